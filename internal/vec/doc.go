@@ -1,0 +1,6 @@
+// Package vec holds the float64 vector kernels: elementwise maps, reductions, pairwise costs and the
+// matrix product. Each has a portable form, and AVX2 and AVX-512 forms that are chosen at run time.
+// The build tag purego leaves only the portable ones.
+//
+// A destination may be one of the inputs, but must not overlap them otherwise.
+package vec

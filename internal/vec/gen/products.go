@@ -1,0 +1,113 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/mmcloughlin/avo/attr"
+	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// access reads and writes one register's worth of a row.
+type access struct {
+	load  func(operand.Mem) value
+	store func(value, operand.Mem)
+}
+
+func (s isa) whole() access {
+	return access{
+		load:  func(m operand.Mem) value { return s.load(m) },
+		store: func(v value, m operand.Mem) { build.VMOVUPD(v, m) },
+	}
+}
+
+// masked touches only the first n lanes, for the last columns of a matrix.
+func (s isa) masked() access {
+	ramp := build.GLOBL("ramp"+s.name, attr.RODATA|attr.NOPTR)
+	for i := range 2 * s.lanes {
+		build.DATA(8*i, operand.U64(uint64(i/s.lanes)-1))
+	}
+	table, n := build.GP64(), argument("n")
+	build.LEAQ(ramp, table)
+	build.NEGQ(n)
+	mask := s.load(element(table, n).Offset(8 * s.lanes))
+	if s.lanes == 4 {
+		return access{
+			load: func(m operand.Mem) value {
+				v := s.vector()
+				build.VMASKMOVPD(m, mask, v)
+				return v
+			},
+			store: func(v value, m operand.Mem) { build.VMASKMOVPD(v, mask, m) },
+		}
+	}
+	k := build.K()
+	build.VPMOVQ2M(mask, k)
+	return access{
+		load: func(m operand.Mem) value {
+			v := s.vector()
+			build.VMOVUPD_Z(m, k, v)
+			return v
+		},
+		store: func(v value, m operand.Mem) { build.VMOVUPD(v, k, m) },
+	}
+}
+
+func (s isa) products() {
+	const signature = "func(m, n, k int, a *float64, rsa, csa int, b *float64, ldb int, c *float64, ldc int, from *float64, ldf int)"
+	for width := 1; width <= s.panel; width++ {
+		s.function(fmt.Sprintf("panel%d", width), signature)
+		s.product(width, s.whole())
+	}
+	s.function("panelEdge", signature)
+	s.product(1, s.masked())
+}
+
+// product emits C = From + A·B for a panel of width registers, four rows at a time and then singly.
+// A has a stride for each axis, so a transpose is free; a stride of 0 for From repeats one row.
+func (s isa) product(width int, rows access) {
+	m, a, c, from := argument("m"), argument("a"), argument("c"), argument("from")
+	rsa, csa, ldb := stride("rsa"), stride("csa"), stride("ldb")
+	rsa3 := build.GP64()
+	build.LEAQ(operand.Mem{Base: rsa, Index: rsa, Scale: 2}, rsa3)
+	across := func(p reg.Register, j int) operand.Mem { return operand.Mem{Base: p, Disp: 8 * j * s.lanes} }
+
+	for _, height := range []int{4, 1} {
+		repeat(fmt.Sprintf("rows%d", height), m, height, func() {
+			tile := make([][]value, height)
+			ldf := stride("ldf")
+			for i := range tile {
+				for j := range width {
+					tile[i] = append(tile[i], rows.load(across(from, j)))
+				}
+				build.ADDQ(ldf, from)
+			}
+			k, pa, pb := argument("k"), clone(a), argument("b")
+			column := []operand.Mem{{Base: pa}, {Base: pa, Index: rsa, Scale: 1}, {Base: pa, Index: rsa, Scale: 2}, {Base: pa, Index: rsa3, Scale: 1}}
+			repeat(fmt.Sprintf("depth%d", height), k, 1, func() {
+				var b []value
+				for j := range width {
+					b = append(b, rows.load(across(pb, j)))
+				}
+				for i := range tile {
+					x := s.broadcast(column[i])
+					for j := range width {
+						build.VFMADD231PD(b[j], x, tile[i][j])
+					}
+				}
+				build.ADDQ(csa, pa)
+				build.ADDQ(ldb, pb)
+			})
+			ldc := stride("ldc")
+			for i := range tile {
+				for j := range width {
+					rows.store(tile[i][j], across(c, j))
+				}
+				build.ADDQ(ldc, c)
+				build.ADDQ(rsa, a)
+			}
+		})
+	}
+	finish()
+}

@@ -1,0 +1,90 @@
+package main
+
+import (
+	"math"
+
+	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// fold combines the lanes of v and returns the result from the function.
+func (s isa) fold(v value, combine func(...operand.Op)) {
+	if s.lanes == 8 {
+		upper := build.YMM()
+		build.VEXTRACTF64X4(operand.U8(1), v, upper)
+		combine(upper, v.AsY(), v.AsY())
+	}
+	upper := build.XMM()
+	build.VEXTRACTF128(operand.U8(1), v.AsY(), upper)
+	combine(upper, v.AsX(), v.AsX())
+	build.VUNPCKHPD(v.AsX(), v.AsX(), upper)
+	combine(upper, v.AsX(), upper)
+	build.VZEROUPPER()
+	build.Store(upper, build.ReturnIndex(0))
+	build.RET()
+}
+
+// reduce runs body over x with four accumulators, which hide the latency of each step.
+func (s isa) reduce(start float64, combine func(...operand.Op), body func(total value, at func(reg.Register) operand.Mem)) {
+	n, i := length("x"), counter()
+	totals := []value{s.load(num(start)), s.load(num(start)), s.load(num(start)), s.load(num(start))}
+	pass := func(label string, totals []value) {
+		repeat(label, n, len(totals)*s.lanes, func() {
+			for k, total := range totals {
+				body(total, func(p reg.Register) operand.Mem { return element(p, i).Offset(8 * k * s.lanes) })
+			}
+			build.ADDQ(operand.U32(len(totals)*s.lanes), i)
+		})
+	}
+	pass("four", totals)
+	pass("one", totals[:1])
+	for _, total := range totals[1:] {
+		combine(total, totals[0], totals[0])
+	}
+	s.fold(totals[0], combine)
+}
+
+func (s isa) reductions() {
+	plain := func(name string, start float64, combine func(...operand.Op)) {
+		s.function(name, "func(x []float64) float64")
+		x := base("x")
+		s.reduce(start, combine, func(total value, at func(reg.Register) operand.Mem) { combine(at(x), total, total) })
+	}
+	plain("sum", 0, build.VADDPD)
+	plain("max", math.Inf(-1), build.VMAXPD)
+	plain("min", math.Inf(1), build.VMINPD)
+
+	s.function("dot", "func(x, y []float64) float64")
+	x, y := base("x"), base("y")
+	s.reduce(0, build.VADDPD, func(total value, at func(reg.Register) operand.Mem) {
+		build.VFMADD231PD(at(y), s.load(at(x)), total)
+	})
+
+	s.function("expSum", "func(x []float64, shift float64) float64")
+	x, shift := base("x"), s.scalar("shift")
+	s.reduce(0, build.VADDPD, func(total value, at func(reg.Register) operand.Mem) {
+		e := s.exp(s.sub(s.load(at(x)), shift))
+		build.VMOVUPD(e, at(x))
+		build.VADDPD(e, total, total)
+	})
+}
+
+// squaredDistances emits dst[j] = Σₖ (x[k] − y[k·ldy + j])².
+func (s isa) squaredDistances() {
+	s.function("sqDist", "func(dst, x, y []float64, ldy int)")
+	dst, n, y, ldy := base("dst"), length("dst"), base("y"), stride("ldy")
+	repeat("next", n, s.lanes, func() {
+		total, x, d, column := s.load(num(0)), base("x"), length("x"), clone(y)
+		repeat("feature", d, 1, func() {
+			gap := s.sub(s.broadcast(operand.Mem{Base: x}), operand.Mem{Base: column})
+			build.VFMADD231PD(gap, gap, total)
+			build.ADDQ(operand.U32(8), x)
+			build.ADDQ(ldy, column)
+		})
+		build.VMOVUPD(total, operand.Mem{Base: dst})
+		build.ADDQ(operand.U32(8*s.lanes), dst)
+		build.ADDQ(operand.U32(8*s.lanes), y)
+	})
+	finish()
+}

@@ -1,0 +1,112 @@
+package vec
+
+import "sync"
+
+// panel computes C = From + A·B, for A of m × k and B of k × n, with n fixed by the kernel.
+type panel func(m, n, k int, a *float64, rsa, csa int, b *float64, ldb int, c *float64, ldc int, from *float64, ldf int)
+
+// View addresses a matrix in a slice: element (i, j) is Data[i·Row + j·Col].
+type View struct {
+	Data     []float64
+	Row, Col int
+}
+
+// Rows views data as a row-major matrix with the given row stride. A stride of 0 repeats one row.
+func Rows(data []float64, stride int) View { return View{data, stride, 1} }
+
+// T returns the transpose.
+func (v View) T() View { return View{v.Data, v.Col, v.Row} }
+
+// From returns the part that starts at element (i, j).
+func (v View) From(i, j int) View { return View{v.Data[i*v.Row+j*v.Col:], v.Row, v.Col} }
+
+func (v View) at(i, j int) *float64 { return &v.Data[i*v.Row+j*v.Col] }
+
+const (
+	widestPanel = 32
+	blockDepth  = 128 // a packed panel of B stays in the first-level cache
+	blockRows   = 512 // and the block of A in the second
+)
+
+var (
+	zeros   [widestPanel]float64
+	packing = sync.Pool{New: func() any { return new([blockDepth * widestPanel]float64) }}
+)
+
+// Product sets the m × n matrix C to From + A·B, where A is m × k. From may be C itself, or the
+// zero View for none. The rows of C and From must be contiguous.
+func Product(m, n, k int, a, b, c, from View) {
+	if m == 0 || n == 0 {
+		return
+	}
+	// The kernels check no bounds, so touch each far corner here.
+	_, _, _ = a.at(m-1, k-1), b.at(k-1, n-1), c.at(m-1, n-1)
+	if from.Data != nil {
+		_ = from.at(m-1, n-1)
+	}
+	// Rows of B that lie far apart evict each other, so a panel that is used often is packed.
+	var pack []float64
+	if b.Col != 1 || (m >= 32 && k >= 16 && b.Row > 2*widestPanel) {
+		buffer, _ := packing.Get().(*[blockDepth * widestPanel]float64)
+		defer packing.Put(buffer)
+		pack = buffer[:]
+	}
+	for i := 0; i < m; i += blockRows {
+		start := from
+		for l := 0; l < k; l += blockDepth {
+			if start.Data != nil {
+				start = start.From(i, 0)
+			}
+			block(min(blockRows, m-i), n, min(blockDepth, k-l), a.From(i, l), b.From(l, 0), c.From(i, 0), start, pack)
+			start = c
+		}
+	}
+}
+
+func block(m, n, k int, a, b, c, from View, pack []float64) {
+	for j := 0; j < n; {
+		registers := min((n-j)/active.lanes, len(active.panels)-1)
+		width := registers * active.lanes
+		if registers == 0 {
+			width = n - j
+		}
+		start, ldf := &zeros[0], 0
+		if from.Data != nil {
+			start, ldf = from.at(0, j), from.Row
+		}
+		part := b.From(0, j)
+		if pack != nil {
+			Copy(k, width, Rows(pack, width), part)
+			part = Rows(pack, width)
+		}
+		active.panels[registers](m, width, k, a.at(0, 0), a.Row, a.Col, part.at(0, 0), part.Row, c.at(0, j), c.Row, start, ldf)
+		j += width
+	}
+}
+
+// Copy copies an m × n matrix into dst, whose rows must be contiguous.
+func Copy(m, n int, dst, src View) {
+	if src.Col == 1 && n >= 8 {
+		for i := range m {
+			copy(dst.Data[i*dst.Row:][:n], src.Data[i*src.Row:])
+		}
+		return
+	}
+	const tile = 64 // rows, so that a transpose reuses the cache lines that it writes
+	for first := 0; first < m; first += tile {
+		for j := range n {
+			to, from := first*dst.Row+j, first*src.Row+j*src.Col
+			for range min(tile, m-first) {
+				dst.Data[to] = src.Data[from]
+				to, from = to+dst.Row, from+src.Row
+			}
+		}
+	}
+}
+
+// Transposed returns the transpose of a row-major matrix with cols columns.
+func Transposed(x []float64, cols int) []float64 {
+	out := make([]float64, len(x))
+	Copy(cols, len(x)/cols, Rows(out, len(x)/cols), Rows(x, cols).T())
+	return out
+}
