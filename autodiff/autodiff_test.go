@@ -1,0 +1,190 @@
+package autodiff
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/gonum"
+	"gonum.org/v1/gonum/diff/fd"
+	"gonum.org/v1/gonum/floats"
+	"gorgonia.org/gorgonia"
+)
+
+func uniform(rng *rand.Rand, n int) []float64 {
+	x := make([]float64, n)
+	for i := range x {
+		x[i] = 0.2 + rng.Float64()
+	}
+	return x
+}
+
+func testParams(rng *rand.Rand) Params {
+	return Params{
+		{Name: "w", Rows: 3, Cols: 20, Value: uniform(rng, 60)},
+		{Name: "b", Rows: 1, Cols: 20, Value: uniform(rng, 20)},
+		{Name: "s", Rows: 1, Cols: 1, Value: uniform(rng, 1)},
+	}
+}
+
+var expressions = map[string]func(x, w, b, s Expr) Expr{
+	"arithmetic": func(x, _, b, s Expr) Expr { return x.Mul(s).Sub(b.Slice(2, 5)).Div(x.Col(1).Add(s)) },
+	"power":      func(x, _, _, s Expr) Expr { return x.AtLeast(0.5).Pow(s).Sqrt() },
+	"waves":      func(x, _, _, s Expr) Expr { return x.Mul(s).Sin().Mul(x.Cos()).Square() },
+	"dense":      func(x, w, b, _ Expr) Expr { return x.Dense(w, b).Shift(-2).SiLU().MatMul(w.T()).Tanh() },
+	"slopes":     func(x, w, b, _ Expr) Expr { return x.Dense(w, b).Shift(-2).SiLUSlope().SumCols().Scale(0.1).Softplus() },
+	"kinks":      func(x, w, _, _ Expr) Expr { return x.MatMul(w).Shift(-1.5).ReLU().Sigmoid().Mul(x.Col(0).Step()) },
+	"distance":   func(x, w, _, _ Expr) Expr { return x.SqDist(w.T()).Scale(-1).Exp() },
+	"concat":     func(x, _, b, s Expr) Expr { return Concat(x.Col(2), s, x, b.SumCols()).Square().SumRows() },
+	"constant":   func(_, _, b, _ Expr) Expr { return b.Square() },
+	"stock": func(x, w, _, _ Expr) Expr {
+		return Apply(func(n ...*gorgonia.Node) (*gorgonia.Node, error) {
+			return gorgonia.Sin(gorgonia.Must(gorgonia.Mul(n[0], n[1])))
+		}, x.Square(), w)
+	},
+}
+
+// compileSum has the outputs Σ sin(f), and its gradient for x, w, b and s.
+func compileSum(t *testing.T, params Params, f func(x, w, b, s Expr) Expr) *Program {
+	p, err := Compile(params, func(g *Graph) []Expr {
+		in := []Expr{g.Input(3), g.Param("w"), g.Param("b"), g.Param("s")}
+		sum := f(in[0], in[1], in[2], in[3]).Sin().SumCols().SumRows()
+		return append([]Expr{sum}, g.Gradients(sum, g.Const(1), in...)...)
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return p
+}
+
+func get(t *testing.T, m *Machine, output int) []float64 {
+	t.Helper()
+	v, err := m.Get(output)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return v
+}
+
+func TestGradientsMatchFiniteDifferences(t *testing.T) {
+	for name, f := range expressions {
+		t.Run(name, func(t *testing.T) {
+			rng := rand.New(rand.NewPCG(1, 2))
+			params := testParams(rng)
+			m := must(compileSum(t, params, f).NewMachine(params))
+			for _, rows := range []int{5, 1, 20} {
+				x := uniform(rng, 3*rows)
+				for i, values := range [][]float64{x, params[0].Value, params[1].Value, params[2].Value} {
+					at := func(v []float64) float64 {
+						copy(values, v)
+						m.Set(0, x)
+						m.ParamsChanged()
+						return get(t, m, 0)[0]
+					}
+					start := slices.Clone(values)
+					want := fd.Gradient(nil, at, start, &fd.Settings{Formula: fd.Central, Step: 1e-7})
+					at(start)
+					if got := get(t, m, i+1); !floats.EqualApprox(got, want, 1e-5) {
+						t.Errorf("%d rows, variable %d: gradient %v, finite differences %v", rows, i, got, want)
+					}
+				}
+			}
+		})
+	}
+}
+
+func TestMachineAgreesWithGorgoniasOwn(t *testing.T) {
+	for name, f := range expressions {
+		rng := rand.New(rand.NewPCG(3, 4))
+		params, x := testParams(rng), uniform(rng, 3*7)
+		ours, theirs := compileSum(t, params, f), compileSum(t, params, f)
+		if ours.stock != (name == "stock") {
+			t.Errorf("%s: runs on Gorgonia's machine = %v", name, ours.stock)
+		}
+		theirs.stock = true
+		a, b := must(ours.NewMachine(params)), must(theirs.NewMachine(params))
+		a.Set(0, x)
+		b.Set(0, x)
+		for i := range 5 {
+			if !floats.EqualApprox(get(t, a, i), get(t, b, i), 1e-12) {
+				t.Errorf("%s: output %d differs", name, i)
+			}
+		}
+	}
+}
+
+func TestFieldAndJacobianFromManyGoroutines(t *testing.T) {
+	base := must(NewField(2, Params{Scalar("a", 0, 1)}, func(g *Graph, x, t Expr) Expr {
+		return Concat(x.Col(0).Mul(x.Col(1)).Mul(g.Param("a")), x.Col(0).Square().Mul(t))
+	}))
+	var wg sync.WaitGroup
+	for a := range 4 {
+		wg.Go(func() {
+			const n = fieldRows + 3
+			rng, a := rand.New(rand.NewPCG(5, 6)), float64(a)
+			field := must(base.With(Params{Scalar("a", a, 1)}))
+			x, times, f, jacobian := uniform(rng, 2*n), uniform(rng, n), make([]float64, 2*n), make([]float64, 4*n)
+			if err := field.Jacobian(f, jacobian, x, times); err != nil {
+				t.Error(err)
+			}
+			for i, time := range times {
+				u, v := x[2*i], x[2*i+1]
+				if got := slices.Concat(f[2*i:2*i+2], jacobian[4*i:4*i+4]); !floats.EqualApprox(got, []float64{a * u * v, u * u * time, a * v, a * u, 2 * u * time, 0}, 1e-14) {
+					t.Errorf("point %d: %v", i, got)
+				}
+			}
+		})
+	}
+	wg.Wait()
+	linear := must(NewField(2, nil, func(_ *Graph, x, t Expr) Expr { return x.Scale(2).Add(t) }))
+	if base.UniformJacobian() || !linear.UniformJacobian() {
+		t.Error("only the linear field has a uniform Jacobian")
+	}
+}
+
+func TestMistakesAreErrors(t *testing.T) {
+	for want, build := range map[string]func(g *Graph) Expr{
+		`"typo"`:                      func(g *Graph) Expr { return g.Param("typo") },
+		"batch × 2 matrix with a 1 ×": func(g *Graph) Expr { return g.Input(2).Add(g.Const(1, 2, 3)) },
+		"no columns 2":                func(g *Graph) Expr { return g.Input(2).Col(2) },
+		"cannot multiply":             func(g *Graph) Expr { return g.Input(2).MatMul(g.Const(1)) },
+		"before it was given":         func(*Graph) Expr { return Expr{} },
+		"only once": func(g *Graph) Expr {
+			x := g.Input(1)
+			return g.Gradients(g.Gradients(x.Exp(), x, x)[0], x, x)[0]
+		},
+	} {
+		_, err := Compile(nil, func(g *Graph) []Expr { return []Expr{build(g)} })
+		if !strings.Contains(fmt.Sprint(err), want) {
+			t.Errorf("got %v, want an error with %s", err, want)
+		}
+	}
+	for _, params := range []Params{{Scalar("a", 0, 1), Scalar("a", 0, 1)}, {Positive("a", 0)}, {Scalar("a", math.NaN(), 1)}, {{Name: "a", Rows: 2, Cols: 2}}} {
+		if _, err := Compile(params, func(*Graph) []Expr { return nil }); !strings.Contains(fmt.Sprint(err), `"a"`) {
+			t.Errorf("%v: got %v", params, err)
+		}
+	}
+}
+
+func TestGorgoniaUsesTheVectorProduct(t *testing.T) {
+	installed, ok := gorgonia.WhichBLAS().(vectorBLAS)
+	if !ok {
+		t.Fatalf("Gorgonia uses %T", gorgonia.WhichBLAS())
+	}
+	rng := rand.New(rand.NewPCG(7, 8))
+	transposes := []blas.Transpose{blas.NoTrans, blas.Trans}
+	for i := range 12 {
+		a, b, got := uniform(rng, 400), uniform(rng, 400), uniform(rng, 400)
+		want, tA, tB, beta := slices.Clone(got), transposes[i%2], transposes[i/2%2], float64(i/4)
+		installed.Dgemm(tA, tB, 9, 13, 17, 1, a, 20, b, 20, beta, got, 20)
+		gonum.Implementation{}.Dgemm(tA, tB, 9, 13, 17, 1, a, 20, b, 20, beta, want, 20)
+		if !floats.EqualApprox(got, want, 1e-13) {
+			t.Errorf("case %d differs from gonum", i)
+		}
+	}
+}

@@ -1,0 +1,13 @@
+// Package autodiff builds, differentiates and runs Gorgonia graphs over float64 matrices.
+//
+// A function of a [Graph] describes a computation on a batch of rows; [Compile] turns it into a
+// [Program], and each goroutine runs that on a [Machine] of its own. A [Field] wraps the common
+// case, a vector field f(x, t) with its Jacobian.
+//
+// The methods of [Expr] add fused, vectorised Gorgonia ops, which Gorgonia differentiates
+// symbolically and a Machine runs without allocating. [Apply] admits any stock Gorgonia op; a graph
+// that holds one runs on Gorgonia's tape machine, which is slower.
+//
+// Importing the package changes two of Gorgonia's global settings: it installs the vectorised
+// matrix product, and it turns off the tensor pool, which deadlocks under concurrent use.
+package autodiff

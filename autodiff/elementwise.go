@@ -1,0 +1,145 @@
+package autodiff
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/sbirr/sbirr/internal/vec"
+)
+
+// Add returns e + f. Like Sub, Mul, Div and Pow it works element by element, and repeats a single
+// row or column of either side to match the other.
+func (e Expr) Add(f Expr) Expr {
+	return binary(vec.Add, e, f, func(_, _, _, grad Expr) []Expr { return []Expr{grad, grad} })
+}
+
+// Sub returns e − f.
+func (e Expr) Sub(f Expr) Expr {
+	return binary(vec.Sub, e, f, func(_, _, _, grad Expr) []Expr { return []Expr{grad, grad.Scale(-1)} })
+}
+
+// Mul returns e · f.
+func (e Expr) Mul(f Expr) Expr {
+	return binary(vec.Mul, e, f, func(x, y, _, grad Expr) []Expr { return []Expr{grad.Mul(y), grad.Mul(x)} })
+}
+
+// Div returns e / f.
+func (e Expr) Div(f Expr) Expr {
+	return binary(vec.Div, e, f, func(_, y, out, grad Expr) []Expr {
+		share := grad.Div(y)
+		return []Expr{share, share.Mul(out).Scale(-1)}
+	})
+}
+
+// Pow returns e to the power f. Keep e positive, with AtLeast if need be.
+func (e Expr) Pow(f Expr) Expr { return e.Log().Mul(f).Exp() }
+
+func operatorKernel(o vec.Operator) kernel {
+	return func(dst *matrix, in []*matrix) { o.Apply(dst.data, in[0].data, in[1].data) }
+}
+
+func binary(o vec.Operator, x, y Expr, back func(x, y, out, grad Expr) []Expr) Expr {
+	rows, cols := max(x.rows(), y.rows()), max(x.Cols(), y.Cols())
+	for _, e := range []Expr{x, y} {
+		if !e.expandsTo(rows, cols) {
+			failf("cannot combine a %s matrix with a %s one, element by element", x.describe(), y.describe())
+		}
+	}
+	x, y = x.expand(rows, cols), y.expand(rows, cols)
+	return apply(fmt.Sprint("operator ", o), rows, cols, operatorKernel(o),
+		func(out, grad Expr) []Expr { return back(x, y, out, grad) }, x, y)
+}
+
+// Scale returns a · e.
+func (e Expr) Scale(a float64) Expr { return e.affine(a, 0) }
+
+// Shift returns e + b.
+func (e Expr) Shift(b float64) Expr { return e.affine(1, b) }
+
+func (e Expr) affine(a, b float64) Expr {
+	return e.unary(fmt.Sprintf("affine %x %x", a, b),
+		func(dst, x []float64) { vec.Affine(dst, x, a, b) },
+		func(_, grad Expr) Expr { return grad.Scale(a) })
+}
+
+func (e Expr) unary(name string, f func(dst, x []float64), back func(out, grad Expr) Expr) Expr {
+	var pull pullback
+	if back != nil {
+		pull = func(out, grad Expr) []Expr { return []Expr{back(out, grad)} }
+	}
+	return apply(name, e.rows(), e.Cols(), func(dst *matrix, in []*matrix) { f(dst.data, in[0].data) }, pull, e)
+}
+
+// smooth adds f, whose derivative slope may reuse the result.
+func (e Expr) smooth(name string, f func(dst, x []float64), slope func(out Expr) Expr) Expr {
+	return e.unary(name, f, func(out, grad Expr) Expr { return grad.Mul(slope(out)) })
+}
+
+// Square returns e².
+func (e Expr) Square() Expr {
+	return e.smooth("square", func(dst, x []float64) { vec.Mul.Apply(dst, x, x) }, func(Expr) Expr { return e.Scale(2) })
+}
+
+// Exp returns the exponential.
+func (e Expr) Exp() Expr {
+	return e.smooth("exp", vec.Exp.Apply, func(out Expr) Expr { return out })
+}
+
+// Log returns the natural logarithm.
+func (e Expr) Log() Expr {
+	return e.unary("log", vec.Log.Apply, func(_, grad Expr) Expr { return grad.Div(e) })
+}
+
+// Sqrt returns the square root.
+func (e Expr) Sqrt() Expr {
+	return e.unary("sqrt", vec.Sqrt.Apply, func(out, grad Expr) Expr { return grad.Div(out).Scale(0.5) })
+}
+
+// Sin returns the sine.
+func (e Expr) Sin() Expr {
+	return e.smooth("sin", func(dst, x []float64) {
+		for i := range dst {
+			dst[i] = math.Sin(x[i])
+		}
+	}, func(Expr) Expr { return e.Cos() })
+}
+
+// Cos returns the cosine.
+func (e Expr) Cos() Expr { return e.Shift(math.Pi / 2).Sin() }
+
+// AtLeast returns max(e, floor).
+func (e Expr) AtLeast(floor float64) Expr { return e.Shift(-floor).ReLU().Shift(floor) }
+
+// Sigmoid returns 1 / (1 + exp −e).
+func (e Expr) Sigmoid() Expr {
+	return e.smooth("sigmoid", vec.Sigmoid.Apply, func(out Expr) Expr { return out.Mul(out.affine(-1, 1)) })
+}
+
+// Tanh returns the hyperbolic tangent.
+func (e Expr) Tanh() Expr {
+	return e.smooth("tanh", vec.Tanh.Apply, func(out Expr) Expr { return out.Square().affine(-1, 1) })
+}
+
+// ReLU returns max(e, 0).
+func (e Expr) ReLU() Expr {
+	return e.smooth("relu", vec.ReLU.Apply, func(Expr) Expr { return e.Step() })
+}
+
+// Step returns 1 where e > 0 and 0 elsewhere: the derivative of ReLU.
+func (e Expr) Step() Expr { return e.unary("step", vec.Step.Apply, nil) }
+
+// Softplus returns log(1 + exp e).
+func (e Expr) Softplus() Expr {
+	return e.smooth("softplus", vec.Softplus.Apply, func(Expr) Expr { return e.Sigmoid() })
+}
+
+// SiLU returns e · sigmoid(e).
+func (e Expr) SiLU() Expr {
+	return e.smooth("silu", vec.SiLU.Apply, func(Expr) Expr { return e.SiLUSlope() })
+}
+
+// SiLUSlope returns the derivative of SiLU, itself differentiable.
+func (e Expr) SiLUSlope() Expr {
+	// The second derivative only ever stands in a gradient, which is not differentiated again.
+	return e.smooth("silu slope", vec.SiLUSlope.Apply, func(Expr) Expr { return e.unary("silu curve", vec.SiLUCurve.Apply, nil) })
+}

@@ -1,0 +1,124 @@
+package autodiff
+
+import (
+	"fmt"
+	"sync"
+
+	"github.com/sbirr/sbirr/internal/vec"
+)
+
+// fieldRows bounds a batch, so that a field's intermediate values stay in cache.
+const fieldRows = 128
+
+// The inputs and outputs of a field's program.
+const (
+	inX, inT, inSeed      = 0, 1, 2
+	outValue, outPullback = 0, 1
+)
+
+// Field is a compiled function f(x, t) with values for its parameters. It is immutable, and safe
+// for concurrent use.
+type Field struct {
+	program *Program
+	params  Params
+	dim     int
+	idle    *sync.Pool // of *fieldMachine, shared by the fields of one program
+}
+
+type fieldMachine struct {
+	*Machine
+	owner *Field
+	seed  []float64
+}
+
+// NewField compiles f, which receives a batch of points with dim columns and a column of times.
+func NewField(dim int, params Params, f func(g *Graph, x, t Expr) Expr) (*Field, error) {
+	program, err := Compile(params, func(g *Graph) []Expr {
+		x := g.Input(dim)
+		value := g.Batch(f(g, x, g.Input(1)))
+		if value.rows() != g.rows {
+			failf("a field must have one row for each point, not be %s", value.describe())
+		}
+		return []Expr{value, g.Gradients(value, g.Input(value.Cols()), x)[0]}
+	})
+	if err != nil {
+		return nil, err
+	}
+	return &Field{program: program, params: params.Clone(), dim: dim, idle: &sync.Pool{}}, nil
+}
+
+// With returns the same function with other values for its parameters.
+func (f *Field) With(params Params) (*Field, error) {
+	if err := params.fits(f.params); err != nil {
+		return nil, err
+	}
+	if err := params.check(); err != nil {
+		return nil, err
+	}
+	return &Field{program: f.program, params: params.Clone(), dim: f.dim, idle: f.idle}, nil
+}
+
+// Params returns a copy of the parameters.
+func (f *Field) Params() Params { return f.params.Clone() }
+
+// Cols returns the number of values that the field gives at a point.
+func (f *Field) Cols() int { return f.program.Cols(outValue) }
+
+// UniformJacobian reports whether ∂f/∂x is the same at every point and time.
+func (f *Field) UniformJacobian() bool {
+	return f.program.steps[f.program.outputs[outPullback].step].depends&(1<<inX|1<<inT) == 0
+}
+
+// Eval sets each row of dst to f at that row of x and that element of t.
+func (f *Field) Eval(dst, x, t []float64) error { return f.Jacobian(dst, nil, x, t) }
+
+// Jacobian is Eval, and also sets jacobian[n][i][j], laid out flat, to ∂fᵢ/∂xⱼ at point n.
+func (f *Field) Jacobian(dst, jacobian, x, t []float64) error {
+	n, dim, cols := len(t), f.dim, f.Cols()
+	if len(x) != n*dim || len(dst) != n*cols || (jacobian != nil && len(jacobian) != n*cols*dim) {
+		return fmt.Errorf("%d times need %d coordinates, room for %d values and for %d derivatives", n, n*dim, n*cols, n*cols*dim)
+	}
+	m, err := f.borrow()
+	if err != nil {
+		return err
+	}
+	defer f.idle.Put(m)
+	for lo := 0; lo < n; lo += fieldRows {
+		rows := min(fieldRows, n-lo)
+		seed := m.seed[:rows*cols]
+		m.Set(inX, x[lo*dim:][:rows*dim])
+		m.Set(inT, t[lo:][:rows])
+		m.Set(inSeed, seed)
+		value, err := m.Get(outValue)
+		if err != nil {
+			return err
+		}
+		copy(dst[lo*cols:], value)
+		for i := 0; i < cols && jacobian != nil; i++ {
+			clear(seed)
+			for r := range rows {
+				seed[r*cols+i] = 1
+			}
+			m.Set(inSeed, seed)
+			gradient, err := m.Get(outPullback)
+			if err != nil {
+				return err
+			}
+			vec.Copy(rows, dim, vec.Rows(jacobian[(lo*cols+i)*dim:], cols*dim), vec.Rows(gradient, dim))
+		}
+	}
+	return nil
+}
+
+func (f *Field) borrow() (*fieldMachine, error) {
+	m, ok := f.idle.Get().(*fieldMachine)
+	if !ok {
+		machine, err := f.program.NewMachine(f.params)
+		return &fieldMachine{machine, f, make([]float64, fieldRows*f.Cols())}, err
+	}
+	if m.owner != f {
+		m.owner = f
+		m.bind(f.params)
+	}
+	return m, nil
+}

@@ -1,0 +1,185 @@
+package autodiff
+
+import (
+	"fmt"
+	"slices"
+
+	"gorgonia.org/gorgonia"
+	"gorgonia.org/tensor"
+)
+
+// Graph is a Gorgonia graph under construction. It is valid only inside the function given to
+// [Compile], which returns any mistake in it as an error.
+type Graph struct {
+	*builder
+	prefix string
+}
+
+type builder struct {
+	graph     *gorgonia.ExprGraph
+	rows      int // in a batch
+	params    Params
+	inputs    []*gorgonia.Node
+	paramOf   map[*gorgonia.Node]int
+	constants map[*gorgonia.Node][]float64
+	derived   bool
+}
+
+// Expr is a matrix-valued node of a graph: either one row for each row of the batch, or of fixed shape.
+type Expr struct {
+	b    *builder
+	node *gorgonia.Node
+}
+
+// mistake carries an error out of a graph function, so that expressions can be chained.
+type mistake struct{ error }
+
+func failf(format string, args ...any) { panic(mistake{fmt.Errorf(format, args...)}) }
+
+func must[T any](v T, err error) T {
+	if err != nil {
+		panic(mistake{err})
+	}
+	return v
+}
+
+// leaf adds an input node. Gorgonia merges inputs of one name, so each kind has its own prefix.
+func (b *builder) leaf(name string, rows, cols int) Expr {
+	return Expr{b, gorgonia.NewMatrix(b.graph, tensor.Float64, gorgonia.WithShape(rows, cols), gorgonia.WithName(name))}
+}
+
+// Input adds the next input of the program, with one row of cols values for each row of the batch.
+func (g *Graph) Input(cols int) Expr {
+	if len(g.inputs) == maxInputs {
+		failf("a graph takes at most %d inputs", maxInputs)
+	}
+	e := g.leaf(fmt.Sprint("input ", len(g.inputs)), g.rows, cols)
+	g.inputs = append(g.inputs, e.node)
+	return e
+}
+
+// Param returns the named parameter.
+func (g *Graph) Param(name string) Expr {
+	name = g.prefix + name
+	i := g.params.index(name)
+	if i < 0 {
+		failf("the graph reads the parameter %q, which was not declared", name)
+	}
+	e := g.leaf("param "+name, g.params[i].Rows, g.params[i].Cols)
+	g.paramOf[e.node] = i
+	return e
+}
+
+// Scope returns a view of the graph in which Param puts prefix before every name.
+func (g *Graph) Scope(prefix string) *Graph { return &Graph{g.builder, g.prefix + prefix} }
+
+// Const returns a constant row.
+func (g *Graph) Const(values ...float64) Expr { return g.constant(values...) }
+
+// constant is a named input, because Gorgonia merges its own constants when they print alike.
+func (b *builder) constant(values ...float64) Expr {
+	e := b.leaf(fmt.Sprintf("const %x", values), 1, len(values))
+	b.constants[e.node] = slices.Clone(values)
+	return e
+}
+
+// Batch repeats a single row for each row of the batch. Anything else is returned as it is.
+func (g *Graph) Batch(e Expr) Expr {
+	if e.rows() != 1 {
+		return e
+	}
+	return e.expand(g.rows, e.Cols())
+}
+
+// Gradients returns, for each input or parameter in wrt, the gradient of Σ seed ∘ of.
+// A graph can be differentiated once: Gorgonia would silently reuse the first derivatives.
+func (g *Graph) Gradients(of, seed Expr, wrt ...Expr) []Expr {
+	if g.derived {
+		failf("a graph can be differentiated only once; compile another for the second loss")
+	}
+	g.derived = true
+	// Gorgonia refuses a variable that has no effect, whose gradient is simply zero.
+	reached := map[*gorgonia.Node]bool{}
+	g.reach(of.node, reached)
+	var live gorgonia.Nodes
+	for _, e := range wrt {
+		if reached[e.node] {
+			live = append(live, e.node)
+		}
+	}
+	if len(live) > 0 {
+		seed = seed.expand(of.rows(), of.Cols())
+		live = must(gorgonia.Backpropagate(gorgonia.Nodes{of.node}, gorgonia.Nodes{seed.node}, live))
+	}
+	out := make([]Expr, len(wrt))
+	for i, e := range wrt {
+		if reached[e.node] {
+			out[i], live = Expr{g.builder, live[0]}, live[1:]
+		} else {
+			out[i] = g.constant(0).expand(e.rows(), e.Cols())
+		}
+	}
+	return out
+}
+
+// reach marks the nodes that n can be differentiated with respect to.
+func (b *builder) reach(n *gorgonia.Node, reached map[*gorgonia.Node]bool) {
+	if reached[n] {
+		return
+	}
+	reached[n] = true
+	children := b.children(n)
+	if len(children) == 0 {
+		return
+	}
+	symbolic, ok := n.Op().(gorgonia.SDOp)
+	if !ok {
+		failf("Gorgonia has no derivative for the op %v", n.Op())
+	}
+	for i, differentiable := range symbolic.DiffWRT(len(children)) {
+		if differentiable && i < len(children) {
+			b.reach(children[i], reached)
+		}
+	}
+}
+
+func (b *builder) children(n *gorgonia.Node) (children []*gorgonia.Node) {
+	for from := b.graph.From(n.ID()); from.Next(); {
+		child, _ := from.Node().(*gorgonia.Node)
+		children = append(children, child)
+	}
+	return children
+}
+
+// Apply adds stock Gorgonia ops to the graph: build receives the nodes of args and returns a matrix.
+func Apply(build func(args ...*gorgonia.Node) (*gorgonia.Node, error), args ...Expr) Expr {
+	n := must(build(nodes(args)...))
+	if n.Dims() != 2 {
+		failf("the Gorgonia ops given to Apply must end in a matrix, not shape %v; reshape it", n.Shape())
+	}
+	return Expr{args[0].b, n}
+}
+
+func nodes(exprs []Expr) gorgonia.Nodes {
+	out := make(gorgonia.Nodes, len(exprs))
+	for i, e := range exprs {
+		if e.node == nil {
+			failf("an expression was used before it was given a value")
+		}
+		out[i] = e.node
+	}
+	return out
+}
+
+// Cols returns the number of columns.
+func (e Expr) Cols() int { return e.node.Shape()[1] }
+
+func (e Expr) rows() int { return e.node.Shape()[0] }
+
+// describe names a shape for an error message.
+func (e Expr) describe() string {
+	if e.rows() == anyRows {
+		return fmt.Sprintf("batch × %d", e.Cols())
+	}
+	return fmt.Sprintf("%d × %d", e.rows(), e.Cols())
+}

@@ -1,0 +1,116 @@
+package autodiff
+
+import (
+	"fmt"
+	"hash"
+	"hash/fnv"
+
+	"github.com/chewxy/hm"
+	"gorgonia.org/gorgonia"
+	"gorgonia.org/tensor"
+
+	"github.com/sbirr/sbirr/internal/vec"
+)
+
+// matrix is the value of a node while a graph runs.
+type matrix struct {
+	rows, cols int
+	data       []float64
+}
+
+func (m *matrix) view() vec.View { return vec.Rows(m.data, m.cols) }
+
+func (m *matrix) row(i int) []float64 { return m.data[i*m.cols:][:m.cols] }
+
+// kernel writes an op's result into dst, whose shape is already set.
+type kernel func(dst *matrix, in []*matrix)
+
+// pullback returns the gradient of each input, given that of the output.
+type pullback func(out, grad Expr) []Expr
+
+// op is a Gorgonia op with a kernel that writes in place and a symbolic derivative.
+type op struct {
+	name       string // with its attributes: ops of one name, shape and inputs become one node
+	in         []Expr
+	rows, cols int
+	run        kernel
+	back       pullback // nil where the derivative is zero
+}
+
+var _ gorgonia.SDOp = (*op)(nil)
+
+func apply(name string, rows, cols int, run kernel, back pullback, in ...Expr) Expr {
+	o := &op{name: name, in: in, rows: rows, cols: cols, run: run, back: back}
+	return Expr{in[0].b, must(gorgonia.ApplyOp(o, nodes(in)...))}
+}
+
+func (o *op) Arity() int { return len(o.in) }
+
+func (o *op) Type() hm.Type {
+	types := make([]hm.Type, len(o.in)+1)
+	for i := range types {
+		types[i] = gorgonia.TensorType{Dims: 2, Of: tensor.Float64}
+	}
+	return hm.NewFnType(types...)
+}
+
+func (o *op) InferShape(...gorgonia.DimSizer) (tensor.Shape, error) {
+	return tensor.Shape{o.rows, o.cols}, nil
+}
+
+// Do serves Gorgonia's own machines.
+func (o *op) Do(values ...gorgonia.Value) (gorgonia.Value, error) {
+	in := make([]*matrix, len(values))
+	for i, v := range values {
+		data, err := elements(v)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", o.name, err)
+		}
+		in[i] = &matrix{o.in[i].rows(), o.in[i].Cols(), data}
+	}
+	dst := &matrix{o.rows, o.cols, make([]float64, o.rows*o.cols)}
+	o.run(dst, in)
+	return dense(dst.rows, dst.cols, dst.data), nil
+}
+
+func (o *op) ReturnsPtr() bool      { return false }
+func (o *op) CallsExtern() bool     { return false }
+func (o *op) OverwritesInput() int  { return -1 }
+func (o *op) String() string        { return o.name }
+func (o *op) WriteHash(h hash.Hash) { _, _ = h.Write([]byte(o.name)) }
+
+func (o *op) Hashcode() uint32 {
+	h := fnv.New32a()
+	o.WriteHash(h)
+	return h.Sum32()
+}
+
+func (o *op) DiffWRT(inputs int) []bool {
+	out := make([]bool, inputs)
+	for i := range out {
+		out[i] = o.back != nil
+	}
+	return out
+}
+
+func (o *op) SymDiff(_ gorgonia.Nodes, output, grad *gorgonia.Node) (gorgonia.Nodes, error) {
+	return nodes(o.back(Expr{o.in[0].b, output}, Expr{o.in[0].b, grad})), nil
+}
+
+func dense(rows, cols int, data []float64) *tensor.Dense {
+	return tensor.New(tensor.WithShape(rows, cols), tensor.WithBacking(data))
+}
+
+// elements returns a Gorgonia value in row-major order.
+func elements(v gorgonia.Value) ([]float64, error) {
+	if t, ok := v.(*tensor.Dense); ok && t.IsMaterializable() {
+		v = t.Materialize()
+	}
+	switch data := v.Data().(type) {
+	case []float64:
+		return data, nil
+	case float64:
+		return []float64{data}, nil
+	}
+	return nil, fmt.Errorf("got a value of type %v; graphs are float64 throughout", v.Dtype())
+}

@@ -1,0 +1,53 @@
+package autodiff
+
+import "github.com/sbirr/sbirr/internal/vec"
+
+// MatMul returns the matrix product e · w, where w has a fixed shape.
+func (e Expr) MatMul(w Expr) Expr {
+	e.mustMultiply(w)
+	return apply("product", e.rows(), w.Cols(), func(dst *matrix, in []*matrix) {
+		vec.Product(dst.rows, dst.cols, in[0].cols, in[0].view(), in[1].view(), dst.view(), vec.View{})
+	}, func(_, grad Expr) []Expr { return []Expr{grad.MatMul(w.T()), e.cross(grad)} }, e, w)
+}
+
+// Dense returns e · w + bias in one pass, where bias is a single row.
+func (e Expr) Dense(w, bias Expr) Expr {
+	e.mustMultiply(w)
+	if bias.rows() != 1 || bias.Cols() != w.Cols() {
+		failf("the bias of a layer with %d outputs must be 1 × %d, not %s", w.Cols(), w.Cols(), bias.describe())
+	}
+	return apply("dense", e.rows(), w.Cols(), func(dst *matrix, in []*matrix) {
+		vec.Product(dst.rows, dst.cols, in[0].cols, in[0].view(), in[1].view(), dst.view(), vec.Rows(in[2].data, 0))
+	}, func(_, grad Expr) []Expr { return []Expr{grad.MatMul(w.T()), e.cross(grad), grad.SumRows()} }, e, w, bias)
+}
+
+func (e Expr) mustMultiply(w Expr) {
+	if e.Cols() != w.rows() {
+		failf("cannot multiply a %s matrix by a %s one", e.describe(), w.describe())
+	}
+}
+
+// cross returns eᵀ · f. It stands only in gradients, so it needs no derivative.
+func (e Expr) cross(f Expr) Expr {
+	return apply("cross", e.Cols(), f.Cols(), func(dst *matrix, in []*matrix) {
+		vec.Product(dst.rows, dst.cols, in[0].rows, in[0].view().T(), in[1].view(), dst.view(), vec.View{})
+	}, nil, e, f)
+}
+
+// SqDist returns the squared distance from each row of e to each row of centres, which has a fixed shape.
+func (e Expr) SqDist(centres Expr) Expr {
+	columns := centres.T()
+	if e.Cols() != centres.Cols() {
+		failf("cannot measure from the rows of a %s matrix to those of a %s one", e.describe(), centres.describe())
+	}
+	return apply("squared distance", e.rows(), centres.rows(), func(dst *matrix, in []*matrix) {
+		for i := range dst.rows {
+			vec.SqDist(dst.row(i), in[0].row(i), in[1].data)
+		}
+	}, func(_, grad Expr) []Expr {
+		return []Expr{
+			e.Mul(grad.SumCols()).Sub(grad.MatMul(centres)).Scale(2),
+			columns.Mul(grad.SumRows()).Sub(e.cross(grad)).Scale(2),
+		}
+	}, e, columns)
+}

@@ -1,0 +1,145 @@
+package autodiff
+
+import (
+	"fmt"
+	"slices"
+	"sync"
+
+	"gorgonia.org/gorgonia"
+
+	"github.com/sbirr/sbirr/internal/vec"
+)
+
+// anyRows stands for the size of the batch while a graph is built. No parameter is this long.
+const anyRows = 1_000_000_007
+
+// A step records, as a set of bits, the inputs that it depends on, and these two.
+const (
+	maxInputs = 62
+	onParams  = 1 << maxInputs
+	onRows    = 1 << (maxInputs + 1)
+)
+
+// building guards Gorgonia's pools of nodes, types and shapes, which all graphs share.
+var building sync.Mutex
+
+// Program is a compiled graph. It holds no values, so any number of goroutines may share it.
+type Program struct {
+	build   func(*Graph) []Expr
+	params  Params
+	steps   []step // in the order of execution
+	inputs  []int  // for each input, its step
+	outputs []output
+	stock   bool // some op is Gorgonia's own, so the graph runs on Gorgonia's machine
+}
+
+type step struct {
+	rows, cols int
+	run        kernel // nil for a leaf
+	in         []int
+	depends    uint64
+	param      int // or −1
+	constant   []float64
+}
+
+type output struct {
+	step  int
+	needs []int // the steps with a kernel that lead to it
+}
+
+// Compile builds the graph whose outputs build returns, for batches of any size. Of params, only
+// the names and shapes are fixed now. It may call build more than once.
+func Compile(params Params, build func(g *Graph) []Expr) (*Program, error) {
+	if err := params.check(); err != nil {
+		return nil, err
+	}
+	p := &Program{build: build, params: params}
+	return p, p.construct(anyRows, func(b *builder, outputs []Expr) {
+		index, add := map[*gorgonia.Node]int{}, stockAdd(b)
+		for _, n := range b.inputs {
+			p.inputs = append(p.inputs, p.schedule(b, n, index, add))
+		}
+		for _, n := range nodes(outputs) {
+			last := p.schedule(b, n, index, add)
+			p.outputs = append(p.outputs, output{last, p.ancestry(last)})
+		}
+	})
+}
+
+// construct builds the graph for a batch of the given size and hands it to use.
+func (p *Program) construct(rows int, use func(b *builder, outputs []Expr)) (err error) {
+	building.Lock()
+	defer building.Unlock()
+	defer func() {
+		switch r := recover().(type) {
+		case nil:
+		case mistake:
+			err = fmt.Errorf("building the graph: %w", r.error)
+		default:
+			err = fmt.Errorf("building the graph: %v", r)
+		}
+	}()
+	b := &builder{
+		graph: gorgonia.NewGraph(), rows: rows, params: p.params,
+		paramOf: map[*gorgonia.Node]int{}, constants: map[*gorgonia.Node][]float64{},
+	}
+	use(b, p.build(&Graph{builder: b}))
+	return nil
+}
+
+// stockAdd identifies the op with which Gorgonia sums gradients: the one stock op with a kernel here.
+func stockAdd(b *builder) uint32 {
+	return must(gorgonia.Add(b.leaf("left", 2, 2).node, b.leaf("right", 2, 2).node)).Op().Hashcode()
+}
+
+func (p *Program) schedule(b *builder, n *gorgonia.Node, index map[*gorgonia.Node]int, add uint32) int {
+	if i, ok := index[n]; ok {
+		return i
+	}
+	s := step{param: -1, constant: b.constants[n]}
+	if shape := n.Shape(); len(shape) == 2 {
+		s.rows, s.cols = shape[0], shape[1]
+	}
+	if s.rows == anyRows {
+		s.depends = onRows
+	}
+	for _, child := range b.children(n) {
+		i := p.schedule(b, child, index, add)
+		s.in, s.depends = append(s.in, i), s.depends|p.steps[i].depends
+	}
+	param, isParam := b.paramOf[n]
+	fused, isFused := n.Op().(*op)
+	switch input := slices.Index(b.inputs, n); {
+	case input >= 0:
+		s.depends |= 1 << input
+	case isParam:
+		s.param, s.depends = param, onParams
+	case s.constant != nil:
+	case isFused:
+		s.run = fused.run
+	case n.Op() != nil && n.Op().Hashcode() == add:
+		s.run = operatorKernel(vec.Add)
+	default:
+		p.stock = true
+	}
+	index[n], p.steps = len(p.steps), append(p.steps, s)
+	return index[n]
+}
+
+func (p *Program) ancestry(last int) (needs []int) {
+	needed := make([]bool, last+1)
+	needed[last] = true
+	for i := last; i >= 0; i-- {
+		if needed[i] && p.steps[i].run != nil {
+			needs = append(needs, i)
+			for _, j := range p.steps[i].in {
+				needed[j] = true
+			}
+		}
+	}
+	slices.Reverse(needs)
+	return needs
+}
+
+// Cols returns the number of columns of an output.
+func (p *Program) Cols(output int) int { return p.steps[p.outputs[output].step].cols }

@@ -1,0 +1,128 @@
+package autodiff
+
+import (
+	"fmt"
+
+	"github.com/sbirr/sbirr/internal/vec"
+)
+
+func (e Expr) expandsTo(rows, cols int) bool {
+	return (e.rows() == rows || e.rows() == 1) && (e.Cols() == cols || e.Cols() == 1)
+}
+
+// expand repeats a single row, column or number to fill a rows × cols matrix.
+func (e Expr) expand(rows, cols int) Expr {
+	if !e.expandsTo(rows, cols) {
+		failf("cannot repeat a %s matrix to fill %d columns", e.describe(), cols)
+	}
+	if e.Cols() != cols {
+		e = apply("repeat column", e.rows(), cols, func(dst *matrix, in []*matrix) {
+			for i, v := range in[0].data {
+				row := dst.row(i)
+				for j := range row {
+					row[j] = v
+				}
+			}
+		}, func(_, grad Expr) []Expr { return []Expr{grad.SumCols()} }, e)
+	}
+	if e.rows() != rows {
+		e = apply("repeat row", rows, cols, func(dst *matrix, in []*matrix) {
+			for n := copy(dst.data, in[0].data); n < len(dst.data); n *= 2 {
+				copy(dst.data[n:], dst.data[:n])
+			}
+		}, func(_, grad Expr) []Expr { return []Expr{grad.SumRows()} }, e)
+	}
+	return e
+}
+
+var one = []float64{1}
+
+// SumRows adds the rows up into a single row.
+func (e Expr) SumRows() Expr {
+	return apply("sum rows", 1, e.Cols(), func(dst *matrix, in []*matrix) {
+		if x := in[0]; x.cols == 1 {
+			dst.data[0] = vec.Sum(x.data)
+		} else {
+			vec.Product(1, x.cols, x.rows, vec.View{Data: one}, x.view(), dst.view(), vec.View{})
+		}
+	}, func(_, grad Expr) []Expr { return []Expr{grad.expand(e.rows(), e.Cols())} }, e)
+}
+
+// SumCols adds the columns up into a single column.
+func (e Expr) SumCols() Expr {
+	return apply("sum columns", e.rows(), 1, func(dst *matrix, in []*matrix) {
+		if x := in[0]; x.cols < 16 {
+			vec.Product(x.rows, 1, x.cols, x.view(), vec.Rows(one, 0), dst.view(), vec.View{})
+		} else {
+			for i := range dst.data {
+				dst.data[i] = vec.Sum(x.row(i))
+			}
+		}
+	}, func(_, grad Expr) []Expr { return []Expr{grad.expand(e.rows(), e.Cols())} }, e)
+}
+
+// Col returns column j, counted from 0.
+func (e Expr) Col(j int) Expr { return e.Slice(j, j+1) }
+
+// Slice returns the columns from lo up to, and not including, hi.
+func (e Expr) Slice(lo, hi int) Expr {
+	if lo < 0 || hi <= lo || hi > e.Cols() {
+		failf("a %s matrix has no columns %d to %d (counted from 0)", e.describe(), lo, hi-1)
+	}
+	if hi-lo == e.Cols() {
+		return e
+	}
+	return apply(fmt.Sprint("slice ", lo), e.rows(), hi-lo, func(dst *matrix, in []*matrix) {
+		vec.Copy(dst.rows, dst.cols, dst.view(), in[0].view().From(0, lo))
+	}, func(_, grad Expr) []Expr { return []Expr{grad.pad(lo, e.Cols())} }, e)
+}
+
+// pad places e at column lo of a wider matrix of zeros.
+func (e Expr) pad(lo, cols int) Expr {
+	return apply(fmt.Sprint("pad ", lo), e.rows(), cols, func(dst *matrix, in []*matrix) {
+		clear(dst.data)
+		vec.Copy(dst.rows, in[0].cols, dst.view().From(0, lo), in[0].view())
+	}, func(_, grad Expr) []Expr { return []Expr{grad.Slice(lo, lo+e.Cols())} }, e)
+}
+
+// Concat sets matrices side by side, and repeats any that has a single row.
+func Concat(parts ...Expr) Expr {
+	if len(parts) == 1 {
+		return parts[0]
+	}
+	rows, cols := 0, 0
+	for _, p := range parts {
+		rows, cols = max(rows, p.rows()), cols+p.Cols()
+	}
+	full := make([]Expr, len(parts))
+	for i, p := range parts {
+		full[i] = p.expand(rows, p.Cols())
+	}
+	return apply("concat", rows, cols, func(dst *matrix, in []*matrix) {
+		j := 0
+		for _, p := range in {
+			vec.Copy(p.rows, p.cols, dst.view().From(0, j), p.view())
+			j += p.cols
+		}
+	}, func(_, grad Expr) (grads []Expr) {
+		j := 0
+		for _, p := range full {
+			grads = append(grads, grad.Slice(j, j+p.Cols()))
+			j += p.Cols()
+		}
+		return grads
+	}, full...)
+}
+
+// T returns the transpose of a matrix of fixed shape.
+func (e Expr) T() Expr {
+	if o, ok := e.node.Op().(*op); ok && o.name == "transpose" {
+		return o.in[0]
+	}
+	if e.rows() == anyRows {
+		failf("a batch cannot be transposed")
+	}
+	return apply("transpose", e.Cols(), e.rows(), func(dst *matrix, in []*matrix) {
+		vec.Copy(dst.rows, dst.cols, dst.view(), in[0].view().T())
+	}, func(_, grad Expr) []Expr { return []Expr{grad.T()} }, e)
+}
