@@ -1,0 +1,126 @@
+package train
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/internal/linalg"
+	"github.com/sbirr/sbirr/internal/parallel"
+	"github.com/sbirr/sbirr/internal/vec"
+)
+
+// Linear is a model whose prediction is features · W, where W is its free parameters stacked one
+// under another. Its loss for a row is |features · W − targets|².
+type Linear struct {
+	Params autodiff.Params
+	// Design returns the features and the targets of a batch. Neither may read a free parameter.
+	Design func(g *autodiff.Graph, inputs []autodiff.Expr) (features, targets autodiff.Expr)
+}
+
+// Combine returns features · W, where W is the named parameters stacked one under another.
+func Combine(g *autodiff.Graph, features autodiff.Expr, weights ...string) autodiff.Expr {
+	var blocks []autodiff.Expr
+	for _, name := range weights {
+		blocks = append(blocks, g.Param(name).T())
+	}
+	return features.MatMul(autodiff.Concat(blocks...).T())
+}
+
+// Model returns the same problem for Fit.
+func (l Linear) Model() Model {
+	var free []string
+	for _, p := range l.Params {
+		if !p.Fixed {
+			free = append(free, p.Name)
+		}
+	}
+	return Model{l.Params, func(g *autodiff.Graph, in []autodiff.Expr) autodiff.Expr {
+		features, targets := l.Design(g, in)
+		return Combine(g, features, free...).Sub(targets).Square().SumCols()
+	}}
+}
+
+// LeastSquares returns the parameters at which Fit would find the least loss, by the normal equations.
+func LeastSquares(ctx context.Context, model Linear, data Source) (autodiff.Params, error) {
+	rows, cols := data.Shape()
+	program, err := autodiff.Compile(model.Params, func(g *autodiff.Graph) []autodiff.Expr {
+		features, targets := model.Design(g, inputs(g, cols))
+		return []autodiff.Expr{g.Batch(features), g.Batch(targets)}
+	})
+	if err != nil {
+		return nil, err
+	}
+	n, outputs := program.Cols(0), program.Cols(1)
+	params := model.Params.Clone()
+	var weights [][]float64 // the rows of W
+	var ridges []float64
+	for _, p := range params {
+		for i := 0; i < p.Rows && !p.Fixed && !p.Positive && p.Cols == outputs; i++ {
+			weights, ridges = append(weights, p.Value[i*outputs:][:outputs]), append(ridges, p.Ridge)
+		}
+	}
+	if rows == 0 || len(weights) != n || n*outputs != len(Pack(params)) {
+		return nil, fmt.Errorf("least squares needs data, and free parameters without constraints that stack into a %d × %d matrix", n, outputs)
+	}
+	gram, moments, err := normalEquations(ctx, program, params, data)
+	if err != nil {
+		return nil, err
+	}
+	for i, ridge := range ridges {
+		// The jitter gives a weight of zero to a feature that is zero, and shares it between twins.
+		gram[i*n+i] = gram[i*n+i]*(1+1e-11) + float64(rows)*ridge + 1e-200
+	}
+	if !vec.Finite(moments) || !linalg.Cholesky(gram, n) {
+		return nil, errors.New("least squares met features or targets that are not finite")
+	}
+	for j := range outputs {
+		column := moments[j*n:][:n]
+		linalg.Solve(gram, column)
+		for i, w := range column {
+			weights[i][j] = w
+		}
+	}
+	return params, nil
+}
+
+// normalEquations returns the lower triangle of FᵀF, and YᵀF, for features F and targets Y.
+func normalEquations(ctx context.Context, program *autodiff.Program, params autodiff.Params, data Source) (gram, moments []float64, err error) {
+	const band, shards = 32, 4
+	rows, _ := data.Shape()
+	n, outputs := program.Cols(0), program.Cols(1)
+	sums := make([][]float64, shards)
+	err = parallel.For(ctx, shards, func(s int) error {
+		sums[s] = make([]float64, (n+outputs)*n)
+		sum := vec.Rows(sums[s], n)
+		m, err := program.NewMachine(params)
+		if err != nil {
+			return err
+		}
+		for lo := s * shardRows; lo < rows && ctx.Err() == nil; lo += shards * shardRows {
+			hi := min(rows, lo+shardRows)
+			for i, values := range span(data, lo, hi) {
+				m.Set(i, values)
+			}
+			features, errFeatures := m.Get(0)
+			targets, errTargets := m.Get(1)
+			if err := errors.Join(errFeatures, errTargets); err != nil {
+				return err
+			}
+			f := vec.Rows(features, n)
+			for j := 0; j < n; j += band {
+				vec.Product(n-j, min(band, n-j), hi-lo, f.T().From(j, 0), f.From(0, j), sum.From(j, j), sum.From(j, j))
+			}
+			vec.Product(outputs, n, hi-lo, vec.Rows(targets, outputs).T(), f, sum.From(n, 0), sum.From(n, 0))
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, nil, err
+	}
+	for _, sum := range sums[1:] {
+		vec.Add.Apply(sums[0], sums[0], sum)
+	}
+	return sums[0][:n*n], sums[0][n*n:], nil
+}

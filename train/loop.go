@@ -1,0 +1,102 @@
+package train
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/sbirr/sbirr/autodiff"
+)
+
+// Model is a graph with parameters and a loss.
+type Model struct {
+	Params autodiff.Params
+	// Loss returns a column with the loss of each row of a batch. It receives one input for each
+	// group of the source's columns. Training minimises the mean, plus the parameters' ridge penalties.
+	Loss func(g *autodiff.Graph, inputs []autodiff.Expr) autodiff.Expr
+}
+
+// Options configure a fit. The zero value runs 1,000 steps of Adam on all rows.
+type Options struct {
+	Optimizer Optimizer
+	Steps     int     // the most steps to take
+	Batch     int     // rows drawn for each step; 0 uses them all
+	Rate      float64 // learning rate; 0 means the optimiser's own default
+	Schedule  Schedule
+	Clip      float64 // the greatest norm of a gradient; 0 means no limit
+	Hooks     []Hook
+	Seed      uint64
+}
+
+// Status says why training stopped.
+type Status string
+
+// The reasons to stop.
+const (
+	StepLimit Status = "step limit"
+	Converged Status = "converged" // the optimiser could lower the loss no further
+	Stopped   Status = "stopped by a hook"
+)
+
+// State is what hooks see, and what a fit returns.
+type State struct {
+	Params      autodiff.Params // the current values, which a hook may read; End may also change them
+	Step, Steps int             // steps taken, and the limit
+	Loss        float64         // on the latest batch, with penalties
+	Status      Status          // empty until the end
+}
+
+// ErrDiverged marks a loss or gradient that has blown up.
+var ErrDiverged = errors.New("training diverged")
+
+// explosion is how many times its first value a loss may reach before it counts as diverged.
+const explosion = 1e6
+
+// Fit trains a copy of the model's parameters on data. The result does not depend on the number of threads.
+func Fit(ctx context.Context, model Model, data Source, opts Options) (*State, error) {
+	if opts.Steps < 0 || opts.Batch < 0 || !(opts.Rate >= 0) || !(opts.Clip >= 0) {
+		return nil, errors.New("the steps, batch size, learning rate and clipping norm cannot be negative")
+	}
+	optimizer := cmp.Or[Optimizer](opts.Optimizer, Adam{})
+	state := &State{Params: model.Params.Clone(), Steps: cmp.Or(opts.Steps, 1000)}
+	objective, err := newObjective(model.Loss, state.Params, data, opts)
+	if err != nil {
+		return nil, err
+	}
+	defer objective.team.Close()
+	theta := Pack(state.Params)
+	stepper, rate := optimizer.Start(len(theta)), cmp.Or(opts.Rate, optimizer.DefaultRate())
+	evaluate, ceiling := Objective(objective.evaluate), math.Inf(1)
+
+	if err := notify(opts.Hooks, state, func(h Hook) func(*State) error { return h.Start }); err != nil {
+		return nil, err
+	}
+	for state.Status == "" {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		objective.nextBatch()
+		loss, done, err := stepper(theta, evaluate, rate*opts.Schedule.factor(state.Step, state.Steps))
+		if err != nil {
+			return nil, err
+		}
+		if !Unpack(state.Params, theta) || !(math.Abs(loss) < ceiling) {
+			return nil, fmt.Errorf("%w: the loss is %.3g at step %d; lower the learning rate from %g", ErrDiverged, loss, state.Step+1, rate)
+		}
+		if state.Step++; state.Step == 1 {
+			ceiling = explosion * max(math.Abs(loss), 1)
+		}
+		state.Loss = loss
+		if err := notify(opts.Hooks, state, func(h Hook) func(*State) error { return h.Step }); err != nil {
+			return nil, err
+		}
+		if done {
+			state.Status = Converged
+		} else if state.Step == state.Steps {
+			state.Status = StepLimit
+		}
+	}
+	return state, notify(opts.Hooks, state, func(h Hook) func(*State) error { return h.End })
+}

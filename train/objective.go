@@ -1,0 +1,176 @@
+package train
+
+import (
+	"errors"
+	"math"
+	"math/rand/v2"
+
+	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/internal/parallel"
+	"github.com/sbirr/sbirr/internal/vec"
+)
+
+// A batch is cut into at most maxShards shards, each summed by one worker and then added in order.
+// The cut depends only on the data and the model, never on the number of workers.
+const (
+	maxShards = 16
+	shardRows = 128
+	narrowRun = 512 // rows in one run of a model so small that they all stay in cache
+)
+
+// objective evaluates the mean loss of a batch, and its gradient.
+type objective struct {
+	params   autodiff.Params
+	data     Source
+	rows     int // in a batch
+	clip     float64
+	rng      *rand.Rand // nil when every batch is all the rows
+	shards   []shard
+	machines []*autodiff.Machine // one for each worker
+	free     int                 // parameters with a gradient
+	team     *parallel.Team
+}
+
+type shard struct {
+	runs []run
+	loss float64
+	grad []float64
+	err  error
+}
+
+// run is the rows that go through the graph at once.
+type run struct {
+	drawn  []int
+	inputs [][]float64
+}
+
+func newObjective(loss func(*autodiff.Graph, []autodiff.Expr) autodiff.Expr, params autodiff.Params, data Source, opts Options) (*objective, error) {
+	rows, cols := data.Shape()
+	if rows == 0 || loss == nil {
+		return nil, errors.New("training needs a loss and at least one row of data")
+	}
+	o := &objective{params: params, data: data, rows: rows, clip: opts.Clip}
+	if opts.Batch > 0 && opts.Batch < rows {
+		o.rows, o.rng = opts.Batch, rand.New(rand.NewPCG(opts.Seed, 0))
+	}
+	program, err := autodiff.Compile(params, func(g *autodiff.Graph) []autodiff.Expr {
+		total := g.Batch(loss(g, inputs(g, cols))).SumRows().SumCols()
+		var free []autodiff.Expr
+		for _, p := range params {
+			if !p.Fixed {
+				free = append(free, g.Param(p.Name))
+			}
+		}
+		o.free = len(free)
+		return append([]autodiff.Expr{total}, g.Gradients(total, g.Const(1), free...)...)
+	})
+	if err != nil {
+		return nil, err
+	}
+	o.cut(len(Pack(params)), cols)
+	o.team = parallel.NewTeam(len(o.shards), o.sumShard)
+	for range o.team.Size() {
+		m, err := program.NewMachine(params)
+		if err != nil {
+			o.team.Close()
+			return nil, err
+		}
+		o.machines = append(o.machines, m)
+	}
+	return o, nil
+}
+
+func (o *objective) cut(size int, cols []int) {
+	length := shardRows
+	if size < 100 {
+		length = narrowRun
+	}
+	count := parallel.Count(o.rows, length)
+	o.shards = make([]shard, min(count, maxShards))
+	for i := range o.shards {
+		o.shards[i].grad = make([]float64, size)
+	}
+	for i := range count {
+		lo, hi := i*length, min(o.rows, (i+1)*length)
+		var r run
+		if o.rng == nil {
+			r.inputs = span(o.data, lo, hi)
+		} else {
+			r.drawn = make([]int, hi-lo)
+			for _, c := range cols {
+				r.inputs = append(r.inputs, make([]float64, (hi-lo)*c))
+			}
+		}
+		s := &o.shards[i%len(o.shards)]
+		s.runs = append(s.runs, r)
+	}
+}
+
+// nextBatch draws rows with replacement, so that a step costs the same however many there are.
+func (o *objective) nextBatch() {
+	if o.rng == nil {
+		return
+	}
+	rows, _ := o.data.Shape()
+	for _, s := range o.shards {
+		for _, r := range s.runs {
+			for i := range r.drawn {
+				r.drawn[i] = o.rng.IntN(rows)
+			}
+		}
+	}
+}
+
+func (o *objective) sumShard(worker, index int) {
+	m, s := o.machines[worker], &o.shards[index]
+	s.loss = 0
+	clear(s.grad)
+	for _, r := range s.runs {
+		if r.drawn != nil {
+			o.data.Read(r.inputs, r.drawn)
+		}
+		for i, values := range r.inputs {
+			m.Set(i, values)
+		}
+		grad := s.grad
+		for output := range 1 + o.free {
+			var part []float64
+			if part, s.err = m.Get(output); s.err != nil {
+				return
+			}
+			if output == 0 {
+				s.loss += part[0]
+				continue
+			}
+			vec.Add.Apply(grad[:len(part)], grad, part)
+			grad = grad[len(part):]
+		}
+	}
+}
+
+// evaluate implements Objective.
+func (o *objective) evaluate(theta, grad []float64) (loss float64, err error) {
+	Unpack(o.params, theta)
+	for _, m := range o.machines {
+		m.ParamsChanged()
+	}
+	o.team.Run(len(o.shards))
+	clear(grad)
+	share := 1 / float64(o.rows)
+	for _, s := range o.shards {
+		if s.err != nil {
+			return 0, s.err
+		}
+		loss += share * s.loss
+		vec.AddScaled(grad, grad, share, s.grad)
+	}
+	packGradient(grad, o.params)
+	norm := math.Sqrt(vec.Dot(grad, grad))
+	if math.IsNaN(norm) || math.IsInf(norm, 0) {
+		return math.NaN(), nil
+	}
+	if o.clip > 0 && norm > o.clip {
+		vec.Affine(grad, grad, o.clip/norm, 0)
+	}
+	return loss + o.params.Penalty(), nil
+}

@@ -1,0 +1,162 @@
+package train
+
+import (
+	"context"
+	"errors"
+	"math"
+	"math/rand/v2"
+	"runtime"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/diff/fd"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sbirr/sbirr/autodiff"
+)
+
+const ridge = 0.05
+
+// regression returns a noisy linear problem with a ridge, and its solution from gonum's QR.
+func regression(t *testing.T) (Linear, Source, []float64) {
+	const n = 1500
+	rng := rand.New(rand.NewPCG(1, 2))
+	x, y := make([]float64, 3*(n+3)), make([]float64, 2*(n+3))
+	for i := range n {
+		a, b, c := rng.NormFloat64(), rng.NormFloat64(), rng.NormFloat64()
+		copy(x[3*i:], []float64{a, a + b, c})
+		copy(y[2*i:], []float64{a - 2*c + rng.NormFloat64(), b + rng.NormFloat64()})
+	}
+	for j := range 3 {
+		x[3*(n+j)+j] = math.Sqrt(n * ridge)
+	}
+	var want mat.Dense
+	if err := want.Solve(mat.NewDense(n+3, 3, x), mat.NewDense(n+3, 2, y)); err != nil {
+		t.Fatal(err)
+	}
+	data, err := NewTable(Matrix(x[:3*n], 3), Matrix(y[:2*n], 2))
+	if err != nil {
+		t.Fatal(err)
+	}
+	params := autodiff.Params{autodiff.Zeros("top", 2, 2), autodiff.Fixed("unit", 1, 1), autodiff.Zeros("bottom", 1, 2)}
+	params[0].Ridge, params[2].Ridge = ridge, ridge
+	return Linear{params, func(g *autodiff.Graph, in []autodiff.Expr) (features, targets autodiff.Expr) {
+		return in[0].Mul(g.Param("unit")), in[1]
+	}}, data, want.RawMatrix().Data
+}
+
+// opaque hides a Table, as a user's own source would.
+type opaque struct{ Source }
+
+func TestEveryOptimizerReachesLeastSquares(t *testing.T) {
+	model, data, want := regression(t)
+	exact, err := LeastSquares(t.Context(), model, opaque{data})
+	if err != nil || !floats.EqualApprox(Pack(exact), want, 1e-9) {
+		t.Fatalf("least squares gave %v, %v; want %v", exact, err, want)
+	}
+	for name, c := range map[string]struct {
+		opts      Options
+		status    Status
+		tolerance float64
+	}{
+		"zero value": {Options{}, StepLimit, 1e-3},
+		"minibatch":  {Options{Batch: 200, Rate: 0.05, Schedule: Warmup(0.1, Cosine), Clip: 1}, StepLimit, 0.03},
+		"sgd":        {Options{Optimizer: SGD{Momentum: 0.9}, Steps: 400}, StepLimit, 1e-6},
+		"lbfgs":      {Options{Optimizer: LBFGS{}}, Converged, 1e-6},
+		"early stop": {Options{Rate: 0.1, Hooks: []Hook{EarlyStopping(50, 1e-7)}}, Stopped, 1e-3},
+	} {
+		got, err := Fit(t.Context(), model.Model(), data, c.opts)
+		if err != nil || got.Status != c.status || !floats.EqualApprox(Pack(got.Params), want, c.tolerance) {
+			t.Errorf("%s: got %+v, %v; want %v", name, got, err, want)
+		}
+	}
+	if floats.Norm(Pack(model.Params), 1) != 0 {
+		t.Error("Fit changed the model's own parameters")
+	}
+}
+
+func TestWeightDecayIsARidgeUnderSGD(t *testing.T) {
+	model, data, want := regression(t)
+	model.Params[0].Ridge, model.Params[2].Ridge = 0, 0
+	got, err := Fit(t.Context(), model.Model(), data, Options{Optimizer: SGD{WeightDecay: 2 * ridge}, Rate: 0.2, Steps: 200})
+	if err != nil || !floats.EqualApprox(Pack(got.Params), want, 1e-6) {
+		t.Errorf("got %+v, %v; want %v", got, err, want)
+	}
+}
+
+func curve() Model {
+	params := autodiff.Params{autodiff.Positive("a", 0.5), autodiff.Scalar("b", 30, 100)}
+	params[0].Ridge, params[1].Ridge = 0.1, 1e-4
+	return Model{params, func(g *autodiff.Graph, in []autodiff.Expr) autodiff.Expr {
+		return in[0].Col(2).Mul(g.Param("a")).Add(g.Param("b").Scale(0.01).Tanh()).Sub(in[1].Col(0)).Square()
+	}}
+}
+
+func TestPackedGradientMatchesFiniteDifferences(t *testing.T) {
+	_, data, _ := regression(t)
+	model := curve()
+	theta, got := Pack(model.Params), make([]float64, 2)
+	o, err := newObjective(model.Loss, model.Params, data, Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer o.team.Close()
+	loss := func(theta []float64) float64 {
+		v, _ := o.evaluate(theta, got)
+		return v
+	}
+	want := fd.Gradient(nil, loss, theta, &fd.Settings{Formula: fd.Central})
+	if loss(theta); !floats.EqualApprox(got, want, 1e-7) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+func TestPositiveStaysPositive(t *testing.T) {
+	_, data, _ := regression(t) // the best slope without the constraint is −2
+	got, err := Fit(t.Context(), curve(), data, Options{Optimizer: LBFGS{}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if a := got.Params.Value("a")[0]; !(a > 0 && a < 1e-4) {
+		t.Errorf("a = %v", a)
+	}
+}
+
+func TestThreadCountDoesNotChangeTheResult(t *testing.T) {
+	model, data, _ := regression(t)
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	fit := func(threads int, seed uint64) []float64 {
+		runtime.GOMAXPROCS(threads)
+		got, err := Fit(t.Context(), model.Model(), data, Options{Batch: 1400, Steps: 30, Seed: seed})
+		if err != nil {
+			t.Fatal(err)
+		}
+		return Pack(got.Params)
+	}
+	if one := fit(1, 1); !slices.Equal(one, fit(3, 1)) || slices.Equal(one, fit(1, 2)) {
+		t.Error("the result must depend on the seed alone")
+	}
+}
+
+func TestFailures(t *testing.T) {
+	model, data, _ := regression(t)
+	_, err := Fit(t.Context(), model.Model(), data, Options{Optimizer: SGD{}, Rate: 50})
+	if !errors.Is(err, ErrDiverged) || !strings.Contains(err.Error(), "learning rate") {
+		t.Errorf("divergence: %v", err)
+	}
+	ctx, cancel := context.WithCancel(t.Context())
+	steps := 0
+	_, err = Fit(ctx, model.Model(), data, Options{Hooks: []Hook{{Step: func(*State) error {
+		steps++
+		cancel()
+		return nil
+	}}}})
+	if !errors.Is(err, context.Canceled) || steps != 1 {
+		t.Errorf("cancellation: %v after %d steps", err, steps)
+	}
+	if _, err := NewTable(Matrix(make([]float64, 4), 2), Matrix(make([]float64, 3), 1)); err == nil {
+		t.Error("accepted groups of unequal length")
+	}
+}
