@@ -152,3 +152,16 @@ func Finite(x []float64) bool {
 	}
 	return true
 }
+
+// Locate returns the first index at which the running sum of the weights passes target or, if
+// rounding keeps it from doing so, that of the last positive weight.
+func Locate(weights []float64, target float64) (index int) {
+	for i, w := range weights {
+		if w > 0 {
+			if index, target = i, target-w; target < 0 {
+				break
+			}
+		}
+	}
+	return index
+}

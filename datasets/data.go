@@ -1,0 +1,160 @@
+package datasets
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// Snapshot is the particles seen at one time.
+type Snapshot struct {
+	Time   float64
+	Points *mat.Dense // one row for each particle, one column for each feature
+}
+
+// Len returns the number of particles.
+func (s Snapshot) Len() int {
+	if s.Points == nil {
+		return 0
+	}
+	return s.Points.RawMatrix().Rows
+}
+
+// Data is snapshots of one population, in increasing order of time.
+type Data struct {
+	Features  []string // the names of the columns; nil means x1, x2, …
+	Snapshots []Snapshot
+	Notes     []string // what a reader left out of the file, in plain words
+}
+
+// largest bounds a value or a time, so that sums of their squares and products stay finite.
+const largest = 1e100
+
+// Check reports the first thing that makes the data unusable. A single snapshot passes.
+func (d *Data) Check() error {
+	if d == nil || len(d.Snapshots) == 0 {
+		return errors.New("the data has no snapshots")
+	}
+	for i, s := range d.Snapshots {
+		switch {
+		case !(math.Abs(s.Time) < largest):
+			return fmt.Errorf("snapshot %d has the time %g; give it a finite time of ordinary size", i+1, s.Time)
+		case i > 0 && s.Time <= d.Snapshots[i-1].Time:
+			return fmt.Errorf("time %g follows time %g; sort the snapshots by time, and merge those of one time", s.Time, d.Snapshots[i-1].Time)
+		case s.Len() == 0:
+			return fmt.Errorf("the snapshot at time %g has no particles; leave it out", s.Time)
+		}
+		names := d.Names()
+		if _, cols := s.Points.Dims(); cols != len(names) {
+			return fmt.Errorf("the snapshot at time %g has %d columns, but there are %d features", s.Time, cols, len(names))
+		}
+		for r := range s.Len() {
+			for j, v := range s.Points.RawRowView(r) {
+				if !(math.Abs(v) < largest) {
+					return fmt.Errorf("particle %d at time %g has %g for %q; remove the particle or rescale the feature", r+1, s.Time, v, names[j])
+				}
+			}
+		}
+	}
+	return nil
+}
+
+// Names returns the names of the features, made up if there are none.
+func (d *Data) Names() []string {
+	if d.Features != nil {
+		return d.Features
+	}
+	_, cols := d.Snapshots[0].Points.Dims()
+	names := make([]string, cols)
+	for j := range names {
+		names[j] = fmt.Sprint("x", j+1)
+	}
+	return names
+}
+
+// Dim returns the number of features.
+func (d *Data) Dim() int { return len(d.Names()) }
+
+// Len returns the number of particles in all snapshots.
+func (d *Data) Len() (total int) {
+	for _, s := range d.Snapshots {
+		total += s.Len()
+	}
+	return total
+}
+
+// Times returns the time of each snapshot.
+func (d *Data) Times() []float64 {
+	times := make([]float64, len(d.Snapshots))
+	for i, s := range d.Snapshots {
+		times[i] = s.Time
+	}
+	return times
+}
+
+// Alternate returns the times of the second, fourth, … snapshot: those that the paper's protocol holds out.
+func (d *Data) Alternate() (times []float64) {
+	for i := 1; i < len(d.Snapshots); i += 2 {
+		times = append(times, d.Snapshots[i].Time)
+	}
+	return times
+}
+
+// Split parts the snapshots at the given times from the rest. The two halves share their points with d.
+func (d *Data) Split(times []float64) (kept, heldOut *Data, err error) {
+	out := make([]bool, len(d.Snapshots))
+	for _, t := range times {
+		i := Nearest(d.Times(), t)
+		if i < 0 {
+			return nil, nil, fmt.Errorf("no snapshot has the time %g; the times are %s", t, listTimes(d.Times()))
+		}
+		out[i] = true
+	}
+	kept, heldOut = &Data{Features: d.Features, Notes: d.Notes}, &Data{Features: d.Features}
+	for i, s := range d.Snapshots {
+		if out[i] {
+			heldOut.Snapshots = append(heldOut.Snapshots, s)
+		} else {
+			kept.Snapshots = append(kept.Snapshots, s)
+		}
+	}
+	return kept, heldOut, nil
+}
+
+// Nearest returns the index of the time among the increasing times that equals t but for rounding, or −1.
+// It allows a millionth of the gap to the next time, so that a typed 0.3 finds a single-precision 0.3.
+func Nearest(times []float64, t float64) int {
+	at, found := slices.BinarySearch(times, t)
+	if found {
+		return at
+	}
+	for i := max(at-1, 0); i <= at && i < len(times) && len(times) > 1; i++ {
+		next := max(i, 1)
+		if math.Abs(times[i]-t) <= 1e-6*(times[next]-times[next-1]) {
+			return i
+		}
+	}
+	return -1
+}
+
+func listTimes(times []float64) string {
+	words := make([]string, len(times))
+	for i, t := range times {
+		words[i] = strconv.FormatFloat(t, 'g', -1, 64)
+	}
+	return list(words)
+}
+
+// list joins words for a message, and cuts a long list short.
+func list(words []string) string {
+	const most = 20
+	if len(words) > most {
+		return fmt.Sprintf("%s and %d more", strings.Join(words[:most], ", "), len(words)-most)
+	}
+	return strings.Join(words, ", ")
+}

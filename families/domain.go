@@ -1,0 +1,86 @@
+package families
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/datasets"
+)
+
+// Domain is the extent of the data, from which a family takes starting values and scales, so that
+// its fit does not depend on units.
+type Domain struct {
+	Features     []string
+	Mean, Spread []float64 // of each feature over all snapshots; a spread is never zero
+	// Speed is the unit of drift for each feature: about one spread in one Gap, in the proportions of σ.
+	Speed       []float64
+	Start, Span float64    // the first time, and the time from there to the last
+	Gap         float64    // the mean time between snapshots
+	Points      *mat.Dense // a sample of the particles, alike from every snapshot
+}
+
+// NewDomain measures checked data with two snapshots or more, under noise of the given size for each feature.
+func NewDomain(data *datasets.Data, sigma []float64) Domain {
+	const most = 4096
+	times, dim := data.Times(), data.Dim()
+	d := Domain{Features: data.Names(), Start: times[0], Span: times[len(times)-1] - times[0]}
+	d.Gap = d.Span / float64(len(times)-1)
+	var sample []float64
+	for _, s := range data.Snapshots {
+		count := min(s.Len(), most/len(times)+1)
+		for i := range count {
+			sample = append(sample, s.Points.RawRowView(i*s.Len()/count)...)
+		}
+	}
+	d.Points = mat.NewDense(len(sample)/dim, dim, sample)
+	ratio := 0.0
+	for j := range dim {
+		mean, spread := stat.PopMeanStdDev(mat.Col(nil, j, d.Points), nil)
+		if !(spread > 1e-12*math.Abs(mean)) {
+			spread = sigma[j] * math.Sqrt(d.Gap) // a constant feature moves only by noise
+		}
+		d.Mean, d.Spread = append(d.Mean, mean), append(d.Spread, spread)
+		ratio = math.Hypot(ratio, spread/sigma[j])
+	}
+	for _, s := range sigma {
+		d.Speed = append(d.Speed, s*ratio/math.Sqrt(float64(dim))/d.Gap)
+	}
+	return d
+}
+
+// Dim returns the number of features.
+func (d Domain) Dim() int { return len(d.Features) }
+
+// Require returns an error unless the data has dim features, which a family describes as meaning.
+func (d Domain) Require(f Family, dim int, meaning string) error {
+	if d.Dim() == dim {
+		return nil
+	}
+	return fmt.Errorf("the %s family needs %d features (%s), but the data has %d (%.200s); pick the features or choose another family",
+		f.Name(), dim, meaning, d.Dim(), strings.Join(d.Features, ", "))
+}
+
+// size is the root mean square of a feature: the scale of a quantity that is counted from zero.
+func (d Domain) size(j int) float64 { return math.Hypot(d.Mean[j], d.Spread[j]) }
+
+// frame returns the fixed parameters that standard and toSpeed read.
+func (d Domain) frame() autodiff.Params {
+	inverse := make([]float64, d.Dim())
+	for j, s := range d.Spread {
+		inverse[j] = 1 / s
+	}
+	return autodiff.Params{autodiff.Fixed("mean", 1, d.Mean...), autodiff.Fixed("precision", 1, inverse...), autodiff.Fixed("unit", 1, d.Speed...)}
+}
+
+// standard returns x less its mean, in spreads.
+func standard(g *autodiff.Graph, x autodiff.Expr) autodiff.Expr {
+	return x.Sub(g.Param("mean")).Mul(g.Param("precision"))
+}
+
+// toSpeed turns a drift in units of Domain.Speed into the data's own.
+func toSpeed(g *autodiff.Graph, drift autodiff.Expr) autodiff.Expr { return drift.Mul(g.Param("unit")) }

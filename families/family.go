@@ -1,0 +1,76 @@
+package families
+
+import (
+	"fmt"
+	"math/rand/v2"
+
+	"github.com/sbirr/sbirr/autodiff"
+)
+
+// Family is a set of drifts with parameters. It holds only settings, which a saved run keeps as
+// JSON, so they belong in exported fields. Whatever it takes from the data belongs in fixed parameters.
+type Family interface {
+	// Name is how the command line and a saved run refer to the family.
+	Name() string
+	// Params returns the starting parameters for data of the given extent, or why the family does not suit it.
+	Params(domain Domain, rng *rand.Rand) (autodiff.Params, error)
+	// Drift returns f at a batch of points x and a column of times t.
+	Drift(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr
+}
+
+// Basis is a family whose drift is Domain.Speed ∘ (features · W), where W is its free parameters
+// stacked one under another. Fit solves for W exactly.
+type Basis interface {
+	Family
+	Features(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr
+}
+
+// Value is one fitted number, under the name by which a user knows it.
+type Value struct {
+	Name  string
+	Value float64
+}
+
+// Describer is a family that reports other numbers than its own scalar parameters.
+type Describer interface {
+	Describe(params autodiff.Params, features []string) []Value
+}
+
+// Describe returns the numbers of a fit that mean something alone: what a Describer reports, or else
+// every free parameter that is a single number.
+func Describe(f Family, params autodiff.Params, features []string) (values []Value) {
+	if d, ok := f.(Describer); ok {
+		return d.Describe(params, features)
+	}
+	for _, p := range params {
+		if !p.Fixed && len(p.Value) == 1 {
+			values = append(values, Value{p.Name, p.Value[0]})
+		}
+	}
+	return values
+}
+
+// Compile returns the family's drift at the given parameters, for points with dim features.
+func Compile(f Family, params autodiff.Params, dim int) (*autodiff.Field, error) {
+	field, err := autodiff.NewField(dim, params, f.Drift)
+	if err != nil {
+		return nil, fmt.Errorf("the %s family: %w", f.Name(), err)
+	}
+	if field.Cols() != dim {
+		return nil, fmt.Errorf("the %s family gives a drift with %d components, but the data has %d features", f.Name(), field.Cols(), dim)
+	}
+	return field, nil
+}
+
+// Free returns how many numbers a fit can change.
+func Free(params autodiff.Params) (count int) {
+	for _, p := range params {
+		if !p.Fixed {
+			count += len(p.Value)
+		}
+	}
+	return count
+}
+
+// Small reports whether there are so few free numbers that a fit can use all rows and their curvature at every step.
+func Small(params autodiff.Params) bool { return Free(params) <= 48 }

@@ -1,0 +1,103 @@
+package families
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/internal/vec"
+	"github.com/sbirr/sbirr/train"
+)
+
+// Steps are the steps of trajectories, one row each.
+type Steps struct {
+	Points     []float64 // where each step starts, row by row
+	Times      []float64 // and when
+	Velocities []float64 // its displacement over its duration, row by row
+	Weights    []float64 // its duration as a share of the mean, so that they average one
+}
+
+// Fit returns the parameters that minimise the weighted mean of |(f − velocity)/Domain.Speed|², plus
+// their penalties: the likeliest drift. Where opts name no optimiser, a Basis is solved exactly, a
+// Small family is fitted by L-BFGS, and any other by Adam on minibatches.
+func Fit(ctx context.Context, f Family, params autodiff.Params, domain Domain, steps Steps, opts train.Options) (autodiff.Params, error) {
+	if Free(params) == 0 {
+		return params, nil
+	}
+	if sum, ok := f.(Sum); ok && !Small(params) {
+		return fitParts(ctx, sum, params, domain, steps, opts)
+	}
+	dim := domain.Dim()
+	if n := len(steps.Times); n == 0 || len(steps.Weights) != n || len(steps.Points) != n*dim || len(steps.Velocities) != n*dim {
+		return nil, fmt.Errorf("fitting needs steps, each with a time, a weight, and %d numbers for its point and its velocity", dim)
+	}
+	table, err := train.NewTable(train.Matrix(steps.Points, dim), train.Matrix(steps.Times, 1), train.Matrix(steps.Velocities, dim), train.Matrix(steps.Weights, 1))
+	if err != nil {
+		return nil, err
+	}
+	perSpeed := make([]float64, dim)
+	for j, s := range domain.Speed {
+		perSpeed[j] = 1 / s
+	}
+	if basis, ok := f.(Basis); ok && opts.Optimizer == nil {
+		return train.LeastSquares(ctx, train.Linear{Params: params, Design: func(g *autodiff.Graph, in []autodiff.Expr) (features, targets autodiff.Expr) {
+			root := in[3].Sqrt()
+			return basis.Features(g, in[0], in[1]).Mul(root), in[2].Mul(g.Const(perSpeed...)).Mul(root)
+		}}, table)
+	}
+	state, err := train.Fit(ctx, train.Model{Params: params, Loss: func(g *autodiff.Graph, in []autodiff.Expr) autodiff.Expr {
+		return f.Drift(g, in[0], in[1]).Sub(in[2]).Mul(g.Const(perSpeed...)).Square().SumCols().Mul(in[3])
+	}}, table, withDefaults(opts, Small(params)))
+	if err != nil {
+		return nil, fmt.Errorf("fitting the %s family: %w", f.Name(), err)
+	}
+	return state.Params, nil
+}
+
+func withDefaults(opts train.Options, small bool) train.Options {
+	if opts.Optimizer == nil && small {
+		opts.Optimizer = train.LBFGS{}
+	}
+	if _, ok := opts.Optimizer.(train.LBFGS); ok {
+		opts.Steps, opts.Batch, opts.Clip = cmp.Or(opts.Steps, 200), 0, 0
+		return opts
+	}
+	opts.Steps, opts.Batch = cmp.Or(opts.Steps, 500), cmp.Or(opts.Batch, 512)
+	if opts.Schedule == nil {
+		opts.Schedule = train.Warmup(0.05, train.Cosine)
+	}
+	return opts
+}
+
+// fitParts fits the parts of a sum in turn, each to what the smaller ones left unexplained.
+func fitParts(ctx context.Context, sum Sum, params autodiff.Params, domain Domain, steps Steps, opts train.Options) (autodiff.Params, error) {
+	params, steps.Velocities = params.Clone(), slices.Clone(steps.Velocities)
+	drift, order := make([]float64, len(steps.Velocities)), sum.bySize(params)
+	for _, i := range order {
+		own, settings, last := partOf(params, i), opts, i == order[len(order)-1]
+		if !last && Small(own) {
+			settings = train.Options{Seed: opts.Seed} // the options are meant for the large part
+		}
+		fitted, err := Fit(ctx, sum[i], own, domain, steps, settings)
+		if err != nil {
+			return nil, err
+		}
+		for j, p := range fitted {
+			copy(own[j].Value, p.Value)
+		}
+		if last {
+			break
+		}
+		field, err := Compile(sum[i], fitted, domain.Dim())
+		if err != nil {
+			return nil, err
+		}
+		if err := field.Eval(drift, steps.Points, steps.Times); err != nil {
+			return nil, err
+		}
+		vec.Sub.Apply(steps.Velocities, steps.Velocities, drift)
+	}
+	return params, nil
+}

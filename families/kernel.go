@@ -1,0 +1,67 @@
+package families
+
+import (
+	"cmp"
+	"fmt"
+	"math/rand/v2"
+
+	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/internal/centres"
+	"github.com/sbirr/sbirr/train"
+)
+
+// Kernel is a linear drift plus Gaussian bumps, for data with no known mechanism. It reports its
+// linear part, as Linear does.
+type Kernel struct {
+	Centres int `json:"centres,omitempty"` // of the bumps, spread over the data; 0 means 48
+	// Width is that of a bump, as a share of the root mean square distance from the data's mean; 0 means 0.7.
+	Width float64 `json:"width,omitempty"`
+	// Penalty weighs the squared heights of the bumps against the mean squared error of the drift; 0 means 0.001.
+	Penalty float64 `json:"penalty,omitempty"`
+}
+
+// Name implements Family.
+func (Kernel) Name() string { return "kernel" }
+
+// Params implements Family.
+func (f Kernel) Params(d Domain, rng *rand.Rand) (autodiff.Params, error) {
+	if f.Centres < 0 || !(f.Width >= 0) || !(f.Penalty >= 0) {
+		return nil, fmt.Errorf("the kernel family's centres, width and penalty cannot be negative, but are %d, %g and %g", f.Centres, f.Width, f.Penalty)
+	}
+	params, err := Linear{}.Params(d, rng)
+	if err != nil {
+		return nil, err
+	}
+	var points []float64
+	for i := range d.Points.RawMatrix().Rows {
+		for j, v := range d.Points.RawRowView(i) {
+			points = append(points, (v-d.Mean[j])/d.Spread[j])
+		}
+	}
+	chosen := centres.Pick(points, d.Dim(), cmp.Or(f.Centres, 48), rng)
+	heights, width := autodiff.Zeros("heights", len(chosen)/d.Dim(), d.Dim()), cmp.Or(f.Width, 0.7)
+	heights.Ridge = cmp.Or(f.Penalty, 1e-3)
+	return append(params, heights,
+		autodiff.Fixed("centres", heights.Rows, chosen...),
+		autodiff.Fixed("decay", 1, -1/(2*width*width*float64(d.Dim()))),
+	), nil
+}
+
+// Features implements Basis.
+func (Kernel) Features(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
+	return autodiff.Concat(Linear{}.Features(g, x, t), bumps(g, x))
+}
+
+func bumps(g *autodiff.Graph, x autodiff.Expr) autodiff.Expr {
+	return standard(g, x).SqDist(g.Param("centres")).Mul(g.Param("decay")).Exp()
+}
+
+// Drift implements Family.
+func (Kernel) Drift(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
+	return Linear{}.Drift(g, x, t).Add(toSpeed(g, train.Combine(g, bumps(g, x), "heights")))
+}
+
+// Describe implements Describer.
+func (Kernel) Describe(p autodiff.Params, features []string) []Value {
+	return Linear{}.Describe(p, features)
+}

@@ -1,0 +1,97 @@
+package families
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"strings"
+
+	"github.com/sbirr/sbirr/autodiff"
+)
+
+// Sum adds the drifts of its parts, as in a mechanism with a neural correction. Fit lets the part
+// with the fewest parameters explain all that it can, and fits the others to what is left, under a
+// penalty ten times their own. Parameters are named as in "1.speed", by the place of their part.
+type Sum []Family
+
+const correctionPenalty = 10
+
+func prefix(part int) string { return fmt.Sprint(part+1, ".") }
+
+// Name implements Family, as in "vortex+mlp".
+func (s Sum) Name() string {
+	names := make([]string, len(s))
+	for i, part := range s {
+		names[i] = part.Name()
+	}
+	return strings.Join(names, "+")
+}
+
+// Params implements Family.
+func (s Sum) Params(d Domain, rng *rand.Rand) (all autodiff.Params, err error) {
+	if len(s) == 0 {
+		return nil, fmt.Errorf("a sum of families needs at least one part")
+	}
+	for i, part := range s {
+		params, err := part.Params(d, rng)
+		if err != nil {
+			return nil, err
+		}
+		for _, p := range params {
+			p.Name = prefix(i) + p.Name
+			all = append(all, p)
+		}
+	}
+	for _, i := range s.bySize(all)[1:] {
+		for j, p := range all {
+			if strings.HasPrefix(p.Name, prefix(i)) {
+				all[j].Ridge *= correctionPenalty
+			}
+		}
+	}
+	return all, nil
+}
+
+// Drift implements Family.
+func (s Sum) Drift(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
+	total := s[0].Drift(g.Scope(prefix(0)), x, t)
+	for i := 1; i < len(s); i++ {
+		total = total.Add(s[i].Drift(g.Scope(prefix(i)), x, t))
+	}
+	return total
+}
+
+// Describe implements Describer. A number keeps the name that its part gives it, unless an earlier part has taken that.
+func (s Sum) Describe(params autodiff.Params, features []string) (values []Value) {
+	for i, part := range s {
+		earlier := values
+		for _, v := range Describe(part, partOf(params, i), features) {
+			if slices.ContainsFunc(earlier, func(e Value) bool { return e.Name == v.Name }) {
+				v.Name = prefix(i) + v.Name
+			}
+			values = append(values, v)
+		}
+	}
+	return values
+}
+
+// partOf returns the parameters of one part under their own names. They share their values with params.
+func partOf(params autodiff.Params, part int) (own autodiff.Params) {
+	for _, p := range params {
+		if name, ok := strings.CutPrefix(p.Name, prefix(part)); ok {
+			p.Name = name
+			own = append(own, p)
+		}
+	}
+	return own
+}
+
+// bySize lists the parts from the fewest free parameters to the most.
+func (s Sum) bySize(params autodiff.Params) []int {
+	order := make([]int, len(s))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return Free(partOf(params, a)) - Free(partOf(params, b)) })
+	return order
+}

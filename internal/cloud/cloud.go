@@ -1,0 +1,46 @@
+// Package cloud picks and copies the rows of a cloud of points.
+package cloud
+
+import (
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// Flat returns the points row by row, without a copy if they already lie so.
+func Flat(points *mat.Dense) []float64 {
+	raw := points.RawMatrix()
+	if raw.Stride != raw.Cols {
+		raw = mat.DenseCopyOf(points).RawMatrix()
+	}
+	return raw.Data[:raw.Rows*raw.Cols]
+}
+
+// Rows returns a copy of the given rows.
+func Rows(points *mat.Dense, rows []int) *mat.Dense {
+	out := mat.NewDense(len(rows), points.RawMatrix().Cols, nil)
+	for i, row := range rows {
+		copy(out.RawRowView(i), points.RawRowView(row))
+	}
+	return out
+}
+
+// AtMost returns the points or, if there are more than most, a random sample of them.
+func AtMost(points *mat.Dense, most int, rng *rand.Rand) *mat.Dense {
+	if n := points.RawMatrix().Rows; n > most {
+		return Rows(points, rng.Perm(n)[:most])
+	}
+	return points
+}
+
+// Twins returns starting points for antithetic pairs of paths. It takes every point equally often, to
+// make at least the least pairs, or else a sample of the most; and it takes each twice in a row.
+func Twins(points *mat.Dense, least, most int, rng *rand.Rand) *mat.Dense {
+	points = AtMost(points, most, rng)
+	n := points.RawMatrix().Rows
+	rows := make([]int, 2*n*((least+n-1)/n))
+	for i := range rows {
+		rows[i] = i / 2 % n
+	}
+	return Rows(points, rows)
+}

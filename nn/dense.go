@@ -1,0 +1,31 @@
+package nn
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"github.com/sbirr/sbirr/autodiff"
+)
+
+// Dense is the layer x·W + b. Its parameters are Name.weight and Name.bias.
+type Dense struct{ Name string }
+
+// Params draws the weights from N(0, gain²/in) and the biases from N(0, gain²/4), so that the units
+// bend at different places. A gain of zero gives a layer that starts as the zero function.
+func (d Dense) Params(in, out int, gain float64, rng *rand.Rand) autodiff.Params {
+	weight, bias := autodiff.Zeros(d.Name+".weight", in, out), autodiff.Zeros(d.Name+".bias", 1, out)
+	for i := range weight.Value {
+		weight.Value[i] = gain * rng.NormFloat64() / math.Sqrt(float64(in))
+	}
+	for i := range bias.Value {
+		bias.Value[i] = gain * rng.NormFloat64() / 2
+	}
+	return autodiff.Params{weight, bias}
+}
+
+// Apply returns the layer's output for a batch.
+func (d Dense) Apply(g *autodiff.Graph, x autodiff.Expr) autodiff.Expr {
+	return x.Dense(d.weight(g), g.Param(d.Name+".bias"))
+}
+
+func (d Dense) weight(g *autodiff.Graph) autodiff.Expr { return g.Param(d.Name + ".weight") }
