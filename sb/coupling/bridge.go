@@ -1,0 +1,104 @@
+package coupling
+
+import (
+	"context"
+	"encoding/binary"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sbirr/sbirr/internal/cloud"
+	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/internal/sinkhorn"
+)
+
+// bridge is the coupling exp(F[i] + G[j]) · transition(xᵢ → yⱼ). A run saves its exported fields.
+type bridge struct {
+	F       []float64 `json:"f"`
+	G       []float64 `json:"g"`
+	Outcome sb.Report `json:"report"`
+
+	problem          sb.Problem
+	whole            transition
+	sources, targets *sinkhorn.Side
+	known            map[string]int // the row in sources of each point of the near snapshot
+}
+
+func key(point []float64) string {
+	bytes := make([]byte, 0, 8*len(point))
+	for _, v := range point {
+		bytes = binary.LittleEndian.AppendUint64(bytes, math.Float64bits(v))
+	}
+	return string(bytes)
+}
+
+func (b *bridge) Report() sb.Report { return b.Outcome }
+
+// Draw gives each point a partner in the snapshot that it is heading for, and pins the reference to the two.
+// Any point, observed or not, gets its row of the coupling from that snapshot's potential.
+func (b *bridge) Draw(ctx context.Context, r sb.Request) (*sb.Paths, error) {
+	if err := b.problem.CheckRequest(r); err != nil {
+		return nil, err
+	}
+	partners := b.forward
+	if r.Backward {
+		partners = b.backward
+	}
+	starts, ends, err := partners(ctx, r)
+	if err != nil {
+		return nil, err
+	}
+	return b.problem.Reference.Pin(ctx, starts, ends, r.Times, r.Noise)
+}
+
+func (b *bridge) forward(ctx context.Context, r sb.Request) (starts, ends *mat.Dense, err error) {
+	targets, features := b.targets, b.lookUp(r)
+	if features == nil {
+		part, err := newTransition(b.whole.sde, r.Times, b.whole.centre)
+		if err != nil {
+			return nil, nil, err
+		}
+		if features, err = part.sources(ctx, cloud.Flat(r.Points)); err != nil {
+			return nil, nil, err
+		}
+		if !b.spans(r) {
+			targets = sinkhorn.NewSide(part.targets(cloud.Flat(b.problem.To.Points)), part.rank())
+		}
+	}
+	picks, err := targets.Pick(ctx, features, b.G, r.Noise.Uniforms(r.Points.RawMatrix().Rows))
+	return r.Points, cloud.Rows(b.problem.To.Points, picks), err
+}
+
+func (b *bridge) backward(ctx context.Context, r sb.Request) (starts, ends *mat.Dense, err error) {
+	part, sources := b.whole, b.sources
+	if !b.spans(r) {
+		if part, err = newTransition(b.whole.sde, r.Times, b.whole.centre); err != nil {
+			return nil, nil, err
+		}
+		features, err := part.sources(ctx, cloud.Flat(b.problem.From.Points))
+		if err != nil {
+			return nil, nil, err
+		}
+		sources = sinkhorn.NewSide(features, part.rank())
+	}
+	picks, err := sources.Pick(ctx, part.targets(cloud.Flat(r.Points)), b.F, r.Noise.Uniforms(r.Points.RawMatrix().Rows))
+	return cloud.Rows(b.problem.From.Points, picks), r.Points, err
+}
+
+func (b *bridge) spans(r sb.Request) bool { return slices.Equal(r.Times, b.whole.times) }
+
+// lookUp returns the features of the request's points if they all are points of the near snapshot, or else nil.
+func (b *bridge) lookUp(r sb.Request) (features []float64) {
+	if !b.spans(r) {
+		return nil
+	}
+	for i := range r.Points.RawMatrix().Rows {
+		row, ok := b.known[key(r.Points.RawRowView(i))]
+		if !ok {
+			return nil
+		}
+		features = append(features, b.sources.Row(row)...)
+	}
+	return features
+}

@@ -1,0 +1,90 @@
+package coupling
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+
+	"github.com/sbirr/sbirr/internal/cloud"
+	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/internal/dynamics"
+	"github.com/sbirr/sbirr/sb/internal/sinkhorn"
+)
+
+// Solver is the coupling solver. The zero value is ready to use.
+type Solver struct {
+	// Tolerance is how much mass, in all, the coupling may misplace in the far snapshot; 0 means 0.00001.
+	Tolerance float64 `json:"tolerance,omitempty"`
+}
+
+var _ sb.Restorer = Solver{}
+
+// Name implements sb.Solver.
+func (Solver) Name() string { return "coupling" }
+
+// Solve implements sb.Solver. It starts from the previous bridge's potentials.
+func (s Solver) Solve(ctx context.Context, problem sb.Problem, previous sb.Bridge) (sb.Bridge, error) {
+	if !(s.Tolerance >= 0) {
+		return nil, fmt.Errorf("the coupling's tolerance is %g; it cannot be negative", s.Tolerance)
+	}
+	b, err := newBridge(ctx, problem)
+	if err != nil {
+		return nil, err
+	}
+	var warm []float64
+	if last, ok := previous.(*bridge); ok {
+		warm = last.G
+	}
+	tolerance := cmp.Or(s.Tolerance, 1e-5)
+	solution, err := sinkhorn.Solve(ctx, b.sources, b.targets, warm, tolerance)
+	if errors.Is(err, sinkhorn.ErrOverflow) {
+		return nil, dynamics.BlowUp(b.whole.times)
+	} else if err != nil {
+		return nil, err
+	}
+	b.F, b.G, b.Outcome = solution.F, solution.G, sb.Report{Cost: solution.Cost, Converged: solution.Misfit <= tolerance}
+	if !b.Outcome.Converged {
+		b.Outcome.Warning = fmt.Sprintf("the coupling still misplaces a share %.2g of the mass after %d passes; a larger sigma makes it easier", solution.Misfit, solution.Passes)
+	}
+	return b, nil
+}
+
+// Restore implements sb.Restorer.
+func (Solver) Restore(ctx context.Context, problem sb.Problem, saved json.RawMessage) (sb.Bridge, error) {
+	b, err := newBridge(ctx, problem)
+	if err != nil {
+		return nil, err
+	}
+	if err := json.Unmarshal(saved, b); err != nil {
+		return nil, err
+	}
+	if len(b.F) != problem.From.Len() || len(b.G) != problem.To.Len() {
+		return nil, errors.New("the saved potentials do not match the snapshots")
+	}
+	return b, nil
+}
+
+func newBridge(ctx context.Context, problem sb.Problem) (*bridge, error) {
+	if err := problem.Check(); err != nil {
+		return nil, err
+	}
+	whole, err := newTransition(dynamics.SDE(problem.Reference), problem.Grid(), mean(problem.To.Points))
+	if err != nil {
+		return nil, err
+	}
+	sources, err := whole.sources(ctx, cloud.Flat(problem.From.Points))
+	if err != nil {
+		return nil, err
+	}
+	b := &bridge{
+		problem: problem, whole: whole, known: make(map[string]int, problem.From.Len()),
+		sources: sinkhorn.NewSide(sources, whole.rank()),
+		targets: sinkhorn.NewSide(whole.targets(cloud.Flat(problem.To.Points)), whole.rank()),
+	}
+	for i := range problem.From.Len() {
+		b.known[key(problem.From.Points.RawRowView(i))] = i
+	}
+	return b, nil
+}

@@ -1,0 +1,76 @@
+package sb
+
+import (
+	"math"
+	"slices"
+)
+
+// Stop says why a fit stopped.
+type Stop string
+
+// The reasons to stop.
+const (
+	Settled      Stop = "the objective settled"
+	NothingToFit Stop = "the family has nothing to refine"
+	RoundLimit   Stop = "the round limit was reached"
+	Failed       Stop = "a round failed"
+)
+
+// Outcome is the record of a fit.
+type Outcome struct {
+	Objective []float64 `json:"objective"` // of each round
+	Round     int       `json:"round"`     // the one that the model keeps, counted from 1
+	Rounds    int       `json:"rounds"`    // the limit
+	Stop      Stop      `json:"stop"`
+	// Converged says that the objective settled, or there was nothing to refine, and that every bridge converged.
+	Converged bool     `json:"converged"`
+	Warnings  []string `json:"warnings"`
+}
+
+// patience is how many rounds in a row must together gain less than the tolerance. One is too few:
+// both projections are approximate, so the objective can rise and then fall again.
+const patience = 3
+
+// history follows the objective, and keeps the best round.
+type history struct {
+	tolerance float64
+	objective []float64
+	best      *round
+	lowest    []float64 // the best objective after each round that can be compared with the latest
+}
+
+// add numbers a round, and reports whether the objective has settled.
+func (h *history) add(r *round) bool {
+	h.objective = append(h.objective, r.objective)
+	r.number = len(h.objective)
+	// The Brownian round is no member of the family, and a round under another σ answers another question.
+	if h.best == nil || (h.best.params == nil && r.params != nil) || !slices.Equal(h.best.reference.Sigma, r.reference.Sigma) {
+		h.best, h.lowest = r, nil
+	}
+	if r.objective < h.best.objective {
+		h.best = r
+	}
+	h.lowest = append(h.lowest, h.best.objective)
+	return len(h.lowest) > patience && h.gain(patience) <= h.threshold()
+}
+
+// gain returns how far the best objective fell in the last rounds.
+func (h *history) gain(rounds int) float64 {
+	last := len(h.lowest) - 1
+	return h.lowest[last-rounds] - h.lowest[last]
+}
+
+// threshold allows for the rounding and sampling in an objective that is large.
+func (h *history) threshold() float64 { return max(h.tolerance, 1e-3*h.best.objective) }
+
+// left guesses the rounds to come, as if each gained half as much as the one before.
+func (h *history) left() int {
+	if len(h.lowest) < 2 {
+		return 4 * patience
+	}
+	idle := 0
+	for idle+1 < len(h.lowest) && idle+1 < patience && h.gain(idle+1) <= h.threshold() {
+		idle++
+	}
+	return patience - idle + int(math.Log2(max(1, h.gain(1)/h.threshold())))
+}

@@ -1,0 +1,120 @@
+package dynamics
+
+import (
+	"slices"
+
+	"github.com/sbirr/sbirr/internal/linalg"
+	"github.com/sbirr/sbirr/internal/vec"
+)
+
+// Moments carries points through the times, linearised about their noise-free paths. It returns the
+// mean at which each ends, and the Cholesky factor of its covariance: one for all if the SDE is Uniform.
+func (s SDE) Moments(points, times []float64) (means, factors []float64, err error) {
+	dim := len(s.Sigma)
+	n, size := len(points)/dim, dim*dim
+	means, stepper := slices.Clone(points), s.NewStepper(n)
+	var jacobians, shared []float64
+	if s.Uniform() {
+		if shared, err = s.uniformJacobian(points[:dim], times[0]); err != nil {
+			return nil, nil, err
+		}
+		factors = make([]float64, size)
+	} else {
+		jacobians, factors = make([]float64, n*size), make([]float64, n*size)
+	}
+	spread := newSpreader(s.Sigma)
+	for k := range len(times) - 1 {
+		h := times[k+1] - times[k]
+		if err := stepper.Step(means, jacobians, means, times[k], h); err != nil {
+			return nil, nil, err
+		}
+		if shared != nil {
+			spread.step(factors, shared, h)
+		}
+		for at := 0; at < len(jacobians); at += size {
+			spread.step(factors[at:][:size], jacobians[at:][:size], h)
+		}
+	}
+	for factor := range slices.Chunk(factors, size) {
+		if !linalg.Cholesky(factor, dim) {
+			return nil, nil, BlowUp(times)
+		}
+	}
+	if !Bounded(means) {
+		return nil, nil, BlowUp(times)
+	}
+	return means, factors, nil
+}
+
+func (s SDE) uniformJacobian(point []float64, t float64) ([]float64, error) {
+	jacobian := make([]float64, len(point)*len(point))
+	return jacobian, s.NewStepper(1).Step(make([]float64, len(point)), jacobian, point, t, 0)
+}
+
+// spreader steps a covariance: P ← A P Aᵀ + σ²h, with A = I + hJ.
+type spreader struct {
+	dim               int
+	variance, aT, tmp []float64
+}
+
+// wide is the dimension from which the vector kernels repay the cost of a call.
+const wide = 10
+
+func newSpreader(sigma []float64) *spreader {
+	dim := len(sigma)
+	s := &spreader{dim, make([]float64, dim), make([]float64, dim*dim), make([]float64, dim*dim)}
+	vec.Mul.Apply(s.variance, sigma, sigma)
+	return s
+}
+
+func (s *spreader) step(p, jacobian []float64, h float64) {
+	dim, aT, tmp := s.dim, s.aT, s.tmp
+	if dim == 2 { // the plane, written out: it is the common case of a mechanism
+		a, b, c, d := 1+h*jacobian[0], h*jacobian[1], h*jacobian[2], 1+h*jacobian[3]
+		u, v, w, x := a*p[0]+b*p[2], a*p[2]+b*p[3], c*p[0]+d*p[2], c*p[2]+d*p[3]
+		p[0], p[2], p[3] = u*a+v*b+h*s.variance[0], w*a+x*b, w*c+x*d+h*s.variance[1]
+		p[1] = p[2]
+		return
+	}
+	for i := range dim {
+		for j, v := range jacobian[i*dim:][:dim] {
+			aT[j*dim+i] = h * v
+		}
+		aT[i*dim+i]++
+	}
+	vec.Product(dim, dim, dim, vec.Rows(p, dim), vec.Rows(aT, dim), vec.Rows(tmp, dim), vec.View{})
+	vec.Product(dim, dim, dim, vec.Rows(aT, dim).T(), vec.Rows(tmp, dim), vec.Rows(p, dim), vec.View{})
+	for i, v := range s.variance {
+		p[i*dim+i] += h * v
+	}
+}
+
+// advance sets dst to x + h·J·x, or to x + h·Jᵀ·x.
+func advance(dst, x, jacobian []float64, h float64, transposed bool) {
+	dim := len(dst)
+	row, col := dim, 1
+	if transposed {
+		row, col = 1, dim
+	}
+	switch {
+	case dim == 2:
+		dst[0] = x[0] + h*(jacobian[0]*x[0]+jacobian[col]*x[1])
+		dst[1] = x[1] + h*(jacobian[row]*x[0]+jacobian[3]*x[1])
+	case dim < wide:
+		for i := range dst {
+			sum, at := 0.0, i*row
+			for _, v := range x[:dim] {
+				sum += jacobian[at] * v
+				at += col
+			}
+			dst[i] = x[i] + h*sum
+		}
+	case transposed:
+		vec.Product(1, dim, dim, vec.Rows(x, dim), vec.Rows(jacobian, dim), vec.Rows(dst, dim), vec.View{})
+		vec.AddScaled(dst, x, h, dst)
+	default:
+		for i := range dst {
+			dst[i] = x[i] + h*vec.Dot(x[:dim], jacobian[i*dim:])
+		}
+	}
+}

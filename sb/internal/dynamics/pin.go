@@ -1,0 +1,216 @@
+package dynamics
+
+import (
+	"math"
+	"slices"
+
+	"github.com/sbirr/sbirr/internal/linalg"
+	"github.com/sbirr/sbirr/internal/vec"
+)
+
+// Pinner draws paths of an SDE that is pinned at both ends, one pair of ends at a time. It finds the
+// path Z of least action Σ|ΔZ − h f(Z)|²/2σ²h, and draws from the SDE linearised about that path,
+// which is exact for a linear drift.
+type Pinner struct {
+	SDE
+	times  []float64
+	dim    int
+	spread *spreader
+
+	Path     []float64 // the path of least action
+	Controls []float64 // ΔZ − h f(Z), for each step
+
+	jacobians []float64 // for each step, or one for all
+	stride    int       // between them
+	factor    []float64 // of the covariance of the free end
+	drift     []float64
+	move      []float64 // a deviation from Path
+	costate   []float64
+	trial     []float64
+	push      []float64
+}
+
+// NewPinner returns a pinner for one goroutine.
+func (s SDE) NewPinner(times []float64) *Pinner {
+	dim, steps := len(s.Sigma), len(times)-1
+	vector := func(points int) []float64 { return make([]float64, points*dim) }
+	p := &Pinner{
+		SDE: s, times: times, dim: dim, spread: newSpreader(s.Sigma),
+		Path: vector(steps + 1), move: vector(steps + 1), costate: vector(steps + 1), trial: vector(steps + 1),
+		Controls: vector(steps), drift: vector(steps), push: vector(steps),
+	}
+	if !s.Uniform() {
+		p.jacobians, p.stride = vector(steps*dim), dim*dim
+	}
+	return p
+}
+
+// Solve finds the path of least action from the first point of flow to end, by damped Gauss–Newton.
+// Flow is the noise-free path from that point; the search starts from it or from the straight line,
+// whichever has the less action once it is bent to the end.
+func (p *Pinner) Solve(flow, end []float64) error {
+	const (
+		iterations = 25
+		smallest   = 1.0 / 64
+	)
+	if err := p.guess(flow, end); err != nil {
+		return err
+	}
+	action, err := p.action(p.Path, true)
+	for i := 0; err == nil; i++ {
+		if !p.linearise() || !(action < math.MaxFloat64) {
+			return BlowUp(p.times)
+		}
+		vec.Affine(p.push, p.Controls, -1, 0)
+		gain := action - p.steer()
+		if gain <= 0.02+1e-3*action || p.Drift == nil {
+			// So near the least that the linear model holds: its controls are those that steer chose.
+			vec.Add.Apply(p.Path, p.Path, p.move)
+			vec.Add.Apply(p.Controls, p.Controls, p.push)
+			return nil
+		}
+		length, lower := 1.0, action
+		for ; length >= smallest && i < iterations && err == nil; length /= 2 {
+			vec.AddScaled(p.trial, p.Path, length, p.move)
+			if lower, err = p.action(p.trial, length == 1); lower < action-0.1*length*gain {
+				break
+			}
+		}
+		if !(lower < action-0.1*length*gain) || length < smallest {
+			_, err = p.action(p.Path, true) // no better path is near, so draw about this one
+			break
+		}
+		p.Path, p.trial, action = p.trial, p.Path, lower
+		if length < 1 {
+			_, err = p.action(p.Path, true)
+		}
+	}
+	return err
+}
+
+func (p *Pinner) guess(flow, end []float64) error {
+	first, last := flow[:p.dim], flow[len(flow)-p.dim:]
+	span := p.times[len(p.times)-1] - p.times[0]
+	for k, t := range p.times {
+		u := (t - p.times[0]) / span
+		for j := range p.dim {
+			p.Path[k*p.dim+j] = first[j] + u*(end[j]-first[j])
+			p.trial[k*p.dim+j] = flow[k*p.dim+j] + u*(end[j]-last[j])
+		}
+	}
+	if p.Drift != nil {
+		straight, err := p.action(p.Path, false)
+		if err != nil {
+			return err
+		}
+		bent, err := p.action(p.trial, false)
+		if err != nil {
+			return err
+		}
+		if bent < straight {
+			p.Path, p.trial = p.trial, p.Path
+		}
+	}
+	copy(p.Path[len(p.Path)-p.dim:], end)
+	if p.jacobians != nil {
+		return nil
+	}
+	var err error
+	p.jacobians, err = p.uniformJacobian(first, p.times[0])
+	return err
+}
+
+// action sets Controls for a path and returns its action. It also sets the Jacobians, if asked.
+func (p *Pinner) action(path []float64, withJacobians bool) (float64, error) {
+	dim, steps := p.dim, len(p.times)-1
+	if p.Drift != nil {
+		var jacobians []float64
+		if withJacobians && p.stride > 0 {
+			jacobians = p.jacobians
+		}
+		if err := p.Drift.Jacobian(p.drift, jacobians, path[:steps*dim], p.times[:steps]); err != nil {
+			return 0, err
+		}
+	}
+	vec.Sub.Apply(p.Controls, path[dim:], path)
+	total := 0.0
+	for j, variance := range p.spread.variance {
+		sum := 0.0
+		for k := range steps {
+			h := p.times[k+1] - p.times[k]
+			u := p.Controls[k*dim+j] - h*p.drift[k*dim+j]
+			p.Controls[k*dim+j] = u
+			sum += u * u / h
+		}
+		total += sum / (2 * variance)
+	}
+	return total, nil
+}
+
+// linearise factors the covariance that the far end would have if it were free.
+func (p *Pinner) linearise() bool {
+	if p.factor != nil && p.stride == 0 {
+		return true
+	}
+	p.factor = slices.Grow(p.factor[:0], p.dim*p.dim)[:p.dim*p.dim]
+	clear(p.factor)
+	for k := range len(p.times) - 1 {
+		p.spread.step(p.factor, p.jacobians[k*p.stride:], p.times[k+1]-p.times[k])
+	}
+	return linalg.Cholesky(p.factor, p.dim)
+}
+
+// steer sets move to the deviation δ that starts at zero and follows δ ← Aδ + push, after adding to push
+// the least control that brings δ back to zero at the end. It returns the action of that control.
+func (p *Pinner) steer() float64 {
+	dim, steps := p.dim, len(p.times)-1
+	p.follow()
+	miss, costate := p.move[steps*dim:], p.costate[steps*dim:]
+	vec.Affine(costate, miss, -1, 0)
+	linalg.Solve(p.factor, costate)
+	action := -vec.Dot(miss, costate) / 2
+	for k := steps - 1; k >= 0; k-- {
+		h, next := p.times[k+1]-p.times[k], p.costate[(k+1)*dim:][:dim]
+		for j, variance := range p.spread.variance {
+			p.push[k*dim+j] += h * variance * next[j]
+		}
+		p.advance(p.costate[k*dim:][:dim], next, k, true)
+	}
+	p.follow()
+	clear(miss)
+	return action
+}
+
+func (p *Pinner) follow() {
+	for k := range len(p.times) - 1 {
+		next := p.move[(k+1)*p.dim:][:p.dim]
+		p.advance(next, p.move[k*p.dim:][:p.dim], k, false)
+		for j, u := range p.push[k*p.dim:][:p.dim] {
+			next[j] += u
+		}
+	}
+}
+
+func (p *Pinner) advance(dst, x []float64, k int, transposed bool) {
+	if p.Drift == nil {
+		copy(dst, x)
+		return
+	}
+	advance(dst, x, p.jacobians[k*p.stride:], p.times[k+1]-p.times[k], transposed)
+}
+
+// Draw turns path, whose points after the first hold standard normal numbers, into a draw between the ends last solved for.
+func (p *Pinner) Draw(path []float64) error {
+	for k := range len(p.times) - 1 {
+		root := math.Sqrt(p.times[k+1] - p.times[k])
+		for j, sigma := range p.Sigma {
+			p.push[k*p.dim+j] = sigma * root * path[(k+1)*p.dim+j]
+		}
+	}
+	p.steer()
+	vec.Add.Apply(path, p.Path, p.move)
+	if !Bounded(path) {
+		return BlowUp(p.times)
+	}
+	return nil
+}

@@ -1,0 +1,91 @@
+package sinkhorn
+
+import (
+	"context"
+	"math"
+	"sync"
+
+	"github.com/sbirr/sbirr/internal/parallel"
+	"github.com/sbirr/sbirr/internal/vec"
+)
+
+// state is the plan exp(f + g − C/τ)/nm for one g, with the f that gives every row its right mass.
+type state struct {
+	f, g   []float64
+	mass   []float64 // of each column, as a multiple of what it should be
+	dual   float64   // mean f + mean g, which the solution maximises
+	misfit float64   // Σ|column mass − 1/m|
+	sketch []sketch  // one for each shard, if asked for
+}
+
+// solver holds what the passes over one problem share.
+type solver struct {
+	from, to *Side
+	passes   int
+	scratch  sync.Pool
+}
+
+type scratch struct {
+	tile, features []float64
+	kept           []int32
+}
+
+// pass goes once over the whole plan. Rows are cut into shards by the size of the problem alone, and
+// the shards are added in order, so the result does not depend on the number of threads.
+func (s *solver) pass(ctx context.Context, g []float64, temperature float64, sketched bool) (*state, error) {
+	s.passes++
+	n, m := s.from.Len, s.to.Len
+	shards := min(parallel.Count(n*m, 1<<16), parallel.Count(n, tileRows), 16)
+	size := tileRows * parallel.Count(parallel.Count(n, tileRows), shards)
+	st := &state{f: make([]float64, n), g: g}
+	masses := make([][]float64, parallel.Count(n, size))
+	if sketched {
+		st.sketch = make([]sketch, len(masses))
+	}
+	err := parallel.Chunks(ctx, n, size, func(first, last int) error {
+		work, ok := s.scratch.Get().(*scratch)
+		if !ok {
+			work = &scratch{make([]float64, tileRows*m), make([]float64, tileRows*s.from.Rank), make([]int32, m)}
+		}
+		defer s.scratch.Put(work)
+		mass := make([]float64, m)
+		masses[first/size] = mass
+		for lo := first; lo < last && ctx.Err() == nil; lo += tileRows {
+			hi := min(last, lo+tileRows)
+			features := work.features[:(hi-lo)*s.from.Rank]
+			vec.Affine(features, s.from.rows[lo*s.from.Rank:], 1/temperature, 0)
+			s.to.scores(work.tile, features, g)
+			for i := lo; i < hi; i++ {
+				weights := work.tile[(i-lo)*m:][:m]
+				logSum, total := vec.LogSumExp(weights)
+				st.f[i] = math.Log(float64(m)) - logSum
+				vec.AddScaled(mass, mass, 1/total, weights)
+				if sketched {
+					st.sketch[first/size].add(weights, total, i, max(rowEntries, rowEntries*m/n), work.kept)
+				}
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	st.mass = make([]float64, m)
+	for _, mass := range masses {
+		vec.AddScaled(st.mass, st.mass, float64(m)/float64(n), mass)
+	}
+	for _, c := range st.mass {
+		st.misfit += math.Abs(c-1) / float64(m)
+	}
+	st.dual = vec.Sum(st.f)/float64(n) + vec.Sum(g)/float64(m)
+	return st, nil
+}
+
+// balanced returns the g that would give every column its right mass if f stood still: Sinkhorn's step.
+func (st *state) balanced() []float64 {
+	g := make([]float64, len(st.g))
+	vec.Affine(g, st.mass, 1, 1e-300)
+	vec.Log.Apply(g, g)
+	vec.Sub.Apply(g, st.g, g)
+	return g
+}

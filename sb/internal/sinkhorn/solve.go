@@ -1,0 +1,105 @@
+package sinkhorn
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/sbirr/sbirr/internal/vec"
+)
+
+// Solution is the plan exp(F[i] + G[j] − C[i][j])/nm, whose rows have their right mass.
+type Solution struct {
+	F, G   []float64
+	Cost   float64 // ⟨plan, C⟩ + KL(plan ‖ the independent plan)
+	Misfit float64 // Σ|column mass − 1/m|, which is at most the tolerance if the solve converged
+	Passes int     // over the whole cost matrix
+}
+
+const (
+	cooling      = 4    // from one temperature to the next
+	stageMisfit  = 0.05 // good enough to cool further
+	stagePasses  = 60
+	finalPasses  = 500
+	quickEnough  = 0.6 // while a Sinkhorn step cuts the misfit to this share, Newton's is not worth its cost
+	leastDamping = 1e-9
+)
+
+// ErrOverflow marks costs too large for float64.
+var ErrOverflow = errors.New("the transport costs overflow")
+
+// Solve finds the plan at temperature 1. It starts from warm, an earlier G or nil, at the lowest
+// temperature at which that is a fair guess, and cools from there.
+func Solve(ctx context.Context, from, to *Side, warm []float64, tolerance float64) (Solution, error) {
+	s, g, temperature := &solver{from: from, to: to}, slices.Clone(warm), 1.0
+	if len(g) != to.Len {
+		g = columnOffsets(from, to)
+	}
+	st, err := s.pass(ctx, g, temperature, false)
+	for err == nil && !(st.misfit < 0.7 && vec.Min(st.mass) > 1e-20) {
+		if temperature *= cooling; !vec.Finite(st.f) || temperature > 1e100 {
+			return Solution{}, ErrOverflow
+		}
+		vec.Affine(g, g, 1.0/cooling, 0)
+		st, err = s.pass(ctx, g, temperature, false)
+	}
+	for err == nil && temperature > 1 {
+		if st, err = s.settle(ctx, st, temperature, stageMisfit, stagePasses); err != nil {
+			break
+		}
+		temperature, g = temperature/cooling, st.balanced()
+		vec.Affine(g, g, cooling, -cooling*vec.Sum(g)/float64(len(g)))
+		st, err = s.pass(ctx, g, temperature, false)
+	}
+	if err == nil {
+		st, err = s.settle(ctx, st, 1, tolerance, finalPasses)
+	}
+	if err != nil {
+		return Solution{}, err
+	}
+	if !vec.Finite(st.f) || !vec.Finite(st.g) {
+		return Solution{}, ErrOverflow
+	}
+	return Solution{F: st.f, G: st.g, Cost: st.dual, Misfit: st.misfit, Passes: s.passes}, nil
+}
+
+// columnOffsets returns each column's mean cost: the solution at a high temperature.
+func columnOffsets(from, to *Side) []float64 {
+	mean, g := make([]float64, from.Rank), make([]float64, to.Len)
+	for i := range from.Len {
+		vec.AddScaled(mean, mean, -1/float64(from.Len), from.Row(i))
+	}
+	to.scores(g, mean, make([]float64, to.Len))
+	return g
+}
+
+// settle lowers the misfit at one temperature: by Sinkhorn's steps while they are quick, then by Newton's.
+func (s *solver) settle(ctx context.Context, st *state, temperature, tolerance float64, passes int) (*state, error) {
+	limit, slow := s.passes+passes, false
+	for st.misfit > tolerance && st.sketch == nil && s.passes < limit {
+		next, err := s.pass(ctx, st.balanced(), temperature, slow)
+		if err != nil {
+			return nil, err
+		}
+		st, slow = next, next.misfit > quickEnough*st.misfit
+	}
+	var curvature *hessian
+	for damping := st.misfit / 4; st.misfit > tolerance && s.passes < limit; {
+		if curvature == nil {
+			curvature = newHessian(st)
+		}
+		next, err := s.pass(ctx, curvature.step(st, damping), temperature, true)
+		if err != nil {
+			return nil, err
+		}
+		// Near the solution the dual's rise is lost in rounding, and only the misfit shows progress.
+		rounding := 1e-14 * (1 + math.Abs(st.dual) + vec.Max(st.g) - vec.Min(st.g))
+		if next.dual > st.dual+rounding || (next.dual > st.dual-rounding && next.misfit < st.misfit) {
+			st, curvature, damping = next, nil, max(damping/4, leastDamping)
+		} else if damping *= 8; damping > 1e6 {
+			break
+		}
+	}
+	return st, nil
+}

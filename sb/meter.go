@@ -1,0 +1,29 @@
+package sb
+
+import "sync"
+
+// meter adds up the progress of the parts of a stage, which run at once.
+type meter struct {
+	hooks  Hooks
+	mutex  sync.Mutex
+	now    Progress
+	shares []float64
+}
+
+func (m *meter) begin(stage Progress, parts int) {
+	m.mutex.Lock()
+	m.now, m.shares = stage, make([]float64, parts)
+	m.mutex.Unlock()
+	m.set(0, 0)
+}
+
+func (m *meter) set(part int, share float64) {
+	if m.hooks.Progress == nil {
+		return
+	}
+	m.mutex.Lock()
+	defer m.mutex.Unlock()
+	m.now.Share = min(1, m.now.Share+(share-m.shares[part])/float64(len(m.shares)))
+	m.shares[part] = share
+	m.hooks.Progress(m.now)
+}

@@ -1,0 +1,39 @@
+package sb
+
+import (
+	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/families"
+)
+
+// Model is a fitted process. Fit and Load make one; read its fields, but do not change them. It is
+// safe for concurrent use.
+type Model struct {
+	Outcome
+	Data   *datasets.Data // the snapshots that it was fitted to
+	Family families.Family
+	Params autodiff.Params // the family's, as fitted
+	Solver Solver
+	Sigma  []float64 // for each feature
+	Dt     float64   // the longest time step
+	Seed   uint64
+
+	reference Reference
+	problems  []Problem
+	bridges   []Bridge
+	vanilla   bool // the bridges were solved for Brownian motion, and not for the reference
+}
+
+func (m *Model) compile() (err error) {
+	m.reference.Sigma = m.Sigma
+	m.reference.Drift, err = compile(m.Family, m.Params, m.Data.Dim())
+	return err
+}
+
+// Reference returns the fitted law.
+func (m *Model) Reference() Reference { return m.reference }
+
+// Parameters returns the fitted numbers that have names, in the family's own order.
+func (m *Model) Parameters() []families.Value {
+	return families.Describe(m.Family, m.Params, m.Data.Names())
+}

@@ -1,0 +1,58 @@
+package sb
+
+import "math/rand/v2"
+
+// Noise is the randomness of a draw, as a value: the same Noise always gives the same numbers. Each
+// row of a batch has its own, so that rows can be drawn in any order and on any thread.
+type Noise struct {
+	Seed uint64
+	// Paired makes rows 2i and 2i+1 antithetic twins, with equal uniform and opposite normal numbers.
+	Paired bool
+}
+
+// Split returns an independent Noise for each label.
+func (n Noise) Split(label int) Noise {
+	// The finaliser of SplitMix64, under which neighbouring seeds and labels part ways.
+	z := n.Seed + 0x9e3779b97f4a7c15*uint64(2*label+1)
+	z = (z ^ z>>30) * 0xbf58476d1ce4e5b9
+	z = (z ^ z>>27) * 0x94d049bb133111eb
+	n.Seed = z ^ z>>31
+	return n
+}
+
+// Rand returns a generator, for any other use.
+func (n Noise) Rand() *rand.Rand { return n.stream(-1) }
+
+func (n Noise) stream(label int) *rand.Rand {
+	return rand.New(rand.NewPCG(n.Split(-1).Seed, n.Split(-2).Split(label).Seed))
+}
+
+// Normals fills dst with a row's standard normal numbers.
+func (n Noise) Normals(dst []float64, row int) {
+	sign := 1.0
+	if n.Paired {
+		row, sign = row/2, float64(1-2*(row%2))
+	}
+	rng := n.stream(row)
+	for i := range dst {
+		dst[i] = sign * rng.NormFloat64()
+	}
+}
+
+// Uniforms returns a number in [0, 1) for each row. Each is uniform, and together they are
+// stratified, so that a batch covers a distribution more evenly than independent draws would.
+func (n Noise) Uniforms(rows int) []float64 {
+	copies := 1
+	if n.Paired {
+		copies = 2
+	}
+	rng, strata := n.stream(-2), (rows+copies-1)/copies
+	out := make([]float64, 0, strata*copies)
+	for _, stratum := range rng.Perm(strata) {
+		u := min((float64(stratum)+rng.Float64())/float64(strata), 1-0x1p-53)
+		for range copies {
+			out = append(out, u)
+		}
+	}
+	return out[:rows]
+}

@@ -1,0 +1,117 @@
+package sb
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/train"
+)
+
+// Options configure a fit. The zero value fits the kernel family and estimates the noise.
+type Options struct {
+	Family families.Family
+	// Sigma is the size of the noise, in the units of a feature per square root of time; 0 estimates it.
+	Sigma float64
+	// FeatureSigma gives each feature its own, in place of Sigma.
+	FeatureSigma []float64
+	// Dt is the longest time step. 0 means a hundredth of the mean gap between snapshots for a family
+	// with few parameters, and a thirty-second for any other.
+	Dt float64
+	// Rounds is the most rounds of refinement; 0 means 100 for a family with few parameters, and 30 for any other.
+	Rounds int
+	// Tolerance is the fall of the objective, in nats for each pair of snapshots, under which it has settled; 0 means 0.002.
+	Tolerance float64
+	// Train configures the second projection, as families.Fit describes. Fit sets its seed.
+	Train train.Options
+	Seed  uint64
+	Hooks Hooks
+}
+
+// Hooks watch a fit. Either may be nil, and no two calls overlap.
+type Hooks struct {
+	Progress func(Progress) // called often, from any goroutine
+	Round    func(Round)    // called once each round has its objective
+}
+
+// Stage is one of the three steps of a round.
+type Stage string
+
+// The stages.
+const (
+	Solving Stage = "bridges"      // the first projection
+	Drawing Stage = "trajectories" // from the bridges
+	Fitting Stage = "reference"    // the second projection
+)
+
+// Progress says how far the work towards a round has come.
+type Progress struct {
+	Round, Rounds int // counted from 1, and the limit
+	Stage         Stage
+	Share         float64 // of the stage that is done
+}
+
+// Round is the outcome of a round.
+type Round struct {
+	Round, Rounds int // counted from 1, and the limit
+	Objective     float64
+	Sigma         []float64
+	// Left is a guess at how many rounds are still to come, from how fast the objective settles.
+	Left int
+}
+
+func (o Options) check(data *datasets.Data) error {
+	if err := data.Check(); err != nil {
+		return err
+	}
+	switch {
+	case len(data.Snapshots) < 2:
+		return fmt.Errorf("there is only one snapshot, at time %g; a fit needs particles at two times or more", data.Snapshots[0].Time)
+	case o.Sigma != 0 && o.FeatureSigma != nil:
+		return errors.New("both Sigma and FeatureSigma are set; give one of them")
+	case !(o.Dt >= 0) || math.IsInf(o.Dt, 0):
+		return fmt.Errorf("the time step dt is %g; it must be a positive number", o.Dt)
+	case o.Rounds < 0 || !(o.Tolerance >= 0):
+		return fmt.Errorf("rounds is %d and the tolerance %g; neither can be negative", o.Rounds, o.Tolerance)
+	}
+	if sigma := o.sigma(data.Dim()); sigma != nil {
+		return Reference{Sigma: sigma}.check(data.Dim())
+	}
+	return nil
+}
+
+// sigma returns the noise of each feature, or nil if it is to be estimated.
+func (o Options) sigma(dim int) []float64 {
+	if o.Sigma != 0 {
+		return slices.Repeat([]float64{o.Sigma}, dim)
+	}
+	return slices.Clone(o.FeatureSigma)
+}
+
+const (
+	leastSteps = 16     // in an interval, unless dt is given
+	usualSteps = 2000   // in all intervals, which the default dt stays within
+	mostSteps  = 20_000 // in all intervals
+)
+
+// timeSteps returns the longest time step, and the number of steps in each interval.
+func timeSteps(times []float64, dt float64, small bool) (float64, []int, error) {
+	intervals, span, least := len(times)-1, times[len(times)-1]-times[0], 1
+	if dt == 0 {
+		steps := 32
+		if small {
+			steps = 100
+		}
+		dt, least = span/float64(min(steps*intervals, max(usualSteps, leastSteps*intervals))), leastSteps
+	} else if span/dt > float64(max(mostSteps, leastSteps*intervals)) {
+		return 0, nil, fmt.Errorf("a time step dt of %g needs %.3g steps; choose a dt of %.2g or more", dt, span/dt, 1.05*span/mostSteps)
+	}
+	steps := make([]int, intervals)
+	for i := range steps {
+		steps[i] = max(least, int(math.Ceil((times[i+1]-times[i])/dt-1e-6)))
+	}
+	return dt, steps, nil
+}

@@ -1,0 +1,117 @@
+package sb
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/internal/parallel"
+	"github.com/sbirr/sbirr/sb/internal/dynamics"
+)
+
+// ErrBlowUp marks a drift that carries particles off to infinity, or a time step too long for it.
+var ErrBlowUp = dynamics.ErrBlowUp
+
+// Reference is the process dX = Drift(X, t) dt + Sigma dW, taken in Euler steps.
+type Reference struct {
+	Drift *autodiff.Field // nil for Brownian motion
+	Sigma []float64       // for each feature
+}
+
+// chunkPaths is how many paths one goroutine takes at a time. It is even, to keep antithetic twins together.
+const chunkPaths = 64
+
+func (r Reference) check(dim int) error {
+	if len(r.Sigma) != dim {
+		return fmt.Errorf("sigma has %d values, but there are %d features", len(r.Sigma), dim)
+	}
+	for _, s := range r.Sigma {
+		if !(s > 1e-100 && s < 1e100) {
+			return fmt.Errorf("sigma is %g; it must be a positive number of ordinary size", s)
+		}
+	}
+	return nil
+}
+
+// begin returns paths that hold their starting points, and zeros after them.
+func (r Reference) begin(starts *mat.Dense, times []float64) (*Paths, error) {
+	n, dim := starts.Dims()
+	if err := checkTimes(times); err != nil {
+		return nil, err
+	}
+	paths := NewPaths(n, dim, times)
+	for i := range n {
+		copy(paths.Path(i), starts.RawRowView(i))
+	}
+	return paths, r.check(dim)
+}
+
+// Simulate draws one path of the reference from each of the starting points.
+func (r Reference) Simulate(ctx context.Context, starts *mat.Dense, times []float64, noise Noise) (*Paths, error) {
+	paths, err := r.begin(starts, times)
+	if err != nil {
+		return nil, err
+	}
+	return paths, parallel.Chunks(ctx, paths.Len(), chunkPaths, func(lo, hi int) error {
+		for i := lo; i < hi; i++ {
+			noise.Normals(paths.Path(i)[paths.Dim:], i)
+		}
+		chunk := paths.Values[lo*paths.stride() : hi*paths.stride()]
+		if err := dynamics.SDE(r).Run(chunk, times); err != nil || dynamics.Bounded(chunk) {
+			return err
+		}
+		return dynamics.BlowUp(times)
+	})
+}
+
+// Pin draws one path of the reference from each row of starts, given that it ends at the same row of
+// ends. It linearises the drift about the path of least action, which is exact for a linear drift.
+func (r Reference) Pin(ctx context.Context, starts, ends *mat.Dense, times []float64, noise Noise) (*Paths, error) {
+	return r.pin(ctx, starts, ends, times, func(pinner *dynamics.Pinner, path []float64, row int) error {
+		noise.Normals(path[len(r.Sigma):], row)
+		return pinner.Draw(path)
+	})
+}
+
+// pin finds the path of least action for each pair of ends, and has fill write that row's path.
+func (r Reference) pin(ctx context.Context, starts, ends *mat.Dense, times []float64, fill func(p *dynamics.Pinner, path []float64, row int) error) (*Paths, error) {
+	paths, err := r.begin(starts, times)
+	if err != nil {
+		return nil, err
+	}
+	if n, dim := ends.Dims(); n != paths.Len() || dim != paths.Dim {
+		return nil, fmt.Errorf("there are %d starts of %d features, but %d ends of %d", paths.Len(), paths.Dim, n, dim)
+	}
+	sde := dynamics.SDE(r)
+	return paths, parallel.Chunks(ctx, paths.Len(), chunkPaths, func(lo, hi int) error {
+		// Twins, and any other neighbours with the same ends, share one solve.
+		repeats := func(i int) bool {
+			return i > lo && slices.Equal(starts.RawRowView(i), starts.RawRowView(i-1)) && slices.Equal(ends.RawRowView(i), ends.RawRowView(i-1))
+		}
+		flows := make([]float64, 0, (hi-lo)*paths.stride())
+		for i := lo; i < hi; i++ {
+			if !repeats(i) {
+				flows = append(flows, paths.Path(i)...)
+			}
+		}
+		if err := sde.Run(flows, times); err != nil {
+			return err
+		}
+		pinner := sde.NewPinner(times)
+		for i := lo; i < hi && ctx.Err() == nil; i++ {
+			if !repeats(i) {
+				if err := pinner.Solve(flows[:paths.stride()], ends.RawRowView(i)); err != nil {
+					return err
+				}
+				flows = flows[paths.stride():]
+			}
+			if err := fill(pinner, paths.Path(i), i); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}

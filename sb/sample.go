@@ -1,0 +1,178 @@
+package sb
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sbirr/sbirr/datasets"
+)
+
+// Sample draws one trajectory through each point of the given snapshots, and returns them in that
+// order at the given times. The points may be the model's own, m.Data.Snapshots, or new ones at any
+// time from its first snapshot to its last. Past the last, trajectories follow the fitted reference.
+// One seed gives the same trajectories on the model's grid, whatever times are asked for.
+func (m *Model) Sample(ctx context.Context, through []datasets.Snapshot, times []float64, seed uint64) (*Paths, error) {
+	all := NewPaths(0, m.Data.Dim(), times)
+	err := m.Stream(ctx, through, times, seed, func(batch *Paths) error {
+		all.Values = append(all.Values, batch.Values...)
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return all, nil
+}
+
+const (
+	batchPaths    = 1024
+	forecastSteps = 128     // in one leg of a forecast
+	mostForecast  = 1 << 20 // steps
+)
+
+// Stream is Sample for any number of points: it hands the trajectories to emit in batches.
+func (m *Model) Stream(ctx context.Context, through []datasets.Snapshot, times []float64, seed uint64, emit func(*Paths) error) error {
+	snapped, err := m.checkSample(through, times)
+	if err != nil {
+		return err
+	}
+	for group, s := range through {
+		for lo := 0; lo < s.Len(); lo += batchPaths {
+			points := mat.DenseCopyOf(s.Points.Slice(lo, min(s.Len(), lo+batchPaths), 0, m.Data.Dim()))
+			w := walk{m, NewPaths(points.RawMatrix().Rows, m.Data.Dim(), snapped), Noise{Seed: seed}.Split(-3).Split(group).Split(lo)}
+			if err := w.run(ctx, points, m.snap(s.Time)); err != nil {
+				return err
+			}
+			w.out.Times = times
+			if err := emit(w.out); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// snap moves a time that is a snapshot's but for rounding onto it.
+func (m *Model) snap(t float64) float64 {
+	if i := datasets.Nearest(m.Data.Times(), t); i >= 0 {
+		return m.Data.Snapshots[i].Time
+	}
+	return t
+}
+
+func (m *Model) checkSample(through []datasets.Snapshot, times []float64) (snapped []float64, err error) {
+	first, last := m.problems[0].From.Time, m.problems[len(m.problems)-1].To.Time
+	for _, s := range through {
+		if err := (&datasets.Data{Features: m.Data.Names(), Snapshots: []datasets.Snapshot{s}}).Check(); err != nil {
+			return nil, err
+		}
+		if t := m.snap(s.Time); t < first || t > last {
+			return nil, fmt.Errorf("a starting point has the time %g; give it one from the first snapshot's, %g, to the last's, %g", s.Time, first, last)
+		}
+	}
+	if len(times) == 0 {
+		return nil, errors.New("no times are given to sample at")
+	}
+	for k, t := range times {
+		switch snapped = append(snapped, m.snap(t)); {
+		case math.IsNaN(t) || (k > 0 && t <= times[k-1]):
+			return nil, fmt.Errorf("the times to sample at must be numbers that increase, but number %d is %g", k+1, t)
+		case snapped[k] < first:
+			return nil, fmt.Errorf("time %g is before the first snapshot, at %g; ask only for times from there on", t, first)
+		case (t-last)/m.Dt > mostForecast:
+			return nil, fmt.Errorf("time %g is too far past the last snapshot, at %g; a forecast can reach time %.6g", t, last, last+m.Dt*mostForecast)
+		}
+	}
+	return snapped, nil
+}
+
+// walk takes a batch of points outward from their time, leg by leg, and reads the wanted times off each leg.
+type walk struct {
+	*Model
+	out   *Paths
+	noise Noise
+}
+
+func (w walk) run(ctx context.Context, points *mat.Dense, from float64) error {
+	earliest, latest := w.out.Times[0], w.out.Times[len(w.out.Times)-1]
+	for k, t := range w.out.Times {
+		for i := 0; i < w.out.Len() && t == from; i++ {
+			copy(w.out.At(i, k), points.RawRowView(i))
+		}
+	}
+	at, t := points, from
+	for i, p := range slices.Backward(w.problems) {
+		if p.From.Time < t && earliest < t {
+			leg, err := w.bridge(ctx, i, at, t, true)
+			if err != nil {
+				return err
+			}
+			at, t = leg.First(), p.From.Time
+		}
+	}
+	at, t = points, from
+	for i, p := range w.problems {
+		if t < p.To.Time && t < latest {
+			leg, err := w.bridge(ctx, i, at, t, false)
+			if err != nil {
+				return err
+			}
+			at, t = leg.Last(), p.To.Time
+		}
+	}
+	for i := 0; t < latest; i++ {
+		noise := w.noise.Split(2*len(w.problems) + i)
+		leg, err := w.reference.Simulate(ctx, at, grid(t, t+forecastSteps*w.Dt, forecastSteps)[:min(forecastSteps, int((latest-t)/w.Dt)+1)+1], noise)
+		if err != nil {
+			return fmt.Errorf("forecasting: %w", err)
+		}
+		w.read(leg, noise)
+		at, t = leg.Last(), leg.Times[len(leg.Times)-1]
+	}
+	return nil
+}
+
+func (w walk) bridge(ctx context.Context, interval int, points *mat.Dense, t float64, backward bool) (*Paths, error) {
+	noise := w.noise.Split(2 * interval)
+	if backward {
+		noise = w.noise.Split(2*interval + 1)
+	}
+	leg, err := draw(ctx, w.bridges[interval], w.problems[interval].Request(points, t, backward, noise))
+	if err == nil {
+		w.read(leg, noise)
+	}
+	return leg, err
+}
+
+// read copies the wanted times that lie within a leg. Between two of its steps, an Euler path is a Brownian bridge.
+func (w walk) read(leg *Paths, noise Noise) {
+	rng := noise.Rand()
+	for k, t := range w.out.Times {
+		next, exact := slices.BinarySearch(leg.Times, t)
+		if !exact && (next == 0 || next == len(leg.Times)) {
+			continue
+		}
+		if exact {
+			for i := range leg.Len() {
+				copy(w.out.At(i, k), leg.At(i, next))
+			}
+			continue
+		}
+		before, at := leg, next-1
+		if k > 0 && w.out.Times[k-1] > leg.Times[at] {
+			before, at = w.out, k-1
+		}
+		since, until := t-before.Times[at], leg.Times[next]-t
+		share, spread := since/(since+until), math.Sqrt(since*until/(since+until))
+		for i := range leg.Len() {
+			left, right := before.At(i, at), leg.At(i, next)
+			for j, sigma := range w.Sigma {
+				w.out.At(i, k)[j] = left[j] + share*(right[j]-left[j]) + sigma*spread*rng.NormFloat64()
+			}
+		}
+	}
+}
