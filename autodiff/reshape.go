@@ -2,6 +2,7 @@ package autodiff
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/sbirr/sbirr/internal/vec"
 )
@@ -16,13 +17,9 @@ func (e Expr) expand(rows, cols int) Expr {
 		failf("cannot repeat a %s matrix to fill %d columns", e.describe(), cols)
 	}
 	if e.Cols() != cols {
+		ones := slices.Repeat(one, cols)
 		e = apply("repeat column", e.rows(), cols, func(dst *matrix, in []*matrix) {
-			for i, v := range in[0].data {
-				row := dst.row(i)
-				for j := range row {
-					row[j] = v
-				}
-			}
+			vec.Product(dst.rows, dst.cols, 1, in[0].view(), vec.Rows(ones, 0), dst.view(), vec.View{})
 		}, func(_, grad Expr) []Expr { return []Expr{grad.SumCols()} }, e)
 	}
 	if e.rows() != rows {

@@ -58,7 +58,7 @@ func Fit(ctx context.Context, f Family, params autodiff.Params, domain Domain, s
 
 func withDefaults(opts train.Options, small bool) train.Options {
 	if opts.Optimizer == nil && small {
-		opts.Optimizer = train.LBFGS{}
+		opts.Optimizer = train.LBFGS{Tolerance: 1e-8}
 	}
 	if _, ok := opts.Optimizer.(train.LBFGS); ok {
 		opts.Steps, opts.Batch, opts.Clip = cmp.Or(opts.Steps, 200), 0, 0

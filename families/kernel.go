@@ -16,7 +16,7 @@ type Kernel struct {
 	Centres int `json:"centres,omitempty"` // of the bumps, spread over the data; 0 means 48
 	// Width is that of a bump, as a share of the root mean square distance from the data's mean; 0 means 0.7.
 	Width float64 `json:"width,omitempty"`
-	// Penalty weighs the squared heights of the bumps against the mean squared error of the drift; 0 means 0.001.
+	// Penalty weighs the squared heights and slopes against the share of the motion left unexplained; 0 means 0.15.
 	Penalty float64 `json:"penalty,omitempty"`
 }
 
@@ -40,7 +40,9 @@ func (f Kernel) Params(d Domain, rng *rand.Rand) (autodiff.Params, error) {
 	}
 	chosen := centres.Pick(points, d.Dim(), cmp.Or(f.Centres, 48), rng)
 	heights, width := autodiff.Zeros("heights", len(chosen)/d.Dim(), d.Dim()), cmp.Or(f.Width, 0.7)
-	heights.Ridge = cmp.Or(f.Penalty, 1e-3)
+	// The slopes act everywhere, so they pay double. Left free, they explain a change of shape by a rotation.
+	heights.Ridge = cmp.Or(f.Penalty, 0.15)
+	params[len(params)-1].Ridge = 2 * heights.Ridge
 	return append(params, heights,
 		autodiff.Fixed("centres", heights.Rows, chosen...),
 		autodiff.Fixed("decay", 1, -1/(2*width*width*float64(d.Dim()))),

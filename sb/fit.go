@@ -109,16 +109,14 @@ func newFit(data *datasets.Data, solver Solver, opts Options) (*fit, error) {
 	if f.Dt, f.steps, err = timeSteps(data.Times(), f.Dt, small); err != nil {
 		return nil, err
 	}
-	if f.Rounds == 0 {
-		if f.Rounds = 30; small {
-			f.Rounds = 100
-		}
+	if f.Rounds = cmp.Or(f.Rounds, 100); !small {
+		f.Tolerance = cmp.Or(f.Tolerance, 0.01)
 	}
 	if _, exact := f.Family.(families.Basis); (small || exact) && f.Train.Optimizer == nil {
 		f.anderson = &anderson{}
 	}
 	f.params, f.meter.hooks = f.start, f.Hooks
-	f.history.tolerance = cmp.Or(f.Tolerance, 0.002) * float64(len(f.steps))
+	f.history = history{tolerance: cmp.Or(f.Tolerance, 0.002), pairs: len(f.steps)}
 	return f, nil
 }
 

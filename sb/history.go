@@ -34,6 +34,7 @@ const patience = 3
 // history follows the objective, and keeps the best round.
 type history struct {
 	tolerance float64
+	pairs     int
 	objective []float64
 	best      *round
 	lowest    []float64 // the best objective after each round that can be compared with the latest
@@ -61,7 +62,7 @@ func (h *history) gain(rounds int) float64 {
 }
 
 // threshold allows for the rounding and sampling in an objective that is large.
-func (h *history) threshold() float64 { return max(h.tolerance, 1e-3*h.best.objective) }
+func (h *history) threshold() float64 { return h.tolerance * max(float64(h.pairs), h.best.objective/2) }
 
 // left guesses the rounds to come, as if each gained half as much as the one before.
 func (h *history) left() int {

@@ -21,9 +21,10 @@ type Options struct {
 	// Dt is the longest time step. 0 means a hundredth of the mean gap between snapshots for a family
 	// with few parameters, and a thirty-second for any other.
 	Dt float64
-	// Rounds is the most rounds of refinement; 0 means 100 for a family with few parameters, and 30 for any other.
+	// Rounds is the most rounds of refinement; 0 means 100.
 	Rounds int
-	// Tolerance is the fall of the objective, in nats for each pair of snapshots, under which it has settled; 0 means 0.002.
+	// Tolerance says when the objective has settled: once three rounds lower it by less than this for each
+	// pair of snapshots, or by less than half this share of it. 0 means 0.002 for a family with few parameters, and else 0.01.
 	Tolerance float64
 	// Train configures the second projection, as families.Fit describes. Fit sets its seed.
 	Train train.Options

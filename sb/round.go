@@ -74,7 +74,7 @@ func (f *fit) solve(ctx context.Context, params autodiff.Params, sigma []float64
 // drawAll draws, in each interval, antithetic paths forward from the near snapshot and backward from
 // the far one. The process is Markov, so these are the pieces of whole trajectories through the observations.
 func (f *fit) drawAll(ctx context.Context, r *round) ([][]*Paths, error) {
-	const least, most, enoughSteps = 64, 512, 1 << 16
+	const least, most, enoughSteps = 48, 512, 1 << 16
 	paths := make([][]*Paths, len(r.bridges))
 	for i := range paths {
 		paths[i] = make([]*Paths, 2)
@@ -102,12 +102,15 @@ func (f *fit) project(ctx context.Context, r *round, trajectories [][]*Paths) (a
 	if r.params != nil {
 		params = r.params.Clone()
 	}
-	// A positive parameter that an early round drove to nothing has no gradient left to come back by.
+	unexplained, err := f.unexplained(ctx, r, trajectories)
+	if err != nil {
+		return nil, err
+	}
 	for i, p := range params {
-		for j := range p.Value {
-			if p.Positive && !p.Fixed {
-				p.Value[j] = max(p.Value[j], 1e-3*f.start[i].Value[j])
-			}
+		params[i].Ridge = f.start[i].Ridge * unexplained
+		// A positive parameter that an early round drove to nothing has no gradient left to come back by.
+		for j := 0; j < len(p.Value) && p.Positive && !p.Fixed; j++ {
+			p.Value[j] = max(p.Value[j], 1e-3*f.start[i].Value[j])
 		}
 	}
 	opts := f.Train
@@ -118,6 +121,37 @@ func (f *fit) project(ctx context.Context, r *round, trajectories [][]*Paths) (a
 	}})
 	f.begin(Fitting, 1)
 	return families.Fit(ctx, f.Family, params, f.domain, stepsOf(slices.Concat(trajectories...)), opts)
+}
+
+// unexplained returns the mean square of the velocity that the reference fails to give the trajectories
+// over a whole interval, in units of Domain.Speed. Penalties are scaled by it, as a ridge is by the noise of
+// a regression: they keep a flexible family smooth while it explains little, and fade as it explains more.
+func (f *fit) unexplained(ctx context.Context, r *round, trajectories [][]*Paths) (float64, error) {
+	if !slices.ContainsFunc(f.start, func(p autodiff.Param) bool { return p.Ridge > 0 }) {
+		return 0, nil
+	}
+	batches := slices.Concat(trajectories...)
+	shares := make([]float64, len(batches))
+	err := parallel.For(ctx, len(batches), func(b int) error {
+		p, steps := batches[b], len(batches[b].Times)-1
+		span, drift := p.Times[steps]-p.Times[0], make([]float64, steps*p.Dim)
+		for i := range p.Len() {
+			if r.reference.Drift != nil {
+				if err := r.reference.Drift.Eval(drift, p.Path(i)[:len(drift)], p.Times[:steps]); err != nil {
+					return err
+				}
+			}
+			for j, speed := range f.domain.Speed {
+				miss := (p.At(i, steps)[j] - p.At(i, 0)[j]) / span
+				for k := range steps {
+					miss -= drift[k*p.Dim+j] / float64(steps)
+				}
+				shares[b] += span / f.domain.Span * miss * miss / (speed * speed) / float64(2*p.Len()*p.Dim)
+			}
+		}
+		return nil
+	})
+	return vec.Sum(shares), err
 }
 
 // stepsOf lists the steps of batches of paths. Each batch weighs as much as the time that it spans.

@@ -17,15 +17,22 @@ type Linear struct {
 	Params autodiff.Params
 	// Design returns the features and the targets of a batch. Neither may read a free parameter.
 	Design func(g *autodiff.Graph, inputs []autodiff.Expr) (features, targets autodiff.Expr)
+	// Mixing, if set, names a fixed square parameter M, and makes the prediction features · M · W. The
+	// ridges then stand for any Gaussian prior, at no cost for each row.
+	Mixing string
 }
 
 // Combine returns features · W, where W is the named parameters stacked one under another.
 func Combine(g *autodiff.Graph, features autodiff.Expr, weights ...string) autodiff.Expr {
+	return features.MatMul(stack(g, weights))
+}
+
+func stack(g *autodiff.Graph, weights []string) autodiff.Expr {
 	var blocks []autodiff.Expr
 	for _, name := range weights {
 		blocks = append(blocks, g.Param(name).T())
 	}
-	return features.MatMul(autodiff.Concat(blocks...).T())
+	return autodiff.Concat(blocks...).T()
 }
 
 // Model returns the same problem for Fit.
@@ -38,7 +45,11 @@ func (l Linear) Model() Model {
 	}
 	return Model{l.Params, func(g *autodiff.Graph, in []autodiff.Expr) autodiff.Expr {
 		features, targets := l.Design(g, in)
-		return Combine(g, features, free...).Sub(targets).Square().SumCols()
+		weights := stack(g, free)
+		if l.Mixing != "" {
+			weights = g.Param(l.Mixing).MatMul(weights)
+		}
+		return features.MatMul(weights).Sub(targets).Square().SumCols()
 	}}
 }
 
@@ -67,6 +78,13 @@ func LeastSquares(ctx context.Context, model Linear, data Source) (autodiff.Para
 	gram, moments, err := normalEquations(ctx, program, params, data)
 	if err != nil {
 		return nil, err
+	}
+	if model.Mixing != "" {
+		mixing := params.Value(model.Mixing)
+		if len(mixing) != n*n {
+			return nil, fmt.Errorf("the mixing parameter %q must be %d × %d", model.Mixing, n, n)
+		}
+		gram, moments = mix(gram, moments, mixing, n)
 	}
 	for i, ridge := range ridges {
 		// The jitter gives a weight of zero to a feature that is zero, and shares it between twins.
@@ -123,4 +141,18 @@ func normalEquations(ctx context.Context, program *autodiff.Program, params auto
 		vec.Add.Apply(sums[0], sums[0], sum)
 	}
 	return sums[0][:n*n], sums[0][n*n:], nil
+}
+
+// mix turns the normal equations of features F into those of F·M.
+func mix(gram, moments, mixing []float64, n int) (mixedGram, mixedMoments []float64) {
+	for i := range n {
+		for j := range i {
+			gram[j*n+i] = gram[i*n+j]
+		}
+	}
+	m, half, mixedMoments := vec.Rows(mixing, n), make([]float64, n*n), make([]float64, len(moments))
+	vec.Product(n, n, n, vec.Rows(gram, n), m, vec.Rows(half, n), vec.View{})
+	vec.Product(n, n, n, m.T(), vec.Rows(half, n), vec.Rows(gram, n), vec.View{})
+	vec.Product(len(moments)/n, n, n, vec.Rows(moments, n), m, vec.Rows(mixedMoments, n), vec.View{})
+	return gram, mixedMoments
 }

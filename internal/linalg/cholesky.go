@@ -46,6 +46,19 @@ func Inverse(dst, l []float64, n int) {
 	}
 }
 
+// Whitener returns L⁻ᵀ, which gives rows with the covariance L·Lᵀ the identity for theirs.
+func Whitener(l []float64, n int) []float64 {
+	out := make([]float64, n*n)
+	for i := range n {
+		row := out[i*n:][:n] // column i of L⁻¹, by forward substitution
+		row[i] = 1
+		for j := i; j < n; j++ {
+			row[j] = (row[j] - vec.Dot(row[i:j], l[j*n+i:])) / l[j*n+j]
+		}
+	}
+	return out
+}
+
 // LogDet returns log det(L·Lᵀ).
 func LogDet(l []float64, n int) (total float64) {
 	for i := range n {

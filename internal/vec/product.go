@@ -1,6 +1,9 @@
 package vec
 
-import "sync"
+import (
+	"sync"
+	"unsafe"
+)
 
 // panel computes C = From + A·B, for A of m × k and B of k × n, with n fixed by the kernel.
 type panel func(m, n, k int, a *float64, rsa, csa int, b *float64, ldb int, c *float64, ldc int, from *float64, ldf int)
@@ -92,15 +95,28 @@ func Copy(m, n int, dst, src View) {
 		}
 		return
 	}
-	const tile = 64 // rows, so that a transpose reuses the cache lines that it writes
+	if m == 0 || n == 0 {
+		return
+	}
+	_, _ = dst.at(m-1, n-1), src.at(m-1, n-1) // the loop below checks no bounds
+	const tile = 64                           // rows, so that a transpose reuses the cache lines that it writes
 	for first := 0; first < m; first += tile {
 		for j := range n {
-			to, from := first*dst.Row+j, first*src.Row+j*src.Col
-			for range min(tile, m-first) {
-				dst.Data[to] = src.Data[from]
-				to, from = to+dst.Row, from+src.Row
-			}
+			copyStrided(min(tile, m-first), dst.at(first, j), dst.Row, src.at(first, j), src.Row)
 		}
+	}
+}
+
+// copyStrided moves the columns of narrow matrices, which is much of the work of a small graph.
+func copyStrided(n int, dst *float64, dstStride int, src *float64, srcStride int) {
+	at := func(p *float64, i int) *float64 { return (*float64)(unsafe.Add(unsafe.Pointer(p), 8*i)) }
+	to, from := 0, 0
+	for ; n >= 4; n, to, from = n-4, to+4*dstStride, from+4*srcStride {
+		d, s := at(dst, to), at(src, from)
+		*d, *at(d, dstStride), *at(d, 2*dstStride), *at(d, 3*dstStride) = *s, *at(s, srcStride), *at(s, 2*srcStride), *at(s, 3*srcStride)
+	}
+	for ; n > 0; n, to, from = n-1, to+dstStride, from+srcStride {
+		*at(dst, to) = *at(src, from)
 	}
 }
 

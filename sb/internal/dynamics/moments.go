@@ -69,11 +69,15 @@ func newSpreader(sigma []float64) *spreader {
 
 func (s *spreader) step(p, jacobian []float64, h float64) {
 	dim, aT, tmp := s.dim, s.aT, s.tmp
-	if dim == 2 { // the plane, written out: it is the common case of a mechanism
+	if dim == 2 { // two and three dimensions are written out: they are the common cases of a mechanism
 		a, b, c, d := 1+h*jacobian[0], h*jacobian[1], h*jacobian[2], 1+h*jacobian[3]
 		u, v, w, x := a*p[0]+b*p[2], a*p[2]+b*p[3], c*p[0]+d*p[2], c*p[2]+d*p[3]
 		p[0], p[2], p[3] = u*a+v*b+h*s.variance[0], w*a+x*b, w*c+x*d+h*s.variance[1]
 		p[1] = p[2]
+		return
+	}
+	if dim == 3 {
+		s.step3((*[9]float64)(p), (*[9]float64)(jacobian), h)
 		return
 	}
 	for i := range dim {
@@ -89,6 +93,23 @@ func (s *spreader) step(p, jacobian []float64, h float64) {
 	}
 }
 
+func (s *spreader) step3(p, jacobian *[9]float64, h float64) {
+	var a, ap [9]float64
+	for i, v := range jacobian {
+		a[i] = h * v
+	}
+	a[0], a[4], a[8] = a[0]+1, a[4]+1, a[8]+1
+	row := func(x *[9]float64, i int, y *[9]float64, j int) float64 {
+		return x[i]*y[j] + x[i+1]*y[j+1] + x[i+2]*y[j+2]
+	}
+	for i := 0; i < 9; i += 3 {
+		ap[i], ap[i+1], ap[i+2] = row(&a, i, p, 0), row(&a, i, p, 3), row(&a, i, p, 6)
+	}
+	p[0], p[4], p[8] = row(&ap, 0, &a, 0)+h*s.variance[0], row(&ap, 3, &a, 3)+h*s.variance[1], row(&ap, 6, &a, 6)+h*s.variance[2]
+	p[3], p[6], p[7] = row(&ap, 3, &a, 0), row(&ap, 6, &a, 0), row(&ap, 6, &a, 3)
+	p[1], p[2], p[5] = p[3], p[6], p[7]
+}
+
 // advance sets dst to x + h·J·x, or to x + h·Jᵀ·x.
 func advance(dst, x, jacobian []float64, h float64, transposed bool) {
 	dim := len(dst)
@@ -100,6 +121,11 @@ func advance(dst, x, jacobian []float64, h float64, transposed bool) {
 	case dim == 2:
 		dst[0] = x[0] + h*(jacobian[0]*x[0]+jacobian[col]*x[1])
 		dst[1] = x[1] + h*(jacobian[row]*x[0]+jacobian[3]*x[1])
+	case dim == 3:
+		a, b, c := h*x[0], h*x[1], h*x[2]
+		dst[0] = x[0] + jacobian[0]*a + jacobian[col]*b + jacobian[2*col]*c
+		dst[1] = x[1] + jacobian[row]*a + jacobian[4]*b + jacobian[row+2*col]*c
+		dst[2] = x[2] + jacobian[2*row]*a + jacobian[2*row+col]*b + jacobian[8]*c
 	case dim < wide:
 		for i := range dst {
 			sum, at := 0.0, i*row

@@ -28,6 +28,7 @@ type Pinner struct {
 	costate   []float64
 	trial     []float64
 	push      []float64
+	spare     []float64
 }
 
 // NewPinner returns a pinner for one goroutine.
@@ -37,7 +38,7 @@ func (s SDE) NewPinner(times []float64) *Pinner {
 	p := &Pinner{
 		SDE: s, times: times, dim: dim, spread: newSpreader(s.Sigma),
 		Path: vector(steps + 1), move: vector(steps + 1), costate: vector(steps + 1), trial: vector(steps + 1),
-		Controls: vector(steps), drift: vector(steps), push: vector(steps),
+		Controls: vector(steps), drift: vector(steps), push: vector(steps), spare: vector(steps),
 	}
 	if !s.Uniform() {
 		p.jacobians, p.stride = vector(steps*dim), dim*dim
@@ -56,7 +57,7 @@ func (p *Pinner) Solve(flow, end []float64) error {
 	if err := p.guess(flow, end); err != nil {
 		return err
 	}
-	action, err := p.action(p.Path, true)
+	action, err := p.action(p.Controls, p.Path, true)
 	for i := 0; err == nil; i++ {
 		if !p.linearise() || !(action < math.MaxFloat64) {
 			return BlowUp(p.times)
@@ -72,17 +73,17 @@ func (p *Pinner) Solve(flow, end []float64) error {
 		length, lower := 1.0, action
 		for ; length >= smallest && i < iterations && err == nil; length /= 2 {
 			vec.AddScaled(p.trial, p.Path, length, p.move)
-			if lower, err = p.action(p.trial, length == 1); lower < action-0.1*length*gain {
+			if lower, err = p.action(p.Controls, p.trial, length == 1); lower < action-0.1*length*gain {
 				break
 			}
 		}
 		if !(lower < action-0.1*length*gain) || length < smallest {
-			_, err = p.action(p.Path, true) // no better path is near, so draw about this one
+			_, err = p.action(p.Controls, p.Path, true) // no better path is near, so draw about this one
 			break
 		}
 		p.Path, p.trial, action = p.trial, p.Path, lower
 		if length < 1 {
-			_, err = p.action(p.Path, true)
+			_, err = p.action(p.Controls, p.Path, true)
 		}
 	}
 	return err
@@ -99,11 +100,11 @@ func (p *Pinner) guess(flow, end []float64) error {
 		}
 	}
 	if p.Drift != nil {
-		straight, err := p.action(p.Path, false)
+		straight, err := p.action(p.Controls, p.Path, false)
 		if err != nil {
 			return err
 		}
-		bent, err := p.action(p.trial, false)
+		bent, err := p.action(p.Controls, p.trial, false)
 		if err != nil {
 			return err
 		}
@@ -120,8 +121,8 @@ func (p *Pinner) guess(flow, end []float64) error {
 	return err
 }
 
-// action sets Controls for a path and returns its action. It also sets the Jacobians, if asked.
-func (p *Pinner) action(path []float64, withJacobians bool) (float64, error) {
+// action sets the controls of a path and returns its action. It also sets the Jacobians, if asked.
+func (p *Pinner) action(controls, path []float64, withJacobians bool) (float64, error) {
 	dim, steps := p.dim, len(p.times)-1
 	if p.Drift != nil {
 		var jacobians []float64
@@ -132,14 +133,14 @@ func (p *Pinner) action(path []float64, withJacobians bool) (float64, error) {
 			return 0, err
 		}
 	}
-	vec.Sub.Apply(p.Controls, path[dim:], path)
+	vec.Sub.Apply(controls, path[dim:], path)
 	total := 0.0
 	for j, variance := range p.spread.variance {
 		sum := 0.0
 		for k := range steps {
 			h := p.times[k+1] - p.times[k]
-			u := p.Controls[k*dim+j] - h*p.drift[k*dim+j]
-			p.Controls[k*dim+j] = u
+			u := controls[k*dim+j] - h*p.drift[k*dim+j]
+			controls[k*dim+j] = u
 			sum += u * u / h
 		}
 		total += sum / (2 * variance)
@@ -209,8 +210,28 @@ func (p *Pinner) Draw(path []float64) error {
 	}
 	p.steer()
 	vec.Add.Apply(path, p.Path, p.move)
+	if p.stride > 0 {
+		if err := p.bend(path); err != nil {
+			return err
+		}
+	}
 	if !Bounded(path) {
 		return BlowUp(p.times)
+	}
+	return nil
+}
+
+// bend takes one Newton step towards the path that the same noise would give under the true drift. A path
+// of the linearised drift lacks the mean effect of the curvature, which biases a fit by order σ².
+func (p *Pinner) bend(path []float64) error {
+	deviation := vec.Dot(p.move, p.move)
+	if _, err := p.action(p.spare, path, false); err != nil {
+		return err
+	}
+	vec.Add.Apply(p.push, p.push, p.Controls)
+	vec.Sub.Apply(p.push, p.push, p.spare)
+	if p.steer(); vec.Dot(p.move, p.move) < deviation { // or the noise is too large for any expansion
+		vec.Add.Apply(path, path, p.move)
 	}
 	return nil
 }

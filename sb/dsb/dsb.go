@@ -1,0 +1,60 @@
+// Package dsb is the diffusion Schrödinger bridge solver. A forward and a backward network learn their
+// drifts by score matching, in the mean-matching form of De Bortoli and others (2021), on bridges of the
+// reference. They then iterate on the end points that they simulate themselves (Shi and others, 2023).
+//
+// A training step reads one minibatch from a bounded store of paths, so its cost does not depend on the
+// number of particles.
+package dsb
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"fmt"
+
+	"github.com/sbirr/sbirr/nn"
+	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/internal/markov"
+)
+
+// Solver is the diffusion solver. The zero value is ready to use.
+type Solver struct {
+	nn.MLP
+	// Steps of Adam for a new network; one that starts from earlier weights takes a quarter. 0 means 600.
+	Steps int     `json:"steps,omitempty"`
+	Batch int     `json:"batch,omitempty"` // rows in a step; 0 means 256
+	Rate  float64 `json:"rate,omitempty"`  // the learning rate; 0 means 0.005
+	// Iterations of Markovian fitting; 0 means 1, or at most 20 from a cold start.
+	Iterations int `json:"iterations,omitempty"`
+	// Cold starts from the independent coupling, without the coupling solver.
+	Cold bool `json:"cold,omitempty"`
+}
+
+var _ sb.Restorer = Solver{}
+
+// Name implements sb.Solver.
+func (Solver) Name() string { return "dsb" }
+
+func (s Solver) method() markov.Method {
+	iterations := 1
+	if s.Cold {
+		iterations = 20
+	}
+	return markov.Method{Estimator: network(s), Iterations: cmp.Or(s.Iterations, iterations), Repin: true, Cold: s.Cold}
+}
+
+// Solve implements sb.Solver. It starts from the previous bridge's weights.
+func (s Solver) Solve(ctx context.Context, problem sb.Problem, previous sb.Bridge) (sb.Bridge, error) {
+	if s.Steps < 0 || s.Batch < 0 || !(s.Rate >= 0) || s.Iterations < 0 {
+		return nil, fmt.Errorf("the dsb solver's steps, batch, rate and iterations cannot be negative, but are %d, %d, %g and %d", s.Steps, s.Batch, s.Rate, s.Iterations)
+	}
+	return s.method().Solve(ctx, problem, previous)
+}
+
+// Restore implements sb.Restorer.
+func (s Solver) Restore(_ context.Context, problem sb.Problem, saved json.RawMessage) (sb.Bridge, error) {
+	if err := s.Check(); err != nil {
+		return nil, err
+	}
+	return s.method().Restore(problem, saved)
+}

@@ -1,0 +1,48 @@
+// Package gp is the GP-Sinkhorn solver (Vargas and others, 2021): iterative proportional fitting, in which
+// each half-step regresses a drift on the other direction's paths with a Gaussian process over space and time.
+//
+// The process is sparse, and the first paths come from the coupling solver: from a cold start, a
+// sparse process never reaches the far snapshot.
+package gp
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"fmt"
+
+	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/internal/markov"
+)
+
+// Solver is the GP-Sinkhorn solver. The zero value is ready to use.
+type Solver struct {
+	Inducing   int `json:"inducing,omitempty"`   // points of the sparse process; 0 means 256
+	Iterations int `json:"iterations,omitempty"` // of proportional fitting; 0 means 1
+	// Descent finds the weights by the training loop, and not by the exact solve.
+	Descent bool `json:"descent,omitempty"`
+}
+
+var _ sb.Restorer = Solver{}
+
+const mostInducing = 4096
+
+// Name implements sb.Solver.
+func (Solver) Name() string { return "gp" }
+
+func (s Solver) method() markov.Method {
+	return markov.Method{Estimator: process{cmp.Or(s.Inducing, 256), s.Descent}, Iterations: cmp.Or(s.Iterations, 1)}
+}
+
+// Solve implements sb.Solver.
+func (s Solver) Solve(ctx context.Context, problem sb.Problem, previous sb.Bridge) (sb.Bridge, error) {
+	if s.Inducing < 0 || s.Inducing > mostInducing || s.Iterations < 0 {
+		return nil, fmt.Errorf("the gp solver has %d inducing points and %d iterations; give it 1 to %d points, and at least one iteration", s.Inducing, s.Iterations, mostInducing)
+	}
+	return s.method().Solve(ctx, problem, previous)
+}
+
+// Restore implements sb.Restorer.
+func (s Solver) Restore(_ context.Context, problem sb.Problem, saved json.RawMessage) (sb.Bridge, error) {
+	return s.method().Restore(problem, saved)
+}

@@ -1,0 +1,99 @@
+package markov
+
+import (
+	"math"
+
+	"github.com/sbirr/sbirr/internal/linalg"
+	"github.com/sbirr/sbirr/internal/vec"
+)
+
+// frame is the Gaussian part of one time step. It whitens the cloud of paths, which may be a thin
+// streak that moves fast, and holds the part of the drift that is linear in the whitened point z.
+// The estimator is left with the rest, on inputs of unit size.
+type frame struct {
+	Mean   []float64 `json:"mean"`
+	Whiten []float64 `json:"whiten"` // z = (x − Mean) · Whiten
+	Offset []float64 `json:"offset"` // the drift is Offset + z · Slopes, in units of σ/√h
+	Slopes []float64 `json:"slopes"`
+	Noise  []float64 `json:"noise"` // as a share of σ: less than one where the paths close in on a point
+}
+
+// newFrame fits a frame to the points x, which it turns into z, and to their velocities, which it turns
+// into residuals. A step's noise has the variance floor. It reports whether all was finite.
+func newFrame(x, velocities, floor []float64) (frame, bool) {
+	dim := len(floor)
+	n := len(x) / dim
+	f := frame{Mean: centre(x, dim), Offset: centre(velocities, dim)}
+	factor := moment(x, x, dim)
+	for j, v := range floor {
+		factor[j*dim+j] = factor[j*dim+j]*(1+1e-9) + v
+	}
+	if !linalg.Cholesky(factor, dim) {
+		return f, false
+	}
+	f.Whiten = linalg.Whitener(factor, dim)
+	z := make([]float64, len(x))
+	vec.Product(n, dim, dim, vec.Rows(x, dim), vec.Rows(f.Whiten, dim), vec.Rows(z, dim), vec.View{})
+	copy(x, z)
+
+	gram, slopes := moment(z, z, dim), moment(velocities, z, dim)
+	for j := range dim {
+		gram[j*dim+j] += 1 / float64(n)
+	}
+	if !linalg.Cholesky(gram, dim) {
+		return f, false
+	}
+	for j := range dim {
+		linalg.Solve(gram, slopes[j*dim:][:dim])
+	}
+	f.Slopes = vec.Transposed(slopes, dim)
+	vec.Affine(z, z, -1, 0)
+	vec.Product(n, dim, dim, vec.Rows(z, dim), vec.Rows(f.Slopes, dim), vec.Rows(velocities, dim), vec.Rows(velocities, dim))
+
+	left := moment(velocities, velocities, dim)
+	for j := range dim {
+		share := math.Sqrt(left[j*dim+j])
+		if share > 0.85 { // no further from one than sampling would put it
+			share = 1
+		}
+		f.Noise = append(f.Noise, share)
+	}
+	return f, vec.Finite(velocities)
+}
+
+// apply sets z, and the linear part of the drift, at the points x. It overwrites x.
+func (f frame) apply(z, drift, x []float64) {
+	dim := len(f.Mean)
+	n := len(x) / dim
+	subtract(x, f.Mean)
+	vec.Product(n, dim, dim, vec.Rows(x, dim), vec.Rows(f.Whiten, dim), vec.Rows(z, dim), vec.View{})
+	vec.Product(n, dim, dim, vec.Rows(z, dim), vec.Rows(f.Slopes, dim), vec.Rows(drift, dim), vec.Rows(f.Offset, 0))
+}
+
+func (f frame) fits(dim int) bool {
+	return len(f.Mean) == dim && len(f.Offset) == dim && len(f.Noise) == dim && len(f.Whiten) == dim*dim && len(f.Slopes) == dim*dim
+}
+
+// centre takes the mean off the rows of x, and returns it.
+func centre(x []float64, dim int) []float64 {
+	mean, n := make([]float64, dim), len(x)/dim
+	vec.Product(1, dim, n, vec.View{Data: []float64{1 / float64(n)}}, vec.Rows(x, dim), vec.Rows(mean, dim), vec.View{})
+	subtract(x, mean)
+	return mean
+}
+
+func subtract(x, row []float64) {
+	for at := 0; at < len(x); at += len(row) {
+		for j, v := range row {
+			x[at+j] -= v
+		}
+	}
+}
+
+// moment returns the mean of aᵀb over the rows.
+func moment(a, b []float64, dim int) []float64 {
+	out, n := make([]float64, dim*dim), len(a)/dim
+	vec.Product(dim, dim, n, vec.Rows(a, dim).T(), vec.Rows(b, dim), vec.Rows(out, dim), vec.View{})
+	vec.Affine(out, out, 1/float64(n), 0)
+	return out
+}

@@ -1,0 +1,148 @@
+package markov
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/internal/cloud"
+	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/coupling"
+)
+
+// Method says how a solver iterates.
+type Method struct {
+	Estimator Estimator
+	// Iterations is how often to fit the backward drift to forward paths, and then the forward drift to backward paths.
+	Iterations int
+	// Repin keeps only the ends of simulated paths, and joins them by the pinned reference: iterative Markovian
+	// fitting (Shi and others, 2023). Without it the method is iterative proportional fitting.
+	Repin bool
+	// Cold starts from the independent coupling and not from the coupling solver's. It then stops early once the cost settles.
+	Cold bool
+}
+
+// solve is one run of a method.
+type solve struct {
+	Method
+	problem    sb.Problem
+	uses, fits int
+}
+
+// noise returns fresh randomness, which depends only on the problem's seed and on how much has been used.
+func (s *solve) noise() sb.Noise {
+	s.uses++
+	return sb.Noise{Seed: s.problem.Seed, Paired: true}.Split(s.uses)
+}
+
+func (s *solve) report(share float64) {
+	if s.problem.Progress != nil {
+		s.problem.Progress((float64(s.fits) + share) / float64(1+2*s.Iterations))
+	}
+}
+
+// Solve implements the Solve of sb.Solver.
+func (m Method) Solve(ctx context.Context, problem sb.Problem, previous sb.Bridge) (sb.Bridge, error) {
+	if err := problem.Check(); err != nil {
+		return nil, err
+	}
+	s, b := &solve{Method: m, problem: problem}, &bridge{}
+	if last, ok := previous.(*bridge); ok {
+		*b = *last
+	}
+	paths, err := s.firstPaths(ctx, b)
+	if err != nil {
+		return nil, err
+	}
+	action, settled, miss := math.Inf(1), false, 0.0
+	for i := 0; ; i++ {
+		if b.Forward, err = s.regress(ctx, paths, false, b.Forward); err != nil {
+			return nil, err
+		}
+		before := action
+		if paths, action, err = b.Forward.simulate(ctx, s.request(problem.From, false)); err != nil {
+			return nil, err
+		}
+		if settled = m.Cold && i > 1 && math.Abs(before-action) < 0.01*(1+action); settled || i == m.Iterations {
+			break
+		}
+		if paths, err = s.repin(ctx, paths); err != nil {
+			return nil, err
+		}
+		if b.Backward, err = s.regress(ctx, paths, true, b.Backward); err != nil {
+			return nil, err
+		}
+		if paths, _, err = b.Backward.simulate(ctx, s.request(problem.To, true)); err != nil {
+			return nil, err
+		}
+		miss = s.miss(paths.First(), problem.From)
+		if paths, err = s.repin(ctx, paths); err != nil {
+			return nil, err
+		}
+	}
+	b.Outcome = s.judge(b.start, action, max(miss, s.miss(paths.Last(), problem.To)), settled)
+	return b, nil
+}
+
+// request asks for a number of paths that is bounded whatever the size of the snapshot.
+func (s *solve) request(from datasets.Snapshot, backward bool) sb.Request {
+	const least, most, enoughSteps = 200, 1024, 1 << 15
+	points := cloud.Twins(from.Points, max(least, 4*from.Points.RawMatrix().Cols), min(most, max(2*least, enoughSteps/s.problem.Steps)), s.noise().Rand())
+	return s.problem.Request(points, from.Time, backward, s.noise())
+}
+
+func (s *solve) firstPaths(ctx context.Context, b *bridge) (paths *sb.Paths, err error) {
+	r := s.request(s.problem.From, false)
+	if !s.Cold {
+		if b.start, err = (coupling.Solver{}).Solve(ctx, s.problem, b.start); err != nil {
+			return nil, err
+		}
+		return b.start.Draw(ctx, r)
+	}
+	b.start = nil
+	partners := make([]int, r.Points.RawMatrix().Rows)
+	for i, u := range r.Noise.Uniforms(len(partners)) {
+		partners[i] = int(u * float64(s.problem.To.Len()))
+	}
+	return s.problem.Reference.Pin(ctx, r.Points, cloud.Rows(s.problem.To.Points, partners), r.Times, r.Noise)
+}
+
+func (s *solve) repin(ctx context.Context, paths *sb.Paths) (*sb.Paths, error) {
+	if !s.Repin {
+		return paths, nil
+	}
+	return s.problem.Reference.Pin(ctx, paths.First(), paths.Last(), paths.Times, s.noise())
+}
+
+// miss returns how far simulated ends are from a snapshot in the mean and spread of their worst feature,
+// as a share of the snapshot's spread and the interval's noise.
+func (s *solve) miss(ends *mat.Dense, snapshot datasets.Snapshot) (worst float64) {
+	for j, sigma := range s.problem.Reference.Sigma {
+		mean, spread := stat.PopMeanStdDev(mat.Col(nil, j, ends), nil)
+		wantMean, wantSpread := stat.PopMeanStdDev(mat.Col(nil, j, snapshot.Points), nil)
+		unit := math.Hypot(wantSpread, sigma*math.Sqrt(s.problem.To.Time-s.problem.From.Time))
+		worst = max(worst, math.Hypot(mean-wantMean, spread-wantSpread)/unit)
+	}
+	return worst
+}
+
+// judge reports the cost of the coupling that the solve started from, which has no sampling noise, or
+// else the action of the forward drift.
+func (s *solve) judge(start sb.Bridge, action, miss float64, settled bool) sb.Report {
+	const allowed = 0.35
+	report := sb.Report{Cost: action, Converged: settled}
+	if start != nil {
+		report = start.Report()
+	} else if !settled {
+		report.Warning = fmt.Sprintf("its cost had not settled after %d iterations; allow more, or start warm", s.Iterations)
+	}
+	if report.Converged && !(miss <= allowed) {
+		report.Converged = false
+		report.Warning = fmt.Sprintf("its simulated paths miss a snapshot by %.2g of its spread; try a larger sigma, a smaller dt or the coupling solver", miss)
+	}
+	return report
+}
