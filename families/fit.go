@@ -19,6 +19,12 @@ type Steps struct {
 	Weights    []float64 // its duration as a share of the mean, so that they average one
 }
 
+// The most steps of a fit, and the rows in a minibatch, where its options give none.
+const (
+	DefaultSteps = 300
+	DefaultBatch = 512
+)
+
 // Fit returns the parameters that minimise the weighted mean of |(f − velocity)/Domain.Speed|², plus
 // their penalties: the likeliest drift. Where opts name no optimiser, a Basis is solved exactly, a
 // Small family is fitted by L-BFGS, and any other by Adam on minibatches.
@@ -61,10 +67,10 @@ func withDefaults(opts train.Options, small bool) train.Options {
 		opts.Optimizer = train.LBFGS{Tolerance: 1e-8}
 	}
 	if _, ok := opts.Optimizer.(train.LBFGS); ok {
-		opts.Steps, opts.Batch, opts.Clip = cmp.Or(opts.Steps, 200), 0, 0
+		opts.Steps, opts.Batch, opts.Clip = cmp.Or(opts.Steps, DefaultSteps), 0, 0
 		return opts
 	}
-	opts.Steps, opts.Batch = cmp.Or(opts.Steps, 500), cmp.Or(opts.Batch, 512)
+	opts.Steps, opts.Batch = cmp.Or(opts.Steps, DefaultSteps), cmp.Or(opts.Batch, DefaultBatch)
 	if opts.Schedule == nil {
 		opts.Schedule = train.Warmup(0.05, train.Cosine)
 	}

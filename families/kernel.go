@@ -13,12 +13,19 @@ import (
 // Kernel is a linear drift plus Gaussian bumps, for data with no known mechanism. It reports its
 // linear part, as Linear does.
 type Kernel struct {
-	Centres int `json:"centres,omitempty"` // of the bumps, spread over the data; 0 means 48
-	// Width is that of a bump, as a share of the root mean square distance from the data's mean; 0 means 0.7.
+	Centres int `json:"centres,omitempty"` // of the bumps, spread over the data
+	// Width is that of a bump, as a share of the root mean square distance from the data's mean.
 	Width float64 `json:"width,omitempty"`
-	// Penalty weighs the squared heights and slopes against the share of the motion left unexplained; 0 means 0.15.
+	// Penalty weighs the squared heights and slopes against the share of the motion left unexplained.
 	Penalty float64 `json:"penalty,omitempty"`
 }
+
+// What a Kernel's settings of zero stand for.
+const (
+	DefaultCentres       = 48
+	DefaultWidth         = 0.7
+	DefaultKernelPenalty = 0.15
+)
 
 // Name implements Family.
 func (Kernel) Name() string { return "kernel" }
@@ -38,10 +45,10 @@ func (f Kernel) Params(d Domain, rng *rand.Rand) (autodiff.Params, error) {
 			points = append(points, (v-d.Mean[j])/d.Spread[j])
 		}
 	}
-	chosen := centres.Pick(points, d.Dim(), cmp.Or(f.Centres, 48), rng)
-	heights, width := autodiff.Zeros("heights", len(chosen)/d.Dim(), d.Dim()), cmp.Or(f.Width, 0.7)
+	chosen := centres.Pick(points, d.Dim(), cmp.Or(f.Centres, DefaultCentres), rng)
+	heights, width := autodiff.Zeros("heights", len(chosen)/d.Dim(), d.Dim()), cmp.Or(f.Width, DefaultWidth)
 	// The slopes act everywhere, so they pay double. Left free, they explain a change of shape by a rotation.
-	heights.Ridge = cmp.Or(f.Penalty, 0.15)
+	heights.Ridge = cmp.Or(f.Penalty, DefaultKernelPenalty)
 	params[len(params)-1].Ridge = 2 * heights.Ridge
 	return append(params, heights,
 		autodiff.Fixed("centres", heights.Rows, chosen...),

@@ -16,9 +16,12 @@ import (
 type Network struct {
 	nn.MLP
 	Time bool `json:"time,omitempty"` // whether the drift also depends on time
-	// Penalty weighs the squared weights against the mean squared error of the drift; 0 means 0.00001.
+	// Penalty weighs the squared weights against the share of the motion left unexplained.
 	Penalty float64 `json:"penalty,omitempty"`
 }
+
+// DefaultNetworkPenalty is what a Network's penalty of zero stands for.
+const DefaultNetworkPenalty = 0.005
 
 const timeWaves = 3
 
@@ -33,7 +36,7 @@ func (n Network) params(d Domain, outputs int, rng *rand.Rand) (autodiff.Params,
 	weights, err := n.MLP.Params(inputs, outputs, rng)
 	for i, w := range weights {
 		if strings.HasSuffix(w.Name, ".weight") {
-			weights[i].Ridge = cmp.Or(n.Penalty, 1e-5)
+			weights[i].Ridge = cmp.Or(n.Penalty, DefaultNetworkPenalty)
 		}
 	}
 	return append(append(weights, d.frame()...), autodiff.Fixed("start", 1, d.Start), autodiff.Fixed("span", 1, d.Span)), err

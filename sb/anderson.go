@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/linalg"
 	"github.com/sbirr/sbirr/internal/vec"
 	"github.com/sbirr/sbirr/train"
@@ -22,7 +23,7 @@ const andersonMemory = 4
 
 // extrapolate records that from led to fitted, and returns the parameters to try instead of those, or nil.
 func (a *anderson) extrapolate(from, fitted autodiff.Params) autodiff.Params {
-	if a == nil || len(from) == 0 {
+	if a == nil || families.Free(from) == 0 {
 		return nil
 	}
 	image, residual := train.Pack(fitted), train.Pack(from)

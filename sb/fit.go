@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 
 	"github.com/sbirr/sbirr/autodiff"
@@ -33,7 +32,11 @@ func (f *fit) refine(ctx context.Context) (Stop, error) {
 	current, err := f.solve(ctx, nil, f.sigma, nil)
 	for err == nil {
 		stop := f.record(current)
-		if stop != "" && (current.params != nil || stop == NothingToFit) {
+		if stop != "" && f.next != nil {
+			current, err = f.handOver(ctx)
+			continue
+		}
+		if stop != "" && (current.params != nil || families.Free(f.start) == 0) {
 			return stop, nil
 		}
 		var trajectories [][]*Paths
@@ -56,7 +59,8 @@ func (f *fit) refine(ctx context.Context) (Stop, error) {
 type fit struct {
 	Options
 	data   *datasets.Data
-	solver Solver
+	solver Solver // of the rounds now
+	next   Solver // of the rounds after the warm ones, or nil
 	domain families.Domain
 	sigma  []float64 // of the first round
 	steps  []int     // in each interval
@@ -73,6 +77,7 @@ type fit struct {
 // round is the bridges for one reference.
 type round struct {
 	number    int
+	solver    Solver
 	params    autodiff.Params // nil in the first round
 	reference Reference
 	problems  []Problem
@@ -109,14 +114,19 @@ func newFit(data *datasets.Data, solver Solver, opts Options) (*fit, error) {
 	if f.Dt, f.steps, err = timeSteps(data.Times(), f.Dt, small); err != nil {
 		return nil, err
 	}
-	if f.Rounds = cmp.Or(f.Rounds, 100); !small {
-		f.Tolerance = cmp.Or(f.Tolerance, 0.01)
-	}
+	// A second projection by minibatches is too noisy to extrapolate, or to settle closely.
+	tolerance := 0.1
 	if _, exact := f.Family.(families.Basis); (small || exact) && f.Train.Optimizer == nil {
-		f.anderson = &anderson{}
+		f.anderson, tolerance = &anderson{}, 0.01
+		if small {
+			tolerance = 0.002
+		}
 	}
-	f.params, f.meter.hooks = f.start, f.Hooks
-	f.history = history{tolerance: cmp.Or(f.Tolerance, 0.002), pairs: len(f.steps)}
+	f.Rounds, f.Tolerance = cmp.Or(f.Rounds, 100), cmp.Or(f.Tolerance, tolerance)
+	if warm, ok := solver.(WarmStarter); ok && warm.WarmStart() != nil && !f.NoWarmRounds && f.Rounds > 2 && f.refining() {
+		f.solver, f.next = warm.WarmStart(), solver
+	}
+	f.params, f.meter.hooks, f.history = f.start, f.Hooks, history{tolerance: f.Tolerance, pairs: len(f.steps)}
 	return f, nil
 }
 
@@ -139,58 +149,28 @@ const (
 
 func (f *fit) noise(use int) Noise { return Noise{Seed: f.Seed}.Split(use) }
 
+func (f *fit) refining() bool { return families.Free(f.start) > 0 || f.estimating() }
+
 // record adds a round to the history, and returns the reason to stop there, if there is one.
 func (f *fit) record(r *round) (stop Stop) {
 	settled := f.history.add(r)
 	switch {
-	case families.Free(f.start) == 0 && !f.estimating():
+	case !f.refining():
 		stop = NothingToFit
 	case settled:
 		stop = Settled
-	case r.number >= f.Rounds:
+	case r.number >= f.Rounds, r.number == f.Rounds-1 && f.next != nil:
 		stop = RoundLimit
 	}
 	left := 0
 	if stop == "" {
-		left = min(f.history.left(), f.Rounds-r.number)
+		left = f.history.left()
+	}
+	if f.next != nil {
+		left += patience + 1
 	}
 	if f.Hooks.Round != nil {
-		f.Hooks.Round(Round{r.number, f.Rounds, r.objective, r.reference.Sigma, left})
+		f.Hooks.Round(Round{r.number, f.Rounds, r.solver.Name(), r.objective, r.reference.Sigma, min(left, f.Rounds-r.number)})
 	}
 	return stop
-}
-
-// result builds the model of the best round.
-func (f *fit) result(stop Stop, failure error) (*Model, error) {
-	best := f.history.best
-	m := &Model{
-		Data: f.data, Family: f.Family, Params: best.params, Solver: f.solver, Sigma: best.reference.Sigma, Dt: f.Dt, Seed: f.Seed,
-		Outcome:  Outcome{Objective: f.history.objective, Round: best.number, Rounds: f.Rounds, Stop: stop, Converged: stop == Settled || stop == NothingToFit},
-		problems: best.problems, bridges: best.bridges, vanilla: f.vanilla,
-	}
-	switch {
-	case f.vanilla || families.Free(f.start) == 0:
-		m.Params = f.params
-	case best.params == nil:
-		m.Family = families.Brownian{}
-	}
-	warn := func(format string, args ...any) { m.Warnings = append(m.Warnings, fmt.Sprintf(format, args...)) }
-	for i, b := range m.bridges {
-		if report := b.Report(); !report.Converged {
-			m.Converged = false
-			warn("the bridge from time %g to %g did not converge: %s", m.problems[i].From.Time, m.problems[i].To.Time, cmp.Or(report.Warning, "its solver gives no reason"))
-		}
-	}
-	switch {
-	case stop == Failed:
-		warn("the fit failed after round %d, and round %d is kept: %v", len(m.Objective), m.Round, failure)
-	case f.vanilla:
-		warn("after one round the trajectories are those of the Brownian bridge; allow more rounds for the %s family to shape them", f.Family.Name())
-	case stop == RoundLimit:
-		warn("the objective had not settled by round %d; allow more rounds", f.Rounds)
-	}
-	if best.params != nil && !f.estimating() && best.objective > m.Objective[0] {
-		warn("the %s family explains the snapshots no better than Brownian motion; try another family", f.Family.Name())
-	}
-	return m, m.compile()
 }

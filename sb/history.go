@@ -21,6 +21,7 @@ type Outcome struct {
 	Objective []float64 `json:"objective"` // of each round
 	Round     int       `json:"round"`     // the one that the model keeps, counted from 1
 	Rounds    int       `json:"rounds"`    // the limit
+	Tolerance float64   `json:"tolerance"` // as in Options
 	Stop      Stop      `json:"stop"`
 	// Converged says that the objective settled, or there was nothing to refine, and that every bridge converged.
 	Converged bool     `json:"converged"`
@@ -44,8 +45,7 @@ type history struct {
 func (h *history) add(r *round) bool {
 	h.objective = append(h.objective, r.objective)
 	r.number = len(h.objective)
-	// The Brownian round is no member of the family, and a round under another σ answers another question.
-	if h.best == nil || (h.best.params == nil && r.params != nil) || !slices.Equal(h.best.reference.Sigma, r.reference.Sigma) {
+	if h.best == nil || r.supersedes(h.best) {
 		h.best, h.lowest = r, nil
 	}
 	if r.objective < h.best.objective {
@@ -53,6 +53,12 @@ func (h *history) add(r *round) bool {
 	}
 	h.lowest = append(h.lowest, h.best.objective)
 	return len(h.lowest) > patience && h.gain(patience) <= h.threshold()
+}
+
+// supersedes reports whether an earlier round cannot be kept in place of r, whatever its objective: the Brownian
+// round is no member of the family, and one with another σ or solver answers another question.
+func (r *round) supersedes(earlier *round) bool {
+	return (earlier.params == nil && r.params != nil) || !slices.Equal(earlier.reference.Sigma, r.reference.Sigma) || earlier.solver.Name() != r.solver.Name()
 }
 
 // gain returns how far the best objective fell in the last rounds.

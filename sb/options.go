@@ -24,8 +24,11 @@ type Options struct {
 	// Rounds is the most rounds of refinement; 0 means 100.
 	Rounds int
 	// Tolerance says when the objective has settled: once three rounds lower it by less than this for each
-	// pair of snapshots, or by less than half this share of it. 0 means 0.002 for a family with few parameters, and else 0.01.
+	// pair of snapshots, or by less than half this share of it. 0 means 0.002 for a family with few
+	// parameters, 0.01 for a larger one that is solved exactly, and else 0.1.
 	Tolerance float64
+	// NoWarmRounds runs every round with the given solver, even if it is a WarmStarter.
+	NoWarmRounds bool
 	// Train configures the second projection, as families.Fit describes. Fit sets its seed.
 	Train train.Options
 	Seed  uint64
@@ -57,7 +60,8 @@ type Progress struct {
 
 // Round is the outcome of a round.
 type Round struct {
-	Round, Rounds int // counted from 1, and the limit
+	Round, Rounds int    // counted from 1, and the limit
+	Solver        string // the name of the one that solved it
 	Objective     float64
 	Sigma         []float64
 	// Left is a guess at how many rounds are still to come, from how fast the objective settles.

@@ -1,6 +1,7 @@
 package sb
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -8,7 +9,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/internal/cloud"
 	"github.com/sbirr/sbirr/internal/parallel"
+	"github.com/sbirr/sbirr/internal/vec"
 	"github.com/sbirr/sbirr/sb/internal/dynamics"
 )
 
@@ -65,6 +68,26 @@ func (r Reference) Simulate(ctx context.Context, starts *mat.Dense, times []floa
 		}
 		return dynamics.BlowUp(times)
 	})
+}
+
+// LogDensity returns, for each row i of starts and row j of ends, the log density of going from the one at the
+// first time to the other at the last. It takes that law as Gaussian, which is exact for a linear drift.
+func (r Reference) LogDensity(ctx context.Context, starts, ends *mat.Dense, times []float64) (*mat.Dense, error) {
+	if err := cmp.Or(checkTimes(times), r.check(starts.RawMatrix().Cols), r.check(ends.RawMatrix().Cols)); err != nil {
+		return nil, err
+	}
+	t, err := dynamics.SDE(r).Transition(times, ends)
+	if err != nil {
+		return nil, err
+	}
+	sources, err := t.Sources(ctx, cloud.Flat(starts))
+	if err != nil {
+		return nil, err
+	}
+	n, m := starts.RawMatrix().Rows, ends.RawMatrix().Rows
+	density := make([]float64, n*m)
+	vec.Product(n, m, t.Rank(), vec.Rows(sources, t.Rank()), vec.Rows(t.Targets(cloud.Flat(ends)), t.Rank()).T(), vec.Rows(density, m), vec.View{})
+	return mat.NewDense(n, m, density), nil
 }
 
 // Pin draws one path of the reference from each row of starts, given that it ends at the same row of

@@ -31,6 +31,13 @@ type Restorer interface {
 	Restore(ctx context.Context, problem Problem, saved json.RawMessage) (Bridge, error)
 }
 
+// WarmStarter is a Solver that names a quicker one with the same cost. Fit refines the reference with that
+// one until the objective settles, and only then goes on with this one.
+type WarmStarter interface {
+	Solver
+	WarmStart() Solver // nil for none
+}
+
 // Bridge is a solved problem. It must be safe for concurrent use.
 type Bridge interface {
 	// Draw returns one path for each of the request's points, on the request's times.

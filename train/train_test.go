@@ -42,7 +42,7 @@ func regression(t *testing.T) (Linear, Source, []float64) {
 	}
 	params := autodiff.Params{autodiff.Zeros("top", 2, 2), autodiff.Fixed("unit", 1, 1), autodiff.Zeros("bottom", 1, 2)}
 	params[0].Ridge, params[2].Ridge = ridge, ridge
-	return Linear{params, func(g *autodiff.Graph, in []autodiff.Expr) (features, targets autodiff.Expr) {
+	return Linear{Params: params, Design: func(g *autodiff.Graph, in []autodiff.Expr) (features, targets autodiff.Expr) {
 		return in[0].Mul(g.Param("unit")), in[1]
 	}}, data, want.RawMatrix().Data
 }
@@ -74,6 +74,25 @@ func TestEveryOptimizerReachesLeastSquares(t *testing.T) {
 	}
 	if floats.Norm(Pack(model.Params), 1) != 0 {
 		t.Error("Fit changed the model's own parameters")
+	}
+}
+
+func TestMixingActsAsMixedFeatures(t *testing.T) {
+	model, data, _ := regression(t)
+	model.Params = append(model.Params, autodiff.Fixed("mixing", 3, 1, 2, 0, -1, 1, 3, 0.5, 0, 1))
+	mixed, spelled := model, model
+	mixed.Mixing = "mixing"
+	spelled.Design = func(g *autodiff.Graph, in []autodiff.Expr) (features, targets autodiff.Expr) {
+		return in[0].MatMul(g.Param("mixing")), in[1]
+	}
+	want, err1 := LeastSquares(t.Context(), spelled, data)
+	exact, err2 := LeastSquares(t.Context(), mixed, data)
+	looped, err3 := Fit(t.Context(), mixed.Model(), data, Options{Optimizer: LBFGS{}})
+	if err := errors.Join(err1, err2, err3); err != nil {
+		t.Fatal(err)
+	}
+	if !floats.EqualApprox(Pack(exact), Pack(want), 1e-9) || !floats.EqualApprox(Pack(looped.Params), Pack(want), 1e-5) {
+		t.Errorf("the solve gave %v and the loop %v; want %v", Pack(exact), Pack(looped.Params), Pack(want))
 	}
 }
 

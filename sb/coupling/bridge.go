@@ -10,6 +10,7 @@ import (
 
 	"github.com/sbirr/sbirr/internal/cloud"
 	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/internal/dynamics"
 	"github.com/sbirr/sbirr/sb/internal/sinkhorn"
 )
 
@@ -20,7 +21,7 @@ type bridge struct {
 	Outcome sb.Report `json:"report"`
 
 	problem          sb.Problem
-	whole            transition
+	whole            dynamics.Transition
 	sources, targets *sinkhorn.Side
 	known            map[string]int // the row in sources of each point of the near snapshot
 }
@@ -55,15 +56,15 @@ func (b *bridge) Draw(ctx context.Context, r sb.Request) (*sb.Paths, error) {
 func (b *bridge) forward(ctx context.Context, r sb.Request) (starts, ends *mat.Dense, err error) {
 	targets, features := b.targets, b.lookUp(r)
 	if features == nil {
-		part, err := newTransition(b.whole.sde, r.Times, b.whole.centre)
+		part, err := b.whole.Over(r.Times)
 		if err != nil {
 			return nil, nil, err
 		}
-		if features, err = part.sources(ctx, cloud.Flat(r.Points)); err != nil {
+		if features, err = part.Sources(ctx, cloud.Flat(r.Points)); err != nil {
 			return nil, nil, err
 		}
 		if !b.spans(r) {
-			targets = sinkhorn.NewSide(part.targets(cloud.Flat(b.problem.To.Points)), part.rank())
+			targets = sinkhorn.NewSide(part.Targets(cloud.Flat(b.problem.To.Points)), part.Rank())
 		}
 	}
 	picks, err := targets.Pick(ctx, features, b.G, r.Noise.Uniforms(r.Points.RawMatrix().Rows))
@@ -73,20 +74,20 @@ func (b *bridge) forward(ctx context.Context, r sb.Request) (starts, ends *mat.D
 func (b *bridge) backward(ctx context.Context, r sb.Request) (starts, ends *mat.Dense, err error) {
 	part, sources := b.whole, b.sources
 	if !b.spans(r) {
-		if part, err = newTransition(b.whole.sde, r.Times, b.whole.centre); err != nil {
+		if part, err = b.whole.Over(r.Times); err != nil {
 			return nil, nil, err
 		}
-		features, err := part.sources(ctx, cloud.Flat(b.problem.From.Points))
+		features, err := part.Sources(ctx, cloud.Flat(b.problem.From.Points))
 		if err != nil {
 			return nil, nil, err
 		}
-		sources = sinkhorn.NewSide(features, part.rank())
+		sources = sinkhorn.NewSide(features, part.Rank())
 	}
-	picks, err := sources.Pick(ctx, part.targets(cloud.Flat(r.Points)), b.F, r.Noise.Uniforms(r.Points.RawMatrix().Rows))
+	picks, err := sources.Pick(ctx, part.Targets(cloud.Flat(r.Points)), b.F, r.Noise.Uniforms(r.Points.RawMatrix().Rows))
 	return cloud.Rows(b.problem.From.Points, picks), r.Points, err
 }
 
-func (b *bridge) spans(r sb.Request) bool { return slices.Equal(r.Times, b.whole.times) }
+func (b *bridge) spans(r sb.Request) bool { return slices.Equal(r.Times, b.whole.Times) }
 
 // lookUp returns the features of the request's points if they all are points of the near snapshot, or else nil.
 func (b *bridge) lookUp(r sb.Request) (features []float64) {

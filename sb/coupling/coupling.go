@@ -40,7 +40,7 @@ func (s Solver) Solve(ctx context.Context, problem sb.Problem, previous sb.Bridg
 	tolerance := cmp.Or(s.Tolerance, 1e-5)
 	solution, err := sinkhorn.Solve(ctx, b.sources, b.targets, warm, tolerance)
 	if errors.Is(err, sinkhorn.ErrOverflow) {
-		return nil, dynamics.BlowUp(b.whole.times)
+		return nil, dynamics.BlowUp(b.whole.Times)
 	} else if err != nil {
 		return nil, err
 	}
@@ -70,18 +70,18 @@ func newBridge(ctx context.Context, problem sb.Problem) (*bridge, error) {
 	if err := problem.Check(); err != nil {
 		return nil, err
 	}
-	whole, err := newTransition(dynamics.SDE(problem.Reference), problem.Grid(), mean(problem.To.Points))
+	whole, err := dynamics.SDE(problem.Reference).Transition(problem.Grid(), problem.To.Points)
 	if err != nil {
 		return nil, err
 	}
-	sources, err := whole.sources(ctx, cloud.Flat(problem.From.Points))
+	sources, err := whole.Sources(ctx, cloud.Flat(problem.From.Points))
 	if err != nil {
 		return nil, err
 	}
 	b := &bridge{
 		problem: problem, whole: whole, known: make(map[string]int, problem.From.Len()),
-		sources: sinkhorn.NewSide(sources, whole.rank()),
-		targets: sinkhorn.NewSide(whole.targets(cloud.Flat(problem.To.Points)), whole.rank()),
+		sources: sinkhorn.NewSide(sources, whole.Rank()),
+		targets: sinkhorn.NewSide(whole.Targets(cloud.Flat(problem.To.Points)), whole.Rank()),
 	}
 	for i := range problem.From.Len() {
 		b.known[key(problem.From.Points.RawRowView(i))] = i

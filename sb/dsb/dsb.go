@@ -14,21 +14,29 @@ import (
 
 	"github.com/sbirr/sbirr/nn"
 	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/coupling"
 	"github.com/sbirr/sbirr/sb/internal/markov"
 )
 
 // Solver is the diffusion solver. The zero value is ready to use.
 type Solver struct {
 	nn.MLP
-	// Steps of Adam for a new network; one that starts from earlier weights takes a quarter. 0 means 600.
+	// Steps of Adam for a new network; one that starts from earlier weights takes a quarter.
 	Steps int     `json:"steps,omitempty"`
-	Batch int     `json:"batch,omitempty"` // rows in a step; 0 means 256
-	Rate  float64 `json:"rate,omitempty"`  // the learning rate; 0 means 0.005
+	Batch int     `json:"batch,omitempty"` // rows in a step
+	Rate  float64 `json:"rate,omitempty"`  // the learning rate
 	// Iterations of Markovian fitting; 0 means 1, or at most 20 from a cold start.
 	Iterations int `json:"iterations,omitempty"`
 	// Cold starts from the independent coupling, without the coupling solver.
 	Cold bool `json:"cold,omitempty"`
 }
+
+// What a Solver's settings of zero stand for.
+const (
+	DefaultSteps = 600
+	DefaultBatch = 256
+	DefaultRate  = 0.005
+)
 
 var _ sb.Restorer = Solver{}
 
@@ -41,6 +49,14 @@ func (s Solver) method() markov.Method {
 		iterations = 20
 	}
 	return markov.Method{Estimator: network(s), Iterations: cmp.Or(s.Iterations, iterations), Repin: true, Cold: s.Cold}
+}
+
+// WarmStart implements sb.WarmStarter.
+func (s Solver) WarmStart() sb.Solver {
+	if s.Cold {
+		return nil
+	}
+	return coupling.Solver{}
 }
 
 // Solve implements sb.Solver. It starts from the previous bridge's weights.

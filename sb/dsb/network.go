@@ -30,7 +30,7 @@ func (n network) Predict(g *autodiff.Graph, z, phase autodiff.Expr) autodiff.Exp
 }
 
 func (n network) Fit(ctx context.Context, task markov.Task) (params, warm autodiff.Params, err error) {
-	steps := cmp.Or(n.Steps, 600)
+	steps := cmp.Or(n.Steps, DefaultSteps)
 	if params = task.Warm; params != nil {
 		steps = (steps + 3) / 4
 	} else if params, err = n.Params(task.Dim+1+timeWaves, task.Dim, rand.New(rand.NewPCG(task.Seed, 1))); err != nil {
@@ -43,7 +43,7 @@ func (n network) Fit(ctx context.Context, task markov.Task) (params, warm autodi
 	state, err := train.Fit(ctx, train.Model{Params: params, Loss: func(g *autodiff.Graph, in []autodiff.Expr) autodiff.Expr {
 		return n.Predict(g, in[0], in[1]).Sub(in[2]).Square().SumCols()
 	}}, table, train.Options{
-		Steps: steps, Batch: cmp.Or(n.Batch, 256), Rate: cmp.Or(n.Rate, 0.005), Schedule: train.Warmup(0.1, train.Cosine),
+		Steps: steps, Batch: cmp.Or(n.Batch, DefaultBatch), Rate: cmp.Or(n.Rate, DefaultRate), Schedule: train.Warmup(0.1, train.Cosine),
 		Seed: task.Seed, Hooks: []train.Hook{task.Hook},
 	})
 	if err != nil {

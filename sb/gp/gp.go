@@ -12,12 +12,13 @@ import (
 	"fmt"
 
 	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/coupling"
 	"github.com/sbirr/sbirr/sb/internal/markov"
 )
 
 // Solver is the GP-Sinkhorn solver. The zero value is ready to use.
 type Solver struct {
-	Inducing   int `json:"inducing,omitempty"`   // points of the sparse process; 0 means 256
+	Inducing   int `json:"inducing,omitempty"`   // points of the sparse process
 	Iterations int `json:"iterations,omitempty"` // of proportional fitting; 0 means 1
 	// Descent finds the weights by the training loop, and not by the exact solve.
 	Descent bool `json:"descent,omitempty"`
@@ -25,14 +26,20 @@ type Solver struct {
 
 var _ sb.Restorer = Solver{}
 
+// DefaultInducing is what no number of inducing points stands for.
+const DefaultInducing = 256
+
 const mostInducing = 4096
 
 // Name implements sb.Solver.
 func (Solver) Name() string { return "gp" }
 
 func (s Solver) method() markov.Method {
-	return markov.Method{Estimator: process{cmp.Or(s.Inducing, 256), s.Descent}, Iterations: cmp.Or(s.Iterations, 1)}
+	return markov.Method{Estimator: process{cmp.Or(s.Inducing, DefaultInducing), s.Descent}, Iterations: cmp.Or(s.Iterations, 1)}
 }
+
+// WarmStart implements sb.WarmStarter.
+func (Solver) WarmStart() sb.Solver { return coupling.Solver{} }
 
 // Solve implements sb.Solver.
 func (s Solver) Solve(ctx context.Context, problem sb.Problem, previous sb.Bridge) (sb.Bridge, error) {

@@ -45,9 +45,8 @@ func (p process) Fit(ctx context.Context, task markov.Task) (params, warm autodi
 			return nil, nil, err
 		}
 	}
-	// The amplitude is what the targets hold beyond their noise, and at least a little of that noise.
-	amplitude := max(vec.Dot(task.Targets, task.Targets)/float64(len(task.Targets))-task.Noise, task.Noise/20)
-	warm[0].Ridge = task.Noise / amplitude / float64(len(task.Phases))
+	// The prior's variance is the signal in the targets. Antithetic twins count as one row.
+	warm[0].Ridge = task.Noise / task.Signal / float64(len(task.Phases)/2)
 	model := train.Linear{Params: warm, Mixing: "whiten", Design: func(g *autodiff.Graph, in []autodiff.Expr) (features, targets autodiff.Expr) {
 		return kernel(g, in[0], in[1]), in[2]
 	}}

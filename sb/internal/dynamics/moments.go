@@ -7,9 +7,9 @@ import (
 	"github.com/sbirr/sbirr/internal/vec"
 )
 
-// Moments carries points through the times, linearised about their noise-free paths. It returns the
+// moments carries points through the times, linearised about their noise-free paths. It returns the
 // mean at which each ends, and the Cholesky factor of its covariance: one for all if the SDE is Uniform.
-func (s SDE) Moments(points, times []float64) (means, factors []float64, err error) {
+func (s SDE) moments(points, times []float64) (means, factors []float64, err error) {
 	dim := len(s.Sigma)
 	n, size := len(points)/dim, dim*dim
 	means, stepper := slices.Clone(points), s.NewStepper(n)

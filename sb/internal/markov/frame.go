@@ -36,17 +36,10 @@ func newFrame(x, velocities, floor []float64) (frame, bool) {
 	vec.Product(n, dim, dim, vec.Rows(x, dim), vec.Rows(f.Whiten, dim), vec.Rows(z, dim), vec.View{})
 	copy(x, z)
 
-	gram, slopes := moment(z, z, dim), moment(velocities, z, dim)
-	for j := range dim {
-		gram[j*dim+j] += 1 / float64(n)
-	}
-	if !linalg.Cholesky(gram, dim) {
+	var finite bool
+	if f.Slopes, finite = slopes(z, velocities, dim); !finite {
 		return f, false
 	}
-	for j := range dim {
-		linalg.Solve(gram, slopes[j*dim:][:dim])
-	}
-	f.Slopes = vec.Transposed(slopes, dim)
 	vec.Affine(z, z, -1, 0)
 	vec.Product(n, dim, dim, vec.Rows(z, dim), vec.Rows(f.Slopes, dim), vec.Rows(velocities, dim), vec.Rows(velocities, dim))
 
@@ -59,6 +52,21 @@ func newFrame(x, velocities, floor []float64) (frame, bool) {
 		f.Noise = append(f.Noise, share)
 	}
 	return f, vec.Finite(velocities)
+}
+
+// slopes returns the S for which z · S is nearest to y, where both are centred.
+func slopes(z, y []float64, dim int) ([]float64, bool) {
+	gram, out := moment(z, z, dim), moment(y, z, dim)
+	for j := range dim {
+		gram[j*dim+j] += float64(dim) / float64(len(z))
+	}
+	if !linalg.Cholesky(gram, dim) {
+		return nil, false
+	}
+	for j := range dim {
+		linalg.Solve(gram, out[j*dim:][:dim])
+	}
+	return vec.Transposed(out, dim), true
 }
 
 // apply sets z, and the linear part of the drift, at the points x. It overwrites x.

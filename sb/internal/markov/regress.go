@@ -28,6 +28,7 @@ type Task struct {
 	Phases  []float64
 	Targets []float64 // row by row
 	Noise   float64   // the variance that the noise alone gives a target
+	Signal  float64   // and a guess at the variance that the drift gives it
 	Warm    autodiff.Params
 	Seed    uint64
 	Hook    train.Hook // reports the progress of a training loop
@@ -42,6 +43,8 @@ func (t Task) Table() (*train.Table, error) {
 // less noise than one step and nearly the same expectation, because a bridge's control is nearly a martingale.
 const windows = 24
 
+func (d *drift) window() int { return max(1, d.problem.Steps/windows) }
+
 // frameAll fits the frames to paths on the problem's grid, and returns what is left for the estimator.
 func (d *drift) frameAll(paths *sb.Paths) (Task, error) {
 	n, dim, steps, h := paths.Len(), paths.Dim, d.problem.Steps, d.gridStep()
@@ -52,7 +55,7 @@ func (d *drift) frameAll(paths *sb.Paths) (Task, error) {
 			perUnit[row*dim+j] = 1 / math.Sqrt(floor[j])
 		}
 	}
-	width, stepper := max(1, steps/windows), d.base().NewStepper(n)
+	width, stepper := d.window(), d.base().NewStepper(n)
 	task := Task{Dim: dim, Noise: 1 / float64(width)}
 	d.Frames = make([]frame, steps)
 	for i := range steps {
@@ -75,7 +78,33 @@ func (d *drift) frameAll(paths *sb.Paths) (Task, error) {
 		target := task.Targets[len(task.Targets)-n*dim:]
 		vec.AddScaled(target, target, 1/float64(min(width, steps-start)), velocities)
 	}
+	// A drift too weak to show beside the noise of one step may still move a path as far as the whole interval's noise does.
+	task.Signal = max(vec.Dot(task.Targets, task.Targets)/float64(len(task.Targets))-task.Noise, 2/float64(steps))
 	return task, nil
+}
+
+// recentre takes the linear part of the estimator's fit out of the frames. The targets had none, so it is
+// only the error of that fit, and it would add up along a path to shift the cloud's mean and spread.
+func (d *drift) recentre(task Task, paths int) error {
+	size, fit := paths*task.Dim, make([]float64, paths*task.Dim)
+	for start := 0; start < d.problem.Steps; start += d.window() {
+		z, phases := task.Points[start/d.window()*size:][:size], task.Phases[start/d.window()*paths:][:paths]
+		if err := d.field.Eval(fit, z, phases); err != nil {
+			return err
+		}
+		offset := centre(fit, task.Dim)
+		linear, finite := slopes(z, fit, task.Dim)
+		if !finite {
+			return dynamics.BlowUp(d.problem.Grid())
+		}
+		for i := start; i < min(start+d.window(), d.problem.Steps); i++ {
+			from, to := d.step(i, d.problem.Steps)
+			f := d.Frames[min(from, to)]
+			vec.Sub.Apply(f.Offset, f.Offset, offset)
+			vec.Sub.Apply(f.Slopes, f.Slopes, linear)
+		}
+	}
+	return nil
 }
 
 // regress returns the drift of the paths in one direction. Earlier is the last drift in that direction, or nil.
@@ -99,10 +128,12 @@ func (s *solve) regress(ctx context.Context, paths *sb.Paths, backward bool, ear
 	s.fits++
 	s.report(0)
 	if earlier != nil {
-		if d.field, err = earlier.field.With(d.Params); err == nil {
-			return d, nil // the graph is the same, and need not be built again
-		}
+		d.field, err = earlier.field.With(d.Params)
+	} else {
+		d.field, err = autodiff.NewField(task.Dim, d.Params, s.Estimator.Predict)
 	}
-	d.field, err = autodiff.NewField(task.Dim, d.Params, s.Estimator.Predict)
-	return d, err
+	if err != nil {
+		return nil, err
+	}
+	return d, d.recentre(task, paths.Len())
 }

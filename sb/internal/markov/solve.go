@@ -90,8 +90,9 @@ func (m Method) Solve(ctx context.Context, problem sb.Problem, previous sb.Bridg
 
 // request asks for a number of paths that is bounded whatever the size of the snapshot.
 func (s *solve) request(from datasets.Snapshot, backward bool) sb.Request {
-	const least, most, enoughSteps = 200, 1024, 1 << 15
-	points := cloud.Twins(from.Points, max(least, 4*from.Points.RawMatrix().Cols), min(most, max(2*least, enoughSteps/s.problem.Steps)), s.noise().Rand())
+	const fewest, most, enoughSteps = 200, 800, 24_000
+	pairs := max(min(most, enoughSteps/s.problem.Steps), fewest, 4*from.Points.RawMatrix().Cols)
+	points := cloud.Twins(from.Points, pairs, 2*pairs, s.noise().Rand())
 	return s.problem.Request(points, from.Time, backward, s.noise())
 }
 

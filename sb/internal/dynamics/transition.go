@@ -1,4 +1,4 @@
-package coupling
+package dynamics
 
 import (
 	"context"
@@ -10,35 +10,40 @@ import (
 	"github.com/sbirr/sbirr/internal/linalg"
 	"github.com/sbirr/sbirr/internal/parallel"
 	"github.com/sbirr/sbirr/internal/vec"
-	"github.com/sbirr/sbirr/sb/internal/dynamics"
 )
 
-// transition is the reference's log density from x at the first of some times to y at the last,
+// Transition is the reference's log density from x at the first of some times to y at the last,
 //
 //	log N(y; m, Λ⁻¹) = (Λm)·y − ½(mᵀΛm + log det 2πΛ⁻¹) − ½ yᵀΛy,
 //
 // written as a product of features of x and features of y.
-type transition struct {
-	sde    dynamics.SDE
-	times  []float64
+type Transition struct {
+	sde    SDE
+	Times  []float64
 	centre []float64 // m and y are counted from here, to keep the terms small
 	shared []float64 // Λ, if it is the same for every x
 }
 
-func newTransition(sde dynamics.SDE, times, centre []float64) (transition, error) {
-	t := transition{sde: sde, times: times, centre: centre}
-	if !sde.Uniform() {
+// Transition returns the transition over the given times, for any y that lies near the points.
+func (s SDE) Transition(times []float64, near *mat.Dense) (Transition, error) {
+	return Transition{sde: s, centre: mean(near)}.Over(times)
+}
+
+// Over returns the transition of the same process over other times.
+func (t Transition) Over(times []float64) (Transition, error) {
+	if t.Times = times; !t.sde.Uniform() {
 		return t, nil
 	}
-	_, factor, err := sde.Moments(centre, times)
+	_, factor, err := t.sde.moments(t.centre, times)
 	if err == nil {
 		t.shared = make([]float64, len(factor))
-		linalg.Inverse(t.shared, factor, len(centre))
+		linalg.Inverse(t.shared, factor, len(t.centre))
 	}
 	return t, err
 }
 
-func (t transition) rank() int {
+// Rank returns the number of features.
+func (t Transition) Rank() int {
 	dim := len(t.centre)
 	if t.shared != nil {
 		return dim + 2
@@ -46,12 +51,12 @@ func (t transition) rank() int {
 	return dim + 1 + dim*(dim+1)/2
 }
 
-// sources returns the features of each x: Λm, the constant, and the weights of the quadratic features of y.
-func (t transition) sources(ctx context.Context, points []float64) ([]float64, error) {
-	dim, rank := len(t.centre), t.rank()
+// Sources returns the features of each x: Λm, the constant, and the weights of the quadratic features of y.
+func (t Transition) Sources(ctx context.Context, points []float64) ([]float64, error) {
+	dim, rank := len(t.centre), t.Rank()
 	features := make([]float64, len(points)/dim*rank)
 	return features, parallel.Chunks(ctx, len(points)/dim, 64, func(lo, hi int) error {
-		means, factors, err := t.sde.Moments(points[lo*dim:hi*dim], t.times)
+		means, factors, err := t.sde.moments(points[lo*dim:hi*dim], t.Times)
 		if err != nil {
 			return err
 		}
@@ -71,17 +76,17 @@ func (t transition) sources(ctx context.Context, points []float64) ([]float64, e
 				weights = append(weights, precision[a*dim:][:a+1]...)
 			}
 		}
-		if !dynamics.Bounded(features[lo*rank : hi*rank]) {
-			return dynamics.BlowUp(t.times)
+		if !Bounded(features[lo*rank : hi*rank]) {
+			return BlowUp(t.Times)
 		}
 		return nil
 	})
 }
 
-// targets returns the features of each y: itself, 1, and either −½ yᵀΛy or the products that make it up.
-func (t transition) targets(points []float64) []float64 {
+// Targets returns the features of each y: itself, 1, and either −½ yᵀΛy or the products that make it up.
+func (t Transition) Targets(points []float64) []float64 {
 	dim := len(t.centre)
-	features, y := make([]float64, 0, len(points)/dim*t.rank()), make([]float64, dim)
+	features, y := make([]float64, 0, len(points)/dim*t.Rank()), make([]float64, dim)
 	for point := range slices.Chunk(points, dim) {
 		vec.Sub.Apply(y, point, t.centre)
 		features = append(append(features, y...), 1)

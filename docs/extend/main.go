@@ -1,0 +1,15 @@
+// Extend is the sbirr command line with one more family and one more solver. It uses only public
+// packages, so it can be copied into a module of your own.
+package main
+
+import (
+	"github.com/sbirr/sbirr/cmd/cli"
+	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/sb"
+)
+
+func registry() sb.Registry {
+	return sb.Registry{Families: []families.Family{Logistic{}}, Solvers: []sb.Solver{Dense{Iterations: 1000}}}
+}
+
+func main() { cli.Main(registry()) }

@@ -1,0 +1,104 @@
+package cli
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/internal/run"
+)
+
+func exampleList() string {
+	var list strings.Builder
+	for _, e := range datasets.Examples() {
+		fmt.Fprintf(&list, "\n  %-16s %s", e.Name, e.About)
+	}
+	return list.String()
+}
+
+func example(args []string) (datasets.Example, error) {
+	if len(args) == 0 {
+		return datasets.Examples()[0], nil
+	}
+	return datasets.FindExample(strings.ToLower(args[0]))
+}
+
+func (a *app) demo() *cobra.Command {
+	var flags fitFlags
+	cmd := &cobra.Command{
+		Use:   "demo [NAME]",
+		Short: "Simulate a system, fit it, and compare with the truth",
+		Long: `Simulate a system, fit it, and print the fitted parameters beside the true ones.
+The family and sigma default to the example's own. With -o, the run is saved, and the
+simulated snapshots with it as data.csv.
+
+The examples, of which the first is the default:` + exampleList(),
+		Example: `  sbirr demo
+  sbirr demo repressilator -o run`,
+		Args: takes(0, 1, "at most the name of an example"),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			e, err := example(args)
+			if err != nil {
+				return err
+			}
+			flags.model.family, flags.sigma = cmp.Or(flags.model.family, e.Family), cmp.Or(flags.sigma, strconv.FormatFloat(e.Sigma, 'g', -1, 64))
+			p, err := flags.plan(a)
+			if err != nil {
+				return err
+			}
+			data, err := e.Simulate(p.options.Seed)
+			if err != nil {
+				return err
+			}
+			if p.settings.Data = "simulated " + e.Name; parts(p.options.Family)[0].Name() != e.Family {
+				e.Truth = nil // another family's parameters may share a name and mean something else
+			}
+			if !a.quiet {
+				a.tell("Simulated %s: %s. There are %d snapshots of %d, and no particle is seen twice.", e.Name, e.About, len(e.Times), e.Particles)
+			}
+			return a.runFit(cmd.Context(), &flags, p, data, e.Truth, run.File{Name: "data.csv", Write: func(w io.Writer) error { return datasets.WriteCSV(w, data) }})
+		},
+	}
+	flags.add(cmd, a.registry(), "", "alternate")
+	return cmd
+}
+
+func (a *app) simulate() *cobra.Command {
+	var (
+		output    string
+		particles int
+		seed      uint64
+	)
+	cmd := &cobra.Command{
+		Use:     "simulate [NAME]",
+		Short:   "Write the snapshots of a simulated example as CSV",
+		Long:    "Write the snapshots of a simulated example as CSV, in the form that fit reads.\n\nThe examples, of which the first is the default:" + exampleList(),
+		Example: "  sbirr simulate vortex --particles 500 -o data.csv",
+		Args:    takes(0, 1, "at most the name of an example"),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			const most = 20_000
+			e, err := example(args)
+			if err != nil {
+				return err
+			}
+			if cmd.Flags().Changed("particles") && (particles < 1 || particles > most) {
+				return fmt.Errorf("--particles is %d; give 1 to %d", particles, most)
+			}
+			e.Particles = cmp.Or(particles, e.Particles)
+			data, err := e.Simulate(seed)
+			if err = cmp.Or(err, cmd.Context().Err()); err != nil {
+				return err
+			}
+			return a.writeTo(output, func(w io.Writer) error { return datasets.WriteCSV(w, data) })
+		},
+	}
+	cmd.Flags().StringVarP(&output, "output", "o", "", outputHelp)
+	cmd.Flags().IntVar(&particles, "particles", 0, "`N` particles in each snapshot (default: the example's own)")
+	cmd.Flags().Uint64Var(&seed, "seed", 0, seedHelp)
+	return cmd
+}

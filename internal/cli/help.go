@@ -1,0 +1,28 @@
+package cli
+
+import (
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+)
+
+// helpWidth is where the help's lines wrap.
+const helpWidth = 100
+
+const (
+	mainFlags   = "{{.LocalFlags.FlagUsages | trimTrailingWhitespaces}}"
+	globalFlags = "{{if .HasAvailableInheritedFlags}}"
+)
+
+// listApart gives a command the flags that add declares, and lists them in its help under their own title.
+func listApart(cmd *cobra.Command, title string, add func(*pflag.FlagSet)) {
+	group := pflag.NewFlagSet(title, pflag.ContinueOnError)
+	group.SortFlags = false
+	add(group)
+	section := "\n\n" + title + ":\n" + strings.TrimRight(group.FlagUsagesWrapped(helpWidth), "\n")
+	group.VisitAll(func(flag *pflag.Flag) { flag.Hidden = true })
+	cmd.Flags().AddFlagSet(group)
+	template := strings.Replace(cmd.UsageTemplate(), mainFlags, "{{.LocalFlags.FlagUsagesWrapped 100 | trimTrailingWhitespaces}}", 1)
+	cmd.SetUsageTemplate(strings.Replace(template, globalFlags, section+globalFlags, 1))
+}

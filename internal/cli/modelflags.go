@@ -1,0 +1,149 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/settings"
+	"github.com/sbirr/sbirr/nn"
+	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/dsb"
+	"github.com/sbirr/sbirr/sb/gp"
+)
+
+// modelFlags choose the family and the solver, and give their settings.
+type modelFlags struct {
+	set            *pflag.FlagSet
+	family, solver string
+
+	network    families.Network
+	preset     string
+	activation string
+	kernel     families.Kernel
+	penalty    float64
+
+	gp            gp.Solver
+	dsb           dsb.Solver
+	dsbActivation string
+}
+
+func (f *modelFlags) addMain(set *pflag.FlagSet, registry sb.Registry, family string) {
+	f.set = set
+	set.StringVar(&f.family, "family", family, "the reference family `F`: "+strings.Join(registry.Catalog().Names(), ", ")+"; or a sum, as in vortex+mlp")
+	set.StringVar(&f.solver, "solver", "coupling", "the bridge solver `S`: "+strings.Join(settings.Names(registry.Solvers), ", "))
+}
+
+func (f *modelFlags) addFamily(set *pflag.FlagSet) {
+	set.IntSliceVar(&f.network.Widths, "widths", []int{64, 64}, "potential, mlp: the hidden layers' `sizes`")
+	set.StringVar(&f.activation, "activation", string(nn.SiLU), "potential, mlp: the activation's `name`: relu, tanh, silu or softplus")
+	set.StringVar(&f.preset, "network", "", "potential, mlp: a network by `name`; \"paper\" is --widths 128,64,64 --activation relu")
+	set.BoolVar(&f.network.Time, "time-dependent", false, "potential, mlp: let the drift depend on time")
+	set.IntVar(&f.kernel.Centres, "centres", families.DefaultCentres, "kernel: the number `N` of bumps")
+	set.Float64Var(&f.kernel.Width, "kernel-width", families.DefaultWidth, "kernel: a bump's width, as a `share` of the data's radius")
+	set.Float64Var(&f.penalty, "penalty", 0, fmt.Sprintf("kernel, potential, mlp: the `weight` of smoothness (default %g for kernel, %g for a network)",
+		families.DefaultKernelPenalty, families.DefaultNetworkPenalty))
+}
+
+func (f *modelFlags) addSolver(set *pflag.FlagSet) {
+	set.IntVar(&f.gp.Inducing, "gp-inducing", gp.DefaultInducing, "gp: the number `N` of inducing points")
+	set.IntVar(&f.gp.Iterations, "gp-iterations", 1, "gp: `N` iterations of proportional fitting")
+	set.BoolVar(&f.gp.Descent, "gp-descent", false, "gp: find the weights by the training loop, not the exact solve")
+	set.IntSliceVar(&f.dsb.Widths, "dsb-widths", []int{64, 64}, "dsb: the hidden layers' `sizes`")
+	set.StringVar(&f.dsbActivation, "dsb-activation", string(nn.SiLU), "dsb: the activation's `name`")
+	set.IntVar(&f.dsb.Steps, "dsb-steps", dsb.DefaultSteps, "dsb: `N` training steps for a new network; a warm one takes a quarter")
+	set.IntVar(&f.dsb.Batch, "dsb-batch-size", dsb.DefaultBatch, "dsb: `N` rows in a training step")
+	set.Float64Var(&f.dsb.Rate, "dsb-learning-rate", dsb.DefaultRate, "dsb: Adam's learning `rate`")
+	set.IntVar(&f.dsb.Iterations, "dsb-iterations", 0, "dsb: `N` iterations on its own end points (default 1, or at most 20 when cold)")
+	set.BoolVar(&f.dsb.Cold, "dsb-cold", false, "dsb: start without the coupling solver")
+}
+
+// positive reports the first of the given flags that is set to anything but a positive number.
+func positive(set *pflag.FlagSet, names ...string) error {
+	for _, name := range names {
+		flag := set.Lookup(name)
+		if v, err := strconv.ParseFloat(flag.Value.String(), 64); flag.Changed && (err != nil || !(v > 0) || math.IsInf(v, 0)) {
+			return fmt.Errorf("--%s is %s; it must be a positive number", name, flag.Value)
+		}
+	}
+	return nil
+}
+
+// onlyFor refuses flags that would have no effect, unless they apply.
+func onlyFor(set *pflag.FlagSet, applies bool, what string, names ...string) error {
+	for _, name := range names {
+		if set.Changed(name) && !applies {
+			return fmt.Errorf("--%s applies only to %s; choose that, or leave the flag out", name, what)
+		}
+	}
+	return nil
+}
+
+// parts lists the families that make up f.
+func parts(f families.Family) []families.Family {
+	if sum, ok := f.(families.Sum); ok {
+		return sum
+	}
+	return []families.Family{f}
+}
+
+func has[T families.Family](f families.Family) bool {
+	return slices.ContainsFunc(parts(f), func(part families.Family) bool { _, ok := part.(T); return ok })
+}
+
+func neural(f families.Family) bool { return has[families.MLP](f) || has[families.Potential](f) }
+
+func (f *modelFlags) buildFamily(extra sb.Registry) (families.Family, error) {
+	network, kernel := f.network, f.kernel
+	network.Activation = nn.Activation(strings.ToLower(f.activation))
+	network.Penalty, kernel.Penalty = cmp.Or(f.penalty, families.DefaultNetworkPenalty), cmp.Or(f.penalty, families.DefaultKernelPenalty)
+	if f.set.Changed("network") {
+		if f.preset != "paper" || f.set.Changed("widths") || f.set.Changed("activation") {
+			return nil, errors.New("--network takes only \"paper\", which stands for --widths and --activation; give it, or those")
+		}
+		network.MLP = nn.MLP{Widths: []int{128, 64, 64}, Activation: nn.ReLU}
+	}
+	if err := network.Check(); err != nil {
+		return nil, fmt.Errorf("--widths, --activation: %w", err)
+	}
+	configured := []families.Family{kernel, families.MLP{Network: network}, families.Potential{Network: network}}
+	family, err := sb.Registry{Families: append(configured, extra.Families...)}.Catalog().Find(f.family)
+	if err != nil {
+		return nil, fmt.Errorf("--family: %w", err)
+	}
+	return family, cmp.Or(
+		positive(f.set, "centres", "kernel-width", "penalty"),
+		onlyFor(f.set, neural(family), "--family potential or mlp", "widths", "activation", "network", "time-dependent"),
+		onlyFor(f.set, has[families.Kernel](family), "--family kernel", "centres", "kernel-width"),
+		onlyFor(f.set, neural(family) || has[families.Kernel](family), "--family kernel, potential or mlp", "penalty"),
+	)
+}
+
+func (f *modelFlags) buildSolver(registry sb.Registry) (sb.Solver, error) {
+	solver, err := registry.Solver(f.solver)
+	if err != nil {
+		return nil, fmt.Errorf("--solver: %w", err)
+	}
+	_, isGP := solver.(gp.Solver)
+	_, isDSB := solver.(dsb.Solver)
+	if f.dsb.Activation = nn.Activation(strings.ToLower(f.dsbActivation)); isGP {
+		solver = f.gp
+	} else if isDSB {
+		solver = f.dsb
+	}
+	if err := f.dsb.Check(); err != nil {
+		return nil, fmt.Errorf("--dsb-widths, --dsb-activation: %w", err)
+	}
+	return solver, cmp.Or(
+		positive(f.set, "gp-inducing", "gp-iterations", "dsb-steps", "dsb-batch-size", "dsb-learning-rate", "dsb-iterations"),
+		onlyFor(f.set, isGP, "--solver gp", "gp-inducing", "gp-iterations", "gp-descent"),
+		onlyFor(f.set, isDSB, "--solver dsb", "dsb-widths", "dsb-activation", "dsb-steps", "dsb-batch-size", "dsb-learning-rate", "dsb-iterations", "dsb-cold"),
+	)
+}

@@ -1,0 +1,120 @@
+// Package cli holds the commands of sbirr: their flags, their messages and their tables.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"runtime"
+
+	"github.com/spf13/cobra"
+
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/coupling"
+	"github.com/sbirr/sbirr/sb/dsb"
+	"github.com/sbirr/sbirr/sb/gp"
+	"github.com/sbirr/sbirr/train"
+)
+
+// The exit statuses besides 0.
+const (
+	exitFailed      = 1
+	exitInterrupted = 130
+)
+
+// app is what all commands share.
+type app struct {
+	extra          sb.Registry // a user's own families and solvers
+	stdout, stderr io.Writer
+	threads        int
+	quiet          bool
+}
+
+func (a *app) registry() sb.Registry {
+	return sb.Registry{Families: a.extra.Families, Solvers: append([]sb.Solver{coupling.Solver{}, gp.Solver{}, dsb.Solver{}}, a.extra.Solvers...)}
+}
+
+// tell writes a line for the user to stderr.
+func (a *app) tell(format string, args ...any) { _, _ = fmt.Fprintf(a.stderr, format+"\n", args...) }
+
+// Run runs one command, and returns its exit status.
+func Run(ctx context.Context, extra sb.Registry, args []string, stdout, stderr io.Writer) int {
+	a := &app{extra: extra, stdout: stdout, stderr: stderr}
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	root := a.root()
+	root.SetArgs(append([]string{}, args...))
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+	switch err := root.ExecuteContext(ctx); {
+	case err == nil:
+		return 0
+	case ctx.Err() != nil:
+		a.tell("sbirr: interrupted; nothing was saved")
+		return exitInterrupted
+	default:
+		a.tell("sbirr: %v", err)
+		return exitFailed
+	}
+}
+
+func (a *app) root() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "sbirr",
+		Short: "Turn snapshots of a population into its trajectories and the law that moves it",
+		Long: `sbirr turns snapshots of a population, in which no particle is seen twice, into its
+trajectories and the law that moves it. The method is multi-marginal Schrödinger
+bridges with iterative reference refinement.`,
+		Example: `  sbirr demo
+  sbirr fit data.csv --holdout alternate -o run
+  sbirr sample run -o trajectories.csv`,
+		SilenceErrors: true,
+		SilenceUsage:  true,
+		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
+			if cmd.Flags().Changed("threads") && (a.threads < 1 || a.threads > 4096) {
+				return fmt.Errorf("--threads is %d; give 1 to 4096, or leave it out to use every core", a.threads)
+			}
+			runtime.GOMAXPROCS(a.threads)
+			return nil
+		},
+	}
+	root.PersistentFlags().IntVar(&a.threads, "threads", 0, "use at most `N` threads; the result is the same (default: every core)")
+	root.PersistentFlags().BoolVarP(&a.quiet, "quiet", "q", false, "show no progress")
+	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
+		return fmt.Errorf("%w; see \"%s --help\"", err, cmd.CommandPath())
+	})
+	root.AddCommand(a.demo(), a.fit(), a.sample(), a.evaluate(), a.simulate())
+	return root
+}
+
+// takes checks the number of a command's arguments.
+func takes(least, most int, what string) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		if len(args) < least || len(args) > most {
+			return fmt.Errorf("%s takes %s, but got %q; the usage is: %s", cmd.Name(), what, args, cmd.UseLine())
+		}
+		return nil
+	}
+}
+
+// withCure adds to an error of the library the flag that cures it.
+func withCure(err error) error {
+	switch {
+	case errors.Is(err, datasets.ErrTimeColumn):
+		return fmt.Errorf("%w; name it with --time COLUMN", err)
+	case errors.Is(err, train.ErrDiverged) && errors.Is(err, dsb.ErrNetwork):
+		return fmt.Errorf("%w with --dsb-learning-rate", err)
+	case errors.Is(err, train.ErrDiverged):
+		return fmt.Errorf("%w with --learning-rate", err)
+	}
+	return err
+}
+
+// onBlowUp adds a cure to a drift that blows up, which differs from command to command.
+func onBlowUp(err error, cure string) error {
+	if errors.Is(err, sb.ErrBlowUp) {
+		return fmt.Errorf("%w; %s", err, cure)
+	}
+	return err
+}

@@ -1,0 +1,43 @@
+package progress
+
+import (
+	"os"
+
+	"github.com/schollz/progressbar/v3"
+	"golang.org/x/term"
+)
+
+// bar is one line of a terminal: how far the whole fit has come, and beside it how far the stage of the round.
+type bar struct {
+	*progressbar.ProgressBar
+	room  int // for the text
+	drawn bool
+}
+
+const (
+	ticks    = 1000
+	barWidth = 14
+	barRoom  = barWidth + 10 // with its brackets and percentage
+)
+
+func newBar(terminal *os.File) *bar {
+	width, _, err := term.GetSize(int(terminal.Fd()))
+	if err != nil || width == 0 {
+		width = 80
+	}
+	return &bar{room: max(width-barRoom, 0), ProgressBar: progressbar.NewOptions(ticks,
+		progressbar.OptionSetWriter(terminal), progressbar.OptionSetWidth(barWidth), progressbar.OptionShowDescriptionAtLineEnd(),
+		progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(false), progressbar.OptionClearOnFinish(),
+	)}
+}
+
+// draw never moves the bar back, though the guess at the rounds to come may grow. A line that wrapped
+// could not be redrawn, so the text is cut to fit. A terminal that cannot be written to is no reason to stop a fit.
+func (b *bar) draw(share float64, fit, stage string) {
+	text := fit + " | " + stage
+	_ = b.Set(max(int(b.State().CurrentNum), min(int(share*ticks), ticks-1)))
+	b.Describe(text[:min(len(text), b.room)])
+	b.drawn = true
+}
+
+func (b *bar) close() { _ = b.Finish() }

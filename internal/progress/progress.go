@@ -1,0 +1,96 @@
+// Package progress shows how a fit is going: as a bar on a terminal, and as plain lines in a log.
+package progress
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"time"
+
+	"golang.org/x/term"
+
+	"github.com/sbirr/sbirr/sb"
+)
+
+// Display draws the progress of one fit.
+type Display struct {
+	out  io.Writer
+	bar  *bar // nil in a log
+	last sb.Round
+
+	started, roundEnded, shown time.Time
+	roundTook                  time.Duration // the latest
+}
+
+// New returns a display that writes to out.
+func New(out io.Writer) *Display {
+	now := time.Now()
+	d := &Display{out: out, started: now, roundEnded: now, shown: now}
+	if f, ok := out.(*os.File); ok && term.IsTerminal(int(f.Fd())) && os.Getenv("TERM") != "dumb" {
+		d.bar = newBar(f)
+	}
+	return d
+}
+
+// Hooks returns the hooks that feed the display.
+func (d *Display) Hooks() sb.Hooks { return sb.Hooks{Progress: d.progress, Round: d.round} }
+
+// Close takes the bar off the screen.
+func (d *Display) Close() {
+	if d.bar != nil {
+		d.bar.close()
+	}
+}
+
+const (
+	redraw    = 50 * time.Millisecond
+	heartbeat = 10 * time.Second // in a log, within a long round
+)
+
+func (d *Display) progress(p sb.Progress) {
+	switch since := time.Since(d.shown); {
+	case d.bar != nil && (since >= redraw || !d.bar.drawn):
+		d.draw(p)
+	case d.bar == nil && since >= heartbeat:
+		_, _ = fmt.Fprintf(d.out, "round %d: %s %.0f%%\n", p.Round, p.Stage, 100*p.Share)
+		d.shown = time.Now()
+	}
+}
+
+func (d *Display) round(r sb.Round) {
+	d.last, d.roundTook, d.roundEnded = r, time.Since(d.roundEnded), time.Now()
+	if d.bar != nil {
+		d.draw(sb.Progress{Round: r.Round, Stage: sb.Solving, Share: 1})
+		return
+	}
+	line := fmt.Sprintf("round %d (%s): objective %.6g, %s elapsed", r.Round, r.Solver, r.Objective, Seconds(time.Since(d.started)))
+	if r.Left > 0 && r.Round > 1 {
+		line += ", about " + Seconds(d.left()) + " left"
+	}
+	_, _ = fmt.Fprintln(d.out, line)
+	d.shown = time.Now()
+}
+
+func (d *Display) left() time.Duration {
+	return max(time.Duration(d.last.Left)*d.roundTook-min(time.Since(d.roundEnded), d.roundTook), 0)
+}
+
+func (d *Display) draw(p sb.Progress) {
+	objective, left, share := "-", "-", 0.0
+	if d.last.Round > 0 {
+		objective, share = fmt.Sprintf("%.5g", d.last.Objective), float64(d.last.Round)/float64(d.last.Round+d.last.Left)
+	}
+	if d.last.Round > 1 { // the Brownian round is too quick to judge the others by
+		left = Seconds(d.left())
+	}
+	d.bar.draw(share, fmt.Sprintf("round %-2d objective %-8s %5s left", p.Round, objective, left), fmt.Sprintf("%-12s %3.0f%%", p.Stage, 100*p.Share))
+	d.shown = time.Now()
+}
+
+// Seconds writes a duration no more exactly than a person cares for.
+func Seconds(d time.Duration) string {
+	if d < 10*time.Second {
+		return fmt.Sprintf("%.1fs", d.Seconds())
+	}
+	return d.Round(time.Second).String()
+}

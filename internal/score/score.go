@@ -1,0 +1,90 @@
+// Package score measures a model's trajectories against snapshots.
+package score
+
+import (
+	"context"
+	"errors"
+	"math/rand/v2"
+
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/internal/cloud"
+	"github.com/sbirr/sbirr/internal/parallel"
+	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/metrics"
+)
+
+// MostPoints is the size above which a cloud is measured by a random sample of that size.
+const MostPoints = 2500
+
+// Kernel states the kernel of the MMD.
+const Kernel = "Gaussian, exp(-|x-y|^2 / 2l^2), with l the median distance within the observed snapshot"
+
+// Distances are those between trajectories and a snapshot.
+type Distances struct {
+	W2  float64 `json:"w2"`
+	W1  float64 `json:"w1"`
+	MMD float64 `json:"mmd"`
+}
+
+// Row is the score at one time.
+type Row struct {
+	Time float64 `json:"time"`
+	Distances
+	Bandwidth    float64 `json:"mmd_bandwidth"`
+	HeldOut      bool    `json:"held_out"` // the model was not fitted to a snapshot at this time
+	Forecast     bool    `json:"forecast"` // the time is past the model's last snapshot
+	Observed     int     `json:"observed"`
+	Trajectories int     `json:"trajectories"`
+	Subsampled   bool    `json:"subsampled"`
+}
+
+// Against draws one trajectory through each point of the given snapshots, and measures them against each of the data's.
+func Against(ctx context.Context, m *sb.Model, through []datasets.Snapshot, data *datasets.Data, seed uint64) ([]Row, error) {
+	total := (&datasets.Data{Snapshots: through}).Len()
+	paths, err := m.Sample(ctx, thin(through, total, rand.New(rand.NewPCG(seed, 0))), data.Times(), seed)
+	if err != nil {
+		return nil, err
+	}
+	rows, fitted := make([]Row, len(data.Snapshots)), m.Data.Times()
+	return rows, parallel.For(ctx, len(rows), func(k int) error {
+		s := data.Snapshots[k]
+		drawn, observed := paths.Cloud(k), cloud.AtMost(s.Points, MostPoints, rand.New(rand.NewPCG(seed, uint64(k)+1)))
+		row := Row{
+			Time: s.Time, Bandwidth: metrics.Bandwidth(observed), HeldOut: datasets.Nearest(fitted, s.Time) < 0,
+			Observed: s.Len(), Trajectories: total, Subsampled: max(total, s.Len()) > MostPoints,
+		}
+		row.Forecast = row.HeldOut && s.Time > fitted[len(fitted)-1]
+		var errs [3]error
+		row.W2, errs[0] = metrics.W2(ctx, drawn, observed)
+		row.W1, errs[1] = metrics.W1(ctx, drawn, observed)
+		row.MMD, errs[2] = metrics.MMD(ctx, drawn, observed, row.Bandwidth)
+		rows[k] = row
+		return errors.Join(errs[:]...)
+	})
+}
+
+// thin takes the same share of every snapshot, to leave about MostPoints in all.
+func thin(snapshots []datasets.Snapshot, total int, rng *rand.Rand) (thinned []datasets.Snapshot) {
+	for _, s := range snapshots {
+		points := s.Points
+		if total > MostPoints {
+			points = cloud.AtMost(points, max(1, s.Len()*MostPoints/total), rng)
+		}
+		thinned = append(thinned, datasets.Snapshot{Time: s.Time, Points: points})
+	}
+	return thinned
+}
+
+// Mean returns the mean distances over the held-out times or, if there are none, over all; and which it was.
+func Mean(rows []Row) (mean Distances, heldOut bool) {
+	for _, r := range rows {
+		heldOut = heldOut || r.HeldOut
+	}
+	count := 0.0
+	for _, r := range rows {
+		if r.HeldOut == heldOut {
+			mean, count = Distances{mean.W2 + r.W2, mean.W1 + r.W1, mean.MMD + r.MMD}, count+1
+		}
+	}
+	return Distances{mean.W2 / count, mean.W1 / count, mean.MMD / count}, heldOut
+}

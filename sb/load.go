@@ -1,0 +1,164 @@
+package sb
+
+import (
+	"archive/zip"
+	"bytes"
+	"context"
+	"encoding/binary"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/parallel"
+	"github.com/sbirr/sbirr/internal/settings"
+)
+
+// Registry is the families and solvers that a program can find by name. Of two with one name, the later counts.
+type Registry struct {
+	Families []families.Family // besides the built-in ones
+	Solvers  []Solver
+}
+
+// Catalog returns the built-in families and then the registered ones.
+func (r Registry) Catalog() families.Catalog { return append(families.Builtin(), r.Families...) }
+
+// Solver returns the solver of the given name.
+func (r Registry) Solver(name string) (Solver, error) {
+	return settings.Find(r.Solvers, "solver", name)
+}
+
+func damaged(err error) error {
+	return fmt.Errorf("the model is damaged (%w); restore it from a copy, or fit it again", err)
+}
+
+// Load reads a model that Save wrote. The registry must hold its solver, and its family unless that is built in.
+func Load(ctx context.Context, r io.Reader, registry Registry) (*Model, error) {
+	raw, err := io.ReadAll(r)
+	if err != nil {
+		return nil, err
+	}
+	reader, err := zip.NewReader(bytes.NewReader(raw), int64(len(raw)))
+	if err != nil {
+		return nil, damaged(err)
+	}
+	files := archive{reader, int64(len(raw))}
+	saved, err := files.manifest()
+	if err != nil {
+		return nil, err
+	}
+	m := &Model{Outcome: saved.Outcome, Params: saved.Params, Sigma: saved.Sigma, Dt: saved.Dt, Seed: saved.Seed, vanilla: saved.Vanilla}
+	if err := m.find(saved, registry); err != nil {
+		return nil, fmt.Errorf("%w; open the run with the program that made it", err)
+	}
+	if m.Data, err = files.snapshots(saved); err != nil {
+		return nil, damaged(err)
+	}
+	if err := m.compile(); err != nil {
+		return nil, damaged(err)
+	}
+	reference := m.reference
+	if m.vanilla {
+		reference.Drift = nil
+	}
+	m.problems, m.bridges = problems(m.Data.Snapshots, reference, saved.Steps, m.Seed), make([]Bridge, len(saved.Steps))
+	err = parallel.For(ctx, len(m.bridges), func(i int) error {
+		err := m.problems[i].Check()
+		if restorer, ok := m.Solver.(Restorer); err == nil && ok && saved.Bridges {
+			var state []byte
+			if state, err = files.read(bridgeName(i)); err == nil {
+				m.bridges[i], err = restorer.Restore(ctx, m.problems[i], state)
+			}
+		} else if err == nil {
+			m.bridges[i], err = m.Solver.Solve(ctx, m.problems[i], nil)
+			return err
+		}
+		if err != nil && ctx.Err() == nil {
+			return damaged(err)
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return m, nil
+}
+
+func (m *Model) find(saved *manifest, registry Registry) (err error) {
+	if m.Family, err = registry.Catalog().Decode(saved.Family.Name, saved.Family.Settings); err != nil {
+		return err
+	}
+	if m.Solver, err = registry.Solver(saved.Solver.Name); err != nil {
+		return err
+	}
+	m.Solver, err = settings.Decode(m.Solver, saved.Solver.Settings)
+	return err
+}
+
+type archive struct {
+	*zip.Reader
+	size int64
+}
+
+func (a archive) read(name string) ([]byte, error) {
+	entry, err := a.Open(name)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = entry.Close() }()
+	// Numbers shrink by a factor of a few, so an entry that swells far beyond that is not one of ours.
+	limit := 64<<20 + 50*a.size
+	content, err := io.ReadAll(io.LimitReader(entry, limit))
+	if err == nil && int64(len(content)) == limit {
+		err = fmt.Errorf("%s expands to more than %d bytes", name, limit)
+	}
+	return content, err
+}
+
+func (a archive) manifest() (*manifest, error) {
+	content, err := a.read(manifestName)
+	saved := &manifest{}
+	if err == nil {
+		err = json.Unmarshal(content, &saved.stamp)
+	}
+	switch {
+	case err != nil:
+		return nil, damaged(err)
+	case saved.Format != formatName || saved.Version < 1:
+		return nil, errors.New("this is not a model that sbirr saved")
+	case saved.Version > FormatVersion:
+		return nil, fmt.Errorf("the model has format version %d, and this sbirr reads up to %d; open it with a newer sbirr", saved.Version, FormatVersion)
+	}
+	if err := json.Unmarshal(content, saved); err != nil {
+		return nil, damaged(err)
+	}
+	if n := len(saved.Times); n < 2 || len(saved.Counts) != n || len(saved.Steps) != n-1 || len(saved.Features) == 0 ||
+		slices.Max(saved.Steps) > mostSteps+leastSteps*n || !(saved.Dt > 0) {
+		return nil, damaged(errors.New("its times, counts and steps do not agree"))
+	}
+	return saved, nil
+}
+
+func (a archive) snapshots(saved *manifest) (*datasets.Data, error) {
+	data, dim := &datasets.Data{Features: saved.Features}, len(saved.Features)
+	for i, count := range saved.Counts {
+		content, err := a.read(snapshotName(i))
+		if err != nil {
+			return nil, err
+		}
+		if count < 1 || len(content)%(8*dim) != 0 || len(content)/(8*dim) != count {
+			return nil, fmt.Errorf("%s does not hold %d points", snapshotName(i), count)
+		}
+		values := make([]float64, count*dim)
+		if _, err := binary.Decode(content, binary.LittleEndian, values); err != nil {
+			return nil, err
+		}
+		data.Snapshots = append(data.Snapshots, datasets.Snapshot{Time: saved.Times[i], Points: mat.NewDense(count, dim, values)})
+	}
+	return data, data.Check()
+}

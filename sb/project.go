@@ -1,0 +1,94 @@
+package sb
+
+import (
+	"context"
+	"slices"
+
+	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/parallel"
+	"github.com/sbirr/sbirr/internal/vec"
+	"github.com/sbirr/sbirr/train"
+)
+
+// project is the second projection: it fits the family to the steps of the trajectories.
+func (f *fit) project(ctx context.Context, r *round, trajectories [][]*Paths) (autodiff.Params, error) {
+	params := f.params.Clone()
+	if r.params != nil {
+		params = r.params.Clone()
+	}
+	unexplained, err := f.unexplained(ctx, r, trajectories)
+	if err != nil {
+		return nil, err
+	}
+	for i, p := range params {
+		params[i].Ridge = f.start[i].Ridge * unexplained
+		// A positive parameter that an early round drove to nothing has no gradient left to come back by.
+		for j := 0; j < len(p.Value) && p.Positive && !p.Fixed; j++ {
+			p.Value[j] = max(p.Value[j], 1e-3*f.start[i].Value[j])
+		}
+	}
+	opts := f.Train
+	opts.Seed = f.noise(forTraining).Seed
+	opts.Hooks = append(slices.Clip(opts.Hooks), train.Hook{Step: func(s *train.State) error {
+		f.meter.set(0, float64(s.Step)/float64(s.Steps))
+		return nil
+	}})
+	f.begin(Fitting, 1)
+	return families.Fit(ctx, f.Family, params, f.domain, stepsOf(slices.Concat(trajectories...)), opts)
+}
+
+// unexplained returns the mean square of the velocity that the reference fails to give the trajectories
+// over a whole interval, in units of Domain.Speed. Penalties are scaled by it, as a ridge is by the noise of
+// a regression: they keep a flexible family smooth while it explains little, and fade as it explains more.
+func (f *fit) unexplained(ctx context.Context, r *round, trajectories [][]*Paths) (float64, error) {
+	if !slices.ContainsFunc(f.start, func(p autodiff.Param) bool { return p.Ridge > 0 }) {
+		return 0, nil
+	}
+	batches := slices.Concat(trajectories...)
+	shares := make([]float64, len(batches))
+	err := parallel.For(ctx, len(batches), func(b int) error {
+		p, steps := batches[b], len(batches[b].Times)-1
+		span, drift := p.Times[steps]-p.Times[0], make([]float64, steps*p.Dim)
+		for i := range p.Len() {
+			if r.reference.Drift != nil {
+				if err := r.reference.Drift.Eval(drift, p.Path(i)[:len(drift)], p.Times[:steps]); err != nil {
+					return err
+				}
+			}
+			for j, speed := range f.domain.Speed {
+				miss := (p.At(i, steps)[j] - p.At(i, 0)[j]) / span
+				for k := range steps {
+					miss -= drift[k*p.Dim+j] / float64(steps)
+				}
+				shares[b] += span / f.domain.Span * miss * miss / (speed * speed) / float64(2*p.Len()*p.Dim)
+			}
+		}
+		return nil
+	})
+	return vec.Sum(shares), err
+}
+
+// stepsOf lists the steps of batches of paths. Each batch weighs as much as the time that it spans.
+func stepsOf(batches []*Paths) families.Steps {
+	rows, dim := 0, batches[0].Dim
+	for _, p := range batches {
+		rows += p.Len() * (len(p.Times) - 1)
+	}
+	room := func(cols int) []float64 { return make([]float64, 0, rows*cols) }
+	s := families.Steps{Points: room(dim), Times: room(1), Velocities: room(dim), Weights: room(1)}
+	for _, p := range batches {
+		steps := len(p.Times) - 1
+		h := (p.Times[steps] - p.Times[0]) / float64(steps)
+		weights := slices.Repeat([]float64{h / float64(p.Len())}, steps)
+		for i := range p.Len() {
+			path, at := p.Path(i), len(s.Velocities)
+			s.Points, s.Velocities = append(s.Points, path[:steps*dim]...), s.Velocities[:at+steps*dim]
+			s.Times, s.Weights = append(s.Times, p.Times[:steps]...), append(s.Weights, weights...)
+			vec.Sub.Apply(s.Velocities[at:], path[dim:], path)
+			vec.Affine(s.Velocities[at:], s.Velocities[at:], 1/h, 0)
+		}
+	}
+	vec.Affine(s.Weights, s.Weights, float64(rows)/vec.Sum(s.Weights), 0)
+	return s
+}

@@ -1,0 +1,108 @@
+package sb
+
+import (
+	"archive/zip"
+	"encoding/binary"
+	"encoding/json"
+	"fmt"
+	"io"
+
+	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/internal/cloud"
+)
+
+// FormatVersion is the version of the format that Save writes. Load reads it and every earlier one.
+const FormatVersion = 1
+
+const (
+	formatName   = "sbirr model"
+	manifestName = "model.json"
+)
+
+func snapshotName(i int) string { return fmt.Sprintf("snapshots/%d.f64", i) }
+func bridgeName(i int) string   { return fmt.Sprintf("bridges/%d.json", i) }
+
+// stamp is what every version of the manifest begins with.
+type stamp struct {
+	Format  string `json:"format"`
+	Version int    `json:"version"`
+}
+
+type manifest struct {
+	stamp
+	Features []string        `json:"features"`
+	Times    []float64       `json:"times"`
+	Counts   []int           `json:"counts"`
+	Steps    []int           `json:"steps"`
+	Family   part            `json:"family"`
+	Params   autodiff.Params `json:"params"`
+	Solver   part            `json:"solver"`
+	Sigma    []float64       `json:"sigma"`
+	Dt       float64         `json:"dt"`
+	Seed     uint64          `json:"seed"`
+	Vanilla  bool            `json:"vanilla"`
+	Bridges  bool            `json:"bridges"` // whether they are saved
+	Outcome  Outcome         `json:"outcome"`
+}
+
+type part struct {
+	Name     string          `json:"name"`
+	Settings json.RawMessage `json:"settings"`
+}
+
+func newPart(v interface{ Name() string }) (part, error) {
+	settings, err := json.Marshal(v)
+	if err != nil {
+		return part{}, fmt.Errorf("the settings of %s cannot be saved as JSON: %w", v.Name(), err)
+	}
+	return part{v.Name(), settings}, nil
+}
+
+// Save writes the model, with its snapshots, as a zip archive that needs no other file. The same model
+// always gives the same bytes.
+func (m *Model) Save(w io.Writer) (err error) {
+	_, restores := m.Solver.(Restorer)
+	saved := manifest{
+		stamp: stamp{formatName, FormatVersion}, Features: m.Data.Names(), Times: m.Data.Times(), Params: m.Params,
+		Sigma: m.Sigma, Dt: m.Dt, Seed: m.Seed, Vanilla: m.vanilla, Bridges: restores, Outcome: m.Outcome,
+	}
+	if saved.Family, err = newPart(m.Family); err != nil {
+		return err
+	}
+	if saved.Solver, err = newPart(m.Solver); err != nil {
+		return err
+	}
+	for _, s := range m.Data.Snapshots {
+		saved.Counts = append(saved.Counts, s.Len())
+	}
+	for _, p := range m.problems {
+		saved.Steps = append(saved.Steps, p.Steps)
+	}
+	archive := zip.NewWriter(w)
+	if err := addJSON(archive, manifestName, saved); err != nil {
+		return err
+	}
+	for i, s := range m.Data.Snapshots {
+		entry, err := archive.CreateHeader(&zip.FileHeader{Name: snapshotName(i), Method: zip.Store})
+		if err != nil {
+			return err
+		}
+		if err := binary.Write(entry, binary.LittleEndian, cloud.Flat(s.Points)); err != nil {
+			return err
+		}
+	}
+	for i := 0; i < len(m.bridges) && restores; i++ {
+		if err := addJSON(archive, bridgeName(i), m.bridges[i]); err != nil {
+			return err
+		}
+	}
+	return archive.Close()
+}
+
+func addJSON(archive *zip.Writer, name string, v any) error {
+	entry, err := archive.Create(name)
+	if err != nil {
+		return err
+	}
+	return json.NewEncoder(entry).Encode(v)
+}
