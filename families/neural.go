@@ -21,7 +21,7 @@ type Network struct {
 }
 
 // DefaultNetworkPenalty is what a Network's penalty of zero stands for.
-const DefaultNetworkPenalty = 0.005
+const DefaultNetworkPenalty = 0.001
 
 const timeWaves = 3
 

@@ -35,7 +35,7 @@ type Solver struct {
 const (
 	DefaultSteps = 600
 	DefaultBatch = 256
-	DefaultRate  = 0.005
+	DefaultRate  = 0.01
 )
 
 var _ sb.Restorer = Solver{}

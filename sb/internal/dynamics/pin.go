@@ -64,7 +64,7 @@ func (p *Pinner) Solve(flow, end []float64) error {
 		}
 		vec.Affine(p.push, p.Controls, -1, 0)
 		gain := action - p.steer()
-		if gain <= 0.02+1e-3*action || p.Drift == nil {
+		if gain <= 0.05+0.02*action || p.Drift == nil {
 			// So near the least that the linear model holds: its controls are those that steer chose.
 			vec.Add.Apply(p.Path, p.Path, p.move)
 			vec.Add.Apply(p.Controls, p.Controls, p.push)

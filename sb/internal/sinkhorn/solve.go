@@ -19,7 +19,7 @@ type Solution struct {
 
 const (
 	cooling      = 4    // from one temperature to the next
-	stageMisfit  = 0.05 // good enough to cool further
+	stageMisfit  = 0.05 // good enough to leave the first temperature
 	stagePasses  = 60
 	finalPasses  = 500
 	quickEnough  = 0.6 // while a Sinkhorn step cuts the misfit to this share, Newton's is not worth its cost
@@ -44,8 +44,9 @@ func Solve(ctx context.Context, from, to *Side, warm []float64, tolerance float6
 		vec.Affine(g, g, 1.0/cooling, 0)
 		st, err = s.pass(ctx, g, temperature, false)
 	}
-	for err == nil && temperature > 1 {
-		if st, err = s.settle(ctx, st, temperature, stageMisfit, stagePasses); err != nil {
+	// Mass left astray gets ever harder to move as the plan freezes, so each stage must do better than the last.
+	for enough := stageMisfit; err == nil && temperature > 1; enough = max(enough/cooling, tolerance) {
+		if st, err = s.settle(ctx, st, temperature, enough, stagePasses); err != nil {
 			break
 		}
 		temperature, g = temperature/cooling, st.balanced()

@@ -1,0 +1,80 @@
+package sb_test
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"log"
+
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/nn"
+	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/coupling"
+	"github.com/sbirr/sbirr/sb/gp"
+	"github.com/sbirr/sbirr/sb/metrics"
+)
+
+func must[T any](v T, err error) T {
+	if err != nil {
+		log.Fatal(err)
+	}
+	return v
+}
+
+// With zero-value options, a fit uses the kernel family and estimates the noise.
+func Example() {
+	ctx := context.Background()
+	data := must(must(datasets.FindExample("lotka-volterra")).Simulate(1))
+	kept, heldOut, err := data.Split([]float64{3})
+	if err != nil {
+		log.Fatal(err)
+	}
+
+	model := must(sb.Fit(ctx, kept, coupling.Solver{}, sb.Options{}))
+
+	paths := must(model.Sample(ctx, kept.Snapshots, heldOut.Times(), 1))
+	distance := must(metrics.W2(ctx, paths.Cloud(0), heldOut.Snapshots[0].Points))
+	fmt.Printf("%d trajectories, about %.1f from the held-out snapshot\n", paths.Len(), distance)
+	// Output: 800 trajectories, about 0.1 from the held-out snapshot
+}
+
+func ExampleFit() {
+	data := must(must(datasets.FindExample("lotka-volterra")).Simulate(1))
+	model := must(sb.Fit(context.Background(), data, coupling.Solver{}, sb.Options{Family: families.LotkaVolterra{}, Sigma: 0.1}))
+	for _, p := range model.Parameters() {
+		fmt.Printf("%s %.1f\n", p.Name, p.Value)
+	}
+	fmt.Println(model.Stop)
+	// Output:
+	// alpha 1.0
+	// beta 0.4
+	// gamma 0.1
+	// delta 0.4
+	// the objective settled
+}
+
+// A mechanism with a neural correction keeps its named parameters.
+func ExampleFit_correction() {
+	data := must(must(datasets.FindExample("vortex")).Simulate(1))
+	correction := families.MLP{Network: families.Network{MLP: nn.MLP{Widths: []int{16}, Activation: nn.Tanh}}}
+	model := must(sb.Fit(context.Background(), data, coupling.Solver{}, sb.Options{Family: families.Sum{families.Vortex{}, correction}, Sigma: 0.05}))
+	speed := model.Parameters()[0]
+	fmt.Printf("%s: %s %.1f\n", model.Family.Name(), speed.Name, speed.Value)
+	// Output: vortex+mlp: speed 0.7
+}
+
+func ExampleLoad() {
+	ctx := context.Background()
+	data := must(must(datasets.FindExample("vortex")).Simulate(1))
+	data.Snapshots = data.Snapshots[:2]
+	model := must(sb.Fit(ctx, data, gp.Solver{Inducing: 32}, sb.Options{Family: families.Brownian{}, Sigma: 0.05}))
+
+	var file bytes.Buffer
+	if err := model.Save(&file); err != nil {
+		log.Fatal(err)
+	}
+	loaded := must(sb.Load(ctx, &file, sb.Registry{Solvers: []sb.Solver{gp.Solver{}}}))
+	fmt.Printf("%+v\n", loaded.Solver)
+	// Output: {Inducing:32 Iterations:0 Descent:false}
+}

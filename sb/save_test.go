@@ -1,0 +1,113 @@
+package sb_test
+
+import (
+	"archive/zip"
+	"bytes"
+	"io"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/testkit"
+	"github.com/sbirr/sbirr/nn"
+	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/train"
+)
+
+func TestEverySolverWorksWithEveryFamilyAndLoadsWhole(t *testing.T) {
+	network := families.Network{MLP: nn.MLP{Widths: []int{8, 8}, Activation: nn.ReLU}, Time: true}
+	for i, family := range append(families.Builtin(), families.Sum{families.Vortex{}, families.Potential{Network: network}}) {
+		example := "lotka-volterra"
+		if family.Name() == "repressilator" {
+			example = family.Name()
+		}
+		data := early(testkit.Simulated(t, example, 12), 3)
+		for j, solver := range quickSolvers() {
+			m := fit(t, data, solver, sb.Options{Family: family, Sigma: 0.2, Rounds: 1 + (i+j)%3, Dt: 0.1, Train: train.Options{Steps: 15}})
+			content := saved(t, m)
+			loaded := testkit.Must(sb.Load(t.Context(), bytes.NewReader(content), sb.Registry{Solvers: quickSolvers()}))(t)
+			sample := func(m *sb.Model) []float64 {
+				return testkit.Must(m.Sample(t.Context(), m.Data.Snapshots, []float64{0.33, 1.2, 2.2}, 7))(t).Values
+			}
+			if !slices.Equal(sample(m), sample(loaded)) || !bytes.Equal(content, saved(t, loaded)) {
+				t.Errorf("%s with %s changed on its way through a file", family.Name(), solver.Name())
+			}
+		}
+	}
+}
+
+// edited returns an archive with one entry passed through edit.
+func edited(t testing.TB, archive []byte, name string, edit func([]byte) []byte) []byte {
+	var out bytes.Buffer
+	writer := zip.NewWriter(&out)
+	for _, file := range testkit.Must(zip.NewReader(bytes.NewReader(archive), int64(len(archive))))(t).File {
+		content := testkit.Must(io.ReadAll(testkit.Must(file.Open())(t)))(t)
+		if file.Name == name {
+			content = edit(content)
+		}
+		testkit.Must(testkit.Must(writer.CreateHeader(&zip.FileHeader{Name: file.Name}))(t).Write(content))(t)
+	}
+	if err := writer.Close(); err != nil {
+		t.Fatal(err)
+	}
+	return out.Bytes()
+}
+
+func tiny(t testing.TB, solver sb.Solver) []byte {
+	var out bytes.Buffer
+	m := testkit.Must(sb.Fit(t.Context(), early(testkit.Simulated(t, "vortex", 3), 2), solver, sb.Options{Family: families.Vortex{}, Sigma: 0.1, Rounds: 2, Dt: 0.5}))(t)
+	if err := m.Save(&out); err != nil {
+		t.Fatal(err)
+	}
+	return out.Bytes()
+}
+
+func TestADamagedModelIsRefused(t *testing.T) {
+	good := tiny(t, quickSolvers()[0])
+	replace := func(name, old, with string) []byte {
+		return edited(t, good, name, func(content []byte) []byte { return bytes.Replace(content, []byte(old), []byte(with), 1) })
+	}
+	flipped := slices.Clone(good)
+	flipped[bytes.Index(good, []byte("0.f64"))+10] ^= 1
+	for want, content := range map[string][]byte{
+		"not a valid zip":        good[:len(good)/2],
+		"checksum":               flipped,
+		"newer sbirr":            replace("model.json", `"version":1`, `"version":99,"times":"other"`),
+		"not a model":            replace("model.json", "sbirr model", "other"),
+		`no solver is named "x"`: replace("model.json", "coupling", "x"),
+		"does not hold":          replace("model.json", `"counts":[3`, `"counts":[3000000000000`),
+		"not declared":           replace("model.json", "aspect", "other"),
+		"do not match":           replace("bridges/0.json", `"f":[`, `"f":[1,`),
+	} {
+		if _, err := sb.Load(t.Context(), bytes.NewReader(content), sb.Registry{Solvers: quickSolvers()}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want an error with %q", err, want)
+		}
+	}
+}
+
+// FuzzLoad changes the JSON inside a model, past the checksums: what loads must sample or fail cleanly.
+func FuzzLoad(f *testing.F) {
+	var models [][]byte
+	names := []string{"model.json", "bridges/0.json"}
+	for i, solver := range quickSolvers() {
+		models = append(models, tiny(f, solver))
+		for j, name := range names {
+			edited(f, models[i], name, func(content []byte) []byte {
+				f.Add(uint8(2*i+j), content)
+				return content
+			})
+		}
+	}
+	f.Fuzz(func(t *testing.T, which uint8, content []byte) {
+		archive := edited(t, models[int(which/2)%len(models)], names[which%2], func([]byte) []byte { return content })
+		m, err := sb.Load(t.Context(), bytes.NewReader(archive), sb.Registry{Solvers: quickSolvers()})
+		if err != nil {
+			return
+		}
+		m.Parameters()
+		if paths, err := m.Sample(t.Context(), m.Data.Snapshots, m.Data.Times(), 0); err == nil && slices.ContainsFunc(paths.Values, func(v float64) bool { return !(v*v < 1e300) }) {
+			t.Errorf("sampled %v", paths.Values)
+		}
+	})
+}
