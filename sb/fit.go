@@ -153,12 +153,10 @@ func (f *fit) refining() bool { return families.Free(f.start) > 0 || f.estimatin
 
 // record adds a round to the history, and returns the reason to stop there, if there is one.
 func (f *fit) record(r *round) (stop Stop) {
-	settled := f.history.add(r)
-	switch {
+	switch stop = f.history.add(r); {
 	case !f.refining():
 		stop = NothingToFit
-	case settled:
-		stop = Settled
+	case stop != "":
 	case r.number >= f.Rounds, r.number == f.Rounds-1 && f.next != nil:
 		stop = RoundLimit
 	}

@@ -190,7 +190,9 @@ func TestAwkwardDataGivesFiniteTrajectories(t *testing.T) {
 
 func TestAStopIsReportedForWhatItIs(t *testing.T) {
 	data := early(testkit.Simulated(t, "lotka-volterra", 20), 4)
-	options := func(rounds int) sb.Options { return sb.Options{Family: families.LotkaVolterra{}, Sigma: 0.1, Rounds: rounds} }
+	options := func(rounds int) sb.Options {
+		return sb.Options{Family: families.LotkaVolterra{}, Sigma: 0.1, Rounds: rounds}
+	}
 	vanilla := fit(t, data, coupling.Solver{}, sb.Options{Family: families.Brownian{}, Sigma: 0.1})
 	if vanilla.Stop != sb.NothingToFit || !vanilla.Converged || len(vanilla.Objective) != 1 {
 		t.Errorf("brownian: %+v", vanilla.Outcome)

@@ -11,6 +11,7 @@ type Stop string
 // The reasons to stop.
 const (
 	Settled      Stop = "the objective settled"
+	Stalled      Stop = "the objective stopped falling, but did not settle"
 	NothingToFit Stop = "the family has nothing to refine"
 	RoundLimit   Stop = "the round limit was reached"
 	Failed       Stop = "a round failed"
@@ -41,8 +42,8 @@ type history struct {
 	lowest    []float64 // the best objective after each round that can be compared with the latest
 }
 
-// add numbers a round, and reports whether the objective has settled.
-func (h *history) add(r *round) bool {
+// add numbers a round, and returns Settled or Stalled if the objective has stopped falling.
+func (h *history) add(r *round) Stop {
 	h.objective = append(h.objective, r.objective)
 	r.number = len(h.objective)
 	if h.best == nil || r.supersedes(h.best) {
@@ -52,7 +53,13 @@ func (h *history) add(r *round) bool {
 		h.best = r
 	}
 	h.lowest = append(h.lowest, h.best.objective)
-	return len(h.lowest) > patience && h.gain(patience) <= h.threshold()
+	switch waver := slices.Max(h.objective[max(0, r.number-patience):]) - h.best.objective; {
+	case len(h.lowest) <= patience || h.gain(patience) > h.threshold():
+		return ""
+	case waver > h.threshold()*max(1, min(10, 0.4/h.tolerance)):
+		return Stalled
+	}
+	return Settled
 }
 
 // supersedes reports whether an earlier round cannot be kept in place of r, whatever its objective: the Brownian

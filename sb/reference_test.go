@@ -15,7 +15,9 @@ import (
 	"github.com/sbirr/sbirr/sb"
 )
 
-func evenly(steps int, span float64) []float64 { return sb.Problem{To: snapshot(span, 0), Steps: steps}.Grid() }
+func evenly(steps int, span float64) []float64 {
+	return sb.Problem{To: snapshot(span, 0), Steps: steps}.Grid()
+}
 
 func repeated(n int, point []float64) *mat.Dense {
 	return mat.NewDense(n, len(point), slices.Repeat(point, n))
