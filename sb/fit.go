@@ -66,12 +66,12 @@ type fit struct {
 	steps  []int     // in each interval
 	field  *autodiff.Field
 
-	params   autodiff.Params // of the latest second projection, or the family's start
-	start    autodiff.Params
-	vanilla  bool // the fit ended after one round: params are fitted, but the bridges are Brownian
-	history  history
-	anderson *anderson // nil if the second projection is too noisy to extrapolate
-	meter    meter
+	params  autodiff.Params // of the latest second projection, or the family's start
+	start   autodiff.Params
+	vanilla bool // the fit ended after one round: params are fitted, but the bridges are Brownian
+	history history
+	leaps   *extrapolator // nil if the second projection is too noisy to extrapolate
+	meter   meter
 }
 
 // round is the bridges for one reference.
@@ -117,7 +117,7 @@ func newFit(data *datasets.Data, solver Solver, opts Options) (*fit, error) {
 	// A second projection by minibatches is too noisy to extrapolate, or to settle closely.
 	tolerance := 0.1
 	if _, exact := f.Family.(families.Basis); (small || exact) && f.Train.Optimizer == nil {
-		f.anderson, tolerance = &anderson{}, 0.01
+		f.leaps, tolerance = &extrapolator{}, 0.01
 		if small {
 			tolerance = 0.002
 		}

@@ -99,7 +99,7 @@ func (f *fit) drawAll(ctx context.Context, r *round) ([][]*Paths, error) {
 // handOver ends the warm rounds: it solves the best of them again, with the solver that was asked for.
 func (f *fit) handOver(ctx context.Context) (*round, error) {
 	f.solver, f.next = f.next, nil
-	f.anderson.forget()
+	f.leaps.forget()
 	return f.solve(ctx, f.history.best.params, f.history.best.reference.Sigma, nil)
 }
 
@@ -111,17 +111,17 @@ func (f *fit) advance(ctx context.Context, current *round, trajectories [][]*Pat
 		return nil, err
 	}
 	if !slices.Equal(sigma, current.reference.Sigma) {
-		f.anderson.forget()
-	} else if beyond := f.anderson.extrapolate(current.params, f.params); beyond != nil {
+		f.leaps.forget()
+	} else if beyond := f.leaps.beyond(current.params, f.params); beyond != nil {
 		next, err := f.solve(ctx, beyond, sigma, current)
 		if err != nil && !errors.Is(err, ErrBlowUp) {
 			return nil, err
 		}
 		if err == nil && next.objective < current.objective {
-			f.anderson.succeeded()
+			f.leaps.succeeded()
 			return next, nil
 		}
-		f.anderson.failed()
+		f.leaps.failed()
 	}
 	next, err := f.solve(ctx, f.params, sigma, current)
 	// A fit knows only where the trajectories went. If it blows up elsewhere, go part of the way to it.

@@ -15,6 +15,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/nn"
 )
 
 const ridge = 0.05
@@ -156,6 +157,30 @@ func TestThreadCountDoesNotChangeTheResult(t *testing.T) {
 	}
 	if one := fit(1, 1); !slices.Equal(one, fit(3, 1)) || slices.Equal(one, fit(1, 2)) {
 		t.Error("the result must depend on the seed alone")
+	}
+}
+
+func TestASteadyStepAllocatesNothing(t *testing.T) {
+	_, data, _ := regression(t)
+	net := nn.MLP{Widths: []int{40, 40}}
+	params, _ := net.Params(3, 2, rand.New(rand.NewPCG(1, 2)))
+	model := Model{params, func(g *autodiff.Graph, in []autodiff.Expr) autodiff.Expr {
+		return net.Apply(g, in[0]).Sub(in[1]).Square().SumCols()
+	}}
+	const warmUp, steps = 100, 400
+	var before, after runtime.MemStats
+	_, err := Fit(t.Context(), model, data, Options{Batch: 256, Steps: warmUp + steps, Hooks: []Hook{{Step: func(s *State) error {
+		switch s.Step {
+		case warmUp:
+			runtime.ReadMemStats(&before)
+		case s.Steps:
+			runtime.ReadMemStats(&after)
+		}
+		return nil
+	}}}})
+	// The runtime itself allocates now and then, and so may a worker that joins late.
+	if count := after.Mallocs - before.Mallocs; err != nil || count > steps/4 {
+		t.Errorf("%d steps allocated %d times, %v", steps, count, err)
 	}
 }
 

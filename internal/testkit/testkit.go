@@ -2,6 +2,7 @@
 package testkit
 
 import (
+	"cmp"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -29,17 +30,23 @@ func Simulated(t testing.TB, name string, particles int) *datasets.Data {
 	return Must(e.Simulate(1))(t)
 }
 
-// Paper returns one of the paper's data sets, from the folder that SBIRR_DATA names or else from
-// ../shared/data/paper beside the repository. Without it the test is skipped, or fails if CI is set.
+// paperFolder is the one that SBIRR_DATA names, or else ../shared/data/paper beside the repository.
+func paperFolder() string {
+	_, here, _, _ := runtime.Caller(0)
+	return cmp.Or(os.Getenv("SBIRR_DATA"), filepath.Join(filepath.Dir(here), "..", "..", "..", "shared", "data", "paper"))
+}
+
+// HasPaper reports whether the paper's data sets are at hand.
+func HasPaper() bool {
+	_, err := os.Stat(paperFolder())
+	return err == nil
+}
+
+// Paper returns one of the paper's data sets. Without them the test is skipped, or fails if CI is set.
 func Paper(t testing.TB, name string) *datasets.Data {
 	t.Helper()
-	folder := os.Getenv("SBIRR_DATA")
-	if _, here, _, _ := runtime.Caller(0); folder == "" {
-		folder = filepath.Join(filepath.Dir(here), "..", "..", "..", "shared", "data", "paper")
+	if !HasPaper() && os.Getenv("CI") == "" {
+		t.Skip("the paper's data sets are not here; name the folder of their CSV files in SBIRR_DATA")
 	}
-	path := filepath.Join(folder, name+".csv")
-	if _, err := os.Stat(path); err != nil && os.Getenv("CI") == "" {
-		t.Skipf("the paper's data is not here; set SBIRR_DATA to its folder: %v", err)
-	}
-	return Must(datasets.Load(path, datasets.Options{}))(t)
+	return Must(datasets.Load(filepath.Join(paperFolder(), name+".csv"), datasets.Options{}))(t)
 }

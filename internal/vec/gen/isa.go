@@ -94,11 +94,27 @@ func (s isa) fma(a, b value, c operand.Op) value {
 	return v
 }
 
-// polynomial evaluates Σ c[i]·xⁱ by Horner's rule.
-func (s isa) polynomial(x value, c []float64) value {
-	p := s.load(num(c[len(c)-1]))
-	for i := len(c) - 2; i >= 0; i-- {
-		build.VFMADD213PD(num(c[i]), x, p)
+// polynomial evaluates Σ c[i]·xⁱ by Horner's rule in x⁴, on cubics that do not wait for each other.
+// Plain Horner is one long chain, which leaves the processor idle half the time.
+func (s isa) polynomial(x value, c []float64) (p value) {
+	square := s.mul(x, x)
+	fourth := s.mul(square, square)
+	line := func(c []float64) value {
+		v := s.load(num(c[min(1, len(c)-1)]))
+		if len(c) > 1 {
+			build.VFMADD213PD(num(c[0]), x, v)
+		}
+		return v
+	}
+	for i := (len(c) - 1) &^ 3; i >= 0; i -= 4 {
+		cubic := line(c[i:])
+		if i+2 < len(c) {
+			build.VFMADD231PD(line(c[i+2:]), square, cubic)
+		}
+		if p != nil {
+			build.VFMADD231PD(p, fourth, cubic)
+		}
+		p = cubic
 	}
 	return p
 }

@@ -13,7 +13,7 @@ import (
 
 const (
 	tileRows   = 24
-	blockWidth = 64
+	blockWidth = 96
 )
 
 // Side is the features of one cloud's points.

@@ -3,6 +3,7 @@ package sinkhorn
 import (
 	"context"
 	"math"
+	"slices"
 	"sync"
 
 	"github.com/sbirr/sbirr/internal/parallel"
@@ -13,10 +14,14 @@ import (
 type state struct {
 	f, g   []float64
 	mass   []float64 // of each column, as a multiple of what it should be
+	own    []float64 // the part of that mass which, being most of a row, hardly moves with the column's g
 	dual   float64   // mean f + mean g, which the solution maximises
 	misfit float64   // Σ|column mass − 1/m|
 	sketch []sketch  // one for each shard, if asked for
 }
+
+// dominated is the total of a row's weights, in units of the largest, under which that one stands out.
+const dominated = 16
 
 // solver holds what the passes over one problem share.
 type solver struct {
@@ -48,7 +53,7 @@ func (s *solver) pass(ctx context.Context, g []float64, temperature float64, ske
 			work = &scratch{make([]float64, tileRows*m), make([]float64, tileRows*s.from.Rank), make([]int32, m)}
 		}
 		defer s.scratch.Put(work)
-		mass := make([]float64, m)
+		mass := make([]float64, 2*m) // and own
 		masses[first/size] = mass
 		for lo := first; lo < last && ctx.Err() == nil; lo += tileRows {
 			hi := min(last, lo+tileRows)
@@ -59,7 +64,10 @@ func (s *solver) pass(ctx context.Context, g []float64, temperature float64, ske
 				weights := work.tile[(i-lo)*m:][:m]
 				logSum, total := vec.LogSumExp(weights)
 				st.f[i] = math.Log(float64(m)) - logSum
-				vec.AddScaled(mass, mass, 1/total, weights)
+				vec.AddScaled(mass[:m], mass, 1/total, weights)
+				if total < dominated {
+					mass[m+max(0, slices.Index(weights, 1))] += 1 / (total * total)
+				}
 				if sketched {
 					st.sketch[first/size].add(weights, total, i, max(rowEntries, rowEntries*m/n), work.kept)
 				}
@@ -70,10 +78,11 @@ func (s *solver) pass(ctx context.Context, g []float64, temperature float64, ske
 	if err != nil {
 		return nil, err
 	}
-	st.mass = make([]float64, m)
+	sum := make([]float64, 2*m)
 	for _, mass := range masses {
-		vec.AddScaled(st.mass, st.mass, float64(m)/float64(n), mass)
+		vec.AddScaled(sum, sum, float64(m)/float64(n), mass)
 	}
+	st.mass, st.own = sum[:m], sum[m:]
 	for _, c := range st.mass {
 		st.misfit += math.Abs(c-1) / float64(m)
 	}
@@ -87,5 +96,15 @@ func (st *state) balanced() []float64 {
 	vec.Affine(g, st.mass, 1, 1e-300)
 	vec.Log.Apply(g, g)
 	vec.Sub.Apply(g, st.g, g)
+	return g
+}
+
+// eager is balanced with a longer step for each column that has a row nearly to itself. Such outliers are
+// what slows Sinkhorn's iteration in many dimensions.
+func (st *state) eager() []float64 {
+	g := st.balanced()
+	for j, own := range st.own {
+		g[j] = st.g[j] + (g[j]-st.g[j])/(1-min(own/(st.mass[j]+1e-300), 0.75))
+	}
 	return g
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/sbirr/sbirr/internal/anderson"
 	"github.com/sbirr/sbirr/internal/vec"
 )
 
@@ -20,7 +21,9 @@ type Solution struct {
 const (
 	cooling      = 4    // from one temperature to the next
 	stageMisfit  = 0.05 // good enough to leave the first temperature
-	stagePasses  = 60
+	stagePasses  = 40
+	stuckMisfit  = 1e-3
+	mostThaws    = 3
 	finalPasses  = 500
 	quickEnough  = 0.6 // while a Sinkhorn step cuts the misfit to this share, Newton's is not worth its cost
 	leastDamping = 1e-9
@@ -44,17 +47,8 @@ func Solve(ctx context.Context, from, to *Side, warm []float64, tolerance float6
 		vec.Affine(g, g, 1.0/cooling, 0)
 		st, err = s.pass(ctx, g, temperature, false)
 	}
-	// Mass left astray gets ever harder to move as the plan freezes, so each stage must do better than the last.
-	for enough := stageMisfit; err == nil && temperature > 1; enough = max(enough/cooling, tolerance) {
-		if st, err = s.settle(ctx, st, temperature, enough, stagePasses); err != nil {
-			break
-		}
-		temperature, g = temperature/cooling, st.balanced()
-		vec.Affine(g, g, cooling, -cooling*vec.Sum(g)/float64(len(g)))
-		st, err = s.pass(ctx, g, temperature, false)
-	}
 	if err == nil {
-		st, err = s.settle(ctx, st, 1, tolerance, finalPasses)
+		st, err = s.anneal(ctx, st, temperature, tolerance)
 	}
 	if err != nil {
 		return Solution{}, err
@@ -63,6 +57,35 @@ func Solve(ctx context.Context, from, to *Side, warm []float64, tolerance float6
 		return Solution{}, ErrOverflow
 	}
 	return Solution{F: st.f, G: st.g, Cost: st.dual, Misfit: st.misfit, Passes: s.passes}, nil
+}
+
+// anneal cools to temperature 1. Mass left astray gets ever harder to move as the plan freezes, so each
+// stage must do better than the last, and one that is stuck heats the plan again.
+func (s *solver) anneal(ctx context.Context, st *state, temperature, tolerance float64) (_ *state, err error) {
+	for enough, thaws := stageMisfit, 0; ; {
+		if temperature == 1 {
+			enough = tolerance
+		}
+		if st, err = s.settle(ctx, st, temperature, enough, stagePasses); err != nil {
+			return nil, err
+		}
+		factor := 1.0 / cooling
+		switch {
+		case st.misfit > max(enough, stuckMisfit) && thaws < mostThaws:
+			thaws++
+			factor, enough = math.Pow(cooling, float64(1+thaws)), stageMisfit/cooling
+		case temperature == 1:
+			return s.settle(ctx, st, 1, tolerance, finalPasses)
+		default:
+			enough = max(enough/cooling, tolerance)
+		}
+		g := st.balanced()
+		temperature *= factor
+		vec.Affine(g, g, 1/factor, -vec.Sum(g)/float64(len(g))/factor)
+		if st, err = s.pass(ctx, g, temperature, false); err != nil {
+			return nil, err
+		}
+	}
 }
 
 // columnOffsets returns each column's mean cost: the solution at a high temperature.
@@ -75,15 +98,25 @@ func columnOffsets(from, to *Side) []float64 {
 	return g
 }
 
-// settle lowers the misfit at one temperature: by Sinkhorn's steps while they are quick, then by Newton's.
+// settle lowers the misfit at one temperature: by Sinkhorn's steps, extrapolated, while they are quick, then by Newton's.
 func (s *solver) settle(ctx context.Context, st *state, temperature, tolerance float64, passes int) (*state, error) {
 	limit, slow := s.passes+passes, false
-	for st.misfit > tolerance && st.sketch == nil && s.passes < limit {
-		next, err := s.pass(ctx, st.balanced(), temperature, slow)
+	for mixer := (anderson.Mixer{}); st.misfit > tolerance && st.sketch == nil && s.passes < limit; {
+		g := st.balanced()
+		if !slow {
+			image := st.eager()
+			mixer.Add(st.g, image)
+			vec.Add.Apply(g, image, mixer.Leap())
+		}
+		next, err := s.pass(ctx, g, temperature, slow)
 		if err != nil {
 			return nil, err
 		}
-		st, slow = next, next.misfit > quickEnough*st.misfit
+		// Sinkhorn's own step never does harm, but a leap may.
+		harmless := slow || next.misfit < st.misfit
+		if slow = !(next.misfit <= quickEnough*st.misfit); harmless {
+			st = next
+		}
 	}
 	var curvature *hessian
 	for damping := st.misfit / 4; st.misfit > tolerance && s.passes < limit; {

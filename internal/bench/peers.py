@@ -1,0 +1,93 @@
+"""Times the peers that sbirr is measured against. Each command prints one JSON object."""
+
+import json
+import sys
+import time
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+Result = dict[str, float]
+
+
+def fastest(work: Callable[[], object], repeats: int) -> float:
+    """Return the least time in seconds that the work takes."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def exact_gp() -> Result:
+    """Fit one exact GP as the authors' recipe does: 5,000 points in (x, y, t), two outputs."""
+    from scipy.linalg import cho_factor, cho_solve
+    from scipy.spatial.distance import cdist
+
+    rng = np.random.default_rng(0)
+    points, targets = rng.normal(size=(5000, 3)), rng.normal(size=(5000, 2))
+
+    def fit() -> object:
+        kernel = cdist(points, points)
+        np.exp(np.negative(kernel, out=kernel), out=kernel)
+        kernel[np.diag_indices_from(kernel)] += 0.01
+        # The transpose is the same matrix in the order that LAPACK wants, which saves a copy.
+        factor = cho_factor(kernel.T, lower=True, overwrite_a=True, check_finite=False)
+        return cho_solve(factor, targets, check_finite=False)
+
+    return {"seconds": fastest(fit, 4)}
+
+
+def sinkhorn(path: str, dim: str, epsilon: str, tolerance: str) -> Result:
+    """Solve with POT's log-domain solver between the two halves of a file of float64 points."""
+    import ot
+
+    near, far = np.fromfile(path).reshape(2, -1, int(dim))
+    mass = ot.unif(len(near))
+    start = time.perf_counter()
+    # POT stops on the 2-norm of the marginal's error, which is at least the 1-norm over √n.
+    plan, log = ot.bregman.sinkhorn_log(
+        mass, mass, ot.dist(near, far) / 2, float(epsilon), numItermax=5000,
+        stopThr=float(tolerance) / np.sqrt(len(mass)), log=True,
+    )
+    seconds = time.perf_counter() - start
+    misfit = np.abs(plan.sum(0) - mass).sum() + np.abs(plan.sum(1) - mass).sum()
+    cost = float(epsilon) * (log["log_u"].mean() + log["log_v"].mean() + 2 * np.log(len(mass)))
+    return {"seconds": seconds, "misfit": float(misfit), "cost": float(cost)}
+
+
+def training_step(kind: str, rows: str, activation: str, *widths: str) -> Result:
+    """Time a step of Adam in float64 on a network, or on the input gradient of a scalar one."""
+    import torch
+
+    sizes = [int(w) for w in widths]
+    layers: list[torch.nn.Module] = []
+    for before, after in zip(sizes, sizes[1:]):
+        layers += [torch.nn.Linear(before, after), torch.nn.ReLU() if activation == "relu" else torch.nn.SiLU()]
+    net = torch.nn.Sequential(*layers[:-1]).double()
+    potential = kind == "potential"
+    inputs = torch.randn(int(rows), sizes[0], dtype=torch.float64, requires_grad=potential)
+    targets = torch.randn(int(rows), sizes[0] if potential else sizes[-1], dtype=torch.float64)
+    optimizer = torch.optim.Adam(net.parameters(), lr=1e-3)
+    count = 50
+
+    def steps() -> None:
+        for _ in range(count):
+            optimizer.zero_grad(set_to_none=True)
+            out = net(inputs)
+            if potential:
+                (out,) = torch.autograd.grad(out.sum(), inputs, create_graph=True)
+            ((out - targets) ** 2).sum(1).mean().backward(inputs=list(net.parameters()))
+            optimizer.step()
+
+    return {"seconds": fastest(steps, 8) / count}
+
+
+def main(arguments: Sequence[str]) -> None:
+    commands: dict[str, Callable[..., Result]] = {"gp": exact_gp, "sinkhorn": sinkhorn, "step": training_step}
+    print(json.dumps(commands[arguments[0]](*arguments[1:])))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
