@@ -74,7 +74,7 @@ func refused() map[string]string {
 		"time,x\n0,\"1,234\"\n1,2\n":        "decimals or thousands",
 		"time;x;y\n0;1,5;2\n1;2;1.234\n":    "one decimal mark",
 		"\x1f\x8b\x08":                      "gzip",
-		"time,x\n0,1\n1,2\x00\x00\x00\x00 ": "binary",
+		"time,x\n0,1\n1,2\x00\x00\x00\x00": "binary",
 	}
 }
 

@@ -1,4 +1,4 @@
-package families_test
+package families
 
 import (
 	"encoding/json"
@@ -15,7 +15,6 @@ import (
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/datasets"
-	. "github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/testkit"
 	"github.com/sbirr/sbirr/nn"
 	"github.com/sbirr/sbirr/train"

@@ -33,7 +33,7 @@ func (n Network) params(d Domain, outputs int, rng *rand.Rand) (autodiff.Params,
 	if n.Time {
 		inputs += 1 + timeWaves
 	}
-	weights, err := n.MLP.Params(inputs, outputs, rng)
+	weights, err := n.Params(inputs, outputs, rng)
 	for i, w := range weights {
 		if strings.HasSuffix(w.Name, ".weight") {
 			weights[i].Ridge = cmp.Or(n.Penalty, DefaultNetworkPenalty)

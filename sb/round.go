@@ -61,7 +61,8 @@ func (f *fit) solve(ctx context.Context, params autodiff.Params, sigma []float64
 	}
 	// The objective is the costs, with densities taken in units of the spreads, plus the family's
 	// penalty in the same unit: Speed is in proportion to σ, so any feature gives the factor.
-	r.objective = params.Penalty() * f.domain.Span / 2 * math.Pow(f.domain.Speed[0]/sigma[0], 2)
+	ratio := f.domain.Speed[0] / sigma[0]
+	r.objective = params.Penalty() * f.domain.Span * ratio * ratio / 2
 	for _, b := range r.bridges {
 		r.objective += b.Report().Cost
 		for _, spread := range f.domain.Spread {

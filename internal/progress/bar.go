@@ -16,8 +16,8 @@ type bar struct {
 
 const (
 	ticks    = 1000
-	barWidth = 14
-	barRoom  = barWidth + 10 // with its brackets and percentage
+	barWidth = 10
+	barRoom  = barWidth + 14 // with its percentage and brackets, and room for the echo of Ctrl-C
 )
 
 func newBar(terminal *os.File) *bar {
@@ -34,7 +34,7 @@ func newBar(terminal *os.File) *bar {
 // draw never moves the bar back, though the guess at the rounds to come may grow. A line that wrapped
 // could not be redrawn, so the text is cut to fit. A terminal that cannot be written to is no reason to stop a fit.
 func (b *bar) draw(share float64, fit, stage string) {
-	text := fit + " | " + stage
+	text := fit + ", " + stage
 	_ = b.Set(max(int(b.State().CurrentNum), min(int(share*ticks), ticks-1)))
 	b.Describe(text[:min(len(text), b.room)])
 	b.drawn = true

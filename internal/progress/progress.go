@@ -65,14 +65,20 @@ func (d *Display) round(r sb.Round) {
 	}
 	line := fmt.Sprintf("round %d (%s): objective %.6g, %s elapsed", r.Round, r.Solver, r.Objective, Seconds(time.Since(d.started)))
 	if r.Left > 0 && r.Round > 1 {
-		line += ", about " + Seconds(d.left()) + " left"
+		line += ", about " + Seconds(d.left(sb.Progress{})) + " left"
 	}
 	_, _ = fmt.Fprintln(d.out, line)
 	d.shown = time.Now()
 }
 
-func (d *Display) left() time.Duration {
-	return max(time.Duration(d.last.Left)*d.roundTook-min(time.Since(d.roundEnded), d.roundTook), 0)
+// left takes each round to come to be as long as the last or, once it shows itself slower, as the present one.
+func (d *Display) left(p sb.Progress) time.Duration {
+	spent := time.Since(d.roundEnded)
+	each := max(d.roundTook, spent)
+	if p.Stage == sb.Solving && spent > d.roundTook {
+		each = time.Duration(float64(spent) / max(p.Share, 0.1))
+	}
+	return max(time.Duration(d.last.Left)*each-spent, 0)
 }
 
 func (d *Display) draw(p sb.Progress) {
@@ -81,9 +87,9 @@ func (d *Display) draw(p sb.Progress) {
 		objective, share = fmt.Sprintf("%.5g", d.last.Objective), float64(d.last.Round)/float64(d.last.Round+d.last.Left)
 	}
 	if d.last.Round > 1 { // the Brownian round is too quick to judge the others by
-		left = Seconds(d.left())
+		left = Seconds(d.left(p))
 	}
-	d.bar.draw(share, fmt.Sprintf("round %-2d objective %-8s %5s left", p.Round, objective, left), fmt.Sprintf("%-12s %3.0f%%", p.Stage, 100*p.Share))
+	d.bar.draw(share, fmt.Sprintf("round %d, objective %s, %s left", p.Round, objective, left), fmt.Sprintf("%s %.0f%%", p.Stage, 100*p.Share))
 	d.shown = time.Now()
 }
 

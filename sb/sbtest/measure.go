@@ -48,7 +48,7 @@ func (t *trial) solve(p sb.Problem, previous sb.Bridge) (sb.Bridge, error) {
 		return nil, fmt.Errorf("solving: %w", err)
 	}
 	if b == nil {
-		return nil, errors.New("Solve returned neither a bridge nor an error")
+		return nil, errors.New("solving returned neither a bridge nor an error")
 	}
 	if cost := b.Report().Cost; math.IsNaN(cost) || math.IsInf(cost, 0) {
 		t.failf("the reported cost is %g", cost)

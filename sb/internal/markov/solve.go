@@ -58,7 +58,8 @@ func (m Method) Solve(ctx context.Context, problem sb.Problem, previous sb.Bridg
 	if err != nil {
 		return nil, err
 	}
-	action, settled, miss := math.Inf(1), false, 0.0
+	var settled bool
+	action, miss := math.Inf(1), 0.0
 	for i := 0; ; i++ {
 		if b.Forward, err = s.regress(ctx, paths, false, b.Forward); err != nil {
 			return nil, err

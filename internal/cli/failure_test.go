@@ -1,0 +1,153 @@
+package cli
+
+import (
+	"context"
+	"io/fs"
+	"maps"
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/sbirr/sbirr/sb"
+)
+
+// files returns the content of everything under the working folder.
+func files(t *testing.T) map[string]string {
+	all := map[string]string{}
+	err := fs.WalkDir(os.DirFS("."), ".", func(path string, entry fs.DirEntry, err error) error {
+		if all[path] = ""; err == nil && !entry.IsDir() {
+			all[path] = read(t, path)
+		}
+		return err
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return all
+}
+
+func TestBadInputIsNamedAndChangesNothing(t *testing.T) {
+	withRun(t)
+	write(t, "gap.csv", "time,x,y\n0,1,2\n1,,2\n")
+	write(t, "one.csv", "time,x,y\n0,1,2\n0,2,2\n")
+	write(t, "untimed.csv", "age,x\n0,1\n1,2\n")
+	write(t, "early.csv", "time,x,y\n-1,1,2\n")
+	write(t, "growth.csv", "time,x\n0,1\n0,1.1\n1,10\n1,11\n2,100\n2,110\n")
+	write(t, "out.csv", "an earlier result")
+	succeed(t, "fit growth.csv --family linear --sigma 0.1 -o growth")
+	before := files(t)
+	for command, want := range map[string]string{
+		"fit gap.csv -o new":                           `row 3, column "x"`,
+		"fit one.csv -o new":                           "only one snapshot",
+		"fit untimed.csv -o new":                       "--time COLUMN",
+		"fit absent.csv -o new":                        "absent.csv",
+		"fit data.csv":                                 "-o RUN",
+		"fit data.csv -o run":                          "--force",
+		"fit data.csv -o data.csv --force":             "is a file",
+		"fit gap.csv -o run --force":                   "missing",
+		"fit data.csv -o new --family repressilator":   "needs 3 features",
+		"fit data.csv -o new --family vortx":           "vortex",
+		"fit data.csv -o new --solver x":               "coupling, gp, dsb",
+		"fit data.csv -o new --sigma 0":                "--sigma is 0",
+		"fit data.csv -o new --sigma -1":               "--sigma is -1",
+		"fit data.csv -o new --sigma nan":              "--sigma has",
+		"fit data.csv -o new --sigma 1,2,3":            "sigma has 3 values",
+		"fit data.csv -o new --dt 0":                   "--dt is 0",
+		"fit data.csv -o new --rounds 0":               "--rounds is 0",
+		"fit data.csv -o new --threads 0":              "--threads is 0",
+		"fit data.csv -o new --holdout 0":              "first snapshot",
+		"fit data.csv -o new --holdout 1.5":            "no snapshot has the time 1.5",
+		"fit data.csv -o new --holdout 1:8:1":          "hold out fewer",
+		"fit data.csv -o new --widths 8":               "--widths applies only",
+		"fit data.csv -o new --gp-descent":             "--solver gp",
+		"fit data.csv -o new --learning-rate 1":        "--optimizer",
+		"fit data.csv -o new --family mlp --widths 0":  "--widths",
+		"fit data.csv -o new --family mlp --network x": "paper",
+		"fit data.csv -o new --bogus":                  "sbirr fit --help",
+		"sample run --times -1 -o out.csv":             "before the first snapshot",
+		"sample run --times 1,x":                       `--times has "x"`,
+		"sample run --times 0:1:1e-9":                  "ask for fewer",
+		"sample run --time 3":                          "--times 3",
+		"sample run --from early.csv":                  "time -1",
+		"sample run --from untimed.csv":                `no column is named "y"`,
+		"sample run -o run/model.zip":                  "would replace",
+		"sample run -o absent/out.csv":                 "absent/out.csv was not written",
+		"sample growth --times 500 -o out.csv":         "blows up",
+		"sample data.csv":                              "not a run",
+		"evaluate run early.csv":                       "before the first snapshot",
+		"evaluate run data.csv --from middle":          "--from is",
+		"evaluate run":                                 "a run and a data file",
+		"demo absent":                                  "lotka-volterra",
+	} {
+		if out := call(t.Context(), command); out.status != exitFailed || out.stdout != "" || !strings.Contains(out.stderr, want) {
+			t.Errorf("%s: got %+v, want an error with %q", command, out, want)
+		}
+	}
+	if after := files(t); !maps.Equal(before, after) {
+		t.Errorf("there were %d files, and now there are %d, or one has changed", len(before), len(after))
+	}
+}
+
+func TestForceReplacesTheRunAndKeepsOtherFiles(t *testing.T) {
+	withRun(t)
+	write(t, "run/notes.txt", "mine")
+	before := files(t)
+	succeed(t, "fit data.csv --family brownian --sigma 1 -o run/ --force")
+	after := files(t)
+	if len(after) != len(before) || after["run/notes.txt"] != "mine" || after["run/model.zip"] == before["run/model.zip"] {
+		t.Errorf("there were %d files, and now there are %d", len(before), len(after))
+	}
+	contains(t, after["run/summary.json"], `"family": "brownian"`)
+}
+
+func TestADivergingLossNamesItsFlagAndKeepsTheLastGoodRound(t *testing.T) {
+	withRun(t)
+	for flag, options := range map[string]string{"--learning-rate": "--family mlp", "--dsb-learning-rate": "--family vortex --solver dsb"} {
+		out := call(t.Context(), "fit data.csv --sigma 0.05 --dt 0.1 -o kept --force "+options+" "+flag+" 1e6")
+		contains(t, out.stderr, "diverged", "with "+flag, "saved in kept")
+		if s := decode[summary](t, read(t, "kept/summary.json")); out.status != exitFailed || *s.Converged || len(s.Warnings) == 0 {
+			t.Errorf("got %+v and %+v", out, s)
+		}
+		succeed(t, "sample kept")
+	}
+}
+
+// canceller cancels a command when it first writes.
+type canceller struct {
+	strings.Builder
+	cancel func()
+}
+
+func (c *canceller) Write(p []byte) (int, error) {
+	c.cancel()
+	return c.Builder.Write(p)
+}
+
+func TestAnInterruptLeavesTheOldRun(t *testing.T) {
+	withRun(t)
+	before := files(t)
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	log := &canceller{cancel: cancel}
+	status := Run(ctx, sb.Registry{}, strings.Fields("fit data.csv -o run --force"), log, log)
+	if status != exitInterrupted || strings.Contains(log.String(), "round 2") || !maps.Equal(before, files(t)) {
+		t.Errorf("got status %d and %s", status, log)
+	}
+}
+
+func FuzzParseTimes(f *testing.F) {
+	for _, text := range []string{"1", "3,1,1", "0:1:0.1,5", "1:0:1", "-1e308:1e308:1", "1e15:1.000000000000002e15:0.25"} {
+		f.Add(text)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		times, err := parseTimes("times", text)
+		for k := range times {
+			if k > 0 && !(times[k] > times[k-1]) || k > mostTimes {
+				t.Fatalf("got %v", times)
+			}
+		}
+		if (err == nil) == (len(times) == 0) {
+			t.Errorf("got %v and %v", times, err)
+		}
+	})
+}
