@@ -68,13 +68,19 @@ type Round struct {
 	Left int
 }
 
+// mostFeatures bounds a fit with a drift, whose work grows with the cube of the dimension.
+const mostFeatures = 500
+
 func (o Options) check(data *datasets.Data) error {
 	if err := data.Check(); err != nil {
 		return err
 	}
-	switch {
+	switch _, brownian := o.Family.(families.Brownian); {
 	case len(data.Snapshots) < 2:
 		return fmt.Errorf("there is only one snapshot, at time %g; a fit needs particles at two times or more", data.Snapshots[0].Time)
+	case data.Dim() > mostFeatures && !brownian:
+		return fmt.Errorf("the data has %d features, and a drift in more than %d would take hours to fit; reduce them, "+
+			"for instance to a few dozen principal components, or choose the brownian family", data.Dim(), mostFeatures)
 	case o.Sigma != 0 && o.FeatureSigma != nil:
 		return errors.New("both Sigma and FeatureSigma are set; give one of them")
 	case !(o.Dt >= 0) || math.IsInf(o.Dt, 0):

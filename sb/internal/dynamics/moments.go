@@ -1,35 +1,30 @@
 package dynamics
 
 import (
+	"cmp"
+	"context"
+	"math"
 	"slices"
 
 	"github.com/sbirr/sbirr/internal/linalg"
 	"github.com/sbirr/sbirr/internal/vec"
 )
 
-// moments carries points through the times, linearised about their noise-free paths. It returns the
-// mean at which each ends, and the Cholesky factor of its covariance: one for all if the SDE is Uniform.
-func (s SDE) moments(points, times []float64) (means, factors []float64, err error) {
+// moments carries points through the times, linearised about their noise-free paths. It returns the mean at
+// which each ends and, unless the SDE is uniform, the Cholesky factor of its covariance.
+func (s SDE) moments(ctx context.Context, points, times []float64) (means, factors []float64, err error) {
 	dim := len(s.Sigma)
 	n, size := len(points)/dim, dim*dim
 	means, stepper := slices.Clone(points), s.NewStepper(n)
-	var jacobians, shared []float64
-	if s.Uniform() {
-		if shared, err = s.uniformJacobian(points[:dim], times[0]); err != nil {
-			return nil, nil, err
-		}
-		factors = make([]float64, size)
-	} else {
+	var jacobians []float64
+	if !s.uniform() {
 		jacobians, factors = make([]float64, n*size), make([]float64, n*size)
 	}
-	spread := newSpreader(s.Sigma)
+	spread := s.newSpreader()
 	for k := range len(times) - 1 {
 		h := times[k+1] - times[k]
-		if err := stepper.Step(means, jacobians, means, times[k], h); err != nil {
+		if err := cmp.Or(ctx.Err(), stepper.Step(means, jacobians, means, times[k], h)); err != nil {
 			return nil, nil, err
-		}
-		if shared != nil {
-			spread.step(factors, shared, h)
 		}
 		for at := 0; at < len(jacobians); at += size {
 			spread.step(factors[at:][:size], jacobians[at:][:size], h)
@@ -46,9 +41,23 @@ func (s SDE) moments(points, times []float64) (means, factors []float64, err err
 	return means, factors, nil
 }
 
-func (s SDE) uniformJacobian(point []float64, t float64) ([]float64, error) {
-	jacobian := make([]float64, len(point)*len(point))
-	return jacobian, s.NewStepper(1).Step(make([]float64, len(point)), jacobian, point, t, 0)
+// uniformMoments returns the one Jacobian of a uniform SDE, and the Cholesky factor of its covariance after the times.
+func (s SDE) uniformMoments(point, times []float64) (jacobian, factor []float64, err error) {
+	dim := len(point)
+	if factor = make([]float64, dim*dim); s.Drift == nil {
+		for j, sigma := range s.Sigma {
+			factor[j*dim+j] = sigma * math.Sqrt(times[len(times)-1]-times[0])
+		}
+		return nil, factor, nil
+	}
+	jacobian = make([]float64, dim*dim)
+	if err := s.Drift.Jacobian(make([]float64, dim), jacobian, point, times[:1]); err != nil {
+		return nil, nil, err
+	}
+	if !s.newSpreader().across(factor, jacobian, 0, times) {
+		return nil, nil, BlowUp(times)
+	}
+	return jacobian, factor, nil
 }
 
 // spreader steps a covariance: P ← A P Aᵀ + σ²h, with A = I + hJ.
@@ -60,11 +69,22 @@ type spreader struct {
 // wide is the dimension from which the vector kernels repay the cost of a call.
 const wide = 10
 
-func newSpreader(sigma []float64) *spreader {
-	dim := len(sigma)
-	s := &spreader{dim, make([]float64, dim), make([]float64, dim*dim), make([]float64, dim*dim)}
-	vec.Mul.Apply(s.variance, sigma, sigma)
-	return s
+func (s SDE) newSpreader() *spreader {
+	dim := len(s.Sigma)
+	spread := &spreader{dim: dim, variance: make([]float64, dim)}
+	if vec.Mul.Apply(spread.variance, s.Sigma, s.Sigma); s.Drift != nil {
+		spread.aT, spread.tmp = make([]float64, dim*dim), make([]float64, dim*dim)
+	}
+	return spread
+}
+
+// across sets factor to the Cholesky factor of the covariance after the times, for Jacobians that lie stride apart.
+func (s *spreader) across(factor, jacobians []float64, stride int, times []float64) bool {
+	clear(factor)
+	for k := range len(times) - 1 {
+		s.step(factor, jacobians[k*stride:], times[k+1]-times[k])
+	}
+	return linalg.Cholesky(factor, s.dim)
 }
 
 func (s *spreader) step(p, jacobian []float64, h float64) {

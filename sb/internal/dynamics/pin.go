@@ -2,7 +2,6 @@ package dynamics
 
 import (
 	"math"
-	"slices"
 
 	"github.com/sbirr/sbirr/internal/linalg"
 	"github.com/sbirr/sbirr/internal/vec"
@@ -36,12 +35,12 @@ func (s SDE) NewPinner(times []float64) *Pinner {
 	dim, steps := len(s.Sigma), len(times)-1
 	vector := func(points int) []float64 { return make([]float64, points*dim) }
 	p := &Pinner{
-		SDE: s, times: times, dim: dim, spread: newSpreader(s.Sigma),
+		SDE: s, times: times, dim: dim, spread: s.newSpreader(),
 		Path: vector(steps + 1), move: vector(steps + 1), costate: vector(steps + 1), trial: vector(steps + 1),
 		Controls: vector(steps), drift: vector(steps), push: vector(steps), spare: vector(steps),
 	}
-	if !s.Uniform() {
-		p.jacobians, p.stride = vector(steps*dim), dim*dim
+	if !s.uniform() {
+		p.jacobians, p.factor, p.stride = vector(steps*dim), vector(dim), dim*dim
 	}
 	return p
 }
@@ -59,7 +58,7 @@ func (p *Pinner) Solve(flow, end []float64) error {
 	}
 	action, err := p.action(p.Controls, p.Path, true)
 	for i := 0; err == nil; i++ {
-		if !p.linearise() || !(action < math.MaxFloat64) {
+		if (p.stride > 0 && !p.spread.across(p.factor, p.jacobians, p.stride, p.times)) || !(action < math.MaxFloat64) {
 			return BlowUp(p.times)
 		}
 		vec.Affine(p.push, p.Controls, -1, 0)
@@ -113,11 +112,11 @@ func (p *Pinner) guess(flow, end []float64) error {
 		}
 	}
 	copy(p.Path[len(p.Path)-p.dim:], end)
-	if p.jacobians != nil {
+	if p.factor != nil {
 		return nil
 	}
 	var err error
-	p.jacobians, err = p.uniformJacobian(first, p.times[0])
+	p.jacobians, p.factor, err = p.uniformMoments(first, p.times)
 	return err
 }
 
@@ -146,19 +145,6 @@ func (p *Pinner) action(controls, path []float64, withJacobians bool) (float64, 
 		total += sum / (2 * variance)
 	}
 	return total, nil
-}
-
-// linearise factors the covariance that the far end would have if it were free.
-func (p *Pinner) linearise() bool {
-	if p.factor != nil && p.stride == 0 {
-		return true
-	}
-	p.factor = slices.Grow(p.factor[:0], p.dim*p.dim)[:p.dim*p.dim]
-	clear(p.factor)
-	for k := range len(p.times) - 1 {
-		p.spread.step(p.factor, p.jacobians[k*p.stride:], p.times[k+1]-p.times[k])
-	}
-	return linalg.Cholesky(p.factor, p.dim)
 }
 
 // steer sets move to the deviation δ that starts at zero and follows δ ← Aδ + push, after adding to push

@@ -29,8 +29,8 @@ type SDE struct {
 	Sigma []float64       // for each feature
 }
 
-// Uniform reports whether the covariance of a transition is the same from every point.
-func (s SDE) Uniform() bool { return s.Drift == nil || s.Drift.UniformJacobian() }
+// uniform reports whether the covariance of a transition is the same from every point.
+func (s SDE) uniform() bool { return s.Drift == nil || s.Drift.UniformJacobian() }
 
 // Stepper evaluates the drift for a batch of points that share their time.
 type Stepper struct {
@@ -46,7 +46,6 @@ func (s SDE) NewStepper(n int) *Stepper {
 // Step adds h·f(x, t) to dst, which may be x. If jacobian is not nil, it receives ∂f/∂x at each point.
 func (s *Stepper) Step(dst, jacobian, x []float64, t, h float64) error {
 	if s.Drift == nil {
-		clear(jacobian)
 		return nil
 	}
 	for i := range s.times {

@@ -21,7 +21,7 @@ type Transition struct {
 	sde    SDE
 	Times  []float64
 	centre []float64 // m and y are counted from here, to keep the terms small
-	shared []float64 // Λ, if it is the same for every x
+	shared []float64 // the Cholesky factor of Λ⁻¹, if it is the same for every x
 }
 
 // Transition returns the transition over the given times, for any y that lies near the points.
@@ -30,14 +30,9 @@ func (s SDE) Transition(times []float64, near *mat.Dense) (Transition, error) {
 }
 
 // Over returns the transition of the same process over other times.
-func (t Transition) Over(times []float64) (Transition, error) {
-	if t.Times = times; !t.sde.Uniform() {
-		return t, nil
-	}
-	_, factor, err := t.sde.moments(t.centre, times)
-	if err == nil {
-		t.shared = make([]float64, len(factor))
-		linalg.Inverse(t.shared, factor, len(t.centre))
+func (t Transition) Over(times []float64) (_ Transition, err error) {
+	if t.Times = times; t.sde.uniform() {
+		_, t.shared, err = t.sde.uniformMoments(t.centre, times)
 	}
 	return t, err
 }
@@ -56,13 +51,16 @@ func (t Transition) Sources(ctx context.Context, points []float64) ([]float64, e
 	dim, rank := len(t.centre), t.Rank()
 	features := make([]float64, len(points)/dim*rank)
 	return features, parallel.Chunks(ctx, len(points)/dim, 64, func(lo, hi int) error {
-		means, factors, err := t.sde.moments(points[lo*dim:hi*dim], t.Times)
+		means, factors, err := t.sde.moments(ctx, points[lo*dim:hi*dim], t.Times)
 		if err != nil {
 			return err
 		}
-		precision := make([]float64, dim*dim)
+		precision := make([]float64, len(factors)/(hi-lo))
 		for i := range hi - lo {
-			mean, factor, row := means[i*dim:][:dim], factors[i*dim*dim%len(factors):], features[(lo+i)*rank:][:rank]
+			mean, factor, row := means[i*dim:][:dim], t.shared, features[(lo+i)*rank:][:rank]
+			if factor == nil {
+				factor = factors[i*dim*dim:]
+			}
 			vec.Sub.Apply(mean, mean, t.centre)
 			copy(row, mean)
 			linalg.Solve(factor, row[:dim])
@@ -86,16 +84,14 @@ func (t Transition) Sources(ctx context.Context, points []float64) ([]float64, e
 // Targets returns the features of each y: itself, 1, and either −½ yᵀΛy or the products that make it up.
 func (t Transition) Targets(points []float64) []float64 {
 	dim := len(t.centre)
-	features, y := make([]float64, 0, len(points)/dim*t.Rank()), make([]float64, dim)
+	features, y, scaled := make([]float64, 0, len(points)/dim*t.Rank()), make([]float64, dim), make([]float64, dim)
 	for point := range slices.Chunk(points, dim) {
 		vec.Sub.Apply(y, point, t.centre)
 		features = append(append(features, y...), 1)
 		if t.shared != nil {
-			square := 0.0
-			for a, v := range y {
-				square += v * vec.Dot(y, t.shared[a*dim:])
-			}
-			features = append(features, -square/2)
+			copy(scaled, y)
+			linalg.Solve(t.shared, scaled)
+			features = append(features, -vec.Dot(y, scaled)/2)
 			continue
 		}
 		for a, v := range y {
