@@ -2,6 +2,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -23,6 +24,11 @@ const (
 	exitFailed      = 1
 	exitInterrupted = 130
 )
+
+// interrupted says what an interrupted command has kept.
+type interrupted string
+
+func (i interrupted) Error() string { return string(i) }
 
 // app is what all commands share.
 type app struct {
@@ -51,7 +57,8 @@ func Run(ctx context.Context, extra sb.Registry, args []string, stdout, stderr i
 	case err == nil:
 		return 0
 	case ctx.Err() != nil:
-		a.tell("sbirr: interrupted; nothing was saved")
+		kept, _ := errors.AsType[interrupted](err)
+		a.tell("sbirr: interrupted; %s", cmp.Or(kept, "nothing was saved"))
 		return exitInterrupted
 	default:
 		a.tell("sbirr: %v", err)
@@ -84,7 +91,7 @@ bridges with iterative reference refinement.`,
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see \"%s --help\"", err, cmd.CommandPath())
 	})
-	root.AddCommand(a.demo(), a.fit(), a.sample(), a.evaluate(), a.simulate())
+	root.AddCommand(a.demo(), a.fit(), a.sample(), a.evaluate(), a.simulate(), a.bench())
 	return root
 }
 

@@ -1,3 +1,4 @@
-// Package paper tests the accuracy of sbirr on the data sets of Shen, Berlinghieri and Broderick (2025),
-// by their protocol. "task accuracy" runs every case; "go test" runs the quick ones.
+// Package paper runs the protocol of Shen, Berlinghieri and Broderick (2025), and sets the results beside
+// the published ones: fit on the first, third, … snapshot, draw one trajectory through each training
+// particle, and measure the distance to each held-out snapshot.
 package paper

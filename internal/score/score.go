@@ -2,9 +2,11 @@
 package score
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"math/rand/v2"
+
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/cloud"
@@ -46,21 +48,28 @@ func Against(ctx context.Context, m *sb.Model, through []datasets.Snapshot, data
 		return nil, err
 	}
 	rows, fitted := make([]Row, len(data.Snapshots)), m.Data.Times()
-	return rows, parallel.For(ctx, len(rows), func(k int) error {
+	return rows, parallel.For(ctx, len(rows), func(k int) (err error) {
 		s := data.Snapshots[k]
 		drawn, observed := paths.Cloud(k), cloud.AtMost(s.Points, MostPoints, rand.New(rand.NewPCG(seed, uint64(k)+1)))
 		row := Row{
-			Time: s.Time, Bandwidth: metrics.Bandwidth(observed), HeldOut: datasets.Nearest(fitted, s.Time) < 0,
+			Time: s.Time, HeldOut: datasets.Nearest(fitted, s.Time) < 0,
 			Observed: s.Len(), Trajectories: total, Subsampled: max(total, s.Len()) > MostPoints,
 		}
 		row.Forecast = row.HeldOut && s.Time > fitted[len(fitted)-1]
-		var errs [3]error
-		row.W2, errs[0] = metrics.W2(ctx, drawn, observed)
-		row.W1, errs[1] = metrics.W1(ctx, drawn, observed)
-		row.MMD, errs[2] = metrics.MMD(ctx, drawn, observed, row.Bandwidth)
+		row.Distances, row.Bandwidth, err = Between(ctx, drawn, observed)
 		rows[k] = row
-		return errors.Join(errs[:]...)
+		return err
 	})
+}
+
+// Between measures drawn points against observed ones, and also returns the MMD's bandwidth.
+func Between(ctx context.Context, drawn, observed *mat.Dense) (d Distances, bandwidth float64, err error) {
+	var errs [3]error
+	bandwidth = metrics.Bandwidth(observed)
+	d.W2, errs[0] = metrics.W2(ctx, drawn, observed)
+	d.W1, errs[1] = metrics.W1(ctx, drawn, observed)
+	d.MMD, errs[2] = metrics.MMD(ctx, drawn, observed, bandwidth)
+	return d, bandwidth, cmp.Or(errs[:]...)
 }
 
 // thin takes the same share of every snapshot, to leave about MostPoints in all.

@@ -1,6 +1,7 @@
 package metrics
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -25,12 +26,9 @@ type network struct {
 	row       int // where the search for an arc goes on
 }
 
-// transport returns the least mean cost of carrying n equal masses onto m.
-func transport(ctx context.Context, cost []float64, n, m int) (float64, error) {
-	largest := vec.Max(cost)
-	if largest == 0 {
-		return 0, nil
-	}
+// transport returns the cheapest plan for carrying n equal masses onto m, and its cost.
+func transport(ctx context.Context, cost []float64, n, m int) (plan []Flow, total float64, err error) {
+	largest := cmp.Or(vec.Max(cost), 1)
 	t := newNetwork(cost, n, m, largest)
 	for pivots := 0; ; pivots++ {
 		source, sink, gain := t.enter(1e-13 * largest)
@@ -39,16 +37,16 @@ func transport(ctx context.Context, cost []float64, n, m int) (float64, error) {
 		}
 		t.pivot(source, sink, gain)
 		if pivots%1024 == 0 && ctx.Err() != nil {
-			return 0, ctx.Err()
+			return nil, 0, ctx.Err()
 		}
 	}
-	total := 0.0
 	for v, at := range t.nodes[:n+m] {
-		if at.parent < n+m {
-			total += float64(at.flow) * cost[min(v, at.parent)*m+max(v, at.parent)-n]
+		if at.parent < n+m && at.flow > 0 {
+			f := Flow{From: min(v, at.parent), To: max(v, at.parent) - n, Mass: float64(at.flow) / float64(n*m)}
+			plan, total = append(plan, f), total+f.Mass*cost[f.From*m+f.To]
 		}
 	}
-	return total / float64(n*m), nil
+	return plan, total, nil
 }
 
 // newNetwork starts with all mass going through the root, at a cost that no plan would pay.

@@ -19,17 +19,30 @@ func W1(ctx context.Context, a, b *mat.Dense) (float64, error) {
 		return 0, err
 	}
 	vec.Sqrt.Apply(cost, cost)
-	return transport(ctx, cost, a.RawMatrix().Rows, b.RawMatrix().Rows)
+	_, total, err := transport(ctx, cost, a.RawMatrix().Rows, b.RawMatrix().Rows)
+	return total, err
 }
 
 // W2 returns the exact 2-Wasserstein distance: the root of the least mean squared distance.
 func W2(ctx context.Context, a, b *mat.Dense) (float64, error) {
+	_, distance, err := Plan(ctx, a, b)
+	return distance, err
+}
+
+// Flow is the share of all mass that a plan carries from a row of one cloud to a row of the other.
+type Flow struct {
+	From, To int
+	Mass     float64
+}
+
+// Plan returns the exact transport plan behind W2, and that distance.
+func Plan(ctx context.Context, a, b *mat.Dense) ([]Flow, float64, error) {
 	cost, err := squaredDistances(a, b)
 	if err != nil {
-		return 0, err
+		return nil, 0, err
 	}
-	total, err := transport(ctx, cost, a.RawMatrix().Rows, b.RawMatrix().Rows)
-	return math.Sqrt(total), err
+	plan, total, err := transport(ctx, cost, a.RawMatrix().Rows, b.RawMatrix().Rows)
+	return plan, math.Sqrt(total), err
 }
 
 // mostPairs bounds the cost matrix at 800 MB.

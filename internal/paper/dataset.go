@@ -1,0 +1,140 @@
+package paper
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/internal/npy"
+)
+
+// Dataset is snapshots with the family and noise that the protocol gives them.
+type Dataset struct {
+	Name, Family string
+	Sigma        float64
+	Published    bool // it is one of the paper's
+	// ReadAt, if set, is where the authors read their trajectories in place of the held-out times.
+	ReadAt        []float64
+	Kept, HeldOut *datasets.Data
+
+	file     string // the authors' name for it
+	times    []float64
+	features []string
+}
+
+func papers() []Dataset {
+	every := func(gap float64, count int) (times []float64) {
+		for i := range count {
+			times = append(times, gap*float64(i))
+		}
+		return times
+	}
+	plane, components := []string{"x", "y"}, []string{"pc1", "pc2", "pc3", "pc4", "pc5"}
+	return []Dataset{
+		{Name: "lotka-volterra", Family: "lotka-volterra", Sigma: 0.1, file: "LV_data.npy", times: every(1, 9), features: []string{"prey", "predator"}},
+		{Name: "repressilator", Family: "repressilator", Sigma: 0.1, file: "repres_data.npy", times: every(0.75, 11), features: []string{"x1", "x2", "x3"}},
+		{Name: "gulf-big", Family: "vortex", Sigma: 0.1, file: "GoMvortex_data.npy", times: every(1, 9), features: plane},
+		{Name: "gulf-small", Family: "vortex", Sigma: 0.1, file: "GoMvortexsmall_data.npy", times: every(1, 9), features: plane},
+		{Name: "embryoid", Family: "potential", Sigma: 0.1, file: "eb_data.npy", times: every(0.5, 5), features: components},
+		{Name: "hesc", Family: "potential", Sigma: 0.05, file: "hESC_data.npy", times: []float64{0, 0.5, 1, 1.5, 3}, features: components, ReadAt: []float64{0.75, 2.25}},
+	}
+}
+
+// pick returns the items with the given names, in their own order, or all if no name is given.
+func pick[T any](items []T, name func(T) string, kind string, wanted []string) ([]T, error) {
+	var known []string
+	for _, item := range items {
+		known = append(known, name(item))
+	}
+	for _, w := range wanted {
+		if !slices.Contains(known, w) {
+			return nil, fmt.Errorf("no %s is named %q; choose among %s", kind, w, strings.Join(known, ", "))
+		}
+	}
+	return slices.DeleteFunc(items, func(item T) bool { return len(wanted) > 0 && !slices.Contains(wanted, name(item)) }), nil
+}
+
+// Load reads the named data sets, or all, from a folder of CSV files or of the authors' npy files.
+func Load(folder string, names []string) ([]Dataset, error) {
+	sets, err := pick(papers(), func(d Dataset) string { return d.Name }, "data set", names)
+	for i := range sets {
+		d := &sets[i]
+		data, err := d.read(folder)
+		if err != nil {
+			return nil, err
+		}
+		if !slices.Equal(data.Times(), d.times) || data.Dim() != len(d.features) {
+			return nil, fmt.Errorf("%s in %s has %d features at the times %v, but the paper's has %d at %v; use \"sbirr fit\" for other data",
+				d.Name, folder, data.Dim(), data.Times(), len(d.features), d.times)
+		}
+		if d.Kept, d.HeldOut, err = data.Split(data.Alternate()); err != nil {
+			return nil, err
+		}
+		d.Published = true
+	}
+	return sets, err
+}
+
+func (d *Dataset) read(folder string) (*datasets.Data, error) {
+	data, err := datasets.Load(filepath.Join(folder, d.Name+".csv"), datasets.Options{})
+	if !errors.Is(err, fs.ErrNotExist) {
+		return data, err
+	}
+	path := filepath.Join(folder, d.file)
+	raw, err := os.ReadFile(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("%s holds neither %s.csv nor %s; fetch the file from Notebooks/data of github.com/YunyiShen/SBIRR, or pick other data sets with --dataset", folder, d.Name, d.file)
+	} else if err != nil {
+		return nil, err
+	}
+	matrices, err := npy.Matrices(raw)
+	if err == nil && len(matrices) != len(d.times) {
+		err = fmt.Errorf("it has %d snapshots, but the paper's has %d", len(matrices), len(d.times))
+	}
+	if err == nil {
+		data = &datasets.Data{Features: d.features}
+		for i, points := range matrices {
+			data.Snapshots = append(data.Snapshots, datasets.Snapshot{Time: d.times[i], Points: points})
+		}
+		err = data.Check()
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return data, nil
+}
+
+// Simulate returns the named built-in examples, or all, in place of the paper's data.
+func Simulate(names []string) (sets []Dataset, err error) {
+	examples, err := pick(datasets.Examples(), func(e datasets.Example) string { return e.Name }, "simulated example", names)
+	for _, e := range examples {
+		data, err := e.Simulate(0)
+		if err != nil {
+			return nil, err
+		}
+		d := Dataset{Name: e.Name, Family: e.Family, Sigma: e.Sigma}
+		if d.Kept, d.HeldOut, err = data.Split(data.Alternate()); err != nil {
+			return nil, err
+		}
+		sets = append(sets, d)
+	}
+	return sets, err
+}
+
+// readings returns the held-out snapshots under the times at which trajectories are read: the paper's
+// and, where those differ, then the true ones.
+func (d *Dataset) readings() []*datasets.Data {
+	if d.ReadAt == nil {
+		return []*datasets.Data{d.HeldOut}
+	}
+	moved := &datasets.Data{Features: d.HeldOut.Features, Snapshots: slices.Clone(d.HeldOut.Snapshots)}
+	for i, t := range d.ReadAt {
+		moved.Snapshots[i].Time = t
+	}
+	return []*datasets.Data{moved, d.HeldOut}
+}

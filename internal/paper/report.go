@@ -1,0 +1,151 @@
+package paper
+
+import (
+	"fmt"
+	"runtime"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/sbirr/sbirr/internal/score"
+	"github.com/sbirr/sbirr/internal/vec"
+)
+
+// Report is the results of a bench. Its JSON is a promise to users' scripts.
+type Report struct {
+	Simulated bool     `json:"simulated"` // the data is the built-in examples, not the paper's
+	Seeds     int      `json:"seeds"`
+	Machine   string   `json:"machine"`
+	Kernel    string   `json:"mmd_kernel"`
+	Results   []Series `json:"results"`
+	Warnings  []string `json:"warnings"`
+}
+
+// Series is one method on one data set.
+type Series struct {
+	Dataset string `json:"dataset"`
+	// TrueTimes marks the second reading of a data set whose trajectories the authors read at other times.
+	TrueTimes bool   `json:"true_times"`
+	Method    string `json:"method"`
+	From      string `json:"from"`
+	Published bool   `json:"published"` // the paper's figure, not rerun
+	Seeds     int    `json:"seeds"`
+
+	Times   []Cell  `json:"times"`
+	Mean    Cell    `json:"mean"` // over the times
+	Seconds float64 `json:"seconds"`
+	PeakMB  float64 `json:"peak_mb,omitempty"`
+}
+
+// Cell is the distances at one time, over the seeds. The paper gives only W2.
+type Cell struct {
+	Time   *float64 `json:"time,omitempty"`
+	ReadAt *float64 `json:"read_at,omitempty"` // the time of the trajectories
+	W2     *Spread  `json:"w2"`
+	W1     *Spread  `json:"w1,omitempty"`
+	MMD    *Spread  `json:"mmd,omitempty"`
+}
+
+// Spread is a mean, and a standard deviation where there is one.
+type Spread struct {
+	Mean float64  `json:"mean"`
+	SD   *float64 `json:"sd,omitempty"`
+}
+
+func (s Series) cells() []Cell { return append(slices.Clip(s.Times), s.Mean) }
+
+func cellOf(seeds []score.Distances) Cell {
+	spread := func(value func(score.Distances) float64) *Spread {
+		var values []float64
+		for _, d := range seeds {
+			values = append(values, value(d))
+		}
+		if len(values) == 1 {
+			return &Spread{Mean: values[0]}
+		}
+		return &Spread{stat.Mean(values, nil), new(stat.StdDev(values, nil))}
+	}
+	return Cell{
+		W2:  spread(func(d score.Distances) float64 { return d.W2 }),
+		W1:  spread(func(d score.Distances) float64 { return d.W1 }),
+		MMD: spread(func(d score.Distances) float64 { return d.MMD }),
+	}
+}
+
+// Report gathers the results of Run.
+func (b *Bench) Report() *Report {
+	r := &Report{
+		Simulated: !b.Datasets[0].Published, Seeds: b.Seeds, Kernel: score.Kernel, Results: []Series{}, Warnings: []string{},
+		Machine: fmt.Sprintf("%s/%s, %d threads, %s kernels", runtime.GOOS, runtime.GOARCH, runtime.GOMAXPROCS(0), vec.Name()),
+	}
+	for i := range b.Datasets {
+		d := &b.Datasets[i]
+		finished := make([][]Result, len(b.Methods))
+		for k, m := range b.Methods {
+			finished[k] = b.finished(Job{Dataset: d, Method: m}, r)
+		}
+		for reading := range d.readings() {
+			for from := range froms {
+				for k, m := range b.Methods {
+					if len(finished[k]) > 0 {
+						r.Results = append(r.Results, measured(d, m.Name, reading, from, finished[k]))
+					}
+				}
+				for _, p := range publishedFigures() {
+					if d.Published && reading == 0 && p.dataset == d.Name && p.from == froms[from] {
+						r.Results = append(r.Results, p.series(d))
+					}
+				}
+			}
+		}
+	}
+	return r
+}
+
+// finished returns the results of the job's seeds that did not fail, and warns of the others.
+func (b *Bench) finished(j Job, r *Report) (results []Result) {
+	unsettled := 0
+	for j.Seed = range uint64(b.Seeds) {
+		result := b.results[j.Name()]
+		if result.Failure != "" {
+			r.Warnings = append(r.Warnings, fmt.Sprintf("%s on %s failed with seed %d, which is left out: %s", j.Method.Name, j.Dataset.Name, j.Seed, result.Failure))
+			continue
+		}
+		if results = append(results, result); !result.Converged {
+			unsettled++
+		}
+	}
+	if unsettled > 0 {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("%s on %s did not converge with %d of %d seeds, which still count", j.Method.Name, j.Dataset.Name, unsettled, b.Seeds))
+	}
+	return results
+}
+
+func measured(d *Dataset, method string, reading, from int, results []Result) Series {
+	s := Series{Dataset: d.Name, TrueTimes: reading > 0, Method: method, From: froms[from], Seeds: len(results)}
+	means, times := make([]score.Distances, len(results)), d.HeldOut.Times()
+	for k := range times {
+		var seeds []score.Distances
+		for i, r := range results {
+			at, n := r.Scores[reading][from][k], float64(len(times))
+			seeds, means[i] = append(seeds, at), score.Distances{W2: means[i].W2 + at.W2/n, W1: means[i].W1 + at.W1/n, MMD: means[i].MMD + at.MMD/n}
+		}
+		cell := cellOf(seeds)
+		cell.Time, cell.ReadAt = &times[k], &d.readings()[reading].Snapshots[k].Time
+		s.Times = append(s.Times, cell)
+	}
+	for _, r := range results {
+		s.Seconds, s.PeakMB = s.Seconds+r.Seconds/float64(len(results)), max(s.PeakMB, r.PeakMB)
+	}
+	s.Mean = cellOf(means)
+	return s
+}
+
+func (p published) series(d *Dataset) Series {
+	s := Series{Dataset: d.Name, Method: p.method, From: p.from, Published: true, Seeds: 10, Seconds: 3600 * p.hours}
+	for k, t := range d.HeldOut.Times() {
+		s.Times = append(s.Times, Cell{Time: &t, ReadAt: &d.readings()[0].Snapshots[k].Time, W2: &Spread{p.mean[k], &p.sd[k]}})
+	}
+	s.Mean.W2 = &Spread{Mean: stat.Mean(p.mean, nil)}
+	return s
+}
