@@ -126,7 +126,7 @@ func newFit(data *datasets.Data, solver Solver, opts Options) (*fit, error) {
 	if warm, ok := solver.(WarmStarter); ok && warm.WarmStart() != nil && !f.NoWarmRounds && f.Rounds > 2 && f.refining() {
 		f.solver, f.next = warm.WarmStart(), solver
 	}
-	f.params, f.meter.hooks, f.history = f.start, f.Hooks, history{tolerance: f.Tolerance, pairs: len(f.steps)}
+	f.params, f.meter.hooks, f.history = f.start, f.Hooks, history{tolerance: f.Tolerance, pairs: len(f.steps), fixed: f.FixedRounds}
 	return f, nil
 }
 
@@ -161,7 +161,9 @@ func (f *fit) record(r *round) (stop Stop) {
 		stop = RoundLimit
 	}
 	left := 0
-	if stop == "" {
+	if f.FixedRounds && stop == "" {
+		left = f.Rounds
+	} else if stop == "" {
 		left = f.history.left()
 	}
 	if f.next != nil {

@@ -37,6 +37,7 @@ const patience = 3
 type history struct {
 	tolerance float64
 	pairs     int
+	fixed     bool // keep the last round, and never stop
 	objective []float64
 	best      *round
 	lowest    []float64 // the best objective after each round that can be compared with the latest
@@ -46,7 +47,7 @@ type history struct {
 func (h *history) add(r *round) Stop {
 	h.objective = append(h.objective, r.objective)
 	r.number = len(h.objective)
-	if h.best == nil || r.supersedes(h.best) {
+	if h.best == nil || h.fixed || r.supersedes(h.best) {
 		h.best, h.lowest = r, nil
 	}
 	if r.objective < h.best.objective {

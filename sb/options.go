@@ -29,6 +29,11 @@ type Options struct {
 	Tolerance float64
 	// NoWarmRounds runs every round with the given solver, even if it is a WarmStarter.
 	NoWarmRounds bool
+	// FixedRounds runs all the rounds and keeps the last, whatever the objective does.
+	FixedRounds bool
+	// WholeTrajectories fits the reference to one whole trajectory through every observation, as the paper does,
+	// and not to a bounded number of antithetic pieces.
+	WholeTrajectories bool
 	// Train configures the second projection, as families.Fit describes. Fit sets its seed.
 	Train train.Options
 	Seed  uint64

@@ -61,7 +61,7 @@ func (f *fit) unexplained(ctx context.Context, r *round, trajectories [][]*Paths
 				for k := range steps {
 					miss -= drift[k*p.Dim+j] / float64(steps)
 				}
-				shares[b] += span / f.domain.Span * miss * miss / (speed * speed) / float64(2*p.Len()*p.Dim)
+				shares[b] += span / f.domain.Span * miss * miss / (speed * speed) / float64(len(trajectories[0])*p.Len()*p.Dim)
 			}
 		}
 		return nil

@@ -36,17 +36,17 @@ func (f *fit) result(stop Stop, failure error) (*Model, error) {
 		warn("after one round the trajectories are those of the Brownian bridge; allow more rounds for the %s family to shape them", f.Family.Name())
 	case stop == Stalled:
 		warn("the objective rose after round %d, which is kept; the family may not suit the data, or sigma may be too small", m.Round)
-	case stop == RoundLimit:
+	case stop == RoundLimit && !f.FixedRounds:
 		warn("the objective had not settled by round %d; allow more rounds", f.Rounds)
 	}
-	if best.params != nil && !f.estimating() && best.objective > m.Objective[0] {
+	if best.params != nil && !f.estimating() && !f.FixedRounds && best.objective > m.Objective[0] {
 		warn("the %s family explains the snapshots no better than Brownian motion; try another family", f.Family.Name())
 	}
 	if steps := slices.Min(f.steps); steps < 5 && f.field != nil && f.Dt > f.domain.Gap/5 {
 		warn("a dt of %g leaves as few as %d steps between snapshots, so the parameters describe those steps and not a continuous drift; choose a smaller dt", f.Dt, steps)
 	}
 	for i, p := range m.Params {
-		if ratio := p.Value[0] / f.start[i].Value[0]; p.Positive && len(p.Value) == 1 && (ratio < 1e-4 || ratio > 1e4) {
+		if ratio := p.Value[0] / f.start[i].Value[0]; p.Positive && len(p.Value) == 1 && !f.FixedRounds && (ratio < 1e-4 || ratio > 1e4) {
 			warn("%s ran off to %.3g, far from any scale of the data; the family may not suit the data", p.Name, p.Value[0])
 		}
 	}

@@ -10,7 +10,6 @@ import (
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
-	"github.com/sbirr/sbirr/internal/cloud"
 	"github.com/sbirr/sbirr/internal/parallel"
 	"github.com/sbirr/sbirr/internal/vec"
 	"github.com/sbirr/sbirr/train"
@@ -70,31 +69,6 @@ func (f *fit) solve(ctx context.Context, params autodiff.Params, sigma []float64
 		}
 	}
 	return r, nil
-}
-
-// drawAll draws, in each interval, antithetic paths forward from the near snapshot and backward from
-// the far one. The process is Markov, so these are the pieces of whole trajectories through the observations.
-func (f *fit) drawAll(ctx context.Context, r *round) ([][]*Paths, error) {
-	const least, most, enoughSteps = 48, 512, 1 << 16
-	paths := make([][]*Paths, len(r.bridges))
-	for i := range paths {
-		paths[i] = make([]*Paths, 2)
-	}
-	f.begin(Drawing, 2*len(paths))
-	return paths, parallel.For(ctx, 2*len(paths), func(job int) (err error) {
-		p, backward := r.problems[job/2], job%2 == 1
-		from := p.From
-		if backward {
-			from = p.To
-		}
-		floor := min(least, max(4, 8*least/len(paths)))
-		points := cloud.Twins(from.Points, floor, max(floor, min(most, enoughSteps/p.Steps)), f.noise(forPoints).Split(job).Rand())
-		noise := f.noise(forPaths).Split(job)
-		noise.Paired = true
-		paths[job/2][job%2], err = draw(ctx, r.bridges[job/2], p.Request(points, from.Time, backward, noise))
-		f.meter.set(job, 1)
-		return err
-	})
 }
 
 // handOver ends the warm rounds: it solves the best of them again, with the solver that was asked for.

@@ -39,6 +39,16 @@ def exact_gp() -> Result:
     return {"seconds": fastest(fit, 4)}
 
 
+def cholesky(order: str) -> Result:
+    """Factor a positive definite matrix with OpenBLAS."""
+    from scipy.linalg import cho_factor
+
+    index = np.arange(int(order))
+    matrix = np.exp(-np.abs(index[:, None] - index) / 1000) + np.eye(len(index))
+    copies = [matrix.copy(order="F") for _ in range(3)]
+    return {"seconds": fastest(lambda: cho_factor(copies.pop(), lower=True, overwrite_a=True, check_finite=False), 3)}
+
+
 def sinkhorn(path: str, dim: str, epsilon: str, tolerance: str) -> Result:
     """Solve with POT's log-domain solver between the two halves of a file of float64 points."""
     import ot
@@ -85,7 +95,9 @@ def training_step(kind: str, rows: str, activation: str, *widths: str) -> Result
 
 
 def main(arguments: Sequence[str]) -> None:
-    commands: dict[str, Callable[..., Result]] = {"gp": exact_gp, "sinkhorn": sinkhorn, "step": training_step}
+    commands: dict[str, Callable[..., Result]] = {
+        "gp": exact_gp, "cholesky": cholesky, "sinkhorn": sinkhorn, "step": training_step,
+    }
     print(json.dumps(commands[arguments[0]](*arguments[1:])))
 
 

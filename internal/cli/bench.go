@@ -24,9 +24,8 @@ func (a *app) bench() *cobra.Command {
 		b       paper.Bench
 		methods strings.Builder
 	)
-	known, _ := paper.Methods(nil)
-	for _, m := range known {
-		fmt.Fprintf(&methods, "\n  %-10s %s", m.Name, m.About)
+	for _, m := range paper.AllMethods() {
+		fmt.Fprintf(&methods, "\n  %-14s %s", m.Name, m.About)
 	}
 	cmd := &cobra.Command{
 		Use:   "bench",

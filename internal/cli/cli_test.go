@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/internal/paper"
 	"github.com/sbirr/sbirr/internal/testkit"
 	"github.com/sbirr/sbirr/sb"
 )
@@ -117,7 +118,7 @@ func TestFitWritesItsSummaryAndALog(t *testing.T) {
 
 	// The same numbers come from evaluate, and from a fit of the Brownian family.
 	e := decode[evaluation](t, succeed(t, "evaluate run data.csv --json").stdout)
-	brownian := decode[summary](t, succeed(t, "fit data.csv --family brownian --sigma 0.05 --holdout 1,3,5,7 -o vanilla --json").stdout)
+	brownian := decode[summary](t, succeed(t, "fit data.csv --family brownian --sigma 0.05 --dt 0.05 --holdout 1,3,5,7 -o vanilla --json").stdout)
 	for i, row := range s.HeldOut {
 		if !e.Times[2*i+1].HeldOut || e.Times[2*i].HeldOut || row["w2"] != e.Times[2*i+1].W2 || row["brownian_w2"] != brownian.HeldOut[i]["w2"] {
 			t.Errorf("fit gave %v, evaluate %+v and the Brownian fit %v", row, e.Times[2*i+1], brownian.HeldOut[i])
@@ -184,6 +185,45 @@ func TestRunsOfEveryFormatVersionOpen(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestThePapersRecipeOnATinyCase(t *testing.T) {
+	t.Chdir(t.TempDir())
+	succeed(t, "simulate lotka-volterra --particles 6 -o data.csv")
+	const command = "fit data.csv --recipe paper --family lotka-volterra --sigma 0.1 --dt 0.1 --rounds 4 --holdout alternate -o run --json"
+	refused := call(t.Context(), command+" --max-memory 0.0001")
+	if contains(t, refused.stderr, "120 path points needs", "--max-memory"); refused.status != exitFailed {
+		t.Errorf("got %+v", refused)
+	}
+	out := succeed(t, command)
+	contains(t, out.stderr, "GB of memory", "round 4 (gp-exact)")
+	s := decode[summary](t, out.stdout)
+	e := decode[evaluation](t, succeed(t, "evaluate run data.csv --json").stdout)
+	if s.Parameters["alpha"] < 0.01 || len(s.Objective) != 4 || s.Objective[3] > s.Objective[0] || s.HeldOut[0]["w2"] != e.Times[1].W2 {
+		t.Errorf("got %+v, and from the saved run %+v", s, e)
+	}
+}
+
+func TestBenchGoesOnWhereItStopped(t *testing.T) {
+	t.Chdir(t.TempDir())
+	const command = "bench --dataset vortex --method coupling,vanilla,straight,previous --seeds 2 --no-figures --json -o out"
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	log := &canceller{cancel: cancel, at: "[3/8]"}
+	if status := Run(ctx, sb.Registry{}, strings.Fields(command), log, log); status != exitInterrupted {
+		t.Fatalf("got status %d and %s", status, log)
+	}
+	contains(t, log.String(), "simulated examples", "3 of 8 fits are saved")
+	out := succeed(t, command)
+	report := decode[paper.Report](t, out.stdout)
+	if strings.Count(out.stderr, "already done") != 3 || len(report.Results) != 8 || !report.Simulated || read(t, "out/results.json") != out.stdout {
+		t.Errorf("got %+v", out)
+	}
+	if w2 := func(i int) float64 { return report.Results[i].Mean.W2.Mean }; !(w2(0) < w2(1) && math.Abs(w2(1)-w2(2)) < 0.03 && w2(2) < w2(3)) {
+		t.Errorf("refined %g, vanilla %g, straight %g, previous %g", w2(0), w2(1), w2(2), w2(3))
+	}
+	contains(t, read(t, "out/results.md"), "## vortex, from first", "| W2 | coupling |")
+	contains(t, read(t, "out/results.csv"), "vortex,false,previous,false,all,2,mean,")
 }
 
 func TestFlagsReachTheFamilyAndTheSolver(t *testing.T) {

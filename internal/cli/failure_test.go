@@ -37,47 +37,52 @@ func TestBadInputIsNamedAndChangesNothing(t *testing.T) {
 	succeed(t, "fit growth.csv --family linear --sigma 0.1 -o growth")
 	before := files(t)
 	for command, want := range map[string]string{
-		"fit gap.csv -o new":                           `row 3, column "x"`,
-		"fit one.csv -o new":                           "only one snapshot",
-		"fit untimed.csv -o new":                       "--time COLUMN",
-		"fit absent.csv -o new":                        "absent.csv",
-		"fit data.csv":                                 "-o RUN",
-		"fit data.csv -o run":                          "--force",
-		"fit data.csv -o data.csv --force":             "is a file",
-		"fit gap.csv -o run --force":                   "missing",
-		"fit data.csv -o new --family repressilator":   "needs 3 features",
-		"fit data.csv -o new --family vortx":           "vortex",
-		"fit data.csv -o new --solver x":               "coupling, gp, dsb",
-		"fit data.csv -o new --sigma 0":                "--sigma is 0",
-		"fit data.csv -o new --sigma -1":               "--sigma is -1",
-		"fit data.csv -o new --sigma nan":              "--sigma has",
-		"fit data.csv -o new --sigma 1,2,3":            "sigma has 3 values",
-		"fit data.csv -o new --dt 0":                   "--dt is 0",
-		"fit data.csv -o new --rounds 0":               "--rounds is 0",
-		"fit data.csv -o new --threads 0":              "--threads is 0",
-		"fit data.csv -o new --holdout 0":              "first snapshot",
-		"fit data.csv -o new --holdout 1.5":            "no snapshot has the time 1.5",
-		"fit data.csv -o new --holdout 1:8:1":          "hold out fewer",
-		"fit data.csv -o new --widths 8":               "--widths applies only",
-		"fit data.csv -o new --gp-descent":             "--solver gp",
-		"fit data.csv -o new --learning-rate 1":        "--optimizer",
-		"fit data.csv -o new --family mlp --widths 0":  "--widths",
-		"fit data.csv -o new --family mlp --network x": "paper",
-		"fit data.csv -o new --bogus":                  "sbirr fit --help",
-		"sample run --times -1 -o out.csv":             "before the first snapshot",
-		"sample run --times 1,x":                       `--times has "x"`,
-		"sample run --times 0:1:1e-9":                  "ask for fewer",
-		"sample run --time 3":                          "--times 3",
-		"sample run --from early.csv":                  "time -1",
-		"sample run --from untimed.csv":                `no column is named "y"`,
-		"sample run -o run/model.zip":                  "would replace",
-		"sample run -o absent/out.csv":                 "absent/out.csv was not written",
-		"sample growth --times 500 -o out.csv":         "blows up",
-		"sample data.csv":                              "not a run",
-		"evaluate run early.csv":                       "before the first snapshot",
-		"evaluate run data.csv --from middle":          "--from is",
-		"evaluate run":                                 "a run and a data file",
-		"demo absent":                                  "lotka-volterra",
+		"fit gap.csv -o new":                                  `row 3, column "x"`,
+		"fit one.csv -o new":                                  "only one snapshot",
+		"fit untimed.csv -o new":                              "--time COLUMN",
+		"fit absent.csv -o new":                               "absent.csv",
+		"fit data.csv":                                        "-o RUN",
+		"fit data.csv -o run":                                 "--force",
+		"fit data.csv -o data.csv --force":                    "is a file",
+		"fit gap.csv -o run --force":                          "missing",
+		"fit data.csv -o new --family repressilator":          "needs 3 features",
+		"fit data.csv -o new --family vortx":                  "vortex",
+		"fit data.csv -o new --solver x":                      "coupling, gp, dsb",
+		"fit data.csv -o new --sigma 0":                       "--sigma is 0",
+		"fit data.csv -o new --sigma -1":                      "--sigma is -1",
+		"fit data.csv -o new --sigma nan":                     "--sigma has",
+		"fit data.csv -o new --sigma 1,2,3":                   "sigma has 3 values",
+		"fit data.csv -o new --dt 0":                          "--dt is 0",
+		"fit data.csv -o new --rounds 0":                      "--rounds is 0",
+		"fit data.csv -o new --threads 0":                     "--threads is 0",
+		"fit data.csv -o new --holdout 0":                     "first snapshot",
+		"fit data.csv -o new --holdout 1.5":                   "no snapshot has the time 1.5",
+		"fit data.csv -o new --holdout 1:8:1":                 "hold out fewer",
+		"fit data.csv -o new --widths 8":                      "--widths applies only",
+		"fit data.csv -o new --gp-descent":                    "--solver gp",
+		"fit data.csv -o new --learning-rate 1":               "--optimizer",
+		"fit data.csv -o new --family mlp --widths 0":         "--widths",
+		"fit data.csv -o new --family mlp --network x":        "paper",
+		"fit data.csv -o new --bogus":                         "sbirr fit --help",
+		"sample run --times -1 -o out.csv":                    "before the first snapshot",
+		"sample run --times 1,x":                              `--times has "x"`,
+		"sample run --times 0:1:1e-9":                         "ask for fewer",
+		"sample run --time 3":                                 "--times 3",
+		"sample run --from early.csv":                         "time -1",
+		"sample run --from untimed.csv":                       `no column is named "y"`,
+		"sample run -o run/model.zip":                         "would replace",
+		"sample run -o absent/out.csv":                        "absent/out.csv was not written",
+		"sample growth --times 500 -o out.csv":                "blows up",
+		"sample data.csv":                                     "not a run",
+		"evaluate run early.csv":                              "before the first snapshot",
+		"evaluate run data.csv --from middle":                 "--from is",
+		"evaluate run":                                        "a run and a data file",
+		"fit data.csv -o new --recipe paper":                  "--sigma and a --dt",
+		"fit data.csv -o new --recipe paper --sigma 1 --dt 1": "no recipe for the kernel",
+		"bench --data .":                                      "LV_data.npy",
+		"bench --dataset hesc":                                "--data DIR",
+		"bench --method x":                                    "coupling, gp",
+		"demo absent":                                         "lotka-volterra",
 	} {
 		if out := call(t.Context(), command); out.status != exitFailed || out.stdout != "" || !strings.Contains(out.stderr, want) {
 			t.Errorf("%s: got %+v, want an error with %q", command, out, want)
@@ -112,14 +117,17 @@ func TestADivergingLossNamesItsFlagAndKeepsTheLastGoodRound(t *testing.T) {
 	}
 }
 
-// canceller cancels a command when it first writes.
+// canceller cancels a command when it first writes the text at.
 type canceller struct {
 	strings.Builder
 	cancel func()
+	at     string
 }
 
 func (c *canceller) Write(p []byte) (int, error) {
-	c.cancel()
+	if strings.Contains(string(p), c.at) {
+		c.cancel()
+	}
 	return c.Builder.Write(p)
 }
 

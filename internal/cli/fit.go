@@ -64,6 +64,11 @@ func (a *app) runFit(ctx context.Context, flags *fitFlags, p plan, data *dataset
 		return err
 	}
 	p.settings.Holdout, p.settings.Threads = heldOut.Times(), runtime.GOMAXPROCS(0)
+	release, err := a.reserve(flags.recipe, kept, p.options.Dt)
+	if err != nil {
+		return err
+	}
+	defer release()
 	started := time.Now()
 	model, failure := a.watch(ctx, kept, p)
 	took := time.Since(started)
@@ -71,7 +76,7 @@ func (a *app) runFit(ctx context.Context, flags *fitFlags, p plan, data *dataset
 		return a.keepLastGood(ctx, flags.folder, model, p, failure)
 	}
 	summary := run.Summarise(model, p.settings, data.Notes)
-	if summary.HeldOut, err = scoreHeldOut(ctx, model, heldOut); ctx.Err() != nil {
+	if summary.HeldOut, err = scoreHeldOut(ctx, model, heldOut, p.options.Dt); ctx.Err() != nil {
 		return ctx.Err()
 	} else if err != nil { // the fit itself is good, and is not to be lost
 		summary.HeldOut, summary.Warnings = []run.HeldOut{}, append(summary.Warnings, "the held-out snapshots could not be scored: "+err.Error())
@@ -114,7 +119,7 @@ func (a *app) keepLastGood(ctx context.Context, folder run.Folder, model *sb.Mod
 }
 
 // scoreHeldOut scores the model, and the Brownian bridge of the same solver and noise, on snapshots that neither has seen.
-func scoreHeldOut(ctx context.Context, model *sb.Model, heldOut *datasets.Data) ([]run.HeldOut, error) {
+func scoreHeldOut(ctx context.Context, model *sb.Model, heldOut *datasets.Data, dt float64) ([]run.HeldOut, error) {
 	out := []run.HeldOut{}
 	if len(heldOut.Snapshots) == 0 {
 		return out, nil
@@ -125,7 +130,7 @@ func scoreHeldOut(ctx context.Context, model *sb.Model, heldOut *datasets.Data) 
 	}
 	baseline := rows
 	if _, same := model.Family.(families.Brownian); !same {
-		brownian, err := sb.Fit(ctx, model.Data, model.Solver, sb.Options{Family: families.Brownian{}, FeatureSigma: model.Sigma, Seed: model.Seed})
+		brownian, err := sb.Fit(ctx, model.Data, model.Solver, sb.Options{Family: families.Brownian{}, FeatureSigma: model.Sigma, Dt: dt, Seed: model.Seed})
 		if err != nil {
 			return nil, err
 		}

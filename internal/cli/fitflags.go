@@ -19,6 +19,7 @@ type fitFlags struct {
 	set      *pflag.FlagSet
 	model    modelFlags
 	training trainFlags
+	recipe   recipeFlags
 	folder   run.Folder
 	options  sb.Options
 	sigma    string
@@ -44,6 +45,7 @@ func (f *fitFlags) add(cmd *cobra.Command, registry sb.Registry, family, holdout
 	listApart(cmd, "Family flags", f.model.addFamily)
 	listApart(cmd, "Training flags", f.training.add)
 	listApart(cmd, "Solver flags", f.model.addSolver)
+	listApart(cmd, "Recipe flags", f.recipe.add)
 	f.training.set = set
 }
 
@@ -63,9 +65,6 @@ func (f *fitFlags) plan(a *app) (p plan, err error) {
 	if p.solver, err = f.model.buildSolver(a.registry()); err != nil {
 		return p, err
 	}
-	if p.options.Train, p.settings.Training, err = f.training.build(p.options.Family); err != nil {
-		return p, err
-	}
 	p.settings.FamilySettings, p.settings.SolverSettings = p.options.Family, p.solver
 	p.settings.SigmaEstimated, p.settings.NoWarmRounds = true, p.options.NoWarmRounds
 	if f.sigma != "" || f.set.Changed("sigma") {
@@ -82,7 +81,12 @@ func (f *fitFlags) plan(a *app) (p plan, err error) {
 			p.options.FeatureSigma = sigma
 		}
 	}
-	if f.folder.Path != "" {
+	if f.set.Changed("recipe") {
+		err = f.applyRecipe(&p)
+	} else if err = onlyFor(f.set, false, "--recipe paper", "max-memory"); err == nil {
+		p.options.Train, p.settings.Training, err = f.training.build(p.options.Family)
+	}
+	if err == nil && f.folder.Path != "" {
 		err = f.folder.Check()
 	}
 	return p, cmp.Or(positive(f.set, "dt", "rounds", "tolerance"), err)

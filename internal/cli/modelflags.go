@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/recipe"
 	"github.com/sbirr/sbirr/internal/settings"
 	"github.com/sbirr/sbirr/nn"
 	"github.com/sbirr/sbirr/sb"
@@ -38,7 +39,7 @@ type modelFlags struct {
 func (f *modelFlags) addMain(set *pflag.FlagSet, registry sb.Registry, family string) {
 	f.set = set
 	set.StringVar(&f.family, "family", family, "the reference family `F`: "+strings.Join(registry.Catalog().Names(), ", ")+"; or a sum, as in vortex+mlp")
-	set.StringVar(&f.solver, "solver", "coupling", "the bridge solver `S`: "+strings.Join(settings.Names(registry.Solvers), ", "))
+	set.StringVar(&f.solver, "solver", "coupling", "the bridge solver `S`: "+strings.Join(slices.DeleteFunc(settings.Names(registry.Solvers), func(name string) bool { return name == gp.Exact{}.Name() }), ", "))
 }
 
 func (f *modelFlags) addFamily(set *pflag.FlagSet) {
@@ -108,7 +109,7 @@ func (f *modelFlags) buildFamily(extra sb.Registry) (families.Family, error) {
 		if f.preset != "paper" || f.set.Changed("widths") || f.set.Changed("activation") {
 			return nil, errors.New("--network takes only \"paper\", which stands for --widths and --activation; give it, or those")
 		}
-		network.MLP = nn.MLP{Widths: []int{128, 64, 64}, Activation: nn.ReLU}
+		network.MLP = recipe.Network()
 	}
 	if err := network.Check(); err != nil {
 		return nil, fmt.Errorf("--widths, --activation: %w", err)
@@ -130,6 +131,9 @@ func (f *modelFlags) buildSolver(registry sb.Registry) (sb.Solver, error) {
 	solver, err := registry.Solver(f.solver)
 	if err != nil {
 		return nil, fmt.Errorf("--solver: %w", err)
+	}
+	if _, exact := solver.(gp.Exact); exact {
+		return nil, errors.New("the gp-exact solver is part of the paper's recipe; ask for it with --recipe paper")
 	}
 	_, isGP := solver.(gp.Solver)
 	_, isDSB := solver.(dsb.Solver)

@@ -39,7 +39,7 @@ type app struct {
 }
 
 func (a *app) registry() sb.Registry {
-	return sb.Registry{Families: a.extra.Families, Solvers: append([]sb.Solver{coupling.Solver{}, gp.Solver{}, dsb.Solver{}}, a.extra.Solvers...)}
+	return sb.Registry{Families: a.extra.Families, Solvers: append([]sb.Solver{coupling.Solver{}, gp.Solver{}, dsb.Solver{}, gp.Exact{}}, a.extra.Solvers...)}
 }
 
 // tell writes a line for the user to stderr.

@@ -1,5 +1,6 @@
 // Package linalg solves symmetric positive definite systems in place, on the vector kernels. It
-// serves inner loops that cannot afford gonum's allocations. Matrices are square and row-major.
+// serves inner loops that cannot afford gonum's allocations. Matrices are square and row-major,
+// but for the large Tiled ones.
 package linalg
 
 import (

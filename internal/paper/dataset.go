@@ -11,6 +11,7 @@ import (
 
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/npy"
+	"github.com/sbirr/sbirr/train"
 )
 
 // Dataset is snapshots with the family and noise that the protocol gives them.
@@ -22,7 +23,9 @@ type Dataset struct {
 	ReadAt        []float64
 	Kept, HeldOut *datasets.Data
 
-	file     string // the authors' name for it
+	file     string        // the authors' name for it
+	step     float64       // the authors' time step
+	training train.Options // their Adam schedule, where it is not the usual one
 	times    []float64
 	features []string
 }
@@ -36,12 +39,15 @@ func papers() []Dataset {
 	}
 	plane, components := []string{"x", "y"}, []string{"pc1", "pc2", "pc3", "pc4", "pc5"}
 	return []Dataset{
-		{Name: "lotka-volterra", Family: "lotka-volterra", Sigma: 0.1, file: "LV_data.npy", times: every(1, 9), features: []string{"prey", "predator"}},
-		{Name: "repressilator", Family: "repressilator", Sigma: 0.1, file: "repres_data.npy", times: every(0.75, 11), features: []string{"x1", "x2", "x3"}},
-		{Name: "gulf-big", Family: "vortex", Sigma: 0.1, file: "GoMvortex_data.npy", times: every(1, 9), features: plane},
-		{Name: "gulf-small", Family: "vortex", Sigma: 0.1, file: "GoMvortexsmall_data.npy", times: every(1, 9), features: plane},
-		{Name: "embryoid", Family: "potential", Sigma: 0.1, file: "eb_data.npy", times: every(0.5, 5), features: components},
-		{Name: "hesc", Family: "potential", Sigma: 0.05, file: "hESC_data.npy", times: []float64{0, 0.5, 1, 1.5, 3}, features: components, ReadAt: []float64{0.75, 2.25}},
+		{Name: "lotka-volterra", Family: "lotka-volterra", Sigma: 0.1, file: "LV_data.npy", step: 0.02, times: every(1, 9), features: []string{"prey", "predator"}},
+		{Name: "repressilator", Family: "repressilator", Sigma: 0.1, file: "repres_data.npy", step: 0.01, times: every(0.75, 11), features: []string{"x1", "x2", "x3"}},
+		{Name: "gulf-big", Family: "vortex", Sigma: 0.1, file: "GoMvortex_data.npy", step: 0.02, times: every(1, 9), features: plane},
+		{Name: "gulf-small", Family: "vortex", Sigma: 0.1, file: "GoMvortexsmall_data.npy", step: 0.02, times: every(1, 9), features: plane},
+		{Name: "embryoid", Family: "potential", Sigma: 0.1, file: "eb_data.npy", step: 0.05, times: every(0.5, 5), features: components},
+		{
+			Name: "hesc", Family: "potential", Sigma: 0.05, file: "hESC_data.npy", step: 0.025, training: train.Options{Steps: 30, Rate: 0.002},
+			times: []float64{0, 0.5, 1, 1.5, 3}, features: components, ReadAt: []float64{0.75, 2.25},
+		},
 	}
 }
 
@@ -117,7 +123,7 @@ func Simulate(names []string) (sets []Dataset, err error) {
 		if err != nil {
 			return nil, err
 		}
-		d := Dataset{Name: e.Name, Family: e.Family, Sigma: e.Sigma}
+		d := Dataset{Name: e.Name, Family: e.Family, Sigma: e.Sigma, step: e.Times[1] / 25}
 		if d.Kept, d.HeldOut, err = data.Split(data.Alternate()); err != nil {
 			return nil, err
 		}

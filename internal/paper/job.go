@@ -11,6 +11,7 @@ import (
 
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/recipe"
 	"github.com/sbirr/sbirr/internal/score"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/coupling"
@@ -31,16 +32,28 @@ const (
 	vanilla = "vanilla"
 )
 
-// Methods returns the named methods, or all.
-func Methods(names []string) ([]Method, error) {
-	return pick([]Method{
+// AllMethods lists the methods.
+func AllMethods() []Method {
+	return []Method{
 		{refined, "refinement with the coupling solver", coupling.Solver{}, true},
 		{"gp", "refinement with GP-Sinkhorn", gp.Solver{}, true},
 		{"dsb", "refinement with the diffusion solver", dsb.Solver{}, true},
 		{vanilla, "the Brownian bridge, by the coupling solver", coupling.Solver{}, false},
 		{"straight", "straight lines along the exact transport plan", straight{}, false},
 		{"previous", "the previous snapshot, unmoved", nil, false},
-	}, func(m Method) string { return m.Name }, "method", names)
+		{"paper", "the authors' own recipe: very slow, and run only if named", gp.Exact{}, true},
+		{"paper-vanilla", "its first round alone, likewise", gp.Exact{}, false},
+	}
+}
+
+func (m Method) recipe() bool { return m.solver == gp.Exact{} }
+
+// Methods returns the named methods, or all but the authors' recipe.
+func Methods(names []string) ([]Method, error) {
+	if len(names) == 0 {
+		return slices.DeleteFunc(AllMethods(), Method.recipe), nil
+	}
+	return pick(AllMethods(), func(m Method) string { return m.Name }, "method", names)
 }
 
 // Job is one fit, and its scores.
@@ -104,7 +117,7 @@ func (j Job) run(ctx context.Context) (r Result, err error) {
 		if err != nil {
 			return r, err
 		}
-		r.Converged = model.Converged
+		r.Converged = model.Converged || j.Method.recipe() // the recipe has no test of convergence to fail
 	}
 	kept := j.Dataset.Kept.Snapshots
 	for _, heldOut := range j.Dataset.readings() {
@@ -131,7 +144,19 @@ func (j Job) fit(ctx context.Context) (*sb.Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	return sb.Fit(ctx, j.Dataset.Kept, j.Method.solver, sb.Options{Family: family, Sigma: j.Dataset.Sigma, Seed: j.Seed, Rounds: j.Rounds})
+	opts := sb.Options{Family: family, Sigma: j.Dataset.Sigma, Seed: j.Seed, Rounds: j.Rounds}
+	if j.Method.recipe() {
+		opts.Dt, opts.Train = j.Dataset.step, j.Dataset.training
+		if _, opts, err = recipe.Paper(opts); err != nil {
+			return nil, err
+		}
+		release, err := recipe.NeedOf(j.Dataset.Kept, opts.Dt).Reserve(0)
+		if err != nil {
+			return nil, err
+		}
+		defer release()
+	}
+	return sb.Fit(ctx, j.Dataset.Kept, j.Method.solver, opts)
 }
 
 func (j Job) score(ctx context.Context, model *sb.Model, through []datasets.Snapshot, heldOut *datasets.Data) (scores []score.Distances, err error) {

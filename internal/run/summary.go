@@ -47,6 +47,7 @@ type HeldOut struct {
 type Settings struct {
 	Data           string          `json:"data"`
 	TimeColumn     string          `json:"time_column,omitempty"`
+	Recipe         string          `json:"recipe,omitempty"`
 	Holdout        []float64       `json:"holdout"`
 	Family         string          `json:"family"`
 	FamilySettings families.Family `json:"family_settings"`

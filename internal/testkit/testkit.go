@@ -42,11 +42,17 @@ func HasPaper() bool {
 	return err == nil
 }
 
-// Paper returns one of the paper's data sets. Without them the test is skipped, or fails if CI is set.
-func Paper(t testing.TB, name string) *datasets.Data {
+// PaperFolder returns the folder of the paper's data sets. Without it the test is skipped, unless CI is set.
+func PaperFolder(t testing.TB) string {
 	t.Helper()
 	if !HasPaper() && os.Getenv("CI") == "" {
 		t.Skip("the paper's data sets are not here; name the folder of their CSV files in SBIRR_DATA")
 	}
-	return Must(datasets.Load(filepath.Join(paperFolder(), name+".csv"), datasets.Options{}))(t)
+	return paperFolder()
+}
+
+// Paper returns one of the paper's data sets.
+func Paper(t testing.TB, name string) *datasets.Data {
+	t.Helper()
+	return Must(datasets.Load(filepath.Join(PaperFolder(t), name+".csv"), datasets.Options{}))(t)
 }

@@ -1,10 +1,14 @@
 package gp_test
 
 import (
+	"math"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
+	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/testkit"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/gp"
@@ -12,6 +16,24 @@ import (
 )
 
 func TestSolver(t *testing.T) { sbtest.Run(t, gp.Solver{}) }
+
+// Between two equal Gaussians that lie apart, the bridge's mean moves in a straight line.
+func TestExactCarriesACloudToTheFarSnapshot(t *testing.T) {
+	near := testkit.Simulated(t, "double-well", 80).Snapshots[0]
+	far := datasets.Snapshot{Time: 1, Points: mat.DenseCopyOf(near.Points)}
+	far.Points.Apply(func(_, j int, v float64) float64 { return v + float64(2*j) }, far.Points)
+	p := sb.Problem{From: near, To: far, Reference: sb.Reference{Sigma: []float64{1, 1}}, Steps: 10}
+	b := testkit.Must(gp.Exact{}.Solve(t.Context(), p, nil))(t)
+	for i, from := range []datasets.Snapshot{near, far} {
+		paths := testkit.Must(b.Draw(t.Context(), p.Request(from.Points, from.Time, i == 1, sb.Noise{})))(t)
+		for k := 0; k <= 10; k += 5 {
+			moved := stat.Mean(mat.Col(nil, 1, paths.Cloud(k)), nil) - stat.Mean(mat.Col(nil, 1, near.Points), nil)
+			if math.Abs(moved-float64(k)/5) > 0.35 {
+				t.Errorf("from time %g, the mean has moved by %.2f at step %d", from.Time, moved, k)
+			}
+		}
+	}
+}
 
 func TestTheLoopReachesTheExactSolve(t *testing.T) {
 	data := testkit.Simulated(t, "branching", 100)

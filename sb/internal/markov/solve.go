@@ -80,12 +80,12 @@ func (m Method) Solve(ctx context.Context, problem sb.Problem, previous sb.Bridg
 		if paths, _, err = b.Backward.simulate(ctx, s.request(problem.To, true)); err != nil {
 			return nil, err
 		}
-		miss = s.miss(paths.First(), problem.From)
+		miss = Miss(problem, paths.First(), problem.From)
 		if paths, err = s.repin(ctx, paths); err != nil {
 			return nil, err
 		}
 	}
-	b.Outcome = s.judge(b.start, action, max(miss, s.miss(paths.Last(), problem.To)), settled)
+	b.Outcome = s.judge(b.start, action, max(miss, Miss(problem, paths.Last(), problem.To)), settled)
 	return b, nil
 }
 
@@ -120,13 +120,13 @@ func (s *solve) repin(ctx context.Context, paths *sb.Paths) (*sb.Paths, error) {
 	return s.problem.Reference.Pin(ctx, paths.First(), paths.Last(), paths.Times, s.noise())
 }
 
-// miss returns how far simulated ends are from a snapshot in the mean and spread of their worst feature,
+// Miss returns how far simulated ends are from a snapshot in the mean and spread of their worst feature,
 // as a share of the snapshot's spread and the interval's noise.
-func (s *solve) miss(ends *mat.Dense, snapshot datasets.Snapshot) (worst float64) {
-	for j, sigma := range s.problem.Reference.Sigma {
+func Miss(p sb.Problem, ends *mat.Dense, snapshot datasets.Snapshot) (worst float64) {
+	for j, sigma := range p.Reference.Sigma {
 		mean, spread := stat.PopMeanStdDev(mat.Col(nil, j, ends), nil)
 		wantMean, wantSpread := stat.PopMeanStdDev(mat.Col(nil, j, snapshot.Points), nil)
-		unit := math.Hypot(wantSpread, sigma*math.Sqrt(s.problem.To.Time-s.problem.From.Time))
+		unit := math.Hypot(wantSpread, sigma*math.Sqrt(p.To.Time-p.From.Time))
 		worst = max(worst, math.Hypot(mean-wantMean, spread-wantSpread)/unit)
 	}
 	return worst
@@ -135,13 +135,18 @@ func (s *solve) miss(ends *mat.Dense, snapshot datasets.Snapshot) (worst float64
 // judge reports the cost of the coupling that the solve started from, which has no sampling noise, or
 // else the action of the forward drift.
 func (s *solve) judge(start sb.Bridge, action, miss float64, settled bool) sb.Report {
-	const allowed = 0.35
 	report := sb.Report{Cost: action, Converged: settled}
 	if start != nil {
 		report = start.Report()
 	} else if !settled {
 		report.Warning = fmt.Sprintf("its cost had not settled after %d iterations; allow more, or start warm", s.Iterations)
 	}
+	return Judge(report, miss)
+}
+
+// Judge withdraws a report's convergence if the worst Miss is too large.
+func Judge(report sb.Report, miss float64) sb.Report {
+	const allowed = 0.35
 	if report.Converged && !(miss <= allowed) {
 		report.Converged = false
 		report.Warning = fmt.Sprintf("its simulated paths miss a snapshot by %.2g of its spread; try a larger sigma, a smaller dt or the coupling solver", miss)
