@@ -83,7 +83,7 @@ func fitParts(ctx context.Context, sum Sum, params autodiff.Params, domain Domai
 	drift, order := make([]float64, len(steps.Velocities)), sum.bySize(params)
 	for _, i := range order {
 		own, settings, last := partOf(params, i), opts, i == order[len(order)-1]
-		if !last && Small(own) {
+		if _, exact := sum[i].(Basis); !last && (exact || Small(own)) {
 			settings = train.Options{Seed: opts.Seed} // the options are meant for the large part
 		}
 		fitted, err := Fit(ctx, sum[i], own, domain, steps, settings)

@@ -1,6 +1,7 @@
 package families
 
 import (
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -29,8 +30,8 @@ func (s Sum) Name() string {
 
 // Params implements Family.
 func (s Sum) Params(d Domain, rng *rand.Rand) (all autodiff.Params, err error) {
-	if len(s) == 0 {
-		return nil, fmt.Errorf("a sum of families needs at least one part")
+	if len(s) == 0 || slices.ContainsFunc(s, func(part Family) bool { return strings.Contains(part.Name(), "+") }) {
+		return nil, errors.New("a sum of families needs at least one part, and none that is a sum itself; list them all in one")
 	}
 	for i, part := range s {
 		params, err := part.Params(d, rng)

@@ -33,6 +33,7 @@ func (f *fit) refine(ctx context.Context) (Stop, error) {
 	for err == nil {
 		stop := f.record(current)
 		if stop != "" && f.next != nil {
+			f.warmStop = stop
 			current, err = f.handOver(ctx)
 			continue
 		}
@@ -58,13 +59,14 @@ func (f *fit) refine(ctx context.Context) (Stop, error) {
 // fit is a refinement under way.
 type fit struct {
 	Options
-	data   *datasets.Data
-	solver Solver // of the rounds now
-	next   Solver // of the rounds after the warm ones, or nil
-	domain families.Domain
-	sigma  []float64 // of the first round
-	steps  []int     // in each interval
-	field  *autodiff.Field
+	data     *datasets.Data
+	solver   Solver // of the rounds now
+	next     Solver // of the rounds after the warm ones, or nil
+	warmStop Stop   // why those ended
+	domain   families.Domain
+	sigma    []float64 // of the first round
+	steps    []int     // in each interval
+	field    *autodiff.Field
 
 	params  autodiff.Params // of the latest second projection, or the family's start
 	start   autodiff.Params
@@ -156,6 +158,8 @@ func (f *fit) record(r *round) (stop Stop) {
 	switch stop = f.history.add(r); {
 	case !f.refining():
 		stop = NothingToFit
+	case stop == Stalled && f.warmStop == Settled:
+		stop = Settled // the best round is no worse than the one that settled, and this solver cannot better it
 	case stop != "":
 	case r.number >= f.Rounds, r.number == f.Rounds-1 && f.next != nil:
 		stop = RoundLimit

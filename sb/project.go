@@ -13,10 +13,7 @@ import (
 
 // project is the second projection: it fits the family to the steps of the trajectories.
 func (f *fit) project(ctx context.Context, r *round, trajectories [][]*Paths) (autodiff.Params, error) {
-	params := f.params.Clone()
-	if r.params != nil {
-		params = r.params.Clone()
-	}
+	params := f.paramsOf(r).Clone()
 	unexplained, err := f.unexplained(ctx, r, trajectories)
 	if err != nil {
 		return nil, err

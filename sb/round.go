@@ -71,6 +71,14 @@ func (f *fit) solve(ctx context.Context, params autodiff.Params, sigma []float64
 	return r, nil
 }
 
+// paramsOf returns a round's parameters or, for the Brownian round, the family's start.
+func (f *fit) paramsOf(r *round) autodiff.Params {
+	if r.params == nil {
+		return f.start
+	}
+	return r.params
+}
+
 // handOver ends the warm rounds: it solves the best of them again, with the solver that was asked for.
 func (f *fit) handOver(ctx context.Context) (*round, error) {
 	f.solver, f.next = f.next, nil
@@ -100,8 +108,8 @@ func (f *fit) advance(ctx context.Context, current *round, trajectories [][]*Pat
 	}
 	next, err := f.solve(ctx, f.params, sigma, current)
 	// A fit knows only where the trajectories went. If it blows up elsewhere, go part of the way to it.
-	for try := 0; try < 3 && errors.Is(err, ErrBlowUp) && current.params != nil; try++ {
-		between := train.Pack(current.params)
+	for try := 0; try < 3 && errors.Is(err, ErrBlowUp); try++ {
+		between := train.Pack(f.paramsOf(current))
 		vec.Add.Apply(between, between, train.Pack(f.params))
 		vec.Affine(between, between, 0.5, 0)
 		train.Unpack(f.params, between)
