@@ -5,6 +5,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime/debug"
 	"syscall"
 	"testing"
 
@@ -27,6 +28,11 @@ func BenchmarkFit(b *testing.B) {
 	var table bytes.Buffer
 	if data, _, _ = data.Split(data.Alternate()); datasets.WriteCSV(&table, data) != nil || os.WriteFile(file, table.Bytes(), 0o600) != nil {
 		b.Fatal("cannot write the data")
+	}
+	// A child's peak memory starts at its parent's, so forget what earlier benchmarks took.
+	debug.FreeOSMemory()
+	if err := os.WriteFile("/proc/self/clear_refs", []byte("5"), 0); err != nil {
+		b.Log("the peak memory may be this process's own:", err)
 	}
 	recipe := 840 * peer(b, false, "gp").Seconds
 	for _, c := range []struct {
