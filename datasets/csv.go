@@ -72,6 +72,7 @@ func parseCSV(raw []byte, opts Options) (*Data, error) {
 		return nil, err
 	}
 	if time == nil {
+		notes = append(notes, fmt.Sprintf("no column is named as the time, so every row is taken to be at time %g", *opts.DefaultTime))
 		time = &column{values: slices.Repeat([]float64{*opts.DefaultTime}, len(features[0].values))}
 	}
 	if err := checkCells(append([]*column{time}, features...), delimiter); err != nil {

@@ -29,7 +29,7 @@ func (s Snapshot) Len() int {
 type Data struct {
 	Features  []string // the names of the columns; nil means x1, x2, …
 	Snapshots []Snapshot
-	Notes     []string // what a reader left out of the file, in plain words
+	Notes     []string // what a reader left out of the file or assumed, in plain words
 }
 
 // largest bounds a value or a time, so that sums of their squares and products stay finite.

@@ -103,6 +103,7 @@ func TestDemoPrintsTheTruthAndSavesNothing(t *testing.T) {
 
 func TestFitWritesItsSummaryAndALog(t *testing.T) {
 	out := withRun(t)
+	contains(t, out.stdout, "5 snapshots of 2 features (x, y)")
 	s := decode[summary](t, read(t, "run/summary.json"))
 	if math.Abs(s.Parameters["speed"]-0.7) > 0.07 || s.Sigma != 0.05 || s.Converged == nil || !*s.Converged || s.Warnings == nil || len(s.HeldOut) != 4 {
 		t.Errorf("got %+v", s)
@@ -167,7 +168,8 @@ func TestSample(t *testing.T) {
 		t.Errorf("got %s", last.stdout)
 	}
 	contains(t, last.stderr, "forecast")
-	contains(t, succeed(t, "sample run --from untimed.csv --times 0,5").stdout, "0,0,2,-0.4 0,5,")
+	untimed := succeed(t, "sample run --from untimed.csv --times 0,5")
+	contains(t, untimed.stdout+untimed.stderr, "0,0,2,-0.4 0,5,", "taken to be at time 0")
 	contains(t, succeed(t, "sample run --from timed.csv --times 0,2.7,5").stdout, " 0,2.7,0.5,-2 0,5,")
 }
 

@@ -59,7 +59,7 @@ The examples, of which the first is the default:` + exampleList(),
 				e.Truth = nil // another family's parameters may share a name and mean something else
 			}
 			if !a.quiet {
-				a.tell("Simulated %s: %s. There are %d snapshots of %d, and no particle is seen twice.", e.Name, e.About, len(e.Times), e.Particles)
+				a.tell("Simulated %s: %s.\nThere are %d snapshots of %d particles, and none is seen twice.", e.Name, e.About, len(e.Times), e.Particles)
 			}
 			return a.runFit(cmd.Context(), &flags, p, data, e.Truth, run.File{Name: "data.csv", Write: func(w io.Writer) error { return datasets.WriteCSV(w, data) }})
 		},

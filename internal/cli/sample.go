@@ -79,6 +79,9 @@ func (a *app) runSample(ctx context.Context, model *sb.Model, times []float64, f
 			return fmt.Errorf("--from is not all, first or last, so it is read as a file: %w", withCure(err))
 		}
 		through = points.Snapshots
+		for _, note := range points.Notes {
+			a.tell("note: in %s, %s", f.from, note)
+		}
 	}
 	err := a.writeTo(f.output, func(w io.Writer) error { return writeTrajectories(ctx, w, model, through, times, f.seed) })
 	if last := fitted[len(fitted)-1]; err == nil && times[len(times)-1] > last && datasets.Nearest(fitted, times[len(times)-1]) < 0 {

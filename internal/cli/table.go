@@ -48,9 +48,12 @@ func timeLabel(t float64) string { return strconv.FormatFloat(t, 'f', -1, 64) }
 
 func printFit(w io.Writer, m *sb.Model, s *run.Summary, truth map[string]float64, took time.Duration, folder string) error {
 	var p page
-	p.line("Fitted the %s family to %s of %s in %s, with the %s solver.", s.Family,
-		count(len(s.Snapshots), "snapshot"), count(len(s.Features), "feature"), progress.Seconds(took), s.Solver)
-	p.line("")
+	names := s.Features
+	if len(names) > 6 {
+		names = slices.Concat(names[:3], []string{"..."}, names[len(names)-2:])
+	}
+	p.line("Data: %s of %s (%s).", count(len(s.Snapshots), "snapshot"), count(len(s.Features), "feature"), strings.Join(names, ", "))
+	p.line("Fitted the %s family with the %s solver in %s.\n", s.Family, s.Solver, progress.Seconds(took))
 	p.parameters(m, s, truth)
 	verdict := "Converged"
 	if !s.Converged {
