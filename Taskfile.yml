@@ -55,6 +55,7 @@ tasks:
     cmds:
       - go test ./datasets -run '^$' -fuzz FuzzReadCSV -fuzztime {{.TIME}}
       - go test ./sb -run '^$' -fuzz FuzzLoad -fuzztime {{.TIME}}
+      - go test ./internal/npy -run '^$' -fuzz FuzzMatrices -fuzztime {{.TIME}}
       - go test ./internal/cli -run '^$' -fuzz FuzzParseTimes -fuzztime {{.TIME}}
     vars:
       TIME: '{{.TIME | default "30s"}}'
