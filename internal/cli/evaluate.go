@@ -1,13 +1,13 @@
 package cli
 
 import (
-	"encoding/json"
 	"fmt"
 	"io"
 
 	"github.com/spf13/cobra"
 
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/internal/jsonout"
 	"github.com/sbirr/sbirr/internal/run"
 	"github.com/sbirr/sbirr/internal/score"
 )
@@ -73,9 +73,7 @@ Only the times that the run did not see test it, so the mean is over those.`,
 
 func (e evaluation) print(w io.Writer, asJSON bool) error {
 	if asJSON {
-		encoder := json.NewEncoder(w)
-		encoder.SetIndent("", "  ")
-		return encoder.Encode(e)
+		return jsonout.Write(w, e)
 	}
 	var p page
 	p.line("time\tsnapshot\tW2\tW1\tMMD\t")

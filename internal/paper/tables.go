@@ -2,7 +2,6 @@ package paper
 
 import (
 	"encoding/csv"
-	"encoding/json"
 	"fmt"
 	"io"
 	"math"
@@ -10,6 +9,8 @@ import (
 	"strconv"
 	"strings"
 	"text/tabwriter"
+
+	"github.com/sbirr/sbirr/internal/jsonout"
 )
 
 // table is a title, a header and rows.
@@ -138,9 +139,7 @@ func (r *Report) WriteMarkdown(w io.Writer) error {
 
 // WriteJSON writes the report itself.
 func (r *Report) WriteJSON(w io.Writer) error {
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(r)
+	return jsonout.Write(w, r)
 }
 
 // WriteCSV writes a row for each method and time, and one with the time "mean". What is not known is empty.

@@ -1,12 +1,12 @@
 package run
 
 import (
-	"encoding/json"
 	"io"
 	"math"
 	"slices"
 
 	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/jsonout"
 	"github.com/sbirr/sbirr/internal/score"
 	"github.com/sbirr/sbirr/internal/vec"
 	"github.com/sbirr/sbirr/sb"
@@ -100,7 +100,5 @@ func Summarise(m *sb.Model, settings Settings, notes []string) *Summary {
 
 // Write writes the summary as JSON.
 func (s *Summary) Write(w io.Writer) error {
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(s)
+	return jsonout.Write(w, s)
 }
