@@ -34,8 +34,8 @@ tasks:
       - GOARCH=arm64 go vet ./internal/vec
       - "{{.LINT}} run ./..."
       - cd internal/vec/gen && go vet . && "$({{.LINT_PATH}})" run ./...
-      - flake8 internal/bench
-      - mypy --config-file .ci/mypy.ini internal/bench/peers.py
+      - flake8 internal/bench datasets/testdata
+      - mypy --config-file .ci/mypy.ini internal/bench/peers.py datasets/testdata/write.py
       - shellcheck .ci/run
     vars:
       LINT_PATH: go -C {{.ROOT_DIR}} tool -n -modfile=.ci/tools/lint.mod golangci-lint
@@ -54,8 +54,10 @@ tasks:
     desc: Fuzz each parser for a while
     cmds:
       - go test ./datasets -run '^$' -fuzz FuzzReadCSV -fuzztime {{.TIME}}
+      - go test ./datasets -run '^$' -fuzz FuzzBinaryFormats -fuzztime {{.TIME}}
+      - go test ./internal/timeword -run '^$' -fuzz FuzzRead -fuzztime {{.TIME}}
       - go test ./sb -run '^$' -fuzz FuzzLoad -fuzztime {{.TIME}}
-      - go test ./internal/npy -run '^$' -fuzz FuzzMatrices -fuzztime {{.TIME}}
+      - go test ./internal/npy -run '^$' -fuzz FuzzRead -fuzztime {{.TIME}}
       - go test ./internal/cli -run '^$' -fuzz FuzzParseTimes -fuzztime {{.TIME}}
     vars:
       TIME: '{{.TIME | default "30s"}}'

@@ -78,21 +78,8 @@ func (f *Field) Jacobian(dst, jacobian, x, t []float64) error {
 	if len(x) != n*dim || len(dst) != n*cols || (jacobian != nil && len(jacobian) != n*cols*dim) {
 		return fmt.Errorf("%d times need %d coordinates, room for %d values and for %d derivatives", n, n*dim, n*cols, n*cols*dim)
 	}
-	m, err := f.borrow()
-	if err != nil {
-		return err
-	}
-	defer f.idle.Put(m)
-	for lo := 0; lo < n; lo += fieldRows {
-		rows := min(fieldRows, n-lo)
-		seed := m.seed[:rows*cols]
-		m.Set(inX, x[lo*dim:][:rows*dim])
-		m.Set(inT, t[lo:][:rows])
-		m.Set(inSeed, seed)
-		value, err := m.Get(outValue)
-		if err != nil {
-			return err
-		}
+	return f.batches(x, t, func(m *fieldMachine, value, seed []float64, lo int) error {
+		rows := len(value) / cols
 		copy(dst[lo*cols:], value)
 		for i := 0; i < cols && jacobian != nil; i++ {
 			clear(seed)
@@ -105,6 +92,48 @@ func (f *Field) Jacobian(dst, jacobian, x, t []float64) error {
 				return err
 			}
 			vec.Copy(rows, dim, vec.Rows(jacobian[(lo*cols+i)*dim:], cols*dim), vec.Rows(gradient, dim))
+		}
+		return nil
+	})
+}
+
+// Pullback sets each row of dst to seed · ∂f/∂x, at the cost of about two evaluations in any dimension. The seed may depend
+// on f: choose receives its values for a run of points that begins at row first, and fills in theirs. With a nil dst,
+// choose only sees the values.
+func (f *Field) Pullback(dst, x, t []float64, choose func(seed, value []float64, first int)) error {
+	if len(x) != len(t)*f.dim || (dst != nil && len(dst) != len(x)) {
+		return fmt.Errorf("%d times need %d coordinates, and room for as many derivatives", len(t), len(t)*f.dim)
+	}
+	return f.batches(x, t, func(m *fieldMachine, value, seed []float64, lo int) error {
+		if choose(seed, value, lo); dst == nil {
+			return nil
+		}
+		m.Set(inSeed, seed)
+		gradient, err := m.Get(outPullback)
+		copy(dst[lo*f.dim:], gradient)
+		return err
+	})
+}
+
+// batches evaluates the field for a run of points at a time, and hands use the values and room for a seed.
+func (f *Field) batches(x, t []float64, use func(m *fieldMachine, value, seed []float64, lo int) error) error {
+	m, err := f.borrow()
+	if err != nil {
+		return err
+	}
+	defer f.idle.Put(m)
+	for lo := 0; lo < len(t); lo += fieldRows {
+		rows := min(fieldRows, len(t)-lo)
+		seed := m.seed[:rows*f.Cols()]
+		m.Set(inX, x[lo*f.dim:][:rows*f.dim])
+		m.Set(inT, t[lo:][:rows])
+		m.Set(inSeed, seed)
+		value, err := m.Get(outValue)
+		if err == nil {
+			err = use(m, value, seed, lo)
+		}
+		if err != nil {
+			return err
 		}
 	}
 	return nil

@@ -1,17 +1,16 @@
 package datasets
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
-)
 
-// The usual names of the time column, in order of preference, and of a column that only numbers the rows.
-var (
-	timeNames = []string{"time", "t", "times", "timepoint", "day", "days", "hour", "hours", "week", "weeks", "year", "years", "samples"}
-	idNames   = []string{"", "unnamed0", "id", "index", "row", "trajectory", "particle", "particleid", "cell", "cellid", "barcode"}
+	"github.com/sbirr/sbirr/internal/sheet"
+	"github.com/sbirr/sbirr/internal/timeword"
 )
 
 // fold reduces a name to its letters and digits in lower case, without a unit in brackets.
@@ -27,123 +26,190 @@ func fold(name string) string {
 	}, name)
 }
 
-// cleanName drops control characters, and the apostrophe that keeps a spreadsheet from running a name.
-func cleanName(name string) string {
-	if rest, ok := strings.CutPrefix(name, "'"); ok && formulaLike(rest) {
-		name = rest
+func sameName(a, b string) bool { return strings.EqualFold(sheet.Clean(a), sheet.Clean(b)) }
+
+func among(word, list string) bool { return strings.Contains(" "+list+" ", " "+word+" ") }
+
+// How surely a name is that of the time.
+const (
+	hinted = 1 + iota // as "collection_day" and "age (days)" are
+	rare
+	usual
+	certain
+)
+
+var (
+	timeHint = regexp.MustCompile(`(?i)(^|[^\pL])(time|timepoint|day|days|hour|hours|week|weeks|date)($|[^\pL])`)
+	idSuffix = regexp.MustCompile(`(?i:[_ .-](id|ids|barcode|barcodes))$|\p{Ll}I[dD]$`)
+)
+
+func timeRank(name string) int {
+	switch folded := fold(name); {
+	case len(name) > 40:
+	case folded == "time":
+		return certain
+	case among(folded, "t times timepoint timepoints day days hour hours minutes week weeks month months year years date dates datetime timestamp hpf dpf"):
+		return usual
+	case folded == "samples":
+		return rare
+	case timeHint.MatchString(name) && !strings.Contains(folded, "pseudo") && !strings.Contains(folded, "latent"):
+		return hinted
 	}
-	return strings.Join(strings.FieldsFunc(name, func(r rune) bool { return unicode.IsControl(r) || unicode.IsSpace(r) }), " ")
+	return 0
 }
 
-func names(columns []*column) string {
-	var words []string
-	for _, c := range columns {
-		words = append(words, fmt.Sprintf("%q", c.name))
+// How surely a name is that of the observations' ids.
+const (
+	idIfWhole = 1 + iota // unless the column holds fractions, as a refractive index does
+	idOfRows             // as pandas and R name their row numbers
+	idOfSomething
+	idOfObservations
+)
+
+func idRank(name string) int {
+	switch folded := fold(name); {
+	case among(folded, "id ids cellid particleid barcode barcodes cellbarcode obsid obsnames cellname observationid uuid"):
+		return idOfObservations
+	case idSuffix.MatchString(name), among(folded, "sampleid rowid subjectid trackid cloneid"):
+		return idOfSomething
+	case folded == "", name == "...1", strings.HasPrefix(folded, "unnamed"), among(folded, "rownames rowname"):
+		return idOfRows
+	case among(folded, "index idx row trajectory particle cell observation"):
+		return idIfWhole
 	}
-	return list(words)
+	return 0
 }
 
-// named finds a column by its exact name or else in any letter case.
-func named(columns []*column, name string) (*column, error) {
-	for _, same := range []func(a, b string) bool{func(a, b string) bool { return a == b }, strings.EqualFold} {
-		switch found := slices.DeleteFunc(slices.Clone(columns), func(c *column) bool { return !same(c.name, cleanName(name)) }); len(found) {
-		case 0:
-		case 1:
-			return found[0], nil
-		default:
-			return nil, fmt.Errorf("%d columns are named %q; give each its own name", len(found), name)
-		}
+// isGrouping reports a name under which whole numbers stand for groups.
+func isGrouping(name string) bool {
+	return among(fold(name), "label labels cluster clusters seuratclusters leiden louvain batch replicate rep group class type celltype condition sample donor plate lane clone")
+}
+
+func quoted(names []string) string {
+	words := make([]string, min(len(names), listed))
+	for i := range words {
+		words[i] = fmt.Sprintf("%.60q", names[i])
 	}
-	return nil, fmt.Errorf("no column is named %q; the columns are %s", name, names(columns))
+	return list(append(words, names[len(words):]...))
+}
+
+// finder looks names up by their exact form or else in any letter case.
+type finder struct {
+	names         []string
+	exact, folded map[string][]int
+}
+
+func newFinder(names []string) finder {
+	f := finder{names, map[string][]int{}, map[string][]int{}}
+	for i, name := range names {
+		folded := strings.ToLower(sheet.Clean(name))
+		f.exact[name], f.folded[folded] = append(f.exact[name], i), append(f.folded[folded], i)
+	}
+	return f
+}
+
+func (f finder) find(name string) (int, error) {
+	found := f.exact[name]
+	if found == nil {
+		found = f.folded[strings.ToLower(sheet.Clean(name))]
+	}
+	switch len(found) {
+	case 0:
+		return 0, fmt.Errorf("no column is named %q; the columns are %s", name, quoted(f.names))
+	case 1:
+		return found[0], nil
+	}
+	return 0, fmt.Errorf("%d columns are named %q; give each its own name", len(found), name)
 }
 
 // ErrTimeColumn marks a table in which the time column cannot be told by its name.
 var ErrTimeColumn = errors.New("cannot tell which column holds the time")
 
-// timeColumn returns nil where there is none and the options allow that.
-func (o Options) timeColumn(columns []*column) (*column, error) {
-	if o.Time != "" {
-		return named(columns, o.Time)
+// timeColumn returns nil if no column is named as the time.
+func (r *reader) timeColumn(p *part) (*column, error) {
+	if r.Time != "" {
+		return p.column(r.Time)
+	}
+	if r.Like != nil && r.Like.Time != "" {
+		if c, err := p.column(r.Like.Time); err == nil {
+			return c, nil
+		}
+	}
+	features := r.Features
+	if r.Like != nil {
+		features = r.Like.Columns
 	}
 	var found []*column
-	for _, c := range columns {
-		if slices.Contains(timeNames, fold(c.name)) && !slices.Contains(o.Features, c.name) {
-			found = append(found, c)
+	best, dated := 0, false
+	for _, c := range p.columns[:cmp.Or(p.joined, len(p.columns))] {
+		rank := timeRank(c.name)
+		if dated = dated || fold(c.name) == "date"; rank == 0 || rank < best || slices.Contains(features, c.name) || r.asks(c.name) || (rank == hinted && !c.couldBeTime()) {
+			continue
 		}
+		if rank > best {
+			best, found = rank, nil
+		}
+		found = append(found, c)
 	}
-	plain := slices.DeleteFunc(slices.Clone(found), func(c *column) bool { return fold(c.name) != timeNames[0] })
-	switch {
-	case len(plain) == 1:
-		return plain[0], nil
-	case len(found) == 1:
-		return found[0], nil
-	case len(found) > 1:
-		return nil, fmt.Errorf("%w: it could be %s", ErrTimeColumn, names(found))
-	case o.DefaultTime != nil:
+	if len(found) > 1 {
+		return nil, fmt.Errorf("%w: it could be %s; name it with Options.Time", ErrTimeColumn, quoted(namesOf(found)))
+	}
+	if len(found) == 0 {
 		return nil, nil
 	}
-	return nil, fmt.Errorf("%w: none of %s is named time, t or day", ErrTimeColumn, names(columns))
+	if best == hinted {
+		p.note("the times are taken from the column %q", found[0].name)
+	}
+	if words, _ := found[0].words(true); dated && best == certain && slices.ContainsFunc(words, func(w string) bool { return strings.Contains(w, ":") && !timeword.IsDate(w) }) {
+		return nil, fmt.Errorf("%w: %q is a time of day, and there is also a date; name one with Options.Time, or join them in one column", ErrTimeColumn, found[0].name)
+	}
+	return found[0], nil
 }
 
-// featureColumns returns the columns asked for or else all that hold measurements, with a note on each that does not.
-func (o Options) featureColumns(columns []*column, time *column) (features []*column, notes []string, err error) {
-	wanted := o.Features
-	for i, c := range columns {
-		switch {
-		case o.Features != nil || c == time || (c.name == "" && c.numeric == 0 && c.text == nil):
-		case c.name == "" && i > 0:
-			return nil, nil, fmt.Errorf("column %d has values but no name; name it in the header line", i+1)
-		case slices.Contains(idNames, fold(c.name)) && c.point == nil && c.comma == nil, c.name == "":
-			notes = append(notes, fmt.Sprintf("column %d (%q) identifies the rows, so it is not a feature", i+1, c.name))
-		case c.numeric == 0 && c.text != nil && !strings.ContainsAny(c.text.cell[:1], "0123456789+-.$€£"):
-			notes = append(notes, fmt.Sprintf("column %q holds text, so it is not a feature", c.name))
-		default:
-			wanted = append(wanted, c.name)
-		}
+// couldBeTime reports a column with a few values that repeat.
+func (c *column) couldBeTime() bool {
+	const most = 1000
+	words, err := c.words(true)
+	seen := map[string]bool{}
+	for i := 0; i < len(words) && len(seen) <= most; i++ {
+		seen[words[i]] = true
 	}
-	for _, name := range wanted {
-		c, err := named(columns, name)
-		if err != nil {
-			return nil, nil, err
-		}
-		if c == time || slices.Contains(features, c) {
-			return nil, nil, fmt.Errorf("column %q is asked for twice; name each feature once, and not the time", c.name)
-		}
-		features = append(features, c)
-	}
-	if len(features) == 0 {
-		return nil, nil, fmt.Errorf("none of the columns %s is a numeric feature; add one column for each thing measured", names(columns))
-	}
-	return features, notes, nil
+	return err == nil && len(seen) > 1 && len(seen) <= min(most, len(words)/2)
 }
 
-// checkCells reports the first cell of the columns that is not a number beyond doubt.
-func checkCells(columns []*column, delimiter rune) error {
-	var bad, point, comma *column
-	sure := delimiter == ';'
-	for _, c := range columns {
-		if c.bad != nil && (bad == nil || c.bad.line < bad.bad.line) {
-			bad = c
-		}
-		if c.point != nil && point == nil {
-			point = c
-		}
-		if c.comma != nil && comma == nil {
-			comma = c
-		}
-		sure = sure || c.sure
-	}
+// noTime is the error for data without times, which lists the columns that could hold them.
+func noTime(p *part) error {
+	const mostLookedAt = 200
+	candidates := slices.DeleteFunc(slices.Clone(p.columns[:min(len(p.columns), mostLookedAt)]), func(c *column) bool { return !c.couldBeTime() })
+	const elsewhere = "give a table of times with Options.TimeTable"
 	switch {
-	case bad != nil && missing(bad.bad.cell):
-		return fmt.Errorf("row %d, column %q: the value is missing; fill it in or delete the row", bad.bad.line, bad.name)
-	case bad != nil:
-		return fmt.Errorf("row %d, column %q: %.40q is not a finite number; correct it or delete the row", bad.bad.line, bad.name, bad.bad.cell)
-	case comma != nil && point != nil:
-		return fmt.Errorf("row %d, column %q has %q but row %d, column %q has %q; use one decimal mark throughout, and no thousands separator",
-			comma.comma.line, comma.name, comma.comma.cell, point.point.line, point.name, point.point.cell)
-	case comma != nil && !sure:
-		return fmt.Errorf("row %d, column %q: the comma in %q may mark decimals or thousands; save the file with decimal points and no thousands separator",
-			comma.comma.line, comma.name, comma.comma.cell)
+	case len(p.columns) == 0:
+		return fmt.Errorf("%w: the observations have no columns besides their features; add one, or %s", ErrTimeColumn, elsewhere)
+	case len(candidates) == 0 || len(p.columns) > mostLookedAt:
+		candidates = p.columns
 	}
-	return nil
+	return fmt.Errorf("%w: none is named time, t, day or the like, and the candidates are %s; name one with Options.Time, or %s", ErrTimeColumn, quoted(namesOf(candidates)), elsewhere)
+}
+
+func namesOf(columns []*column) (names []string) {
+	for _, c := range columns {
+		names = append(names, c.name)
+	}
+	return names
+}
+
+// distinct makes repeated names distinct as anndata does, with "-1", "-2", ….
+func (p *part) distinct(names []string) []string {
+	seen, repeats := map[string]int{}, 0
+	for i, name := range names {
+		for names[i] = sheet.Clean(name); seen[names[i]] > 0; repeats++ {
+			names[i] = fmt.Sprintf("%s-%d", sheet.Clean(name), seen[sheet.Clean(name)])
+			seen[sheet.Clean(name)]++
+		}
+		seen[names[i]]++
+	}
+	if repeats > 0 {
+		p.note("some features share their name, so the later ones end in -1, -2 and so on")
+	}
+	return names
 }

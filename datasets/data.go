@@ -1,20 +1,75 @@
 package datasets
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/sbirr/sbirr/internal/cloud"
 )
 
 // Snapshot is the particles seen at one time.
 type Snapshot struct {
 	Time   float64
 	Points *mat.Dense // one row for each particle, one column for each feature
+
+	// The rest is optional, and has one entry for each particle.
+	Rows    []int               // its place among all observations of its file, counted from 0
+	IDs     []string            // its own name there
+	Labels  map[string][]string // by the name of the column
+	Weights []float64           // its share of the snapshot, in any unit; zero is allowed
+	Growth  []float64           // the rate at which it multiplies, per unit of time
+}
+
+// Pick returns a copy of the given particles.
+func (s Snapshot) Pick(rows []int) Snapshot {
+	out := Snapshot{Time: s.Time, Rows: pick(s.Rows, rows), IDs: pick(s.IDs, rows), Weights: pick(s.Weights, rows), Growth: pick(s.Growth, rows)}
+	if s.Points != nil && len(rows) > 0 {
+		out.Points = cloud.Rows(s.Points, rows)
+	}
+	for name, values := range s.Labels {
+		if out.Labels == nil {
+			out.Labels = map[string][]string{}
+		}
+		out.Labels[name] = pick(values, rows)
+	}
+	return out
+}
+
+func pick[T any](values []T, rows []int) (picked []T) {
+	if len(values) == 0 {
+		return nil
+	}
+	picked = make([]T, len(rows))
+	for i, row := range rows {
+		picked[i] = values[row]
+	}
+	return picked
+}
+
+// checkExtras reports optional fields that do not suit the particles.
+func (s Snapshot) checkExtras() error {
+	lengths := []int{len(s.Rows), len(s.IDs), len(s.Weights), len(s.Growth)}
+	for _, values := range s.Labels {
+		lengths = append(lengths, cmp.Or(len(values), -1))
+	}
+	odd := func(v float64) bool { return !(math.Abs(v) < largest) }
+	switch {
+	case slices.ContainsFunc(lengths, func(n int) bool { return n != 0 && n != s.Len() }):
+		return fmt.Errorf("the snapshot at time %g has %d particles, but another number of rows, ids, labels, weights or rates; give one for each", s.Time, s.Len())
+	case slices.ContainsFunc(s.Weights, odd) || slices.ContainsFunc(s.Growth, odd) || (len(s.Weights) > 0 && slices.Min(s.Weights) < 0):
+		return fmt.Errorf("the snapshot at time %g has a negative weight, or a weight or a rate that is not finite; correct it", s.Time)
+	case len(s.Weights) > 0 && slices.Max(s.Weights) == 0:
+		return fmt.Errorf("all weights at time %g are zero; give some particle a weight, or leave the snapshot out", s.Time)
+	}
+	return nil
 }
 
 // Len returns the number of particles.
@@ -30,6 +85,7 @@ type Data struct {
 	Features  []string // the names of the columns; nil means x1, x2, …
 	Snapshots []Snapshot
 	Notes     []string // what a reader left out of the file or assumed, in plain words
+	Origin    *Origin  // how it was read, or nil
 }
 
 // largest bounds a value or a time, so that sums of their squares and products stay finite.
@@ -53,6 +109,9 @@ func (d *Data) Check() error {
 		if _, cols := s.Points.Dims(); cols != len(names) {
 			return fmt.Errorf("the snapshot at time %g has %d columns, but there are %d features", s.Time, cols, len(names))
 		}
+		if err := s.checkExtras(); err != nil {
+			return err
+		}
 		for r := range s.Len() {
 			for j, v := range s.Points.RawRowView(r) {
 				if !(math.Abs(v) < largest) {
@@ -70,12 +129,19 @@ func (d *Data) Names() []string {
 		return d.Features
 	}
 	_, cols := d.Snapshots[0].Points.Dims()
-	names := make([]string, cols)
+	return numbered("x", cols)
+}
+
+func numbered(prefix string, count int) []string {
+	names := make([]string, count)
 	for j := range names {
-		names[j] = fmt.Sprint("x", j+1)
+		names[j] = fmt.Sprint(prefix, j+1)
 	}
 	return names
 }
+
+// LabelNames returns the labels that the snapshots have, in alphabetical order.
+func (d *Data) LabelNames() []string { return slices.Sorted(maps.Keys(d.Snapshots[0].Labels)) }
 
 // Dim returns the number of features.
 func (d *Data) Dim() int { return len(d.Names()) }
@@ -115,7 +181,7 @@ func (d *Data) Split(times []float64) (kept, heldOut *Data, err error) {
 		}
 		out[i] = true
 	}
-	kept, heldOut = &Data{Features: d.Features, Notes: d.Notes}, &Data{Features: d.Features}
+	kept, heldOut = &Data{Features: d.Features, Notes: d.Notes, Origin: d.Origin}, &Data{Features: d.Features, Origin: d.Origin}
 	for i, s := range d.Snapshots {
 		if out[i] {
 			heldOut.Snapshots = append(heldOut.Snapshots, s)
@@ -150,11 +216,12 @@ func listTimes(times []float64) string {
 	return list(words)
 }
 
+const listed = 20
+
 // list joins words for a message, and cuts a long list short.
 func list(words []string) string {
-	const most = 20
-	if len(words) > most {
-		return fmt.Sprintf("%s and %d more", strings.Join(words[:most], ", "), len(words)-most)
+	if len(words) > listed {
+		return fmt.Sprintf("%s and %d more", strings.Join(words[:listed], ", "), len(words)-listed)
 	}
 	return strings.Join(words, ", ")
 }

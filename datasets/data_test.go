@@ -51,7 +51,7 @@ func TestBranchingEndsInTwoFates(t *testing.T) {
 func TestSplit(t *testing.T) {
 	data := &Data{}
 	for _, time := range []float64{0, float64(float32(0.3)), 1, 2} {
-		data.Snapshots = append(data.Snapshots, Snapshot{time, mat.NewDense(1, 1, nil)})
+		data.Snapshots = append(data.Snapshots, Snapshot{Time: time, Points: mat.NewDense(1, 1, nil)})
 	}
 	kept, held, err := data.Split([]float64{2, 0.3})
 	if err != nil || !slices.Equal(kept.Times(), []float64{0, 1}) || !slices.Equal(held.Times(), data.Alternate()) {
@@ -66,11 +66,11 @@ func TestCheck(t *testing.T) {
 	one := mat.NewDense(1, 1, nil)
 	for want, snapshots := range map[string][]Snapshot{
 		"no snapshots": nil,
-		"sort":         {{1, one}, {1, one}},
-		"finite time":  {{math.NaN(), one}},
-		"no particles": {{0, nil}},
-		"2 columns":    {{0, one}, {1, mat.NewDense(1, 2, nil)}},
-		`NaN for "x1"`: {{0, mat.NewDense(1, 1, []float64{math.NaN()})}},
+		"sort":         {{Time: 1, Points: one}, {Time: 1, Points: one}},
+		"finite time":  {{Time: math.NaN(), Points: one}},
+		"no particles": {{Time: 0, Points: nil}},
+		"2 columns":    {{Time: 0, Points: one}, {Time: 1, Points: mat.NewDense(1, 2, nil)}},
+		`NaN for "x1"`: {{Time: 0, Points: mat.NewDense(1, 1, []float64{math.NaN()})}},
 	} {
 		if err := (&Data{Snapshots: snapshots}).Check(); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error with %q", err, want)

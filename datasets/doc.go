@@ -1,3 +1,3 @@
-// Package datasets holds snapshots of a population: the [Data] type, its reader and writer for tidy
-// CSV, and simulated examples whose true law is known.
+// Package datasets holds snapshots of a population: the [Data] type; readers for tables, NumPy arrays and AnnData; the
+// preprocessing that turns genes into features; and simulated examples whose true law is known.
 package datasets

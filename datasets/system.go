@@ -47,7 +47,11 @@ func (s System) Simulate(seed uint64) (*Data, error) {
 				}
 			}
 		}
-		data.Snapshots = append(data.Snapshots, Snapshot{t, points})
+		rows := make([]int, s.Particles) // as WriteCSV lays them out
+		for i := range rows {
+			rows[i] = len(data.Snapshots)*s.Particles + i
+		}
+		data.Snapshots = append(data.Snapshots, Snapshot{Time: t, Points: points, Rows: rows})
 	}
 	if err := data.Check(); err != nil {
 		return nil, fmt.Errorf("simulating the system: %w", err)

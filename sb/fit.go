@@ -59,10 +59,12 @@ func (f *fit) refine(ctx context.Context) (Stop, error) {
 // fit is a refinement under way.
 type fit struct {
 	Options
-	data     *datasets.Data
-	solver   Solver // of the rounds now
-	next     Solver // of the rounds after the warm ones, or nil
-	warmStop Stop   // why those ended
+	all      *datasets.Data
+	support  support
+	data     *datasets.Data // the support's particles
+	solver   Solver         // of the rounds now
+	next     Solver         // of the rounds after the warm ones, or nil
+	warmStop Stop           // why those ended
 	domain   families.Domain
 	sigma    []float64 // of the first round
 	steps    []int     // in each interval
@@ -97,7 +99,10 @@ func newFit(data *datasets.Data, solver Solver, opts Options) (*fit, error) {
 	if opts.Family == nil {
 		opts.Family = families.Kernel{}
 	}
-	f := &fit{Options: opts, data: data, solver: solver, sigma: opts.sigma(data.Dim())}
+	f := &fit{Options: opts, all: data, solver: solver, sigma: opts.sigma(data.Dim())}
+	f.support = newSupport(data, f.MaxPoints, f.noise(forSupport))
+	data = f.support.of(data)
+	f.data = data
 	if f.sigma == nil {
 		f.sigma = slices.Repeat([]float64{guessSigma(data)}, data.Dim())
 	}
@@ -147,6 +152,7 @@ const (
 	forPoints
 	forPaths
 	forTraining
+	forSupport
 )
 
 func (f *fit) noise(use int) Noise { return Noise{Seed: f.Seed}.Split(use) }

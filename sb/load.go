@@ -3,6 +3,7 @@ package sb
 import (
 	"archive/zip"
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/binary"
 	"encoding/json"
@@ -56,17 +57,18 @@ func Load(ctx context.Context, r io.Reader, registry Registry) (*Model, error) {
 	if err := m.find(saved, registry); err != nil {
 		return nil, fmt.Errorf("%w; open the run with the program that made it", err)
 	}
-	if m.Data, err = files.snapshots(saved); err != nil {
+	if m.Data, m.support, err = files.snapshots(saved); err != nil {
 		return nil, damaged(err)
 	}
 	if err := m.compile(); err != nil {
 		return nil, damaged(err)
 	}
+	m.reference.SharedCovariance = saved.Shared
 	reference := m.reference
 	if m.vanilla {
 		reference.Drift = nil
 	}
-	m.problems, m.bridges = problems(m.Data.Snapshots, reference, saved.Steps, m.Seed), make([]Bridge, len(saved.Steps))
+	m.problems, m.bridges = problems(m.support.of(m.Data).Snapshots, reference, saved.Steps, m.Seed), make([]Bridge, len(saved.Steps))
 	err = parallel.For(ctx, len(m.bridges), func(i int) error {
 		err := m.problems[i].Check()
 		if restorer, ok := m.Solver.(Restorer); err == nil && ok && saved.Bridges {
@@ -144,21 +146,55 @@ func (a archive) manifest() (*manifest, error) {
 	return saved, nil
 }
 
-func (a archive) snapshots(saved *manifest) (*datasets.Data, error) {
-	data, dim := &datasets.Data{Features: saved.Features}, len(saved.Features)
-	for i, count := range saved.Counts {
-		content, err := a.read(snapshotName(i))
-		if err != nil {
-			return nil, err
-		}
-		if count < 1 || len(content)%(8*dim) != 0 || len(content)/(8*dim) != count {
-			return nil, fmt.Errorf("%s does not hold %d points", snapshotName(i), count)
-		}
-		values := make([]float64, count*dim)
-		if _, err := binary.Decode(content, binary.LittleEndian, values); err != nil {
-			return nil, err
-		}
-		data.Snapshots = append(data.Snapshots, datasets.Snapshot{Time: saved.Times[i], Points: mat.NewDense(count, dim, values)})
+func (a archive) decode(name string, into any) error {
+	content, err := a.read(name)
+	if err != nil {
+		return err
 	}
-	return data, data.Check()
+	return json.Unmarshal(content, into)
+}
+
+func (a archive) snapshots(saved *manifest) (data *datasets.Data, rows support, err error) {
+	data = &datasets.Data{Features: saved.Features}
+	for i := range saved.Counts {
+		s, own, err := a.snapshot(saved, i)
+		if err != nil {
+			return nil, nil, err
+		}
+		data.Snapshots, rows = append(data.Snapshots, s), append(rows, own)
+	}
+	if saved.Origin {
+		data.Origin = &datasets.Origin{}
+		if err := cmp.Or(a.decode(originName, data.Origin), data.Origin.Check(data.Dim())); err != nil {
+			return nil, nil, err
+		}
+	}
+	return data, rows, data.Check()
+}
+
+func (a archive) snapshot(saved *manifest, i int) (s datasets.Snapshot, support []int, err error) {
+	count, dim := saved.Counts[i], len(saved.Features)
+	content, err := a.read(snapshotName(i))
+	if err != nil {
+		return s, nil, err
+	}
+	if count < 1 || len(content)%(8*dim) != 0 || len(content)/(8*dim) != count {
+		return s, nil, fmt.Errorf("%s does not hold %d points", snapshotName(i), count)
+	}
+	values := make([]float64, count*dim)
+	if _, err := binary.Decode(content, binary.LittleEndian, values); err != nil {
+		return s, nil, err
+	}
+	var p particles
+	if saved.Version == 1 { // its bridges were solved between all particles, in their own order
+		for row := range count {
+			p.Support = append(p.Support, row)
+		}
+	} else if err := a.decode(particlesName(i), &p); err != nil {
+		return s, nil, err
+	}
+	if len(p.Support) == 0 || len(p.Support) > count || slices.Min(p.Support) < 0 || slices.Max(p.Support) >= count {
+		return s, nil, fmt.Errorf("%s names particles that are not there", particlesName(i))
+	}
+	return datasets.Snapshot{Time: saved.Times[i], Points: mat.NewDense(count, dim, values), Rows: p.Rows, IDs: p.IDs, Labels: p.Labels, Weights: p.Weights, Growth: p.Growth}, p.Support, nil
 }

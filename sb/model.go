@@ -1,6 +1,8 @@
 package sb
 
 import (
+	"slices"
+
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
@@ -19,6 +21,7 @@ type Model struct {
 	Seed   uint64
 
 	reference Reference
+	support   support
 	problems  []Problem
 	bridges   []Bridge
 	vanilla   bool // the bridges were solved for Brownian motion, and not for the reference
@@ -29,6 +32,9 @@ func (m *Model) compile() (err error) {
 	m.reference.Drift, err = compile(m.Family, m.Params, m.Data.Dim())
 	return err
 }
+
+// Support returns the particles of a snapshot between which the bridges were solved: all, unless it has more than MaxPoints.
+func (m *Model) Support(snapshot int) []int { return slices.Clone(m.support[snapshot]) }
 
 // Reference returns the fitted law.
 func (m *Model) Reference() Reference { return m.reference }

@@ -27,6 +27,9 @@ type Options struct {
 	// pair of snapshots, or by less than half this share of it. 0 means 0.002 for a family with few
 	// parameters, 0.01 for a larger one that is solved exactly, and else 0.1.
 	Tolerance float64
+	// MaxPoints is the most particles of a snapshot between which bridges are solved; 0 means DefaultMaxPoints. A larger
+	// snapshot is stood in for by an even sample, and its other particles get their trajectories as new points do.
+	MaxPoints int
 	// NoWarmRounds runs every round with the given solver, even if it is a WarmStarter.
 	NoWarmRounds bool
 	// FixedRounds runs all the rounds and keeps the last, whatever the objective does.
@@ -73,7 +76,7 @@ type Round struct {
 	Left int
 }
 
-// mostFeatures bounds a fit with a drift, whose work grows with the cube of the dimension.
+// mostFeatures bounds a fit with a drift, whose work grows with the square of the dimension or faster.
 const mostFeatures = 500
 
 func (o Options) check(data *datasets.Data) error {
@@ -90,8 +93,8 @@ func (o Options) check(data *datasets.Data) error {
 		return errors.New("both Sigma and FeatureSigma are set; give one of them")
 	case !(o.Dt >= 0) || math.IsInf(o.Dt, 0):
 		return fmt.Errorf("the time step dt is %g; it must be a positive number", o.Dt)
-	case o.Rounds < 0 || !(o.Tolerance >= 0):
-		return fmt.Errorf("rounds is %d and the tolerance %g; neither can be negative", o.Rounds, o.Tolerance)
+	case o.Rounds < 0 || o.MaxPoints < 0 || !(o.Tolerance >= 0):
+		return fmt.Errorf("rounds is %d, the most points %d and the tolerance %g; none can be negative", o.Rounds, o.MaxPoints, o.Tolerance)
 	}
 	if sigma := o.sigma(data.Dim()); sigma != nil {
 		return Reference{Sigma: sigma}.check(data.Dim())

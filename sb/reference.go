@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -22,6 +21,9 @@ var ErrBlowUp = dynamics.ErrBlowUp
 type Reference struct {
 	Drift *autodiff.Field // nil for Brownian motion
 	Sigma []float64       // for each feature
+	// SharedCovariance makes Pin and LogDensity linearise a nonlinear drift with one mean Jacobian for a whole cloud,
+	// and not with each point's own. Their work then grows with the square of the dimension, and not its cube.
+	SharedCovariance bool
 }
 
 // chunkPaths is how many paths one goroutine takes at a time. It is even, to keep antithetic twins together.
@@ -93,14 +95,10 @@ func (r Reference) LogDensity(ctx context.Context, starts, ends *mat.Dense, time
 // Pin draws one path of the reference from each row of starts, given that it ends at the same row of
 // ends. It linearises the drift about the path of least action, which is exact for a linear drift.
 func (r Reference) Pin(ctx context.Context, starts, ends *mat.Dense, times []float64, noise Noise) (*Paths, error) {
-	return r.pin(ctx, starts, ends, times, func(pinner *dynamics.Pinner, path []float64, row int) error {
-		noise.Normals(path[len(r.Sigma):], row)
-		return pinner.Draw(path)
-	})
+	return r.pin(ctx, starts, ends, times, noise, dynamics.Draws)
 }
 
-// pin finds the path of least action for each pair of ends, and has fill write that row's path.
-func (r Reference) pin(ctx context.Context, starts, ends *mat.Dense, times []float64, fill func(p *dynamics.Pinner, path []float64, row int) error) (*Paths, error) {
+func (r Reference) pin(ctx context.Context, starts, ends *mat.Dense, times []float64, noise Noise, want dynamics.Wanted) (*Paths, error) {
 	paths, err := r.begin(starts, times)
 	if err != nil {
 		return nil, err
@@ -108,33 +106,11 @@ func (r Reference) pin(ctx context.Context, starts, ends *mat.Dense, times []flo
 	if n, dim := ends.Dims(); n != paths.Len() || dim != paths.Dim {
 		return nil, fmt.Errorf("there are %d starts of %d features, but %d ends of %d", paths.Len(), paths.Dim, n, dim)
 	}
-	sde := dynamics.SDE(r)
+	flat := cloud.Flat(ends)
 	return paths, parallel.Chunks(ctx, paths.Len(), chunkPaths, func(lo, hi int) error {
-		// Twins, and any other neighbours with the same ends, share one solve.
-		repeats := func(i int) bool {
-			return i > lo && slices.Equal(starts.RawRowView(i), starts.RawRowView(i-1)) && slices.Equal(ends.RawRowView(i), ends.RawRowView(i-1))
+		for i := lo; i < hi && want == dynamics.Draws; i++ {
+			noise.Normals(paths.Path(i)[paths.Dim:], i)
 		}
-		flows := make([]float64, 0, (hi-lo)*paths.stride())
-		for i := lo; i < hi; i++ {
-			if !repeats(i) {
-				flows = append(flows, paths.Path(i)...)
-			}
-		}
-		if err := sde.Run(flows, times); err != nil {
-			return err
-		}
-		pinner := sde.NewPinner(times)
-		for i := lo; i < hi && ctx.Err() == nil; i++ {
-			if !repeats(i) {
-				if err := pinner.Solve(flows[:paths.stride()], ends.RawRowView(i)); err != nil {
-					return err
-				}
-				flows = flows[paths.stride():]
-			}
-			if err := fill(pinner, paths.Path(i), i); err != nil {
-				return err
-			}
-		}
-		return nil
+		return dynamics.SDE(r).Pin(ctx, paths.Values[lo*paths.stride():hi*paths.stride()], flat[lo*paths.Dim:hi*paths.Dim], times, want)
 	})
 }

@@ -73,8 +73,9 @@ func TestLinearTransitionsAndPinsAreExact(t *testing.T) {
 		}
 		logDensity := -(mat.Inner(&free, &precision, &free) + math.Log(mat.Det(&last)) + float64(dim)*math.Log(2*math.Pi)) / 2
 
-		for _, disguised := range []bool{false, true} {
-			r := sb.Reference{Drift: linearDrift(t, m, disguised), Sigma: sigma}
+		for form := range 3 {
+			disguised := form > 0
+			r := sb.Reference{Drift: linearDrift(t, m, disguised), Sigma: sigma, SharedCovariance: form == 2}
 			density := testkit.Must(r.LogDensity(t.Context(), repeated(1, start), mat.NewDense(2, dim, slices.Concat(start, end)), times))(t)
 			if got, want := density.At(0, 1), logDensity; math.Abs(got-want) > 1e-8 || r.Drift.UniformJacobian() == disguised {
 				t.Errorf("in %d dimensions the log density is %g, want %g", dim, got, want)
@@ -105,6 +106,28 @@ func TestPinningANonlinearDriftKeepsItsLaw(t *testing.T) {
 		if mean, spread := stat.MeanStdDev(mat.Col(nil, j, pinned.Cloud(steps/2)), nil); math.Abs(mean-wantMean) > 0.012 || math.Abs(spread-wantSpread) > 0.01 {
 			t.Errorf("feature %d is %.3f ± %.3f halfway, want %.3f ± %.3f", j, mean, spread, wantMean, wantSpread)
 		}
+	}
+}
+
+// With one Jacobian for all, and far-apart ends that make it a poor one, the mean path must still be that of least action.
+func TestASharedCovarianceFindsTheSamePaths(t *testing.T) {
+	const dim, n = 12, 32
+	rng, times := rand.New(rand.NewPCG(3, 4)), evenly(20, 1)
+	starts, ends := mat.NewDense(n, dim, nil), mat.NewDense(n, dim, nil)
+	starts.Apply(func(int, int, float64) float64 { return rng.NormFloat64() }, starts)
+	ends.Apply(func(int, int, float64) float64 { return rng.NormFloat64() }, ends)
+	r := sb.Reference{Sigma: slices.Repeat([]float64{0.001}, dim), Drift: testkit.Must(autodiff.NewField(dim, nil, func(_ *autodiff.Graph, x, _ autodiff.Expr) autodiff.Expr {
+		return autodiff.Concat(x.Slice(1, dim), x.Col(0)).Tanh().Scale(2)
+	}))(t)}
+	own := testkit.Must(r.Pin(t.Context(), starts, ends, times, sb.Noise{}))(t).Cloud(10)
+	r.SharedCovariance = true
+	shared := testkit.Must(r.Pin(t.Context(), starts, ends, times, sb.Noise{}))(t).Cloud(10)
+	var straight mat.Dense
+	straight.Add(starts, ends)
+	straight.Scale(0.5, &straight)
+	straight.Sub(&straight, own)
+	if shared.Sub(shared, own); shared.Norm(2) > 0.15*straight.Norm(2) {
+		t.Errorf("halfway the paths differ by %g, and straight lines by %g", shared.Norm(2), straight.Norm(2))
 	}
 }
 

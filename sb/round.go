@@ -31,7 +31,7 @@ func (f *fit) begin(stage Stage, parts int) {
 // solve is the first projection, for the reference with the given parameters. Without any, that is
 // Brownian motion, or the family's one drift if it has nothing to fit.
 func (f *fit) solve(ctx context.Context, params autodiff.Params, sigma []float64, previous *round) (r *round, err error) {
-	r = &round{solver: f.solver, params: params, reference: Reference{Sigma: sigma}, bridges: make([]Bridge, len(f.steps))}
+	r = &round{solver: f.solver, params: params, reference: Reference{Sigma: sigma, SharedCovariance: len(sigma) >= sharedFrom}, bridges: make([]Bridge, len(f.steps))}
 	if families.Free(f.start) == 0 {
 		r.reference.Drift = f.field
 	} else if params != nil {

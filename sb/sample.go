@@ -141,7 +141,9 @@ func (w walk) bridge(ctx context.Context, interval int, points *mat.Dense, t flo
 	if backward {
 		noise = w.noise.Split(2*interval + 1)
 	}
-	leg, err := draw(ctx, w.bridges[interval], w.problems[interval].Request(points, t, backward, noise))
+	request := w.problems[interval].Request(points, t, backward, noise)
+	request.EndsOnly = !slices.ContainsFunc(w.out.Times, func(t float64) bool { return t > request.Times[0] && t < request.Times[len(request.Times)-1] })
+	leg, err := draw(ctx, w.bridges[interval], request)
 	if err == nil {
 		w.read(leg, noise)
 	}

@@ -12,15 +12,17 @@ import (
 )
 
 // FormatVersion is the version of the format that Save writes. Load reads it and every earlier one.
-const FormatVersion = 1
+const FormatVersion = 2
 
 const (
 	formatName   = "sbirr model"
 	manifestName = "model.json"
+	originName   = "origin.json"
 )
 
-func snapshotName(i int) string { return fmt.Sprintf("snapshots/%d.f64", i) }
-func bridgeName(i int) string   { return fmt.Sprintf("bridges/%d.json", i) }
+func snapshotName(i int) string  { return fmt.Sprintf("snapshots/%d.f64", i) }
+func particlesName(i int) string { return fmt.Sprintf("snapshots/%d.json", i) }
+func bridgeName(i int) string    { return fmt.Sprintf("bridges/%d.json", i) }
 
 // stamp is what every version of the manifest begins with.
 type stamp struct {
@@ -41,8 +43,20 @@ type manifest struct {
 	Dt       float64         `json:"dt"`
 	Seed     uint64          `json:"seed"`
 	Vanilla  bool            `json:"vanilla"`
+	Shared   bool            `json:"shared_covariance"`
+	Origin   bool            `json:"origin"`  // whether it is saved
 	Bridges  bool            `json:"bridges"` // whether they are saved
 	Outcome  Outcome         `json:"outcome"`
+}
+
+// particles is what is known of a snapshot besides its points. Version 1 has none of it.
+type particles struct {
+	Support []int               `json:"support"`
+	Rows    []int               `json:"rows,omitempty"`
+	IDs     []string            `json:"ids,omitempty"`
+	Labels  map[string][]string `json:"labels,omitempty"`
+	Weights []float64           `json:"weights,omitempty"`
+	Growth  []float64           `json:"growth,omitempty"`
 }
 
 type part struct {
@@ -65,6 +79,7 @@ func (m *Model) Save(w io.Writer) (err error) {
 	saved := manifest{
 		stamp: stamp{formatName, FormatVersion}, Features: m.Data.Names(), Times: m.Data.Times(), Params: m.Params,
 		Sigma: m.Sigma, Dt: m.Dt, Seed: m.Seed, Vanilla: m.vanilla, Bridges: restores, Outcome: m.Outcome,
+		Shared: m.reference.SharedCovariance, Origin: m.Data.Origin != nil,
 	}
 	if saved.Family, err = newPart(m.Family); err != nil {
 		return err
@@ -88,6 +103,14 @@ func (m *Model) Save(w io.Writer) (err error) {
 			return err
 		}
 		if err := binary.Write(entry, binary.LittleEndian, cloud.Flat(s.Points)); err != nil {
+			return err
+		}
+		if err := addJSON(archive, particlesName(i), particles{m.support[i], s.Rows, s.IDs, s.Labels, s.Weights, s.Growth}); err != nil {
+			return err
+		}
+	}
+	if saved.Origin {
+		if err := addJSON(archive, originName, m.Data.Origin); err != nil {
 			return err
 		}
 	}

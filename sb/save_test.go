@@ -73,10 +73,11 @@ func TestADamagedModelIsRefused(t *testing.T) {
 	for want, content := range map[string][]byte{
 		"not a valid zip":        good[:len(good)/2],
 		"checksum":               flipped,
-		"newer sbirr":            replace("model.json", `"version":1`, `"version":99,"times":"other"`),
+		"newer sbirr":            replace("model.json", `"version":2`, `"version":99,"times":"other"`),
 		"not a model":            replace("model.json", "sbirr model", "other"),
 		`no solver is named "x"`: replace("model.json", "coupling", "x"),
 		"does not hold":          replace("model.json", `"counts":[3`, `"counts":[3000000000000`),
+		"are not there":          replace("snapshots/1.json", `"support":[`, `"support":[7`),
 		"not declared":           replace("model.json", "aspect", "other"),
 		"do not match":           replace("bridges/0.json", `"f":[`, `"f":[1,`),
 	} {

@@ -57,10 +57,7 @@ func (f *fit) nextSigma(ctx context.Context, r *round, trajectories [][]*Paths) 
 			continue
 		}
 		for _, p := range both {
-			controls, err := r.reference.pin(ctx, p.First(), p.Last(), p.Times, func(pinner *dynamics.Pinner, path []float64, _ int) error {
-				clear(path[copy(path, pinner.Controls):])
-				return nil
-			})
+			controls, err := r.reference.pin(ctx, p.First(), p.Last(), p.Times, Noise{}, dynamics.Controls)
 			if err != nil {
 				return nil, err
 			}

@@ -54,6 +54,8 @@ type Request struct {
 	Times    []float64
 	Backward bool
 	Noise    Noise
+	// EndsOnly says that only the first and the last point of each path will be read. A bridge may leave out the others.
+	EndsOnly bool
 }
 
 // Report is what a solver knows of its own bridge.

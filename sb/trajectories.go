@@ -16,7 +16,7 @@ func (f *fit) drawAll(ctx context.Context, r *round) ([][]*Paths, error) {
 	if f.WholeTrajectories {
 		return f.drawWhole(ctx, r)
 	}
-	const least, most, enoughSteps = 48, 512, 1 << 16
+	const least, most, enoughSteps, enoughValues = 48, 512, 1 << 16, 1 << 20
 	paths := make([][]*Paths, len(r.bridges))
 	for i := range paths {
 		paths[i] = make([]*Paths, 2)
@@ -29,7 +29,7 @@ func (f *fit) drawAll(ctx context.Context, r *round) ([][]*Paths, error) {
 			from = p.To
 		}
 		floor := min(least, max(4, 8*least/len(paths)))
-		points := cloud.Twins(from.Points, floor, max(floor, min(most, enoughSteps/p.Steps)), f.noise(forPoints).Split(job).Rand())
+		points := cloud.Twins(from.Points, floor, max(floor, min(most, enoughSteps/p.Steps, enoughValues/(p.Steps*f.data.Dim()))), f.noise(forPoints).Split(job).Rand())
 		noise := f.noise(forPaths).Split(job)
 		noise.Paired = true
 		paths[job/2][job%2], err = draw(ctx, r.bridges[job/2], p.Request(points, from.Time, backward, noise))

@@ -67,6 +67,19 @@ def sinkhorn(path: str, dim: str, epsilon: str, tolerance: str) -> Result:
     return {"seconds": seconds, "misfit": float(misfit), "cost": float(cost)}
 
 
+def exact_transport(path: str, snapshots: str, dim: str) -> Result:
+    """Solve with POT's network simplex between each two adjacent snapshots of a file of float64 points."""
+    import ot
+
+    clouds = np.fromfile(path).reshape(int(snapshots), -1, int(dim))
+    mass = ot.unif(clouds.shape[1])
+
+    def solve() -> object:
+        return [ot.emd2(mass, mass, ot.dist(near, far), numItermax=10**9) for near, far in zip(clouds, clouds[1:])]
+
+    return {"seconds": fastest(solve, 1)}
+
+
 def training_step(kind: str, rows: str, activation: str, *widths: str) -> Result:
     """Time a step of Adam in float64 on a network, or on the input gradient of a scalar one."""
     import torch
@@ -96,7 +109,7 @@ def training_step(kind: str, rows: str, activation: str, *widths: str) -> Result
 
 def main(arguments: Sequence[str]) -> None:
     commands: dict[str, Callable[..., Result]] = {
-        "gp": exact_gp, "cholesky": cholesky, "sinkhorn": sinkhorn, "step": training_step,
+        "gp": exact_gp, "cholesky": cholesky, "sinkhorn": sinkhorn, "exact": exact_transport, "step": training_step,
     }
     print(json.dumps(commands[arguments[0]](*arguments[1:])))
 

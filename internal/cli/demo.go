@@ -64,7 +64,8 @@ The examples, of which the first is the default:` + exampleList(),
 			return a.runFit(cmd.Context(), &flags, p, data, e.Truth, run.File{Name: "data.csv", Write: func(w io.Writer) error { return datasets.WriteCSV(w, data) }})
 		},
 	}
-	flags.add(cmd, a.registry(), "", "alternate")
+	flags.addMain(cmd, a.registry(), "", "alternate")
+	flags.addOthers(cmd)
 	return cmd
 }
 
@@ -94,7 +95,7 @@ func (a *app) simulate() *cobra.Command {
 			if err = cmp.Or(err, cmd.Context().Err()); err != nil {
 				return err
 			}
-			return a.writeTo(output, func(w io.Writer) error { return datasets.WriteCSV(w, data) })
+			return a.writeCSV(output, func(w io.Writer) error { return datasets.WriteCSV(w, data) })
 		},
 	}
 	cmd.Flags().StringVarP(&output, "output", "o", "", outputHelp)

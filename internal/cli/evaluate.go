@@ -3,10 +3,10 @@ package cli
 import (
 	"fmt"
 	"io"
+	"math"
 
 	"github.com/spf13/cobra"
 
-	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/jsonout"
 	"github.com/sbirr/sbirr/internal/run"
 	"github.com/sbirr/sbirr/internal/score"
@@ -25,19 +25,20 @@ type evaluation struct {
 func (a *app) evaluate() *cobra.Command {
 	var (
 		e      = evaluation{Kernel: score.Kernel}
-		input  datasets.Options
+		input  inputFlags
 		asJSON bool
 	)
 	cmd := &cobra.Command{
-		Use:   "evaluate RUN DATA",
+		Use:   "evaluate RUN DATA...",
 		Short: "Measure a run's trajectories against snapshots",
 		Long: `Draw one trajectory through each observation that the run was fitted to, and measure the
 distance from them to each snapshot of DATA: exact W2 and W1, and MMD.
 
+DATA is read as the run's own was, and goes through the same preprocessing.
 Only the times that the run did not see test it, so the mean is over those.`,
 		Example: `  sbirr evaluate run data.csv
   sbirr evaluate run data.csv --from first --json`,
-		Args: takes(2, 2, "a run and a data file"),
+		Args: takes(2, math.MaxInt, "a run and a data file"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			model, err := run.Open(cmd.Context(), args[0], a.registry())
 			if err != nil {
@@ -47,10 +48,9 @@ Only the times that the run did not see test it, so the mean is over those.`,
 			if through == nil {
 				return fmt.Errorf("--from is %q; choose all, first or last", e.From)
 			}
-			input.Features = model.Data.Names()
-			data, err := datasets.Load(args[1], input)
+			data, err := a.readLike(cmd.Context(), &input, args[1:], model.Data)
 			if err != nil {
-				return withCure(err)
+				return err
 			}
 			if e.Times, err = score.Against(cmd.Context(), model, through, data, e.Seed); err != nil {
 				return onBlowUp(err, "leave the late snapshots out of the data, or fit again with a smaller --dt or another --family")
@@ -65,9 +65,9 @@ Only the times that the run did not see test it, so the mean is over those.`,
 		},
 	}
 	cmd.Flags().StringVar(&e.From, "from", "all", "the `observations` to pass through: all, first or last")
-	cmd.Flags().StringVar(&input.Time, "time", "", timeHelp)
 	cmd.Flags().Uint64Var(&e.Seed, "seed", 0, seedHelp)
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON in place of the table")
+	input.addReading(cmd)
 	return cmd
 }
 

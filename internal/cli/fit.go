@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"runtime"
 	"time"
 
@@ -18,23 +19,19 @@ import (
 	"github.com/sbirr/sbirr/train"
 )
 
-const timeHelp = "the name of the time `COLUMN` (default: the one named time, t, day or the like)"
-
 func (a *app) fit() *cobra.Command {
 	var (
 		flags fitFlags
-		input datasets.Options
+		input inputFlags
 	)
 	cmd := &cobra.Command{
-		Use:   "fit DATA -o RUN",
+		Use:   "fit DATA... -o RUN",
 		Short: "Fit trajectories and a law to a file of snapshots",
-		Long: `Fit trajectories and a law to a file of snapshots.
-
-DATA is a CSV file with a header, a time column, and one column for each feature.
-Each row is one particle, and the rows of one time are a snapshot.`,
+		Long:  "Fit trajectories and a law to a file of snapshots.\n\n" + dataHelp + " To see how it is read, run sbirr inspect.",
 		Example: `  sbirr fit data.csv -o run
-  sbirr fit data.csv --family lotka-volterra --sigma 0.1 --holdout alternate -o run --force`,
-		Args: takes(1, 1, "one data file"),
+  sbirr fit data.csv --family lotka-volterra --sigma 0.1 --holdout alternate -o run --force
+  sbirr fit cells.h5ad --normalize --pca 10 -o run`,
+		Args: takes(1, math.MaxInt, "a data file, or several"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if flags.folder.Path == "" {
 				return errors.New("fit needs a folder for the run; name one with -o RUN")
@@ -43,18 +40,46 @@ Each row is one particle, and the rows of one time are a snapshot.`,
 			if err != nil {
 				return err
 			}
-			data, err := datasets.Load(args[0], input)
+			data, err := a.readToFit(cmd.Context(), &input, args, &flags, &p)
 			if err != nil {
-				return withCure(err)
+				return err
 			}
-			p.settings.Data, p.settings.TimeColumn = args[0], input.Time
 			return a.runFit(cmd.Context(), &flags, p, data, nil)
 		},
 	}
-	flags.add(cmd, a.registry(), families.Kernel{}.Name(), "none")
-	cmd.Flags().StringVar(&input.Time, "time", "", timeHelp)
-	cmd.Flags().StringSliceVar(&input.Features, "features", nil, "the feature `COLUMNS`, in order (default: every other numeric column)")
+	flags.addMain(cmd, a.registry(), families.Kernel{}.Name(), "none")
+	input.add(cmd)
+	flags.addOthers(cmd)
 	return cmd
+}
+
+// readToFit reads the files, and preprocesses them without a look at the held-out snapshots.
+func (a *app) readToFit(ctx context.Context, input *inputFlags, paths []string, flags *fitFlags, p *plan) (*datasets.Data, error) {
+	table, err := input.open(ctx, paths)
+	if err != nil {
+		return nil, err
+	}
+	defer table.Close()
+	heldOut, err := flags.heldOut(table.Times)
+	if err == nil {
+		err = table.Preprocess(ctx, input.steps, heldOut)
+	}
+	if err != nil {
+		return nil, err
+	}
+	_, brownian := p.options.Family.(families.Brownian)
+	if features := len(table.Features()); features > tooManyFeatures || (features > manyFeatures && !brownian) {
+		return nil, errors.New(advice(table))
+	}
+	data, err := table.Data(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if advice := advice(table); advice != "" {
+		data.Notes = append(data.Notes, advice)
+	}
+	p.settings.Data, p.settings.Files, p.settings.TimeColumn, p.settings.Preprocessing = paths[0], paths, table.Origin.Time, input.steps
+	return data, nil
 }
 
 // runFit fits, scores, saves and reports. Truth, if not nil, is shown beside the fitted parameters.
@@ -62,6 +87,10 @@ func (a *app) runFit(ctx context.Context, flags *fitFlags, p plan, data *dataset
 	kept, heldOut, err := flags.split(data)
 	if err != nil {
 		return err
+	}
+	kept.Notes = withFlags(kept.Notes)
+	for _, note := range kept.Notes { // before the fit, which they may make the user stop
+		a.tell("note: %s", note)
 	}
 	p.settings.Holdout, p.settings.Threads = heldOut.Times(), runtime.GOMAXPROCS(0)
 	release, err := a.reserve(flags.recipe, kept, p.options.Dt)
@@ -75,8 +104,8 @@ func (a *app) runFit(ctx context.Context, flags *fitFlags, p plan, data *dataset
 	if failure != nil {
 		return a.keepLastGood(ctx, flags.folder, model, p, failure)
 	}
-	summary := run.Summarise(model, p.settings, data.Notes)
-	if summary.HeldOut, err = scoreHeldOut(ctx, model, heldOut, p.options.Dt); ctx.Err() != nil {
+	summary := run.Summarise(model, p.settings, kept.Notes)
+	if summary.HeldOut, err = scoreHeldOut(ctx, model, heldOut, p.options); ctx.Err() != nil {
 		return ctx.Err()
 	} else if err != nil { // the fit itself is good, and is not to be lost
 		summary.HeldOut, summary.Warnings = []run.HeldOut{}, append(summary.Warnings, "the held-out snapshots could not be scored: "+err.Error())
@@ -86,7 +115,7 @@ func (a *app) runFit(ctx context.Context, flags *fitFlags, p plan, data *dataset
 			return err
 		}
 	}
-	for _, warning := range summary.Warnings {
+	for _, warning := range summary.Warnings[len(kept.Notes):] {
 		a.tell("warning: %s", warning)
 	}
 	if flags.json {
@@ -119,7 +148,7 @@ func (a *app) keepLastGood(ctx context.Context, folder run.Folder, model *sb.Mod
 }
 
 // scoreHeldOut scores the model, and the Brownian bridge of the same solver and noise, on snapshots that neither has seen.
-func scoreHeldOut(ctx context.Context, model *sb.Model, heldOut *datasets.Data, dt float64) ([]run.HeldOut, error) {
+func scoreHeldOut(ctx context.Context, model *sb.Model, heldOut *datasets.Data, opts sb.Options) ([]run.HeldOut, error) {
 	out := []run.HeldOut{}
 	if len(heldOut.Snapshots) == 0 {
 		return out, nil
@@ -130,7 +159,7 @@ func scoreHeldOut(ctx context.Context, model *sb.Model, heldOut *datasets.Data, 
 	}
 	baseline := rows
 	if _, same := model.Family.(families.Brownian); !same {
-		brownian, err := sb.Fit(ctx, model.Data, model.Solver, sb.Options{Family: families.Brownian{}, FeatureSigma: model.Sigma, Dt: dt, Seed: model.Seed})
+		brownian, err := sb.Fit(ctx, model.Data, model.Solver, sb.Options{Family: families.Brownian{}, FeatureSigma: model.Sigma, Dt: opts.Dt, MaxPoints: opts.MaxPoints, Seed: model.Seed})
 		if err != nil {
 			return nil, err
 		}

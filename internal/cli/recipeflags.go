@@ -29,7 +29,7 @@ func (f *fitFlags) applyRecipe(p *plan) (err error) {
 	if f.recipe.name != "paper" {
 		return fmt.Errorf("--recipe is %q; the only one is paper", f.recipe.name)
 	}
-	err = cmp.Or(positive(f.set, "max-memory", "steps", "learning-rate"), onlyFor(f.set, false, "a fit without --recipe", "solver", "tolerance", "no-warm-rounds",
+	err = cmp.Or(positive(f.set, "max-memory", "steps", "learning-rate"), onlyFor(f.set, false, "a fit without --recipe", "solver", "tolerance", "max-points", "no-warm-rounds",
 		"widths", "activation", "time-dependent", "penalty", "optimizer", "batch-size", "schedule", "weight-decay", "clip", "patience"))
 	if err != nil {
 		return err
@@ -44,6 +44,7 @@ func (f *fitFlags) applyRecipe(p *plan) (err error) {
 		p.options.Rounds = 0
 	}
 	p.solver, p.options, err = recipe.Paper(p.options)
+	p.settings.MaxPoints = 0
 	p.settings.Recipe, p.settings.FamilySettings, p.settings.SolverSettings = f.recipe.name, p.options.Family, p.solver
 	p.settings.Training = &run.Training{Optimizer: "adam", LearningRate: p.options.Train.Rate, Steps: p.options.Train.Steps, Schedule: "constant"}
 	return err

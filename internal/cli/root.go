@@ -11,7 +11,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/coupling"
 	"github.com/sbirr/sbirr/sb/dsb"
@@ -43,7 +42,9 @@ func (a *app) registry() sb.Registry {
 }
 
 // tell writes a line for the user to stderr.
-func (a *app) tell(format string, args ...any) { _, _ = fmt.Fprintf(a.stderr, format+"\n", args...) }
+func (a *app) tell(format string, args ...any) {
+	_, _ = fmt.Fprintln(a.stderr, asFlags.Replace(fmt.Sprintf(format, args...)))
+}
 
 // Run runs one command, and returns its exit status.
 func Run(ctx context.Context, extra sb.Registry, args []string, stdout, stderr io.Writer) int {
@@ -91,7 +92,7 @@ bridges with iterative reference refinement.`,
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see \"%s --help\"", err, cmd.CommandPath())
 	})
-	root.AddCommand(a.demo(), a.fit(), a.sample(), a.evaluate(), a.simulate(), a.bench())
+	root.AddCommand(a.demo(), a.inspect(), a.fit(), a.sample(), a.evaluate(), a.simulate(), a.bench())
 	return root
 }
 
@@ -108,8 +109,6 @@ func takes(least, most int, what string) cobra.PositionalArgs {
 // withCure adds to an error of the library the flag that cures it.
 func withCure(err error) error {
 	switch {
-	case errors.Is(err, datasets.ErrTimeColumn):
-		return fmt.Errorf("%w; name it with --time COLUMN", err)
 	case errors.Is(err, train.ErrDiverged) && errors.Is(err, dsb.ErrNetwork):
 		return fmt.Errorf("%w with --dsb-learning-rate", err)
 	case errors.Is(err, train.ErrDiverged):

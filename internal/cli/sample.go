@@ -1,49 +1,50 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
-	"os"
-	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/sbirr/sbirr/datasets"
-	"github.com/sbirr/sbirr/internal/atomicfile"
+	"github.com/sbirr/sbirr/internal/export"
+	"github.com/sbirr/sbirr/internal/progress"
 	"github.com/sbirr/sbirr/internal/run"
 	"github.com/sbirr/sbirr/sb"
 )
 
-const (
-	outputHelp = "write to `FILE` (default: standard output)"
-	seedHelp   = "the seed `N` of all randomness"
-)
+const seedHelp = "the seed `N` of all randomness"
 
 type sampleFlags struct {
-	times, from, timeColumn, output string
-	seed                            uint64
+	times, from, output, space string
+	features                   []string
+	seed                       uint64
+	input                      inputFlags
 }
 
 func (a *app) sample() *cobra.Command {
 	var f sampleFlags
 	cmd := &cobra.Command{
 		Use:   "sample RUN",
-		Short: "Draw trajectories from a fitted run, as CSV",
+		Short: "Draw trajectories from a fitted run, as CSV, npy or npz",
 		Long: `Draw one trajectory through each chosen observation, and print it as CSV:
-trajectory,time,<features>. Trajectories are numbered from 0, in the order of the
-observations' times and then of their rows.
+trajectory,time,<features>. A trajectory has the number of its observation's row in the
+data, counted from 0. If the data has ids of its own, they follow in a last column, id.
 
-A file of new points needs the run's feature columns. With a time column, each point
-sits at its own time; without one, at the first snapshot's.
+A file of new points is read as the run's data was, and goes through the same preprocessing.
+With a time column, each point sits at its own time; without one, at the first snapshot's.
 
 Past the last snapshot, trajectories follow the fitted reference: they are a forecast.`,
 		Example: `  sbirr sample run -o trajectories.csv
-  sbirr sample run --from first --times 0:10:0.5`,
+  sbirr sample run --from first --times 0:10:0.5 -o trajectories.npz
+  sbirr sample run --space original --features Pou5f1,Gata6`,
 		Args: takes(1, 1, "one run"),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if err := keepsInputs(f.output, run.ModelPath(args[0]), filepath.Join(args[0], run.SummaryFile), f.from); err != nil {
+			if err := keepsRun(f.output, args[0], f.from, f.input.options.TimeTable); err != nil {
 				return err
 			}
 			model, err := run.Open(cmd.Context(), args[0], a.registry())
@@ -56,44 +57,124 @@ Past the last snapshot, trajectories follow the fitted reference: they are a for
 					return err
 				}
 			}
-			return a.runSample(cmd.Context(), model, times, f)
+			return a.runSample(cmd.Context(), model, times, &f)
 		},
 	}
-	cmd.Flags().StringVar(&f.times, "times", "", "the times `T1,T2`, or ranges START:STOP:STEP (default: the snapshots', and nine between each two)")
-	cmd.Flags().StringVar(&f.from, "from", "all", "the observations to pass through: all, first, last, or a CSV `FILE` of new points")
-	cmd.Flags().StringVar(&f.timeColumn, "time", "", timeHelp)
-	cmd.Flags().Uint64Var(&f.seed, "seed", 0, seedHelp)
-	cmd.Flags().StringVarP(&f.output, "output", "o", "", outputHelp)
+	set := cmd.Flags()
+	set.StringVar(&f.times, "times", "", "the times `T1,T2`, or ranges START:STOP:STEP (default: the snapshots', and nine between each two)")
+	set.StringVar(&f.from, "from", "all", "the observations to pass through: all, first, last, or a `FILE` of new points")
+	set.StringVar(&f.space, "space", "fitted", "the `SPACE` of the output: fitted, or original to undo the preprocessing")
+	set.StringSliceVar(&f.features, "features", nil, "the feature `COLUMNS` to write, in order (default: all)")
+	set.Uint64Var(&f.seed, "seed", 0, seedHelp)
+	set.StringVarP(&f.output, "output", "o", "", "write to `FILE`: .csv, .csv.gz, .npy or .npz (default: standard output)")
+	f.input.addReading(cmd)
 	return cmd
 }
 
-func (a *app) runSample(ctx context.Context, model *sb.Model, times []float64, f sampleFlags) error {
-	fitted := model.Data.Times()
-	through := observations(model, f.from)
-	if through != nil && f.timeColumn != "" {
-		return fmt.Errorf("--time names a column of --from FILE; to choose the times to sample at, write --times %s", f.timeColumn)
+func (a *app) runSample(ctx context.Context, model *sb.Model, times []float64, f *sampleFlags) error {
+	through, err := a.through(ctx, model, f.from, &f.input)
+	if err != nil {
+		return err
 	}
-	if through == nil {
-		points, err := datasets.Load(f.from, datasets.Options{Time: f.timeColumn, Features: model.Data.Names(), DefaultTime: &fitted[0]})
-		if err != nil {
-			return fmt.Errorf("--from is not all, first or last, so it is read as a file: %w", withCure(err))
-		}
-		through = points.Snapshots
-		for _, note := range points.Notes {
-			a.tell("note: in %s, %s", f.from, note)
-		}
+	names, convert, err := a.space(model.Data, f.space, f.features)
+	if err != nil {
+		return err
 	}
-	err := a.writeTo(f.output, func(w io.Writer) error { return writeTrajectories(ctx, w, model, through, times, f.seed) })
-	if last := fitted[len(fitted)-1]; err == nil && times[len(times)-1] > last && datasets.Nearest(fitted, times[len(times)-1]) < 0 {
-		a.tell("note: times after the last snapshot, at %s, are a forecast by the fitted %s reference, with no data to hold it", timeLabel(last), model.Family.Name())
+	out := export.Trajectories{Through: through, Times: times, Features: names, Each: func(emit func([]float64) error) error {
+		points, counter := make([]float64, len(times)*len(names)), a.counter("trajectories", (&datasets.Data{Snapshots: through}).Len(), f.output)
+		defer counter.Close()
+		return model.Stream(ctx, through, times, f.seed, func(batch *sb.Paths) (err error) {
+			for i := 0; i < batch.Len() && err == nil; i++ {
+				for k := range times {
+					convert(points[k*len(names):][:len(names)], batch.At(i, k))
+				}
+				err = emit(points)
+			}
+			counter.Add(batch.Len())
+			return err
+		})
+	}}
+	err = a.writeTrajectories(f.output, out)
+	if fitted := model.Data.Times(); err == nil && times[len(times)-1] > slices.Max(fitted) && datasets.Nearest(fitted, times[len(times)-1]) < 0 {
+		a.tell("note: times after the last snapshot, at %s, are a forecast by the fitted %s reference, with no data to hold it", timeLabel(slices.Max(fitted)), model.Family.Name())
 	}
 	return onBlowUp(err, "ask for earlier --times, start nearer the data with --from, or fit again with a smaller --dt")
+}
+
+// counter shows progress on a terminal, unless the output goes there too.
+func (a *app) counter(what string, total int, output string) *progress.Counter {
+	if a.quiet || (progress.IsTerminal(a.stdout) && (output == "" || output == "-")) {
+		return nil
+	}
+	return progress.NewCounter(a.stderr, what, total)
+}
+
+func (a *app) writeTrajectories(path string, out export.Trajectories) error {
+	switch extension(path) {
+	case ".npz":
+		return a.writeTo(path, out.NPZ)
+	case ".npy":
+		ids := path[:len(path)-len(".npy")] + ".ids.csv"
+		// The ids are put in place only once the array is whole, and the array only once they are.
+		err := a.writeTo(path, func(w io.Writer) error {
+			if err := out.NPY(w); err != nil {
+				return err
+			}
+			return a.writeTo(ids, out.IDs)
+		})
+		if err == nil && !a.quiet {
+			a.tell("note: the array is trajectories × times × features, and %s says whose each trajectory is; an .npz file would hold that and the times", ids)
+		}
+		return err
+	}
+	return a.writeCSV(path, out.CSV)
 }
 
 // observations returns the snapshots that a word stands for, or nil.
 func observations(model *sb.Model, word string) []datasets.Snapshot {
 	all := model.Data.Snapshots
 	return map[string][]datasets.Snapshot{"all": all, "first": all[:1], "last": all[len(all)-1:]}[word]
+}
+
+// through returns the snapshots that --from stands for.
+func (a *app) through(ctx context.Context, model *sb.Model, from string, input *inputFlags) ([]datasets.Snapshot, error) {
+	if through := observations(model, from); through != nil {
+		if input.options.Time != "" {
+			return nil, fmt.Errorf("--time names a column of --from FILE; to choose the times to sample at, write --times %s", input.options.Time)
+		}
+		return through, onlyFor(input.set, false, "--from FILE", readingFlags...)
+	}
+	input.options.DefaultTime = &model.Data.Snapshots[0].Time
+	points, err := a.readLike(ctx, input, []string{from}, model.Data)
+	if err != nil {
+		return nil, fmt.Errorf("--from is not all, first or last, so it is read as a file: %w", err)
+	}
+	return points.Snapshots, nil
+}
+
+// space returns the names of the columns to write, and what sets them from a point of the model.
+func (a *app) space(data *datasets.Data, space string, wanted []string) (names []string, convert func(dst, point []float64), err error) {
+	var transform *datasets.Transform
+	switch names = data.Names(); {
+	case space == "original" && data.Origin != nil:
+		if names, transform = data.Origin.Columns, data.Origin.Transform; data.Origin.Embedding != "" {
+			a.tell("note: the run read the embedding %s, so that is its original space; to get genes back, fit with --pca in place of --embedding", data.Origin.Embedding)
+		}
+	case space != "fitted" && space != "original":
+		return nil, nil, fmt.Errorf("--space is %q; choose fitted or original", space)
+	}
+	var columns []int
+	for j := 0; j < len(names) && wanted == nil; j++ {
+		columns = append(columns, j)
+	}
+	for _, name := range wanted {
+		j := cmp.Or(slices.Index(names, name)+1, slices.IndexFunc(names, func(own string) bool { return strings.EqualFold(own, name) })+1) - 1
+		if j < 0 {
+			return nil, nil, fmt.Errorf("--features has %q, but in the %s space the features are %s; pick among them, or change --space", name, space, some(names))
+		}
+		columns = append(columns, j)
+	}
+	return mapped(columns, func(j int) string { return names[j] }), func(dst, point []float64) { transform.Invert(dst, point, columns) }, nil
 }
 
 func defaultTimes(snapshots []float64) (times []float64) {
@@ -107,46 +188,4 @@ func defaultTimes(snapshots []float64) (times []float64) {
 	times = append(times, snapshots[len(snapshots)-1])
 	slices.Sort(times)
 	return slices.Compact(times)
-}
-
-// writeTrajectories starts the table only with the first batch, so that a refused request prints nothing.
-func writeTrajectories(ctx context.Context, w io.Writer, model *sb.Model, through []datasets.Snapshot, times []float64, seed uint64) error {
-	var table *datasets.Writer
-	id := 0.0
-	return model.Stream(ctx, through, times, seed, func(batch *sb.Paths) (err error) {
-		if table == nil {
-			table, err = datasets.NewWriter(w, append([]string{"trajectory", "time"}, model.Data.Names()...)...)
-		}
-		for i := 0; i < batch.Len() && err == nil; i, id = i+1, id+1 {
-			for k := 0; k < len(times) && err == nil; k++ {
-				err = table.Row([]float64{id, times[k]}, batch.At(i, k))
-			}
-		}
-		if err != nil {
-			return err
-		}
-		return table.Flush()
-	})
-}
-
-// writeTo writes a whole file, or to standard output.
-func (a *app) writeTo(path string, write func(io.Writer) error) error {
-	if path == "" || path == "-" {
-		return write(a.stdout)
-	}
-	if err := atomicfile.Replace(path, write); err != nil {
-		return fmt.Errorf("%s was not written: %w", path, err)
-	}
-	return nil
-}
-
-// keepsInputs refuses an output that would replace one of the command's inputs.
-func keepsInputs(output string, inputs ...string) error {
-	target, _ := os.Stat(output)
-	for _, input := range inputs {
-		if source, _ := os.Stat(input); os.SameFile(target, source) {
-			return fmt.Errorf("-o %s would replace an input of this command; choose another file", output)
-		}
-	}
-	return nil
 }

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"text/tabwriter"
 	"time"
+	"unicode"
 
 	"github.com/sbirr/sbirr/internal/progress"
 	"github.com/sbirr/sbirr/internal/run"
@@ -44,15 +45,24 @@ func count(n int, noun string) string {
 	return fmt.Sprint(n, " ", noun)
 }
 
+// printable drops what would steer a terminal.
+func printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) {
+			return '?'
+		}
+		return r
+	}, text)
+}
+
 func timeLabel(t float64) string { return strconv.FormatFloat(t, 'f', -1, 64) }
 
 func printFit(w io.Writer, m *sb.Model, s *run.Summary, truth map[string]float64, took time.Duration, folder string) error {
 	var p page
-	names := s.Features
-	if len(names) > 6 {
-		names = slices.Concat(names[:3], []string{"..."}, names[len(names)-2:])
+	p.line("Data: %s of %s (%s).", count(len(s.Snapshots), "snapshot"), count(len(s.Features), "feature"), some(s.Features))
+	if slices.ContainsFunc(s.Snapshots, func(s run.Snapshot) bool { return s.Support < s.Count }) {
+		p.line("The bridges join an even sample of %d particles a snapshot (--max-points); every particle gets a trajectory.", s.Settings.MaxPoints)
 	}
-	p.line("Data: %s of %s (%s).", count(len(s.Snapshots), "snapshot"), count(len(s.Features), "feature"), strings.Join(names, ", "))
 	p.line("Fitted the %s family with the %s solver in %s.\n", s.Family, s.Solver, progress.Seconds(took))
 	p.parameters(m, s, truth)
 	verdict := "Converged"

@@ -1,11 +1,10 @@
-// Package npy reads NumPy's array files: arrays of floating-point numbers, and pickled lists of such
-// arrays. A pickle is read as data: nothing that it names is ever called. Every size is checked against
-// the bytes that are there before anything is allocated.
+// Package npy reads and writes NumPy's array files: arrays of numbers, text or dates, and pickled lists of arrays or of
+// strings. A pickle is read as data: nothing that it names is ever called. Every size is checked against the bytes
+// that are there before anything is allocated.
 package npy
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"math"
@@ -13,47 +12,72 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
-	"gonum.org/v1/gonum/mat"
+	"github.com/sbirr/sbirr/internal/dtype"
 )
 
-// array is numbers, or else other arrays.
-type array struct {
-	shape  []int
-	values []float64 // in row-major order
-	items  []*array
+// Magic begins every file.
+const Magic = "\x93NUMPY"
+
+// Array is numbers, text, or else other arrays.
+type Array struct {
+	Shape []int
+	Items []*Array // of a pickled list
+
+	number dtype.Number
+	raw    []byte // the numbers, in row-major order
+	words  []string
 }
 
 var errTruncated = errors.New("the file ends too early; copy or download it again")
 
-// Matrices returns the matrices of a file that holds a three-dimensional array, or a list of matrices.
-func Matrices(raw []byte) (matrices []*mat.Dense, err error) {
-	a, err := read(raw)
-	if err != nil {
-		return nil, err
+// IsNumeric reports whether the elements are numbers.
+func (a *Array) IsNumeric() bool { return a.number.Size > 0 }
+
+// IsFloat reports whether they are floating-point numbers.
+func (a *Array) IsFloat() bool { return a.number.Kind == dtype.Float }
+
+// Len returns how many numbers or words the array holds.
+func (a *Array) Len() int { return len(a.words) + len(a.raw)/max(1, a.number.Size) }
+
+// Numbers fills dst with the elements from the given one on.
+func (a *Array) Numbers(dst []float64, first int) error {
+	if !a.IsNumeric() || first+len(dst) > a.Len() {
+		return fmt.Errorf("the array of shape %v does not hold %d numbers", a.Shape, first+len(dst))
 	}
-	if len(a.shape) == 3 && a.values != nil {
-		for values := range slices.Chunk(a.values, a.shape[1]*a.shape[2]) {
-			a.items = append(a.items, &array{shape: a.shape[1:], values: values})
+	a.number.Decode(dst, a.raw[first*a.number.Size:])
+	return nil
+}
+
+// Words returns the elements as text.
+func (a *Array) Words() []string {
+	if a.IsNumeric() {
+		return a.number.Words(a.raw)
+	}
+	return a.words
+}
+
+// Matrices returns the items of a list, or the slices of a three-dimensional array; or nil unless those are matrices of numbers.
+func (a *Array) Matrices() []*Array {
+	items := a.Items
+	if len(a.Shape) == 3 && len(a.raw) > 0 {
+		for raw := range slices.Chunk(a.raw, len(a.raw)/a.Shape[0]) {
+			items = append(items, &Array{Shape: a.Shape[1:], number: a.number, raw: raw})
 		}
 	}
-	for _, item := range a.items {
-		if len(item.shape) != 2 || item.values == nil {
-			return nil, fmt.Errorf("the list holds an array of shape %v, where each item should be particles × features", item.shape)
-		}
-		matrices = append(matrices, mat.NewDense(item.shape[0], item.shape[1], item.values))
+	if slices.ContainsFunc(items, func(item *Array) bool { return len(item.Shape) != 2 || !item.IsNumeric() }) {
+		return nil
 	}
-	if matrices == nil {
-		return nil, fmt.Errorf("the array has the shape %v, where it should be snapshots × particles × features", a.shape)
-	}
-	return matrices, nil
+	return items
 }
 
 // header is the Python dictionary at the start of a file, whose keys NumPy writes in this order.
-var header = regexp.MustCompile(`^\{'descr': '([^']*)', 'fortran_order': (True|False), 'shape': \(([0-9, ]*)\),? ?\}`)
+var header = regexp.MustCompile(`^\{'descr': ?'([^']*)', ?'fortran_order': ?(True|False), ?'shape': ?\(([0-9, L]*)\),? ?\}`)
 
-func read(raw []byte) (*array, error) {
-	rest, ok := bytes.CutPrefix(raw, []byte("\x93NUMPY"))
+// Read decodes a file. The array shares its bytes.
+func Read(raw []byte) (*Array, error) {
+	rest, ok := bytes.CutPrefix(raw, []byte(Magic))
 	if !ok {
 		return nil, errors.New("this is not a NumPy array file")
 	}
@@ -68,57 +92,95 @@ func read(raw []byte) (*array, error) {
 	}
 	match := header.FindStringSubmatch(string(text))
 	if match == nil {
-		return nil, fmt.Errorf("the header %.80q does not describe a plain array", text)
+		return nil, fmt.Errorf("the header %.80q does not describe a plain array; save a structured array as CSV", text)
 	}
 	if match[1] == "|O" {
 		return unpickle(in)
 	}
 	var shape []int
-	for _, word := range strings.FieldsFunc(match[3], func(r rune) bool { return r == ',' || r == ' ' }) {
+	for _, word := range strings.FieldsFunc(match[3], func(r rune) bool { return r == ',' || r == ' ' || r == 'L' }) {
 		n, _ := strconv.Atoi(word) // one that overflows becomes the largest int, which is refused below
 		shape = append(shape, n)
 	}
-	return numbers(match[1], match[2] == "True", shape, in.rest)
+	return elements(match[1], match[2] == "True", shape, in.rest)
 }
 
-// numbers decodes the elements of an array of the type descr, such as "<f8".
-func numbers(descr string, fortran bool, shape []int, data []byte) (*array, error) {
-	if !slices.Contains([]string{"<f4", "<f8", ">f4", ">f8"}, descr) {
-		return nil, fmt.Errorf("the elements have the type %.20q; save them as float32 or float64", descr)
+// description matches a type such as "<f8", "<U12" or "<M8[D]".
+var description = regexp.MustCompile(`^([<>|=])([fiubSUM])([1-9]\d{0,5})(?:\[(D|h|m|s|ms|us|ns)\])?$`)
+
+const mostAxes = 32
+
+// elements decodes the data of an array of the type descr.
+func elements(descr string, fortran bool, shape []int, data []byte) (*Array, error) {
+	match := description.FindStringSubmatch(descr)
+	if match == nil || len(shape) > mostAxes {
+		return nil, fmt.Errorf("the elements have the type %.20q; save them as floats or integers", descr)
 	}
-	var order binary.ByteOrder = binary.LittleEndian
-	if descr[0] == '>' {
-		order = binary.BigEndian
+	size, _ := strconv.Atoi(match[3])
+	kind := match[2]
+	number := dtype.Number{Kind: dtype.Kind(strings.NewReplacer("b", "u", "M", "i").Replace(kind)[0]), Size: size, BigEndian: match[1] == ">"}
+	if kind == "U" {
+		size *= 4
+	} else if (kind != "S" && !number.Known()) || (kind == "M") != (match[4] != "") {
+		return nil, fmt.Errorf("the elements have the type %.20q; save them as floats or integers of at most 64 bits", descr)
 	}
-	size, count := int(descr[2]-'0'), 1
+	count := 1
 	for _, n := range shape {
 		if n < 1 {
 			return nil, fmt.Errorf("the array of shape %v is empty", shape)
 		}
 		if n > len(data)/size/count {
-			return nil, errTruncated
+			return nil, fmt.Errorf("%w (its header claims the shape %v)", errTruncated, shape)
 		}
 		count *= n
 	}
 	if count*size != len(data) {
-		return nil, fmt.Errorf("%d bytes are left over after the array of shape %v", len(data)-count*size, shape)
+		return nil, fmt.Errorf("an array of shape %v takes %d bytes, but there are %d; save it again", shape, count*size, len(data))
 	}
-	a := &array{shape: shape, values: make([]float64, count)}
-	for i := range a.values {
-		at := i
-		if fortran { // the same indices, with the first one running fastest
-			at = 0
-			for axis, rest := len(shape)-1, i; axis >= 0; axis, rest = axis-1, rest/shape[axis] {
-				at = at*shape[axis] + rest%shape[axis]
-			}
-		}
-		if size == 4 {
-			a.values[i] = float64(math.Float32frombits(order.Uint32(data[4*at:])))
-		} else {
-			a.values[i] = math.Float64frombits(order.Uint64(data[8*at:]))
-		}
+	if fortran {
+		data = rowMajor(data, shape, size)
+	}
+	a := &Array{Shape: shape}
+	if !strings.Contains("SUM", kind) {
+		a.number, a.raw = number, data
+		return a, nil
+	}
+	for element := range slices.Chunk(data, size) {
+		a.words = append(a.words, word(element, kind, match[4], number))
 	}
 	return a, nil
+}
+
+// rowMajor reorders elements whose first index runs fastest.
+func rowMajor(data []byte, shape []int, size int) []byte {
+	out := make([]byte, len(data))
+	for i := range len(data) / size {
+		at := 0
+		for axis, rest := len(shape)-1, i; axis >= 0; axis, rest = axis-1, rest/shape[axis] {
+			at = at*shape[axis] + rest%shape[axis]
+		}
+		copy(out[i*size:][:size], data[at*size:])
+	}
+	return out
+}
+
+// word decodes bytes, UTF-32 or a date, which counts the given unit from 1970.
+func word(element []byte, kind, unit string, number dtype.Number) string {
+	switch kind {
+	case "S":
+		return strings.ToValidUTF8(string(bytes.TrimRight(element, "\x00")), "?")
+	case "U":
+		var text []rune
+		for code := range slices.Chunk(element, 4) {
+			text = append(text, rune(dtype.Number{Kind: dtype.Signed, Size: 4, BigEndian: number.BigEndian}.Value(code)))
+		}
+		return strings.TrimRight(string(text), "\x00")
+	}
+	seconds := number.Value(element) * map[string]float64{"D": 86400, "h": 3600, "m": 60, "s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}[unit]
+	if number.Value(element) == math.MinInt64 || math.Abs(seconds) > 1e11 { // not a time
+		return ""
+	}
+	return time.UnixMilli(int64(math.Round(1000 * seconds))).UTC().Format(time.RFC3339Nano)
 }
 
 // input is the bytes still to be read. Reading past their end gives nothing, and sets short.

@@ -11,7 +11,7 @@ type (
 	global string // the name of a function or class
 	tuple  []any
 	list   struct{ items []any }
-	dtype  struct{ descr string }
+	typeOf struct{ descr string }
 )
 
 // unpickler follows the opcodes that NumPy writes under protocols 3 and 4, as Python's pickletools describes them.
@@ -25,7 +25,7 @@ type unpickler struct {
 
 var errPickle = errors.New("the pickle is not a list of NumPy arrays; save the snapshots as CSV")
 
-func unpickle(in *input) (*array, error) {
+func unpickle(in *input) (*Array, error) {
 	u := &unpickler{input: in, memo: map[int]any{}, budget: len(in.rest)}
 	for {
 		op := byte(u.number(1))
@@ -33,7 +33,7 @@ func unpickle(in *input) (*array, error) {
 			return nil, errTruncated
 		}
 		if op == '.' {
-			if top, ok := u.top().(*array); ok {
+			if top, ok := u.top().(*Array); ok {
 				return top, nil
 			}
 			return nil, errPickle
@@ -149,10 +149,10 @@ func (u *unpickler) construct(callable, arguments any) error {
 	args, _ := arguments.(tuple)
 	switch {
 	case name == "numpy.core.multiarray._reconstruct" || name == "numpy._core.multiarray._reconstruct":
-		u.push(&array{})
+		u.push(&Array{})
 	case name == "numpy.dtype" && len(args) > 0:
 		kind, _ := args[0].(string)
-		u.push(&dtype{kind[:min(len(kind), 8)]})
+		u.push(&typeOf{kind[:min(len(kind), 8)]})
 	default:
 		return fmt.Errorf("the pickle asks to call %.100q, and nothing in a data file is ever run; save the snapshots as CSV", name)
 	}
@@ -161,20 +161,20 @@ func (u *unpickler) construct(callable, arguments any) error {
 
 // fill gives the object on top of the stack its state: a type its byte order, and an array its shape, type, order and data.
 func (u *unpickler) fill(state tuple) error {
-	if kind, ok := u.top().(*dtype); ok && len(state) > 1 && len(kind.descr) == 2 {
+	if kind, ok := u.top().(*typeOf); ok && len(state) > 1 && len(kind.descr) <= 8 {
 		order, _ := state[1].(string)
 		kind.descr = order[:min(len(order), 1)] + kind.descr
 		return nil
 	}
-	a, ok := u.top().(*array)
+	a, ok := u.top().(*Array)
 	if !ok || len(state) != 5 {
 		return errPickle
 	}
 	sizes, _ := state[1].(tuple)
-	kind, _ := state[2].(*dtype)
+	kind, _ := state[2].(*typeOf)
 	fortran, _ := state[3].(bool)
 	shape, ok := all[int](sizes)
-	if !ok || kind == nil || len(shape) > 32 {
+	if !ok || kind == nil || len(shape) > mostAxes {
 		return errPickle
 	}
 	switch data := state[4].(type) {
@@ -182,15 +182,16 @@ func (u *unpickler) fill(state tuple) error {
 		if u.budget -= len(data); u.budget < 0 {
 			return errPickle
 		}
-		decoded, err := numbers(kind.descr, fortran, shape, data)
+		decoded, err := elements(kind.descr, fortran, shape, data)
 		if err == nil {
 			*a = *decoded
 		}
 		return err
 	case *list:
-		items, ok := all[*array](data.items)
-		if u.budget -= len(items); ok && u.budget >= 0 && slices.Equal(shape, []int{len(items)}) {
-			*a = array{shape: shape, items: items}
+		items, areArrays := all[*Array](data.items)
+		words, areWords := all[string](data.items)
+		if u.budget -= len(data.items); (areArrays || areWords) && u.budget >= 0 && slices.Equal(shape, []int{len(data.items)}) {
+			*a = Array{Shape: shape, Items: items, words: words}
 			return nil
 		}
 	}

@@ -4,13 +4,11 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/sbirr/sbirr/datasets"
-	"github.com/sbirr/sbirr/internal/npy"
 	"github.com/sbirr/sbirr/train"
 )
 
@@ -92,27 +90,16 @@ func (d *Dataset) read(folder string) (*datasets.Data, error) {
 		return data, err
 	}
 	path := filepath.Join(folder, d.file)
-	raw, err := os.ReadFile(path)
-	if errors.Is(err, fs.ErrNotExist) {
+	var times []string
+	for _, t := range d.times {
+		times = append(times, fmt.Sprint(t))
+	}
+	if data, err = datasets.Load(path, datasets.Options{SnapshotTimes: times}); errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("%s holds neither %s.csv nor %s; fetch the file from Notebooks/data of github.com/YunyiShen/SBIRR, or pick other data sets with --dataset", folder, d.Name, d.file)
-	} else if err != nil {
-		return nil, err
+	} else if err == nil && data.Dim() == len(d.features) {
+		data.Features = d.features
 	}
-	matrices, err := npy.Matrices(raw)
-	if err == nil && len(matrices) != len(d.times) {
-		err = fmt.Errorf("it has %d snapshots, but the paper's has %d", len(matrices), len(d.times))
-	}
-	if err == nil {
-		data = &datasets.Data{Features: d.features}
-		for i, points := range matrices {
-			data.Snapshots = append(data.Snapshots, datasets.Snapshot{Time: d.times[i], Points: points})
-		}
-		err = data.Check()
-	}
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	return data, nil
+	return data, err
 }
 
 // Simulate returns the named built-in examples, or all, in place of the paper's data.

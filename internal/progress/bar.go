@@ -1,6 +1,7 @@
 package progress
 
 import (
+	"io"
 	"os"
 
 	"github.com/schollz/progressbar/v3"
@@ -19,6 +20,20 @@ const (
 	barWidth = 10
 	barRoom  = barWidth + 14 // with its percentage and brackets, and room for the echo of Ctrl-C
 )
+
+// IsTerminal reports whether a person is looking at out.
+func IsTerminal(out io.Writer) bool {
+	f, ok := out.(*os.File)
+	return ok && term.IsTerminal(int(f.Fd()))
+}
+
+// barOn returns nil unless out is a terminal that can redraw a line.
+func barOn(out io.Writer) *bar {
+	if f, ok := out.(*os.File); ok && IsTerminal(f) && os.Getenv("TERM") != "dumb" {
+		return newBar(f)
+	}
+	return nil
+}
 
 func newBar(terminal *os.File) *bar {
 	width, _, err := term.GetSize(int(terminal.Fd()))

@@ -4,10 +4,7 @@ package progress
 import (
 	"fmt"
 	"io"
-	"os"
 	"time"
-
-	"golang.org/x/term"
 
 	"github.com/sbirr/sbirr/sb"
 )
@@ -25,11 +22,7 @@ type Display struct {
 // New returns a display that writes to out.
 func New(out io.Writer) *Display {
 	now := time.Now()
-	d := &Display{out: out, started: now, roundEnded: now, shown: now}
-	if f, ok := out.(*os.File); ok && term.IsTerminal(int(f.Fd())) && os.Getenv("TERM") != "dumb" {
-		d.bar = newBar(f)
-	}
-	return d
+	return &Display{out: out, bar: barOn(out), started: now, roundEnded: now, shown: now}
 }
 
 // Hooks returns the hooks that feed the display.

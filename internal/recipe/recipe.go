@@ -41,6 +41,7 @@ func Paper(opts sb.Options) (gp.Exact, sb.Options, error) {
 		return gp.Exact{}, opts, errors.New("the paper's recipe does not estimate the noise; give one sigma for all features")
 	}
 	opts.Rounds, opts.FixedRounds, opts.WholeTrajectories = cmp.Or(opts.Rounds, 10), true, true
+	opts.MaxPoints = math.MaxInt
 	opts.Train = train.Options{
 		Optimizer: train.Adam{}, Steps: cmp.Or(opts.Train.Steps, 20), Rate: cmp.Or(opts.Train.Rate, rate),
 		Batch: math.MaxInt, Schedule: func(float64) float64 { return 1 },

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/jsonout"
 	"github.com/sbirr/sbirr/internal/score"
@@ -33,8 +34,9 @@ type Summary struct {
 
 // Snapshot is one of those that the model was fitted to.
 type Snapshot struct {
-	Time  float64 `json:"time"`
-	Count int     `json:"count"`
+	Time    float64 `json:"time"`
+	Count   int     `json:"count"`
+	Support int     `json:"support"` // how many of them the bridges were solved between
 }
 
 // HeldOut is the score at a time that the fit did not see.
@@ -45,23 +47,26 @@ type HeldOut struct {
 
 // Settings are all that went into a fit, with the defaults filled in.
 type Settings struct {
-	Data           string          `json:"data"`
-	TimeColumn     string          `json:"time_column,omitempty"`
-	Recipe         string          `json:"recipe,omitempty"`
-	Holdout        []float64       `json:"holdout"`
-	Family         string          `json:"family"`
-	FamilySettings families.Family `json:"family_settings"`
-	Solver         string          `json:"solver"`
-	SolverSettings sb.Solver       `json:"solver_settings"`
-	Training       *Training       `json:"training,omitempty"`
-	Sigma          float64         `json:"sigma"`
-	SigmaEstimated bool            `json:"sigma_estimated"`
-	Dt             float64         `json:"dt"`
-	Rounds         int             `json:"rounds"`
-	Tolerance      float64         `json:"tolerance"`
-	NoWarmRounds   bool            `json:"no_warm_rounds"`
-	Seed           uint64          `json:"seed"`
-	Threads        int             `json:"threads"`
+	Data           string                 `json:"data"`
+	Files          []string               `json:"files,omitempty"` // of which Data is the first
+	Preprocessing  datasets.Preprocessing `json:"preprocessing"`
+	TimeColumn     string                 `json:"time_column,omitempty"`
+	Recipe         string                 `json:"recipe,omitempty"`
+	Holdout        []float64              `json:"holdout"`
+	Family         string                 `json:"family"`
+	FamilySettings families.Family        `json:"family_settings"`
+	Solver         string                 `json:"solver"`
+	SolverSettings sb.Solver              `json:"solver_settings"`
+	Training       *Training              `json:"training,omitempty"`
+	Sigma          float64                `json:"sigma"`
+	SigmaEstimated bool                   `json:"sigma_estimated"`
+	Dt             float64                `json:"dt"`
+	Rounds         int                    `json:"rounds"`
+	Tolerance      float64                `json:"tolerance"`
+	MaxPoints      int                    `json:"max_points"`
+	NoWarmRounds   bool                   `json:"no_warm_rounds"`
+	Seed           uint64                 `json:"seed"`
+	Threads        int                    `json:"threads"`
 }
 
 // Training is the settings of a second projection that goes through the training loop.
@@ -89,8 +94,8 @@ func Summarise(m *sb.Model, settings Settings, notes []string) *Summary {
 	for _, v := range m.Parameters() {
 		s.Parameters[v.Name] = v.Value
 	}
-	for _, snapshot := range m.Data.Snapshots {
-		s.Snapshots = append(s.Snapshots, Snapshot{snapshot.Time, snapshot.Len()})
+	for i, snapshot := range m.Data.Snapshots {
+		s.Snapshots = append(s.Snapshots, Snapshot{snapshot.Time, snapshot.Len(), len(m.Support(i))})
 	}
 	settings.Family, settings.Solver = settings.FamilySettings.Name(), settings.SolverSettings.Name()
 	settings.Sigma, settings.Dt, settings.Rounds, settings.Tolerance, settings.Seed = s.Sigma, m.Dt, m.Rounds, m.Tolerance, m.Seed

@@ -15,7 +15,7 @@ import (
 	"github.com/sbirr/sbirr/sb/metrics"
 )
 
-// MostPoints is the size above which a cloud is measured by a random sample of that size.
+// MostPoints is the size above which a cloud is measured by an even sample of that size.
 const MostPoints = 2500
 
 // Kernel states the kernel of the MMD.
@@ -50,7 +50,7 @@ func Against(ctx context.Context, m *sb.Model, through []datasets.Snapshot, data
 	rows, fitted := make([]Row, len(data.Snapshots)), m.Data.Times()
 	return rows, parallel.For(ctx, len(rows), func(k int) (err error) {
 		s := data.Snapshots[k]
-		drawn, observed := paths.Cloud(k), cloud.AtMost(s.Points, MostPoints, rand.New(rand.NewPCG(seed, uint64(k)+1)))
+		drawn, observed := paths.Cloud(k), cloud.Rows(s.Points, cloud.Even(s.Points, MostPoints, rand.New(rand.NewPCG(seed, uint64(k)+1))))
 		row := Row{
 			Time: s.Time, HeldOut: datasets.Nearest(fitted, s.Time) < 0,
 			Observed: s.Len(), Trajectories: total, Subsampled: max(total, s.Len()) > MostPoints,
@@ -72,13 +72,10 @@ func Between(ctx context.Context, drawn, observed *mat.Dense) (d Distances, band
 	return d, bandwidth, cmp.Or(errs[:]...)
 }
 
-// thin takes the same share of every snapshot, to leave about MostPoints in all.
+// thin takes the same share of every snapshot, to leave at most about MostPoints in all, in an order that does not depend on that of the rows.
 func thin(snapshots []datasets.Snapshot, total int, rng *rand.Rand) (thinned []datasets.Snapshot) {
 	for _, s := range snapshots {
-		points := s.Points
-		if total > MostPoints {
-			points = cloud.AtMost(points, max(1, s.Len()*MostPoints/total), rng)
-		}
+		points := cloud.Rows(s.Points, cloud.Even(s.Points, max(1, s.Len()*MostPoints/total), rng))
 		thinned = append(thinned, datasets.Snapshot{Time: s.Time, Points: points})
 	}
 	return thinned

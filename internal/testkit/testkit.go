@@ -4,8 +4,10 @@ package testkit
 import (
 	"cmp"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"runtime"
+	"strings"
 	"testing"
 
 	"github.com/sbirr/sbirr/datasets"
@@ -49,6 +51,30 @@ func PaperFolder(t testing.TB) string {
 		t.Skip("the paper's data sets are not here; name the folder of their CSV files in SBIRR_DATA")
 	}
 	return paperFolder()
+}
+
+// CellsFolder returns the folder of the real single-cell files, which lies beside the paper's.
+func CellsFolder(t testing.TB) string {
+	t.Helper()
+	return filepath.Join(PaperFolder(t), "..", "cells")
+}
+
+// Python runs the interpreter that PYTHON names, or the system's, and returns its output. Without the given modules
+// the test is skipped, unless CI is set.
+func Python(t testing.TB, modules string, args ...string) string {
+	t.Helper()
+	python := cmp.Or(os.Getenv("PYTHON"), "/usr/bin/python3")
+	if exec.CommandContext(t.Context(), python, "-c", "import "+modules).Run() != nil && os.Getenv("CI") == "" {
+		t.Skipf("this test needs a Python with %s; name it in PYTHON", modules)
+	}
+	var stderr strings.Builder
+	cmd := exec.CommandContext(t.Context(), python, args...)
+	cmd.Stderr = &stderr
+	out, err := cmd.Output()
+	if err != nil {
+		t.Fatalf("%v: %s", err, &stderr)
+	}
+	return string(out)
 }
 
 // Paper returns one of the paper's data sets.

@@ -50,7 +50,16 @@ func (b *bridge) Draw(ctx context.Context, r sb.Request) (*sb.Paths, error) {
 	if err != nil {
 		return nil, err
 	}
-	return b.problem.Reference.Pin(ctx, starts, ends, r.Times, r.Noise)
+	if !r.EndsOnly {
+		return b.problem.Reference.Pin(ctx, starts, ends, r.Times, r.Noise)
+	}
+	n, dim := starts.Dims()
+	paths := sb.NewPaths(n, dim, r.Times)
+	for i := range n {
+		copy(paths.At(i, 0), starts.RawRowView(i))
+		copy(paths.At(i, len(r.Times)-1), ends.RawRowView(i))
+	}
+	return paths, nil
 }
 
 func (b *bridge) forward(ctx context.Context, r sb.Request) (starts, ends *mat.Dense, err error) {

@@ -79,7 +79,7 @@ func newBridge(ctx context.Context, problem sb.Problem) (*bridge, error) {
 	// The features of a nonlinear reference grow with the square of the dimension, and are kept twice.
 	if need := 16 * float64(whole.Rank()) * float64(problem.From.Len()+problem.To.Len()); need > mostBytes {
 		return nil, fmt.Errorf("the coupling of %d and %d particles in %d dimensions needs %.0f GB with this family; "+
-			"reduce the features, for instance to principal components, or choose the linear family", problem.From.Len(), problem.To.Len(), len(problem.Reference.Sigma), need/1e9)
+			"lower Options.MaxPoints", problem.From.Len(), problem.To.Len(), len(problem.Reference.Sigma), need/1e9)
 	}
 	sources, err := whole.Sources(ctx, cloud.Flat(problem.From.Points))
 	if err != nil {

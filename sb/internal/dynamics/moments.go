@@ -11,13 +11,13 @@ import (
 )
 
 // moments carries points through the times, linearised about their noise-free paths. It returns the mean at
-// which each ends and, unless the SDE is uniform, the Cholesky factor of its covariance.
+// which each ends and, unless they share it, the Cholesky factor of its covariance.
 func (s SDE) moments(ctx context.Context, points, times []float64) (means, factors []float64, err error) {
 	dim := len(s.Sigma)
 	n, size := len(points)/dim, dim*dim
 	means, stepper := slices.Clone(points), s.NewStepper(n)
 	var jacobians []float64
-	if !s.uniform() {
+	if !s.shared() {
 		jacobians, factors = make([]float64, n*size), make([]float64, n*size)
 	}
 	spread := s.newSpreader()
@@ -41,18 +41,29 @@ func (s SDE) moments(ctx context.Context, points, times []float64) (means, facto
 	return means, factors, nil
 }
 
-// uniformMoments returns the one Jacobian of a uniform SDE, and the Cholesky factor of its covariance after the times.
-func (s SDE) uniformMoments(point, times []float64) (jacobian, factor []float64, err error) {
-	dim := len(point)
+// sharedMoments returns the mean Jacobian at some of the points, and the Cholesky factor of the covariance that it gives after the times.
+func (s SDE) sharedMoments(points, times []float64) (jacobian, factor []float64, err error) {
+	dim := len(s.Sigma)
 	if factor = make([]float64, dim*dim); s.Drift == nil {
 		for j, sigma := range s.Sigma {
 			factor[j*dim+j] = sigma * math.Sqrt(times[len(times)-1]-times[0])
 		}
 		return nil, factor, nil
 	}
-	jacobian = make([]float64, dim*dim)
-	if err := s.Drift.Jacobian(make([]float64, dim), jacobian, point, times[:1]); err != nil {
+	n, count := len(points)/dim, 1
+	if !s.uniform() {
+		count = min(n, 16)
+	}
+	sample, each := make([]float64, 0, count*dim), make([]float64, count*dim*dim)
+	for i := range count {
+		sample = append(sample, points[(i*n/count+i%(n/count))*dim:][:dim]...)
+	}
+	if err := s.Drift.Jacobian(make([]float64, count*dim), each, sample, slices.Repeat([]float64{(times[0] + times[len(times)-1]) / 2}, count)); err != nil {
 		return nil, nil, err
+	}
+	jacobian = make([]float64, dim*dim)
+	for one := range slices.Chunk(each, dim*dim) {
+		vec.AddScaled(jacobian, jacobian, 1/float64(count), one)
 	}
 	if !s.newSpreader().across(factor, jacobian, 0, times) {
 		return nil, nil, BlowUp(times)

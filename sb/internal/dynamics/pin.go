@@ -1,43 +1,87 @@
 package dynamics
 
 import (
+	"context"
 	"math"
+	"slices"
 
 	"github.com/sbirr/sbirr/internal/linalg"
 	"github.com/sbirr/sbirr/internal/vec"
 )
 
-// Pinner draws paths of an SDE that is pinned at both ends, one pair of ends at a time. It finds the
+// Wanted says what Pin writes.
+type Wanted int
+
+// What Pin can write.
+const (
+	Draws    Wanted = iota
+	Controls        // of each step of the path of least action, and zeros for the last point
+)
+
+// Pin overwrites paths with those of the SDE between their first points and the given ends. For Draws, each later
+// point must hold standard normal numbers.
+func (s SDE) Pin(ctx context.Context, paths, ends, times []float64, want Wanted) error {
+	dim := len(s.Sigma)
+	if s.SharedCovariance || (s.uniform() && dim >= wide) {
+		return s.pinBatch(paths, ends, times, want)
+	}
+	n, length := len(ends)/dim, len(times)*dim
+	flows, repeats := make([]float64, 0, len(paths)), make([]bool, n)
+	for i := range n {
+		// Twins, and any other neighbours with the same ends, share one solve.
+		start := paths[i*length:][:dim]
+		repeats[i] = i > 0 && slices.Equal(start, paths[(i-1)*length:][:dim]) && slices.Equal(ends[i*dim:][:dim], ends[(i-1)*dim:][:dim])
+		if !repeats[i] {
+			flows = flows[:len(flows)+length]
+			copy(flows[len(flows)-length:], start)
+		}
+	}
+	err := s.Run(flows, times)
+	p := s.newPinner(times)
+	for i := 0; i < n && err == nil && ctx.Err() == nil; i++ {
+		if !repeats[i] {
+			err, flows = p.solve(flows[:length], ends[i*dim:][:dim]), flows[length:]
+		}
+		if path := paths[i*length:][:length]; want == Controls {
+			clear(path[copy(path, p.controls):])
+		} else if err == nil {
+			err = p.draw(path)
+		}
+	}
+	return err
+}
+
+// pinner draws paths of an SDE that is pinned at both ends, one pair of ends at a time. It finds the
 // path Z of least action Σ|ΔZ − h f(Z)|²/2σ²h, and draws from the SDE linearised about that path,
 // which is exact for a linear drift.
-type Pinner struct {
+type pinner struct {
 	SDE
 	times  []float64
 	dim    int
 	spread *spreader
 
-	Path     []float64 // the path of least action
-	Controls []float64 // ΔZ − h f(Z), for each step
+	path     []float64 // the path of least action
+	controls []float64 // ΔZ − h f(Z), for each step
 
 	jacobians []float64 // for each step, or one for all
 	stride    int       // between them
 	factor    []float64 // of the covariance of the free end
 	drift     []float64
-	move      []float64 // a deviation from Path
+	move      []float64 // a deviation from path
 	costate   []float64
 	trial     []float64
 	push      []float64
 	spare     []float64
 }
 
-// NewPinner returns a pinner for one goroutine.
-func (s SDE) NewPinner(times []float64) *Pinner {
+// newPinner returns a pinner for one goroutine.
+func (s SDE) newPinner(times []float64) *pinner {
 	dim, steps := len(s.Sigma), len(times)-1
 	vector := func(points int) []float64 { return make([]float64, points*dim) }
-	p := &Pinner{
+	p := &pinner{
 		SDE: s, times: times, dim: dim, spread: s.newSpreader(),
-		Path: vector(steps + 1), move: vector(steps + 1), costate: vector(steps + 1), trial: vector(steps + 1),
-		Controls: vector(steps), drift: vector(steps), push: vector(steps), spare: vector(steps),
+		path: vector(steps + 1), move: vector(steps + 1), costate: vector(steps + 1), trial: vector(steps + 1),
+		controls: vector(steps), drift: vector(steps), push: vector(steps), spare: vector(steps),
 	}
 	if !s.uniform() {
 		p.jacobians, p.factor, p.stride = vector(steps*dim), vector(dim), dim*dim
@@ -45,10 +89,10 @@ func (s SDE) NewPinner(times []float64) *Pinner {
 	return p
 }
 
-// Solve finds the path of least action from the first point of flow to end, by damped Gauss–Newton.
+// solve finds the path of least action from the first point of flow to end, by damped Gauss–Newton.
 // Flow is the noise-free path from that point; the search starts from it or from the straight line,
 // whichever has the less action once it is bent to the end.
-func (p *Pinner) Solve(flow, end []float64) error {
+func (p *pinner) solve(flow, end []float64) error {
 	const (
 		iterations = 25
 		smallest   = 1.0 / 64
@@ -56,72 +100,72 @@ func (p *Pinner) Solve(flow, end []float64) error {
 	if err := p.guess(flow, end); err != nil {
 		return err
 	}
-	action, err := p.action(p.Controls, p.Path, true)
+	action, err := p.action(p.controls, p.path, true)
 	for i := 0; err == nil; i++ {
 		if (p.stride > 0 && !p.spread.across(p.factor, p.jacobians, p.stride, p.times)) || !(action < math.MaxFloat64) {
 			return BlowUp(p.times)
 		}
-		vec.Affine(p.push, p.Controls, -1, 0)
+		vec.Affine(p.push, p.controls, -1, 0)
 		gain := action - p.steer()
 		if gain <= 0.05+0.02*action || p.Drift == nil {
 			// So near the least that the linear model holds: its controls are those that steer chose.
-			vec.Add.Apply(p.Path, p.Path, p.move)
-			vec.Add.Apply(p.Controls, p.Controls, p.push)
+			vec.Add.Apply(p.path, p.path, p.move)
+			vec.Add.Apply(p.controls, p.controls, p.push)
 			return nil
 		}
 		length, lower := 1.0, action
 		for ; length >= smallest && i < iterations && err == nil; length /= 2 {
-			vec.AddScaled(p.trial, p.Path, length, p.move)
-			if lower, err = p.action(p.Controls, p.trial, length == 1); lower < action-0.1*length*gain {
+			vec.AddScaled(p.trial, p.path, length, p.move)
+			if lower, err = p.action(p.controls, p.trial, length == 1); lower < action-0.1*length*gain {
 				break
 			}
 		}
 		if !(lower < action-0.1*length*gain) || length < smallest {
-			_, err = p.action(p.Controls, p.Path, true) // no better path is near, so draw about this one
+			_, err = p.action(p.controls, p.path, true) // no better path is near, so draw about this one
 			break
 		}
-		p.Path, p.trial, action = p.trial, p.Path, lower
+		p.path, p.trial, action = p.trial, p.path, lower
 		if length < 1 {
-			_, err = p.action(p.Controls, p.Path, true)
+			_, err = p.action(p.controls, p.path, true)
 		}
 	}
 	return err
 }
 
-func (p *Pinner) guess(flow, end []float64) error {
+func (p *pinner) guess(flow, end []float64) error {
 	first, last := flow[:p.dim], flow[len(flow)-p.dim:]
 	span := p.times[len(p.times)-1] - p.times[0]
 	for k, t := range p.times {
 		u := (t - p.times[0]) / span
 		for j := range p.dim {
-			p.Path[k*p.dim+j] = first[j] + u*(end[j]-first[j])
+			p.path[k*p.dim+j] = first[j] + u*(end[j]-first[j])
 			p.trial[k*p.dim+j] = flow[k*p.dim+j] + u*(end[j]-last[j])
 		}
 	}
 	if p.Drift != nil {
-		straight, err := p.action(p.Controls, p.Path, false)
+		straight, err := p.action(p.controls, p.path, false)
 		if err != nil {
 			return err
 		}
-		bent, err := p.action(p.Controls, p.trial, false)
+		bent, err := p.action(p.controls, p.trial, false)
 		if err != nil {
 			return err
 		}
 		if bent < straight {
-			p.Path, p.trial = p.trial, p.Path
+			p.path, p.trial = p.trial, p.path
 		}
 	}
-	copy(p.Path[len(p.Path)-p.dim:], end)
+	copy(p.path[len(p.path)-p.dim:], end)
 	if p.factor != nil {
 		return nil
 	}
 	var err error
-	p.jacobians, p.factor, err = p.uniformMoments(first, p.times)
+	p.jacobians, p.factor, err = p.sharedMoments(first, p.times)
 	return err
 }
 
 // action sets the controls of a path and returns its action. It also sets the Jacobians, if asked.
-func (p *Pinner) action(controls, path []float64, withJacobians bool) (float64, error) {
+func (p *pinner) action(controls, path []float64, withJacobians bool) (float64, error) {
 	dim, steps := p.dim, len(p.times)-1
 	if p.Drift != nil {
 		var jacobians []float64
@@ -149,7 +193,7 @@ func (p *Pinner) action(controls, path []float64, withJacobians bool) (float64, 
 
 // steer sets move to the deviation δ that starts at zero and follows δ ← Aδ + push, after adding to push
 // the least control that brings δ back to zero at the end. It returns the action of that control.
-func (p *Pinner) steer() float64 {
+func (p *pinner) steer() float64 {
 	dim, steps := p.dim, len(p.times)-1
 	p.follow()
 	miss, costate := p.move[steps*dim:], p.costate[steps*dim:]
@@ -168,7 +212,7 @@ func (p *Pinner) steer() float64 {
 	return action
 }
 
-func (p *Pinner) follow() {
+func (p *pinner) follow() {
 	for k := range len(p.times) - 1 {
 		next := p.move[(k+1)*p.dim:][:p.dim]
 		p.advance(next, p.move[k*p.dim:][:p.dim], k, false)
@@ -178,7 +222,7 @@ func (p *Pinner) follow() {
 	}
 }
 
-func (p *Pinner) advance(dst, x []float64, k int, transposed bool) {
+func (p *pinner) advance(dst, x []float64, k int, transposed bool) {
 	if p.Drift == nil {
 		copy(dst, x)
 		return
@@ -186,8 +230,8 @@ func (p *Pinner) advance(dst, x []float64, k int, transposed bool) {
 	advance(dst, x, p.jacobians[k*p.stride:], p.times[k+1]-p.times[k], transposed)
 }
 
-// Draw turns path, whose points after the first hold standard normal numbers, into a draw between the ends last solved for.
-func (p *Pinner) Draw(path []float64) error {
+// draw turns path, whose points after the first hold standard normal numbers, into a draw between the ends last solved for.
+func (p *pinner) draw(path []float64) error {
 	for k := range len(p.times) - 1 {
 		root := math.Sqrt(p.times[k+1] - p.times[k])
 		for j, sigma := range p.Sigma {
@@ -195,7 +239,7 @@ func (p *Pinner) Draw(path []float64) error {
 		}
 	}
 	p.steer()
-	vec.Add.Apply(path, p.Path, p.move)
+	vec.Add.Apply(path, p.path, p.move)
 	if p.stride > 0 {
 		if err := p.bend(path); err != nil {
 			return err
@@ -209,12 +253,12 @@ func (p *Pinner) Draw(path []float64) error {
 
 // bend takes one Newton step towards the path that the same noise would give under the true drift. A path
 // of the linearised drift lacks the mean effect of the curvature, which biases a fit by order σ².
-func (p *Pinner) bend(path []float64) error {
+func (p *pinner) bend(path []float64) error {
 	deviation := vec.Dot(p.move, p.move)
 	if _, err := p.action(p.spare, path, false); err != nil {
 		return err
 	}
-	vec.Add.Apply(p.push, p.push, p.Controls)
+	vec.Add.Apply(p.push, p.push, p.controls)
 	vec.Sub.Apply(p.push, p.push, p.spare)
 	if p.steer(); vec.Dot(p.move, p.move) < deviation { // or the noise is too large for any expansion
 		vec.Add.Apply(path, path, p.move)

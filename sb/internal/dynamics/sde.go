@@ -27,10 +27,15 @@ func Bounded(x []float64) bool { return vec.Dot(x, x) < 1e250 }
 type SDE struct {
 	Drift *autodiff.Field // nil for none
 	Sigma []float64       // for each feature
+	// SharedCovariance linearises the drift with one mean Jacobian for a whole cloud, and not with each point's own.
+	SharedCovariance bool
 }
 
 // uniform reports whether the covariance of a transition is the same from every point.
 func (s SDE) uniform() bool { return s.Drift == nil || s.Drift.UniformJacobian() }
+
+// shared reports whether all points have one covariance, exactly or by approximation.
+func (s SDE) shared() bool { return s.SharedCovariance || s.uniform() }
 
 // Stepper evaluates the drift for a batch of points that share their time.
 type Stepper struct {

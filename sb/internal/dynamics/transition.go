@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sbirr/sbirr/internal/cloud"
 	"github.com/sbirr/sbirr/internal/linalg"
 	"github.com/sbirr/sbirr/internal/parallel"
 	"github.com/sbirr/sbirr/internal/vec"
@@ -20,19 +21,23 @@ import (
 type Transition struct {
 	sde    SDE
 	Times  []float64
+	near   []float64 // points at which a shared covariance takes its Jacobian
 	centre []float64 // m and y are counted from here, to keep the terms small
 	shared []float64 // the Cholesky factor of Λ⁻¹, if it is the same for every x
 }
 
 // Transition returns the transition over the given times, for any y that lies near the points.
 func (s SDE) Transition(times []float64, near *mat.Dense) (Transition, error) {
-	return Transition{sde: s, centre: mean(near)}.Over(times)
+	return Transition{sde: s, near: cloud.Flat(near), centre: mean(near)}.Over(times)
 }
 
 // Over returns the transition of the same process over other times.
 func (t Transition) Over(times []float64) (_ Transition, err error) {
-	if t.Times = times; t.sde.uniform() {
-		_, t.shared, err = t.sde.uniformMoments(t.centre, times)
+	if slices.Equal(t.Times, times) {
+		return t, nil
+	}
+	if t.Times = times; t.sde.shared() {
+		_, t.shared, err = t.sde.sharedMoments(t.near, times)
 	}
 	return t, err
 }

@@ -1,0 +1,75 @@
+package datasets
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/sbirr/sbirr/internal/anndata"
+	"github.com/sbirr/sbirr/internal/sheet"
+)
+
+func (r *reader) readH5AD(c content) (*part, error) {
+	file, err := anndata.Open(c, c.Size())
+	if err != nil {
+		return nil, err
+	}
+	embeddings, errEmbeddings := file.Embeddings()
+	layers, errLayers := file.Layers()
+	if err := cmp.Or(errEmbeddings, errLayers); err != nil {
+		return nil, err
+	}
+	embedding, layer := r.Embedding, r.Layer
+	if embedding == "" && layer == "" && r.Like != nil {
+		embedding, layer = r.Like.Embedding, r.Like.Layer
+	}
+	p := &part{ids: file.Obs.Index, genes: embedding == ""}
+	switch {
+	case embedding != "" && layer != "":
+		return nil, errors.New("both Options.Embedding and Options.Layer are given; choose one matrix")
+	case embedding != "":
+		embedding = spelled(embeddings, embedding, "X_"+embedding)
+		p.values, p.names, err = file.Embedding(embedding)
+	default:
+		layer = spelled(layers, layer)
+		p.values, p.names, err = file.Layer(layer)
+	}
+	if errors.Is(err, anndata.ErrAbsent) {
+		return nil, fmt.Errorf("the file has no matrix %s; %s", cmp.Or(embedding, layer, "X"), choices(embeddings, layers))
+	} else if err != nil {
+		return nil, err
+	}
+	if len(p.names) == 0 {
+		return nil, errNoFeatures
+	}
+	p.names, p.where = p.distinct(p.names), func(i int) string { return fmt.Sprintf("observation %d (%.60q)", i+1, file.Obs.Index[i]) }
+	for _, name := range file.Obs.Columns {
+		words := func(bool) ([]string, error) { return file.Obs.Words(name) }
+		p.columns = append(p.columns, &column{name: sheet.Clean(name), words: words, isLabel: file.Obs.IsLabel(name) || isGrouping(name), place: -1})
+	}
+	r.table.Embeddings, r.table.Layers, r.table.Origin.Embedding, r.table.Origin.Layer = embeddings, layers, embedding, layer
+	return p, nil
+}
+
+// spelled returns the name among the known ones that is one of the forms but for letter case, or else the first form.
+func spelled(known []string, forms ...string) string {
+	for _, form := range forms {
+		if i, err := newFinder(known).find(form); err == nil && !slices.Contains(known, forms[0]) {
+			return known[i]
+		}
+	}
+	return forms[0]
+}
+
+func choices(embeddings, layers []string) string {
+	var cures []string
+	if len(embeddings) > 0 {
+		cures = append(cures, fmt.Sprintf("pick one of %s with Options.Embedding", quoted(embeddings)))
+	}
+	if len(layers) > 0 {
+		cures = append(cures, fmt.Sprintf("pick one of %s with Options.Layer", quoted(layers)))
+	}
+	return cmp.Or(strings.Join(cures, ", or "), "it has no layers and no embeddings, so save it again with the values to fit")
+}

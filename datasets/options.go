@@ -1,0 +1,60 @@
+package datasets
+
+import (
+	"io"
+	"slices"
+)
+
+// Options say how to read data. The zero value finds everything that can be told from the file. A message that says how
+// to settle a doubt names the field.
+type Options struct {
+	Time     string   // the name of the time column
+	ID       string   // and of the one that identifies the observations
+	Features []string // the columns to read, in this order
+	Dims     int      // keep only so many of the first features
+	Labels   []string // columns to keep as text, besides those that hold text
+	Weight   string   // the column of each observation's weight
+	Growth   string   // and of its rate of growth, per unit of time
+	// DropMissing leaves out the observations that lack a value, and counts them in a note.
+	DropMissing bool
+
+	// TimeTable is a second file, with a row for each observation: its id, its time and any labels. The data may then have
+	// genes for rows and cells for columns.
+	TimeTable string
+	// SnapshotTimes is the time of each file, or of each slice of a three-dimensional array.
+	SnapshotTimes []string
+	TimeMap       map[string]float64 // the times that words such as "control" stand for
+	TimeUnit      string             // to count in, such as "hours"
+	DateOrder     string             // "dmy" or "mdy"
+	DefaultTime   *float64           // the time of all rows if there is no other
+
+	Encoding string // of text that is not Unicode, such as "windows-1250"
+	Decimal  string // "point" or "comma"; the other mark may then set off thousands
+	Sheet    string // of a workbook
+
+	Embedding string // the entry of an h5ad file's obsm to read, in place of X
+	Layer     string // or the layer; "raw" is raw.X; or the array of an npz file
+
+	// Like reads the data as other data was read: the same columns and scale of time, through the same preprocessing.
+	Like *Origin
+	// Stdin is what the path "-" reads.
+	Stdin io.Reader
+}
+
+// Origin is how data was made from its file. A model saves it, so that more can be read alike.
+type Origin struct {
+	Columns    []string           `json:"columns"` // that were read, before any transform
+	Time       string             `json:"time_column,omitempty"`
+	Embedding  string             `json:"embedding,omitempty"`
+	Layer      string             `json:"layer,omitempty"`
+	TimeUnit   string             `json:"time_unit,omitempty"`
+	TimeMap    map[string]float64 `json:"time_map,omitempty"`
+	DateOrder  string             `json:"date_order,omitempty"`
+	DateOrigin string             `json:"date_origin,omitempty"` // the date that is time 0
+	Transform  *Transform         `json:"transform,omitempty"`
+}
+
+// asks reports whether the options name a column for anything but a feature.
+func (o Options) asks(name string) bool {
+	return slices.ContainsFunc(append([]string{o.Time, o.ID, o.Weight, o.Growth}, o.Labels...), func(asked string) bool { return asked != "" && sameName(asked, name) })
+}

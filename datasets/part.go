@@ -1,0 +1,219 @@
+package datasets
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/sbirr/sbirr/internal/matrix"
+	"github.com/sbirr/sbirr/internal/sheet"
+)
+
+// part is the observations of one file, or of one slice of an array. Each format's reader fills in the first fields,
+// and settle the rest.
+type part struct {
+	file    string
+	values  matrix.Source
+	names   []string // of its columns
+	unnamed bool     // the names are made up
+	// genes says that all columns of values count towards a library size, whichever are picked.
+	genes   bool
+	columns []*column // what else is known of the observations; in a tidy table, all columns
+	joined  int       // how many of the first of those come from a table of times
+	sheet   *sheet.Sheet
+	ids     []string
+	where   func(i int) string // names an observation in a message
+	slice   string             // its name within its file, if that has several parts
+	notes   []string
+
+	picked   []int    // the columns of values that are features
+	times    []string // as written; nil if the part is one snapshot
+	timeName string
+	labels   []*column
+	weights  [2][]string // and rates of growth
+}
+
+// column is one thing that is known of each observation.
+type column struct {
+	name string
+	// words reads it. Plain numbers have a decimal point, and others are as they were written.
+	words   func(plain bool) ([]string, error)
+	isLabel bool
+	why     string // it is a label though it holds numbers
+	place   int    // in values, or −1
+}
+
+func wordsColumn(name string, words []string, isLabel bool) *column {
+	return &column{name: name, isLabel: isLabel, place: -1, words: func(bool) ([]string, error) { return words, nil }}
+}
+
+func (p *part) len() int {
+	n, _ := p.values.Shape()
+	return n
+}
+
+func (p *part) note(format string, args ...any) {
+	p.notes = append(p.notes, fmt.Sprintf(format, args...))
+}
+
+func (p *part) column(name string) (*column, error) {
+	i, err := newFinder(namesOf(p.columns)).find(name)
+	if err != nil {
+		return nil, err
+	}
+	return p.columns[i], nil
+}
+
+// settle gives each column of a part its role.
+func (r *reader) settle(p *part) (err error) {
+	if err := r.settleID(p); err != nil {
+		return err
+	}
+	if r.times != nil {
+		if err := r.times.joinTo(p, r.DropMissing); err != nil {
+			return err
+		}
+	}
+	var time *column
+	if p.times == nil && (r.SnapshotTimes == nil || r.Time != "") {
+		if time, err = r.timeColumn(p); err != nil {
+			return err
+		}
+	}
+	numbers := []*column{time, nil, nil}
+	for i, name := range []string{r.Weight, r.Growth} {
+		if name != "" {
+			if numbers[1+i], err = p.column(name); err != nil {
+				return err
+			}
+		}
+	}
+	for _, name := range r.Labels {
+		c, err := p.column(name)
+		if err != nil {
+			return err
+		}
+		c.isLabel, c.why = true, ""
+	}
+	for i, c := range numbers {
+		if c == nil {
+			continue
+		}
+		words, err := c.words(true)
+		if err != nil {
+			return err
+		}
+		if i == 0 {
+			p.times, p.timeName = words, c.name
+		} else {
+			p.weights[i-1] = words
+		}
+	}
+	if p.times == nil && p.slice == "" && !r.several && r.SnapshotTimes == nil && r.DefaultTime == nil {
+		return noTime(p)
+	}
+	if err := r.pickFeatures(p, numbers); err != nil {
+		return err
+	}
+	for _, c := range p.columns {
+		if c.isLabel && c.name != "" && !slices.Contains(numbers, c) && (c.place < 0 || !slices.Contains(p.picked, c.place)) {
+			if p.labels = append(p.labels, c); c.why != "" && r.Features == nil && r.Like == nil {
+				p.note("the column %q %s, so it is a label and not a feature; to change that, list the features with Options.Features", c.name, c.why)
+			}
+		}
+	}
+	return r.checkCells(p, time)
+}
+
+func (r *reader) settleID(p *part) error {
+	if r.ID == "" {
+		return nil
+	}
+	c, err := p.column(r.ID)
+	if err != nil && r.times != nil { // it names a column of the table of times
+		return nil
+	} else if err != nil {
+		return err
+	}
+	c.isLabel, c.why = false, ""
+	p.columns = slices.DeleteFunc(p.columns, func(other *column) bool { return other == c })
+	p.ids, err = c.words(false)
+	return err
+}
+
+// pickFeatures takes the columns asked for or else all that hold measurements. Taken are those with another role.
+func (r *reader) pickFeatures(p *part, taken []*column) error {
+	wanted := r.Features
+	if r.Like != nil {
+		wanted = r.alike(p)
+	}
+	if wanted == nil && p.sheet == nil {
+		wanted = p.names
+	}
+	for _, c := range p.columns {
+		switch {
+		case r.Features != nil || r.Like != nil || c.place < 0 || c.isLabel || slices.Contains(taken, c):
+		case c.name == "":
+			return fmt.Errorf("column %d has values but no name; name it in the header line", c.place+1)
+		default:
+			wanted = append(wanted, c.name)
+		}
+	}
+	if len(wanted) == 0 {
+		return fmt.Errorf("none of the columns %s is a numeric feature; add one column for each thing measured", quoted(p.names))
+	}
+	if r.Dims < 0 || r.Dims > len(wanted) {
+		return fmt.Errorf("there are %d features, so Options.Dims cannot be %d; ask for fewer", len(wanted), r.Dims)
+	}
+	names, used := newFinder(p.names), map[int]bool{}
+	for _, c := range taken {
+		if c != nil {
+			used[c.place] = true
+		}
+	}
+	for _, name := range wanted[:cmp.Or(r.Dims, len(wanted))] {
+		j, err := names.find(name)
+		if err != nil {
+			return err
+		}
+		if used[j] {
+			return fmt.Errorf("column %q is asked for twice; name each feature once, and not the time or a weight", name)
+		}
+		p.picked, used[j] = append(p.picked, j), true
+	}
+	return nil
+}
+
+// alike returns the columns that the earlier data had, or else the features that its transform made of them.
+func (r *reader) alike(p *part) []string {
+	forms := [][]string{r.Like.Columns}
+	if t := r.Like.Transform; t != nil && t.Loadings != nil {
+		forms = append(forms, t.Features(r.Like.Columns))
+	}
+	names := newFinder(p.names)
+	for i, form := range forms {
+		if p.unnamed && len(p.names) == len(form) {
+			p.names, names = form, newFinder(form)
+		}
+		if !slices.ContainsFunc(form, func(name string) bool { _, err := names.find(name); return err != nil }) {
+			r.table.transformed = i > 0
+			return form
+		}
+	}
+	return forms[0]
+}
+
+// checkCells makes sure of the numbers of a tidy table. A time column of words is checked when they are read.
+func (r *reader) checkCells(p *part, time *column) error {
+	if p.sheet == nil {
+		return nil
+	}
+	columns := slices.Clone(p.picked)
+	if time != nil && time.place >= 0 && p.sheet.Columns[time.place].Text == 0 {
+		columns = append(columns, time.place)
+	}
+	return p.sheet.Check(columns, r.DropMissing)
+}
+
+var errNoFeatures = errors.New("the matrix has no columns; save the data with its features")

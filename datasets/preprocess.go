@@ -1,0 +1,178 @@
+package datasets
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/sbirr/sbirr/internal/matrix"
+	"github.com/sbirr/sbirr/internal/pca"
+)
+
+// Preprocessing is the steps that turn the columns of a file into features, in this order.
+type Preprocessing struct {
+	// Normalize scales each observation to the median library size, and takes log(1 + x). The size is over all genes of
+	// a matrix, whichever are picked, and over the features of a tidy table.
+	Normalize   bool `json:"normalize"`
+	PCA         int  `json:"pca"`         // keep so many principal components
+	Standardize bool `json:"standardize"` // give each feature a mean of zero and a variance of one
+}
+
+// pcaValues is about the most values that the components are fitted to.
+const pcaValues = 40_000_000
+
+// Preprocess fits the steps to the snapshots that are not at the held-out times. All snapshots then go through them.
+func (t *Table) Preprocess(ctx context.Context, steps Preprocessing, heldOut []float64) (err error) {
+	if steps == (Preprocessing{}) {
+		return nil
+	}
+	f := fitting{t, ctx, slices.Repeat([]bool{true}, len(t.Times)), &Transform{}}
+	for _, time := range heldOut {
+		if i := Nearest(t.Times, time); i >= 0 {
+			f.training[i] = false
+		}
+	}
+	switch {
+	case t.Origin.Transform != nil || t.transformed:
+		return errors.New("the table is already preprocessed")
+	case steps.PCA < 0 || !slices.Contains(f.training, true):
+		return errors.New("preprocessing needs a snapshot that is not held out, and a number of components that is not negative")
+	}
+	t.Origin.Transform = f.transform
+	if steps.Normalize {
+		err = f.librarySize()
+	}
+	if steps.PCA > 0 && err == nil {
+		err = f.components(steps.PCA)
+	}
+	if steps.Standardize && err == nil {
+		err = f.moments()
+	}
+	if err != nil {
+		t.Origin.Transform = nil
+	}
+	return err
+}
+
+// adopt makes the table go through the transform of earlier data.
+func (t *Table) adopt(transform *Transform) error {
+	if transform != nil && transform.LibrarySize > 0 && transform.Genes != t.libraryGenes() {
+		return fmt.Errorf("the library sizes of the run are sums over %d genes, but here they would be over %d; give the same genes, in the same format", transform.Genes, t.libraryGenes())
+	}
+	t.Origin.Transform = transform
+	return nil
+}
+
+// fitting is one call of Preprocess.
+type fitting struct {
+	*Table
+	ctx       context.Context
+	training  []bool // for each snapshot
+	transform *Transform
+}
+
+func (f fitting) each(visit func(row matrix.Row, size float64) error) error {
+	return f.scan(f.ctx, func(_ *part, _, at int, row matrix.Row, size float64) error {
+		if s, _ := slices.BinarySearch(f.Times, f.times[at]); !f.training[s] {
+			return nil
+		}
+		return visit(row, size)
+	})
+}
+
+func (f fitting) librarySize() error {
+	var sizes []float64
+	empty := 0
+	err := f.each(func(_ matrix.Row, size float64) error {
+		if size > 0 {
+			sizes = append(sizes, size)
+		} else {
+			empty++
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	if len(sizes) == 0 {
+		return errors.New("no observation has a positive total, so these are no counts; leave out Preprocessing.Normalize")
+	}
+	slices.Sort(sizes)
+	f.transform.LibrarySize, f.transform.Genes = (sizes[len(sizes)/2]+sizes[(len(sizes)-1)/2])/2, f.libraryGenes()
+	if err := f.points(f.ctx, func(int, int, []float64) {}); err != nil { // finds a negative value
+		return err
+	}
+	if !f.whole {
+		f.Notes = append(f.Notes, "the values are not whole numbers, so they may be normalised already; if so, leave out Preprocessing.Normalize")
+	}
+	if empty > 0 {
+		f.Notes = append(f.Notes, fmt.Sprintf("%d observations have no counts at all, and stay at zero", empty))
+	}
+	return nil
+}
+
+func (f fitting) components(count int) error {
+	total, observations := 0, 0
+	err := f.each(func(row matrix.Row, _ float64) error {
+		for _, v := range row.Values {
+			if v != 0 {
+				total++
+			}
+		}
+		observations++
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	sample, share, rng := &matrix.Store{Cols: len(f.Origin.Columns)}, pcaValues/float64(total), rand.New(rand.NewPCG(1, 0))
+	err = f.each(func(row matrix.Row, size float64) error {
+		if rng.Float64() >= share {
+			return nil
+		}
+		f.transform.normalise(row, size)
+		return sample.Append(row)
+	})
+	if err != nil {
+		return err
+	}
+	if len(sample.Rows) < observations {
+		f.Notes = append(f.Notes, fmt.Sprintf("the principal components are fitted to a random %d of the %d training observations", len(sample.Rows), observations))
+	}
+	result, err := pca.Fit(f.ctx, sample, count)
+	if err != nil {
+		return err
+	}
+	f.transform.Mean, f.transform.Loadings, f.transform.Explained = result.Mean, result.Loadings, result.Explained
+	return nil
+}
+
+// moments follows Welford's method.
+func (f fitting) moments() error {
+	features, n := f.Features(), 0.0
+	mean, spread := make([]float64, len(features)), make([]float64, len(features))
+	err := f.points(f.ctx, func(s, _ int, point []float64) {
+		if !f.training[s] {
+			return
+		}
+		n++
+		for j, v := range point {
+			step := v - mean[j]
+			mean[j] += step / n
+			spread[j] += step * (v - mean[j])
+		}
+	})
+	var constant []string
+	for j, squares := range spread {
+		if spread[j] = math.Sqrt(squares / n); !(spread[j] > 1e-12*math.Abs(mean[j])) {
+			spread[j], constant = 1, append(constant, features[j])
+		}
+	}
+	if f.transform.Centre, f.transform.Spread = mean, spread; constant != nil {
+		f.Notes = append(f.Notes, fmt.Sprintf("%s do not vary in the training snapshots, so they are centred but not scaled", quoted(constant)))
+	}
+	return err
+}

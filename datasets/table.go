@@ -1,0 +1,147 @@
+package datasets
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"maps"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sbirr/sbirr/internal/limit"
+	"github.com/sbirr/sbirr/internal/matrix"
+	"github.com/sbirr/sbirr/internal/vec"
+)
+
+// Table is observations that have been read and checked, but not yet made into snapshots. The values of an h5ad file stay
+// in it, and a sparse matrix stays sparse, so a table can be far larger than Data. Read its fields, but do not change them.
+type Table struct {
+	Times   []float64 // of the snapshots
+	Counts  []int     // of the observations in each
+	Dropped int       // observations that lack a value
+	Notes   []string  // what was left out or assumed, in plain words
+	Origin  Origin
+	// RawCounts says that the values look like counts of molecules, which want normalising.
+	RawCounts          bool
+	Embeddings, Layers []string // that an h5ad file offers
+
+	files       []io.Closer
+	parts       []*part
+	rows        [][]int   // the observations of each snapshot
+	times       []float64 // of each observation; NaN if it is dropped
+	ids         []string
+	labels      map[string][]string
+	weights     [2][]float64 // and rates of growth
+	whole       bool         // every value is a count
+	transformed bool         // the file holds the features that Options.Like would have made
+}
+
+// Close releases the table's files.
+func (t *Table) Close() {
+	for _, file := range t.files {
+		_ = file.Close() // it was only read
+	}
+}
+
+// Features returns the names of the features, after any preprocessing.
+func (t *Table) Features() []string { return t.Origin.Transform.Features(t.Origin.Columns) }
+
+// Labels returns the names of the labels, in alphabetical order.
+func (t *Table) Labels() []string { return slices.Sorted(maps.Keys(t.labels)) }
+
+// HasIDs reports whether the observations have names of their own.
+func (t *Table) HasIDs() bool { return t.ids != nil }
+
+// libraryGenes returns how many columns count towards an observation's library size.
+func (t *Table) libraryGenes() int {
+	if p := t.parts[0]; p.genes {
+		return len(p.names)
+	}
+	return len(t.Origin.Columns)
+}
+
+// scan visits every observation that is not dropped, with its place in its part and in the table, its features, which it
+// may change, and its library size.
+func (t *Table) scan(ctx context.Context, visit func(p *part, i, at int, row matrix.Row, size float64) error) error {
+	first := 0
+	for _, p := range t.parts {
+		picker, failed := matrix.NewPicker(p.picked, len(p.names)), false
+		err := p.values.Scan(ctx, func(i int, all matrix.Row) (err error) {
+			if math.IsNaN(t.times[first+i]) {
+				return nil
+			}
+			row := picker.Pick(all)
+			if !p.genes {
+				all = row
+			}
+			err = visit(p, i, first+i, row, vec.Sum(all.Values))
+			failed = err != nil
+			return err
+		})
+		if err != nil && !failed {
+			return inFile(p.file, err)
+		} else if err != nil {
+			return err
+		}
+		first += p.len()
+	}
+	return nil
+}
+
+// points visits every observation as a point of features, with its snapshot and its place there.
+func (t *Table) points(ctx context.Context, visit func(snapshot, place int, point []float64)) error {
+	filled, point := make([]int, len(t.Times)), make([]float64, len(t.Features()))
+	apply := t.Origin.Transform.applier()
+	return t.scan(ctx, func(p *part, i, at int, row matrix.Row, size float64) error {
+		if k := apply(point, row, size); k >= 0 {
+			return p.fail(i, t.Origin.Columns[row.Column(k)], "%g is no count, so it cannot be normalised; leave out Preprocessing.Normalize, or read the counts with Options.Layer", row.Values[k])
+		}
+		s, _ := slices.BinarySearch(t.Times, t.times[at])
+		visit(s, filled[s], point)
+		filled[s]++
+		return nil
+	})
+}
+
+// Means returns the mean of each snapshot, without holding the points.
+func (t *Table) Means(ctx context.Context) ([][]float64, error) {
+	means := make([][]float64, len(t.Times))
+	if len(t.Times)*len(t.Features()) > limit.Values {
+		return nil, t.tooLarge()
+	}
+	for s := range means {
+		means[s] = make([]float64, len(t.Features()))
+	}
+	err := t.points(ctx, func(s, _ int, point []float64) { vec.Add.Apply(means[s], means[s], point) })
+	for s, mean := range means {
+		for j := range mean {
+			mean[j] /= float64(t.Counts[s])
+		}
+	}
+	return means, err
+}
+
+func (t *Table) tooLarge() error {
+	return fmt.Errorf("%d observations of %d features are more than %d numbers, which is the limit; reduce the features with Preprocessing.PCA, Options.Embedding or Options.Features",
+		len(t.times), len(t.Features()), limit.Values)
+}
+
+// Data returns the snapshots, with the observations of each in the order of the file.
+func (t *Table) Data(ctx context.Context) (*Data, error) {
+	data := &Data{Features: t.Features(), Notes: slices.Clone(t.Notes), Origin: new(t.Origin)}
+	if len(t.times)*data.Dim() > limit.Values {
+		return nil, t.tooLarge()
+	}
+	all := Snapshot{IDs: t.ids, Labels: t.labels, Weights: t.weights[0], Growth: t.weights[1]}
+	for s, rows := range t.rows {
+		snapshot := all.Pick(rows)
+		snapshot.Time, snapshot.Rows, snapshot.Points = t.Times[s], rows, mat.NewDense(len(rows), data.Dim(), nil)
+		data.Snapshots = append(data.Snapshots, snapshot)
+	}
+	if err := t.points(ctx, func(s, place int, point []float64) { data.Snapshots[s].Points.SetRow(place, point) }); err != nil {
+		return nil, err
+	}
+	return data, data.Check()
+}

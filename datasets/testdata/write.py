@@ -1,0 +1,108 @@
+"""Writes one small data set in many formats, with the libraries that users have.
+
+Usage: write.py FOLDER [large]. With "large", it writes only big chunked files, which are not checked in.
+The Go tests know the formula of every value.
+"""
+
+import datetime
+import sys
+from pathlib import Path
+from typing import Any
+
+import anndata.experimental
+import h5py
+import numpy as np
+import openpyxl
+import pandas as pd
+import scipy.sparse as sp
+
+
+def values(cells: int, genes: int) -> Any:
+    i, j = np.indices((cells, genes))
+    return np.where((7 * i + 3 * j) % 11 < 5, (i + 2 * j) % 17, 0).astype("f4")
+
+
+def annotated(cells: int, genes: int, extra: int = 0) -> Any:
+    x, i = values(cells, genes), np.arange(cells)
+    obs = pd.DataFrame(index=[f"cell{k}" for k in i])
+    obs["day"] = (i % 3 * 0.1).astype("f4")
+    obs["kind"] = pd.Categorical.from_codes(i % 3 - 1, ["a", "é"])
+    obs["stage"] = pd.Categorical([f"D0.{k % 3}" for k in i])
+    obs["depth"] = pd.array([None if k == 1 else k for k in i], dtype="Int64")
+    obs["even"] = i % 2 == 0
+    for k in range(extra):
+        obs[f"score{k}"] = i * 0.5
+    data = anndata.AnnData(x, obs=obs, var=pd.DataFrame(index=[f"x{j + 1}" for j in range(genes)]))
+    data.layers["csr"], data.layers["csc"] = sp.csr_matrix(x), sp.csc_matrix(x.astype("i4"))
+    data.layers["half"], data.layers["big"] = x.astype("f2"), x.astype(">i2")
+    data.obsm["X_pca"] = x.astype("f8")
+    return data
+
+
+def write_h5ad(path: Path, data: Any, latest: bool = False, **options: Any) -> None:
+    with h5py.File(path, "w", libver="latest" if latest else None) as f:
+        for key in ("X", "obs", "var", "layers", "obsm"):
+            part = getattr(data, key)
+            part = dict(part) if key in ("layers", "obsm") else part
+            anndata.experimental.write_elem(f, key, part, dataset_kwargs={} if key in ("obs", "var") else options)
+
+
+def write_large(folder: Path) -> None:
+    data = annotated(30_000, 40, extra=70)
+    data.write_h5ad(folder / "anndata.h5ad", compression="gzip")
+    write_h5ad(folder / "lzf.h5ad", data, compression="lzf", shuffle=True)
+    for name, latest in (("tiles", False), ("latest", True)):
+        write_h5ad(folder / f"{name}.h5ad", data, latest, compression="gzip", fletcher32=True)
+        with h5py.File(folder / f"{name}.h5ad", "a", libver="latest" if latest else None) as f:
+            # Thousands of ragged chunks, of which those that hold only the fill value are never written.
+            del f["X"]
+            x = f.create_dataset("X", data.X.shape, "f4", chunks=(37, 7), compression="gzip", fillvalue=16)
+            x[1:] = data.X[1:]
+            x[:1] = data.X[:1]
+            for key in ("data", "indices"):
+                kept = f["layers/csr"][key][:]
+                del f["layers/csr"][key]
+                f["layers/csr"].create_dataset(key, data=kept, chunks=(150,), maxshape=(None,), compression="lzf")
+
+
+def write_small(folder: Path) -> None:
+    data = annotated(12, 4)
+    data.write_h5ad(folder / "plain.h5ad")
+    write_h5ad(folder / "gzip.h5ad", data, compression="gzip", shuffle=True, fletcher32=True)
+    write_h5ad(folder / "latest.h5ad", annotated(12, 4, extra=6), True, compression="lzf")
+    with h5py.File(folder / "odd.h5ad", "w", libver="latest", userblock_size=512) as f:
+        for key in ("obs", "var"):
+            frame = f.create_group(key)
+            frame["_index"] = getattr(data, key).index.to_numpy().astype("S")
+        f["obs/day"] = data.obs["day"].to_numpy()
+        f.create_dataset("X", (12, 4), "f4", chunks=(6, 4), fillvalue=3)[:6] = data.X[:6]
+        f.create_dataset("layers/scaled", data=data.X, scaleoffset=2)
+        f.create_dataset("layers/growing", data=data.X, maxshape=(None, None))
+        f.create_dataset("layers/vast", (10**7, 10**6), "f4", chunks=(100, 100))
+        f["layers/complex"], f["layers/soft"] = data.X.astype("c8"), h5py.SoftLink("/X")
+
+    x, day, ids = data.X, data.obs["day"].to_numpy(), data.obs.index.to_numpy()
+    cube = np.stack([x[k::3] for k in range(3)])
+    np.save(folder / "cube.npy", np.asfortranarray(cube.astype(">u2")))
+    np.save(folder / "matrix.npy", x.astype("i1"))
+    np.save(folder / "times.npy", day)
+    np.savez(folder / "cube.npz", snapshots=cube, t=day[:3])
+    np.savez(folder / "each.npz", **{f"day_0.{k}": cube[k] for k in (2, 0, 1)})
+    np.savez_compressed(folder / "rows.npz", X=x, day=day, ids=ids, kind=data.obs["stage"].to_numpy().astype("U"))
+    np.savez(folder / "dated.npz", x, np.datetime64("2024-03-01T00:00") + np.arange(12) % 3 * 144)
+    sp.save_npz(folder / "genes.npz", sp.csc_matrix(x.T))
+
+    book = openpyxl.Workbook()
+    book.active.append(["Notes on the survey"])
+    sheet = book.create_sheet("cells")
+    sheet.append(["Survey", 2024])
+    sheet.append([])
+    sheet.append(["id", "Date", "x1", "x2", "x3", "x4"])
+    for i, row in enumerate(x.tolist()):
+        sheet.append([ids[i], datetime.datetime(2024, 3, 1) + datetime.timedelta(days=i % 3 / 10), *row])
+        sheet.cell(sheet.max_row, 3).number_format = "0%"
+    book.save(folder / "book.xlsx")
+
+
+if __name__ == "__main__":
+    (write_large if sys.argv[2:] == ["large"] else write_small)(Path(sys.argv[1]))

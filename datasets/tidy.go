@@ -1,0 +1,104 @@
+package datasets
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/sbirr/sbirr/internal/sheet"
+)
+
+// tidy reads a table with a row for each observation.
+func (r *reader) tidy(s *sheet.Sheet) *part {
+	p := &part{values: s.Values, sheet: s, notes: s.Notes, where: func(i int) string { return fmt.Sprint("row ", s.Lines[i]) }}
+	var id *column
+	best := 0
+	for j, c := range s.Columns {
+		if p.names = append(p.names, c.Name); c.Name == "" && c.Numbers+c.Text == 0 {
+			continue
+		}
+		col := &column{name: c.Name, place: j, words: func(plain bool) ([]string, error) { return s.Words(j, plain), nil }}
+		col.isLabel, col.why = isLabel(s, j)
+		p.columns = append(p.columns, col)
+		if rank := rankAsID(s, j, col == p.columns[0]); rank > 0 && !slices.Contains(r.Features, c.Name) && !r.asks(c.Name) {
+			if col.isLabel, col.why = true, "holds ids"; c.Text > 0 || rank == idOfRows {
+				col.why = ""
+			}
+			// Of two columns of ids, the one that tells all rows apart is theirs.
+			if unique(s.Words(j, false)) {
+				rank += idOfObservations
+			}
+			if rank > best && (rank >= idOfObservations || (rank != idOfSomething && c.Text == 0)) {
+				id, best = col, rank
+			}
+		}
+	}
+	if id != nil && r.ID == "" {
+		p.ids = s.Words(id.place, false)
+		p.columns = slices.DeleteFunc(p.columns, func(c *column) bool { return c == id })
+		if c := s.Columns[id.place]; c.Text == 0 && idRank(c.Name) <= idIfWhole {
+			p.note("the column %q numbers the rows, so it gives their ids and is not a feature; to change that, list the features with Options.Features", c.Name)
+		}
+	}
+	return p
+}
+
+// isLabel reports whether a column holds no measurement, and says why if that is not plain to see.
+func isLabel(s *sheet.Sheet, j int) (label bool, why string) {
+	c := s.Columns[j]
+	switch {
+	case c.Text > c.Numbers && c.Dressed == c.Text && len(distinctWords(s.Words(j, false))) > min(20, c.Text/2):
+		return false, "" // numbers with units or separators, which are an error and not a label
+	case c.Text > 0 && c.Numbers == 0:
+		return true, ""
+	case c.Text > c.Numbers && !c.Fractional:
+		return true, "holds mostly text"
+	case isGrouping(c.Name) && !c.Fractional:
+		return true, "numbers groups"
+	case timeRank(c.Name) >= usual && fold(c.Name) != "t":
+		return true, "is named as a time"
+	}
+	return false, ""
+}
+
+// rankAsID goes by a column's name. The first also identifies the rows if it counts them, or gives each its own word.
+func rankAsID(s *sheet.Sheet, j int, first bool) int {
+	const enough = 12 // rows, for counting to be no chance
+	c := s.Columns[j]
+	switch rank := idRank(c.Name); {
+	case (rank == idIfWhole && c.Fractional && c.Text == 0) || (c.Name == "" && !first):
+		return 0
+	case rank > 0:
+		return rank
+	case !first || timeRank(c.Name) > 0 || c.Fractional:
+		return 0
+	case c.Numbers == 0 && c.Dressed < c.Text && unique(s.Words(j, false)):
+		return idIfWhole
+	case c.Numbers < max(enough, len(s.Lines)) || s.Values.At(0, j) > 1:
+		return 0
+	}
+	for i := range s.Lines {
+		if s.Values.At(i, j) != s.Values.At(0, j)+float64(i) {
+			return 0
+		}
+	}
+	return idIfWhole
+}
+
+func distinctWords(words []string) map[string]int {
+	places := map[string]int{}
+	for i, word := range words {
+		places[word] = i
+	}
+	return places
+}
+
+func unique(words []string) bool { return len(distinctWords(words)) == len(words) }
+
+// loosely reduces an id to what survives being a column name in R, which turns "1-A" into "X1.A".
+func loosely(id string) string {
+	if len(id) > 1 && id[0] == 'X' && id[1] >= '0' && id[1] <= '9' {
+		id = id[1:]
+	}
+	return strings.NewReplacer("-", ".", " ", ".", ":", ".").Replace(id)
+}

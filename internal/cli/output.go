@@ -1,0 +1,56 @@
+package cli
+
+import (
+	"compress/gzip"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/sbirr/sbirr/internal/atomicfile"
+	"github.com/sbirr/sbirr/internal/run"
+)
+
+const outputHelp = "write to `FILE` (default: standard output)"
+
+func extension(path string) string { return strings.ToLower(filepath.Ext(path)) }
+
+// writeTo writes a whole file, gzipped if its name says so, or to standard output.
+func (a *app) writeTo(path string, write func(io.Writer) error) error {
+	if path == "" || path == "-" {
+		return write(a.stdout)
+	}
+	err := atomicfile.Replace(path, func(w io.Writer) error {
+		if extension(path) != ".gz" {
+			return write(w)
+		}
+		packed := gzip.NewWriter(w)
+		return errors.Join(write(packed), packed.Close())
+	})
+	if err != nil {
+		return fmt.Errorf("%s was not written: %w", path, err)
+	}
+	return nil
+}
+
+// writeCSV is writeTo for a table, and refuses a name that promises another format.
+func (a *app) writeCSV(path string, write func(io.Writer) error) error {
+	switch kind := extension(strings.TrimSuffix(path, ".gz")); kind {
+	case ".xlsx", ".xls", ".h5ad", ".h5", ".tsv", ".parquet", ".json", ".npy", ".npz":
+		return fmt.Errorf("-o %s names a %s file, but this output is CSV; end the name in .csv or .csv.gz", path, kind)
+	}
+	return a.writeTo(path, write)
+}
+
+// keepsRun refuses an output that would replace a file of the run, or another of the command's inputs.
+func keepsRun(output, folder string, inputs ...string) error {
+	target, _ := os.Stat(output)
+	for _, input := range append(inputs, run.ModelPath(folder), filepath.Join(folder, run.SummaryFile)) {
+		if source, _ := os.Stat(input); os.SameFile(target, source) {
+			return fmt.Errorf("-o %s would replace an input of this command; choose another file", output)
+		}
+	}
+	return nil
+}

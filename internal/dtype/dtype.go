@@ -1,0 +1,122 @@
+// Package dtype decodes the binary numbers of array files.
+package dtype
+
+import (
+	"encoding/binary"
+	"math"
+	"math/bits"
+	"strconv"
+)
+
+// Kind is a family of numbers, under NumPy's letter for it.
+type Kind byte
+
+// The kinds.
+const (
+	Float    Kind = 'f'
+	Signed   Kind = 'i'
+	Unsigned Kind = 'u'
+)
+
+// Number is the type of an element.
+type Number struct {
+	Kind      Kind
+	Size      int // in bytes
+	BigEndian bool
+}
+
+// Known reports whether the type can be decoded.
+func (t Number) Known() bool {
+	sized := t.Size == 2 || t.Size == 4 || t.Size == 8
+	return (t.Kind == Float && sized) || ((t.Kind == Signed || t.Kind == Unsigned) && (sized || t.Size == 1))
+}
+
+// word returns the bits of the element at the start of raw, with the sign of an integer extended.
+func (t Number) word(raw []byte) (w uint64) {
+	switch t.Size {
+	case 1:
+		w = uint64(raw[0])
+	case 2:
+		w = uint64(binary.LittleEndian.Uint16(raw))
+	case 4:
+		w = uint64(binary.LittleEndian.Uint32(raw))
+	default:
+		w = binary.LittleEndian.Uint64(raw)
+	}
+	spare := 64 - 8*t.Size
+	if t.BigEndian {
+		w = bits.ReverseBytes64(w) >> spare
+	}
+	if t.Kind == Signed {
+		w = uint64(int64(w<<spare) >> spare)
+	}
+	return w
+}
+
+// Value returns the element at the start of raw.
+func (t Number) Value(raw []byte) float64 {
+	switch w := t.word(raw); {
+	case t.Kind == Signed:
+		return float64(int64(w))
+	case t.Kind == Unsigned:
+		return float64(w)
+	case t.Size == 8:
+		return math.Float64frombits(w)
+	case t.Size == 4:
+		return float64(math.Float32frombits(uint32(w)))
+	default:
+		return half(w)
+	}
+}
+
+// half decodes IEEE 754 binary16.
+func half(w uint64) float64 {
+	sign, exponent, fraction := 1-2*float64(w>>15), int(w>>10&31), float64(w&1023)
+	switch {
+	case exponent == 0:
+		return sign * math.Ldexp(fraction, -24)
+	case exponent < 31:
+		return sign * math.Ldexp(1024+fraction, exponent-25)
+	case fraction == 0:
+		return math.Inf(int(sign))
+	}
+	return math.NaN()
+}
+
+// Decode fills dst from the elements at the start of raw.
+func (t Number) Decode(dst []float64, raw []byte) {
+	for i := range dst {
+		dst[i] = t.Value(raw[i*t.Size:])
+	}
+}
+
+// Words returns the elements as text: integers in full, and floats with the fewest digits that their own precision
+// needs, so that a single-precision 0.1 is "0.1". NaN is the empty string.
+func (t Number) Words(raw []byte) []string {
+	words, known := make([]string, len(raw)/t.Size), map[uint64]string{}
+	for i := range words {
+		w := t.word(raw[i*t.Size:])
+		word, ok := known[w]
+		switch v := t.Value(raw[i*t.Size:]); {
+		case ok, math.IsNaN(v):
+		case t.Kind == Signed:
+			word = strconv.FormatInt(int64(w), 10)
+		case t.Kind == Unsigned:
+			word = strconv.FormatUint(w, 10)
+		default:
+			word = Word(v, max(32, 8*t.Size))
+		}
+		if words[i] = word; len(known) < 1<<12 {
+			known[w] = word
+		}
+	}
+	return words
+}
+
+// Word formats a number of the given precision in bits. A whole number has no exponent.
+func Word(v float64, precision int) string {
+	if v == math.Trunc(v) && math.Abs(v) < 1e18 {
+		return strconv.FormatFloat(v, 'f', -1, precision)
+	}
+	return strconv.FormatFloat(v, 'g', -1, precision)
+}

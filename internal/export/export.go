@@ -1,0 +1,129 @@
+// Package export writes trajectories as CSV, npy or npz, a batch at a time, with what joins them back to the data.
+package export
+
+import (
+	"archive/zip"
+	"bufio"
+	"cmp"
+	"io"
+	"slices"
+
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/internal/npy"
+)
+
+// Trajectories is one through each particle of some snapshots.
+type Trajectories struct {
+	Through  []datasets.Snapshot
+	Times    []float64
+	Features []string
+	// Each hands over every trajectory in turn, as its points one after another.
+	Each func(emit func(points []float64) error) error
+}
+
+// Origins is the observations that trajectories pass through.
+type Origins struct {
+	Rows  []int64 // in the data file or, for snapshots that do not know theirs, among the snapshots
+	Times []float64
+	IDs   []string // nil if they have none
+}
+
+// OriginsOf lists the particles of snapshots.
+func OriginsOf(snapshots []datasets.Snapshot) (o Origins) {
+	for _, s := range snapshots {
+		for i := range s.Len() {
+			if o.Rows = append(o.Rows, int64(len(o.Rows))); s.Rows != nil {
+				o.Rows[len(o.Rows)-1] = int64(s.Rows[i])
+			}
+		}
+		o.Times, o.IDs = append(o.Times, slices.Repeat([]float64{s.Time}, s.Len())...), append(o.IDs, s.IDs...)
+	}
+	if len(o.IDs) != len(o.Rows) {
+		o.IDs = nil
+	}
+	return o
+}
+
+// header adds the column of ids, if there are any.
+func (o Origins) header(names ...string) []string {
+	if o.IDs != nil {
+		return append(names, "id")
+	}
+	return names
+}
+
+func (o Origins) endRow(table *datasets.Writer, i int) error {
+	if o.IDs != nil {
+		table.Text(o.IDs[i])
+	}
+	return table.Row()
+}
+
+// CSV writes trajectory,time,<features>[,id]. It writes nothing before the first trajectory, so a refused request prints nothing.
+func (t Trajectories) CSV(w io.Writer) error {
+	origins, i, dim := OriginsOf(t.Through), 0, len(t.Features)
+	table, err := datasets.NewWriter(w, origins.header(slices.Concat([]string{"trajectory", "time"}, t.Features)...)...)
+	if err != nil {
+		return err
+	}
+	err = t.Each(func(points []float64) (err error) {
+		for k := 0; k < len(t.Times) && err == nil; k++ {
+			err = origins.endRow(table.Numbers(float64(origins.Rows[i]), t.Times[k]).Numbers(points[k*dim:][:dim]...), i)
+		}
+		i++
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	return table.Flush()
+}
+
+// NPY writes an array of trajectories × times × features.
+func (t Trajectories) NPY(w io.Writer) error {
+	out := bufio.NewWriterSize(w, 1<<16)
+	if err := npy.BeginFloats(out, (&datasets.Data{Snapshots: t.Through}).Len(), len(t.Times), len(t.Features)); err != nil {
+		return err
+	}
+	if err := t.Each(func(points []float64) error { return npy.AppendFloats(out, points) }); err != nil {
+		return err
+	}
+	return out.Flush()
+}
+
+// IDs writes trajectory,observed_at[,id], with a row for each trajectory of NPY.
+func (t Trajectories) IDs(w io.Writer) error {
+	origins := OriginsOf(t.Through)
+	table, err := datasets.NewWriter(w, origins.header("trajectory", "observed_at")...)
+	for i := 0; i < len(origins.Rows) && err == nil; i++ {
+		err = origins.endRow(table.Numbers(float64(origins.Rows[i]), origins.Times[i]), i)
+	}
+	return cmp.Or(err, table.Flush())
+}
+
+// NPZ writes that array as "trajectories", beside "times", "features", "trajectory", "observed_at" and, if there are any, "id".
+func (t Trajectories) NPZ(w io.Writer) error {
+	origins, archive := OriginsOf(t.Through), zip.NewWriter(w)
+	var err error
+	add := func(name string, write func(io.Writer) error) {
+		var entry io.Writer
+		if err == nil {
+			entry, err = archive.CreateHeader(&zip.FileHeader{Name: name + ".npy", Method: zip.Store})
+		}
+		if err == nil {
+			err = write(entry)
+		}
+	}
+	add("trajectories", t.NPY)
+	add("times", func(w io.Writer) error { return npy.Write(w, t.Times) })
+	add("features", func(w io.Writer) error { return npy.Write(w, t.Features) })
+	add("trajectory", func(w io.Writer) error { return npy.Write(w, origins.Rows) })
+	add("observed_at", func(w io.Writer) error { return npy.Write(w, origins.Times) })
+	if origins.IDs != nil {
+		add("id", func(w io.Writer) error { return npy.Write(w, origins.IDs) })
+	}
+	if err != nil {
+		return err
+	}
+	return archive.Close()
+}

@@ -1,0 +1,77 @@
+package timeword
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"strings"
+	"testing"
+)
+
+// readings has words, set apart by bars, and their times or the field that would settle them.
+var readings = map[string]string{
+	"0|1.5|2,5|-1e2": "[0 1.5 2.5 -100]", "day 3|D10|Day_4|5 days|d0.5": "[3 10 4 5 0.5]", "E8.5|e9": "[8.5 9]", "t0|T1|time 2": "[0 1 2]",
+	"0|12h|2d|1d 6h": "[0 12 48 30]", "2.4h|0.1d": "[2.4 2.4]", "24hpf|3dpf": "[24 72]", "90 min|2 hrs": "[90 120]", "week 1|10d": "[7 10]",
+	"day-0|day-3": "[0 3]", "D-1|D0|D2": "[-1 0 2]", "0:30|26:00:00": "[0.5 26]", "stage 2|Stage 11": "[2 11]",
+	"2024-02-28|2024/3/1|2 Mar 2024|March 3rd, 2024": "[0 2 3 4]", "01.02.2024|03.02.2024": "[0 2]", "01/02/2024|01/13/2024": "[0 11]",
+	"13/1/24|1/2/24": "[0 19]", "20240301|20240401": "[0 31]", "20240301|20249999": "[2.0240301e+07 2.0249999e+07]",
+	"2024-01-01T06:00:00+06:00|2024-01-01 6:00 PM": "[0 0.75]", "2024-01|2024-02": "[0 31]",
+	"01/02/2024|03/02/2024": "DateOrder", "3|12h": "Unit", "E18.5|P0": "Map", "D-3|D-1": "Map", "Day 00-03": "Map", "D3_rep1": "Map",
+	"30m|2h": "Map", "control|D1": "Map", "2024-01-01|3": "Map", "day 1,000": "Map", "inf": "Map", "d.5": "Map",
+}
+
+func read(scale *Scale, text string) string {
+	words := strings.Split(text, "|")
+	times, _, err := scale.Read(words, "")
+	if doubt, ok := errors.AsType[*Error](err); ok {
+		return doubt.Field
+	}
+	var list []float64
+	for _, word := range words {
+		list = append(list, times[word])
+	}
+	return fmt.Sprint(list)
+}
+
+func TestRead(t *testing.T) {
+	for text, want := range readings {
+		if got := read(&Scale{}, text); got != want {
+			t.Errorf("%s: got %s, want %s", text, got, want)
+		}
+	}
+}
+
+func TestAScaleSettlesDoubtsAndCarriesOver(t *testing.T) {
+	hours, dates := &Scale{Map: map[string]float64{"ESC": -1}}, &Scale{DateOrder: "mdy"}
+	got := read(hours, "esc|12h|1d") + read(hours, "2d|3") + read(dates, "01/02/2024|02/02/2024") + read(dates, "01/03/2024")
+	if got != "[-1 12 24][48 3][0 31][1]" {
+		t.Errorf("got %s", got)
+	}
+}
+
+func TestInNames(t *testing.T) {
+	for names, want := range map[string]string{
+		"day3|day10": "[3day 10day]", "x2_12h|x2_2d": "[12h 2d]", "t_0.5|t_1": "[0.5 1]", "s1|s2": "[1 2]", "at-2024-03-01|at-2024-04-01": "[2024-03-01 2024-04-01]",
+		"rep1|rep2": "[]", "d1_a|d2_b": "[]", "7_d1|8_d2": "[]", "early|late": "[]", "d-1|d1|d2": "[]",
+	} {
+		if words, _ := InNames(strings.Split(names, "|")); fmt.Sprint(words) != want {
+			t.Errorf("%s: got %v, want %s", names, words, want)
+		}
+	}
+}
+
+func FuzzRead(f *testing.F) {
+	for text := range readings {
+		f.Add(text)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		words := strings.Split(text, "|")
+		InNames(words)
+		times, _, err := new(Scale).Read(words, "")
+		for _, word := range words {
+			if time, ok := times[word]; err == nil && (!ok || math.IsNaN(time) || math.IsInf(time, 0)) {
+				t.Errorf("%q is at %g", word, time)
+			}
+		}
+	})
+}

@@ -1,0 +1,35 @@
+package sb
+
+import (
+	"cmp"
+
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/internal/cloud"
+)
+
+// DefaultMaxPoints is what a MaxPoints of zero stands for.
+const DefaultMaxPoints = 2048
+
+// sharedFrom is the dimension from which a nonlinear reference shares one covariance.
+const sharedFrom = 10
+
+// support is, for each snapshot, the particles between which the bridges are solved. Their order depends only on their
+// values, and so a fit does not depend on the order of the rows.
+type support [][]int
+
+func newSupport(data *datasets.Data, most int, noise Noise) (rows support) {
+	for i, s := range data.Snapshots {
+		rows = append(rows, cloud.Even(s.Points, cmp.Or(most, DefaultMaxPoints), noise.Split(i).Rand()))
+	}
+	return rows
+}
+
+// of returns those particles, without what only names them.
+func (rows support) of(data *datasets.Data) *datasets.Data {
+	picked := &datasets.Data{Features: data.Features}
+	for i, s := range data.Snapshots {
+		s.Rows, s.IDs, s.Labels = nil, nil, nil
+		picked.Snapshots = append(picked.Snapshots, s.Pick(rows[i]))
+	}
+	return picked
+}
