@@ -70,6 +70,9 @@ func (g *Graph) Param(name string) Expr {
 	return e
 }
 
+// Fail ends the graph function, and makes Compile return the error.
+func (*Graph) Fail(err error) { panic(mistake{err}) }
+
 // Scope returns a view of the graph in which Param puts prefix before every name.
 func (g *Graph) Scope(prefix string) *Graph { return &Graph{g.builder, g.prefix + prefix} }
 

@@ -39,7 +39,7 @@ func (c Catalog) Find(name string) (Family, error) {
 
 // Decode returns the family of the given name with the settings that json.Marshal wrote for it.
 func (c Catalog) Decode(name string, saved json.RawMessage) (Family, error) {
-	f, err := c.Find(name)
+	f, err := append(Catalog{Equations{}}, c...).Find(name)
 	if err != nil {
 		return nil, err
 	}

@@ -18,7 +18,9 @@ type Domain struct {
 	Features     []string
 	Mean, Spread []float64 // of each feature over all snapshots; a spread is never zero
 	// Speed is the unit of drift for each feature: about one spread in one Gap, in the proportions of σ.
-	Speed       []float64
+	Speed []float64
+	// Noise, if set, is a σ of other proportions, by which Fit weighs the features.
+	Noise       []float64
 	Start, Span float64    // the first time, and the time from there to the last
 	Gap         float64    // the mean time between snapshots
 	Points      *mat.Dense // a sample of the particles, alike from every snapshot

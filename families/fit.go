@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/sbirr/sbirr/autodiff"
@@ -52,6 +53,13 @@ func Fit(ctx context.Context, f Family, params autodiff.Params, domain Domain, s
 			root := in[3].Sqrt()
 			return basis.Features(g, in[0], in[1]).Mul(root), in[2].Mul(g.Const(perSpeed...)).Mul(root)
 		}}, table)
+	}
+	if domain.Noise != nil { // a Basis fits each feature apart, so it needs no weights
+		vec.Mul.Apply(perSpeed, perSpeed, domain.Noise)
+		size := math.Sqrt(vec.Dot(perSpeed, perSpeed) / float64(dim))
+		for j, s := range domain.Noise {
+			perSpeed[j] = size / s
+		}
 	}
 	state, err := train.Fit(ctx, train.Model{Params: params, Loss: func(g *autodiff.Graph, in []autodiff.Expr) autodiff.Expr {
 		return f.Drift(g, in[0], in[1]).Sub(in[2]).Mul(g.Const(perSpeed...)).Square().SumCols().Mul(in[3])

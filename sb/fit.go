@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"slices"
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/datasets"
@@ -18,42 +17,73 @@ func Fit(ctx context.Context, data *datasets.Data, solver Solver, opts Options) 
 	if err != nil {
 		return nil, err
 	}
-	stop, err := f.refine(ctx)
+	stop, optima, err := f.run(ctx)
 	if f.history.best == nil {
 		return nil, err
 	}
 	model, modelErr := f.result(stop, err)
+	model.Optima = optima
 	return model, cmp.Or(err, modelErr)
 }
 
-// refine is the method. Each round solves the bridges for a reference, the first for Brownian motion;
-// draws trajectories from them; and fits the next reference to those.
-func (f *fit) refine(ctx context.Context) (Stop, error) {
-	current, err := f.solve(ctx, nil, f.sigma, nil)
+// run refines from the usual start, or takes over from the winner of several.
+func (f *fit) run(ctx context.Context) (stop Stop, optima []Optimum, err error) {
+	if f.Starts > 1 && families.Free(f.start) > 0 {
+		var winner *runner
+		if winner, optima, err = f.race(ctx); err != nil {
+			return Failed, nil, err
+		}
+		if f.history, f.params = winner.history, winner.params; f.next == nil || winner.err != nil {
+			return winner.stop, optima, winner.err
+		}
+		f.warmStop = winner.stop
+		if f.current, err = f.handOver(ctx); err != nil {
+			return Failed, optima, err
+		}
+	}
+	stop, err = f.refine(ctx, f.Rounds)
+	return stop, optima, err
+}
+
+// refine is the method. Each round solves the bridges for a reference, the first usually for Brownian motion; draws
+// trajectories from them; and fits the next reference to those. It pauses, with no stop, after the given round.
+func (f *fit) refine(ctx context.Context, until int) (stop Stop, err error) {
+	if f.current == nil {
+		f.current, err = f.solve(ctx, f.first, f.sigma, nil)
+	}
 	for err == nil {
-		stop := f.record(current)
-		if stop != "" && f.next != nil {
+		if len(f.history.objective) >= until {
+			return "", nil
+		}
+		if stop = f.record(f.current); stop != "" && f.next != nil {
 			f.warmStop = stop
-			current, err = f.handOver(ctx)
+			f.current, err = f.handOver(ctx)
 			continue
 		}
-		if stop != "" && (current.params != nil || families.Free(f.start) == 0) {
+		if stop != "" && (f.current.params != nil || families.Free(f.start) == 0) {
 			return stop, nil
 		}
-		var trajectories [][]*Paths
-		if trajectories, err = f.drawAll(ctx, current); err != nil {
-			break
-		}
-		if f.params, err = f.project(ctx, current, trajectories); err != nil {
-			break
-		}
-		if stop != "" {
+		if err = f.refit(ctx); err == nil && stop != "" {
 			f.vanilla = true
 			return stop, nil
 		}
-		current, err = f.advance(ctx, current, trajectories)
+		if err == nil {
+			f.current, err = f.advance(ctx, f.current)
+		}
 	}
 	return Failed, err
+}
+
+// refit draws trajectories from the current bridges, and fits the family to them.
+func (f *fit) refit(ctx context.Context) error {
+	if families.Free(f.start) == 0 {
+		return nil
+	}
+	trajectories, err := f.drawAll(ctx, f.current)
+	if err == nil {
+		f.params, err = f.project(ctx, f.current, trajectories)
+	}
+	return err
 }
 
 // fit is a refinement under way.
@@ -66,16 +96,19 @@ type fit struct {
 	next     Solver         // of the rounds after the warm ones, or nil
 	warmStop Stop           // why those ended
 	domain   families.Domain
+	guess    []float64 // at σ, or the given one
 	sigma    []float64 // of the first round
 	steps    []int     // in each interval
 	field    *autodiff.Field
 
 	params  autodiff.Params // of the latest second projection, or the family's start
 	start   autodiff.Params
-	vanilla bool // the fit ended after one round: params are fitted, but the bridges are Brownian
+	first   autodiff.Params // of the first round, or nil for Brownian motion
+	current *round          // solved, but not yet recorded
+	vanilla bool            // the fit ended after one round: params are fitted, but the bridges are Brownian
 	history history
 	leaps   *extrapolator // nil if the second projection is too noisy to extrapolate
-	meter   meter
+	meter   *meter
 }
 
 // round is the bridges for one reference.
@@ -101,24 +134,19 @@ func newFit(data *datasets.Data, solver Solver, opts Options) (*fit, error) {
 	}
 	f := &fit{Options: opts, all: data, solver: solver, sigma: opts.sigma(data.Dim())}
 	f.support = newSupport(data, f.MaxPoints, f.noise(forSupport))
-	data = f.support.of(data)
-	f.data = data
-	if f.sigma == nil {
-		f.sigma = slices.Repeat([]float64{guessSigma(data)}, data.Dim())
-	}
-	f.domain = families.NewDomain(data, f.sigma)
-	if err := checkResolution(f.domain, f.sigma); err != nil {
+	f.data = f.support.of(data)
+	err := f.setStart()
+	if err != nil {
 		return nil, err
 	}
-	var err error
-	if f.start, err = f.Family.Params(f.domain, f.noise(forFamily).Rand()); err != nil {
-		return nil, err
+	small, steps := families.Small(f.start), 32
+	if small {
+		steps = 100
 	}
-	if f.field, err = compile(f.Family, f.start, data.Dim()); err != nil {
-		return nil, err
+	if f.Starts > 1 {
+		steps *= 4
 	}
-	small := families.Small(f.start)
-	if f.Dt, f.steps, err = timeSteps(data.Times(), f.Dt, small); err != nil {
+	if f.Dt, f.steps, err = timeSteps(data.Times(), f.Dt, steps); err != nil {
 		return nil, err
 	}
 	// A second projection by minibatches is too noisy to extrapolate, or to settle closely.
@@ -133,8 +161,35 @@ func newFit(data *datasets.Data, solver Solver, opts Options) (*fit, error) {
 	if warm, ok := solver.(WarmStarter); ok && warm.WarmStart() != nil && !f.NoWarmRounds && f.Rounds > 2 && f.refining() {
 		f.solver, f.next = warm.WarmStart(), solver
 	}
-	f.params, f.meter.hooks, f.history = f.start, f.Hooks, history{tolerance: f.Tolerance, pairs: len(f.steps), fixed: f.FixedRounds}
+	f.params, f.meter, f.history = f.start, &meter{hooks: f.Hooks}, history{tolerance: f.Tolerance, pairs: len(f.steps), fixed: f.FixedRounds}
 	return f, nil
+}
+
+// setStart measures the data, or that of the model to start from, and takes the first σ and parameters from there.
+func (f *fit) setStart() (err error) {
+	measured := f.data
+	if f.From != nil {
+		if measured = f.From.support.of(f.From.Data); measured.Dim() != f.data.Dim() {
+			return errors.New("the model to start from has other features than the data")
+		}
+	}
+	if f.sigma == nil {
+		f.sigma = guessSigma(measured, f.SigmaPerFeature)
+	}
+	f.guess, f.domain = f.sigma, families.NewDomain(measured, f.sigma)
+	if err := checkResolution(f.domain, f.sigma); err != nil {
+		return err
+	}
+	if f.start, err = f.Family.Params(f.domain, f.noise(forFamily).Rand()); err != nil {
+		return err
+	}
+	if f.From != nil {
+		if f.first = f.From.Params; f.estimating() {
+			f.sigma = f.From.Sigma
+		}
+	}
+	f.field, err = compile(f.Family, f.start, f.data.Dim())
+	return err
 }
 
 // compile returns a family's drift, or nil for Brownian motion, which has a faster path everywhere.
@@ -153,6 +208,9 @@ const (
 	forPaths
 	forTraining
 	forSupport
+	forSigma
+	forStarts
+	forInformation
 )
 
 func (f *fit) noise(use int) Noise { return Noise{Seed: f.Seed}.Split(use) }
@@ -180,7 +238,7 @@ func (f *fit) record(r *round) (stop Stop) {
 		left += patience + 1
 	}
 	if f.Hooks.Round != nil {
-		f.Hooks.Round(Round{r.number, f.Rounds, r.solver.Name(), r.objective, r.reference.Sigma, min(left, f.Rounds-r.number)})
+		f.Hooks.Round(Round{r.number, f.Rounds, r.solver.Name(), r.objective, r.reference.Sigma, min(left, f.Rounds-r.number), 0})
 	}
 	return stop
 }

@@ -25,8 +25,9 @@ type Outcome struct {
 	Tolerance float64   `json:"tolerance"` // as in Options
 	Stop      Stop      `json:"stop"`
 	// Converged says that the objective settled, or there was nothing to refine, and that every bridge converged.
-	Converged bool     `json:"converged"`
-	Warnings  []string `json:"warnings"`
+	Converged bool      `json:"converged"`
+	Warnings  []string  `json:"warnings"`
+	Optima    []Optimum `json:"optima,omitempty"` // that several starts found, from the best
 }
 
 // patience is how many rounds in a row must together gain less than the tolerance. One is too few:

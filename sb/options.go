@@ -18,6 +18,8 @@ type Options struct {
 	Sigma float64
 	// FeatureSigma gives each feature its own, in place of Sigma.
 	FeatureSigma []float64
+	// SigmaPerFeature estimates one for each feature, where neither of those is set.
+	SigmaPerFeature bool
 	// Dt is the longest time step. 0 means a hundredth of the mean gap between snapshots for a family
 	// with few parameters, and a thirty-second for any other.
 	Dt float64
@@ -27,6 +29,11 @@ type Options struct {
 	// pair of snapshots, or by less than half this share of it. 0 means 0.002 for a family with few
 	// parameters, 0.01 for a larger one that is solved exactly, and else 0.1.
 	Tolerance float64
+	// Starts is how many starts race for the lowest objective; 0 means 1. More than one also quarter the default Dt, for
+	// they look for fast drifts.
+	Starts int
+	// From, if set, is a model of the same family and options, fitted to similar data. The fit then starts from its reference.
+	From *Model
 	// MaxPoints is the most particles of a snapshot between which bridges are solved; 0 means DefaultMaxPoints. A larger
 	// snapshot is stood in for by an even sample, and its other particles get their trajectories as new points do.
 	MaxPoints int
@@ -74,10 +81,14 @@ type Round struct {
 	Sigma         []float64
 	// Left is a guess at how many rounds are still to come, from how fast the objective settles.
 	Left int
+	// Starts is how many are still in the race, of which this round is the leader's; 0 outside a race.
+	Starts int
 }
 
 // mostFeatures bounds a fit with a drift, whose work grows with the square of the dimension or faster.
 const mostFeatures = 500
+
+const mostStarts = 1000
 
 func (o Options) check(data *datasets.Data) error {
 	if err := data.Check(); err != nil {
@@ -89,6 +100,8 @@ func (o Options) check(data *datasets.Data) error {
 	case data.Dim() > mostFeatures && !brownian:
 		return fmt.Errorf("the data has %d features, and a drift in more than %d would take hours to fit; reduce them, "+
 			"for instance to a few dozen principal components, or choose the brownian family", data.Dim(), mostFeatures)
+	case o.Starts < 0 || o.Starts > mostStarts || (o.Starts > 1 && (o.FixedRounds || o.Rounds == 1)):
+		return fmt.Errorf("%d starts are asked for; give 1 to %d, and more than one only with rounds that are not fixed, and more than one", o.Starts, mostStarts)
 	case o.Sigma != 0 && o.FeatureSigma != nil:
 		return errors.New("both Sigma and FeatureSigma are set; give one of them")
 	case !(o.Dt >= 0) || math.IsInf(o.Dt, 0):
@@ -116,21 +129,17 @@ const (
 	mostSteps  = 20_000 // in all intervals
 )
 
-// timeSteps returns the longest time step, and the number of steps in each interval.
-func timeSteps(times []float64, dt float64, small bool) (float64, []int, error) {
+// timeSteps returns the longest time step, and the number of steps in each interval. By default the mean gap has the given number.
+func timeSteps(times []float64, dt float64, steps int) (float64, []int, error) {
 	intervals, span, least := len(times)-1, times[len(times)-1]-times[0], 1
 	if dt == 0 {
-		steps := 32
-		if small {
-			steps = 100
-		}
 		dt, least = span/float64(min(steps*intervals, max(usualSteps, leastSteps*intervals))), leastSteps
 	} else if span/dt > float64(max(mostSteps, leastSteps*intervals)) {
 		return 0, nil, fmt.Errorf("a time step dt of %g needs %.3g steps; choose a dt of %.2g or more", dt, span/dt, 1.05*span/mostSteps)
 	}
-	steps := make([]int, intervals)
-	for i := range steps {
-		steps[i] = max(least, int(math.Ceil((times[i+1]-times[i])/dt-1e-6)))
+	counts := make([]int, intervals)
+	for i := range counts {
+		counts[i] = max(least, int(math.Ceil((times[i+1]-times[i])/dt-1e-6)))
 	}
-	return dt, steps, nil
+	return dt, counts, nil
 }

@@ -32,7 +32,11 @@ func (f *fit) project(ctx context.Context, r *round, trajectories [][]*Paths) (a
 		return nil
 	}})
 	f.begin(Fitting, 1)
-	return families.Fit(ctx, f.Family, params, f.domain, stepsOf(slices.Concat(trajectories...)), opts)
+	domain := f.domain
+	if f.SigmaPerFeature && f.estimating() {
+		domain.Noise = r.reference.Sigma
+	}
+	return families.Fit(ctx, f.Family, params, domain, stepsOf(slices.Concat(trajectories...)), opts)
 }
 
 // unexplained returns the mean square of the velocity that the reference fails to give the trajectories

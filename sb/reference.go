@@ -95,10 +95,6 @@ func (r Reference) LogDensity(ctx context.Context, starts, ends *mat.Dense, time
 // Pin draws one path of the reference from each row of starts, given that it ends at the same row of
 // ends. It linearises the drift about the path of least action, which is exact for a linear drift.
 func (r Reference) Pin(ctx context.Context, starts, ends *mat.Dense, times []float64, noise Noise) (*Paths, error) {
-	return r.pin(ctx, starts, ends, times, noise, dynamics.Draws)
-}
-
-func (r Reference) pin(ctx context.Context, starts, ends *mat.Dense, times []float64, noise Noise, want dynamics.Wanted) (*Paths, error) {
 	paths, err := r.begin(starts, times)
 	if err != nil {
 		return nil, err
@@ -108,9 +104,9 @@ func (r Reference) pin(ctx context.Context, starts, ends *mat.Dense, times []flo
 	}
 	flat := cloud.Flat(ends)
 	return paths, parallel.Chunks(ctx, paths.Len(), chunkPaths, func(lo, hi int) error {
-		for i := lo; i < hi && want == dynamics.Draws; i++ {
+		for i := lo; i < hi; i++ {
 			noise.Normals(paths.Path(i)[paths.Dim:], i)
 		}
-		return dynamics.SDE(r).Pin(ctx, paths.Values[lo*paths.stride():hi*paths.stride()], flat[lo*paths.Dim:hi*paths.Dim], times, want)
+		return dynamics.SDE(r).Pin(ctx, paths.Values[lo*paths.stride():hi*paths.stride()], flat[lo*paths.Dim:hi*paths.Dim], times)
 	})
 }

@@ -39,7 +39,7 @@ func (f *fit) result(stop Stop, failure error) (*Model, error) {
 	case stop == RoundLimit && !f.FixedRounds:
 		warn("the objective had not settled by round %d; allow more rounds", f.Rounds)
 	}
-	if best.params != nil && !f.estimating() && !f.FixedRounds && best.objective > m.Objective[0] {
+	if best.params != nil && !f.estimating() && !f.FixedRounds && f.From == nil && f.Starts < 2 && best.objective > m.Objective[0] {
 		warn("the %s family explains the snapshots no better than Brownian motion; try another family", f.Family.Name())
 	}
 	if steps := slices.Min(f.steps); steps < 5 && f.field != nil && f.Dt > f.domain.Gap/5 {

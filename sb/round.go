@@ -59,9 +59,10 @@ func (f *fit) solve(ctx context.Context, params autodiff.Params, sigma []float64
 		return nil, err
 	}
 	// The objective is the costs, with densities taken in units of the spreads, plus the family's
-	// penalty in the same unit: Speed is in proportion to σ, so any feature gives the factor.
-	ratio := f.domain.Speed[0] / sigma[0]
-	r.objective = params.Penalty() * f.domain.Span * ratio * ratio / 2
+	// penalty in the same unit.
+	for j, s := range sigma {
+		r.objective += params.Penalty() * f.domain.Span * math.Pow(f.domain.Speed[j]/s, 2) / float64(2*len(sigma))
+	}
 	for _, b := range r.bridges {
 		r.objective += b.Report().Cost
 		for _, spread := range f.domain.Spread {
@@ -88,8 +89,8 @@ func (f *fit) handOver(ctx context.Context) (*round, error) {
 
 // advance solves the next round. It tries a reference beyond the one just fitted, where the rounds so
 // far seem to be heading, and falls back on the fitted one unless that lowers the objective.
-func (f *fit) advance(ctx context.Context, current *round, trajectories [][]*Paths) (*round, error) {
-	sigma, err := f.nextSigma(ctx, current, trajectories)
+func (f *fit) advance(ctx context.Context, current *round) (*round, error) {
+	sigma, err := f.nextSigma(ctx, current)
 	if err != nil {
 		return nil, err
 	}

@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/sbirr/sbirr/internal/vec"
 )
 
 // Flat returns the points row by row, without a copy if they already lie so.
@@ -23,6 +25,16 @@ func Rows(points *mat.Dense, rows []int) *mat.Dense {
 		copy(out.RawRowView(i), points.RawRowView(row))
 	}
 	return out
+}
+
+// Mean returns the mean of the points.
+func Mean(points *mat.Dense) []float64 {
+	n, dim := points.Dims()
+	mean := make([]float64, dim)
+	for i := range n {
+		vec.AddScaled(mean, mean, 1/float64(n), points.RawRowView(i))
+	}
+	return mean
 }
 
 // AtMost returns the points or, if there are more than most, a random sample of them.

@@ -204,7 +204,7 @@ func (p *batchPinner) draw() error {
 }
 
 // pinBatch implements Pin with a batchPinner.
-func (s SDE) pinBatch(paths, ends, times []float64, want Wanted) error {
+func (s SDE) pinBatch(paths, ends, times []float64) error {
 	dim := len(s.Sigma)
 	n, length := len(ends)/dim, len(times)*dim
 	starts := make([]float64, len(ends))
@@ -216,19 +216,14 @@ func (s SDE) pinBatch(paths, ends, times []float64, want Wanted) error {
 	if err != nil {
 		return err
 	}
-	result := p.controls
-	if want == Draws {
-		for k := range len(times) - 1 {
-			vec.Copy(n, dim, vec.Rows(p.at(p.push, k), dim), vec.Rows(paths[(k+1)*dim:], length))
-		}
-		if err := p.draw(); err != nil {
-			return err
-		}
-		result = p.path
+	for k := range len(times) - 1 {
+		vec.Copy(n, dim, vec.Rows(p.at(p.push, k), dim), vec.Rows(paths[(k+1)*dim:], length))
 	}
-	clear(paths)
-	for k := range len(result) / p.size {
-		vec.Copy(n, dim, vec.Rows(paths[k*dim:], length), vec.Rows(p.at(result, k), dim))
+	if err := p.draw(); err != nil {
+		return err
+	}
+	for k := range times {
+		vec.Copy(n, dim, vec.Rows(paths[k*dim:], length), vec.Rows(p.at(p.path, k), dim))
 	}
 	if !Bounded(paths) {
 		return BlowUp(times)

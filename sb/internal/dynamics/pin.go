@@ -9,21 +9,12 @@ import (
 	"github.com/sbirr/sbirr/internal/vec"
 )
 
-// Wanted says what Pin writes.
-type Wanted int
-
-// What Pin can write.
-const (
-	Draws    Wanted = iota
-	Controls        // of each step of the path of least action, and zeros for the last point
-)
-
-// Pin overwrites paths with those of the SDE between their first points and the given ends. For Draws, each later
+// Pin overwrites paths with those of the SDE between their first points and the given ends. Each later
 // point must hold standard normal numbers.
-func (s SDE) Pin(ctx context.Context, paths, ends, times []float64, want Wanted) error {
+func (s SDE) Pin(ctx context.Context, paths, ends, times []float64) error {
 	dim := len(s.Sigma)
 	if s.SharedCovariance || (s.uniform() && dim >= wide) {
-		return s.pinBatch(paths, ends, times, want)
+		return s.pinBatch(paths, ends, times)
 	}
 	n, length := len(ends)/dim, len(times)*dim
 	flows, repeats := make([]float64, 0, len(paths)), make([]bool, n)
@@ -42,10 +33,8 @@ func (s SDE) Pin(ctx context.Context, paths, ends, times []float64, want Wanted)
 		if !repeats[i] {
 			err, flows = p.solve(flows[:length], ends[i*dim:][:dim]), flows[length:]
 		}
-		if path := paths[i*length:][:length]; want == Controls {
-			clear(path[copy(path, p.controls):])
-		} else if err == nil {
-			err = p.draw(path)
+		if err == nil {
+			err = p.draw(paths[i*length:][:length])
 		}
 	}
 	return err

@@ -7,8 +7,13 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/internal/cloud"
 	"github.com/sbirr/sbirr/internal/vec"
 )
 
@@ -86,4 +91,23 @@ func (s SDE) Run(paths, times []float64) error {
 		}
 	}
 	return nil
+}
+
+// Ends returns where one path from each of the points ends.
+func (s SDE) Ends(points *mat.Dense, times []float64, rng *rand.Rand) (*mat.Dense, error) {
+	n, dim := points.Dims()
+	x, stepper := slices.Clone(cloud.Flat(points)), s.NewStepper(n)
+	for k := 1; k < len(times); k++ {
+		h := times[k] - times[k-1]
+		if err := stepper.Step(x, nil, x, times[k-1], h); err != nil {
+			return nil, err
+		}
+		for root, i := math.Sqrt(h), 0; i < len(x); i++ {
+			x[i] += s.Sigma[i%dim] * root * rng.NormFloat64()
+		}
+	}
+	if !Bounded(x) {
+		return nil, BlowUp(times)
+	}
+	return mat.NewDense(n, dim, x), nil
 }

@@ -28,7 +28,7 @@ type Transition struct {
 
 // Transition returns the transition over the given times, for any y that lies near the points.
 func (s SDE) Transition(times []float64, near *mat.Dense) (Transition, error) {
-	return Transition{sde: s, near: cloud.Flat(near), centre: mean(near)}.Over(times)
+	return Transition{sde: s, near: cloud.Flat(near), centre: cloud.Mean(near)}.Over(times)
 }
 
 // Over returns the transition of the same process over other times.
@@ -51,21 +51,43 @@ func (t Transition) Rank() int {
 	return dim + 1 + dim*(dim+1)/2
 }
 
-// Sources returns the features of each x: Λm, the constant, and the weights of the quadratic features of y.
+// Laws is the transition from each of some points.
+type Laws struct {
+	Features       []float64 // of each x: Λm, the constant, and the weights of the quadratic features of y
+	dim, stride    int
+	means, factors []float64
+}
+
+// Mean returns m for point i.
+func (l Laws) Mean(i int) []float64 { return l.means[i*l.dim:][:l.dim] }
+
+// Factor returns the Cholesky factor of Λ⁻¹ for point i.
+func (l Laws) Factor(i int) []float64 { return l.factors[i*l.stride:] }
+
+// Sources returns the features of each x.
 func (t Transition) Sources(ctx context.Context, points []float64) ([]float64, error) {
+	laws, err := t.Laws(ctx, points)
+	return laws.Features, err
+}
+
+// Laws returns the transition from each of the points.
+func (t Transition) Laws(ctx context.Context, points []float64) (Laws, error) {
 	dim, rank := len(t.centre), t.Rank()
 	features := make([]float64, len(points)/dim*rank)
-	return features, parallel.Chunks(ctx, len(points)/dim, 64, func(lo, hi int) error {
+	laws := Laws{Features: features, dim: dim, means: make([]float64, len(points)), factors: t.shared}
+	if t.shared == nil {
+		laws.stride, laws.factors = dim*dim, make([]float64, len(points)*dim)
+	}
+	return laws, parallel.Chunks(ctx, len(points)/dim, 64, func(lo, hi int) error {
 		means, factors, err := t.sde.moments(ctx, points[lo*dim:hi*dim], t.Times)
 		if err != nil {
 			return err
 		}
+		copy(laws.means[lo*dim:], means)
+		copy(laws.factors[lo*laws.stride:], factors)
 		precision := make([]float64, len(factors)/(hi-lo))
 		for i := range hi - lo {
-			mean, factor, row := means[i*dim:][:dim], t.shared, features[(lo+i)*rank:][:rank]
-			if factor == nil {
-				factor = factors[i*dim*dim:]
-			}
+			mean, factor, row := means[i*dim:][:dim], laws.Factor(lo+i), features[(lo+i)*rank:][:rank]
 			vec.Sub.Apply(mean, mean, t.centre)
 			copy(row, mean)
 			linalg.Solve(factor, row[:dim])
@@ -107,13 +129,4 @@ func (t Transition) Targets(points []float64) []float64 {
 		}
 	}
 	return features
-}
-
-func mean(points *mat.Dense) []float64 {
-	n, dim := points.Dims()
-	out := make([]float64, dim)
-	for i := range n {
-		vec.AddScaled(out, out, 1/float64(n), points.RawRowView(i))
-	}
-	return out
 }

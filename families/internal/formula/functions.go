@@ -1,0 +1,107 @@
+package formula
+
+import (
+	"math"
+
+	"github.com/sbirr/sbirr/autodiff"
+)
+
+type expr = autodiff.Expr
+
+// function is an operation on numbers, for constants, and on graphs. One of a single argument ignores b.
+type function struct {
+	arity  int
+	number func(a, b float64) float64
+	graph  func(a, b expr) expr
+}
+
+func unary(number func(float64) float64, graph func(expr) expr) function {
+	return function{1, func(a, _ float64) float64 { return number(a) }, func(a, _ expr) expr { return graph(a) }}
+}
+
+// positive stands in for a number that must be above zero. Noise takes particles a little below, where that counts as zero.
+func positive(a expr) expr { return a.AtLeast(1e-30) }
+
+func logarithm(base float64) function {
+	return unary(func(a float64) float64 { return math.Log(a) / base }, func(a expr) expr { return positive(a).Log().Scale(1 / base) })
+}
+
+var power = function{2, math.Pow, func(a, b expr) expr { return positive(a).Pow(b) }}
+
+var functions = map[Op]function{
+	Add:      {2, func(a, b float64) float64 { return a + b }, expr.Add},
+	Subtract: {2, func(a, b float64) float64 { return a - b }, expr.Sub},
+	Multiply: {2, func(a, b float64) float64 { return a * b }, expr.Mul},
+	Divide:   {2, func(a, b float64) float64 { return a / b }, expr.Div},
+	Power:    power,
+	"pow":    power,
+	Negate:   unary(func(a float64) float64 { return -a }, func(a expr) expr { return a.Scale(-1) }),
+	"min":    {2, math.Min, func(a, b expr) expr { return a.Sub(a.Sub(b).ReLU()) }},
+	"max":    {2, math.Max, func(a, b expr) expr { return a.Add(b.Sub(a).ReLU()) }},
+	"abs":    unary(math.Abs, func(a expr) expr { return a.ReLU().Scale(2).Sub(a) }),
+	"exp":    unary(math.Exp, expr.Exp),
+	"log":    logarithm(1),
+	"ln":     logarithm(1),
+	"log2":   logarithm(math.Ln2),
+	"log10":  logarithm(math.Ln10),
+	"sqrt":   unary(math.Sqrt, func(a expr) expr { return positive(a).Sqrt() }),
+	"sin":    unary(math.Sin, expr.Sin),
+	"cos":    unary(math.Cos, expr.Cos),
+	"tan":    unary(math.Tan, func(a expr) expr { return a.Sin().Div(a.Cos()) }),
+	"sinh":   unary(math.Sinh, func(a expr) expr { return a.Exp().Sub(a.Scale(-1).Exp()).Scale(0.5) }),
+	"cosh":   unary(math.Cosh, func(a expr) expr { return a.Exp().Add(a.Scale(-1).Exp()).Scale(0.5) }),
+	"tanh":   unary(math.Tanh, expr.Tanh),
+
+	"sigmoid": unary(func(a float64) float64 { return 1 / (1 + math.Exp(-a)) }, expr.Sigmoid),
+}
+
+// Graph returns the rates side by side, given the graph of each parameter.
+func (m *Model) Graph(g *autodiff.Graph, x, t expr, parameter func(i int) expr) expr {
+	built := map[*Node]expr{}
+	var build func(n *Node) expr
+	build = func(n *Node) (e expr) {
+		if e, ok := built[n]; ok {
+			return e
+		}
+		switch {
+		case n.Op == Number:
+			e = g.Const(n.Value)
+		case n.Op == Column:
+			e = x.Col(n.Index)
+		case n.Op == Time:
+			e = t
+		case n.Op == Parameter:
+			e = parameter(n.Index)
+		case n.Op == Power && n.Args[1].whole():
+			e = wholePower(g, build(n.Args[0]), int(n.Args[1].Value))
+		default:
+			e = functions[n.Op].graph(build(n.Args[0]), build(n.Args[len(n.Args)-1]))
+		}
+		built[n] = e
+		return e
+	}
+	rates := make([]expr, len(m.Rates))
+	for j, n := range m.Rates {
+		rates[j] = g.Batch(build(n))
+	}
+	return autodiff.Concat(rates...)
+}
+
+func (n *Node) whole() bool {
+	return n.Op == Number && n.Value == math.Round(n.Value) && math.Abs(n.Value) <= 1024
+}
+
+// wholePower multiplies, and so suits a negative base.
+func wholePower(g *autodiff.Graph, base expr, n int) expr {
+	switch {
+	case n < 0:
+		return g.Const(1).Div(wholePower(g, base, -n))
+	case n == 0:
+		return g.Const(1)
+	case n == 1:
+		return base
+	case n%2 == 1:
+		return wholePower(g, base, n-1).Mul(base)
+	}
+	return wholePower(g, base, n/2).Square()
+}

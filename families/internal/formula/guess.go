@@ -1,0 +1,147 @@
+package formula
+
+import (
+	"math"
+	"slices"
+
+	"github.com/sbirr/sbirr/internal/linalg"
+	"github.com/sbirr/sbirr/internal/vec"
+)
+
+// Extent is the size of the data.
+type Extent struct {
+	Mean, Spread []float64
+	Gap, Span    float64
+}
+
+// Guess is a starting value and a typical size.
+type Guess struct{ Start, Scale float64 }
+
+// exponent is where a parameter in an exponent starts.
+const exponent = 2
+
+// Guesses sizes the parameters by dimensional analysis, so that a fit does not depend on units. The terms of a sum should
+// be alike in size, the argument of a function such as exp about one, and a rate about its feature in one gap. In
+// logarithms those are linear conditions, which it meets by least squares.
+func (m *Model) Guesses(e Extent) []Guess {
+	p := len(m.Parameters)
+	s := sizer{Extent: e, m: m, sizes: map[*Node]size{}, centres: map[int]int{}, normal: make([]float64, p*p), right: make([]float64, p)}
+	for j, rate := range m.Rates {
+		s.alike(s.of(rate), s.constant(math.Hypot(e.Mean[j], e.Spread[j])/e.Gap), 1)
+	}
+	for i, u := range m.Parameters {
+		s.alike(s.of(&Node{Op: Parameter, Index: i}), s.constant(u.Start), 1e4)
+		s.normal[i*p+i] += 1e-6
+	}
+	if p > 0 && linalg.Cholesky(s.normal, p) {
+		linalg.Solve(s.normal, s.right)
+	}
+	guesses := make([]Guess, p)
+	for i, u := range m.Parameters {
+		scale := math.Exp(max(-200, min(s.right[i], 200)))
+		guesses[i] = Guess{scale, scale}
+		if j, ok := s.centres[i]; ok {
+			guesses[i] = Guess{e.Mean[j], e.Spread[j]}
+		}
+		if !math.IsNaN(u.Start) {
+			guesses[i].Start = u.Start
+		}
+	}
+	return guesses
+}
+
+// size is the logarithm of a typical value: a weight for that of each parameter, and last a constant. Nil is the size of zero.
+type size []float64
+
+type sizer struct {
+	Extent
+	m             *Model
+	sizes         map[*Node]size
+	centres       map[int]int // the column from which a parameter is subtracted
+	normal, right []float64   // the normal equations
+}
+
+func (s *sizer) constant(v float64) size {
+	if !(math.Abs(v) > 0) {
+		return nil
+	}
+	return append(make(size, len(s.right)), math.Log(math.Abs(v)))
+}
+
+// combine returns a·x + b·y.
+func combine(a float64, x size, b float64, y size) size {
+	if x == nil || y == nil {
+		return nil
+	}
+	out := slices.Clone(x)
+	vec.Affine(out, out, a, 0)
+	if vec.AddScaled(out, out, b, y); !(vec.Dot(out, out) < 1e12) {
+		return nil
+	}
+	return out
+}
+
+func (s *sizer) alike(x, y size, weight float64) {
+	gap, p := combine(1, x, -1, y), len(s.right)
+	for i := 0; i < p && gap != nil; i++ {
+		if gap[i] != 0 {
+			vec.AddScaled(s.normal[i*p:][:p], s.normal[i*p:], weight*gap[i], gap)
+			s.right[i] -= weight * gap[i] * gap[p]
+		}
+	}
+}
+
+func (s *sizer) of(n *Node) size {
+	if _, ok := s.sizes[n]; !ok {
+		s.sizes[n] = s.measure(n)
+	}
+	return s.sizes[n]
+}
+
+func (s *sizer) measure(n *Node) size {
+	one := s.constant(1)
+	switch n.Op {
+	case Number:
+		return s.constant(n.Value)
+	case Column:
+		return s.constant(math.Hypot(s.Mean[n.Index], s.Spread[n.Index]))
+	case Time:
+		return s.constant(s.Span / 2)
+	case Parameter:
+		one[n.Index] = 1
+		return one
+	}
+	left, right := n.Args[0], n.Args[len(n.Args)-1]
+	a, b := s.of(left), s.of(right)
+	switch n.Op {
+	case Multiply:
+		return combine(1, a, 1, b)
+	case Divide:
+		return combine(1, a, -1, b)
+	case Negate, "abs":
+		return a
+	case "sqrt":
+		return combine(0.5, a, 0, one)
+	case Power:
+		if right.Op == Number {
+			return combine(right.Value, a, 0, one)
+		}
+		s.alike(b, s.constant(exponent), 1)
+		return combine(exponent, a, 0, one)
+	case Add, Subtract, "min", "max":
+		if left.Op == Parameter {
+			left, right = right, left
+		}
+		if n.Op == Subtract && left.Op == Column && right.Op == Parameter {
+			s.centres[right.Index] = left.Index
+		}
+		if s.alike(a, b, 1); a == nil {
+			return b
+		} else if b == nil {
+			return a
+		}
+		return combine(0.5, a, 0.5, b)
+	}
+	s.alike(a, one, 1)
+	return one
+}

@@ -1,0 +1,192 @@
+package formula
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+)
+
+// Model is equations whose names are resolved.
+type Model struct {
+	Rates      []*Node   // for each column
+	Parameters []Unknown // in the order of their first use
+	Constants  []Constant
+	Warnings   []string
+}
+
+// Unknown is a parameter. A bound that is not given is infinite, and a start that is not given is NaN.
+type Unknown struct {
+	Name             string
+	Low, High, Start float64
+}
+
+// Constant is a name with a fixed value.
+type Constant struct {
+	Name  string
+	Value float64
+}
+
+const mostParameters = 500
+
+func split(text string) []string {
+	return strings.Split(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(strings.TrimPrefix(text, "\ufeff")), "\n")
+}
+
+// Read parses the text, and resolves its names against the columns. Without columns, it takes the names that have a rate.
+func Read(text string, columns []string) (m *Model, err error) {
+	lines := split(text)
+	defer catch(lines, &err)
+	statements := parse(lines)
+	if !slices.ContainsFunc(statements, func(s statement) bool { return s.kind == "'" }) {
+		return nil, errors.New("there is no equation; write one for each feature, as in: d x/dt = -k*x")
+	}
+	if columns == nil {
+		for _, s := range statements {
+			if s.kind == "'" && !slices.Contains(columns, s.subject.text) {
+				columns = append(columns, s.subject.text)
+			}
+		}
+	}
+	r := resolver{Model: &Model{Rates: make([]*Node, len(columns))}, columns: columns, defined: map[string]statement{}, known: map[string]*Node{}}
+	for _, kinds := range []string{"=", "'", "<>", "~"} {
+		for _, s := range statements {
+			if strings.Contains(kinds, s.kind) {
+				r.apply(s)
+			}
+		}
+	}
+	for j, rate := range r.Rates {
+		if rate == nil {
+			return nil, fmt.Errorf("the feature %q has no equation; add one, such as: d %s/dt = 0, or leave the feature out", columns[j], Quote(columns[j]))
+		}
+	}
+	for _, s := range statements {
+		if n := r.known[s.subject.text]; s.kind == "=" && n == nil {
+			r.Warnings = append(r.Warnings, fmt.Sprintf("%v: %v is defined, but no equation uses it; check its spelling", s.subject.Place, s.subject))
+		} else if s.kind == "=" && n.Op == Number {
+			r.Constants = append(r.Constants, Constant{s.subject.text, n.Value})
+		}
+	}
+	return r.Model, nil
+}
+
+type resolver struct {
+	*Model
+	columns []string
+	defined map[string]statement
+	known   map[string]*Node // nil for a definition that is being resolved
+}
+
+func (r *resolver) apply(s statement) {
+	who := s.subject
+	j := slices.Index(r.columns, who.text)
+	switch _, again := r.defined[who.text]; {
+	case s.kind == "'" && j < 0:
+		hint := "the features are " + strings.Join(r.columns[:min(20, len(r.columns))], ", ")
+		if near := r.nearColumn(who.text); near != "" {
+			hint = "did you mean " + Quote(near) + "?"
+		}
+		who.failf("%v is not a feature of the data; %s", who, hint)
+	case s.kind == "'" && r.Rates[j] != nil:
+		who.failf("%v already has an equation; keep one", who)
+	case s.kind == "'":
+		r.Rates[j] = r.resolve(s.value)
+	case j >= 0:
+		who.failf("%v is a feature, and takes no value or bound; for its rate, write: d %s/dt = …", who, Quote(who.text))
+	case who.text == "t":
+		who.failf("t is the time; choose another name")
+	case s.kind == "=" && again:
+		who.failf("%v is already defined; keep one definition", who)
+	case s.kind == "=":
+		r.defined[who.text] = s
+	default:
+		r.constrain(s)
+	}
+}
+
+// constrain applies a bound or a start. A fixed value must keep its bounds too.
+func (r *resolver) constrain(s statement) {
+	who, n := s.subject, r.known[s.subject.text]
+	if n == nil {
+		who.failf("no equation uses %v; check its spelling, or remove this line", who)
+	}
+	value := r.resolve(s.value)
+	switch {
+	case value.Op != Number:
+		s.value.failf("a bound or a start must be a number")
+	case n.Op == Number && (s.kind == "~" || (s.kind == ">" && n.Value < value.Value) || (s.kind == "<" && n.Value > value.Value)):
+		who.failf("%v is fixed at %g, which contradicts this line; remove one of the two", who, n.Value)
+	case n.Op == Number:
+		return
+	case n.Op != Parameter || r.Parameters[n.Index].Name != who.text:
+		who.failf("%v is defined by an expression; bound or start the parameters in it", who)
+	}
+	u := &r.Parameters[n.Index]
+	switch s.kind {
+	case ">":
+		u.Low = max(u.Low, value.Value)
+	case "<":
+		u.High = min(u.High, value.Value)
+	default:
+		u.Start = value.Value
+	}
+	if u.Low >= u.High || u.Start <= u.Low || u.Start >= u.High {
+		who.failf("%v must lie strictly between %g and %g, and so must its start; widen the bounds or move the start", who, u.Low, u.High)
+	}
+}
+
+// resolve returns the node with its names replaced, and with what is constant worked out.
+func (r *resolver) resolve(n *Node) *Node {
+	switch n.Op {
+	case Number:
+		return n
+	case unresolved:
+		return r.lookUp(n)
+	}
+	out := &Node{Place: n.Place, Op: n.Op}
+	for _, arg := range n.Args {
+		out.Args = append(out.Args, r.resolve(arg))
+	}
+	a, b := out.Args[0], out.Args[len(out.Args)-1]
+	if a.Op == Number && b.Op == Number {
+		out = &Node{Place: n.Place, Op: Number, Value: functions[n.Op].number(a.Value, b.Value)}
+	}
+	if !(math.Abs(out.Value) < math.Inf(1)) || (n.Op == Divide && b.Op == Number && b.Value == 0) {
+		n.failf("this has no finite value; correct it")
+	}
+	return out
+}
+
+func (r *resolver) lookUp(n *Node) (found *Node) {
+	if found, ok := r.known[n.name]; ok && found == nil {
+		n.failf("%q is defined in terms of itself; break the circle", n.name)
+	} else if ok {
+		return found
+	}
+	definition, defined := r.defined[n.name]
+	switch j := slices.Index(r.columns, n.name); {
+	case j >= 0:
+		found = &Node{Op: Column, Index: j}
+	case defined:
+		r.known[n.name] = nil
+		found = r.resolve(definition.value)
+	case n.name == "t":
+		found = &Node{Op: Time}
+	case n.name == "pi" || n.name == "π":
+		found = &Node{Op: Number, Value: math.Pi}
+	case len(r.Parameters) == mostParameters:
+		n.failf("there are more than %d parameters; fit a smaller system", mostParameters)
+	default:
+		found = &Node{Op: Parameter, Index: len(r.Parameters)}
+		r.Parameters = append(r.Parameters, Unknown{n.name, math.Inf(-1), math.Inf(1), math.NaN()})
+		if near := r.nearColumn(n.name); near != "" {
+			r.Warnings = append(r.Warnings, fmt.Sprintf("%v: %q is fitted as a parameter, but is nearly the feature %q; correct it, or rename the parameter", n.Place, n.name, near))
+		} else if strings.EqualFold(n.name, "time") {
+			r.Warnings = append(r.Warnings, fmt.Sprintf("%v: %q is fitted as a parameter; write t for the time", n.Place, n.name))
+		}
+	}
+	r.known[n.name] = found
+	return found
+}

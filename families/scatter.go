@@ -1,0 +1,56 @@
+package families
+
+import (
+	"math"
+	"math/rand/v2"
+	"strings"
+
+	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/train"
+)
+
+// reach is how far a scattered rate goes, in units of one for each gap: to two turns between snapshots.
+const reach = 4 * math.Pi
+
+// Scatter returns parameters from which a fit may end elsewhere than from the family's own start. Single numbers move at
+// random, and one of them, or all together, far. A linear part becomes a rotation. A network is drawn afresh.
+func Scatter(f Family, d Domain, rng *rand.Rand) (autodiff.Params, error) {
+	params, err := f.Params(d, rng)
+	if err != nil {
+		return nil, err
+	}
+	var singles autodiff.Params
+	for _, p := range params {
+		if strings.HasSuffix(p.Name, "slopes") && !p.Fixed && p.Rows == d.Dim() && p.Cols == d.Dim() && d.Dim() > 1 {
+			spin(p.Value, d, rng)
+		} else if !p.Fixed && len(p.Value) == 1 {
+			singles = append(singles, p) // it shares its value with params
+		}
+	}
+	if len(singles) == 0 {
+		return params, nil
+	}
+	theta, far, together := train.Pack(singles), reach*(2*rng.Float64()-1), rng.IntN(3) == 0
+	chosen, jitter := rng.IntN(len(theta)), []float64{0.1, 0.7}[rng.IntN(2)]
+	for i, p := range singles {
+		switch theta[i] += jitter * rng.NormFloat64(); {
+		case !together && i != chosen:
+		case p.Positive:
+			theta[i] += math.Log(math.Abs(far) + 0.01)
+		case together:
+			theta[i] *= far
+		default:
+			theta[i] += far
+		}
+	}
+	train.Unpack(singles, theta)
+	return params, nil
+}
+
+// spin sets the slopes of a linear drift to a rotation about the mean, in a random plane.
+func spin(slopes []float64, d Domain, rng *rand.Rand) {
+	dim, speed := d.Dim(), reach*(2*rng.Float64()-1)/d.Gap
+	plane := rng.Perm(dim)
+	i, j := plane[0], plane[1]
+	slopes[j*dim+i], slopes[i*dim+j] = speed*d.Spread[i]/d.Speed[i], -speed*d.Spread[j]/d.Speed[j]
+}

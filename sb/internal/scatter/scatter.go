@@ -1,0 +1,141 @@
+// Package scatter measures how much of the difference between two snapshots is noise. No particle is seen twice, so a
+// coupling must bridge the gaps between two samples of one population, and those look like noise too. The same coupling to
+// a snapshot that the reference has made from other particles shows how large they are.
+package scatter
+
+import (
+	"context"
+	"errors"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/internal/cloud"
+	"github.com/sbirr/sbirr/internal/linalg"
+	"github.com/sbirr/sbirr/internal/vec"
+	"github.com/sbirr/sbirr/sb/internal/dynamics"
+	"github.com/sbirr/sbirr/sb/internal/sinkhorn"
+)
+
+// Scatter is, for each feature j, the mean of rⱼ·(P⁻¹r)ⱼ over coupled particles, where r is how far one ends from the
+// mean of its transition, and P is that transition's covariance. The r are centred, or a poor drift would count as noise.
+// Without gaps, and under the right reference, each is 1. Both are nil if the snapshots are single particles.
+type Scatter struct {
+	Observed []float64
+	Expected []float64 // if the reference is right
+}
+
+const (
+	mostPoints  = 1024 // of a snapshot
+	enoughPairs = 600  // over which a mean is taken
+	mostSplits  = 8
+	fewest      = 4 // particles, to be halved
+)
+
+// Measure couples half of the near snapshot to as much of the far one, and to where the reference takes the other half.
+func Measure(ctx context.Context, sde dynamics.SDE, times []float64, from, to datasets.Snapshot, rng *rand.Rand) (s Scatter, err error) {
+	if from.Len() == 1 && to.Len() == 1 {
+		return s, nil
+	}
+	near := cloud.Rows(from.Points, cloud.Even(from.Points, mostPoints, rng))
+	n, dim := near.Dims()
+	c := coupler{ctx: ctx, dim: dim}
+	if c.transition, err = sde.Transition(times, to.Points); err != nil {
+		return s, err
+	}
+	if c.laws, err = c.transition.Laws(ctx, cloud.Flat(near)); err != nil {
+		return s, err
+	}
+	splits := min(mostSplits, 1+enoughPairs/n)
+	s = Scatter{make([]float64, dim), make([]float64, dim)}
+	for range splits {
+		sources, targets, seed := halves(near, rng), halves(to.Points, rng), rng.Uint64()
+		size := min(len(sources[0]), len(sources[1]), len(targets[0]), len(targets[1]))
+		if size < fewest/2 { // too few to tell gaps from noise
+			vec.Affine(s.Expected, s.Expected, 1, 1/float64(splits))
+			if err := c.add(s.Observed, 1/float64(splits), slices.Concat(sources[:]...), to.Points, seed); err != nil {
+				return s, err
+			}
+			continue
+		}
+		for half, own := range sources {
+			made, err := sde.Ends(cloud.Rows(near, sources[1-half][:size]), times, rng)
+			if err == nil {
+				err = c.add(s.Expected, 0.5/float64(splits), own, made, seed)
+			}
+			if err == nil {
+				err = c.add(s.Observed, 0.5/float64(splits), own, cloud.Rows(to.Points, targets[half][:size]), seed)
+			}
+			if err != nil {
+				return s, err
+			}
+		}
+	}
+	return s, nil
+}
+
+// halves splits the rows at random. Equal neighbours, as a resampled snapshot has them, stay together: they have no gap.
+func halves(points *mat.Dense, rng *rand.Rand) (both [2][]int) {
+	var runs [][]int
+	for i := range points.RawMatrix().Rows {
+		if i == 0 || !slices.Equal(points.RawRowView(i), points.RawRowView(i-1)) {
+			runs = append(runs, nil)
+		}
+		runs[len(runs)-1] = append(runs[len(runs)-1], i)
+	}
+	for _, run := range rng.Perm(len(runs)) {
+		smaller := min(1, max(0, len(both[0])-len(both[1])))
+		both[smaller] = append(both[smaller], runs[run]...)
+	}
+	return both
+}
+
+type coupler struct {
+	ctx        context.Context
+	dim        int
+	transition dynamics.Transition
+	laws       dynamics.Laws
+}
+
+// add couples some of the near particles to far ones, and adds a share of their scatter to sum.
+func (c coupler) add(sum []float64, share float64, rows []int, far *mat.Dense, seed uint64) error {
+	const tolerance = 0.01
+	rank, n := c.transition.Rank(), len(rows)
+	var features []float64
+	for _, i := range rows {
+		features = append(features, c.laws.Features[i*rank:][:rank]...)
+	}
+	targets := sinkhorn.NewSide(c.transition.Targets(cloud.Flat(far)), rank)
+	plan, err := sinkhorn.Solve(c.ctx, sinkhorn.NewSide(features, rank), targets, nil, tolerance)
+	if errors.Is(err, sinkhorn.ErrOverflow) {
+		return dynamics.BlowUp(c.transition.Times)
+	} else if err != nil {
+		return err
+	}
+	rng, uniforms := rand.New(rand.NewPCG(seed, 0)), make([]float64, n)
+	for i := range uniforms {
+		uniforms[i] = rng.Float64()
+	}
+	picks, err := targets.Pick(c.ctx, features, plan.G, uniforms)
+	if err != nil {
+		return err
+	}
+	mean, r, scaled := make([]float64, c.dim), make([]float64, c.dim), make([]float64, c.dim)
+	for _, i := range rows {
+		vec.AddScaled(mean, mean, -1/float64(n), c.laws.Mean(i))
+	}
+	for j := range targets.Len {
+		vec.AddScaled(mean, mean, 1/float64(targets.Len), far.RawRowView(j))
+	}
+	for k, i := range rows {
+		vec.Sub.Apply(r, far.RawRowView(picks[k]), c.laws.Mean(i))
+		vec.Sub.Apply(r, r, mean)
+		copy(scaled, r)
+		linalg.Solve(c.laws.Factor(i), scaled)
+		vec.Mul.Apply(r, r, scaled)
+		vec.AddScaled(sum, sum, share/float64(n), r)
+	}
+	return nil
+}
