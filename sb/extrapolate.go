@@ -13,8 +13,8 @@ import (
 // extrapolator leaps ahead of the rounds, which creep wherever the snapshots say little about a
 // parameter. A nil one never does.
 type extrapolator struct {
-	mixer     anderson.Mixer
-	doublings int // a leap is at most 2^(doublings+1) times as long as the round's own step
+	Mixer     anderson.Mixer `json:"mixer"`
+	Doublings int            `json:"doublings"` // a leap is at most 2^(Doublings+1) times as long as the round's own step
 }
 
 // beyond records that from led to fitted, and returns the parameters to try instead of those, or nil.
@@ -23,11 +23,11 @@ func (e *extrapolator) beyond(from, fitted autodiff.Params) autodiff.Params {
 		return nil
 	}
 	image := train.Pack(fitted)
-	step := e.mixer.Add(train.Pack(from), image)
-	if e.mixer.Len() < 2 {
+	step := e.Mixer.Add(train.Pack(from), image)
+	if e.Mixer.Len() < 2 {
 		return nil
 	}
-	limit, leap, size := math.Ldexp(2, e.doublings), e.mixer.Leap(), vec.Dot(step, step)
+	limit, leap, size := math.Ldexp(2, e.Doublings), e.Mixer.Leap(), vec.Dot(step, step)
 	if vec.Dot(leap, step) < -size/2 {
 		vec.Affine(leap, step, limit, 0) // the steps grow, so no fixed point lies ahead: just go further
 	}
@@ -38,11 +38,11 @@ func (e *extrapolator) beyond(from, fitted autodiff.Params) autodiff.Params {
 	return nil
 }
 
-func (e *extrapolator) succeeded() { e.doublings = min(e.doublings+1, 6) }
+func (e *extrapolator) succeeded() { e.Doublings = min(e.Doublings+1, 6) }
 
 func (e *extrapolator) failed() {
-	e.mixer.Restart()
-	e.doublings = max(e.doublings-2, 0)
+	e.Mixer.Restart()
+	e.Doublings = max(e.Doublings-2, 0)
 }
 
 func (e *extrapolator) forget() {

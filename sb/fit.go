@@ -3,7 +3,9 @@ package sb
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"errors"
+	"math"
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/datasets"
@@ -17,32 +19,37 @@ func Fit(ctx context.Context, data *datasets.Data, solver Solver, opts Options) 
 	if err != nil {
 		return nil, err
 	}
-	stop, optima, err := f.run(ctx)
+	stop, err := f.run(ctx)
 	if f.history.best == nil {
 		return nil, err
 	}
 	model, modelErr := f.result(stop, err)
-	model.Optima = optima
 	return model, cmp.Or(err, modelErr)
 }
 
-// run refines from the usual start, or takes over from the winner of several.
-func (f *fit) run(ctx context.Context) (stop Stop, optima []Optimum, err error) {
-	if f.Starts > 1 && families.Free(f.start) > 0 {
-		var winner *runner
-		if winner, optima, err = f.race(ctx); err != nil {
-			return Failed, nil, err
+// run refines from the usual start or from a checkpoint, or takes over from the winner of several starts.
+func (f *fit) run(ctx context.Context) (stop Stop, err error) {
+	var underWay *race
+	if f.Resume != nil {
+		if underWay, err = f.resume(ctx); err != nil {
+			f.history.best = nil
+			return Failed, err
+		}
+	}
+	if f.current == nil && f.Starts > 1 && families.Free(f.start) > 0 {
+		winner, err := f.race(ctx, underWay)
+		if err != nil {
+			return Failed, err
 		}
 		if f.history, f.params = winner.history, winner.params; f.next == nil || winner.err != nil {
-			return winner.stop, optima, winner.err
+			return winner.stop, winner.err
 		}
 		f.warmStop = winner.stop
 		if f.current, err = f.handOver(ctx); err != nil {
-			return Failed, optima, err
+			return Failed, err
 		}
 	}
-	stop, err = f.refine(ctx, f.Rounds)
-	return stop, optima, err
+	return f.refine(ctx, math.MaxInt)
 }
 
 // refine is the method. Each round solves the bridges for a reference, the first usually for Brownian motion; draws
@@ -54,6 +61,9 @@ func (f *fit) refine(ctx context.Context, until int) (stop Stop, err error) {
 	for err == nil {
 		if len(f.history.objective) >= until {
 			return "", nil
+		}
+		if err = f.checkpoint(); err != nil {
+			break
 		}
 		if stop = f.record(f.current); stop != "" && f.next != nil {
 			f.warmStop = stop
@@ -94,6 +104,7 @@ type fit struct {
 	data     *datasets.Data // the support's particles
 	solver   Solver         // of the rounds now
 	next     Solver         // of the rounds after the warm ones, or nil
+	warm     bool           // the rounds now are the warm ones
 	warmStop Stop           // why those ended
 	domain   families.Domain
 	guess    []float64 // at σ, or the given one
@@ -109,6 +120,7 @@ type fit struct {
 	history history
 	leaps   *extrapolator // nil if the second projection is too noisy to extrapolate
 	meter   *meter
+	optima  []Optimum
 }
 
 // round is the bridges for one reference.
@@ -120,6 +132,8 @@ type round struct {
 	problems  []Problem
 	bridges   []Bridge
 	objective float64
+	warm      bool
+	saved     []json.RawMessage // the bridges, once a checkpoint has held them
 }
 
 func newFit(data *datasets.Data, solver Solver, opts Options) (*fit, error) {
@@ -127,6 +141,9 @@ func newFit(data *datasets.Data, solver Solver, opts Options) (*fit, error) {
 		return nil, errors.New("a fit needs a solver, such as coupling.Solver{}")
 	}
 	if err := opts.check(data); err != nil {
+		return nil, err
+	}
+	if err := checkWeigher(solver, data, opts.Unbalanced); err != nil {
 		return nil, err
 	}
 	if opts.Family == nil {
@@ -159,7 +176,7 @@ func newFit(data *datasets.Data, solver Solver, opts Options) (*fit, error) {
 	}
 	f.Rounds, f.Tolerance = cmp.Or(f.Rounds, 100), cmp.Or(f.Tolerance, tolerance)
 	if warm, ok := solver.(WarmStarter); ok && warm.WarmStart() != nil && !f.NoWarmRounds && f.Rounds > 2 && f.refining() {
-		f.solver, f.next = warm.WarmStart(), solver
+		f.solver, f.next, f.warm = warm.WarmStart(), solver, true
 	}
 	f.params, f.meter, f.history = f.start, &meter{hooks: f.Hooks}, history{tolerance: f.Tolerance, pairs: len(f.steps), fixed: f.FixedRounds}
 	return f, nil
@@ -211,6 +228,8 @@ const (
 	forSigma
 	forStarts
 	forInformation
+	forWeights
+	forMeans
 )
 
 func (f *fit) noise(use int) Noise { return Noise{Seed: f.Seed}.Split(use) }

@@ -53,7 +53,7 @@ func Load(ctx context.Context, r io.Reader, registry Registry) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &Model{Outcome: saved.Outcome, Params: saved.Params, Sigma: saved.Sigma, Dt: saved.Dt, Seed: saved.Seed, vanilla: saved.Vanilla}
+	m := &Model{Outcome: saved.Outcome, Params: saved.Params, Sigma: saved.Sigma, Dt: saved.Dt, Seed: saved.Seed, Unbalanced: saved.Unbalanced, vanilla: saved.Vanilla}
 	if err := m.find(saved, registry); err != nil {
 		return nil, fmt.Errorf("%w; open the run with the program that made it", err)
 	}
@@ -63,12 +63,15 @@ func Load(ctx context.Context, r io.Reader, registry Registry) (*Model, error) {
 	if err := m.compile(); err != nil {
 		return nil, damaged(err)
 	}
+	if err := m.reference.check(m.Data.Dim()); err != nil {
+		return nil, damaged(err)
+	}
 	m.reference.SharedCovariance = saved.Shared
 	reference := m.reference
 	if m.vanilla {
 		reference.Drift = nil
 	}
-	m.problems, m.bridges = problems(m.support.of(m.Data).Snapshots, reference, saved.Steps, m.Seed), make([]Bridge, len(saved.Steps))
+	m.problems, m.bridges = problems(m.support.of(m.Data).Snapshots, reference, saved.Steps, m.Seed, m.Unbalanced), make([]Bridge, len(saved.Steps))
 	err = parallel.For(ctx, len(m.bridges), func(i int) error {
 		err := m.problems[i].Check()
 		if restorer, ok := m.Solver.(Restorer); err == nil && ok && saved.Bridges {
@@ -140,7 +143,7 @@ func (a archive) manifest() (*manifest, error) {
 		return nil, damaged(err)
 	}
 	if n := len(saved.Times); n < 2 || len(saved.Counts) != n || len(saved.Steps) != n-1 || len(saved.Features) == 0 ||
-		slices.Max(saved.Steps) > mostSteps+leastSteps*n || !(saved.Dt > 0) {
+		slices.Max(saved.Steps) > mostSteps+leastSteps*n || !(saved.Dt > 0) || saved.Unbalanced < 0 {
 		return nil, damaged(errors.New("its times, counts and steps do not agree"))
 	}
 	return saved, nil

@@ -19,6 +19,8 @@ type Model struct {
 	Sigma  []float64 // for each feature
 	Dt     float64   // the longest time step
 	Seed   uint64
+	// Unbalanced is as in Options.
+	Unbalanced float64
 
 	reference Reference
 	support   support

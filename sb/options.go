@@ -37,6 +37,11 @@ type Options struct {
 	// MaxPoints is the most particles of a snapshot between which bridges are solved; 0 means DefaultMaxPoints. A larger
 	// snapshot is stood in for by an even sample, and its other particles get their trajectories as new points do.
 	MaxPoints int
+	// Unbalanced, if not zero, lets particles multiply or die where that is cheaper than moving them. It is the price of
+	// that, in units of the cost of a move across a snapshot; see DefaultUnbalanced.
+	Unbalanced float64
+	// Resume, if set, is what Hooks.Checkpoint got in a fit with the same data, solver and options. The result is that fit's.
+	Resume []byte
 	// NoWarmRounds runs every round with the given solver, even if it is a WarmStarter.
 	NoWarmRounds bool
 	// FixedRounds runs all the rounds and keeps the last, whatever the objective does.
@@ -50,10 +55,12 @@ type Options struct {
 	Hooks Hooks
 }
 
-// Hooks watch a fit. Either may be nil, and no two calls overlap.
+// Hooks watch a fit. Any may be nil, and no two calls overlap.
 type Hooks struct {
 	Progress func(Progress) // called often, from any goroutine
 	Round    func(Round)    // called once each round has its objective
+	// Checkpoint gets the state of the fit after each round of a Restorer; in a race, after every four. Its error ends the fit.
+	Checkpoint func(state []byte) error
 }
 
 // Stage is one of the three steps of a round.
@@ -102,6 +109,8 @@ func (o Options) check(data *datasets.Data) error {
 			"for instance to a few dozen principal components, or choose the brownian family", data.Dim(), mostFeatures)
 	case o.Starts < 0 || o.Starts > mostStarts || (o.Starts > 1 && (o.FixedRounds || o.Rounds == 1)):
 		return fmt.Errorf("%d starts are asked for; give 1 to %d, and more than one only with rounds that are not fixed, and more than one", o.Starts, mostStarts)
+	case o.WholeTrajectories && o.Unbalanced != 0:
+		return errors.New("whole trajectories need a balanced fit; choose one of the two")
 	case o.Sigma != 0 && o.FeatureSigma != nil:
 		return errors.New("both Sigma and FeatureSigma are set; give one of them")
 	case !(o.Dt >= 0) || math.IsInf(o.Dt, 0):

@@ -12,8 +12,8 @@ import (
 func (f *fit) result(stop Stop, failure error) (*Model, error) {
 	best := f.history.best
 	m := &Model{
-		Data: f.all, support: f.support, reference: best.reference, Family: f.Family, Params: best.params, Solver: best.solver, Sigma: best.reference.Sigma, Dt: f.Dt, Seed: f.Seed,
-		Outcome:  Outcome{Objective: f.history.objective, Round: best.number, Rounds: f.Rounds, Tolerance: f.Tolerance, Stop: stop, Converged: stop == Settled || stop == NothingToFit},
+		Data: f.all, support: f.support, reference: best.reference, Family: f.Family, Params: best.params, Solver: best.solver, Sigma: best.reference.Sigma, Dt: f.Dt, Seed: f.Seed, Unbalanced: f.Unbalanced,
+		Outcome:  Outcome{Objective: f.history.objective, Round: best.number, Rounds: f.Rounds, Tolerance: f.Tolerance, Optima: f.optima, Stop: stop, Converged: stop == Settled || stop == NothingToFit},
 		problems: best.problems, bridges: best.bridges, vanilla: f.vanilla,
 	}
 	switch {

@@ -16,10 +16,15 @@ import (
 )
 
 // problems cuts snapshots into one problem for each adjacent pair.
-func problems(snapshots []datasets.Snapshot, reference Reference, steps []int, seed uint64) []Problem {
+func problems(snapshots []datasets.Snapshot, reference Reference, steps []int, seed uint64, unbalanced float64) []Problem {
 	out := make([]Problem, len(steps))
 	for i := range out {
-		out[i] = Problem{From: snapshots[i], To: snapshots[i+1], Reference: reference, Steps: steps[i], Seed: Noise{Seed: seed}.Split(forSolver).Split(i).Seed}
+		p := Problem{From: snapshots[i], To: snapshots[i+1], Reference: reference, Steps: steps[i], Seed: Noise{Seed: seed}.Split(forSolver).Split(i).Seed}
+		p.From.Weights, p.From.Growth, p.To.Growth = grown(p.From.Weights, p.From.Growth, p.To.Time-p.From.Time), nil, nil
+		if unbalanced > 0 {
+			p.Unbalanced = unbalanced * p.extent()
+		}
+		out[i] = p
 	}
 	return out
 }
@@ -28,10 +33,13 @@ func (f *fit) begin(stage Stage, parts int) {
 	f.meter.begin(Progress{Round: len(f.history.objective) + 1, Rounds: f.Rounds, Stage: stage}, parts)
 }
 
-// solve is the first projection, for the reference with the given parameters. Without any, that is
+// newRound poses the problems for the reference with the given parameters. Without any, that is
 // Brownian motion, or the family's one drift if it has nothing to fit.
-func (f *fit) solve(ctx context.Context, params autodiff.Params, sigma []float64, previous *round) (r *round, err error) {
-	r = &round{solver: f.solver, params: params, reference: Reference{Sigma: sigma, SharedCovariance: len(sigma) >= sharedFrom}, bridges: make([]Bridge, len(f.steps))}
+func (f *fit) newRound(params autodiff.Params, sigma []float64) (r *round, err error) {
+	if err := (Reference{Sigma: sigma}).check(f.data.Dim()); err != nil {
+		return nil, err
+	}
+	r = &round{solver: f.solver, warm: f.warm, params: params, reference: Reference{Sigma: sigma, SharedCovariance: len(sigma) >= sharedFrom}, bridges: make([]Bridge, len(f.steps))}
 	if families.Free(f.start) == 0 {
 		r.reference.Drift = f.field
 	} else if params != nil {
@@ -39,7 +47,21 @@ func (f *fit) solve(ctx context.Context, params autodiff.Params, sigma []float64
 			return nil, err
 		}
 	}
-	r.problems = problems(f.data.Snapshots, r.reference, f.steps, f.Seed)
+	r.problems = problems(f.data.Snapshots, r.reference, f.steps, f.Seed, f.Unbalanced)
+	return r, nil
+}
+
+// unweighted returns a round's problem in an interval, between particles that stand for the marginals of its bridge.
+func (f *fit) unweighted(ctx context.Context, r *round, interval int) (Problem, error) {
+	return r.problems[interval].Unweighted(ctx, r.bridges[interval], f.noise(forWeights).Split(interval).Rand())
+}
+
+// solve is the first projection.
+func (f *fit) solve(ctx context.Context, params autodiff.Params, sigma []float64, previous *round) (*round, error) {
+	r, err := f.newRound(params, sigma)
+	if err != nil {
+		return nil, err
+	}
 	f.begin(Solving, len(r.problems))
 	err = parallel.For(ctx, len(r.problems), func(i int) (err error) {
 		var warm Bridge
@@ -82,7 +104,7 @@ func (f *fit) paramsOf(r *round) autodiff.Params {
 
 // handOver ends the warm rounds: it solves the best of them again, with the solver that was asked for.
 func (f *fit) handOver(ctx context.Context) (*round, error) {
-	f.solver, f.next = f.next, nil
+	f.solver, f.next, f.warm = f.next, nil, false
 	f.leaps.forget()
 	return f.solve(ctx, f.history.best.params, f.history.best.reference.Sigma, nil)
 }

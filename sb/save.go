@@ -32,21 +32,22 @@ type stamp struct {
 
 type manifest struct {
 	stamp
-	Features []string        `json:"features"`
-	Times    []float64       `json:"times"`
-	Counts   []int           `json:"counts"`
-	Steps    []int           `json:"steps"`
-	Family   part            `json:"family"`
-	Params   autodiff.Params `json:"params"`
-	Solver   part            `json:"solver"`
-	Sigma    []float64       `json:"sigma"`
-	Dt       float64         `json:"dt"`
-	Seed     uint64          `json:"seed"`
-	Vanilla  bool            `json:"vanilla"`
-	Shared   bool            `json:"shared_covariance"`
-	Origin   bool            `json:"origin"`  // whether it is saved
-	Bridges  bool            `json:"bridges"` // whether they are saved
-	Outcome  Outcome         `json:"outcome"`
+	Features   []string        `json:"features"`
+	Times      []float64       `json:"times"`
+	Counts     []int           `json:"counts"`
+	Steps      []int           `json:"steps"`
+	Family     part            `json:"family"`
+	Params     autodiff.Params `json:"params"`
+	Solver     part            `json:"solver"`
+	Sigma      []float64       `json:"sigma"`
+	Dt         float64         `json:"dt"`
+	Seed       uint64          `json:"seed"`
+	Unbalanced float64         `json:"unbalanced"`
+	Vanilla    bool            `json:"vanilla"`
+	Shared     bool            `json:"shared_covariance"`
+	Origin     bool            `json:"origin"`  // whether it is saved
+	Bridges    bool            `json:"bridges"` // whether they are saved
+	Outcome    Outcome         `json:"outcome"`
 }
 
 // particles is what is known of a snapshot besides its points. Version 1 has none of it.
@@ -79,7 +80,7 @@ func (m *Model) Save(w io.Writer) (err error) {
 	saved := manifest{
 		stamp: stamp{formatName, FormatVersion}, Features: m.Data.Names(), Times: m.Data.Times(), Params: m.Params,
 		Sigma: m.Sigma, Dt: m.Dt, Seed: m.Seed, Vanilla: m.vanilla, Bridges: restores, Outcome: m.Outcome,
-		Shared: m.reference.SharedCovariance, Origin: m.Data.Origin != nil,
+		Shared: m.reference.SharedCovariance, Origin: m.Data.Origin != nil, Unbalanced: m.Unbalanced,
 	}
 	if saved.Family, err = newPart(m.Family); err != nil {
 		return err

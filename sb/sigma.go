@@ -65,7 +65,10 @@ func (f *fit) nextSigma(ctx context.Context, r *round) ([]float64, error) {
 	}
 	each := make([]scatter.Scatter, len(r.problems))
 	err := parallel.For(ctx, len(each), func(i int) (err error) {
-		p := r.problems[i]
+		p, err := f.unweighted(ctx, r, i)
+		if err != nil {
+			return err
+		}
 		each[i], err = scatter.Measure(ctx, dynamics.SDE(r.reference), p.Grid(), p.From, p.To, f.noise(forSigma).Split(i).Rand())
 		return err
 	})

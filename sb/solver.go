@@ -71,10 +71,12 @@ type Report struct {
 
 // Problem is one bridge to be found.
 type Problem struct {
-	From, To  datasets.Snapshot
+	From, To  datasets.Snapshot // the Weights of From include its growth
 	Reference Reference
 	Steps     int // of equal length, between the two snapshots
 	Seed      uint64
+	// Unbalanced, if not zero, frees the marginals: the bridge may reweigh the near snapshot, at this price for each nat of KL divergence.
+	Unbalanced float64
 	// Progress, if not nil, is told what share of the solve is done.
 	Progress func(share float64)
 }

@@ -40,48 +40,58 @@ type runner struct {
 	err     error
 }
 
-// race refines from several starts at once. After every few rounds it merges those that have met, and drops the worse half.
-// It returns the winner, which has either stopped or is to go on with another solver.
-func (f *fit) race(ctx context.Context) (winner *runner, optima []Optimum, err error) {
-	field, err := f.runners(ctx)
-	if err != nil {
-		return nil, nil, err
+// race is several starts under way.
+type race struct {
+	field, ended []*runner
+	until        int // the round at which the next heat ends
+}
+
+// race refines from several starts at once, or goes on with a race from a checkpoint. After every few rounds it merges those that
+// have met, and drops the worse half. It returns the winner, which has either stopped or is to go on with another solver.
+func (f *fit) race(ctx context.Context, r *race) (winner *runner, err error) {
+	if r == nil {
+		r = &race{until: heat}
+		if r.field, err = f.runners(ctx); err != nil {
+			return nil, err
+		}
 	}
-	var ended []*runner
-	for until := heat; slices.ContainsFunc(field, func(r *runner) bool { return r.stop == "" }); until += heat {
-		err := parallel.For(ctx, len(field), func(i int) (err error) {
-			r := field[i]
-			if r.stop == "" {
-				r.stop, r.err = r.refine(ctx, until)
-			}
-			if r.history.best != nil && r.history.best.params != nil {
-				r.drift, err = f.driftOf(r.history.best.params)
-			}
-			return err
-		})
-		if err != nil {
-			return nil, nil, err
+	for slices.ContainsFunc(r.field, func(one *runner) bool { return one.stop == "" }) {
+		if err := parallel.For(ctx, len(r.field), func(i int) error { return r.field[i].runUntil(ctx, r.until) }); err != nil {
+			return nil, err
 		}
-		usual := field[0]
-		if field = slices.DeleteFunc(field, func(r *runner) bool { return r.drift == nil }); len(field) == 0 {
-			return usual, nil, nil // no start has a round to show, so it is that one's failure to report
+		usual := r.field[0]
+		field := merge(slices.DeleteFunc(r.field, func(one *runner) bool { return one.drift == nil }))
+		if len(field) == 0 {
+			return usual, nil // no start has a round to show, so it is that one's failure to report
 		}
-		field = merge(field)
 		keep := min(len(field), max(finalists, (len(field)+1)/2))
-		for _, r := range field[keep:] {
-			r.dropped = r.stop == ""
+		for _, loser := range field[keep:] {
+			loser.dropped = loser.stop == ""
 		}
-		field, ended = field[:keep], append(ended, field[keep:]...)
-		f.report(field[0], len(field))
+		r.field, r.ended, r.until = field[:keep], append(r.ended, field[keep:]...), r.until+heat
+		if err := f.checkpointRace(r); err != nil {
+			return nil, err
+		}
+		f.report(r.field[0], keep)
 	}
-	for _, r := range merge(append(field, ended...)) {
-		optimum := Optimum{Objective: r.history.best.objective, Parameters: map[string]float64{}, Starts: r.starts, Rounds: len(r.history.objective), Dropped: r.dropped}
-		for _, v := range families.Describe(f.Family, r.history.best.params, f.data.Names()) {
+	for _, one := range merge(slices.Concat(r.field, r.ended)) {
+		optimum := Optimum{Objective: one.history.best.objective, Parameters: map[string]float64{}, Starts: one.starts, Rounds: len(one.history.objective), Dropped: one.dropped}
+		for _, v := range families.Describe(f.Family, one.history.best.params, f.data.Names()) {
 			optimum.Parameters[v.Name] = v.Value
 		}
-		optima = append(optima, optimum)
+		f.optima = append(f.optima, optimum)
 	}
-	return field[0], optima, nil
+	return r.field[0], nil
+}
+
+func (r *runner) runUntil(ctx context.Context, round int) (err error) {
+	if r.stop == "" {
+		r.stop, r.err = r.refine(ctx, round)
+	}
+	if best := r.history.best; best != nil && best.params != nil {
+		r.drift, err = r.driftOf(best.params)
+	}
+	return err
 }
 
 func (f *fit) report(leader *runner, left int) {
@@ -183,7 +193,7 @@ func (f *fit) miss(ctx context.Context, params autodiff.Params) (total float64, 
 	if reference.Drift, err = f.field.With(params); err != nil {
 		return 0, err
 	}
-	for _, p := range problems(f.data.Snapshots, reference, f.steps, f.Seed) {
+	for _, p := range problems(f.data.Snapshots, reference, f.steps, f.Seed, 0) {
 		noise := f.noise(forStarts)
 		starts := cloud.Rows(p.From.Points, cloud.Even(p.From.Points, few, noise.Rand()))
 		paths, err := reference.Simulate(ctx, starts, p.Grid(), noise)

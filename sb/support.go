@@ -13,13 +13,26 @@ const DefaultMaxPoints = 2048
 // sharedFrom is the dimension from which a nonlinear reference shares one covariance.
 const sharedFrom = 10
 
-// support is, for each snapshot, the particles between which the bridges are solved. Their order depends only on their
-// values, and so a fit does not depend on the order of the rows.
+// support is, for each snapshot, the particles between which the bridges are solved, none of weight zero. Their order depends
+// only on their values, and so a fit does not depend on the order of the rows.
 type support [][]int
 
 func newSupport(data *datasets.Data, most int, noise Noise) (rows support) {
 	for i, s := range data.Snapshots {
-		rows = append(rows, cloud.Even(s.Points, cmp.Or(most, DefaultMaxPoints), noise.Split(i).Rand()))
+		var weighty []int
+		for row, w := range s.Weights {
+			if w > 0 {
+				weighty = append(weighty, row)
+			}
+		}
+		if weighty != nil {
+			s.Points = cloud.Rows(s.Points, weighty)
+		}
+		chosen := cloud.Even(s.Points, cmp.Or(most, DefaultMaxPoints), noise.Split(i).Rand())
+		for k := 0; k < len(chosen) && weighty != nil; k++ {
+			chosen[k] = weighty[chosen[k]]
+		}
+		rows = append(rows, chosen)
 	}
 	return rows
 }

@@ -23,8 +23,11 @@ func (f *fit) drawAll(ctx context.Context, r *round) ([][]*Paths, error) {
 	}
 	f.begin(Drawing, 2*len(paths))
 	return paths, parallel.For(ctx, 2*len(paths), func(job int) (err error) {
-		p, backward := r.problems[job/2], job%2 == 1
-		from := p.From
+		p, err := f.unweighted(ctx, r, job/2)
+		if err != nil {
+			return err
+		}
+		from, backward := p.From, job%2 == 1
 		if backward {
 			from = p.To
 		}

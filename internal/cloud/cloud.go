@@ -3,6 +3,7 @@ package cloud
 
 import (
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -43,6 +44,20 @@ func AtMost(points *mat.Dense, most int, rng *rand.Rand) *mat.Dense {
 		return Rows(points, rng.Perm(n)[:most])
 	}
 	return points
+}
+
+// Weighted returns count rows in order, each about as often as its weight says: a systematic sample.
+func Weighted(weights []float64, count int, rng *rand.Rand) (rows []int) {
+	total, phase, passed := vec.Sum(weights), rng.Float64(), 0.0
+	for i, w := range weights {
+		for passed += w / total * float64(count); float64(len(rows))+phase < passed && len(rows) < count; {
+			rows = append(rows, i)
+		}
+	}
+	for len(rows) < count { // rounding has left the last one out
+		rows = append(rows, slices.Index(weights, slices.Max(weights)))
+	}
+	return rows
 }
 
 // Twins returns starting points for antithetic pairs of paths. It takes every point equally often, to

@@ -50,7 +50,7 @@ func Against(ctx context.Context, m *sb.Model, through []datasets.Snapshot, data
 	rows, fitted := make([]Row, len(data.Snapshots)), m.Data.Times()
 	return rows, parallel.For(ctx, len(rows), func(k int) (err error) {
 		s := data.Snapshots[k]
-		drawn, observed := paths.Cloud(k), cloud.Rows(s.Points, cloud.Even(s.Points, MostPoints, rand.New(rand.NewPCG(seed, uint64(k)+1))))
+		drawn, observed := paths.Cloud(k), Even(s, MostPoints, rand.New(rand.NewPCG(seed, uint64(k)+1)))
 		row := Row{
 			Time: s.Time, HeldOut: datasets.Nearest(fitted, s.Time) < 0,
 			Observed: s.Len(), Trajectories: total, Subsampled: max(total, s.Len()) > MostPoints,
@@ -72,10 +72,19 @@ func Between(ctx context.Context, drawn, observed *mat.Dense) (d Distances, band
 	return d, bandwidth, cmp.Or(errs[:]...)
 }
 
+// Even returns at most so many points that stand for a snapshot, with its weights.
+func Even(s datasets.Snapshot, most int, rng *rand.Rand) *mat.Dense {
+	if s.Weights != nil {
+		s = s.Pick(cloud.Even(s.Points, s.Len(), rng))
+		s.Points = cloud.Rows(s.Points, cloud.Weighted(s.Weights, s.Len(), rng))
+	}
+	return cloud.Rows(s.Points, cloud.Even(s.Points, most, rng))
+}
+
 // thin takes the same share of every snapshot, to leave at most about MostPoints in all, in an order that does not depend on that of the rows.
 func thin(snapshots []datasets.Snapshot, total int, rng *rand.Rand) (thinned []datasets.Snapshot) {
 	for _, s := range snapshots {
-		points := cloud.Rows(s.Points, cloud.Even(s.Points, max(1, s.Len()*MostPoints/total), rng))
+		points := Even(s, max(1, s.Len()*MostPoints/total), rng)
 		thinned = append(thinned, datasets.Snapshot{Time: s.Time, Points: points})
 	}
 	return thinned

@@ -19,12 +19,22 @@ type Solver struct {
 	Tolerance float64 `json:"tolerance,omitempty"`
 }
 
-var _ sb.Restorer = Solver{}
+var (
+	_ sb.Restorer = Solver{}
+	_ sb.Weigher  = Solver{}
+)
 
 const mostBytes = 2e9
 
+// farPenalty is how many times more firmly an unbalanced problem holds the far marginal than the near one: every later
+// particle has an ancestor. Schiebinger and others (2019) use the same ratio.
+const farPenalty = 50
+
 // Name implements sb.Solver.
 func (Solver) Name() string { return "coupling" }
+
+// Weighs implements sb.Weigher.
+func (Solver) Weighs() bool { return true }
 
 // Solve implements sb.Solver. It starts from the previous bridge's potentials.
 func (s Solver) Solve(ctx context.Context, problem sb.Problem, previous sb.Bridge) (sb.Bridge, error) {
@@ -87,8 +97,8 @@ func newBridge(ctx context.Context, problem sb.Problem) (*bridge, error) {
 	}
 	b := &bridge{
 		problem: problem, whole: whole, known: make(map[string]int, problem.From.Len()),
-		sources: sinkhorn.NewSide(sources, whole.Rank()),
-		targets: sinkhorn.NewSide(whole.Targets(cloud.Flat(problem.To.Points)), whole.Rank()),
+		sources: sinkhorn.NewSide(sources, whole.Rank()).Weigh(problem.From.Weights, problem.Unbalanced),
+		targets: sinkhorn.NewSide(whole.Targets(cloud.Flat(problem.To.Points)), whole.Rank()).Weigh(problem.To.Weights, farPenalty*problem.Unbalanced),
 	}
 	for i := range problem.From.Len() {
 		b.known[key(problem.From.Points.RawRowView(i))] = i

@@ -59,6 +59,9 @@ func (s Solver) WarmStart() sb.Solver {
 	return coupling.Solver{}
 }
 
+// Weighs implements sb.Weigher.
+func (s Solver) Weighs() bool { return !s.Cold }
+
 // Solve implements sb.Solver. It starts from the previous bridge's weights.
 func (s Solver) Solve(ctx context.Context, problem sb.Problem, previous sb.Bridge) (sb.Bridge, error) {
 	if s.Steps < 0 || s.Batch < 0 || !(s.Rate >= 0) || s.Iterations < 0 {
@@ -68,9 +71,9 @@ func (s Solver) Solve(ctx context.Context, problem sb.Problem, previous sb.Bridg
 }
 
 // Restore implements sb.Restorer.
-func (s Solver) Restore(_ context.Context, problem sb.Problem, saved json.RawMessage) (sb.Bridge, error) {
+func (s Solver) Restore(ctx context.Context, problem sb.Problem, saved json.RawMessage) (sb.Bridge, error) {
 	if err := s.Check(); err != nil {
 		return nil, err
 	}
-	return s.method().Restore(problem, saved)
+	return s.method().Restore(ctx, problem, saved)
 }

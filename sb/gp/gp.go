@@ -41,6 +41,9 @@ func (s Solver) method() markov.Method {
 // WarmStart implements sb.WarmStarter.
 func (Solver) WarmStart() sb.Solver { return coupling.Solver{} }
 
+// Weighs implements sb.Weigher.
+func (Solver) Weighs() bool { return true }
+
 // Solve implements sb.Solver.
 func (s Solver) Solve(ctx context.Context, problem sb.Problem, previous sb.Bridge) (sb.Bridge, error) {
 	if s.Inducing < 0 || s.Inducing > mostInducing || s.Iterations < 0 {
@@ -50,6 +53,6 @@ func (s Solver) Solve(ctx context.Context, problem sb.Problem, previous sb.Bridg
 }
 
 // Restore implements sb.Restorer.
-func (s Solver) Restore(_ context.Context, problem sb.Problem, saved json.RawMessage) (sb.Bridge, error) {
-	return s.method().Restore(problem, saved)
+func (s Solver) Restore(ctx context.Context, problem sb.Problem, saved json.RawMessage) (sb.Bridge, error) {
+	return s.method().Restore(ctx, problem, saved)
 }

@@ -6,8 +6,11 @@ import (
 	"errors"
 	"slices"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/coupling"
 )
 
 // bridge is a drift for each direction. A run saves its exported fields.
@@ -16,10 +19,19 @@ type bridge struct {
 	Backward *drift    `json:"backward"`
 	Outcome  sb.Report `json:"report"`
 
-	start sb.Bridge // the coupling solver's, for the next round to start from
+	Start sb.Bridge `json:"start,omitempty"` // the coupling solver's, for the next round to start from
 }
 
 func (b *bridge) Report() sb.Report { return b.Outcome }
+
+// Growth implements sb.Grower.
+func (b *bridge) Growth(ctx context.Context, points *mat.Dense) ([]float64, error) {
+	grower, ok := b.Start.(sb.Grower)
+	if !ok {
+		return nil, errors.New("a bridge from a cold start knows no growth")
+	}
+	return grower.Growth(ctx, points)
+}
 
 func (b *bridge) Draw(ctx context.Context, r sb.Request) (*sb.Paths, error) {
 	d := b.Forward
@@ -34,17 +46,25 @@ func (b *bridge) Draw(ctx context.Context, r sb.Request) (*sb.Paths, error) {
 }
 
 // Restore implements the Restore of sb.Restorer.
-func (m Method) Restore(problem sb.Problem, saved json.RawMessage) (sb.Bridge, error) {
-	b := &bridge{}
-	if err := errors.Join(problem.Check(), json.Unmarshal(saved, b)); err != nil {
+func (m Method) Restore(ctx context.Context, problem sb.Problem, saved json.RawMessage) (_ sb.Bridge, err error) {
+	var raw struct {
+		bridge
+		Start json.RawMessage `json:"start"`
+	}
+	if err := errors.Join(problem.Check(), json.Unmarshal(saved, &raw)); err != nil {
 		return nil, err
+	}
+	b := &raw.bridge
+	if raw.Start != nil {
+		if b.Start, err = (coupling.Solver{}).Restore(ctx, problem, raw.Start); err != nil {
+			return nil, err
+		}
 	}
 	dim := len(problem.Reference.Sigma)
 	for i, d := range []*drift{b.Forward, b.Backward} {
 		if d == nil || len(d.Frames) != problem.Steps || slices.ContainsFunc(d.Frames, func(f frame) bool { return !f.fits(dim) }) {
 			return nil, errors.New("the saved drifts do not match the snapshots and time steps")
 		}
-		var err error
 		if d.field, err = autodiff.NewField(dim, d.Params, m.Estimator.Predict); err != nil {
 			return nil, err
 		}

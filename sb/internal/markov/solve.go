@@ -65,7 +65,7 @@ func (m Method) Solve(ctx context.Context, problem sb.Problem, previous sb.Bridg
 			return nil, err
 		}
 		before := action
-		if paths, action, err = b.Forward.simulate(ctx, s.request(problem.From, false)); err != nil {
+		if paths, action, err = b.Forward.simulate(ctx, s.request(s.problem.From, false)); err != nil {
 			return nil, err
 		}
 		if settled = m.Cold && i > 1 && math.Abs(before-action) < 0.01*(1+action); settled || i == m.Iterations {
@@ -77,15 +77,15 @@ func (m Method) Solve(ctx context.Context, problem sb.Problem, previous sb.Bridg
 		if b.Backward, err = s.regress(ctx, paths, true, b.Backward); err != nil {
 			return nil, err
 		}
-		if paths, _, err = b.Backward.simulate(ctx, s.request(problem.To, true)); err != nil {
+		if paths, _, err = b.Backward.simulate(ctx, s.request(s.problem.To, true)); err != nil {
 			return nil, err
 		}
-		miss = Miss(problem, paths.First(), problem.From)
+		miss = Miss(problem, paths.First(), s.problem.From)
 		if paths, err = s.repin(ctx, paths); err != nil {
 			return nil, err
 		}
 	}
-	b.Outcome = s.judge(b.start, action, max(miss, Miss(problem, paths.Last(), problem.To)), settled)
+	b.Outcome = s.judge(b.Start, action, max(miss, Miss(problem, paths.Last(), s.problem.To)), settled)
 	return b, nil
 }
 
@@ -98,14 +98,18 @@ func (s *solve) request(from datasets.Snapshot, backward bool) sb.Request {
 }
 
 func (s *solve) firstPaths(ctx context.Context, b *bridge) (paths *sb.Paths, err error) {
+	if s.Cold {
+		b.Start = nil
+	} else if b.Start, err = (coupling.Solver{}).Solve(ctx, s.problem, b.Start); err != nil {
+		return nil, err
+	}
+	if s.problem, err = s.problem.Unweighted(ctx, b.Start, sb.Noise{Seed: s.problem.Seed}.Rand()); err != nil {
+		return nil, err
+	}
 	r := s.request(s.problem.From, false)
 	if !s.Cold {
-		if b.start, err = (coupling.Solver{}).Solve(ctx, s.problem, b.start); err != nil {
-			return nil, err
-		}
-		return b.start.Draw(ctx, r)
+		return b.Start.Draw(ctx, r)
 	}
-	b.start = nil
 	partners := make([]int, r.Points.RawMatrix().Rows)
 	for i, u := range r.Noise.Uniforms(len(partners)) {
 		partners[i] = int(u * float64(s.problem.To.Len()))

@@ -1,4 +1,4 @@
-// Package sinkhorn solves entropic optimal transport between two clouds of equally weighted points.
+// Package sinkhorn solves entropic optimal transport between two clouds of points, balanced or not.
 // The negative cost is a product of features, −C = U·Vᵀ, which is formed a few rows at a time and
 // never held whole.
 package sinkhorn
@@ -21,11 +21,15 @@ type Side struct {
 	Len, Rank int
 	rows      []float64
 	blocks    []float64 // the transpose, in blocks of blockWidth points that stay in cache
+
+	masses, logMasses []float64 // with a mean of one
+	penalty           float64
 }
 
-// NewSide wraps row-major features with rank columns.
+// NewSide wraps row-major features with rank columns. Its points have equal, fixed masses.
 func NewSide(features []float64, rank int) *Side {
 	s := &Side{Len: len(features) / rank, Rank: rank, rows: features}
+	s.masses, s.logMasses = slices.Repeat([]float64{1}, s.Len), make([]float64, s.Len)
 	for block := range slices.Chunk(features, blockWidth*rank) {
 		s.blocks = append(s.blocks, vec.Transposed(block, rank)...)
 	}
@@ -48,15 +52,33 @@ func (s *Side) scores(dst, features, potential []float64) {
 // in proportion to exp(potential[j] − cost), by inverting that distribution at the row's uniform number.
 func (s *Side) Pick(ctx context.Context, features, potential, uniforms []float64) ([]int, error) {
 	picks := make([]int, len(uniforms))
-	return picks, parallel.Chunks(ctx, len(uniforms), 8*tileRows, func(first, last int) error {
+	return picks, s.eachRow(ctx, features, potential, func(i int, weights []float64, _, total float64) {
+		picks[i] = vec.Locate(weights, uniforms[i]*total)
+	})
+}
+
+// Average returns the mean, under each of those distributions, of values that have a row for each point of s.
+func (s *Side) Average(ctx context.Context, features, potential, values []float64) ([]float64, error) {
+	cols := len(values) / s.Len
+	means, columns := make([]float64, len(features)/s.Rank*cols), vec.Transposed(values, cols)
+	return means, s.eachRow(ctx, features, potential, func(i int, weights []float64, _, total float64) {
+		for c := range cols {
+			means[i*cols+c] = vec.Dot(weights, columns[c*s.Len:]) / total
+		}
+	})
+}
+
+// eachRow visits exp(potential − cost) for each row of features, in units of its largest, with the logarithm of its true sum and its sum in those units.
+func (s *Side) eachRow(ctx context.Context, features, potential []float64, visit func(i int, weights []float64, logSum, total float64)) error {
+	return parallel.Chunks(ctx, len(features)/s.Rank, 8*tileRows, func(first, last int) error {
 		tile := make([]float64, min(tileRows, last-first)*s.Len)
 		for lo := first; lo < last; lo += tileRows {
 			hi := min(last, lo+tileRows)
 			s.scores(tile, features[lo*s.Rank:hi*s.Rank], potential)
 			for i := lo; i < hi; i++ {
 				weights := tile[(i-lo)*s.Len:][:s.Len]
-				_, total := vec.LogSumExp(weights)
-				picks[i] = vec.Locate(weights, uniforms[i]*total)
+				logSum, total := vec.LogSumExp(weights)
+				visit(i, weights, logSum, total)
 			}
 		}
 		return nil

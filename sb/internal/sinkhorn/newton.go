@@ -22,7 +22,7 @@ type sketch struct {
 
 // add appends a row. One with too many entries keeps the large ones, and a systematic sample of the
 // small ones that carries all their mass.
-func (s *sketch) add(weights []float64, total float64, row, most int, kept []int32) {
+func (s *sketch) add(weights []float64, total, mass float64, row, most int, kept []int32) {
 	count, large, tail := 0, total/float64(most), 0.0
 	for j, w := range weights {
 		if w > faint {
@@ -47,7 +47,7 @@ func (s *sketch) add(weights []float64, total float64, row, most int, kept []int
 			}
 			carried, w = carried-quantum, quantum
 		}
-		s.columns, s.shares = append(s.columns, j), append(s.shares, w/total)
+		s.columns, s.shares = append(s.columns, j), append(s.shares, mass*w/total)
 	}
 	s.ends = append(s.ends, len(s.columns))
 }
@@ -71,20 +71,21 @@ type hessian struct {
 // sums from the result, so that sampling leaves the Laplacian's null space as it is.
 func newHessian(st *state) *hessian {
 	m := len(st.mass)
-	h, scale := &hessian{rows: st.sketch, mass: st.mass, self: make([]float64, m)}, make([]float64, m)
+	h, scale := &hessian{rows: st.sketch, mass: make([]float64, m), self: make([]float64, m)}, make([]float64, m)
+	vec.Mul.Apply(h.mass, st.mass, st.columns)
 	for _, s := range h.rows {
 		h.entries += len(s.columns)
 		for k, j := range s.columns {
 			scale[j] += s.shares[k]
 		}
 	}
-	vec.Div.Apply(scale, st.mass, scale)
+	vec.Div.Apply(scale, h.mass, scale)
 	for _, s := range h.rows {
 		s.eachRow(func(columns []int32, shares []float64) {
 			for k, j := range columns {
 				shares[k] *= scale[j]
 			}
-			vec.Affine(shares, shares, 1/math.Sqrt(vec.Sum(shares)), 0)
+			vec.Affine(shares, shares, 1/math.Sqrt((1+st.rowSlack)*vec.Sum(shares)), 0)
 			for k, j := range columns {
 				h.self[j] += shares[k] * shares[k]
 			}
@@ -98,13 +99,14 @@ func (h *hessian) step(st *state, damping float64) []float64 {
 	m := len(st.g)
 	vector := func() []float64 { return make([]float64, m) }
 	diagonal, inverse, residual, scaled, image := vector(), vector(), vector(), vector(), vector()
-	for j, c := range h.mass {
+	for j, c := range st.mass {
 		// A starved column takes Sinkhorn's logarithmic step, where Newton's would overshoot by far.
 		if diagonal[j] = c; c < 0.999 {
 			diagonal[j] = (c - 1) / math.Log(c+1e-300)
 		}
-		diagonal[j] += damping
-		inverse[j], residual[j] = 1/max(diagonal[j]-h.self[j], damping), 1-c
+		wanted := st.columns[j]
+		diagonal[j] = wanted * (diagonal[j] + damping + st.columnSlack)
+		inverse[j], residual[j] = 1/max(diagonal[j]-h.self[j], wanted*damping), wanted*(1-c)
 	}
 	g := slices.Clone(st.g)
 	vec.Mul.Apply(scaled, inverse, residual)

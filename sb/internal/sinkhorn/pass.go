@@ -10,14 +10,16 @@ import (
 	"github.com/sbirr/sbirr/internal/vec"
 )
 
-// state is the plan exp(f + g − C/τ)/nm for one g, with the f that gives every row its right mass.
+// state is the plan rows·masses·exp(f + g − C/τ)/nm for one g, with the f that gives every row the mass that it should have.
 type state struct {
-	f, g   []float64
-	mass   []float64 // of each column, as a multiple of what it should be
-	own    []float64 // the part of that mass which, being most of a row, hardly moves with the column's g
-	dual   float64   // mean f + mean g, which the solution maximises
-	misfit float64   // Σ|column mass − 1/m|
-	sketch []sketch  // one for each shard, if asked for
+	f, g                  []float64
+	rows, columns         []float64 // the masses that they should have, with a mean of one
+	rowSlack, columnSlack float64
+	mass                  []float64 // of each column, as a multiple of what it should be
+	own                   []float64 // the part of that mass which, being most of a row, hardly moves with the column's g
+	dual                  float64   // in a balanced problem, mean f + mean g, which the solution maximises
+	misfit                float64   // the mass that the columns have too much or too little
+	sketch                []sketch  // one for each shard, if asked for
 }
 
 // dominated is the total of a row's weights, in units of the largest, under which that one stands out.
@@ -42,7 +44,17 @@ func (s *solver) pass(ctx context.Context, g []float64, temperature float64, ske
 	n, m := s.from.Len, s.to.Len
 	shards := min(parallel.Count(n*m, 1<<16), parallel.Count(n, tileRows), 16)
 	size := tileRows * parallel.Count(parallel.Count(n, tileRows), shards)
-	st := &state{f: make([]float64, n), g: g}
+	st := &state{f: make([]float64, n), g: g, rows: s.from.masses, rowSlack: s.from.slack(temperature), columnSlack: s.to.slack(temperature)}
+	potential, give := make([]float64, m), st.rowSlack/(1+st.rowSlack)
+	if vec.Add.Apply(potential, g, s.to.logMasses); give > 0 { // the rows' masses depend on all of f, which takes a pass of its own
+		features := make([]float64, len(s.from.rows))
+		vec.Affine(features, s.from.rows, 1/temperature, 0)
+		f, err := s.to.Potentials(ctx, features, potential)
+		if err != nil {
+			return nil, err
+		}
+		st.rows, _ = s.from.wanted(f, give)
+	}
 	masses := make([][]float64, parallel.Count(n, size))
 	if sketched {
 		st.sketch = make([]sketch, len(masses))
@@ -59,17 +71,17 @@ func (s *solver) pass(ctx context.Context, g []float64, temperature float64, ske
 			hi := min(last, lo+tileRows)
 			features := work.features[:(hi-lo)*s.from.Rank]
 			vec.Affine(features, s.from.rows[lo*s.from.Rank:], 1/temperature, 0)
-			s.to.scores(work.tile, features, g)
+			s.to.scores(work.tile, features, potential)
 			for i := lo; i < hi; i++ {
 				weights := work.tile[(i-lo)*m:][:m]
 				logSum, total := vec.LogSumExp(weights)
 				st.f[i] = math.Log(float64(m)) - logSum
-				vec.AddScaled(mass[:m], mass, 1/total, weights)
+				vec.AddScaled(mass[:m], mass, st.rows[i]/total, weights)
 				if total < dominated {
-					mass[m+max(0, slices.Index(weights, 1))] += 1 / (total * total)
+					mass[m+max(0, slices.Index(weights, 1))] += st.rows[i] / (total * total * (1 + st.rowSlack))
 				}
 				if sketched {
-					st.sketch[first/size].add(weights, total, i, max(rowEntries, rowEntries*m/n), work.kept)
+					st.sketch[first/size].add(weights, total, st.rows[i], i, max(rowEntries, rowEntries*m/n), work.kept)
 				}
 			}
 		}
@@ -83,10 +95,14 @@ func (s *solver) pass(ctx context.Context, g []float64, temperature float64, ske
 		vec.AddScaled(sum, sum, float64(m)/float64(n), mass)
 	}
 	st.mass, st.own = sum[:m], sum[m:]
-	for _, c := range st.mass {
-		st.misfit += math.Abs(c-1) / float64(m)
+	st.columns, st.dual = s.to.wanted(g, st.columnSlack)
+	vec.Div.Apply(st.mass, st.mass, st.columns)
+	vec.Div.Apply(st.own, st.own, st.columns)
+	for j, c := range st.mass {
+		st.misfit += st.columns[j] * math.Abs(c-1) / float64(m)
 	}
-	st.dual = vec.Sum(st.f)/float64(n) + vec.Sum(g)/float64(m)
+	_, rowTerm := s.from.wanted(st.f, give)
+	st.dual += rowTerm
 	return st, nil
 }
 
@@ -95,7 +111,7 @@ func (st *state) balanced() []float64 {
 	g := make([]float64, len(st.g))
 	vec.Affine(g, st.mass, 1, 1e-300)
 	vec.Log.Apply(g, g)
-	vec.Sub.Apply(g, st.g, g)
+	vec.AddScaled(g, st.g, -1/(1+st.columnSlack), g)
 	return g
 }
 

@@ -10,11 +10,12 @@ import (
 	"github.com/sbirr/sbirr/internal/vec"
 )
 
-// Solution is the plan exp(F[i] + G[j] − C[i][j])/nm, whose rows have their right mass.
+// Solution is the plan exp(F[i] + G[j] − C[i][j])/nm, whose rows have their right mass. The whole has a mass of
+// one, also where a marginal is relaxed: the unbalanced plan differs from it only by a factor.
 type Solution struct {
 	F, G   []float64
-	Cost   float64 // ⟨plan, C⟩ + KL(plan ‖ the independent plan)
-	Misfit float64 // Σ|column mass − 1/m|, which is at most the tolerance if the solve converged
+	Cost   float64 // ⟨plan, C⟩ + KL(plan ‖ the independent plan), and the penalties
+	Misfit float64 // the mass astray in the columns, which is at most the tolerance if the solve converged
 	Passes int     // over the whole cost matrix
 }
 
@@ -38,6 +39,8 @@ func Solve(ctx context.Context, from, to *Side, warm []float64, tolerance float6
 	s, g, temperature := &solver{from: from, to: to}, slices.Clone(warm), 1.0
 	if len(g) != to.Len {
 		g = columnOffsets(from, to)
+	} else {
+		vec.Sub.Apply(g, g, to.logMasses)
 	}
 	st, err := s.pass(ctx, g, temperature, false)
 	for err == nil && !(st.misfit < 0.7 && vec.Min(st.mass) > 1e-20) {
@@ -56,6 +59,10 @@ func Solve(ctx context.Context, from, to *Side, warm []float64, tolerance float6
 	if !vec.Finite(st.f) || !vec.Finite(st.g) {
 		return Solution{}, ErrOverflow
 	}
+	for i, mass := range st.rows {
+		st.f[i] += math.Log(mass)
+	}
+	vec.Add.Apply(st.g, st.g, to.logMasses)
 	return Solution{F: st.f, G: st.g, Cost: st.dual, Misfit: st.misfit, Passes: s.passes}, nil
 }
 
@@ -128,7 +135,7 @@ func (s *solver) settle(ctx context.Context, st *state, temperature, tolerance f
 			return nil, err
 		}
 		// Near the solution the dual's rise is lost in rounding, and only the misfit shows progress.
-		rounding := 1e-14 * (1 + math.Abs(st.dual) + vec.Max(st.g) - vec.Min(st.g))
+		rounding := 1e-14 * (1 + math.Abs(st.dual) + vec.Max(st.g) - vec.Min(st.g) + (s.from.penalty+s.to.penalty)/temperature)
 		if next.dual > st.dual+rounding || (next.dual > st.dual-rounding && next.misfit < st.misfit) {
 			st, curvature, damping = next, nil, max(damping/4, leastDamping)
 		} else if damping *= 8; damping > 1e6 {
