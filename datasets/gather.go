@@ -52,7 +52,7 @@ func (p *part) fail(i int, column, format string, args ...any) error {
 // alignFeatures puts the features of every part in the order of the first's.
 func (r *reader) alignFeatures() error {
 	first, total := r.table.parts[0], 0
-	r.table.Origin.Columns = first.features()
+	r.table.Origin.Columns, r.table.Origin.Weight = first.features(), r.Weight
 	for _, p := range r.table.parts {
 		total += p.len()
 		names, picked := newFinder(p.features()), slices.Clone(p.picked)

@@ -45,6 +45,7 @@ type Options struct {
 type Origin struct {
 	Columns    []string           `json:"columns"` // that were read, before any transform
 	Time       string             `json:"time_column,omitempty"`
+	Weight     string             `json:"weight_column,omitempty"`
 	Embedding  string             `json:"embedding,omitempty"`
 	Layer      string             `json:"layer,omitempty"`
 	TimeUnit   string             `json:"time_unit,omitempty"`

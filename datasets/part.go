@@ -89,6 +89,11 @@ func (r *reader) settle(p *part) (err error) {
 			}
 		}
 	}
+	if r.Like != nil && r.Like.Weight != "" && r.Weight == "" {
+		if numbers[1], _ = p.column(r.Like.Weight); numbers[1] != nil { // new points need no weights
+			r.Weight = r.Like.Weight
+		}
+	}
 	for _, name := range r.Labels {
 		c, err := p.column(name)
 		if err != nil {

@@ -49,7 +49,7 @@ type Options struct {
 	// WholeTrajectories fits the reference to one whole trajectory through every observation, as the paper does,
 	// and not to a bounded number of antithetic pieces.
 	WholeTrajectories bool
-	// Train configures the second projection, as families.Fit describes. Fit sets its seed.
+	// Train configures the second projection, as families.Fit describes. Fit sets its seed. Several starts call its hooks at once.
 	Train train.Options
 	Seed  uint64
 	Hooks Hooks

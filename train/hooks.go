@@ -3,6 +3,7 @@ package train
 import (
 	"errors"
 	"math"
+	"sync"
 )
 
 // Hook watches a fit. Any of its functions may be nil. One that returns ErrStop ends training
@@ -28,24 +29,27 @@ func notify(hooks []Hook, state *State, event func(Hook) func(*State) error) err
 }
 
 // EarlyStopping ends training once the mean loss of a window of steps is no longer below that of
-// the best earlier window by the given fraction. The hook serves one fit at a time.
+// the best earlier window by the given fraction. Several fits may share the hook.
 func EarlyStopping(window int, fraction float64) Hook {
-	var best, total float64
+	type losses struct{ best, total float64 }
+	var fits sync.Map // from a State to its losses
 	window = max(window, 1)
 	return Hook{
-		Start: func(*State) error {
-			best, total = math.MaxFloat64, 0
-			return nil
-		},
 		Step: func(s *State) error {
-			if total += s.Loss; s.Step%window != 0 {
+			entry, _ := fits.LoadOrStore(s, &losses{best: math.MaxFloat64})
+			l, _ := entry.(*losses)
+			if l.total += s.Loss; s.Step%window != 0 {
 				return nil
 			}
-			mean := total / float64(window)
-			if mean > best-fraction*math.Abs(best) {
+			mean := l.total / float64(window)
+			if mean > l.best-fraction*math.Abs(l.best) {
 				return ErrStop
 			}
-			best, total = mean, 0
+			l.best, l.total = mean, 0
+			return nil
+		},
+		End: func(s *State) error {
+			fits.Delete(s)
 			return nil
 		},
 	}

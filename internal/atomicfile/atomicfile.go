@@ -4,10 +4,41 @@ package atomicfile
 import (
 	"crypto/rand"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
+
+	"github.com/sbirr/sbirr/internal/jsonfile"
 )
+
+// File is one to be written into a folder.
+type File struct {
+	Name  string
+	Write func(io.Writer) error
+}
+
+// Text returns a file with the given content.
+func Text(name, content string) File {
+	return File{name, func(w io.Writer) error {
+		_, err := io.WriteString(w, content)
+		return err
+	}}
+}
+
+// JSON returns a file that holds the given value.
+func JSON(name string, value any) File {
+	return File{name, func(w io.Writer) error { return jsonfile.Write(w, value) }}
+}
+
+// Into writes the file whole into a folder.
+func (f File) Into(folder string) error {
+	path := filepath.Join(folder, f.Name)
+	if err := Replace(path, f.Write); err != nil {
+		return fmt.Errorf("%s was not written: %w", path, err)
+	}
+	return nil
+}
 
 // Temporary returns an unused, hidden name beside path.
 func Temporary(path string) string {

@@ -1,21 +1,33 @@
 package cli
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
-	"io"
 	"path/filepath"
+	"runtime"
 	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
+	"github.com/sbirr/sbirr/internal/atomicfile"
+	"github.com/sbirr/sbirr/internal/batch"
 	"github.com/sbirr/sbirr/internal/paper"
 )
 
 type benchFlags struct {
-	data              string
-	datasets, methods []string
-	json, noFigures   bool
+	data, output, seeds string
+	engine              engineFlags
+	datasets, methods   []string
+	json, noFigures     bool
+}
+
+func (f *benchFlags) add(set *pflag.FlagSet) {
+	set.StringVar(&f.data, "data", "", "the folder `DIR` of the paper's data sets (default: simulated examples)")
+	set.StringSliceVar(&f.datasets, "dataset", nil, "only the data sets with these `NAMES`")
+	set.StringSliceVar(&f.methods, "method", nil, "only the methods with these `NAMES`")
 }
 
 func (a *app) bench() *cobra.Command {
@@ -46,69 +58,135 @@ The methods:` + methods.String(),
   sbirr bench --data SBIRR/Notebooks/data`,
 		Args: takes(0, 0, "no arguments"),
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {
-			if b.Seeds < 1 || b.Seeds > 10_000 {
-				return fmt.Errorf("--seeds is %d; give 1 to 10000", b.Seeds)
+			if cmd.Flags().Changed("data") && f.data == "" {
+				return errors.New("--data is empty; name a folder, or leave the flag out")
 			}
-			if b.Methods, err = paper.Methods(f.methods); err != nil {
-				return fmt.Errorf("--method: %w", err)
+			b.Figures = !f.noFigures
+			b.Seeds, err = parseSeeds(f.seeds)
+			if err = cmp.Or(err, f.engine.check(), f.load(&b)); err != nil {
+				return err
 			}
-			if b.Figures = !f.noFigures; cmd.Flags().Changed("data") {
-				b.Datasets, err = paper.Load(f.data, f.datasets)
-			} else if b.Datasets, err = paper.Simulate(f.datasets); err != nil {
-				err = fmt.Errorf("%w; the paper's data sets need --data DIR", err)
-			}
+			command := commandLine(cmd, nil)
+			tasks, err := f.tasks(&b)
 			if err != nil {
 				return err
 			}
-			return a.runBench(cmd.Context(), &b, f.json)
+			if tasks.Command = command; f.engine.dryRun {
+				return a.printScript(cmd.Context(), &f.engine, tasks)
+			}
+			return a.runBench(cmd.Context(), &f, &b, tasks)
 		},
 	}
-	cmd.Flags().SortFlags = false
-	cmd.Flags().StringVar(&f.data, "data", "", "the folder `DIR` of the paper's data sets (default: simulated examples)")
-	cmd.Flags().StringSliceVar(&f.datasets, "dataset", nil, "only the data sets with these `NAMES`")
-	cmd.Flags().StringSliceVar(&f.methods, "method", nil, "only the methods with these `NAMES`")
-	cmd.Flags().IntVar(&b.Seeds, "seeds", 10, "run each with `N` seeds, from 0")
-	cmd.Flags().StringVarP(&b.Folder, "output", "o", "sbirr-bench", "keep the results in this `FOLDER`")
-	cmd.Flags().BoolVar(&f.json, "json", false, "print JSON in place of the tables")
-	cmd.Flags().BoolVar(&f.noFigures, "no-figures", false, "draw no figures, and skip the extra fits that they need")
+	set := cmd.Flags()
+	set.SortFlags = false
+	f.add(set)
+	set.StringVar(&f.seeds, "seeds", "10", seedsHelp)
+	set.StringVarP(&f.output, "output", "o", "sbirr-bench", "keep the results in this `FOLDER`")
+	set.BoolVar(&f.json, "json", false, jsonHelp)
+	set.BoolVar(&f.noFigures, "no-figures", false, "draw no figures, and skip the extra fits that they need")
+	f.engine.add(cmd, "Engine flags")
 	return cmd
 }
 
-func (a *app) runBench(ctx context.Context, b *paper.Bench, asJSON bool) error {
+// load sets the data sets and the methods.
+func (f *benchFlags) load(b *paper.Bench) (err error) {
+	if b.Methods, err = paper.Methods(f.methods); err != nil {
+		return fmt.Errorf("--method: %w", err)
+	}
+	if f.data != "" {
+		b.Datasets, err = paper.Load(f.data, f.datasets)
+	} else if b.Datasets, err = paper.Simulate(f.datasets); err != nil {
+		err = fmt.Errorf("%w; the paper's data sets need --data DIR", err)
+	}
+	return err
+}
+
+// tasks makes one of each job. A time counts only among those of the same engine and threads.
+func (f *benchFlags) tasks(b *paper.Bench) (tasks *batch.Batch, err error) {
+	keys, err := b.Keys()
+	if err == nil && f.data != "" {
+		f.data, err = filepath.Abs(f.data)
+	}
+	if err == nil {
+		b.Folder, err = filepath.Abs(f.output)
+	}
+	setting := fmt.Sprintf("%d threads, %d at once", runtime.GOMAXPROCS(0), cmp.Or(f.engine.slurm.Jobs, 1))
+	if f.engine.name == "slurm" {
+		setting = fmt.Sprintf("slurm, %d CPUs", f.engine.slurm.CPUs)
+	} else {
+		f.engine.slurm.Jobs = cmp.Or(f.engine.slurm.Jobs, 1) // so that each is timed alone
+	}
+	tasks = &batch.Batch{Folder: filepath.Join(b.Folder, batch.FolderName)}
+	for _, j := range b.Jobs() {
+		tasks.Tasks = append(tasks.Tasks, batch.Task{Name: j.Name(), Result: b.ResultFile(j), Key: keys[j.Dataset.Name] + ", " + setting, Args: []string{
+			"bench-job", b.Folder, "--data", f.data, "--dataset", j.Dataset.Name, "--method", j.Method.Name, "--seed", fmt.Sprint(j.Seed), "--family", j.Family, "--rounds", fmt.Sprint(j.Rounds),
+		}})
+	}
+	return tasks, err
+}
+
+// benchJob is one task of a bench.
+func (a *app) benchJob() *cobra.Command {
+	var (
+		f benchFlags
+		j paper.Job
+	)
+	cmd := &cobra.Command{
+		Use: "bench-job FOLDER", Hidden: true, Args: takes(1, 1, "the folder of a bench"),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			b := paper.Bench{Folder: args[0]}
+			if err := f.load(&b); err != nil {
+				return err
+			}
+			j.Dataset, j.Method = &b.Datasets[0], b.Methods[0]
+			return b.Save(cmd.Context(), j)
+		},
+	}
+	f.add(cmd.Flags())
+	cmd.Flags().Uint64Var(&j.Seed, "seed", 0, "")
+	cmd.Flags().StringVar(&j.Family, "family", "", "")
+	cmd.Flags().IntVar(&j.Rounds, "rounds", 0, "")
+	return cmd
+}
+
+func (a *app) runBench(ctx context.Context, f *benchFlags, b *paper.Bench, tasks *batch.Batch) error {
 	if !b.Datasets[0].Published {
 		a.tell("note: no --data was given, so this runs on simulated examples and not on the paper's data")
 	}
-	total, done := len(b.Jobs()), 0
-	err := b.Run(ctx, func(j paper.Job, r paper.Result, resumed bool) {
+	jobs, done := b.Jobs(), 0
+	var unread error
+	err := a.runBatch(ctx, &f.engine, tasks, "fits", func(task int, earlier bool) {
+		if tasks.State(task).Phase != batch.Done {
+			return
+		}
+		r, err := b.Read(jobs[task])
 		state := fmt.Sprintf("%.1fs", r.Seconds)
-		if done++; resumed {
+		if done, unread = done+1, cmp.Or(unread, err); earlier {
 			state = "already done"
 		} else if r.Failure != "" {
 			state = "failed: " + r.Failure
 		}
-		if !a.quiet {
-			a.tell("[%d/%d] %s: %s", done, total, strings.ReplaceAll(j.Name(), "_", " "), state)
-		}
+		a.chat("[%d/%d] %s: %s", done, len(jobs), strings.ReplaceAll(jobs[task].Name(), "_", " "), state)
 	})
-	if ctx.Err() != nil {
-		return interrupted(fmt.Sprintf("%d of %d fits are saved in %s, and the same command goes on from there", done, total, b.Folder))
-	} else if err != nil {
+	switch {
+	case errors.Is(err, batch.ErrDetached):
+		return a.detached(ctx, f.output, tasks.Command)
+	case ctx.Err() != nil:
+		return interrupted(fmt.Sprintf("%d of %d fits are saved in %s, and the same command goes on from there", done, len(jobs), f.output))
+	case err == nil:
+		err = cmp.Or(unfinished(ctx, tasks, "fits"), unread)
+	}
+	if err != nil {
 		return err
 	}
 	report := b.Report()
-	files := map[string]func(io.Writer) error{"results.json": report.WriteJSON, "results.csv": report.WriteCSV, "results.md": report.WriteMarkdown}
-	for _, figure := range b.Drawings() {
-		files[figure.Name] = figure.Write
-	}
-	for name, write := range files {
-		if err := a.writeTo(filepath.Join(b.Folder, name), write); err != nil {
+	files := append(b.Drawings(), atomicfile.File{Name: "results.json", Write: report.WriteJSON}, atomicfile.File{Name: "results.csv", Write: report.WriteCSV}, atomicfile.File{Name: "results.md", Write: report.WriteMarkdown})
+	for _, file := range files {
+		if err := file.Into(b.Folder); err != nil {
 			return err
 		}
 	}
-	if !a.quiet {
-		a.tell("Wrote %s into %s", count(len(files), "file"), b.Folder)
-	}
-	if asJSON {
+	if a.chat("Wrote %s into %s", count(len(files), "file"), f.output); f.json {
 		return report.WriteJSON(a.stdout)
 	}
 	return report.WriteText(a.stdout)

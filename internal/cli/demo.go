@@ -10,8 +10,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sbirr/sbirr/datasets"
-	"github.com/sbirr/sbirr/internal/run"
 )
+
+// demoData is the file of a demo's run that holds its snapshots.
+const demoData = "data.csv"
 
 func exampleList() string {
 	var list strings.Builder
@@ -34,8 +36,8 @@ func (a *app) demo() *cobra.Command {
 		Use:   "demo [NAME]",
 		Short: "Simulate a system, fit it, and compare with the truth",
 		Long: `Simulate a system, fit it, and print the fitted parameters beside the true ones.
-The family and sigma default to the example's own. With -o, the run is saved, and the
-simulated snapshots with it as data.csv.
+The family and sigma default to the example's own. With -o, the run is saved with its
+report, and the simulated snapshots as data.csv.
 
 The examples, of which the first is the default:` + exampleList(),
 		Example: `  sbirr demo
@@ -46,8 +48,10 @@ The examples, of which the first is the default:` + exampleList(),
 			if err != nil {
 				return err
 			}
-			flags.model.family, flags.sigma = cmp.Or(flags.model.family, e.Family), cmp.Or(flags.sigma, strconv.FormatFloat(e.Sigma, 'g', -1, 64))
-			p, err := flags.plan(a)
+			if flags.model.family = cmp.Or(flags.model.family, e.Family); !cmd.Flags().Changed("sigma") {
+				flags.sigma = strconv.FormatFloat(e.Sigma, 'g', -1, 64)
+			}
+			p, err := flags.planRun(a)
 			if err != nil {
 				return err
 			}
@@ -55,17 +59,17 @@ The examples, of which the first is the default:` + exampleList(),
 			if err != nil {
 				return err
 			}
-			if p.settings.Data = "simulated " + e.Name; parts(p.options.Family)[0].Name() != e.Family {
+			if p.settings.Data = "simulated " + e.Name; parts(p.candidates[0].family)[0].Name() != e.Family {
 				e.Truth = nil // another family's parameters may share a name and mean something else
 			}
-			if !a.quiet {
-				a.tell("Simulated %s: %s.\nThere are %d snapshots of %d particles, and none is seen twice.", e.Name, e.About, len(e.Times), e.Particles)
-			}
-			return a.runFit(cmd.Context(), &flags, p, data, e.Truth, run.File{Name: "data.csv", Write: func(w io.Writer) error { return datasets.WriteCSV(w, data) }})
+			a.chat("Simulated %s: %s.\nThere are %d snapshots of %d particles, and none is seen twice.", e.Name, e.About, len(e.Times), e.Particles)
+			return (&fitting{app: a, flags: &flags, plan: p, command: []string{"demo", e.Name}, truth: e.Truth}).run(cmd.Context(), data)
 		},
 	}
+	flags.addOutput(cmd, "write the run, with its report, into the folder `RUN`")
 	flags.addMain(cmd, a.registry(), "", "alternate")
-	flags.addOthers(cmd)
+	cmd.Flags().Lookup("sigma").DefValue = ""
+	flags.addRun(cmd)
 	return cmd
 }
 

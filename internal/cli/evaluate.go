@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sbirr/sbirr/internal/jsonout"
+	"github.com/sbirr/sbirr/internal/jsonfile"
 	"github.com/sbirr/sbirr/internal/run"
 	"github.com/sbirr/sbirr/internal/score"
 )
@@ -66,14 +66,14 @@ Only the times that the run did not see test it, so the mean is over those.`,
 	}
 	cmd.Flags().StringVar(&e.From, "from", "all", "the `observations` to pass through: all, first or last")
 	cmd.Flags().Uint64Var(&e.Seed, "seed", 0, seedHelp)
-	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON in place of the table")
+	cmd.Flags().BoolVar(&asJSON, "json", false, jsonHelp)
 	input.addReading(cmd)
 	return cmd
 }
 
 func (e evaluation) print(w io.Writer, asJSON bool) error {
 	if asJSON {
-		return jsonout.Write(w, e)
+		return jsonfile.Write(w, e)
 	}
 	var p page
 	p.line("time\tsnapshot\tW2\tW1\tMMD\t")

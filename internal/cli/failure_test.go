@@ -78,7 +78,7 @@ func TestBadInputIsNamedAndChangesNothing(t *testing.T) {
 		"evaluate run data.csv --from middle":                 "--from is",
 		"evaluate run":                                        "a run and a data file",
 		"fit data.csv -o new --recipe paper":                  "--sigma and a --dt",
-		"fit data.csv -o new --recipe paper --sigma 1 --dt 1": "no recipe for the kernel",
+		"fit data.csv -o new --recipe paper --sigma 1 --dt 1": "name one with --family",
 		"bench --data .":                                      "LV_data.npy",
 		"bench --dataset hesc":                                "--data DIR",
 		"bench --method x":                                    "coupling, gp",
@@ -99,7 +99,7 @@ func TestForceReplacesTheRunAndKeepsOtherFiles(t *testing.T) {
 	before := files(t)
 	succeed(t, "fit data.csv --family brownian --sigma 1 -o run/ --force")
 	after := files(t)
-	if len(after) != len(before) || after["run/notes.txt"] != "mine" || after["run/model.zip"] == before["run/model.zip"] {
+	if _, stale := after["run/held-out.json"]; stale || len(after) != len(before)-1 || after["run/notes.txt"] != "mine" || after["run/model.zip"] == before["run/model.zip"] {
 		t.Errorf("there were %d files, and now there are %d", len(before), len(after))
 	}
 	contains(t, after["run/summary.json"], `"family": "brownian"`)

@@ -52,6 +52,8 @@ func (f *inputFlags) add(cmd *cobra.Command) {
 		set.StringSliceVar(&f.options.Features, "features", nil, "the feature `COLUMNS`, in order (default: every other numeric column)")
 		set.IntVar(&f.options.Dims, "dims", 0, "keep only the first `N` columns, as of an embedding")
 		set.StringSliceVar(&f.options.Labels, "labels", nil, "`COLUMNS` of numbers to keep as labels, and not as features")
+		set.StringVar(&f.options.Weight, "weight", "", "the `COLUMN` of each observation's weight within its snapshot; zero is allowed")
+		set.StringVar(&f.options.Growth, "growth", "", "the `COLUMN` of each observation's growth rate: births less deaths, per unit of time")
 		set.BoolVar(&f.steps.Normalize, "normalize", false, "scale counts to the median library size, and take log(1 + x)")
 		set.IntVar(&f.steps.PCA, "pca", 0, "then keep `N` principal components")
 		set.BoolVar(&f.steps.Standardize, "standardize", false, "then give each feature a mean of 0 and a variance of 1")
@@ -125,6 +127,7 @@ var asFlags = strings.NewReplacer(
 	"Options.DropMissing", "--drop-missing", "Options.SnapshotTimes", "--snapshot-times", "Options.DateOrder", "--date-order dmy|mdy",
 	"Options.Encoding", "--encoding", "Options.Decimal", "--decimal point|comma", "Options.Sheet", "--sheet NAME",
 	"Options.Embedding", "--embedding", "Options.Layer", "--layer", "Options.MaxPoints", "--max-points",
+	"Options.Weight", "--weight", "Options.Growth", "--growth",
 	"Preprocessing.Normalize", "--normalize", "Preprocessing.PCA", "--pca",
 )
 

@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sbirr/sbirr/datasets"
-	"github.com/sbirr/sbirr/internal/jsonout"
+	"github.com/sbirr/sbirr/internal/jsonfile"
 )
 
 // inspection is the output of inspect --json.
@@ -68,12 +68,12 @@ func (a *app) inspect() *cobra.Command {
 				a.tell("note: %s", warning)
 			}
 			if asJSON {
-				return jsonout.Write(a.stdout, found)
+				return jsonfile.Write(a.stdout, found)
 			}
 			return found.print(a.stdout)
 		},
 	}
-	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON in place of the table")
+	cmd.Flags().BoolVar(&asJSON, "json", false, jsonHelp)
 	input.add(cmd)
 	return cmd
 }

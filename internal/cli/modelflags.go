@@ -38,8 +38,8 @@ type modelFlags struct {
 
 func (f *modelFlags) addMain(set *pflag.FlagSet, registry sb.Registry, family string) {
 	f.set = set
-	set.StringVar(&f.family, "family", family, "the reference family `F`: "+strings.Join(registry.Catalog().Names(), ", ")+"; or a sum, as in vortex+mlp")
-	set.StringVar(&f.solver, "solver", "coupling", "the bridge solver `S`: "+strings.Join(slices.DeleteFunc(settings.Names(registry.Solvers), func(name string) bool { return name == gp.Exact{}.Name() }), ", "))
+	set.StringVar(&f.family, "family", family, "the reference family `F`: auto, "+strings.Join(registry.Catalog().Names(), ", ")+"; a file of equations; or a sum, as in vortex+mlp")
+	set.StringVar(&f.solver, "solver", "coupling", "the bridge solver `S`: "+strings.Join(solverNames(registry), ", "))
 }
 
 func (f *modelFlags) addFamily(set *pflag.FlagSet) {
@@ -77,11 +77,13 @@ func positive(set *pflag.FlagSet, names ...string) error {
 	return nil
 }
 
-// onlyFor refuses flags that would have no effect, unless they apply.
+// onlyFor refuses flags that would have no effect, unless they apply. It lets go of those that yield.
 func onlyFor(set *pflag.FlagSet, applies bool, what string, names ...string) error {
 	for _, name := range names {
-		if set.Changed(name) && !applies {
-			return fmt.Errorf("--%s applies only to %s; choose that, or leave the flag out", name, what)
+		if flag := set.Lookup(name); flag != nil && flag.Changed && !applies {
+			if flag.Changed = flag.Annotations[yields] == nil; flag.Changed {
+				return fmt.Errorf("--%s applies only to %s; choose that, or leave the flag out", name, what)
+			}
 		}
 	}
 	return nil
@@ -95,13 +97,25 @@ func parts(f families.Family) []families.Family {
 	return []families.Family{f}
 }
 
-func has[T families.Family](f families.Family) bool {
-	return slices.ContainsFunc(parts(f), func(part families.Family) bool { _, ok := part.(T); return ok })
+// has reports whether any of the values is a T.
+func has[T, U any](values []U) bool {
+	return slices.ContainsFunc(values, func(v U) bool { _, ok := any(v).(T); return ok })
 }
 
-func neural(f families.Family) bool { return has[families.MLP](f) || has[families.Potential](f) }
+func neural(parts []families.Family) bool {
+	return has[families.MLP](parts) || has[families.Potential](parts)
+}
 
-func (f *modelFlags) buildFamily(extra sb.Registry) (families.Family, error) {
+// choices splits a flag that may list several.
+func choices(text string, several bool) []string {
+	if several {
+		return splitAround(text, ",", isFile)
+	}
+	return []string{text}
+}
+
+// buildFamilies returns those that --family names, with auto as its candidates.
+func (f *modelFlags) buildFamilies(extra sb.Registry, several bool) (candidates []candidate, err error) {
 	network, kernel := f.network, f.kernel
 	network.Activation = nn.Activation(strings.ToLower(f.activation))
 	network.Penalty, kernel.Penalty = cmp.Or(f.penalty, families.DefaultNetworkPenalty), cmp.Or(f.penalty, families.DefaultKernelPenalty)
@@ -115,39 +129,57 @@ func (f *modelFlags) buildFamily(extra sb.Registry) (families.Family, error) {
 		return nil, fmt.Errorf("--widths, --activation: %w", err)
 	}
 	configured := []families.Family{kernel, families.MLP{Network: network}, families.Potential{Network: network}}
-	family, err := sb.Registry{Families: append(configured, extra.Families...)}.Catalog().Find(f.family)
-	if err != nil {
-		return nil, fmt.Errorf("--family: %w", err)
+	catalog := sb.Registry{Families: append(configured, extra.Families...)}.Catalog()
+	var all []families.Family
+	for _, choice := range choices(f.family, several) {
+		names := []string{choice}
+		if isAuto(choice) {
+			names = generalFamilies
+		}
+		for _, name := range names {
+			c, err := findFamily(catalog, name)
+			if err != nil {
+				return nil, err
+			}
+			if !slices.ContainsFunc(candidates, func(other candidate) bool { return other.name == c.name }) {
+				candidates, all = append(candidates, c), append(all, parts(c.family)...)
+			}
+		}
 	}
-	return family, cmp.Or(
+	return candidates, cmp.Or(
 		positive(f.set, "centres", "kernel-width", "penalty"),
-		onlyFor(f.set, neural(family), "--family potential or mlp", "widths", "activation", "network", "time-dependent"),
-		onlyFor(f.set, has[families.Kernel](family), "--family kernel", "centres", "kernel-width"),
-		onlyFor(f.set, neural(family) || has[families.Kernel](family), "--family kernel, potential or mlp", "penalty"),
+		onlyFor(f.set, neural(all), "--family potential or mlp", "widths", "activation", "network", "time-dependent"),
+		onlyFor(f.set, has[families.Kernel](all), "--family kernel", "centres", "kernel-width"),
+		onlyFor(f.set, neural(all) || has[families.Kernel](all), "--family kernel, potential or mlp", "penalty"),
 	)
 }
 
-func (f *modelFlags) buildSolver(registry sb.Registry) (sb.Solver, error) {
-	solver, err := registry.Solver(f.solver)
-	if err != nil {
-		return nil, fmt.Errorf("--solver: %w", err)
-	}
-	if _, exact := solver.(gp.Exact); exact {
-		return nil, errors.New("the gp-exact solver is part of the paper's recipe; ask for it with --recipe paper")
-	}
-	_, isGP := solver.(gp.Solver)
-	_, isDSB := solver.(dsb.Solver)
-	if f.dsb.Activation = nn.Activation(strings.ToLower(f.dsbActivation)); isGP {
-		solver = f.gp
-	} else if isDSB {
-		solver = f.dsb
-	}
+func solverNames(registry sb.Registry) []string {
+	return slices.DeleteFunc(settings.Names(registry.Solvers), func(name string) bool { return name == gp.Exact{}.Name() })
+}
+
+func (f *modelFlags) buildSolvers(registry sb.Registry, several bool) (solvers []sb.Solver, err error) {
+	f.dsb.Activation = nn.Activation(strings.ToLower(f.dsbActivation))
 	if err := f.dsb.Check(); err != nil {
 		return nil, fmt.Errorf("--dsb-widths, --dsb-activation: %w", err)
 	}
-	return solver, cmp.Or(
+	for _, name := range choices(f.solver, several) {
+		solver, err := registry.Solver(name)
+		switch solver.(type) {
+		case nil:
+			return nil, fmt.Errorf("--solver: %w", err)
+		case gp.Exact:
+			return nil, errors.New("the gp-exact solver is part of the paper's recipe; ask for it with --recipe paper")
+		case gp.Solver:
+			solver = f.gp
+		case dsb.Solver:
+			solver = f.dsb
+		}
+		solvers = append(solvers, solver)
+	}
+	return solvers, cmp.Or(
 		positive(f.set, "gp-inducing", "gp-iterations", "dsb-steps", "dsb-batch-size", "dsb-learning-rate", "dsb-iterations"),
-		onlyFor(f.set, isGP, "--solver gp", "gp-inducing", "gp-iterations", "gp-descent"),
-		onlyFor(f.set, isDSB, "--solver dsb", "dsb-widths", "dsb-activation", "dsb-steps", "dsb-batch-size", "dsb-learning-rate", "dsb-iterations", "dsb-cold"),
+		onlyFor(f.set, has[gp.Solver](solvers), "--solver gp", "gp-inducing", "gp-iterations", "gp-descent"),
+		onlyFor(f.set, has[dsb.Solver](solvers), "--solver dsb", "dsb-widths", "dsb-activation", "dsb-steps", "dsb-batch-size", "dsb-learning-rate", "dsb-iterations", "dsb-cold"),
 	)
 }

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"compress/gzip"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -11,9 +12,13 @@ import (
 
 	"github.com/sbirr/sbirr/internal/atomicfile"
 	"github.com/sbirr/sbirr/internal/run"
+	"github.com/sbirr/sbirr/sb"
 )
 
-const outputHelp = "write to `FILE` (default: standard output)"
+const (
+	outputHelp = "write to `FILE` (default: standard output)"
+	jsonHelp   = "print JSON in place of the text"
+)
 
 func extension(path string) string { return strings.ToLower(filepath.Ext(path)) }
 
@@ -44,13 +49,13 @@ func (a *app) writeCSV(path string, write func(io.Writer) error) error {
 	return a.writeTo(path, write)
 }
 
-// keepsRun refuses an output that would replace a file of the run, or another of the command's inputs.
-func keepsRun(output, folder string, inputs ...string) error {
+// open loads a run. It refuses an output that would replace a file of the run, or another of the command's inputs.
+func (a *app) open(ctx context.Context, folder, output string, inputs ...string) (*sb.Model, error) {
 	target, _ := os.Stat(output)
-	for _, input := range append(inputs, run.ModelPath(folder), filepath.Join(folder, run.SummaryFile)) {
+	for _, input := range append(inputs, run.ModelPath(folder), run.Beside(folder, run.SummaryFile), run.Beside(folder, run.ConfigFile), run.Beside(folder, run.HeldOutFile)) {
 		if source, _ := os.Stat(input); os.SameFile(target, source) {
-			return fmt.Errorf("-o %s would replace an input of this command; choose another file", output)
+			return nil, fmt.Errorf("-o %s would replace an input of this command; choose another file", output)
 		}
 	}
-	return nil
+	return run.Open(ctx, folder, a.registry())
 }

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -46,6 +47,49 @@ func parseTimes(flag, text string) (times []float64, err error) {
 	}
 	slices.Sort(times)
 	return slices.Compact(times), nil
+}
+
+// parseSeeds reads a list of seeds and of ranges FIRST-LAST, and returns each once. A single number is a count.
+func parseSeeds(text string) (seeds []uint64, err error) {
+	if n, err := strconv.ParseUint(strings.TrimSpace(text), 10, 64); err == nil && n > 0 {
+		text = fmt.Sprint("0-", n-1)
+	}
+	for word := range strings.SplitSeq(text, ",") {
+		from, to, isRange := strings.Cut(word, "-")
+		if !isRange {
+			to = from
+		}
+		first, err := strconv.ParseUint(strings.TrimSpace(from), 10, 64)
+		last, lastErr := strconv.ParseUint(strings.TrimSpace(to), 10, 64)
+		if err != nil || lastErr != nil || last < first {
+			return nil, fmt.Errorf("--seeds has %q; write whole numbers or ranges, such as 1-10 or 3,7", word)
+		}
+		if last-first >= uint64(mostRuns-len(seeds)) {
+			return nil, fmt.Errorf("--seeds asks for more than %d; ask for fewer", mostRuns)
+		}
+		for k := range last - first + 1 {
+			seeds = append(seeds, first+k)
+		}
+	}
+	return distinct(seeds), nil
+}
+
+// find returns the place of a name as it is written, or else in any letter case, or −1.
+func find(names []string, name string) int {
+	return cmp.Or(slices.Index(names, name)+1, slices.IndexFunc(names, func(own string) bool { return strings.EqualFold(own, name) })+1) - 1
+}
+
+// pickColumns returns the places of the features that are wanted, or of all.
+func pickColumns(names, wanted []string, known string) (columns []int, err error) {
+	for j := 0; j < len(names) && len(wanted) == 0; j++ {
+		columns = append(columns, j)
+	}
+	for _, name := range wanted {
+		if columns = append(columns, find(names, name)); slices.Contains(columns, -1) {
+			return nil, fmt.Errorf("--features has %q, but %s %s; pick among them", name, known, some(names))
+		}
+	}
+	return columns, nil
 }
 
 // tidy rounds off what floating-point sums add, so that three times 0.1 prints as 0.3.

@@ -30,13 +30,18 @@ func (f *fitFlags) applyRecipe(p *plan) (err error) {
 		return fmt.Errorf("--recipe is %q; the only one is paper", f.recipe.name)
 	}
 	err = cmp.Or(positive(f.set, "max-memory", "steps", "learning-rate"), onlyFor(f.set, false, "a fit without --recipe", "solver", "tolerance", "max-points", "no-warm-rounds",
-		"widths", "activation", "time-dependent", "penalty", "optimizer", "batch-size", "schedule", "weight-decay", "clip", "patience"))
+		"widths", "activation", "time-dependent", "penalty", "optimizer", "batch-size", "schedule", "weight-decay", "clip", "patience", "starts", "bootstrap", "unbalanced"))
 	if err != nil {
 		return err
 	}
 	if p.options.Sigma == 0 || p.options.Dt == 0 {
 		return errors.New("--recipe paper chooses neither the noise nor the time step; give one --sigma and a --dt")
 	}
+	if len(p.candidates) > 1 {
+		return errors.New("--recipe paper does not choose the family; name one with --family")
+	}
+	p.choose(p.candidates[0])
+	p.options.Starts, p.options.Unbalanced, f.bootstrap = 0, 0, 0
 	if p.options.Train = (train.Options{Rate: f.training.LearningRate}); f.set.Changed("steps") {
 		p.options.Train.Steps = f.training.Steps
 	}
@@ -45,7 +50,7 @@ func (f *fitFlags) applyRecipe(p *plan) (err error) {
 	}
 	p.solver, p.options, err = recipe.Paper(p.options)
 	p.settings.MaxPoints = 0
-	p.settings.Recipe, p.settings.FamilySettings, p.settings.SolverSettings = f.recipe.name, p.options.Family, p.solver
+	p.settings.Recipe, p.settings.FamilySettings = f.recipe.name, p.options.Family
 	p.settings.Training = &run.Training{Optimizer: "adam", LearningRate: p.options.Train.Rate, Steps: p.options.Train.Steps, Schedule: "constant"}
 	return err
 }

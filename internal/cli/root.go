@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/sbirr/sbirr/internal/progress"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/coupling"
 	"github.com/sbirr/sbirr/sb/dsb"
@@ -35,6 +36,7 @@ type app struct {
 	stdout, stderr io.Writer
 	threads        int
 	quiet          bool
+	logFormat      string
 }
 
 func (a *app) registry() sb.Registry {
@@ -43,17 +45,45 @@ func (a *app) registry() sb.Registry {
 
 // tell writes a line for the user to stderr.
 func (a *app) tell(format string, args ...any) {
-	_, _ = fmt.Fprintln(a.stderr, asFlags.Replace(fmt.Sprintf(format, args...)))
+	progress.Say(a.log(), asFlags.Replace(fmt.Sprintf(format, args...)))
+}
+
+// chat is tell for what --quiet leaves out.
+func (a *app) chat(format string, args ...any) {
+	if !a.quiet {
+		a.tell(format, args...)
+	}
+}
+
+func (a *app) log() io.Writer {
+	if a.logFormat == "json" {
+		return progress.JSON{Writer: a.stderr}
+	}
+	return a.stderr
+}
+
+// applyGlobals acts on the flags of every command.
+func (a *app) applyGlobals(cmd *cobra.Command, _ []string) error {
+	if a.logFormat != "text" && a.logFormat != "json" {
+		return fmt.Errorf("--log-format is %q; choose text or json", a.logFormat)
+	}
+	if cmd.Flags().Changed("threads") && (a.threads < 1 || a.threads > 4096) {
+		return fmt.Errorf("--threads is %d; give 1 to 4096, or leave it out to use every core", a.threads)
+	}
+	runtime.GOMAXPROCS(a.threads)
+	return nil
 }
 
 // Run runs one command, and returns its exit status.
 func Run(ctx context.Context, extra sb.Registry, args []string, stdout, stderr io.Writer) int {
 	a := &app{extra: extra, stdout: stdout, stderr: stderr}
-	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	defer func(threads int) {
+		if a.threads != 0 {
+			runtime.GOMAXPROCS(threads)
+		}
+	}(runtime.GOMAXPROCS(0))
 	root := a.root()
 	root.SetArgs(append([]string{}, args...))
-	root.SetOut(stdout)
-	root.SetErr(stderr)
 	switch err := root.ExecuteContext(ctx); {
 	case err == nil:
 		return 0
@@ -77,22 +107,35 @@ bridges with iterative reference refinement.`,
 		Example: `  sbirr demo
   sbirr fit data.csv --holdout alternate -o run
   sbirr sample run -o trajectories.csv`,
-		SilenceErrors: true,
-		SilenceUsage:  true,
-		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
-			if cmd.Flags().Changed("threads") && (a.threads < 1 || a.threads > 4096) {
-				return fmt.Errorf("--threads is %d; give 1 to 4096, or leave it out to use every core", a.threads)
-			}
-			runtime.GOMAXPROCS(a.threads)
-			return nil
-		},
+		SilenceErrors:     true,
+		SilenceUsage:      true,
+		PersistentPreRunE: a.applyGlobals,
+		Version:           thisBuild().String(),
 	}
 	root.PersistentFlags().IntVar(&a.threads, "threads", 0, "use at most `N` threads; the result is the same (default: every core)")
 	root.PersistentFlags().BoolVarP(&a.quiet, "quiet", "q", false, "show no progress")
+	root.PersistentFlags().StringVar(&a.logFormat, "log-format", "text", "the `FORMAT` of progress and messages: text, or json for one object on each line")
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see \"%s --help\"", err, cmd.CommandPath())
 	})
-	root.AddCommand(a.demo(), a.inspect(), a.fit(), a.sample(), a.evaluate(), a.simulate(), a.bench())
+	for _, group := range []struct {
+		title    string
+		commands []*cobra.Command
+	}{
+		{"Fit:", []*cobra.Command{a.demo(), a.simulate(), a.inspect(), a.families(), a.compare(), a.fit()}},
+		{"Use a run:", []*cobra.Command{a.report(), a.plot(), a.sample(), a.evaluate(), a.fates(), a.velocity(), a.growth()}},
+		{"Many runs:", []*cobra.Command{a.sweep(), a.bench(), a.status(), a.cancel()}},
+	} {
+		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})
+		for _, cmd := range group.commands {
+			cmd.GroupID = group.title
+			root.AddCommand(cmd)
+		}
+	}
+	root.AddCommand(a.version(), a.replicate(), a.benchJob(), a.arrayElement())
+	root.SetOut(a.stdout)
+	root.SetErr(a.stderr)
+	a.addCompletion(root)
 	return root
 }
 

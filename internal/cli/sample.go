@@ -1,19 +1,16 @@
 package cli
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"io"
 	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/export"
 	"github.com/sbirr/sbirr/internal/progress"
-	"github.com/sbirr/sbirr/internal/run"
 	"github.com/sbirr/sbirr/sb"
 )
 
@@ -44,10 +41,7 @@ Past the last snapshot, trajectories follow the fitted reference: they are a for
   sbirr sample run --space original --features Pou5f1,Gata6`,
 		Args: takes(1, 1, "one run"),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if err := keepsRun(f.output, args[0], f.from, f.input.options.TimeTable); err != nil {
-				return err
-			}
-			model, err := run.Open(cmd.Context(), args[0], a.registry())
+			model, err := a.open(cmd.Context(), args[0], f.output, f.from, f.input.options.TimeTable)
 			if err != nil {
 				return err
 			}
@@ -81,7 +75,7 @@ func (a *app) runSample(ctx context.Context, model *sb.Model, times []float64, f
 		return err
 	}
 	out := export.Trajectories{Through: through, Times: times, Features: names, Each: func(emit func([]float64) error) error {
-		points, counter := make([]float64, len(times)*len(names)), a.counter("trajectories", (&datasets.Data{Snapshots: through}).Len(), f.output)
+		points, counter := make([]float64, len(times)*len(names)), a.counter("trajectories", (&datasets.Data{Snapshots: through}).Len(), f.output == "" || f.output == "-")
 		defer counter.Close()
 		return model.Stream(ctx, through, times, f.seed, func(batch *sb.Paths) (err error) {
 			for i := 0; i < batch.Len() && err == nil; i++ {
@@ -101,12 +95,12 @@ func (a *app) runSample(ctx context.Context, model *sb.Model, times []float64, f
 	return onBlowUp(err, "ask for earlier --times, start nearer the data with --from, or fit again with a smaller --dt")
 }
 
-// counter shows progress on a terminal, unless the output goes there too.
-func (a *app) counter(what string, total int, output string) *progress.Counter {
-	if a.quiet || (progress.IsTerminal(a.stdout) && (output == "" || output == "-")) {
+// counter shows progress, unless a stream of output goes to the terminal meanwhile.
+func (a *app) counter(what string, total int, streaming bool) *progress.Counter {
+	if a.quiet || (streaming && progress.IsTerminal(a.stdout)) {
 		return nil
 	}
-	return progress.NewCounter(a.stderr, what, total)
+	return progress.NewCounter(a.log(), what, total)
 }
 
 func (a *app) writeTrajectories(path string, out export.Trajectories) error {
@@ -122,8 +116,8 @@ func (a *app) writeTrajectories(path string, out export.Trajectories) error {
 			}
 			return a.writeTo(ids, out.IDs)
 		})
-		if err == nil && !a.quiet {
-			a.tell("note: the array is trajectories × times × features, and %s says whose each trajectory is; an .npz file would hold that and the times", ids)
+		if err == nil {
+			a.chat("note: the array is trajectories × times × features, and %s says whose each trajectory is; an .npz file would hold that and the times", ids)
 		}
 		return err
 	}
@@ -163,16 +157,9 @@ func (a *app) space(data *datasets.Data, space string, wanted []string) (names [
 	case space != "fitted" && space != "original":
 		return nil, nil, fmt.Errorf("--space is %q; choose fitted or original", space)
 	}
-	var columns []int
-	for j := 0; j < len(names) && wanted == nil; j++ {
-		columns = append(columns, j)
-	}
-	for _, name := range wanted {
-		j := cmp.Or(slices.Index(names, name)+1, slices.IndexFunc(names, func(own string) bool { return strings.EqualFold(own, name) })+1) - 1
-		if j < 0 {
-			return nil, nil, fmt.Errorf("--features has %q, but in the %s space the features are %s; pick among them, or change --space", name, space, some(names))
-		}
-		columns = append(columns, j)
+	columns, err := pickColumns(names, wanted, "with --space "+space+" the features are")
+	if err != nil {
+		return nil, nil, err
 	}
 	return mapped(columns, func(j int) string { return names[j] }), func(dst, point []float64) { transform.Invert(dst, point, columns) }, nil
 }

@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/spf13/pflag"
@@ -30,44 +31,30 @@ func (f *trainFlags) add(set *pflag.FlagSet) {
 	set.IntVar(&f.Patience, "patience", 0, "adam, sgd: stop a round's training once `N` steps do no better than an earlier N")
 }
 
-// build returns the options of the second projection, and its settings for the summary unless it is left to the library.
-func (f *trainFlags) build(family families.Family) (train.Options, *run.Training, error) {
-	if err := positive(f.set, "learning-rate", "batch-size", "steps", "weight-decay", "clip", "patience"); err != nil {
-		return train.Options{}, nil, err
+// build sets how each candidate is trained, unless that is left to the library.
+func (f *trainFlags) build(candidates []candidate) error {
+	optimizer, descends := strings.ToLower(f.Optimizer), false
+	if !slices.Contains([]string{"", "adam", "sgd", "lbfgs"}, optimizer) {
+		return fmt.Errorf("--optimizer is %q; choose adam, sgd or lbfgs", f.Optimizer)
 	}
-	settings := f.Training
-	if settings.Optimizer = strings.ToLower(f.Optimizer); neural(family) {
-		settings.Optimizer = cmp.Or(settings.Optimizer, "adam")
+	if f.Schedule != "cosine" && f.Schedule != "constant" {
+		return fmt.Errorf("--schedule is %q; choose cosine or constant", f.Schedule)
 	}
-	opts := train.Options{Steps: f.Steps, Batch: f.BatchSize, Rate: f.LearningRate, Clip: f.Clip}
-	switch settings.Optimizer {
-	case "adam":
-		opts.Optimizer = train.Adam{WeightDecay: f.WeightDecay}
-	case "sgd":
-		opts.Optimizer = train.SGD{Momentum: 0.9, WeightDecay: f.WeightDecay}
-	case "lbfgs", "":
-		err := cmp.Or(
-			onlyFor(f.set, false, "a neural family or --optimizer adam or sgd (the dsb solver has --dsb-… flags of its own)",
-				"learning-rate", "batch-size", "schedule", "weight-decay", "clip", "patience"),
-			onlyFor(f.set, settings.Optimizer != "", "a neural family or a chosen --optimizer", "steps"),
-		)
-		if settings.Optimizer == "" {
-			return train.Options{}, nil, err
+	for i, c := range candidates {
+		settings := f.Training
+		switch settings.Optimizer = optimizer; {
+		case optimizer == "lbfgs":
+			candidates[i].training = &run.Training{Optimizer: optimizer, Steps: f.Steps}
+		case optimizer != "" || neural(parts(c.family)):
+			settings.Optimizer = cmp.Or(optimizer, "adam")
+			settings.LearningRate = cmp.Or(f.LearningRate, settings.Options().Optimizer.DefaultRate())
+			candidates[i].training, descends = &settings, true
 		}
-		return train.Options{Optimizer: train.LBFGS{}, Steps: f.Steps}, &run.Training{Optimizer: "lbfgs", Steps: f.Steps}, err
-	default:
-		return opts, nil, fmt.Errorf("--optimizer is %q; choose adam, sgd or lbfgs", f.Optimizer)
 	}
-	switch f.Schedule {
-	case "cosine":
-	case "constant":
-		opts.Schedule = func(float64) float64 { return 1 }
-	default:
-		return opts, nil, fmt.Errorf("--schedule is %q; choose cosine or constant", f.Schedule)
-	}
-	if f.Patience > 0 {
-		opts.Hooks = []train.Hook{train.EarlyStopping(f.Patience, 0)}
-	}
-	settings.LearningRate = cmp.Or(f.LearningRate, opts.Optimizer.DefaultRate())
-	return opts, &settings, nil
+	return cmp.Or(
+		positive(f.set, "learning-rate", "batch-size", "steps", "weight-decay", "clip", "patience"),
+		onlyFor(f.set, descends, "a neural family or --optimizer adam or sgd (the dsb solver has --dsb-… flags of its own)",
+			"learning-rate", "batch-size", "schedule", "weight-decay", "clip", "patience"),
+		onlyFor(f.set, descends || optimizer != "", "a neural family or a chosen --optimizer", "steps"),
+	)
 }

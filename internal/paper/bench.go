@@ -9,19 +9,19 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
-	"runtime"
 	"slices"
 
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/atomicfile"
+	"github.com/sbirr/sbirr/internal/jsonfile"
 )
 
 // Bench is a set of jobs, and the folder that keeps their results.
 type Bench struct {
 	Datasets []Dataset
 	Methods  []Method
-	Seeds    int
+	Seeds    []uint64
 	Figures  bool // also run the studies that the figures need
 	Folder   string
 
@@ -41,12 +41,12 @@ func (b *Bench) method(name string) (Method, bool) {
 
 // Jobs lists the work, a seed at a time.
 func (b *Bench) Jobs() (jobs []Job) {
-	for seed := range uint64(b.Seeds) {
+	for _, seed := range b.Seeds {
 		for i := range b.Datasets {
 			for _, m := range b.Methods {
 				jobs = append(jobs, Job{Dataset: &b.Datasets[i], Method: m, Seed: seed})
 			}
-			if seed == 0 {
+			if seed == b.Seeds[0] {
 				jobs = slices.Concat(jobs, b.byRound(&b.Datasets[i]), slices.DeleteFunc(b.byFamily(&b.Datasets[i]), func(j Job) bool { return !j.study() }))
 			}
 		}
@@ -57,7 +57,7 @@ func (b *Bench) Jobs() (jobs []Job) {
 func (b *Bench) byRound(d *Dataset) (jobs []Job) {
 	if m, ok := b.method(refined); ok && b.Figures {
 		for _, rounds := range studiedRounds {
-			jobs = append(jobs, Job{Dataset: d, Method: m, Rounds: rounds})
+			jobs = append(jobs, Job{Dataset: d, Method: m, Seed: b.Seeds[0], Rounds: rounds})
 		}
 	}
 	return jobs
@@ -69,7 +69,7 @@ func (b *Bench) byFamily(d *Dataset) (jobs []Job) {
 	domain := families.NewDomain(d.Kept, slices.Repeat([]float64{d.Sigma}, d.Kept.Dim()))
 	for _, f := range families.Builtin() {
 		if _, err := f.Params(domain, rand.New(rand.NewPCG(0, 0))); ok && b.Figures && err == nil {
-			job := Job{Dataset: d, Method: m}
+			job := Job{Dataset: d, Method: m, Seed: b.Seeds[0]}
 			if f.Name() != d.Family {
 				job.Family = f.Name()
 			}
@@ -79,42 +79,33 @@ func (b *Bench) byFamily(d *Dataset) (jobs []Job) {
 	return jobs
 }
 
-// record is the file of a finished job.
-type record struct {
-	Key string `json:"key"`
-	Result
-}
+// ResultFile returns where a job's result is kept.
+func (b *Bench) ResultFile(j Job) string { return filepath.Join(b.Folder, "jobs", j.Name()+".json") }
 
-// Run runs the jobs one at a time, so that each is timed alone, and saves each as it ends. A job that the
-// same program has already saved for the same data and threads is read back. Done hears of each.
-func (b *Bench) Run(ctx context.Context, done func(j Job, r Result, resumed bool)) error {
-	keys, err := b.keys()
+// Save runs a job, and writes its result.
+func (b *Bench) Save(ctx context.Context, j Job) error {
+	r, err := j.Run(ctx)
+	if err == nil {
+		err = os.MkdirAll(filepath.Dir(b.ResultFile(j)), 0o777)
+	}
 	if err != nil {
 		return err
 	}
-	folder := filepath.Join(b.Folder, "jobs")
-	if err := os.MkdirAll(folder, 0o777); err != nil {
-		return fmt.Errorf("%w; choose another folder with -o", err)
+	return atomicfile.Replace(b.ResultFile(j), func(w io.Writer) error { return json.NewEncoder(w).Encode(r) })
+}
+
+// Read takes in the result that Save wrote, for the report and the figures.
+func (b *Bench) Read(j Job) (r Result, err error) {
+	if err := jsonfile.Read(b.ResultFile(j), &r); err != nil {
+		return r, err
+	} else if !j.fits(r) {
+		return r, fmt.Errorf("%s is not the result of that fit; remove it, and run the command again", b.ResultFile(j))
 	}
-	b.results = map[string]Result{}
-	for _, j := range b.Jobs() {
-		var saved record
-		path := filepath.Join(folder, j.Name()+".json")
-		content, err := os.ReadFile(path)
-		resumed := err == nil && json.Unmarshal(content, &saved) == nil && saved.Key == keys[j.Dataset.Name] && j.fits(saved.Result)
-		if !resumed {
-			saved = record{Key: keys[j.Dataset.Name]}
-			if saved.Result, err = j.Run(ctx); err != nil {
-				return err
-			}
-			if err := atomicfile.Replace(path, func(w io.Writer) error { return json.NewEncoder(w).Encode(saved) }); err != nil {
-				return fmt.Errorf("cannot save %s: %w", path, err)
-			}
-		}
-		b.results[j.Name()] = saved.Result
-		done(j, saved.Result, resumed)
+	if b.results == nil {
+		b.results = map[string]Result{}
 	}
-	return nil
+	b.results[j.Name()] = r
+	return r, nil
 }
 
 // fits reports whether a result that was read back has the job's shape.
@@ -128,8 +119,8 @@ func (j Job) fits(r Result) bool {
 	return (r.Failure != "" || len(r.Scores) == len(j.Dataset.readings())) && (r.Paths == nil || (r.Paths.Dim == j.Dataset.Kept.Dim() && len(r.Paths.Times) > 0))
 }
 
-// keys returns, for each data set, a digest of all that its results depend on.
-func (b *Bench) keys() (map[string]string, error) {
+// Keys returns, for each data set, a digest of it and of this program.
+func (b *Bench) Keys() (map[string]string, error) {
 	path, err := os.Executable()
 	if err != nil {
 		return nil, err
@@ -146,7 +137,7 @@ func (b *Bench) keys() (map[string]string, error) {
 				return nil, err
 			}
 		}
-		keys[d.Name] = fmt.Sprintf("program %x, data %x, %d threads", build[:8], digest.Sum(nil)[:8], runtime.GOMAXPROCS(0))
+		keys[d.Name] = fmt.Sprintf("program %x, data %x", build[:8], digest.Sum(nil)[:8])
 	}
 	return keys, nil
 }

@@ -24,6 +24,7 @@ type Method struct {
 	Name, About string
 	solver      sb.Solver // nil for the previous snapshot
 	refines     bool      // with the data set's family; the others have none
+	estimates   bool      // σ, in place of the protocol's
 }
 
 // The methods that the figures are drawn from.
@@ -35,14 +36,15 @@ const (
 // AllMethods lists the methods.
 func AllMethods() []Method {
 	return []Method{
-		{refined, "refinement with the coupling solver", coupling.Solver{}, true},
-		{"gp", "refinement with GP-Sinkhorn", gp.Solver{}, true},
-		{"dsb", "refinement with the diffusion solver", dsb.Solver{}, true},
-		{vanilla, "the Brownian bridge, by the coupling solver", coupling.Solver{}, false},
-		{"straight", "straight lines along the exact transport plan", straight{}, false},
-		{"previous", "the previous snapshot, unmoved", nil, false},
-		{"paper", "the authors' own recipe: very slow, and run only if named", gp.Exact{}, true},
-		{"paper-vanilla", "its first round alone, likewise", gp.Exact{}, false},
+		{refined, "refinement with the coupling solver", coupling.Solver{}, true, false},
+		{"gp", "refinement with GP-Sinkhorn", gp.Solver{}, true, false},
+		{"dsb", "refinement with the diffusion solver", dsb.Solver{}, true, false},
+		{"estimated", "refinement with the coupling solver, and with sigma estimated in place of the paper's", coupling.Solver{}, true, true},
+		{vanilla, "the Brownian bridge, by the coupling solver", coupling.Solver{}, false, false},
+		{"straight", "straight lines along the exact transport plan", straight{}, false, false},
+		{"previous", "the previous snapshot, unmoved", nil, false, false},
+		{"paper", "the authors' own recipe: very slow, and run only if named", gp.Exact{}, true, false},
+		{"paper-vanilla", "its first round alone, likewise", gp.Exact{}, false, false},
 	}
 }
 
@@ -129,7 +131,7 @@ func (j Job) run(ctx context.Context) (r Result, err error) {
 		}
 		r.Scores = append(r.Scores, scores)
 	}
-	if j.Seed == 0 && !j.study() && (j.Method.Name == refined || j.Method.Name == vanilla) {
+	if !j.study() && (j.Method.Name == refined || j.Method.Name == vanilla) {
 		r.Paths, err = figurePaths(ctx, model)
 	}
 	return r, err
@@ -145,6 +147,9 @@ func (j Job) fit(ctx context.Context) (*sb.Model, error) {
 		return nil, err
 	}
 	opts := sb.Options{Family: family, Sigma: j.Dataset.Sigma, Seed: j.Seed, Rounds: j.Rounds}
+	if j.Method.estimates {
+		opts.Sigma = 0
+	}
 	if j.Method.recipe() {
 		opts.Dt, opts.Train = j.Dataset.step, j.Dataset.training
 		if _, opts, err = recipe.Paper(opts); err != nil {
@@ -168,8 +173,8 @@ func (j Job) score(ctx context.Context, model *sb.Model, through []datasets.Snap
 		return scores, err
 	}
 	for _, s := range heldOut.Snapshots {
-		next, _ := slices.BinarySearch(j.Dataset.Kept.Times(), s.Time)
-		d, _, err := score.Between(ctx, j.Dataset.Kept.Snapshots[next-1].Points, s.Points)
+		guess, observed := score.Previous(j.Dataset.Kept, s, j.Seed)
+		d, _, err := score.Between(ctx, guess, observed)
 		if err != nil {
 			return nil, err
 		}

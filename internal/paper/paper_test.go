@@ -14,18 +14,29 @@ import (
 func TestTheAuthorsFilesHoldTheSameAsTheTables(t *testing.T) {
 	folder := testkit.PaperFolder(t)
 	tables, arrays := testkit.Must(Load(folder, nil))(t), testkit.Must(Load(filepath.Join(folder, "npy"), nil))(t)
-	if len(tables) != 6 || !reflect.DeepEqual(tables, arrays) {
-		t.Errorf("%d data sets, which differ", len(tables))
+	if len(tables) != 6 || len(arrays) != 6 {
+		t.Fatalf("got %d and %d data sets", len(tables), len(arrays))
+	}
+	for i, d := range tables {
+		if !reflect.DeepEqual(d.Kept.Snapshots, arrays[i].Kept.Snapshots) || !reflect.DeepEqual(d.HeldOut.Snapshots, arrays[i].HeldOut.Snapshots) {
+			t.Errorf("%s differs", d.Name)
+		}
 	}
 }
 
 func TestPublishedFiguresStandBesideOursAndLossesAreMarked(t *testing.T) {
 	b := Bench{
 		Datasets: testkit.Must(Load(testkit.PaperFolder(t), []string{"hesc"}))(t), Methods: testkit.Must(Methods([]string{"vanilla", "previous"}))(t),
-		Seeds: 2, Figures: true, Folder: t.TempDir(),
+		Seeds: []uint64{0, 1}, Figures: true, Folder: t.TempDir(),
 	}
 	var text strings.Builder
-	if err := b.Run(t.Context(), func(Job, Result, bool) {}); err != nil || b.Report().WriteMarkdown(&text) != nil {
+	for _, j := range b.Jobs() {
+		if err := b.Save(t.Context(), j); err != nil {
+			t.Fatal(err)
+		}
+		testkit.Must(b.Read(j))(t)
+	}
+	if err := b.Report().WriteMarkdown(&text); err != nil {
 		t.Fatal(err)
 	}
 	for _, want := range []string{

@@ -75,7 +75,7 @@ func cellOf(seeds []score.Distances) Cell {
 // Report gathers the results of Run.
 func (b *Bench) Report() *Report {
 	r := &Report{
-		Simulated: !b.Datasets[0].Published, Seeds: b.Seeds, Kernel: score.Kernel, Results: []Series{}, Warnings: []string{},
+		Simulated: !b.Datasets[0].Published, Seeds: len(b.Seeds), Kernel: score.Kernel, Results: []Series{}, Warnings: []string{},
 		Machine: fmt.Sprintf("%s/%s, %d threads, %s kernels", runtime.GOOS, runtime.GOARCH, runtime.GOMAXPROCS(0), vec.Name()),
 	}
 	for i := range b.Datasets {
@@ -105,7 +105,7 @@ func (b *Bench) Report() *Report {
 // finished returns the results of the job's seeds that did not fail, and warns of the others.
 func (b *Bench) finished(j Job, r *Report) (results []Result) {
 	unsettled := 0
-	for j.Seed = range uint64(b.Seeds) {
+	for _, j.Seed = range b.Seeds {
 		result := b.results[j.Name()]
 		if result.Failure != "" {
 			r.Warnings = append(r.Warnings, fmt.Sprintf("%s on %s failed with seed %d, which is left out: %s", j.Method.Name, j.Dataset.Name, j.Seed, result.Failure))
@@ -116,7 +116,7 @@ func (b *Bench) finished(j Job, r *Report) (results []Result) {
 		}
 	}
 	if unsettled > 0 {
-		r.Warnings = append(r.Warnings, fmt.Sprintf("%s on %s did not converge with %d of %d seeds, which still count", j.Method.Name, j.Dataset.Name, unsettled, b.Seeds))
+		r.Warnings = append(r.Warnings, fmt.Sprintf("%s on %s did not converge with %d of %d seeds, which still count", j.Method.Name, j.Dataset.Name, unsettled, len(b.Seeds)))
 	}
 	return results
 }

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"github.com/sbirr/sbirr/internal/jsonout"
+	"github.com/sbirr/sbirr/internal/jsonfile"
 )
 
 // table is a title, a header and rows.
@@ -139,7 +139,7 @@ func (r *Report) WriteMarkdown(w io.Writer) error {
 
 // WriteJSON writes the report itself.
 func (r *Report) WriteJSON(w io.Writer) error {
-	return jsonout.Write(w, r)
+	return jsonfile.Write(w, r)
 }
 
 // WriteCSV writes a row for each method and time, and one with the time "mean". What is not known is empty.

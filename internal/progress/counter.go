@@ -35,7 +35,7 @@ func (c *Counter) Add(n int) {
 	if c.shown = time.Now(); c.bar != nil {
 		c.bar.draw(share, done, left)
 	} else {
-		_, _ = fmt.Fprintf(c.out, "%s, %s\n", done, left)
+		emit(c.out, "count", fields{"of": c.what, "done": c.done, "total": c.total}, done+", "+left)
 	}
 }
 

@@ -45,7 +45,7 @@ func (d *Display) progress(p sb.Progress) {
 	case d.bar != nil && (since >= redraw || !d.bar.drawn):
 		d.draw(p)
 	case d.bar == nil && since >= heartbeat:
-		_, _ = fmt.Fprintf(d.out, "round %d: %s %.0f%%\n", p.Round, p.Stage, 100*p.Share)
+		emit(d.out, "stage", fields{"round": p.Round, "stage": p.Stage, "share": p.Share}, fmt.Sprintf("round %d: %s %.0f%%", p.Round, p.Stage, 100*p.Share))
 		d.shown = time.Now()
 	}
 }
@@ -60,7 +60,10 @@ func (d *Display) round(r sb.Round) {
 	if r.Left > 0 && r.Round > 1 {
 		line += ", about " + Seconds(d.left(sb.Progress{})) + " left"
 	}
-	_, _ = fmt.Fprintln(d.out, line)
+	if r.Starts > 0 {
+		line += fmt.Sprintf(", the best of %d starts still in the race", r.Starts)
+	}
+	emit(d.out, "round", fields{"round": r.Round, "solver": r.Solver, "objective": r.Objective, "sigma": r.Sigma, "seconds": time.Since(d.started).Seconds(), "rounds_left": r.Left}, line)
 	d.shown = time.Now()
 }
 

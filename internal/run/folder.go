@@ -1,47 +1,51 @@
-// Package run reads and writes the folder of a run: a model, and a summary for people and scripts.
+// Package run reads and writes the folder of a run: a model, a summary for people and scripts, and a checkpoint on the way there.
 package run
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"syscall"
 
 	"github.com/sbirr/sbirr/internal/atomicfile"
+	"github.com/sbirr/sbirr/internal/lock"
 	"github.com/sbirr/sbirr/sb"
 )
 
 // The files of a run.
 const (
-	ModelFile   = "model.zip"
-	SummaryFile = "summary.json"
+	ModelFile      = "model.zip"
+	SummaryFile    = "summary.json"
+	ConfigFile     = "config.json"
+	ReportFile     = "report.html"
+	EquationsFile  = "equations.txt"
+	HeldOutFile    = "held-out.json"
+	GrowthFile     = "growth.csv"
+	CheckpointFile = "checkpoint.zip"
+	stagingFolder  = ".sbirr-staging"
 )
-
-// File is one file to be written into a run.
-type File struct {
-	Name  string
-	Write func(io.Writer) error
-}
 
 // Folder is where a run is to be written.
 type Folder struct {
-	Path  string
-	Force bool // replace a run that is there
+	Path   string
+	Force  bool // replace what is there
+	Resume bool // go on with it
 }
 
 // Check reports, before any work is done, why the run could not be written.
 func (f Folder) Check() error {
-	if _, err := f.exists(); err != nil {
+	if lock.Held(f.Path) {
+		return f.busy()
+	}
+	if err := f.available(); err != nil {
 		return err
 	}
-	nearest := filepath.Clean(f.Path)
-	for _, err := os.Stat(nearest); errors.Is(err, fs.ErrNotExist) && nearest != filepath.Dir(nearest); _, err = os.Stat(nearest) {
-		nearest = filepath.Dir(nearest)
-	}
+	nearest := nearestExisting(f.Path)
 	probe := atomicfile.Temporary(filepath.Join(nearest, "probe"))
 	if err := os.Mkdir(probe, 0o777); err != nil {
 		return fmt.Errorf("cannot write into %s: %w; choose another folder with -o", nearest, atomicfile.Cause(err, probe))
@@ -49,60 +53,38 @@ func (f Folder) Check() error {
 	return os.Remove(probe)
 }
 
-func (f Folder) exists() (bool, error) {
-	entries, err := os.ReadDir(f.Path)
-	switch {
-	case errors.Is(err, syscall.ENOTDIR):
-		return false, fmt.Errorf("%s is a file, or lies within one, and a run is a folder; choose another name with -o", f.Path)
-	case errors.Is(err, fs.ErrNotExist):
-		return false, nil
-	case err != nil:
-		return false, fmt.Errorf("%w; choose another folder with -o", err)
-	case len(entries) > 0 && !f.Force:
-		return true, fmt.Errorf("%s already exists; choose another folder with -o, or add --force to replace the run in it", f.Path)
-	}
-	return true, nil
+func (f Folder) busy() error {
+	return fmt.Errorf("cannot use %s, for %w; wait for that to end, or choose another folder with -o", f.Path, lock.ErrHeld)
 }
 
-// Write writes the model, the summary and any extra files. They are made in a temporary folder, which
-// becomes the run in one step. Into a folder that exists they are moved one by one, so that the user's own
-// files there stay; the old summary goes first and the new one comes last, so it never describes another model.
-func (f Folder) Write(model *sb.Model, summary *Summary, extra ...File) (err error) {
-	exists, err := f.exists()
-	if err != nil {
-		return err
+func nearestExisting(path string) string {
+	path = filepath.Clean(path)
+	for _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) && path != filepath.Dir(path); _, err = os.Stat(path) {
+		path = filepath.Dir(path)
 	}
-	path := filepath.Clean(f.Path)
-	staging := atomicfile.Temporary(path)
-	if exists {
-		staging = atomicfile.Temporary(filepath.Join(path, ModelFile))
+	return path
+}
+
+func (f Folder) has(name string) bool {
+	_, err := os.Stat(filepath.Join(f.Path, name))
+	return err == nil
+}
+
+// available reports a folder whose content the flags give no leave to touch.
+func (f Folder) available() error {
+	entries, err := os.ReadDir(f.Path)
+	entries = slices.DeleteFunc(entries, func(e fs.DirEntry) bool { return e.Name() == lock.Name || e.Name() == stagingFolder })
+	switch {
+	case errors.Is(err, syscall.ENOTDIR):
+		return fmt.Errorf("%s is a file, or lies within one, and a run is a folder; choose another name with -o", f.Path)
+	case err != nil && !errors.Is(err, fs.ErrNotExist):
+		return fmt.Errorf("%w; choose another folder with -o", err)
+	case len(entries) == 0, f.Force, f.Resume && (f.has(CheckpointFile) || f.has(SummaryFile)):
+		return nil
+	case f.has(CheckpointFile):
+		return fmt.Errorf("%s holds an unfinished fit; add --resume to go on with it, or --force to start again", f.Path)
 	}
-	defer func() {
-		if _ = os.RemoveAll(staging); err != nil {
-			err = fmt.Errorf("cannot save the run in %s: %w", f.Path, err)
-		}
-	}()
-	if err := os.MkdirAll(staging, 0o777); err != nil {
-		return atomicfile.Cause(err, staging)
-	}
-	files := append(append([]File{{ModelFile, model.Save}}, extra...), File{SummaryFile, summary.Write})
-	for _, file := range files {
-		if err := atomicfile.Create(filepath.Join(staging, file.Name), file.Write); err != nil {
-			return atomicfile.Cause(err, filepath.Join(staging, file.Name))
-		}
-	}
-	if !exists {
-		return os.Rename(staging, path)
-	}
-	if err := os.Remove(filepath.Join(path, SummaryFile)); err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return err
-	}
-	for _, file := range files {
-		if err := os.Rename(filepath.Join(staging, file.Name), filepath.Join(path, file.Name)); err != nil {
-			return err
-		}
-	}
-	return nil
+	return fmt.Errorf("%s already exists; choose another folder with -o, or add --force to replace the run in it", f.Path)
 }
 
 // ModelPath returns the model file of a run, which may also be named directly.
@@ -113,12 +95,18 @@ func ModelPath(path string) string {
 	return filepath.Join(path, ModelFile)
 }
 
+// Beside returns the path of another file of a run.
+func Beside(path, name string) string { return filepath.Join(filepath.Dir(ModelPath(path)), name) }
+
 // Open loads the model of a run.
 func Open(ctx context.Context, path string, registry sb.Registry) (*sb.Model, error) {
 	file, err := os.Open(ModelPath(path))
-	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR) {
+	switch {
+	case err != nil && Folder{Path: path}.has(CheckpointFile):
+		return nil, fmt.Errorf("the fit in %s has not finished; wait for it or, if it was stopped, run its command again with --resume", path)
+	case errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR):
 		return nil, fmt.Errorf("%s is not a run, for it holds no %s; name a folder that \"sbirr fit -o\" wrote", path, ModelFile)
-	} else if err != nil {
+	case err != nil:
 		return nil, err
 	}
 	defer func() { _ = file.Close() }()
@@ -127,4 +115,29 @@ func Open(ctx context.Context, path string, registry sb.Registry) (*sb.Model, er
 		return nil, fmt.Errorf("%s: %w", file.Name(), err)
 	}
 	return model, nil
+}
+
+// ReadSummary reads the summary of a run.
+func ReadSummary(path string) (*Summary, error) {
+	path = Beside(path, SummaryFile)
+	content, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	var s Summary
+	err = json.Unmarshal(content, &s)
+	if newer := CheckVersion(path, s.FormatVersion); newer != nil {
+		return nil, newer
+	} else if err != nil || s.KeptRound < 1 || s.KeptRound > len(s.Objective) {
+		return nil, fmt.Errorf("%s is damaged; restore it from a copy, or fit again with --force", path)
+	}
+	return &s, nil
+}
+
+// CheckVersion refuses a file from a later release.
+func CheckVersion(path string, version int) error {
+	if version <= sb.FormatVersion {
+		return nil
+	}
+	return fmt.Errorf("%s is from a newer sbirr, with format version %d, and this one knows up to %d; upgrade sbirr", path, version, sb.FormatVersion)
 }

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -43,7 +44,7 @@ type Row struct {
 // Against draws one trajectory through each point of the given snapshots, and measures them against each of the data's.
 func Against(ctx context.Context, m *sb.Model, through []datasets.Snapshot, data *datasets.Data, seed uint64) ([]Row, error) {
 	total := (&datasets.Data{Snapshots: through}).Len()
-	paths, err := m.Sample(ctx, thin(through, total, rand.New(rand.NewPCG(seed, 0))), data.Times(), seed)
+	paths, err := m.Sample(ctx, Thin(through, MostPoints, rand.New(rand.NewPCG(seed, 0))), data.Times(), seed)
 	if err != nil {
 		return nil, err
 	}
@@ -60,6 +61,13 @@ func Against(ctx context.Context, m *sb.Model, through []datasets.Snapshot, data
 		rows[k] = row
 		return err
 	})
+}
+
+// Previous returns the points of the last fitted snapshot before another, which are the plainest guess at it, and that one's own.
+func Previous(fitted *datasets.Data, s datasets.Snapshot, seed uint64) (guess, observed *mat.Dense) {
+	next, _ := slices.BinarySearch(fitted.Times(), s.Time)
+	rng := rand.New(rand.NewPCG(seed, 0))
+	return Even(fitted.Snapshots[next-1], MostPoints, rng), Even(s, MostPoints, rng)
 }
 
 // Between measures drawn points against observed ones, and also returns the MMD's bandwidth.
@@ -81,10 +89,11 @@ func Even(s datasets.Snapshot, most int, rng *rand.Rand) *mat.Dense {
 	return cloud.Rows(s.Points, cloud.Even(s.Points, most, rng))
 }
 
-// thin takes the same share of every snapshot, to leave at most about MostPoints in all, in an order that does not depend on that of the rows.
-func thin(snapshots []datasets.Snapshot, total int, rng *rand.Rand) (thinned []datasets.Snapshot) {
+// Thin takes the same share of every snapshot, to leave at most about so many in all, in an order that does not depend on that of the rows.
+func Thin(snapshots []datasets.Snapshot, most int, rng *rand.Rand) (thinned []datasets.Snapshot) {
+	total := (&datasets.Data{Snapshots: snapshots}).Len()
 	for _, s := range snapshots {
-		points := Even(s, max(1, s.Len()*MostPoints/total), rng)
+		points := Even(s, max(1, s.Len()*most/total), rng)
 		thinned = append(thinned, datasets.Snapshot{Time: s.Time, Points: points})
 	}
 	return thinned

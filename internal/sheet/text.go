@@ -58,6 +58,18 @@ func ReadText(r io.Reader, opts Options) (*Sheet, error) {
 	return s, nil
 }
 
+// Text decodes a small file that a person has typed: Unicode, with or without a mark, or else Windows-1252.
+func Text(content []byte) (string, error) {
+	from, err := Options{}.encoding(content[:min(len(content), 4)])
+	if from == nil && !utf8.Valid(content) {
+		from = charmap.Windows1252
+	}
+	if from != nil {
+		content, err = from.NewDecoder().Bytes(content)
+	}
+	return strings.TrimPrefix(string(content), "\ufeff"), err
+}
+
 // peek returns the first bytes of a stream, and a stream that still has them.
 func peek(r io.Reader, n int64) (io.Reader, []byte, error) {
 	head, err := io.ReadAll(io.LimitReader(r, n))

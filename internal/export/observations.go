@@ -1,0 +1,39 @@
+package export
+
+import (
+	"cmp"
+	"io"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sbirr/sbirr/datasets"
+)
+
+// Observations writes id,time,<columns> in the order of the data file. Values has a row for each particle of a snapshot,
+// or is nil to leave that snapshot out. An observation without an id of its own has the number of its row.
+func Observations(w io.Writer, snapshots []datasets.Snapshot, columns []string, values []*mat.Dense) error {
+	type line struct {
+		origin int
+		values []float64
+	}
+	var lines []line
+	origins, first := OriginsOf(snapshots), 0
+	for k, s := range snapshots {
+		for i := 0; i < s.Len() && values[k] != nil; i++ {
+			lines = append(lines, line{first + i, values[k].RawRowView(i)})
+		}
+		first += s.Len()
+	}
+	slices.SortFunc(lines, func(a, b line) int { return cmp.Compare(origins.Rows[a.origin], origins.Rows[b.origin]) })
+	table, err := datasets.NewWriter(w, append([]string{"id", "time"}, columns...)...)
+	for i := 0; i < len(lines) && err == nil; i++ {
+		if l := lines[i]; origins.IDs != nil {
+			table.Text(origins.IDs[l.origin])
+		} else {
+			table.Numbers(float64(origins.Rows[l.origin]))
+		}
+		err = table.Numbers(origins.Times[lines[i].origin]).Row(lines[i].values)
+	}
+	return cmp.Or(err, table.Flush())
+}

@@ -1,0 +1,69 @@
+// Reads the run that the page carries.
+
+/**
+ * @template {HTMLElement} T
+ * @param {string} id
+ * @param {new () => T} kind
+ * @returns {T}
+ */
+function element(id, kind) {
+  const found = document.getElementById(id);
+  if (!(found instanceof kind)) throw new Error("the page lacks " + id);
+  return found;
+}
+
+/** @param {Packed} text */
+function unpack(text) {
+  const bytes = atob(text);
+  return Float32Array.from({ length: bytes.length / 2 }, (_, i) => (3 * (bytes.charCodeAt(2 * i) + 256 * bytes.charCodeAt(2 * i + 1))) / 65535 - 1);
+}
+
+/** @type {Run} */
+const run = JSON.parse(element("data", HTMLScriptElement).text);
+const paths = unpack(run.paths);
+const dots = unpack(run.dots);
+const dim = run.features.length;
+const frameCount = run.times.length;
+const pathCount = paths.length / dim / frameCount;
+const lastFrame = run.times.indexOf(run.last);
+const start = run.times[0];
+const end = run.times[frameCount - 1];
+
+/** @type {Axis} */
+const timeAxis = { name: "time", min: run.timeAxis[0], max: run.timeAxis[1] };
+
+/** @param {number} t */
+function timeShare(t) {
+  return (t - timeAxis.min) / (timeAxis.max - timeAxis.min);
+}
+
+/**
+ * A path's place along an axis, at a frame that need not be whole. The axis after the last feature is time.
+ * @param {number} path
+ * @param {number} frame
+ * @param {number} axis
+ */
+function place(path, frame, axis) {
+  const k = Math.min(Math.floor(frame), frameCount - 2);
+  const at = (path * frameCount + k) * dim + axis;
+  const [a, b] = axis === dim ? [timeShare(run.times[k]), timeShare(run.times[k + 1])] : [paths[at], paths[at + dim]];
+  return a + (frame - k) * (b - a);
+}
+
+/** @param {number} t */
+function frameAt(t) {
+  let k = 0;
+  while (k < frameCount - 2 && run.times[k + 1] <= t) k++;
+  return k + (t - run.times[k]) / (run.times[k + 1] - run.times[k]);
+}
+
+/** @param {number} t */
+function timeColour(t) {
+  const at = Math.min(1, (t - start) / (run.last - start)) * (run.ramp.length - 1);
+  const i = Math.min(Math.floor(at), run.ramp.length - 2);
+  const mixed = [1, 3, 5].map((c) => {
+    const [a, b] = [i, i + 1].map((stop) => parseInt(run.ramp[stop].slice(c, c + 2), 16));
+    return Math.round(a + (at - i) * (b - a));
+  });
+  return `rgb(${mixed.join(",")})`;
+}

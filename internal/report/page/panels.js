@@ -1,0 +1,51 @@
+// The charts that stand still: each feature over time, and the objective.
+
+/**
+ * @param {HTMLCanvasElement} canvas
+ * @param {number} j the feature
+ */
+function drawFeature(canvas, j) {
+  const feature = run.features[j];
+  const c = chart(canvas, timeAxis, feature);
+  const curve = (/** @type {Packed} */ values) => Array.from(unpack(values), (v, k) => [timeShare(run.times[k]), v]);
+  const band = (/** @type {Packed} */ low, /** @type {Packed} */ high, /** @type {number} */ globalAlpha) => {
+    Object.assign(c.pen, { globalAlpha, fillStyle: ink.blue });
+    trace(c, [...curve(low), ...curve(high).reverse()]);
+    c.pen.fill();
+  };
+  shadeForecast(c);
+  band(feature.low, feature.high, 0.18);
+  for (const cloud of run.clouds) {
+    const count = cloud.end - cloud.start;
+    const look = { radius: 1.5, colour: cloud.heldOut ? ink.vermilion : ink.text, hollow: cloud.heldOut };
+    Object.assign(c.pen, { globalAlpha: Math.min(0.8, 0.08 + 25 / count), lineWidth: 0.8 });
+    for (let dot = cloud.start; dot < cloud.end; dot++) {
+      const aside = (((dot * 0.618) % 1) - 0.5) * Math.min(0.016, 0.3 / run.clouds.length); // so that they hide each other less
+      mark(c, timeShare(cloud.time) + aside, dots[dot * dim + j], look);
+    }
+  }
+  band(feature.meanLow, feature.meanHigh, 0.45);
+  Object.assign(c.pen, { globalAlpha: 1, strokeStyle: ink.blue, lineWidth: 2 });
+  stroke(c, curve(feature.mean).slice(0, lastFrame + 1));
+  c.pen.setLineDash([4, 5]);
+  stroke(c, curve(feature.mean).slice(lastFrame));
+}
+
+/** @param {HTMLCanvasElement} canvas */
+function drawObjective(canvas) {
+  const [low, high] = [Math.min(...run.objective), Math.max(...run.objective)];
+  // The first round is often hundreds of times the rest, which a plain axis would flatten.
+  const logarithmic = low > 0 && high > 30 * low;
+  const values = run.objective.map((v) => (logarithmic ? Math.log10(v) : v));
+  const room = (Math.max(...values) - Math.min(...values)) / 10 || 1;
+  const up = { name: logarithmic ? "log₁₀ objective" : "objective", min: Math.min(...values) - room, max: Math.max(...values) + room };
+  const c = chart(canvas, { name: "round", min: 0.5, max: values.length + 0.5, whole: true }, up);
+  const points = values.map((v, k) => [(k + 0.5) / values.length, (v - up.min) / (up.max - up.min)]);
+  Object.assign(c.pen, { strokeStyle: ink.blue, lineWidth: 2 });
+  stroke(c, points);
+  for (const [u, v] of points) mark(c, u, v, { radius: 3, colour: ink.blue });
+  const [u, v] = points[run.keptRound - 1];
+  mark(c, u, v, { radius: 6.5, colour: ink.vermilion, hollow: true });
+  Object.assign(c.pen, { fillStyle: ink.text, textAlign: u > 0.9 ? "right" : "center" });
+  c.pen.fillText("kept", c.x(u) + (u > 0.9 ? 6 : 0), c.y(v) + (v > 0.8 ? 17 : -17));
+}

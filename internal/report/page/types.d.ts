@@ -1,0 +1,62 @@
+/** Shares of an axis, as data.go packs them. */
+type Packed = string;
+
+interface Axis {
+  name: string;
+  min: number;
+  max: number;
+  /** Ticks fall on whole numbers only. */
+  whole?: boolean;
+}
+
+interface Feature extends Axis {
+  mean: Packed;
+  low: Packed;
+  high: Packed;
+  meanLow: Packed;
+  meanHigh: Packed;
+}
+
+/** A stretch of the dots that share their time. */
+interface Cloud {
+  time: number;
+  heldOut: boolean;
+  start: number;
+  end: number;
+}
+
+interface Label {
+  name: string;
+  values: string[];
+  colours: string[];
+  /** Each dot's value. */
+  of: number[];
+}
+
+interface Run {
+  features: Feature[];
+  times: number[];
+  timeAxis: [number, number];
+  /** The time after which the paths are a forecast. */
+  last: number;
+  /** By path, time and feature. */
+  paths: Packed;
+  /** By dot and feature. */
+  dots: Packed;
+  clouds: Cloud[];
+  labels: Label[];
+  /** The dot nearest to each path, at some times. */
+  anchors: { time: number; dots: number[] }[];
+  /** For a plane such as "0,1": x, y, dx and dy of each arrow. */
+  arrows: Record<string, Packed | undefined>;
+  ramp: string[];
+  objective: number[];
+  keptRound: number;
+}
+
+/** A canvas with axes drawn on it, and the pixel of any share of each. */
+interface Chart {
+  pen: CanvasRenderingContext2D;
+  x: (share: number) => number;
+  y: (share: number) => number;
+}

@@ -1,0 +1,75 @@
+package run
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/hex"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/sbirr/sbirr/datasets"
+)
+
+// Fingerprint is what decides the result of a fit.
+type Fingerprint struct {
+	Flags     map[string]string `json:"flags"` // that are not at their defaults
+	Equations string            `json:"equations,omitempty"`
+	Features  []string          `json:"features"`
+	Times     []float64         `json:"times"`
+	Digests   []string          `json:"digests"` // of the snapshots
+}
+
+// Digest returns a short, sure stand-in for any value that JSON can hold.
+func Digest(value any) string {
+	sum := sha256.New()
+	_ = json.NewEncoder(sum).Encode(value) // a hash takes every write
+	return hex.EncodeToString(sum.Sum(nil)[:12])
+}
+
+// NewFingerprint takes the held-out snapshots with the rest, for the run's scores depend on them.
+func NewFingerprint(flags map[string]string, equations string, data *datasets.Data) Fingerprint {
+	f := Fingerprint{Flags: flags, Features: data.Names(), Times: data.Times()}
+	if equations != "" {
+		f.Equations = Digest(equations)
+	}
+	for _, s := range data.Snapshots {
+		points := sha256.New()
+		for i := range s.Len() {
+			_ = binary.Write(points, binary.LittleEndian, s.Points.RawRowView(i))
+		}
+		f.Digests = append(f.Digests, Digest([]any{points.Sum(nil), s.Rows, s.IDs, s.Labels, s.Weights, s.Growth}))
+	}
+	return f
+}
+
+// Difference says in words how a fingerprint differs from an earlier one, or returns "".
+func (f Fingerprint) Difference(was Fingerprint) string {
+	var words []string
+	names := slices.AppendSeq(slices.Collect(maps.Keys(f.Flags)), maps.Keys(was.Flags))
+	slices.Sort(names)
+	for _, name := range slices.Compact(names) {
+		if f.Flags[name] != was.Flags[name] {
+			words = append(words, fmt.Sprintf("--%s was %s and is now %s", name, cmp.Or(was.Flags[name], "at its default"), cmp.Or(f.Flags[name], "at its default")))
+		}
+	}
+	if f.Equations != was.Equations && f.Flags["family"] == was.Flags["family"] {
+		words = append(words, "the text of the equations has changed")
+	}
+	switch {
+	case !slices.Equal(f.Features, was.Features):
+		words = append(words, "the data has other features")
+	case !slices.Equal(f.Times, was.Times) || len(f.Digests) != len(was.Digests):
+		words = append(words, "the data has snapshots at other times")
+	default:
+		for i, digest := range f.Digests {
+			if digest != was.Digests[i] {
+				return strings.Join(append(words, fmt.Sprintf("the data has other rows or values, first at time %g", f.Times[i])), ", and ")
+			}
+		}
+	}
+	return strings.Join(words, ", and ")
+}
