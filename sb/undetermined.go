@@ -2,7 +2,11 @@ package sb
 
 import (
 	"context"
+	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/families"
@@ -21,37 +25,89 @@ const mostDetermined = 200
 // with others, while each snapshot would still lead to the same next one, up to sampling. The spin of a round cloud is
 // one. It examines only families of at most 200 parameters, none of them under a penalty.
 func (m *Model) Undetermined(ctx context.Context) (names []string, err error) {
-	const step, mostPoints = 1e-5, 512
-	values, theta := m.Parameters(), train.Pack(m.Params)
-	if len(values) == 0 || len(theta) == 0 || len(theta) > mostDetermined || m.vanilla || slices.ContainsFunc(m.Params, func(p autodiff.Param) bool { return p.Ridge > 0 }) {
+	values, free := m.Parameters(), families.Free(m.Params)
+	if len(values) == 0 || free == 0 || free > mostDetermined || m.vanilla || slices.ContainsFunc(m.Params, func(p autodiff.Param) bool { return p.Ridge > 0 }) {
 		return nil, nil
 	}
-	// Each parameter is nudged in turn, and the last entry is the model itself.
-	nudged, gradients := make([]dynamics.SDE, len(theta)+1), make([][]float64, len(values))
-	for k := range nudged {
-		params, moved := m.Params.Clone(), append(slices.Clone(theta), 0)
-		moved[k] += step
-		train.Unpack(params, moved)
-		if nudged[k] = dynamics.SDE(m.reference); k == len(theta) {
-			break
-		}
-		if nudged[k].Drift, err = m.reference.Drift.With(params); err != nil {
-			return nil, err
-		}
-		for i, v := range families.Describe(m.Family, params, m.Data.Names()) {
-			gradients[i] = append(gradients[i], (v.Value-values[i].Value)/step)
+	loose, ends, err := m.looseAt(ctx, m.Params)
+	if err != nil {
+		return nil, err
+	}
+	// Where a loose parameter happens to lie can make another look firm: a vortex whose centre has strayed far off has a
+	// well-known speed, of nearly nothing. So they are put back at their starts, if that gives the same particles.
+	if neutral := m.neutral(values, loose); neutral != nil {
+		if also, others, err := m.looseAt(ctx, neutral); err == nil && alike(ends, others) {
+			for i := range loose {
+				loose[i] = loose[i] || also[i]
+			}
 		}
 	}
-	each := make([]information.Information, len(m.problems))
-	err = parallel.For(ctx, len(each), func(i int) error {
+	for i, v := range values {
+		if loose[i] {
+			names = append(names, v.Name)
+		}
+	}
+	return names, ctx.Err()
+}
+
+// neutral returns the parameters with the loose ones at their starts, or nil if none is to be moved.
+func (m *Model) neutral(values []families.Value, loose []bool) (params autodiff.Params) {
+	start, err := m.Family.Params(families.NewDomain(m.support.of(m.Data), m.Sigma), Noise{Seed: m.Seed}.Split(forFamily).Rand())
+	for i, v := range values {
+		if loose[i] && err == nil && len(start.Value(v.Name)) == 1 && len(m.Params.Value(v.Name)) == 1 {
+			if params == nil {
+				params = m.Params.Clone()
+			}
+			copy(params.Value(v.Name), start.Value(v.Name))
+		}
+	}
+	return params
+}
+
+// alike reports whether the particles of each cloud end near those of another, beside the cloud's own spread.
+func alike(clouds, others []*mat.Dense) bool {
+	const near = 0.3
+	for i, points := range clouds {
+		var moved mat.Dense
+		moved.Sub(points, others[i])
+		for j := range points.RawMatrix().Cols {
+			if mat.Norm(moved.ColView(j), 2) > near*math.Sqrt(float64(points.RawMatrix().Rows))*stat.PopStdDev(mat.Col(nil, j, points), nil) {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// looseAt tells which of the named parameters are loose near the given ones, and where those take each snapshot.
+func (m *Model) looseAt(ctx context.Context, at autodiff.Params) (loose []bool, reached []*mat.Dense, err error) {
+	const step, mostPoints = 1e-5, 512
+	values, theta := families.Describe(m.Family, at, m.Data.Names()), train.Pack(at)
+	// Each parameter is nudged in turn, and the last entry is not nudged at all.
+	nudged, gradients := make([]dynamics.SDE, len(theta)+1), make([][]float64, len(values))
+	for k := range nudged {
+		params, moved := at.Clone(), append(slices.Clone(theta), 0)
+		moved[k] += step
+		train.Unpack(params, moved[:len(theta)])
+		nudged[k] = dynamics.SDE(m.reference)
+		if nudged[k].Drift, err = m.reference.Drift.With(params); err != nil {
+			return nil, nil, err
+		}
+		for i, v := range families.Describe(m.Family, params, m.Data.Names()) {
+			if k < len(theta) {
+				gradients[i] = append(gradients[i], (v.Value-values[i].Value)/step)
+			}
+		}
+	}
+	each, reached := make([]information.Information, len(m.problems)), make([]*mat.Dense, len(m.problems))
+	err = parallel.For(ctx, len(each), func(i int) (err error) {
 		p, noise := m.problems[i], Noise{Seed: m.Seed}.Split(forInformation).Split(i)
 		starts, ends := cloud.AtMost(p.From.Points, mostPoints, noise.Rand()), make([][]float64, len(nudged))
 		for k, sde := range nudged {
-			points, err := sde.Ends(starts, p.Grid(), noise.Rand())
-			if err != nil {
+			if reached[i], err = sde.Ends(starts, p.Grid(), noise.Rand()); err != nil {
 				return err
 			}
-			ends[k] = cloud.Flat(points)
+			ends[k] = cloud.Flat(reached[i])
 		}
 		for _, moved := range ends[:len(theta)] {
 			vec.Sub.Apply(moved, moved, ends[len(theta)])
@@ -61,12 +117,7 @@ func (m *Model) Undetermined(ctx context.Context) (names []string, err error) {
 		return nil
 	})
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	for i, loose := range information.Loose(each, gradients) {
-		if loose {
-			names = append(names, values[i].Name)
-		}
-	}
-	return names, nil
+	return information.Loose(each, gradients), reached, nil
 }

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sbirr/sbirr/datasets"
@@ -139,7 +140,7 @@ func TestHeldOutRowsAndThreadsDoNotReachTheModel(t *testing.T) {
 		t.Fatal(err)
 	}
 	write(t, "changed.csv", changed.String())
-	const options = " --holdout alternate --rounds 3 -o "
+	const options = " --holdout alternate --rounds 3 --standardize --pca 2 -o "
 	succeed(t, "fit data.csv --threads 1"+options+"a")
 	succeed(t, "fit changed.csv --threads 3"+options+"b")
 	if read(t, "a/model.zip") != read(t, "b/model.zip") {
@@ -181,6 +182,7 @@ func TestRunsOfEveryFormatVersionOpen(t *testing.T) {
 	for _, model := range runs {
 		folder := filepath.Dir(model)
 		got, want := table(t, succeed(t, "sample --times 0.3,1.5,2.5 "+folder).stdout), table(t, read(t, filepath.Join(folder, "sample.csv")))
+		contains(t, succeed(t, "report -o - "+folder).stdout, "Each feature over time")
 		for k, s := range want.Snapshots {
 			if !mat.EqualApprox(got.Snapshots[k].Points, s.Points, 1e-6) {
 				t.Errorf("%s draws other trajectories at time %g than when it was saved", folder, s.Time)
@@ -209,13 +211,7 @@ func TestThePapersRecipeOnATinyCase(t *testing.T) {
 func TestBenchGoesOnWhereItStopped(t *testing.T) {
 	t.Chdir(t.TempDir())
 	const command = "bench --dataset vortex --method coupling,vanilla,straight,previous --seeds 2 --no-figures --json -o out"
-	ctx, cancel := context.WithCancel(t.Context())
-	defer cancel()
-	log := &canceller{cancel: cancel, at: "[3/8]"}
-	if status := Run(ctx, sb.Registry{}, strings.Fields(command), log, log); status != exitInterrupted {
-		t.Fatalf("got status %d and %s", status, log)
-	}
-	contains(t, log.String(), "simulated examples", "3 of 8 fits are saved")
+	contains(t, interrupt(t, command, "[3/8]"), "simulated examples", "3 of 8 fits are saved")
 	out := succeed(t, command)
 	report := decode[paper.Report](t, out.stdout)
 	if strings.Count(out.stderr, "already done") != 3 || len(report.Results) != 8 || !report.Simulated || read(t, "out/results.json") != out.stdout {
@@ -226,6 +222,22 @@ func TestBenchGoesOnWhereItStopped(t *testing.T) {
 	}
 	contains(t, read(t, "out/results.md"), "## vortex, from first", "| W2 | coupling |")
 	contains(t, read(t, "out/results.csv"), "vortex,false,previous,false,all,2,mean,")
+}
+
+func TestEveryHelpHasAnExampleAndTheShellIsToldTheChoices(t *testing.T) {
+	var visit func(cmd *cobra.Command)
+	visit = func(cmd *cobra.Command) {
+		if !cmd.Hidden {
+			contains(t, succeed(t, strings.TrimPrefix(cmd.CommandPath(), "sbirr")+" --help").stdout, "Examples:")
+		}
+		for _, below := range cmd.Commands() {
+			visit(below)
+		}
+	}
+	visit((&app{}).root())
+	contains(t, succeed(t, "__complete fit --solver g").stdout, "coupling gp dsb")
+	contains(t, succeed(t, "completion bash").stdout, "__start_sbirr")
+	contains(t, succeed(t, "version").stdout, "sbirr ", "run format")
 }
 
 func TestFlagsReachTheFamilyAndTheSolver(t *testing.T) {

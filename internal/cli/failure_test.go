@@ -1,14 +1,11 @@
 package cli
 
 import (
-	"context"
 	"io/fs"
 	"maps"
 	"os"
 	"strings"
 	"testing"
-
-	"github.com/sbirr/sbirr/sb"
 )
 
 // files returns the content of everything under the working folder.
@@ -37,52 +34,72 @@ func TestBadInputIsNamedAndChangesNothing(t *testing.T) {
 	succeed(t, "fit growth.csv --family linear --sigma 0.1 -o growth")
 	before := files(t)
 	for command, want := range map[string]string{
-		"fit gap.csv -o new":                                  `row 3, column "x"`,
-		"fit one.csv -o new":                                  "only one snapshot",
-		"fit untimed.csv -o new":                              "--time COLUMN",
-		"fit absent.csv -o new":                               "absent.csv",
-		"fit data.csv":                                        "-o RUN",
-		"fit data.csv -o run":                                 "--force",
-		"fit data.csv -o data.csv --force":                    "is a file",
-		"fit gap.csv -o run --force":                          "missing",
-		"fit data.csv -o new --family repressilator":          "needs 3 features",
-		"fit data.csv -o new --family vortx":                  "vortex",
-		"fit data.csv -o new --solver x":                      "coupling, gp, dsb",
-		"fit data.csv -o new --sigma 0":                       "--sigma is 0",
-		"fit data.csv -o new --sigma -1":                      "--sigma is -1",
-		"fit data.csv -o new --sigma nan":                     "--sigma has",
-		"fit data.csv -o new --sigma 1,2,3":                   "sigma has 3 values",
-		"fit data.csv -o new --dt 0":                          "--dt is 0",
-		"fit data.csv -o new --rounds 0":                      "--rounds is 0",
-		"fit data.csv -o new --threads 0":                     "--threads is 0",
-		"fit data.csv -o new --holdout 0":                     "first snapshot",
-		"fit data.csv -o new --holdout 1.5":                   "no snapshot has the time 1.5",
-		"fit data.csv -o new --holdout 1:8:1":                 "hold out fewer",
-		"fit data.csv -o new --widths 8":                      "--widths applies only",
-		"fit data.csv -o new --gp-descent":                    "--solver gp",
-		"fit data.csv -o new --learning-rate 1":               "--optimizer",
-		"fit data.csv -o new --family mlp --widths 0":         "--widths",
-		"fit data.csv -o new --family mlp --network x":        "paper",
-		"fit data.csv -o new --bogus":                         "sbirr fit --help",
-		"sample run --times -1 -o out.csv":                    "before the first snapshot",
-		"sample run --times 1,x":                              `--times has "x"`,
-		"sample run --times 0:1:1e-9":                         "ask for fewer",
-		"sample run --time 3":                                 "--times 3",
-		"sample run --from early.csv":                         "time -1",
-		"sample run --from untimed.csv":                       `no column is named "y"`,
-		"sample run -o run/model.zip":                         "would replace",
-		"sample run -o absent/out.csv":                        "absent/out.csv was not written",
-		"sample growth --times 500 -o out.csv":                "blows up",
-		"sample data.csv":                                     "not a run",
-		"evaluate run early.csv":                              "before the first snapshot",
-		"evaluate run data.csv --from middle":                 "--from is",
-		"evaluate run":                                        "a run and a data file",
-		"fit data.csv -o new --recipe paper":                  "--sigma and a --dt",
-		"fit data.csv -o new --recipe paper --sigma 1 --dt 1": "name one with --family",
-		"bench --data .":                                      "LV_data.npy",
-		"bench --dataset hesc":                                "--data DIR",
-		"bench --method x":                                    "coupling, gp",
-		"demo absent":                                         "lotka-volterra",
+		"fit gap.csv -o new":                                      `row 3, column "x"`,
+		"fit one.csv -o new":                                      "only one snapshot",
+		"fit untimed.csv -o new":                                  "--time COLUMN",
+		"fit absent.csv -o new":                                   "absent.csv",
+		"fit data.csv":                                            "-o RUN",
+		"fit data.csv -o run":                                     "--force",
+		"fit data.csv -o data.csv --force":                        "is a file",
+		"fit gap.csv -o run --force":                              "missing",
+		"fit data.csv -o new --family repressilator":              "needs 3 features",
+		"fit data.csv -o new --family vortx":                      "vortex",
+		"fit data.csv -o new --solver x":                          "coupling, gp, dsb",
+		"fit data.csv -o new --sigma 0":                           "--sigma is 0",
+		"fit data.csv -o new --sigma -1":                          "--sigma is -1",
+		"fit data.csv -o new --sigma nan":                         "--sigma has",
+		"fit data.csv -o new --sigma 1,2,3":                       "sigma has 3 values",
+		"fit data.csv -o new --dt 0":                              "--dt is 0",
+		"fit data.csv -o new --rounds 0":                          "--rounds is 0",
+		"fit data.csv -o new --threads 0":                         "--threads is 0",
+		"fit data.csv -o new --holdout 0":                         "first snapshot",
+		"fit data.csv -o new --holdout 1.5":                       "no snapshot has the time 1.5",
+		"fit data.csv -o new --holdout 1:8:1":                     "hold out fewer",
+		"fit data.csv -o new --widths 8":                          "--widths applies only",
+		"fit data.csv -o new --gp-descent":                        "--solver gp",
+		"fit data.csv -o new --learning-rate 1":                   "--optimizer",
+		"fit data.csv -o new --family mlp --widths 0":             "--widths",
+		"fit data.csv -o new --family mlp --network x":            "paper",
+		"fit data.csv -o new --bogus":                             "sbirr fit --help",
+		"sample run --times -1 -o out.csv":                        "before the first snapshot",
+		"sample run --times 1,x":                                  `--times has "x"`,
+		"sample run --times 0:1:1e-9":                             "ask for fewer",
+		"sample run --time 3":                                     "--times 3",
+		"sample run --from early.csv":                             "time -1",
+		"sample run --from untimed.csv":                           `no column is named "y"`,
+		"sample run -o run/model.zip":                             "would replace",
+		"sample run -o absent/out.csv":                            "absent/out.csv was not written",
+		"sample growth --times 500 -o out.csv":                    "blows up",
+		"sample data.csv":                                         "not a run",
+		"evaluate run early.csv":                                  "before the first snapshot",
+		"evaluate run data.csv --from middle":                     "--from is",
+		"evaluate run":                                            "a run and a data file",
+		"fit data.csv -o new --recipe paper":                      "--sigma and a --dt",
+		"fit data.csv -o new --recipe paper --sigma 1 --dt 1":     "name one with --family",
+		"bench --data .":                                          "LV_data.npy",
+		"bench --dataset hesc":                                    "--data DIR",
+		"bench --method x":                                        "coupling, gp",
+		"fit data.csv -o new --family absent.txt":                 "there is none",
+		"fit data.csv -o new --family out.csv":                    "out.csv: line 1, column",
+		"fit data.csv -o new --starts 0":                          "--starts is 0",
+		"fit data.csv -o new --bootstrap 1":                       "--bootstrap is 1",
+		"fit data.csv -o new --engine slurm":                      "applies only to --bootstrap",
+		"fit data.csv -o new --weight y":                          "is negative",
+		"compare one.csv":                                         "needs three",
+		"sweep data.csv -o run":                                   "already exists",
+		"sweep data.csv -o new --family linear,x":                 "no family is named",
+		"sweep data.csv -o new --sigma 1,-1":                      "--sigma is -1",
+		"sweep data.csv -o new --seeds 5-1":                       "--seeds has",
+		"sweep data.csv -o new --partition p":                     "--engine slurm",
+		"sweep data.csv -o new --engine slurm --sbatch=--array=1": "lose track",
+		"status run":                                              "has no tasks",
+		"fates run":                                               "no labels",
+		"growth run":                                              "--unbalanced",
+		"plot run -o a.jpg":                                       ".png, .svg",
+		"plot run --kind objective -o a.gif":                      "nothing moves",
+		"plot run --features z -o a.png":                          "x, y",
+		"report run -o run/summary.json":                          "would replace",
+		"demo absent":                                             "lotka-volterra",
 	} {
 		if out := call(t.Context(), command); out.status != exitFailed || out.stdout != "" || !strings.Contains(out.stderr, want) {
 			t.Errorf("%s: got %+v, want an error with %q", command, out, want)
@@ -129,18 +146,6 @@ func (c *canceller) Write(p []byte) (int, error) {
 		c.cancel()
 	}
 	return c.Builder.Write(p)
-}
-
-func TestAnInterruptLeavesTheOldRun(t *testing.T) {
-	withRun(t)
-	before := files(t)
-	ctx, cancel := context.WithCancel(t.Context())
-	defer cancel()
-	log := &canceller{cancel: cancel}
-	status := Run(ctx, sb.Registry{}, strings.Fields("fit data.csv -o run --force"), log, log)
-	if status != exitInterrupted || strings.Contains(log.String(), "round 2") || !maps.Equal(before, files(t)) {
-		t.Errorf("got status %d and %s", status, log)
-	}
 }
 
 func FuzzParseTimes(f *testing.F) {

@@ -94,16 +94,6 @@ func (s Sheet) draw(c draw.Canvas) (last *plot.Plot, tile draw.Canvas, err error
 	return last, tile, nil
 }
 
-// pdf mends translucent colours, which vgpdf would darken: it takes their channels as not yet multiplied by the opacity.
-type pdf struct{ *vgpdf.Canvas }
-
-func (p pdf) SetColor(c color.Color) {
-	if straight, ok := c.(color.NRGBA); ok {
-		c = color.RGBA(straight)
-	}
-	p.Canvas.SetColor(c)
-}
-
 // Write draws the sheet in a format: png, svg or pdf.
 func (s Sheet) Write(w io.Writer, format string) error {
 	var canvas vg.CanvasWriterTo

@@ -19,11 +19,11 @@ import (
 type drift struct {
 	Frames []frame         `json:"frames"` // for each step of the grid, from the near snapshot on
 	Params autodiff.Params `json:"params"`
+	Warm   autodiff.Params `json:"warm,omitempty"` // for the next round to start from
 
 	problem  sb.Problem
 	backward bool
 	field    *autodiff.Field
-	warm     autodiff.Params
 }
 
 func (d *drift) base() dynamics.SDE {

@@ -115,14 +115,14 @@ func (s *solve) regress(ctx context.Context, paths *sb.Paths, backward bool, ear
 		return nil, err
 	}
 	if earlier != nil {
-		task.Warm = earlier.warm
+		task.Warm = earlier.Warm
 	}
 	task.Seed = s.noise().Seed
 	task.Hook.Step = func(state *train.State) error {
 		s.report(float64(state.Step) / float64(state.Steps))
 		return nil
 	}
-	if d.Params, d.warm, err = s.Estimator.Fit(ctx, task); err != nil {
+	if d.Params, d.Warm, err = s.Estimator.Fit(ctx, task); err != nil {
 		return nil, err
 	}
 	s.fits++

@@ -1,14 +1,18 @@
 package sinkhorn
 
 import (
+	"encoding/json"
+	"errors"
 	"math"
 	"math/rand/v2"
+	"path/filepath"
 	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sbirr/sbirr/internal/atomicfile"
 	"github.com/sbirr/sbirr/internal/testkit"
 	"github.com/sbirr/sbirr/sb/metrics"
 )
@@ -56,6 +60,31 @@ func TestSolutionsHaveTheirMarginalsAtAnyTemperature(t *testing.T) {
 				t.Errorf("%v: the cold limit is %g, but exact transport costs %g", size, 2*epsilon*s.Cost, w2*w2)
 			}
 			warm = s.G
+		}
+	}
+}
+
+func TestAnUnbalancedPlanIsPOTs(t *testing.T) {
+	for _, c := range [][2]float64{{1, 0.5}, {0.3, 5}, {0.1, 60}} {
+		epsilon, penalty := c[0], c[1]
+		x, y, from, to := problem(40, 30, 2, epsilon)
+		a, b, cost := floats.Span(make([]float64, 40), 1, 3), floats.Span(make([]float64, 30), 5, 1), make([][]float64, 40)
+		s := testkit.Must(Solve(t.Context(), from.Weigh(a, penalty), to.Weigh(b, penalty), nil, 1e-9))(t)
+		var got, want []float64
+		for i := range a {
+			for j := range b {
+				cost[i] = append(cost[i], math.Pow(floats.Distance(x.RawRowView(i), y.RawRowView(j), 2), 2)/(2*epsilon))
+				got = append(got, math.Exp(s.F[i]+s.G[j]-cost[i][j]))
+			}
+		}
+		floats.Scale(1/floats.Sum(got), got)
+		file := atomicfile.JSON("problem.json", map[string]any{"a": a, "b": b, "cost": cost, "penalty": penalty})
+		folder := t.TempDir()
+		if err := errors.Join(file.Into(folder), json.Unmarshal([]byte(testkit.Python(t, "ot", "testdata/unbalanced.py", filepath.Join(folder, file.Name))), &want)); err != nil {
+			t.Fatal(err)
+		}
+		if apart := floats.Distance(got, want, 1); !(apart < 1e-6) {
+			t.Errorf("at ε = %g and a penalty of %g, the plans differ by %g", epsilon, penalty, apart)
 		}
 	}
 }

@@ -43,7 +43,8 @@ func Solve(ctx context.Context, from, to *Side, warm []float64, tolerance float6
 		vec.Sub.Apply(g, g, to.logMasses)
 	}
 	st, err := s.pass(ctx, g, temperature, false)
-	for err == nil && !(st.misfit < 0.7 && vec.Min(st.mass) > 1e-20) {
+	// Above its penalty, a relaxed marginal is met in a few steps, and more heat does not help.
+	for err == nil && !(st.misfit < 0.7 && vec.Min(st.mass) > 1e-20) && to.slack(temperature) < 1 {
 		if temperature *= cooling; !vec.Finite(st.f) || temperature > 1e100 {
 			return Solution{}, ErrOverflow
 		}

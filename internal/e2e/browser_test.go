@@ -1,0 +1,110 @@
+package e2e
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/chromedp/cdproto/log"
+	"github.com/chromedp/cdproto/network"
+	"github.com/chromedp/cdproto/runtime"
+	"github.com/chromedp/chromedp"
+	"github.com/chromedp/chromedp/kb"
+
+	"github.com/sbirr/sbirr/internal/testkit"
+)
+
+const hostile = `</script><img src=x onerror=document.title='run'>`
+
+func TestTheReportWorksInChromium(t *testing.T) {
+	browser, err := exec.LookPath("chromium")
+	if err != nil && os.Getenv("CI") == "" {
+		t.Skip("this test needs chromium on the PATH")
+	}
+	t.Chdir(t.TempDir())
+	table := "time," + hostile + "1,y,z," + hostile + "\n"
+	for _, s := range testkit.Simulated(t, "repressilator", 20).Snapshots {
+		for i := range s.Len() {
+			table += fmt.Sprintf("%g,%g,%g,%g,%s\n", s.Time, s.Points.At(i, 0), s.Points.At(i, 1), s.Points.At(i, 2), []string{hostile, "plain"}[i%2])
+		}
+	}
+	if err := os.WriteFile("data.csv", []byte(table), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	sbirr(t, 0, "fit data.csv --family linear --sigma 0.3 --rounds 2 --holdout 1.5 --bootstrap 2 -o run")
+	sbirr(t, 0, "fit data.csv --family brownian --features y -o line")
+
+	ctx, stop := chromedp.NewExecAllocator(t.Context(), append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(browser), chromedp.DisableGPU,
+		chromedp.Flag("disable-component-update", true), chromedp.Flag("disable-quic", true), chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND"))...)
+	defer stop()
+	ctx, closeTab := chromedp.NewContext(ctx)
+	defer closeTab()
+	var turn sync.Mutex
+	var faults []string
+	listen := func(event any) {
+		turn.Lock()
+		defer turn.Unlock()
+		switch e := event.(type) {
+		case *runtime.EventExceptionThrown:
+			faults = append(faults, fmt.Sprint(e.ExceptionDetails.Text, e.ExceptionDetails.Exception))
+		case *runtime.EventConsoleAPICalled:
+			faults = append(faults, "console."+e.Type.String())
+		case *log.EventEntryAdded:
+			if e.Entry.Level == log.EntryLevelError {
+				faults = append(faults, e.Entry.Text)
+			}
+		case *network.EventRequestWillBeSent:
+			if !strings.HasSuffix(e.Request.URL, "/report.html") && !strings.HasPrefix(e.Request.URL, "data:") {
+				faults = append(faults, "a request for "+e.Request.URL)
+			}
+		}
+	}
+	if err := errors.Join(chromedp.Do(ctx), chromedp.Listen(ctx, listen)); err != nil {
+		t.Fatal(err)
+	}
+	do := func(actions ...chromedp.Action[chromedp.Void]) {
+		t.Helper()
+		if err := chromedp.Do(ctx, actions...); err != nil {
+			t.Fatal(err)
+		}
+	}
+	value := func(script string) string {
+		t.Helper()
+		return testkit.Must(chromedp.Run(ctx, chromedp.Evaluate[string]("String("+script+")")))(t)
+	}
+	// changes presses keys on a control, and wants another picture.
+	changes := func(id, keys string) {
+		t.Helper()
+		const picture = `document.getElementById("flow").toDataURL()`
+		before := value(picture)
+		if do(chromedp.Focus(chromedp.CSS("#"+id)), chromedp.KeyEvent(keys)); value(picture) == before {
+			t.Errorf("the picture does not change with %s", id)
+		}
+	}
+	for _, run := range []string{"line", "run"} {
+		do(chromedp.EmulateViewport(360, 700), chromedp.Navigate("file://"+testkit.Must(filepath.Abs(run+"/report.html"))(t)))
+		changes("time", kb.PageUp)
+		changes("time", kb.End)
+		contains(t, value(`document.getElementById("now").value`), "forecast")
+		changes("colour", kb.ArrowDown)
+		changes("show-paths", " ")
+		if wide := value("document.documentElement.scrollWidth"); wide != "360" {
+			t.Errorf("on a screen of 360 pixels, the page is %s wide", wide)
+		}
+	}
+	changes("across", kb.ArrowDown+kb.ArrowDown)
+	do(chromedp.Focus(chromedp.CSS("#play")), chromedp.KeyEvent(kb.Enter))
+	await(t, "the slider to move by itself", func() bool { return value(`Math.abs(document.getElementById("time").value - 200) < 195`) == "true" })
+	contains(t, value("document.body.innerText"), hostile[:30], "90% interval", "Previous snapshot", "allow more rounds", "sbirr fit data.csv")
+	images := value("document.images.length")
+	turn.Lock()
+	defer turn.Unlock()
+	if len(faults) > 0 || images != "0" {
+		t.Errorf("got the faults %q, or text became a tag", faults)
+	}
+}
