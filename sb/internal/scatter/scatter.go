@@ -20,7 +20,8 @@ import (
 )
 
 // Scatter is, for each feature j, the mean of rⱼ·(P⁻¹r)ⱼ over coupled particles, where r is how far one ends from the
-// mean of its transition, and P is that transition's covariance. The r are centred, or a poor drift would count as noise.
+// mean of its transition, and P is that transition's covariance. The r are rid of their mean and their linear
+// trend, or a cloud that shifts, shears or contracts under a poor drift would count as noisy.
 // Without gaps, and under the right reference, each is 1. Both are nil if the snapshots are single particles.
 type Scatter struct {
 	Observed []float64
@@ -122,20 +123,51 @@ func (c coupler) add(sum []float64, share float64, rows []int, far *mat.Dense, s
 	if err != nil {
 		return err
 	}
-	mean, r, scaled := make([]float64, c.dim), make([]float64, c.dim), make([]float64, c.dim)
+	mean, centre := make([]float64, c.dim), make([]float64, c.dim)
 	for _, i := range rows {
-		vec.AddScaled(mean, mean, -1/float64(n), c.laws.Mean(i))
+		vec.AddScaled(centre, centre, 1/float64(n), c.laws.Mean(i))
 	}
 	for j := range targets.Len {
 		vec.AddScaled(mean, mean, 1/float64(targets.Len), far.RawRowView(j))
 	}
+	residuals, places := mat.NewDense(n, c.dim, nil), mat.NewDense(n, c.dim, nil)
 	for k, i := range rows {
-		vec.Sub.Apply(r, far.RawRowView(picks[k]), c.laws.Mean(i))
-		vec.Sub.Apply(r, r, mean)
+		r, place := residuals.RawRowView(k), places.RawRowView(k)
+		vec.Sub.Apply(place, c.laws.Mean(i), centre)
+		vec.Sub.Apply(r, far.RawRowView(picks[k]), mean)
+		vec.Sub.Apply(r, r, place)
+	}
+	if n > 2*(c.dim+1) {
+		removeSlopes(residuals, places)
+	}
+	scaled := make([]float64, c.dim)
+	for k, i := range rows {
+		r := residuals.RawRowView(k)
 		copy(scaled, r)
 		linalg.Solve(c.laws.Factor(i), scaled)
 		vec.Mul.Apply(r, r, scaled)
 		vec.AddScaled(sum, sum, share/float64(n), r)
 	}
 	return nil
+}
+
+// removeSlopes takes from the residuals what a linear function of the places explains, by Gram–Schmidt. A feature that
+// is constant, or follows from the others, is passed over.
+func removeSlopes(residuals, places *mat.Dense) {
+	_, dim := places.Dims()
+	var basis []*mat.VecDense
+	var slopes mat.VecDense
+	for j := range dim {
+		q := mat.VecDenseCopyOf(places.ColView(j))
+		whole := q.Norm(2)
+		for _, b := range basis {
+			q.AddScaledVec(q, -mat.Dot(q, b), b)
+		}
+		if left := q.Norm(2); left > 1e-8*whole {
+			q.ScaleVec(1/left, q)
+			basis = append(basis, q)
+			slopes.MulVec(residuals.T(), q)
+			residuals.RankOne(residuals, -1, q, &slopes)
+		}
+	}
 }
