@@ -15,6 +15,11 @@ tasks:
     cmds:
       - go build -trimpath -o bin/ ./cmd/sbirr
 
+  release:
+    desc: Build archives and checksums in dist, for Linux, macOS and Windows on amd64 and arm64
+    cmds:
+      - go run ./internal/release {{.CLI_ARGS}}
+
   test:
     desc: Run the tests
     cmds:
@@ -28,27 +33,37 @@ tasks:
       - go test -race -run 'Interrupt|WritesItsSummary' ./internal/cli
 
   lint:
-    desc: Lint and type-check all code (needs flake8, mypy and shellcheck)
+    desc: Lint and type-check all code (needs flake8, mypy, shellcheck and npm)
     cmds:
       - go vet ./...
       - GOARCH=arm64 go vet ./internal/vec
       - "{{.LINT}} run ./..."
       - cd internal/vec/gen && go vet . && "$({{.LINT_PATH}})" run ./...
-      - flake8 internal/bench datasets/testdata
-      - mypy --config-file .ci/mypy.ini internal/bench/peers.py datasets/testdata/write.py
-      - shellcheck .ci/run
+      - flake8 {{.PYTHON_FILES}}
+      - mypy --config-file .ci/mypy.ini {{.PYTHON_FILES}}
+      - shellcheck .ci/run .ci/outside .ci/with-slurm
+      - npm ci --prefix .ci/tools
+      - .ci/tools/node_modules/.bin/eslint --config .ci/tools/eslint.config.js internal/report/page .ci/tools/eslint.config.js
+      - .ci/tools/node_modules/.bin/tsc --project .ci/tools
     vars:
+      PYTHON_FILES: internal/bench/peers.py datasets/testdata/write.py sb/internal/sinkhorn/testdata/unbalanced.py
       LINT_PATH: go -C {{.ROOT_DIR}} tool -n -modfile=.ci/tools/lint.mod golangci-lint
 
   bench:
     desc: Time sbirr beside NumPy, POT and PyTorch (name their Python in PYTHON)
     cmds:
-      - go test ./internal/bench -run '^$' -bench . -benchtime 1x -timeout 30m
+      - go test ./internal/bench -run '^$' -bench . -benchtime 1x -timeout 1h
 
   accuracy:
     desc: Run the paper's protocol for every target (name the folder of its CSV files in SBIRR_DATA)
     cmds:
       - go test ./internal/paper -count 1 -v -timeout 2h -seeds {{.SEEDS | default 10}}
+      - go test ./internal/cli -count 1 -v -run Auto -all-data
+
+  coverage:
+    desc: Measure how often the bootstrap's intervals hold the truth
+    cmds:
+      - go test ./internal/bootstrap -count 1 -v -timeout 2h -repeats {{.REPEATS | default 100}}
 
   fuzz:
     desc: Fuzz each parser for a while
@@ -59,6 +74,9 @@ tasks:
       - go test ./sb -run '^$' -fuzz FuzzLoad -fuzztime {{.TIME}}
       - go test ./internal/npy -run '^$' -fuzz FuzzRead -fuzztime {{.TIME}}
       - go test ./internal/cli -run '^$' -fuzz FuzzParseTimes -fuzztime {{.TIME}}
+      - go test ./internal/cli -run '^$' -fuzz FuzzParseSeeds -fuzztime {{.TIME}}
+      - go test ./internal/cli -run '^$' -fuzz FuzzConfig -fuzztime {{.TIME}}
+      - go test ./families -run '^$' -fuzz FuzzEquations -fuzztime {{.TIME}}
     vars:
       TIME: '{{.TIME | default "30s"}}'
 
