@@ -91,7 +91,7 @@ func readEntry(f *zip.File) (*npy.Array, error) {
 			}
 		}
 	}
-	return nil, fmt.Errorf("the archive is cut short or damaged (%w); copy or download it again", err)
+	return nil, limit.Damaged(err)
 }
 
 func newArrayPart(values matrix.Source) (*part, error) {

@@ -86,11 +86,11 @@ func isGrouping(name string) bool {
 }
 
 func quoted(names []string) string {
-	words := make([]string, min(len(names), listed))
-	for i := range words {
+	words := slices.Clone(names)
+	for i := range min(len(names), listed) {
 		words[i] = fmt.Sprintf("%.60q", names[i])
 	}
-	return list(append(words, names[len(words):]...))
+	return list(words)
 }
 
 // finder looks names up by their exact form or else in any letter case.

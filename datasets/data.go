@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sbirr/sbirr/internal/cloud"
+	"github.com/sbirr/sbirr/internal/timeword"
 )
 
 // Snapshot is the particles seen at one time.
@@ -175,7 +176,7 @@ func (d *Data) Alternate() (times []float64) {
 func (d *Data) Split(times []float64) (kept, heldOut *Data, err error) {
 	out := make([]bool, len(d.Snapshots))
 	for _, t := range times {
-		i := Nearest(d.Times(), t)
+		i := timeword.Nearest(d.Times(), t)
 		if i < 0 {
 			return nil, nil, fmt.Errorf("no snapshot has the time %g; the times are %s", t, listTimes(d.Times()))
 		}
@@ -190,22 +191,6 @@ func (d *Data) Split(times []float64) (kept, heldOut *Data, err error) {
 		}
 	}
 	return kept, heldOut, nil
-}
-
-// Nearest returns the index of the time among the increasing times that equals t but for rounding, or −1.
-// It allows a millionth of the gap to the next time, so that a typed 0.3 finds a single-precision 0.3.
-func Nearest(times []float64, t float64) int {
-	at, found := slices.BinarySearch(times, t)
-	if found {
-		return at
-	}
-	for i := max(at-1, 0); i <= at && i < len(times) && len(times) > 1; i++ {
-		next := max(i, 1)
-		if math.Abs(times[i]-t) <= 1e-6*(times[next]-times[next-1]) {
-			return i
-		}
-	}
-	return -1
 }
 
 func listTimes(times []float64) string {

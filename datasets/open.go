@@ -171,7 +171,7 @@ func (r *reader) unwrap(c content) (content, error) {
 		packed := io.NewSectionReader(c, 0, c.Size())
 		unpacked, err := gzip.NewReader(cancellable{r.ctx, packed})
 		if err != nil {
-			return c, fmt.Errorf("the gzip archive is cut short or damaged (%w); copy or download it again", err)
+			return c, limit.Damaged(err)
 		}
 		used := func() int64 { at, _ := packed.Seek(0, io.SeekCurrent); return at }
 		if err := cmp.Or(limit.Measure(unpacked, used), unpacked.Reset(c.text)); err != nil {
@@ -209,7 +209,7 @@ func (c cancellable) Read(p []byte) (int, error) {
 // archive opens a zip file, and checks how far it expands. The zip reader holds each entry to its stated size.
 func (c content) archive() (archive *zip.Reader, isWorkbook bool, err error) {
 	if archive, err = zip.NewReader(c, c.Size()); err != nil {
-		return nil, false, fmt.Errorf("the archive is cut short or damaged (%w); copy or download it again", err)
+		return nil, false, limit.Damaged(err)
 	}
 	var total uint64
 	for _, f := range archive.File {

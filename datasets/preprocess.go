@@ -10,6 +10,7 @@ import (
 
 	"github.com/sbirr/sbirr/internal/matrix"
 	"github.com/sbirr/sbirr/internal/pca"
+	"github.com/sbirr/sbirr/internal/timeword"
 )
 
 // Preprocessing is the steps that turn the columns of a file into features, in this order.
@@ -31,7 +32,7 @@ func (t *Table) Preprocess(ctx context.Context, steps Preprocessing, heldOut []f
 	}
 	f := fitting{t, ctx, slices.Repeat([]bool{true}, len(t.Times)), &Transform{}}
 	for _, time := range heldOut {
-		if i := Nearest(t.Times, time); i >= 0 {
+		if i := timeword.Nearest(t.Times, time); i >= 0 {
 			f.training[i] = false
 		}
 	}

@@ -31,7 +31,7 @@ func TestEquationsComputeWhatTheySay(t *testing.T) {
 	for text, want := range map[string]func(x, y float64) float64{
 		"-x^2 + 2^-y - 2^3^0.5":                  func(x, y float64) float64 { return -x*x + math.Pow(2, -y) - math.Pow(2, math.Sqrt(3)) },
 		"x**y / 4 / y - 1e-1*t":                  func(x, y float64) float64 { return math.Pow(x, y)/4/y - 0.1*time },
-		"(x - 2*y)^3 + (x - 2*y)^-2":             func(x, y float64) float64 { return math.Pow(x-2*y, 3) + math.Pow(x-2*y, -2) },
+		"(x - 2*y)^5 + (x - 2*y)^-2":             func(x, y float64) float64 { return math.Pow(x-2*y, 5) + math.Pow(x-2*y, -2) },
 		"exp(x)*log(y) + log10(x)/sqrt(y)":       func(x, y float64) float64 { return math.Exp(x)*math.Log(y) + math.Log10(x)/math.Sqrt(y) },
 		"sin(pi*x) - cos(y)*tan(x)":              func(x, y float64) float64 { return math.Sin(math.Pi*x) - math.Cos(y)*math.Tan(x) },
 		"sinh(x) + cosh(y) + tanh(x*y)":          func(x, y float64) float64 { return math.Sinh(x) + math.Cosh(y) + math.Tanh(x*y) },

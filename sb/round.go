@@ -83,7 +83,8 @@ func (f *fit) solve(ctx context.Context, params autodiff.Params, sigma []float64
 	// The objective is the costs, with densities taken in units of the spreads, plus the family's
 	// penalty in the same unit.
 	for j, s := range sigma {
-		r.objective += params.Penalty() * f.domain.Span * math.Pow(f.domain.Speed[j]/s, 2) / float64(2*len(sigma))
+		speed := f.domain.Speed[j] / s
+		r.objective += params.Penalty() * f.domain.Span * (speed * speed) / float64(2*len(sigma))
 	}
 	for _, b := range r.bridges {
 		r.objective += b.Report().Cost

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/internal/timeword"
 )
 
 // Sample draws one trajectory through each point of the given snapshots, and returns them in that
@@ -58,7 +59,7 @@ func (m *Model) Stream(ctx context.Context, through []datasets.Snapshot, times [
 
 // snap moves a time that is a snapshot's but for rounding onto it.
 func (m *Model) snap(t float64) float64 {
-	if i := datasets.Nearest(m.Data.Times(), t); i >= 0 {
+	if i := timeword.Nearest(m.Data.Times(), t); i >= 0 {
 		return m.Data.Snapshots[i].Time
 	}
 	return t

@@ -58,7 +58,7 @@ func (b *Batch) queue(ctx context.Context) (q queue, err error) {
 	}
 	q.submission, q.elements = &record, map[int]Phase{}
 	if _, missing := exec.LookPath("squeue"); missing != nil && len(b.Tasks) > 0 && len(b.Pending()) == 0 {
-		return q, nil //nolint:nilerr // a finished batch may be read off the cluster
+		return q, nil // a finished batch may be read off the cluster
 	}
 	out, err := slurmCommand(ctx, "squeue", "--noheader", "--all", "--array", "--states=all", "--name="+record.Name, "--format=%F %K %T")
 	for line := range strings.Lines(out) {

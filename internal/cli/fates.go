@@ -13,6 +13,8 @@ import (
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/export"
 	"github.com/sbirr/sbirr/internal/fate"
+	"github.com/sbirr/sbirr/internal/sheet"
+	"github.com/sbirr/sbirr/internal/timeword"
 	"github.com/sbirr/sbirr/sb"
 )
 
@@ -109,7 +111,7 @@ func (a *app) findFates(ctx context.Context, model *sb.Model, label, to string, 
 			return nil, err
 		}
 		end := at
-		if at = datasets.Nearest(times, t[0]); at < 0 || at == other || len(t) > 1 {
+		if at = timeword.Nearest(times, t[0]); at < 0 || at == other || len(t) > 1 {
 			choices := mapped(slices.Delete(slices.Clone(times), other, other+1), timeLabel)
 			return nil, fmt.Errorf("--to is %s; give the time of a fitted snapshot that has others to lead there: %s", to, some(choices))
 		} else if at != end {
@@ -130,7 +132,7 @@ func columnsOf(f *fate.Fates, taken ...string) []string {
 }
 
 func writeTransitions(w io.Writer, f *fate.Fates) error {
-	table, err := datasets.NewWriter(w, append([]string{"time", "label", "count"}, columnsOf(f, "label", "count")...)...)
+	table, err := sheet.NewWriter(w, append([]string{"time", "label", "count"}, columnsOf(f, "label", "count")...)...)
 	for _, t := range f.Transitions() {
 		err = cmp.Or(err, table.Numbers(t.Time).Text(t.From).Numbers(float64(t.Count)).Row(t.Probabilities))
 	}
@@ -146,7 +148,7 @@ func (a *app) writeDrivers(ctx context.Context, w io.Writer, f *fate.Fates, top 
 	if err != nil {
 		return err
 	}
-	table, err := datasets.NewWriter(w, "fate", "feature", "correlation")
+	table, err := sheet.NewWriter(w, "fate", "feature", "correlation")
 	for _, d := range drivers {
 		err = cmp.Or(err, table.Text(d.Fate, d.Feature).Row([]float64{d.Correlation}))
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/export"
 	"github.com/sbirr/sbirr/internal/progress"
+	"github.com/sbirr/sbirr/internal/timeword"
 	"github.com/sbirr/sbirr/sb"
 )
 
@@ -89,7 +90,7 @@ func (a *app) runSample(ctx context.Context, model *sb.Model, times []float64, f
 		})
 	}}
 	err = a.writeTrajectories(f.output, out)
-	if fitted := model.Data.Times(); err == nil && times[len(times)-1] > slices.Max(fitted) && datasets.Nearest(fitted, times[len(times)-1]) < 0 {
+	if fitted := model.Data.Times(); err == nil && times[len(times)-1] > slices.Max(fitted) && timeword.Nearest(fitted, times[len(times)-1]) < 0 {
 		a.tell("note: times after the last snapshot, at %s, are a forecast by the fitted %s reference, with no data to hold it", timeLabel(slices.Max(fitted)), model.Family.Name())
 	}
 	return onBlowUp(err, "ask for earlier --times, start nearer the data with --from, or fit again with a smaller --dt")

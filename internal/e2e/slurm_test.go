@@ -26,9 +26,9 @@ func onCluster(t *testing.T) {
 
 func glob(t *testing.T, pattern string) []string { return testkit.Must(filepath.Glob(pattern))(t) }
 
-func slurm(t *testing.T, name string, args ...string) string {
+func slurm(t *testing.T, name string, args ...string) {
 	t.Helper()
-	return string(testkit.Must(exec.CommandContext(t.Context(), name, args...).CombinedOutput())(t))
+	testkit.Must(exec.CommandContext(t.Context(), name, args...).CombinedOutput())(t)
 }
 
 func TestSlurmGivesTheLocalNumbersAndReportsAFailure(t *testing.T) {

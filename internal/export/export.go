@@ -10,6 +10,7 @@ import (
 
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/npy"
+	"github.com/sbirr/sbirr/internal/sheet"
 )
 
 // Trajectories is one through each particle of some snapshots.
@@ -52,7 +53,7 @@ func (o Origins) header(names ...string) []string {
 	return names
 }
 
-func (o Origins) endRow(table *datasets.Writer, i int) error {
+func (o Origins) endRow(table *sheet.Writer, i int) error {
 	if o.IDs != nil {
 		table.Text(o.IDs[i])
 	}
@@ -62,7 +63,7 @@ func (o Origins) endRow(table *datasets.Writer, i int) error {
 // CSV writes trajectory,time,<features>[,id]. It writes nothing before the first trajectory, so a refused request prints nothing.
 func (t Trajectories) CSV(w io.Writer) error {
 	origins, i, dim := OriginsOf(t.Through), 0, len(t.Features)
-	table, err := datasets.NewWriter(w, origins.header(slices.Concat([]string{"trajectory", "time"}, t.Features)...)...)
+	table, err := sheet.NewWriter(w, origins.header(slices.Concat([]string{"trajectory", "time"}, t.Features)...)...)
 	if err != nil {
 		return err
 	}
@@ -94,7 +95,7 @@ func (t Trajectories) NPY(w io.Writer) error {
 // IDs writes trajectory,observed_at[,id], with a row for each trajectory of NPY.
 func (t Trajectories) IDs(w io.Writer) error {
 	origins := OriginsOf(t.Through)
-	table, err := datasets.NewWriter(w, origins.header("trajectory", "observed_at")...)
+	table, err := sheet.NewWriter(w, origins.header("trajectory", "observed_at")...)
 	for i := 0; i < len(origins.Rows) && err == nil; i++ {
 		err = origins.endRow(table.Numbers(float64(origins.Rows[i]), origins.Times[i]), i)
 	}

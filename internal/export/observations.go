@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/internal/sheet"
 )
 
 // Observations writes id,time,<columns> in the order of the data file. Values has a row for each particle of a snapshot,
@@ -26,7 +27,7 @@ func Observations(w io.Writer, snapshots []datasets.Snapshot, columns []string, 
 		first += s.Len()
 	}
 	slices.SortFunc(lines, func(a, b line) int { return cmp.Compare(origins.Rows[a.origin], origins.Rows[b.origin]) })
-	table, err := datasets.NewWriter(w, append([]string{"id", "time"}, columns...)...)
+	table, err := sheet.NewWriter(w, append([]string{"id", "time"}, columns...)...)
 	for i := 0; i < len(lines) && err == nil; i++ {
 		if l := lines[i]; origins.IDs != nil {
 			table.Text(origins.IDs[l.origin])

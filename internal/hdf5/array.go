@@ -139,7 +139,8 @@ func (a *Array) readType(c *cursor, outermost bool) error {
 		return cmp.Or(c.err, damaged("%s has elements of %d bytes", a.name, a.size))
 	case class == 0 || class == 1:
 		a.number.Kind = []dtype.Kind{dtype.Unsigned, dtype.Signed}[flags>>3&1]
-		plain := c.number(2) == 0 && c.number(2) == 8*a.size
+		offset, precision := c.number(2), c.number(2)
+		plain := offset == 0 && precision == 8*a.size
 		if class == 1 {
 			layout := c.take(8)
 			a.number.Kind, plain = dtype.Float, plain && flags&0x40 == 0 && layout != nil && layout[1] == map[int]byte{2: 5, 4: 8, 8: 11}[a.size]

@@ -92,9 +92,10 @@ func (o *Object) Attribute(name string) (*Array, error) {
 	for _, body := range bodies {
 		c := o.file.over(body)
 		version, flags, sizes := c.number(1), c.number(1), [3]int{c.number(2), c.number(2), c.number(2)}
-		if version == 1 {
+		switch version {
+		case 1:
 			flags, sizes = 0, [3]int{padded(sizes[0]), padded(sizes[1]), padded(sizes[2])}
-		} else if version == 3 {
+		case 3:
 			c.skip(1)
 		}
 		if text(c.take(sizes[0])) != name {

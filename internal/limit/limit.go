@@ -3,6 +3,7 @@
 package limit
 
 import (
+	"errors"
 	"fmt"
 	"io"
 )
@@ -30,10 +31,10 @@ func Expanded(packed, unpacked int64) error {
 func Measure(unpacked io.Reader, packed func() int64) error {
 	for total := int64(0); ; {
 		n, err := io.CopyN(io.Discard, unpacked, 1<<20)
-		if total += n; err == io.EOF {
+		if total += n; errors.Is(err, io.EOF) {
 			return nil
 		} else if err != nil {
-			return fmt.Errorf("the archive is cut short or damaged (%w); copy or download it again", err)
+			return Damaged(err)
 		}
 		if err := Expanded(packed(), total); err != nil {
 			return err
@@ -47,4 +48,9 @@ func Shape(rows, columns int) error {
 		return fmt.Errorf("it claims %d rows of %d columns, and the limits are %d and %d; if it is sound, save a part of it", rows, columns, Rows, Columns)
 	}
 	return nil
+}
+
+// Damaged reports an archive that cannot be unpacked.
+func Damaged(cause error) error {
+	return fmt.Errorf("the archive is cut short or damaged (%w); copy or download it again", cause)
 }

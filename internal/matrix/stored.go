@@ -86,7 +86,8 @@ func (c Compressed) Scan(ctx context.Context, visit Visit) error {
 	}
 	var indices, values []float64
 	row := Row{Columns: []int32{}}
-	for lo, hi := 0, 0; lo < c.Rows; lo = hi {
+	var hi int
+	for lo := 0; lo < c.Rows; lo = hi {
 		for hi = lo + 1; hi < c.Rows && pointers[hi+1]-pointers[lo] <= blockValues; {
 			hi++
 		}

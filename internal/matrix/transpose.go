@@ -46,7 +46,8 @@ func (t *transposed) Scan(ctx context.Context, visit Visit) error {
 		}
 		t.starts = starts
 	}
-	for lo, hi := 0, 0; lo < rows; lo = hi {
+	var hi int
+	for lo := 0; lo < rows; lo = hi {
 		for hi = lo + 1; hi < rows && t.starts[hi+1]-t.starts[lo] <= t.slab; {
 			hi++
 		}

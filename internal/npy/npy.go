@@ -141,7 +141,7 @@ func elements(descr string, fortran bool, shape []int, data []byte) (*Array, err
 		data = rowMajor(data, shape, size)
 	}
 	a := &Array{Shape: shape}
-	if !strings.Contains("SUM", kind) {
+	if !strings.ContainsAny(kind, "SUM") {
 		a.number, a.raw = number, data
 		return a, nil
 	}

@@ -72,7 +72,7 @@ func cellOf(seeds []score.Distances) Cell {
 	}
 }
 
-// Report gathers the results of Run.
+// Report gathers the results that Read took in.
 func (b *Bench) Report() *Report {
 	r := &Report{
 		Simulated: !b.Datasets[0].Published, Seeds: len(b.Seeds), Kernel: score.Kernel, Results: []Series{}, Warnings: []string{},

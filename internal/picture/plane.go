@@ -30,7 +30,7 @@ func (v Plane) at(p pen, point []float64, t float64) vg.Point {
 }
 
 func (v Plane) axes(p *plot.Plot) {
-	x, y := v.Scene.Plane()
+	x, y := v.Plane()
 	setAxes(p, v.Axis(x), v.Axis(y))
 }
 
@@ -71,7 +71,7 @@ func (v Plane) paths(p pen) {
 
 func (v Plane) field(opacity float64) layer {
 	return func(p pen) {
-		i, j := v.Scene.Plane()
+		i, j := v.Plane()
 		x, y := v.Axis(i), v.Axis(j)
 		for _, a := range v.Arrows(i, j) {
 			end := func(side float64) vg.Point {

@@ -17,6 +17,7 @@ import (
 	"github.com/sbirr/sbirr/internal/cloud"
 	"github.com/sbirr/sbirr/internal/run"
 	"github.com/sbirr/sbirr/internal/score"
+	"github.com/sbirr/sbirr/internal/timeword"
 	"github.com/sbirr/sbirr/sb"
 )
 
@@ -115,7 +116,7 @@ func (s *Scene) draw(ctx context.Context, lastHeldOut float64) (*sb.Paths, error
 	fitted := s.Model.Data.Times()
 	span := s.Last - fitted[0]
 	times := floats.Span(make([]float64, frames+1), fitted[0], s.Last)
-	times = slices.DeleteFunc(times, func(t float64) bool { return datasets.Nearest(fitted, t) >= 0 })
+	times = slices.DeleteFunc(times, func(t float64) bool { return timeword.Nearest(fitted, t) >= 0 })
 	for i, t := range fitted {
 		if len(fitted) <= frames || isAnchor(i, len(fitted)) {
 			times = append(times, t)

@@ -12,6 +12,7 @@ import (
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/cloud"
 	"github.com/sbirr/sbirr/internal/parallel"
+	"github.com/sbirr/sbirr/internal/timeword"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/metrics"
 )
@@ -53,7 +54,7 @@ func Against(ctx context.Context, m *sb.Model, through []datasets.Snapshot, data
 		s := data.Snapshots[k]
 		drawn, observed := paths.Cloud(k), Even(s, MostPoints, rand.New(rand.NewPCG(seed, uint64(k)+1)))
 		row := Row{
-			Time: s.Time, HeldOut: datasets.Nearest(fitted, s.Time) < 0,
+			Time: s.Time, HeldOut: timeword.Nearest(fitted, s.Time) < 0,
 			Observed: s.Len(), Trajectories: total, Subsampled: max(total, s.Len()) > MostPoints,
 		}
 		row.Forecast = row.HeldOut && s.Time > fitted[len(fitted)-1]

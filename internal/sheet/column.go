@@ -175,7 +175,7 @@ func (s *Sheet) Check(columns []int, allowMissing bool) error {
 	for _, j := range columns {
 		c := s.Columns[j]
 		for _, cell := range []*Cell{c.firstText, c.firstMissing} {
-			if cell != nil && (bad == nil || cell.Line < bad.Line) && !(allowMissing && cell == c.firstMissing) {
+			if cell != nil && (bad == nil || cell.Line < bad.Line) && (!allowMissing || cell != c.firstMissing) {
 				bad, name = cell, c.Name
 			}
 		}

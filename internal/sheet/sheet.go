@@ -1,5 +1,5 @@
-// Package sheet reads a table of named columns from text or from a workbook, as people save them. It knows nothing of
-// what the columns mean. Its messages name the field of datasets.Options that settles a doubt.
+// Package sheet reads a table of named columns from text or from a workbook, as people save them, and writes one as CSV. It
+// knows nothing of what the columns mean. Its messages name the field of datasets.Options that settles a doubt.
 package sheet
 
 import (
@@ -170,12 +170,12 @@ func hasRowNames(header record, rows []record) bool {
 	return len(rows) > 1
 }
 
-// FormulaLike reports whether a spreadsheet would run a cell instead of showing it.
-func FormulaLike(cell string) bool { return cell != "" && strings.ContainsAny(cell[:1], "=+-@\t\r") }
+// formulaLike reports whether a spreadsheet would run a cell instead of showing it.
+func formulaLike(cell string) bool { return cell != "" && strings.ContainsAny(cell[:1], "=+-@\t\r") }
 
 // Clean drops control characters, and the apostrophe that keeps a spreadsheet from running text.
 func Clean(text string) string {
-	if rest, ok := strings.CutPrefix(text, "'"); ok && FormulaLike(rest) {
+	if rest, ok := strings.CutPrefix(text, "'"); ok && formulaLike(rest) {
 		text = rest
 	}
 	return strings.Join(strings.FieldsFunc(text, func(r rune) bool { return unicode.IsControl(r) || unicode.IsSpace(r) || r == '\ufeff' }), " ")

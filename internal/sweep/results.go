@@ -10,11 +10,11 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/atomicfile"
 	"github.com/sbirr/sbirr/internal/batch"
 	"github.com/sbirr/sbirr/internal/run"
 	"github.com/sbirr/sbirr/internal/score"
+	"github.com/sbirr/sbirr/internal/sheet"
 )
 
 // Results rank the settings of a sweep.
@@ -97,7 +97,7 @@ func writeCSV(w io.Writer, all []result) error {
 	for _, name := range parameters {
 		header = append(header, "parameter:"+name)
 	}
-	table, err := datasets.NewWriter(w, header...)
+	table, err := sheet.NewWriter(w, header...)
 	for i := 0; i < len(all) && err == nil; i++ {
 		r := all[i]
 		if table.Text(r.Family.Name, r.Solver, r.Sigma, fmt.Sprint(r.Seed), string(r.Phase)); r.distances != nil {

@@ -56,7 +56,7 @@ var functions = map[Op]function{
 }
 
 // Graph returns the rates side by side, given the graph of each parameter.
-func (m *Model) Graph(g *autodiff.Graph, x, t expr, parameter func(i int) expr) expr {
+func (m *Model) Graph(g *autodiff.Graph, x, t autodiff.Expr, parameter func(i int) autodiff.Expr) autodiff.Expr {
 	built := map[*Node]expr{}
 	var build func(n *Node) expr
 	build = func(n *Node) (e expr) {

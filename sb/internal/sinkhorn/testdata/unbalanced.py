@@ -14,7 +14,9 @@ def main(path: str) -> None:
     a, b = a / a.sum(), b / b.sum()
     # POT measures the entropy against the counting measure, and sbirr against the product of the masses.
     cost = np.array(problem["cost"]) - np.log(np.outer(a, b))
-    plan = ot.unbalanced.sinkhorn_knopp_unbalanced(a, b, cost, 1.0, problem["penalty"], numItermax=100000, stopThr=1e-13)
+    plan = ot.unbalanced.sinkhorn_knopp_unbalanced(
+        a, b, cost, 1.0, problem["penalty"], numItermax=100000, stopThr=1e-13
+    )
     print(json.dumps((plan / plan.sum()).ravel().tolist()))
 
 
