@@ -183,3 +183,15 @@ func FuzzReadCSV(f *testing.F) {
 		}
 	})
 }
+
+func TestARowOfTotalsIsNoObservationButALabelMayHaveItsName(t *testing.T) {
+	const table = "kind,day,x\nfree,0,1\nfree,1,2\n"
+	for end, want := range map[string][2]int{ // observations and notes
+		"Total,1,3\n": {2, 1}, "Sum,1,3\n,Mean:,1.5\n": {2, 2}, "total,0,3\ntotal,1,4\n": {4, 0}, "total,0,3\nfree,1,4\ntotal,1,5\n": {5, 0},
+	} {
+		data, err := ReadCSV(strings.NewReader(table+end), Options{})
+		if err != nil || data.Len() != want[0] || len(data.Notes) != want[1] {
+			t.Errorf("%q: got %+v, %v; want %v", end, data, err, want)
+		}
+	}
+}

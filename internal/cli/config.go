@@ -207,8 +207,10 @@ func wordsOf(value any) (words []string, err error) {
 		list = []any{value}
 	}
 	for _, item := range list {
-		switch item.(type) {
-		case string, json.Number, bool:
+		switch item := item.(type) {
+		case json.Number:
+			words = append(words, strings.TrimSuffix(item.String(), ".0")) // as Python writes a whole number that was computed
+		case string, bool:
 			words = append(words, fmt.Sprint(item))
 		default:
 			return nil, errors.New("must be text, a number, true or false, or a list of those")

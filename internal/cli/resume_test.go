@@ -102,6 +102,8 @@ func TestAConfigRepeatsARunAndFlagsOverrideIt(t *testing.T) {
 		t.Errorf("got %+v", s.Settings)
 	}
 	succeed(t, "fit --config linear/config.json -o linear-again")
+	write(t, "python.json", `{"data": "../data.csv", "family": "linear", "rounds": 2.0}`)
+	succeed(t, "fit --config python.json -o python")
 	for content, want := range map[string]string{`{"famly": "linear"}`: `"famly" is no setting`, "{\n\"seed\": 1,\n}": "line 3", `{"seed": -1}`: `"seed"`, `{"dt": {}}`: "must be text", `[]`: "one JSON object", `{}`: "a data file"} {
 		write(t, "bad.json", content)
 		refused(t, "fit --config bad.json -o new", want)

@@ -114,7 +114,7 @@ bridges with iterative reference refinement.`,
 	}
 	root.PersistentFlags().IntVar(&a.threads, "threads", 0, "use at most `N` threads; the result is the same (default: every core)")
 	root.PersistentFlags().BoolVarP(&a.quiet, "quiet", "q", false, "show no progress")
-	root.PersistentFlags().StringVar(&a.logFormat, "log-format", "text", "the `FORMAT` of progress and messages: text, or json for one object on each line")
+	root.PersistentFlags().StringVar(&a.logFormat, "log-format", "text", "the `FORMAT` of progress and messages: text or json")
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see \"%s --help\"", err, cmd.CommandPath())
 	})

@@ -82,13 +82,16 @@ func read(next func() (record, error), opts Options) (*Sheet, error) {
 	if err != nil {
 		return nil, err
 	}
-	return s, s.fill(header, opts, func() (row record, err error) {
+	rows := footer{source: func() (row record, err error) {
 		if len(head) == 0 {
 			return next()
 		}
 		row, head = head[0], head[1:]
 		return row, nil
-	})
+	}}
+	err = s.fill(header, opts, rows.next)
+	s.Notes = append(s.Notes, rows.notes()...)
+	return s, err
 }
 
 // findHeader returns the row of column names, which may stand under a title, and the rows after it.
