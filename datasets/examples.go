@@ -31,10 +31,11 @@ func FindExample(name string) (Example, error) {
 	return Example{}, fmt.Errorf("no example is named %q; choose one of %s", name, list(known))
 }
 
+// evenTimes are rounded so that they print as 0.6, and not as 0.6000000000000001.
 func evenTimes(count int, gap float64) []float64 {
 	times := make([]float64, count)
 	for i := range times {
-		times[i] = float64(i) * gap
+		times[i] = math.Round(float64(i)*gap*100) / 100
 	}
 	return times
 }

@@ -79,6 +79,8 @@ func TestAnUnbalancedRunSavesItsGrowth(t *testing.T) {
 	if out := succeed(t, "growth run").stdout; out != read(t, "run/growth.csv") || len(records(t, out)) != 320 || !strings.HasPrefix(out, "id,time,growth\n") {
 		t.Errorf("got %.100s", out)
 	}
+	succeed(t, "plot run --kind growth -o growth.svg")
+	contains(t, read(t, "growth.svg"), "growth")
 }
 
 func TestEveryPictureIsWrittenInEveryFormat(t *testing.T) {
@@ -96,6 +98,7 @@ func TestEveryPictureIsWrittenInEveryFormat(t *testing.T) {
 			t.Errorf("%s is not SVG or not PDF", kind)
 		}
 	}
+	refused(t, "plot run --kind growth -o growth.png", "--unbalanced")
 	succeed(t, "plot run -o a.gif")
 	if movie := testkit.Must(gif.DecodeAll(strings.NewReader(read(t, "a.gif"))))(t); len(movie.Image) < 50 || bytes.Equal(movie.Image[10].Pix, movie.Image[40].Pix) {
 		t.Error("nothing moves")

@@ -187,7 +187,11 @@ func (f *fitting) save(ctx context.Context, model *sb.Model, summary *run.Summar
 		files = append(files, atomicfile.File{Name: run.HeldOutFile, Write: shown.Write})
 	}
 	if model.Unbalanced > 0 {
-		files = append(files, atomicfile.File{Name: run.GrowthFile, Write: func(w io.Writer) error { return writeGrowth(ctx, w, model) }})
+		rates, err := inferredGrowth(ctx, model)
+		if err != nil {
+			return err
+		}
+		files = append(files, atomicfile.File{Name: run.GrowthFile, Write: func(w io.Writer) error { return writeGrowth(w, model.Data, rates) }})
 	}
 	if !f.flags.noReport {
 		if view, err := scene.New(ctx, model, summary, shown); ctx.Err() != nil {

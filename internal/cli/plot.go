@@ -32,7 +32,8 @@ particles move over their trajectories and the field.
   field          the fitted drift, as arrows
   features       each feature over time, with its bands and the forecast
   objective      the objective by round
-  fates          the probability of each fate of --label, at each observation`,
+  fates          the probability of each fate of --label, at each observation
+  growth         the growth that --unbalanced infers, at each observation`,
 		Example: `  sbirr plot run -o flow.gif
   sbirr plot run --kind field -o field.pdf
   sbirr plot run --kind fates --label cell_type --features pc1,pc3 -o fates.png`,
@@ -44,12 +45,12 @@ particles move over their trajectories and the field.
 				return fmt.Errorf("--kind is %q; choose %s", f.kind, strings.Join(picture.Kinds, ", "))
 			case !slices.Contains([]string{".png", ".svg", ".pdf", ".gif"}, extension(f.output)):
 				return errors.New("plot needs -o FILE, with a name that ends in .png, .svg, .pdf or .gif")
-			case extension(f.output) == ".gif" && (!planar || f.kind == "fates"):
+			case extension(f.output) == ".gif" && f.kind != "trajectories" && f.kind != "field":
 				return fmt.Errorf("nothing moves in --kind %s; write it as .png, .svg or .pdf", f.kind)
 			case len(f.features) > scene.MostFeatures || (planar && len(f.features) > 2):
 				return fmt.Errorf("--features has %d; give one or two for a plane, or up to %d for --kind features", len(f.features), scene.MostFeatures)
 			}
-			err := cmp.Or(onlyFor(set, f.kind == "fates", "--kind fates", "to"), onlyFor(set, planar, "--kind trajectories, field or fates", "label"), onlyFor(set, f.kind != "objective", "the other kinds", "features"))
+			err := cmp.Or(onlyFor(set, f.kind == "fates", "--kind fates", "to"), onlyFor(set, planar && f.kind != "growth", "--kind trajectories, field or fates", "label"), onlyFor(set, f.kind != "objective", "the other kinds", "features"))
 			if err != nil {
 				return err
 			}
@@ -103,6 +104,11 @@ func (a *app) runPlot(ctx context.Context, path string, f *plotFlags) error {
 		sheet = picture.Features(plane.Scene)
 	case f.kind == "fates":
 		sheet, err = a.fatesSheet(ctx, plane, f)
+	case f.kind == "growth":
+		var rates [][]float64
+		if rates, err = inferredGrowth(ctx, model); err == nil {
+			sheet = plane.Growth(rates)
+		}
 	default:
 		if sheet = plane.Field(); model.Reference().Drift == nil {
 			a.tell("note: the brownian family has no drift, so the arrows are the mean velocity of the trajectories")

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/cloud"
 	"github.com/sbirr/sbirr/internal/export"
 	"github.com/sbirr/sbirr/internal/vec"
@@ -90,24 +91,30 @@ Snapshots do not show the size of the population, so a rate is relative to that 
 			if err != nil {
 				return err
 			}
-			if model.Unbalanced == 0 {
-				return errors.New("this run is balanced, so it infers no growth; fit with --unbalanced")
+			rates, err := inferredGrowth(cmd.Context(), model)
+			if err != nil {
+				return err
 			}
-			return a.writeCSV(output, func(w io.Writer) error { return writeGrowth(cmd.Context(), w, model) })
+			return a.writeCSV(output, func(w io.Writer) error { return writeGrowth(w, model.Data, rates) })
 		},
 	}
 	cmd.Flags().StringVarP(&output, "output", "o", "", outputHelp)
 	return cmd
 }
 
-func writeGrowth(ctx context.Context, w io.Writer, model *sb.Model) error {
-	values := make([]*mat.Dense, len(model.Data.Snapshots))
-	for k := range len(values) - 1 {
-		rates, err := model.Growth(ctx, k)
-		if err != nil {
-			return err
-		}
-		values[k] = mat.NewDense(len(rates), 1, rates)
+// inferredGrowth returns the rates of every snapshot but the last.
+func inferredGrowth(ctx context.Context, model *sb.Model) (rates [][]float64, err error) {
+	if model.Unbalanced == 0 {
+		return nil, errors.New("this run is balanced, so it infers no growth; fit with --unbalanced")
 	}
-	return export.Observations(w, model.Data.Snapshots, []string{"growth"}, values)
+	rates = make([][]float64, len(model.Data.Snapshots)-1)
+	for k := 0; k < len(rates) && err == nil; k++ {
+		rates[k], err = model.Growth(ctx, k)
+	}
+	return rates, err
+}
+
+func writeGrowth(w io.Writer, data *datasets.Data, rates [][]float64) error {
+	values := mapped(rates, func(r []float64) *mat.Dense { return mat.NewDense(len(r), 1, r) })
+	return export.Observations(w, data.Snapshots, []string{"growth"}, append(values, nil))
 }

@@ -12,7 +12,7 @@ import (
 )
 
 // Kinds lists the pictures.
-var Kinds = []string{"trajectories", "field", "features", "objective", "fates"}
+var Kinds = []string{"trajectories", "field", "features", "objective", "fates", "growth"}
 
 const printDPI = 200
 
@@ -111,23 +111,3 @@ func (v Plane) Trajectories() Sheet { return v.sheet([]entry{pathEntry}, layer(v
 
 // Field draws the fitted drift over the observations.
 func (v Plane) Field() Sheet { return v.sheet([]entry{arrowEntry}, v.dots(0.6), v.field(0.85)) }
-
-// Fates draws a panel for each name, with the observations coloured by a probability. That is nil for one that has none.
-func (v Plane) Fates(names []string, probabilities func(dot scene.Dot) []float64) Sheet {
-	s := Sheet{Width: 3.3, Height: 2.9, DPI: printDPI, key: &key{title: "probability", ramp: []float64{0, 1}}}
-	for fate, name := range names {
-		dots := slices.DeleteFunc(slices.Clone(v.Dots), func(d scene.Dot) bool { return d.HeldOut || probabilities(d) == nil })
-		slices.Reverse(dots) // the early ones, whose fate is the question, go on top
-		s.Panels = append(s.Panels, func(p *plot.Plot) error {
-			v.axes(p)
-			p.Title.Text = "ends as " + scene.Short(name)
-			p.Add(layer(func(p pen) {
-				for _, dot := range dots {
-					p.mark(v.at(p, dot.Point, dot.Time), scene.Shade(probabilities(dot)[fate]), 0.85*v.radius(), false)
-				}
-			}))
-			return nil
-		})
-	}
-	return s
-}
