@@ -65,6 +65,7 @@ func TestAFailedRunIsReportedWhileTheRestFinish(t *testing.T) {
 
 func TestADryRunPrintsTheScriptAndWritesNothing(t *testing.T) {
 	withRun(t)
+	t.Setenv("PATH", "") // a Slurm on this machine would add its own limit on arrays
 	before := len(files(t))
 	const slurm = " --engine slurm --dry-run --partition short --account lab --time-limit 5 --memory 1G --cpus 2 --jobs 3 --array-size 7 --sbatch=--qos=low -o 5%d'"
 	for _, command := range []string{"sweep data.csv --seeds 20", "fit data.csv --bootstrap 20", "bench"} {
