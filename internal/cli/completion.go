@@ -7,8 +7,12 @@ import (
 	"github.com/sbirr/sbirr/internal/picture"
 )
 
-// addCompletion tells the shell the words that flags take, and gives cobra's own commands an example.
-func (a *app) addCompletion(root *cobra.Command) {
+// addCompletion tells the shell the words that flags take, if it is the shell that asks. Cobra keeps them for ever in a
+// global table, and with them the command and its data, so each task of a sweep would otherwise stay in memory.
+func (a *app) addCompletion(root *cobra.Command, args []string) {
+	if len(args) == 0 || (args[0] != cobra.ShellCompRequestCmd && args[0] != cobra.ShellCompNoDescRequestCmd) {
+		return
+	}
 	choices := map[string][]string{
 		"family": append(a.registry().Catalog().Names(), auto), "solver": solverNames(a.registry()), "engine": {"local", "slurm"},
 		"holdout": {"alternate", "none"}, "sigma": {auto, perFeature}, "from": {"all", "first", "last"}, "space": {"fitted", "original"},
@@ -26,6 +30,10 @@ func (a *app) addCompletion(root *cobra.Command) {
 			cmd.ValidArgsFunction = cobra.FixedCompletions(mapped(datasets.Examples(), func(e datasets.Example) string { return e.Name }), cobra.ShellCompDirectiveNoFileComp)
 		}
 	}
+}
+
+// addHelpCommands adds cobra's own commands, each with an example.
+func addHelpCommands(root *cobra.Command) {
 	root.InitDefaultHelpCmd()
 	root.InitDefaultCompletionCmd()
 	for _, cmd := range root.Commands() {

@@ -83,6 +83,7 @@ func Run(ctx context.Context, extra sb.Registry, args []string, stdout, stderr i
 		}
 	}(runtime.GOMAXPROCS(0))
 	root := a.root()
+	a.addCompletion(root, args)
 	root.SetArgs(append([]string{}, args...))
 	switch err := root.ExecuteContext(ctx); {
 	case err == nil:
@@ -135,7 +136,7 @@ bridges with iterative reference refinement.`,
 	root.AddCommand(a.version(), a.replicate(), a.benchJob(), a.arrayElement())
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
-	a.addCompletion(root)
+	addHelpCommands(root)
 	return root
 }
 

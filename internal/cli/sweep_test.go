@@ -3,6 +3,7 @@ package cli
 import (
 	"encoding/csv"
 	"os"
+	"runtime"
 	"strings"
 	"testing"
 
@@ -85,4 +86,19 @@ func FuzzParseSeeds(f *testing.F) {
 			t.Errorf("got %d seeds and %v", len(seeds), err)
 		}
 	})
+}
+
+func TestTheRunsOfASweepDoNotStayInMemory(t *testing.T) {
+	withRun(t)
+	heldAfter := func(seeds string) int {
+		succeed(t, "sweep data.csv -o sweep --family brownian --sigma 0.1 --seeds "+seeds)
+		var stats runtime.MemStats
+		runtime.GC()
+		runtime.GC() // the second empties the pools
+		runtime.ReadMemStats(&stats)
+		return int(stats.HeapAlloc)
+	}
+	if few, many := heldAfter("2"), heldAfter("42"); many-few > 1<<20 {
+		t.Errorf("40 more runs left %d bytes in use", many-few)
+	}
 }

@@ -101,6 +101,9 @@ func (b *Bench) Read(j Job) (r Result, err error) {
 	} else if !j.fits(r) {
 		return r, fmt.Errorf("%s is not the result of that fit; remove it, and run the command again", b.ResultFile(j))
 	}
+	if j.Seed != b.Seeds[0] {
+		r.Paths = nil // no figure shows them, and they would count towards the peak memory of every later fit
+	}
 	if b.results == nil {
 		b.results = map[string]Result{}
 	}
