@@ -109,7 +109,7 @@ func refused() map[string]string {
 		"time,kind\n0,a\n1,b\n":                                 "numeric feature",
 		"time,x\n0,\"1,234\"\n1,2\n":                            "decimals or thousands",
 		"time;x;y\n0;1,5;2\n1;2;1.234\n":                        "one decimal mark",
-		"\x1f\x8b\x08":                                          "gzip",
+		"\x1f\x8b\x08":                                          "cut short",
 		"time,x\n0,1\n1,2\x00\x00\x00\x00":                      "binary",
 	}
 }
