@@ -41,7 +41,7 @@ tasks:
       - cd internal/vec/gen && go vet . && "$({{.LINT_PATH}})" run ./...
       - flake8 {{.PYTHON_FILES}}
       - mypy --config-file .ci/mypy.ini {{.PYTHON_FILES}}
-      - shellcheck .ci/run .ci/outside .ci/with-slurm
+      - shellcheck .ci/run .ci/outside .ci/promises .ci/with-slurm
       - npm ci --prefix .ci/tools
       - .ci/tools/node_modules/.bin/eslint --config .ci/tools/eslint.config.js internal/report/page .ci/tools/eslint.config.js
       - .ci/tools/node_modules/.bin/tsc --project .ci/tools
