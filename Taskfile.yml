@@ -28,7 +28,7 @@ tasks:
   race:
     desc: Run the concurrent code under the race detector (needs a C compiler)
     cmds:
-      - go test -race ./internal/parallel ./internal/vec ./autodiff ./train ./sb/coupling
+      - go test -race ./internal/num/parallel ./internal/num/vec ./autodiff ./train ./sb/coupling
       - go test -race -run 'Concurrent|Cancelling' ./sb
       - go test -race -run 'Interrupt|WritesItsSummary' ./internal/cli
 
@@ -36,9 +36,9 @@ tasks:
     desc: Lint and type-check all code (needs flake8, mypy, shellcheck and npm)
     cmds:
       - go vet ./...
-      - GOARCH=arm64 go vet ./internal/vec
+      - GOARCH=arm64 go vet ./internal/num/vec
       - "{{.LINT}} run ./..."
-      - cd internal/vec/gen && go vet . && "$({{.LINT_PATH}})" run ./...
+      - cd internal/num/vec/gen && go vet . && "$({{.LINT_PATH}})" run ./...
       - flake8 {{.PYTHON_FILES}}
       - mypy --config-file .ci/mypy.ini {{.PYTHON_FILES}}
       - shellcheck .ci/run .ci/outside .ci/promises .ci/with-slurm
@@ -70,9 +70,9 @@ tasks:
     cmds:
       - go test ./datasets -run '^$' -fuzz FuzzReadCSV -fuzztime {{.TIME}}
       - go test ./datasets -run '^$' -fuzz FuzzBinaryFormats -fuzztime {{.TIME}}
-      - go test ./internal/timeword -run '^$' -fuzz FuzzRead -fuzztime {{.TIME}}
+      - go test ./internal/format/timeword -run '^$' -fuzz FuzzRead -fuzztime {{.TIME}}
       - go test ./sb -run '^$' -fuzz FuzzLoad -fuzztime {{.TIME}}
-      - go test ./internal/npy -run '^$' -fuzz FuzzRead -fuzztime {{.TIME}}
+      - go test ./internal/format/npy -run '^$' -fuzz FuzzRead -fuzztime {{.TIME}}
       - go test ./internal/cli -run '^$' -fuzz FuzzParseTimes -fuzztime {{.TIME}}
       - go test ./internal/cli -run '^$' -fuzz FuzzParseSeeds -fuzztime {{.TIME}}
       - go test ./internal/cli -run '^$' -fuzz FuzzConfig -fuzztime {{.TIME}}
@@ -82,6 +82,6 @@ tasks:
 
   generate:
     desc: Write the vector kernels' assembly again
-    dir: internal/vec/gen
+    dir: internal/num/vec/gen
     cmds:
       - go run . -out ../kernels_amd64.s -stubs ../stubs_amd64.go -pkg vec

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/sbirr/sbirr/internal/vec"
+	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
 // Add returns e + f. Like Sub, Mul, Div and Pow it works element by element, and repeats a single

@@ -9,7 +9,7 @@ import (
 	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
 
-	"github.com/sbirr/sbirr/internal/vec"
+	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
 // matrix is the value of a node while a graph runs.

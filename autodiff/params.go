@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/sbirr/sbirr/internal/vec"
+	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
 // Param is a named, row-major matrix that a graph reads with [Graph.Param].

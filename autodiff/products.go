@@ -1,6 +1,6 @@
 package autodiff
 
-import "github.com/sbirr/sbirr/internal/vec"
+import "github.com/sbirr/sbirr/internal/num/vec"
 
 // MatMul returns the matrix product e · w, where w has a fixed shape.
 func (e Expr) MatMul(w Expr) Expr {

@@ -7,7 +7,7 @@ import (
 
 	"gorgonia.org/gorgonia"
 
-	"github.com/sbirr/sbirr/internal/vec"
+	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
 // anyRows stands for the size of the batch while a graph is built. No parameter is this long.

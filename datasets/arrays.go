@@ -9,10 +9,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sbirr/sbirr/internal/limit"
-	"github.com/sbirr/sbirr/internal/matrix"
-	"github.com/sbirr/sbirr/internal/npy"
-	"github.com/sbirr/sbirr/internal/sheet"
+	"github.com/sbirr/sbirr/internal/format/limit"
+	"github.com/sbirr/sbirr/internal/format/matrix"
+	"github.com/sbirr/sbirr/internal/format/npy"
+	"github.com/sbirr/sbirr/internal/format/sheet"
 )
 
 func readArray(c content) (*npy.Array, error) {

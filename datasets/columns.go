@@ -9,8 +9,8 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/sbirr/sbirr/internal/sheet"
-	"github.com/sbirr/sbirr/internal/timeword"
+	"github.com/sbirr/sbirr/internal/format/sheet"
+	"github.com/sbirr/sbirr/internal/format/timeword"
 )
 
 // fold reduces a name to its letters and digits in lower case, without a unit in brackets.

@@ -11,11 +11,11 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/sbirr/sbirr/internal/dtype"
-	"github.com/sbirr/sbirr/internal/limit"
-	"github.com/sbirr/sbirr/internal/matrix"
-	"github.com/sbirr/sbirr/internal/sheet"
-	"github.com/sbirr/sbirr/internal/timeword"
+	"github.com/sbirr/sbirr/internal/format/dtype"
+	"github.com/sbirr/sbirr/internal/format/limit"
+	"github.com/sbirr/sbirr/internal/format/matrix"
+	"github.com/sbirr/sbirr/internal/format/sheet"
+	"github.com/sbirr/sbirr/internal/format/timeword"
 )
 
 // mostSnapshots bounds the slices of an array.

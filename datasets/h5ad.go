@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sbirr/sbirr/internal/anndata"
-	"github.com/sbirr/sbirr/internal/sheet"
+	"github.com/sbirr/sbirr/internal/format/anndata"
+	"github.com/sbirr/sbirr/internal/format/sheet"
 )
 
 func (r *reader) readH5AD(c content) (*part, error) {

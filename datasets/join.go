@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/sbirr/sbirr/internal/matrix"
-	"github.com/sbirr/sbirr/internal/npy"
-	"github.com/sbirr/sbirr/internal/sheet"
+	"github.com/sbirr/sbirr/internal/format/matrix"
+	"github.com/sbirr/sbirr/internal/format/npy"
+	"github.com/sbirr/sbirr/internal/format/sheet"
 )
 
 // readTimeTable reads Options.TimeTable: a table or, for observations in the same order, a vector.

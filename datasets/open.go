@@ -14,10 +14,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sbirr/sbirr/internal/hdf5"
-	"github.com/sbirr/sbirr/internal/limit"
-	"github.com/sbirr/sbirr/internal/npy"
-	"github.com/sbirr/sbirr/internal/sheet"
+	"github.com/sbirr/sbirr/internal/format/hdf5"
+	"github.com/sbirr/sbirr/internal/format/limit"
+	"github.com/sbirr/sbirr/internal/format/npy"
+	"github.com/sbirr/sbirr/internal/format/sheet"
 )
 
 // Load reads one file, as Open does, into memory.

@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/sbirr/sbirr/internal/matrix"
-	"github.com/sbirr/sbirr/internal/sheet"
+	"github.com/sbirr/sbirr/internal/format/matrix"
+	"github.com/sbirr/sbirr/internal/format/sheet"
 )
 
 // part is the observations of one file, or of one slice of an array. Each format's reader fills in the first fields,

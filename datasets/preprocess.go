@@ -8,9 +8,9 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/sbirr/sbirr/internal/matrix"
-	"github.com/sbirr/sbirr/internal/pca"
-	"github.com/sbirr/sbirr/internal/timeword"
+	"github.com/sbirr/sbirr/datasets/internal/pca"
+	"github.com/sbirr/sbirr/internal/format/matrix"
+	"github.com/sbirr/sbirr/internal/format/timeword"
 )
 
 // Preprocessing is the steps that turn the columns of a file into features, in this order.

@@ -10,9 +10,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sbirr/sbirr/internal/limit"
-	"github.com/sbirr/sbirr/internal/matrix"
-	"github.com/sbirr/sbirr/internal/vec"
+	"github.com/sbirr/sbirr/internal/format/limit"
+	"github.com/sbirr/sbirr/internal/format/matrix"
+	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
 // Table is observations that have been read and checked, but not yet made into snapshots. The values of an h5ad file stay

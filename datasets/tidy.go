@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sbirr/sbirr/internal/sheet"
+	"github.com/sbirr/sbirr/internal/format/sheet"
 )
 
 // tidy reads a table with a row for each observation.

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sbirr/sbirr/internal/matrix"
-	"github.com/sbirr/sbirr/internal/vec"
+	"github.com/sbirr/sbirr/internal/format/matrix"
+	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
 // Transform is fitted preprocessing. Its steps are in this order, and each is absent if its fields are. A nil one does nothing.

@@ -3,7 +3,7 @@ package datasets
 import (
 	"io"
 
-	"github.com/sbirr/sbirr/internal/sheet"
+	"github.com/sbirr/sbirr/internal/format/sheet"
 )
 
 // WriteCSV writes the times and features as the tidy table that ReadCSV reads.

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/sbirr/sbirr/autodiff"
-	"github.com/sbirr/sbirr/internal/vec"
+	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/train"
 )
 

@@ -6,7 +6,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/sbirr/sbirr/autodiff"
-	"github.com/sbirr/sbirr/internal/centres"
+	"github.com/sbirr/sbirr/internal/num/centres"
 	"github.com/sbirr/sbirr/train"
 )
 

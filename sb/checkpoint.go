@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/sbirr/sbirr/autodiff"
-	"github.com/sbirr/sbirr/internal/parallel"
+	"github.com/sbirr/sbirr/internal/num/parallel"
 )
 
 // ErrResume marks an Options.Resume that a fit cannot go on from.

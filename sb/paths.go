@@ -3,7 +3,7 @@ package sb
 import (
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sbirr/sbirr/internal/vec"
+	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
 // Paths are trajectories that share their times.

@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sbirr/sbirr/datasets"
-	"github.com/sbirr/sbirr/internal/timeword"
+	"github.com/sbirr/sbirr/internal/format/timeword"
 )
 
 // Sample draws one trajectory through each point of the given snapshots, and returns them in that

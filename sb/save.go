@@ -8,7 +8,7 @@ import (
 	"io"
 
 	"github.com/sbirr/sbirr/autodiff"
-	"github.com/sbirr/sbirr/internal/cloud"
+	"github.com/sbirr/sbirr/internal/num/cloud"
 )
 
 // FormatVersion is the version of the format that Save writes. Load reads it and every earlier one.

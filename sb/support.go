@@ -4,7 +4,7 @@ import (
 	"cmp"
 
 	"github.com/sbirr/sbirr/datasets"
-	"github.com/sbirr/sbirr/internal/cloud"
+	"github.com/sbirr/sbirr/internal/num/cloud"
 )
 
 // DefaultMaxPoints is what a MaxPoints of zero stands for.

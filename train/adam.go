@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/sbirr/sbirr/internal/vec"
+	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
 // Adam is the optimiser of Kingma and Ba (2015), with decoupled weight decay.

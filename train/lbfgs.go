@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sbirr/sbirr/internal/vec"
+	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
 // LBFGS is the limited-memory BFGS method with a backtracking line search, for small models. It

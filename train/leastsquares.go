@@ -6,9 +6,9 @@ import (
 	"fmt"
 
 	"github.com/sbirr/sbirr/autodiff"
-	"github.com/sbirr/sbirr/internal/linalg"
-	"github.com/sbirr/sbirr/internal/parallel"
-	"github.com/sbirr/sbirr/internal/vec"
+	"github.com/sbirr/sbirr/internal/num/linalg"
+	"github.com/sbirr/sbirr/internal/num/parallel"
+	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
 // Linear is a model whose prediction is features · W, where W is its free parameters stacked one

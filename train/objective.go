@@ -6,8 +6,8 @@ import (
 	"math/rand/v2"
 
 	"github.com/sbirr/sbirr/autodiff"
-	"github.com/sbirr/sbirr/internal/parallel"
-	"github.com/sbirr/sbirr/internal/vec"
+	"github.com/sbirr/sbirr/internal/num/parallel"
+	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
 // A batch is cut into at most maxShards shards, each summed by one worker and then added in order.

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/sbirr/sbirr/autodiff"
-	"github.com/sbirr/sbirr/internal/vec"
+	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
 // Pack returns the free parameters as one vector without constraints or units: the logarithm of a

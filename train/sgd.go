@@ -1,6 +1,6 @@
 package train
 
-import "github.com/sbirr/sbirr/internal/vec"
+import "github.com/sbirr/sbirr/internal/num/vec"
 
 // SGD is plain gradient descent, with optional momentum and weight decay.
 type SGD struct {

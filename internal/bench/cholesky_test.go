@@ -4,7 +4,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/sbirr/sbirr/internal/linalg"
+	"github.com/sbirr/sbirr/internal/num/linalg"
 )
 
 // BenchmarkCholesky times the factorisation behind the paper's recipe against OpenBLAS's.

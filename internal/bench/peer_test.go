@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sbirr/sbirr/internal/vec"
+	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
 type result struct{ Seconds, Misfit, Cost float64 }

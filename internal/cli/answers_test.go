@@ -13,7 +13,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sbirr/sbirr/internal/cloud"
+	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/testkit"
 )
 

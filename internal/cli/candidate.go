@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/format/sheet"
 	"github.com/sbirr/sbirr/internal/run"
-	"github.com/sbirr/sbirr/internal/sheet"
 )
 
 // auto leaves the family, or σ, to sbirr.

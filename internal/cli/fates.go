@@ -13,8 +13,8 @@ import (
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/export"
 	"github.com/sbirr/sbirr/internal/fate"
-	"github.com/sbirr/sbirr/internal/sheet"
-	"github.com/sbirr/sbirr/internal/timeword"
+	"github.com/sbirr/sbirr/internal/format/sheet"
+	"github.com/sbirr/sbirr/internal/format/timeword"
 	"github.com/sbirr/sbirr/sb"
 )
 

@@ -11,7 +11,7 @@ import (
 
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
-	"github.com/sbirr/sbirr/internal/parallel"
+	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/score"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/metrics"

@@ -9,8 +9,8 @@ import (
 	"slices"
 
 	"github.com/sbirr/sbirr/datasets"
-	"github.com/sbirr/sbirr/internal/npy"
-	"github.com/sbirr/sbirr/internal/sheet"
+	"github.com/sbirr/sbirr/internal/format/npy"
+	"github.com/sbirr/sbirr/internal/format/sheet"
 )
 
 // Trajectories is one through each particle of some snapshots.

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sbirr/sbirr/datasets"
-	"github.com/sbirr/sbirr/internal/sheet"
+	"github.com/sbirr/sbirr/internal/format/sheet"
 )
 
 // Observations writes id,time,<columns> in the order of the data file. Values has a row for each particle of a snapshot,

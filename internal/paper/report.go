@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/score"
-	"github.com/sbirr/sbirr/internal/vec"
 )
 
 // Report is the results of a bench. Its JSON is a promise to users' scripts.

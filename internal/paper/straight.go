@@ -5,7 +5,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/sbirr/sbirr/internal/vec"
+	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/metrics"
 )

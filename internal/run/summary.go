@@ -10,8 +10,8 @@ import (
 	"github.com/sbirr/sbirr/internal/bootstrap"
 	"github.com/sbirr/sbirr/internal/compare"
 	"github.com/sbirr/sbirr/internal/jsonfile"
+	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/score"
-	"github.com/sbirr/sbirr/internal/vec"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/train"
 )

@@ -14,8 +14,8 @@ import (
 	"unicode"
 
 	"github.com/sbirr/sbirr/datasets"
-	"github.com/sbirr/sbirr/internal/cloud"
 	"github.com/sbirr/sbirr/internal/jsonfile"
+	"github.com/sbirr/sbirr/internal/num/cloud"
 )
 
 // Sample is a few particles of each of some snapshots. A run saves one of those that were held out.

@@ -10,9 +10,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sbirr/sbirr/datasets"
-	"github.com/sbirr/sbirr/internal/cloud"
-	"github.com/sbirr/sbirr/internal/parallel"
-	"github.com/sbirr/sbirr/internal/timeword"
+	"github.com/sbirr/sbirr/internal/format/timeword"
+	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/metrics"
 )

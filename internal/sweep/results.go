@@ -12,9 +12,9 @@ import (
 
 	"github.com/sbirr/sbirr/internal/atomicfile"
 	"github.com/sbirr/sbirr/internal/batch"
+	"github.com/sbirr/sbirr/internal/format/sheet"
 	"github.com/sbirr/sbirr/internal/run"
 	"github.com/sbirr/sbirr/internal/score"
-	"github.com/sbirr/sbirr/internal/sheet"
 )
 
 // Results rank the settings of a sweep.

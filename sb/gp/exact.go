@@ -9,8 +9,8 @@ import (
 	"slices"
 
 	"github.com/sbirr/sbirr/autodiff"
-	"github.com/sbirr/sbirr/internal/linalg"
-	"github.com/sbirr/sbirr/internal/vec"
+	"github.com/sbirr/sbirr/internal/num/linalg"
+	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/internal/markov"
 )

@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sbirr/sbirr/internal/cloud"
-	"github.com/sbirr/sbirr/internal/vec"
+	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
 // MMD returns the maximum mean discrepancy under the Gaussian kernel exp(−|x − y|²/2ℓ²), with ℓ the

@@ -5,7 +5,7 @@ import (
 	"context"
 	"math"
 
-	"github.com/sbirr/sbirr/internal/vec"
+	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
 // node is a source, a sink or the root in the spanning tree of the network simplex method. Arcs run from

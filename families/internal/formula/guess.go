@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sbirr/sbirr/internal/linalg"
-	"github.com/sbirr/sbirr/internal/vec"
+	"github.com/sbirr/sbirr/internal/num/linalg"
+	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
 // Extent is the size of the data.

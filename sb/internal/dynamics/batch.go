@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sbirr/sbirr/internal/linalg"
-	"github.com/sbirr/sbirr/internal/vec"
+	"github.com/sbirr/sbirr/internal/num/linalg"
+	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
 // batchPinner does what a pinner does, for many dimensions. All its paths share one Jacobian J̄, so that a step is one

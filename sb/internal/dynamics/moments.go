@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sbirr/sbirr/internal/linalg"
-	"github.com/sbirr/sbirr/internal/vec"
+	"github.com/sbirr/sbirr/internal/num/linalg"
+	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
 // moments carries points through the times, linearised about their noise-free paths. It returns the mean at

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sbirr/sbirr/internal/linalg"
-	"github.com/sbirr/sbirr/internal/vec"
+	"github.com/sbirr/sbirr/internal/num/linalg"
+	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
 // Pin overwrites paths with those of the SDE between their first points and the given ends. Each later

@@ -7,10 +7,10 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sbirr/sbirr/internal/cloud"
-	"github.com/sbirr/sbirr/internal/linalg"
-	"github.com/sbirr/sbirr/internal/parallel"
-	"github.com/sbirr/sbirr/internal/vec"
+	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/internal/num/linalg"
+	"github.com/sbirr/sbirr/internal/num/parallel"
+	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
 // Transition is the reference's log density from x at the first of some times to y at the last,

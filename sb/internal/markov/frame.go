@@ -3,8 +3,8 @@ package markov
 import (
 	"math"
 
-	"github.com/sbirr/sbirr/internal/linalg"
-	"github.com/sbirr/sbirr/internal/vec"
+	"github.com/sbirr/sbirr/internal/num/linalg"
+	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
 // frame is the Gaussian part of one time step. It whitens the cloud of paths, which may be a thin

@@ -7,8 +7,8 @@ import (
 	"context"
 	"slices"
 
-	"github.com/sbirr/sbirr/internal/parallel"
-	"github.com/sbirr/sbirr/internal/vec"
+	"github.com/sbirr/sbirr/internal/num/parallel"
+	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
 const (

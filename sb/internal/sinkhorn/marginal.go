@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sbirr/sbirr/internal/vec"
+	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
 // faintest is the least mass of a point, as a share of the mean, so that its logarithm is finite.

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sbirr/sbirr/internal/vec"
+	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
 // A sketch keeps about rowEntries entries of a row, and none that holds less than the share faint of it.

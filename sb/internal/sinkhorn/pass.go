@@ -6,8 +6,8 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/sbirr/sbirr/internal/parallel"
-	"github.com/sbirr/sbirr/internal/vec"
+	"github.com/sbirr/sbirr/internal/num/parallel"
+	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
 // state is the plan rows·masses·exp(f + g − C/τ)/nm for one g, with the f that gives every row the mass that it should have.

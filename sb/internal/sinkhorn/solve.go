@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sbirr/sbirr/internal/anderson"
-	"github.com/sbirr/sbirr/internal/vec"
+	"github.com/sbirr/sbirr/internal/num/anderson"
+	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
 // Solution is the plan exp(F[i] + G[j] − C[i][j])/nm, whose rows have their right mass. The whole has a mass of

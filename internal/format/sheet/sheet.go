@@ -1,0 +1,226 @@
+// Package sheet reads a table of named columns from text or from a workbook, as people save them, and writes one as CSV. It
+// knows nothing of what the columns mean. Its messages name the field of datasets.Options that settles a doubt.
+package sheet
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/sbirr/sbirr/internal/format/limit"
+	"github.com/sbirr/sbirr/internal/format/matrix"
+)
+
+// Options say what cannot always be told from a file.
+type Options struct {
+	Encoding string
+	Decimal  string // "point" or "comma"
+	Sheet    string // of a workbook
+	// IsHeading reports a name that marks the header row, and KeepsText a column whose numbers are to be kept as written.
+	IsHeading, KeepsText func(name string) bool
+	Headless             bool // allow a table of numbers without a header
+	ShortRows            bool // take the cells that a row lacks as missing
+}
+
+// Sheet is a table.
+type Sheet struct {
+	Columns []*Column
+	Values  *matrix.Store // NaN where a cell holds no number
+	Lines   []int32       // of each row in the file, as a spreadsheet counts them
+	Notes   []string
+
+	decimal    string
+	semicolons bool
+	words      int // held in all columns
+}
+
+// record is one row, whose cells hold until the next is read.
+type record struct {
+	line  int
+	cells []string
+}
+
+func filled(cell string) bool { return cell != "" }
+
+// width leaves out the empty cells that a spreadsheet puts at the end of a row.
+func (r record) width() int {
+	n := len(r.cells)
+	for n > 0 && r.cells[n-1] == "" {
+		n--
+	}
+	return n
+}
+
+func (r record) isComment() bool {
+	return strings.HasPrefix(r.cells[0], "#") && (r.width() == 1 || numbers(r.cells) == 0)
+}
+
+// headRows is how far into a table its header is looked for.
+const headRows = 50
+
+func read(next func() (record, error), opts Options) (*Sheet, error) {
+	if !slices.Contains([]string{"", "point", "comma"}, opts.Decimal) {
+		return nil, fmt.Errorf("%q is no decimal mark; give Options.Decimal as point or comma", opts.Decimal)
+	}
+	var head []record
+	for cells := 0; len(head) < headRows && (cells < limit.Columns || len(head) < 3); {
+		row, err := next()
+		if errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return nil, err
+		}
+		head, cells = append(head, record{row.line, slices.Clone(row.cells)}), cells+len(row.cells)
+	}
+	s := &Sheet{decimal: opts.Decimal}
+	header, head, err := s.findHeader(head, opts)
+	if err != nil {
+		return nil, err
+	}
+	rows := footer{source: func() (row record, err error) {
+		if len(head) == 0 {
+			return next()
+		}
+		row, head = head[0], head[1:]
+		return row, nil
+	}}
+	err = s.fill(header, opts, rows.next)
+	s.Notes = append(s.Notes, rows.notes()...)
+	return s, err
+}
+
+// findHeader returns the row of column names, which may stand under a title, and the rows after it.
+func (s *Sheet) findHeader(rows []record, opts Options) (header record, rest []record, err error) {
+	if len(rows) == 0 {
+		return header, nil, errors.New("the file is empty; it needs a header line and one row for each particle")
+	}
+	if strings.HasPrefix(rows[0].cells[0], "%%MatrixMarket") {
+		return header, nil, errors.New("this is a Matrix Market file, which sbirr does not read; load it with scanpy, and save it by write_h5ad")
+	}
+	var widths, counts []int
+	for _, row := range rows[len(rows)/2:] {
+		widths, counts = append(widths, row.width()), append(counts, numbers(row.cells))
+	}
+	width, count := slices.Max(widths), slices.Max(counts)
+	// The header is the last row above the numbers that names the time or, failing that, the first that is about as wide as the rest.
+	at := -1
+	for i, row := range rows {
+		if n := numbers(row.cells); n >= max(1, count-1) && row.width() >= width && (at >= 0 || n >= count) {
+			break
+		}
+		if slices.ContainsFunc(row.cells, opts.IsHeading) && (at < 0 || (count > 0 && row.width() >= rows[at].width() && numbers(row.cells) == 0)) {
+			at = i
+		}
+	}
+	if at < 0 {
+		at = max(0, slices.IndexFunc(rows, func(r record) bool { return r.width() >= max(width-1, min(2, width)) }))
+		for count > 0 && at+2 < len(rows) && numbers(rows[at+1].cells) == 0 && rows[at+1].width() >= rows[at].width() {
+			at++
+		}
+		if at+1 < len(rows) && rows[at].width() < width && isCounting(rows[at+1].cells) {
+			at++
+		}
+	}
+	header, rest = rows[at], rows[at+1:]
+	if header.cells[0] == "#" && len(rest) > 0 && header.width() > width { // as numpy.savetxt marks a header
+		header.cells = header.cells[1:]
+	}
+	header.cells[0] = strings.TrimPrefix(header.cells[0], "# ")
+	named := isCounting(header.cells) && (opts.Headless || slices.ContainsFunc(header.cells, opts.IsHeading))
+	if n := numbers(header.cells); n > 0 && n >= count && n == header.width() && !named {
+		if !opts.Headless {
+			return header, nil, fmt.Errorf("line %d holds numbers where the column names belong; add a header line, such as time,x,y", header.line)
+		}
+		header, rest = record{}, rows[at:]
+		for j := range width {
+			header.cells = append(header.cells, fmt.Sprint("x", j+1))
+		}
+		s.Notes = append(s.Notes, "a table has no header line, so its columns are named x1, x2 and so on")
+	}
+	if hasRowNames(header, rest) {
+		header.cells = append([]string{""}, header.cells...)
+	}
+	return header, rest, nil
+}
+
+// isCounting reports the names 0, 1, 2, … that pandas gives to columns.
+func isCounting(cells []string) bool {
+	if cells[0] == "" {
+		cells = cells[1:]
+	}
+	for j, cell := range cells {
+		if cell != strconv.Itoa(j) {
+			return false
+		}
+	}
+	return len(cells) > 1
+}
+
+// hasRowNames reports a table as R's write.table saves it: every row has a name, and the header has no cell for it.
+func hasRowNames(header record, rows []record) bool {
+	seen := map[string]bool{}
+	for _, row := range rows {
+		if len(row.cells) != len(header.cells)+1 || row.width() <= header.width() || seen[row.cells[0]] {
+			return false
+		}
+		seen[row.cells[0]] = true
+	}
+	return len(rows) > 1
+}
+
+// formulaLike reports whether a spreadsheet would run a cell instead of showing it.
+func formulaLike(cell string) bool { return cell != "" && strings.ContainsAny(cell[:1], "=+-@\t\r") }
+
+// Clean drops control characters, and the apostrophe that keeps a spreadsheet from running text.
+func Clean(text string) string {
+	if rest, ok := strings.CutPrefix(text, "'"); ok && formulaLike(rest) {
+		text = rest
+	}
+	return strings.Join(strings.FieldsFunc(text, func(r rune) bool { return unicode.IsControl(r) || unicode.IsSpace(r) || r == '\ufeff' }), " ")
+}
+
+func (s *Sheet) fill(header record, opts Options, next func() (record, error)) error {
+	for j, name := range header.cells {
+		s.Columns = append(s.Columns, &Column{Name: Clean(name), keepsText: j == 0 || opts.KeepsText(Clean(name))})
+	}
+	s.Values = &matrix.Store{Cols: len(s.Columns)}
+	values, width := make([]float64, len(s.Columns)), header.width()
+	for {
+		row, err := next()
+		switch {
+		case errors.Is(err, io.EOF) && len(s.Lines) == 0:
+			return errors.New("the file has a header but no rows; add one row for each particle")
+		case errors.Is(err, io.EOF):
+			return nil
+		case err != nil:
+			return err
+		case row.isComment():
+			continue
+		case row.cells[0] == header.cells[0] && slices.Equal(row.cells, header.cells) && numbers(row.cells) == 0:
+			continue // tables that were pasted one under another
+		case len(row.cells) < width && !opts.ShortRows:
+			return fmt.Errorf("row %d, column %q: the value is missing, as the row has only %d of %d cells; complete the row, or leave such rows out with Options.DropMissing",
+				row.line, s.Columns[len(row.cells)].Name, len(row.cells), width)
+		case row.width() > len(s.Columns):
+			return fmt.Errorf("row %d has %d cells but the header has %d; name every column, and quote any cell that holds the delimiter", row.line, len(row.cells), len(s.Columns))
+		}
+		for j, c := range s.Columns {
+			cell := ""
+			if j < len(row.cells) {
+				cell = row.cells[j]
+			}
+			values[j] = s.add(c, row.line, cell)
+		}
+		if s.Lines = append(s.Lines, int32(min(row.line, math.MaxInt32))); s.words > limit.Values/4 {
+			return fmt.Errorf("it holds more than %d cells of text, which is the limit; save fewer columns", limit.Values/4)
+		}
+		if err := s.Values.Append(matrix.Row{Values: values}); err != nil {
+			return err
+		}
+	}
+}

@@ -1,0 +1,73 @@
+// Package cloud picks and copies the rows of a cloud of points.
+package cloud
+
+import (
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sbirr/sbirr/internal/num/vec"
+)
+
+// Flat returns the points row by row, without a copy if they already lie so.
+func Flat(points *mat.Dense) []float64 {
+	raw := points.RawMatrix()
+	if raw.Stride != raw.Cols {
+		raw = mat.DenseCopyOf(points).RawMatrix()
+	}
+	return raw.Data[:raw.Rows*raw.Cols]
+}
+
+// Rows returns a copy of the given rows.
+func Rows(points *mat.Dense, rows []int) *mat.Dense {
+	out := mat.NewDense(len(rows), points.RawMatrix().Cols, nil)
+	for i, row := range rows {
+		copy(out.RawRowView(i), points.RawRowView(row))
+	}
+	return out
+}
+
+// Mean returns the mean of the points.
+func Mean(points *mat.Dense) []float64 {
+	n, dim := points.Dims()
+	mean := make([]float64, dim)
+	for i := range n {
+		vec.AddScaled(mean, mean, 1/float64(n), points.RawRowView(i))
+	}
+	return mean
+}
+
+// AtMost returns the points or, if there are more than most, a random sample of them.
+func AtMost(points *mat.Dense, most int, rng *rand.Rand) *mat.Dense {
+	if n := points.RawMatrix().Rows; n > most {
+		return Rows(points, rng.Perm(n)[:most])
+	}
+	return points
+}
+
+// Weighted returns count rows in order, each about as often as its weight says: a systematic sample.
+func Weighted(weights []float64, count int, rng *rand.Rand) (rows []int) {
+	total, phase, passed := vec.Sum(weights), rng.Float64(), 0.0
+	for i, w := range weights {
+		for passed += w / total * float64(count); float64(len(rows))+phase < passed && len(rows) < count; {
+			rows = append(rows, i)
+		}
+	}
+	for len(rows) < count { // rounding has left the last one out
+		rows = append(rows, slices.Index(weights, slices.Max(weights)))
+	}
+	return rows
+}
+
+// Twins returns starting points for antithetic pairs of paths. It takes every point equally often, to
+// make at least the least pairs, or else a sample of the most; and it takes each twice in a row.
+func Twins(points *mat.Dense, least, most int, rng *rand.Rand) *mat.Dense {
+	points = AtMost(points, most, rng)
+	n := points.RawMatrix().Rows
+	rows := make([]int, 2*n*((least+n-1)/n))
+	for i := range rows {
+		rows[i] = i / 2 % n
+	}
+	return Rows(points, rows)
+}

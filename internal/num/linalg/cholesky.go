@@ -1,0 +1,69 @@
+// Package linalg solves symmetric positive definite systems in place, on the vector kernels. It
+// serves inner loops that cannot afford gonum's allocations. Matrices are square and row-major,
+// but for the large Tiled ones.
+package linalg
+
+import (
+	"math"
+
+	"github.com/sbirr/sbirr/internal/num/vec"
+)
+
+// Cholesky overwrites the lower triangle of a with L, where a = L·Lᵀ. It reads only that triangle,
+// and reports whether a was positive definite and finite.
+func Cholesky(a []float64, n int) bool {
+	for i := range n {
+		row := a[i*n:][:n]
+		for j := range i {
+			row[j] = (row[j] - vec.Dot(row[:j], a[j*n:])) / a[j*n+j]
+		}
+		pivot := row[i] - vec.Dot(row[:i], row)
+		if !(pivot > 0) || math.IsInf(pivot, 0) {
+			return false
+		}
+		row[i] = math.Sqrt(pivot)
+	}
+	return true
+}
+
+// Solve overwrites b with (L·Lᵀ)⁻¹ b.
+func Solve(l, b []float64) {
+	n := len(b)
+	for i := range n {
+		b[i] = (b[i] - vec.Dot(b[:i], l[i*n:])) / l[i*n+i]
+	}
+	for i := n - 1; i >= 0; i-- {
+		b[i] /= l[i*n+i]
+		vec.AddScaled(b[:i], b, -b[i], l[i*n:])
+	}
+}
+
+// Inverse sets dst to (L·Lᵀ)⁻¹.
+func Inverse(dst, l []float64, n int) {
+	clear(dst)
+	for i := range n {
+		dst[i*n+i] = 1
+		Solve(l, dst[i*n:][:n])
+	}
+}
+
+// Whitener returns L⁻ᵀ, which gives rows with the covariance L·Lᵀ the identity for theirs.
+func Whitener(l []float64, n int) []float64 {
+	out := make([]float64, n*n)
+	for i := range n {
+		row := out[i*n:][:n] // column i of L⁻¹, by forward substitution
+		row[i] = 1
+		for j := i; j < n; j++ {
+			row[j] = (row[j] - vec.Dot(row[i:j], l[j*n+i:])) / l[j*n+j]
+		}
+	}
+	return out
+}
+
+// LogDet returns log det(L·Lᵀ).
+func LogDet(l []float64, n int) (total float64) {
+	for i := range n {
+		total += 2 * math.Log(l[i*n+i])
+	}
+	return total
+}
