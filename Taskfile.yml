@@ -18,7 +18,7 @@ tasks:
   release:
     desc: Build archives and checksums in dist, for Linux, macOS and Windows on amd64 and arm64
     cmds:
-      - go run ./internal/release {{.CLI_ARGS}}
+      - go run ./cmd/internal/dev/release {{.CLI_ARGS}}
 
   test:
     desc: Run the tests
@@ -30,7 +30,7 @@ tasks:
     cmds:
       - go test -race ./internal/num/parallel ./internal/num/vec ./autodiff ./train ./sb/coupling
       - go test -race -run 'Concurrent|Cancelling' ./sb
-      - go test -race -run 'Interrupt|WritesItsSummary' ./internal/cli
+      - go test -race -run 'Interrupt|WritesItsSummary' ./cmd/internal/cli
 
   lint:
     desc: Lint and type-check all code (needs flake8, mypy, shellcheck and npm)
@@ -43,22 +43,22 @@ tasks:
       - mypy --config-file .ci/mypy.ini {{.PYTHON_FILES}}
       - shellcheck .ci/run .ci/outside .ci/promises .ci/with-slurm
       - npm ci --prefix .ci/tools
-      - .ci/tools/node_modules/.bin/eslint --config .ci/tools/eslint.config.js internal/report/page .ci/tools/eslint.config.js
+      - .ci/tools/node_modules/.bin/eslint --config .ci/tools/eslint.config.js cmd/internal/view/report/page .ci/tools/eslint.config.js
       - .ci/tools/node_modules/.bin/tsc --project .ci/tools
     vars:
-      PYTHON_FILES: internal/bench/peers.py datasets/testdata/write.py sb/internal/sinkhorn/testdata/unbalanced.py
+      PYTHON_FILES: cmd/internal/dev/bench/peers.py datasets/testdata/write.py sb/internal/sinkhorn/testdata/unbalanced.py
       LINT_PATH: go -C {{.ROOT_DIR}} tool -n -modfile=.ci/tools/lint.mod golangci-lint
 
   bench:
     desc: Time sbirr beside NumPy, POT and PyTorch (name their Python in PYTHON)
     cmds:
-      - go test ./internal/bench -run '^$' -bench . -benchtime 1x -timeout 1h
+      - go test ./cmd/internal/dev/bench -run '^$' -bench . -benchtime 1x -timeout 1h
 
   accuracy:
     desc: Run the paper's protocol for every target (name the folder of its CSV files in SBIRR_DATA)
     cmds:
-      - go test ./internal/paper -count 1 -v -timeout 2h -seeds {{.SEEDS | default 10}}
-      - go test ./internal/cli -count 1 -v -run Auto -all-data
+      - go test ./cmd/internal/jobs/paper -count 1 -v -timeout 2h -seeds {{.SEEDS | default 10}}
+      - go test ./cmd/internal/cli -count 1 -v -run Auto -all-data
 
   coverage:
     desc: Measure how often the bootstrap's intervals hold the truth
@@ -73,9 +73,9 @@ tasks:
       - go test ./internal/format/timeword -run '^$' -fuzz FuzzRead -fuzztime {{.TIME}}
       - go test ./sb -run '^$' -fuzz FuzzLoad -fuzztime {{.TIME}}
       - go test ./internal/format/npy -run '^$' -fuzz FuzzRead -fuzztime {{.TIME}}
-      - go test ./internal/cli -run '^$' -fuzz FuzzParseTimes -fuzztime {{.TIME}}
-      - go test ./internal/cli -run '^$' -fuzz FuzzParseSeeds -fuzztime {{.TIME}}
-      - go test ./internal/cli -run '^$' -fuzz FuzzConfig -fuzztime {{.TIME}}
+      - go test ./cmd/internal/cli -run '^$' -fuzz FuzzParseTimes -fuzztime {{.TIME}}
+      - go test ./cmd/internal/cli -run '^$' -fuzz FuzzParseSeeds -fuzztime {{.TIME}}
+      - go test ./cmd/internal/cli -run '^$' -fuzz FuzzConfig -fuzztime {{.TIME}}
       - go test ./families -run '^$' -fuzz FuzzEquations -fuzztime {{.TIME}}
     vars:
       TIME: '{{.TIME | default "30s"}}'

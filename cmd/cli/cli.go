@@ -12,7 +12,7 @@ import (
 	"os/signal"
 	"syscall"
 
-	commands "github.com/sbirr/sbirr/internal/cli"
+	commands "github.com/sbirr/sbirr/cmd/internal/cli"
 	"github.com/sbirr/sbirr/sb"
 )
 

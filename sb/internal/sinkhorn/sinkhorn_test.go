@@ -2,9 +2,9 @@ package sinkhorn
 
 import (
 	"encoding/json"
-	"errors"
 	"math"
 	"math/rand/v2"
+	"os"
 	"path/filepath"
 	"slices"
 	"testing"
@@ -12,7 +12,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sbirr/sbirr/internal/atomicfile"
 	"github.com/sbirr/sbirr/internal/testkit"
 	"github.com/sbirr/sbirr/sb/metrics"
 )
@@ -78,9 +77,12 @@ func TestAnUnbalancedPlanIsPOTs(t *testing.T) {
 			}
 		}
 		floats.Scale(1/floats.Sum(got), got)
-		file := atomicfile.JSON("problem.json", map[string]any{"a": a, "b": b, "cost": cost, "penalty": penalty})
-		folder := t.TempDir()
-		if err := errors.Join(file.Into(folder), json.Unmarshal([]byte(testkit.Python(t, "ot", "testdata/unbalanced.py", filepath.Join(folder, file.Name))), &want)); err != nil {
+		problem := testkit.Must(json.Marshal(map[string]any{"a": a, "b": b, "cost": cost, "penalty": penalty}))(t)
+		path := filepath.Join(t.TempDir(), "problem.json")
+		if err := os.WriteFile(path, problem, 0o600); err != nil {
+			t.Fatal(err)
+		}
+		if err := json.Unmarshal([]byte(testkit.Python(t, "ot", "testdata/unbalanced.py", path)), &want); err != nil {
 			t.Fatal(err)
 		}
 		if apart := floats.Distance(got, want, 1); !(apart < 1e-6) {

@@ -1,0 +1,123 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/sbirr/sbirr/cmd/internal/store/run"
+	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/format/sheet"
+)
+
+// auto leaves the family, or σ, to sbirr.
+const auto = "auto"
+
+func isAuto(word string) bool { return strings.EqualFold(strings.TrimSpace(word), auto) }
+
+// generalFamilies are auto's candidates, from the most cautious. The networks take too long to be tried unasked.
+var generalFamilies = []string{families.Brownian{}.Name(), families.Linear{}.Name(), families.Kernel{}.Name()}
+
+// candidate is a family that the user has named.
+type candidate struct {
+	name      string
+	family    families.Family
+	training  *run.Training
+	file      string // of its equations, if it has any
+	equations string
+}
+
+func isFile(path string) bool {
+	info, err := os.Stat(strings.TrimSpace(path))
+	return err == nil && !info.IsDir()
+}
+
+// splitAround splits text at sep, but not within a stretch that is whole, such as the path of a file.
+func splitAround(text, sep string, whole func(string) bool) (words []string) {
+	for pieces := strings.Split(text, sep); len(pieces) > 0; {
+		n := len(pieces)
+		for n > 1 && !whole(strings.Join(pieces[:n], sep)) {
+			n--
+		}
+		words, pieces = append(words, strings.TrimSpace(strings.Join(pieces[:n], sep))), pieces[n:]
+	}
+	return words
+}
+
+// findFamily reads a sum of names and at most one file of equations. A name goes before a file that has it too.
+func findFamily(catalog families.Catalog, text string) (c candidate, err error) {
+	var sum families.Sum
+	var names []string
+	for _, word := range splitAround(text, "+", isFile) {
+		family, err := catalog.Find(word)
+		switch {
+		case err == nil:
+			word = family.Name()
+		case !isFile(word) && strings.ContainsAny(word, "./\\"):
+			return c, fmt.Errorf("--family names the file of equations %q, but there is none; check its path", word)
+		case !isFile(word):
+			return c, fmt.Errorf("--family: %w; or give auto alone, or a file of equations", err)
+		case c.file != "":
+			return c, errors.New("--family adds up two files of equations; write the sum in one")
+		default:
+			if c.equations, err = readText(word); err != nil {
+				return c, fmt.Errorf("%s: %w", word, err)
+			}
+			c.file, family = word, families.Equations{Text: c.equations}
+		}
+		sum, names = append(sum, family), append(names, word)
+	}
+	if c.name, c.family = strings.Join(names, "+"), sum; len(sum) == 1 {
+		c.family = sum[0]
+	}
+	_, err = c.bind(nil)
+	return c, err
+}
+
+// readText reads a file that a person has typed, in any usual encoding.
+func readText(path string) (string, error) {
+	const most = 1 << 20
+	file, err := os.Open(path)
+	if err != nil {
+		return "", errors.Unwrap(err)
+	}
+	defer func() { _ = file.Close() }()
+	content, err := io.ReadAll(io.LimitReader(file, most+1))
+	if err != nil {
+		return "", err
+	} else if len(content) > most {
+		return "", errors.New("it has more than a megabyte, which is the limit for such a file; check that it is the right one")
+	}
+	return sheet.Text(content)
+}
+
+const inEquations = "in the equations, "
+
+// bind ties the equations to the data's features, and returns what looks like a slip in them.
+func (c *candidate) bind(features []string) (warnings []string, err error) {
+	if c.file == "" {
+		return nil, nil
+	}
+	equations := families.Equations{Text: c.equations, Features: features}
+	if warnings, err = equations.Check(); err != nil {
+		return nil, fmt.Errorf("%s: %w", c.file, err)
+	}
+	if sum, ok := c.family.(families.Sum); ok {
+		sum[slices.IndexFunc(sum, func(part families.Family) bool { return part.Name() == equations.Name() })] = equations
+	} else {
+		c.family = equations
+	}
+	return mapped(warnings, func(warning string) string { return inEquations + warning }), nil
+}
+
+// withFile returns the name with another path for the file of equations.
+func (c candidate) withFile(path string) string {
+	words := splitAround(c.name, "+", func(word string) bool { return word == c.file })
+	if i := slices.Index(words, c.file); i >= 0 {
+		words[i] = path
+	}
+	return strings.Join(words, "+")
+}

@@ -1,0 +1,50 @@
+package cli
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/sbirr/sbirr/cmd/internal/view/picture"
+	"github.com/sbirr/sbirr/datasets"
+)
+
+// addCompletion tells the shell the words that flags take, if it is the shell that asks. Cobra keeps them for ever in a
+// global table, and with them the command and its data, so each task of a sweep would otherwise stay in memory.
+func (a *app) addCompletion(root *cobra.Command, args []string) {
+	if len(args) == 0 || (args[0] != cobra.ShellCompRequestCmd && args[0] != cobra.ShellCompNoDescRequestCmd) {
+		return
+	}
+	choices := map[string][]string{
+		"family": append(a.registry().Catalog().Names(), auto), "solver": solverNames(a.registry()), "engine": {"local", "slurm"},
+		"holdout": {"alternate", "none"}, "sigma": {auto, perFeature}, "from": {"all", "first", "last"}, "space": {"fitted", "original"},
+		"kind": picture.Kinds, "table": fateTables, "drift": {"reference", "bridge"}, "optimizer": {"adam", "sgd", "lbfgs"}, "log-format": {"text", "json"},
+	}
+	for _, cmd := range append(root.Commands(), root) {
+		for name, words := range choices {
+			directive := cobra.ShellCompDirectiveNoFileComp
+			if name == "family" || name == "from" {
+				directive = cobra.ShellCompDirectiveDefault
+			}
+			_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(words, directive)) // it refuses a flag that the command lacks
+		}
+		if cmd.Name() == "demo" || cmd.Name() == "simulate" {
+			cmd.ValidArgsFunction = cobra.FixedCompletions(mapped(datasets.Examples(), func(e datasets.Example) string { return e.Name }), cobra.ShellCompDirectiveNoFileComp)
+		}
+	}
+}
+
+// addHelpCommands adds cobra's own commands, each with an example.
+func addHelpCommands(root *cobra.Command) {
+	root.InitDefaultHelpCmd()
+	root.InitDefaultCompletionCmd()
+	for _, cmd := range root.Commands() {
+		switch cmd.Name() {
+		case "help":
+			cmd.Example = "  sbirr help fit"
+		case "completion":
+			cmd.Example = "  source <(sbirr completion bash)"
+			for _, shell := range cmd.Commands() {
+				shell.Example = "  sbirr completion " + shell.Name()
+			}
+		}
+	}
+}

@@ -1,0 +1,125 @@
+package cli
+
+import (
+	"fmt"
+	"io"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/sbirr/sbirr/cmd/internal/cli/progress"
+	"github.com/sbirr/sbirr/cmd/internal/jobs/shell"
+	"github.com/sbirr/sbirr/cmd/internal/store/run"
+	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/score"
+	"github.com/sbirr/sbirr/sb"
+)
+
+// printFit leaves out a time of zero, which is that of a run that was read back.
+func printFit(w io.Writer, m *sb.Model, s *run.Summary, took time.Duration, folder string) error {
+	var p page
+	p.line("Data: %s of %s (%s).", count(len(s.Snapshots), "snapshot"), count(len(s.Features), "feature"), some(s.Features))
+	if slices.ContainsFunc(s.Snapshots, func(s run.Snapshot) bool { return s.Support < s.Count }) {
+		p.line("The bridges join an even sample of at most %d particles a snapshot (--max-points); every particle gets a trajectory.", s.Settings.MaxPoints)
+	}
+	if s.Comparison != nil && len(s.Comparison.Candidates) > 0 {
+		p.line("")
+		p.comparison(s.Comparison)
+		p.line("")
+	}
+	p.line("Fitted the %s family with the %s solver%s.\n", s.Family, s.Solver, strings.TrimSuffix(" in "+progress.Seconds(took), " in "+progress.Seconds(0)))
+	p.parameters(m.Parameters(), s)
+	p.line("\n%s", s.Verdict())
+	p.optima(m.Parameters(), s.Optima)
+	p.heldOut(s)
+	if folder != "" {
+		p.line("\nSaved in %s. For the trajectories, run: %s", folder, shell.Join("sbirr", "sample", folder))
+	}
+	if slices.Contains(s.Files, run.GrowthFile) {
+		p.line("Each observation's inferred growth is in %s.", filepath.Join(folder, run.GrowthFile))
+	}
+	if slices.Contains(s.Files, run.ReportFile) {
+		p.line("To see the fit, open %s in a browser.", filepath.Join(folder, run.ReportFile))
+	}
+	return p.print(w)
+}
+
+func (p *page) parameters(values []families.Value, s *run.Summary) {
+	const most = 12
+	header, hidden := "parameter\tfitted\t", 0
+	if s.Uncertainty != nil {
+		header += fmt.Sprintf("%g%% interval\t", tidy(100*s.Bootstrap.Level))
+	}
+	if s.Truth != nil {
+		header += "true\t"
+	}
+	if p.line("%s", header); len(values) > most {
+		hidden, values = len(values)-most/2, values[:most/2]
+	}
+	for _, v := range values {
+		row := fmt.Sprintf("%s\t%.4g\t", printable(v.Name), v.Value)
+		if s.Uncertainty != nil {
+			row += fmt.Sprintf("%.4g to %.4g\t", s.Intervals[v.Name][0], s.Intervals[v.Name][1])
+		}
+		if t, ok := s.Truth[v.Name]; ok {
+			row += fmt.Sprintf("%.4g\t", t)
+		}
+		if slices.Contains(s.Undetermined, v.Name) {
+			row += "not determined"
+		}
+		p.line("%s", row)
+	}
+	if hidden > 0 {
+		p.line("...\t\t%d more in %s", hidden, run.SummaryFile)
+	}
+	if slices.Min(s.FeatureSigma) == slices.Max(s.FeatureSigma) || len(s.Features) > most {
+		p.line("sigma\t%.4g\t(%s)", s.Sigma, s.SigmaSource())
+		return
+	}
+	for j, name := range s.Features {
+		p.line("sigma of %s\t%.4g\t(%s)", printable(name), s.FeatureSigma[j], s.SigmaSource())
+	}
+}
+
+func (p *page) optima(values []families.Value, optima []sb.Optimum) {
+	const mostRows, mostColumns = 8, 5
+	if len(optima) == 0 {
+		return
+	}
+	values = values[:min(len(values), mostColumns)]
+	p.line("\noptimum\tobjective\tstarts\t%s", strings.Join(mapped(values, func(v families.Value) string { return printable(v.Name) + "\t" }), ""))
+	for i, o := range optima[:min(len(optima), mostRows)] {
+		row := strings.Join(mapped(values, func(v families.Value) string { return fmt.Sprintf("%.4g\t", o.Parameters[v.Name]) }), "")
+		if o.Dropped {
+			row += fmt.Sprint("dropped after round ", o.Rounds)
+		}
+		p.line("%d\t%.5g\t%d\t%s", i+1, o.Objective, o.Starts, row)
+	}
+	if len(optima) > mostRows {
+		p.line("%d more are in %s.", len(optima)-mostRows, run.SummaryFile)
+	}
+}
+
+func (p *page) heldOut(s *run.Summary) {
+	if len(s.HeldOut) == 0 {
+		return
+	}
+	p.line("\nheld-out time\tW2\tBrownian bridge's W2\t")
+	for _, r := range s.HeldOut {
+		p.line("%s\t%.4g\t%.4g\t%s", timeLabel(r.Time), r.W2, r.BrownianW2, remarks(r.Row))
+	}
+	mean := s.MeanHeldOut()
+	p.line("mean\t%.4g\t%.4g\t", mean.W2, mean.BrownianW2)
+}
+
+func remarks(r score.Row) string {
+	var words []string
+	if r.Forecast {
+		words = append(words, "forecast")
+	}
+	if r.Subsampled {
+		words = append(words, fmt.Sprintf("measured on at most %d points a side", score.MostPoints))
+	}
+	return strings.Join(words, "; ")
+}

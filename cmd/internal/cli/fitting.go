@@ -1,0 +1,216 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"runtime"
+	"slices"
+	"time"
+
+	"github.com/sbirr/sbirr/cmd/internal/cli/progress"
+	"github.com/sbirr/sbirr/cmd/internal/jobs/batch"
+	"github.com/sbirr/sbirr/cmd/internal/jobs/shell"
+	"github.com/sbirr/sbirr/cmd/internal/store/atomicfile"
+	"github.com/sbirr/sbirr/cmd/internal/store/run"
+	"github.com/sbirr/sbirr/cmd/internal/view/report"
+	"github.com/sbirr/sbirr/cmd/internal/view/scene"
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/train"
+)
+
+// fitting is the work of fit or demo, from the data to the saved run.
+type fitting struct {
+	*app
+	*plan
+	flags   *fitFlags
+	command []string           // its name and arguments, without flags
+	files   []string           // of the data; nil if that is to be saved in the run
+	truth   map[string]float64 // to show beside the fitted parameters
+	work    *run.Work
+}
+
+func (f *fitting) run(ctx context.Context, data *datasets.Data) (err error) {
+	kept, heldOut, err := f.prepare(f.flags, f.plan, data)
+	if err != nil {
+		return err
+	}
+	f.settings.Holdout, f.settings.Threads = heldOut.Times(), runtime.GOMAXPROCS(0)
+	fingerprint := fingerprint(f.flags.set, f.candidates[0], data)
+	if f.flags.engine.dryRun {
+		b, err := f.replicates(f.flags.folder.Path, fingerprint)
+		if err != nil {
+			return err
+		}
+		return f.printScript(ctx, &f.flags.engine, b)
+	}
+	if f.work, err = f.flags.folder.Begin(fingerprint); err != nil {
+		return err
+	}
+	defer f.work.Close()
+	if f.work.Unlocked {
+		f.tell("note: this file system has no locks, so nothing keeps a second fit out of %s", f.work.Path)
+	}
+	if f.work.Finished != nil {
+		f.chat("This fit has already finished.")
+		model, err := run.Open(ctx, f.work.Path, f.registry())
+		if err != nil {
+			return err
+		}
+		return f.print(model, f.work.Finished, 0)
+	}
+	switch err = f.complete(ctx, data, kept, heldOut); {
+	case errors.Is(err, batch.ErrDetached):
+		return f.detached(ctx, f.work.Path, f.repeat("-o", f.work.Path, "--resume"))
+	case err != nil && ctx.Err() != nil && f.work.Saved:
+		return interrupted("the checkpoint is in " + f.work.Path + ", and the same command with --resume goes on from there")
+	}
+	return err
+}
+
+// complete fits, judges, saves and reports.
+func (f *fitting) complete(ctx context.Context, data, kept, heldOut *datasets.Data) error {
+	started := time.Now()
+	model, err := f.refine(ctx, kept)
+	if err != nil {
+		return f.keepLastGood(ctx, model, data, err)
+	}
+	took := time.Since(started)
+	if !f.work.Saved { // the solver keeps no state, but a folder that is being filled must still say whose it is
+		if err := f.work.Save(); err != nil {
+			return err
+		}
+	}
+	summary := f.summarise(model)
+	if err := assess(ctx, model, heldOut, f.options, summary); err != nil {
+		return err
+	}
+	if f.flags.bootstrap > 0 {
+		if err := f.bootstrap(ctx, model, summary); err != nil {
+			return err
+		}
+	}
+	if err := f.save(ctx, model, summary, data, heldOut); err != nil {
+		return err
+	}
+	for _, warning := range summary.Warnings[len(kept.Notes):] {
+		f.tell("warning: %s", warning)
+	}
+	return f.print(model, summary, took)
+}
+
+// refine settles the family and fits it, with progress shown and a checkpoint after each round.
+func (f *fitting) refine(ctx context.Context, data *datasets.Data) (*sb.Model, error) {
+	if f.work.Saved {
+		f.chat("Resuming from the checkpoint in %s", f.work.Path)
+	}
+	if err := f.settleFamily(ctx, data); err != nil {
+		return nil, err
+	}
+	release, err := f.reserve(f.flags.recipe, data, f.options.Dt)
+	if err != nil {
+		return nil, err
+	}
+	defer release()
+	options := f.options
+	if !f.quiet {
+		display := progress.New(f.log())
+		defer display.Close()
+		options.Hooks = display.Hooks()
+	}
+	if options.Resume = f.work.State; f.work.Path != "" {
+		options.Hooks.Checkpoint = func(state []byte) error {
+			f.work.State = state
+			return f.work.Save()
+		}
+	}
+	return sb.Fit(ctx, data, f.solver, options)
+}
+
+// keepLastGood saves what a failed fit had reached, and returns the failure with its cure. A reference that
+// blows up at once leaves only the Brownian round, which is not worth a run.
+func (f *fitting) keepLastGood(ctx context.Context, model *sb.Model, data *datasets.Data, failure error) error {
+	switch {
+	case ctx.Err() != nil, errors.Is(failure, run.ErrSaving):
+		return failure
+	case errors.Is(failure, sb.ErrResume):
+		return fmt.Errorf("%w; start again with --force in place of --resume", failure)
+	}
+	failure = withCure(onBlowUp(failure, "try a smaller --dt, a larger --sigma or another --family"))
+	if model == nil || f.work.Path == "" || (model.Round == 1 && !errors.Is(failure, train.ErrDiverged)) {
+		f.work.Discard() // it would only fail again
+		return failure
+	}
+	if err := f.save(ctx, model, f.summarise(model), data, &datasets.Data{}); err != nil {
+		return errors.Join(failure, err)
+	}
+	return fmt.Errorf("%w\nThe last good round, number %d, is saved in %s", failure, model.Round, f.work.Path)
+}
+
+func (f *fitting) summarise(model *sb.Model) *run.Summary {
+	s := run.Summarise(model, f.settings, model.Data.Notes)
+	if c := f.work.Comparison; c != nil && len(c.Candidates) == 0 {
+		s.Warnings = append(s.Warnings, fmt.Sprintf("the family is %s, for %s. Name a --family if you know one", c.Chosen, c.Reason))
+	}
+	s.Comparison, s.Truth, s.Fingerprint = f.work.Comparison, f.truth, &f.work.Fingerprint
+	s.Command = shell.Join(slices.Concat([]string{"sbirr"}, f.command, flagWords(f.flags.set, decides))...)
+	return s
+}
+
+// repeat returns the command that asks for this fit again, with the same engine.
+func (f *fitting) repeat(more ...string) string {
+	words := flagWords(f.flags.set, func(name string) bool {
+		return decides(name) || (slices.Contains(engineFlagNames, name) && name != "detach")
+	})
+	return shell.Join(slices.Concat([]string{"sbirr"}, f.command, words, more)...)
+}
+
+// save writes the run. What cannot be drawn or derived is a warning, for the fit itself is good and is not to be lost.
+func (f *fitting) save(ctx context.Context, model *sb.Model, summary *run.Summary, data, heldOut *datasets.Data) error {
+	if f.work.Path == "" {
+		return nil
+	}
+	config, err := configOf(f.flags.set, f.files)
+	if err != nil {
+		return err
+	}
+	files, shown := []atomicfile.File{atomicfile.JSON(run.ConfigFile, config)}, scene.Pick(heldOut)
+	if c := f.candidates[0]; c.file != "" {
+		config["family"], files = c.withFile(run.EquationsFile), append(files, atomicfile.Text(run.EquationsFile, c.equations))
+	}
+	if f.files == nil {
+		config[dataKey], files = []string{demoData}, append(files, atomicfile.File{Name: demoData, Write: func(w io.Writer) error { return datasets.WriteCSV(w, data) }})
+	}
+	if len(shown) > 0 {
+		files = append(files, atomicfile.File{Name: run.HeldOutFile, Write: shown.Write})
+	}
+	if model.Unbalanced > 0 {
+		rates, err := inferredGrowth(ctx, model)
+		if err != nil {
+			return err
+		}
+		files = append(files, atomicfile.File{Name: run.GrowthFile, Write: func(w io.Writer) error { return writeGrowth(w, model.Data, rates) }})
+	}
+	if !f.flags.noReport {
+		if view, err := scene.New(ctx, model, summary, shown); ctx.Err() != nil {
+			return ctx.Err()
+		} else if err != nil {
+			summary.Warnings = append(summary.Warnings, "the report could not be drawn: "+err.Error())
+		} else {
+			files = append(files, atomicfile.File{Name: run.ReportFile, Write: func(w io.Writer) error { return report.Write(w, view) }})
+		}
+	}
+	if err = f.work.Finish(model, summary, files...); err == nil && f.flags.bootstrap > 0 {
+		f.removeReplicates(ctx)
+	}
+	return err
+}
+
+func (f *fitting) print(model *sb.Model, summary *run.Summary, took time.Duration) error {
+	if f.flags.json {
+		return summary.Write(f.stdout)
+	}
+	return printFit(f.stdout, model, summary, took, f.work.Path)
+}

@@ -1,0 +1,38 @@
+package bench
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime/debug"
+	"syscall"
+	"testing"
+	"time"
+)
+
+// program is the path of the built command.
+type program string
+
+func build(b *testing.B) program {
+	path := filepath.Join(b.TempDir(), "sbirr")
+	if out, err := exec.CommandContext(b.Context(), "go", "build", "-o", path, "github.com/sbirr/sbirr/cmd/sbirr").CombinedOutput(); err != nil {
+		b.Fatalf("%v: %s", err, out)
+	}
+	return program(path)
+}
+
+type usage struct{ seconds, megabytes float64 }
+
+func (p program) run(b *testing.B, args ...string) usage {
+	// A child's peak memory starts at its parent's, so forget what earlier work took.
+	debug.FreeOSMemory()
+	if err := os.WriteFile("/proc/self/clear_refs", []byte("5"), 0); err != nil {
+		b.Log("the peak memory may be this process's own:", err)
+	}
+	cmd, start := exec.CommandContext(b.Context(), string(p), args...), time.Now()
+	if out, err := cmd.CombinedOutput(); err != nil {
+		b.Fatalf("%v: %s", err, out)
+	}
+	used, _ := cmd.ProcessState.SysUsage().(*syscall.Rusage)
+	return usage{time.Since(start).Seconds(), float64(used.Maxrss) * 1024 / 1e6}
+}

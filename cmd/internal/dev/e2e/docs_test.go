@@ -1,0 +1,80 @@
+package e2e
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/sbirr/sbirr/internal/testkit"
+)
+
+var (
+	block   = regexp.MustCompile("(?s)(?:<!-- ([^\n]*) -->\n)?```(sh|python)\n(.*?)```")
+	link    = regexp.MustCompile(`\]\(([^):#]*)(?:#([^)]*))?\)`)
+	heading = regexp.MustCompile(`(?m)^#+ (.*)$`)
+)
+
+func pages(t *testing.T) []string {
+	return append(testkit.Must(filepath.Glob("../../../../docs/*.md"))(t), "../../../../README.md")
+}
+
+func TestTheCommandsOfTheDocsRunAsWritten(t *testing.T) {
+	if _, err := exec.LookPath("bash"); err != nil {
+		t.Skip("the docs' commands need bash")
+	}
+	for _, page := range pages(t) {
+		text := read(t, page)
+		t.Run(filepath.Base(page), func(t *testing.T) {
+			t.Chdir(t.TempDir())
+			for _, found := range block.FindAllStringSubmatch(text, -1) {
+				mark, language, code := found[1], found[2], found[3]
+				switch {
+				case strings.HasPrefix(mark, "not run: "), mark == "needs Slurm" && os.Getenv("SBIRR_TEST_SLURM") == "":
+				case language == "python":
+					testkit.Python(t, "anndata", "-c", code)
+				default:
+					runBlock(t, code)
+				}
+			}
+		})
+	}
+}
+
+func runBlock(t *testing.T, code string) {
+	for _, name := range []string{"semrau.h5ad", "hematopoiesis.csv"} {
+		if strings.Contains(code, name) {
+			if err := os.WriteFile(name, []byte(read(t, testkit.CellsFolder(t), name)), 0o600); err != nil {
+				t.Fatal(err)
+			}
+		}
+	}
+	cmd := exec.CommandContext(t.Context(), "bash", "-euc", `sbirr() { "$0" "$@"; }`+"\n"+code, program)
+	if out, err := cmd.CombinedOutput(); err != nil {
+		t.Fatalf("%s%v: %s", code, err, out)
+	}
+}
+
+func TestTheLinksOfTheDocsLeadSomewhere(t *testing.T) {
+	for _, page := range pages(t) {
+		for _, found := range link.FindAllStringSubmatch(read(t, page), -1) {
+			target := page
+			if found[1] != "" {
+				target = filepath.Join(filepath.Dir(page), found[1])
+			}
+			if _, err := os.Stat(target); err != nil || (found[2] != "" && !anchors(read(t, target))[found[2]]) {
+				t.Errorf("%s: %s leads nowhere", page, found[0])
+			}
+		}
+	}
+}
+
+func anchors(text string) map[string]bool {
+	all, plain := map[string]bool{}, strings.NewReplacer(" ", "-", ",", "", "'", "", ".", "")
+	for _, found := range heading.FindAllStringSubmatch(text, -1) {
+		all[plain.Replace(strings.ToLower(found[1]))] = true
+	}
+	return all
+}

@@ -1,0 +1,206 @@
+package paper
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"runtime/debug"
+	runtimemetrics "runtime/metrics"
+	"slices"
+	"time"
+
+	"github.com/sbirr/sbirr/cmd/internal/jobs/recipe"
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/score"
+	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/coupling"
+	"github.com/sbirr/sbirr/sb/dsb"
+	"github.com/sbirr/sbirr/sb/gp"
+)
+
+// Method is a way to predict the held-out snapshots.
+type Method struct {
+	Name, About string
+	solver      sb.Solver // nil for the previous snapshot
+	refines     bool      // with the data set's family; the others have none
+	estimates   bool      // σ, in place of the protocol's
+}
+
+// The methods that the figures are drawn from.
+const (
+	refined = "coupling"
+	vanilla = "vanilla"
+)
+
+// AllMethods lists the methods.
+func AllMethods() []Method {
+	return []Method{
+		{refined, "refinement with the coupling solver", coupling.Solver{}, true, false},
+		{"gp", "refinement with GP-Sinkhorn", gp.Solver{}, true, false},
+		{"dsb", "refinement with the diffusion solver", dsb.Solver{}, true, false},
+		{"estimated", "refinement with the coupling solver, and with sigma estimated in place of the paper's", coupling.Solver{}, true, true},
+		{vanilla, "the Brownian bridge, by the coupling solver", coupling.Solver{}, false, false},
+		{"straight", "straight lines along the exact transport plan", straight{}, false, false},
+		{"previous", "the previous snapshot, unmoved", nil, false, false},
+		{"paper", "the authors' own recipe: very slow, and run only if named", gp.Exact{}, true, false},
+		{"paper-vanilla", "its first round alone, likewise", gp.Exact{}, false, false},
+	}
+}
+
+func (m Method) recipe() bool { return m.solver == gp.Exact{} }
+
+// Methods returns the named methods, or all but the authors' recipe.
+func Methods(names []string) ([]Method, error) {
+	if len(names) == 0 {
+		return slices.DeleteFunc(AllMethods(), Method.recipe), nil
+	}
+	return pick(AllMethods(), func(m Method) string { return m.Name }, "method", names)
+}
+
+// Job is one fit, and its scores.
+type Job struct {
+	Dataset *Dataset
+	Method  Method
+	Seed    uint64
+	Family  string // in place of the data set's, for the study of wrong families
+	Rounds  int    // a limit, for the study of error by round
+}
+
+func (j Job) study() bool { return j.Family != "" || j.Rounds > 0 }
+
+// Name is unique among jobs, and safe in a file's name.
+func (j Job) Name() string {
+	name := fmt.Sprintf("%s_%s_seed-%d", j.Dataset.Name, j.Method.Name, j.Seed)
+	if j.Rounds > 0 {
+		name += fmt.Sprint("_rounds-", j.Rounds)
+	}
+	if j.Family != "" {
+		name += "_" + j.Family
+	}
+	return name
+}
+
+// The choices of observations to draw trajectories through.
+var froms = []string{"all", "first"}
+
+// Result is what a job measured.
+type Result struct {
+	// Scores are by reading of the times, then as in froms, then by held-out snapshot.
+	Scores    [][2][]score.Distances `json:"scores"`
+	Seconds   float64                `json:"seconds"` // of the fit
+	PeakMB    float64                `json:"peak_mb"`
+	Converged bool                   `json:"converged"`
+	Failure   string                 `json:"failure,omitempty"`
+	Paths     *sb.Paths              `json:"paths,omitempty"` // a few, for the figures
+}
+
+// meanW2 is the headline figure: over the held-out times as the paper read them, from all observations.
+func (r Result) meanW2() (mean float64) {
+	for _, d := range r.Scores[0][0] {
+		mean += d.W2 / float64(len(r.Scores[0][0]))
+	}
+	return mean
+}
+
+// Run returns an error only if it was cancelled: a fit that fails is a result.
+func (j Job) Run(ctx context.Context) (Result, error) {
+	r, err := j.run(ctx)
+	if err != nil {
+		r = Result{Failure: err.Error()}
+	}
+	return r, ctx.Err()
+}
+
+func (j Job) run(ctx context.Context) (r Result, err error) {
+	var model *sb.Model
+	if r.Converged = true; j.Method.solver != nil {
+		r.Seconds, r.PeakMB = measure(func() { model, err = j.fit(ctx) })
+		if err != nil {
+			return r, err
+		}
+		r.Converged = model.Converged || j.Method.recipe() // the recipe has no test of convergence to fail
+	}
+	kept := j.Dataset.Kept.Snapshots
+	for _, heldOut := range j.Dataset.readings() {
+		var scores [2][]score.Distances
+		for i, through := range [][]datasets.Snapshot{kept, kept[:1]} {
+			if scores[i], err = j.score(ctx, model, through, heldOut); err != nil {
+				return r, err
+			}
+		}
+		r.Scores = append(r.Scores, scores)
+	}
+	if !j.study() && (j.Method.Name == refined || j.Method.Name == vanilla) {
+		r.Paths, err = figurePaths(ctx, model)
+	}
+	return r, err
+}
+
+func (j Job) fit(ctx context.Context) (*sb.Model, error) {
+	name := families.Brownian{}.Name()
+	if j.Method.refines {
+		name = cmp.Or(j.Family, j.Dataset.Family)
+	}
+	family, err := families.Builtin().Find(name)
+	if err != nil {
+		return nil, err
+	}
+	opts := sb.Options{Family: family, Sigma: j.Dataset.Sigma, Seed: j.Seed, Rounds: j.Rounds}
+	if j.Method.estimates {
+		opts.Sigma = 0
+	}
+	if j.Method.recipe() {
+		opts.Dt, opts.Train = j.Dataset.step, j.Dataset.training
+		if _, opts, err = recipe.Paper(opts); err != nil {
+			return nil, err
+		}
+		release, err := recipe.NeedOf(j.Dataset.Kept, opts.Dt).Reserve(0)
+		if err != nil {
+			return nil, err
+		}
+		defer release()
+	}
+	return sb.Fit(ctx, j.Dataset.Kept, j.Method.solver, opts)
+}
+
+func (j Job) score(ctx context.Context, model *sb.Model, through []datasets.Snapshot, heldOut *datasets.Data) (scores []score.Distances, err error) {
+	if model != nil {
+		rows, err := score.Against(ctx, model, through, heldOut, j.Seed)
+		for _, row := range rows {
+			scores = append(scores, row.Distances)
+		}
+		return scores, err
+	}
+	for _, s := range heldOut.Snapshots {
+		guess, observed := score.Previous(j.Dataset.Kept, s, j.Seed)
+		d, _, err := score.Between(ctx, guess, observed)
+		if err != nil {
+			return nil, err
+		}
+		scores = append(scores, d)
+	}
+	return scores, nil
+}
+
+// measure returns the wall time of the work, and the most memory that the Go runtime held during it.
+func measure(work func()) (seconds, peakMB float64) {
+	debug.FreeOSMemory()
+	samples := []runtimemetrics.Sample{{Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}
+	done, start, ticker := make(chan float64), time.Now(), time.NewTicker(20*time.Millisecond)
+	defer ticker.Stop()
+	go func() {
+		work()
+		done <- time.Since(start).Seconds()
+	}()
+	for finished := false; !finished; {
+		select {
+		case seconds = <-done:
+			finished = true
+		case <-ticker.C:
+		}
+		runtimemetrics.Read(samples)
+		peakMB = max(peakMB, float64(samples[0].Value.Uint64()-samples[1].Value.Uint64())/1e6)
+	}
+	return seconds, peakMB
+}

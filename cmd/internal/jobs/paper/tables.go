@@ -1,0 +1,174 @@
+package paper
+
+import (
+	"encoding/csv"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/sbirr/sbirr/cmd/internal/store/jsonfile"
+)
+
+// table is a title, a header and rows.
+type table struct {
+	title string
+	rows  [][]string
+}
+
+func (s *Spread) String() string {
+	if s.SD == nil {
+		return fmt.Sprintf("%.3f", s.Mean)
+	}
+	return fmt.Sprintf("%.3f ± %.3f", s.Mean, *s.SD)
+}
+
+func (s Series) title() string {
+	switch {
+	case s.TrueTimes:
+		return fmt.Sprintf("%s at its true times, from %s", s.Dataset, s.From)
+	case *s.Times[0].Time != *s.Times[0].ReadAt:
+		return fmt.Sprintf("%s at the paper's times, from %s", s.Dataset, s.From)
+	}
+	return fmt.Sprintf("%s, from %s", s.Dataset, s.From)
+}
+
+// tables returns one for each data set and choice of observations.
+func (r *Report) tables() (tables []table) {
+	for rest := r.Results; len(rest) > 0; {
+		n := 1
+		for n < len(rest) && rest[n].title() == rest[0].title() {
+			n++
+		}
+		tables, rest = append(tables, tableOf(rest[:n])), rest[n:]
+	}
+	return tables
+}
+
+func tableOf(group []Series) table {
+	header := []string{"", "method"}
+	best := slices.Repeat([]float64{math.Inf(1)}, len(group[0].cells())) // of the published figures
+	for _, c := range group[0].Times {
+		header = append(header, fmt.Sprint("t = ", *c.ReadAt))
+	}
+	for _, s := range group {
+		for k, c := range s.cells() {
+			if s.Published {
+				best[k] = min(best[k], c.W2.Mean)
+			}
+		}
+	}
+	t := table{group[0].title(), [][]string{append(header, "mean", "time", "memory")}}
+	for metric, label := range []string{"W2", "W1", "MMD"} {
+		for _, s := range group {
+			if s.Published && metric > 0 {
+				continue
+			}
+			row := []string{label, s.Method}
+			for k, c := range s.cells() {
+				text := []*Spread{c.W2, c.W1, c.MMD}[metric].String()
+				if metric == 0 && !s.Published && c.W2.Mean > best[k] {
+					text += " ▲"
+				}
+				row = append(row, text)
+			}
+			switch label = ""; {
+			case s.Published:
+				row = append(row, fmt.Sprintf("%.2f h", s.Seconds/3600), "")
+				row[1] = s.Method + " †"
+			case metric == 0 && s.PeakMB > 0:
+				row = append(row, fmt.Sprintf("%.2f s", s.Seconds), fmt.Sprintf("%.0f MB", s.PeakMB))
+			default:
+				row = append(row, "", "")
+			}
+			t.rows = append(t.rows, row)
+		}
+	}
+	return t
+}
+
+func (r *Report) notes() []string {
+	notes := []string{
+		fmt.Sprintf("Distance to each held-out snapshot, as mean ± sd over the seeds (%d). Time and peak memory are those of a fit, on %s.", r.Seeds, r.Machine),
+		"The MMD's kernel is " + r.Kernel + ".",
+	}
+	if r.Simulated {
+		notes = append(notes, "These are sbirr's own simulated examples, not the paper's data, so no published figure stands beside them. For those, give --data DIR.")
+	} else {
+		notes = append(notes, "† Published by Shen, Berlinghieri and Broderick (2025), and not rerun; their times are on a V100 GPU.", "▲ Worse than the best published figure.")
+	}
+	for _, warning := range r.Warnings {
+		notes = append(notes, "Warning: "+warning+".")
+	}
+	return notes
+}
+
+// WriteText writes the tables for a terminal.
+func (r *Report) WriteText(w io.Writer) error {
+	var text strings.Builder
+	for _, t := range r.tables() {
+		text.WriteString(t.title + "\n")
+		for _, row := range t.rows {
+			text.WriteString(strings.Join(row, "\t") + "\n")
+		}
+		text.WriteString("\n")
+	}
+	aligned := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	if _, err := io.WriteString(aligned, text.String()+strings.Join(r.notes(), "\n")+"\n"); err != nil {
+		return err
+	}
+	return aligned.Flush()
+}
+
+// WriteMarkdown writes the same tables as a page.
+func (r *Report) WriteMarkdown(w io.Writer) error {
+	var text strings.Builder
+	text.WriteString("# Held-out error\n\n" + strings.Join(r.notes(), "\n\n") + "\n")
+	for _, t := range r.tables() {
+		text.WriteString("\n## " + t.title + "\n\n")
+		for _, row := range slices.Insert(t.rows, 1, slices.Repeat([]string{"---"}, len(t.rows[0]))) {
+			text.WriteString("| " + strings.Join(row, " | ") + " |\n")
+		}
+	}
+	_, err := io.WriteString(w, text.String())
+	return err
+}
+
+// WriteJSON writes the report itself.
+func (r *Report) WriteJSON(w io.Writer) error {
+	return jsonfile.Write(w, r)
+}
+
+// WriteCSV writes a row for each method and time, and one with the time "mean". What is not known is empty.
+func (r *Report) WriteCSV(w io.Writer) error {
+	number := func(v *float64) string {
+		if v == nil {
+			return ""
+		}
+		return strconv.FormatFloat(*v, 'g', -1, 64)
+	}
+	rows := [][]string{strings.Fields("dataset true_times method published from seeds time read_at w2_mean w2_sd w1_mean w1_sd mmd_mean mmd_sd seconds peak_mb")}
+	for _, s := range r.Results {
+		for _, c := range s.cells() {
+			row := []string{s.Dataset, strconv.FormatBool(s.TrueTimes), s.Method, strconv.FormatBool(s.Published), s.From, strconv.Itoa(s.Seeds), "mean", number(c.ReadAt)}
+			if c.Time != nil {
+				row[6] = number(c.Time)
+			}
+			for _, spread := range []*Spread{c.W2, c.W1, c.MMD} {
+				if spread == nil {
+					row = append(row, "", "")
+				} else {
+					row = append(row, number(&spread.Mean), number(spread.SD))
+				}
+			}
+			if row = append(row, number(&s.Seconds), ""); s.PeakMB > 0 {
+				row[len(row)-1] = number(&s.PeakMB)
+			}
+			rows = append(rows, row)
+		}
+	}
+	return csv.NewWriter(w).WriteAll(rows)
+}

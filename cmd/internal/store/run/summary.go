@@ -1,0 +1,177 @@
+package run
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"slices"
+
+	"github.com/sbirr/sbirr/cmd/internal/store/jsonfile"
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/internal/bootstrap"
+	"github.com/sbirr/sbirr/internal/compare"
+	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/score"
+	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/train"
+)
+
+// Summary is summary.json. Its fields are a promise to users' scripts: add to them, but change none.
+type Summary struct {
+	FormatVersion int                `json:"format_version"`
+	Family        string             `json:"family"`
+	Solver        string             `json:"solver"`
+	Parameters    map[string]float64 `json:"parameters"`
+	Sigma         float64            `json:"sigma"` // the root mean square, if the features have their own
+	FeatureSigma  []float64          `json:"feature_sigma"`
+	Objective     []float64          `json:"objective"`
+	KeptRound     int                `json:"kept_round"`
+	Converged     bool               `json:"converged"`
+	Stop          sb.Stop            `json:"stop"`
+	Warnings      []string           `json:"warnings"`
+	Features      []string           `json:"features"`
+	Snapshots     []Snapshot         `json:"snapshots"`
+	HeldOut       []HeldOut          `json:"held_out"`
+	Comparison    *compare.Table     `json:"comparison,omitempty"`
+	Optima        []sb.Optimum       `json:"optima,omitempty"`
+	Undetermined  []string           `json:"undetermined,omitempty"`
+	*bootstrap.Uncertainty
+	Truth       map[string]float64 `json:"truth,omitempty"` // of a demo
+	Settings    Settings           `json:"settings"`
+	Command     string             `json:"command,omitempty"`
+	Files       []string           `json:"files,omitempty"`
+	Fingerprint *Fingerprint       `json:"fingerprint,omitempty"`
+}
+
+// Snapshot is one of those that the model was fitted to.
+type Snapshot struct {
+	Time    float64 `json:"time"`
+	Count   int     `json:"count"`
+	Support int     `json:"support"` // how many of them the bridges were solved between
+}
+
+// HeldOut is the score at a time that the fit did not see.
+type HeldOut struct {
+	score.Row
+	BrownianW2 float64 `json:"brownian_w2"`
+	PreviousW2 float64 `json:"previous_w2,omitempty"` // of the last fitted snapshot before it, unmoved
+}
+
+// Settings are all that went into a fit, with the defaults filled in.
+type Settings struct {
+	Data            string                 `json:"data"`
+	Files           []string               `json:"files,omitempty"` // of which Data is the first
+	Preprocessing   datasets.Preprocessing `json:"preprocessing"`
+	TimeColumn      string                 `json:"time_column,omitempty"`
+	Recipe          string                 `json:"recipe,omitempty"`
+	Holdout         []float64              `json:"holdout"`
+	Family          string                 `json:"family"`
+	FamilySettings  any                    `json:"family_settings"`
+	Solver          string                 `json:"solver"`
+	SolverSettings  any                    `json:"solver_settings"`
+	Training        *Training              `json:"training,omitempty"`
+	Sigma           float64                `json:"sigma"`
+	SigmaEstimated  bool                   `json:"sigma_estimated"`
+	SigmaPerFeature bool                   `json:"sigma_per_feature,omitempty"`
+	Starts          int                    `json:"starts,omitempty"`
+	Unbalanced      float64                `json:"unbalanced,omitempty"`
+	Dt              float64                `json:"dt"`
+	Rounds          int                    `json:"rounds"`
+	Tolerance       float64                `json:"tolerance"`
+	MaxPoints       int                    `json:"max_points"`
+	NoWarmRounds    bool                   `json:"no_warm_rounds"`
+	Seed            uint64                 `json:"seed"`
+	Threads         int                    `json:"threads"`
+}
+
+// Training is the settings of a second projection that goes through the training loop.
+type Training struct {
+	Optimizer    string  `json:"optimizer,omitempty"`
+	LearningRate float64 `json:"learning_rate,omitempty"`
+	BatchSize    int     `json:"batch_size,omitempty"`
+	Steps        int     `json:"steps,omitempty"`
+	Schedule     string  `json:"schedule,omitempty"`
+	WeightDecay  float64 `json:"weight_decay,omitempty"`
+	Clip         float64 `json:"clip,omitempty"`
+	Patience     int     `json:"patience,omitempty"`
+}
+
+// Options returns what the training loop takes. Nil leaves all to the library.
+func (t *Training) Options() train.Options {
+	if t == nil {
+		return train.Options{}
+	}
+	opts := train.Options{Optimizer: train.LBFGS{}, Steps: t.Steps, Batch: t.BatchSize, Rate: t.LearningRate, Clip: t.Clip}
+	switch t.Optimizer {
+	case "adam":
+		opts.Optimizer = train.Adam{WeightDecay: t.WeightDecay}
+	case "sgd":
+		opts.Optimizer = train.SGD{Momentum: 0.9, WeightDecay: t.WeightDecay}
+	}
+	if t.Schedule == "constant" {
+		opts.Schedule = func(float64) float64 { return 1 }
+	}
+	if t.Patience > 0 {
+		opts.Hooks = []train.Hook{train.EarlyStopping(t.Patience, 0)}
+	}
+	return opts
+}
+
+// Summarise describes a model. It completes the settings with those that the model knows.
+func Summarise(m *sb.Model, settings Settings, notes []string) *Summary {
+	s := &Summary{
+		FormatVersion: sb.FormatVersion, Family: m.Family.Name(), Solver: m.Solver.Name(), Parameters: map[string]float64{},
+		Sigma: m.Sigma[0], FeatureSigma: m.Sigma, Objective: m.Objective, KeptRound: m.Round, Converged: m.Converged, Stop: m.Stop,
+		Warnings: append([]string{}, slices.Concat(notes, m.Warnings)...), Features: m.Data.Names(), HeldOut: []HeldOut{}, Optima: m.Optima,
+	}
+	if slices.Min(m.Sigma) != slices.Max(m.Sigma) {
+		s.Sigma = math.Sqrt(vec.Dot(m.Sigma, m.Sigma) / float64(len(m.Sigma)))
+	}
+	for _, v := range m.Parameters() {
+		s.Parameters[v.Name] = v.Value
+	}
+	for i, snapshot := range m.Data.Snapshots {
+		s.Snapshots = append(s.Snapshots, Snapshot{snapshot.Time, snapshot.Len(), len(m.Support(i))})
+	}
+	settings.Sigma, settings.Dt, settings.Rounds, settings.Tolerance, settings.Seed = s.Sigma, m.Dt, m.Rounds, m.Tolerance, m.Seed
+	settings.Unbalanced = m.Unbalanced
+	s.Settings = settings
+	return s
+}
+
+// Verdict says in a sentence how the fit ended.
+func (s *Summary) Verdict() string {
+	verdict, rounds := "Converged", "1 round"
+	if !s.Converged {
+		verdict = "Not converged"
+	}
+	if len(s.Objective) > 1 {
+		rounds = fmt.Sprint(len(s.Objective), " rounds")
+	}
+	return fmt.Sprintf("%s: stopped after %s because %s. The objective is %.5g (round %d).", verdict, rounds, s.Stop, s.Objective[s.KeptRound-1], s.KeptRound)
+}
+
+// SigmaSource says where σ came from.
+func (s *Summary) SigmaSource() string {
+	if s.Settings.SigmaEstimated {
+		return "estimated"
+	}
+	return "given"
+}
+
+// MeanHeldOut returns the means of the held-out distances.
+func (s *Summary) MeanHeldOut() (mean HeldOut) {
+	rows := make([]score.Row, len(s.HeldOut))
+	for i, r := range s.HeldOut {
+		rows[i] = r.Row
+		mean.BrownianW2 += r.BrownianW2 / float64(len(rows))
+		mean.PreviousW2 += r.PreviousW2 / float64(len(rows))
+	}
+	mean.Distances, _ = score.Mean(rows)
+	return mean
+}
+
+// Write writes the summary as JSON.
+func (s *Summary) Write(w io.Writer) error {
+	return jsonfile.Write(w, s)
+}

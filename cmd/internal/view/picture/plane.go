@@ -1,0 +1,113 @@
+package picture
+
+import (
+	"image/color"
+	"math"
+	"slices"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/vg"
+
+	"github.com/sbirr/sbirr/cmd/internal/view/scene"
+)
+
+// Kinds lists the pictures.
+var Kinds = []string{"trajectories", "field", "features", "objective", "fates", "growth"}
+
+const printDPI = 200
+
+// Plane is a scene's first two features or, if it has only one, that over time.
+type Plane struct {
+	*scene.Scene
+	Label *scene.Label // to colour by, in place of time
+}
+
+func (v Plane) at(p pen, point []float64, t float64) vg.Point {
+	if len(point) == 1 {
+		return p.at(t, point[0])
+	}
+	return p.at(point[0], point[1])
+}
+
+func (v Plane) axes(p *plot.Plot) {
+	x, y := v.Plane()
+	setAxes(p, v.Axis(x), v.Axis(y))
+}
+
+func (v Plane) colour(dot int, t float64) color.NRGBA {
+	if v.Label != nil {
+		return v.Label.Colour(v.Label.Of[dot])
+	}
+	return scene.Shade((t - v.Paths.Times[0]) / (v.Last - v.Paths.Times[0]))
+}
+
+func (v Plane) radius() vg.Length {
+	return vg.Length(max(0.9, min(1.8, 0.4+40/math.Sqrt(float64(len(v.Dots))))))
+}
+
+func (v Plane) dots(opacity float64) layer {
+	return func(p pen) {
+		for i, dot := range v.Dots {
+			p.mark(v.at(p, dot.Point, dot.Time), faded(v.colour(i, dot.Time), opacity), v.radius(), dot.HeldOut)
+		}
+	}
+}
+
+// course returns a path from one frame up to another.
+func (v Plane) course(p pen, path, from, to int) (points []vg.Point) {
+	for k := max(from, 0); k < to; k++ {
+		points = append(points, v.at(p, v.Paths.At(path, k), v.Paths.Times[k]))
+	}
+	return points
+}
+
+func (v Plane) paths(p pen) {
+	const most = 200
+	every := 1 + (v.Paths.Len()-1)/most
+	for path := 0; path < v.Paths.Len(); path += every {
+		p.line(faded(slate, min(0.6, 0.1+16*float64(every)/float64(v.Paths.Len()))), 0.4, v.course(p, path, 0, v.Fitted()))
+	}
+}
+
+func (v Plane) field(opacity float64) layer {
+	return func(p pen) {
+		i, j := v.Plane()
+		x, y := v.Axis(i), v.Axis(j)
+		for _, a := range v.Arrows(i, j) {
+			end := func(side float64) vg.Point {
+				return p.at(x.Min+(a.X+side*a.DX)*(x.Max-x.Min), y.Min+(a.Y+side*a.DY)*(y.Max-y.Min))
+			}
+			p.arrow(end(-0.5), end(0.5), faded(ink, opacity))
+		}
+	}
+}
+
+func (v Plane) sheet(more []entry, layers ...plot.Plotter) Sheet {
+	k := &key{title: "time", ramp: []float64{v.Paths.Times[0], v.Last}}
+	if v.Label != nil {
+		k = &key{title: scene.Short(v.Label.Name)}
+		for i, value := range v.Label.Values {
+			k.entries = append(k.entries, markEntry(value, v.Label.Colour(i), false))
+		}
+	}
+	if slices.ContainsFunc(v.Dots, func(d scene.Dot) bool { return d.HeldOut }) {
+		k.entries = append(k.entries, markEntry("observed", slate, false), markEntry("held out", slate, true))
+	}
+	k.entries = append(k.entries, more...)
+	return Sheet{Width: 5.2, Height: 4.1, DPI: printDPI, key: k, Panels: []Panel{func(p *plot.Plot) error {
+		v.axes(p)
+		p.Add(layers...)
+		return nil
+	}}}
+}
+
+var (
+	pathEntry  = lineEntry("trajectory", slate, 0.6)
+	arrowEntry = entry{"drift", func(p pen, at vg.Point) { p.arrow(at.Sub(vg.Point{X: 6}), at.Add(vg.Point{X: 6}), ink) }}
+)
+
+// Trajectories draws them under the observations.
+func (v Plane) Trajectories() Sheet { return v.sheet([]entry{pathEntry}, layer(v.paths), v.dots(0.85)) }
+
+// Field draws the fitted drift over the observations.
+func (v Plane) Field() Sheet { return v.sheet([]entry{arrowEntry}, v.dots(0.6), v.field(0.85)) }

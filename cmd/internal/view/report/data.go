@@ -1,0 +1,115 @@
+package report
+
+import (
+	"encoding/binary"
+	"fmt"
+	"image/color"
+	"math"
+
+	"github.com/sbirr/sbirr/cmd/internal/view/scene"
+)
+
+const mostLabels = 12
+
+// data is what the page's script reads, as types.d.ts describes it.
+type data struct {
+	Features  []feature         `json:"features"`
+	Times     []float64         `json:"times"`
+	TimeAxis  [2]float64        `json:"timeAxis"`
+	Last      float64           `json:"last"`
+	Paths     packed            `json:"paths"`
+	Dots      packed            `json:"dots"`
+	Clouds    []cloud           `json:"clouds"`
+	Labels    []label           `json:"labels"`
+	Anchors   []anchor          `json:"anchors"`
+	Arrows    map[string]packed `json:"arrows"`
+	Ramp      []string          `json:"ramp"`
+	Objective []float64         `json:"objective"`
+	KeptRound int               `json:"keptRound"`
+}
+
+type feature struct {
+	Name     string  `json:"name"`
+	Min      float64 `json:"min"`
+	Max      float64 `json:"max"`
+	Mean     packed  `json:"mean"`
+	Low      packed  `json:"low"`
+	High     packed  `json:"high"`
+	MeanLow  packed  `json:"meanLow"`
+	MeanHigh packed  `json:"meanHigh"`
+}
+
+// cloud is a stretch of the dots that share their time.
+type cloud struct {
+	Time    float64 `json:"time"`
+	HeldOut bool    `json:"heldOut"`
+	Start   int     `json:"start"`
+	End     int     `json:"end"`
+}
+
+type label struct {
+	Name    string   `json:"name"`
+	Values  []string `json:"values"`
+	Colours []string `json:"colours"`
+	Of      []int    `json:"of"`
+}
+
+type anchor struct {
+	Time float64 `json:"time"`
+	Dots []int   `json:"dots"`
+}
+
+// packed is shares of an axis from −1 to 2, in 16 bits each. JSON writes it in base64.
+type packed []byte
+
+func (p packed) add(share float64) packed {
+	return binary.LittleEndian.AppendUint16(p, uint16(math.Round((max(-1, min(share, 2))+1)/3*math.MaxUint16)))
+}
+
+// pack takes values of the given features in turn.
+func (p packed) pack(values []float64, features ...scene.Feature) packed {
+	for i, v := range values {
+		f := features[i%len(features)]
+		p = p.add((v - f.Min) / (f.Max - f.Min))
+	}
+	return p
+}
+
+func hex(c color.NRGBA) string { return fmt.Sprintf("#%02x%02x%02x", c.R, c.G, c.B) }
+
+func dataOf(s *scene.Scene) data {
+	d := data{
+		Times: s.Paths.Times, TimeAxis: [2]float64{s.Axis(scene.Time).Min, s.Axis(scene.Time).Max}, Last: s.Last, Paths: packed{}.pack(s.Paths.Values, s.Features...), Labels: []label{}, Anchors: []anchor{},
+		Arrows: map[string]packed{}, Objective: s.Summary.Objective, KeptRound: s.Summary.KeptRound,
+	}
+	for x, f := range s.Features {
+		curve := func(values []float64) packed { return packed{}.pack(values, f) }
+		d.Features = append(d.Features, feature{f.Name, f.Min, f.Max, curve(f.Mean), curve(f.Low), curve(f.High), curve(f.MeanLow), curve(f.MeanHigh)})
+		for y := range x {
+			for _, a := range s.Arrows(y, x) {
+				plane := fmt.Sprint(y, ",", x)
+				d.Arrows[plane] = d.Arrows[plane].add(a.X).add(a.Y).add(a.DX).add(a.DY)
+			}
+		}
+	}
+	for i, dot := range s.Dots {
+		if d.Dots = d.Dots.pack(dot.Point, s.Features...); i == 0 || dot.Time != s.Dots[i-1].Time {
+			d.Clouds = append(d.Clouds, cloud{Time: dot.Time, HeldOut: dot.HeldOut, Start: i})
+		}
+		d.Clouds[len(d.Clouds)-1].End = i + 1
+	}
+	for _, l := range s.Labels[:min(len(s.Labels), mostLabels)] {
+		shown := label{Name: scene.Short(l.Name), Values: l.Values, Of: l.Of}
+		for value := range l.Values {
+			shown.Colours = append(shown.Colours, hex(l.Colour(value)))
+		}
+		d.Labels = append(d.Labels, shown)
+	}
+	for _, a := range s.Anchors {
+		d.Anchors = append(d.Anchors, anchor(a))
+	}
+	for _, c := range scene.Ramp {
+		d.Ramp = append(d.Ramp, hex(c))
+	}
+	return d
+}

@@ -1,0 +1,109 @@
+// Package report writes a run as one web page that needs no other file.
+package report
+
+import (
+	"bytes"
+	"cmp"
+	"crypto/sha256"
+	"embed"
+	"encoding/base64"
+	"fmt"
+	"html/template"
+	"io"
+	"path/filepath"
+	"slices"
+	"strconv"
+
+	"github.com/sbirr/sbirr/cmd/internal/store/run"
+	"github.com/sbirr/sbirr/cmd/internal/view/scene"
+	"github.com/sbirr/sbirr/families"
+)
+
+//go:embed page/report.html page/report.css page/*.js
+var files embed.FS
+
+// The most rows of a table.
+const mostParameters, mostHeldOut = 36, 40
+
+// view is what the template reads.
+type view struct {
+	*run.Summary
+	Scene        *scene.Scene
+	Title        string
+	Observations int
+	Equations    string
+	Rows         []parameter
+	MoreRows     int
+	Scores       []run.HeldOut
+	Worst        float64 // of their distances, to scale the bars by
+	Data         data
+	Style        template.CSS
+	Script       template.JS
+	Policy       string
+}
+
+type parameter struct {
+	families.Value
+	Interval, Truth string
+	Undetermined    bool
+}
+
+func number(v float64) string { return strconv.FormatFloat(v, 'g', 4, 64) }
+
+// Write writes the page. Its policy lets the browser run this one script, and fetch nothing.
+func Write(w io.Writer, s *scene.Scene) error {
+	page, err := template.New("report.html").Funcs(template.FuncMap{
+		"number": number, "short": scene.Short,
+		"plain":   func(t float64) string { return strconv.FormatFloat(t, 'f', -1, 64) },
+		"percent": func(part, whole float64) string { return strconv.FormatFloat(100*part/max(whole, 1e-300), 'f', 1, 64) },
+		"level":   func(share float64) string { return number(100 * share) },
+	}).ParseFS(files, "page/report.html")
+	if err != nil {
+		return err
+	}
+	v := viewOf(s)
+	style, err := files.ReadFile("page/report.css")
+	script := []byte("\"use strict\";\n")
+	for _, name := range []string{"data", "chart", "flow", "panels", "main"} {
+		part, readErr := files.ReadFile("page/" + name + ".js")
+		script, err = append(script, part...), cmp.Or(err, readErr)
+	}
+	if err != nil {
+		return err
+	}
+	script = bytes.ReplaceAll(script, []byte("\r"), nil) // a browser hashes it so, however it was checked out
+	sum := sha256.Sum256(script)
+	v.Style, v.Script = template.CSS(style), template.JS(script)
+	v.Policy = fmt.Sprintf("default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-%s'", base64.StdEncoding.EncodeToString(sum[:]))
+	return page.Execute(w, v)
+}
+
+func viewOf(s *scene.Scene) *view {
+	summary, values := s.Summary, s.Model.Parameters()
+	v := &view{
+		Summary: summary, Scene: s, Title: filepath.Base(summary.Settings.Data), Observations: s.Model.Data.Len(), Data: dataOf(s),
+		Equations: families.Explain(s.Model.Family, s.Model.Data.Names()), Scores: summary.HeldOut[:min(len(summary.HeldOut), mostHeldOut)],
+	}
+	if len(summary.Settings.Files) > 1 {
+		v.Title += fmt.Sprintf(" and %d more", len(summary.Settings.Files)-1)
+	} else if v.Title == "-" {
+		v.Title = "standard input"
+	}
+	if len(values) > mostParameters {
+		values, v.MoreRows = values[:mostParameters/3], len(values)-mostParameters/3
+	}
+	for _, value := range values {
+		row := parameter{Value: value, Undetermined: slices.Contains(summary.Undetermined, value.Name)}
+		if summary.Uncertainty != nil {
+			row.Interval = number(summary.Intervals[value.Name][0]) + " to " + number(summary.Intervals[value.Name][1])
+		}
+		if truth, ok := summary.Truth[value.Name]; ok {
+			row.Truth = number(truth)
+		}
+		v.Rows = append(v.Rows, row)
+	}
+	for _, r := range summary.HeldOut {
+		v.Worst = max(v.Worst, r.W2, r.BrownianW2, r.PreviousW2)
+	}
+	return v
+}
