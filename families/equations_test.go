@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/testkit"
 	"github.com/sbirr/sbirr/train"
 )
@@ -87,7 +88,9 @@ func TestAMistakeInTheEquationsIsPlacedAndASlipIsWarnedOf(t *testing.T) {
 func FuzzEquations(f *testing.F) {
 	f.Add("d x/dt = a*x - b*y^n\ny' = exp(-k*t) + part\npart = min(x, 1)/c\n0 < a < 1 ~ 0.2\nb, n > 0\nc = 2")
 	f.Add("d(x)/dt = \"y\"**2 # note\nd/dt y = 1e3")
-	d := NewDomain(testkit.Simulated(f, "vortex", 5), []float64{1, 1})
+	example := testkit.Must(datasets.FindExample("vortex"))(f)
+	example.Particles = 5
+	d := NewDomain(testkit.Must(example.Simulate(1))(f), []float64{1, 1})
 	f.Fuzz(func(t *testing.T, text string) {
 		family := Equations{text, d.Features}
 		if _, err := family.Check(); err != nil || len(text) > 400 {

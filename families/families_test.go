@@ -24,7 +24,9 @@ func seeded() *rand.Rand { return rand.New(rand.NewPCG(1, 2)) }
 
 // exact returns an example's domain, and steps at its particles with the given drift and no noise.
 func exact(t *testing.T, name string, drift func(dst, x []float64, time float64)) (Domain, Steps) {
-	data := testkit.Simulated(t, name, 60)
+	example := testkit.Must(datasets.FindExample(name))(t)
+	example.Particles = 60
+	data := testkit.Must(example.Simulate(1))(t)
 	var steps Steps
 	for _, s := range data.Snapshots {
 		for i := range s.Len() {

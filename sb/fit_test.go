@@ -22,6 +22,7 @@ import (
 	"github.com/sbirr/sbirr/sb/coupling"
 	"github.com/sbirr/sbirr/sb/dsb"
 	"github.com/sbirr/sbirr/sb/gp"
+	"github.com/sbirr/sbirr/sb/internal/examples"
 	"github.com/sbirr/sbirr/train"
 )
 
@@ -61,7 +62,7 @@ func tenth(want float64) float64 { return math.Abs(want) / 10 }
 
 func TestMechanismsAreRecoveredFromEveryOtherSnapshot(t *testing.T) {
 	for _, name := range []string{"lotka-volterra", "repressilator", "vortex"} {
-		e, data := testkit.Must(datasets.FindExample(name))(t), testkit.Simulated(t, name, 60)
+		e, data := testkit.Must(datasets.FindExample(name))(t), examples.Simulated(t, name, 60)
 		data, _, _ = data.Split(data.Alternate())
 		m := fit(t, data, coupling.Solver{}, sb.Options{Family: testkit.Must(families.Builtin().Find(name))(t), Sigma: e.Sigma})
 		checkParameters(t, m, e.Truth, tenth)
@@ -106,7 +107,7 @@ func TestPotentialRecoversADoubleWell(t *testing.T) {
 }
 
 func TestSigmaIsEstimated(t *testing.T) {
-	data := testkit.Simulated(t, "lotka-volterra", 100)
+	data := examples.Simulated(t, "lotka-volterra", 100)
 	data, _, _ = data.Split(data.Alternate())
 	m := fit(t, data, coupling.Solver{}, sb.Options{Family: families.LotkaVolterra{}})
 	if math.Abs(m.Sigma[0]-0.1) > 0.03 || !m.Converged {
@@ -118,7 +119,7 @@ func TestUnitsDoNotMatter(t *testing.T) {
 	const second, milli = 4096, 1024 // powers of two, so that rounding cannot tip a draw
 	for _, family := range []families.Family{families.Vortex{}, families.Kernel{}, families.Potential{}} {
 		opts := sb.Options{Family: family, Rounds: 4, Train: train.Options{Steps: 30}}
-		data, scaled := early(testkit.Simulated(t, "vortex", 20), 3), early(testkit.Simulated(t, "vortex", 20), 3)
+		data, scaled := early(examples.Simulated(t, "vortex", 20), 3), early(examples.Simulated(t, "vortex", 20), 3)
 		for i, s := range scaled.Snapshots {
 			scaled.Snapshots[i].Time *= second
 			s.Points.Scale(milli, s.Points)
@@ -142,7 +143,7 @@ func saved(t *testing.T, m *sb.Model) []byte {
 
 func TestConcurrentFitsGiveTheSameBytesAtAnyThreadCount(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
-	data := early(testkit.Simulated(t, "branching", 300), 3)
+	data := early(examples.Simulated(t, "branching", 300), 3)
 	for _, solver := range quickSolvers() {
 		bytesAt := func(threads int, seed uint64) []byte {
 			runtime.GOMAXPROCS(threads)
@@ -189,7 +190,7 @@ func TestAwkwardDataGivesFiniteTrajectories(t *testing.T) {
 }
 
 func TestAStopIsReportedForWhatItIs(t *testing.T) {
-	data := early(testkit.Simulated(t, "lotka-volterra", 20), 4)
+	data := early(examples.Simulated(t, "lotka-volterra", 20), 4)
 	options := func(rounds int) sb.Options {
 		return sb.Options{Family: families.LotkaVolterra{}, Sigma: 0.1, Rounds: rounds}
 	}
@@ -212,7 +213,7 @@ func TestAStopIsReportedForWhatItIs(t *testing.T) {
 }
 
 func TestAFailureKeepsTheLastGoodRound(t *testing.T) {
-	data, rounds := early(testkit.Simulated(t, "vortex", 20), 3), 0
+	data, rounds := early(examples.Simulated(t, "vortex", 20), 3), 0
 	opts := sb.Options{Family: families.MLP{}, Sigma: 0.05, Train: train.Options{Steps: 30}, Hooks: sb.Hooks{Round: func(sb.Round) { rounds++ }}}
 	opts.Train.Schedule = func(float64) float64 { return map[bool]float64{false: 1, true: 1e12}[rounds == 3] }
 	m, err := sb.Fit(t.Context(), data, coupling.Solver{}, opts)
@@ -229,7 +230,7 @@ func TestCancellingStopsTheFit(t *testing.T) {
 	for _, stage := range []sb.Stage{sb.Solving, sb.Drawing, sb.Fitting} {
 		ctx, cancel := context.WithCancel(t.Context())
 		rounds := 0
-		_, err := sb.Fit(ctx, early(testkit.Simulated(t, "vortex", 20), 3), coupling.Solver{}, sb.Options{Hooks: sb.Hooks{
+		_, err := sb.Fit(ctx, early(examples.Simulated(t, "vortex", 20), 3), coupling.Solver{}, sb.Options{Hooks: sb.Hooks{
 			Round: func(sb.Round) { rounds++ },
 			Progress: func(p sb.Progress) {
 				if p.Round == 2 && p.Stage == stage {
@@ -244,7 +245,7 @@ func TestCancellingStopsTheFit(t *testing.T) {
 }
 
 func TestBadOptionsAreNamed(t *testing.T) {
-	data := early(testkit.Simulated(t, "vortex", 5), 2)
+	data := early(examples.Simulated(t, "vortex", 5), 2)
 	for want, opts := range map[string]sb.Options{
 		"sigma is -1":      {Sigma: -1},
 		"sigma is NaN":     {Sigma: math.NaN()},

@@ -15,6 +15,7 @@ import (
 	"github.com/sbirr/sbirr/internal/testkit"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/coupling"
+	"github.com/sbirr/sbirr/sb/internal/examples"
 	"github.com/sbirr/sbirr/sb/metrics"
 )
 
@@ -40,7 +41,7 @@ func TestAnyTimeHasTheBrownianLaw(t *testing.T) {
 }
 
 func TestTrajectoriesPassThroughTheirObservationsAndForecast(t *testing.T) {
-	all := testkit.Simulated(t, "vortex", 50)
+	all := examples.Simulated(t, "vortex", 50)
 	data := &datasets.Data{Snapshots: all.Snapshots[:6]}
 	m := fit(t, data, coupling.Solver{}, sb.Options{Family: families.Vortex{}, Sigma: 0.05})
 	paths := testkit.Must(m.Sample(t.Context(), data.Snapshots, all.Times(), 1))(t)

@@ -12,6 +12,7 @@ import (
 	"github.com/sbirr/sbirr/internal/testkit"
 	"github.com/sbirr/sbirr/nn"
 	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/internal/examples"
 	"github.com/sbirr/sbirr/train"
 )
 
@@ -22,7 +23,7 @@ func TestEverySolverWorksWithEveryFamilyAndLoadsWhole(t *testing.T) {
 		if family.Name() == "repressilator" {
 			example = family.Name()
 		}
-		data := early(testkit.Simulated(t, example, 12), 3)
+		data := early(examples.Simulated(t, example, 12), 3)
 		for j, solver := range quickSolvers() {
 			m := fit(t, data, solver, sb.Options{Family: family, Sigma: 0.2, Rounds: 1 + (i+j)%3, Dt: 0.1, Train: train.Options{Steps: 15}})
 			content := saved(t, m)
@@ -56,7 +57,7 @@ func edited(t testing.TB, archive []byte, name string, edit func([]byte) []byte)
 
 func tiny(t testing.TB, solver sb.Solver) []byte {
 	var out bytes.Buffer
-	m := testkit.Must(sb.Fit(t.Context(), early(testkit.Simulated(t, "vortex", 3), 2), solver, sb.Options{Family: families.Vortex{}, Sigma: 0.1, Rounds: 2, Dt: 0.5}))(t)
+	m := testkit.Must(sb.Fit(t.Context(), early(examples.Simulated(t, "vortex", 3), 2), solver, sb.Options{Family: families.Vortex{}, Sigma: 0.1, Rounds: 2, Dt: 0.5}))(t)
 	if err := m.Save(&out); err != nil {
 		t.Fatal(err)
 	}

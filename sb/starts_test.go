@@ -12,6 +12,7 @@ import (
 	"github.com/sbirr/sbirr/internal/testkit"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/coupling"
+	"github.com/sbirr/sbirr/sb/internal/examples"
 )
 
 // turning is a Gaussian cloud that turns clockwise about the origin, drawn from its exact law.
@@ -42,7 +43,7 @@ func TestSeveralStartsFindASpeedThatOneMisses(t *testing.T) {
 }
 
 func TestTheSpinOfARoundCloudIsNotDetermined(t *testing.T) {
-	round, cycle := turning(1, 0, 1, 0.2, 150, 0, 1, 2, 3), testkit.Simulated(t, "lotka-volterra", 50)
+	round, cycle := turning(1, 0, 1, 0.2, 150, 0, 1, 2, 3), examples.Simulated(t, "lotka-volterra", 50)
 	undetermined := func(data *datasets.Data, f families.Family, sigma float64) []string {
 		return testkit.Must(fit(t, data, coupling.Solver{}, sb.Options{Family: f, Sigma: sigma}).Undetermined(t.Context()))(t)
 	}
@@ -68,7 +69,7 @@ func TestEachFeatureGetsItsOwnSigma(t *testing.T) {
 }
 
 func TestEveryCheckpointLeadsToTheSameModel(t *testing.T) {
-	data := early(testkit.Simulated(t, "vortex", 12), 3)
+	data := early(examples.Simulated(t, "vortex", 12), 3)
 	for _, solver := range quickSolvers() {
 		for _, opts := range []sb.Options{{Family: families.Vortex{}, Dt: 0.2, Rounds: 7}, {Sigma: 0.1, Dt: 0.2, Rounds: 4, NoWarmRounds: true, Unbalanced: 1}, {Family: families.Linear{}, Sigma: 0.05, Dt: 0.2, Starts: 4, Rounds: 10}} {
 			var states [][]byte

@@ -32,7 +32,9 @@ func uncertainty(t *testing.T, m *sb.Model, times []float64, count int) *Uncerta
 
 // At a snapshot's time, the band is that of a sample's mean.
 func TestABandIsTheStandardErrorOfTheMean(t *testing.T) {
-	data := testkit.Simulated(t, "double-well", 60)
+	example := testkit.Must(datasets.FindExample("double-well"))(t)
+	example.Particles = 60
+	data := testkit.Must(example.Simulate(1))(t)
 	data.Snapshots = data.Snapshots[:5]
 	m := testkit.Must(sb.Fit(t.Context(), data, coupling.Solver{}, sb.Options{Family: families.Brownian{}, Sigma: 0.25}))(t)
 	band := uncertainty(t, m, data.Times(), 100).Bands.Features["x"]

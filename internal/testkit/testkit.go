@@ -1,4 +1,4 @@
-// Package testkit gives tests their data.
+// Package testkit finds what tests need from outside: the public data sets, and Python.
 package testkit
 
 import (
@@ -9,8 +9,6 @@ import (
 	"runtime"
 	"strings"
 	"testing"
-
-	"github.com/sbirr/sbirr/datasets"
 )
 
 // Must ends a test on an error, as in Must(f())(t).
@@ -22,14 +20,6 @@ func Must[T any](value T, err error) func(testing.TB) T {
 		}
 		return value
 	}
-}
-
-// Simulated returns a built-in example with the given number of particles in a snapshot.
-func Simulated(t testing.TB, name string, particles int) *datasets.Data {
-	t.Helper()
-	e := Must(datasets.FindExample(name))(t)
-	e.Particles = particles
-	return Must(e.Simulate(1))(t)
 }
 
 // paperFolder is the one that SBIRR_DATA names, or else ../shared/data/paper beside the repository.
@@ -75,10 +65,4 @@ func Python(t testing.TB, modules string, args ...string) string {
 		t.Fatalf("%v: %s", err, &stderr)
 	}
 	return string(out)
-}
-
-// Paper returns one of the paper's data sets.
-func Paper(t testing.TB, name string) *datasets.Data {
-	t.Helper()
-	return Must(datasets.Load(filepath.Join(PaperFolder(t), name+".csv"), datasets.Options{}))(t)
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/sbirr/sbirr/internal/testkit"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/gp"
+	"github.com/sbirr/sbirr/sb/internal/examples"
 	"github.com/sbirr/sbirr/sb/sbtest"
 )
 
@@ -19,7 +20,7 @@ func TestSolver(t *testing.T) { sbtest.Run(t, gp.Solver{}) }
 
 // Between two equal Gaussians that lie apart, the bridge's mean moves in a straight line.
 func TestExactCarriesACloudToTheFarSnapshot(t *testing.T) {
-	near := testkit.Simulated(t, "double-well", 80).Snapshots[0]
+	near := examples.Simulated(t, "double-well", 80).Snapshots[0]
 	far := datasets.Snapshot{Time: 1, Points: mat.DenseCopyOf(near.Points)}
 	far.Points.Apply(func(_, j int, v float64) float64 { return v + float64(2*j) }, far.Points)
 	p := sb.Problem{From: near, To: far, Reference: sb.Reference{Sigma: []float64{1, 1}}, Steps: 10}
@@ -36,7 +37,7 @@ func TestExactCarriesACloudToTheFarSnapshot(t *testing.T) {
 }
 
 func TestTheLoopReachesTheExactSolve(t *testing.T) {
-	data := testkit.Simulated(t, "branching", 100)
+	data := examples.Simulated(t, "branching", 100)
 	p := sb.Problem{From: data.Snapshots[2], To: data.Snapshots[6], Reference: sb.Reference{Sigma: []float64{0.3, 0.3}}, Steps: 24}
 	ends := func(s gp.Solver) []float64 {
 		b := testkit.Must(s.Solve(t.Context(), p, nil))(t)

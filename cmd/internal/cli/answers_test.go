@@ -13,6 +13,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/testkit"
 )
@@ -21,7 +22,9 @@ import (
 func withCells(t *testing.T, flags string) {
 	t.Chdir(t.TempDir())
 	var rows []string
-	for _, s := range testkit.Simulated(t, "branching", 40).Snapshots {
+	example := testkit.Must(datasets.FindExample("branching"))(t)
+	example.Particles = 40
+	for _, s := range testkit.Must(example.Simulate(1))(t).Snapshots {
 		for i := range s.Len() {
 			x, kind := s.Points.RawRowView(i), "stem"
 			if s.Time > 2 {

@@ -16,9 +16,11 @@ import (
 func BenchmarkFit(b *testing.B) {
 	folder := b.TempDir()
 	program, file := build(b), filepath.Join(folder, "data.csv")
-	data := testkit.Simulated(b, "lotka-volterra", 50) // of the same law and size
+	example := testkit.Must(datasets.FindExample("lotka-volterra"))(b)
+	example.Particles = 50
+	data := testkit.Must(example.Simulate(1))(b) // of the same law and size
 	if testkit.HasPaper() {
-		data = testkit.Paper(b, "lotka-volterra")
+		data = testkit.Must(datasets.Load(filepath.Join(testkit.PaperFolder(b), "lotka-volterra.csv"), datasets.Options{}))(b)
 	}
 	var table bytes.Buffer
 	if data, _, _ = data.Split(data.Alternate()); datasets.WriteCSV(&table, data) != nil || os.WriteFile(file, table.Bytes(), 0o600) != nil {

@@ -16,6 +16,7 @@ import (
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
+	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/testkit"
 )
 
@@ -28,7 +29,9 @@ func TestTheReportWorksInChromium(t *testing.T) {
 	}
 	t.Chdir(t.TempDir())
 	table := "time," + hostile + "1,y,z," + hostile + "\n"
-	for _, s := range testkit.Simulated(t, "repressilator", 20).Snapshots {
+	example := testkit.Must(datasets.FindExample("repressilator"))(t)
+	example.Particles = 20
+	for _, s := range testkit.Must(example.Simulate(1))(t).Snapshots {
 		for i := range s.Len() {
 			table += fmt.Sprintf("%g,%g,%g,%g,%s\n", s.Time, s.Points.At(i, 0), s.Points.At(i, 1), s.Points.At(i, 2), []string{hostile, "plain"}[i%2])
 		}

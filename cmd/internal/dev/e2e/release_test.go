@@ -124,7 +124,9 @@ func fieldsOf(t *testing.T, source, text string) (all []string) {
 // labelledData is a small turning cloud with ids, a label and weights.
 func labelledData(t *testing.T) []byte {
 	table := bytes.NewBufferString("id,time,x,y,kind,weight\n")
-	for k, s := range testkit.Simulated(t, "vortex", 12).Snapshots[:7] {
+	example := testkit.Must(datasets.FindExample("vortex"))(t)
+	example.Particles = 12
+	for k, s := range testkit.Must(example.Simulate(1))(t).Snapshots[:7] {
 		for i := range s.Len() {
 			fmt.Fprintf(table, "c%d-%d,%g,%g,%g,%c,%d\n", k, i, s.Time, s.Points.At(i, 0), s.Points.At(i, 1), 'a'+i%2, 1+i%3)
 		}

@@ -4,6 +4,7 @@ import (
 	"flag"
 	"fmt"
 	"math"
+	"path/filepath"
 	"testing"
 	"time"
 
@@ -63,7 +64,7 @@ func TestAccuracy(t *testing.T) {
 }
 
 func (c target) run(t *testing.T) {
-	data, sigma := testkit.Paper(t, c.data), 0.1
+	data, sigma := testkit.Must(datasets.Load(filepath.Join(testkit.PaperFolder(t), c.data+".csv"), datasets.Options{}))(t), 0.1
 	kept, heldOut, _ := data.Split(data.Alternate())
 	if c.data == "hesc" { // the authors read their trajectories at equal fractions of the time axis
 		sigma, heldOut.Snapshots[0].Time, heldOut.Snapshots[1].Time = 0.05, 0.75, 2.25
