@@ -1,7 +1,6 @@
 package dynamics
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -15,20 +14,20 @@ import (
 func (s SDE) moments(ctx context.Context, points, times []float64) (means, factors []float64, err error) {
 	dim := len(s.Sigma)
 	n, size := len(points)/dim, dim*dim
-	means, stepper := slices.Clone(points), s.NewStepper(n)
+	means = slices.Clone(points)
 	var jacobians []float64
 	if !s.shared() {
 		jacobians, factors = make([]float64, n*size), make([]float64, n*size)
 	}
 	spread := s.newSpreader()
-	for k := range len(times) - 1 {
-		h := times[k+1] - times[k]
-		if err := cmp.Or(ctx.Err(), stepper.Step(means, jacobians, means, times[k], h)); err != nil {
-			return nil, nil, err
-		}
+	err = s.Integrate(means, Euler{Times: times, Jacobians: jacobians, After: func(_ int, h float64) error {
 		for at := 0; at < len(jacobians); at += size {
 			spread.step(factors[at:][:size], jacobians[at:][:size], h)
 		}
+		return ctx.Err()
+	}})
+	if err != nil {
+		return nil, nil, err
 	}
 	for factor := range slices.Chunk(factors, size) {
 		if !linalg.Cholesky(factor, dim) {

@@ -71,32 +71,45 @@ func (d *drift) simulate(ctx context.Context, r sb.Request) (*sb.Paths, float64,
 func (d *drift) run(paths *sb.Paths, x []float64) (action float64, err error) {
 	n, dim, steps, sigma := paths.Len(), paths.Dim, len(paths.Times)-1, d.problem.Reference.Sigma
 	vector := func() []float64 { return make([]float64, len(x)) }
-	z, control, rest, phases, stepper := vector(), vector(), vector(), make([]float64, n), d.base().NewStepper(n)
-	first, _ := d.step(0, steps)
-	vec.Copy(n, dim, vec.Rows(paths.Values[first*dim:], len(paths.Times)*dim), vec.Rows(x, dim))
-	for i := range steps {
-		from, to := d.step(i, steps)
-		h, middle := math.Abs(paths.Times[to]-paths.Times[from]), (paths.Times[from]+paths.Times[to])/2
+	z, control, scratch, phases := vector(), vector(), vector(), make([]float64, n)
+	store := func(k int) {
+		vec.Copy(n, dim, vec.Rows(paths.Values[k*dim:], len(paths.Times)*dim), vec.Rows(x, dim))
+	}
+	increment := func(dst []float64, step int, h float64) error {
+		from, to := d.step(step, steps)
+		middle := (paths.Times[from] + paths.Times[to]) / 2
 		k := min(int((middle-d.problem.From.Time)/d.gridStep()), d.problem.Steps-1)
-		copy(rest, x)
-		d.Frames[k].apply(z, control, rest)
+
+		// The control is the frame's linear part plus the estimator's graph.
+		copy(scratch, x)
+		d.Frames[k].apply(z, control, scratch)
 		vec.Affine(phases, phases, 0, d.phase(k))
-		if err := d.field.Eval(rest, z, phases); err != nil {
-			return 0, err
+		if err := d.field.Eval(scratch, z, phases); err != nil {
+			return err
 		}
-		vec.Add.Apply(control, control, rest)
+		vec.Add.Apply(control, control, scratch)
 		action += vec.Dot(control, control) * h / d.gridStep() / 2
-		if err := stepper.Step(x, nil, x, paths.Times[from], h); err != nil {
-			return 0, err
-		}
+
 		push, root := h/math.Sqrt(d.gridStep()), math.Sqrt(h)
 		for row := range n {
-			point := paths.At(row, to)
+			normals := paths.At(row, to)
 			for j, share := range d.Frames[k].Noise {
-				x[row*dim+j] += sigma[j] * (push*control[row*dim+j] + share*root*point[j])
-				point[j] = x[row*dim+j]
+				dst[row*dim+j] = sigma[j] * (push*control[row*dim+j] + share*root*normals[j])
 			}
 		}
+		return nil
 	}
-	return action, nil
+
+	times := slices.Clone(paths.Times)
+	if d.backward {
+		slices.Reverse(times)
+	}
+	first, _ := d.step(0, steps)
+	store(first)
+	err = d.base().Integrate(x, dynamics.Euler{Times: times, Increment: increment, After: func(step int, _ float64) error {
+		_, to := d.step(step, steps)
+		store(to)
+		return nil
+	}})
+	return action, err
 }
