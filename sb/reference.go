@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
@@ -17,14 +16,15 @@ import (
 // ErrBlowUp marks a drift that carries particles off to infinity, or a time step too long for it.
 var ErrBlowUp = dynamics.ErrBlowUp
 
-// Reference is the process dX = Drift(X, t) dt + Sigma dW, taken in Euler steps.
-type Reference struct {
-	Drift *autodiff.Field // nil for Brownian motion
-	Sigma []float64       // for each feature
-	// SharedCovariance makes Pin and LogDensity linearise a nonlinear drift with one mean Jacobian for a whole cloud,
-	// and not with each point's own. Their work then grows with the square of the dimension, and not its cube.
-	SharedCovariance bool
-}
+// Reference is the process dX = Drift(X, t) dt + Sigma dW, taken in Euler steps. It is a struct with three fields:
+//
+//	Drift            *autodiff.Field // nil for Brownian motion
+//	Sigma            []float64       // the standard deviation of the noise, for each feature
+//	SharedCovariance bool
+//
+// SharedCovariance makes Pin and LogDensity linearise a nonlinear drift with one mean Jacobian for a whole cloud,
+// and not with each point's own. Their work then grows with the square of the dimension, and not its cube.
+type Reference dynamics.SDE
 
 // chunkPaths is how many paths one goroutine takes at a time. It is even, to keep antithetic twins together.
 const chunkPaths = 64

@@ -22,7 +22,7 @@ func BlowUp(times []float64) error {
 // Bounded reports whether x is finite, and small enough that its squares are.
 func Bounded(x []float64) bool { return vec.Dot(x, x) < 1e250 }
 
-// SDE is a reference process.
+// SDE is a reference process. sb.Reference is defined as this type, so its fields are public and must not change.
 type SDE struct {
 	Drift *autodiff.Field // nil for none
 	Sigma []float64       // for each feature
