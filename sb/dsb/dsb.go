@@ -15,7 +15,7 @@ import (
 	"github.com/sbirr/sbirr/nn"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/coupling"
-	"github.com/sbirr/sbirr/sb/internal/markov"
+	"github.com/sbirr/sbirr/sb/markov"
 )
 
 // Solver is the diffusion solver. The zero value is ready to use.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/nn"
-	"github.com/sbirr/sbirr/sb/internal/markov"
+	"github.com/sbirr/sbirr/sb/markov"
 	"github.com/sbirr/sbirr/train"
 )
 

@@ -12,7 +12,7 @@ import (
 	"github.com/sbirr/sbirr/internal/num/linalg"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/sb"
-	"github.com/sbirr/sbirr/sb/internal/markov"
+	"github.com/sbirr/sbirr/sb/internal/marginal"
 )
 
 // Exact is GP-Sinkhorn as Shen, Berlinghieri and Broderick ran it. The reference draws the first paths and is
@@ -61,7 +61,7 @@ func (s Exact) Solve(ctx context.Context, p sb.Problem, _ sb.Bridge) (sb.Bridge,
 	}
 	b.Outcome.Converged = true
 	b.Outcome.Cost, err = b.action(ends[1])
-	b.Outcome = markov.Judge(b.Outcome, max(markov.Miss(p, ends[0].First(), p.From), markov.Miss(p, ends[1].Last(), p.To)))
+	b.Outcome = marginal.Judge(b.Outcome, max(marginal.Mismatch(p, ends[0].First(), p.From), marginal.Mismatch(p, ends[1].Last(), p.To)))
 	return b, err
 }
 

@@ -13,7 +13,7 @@ import (
 
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/coupling"
-	"github.com/sbirr/sbirr/sb/internal/markov"
+	"github.com/sbirr/sbirr/sb/markov"
 )
 
 // Solver is the GP-Sinkhorn solver. The zero value is ready to use.

@@ -11,7 +11,7 @@ import (
 	"github.com/sbirr/sbirr/internal/num/centres"
 	"github.com/sbirr/sbirr/internal/num/linalg"
 	"github.com/sbirr/sbirr/internal/num/vec"
-	"github.com/sbirr/sbirr/sb/internal/markov"
+	"github.com/sbirr/sbirr/sb/markov"
 	"github.com/sbirr/sbirr/train"
 )
 

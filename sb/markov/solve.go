@@ -1,29 +1,37 @@
 package markov
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
-
-	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/coupling"
+	"github.com/sbirr/sbirr/sb/internal/marginal"
 )
 
 // Method says how a solver iterates.
 type Method struct {
 	Estimator Estimator
 	// Iterations is how often to fit the backward drift to forward paths, and then the forward drift to backward paths.
+	// Zero means 1.
 	Iterations int
 	// Repin keeps only the ends of simulated paths, and joins them by the pinned reference: iterative Markovian
 	// fitting (Shi and others, 2023). Without it the method is iterative proportional fitting.
 	Repin bool
 	// Cold starts from the independent coupling and not from the coupling solver's. It then stops early once the cost settles.
 	Cold bool
+}
+
+func (m Method) check() error {
+	if m.Estimator == nil || m.Iterations < 0 {
+		return errors.New("a method needs an Estimator, and Iterations that are not negative")
+	}
+	return nil
 }
 
 // solve is one run of a method.
@@ -47,9 +55,10 @@ func (s *solve) report(share float64) {
 
 // Solve implements the Solve of sb.Solver.
 func (m Method) Solve(ctx context.Context, problem sb.Problem, previous sb.Bridge) (sb.Bridge, error) {
-	if err := problem.Check(); err != nil {
+	if err := errors.Join(m.check(), problem.Check()); err != nil {
 		return nil, err
 	}
+	m.Iterations = cmp.Or(m.Iterations, 1)
 	s, b := &solve{Method: m, problem: problem}, &bridge{}
 	if last, ok := previous.(*bridge); ok {
 		*b = *last
@@ -80,12 +89,12 @@ func (m Method) Solve(ctx context.Context, problem sb.Problem, previous sb.Bridg
 		if paths, _, err = b.Backward.simulate(ctx, s.request(s.problem.To, true)); err != nil {
 			return nil, err
 		}
-		miss = Miss(problem, paths.First(), s.problem.From)
+		miss = marginal.Mismatch(problem, paths.First(), s.problem.From)
 		if paths, err = s.repin(ctx, paths); err != nil {
 			return nil, err
 		}
 	}
-	b.Outcome = s.judge(b.Start, action, max(miss, Miss(problem, paths.Last(), s.problem.To)), settled)
+	b.Outcome = s.judge(b.Start, action, max(miss, marginal.Mismatch(problem, paths.Last(), s.problem.To)), settled)
 	return b, nil
 }
 
@@ -124,18 +133,6 @@ func (s *solve) repin(ctx context.Context, paths *sb.Paths) (*sb.Paths, error) {
 	return s.problem.Reference.Pin(ctx, paths.First(), paths.Last(), paths.Times, s.noise())
 }
 
-// Miss returns how far simulated ends are from a snapshot in the mean and spread of their worst feature,
-// as a share of the snapshot's spread and the interval's noise.
-func Miss(p sb.Problem, ends *mat.Dense, snapshot datasets.Snapshot) (worst float64) {
-	for j, sigma := range p.Reference.Sigma {
-		mean, spread := stat.PopMeanStdDev(mat.Col(nil, j, ends), nil)
-		wantMean, wantSpread := stat.PopMeanStdDev(mat.Col(nil, j, snapshot.Points), nil)
-		unit := math.Hypot(wantSpread, sigma*math.Sqrt(p.To.Time-p.From.Time))
-		worst = max(worst, math.Hypot(mean-wantMean, spread-wantSpread)/unit)
-	}
-	return worst
-}
-
 // judge reports the cost of the coupling that the solve started from, which has no sampling noise, or
 // else the action of the forward drift.
 func (s *solve) judge(start sb.Bridge, action, miss float64, settled bool) sb.Report {
@@ -145,15 +142,5 @@ func (s *solve) judge(start sb.Bridge, action, miss float64, settled bool) sb.Re
 	} else if !settled {
 		report.Warning = fmt.Sprintf("its cost had not settled after %d iterations; allow more, or start warm", s.Iterations)
 	}
-	return Judge(report, miss)
-}
-
-// Judge withdraws a report's convergence if the worst Miss is too large.
-func Judge(report sb.Report, miss float64) sb.Report {
-	const allowed = 0.35
-	if report.Converged && !(miss <= allowed) {
-		report.Converged = false
-		report.Warning = fmt.Sprintf("its simulated paths miss a snapshot by %.2g of its spread; try a larger sigma, a smaller dt or the coupling solver", miss)
-	}
-	return report
+	return marginal.Judge(report, miss)
 }

@@ -24,12 +24,12 @@ type Estimator interface {
 // Task is one regression, by mean matching (De Bortoli and others, 2021): the drift is the mean velocity.
 type Task struct {
 	Dim     int
-	Points  []float64 // whitened, row by row
-	Phases  []float64
-	Targets []float64 // row by row
-	Noise   float64   // the variance that the noise alone gives a target
-	Signal  float64   // and a guess at the variance that the drift gives it
-	Warm    autodiff.Params
+	Points  []float64       // whitened, row by row
+	Phases  []float64       // the time of each row, from 0 at the source snapshot to 1 at the target
+	Targets []float64       // row by row
+	Noise   float64         // the variance that the noise alone gives a target
+	Signal  float64         // a guess at the variance that the drift gives a target
+	Warm    autodiff.Params // what the last Fit in this direction returned as warm, or nil
 	Seed    uint64
 	Hook    train.Hook // reports the progress of a training loop
 }

@@ -51,7 +51,7 @@ func (m Method) Restore(ctx context.Context, problem sb.Problem, saved json.RawM
 		bridge
 		Start json.RawMessage `json:"start"`
 	}
-	if err := errors.Join(problem.Check(), json.Unmarshal(saved, &raw)); err != nil {
+	if err := errors.Join(m.check(), problem.Check(), json.Unmarshal(saved, &raw)); err != nil {
 		return nil, err
 	}
 	b := &raw.bridge
