@@ -22,7 +22,20 @@ type Param struct {
 	Scale float64 `json:"scale,omitempty"`
 	// Ridge adds Ridge · Σ value² to the training loss.
 	Ridge float64 `json:"ridge,omitempty"`
+	// Role marks a parameter that other code treats in a special way. Its name never does.
+	Role Role `json:"role,omitempty"`
 }
+
+// Role is the part that a parameter plays in its model. Most parameters have none.
+type Role string
+
+// The roles.
+const (
+	// LayerWeights is the matrix of a network's layer. A neural family penalises it, and leaves the biases free.
+	LayerWeights Role = "weights"
+	// LinearDrift is the square matrix of a drift's linear part. A random start turns it into a rotation.
+	LinearDrift Role = "linear drift"
+)
 
 // Scalar returns a single free number with a starting value and a typical size.
 func Scalar(name string, value, scale float64) Param {

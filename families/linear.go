@@ -17,7 +17,9 @@ func (Linear) Name() string { return "linear" }
 
 // Params implements Family. The weights act on standardised points.
 func (Linear) Params(d Domain, _ *rand.Rand) (autodiff.Params, error) {
-	return append(d.frame(), autodiff.Zeros("offset", 1, d.Dim()), autodiff.Zeros("slopes", d.Dim(), d.Dim())), nil
+	slopes := autodiff.Zeros("slopes", d.Dim(), d.Dim())
+	slopes.Role = autodiff.LinearDrift
+	return append(d.frame(), autodiff.Zeros("offset", 1, d.Dim()), slopes), nil
 }
 
 // Features implements Basis.

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"math/rand/v2"
-	"strings"
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/internal/num/vec"
@@ -35,7 +34,7 @@ func (n Network) params(d Domain, outputs int, rng *rand.Rand) (autodiff.Params,
 	}
 	weights, err := n.Params(inputs, outputs, rng)
 	for i, w := range weights {
-		if strings.HasSuffix(w.Name, ".weight") {
+		if w.Role == autodiff.LayerWeights {
 			weights[i].Ridge = cmp.Or(n.Penalty, DefaultNetworkPenalty)
 		}
 	}

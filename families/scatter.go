@@ -3,7 +3,6 @@ package families
 import (
 	"math"
 	"math/rand/v2"
-	"strings"
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/train"
@@ -21,7 +20,7 @@ func Scatter(f Family, d Domain, rng *rand.Rand) (autodiff.Params, error) {
 	}
 	var singles autodiff.Params
 	for _, p := range params {
-		if strings.HasSuffix(p.Name, "slopes") && !p.Fixed && p.Rows == d.Dim() && p.Cols == d.Dim() && d.Dim() > 1 {
+		if p.Role == autodiff.LinearDrift && !p.Fixed && p.Rows == d.Dim() && p.Cols == d.Dim() && d.Dim() > 1 {
 			spin(p.Value, d, rng)
 		} else if !p.Fixed && len(p.Value) == 1 {
 			singles = append(singles, p) // it shares its value with params

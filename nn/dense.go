@@ -14,6 +14,7 @@ type Dense struct{ Name string }
 // bend at different places. A gain of zero gives a layer that starts as the zero function.
 func (d Dense) Params(in, out int, gain float64, rng *rand.Rand) autodiff.Params {
 	weight, bias := autodiff.Zeros(d.Name+".weight", in, out), autodiff.Zeros(d.Name+".bias", 1, out)
+	weight.Role = autodiff.LayerWeights
 	for i := range weight.Value {
 		weight.Value[i] = gain * rng.NormFloat64() / math.Sqrt(float64(in))
 	}

@@ -9,7 +9,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-	"strings"
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/families"
@@ -66,7 +65,7 @@ func (a authors) Params(d families.Domain, rng *rand.Rand) (autodiff.Params, err
 	params, err := a.Family.Params(d, rng)
 	bound := 0.0 // PyTorch draws a layer's weights and biases uniformly within 1/√inputs
 	for i, p := range params {
-		if strings.HasSuffix(p.Name, ".weight") {
+		if p.Role == autodiff.LayerWeights {
 			bound = 1 / math.Sqrt(float64(p.Rows))
 		}
 		for j := range p.Value {
