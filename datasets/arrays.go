@@ -13,6 +13,7 @@ import (
 	"github.com/sbirr/sbirr/internal/format/matrix"
 	"github.com/sbirr/sbirr/internal/format/npy"
 	"github.com/sbirr/sbirr/internal/format/sheet"
+	"github.com/sbirr/sbirr/internal/message"
 )
 
 func readArray(c content) (*npy.Array, error) {
@@ -50,7 +51,7 @@ func (r *reader) readNPZ(archive *zip.Reader) ([]*part, error) {
 	named := slices.DeleteFunc(slices.Clone(matrices), func(name string) bool { return !among(fold(name), "x xs data points snapshots values") })
 	switch {
 	case r.Layer != "" && !slices.Contains(matrices, r.Layer):
-		return nil, fmt.Errorf("no matrix is named %q; give Options.Layer one of %s", r.Layer, quoted(matrices))
+		return nil, message.Errorf("no matrix is named %q; give %v one of %s", r.Layer, message.Layer, quoted(matrices))
 	case r.Layer != "":
 		return r.fromArrays(arrays, r.Layer)
 	case arrays["indptr"] != nil && arrays["indices"] != nil && arrays["data"] != nil && arrays["shape"] != nil && arrays["format"] != nil:
@@ -70,7 +71,7 @@ func (r *reader) readNPZ(archive *zip.Reader) ([]*part, error) {
 	arrays[""] = list
 	parts, err := r.fromArrays(arrays, "")
 	if err != nil {
-		return nil, fmt.Errorf("the arrays %s are not one for each snapshot (%w); pick one with Options.Layer", quoted(matrices), err)
+		return nil, message.Errorf("the arrays %s are not one for each snapshot (%w); pick one with %v", quoted(matrices), err, message.Layer)
 	}
 	for i, p := range parts {
 		if !strings.HasPrefix(matrices[i], "arr_") {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/sbirr/sbirr/internal/format/sheet"
 	"github.com/sbirr/sbirr/internal/format/timeword"
+	"github.com/sbirr/sbirr/internal/message"
 )
 
 // fold reduces a name to its letters and digits in lower case, without a unit in brackets.
@@ -152,7 +153,7 @@ func (r *reader) timeColumn(p *part) (*column, error) {
 		found = append(found, c)
 	}
 	if len(found) > 1 {
-		return nil, fmt.Errorf("%w: it could be %s; name it with Options.Time", ErrTimeColumn, quoted(namesOf(found)))
+		return nil, message.Errorf("%w: it could be %s; name it with %v", ErrTimeColumn, quoted(namesOf(found)), message.Time)
 	}
 	if len(found) == 0 {
 		return nil, nil
@@ -161,7 +162,8 @@ func (r *reader) timeColumn(p *part) (*column, error) {
 		p.note("the times are taken from the column %q", found[0].name)
 	}
 	if words, _ := found[0].words(true); dated && best == certain && slices.ContainsFunc(words, func(w string) bool { return strings.Contains(w, ":") && !timeword.IsDate(w) }) {
-		return nil, fmt.Errorf("%w: %q is a time of day, and there is also a date; name one with Options.Time, or join them in one column", ErrTimeColumn, found[0].name)
+		return nil, message.Errorf("%w: %q is a time of day, and there is also a date; name one with %v, or join them in one column",
+			ErrTimeColumn, found[0].name, message.Time)
 	}
 	return found[0], nil
 }
@@ -181,14 +183,15 @@ func (c *column) couldBeTime() bool {
 func noTime(p *part) error {
 	const mostLookedAt = 200
 	candidates := slices.DeleteFunc(slices.Clone(p.columns[:min(len(p.columns), mostLookedAt)]), func(c *column) bool { return !c.couldBeTime() })
-	const elsewhere = "give a table of times with Options.TimeTable"
+	elsewhere := message.New("give a table of times with %v", message.TimeTable)
 	switch {
 	case len(p.columns) == 0:
-		return fmt.Errorf("%w: the observations have no columns besides their features; add one, or %s", ErrTimeColumn, elsewhere)
+		return message.Errorf("%w: the observations have no columns besides their features; add one, or %s", ErrTimeColumn, elsewhere)
 	case len(candidates) == 0 || len(p.columns) > mostLookedAt:
 		candidates = p.columns
 	}
-	return fmt.Errorf("%w: none is named time, t, day or the like, and the candidates are %s; name one with Options.Time, or %s", ErrTimeColumn, quoted(namesOf(candidates)), elsewhere)
+	return message.Errorf("%w: none is named time, t, day or the like, and the candidates are %s; name one with %v, or %s",
+		ErrTimeColumn, quoted(namesOf(candidates)), message.Time, elsewhere)
 }
 
 func namesOf(columns []*column) (names []string) {

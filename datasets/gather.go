@@ -3,7 +3,6 @@ package datasets
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"maps"
 	"math"
 	"path/filepath"
@@ -16,6 +15,7 @@ import (
 	"github.com/sbirr/sbirr/internal/format/matrix"
 	"github.com/sbirr/sbirr/internal/format/sheet"
 	"github.com/sbirr/sbirr/internal/format/timeword"
+	"github.com/sbirr/sbirr/internal/message"
 )
 
 // mostSnapshots bounds the slices of an array.
@@ -31,8 +31,8 @@ func (r *reader) gather() error {
 	}
 	for _, p := range t.parts {
 		for _, note := range p.notes {
-			if !slices.Contains(t.Notes, note) {
-				t.Notes = append(t.Notes, note)
+			if !slices.Contains(t.Notes, note.String()) {
+				t.note("%v", note)
 			}
 		}
 	}
@@ -46,7 +46,7 @@ func (p *part) features() []string { return pick(p.names, p.picked) }
 
 // fail names the file and the observation of an error.
 func (p *part) fail(i int, column, format string, args ...any) error {
-	return inFile(p.file, fmt.Errorf("%s, column %q: %s", p.where(i), column, fmt.Sprintf(format, args...)))
+	return inFile(p.file, message.Errorf("%s, column %q: %v", p.where(i), column, message.New(format, args...)))
 }
 
 // alignFeatures puts the features of every part in the order of the first's.
@@ -59,8 +59,8 @@ func (r *reader) alignFeatures() error {
 		for k, name := range r.table.Origin.Columns {
 			j, err := names.find(name)
 			if err != nil || len(p.picked) != len(first.picked) {
-				return fmt.Errorf("%s has the features %s, but %s has %s; give all files the same, or pick the common ones with Options.Features",
-					first.file, quoted(first.features()), p.file, quoted(names.names))
+				return message.Errorf("%s has the features %s, but %s has %s; give all files the same, or pick the common ones with %v",
+					first.file, quoted(first.features()), p.file, quoted(names.names), message.Features)
 			}
 			picked[k] = p.picked[j]
 		}
@@ -80,7 +80,7 @@ func (r *reader) timeEachPart() error {
 	words := r.SnapshotTimes
 	switch {
 	case words != nil && len(words) != len(parts):
-		return fmt.Errorf("there are %d files or snapshots, but Options.SnapshotTimes has %d times; give one for each, in their order", len(parts), len(words))
+		return message.Errorf("there are %d files or snapshots, but %v has %d times; give one for each, in their order", len(parts), message.SnapshotTimes, len(words))
 	case words != nil:
 	case untimed < 0:
 		return nil
@@ -93,13 +93,15 @@ func (r *reader) timeEachPart() error {
 		for i := range parts {
 			words = append(words, strconv.Itoa(i))
 		}
-		parts[0].note("the array has no times, so its %d snapshots are taken to be at 0, 1, 2 and so on; give the true ones with Options.SnapshotTimes", len(parts))
+		parts[0].note("the array has no times, so its %d snapshots are taken to be at 0, 1, 2 and so on; give the true ones with %v",
+			len(parts), message.SnapshotTimes)
 	default:
 		var ok bool
 		if words, ok = timesInNames(parts); !ok {
-			return fmt.Errorf("%w: there is none, and the names of the files or arrays do not differ in just one number; give a time for each with Options.SnapshotTimes, or name a column with Options.Time", ErrTimeColumn)
+			return message.Errorf("%w: there is none, and the names of the files or arrays do not differ in just one number; give a time for each with %v, or name a column with %v",
+				ErrTimeColumn, message.SnapshotTimes, message.Time)
 		}
-		parts[0].note("the times %s are read from the names of the files or arrays; give others with Options.SnapshotTimes", list(words))
+		parts[0].note("the times %s are read from the names of the files or arrays; give others with %v", list(words), message.SnapshotTimes)
 	}
 	for i, p := range parts {
 		p.times, p.timeName = slices.Repeat([]string{strings.TrimSpace(words[i])}, p.len()), ""
@@ -134,25 +136,25 @@ func (r *reader) readTimes() error {
 			if _, mapped := scale.Map[word]; mapped || !sheet.Missing(word) {
 				words = append(words, strings.TrimSpace(word))
 			} else if !r.DropMissing {
-				return p.fail(i, cmp.Or(p.timeName, "time"), "the value is missing; fill it in, or leave such rows out with Options.DropMissing")
+				return p.fail(i, cmp.Or(p.timeName, "time"), "the value is missing; fill it in, or leave such rows out with %v", message.DropMissing)
 			}
 		}
 	}
 	name := t.parts[0].timeName
 	times, note, err := scale.Read(words, timeword.UnitOf(name))
 	if doubt, ok := errors.AsType[*timeword.Error](err); ok {
-		cure := map[string]string{"Map": "give it a number with Options.TimeMap", "Unit": "name the unit with Options.TimeUnit", "DateOrder": "say which with Options.DateOrder"}[doubt.Field]
+		advice := message.New("%s with %v", timeAdvice[doubt.Option], doubt.Option)
 		for _, p := range t.parts {
 			if i := slices.Index(p.times, doubt.Word); i >= 0 && p.timeName != "" {
-				return p.fail(i, p.timeName, "%v; %s", doubt, cure)
+				return p.fail(i, p.timeName, "%v; %s", doubt, advice)
 			}
 		}
-		return fmt.Errorf("%w; %s", doubt, cure)
+		return message.Errorf("%w; %s", doubt, advice)
 	} else if err != nil {
 		return err
 	}
 	if note != "" {
-		t.Notes = append(t.Notes, note)
+		t.note("%s", note)
 	}
 	for _, p := range t.parts {
 		for _, word := range p.times {
@@ -197,7 +199,7 @@ func (r *reader) readAnnotations() error {
 				case sheet.Missing(word) && r.DropMissing:
 					t.times[first+i] = math.NaN()
 				case sheet.Missing(word):
-					return p.fail(i, name, "the value is missing; fill it in, or leave such rows out with Options.DropMissing")
+					return p.fail(i, name, "the value is missing; fill it in, or leave such rows out with %v", message.DropMissing)
 				case err != nil || !(math.Abs(v) < largest):
 					return p.fail(i, name, "%.40q is not a finite number; correct it", word)
 				case k == 0 && v < 0:
@@ -223,7 +225,7 @@ func (r *reader) checkValues() error {
 			case !math.IsNaN(v):
 				return p.fail(i, name, "%g is not a finite number of ordinary size; correct it", v)
 			case !r.DropMissing:
-				return p.fail(i, name, "the value is missing; fill it in, or leave such rows out with Options.DropMissing")
+				return p.fail(i, name, "the value is missing; fill it in, or leave such rows out with %v", message.DropMissing)
 			default:
 				t.times[at] = math.NaN()
 			}
@@ -249,12 +251,21 @@ func (r *reader) checkValues() error {
 	}
 	switch kept := len(t.times) - t.Dropped; {
 	case kept == 0:
-		return errors.New("every observation lacks some value; leave out the empty columns by listing the others with Options.Features")
+		return message.Errorf("every observation lacks some value; leave out the empty columns by listing the others with %v",
+			message.Features)
 	case len(at) > 50 && 2*len(at) > kept:
-		t.Notes = append(t.Notes, fmt.Sprintf("%d observations have %d different times, so most snapshots are a single point; if the time is a continuous measure, round it or name another column with Options.Time", kept, len(at)))
+		t.note("%d observations have %d different times, so most snapshots are a single point; if the time is a continuous measure, round it or name another column with %v",
+			kept, len(at), message.Time)
 	}
 	if t.Dropped > 0 {
-		t.Notes = append(t.Notes, fmt.Sprintf("%d of %d rows lack a value, and are dropped", t.Dropped, len(t.times)))
+		t.note("%d of %d rows lack a value, and are dropped", t.Dropped, len(t.times))
 	}
 	return nil
+}
+
+// timeAdvice says what to do with the option that settles a doubtful time.
+var timeAdvice = map[message.Option]string{
+	message.TimeMap:   "give it a number",
+	message.TimeUnit:  "name the unit",
+	message.DateOrder: "say which",
 }

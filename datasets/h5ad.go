@@ -5,10 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/sbirr/sbirr/internal/format/anndata"
 	"github.com/sbirr/sbirr/internal/format/sheet"
+	"github.com/sbirr/sbirr/internal/message"
 )
 
 func (r *reader) readH5AD(c content) (*part, error) {
@@ -28,7 +28,7 @@ func (r *reader) readH5AD(c content) (*part, error) {
 	p := &part{ids: file.Obs.Index, genes: embedding == ""}
 	switch {
 	case embedding != "" && layer != "":
-		return nil, errors.New("both Options.Embedding and Options.Layer are given; choose one matrix")
+		return nil, message.Errorf("both %v and %v are given; choose one matrix", message.Embedding, message.Layer)
 	case embedding != "":
 		embedding = spelled(embeddings, embedding, "X_"+embedding)
 		p.values, p.names, err = file.Embedding(embedding)
@@ -37,7 +37,7 @@ func (r *reader) readH5AD(c content) (*part, error) {
 		p.values, p.names, err = file.Layer(layer)
 	}
 	if errors.Is(err, anndata.ErrAbsent) {
-		return nil, fmt.Errorf("the file has no matrix %s; %s", cmp.Or(embedding, layer, "X"), choices(embeddings, layers))
+		return nil, message.Errorf("the file has no matrix %s; %s", cmp.Or(embedding, layer, "X"), choices(embeddings, layers))
 	} else if err != nil {
 		return nil, err
 	}
@@ -63,13 +63,17 @@ func spelled(known []string, forms ...string) string {
 	return forms[0]
 }
 
-func choices(embeddings, layers []string) string {
-	var cures []string
-	if len(embeddings) > 0 {
-		cures = append(cures, fmt.Sprintf("pick one of %s with Options.Embedding", quoted(embeddings)))
+// choices says what to read in place of a matrix that the file lacks.
+func choices(embeddings, layers []string) message.Message {
+	embedding := message.New("pick one of %s with %v", quoted(embeddings), message.Embedding)
+	layer := message.New("pick one of %s with %v", quoted(layers), message.Layer)
+	switch {
+	case len(embeddings) > 0 && len(layers) > 0:
+		return message.New("%v, or %v", embedding, layer)
+	case len(embeddings) > 0:
+		return embedding
+	case len(layers) > 0:
+		return layer
 	}
-	if len(layers) > 0 {
-		cures = append(cures, fmt.Sprintf("pick one of %s with Options.Layer", quoted(layers)))
-	}
-	return cmp.Or(strings.Join(cures, ", or "), "it has no layers and no embeddings, so save it again with the values to fit")
+	return message.New("it has no layers and no embeddings, so save it again with the values to fit")
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/sbirr/sbirr/internal/format/matrix"
 	"github.com/sbirr/sbirr/internal/format/npy"
 	"github.com/sbirr/sbirr/internal/format/sheet"
+	"github.com/sbirr/sbirr/internal/message"
 )
 
 // readTimeTable reads Options.TimeTable: a table or, for observations in the same order, a vector.
@@ -99,17 +100,18 @@ func (r *reader) genesByCells(s *sheet.Sheet) ([]*part, error) {
 // joinTo gives a part the columns of the table of times: by id or, if either has none, by position.
 func (t *part) joinTo(p *part, dropMissing bool) error {
 	if p.times != nil || p.slice != "" {
-		return errors.New("the array has its own snapshots, so Options.TimeTable does not apply; give their times with Options.SnapshotTimes")
+		return message.Errorf("the array has its own snapshots, so %v does not apply; give their times with %v", message.TimeTable, message.SnapshotTimes)
 	}
 	var rows []int
 	switch {
 	case t.ids != nil && !unique(t.ids):
-		return errors.New("the table of times has an id twice; keep one row for each observation, or name the column of ids with Options.ID")
+		return message.Errorf("the table of times has an id twice; keep one row for each observation, or name the column of ids with %v",
+			message.ID)
 	case t.ids != nil && p.ids != nil:
 		var found int
 		if rows, found = t.match(p.ids); found == 0 || (found < len(rows) && !dropMissing) {
-			return fmt.Errorf("the table of times lacks %d of the %d observations, such as %q, and its own first is %q; add them, name its ids with Options.ID, or leave them out with Options.DropMissing",
-				len(rows)-found, len(rows), p.ids[slices.Index(rows, -1)], t.ids[0])
+			return message.Errorf("the table of times lacks %d of the %d observations, such as %q, and its own first is %q; add them, name its ids with %v, or leave them out with %v",
+				len(rows)-found, len(rows), p.ids[slices.Index(rows, -1)], t.ids[0], message.ID, message.DropMissing)
 		}
 	case t.len() != p.len():
 		return fmt.Errorf("there are %d observations, but the table of times has %d rows; give it one for each in the same order, or give both a column of ids", p.len(), t.len())

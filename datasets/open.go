@@ -18,6 +18,7 @@ import (
 	"github.com/sbirr/sbirr/internal/format/limit"
 	"github.com/sbirr/sbirr/internal/format/npy"
 	"github.com/sbirr/sbirr/internal/format/sheet"
+	"github.com/sbirr/sbirr/internal/message"
 )
 
 // Load reads one file, as Open does, into memory.
@@ -235,9 +236,9 @@ func (r *reader) readFile(path string) ([]*part, error) {
 	}
 	switch {
 	case r.Embedding != "" && !c.isHDF5(), r.Layer != "" && !c.isHDF5() && (archive == nil || isWorkbook):
-		return nil, errors.New("this is no h5ad file, so Options.Embedding and Options.Layer do not apply; pick columns with Options.Features")
+		return nil, message.Errorf("this is no h5ad file, so %v and %v do not apply; pick columns with %v", message.Embedding, message.Layer, message.Features)
 	case r.Sheet != "" && !isWorkbook:
-		return nil, errors.New("this is no workbook, so Options.Sheet does not apply; leave it out")
+		return nil, message.Errorf("this is no workbook, so %v does not apply; leave it out", message.Sheet)
 	case c.isHDF5():
 		p, err := r.readH5AD(c)
 		return slices.DeleteFunc([]*part{p}, func(p *part) bool { return p == nil }), err

@@ -8,6 +8,7 @@ import (
 
 	"github.com/sbirr/sbirr/internal/format/matrix"
 	"github.com/sbirr/sbirr/internal/format/sheet"
+	"github.com/sbirr/sbirr/internal/message"
 )
 
 // part is the observations of one file, or of one slice of an array. Each format's reader fills in the first fields,
@@ -25,7 +26,7 @@ type part struct {
 	ids     []string
 	where   func(i int) string // names an observation in a message
 	slice   string             // its name within its file, if that has several parts
-	notes   []string
+	notes   []message.Message
 
 	picked   []int    // the columns of values that are features
 	times    []string // as written; nil if the part is one snapshot
@@ -54,7 +55,7 @@ func (p *part) len() int {
 }
 
 func (p *part) note(format string, args ...any) {
-	p.notes = append(p.notes, fmt.Sprintf(format, args...))
+	p.notes = append(p.notes, message.New(format, args...))
 }
 
 func (p *part) column(name string) (*column, error) {
@@ -124,7 +125,8 @@ func (r *reader) settle(p *part) (err error) {
 	for _, c := range p.columns {
 		if c.isLabel && c.name != "" && !slices.Contains(numbers, c) && (c.place < 0 || !slices.Contains(p.picked, c.place)) {
 			if p.labels = append(p.labels, c); c.why != "" && r.Features == nil && r.Like == nil {
-				p.note("the column %q %s, so it is a label and not a feature; to change that, list the features with Options.Features", c.name, c.why)
+				p.note("the column %q %s, so it is a label and not a feature; to change that, list the features with %v",
+					c.name, c.why, message.Features)
 			}
 		}
 	}
@@ -169,7 +171,7 @@ func (r *reader) pickFeatures(p *part, taken []*column) error {
 		return fmt.Errorf("none of the columns %s is a numeric feature; add one column for each thing measured", quoted(p.names))
 	}
 	if r.Dims < 0 || r.Dims > len(wanted) {
-		return fmt.Errorf("there are %d features, so Options.Dims cannot be %d; ask for fewer", len(wanted), r.Dims)
+		return message.Errorf("there are %d features, so %v cannot be %d; ask for fewer", len(wanted), message.Dims, r.Dims)
 	}
 	names, used := newFinder(p.names), map[int]bool{}
 	for _, c := range taken {

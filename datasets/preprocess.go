@@ -11,6 +11,7 @@ import (
 	"github.com/sbirr/sbirr/datasets/internal/pca"
 	"github.com/sbirr/sbirr/internal/format/matrix"
 	"github.com/sbirr/sbirr/internal/format/timeword"
+	"github.com/sbirr/sbirr/internal/message"
 )
 
 // Preprocessing is the steps that turn the columns of a file into features, in this order.
@@ -99,7 +100,7 @@ func (f fitting) librarySize() error {
 		return err
 	}
 	if len(sizes) == 0 {
-		return errors.New("no observation has a positive total, so these are no counts; leave out Preprocessing.Normalize")
+		return message.Errorf("no observation has a positive total, so these are no counts; leave out %v", message.Normalize)
 	}
 	slices.Sort(sizes)
 	f.transform.LibrarySize, f.transform.Genes = (sizes[len(sizes)/2]+sizes[(len(sizes)-1)/2])/2, f.libraryGenes()
@@ -107,10 +108,10 @@ func (f fitting) librarySize() error {
 		return err
 	}
 	if !f.whole {
-		f.Notes = append(f.Notes, "the values are not whole numbers, so they may be normalised already; if so, leave out Preprocessing.Normalize")
+		f.note("the values are not whole numbers, so they may be normalised already; if so, leave out %v", message.Normalize)
 	}
 	if empty > 0 {
-		f.Notes = append(f.Notes, fmt.Sprintf("%d observations have no counts at all, and stay at zero", empty))
+		f.note("%d observations have no counts at all, and stay at zero", empty)
 	}
 	return nil
 }
@@ -141,7 +142,7 @@ func (f fitting) components(count int) error {
 		return err
 	}
 	if len(sample.Rows) < observations {
-		f.Notes = append(f.Notes, fmt.Sprintf("the principal components are fitted to a random %d of the %d training observations", len(sample.Rows), observations))
+		f.note("the principal components are fitted to a random %d of the %d training observations", len(sample.Rows), observations)
 	}
 	result, err := pca.Fit(f.ctx, sample, count)
 	if err != nil {
@@ -173,7 +174,7 @@ func (f fitting) moments() error {
 		}
 	}
 	if f.transform.Centre, f.transform.Spread = mean, spread; constant != nil {
-		f.Notes = append(f.Notes, fmt.Sprintf("%s do not vary in the training snapshots, so they are centred but not scaled", quoted(constant)))
+		f.note("%s do not vary in the training snapshots, so they are centred but not scaled", quoted(constant))
 	}
 	return err
 }

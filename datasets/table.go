@@ -2,7 +2,6 @@ package datasets
 
 import (
 	"context"
-	"fmt"
 	"io"
 	"maps"
 	"math"
@@ -12,6 +11,7 @@ import (
 
 	"github.com/sbirr/sbirr/internal/format/limit"
 	"github.com/sbirr/sbirr/internal/format/matrix"
+	"github.com/sbirr/sbirr/internal/message"
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
@@ -27,6 +27,7 @@ type Table struct {
 	RawCounts          bool
 	Embeddings, Layers []string // that an h5ad file offers
 
+	notes       []message.Message // Notes, with their options still typed
 	files       []io.Closer
 	parts       []*part
 	rows        [][]int   // the observations of each snapshot
@@ -36,6 +37,22 @@ type Table struct {
 	weights     [2][]float64 // and rates of growth
 	whole       bool         // every value is a count
 	transformed bool         // the file holds the features that Options.Like would have made
+}
+
+func (t *Table) note(format string, args ...any) {
+	note := message.New(format, args...)
+	t.notes = append(t.notes, note)
+	t.Notes = append(t.Notes, note.String())
+}
+
+// NotesWith returns Notes for a program with its own names for the options, such as flags. Where a note mentions
+// a field, name receives it in the form "Options.Time".
+func (t *Table) NotesWith(name func(field string) string) []string {
+	notes := make([]string, len(t.notes))
+	for i, note := range t.notes {
+		notes[i] = note.Spell(func(option message.Option) string { return name(string(option)) })
+	}
+	return notes
 }
 
 // Close releases the table's files.
@@ -96,7 +113,7 @@ func (t *Table) points(ctx context.Context, visit func(snapshot, place int, poin
 	apply := t.Origin.Transform.applier()
 	return t.scan(ctx, func(p *part, i, at int, row matrix.Row, size float64) error {
 		if k := apply(point, row, size); k >= 0 {
-			return p.fail(i, t.Origin.Columns[row.Column(k)], "%g is no count, so it cannot be normalised; leave out Preprocessing.Normalize, or read the counts with Options.Layer", row.Values[k])
+			return p.fail(i, t.Origin.Columns[row.Column(k)], "%g is no count, so it cannot be normalised; leave out %v, or read the counts with %v", row.Values[k], message.Normalize, message.Layer)
 		}
 		s, _ := slices.BinarySearch(t.Times, t.times[at])
 		visit(s, filled[s], point)
@@ -124,8 +141,8 @@ func (t *Table) Means(ctx context.Context) ([][]float64, error) {
 }
 
 func (t *Table) tooLarge() error {
-	return fmt.Errorf("%d observations of %d features are more than %d numbers, which is the limit; reduce the features with Preprocessing.PCA, Options.Embedding or Options.Features",
-		len(t.times), len(t.Features()), limit.Values)
+	return message.Errorf("%d observations of %d features are more than %d numbers, which is the limit; reduce the features with %v, %v or %v",
+		len(t.times), len(t.Features()), limit.Values, message.PCA, message.Embedding, message.Features)
 }
 
 // Data returns the snapshots, with the observations of each in the order of the file.

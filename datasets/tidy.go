@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/sbirr/sbirr/internal/format/sheet"
+	"github.com/sbirr/sbirr/internal/message"
 )
 
 // tidy reads a table with a row for each observation.
@@ -37,7 +38,8 @@ func (r *reader) tidy(s *sheet.Sheet) *part {
 		p.ids = s.Words(id.place, false)
 		p.columns = slices.DeleteFunc(p.columns, func(c *column) bool { return c == id })
 		if c := s.Columns[id.place]; c.Text == 0 && idRank(c.Name) <= idIfWhole {
-			p.note("the column %q numbers the rows, so it gives their ids and is not a feature; to change that, list the features with Options.Features", c.Name)
+			p.note("the column %q numbers the rows, so it gives their ids and is not a feature; to change that, list the features with %v",
+				c.Name, message.Features)
 		}
 	}
 	return p

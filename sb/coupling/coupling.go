@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/sbirr/sbirr/internal/message"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/internal/dynamics"
@@ -88,8 +89,8 @@ func newBridge(ctx context.Context, problem sb.Problem) (*bridge, error) {
 	}
 	// The features of a nonlinear reference grow with the square of the dimension, and are kept twice.
 	if need := 16 * float64(whole.Rank()) * float64(problem.From.Len()+problem.To.Len()); need > mostBytes {
-		return nil, fmt.Errorf("the coupling of %d and %d particles in %d dimensions needs %.0f GB with this family; "+
-			"lower Options.MaxPoints", problem.From.Len(), problem.To.Len(), len(problem.Reference.Sigma), need/1e9)
+		return nil, message.Errorf("the coupling of %d and %d particles in %d dimensions needs %.0f GB with this family; lower %v",
+			problem.From.Len(), problem.To.Len(), len(problem.Reference.Sigma), need/1e9, message.MaxPoints)
 	}
 	sources, err := whole.Sources(ctx, cloud.Flat(problem.From.Points))
 	if err != nil {

@@ -164,3 +164,9 @@ func FuzzParseTimes(f *testing.F) {
 		}
 	})
 }
+
+func TestAUsersTextIsNotTakenForAnOption(t *testing.T) {
+	t.Chdir(t.TempDir())
+	write(t, "gap.csv", "time,Options.Time\n0,1\n1,NA\n1,2\n")
+	refused(t, "inspect gap.csv --time time", `column "Options.Time"`, "out with --drop-missing")
+}

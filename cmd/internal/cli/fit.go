@@ -75,6 +75,7 @@ func (a *app) readToFit(ctx context.Context, input *inputFlags, paths []string, 
 	if err != nil {
 		return nil, err
 	}
+	data.Notes = Notes(table)
 	if advice := advice(table); advice != "" {
 		data.Notes = append(data.Notes, advice)
 	}

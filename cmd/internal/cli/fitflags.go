@@ -175,7 +175,6 @@ func (p *plan) bind(data *datasets.Data) error {
 			return err
 		}
 	}
-	data.Notes = withFlags(data.Notes)
 	return nil
 }
 

@@ -91,7 +91,7 @@ func (a *app) readLike(ctx context.Context, f *inputFlags, paths []string, fitte
 		return nil, err
 	}
 	defer table.Close()
-	for _, note := range table.Notes {
+	for _, note := range Notes(table) {
 		a.tell("note: %s", note)
 	}
 	return table.Data(ctx)
@@ -118,23 +118,4 @@ func advice(t *datasets.Table) string {
 		return "the values look like raw counts, whose distances mostly show sequencing depth and noise; use " + cure
 	}
 	return ""
-}
-
-// asFlags rewrites the library's messages, which name its fields, for the command line.
-var asFlags = strings.NewReplacer(
-	"Options.TimeTable", "--time-table FILE", "Options.TimeMap", "--time-map WORD=TIME", "Options.TimeUnit", "--time-unit UNIT", "Options.Time", "--time COLUMN",
-	"Options.ID", "--id COLUMN", "Options.Features", "--features", "Options.Dims", "--dims", "Options.Labels", "--labels",
-	"Options.DropMissing", "--drop-missing", "Options.SnapshotTimes", "--snapshot-times", "Options.DateOrder", "--date-order dmy|mdy",
-	"Options.Encoding", "--encoding", "Options.Decimal", "--decimal point|comma", "Options.Sheet", "--sheet NAME",
-	"Options.Embedding", "--embedding", "Options.Layer", "--layer", "Options.MaxPoints", "--max-points",
-	"Options.Weight", "--weight", "Options.Growth", "--growth",
-	"Preprocessing.Normalize", "--normalize", "Preprocessing.PCA", "--pca",
-)
-
-func withFlags(messages []string) []string {
-	out := []string{}
-	for _, message := range messages {
-		out = append(out, asFlags.Replace(message))
-	}
-	return out
 }

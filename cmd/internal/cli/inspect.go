@@ -81,7 +81,7 @@ func (a *app) inspect() *cobra.Command {
 func inspectionOf(t *datasets.Table, means [][]float64) inspection {
 	found := inspection{
 		Features: t.Features(), Labels: append([]string{}, t.Labels()...), TimeColumn: t.Origin.Time, TimeUnit: t.Origin.TimeUnit, IDs: t.HasIDs(), Dropped: t.Dropped,
-		Embeddings: append([]string{}, t.Embeddings...), Layers: append([]string{}, t.Layers...), Warnings: withFlags(t.Notes),
+		Embeddings: append([]string{}, t.Embeddings...), Layers: append([]string{}, t.Layers...), Warnings: Notes(t),
 	}
 	if advice := advice(t); advice != "" {
 		found.Warnings = append(found.Warnings, advice)

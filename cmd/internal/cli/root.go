@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sbirr/sbirr/cmd/internal/cli/progress"
+	"github.com/sbirr/sbirr/internal/message"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/coupling"
 	"github.com/sbirr/sbirr/sb/dsb"
@@ -45,7 +46,7 @@ func (a *app) registry() sb.Registry {
 
 // tell writes a line for the user to stderr.
 func (a *app) tell(format string, args ...any) {
-	progress.Say(a.log(), asFlags.Replace(fmt.Sprintf(format, args...)))
+	progress.Say(a.log(), message.New(format, args...).Spell(flagName))
 }
 
 // chat is tell for what --quiet leaves out.

@@ -1,7 +1,6 @@
 package sheet
 
 import (
-	"fmt"
 	"math"
 	"regexp"
 	"slices"
@@ -9,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/sbirr/sbirr/internal/format/dtype"
+	"github.com/sbirr/sbirr/internal/message"
 )
 
 // parseNumber reads a finite decimal number, with a point or a comma for its decimal mark.
@@ -184,11 +184,13 @@ func (s *Sheet) Check(columns []int, allowMissing bool) error {
 	case bad == nil:
 		return s.checkMarks(columns)
 	case Missing(bad.Text):
-		return fmt.Errorf("row %d, column %q: the value is missing; fill it in, or leave such rows out with Options.DropMissing", bad.Line, name)
+		return message.Errorf("row %d, column %q: the value is missing; fill it in, or leave such rows out with %v", bad.Line, name, message.DropMissing)
 	case grouped["point"].MatchString(bad.Text) || grouped["comma"].MatchString(bad.Text):
-		return fmt.Errorf("row %d, column %q: %.40q seems to set off thousands; say which mark is the decimal one with Options.Decimal", bad.Line, name, bad.Text)
+		return message.Errorf("row %d, column %q: %.40q seems to set off thousands; say which mark is the decimal one with %v",
+			bad.Line, name, bad.Text, message.Decimal)
 	}
-	return fmt.Errorf("row %d, column %q: %.40q is not a finite number; correct it or, if the column is no measurement, name it in Options.Labels", bad.Line, name, bad.Text)
+	return message.Errorf("row %d, column %q: %.40q is not a finite number; correct it or, if the column is no measurement, name it in %v",
+		bad.Line, name, bad.Text, message.Labels)
 }
 
 func (s *Sheet) checkMarks(columns []int) error {
@@ -203,15 +205,18 @@ func (s *Sheet) checkMarks(columns []int) error {
 			comma.first, commaName = c.comma.first, c.Name
 		}
 	}
-	const doubt = "row %d, column %q: the %s in %q may mark decimals or thousands; say which mark is the decimal one with Options.Decimal"
+	doubt := func(line int, name, mark, text string) error {
+		return message.Errorf("row %d, column %q: the %s in %q may mark decimals or thousands; say which mark is the decimal one with %v",
+			line, name, mark, text, message.Decimal)
+	}
 	switch {
 	case comma.first != nil && point.first != nil:
-		return fmt.Errorf("row %d, column %q has %q but row %d, column %q has %q; use one decimal mark throughout or, if the other sets off thousands, name it with Options.Decimal",
-			comma.first.Line, commaName, comma.first.Text, point.first.Line, pointName, point.first.Text)
+		return message.Errorf("row %d, column %q has %q but row %d, column %q has %q; use one decimal mark throughout or, if the other sets off thousands, name it with %v",
+			comma.first.Line, commaName, comma.first.Text, point.first.Line, pointName, point.first.Text, message.Decimal)
 	case comma.first != nil && !comma.sure && !s.semicolons:
-		return fmt.Errorf(doubt, comma.first.Line, commaName, "comma", comma.first.Text)
+		return doubt(comma.first.Line, commaName, "comma", comma.first.Text)
 	case point.first != nil && !point.sure && s.semicolons:
-		return fmt.Errorf(doubt, point.first.Line, pointName, "point", point.first.Text)
+		return doubt(point.first.Line, pointName, "point", point.first.Text)
 	}
 	return nil
 }

@@ -1,10 +1,11 @@
 package sheet
 
 import (
-	"fmt"
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/sbirr/sbirr/internal/message"
 )
 
 var summaryWord = regexp.MustCompile(`(?i)^((grand |sub-?)?totals?|sum|mean|average|median|sd|stdev|min|max):?$`)
@@ -40,9 +41,9 @@ func (f *footer) next() (row record, err error) {
 }
 
 // notes names the rows that were left out.
-func (f *footer) notes() (notes []string) {
+func (f *footer) notes() (notes []message.Message) {
 	for _, row := range f.held {
-		notes = append(notes, fmt.Sprintf("row %d ends the table and begins with %q, so it is no observation and is left out", row.line, row.firstWord()))
+		notes = append(notes, message.New("row %d ends the table and begins with %q, so it is no observation and is left out", row.line, row.firstWord()))
 	}
 	return notes
 }

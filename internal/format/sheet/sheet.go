@@ -14,6 +14,7 @@ import (
 
 	"github.com/sbirr/sbirr/internal/format/limit"
 	"github.com/sbirr/sbirr/internal/format/matrix"
+	"github.com/sbirr/sbirr/internal/message"
 )
 
 // Options say what cannot always be told from a file.
@@ -32,7 +33,7 @@ type Sheet struct {
 	Columns []*Column
 	Values  *matrix.Store // NaN where a cell holds no number
 	Lines   []int32       // of each row in the file, as a spreadsheet counts them
-	Notes   []string
+	Notes   []message.Message
 
 	decimal    string
 	semicolons bool
@@ -65,7 +66,7 @@ const headRows = 50
 
 func read(next func() (record, error), opts Options) (*Sheet, error) {
 	if !slices.Contains([]string{"", "point", "comma"}, opts.Decimal) {
-		return nil, fmt.Errorf("%q is no decimal mark; give Options.Decimal as point or comma", opts.Decimal)
+		return nil, message.Errorf("%q is no decimal mark; give %v as point or comma", opts.Decimal, message.Decimal)
 	}
 	var head []record
 	for cells := 0; len(head) < headRows && (cells < limit.Columns || len(head) < 3); {
@@ -140,7 +141,7 @@ func (s *Sheet) findHeader(rows []record, opts Options) (header record, rest []r
 		for j := range width {
 			header.cells = append(header.cells, fmt.Sprint("x", j+1))
 		}
-		s.Notes = append(s.Notes, "a table has no header line, so its columns are named x1, x2 and so on")
+		s.Notes = append(s.Notes, message.New("a table has no header line, so its columns are named x1, x2 and so on"))
 	}
 	if hasRowNames(header, rest) {
 		header.cells = append([]string{""}, header.cells...)
@@ -204,8 +205,8 @@ func (s *Sheet) fill(header record, opts Options, next func() (record, error)) e
 		case row.cells[0] == header.cells[0] && slices.Equal(row.cells, header.cells) && numbers(row.cells) == 0:
 			continue // tables that were pasted one under another
 		case len(row.cells) < width && !opts.ShortRows:
-			return fmt.Errorf("row %d, column %q: the value is missing, as the row has only %d of %d cells; complete the row, or leave such rows out with Options.DropMissing",
-				row.line, s.Columns[len(row.cells)].Name, len(row.cells), width)
+			return message.Errorf("row %d, column %q: the value is missing, as the row has only %d of %d cells; complete the row, or leave such rows out with %v",
+				row.line, s.Columns[len(row.cells)].Name, len(row.cells), width, message.DropMissing)
 		case row.width() > len(s.Columns):
 			return fmt.Errorf("row %d has %d cells but the header has %d; name every column, and quote any cell that holds the delimiter", row.line, len(row.cells), len(s.Columns))
 		}

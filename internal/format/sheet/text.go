@@ -17,6 +17,7 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 
 	"github.com/sbirr/sbirr/internal/format/limit"
+	"github.com/sbirr/sbirr/internal/message"
 )
 
 // headBytes is how far into a file its delimiter is looked for.
@@ -53,7 +54,8 @@ func ReadText(r io.Reader, opts Options) (*Sheet, error) {
 		return nil, err
 	}
 	if s.semicolons = delimiter == ';'; rows.guessed != "" {
-		s.Notes = append(s.Notes, fmt.Sprintf("the text is not UTF-8, and is read as Windows-1252, as in %.40q; name another code page with Options.Encoding", rows.guessed))
+		s.Notes = append(s.Notes, message.New("the text is not UTF-8, and is read as Windows-1252, as in %.40q; name another code page with %v",
+			rows.guessed, message.Encoding))
 	}
 	return s, nil
 }
@@ -90,7 +92,7 @@ func (o Options) encoding(start []byte) (encoding.Encoding, error) {
 	}
 	named, err := htmlindex.Get(o.Encoding)
 	if err != nil {
-		return nil, fmt.Errorf("%q is no known encoding; give Options.Encoding a name such as windows-1250 or shift_jis", o.Encoding)
+		return nil, message.Errorf("%q is no known encoding; give %v a name such as windows-1250 or shift_jis", o.Encoding, message.Encoding)
 	}
 	return named, nil
 }

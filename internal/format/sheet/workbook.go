@@ -12,6 +12,8 @@ import (
 	"time"
 
 	"github.com/xuri/excelize/v2"
+
+	"github.com/sbirr/sbirr/internal/message"
 )
 
 // ReadWorkbook reads the one sheet of an xlsx file that holds a table, or the one asked for. The caller has checked how
@@ -56,7 +58,7 @@ func ReadWorkbook(r io.Reader, opts Options) (s *Sheet, err error) {
 		return nil, fmt.Errorf("sheet %q: %w", name, err)
 	}
 	if len(book.GetSheetList()) > 1 && opts.Sheet == "" {
-		s.Notes = append(s.Notes, fmt.Sprintf("the sheet %q is read, as the only one with a table of numbers", name))
+		s.Notes = append(s.Notes, message.New("the sheet %q is read, as the only one with a table of numbers", name))
 	}
 	return s, nil
 }
@@ -104,7 +106,7 @@ func pickSheet(book *excelize.File, wanted string) (string, error) {
 	case 1:
 		return tables[0], nil
 	}
-	return "", fmt.Errorf("the sheets %.500q each hold a table; pick one with Options.Sheet", tables)
+	return "", message.Errorf("the sheets %.500q each hold a table; pick one with %v", tables, message.Sheet)
 }
 
 // shownAsDate matches a number that its format shows as a date or a time of day.

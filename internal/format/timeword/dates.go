@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/sbirr/sbirr/internal/message"
 )
 
 var (
@@ -84,7 +86,7 @@ func (s *Scale) readDates(words []string, times map[string]float64) (note string
 		other, otherMisfit := dates(words, "mdy")
 		for i := 0; misfit == "" && otherMisfit == "" && i < len(all); i++ {
 			if !all[i].Equal(other[i]) {
-				return "", &Error{words[i], "may have the day or the month first", "DateOrder"}
+				return "", &Error{words[i], "may have the day or the month first", message.DateOrder}
 			}
 		}
 		if len(other) > len(all) {
@@ -94,7 +96,7 @@ func (s *Scale) readDates(words []string, times map[string]float64) (note string
 		}
 	}
 	if misfit != "" {
-		return "", &Error{misfit, "is not a date as the others are", "Map"}
+		return "", &Error{misfit, "is not a date as the others are", message.TimeMap}
 	}
 	origin, ok := parseDate(s.Origin, "")
 	if s.Origin == "" {

@@ -11,6 +11,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/sbirr/sbirr/internal/message"
 )
 
 // Scale says how words become numbers. Read fills in what it had to decide, so that a later file can be read alike.
@@ -21,9 +23,10 @@ type Scale struct {
 	Map       map[string]float64 // words that get their time from here
 }
 
-// Error is a word that cannot be read, and the field of Scale that would settle it.
+// Error is a word that cannot be read, and the option that would settle it.
 type Error struct {
-	Word, Problem, Field string
+	Word, Problem string
+	Option        message.Option
 }
 
 func (e *Error) Error() string { return fmt.Sprintf("the time %.60q %s", e.Word, e.Problem) }
@@ -195,14 +198,14 @@ func (s *Scale) readAmounts(words []string, times map[string]float64, hint strin
 		a, ok := parseAmount(word)
 		switch amounts[i] = a; {
 		case !ok:
-			return "", &Error{word, "is not a number, an amount such as \"day 3\", or a date", "Map"}
+			return "", &Error{word, "is not a number, an amount such as \"day 3\", or a date", message.TimeMap}
 		case a.tag == "" && a.unit.name == "":
 			if a.value != 0 {
 				bare = word
 			}
 			continue
 		case marked != "" && (a.tag != tag || (a.unit.name == "") != (smallest.name == "")):
-			return "", &Error{word, fmt.Sprintf("is not counted as %.60q is", marked), "Map"}
+			return "", &Error{word, fmt.Sprintf("is not counted as %.60q is", marked), message.TimeMap}
 		case marked == "":
 			smallest = a.unit
 		}
@@ -217,7 +220,7 @@ func (s *Scale) readAmounts(words []string, times map[string]float64, hint strin
 		return "", err
 	}
 	if bare != "" && smallest.name != "" && s.Unit == "" && hint == "" {
-		return "", &Error{bare, fmt.Sprintf("has no unit, but %.60q has", marked), "Unit"}
+		return "", &Error{bare, fmt.Sprintf("has no unit, but %.60q has", marked), message.TimeUnit}
 	}
 	if s.Unit == "" && (smallest != largest || bare != "" || smallest.name == "") {
 		s.Unit = hint
@@ -246,7 +249,7 @@ func settleHyphens(words []string, amounts []amount) error {
 	joins := slices.ContainsFunc(amounts, func(a amount) bool { return a.hyphen && a.value == 0 })
 	signs := slices.ContainsFunc(amounts, func(a amount) bool { return !a.hyphen && (a.tag != "" || a.unit.name != "") })
 	if first >= 0 && joins == signs {
-		return &Error{words[first], "has a dash that may or may not be a minus sign", "Map"}
+		return &Error{words[first], "has a dash that may or may not be a minus sign", message.TimeMap}
 	}
 	for i, a := range amounts {
 		if (joins && a.hyphen) || a.value == 0 {

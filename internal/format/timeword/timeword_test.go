@@ -16,15 +16,15 @@ var readings = map[string]string{
 	"2024-02-28|2024/3/1|2 Mar 2024|March 3rd, 2024": "[0 2 3 4]", "01.02.2024|03.02.2024": "[0 2]", "01/02/2024|01/13/2024": "[0 11]",
 	"13/1/24|1/2/24": "[0 19]", "20240301|20240401": "[0 31]", "20240301|20249999": "[2.0240301e+07 2.0249999e+07]",
 	"2024-01-01T06:00:00+06:00|2024-01-01 6:00 PM": "[0 0.75]", "2024-01|2024-02": "[0 31]",
-	"01/02/2024|03/02/2024": "DateOrder", "3|12h": "Unit", "E18.5|P0": "Map", "D-3|D-1": "Map", "Day 00-03": "Map", "D3_rep1": "Map",
-	"30m|2h": "Map", "control|D1": "Map", "2024-01-01|3": "Map", "day 1,000": "Map", "inf": "Map", "d.5": "Map",
+	"01/02/2024|03/02/2024": "Options.DateOrder", "3|12h": "Options.TimeUnit", "E18.5|P0": "Options.TimeMap", "D-3|D-1": "Options.TimeMap", "Day 00-03": "Options.TimeMap", "D3_rep1": "Options.TimeMap",
+	"30m|2h": "Options.TimeMap", "control|D1": "Options.TimeMap", "2024-01-01|3": "Options.TimeMap", "day 1,000": "Options.TimeMap", "inf": "Options.TimeMap", "d.5": "Options.TimeMap",
 }
 
 func read(scale *Scale, text string) string {
 	words := strings.Split(text, "|")
 	times, _, err := scale.Read(words, "")
 	if doubt, ok := errors.AsType[*Error](err); ok {
-		return doubt.Field
+		return string(doubt.Option)
 	}
 	var list []float64
 	for _, word := range words {

@@ -1,0 +1,27 @@
+package message
+
+// Option is a field of the library's options, under its name in Go.
+type Option string
+
+// The options that messages mention.
+const (
+	Time          Option = "Options.Time"
+	ID            Option = "Options.ID"
+	Features      Option = "Options.Features"
+	Dims          Option = "Options.Dims"
+	Labels        Option = "Options.Labels"
+	DropMissing   Option = "Options.DropMissing"
+	TimeTable     Option = "Options.TimeTable"
+	SnapshotTimes Option = "Options.SnapshotTimes"
+	TimeMap       Option = "Options.TimeMap"
+	TimeUnit      Option = "Options.TimeUnit"
+	DateOrder     Option = "Options.DateOrder"
+	Encoding      Option = "Options.Encoding"
+	Decimal       Option = "Options.Decimal"
+	Sheet         Option = "Options.Sheet"
+	Embedding     Option = "Options.Embedding"
+	Layer         Option = "Options.Layer"
+	MaxPoints     Option = "Options.MaxPoints"
+	Normalize     Option = "Preprocessing.Normalize"
+	PCA           Option = "Preprocessing.PCA"
+)
