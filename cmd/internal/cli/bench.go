@@ -151,7 +151,7 @@ func (a *app) benchJob() *cobra.Command {
 
 func (a *app) runBench(ctx context.Context, f *benchFlags, b *paper.Bench, tasks *batch.Batch) error {
 	if !b.Datasets[0].Published {
-		a.tell("note: no --data was given, so this runs on simulated examples and not on the paper's data")
+		a.note("no --data was given, so this runs on simulated examples and not on the paper's data")
 	}
 	jobs, done := b.Jobs(), 0
 	var unread error

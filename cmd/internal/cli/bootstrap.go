@@ -75,7 +75,7 @@ func (f *fitting) removeReplicates(ctx context.Context) {
 		err = b.Remove(ctx)
 	}
 	if err != nil {
-		f.tell("note: the folder %s is no longer needed, but was not removed: %v", b.Folder, err)
+		f.note("the folder %s is no longer needed, but was not removed: %v", b.Folder, err)
 	}
 }
 

@@ -94,8 +94,6 @@ func readText(path string) (string, error) {
 	return sheet.Text(content)
 }
 
-const inEquations = "in the equations, "
-
 // bind ties the equations to the data's features, and returns what looks like a slip in them.
 func (c *candidate) bind(features []string) (warnings []string, err error) {
 	if c.file == "" {
@@ -110,7 +108,7 @@ func (c *candidate) bind(features []string) (warnings []string, err error) {
 	} else {
 		c.family = equations
 	}
-	return mapped(warnings, func(warning string) string { return inEquations + warning }), nil
+	return mapped(warnings, func(warning string) string { return "in the equations, " + warning }), nil
 }
 
 // withFile returns the name with another path for the file of equations.

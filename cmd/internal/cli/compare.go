@@ -46,7 +46,7 @@ measure its W2 to the one left out. This is how fit chooses a family if none is 
 				return err
 			}
 			if len(data.Snapshots) < compare.Fewest {
-				a.tell("warning: with only %d snapshots, this rests on a single one that was left out, and may well be chance", len(data.Snapshots))
+				a.warn("with only %d snapshots, this rests on a single one that was left out, and may well be chance", len(data.Snapshots))
 			}
 			if flags.json {
 				return jsonfile.Write(a.stdout, table)

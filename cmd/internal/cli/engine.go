@@ -54,12 +54,12 @@ func (f *engineFlags) check() error {
 }
 
 // program runs a task in this process.
-func (a *app) program(ctx context.Context, args []string, log io.Writer) int {
-	return Run(ctx, a.extra, args, log, log)
+func (a *app) program(ctx context.Context, args []string, log io.Writer) error {
+	return execute(ctx, a.extra, args, log, log)
 }
 
 func (a *app) printScript(ctx context.Context, f *engineFlags, b *batch.Batch) error {
-	f.slurm.Tell = a.tell
+	f.slurm.Tell, f.slurm.Note = a.tell, a.note
 	script, err := f.slurm.Script(ctx, b)
 	if err == nil {
 		_, err = io.WriteString(a.stdout, script)
@@ -70,7 +70,8 @@ func (a *app) printScript(ctx context.Context, f *engineFlags, b *batch.Batch) e
 // runBatch runs what is not yet done. If ended is nil, it shows a count of the tasks under the given noun.
 func (a *app) runBatch(ctx context.Context, f *engineFlags, b *batch.Batch, noun string, ended func(task int, earlier bool)) error {
 	var engine batch.Engine = batch.Local{Program: a.program, Jobs: f.slurm.Jobs}
-	if f.slurm.Tell = a.chat; f.name == "slurm" {
+	f.slurm.Tell, f.slurm.Note = a.chat, a.hint
+	if f.name == "slurm" {
 		engine = f.slurm
 	}
 	if ended == nil {

@@ -115,7 +115,7 @@ func (a *app) findFates(ctx context.Context, model *sb.Model, label, to string, 
 			choices := mapped(slices.Delete(slices.Clone(times), other, other+1), timeLabel)
 			return nil, fmt.Errorf("--to is %s; give the time of a fitted snapshot that has others to lead there: %s", to, some(choices))
 		} else if at != end {
-			a.chat("note: the observations %s time %s are left out", side, to)
+			a.hint("the observations %s time %s are left out", side, to)
 		}
 	}
 	return fate.Of(ctx, model, label, at, ancestors)

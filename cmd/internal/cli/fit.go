@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"math"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -89,11 +88,10 @@ func (a *app) prepare(flags *fitFlags, p *plan, data *datasets.Data) (kept, held
 		return nil, nil, err
 	}
 	for _, note := range data.Notes {
-		if strings.HasPrefix(note, inEquations) {
-			a.tell("warning: %s", note)
-		} else {
-			a.tell("note: %s", note)
-		}
+		a.note("%s", note)
+	}
+	for _, warning := range p.warnings {
+		a.warn("%s", warning)
 	}
 	return flags.split(data)
 }

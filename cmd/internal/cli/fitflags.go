@@ -92,6 +92,7 @@ type plan struct {
 	solver     sb.Solver
 	options    sb.Options
 	settings   run.Settings
+	warnings   []string // about the equations
 }
 
 // plan checks every flag that can be checked without the data.
@@ -167,13 +168,14 @@ func setSigma(options *sb.Options, text string) error {
 	return nil
 }
 
-// bind ties the candidates to the data, and adds to its notes what looks like a slip in their equations.
+// bind ties the candidates to the data, and keeps what looks like a slip in their equations.
 func (p *plan) bind(data *datasets.Data) error {
 	for i := range p.candidates {
 		warnings, err := p.candidates[i].bind(data.Names())
-		if data.Notes = append(data.Notes, warnings...); err != nil {
+		if err != nil {
 			return err
 		}
+		p.warnings = append(p.warnings, warnings...)
 	}
 	return nil
 }

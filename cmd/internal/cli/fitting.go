@@ -51,7 +51,7 @@ func (f *fitting) run(ctx context.Context, data *datasets.Data) (err error) {
 	}
 	defer f.work.Close()
 	if f.work.Unlocked {
-		f.tell("note: this file system has no locks, so nothing keeps a second fit out of %s", f.work.Path)
+		f.note("this file system has no locks, so nothing keeps a second fit out of %s", f.work.Path)
 	}
 	if f.work.Finished != nil {
 		f.chat("This fit has already finished.")
@@ -95,8 +95,8 @@ func (f *fitting) complete(ctx context.Context, data, kept, heldOut *datasets.Da
 	if err := f.save(ctx, model, summary, data, heldOut); err != nil {
 		return err
 	}
-	for _, warning := range summary.Warnings[len(kept.Notes):] {
-		f.tell("warning: %s", warning)
+	for _, warning := range summary.Warnings[len(kept.Notes)+len(f.warnings):] {
+		f.warn("%s", warning)
 	}
 	return f.print(model, summary, took)
 }
@@ -150,7 +150,7 @@ func (f *fitting) keepLastGood(ctx context.Context, model *sb.Model, data *datas
 }
 
 func (f *fitting) summarise(model *sb.Model) *run.Summary {
-	s := run.Summarise(model, f.settings, model.Data.Notes)
+	s := run.Summarise(model, f.settings, slices.Concat(model.Data.Notes, f.warnings))
 	if c := f.work.Comparison; c != nil && len(c.Candidates) == 0 {
 		s.Warnings = append(s.Warnings, fmt.Sprintf("the family is %s, for %s. Name a --family if you know one", c.Chosen, c.Reason))
 	}

@@ -92,7 +92,7 @@ func (a *app) readLike(ctx context.Context, f *inputFlags, paths []string, fitte
 	}
 	defer table.Close()
 	for _, note := range Notes(table) {
-		a.tell("note: %s", note)
+		a.note("%s", note)
 	}
 	return table.Data(ctx)
 }

@@ -65,7 +65,7 @@ func (a *app) inspect() *cobra.Command {
 			}
 			found := inspectionOf(table, means)
 			for _, warning := range found.Warnings {
-				a.tell("note: %s", warning)
+				a.note("%s", warning)
 			}
 			if asJSON {
 				return jsonfile.Write(a.stdout, found)

@@ -111,7 +111,7 @@ func (a *app) runPlot(ctx context.Context, path string, f *plotFlags) error {
 		}
 	default:
 		if sheet = plane.Field(); model.Reference().Drift == nil {
-			a.tell("note: the brownian family has no drift, so the arrows are the mean velocity of the trajectories")
+			a.note("the brownian family has no drift, so the arrows are the mean velocity of the trajectories")
 		}
 	}
 	if err != nil {
@@ -128,7 +128,7 @@ func (a *app) fatesSheet(ctx context.Context, plane picture.Plane, f *plotFlags)
 	}
 	shown := fates.Reached()
 	if len(shown) > most {
-		a.tell("note: of the %d fates, the %d commonest are drawn", len(shown), most)
+		a.note("of the %d fates, the %d commonest are drawn", len(shown), most)
 		shown = shown[:most]
 	}
 	return plane.Fates(mapped(shown, func(k int) string { return fates.Values[k] }), func(dot scene.Dot) []float64 {

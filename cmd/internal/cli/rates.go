@@ -38,7 +38,7 @@ leaves unexplained, and is the default for the brownian family, which has no dri
 			}
 			if drift == "" && model.Reference().Drift == nil {
 				drift = "bridge"
-				a.tell("note: the brownian family has no drift, so this is the bridge's")
+				a.note("the brownian family has no drift, so this is the bridge's")
 			}
 			values := make([]*mat.Dense, len(model.Data.Snapshots))
 			for k := 0; k < len(values) && err == nil; k++ {

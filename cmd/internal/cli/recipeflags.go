@@ -64,6 +64,6 @@ func (a *app) reserve(r recipeFlags, data *datasets.Data, dt float64) (release f
 	if release, err = need.Reserve(1e9 * r.gigabytes); err != nil {
 		return nil, fmt.Errorf("%w, with --dt and --threads; or raise --max-memory", err)
 	}
-	a.tell("note: the exact GP has up to %d path points, and needs about %.2g GB of memory", need.Points, need.Bytes/1e9)
+	a.note("the exact GP has up to %d path points, and needs about %.2g GB of memory", need.Points, need.Bytes/1e9)
 	return release, nil
 }

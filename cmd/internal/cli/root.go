@@ -44,15 +44,31 @@ func (a *app) registry() sb.Registry {
 	return sb.Registry{Families: a.extra.Families, Solvers: append([]sb.Solver{coupling.Solver{}, gp.Solver{}, dsb.Solver{}, gp.Exact{}}, a.extra.Solvers...)}
 }
 
-// tell writes a line for the user to stderr.
-func (a *app) tell(format string, args ...any) {
-	progress.Say(a.log(), message.New(format, args...).Spell(flagName))
+// say writes a line to standard error. An option of the library among the arguments is shown as its flag.
+func (a *app) say(kind progress.Kind, format string, args ...any) {
+	progress.Say(a.log(), kind, message.New(format, args...).Spell(flagName))
 }
 
-// chat is tell for what --quiet leaves out.
+// tell writes a plain line for the user.
+func (a *app) tell(format string, args ...any) { a.say(progress.Message, format, args...) }
+
+// note says what was assumed or left out.
+func (a *app) note(format string, args ...any) { a.say(progress.Note, format, args...) }
+
+// warn says why a result may mislead.
+func (a *app) warn(format string, args ...any) { a.say(progress.Warning, format, args...) }
+
+// chat is tell, unless --quiet is given.
 func (a *app) chat(format string, args ...any) {
 	if !a.quiet {
 		a.tell(format, args...)
+	}
+}
+
+// hint is note, unless --quiet is given.
+func (a *app) hint(format string, args ...any) {
+	if !a.quiet {
+		a.note(format, args...)
 	}
 }
 
@@ -77,6 +93,17 @@ func (a *app) applyGlobals(cmd *cobra.Command, _ []string) error {
 
 // Run runs one command, and returns its exit status.
 func Run(ctx context.Context, extra sb.Registry, args []string, stdout, stderr io.Writer) int {
+	switch err := execute(ctx, extra, args, stdout, stderr); {
+	case err == nil:
+		return 0
+	case ctx.Err() != nil:
+		return exitInterrupted
+	}
+	return exitFailed
+}
+
+// execute runs one command. If that fails, it prints the error, and returns it as it was printed.
+func execute(ctx context.Context, extra sb.Registry, args []string, stdout, stderr io.Writer) error {
 	a := &app{extra: extra, stdout: stdout, stderr: stderr}
 	defer func(threads int) {
 		if a.threads != 0 {
@@ -86,17 +113,22 @@ func Run(ctx context.Context, extra sb.Registry, args []string, stdout, stderr i
 	root := a.root()
 	a.addCompletion(root, args)
 	root.SetArgs(append([]string{}, args...))
-	switch err := root.ExecuteContext(ctx); {
-	case err == nil:
-		return 0
-	case ctx.Err() != nil:
-		kept, _ := errors.AsType[interrupted](err)
-		a.tell("sbirr: interrupted; %s", cmp.Or(kept, "nothing was saved"))
-		return exitInterrupted
-	default:
-		a.tell("sbirr: %v", err)
-		return exitFailed
+	err := root.ExecuteContext(ctx)
+	if err == nil {
+		return nil
 	}
+	if ctx.Err() != nil {
+		kept, _ := errors.AsType[interrupted](err)
+		err = fmt.Errorf("interrupted; %s", cmp.Or(kept, "nothing was saved"))
+	}
+	return a.fail(err)
+}
+
+// fail prints the error that ends a command, and returns it in the same words.
+func (a *app) fail(err error) error {
+	text := message.New("%v", err).Spell(flagName)
+	progress.Say(a.log(), progress.Error, text)
+	return errors.New(text)
 }
 
 func (a *app) root() *cobra.Command {

@@ -91,7 +91,7 @@ func (a *app) runSample(ctx context.Context, model *sb.Model, times []float64, f
 	}}
 	err = a.writeTrajectories(f.output, out)
 	if fitted := model.Data.Times(); err == nil && times[len(times)-1] > slices.Max(fitted) && timeword.Nearest(fitted, times[len(times)-1]) < 0 {
-		a.tell("note: times after the last snapshot, at %s, are a forecast by the fitted %s reference, with no data to hold it", timeLabel(slices.Max(fitted)), model.Family.Name())
+		a.note("times after the last snapshot, at %s, are a forecast by the fitted %s reference, with no data to hold it", timeLabel(slices.Max(fitted)), model.Family.Name())
 	}
 	return onBlowUp(err, "ask for earlier --times, start nearer the data with --from, or fit again with a smaller --dt")
 }
@@ -118,7 +118,7 @@ func (a *app) writeTrajectories(path string, out export.Trajectories) error {
 			return a.writeTo(ids, out.IDs)
 		})
 		if err == nil {
-			a.chat("note: the array is trajectories × times × features, and %s says whose each trajectory is; an .npz file would hold that and the times", ids)
+			a.hint("the array is trajectories × times × features, and %s says whose each trajectory is; an .npz file would hold that and the times", ids)
 		}
 		return err
 	}
@@ -153,7 +153,7 @@ func (a *app) space(data *datasets.Data, space string, wanted []string) (names [
 	switch names = data.Names(); {
 	case space == "original" && data.Origin != nil:
 		if names, transform = data.Origin.Columns, data.Origin.Transform; data.Origin.Embedding != "" {
-			a.tell("note: the run read the embedding %s, so that is its original space; to get genes back, fit with --pca in place of --embedding", data.Origin.Embedding)
+			a.note("the run read the embedding %s, so that is its original space; to get genes back, fit with --pca in place of --embedding", data.Origin.Embedding)
 		}
 	case space != "fitted" && space != "original":
 		return nil, nil, fmt.Errorf("--space is %q; choose fitted or original", space)

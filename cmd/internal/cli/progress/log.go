@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"strings"
 )
 
 // JSON is an output that scripts read. All that this package writes to one is a JSON object on a line, with its kind in "event".
@@ -23,12 +22,20 @@ func emit(out io.Writer, event string, f fields, line string) {
 	}
 }
 
-// Say writes a line, which its first word may mark as a note, a warning or an error.
-func Say(out io.Writer, line string) {
-	word, rest, _ := strings.Cut(line, ": ")
-	if event, ok := map[string]string{"note": "note", "warning": "warning", "sbirr": "error"}[word]; ok {
-		emit(out, event, fields{"message": rest}, line)
-	} else {
-		emit(out, "message", fields{"message": line}, line)
-	}
+// Kind is the kind of a line for the user. Its value is the event's name in a JSON log.
+type Kind string
+
+// The kinds.
+const (
+	Message Kind = "message"
+	Note    Kind = "note"
+	Warning Kind = "warning"
+	Error   Kind = "error"
+)
+
+var prefixes = map[Kind]string{Note: "note: ", Warning: "warning: ", Error: "sbirr: "}
+
+// Say writes one line.
+func Say(out io.Writer, kind Kind, text string) {
+	emit(out, string(kind), fields{"message": text}, prefixes[kind]+text)
 }

@@ -37,8 +37,8 @@ type Batch struct {
 	Inputs  []atomicfile.File `json:"-"` // that the tasks read from the folder
 }
 
-// Program runs a command of sbirr, and returns its exit status.
-type Program func(ctx context.Context, args []string, log io.Writer) int
+// Program runs a command of sbirr, and returns the error that it ended with.
+type Program func(ctx context.Context, args []string, log io.Writer) error
 
 // Engine gets tasks run.
 type Engine interface {

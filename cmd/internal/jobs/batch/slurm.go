@@ -35,7 +35,7 @@ type Slurm struct {
 	ArraySize                        int      // the most elements; 0 asks the cluster
 	Options                          []string // of sbatch, as the user typed them
 	Detach                           bool
-	Tell                             func(format string, args ...any)
+	Tell, Note                       func(format string, args ...any) // write a plain line, and a note
 
 	attached string // the job that is already at work
 }
@@ -80,7 +80,7 @@ func (s Slurm) elements(ctx context.Context, tasks int) (int, error) {
 func (s Slurm) Script(ctx context.Context, b *Batch) (string, error) {
 	elements, err := s.elements(ctx, max(1, len(b.Pending())))
 	if err != nil {
-		s.Tell("note: the array's size is a guess, for %v", err)
+		s.Note("the array's size is a guess, for %v", err)
 	}
 	return s.script(b, elements)
 }
@@ -180,7 +180,7 @@ func (s Slurm) submit(ctx context.Context, b *Batch, pending []int) error {
 	job, _, _ := strings.Cut(strings.TrimSpace(out), ";")
 	s.Tell("Submitted %d tasks as Slurm's job %s, an array of %d", len(pending), job, elements)
 	if elements < len(pending) {
-		s.Tell("note: each element runs up to %d tasks in turn, and its time limit is for them all", (len(pending)+elements-1)/elements)
+		s.Note("each element runs up to %d tasks in turn, and its time limit is for them all", (len(pending)+elements-1)/elements)
 	}
 	return nil
 }

@@ -27,7 +27,7 @@ const (
 type State struct {
 	Phase   Phase  `json:"state"`
 	Key     string `json:"key,omitempty"`
-	Message string `json:"message,omitempty"` // the end of its log
+	Message string `json:"message,omitempty"` // why it failed or stopped
 	Log     string `json:"log,omitempty"`
 }
 
@@ -59,21 +59,18 @@ func (b *Batch) runTask(ctx context.Context, task int, program Program, schedule
 		return err
 	}
 	state := State{Phase: Done, Key: t.Key, Log: path}
-	if status := program(ctx, t.Args, log); status != 0 && ctx.Err() != nil {
+	if err := program(ctx, t.Args, log); err != nil && ctx.Err() != nil {
 		return ctx.Err()
-	} else if status != 0 {
-		state.Phase, state.Message = Failed, lastMessage(path)
+	} else if err != nil {
+		state.Phase, state.Message = Failed, strings.ReplaceAll(err.Error(), "\n", "; ")
 	}
 	return atomicfile.JSON(t.stateFile(), state).Into(b.Folder)
 }
 
-// lastMessage returns a log from its last error on, or else its last line.
+// lastMessage returns what the log of a killed task says of its end.
 func lastMessage(path string) string {
 	content, _ := os.ReadFile(path)
 	text := "\n" + strings.TrimSpace(string(content))
-	if at := strings.LastIndex(text, "\nsbirr: "); at >= 0 && !strings.HasPrefix(text[at:], "\nsbirr: interrupted") {
-		return strings.ReplaceAll(text[at+len("\nsbirr: "):], "\n", "; ")
-	}
 	if at := strings.LastIndex(text, "*** JOB"); at >= 0 { // Slurm's own word on why it ended the job
 		line, _, _ := strings.Cut(text[at:], "\n")
 		return strings.Trim(line, "* ")
