@@ -1,7 +1,6 @@
 package families
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -20,12 +19,6 @@ type Steps struct {
 	Weights    []float64 // its duration as a share of the mean, so that they average one
 }
 
-// The most steps of a fit, and the rows in a minibatch, where its options give none.
-const (
-	DefaultSteps = 300
-	DefaultBatch = 512
-)
-
 // Fit returns the parameters that minimise the weighted mean of |(f − velocity)/Domain.Speed|², plus
 // their penalties: the likeliest drift. Where opts name no optimiser, a Basis is solved exactly, a
 // Small family is fitted by L-BFGS, and any other by Adam on minibatches.
@@ -33,8 +26,9 @@ func Fit(ctx context.Context, f Family, params autodiff.Params, domain Domain, s
 	if Free(params) == 0 {
 		return params, nil
 	}
-	if sum, ok := f.(Sum); ok && !Small(params) {
-		return fitParts(ctx, sum, params, domain, steps, opts)
+	how := chooseMethod(f, params, opts)
+	if how == partByPart {
+		return fitParts(ctx, f.(Sum), params, domain, steps, opts)
 	}
 	dim := domain.Dim()
 	if n := len(steps.Times); n == 0 || len(steps.Weights) != n || len(steps.Points) != n*dim || len(steps.Velocities) != n*dim {
@@ -48,7 +42,8 @@ func Fit(ctx context.Context, f Family, params autodiff.Params, domain Domain, s
 	for j, s := range domain.Speed {
 		perSpeed[j] = 1 / s
 	}
-	if basis, ok := f.(Basis); ok && opts.Optimizer == nil {
+	if how == exactSolve {
+		basis := f.(Basis)
 		return train.LeastSquares(ctx, train.Linear{Params: params, Design: func(g *autodiff.Graph, in []autodiff.Expr) (features, targets autodiff.Expr) {
 			root := in[3].Sqrt()
 			return basis.Features(g, in[0], in[1]).Mul(root), in[2].Mul(g.Const(perSpeed...)).Mul(root)
@@ -63,26 +58,11 @@ func Fit(ctx context.Context, f Family, params autodiff.Params, domain Domain, s
 	}
 	state, err := train.Fit(ctx, train.Model{Params: params, Loss: func(g *autodiff.Graph, in []autodiff.Expr) autodiff.Expr {
 		return f.Drift(g, in[0], in[1]).Sub(in[2]).Mul(g.Const(perSpeed...)).Square().SumCols().Mul(in[3])
-	}}, table, withDefaults(opts, Small(params)))
+	}}, table, how.options(opts))
 	if err != nil {
 		return nil, fmt.Errorf("fitting the %s family: %w", f.Name(), err)
 	}
 	return state.Params, nil
-}
-
-func withDefaults(opts train.Options, small bool) train.Options {
-	if opts.Optimizer == nil && small {
-		opts.Optimizer = train.LBFGS{Tolerance: 1e-8}
-	}
-	if _, ok := opts.Optimizer.(train.LBFGS); ok {
-		opts.Steps, opts.Batch, opts.Clip = cmp.Or(opts.Steps, DefaultSteps), 0, 0
-		return opts
-	}
-	opts.Steps, opts.Batch = cmp.Or(opts.Steps, DefaultSteps), cmp.Or(opts.Batch, DefaultBatch)
-	if opts.Schedule == nil {
-		opts.Schedule = train.Warmup(0.05, train.Cosine)
-	}
-	return opts
 }
 
 // fitParts fits the parts of a sum in turn, each to what the smaller ones left unexplained.
@@ -91,7 +71,7 @@ func fitParts(ctx context.Context, sum Sum, params autodiff.Params, domain Domai
 	drift, order := make([]float64, len(steps.Velocities)), sum.bySize(params)
 	for _, i := range order {
 		own, settings, last := partOf(params, i), opts, i == order[len(order)-1]
-		if _, exact := sum[i].(Basis); !last && (exact || Small(own)) {
+		if !last && Precise(sum[i], own, train.Options{}) {
 			settings = train.Options{Seed: opts.Seed} // the options are meant for the large part
 		}
 		fitted, err := Fit(ctx, sum[i], own, domain, steps, settings)

@@ -26,8 +26,10 @@ type Options struct {
 	Rate      float64 // learning rate; 0 means the optimiser's own default
 	Schedule  Schedule
 	Clip      float64 // the greatest norm of a gradient; 0 means no limit
-	Hooks     []Hook
-	Seed      uint64
+	// Patience, if positive, adds the hook EarlyStopping(Patience, 0). Unlike a hook, it can be saved with a model.
+	Patience int
+	Hooks    []Hook
+	Seed     uint64
 }
 
 // Status says why training stopped.
@@ -56,8 +58,11 @@ const explosion = 1e6
 
 // Fit trains a copy of the model's parameters on data. The result does not depend on the number of threads.
 func Fit(ctx context.Context, model Model, data Source, opts Options) (*State, error) {
-	if opts.Steps < 0 || opts.Batch < 0 || !(opts.Rate >= 0) || !(opts.Clip >= 0) {
-		return nil, errors.New("the steps, batch size, learning rate and clipping norm cannot be negative")
+	if opts.Steps < 0 || opts.Batch < 0 || opts.Patience < 0 || !(opts.Rate >= 0) || !(opts.Clip >= 0) {
+		return nil, errors.New("the steps, batch size, patience, learning rate and clipping norm cannot be negative")
+	}
+	if opts.Patience > 0 {
+		opts.Hooks = append([]Hook{EarlyStopping(opts.Patience, 0)}, opts.Hooks...)
 	}
 	optimizer := cmp.Or[Optimizer](opts.Optimizer, Adam{})
 	state := &State{Params: model.Params.Clone(), Steps: cmp.Or(opts.Steps, 1000)}

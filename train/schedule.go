@@ -6,6 +6,9 @@ import "math"
 // been taken. A nil Schedule keeps the rate constant.
 type Schedule func(fraction float64) float64
 
+// Constant keeps the rate as it is. It serves where a nil Schedule would be replaced by a default.
+func Constant(float64) float64 { return 1 }
+
 // Cosine lowers the rate to zero along half a cosine wave.
 func Cosine(fraction float64) float64 { return (1 + math.Cos(math.Pi*fraction)) / 2 }
 

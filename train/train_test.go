@@ -66,6 +66,7 @@ func TestEveryOptimizerReachesLeastSquares(t *testing.T) {
 		"minibatch":  {Options{Batch: 200, Rate: 0.05, Schedule: Warmup(0.1, Cosine), Clip: 1}, StepLimit, 0.03},
 		"sgd":        {Options{Optimizer: SGD{Momentum: 0.9}, Steps: 400}, StepLimit, 1e-6},
 		"lbfgs":      {Options{Optimizer: LBFGS{}}, Converged, 1e-6},
+		"patience":   {Options{Batch: 200, Rate: 0.01, Patience: 100, Steps: 5000}, Stopped, 0.1},
 		"early stop": {Options{Rate: 0.1, Hooks: []Hook{EarlyStopping(50, 1e-7)}}, Stopped, 1e-3},
 	} {
 		got, err := Fit(t.Context(), model.Model(), data, c.opts)

@@ -23,5 +23,7 @@ const (
 	Layer         Option = "Options.Layer"
 	MaxPoints     Option = "Options.MaxPoints"
 	Normalize     Option = "Preprocessing.Normalize"
+	Optimizer     Option = "Training.Optimizer"
+	Schedule      Option = "Training.Schedule"
 	PCA           Option = "Preprocessing.PCA"
 )

@@ -15,6 +15,7 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/store/atomicfile"
 	"github.com/sbirr/sbirr/cmd/internal/store/jsonfile"
 	"github.com/sbirr/sbirr/cmd/internal/store/run"
+	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/bootstrap"
 	"github.com/sbirr/sbirr/sb"
 )
@@ -93,7 +94,10 @@ func (a *app) replicate() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			options := sb.Options{Train: settings.Training.Options(), MaxPoints: settings.MaxPoints, NoWarmRounds: settings.NoWarmRounds}
+			options := sb.Options{MaxPoints: settings.MaxPoints, NoWarmRounds: settings.NoWarmRounds}
+			if options.Train, err = cmp.Or(settings.Training, &families.Training{}).Options(); err != nil {
+				return err
+			}
 			r, err := bootstrap.Run(cmd.Context(), model, options, defaultTimes(model.Data.Times()), number)
 			if err != nil {
 				return err

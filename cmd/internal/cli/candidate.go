@@ -8,9 +8,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sbirr/sbirr/cmd/internal/store/run"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/format/sheet"
+	"github.com/sbirr/sbirr/train"
 )
 
 // auto leaves the family, or σ, to sbirr.
@@ -25,8 +25,9 @@ var generalFamilies = []string{families.Brownian{}.Name(), families.Linear{}.Nam
 type candidate struct {
 	name      string
 	family    families.Family
-	training  *run.Training
-	file      string // of its equations, if it has any
+	train     train.Options
+	training  *families.Training // the same for the summary, or nil if all is left to the library
+	file      string             // of its equations, if it has any
 	equations string
 }
 

@@ -183,7 +183,7 @@ func (p *plan) bind(data *datasets.Data) error {
 // optionsFor returns the options of a candidate's fit.
 func (p *plan) optionsFor(c candidate) sb.Options {
 	options := p.options
-	options.Family, options.Train = c.family, c.training.Options()
+	options.Family, options.Train = c.family, c.train
 	return options
 }
 

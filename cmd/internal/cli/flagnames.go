@@ -27,6 +27,8 @@ var flagNames = map[message.Option]string{
 	message.Layer:         "--layer",
 	message.MaxPoints:     "--max-points",
 	message.Normalize:     "--normalize",
+	message.Optimizer:     "--optimizer",
+	message.Schedule:      "--schedule",
 	message.PCA:           "--pca",
 }
 

@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/sbirr/sbirr/cmd/internal/jobs/recipe"
-	"github.com/sbirr/sbirr/cmd/internal/store/run"
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/train"
 )
 
@@ -51,7 +51,7 @@ func (f *fitFlags) applyRecipe(p *plan) (err error) {
 	p.solver, p.options, err = recipe.Paper(p.options)
 	p.settings.MaxPoints = 0
 	p.settings.Recipe, p.settings.FamilySettings = f.recipe.name, p.options.Family
-	p.settings.Training = &run.Training{Optimizer: "adam", LearningRate: p.options.Train.Rate, Steps: p.options.Train.Steps, Schedule: "constant"}
+	p.settings.Training = &families.Training{Optimizer: "adam", LearningRate: p.options.Train.Rate, Steps: p.options.Train.Steps, Schedule: "constant"}
 	return err
 }
 

@@ -3,12 +3,10 @@ package cli
 import (
 	"cmp"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/spf13/pflag"
 
-	"github.com/sbirr/sbirr/cmd/internal/store/run"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/train"
 )
@@ -16,7 +14,7 @@ import (
 // trainFlags configure the training of the reference family.
 type trainFlags struct {
 	set *pflag.FlagSet
-	run.Training
+	families.Training
 }
 
 func (f *trainFlags) add(set *pflag.FlagSet) {
@@ -31,30 +29,28 @@ func (f *trainFlags) add(set *pflag.FlagSet) {
 	set.IntVar(&f.Patience, "patience", 0, "adam, sgd: stop a round's training once `N` steps do no better than an earlier N")
 }
 
-// build sets how each candidate is trained, unless that is left to the library.
-func (f *trainFlags) build(candidates []candidate) error {
-	optimizer, descends := strings.ToLower(f.Optimizer), false
-	if !slices.Contains([]string{"", "adam", "sgd", "lbfgs"}, optimizer) {
-		return fmt.Errorf("--optimizer is %q; choose adam, sgd or lbfgs", f.Optimizer)
+// build sets how each candidate is trained.
+func (f *trainFlags) build(candidates []candidate) (err error) {
+	f.Optimizer = strings.ToLower(f.Optimizer)
+	if _, err := f.Options(); err != nil {
+		return err
 	}
-	if f.Schedule != "cosine" && f.Schedule != "constant" {
-		return fmt.Errorf("--schedule is %q; choose cosine or constant", f.Schedule)
-	}
-	for i, c := range candidates {
-		settings := f.Training
-		switch settings.Optimizer = optimizer; {
-		case optimizer == "lbfgs":
-			candidates[i].training = &run.Training{Optimizer: optimizer, Steps: f.Steps}
-		case optimizer != "" || neural(parts(c.family)):
-			settings.Optimizer = cmp.Or(optimizer, "adam")
-			settings.LearningRate = cmp.Or(f.LearningRate, settings.Options().Optimizer.DefaultRate())
-			candidates[i].training, descends = &settings, true
+	hasRate := false
+	for i := range candidates {
+		c := &candidates[i]
+		training := f.For(c.family)
+		if c.train, err = training.Options(); err != nil {
+			return err
 		}
+		if training.Optimizer != "" {
+			c.training = &training
+		}
+		hasRate = hasRate || training.LearningRate != 0
 	}
 	return cmp.Or(
 		positive(f.set, "learning-rate", "batch-size", "steps", "weight-decay", "clip", "patience"),
-		onlyFor(f.set, descends, "a neural family or --optimizer adam or sgd (the dsb solver has --dsb-… flags of its own)",
+		onlyFor(f.set, hasRate, "a neural family or --optimizer adam or sgd (the dsb solver has --dsb-… flags of its own)",
 			"learning-rate", "batch-size", "schedule", "weight-decay", "clip", "patience"),
-		onlyFor(f.set, descends || optimizer != "", "a neural family or a chosen --optimizer", "steps"),
+		onlyFor(f.set, hasRate || f.Optimizer != "", "a neural family or a chosen --optimizer", "steps"),
 	)
 }

@@ -43,7 +43,7 @@ func Paper(opts sb.Options) (gp.Exact, sb.Options, error) {
 	opts.MaxPoints = math.MaxInt
 	opts.Train = train.Options{
 		Optimizer: train.Adam{}, Steps: cmp.Or(opts.Train.Steps, 20), Rate: cmp.Or(opts.Train.Rate, rate),
-		Batch: math.MaxInt, Schedule: func(float64) float64 { return 1 },
+		Batch: math.MaxInt, Schedule: train.Constant,
 	}
 	if positive {
 		opts.Train.Optimizer = throughAbs{}

@@ -8,12 +8,12 @@ import (
 
 	"github.com/sbirr/sbirr/cmd/internal/store/jsonfile"
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/bootstrap"
 	"github.com/sbirr/sbirr/internal/compare"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/score"
 	"github.com/sbirr/sbirr/sb"
-	"github.com/sbirr/sbirr/train"
 )
 
 // Summary is summary.json. Its fields are a promise to users' scripts: add to them, but change none.
@@ -69,7 +69,7 @@ type Settings struct {
 	FamilySettings  any                    `json:"family_settings"`
 	Solver          string                 `json:"solver"`
 	SolverSettings  any                    `json:"solver_settings"`
-	Training        *Training              `json:"training,omitempty"`
+	Training        *families.Training     `json:"training,omitempty"`
 	Sigma           float64                `json:"sigma"`
 	SigmaEstimated  bool                   `json:"sigma_estimated"`
 	SigmaPerFeature bool                   `json:"sigma_per_feature,omitempty"`
@@ -82,39 +82,6 @@ type Settings struct {
 	NoWarmRounds    bool                   `json:"no_warm_rounds"`
 	Seed            uint64                 `json:"seed"`
 	Threads         int                    `json:"threads"`
-}
-
-// Training is the settings of a second projection that goes through the training loop.
-type Training struct {
-	Optimizer    string  `json:"optimizer,omitempty"`
-	LearningRate float64 `json:"learning_rate,omitempty"`
-	BatchSize    int     `json:"batch_size,omitempty"`
-	Steps        int     `json:"steps,omitempty"`
-	Schedule     string  `json:"schedule,omitempty"`
-	WeightDecay  float64 `json:"weight_decay,omitempty"`
-	Clip         float64 `json:"clip,omitempty"`
-	Patience     int     `json:"patience,omitempty"`
-}
-
-// Options returns what the training loop takes. Nil leaves all to the library.
-func (t *Training) Options() train.Options {
-	if t == nil {
-		return train.Options{}
-	}
-	opts := train.Options{Optimizer: train.LBFGS{}, Steps: t.Steps, Batch: t.BatchSize, Rate: t.LearningRate, Clip: t.Clip}
-	switch t.Optimizer {
-	case "adam":
-		opts.Optimizer = train.Adam{WeightDecay: t.WeightDecay}
-	case "sgd":
-		opts.Optimizer = train.SGD{Momentum: 0.9, WeightDecay: t.WeightDecay}
-	}
-	if t.Schedule == "constant" {
-		opts.Schedule = func(float64) float64 { return 1 }
-	}
-	if t.Patience > 0 {
-		opts.Hooks = []train.Hook{train.EarlyStopping(t.Patience, 0)}
-	}
-	return opts
 }
 
 // Summarise describes a model. It completes the settings with those that the model knows.

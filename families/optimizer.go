@@ -1,0 +1,65 @@
+package families
+
+import (
+	"cmp"
+
+	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/train"
+)
+
+// The defaults of the training loop, for options that leave Steps or Batch at zero.
+const (
+	DefaultSteps = 300 // the most steps of a fit
+	DefaultBatch = 512 // rows in a minibatch
+)
+
+// method is a way to fit a family's parameters to the steps of trajectories.
+type method int
+
+const (
+	exactSolve  method = iota // the normal equations of a Basis
+	quasiNewton               // L-BFGS on all rows, to a tight tolerance
+	descent                   // the optimiser that the options name, or else Adam on minibatches
+	partByPart                // each part of a Sum by its own method
+)
+
+// chooseMethod is the one place that decides how a family is fitted.
+func chooseMethod(f Family, params autodiff.Params, opts train.Options) method {
+	_, isSum := f.(Sum)
+	_, isBasis := f.(Basis)
+	switch {
+	case isSum && !Small(params):
+		return partByPart
+	case opts.Optimizer != nil:
+		return descent
+	case isBasis:
+		return exactSolve
+	case Small(params):
+		return quasiNewton
+	}
+	return descent
+}
+
+// Precise reports whether Fit, with these options, is sure to end at a minimum. Otherwise its result may carry
+// the noise of minibatches, and the rounds of a refinement can neither be extrapolated nor settle closely.
+func Precise(f Family, params autodiff.Params, opts train.Options) bool {
+	how := chooseMethod(f, params, opts)
+	return how == exactSolve || how == quasiNewton
+}
+
+// options fills in what the training loop needs for a method.
+func (how method) options(opts train.Options) train.Options {
+	if how == quasiNewton {
+		opts.Optimizer = train.LBFGS{Tolerance: 1e-8}
+	}
+	opts.Steps = cmp.Or(opts.Steps, DefaultSteps)
+	if _, ok := opts.Optimizer.(train.LBFGS); ok {
+		opts.Batch, opts.Clip = 0, 0
+		return opts
+	}
+	opts.Batch = cmp.Or(opts.Batch, DefaultBatch)
+	if opts.Schedule == nil {
+		opts.Schedule = train.Warmup(0.05, train.Cosine)
+	}
+	return opts
+}
