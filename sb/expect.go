@@ -55,9 +55,11 @@ func (m *Model) average(ctx context.Context, near, far int, values *mat.Dense) (
 	pairs, means := max(fewestPairs, min(mostPairs, enoughPaths/n)), mat.NewDense(n, values.RawMatrix().Cols, nil)
 	twins := cloud.Twins(starts, n, n, nil)
 	for pair := range pairs {
-		request := p.Request(twins, s.Time, backward, Noise{Seed: m.Seed, Paired: true}.Split(forMeans).Split(pair))
+		noise := noiseFor(m.Seed, forMeans).Split(pair)
+		noise.Paired = true
+		request := p.Request(twins, s.Time, backward, noise)
 		request.EndsOnly = true
-		paths, err := draw(ctx, bridge, request)
+		paths, err := drawChecked(ctx, bridge, request)
 		if err != nil {
 			return nil, err
 		}

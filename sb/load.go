@@ -71,7 +71,9 @@ func Load(ctx context.Context, r io.Reader, registry Registry) (*Model, error) {
 	if m.vanilla {
 		reference.Drift = nil
 	}
-	m.problems, m.bridges = problems(m.support.of(m.Data).Snapshots, reference, saved.Steps, m.Seed, m.Unbalanced), make([]Bridge, len(saved.Steps))
+	snapshots := newSeries(m.Data, m.support, Options{Seed: m.Seed, Unbalanced: m.Unbalanced})
+	snapshots.steps = saved.Steps
+	m.problems, m.bridges = snapshots.problems(reference), make([]Bridge, len(saved.Steps))
 	err = parallel.For(ctx, len(m.bridges), func(i int) error {
 		err := m.problems[i].Check()
 		if restorer, ok := m.Solver.(Restorer); err == nil && ok && saved.Bridges {

@@ -4,7 +4,7 @@ import "sync"
 
 // meter adds up the progress of the parts of a stage, which run at once.
 type meter struct {
-	hooks  Hooks
+	hook   func(Progress) // may be nil
 	mutex  sync.Mutex
 	now    Progress
 	shares []float64
@@ -18,12 +18,12 @@ func (m *meter) begin(stage Progress, parts int) {
 }
 
 func (m *meter) set(part int, share float64) {
-	if m.hooks.Progress == nil {
+	if m.hook == nil {
 		return
 	}
 	m.mutex.Lock()
 	defer m.mutex.Unlock()
 	m.now.Share = min(1, m.now.Share+(share-m.shares[part])/float64(len(m.shares)))
 	m.shares[part] = share
-	m.hooks.Progress(m.now)
+	m.hook(m.now)
 }

@@ -2,13 +2,34 @@ package sb
 
 import "math/rand/v2"
 
-// Noise is the randomness of a draw, as a value: the same Noise always gives the same numbers. Each
-// row of a batch has its own, so that rows can be drawn in any order and on any thread.
+// Noise is a source of random numbers, and not the size of the noise, which is Sigma. It is a seed held as a value,
+// so the same Noise always gives the same numbers. Each row of a batch has its own stream, so rows can be drawn
+// in any order and on any thread.
 type Noise struct {
 	Seed uint64
 	// Paired makes rows 2i and 2i+1 antithetic twins, with equal uniform and opposite normal numbers.
 	Paired bool
 }
+
+// purpose is a use of a fit's seed. Each gets the same numbers in every round, so that the objective changes only
+// with the reference. The values are part of the run format.
+type purpose int
+
+const (
+	forFamily purpose = iota
+	forSolver
+	forPoints
+	forPaths
+	forTraining
+	forSupport
+	forSigma
+	forStarts
+	forInformation
+	forWeights
+	forMeans
+)
+
+func noiseFor(seed uint64, use purpose) Noise { return Noise{Seed: seed}.Split(int(use)) }
 
 // Split returns an independent Noise for each label.
 func (n Noise) Split(label int) Noise {

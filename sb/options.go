@@ -118,14 +118,14 @@ func (o Options) check(data *datasets.Data) error {
 	case o.Rounds < 0 || o.MaxPoints < 0 || !(o.Tolerance >= 0):
 		return fmt.Errorf("rounds is %d, the most points %d and the tolerance %g; none can be negative", o.Rounds, o.MaxPoints, o.Tolerance)
 	}
-	if sigma := o.sigma(data.Dim()); sigma != nil {
+	if sigma := o.givenSigma(data.Dim()); sigma != nil {
 		return Reference{Sigma: sigma}.check(data.Dim())
 	}
 	return nil
 }
 
-// sigma returns the noise of each feature, or nil if it is to be estimated.
-func (o Options) sigma(dim int) []float64 {
+// givenSigma returns the noise of each feature, or nil if it is to be estimated.
+func (o Options) givenSigma(dim int) []float64 {
 	if o.Sigma != 0 {
 		return slices.Repeat([]float64{o.Sigma}, dim)
 	}

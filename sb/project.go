@@ -11,39 +11,45 @@ import (
 	"github.com/sbirr/sbirr/train"
 )
 
-// project is the second projection: it fits the family to the steps of the trajectories.
-func (f *fit) project(ctx context.Context, r *round, trajectories [][]*Paths) (autodiff.Params, error) {
-	params := f.paramsOf(r).Clone()
-	unexplained, err := f.unexplained(ctx, r, trajectories)
+// fitReference is the second projection, and the loop's only call of a family's fitting. It returns the parameters
+// under which the steps of the trajectories are likeliest.
+func (r *refinement) fitReference(ctx context.Context, solved *round, trajectories [][]*Paths) (autodiff.Params, error) {
+	if !r.law.hasFreeParams() {
+		return r.law.start, nil
+	}
+	unexplained, err := r.law.unexplained(ctx, solved.reference, trajectories)
 	if err != nil {
 		return nil, err
 	}
+	params := r.law.orStart(solved.params).Clone()
 	for i, p := range params {
-		params[i].Ridge = f.start[i].Ridge * unexplained
-		// A positive parameter that an early round drove to nothing has no gradient left to come back by.
+		start := r.law.start[i]
+		params[i].Ridge = start.Ridge * unexplained
+		// A positive parameter that an early round drove to zero has no gradient left to bring it back.
 		for j := 0; j < len(p.Value) && p.Positive && !p.Fixed; j++ {
-			p.Value[j] = max(p.Value[j], 1e-3*f.start[i].Value[j])
+			p.Value[j] = max(p.Value[j], 1e-3*start.Value[j])
 		}
 	}
-	opts := f.Train
-	opts.Seed = f.noise(forTraining).Seed
+	domain := r.law.domain
+	if r.sigma.perFeature {
+		domain.Noise = solved.reference.Sigma
+	}
+
+	progress := r.begin(Fitting, 1)
+	opts := r.Train
+	opts.Seed = noiseFor(r.Seed, forTraining).Seed
 	opts.Hooks = append(slices.Clip(opts.Hooks), train.Hook{Step: func(s *train.State) error {
-		f.meter.set(0, float64(s.Step)/float64(s.Steps))
+		progress.set(0, float64(s.Step)/float64(s.Steps))
 		return nil
 	}})
-	f.begin(Fitting, 1)
-	domain := f.domain
-	if f.SigmaPerFeature && f.estimating() {
-		domain.Noise = r.reference.Sigma
-	}
-	return families.Fit(ctx, f.Family, params, domain, stepsOf(slices.Concat(trajectories...)), opts)
+	return families.Fit(ctx, r.law.family, params, domain, stepsOf(slices.Concat(trajectories...)), opts)
 }
 
 // unexplained returns the mean square of the velocity that the reference fails to give the trajectories
 // over a whole interval, in units of Domain.Speed. Penalties are scaled by it, as a ridge is by the noise of
 // a regression: they keep a flexible family smooth while it explains little, and fade as it explains more.
-func (f *fit) unexplained(ctx context.Context, r *round, trajectories [][]*Paths) (float64, error) {
-	if !slices.ContainsFunc(f.start, func(p autodiff.Param) bool { return p.Ridge > 0 }) {
+func (l law) unexplained(ctx context.Context, reference Reference, trajectories [][]*Paths) (float64, error) {
+	if !slices.ContainsFunc(l.start, func(p autodiff.Param) bool { return p.Ridge > 0 }) {
 		return 0, nil
 	}
 	batches := slices.Concat(trajectories...)
@@ -52,17 +58,17 @@ func (f *fit) unexplained(ctx context.Context, r *round, trajectories [][]*Paths
 		p, steps := batches[b], len(batches[b].Times)-1
 		span, drift := p.Times[steps]-p.Times[0], make([]float64, steps*p.Dim)
 		for i := range p.Len() {
-			if r.reference.Drift != nil {
-				if err := r.reference.Drift.Eval(drift, p.Path(i)[:len(drift)], p.Times[:steps]); err != nil {
+			if reference.Drift != nil {
+				if err := reference.Drift.Eval(drift, p.Path(i)[:len(drift)], p.Times[:steps]); err != nil {
 					return err
 				}
 			}
-			for j, speed := range f.domain.Speed {
+			for j, speed := range l.domain.Speed {
 				miss := (p.At(i, steps)[j] - p.At(i, 0)[j]) / span
 				for k := range steps {
 					miss -= drift[k*p.Dim+j] / float64(steps)
 				}
-				shares[b] += span / f.domain.Span * miss * miss / (speed * speed) / float64(len(trajectories[0])*p.Len()*p.Dim)
+				shares[b] += span / l.domain.Span * miss * miss / (speed * speed) / float64(len(trajectories[0])*p.Len()*p.Dim)
 			}
 		}
 		return nil

@@ -10,45 +10,73 @@ import (
 
 // result builds the model of the best round.
 func (f *fit) result(stop Stop, failure error) (*Model, error) {
-	best := f.history.best
+	best := f.loop.history.best
 	m := &Model{
-		Data: f.all, support: f.support, reference: best.reference, Family: f.Family, Params: best.params, Solver: best.solver, Sigma: best.reference.Sigma, Dt: f.Dt, Seed: f.Seed, Unbalanced: f.Unbalanced,
-		Outcome:  Outcome{Objective: f.history.objective, Round: best.number, Rounds: f.Rounds, Tolerance: f.Tolerance, Optima: f.optima, Stop: stop, Converged: stop == Settled || stop == NothingToFit},
-		problems: best.problems, bridges: best.bridges, vanilla: f.vanilla,
+		Outcome: Outcome{
+			Objective: f.loop.history.objective, Round: best.number, Rounds: f.Rounds, Tolerance: f.Tolerance,
+			Optima: f.optima, Stop: stop, Converged: stop == Settled || stop == NothingToFit,
+		},
+		Data: f.series.all, Family: f.Family, Params: best.params, Solver: best.solver,
+		Sigma: best.reference.Sigma, Dt: f.Dt, Seed: f.Seed, Unbalanced: f.Unbalanced,
+		reference: best.reference, support: f.series.support, problems: best.problems, bridges: best.bridges,
 	}
 	switch {
-	case f.vanilla || families.Free(f.start) == 0:
-		m.Params = f.params
+	case f.vanilla != nil:
+		m.Params, m.vanilla = f.vanilla, true
+	case !f.law.hasFreeParams():
+		m.Params = f.law.start
 	case best.params == nil:
-		m.Family = families.Brownian{}
+		m.Family = families.Brownian{} // the fit failed before the family had a round
 	}
-	warn := func(format string, args ...any) { m.Warnings = append(m.Warnings, fmt.Sprintf(format, args...)) }
+	m.warnOfBridges()
+	f.warnOfStop(m, failure)
+	f.warnOfLaw(m)
+	return m, m.compile()
+}
+
+func (m *Model) warn(format string, args ...any) {
+	m.Warnings = append(m.Warnings, fmt.Sprintf(format, args...))
+}
+
+func (m *Model) warnOfBridges() {
 	for i, b := range m.bridges {
 		if report := b.Report(); !report.Converged {
 			m.Converged = false
-			warn("the bridge from time %g to %g did not converge: %s", m.problems[i].From.Time, m.problems[i].To.Time, cmp.Or(report.Warning, "its solver gives no reason"))
+			m.warn("the bridge from time %g to %g did not converge: %s",
+				m.problems[i].From.Time, m.problems[i].To.Time, cmp.Or(report.Warning, "its solver gives no reason"))
 		}
 	}
+}
+
+func (f *fit) warnOfStop(m *Model, failure error) {
 	switch {
-	case stop == Failed:
-		warn("the fit failed after round %d, and round %d is kept: %v", len(m.Objective), m.Round, failure)
-	case f.vanilla:
-		warn("after one round the trajectories are those of the Brownian bridge; allow more rounds for the %s family to shape them", f.Family.Name())
-	case stop == Stalled:
-		warn("the objective rose after round %d, which is kept; the family may not suit the data, or sigma may be too small", m.Round)
-	case stop == RoundLimit && !f.FixedRounds:
-		warn("the objective had not settled by round %d; allow more rounds", f.Rounds)
+	case m.Stop == Failed:
+		m.warn("the fit failed after round %d, and round %d is kept: %v", len(m.Objective), m.Round, failure)
+	case m.vanilla:
+		m.warn("after one round the trajectories are those of the Brownian bridge; allow more rounds for the %s family to shape them",
+			f.Family.Name())
+	case m.Stop == Stalled:
+		m.warn("the objective rose after round %d, which is kept; the family may not suit the data, or sigma may be too small", m.Round)
+	case m.Stop == RoundLimit && !f.FixedRounds:
+		m.warn("the objective had not settled by round %d; allow more rounds", f.Rounds)
 	}
-	if best.params != nil && !f.estimating() && !f.FixedRounds && f.From == nil && f.Starts < 2 && best.objective > m.Objective[0] {
-		warn("the %s family explains the snapshots no better than Brownian motion; try another family", f.Family.Name())
+}
+
+func (f *fit) warnOfLaw(m *Model) {
+	best := f.loop.history.best
+	// Only then is the first objective that of Brownian motion under the same σ.
+	fromBrownian := !f.sigma.estimated && !f.FixedRounds && f.From == nil && f.Starts < 2
+	if fromBrownian && best.params != nil && best.objective > m.Objective[0] {
+		m.warn("the %s family explains the snapshots no better than Brownian motion; try another family", f.Family.Name())
 	}
-	if steps := slices.Min(f.steps); steps < 5 && f.field != nil && f.Dt > f.domain.Gap/5 {
-		warn("a dt of %g leaves as few as %d steps between snapshots, so the parameters describe those steps and not a continuous drift; choose a smaller dt", f.Dt, steps)
+	if steps := slices.Min(f.series.steps); steps < 5 && f.law.field != nil && f.Dt > f.law.domain.Gap/5 {
+		m.warn("a dt of %g leaves as few as %d steps between snapshots, so the parameters describe those steps "+
+			"and not a continuous drift; choose a smaller dt", f.Dt, steps)
 	}
 	for i, p := range m.Params {
-		if ratio := p.Value[0] / f.start[i].Value[0]; p.Positive && len(p.Value) == 1 && !f.FixedRounds && (ratio < 1e-4 || ratio > 1e4) {
-			warn("%s ran off to %.3g, far from any scale of the data; the family may not suit the data", p.Name, p.Value[0])
+		ratio := p.Value[0] / f.law.start[i].Value[0]
+		if p.Positive && len(p.Value) == 1 && !f.FixedRounds && (ratio < 1e-4 || ratio > 1e4) {
+			m.warn("%s ran off to %.3g, far from any scale of the data; the family may not suit the data", p.Name, p.Value[0])
 		}
 	}
-	return m, m.compile()
 }

@@ -144,7 +144,7 @@ func (w walk) bridge(ctx context.Context, interval int, points *mat.Dense, t flo
 	}
 	request := w.problems[interval].Request(points, t, backward, noise)
 	request.EndsOnly = !slices.ContainsFunc(w.out.Times, func(t float64) bool { return t > request.Times[0] && t < request.Times[len(request.Times)-1] })
-	leg, err := draw(ctx, w.bridges[interval], request)
+	leg, err := drawChecked(ctx, w.bridges[interval], request)
 	if err == nil {
 		w.read(leg, noise)
 	}

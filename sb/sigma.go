@@ -17,10 +17,29 @@ import (
 	"github.com/sbirr/sbirr/sb/internal/scatter"
 )
 
-func (f *fit) estimating() bool { return f.Sigma == 0 && f.FeatureSigma == nil }
+// sigmaRule gives each round its σ: the one in the options, or an estimate.
+type sigmaRule struct {
+	estimated  bool
+	perFeature bool      // each feature has its own estimate
+	guess      []float64 // the given σ, or a guess from the spread of the data
+	first      []float64 // of the first round
+	seed       uint64
+}
+
+func newSigmaRule(data *datasets.Data, opts Options) sigmaRule {
+	if given := opts.givenSigma(data.Dim()); given != nil {
+		return sigmaRule{guess: given, first: given}
+	}
+	guess := guessSigma(data, opts.SigmaPerFeature)
+	rule := sigmaRule{estimated: true, perFeature: opts.SigmaPerFeature, guess: guess, first: guess, seed: opts.Seed}
+	if opts.From != nil {
+		rule.first = opts.From.Sigma
+	}
+	return rule
+}
 
 // guessSigma returns a first σ: one that spreads a particle over a third of a snapshot between two times.
-func guessSigma(data *datasets.Data, each bool) []float64 {
+func guessSigma(data *datasets.Data, perFeature bool) []float64 {
 	times, ones := data.Times(), slices.Repeat([]float64{1}, data.Dim())
 	gap, variances := (times[len(times)-1]-times[0])/float64(len(times)-1), make([]float64, len(ones))
 	for _, s := range data.Snapshots {
@@ -29,7 +48,8 @@ func guessSigma(data *datasets.Data, each bool) []float64 {
 		}
 	}
 	whole := families.NewDomain(data, ones).Spread
-	if vec.Mul.Apply(whole, whole, whole); !each {
+	vec.Mul.Apply(whole, whole, whole)
+	if !perFeature {
 		pool(variances)
 		pool(whole)
 	}
@@ -55,21 +75,22 @@ func checkResolution(d families.Domain, sigma []float64) error {
 	return nil
 }
 
-// nextSigma returns the noise for the next round: the given one, or an estimate that differs enough to matter. The steps
-// of drawn paths would only give back the σ that drew them. So it measures how far coupled particles end from where the
-// reference sends them, and sets that beside the same for snapshots that the reference itself has made.
-func (f *fit) nextSigma(ctx context.Context, r *round) ([]float64, error) {
+// next returns the σ of the next round. An estimate replaces the current σ only if it differs enough to matter.
+//
+// The steps of drawn paths would only give back the σ that drew them. So the estimate measures how far coupled particles
+// end from where the reference sends them, and divides by the same measure for snapshots simulated from the reference.
+func (rule sigmaRule) next(ctx context.Context, r *round) ([]float64, error) {
 	sigma := r.reference.Sigma
-	if !f.estimating() {
+	if !rule.estimated {
 		return sigma, nil
 	}
 	each := make([]scatter.Scatter, len(r.problems))
 	err := parallel.For(ctx, len(each), func(i int) (err error) {
-		p, err := f.unweighted(ctx, r, i)
+		p, err := r.unweighted(ctx, i, rule.seed)
 		if err != nil {
 			return err
 		}
-		each[i], err = scatter.Measure(ctx, dynamics.SDE(r.reference), p.Grid(), p.From, p.To, f.noise(forSigma).Split(i).Rand())
+		each[i], err = scatter.Measure(ctx, dynamics.SDE(r.reference), p.Grid(), p.From, p.To, noiseFor(rule.seed, forSigma).Split(i).Rand())
 		return err
 	})
 	observed, expected, count := make([]float64, len(sigma)), make([]float64, len(sigma)), 0.0
@@ -83,16 +104,16 @@ func (f *fit) nextSigma(ctx context.Context, r *round) ([]float64, error) {
 	if count == 0 || err != nil {
 		return sigma, err
 	}
-	if !f.SigmaPerFeature {
+	if !rule.perFeature {
 		pool(observed)
 		pool(expected)
 	}
 	next, change := make([]float64, len(sigma)), 0.0
 	for j, s := range sigma {
-		next[j] = max(s*math.Sqrt(max(observed[j], 0)/max(expected[j], count/4)), s/3, f.guess[j]/30)
+		next[j] = max(s*math.Sqrt(max(observed[j], 0)/max(expected[j], count/4)), s/3, rule.guess[j]/30)
 		change = max(change, math.Abs(math.Log(next[j]/s)))
 	}
-	// The bar rises with the rounds, so that an estimate that wavers cannot keep the fit from settling.
+	// The threshold rises with the rounds, so that an estimate that wavers cannot keep the fit from settling.
 	if !(change > 0.02*(1+float64(r.number)/10)) {
 		return sigma, nil
 	}

@@ -146,8 +146,8 @@ func checkTimes(times []float64) error {
 	return nil
 }
 
-// draw asks a bridge for paths, and checks them, so that a faulty solver gives an error and not a panic.
-func draw(ctx context.Context, b Bridge, r Request) (*Paths, error) {
+// drawChecked asks a bridge for paths, and checks them, so that a faulty solver gives an error and not a panic.
+func drawChecked(ctx context.Context, b Bridge, r Request) (*Paths, error) {
 	paths, err := b.Draw(ctx, r)
 	if err != nil {
 		return nil, err

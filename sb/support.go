@@ -10,9 +10,6 @@ import (
 // DefaultMaxPoints is what a MaxPoints of zero stands for.
 const DefaultMaxPoints = 2048
 
-// sharedFrom is the dimension from which a nonlinear reference shares one covariance.
-const sharedFrom = 10
-
 // support is, for each snapshot, the particles between which the bridges are solved, none of weight zero. Their order depends
 // only on their values, and so a fit does not depend on the order of the rows.
 type support [][]int

@@ -52,7 +52,7 @@ func (m *Model) Undetermined(ctx context.Context) (names []string, err error) {
 
 // neutral returns the parameters with the loose ones at their starts, or nil if none is to be moved.
 func (m *Model) neutral(values []families.Value, loose []bool) (params autodiff.Params) {
-	start, err := m.Family.Params(families.NewDomain(m.support.of(m.Data), m.Sigma), Noise{Seed: m.Seed}.Split(forFamily).Rand())
+	start, err := m.Family.Params(families.NewDomain(m.support.of(m.Data), m.Sigma), noiseFor(m.Seed, forFamily).Rand())
 	for i, v := range values {
 		if loose[i] && err == nil && len(start.Value(v.Name)) == 1 && len(m.Params.Value(v.Name)) == 1 {
 			if params == nil {
@@ -101,7 +101,7 @@ func (m *Model) looseAt(ctx context.Context, at autodiff.Params) (loose []bool, 
 	}
 	each, reached := make([]information.Information, len(m.problems)), make([]*mat.Dense, len(m.problems))
 	err = parallel.For(ctx, len(each), func(i int) (err error) {
-		p, noise := m.problems[i], Noise{Seed: m.Seed}.Split(forInformation).Split(i)
+		p, noise := m.problems[i], noiseFor(m.Seed, forInformation).Split(i)
 		starts, ends := cloud.AtMost(p.From.Points, mostPoints, noise.Rand()), make([][]float64, len(nudged))
 		for k, sde := range nudged {
 			if reached[i], err = sde.Ends(starts, p.Grid(), noise.Rand()); err != nil {

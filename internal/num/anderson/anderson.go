@@ -33,8 +33,8 @@ func (m *Mixer) Restart() {
 	m.Images, m.Residuals = m.Images[last:], m.Residuals[last:]
 }
 
-// Leap returns the way from the latest image to the best mixture, which is zero if the steps show none.
-func (m *Mixer) Leap() []float64 {
+// Step returns the Anderson step: from the latest image to the best mixture. It is zero if there is no such mixture.
+func (m *Mixer) Step() []float64 {
 	n := len(m.Images) - 1
 	changes, gram, weights := make([][]float64, n), make([]float64, n*n), make([]float64, n)
 	for i := range changes {
@@ -46,14 +46,14 @@ func (m *Mixer) Leap() []float64 {
 		}
 		gram[i*n+i] *= 1 + 1e-4
 	}
-	leap := make([]float64, len(m.Images[n]))
+	step := make([]float64, len(m.Images[n]))
 	if !linalg.Cholesky(gram, n) {
-		return leap
+		return step
 	}
 	linalg.Solve(gram, weights)
 	for i, w := range weights {
-		vec.AddScaled(leap, leap, w, m.Images[i])
-		vec.AddScaled(leap, leap, -w, m.Images[n])
+		vec.AddScaled(step, step, w, m.Images[i])
+		vec.AddScaled(step, step, -w, m.Images[n])
 	}
-	return leap
+	return step
 }

@@ -43,7 +43,7 @@ func Solve(ctx context.Context, from, to *Side, warm []float64, tolerance float6
 		vec.Sub.Apply(g, g, to.logMasses)
 	}
 	st, err := s.pass(ctx, g, temperature, false)
-	// Above its penalty, a relaxed marginal is met in a few steps, and more heat does not help.
+	// Above its penalty, a relaxed marginal is met in a few steps, and a higher temperature does not help.
 	for err == nil && !(st.misfit < 0.7 && vec.Min(st.mass) > 1e-20) && to.slack(temperature) < 1 {
 		if temperature *= cooling; !vec.Finite(st.f) || temperature > 1e100 {
 			return Solution{}, ErrOverflow
@@ -114,13 +114,13 @@ func (s *solver) settle(ctx context.Context, st *state, temperature, tolerance f
 		if !slow {
 			image := st.eager()
 			mixer.Add(st.g, image)
-			vec.Add.Apply(g, image, mixer.Leap())
+			vec.Add.Apply(g, image, mixer.Step())
 		}
 		next, err := s.pass(ctx, g, temperature, slow)
 		if err != nil {
 			return nil, err
 		}
-		// Sinkhorn's own step never does harm, but a leap may.
+		// Sinkhorn's own step never does harm, but an Anderson step may.
 		harmless := slow || next.misfit < st.misfit
 		if slow = !(next.misfit <= quickEnough*st.misfit); harmless {
 			st = next

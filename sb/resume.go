@@ -1,0 +1,105 @@
+package sb
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+
+	"github.com/sbirr/sbirr/internal/num/parallel"
+)
+
+// ErrResume marks an Options.Resume that a fit cannot go on from.
+var ErrResume = errors.New("the checkpoint does not suit this fit")
+
+var errOtherOptions = errors.New("it was made with other options")
+
+// resume puts a fit that has not begun into the state of a checkpoint.
+func (f *fit) resume(ctx context.Context, state []byte) error {
+	err := f.restore(ctx, state)
+	if err != nil && ctx.Err() == nil {
+		return fmt.Errorf("%w: %w", ErrResume, err)
+	}
+	return err
+}
+
+func (f *fit) restore(ctx context.Context, state []byte) (err error) {
+	var c checkpoint
+	if err := json.Unmarshal(state, &c); err != nil {
+		return err
+	}
+	switch {
+	case c.Version != FormatVersion:
+		return fmt.Errorf("it has format version %d, and this sbirr writes %d", c.Version, FormatVersion)
+	case c.Loop != nil && c.Loop.Solved != nil:
+		f.race = nil // if there was one, it has ended
+		f.warm.stop, f.optima = c.Loop.WarmStop, c.Loop.Optima
+		return f.restoreLoop(ctx, f.loop, *c.Loop)
+	case len(c.Active) == 0:
+		return errors.New("it holds no round")
+	case f.race == nil:
+		return errOtherOptions
+	}
+	f.race.nextCut = c.NextCut
+	if f.race.active, err = f.restoreContenders(ctx, c.Active); err != nil {
+		return err
+	}
+	f.race.dropped, err = f.restoreContenders(ctx, c.Dropped)
+	return err
+}
+
+func (f *fit) restoreContenders(ctx context.Context, saved []savedContender) (all []*contender, err error) {
+	for _, s := range saved {
+		switch {
+		case s.Best == nil:
+			return nil, errors.New("one of its starts has no round")
+		case s.Warm != f.race.phase.warm:
+			return nil, errOtherOptions
+		}
+		c := f.race.newContender(nil)
+		c.starts, c.unsettled, c.stop = s.Starts, s.Unsettled, s.Stop
+		if s.Failure != "" {
+			c.err = errors.New(s.Failure)
+		}
+		if err := f.restoreLoop(ctx, c.refinement, s.savedLoop); err != nil {
+			return nil, err
+		}
+		if c.drift, err = f.law.driftSample(s.Best.Params); err != nil {
+			return nil, err
+		}
+		all = append(all, c)
+	}
+	return all, nil
+}
+
+func (f *fit) restoreLoop(ctx context.Context, loop *refinement, s savedLoop) (err error) {
+	if (s.Extrapolator == nil) != (loop.extrapolator == nil) || (s.Warm && !loop.phase.warm) || (s.Best == nil) != (len(s.Objective) == 0) {
+		return errOtherOptions
+	}
+	loop.phase, loop.extrapolator = f.warm.phase(s.Warm), s.Extrapolator
+	loop.history.objective, loop.history.lowest = s.Objective, s.Lowest
+	if loop.history.best, err = f.restoreRound(ctx, s.Best); err != nil {
+		return err
+	}
+	loop.next.solved, err = f.restoreRound(ctx, s.Solved)
+	return err
+}
+
+func (f *fit) restoreRound(ctx context.Context, s *savedRound) (*round, error) {
+	if s == nil {
+		return nil, nil
+	}
+	r, err := f.pose(f.warm.phase(s.Warm), s.Params, s.Sigma)
+	if err != nil {
+		return nil, err
+	}
+	restorer, ok := r.solver.(Restorer)
+	if !ok || len(s.Bridges) != len(r.problems) {
+		return nil, errors.New("it was made with another solver, or for other snapshots")
+	}
+	r.number, r.objective, r.bridges = s.Number, s.Objective, make([]Bridge, len(r.problems))
+	return r, parallel.For(ctx, len(r.bridges), func(i int) (err error) {
+		r.bridges[i], err = restorer.Restore(ctx, r.problems[i], s.Bridges[i])
+		return err
+	})
+}

@@ -1,0 +1,93 @@
+package sb
+
+import (
+	"cmp"
+	"errors"
+
+	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/families"
+)
+
+// setup is what all rounds and all starts of a fit share. It does not change once it is made.
+type setup struct {
+	Options // with the defaults filled in
+	series  series
+	law     law
+	sigma   sigmaRule
+}
+
+// defaultRounds is used when Options.Rounds is zero.
+const defaultRounds = 100
+
+func newSetup(data *datasets.Data, solver Solver, opts Options) (s *setup, err error) {
+	if solver == nil {
+		return nil, errors.New("a fit needs a solver, such as coupling.Solver{}")
+	}
+	if err := opts.check(data); err != nil {
+		return nil, err
+	}
+	if err := checkWeigher(solver, data, opts.Unbalanced); err != nil {
+		return nil, err
+	}
+	if opts.Family == nil {
+		opts.Family = families.Kernel{}
+	}
+	s = &setup{Options: opts}
+	s.series = newSeries(data, newSupport(data, opts.MaxPoints, noiseFor(opts.Seed, forSupport)), opts)
+
+	// Parameters are counted in the scales of the data, so a fit that starts from a model takes that model's scales.
+	measured := s.series.data
+	if opts.From != nil {
+		measured = opts.From.support.of(opts.From.Data)
+		if measured.Dim() != data.Dim() {
+			return nil, errors.New("the model to start from has other features than the data")
+		}
+	}
+	s.sigma = newSigmaRule(measured, opts)
+	if s.law, err = newLaw(opts.Family, measured, s.sigma.guess, opts.Seed); err != nil {
+		return nil, err
+	}
+	if s.Dt, s.series.steps, err = timeSteps(data.Times(), opts.Dt, s.defaultStepsPerGap()); err != nil {
+		return nil, err
+	}
+	s.Rounds = cmp.Or(s.Rounds, defaultRounds)
+	s.Tolerance = cmp.Or(s.Tolerance, s.defaultTolerance())
+	return s, nil
+}
+
+// defaultStepsPerGap is the number of time steps in the mean gap between snapshots, when Dt is zero.
+func (s *setup) defaultStepsPerGap() int {
+	steps := 32
+	if families.Small(s.law.start) {
+		steps = 100
+	}
+	if s.Starts > 1 {
+		steps *= 4 // the starts look for fast drifts
+	}
+	return steps
+}
+
+func (s *setup) defaultTolerance() float64 {
+	switch {
+	case !s.precise():
+		return 0.1
+	case families.Small(s.law.start):
+		return 0.002
+	}
+	return 0.01
+}
+
+// precise reports whether the second projection ends at its minimum, without the noise of minibatches.
+func (s *setup) precise() bool { return families.Precise(s.Family, s.law.start, s.Train) }
+
+// refines reports whether one round's reference can differ from the last's.
+func (s *setup) refines() bool { return s.law.hasFreeParams() || s.sigma.estimated }
+
+// firstParams returns the parameters of the first reference, or nil for Brownian motion.
+func (s *setup) firstParams() autodiff.Params {
+	if s.From == nil {
+		return nil
+	}
+	return s.From.Params
+}

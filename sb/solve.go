@@ -1,0 +1,109 @@
+package sb
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+
+	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/internal/num/parallel"
+	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/train"
+)
+
+// round is the bridges for one reference.
+type round struct {
+	number    int
+	solver    Solver
+	warm      bool            // the solver is that of the warm rounds
+	params    autodiff.Params // nil for Brownian motion
+	reference Reference
+	problems  []Problem
+	bridges   []Bridge
+	objective float64
+	saved     []json.RawMessage // the bridges as JSON, once a checkpoint has held them
+}
+
+// pose returns a round that has its problems, but no bridges yet.
+func (s *setup) pose(p phase, params autodiff.Params, sigma []float64) (*round, error) {
+	reference, err := s.law.reference(params, sigma)
+	if err != nil {
+		return nil, err
+	}
+	return &round{solver: p.solver, warm: p.warm, params: params, reference: reference, problems: s.series.problems(reference)}, nil
+}
+
+// unweighted returns the problem of an interval, between equally weighted particles that follow its bridge's marginals.
+func (r *round) unweighted(ctx context.Context, interval int, seed uint64) (Problem, error) {
+	return r.problems[interval].Unweighted(ctx, r.bridges[interval], noiseFor(seed, forWeights).Split(interval).Rand())
+}
+
+// solve is the first projection. It returns the bridges for the proposed reference, for one further on if
+// extrapolation finds a better, or for one less far on if the proposal blows up.
+func (r *refinement) solve(ctx context.Context) (*round, error) {
+	next := r.next
+	if next.solved != nil {
+		return next.solved, nil
+	}
+	solveAt := func(params autodiff.Params) (*round, error) {
+		return r.solveRound(ctx, params, next.sigma, next.previous)
+	}
+	solved, err := r.extrapolator.try(next, solveAt)
+	if solved == nil && err == nil {
+		solved, err = r.backtrack(next, solveAt)
+	}
+	r.next = proposal{solved: solved}
+	return solved, err
+}
+
+// backtrack solves at the proposed parameters. They were fitted only where the trajectories went, so the drift
+// may blow up elsewhere. It then halves the step from the previous parameters, a few times.
+func (r *refinement) backtrack(next proposal, solveAt func(autodiff.Params) (*round, error)) (*round, error) {
+	const mostHalvings = 3
+	solved, err := solveAt(next.params)
+	for i := 0; i < mostHalvings && next.previous != nil && errors.Is(err, ErrBlowUp); i++ {
+		midpoint := train.Pack(r.law.orStart(next.previous.params))
+		vec.Add.Apply(midpoint, midpoint, train.Pack(next.params))
+		vec.Affine(midpoint, midpoint, 0.5, 0)
+		train.Unpack(next.params, midpoint)
+		solved, err = solveAt(next.params)
+	}
+	return solved, err
+}
+
+// solveRound finds the bridges for one reference. The solver may start from those of previous, which can be nil.
+func (r *refinement) solveRound(ctx context.Context, params autodiff.Params, sigma []float64, previous *round) (*round, error) {
+	solved, err := r.pose(r.phase, params, sigma)
+	if err != nil {
+		return nil, err
+	}
+	earlier := make([]Bridge, len(solved.problems))
+	if previous != nil {
+		earlier = previous.bridges
+	}
+	solved.bridges, err = solveAll(ctx, solved.solver, solved.problems, earlier, r.begin(Solving, len(earlier)))
+	if err != nil {
+		return nil, err
+	}
+	solved.objective = r.law.objective(solved)
+	return solved, nil
+}
+
+// solveAll is the loop's only call of a solver: it takes all problems of a round, and returns a bridge for each.
+func solveAll(ctx context.Context, solver Solver, problems []Problem, earlier []Bridge, progress *meter) ([]Bridge, error) {
+	bridges := make([]Bridge, len(problems))
+	return bridges, parallel.For(ctx, len(problems), func(i int) (err error) {
+		defer progress.set(i, 1)
+		problem := problems[i]
+		problem.Progress = func(share float64) { progress.set(i, share) }
+		if bridges[i], err = solver.Solve(ctx, problem, earlier[i]); err != nil {
+			return err
+		}
+		if bridges[i] == nil || !vec.Finite([]float64{bridges[i].Report().Cost}) {
+			return fmt.Errorf("the %s solver found no bridge with a finite cost from time %g to %g",
+				solver.Name(), problem.From.Time, problem.To.Time)
+		}
+		return nil
+	})
+}
