@@ -2,6 +2,7 @@ package families
 
 import (
 	"cmp"
+	"math"
 	"reflect"
 	"slices"
 
@@ -93,6 +94,9 @@ func (t Training) Options() (train.Options, error) {
 // from another package, and any schedule but train.Constant.
 func TrainingOf(opts train.Options) Training {
 	t := Training{Steps: opts.Steps, BatchSize: opts.Batch, LearningRate: opts.Rate, Clip: opts.Clip, Patience: opts.Patience}
+	if math.IsInf(t.Clip, 1) {
+		t.Clip = 0 // both mean no limit, and JSON has no infinity
+	}
 	switch o := opts.Optimizer.(type) {
 	case train.Adam:
 		t.Optimizer, t.Beta1, t.Beta2, t.WeightDecay = adam, o.Beta1, o.Beta2, o.WeightDecay

@@ -26,6 +26,7 @@ func Fit(ctx context.Context, data *datasets.Data, solver Solver, opts Options) 
 		return nil, err
 	}
 	model, modelErr := f.result(stop, err)
+	model.Options = opts.forModel(s.Family)
 	return model, cmp.Or(err, modelErr)
 }
 

@@ -39,6 +39,7 @@ func damaged(err error) error {
 }
 
 // Load reads a model that Save wrote. The registry must hold its solver, and its family unless that is built in.
+// Package solvers has the registry of the built-in solvers.
 func Load(ctx context.Context, r io.Reader, registry Registry) (*Model, error) {
 	raw, err := io.ReadAll(r)
 	if err != nil {
@@ -58,6 +59,9 @@ func Load(ctx context.Context, r io.Reader, registry Registry) (*Model, error) {
 		return nil, fmt.Errorf("%w; open the run with the program that made it", err)
 	}
 	if m.Data, m.support, err = files.snapshots(saved); err != nil {
+		return nil, damaged(err)
+	}
+	if m.Options, err = files.options(m); err != nil {
 		return nil, damaged(err)
 	}
 	if err := m.compile(); err != nil {

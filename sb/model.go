@@ -19,8 +19,11 @@ type Model struct {
 	Sigma  []float64 // for each feature
 	Dt     float64   // the longest time step
 	Seed   uint64
-	// Unbalanced is as in Options.
+	// Unbalanced is the penalty of an unbalanced fit, or zero.
 	Unbalanced float64
+	// Options are those that Fit was given, less Hooks, Resume and From. Save keeps them, except for the parts
+	// of Train that are code (see families.TrainingOf).
+	Options Options
 
 	reference Reference
 	support   support

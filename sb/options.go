@@ -124,6 +124,13 @@ func (o Options) check(data *datasets.Data) error {
 	return nil
 }
 
+// forModel returns the options without what belongs to one call of Fit alone.
+func (o Options) forModel(family families.Family) Options {
+	o.Family, o.FeatureSigma = family, slices.Clone(o.FeatureSigma)
+	o.Hooks, o.Resume, o.From = Hooks{}, nil, nil
+	return o
+}
+
 // givenSigma returns the noise of each feature, or nil if it is to be estimated.
 func (o Options) givenSigma(dim int) []float64 {
 	if o.Sigma != 0 {

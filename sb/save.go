@@ -17,6 +17,7 @@ const FormatVersion = 2
 const (
 	formatName   = "sbirr model"
 	manifestName = "model.json"
+	optionsName  = "options.json"
 	originName   = "origin.json"
 )
 
@@ -96,6 +97,9 @@ func (m *Model) Save(w io.Writer) (err error) {
 	}
 	archive := zip.NewWriter(w)
 	if err := addJSON(archive, manifestName, saved); err != nil {
+		return err
+	}
+	if err := addJSON(archive, optionsName, saveOptions(m.Options)); err != nil {
 		return err
 	}
 	for i, s := range m.Data.Snapshots {

@@ -4,6 +4,8 @@ import (
 	"archive/zip"
 	"bytes"
 	"io"
+	"maps"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -35,6 +37,35 @@ func TestEverySolverWorksWithEveryFamilyAndLoadsWhole(t *testing.T) {
 				t.Errorf("%s with %s changed on its way through a file", family.Name(), solver.Name())
 			}
 		}
+	}
+}
+
+func TestAModelKeepsTheOptionsThatRepeatIt(t *testing.T) {
+	data := early(examples.Simulated(t, "vortex", 12), 3)
+	training := train.Options{Optimizer: train.SGD{Momentum: 0.5}, Steps: 9, Batch: 40, Rate: 0.02, Clip: 1, Patience: 2, Schedule: train.Constant}
+	unused := map[string]bool{}
+	for _, field := range reflect.VisibleFields(reflect.TypeFor[sb.Options]()) {
+		unused[field.Name] = true
+	}
+	for _, opts := range []sb.Options{
+		{Rounds: 3},
+		{Family: families.Linear{}, Sigma: 0.1, Dt: 0.25, Rounds: 6, Tolerance: 0.5, Starts: 2, MaxPoints: 7, Unbalanced: 2, Seed: 5},
+		{Family: families.Vortex{}, SigmaPerFeature: true, Dt: 0.25, Rounds: 3, NoWarmRounds: true, Train: training},
+		{Family: families.Vortex{}, FeatureSigma: []float64{0.1, 0.2}, Dt: 0.25, Rounds: 2, FixedRounds: true, WholeTrajectories: true},
+	} {
+		for field, value := range reflect.ValueOf(opts).Fields() {
+			if !value.IsZero() {
+				delete(unused, field.Name)
+			}
+		}
+		want := saved(t, fit(t, data, quickSolvers()[1], opts))
+		loaded := testkit.Must(sb.Load(t.Context(), bytes.NewReader(want), sb.Registry{Solvers: quickSolvers()}))(t)
+		if !bytes.Equal(saved(t, fit(t, loaded.Data, loaded.Solver, loaded.Options)), want) {
+			t.Errorf("%+v came back as %+v, which gives another model", opts, loaded.Options)
+		}
+	}
+	if left := slices.Sorted(maps.Keys(unused)); !slices.Equal(left, []string{"From", "Hooks", "Resume"}) {
+		t.Errorf("the options %v are not tried; a new one must be saved, and tried here", left)
 	}
 }
 
@@ -80,6 +111,7 @@ func TestADamagedModelIsRefused(t *testing.T) {
 		"does not hold":          replace("model.json", `"counts":[3`, `"counts":[3000000000000`),
 		"are not there":          replace("snapshots/1.json", `"support":[`, `"support":[7`),
 		"not declared":           replace("model.json", "aspect", "other"),
+		"choose adam":            replace("options.json", "{", `{"training":{"optimizer":"x"},`),
 		"do not match":           replace("bridges/0.json", `"f":[`, `"f":[1,`),
 	} {
 		if _, err := sb.Load(t.Context(), bytes.NewReader(content), sb.Registry{Solvers: quickSolvers()}); err == nil || !strings.Contains(err.Error(), want) {
