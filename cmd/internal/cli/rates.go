@@ -5,15 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sbirr/sbirr/cmd/internal/store/export"
 	"github.com/sbirr/sbirr/datasets"
-	"github.com/sbirr/sbirr/internal/num/cloud"
-	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/sb"
 )
 
@@ -45,7 +42,7 @@ leaves unexplained, and is the default for the brownian family, which has no dri
 				if drift == "bridge" {
 					values[k], err = model.Velocity(cmd.Context(), k)
 				} else {
-					values[k], err = referenceDrift(cmd.Context(), model, k)
+					values[k], err = model.ReferenceDrift(k)
 				}
 			}
 			if err != nil {
@@ -59,20 +56,6 @@ leaves unexplained, and is the default for the brownian family, which has no dri
 	cmd.Flags().StringVar(&drift, "drift", "", "`whose` drift: reference or bridge (default: the reference's, if it has one)")
 	cmd.Flags().StringVarP(&output, "output", "o", "", outputHelp)
 	return cmd
-}
-
-func referenceDrift(ctx context.Context, model *sb.Model, snapshot int) (*mat.Dense, error) {
-	s, field := model.Data.Snapshots[snapshot], model.Reference().Drift
-	drift := make([]float64, s.Len()*model.Data.Dim())
-	if field != nil {
-		if err := field.Eval(drift, cloud.Flat(s.Points), slices.Repeat([]float64{s.Time}, s.Len())); err != nil {
-			return nil, err
-		}
-	}
-	if !vec.Finite(drift) {
-		return nil, fmt.Errorf("the fitted drift is not finite at an observation of time %g; check the equations for a division by zero", s.Time)
-	}
-	return mat.NewDense(s.Len(), model.Data.Dim(), drift), ctx.Err()
 }
 
 func (a *app) growth() *cobra.Command {

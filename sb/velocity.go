@@ -1,0 +1,78 @@
+package sb
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/internal/num/vec"
+)
+
+// Velocity returns the drift of the bridge at each particle of a snapshot: the reference's, and the pull towards the next
+// snapshot. At the last snapshot it is the mean velocity with which a particle arrives.
+func (m *Model) Velocity(ctx context.Context, snapshot int) (*mat.Dense, error) {
+	if err := m.checkSnapshot(snapshot); err != nil {
+		return nil, err
+	}
+	other, step := snapshot+1, 0
+	if snapshot == len(m.problems) {
+		other, step = snapshot-1, m.problems[snapshot-1].Steps-1
+	}
+	p, s := m.problems[min(snapshot, other)], m.Data.Snapshots[snapshot]
+	partners, err := m.average(ctx, snapshot, other, cloud.Rows(m.Data.Snapshots[other].Points, m.support[other]))
+	if err != nil {
+		return nil, err
+	}
+	// The mean of two antithetic paths to the mean partner has no noise.
+	dim, times := m.Data.Dim(), p.Grid()
+	velocity := mat.NewDense(s.Len(), dim, nil)
+	for lo := 0; lo < s.Len(); lo += batchPaths {
+		rows := make([]int, 2*min(batchPaths, s.Len()-lo))
+		for i := range rows {
+			rows[i] = lo + i/2
+		}
+		starts, ends := cloud.Rows(s.Points, rows), cloud.Rows(partners, rows)
+		if other < snapshot {
+			starts, ends = ends, starts
+		}
+		paths, err := p.Reference.Pin(ctx, starts, ends, times, Noise{Seed: m.Seed, Paired: true})
+		if err != nil {
+			return nil, err
+		}
+		for i, row := range rows {
+			v := velocity.RawRowView(row)
+			for j := range v {
+				v[j] += (paths.At(i, step+1)[j] - paths.At(i, step)[j]) / (2 * (times[step+1] - times[step]))
+			}
+		}
+	}
+	return velocity, nil
+}
+
+// ReferenceDrift returns the drift of the fitted law at each particle of a snapshot. For Brownian motion it is zero.
+func (m *Model) ReferenceDrift(snapshot int) (*mat.Dense, error) {
+	if err := m.checkSnapshot(snapshot); err != nil {
+		return nil, err
+	}
+	s := m.Data.Snapshots[snapshot]
+	drift := make([]float64, s.Len()*m.Data.Dim())
+	if m.reference.Drift != nil {
+		if err := m.reference.Drift.Eval(drift, cloud.Flat(s.Points), slices.Repeat([]float64{s.Time}, s.Len())); err != nil {
+			return nil, err
+		}
+	}
+	if !vec.Finite(drift) {
+		return nil, fmt.Errorf("the fitted drift is not finite at an observation of time %g; check the equations for a division by zero", s.Time)
+	}
+	return mat.NewDense(s.Len(), m.Data.Dim(), drift), nil
+}
+
+func (m *Model) checkSnapshot(snapshot int) error {
+	if snapshot < 0 || snapshot > len(m.problems) {
+		return fmt.Errorf("the snapshots are numbered 0 to %d, not %d", len(m.problems), snapshot)
+	}
+	return nil
+}
