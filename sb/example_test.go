@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"log"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/nn"
@@ -77,4 +79,22 @@ func ExampleLoad() {
 	loaded := must(sb.Load(ctx, &file, sb.Registry{Solvers: []sb.Solver{gp.Solver{}}}))
 	fmt.Printf("%+v\n", loaded.Solver)
 	// Output: {Inducing:32 Iterations:0 Descent:false}
+}
+
+// Of two particles on a line, each is likely to go to the target on its own side.
+func ExampleModel_Coupling() {
+	ctx := context.Background()
+	data := &datasets.Data{Snapshots: []datasets.Snapshot{
+		{Time: 0, Points: mat.NewDense(2, 1, []float64{0, 1})},
+		{Time: 1, Points: mat.NewDense(2, 1, []float64{3, 2})},
+	}}
+	model := must(sb.Fit(ctx, data, coupling.Solver{}, sb.Options{Family: families.Brownian{}, Sigma: 0.5}))
+
+	plan := must(model.Coupling(ctx, 0))
+	for i, particle := range plan.From {
+		fmt.Printf("from %d to %v: %.2f\n", particle, plan.To, plan.Mass.RawRowView(i))
+	}
+	// Output:
+	// from 0 to [0 1]: [0.06 0.44]
+	// from 1 to [0 1]: [0.44 0.06]
 }

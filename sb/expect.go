@@ -1,6 +1,7 @@
 package sb
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -28,42 +29,53 @@ func (m *Model) Expect(ctx context.Context, at int, values *mat.Dense, until int
 	}
 	means = make([]*mat.Dense, len(snapshots))
 	means[at] = values
-	for far := at; far != until && err == nil; {
-		near := far - 1
-		if until > at {
-			near = far + 1
-		}
-		means[near], err = m.average(ctx, near, far, cloud.Rows(means[far], m.support[far]))
-		far = near
+	step := cmp.Compare(until, at)
+	for known := at; known != until && err == nil; known += step {
+		means[known+step], err = m.average(ctx, known+step, known, cloud.Rows(means[known], m.support[known]))
 	}
 	return means, err
 }
 
-// average carries values on the support of one snapshot to all the particles of its neighbour. A bridge that is no Averager
-// draws paths from the support, each of which counts for the particle nearest its end; other particles take the mean of their neighbours.
-func (m *Model) average(ctx context.Context, near, far int, values *mat.Dense) (*mat.Dense, error) {
-	const enoughPaths, fewestPairs, mostPairs, neighbours = 16_000, 8, 64, 5
-	p, bridge, backward, s := m.problems[min(near, far)], m.bridges[min(near, far)], far < near, m.Data.Snapshots[near]
-	if exact, ok := bridge.(Averager); ok {
-		return exact.Average(ctx, s.Points, values, backward)
+// average carries values on the support of the snapshot numbered to back to all the particles of its neighbour, from.
+// Unless the bridge is an Averager, a particle outside the support takes the mean of its nearest neighbours within it.
+func (m *Model) average(ctx context.Context, from, to int, values *mat.Dense) (*mat.Dense, error) {
+	const neighbours = 5
+	interval, backward, points := min(from, to), to < from, m.Data.Snapshots[from].Points
+	if exact, ok := m.bridges[interval].(Averager); ok {
+		return exact.Average(ctx, points, values, backward)
 	}
-	starts, ends, end := p.From.Points, p.To.Points, (*Paths).Last
+	means, err := m.problems[interval].averageDraws(ctx, m.bridges[interval], values, backward, noiseFor(m.Seed, forMeans))
+	if err != nil {
+		return nil, err
+	}
+	all, err := cloud.Interpolate(ctx, cloud.Rows(points, m.support[from]), means, points, m.Sigma, neighbours)
+	for i, row := range m.support[from] {
+		all.SetRow(row, means.RawRowView(i))
+	}
+	return all, err
+}
+
+// averageDraws is Averager.Average for any bridge, at the problem's own particles. It draws paths from each, and
+// counts a path for the particle nearest to its end.
+func (p Problem) averageDraws(ctx context.Context, bridge Bridge, values *mat.Dense, backward bool, noise Noise) (*mat.Dense, error) {
+	const enoughPaths, fewestPairs, mostPairs = 16_000, 8, 64
+	from, to, end := p.From, p.To, (*Paths).Last
 	if backward {
-		starts, ends, end = ends, starts, (*Paths).First
+		from, to, end = p.To, p.From, (*Paths).First
 	}
-	n := len(m.support[near])
-	pairs, means := max(fewestPairs, min(mostPairs, enoughPaths/n)), mat.NewDense(n, values.RawMatrix().Cols, nil)
-	twins := cloud.Twins(starts, n, n, nil)
+	n := from.Len()
+	pairs := max(fewestPairs, min(mostPairs, enoughPaths/n))
+	means := mat.NewDense(n, values.RawMatrix().Cols, nil)
+	starts := cloud.Twins(from.Points, n, n, nil)
+	noise.Paired = true
 	for pair := range pairs {
-		noise := noiseFor(m.Seed, forMeans).Split(pair)
-		noise.Paired = true
-		request := p.Request(twins, s.Time, backward, noise)
+		request := p.Request(starts, from.Time, backward, noise.Split(pair))
 		request.EndsOnly = true
 		paths, err := drawChecked(ctx, bridge, request)
 		if err != nil {
 			return nil, err
 		}
-		reached, err := cloud.Interpolate(ctx, ends, values, end(paths), m.Sigma, 1)
+		reached, err := cloud.Interpolate(ctx, to.Points, values, end(paths), p.Reference.Sigma, 1)
 		if err != nil {
 			return nil, err
 		}
@@ -71,9 +83,5 @@ func (m *Model) average(ctx context.Context, near, far int, values *mat.Dense) (
 			vec.AddScaled(means.RawRowView(i/2), means.RawRowView(i/2), 0.5/float64(pairs), reached.RawRowView(i))
 		}
 	}
-	all, err := cloud.Interpolate(ctx, starts, means, s.Points, m.Sigma, neighbours)
-	for i, row := range m.support[near] {
-		all.SetRow(row, means.RawRowView(i))
-	}
-	return all, err
+	return means, nil
 }

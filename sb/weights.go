@@ -74,19 +74,26 @@ func (p Problem) extent() (nats float64) {
 // Unweighted returns the balanced problem between equally weighted particles, drawn as the weights say. An
 // unbalanced problem needs a Grower that has solved it. Any other problem without weights is returned as it is.
 func (p Problem) Unweighted(ctx context.Context, solved Bridge, rng *rand.Rand) (Problem, error) {
-	if p.Unbalanced > 0 {
-		growth, err := growthOf(ctx, solved, p.From.Points)
-		if err != nil {
-			return p, err
-		}
-		p.From.Weights, p.Unbalanced = grown(p.From.Weights, growth, 1), 0
+	weights, err := p.sourceWeights(ctx, solved)
+	if err != nil {
+		return p, err
 	}
+	p.From.Weights, p.Unbalanced = weights, 0
 	for _, s := range []*datasets.Snapshot{&p.From, &p.To} {
 		if s.Weights != nil {
 			*s = datasets.Snapshot{Time: s.Time, Points: cloud.Rows(s.Points, cloud.Weighted(s.Weights, s.Len(), rng))}
 		}
 	}
 	return p, nil
+}
+
+// sourceWeights returns the weights that a bridge gives the particles of From, or nil if they are equal.
+func (p Problem) sourceWeights(ctx context.Context, solved Bridge) ([]float64, error) {
+	if p.Unbalanced <= 0 {
+		return p.From.Weights, nil
+	}
+	growth, err := growthOf(ctx, solved, p.From.Points)
+	return grown(p.From.Weights, growth, 1), err
 }
 
 func growthOf(ctx context.Context, b Bridge, points *mat.Dense) ([]float64, error) {

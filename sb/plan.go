@@ -1,0 +1,88 @@
+package sb
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sbirr/sbirr/internal/num/vec"
+)
+
+// Coupling returns the joint law of the two ends of a bridge, also called its transport plan. Entry (i, j) is the
+// share of all paths that go from particle i of From to particle j of To, so the entries add up to one.
+//
+// It is exact for an [Averager], such as a bridge of the coupling solver. For any other it is counted from drawn
+// paths, 16 to 128 for each particle, each of which goes to the particle nearest its end.
+func (p Problem) Coupling(ctx context.Context, solved Bridge) (plan *mat.Dense, err error) {
+	if err := p.Check(); err != nil {
+		return nil, err
+	}
+	if solved == nil {
+		return nil, errors.New("a coupling needs the bridge that a solver returned for the problem")
+	}
+	// The mean of the indicator of a target particle is the probability of ending there.
+	indicators := mat.DenseCopyOf(mat.NewDiagDense(p.To.Len(), slices.Repeat([]float64{1}, p.To.Len())))
+	if exact, ok := solved.(Averager); ok {
+		plan, err = exact.Average(ctx, p.From.Points, indicators, false)
+	} else {
+		plan, err = p.averageDraws(ctx, solved, indicators, false, noiseFor(p.Seed, forMeans))
+	}
+	if err != nil {
+		return nil, err
+	}
+	masses, err := p.sourceWeights(ctx, solved)
+	if err != nil {
+		return nil, err
+	}
+	if masses == nil {
+		masses = slices.Repeat([]float64{1}, p.From.Len())
+	}
+	total := vec.Sum(masses)
+	for i, mass := range masses {
+		vec.Affine(plan.RawRowView(i), plan.RawRowView(i), mass/total, 0)
+	}
+	return plan, nil
+}
+
+// Coupling is the transport plan between two adjacent snapshots of a model.
+type Coupling struct {
+	// From and To give the particle of each row and of each column of Mass, by its place in its snapshot. They increase,
+	// and list every particle except those of weight zero and those beyond Options.MaxPoints.
+	From, To []int
+	// Mass is the share of all trajectories that pass through both particles. Its entries add up to one.
+	Mass *mat.Dense
+}
+
+// Coupling returns the plan from a snapshot to the next. [Problem.Coupling] says when it is exact.
+func (m *Model) Coupling(ctx context.Context, snapshot int) (*Coupling, error) {
+	if snapshot < 0 || snapshot >= len(m.problems) {
+		return nil, fmt.Errorf("a coupling starts at one of the snapshots 0 to %d, not %d", len(m.problems)-1, snapshot)
+	}
+	plan, err := m.problems[snapshot].Coupling(ctx, m.bridges[snapshot])
+	if err != nil {
+		return nil, err
+	}
+	// The bridge has the particles in the order of the support.
+	from, rows := sortedWithPlaces(m.support[snapshot])
+	to, columns := sortedWithPlaces(m.support[snapshot+1])
+	mass := mat.NewDense(len(from), len(to), nil)
+	for i, row := range rows {
+		for j, column := range columns {
+			mass.Set(i, j, plan.At(row, column))
+		}
+	}
+	return &Coupling{From: from, To: to, Mass: mass}, nil
+}
+
+// sortedWithPlaces returns the values in increasing order, and the place that each had before.
+func sortedWithPlaces(values []int) (sorted, places []int) {
+	for i := range values {
+		places = append(places, i)
+	}
+	slices.SortFunc(places, func(a, b int) int { return cmp.Compare(values[a], values[b]) })
+	return slices.Sorted(slices.Values(values)), places
+}
