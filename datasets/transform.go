@@ -1,9 +1,13 @@
 package datasets
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/sbirr/sbirr/internal/format/matrix"
 	"github.com/sbirr/sbirr/internal/num/vec"
@@ -91,6 +95,56 @@ func (t *Transform) applier() func(dst []float64, row matrix.Row, size float64) 
 		}
 		return -1
 	}
+}
+
+// Apply returns the features of observations in memory. They have a row each, and the columns that Origin.Columns lists.
+//
+// A transform that normalises counts divides by each observation's library size, which is the sum of its row.
+// If the columns were picked from more genes, give the sums over all genes in librarySizes. Otherwise leave it nil.
+func (t *Transform) Apply(observations mat.Matrix, librarySizes []float64) (*mat.Dense, error) {
+	if t == nil {
+		t = &Transform{}
+	}
+	if observations == nil {
+		return nil, errors.New("there are no observations to preprocess")
+	}
+	n, columns := observations.Dims()
+	if err := t.checkInput(n, columns, librarySizes); err != nil {
+		return nil, err
+	}
+	features := mat.NewDense(n, cmp.Or(len(t.Explained), columns), nil)
+	apply, row := t.applier(), make([]float64, columns)
+	for i := range n {
+		mat.Row(row, i, observations)
+		size := vec.Sum(row)
+		if librarySizes != nil {
+			size = librarySizes[i]
+		}
+		switch {
+		case !vec.Finite(row):
+			return nil, fmt.Errorf("row %d has a value that is not finite; correct it, or leave the row out", i)
+		case librarySizes != nil && !(size >= slices.Max(row)):
+			return nil, fmt.Errorf("row %d has the library size %g, less than one of its counts; give the sum over all genes", i, size)
+		}
+		if j := apply(features.RawRowView(i), matrix.Row{Values: row}, size); j >= 0 {
+			return nil, fmt.Errorf("row %d, column %d: %g is no count, so it cannot be normalised; give raw counts", i, j, row[j])
+		}
+	}
+	return features, nil
+}
+
+func (t *Transform) checkInput(n, columns int, librarySizes []float64) error {
+	switch want := cmp.Or(len(t.Mean), len(t.Centre), columns); {
+	case n == 0 || columns == 0:
+		return errors.New("there are no observations to preprocess")
+	case columns != want:
+		return fmt.Errorf("the observations have %d columns, but the preprocessing was fitted to %d; give those of Origin.Columns", columns, want)
+	case librarySizes != nil && (len(librarySizes) != n || t.LibrarySize == 0):
+		return errors.New("give one library size for each observation, and only if the preprocessing normalises counts")
+	case librarySizes == nil && t.LibrarySize > 0 && t.Genes != columns:
+		return fmt.Errorf("the library sizes are sums over %d genes, and the observations have %d columns; give the sizes too", t.Genes, columns)
+	}
+	return nil
 }
 
 // Invert sets dst to the given columns of the file, for a point of features. What the components leave out is lost.
