@@ -175,7 +175,7 @@ func TestSample(t *testing.T) {
 }
 
 func TestRunsOfEveryFormatVersionOpen(t *testing.T) {
-	runs := testkit.Must(filepath.Glob("testdata/v*/*/model.zip"))(t)
+	runs := testkit.Must(filepath.Glob("../../../sb/solvers/testdata/v*/*/model.zip"))(t)
 	if len(runs) < 3*sb.FormatVersion {
 		t.Fatalf("each format version needs a saved run of each solver, but there are only %v", runs)
 	}

@@ -14,9 +14,8 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/cli/progress"
 	"github.com/sbirr/sbirr/internal/message"
 	"github.com/sbirr/sbirr/sb"
-	"github.com/sbirr/sbirr/sb/coupling"
 	"github.com/sbirr/sbirr/sb/dsb"
-	"github.com/sbirr/sbirr/sb/gp"
+	"github.com/sbirr/sbirr/sb/solvers"
 	"github.com/sbirr/sbirr/train"
 )
 
@@ -41,7 +40,7 @@ type app struct {
 }
 
 func (a *app) registry() sb.Registry {
-	return sb.Registry{Families: a.extra.Families, Solvers: append([]sb.Solver{coupling.Solver{}, gp.Solver{}, dsb.Solver{}, gp.Exact{}}, a.extra.Solvers...)}
+	return sb.Registry{Families: a.extra.Families, Solvers: append(solvers.Builtin(), a.extra.Solvers...)}
 }
 
 // say writes a line to standard error. An option of the library among the arguments is shown as its flag.
