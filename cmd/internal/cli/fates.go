@@ -12,10 +12,10 @@ import (
 
 	"github.com/sbirr/sbirr/cmd/internal/store/export"
 	"github.com/sbirr/sbirr/datasets"
-	"github.com/sbirr/sbirr/internal/fate"
 	"github.com/sbirr/sbirr/internal/format/sheet"
 	"github.com/sbirr/sbirr/internal/format/timeword"
 	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/fate"
 )
 
 var fateTables = []string{"observations", "transitions", "drivers"}
@@ -63,9 +63,10 @@ features, or genes, that correlate the most with each fate.`,
 				case "transitions":
 					return writeTransitions(w, f)
 				case "drivers":
-					return a.writeDrivers(cmd.Context(), w, f, top)
+					a.noteEmbedding(model.Data)
+					return writeDrivers(cmd.Context(), w, f, top)
 				}
-				return export.Observations(w, model.Data.Snapshots, columnsOf(f), f.Of)
+				return export.Observations(w, model.Data.Snapshots, columnsOf(f), f.Probabilities)
 			})
 		},
 	}
@@ -95,7 +96,7 @@ func findLabel(data *datasets.Data, name string) (string, error) {
 	return "", fmt.Errorf("--label is %q, but the run's labels are %s. %s", name, some(names), numeric)
 }
 
-func (a *app) findFates(ctx context.Context, model *sb.Model, label, to string, ancestors bool) (*fate.Fates, error) {
+func (a *app) findFates(ctx context.Context, model *sb.Model, label, to string, ancestors bool) (*fate.Table, error) {
 	label, err := findLabel(model.Data, label)
 	if err != nil {
 		return nil, err
@@ -118,11 +119,14 @@ func (a *app) findFates(ctx context.Context, model *sb.Model, label, to string, 
 			a.hint("the observations %s time %s are left out", side, to)
 		}
 	}
-	return fate.Of(ctx, model, label, at, ancestors)
+	if ancestors {
+		return fate.Ancestors(ctx, model, label, at)
+	}
+	return fate.Fates(ctx, model, label, at)
 }
 
 // columnsOf gives each value of the label a name that no other column has.
-func columnsOf(f *fate.Fates, taken ...string) []string {
+func columnsOf(f *fate.Table, taken ...string) []string {
 	return mapped(f.Values, func(value string) string {
 		if value == "" || value == "id" || value == "time" || slices.Contains(taken, value) {
 			return f.Label + "=" + value
@@ -131,7 +135,7 @@ func columnsOf(f *fate.Fates, taken ...string) []string {
 	})
 }
 
-func writeTransitions(w io.Writer, f *fate.Fates) error {
+func writeTransitions(w io.Writer, f *fate.Table) error {
 	table, err := sheet.NewWriter(w, append([]string{"time", "label", "count"}, columnsOf(f, "label", "count")...)...)
 	for _, t := range f.Transitions() {
 		err = cmp.Or(err, table.Numbers(t.Time).Text(t.From).Numbers(float64(t.Count)).Row(t.Probabilities))
@@ -139,12 +143,8 @@ func writeTransitions(w io.Writer, f *fate.Fates) error {
 	return cmp.Or(err, table.Flush())
 }
 
-func (a *app) writeDrivers(ctx context.Context, w io.Writer, f *fate.Fates, top int) error {
-	names, convert, err := a.space(f.Model.Data, "original", nil)
-	if err != nil {
-		return err
-	}
-	drivers, err := f.Drivers(ctx, names, convert, top)
+func writeDrivers(ctx context.Context, w io.Writer, f *fate.Table, top int) error {
+	drivers, err := f.Drivers(ctx, top)
 	if err != nil {
 		return err
 	}

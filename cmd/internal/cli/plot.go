@@ -132,9 +132,9 @@ func (a *app) fatesSheet(ctx context.Context, plane picture.Plane, f *plotFlags)
 		shown = shown[:most]
 	}
 	return plane.Fates(mapped(shown, func(k int) string { return fates.Values[k] }), func(dot scene.Dot) []float64 {
-		if fates.Of[dot.Snapshot] == nil {
+		if fates.Probabilities[dot.Snapshot] == nil {
 			return nil
 		}
-		return mapped(shown, func(k int) float64 { return fates.Of[dot.Snapshot].At(dot.Row, k) })
+		return mapped(shown, func(k int) float64 { return fates.Probabilities[dot.Snapshot].At(dot.Row, k) })
 	}), nil
 }

@@ -152,9 +152,8 @@ func (a *app) space(data *datasets.Data, space string, wanted []string) (names [
 	var transform *datasets.Transform
 	switch names = data.Names(); {
 	case space == "original" && data.Origin != nil:
-		if names, transform = data.Origin.Columns, data.Origin.Transform; data.Origin.Embedding != "" {
-			a.note("the run read the embedding %s, so that is its original space; to get genes back, fit with --pca in place of --embedding", data.Origin.Embedding)
-		}
+		names, transform = data.Origin.Columns, data.Origin.Transform
+		a.noteEmbedding(data)
 	case space != "fitted" && space != "original":
 		return nil, nil, fmt.Errorf("--space is %q; choose fitted or original", space)
 	}
@@ -176,4 +175,11 @@ func defaultTimes(snapshots []float64) (times []float64) {
 	times = append(times, snapshots[len(snapshots)-1])
 	slices.Sort(times)
 	return slices.Compact(times)
+}
+
+// noteEmbedding explains why the original space of a run has no genes.
+func (a *app) noteEmbedding(data *datasets.Data) {
+	if data.Origin != nil && data.Origin.Embedding != "" {
+		a.note("the run read the embedding %s, so that is its original space; to get genes back, fit with --pca in place of --embedding", data.Origin.Embedding)
+	}
 }

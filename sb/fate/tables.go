@@ -3,6 +3,7 @@ package fate
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
@@ -15,9 +16,9 @@ import (
 // Transition is the mean of the probabilities over the particles of one snapshot that have one value of the label.
 type Transition struct {
 	Time          float64
-	From          string
-	Count         int
-	Probabilities []float64
+	From          string    // the value of the label at that time
+	Count         int       // of the particles that have it
+	Probabilities []float64 // for each of the table's Values
 }
 
 // weightsOf returns a snapshot's weights, scaled to a mean of one.
@@ -29,22 +30,22 @@ func weightsOf(s datasets.Snapshot) []float64 {
 	return weights
 }
 
-// Transitions has those of every snapshot but At.
-func (f *Fates) Transitions() (all []Transition) {
-	for k, s := range f.Model.Data.Snapshots {
-		if f.Of[k] == nil || k == f.At {
+// Transitions returns one for each time and value, except at the table's own snapshot.
+func (t *Table) Transitions() (all []Transition) {
+	for k, s := range t.data.Snapshots {
+		if t.Probabilities[k] == nil || k == t.Snapshot {
 			continue
 		}
-		sums, counts := mat.NewDense(len(f.Values), len(f.Values), nil), make([]int, len(f.Values))
+		sums, counts := mat.NewDense(len(t.Values), len(t.Values), nil), make([]int, len(t.Values))
 		for i, weight := range weightsOf(s) {
-			from := f.place(s.Labels[f.Label][i])
-			vec.AddScaled(sums.RawRowView(from), sums.RawRowView(from), weight, f.Of[k].RawRowView(i))
+			from := t.column(s.Labels[t.Label][i])
+			vec.AddScaled(sums.RawRowView(from), sums.RawRowView(from), weight, t.Probabilities[k].RawRowView(i))
 			counts[from]++
 		}
 		for from, count := range counts {
 			if row := sums.RawRowView(from); vec.Sum(row) > 0 {
 				vec.Affine(row, row, 1/vec.Sum(row), 0)
-				all = append(all, Transition{s.Time, f.Values[from], count, row})
+				all = append(all, Transition{s.Time, t.Values[from], count, row})
 			}
 		}
 	}
@@ -57,15 +58,24 @@ type Driver struct {
 	Correlation   float64
 }
 
-// Drivers returns for each fate the features that correlate the most with its probability, either way. Both are centred within
-// each snapshot, so that a feature that only tells the time does not count. Convert sets the named features from a point.
-func (f *Fates) Drivers(ctx context.Context, names []string, convert func(dst, point []float64), most int) (all []Driver, err error) {
+// Drivers returns, for each fate, the top features by the size of their correlation with its probability. The features are
+// those before any preprocessing, such as genes. Both sides are centred within each snapshot, so a feature that only tells
+// the time does not count.
+func (t *Table) Drivers(ctx context.Context, top int) (all []Driver, err error) {
+	if top < 1 {
+		return nil, fmt.Errorf("%d drivers are asked for; ask for one or more", top)
+	}
+	origin := cmp.Or(t.data.Origin, &datasets.Origin{Columns: t.data.Names()})
+	names, columns := origin.Columns, make([]int, len(origin.Columns))
+	for j := range columns {
+		columns[j] = j
+	}
 	const mostValues = 1 << 28 // of features that are looked at, which for thousands of genes means a sample of the cells
-	every := 1 + f.Model.Data.Len()*len(names)/mostValues
-	products, squares, own := mat.NewDense(len(f.Values), len(names), nil), make([]float64, len(names)), make([]float64, len(f.Values))
-	x, p := make([]float64, len(names)), make([]float64, len(f.Values))
-	for k, s := range f.Model.Data.Snapshots {
-		if f.Of[k] == nil || k == f.At {
+	every := 1 + t.data.Len()*len(names)/mostValues
+	products, squares, own := mat.NewDense(len(t.Values), len(names), nil), make([]float64, len(names)), make([]float64, len(t.Values))
+	x, p := make([]float64, len(names)), make([]float64, len(t.Values))
+	for k, s := range t.data.Snapshots {
+		if t.Probabilities[k] == nil || k == t.Snapshot {
 			continue
 		}
 		weights, total, meanX, meanP := weightsOf(s), 0.0, make([]float64, len(x)), make([]float64, len(p))
@@ -74,9 +84,9 @@ func (f *Fates) Drivers(ctx context.Context, names []string, convert func(dst, p
 				continue
 			}
 			// West's update of weighted means and moments, in one pass.
-			convert(x, s.Points.RawRowView(i))
+			origin.Transform.Invert(x, s.Points.RawRowView(i), columns)
 			vec.Sub.Apply(x, x, meanX)
-			vec.Sub.Apply(p, f.Of[k].RawRowView(i), meanP)
+			vec.Sub.Apply(p, t.Probabilities[k].RawRowView(i), meanP)
 			gain := weights[i] * total / (total + weights[i])
 			total += weights[i]
 			vec.AddScaled(meanX, meanX, weights[i]/total, x)
@@ -89,7 +99,7 @@ func (f *Fates) Drivers(ctx context.Context, names []string, convert func(dst, p
 			vec.AddScaled(squares, squares, gain, x)
 		}
 	}
-	for fate, value := range f.Values {
+	for fate, value := range t.Values {
 		var drivers []Driver
 		for j, name := range names {
 			if own[fate] > 1e-12 && squares[j] > 0 {
@@ -97,7 +107,7 @@ func (f *Fates) Drivers(ctx context.Context, names []string, convert func(dst, p
 			}
 		}
 		slices.SortStableFunc(drivers, func(a, b Driver) int { return cmp.Compare(math.Abs(b.Correlation), math.Abs(a.Correlation)) })
-		all = append(all, drivers[:min(most, len(drivers))]...)
+		all = append(all, drivers[:min(top, len(drivers))]...)
 	}
 	return all, ctx.Err()
 }
