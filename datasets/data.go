@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strconv"
 	"strings"
@@ -170,6 +171,17 @@ func (d *Data) Alternate() (times []float64) {
 		times = append(times, d.Snapshots[i].Time)
 	}
 	return times
+}
+
+// Thin returns an even sample of about most particles in all, with the same share of every snapshot. They are drawn
+// as the weights say, and keep only their times and points. The result does not depend on the order of the rows.
+func (d *Data) Thin(most int, rng *rand.Rand) *Data {
+	thinned, total := &Data{Features: d.Features}, d.Len()
+	for _, s := range d.Snapshots {
+		points := cloud.Representative(s.Points, s.Weights, max(1, s.Len()*min(most, total)/total), rng)
+		thinned.Snapshots = append(thinned.Snapshots, Snapshot{Time: s.Time, Points: points})
+	}
+	return thinned
 }
 
 // Split parts the snapshots at the given times from the rest. The two halves share their points with d.

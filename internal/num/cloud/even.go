@@ -51,3 +51,17 @@ func widest(points *mat.Dense, rows []int) int {
 	vec.AddScaled(squares, squares, -1/float64(len(rows)), sum)
 	return max(0, slices.Index(squares, slices.Max(squares)))
 }
+
+// Representative returns at most so many equally weighted points that are spread as the weighted ones are.
+// Weights may be nil. Like Even, it does not depend on the order of the rows.
+func Representative(points *mat.Dense, weights []float64, most int, rng *rand.Rand) *mat.Dense {
+	if weights != nil {
+		order := Even(points, len(weights), rng)
+		ordered := make([]float64, len(order))
+		for i, row := range order {
+			ordered[i] = weights[row]
+		}
+		points = Rows(Rows(points, order), Weighted(ordered, len(order), rng))
+	}
+	return Rows(points, Even(points, most, rng))
+}

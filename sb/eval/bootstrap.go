@@ -1,0 +1,137 @@
+package eval
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math/rand/v2"
+
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/internal/format/timeword"
+	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/internal/num/parallel"
+	"github.com/sbirr/sbirr/sb"
+)
+
+// FewestReplicates is the least number that has a spread.
+const FewestReplicates = 2
+
+// The defaults of BootstrapOptions.
+const (
+	DefaultReplicates = 50
+	DefaultLevel      = 0.9
+)
+
+// BootstrapOptions configure a bootstrap. The zero value is ready to use.
+type BootstrapOptions struct {
+	Replicates int     // the number of resampled fits; 0 means DefaultReplicates
+	Level      float64 // how often an interval should hold the truth; 0 means DefaultLevel
+	// Times are those of the bands. Nil means the snapshots' times, and nine more between each two.
+	Times []float64
+	// Progress, which may be nil, is called after each fit, and never twice at once.
+	Progress func(done, total int)
+}
+
+func (o BootstrapOptions) times(m *sb.Model) []float64 {
+	if o.Times == nil {
+		return timeword.Tenths(m.Data.Times())
+	}
+	return o.Times
+}
+
+func (o BootstrapOptions) check() error {
+	switch {
+	case o.Replicates != 0 && o.Replicates < FewestReplicates:
+		return fmt.Errorf("a bootstrap of %d replicates has no spread; ask for %d or more", o.Replicates, FewestReplicates)
+	case !(o.Level >= 0 && o.Level < 1):
+		return fmt.Errorf("the level is %g; give a share between 0 and 1, such as 0.95", o.Level)
+	}
+	return nil
+}
+
+// Bootstrap measures how much a model would change with another sample of the same population. It fits resamples
+// of the model's snapshots with the model's own options, and returns intervals for the parameters and bands for
+// the mean trajectory. Those cover sampling alone, and not a wrong family.
+//
+// To spread the fits over several machines, call Resample for each and then Combine.
+func Bootstrap(ctx context.Context, m *sb.Model, opts BootstrapOptions) (*Uncertainty, error) {
+	own, err := estimates(ctx, m, opts)
+	if err != nil {
+		return nil, err
+	}
+	replicates := make([]Replicate, cmp.Or(opts.Replicates, DefaultReplicates))
+	finished := counting(len(replicates), opts.Progress)
+	err = parallel.For(ctx, len(replicates), func(i int) (err error) {
+		defer finished()
+		replicates[i], err = Resample(ctx, m, i, opts)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return combine(m, own, replicates, opts)
+}
+
+// Replicate is the estimates of one resampled fit, or why it failed.
+type Replicate struct {
+	Parameters map[string]float64 `json:"parameters"`
+	Mean       [][]float64        `json:"mean"` // of the trajectories, by time and feature
+	Failure    string             `json:"failure,omitempty"`
+}
+
+// Resample makes the replicate of the given number: it draws each snapshot anew with replacement, and fits again from
+// the model's law. A fit that fails is a replicate too, so the only error is the context's.
+func Resample(ctx context.Context, m *sb.Model, number int, opts BootstrapOptions) (Replicate, error) {
+	noise := sb.Noise{Seed: m.Seed}.Split(-7).Split(number)
+	refit := m.Options
+	refit.Family, refit.Seed, refit.Starts = m.Family, noise.Seed, 1
+	refit.Dt, refit.Rounds, refit.Tolerance = m.Dt, m.Rounds, m.Tolerance
+	// σ stays as it is, because particles that are drawn twice would spoil its estimate.
+	refit.Sigma, refit.FeatureSigma = 0, m.Sigma
+	if m.Rounds > 1 {
+		refit.From = m
+	}
+	var replicate Replicate
+	again, err := sb.Fit(ctx, resampled(m.Data, noise.Rand()), m.Solver, refit)
+	if err == nil {
+		replicate, err = estimates(ctx, again, opts)
+	}
+	if err != nil {
+		replicate = Replicate{Failure: err.Error()}
+	}
+	return replicate, ctx.Err()
+}
+
+func resampled(data *datasets.Data, rng *rand.Rand) *datasets.Data {
+	out := &datasets.Data{Features: data.Features}
+	for _, s := range data.Snapshots {
+		s.Rows, s.IDs, s.Labels = nil, nil, nil
+		order := cloud.Even(s.Points, s.Len(), rng) // so that the order of the file's rows does not matter
+		rows := make([]int, s.Len())
+		for i := range rows {
+			rows[i] = order[rng.IntN(len(rows))]
+		}
+		out.Snapshots = append(out.Snapshots, s.Pick(rows))
+	}
+	return out
+}
+
+// estimates returns the numbers of a model that get an interval.
+func estimates(ctx context.Context, m *sb.Model, opts BootstrapOptions) (Replicate, error) {
+	const trajectories = 1000
+	if err := opts.check(); err != nil {
+		return Replicate{}, err
+	}
+	paths, err := m.Sample(ctx, m.Data.Thin(trajectories, sb.Noise{Seed: m.Seed}.Rand()).Snapshots, opts.times(m), m.Seed)
+	if err != nil {
+		return Replicate{}, err
+	}
+	r := Replicate{Parameters: map[string]float64{}}
+	for _, v := range m.Parameters() {
+		r.Parameters[v.Name] = v.Value
+	}
+	for k := range paths.Times {
+		r.Mean = append(r.Mean, cloud.Mean(paths.Cloud(k)))
+	}
+	return r, nil
+}
