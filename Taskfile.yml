@@ -63,7 +63,7 @@ tasks:
   coverage:
     desc: Measure how often the bootstrap's intervals hold the truth
     cmds:
-      - go test ./internal/bootstrap -count 1 -v -timeout 2h -repeats {{.REPEATS | default 100}}
+      - go test ./sb/eval -run Coverage -count 1 -v -timeout 2h -repeats {{.REPEATS | default 100}}
 
   fuzz:
     desc: Fuzz each parser for a while

@@ -30,7 +30,7 @@ func (f *benchFlags) add(set *pflag.FlagSet) {
 	set.StringSliceVar(&f.methods, "method", nil, "only the methods with these `NAMES`")
 }
 
-func (a *app) bench() *cobra.Command {
+func benchCommand(a *app) *cobra.Command {
 	var (
 		f       benchFlags
 		b       paper.Bench
@@ -72,9 +72,9 @@ The methods:` + methods.String(),
 				return err
 			}
 			if tasks.Command = command; f.engine.dryRun {
-				return a.printScript(cmd.Context(), &f.engine, tasks)
+				return printScript(cmd.Context(), a, &f.engine, tasks)
 			}
-			return a.runBench(cmd.Context(), &f, &b, tasks)
+			return runBench(cmd.Context(), a, &f, &b, tasks)
 		},
 	}
 	set := cmd.Flags()
@@ -125,8 +125,8 @@ func (f *benchFlags) tasks(b *paper.Bench) (tasks *batch.Batch, err error) {
 	return tasks, err
 }
 
-// benchJob is one task of a bench.
-func (a *app) benchJob() *cobra.Command {
+// benchJobCommand is one task of a bench.
+func benchJobCommand(a *app) *cobra.Command {
 	var (
 		f benchFlags
 		j paper.Job
@@ -149,13 +149,13 @@ func (a *app) benchJob() *cobra.Command {
 	return cmd
 }
 
-func (a *app) runBench(ctx context.Context, f *benchFlags, b *paper.Bench, tasks *batch.Batch) error {
+func runBench(ctx context.Context, a *app, f *benchFlags, b *paper.Bench, tasks *batch.Batch) error {
 	if !b.Datasets[0].Published {
 		a.note("no --data was given, so this runs on simulated examples and not on the paper's data")
 	}
 	jobs, done := b.Jobs(), 0
 	var unread error
-	err := a.runBatch(ctx, &f.engine, tasks, "fits", func(task int, earlier bool) {
+	err := runBatch(ctx, a, &f.engine, tasks, "fits", func(task int, earlier bool) {
 		if tasks.State(task).Phase != batch.Done {
 			return
 		}
@@ -170,7 +170,7 @@ func (a *app) runBench(ctx context.Context, f *benchFlags, b *paper.Bench, tasks
 	})
 	switch {
 	case errors.Is(err, batch.ErrDetached):
-		return a.detached(ctx, f.output, tasks.Command)
+		return detached(ctx, a, f.output, tasks.Command)
 	case ctx.Err() != nil:
 		return interrupted(fmt.Sprintf("%d of %d fits are saved in %s, and the same command goes on from there", done, len(jobs), f.output))
 	case err == nil:

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -15,12 +14,9 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/store/atomicfile"
 	"github.com/sbirr/sbirr/cmd/internal/store/jsonfile"
 	"github.com/sbirr/sbirr/cmd/internal/store/run"
-	"github.com/sbirr/sbirr/families"
-	"github.com/sbirr/sbirr/internal/bootstrap"
 	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/eval"
 )
-
-const settingsFile = "settings.json"
 
 func replicateFile(number int) string { return fmt.Sprintf("replicate-%d.json", number) }
 
@@ -47,23 +43,23 @@ func (f *fitting) bootstrap(ctx context.Context, model *sb.Model, s *run.Summary
 	if err != nil {
 		return err
 	}
-	b.Inputs = []atomicfile.File{{Name: run.ModelFile, Write: model.Save}, atomicfile.JSON(settingsFile, s.Settings)}
+	b.Inputs = []atomicfile.File{{Name: run.ModelFile, Write: model.Save}}
 	f.chat("Fitting %d resamples of the data", len(b.Tasks))
-	if err := f.runBatch(ctx, &f.flags.engine, b, "resampled fits", nil); err != nil {
+	if err := runBatch(ctx, f.app, &f.flags.engine, b, "resampled fits", nil); err != nil {
 		return err
 	}
 	if err := unfinished(ctx, b, "resampled fits"); err != nil {
 		return err
 	}
-	replicates := make([]bootstrap.Replicate, len(b.Tasks))
+	replicates := make([]eval.Replicate, len(b.Tasks))
 	for i, task := range b.Tasks {
 		if err := jsonfile.Read(task.Result, &replicates[i]); err != nil {
 			return err
 		}
 	}
-	if s.Uncertainty, err = bootstrap.Combine(ctx, model, defaultTimes(model.Data.Times()), replicates, f.flags.level); err != nil {
+	if s.Uncertainty, err = eval.Combine(ctx, model, replicates, eval.BootstrapOptions{Level: f.flags.level}); err != nil {
 		s.Warnings = append(s.Warnings, "there are no intervals: "+err.Error())
-	} else if i := slices.IndexFunc(replicates, func(r bootstrap.Replicate) bool { return r.Failure != "" }); i >= 0 {
+	} else if i := slices.IndexFunc(replicates, func(r eval.Replicate) bool { return r.Failure != "" }); i >= 0 {
 		s.Warnings = append(s.Warnings, fmt.Sprintf("%d of %d resampled fits failed, so the intervals may be too narrow: %s", s.Bootstrap.Failed, len(replicates), replicates[i].Failure))
 	}
 	return ctx.Err()
@@ -80,25 +76,20 @@ func (f *fitting) removeReplicates(ctx context.Context) {
 	}
 }
 
-// replicate is one task of a bootstrap.
-func (a *app) replicate() *cobra.Command {
+// replicateCommand is one task of a bootstrap.
+func replicateCommand(a *app) *cobra.Command {
 	return &cobra.Command{
 		Use: "replicate FOLDER N", Hidden: true, Args: takes(2, 2, "a folder of tasks and a number"),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			var settings run.Settings
 			number, err := strconv.Atoi(args[1])
-			if err = cmp.Or(err, jsonfile.Read(filepath.Join(args[0], settingsFile), &settings)); err != nil {
+			if err != nil {
 				return err
 			}
 			model, err := run.Open(cmd.Context(), args[0], a.registry())
 			if err != nil {
 				return err
 			}
-			options := sb.Options{MaxPoints: settings.MaxPoints, NoWarmRounds: settings.NoWarmRounds}
-			if options.Train, err = cmp.Or(settings.Training, &families.Training{}).Options(); err != nil {
-				return err
-			}
-			r, err := bootstrap.Run(cmd.Context(), model, options, defaultTimes(model.Data.Times()), number)
+			r, err := eval.Resample(cmd.Context(), model, number, eval.BootstrapOptions{})
 			if err != nil {
 				return err
 			}

@@ -10,6 +10,8 @@ import (
 
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/format/sheet"
+	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/eval"
 	"github.com/sbirr/sbirr/train"
 )
 
@@ -18,8 +20,8 @@ const auto = "auto"
 
 func isAuto(word string) bool { return strings.EqualFold(strings.TrimSpace(word), auto) }
 
-// generalFamilies are auto's candidates, from the most cautious. The networks take too long to be tried unasked.
-var generalFamilies = []string{families.Brownian{}.Name(), families.Linear{}.Name(), families.Kernel{}.Name()}
+// generalFamilies are the names of auto's candidates.
+var generalFamilies = mapped(eval.Candidates(sb.Options{}), func(c eval.Candidate) string { return c.Name })
 
 // candidate is a family that the user has named.
 type candidate struct {

@@ -4,11 +4,17 @@ import (
 	"flag"
 	"math"
 	"path/filepath"
+	"reflect"
+	"slices"
 	"testing"
 
 	"github.com/sbirr/sbirr/cmd/internal/store/run"
-	"github.com/sbirr/sbirr/internal/compare"
+	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/testkit"
+	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/coupling"
+	"github.com/sbirr/sbirr/sb/eval"
+	"github.com/sbirr/sbirr/sb/solvers"
 )
 
 var allData = flag.Bool("all-data", false, "try auto on every data set of the paper")
@@ -38,7 +44,7 @@ func TestAutoShowsItsComparisonAndIsCautiousWithFewSnapshots(t *testing.T) {
 	out := succeed(t, "fit data.csv --sigma 0.05 --dt 0.1 --rounds 8 -o auto")
 	s := decode[run.Summary](t, read(t, "auto/summary.json"))
 	contains(t, out.stdout, "mean left-out W2", "Chose "+s.Family)
-	table := decode[compare.Table](t, succeed(t, "compare data.csv --sigma 0.05 --dt 0.1 --rounds 8 --family brownian,vortex,repressilator --json").stdout)
+	table := decode[eval.Comparison](t, succeed(t, "compare data.csv --sigma 0.05 --dt 0.1 --rounds 8 --family brownian,vortex,repressilator --json").stdout)
 	if s.Family == "brownian" || s.Settings.Family != auto || table.Chosen != "vortex" || table.Candidates[0].Mean != s.Comparison.Candidates[0].Mean || table.Candidates[2].Failure == "" {
 		t.Errorf("auto gave %+v, and compare %+v", s.Comparison, table)
 	}
@@ -72,5 +78,26 @@ func TestABootstrapGivesIntervalsAndLeavesTheFitAlone(t *testing.T) {
 	}
 	if _, left := files(t)["sure/sbirr-tasks"]; left || read(t, "sure/model.zip") != read(t, "run/model.zip") || len(s.Bands.Features["y"].Low) != 41 {
 		t.Error("the bootstrap left its tasks, changed the model or gave no band")
+	}
+}
+
+func TestTheLibraryGivesWhatTheCommandLineDoes(t *testing.T) {
+	withRun(t)
+	const command = "fit data.csv --dt 0.1 --rounds 4 --max-points 15 --holdout alternate --bootstrap 3 --seed 2 --json -o auto"
+	want := decode[run.Summary](t, succeed(t, command).stdout)
+
+	data := testkit.Must(datasets.Load("data.csv", datasets.Options{}))(t)
+	kept, heldOut, _ := data.Split(data.Alternate())
+	chosen, comparison, err := eval.Choose(t.Context(), kept, eval.Candidates(sb.Options{Dt: 0.1, Rounds: 4, MaxPoints: 15, Seed: 2}), nil)
+	if err != nil || !reflect.DeepEqual(comparison, want.Comparison) {
+		t.Fatalf("the library chose by %+v, and the command line by %+v: %v", comparison, want.Comparison, err)
+	}
+	fitted := testkit.Must(sb.Fit(t.Context(), kept, coupling.Solver{}, chosen.Options))(t)
+	for name, model := range map[string]*sb.Model{"fitted": fitted, "opened": testkit.Must(solvers.Open(t.Context(), "auto"))(t)} {
+		scores := testkit.Must(eval.HeldOut(t.Context(), model, heldOut))(t)
+		uncertainty := testkit.Must(eval.Bootstrap(t.Context(), model, eval.BootstrapOptions{Replicates: 3}))(t)
+		if !slices.Equal(scores, want.HeldOut) || !reflect.DeepEqual(uncertainty, want.Uncertainty) {
+			t.Errorf("the %s model has the scores %+v and the intervals %v", name, scores, uncertainty.Intervals)
+		}
 	}
 }

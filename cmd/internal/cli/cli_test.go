@@ -234,7 +234,7 @@ func TestEveryHelpHasAnExampleAndTheShellIsToldTheChoices(t *testing.T) {
 			visit(below)
 		}
 	}
-	visit((&app{}).root())
+	visit(rootCommand(&app{}))
 	contains(t, succeed(t, "__complete fit --solver g").stdout, "coupling gp dsb")
 	contains(t, succeed(t, "completion bash").stdout, "__start_sbirr")
 	contains(t, succeed(t, "version").stdout, "sbirr ", "run format")

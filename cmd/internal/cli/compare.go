@@ -10,12 +10,11 @@ import (
 
 	"github.com/sbirr/sbirr/cmd/internal/store/jsonfile"
 	"github.com/sbirr/sbirr/datasets"
-	"github.com/sbirr/sbirr/internal/compare"
 	"github.com/sbirr/sbirr/sb"
-	"github.com/sbirr/sbirr/sb/coupling"
+	"github.com/sbirr/sbirr/sb/eval"
 )
 
-func (a *app) compare() *cobra.Command {
+func compareCommand(a *app) *cobra.Command {
 	var (
 		flags = fitFlags{severalFamilies: true}
 		input inputFlags
@@ -34,25 +33,27 @@ measure its W2 to the one left out. This is how fit chooses a family if none is 
 			if err != nil {
 				return err
 			}
-			data, err := a.readToFit(cmd.Context(), &input, args, &flags, p)
+			data, err := readToFit(cmd.Context(), a, &input, args, &flags, p)
 			if err != nil {
 				return err
 			}
-			if data, _, err = a.prepare(&flags, p, data); err != nil {
+			if data, _, err = prepare(a, &flags, p, data); err != nil {
 				return err
 			}
-			table, err := a.compareCandidates(cmd.Context(), p, data, p.options.Starts)
+			counter := a.counter("trial fits", 0, false)
+			table, err := eval.Compare(cmd.Context(), data, p.solver, p.trials(), counter.Set)
+			counter.Close()
 			if err != nil {
 				return err
 			}
-			if len(data.Snapshots) < compare.Fewest {
+			if len(data.Snapshots) < eval.FewestSnapshots {
 				a.warn("with only %d snapshots, this rests on a single one that was left out, and may well be chance", len(data.Snapshots))
 			}
 			if flags.json {
 				return jsonfile.Write(a.stdout, table)
 			}
 			var out page
-			out.comparison(table)
+			writeComparison(&out, table)
 			return out.print(a.stdout)
 		},
 	}
@@ -62,18 +63,7 @@ measure its W2 to the one left out. This is how fit chooses a family if none is 
 	return cmd
 }
 
-func (a *app) compareCandidates(ctx context.Context, p *plan, data *datasets.Data, starts int) (*compare.Table, error) {
-	candidates := mapped(p.candidates, func(c candidate) compare.Candidate {
-		options := p.optionsFor(c)
-		options.Starts = starts
-		return compare.Candidate{Name: c.name, Options: options}
-	})
-	counter := a.counter("trial fits", compare.Fits(data, len(candidates)), false)
-	defer counter.Close()
-	return compare.Run(ctx, data, p.solver, candidates, func() { counter.Add(1) })
-}
-
-// settleFamily chooses among the candidates. The trial fits are the quickest there are: one start, and the coupling solver.
+// settleFamily chooses among the candidates, unless a checkpoint holds the choice.
 func (f *fitting) settleFamily(ctx context.Context, data *datasets.Data) (err error) {
 	if len(f.candidates) == 1 {
 		if f.options.Family == nil { // a recipe has its own
@@ -81,16 +71,13 @@ func (f *fitting) settleFamily(ctx context.Context, data *datasets.Data) (err er
 		}
 		return nil
 	}
-	switch {
-	case f.work.Comparison != nil:
-	case len(data.Snapshots) < compare.Fewest:
-		f.work.Comparison = &compare.Table{LeftOut: []float64{}, Candidates: []compare.Row{}, Chosen: f.candidates[0].name, Reason: fmt.Sprintf(
-			"it is the cautious choice, and %d snapshots are too few to tell the families apart; that takes %d", len(data.Snapshots), compare.Fewest)}
-	default:
-		f.chat("Choosing the family, by leaving out snapshots: %s", strings.Join(generalFamilies, ", "))
-		trial := *f.plan
-		trial.solver = coupling.Solver{}
-		if f.work.Comparison, err = f.compareCandidates(ctx, &trial, data, 1); err != nil {
+	if f.work.Comparison == nil {
+		if len(data.Snapshots) >= eval.FewestSnapshots {
+			f.chat("Choosing the family, by leaving out snapshots: %s", strings.Join(generalFamilies, ", "))
+		}
+		counter := f.counter("trial fits", 0, false)
+		defer counter.Close()
+		if _, f.work.Comparison, err = eval.Choose(ctx, data, f.trials(), counter.Set); err != nil {
 			return err
 		}
 	}
@@ -103,7 +90,7 @@ func (f *fitting) settleFamily(ctx context.Context, data *datasets.Data) (err er
 	return nil
 }
 
-func (p *page) comparison(t *compare.Table) {
+func writeComparison(p *page, t *eval.Comparison) {
 	const most = 6
 	times := mapped(t.LeftOut, func(t float64) string { return "t = " + timeLabel(t) + "\t" })
 	if len(times) > most {
@@ -114,14 +101,14 @@ func (p *page) comparison(t *compare.Table) {
 	}
 	for _, row := range t.Candidates {
 		if row.Failure != "" {
-			p.line("%s\tfailed\t%s", printable(row.Family), strings.Repeat("\t", len(times)))
+			p.line("%s\tfailed\t%s", printable(row.Name), strings.Repeat("\t", len(times)))
 		} else {
-			p.line("%s\t%.4g\t%s", printable(row.Family), row.Mean, strings.Join(mapped(row.W2[:len(times)], func(v float64) string { return fmt.Sprintf("%.4g\t", v) }), ""))
+			p.line("%s\t%.4g\t%s", printable(row.Name), row.Mean, strings.Join(mapped(row.W2[:len(times)], func(v float64) string { return fmt.Sprintf("%.4g\t", v) }), ""))
 		}
 	}
 	for _, row := range t.Candidates {
 		if row.Failure != "" {
-			p.line("%s failed: %s.", printable(row.Family), printable(row.Failure))
+			p.line("%s failed: %s.", printable(row.Name), printable(row.Failure))
 		}
 	}
 	p.line("Chose %s: %s.", printable(t.Chosen), t.Reason)

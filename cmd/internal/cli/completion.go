@@ -9,7 +9,7 @@ import (
 
 // addCompletion tells the shell the words that flags take, if it is the shell that asks. Cobra keeps them for ever in a
 // global table, and with them the command and its data, so each task of a sweep would otherwise stay in memory.
-func (a *app) addCompletion(root *cobra.Command, args []string) {
+func addCompletion(a *app, root *cobra.Command, args []string) {
 	if len(args) == 0 || (args[0] != cobra.ShellCompRequestCmd && args[0] != cobra.ShellCompNoDescRequestCmd) {
 		return
 	}

@@ -13,101 +13,19 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/sbirr/sbirr/cmd/internal/store/run"
-	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 )
 
 const (
 	configHelp = "take the data and the flags from a JSON `FILE`, such as a run's config.json; flags given here override it"
 	dataKey    = "data"
-	// yields marks a flag of a config file that may have been meant for a family, solver or engine that the command line has replaced.
-	yields = "yields"
 )
 
 // config is a file of settings: the names of flags with their values, and the files of the data.
 type config map[string]any
 
-// decides reports whether a flag can change a result.
-func decides(name string) bool {
-	others := []string{"output", "force", "resume", "config", "json", "no-report", "max-memory", "threads", "quiet", "log-format"}
-	return !slices.Contains(others, name) && !slices.Contains(engineFlagNames, name)
-}
-
-// given visits the flags that are set, and that pass a test.
-func given(set *pflag.FlagSet, pass func(name string) bool, visit func(flag *pflag.Flag, values []string)) {
-	set.VisitAll(func(flag *pflag.Flag) {
-		if list, ok := flag.Value.(pflag.SliceValue); flag.Changed && pass(flag.Name) && ok {
-			visit(flag, list.GetSlice())
-		} else if flag.Changed && pass(flag.Name) {
-			visit(flag, []string{flag.Value.String()})
-		}
-	})
-}
-
-// flagWords returns those flags as they would be typed.
-func flagWords(set *pflag.FlagSet, pass func(name string) bool) (words []string) {
-	given(set, pass, func(flag *pflag.Flag, values []string) {
-		switch name := "--" + flag.Name; flag.Value.Type() {
-		case "bool":
-			words = append(words, strings.TrimSuffix(name+"="+values[0], "=true"))
-		case "stringArray":
-			words = append(words, mapped(values, func(v string) string { return name + "=" + v })...)
-		case "stringSlice", "intSlice":
-			text := flag.Value.String() // a line of CSV in brackets
-			words = append(words, name, text[1:len(text)-1])
-		default:
-			words = append(words, name, values[0])
-		}
-	})
-	return words
-}
-
-// fingerprint counts a file by what it holds, and not by where it lies.
-func fingerprint(set *pflag.FlagSet, c candidate, data *datasets.Data) run.Fingerprint {
-	flags := map[string]string{}
-	given(set, decides, func(flag *pflag.Flag, values []string) {
-		if flag.Value.String() != flag.DefValue && flag.Name != "time-table" {
-			flags[flag.Name] = strings.Join(values, ",")
-		}
-	})
-	if c.file != "" {
-		flags["family"] = c.withFile("a file of equations")
-	}
-	return run.NewFingerprint(flags, c.equations, data)
-}
-
-// configOf returns the settings that repeat a command from any folder.
-func configOf(set *pflag.FlagSet, files []string) (c config, err error) {
-	absolute := func(path string) string {
-		if path != "-" && err == nil {
-			path, err = filepath.Abs(path)
-		}
-		return path
-	}
-	c = config{dataKey: mapped(files, absolute)}
-	for _, name := range []string{"family", "solver", "sigma", "holdout"} {
-		c[name] = set.Lookup(name).Value.String()
-	}
-	given(set, decides, func(flag *pflag.Flag, values []string) {
-		switch flag.Value.Type() {
-		case "string":
-			if c[flag.Name] = values[0]; flag.Name == "time-table" {
-				c[flag.Name] = absolute(values[0])
-			}
-		case "stringSlice":
-			c[flag.Name] = values
-		case "intSlice":
-			c[flag.Name] = mapped(values, func(v string) json.Number { return json.Number(v) })
-		default:
-			c[flag.Name] = json.RawMessage(values[0])
-		}
-	})
-	return c, err
-}
-
 // loadConfig sets the flags that the command line has not, and returns the files of the data.
-func (a *app) loadConfig(cmd *cobra.Command, path string, args []string) ([]string, error) {
+func loadConfig(a *app, cmd *cobra.Command, path string, args []string) ([]string, error) {
 	if set := cmd.Flags(); set.Changed("config") {
 		var c config
 		var files []string
@@ -173,7 +91,7 @@ func (c config) apply(set *pflag.FlagSet, folder string) (files []string, err er
 			return nil, fmt.Errorf("%q: %w", key, err)
 		}
 		if overridden {
-			flag.Annotations = map[string][]string{yields: {}}
+			markOptional(flag) // it may be meant for a family, solver or engine that the command line has replaced
 		}
 	}
 	return files, nil

@@ -30,7 +30,7 @@ func example(args []string) (datasets.Example, error) {
 	return datasets.FindExample(strings.ToLower(args[0]))
 }
 
-func (a *app) demo() *cobra.Command {
+func demoCommand(a *app) *cobra.Command {
 	var flags fitFlags
 	cmd := &cobra.Command{
 		Use:   "demo [NAME]",
@@ -73,7 +73,7 @@ The examples, of which the first is the default:` + exampleList(),
 	return cmd
 }
 
-func (a *app) simulate() *cobra.Command {
+func simulateCommand(a *app) *cobra.Command {
 	var (
 		output    string
 		particles int

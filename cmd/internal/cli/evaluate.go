@@ -9,22 +9,22 @@ import (
 
 	"github.com/sbirr/sbirr/cmd/internal/store/jsonfile"
 	"github.com/sbirr/sbirr/cmd/internal/store/run"
-	"github.com/sbirr/sbirr/internal/score"
+	"github.com/sbirr/sbirr/sb/eval"
 )
 
 // evaluation is the output of evaluate --json.
 type evaluation struct {
-	From     string          `json:"from"`
-	Seed     uint64          `json:"seed"`
-	Times    []score.Row     `json:"times"`
-	Mean     score.Distances `json:"mean"`
-	MeanOver string          `json:"mean_over"`
-	Kernel   string          `json:"mmd_kernel"`
+	From     string         `json:"from"`
+	Seed     uint64         `json:"seed"`
+	Times    []eval.Score   `json:"times"`
+	Mean     eval.Distances `json:"mean"`
+	MeanOver string         `json:"mean_over"`
+	Kernel   string         `json:"mmd_kernel"`
 }
 
-func (a *app) evaluate() *cobra.Command {
+func evaluateCommand(a *app) *cobra.Command {
 	var (
-		e      = evaluation{Kernel: score.Kernel}
+		e      = evaluation{Kernel: eval.MMDKernel}
 		input  inputFlags
 		asJSON bool
 	)
@@ -48,15 +48,15 @@ Only the times that the run did not see test it, so the mean is over those.`,
 			if through == nil {
 				return fmt.Errorf("--from is %q; choose all, first or last", e.From)
 			}
-			data, err := a.readLike(cmd.Context(), &input, args[1:], model.Data)
+			data, err := readLike(cmd.Context(), a, &input, args[1:], model.Data)
 			if err != nil {
 				return err
 			}
-			if e.Times, err = score.Against(cmd.Context(), model, through, data, e.Seed); err != nil {
+			if e.Times, err = eval.Against(cmd.Context(), model, through, data, e.Seed); err != nil {
 				return onBlowUp(err, "leave the late snapshots out of the data, or fit again with a smaller --dt or another --family")
 			}
 			var heldOut bool
-			if e.Mean, heldOut = score.Mean(e.Times); heldOut {
+			if e.Mean, heldOut = eval.Mean(e.Times); heldOut {
 				e.MeanOver = "held-out times"
 			} else {
 				e.MeanOver = "fitted times"

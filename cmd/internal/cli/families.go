@@ -9,7 +9,7 @@ import (
 	"github.com/sbirr/sbirr/families"
 )
 
-func (a *app) families() *cobra.Command {
+func familiesCommand(a *app) *cobra.Command {
 	type entry struct {
 		Name      string `json:"name"`
 		Equations string `json:"equations"`

@@ -22,7 +22,7 @@ var fateTables = []string{"observations", "transitions", "drivers"}
 
 const toHelp = "the time `T` of the snapshot whose labels count (default: the last)"
 
-func (a *app) fates() *cobra.Command {
+func fatesCommand(a *app) *cobra.Command {
 	var (
 		label, to, table, output string
 		ancestors                bool
@@ -54,7 +54,7 @@ features, or genes, that correlate the most with each fate.`,
 			if err != nil {
 				return err
 			}
-			f, err := a.findFates(cmd.Context(), model, label, to, ancestors)
+			f, err := findFates(cmd.Context(), a, model, label, to, ancestors)
 			if err != nil {
 				return err
 			}
@@ -63,7 +63,7 @@ features, or genes, that correlate the most with each fate.`,
 				case "transitions":
 					return writeTransitions(w, f)
 				case "drivers":
-					a.noteEmbedding(model.Data)
+					noteEmbedding(a, model.Data)
 					return writeDrivers(cmd.Context(), w, f, top)
 				}
 				return export.Observations(w, model.Data.Snapshots, columnsOf(f), f.Probabilities)
@@ -96,7 +96,7 @@ func findLabel(data *datasets.Data, name string) (string, error) {
 	return "", fmt.Errorf("--label is %q, but the run's labels are %s. %s", name, some(names), numeric)
 }
 
-func (a *app) findFates(ctx context.Context, model *sb.Model, label, to string, ancestors bool) (*fate.Table, error) {
+func findFates(ctx context.Context, a *app, model *sb.Model, label, to string, ancestors bool) (*fate.Table, error) {
 	label, err := findLabel(model.Data, label)
 	if err != nil {
 		return nil, err

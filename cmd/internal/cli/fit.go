@@ -1,17 +1,12 @@
 package cli
 
 import (
-	"context"
 	"errors"
-	"math"
 
 	"github.com/spf13/cobra"
-
-	"github.com/sbirr/sbirr/datasets"
-	"github.com/sbirr/sbirr/families"
 )
 
-func (a *app) fit() *cobra.Command {
+func fitCommand(a *app) *cobra.Command {
 	var (
 		flags fitFlags
 		input inputFlags
@@ -25,7 +20,7 @@ func (a *app) fit() *cobra.Command {
   sbirr fit cells.h5ad --normalize --pca 10 -o run
   sbirr fit --config run/config.json --seed 1 -o again`,
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
-			if args, err = a.loadConfig(cmd, flags.config, args); err != nil {
+			if args, err = loadConfig(a, cmd, flags.config, args); err != nil {
 				return err
 			}
 			if flags.folder.Path == "" {
@@ -35,7 +30,7 @@ func (a *app) fit() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			data, err := a.readToFit(cmd.Context(), &input, args, &flags, p)
+			data, err := readToFit(cmd.Context(), a, &input, args, &flags, p)
 			if err != nil {
 				return err
 			}
@@ -48,50 +43,4 @@ func (a *app) fit() *cobra.Command {
 	input.add(cmd)
 	flags.addRun(cmd)
 	return cmd
-}
-
-var takesData = takes(1, math.MaxInt, "a data file, or several")
-
-// readToFit reads the files, and preprocesses them without a look at the held-out snapshots.
-func (a *app) readToFit(ctx context.Context, input *inputFlags, paths []string, flags *fitFlags, p *plan) (*datasets.Data, error) {
-	table, err := input.open(ctx, paths)
-	if err != nil {
-		return nil, err
-	}
-	defer table.Close()
-	heldOut, err := flags.heldOut(table.Times)
-	if err == nil {
-		err = table.Preprocess(ctx, input.steps, heldOut)
-	}
-	if err != nil {
-		return nil, err
-	}
-	_, brownian := p.candidates[0].family.(families.Brownian)
-	if features := len(table.Features()); features > tooManyFeatures || (features > manyFeatures && (!brownian || len(p.candidates) > 1)) {
-		return nil, errors.New(advice(table))
-	}
-	data, err := table.Data(ctx)
-	if err != nil {
-		return nil, err
-	}
-	data.Notes = Notes(table)
-	if advice := advice(table); advice != "" {
-		data.Notes = append(data.Notes, advice)
-	}
-	p.settings.Data, p.settings.Files, p.settings.TimeColumn, p.settings.Preprocessing = paths[0], paths, table.Origin.Time, input.steps
-	return data, nil
-}
-
-// prepare parts the data, and says what is to be said of it before the fit, which that may make the user stop.
-func (a *app) prepare(flags *fitFlags, p *plan, data *datasets.Data) (kept, heldOut *datasets.Data, err error) {
-	if err := p.bind(data); err != nil {
-		return nil, nil, err
-	}
-	for _, note := range data.Notes {
-		a.note("%s", note)
-	}
-	for _, warning := range p.warnings {
-		a.warn("%s", warning)
-	}
-	return flags.split(data)
 }

@@ -12,7 +12,7 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/jobs/shell"
 	"github.com/sbirr/sbirr/cmd/internal/store/run"
 	"github.com/sbirr/sbirr/families"
-	"github.com/sbirr/sbirr/internal/score"
+	"github.com/sbirr/sbirr/internal/format/timeword"
 	"github.com/sbirr/sbirr/sb"
 )
 
@@ -25,14 +25,14 @@ func printFit(w io.Writer, m *sb.Model, s *run.Summary, took time.Duration, fold
 	}
 	if s.Comparison != nil && len(s.Comparison.Candidates) > 0 {
 		p.line("")
-		p.comparison(s.Comparison)
+		writeComparison(&p, s.Comparison)
 		p.line("")
 	}
 	p.line("Fitted the %s family with the %s solver%s.\n", s.Family, s.Solver, strings.TrimSuffix(" in "+progress.Seconds(took), " in "+progress.Seconds(0)))
-	p.parameters(m.Parameters(), s)
+	writeParameters(&p, m.Parameters(), s)
 	p.line("\n%s", s.Verdict())
-	p.optima(m.Parameters(), s.Optima)
-	p.heldOut(s)
+	writeOptima(&p, m.Parameters(), s.Optima)
+	writeHeldOut(&p, s)
 	if folder != "" {
 		p.line("\nSaved in %s. For the trajectories, run: %s", folder, shell.Join("sbirr", "sample", folder))
 	}
@@ -45,11 +45,11 @@ func printFit(w io.Writer, m *sb.Model, s *run.Summary, took time.Duration, fold
 	return p.print(w)
 }
 
-func (p *page) parameters(values []families.Value, s *run.Summary) {
+func writeParameters(p *page, values []families.Value, s *run.Summary) {
 	const most = 12
 	header, hidden := "parameter\tfitted\t", 0
 	if s.Uncertainty != nil {
-		header += fmt.Sprintf("%g%% interval\t", tidy(100*s.Bootstrap.Level))
+		header += fmt.Sprintf("%g%% interval\t", timeword.Tidy(100*s.Bootstrap.Level))
 	}
 	if s.Truth != nil {
 		header += "true\t"
@@ -82,7 +82,7 @@ func (p *page) parameters(values []families.Value, s *run.Summary) {
 	}
 }
 
-func (p *page) optima(values []families.Value, optima []sb.Optimum) {
+func writeOptima(p *page, values []families.Value, optima []sb.Optimum) {
 	const mostRows, mostColumns = 8, 5
 	if len(optima) == 0 {
 		return
@@ -101,25 +101,14 @@ func (p *page) optima(values []families.Value, optima []sb.Optimum) {
 	}
 }
 
-func (p *page) heldOut(s *run.Summary) {
+func writeHeldOut(p *page, s *run.Summary) {
 	if len(s.HeldOut) == 0 {
 		return
 	}
 	p.line("\nheld-out time\tW2\tBrownian bridge's W2\t")
 	for _, r := range s.HeldOut {
-		p.line("%s\t%.4g\t%.4g\t%s", timeLabel(r.Time), r.W2, r.BrownianW2, remarks(r.Row))
+		p.line("%s\t%.4g\t%.4g\t%s", timeLabel(r.Time), r.W2, r.BrownianW2, remarks(r.Score))
 	}
 	mean := s.MeanHeldOut()
 	p.line("mean\t%.4g\t%.4g\t", mean.W2, mean.BrownianW2)
-}
-
-func remarks(r score.Row) string {
-	var words []string
-	if r.Forecast {
-		words = append(words, "forecast")
-	}
-	if r.Subsampled {
-		words = append(words, fmt.Sprintf("measured on at most %d points a side", score.MostPoints))
-	}
-	return strings.Join(words, "; ")
 }

@@ -18,6 +18,7 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/view/scene"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/dsb"
 	"github.com/sbirr/sbirr/train"
 )
 
@@ -33,7 +34,7 @@ type fitting struct {
 }
 
 func (f *fitting) run(ctx context.Context, data *datasets.Data) (err error) {
-	kept, heldOut, err := f.prepare(f.flags, f.plan, data)
+	kept, heldOut, err := prepare(f.app, f.flags, f.plan, data)
 	if err != nil {
 		return err
 	}
@@ -44,7 +45,7 @@ func (f *fitting) run(ctx context.Context, data *datasets.Data) (err error) {
 		if err != nil {
 			return err
 		}
-		return f.printScript(ctx, &f.flags.engine, b)
+		return printScript(ctx, f.app, &f.flags.engine, b)
 	}
 	if f.work, err = f.flags.folder.Begin(fingerprint); err != nil {
 		return err
@@ -63,7 +64,7 @@ func (f *fitting) run(ctx context.Context, data *datasets.Data) (err error) {
 	}
 	switch err = f.complete(ctx, data, kept, heldOut); {
 	case errors.Is(err, batch.ErrDetached):
-		return f.detached(ctx, f.work.Path, f.repeat("-o", f.work.Path, "--resume"))
+		return detached(ctx, f.app, f.work.Path, f.repeat("-o", f.work.Path, "--resume"))
 	case err != nil && ctx.Err() != nil && f.work.Saved:
 		return interrupted("the checkpoint is in " + f.work.Path + ", and the same command with --resume goes on from there")
 	}
@@ -84,7 +85,7 @@ func (f *fitting) complete(ctx context.Context, data, kept, heldOut *datasets.Da
 		}
 	}
 	summary := f.summarise(model)
-	if err := assess(ctx, model, heldOut, f.options, summary); err != nil {
+	if err := assess(ctx, model, heldOut, summary); err != nil {
 		return err
 	}
 	if f.flags.bootstrap > 0 {
@@ -109,7 +110,7 @@ func (f *fitting) refine(ctx context.Context, data *datasets.Data) (*sb.Model, e
 	if err := f.settleFamily(ctx, data); err != nil {
 		return nil, err
 	}
-	release, err := f.reserve(f.flags.recipe, data, f.options.Dt)
+	release, err := reserve(f.app, f.flags, data, f.options.Dt)
 	if err != nil {
 		return nil, err
 	}
@@ -213,4 +214,15 @@ func (f *fitting) print(model *sb.Model, summary *run.Summary, took time.Duratio
 		return summary.Write(f.stdout)
 	}
 	return printFit(f.stdout, model, summary, took, f.work.Path)
+}
+
+// withCure adds to an error of the library the flag that cures it.
+func withCure(err error) error {
+	switch {
+	case errors.Is(err, train.ErrDiverged) && errors.Is(err, dsb.ErrNetwork):
+		return fmt.Errorf("%w with --dsb-learning-rate", err)
+	case errors.Is(err, train.ErrDiverged):
+		return fmt.Errorf("%w with --learning-rate", err)
+	}
+	return err
 }

@@ -27,3 +27,11 @@ func listApart(cmd *cobra.Command, title string, add func(*pflag.FlagSet)) {
 	template := strings.Replace(cmd.UsageTemplate(), mainFlags, fmt.Sprintf("{{.LocalFlags.FlagUsagesWrapped %d | trimTrailingWhitespaces}}", helpWidth), 1)
 	cmd.SetUsageTemplate(strings.Replace(template, globalFlags, section+globalFlags, 1))
 }
+
+// The help of flags that several commands have.
+const (
+	outputHelp = "write to `FILE` (default: standard output)"
+	jsonHelp   = "print JSON in place of the text"
+	seedHelp   = "the seed `N` of all randomness"
+	seedsHelp  = "the `SEEDS`: a list or a range, as in 3,7 or 1-10; or a count N, for 0 to N-1"
+)

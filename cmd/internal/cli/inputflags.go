@@ -84,7 +84,7 @@ func (f *inputFlags) open(ctx context.Context, paths []string) (*datasets.Table,
 }
 
 // readLike reads the files as the data of a run was read.
-func (a *app) readLike(ctx context.Context, f *inputFlags, paths []string, fitted *datasets.Data) (*datasets.Data, error) {
+func readLike(ctx context.Context, a *app, f *inputFlags, paths []string, fitted *datasets.Data) (*datasets.Data, error) {
 	f.options.Like = cmp.Or(fitted.Origin, &datasets.Origin{Columns: fitted.Names()})
 	table, err := f.open(ctx, paths)
 	if err != nil {

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -38,7 +37,7 @@ const dataHelp = `DATA is a table (CSV, TSV or xlsx, gzipped or not; - for stand
 particle, a time column and a column for each feature; or an h5ad, npy or npz file; or
 several files, one for each snapshot.`
 
-func (a *app) inspect() *cobra.Command {
+func inspectCommand(a *app) *cobra.Command {
 	var (
 		input  inputFlags
 		asJSON bool
@@ -95,14 +94,6 @@ func inspectionOf(t *datasets.Table, means [][]float64) inspection {
 	return found
 }
 
-// some lists names for a line of text, and cuts a long list short.
-func some(names []string) string {
-	if len(names) > 8 {
-		names = slices.Concat(names[:4], []string{"..."}, names[len(names)-2:])
-	}
-	return printable(strings.Join(names, ", "))
-}
-
 func (f inspection) print(w io.Writer) error {
 	const shown = 5
 	var p page
@@ -134,11 +125,4 @@ func (f inspection) print(w io.Writer) error {
 		p.line("\nFor the means of the other %d features, add --json.", len(f.Features)-columns)
 	}
 	return p.print(w)
-}
-
-func mapped[T, U any](items []T, f func(T) U) (out []U) {
-	for _, item := range items {
-		out = append(out, f(item))
-	}
-	return out
 }

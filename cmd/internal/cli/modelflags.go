@@ -4,9 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/spf13/pflag"
@@ -64,29 +62,6 @@ func (f *modelFlags) addSolver(set *pflag.FlagSet) {
 	set.Float64Var(&f.dsb.Rate, "dsb-learning-rate", dsb.DefaultRate, "dsb: Adam's learning `rate`")
 	set.IntVar(&f.dsb.Iterations, "dsb-iterations", 0, "dsb: `N` iterations on its own end points (default 1, or at most 20 when cold)")
 	set.BoolVar(&f.dsb.Cold, "dsb-cold", false, "dsb: start without the coupling solver")
-}
-
-// positive reports the first of the given flags that is set to anything but a positive number.
-func positive(set *pflag.FlagSet, names ...string) error {
-	for _, name := range names {
-		flag := set.Lookup(name)
-		if v, err := strconv.ParseFloat(flag.Value.String(), 64); flag.Changed && (err != nil || !(v > 0) || math.IsInf(v, 0)) {
-			return fmt.Errorf("--%s is %s; it must be a positive number", name, flag.Value)
-		}
-	}
-	return nil
-}
-
-// onlyFor refuses flags that would have no effect, unless they apply. It lets go of those that yield.
-func onlyFor(set *pflag.FlagSet, applies bool, what string, names ...string) error {
-	for _, name := range names {
-		if flag := set.Lookup(name); flag != nil && flag.Changed && !applies {
-			if flag.Changed = flag.Annotations[yields] == nil; flag.Changed {
-				return fmt.Errorf("--%s applies only to %s; choose that, or leave the flag out", name, what)
-			}
-		}
-	}
-	return nil
 }
 
 // parts lists the families that make up f.

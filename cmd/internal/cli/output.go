@@ -15,11 +15,6 @@ import (
 	"github.com/sbirr/sbirr/sb"
 )
 
-const (
-	outputHelp = "write to `FILE` (default: standard output)"
-	jsonHelp   = "print JSON in place of the text"
-)
-
 func extension(path string) string { return strings.ToLower(filepath.Ext(path)) }
 
 // writeTo writes a whole file, gzipped if its name says so, or to standard output.

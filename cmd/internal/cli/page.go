@@ -4,16 +4,22 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 	"text/tabwriter"
 	"unicode"
+
+	"github.com/sbirr/sbirr/sb/eval"
 )
 
 // page is text in which tabs line up columns.
 type page struct{ text bytes.Buffer }
 
 func (p *page) line(format string, args ...any) { _, _ = fmt.Fprintf(&p.text, format+"\n", args...) }
+
+// write adds text as it is.
+func (p *page) write(text string) { p.text.WriteString(text) }
 
 func (p *page) print(w io.Writer) error {
 	var aligned, out bytes.Buffer
@@ -49,3 +55,22 @@ func printable(text string) string {
 }
 
 func timeLabel(t float64) string { return strconv.FormatFloat(t, 'f', -1, 64) }
+
+// some lists names for a line of text, and cuts a long list short.
+func some(names []string) string {
+	if len(names) > 8 {
+		names = slices.Concat(names[:4], []string{"..."}, names[len(names)-2:])
+	}
+	return printable(strings.Join(names, ", "))
+}
+
+func remarks(r eval.Score) string {
+	var words []string
+	if r.Forecast {
+		words = append(words, "forecast")
+	}
+	if r.Subsampled {
+		words = append(words, fmt.Sprintf("measured on at most %d points a side", eval.MostPoints))
+	}
+	return strings.Join(words, "; ")
+}

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/sbirr/sbirr/internal/format/timeword"
 )
 
 // parseNumbers reads the finite numbers of a flag, set apart by sep.
@@ -42,12 +44,15 @@ func parseTimes(flag, text string) (times []float64, err error) {
 		}
 		times = append(times, parts[0])
 		for k := 1.0; k <= steps; k++ {
-			times = append(times, min(tidy(parts[0]+k*parts[2]), parts[1]))
+			times = append(times, min(timeword.Tidy(parts[0]+k*parts[2]), parts[1]))
 		}
 	}
 	slices.Sort(times)
 	return slices.Compact(times), nil
 }
+
+// mostRuns is the most seeds, and the most runs of a sweep.
+const mostRuns = 100_000
 
 // parseSeeds reads a list of seeds and of ranges FIRST-LAST, and returns each once. A single number is a count.
 func parseSeeds(text string) (seeds []uint64, err error) {
@@ -90,12 +95,4 @@ func pickColumns(names, wanted []string, known string) (columns []int, err error
 		}
 	}
 	return columns, nil
-}
-
-// tidy rounds off what floating-point sums add, so that three times 0.1 prints as 0.3.
-func tidy(t float64) float64 {
-	if rounded, err := strconv.ParseFloat(strconv.FormatFloat(t, 'g', 14, 64), 64); err == nil {
-		return rounded
-	}
-	return t
 }

@@ -20,7 +20,7 @@ type plotFlags struct {
 	features                []string
 }
 
-func (a *app) plot() *cobra.Command {
+func plotCommand(a *app) *cobra.Command {
 	var f plotFlags
 	cmd := &cobra.Command{
 		Use:   "plot RUN -o FILE",
@@ -54,7 +54,7 @@ particles move over their trajectories and the field.
 			if err != nil {
 				return err
 			}
-			return a.runPlot(cmd.Context(), args[0], &f)
+			return runPlot(cmd.Context(), a, args[0], &f)
 		},
 	}
 	set := cmd.Flags()
@@ -67,7 +67,7 @@ particles move over their trajectories and the field.
 	return cmd
 }
 
-func (a *app) runPlot(ctx context.Context, path string, f *plotFlags) error {
+func runPlot(ctx context.Context, a *app, path string, f *plotFlags) error {
 	model, err := a.open(ctx, path, f.output)
 	if err != nil {
 		return err
@@ -103,7 +103,7 @@ func (a *app) runPlot(ctx context.Context, path string, f *plotFlags) error {
 	case f.kind == "features":
 		sheet = picture.Features(plane.Scene)
 	case f.kind == "fates":
-		sheet, err = a.fatesSheet(ctx, plane, f)
+		sheet, err = fatesSheet(ctx, a, plane, f)
 	case f.kind == "growth":
 		var rates [][]float64
 		if rates, err = inferredGrowth(ctx, model); err == nil {
@@ -120,9 +120,9 @@ func (a *app) runPlot(ctx context.Context, path string, f *plotFlags) error {
 	return a.writeTo(f.output, write)
 }
 
-func (a *app) fatesSheet(ctx context.Context, plane picture.Plane, f *plotFlags) (picture.Sheet, error) {
+func fatesSheet(ctx context.Context, a *app, plane picture.Plane, f *plotFlags) (picture.Sheet, error) {
 	const most = 12
-	fates, err := a.findFates(ctx, plane.Model, f.label, f.to, false)
+	fates, err := findFates(ctx, a, plane.Model, f.label, f.to, false)
 	if err != nil {
 		return picture.Sheet{}, err
 	}

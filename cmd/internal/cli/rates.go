@@ -14,7 +14,7 @@ import (
 	"github.com/sbirr/sbirr/sb"
 )
 
-func (a *app) velocity() *cobra.Command {
+func velocityCommand(a *app) *cobra.Command {
 	var drift, output string
 	cmd := &cobra.Command{
 		Use:   "velocity RUN",
@@ -58,7 +58,7 @@ leaves unexplained, and is the default for the brownian family, which has no dri
 	return cmd
 }
 
-func (a *app) growth() *cobra.Command {
+func growthCommand(a *app) *cobra.Command {
 	var output string
 	cmd := &cobra.Command{
 		Use:   "growth RUN",

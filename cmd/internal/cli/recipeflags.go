@@ -56,12 +56,12 @@ func (f *fitFlags) applyRecipe(p *plan) (err error) {
 }
 
 // reserve states the memory that the recipe needs, and refuses what cannot fit.
-func (a *app) reserve(r recipeFlags, data *datasets.Data, dt float64) (release func(), err error) {
-	if r.name == "" {
+func reserve(a *app, f *fitFlags, data *datasets.Data, dt float64) (release func(), err error) {
+	if f.recipe.name == "" {
 		return func() {}, nil
 	}
 	need := recipe.NeedOf(data, dt)
-	if release, err = need.Reserve(1e9 * r.gigabytes); err != nil {
+	if release, err = need.Reserve(1e9 * f.recipe.gigabytes); err != nil {
 		return nil, fmt.Errorf("%w, with --dt and --threads; or raise --max-memory", err)
 	}
 	a.note("the exact GP has up to %d path points, and needs about %.2g GB of memory", need.Points, need.Bytes/1e9)

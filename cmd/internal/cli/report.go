@@ -16,7 +16,7 @@ import (
 	"github.com/sbirr/sbirr/sb"
 )
 
-func (a *app) report() *cobra.Command {
+func reportCommand(a *app) *cobra.Command {
 	var output string
 	cmd := &cobra.Command{
 		Use:     "report RUN",

@@ -8,14 +8,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sbirr/sbirr/cmd/internal/cli/progress"
 	"github.com/sbirr/sbirr/cmd/internal/store/export"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/format/timeword"
 	"github.com/sbirr/sbirr/sb"
 )
-
-const seedHelp = "the seed `N` of all randomness"
 
 type sampleFlags struct {
 	times, from, output, space string
@@ -24,7 +21,7 @@ type sampleFlags struct {
 	input                      inputFlags
 }
 
-func (a *app) sample() *cobra.Command {
+func sampleCommand(a *app) *cobra.Command {
 	var f sampleFlags
 	cmd := &cobra.Command{
 		Use:   "sample RUN",
@@ -46,13 +43,13 @@ Past the last snapshot, trajectories follow the fitted reference: they are a for
 			if err != nil {
 				return err
 			}
-			times := defaultTimes(model.Data.Times())
+			times := timeword.Tenths(model.Data.Times())
 			if cmd.Flags().Changed("times") {
 				if times, err = parseTimes("times", f.times); err != nil {
 					return err
 				}
 			}
-			return a.runSample(cmd.Context(), model, times, &f)
+			return runSample(cmd.Context(), a, model, times, &f)
 		},
 	}
 	set := cmd.Flags()
@@ -66,12 +63,12 @@ Past the last snapshot, trajectories follow the fitted reference: they are a for
 	return cmd
 }
 
-func (a *app) runSample(ctx context.Context, model *sb.Model, times []float64, f *sampleFlags) error {
-	through, err := a.through(ctx, model, f.from, &f.input)
+func runSample(ctx context.Context, a *app, model *sb.Model, times []float64, f *sampleFlags) error {
+	through, err := throughPoints(ctx, a, model, f.from, &f.input)
 	if err != nil {
 		return err
 	}
-	names, convert, err := a.space(model.Data, f.space, f.features)
+	names, convert, err := outputSpace(a, model.Data, f.space, f.features)
 	if err != nil {
 		return err
 	}
@@ -89,22 +86,14 @@ func (a *app) runSample(ctx context.Context, model *sb.Model, times []float64, f
 			return err
 		})
 	}}
-	err = a.writeTrajectories(f.output, out)
+	err = writeTrajectories(a, f.output, out)
 	if fitted := model.Data.Times(); err == nil && times[len(times)-1] > slices.Max(fitted) && timeword.Nearest(fitted, times[len(times)-1]) < 0 {
 		a.note("times after the last snapshot, at %s, are a forecast by the fitted %s reference, with no data to hold it", timeLabel(slices.Max(fitted)), model.Family.Name())
 	}
 	return onBlowUp(err, "ask for earlier --times, start nearer the data with --from, or fit again with a smaller --dt")
 }
 
-// counter shows progress, unless a stream of output goes to the terminal meanwhile.
-func (a *app) counter(what string, total int, streaming bool) *progress.Counter {
-	if a.quiet || (streaming && progress.IsTerminal(a.stdout)) {
-		return nil
-	}
-	return progress.NewCounter(a.log(), what, total)
-}
-
-func (a *app) writeTrajectories(path string, out export.Trajectories) error {
+func writeTrajectories(a *app, path string, out export.Trajectories) error {
 	switch extension(path) {
 	case ".npz":
 		return a.writeTo(path, out.NPZ)
@@ -131,8 +120,8 @@ func observations(model *sb.Model, word string) []datasets.Snapshot {
 	return map[string][]datasets.Snapshot{"all": all, "first": all[:1], "last": all[len(all)-1:]}[word]
 }
 
-// through returns the snapshots that --from stands for.
-func (a *app) through(ctx context.Context, model *sb.Model, from string, input *inputFlags) ([]datasets.Snapshot, error) {
+// throughPoints returns the snapshots that --from stands for.
+func throughPoints(ctx context.Context, a *app, model *sb.Model, from string, input *inputFlags) ([]datasets.Snapshot, error) {
 	if through := observations(model, from); through != nil {
 		if input.options.Time != "" {
 			return nil, fmt.Errorf("--time names a column of --from FILE; to choose the times to sample at, write --times %s", input.options.Time)
@@ -140,20 +129,20 @@ func (a *app) through(ctx context.Context, model *sb.Model, from string, input *
 		return through, onlyFor(input.set, false, "--from FILE", readingFlags...)
 	}
 	input.options.DefaultTime = &model.Data.Snapshots[0].Time
-	points, err := a.readLike(ctx, input, []string{from}, model.Data)
+	points, err := readLike(ctx, a, input, []string{from}, model.Data)
 	if err != nil {
 		return nil, fmt.Errorf("--from is not all, first or last, so it is read as a file: %w", err)
 	}
 	return points.Snapshots, nil
 }
 
-// space returns the names of the columns to write, and what sets them from a point of the model.
-func (a *app) space(data *datasets.Data, space string, wanted []string) (names []string, convert func(dst, point []float64), err error) {
+// outputSpace returns the names of the columns to write, and what sets them from a point of the model.
+func outputSpace(a *app, data *datasets.Data, space string, wanted []string) (names []string, convert func(dst, point []float64), err error) {
 	var transform *datasets.Transform
 	switch names = data.Names(); {
 	case space == "original" && data.Origin != nil:
 		names, transform = data.Origin.Columns, data.Origin.Transform
-		a.noteEmbedding(data)
+		noteEmbedding(a, data)
 	case space != "fitted" && space != "original":
 		return nil, nil, fmt.Errorf("--space is %q; choose fitted or original", space)
 	}
@@ -164,21 +153,8 @@ func (a *app) space(data *datasets.Data, space string, wanted []string) (names [
 	return mapped(columns, func(j int) string { return names[j] }), func(dst, point []float64) { transform.Invert(dst, point, columns) }, nil
 }
 
-func defaultTimes(snapshots []float64) (times []float64) {
-	const parts = 10
-	for i, t := range snapshots[1:] {
-		times = append(times, snapshots[i])
-		for k := 1.0; k < parts; k++ {
-			times = append(times, tidy(snapshots[i]+(t-snapshots[i])*k/parts))
-		}
-	}
-	times = append(times, snapshots[len(snapshots)-1])
-	slices.Sort(times)
-	return slices.Compact(times)
-}
-
 // noteEmbedding explains why the original space of a run has no genes.
-func (a *app) noteEmbedding(data *datasets.Data) {
+func noteEmbedding(a *app, data *datasets.Data) {
 	if data.Origin != nil && data.Origin.Embedding != "" {
 		a.note("the run read the embedding %s, so that is its original space; to get genes back, fit with --pca in place of --embedding", data.Origin.Embedding)
 	}

@@ -26,7 +26,7 @@ func openBatch(output string) (*batch.Batch, error) {
 	return b, err
 }
 
-func (a *app) status() *cobra.Command {
+func statusCommand(a *app) *cobra.Command {
 	var asJSON bool
 	cmd := &cobra.Command{
 		Use:     "status DIR",
@@ -47,7 +47,7 @@ func (a *app) status() *cobra.Command {
 			if p.line("Of %s: %s.", count(len(b.Tasks), "task"), status); status.Job != "" {
 				p.line("Slurm's job %s is at work on them.", status.Job)
 			}
-			p.text.WriteString(troubles(status))
+			p.write(troubles(status))
 			idle, next := status.Counts[batch.Running]+status.Counts[batch.Waiting] == 0, "To run the rest"
 			if status.Counts[batch.Done] == len(b.Tasks) {
 				next = "To gather the results"
@@ -57,7 +57,7 @@ func (a *app) status() *cobra.Command {
 				if err != nil {
 					return err
 				}
-				if p.ranking(results, args[0]); status.Counts[batch.Done] == len(b.Tasks) {
+				if writeRanking(&p, results, args[0]); status.Counts[batch.Done] == len(b.Tasks) {
 					next = ""
 				}
 			}
@@ -74,7 +74,7 @@ func (a *app) status() *cobra.Command {
 	return cmd
 }
 
-func (a *app) cancel() *cobra.Command {
+func cancelCommand(a *app) *cobra.Command {
 	return &cobra.Command{
 		Use:     "cancel DIR",
 		Short:   "Cancel the Slurm job of a sweep, a bench or a bootstrap",
@@ -97,8 +97,8 @@ func (a *app) cancel() *cobra.Command {
 	}
 }
 
-// arrayElement is what the script of a job array runs.
-func (a *app) arrayElement() *cobra.Command {
+// arrayElementCommand is what the script of a job array runs.
+func arrayElementCommand(a *app) *cobra.Command {
 	return &cobra.Command{
 		Use: batch.ElementCommand + " FOLDER N", Hidden: true, Args: takes(2, 2, "a folder of tasks and a number"),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -107,7 +107,7 @@ func (a *app) arrayElement() *cobra.Command {
 				return err
 			}
 			a.chat("element %d, on %s", element, count(runtime.GOMAXPROCS(0), "thread"))
-			return batch.RunElement(cmd.Context(), args[0], element, a.program)
+			return batch.RunElement(cmd.Context(), args[0], element, a.execute)
 		},
 	}
 }

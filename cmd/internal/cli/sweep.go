@@ -26,18 +26,13 @@ import (
 // swept are the flags that differ from run to run.
 var swept = []string{"family", "solver", "sigma", "seeds"}
 
-const (
-	mostRuns  = 100_000
-	seedsHelp = "the `SEEDS`: a list or a range, as in 3,7 or 1-10; or a count N, for 0 to N-1"
-)
-
 type sweepFlags struct {
 	fitFlags
 	input inputFlags
 	seeds string
 }
 
-func (a *app) sweep() *cobra.Command {
+func sweepCommand(a *app) *cobra.Command {
 	f := sweepFlags{fitFlags: fitFlags{severalFamilies: true, severalSolvers: true}}
 	cmd := &cobra.Command{
 		Use:   "sweep DATA... -o DIR",
@@ -52,7 +47,7 @@ longer list adds to what is there.`,
 		Example: `  sbirr sweep data.csv -o sweep --family linear,kernel --sigma 0.05,0.1 --seeds 1-10
   sbirr sweep data.csv -o sweep --seeds 1-500 --engine slurm --partition short --time-limit 20 --detach`,
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
-			if args, err = a.loadConfig(cmd, f.config, args); err != nil {
+			if args, err = loadConfig(a, cmd, f.config, args); err != nil {
 				return err
 			}
 			switch {
@@ -61,14 +56,14 @@ longer list adds to what is there.`,
 			case slices.Contains(args, "-"):
 				return errors.New("each run of a sweep reads the data anew, which standard input does not allow; save it in a file")
 			}
-			s, b, err := a.planSweep(cmd.Context(), &f, args)
+			s, b, err := planSweep(cmd.Context(), a, &f, args)
 			if err != nil {
 				return err
 			}
 			if b.Command = commandLine(cmd, args); f.engine.dryRun {
-				return a.printScript(cmd.Context(), &f.engine, b)
+				return printScript(cmd.Context(), a, &f.engine, b)
 			}
-			return a.runSweep(cmd.Context(), &f, s, b)
+			return runSweep(cmd.Context(), a, &f, s, b)
 		},
 	}
 	f.addOutput(cmd, "keep the runs and results in the folder `DIR`")
@@ -82,7 +77,7 @@ longer list adds to what is there.`,
 }
 
 // planSweep checks all that can be checked before a run is made.
-func (a *app) planSweep(ctx context.Context, f *sweepFlags, files []string) (*sweep.Sweep, *batch.Batch, error) {
+func planSweep(ctx context.Context, a *app, f *sweepFlags, files []string) (*sweep.Sweep, *batch.Batch, error) {
 	p, err := f.plan(a)
 	if err = cmp.Or(err, f.engine.check()); err != nil {
 		return nil, nil, err
@@ -91,9 +86,9 @@ func (a *app) planSweep(ctx context.Context, f *sweepFlags, files []string) (*sw
 	if s.Seeds, err = parseSeeds(f.seeds); err != nil {
 		return nil, nil, err
 	}
-	data, err := a.readToFit(ctx, &f.input, files, &f.fitFlags, p)
+	data, err := readToFit(ctx, a, &f.input, files, &f.fitFlags, p)
 	if err == nil {
-		_, _, err = a.prepare(&f.fitFlags, p, data)
+		_, _, err = prepare(a, &f.fitFlags, p, data)
 	}
 	if err != nil {
 		return nil, nil, err
@@ -141,15 +136,6 @@ func (f *sweepFlags) tasks(s *sweep.Sweep, p *plan, files []string) (*batch.Batc
 	return b, err
 }
 
-func distinct[T comparable](values []T) []T {
-	seen := map[T]bool{}
-	return slices.DeleteFunc(values, func(v T) bool {
-		before := seen[v]
-		seen[v] = true
-		return before
-	})
-}
-
 // claim makes the folder this sweep's.
 func claim(ctx context.Context, folder run.Folder, s *sweep.Sweep, b *batch.Batch) error {
 	earlier, err := sweep.Open(folder.Path)
@@ -175,14 +161,14 @@ func claim(ctx context.Context, folder run.Folder, s *sweep.Sweep, b *batch.Batc
 	return s.Save()
 }
 
-func (a *app) runSweep(ctx context.Context, f *sweepFlags, s *sweep.Sweep, b *batch.Batch) error {
+func runSweep(ctx context.Context, a *app, f *sweepFlags, s *sweep.Sweep, b *batch.Batch) error {
 	if err := claim(ctx, f.folder, s, b); err != nil {
 		return err
 	}
 	b.Inputs = append(b.Inputs, atomicfile.JSON(filepath.Join("..", sweep.File), s)) // not before the batch is known to be free
-	switch err := a.runBatch(ctx, &f.engine, b, "runs", nil); {
+	switch err := runBatch(ctx, a, &f.engine, b, "runs", nil); {
 	case errors.Is(err, batch.ErrDetached):
-		return a.detached(ctx, f.folder.Path, b.Command)
+		return detached(ctx, a, f.folder.Path, b.Command)
 	case ctx.Err() != nil:
 		return interrupted(fmt.Sprintf("%d of %d runs are saved in %s. To go on, run: %s", len(b.Tasks)-len(b.Pending()), len(b.Tasks), f.folder.Path, b.Command))
 	case err != nil:
@@ -197,7 +183,7 @@ func (a *app) runSweep(ctx context.Context, f *sweepFlags, s *sweep.Sweep, b *ba
 		return err
 	}
 	var p page
-	if p.ranking(results, f.folder.Path); f.json {
+	if writeRanking(&p, results, f.folder.Path); f.json {
 		err = jsonfile.Write(a.stdout, results)
 	} else {
 		err = p.print(a.stdout)
@@ -205,7 +191,7 @@ func (a *app) runSweep(ctx context.Context, f *sweepFlags, s *sweep.Sweep, b *ba
 	return cmp.Or(err, unfinished(ctx, b, "runs"))
 }
 
-func (p *page) ranking(r *sweep.Results, folder string) {
+func writeRanking(p *page, r *sweep.Results, folder string) {
 	measure := "held-out W2\tBrownian bridge's"
 	if r.RankedBy != "w2" {
 		measure = "objective\t"

@@ -39,7 +39,7 @@ func (b build) String() string {
 	return fmt.Sprintf("%s (run format %d, %s, %s)", b.Version, b.FormatVersion, b.Go, b.Platform)
 }
 
-func (a *app) version() *cobra.Command {
+func versionCommand(a *app) *cobra.Command {
 	var asJSON bool
 	cmd := &cobra.Command{
 		Use:     "version",

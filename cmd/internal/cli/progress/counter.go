@@ -39,6 +39,14 @@ func (c *Counter) Add(n int) {
 	}
 }
 
+// Set is Add for work that reports its own count and total.
+func (c *Counter) Set(done, total int) {
+	if c != nil {
+		c.total = total
+		c.Add(done - c.done)
+	}
+}
+
 // Close takes the bar off the screen.
 func (c *Counter) Close() {
 	if c != nil && c.bar != nil && c.bar.drawn {

@@ -16,10 +16,10 @@ import (
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/cloud"
-	"github.com/sbirr/sbirr/internal/score"
 	"github.com/sbirr/sbirr/internal/testkit"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/coupling"
+	"github.com/sbirr/sbirr/sb/eval"
 )
 
 const cellNoise = 0.5
@@ -98,7 +98,7 @@ func BenchmarkSupport(b *testing.B) {
 			b.Run(fmt.Sprint(family.Name(), "/", dim), func(b *testing.B) {
 				w2 := func(most int) float64 {
 					m := testkit.Must(sb.Fit(b.Context(), kept, coupling.Solver{}, sb.Options{Family: family, Sigma: cellNoise, MaxPoints: most}))(b)
-					mean, _ := score.Mean(testkit.Must(score.Against(b.Context(), m, kept.Snapshots, heldOut, 0))(b))
+					mean, _ := eval.Mean(testkit.Must(eval.Against(b.Context(), m, kept.Snapshots, heldOut, 0))(b))
 					return mean.W2
 				}
 				sampled, full := w2(0), w2(4000)

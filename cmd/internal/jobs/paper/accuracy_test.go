@@ -12,11 +12,11 @@ import (
 
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
-	"github.com/sbirr/sbirr/internal/score"
 	"github.com/sbirr/sbirr/internal/testkit"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/coupling"
 	"github.com/sbirr/sbirr/sb/dsb"
+	"github.com/sbirr/sbirr/sb/eval"
 	"github.com/sbirr/sbirr/sb/gp"
 )
 
@@ -76,7 +76,7 @@ func (c target) run(t *testing.T) {
 		m := testkit.Must(sb.Fit(t.Context(), kept, c.solver, sb.Options{Family: c.family, Sigma: sigma, Seed: seed}))(t)
 		seconds = append(seconds, time.Since(start).Seconds())
 		w2 := func(through []datasets.Snapshot) float64 {
-			mean, _ := score.Mean(testkit.Must(score.Against(t.Context(), m, through, heldOut, seed))(t))
+			mean, _ := eval.Mean(testkit.Must(eval.Against(t.Context(), m, through, heldOut, seed))(t))
 			return mean.W2
 		}
 		all, first = append(all, w2(kept.Snapshots)), append(first, w2(kept.Snapshots[:1]))

@@ -18,7 +18,6 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/view/picture"
 	"github.com/sbirr/sbirr/cmd/internal/view/scene"
 	"github.com/sbirr/sbirr/datasets"
-	"github.com/sbirr/sbirr/internal/score"
 	"github.com/sbirr/sbirr/sb"
 )
 
@@ -26,7 +25,8 @@ var pathGrey = color.NRGBA{70, 70, 70, 70}
 
 // figurePaths draws a few trajectories through the first snapshot.
 func figurePaths(ctx context.Context, m *sb.Model) (*sb.Paths, error) {
-	first, fitted := score.Thin(m.Data.Snapshots[:1], 50, rand.New(rand.NewPCG(0, 0))), m.Data.Times()
+	first := (&datasets.Data{Snapshots: m.Data.Snapshots[:1]}).Thin(50, rand.New(rand.NewPCG(0, 0))).Snapshots
+	fitted := m.Data.Times()
 	times := floats.Span(make([]float64, 121), fitted[0], fitted[len(fitted)-1])
 	return m.Sample(ctx, first, times, 0)
 }

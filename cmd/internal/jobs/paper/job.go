@@ -12,10 +12,10 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/jobs/recipe"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
-	"github.com/sbirr/sbirr/internal/score"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/coupling"
 	"github.com/sbirr/sbirr/sb/dsb"
+	"github.com/sbirr/sbirr/sb/eval"
 	"github.com/sbirr/sbirr/sb/gp"
 )
 
@@ -87,12 +87,12 @@ var froms = []string{"all", "first"}
 // Result is what a job measured.
 type Result struct {
 	// Scores are by reading of the times, then as in froms, then by held-out snapshot.
-	Scores    [][2][]score.Distances `json:"scores"`
-	Seconds   float64                `json:"seconds"` // of the fit
-	PeakMB    float64                `json:"peak_mb"`
-	Converged bool                   `json:"converged"`
-	Failure   string                 `json:"failure,omitempty"`
-	Paths     *sb.Paths              `json:"paths,omitempty"` // a few, for the figures
+	Scores    [][2][]eval.Distances `json:"scores"`
+	Seconds   float64               `json:"seconds"` // of the fit
+	PeakMB    float64               `json:"peak_mb"`
+	Converged bool                  `json:"converged"`
+	Failure   string                `json:"failure,omitempty"`
+	Paths     *sb.Paths             `json:"paths,omitempty"` // a few, for the figures
 }
 
 // meanW2 is the headline figure: over the held-out times as the paper read them, from all observations.
@@ -123,7 +123,7 @@ func (j Job) run(ctx context.Context) (r Result, err error) {
 	}
 	kept := j.Dataset.Kept.Snapshots
 	for _, heldOut := range j.Dataset.readings() {
-		var scores [2][]score.Distances
+		var scores [2][]eval.Distances
 		for i, through := range [][]datasets.Snapshot{kept, kept[:1]} {
 			if scores[i], err = j.score(ctx, model, through, heldOut); err != nil {
 				return r, err
@@ -164,23 +164,15 @@ func (j Job) fit(ctx context.Context) (*sb.Model, error) {
 	return sb.Fit(ctx, j.Dataset.Kept, j.Method.solver, opts)
 }
 
-func (j Job) score(ctx context.Context, model *sb.Model, through []datasets.Snapshot, heldOut *datasets.Data) (scores []score.Distances, err error) {
-	if model != nil {
-		rows, err := score.Against(ctx, model, through, heldOut, j.Seed)
-		for _, row := range rows {
-			scores = append(scores, row.Distances)
-		}
-		return scores, err
+func (j Job) score(ctx context.Context, model *sb.Model, through []datasets.Snapshot, heldOut *datasets.Data) (distances []eval.Distances, err error) {
+	if model == nil {
+		return eval.Previous(ctx, j.Dataset.Kept, heldOut, j.Seed)
 	}
-	for _, s := range heldOut.Snapshots {
-		guess, observed := score.Previous(j.Dataset.Kept, s, j.Seed)
-		d, _, err := score.Between(ctx, guess, observed)
-		if err != nil {
-			return nil, err
-		}
-		scores = append(scores, d)
+	scores, err := eval.Against(ctx, model, through, heldOut, j.Seed)
+	for _, score := range scores {
+		distances = append(distances, score.Distances)
 	}
-	return scores, nil
+	return distances, err
 }
 
 // measure returns the wall time of the work, and the most memory that the Go runtime held during it.

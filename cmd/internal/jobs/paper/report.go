@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/sbirr/sbirr/internal/num/vec"
-	"github.com/sbirr/sbirr/internal/score"
+	"github.com/sbirr/sbirr/sb/eval"
 )
 
 // Report is the results of a bench. Its JSON is a promise to users' scripts.
@@ -54,8 +54,8 @@ type Spread struct {
 
 func (s Series) cells() []Cell { return append(slices.Clip(s.Times), s.Mean) }
 
-func cellOf(seeds []score.Distances) Cell {
-	spread := func(value func(score.Distances) float64) *Spread {
+func cellOf(seeds []eval.Distances) Cell {
+	spread := func(value func(eval.Distances) float64) *Spread {
 		var values []float64
 		for _, d := range seeds {
 			values = append(values, value(d))
@@ -66,16 +66,16 @@ func cellOf(seeds []score.Distances) Cell {
 		return &Spread{stat.Mean(values, nil), new(stat.StdDev(values, nil))}
 	}
 	return Cell{
-		W2:  spread(func(d score.Distances) float64 { return d.W2 }),
-		W1:  spread(func(d score.Distances) float64 { return d.W1 }),
-		MMD: spread(func(d score.Distances) float64 { return d.MMD }),
+		W2:  spread(func(d eval.Distances) float64 { return d.W2 }),
+		W1:  spread(func(d eval.Distances) float64 { return d.W1 }),
+		MMD: spread(func(d eval.Distances) float64 { return d.MMD }),
 	}
 }
 
 // Report gathers the results that Read took in.
 func (b *Bench) Report() *Report {
 	r := &Report{
-		Simulated: !b.Datasets[0].Published, Seeds: len(b.Seeds), Kernel: score.Kernel, Results: []Series{}, Warnings: []string{},
+		Simulated: !b.Datasets[0].Published, Seeds: len(b.Seeds), Kernel: eval.MMDKernel, Results: []Series{}, Warnings: []string{},
 		Machine: fmt.Sprintf("%s/%s, %d threads, %s kernels", runtime.GOOS, runtime.GOARCH, runtime.GOMAXPROCS(0), vec.Name()),
 	}
 	for i := range b.Datasets {
@@ -123,12 +123,12 @@ func (b *Bench) finished(j Job, r *Report) (results []Result) {
 
 func measured(d *Dataset, method string, reading, from int, results []Result) Series {
 	s := Series{Dataset: d.Name, TrueTimes: reading > 0, Method: method, From: froms[from], Seeds: len(results)}
-	means, times := make([]score.Distances, len(results)), d.HeldOut.Times()
+	means, times := make([]eval.Distances, len(results)), d.HeldOut.Times()
 	for k := range times {
-		var seeds []score.Distances
+		var seeds []eval.Distances
 		for i, r := range results {
 			at, n := r.Scores[reading][from][k], float64(len(times))
-			seeds, means[i] = append(seeds, at), score.Distances{W2: means[i].W2 + at.W2/n, W1: means[i].W1 + at.W1/n, MMD: means[i].MMD + at.MMD/n}
+			seeds, means[i] = append(seeds, at), eval.Distances{W2: means[i].W2 + at.W2/n, W1: means[i].W1 + at.W1/n, MMD: means[i].MMD + at.MMD/n}
 		}
 		cell := cellOf(seeds)
 		cell.Time, cell.ReadAt = &times[k], &d.readings()[reading].Snapshots[k].Time

@@ -6,10 +6,10 @@ import (
 
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
-	"github.com/sbirr/sbirr/internal/score"
 	"github.com/sbirr/sbirr/internal/testkit"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/coupling"
+	"github.com/sbirr/sbirr/sb/eval"
 	"github.com/sbirr/sbirr/sb/metrics"
 )
 
@@ -21,7 +21,7 @@ func heldOutW2(t *testing.T, d Dataset, opts sb.Options) (w2, sigma float64) {
 	}
 	for opts.Seed = range uint64(n) {
 		m := testkit.Must(sb.Fit(t.Context(), d.Kept, coupling.Solver{}, opts))(t)
-		mean, _ := score.Mean(testkit.Must(score.Against(t.Context(), m, d.Kept.Snapshots, d.HeldOut, opts.Seed))(t))
+		mean, _ := eval.Mean(testkit.Must(eval.Against(t.Context(), m, d.Kept.Snapshots, d.HeldOut, opts.Seed))(t))
 		w2, sigma = w2+mean.W2/float64(n), sigma+m.Sigma[0]/float64(n)
 	}
 	return w2, sigma

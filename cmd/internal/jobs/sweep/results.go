@@ -14,7 +14,7 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/store/atomicfile"
 	"github.com/sbirr/sbirr/cmd/internal/store/run"
 	"github.com/sbirr/sbirr/internal/format/sheet"
-	"github.com/sbirr/sbirr/internal/score"
+	"github.com/sbirr/sbirr/sb/eval"
 )
 
 // Results rank the settings of a sweep.
@@ -41,7 +41,7 @@ type result struct {
 	Run
 	batch.State
 	fitted           string // the family
-	distances        *score.Distances
+	distances        *eval.Distances
 	brownian         float64
 	objective, sigma float64
 	rounds           int

@@ -9,15 +9,15 @@ import (
 	"io/fs"
 	"os"
 
-	"github.com/sbirr/sbirr/internal/compare"
+	"github.com/sbirr/sbirr/sb/eval"
 )
 
 // Checkpoint is a fit under way. Its file is a zip archive, whose checksums show any damage.
 type Checkpoint struct {
-	Version     int            `json:"format_version"`
-	Fingerprint Fingerprint    `json:"fingerprint"`
-	Comparison  *compare.Table `json:"comparison,omitempty"` // by which the family was chosen
-	State       []byte         `json:"-"`                    // for sb.Options.Resume
+	Version     int              `json:"format_version"`
+	Fingerprint Fingerprint      `json:"fingerprint"`
+	Comparison  *eval.Comparison `json:"comparison,omitempty"` // by which the family was chosen
+	State       []byte           `json:"-"`                    // for sb.Options.Resume
 }
 
 const headEntry, stateEntry = "checkpoint.json", "state.json"

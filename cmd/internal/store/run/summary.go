@@ -9,33 +9,31 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/store/jsonfile"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
-	"github.com/sbirr/sbirr/internal/bootstrap"
-	"github.com/sbirr/sbirr/internal/compare"
 	"github.com/sbirr/sbirr/internal/num/vec"
-	"github.com/sbirr/sbirr/internal/score"
 	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/eval"
 )
 
 // Summary is summary.json. Its fields are a promise to users' scripts: add to them, but change none.
 type Summary struct {
-	FormatVersion int                `json:"format_version"`
-	Family        string             `json:"family"`
-	Solver        string             `json:"solver"`
-	Parameters    map[string]float64 `json:"parameters"`
-	Sigma         float64            `json:"sigma"` // the root mean square, if the features have their own
-	FeatureSigma  []float64          `json:"feature_sigma"`
-	Objective     []float64          `json:"objective"`
-	KeptRound     int                `json:"kept_round"`
-	Converged     bool               `json:"converged"`
-	Stop          sb.Stop            `json:"stop"`
-	Warnings      []string           `json:"warnings"`
-	Features      []string           `json:"features"`
-	Snapshots     []Snapshot         `json:"snapshots"`
-	HeldOut       []HeldOut          `json:"held_out"`
-	Comparison    *compare.Table     `json:"comparison,omitempty"`
-	Optima        []sb.Optimum       `json:"optima,omitempty"`
-	Undetermined  []string           `json:"undetermined,omitempty"`
-	*bootstrap.Uncertainty
+	FormatVersion int                 `json:"format_version"`
+	Family        string              `json:"family"`
+	Solver        string              `json:"solver"`
+	Parameters    map[string]float64  `json:"parameters"`
+	Sigma         float64             `json:"sigma"` // the root mean square, if the features have their own
+	FeatureSigma  []float64           `json:"feature_sigma"`
+	Objective     []float64           `json:"objective"`
+	KeptRound     int                 `json:"kept_round"`
+	Converged     bool                `json:"converged"`
+	Stop          sb.Stop             `json:"stop"`
+	Warnings      []string            `json:"warnings"`
+	Features      []string            `json:"features"`
+	Snapshots     []Snapshot          `json:"snapshots"`
+	HeldOut       []eval.HeldOutScore `json:"held_out"`
+	Comparison    *eval.Comparison    `json:"comparison,omitempty"`
+	Optima        []sb.Optimum        `json:"optima,omitempty"`
+	Undetermined  []string            `json:"undetermined,omitempty"`
+	*eval.Uncertainty
 	Truth       map[string]float64 `json:"truth,omitempty"` // of a demo
 	Settings    Settings           `json:"settings"`
 	Command     string             `json:"command,omitempty"`
@@ -48,13 +46,6 @@ type Snapshot struct {
 	Time    float64 `json:"time"`
 	Count   int     `json:"count"`
 	Support int     `json:"support"` // how many of them the bridges were solved between
-}
-
-// HeldOut is the score at a time that the fit did not see.
-type HeldOut struct {
-	score.Row
-	BrownianW2 float64 `json:"brownian_w2"`
-	PreviousW2 float64 `json:"previous_w2,omitempty"` // of the last fitted snapshot before it, unmoved
 }
 
 // Settings are all that went into a fit, with the defaults filled in.
@@ -89,7 +80,7 @@ func Summarise(m *sb.Model, settings Settings, notes []string) *Summary {
 	s := &Summary{
 		FormatVersion: sb.FormatVersion, Family: m.Family.Name(), Solver: m.Solver.Name(), Parameters: map[string]float64{},
 		Sigma: m.Sigma[0], FeatureSigma: m.Sigma, Objective: m.Objective, KeptRound: m.Round, Converged: m.Converged, Stop: m.Stop,
-		Warnings: append([]string{}, slices.Concat(notes, m.Warnings)...), Features: m.Data.Names(), HeldOut: []HeldOut{}, Optima: m.Optima,
+		Warnings: append([]string{}, slices.Concat(notes, m.Warnings)...), Features: m.Data.Names(), HeldOut: []eval.HeldOutScore{}, Optima: m.Optima,
 	}
 	if slices.Min(m.Sigma) != slices.Max(m.Sigma) {
 		s.Sigma = math.Sqrt(vec.Dot(m.Sigma, m.Sigma) / float64(len(m.Sigma)))
@@ -127,14 +118,14 @@ func (s *Summary) SigmaSource() string {
 }
 
 // MeanHeldOut returns the means of the held-out distances.
-func (s *Summary) MeanHeldOut() (mean HeldOut) {
-	rows := make([]score.Row, len(s.HeldOut))
+func (s *Summary) MeanHeldOut() (mean eval.HeldOutScore) {
+	rows := make([]eval.Score, len(s.HeldOut))
 	for i, r := range s.HeldOut {
-		rows[i] = r.Row
+		rows[i] = r.Score
 		mean.BrownianW2 += r.BrownianW2 / float64(len(rows))
 		mean.PreviousW2 += r.PreviousW2 / float64(len(rows))
 	}
-	mean.Distances, _ = score.Mean(rows)
+	mean.Distances, _ = eval.Mean(rows)
 	return mean
 }
 

@@ -17,6 +17,7 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/store/run"
 	"github.com/sbirr/sbirr/cmd/internal/view/scene"
 	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/sb/eval"
 )
 
 //go:embed page/report.html page/report.css page/*.js
@@ -34,7 +35,7 @@ type view struct {
 	Equations    string
 	Rows         []parameter
 	MoreRows     int
-	Scores       []run.HeldOut
+	Scores       []eval.HeldOutScore
 	Worst        float64 // of their distances, to scale the bars by
 	Data         data
 	Style        template.CSS

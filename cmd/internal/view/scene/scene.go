@@ -17,7 +17,6 @@ import (
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/format/timeword"
 	"github.com/sbirr/sbirr/internal/num/cloud"
-	"github.com/sbirr/sbirr/internal/score"
 	"github.com/sbirr/sbirr/sb"
 )
 
@@ -124,7 +123,7 @@ func (s *Scene) draw(ctx context.Context, lastHeldOut float64) (*sb.Paths, error
 	}
 	slices.Sort(times)
 	ahead := floats.Span(make([]float64, frames/4+1), s.Last, max(lastHeldOut, s.Last+span/float64(max(6, len(fitted)-1))))[1:]
-	through := score.Thin(s.Model.Data.Snapshots, mostPaths, rand.New(rand.NewPCG(0, 0)))
+	through := s.Model.Data.Thin(mostPaths, rand.New(rand.NewPCG(0, 0))).Snapshots
 	for i := len(through) - 1; len(fitted) > mostPaths && i >= 0; i-- {
 		if !isAnchor(i, len(fitted)) {
 			through = slices.Delete(through, i, i+1)
