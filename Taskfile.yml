@@ -73,9 +73,9 @@ tasks:
       - go test ./internal/format/timeword -run '^$' -fuzz FuzzRead -fuzztime {{.TIME}}
       - go test ./sb -run '^$' -fuzz FuzzLoad -fuzztime {{.TIME}}
       - go test ./internal/format/npy -run '^$' -fuzz FuzzRead -fuzztime {{.TIME}}
-      - go test ./cmd/internal/cli -run '^$' -fuzz FuzzParseTimes -fuzztime {{.TIME}}
-      - go test ./cmd/internal/cli -run '^$' -fuzz FuzzParseSeeds -fuzztime {{.TIME}}
-      - go test ./cmd/internal/cli -run '^$' -fuzz FuzzConfig -fuzztime {{.TIME}}
+      - go test ./cmd/internal/cli/flagset -run '^$' -fuzz FuzzParseTimes -fuzztime {{.TIME}}
+      - go test ./cmd/internal/cli/flagset -run '^$' -fuzz FuzzParseSeeds -fuzztime {{.TIME}}
+      - go test ./cmd/internal/cli/fitflags -run '^$' -fuzz FuzzConfig -fuzztime {{.TIME}}
       - go test ./families -run '^$' -fuzz FuzzEquations -fuzztime {{.TIME}}
     vars:
       TIME: '{{.TIME | default "30s"}}'

@@ -45,7 +45,7 @@ func TestAutoShowsItsComparisonAndIsCautiousWithFewSnapshots(t *testing.T) {
 	s := decode[run.Summary](t, read(t, "auto/summary.json"))
 	contains(t, out.stdout, "mean left-out W2", "Chose "+s.Family)
 	table := decode[eval.Comparison](t, succeed(t, "compare data.csv --sigma 0.05 --dt 0.1 --rounds 8 --family brownian,vortex,repressilator --json").stdout)
-	if s.Family == "brownian" || s.Settings.Family != auto || table.Chosen != "vortex" || table.Candidates[0].Mean != s.Comparison.Candidates[0].Mean || table.Candidates[2].Failure == "" {
+	if s.Family == "brownian" || s.Settings.Family != "auto" || table.Chosen != "vortex" || table.Candidates[0].Mean != s.Comparison.Candidates[0].Mean || table.Candidates[2].Failure == "" {
 		t.Errorf("auto gave %+v, and compare %+v", s.Comparison, table)
 	}
 	few := succeed(t, "fit data.csv --holdout 1,2,3,5,6,7 -o few")
@@ -61,7 +61,7 @@ func TestAutoOnThePapersData(t *testing.T) {
 		fit := func(family string) *run.Summary {
 			return decode[*run.Summary](t, succeed(t, "fit "+filepath.Join(testkit.PaperFolder(t), name+".csv")+" --holdout alternate --no-report --json --family "+family+" -o "+t.TempDir()).stdout)
 		}
-		chosen, brownian := fit(auto), fit("brownian").MeanHeldOut().W2
+		chosen, brownian := fit("auto"), fit("brownian").MeanHeldOut().W2
 		if t.Logf("%s: chose %s, with W2 %.3f; brownian has %.3f", name, chosen.Family, chosen.MeanHeldOut().W2, brownian); chosen.MeanHeldOut().W2 > min(limit, 1.03*brownian) {
 			t.Error("that misses the target")
 		}

@@ -14,10 +14,12 @@ import (
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sbirr/sbirr/cmd/internal/cli/app"
 	"github.com/sbirr/sbirr/cmd/internal/jobs/paper"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/testkit"
 	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/eval"
 )
 
 type outcome struct {
@@ -87,6 +89,16 @@ type summary struct {
 	Warnings   []string
 	Settings   map[string]any
 	HeldOut    []map[string]any `json:"held_out"`
+}
+
+type evaluation struct {
+	Times []eval.Score
+	Mean  eval.Distances
+}
+
+type inspection struct {
+	Features, Labels []string
+	Snapshots        []any
 }
 
 func TestDemoPrintsTheTruthAndSavesNothing(t *testing.T) {
@@ -234,7 +246,7 @@ func TestEveryHelpHasAnExampleAndTheShellIsToldTheChoices(t *testing.T) {
 			visit(below)
 		}
 	}
-	visit(rootCommand(&app{}))
+	visit(rootCommand(&app.App{}))
 	contains(t, succeed(t, "__complete fit --solver g").stdout, "coupling gp dsb")
 	contains(t, succeed(t, "completion bash").stdout, "__start_sbirr")
 	contains(t, succeed(t, "version").stdout, "sbirr ", "run format")

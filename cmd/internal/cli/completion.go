@@ -3,20 +3,24 @@ package cli
 import (
 	"github.com/spf13/cobra"
 
+	"github.com/sbirr/sbirr/cmd/internal/cli/app"
+	"github.com/sbirr/sbirr/cmd/internal/cli/fitflags"
+	"github.com/sbirr/sbirr/cmd/internal/cli/runcmd"
+	"github.com/sbirr/sbirr/cmd/internal/cli/seq"
 	"github.com/sbirr/sbirr/cmd/internal/view/picture"
 	"github.com/sbirr/sbirr/datasets"
 )
 
 // addCompletion tells the shell the words that flags take, if it is the shell that asks. Cobra keeps them for ever in a
 // global table, and with them the command and its data, so each task of a sweep would otherwise stay in memory.
-func addCompletion(a *app, root *cobra.Command, args []string) {
+func addCompletion(a *app.App, root *cobra.Command, args []string) {
 	if len(args) == 0 || (args[0] != cobra.ShellCompRequestCmd && args[0] != cobra.ShellCompNoDescRequestCmd) {
 		return
 	}
 	choices := map[string][]string{
-		"family": append(a.registry().Catalog().Names(), auto), "solver": solverNames(a.registry()), "engine": {"local", "slurm"},
-		"holdout": {"alternate", "none"}, "sigma": {auto, perFeature}, "from": {"all", "first", "last"}, "space": {"fitted", "original"},
-		"kind": picture.Kinds, "table": fateTables, "drift": {"reference", "bridge"}, "optimizer": {"adam", "sgd", "lbfgs"}, "log-format": {"text", "json"},
+		"family": append(a.Registry().Catalog().Names(), fitflags.Auto), "solver": fitflags.SolverNames(a.Registry()), "engine": {"local", "slurm"},
+		"holdout": {"alternate", "none"}, "sigma": {fitflags.Auto, fitflags.PerFeature}, "from": {"all", "first", "last"}, "space": {"fitted", "original"},
+		"kind": picture.Kinds, "table": runcmd.FateTables, "drift": {"reference", "bridge"}, "optimizer": {"adam", "sgd", "lbfgs"}, "log-format": {"text", "json"},
 	}
 	for _, cmd := range append(root.Commands(), root) {
 		for name, words := range choices {
@@ -27,7 +31,7 @@ func addCompletion(a *app, root *cobra.Command, args []string) {
 			_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(words, directive)) // it refuses a flag that the command lacks
 		}
 		if cmd.Name() == "demo" || cmd.Name() == "simulate" {
-			cmd.ValidArgsFunction = cobra.FixedCompletions(mapped(datasets.Examples(), func(e datasets.Example) string { return e.Name }), cobra.ShellCompDirectiveNoFileComp)
+			cmd.ValidArgsFunction = cobra.FixedCompletions(seq.Map(datasets.Examples(), func(e datasets.Example) string { return e.Name }), cobra.ShellCompDirectiveNoFileComp)
 		}
 	}
 }

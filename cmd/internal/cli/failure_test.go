@@ -148,23 +148,6 @@ func (c *canceller) Write(p []byte) (int, error) {
 	return c.Builder.Write(p)
 }
 
-func FuzzParseTimes(f *testing.F) {
-	for _, text := range []string{"1", "3,1,1", "0:1:0.1,5", "1:0:1", "-1e308:1e308:1", "1e15:1.000000000000002e15:0.25"} {
-		f.Add(text)
-	}
-	f.Fuzz(func(t *testing.T, text string) {
-		times, err := parseTimes("times", text)
-		for k := range times {
-			if k > 0 && !(times[k] > times[k-1]) || k > mostTimes {
-				t.Fatalf("got %v", times)
-			}
-		}
-		if (err == nil) == (len(times) == 0) {
-			t.Errorf("got %v and %v", times, err)
-		}
-	})
-}
-
 func TestAUsersTextIsNotTakenForAnOption(t *testing.T) {
 	t.Chdir(t.TempDir())
 	write(t, "gap.csv", "time,Options.Time\n0,1\n1,NA\n1,2\n")

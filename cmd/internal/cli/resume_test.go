@@ -121,15 +121,3 @@ func TestAJSONLogHasOneEventOnEachLine(t *testing.T) {
 		t.Errorf("got %v", events)
 	}
 }
-
-func FuzzConfig(f *testing.F) {
-	f.Add(`{"data": ["a.csv"], "family": "a+b.txt", "widths": [3, 4], "sigma": [0.1, 2], "normalize": true, "time_map": "a=1"}`)
-	f.Fuzz(func(t *testing.T, text string) {
-		set := fitCommand(&app{}).Flags()
-		if c, err := parseConfig(text); err == nil && len(text) < 500 {
-			if files, err := c.apply(set, "folder"); err == nil {
-				testkit.Must(configOf(set, files))(t)
-			}
-		}
-	})
-}

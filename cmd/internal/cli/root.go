@@ -1,4 +1,4 @@
-// Package cli holds the commands of sbirr: their flags, their messages and their tables.
+// Package cli puts the commands of sbirr together. The packages under it parse flags, call the library and print.
 package cli
 
 import (
@@ -11,6 +11,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/sbirr/sbirr/cmd/internal/cli/app"
+	"github.com/sbirr/sbirr/cmd/internal/cli/fitcmd"
+	"github.com/sbirr/sbirr/cmd/internal/cli/jobcmd"
+	"github.com/sbirr/sbirr/cmd/internal/cli/runcmd"
 	"github.com/sbirr/sbirr/sb"
 )
 
@@ -33,12 +37,12 @@ func Run(ctx context.Context, extra sb.Registry, args []string, stdout, stderr i
 
 // execute runs one command. If that fails, it prints the error, and returns it as it was printed.
 func execute(ctx context.Context, extra sb.Registry, args []string, stdout, stderr io.Writer) error {
-	a := &app{extra: extra, stdout: stdout, stderr: stderr}
-	a.execute = func(ctx context.Context, args []string, log io.Writer) error {
+	a := &app.App{Extra: extra, Stdout: stdout, Stderr: stderr}
+	a.Execute = func(ctx context.Context, args []string, log io.Writer) error {
 		return execute(ctx, extra, args, log, log)
 	}
 	defer func(threads int) {
-		if a.threads != 0 {
+		if a.Threads != 0 {
 			runtime.GOMAXPROCS(threads)
 		}
 	}(runtime.GOMAXPROCS(0))
@@ -50,13 +54,13 @@ func execute(ctx context.Context, extra sb.Registry, args []string, stdout, stde
 		return nil
 	}
 	if ctx.Err() != nil {
-		kept, _ := errors.AsType[interrupted](err)
+		kept, _ := errors.AsType[app.Interrupted](err)
 		err = fmt.Errorf("interrupted; %s", cmp.Or(kept, "nothing was saved"))
 	}
-	return a.fail(err)
+	return a.Fail(err)
 }
 
-func rootCommand(a *app) *cobra.Command {
+func rootCommand(a *app.App) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "sbirr",
 		Short: "Turn snapshots of a population into its trajectories and the law that moves it",
@@ -68,12 +72,12 @@ bridges with iterative reference refinement.`,
   sbirr sample run -o trajectories.csv`,
 		SilenceErrors:     true,
 		SilenceUsage:      true,
-		PersistentPreRunE: a.applyGlobals,
+		PersistentPreRunE: a.ApplyGlobals,
 		Version:           thisBuild().String(),
 	}
-	root.PersistentFlags().IntVar(&a.threads, "threads", 0, "use at most `N` threads; the result is the same (default: every core)")
-	root.PersistentFlags().BoolVarP(&a.quiet, "quiet", "q", false, "show no progress")
-	root.PersistentFlags().StringVar(&a.logFormat, "log-format", "text", "the `FORMAT` of progress and messages: text or json")
+	root.PersistentFlags().IntVar(&a.Threads, "threads", 0, "use at most `N` threads; the result is the same (default: every core)")
+	root.PersistentFlags().BoolVarP(&a.Quiet, "quiet", "q", false, "show no progress")
+	root.PersistentFlags().StringVar(&a.LogFormat, "log-format", "text", "the `FORMAT` of progress and messages: text or json")
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see \"%s --help\"", err, cmd.CommandPath())
 	})
@@ -81,9 +85,9 @@ bridges with iterative reference refinement.`,
 		title    string
 		commands []*cobra.Command
 	}{
-		{"Fit:", []*cobra.Command{demoCommand(a), simulateCommand(a), inspectCommand(a), familiesCommand(a), compareCommand(a), fitCommand(a)}},
-		{"Use a run:", []*cobra.Command{reportCommand(a), plotCommand(a), sampleCommand(a), evaluateCommand(a), fatesCommand(a), velocityCommand(a), growthCommand(a)}},
-		{"Many runs:", []*cobra.Command{sweepCommand(a), benchCommand(a), statusCommand(a), cancelCommand(a)}},
+		{"Fit:", []*cobra.Command{fitcmd.Demo(a), fitcmd.Simulate(a), fitcmd.Inspect(a), fitcmd.Families(a), fitcmd.Compare(a), fitcmd.Fit(a)}},
+		{"Use a run:", []*cobra.Command{runcmd.Report(a), runcmd.Plot(a), runcmd.Sample(a), runcmd.Evaluate(a), runcmd.Fates(a), runcmd.Velocity(a), runcmd.Growth(a)}},
+		{"Many runs:", []*cobra.Command{jobcmd.Sweep(a), jobcmd.Bench(a), jobcmd.Status(a), jobcmd.Cancel(a)}},
 	} {
 		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})
 		for _, cmd := range group.commands {
@@ -91,9 +95,9 @@ bridges with iterative reference refinement.`,
 			root.AddCommand(cmd)
 		}
 	}
-	root.AddCommand(versionCommand(a), replicateCommand(a), benchJobCommand(a), arrayElementCommand(a))
-	root.SetOut(a.stdout)
-	root.SetErr(a.stderr)
+	root.AddCommand(versionCommand(a), fitcmd.Replicate(a), jobcmd.BenchJob(a), jobcmd.ArrayElement(a))
+	root.SetOut(a.Stdout)
+	root.SetErr(a.Stderr)
 	addHelpCommands(root)
 	return root
 }

@@ -77,17 +77,6 @@ func TestADryRunPrintsTheScriptAndWritesNothing(t *testing.T) {
 	}
 }
 
-func FuzzParseSeeds(f *testing.F) {
-	for _, text := range []string{"10", "1-10,4", "0", "18446744073709551614-18446744073709551615"} {
-		f.Add(text)
-	}
-	f.Fuzz(func(t *testing.T, text string) {
-		if seeds, err := parseSeeds(text); (err == nil) == (len(seeds) == 0) || len(seeds) > mostRuns {
-			t.Errorf("got %d seeds and %v", len(seeds), err)
-		}
-	})
-}
-
 func TestTheRunsOfASweepDoNotStayInMemory(t *testing.T) {
 	withRun(t)
 	heldAfter := func(seeds string) int {

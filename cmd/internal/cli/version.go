@@ -8,6 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/sbirr/sbirr/cmd/internal/cli/app"
+	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
 	"github.com/sbirr/sbirr/cmd/internal/store/jsonfile"
 	"github.com/sbirr/sbirr/sb"
 )
@@ -39,21 +41,21 @@ func (b build) String() string {
 	return fmt.Sprintf("%s (run format %d, %s, %s)", b.Version, b.FormatVersion, b.Go, b.Platform)
 }
 
-func versionCommand(a *app) *cobra.Command {
+func versionCommand(a *app.App) *cobra.Command {
 	var asJSON bool
 	cmd := &cobra.Command{
 		Use:     "version",
 		Short:   "Print the version",
 		Example: "  sbirr version",
-		Args:    takes(0, 0, "no arguments"),
+		Args:    app.Takes(0, 0, "no arguments"),
 		RunE: func(*cobra.Command, []string) error {
 			if asJSON {
-				return jsonfile.Write(a.stdout, thisBuild())
+				return jsonfile.Write(a.Stdout, thisBuild())
 			}
-			_, err := fmt.Fprintln(a.stdout, "sbirr", thisBuild())
+			_, err := fmt.Fprintln(a.Stdout, "sbirr", thisBuild())
 			return err
 		},
 	}
-	cmd.Flags().BoolVar(&asJSON, "json", false, jsonHelp)
+	cmd.Flags().BoolVar(&asJSON, "json", false, flagset.JSONHelp)
 	return cmd
 }

@@ -1,0 +1,74 @@
+package app
+
+import (
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/sbirr/sbirr/cmd/internal/cli/progress"
+	"github.com/sbirr/sbirr/internal/message"
+	"github.com/sbirr/sbirr/sb"
+)
+
+// say writes a line to standard error. An option of the library among the arguments is shown as its flag.
+func (a *App) say(kind progress.Kind, format string, args ...any) {
+	progress.Say(a.Log(), kind, message.New(format, args...).Spell(flagName))
+}
+
+// Tell writes a plain line for the user.
+func (a *App) Tell(format string, args ...any) { a.say(progress.Message, format, args...) }
+
+// Note says what was assumed or left out.
+func (a *App) Note(format string, args ...any) { a.say(progress.Note, format, args...) }
+
+// Warn says why a result may mislead.
+func (a *App) Warn(format string, args ...any) { a.say(progress.Warning, format, args...) }
+
+// Chat is tell, unless --quiet is given.
+func (a *App) Chat(format string, args ...any) {
+	if !a.Quiet {
+		a.Tell(format, args...)
+	}
+}
+
+// Hint is note, unless --quiet is given.
+func (a *App) Hint(format string, args ...any) {
+	if !a.Quiet {
+		a.Note(format, args...)
+	}
+}
+
+func (a *App) Log() io.Writer {
+	if a.LogFormat == "json" {
+		return progress.JSON{Writer: a.Stderr}
+	}
+	return a.Stderr
+}
+
+// Fail prints the error that ends a command, and returns it in the same words.
+func (a *App) Fail(err error) error {
+	text := message.New("%v", err).Spell(flagName)
+	progress.Say(a.Log(), progress.Error, text)
+	return errors.New(text)
+}
+
+// Counter shows progress, unless a stream of output goes to the terminal meanwhile.
+func (a *App) Counter(what string, total int, streaming bool) *progress.Counter {
+	if a.Quiet || (streaming && progress.IsTerminal(a.Stdout)) {
+		return nil
+	}
+	return progress.NewCounter(a.Log(), what, total)
+}
+
+// Interrupted says what an interrupted command has kept.
+type Interrupted string
+
+func (i Interrupted) Error() string { return string(i) }
+
+// AdviseOnBlowUp adds a cure to a drift that blows up, which differs from command to command.
+func AdviseOnBlowUp(err error, cure string) error {
+	if errors.Is(err, sb.ErrBlowUp) {
+		return fmt.Errorf("%w; %s", err, cure)
+	}
+	return err
+}

@@ -1,0 +1,56 @@
+package app
+
+import (
+	"compress/gzip"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/sbirr/sbirr/cmd/internal/store/atomicfile"
+	"github.com/sbirr/sbirr/cmd/internal/store/run"
+	"github.com/sbirr/sbirr/sb"
+)
+
+func Extension(path string) string { return strings.ToLower(filepath.Ext(path)) }
+
+// WriteFile writes a whole file, gzipped if its name says so, or to standard output.
+func (a *App) WriteFile(path string, write func(io.Writer) error) error {
+	if path == "" || path == "-" {
+		return write(a.Stdout)
+	}
+	err := atomicfile.Replace(path, func(w io.Writer) error {
+		if Extension(path) != ".gz" {
+			return write(w)
+		}
+		packed := gzip.NewWriter(w)
+		return errors.Join(write(packed), packed.Close())
+	})
+	if err != nil {
+		return fmt.Errorf("%s was not written: %w", path, err)
+	}
+	return nil
+}
+
+// WriteCSV is writeTo for a table, and refuses a name that promises another format.
+func (a *App) WriteCSV(path string, write func(io.Writer) error) error {
+	switch kind := Extension(strings.TrimSuffix(path, ".gz")); kind {
+	case ".xlsx", ".xls", ".h5ad", ".h5", ".tsv", ".parquet", ".json", ".npy", ".npz":
+		return fmt.Errorf("-o %s names a %s file, but this output is CSV; end the name in .csv or .csv.gz", path, kind)
+	}
+	return a.WriteFile(path, write)
+}
+
+// Open loads a run. It refuses an output that would replace a file of the run, or another of the command's inputs.
+func (a *App) Open(ctx context.Context, folder, output string, inputs ...string) (*sb.Model, error) {
+	target, _ := os.Stat(output)
+	for _, input := range append(inputs, run.ModelPath(folder), run.Beside(folder, run.SummaryFile), run.Beside(folder, run.ConfigFile), run.Beside(folder, run.HeldOutFile)) {
+		if source, _ := os.Stat(input); os.SameFile(target, source) {
+			return nil, fmt.Errorf("-o %s would replace an input of this command; choose another file", output)
+		}
+	}
+	return run.Open(ctx, folder, a.Registry())
+}

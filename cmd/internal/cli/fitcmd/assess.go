@@ -1,0 +1,32 @@
+package fitcmd
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/sbirr/sbirr/cmd/internal/store/run"
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/eval"
+)
+
+// assess adds to a summary the held-out scores, and what the data leaves open. Its error is only the context's.
+func assess(ctx context.Context, model *sb.Model, heldOut *datasets.Data, s *run.Summary) error {
+	warn := func(format string, args ...any) { s.Warnings = append(s.Warnings, fmt.Sprintf(format, args...)) }
+	if len(heldOut.Snapshots) > 0 {
+		if scores, err := eval.HeldOut(ctx, model, heldOut); err != nil {
+			warn("the held-out snapshots could not be scored: %v", err)
+		} else {
+			s.HeldOut = scores
+		}
+	}
+	var err error
+	if s.Undetermined, err = model.Undetermined(ctx); err != nil {
+		warn("it could not be told whether the data determines the parameters: %v", err)
+	} else if len(s.Undetermined) > 0 {
+		warn("these parameters are not determined by the data: %s. Quite other values would give the same snapshots, as any spin does for a round cloud, "+
+			"so do not rely on them; fix one in a file of equations, or add snapshots from another start", strings.Join(s.Undetermined, ", "))
+	}
+	return ctx.Err()
+}

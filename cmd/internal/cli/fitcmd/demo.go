@@ -1,0 +1,112 @@
+package fitcmd
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/sbirr/sbirr/cmd/internal/cli/app"
+	"github.com/sbirr/sbirr/cmd/internal/cli/fitflags"
+	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
+	"github.com/sbirr/sbirr/datasets"
+)
+
+// demoData is the file of a demo's run that holds its snapshots.
+const demoData = "data.csv"
+
+func exampleList() string {
+	var list strings.Builder
+	for _, e := range datasets.Examples() {
+		fmt.Fprintf(&list, "\n  %-16s %s", e.Name, e.About)
+	}
+	return list.String()
+}
+
+func example(args []string) (datasets.Example, error) {
+	if len(args) == 0 {
+		return datasets.Examples()[0], nil
+	}
+	return datasets.FindExample(strings.ToLower(args[0]))
+}
+
+func Demo(a *app.App) *cobra.Command {
+	var flags fitflags.Flags
+	cmd := &cobra.Command{
+		Use:   "demo [NAME]",
+		Short: "Simulate a system, fit it, and compare with the truth",
+		Long: `Simulate a system, fit it, and print the fitted parameters beside the true ones.
+The family and sigma default to the example's own. With -o, the run is saved with its
+report, and the simulated snapshots as data.csv.
+
+The examples, of which the first is the default:` + exampleList(),
+		Example: `  sbirr demo
+  sbirr demo repressilator -o run`,
+		Args: app.Takes(0, 1, "at most the name of an example"),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			e, err := example(args)
+			if err != nil {
+				return err
+			}
+			if flags.Model.Family = cmp.Or(flags.Model.Family, e.Family); !cmd.Flags().Changed("sigma") {
+				flags.Sigma = strconv.FormatFloat(e.Sigma, 'g', -1, 64)
+			}
+			p, err := flags.PlanRun(a)
+			if err != nil {
+				return err
+			}
+			data, err := e.Simulate(p.Options.Seed)
+			if err != nil {
+				return err
+			}
+			if p.Settings.Data = "simulated " + e.Name; fitflags.Parts(p.Candidates[0].Family)[0].Name() != e.Family {
+				e.Truth = nil // another family's parameters may share a name and mean something else
+			}
+			a.Chat("Simulated %s: %s.\nThere are %d snapshots of %d particles, and none is seen twice.", e.Name, e.About, len(e.Times), e.Particles)
+			return (&fitting{App: a, flags: &flags, Plan: p, command: []string{"demo", e.Name}, truth: e.Truth}).run(cmd.Context(), data)
+		},
+	}
+	flags.AddOutput(cmd, "write the run, with its report, into the folder `RUN`")
+	flags.AddMain(cmd, a.Registry(), "", "alternate")
+	cmd.Flags().Lookup("sigma").DefValue = ""
+	flags.AddRun(cmd)
+	return cmd
+}
+
+func Simulate(a *app.App) *cobra.Command {
+	var (
+		output    string
+		particles int
+		seed      uint64
+	)
+	cmd := &cobra.Command{
+		Use:     "simulate [NAME]",
+		Short:   "Write the snapshots of a simulated example as CSV",
+		Long:    "Write the snapshots of a simulated example as CSV, in the form that fit reads.\n\nThe examples, of which the first is the default:" + exampleList(),
+		Example: "  sbirr simulate vortex --particles 500 -o data.csv",
+		Args:    app.Takes(0, 1, "at most the name of an example"),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			const most = 20_000
+			e, err := example(args)
+			if err != nil {
+				return err
+			}
+			if cmd.Flags().Changed("particles") && (particles < 1 || particles > most) {
+				return fmt.Errorf("--particles is %d; give 1 to %d", particles, most)
+			}
+			e.Particles = cmp.Or(particles, e.Particles)
+			data, err := e.Simulate(seed)
+			if err = cmp.Or(err, cmd.Context().Err()); err != nil {
+				return err
+			}
+			return a.WriteCSV(output, func(w io.Writer) error { return datasets.WriteCSV(w, data) })
+		},
+	}
+	cmd.Flags().StringVarP(&output, "output", "o", "", flagset.OutputHelp)
+	cmd.Flags().IntVar(&particles, "particles", 0, "`N` particles in each snapshot (default: the example's own)")
+	cmd.Flags().Uint64Var(&seed, "seed", 0, flagset.SeedHelp)
+	return cmd
+}

@@ -1,0 +1,233 @@
+package fitcmd
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"runtime"
+	"slices"
+	"time"
+
+	"github.com/sbirr/sbirr/cmd/internal/cli/app"
+	"github.com/sbirr/sbirr/cmd/internal/cli/engine"
+	"github.com/sbirr/sbirr/cmd/internal/cli/fitflags"
+	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
+	"github.com/sbirr/sbirr/cmd/internal/cli/progress"
+	"github.com/sbirr/sbirr/cmd/internal/cli/runcmd"
+	"github.com/sbirr/sbirr/cmd/internal/jobs/batch"
+	"github.com/sbirr/sbirr/cmd/internal/jobs/shell"
+	"github.com/sbirr/sbirr/cmd/internal/store/atomicfile"
+	"github.com/sbirr/sbirr/cmd/internal/store/run"
+	"github.com/sbirr/sbirr/cmd/internal/view/report"
+	"github.com/sbirr/sbirr/cmd/internal/view/scene"
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/dsb"
+	"github.com/sbirr/sbirr/train"
+)
+
+// fitting is the work of fit or demo, from the data to the saved run.
+type fitting struct {
+	*app.App
+	*fitflags.Plan
+	flags   *fitflags.Flags
+	command []string           // its name and arguments, without flags
+	files   []string           // of the data; nil if that is to be saved in the run
+	truth   map[string]float64 // to show beside the fitted parameters
+	work    *run.Work
+}
+
+func (f *fitting) run(ctx context.Context, data *datasets.Data) (err error) {
+	kept, heldOut, err := fitflags.Prepare(f.App, f.flags, f.Plan, data)
+	if err != nil {
+		return err
+	}
+	f.Settings.Holdout, f.Settings.Threads = heldOut.Times(), runtime.GOMAXPROCS(0)
+	fingerprint := fitflags.Fingerprint(f.flags.Set, f.Candidates[0], data)
+	if f.flags.Engine.DryRun {
+		b, err := f.replicates(f.flags.Folder.Path, fingerprint)
+		if err != nil {
+			return err
+		}
+		return engine.PrintScript(ctx, f.App, &f.flags.Engine, b)
+	}
+	if f.work, err = f.flags.Folder.Begin(fingerprint); err != nil {
+		return err
+	}
+	defer f.work.Close()
+	if f.work.Unlocked {
+		f.Note("this file system has no locks, so nothing keeps a second fit out of %s", f.work.Path)
+	}
+	if f.work.Finished != nil {
+		f.Chat("This fit has already finished.")
+		model, err := run.Open(ctx, f.work.Path, f.Registry())
+		if err != nil {
+			return err
+		}
+		return f.print(model, f.work.Finished, 0)
+	}
+	switch err = f.complete(ctx, data, kept, heldOut); {
+	case errors.Is(err, batch.ErrDetached):
+		return engine.Detached(ctx, f.App, f.work.Path, f.repeat("-o", f.work.Path, "--resume"))
+	case err != nil && ctx.Err() != nil && f.work.Saved:
+		return app.Interrupted("the checkpoint is in " + f.work.Path + ", and the same command with --resume goes on from there")
+	}
+	return err
+}
+
+// complete fits, judges, saves and reports.
+func (f *fitting) complete(ctx context.Context, data, kept, heldOut *datasets.Data) error {
+	started := time.Now()
+	model, err := f.refine(ctx, kept)
+	if err != nil {
+		return f.keepLastGood(ctx, model, data, err)
+	}
+	took := time.Since(started)
+	if !f.work.Saved { // the solver keeps no state, but a folder that is being filled must still say whose it is
+		if err := f.work.Save(); err != nil {
+			return err
+		}
+	}
+	summary := f.summarise(model)
+	if err := assess(ctx, model, heldOut, summary); err != nil {
+		return err
+	}
+	if f.flags.Bootstrap > 0 {
+		if err := f.bootstrap(ctx, model, summary); err != nil {
+			return err
+		}
+	}
+	if err := f.save(ctx, model, summary, data, heldOut); err != nil {
+		return err
+	}
+	for _, warning := range summary.Warnings[len(kept.Notes)+len(f.Warnings):] {
+		f.Warn("%s", warning)
+	}
+	return f.print(model, summary, took)
+}
+
+// refine settles the family and fits it, with progress shown and a checkpoint after each round.
+func (f *fitting) refine(ctx context.Context, data *datasets.Data) (*sb.Model, error) {
+	if f.work.Saved {
+		f.Chat("Resuming from the checkpoint in %s", f.work.Path)
+	}
+	if err := f.settleFamily(ctx, data); err != nil {
+		return nil, err
+	}
+	release, err := fitflags.Reserve(f.App, f.flags, data, f.Options.Dt)
+	if err != nil {
+		return nil, err
+	}
+	defer release()
+	options := f.Options
+	if !f.Quiet {
+		display := progress.New(f.Log())
+		defer display.Close()
+		options.Hooks = display.Hooks()
+	}
+	if options.Resume = f.work.State; f.work.Path != "" {
+		options.Hooks.Checkpoint = func(state []byte) error {
+			f.work.State = state
+			return f.work.Save()
+		}
+	}
+	return sb.Fit(ctx, data, f.Solver, options)
+}
+
+// keepLastGood saves what a failed fit had reached, and returns the failure with its cure. A reference that
+// blows up at once leaves only the Brownian round, which is not worth a run.
+func (f *fitting) keepLastGood(ctx context.Context, model *sb.Model, data *datasets.Data, failure error) error {
+	switch {
+	case ctx.Err() != nil, errors.Is(failure, run.ErrSaving):
+		return failure
+	case errors.Is(failure, sb.ErrResume):
+		return fmt.Errorf("%w; start again with --force in place of --resume", failure)
+	}
+	failure = withRateFlag(app.AdviseOnBlowUp(failure, "try a smaller --dt, a larger --sigma or another --family"))
+	if model == nil || f.work.Path == "" || (model.Round == 1 && !errors.Is(failure, train.ErrDiverged)) {
+		f.work.Discard() // it would only fail again
+		return failure
+	}
+	if err := f.save(ctx, model, f.summarise(model), data, &datasets.Data{}); err != nil {
+		return errors.Join(failure, err)
+	}
+	return fmt.Errorf("%w\nThe last good round, number %d, is saved in %s", failure, model.Round, f.work.Path)
+}
+
+func (f *fitting) summarise(model *sb.Model) *run.Summary {
+	s := run.Summarise(model, f.Settings, slices.Concat(model.Data.Notes, f.Warnings))
+	if c := f.work.Comparison; c != nil && len(c.Candidates) == 0 {
+		s.Warnings = append(s.Warnings, fmt.Sprintf("the family is %s, for %s. Name a --family if you know one", c.Chosen, c.Reason))
+	}
+	s.Comparison, s.Truth, s.Fingerprint = f.work.Comparison, f.truth, &f.work.Fingerprint
+	s.Command = shell.Join(slices.Concat([]string{"sbirr"}, f.command, flagset.Words(f.flags.Set, fitflags.AffectsResult))...)
+	return s
+}
+
+// repeat returns the command that asks for this fit again, with the same engine.
+func (f *fitting) repeat(more ...string) string {
+	words := flagset.Words(f.flags.Set, func(name string) bool {
+		return fitflags.AffectsResult(name) || (slices.Contains(engine.FlagNames, name) && name != "detach")
+	})
+	return shell.Join(slices.Concat([]string{"sbirr"}, f.command, words, more)...)
+}
+
+// save writes the run. What cannot be drawn or derived is a warning, for the fit itself is good and is not to be lost.
+func (f *fitting) save(ctx context.Context, model *sb.Model, summary *run.Summary, data, heldOut *datasets.Data) error {
+	if f.work.Path == "" {
+		return nil
+	}
+	config, err := fitflags.ConfigOf(f.flags.Set, f.files)
+	if err != nil {
+		return err
+	}
+	files, shown := []atomicfile.File{atomicfile.JSON(run.ConfigFile, config)}, scene.Pick(heldOut)
+	if c := f.Candidates[0]; c.File != "" {
+		config["family"], files = c.WithFile(run.EquationsFile), append(files, atomicfile.Text(run.EquationsFile, c.Equations))
+	}
+	if f.files == nil {
+		config[fitflags.DataKey], files = []string{demoData}, append(files, atomicfile.File{Name: demoData, Write: func(w io.Writer) error { return datasets.WriteCSV(w, data) }})
+	}
+	if len(shown) > 0 {
+		files = append(files, atomicfile.File{Name: run.HeldOutFile, Write: shown.Write})
+	}
+	if model.Unbalanced > 0 {
+		rates, err := runcmd.InferredGrowth(ctx, model)
+		if err != nil {
+			return err
+		}
+		files = append(files, atomicfile.File{Name: run.GrowthFile, Write: func(w io.Writer) error { return runcmd.WriteGrowth(w, model.Data, rates) }})
+	}
+	if !f.flags.NoReport {
+		if view, err := scene.New(ctx, model, summary, shown); ctx.Err() != nil {
+			return ctx.Err()
+		} else if err != nil {
+			summary.Warnings = append(summary.Warnings, "the report could not be drawn: "+err.Error())
+		} else {
+			files = append(files, atomicfile.File{Name: run.ReportFile, Write: func(w io.Writer) error { return report.Write(w, view) }})
+		}
+	}
+	if err = f.work.Finish(model, summary, files...); err == nil && f.flags.Bootstrap > 0 {
+		f.removeReplicates(ctx)
+	}
+	return err
+}
+
+func (f *fitting) print(model *sb.Model, summary *run.Summary, took time.Duration) error {
+	if f.flags.JSON {
+		return summary.Write(f.Stdout)
+	}
+	return printFit(f.Stdout, model, summary, took, f.work.Path)
+}
+
+// withRateFlag adds to an error of the library the flag that cures it.
+func withRateFlag(err error) error {
+	switch {
+	case errors.Is(err, train.ErrDiverged) && errors.Is(err, dsb.ErrNetwork):
+		return fmt.Errorf("%w with --dsb-learning-rate", err)
+	case errors.Is(err, train.ErrDiverged):
+		return fmt.Errorf("%w with --learning-rate", err)
+	}
+	return err
+}

@@ -1,0 +1,133 @@
+package fitcmd
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/sbirr/sbirr/cmd/internal/cli/app"
+	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
+	"github.com/sbirr/sbirr/cmd/internal/cli/inputflags"
+	"github.com/sbirr/sbirr/cmd/internal/cli/page"
+	"github.com/sbirr/sbirr/cmd/internal/cli/seq"
+	"github.com/sbirr/sbirr/cmd/internal/store/jsonfile"
+	"github.com/sbirr/sbirr/datasets"
+)
+
+// inspection is the output of inspect --json.
+type inspection struct {
+	Features   []string    `json:"features"`
+	Labels     []string    `json:"labels"`
+	Snapshots  []inspected `json:"snapshots"`
+	TimeColumn string      `json:"time_column"`
+	TimeUnit   string      `json:"time_unit"`
+	IDs        bool        `json:"ids"`
+	Dropped    int         `json:"dropped"`
+	Embeddings []string    `json:"embeddings"`
+	Layers     []string    `json:"layers"`
+	Explained  []float64   `json:"explained_variance,omitempty"`
+	Warnings   []string    `json:"warnings"`
+}
+
+type inspected struct {
+	Time  float64   `json:"time"`
+	Count int       `json:"count"`
+	Mean  []float64 `json:"mean"`
+}
+
+const dataHelp = `DATA is a table (CSV, TSV or xlsx, gzipped or not; - for standard input) with a row for each
+particle, a time column and a column for each feature; or an h5ad, npy or npz file; or
+several files, one for each snapshot.`
+
+func Inspect(a *app.App) *cobra.Command {
+	var (
+		input  inputflags.Flags
+		asJSON bool
+	)
+	cmd := &cobra.Command{
+		Use:   "inspect DATA...",
+		Short: "Show what sbirr understands of a data file",
+		Long:  "Show the features, labels and snapshots that fit would read, without fitting.\n\n" + dataHelp,
+		Example: `  sbirr inspect data.csv
+  sbirr inspect cells.h5ad --normalize --pca 10 --json`,
+		Args: app.Takes(1, math.MaxInt, "a data file, or several"),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			table, err := input.Open(cmd.Context(), args)
+			if err != nil {
+				return err
+			}
+			defer table.Close()
+			if err := table.Preprocess(cmd.Context(), input.Steps, nil); err != nil {
+				return err
+			}
+			means, err := table.Means(cmd.Context())
+			if err != nil {
+				return err
+			}
+			found := inspectionOf(table, means)
+			for _, warning := range found.Warnings {
+				a.Note("%s", warning)
+			}
+			if asJSON {
+				return jsonfile.Write(a.Stdout, found)
+			}
+			return found.print(a.Stdout)
+		},
+	}
+	cmd.Flags().BoolVar(&asJSON, "json", false, flagset.JSONHelp)
+	input.Add(cmd)
+	return cmd
+}
+
+func inspectionOf(t *datasets.Table, means [][]float64) inspection {
+	found := inspection{
+		Features: t.Features(), Labels: append([]string{}, t.Labels()...), TimeColumn: t.Origin.Time, TimeUnit: t.Origin.TimeUnit, IDs: t.HasIDs(), Dropped: t.Dropped,
+		Embeddings: append([]string{}, t.Embeddings...), Layers: append([]string{}, t.Layers...), Warnings: app.Notes(t),
+	}
+	if advice := inputflags.Advice(t); advice != "" {
+		found.Warnings = append(found.Warnings, advice)
+	}
+	if t.Origin.Transform != nil {
+		found.Explained = t.Origin.Transform.Explained
+	}
+	for i, time := range t.Times {
+		found.Snapshots = append(found.Snapshots, inspected{time, t.Counts[i], means[i]})
+	}
+	return found
+}
+
+func (f inspection) print(w io.Writer) error {
+	const shown = 5
+	var p page.Page
+	p.Line("%s:\t%s", page.Count(len(f.Features), "feature"), page.Some(f.Features))
+	for _, list := range []struct {
+		noun  string
+		names []string
+	}{{"label", f.Labels}, {"embedding", f.Embeddings}, {"layer", f.Layers}} {
+		if len(list.names) > 0 {
+			p.Line("%s:\t%s", page.Count(len(list.names), list.noun), page.Some(list.names))
+		}
+	}
+	if f.TimeColumn != "" {
+		p.Line("time column:\t%s", page.Printable(strings.TrimSuffix(f.TimeColumn+", in "+f.TimeUnit, ", in ")))
+	}
+	p.Line("ids:\t%s", map[bool]string{true: "the file's own", false: "none, so row numbers from 0"}[f.IDs])
+	if total := 0.0; f.Explained != nil {
+		for _, share := range f.Explained {
+			total += share
+		}
+		p.Line("variance kept:\t%.0f%%", 100*total)
+	}
+	columns := min(shown, len(f.Features))
+	p.Line("\ntime\tcount\tmean %s", strings.Join(seq.Map(f.Features[:columns], page.Printable), "\tmean "))
+	for _, s := range f.Snapshots {
+		p.Line("%s\t%d\t%s", page.TimeLabel(s.Time), s.Count, strings.Join(seq.Map(s.Mean[:columns], func(v float64) string { return fmt.Sprintf("%.5g", v) }), "\t"))
+	}
+	if columns < len(f.Features) {
+		p.Line("\nFor the means of the other %d features, add --json.", len(f.Features)-columns)
+	}
+	return p.Print(w)
+}

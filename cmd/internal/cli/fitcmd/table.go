@@ -1,0 +1,116 @@
+package fitcmd
+
+import (
+	"fmt"
+	"io"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/sbirr/sbirr/cmd/internal/cli/page"
+	"github.com/sbirr/sbirr/cmd/internal/cli/progress"
+	"github.com/sbirr/sbirr/cmd/internal/cli/seq"
+	"github.com/sbirr/sbirr/cmd/internal/jobs/shell"
+	"github.com/sbirr/sbirr/cmd/internal/store/run"
+	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/format/timeword"
+	"github.com/sbirr/sbirr/sb"
+)
+
+// printFit leaves out a time of zero, which is that of a run that was read back.
+func printFit(w io.Writer, m *sb.Model, s *run.Summary, took time.Duration, folder string) error {
+	var p page.Page
+	p.Line("Data: %s of %s (%s).", page.Count(len(s.Snapshots), "snapshot"), page.Count(len(s.Features), "feature"), page.Some(s.Features))
+	if slices.ContainsFunc(s.Snapshots, func(s run.Snapshot) bool { return s.Support < s.Count }) {
+		p.Line("The bridges join an even sample of at most %d particles a snapshot (--max-points); every particle gets a trajectory.", s.Settings.MaxPoints)
+	}
+	if s.Comparison != nil && len(s.Comparison.Candidates) > 0 {
+		p.Line("")
+		writeComparison(&p, s.Comparison)
+		p.Line("")
+	}
+	p.Line("Fitted the %s family with the %s solver%s.\n", s.Family, s.Solver, strings.TrimSuffix(" in "+progress.Seconds(took), " in "+progress.Seconds(0)))
+	writeParameters(&p, m.Parameters(), s)
+	p.Line("\n%s", s.Verdict())
+	writeOptima(&p, m.Parameters(), s.Optima)
+	writeHeldOut(&p, s)
+	if folder != "" {
+		p.Line("\nSaved in %s. For the trajectories, run: %s", folder, shell.Join("sbirr", "sample", folder))
+	}
+	if slices.Contains(s.Files, run.GrowthFile) {
+		p.Line("Each observation's inferred growth is in %s.", filepath.Join(folder, run.GrowthFile))
+	}
+	if slices.Contains(s.Files, run.ReportFile) {
+		p.Line("To see the fit, open %s in a browser.", filepath.Join(folder, run.ReportFile))
+	}
+	return p.Print(w)
+}
+
+func writeParameters(p *page.Page, values []families.Value, s *run.Summary) {
+	const most = 12
+	header, hidden := "parameter\tfitted\t", 0
+	if s.Uncertainty != nil {
+		header += fmt.Sprintf("%g%% interval\t", timeword.Tidy(100*s.Bootstrap.Level))
+	}
+	if s.Truth != nil {
+		header += "true\t"
+	}
+	if p.Line("%s", header); len(values) > most {
+		hidden, values = len(values)-most/2, values[:most/2]
+	}
+	for _, v := range values {
+		row := fmt.Sprintf("%s\t%.4g\t", page.Printable(v.Name), v.Value)
+		if s.Uncertainty != nil {
+			row += fmt.Sprintf("%.4g to %.4g\t", s.Intervals[v.Name][0], s.Intervals[v.Name][1])
+		}
+		if t, ok := s.Truth[v.Name]; ok {
+			row += fmt.Sprintf("%.4g\t", t)
+		}
+		if slices.Contains(s.Undetermined, v.Name) {
+			row += "not determined"
+		}
+		p.Line("%s", row)
+	}
+	if hidden > 0 {
+		p.Line("...\t\t%d more in %s", hidden, run.SummaryFile)
+	}
+	if slices.Min(s.FeatureSigma) == slices.Max(s.FeatureSigma) || len(s.Features) > most {
+		p.Line("sigma\t%.4g\t(%s)", s.Sigma, s.SigmaSource())
+		return
+	}
+	for j, name := range s.Features {
+		p.Line("sigma of %s\t%.4g\t(%s)", page.Printable(name), s.FeatureSigma[j], s.SigmaSource())
+	}
+}
+
+func writeOptima(p *page.Page, values []families.Value, optima []sb.Optimum) {
+	const mostRows, mostColumns = 8, 5
+	if len(optima) == 0 {
+		return
+	}
+	values = values[:min(len(values), mostColumns)]
+	p.Line("\noptimum\tobjective\tstarts\t%s", strings.Join(seq.Map(values, func(v families.Value) string { return page.Printable(v.Name) + "\t" }), ""))
+	for i, o := range optima[:min(len(optima), mostRows)] {
+		row := strings.Join(seq.Map(values, func(v families.Value) string { return fmt.Sprintf("%.4g\t", o.Parameters[v.Name]) }), "")
+		if o.Dropped {
+			row += fmt.Sprint("dropped after round ", o.Rounds)
+		}
+		p.Line("%d\t%.5g\t%d\t%s", i+1, o.Objective, o.Starts, row)
+	}
+	if len(optima) > mostRows {
+		p.Line("%d more are in %s.", len(optima)-mostRows, run.SummaryFile)
+	}
+}
+
+func writeHeldOut(p *page.Page, s *run.Summary) {
+	if len(s.HeldOut) == 0 {
+		return
+	}
+	p.Line("\nheld-out time\tW2\tBrownian bridge's W2\t")
+	for _, r := range s.HeldOut {
+		p.Line("%s\t%.4g\t%.4g\t%s", page.TimeLabel(r.Time), r.W2, r.BrownianW2, page.Remarks(r.Score))
+	}
+	mean := s.MeanHeldOut()
+	p.Line("mean\t%.4g\t%.4g\t", mean.W2, mean.BrownianW2)
+}

@@ -1,0 +1,125 @@
+package fitflags
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/sbirr/sbirr/cmd/internal/cli/seq"
+	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/format/sheet"
+	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/eval"
+	"github.com/sbirr/sbirr/train"
+)
+
+// Auto leaves the family, or σ, to sbirr.
+const Auto = "auto"
+
+func IsAuto(word string) bool { return strings.EqualFold(strings.TrimSpace(word), Auto) }
+
+// GeneralFamilies are the names of auto's candidates.
+var GeneralFamilies = seq.Map(eval.Candidates(sb.Options{}), func(c eval.Candidate) string { return c.Name })
+
+// Candidate is a family that the user has named.
+type Candidate struct {
+	Name      string
+	Family    families.Family
+	train     train.Options
+	training  *families.Training // the same for the summary, or nil if all is left to the library
+	File      string             // of its equations, if it has any
+	Equations string
+}
+
+func isFile(path string) bool {
+	info, err := os.Stat(strings.TrimSpace(path))
+	return err == nil && !info.IsDir()
+}
+
+// splitAround splits text at sep, but not within a stretch that is whole, such as the path of a file.
+func splitAround(text, sep string, whole func(string) bool) (words []string) {
+	for pieces := strings.Split(text, sep); len(pieces) > 0; {
+		n := len(pieces)
+		for n > 1 && !whole(strings.Join(pieces[:n], sep)) {
+			n--
+		}
+		words, pieces = append(words, strings.TrimSpace(strings.Join(pieces[:n], sep))), pieces[n:]
+	}
+	return words
+}
+
+// findFamily reads a sum of names and at most one file of equations. A name goes before a file that has it too.
+func findFamily(catalog families.Catalog, text string) (c Candidate, err error) {
+	var sum families.Sum
+	var names []string
+	for _, word := range splitAround(text, "+", isFile) {
+		family, err := catalog.Find(word)
+		switch {
+		case err == nil:
+			word = family.Name()
+		case !isFile(word) && strings.ContainsAny(word, "./\\"):
+			return c, fmt.Errorf("--family names the file of equations %q, but there is none; check its path", word)
+		case !isFile(word):
+			return c, fmt.Errorf("--family: %w; or give auto alone, or a file of equations", err)
+		case c.File != "":
+			return c, errors.New("--family adds up two files of equations; write the sum in one")
+		default:
+			if c.Equations, err = readText(word); err != nil {
+				return c, fmt.Errorf("%s: %w", word, err)
+			}
+			c.File, family = word, families.Equations{Text: c.Equations}
+		}
+		sum, names = append(sum, family), append(names, word)
+	}
+	if c.Name, c.Family = strings.Join(names, "+"), sum; len(sum) == 1 {
+		c.Family = sum[0]
+	}
+	_, err = c.bind(nil)
+	return c, err
+}
+
+// readText reads a file that a person has typed, in any usual encoding.
+func readText(path string) (string, error) {
+	const most = 1 << 20
+	file, err := os.Open(path)
+	if err != nil {
+		return "", errors.Unwrap(err)
+	}
+	defer func() { _ = file.Close() }()
+	content, err := io.ReadAll(io.LimitReader(file, most+1))
+	if err != nil {
+		return "", err
+	} else if len(content) > most {
+		return "", errors.New("it has more than a megabyte, which is the limit for such a file; check that it is the right one")
+	}
+	return sheet.Text(content)
+}
+
+// bind ties the equations to the data's features, and returns what looks like a slip in them.
+func (c *Candidate) bind(features []string) (warnings []string, err error) {
+	if c.File == "" {
+		return nil, nil
+	}
+	equations := families.Equations{Text: c.Equations, Features: features}
+	if warnings, err = equations.Check(); err != nil {
+		return nil, fmt.Errorf("%s: %w", c.File, err)
+	}
+	if sum, ok := c.Family.(families.Sum); ok {
+		sum[slices.IndexFunc(sum, func(part families.Family) bool { return part.Name() == equations.Name() })] = equations
+	} else {
+		c.Family = equations
+	}
+	return seq.Map(warnings, func(warning string) string { return "in the equations, " + warning }), nil
+}
+
+// WithFile returns the name with another path for the file of equations.
+func (c Candidate) WithFile(path string) string {
+	words := splitAround(c.Name, "+", func(word string) bool { return word == c.File })
+	if i := slices.Index(words, c.File); i >= 0 {
+		words[i] = path
+	}
+	return strings.Join(words, "+")
+}

@@ -1,0 +1,82 @@
+package fitflags
+
+import (
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/sbirr/sbirr/cmd/internal/cli/engine"
+	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
+	"github.com/sbirr/sbirr/cmd/internal/store/run"
+	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/eval"
+)
+
+// Flags are those that fit, demo, compare and sweep share.
+type Flags struct {
+	Set        *pflag.FlagSet
+	Model      modelFlags
+	training   trainFlags
+	recipe     recipeFlags
+	Engine     engine.Flags
+	Folder     run.Folder
+	options    sb.Options
+	Sigma      string
+	holdout    string
+	Config     string
+	unbalanced bool
+	Bootstrap  int
+	Level      float64
+	NoReport   bool
+	JSON       bool
+
+	SeveralFamilies, SeveralSolvers bool // the flags may be lists; and with the solvers', --sigma is one too
+}
+
+const PerFeature = "per-feature"
+
+// AddOutput declares the flags of a command that saves its work.
+func (f *Flags) AddOutput(cmd *cobra.Command, help string) {
+	set := cmd.Flags()
+	set.StringVarP(&f.Folder.Path, "output", "o", "", help)
+	set.BoolVar(&f.Folder.Force, "force", false, "replace what is already there")
+	set.BoolVar(&f.Folder.Resume, "resume", false, "go on where the same command stopped, or start if it never did")
+}
+
+// AddMain declares the flags that the help lists first.
+func (f *Flags) AddMain(cmd *cobra.Command, registry sb.Registry, family, holdout string) {
+	set := cmd.Flags()
+	f.Set, set.SortFlags = set, false
+	f.Model.addMain(set, registry, family)
+	set.StringVar(&f.Sigma, "sigma", Auto, "the noise `S`, in a feature's units per square root of time; one for each feature, with commas; or auto or per-feature to estimate it")
+	set.StringVar(&f.holdout, "holdout", holdout, "keep snapshots out of the fit, and score it on them: `T1,T2`, alternate or none")
+	set.IntVar(&f.options.Starts, "starts", 1, "race `N` starts, to escape a local minimum")
+	set.BoolVar(&f.unbalanced, "unbalanced", false, "let particles multiply or die where that is cheaper than moving, and infer their growth")
+	set.Float64Var(&f.options.Unbalanced, "unbalanced-penalty", sb.DefaultUnbalanced, "the `price` of that growth; a higher one is nearer a balanced fit")
+	set.Float64Var(&f.options.Dt, "dt", 0, "the longest time step `H` (default: 1/100 of the mean gap between snapshots; 1/32 for a large family)")
+	set.IntVar(&f.options.Rounds, "rounds", 100, "at most `K` rounds of refinement")
+	set.Float64Var(&f.options.Tolerance, "tolerance", 0, "the `fall` of the objective under which it has settled (default: by family)")
+	set.IntVar(&f.options.MaxPoints, "max-points", sb.DefaultMaxPoints, "solve the bridges between at most `N` particles of a snapshot; all still get a trajectory")
+	set.BoolVar(&f.options.NoWarmRounds, "no-warm-rounds", false, "gp, dsb: use that solver in every round, not the coupling solver in the first ones")
+	if !f.SeveralSolvers {
+		set.Uint64Var(&f.options.Seed, "seed", 0, flagset.SeedHelp)
+	}
+	set.BoolVar(&f.JSON, "json", false, flagset.JSONHelp)
+}
+
+// AddRun declares the flags of a command that makes one run.
+func (f *Flags) AddRun(cmd *cobra.Command) {
+	f.Set.IntVar(&f.Bootstrap, "bootstrap", 0, "fit `N` resamples of the data, for intervals and bands")
+	f.Set.Float64Var(&f.Level, "level", eval.DefaultLevel, "the `share` of the time that those should hold the truth")
+	f.Set.BoolVar(&f.NoReport, "no-report", false, "write no report.html")
+	f.AddOthers(cmd)
+	flagset.ListApart(cmd, "Recipe flags", f.recipe.add)
+	f.Engine.Add(cmd, "Engine flags, for --bootstrap")
+}
+
+// AddOthers declares those of single families and solvers, which it lists apart.
+func (f *Flags) AddOthers(cmd *cobra.Command) {
+	flagset.ListApart(cmd, "Family flags", f.Model.addFamily)
+	flagset.ListApart(cmd, "Training flags", f.training.add)
+	flagset.ListApart(cmd, "Solver flags", f.Model.addSolver)
+	f.training.set = f.Set
+}

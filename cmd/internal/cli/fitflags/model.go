@@ -1,0 +1,161 @@
+package fitflags
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
+	"github.com/sbirr/sbirr/cmd/internal/jobs/recipe"
+	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/settings"
+	"github.com/sbirr/sbirr/nn"
+	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/dsb"
+	"github.com/sbirr/sbirr/sb/gp"
+)
+
+// modelFlags choose the family and the solver, and give their settings.
+type modelFlags struct {
+	set            *pflag.FlagSet
+	Family, Solver string
+
+	network    families.Network
+	preset     string
+	activation string
+	kernel     families.Kernel
+	penalty    float64
+
+	gp            gp.Solver
+	dsb           dsb.Solver
+	dsbActivation string
+}
+
+func (f *modelFlags) addMain(set *pflag.FlagSet, registry sb.Registry, family string) {
+	f.set = set
+	set.StringVar(&f.Family, "family", family, "the reference family `F`: auto, "+strings.Join(registry.Catalog().Names(), ", ")+"; a file of equations; or a sum, as in vortex+mlp")
+	set.StringVar(&f.Solver, "solver", "coupling", "the bridge solver `S`: "+strings.Join(SolverNames(registry), ", "))
+}
+
+func (f *modelFlags) addFamily(set *pflag.FlagSet) {
+	set.IntSliceVar(&f.network.Widths, "widths", []int{64, 64}, "potential, mlp: the hidden layers' `sizes`")
+	set.StringVar(&f.activation, "activation", string(nn.SiLU), "potential, mlp: the activation's `name`: relu, tanh, silu or softplus")
+	set.StringVar(&f.preset, "network", "", "potential, mlp: a network by `name`; \"paper\" is --widths 128,64,64 --activation relu")
+	set.BoolVar(&f.network.Time, "time-dependent", false, "potential, mlp: let the drift depend on time")
+	set.IntVar(&f.kernel.Centres, "centres", families.DefaultCentres, "kernel: the number `N` of bumps")
+	set.Float64Var(&f.kernel.Width, "kernel-width", families.DefaultWidth, "kernel: a bump's width, as a `share` of the data's radius")
+	set.Float64Var(&f.penalty, "penalty", 0, fmt.Sprintf("kernel, potential, mlp: the `weight` of smoothness (default %g for kernel, %g for a network)",
+		families.DefaultKernelPenalty, families.DefaultNetworkPenalty))
+}
+
+func (f *modelFlags) addSolver(set *pflag.FlagSet) {
+	set.IntVar(&f.gp.Inducing, "gp-inducing", gp.DefaultInducing, "gp: the number `N` of inducing points")
+	set.IntVar(&f.gp.Iterations, "gp-iterations", 1, "gp: `N` iterations of proportional fitting")
+	set.BoolVar(&f.gp.Descent, "gp-descent", false, "gp: find the weights by the training loop, not the exact solve")
+	set.IntSliceVar(&f.dsb.Widths, "dsb-widths", []int{64, 64}, "dsb: the hidden layers' `sizes`")
+	set.StringVar(&f.dsbActivation, "dsb-activation", string(nn.SiLU), "dsb: the activation's `name`")
+	set.IntVar(&f.dsb.Steps, "dsb-steps", dsb.DefaultSteps, "dsb: `N` training steps for a new network; a warm one takes a quarter")
+	set.IntVar(&f.dsb.Batch, "dsb-batch-size", dsb.DefaultBatch, "dsb: `N` rows in a training step")
+	set.Float64Var(&f.dsb.Rate, "dsb-learning-rate", dsb.DefaultRate, "dsb: Adam's learning `rate`")
+	set.IntVar(&f.dsb.Iterations, "dsb-iterations", 0, "dsb: `N` iterations on its own end points (default 1, or at most 20 when cold)")
+	set.BoolVar(&f.dsb.Cold, "dsb-cold", false, "dsb: start without the coupling solver")
+}
+
+// Parts lists the families that make up f.
+func Parts(f families.Family) []families.Family {
+	if sum, ok := f.(families.Sum); ok {
+		return sum
+	}
+	return []families.Family{f}
+}
+
+// has reports whether any of the values is a T.
+func has[T, U any](values []U) bool {
+	return slices.ContainsFunc(values, func(v U) bool { _, ok := any(v).(T); return ok })
+}
+
+func neural(parts []families.Family) bool {
+	return has[families.MLP](parts) || has[families.Potential](parts)
+}
+
+// Choices splits a flag that may list several.
+func Choices(text string, several bool) []string {
+	if several {
+		return splitAround(text, ",", isFile)
+	}
+	return []string{text}
+}
+
+// buildFamilies returns those that --family names, with auto as its candidates.
+func (f *modelFlags) buildFamilies(extra sb.Registry, several bool) (candidates []Candidate, err error) {
+	network, kernel := f.network, f.kernel
+	network.Activation = nn.Activation(strings.ToLower(f.activation))
+	network.Penalty, kernel.Penalty = cmp.Or(f.penalty, families.DefaultNetworkPenalty), cmp.Or(f.penalty, families.DefaultKernelPenalty)
+	if f.set.Changed("network") {
+		if f.preset != "paper" || f.set.Changed("widths") || f.set.Changed("activation") {
+			return nil, errors.New("--network takes only \"paper\", which stands for --widths and --activation; give it, or those")
+		}
+		network.MLP = recipe.Network()
+	}
+	if err := network.Check(); err != nil {
+		return nil, fmt.Errorf("--widths, --activation: %w", err)
+	}
+	configured := []families.Family{kernel, families.MLP{Network: network}, families.Potential{Network: network}}
+	catalog := sb.Registry{Families: append(configured, extra.Families...)}.Catalog()
+	var all []families.Family
+	for _, choice := range Choices(f.Family, several) {
+		names := []string{choice}
+		if IsAuto(choice) {
+			names = GeneralFamilies
+		}
+		for _, name := range names {
+			c, err := findFamily(catalog, name)
+			if err != nil {
+				return nil, err
+			}
+			if !slices.ContainsFunc(candidates, func(other Candidate) bool { return other.Name == c.Name }) {
+				candidates, all = append(candidates, c), append(all, Parts(c.Family)...)
+			}
+		}
+	}
+	return candidates, cmp.Or(
+		flagset.Positive(f.set, "centres", "kernel-width", "penalty"),
+		flagset.OnlyFor(f.set, neural(all), "--family potential or mlp", "widths", "activation", "network", "time-dependent"),
+		flagset.OnlyFor(f.set, has[families.Kernel](all), "--family kernel", "centres", "kernel-width"),
+		flagset.OnlyFor(f.set, neural(all) || has[families.Kernel](all), "--family kernel, potential or mlp", "penalty"),
+	)
+}
+
+func SolverNames(registry sb.Registry) []string {
+	return slices.DeleteFunc(settings.Names(registry.Solvers), func(name string) bool { return name == gp.Exact{}.Name() })
+}
+
+func (f *modelFlags) buildSolvers(registry sb.Registry, several bool) (solvers []sb.Solver, err error) {
+	f.dsb.Activation = nn.Activation(strings.ToLower(f.dsbActivation))
+	if err := f.dsb.Check(); err != nil {
+		return nil, fmt.Errorf("--dsb-widths, --dsb-activation: %w", err)
+	}
+	for _, name := range Choices(f.Solver, several) {
+		solver, err := registry.Solver(name)
+		switch solver.(type) {
+		case nil:
+			return nil, fmt.Errorf("--solver: %w", err)
+		case gp.Exact:
+			return nil, errors.New("the gp-exact solver is part of the paper's recipe; ask for it with --recipe paper")
+		case gp.Solver:
+			solver = f.gp
+		case dsb.Solver:
+			solver = f.dsb
+		}
+		solvers = append(solvers, solver)
+	}
+	return solvers, cmp.Or(
+		flagset.Positive(f.set, "gp-inducing", "gp-iterations", "dsb-steps", "dsb-batch-size", "dsb-learning-rate", "dsb-iterations"),
+		flagset.OnlyFor(f.set, has[gp.Solver](solvers), "--solver gp", "gp-inducing", "gp-iterations", "gp-descent"),
+		flagset.OnlyFor(f.set, has[dsb.Solver](solvers), "--solver dsb", "dsb-widths", "dsb-activation", "dsb-steps", "dsb-batch-size", "dsb-learning-rate", "dsb-iterations", "dsb-cold"),
+	)
+}

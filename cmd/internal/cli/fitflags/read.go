@@ -1,0 +1,55 @@
+package fitflags
+
+import (
+	"context"
+	"errors"
+
+	"github.com/sbirr/sbirr/cmd/internal/cli/app"
+	"github.com/sbirr/sbirr/cmd/internal/cli/inputflags"
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/families"
+)
+
+// ReadToFit reads the files, and preprocesses them without a look at the held-out snapshots.
+func ReadToFit(ctx context.Context, a *app.App, input *inputflags.Flags, paths []string, flags *Flags, p *Plan) (*datasets.Data, error) {
+	table, err := input.Open(ctx, paths)
+	if err != nil {
+		return nil, err
+	}
+	defer table.Close()
+	heldOut, err := flags.heldOut(table.Times)
+	if err == nil {
+		err = table.Preprocess(ctx, input.Steps, heldOut)
+	}
+	if err != nil {
+		return nil, err
+	}
+	_, brownian := p.Candidates[0].Family.(families.Brownian)
+	if features := len(table.Features()); features > inputflags.TooManyFeatures || (features > inputflags.ManyFeatures && (!brownian || len(p.Candidates) > 1)) {
+		return nil, errors.New(inputflags.Advice(table))
+	}
+	data, err := table.Data(ctx)
+	if err != nil {
+		return nil, err
+	}
+	data.Notes = app.Notes(table)
+	if advice := inputflags.Advice(table); advice != "" {
+		data.Notes = append(data.Notes, advice)
+	}
+	p.Settings.Data, p.Settings.Files, p.Settings.TimeColumn, p.Settings.Preprocessing = paths[0], paths, table.Origin.Time, input.Steps
+	return data, nil
+}
+
+// Prepare parts the data, and says what is to be said of it before the fit, which that may make the user stop.
+func Prepare(a *app.App, flags *Flags, p *Plan, data *datasets.Data) (kept, heldOut *datasets.Data, err error) {
+	if err := p.bind(data); err != nil {
+		return nil, nil, err
+	}
+	for _, note := range data.Notes {
+		a.Note("%s", note)
+	}
+	for _, warning := range p.Warnings {
+		a.Warn("%s", warning)
+	}
+	return flags.split(data)
+}

@@ -1,0 +1,65 @@
+package fitflags
+
+import (
+	"encoding/json"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/sbirr/sbirr/cmd/internal/cli/engine"
+	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
+	"github.com/sbirr/sbirr/cmd/internal/cli/seq"
+	"github.com/sbirr/sbirr/cmd/internal/store/run"
+	"github.com/sbirr/sbirr/datasets"
+)
+
+// AffectsResult reports whether a flag can change a result.
+func AffectsResult(name string) bool {
+	others := []string{"output", "force", "resume", "config", "json", "no-report", "max-memory", "threads", "quiet", "log-format"}
+	return !slices.Contains(others, name) && !slices.Contains(engine.FlagNames, name)
+}
+
+// Fingerprint counts a file by what it holds, and not by where it lies.
+func Fingerprint(set *pflag.FlagSet, c Candidate, data *datasets.Data) run.Fingerprint {
+	flags := map[string]string{}
+	flagset.Given(set, AffectsResult, func(flag *pflag.Flag, values []string) {
+		if flag.Value.String() != flag.DefValue && flag.Name != "time-table" {
+			flags[flag.Name] = strings.Join(values, ",")
+		}
+	})
+	if c.File != "" {
+		flags["family"] = c.WithFile("a file of equations")
+	}
+	return run.NewFingerprint(flags, c.Equations, data)
+}
+
+// ConfigOf returns the settings that repeat a command from any folder.
+func ConfigOf(set *pflag.FlagSet, files []string) (c config, err error) {
+	absolute := func(path string) string {
+		if path != "-" && err == nil {
+			path, err = filepath.Abs(path)
+		}
+		return path
+	}
+	c = config{DataKey: seq.Map(files, absolute)}
+	for _, name := range []string{"family", "solver", "sigma", "holdout"} {
+		c[name] = set.Lookup(name).Value.String()
+	}
+	flagset.Given(set, AffectsResult, func(flag *pflag.Flag, values []string) {
+		switch flag.Value.Type() {
+		case "string":
+			if c[flag.Name] = values[0]; flag.Name == "time-table" {
+				c[flag.Name] = absolute(values[0])
+			}
+		case "stringSlice":
+			c[flag.Name] = values
+		case "intSlice":
+			c[flag.Name] = seq.Map(values, func(v string) json.Number { return json.Number(v) })
+		default:
+			c[flag.Name] = json.RawMessage(values[0])
+		}
+	})
+	return c, err
+}

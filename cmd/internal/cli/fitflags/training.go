@@ -1,0 +1,57 @@
+package fitflags
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
+	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/train"
+)
+
+// trainFlags configure the training of the reference family.
+type trainFlags struct {
+	set *pflag.FlagSet
+	families.Training
+}
+
+func (f *trainFlags) add(set *pflag.FlagSet) {
+	f.set = set
+	set.StringVar(&f.Optimizer, "optimizer", "", "train the family by `name`: adam, sgd or lbfgs (default: adam for a network, an exact solve for linear and kernel, else lbfgs)")
+	set.Float64Var(&f.LearningRate, "learning-rate", 0, fmt.Sprintf("adam, sgd: the learning `rate` (default %g)", train.Adam{}.DefaultRate()))
+	set.IntVar(&f.BatchSize, "batch-size", families.DefaultBatch, "adam, sgd: `N` rows in a step")
+	set.IntVar(&f.Steps, "steps", families.DefaultSteps, "adam, sgd, lbfgs: at most `N` steps in a round")
+	set.StringVar(&f.Schedule, "schedule", "cosine", "adam, sgd: the rate's course, by `name`: cosine or constant")
+	set.Float64Var(&f.WeightDecay, "weight-decay", 0, "adam, sgd: shrink the weights by this `share` of the rate at each step")
+	set.Float64Var(&f.Clip, "clip", 0, "adam, sgd: the greatest `norm` of a gradient")
+	set.IntVar(&f.Patience, "patience", 0, "adam, sgd: stop a round's training once `N` steps do no better than an earlier N")
+}
+
+// build sets how each candidate is trained.
+func (f *trainFlags) build(candidates []Candidate) (err error) {
+	f.Optimizer = strings.ToLower(f.Optimizer)
+	if _, err := f.Options(); err != nil {
+		return err
+	}
+	hasRate := false
+	for i := range candidates {
+		c := &candidates[i]
+		training := f.For(c.Family)
+		if c.train, err = training.Options(); err != nil {
+			return err
+		}
+		if training.Optimizer != "" {
+			c.training = &training
+		}
+		hasRate = hasRate || training.LearningRate != 0
+	}
+	return cmp.Or(
+		flagset.Positive(f.set, "learning-rate", "batch-size", "steps", "weight-decay", "clip", "patience"),
+		flagset.OnlyFor(f.set, hasRate, "a neural family or --optimizer adam or sgd (the dsb solver has --dsb-… flags of its own)",
+			"learning-rate", "batch-size", "schedule", "weight-decay", "clip", "patience"),
+		flagset.OnlyFor(f.set, hasRate || f.Optimizer != "", "a neural family or a chosen --optimizer", "steps"),
+	)
+}

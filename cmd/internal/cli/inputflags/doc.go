@@ -1,0 +1,2 @@
+// Package inputflags has the flags that say how to read data.
+package inputflags

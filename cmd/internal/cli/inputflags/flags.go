@@ -1,0 +1,123 @@
+package inputflags
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/sbirr/sbirr/cmd/internal/cli/app"
+	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
+	"github.com/sbirr/sbirr/datasets"
+)
+
+// Flags say how to read data, and mean the same in every command.
+type Flags struct {
+	Set     *pflag.FlagSet
+	Options datasets.Options
+	Steps   datasets.Preprocessing
+	timeMap []string
+}
+
+// ReadingFlagNames are those that addReading declares.
+var ReadingFlagNames = []string{"time", "id", "embedding", "layer", "drop-missing", "time-table", "snapshot-times", "time-map", "time-unit", "date-order", "decimal", "encoding", "sheet"}
+
+// AddReading declares the flags of a command that reads data as a run's was read.
+func (f *Flags) AddReading(cmd *cobra.Command) {
+	f.Set = cmd.Flags()
+	flagset.ListApart(cmd, "Input flags", func(set *pflag.FlagSet) {
+		o := &f.Options
+		set.StringVar(&o.Time, "time", "", "the name of the time `COLUMN` (default: the one named time, t, day or the like)")
+		set.StringVar(&o.ID, "id", "", "the `COLUMN` that identifies the observations (default: the one named id or the like)")
+		set.StringVar(&o.Embedding, "embedding", "", "h5ad: read the entry `NAME` of obsm, such as X_pca, in place of X")
+		set.StringVar(&o.Layer, "layer", "", "h5ad: read the layer `NAME`, or raw, in place of X; npz: the array to read")
+		set.BoolVar(&o.DropMissing, "drop-missing", false, "leave out the rows that lack a value, and count them")
+		set.StringVar(&o.TimeTable, "time-table", "", "a `FILE` with each observation's id and time; the data may then be genes by cells")
+		set.StringSliceVar(&o.SnapshotTimes, "snapshot-times", nil, "the `TIMES` of the files, or of the slices of a 3-D array (default: from the names; 0,1,2...)")
+		set.StringSliceVar(&f.timeMap, "time-map", nil, "the times that words stand for, as `WORD=T,...`")
+		set.StringVar(&o.TimeUnit, "time-unit", "", "count times in this `UNIT`, such as hours (default: the smallest that is used; days for dates)")
+		set.StringVar(&o.DateOrder, "date-order", "", "the `ORDER` of a date like 01/02/2024: dmy or mdy")
+		set.StringVar(&o.Decimal, "decimal", "", "the decimal `MARK`, point or comma; the other may then set off thousands")
+		set.StringVar(&o.Encoding, "encoding", "", "the code page `NAME` of text that is not Unicode (default: windows-1252)")
+		set.StringVar(&o.Sheet, "sheet", "", "xlsx: the `NAME` of the sheet to read")
+	})
+}
+
+// Add declares those, and the flags that choose and prepare the features.
+func (f *Flags) Add(cmd *cobra.Command) {
+	f.AddReading(cmd)
+	flagset.ListApart(cmd, "Feature flags", func(set *pflag.FlagSet) {
+		set.StringSliceVar(&f.Options.Features, "features", nil, "the feature `COLUMNS`, in order (default: every other numeric column)")
+		set.IntVar(&f.Options.Dims, "dims", 0, "keep only the first `N` columns, as of an embedding")
+		set.StringSliceVar(&f.Options.Labels, "labels", nil, "`COLUMNS` of numbers to keep as labels, and not as features")
+		set.StringVar(&f.Options.Weight, "weight", "", "the `COLUMN` of each observation's weight within its snapshot; zero is allowed")
+		set.StringVar(&f.Options.Growth, "growth", "", "the `COLUMN` of each observation's growth rate: births less deaths, per unit of time")
+		set.BoolVar(&f.Steps.Normalize, "normalize", false, "scale counts to the median library size, and take log(1 + x)")
+		set.IntVar(&f.Steps.PCA, "pca", 0, "then keep `N` principal components")
+		set.BoolVar(&f.Steps.Standardize, "standardize", false, "then give each feature a mean of 0 and a variance of 1")
+	})
+}
+
+// Open reads the files, but does not preprocess them.
+func (f *Flags) Open(ctx context.Context, paths []string) (*datasets.Table, error) {
+	if f.Set.Lookup("pca") != nil {
+		if err := flagset.Positive(f.Set, "dims", "pca"); err != nil {
+			return nil, err
+		}
+	}
+	opts := f.Options
+	opts.Stdin = os.Stdin
+	for _, pair := range f.timeMap {
+		at := strings.LastIndex(pair, "=")
+		time, err := flagset.ParseNumbers("time-map", pair[at+1:], ",")
+		if at < 0 || err != nil {
+			return nil, fmt.Errorf("--time-map has %q; write WORD=TIME with commas between them, such as control=0,early=2", pair)
+		}
+		if opts.TimeMap == nil {
+			opts.TimeMap = map[string]float64{}
+		}
+		opts.TimeMap[strings.TrimSpace(pair[:at])] = time[0]
+	}
+	return datasets.Open(ctx, paths, opts)
+}
+
+// ReadLike reads the files as the data of a run was read.
+func ReadLike(ctx context.Context, a *app.App, f *Flags, paths []string, fitted *datasets.Data) (*datasets.Data, error) {
+	f.Options.Like = cmp.Or(fitted.Origin, &datasets.Origin{Columns: fitted.Names()})
+	table, err := f.Open(ctx, paths)
+	if err != nil {
+		return nil, err
+	}
+	defer table.Close()
+	for _, note := range app.Notes(table) {
+		a.Note("%s", note)
+	}
+	return table.Data(ctx)
+}
+
+// The numbers of features from which a fit is refused: with a drift, and even without one.
+const ManyFeatures, TooManyFeatures = 500, 2000
+
+// Advice says what to use in place of raw counts or of very many features, or nothing.
+func Advice(t *datasets.Table) string {
+	features := len(t.Features())
+	rawCounts := t.RawCounts && (t.Origin.Transform == nil || t.Origin.Transform.LibrarySize == 0)
+	cure := fmt.Sprintf("--pca %d", max(2, min(30, features/4)))
+	if rawCounts {
+		cure = "--normalize " + cure
+	}
+	if len(t.Embeddings) > 0 && t.Origin.Embedding == "" {
+		cure += fmt.Sprintf(", or --embedding with one of %q", t.Embeddings[:min(len(t.Embeddings), 8)])
+	}
+	switch {
+	case features > ManyFeatures:
+		return fmt.Sprintf("there are %d features, which are too many to fit; use %s, or pick some with --features", features, cure)
+	case rawCounts:
+		return "the values look like raw counts, whose distances mostly show sequencing depth and noise; use " + cure
+	}
+	return ""
+}

@@ -1,0 +1,2 @@
+// Package page lays out text and tables for a terminal.
+package page

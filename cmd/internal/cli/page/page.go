@@ -1,0 +1,76 @@
+package page
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+	"text/tabwriter"
+	"unicode"
+
+	"github.com/sbirr/sbirr/sb/eval"
+)
+
+// Page is text in which tabs line up columns.
+type Page struct{ text bytes.Buffer }
+
+func (p *Page) Line(format string, args ...any) { _, _ = fmt.Fprintf(&p.text, format+"\n", args...) }
+
+// Write adds text as it is.
+func (p *Page) Write(text string) { p.text.WriteString(text) }
+
+func (p *Page) Print(w io.Writer) error {
+	var aligned, out bytes.Buffer
+	table := tabwriter.NewWriter(&aligned, 0, 0, 3, ' ', 0)
+	if _, err := table.Write(p.text.Bytes()); err != nil {
+		return err
+	}
+	if err := table.Flush(); err != nil {
+		return err
+	}
+	for line := range strings.Lines(aligned.String()) {
+		out.WriteString(strings.TrimRight(line, " \n") + "\n")
+	}
+	_, err := out.WriteTo(w)
+	return err
+}
+
+func Count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprint(n, " ", noun)
+}
+
+// Printable drops what would steer a terminal.
+func Printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) {
+			return '?'
+		}
+		return r
+	}, text)
+}
+
+func TimeLabel(t float64) string { return strconv.FormatFloat(t, 'f', -1, 64) }
+
+// Some lists names for a line of text, and cuts a long list short.
+func Some(names []string) string {
+	if len(names) > 8 {
+		names = slices.Concat(names[:4], []string{"..."}, names[len(names)-2:])
+	}
+	return Printable(strings.Join(names, ", "))
+}
+
+func Remarks(r eval.Score) string {
+	var words []string
+	if r.Forecast {
+		words = append(words, "forecast")
+	}
+	if r.Subsampled {
+		words = append(words, fmt.Sprintf("measured on at most %d points a side", eval.MostPoints))
+	}
+	return strings.Join(words, "; ")
+}

@@ -1,0 +1,2 @@
+// Package runcmd has the commands that use a run: report, plot, sample, evaluate, fates, velocity and growth.
+package runcmd

@@ -1,0 +1,160 @@
+package runcmd
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/sbirr/sbirr/cmd/internal/cli/app"
+	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
+	"github.com/sbirr/sbirr/cmd/internal/cli/page"
+	"github.com/sbirr/sbirr/cmd/internal/cli/seq"
+	"github.com/sbirr/sbirr/cmd/internal/store/export"
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/internal/format/sheet"
+	"github.com/sbirr/sbirr/internal/format/timeword"
+	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/fate"
+)
+
+var FateTables = []string{"observations", "transitions", "drivers"}
+
+const toHelp = "the time `T` of the snapshot whose labels count (default: the last)"
+
+func Fates(a *app.App) *cobra.Command {
+	var (
+		label, to, table, output string
+		ancestors                bool
+		top                      int
+	)
+	cmd := &cobra.Command{
+		Use:   "fates RUN --label COLUMN",
+		Short: "Give each observation's probability of ending in each label",
+		Long: `Print CSV, id,time,<each value of the label>: for each observation, the probability that its
+trajectory has that label at the last snapshot, or at --to T. Later observations are left out.
+
+With --ancestors it looks back: the probability of having had each label at the first snapshot, or at T.
+
+--table transitions gives the mean of those for each time and label. --table drivers gives the
+features, or genes, that correlate the most with each fate.`,
+		Example: `  sbirr fates run --label cell_type -o fates.csv
+  sbirr fates run --label cell_type --table transitions
+  sbirr fates run --label cell_type --table drivers --top 5
+  sbirr fates run --label cell_type --ancestors --to 24`,
+		Args: app.Takes(1, 1, "one run"),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if !slices.Contains(FateTables, table) {
+				return fmt.Errorf("--table is %q; choose %s", table, strings.Join(FateTables, ", "))
+			}
+			if err := cmp.Or(flagset.Positive(cmd.Flags(), "top"), flagset.OnlyFor(cmd.Flags(), table == "drivers", "--table drivers", "top")); err != nil {
+				return err
+			}
+			model, err := a.Open(cmd.Context(), args[0], output)
+			if err != nil {
+				return err
+			}
+			f, err := findFates(cmd.Context(), a, model, label, to, ancestors)
+			if err != nil {
+				return err
+			}
+			return a.WriteCSV(output, func(w io.Writer) error {
+				switch table {
+				case "transitions":
+					return writeTransitions(w, f)
+				case "drivers":
+					noteEmbedding(a, model.Data)
+					return writeDrivers(cmd.Context(), w, f, top)
+				}
+				return export.Observations(w, model.Data.Snapshots, columnsOf(f), f.Probabilities)
+			})
+		},
+	}
+	set := cmd.Flags()
+	set.SortFlags = false
+	set.StringVar(&label, "label", "", "the `COLUMN` of the data that names the fates, such as cell types")
+	set.StringVar(&to, "to", "", strings.TrimSuffix(toHelp, ")")+"; for --ancestors, the first)")
+	set.BoolVar(&ancestors, "ancestors", false, "look back in time, to where each observation came from")
+	set.StringVar(&table, "table", FateTables[0], "what to print, by `name`: "+strings.Join(FateTables, ", "))
+	set.IntVar(&top, "top", 10, "drivers: `N` features for each fate")
+	set.StringVarP(&output, "output", "o", "", flagset.OutputHelp)
+	return cmd
+}
+
+// findLabel returns the run's own spelling of a label.
+func findLabel(data *datasets.Data, name string) (string, error) {
+	const numeric = "A column of numbers is kept as a label only if fit is given --labels COLUMN"
+	names := data.LabelNames()
+	switch j := flagset.Find(names, name); {
+	case j >= 0:
+		return names[j], nil
+	case len(names) == 0:
+		return "", fmt.Errorf("the run's data has no labels; fit data with a column of text, such as cell types. %s", numeric)
+	case name == "":
+		return "", fmt.Errorf("name the column of the fates with --label COLUMN; the run has %s", page.Some(names))
+	}
+	return "", fmt.Errorf("--label is %q, but the run's labels are %s. %s", name, page.Some(names), numeric)
+}
+
+func findFates(ctx context.Context, a *app.App, model *sb.Model, label, to string, ancestors bool) (*fate.Table, error) {
+	label, err := findLabel(model.Data, label)
+	if err != nil {
+		return nil, err
+	}
+	times := model.Data.Times()
+	at, other, side := len(times)-1, 0, "after"
+	if ancestors {
+		at, other, side = other, at, "before"
+	}
+	if to != "" {
+		t, err := flagset.ParseNumbers("to", to, " ")
+		if err != nil {
+			return nil, err
+		}
+		end := at
+		if at = timeword.Nearest(times, t[0]); at < 0 || at == other || len(t) > 1 {
+			choices := seq.Map(slices.Delete(slices.Clone(times), other, other+1), page.TimeLabel)
+			return nil, fmt.Errorf("--to is %s; give the time of a fitted snapshot that has others to lead there: %s", to, page.Some(choices))
+		} else if at != end {
+			a.Hint("the observations %s time %s are left out", side, to)
+		}
+	}
+	if ancestors {
+		return fate.Ancestors(ctx, model, label, at)
+	}
+	return fate.Fates(ctx, model, label, at)
+}
+
+// columnsOf gives each value of the label a name that no other column has.
+func columnsOf(f *fate.Table, taken ...string) []string {
+	return seq.Map(f.Values, func(value string) string {
+		if value == "" || value == "id" || value == "time" || slices.Contains(taken, value) {
+			return f.Label + "=" + value
+		}
+		return value
+	})
+}
+
+func writeTransitions(w io.Writer, f *fate.Table) error {
+	table, err := sheet.NewWriter(w, append([]string{"time", "label", "count"}, columnsOf(f, "label", "count")...)...)
+	for _, t := range f.Transitions() {
+		err = cmp.Or(err, table.Numbers(t.Time).Text(t.From).Numbers(float64(t.Count)).Row(t.Probabilities))
+	}
+	return cmp.Or(err, table.Flush())
+}
+
+func writeDrivers(ctx context.Context, w io.Writer, f *fate.Table, top int) error {
+	drivers, err := f.Drivers(ctx, top)
+	if err != nil {
+		return err
+	}
+	table, err := sheet.NewWriter(w, "fate", "feature", "correlation")
+	for _, d := range drivers {
+		err = cmp.Or(err, table.Text(d.Fate, d.Feature).Row([]float64{d.Correlation}))
+	}
+	return cmp.Or(err, table.Flush())
+}

@@ -1,0 +1,166 @@
+package runcmd
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/sbirr/sbirr/cmd/internal/cli/app"
+	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
+	"github.com/sbirr/sbirr/cmd/internal/cli/inputflags"
+	"github.com/sbirr/sbirr/cmd/internal/cli/page"
+	"github.com/sbirr/sbirr/cmd/internal/cli/seq"
+	"github.com/sbirr/sbirr/cmd/internal/store/export"
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/internal/format/timeword"
+	"github.com/sbirr/sbirr/sb"
+)
+
+type sampleFlags struct {
+	times, from, output, space string
+	features                   []string
+	seed                       uint64
+	input                      inputflags.Flags
+}
+
+func Sample(a *app.App) *cobra.Command {
+	var f sampleFlags
+	cmd := &cobra.Command{
+		Use:   "sample RUN",
+		Short: "Draw trajectories from a fitted run, as CSV, npy or npz",
+		Long: `Draw one trajectory through each chosen observation, and print it as CSV:
+trajectory,time,<features>. A trajectory has the number of its observation's row in the
+data, counted from 0. If the data has ids of its own, they follow in a last column, id.
+
+A file of new points is read as the run's data was, and goes through the same preprocessing.
+With a time column, each point sits at its own time; without one, at the first snapshot's.
+
+Past the last snapshot, trajectories follow the fitted reference: they are a forecast.`,
+		Example: `  sbirr sample run -o trajectories.csv
+  sbirr sample run --from first --times 0:10:0.5 -o trajectories.npz
+  sbirr sample run --space original --features Pou5f1,Gata6`,
+		Args: app.Takes(1, 1, "one run"),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			model, err := a.Open(cmd.Context(), args[0], f.output, f.from, f.input.Options.TimeTable)
+			if err != nil {
+				return err
+			}
+			times := timeword.Tenths(model.Data.Times())
+			if cmd.Flags().Changed("times") {
+				if times, err = flagset.ParseTimes("times", f.times); err != nil {
+					return err
+				}
+			}
+			return runSample(cmd.Context(), a, model, times, &f)
+		},
+	}
+	set := cmd.Flags()
+	set.StringVar(&f.times, "times", "", "the times `T1,T2`, or ranges START:STOP:STEP (default: the snapshots', and nine between each two)")
+	set.StringVar(&f.from, "from", "all", "the observations to pass through: all, first, last, or a `FILE` of new points")
+	set.StringVar(&f.space, "space", "fitted", "the `SPACE` of the output: fitted, or original to undo the preprocessing")
+	set.StringSliceVar(&f.features, "features", nil, "the feature `COLUMNS` to write, in order (default: all)")
+	set.Uint64Var(&f.seed, "seed", 0, flagset.SeedHelp)
+	set.StringVarP(&f.output, "output", "o", "", "write to `FILE`: .csv, .csv.gz, .npy or .npz (default: standard output)")
+	f.input.AddReading(cmd)
+	return cmd
+}
+
+func runSample(ctx context.Context, a *app.App, model *sb.Model, times []float64, f *sampleFlags) error {
+	through, err := throughPoints(ctx, a, model, f.from, &f.input)
+	if err != nil {
+		return err
+	}
+	names, convert, err := outputSpace(a, model.Data, f.space, f.features)
+	if err != nil {
+		return err
+	}
+	out := export.Trajectories{Through: through, Times: times, Features: names, Each: func(emit func([]float64) error) error {
+		points, counter := make([]float64, len(times)*len(names)), a.Counter("trajectories", (&datasets.Data{Snapshots: through}).Len(), f.output == "" || f.output == "-")
+		defer counter.Close()
+		return model.Stream(ctx, through, times, f.seed, func(batch *sb.Paths) (err error) {
+			for i := 0; i < batch.Len() && err == nil; i++ {
+				for k := range times {
+					convert(points[k*len(names):][:len(names)], batch.At(i, k))
+				}
+				err = emit(points)
+			}
+			counter.Add(batch.Len())
+			return err
+		})
+	}}
+	err = writeTrajectories(a, f.output, out)
+	if fitted := model.Data.Times(); err == nil && times[len(times)-1] > slices.Max(fitted) && timeword.Nearest(fitted, times[len(times)-1]) < 0 {
+		a.Note("times after the last snapshot, at %s, are a forecast by the fitted %s reference, with no data to hold it", page.TimeLabel(slices.Max(fitted)), model.Family.Name())
+	}
+	return app.AdviseOnBlowUp(err, "ask for earlier --times, start nearer the data with --from, or fit again with a smaller --dt")
+}
+
+func writeTrajectories(a *app.App, path string, out export.Trajectories) error {
+	switch app.Extension(path) {
+	case ".npz":
+		return a.WriteFile(path, out.NPZ)
+	case ".npy":
+		ids := path[:len(path)-len(".npy")] + ".ids.csv"
+		// The ids are put in place only once the array is whole, and the array only once they are.
+		err := a.WriteFile(path, func(w io.Writer) error {
+			if err := out.NPY(w); err != nil {
+				return err
+			}
+			return a.WriteFile(ids, out.IDs)
+		})
+		if err == nil {
+			a.Hint("the array is trajectories × times × features, and %s says whose each trajectory is; an .npz file would hold that and the times", ids)
+		}
+		return err
+	}
+	return a.WriteCSV(path, out.CSV)
+}
+
+// observations returns the snapshots that a word stands for, or nil.
+func observations(model *sb.Model, word string) []datasets.Snapshot {
+	all := model.Data.Snapshots
+	return map[string][]datasets.Snapshot{"all": all, "first": all[:1], "last": all[len(all)-1:]}[word]
+}
+
+// throughPoints returns the snapshots that --from stands for.
+func throughPoints(ctx context.Context, a *app.App, model *sb.Model, from string, input *inputflags.Flags) ([]datasets.Snapshot, error) {
+	if through := observations(model, from); through != nil {
+		if input.Options.Time != "" {
+			return nil, fmt.Errorf("--time names a column of --from FILE; to choose the times to sample at, write --times %s", input.Options.Time)
+		}
+		return through, flagset.OnlyFor(input.Set, false, "--from FILE", inputflags.ReadingFlagNames...)
+	}
+	input.Options.DefaultTime = &model.Data.Snapshots[0].Time
+	points, err := inputflags.ReadLike(ctx, a, input, []string{from}, model.Data)
+	if err != nil {
+		return nil, fmt.Errorf("--from is not all, first or last, so it is read as a file: %w", err)
+	}
+	return points.Snapshots, nil
+}
+
+// outputSpace returns the names of the columns to write, and what sets them from a point of the model.
+func outputSpace(a *app.App, data *datasets.Data, space string, wanted []string) (names []string, convert func(dst, point []float64), err error) {
+	var transform *datasets.Transform
+	switch names = data.Names(); {
+	case space == "original" && data.Origin != nil:
+		names, transform = data.Origin.Columns, data.Origin.Transform
+		noteEmbedding(a, data)
+	case space != "fitted" && space != "original":
+		return nil, nil, fmt.Errorf("--space is %q; choose fitted or original", space)
+	}
+	columns, err := flagset.PickColumns(names, wanted, "with --space "+space+" the features are")
+	if err != nil {
+		return nil, nil, err
+	}
+	return seq.Map(columns, func(j int) string { return names[j] }), func(dst, point []float64) { transform.Invert(dst, point, columns) }, nil
+}
+
+// noteEmbedding explains why the original space of a run has no genes.
+func noteEmbedding(a *app.App, data *datasets.Data) {
+	if data.Origin != nil && data.Origin.Embedding != "" {
+		a.Note("the run read the embedding %s, so that is its original space; to get genes back, fit with --pca in place of --embedding", data.Origin.Embedding)
+	}
+}

@@ -1,0 +1,19 @@
+package seq
+
+import "slices"
+
+func Map[T, U any](items []T, f func(T) U) (out []U) {
+	for _, item := range items {
+		out = append(out, f(item))
+	}
+	return out
+}
+
+func Distinct[T comparable](values []T) []T {
+	seen := map[T]bool{}
+	return slices.DeleteFunc(values, func(v T) bool {
+		before := seen[v]
+		seen[v] = true
+		return before
+	})
+}
