@@ -105,7 +105,8 @@ func (f *Field) Pullback(dst, x, t []float64, choose func(seed, value []float64,
 		return fmt.Errorf("%d times need %d coordinates, and room for as many derivatives", len(t), len(t)*f.dim)
 	}
 	return f.batches(x, t, func(m *fieldMachine, value, seed []float64, lo int) error {
-		if choose(seed, value, lo); dst == nil {
+		choose(seed, value, lo)
+		if dst == nil {
 			return nil
 		}
 		m.Set(inSeed, seed)

@@ -37,14 +37,16 @@ func (r *reader) readNPZ(archive *zip.Reader) ([]*part, error) {
 	var matrices []string // in the order in which they were saved
 	for _, f := range archive.File {
 		name, ok := strings.CutSuffix(f.Name, ".npy")
-		if total += f.UncompressedSize64; !ok || total > 8*limit.Values {
+		total += f.UncompressedSize64
+		if !ok || total > 8*limit.Values {
 			return nil, fmt.Errorf("this zip archive is neither a workbook nor an npz file of at most %d bytes, for it holds %.60q; unpack it", 8*limit.Values, f.Name)
 		}
 		a, err := readEntry(f)
 		if err != nil {
 			return nil, fmt.Errorf("%.60s: %w", f.Name, err)
 		}
-		if arrays[name] = a; (len(a.Shape) > 1 && a.IsNumeric() && timeRank(name) < usual) || a.Items != nil {
+		arrays[name] = a
+		if (len(a.Shape) > 1 && a.IsNumeric() && timeRank(name) < usual) || a.Items != nil {
 			matrices = append(matrices, name)
 		}
 	}

@@ -144,7 +144,8 @@ func (r *reader) timeColumn(p *part) (*column, error) {
 	best, dated := 0, false
 	for _, c := range p.columns[:cmp.Or(p.joined, len(p.columns))] {
 		rank := timeRank(c.name)
-		if dated = dated || fold(c.name) == "date"; rank == 0 || rank < best || slices.Contains(features, c.name) || r.asks(c.name) || (rank == hinted && !c.couldBeTime()) {
+		dated = dated || fold(c.name) == "date"
+		if rank == 0 || rank < best || slices.Contains(features, c.name) || r.asks(c.name) || (rank == hinted && !c.couldBeTime()) {
 			continue
 		}
 		if rank > best {

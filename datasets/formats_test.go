@@ -211,7 +211,8 @@ func TestHugeClaimsAreRefusedInLittleMemory(t *testing.T) {
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
 		_, err := datasets.ReadCSV(content, datasets.Options{})
-		if runtime.ReadMemStats(&after); err == nil || !strings.Contains(err.Error(), want) || after.TotalAlloc-before.TotalAlloc > 300<<20 {
+		runtime.ReadMemStats(&after)
+		if err == nil || !strings.Contains(err.Error(), want) || after.TotalAlloc-before.TotalAlloc > 300<<20 {
 			t.Errorf("got %v after %d bytes, want an error with %q", err, after.TotalAlloc-before.TotalAlloc, want)
 		}
 	}

@@ -195,7 +195,8 @@ func (r *reader) readAnnotations() error {
 		for k, name := range []string{r.Weight, r.Growth} {
 			for i, word := range p.weights[k] {
 				v, err := strconv.ParseFloat(word, 64)
-				switch t.weights[k] = append(t.weights[k], v); {
+				t.weights[k] = append(t.weights[k], v)
+				switch {
 				case sheet.Missing(word) && r.DropMissing:
 					t.times[first+i] = math.NaN()
 				case sheet.Missing(word):
@@ -219,7 +220,8 @@ func (r *reader) checkValues() error {
 		for k, v := range row.Values {
 			switch name := t.Origin.Columns[row.Column(k)]; {
 			case math.Abs(v) < largest:
-				if whole = whole && v >= 0 && v == math.Trunc(v); v != 0 {
+				whole = whole && v >= 0 && v == math.Trunc(v)
+				if v != 0 {
 					nonzero++
 				}
 			case !math.IsNaN(v):

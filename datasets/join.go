@@ -56,7 +56,8 @@ func (t *part) match(ids []string) (rows []int, found int) {
 		if !ok && len(mangled) == len(exact) {
 			row, ok = mangled[loosely(id)]
 		}
-		if found++; !ok {
+		found++
+		if !ok {
 			row, found = -1, found-1
 		}
 		rows = append(rows, row)
@@ -109,7 +110,8 @@ func (t *part) joinTo(p *part, dropMissing bool) error {
 			message.ID)
 	case t.ids != nil && p.ids != nil:
 		var found int
-		if rows, found = t.match(p.ids); found == 0 || (found < len(rows) && !dropMissing) {
+		rows, found = t.match(p.ids)
+		if found == 0 || (found < len(rows) && !dropMissing) {
 			return message.Errorf("the table of times lacks %d of the %d observations, such as %q, and its own first is %q; add them, name its ids with %v, or leave them out with %v",
 				len(rows)-found, len(rows), p.ids[slices.Index(rows, -1)], t.ids[0], message.ID, message.DropMissing)
 		}

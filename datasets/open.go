@@ -72,7 +72,8 @@ func (r *reader) readAll(paths []string) (err error) {
 		}
 		parts, err := r.readFile(path)
 		for _, p := range parts {
-			if p.file = path; err == nil {
+			p.file = path
+			if err == nil {
 				err = r.settle(p)
 			}
 		}
@@ -178,7 +179,8 @@ func (r *reader) unwrap(c content) (content, error) {
 		if err := cmp.Or(limit.Measure(unpacked, used), unpacked.Reset(c.text)); err != nil {
 			return c, err
 		}
-		if c = (content{}).over(unpacked); !c.isText() {
+		c = (content{}).over(unpacked)
+		if !c.isText() {
 			return held(c.text)
 		}
 	}

@@ -91,7 +91,8 @@ func (r *reader) settle(p *part) (err error) {
 		}
 	}
 	if r.Like != nil && r.Like.Weight != "" && r.Weight == "" {
-		if numbers[1], _ = p.column(r.Like.Weight); numbers[1] != nil { // new points need no weights
+		numbers[1], _ = p.column(r.Like.Weight)
+		if numbers[1] != nil { // new points need no weights
 			r.Weight = r.Like.Weight
 		}
 	}
@@ -124,7 +125,8 @@ func (r *reader) settle(p *part) (err error) {
 	}
 	for _, c := range p.columns {
 		if c.isLabel && c.name != "" && !slices.Contains(numbers, c) && (c.place < 0 || !slices.Contains(p.picked, c.place)) {
-			if p.labels = append(p.labels, c); c.why != "" && r.Features == nil && r.Like == nil {
+			p.labels = append(p.labels, c)
+			if c.why != "" && r.Features == nil && r.Like == nil {
 				p.note("the column %q %s, so it is a label and not a feature; to change that, list the features with %v",
 					c.name, c.why, message.Features)
 			}

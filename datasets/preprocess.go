@@ -169,11 +169,13 @@ func (f fitting) moments() error {
 	})
 	var constant []string
 	for j, squares := range spread {
-		if spread[j] = math.Sqrt(squares / n); !(spread[j] > 1e-12*math.Abs(mean[j])) {
+		spread[j] = math.Sqrt(squares / n)
+		if !(spread[j] > 1e-12*math.Abs(mean[j])) {
 			spread[j], constant = 1, append(constant, features[j])
 		}
 	}
-	if f.transform.Centre, f.transform.Spread = mean, spread; constant != nil {
+	f.transform.Centre, f.transform.Spread = mean, spread
+	if constant != nil {
 		f.note("%s do not vary in the training snapshots, so they are centred but not scaled", quoted(constant))
 	}
 	return err

@@ -15,14 +15,16 @@ func (r *reader) tidy(s *sheet.Sheet) *part {
 	var id *column
 	best := 0
 	for j, c := range s.Columns {
-		if p.names = append(p.names, c.Name); c.Name == "" && c.Numbers+c.Text == 0 {
+		p.names = append(p.names, c.Name)
+		if c.Name == "" && c.Numbers+c.Text == 0 {
 			continue
 		}
 		col := &column{name: c.Name, place: j, words: func(plain bool) ([]string, error) { return s.Words(j, plain), nil }}
 		col.isLabel, col.why = isLabel(s, j)
 		p.columns = append(p.columns, col)
 		if rank := rankAsID(s, j, col == p.columns[0]); rank > 0 && !slices.Contains(r.Features, c.Name) && !r.asks(c.Name) {
-			if col.isLabel, col.why = true, "holds ids"; c.Text > 0 || rank == idOfRows {
+			col.isLabel, col.why = true, "holds ids"
+			if c.Text > 0 || rank == idOfRows {
 				col.why = ""
 			}
 			// Of two columns of ids, the one that tells all rows apart is theirs.

@@ -58,7 +58,8 @@ func TestBoundsAndFixedValuesHoldAgainstTheData(t *testing.T) {
 	_, d, steps := truth(t, "lotka-volterra")
 	f := Equations{"d prey/dt = alpha*prey - beta*prey*predator\nd predator/dt = gamma*prey*predator - delta*predator\n1.2 < alpha < 2\ndelta = 0.5\ngamma < 0.05", d.Features}
 	got := described(f, fit(t, f, d, steps, train.Options{}), d)
-	if sameValues(t, got, map[string]float64{"alpha": 1.2, "delta": 0.5, "gamma": 0.05}, 1e-2); got["alpha"] < 1.2 || got["gamma"] > 0.05 {
+	sameValues(t, got, map[string]float64{"alpha": 1.2, "delta": 0.5, "gamma": 0.05}, 1e-2)
+	if got["alpha"] < 1.2 || got["gamma"] > 0.05 {
 		t.Errorf("got %v", got)
 	}
 }

@@ -32,7 +32,8 @@ func Scatter(f Family, d Domain, rng *rand.Rand) (autodiff.Params, error) {
 	theta, far, together := train.Pack(singles), reach*(2*rng.Float64()-1), rng.IntN(3) == 0
 	chosen, jitter := rng.IntN(len(theta)), []float64{0.1, 0.7}[rng.IntN(2)]
 	for i, p := range singles {
-		switch theta[i] += jitter * rng.NormFloat64(); {
+		theta[i] += jitter * rng.NormFloat64()
+		switch {
 		case !together && i != chosen:
 		case p.Positive:
 			theta[i] += math.Log(math.Abs(far) + 0.01)

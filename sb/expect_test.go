@@ -56,7 +56,8 @@ func TestFatesAreThoseOfTheTrueLaw(t *testing.T) {
 				miss += math.Abs(fates[k].At(i, 0)-want) / float64(len(truth)*len(truth[k]))
 			}
 		}
-		if t.Logf("%s, at most %d points: mean absolute error %.3f", c.solver.Name(), c.most, miss); miss > 0.1 {
+		t.Logf("%s, at most %d points: mean absolute error %.3f", c.solver.Name(), c.most, miss)
+		if miss > 0.1 {
 			t.Error("the target is 0.1")
 		}
 	}

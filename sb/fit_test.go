@@ -101,7 +101,8 @@ func TestPotentialRecoversADoubleWell(t *testing.T) {
 		}
 	}
 	miss := floats.Distance(got, want, 2) / floats.Norm(want, 2)
-	if t.Logf("the relative error at the observations is %.3f", miss); miss > 0.2 {
+	t.Logf("the relative error at the observations is %.3f", miss)
+	if miss > 0.2 {
 		t.Fail()
 	}
 }
@@ -126,7 +127,8 @@ func TestUnitsDoNotMatter(t *testing.T) {
 		}
 		want := testkit.Must(fit(t, data, coupling.Solver{}, opts).Sample(t.Context(), data.Snapshots, []float64{0.5, 2.5}, 1))(t)
 		got := testkit.Must(fit(t, scaled, coupling.Solver{}, opts).Sample(t.Context(), scaled.Snapshots, []float64{0.5 * second, 2.5 * second}, 1))(t)
-		if floats.Scale(1.0/milli, got.Values); !floats.EqualApprox(got.Values, want.Values, 1e-4) {
+		floats.Scale(1.0/milli, got.Values)
+		if !floats.EqualApprox(got.Values, want.Values, 1e-4) {
 			t.Errorf("%s: the trajectories differ by %g", family.Name(), floats.Distance(got.Values, want.Values, math.Inf(1)))
 		}
 	}
@@ -238,7 +240,8 @@ func TestCancellingStopsTheFit(t *testing.T) {
 				}
 			},
 		}})
-		if cancel(); !errors.Is(err, context.Canceled) || rounds != 1 {
+		cancel()
+		if !errors.Is(err, context.Canceled) || rounds != 1 {
 			t.Errorf("cancelled in %s: %v after %d rounds", stage, err, rounds)
 		}
 	}

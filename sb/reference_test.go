@@ -126,7 +126,8 @@ func TestASharedCovarianceFindsTheSamePaths(t *testing.T) {
 	straight.Add(starts, ends)
 	straight.Scale(0.5, &straight)
 	straight.Sub(&straight, own)
-	if shared.Sub(shared, own); shared.Norm(2) > 0.15*straight.Norm(2) {
+	shared.Sub(shared, own)
+	if shared.Norm(2) > 0.15*straight.Norm(2) {
 		t.Errorf("halfway the paths differ by %g, and straight lines by %g", shared.Norm(2), straight.Norm(2))
 	}
 }

@@ -79,7 +79,8 @@ func (m *Model) checkSample(through []datasets.Snapshot, times []float64) (snapp
 		return nil, errors.New("no times are given to sample at")
 	}
 	for k, t := range times {
-		switch snapped = append(snapped, m.snap(t)); {
+		snapped = append(snapped, m.snap(t))
+		switch {
 		case math.IsNaN(t) || (k > 0 && t <= times[k-1]):
 			return nil, fmt.Errorf("the times to sample at must be numbers that increase, but number %d is %g", k+1, t)
 		case snapped[k] < first:

@@ -80,7 +80,8 @@ func TestEveryCheckpointLeadsToTheSameModel(t *testing.T) {
 			}
 			want := saved(t, fit(t, data, solver, watched))
 			for i := range states {
-				if opts.Resume = states[i]; !slices.Equal(saved(t, fit(t, data, solver, opts)), want) {
+				opts.Resume = states[i]
+				if !slices.Equal(saved(t, fit(t, data, solver, opts)), want) {
 					t.Errorf("%s with %d starts: checkpoint %d of %d leads elsewhere", solver.Name(), opts.Starts, i+1, len(states))
 				}
 			}

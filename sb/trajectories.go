@@ -70,7 +70,8 @@ func (r *round) drawWhole(ctx context.Context, seed uint64, progress *meter) ([]
 			if err != nil {
 				return nil, err
 			}
-			if arrived = cloud.Flat(leg.Last()); backward {
+			arrived = cloud.Flat(leg.Last())
+			if backward {
 				arrived = cloud.Flat(leg.First())
 			}
 			pieces[i][0].Values = append(pieces[i][0].Values, leg.Values...)

@@ -51,7 +51,8 @@ func grown(weights, rates []float64, time float64) []float64 {
 	}
 	logs := make([]float64, len(rates))
 	for i, rate := range rates {
-		if logs[i] = rate * time; weights != nil {
+		logs[i] = rate * time
+		if weights != nil {
 			logs[i] += math.Log(weights[i])
 		}
 	}
@@ -113,7 +114,8 @@ func (m *Model) Growth(ctx context.Context, snapshot int) (rates []float64, err 
 	}
 	s, p := m.Data.Snapshots[snapshot], m.problems[snapshot]
 	gap := p.To.Time - p.From.Time
-	if rates = make([]float64, s.Len()); p.Unbalanced > 0 {
+	rates = make([]float64, s.Len())
+	if p.Unbalanced > 0 {
 		if rates, err = growthOf(ctx, m.bridges[snapshot], s.Points); err != nil {
 			return nil, err
 		}

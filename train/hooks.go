@@ -38,7 +38,8 @@ func EarlyStopping(window int, fraction float64) Hook {
 		Step: func(s *State) error {
 			entry, _ := fits.LoadOrStore(s, &losses{best: math.MaxFloat64})
 			l, _ := entry.(*losses)
-			if l.total += s.Loss; s.Step%window != 0 {
+			l.total += s.Loss
+			if s.Step%window != 0 {
 				return nil
 			}
 			mean := l.total / float64(window)

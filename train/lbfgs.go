@@ -98,7 +98,8 @@ func (l *lbfgs) accept(theta []float64, loss float64) bool {
 	h := secant{s: make([]float64, len(theta)), y: make([]float64, len(theta))}
 	vec.Sub.Apply(h.s, l.trial, theta)
 	vec.Sub.Apply(h.y, l.trialGrad, l.grad)
-	if h.sy = vec.Dot(h.s, h.y); h.sy > 0 {
+	h.sy = vec.Dot(h.s, h.y)
+	if h.sy > 0 {
 		l.history = append(l.history[max(0, len(l.history)+1-l.Memory):], h)
 	} else {
 		l.history = nil // the loss curves downward here, so what was learnt misleads

@@ -90,7 +90,8 @@ func Fit(ctx context.Context, model Model, data Source, opts Options) (*State, e
 		if !Unpack(state.Params, theta) || !(math.Abs(loss) < ceiling) {
 			return nil, fmt.Errorf("%w: the loss is %.3g at step %d; lower the learning rate from %g", ErrDiverged, loss, state.Step+1, rate)
 		}
-		if state.Step++; state.Step == 1 {
+		state.Step++
+		if state.Step == 1 {
 			ceiling = explosion * max(math.Abs(loss), 1)
 		}
 		state.Loss = loss

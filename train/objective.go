@@ -135,7 +135,8 @@ func (o *objective) sumShard(worker, index int) {
 		grad := s.grad
 		for output := range 1 + o.free {
 			var part []float64
-			if part, s.err = m.Get(output); s.err != nil {
+			part, s.err = m.Get(output)
+			if s.err != nil {
 				return
 			}
 			if output == 0 {

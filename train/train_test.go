@@ -129,7 +129,8 @@ func TestPackedGradientMatchesFiniteDifferences(t *testing.T) {
 		return v
 	}
 	want := fd.Gradient(nil, loss, theta, &fd.Settings{Formula: fd.Central})
-	if loss(theta); !floats.EqualApprox(got, want, 1e-7) {
+	loss(theta)
+	if !floats.EqualApprox(got, want, 1e-7) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }

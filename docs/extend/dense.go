@@ -81,7 +81,8 @@ func partners(density mat.Matrix, potential []float64, among *mat.Dense, noise s
 		values := scores(density, i, potential)
 		total, j := floats.LogSumExp(values), 0
 		for ; j < len(values)-1; j++ {
-			if u -= math.Exp(values[j] - total); u < 0 {
+			u -= math.Exp(values[j] - total)
+			if u < 0 {
 				break
 			}
 		}

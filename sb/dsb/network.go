@@ -31,7 +31,8 @@ func (n network) Predict(g *autodiff.Graph, z, phase autodiff.Expr) autodiff.Exp
 
 func (n network) Fit(ctx context.Context, task markov.Task) (params, warm autodiff.Params, err error) {
 	steps := cmp.Or(n.Steps, DefaultSteps)
-	if params = task.Warm; params != nil {
+	params = task.Warm
+	if params != nil {
 		steps = (steps + 3) / 4
 	} else if params, err = n.Params(task.Dim+1+timeWaves, task.Dim, rand.New(rand.NewPCG(task.Seed, 1))); err != nil {
 		return nil, nil, err

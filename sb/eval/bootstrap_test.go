@@ -53,7 +53,8 @@ func TestCoverage(t *testing.T) {
 				m := testkit.Must(sb.Fit(t.Context(), data, coupling.Solver{}, sb.Options{Family: testkit.Must(families.Builtin().Find(e.Family))(t), Seed: seed}))(t)
 				u := uncertainty(t, m, times, 10)
 				count := func(name string, interval [2]float64, truth float64) {
-					if errors[name] = append(errors[name], (interval[0]+interval[1])/2-truth); interval[0] <= truth && truth <= interval[1] {
+					errors[name] = append(errors[name], (interval[0]+interval[1])/2-truth)
+					if interval[0] <= truth && truth <= interval[1] {
 						covered[name] += 1 / float64(*repeats)
 					}
 				}
@@ -64,7 +65,8 @@ func TestCoverage(t *testing.T) {
 				count("band", [2]float64{band.Low[0], band.High[0]}, mean)
 			}
 			for name, off := range errors {
-				if t.Logf("%s: covered %.0f%%; bias %.2f standard errors", name, 100*covered[name], stat.Mean(off, nil)/stat.StdDev(off, nil)); covered[name] < 0.8 {
+				t.Logf("%s: covered %.0f%%; bias %.2f standard errors", name, 100*covered[name], stat.Mean(off, nil)/stat.StdDev(off, nil))
+				if covered[name] < 0.8 {
 					t.Errorf("%s: the target is 80%%", name)
 				}
 			}

@@ -52,7 +52,8 @@ func (s Exact) Solve(ctx context.Context, p sb.Problem, _ sb.Bridge) (sb.Bridge,
 		if err = b.regress(ctx, paths, backward, matrix); err == nil {
 			paths, err = b.Draw(ctx, p.Request(from.Points, from.Time, backward, noise.Split(i)))
 		}
-		if ends[i%2] = paths; p.Progress != nil {
+		ends[i%2] = paths
+		if p.Progress != nil {
 			p.Progress(float64(i+1) / float64(fits))
 		}
 	}
@@ -136,7 +137,8 @@ func (b *exactBridge) regress(ctx context.Context, paths *sb.Paths, backward boo
 		vec.SqDist(dst, points[row*(dim+1):][:dim+1], columns[lo/linalg.Tile])
 		vec.Sqrt.Apply(dst, dst)
 		vec.Affine(dst, dst, -1, 0)
-		if vec.Exp.Apply(dst, dst); row < lo+len(dst) {
+		vec.Exp.Apply(dst, dst)
+		if row < lo+len(dst) {
 			dst[row-lo] += sigma * sigma
 		}
 	})

@@ -40,7 +40,8 @@ func (process) Predict(g *autodiff.Graph, z, phase autodiff.Expr) autodiff.Expr 
 
 // Fit solves for the whitened weights v, where w = k(U, U)^(−½) v, so that the prior is a plain ridge.
 func (p process) Fit(ctx context.Context, task markov.Task) (params, warm autodiff.Params, err error) {
-	if warm = task.Warm.Clone(); warm == nil {
+	warm = task.Warm.Clone()
+	if warm == nil {
 		if warm, err = p.start(task); err != nil {
 			return nil, nil, err
 		}

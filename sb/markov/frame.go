@@ -37,7 +37,8 @@ func newFrame(x, velocities, floor []float64) (frame, bool) {
 	copy(x, z)
 
 	var finite bool
-	if f.Slopes, finite = slopes(z, velocities, dim); !finite {
+	f.Slopes, finite = slopes(z, velocities, dim)
+	if !finite {
 		return f, false
 	}
 	vec.Affine(z, z, -1, 0)

@@ -67,7 +67,8 @@ func (d *drift) frameAll(paths *sb.Paths) (Task, error) {
 		vec.Sub.Apply(velocities, velocities, x)
 		vec.Mul.Apply(velocities, velocities, perUnit)
 		var finite bool
-		if d.Frames[k], finite = newFrame(x, velocities, floor); !finite {
+		d.Frames[k], finite = newFrame(x, velocities, floor)
+		if !finite {
 			return task, dynamics.BlowUp(paths.Times)
 		}
 		start := i - i%width

@@ -77,7 +77,8 @@ func (m Method) Solve(ctx context.Context, problem sb.Problem, previous sb.Bridg
 		if paths, action, err = b.Forward.simulate(ctx, s.request(s.problem.From, false)); err != nil {
 			return nil, err
 		}
-		if settled = m.Cold && i > 1 && math.Abs(before-action) < 0.01*(1+action); settled || i == m.Iterations {
+		settled = m.Cold && i > 1 && math.Abs(before-action) < 0.01*(1+action)
+		if settled || i == m.Iterations {
 			break
 		}
 		if paths, err = s.repin(ctx, paths); err != nil {

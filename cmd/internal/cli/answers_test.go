@@ -89,7 +89,8 @@ func TestAnUnbalancedRunSavesItsGrowth(t *testing.T) {
 func TestEveryPictureIsWrittenInEveryFormat(t *testing.T) {
 	withCells(t, "--family linear --holdout 1 --bootstrap 2")
 	before := read(t, "run/report.html")
-	if succeed(t, "report run"); read(t, "run/report.html") != before {
+	succeed(t, "report run")
+	if read(t, "run/report.html") != before {
 		t.Error("the report differs from the one that fit wrote")
 	}
 	for kind, word := range map[string]string{"trajectories --label kind": "&lt;down&gt;", "field --features fate": "drift", "features": "90% band", "objective": "round", "fates --label kind": "ends as =up"} {
@@ -97,7 +98,8 @@ func TestEveryPictureIsWrittenInEveryFormat(t *testing.T) {
 			succeed(t, "plot run --kind "+kind+" -o a."+format)
 		}
 		testkit.Must(png.Decode(strings.NewReader(read(t, "a.png"))))(t)
-		if contains(t, read(t, "a.svg"), word); xml.Unmarshal([]byte(read(t, "a.svg")), new(any)) != nil || !strings.HasPrefix(read(t, "a.pdf"), "%PDF") {
+		contains(t, read(t, "a.svg"), word)
+		if xml.Unmarshal([]byte(read(t, "a.svg")), new(any)) != nil || !strings.HasPrefix(read(t, "a.pdf"), "%PDF") {
 			t.Errorf("%s is not SVG or not PDF", kind)
 		}
 	}

@@ -62,7 +62,8 @@ func TestAutoOnThePapersData(t *testing.T) {
 			return decode[*run.Summary](t, succeed(t, "fit "+filepath.Join(testkit.PaperFolder(t), name+".csv")+" --holdout alternate --no-report --json --family "+family+" -o "+t.TempDir()).stdout)
 		}
 		chosen, brownian := fit("auto"), fit("brownian").MeanHeldOut().W2
-		if t.Logf("%s: chose %s, with W2 %.3f; brownian has %.3f", name, chosen.Family, chosen.MeanHeldOut().W2, brownian); chosen.MeanHeldOut().W2 > min(limit, 1.03*brownian) {
+		t.Logf("%s: chose %s, with W2 %.3f; brownian has %.3f", name, chosen.Family, chosen.MeanHeldOut().W2, brownian)
+		if chosen.MeanHeldOut().W2 > min(limit, 1.03*brownian) {
 			t.Error("that misses the target")
 		}
 	}

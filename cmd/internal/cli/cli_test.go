@@ -208,7 +208,8 @@ func TestThePapersRecipeOnATinyCase(t *testing.T) {
 	succeed(t, "simulate lotka-volterra --particles 6 -o data.csv")
 	const command = "fit data.csv --recipe paper --family lotka-volterra --sigma 0.1 --dt 0.1 --rounds 4 --holdout alternate -o run --json"
 	refused := call(t.Context(), command+" --max-memory 0.0001")
-	if contains(t, refused.stderr, "120 path points needs", "--max-memory"); refused.status != exitFailed {
+	contains(t, refused.stderr, "120 path points needs", "--max-memory")
+	if refused.status != exitFailed {
 		t.Errorf("got %+v", refused)
 	}
 	out := succeed(t, command)

@@ -12,7 +12,8 @@ import (
 func files(t *testing.T) map[string]string {
 	all := map[string]string{}
 	err := fs.WalkDir(os.DirFS("."), ".", func(path string, entry fs.DirEntry, err error) error {
-		if all[path] = ""; err == nil && !entry.IsDir() {
+		all[path] = ""
+		if err == nil && !entry.IsDir() {
 			all[path] = read(t, path)
 		}
 		return err

@@ -28,7 +28,8 @@ func interrupt(t *testing.T, command, at string) string {
 func refused(t *testing.T, command string, wanted ...string) {
 	t.Helper()
 	before, out := files(t), call(t.Context(), command)
-	if contains(t, out.stderr, wanted...); out.status != exitFailed || !maps.Equal(before, files(t)) {
+	contains(t, out.stderr, wanted...)
+	if out.status != exitFailed || !maps.Equal(before, files(t)) {
 		t.Errorf("%s: got status %d, or a file has changed", command, out.status)
 	}
 }
@@ -38,7 +39,8 @@ func TestAnInterruptLeavesTheOldRunAndACheckpoint(t *testing.T) {
 	before := files(t)
 	contains(t, interrupt(t, "fit data.csv --family linear -o run --force", "round 2"), "--resume")
 	after := files(t)
-	if delete(after, "run/checkpoint.zip"); !maps.Equal(before, after) {
+	delete(after, "run/checkpoint.zip")
+	if !maps.Equal(before, after) {
 		t.Error("the old run has changed")
 	}
 	contains(t, succeed(t, "fit data.csv --family linear -o run --force --resume").stdout, "Fitted the linear family")

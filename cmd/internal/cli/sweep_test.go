@@ -43,7 +43,8 @@ func TestASweepIsItsFitsAndRunsOnlyWhatIsMissing(t *testing.T) {
 		t.Fatal(err)
 	}
 	contains(t, succeed(t, "status out").stdout, "11 done, 1 stopped", "To run the rest: sbirr sweep data.csv")
-	if contains(t, succeed(t, command+"1-2").stderr, "11 of 12 runs are already done"); read(t, "out/results.csv") != table {
+	contains(t, succeed(t, command+"1-2").stderr, "11 of 12 runs are already done")
+	if read(t, "out/results.csv") != table {
 		t.Error("the results have changed")
 	}
 	contains(t, succeed(t, command+"1-3").stderr, "12 of 18 runs are already done")

@@ -75,7 +75,8 @@ func combine(a float64, x size, b float64, y size) size {
 	}
 	out := slices.Clone(x)
 	vec.Affine(out, out, a, 0)
-	if vec.AddScaled(out, out, b, y); !(vec.Dot(out, out) < 1e12) {
+	vec.AddScaled(out, out, b, y)
+	if !(vec.Dot(out, out) < 1e12) {
 		return nil
 	}
 	return out
@@ -135,7 +136,8 @@ func (s *sizer) measure(n *Node) size {
 		if n.Op == Subtract && left.Op == Column && right.Op == Parameter {
 			s.centres[right.Index] = left.Index
 		}
-		if s.alike(a, b, 1); a == nil {
+		s.alike(a, b, 1)
+		if a == nil {
 			return b
 		} else if b == nil {
 			return a

@@ -63,7 +63,8 @@ func (p *parser) take() token {
 }
 
 func (p *parser) accept(symbols ...string) (t token, ok bool) {
-	if t = p.peek(); t.kind == symbol && slices.Contains(symbols, t.text) {
+	t = p.peek()
+	if t.kind == symbol && slices.Contains(symbols, t.text) {
 		return p.take(), true
 	}
 	return t, false
@@ -74,7 +75,8 @@ func parse(lines []string) (all []statement) {
 	count := 0
 	for i, line := range lines {
 		p := parser{tokens: tokens(line, Place{i + 1, 1})}
-		if count += len(p.tokens) - 1; count > mostTokens {
+		count += len(p.tokens) - 1
+		if count > mostTokens {
 			p.peek().failf("the equations have more than %d words and signs; fit a smaller system", mostTokens)
 		}
 		if p.peek().kind == end {
@@ -107,7 +109,8 @@ func (p *parser) statements() (all []statement) {
 	}
 	var subjects []token
 	for more := true; more; _, more = p.accept(",") {
-		if subjects = append(subjects, p.peek()); p.peek().kind != name {
+		subjects = append(subjects, p.peek())
+		if p.peek().kind != name {
 			p.peek().failf("a name is missing before %v; %s", p.peek(), forms)
 		}
 		p.take()
@@ -169,7 +172,8 @@ func (p *parser) chain(operand func() *Node, signs ...string) *Node {
 
 // signed reads a power with its sign: −x^2 is −(x^2), and a^b^c is a^(b^c).
 func (p *parser) signed() *Node {
-	if p.depth++; p.depth > mostDepth {
+	p.depth++
+	if p.depth > mostDepth {
 		p.peek().failf("the expression nests more than %d deep; give its parts names", mostDepth)
 	}
 	defer func() { p.depth-- }()
@@ -209,7 +213,8 @@ func (p *parser) atom() *Node {
 	for more := true; more; _, more = p.accept(",") {
 		call.Args = append(call.Args, p.sum())
 	}
-	if p.close(open); len(call.Args) != f.arity {
+	p.close(open)
+	if len(call.Args) != f.arity {
 		t.failf("%s takes %s", call.Op, []string{"", "one argument", "two arguments"}[f.arity])
 	}
 	if call.Op == "pow" {

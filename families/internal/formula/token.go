@@ -108,7 +108,8 @@ func tokens(line string, at Place) (all []token) {
 		case match[3] != "":
 			t.kind, t.text = name, match[0][1:len(match[0])-1]
 		default:
-			if t.kind, t.text = symbol, match[0]; spellings[t.text] != "" {
+			t.kind, t.text = symbol, match[0]
+			if spellings[t.text] != "" {
 				t.text = spellings[t.text]
 			}
 		}

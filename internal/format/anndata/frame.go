@@ -124,7 +124,8 @@ func decode(codes []string, categories *hdf5.Array) error {
 	names, err := categories.Words()
 	for i := 0; i < len(codes) && err == nil; i++ {
 		code, bad := strconv.Atoi(codes[i])
-		if codes[i] = ""; bad != nil || code >= len(names) {
+		codes[i] = ""
+		if bad != nil || code >= len(names) {
 			return errors.New("a categorical column has a code without a category; write the file again")
 		} else if code >= 0 {
 			codes[i] = names[code]
@@ -144,7 +145,8 @@ func numericColumns(group *hdf5.Object) (matrix.Source, []string, error) {
 		words, err := f.Words(name)
 		values := make([]float64, len(words))
 		for i, word := range words {
-			if values[i] = math.NaN(); word != "" {
+			values[i] = math.NaN()
+			if word != "" {
 				values[i], _ = strconv.ParseFloat(word, 64) // the word was made from a number
 			}
 		}

@@ -106,7 +106,8 @@ func (t Number) Words(raw []byte) []string {
 		default:
 			word = Word(v, max(32, 8*t.Size))
 		}
-		if words[i] = word; len(known) < 1<<12 {
+		words[i] = word
+		if len(known) < 1<<12 {
 			known[w] = word
 		}
 	}

@@ -93,7 +93,8 @@ func (o *Object) Array() (*Array, error) {
 		a.store = compact(layout.take(layout.number(2)))
 	case class == 1:
 		address := layout.address()
-		if a.store = (contiguous{o.file, address}); address == undefined || a.bytes() > o.file.size-address {
+		a.store = (contiguous{o.file, address})
+		if address == undefined || a.bytes() > o.file.size-address {
 			return nil, damaged("%s has the shape %v, but its elements are not there", o.Path, a.Shape)
 		}
 	case class == 2:
@@ -117,7 +118,8 @@ func (f *file) newArray(name string, datatype, c *cursor) (*Array, error) {
 	}
 	for range rank {
 		n := c.length()
-		if a.Shape = append(a.Shape, n); n < 0 || (n > 0 && a.bytes() > (1<<50)/n) {
+		a.Shape = append(a.Shape, n)
+		if n < 0 || (n > 0 && a.bytes() > (1<<50)/n) {
 			return nil, damaged("%s claims more than a petabyte", name)
 		}
 		a.count *= n

@@ -51,7 +51,8 @@ func (o *Object) newChunks(a *Array, layout *cursor, version int) (_ store, err 
 	}
 	stored := 0
 	for _, c := range s.index {
-		if stored += c.size; c.size < 1 || c.address < 0 || c.size > o.file.size-c.address || stored > o.file.size {
+		stored += c.size
+		if c.size < 1 || c.address < 0 || c.size > o.file.size-c.address || stored > o.file.size {
 			return nil, damaged("a chunk of %s lies outside it", o.Path)
 		}
 		if s.tileBytes()/deflateRatio > c.size {
@@ -72,7 +73,8 @@ func (s *chunks) tileBytes() int { return s.tileRows * s.tileCols * s.size }
 
 // readTile reads the shape of a tile, whose last axis is the size of an element.
 func (s *chunks) readTile(c *cursor, axes, width int) error {
-	if s.tileRows = c.number(width); len(s.Shape) == 2 {
+	s.tileRows = c.number(width)
+	if len(s.Shape) == 2 {
 		s.tileCols = c.number(width)
 	}
 	size := c.number(width)

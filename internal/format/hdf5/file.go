@@ -48,7 +48,8 @@ func Open(r io.ReaderAt, size int64) (*Object, error) {
 	f := &file{ReaderAt: r, size: int(size), budget: 8*int(size) + 1<<20, heaps: map[int]map[int]string{}}
 	c := f.upTo(0, 128)
 	for !bytes.HasPrefix(c.rest, []byte(Signature)) { // a user's block may come first
-		if f.base = max(512, 2*f.base); f.base >= int(size) {
+		f.base = max(512, 2*f.base)
+		if f.base >= int(size) {
 			return nil, damaged("it has no superblock")
 		}
 		f.size = int(size) - f.base
@@ -92,7 +93,8 @@ func (f *file) read(address, n int) ([]byte, error) {
 
 // at returns a cursor over n bytes of metadata.
 func (f *file) at(address, n int) *cursor {
-	if f.budget -= max(0, min(n, f.size)) + 32; f.budget < 0 {
+	f.budget -= max(0, min(n, f.size)) + 32
+	if f.budget < 0 {
 		return &cursor{file: f, err: damaged("its structures overlap or run in circles")}
 	}
 	content, err := f.read(address, n)
@@ -112,7 +114,8 @@ type cursor struct {
 }
 
 func (c *cursor) fail(err error) {
-	if c.rest = nil; c.err == nil {
+	c.rest = nil
+	if c.err == nil {
 		c.err = err
 	}
 }

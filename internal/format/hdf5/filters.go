@@ -129,7 +129,8 @@ func checked(raw []byte) ([]byte, error) {
 	body, want := raw[:len(raw)-4], binary.LittleEndian.Uint32(raw[len(raw)-4:])
 	var low, high uint32
 	for pair := range slices.Chunk(body, 2) {
-		if low += uint32(pair[0]) << 8; len(pair) == 2 {
+		low += uint32(pair[0]) << 8
+		if len(pair) == 2 {
 			low += uint32(pair[1])
 		}
 		low %= 0xffff

@@ -52,7 +52,8 @@ func (o *Object) readLinks() error {
 		c.skipIf(flags&4, 8)
 		c.skipIf(flags&16, 1)
 		name := string(c.take(c.number(1 << (flags & 3))))
-		if links[name] = undefined; kind == 0 {
+		links[name] = undefined
+		if kind == 0 {
 			links[name] = link(c.address())
 		}
 		err = cmp.Or(err, c.err)
@@ -79,7 +80,8 @@ func (f *file) symbols(links map[string]link, tree, heap int) error {
 		head := f.at(node, 8).expect("SNOD", 2)
 		for c := f.at(node+8, head.number(2)*(2*f.offsets+24)); head.err == nil && (len(c.rest) > 0 || c.err != nil); {
 			name, address := c.address(), c.address()
-			if c.skip(24); c.err != nil || name < 0 || name >= size {
+			c.skip(24)
+			if c.err != nil || name < 0 || name >= size {
 				return cmp.Or(c.err, damaged("a name lies outside its heap"))
 			}
 			links[text(names.rest[name:min(size, name+longestName)])] = link(address)

@@ -102,7 +102,8 @@ func (h *fractalHeap) object(id *cursor) ([]byte, error) {
 	if h.rows > 0 {
 		row, blockSize := 0, h.first
 		for ; offset >= h.width*blockSize && blockSize <= h.largest; row++ {
-			if offset -= h.width * blockSize; row > 0 {
+			offset -= h.width * blockSize
+			if row > 0 {
 				blockSize *= 2
 			}
 		}
@@ -110,7 +111,8 @@ func (h *fractalHeap) object(id *cursor) ([]byte, error) {
 			return nil, unsupported("a group with a nested fractal heap")
 		}
 		entry := h.at(h.root+5+h.offsets+h.offsetWidth+(row*h.width+offset/blockSize)*h.offsets, h.offsets)
-		if block, offset = entry.address(), offset%blockSize; entry.err != nil {
+		block, offset = entry.address(), offset%blockSize
+		if entry.err != nil {
 			return nil, entry.err
 		}
 	}

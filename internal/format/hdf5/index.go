@@ -36,7 +36,8 @@ func (s *chunks) indexByArray(c *cursor) error {
 		if flags&2 != 0 {
 			only.size, only.skipped = c.length(), c.number(4)
 		}
-		if only.address = c.address(); only.address != undefined {
+		only.address = c.address()
+		if only.address != undefined {
 			s.index[[2]int{}] = only
 		}
 		return c.err
@@ -90,7 +91,8 @@ func (l *chunkList) fixed(address int) error {
 	written := f.at(block, 6+f.offsets+(pages+7)/8).expect("FADB", 2+f.offsets)
 	err, first := written.err, block+6+f.offsets+len(written.rest)+4
 	for p := 0; p < pages && err == nil; p++ {
-		if l.next = p * page; written.rest[p/8]&(0x80>>(p%8)) != 0 {
+		l.next = p * page
+		if written.rest[p/8]&(0x80>>(p%8)) != 0 {
 			n := min(page, count-p*page)
 			err = l.entries(f.at(first+p*(page*l.entrySize+4), n*l.entrySize), n)
 		}

@@ -31,7 +31,8 @@ func Expanded(packed, unpacked int64) error {
 func Measure(unpacked io.Reader, packed func() int64) error {
 	for total := int64(0); ; {
 		n, err := io.CopyN(io.Discard, unpacked, 1<<20)
-		if total += n; errors.Is(err, io.EOF) {
+		total += n
+		if errors.Is(err, io.EOF) {
 			return nil
 		} else if err != nil {
 			return Damaged(err)

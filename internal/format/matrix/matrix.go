@@ -68,7 +68,8 @@ func (s *Store) Append(row Row) error {
 	if dense {
 		count = len(row.Values)
 	}
-	if s.Held += count; s.Held > limit.Values {
+	s.Held += count
+	if s.Held > limit.Values {
 		return fmt.Errorf("it holds more than %d numbers, which is the limit; save fewer columns, or save it as h5ad", limit.Values)
 	}
 	kept := Row{Values: carve(&s.values, count, s.Held)}
@@ -101,7 +102,8 @@ func (s *Store) At(i, j int) float64 {
 	row := s.Rows[i]
 	if row.Columns != nil {
 		var found bool
-		if j, found = slices.BinarySearch(row.Columns, int32(j)); !found {
+		j, found = slices.BinarySearch(row.Columns, int32(j))
+		if !found {
 			return 0
 		}
 	}

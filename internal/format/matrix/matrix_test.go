@@ -32,7 +32,8 @@ func TestASparseMatrixAddsRepeatsAndTurnsInSlabs(t *testing.T) {
 	if got != "[2 0 4][0 0 0][0 4 5]<nil>[2 0 0][0 0 4][4 0 5]<nil>[2 0 0][0 0 4][4 0 5]<nil>[4 2][0 0][5 0]<nil>" {
 		t.Errorf("got %s", got)
 	}
-	if c.Cols = 2; show(t, c) != errSparse.Error() {
+	c.Cols = 2
+	if show(t, c) != errSparse.Error() {
 		t.Errorf("got %s", show(t, c))
 	}
 }

@@ -67,7 +67,8 @@ func (t *transposed) load(ctx context.Context, lo, hi int) error {
 	if t.first == lo {
 		return nil
 	}
-	if t.first = -1; t.held.Values == nil {
+	t.first = -1
+	if t.held.Values == nil {
 		_, cols := t.Shape()
 		size := min(t.starts[len(t.starts)-1], max(t.slab, cols))
 		t.held = Row{make([]int32, size), make([]float64, size)}
@@ -78,7 +79,8 @@ func (t *transposed) load(ctx context.Context, lo, hi int) error {
 			return
 		}
 		at := t.starts[row] + filled[row-lo]
-		if changed = changed || at >= t.starts[row+1]; !changed {
+		changed = changed || at >= t.starts[row+1]
+		if !changed {
 			t.held.Columns[at-t.starts[lo]], t.held.Values[at-t.starts[lo]] = int32(col), v
 			filled[row-lo]++
 		}

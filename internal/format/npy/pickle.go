@@ -179,7 +179,8 @@ func (u *unpickler) fill(state tuple) error {
 	}
 	switch data := state[4].(type) {
 	case []byte:
-		if u.budget -= len(data); u.budget < 0 {
+		u.budget -= len(data)
+		if u.budget < 0 {
 			return errPickle
 		}
 		decoded, err := elements(kind.descr, fortran, shape, data)
@@ -190,7 +191,8 @@ func (u *unpickler) fill(state tuple) error {
 	case *list:
 		items, areArrays := all[*Array](data.items)
 		words, areWords := all[string](data.items)
-		if u.budget -= len(data.items); (areArrays || areWords) && u.budget >= 0 && slices.Equal(shape, []int{len(data.items)}) {
+		u.budget -= len(data.items)
+		if (areArrays || areWords) && u.budget >= 0 && slices.Equal(shape, []int{len(data.items)}) {
 			*a = Array{Shape: shape, Items: items, words: words}
 			return nil
 		}

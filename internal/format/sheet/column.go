@@ -98,7 +98,8 @@ func (s *Sheet) add(c *Column, line int, cell string) float64 {
 		return math.NaN()
 	default:
 		note(&c.firstText)
-		if c.Text++; c.Dressed == c.Text-1 && dressed.MatchString(cell) {
+		c.Text++
+		if c.Dressed == c.Text-1 && dressed.MatchString(cell) {
 			c.Dressed++
 		}
 		return math.NaN()
@@ -139,7 +140,8 @@ func (s *Sheet) number(cell string) (float64, bool) {
 func (s *Sheet) keep(c *Column, cell string) {
 	word, ok := c.known[cell]
 	if !ok {
-		if word = strings.Clone(Clean(cell)); c.known == nil {
+		word = strings.Clone(Clean(cell))
+		if c.known == nil {
 			c.known = map[string]string{}
 		}
 		if len(c.known) < 1<<10 {
@@ -160,7 +162,8 @@ func (s *Sheet) Words(column int, plain bool) []string {
 		if math.IsNaN(v) || (words[i] != "" && !plain) {
 			continue
 		}
-		if words[i] = known[v]; words[i] == "" {
+		words[i] = known[v]
+		if words[i] == "" {
 			words[i] = dtype.Word(v, 64)
 			known[v] = words[i]
 		}
@@ -198,10 +201,12 @@ func (s *Sheet) checkMarks(columns []int) error {
 	var pointName, commaName string
 	for _, j := range columns {
 		c := s.Columns[j]
-		if point.sure = point.sure || c.point.sure; point.first == nil {
+		point.sure = point.sure || c.point.sure
+		if point.first == nil {
 			point.first, pointName = c.point.first, c.Name
 		}
-		if comma.sure = comma.sure || c.comma.sure; comma.first == nil {
+		comma.sure = comma.sure || c.comma.sure
+		if comma.first == nil {
 			comma.first, commaName = c.comma.first, c.Name
 		}
 	}

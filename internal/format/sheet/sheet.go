@@ -217,7 +217,8 @@ func (s *Sheet) fill(header record, opts Options, next func() (record, error)) e
 			}
 			values[j] = s.add(c, row.line, cell)
 		}
-		if s.Lines = append(s.Lines, int32(min(row.line, math.MaxInt32))); s.words > limit.Values/4 {
+		s.Lines = append(s.Lines, int32(min(row.line, math.MaxInt32)))
+		if s.words > limit.Values/4 {
 			return fmt.Errorf("it holds more than %d cells of text, which is the limit; save fewer columns", limit.Values/4)
 		}
 		if err := s.Values.Append(matrix.Row{Values: values}); err != nil {

@@ -53,7 +53,8 @@ func ReadText(r io.Reader, opts Options) (*Sheet, error) {
 	if err != nil {
 		return nil, err
 	}
-	if s.semicolons = delimiter == ';'; rows.guessed != "" {
+	s.semicolons = delimiter == ';'
+	if rows.guessed != "" {
 		s.Notes = append(s.Notes, message.New("the text is not UTF-8, and is read as Windows-1252, as in %.40q; name another code page with %v",
 			rows.guessed, message.Encoding))
 	}
@@ -113,7 +114,8 @@ func (l *lines) Read(p []byte) (kept int, err error) {
 		n, err = l.source.Read(p)
 		for _, b := range p[:n] {
 			skip := b == '\x1a' || (b == '\n' && l.afterReturn)
-			switch l.afterReturn = b == '\r'; b {
+			l.afterReturn = b == '\r'
+			switch b {
 			case '\r':
 				b = '\n'
 			case ',', ';', '\t', '|', ' ':
@@ -125,7 +127,8 @@ func (l *lines) Read(p []byte) (kept int, err error) {
 				p[kept], kept = b, kept+1
 			}
 		}
-		if l.bytes += n; l.bytes > longestRow || l.cells > 2*limit.Columns {
+		l.bytes += n
+		if l.bytes > longestRow || l.cells > 2*limit.Columns {
 			l.failure = fmt.Errorf("a row has more than %d MB or %d cells, which are the limits; check that every quote is closed", longestRow>>20, limit.Columns)
 		}
 	}
@@ -155,7 +158,8 @@ func (r *records) next() (record, error) {
 		}
 		for i, cell := range cells {
 			if !utf8.ValidString(cell) {
-				if cell, _ = charmap.Windows1252.NewDecoder().String(cell); r.guessed == "" { // every byte has a character
+				cell, _ = charmap.Windows1252.NewDecoder().String(cell)
+				if r.guessed == "" { // every byte has a character
 					r.guessed = cell
 				}
 			}

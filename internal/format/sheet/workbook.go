@@ -127,7 +127,8 @@ func survey(book *excelize.File, name string) (dates map[int]bool, numeric int, 
 				both[i] = append(both[i], row)
 			}
 		}
-		if _ = rows.Close(); err != nil && !errors.Is(err, io.EOF) {
+		_ = rows.Close()
+		if err != nil && !errors.Is(err, io.EOF) {
 			return nil, 0, err
 		}
 	}
@@ -160,7 +161,8 @@ func newSheetRows(book *excelize.File, name string) (*sheetRows, error) {
 func (r *sheetRows) next(stored bool) (record, error) {
 	for r.line < excelize.TotalRows && r.Next() {
 		cells, err := r.Columns(excelize.Options{RawCellValue: stored})
-		if r.line++; err != nil {
+		r.line++
+		if err != nil {
 			return record{}, damagedWorkbook(err)
 		}
 		for i, cell := range cells {

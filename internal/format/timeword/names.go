@@ -18,7 +18,8 @@ var (
 func InNames(names []string) (words []string, ok bool) {
 	tokens, place := make([][]string, len(names)), -1
 	for i, name := range names {
-		if tokens[i] = token.FindAllString(strings.ToLower(name), -1); len(tokens[i]) != len(tokens[0]) {
+		tokens[i] = token.FindAllString(strings.ToLower(name), -1)
+		if len(tokens[i]) != len(tokens[0]) {
 			return nil, false
 		}
 	}

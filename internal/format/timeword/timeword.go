@@ -113,11 +113,13 @@ func parseAmount(word string) (a amount, ok bool) {
 		return a, false
 	}
 	a.value, ok = parseNumber(m[4])
-	if a.hyphen = m[3] == "-" && before != "" && m[2] == ""; m[3] == "-" {
+	a.hyphen = m[3] == "-" && before != "" && m[2] == ""
+	if m[3] == "-" {
 		a.value = -a.value
 	}
 	var known bool
-	if a.unit, known = findUnit(after); known {
+	a.unit, known = findUnit(after)
+	if known {
 		after = ""
 	} else if a.unit, known = findUnit(before); known && before != "s" { // S1 is a sample or a stage
 		before = ""
@@ -163,7 +165,8 @@ func (s *Scale) Read(words []string, hint string) (times map[string]float64, not
 			continue
 		}
 		var mapped bool
-		if times[word], mapped = s.lookUp(word); !mapped {
+		times[word], mapped = s.lookUp(word)
+		if !mapped {
 			rest = append(rest, word)
 		}
 	}
@@ -196,7 +199,8 @@ func (s *Scale) readAmounts(words []string, times map[string]float64, hint strin
 	tag := ""
 	for i, word := range words {
 		a, ok := parseAmount(word)
-		switch amounts[i] = a; {
+		amounts[i] = a
+		switch {
 		case !ok:
 			return "", &Error{word, "is not a number, an amount such as \"day 3\", or a date", message.TimeMap}
 		case a.tag == "" && a.unit.name == "":
@@ -209,7 +213,8 @@ func (s *Scale) readAmounts(words []string, times map[string]float64, hint strin
 		case marked == "":
 			smallest = a.unit
 		}
-		if marked, tag = word, a.tag; a.unit.seconds < smallest.seconds {
+		marked, tag = word, a.tag
+		if a.unit.seconds < smallest.seconds {
 			smallest = a.unit
 		}
 		if a.unit.seconds > largest.seconds {
@@ -228,7 +233,8 @@ func (s *Scale) readAmounts(words []string, times map[string]float64, hint strin
 	s.Unit = cmp.Or(s.Unit, smallest.name)
 	target, _ := findUnit(s.Unit)
 	for i, a := range amounts {
-		if times[words[i]] = a.value; a.unit.name != "" && a.unit != target {
+		times[words[i]] = a.value
+		if a.unit.name != "" && a.unit != target {
 			// Rounded, so that 0.1d and 2.4h are one time.
 			times[words[i]], _ = strconv.ParseFloat(strconv.FormatFloat(a.value*a.unit.seconds/target.seconds, 'g', 14, 64), 64)
 		}

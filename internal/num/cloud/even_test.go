@@ -17,7 +17,8 @@ func TestAnEvenSampleIsNearerThanChanceAndIgnoresOrder(t *testing.T) {
 	for seed := range uint64(20) {
 		rows := Even(points, most, rand.New(rand.NewPCG(seed, 0)))
 		sample := Rows(points, rows)
-		if slices.Sort(rows); len(slices.Compact(rows)) != most || !mat.Equal(sample, Rows(shuffled, Even(shuffled, most, rand.New(rand.NewPCG(seed, 0))))) {
+		slices.Sort(rows)
+		if len(slices.Compact(rows)) != most || !mat.Equal(sample, Rows(shuffled, Even(shuffled, most, rand.New(rand.NewPCG(seed, 0))))) {
 			t.Fatal("the sample repeats a point, or depends on the order")
 		}
 		squares += math.Pow(mat.Sum(sample)/most-mat.Sum(points)/n, 2) / 20

@@ -23,10 +23,12 @@ func TestTiledMatchesGonum(t *testing.T) {
 		if tiled.Fill(t.Context(), n, fill) != nil || tiled.Cholesky(t.Context()) != nil {
 			t.Fatal("no factor")
 		}
-		if tiled.Solve(b); !floats.EqualApprox(b, want.RawVector().Data, 1e-8) {
+		tiled.Solve(b)
+		if !floats.EqualApprox(b, want.RawVector().Data, 1e-8) {
 			t.Errorf("order %d: the solutions differ by %g", n, floats.Distance(b, want.RawVector().Data, 2))
 		}
-		if a.Set(n-1, n-1, -1); tiled.Fill(t.Context(), n, fill) != nil || tiled.Cholesky(t.Context()) == nil {
+		a.Set(n-1, n-1, -1)
+		if tiled.Fill(t.Context(), n, fill) != nil || tiled.Cholesky(t.Context()) == nil {
 			t.Errorf("order %d: an indefinite matrix was factored", n)
 		}
 	}

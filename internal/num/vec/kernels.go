@@ -158,7 +158,8 @@ func Finite(x []float64) bool {
 func Locate(weights []float64, target float64) (index int) {
 	for i, w := range weights {
 		if w > 0 {
-			if index, target = i, target-w; target < 0 {
+			index, target = i, target-w
+			if target < 0 {
 				break
 			}
 		}

@@ -47,7 +47,8 @@ func (s SDE) newBatchPinner(starts, ends, times []float64) (*batchPinner, error)
 	}
 	p.precision = make([]float64, dim*dim)
 	linalg.Inverse(p.precision, factor, dim)
-	if p.jacobian = jacobian; jacobian != nil {
+	p.jacobian = jacobian
+	if jacobian != nil {
 		p.transposed = vec.Transposed(jacobian, dim)
 	}
 	return p, nil
@@ -83,7 +84,8 @@ func (p *batchPinner) action(controls []float64) (total float64) {
 // control sets the controls u = ΔZ − h f(Z) of the paths and, unless pull is nil, sets that to Jᵀu/σ².
 func (p *batchPinner) control(controls, pull, path []float64) error {
 	dim := len(p.Sigma)
-	if vec.Sub.Apply(controls, path[p.size:], path); p.Drift == nil {
+	vec.Sub.Apply(controls, path[p.size:], path)
+	if p.Drift == nil {
 		return nil
 	}
 	return p.Drift.Pullback(pull, path[:len(controls)], p.rowTimes, func(seed, drift []float64, first int) {
@@ -187,7 +189,8 @@ func (p *batchPinner) draw() error {
 		vec.Affine(push, push, math.Sqrt(p.times[k+1]-p.times[k]), 0)
 	}
 	p.steer()
-	if vec.Add.Apply(p.path, p.path, p.move); p.uniform() {
+	vec.Add.Apply(p.path, p.path, p.move)
+	if p.uniform() {
 		return nil
 	}
 	// One step towards the path that the same noise would give under the true drift, as in pinner.bend.
@@ -197,7 +200,8 @@ func (p *batchPinner) draw() error {
 		return err
 	}
 	vec.Sub.Apply(p.push, p.push, p.controls)
-	if p.steer(); vec.Dot(p.move, p.move) < deviation {
+	p.steer()
+	if vec.Dot(p.move, p.move) < deviation {
 		vec.Add.Apply(p.path, p.path, p.move)
 	}
 	return nil

@@ -43,7 +43,8 @@ func (s SDE) moments(ctx context.Context, points, times []float64) (means, facto
 // sharedMoments returns the mean Jacobian at some of the points, and the Cholesky factor of the covariance that it gives after the times.
 func (s SDE) sharedMoments(points, times []float64) (jacobian, factor []float64, err error) {
 	dim := len(s.Sigma)
-	if factor = make([]float64, dim*dim); s.Drift == nil {
+	factor = make([]float64, dim*dim)
+	if s.Drift == nil {
 		for j, sigma := range s.Sigma {
 			factor[j*dim+j] = sigma * math.Sqrt(times[len(times)-1]-times[0])
 		}
@@ -82,7 +83,8 @@ const wide = 10
 func (s SDE) newSpreader() *spreader {
 	dim := len(s.Sigma)
 	spread := &spreader{dim: dim, variance: make([]float64, dim)}
-	if vec.Mul.Apply(spread.variance, s.Sigma, s.Sigma); s.Drift != nil {
+	vec.Mul.Apply(spread.variance, s.Sigma, s.Sigma)
+	if s.Drift != nil {
 		spread.aT, spread.tmp = make([]float64, dim*dim), make([]float64, dim*dim)
 	}
 	return spread

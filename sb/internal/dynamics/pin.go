@@ -105,7 +105,8 @@ func (p *pinner) solve(flow, end []float64) error {
 		length, lower := 1.0, action
 		for ; length >= smallest && i < iterations && err == nil; length /= 2 {
 			vec.AddScaled(p.trial, p.path, length, p.move)
-			if lower, err = p.action(p.controls, p.trial, length == 1); lower < action-0.1*length*gain {
+			lower, err = p.action(p.controls, p.trial, length == 1)
+			if lower < action-0.1*length*gain {
 				break
 			}
 		}
@@ -249,7 +250,8 @@ func (p *pinner) bend(path []float64) error {
 	}
 	vec.Add.Apply(p.push, p.push, p.controls)
 	vec.Sub.Apply(p.push, p.push, p.spare)
-	if p.steer(); vec.Dot(p.move, p.move) < deviation { // or the noise is too large for any expansion
+	p.steer()
+	if vec.Dot(p.move, p.move) < deviation { // or the noise is too large for any expansion
 		vec.Add.Apply(path, path, p.move)
 	}
 	return nil

@@ -36,7 +36,8 @@ func (t Transition) Over(times []float64) (_ Transition, err error) {
 	if slices.Equal(t.Times, times) {
 		return t, nil
 	}
-	if t.Times = times; t.sde.shared() {
+	t.Times = times
+	if t.sde.shared() {
 		_, t.shared, err = t.sde.sharedMoments(t.near, times)
 	}
 	return t, err
@@ -92,7 +93,8 @@ func (t Transition) Laws(ctx context.Context, points []float64) (Laws, error) {
 			copy(row, mean)
 			linalg.Solve(factor, row[:dim])
 			row[dim] = -(vec.Dot(mean, row) + linalg.LogDet(factor, dim) + float64(dim)*math.Log(2*math.Pi)) / 2
-			if row[dim+1] = 1; t.shared != nil {
+			row[dim+1] = 1
+			if t.shared != nil {
 				continue
 			}
 			linalg.Inverse(precision, factor, dim)

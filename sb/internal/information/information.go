@@ -157,7 +157,8 @@ func directionsUnder(total, bar []float64, p int) (basis [][]float64) {
 	whitener := mat.NewDense(p, p, linalg.Whitener(bar, p))
 	var relative, vectors, directions mat.Dense
 	var eigen mat.EigenSym
-	if relative.Product(whitener.T(), mat.NewDense(p, p, total), whitener); !eigen.Factorize(mat.NewSymDense(p, cloud.Flat(&relative)), true) {
+	relative.Product(whitener.T(), mat.NewDense(p, p, total), whitener)
+	if !eigen.Factorize(mat.NewSymDense(p, cloud.Flat(&relative)), true) {
 		return nil
 	}
 	eigen.VectorsTo(&vectors)

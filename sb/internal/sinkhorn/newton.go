@@ -42,7 +42,8 @@ func (s *sketch) add(weights []float64, total, mass float64, row, most int, kept
 	for _, j := range kept[:count] {
 		w := weights[j]
 		if w < quantum {
-			if carried += w; carried < quantum {
+			carried += w
+			if carried < quantum {
 				continue
 			}
 			carried, w = carried-quantum, quantum
@@ -101,7 +102,8 @@ func (h *hessian) step(st *state, damping float64) []float64 {
 	diagonal, inverse, residual, scaled, image := vector(), vector(), vector(), vector(), vector()
 	for j, c := range st.mass {
 		// A starved column takes Sinkhorn's logarithmic step, where Newton's would overshoot by far.
-		if diagonal[j] = c; c < 0.999 {
+		diagonal[j] = c
+		if c < 0.999 {
 			diagonal[j] = (c - 1) / math.Log(c+1e-300)
 		}
 		wanted := st.columns[j]

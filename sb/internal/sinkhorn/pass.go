@@ -46,7 +46,8 @@ func (s *solver) pass(ctx context.Context, g []float64, temperature float64, ske
 	size := tileRows * parallel.Count(parallel.Count(n, tileRows), shards)
 	st := &state{f: make([]float64, n), g: g, rows: s.from.masses, rowSlack: s.from.slack(temperature), columnSlack: s.to.slack(temperature)}
 	potential, give := make([]float64, m), st.rowSlack/(1+st.rowSlack)
-	if vec.Add.Apply(potential, g, s.to.logMasses); give > 0 { // the rows' masses depend on all of f, which takes a pass of its own
+	vec.Add.Apply(potential, g, s.to.logMasses)
+	if give > 0 { // the rows' masses depend on all of f, which takes a pass of its own
 		features := make([]float64, len(s.from.rows))
 		vec.Affine(features, s.from.rows, 1/temperature, 0)
 		f, err := s.to.Potentials(ctx, features, potential)

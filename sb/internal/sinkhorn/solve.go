@@ -45,7 +45,8 @@ func Solve(ctx context.Context, from, to *Side, warm []float64, tolerance float6
 	st, err := s.pass(ctx, g, temperature, false)
 	// Above its penalty, a relaxed marginal is met in a few steps, and a higher temperature does not help.
 	for err == nil && !(st.misfit < 0.7 && vec.Min(st.mass) > 1e-20) && to.slack(temperature) < 1 {
-		if temperature *= cooling; !vec.Finite(st.f) || temperature > 1e100 {
+		temperature *= cooling
+		if !vec.Finite(st.f) || temperature > 1e100 {
 			return Solution{}, ErrOverflow
 		}
 		vec.Affine(g, g, 1.0/cooling, 0)
@@ -122,7 +123,8 @@ func (s *solver) settle(ctx context.Context, st *state, temperature, tolerance f
 		}
 		// Sinkhorn's own step never does harm, but an Anderson step may.
 		harmless := slow || next.misfit < st.misfit
-		if slow = !(next.misfit <= quickEnough*st.misfit); harmless {
+		slow = !(next.misfit <= quickEnough*st.misfit)
+		if harmless {
 			st = next
 		}
 	}

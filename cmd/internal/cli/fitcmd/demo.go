@@ -51,7 +51,8 @@ The examples, of which the first is the default:` + exampleList(),
 			if err != nil {
 				return err
 			}
-			if flags.Model.Family = cmp.Or(flags.Model.Family, e.Family); !cmd.Flags().Changed("sigma") {
+			flags.Model.Family = cmp.Or(flags.Model.Family, e.Family)
+			if !cmd.Flags().Changed("sigma") {
 				flags.Sigma = strconv.FormatFloat(e.Sigma, 'g', -1, 64)
 			}
 			p, err := flags.PlanRun(a)
@@ -62,7 +63,8 @@ The examples, of which the first is the default:` + exampleList(),
 			if err != nil {
 				return err
 			}
-			if p.Settings.Data = "simulated " + e.Name; fitflags.Parts(p.Candidates[0].Family)[0].Name() != e.Family {
+			p.Settings.Data = "simulated " + e.Name
+			if fitflags.Parts(p.Candidates[0].Family)[0].Name() != e.Family {
 				e.Truth = nil // another family's parameters may share a name and mean something else
 			}
 			a.Chat("Simulated %s: %s.\nThere are %d snapshots of %d particles, and none is seen twice.", e.Name, e.About, len(e.Times), e.Particles)

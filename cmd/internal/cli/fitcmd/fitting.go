@@ -67,7 +67,8 @@ func (f *fitting) run(ctx context.Context, data *datasets.Data) (err error) {
 		}
 		return f.print(model, f.work.Finished, 0)
 	}
-	switch err = f.complete(ctx, data, kept, heldOut); {
+	err = f.complete(ctx, data, kept, heldOut)
+	switch {
 	case errors.Is(err, batch.ErrDetached):
 		return engine.Detached(ctx, f.App, f.work.Path, f.repeat("-o", f.work.Path, "--resume"))
 	case err != nil && ctx.Err() != nil && f.work.Saved:
@@ -126,7 +127,8 @@ func (f *fitting) refine(ctx context.Context, data *datasets.Data) (*sb.Model, e
 		defer display.Close()
 		options.Hooks = display.Hooks()
 	}
-	if options.Resume = f.work.State; f.work.Path != "" {
+	options.Resume = f.work.State
+	if f.work.Path != "" {
 		options.Hooks.Checkpoint = func(state []byte) error {
 			f.work.State = state
 			return f.work.Save()

@@ -56,7 +56,8 @@ func writeParameters(p *page.Page, values []families.Value, s *run.Summary) {
 	if s.Truth != nil {
 		header += "true\t"
 	}
-	if p.Line("%s", header); len(values) > most {
+	p.Line("%s", header)
+	if len(values) > most {
 		hidden, values = len(values)-most/2, values[:most/2]
 	}
 	for _, v := range values {

@@ -74,7 +74,8 @@ func findFamily(catalog families.Catalog, text string) (c Candidate, err error) 
 		}
 		sum, names = append(sum, family), append(names, word)
 	}
-	if c.Name, c.Family = strings.Join(names, "+"), sum; len(sum) == 1 {
+	c.Name, c.Family = strings.Join(names, "+"), sum
+	if len(sum) == 1 {
 		c.Family = sum[0]
 	}
 	_, err = c.bind(nil)

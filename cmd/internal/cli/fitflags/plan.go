@@ -82,7 +82,8 @@ func (f *Flags) PlanRun(a *app.App) (*Plan, error) {
 }
 
 func setSigma(options *sb.Options, text string) error {
-	if options.SigmaPerFeature = strings.EqualFold(text, PerFeature); options.SigmaPerFeature || IsAuto(text) {
+	options.SigmaPerFeature = strings.EqualFold(text, PerFeature)
+	if options.SigmaPerFeature || IsAuto(text) {
 		return nil
 	}
 	sigma, err := flagset.ParseNumbers("sigma", text, ",")

@@ -44,7 +44,8 @@ func (f *Flags) applyRecipe(p *Plan) (err error) {
 	}
 	p.Choose(p.Candidates[0])
 	p.Options.Starts, p.Options.Unbalanced, f.Bootstrap = 0, 0, 0
-	if p.Options.Train = (train.Options{Rate: f.training.LearningRate}); f.Set.Changed("steps") {
+	p.Options.Train = (train.Options{Rate: f.training.LearningRate})
+	if f.Set.Changed("steps") {
 		p.Options.Train.Steps = f.training.Steps
 	}
 	if !f.Set.Changed("rounds") {

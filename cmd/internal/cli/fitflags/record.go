@@ -50,7 +50,8 @@ func ConfigOf(set *pflag.FlagSet, files []string) (c config, err error) {
 	flagset.Given(set, AffectsResult, func(flag *pflag.Flag, values []string) {
 		switch flag.Value.Type() {
 		case "string":
-			if c[flag.Name] = values[0]; flag.Name == "time-table" {
+			c[flag.Name] = values[0]
+			if flag.Name == "time-table" {
 				c[flag.Name] = absolute(values[0])
 			}
 		case "stringSlice":

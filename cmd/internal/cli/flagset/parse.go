@@ -92,7 +92,8 @@ func PickColumns(names, wanted []string, known string) (columns []int, err error
 		columns = append(columns, j)
 	}
 	for _, name := range wanted {
-		if columns = append(columns, Find(names, name)); slices.Contains(columns, -1) {
+		columns = append(columns, Find(names, name))
+		if slices.Contains(columns, -1) {
 			return nil, fmt.Errorf("--features has %q, but %s %s; pick among them", name, known, page.Some(names))
 		}
 	}

@@ -75,7 +75,8 @@ The methods:` + methods.String(),
 			if err != nil {
 				return err
 			}
-			if tasks.Command = command; f.engine.DryRun {
+			tasks.Command = command
+			if f.engine.DryRun {
 				return engine.PrintScript(cmd.Context(), a, &f.engine, tasks)
 			}
 			return runBench(cmd.Context(), a, &f, &b, tasks)
@@ -165,7 +166,8 @@ func runBench(ctx context.Context, a *app.App, f *benchFlags, b *paper.Bench, ta
 		}
 		r, err := b.Read(jobs[task])
 		state := fmt.Sprintf("%.1fs", r.Seconds)
-		if done, unread = done+1, cmp.Or(unread, err); earlier {
+		done, unread = done+1, cmp.Or(unread, err)
+		if earlier {
 			state = "already done"
 		} else if r.Failure != "" {
 			state = "failed: " + r.Failure
@@ -190,7 +192,8 @@ func runBench(ctx context.Context, a *app.App, f *benchFlags, b *paper.Bench, ta
 			return err
 		}
 	}
-	if a.Chat("Wrote %s into %s", page.Count(len(files), "file"), f.output); f.json {
+	a.Chat("Wrote %s into %s", page.Count(len(files), "file"), f.output)
+	if f.json {
 		return report.WriteJSON(a.Stdout)
 	}
 	return report.WriteText(a.Stdout)

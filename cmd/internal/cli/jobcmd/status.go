@@ -48,7 +48,8 @@ func Status(a *app.App) *cobra.Command {
 				return err
 			}
 			var p page.Page
-			if p.Line("Of %s: %s.", page.Count(len(b.Tasks), "task"), status); status.Job != "" {
+			p.Line("Of %s: %s.", page.Count(len(b.Tasks), "task"), status)
+			if status.Job != "" {
 				p.Line("Slurm's job %s is at work on them.", status.Job)
 			}
 			p.Write(engine.Troubles(status))
@@ -61,7 +62,8 @@ func Status(a *app.App) *cobra.Command {
 				if err != nil {
 					return err
 				}
-				if writeRanking(&p, results, args[0]); status.Counts[batch.Done] == len(b.Tasks) {
+				writeRanking(&p, results, args[0])
+				if status.Counts[batch.Done] == len(b.Tasks) {
 					next = ""
 				}
 			}

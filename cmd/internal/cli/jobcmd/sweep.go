@@ -67,7 +67,8 @@ longer list adds to what is there.`,
 			if err != nil {
 				return err
 			}
-			if b.Command = engine.CommandLine(cmd, args); f.Engine.DryRun {
+			b.Command = engine.CommandLine(cmd, args)
+			if f.Engine.DryRun {
 				return engine.PrintScript(cmd.Context(), a, &f.Engine, b)
 			}
 			return runSweep(cmd.Context(), a, &f, s, b)
@@ -190,7 +191,8 @@ func runSweep(ctx context.Context, a *app.App, f *sweepFlags, s *sweep.Sweep, b 
 		return err
 	}
 	var p page.Page
-	if writeRanking(&p, results, f.Folder.Path); f.JSON {
+	writeRanking(&p, results, f.Folder.Path)
+	if f.JSON {
 		err = jsonfile.Write(a.Stdout, results)
 	} else {
 		err = p.Print(a.Stdout)

@@ -32,7 +32,8 @@ func (c *Counter) Add(n int) {
 	}
 	share := float64(c.done) / float64(c.total)
 	done, left := fmt.Sprintf("%d of %d %s", c.done, c.total, c.what), "about "+Seconds(time.Duration(float64(spent)*(1-share)/share))+" left"
-	if c.shown = time.Now(); c.bar != nil {
+	c.shown = time.Now()
+	if c.bar != nil {
 		c.bar.draw(share, done, left)
 	} else {
 		emit(c.out, "count", fields{"of": c.what, "done": c.done, "total": c.total}, done+", "+left)

@@ -60,7 +60,8 @@ Only the times that the run did not see test it, so the mean is over those.`,
 				return app.AdviseOnBlowUp(err, "leave the late snapshots out of the data, or fit again with a smaller --dt or another --family")
 			}
 			var heldOut bool
-			if e.Mean, heldOut = eval.Mean(e.Times); heldOut {
+			e.Mean, heldOut = eval.Mean(e.Times)
+			if heldOut {
 				e.MeanOver = "held-out times"
 			} else {
 				e.MeanOver = "fitted times"

@@ -116,7 +116,8 @@ func findFates(ctx context.Context, a *app.App, model *sb.Model, label, to strin
 			return nil, err
 		}
 		end := at
-		if at = timeword.Nearest(times, t[0]); at < 0 || at == other || len(t) > 1 {
+		at = timeword.Nearest(times, t[0])
+		if at < 0 || at == other || len(t) > 1 {
 			choices := seq.Map(slices.Delete(slices.Clone(times), other, other+1), page.TimeLabel)
 			return nil, fmt.Errorf("--to is %s; give the time of a fitted snapshot that has others to lead there: %s", to, page.Some(choices))
 		} else if at != end {

@@ -113,7 +113,8 @@ func runPlot(ctx context.Context, a *app.App, path string, f *plotFlags) error {
 			sheet = plane.Growth(rates)
 		}
 	default:
-		if sheet = plane.Field(); model.Reference().Drift == nil {
+		sheet = plane.Field()
+		if model.Reference().Drift == nil {
 			a.Note("the brownian family has no drift, so the arrows are the mean velocity of the trajectories")
 		}
 	}

@@ -144,7 +144,8 @@ func throughPoints(ctx context.Context, a *app.App, model *sb.Model, from string
 // outputSpace returns the names of the columns to write, and what sets them from a point of the model.
 func outputSpace(a *app.App, data *datasets.Data, space string, wanted []string) (names []string, convert func(dst, point []float64), err error) {
 	var transform *datasets.Transform
-	switch names = data.Names(); {
+	names = data.Names()
+	switch {
 	case space == "original" && data.Origin != nil:
 		names, transform = data.Origin.Columns, data.Origin.Transform
 		noteEmbedding(a, data)

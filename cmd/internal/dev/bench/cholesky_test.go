@@ -14,7 +14,8 @@ func BenchmarkCholesky(b *testing.B) {
 	for range 3 {
 		err := matrix.Fill(b.Context(), n, func(dst []float64, row, lo int) {
 			for j := range dst {
-				if dst[j] = math.Exp(-math.Abs(float64(row-lo-j)) / 1000); row == lo+j {
+				dst[j] = math.Exp(-math.Abs(float64(row-lo-j)) / 1000)
+				if row == lo+j {
 					dst[j]++
 				}
 			}

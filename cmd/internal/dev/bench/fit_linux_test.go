@@ -23,7 +23,8 @@ func BenchmarkFit(b *testing.B) {
 		data = testkit.Must(datasets.Load(filepath.Join(testkit.PaperFolder(b), "lotka-volterra.csv"), datasets.Options{}))(b)
 	}
 	var table bytes.Buffer
-	if data, _, _ = data.Split(data.Alternate()); datasets.WriteCSV(&table, data) != nil || os.WriteFile(file, table.Bytes(), 0o600) != nil {
+	data, _, _ = data.Split(data.Alternate())
+	if datasets.WriteCSV(&table, data) != nil || os.WriteFile(file, table.Bytes(), 0o600) != nil {
 		b.Fatal("cannot write the data")
 	}
 	recipe := 840 * peer(b, false, "gp").Seconds
@@ -38,7 +39,8 @@ func BenchmarkFit(b *testing.B) {
 				seconds, peak = min(seconds, u.seconds), max(peak, u.megabytes)
 			}
 			compare(b, seconds, recipe, c.faster)
-			if b.ReportMetric(peak, "peak-MB"); peak > c.megabytes {
+			b.ReportMetric(peak, "peak-MB")
+			if peak > c.megabytes {
 				b.Errorf("the peak memory is %.0f MB; the target is %g", peak, c.megabytes)
 			}
 		})

@@ -39,7 +39,8 @@ func cells(each, dim int) *datasets.Data {
 			for range steps * time {
 				x[0], x[1] = x[0]+(2-0.3*x[0])/steps, x[1]+(0.5*x[0]*math.Tanh(x[1])-0.6*x[1])/steps
 				for j := range x {
-					if x[j] += cellNoise * rng.NormFloat64() / math.Sqrt(steps); j > 1 {
+					x[j] += cellNoise * rng.NormFloat64() / math.Sqrt(steps)
+					if j > 1 {
 						x[j] -= min(0.05*float64(j), 1) * x[j] / steps
 					}
 				}
@@ -82,7 +83,8 @@ func BenchmarkScale(b *testing.B) {
 		b.Run(family.Name()+"/dimensions", func(b *testing.B) {
 			few, many := fit(b, narrow), fit(b, wide)
 			b.ReportMetric(few.seconds, "5-s")
-			if b.ReportMetric(many.seconds, "50-s"); many.seconds > 10*few.seconds {
+			b.ReportMetric(many.seconds, "50-s")
+			if many.seconds > 10*few.seconds {
 				b.Errorf("50 dimensions take %.3g s, and 5 take %.3g s; the target is 10 times as long", many.seconds, few.seconds)
 			}
 		})
@@ -103,7 +105,8 @@ func BenchmarkSupport(b *testing.B) {
 				}
 				sampled, full := w2(0), w2(4000)
 				b.ReportMetric(sampled, "W2")
-				if b.ReportMetric(full, "full-W2"); sampled > 1.05*full {
+				b.ReportMetric(full, "full-W2")
+				if sampled > 1.05*full {
 					b.Errorf("W2 is %g, and %g from all; the target is 5%% more", sampled, full)
 				}
 			})

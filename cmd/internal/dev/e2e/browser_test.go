@@ -85,7 +85,8 @@ func TestTheReportWorksInChromium(t *testing.T) {
 		t.Helper()
 		const picture = `document.getElementById("flow").toDataURL()`
 		before := value(picture)
-		if do(chromedp.Focus(chromedp.CSS("#"+id)), chromedp.KeyEvent(keys)); value(picture) == before {
+		do(chromedp.Focus(chromedp.CSS("#"+id)), chromedp.KeyEvent(keys))
+		if value(picture) == before {
 			t.Errorf("the picture does not change with %s", id)
 		}
 	}

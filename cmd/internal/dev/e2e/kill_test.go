@@ -39,12 +39,14 @@ func TestAFitThatIsKilledAgainAndAgainEndsTheSame(t *testing.T) {
 			for range 3 {
 				cmd, signal := command(t, fit+" --resume -o broken"), []syscall.Signal{syscall.SIGKILL, syscall.SIGKILL, syscall.SIGTERM, syscall.SIGINT}[rng.IntN(4)]
 				var log strings.Builder
-				if cmd.Stderr = &log; cmd.Start() != nil {
+				cmd.Stderr = &log
+				if cmd.Start() != nil {
 					t.Fatal("the program did not start")
 				}
 				timer := time.AfterFunc(time.Duration(rng.Float64()*float64(took)), func() { _ = cmd.Process.Signal(signal) })
 				err := cmd.Wait()
-				if timer.Stop(); cmd.ProcessState.ExitCode() > 0 && cmd.ProcessState.ExitCode() != 130 {
+				timer.Stop()
+				if cmd.ProcessState.ExitCode() > 0 && cmd.ProcessState.ExitCode() != 130 {
 					t.Fatalf("%s: %v: %s", flags, err, &log)
 				} else if err == nil {
 					break
@@ -69,7 +71,8 @@ func TestAFullDiskLosesNothing(t *testing.T) {
 	old := read(t, "run/model.zip")
 	for _, c := range []struct{ blocks, want string }{{"4", "make room"}, {"200", "--resume"}} {
 		out, err := exec.CommandContext(t.Context(), "sh", "-c", `ulimit -f `+c.blocks+`; exec "$0" `+demo+" --seed 1 --force", program).CombinedOutput()
-		if contains(t, string(out), "cannot save the run in run: file too large", c.want); err == nil || read(t, "run/model.zip") != old {
+		contains(t, string(out), "cannot save the run in run: file too large", c.want)
+		if err == nil || read(t, "run/model.zip") != old {
 			t.Errorf("got %v, or the old run has changed", err)
 		}
 	}

@@ -57,7 +57,8 @@ func TestSlurmRunsBootstrapsAndBenches(t *testing.T) {
 		return strings.Join(regexp.MustCompile(`"(mean|sd)": [\d.e-]+`).FindAllString(read(t, folder, "results.json"), -1), " ")
 	}
 	sbirr(t, 0, bench+" -o a")
-	if sbirr(t, 0, bench+" -o b --engine slurm"); scores("a") == "" || scores("a") != scores("b") {
+	sbirr(t, 0, bench+" -o b --engine slurm")
+	if scores("a") == "" || scores("a") != scores("b") {
 		t.Error("the engines give different scores")
 	}
 }

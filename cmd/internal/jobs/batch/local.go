@@ -28,7 +28,8 @@ func (l Local) run(ctx context.Context, b *Batch, pending []int, ended func(task
 				turn.Unlock()
 				err := b.runTask(ctx, task, l.Program, "")
 				turn.Lock()
-				if failure = cmp.Or(failure, err); err == nil {
+				failure = cmp.Or(failure, err)
+				if err == nil {
 					ended(task)
 				}
 			}

@@ -84,7 +84,8 @@ func (b *Batch) Cancel(ctx context.Context) (job string, err error) {
 	if q.submission == nil && lock.Held(b.Folder) {
 		return "", errors.New("these tasks run in another terminal, and not in Slurm; press Ctrl-C there")
 	}
-	if job = q.Job; q.live() {
+	job = q.Job
+	if q.live() {
 		_, err = slurmCommand(ctx, "scancel", job)
 	}
 	for err == nil && q.live() {

@@ -135,7 +135,8 @@ func (s Slurm) run(ctx context.Context, b *Batch, pending []int, ended func(task
 		}
 		queue, err := b.queue(ctx)
 		if err != nil {
-			if failures++; failures == patience {
+			failures++
+			if failures == patience {
 				return fmt.Errorf("%w; the job may go on, so run the same command later", err)
 			}
 			continue

@@ -98,7 +98,8 @@ func (b *Batch) Status(ctx context.Context) (Status, error) {
 	here := queue.submission == nil && lock.Held(b.Folder)
 	for i, t := range b.Tasks {
 		s := b.State(i)
-		if s.Key = ""; s.Phase == Running || s.Phase == Waiting {
+		s.Key = ""
+		if s.Phase == Running || s.Phase == Waiting {
 			switch element := queue.elementOf(i); {
 			case here, element == Running:
 			case element == Waiting:

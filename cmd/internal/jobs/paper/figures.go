@@ -133,7 +133,8 @@ func (b *Bench) errorByFamily(p *plot.Plot, d *Dataset) error {
 		if err != nil {
 			return err
 		}
-		if bar.Horizontal, bar.XMin, bar.LineStyle.Width, bar.Color = true, float64(i), 0, scene.Grey; !j.study() {
+		bar.Horizontal, bar.XMin, bar.LineStyle.Width, bar.Color = true, float64(i), 0, scene.Grey
+		if !j.study() {
 			bar.Color = scene.Blue
 		}
 		p.Add(bar)

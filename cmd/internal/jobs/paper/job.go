@@ -114,7 +114,8 @@ func (j Job) Run(ctx context.Context) (Result, error) {
 
 func (j Job) run(ctx context.Context) (r Result, err error) {
 	var model *sb.Model
-	if r.Converged = true; j.Method.solver != nil {
+	r.Converged = true
+	if j.Method.solver != nil {
 		r.Seconds, r.PeakMB = measure(func() { model, err = j.fit(ctx) })
 		if err != nil {
 			return r, err

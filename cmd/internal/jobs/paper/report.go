@@ -111,7 +111,8 @@ func (b *Bench) finished(j Job, r *Report) (results []Result) {
 			r.Warnings = append(r.Warnings, fmt.Sprintf("%s on %s failed with seed %d, which is left out: %s", j.Method.Name, j.Dataset.Name, j.Seed, result.Failure))
 			continue
 		}
-		if results = append(results, result); !result.Converged {
+		results = append(results, result)
+		if !result.Converged {
 			unsettled++
 		}
 	}

@@ -37,7 +37,8 @@ func (l lines) Draw(_ context.Context, r sb.Request) (*sb.Paths, error) {
 	for i, u := range r.Noise.Uniforms(n) {
 		for k, f := range l.plan {
 			own, end := ends(f)
-			if masses[k] = 0; r.Backward {
+			masses[k] = 0
+			if r.Backward {
 				own = end
 			}
 			if slices.Equal(own, r.Points.RawRowView(i)) {

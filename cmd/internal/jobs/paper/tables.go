@@ -75,7 +75,8 @@ func tableOf(group []Series) table {
 				}
 				row = append(row, text)
 			}
-			switch label = ""; {
+			label = ""
+			switch {
 			case s.Published:
 				row = append(row, fmt.Sprintf("%.2f h", s.Seconds/3600), "")
 				row[1] = s.Method + " †"
@@ -164,7 +165,8 @@ func (r *Report) WriteCSV(w io.Writer) error {
 					row = append(row, number(&spread.Mean), number(spread.SD))
 				}
 			}
-			if row = append(row, number(&s.Seconds), ""); s.PeakMB > 0 {
+			row = append(row, number(&s.Seconds), "")
+			if s.PeakMB > 0 {
 				row[len(row)-1] = number(&s.PeakMB)
 			}
 			rows = append(rows, row)

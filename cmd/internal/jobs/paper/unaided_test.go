@@ -42,7 +42,8 @@ func TestAnEstimatedSigma(t *testing.T) {
 				limit = 1.03 * fixed
 			}
 			_, unknown := datasets.FindExample(d.Name)
-			if t.Logf("%s with %s: sigma %.3f, W2 %.4f, limit %.4f", d.Name, family.Name(), sigma, w2, limit); w2 > limit || (unknown == nil && math.Abs(sigma/0.1-1) > 0.3) {
+			t.Logf("%s with %s: sigma %.3f, W2 %.4f, limit %.4f", d.Name, family.Name(), sigma, w2, limit)
+			if w2 > limit || (unknown == nil && math.Abs(sigma/0.1-1) > 0.3) {
 				t.Error("that misses the target")
 			}
 		}
@@ -65,7 +66,8 @@ func TestAForecastIsNearlyAsGoodAsTheTruth(t *testing.T) {
 			fitted += testkit.Must(metrics.W2(t.Context(), forecast, future.Snapshots[0].Points))(t)
 			floor += testkit.Must(metrics.W2(t.Context(), testkit.Must(e.Simulate(100 + seed))(t).Snapshots[10].Points, future.Snapshots[0].Points))(t)
 		}
-		if t.Logf("%s: %.2f times the error of a true sample", name, fitted/floor); fitted > 1.5*floor {
+		t.Logf("%s: %.2f times the error of a true sample", name, fitted/floor)
+		if fitted > 1.5*floor {
 			t.Error("the target is 1.5")
 		}
 	}

@@ -21,7 +21,8 @@ func TestThroughAbsIsAdamOnTheAbsoluteValue(t *testing.T) {
 			grad[0] = 2 * (math.Exp(logs[0]) - target) * math.Exp(logs[0])
 			return 0, nil
 		}, 0.05)
-		if crossed = crossed || raw[0] < 0; errPlain != nil || errWrapped != nil || math.Abs(math.Exp(theta[0])-math.Abs(raw[0])) > 1e-12 {
+		crossed = crossed || raw[0] < 0
+		if errPlain != nil || errWrapped != nil || math.Abs(math.Exp(theta[0])-math.Abs(raw[0])) > 1e-12 {
 			t.Fatalf("got %g, want |%g|", math.Exp(theta[0]), raw[0])
 		}
 	}

@@ -100,7 +100,8 @@ func writeCSV(w io.Writer, all []result) error {
 	table, err := sheet.NewWriter(w, header...)
 	for i := 0; i < len(all) && err == nil; i++ {
 		r := all[i]
-		if table.Text(r.Family.Name, r.Solver, r.Sigma, fmt.Sprint(r.Seed), string(r.Phase)); r.distances != nil {
+		table.Text(r.Family.Name, r.Solver, r.Sigma, fmt.Sprint(r.Seed), string(r.Phase))
+		if r.distances != nil {
 			table.Numbers(r.distances.W2, r.distances.W1, r.distances.MMD, r.brownian)
 		} else {
 			table.Text(make([]string, 4)...)
@@ -140,7 +141,8 @@ func rank(all []result, seeds int) *Results {
 				g.Converged++
 			}
 		}
-		if g.Scored = len(values); g.Scored > 0 {
+		g.Scored = len(values)
+		if g.Scored > 0 {
 			g.Mean, g.BrownianW2 = stat.Mean(values, nil), stat.Mean(brownian, nil)
 		}
 		if g.Scored > 1 {

@@ -33,7 +33,8 @@ type Origins struct {
 func OriginsOf(snapshots []datasets.Snapshot) (o Origins) {
 	for _, s := range snapshots {
 		for i := range s.Len() {
-			if o.Rows = append(o.Rows, int64(len(o.Rows))); s.Rows != nil {
+			o.Rows = append(o.Rows, int64(len(o.Rows)))
+			if s.Rows != nil {
 				o.Rows[len(o.Rows)-1] = int64(s.Rows[i])
 			}
 		}

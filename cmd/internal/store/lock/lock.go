@@ -33,7 +33,8 @@ func Take(folder string) (release func(), err error) {
 		if named, _ := os.Stat(path); locked && os.SameFile(ours, named) {
 			return func() {
 				err := os.Remove(path)
-				if _ = file.Close(); err != nil { // Windows removes no open file
+				_ = file.Close()
+				if err != nil { // Windows removes no open file
 					_ = os.Remove(path)
 				}
 			}, nil

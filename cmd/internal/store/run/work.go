@@ -43,7 +43,8 @@ func (f Folder) Begin(fingerprint Fingerprint) (_ *Work, err error) {
 	if err = os.MkdirAll(f.Path, 0o777); err == nil {
 		w.release, err = lock.Take(f.Path)
 	}
-	if w.Unlocked = errors.Is(err, errors.ErrUnsupported); errors.Is(err, lock.ErrHeld) {
+	w.Unlocked = errors.Is(err, errors.ErrUnsupported)
+	if errors.Is(err, lock.ErrHeld) {
 		return nil, f.busy()
 	} else if err != nil && !w.Unlocked {
 		return nil, w.failed(err)

@@ -93,7 +93,8 @@ func dataOf(s *scene.Scene) data {
 		}
 	}
 	for i, dot := range s.Dots {
-		if d.Dots = d.Dots.pack(dot.Point, s.Features...); i == 0 || dot.Time != s.Dots[i-1].Time {
+		d.Dots = d.Dots.pack(dot.Point, s.Features...)
+		if i == 0 || dot.Time != s.Dots[i-1].Time {
 			d.Clouds = append(d.Clouds, cloud{Time: dot.Time, HeldOut: dot.HeldOut, Start: i})
 		}
 		d.Clouds[len(d.Clouds)-1].End = i + 1

@@ -104,7 +104,8 @@ func newLabel(name string, sample Sample) Label {
 		}
 	}
 	l := Label{Name: name, Values: slices.Sorted(maps.Keys(counts))}
-	if l.Other = len(l.Values) > MostValues; l.Other {
+	l.Other = len(l.Values) > MostValues
+	if l.Other {
 		slices.SortStableFunc(l.Values, func(a, b string) int { return cmp.Compare(counts[b], counts[a]) })
 		l.Values = append(slices.Sorted(slices.Values(l.Values[:MostValues-1])), fmt.Sprint(len(counts)-MostValues+1, " others"))
 	}

@@ -37,7 +37,8 @@ func (s *Scene) feature(j int) Feature {
 	f.Min, f.Max = max(min(f.Min, slices.Min(f.Low)), f.Min-width/2)-width/20, min(max(f.Max, slices.Max(f.High)), f.Max+width/2)+width/20
 	if u := s.Summary.Uncertainty; u != nil {
 		band := u.Bands.Features[name]
-		if f.MeanLow, f.MeanHigh = s.atFrames(u.Bands.Times, band.Low), s.atFrames(u.Bands.Times, band.High); f.MeanLow != nil {
+		f.MeanLow, f.MeanHigh = s.atFrames(u.Bands.Times, band.Low), s.atFrames(u.Bands.Times, band.High)
+		if f.MeanLow != nil {
 			copy(f.Mean, s.atFrames(u.Bands.Times, band.Mean)) // which rests on more trajectories, and lies within its band
 		}
 	}
