@@ -42,7 +42,7 @@ var expressions = map[string]func(x, w, b, s Expr) Expr{
 	"distance":   func(x, w, _, _ Expr) Expr { return x.SqDist(w.T()).Scale(-1).Exp() },
 	"concat":     func(x, _, b, s Expr) Expr { return Concat(x.Col(2), s, x, b.SumCols()).Square().SumRows() },
 	"constant":   func(_, _, b, _ Expr) Expr { return b.Square() },
-	"stock": func(x, w, _, _ Expr) Expr {
+	"gorgonia": func(x, w, _, _ Expr) Expr {
 		return Apply(func(n ...*gorgonia.Node) (*gorgonia.Node, error) {
 			return gorgonia.Sin(gorgonia.Must(gorgonia.Mul(n[0], n[1])))
 		}, x.Square(), w)
@@ -103,10 +103,10 @@ func TestMachineAgreesWithGorgoniasOwn(t *testing.T) {
 		rng := rand.New(rand.NewPCG(3, 4))
 		params, x := testParams(rng), uniform(rng, 3*7)
 		ours, theirs := compileSum(t, params, f), compileSum(t, params, f)
-		if ours.stock != (name == "stock") {
-			t.Errorf("%s: runs on Gorgonia's machine = %v", name, ours.stock)
+		if ours.onTape != (name == "gorgonia") {
+			t.Errorf("%s: runs on Gorgonia's machine = %v", name, ours.onTape)
 		}
-		theirs.stock = true
+		theirs.onTape = true
 		a, b := must(ours.NewMachine(params)), must(theirs.NewMachine(params))
 		a.Set(0, x)
 		b.Set(0, x)

@@ -5,7 +5,7 @@
 // case, a vector field f(x, t) with its Jacobian.
 //
 // The methods of [Expr] add fused, vectorised Gorgonia ops, which Gorgonia differentiates
-// symbolically and a Machine runs without allocating. [Apply] admits any stock Gorgonia op; a graph
+// symbolically and a Machine runs without allocating. [Apply] admits any of Gorgonia's own ops; a graph
 // that holds one runs on Gorgonia's tape machine, which is slower.
 //
 // Importing the package changes two of Gorgonia's global settings: it installs the vectorised

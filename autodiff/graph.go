@@ -154,7 +154,7 @@ func (b *builder) children(n *gorgonia.Node) (children []*gorgonia.Node) {
 	return children
 }
 
-// Apply adds stock Gorgonia ops to the graph: build receives the nodes of args and returns a matrix.
+// Apply adds Gorgonia's own ops to the graph: build receives the nodes of args and returns a matrix.
 func Apply(build func(args ...*gorgonia.Node) (*gorgonia.Node, error), args ...Expr) Expr {
 	n := must(build(nodes(args)...))
 	if n.Dims() != 2 {

@@ -12,7 +12,7 @@ type Machine struct {
 	fresh   []bool
 	changed uint64
 	rows    int
-	tapes   map[int]*tape // by batch size, for a graph with stock ops
+	tapes   map[int]*tape // by batch size, for a graph with Gorgonia's own ops
 	onTape  *tape         // the one that holds the current outputs
 }
 
@@ -72,7 +72,7 @@ func (m *Machine) Get(output int) ([]float64, error) {
 		}
 		m.changed, m.onTape = 0, nil
 	}
-	if p.stock {
+	if p.onTape {
 		return m.getFromTape(output)
 	}
 	for _, i := range p.outputs[output].needs {

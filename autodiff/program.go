@@ -30,7 +30,7 @@ type Program struct {
 	steps   []step // in the order of execution
 	inputs  []int  // for each input, its step
 	outputs []output
-	stock   bool // some op is Gorgonia's own, so the graph runs on Gorgonia's machine
+	onTape  bool // some op is Gorgonia's own, so the graph runs on Gorgonia's machine
 }
 
 type step struct {
@@ -55,7 +55,7 @@ func Compile(params Params, build func(g *Graph) []Expr) (*Program, error) {
 	}
 	p := &Program{build: build, params: params}
 	return p, p.construct(anyRows, func(b *builder, outputs []Expr) {
-		index, add := map[*gorgonia.Node]int{}, stockAdd(b)
+		index, add := map[*gorgonia.Node]int{}, gorgoniaAdd(b)
 		for _, n := range b.inputs {
 			p.inputs = append(p.inputs, p.schedule(b, n, index, add))
 		}
@@ -87,8 +87,8 @@ func (p *Program) construct(rows int, use func(b *builder, outputs []Expr)) (err
 	return nil
 }
 
-// stockAdd identifies the op with which Gorgonia sums gradients: the one stock op with a kernel here.
-func stockAdd(b *builder) uint32 {
+// gorgoniaAdd identifies the op with which Gorgonia sums gradients: the only one of Gorgonia's ops with a kernel here.
+func gorgoniaAdd(b *builder) uint32 {
 	return must(gorgonia.Add(b.leaf("left", 2, 2).node, b.leaf("right", 2, 2).node)).Op().Hashcode()
 }
 
@@ -120,7 +120,7 @@ func (p *Program) schedule(b *builder, n *gorgonia.Node, index map[*gorgonia.Nod
 	case n.Op() != nil && n.Op().Hashcode() == add:
 		s.run = operatorKernel(vec.Add)
 	default:
-		p.stock = true
+		p.onTape = true
 	}
 	index[n], p.steps = len(p.steps), append(p.steps, s)
 	return index[n]

@@ -16,10 +16,10 @@ import (
 // its fit does not depend on units.
 type Domain struct {
 	Features     []string
-	Mean, Spread []float64 // of each feature over all snapshots; a spread is never zero
+	Mean, Spread []float64 // the mean and the standard deviation of each feature over all snapshots; Spread is never zero
 	// Speed is the unit of drift for each feature: about one spread in one Gap, in the proportions of σ.
 	Speed []float64
-	// Noise, if set, is a σ of other proportions, by which Fit weighs the features.
+	// Noise, if set, is the current σ of each feature. Fit then weighs the features by it, and not by Speed.
 	Noise       []float64
 	Start, Span float64    // the first time, and the time from there to the last
 	Gap         float64    // the mean time between snapshots

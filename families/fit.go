@@ -11,7 +11,7 @@ import (
 	"github.com/sbirr/sbirr/train"
 )
 
-// Steps are the steps of trajectories, one row each.
+// Steps are the time steps of trajectories, one row each: the data of the second projection.
 type Steps struct {
 	Points     []float64 // where each step starts, row by row
 	Times      []float64 // and when

@@ -20,7 +20,7 @@ type Kernel struct {
 	Penalty float64 `json:"penalty,omitempty"`
 }
 
-// What a Kernel's settings of zero stand for.
+// These are used when Centres, Width or Penalty is zero.
 const (
 	DefaultCentres       = 48
 	DefaultWidth         = 0.7

@@ -19,7 +19,7 @@ type Network struct {
 	Penalty float64 `json:"penalty,omitempty"`
 }
 
-// DefaultNetworkPenalty is what a Network's penalty of zero stands for.
+// DefaultNetworkPenalty is used when a Network's Penalty is zero.
 const DefaultNetworkPenalty = 0.001
 
 const timeWaves = 3

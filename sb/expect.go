@@ -14,8 +14,8 @@ import (
 // Averager is a Bridge that can take a mean over its paths without drawing them.
 type Averager interface {
 	Bridge
-	// Average returns, for each point at the near snapshot's time, the mean of the rows of values over the particles of the
-	// far snapshot at which its paths end. Backward, the two snapshots change places.
+	// Average returns, for each point at the source snapshot's time, the mean of the rows of values over the particles of the
+	// target snapshot at which its paths end. Backward, the two snapshots change places.
 	Average(ctx context.Context, points, values *mat.Dense, backward bool) (*mat.Dense, error)
 }
 
@@ -66,7 +66,7 @@ func (p Problem) averageDraws(ctx context.Context, bridge Bridge, values *mat.De
 	n := from.Len()
 	pairs := max(fewestPairs, min(mostPairs, enoughPaths/n))
 	means := mat.NewDense(n, values.RawMatrix().Cols, nil)
-	starts := cloud.Twins(from.Points, n, n, nil)
+	starts := cloud.Antithetic(from.Points, n, n, nil)
 	noise.Paired = true
 	for pair := range pairs {
 		request := p.Request(starts, from.Time, backward, noise.Split(pair))

@@ -7,7 +7,7 @@ import "math/rand/v2"
 // in any order and on any thread.
 type Noise struct {
 	Seed uint64
-	// Paired makes rows 2i and 2i+1 antithetic twins, with equal uniform and opposite normal numbers.
+	// Paired makes rows 2i and 2i+1 an antithetic pair, with equal uniform and opposite normal numbers.
 	Paired bool
 }
 

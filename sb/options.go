@@ -14,7 +14,7 @@ import (
 // Options configure a fit. The zero value fits the kernel family and estimates the noise.
 type Options struct {
 	Family families.Family
-	// Sigma is the size of the noise, in the units of a feature per square root of time; 0 estimates it.
+	// Sigma is the standard deviation of the noise, in the units of a feature per square root of time; 0 estimates it.
 	Sigma float64
 	// FeatureSigma gives each feature its own, in place of Sigma.
 	FeatureSigma []float64
@@ -29,13 +29,13 @@ type Options struct {
 	// pair of snapshots, or by less than half this share of it. 0 means 0.002 for a family with few
 	// parameters, 0.01 for a larger one that is solved exactly, and else 0.1.
 	Tolerance float64
-	// Starts is how many starts race for the lowest objective; 0 means 1. More than one also quarter the default Dt, for
+	// Starts is how many starts race for the lowest objective; 0 means 1. More than one also quarter the default Dt, because
 	// they look for fast drifts.
 	Starts int
 	// From, if set, is a model of the same family and options, fitted to similar data. The fit then starts from its reference.
 	From *Model
 	// MaxPoints is the most particles of a snapshot between which bridges are solved; 0 means DefaultMaxPoints. A larger
-	// snapshot is stood in for by an even sample, and its other particles get their trajectories as new points do.
+	// snapshot is represented by an even sample, and its other particles get their trajectories as new points do.
 	MaxPoints int
 	// Unbalanced, if not zero, lets particles multiply or die where that is cheaper than moving them. It is the price of
 	// that, in units of the cost of a move across a snapshot; see DefaultUnbalanced.

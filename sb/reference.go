@@ -26,7 +26,7 @@ var ErrBlowUp = dynamics.ErrBlowUp
 // and not with each point's own. Their work then grows with the square of the dimension, and not its cube.
 type Reference dynamics.SDE
 
-// chunkPaths is how many paths one goroutine takes at a time. It is even, to keep antithetic twins together.
+// chunkPaths is how many paths one goroutine takes at a time. It is even, to keep antithetic pairs together.
 const chunkPaths = 64
 
 func (r Reference) check(dim int) error {

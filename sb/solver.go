@@ -49,8 +49,8 @@ type Bridge interface {
 // Request asks a bridge for paths through given points, which need not be observations.
 type Request struct {
 	Points *mat.Dense
-	// Times increase. A forward path starts at its point and runs to the far snapshot's time; a
-	// backward path starts at the near snapshot's time and ends at its point.
+	// Times increase. A forward path starts at its point and runs to the target snapshot's time; a
+	// backward path starts at the source snapshot's time and ends at its point.
 	Times    []float64
 	Backward bool
 	Noise    Noise
@@ -71,11 +71,11 @@ type Report struct {
 
 // Problem is one bridge to be found.
 type Problem struct {
-	From, To  datasets.Snapshot // the Weights of From include its growth
+	From, To  datasets.Snapshot // the source and the target; the Weights of From include its growth
 	Reference Reference
-	Steps     int // of equal length, between the two snapshots
+	Steps     int // the number of equal time steps from one snapshot to the other
 	Seed      uint64
-	// Unbalanced, if not zero, frees the marginals: the bridge may reweigh the near snapshot, at this price for each nat of KL divergence.
+	// Unbalanced, if not zero, frees the marginals: the bridge may reweigh the source snapshot, at this price for each nat of KL divergence.
 	Unbalanced float64
 	// Progress, if not nil, is told what share of the solve is done.
 	Progress func(share float64)
@@ -108,12 +108,12 @@ func grid(from, to float64, steps int) []float64 {
 // Request returns the request for paths through points at time t, on the rest of the grid in the given direction.
 func (p Problem) Request(points *mat.Dense, t float64, backward bool, noise Noise) Request {
 	times := p.Grid()
-	near := 1e-6 * (times[1] - times[0]) // a grid time this close to t gives way to it, unless it is the far end
+	tolerance := 1e-6 * (times[1] - times[0]) // a grid time this close to t is replaced by t, unless it is the path's other end
 	if backward {
-		last, _ := slices.BinarySearch(times, t-near)
+		last, _ := slices.BinarySearch(times, t-tolerance)
 		times = append(times[:max(last, 1)], t)
 	} else {
-		next, _ := slices.BinarySearch(times, t+near)
+		next, _ := slices.BinarySearch(times, t+tolerance)
 		times = append([]float64{t}, times[max(1, min(next, p.Steps)):]...)
 	}
 	return Request{Points: points, Times: times, Backward: backward, Noise: noise}

@@ -7,7 +7,7 @@ import (
 	"github.com/sbirr/sbirr/internal/num/cloud"
 )
 
-// DefaultMaxPoints is what a MaxPoints of zero stands for.
+// DefaultMaxPoints is used when MaxPoints is zero.
 const DefaultMaxPoints = 2048
 
 // support is, for each snapshot, the particles between which the bridges are solved, none of weight zero. Their order depends

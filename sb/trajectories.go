@@ -41,7 +41,7 @@ func (r *round) drawPieces(ctx context.Context, seed uint64, progress *meter) ([
 		}
 		fewestPairs := min(least, max(4, 8*least/len(paths)))
 		mostPairs := max(fewestPairs, min(most, enoughSteps/p.Steps, enoughValues/(p.Steps*len(r.reference.Sigma))))
-		points := cloud.Twins(from.Points, fewestPairs, mostPairs, noiseFor(seed, forPoints).Split(job).Rand())
+		points := cloud.Antithetic(from.Points, fewestPairs, mostPairs, noiseFor(seed, forPoints).Split(job).Rand())
 		noise := noiseFor(seed, forPaths).Split(job)
 		noise.Paired = true
 		paths[job/2][job%2], err = drawChecked(ctx, r.bridges[job/2], p.Request(points, from.Time, backward, noise))

@@ -29,32 +29,32 @@ func (m *Model) Undetermined(ctx context.Context) (names []string, err error) {
 	if len(values) == 0 || free == 0 || free > mostDetermined || m.vanilla || slices.ContainsFunc(m.Params, func(p autodiff.Param) bool { return p.Ridge > 0 }) {
 		return nil, nil
 	}
-	loose, ends, err := m.looseAt(ctx, m.Params)
+	undetermined, ends, err := m.undeterminedAt(ctx, m.Params)
 	if err != nil {
 		return nil, err
 	}
-	// Where a loose parameter happens to lie can make another look firm: a vortex whose centre has strayed far off has a
+	// Where an undetermined parameter happens to lie can make another look determined: a vortex whose centre has strayed far off has a
 	// well-known speed, of nearly nothing. So they are put back at their starts, if that gives the same particles.
-	if neutral := m.neutral(values, loose); neutral != nil {
-		if also, others, err := m.looseAt(ctx, neutral); err == nil && alike(ends, others) {
-			for i := range loose {
-				loose[i] = loose[i] || also[i]
+	if neutral := m.neutral(values, undetermined); neutral != nil {
+		if also, others, err := m.undeterminedAt(ctx, neutral); err == nil && alike(ends, others) {
+			for i := range undetermined {
+				undetermined[i] = undetermined[i] || also[i]
 			}
 		}
 	}
 	for i, v := range values {
-		if loose[i] {
+		if undetermined[i] {
 			names = append(names, v.Name)
 		}
 	}
 	return names, ctx.Err()
 }
 
-// neutral returns the parameters with the loose ones at their starts, or nil if none is to be moved.
-func (m *Model) neutral(values []families.Value, loose []bool) (params autodiff.Params) {
+// neutral returns the parameters with the undetermined ones at their starts, or nil if none is to be moved.
+func (m *Model) neutral(values []families.Value, undetermined []bool) (params autodiff.Params) {
 	start, err := m.Family.Params(families.NewDomain(m.support.of(m.Data), m.Sigma), noiseFor(m.Seed, forFamily).Rand())
 	for i, v := range values {
-		if loose[i] && err == nil && len(start.Value(v.Name)) == 1 && len(m.Params.Value(v.Name)) == 1 {
+		if undetermined[i] && err == nil && len(start.Value(v.Name)) == 1 && len(m.Params.Value(v.Name)) == 1 {
 			if params == nil {
 				params = m.Params.Clone()
 			}
@@ -79,8 +79,8 @@ func alike(clouds, others []*mat.Dense) bool {
 	return true
 }
 
-// looseAt tells which of the named parameters are loose near the given ones, and where those take each snapshot.
-func (m *Model) looseAt(ctx context.Context, at autodiff.Params) (loose []bool, reached []*mat.Dense, err error) {
+// undeterminedAt tells which of the named parameters are undetermined near the given ones, and where those take each snapshot.
+func (m *Model) undeterminedAt(ctx context.Context, at autodiff.Params) (undetermined []bool, reached []*mat.Dense, err error) {
 	const step, mostPoints = 1e-5, 512
 	values, theta := families.Describe(m.Family, at, m.Data.Names()), train.Pack(at)
 	// Each parameter is nudged in turn, and the last entry is not nudged at all.
@@ -119,5 +119,5 @@ func (m *Model) looseAt(ctx context.Context, at autodiff.Params) (loose []bool, 
 	if err != nil {
 		return nil, nil, err
 	}
-	return information.Loose(each, gradients), reached, nil
+	return information.Undetermined(each, gradients), reached, nil
 }

@@ -29,7 +29,7 @@ type Weigher interface {
 type Grower interface {
 	Bridge
 	// Growth returns the logarithm of the factor by which the bridge scales the weight of a particle at each point of the
-	// near snapshot's time, up to a constant.
+	// source snapshot's time, up to a constant.
 	Growth(ctx context.Context, points *mat.Dense) ([]float64, error)
 }
 

@@ -87,7 +87,7 @@ func LeastSquares(ctx context.Context, model Linear, data Source) (autodiff.Para
 		gram, moments = mix(gram, moments, mixing, n)
 	}
 	for i, ridge := range ridges {
-		// The jitter gives a weight of zero to a feature that is zero, and shares it between twins.
+		// The jitter gives a weight of zero to a feature that is zero, and shares it between identical features.
 		gram[i*n+i] = gram[i*n+i]*(1+1e-11) + float64(rows)*ridge + 1e-200
 	}
 	if !vec.Finite(moments) || !linalg.Cholesky(gram, n) {

@@ -21,7 +21,7 @@ type Model struct {
 // Options configure a fit. The zero value runs 1,000 steps of Adam on all rows.
 type Options struct {
 	Optimizer Optimizer
-	Steps     int     // the most steps to take
+	Steps     int     // the most steps of the optimiser
 	Batch     int     // rows drawn for each step; 0 uses them all
 	Rate      float64 // learning rate; 0 means the optimiser's own default
 	Schedule  Schedule

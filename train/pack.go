@@ -16,7 +16,8 @@ func Pack(params autodiff.Params) (theta []float64) {
 			continue
 		}
 		theta = append(theta, p.Value...)
-		if part := theta[len(theta)-len(p.Value):]; p.Positive {
+		part := theta[len(theta)-len(p.Value):]
+		if p.Positive {
 			vec.Log.Apply(part, part)
 		} else {
 			vec.Affine(part, part, 1/cmp.Or(p.Scale, 1), 0)

@@ -17,7 +17,7 @@ type Dense struct {
 
 type denseBridge struct {
 	problem sb.Problem
-	f, g    []float64 // the potentials of the near and the far snapshot
+	f, g    []float64 // the potentials of the source and the target snapshot
 	report  sb.Report
 }
 

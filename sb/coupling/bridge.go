@@ -23,7 +23,7 @@ type bridge struct {
 	problem          sb.Problem
 	whole            dynamics.Transition
 	sources, targets *sinkhorn.Side
-	known            map[string]int // the row in sources of each point of the near snapshot
+	known            map[string]int // the row in sources of each point of the source snapshot
 }
 
 func key(point []float64) string {
@@ -98,7 +98,7 @@ func (b *bridge) backward(ctx context.Context, r sb.Request) (starts, ends *mat.
 
 func (b *bridge) spans(r sb.Request) bool { return slices.Equal(r.Times, b.whole.Times) }
 
-// lookUp returns the features of the request's points if they all are points of the near snapshot, or else nil.
+// lookUp returns the features of the request's points if they all are points of the source snapshot, or else nil.
 func (b *bridge) lookUp(r sb.Request) (features []float64) {
 	if !b.spans(r) {
 		return nil

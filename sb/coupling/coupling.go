@@ -16,7 +16,7 @@ import (
 
 // Solver is the coupling solver. The zero value is ready to use.
 type Solver struct {
-	// Tolerance is how much mass, in all, the coupling may misplace in the far snapshot; 0 means 0.00001.
+	// Tolerance is how much mass, in all, the coupling may misplace in the target snapshot; 0 means 0.00001.
 	Tolerance float64 `json:"tolerance,omitempty"`
 }
 
@@ -27,9 +27,9 @@ var (
 
 const mostBytes = 2e9
 
-// farPenalty is how many times more firmly an unbalanced problem holds the far marginal than the near one: every later
+// targetPenalty is how many times more firmly an unbalanced problem holds the target marginal than the source one: every later
 // particle has an ancestor. Schiebinger and others (2019) use the same ratio.
-const farPenalty = 50
+const targetPenalty = 50
 
 // Name implements sb.Solver.
 func (Solver) Name() string { return "coupling" }
@@ -99,7 +99,7 @@ func newBridge(ctx context.Context, problem sb.Problem) (*bridge, error) {
 	b := &bridge{
 		problem: problem, whole: whole, known: make(map[string]int, problem.From.Len()),
 		sources: sinkhorn.NewSide(sources, whole.Rank()).Weigh(problem.From.Weights, problem.Unbalanced),
-		targets: sinkhorn.NewSide(whole.Targets(cloud.Flat(problem.To.Points)), whole.Rank()).Weigh(problem.To.Weights, farPenalty*problem.Unbalanced),
+		targets: sinkhorn.NewSide(whole.Targets(cloud.Flat(problem.To.Points)), whole.Rank()).Weigh(problem.To.Weights, targetPenalty*problem.Unbalanced),
 	}
 	for i := range problem.From.Len() {
 		b.known[key(problem.From.Points.RawRowView(i))] = i

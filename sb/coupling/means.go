@@ -49,7 +49,7 @@ func (b *bridge) Growth(ctx context.Context, points *mat.Dense) ([]float64, erro
 }
 
 // inBatches joins what each makes of the features of the points, a bounded number at a time.
-func (b *bridge) inBatches(ctx context.Context, points *mat.Dense, far bool, each func(features []float64) ([]float64, error)) (all []float64, err error) {
+func (b *bridge) inBatches(ctx context.Context, points *mat.Dense, backward bool, each func(features []float64) ([]float64, error)) (all []float64, err error) {
 	const batch = 4096
 	if err := b.problem.CheckRequest(sb.Request{Points: points, Times: b.whole.Times}); err != nil {
 		return nil, err
@@ -57,7 +57,7 @@ func (b *bridge) inBatches(ctx context.Context, points *mat.Dense, far bool, eac
 	dim := points.RawMatrix().Cols
 	for flat := cloud.Flat(points); len(flat) > 0; flat = flat[min(len(flat), batch*dim):] {
 		features := flat[:min(len(flat), batch*dim)]
-		if far {
+		if backward {
 			features = b.whole.Targets(features)
 		} else if features, err = b.whole.Sources(ctx, features); err != nil {
 			return nil, err

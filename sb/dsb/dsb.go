@@ -31,7 +31,7 @@ type Solver struct {
 	Cold bool `json:"cold,omitempty"`
 }
 
-// What a Solver's settings of zero stand for.
+// These are used when Steps, Batch or Rate is zero.
 const (
 	DefaultSteps = 600
 	DefaultBatch = 256

@@ -2,7 +2,7 @@
 // each half-step regresses a drift on the other direction's paths with a Gaussian process over space and time.
 //
 // The process is sparse, and the first paths come from the coupling solver: from a cold start, a
-// sparse process never reaches the far snapshot.
+// sparse process never reaches the target snapshot.
 package gp
 
 import (
@@ -26,7 +26,7 @@ type Solver struct {
 
 var _ sb.Restorer = Solver{}
 
-// DefaultInducing is what no number of inducing points stands for.
+// DefaultInducing is used when Inducing is zero.
 const DefaultInducing = 256
 
 const mostInducing = 4096

@@ -19,16 +19,16 @@ import (
 func TestSolver(t *testing.T) { sbtest.Run(t, gp.Solver{}) }
 
 // Between two equal Gaussians that lie apart, the bridge's mean moves in a straight line.
-func TestExactCarriesACloudToTheFarSnapshot(t *testing.T) {
-	near := examples.Simulated(t, "double-well", 80).Snapshots[0]
-	far := datasets.Snapshot{Time: 1, Points: mat.DenseCopyOf(near.Points)}
-	far.Points.Apply(func(_, j int, v float64) float64 { return v + float64(2*j) }, far.Points)
-	p := sb.Problem{From: near, To: far, Reference: sb.Reference{Sigma: []float64{1, 1}}, Steps: 10}
+func TestExactCarriesACloudToTheTargetSnapshot(t *testing.T) {
+	source := examples.Simulated(t, "double-well", 80).Snapshots[0]
+	target := datasets.Snapshot{Time: 1, Points: mat.DenseCopyOf(source.Points)}
+	target.Points.Apply(func(_, j int, v float64) float64 { return v + float64(2*j) }, target.Points)
+	p := sb.Problem{From: source, To: target, Reference: sb.Reference{Sigma: []float64{1, 1}}, Steps: 10}
 	b := testkit.Must(gp.Exact{}.Solve(t.Context(), p, nil))(t)
-	for i, from := range []datasets.Snapshot{near, far} {
+	for i, from := range []datasets.Snapshot{source, target} {
 		paths := testkit.Must(b.Draw(t.Context(), p.Request(from.Points, from.Time, i == 1, sb.Noise{})))(t)
 		for k := 0; k <= 10; k += 5 {
-			moved := stat.Mean(mat.Col(nil, 1, paths.Cloud(k)), nil) - stat.Mean(mat.Col(nil, 1, near.Points), nil)
+			moved := stat.Mean(mat.Col(nil, 1, paths.Cloud(k)), nil) - stat.Mean(mat.Col(nil, 1, source.Points), nil)
 			if math.Abs(moved-float64(k)/5) > 0.35 {
 				t.Errorf("from time %g, the mean has moved by %.2f at step %d", from.Time, moved, k)
 			}

@@ -46,8 +46,8 @@ func (p process) Fit(ctx context.Context, task markov.Task) (params, warm autodi
 			return nil, nil, err
 		}
 	}
-	// The prior's variance is the signal in the targets. Antithetic twins count as one row.
-	warm[0].Ridge = task.Noise / task.Signal / float64(len(task.Phases)/2)
+	// The prior's variance is the signal in the targets. An antithetic pair counts as one row.
+	warm[0].Ridge = task.NoiseVariance / task.SignalVariance / float64(len(task.Phases)/2)
 	model := train.Linear{Params: warm, Mixing: "whiten", Design: func(g *autodiff.Graph, in []autodiff.Expr) (features, targets autodiff.Expr) {
 		return kernel(g, in[0], in[1]), in[2]
 	}}

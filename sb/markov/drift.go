@@ -17,7 +17,7 @@ import (
 // only, the reference. The negative of the reference is no base for the backward drift: where the
 // reference contracts, it would throw paths apart.
 type drift struct {
-	Frames []frame         `json:"frames"` // for each step of the grid, from the near snapshot on
+	Frames []frame         `json:"frames"` // for each step of the grid, from the source snapshot on
 	Params autodiff.Params `json:"params"`
 	Warm   autodiff.Params `json:"warm,omitempty"` // for the next round to start from
 
@@ -93,7 +93,7 @@ func (d *drift) run(paths *sb.Paths, x []float64) (action float64, err error) {
 		push, root := h/math.Sqrt(d.gridStep()), math.Sqrt(h)
 		for row := range n {
 			normals := paths.At(row, to)
-			for j, share := range d.Frames[k].Noise {
+			for j, share := range d.Frames[k].SigmaShare {
 				dst[row*dim+j] = sigma[j] * (push*control[row*dim+j] + share*root*normals[j])
 			}
 		}

@@ -11,11 +11,11 @@ import (
 // streak that moves fast, and holds the part of the drift that is linear in the whitened point z.
 // The estimator is left with the rest, on inputs of unit size.
 type frame struct {
-	Mean   []float64 `json:"mean"`
-	Whiten []float64 `json:"whiten"` // z = (x − Mean) · Whiten
-	Offset []float64 `json:"offset"` // the drift is Offset + z · Slopes, in units of σ/√h
-	Slopes []float64 `json:"slopes"`
-	Noise  []float64 `json:"noise"` // as a share of σ: less than one where the paths close in on a point
+	Mean       []float64 `json:"mean"`
+	Whiten     []float64 `json:"whiten"` // z = (x − Mean) · Whiten
+	Offset     []float64 `json:"offset"` // the drift is Offset + z · Slopes, in units of σ/√h
+	Slopes     []float64 `json:"slopes"`
+	SigmaShare []float64 `json:"noise"` // the noise as a share of σ: less than one where the paths close in on a point
 }
 
 // newFrame fits a frame to the points x, which it turns into z, and to their velocities, which it turns
@@ -50,7 +50,7 @@ func newFrame(x, velocities, floor []float64) (frame, bool) {
 		if share > 0.85 { // no further from one than sampling would put it
 			share = 1
 		}
-		f.Noise = append(f.Noise, share)
+		f.SigmaShare = append(f.SigmaShare, share)
 	}
 	return f, vec.Finite(velocities)
 }
@@ -80,7 +80,7 @@ func (f frame) apply(z, drift, x []float64) {
 }
 
 func (f frame) fits(dim int) bool {
-	return len(f.Mean) == dim && len(f.Offset) == dim && len(f.Noise) == dim && len(f.Whiten) == dim*dim && len(f.Slopes) == dim*dim
+	return len(f.Mean) == dim && len(f.Offset) == dim && len(f.SigmaShare) == dim && len(f.Whiten) == dim*dim && len(f.Slopes) == dim*dim
 }
 
 // centre takes the mean off the rows of x, and returns it.

@@ -23,15 +23,15 @@ type Estimator interface {
 
 // Task is one regression, by mean matching (De Bortoli and others, 2021): the drift is the mean velocity.
 type Task struct {
-	Dim     int
-	Points  []float64       // whitened, row by row
-	Phases  []float64       // the time of each row, from 0 at the source snapshot to 1 at the target
-	Targets []float64       // row by row
-	Noise   float64         // the variance that the noise alone gives a target
-	Signal  float64         // a guess at the variance that the drift gives a target
-	Warm    autodiff.Params // what the last Fit in this direction returned as warm, or nil
-	Seed    uint64
-	Hook    train.Hook // reports the progress of a training loop
+	Dim            int
+	Points         []float64       // whitened, row by row
+	Phases         []float64       // the time of each row, from 0 at the source snapshot to 1 at the target
+	Targets        []float64       // row by row
+	NoiseVariance  float64         // the variance that the noise alone gives a target
+	SignalVariance float64         // a guess at the variance that the drift gives a target
+	Warm           autodiff.Params // what the last Fit in this direction returned as warm, or nil
+	Seed           uint64
+	Hook           train.Hook // reports the progress of a training loop
 }
 
 // Table returns the points, phases and targets as a source for training.
@@ -56,7 +56,7 @@ func (d *drift) frameAll(paths *sb.Paths) (Task, error) {
 		}
 	}
 	width, stepper := d.window(), d.base().NewStepper(n)
-	task := Task{Dim: dim, Noise: 1 / float64(width)}
+	task := Task{Dim: dim, NoiseVariance: 1 / float64(width)}
 	d.Frames = make([]frame, steps)
 	for i := range steps {
 		from, to := d.step(i, steps)
@@ -80,7 +80,7 @@ func (d *drift) frameAll(paths *sb.Paths) (Task, error) {
 		vec.AddScaled(target, target, 1/float64(min(width, steps-start)), velocities)
 	}
 	// A drift too weak to show beside the noise of one step may still move a path as far as the whole interval's noise does.
-	task.Signal = max(vec.Dot(task.Targets, task.Targets)/float64(len(task.Targets))-task.Noise, 2/float64(steps))
+	task.SignalVariance = max(vec.Dot(task.Targets, task.Targets)/float64(len(task.Targets))-task.NoiseVariance, 2/float64(steps))
 	return task, nil
 }
 

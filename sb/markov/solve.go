@@ -103,7 +103,7 @@ func (m Method) Solve(ctx context.Context, problem sb.Problem, previous sb.Bridg
 func (s *solve) request(from datasets.Snapshot, backward bool) sb.Request {
 	const fewest, most, enoughSteps = 200, 800, 24_000
 	pairs := max(min(most, enoughSteps/s.problem.Steps), fewest, 4*from.Points.RawMatrix().Cols)
-	points := cloud.Twins(from.Points, pairs, 2*pairs, s.noise().Rand())
+	points := cloud.Antithetic(from.Points, pairs, 2*pairs, s.noise().Rand())
 	return s.problem.Request(points, from.Time, backward, s.noise())
 }
 

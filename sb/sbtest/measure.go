@@ -88,7 +88,7 @@ func (t *trial) bothWays(p sb.Problem) (both []direction, err error) {
 	}
 	for i, s := range []datasets.Snapshot{p.From, p.To} {
 		noise := sb.Noise{Seed: uint64(i)}
-		paths, err := t.draw(b, p.Request(cloud.Twins(s.Points, 1500, 1500, noise.Rand()), s.Time, i == 1, noise))
+		paths, err := t.draw(b, p.Request(cloud.Antithetic(s.Points, 1500, 1500, noise.Rand()), s.Time, i == 1, noise))
 		if err != nil {
 			return nil, err
 		}

@@ -54,7 +54,7 @@ func TestRejectsWrongSolvers(t *testing.T) {
 			s := p.Reference.Sigma
 			p.Reference.Sigma = []float64{s[0] * s[0], s[1] * s[1]}
 		}}, "gaussian closed form"},
-		"drops the far snapshot's shape": {faulty{problem: func(p *sb.Problem) {
+		"drops the target snapshot's shape": {faulty{problem: func(p *sb.Problem) {
 			if p.To.Len() == 260 {
 				p.To.Points = p.From.Points
 			}

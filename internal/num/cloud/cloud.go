@@ -60,9 +60,9 @@ func Weighted(weights []float64, count int, rng *rand.Rand) (rows []int) {
 	return rows
 }
 
-// Twins returns starting points for antithetic pairs of paths. It takes every point equally often, to
-// make at least the least pairs, or else a sample of the most; and it takes each twice in a row.
-func Twins(points *mat.Dense, least, most int, rng *rand.Rand) *mat.Dense {
+// Antithetic returns starting points for antithetic pairs of paths: each point twice in a row. With fewer points than
+// least it repeats all of them equally often, and with more than most it takes a sample.
+func Antithetic(points *mat.Dense, least, most int, rng *rand.Rand) *mat.Dense {
 	points = AtMost(points, most, rng)
 	n := points.RawMatrix().Rows
 	rows := make([]int, 2*n*((least+n-1)/n))

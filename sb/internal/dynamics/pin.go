@@ -19,7 +19,7 @@ func (s SDE) Pin(ctx context.Context, paths, ends, times []float64) error {
 	n, length := len(ends)/dim, len(times)*dim
 	flows, repeats := make([]float64, 0, len(paths)), make([]bool, n)
 	for i := range n {
-		// Twins, and any other neighbours with the same ends, share one solve.
+		// An antithetic pair, and any other neighbours with the same ends, share one solve.
 		start := paths[i*length:][:dim]
 		repeats[i] = i > 0 && slices.Equal(start, paths[(i-1)*length:][:dim]) && slices.Equal(ends[i*dim:][:dim], ends[(i-1)*dim:][:dim])
 		if !repeats[i] {

@@ -19,16 +19,16 @@ import (
 //
 // written as a product of features of x and features of y.
 type Transition struct {
-	sde    SDE
-	Times  []float64
-	near   []float64 // points at which a shared covariance takes its Jacobian
-	centre []float64 // m and y are counted from here, to keep the terms small
-	shared []float64 // the Cholesky factor of Λ⁻¹, if it is the same for every x
+	sde     SDE
+	Times   []float64
+	anchors []float64 // points at which a shared covariance takes its Jacobian
+	centre  []float64 // m and y are counted from here, to keep the terms small
+	shared  []float64 // the Cholesky factor of Λ⁻¹, if it is the same for every x
 }
 
 // Transition returns the transition over the given times, for any y that lies near the points.
-func (s SDE) Transition(times []float64, near *mat.Dense) (Transition, error) {
-	return Transition{sde: s, near: cloud.Flat(near), centre: cloud.Mean(near)}.Over(times)
+func (s SDE) Transition(times []float64, anchors *mat.Dense) (Transition, error) {
+	return Transition{sde: s, anchors: cloud.Flat(anchors), centre: cloud.Mean(anchors)}.Over(times)
 }
 
 // Over returns the transition of the same process over other times.
@@ -38,7 +38,7 @@ func (t Transition) Over(times []float64) (_ Transition, err error) {
 	}
 	t.Times = times
 	if t.sde.shared() {
-		_, t.shared, err = t.sde.sharedMoments(t.near, times)
+		_, t.shared, err = t.sde.sharedMoments(t.anchors, times)
 	}
 	return t, err
 }

@@ -107,7 +107,8 @@ func Of(points []float64, moves [][]float64, sigma []float64, time float64) (inf
 			vec.Affine(row, row, 1/math.Sqrt(float64(n)), -means[k]/float64(n))
 		}
 		for tier, degree := range degrees {
-			if total, chance := vec.Rows(info.total[tier], p), vec.Rows(info.chance[tier], p); len(m) <= degree {
+			total, chance := vec.Rows(info.total[tier], p), vec.Rows(info.chance[tier], p)
+			if len(m) <= degree {
 				vec.Product(p, p, 1, vec.Rows(means, 1), vec.Rows(means, p), total, total)
 				vec.Product(p, p, n, vec.Rows(effects, n), vec.Rows(effects, n).T(), chance, chance)
 			}
@@ -125,9 +126,9 @@ const (
 	share = 0.3
 )
 
-// Loose reports, for each quantity with the given gradient in the parameters, whether no moment of the snapshots holds it.
-func Loose(snapshots []Information, gradients [][]float64) []bool {
-	loose, p := slices.Repeat([]bool{true}, len(gradients)), len(gradients[0])
+// Undetermined reports, for each quantity with the given gradient in the parameters, whether no moment of the snapshots determines it.
+func Undetermined(snapshots []Information, gradients [][]float64) []bool {
+	undetermined, p := slices.Repeat([]bool{true}, len(gradients)), len(gradients[0])
 	for tier := range degrees {
 		total, bar := make([]float64, p*p), make([]float64, p*p)
 		for _, s := range snapshots {
@@ -140,10 +141,10 @@ func Loose(snapshots []Information, gradients [][]float64) []bool {
 			for _, direction := range free {
 				within += math.Pow(vec.Dot(direction, gradient), 2)
 			}
-			loose[i] = loose[i] && within > share*share*vec.Dot(gradient, gradient)
+			undetermined[i] = undetermined[i] && within > share*share*vec.Dot(gradient, gradient)
 		}
 	}
-	return loose
+	return undetermined
 }
 
 // directionsUnder returns an orthonormal basis of the directions in which the information is under the bar and the least.

@@ -19,7 +19,7 @@ import (
 	"github.com/sbirr/sbirr/sb/internal/sinkhorn"
 )
 
-// Scatter is, for each feature j, the mean of rⱼ·(P⁻¹r)ⱼ over coupled particles, where r is how far one ends from the
+// Scatter is, for each feature j, the mean of rⱼ·(P⁻¹r)ⱼ over coupled particles, where r is how target one ends from the
 // mean of its transition, and P is that transition's covariance. The r are rid of their mean and their linear
 // trend, or a cloud that shifts, shears or contracts under a poor drift would count as noisy.
 // Without gaps, and under the right reference, each is 1. Both are nil if the snapshots are single particles.
@@ -35,24 +35,24 @@ const (
 	fewest      = 4 // particles, to be halved
 )
 
-// Measure couples half of the near snapshot to as much of the far one, and to where the reference takes the other half.
+// Measure couples half of the source snapshot to as much of the target one, and to where the reference takes the other half.
 func Measure(ctx context.Context, sde dynamics.SDE, times []float64, from, to datasets.Snapshot, rng *rand.Rand) (s Scatter, err error) {
 	if from.Len() == 1 && to.Len() == 1 {
 		return s, nil
 	}
-	near := cloud.Rows(from.Points, cloud.Even(from.Points, mostPoints, rng))
-	n, dim := near.Dims()
+	source := cloud.Rows(from.Points, cloud.Even(from.Points, mostPoints, rng))
+	n, dim := source.Dims()
 	c := coupler{ctx: ctx, dim: dim}
 	if c.transition, err = sde.Transition(times, to.Points); err != nil {
 		return s, err
 	}
-	if c.laws, err = c.transition.Laws(ctx, cloud.Flat(near)); err != nil {
+	if c.laws, err = c.transition.Laws(ctx, cloud.Flat(source)); err != nil {
 		return s, err
 	}
 	splits := min(mostSplits, 1+enoughPairs/n)
 	s = Scatter{make([]float64, dim), make([]float64, dim)}
 	for range splits {
-		sources, targets, seed := halves(near, rng), halves(to.Points, rng), rng.Uint64()
+		sources, targets, seed := halves(source, rng), halves(to.Points, rng), rng.Uint64()
 		size := min(len(sources[0]), len(sources[1]), len(targets[0]), len(targets[1]))
 		if size < fewest/2 { // too few to tell gaps from noise
 			vec.Affine(s.Expected, s.Expected, 1, 1/float64(splits))
@@ -62,7 +62,7 @@ func Measure(ctx context.Context, sde dynamics.SDE, times []float64, from, to da
 			continue
 		}
 		for half, own := range sources {
-			made, err := sde.Ends(cloud.Rows(near, sources[1-half][:size]), times, rng)
+			made, err := sde.Ends(cloud.Rows(source, sources[1-half][:size]), times, rng)
 			if err == nil {
 				err = c.add(s.Expected, 0.5/float64(splits), own, made, seed)
 			}
@@ -100,15 +100,15 @@ type coupler struct {
 	laws       dynamics.Laws
 }
 
-// add couples some of the near particles to far ones, and adds a share of their scatter to sum.
-func (c coupler) add(sum []float64, share float64, rows []int, far *mat.Dense, seed uint64) error {
+// add couples some of the source particles to target ones, and adds a share of their scatter to sum.
+func (c coupler) add(sum []float64, share float64, rows []int, target *mat.Dense, seed uint64) error {
 	const tolerance = 0.01
 	rank, n := c.transition.Rank(), len(rows)
 	var features []float64
 	for _, i := range rows {
 		features = append(features, c.laws.Features[i*rank:][:rank]...)
 	}
-	targets := sinkhorn.NewSide(c.transition.Targets(cloud.Flat(far)), rank)
+	targets := sinkhorn.NewSide(c.transition.Targets(cloud.Flat(target)), rank)
 	plan, err := sinkhorn.Solve(c.ctx, sinkhorn.NewSide(features, rank), targets, nil, tolerance)
 	if errors.Is(err, sinkhorn.ErrOverflow) {
 		return dynamics.BlowUp(c.transition.Times)
@@ -128,13 +128,13 @@ func (c coupler) add(sum []float64, share float64, rows []int, far *mat.Dense, s
 		vec.AddScaled(centre, centre, 1/float64(n), c.laws.Mean(i))
 	}
 	for j := range targets.Len {
-		vec.AddScaled(mean, mean, 1/float64(targets.Len), far.RawRowView(j))
+		vec.AddScaled(mean, mean, 1/float64(targets.Len), target.RawRowView(j))
 	}
 	residuals, places := mat.NewDense(n, c.dim, nil), mat.NewDense(n, c.dim, nil)
 	for k, i := range rows {
 		r, place := residuals.RawRowView(k), places.RawRowView(k)
 		vec.Sub.Apply(place, c.laws.Mean(i), centre)
-		vec.Sub.Apply(r, far.RawRowView(picks[k]), mean)
+		vec.Sub.Apply(r, target.RawRowView(picks[k]), mean)
 		vec.Sub.Apply(r, r, place)
 	}
 	if n > 2*(c.dim+1) {

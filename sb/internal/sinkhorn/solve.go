@@ -15,7 +15,7 @@ import (
 type Solution struct {
 	F, G   []float64
 	Cost   float64 // ⟨plan, C⟩ + KL(plan ‖ the independent plan), and the penalties
-	Misfit float64 // the mass astray in the columns, which is at most the tolerance if the solve converged
+	Misfit float64 // the misplaced mass in the columns, which is at most the tolerance if the solve converged
 	Passes int     // over the whole cost matrix
 }
 
@@ -24,7 +24,7 @@ const (
 	stageMisfit  = 0.05 // good enough to leave the first temperature
 	stagePasses  = 40
 	stuckMisfit  = 1e-3
-	mostThaws    = 3
+	mostReheats  = 3
 	finalPasses  = 500
 	quickEnough  = 0.6 // while a Sinkhorn step cuts the misfit to this share, Newton's is not worth its cost
 	leastDamping = 1e-9
@@ -68,10 +68,10 @@ func Solve(ctx context.Context, from, to *Side, warm []float64, tolerance float6
 	return Solution{F: st.f, G: st.g, Cost: st.dual, Misfit: st.misfit, Passes: s.passes}, nil
 }
 
-// anneal cools to temperature 1. Mass left astray gets ever harder to move as the plan freezes, so each
+// anneal cools to temperature 1. Misplaced mass gets ever harder to move as the plan freezes, so each
 // stage must do better than the last, and one that is stuck heats the plan again.
 func (s *solver) anneal(ctx context.Context, st *state, temperature, tolerance float64) (_ *state, err error) {
-	for enough, thaws := stageMisfit, 0; ; {
+	for enough, reheats := stageMisfit, 0; ; {
 		if temperature == 1 {
 			enough = tolerance
 		}
@@ -80,9 +80,9 @@ func (s *solver) anneal(ctx context.Context, st *state, temperature, tolerance f
 		}
 		factor := 1.0 / cooling
 		switch {
-		case st.misfit > max(enough, stuckMisfit) && thaws < mostThaws:
-			thaws++
-			factor, enough = math.Pow(cooling, float64(1+thaws)), stageMisfit/cooling
+		case st.misfit > max(enough, stuckMisfit) && reheats < mostReheats:
+			reheats++
+			factor, enough = math.Pow(cooling, float64(1+reheats)), stageMisfit/cooling
 		case temperature == 1:
 			return s.settle(ctx, st, 1, tolerance, finalPasses)
 		default:
@@ -141,7 +141,10 @@ func (s *solver) settle(ctx context.Context, st *state, temperature, tolerance f
 		rounding := 1e-14 * (1 + math.Abs(st.dual) + vec.Max(st.g) - vec.Min(st.g) + (s.from.penalty+s.to.penalty)/temperature)
 		if next.dual > st.dual+rounding || (next.dual > st.dual-rounding && next.misfit < st.misfit) {
 			st, curvature, damping = next, nil, max(damping/4, leastDamping)
-		} else if damping *= 8; damping > 1e6 {
+			continue
+		}
+		damping *= 8
+		if damping > 1e6 {
 			break
 		}
 	}

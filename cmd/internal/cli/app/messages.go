@@ -65,10 +65,10 @@ type Interrupted string
 
 func (i Interrupted) Error() string { return string(i) }
 
-// AdviseOnBlowUp adds a cure to a drift that blows up, which differs from command to command.
-func AdviseOnBlowUp(err error, cure string) error {
+// AdviseOnBlowUp adds advice to the error of a drift that blows up. The advice differs from command to command.
+func AdviseOnBlowUp(err error, advice string) error {
 	if errors.Is(err, sb.ErrBlowUp) {
-		return fmt.Errorf("%w; %s", err, cure)
+		return fmt.Errorf("%w; %s", err, advice)
 	}
 	return err
 }

@@ -62,7 +62,8 @@ func Troubles(status batch.Status) string {
 	const most = 10
 	var lines []string
 	for _, task := range status.Tasks {
-		if line := fmt.Sprintf("  %s %s: %s\n", task.Name, task.Phase, page.Printable(task.Message)); task.Phase == batch.Failed || task.Phase == batch.Stopped {
+		if task.Phase == batch.Failed || task.Phase == batch.Stopped {
+			line := fmt.Sprintf("  %s %s: %s\n", task.Name, task.Phase, page.Printable(task.Message))
 			if task.Log != "" {
 				line += "    its log is " + task.Log + "\n"
 			}

@@ -137,7 +137,7 @@ func (f *fitting) refine(ctx context.Context, data *datasets.Data) (*sb.Model, e
 	return sb.Fit(ctx, data, f.Solver, options)
 }
 
-// keepLastGood saves what a failed fit had reached, and returns the failure with its cure. A reference that
+// keepLastGood saves what a failed fit had reached, and returns the failure with advice. A reference that
 // blows up at once leaves only the Brownian round, which is not worth a run.
 func (f *fitting) keepLastGood(ctx context.Context, model *sb.Model, data *datasets.Data, failure error) error {
 	switch {
@@ -202,7 +202,8 @@ func (f *fitting) save(ctx context.Context, model *sb.Model, summary *run.Summar
 		files = append(files, atomicfile.File{Name: run.GrowthFile, Write: func(w io.Writer) error { return runcmd.WriteGrowth(w, model.Data, rates) }})
 	}
 	if !f.flags.NoReport {
-		if view, err := scene.New(ctx, model, summary, shown); ctx.Err() != nil {
+		view, err := scene.New(ctx, model, summary, shown)
+		if ctx.Err() != nil {
 			return ctx.Err()
 		} else if err != nil {
 			summary.Warnings = append(summary.Warnings, "the report could not be drawn: "+err.Error())
@@ -223,7 +224,7 @@ func (f *fitting) print(model *sb.Model, summary *run.Summary, took time.Duratio
 	return printFit(f.Stdout, model, summary, took, f.work.Path)
 }
 
-// withRateFlag adds to an error of the library the flag that cures it.
+// withRateFlag adds to an error of the library the flag to change.
 func withRateFlag(err error) error {
 	switch {
 	case errors.Is(err, train.ErrDiverged) && errors.Is(err, dsb.ErrNetwork):

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/sbirr/sbirr/cmd/internal/cli/app"
 	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
@@ -115,11 +116,8 @@ func (f inspection) print(w io.Writer) error {
 		p.Line("time column:\t%s", page.Printable(strings.TrimSuffix(f.TimeColumn+", in "+f.TimeUnit, ", in ")))
 	}
 	p.Line("ids:\t%s", map[bool]string{true: "the file's own", false: "none, so row numbers from 0"}[f.IDs])
-	if total := 0.0; f.Explained != nil {
-		for _, share := range f.Explained {
-			total += share
-		}
-		p.Line("variance kept:\t%.0f%%", 100*total)
+	if f.Explained != nil {
+		p.Line("variance kept:\t%.0f%%", 100*floats.Sum(f.Explained))
 	}
 	columns := min(shown, len(f.Features))
 	p.Line("\ntime\tcount\tmean %s", strings.Join(seq.Map(f.Features[:columns], page.Printable), "\tmean "))

@@ -22,7 +22,8 @@ func Given(set *pflag.FlagSet, pass func(name string) bool, visit func(flag *pfl
 // Words returns those flags as they would be typed.
 func Words(set *pflag.FlagSet, pass func(name string) bool) (words []string) {
 	Given(set, pass, func(flag *pflag.Flag, values []string) {
-		switch name := "--" + flag.Name; flag.Value.Type() {
+		name := "--" + flag.Name
+		switch flag.Value.Type() {
 		case "bool":
 			words = append(words, strings.TrimSuffix(name+"="+values[0], "=true"))
 		case "stringArray":

@@ -106,18 +106,18 @@ const ManyFeatures, TooManyFeatures = 500, 2000
 func Advice(t *datasets.Table) string {
 	features := len(t.Features())
 	rawCounts := t.RawCounts && (t.Origin.Transform == nil || t.Origin.Transform.LibrarySize == 0)
-	cure := fmt.Sprintf("--pca %d", max(2, min(30, features/4)))
+	suggestion := fmt.Sprintf("--pca %d", max(2, min(30, features/4)))
 	if rawCounts {
-		cure = "--normalize " + cure
+		suggestion = "--normalize " + suggestion
 	}
 	if len(t.Embeddings) > 0 && t.Origin.Embedding == "" {
-		cure += fmt.Sprintf(", or --embedding with one of %q", t.Embeddings[:min(len(t.Embeddings), 8)])
+		suggestion += fmt.Sprintf(", or --embedding with one of %q", t.Embeddings[:min(len(t.Embeddings), 8)])
 	}
 	switch {
 	case features > ManyFeatures:
-		return fmt.Sprintf("there are %d features, which are too many to fit; use %s, or pick some with --features", features, cure)
+		return fmt.Sprintf("there are %d features, which are too many to fit; use %s, or pick some with --features", features, suggestion)
 	case rawCounts:
-		return "the values look like raw counts, whose distances mostly show sequencing depth and noise; use " + cure
+		return "the values look like raw counts, whose distances mostly show sequencing depth and noise; use " + suggestion
 	}
 	return ""
 }

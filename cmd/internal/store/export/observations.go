@@ -29,7 +29,8 @@ func Observations(w io.Writer, snapshots []datasets.Snapshot, columns []string, 
 	slices.SortFunc(lines, func(a, b line) int { return cmp.Compare(origins.Rows[a.origin], origins.Rows[b.origin]) })
 	table, err := sheet.NewWriter(w, append([]string{"id", "time"}, columns...)...)
 	for i := 0; i < len(lines) && err == nil; i++ {
-		if l := lines[i]; origins.IDs != nil {
+		l := lines[i]
+		if origins.IDs != nil {
 			table.Text(origins.IDs[l.origin])
 		} else {
 			table.Numbers(float64(origins.Rows[l.origin]))

@@ -56,14 +56,14 @@ func (f Folder) Begin(fingerprint Fingerprint) (_ *Work, err error) {
 }
 
 func (w *Work) takeUp(now Fingerprint) error {
-	const cure = "repeat that command exactly, choose another folder with -o, or start again with --force in place of --resume"
+	const advice = "repeat that command exactly, choose another folder with -o, or start again with --force in place of --resume"
 	if w.has(CheckpointFile) {
 		w.Checkpoint = Checkpoint{}
 		if err := w.read(filepath.Join(w.Path, CheckpointFile)); err != nil {
 			return err
 		}
 		if difference := now.Difference(w.Fingerprint); difference != "" {
-			return fmt.Errorf("cannot resume %s, for it holds another fit: %s; %s", w.Path, difference, cure)
+			return fmt.Errorf("cannot resume %s, for it holds another fit: %s; %s", w.Path, difference, advice)
 		}
 		w.Saved = true
 		return nil
@@ -73,10 +73,10 @@ func (w *Work) takeUp(now Fingerprint) error {
 	}
 	summary, err := ReadSummary(w.Path)
 	if err == nil && summary.Fingerprint == nil {
-		err = fmt.Errorf("%s holds a finished run that does not record its data; %s", w.Path, cure)
+		err = fmt.Errorf("%s holds a finished run that does not record its data; %s", w.Path, advice)
 	} else if err == nil {
 		if difference := now.Difference(*summary.Fingerprint); difference != "" {
-			err = fmt.Errorf("cannot resume %s, for it holds another run: %s; %s", w.Path, difference, cure)
+			err = fmt.Errorf("cannot resume %s, for it holds another run: %s; %s", w.Path, difference, advice)
 		} else if summary.Stop != sb.Failed && w.has(ModelFile) {
 			w.Finished = summary
 		}

@@ -97,7 +97,8 @@ func (s Sheet) draw(c draw.Canvas) (last *plot.Plot, tile draw.Canvas, err error
 // Write draws the sheet in a format: png, svg or pdf.
 func (s Sheet) Write(w io.Writer, format string) error {
 	var canvas vg.CanvasWriterTo
-	switch width, height := s.size(); format {
+	width, height := s.size()
+	switch format {
 	case "png":
 		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(s.DPI))}
 	case "svg":
