@@ -134,7 +134,8 @@ func TestFieldAndJacobianFromManyGoroutines(t *testing.T) {
 			}
 			for i, time := range times {
 				u, v := x[2*i], x[2*i+1]
-				if got := slices.Concat(f[2*i:2*i+2], jacobian[4*i:4*i+4]); !floats.EqualApprox(got, []float64{a * u * v, u * u * time, a * v, a * u, 2 * u * time, 0}, 1e-14) {
+				if got := slices.Concat(f[2*i:2*i+2], jacobian[4*i:4*i+4]); !floats.EqualApprox(got,
+					[]float64{a * u * v, u * u * time, a * v, a * u, 2 * u * time, 0}, 1e-14) {
 					t.Errorf("point %d: %v", i, got)
 				}
 			}
@@ -164,7 +165,9 @@ func TestMistakesAreErrors(t *testing.T) {
 			t.Errorf("got %v, want an error with %s", err, want)
 		}
 	}
-	for _, params := range []Params{{Scalar("a", 0, 1), Scalar("a", 0, 1)}, {Positive("a", 0)}, {Scalar("a", math.NaN(), 1)}, {{Name: "a", Rows: 2, Cols: 2}}} {
+	for _, params := range []Params{
+		{Scalar("a", 0, 1), Scalar("a", 0, 1)}, {Positive("a", 0)}, {Scalar("a", math.NaN(), 1)}, {{Name: "a", Rows: 2, Cols: 2}},
+	} {
 		if _, err := Compile(params, func(*Graph) []Expr { return nil }); !strings.Contains(fmt.Sprint(err), `"a"`) {
 			t.Errorf("%v: got %v", params, err)
 		}

@@ -18,7 +18,9 @@ func init() {
 type vectorBLAS struct{ gonum.Implementation }
 
 // Dgemm takes the cases that Gorgonia uses, C = A·B and C += A·B, and leaves the rest to gonum.
-func (v vectorBLAS) Dgemm(tA, tB blas.Transpose, m, n, k int, alpha float64, a []float64, lda int, b []float64, ldb int, beta float64, c []float64, ldc int) {
+func (v vectorBLAS) Dgemm(
+	tA, tB blas.Transpose, m, n, k int, alpha float64, a []float64, lda int, b []float64, ldb int, beta float64, c []float64, ldc int,
+) {
 	if alpha != 1 || (beta != 0 && beta != 1) || k == 0 {
 		v.Implementation.Dgemm(tA, tB, m, n, k, alpha, a, lda, b, ldb, beta, c, ldc)
 		return

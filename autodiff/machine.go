@@ -64,7 +64,8 @@ func (m *Machine) Get(output int) ([]float64, error) {
 	if m.changed != 0 {
 		for input, i := range p.inputs {
 			if v := m.values[i]; m.rows == 0 || len(v.data) != m.rows*v.cols {
-				return nil, fmt.Errorf("input %d has %d values, for %d rows of %d; set every input, with at least one row", input, len(v.data), m.rows, v.cols)
+				return nil, fmt.Errorf("input %d has %d values, for %d rows of %d; set every input, with at least one row",
+					input, len(v.data), m.rows, v.cols)
 			}
 		}
 		for i := range p.steps {

@@ -39,7 +39,8 @@ func (r *reader) readNPZ(archive *zip.Reader) ([]*part, error) {
 		name, ok := strings.CutSuffix(f.Name, ".npy")
 		total += f.UncompressedSize64
 		if !ok || total > 8*limit.Values {
-			return nil, fmt.Errorf("this zip archive is neither a workbook nor an npz file of at most %d bytes, for it holds %.60q; unpack it", 8*limit.Values, f.Name)
+			return nil, fmt.Errorf("this zip archive is neither a workbook nor an npz file of at most %d bytes, for it holds %.60q; unpack it",
+				8*limit.Values, f.Name)
 		}
 		a, err := readEntry(f)
 		if err != nil {
@@ -50,7 +51,9 @@ func (r *reader) readNPZ(archive *zip.Reader) ([]*part, error) {
 			matrices = append(matrices, name)
 		}
 	}
-	named := slices.DeleteFunc(slices.Clone(matrices), func(name string) bool { return !among(fold(name), "x xs data points snapshots values") })
+	named := slices.DeleteFunc(slices.Clone(matrices), func(name string) bool {
+		return !among(fold(name), "x xs data points snapshots values")
+	})
 	switch {
 	case r.Layer != "" && !slices.Contains(matrices, r.Layer):
 		return nil, message.Errorf("no matrix is named %q; give %v one of %s", r.Layer, message.Layer, quoted(matrices))
@@ -63,7 +66,8 @@ func (r *reader) readNPZ(archive *zip.Reader) ([]*part, error) {
 	case len(named) == 1:
 		return r.fromArrays(arrays, named[0])
 	case len(matrices) == 0:
-		return nil, fmt.Errorf("none of the arrays %s is a matrix of numbers; save the features as X, with a row for each particle", quoted(slices.Sorted(maps.Keys(arrays))))
+		return nil, fmt.Errorf("none of the arrays %s is a matrix of numbers; save the features as X, with a row for each particle",
+			quoted(slices.Sorted(maps.Keys(arrays))))
 	}
 	list := &npy.Array{}
 	for _, name := range matrices {
@@ -73,7 +77,8 @@ func (r *reader) readNPZ(archive *zip.Reader) ([]*part, error) {
 	arrays[""] = list
 	parts, err := r.fromArrays(arrays, "")
 	if err != nil {
-		return nil, message.Errorf("the arrays %s are not one for each snapshot (%w); pick one with %v", quoted(matrices), err, message.Layer)
+		return nil, message.Errorf("the arrays %s are not one for each snapshot (%w); pick one with %v",
+			quoted(matrices), err, message.Layer)
 	}
 	for i, p := range parts {
 		if !strings.HasPrefix(matrices[i], "arr_") {
@@ -117,7 +122,8 @@ func (r *reader) fromSciPy(arrays map[string]*npy.Array) ([]*part, error) {
 	if err := limit.Shape(rows, cols); err != nil {
 		return nil, err
 	}
-	values, err := matrix.Sparse(strings.Join(arrays["format"].Words(), ""), rows, cols, arrays["indptr"], arrays["indices"], arrays["data"])
+	values, err := matrix.Sparse(strings.Join(arrays["format"].Words(), ""), rows, cols, arrays["indptr"], arrays["indices"],
+		arrays["data"])
 	if err != nil {
 		return nil, err
 	}
@@ -144,7 +150,8 @@ func (r *reader) fromArrays(arrays map[string]*npy.Array, name string) (parts []
 	case whole:
 		matrices = []*npy.Array{a}
 	case matrices == nil || len(matrices) > mostSnapshots:
-		return nil, fmt.Errorf("the array has the shape %v; save numbers as snapshots × particles × features, or as particles × features beside their times", a.Shape)
+		return nil, fmt.Errorf("the array has the shape %v; save numbers as snapshots × particles × features, or as particles × features beside their times",
+			a.Shape)
 	}
 	for i, m := range matrices {
 		p, err := newArrayPart(r.oriented(matrix.Dense{Array: m, Rows: m.Shape[0], Cols: m.Shape[1]}))
@@ -172,7 +179,8 @@ func (r *reader) fromArrays(arrays map[string]*npy.Array, name string) (parts []
 // describe gives the parts what a vector says of them. One that is alone beside a matrix is its time, whatever its name.
 func (r *reader) describe(parts []*part, key string, v *npy.Array, alone bool) error {
 	first, words := parts[0], v.Words()
-	isTime := sameName(key, r.Time) || (r.Time == "" && (timeRank(key) >= usual || among(fold(key), "ts dts") || (alone && strings.HasPrefix(key, "arr_"))))
+	isTime := sameName(key, r.Time) ||
+		(r.Time == "" && (timeRank(key) >= usual || among(fold(key), "ts dts") || (alone && strings.HasPrefix(key, "arr_"))))
 	switch {
 	case among(fold(key), "features featurenames genes genenames varnames columns names") && len(words) == len(first.names):
 		for _, p := range parts {
@@ -183,7 +191,8 @@ func (r *reader) describe(parts []*part, key string, v *npy.Array, alone bool) e
 			p.times, p.timeName = slices.Repeat(words[i:i+1], p.len()), key
 		}
 	case isTime && (first.slice != "" || len(words) != first.len()):
-		return fmt.Errorf("%q has %d times, but there are %d snapshots, and the first has %d rows; the first axis of the array must be the one with the times", key, len(words), len(parts), first.len())
+		return fmt.Errorf("%q has %d times, but there are %d snapshots, and the first has %d rows; the first axis of the array must be the one with the times",
+			key, len(words), len(parts), first.len())
 	case first.slice != "" || len(words) != first.len():
 	case idRank(key) == idOfObservations && r.ID == "":
 		first.ids = words

@@ -83,7 +83,8 @@ func idRank(name string) int {
 
 // isGrouping reports a name under which whole numbers stand for groups.
 func isGrouping(name string) bool {
-	return among(fold(name), "label labels cluster clusters seuratclusters leiden louvain batch replicate rep group class type celltype condition sample donor plate lane clone")
+	return among(fold(name),
+		"label labels cluster clusters seuratclusters leiden louvain batch replicate rep group class type celltype condition sample donor plate lane clone")
 }
 
 func quoted(names []string) string {
@@ -162,7 +163,9 @@ func (r *reader) timeColumn(p *part) (*column, error) {
 	if best == hinted {
 		p.note("the times are taken from the column %q", found[0].name)
 	}
-	if words, _ := found[0].words(true); dated && best == certain && slices.ContainsFunc(words, func(w string) bool { return strings.Contains(w, ":") && !timeword.IsDate(w) }) {
+	if words, _ := found[0].words(true); dated && best == certain && slices.ContainsFunc(words, func(w string) bool {
+		return strings.Contains(w, ":") && !timeword.IsDate(w)
+	}) {
 		return nil, message.Errorf("%w: %q is a time of day, and there is also a date; name one with %v, or join them in one column",
 			ErrTimeColumn, found[0].name, message.Time)
 	}
@@ -183,7 +186,8 @@ func (c *column) couldBeTime() bool {
 // noTime is the error for data without times, which lists the columns that could hold them.
 func noTime(p *part) error {
 	const mostLookedAt = 200
-	candidates := slices.DeleteFunc(slices.Clone(p.columns[:min(len(p.columns), mostLookedAt)]), func(c *column) bool { return !c.couldBeTime() })
+	candidates := slices.DeleteFunc(slices.Clone(p.columns[:min(len(p.columns), mostLookedAt)]),
+		func(c *column) bool { return !c.couldBeTime() })
 	elsewhere := message.New("give a table of times with %v", message.TimeTable)
 	switch {
 	case len(p.columns) == 0:

@@ -32,7 +32,9 @@ type Snapshot struct {
 
 // Pick returns a copy of the given particles.
 func (s Snapshot) Pick(rows []int) Snapshot {
-	out := Snapshot{Time: s.Time, Rows: pick(s.Rows, rows), IDs: pick(s.IDs, rows), Weights: pick(s.Weights, rows), Growth: pick(s.Growth, rows)}
+	out := Snapshot{
+		Time: s.Time, Rows: pick(s.Rows, rows), IDs: pick(s.IDs, rows), Weights: pick(s.Weights, rows), Growth: pick(s.Growth, rows),
+	}
 	if s.Points != nil && len(rows) > 0 {
 		out.Points = cloud.Rows(s.Points, rows)
 	}
@@ -65,7 +67,8 @@ func (s Snapshot) checkExtras() error {
 	odd := func(v float64) bool { return !(math.Abs(v) < largest) }
 	switch {
 	case slices.ContainsFunc(lengths, func(n int) bool { return n != 0 && n != s.Len() }):
-		return fmt.Errorf("the snapshot at time %g has %d particles, but another number of rows, ids, labels, weights or rates; give one for each", s.Time, s.Len())
+		return fmt.Errorf("the snapshot at time %g has %d particles, but another number of rows, ids, labels, weights or rates; give one for each",
+			s.Time, s.Len())
 	case slices.ContainsFunc(s.Weights, odd) || slices.ContainsFunc(s.Growth, odd) || (len(s.Weights) > 0 && slices.Min(s.Weights) < 0):
 		return fmt.Errorf("the snapshot at time %g has a negative weight, or a weight or a rate that is not finite; correct it", s.Time)
 	case len(s.Weights) > 0 && slices.Max(s.Weights) == 0:
@@ -103,7 +106,8 @@ func (d *Data) Check() error {
 		case !(math.Abs(s.Time) < largest):
 			return fmt.Errorf("snapshot %d has the time %g; give it a finite time of ordinary size", i+1, s.Time)
 		case i > 0 && s.Time <= d.Snapshots[i-1].Time:
-			return fmt.Errorf("time %g follows time %g; sort the snapshots by time, and merge those of one time", s.Time, d.Snapshots[i-1].Time)
+			return fmt.Errorf("time %g follows time %g; sort the snapshots by time, and merge those of one time",
+				s.Time, d.Snapshots[i-1].Time)
 		case s.Len() == 0:
 			return fmt.Errorf("the snapshot at time %g has no particles; leave it out", s.Time)
 		}
@@ -117,7 +121,8 @@ func (d *Data) Check() error {
 		for r := range s.Len() {
 			for j, v := range s.Points.RawRowView(r) {
 				if !(math.Abs(v) < largest) {
-					return fmt.Errorf("particle %d at time %g has %g for %q; remove the particle or rescale the feature", r+1, s.Time, v, names[j])
+					return fmt.Errorf("particle %d at time %g has %g for %q; remove the particle or rescale the feature",
+						r+1, s.Time, v, names[j])
 				}
 			}
 		}

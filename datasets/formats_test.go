@@ -59,7 +59,8 @@ func expectAnnData(t *testing.T, path string, cells, genes int) {
 		expect(t, cells, genes, datasets.Options{Layer: layer}, path)
 	}
 	data := expect(t, cells, 3, datasets.Options{Embedding: "pca", Dims: 3, Time: "Stage", Labels: []string{"depth"}}, path)
-	if got := fmt.Sprintf("%s %q", data.Features, data.Snapshots[1].Pick([]int{0, 1}).Labels); got != `[pca1 pca2 pca3] map["depth":["" "4"] "even":["FALSE" "TRUE"] "kind":["a" "a"]]` {
+	if got := fmt.Sprintf("%s %q",
+		data.Features, data.Snapshots[1].Pick([]int{0, 1}).Labels); got != `[pca1 pca2 pca3] map["depth":["" "4"] "even":["FALSE" "TRUE"] "kind":["a" "a"]]` {
 		t.Errorf("%s: got %s", path, got)
 	}
 }
@@ -71,17 +72,20 @@ func TestReadsWhatPythonWrites(t *testing.T) {
 	}
 	for name, opts := range map[string]datasets.Options{
 		"cube.npz": {}, "each.npz": {}, "rows.npz": {}, "dated.npz": {}, "book.xlsx": {},
-		"cube.npy": {SnapshotTimes: []string{"0", "0.1", "0.2"}}, "matrix.npy": {TimeTable: "times.npy"}, "genes.npz": {TimeTable: "times.npy"},
+		"cube.npy": {SnapshotTimes: []string{"0", "0.1", "0.2"}}, "matrix.npy": {TimeTable: "times.npy"},
+		"genes.npz": {TimeTable: "times.npy"},
 	} {
 		expect(t, 12, 4, opts, name)
 		opts.Stdin = bytes.NewReader(packed(testkit.Must(os.ReadFile(name))(t), 1))
 		expect(t, 12, 4, opts, "-")
 	}
-	if odd := testkit.Must(open(t, datasets.Options{}, "odd.h5ad"))(t).Snapshots[0]; odd.Points.At(1, 1) != value(3, 1) || odd.Points.At(2, 1) != 3 || odd.IDs[2] != "cell6" {
+	if odd := testkit.Must(open(t, datasets.Options{}, "odd.h5ad"))(t).Snapshots[0]; odd.Points.At(1, 1) != value(3, 1) ||
+		odd.Points.At(2, 1) != 3 || odd.IDs[2] != "cell6" {
 		t.Errorf("an array that is half fill values gave %+v", odd)
 	}
 	for layer, want := range map[string]string{
-		"scaled": "scaleoffset filter", "growing": "chunk index of type 5", "vast": "holds only 0 bytes", "complex": "compound datatype", "soft": "soft or external link", "absent": `"scaled"`,
+		"scaled": "scaleoffset filter", "growing": "chunk index of type 5", "vast": "holds only 0 bytes", "complex": "compound datatype",
+		"soft": "soft or external link", "absent": `"scaled"`,
 	} {
 		if _, err := open(t, datasets.Options{Layer: layer}, "odd.h5ad"); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want an error with %q", layer, err, want)
@@ -124,18 +128,22 @@ func TestReadsRealFilesAsAnnDataDoes(t *testing.T) {
 		}
 		s := testkit.Must(whole, err)(t).Snapshots[0]
 		if s.Len() != want.Shape[0] || whole.Dim() != want.Shape[1] || s.IDs[0] != want.Obs || whole.Features[0] != want.Var ||
-			!near(mat.Sum(s.Points), want.Sum) || !near(mat.Sum(s.Points.RowView(0)), want.Row) || !near(mat.Sum(s.Points.ColView(0)), want.Column) {
+			!near(mat.Sum(s.Points), want.Sum) || !near(mat.Sum(s.Points.RowView(0)), want.Row) ||
+			!near(mat.Sum(s.Points.ColView(0)), want.Column) {
 			t.Errorf("%s differs from %+v", name, want)
 		}
 		if want.PCA != nil {
-			got := testkit.Must(open(t, datasets.Options{SnapshotTimes: []string{"0"}, Embedding: "X_pca", Dims: 3}, name))(t).Snapshots[0].Points.RawRowView(0)
+			got := testkit.Must(open(t, datasets.Options{SnapshotTimes: []string{"0"}, Embedding: "X_pca", Dims: 3},
+				name))(t).Snapshots[0].Points.RawRowView(0)
 			if !slices.Equal(got, want.PCA) {
 				t.Errorf("%s: X_pca begins with %v", name, got)
 			}
 		}
 		for time, count := range want.CountByTime {
 			data := testkit.Must(open(t, datasets.Options{}, name))(t)
-			if i := slices.IndexFunc(data.Times(), func(t float64) bool { return fmt.Sprint(t) == strings.TrimSuffix(time, ".0") }); i < 0 || data.Snapshots[i].Len() != count || data.Origin.Time != want.Time {
+			if i := slices.IndexFunc(data.Times(), func(t float64) bool {
+				return fmt.Sprint(t) == strings.TrimSuffix(time, ".0")
+			}); i < 0 || data.Snapshots[i].Len() != count || data.Origin.Time != want.Time {
 				t.Errorf("%s has not %d cells at %s", name, count, time)
 			}
 		}
@@ -205,8 +213,9 @@ func TestHugeClaimsAreRefusedInLittleMemory(t *testing.T) {
 	for want, content := range map[string]io.Reader{
 		"expands to more than":  bytes.NewReader(packed(bytes.Repeat([]byte("0,1.5,2.5\n"), 1<<20), 2000)),
 		"250 times its size of": &swollen,
-		"claims the shape":      bytes.NewReader(bytes.Replace(files["cube.npy"], []byte("(3, 4, 4), }            "), []byte("(3, 4000000000000, 4), }"), 1)),
-		"a row has more":        io.MultiReader(strings.NewReader(strings.Repeat("a", 2<<20)), strings.NewReader(strings.Repeat(" ", 5<<20))),
+		"claims the shape": bytes.NewReader(bytes.Replace(files["cube.npy"], []byte("(3, 4, 4), }            "),
+			[]byte("(3, 4000000000000, 4), }"), 1)),
+		"a row has more": io.MultiReader(strings.NewReader(strings.Repeat("a", 2<<20)), strings.NewReader(strings.Repeat(" ", 5<<20))),
 	} {
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)

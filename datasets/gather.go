@@ -80,7 +80,8 @@ func (r *reader) timeEachPart() error {
 	words := r.SnapshotTimes
 	switch {
 	case words != nil && len(words) != len(parts):
-		return message.Errorf("there are %d files or snapshots, but %v has %d times; give one for each, in their order", len(parts), message.SnapshotTimes, len(words))
+		return message.Errorf("there are %d files or snapshots, but %v has %d times; give one for each, in their order",
+			len(parts), message.SnapshotTimes, len(words))
 	case words != nil:
 	case untimed < 0:
 		return nil
@@ -101,7 +102,8 @@ func (r *reader) timeEachPart() error {
 			return message.Errorf("%w: there is none, and the names of the files or arrays do not differ in just one number; give a time for each with %v, or name a column with %v",
 				ErrTimeColumn, message.SnapshotTimes, message.Time)
 		}
-		parts[0].note("the times %s are read from the names of the files or arrays; give others with %v", list(words), message.SnapshotTimes)
+		parts[0].note("the times %s are read from the names of the files or arrays; give others with %v",
+			list(words), message.SnapshotTimes)
 	}
 	for i, p := range parts {
 		p.times, p.timeName = slices.Repeat([]string{strings.TrimSpace(words[i])}, p.len()), ""
@@ -126,7 +128,10 @@ func timesInNames(parts []*part) ([]string, bool) {
 func (r *reader) readTimes() error {
 	t, scale := r.table, timeword.Scale{Unit: r.TimeUnit, DateOrder: strings.ToLower(r.DateOrder), Map: r.TimeMap}
 	if like := r.Like; like != nil {
-		scale = timeword.Scale{Unit: cmp.Or(scale.Unit, like.TimeUnit), DateOrder: cmp.Or(scale.DateOrder, like.DateOrder), Origin: like.DateOrigin, Map: map[string]float64{}}
+		scale = timeword.Scale{
+			Unit: cmp.Or(scale.Unit, like.TimeUnit), DateOrder: cmp.Or(scale.DateOrder, like.DateOrder), Origin: like.DateOrigin,
+			Map: map[string]float64{},
+		}
 		maps.Copy(scale.Map, like.TimeMap)
 		maps.Copy(scale.Map, r.TimeMap)
 	}
@@ -136,7 +141,8 @@ func (r *reader) readTimes() error {
 			if _, mapped := scale.Map[word]; mapped || !sheet.Missing(word) {
 				words = append(words, strings.TrimSpace(word))
 			} else if !r.DropMissing {
-				return p.fail(i, cmp.Or(p.timeName, "time"), "the value is missing; fill it in, or leave such rows out with %v", message.DropMissing)
+				return p.fail(i, cmp.Or(p.timeName, "time"), "the value is missing; fill it in, or leave such rows out with %v",
+					message.DropMissing)
 			}
 		}
 	}

@@ -101,7 +101,8 @@ func (r *reader) genesByCells(s *sheet.Sheet) ([]*part, error) {
 // joinTo gives a part the columns of the table of times: by id or, if either has none, by position.
 func (t *part) joinTo(p *part, dropMissing bool) error {
 	if p.times != nil || p.slice != "" {
-		return message.Errorf("the array has its own snapshots, so %v does not apply; give their times with %v", message.TimeTable, message.SnapshotTimes)
+		return message.Errorf("the array has its own snapshots, so %v does not apply; give their times with %v",
+			message.TimeTable, message.SnapshotTimes)
 	}
 	var rows []int
 	switch {
@@ -116,7 +117,8 @@ func (t *part) joinTo(p *part, dropMissing bool) error {
 				len(rows)-found, len(rows), p.ids[slices.Index(rows, -1)], t.ids[0], message.ID, message.DropMissing)
 		}
 	case t.len() != p.len():
-		return fmt.Errorf("there are %d observations, but the table of times has %d rows; give it one for each in the same order, or give both a column of ids", p.len(), t.len())
+		return fmt.Errorf("there are %d observations, but the table of times has %d rows; give it one for each in the same order, or give both a column of ids",
+			p.len(), t.len())
 	default:
 		if p.ids == nil {
 			p.ids = t.ids

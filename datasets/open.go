@@ -185,8 +185,9 @@ func (r *reader) unwrap(c content) (content, error) {
 		}
 	}
 	for magic, kind := range map[string]string{
-		gzipMagic: "a gzip archive within another", "BZh91AY": "a bzip2 archive", "\xfd7zXZ": "an xz archive", "\x28\xb5\x2f\xfd": "a zstd archive",
-		"PAR1": "a Parquet file", "ARROW1": "a Feather file", "X\n\x00\x00": "an R data file", "RDX": "an R data file",
+		gzipMagic: "a gzip archive within another", "BZh91AY": "a bzip2 archive", "\xfd7zXZ": "an xz archive",
+		"\x28\xb5\x2f\xfd": "a zstd archive",
+		"PAR1":             "a Parquet file", "ARROW1": "a Feather file", "X\n\x00\x00": "an R data file", "RDX": "an R data file",
 		"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook", "%PDF": "a PDF",
 	} {
 		if c.is(magic) && (len(magic) > 4 || strings.ContainsFunc(c.head, func(r rune) bool { return r < '\t' || r == '\ufffd' })) {
@@ -217,7 +218,8 @@ func (c content) archive() (archive *zip.Reader, isWorkbook bool, err error) {
 	var total uint64
 	for _, f := range archive.File {
 		total, isWorkbook = total+min(f.UncompressedSize64, 1<<50), isWorkbook || f.Name == "[Content_Types].xml"
-		if err := cmp.Or(limit.Expanded(c.Size(), int64(total)), limit.Expanded(int64(min(f.CompressedSize64, 1<<50)), int64(min(f.UncompressedSize64, 1<<50)))); err != nil {
+		if err := cmp.Or(limit.Expanded(c.Size(), int64(total)),
+			limit.Expanded(int64(min(f.CompressedSize64, 1<<50)), int64(min(f.UncompressedSize64, 1<<50)))); err != nil {
 			return nil, false, err
 		}
 	}
@@ -238,7 +240,8 @@ func (r *reader) readFile(path string) ([]*part, error) {
 	}
 	switch {
 	case r.Embedding != "" && !c.isHDF5(), r.Layer != "" && !c.isHDF5() && (archive == nil || isWorkbook):
-		return nil, message.Errorf("this is no h5ad file, so %v and %v do not apply; pick columns with %v", message.Embedding, message.Layer, message.Features)
+		return nil, message.Errorf("this is no h5ad file, so %v and %v do not apply; pick columns with %v",
+			message.Embedding, message.Layer, message.Features)
 	case r.Sheet != "" && !isWorkbook:
 		return nil, message.Errorf("this is no workbook, so %v does not apply; leave it out", message.Sheet)
 	case c.isHDF5():

@@ -57,5 +57,7 @@ type Origin struct {
 
 // asks reports whether the options name a column for anything but a feature.
 func (o Options) asks(name string) bool {
-	return slices.ContainsFunc(append([]string{o.Time, o.ID, o.Weight, o.Growth}, o.Labels...), func(asked string) bool { return asked != "" && sameName(asked, name) })
+	return slices.ContainsFunc(append([]string{o.Time, o.ID, o.Weight, o.Growth}, o.Labels...), func(asked string) bool {
+		return asked != "" && sameName(asked, name)
+	})
 }

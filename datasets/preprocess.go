@@ -62,7 +62,8 @@ func (t *Table) Preprocess(ctx context.Context, steps Preprocessing, heldOut []f
 // adopt makes the table go through the transform of earlier data.
 func (t *Table) adopt(transform *Transform) error {
 	if transform != nil && transform.LibrarySize > 0 && transform.Genes != t.libraryGenes() {
-		return fmt.Errorf("the library sizes of the run are sums over %d genes, but here they would be over %d; give the same genes, in the same format", transform.Genes, t.libraryGenes())
+		return fmt.Errorf("the library sizes of the run are sums over %d genes, but here they would be over %d; give the same genes, in the same format",
+			transform.Genes, t.libraryGenes())
 	}
 	t.Origin.Transform = transform
 	return nil

@@ -67,7 +67,8 @@ func TestComponentsAgreeWithAnExactDecomposition(t *testing.T) {
 		want.Mul(logs, &vectors)
 		for c := range 3 {
 			got := mat.Col(nil, c, training(data))
-			if mean, variance := stat.MeanVariance(got, nil); math.Abs(mean) > 1e-9 || math.Abs(variance/exact.VarsTo(nil)[c]-1) > 1e-8 || math.Abs(stat.Correlation(got, mat.Col(nil, c, &want), nil)) < 1-1e-8 {
+			if mean, variance := stat.MeanVariance(got, nil); math.Abs(mean) > 1e-9 || math.Abs(variance/exact.VarsTo(nil)[c]-1) > 1e-8 ||
+				math.Abs(stat.Correlation(got, mat.Col(nil, c, &want), nil)) < 1-1e-8 {
 				t.Errorf("component %d of %d genes has mean %g and variance %g, want %g", c, genes, mean, variance, exact.VarsTo(nil)[c])
 			}
 		}
@@ -81,7 +82,8 @@ func TestPreprocessingIgnoresHeldOutRowsAndCanBeRepeatedAndUndone(t *testing.T) 
 		t.Errorf("a feature is %g ± %g", mean, spread)
 	}
 	for _, file := range []*datasets.Data{raw, data} {
-		if again := testkit.Must(datasets.ReadCSV(asCSV(t, file), datasets.Options{Like: data.Origin}))(t); !mat.Equal(again.Snapshots[1].Points, data.Snapshots[1].Points) {
+		if again := testkit.Must(datasets.ReadCSV(asCSV(t, file),
+			datasets.Options{Like: data.Origin}))(t); !mat.Equal(again.Snapshots[1].Points, data.Snapshots[1].Points) {
 			t.Errorf("%v are read otherwise the second time", file.Names())
 		}
 	}
@@ -96,7 +98,9 @@ func TestPreprocessingIgnoresHeldOutRowsAndCanBeRepeatedAndUndone(t *testing.T) 
 		t.Error("the held-out snapshot changed the transform")
 	}
 	raw.Snapshots[1].Points.Set(0, 1, -1)
-	for want, steps := range map[string]datasets.Preprocessing{`row 82, column "x2": -1 is no count`: {Normalize: true}, "at most 12": {PCA: 13}} {
+	for want, steps := range map[string]datasets.Preprocessing{
+		`row 82, column "x2": -1 is no count`: {Normalize: true}, "at most 12": {PCA: 13},
+	} {
 		if _, err := preprocessed(t, raw, steps); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error with %q", err, want)
 		}

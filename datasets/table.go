@@ -113,7 +113,9 @@ func (t *Table) points(ctx context.Context, visit func(snapshot, place int, poin
 	apply := t.Origin.Transform.applier()
 	return t.scan(ctx, func(p *part, i, at int, row matrix.Row, size float64) error {
 		if k := apply(point, row, size); k >= 0 {
-			return p.fail(i, t.Origin.Columns[row.Column(k)], "%g is no count, so it cannot be normalised; leave out %v, or read the counts with %v", row.Values[k], message.Normalize, message.Layer)
+			return p.fail(i, t.Origin.Columns[row.Column(k)],
+				"%g is no count, so it cannot be normalised; leave out %v, or read the counts with %v",
+				row.Values[k], message.Normalize, message.Layer)
 		}
 		s, _ := slices.BinarySearch(t.Times, t.times[at])
 		visit(s, filled[s], point)

@@ -123,7 +123,8 @@ func TestErrorsNameTheRowAndColumn(t *testing.T) {
 }
 
 func TestOptionsPickColumns(t *testing.T) {
-	got, err := ReadCSV(strings.NewReader("Y,age,z,x\n-2,0,,1.5\n4e-3,0,,3\n6,2.5,,5\n"), Options{Time: "AGE", Features: []string{"x", "y"}})
+	got, err := ReadCSV(strings.NewReader("Y,age,z,x\n-2,0,,1.5\n4e-3,0,,3\n6,2.5,,5\n"),
+		Options{Time: "AGE", Features: []string{"x", "y"}})
 	if err != nil || !reflect.DeepEqual(bare(got).Snapshots, cleanData().Snapshots) {
 		t.Errorf("got %+v, %v", got, err)
 	}
@@ -140,8 +141,14 @@ func TestIDsAndLabelsStayWithTheirRows(t *testing.T) {
 	const text = "barcode;time;x;kind;plate;w\n007;1;1.234,5;=a;3;0,5\n008;0;NA;b;4;1\n009;0;2;;5;0\n010;0;3;d;6;2\n"
 	got, err := ReadCSV(strings.NewReader(text), Options{Decimal: "comma", DropMissing: true, Weight: "w"})
 	want := []Snapshot{
-		{Time: 0, Points: mat.NewDense(2, 1, []float64{2, 3}), Rows: []int{2, 3}, IDs: []string{"009", "010"}, Labels: map[string][]string{"kind": {"", "d"}, "plate": {"5", "6"}}, Weights: []float64{0, 2}},
-		{Time: 1, Points: mat.NewDense(1, 1, []float64{1234.5}), Rows: []int{0}, IDs: []string{"007"}, Labels: map[string][]string{"kind": {"=a"}, "plate": {"3"}}, Weights: []float64{0.5}},
+		{
+			Time: 0, Points: mat.NewDense(2, 1, []float64{2, 3}), Rows: []int{2, 3}, IDs: []string{"009", "010"},
+			Labels: map[string][]string{"kind": {"", "d"}, "plate": {"5", "6"}}, Weights: []float64{0, 2},
+		},
+		{
+			Time: 1, Points: mat.NewDense(1, 1, []float64{1234.5}), Rows: []int{0}, IDs: []string{"007"},
+			Labels: map[string][]string{"kind": {"=a"}, "plate": {"3"}}, Weights: []float64{0.5},
+		},
 	}
 	if err != nil || !reflect.DeepEqual(got.Snapshots, want) || !slices.Contains(got.Notes, "1 of 4 rows lack a value, and are dropped") {
 		t.Errorf("got %+v, %v", got, err)
@@ -187,7 +194,8 @@ func FuzzReadCSV(f *testing.F) {
 func TestARowOfTotalsIsNoObservationButALabelMayHaveItsName(t *testing.T) {
 	const table = "kind,day,x\nfree,0,1\nfree,1,2\n"
 	for end, want := range map[string][2]int{ // observations and notes
-		"Total,1,3\n": {2, 1}, "Sum,1,3\n,Mean:,1.5\n": {2, 2}, "total,0,3\ntotal,1,4\n": {4, 0}, "total,0,3\nfree,1,4\ntotal,1,5\n": {5, 0},
+		"Total,1,3\n": {2, 1}, "Sum,1,3\n,Mean:,1.5\n": {2, 2}, "total,0,3\ntotal,1,4\n": {4, 0},
+		"total,0,3\nfree,1,4\ntotal,1,5\n": {5, 0},
 	} {
 		data, err := ReadCSV(strings.NewReader(table+end), Options{})
 		if err != nil || data.Len() != want[0] || len(data.Notes) != want[1] {

@@ -43,7 +43,8 @@ func (o *Origin) Check(dim int) error {
 	}
 	sized := (t.Loadings == nil || (len(t.Mean) == len(o.Columns) && len(t.Mean) > 0 && len(t.Loadings) == len(t.Mean)*dim)) &&
 		len(t.Centre) == len(t.Spread) && (t.Centre == nil || len(t.Centre) == dim)
-	if !sized || len(t.Features(o.Columns)) != dim || t.LibrarySize < 0 || slices.ContainsFunc(t.Spread, func(s float64) bool { return !(s > 0) }) {
+	if !sized || len(t.Features(o.Columns)) != dim || t.LibrarySize < 0 ||
+		slices.ContainsFunc(t.Spread, func(s float64) bool { return !(s > 0) }) {
 		return errors.New("the preprocessing does not match the features")
 	}
 	return nil
@@ -138,11 +139,13 @@ func (t *Transform) checkInput(n, columns int, librarySizes []float64) error {
 	case n == 0 || columns == 0:
 		return errors.New("there are no observations to preprocess")
 	case columns != want:
-		return fmt.Errorf("the observations have %d columns, but the preprocessing was fitted to %d; give those of Origin.Columns", columns, want)
+		return fmt.Errorf("the observations have %d columns, but the preprocessing was fitted to %d; give those of Origin.Columns",
+			columns, want)
 	case librarySizes != nil && (len(librarySizes) != n || t.LibrarySize == 0):
 		return errors.New("give one library size for each observation, and only if the preprocessing normalises counts")
 	case librarySizes == nil && t.LibrarySize > 0 && t.Genes != columns:
-		return fmt.Errorf("the library sizes are sums over %d genes, and the observations have %d columns; give the sizes too", t.Genes, columns)
+		return fmt.Errorf("the library sizes are sums over %d genes, and the observations have %d columns; give the sizes too",
+			t.Genes, columns)
 	}
 	return nil
 }

@@ -22,7 +22,9 @@ func TestApplyGivesWhatTheReaderGave(t *testing.T) {
 	}
 	raw := load(nil, datasets.Preprocessing{})
 	counts := raw.Snapshots[1].Points
-	for _, steps := range []datasets.Preprocessing{{}, {Standardize: true}, {PCA: 2}, {Normalize: true}, {Normalize: true, PCA: 2, Standardize: true}} {
+	for _, steps := range []datasets.Preprocessing{
+		{}, {Standardize: true}, {PCA: 2}, {Normalize: true}, {Normalize: true, PCA: 2, Standardize: true},
+	} {
 		want, before := load(nil, steps), mat.DenseCopyOf(counts)
 		got := testkit.Must(want.Origin.Transform.Apply(counts, nil))(t)
 		if !mat.EqualApprox(got, want.Snapshots[1].Points, 1e-12) || !mat.Equal(before, counts) {

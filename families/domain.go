@@ -76,7 +76,9 @@ func (d Domain) frame() autodiff.Params {
 	for j, s := range d.Spread {
 		inverse[j] = 1 / s
 	}
-	return autodiff.Params{autodiff.Fixed("mean", 1, d.Mean...), autodiff.Fixed("precision", 1, inverse...), autodiff.Fixed("unit", 1, d.Speed...)}
+	return autodiff.Params{
+		autodiff.Fixed("mean", 1, d.Mean...), autodiff.Fixed("precision", 1, inverse...), autodiff.Fixed("unit", 1, d.Speed...),
+	}
 }
 
 // standard returns x less its mean, in spreads.

@@ -30,10 +30,12 @@ func TestEquationsComputeWhatTheySay(t *testing.T) {
 	_, d, _ := truth(t, "vortex")
 	const time = 0.7
 	for text, want := range map[string]func(x, y float64) float64{
-		"-x^2 + 2^-y - 2^3^0.5":                  func(x, y float64) float64 { return -x*x + math.Pow(2, -y) - math.Pow(2, math.Sqrt(3)) },
-		"x**y / 4 / y - 1e-1*t":                  func(x, y float64) float64 { return math.Pow(x, y)/4/y - 0.1*time },
-		"(x - 2*y)^5 + (x - 2*y)^-2":             func(x, y float64) float64 { return math.Pow(x-2*y, 5) + math.Pow(x-2*y, -2) },
-		"exp(x)*log(y) + log10(x)/sqrt(y)":       func(x, y float64) float64 { return math.Exp(x)*math.Log(y) + math.Log10(x)/math.Sqrt(y) },
+		"-x^2 + 2^-y - 2^3^0.5":      func(x, y float64) float64 { return -x*x + math.Pow(2, -y) - math.Pow(2, math.Sqrt(3)) },
+		"x**y / 4 / y - 1e-1*t":      func(x, y float64) float64 { return math.Pow(x, y)/4/y - 0.1*time },
+		"(x - 2*y)^5 + (x - 2*y)^-2": func(x, y float64) float64 { return math.Pow(x-2*y, 5) + math.Pow(x-2*y, -2) },
+		"exp(x)*log(y) + log10(x)/sqrt(y)": func(x, y float64) float64 {
+			return math.Exp(x)*math.Log(y) + math.Log10(x)/math.Sqrt(y)
+		},
 		"sin(pi*x) - cos(y)*tan(x)":              func(x, y float64) float64 { return math.Sin(math.Pi*x) - math.Cos(y)*math.Tan(x) },
 		"sinh(x) + cosh(y) + tanh(x*y)":          func(x, y float64) float64 { return math.Sinh(x) + math.Cosh(y) + math.Tanh(x*y) },
 		"abs(x - y) + min(x, y)*max(x, 1)":       func(x, y float64) float64 { return math.Abs(x-y) + min(x, y)*max(x, 1) },
@@ -48,7 +50,8 @@ func TestEquationsComputeWhatTheySay(t *testing.T) {
 			t.Fatal(text, err)
 		}
 		slopes := fd.Gradient(nil, func(p []float64) float64 { return want(p[0], p[1]) }, point, &fd.Settings{Formula: fd.Central})
-		if !floats.EqualApprox(drift, []float64{want(point[0], point[1]), 0}, 1e-9) || !floats.EqualApprox(mat.NewDense(2, 2, jacobian).RawRowView(0), slopes, 1e-6) {
+		if !floats.EqualApprox(drift, []float64{want(point[0], point[1]), 0}, 1e-9) ||
+			!floats.EqualApprox(mat.NewDense(2, 2, jacobian).RawRowView(0), slopes, 1e-6) {
 			t.Errorf("%s: got %v with the slopes %v, want %g and %v", text, drift, jacobian, want(point[0], point[1]), slopes)
 		}
 	}
@@ -56,7 +59,10 @@ func TestEquationsComputeWhatTheySay(t *testing.T) {
 
 func TestBoundsAndFixedValuesHoldAgainstTheData(t *testing.T) {
 	_, d, steps := truth(t, "lotka-volterra")
-	f := Equations{"d prey/dt = alpha*prey - beta*prey*predator\nd predator/dt = gamma*prey*predator - delta*predator\n1.2 < alpha < 2\ndelta = 0.5\ngamma < 0.05", d.Features}
+	f := Equations{
+		"d prey/dt = alpha*prey - beta*prey*predator\nd predator/dt = gamma*prey*predator - delta*predator\n1.2 < alpha < 2\ndelta = 0.5\ngamma < 0.05",
+		d.Features,
+	}
 	got := described(f, fit(t, f, d, steps, train.Options{}), d)
 	sameValues(t, got, map[string]float64{"alpha": 1.2, "delta": 0.5, "gamma": 0.05}, 1e-2)
 	if got["alpha"] < 1.2 || got["gamma"] > 0.05 {
@@ -98,7 +104,8 @@ func FuzzEquations(f *testing.F) {
 			return
 		}
 		params := testkit.Must(family.Params(d, seeded()))(t)
-		if err := testkit.Must(Compile(family, params, 2))(t).Jacobian(make([]float64, 2), make([]float64, 4), []float64{1, 2}, []float64{0}); err != nil {
+		if err := testkit.Must(Compile(family, params, 2))(t).Jacobian(make([]float64, 2), make([]float64, 4), []float64{1, 2},
+			[]float64{0}); err != nil {
 			t.Fatal(err)
 		}
 	})

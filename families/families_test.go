@@ -32,7 +32,9 @@ func exact(t *testing.T, name string, drift func(dst, x []float64, time float64)
 		for i := range s.Len() {
 			x, velocity := s.Points.RawRowView(i), make([]float64, data.Dim())
 			drift(velocity, x, s.Time)
-			steps = Steps{append(steps.Points, x...), append(steps.Times, s.Time), append(steps.Velocities, velocity...), append(steps.Weights, 1)}
+			steps = Steps{
+				append(steps.Points, x...), append(steps.Times, s.Time), append(steps.Velocities, velocity...), append(steps.Weights, 1),
+			}
 		}
 	}
 	return NewDomain(data, slices.Repeat([]float64{0.1}, data.Dim())), steps
@@ -137,7 +139,8 @@ func TestASumLeavesTheMechanismItsOwnWork(t *testing.T) {
 	for i := range steps.Times {
 		steps.Velocities[2*i] += 0.5 * math.Sin(2*steps.Points[2*i+1])
 	}
-	alone, corrected := miss(t, Vortex{}, fit(t, Vortex{}, domain, steps, train.Options{}), domain, steps), miss(t, sum, fit(t, sum, domain, steps, train.Options{}), domain, steps)
+	alone, corrected := miss(t, Vortex{}, fit(t, Vortex{}, domain, steps, train.Options{}), domain, steps), miss(t, sum,
+		fit(t, sum, domain, steps, train.Options{}), domain, steps)
 	if corrected > alone/3 {
 		t.Errorf("the vortex misses by %.3f alone, and by %.3f with its correction", alone, corrected)
 	}

@@ -34,7 +34,8 @@ func Fit(ctx context.Context, f Family, params autodiff.Params, domain Domain, s
 	if n := len(steps.Times); n == 0 || len(steps.Weights) != n || len(steps.Points) != n*dim || len(steps.Velocities) != n*dim {
 		return nil, fmt.Errorf("fitting needs steps, each with a time, a weight, and %d numbers for its point and its velocity", dim)
 	}
-	table, err := train.NewTable(train.Matrix(steps.Points, dim), train.Matrix(steps.Times, 1), train.Matrix(steps.Velocities, dim), train.Matrix(steps.Weights, 1))
+	table, err := train.NewTable(train.Matrix(steps.Points, dim), train.Matrix(steps.Times, 1), train.Matrix(steps.Velocities, dim),
+		train.Matrix(steps.Weights, 1))
 	if err != nil {
 		return nil, err
 	}
@@ -44,10 +45,11 @@ func Fit(ctx context.Context, f Family, params autodiff.Params, domain Domain, s
 	}
 	if how == exactSolve {
 		basis := f.(Basis)
-		return train.LeastSquares(ctx, train.Linear{Params: params, Design: func(g *autodiff.Graph, in []autodiff.Expr) (features, targets autodiff.Expr) {
-			root := in[3].Sqrt()
-			return basis.Features(g, in[0], in[1]).Mul(root), in[2].Mul(g.Const(perSpeed...)).Mul(root)
-		}}, table)
+		return train.LeastSquares(ctx,
+			train.Linear{Params: params, Design: func(g *autodiff.Graph, in []autodiff.Expr) (features, targets autodiff.Expr) {
+				root := in[3].Sqrt()
+				return basis.Features(g, in[0], in[1]).Mul(root), in[2].Mul(g.Const(perSpeed...)).Mul(root)
+			}}, table)
 	}
 	if domain.Noise != nil { // a Basis fits each feature apart, so it needs no weights
 		vec.Mul.Apply(perSpeed, perSpeed, domain.Noise)
@@ -66,7 +68,9 @@ func Fit(ctx context.Context, f Family, params autodiff.Params, domain Domain, s
 }
 
 // fitParts fits the parts of a sum in turn, each to what the smaller ones left unexplained.
-func fitParts(ctx context.Context, sum Sum, params autodiff.Params, domain Domain, steps Steps, opts train.Options) (autodiff.Params, error) {
+func fitParts(
+	ctx context.Context, sum Sum, params autodiff.Params, domain Domain, steps Steps, opts train.Options,
+) (autodiff.Params, error) {
 	params, steps.Velocities = params.Clone(), slices.Clone(steps.Velocities)
 	drift, order := make([]float64, len(steps.Velocities)), sum.bySize(params)
 	for _, i := range order {

@@ -33,7 +33,8 @@ func (Kernel) Name() string { return "kernel" }
 // Params implements Family.
 func (f Kernel) Params(d Domain, rng *rand.Rand) (autodiff.Params, error) {
 	if f.Centres < 0 || !(f.Width >= 0) || !(f.Penalty >= 0) {
-		return nil, fmt.Errorf("the kernel family's centres, width and penalty cannot be negative, but are %d, %g and %g", f.Centres, f.Width, f.Penalty)
+		return nil, fmt.Errorf("the kernel family's centres, width and penalty cannot be negative, but are %d, %g and %g",
+			f.Centres, f.Width, f.Penalty)
 	}
 	params, err := Linear{}.Params(d, rng)
 	if err != nil {

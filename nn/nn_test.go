@@ -12,7 +12,9 @@ import (
 	"github.com/sbirr/sbirr/autodiff"
 )
 
-func evaluator(t *testing.T, params autodiff.Params, dim int, f func(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr) func(x []float64, time float64) []float64 {
+func evaluator(
+	t *testing.T, params autodiff.Params, dim int, f func(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr,
+) func(x []float64, time float64) []float64 {
 	field, err := autodiff.NewField(dim, params, f)
 	if err != nil {
 		t.Fatal(err)

@@ -122,5 +122,7 @@ func (r *round) save() (*savedRound, error) {
 		}
 		r.saved = append(r.saved, state)
 	}
-	return &savedRound{Number: r.number, Warm: r.warm, Params: r.params, Sigma: r.reference.Sigma, Objective: r.objective, Bridges: r.saved}, nil
+	return &savedRound{
+		Number: r.number, Warm: r.warm, Params: r.params, Sigma: r.reference.Sigma, Objective: r.objective, Bridges: r.saved,
+	}, nil
 }

@@ -60,7 +60,8 @@ func ExampleFit() {
 func ExampleFit_correction() {
 	data := must(must(datasets.FindExample("vortex")).Simulate(1))
 	correction := families.MLP{Network: families.Network{MLP: nn.MLP{Widths: []int{16}, Activation: nn.Tanh}}}
-	model := must(sb.Fit(context.Background(), data, coupling.Solver{}, sb.Options{Family: families.Sum{families.Vortex{}, correction}, Sigma: 0.05}))
+	model := must(sb.Fit(context.Background(), data, coupling.Solver{},
+		sb.Options{Family: families.Sum{families.Vortex{}, correction}, Sigma: 0.05}))
 	speed := model.Parameters()[0]
 	fmt.Printf("%s: %s %.1f\n", model.Family.Name(), speed.Name, speed.Value)
 	// Output: vortex+mlp: speed 0.7

@@ -25,7 +25,8 @@ type Averager interface {
 func (m *Model) Expect(ctx context.Context, at int, values *mat.Dense, until int) (means []*mat.Dense, err error) {
 	snapshots := m.Data.Snapshots
 	if min(at, until) < 0 || max(at, until) >= len(snapshots) || values == nil || values.RawMatrix().Rows != snapshots[at].Len() {
-		return nil, fmt.Errorf("expectations need two snapshots among 0 to %d, and a row of values for each particle of the first", len(snapshots)-1)
+		return nil, fmt.Errorf("expectations need two snapshots among 0 to %d, and a row of values for each particle of the first",
+			len(snapshots)-1)
 	}
 	means = make([]*mat.Dense, len(snapshots))
 	means[at] = values

@@ -65,7 +65,9 @@ func TestFatesAreThoseOfTheTrueLaw(t *testing.T) {
 
 func TestTheVelocityOfAShiftIsItsSpeed(t *testing.T) {
 	data := turning(0, 0, 0.5, 0, 200, 0, 2)
-	data.Snapshots[1].Points.Apply(func(i, j int, _ float64) float64 { return data.Snapshots[0].Points.At(i, j) + []float64{6, -2}[j] }, data.Snapshots[1].Points)
+	data.Snapshots[1].Points.Apply(func(i, j int, _ float64) float64 {
+		return data.Snapshots[0].Points.At(i, j) + []float64{6, -2}[j]
+	}, data.Snapshots[1].Points)
 	m := fit(t, data, coupling.Solver{}, sb.Options{Family: families.Brownian{}, Sigma: 0.01})
 	for k := range 2 {
 		if v := testkit.Must(m.Velocity(t.Context(), k))(t); !mat.EqualApprox(v, repeated(200, []float64{3, -1}), 0.02) {
@@ -111,7 +113,8 @@ func TestGrowthIsNotMistakenForMovement(t *testing.T) {
 	unbalanced.Unbalanced = sb.DefaultUnbalanced
 	for _, solver := range []sb.Solver{coupling.Solver{}, gp.Solver{}, dsb.Solver{}} {
 		inferred := fit(t, plain, solver, unbalanced)
-		if a, b, c := across(fit(t, growing, solver, opts)), across(fit(t, weighted, solver, opts)), across(inferred); max(a, b, c) >= 0.02 {
+		if a, b, c := across(fit(t, growing, solver, opts)), across(fit(t, weighted, solver, opts)), across(inferred); max(a,
+			b, c) >= 0.02 {
 			t.Errorf("%s sends %g across with growth, %g with weights and %g unbalanced", solver.Name(), a, b, c)
 		}
 		rates := testkit.Must(inferred.Growth(t.Context(), 0))(t)

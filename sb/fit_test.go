@@ -126,7 +126,8 @@ func TestUnitsDoNotMatter(t *testing.T) {
 			s.Points.Scale(milli, s.Points)
 		}
 		want := testkit.Must(fit(t, data, coupling.Solver{}, opts).Sample(t.Context(), data.Snapshots, []float64{0.5, 2.5}, 1))(t)
-		got := testkit.Must(fit(t, scaled, coupling.Solver{}, opts).Sample(t.Context(), scaled.Snapshots, []float64{0.5 * second, 2.5 * second}, 1))(t)
+		got := testkit.Must(fit(t, scaled, coupling.Solver{}, opts).Sample(t.Context(), scaled.Snapshots,
+			[]float64{0.5 * second, 2.5 * second}, 1))(t)
 		floats.Scale(1.0/milli, got.Values)
 		if !floats.EqualApprox(got.Values, want.Values, 1e-4) {
 			t.Errorf("%s: the trajectories differ by %g", family.Name(), floats.Distance(got.Values, want.Values, math.Inf(1)))
@@ -152,7 +153,10 @@ func TestConcurrentFitsGiveTheSameBytesAtAnyThreadCount(t *testing.T) {
 			shares := 0.0 // unguarded, for the race detector to show that calls do not overlap
 			hooks := sb.Hooks{Progress: func(p sb.Progress) { shares += p.Share }}
 			network := families.MLP{Network: families.Network{MLP: nn.MLP{Widths: []int{16}}}}
-			m := fit(t, data, solver, sb.Options{Family: families.Sum{families.Linear{}, network}, Rounds: 2, Dt: 0.125, Seed: seed, Train: train.Options{Steps: 10}, Hooks: hooks})
+			m := fit(t, data, solver, sb.Options{
+				Family: families.Sum{families.Linear{}, network}, Rounds: 2, Dt: 0.125, Seed: seed, Train: train.Options{Steps: 10},
+				Hooks: hooks,
+			})
 			if shares == 0 {
 				t.Error("no progress was reported")
 			}
@@ -216,14 +220,17 @@ func TestAStopIsReportedForWhatItIs(t *testing.T) {
 
 func TestAFailureKeepsTheLastGoodRound(t *testing.T) {
 	data, rounds := early(examples.Simulated(t, "vortex", 20), 3), 0
-	opts := sb.Options{Family: families.MLP{}, Sigma: 0.05, Train: train.Options{Steps: 30}, Hooks: sb.Hooks{Round: func(sb.Round) { rounds++ }}}
+	opts := sb.Options{
+		Family: families.MLP{}, Sigma: 0.05, Train: train.Options{Steps: 30}, Hooks: sb.Hooks{Round: func(sb.Round) { rounds++ }},
+	}
 	opts.Train.Schedule = func(float64) float64 { return map[bool]float64{false: 1, true: 1e12}[rounds == 3] }
 	m, err := sb.Fit(t.Context(), data, coupling.Solver{}, opts)
 	if !errors.Is(err, train.ErrDiverged) || !strings.Contains(err.Error(), "learning rate") || m == nil {
 		t.Fatalf("got %v, %v", m, err)
 	}
 	opts.Rounds, opts.Train.Schedule = 3, func(float64) float64 { return 1 }
-	if want := fit(t, data, coupling.Solver{}, opts); m.Stop != sb.Failed || m.Converged || !slices.Equal(train.Pack(m.Params), train.Pack(want.Params)) {
+	if want := fit(t, data, coupling.Solver{}, opts); m.Stop != sb.Failed || m.Converged ||
+		!slices.Equal(train.Pack(m.Params), train.Pack(want.Params)) {
 		t.Errorf("kept %+v, want the parameters of %+v", m.Outcome, want.Outcome)
 	}
 }

@@ -54,7 +54,10 @@ func Load(ctx context.Context, r io.Reader, registry Registry) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &Model{Outcome: saved.Outcome, Params: saved.Params, Sigma: saved.Sigma, Dt: saved.Dt, Seed: saved.Seed, Unbalanced: saved.Unbalanced, vanilla: saved.Vanilla}
+	m := &Model{
+		Outcome: saved.Outcome, Params: saved.Params, Sigma: saved.Sigma, Dt: saved.Dt, Seed: saved.Seed, Unbalanced: saved.Unbalanced,
+		vanilla: saved.Vanilla,
+	}
 	if err := m.find(saved, registry); err != nil {
 		return nil, fmt.Errorf("%w; open the run with the program that made it", err)
 	}
@@ -143,7 +146,8 @@ func (a archive) manifest() (*manifest, error) {
 	case saved.Format != formatName || saved.Version < 1:
 		return nil, errors.New("this is not a model that sbirr saved")
 	case saved.Version > FormatVersion:
-		return nil, fmt.Errorf("the model has format version %d, and this sbirr reads up to %d; open it with a newer sbirr", saved.Version, FormatVersion)
+		return nil, fmt.Errorf("the model has format version %d, and this sbirr reads up to %d; open it with a newer sbirr",
+			saved.Version, FormatVersion)
 	}
 	if err := json.Unmarshal(content, saved); err != nil {
 		return nil, damaged(err)
@@ -205,5 +209,8 @@ func (a archive) snapshot(saved *manifest, i int) (s datasets.Snapshot, support 
 	if len(p.Support) == 0 || len(p.Support) > count || slices.Min(p.Support) < 0 || slices.Max(p.Support) >= count {
 		return s, nil, fmt.Errorf("%s names particles that are not there", particlesName(i))
 	}
-	return datasets.Snapshot{Time: saved.Times[i], Points: mat.NewDense(count, dim, values), Rows: p.Rows, IDs: p.IDs, Labels: p.Labels, Weights: p.Weights, Growth: p.Growth}, p.Support, nil
+	return datasets.Snapshot{
+		Time: saved.Times[i], Points: mat.NewDense(count, dim, values), Rows: p.Rows, IDs: p.IDs, Labels: p.Labels, Weights: p.Weights,
+		Growth: p.Growth,
+	}, p.Support, nil
 }

@@ -108,7 +108,8 @@ func (o Options) check(data *datasets.Data) error {
 		return fmt.Errorf("the data has %d features, and a drift in more than %d would take hours to fit; reduce them, "+
 			"for instance to a few dozen principal components, or choose the brownian family", data.Dim(), mostFeatures)
 	case o.Starts < 0 || o.Starts > mostStarts || (o.Starts > 1 && (o.FixedRounds || o.Rounds == 1)):
-		return fmt.Errorf("%d starts are asked for; give 1 to %d, and more than one only with rounds that are not fixed, and more than one", o.Starts, mostStarts)
+		return fmt.Errorf("%d starts are asked for; give 1 to %d, and more than one only with rounds that are not fixed, and more than one",
+			o.Starts, mostStarts)
 	case o.WholeTrajectories && o.Unbalanced != 0:
 		return errors.New("whole trajectories need a balanced fit; choose one of the two")
 	case o.Sigma != 0 && o.FeatureSigma != nil:

@@ -88,7 +88,8 @@ func (r Reference) LogDensity(ctx context.Context, starts, ends *mat.Dense, time
 	}
 	n, m := starts.RawMatrix().Rows, ends.RawMatrix().Rows
 	density := make([]float64, n*m)
-	vec.Product(n, m, t.Rank(), vec.Rows(sources, t.Rank()), vec.Rows(t.Targets(cloud.Flat(ends)), t.Rank()).T(), vec.Rows(density, m), vec.View{})
+	vec.Product(n, m, t.Rank(), vec.Rows(sources, t.Rank()), vec.Rows(t.Targets(cloud.Flat(ends)), t.Rank()).T(), vec.Rows(density, m),
+		vec.View{})
 	return mat.NewDense(n, m, density), nil
 }
 

@@ -26,12 +26,13 @@ func repeated(n int, point []float64) *mat.Dense {
 // linearDrift returns x·M as a field. If disguised, the graph looks nonlinear, and so takes the general code path.
 func linearDrift(t *testing.T, m *mat.Dense, disguised bool) *autodiff.Field {
 	dim, _ := m.Dims()
-	return testkit.Must(autodiff.NewField(dim, autodiff.Params{autodiff.Fixed("m", dim, m.RawMatrix().Data...)}, func(g *autodiff.Graph, x, _ autodiff.Expr) autodiff.Expr {
-		if disguised {
-			x = x.Add(x.Square().Scale(0))
-		}
-		return x.MatMul(g.Param("m"))
-	}))(t)
+	return testkit.Must(autodiff.NewField(dim, autodiff.Params{autodiff.Fixed("m", dim, m.RawMatrix().Data...)},
+		func(g *autodiff.Graph, x, _ autodiff.Expr) autodiff.Expr {
+			if disguised {
+				x = x.Add(x.Square().Scale(0))
+			}
+			return x.MatMul(g.Param("m"))
+		}))(t)
 }
 
 // For a linear drift the whole Euler path is Gaussian, and plain matrix algebra conditions it on its end.
@@ -76,7 +77,8 @@ func TestLinearTransitionsAndPinsAreExact(t *testing.T) {
 		for form := range 3 {
 			disguised := form > 0
 			r := sb.Reference{Drift: linearDrift(t, m, disguised), Sigma: sigma, SharedCovariance: form == 2}
-			density := testkit.Must(r.LogDensity(t.Context(), repeated(1, start), mat.NewDense(2, dim, slices.Concat(start, end)), times))(t)
+			density := testkit.Must(r.LogDensity(t.Context(), repeated(1, start), mat.NewDense(2, dim, slices.Concat(start, end)),
+				times))(t)
 			if got, want := density.At(0, 1), logDensity; math.Abs(got-want) > 1e-8 || r.Drift.UniformJacobian() == disguised {
 				t.Errorf("in %d dimensions the log density is %g, want %g", dim, got, want)
 			}
@@ -85,7 +87,8 @@ func TestLinearTransitionsAndPinsAreExact(t *testing.T) {
 				mean, variance := stat.MeanVariance(mat.Col(nil, j, paths.Cloud(steps/2)), nil)
 				wantMean, wantVariance := middle.AtVec(j)+pull.AtVec(j), spread.At(j, j)-shrink.At(j, j)
 				if math.Abs(mean-wantMean) > 1e-8 || math.Abs(variance/wantVariance-1) > 0.12 || paths.At(1, steps)[j] != end[j] {
-					t.Errorf("in %d dimensions feature %d is N(%g, %g) halfway, want N(%g, %g)", dim, j, mean, variance, wantMean, wantVariance)
+					t.Errorf("in %d dimensions feature %d is N(%g, %g) halfway, want N(%g, %g)",
+						dim, j, mean, variance, wantMean, wantVariance)
 				}
 			}
 		}
@@ -95,15 +98,17 @@ func TestLinearTransitionsAndPinsAreExact(t *testing.T) {
 // Pinning to the ends of free paths must give the free law back. A path of the linearised drift would miss its mean.
 func TestPinningANonlinearDriftKeepsItsLaw(t *testing.T) {
 	const steps, n = 20, 20_000
-	r := sb.Reference{Sigma: []float64{0.3, 0.3}, Drift: testkit.Must(autodiff.NewField(2, nil, func(_ *autodiff.Graph, x, time autodiff.Expr) autodiff.Expr {
-		return autodiff.Concat(time.Sub(x.Col(0)), x.Col(0).Square().Mul(time.Shift(-0.5)).Scale(-12))
-	}))(t)}
+	r := sb.Reference{Sigma: []float64{0.3, 0.3},
+		Drift: testkit.Must(autodiff.NewField(2, nil, func(_ *autodiff.Graph, x, time autodiff.Expr) autodiff.Expr {
+			return autodiff.Concat(time.Sub(x.Col(0)), x.Col(0).Square().Mul(time.Shift(-0.5)).Scale(-12))
+		}))(t)}
 	starts, times := repeated(n, []float64{0, 0}), evenly(steps, 1)
 	free := testkit.Must(r.Simulate(t.Context(), starts, times, sb.Noise{Seed: 1}))(t)
 	pinned := testkit.Must(r.Pin(t.Context(), starts, free.Last(), times, sb.Noise{Seed: 2}))(t)
 	for j := range 2 {
 		wantMean, wantSpread := stat.MeanStdDev(mat.Col(nil, j, free.Cloud(steps/2)), nil)
-		if mean, spread := stat.MeanStdDev(mat.Col(nil, j, pinned.Cloud(steps/2)), nil); math.Abs(mean-wantMean) > 0.012 || math.Abs(spread-wantSpread) > 0.01 {
+		if mean, spread := stat.MeanStdDev(mat.Col(nil, j, pinned.Cloud(steps/2)), nil); math.Abs(mean-wantMean) > 0.012 ||
+			math.Abs(spread-wantSpread) > 0.01 {
 			t.Errorf("feature %d is %.3f ± %.3f halfway, want %.3f ± %.3f", j, mean, spread, wantMean, wantSpread)
 		}
 	}
@@ -116,9 +121,10 @@ func TestASharedCovarianceFindsTheSamePaths(t *testing.T) {
 	starts, ends := mat.NewDense(n, dim, nil), mat.NewDense(n, dim, nil)
 	starts.Apply(func(int, int, float64) float64 { return rng.NormFloat64() }, starts)
 	ends.Apply(func(int, int, float64) float64 { return rng.NormFloat64() }, ends)
-	r := sb.Reference{Sigma: slices.Repeat([]float64{0.001}, dim), Drift: testkit.Must(autodiff.NewField(dim, nil, func(_ *autodiff.Graph, x, _ autodiff.Expr) autodiff.Expr {
-		return autodiff.Concat(x.Slice(1, dim), x.Col(0)).Tanh().Scale(2)
-	}))(t)}
+	r := sb.Reference{Sigma: slices.Repeat([]float64{0.001}, dim),
+		Drift: testkit.Must(autodiff.NewField(dim, nil, func(_ *autodiff.Graph, x, _ autodiff.Expr) autodiff.Expr {
+			return autodiff.Concat(x.Slice(1, dim), x.Col(0)).Tanh().Scale(2)
+		}))(t)}
 	own := testkit.Must(r.Pin(t.Context(), starts, ends, times, sb.Noise{}))(t).Cloud(10)
 	r.SharedCovariance = true
 	shared := testkit.Must(r.Pin(t.Context(), starts, ends, times, sb.Noise{}))(t).Cloud(10)
@@ -133,7 +139,10 @@ func TestASharedCovarianceFindsTheSamePaths(t *testing.T) {
 }
 
 func TestABlowUpIsAnError(t *testing.T) {
-	r := sb.Reference{Sigma: []float64{1}, Drift: testkit.Must(autodiff.NewField(1, nil, func(_ *autodiff.Graph, x, _ autodiff.Expr) autodiff.Expr { return x.Square() }))(t)}
+	r := sb.Reference{
+		Sigma: []float64{1}, Drift: testkit.Must(autodiff.NewField(1, nil,
+			func(_ *autodiff.Graph, x, _ autodiff.Expr) autodiff.Expr { return x.Square() }))(t),
+	}
 	start, times := repeated(1, []float64{5}), evenly(50, 5)
 	_, errRun := r.Simulate(t.Context(), start, times, sb.Noise{})
 	_, errDensity := r.LogDensity(t.Context(), start, start, times)

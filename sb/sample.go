@@ -72,7 +72,8 @@ func (m *Model) checkSample(through []datasets.Snapshot, times []float64) (snapp
 			return nil, err
 		}
 		if t := m.snap(s.Time); t < first || t > last {
-			return nil, fmt.Errorf("a starting point has the time %g; give it one from the first snapshot's, %g, to the last's, %g", s.Time, first, last)
+			return nil, fmt.Errorf("a starting point has the time %g; give it one from the first snapshot's, %g, to the last's, %g",
+				s.Time, first, last)
 		}
 	}
 	if len(times) == 0 {
@@ -86,7 +87,8 @@ func (m *Model) checkSample(through []datasets.Snapshot, times []float64) (snapp
 		case snapped[k] < first:
 			return nil, fmt.Errorf("time %g is before the first snapshot, at %g; ask only for times from there on", t, first)
 		case (t-last)/m.Dt > mostForecast:
-			return nil, fmt.Errorf("time %g is too far past the last snapshot, at %g; a forecast can reach time %.6g", t, last, last+m.Dt*mostForecast)
+			return nil, fmt.Errorf("time %g is too far past the last snapshot, at %g; a forecast can reach time %.6g",
+				t, last, last+m.Dt*mostForecast)
 		}
 	}
 	return snapped, nil
@@ -128,7 +130,8 @@ func (w walk) run(ctx context.Context, points *mat.Dense, from float64) error {
 	}
 	for i := 0; t < latest; i++ {
 		noise := w.noise.Split(2*len(w.problems) + i)
-		leg, err := w.reference.Simulate(ctx, at, grid(t, t+forecastSteps*w.Dt, forecastSteps)[:min(forecastSteps, int((latest-t)/w.Dt)+1)+1], noise)
+		steps := min(forecastSteps, int((latest-t)/w.Dt)+1)
+		leg, err := w.reference.Simulate(ctx, at, grid(t, t+forecastSteps*w.Dt, forecastSteps)[:steps+1], noise)
 		if err != nil {
 			return fmt.Errorf("forecasting: %w", err)
 		}
@@ -144,7 +147,9 @@ func (w walk) bridge(ctx context.Context, interval int, points *mat.Dense, t flo
 		noise = w.noise.Split(2*interval + 1)
 	}
 	request := w.problems[interval].Request(points, t, backward, noise)
-	request.EndsOnly = !slices.ContainsFunc(w.out.Times, func(t float64) bool { return t > request.Times[0] && t < request.Times[len(request.Times)-1] })
+	request.EndsOnly = !slices.ContainsFunc(w.out.Times, func(t float64) bool {
+		return t > request.Times[0] && t < request.Times[len(request.Times)-1]
+	})
 	leg, err := drawChecked(ctx, w.bridges[interval], request)
 	if err == nil {
 		w.read(leg, noise)

@@ -30,7 +30,8 @@ func TestAnyTimeHasTheBrownianLaw(t *testing.T) {
 		paths := testkit.Must(m.Sample(t.Context(), []datasets.Snapshot{from}, times, 1))(t)
 		for k, time := range times {
 			x, wantVariance := mat.Col(nil, 0, paths.Cloud(k)), max(time*(1-time), time-1)
-			if mean, variance := stat.MeanVariance(x, nil); math.Abs(mean-3*min(time, 1)) > 0.06*math.Sqrt(wantVariance) || math.Abs(variance/wantVariance-1) > 0.08 {
+			if mean, variance := stat.MeanVariance(x, nil); math.Abs(mean-3*min(time, 1)) > 0.06*math.Sqrt(wantVariance) ||
+				math.Abs(variance/wantVariance-1) > 0.08 {
 				t.Errorf("from %g, at %g: N(%g, %g)", from.Time, time, mean, variance)
 			}
 		}
@@ -55,7 +56,8 @@ func TestTrajectoriesPassThroughTheirObservationsAndForecast(t *testing.T) {
 		t.Errorf("the forecast misses by %g, where the cloud has moved by %g", got, moved)
 	}
 	fewer := testkit.Must(m.Sample(t.Context(), data.Snapshots, []float64{2.123, 3, 7}, 1))(t)
-	if !mat.Equal(fewer.Cloud(1), paths.Cloud(3)) || !floats.EqualApprox(fewer.Last().RawMatrix().Data, paths.Cloud(7).RawMatrix().Data, 1e-6) {
+	if !mat.Equal(fewer.Cloud(1), paths.Cloud(3)) ||
+		!floats.EqualApprox(fewer.Last().RawMatrix().Data, paths.Cloud(7).RawMatrix().Data, 1e-6) {
 		t.Error("the trajectories depend on which times are asked for")
 	}
 	for want, request := range map[string]struct {
@@ -68,7 +70,8 @@ func TestTrajectoriesPassThroughTheirObservationsAndForecast(t *testing.T) {
 		"starting point":            {all.Snapshots[7], []float64{1}},
 		"2 features":                {snapshot(0, 1), []float64{1}},
 	} {
-		if _, err := m.Sample(t.Context(), []datasets.Snapshot{request.through}, request.times, 0); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := m.Sample(t.Context(), []datasets.Snapshot{request.through}, request.times, 0); err == nil ||
+			!strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error with %q", err, want)
 		}
 	}

@@ -42,7 +42,9 @@ func TestEverySolverWorksWithEveryFamilyAndLoadsWhole(t *testing.T) {
 
 func TestAModelKeepsTheOptionsThatRepeatIt(t *testing.T) {
 	data := early(examples.Simulated(t, "vortex", 12), 3)
-	training := train.Options{Optimizer: train.SGD{Momentum: 0.5}, Steps: 9, Batch: 40, Rate: 0.02, Clip: 1, Patience: 2, Schedule: train.Constant}
+	training := train.Options{
+		Optimizer: train.SGD{Momentum: 0.5}, Steps: 9, Batch: 40, Rate: 0.02, Clip: 1, Patience: 2, Schedule: train.Constant,
+	}
 	unused := map[string]bool{}
 	for _, field := range reflect.VisibleFields(reflect.TypeFor[sb.Options]()) {
 		unused[field.Name] = true
@@ -88,7 +90,8 @@ func edited(t testing.TB, archive []byte, name string, edit func([]byte) []byte)
 
 func tiny(t testing.TB, solver sb.Solver) []byte {
 	var out bytes.Buffer
-	m := testkit.Must(sb.Fit(t.Context(), early(examples.Simulated(t, "vortex", 3), 2), solver, sb.Options{Family: families.Vortex{}, Sigma: 0.1, Rounds: 2, Dt: 0.5}))(t)
+	m := testkit.Must(sb.Fit(t.Context(), early(examples.Simulated(t, "vortex", 3), 2), solver,
+		sb.Options{Family: families.Vortex{}, Sigma: 0.1, Rounds: 2, Dt: 0.5}))(t)
 	if err := m.Save(&out); err != nil {
 		t.Fatal(err)
 	}
@@ -114,7 +117,8 @@ func TestADamagedModelIsRefused(t *testing.T) {
 		"choose adam":            replace("options.json", "{", `{"training":{"optimizer":"x"},`),
 		"do not match":           replace("bridges/0.json", `"f":[`, `"f":[1,`),
 	} {
-		if _, err := sb.Load(t.Context(), bytes.NewReader(content), sb.Registry{Solvers: quickSolvers()}); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := sb.Load(t.Context(), bytes.NewReader(content), sb.Registry{Solvers: quickSolvers()}); err == nil ||
+			!strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error with %q", err, want)
 		}
 	}
@@ -140,7 +144,8 @@ func FuzzLoad(f *testing.F) {
 			return
 		}
 		m.Parameters()
-		if paths, err := m.Sample(t.Context(), m.Data.Snapshots, m.Data.Times(), 0); err == nil && slices.ContainsFunc(paths.Values, func(v float64) bool { return !(v*v < 1e300) }) {
+		if paths, err := m.Sample(t.Context(), m.Data.Snapshots, m.Data.Times(), 0); err == nil &&
+			slices.ContainsFunc(paths.Values, func(v float64) bool { return !(v*v < 1e300) }) {
 			t.Errorf("sampled %v", paths.Values)
 		}
 	})

@@ -69,7 +69,8 @@ func pool(values []float64) { vec.Affine(values, values, 0, vec.Sum(values)/floa
 func checkResolution(d families.Domain, sigma []float64) error {
 	for j, s := range sigma {
 		if least := 1e-7 * d.Spread[j] / math.Sqrt(d.Gap); s < least {
-			return fmt.Errorf("sigma is %g, too small to compute with when %q has a spread of %.3g; choose a sigma of %.1g or more", s, d.Features[j], d.Spread[j], 1.5*least)
+			return fmt.Errorf("sigma is %g, too small to compute with when %q has a spread of %.3g; choose a sigma of %.1g or more",
+				s, d.Features[j], d.Spread[j], 1.5*least)
 		}
 	}
 	return nil
@@ -90,7 +91,8 @@ func (rule sigmaRule) next(ctx context.Context, r *round) ([]float64, error) {
 		if err != nil {
 			return err
 		}
-		each[i], err = scatter.Measure(ctx, dynamics.SDE(r.reference), p.Grid(), p.From, p.To, noiseFor(rule.seed, forSigma).Split(i).Rand())
+		each[i], err = scatter.Measure(ctx, dynamics.SDE(r.reference), p.Grid(), p.From, p.To,
+			noiseFor(rule.seed, forSigma).Split(i).Rand())
 		return err
 	})
 	observed, expected, count := make([]float64, len(sigma)), make([]float64, len(sigma)), 0.0

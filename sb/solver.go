@@ -121,7 +121,8 @@ func (p Problem) Request(points *mat.Dense, t float64, backward bool, noise Nois
 
 // CheckRequest reports what keeps a bridge of this problem from serving the request.
 func (p Problem) CheckRequest(r Request) error {
-	if r.Points == nil || r.Points.IsEmpty() || r.Points.RawMatrix().Cols != len(p.Reference.Sigma) || !dynamics.Bounded(cloud.Flat(r.Points)) {
+	if r.Points == nil || r.Points.IsEmpty() || r.Points.RawMatrix().Cols != len(p.Reference.Sigma) ||
+		!dynamics.Bounded(cloud.Flat(r.Points)) {
 		return fmt.Errorf("a request needs at least one finite point with %d features", len(p.Reference.Sigma))
 	}
 	if err := checkTimes(r.Times); err != nil {
@@ -129,7 +130,8 @@ func (p Problem) CheckRequest(r Request) error {
 	}
 	first, last := r.Times[0], r.Times[len(r.Times)-1]
 	if first < p.From.Time || last > p.To.Time || (r.Backward && first != p.From.Time) || (!r.Backward && last != p.To.Time) {
-		return fmt.Errorf("the times run from %g to %g; they must stay within %g to %g, and reach the snapshot that the paths head for", first, last, p.From.Time, p.To.Time)
+		return fmt.Errorf("the times run from %g to %g; they must stay within %g to %g, and reach the snapshot that the paths head for",
+			first, last, p.From.Time, p.To.Time)
 	}
 	return nil
 }
@@ -154,7 +156,8 @@ func drawChecked(ctx context.Context, b Bridge, r Request) (*Paths, error) {
 	}
 	n, dim := r.Points.Dims()
 	if paths == nil || paths.Dim != dim || !slices.Equal(paths.Times, r.Times) || len(paths.Values) != n*paths.stride() {
-		return nil, fmt.Errorf("the solver's bridge did not return %d paths of %d features on the %d times that it was asked for", n, dim, len(r.Times))
+		return nil, fmt.Errorf("the solver's bridge did not return %d paths of %d features on the %d times that it was asked for",
+			n, dim, len(r.Times))
 	}
 	if !dynamics.Bounded(paths.Values) {
 		return nil, dynamics.BlowUp(r.Times)

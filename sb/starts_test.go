@@ -63,7 +63,9 @@ func TestEachFeatureGetsItsOwnSigma(t *testing.T) {
 	for _, s := range data.Snapshots {
 		s.Points.Apply(func(_, j int, v float64) float64 { return v * []float64{0.1, 50}[j] }, s.Points)
 	}
-	if sigma := fit(t, data, coupling.Solver{}, sb.Options{Family: families.Brownian{}, SigmaPerFeature: true}).Sigma; math.Abs(sigma[0]/0.1-1) > 0.3 || math.Abs(sigma[1]/50-1) > 0.3 {
+	if sigma := fit(t, data, coupling.Solver{}, sb.Options{
+		Family: families.Brownian{}, SigmaPerFeature: true,
+	}).Sigma; math.Abs(sigma[0]/0.1-1) > 0.3 || math.Abs(sigma[1]/50-1) > 0.3 {
 		t.Errorf("got %v, want 0.1 and 50", sigma)
 	}
 }
@@ -71,7 +73,10 @@ func TestEachFeatureGetsItsOwnSigma(t *testing.T) {
 func TestEveryCheckpointLeadsToTheSameModel(t *testing.T) {
 	data := early(examples.Simulated(t, "vortex", 12), 3)
 	for _, solver := range quickSolvers() {
-		for _, opts := range []sb.Options{{Family: families.Vortex{}, Dt: 0.2, Rounds: 7}, {Sigma: 0.1, Dt: 0.2, Rounds: 4, NoWarmRounds: true, Unbalanced: 1}, {Family: families.Linear{}, Sigma: 0.05, Dt: 0.2, Starts: 4, Rounds: 10}} {
+		for _, opts := range []sb.Options{
+			{Family: families.Vortex{}, Dt: 0.2, Rounds: 7}, {Sigma: 0.1, Dt: 0.2, Rounds: 4, NoWarmRounds: true, Unbalanced: 1},
+			{Family: families.Linear{}, Sigma: 0.05, Dt: 0.2, Starts: 4, Rounds: 10},
+		} {
 			var states [][]byte
 			watched := opts
 			watched.Hooks.Checkpoint = func(state []byte) error {

@@ -66,7 +66,8 @@ func (r *round) drawWhole(ctx context.Context, seed uint64, progress *meter) ([]
 				from = r.problems[i].To
 			}
 			points, job := slices.Concat(arrived, cloud.Flat(from.Points)), 2*i+direction
-			leg, err := drawChecked(ctx, r.bridges[i], r.problems[i].Request(mat.NewDense(len(points)/dim, dim, points), from.Time, backward, noiseFor(seed, forPaths).Split(job)))
+			request := r.problems[i].Request(mat.NewDense(len(points)/dim, dim, points), from.Time, backward, noiseFor(seed, forPaths).Split(job))
+			leg, err := drawChecked(ctx, r.bridges[i], request)
 			if err != nil {
 				return nil, err
 			}

@@ -26,7 +26,8 @@ const mostDetermined = 200
 // one. It examines only families of at most 200 parameters, none of them under a penalty.
 func (m *Model) Undetermined(ctx context.Context) (names []string, err error) {
 	values, free := m.Parameters(), families.Free(m.Params)
-	if len(values) == 0 || free == 0 || free > mostDetermined || m.vanilla || slices.ContainsFunc(m.Params, func(p autodiff.Param) bool { return p.Ridge > 0 }) {
+	if len(values) == 0 || free == 0 || free > mostDetermined || m.vanilla ||
+		slices.ContainsFunc(m.Params, func(p autodiff.Param) bool { return p.Ridge > 0 }) {
 		return nil, nil
 	}
 	undetermined, ends, err := m.undeterminedAt(ctx, m.Params)
@@ -71,7 +72,8 @@ func alike(clouds, others []*mat.Dense) bool {
 		var moved mat.Dense
 		moved.Sub(points, others[i])
 		for j := range points.RawMatrix().Cols {
-			if mat.Norm(moved.ColView(j), 2) > near*math.Sqrt(float64(points.RawMatrix().Rows))*stat.PopStdDev(mat.Col(nil, j, points), nil) {
+			if mat.Norm(moved.ColView(j), 2) > near*math.Sqrt(float64(points.RawMatrix().Rows))*stat.PopStdDev(mat.Col(nil, j, points),
+				nil) {
 				return false
 			}
 		}

@@ -65,7 +65,8 @@ func (m *Model) ReferenceDrift(snapshot int) (*mat.Dense, error) {
 		}
 	}
 	if !vec.Finite(drift) {
-		return nil, fmt.Errorf("the fitted drift is not finite at an observation of time %g; check the equations for a division by zero", s.Time)
+		return nil, fmt.Errorf("the fitted drift is not finite at an observation of time %g; check the equations for a division by zero",
+			s.Time)
 	}
 	return mat.NewDense(s.Len(), m.Data.Dim(), drift), nil
 }

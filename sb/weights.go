@@ -39,7 +39,8 @@ func checkWeigher(solver Solver, data *datasets.Data, unbalanced float64) error 
 	}
 	weighted := slices.ContainsFunc(data.Snapshots, func(s datasets.Snapshot) bool { return s.Weights != nil || s.Growth != nil })
 	if w, ok := solver.(Weigher); (weighted || unbalanced > 0) && (!ok || !w.Weighs()) {
-		return fmt.Errorf("the %s solver, as it is set, takes no weights, growth or unbalanced marginals; choose the coupling solver", solver.Name())
+		return fmt.Errorf("the %s solver, as it is set, takes no weights, growth or unbalanced marginals; choose the coupling solver",
+			solver.Name())
 	}
 	return nil
 }

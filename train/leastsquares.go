@@ -73,7 +73,8 @@ func LeastSquares(ctx context.Context, model Linear, data Source) (autodiff.Para
 		}
 	}
 	if rows == 0 || len(weights) != n || n*outputs != len(Pack(params)) {
-		return nil, fmt.Errorf("least squares needs data, and free parameters without constraints that stack into a %d × %d matrix", n, outputs)
+		return nil, fmt.Errorf("least squares needs data, and free parameters without constraints that stack into a %d × %d matrix",
+			n, outputs)
 	}
 	gram, moments, err := normalEquations(ctx, program, params, data)
 	if err != nil {
@@ -104,7 +105,9 @@ func LeastSquares(ctx context.Context, model Linear, data Source) (autodiff.Para
 }
 
 // normalEquations returns the lower triangle of FᵀF, and YᵀF, for features F and targets Y.
-func normalEquations(ctx context.Context, program *autodiff.Program, params autodiff.Params, data Source) (gram, moments []float64, err error) {
+func normalEquations(
+	ctx context.Context, program *autodiff.Program, params autodiff.Params, data Source,
+) (gram, moments []float64, err error) {
 	const band, shards = 32, 4
 	rows, _ := data.Shape()
 	n, outputs := program.Cols(0), program.Cols(1)

@@ -88,7 +88,8 @@ func Fit(ctx context.Context, model Model, data Source, opts Options) (*State, e
 			return nil, err
 		}
 		if !Unpack(state.Params, theta) || !(math.Abs(loss) < ceiling) {
-			return nil, fmt.Errorf("%w: the loss is %.3g at step %d; lower the learning rate from %g", ErrDiverged, loss, state.Step+1, rate)
+			return nil, fmt.Errorf("%w: the loss is %.3g at step %d; lower the learning rate from %g",
+				ErrDiverged, loss, state.Step+1, rate)
 		}
 		state.Step++
 		if state.Step == 1 {

@@ -44,7 +44,9 @@ type run struct {
 	inputs [][]float64
 }
 
-func newObjective(loss func(*autodiff.Graph, []autodiff.Expr) autodiff.Expr, params autodiff.Params, data Source, opts Options) (*objective, error) {
+func newObjective(
+	loss func(*autodiff.Graph, []autodiff.Expr) autodiff.Expr, params autodiff.Params, data Source, opts Options,
+) (*objective, error) {
 	rows, cols := data.Shape()
 	if rows == 0 || loss == nil {
 		return nil, errors.New("training needs a loss and at least one row of data")

@@ -33,7 +33,8 @@ func NewTable(groups ...*tensor.Dense) (*Table, error) {
 	t := &Table{}
 	for i, g := range groups {
 		if g.Dims() != 2 || g.Dtype() != tensor.Float64 || g.IsMaterializable() || (i > 0 && g.Shape()[0] != t.rows) {
-			return nil, fmt.Errorf("group %d is %v of %v; a table needs contiguous float64 matrices with equally many rows", i, g.Shape(), g.Dtype())
+			return nil, fmt.Errorf("group %d is %v of %v; a table needs contiguous float64 matrices with equally many rows",
+				i, g.Shape(), g.Dtype())
 		}
 		t.rows, t.cols, t.groups = g.Shape()[0], append(t.cols, g.Shape()[1]), append(t.groups, g.Float64s())
 	}

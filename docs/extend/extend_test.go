@@ -34,7 +34,8 @@ func TestOwnCommandLine(t *testing.T) {
 	}
 
 	var summary struct{ Parameters map[string]float64 }
-	if run(registry(), "fit data.csv --family logistic --solver dense --sigma 0.2 -o run --json") != 0 || json.Unmarshal(out.Bytes(), &summary) != nil {
+	if run(registry(), "fit data.csv --family logistic --solver dense --sigma 0.2 -o run --json") != 0 ||
+		json.Unmarshal(out.Bytes(), &summary) != nil {
 		t.Fatal(&messages)
 	}
 	if p := summary.Parameters; math.Abs(p["rate"]-0.8) > 0.08 || math.Abs(p["capacity"]-10) > 0.5 {

@@ -59,7 +59,8 @@ func (s Solver) Solve(ctx context.Context, problem sb.Problem, previous sb.Bridg
 	}
 	b.F, b.G, b.Outcome = solution.F, solution.G, sb.Report{Cost: solution.Cost, Converged: solution.Misfit <= tolerance}
 	if !b.Outcome.Converged {
-		b.Outcome.Warning = fmt.Sprintf("the coupling still misplaces a share %.2g of the mass after %d passes; a larger sigma makes it easier", solution.Misfit, solution.Passes)
+		b.Outcome.Warning = fmt.Sprintf("the coupling still misplaces a share %.2g of the mass after %d passes; a larger sigma makes it easier",
+			solution.Misfit, solution.Passes)
 	}
 	return b, nil
 }
@@ -99,7 +100,8 @@ func newBridge(ctx context.Context, problem sb.Problem) (*bridge, error) {
 	b := &bridge{
 		problem: problem, whole: whole, known: make(map[string]int, problem.From.Len()),
 		sources: sinkhorn.NewSide(sources, whole.Rank()).Weigh(problem.From.Weights, problem.Unbalanced),
-		targets: sinkhorn.NewSide(whole.Targets(cloud.Flat(problem.To.Points)), whole.Rank()).Weigh(problem.To.Weights, targetPenalty*problem.Unbalanced),
+		targets: sinkhorn.NewSide(whole.Targets(cloud.Flat(problem.To.Points)), whole.Rank()).Weigh(problem.To.Weights,
+			targetPenalty*problem.Unbalanced),
 	}
 	for i := range problem.From.Len() {
 		b.known[key(problem.From.Points.RawRowView(i))] = i

@@ -40,7 +40,9 @@ func (b *bridge) Growth(ctx context.Context, points *mat.Dense) ([]float64, erro
 	if b.problem.Unbalanced == 0 {
 		return make([]float64, points.RawMatrix().Rows), nil
 	}
-	f, err := b.inBatches(ctx, points, false, func(features []float64) ([]float64, error) { return b.targets.Potentials(ctx, features, b.G) })
+	f, err := b.inBatches(ctx, points, false, func(features []float64) ([]float64, error) {
+		return b.targets.Potentials(ctx, features, b.G)
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -49,7 +51,9 @@ func (b *bridge) Growth(ctx context.Context, points *mat.Dense) ([]float64, erro
 }
 
 // inBatches joins what each makes of the features of the points, a bounded number at a time.
-func (b *bridge) inBatches(ctx context.Context, points *mat.Dense, backward bool, each func(features []float64) ([]float64, error)) (all []float64, err error) {
+func (b *bridge) inBatches(
+	ctx context.Context, points *mat.Dense, backward bool, each func(features []float64) ([]float64, error),
+) (all []float64, err error) {
 	const batch = 4096
 	if err := b.problem.CheckRequest(sb.Request{Points: points, Times: b.whole.Times}); err != nil {
 		return nil, err

@@ -65,7 +65,8 @@ func (s Solver) Weighs() bool { return !s.Cold }
 // Solve implements sb.Solver. It starts from the previous bridge's weights.
 func (s Solver) Solve(ctx context.Context, problem sb.Problem, previous sb.Bridge) (sb.Bridge, error) {
 	if s.Steps < 0 || s.Batch < 0 || !(s.Rate >= 0) || s.Iterations < 0 {
-		return nil, fmt.Errorf("the dsb solver's steps, batch, rate and iterations cannot be negative, but are %d, %d, %g and %d", s.Steps, s.Batch, s.Rate, s.Iterations)
+		return nil, fmt.Errorf("the dsb solver's steps, batch, rate and iterations cannot be negative, but are %d, %d, %g and %d",
+			s.Steps, s.Batch, s.Rate, s.Iterations)
 	}
 	return s.method().Solve(ctx, problem, previous)
 }

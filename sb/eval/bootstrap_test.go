@@ -31,7 +31,8 @@ func TestABandIsTheStandardErrorOfTheMean(t *testing.T) {
 	m := testkit.Must(sb.Fit(t.Context(), data, coupling.Solver{}, sb.Options{Family: families.Brownian{}, Sigma: 0.25}))(t)
 	band := uncertainty(t, m, data.Times(), 100).Bands.Features["x"]
 	for k, s := range data.Snapshots {
-		if got, want := (band.High[k]-band.Low[k])/2, 1.66*stat.StdDev(mat.Col(nil, 0, s.Points), nil)/math.Sqrt(60); math.Abs(got/want-1) > 0.25 {
+		if got, want := (band.High[k]-band.Low[k])/2, 1.66*stat.StdDev(mat.Col(nil, 0, s.Points),
+			nil)/math.Sqrt(60); math.Abs(got/want-1) > 0.25 {
 			t.Errorf("at time %g the band reaches %g, want %g", s.Time, got, want)
 		}
 	}
@@ -50,7 +51,8 @@ func TestCoverage(t *testing.T) {
 			covered, errors := map[string]float64{}, map[string][]float64{}
 			for seed := range uint64(*repeats) {
 				data := testkit.Must(e.Simulate(1000 + seed))(t)
-				m := testkit.Must(sb.Fit(t.Context(), data, coupling.Solver{}, sb.Options{Family: testkit.Must(families.Builtin().Find(e.Family))(t), Seed: seed}))(t)
+				m := testkit.Must(sb.Fit(t.Context(), data, coupling.Solver{},
+					sb.Options{Family: testkit.Must(families.Builtin().Find(e.Family))(t), Seed: seed}))(t)
 				u := uncertainty(t, m, times, 10)
 				count := func(name string, interval [2]float64, truth float64) {
 					errors[name] = append(errors[name], (interval[0]+interval[1])/2-truth)

@@ -27,14 +27,18 @@ func Candidates(opts sb.Options) (candidates []Candidate) {
 // quickest fits: one start, and the coupling solver.
 //
 // With fewer than FewestSnapshots it compares nothing, and picks the first candidate.
-func Choose(ctx context.Context, data *datasets.Data, candidates []Candidate, progress func(done, total int)) (Candidate, *Comparison, error) {
+func Choose(
+	ctx context.Context, data *datasets.Data, candidates []Candidate, progress func(done, total int),
+) (Candidate, *Comparison, error) {
 	if err := checkCandidates(data, candidates); err != nil {
 		return Candidate{}, nil, err
 	}
 	if len(data.Snapshots) < FewestSnapshots {
 		reason := fmt.Sprintf("it is the cautious choice, and %d snapshots are too few to tell the families apart; that takes %d",
 			len(data.Snapshots), FewestSnapshots)
-		return candidates[0], &Comparison{LeftOut: []float64{}, Candidates: []CandidateScore{}, Chosen: candidates[0].Name, Reason: reason}, nil
+		return candidates[0], &Comparison{
+			LeftOut: []float64{}, Candidates: []CandidateScore{}, Chosen: candidates[0].Name, Reason: reason,
+		}, nil
 	}
 	trials := slices.Clone(candidates)
 	for i := range trials {

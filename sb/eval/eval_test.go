@@ -28,12 +28,13 @@ func TestABadRequestIsNamed(t *testing.T) {
 		"the features y, x":                    failure(eval.HeldOut(ctx, model, swapped)),
 		"no points to draw":                    failure(eval.Against(ctx, model, nil, kept, 0)),
 		"no candidates":                        failure(eval.Compare(ctx, data, coupling.Solver{}, nil, nil)),
-		"two candidates are named":             failure(eval.Compare(ctx, data, coupling.Solver{}, []eval.Candidate{unsuited, unsuited}, nil)),
-		"needs 3 features":                     failure(eval.Compare(ctx, data, coupling.Solver{}, []eval.Candidate{unsuited}, nil)),
-		"has no spread":                        failure(eval.Bootstrap(ctx, model, eval.BootstrapOptions{Replicates: 1})),
-		"the level is 90":                      failure(eval.Bootstrap(ctx, model, eval.BootstrapOptions{Level: 90})),
-		"time -1 is before":                    failure(eval.Bootstrap(ctx, model, eval.BootstrapOptions{Times: []float64{-1}})),
-		"only 0 of 2":                          failure(eval.Combine(ctx, model, []eval.Replicate{{Failure: "a"}, {Failure: "b"}}, eval.BootstrapOptions{})),
+		"two candidates are named": failure(eval.Compare(ctx, data, coupling.Solver{}, []eval.Candidate{unsuited, unsuited},
+			nil)),
+		"needs 3 features":  failure(eval.Compare(ctx, data, coupling.Solver{}, []eval.Candidate{unsuited}, nil)),
+		"has no spread":     failure(eval.Bootstrap(ctx, model, eval.BootstrapOptions{Replicates: 1})),
+		"the level is 90":   failure(eval.Bootstrap(ctx, model, eval.BootstrapOptions{Level: 90})),
+		"time -1 is before": failure(eval.Bootstrap(ctx, model, eval.BootstrapOptions{Times: []float64{-1}})),
+		"only 0 of 2":       failure(eval.Combine(ctx, model, []eval.Replicate{{Failure: "a"}, {Failure: "b"}}, eval.BootstrapOptions{})),
 	} {
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error with %q", err, want)

@@ -148,7 +148,9 @@ func (b *exactBridge) regress(ctx context.Context, paths *sb.Paths, backward boo
 	for feature := range slices.Chunk(weights, n) {
 		matrix.Solve(feature)
 	}
-	b.Drifts[direction] = autodiff.Params{autodiff.Fixed("points", n, points...), autodiff.Fixed("weights", n, vec.Transposed(weights, n)...)}
+	b.Drifts[direction] = autodiff.Params{
+		autodiff.Fixed("points", n, points...), autodiff.Fixed("weights", n, vec.Transposed(weights, n)...),
+	}
 	return b.compile(direction)
 }
 

@@ -47,7 +47,8 @@ func (Solver) Weighs() bool { return true }
 // Solve implements sb.Solver.
 func (s Solver) Solve(ctx context.Context, problem sb.Problem, previous sb.Bridge) (sb.Bridge, error) {
 	if s.Inducing < 0 || s.Inducing > mostInducing || s.Iterations < 0 {
-		return nil, fmt.Errorf("the gp solver has %d inducing points and %d iterations; give it 1 to %d points, and at least one iteration", s.Inducing, s.Iterations, mostInducing)
+		return nil, fmt.Errorf("the gp solver has %d inducing points and %d iterations; give it 1 to %d points, and at least one iteration",
+			s.Inducing, s.Iterations, mostInducing)
 	}
 	return s.method().Solve(ctx, problem, previous)
 }

@@ -48,15 +48,17 @@ func (p process) Fit(ctx context.Context, task markov.Task) (params, warm autodi
 	}
 	// The prior's variance is the signal in the targets. An antithetic pair counts as one row.
 	warm[0].Ridge = task.NoiseVariance / task.SignalVariance / float64(len(task.Phases)/2)
-	model := train.Linear{Params: warm, Mixing: "whiten", Design: func(g *autodiff.Graph, in []autodiff.Expr) (features, targets autodiff.Expr) {
-		return kernel(g, in[0], in[1]), in[2]
-	}}
+	model := train.Linear{Params: warm, Mixing: "whiten",
+		Design: func(g *autodiff.Graph, in []autodiff.Expr) (features, targets autodiff.Expr) {
+			return kernel(g, in[0], in[1]), in[2]
+		}}
 	table, err := task.Table()
 	if err != nil {
 		return nil, nil, err
 	}
 	if p.descent {
-		state, err := train.Fit(ctx, model.Model(), table, train.Options{Optimizer: train.LBFGS{Tolerance: 1e-5}, Steps: 60, Hooks: []train.Hook{task.Hook}})
+		state, err := train.Fit(ctx, model.Model(), table,
+			train.Options{Optimizer: train.LBFGS{Tolerance: 1e-5}, Steps: 60, Hooks: []train.Hook{task.Hook}})
 		if err != nil {
 			return nil, nil, err
 		}
@@ -66,7 +68,8 @@ func (p process) Fit(ctx context.Context, task markov.Task) (params, warm autodi
 	}
 	m := warm[0].Rows
 	weights := autodiff.Zeros("weights", m, task.Dim)
-	vec.Product(m, task.Dim, m, vec.Rows(warm.Value("whiten"), m), vec.Rows(warm[0].Value, task.Dim), vec.Rows(weights.Value, task.Dim), vec.View{})
+	vec.Product(m, task.Dim, m, vec.Rows(warm.Value("whiten"), m), vec.Rows(warm[0].Value, task.Dim), vec.Rows(weights.Value, task.Dim),
+		vec.View{})
 	return autodiff.Params{weights, warm[1]}, warm, nil
 }
 
@@ -98,6 +101,7 @@ func (p process) start(task markov.Task) (autodiff.Params, error) {
 		return nil, errors.New("the kernel matrix of the inducing points is not positive definite")
 	}
 	return autodiff.Params{
-		autodiff.Zeros("whitened", m, task.Dim), autodiff.Fixed("inducing", m, inducing...), autodiff.Fixed("whiten", m, linalg.Whitener(prior, m)...),
+		autodiff.Zeros("whitened", m, task.Dim), autodiff.Fixed("inducing", m, inducing...),
+		autodiff.Fixed("whiten", m, linalg.Whitener(prior, m)...),
 	}, nil
 }

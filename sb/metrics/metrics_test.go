@@ -41,7 +41,8 @@ func TestWassersteinMatchesALinearProgram(t *testing.T) {
 	for _, size := range [][2]int{{1, 4}, {5, 2}, {7, 9}, {11, 6}, {13, 8}} {
 		a, b := draw(size[0], 3, rng.NormFloat64), draw(size[1], 3, rng.NormFloat64)
 		w1, w2 := testkit.Must(W1(t.Context(), a, b))(t), testkit.Must(W2(t.Context(), a, b))(t)
-		if want1, want2 := byLinearProgram(t, a, b, 1), byLinearProgram(t, a, b, 2); math.Abs(w1-want1) > 1e-9 || math.Abs(w2-want2) > 1e-9 {
+		if want1, want2 := byLinearProgram(t, a, b, 1), byLinearProgram(t, a, b, 2); math.Abs(w1-want1) > 1e-9 ||
+			math.Abs(w2-want2) > 1e-9 {
 			t.Errorf("%v: got %g and %g, want %g and %g", size, w1, w2, want1, want2)
 		}
 	}

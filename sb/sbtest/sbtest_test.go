@@ -61,8 +61,10 @@ func TestRejectsWrongSolvers(t *testing.T) {
 		}}, "end marginals"},
 		"has its own randomness": {faulty{request: func(r *sb.Request) { r.Noise.Seed = rand.Uint64() }}, "seeds"},
 		"ignores the seed":       {faulty{request: func(r *sb.Request) { r.Noise.Seed = 0 }}, "seeds"},
-		"draws on other times":   {faulty{request: func(r *sb.Request) { r.Times = slices.Delete(slices.Clone(r.Times), 1, 2) }}, "one particle"},
-		"cannot be cancelled":    {faulty{deaf: true}, "cancellation"},
+		"draws on other times": {
+			faulty{request: func(r *sb.Request) { r.Times = slices.Delete(slices.Clone(r.Times), 1, 2) }}, "one particle",
+		},
+		"cannot be cancelled": {faulty{deaf: true}, "cancellation"},
 	} {
 		if err := sbtest.Check(t.Context(), c.solver); err == nil || !strings.Contains(err.Error(), c.check+": ") {
 			t.Errorf("a solver that %s should fail %q, but got: %v", name, c.check, err)

@@ -31,7 +31,8 @@ func gaussianBridge(t *trial) error {
 		for j := range 2 {
 			s2 := sigma[j] * sigma[j] * span
 			c := (math.Hypot(2*a[j]*b[j], s2) - s2) / 2
-			t.near(d, fmt.Sprint("the covariance of the ends of feature ", j+1), stat.Covariance(d.feature(0, j), d.feature(steps, j), nil), c, 0.1*a[j]*b[j])
+			t.near(d, fmt.Sprint("the covariance of the ends of feature ", j+1),
+				stat.Covariance(d.feature(0, j), d.feature(steps, j), nil), c, 0.1*a[j]*b[j])
 			for k := 0; k <= steps; k += steps / 4 {
 				u := float64(k) / steps
 				t.moments(d, k, j, (1-u)*from[j]+u*to[j], (1-u)*(1-u)*a[j]*a[j]+u*u*b[j]*b[j]+u*(1-u)*(2*c+s2), share)
@@ -69,7 +70,8 @@ func ownReference(t *trial) error {
 	}
 	mean := func(k int) [2]float64 { return [2]float64{real(turn[k] * start), imag(turn[k] * start)} }
 	last := math.Sqrt(variance[steps])
-	p := brownian(normalCloud(0, 450, mean(0), [2]float64{width, width}), normalCloud(1, 500, mean(steps), [2]float64{last, last}), sigma, sigma)
+	p := brownian(normalCloud(0, 450, mean(0), [2]float64{width, width}), normalCloud(1, 500, mean(steps), [2]float64{last, last}),
+		sigma, sigma)
 	p.Reference.Drift = drift
 	both, err := t.bothWays(p)
 	for _, d := range both {

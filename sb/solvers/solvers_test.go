@@ -22,7 +22,8 @@ func TestEverySavedModelHasOptionsThatKeepItsSupport(t *testing.T) {
 	for _, path := range paths {
 		m := testkit.Must(solvers.Open(t.Context(), path))(t)
 		again := testkit.Must(sb.Fit(t.Context(), m.Data, coupling.Solver{}, m.Options))(t)
-		if len(again.Support(1)) != len(m.Support(1)) || again.Dt != m.Dt || again.Rounds != m.Rounds || again.Family.Name() != m.Family.Name() {
+		if len(again.Support(1)) != len(m.Support(1)) || again.Dt != m.Dt || again.Rounds != m.Rounds ||
+			again.Family.Name() != m.Family.Name() {
 			t.Errorf("%s has the options %+v", path, m.Options)
 		}
 	}

@@ -49,7 +49,8 @@ func TestFatesJoinBackToTheDataAndStayText(t *testing.T) {
 	cells := records(t, read(t, "cells.csv"))
 	for i, row := range records(t, out) {
 		up, late := number(t, row["'=up"]), number(t, row["time"]) >= 3
-		if row["id"] != "'"+cells[i]["id"] || math.Abs(up+number(t, row["<down>"])-1) > 1e-9 || (late && math.Abs(number(t, cells[i]["fate"])) > 1.2 && (up > 0.5) != (cells[i]["kind"] == "=up")) {
+		if row["id"] != "'"+cells[i]["id"] || math.Abs(up+number(t, row["<down>"])-1) > 1e-9 ||
+			(late && math.Abs(number(t, cells[i]["fate"])) > 1.2 && (up > 0.5) != (cells[i]["kind"] == "=up")) {
 			t.Errorf("%v has the fates %v", cells[i], row)
 		}
 	}
@@ -59,7 +60,8 @@ func TestFatesJoinBackToTheDataAndStayText(t *testing.T) {
 			t.Errorf("%s: got %d rows, or one that is no stem cell", command, len(rows))
 		}
 	}
-	contains(t, succeed(t, "fates run --label kind --table transitions").stdout, "time,label,count,<down>,'=up,stem 0,stem,40,0.", "3.5,'=up,")
+	contains(t, succeed(t, "fates run --label kind --table transitions").stdout,
+		"time,label,count,<down>,'=up,stem 0,stem,40,0.", "3.5,'=up,")
 	contains(t, succeed(t, "fates run --label kind --table drivers --top 1").stdout, "<down>,fate,-0.", "'=up,fate,0.")
 	refused(t, "fates run --label kind --to 0.7", "0.5, 1")
 	refused(t, "fates run --label type", "labels are kind")
@@ -79,7 +81,8 @@ func TestVelocityIsTheFittedDrift(t *testing.T) {
 
 func TestAnUnbalancedRunSavesItsGrowth(t *testing.T) {
 	withCells(t, "--family linear --unbalanced")
-	if out := succeed(t, "growth run").stdout; out != read(t, "run/growth.csv") || len(records(t, out)) != 320 || !strings.HasPrefix(out, "id,time,growth\n") {
+	if out := succeed(t, "growth run").stdout; out != read(t, "run/growth.csv") || len(records(t, out)) != 320 ||
+		!strings.HasPrefix(out, "id,time,growth\n") {
 		t.Errorf("got %.100s", out)
 	}
 	succeed(t, "plot run --kind growth -o growth.svg")
@@ -93,7 +96,10 @@ func TestEveryPictureIsWrittenInEveryFormat(t *testing.T) {
 	if read(t, "run/report.html") != before {
 		t.Error("the report differs from the one that fit wrote")
 	}
-	for kind, word := range map[string]string{"trajectories --label kind": "&lt;down&gt;", "field --features fate": "drift", "features": "90% band", "objective": "round", "fates --label kind": "ends as =up"} {
+	for kind, word := range map[string]string{
+		"trajectories --label kind": "&lt;down&gt;", "field --features fate": "drift", "features": "90% band", "objective": "round",
+		"fates --label kind": "ends as =up",
+	} {
 		for _, format := range []string{"png", "svg", "pdf"} {
 			succeed(t, "plot run --kind "+kind+" -o a."+format)
 		}
@@ -105,7 +111,8 @@ func TestEveryPictureIsWrittenInEveryFormat(t *testing.T) {
 	}
 	refused(t, "plot run --kind growth -o growth.png", "--unbalanced")
 	succeed(t, "plot run -o a.gif")
-	if movie := testkit.Must(gif.DecodeAll(strings.NewReader(read(t, "a.gif"))))(t); len(movie.Image) < 50 || bytes.Equal(movie.Image[10].Pix, movie.Image[40].Pix) {
+	if movie := testkit.Must(gif.DecodeAll(strings.NewReader(read(t, "a.gif"))))(t); len(movie.Image) < 50 ||
+		bytes.Equal(movie.Image[10].Pix, movie.Image[40].Pix) {
 		t.Error("nothing moves")
 	}
 }
@@ -114,7 +121,8 @@ func TestACellFileGoesThroughItsPreprocessingAndBack(t *testing.T) {
 	cells := filepath.Join(testkit.CellsFolder(t), "semrau.h5ad")
 	t.Chdir(t.TempDir())
 	out := succeed(t, "inspect --json "+cells)
-	if found := decode[inspection](t, out.stdout); len(found.Features) != 41 || len(found.Snapshots) != 9 || !slices.Contains(found.Labels, "cell_type") {
+	if found := decode[inspection](t, out.stdout); len(found.Features) != 41 || len(found.Snapshots) != 9 ||
+		!slices.Contains(found.Labels, "cell_type") {
 		t.Errorf("got %+v", found)
 	}
 	contains(t, out.stderr, "--normalize --pca")
@@ -128,6 +136,7 @@ func TestACellFileGoesThroughItsPreprocessingAndBack(t *testing.T) {
 	}
 	succeed(t, "sample run --from first --times 0,10,96 -o out.npz")
 	succeed(t, "sample run --from first --times 0,10,96 -o out.npy")
-	contains(t, testkit.Python(t, "numpy", "-c", "import numpy as n; z = n.load('out.npz'); print(z['trajectories'].shape, z['times'], z['features'][0], (z['trajectories'] == n.load('out.npy')).all())"),
+	contains(t, testkit.Python(t, "numpy", "-c",
+		"import numpy as n; z = n.load('out.npz'); print(z['trajectories'].shape, z['times'], z['features'][0], (z['trajectories'] == n.load('out.npy')).all())"),
 		"(282, 3, 4) [ 0. 10. 96.] pc1 True")
 }

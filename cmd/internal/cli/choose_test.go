@@ -35,7 +35,8 @@ func TestEquationsGiveTheFitOfTheBuiltInFamilyAndAreSaved(t *testing.T) {
 	if read(t, "own/model.zip") != read(t, "again/model.zip") {
 		t.Error("the saved config does not repeat the run once the file of equations has changed")
 	}
-	contains(t, succeed(t, fitVortex+" --family my+model.txt+linear -o slip --rounds 2").stderr, `warning: in the equations, line 1, column 12: "Y"`)
+	contains(t, succeed(t, fitVortex+" --family my+model.txt+linear -o slip --rounds 2").stderr,
+		`warning: in the equations, line 1, column 12: "Y"`)
 	succeed(t, "sample slip --times 1")
 }
 
@@ -44,8 +45,10 @@ func TestAutoShowsItsComparisonAndIsCautiousWithFewSnapshots(t *testing.T) {
 	out := succeed(t, "fit data.csv --sigma 0.05 --dt 0.1 --rounds 8 -o auto")
 	s := decode[run.Summary](t, read(t, "auto/summary.json"))
 	contains(t, out.stdout, "mean left-out W2", "Chose "+s.Family)
-	table := decode[eval.Comparison](t, succeed(t, "compare data.csv --sigma 0.05 --dt 0.1 --rounds 8 --family brownian,vortex,repressilator --json").stdout)
-	if s.Family == "brownian" || s.Settings.Family != "auto" || table.Chosen != "vortex" || table.Candidates[0].Mean != s.Comparison.Candidates[0].Mean || table.Candidates[2].Failure == "" {
+	table := decode[eval.Comparison](t,
+		succeed(t, "compare data.csv --sigma 0.05 --dt 0.1 --rounds 8 --family brownian,vortex,repressilator --json").stdout)
+	if s.Family == "brownian" || s.Settings.Family != "auto" || table.Chosen != "vortex" ||
+		table.Candidates[0].Mean != s.Comparison.Candidates[0].Mean || table.Candidates[2].Failure == "" {
 		t.Errorf("auto gave %+v, and compare %+v", s.Comparison, table)
 	}
 	few := succeed(t, "fit data.csv --holdout 1,2,3,5,6,7 -o few")
@@ -59,7 +62,9 @@ func TestAutoOnThePapersData(t *testing.T) {
 	}
 	for name, limit := range limits {
 		fit := func(family string) *run.Summary {
-			return decode[*run.Summary](t, succeed(t, "fit "+filepath.Join(testkit.PaperFolder(t), name+".csv")+" --holdout alternate --no-report --json --family "+family+" -o "+t.TempDir()).stdout)
+			return decode[*run.Summary](t,
+				succeed(t, "fit "+filepath.Join(testkit.PaperFolder(t),
+					name+".csv")+" --holdout alternate --no-report --json --family "+family+" -o "+t.TempDir()).stdout)
 		}
 		chosen, brownian := fit("auto"), fit("brownian").MeanHeldOut().W2
 		t.Logf("%s: chose %s, with W2 %.3f; brownian has %.3f", name, chosen.Family, chosen.MeanHeldOut().W2, brownian)
@@ -72,12 +77,15 @@ func TestAutoOnThePapersData(t *testing.T) {
 func TestABootstrapGivesIntervalsAndLeavesTheFitAlone(t *testing.T) {
 	withRun(t)
 	contains(t, succeed(t, fitVortex+" --bootstrap 8 -o wide --level 0.99").stdout, "99% interval")
-	s, wide := decode[run.Summary](t, succeed(t, fitVortex+" --bootstrap 8 --jobs 1 -o sure --json").stdout), decode[run.Summary](t, read(t, "wide/summary.json"))
+	s, wide := decode[run.Summary](t, succeed(t, fitVortex+" --bootstrap 8 --jobs 1 -o sure --json").stdout), decode[run.Summary](t,
+		read(t, "wide/summary.json"))
 	low, high := s.Intervals["speed"][0], s.Intervals["speed"][1]
-	if ratio := (wide.Intervals["speed"][1] - wide.Intervals["speed"][0]) / (high - low); !(low < s.Parameters["speed"] && s.Parameters["speed"] < high && high-low < 0.2) || math.Abs(ratio-3.499/1.895) > 0.01 {
+	if ratio := (wide.Intervals["speed"][1] - wide.Intervals["speed"][0]) / (high - low); !(low < s.Parameters["speed"] &&
+		s.Parameters["speed"] < high && high-low < 0.2) || math.Abs(ratio-3.499/1.895) > 0.01 {
 		t.Errorf("got %v and %v", s.Intervals, wide.Intervals)
 	}
-	if _, left := files(t)["sure/sbirr-tasks"]; left || read(t, "sure/model.zip") != read(t, "run/model.zip") || len(s.Bands.Features["y"].Low) != 41 {
+	if _, left := files(t)["sure/sbirr-tasks"]; left || read(t, "sure/model.zip") != read(t, "run/model.zip") ||
+		len(s.Bands.Features["y"].Low) != 41 {
 		t.Error("the bootstrap left its tasks, changed the model or gave no band")
 	}
 }

@@ -118,10 +118,13 @@ func TestFitWritesItsSummaryAndALog(t *testing.T) {
 	out := withRun(t)
 	contains(t, out.stdout, "5 snapshots of 2 features (x, y)")
 	s := decode[summary](t, read(t, "run/summary.json"))
-	if math.Abs(s.Parameters["speed"]-0.7) > 0.07 || s.Sigma != 0.05 || s.Converged == nil || !*s.Converged || s.Warnings == nil || len(s.HeldOut) != 4 {
+	if math.Abs(s.Parameters["speed"]-0.7) > 0.07 || s.Sigma != 0.05 || s.Converged == nil || !*s.Converged || s.Warnings == nil ||
+		len(s.HeldOut) != 4 {
 		t.Errorf("got %+v", s)
 	}
-	for name, want := range map[string]any{"family": "vortex", "solver": "coupling", "dt": 0.05, "seed": 0.0, "rounds": 100.0, "data": "data.csv"} {
+	for name, want := range map[string]any{
+		"family": "vortex", "solver": "coupling", "dt": 0.05, "seed": 0.0, "rounds": 100.0, "data": "data.csv",
+	} {
 		if s.Settings[name] != want {
 			t.Errorf("the setting %s is %v, want %v", name, s.Settings[name], want)
 		}
@@ -132,13 +135,16 @@ func TestFitWritesItsSummaryAndALog(t *testing.T) {
 
 	// The same numbers come from evaluate, and from a fit of the Brownian family.
 	e := decode[evaluation](t, succeed(t, "evaluate run data.csv --json").stdout)
-	brownian := decode[summary](t, succeed(t, "fit data.csv --family brownian --sigma 0.05 --dt 0.05 --holdout 1,3,5,7 -o vanilla --json").stdout)
+	brownian := decode[summary](t,
+		succeed(t, "fit data.csv --family brownian --sigma 0.05 --dt 0.05 --holdout 1,3,5,7 -o vanilla --json").stdout)
 	for i, row := range s.HeldOut {
-		if !e.Times[2*i+1].HeldOut || e.Times[2*i].HeldOut || row["w2"] != e.Times[2*i+1].W2 || row["brownian_w2"] != brownian.HeldOut[i]["w2"] {
+		if !e.Times[2*i+1].HeldOut || e.Times[2*i].HeldOut || row["w2"] != e.Times[2*i+1].W2 ||
+			row["brownian_w2"] != brownian.HeldOut[i]["w2"] {
 			t.Errorf("fit gave %v, evaluate %+v and the Brownian fit %v", row, e.Times[2*i+1], brownian.HeldOut[i])
 		}
 	}
-	if first := decode[evaluation](t, succeed(t, "evaluate run data.csv --json --from first").stdout); first.Times[1].Trajectories != 20 || e.Times[1].Trajectories != 100 {
+	if first := decode[evaluation](t, succeed(t, "evaluate run data.csv --json --from first").stdout); first.Times[1].Trajectories != 20 ||
+		e.Times[1].Trajectories != 100 {
 		t.Errorf("from first %+v, and from all %+v", first.Times[1], e.Times[1])
 	}
 }
@@ -177,7 +183,8 @@ func TestSample(t *testing.T) {
 		t.Error("the output should depend on the seed alone")
 	}
 	last := succeed(t, "sample run --from last --times 9,7.7:8:0.1")
-	if got := table(t, last.stdout); !slices.Equal(got.Times(), []float64{7.7, 7.8, 7.9, 8, 9}) || !mat.Equal(got.Snapshots[3].Points, data.Snapshots[8].Points) {
+	if got := table(t, last.stdout); !slices.Equal(got.Times(), []float64{7.7, 7.8, 7.9, 8, 9}) ||
+		!mat.Equal(got.Snapshots[3].Points, data.Snapshots[8].Points) {
 		t.Errorf("got %s", last.stdout)
 	}
 	contains(t, last.stderr, "forecast")
@@ -193,7 +200,8 @@ func TestRunsOfEveryFormatVersionOpen(t *testing.T) {
 	}
 	for _, model := range runs {
 		folder := filepath.Dir(model)
-		got, want := table(t, succeed(t, "sample --times 0.3,1.5,2.5 "+folder).stdout), table(t, read(t, filepath.Join(folder, "sample.csv")))
+		got, want := table(t, succeed(t, "sample --times 0.3,1.5,2.5 "+folder).stdout), table(t,
+			read(t, filepath.Join(folder, "sample.csv")))
 		contains(t, succeed(t, "report -o - "+folder).stdout, "Each feature over time")
 		for k, s := range want.Snapshots {
 			if !mat.EqualApprox(got.Snapshots[k].Points, s.Points, 1e-6) {
@@ -227,10 +235,12 @@ func TestBenchGoesOnWhereItStopped(t *testing.T) {
 	contains(t, interrupt(t, command, "[3/8]"), "simulated examples", "3 of 8 fits are saved")
 	out := succeed(t, command)
 	report := decode[paper.Report](t, out.stdout)
-	if strings.Count(out.stderr, "already done") != 3 || len(report.Results) != 8 || !report.Simulated || read(t, "out/results.json") != out.stdout {
+	if strings.Count(out.stderr, "already done") != 3 || len(report.Results) != 8 || !report.Simulated ||
+		read(t, "out/results.json") != out.stdout {
 		t.Errorf("got %+v", out)
 	}
-	if w2 := func(i int) float64 { return report.Results[i].Mean.W2.Mean }; !(w2(0) < w2(1) && math.Abs(w2(1)-w2(2)) < 0.03 && w2(2) < w2(3)) {
+	if w2 := func(i int) float64 { return report.Results[i].Mean.W2.Mean }; !(w2(0) < w2(1) && math.Abs(w2(1)-w2(2)) < 0.03 &&
+		w2(2) < w2(3)) {
 		t.Errorf("refined %g, vanilla %g, straight %g, previous %g", w2(0), w2(1), w2(2), w2(3))
 	}
 	contains(t, read(t, "out/results.md"), "## vortex, from first", "| W2 | coupling |")
@@ -258,5 +268,6 @@ func TestFlagsReachTheFamilyAndTheSolver(t *testing.T) {
 	succeed(t, "fit data.csv -o net --rounds 1 --dt 0.5 --family vortex+potential --network paper --time-dependent --steps 3 --optimizer sgd --learning-rate 0.002 "+
 		"--solver dsb --dsb-steps 2 --dsb-widths 5 --sigma 0.1,0.2 --features y,x")
 	contains(t, strings.Join(strings.Fields(read(t, "net/summary.json")), ""), `"widths":[128,64,64],"activation":"relu","time":true`,
-		`"optimizer":"sgd","learning_rate":0.002`, `"widths":[5],"activation":"silu","steps":2`, `"feature_sigma":[0.1,0.2]`, `"features":["y","x"]`)
+		`"optimizer":"sgd","learning_rate":0.002`,
+		`"widths":[5],"activation":"silu","steps":2`, `"feature_sigma":[0.1,0.2]`, `"features":["y","x"]`)
 }

@@ -18,9 +18,12 @@ func addCompletion(a *app.App, root *cobra.Command, args []string) {
 		return
 	}
 	choices := map[string][]string{
-		"family": append(a.Registry().Catalog().Names(), fitflags.Auto), "solver": fitflags.SolverNames(a.Registry()), "engine": {"local", "slurm"},
-		"holdout": {"alternate", "none"}, "sigma": {fitflags.Auto, fitflags.PerFeature}, "from": {"all", "first", "last"}, "space": {"fitted", "original"},
-		"kind": picture.Kinds, "table": runcmd.FateTables, "drift": {"reference", "bridge"}, "optimizer": {"adam", "sgd", "lbfgs"}, "log-format": {"text", "json"},
+		"family": append(a.Registry().Catalog().Names(), fitflags.Auto), "solver": fitflags.SolverNames(a.Registry()),
+		"engine":  {"local", "slurm"},
+		"holdout": {"alternate", "none"}, "sigma": {fitflags.Auto, fitflags.PerFeature}, "from": {"all", "first", "last"},
+		"space": {"fitted", "original"},
+		"kind":  picture.Kinds, "table": runcmd.FateTables, "drift": {"reference", "bridge"}, "optimizer": {"adam", "sgd", "lbfgs"},
+		"log-format": {"text", "json"},
 	}
 	for _, cmd := range append(root.Commands(), root) {
 		for name, words := range choices {
@@ -31,7 +34,8 @@ func addCompletion(a *app.App, root *cobra.Command, args []string) {
 			_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(words, directive)) // it refuses a flag that the command lacks
 		}
 		if cmd.Name() == "demo" || cmd.Name() == "simulate" {
-			cmd.ValidArgsFunction = cobra.FixedCompletions(seq.Map(datasets.Examples(), func(e datasets.Example) string { return e.Name }), cobra.ShellCompDirectiveNoFileComp)
+			cmd.ValidArgsFunction = cobra.FixedCompletions(seq.Map(datasets.Examples(), func(e datasets.Example) string { return e.Name }),
+				cobra.ShellCompDirectiveNoFileComp)
 		}
 	}
 }

@@ -117,7 +117,8 @@ func TestForceReplacesTheRunAndKeepsOtherFiles(t *testing.T) {
 	before := files(t)
 	succeed(t, "fit data.csv --family brownian --sigma 1 -o run/ --force")
 	after := files(t)
-	if _, stale := after["run/held-out.json"]; stale || len(after) != len(before)-1 || after["run/notes.txt"] != "mine" || after["run/model.zip"] == before["run/model.zip"] {
+	if _, stale := after["run/held-out.json"]; stale || len(after) != len(before)-1 || after["run/notes.txt"] != "mine" ||
+		after["run/model.zip"] == before["run/model.zip"] {
 		t.Errorf("there were %d files, and now there are %d", len(before), len(after))
 	}
 	contains(t, after["run/summary.json"], `"family": "brownian"`)

@@ -53,7 +53,8 @@ func TestResumeGoesOnOnlyWithTheSameFit(t *testing.T) {
 	refused(t, fitVortex+" -o new", "--resume", "--force")
 	refused(t, "sample new", "has not finished")
 	for _, folder := range []string{"new", "run"} {
-		refused(t, fitVortex+" --resume --seed 3 --sigma 0.1 -o "+folder, "--seed was at its default and is now 3", "--sigma was 0.05 and is now 0.1")
+		refused(t, fitVortex+" --resume --seed 3 --sigma 0.1 -o "+folder, "--seed was at its default and is now 3",
+			"--sigma was 0.05 and is now 0.1")
 		refused(t, strings.Replace(fitVortex, "data.csv", "other.csv", 1)+" --resume -o "+folder, "other rows or values, first at time 4")
 	}
 	release := testkit.Must(lock.Take("new"))(t)
@@ -66,7 +67,8 @@ func TestResumeGoesOnOnlyWithTheSameFit(t *testing.T) {
 		refused(t, fitVortex+" -o new --resume", "is damaged", "--force")
 	}
 	write(t, "new/checkpoint.zip", whole)
-	if out := succeed(t, fitVortex+" -o new --resume --threads 1"); strings.Contains(out.stderr, "round 2") || read(t, "new/model.zip") != read(t, "run/model.zip") {
+	if out := succeed(t, fitVortex+" -o new --resume --threads 1"); strings.Contains(out.stderr, "round 2") ||
+		read(t, "new/model.zip") != read(t, "run/model.zip") {
 		t.Errorf("the resumed fit began again, or ended elsewhere: %s", out.stderr)
 	}
 	contains(t, succeed(t, fitVortex+" -o new --resume").stderr, "already finished")
@@ -106,7 +108,10 @@ func TestAConfigRepeatsARunAndFlagsOverrideIt(t *testing.T) {
 	succeed(t, "fit --config linear/config.json -o linear-again")
 	write(t, "python.json", `{"data": "../data.csv", "family": "linear", "rounds": 2.0}`)
 	succeed(t, "fit --config python.json -o python")
-	for content, want := range map[string]string{`{"famly": "linear"}`: `"famly" is no setting`, "{\n\"seed\": 1,\n}": "line 3", `{"seed": -1}`: `"seed"`, `{"dt": {}}`: "must be text", `[]`: "one JSON object", `{}`: "a data file"} {
+	for content, want := range map[string]string{
+		`{"famly": "linear"}`: `"famly" is no setting`, "{\n\"seed\": 1,\n}": "line 3", `{"seed": -1}`: `"seed"`,
+		`{"dt": {}}`: "must be text", `[]`: "one JSON object", `{}`: "a data file",
+	} {
 		write(t, "bad.json", content)
 		refused(t, "fit --config bad.json -o new", want)
 	}

@@ -85,8 +85,17 @@ bridges with iterative reference refinement.`,
 		title    string
 		commands []*cobra.Command
 	}{
-		{"Fit:", []*cobra.Command{fitcmd.Demo(a), fitcmd.Simulate(a), fitcmd.Inspect(a), fitcmd.Families(a), fitcmd.Compare(a), fitcmd.Fit(a)}},
-		{"Use a run:", []*cobra.Command{runcmd.Report(a), runcmd.Plot(a), runcmd.Sample(a), runcmd.Evaluate(a), runcmd.Fates(a), runcmd.Velocity(a), runcmd.Growth(a)}},
+		{
+			"Fit:", []*cobra.Command{
+				fitcmd.Demo(a), fitcmd.Simulate(a), fitcmd.Inspect(a), fitcmd.Families(a), fitcmd.Compare(a), fitcmd.Fit(a),
+			},
+		},
+		{
+			"Use a run:", []*cobra.Command{
+				runcmd.Report(a), runcmd.Plot(a), runcmd.Sample(a), runcmd.Evaluate(a), runcmd.Fates(a), runcmd.Velocity(a),
+				runcmd.Growth(a),
+			},
+		},
 		{"Many runs:", []*cobra.Command{jobcmd.Sweep(a), jobcmd.Bench(a), jobcmd.Status(a), jobcmd.Cancel(a)}},
 	} {
 		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})

@@ -31,7 +31,8 @@ func TestASweepIsItsFitsAndRunsOnlyWhatIsMissing(t *testing.T) {
 	const command = "sweep data.csv -o out --family brownian,model.txt,kernel --centres 5 --sigma 0.05,0.5 --dt 0.1 --rounds 5 --json --seeds "
 	results := decode[sweep.Results](t, succeed(t, command+"1-2").stdout)
 	table := read(t, "out/results.csv")
-	if best := results.Groups[0]; len(records(t, table)) != 12 || len(results.Groups) != 6 || best.Family != "model.txt" || best.Sigma != "0.05" || best.Scored != 2 {
+	if best := results.Groups[0]; len(records(t, table)) != 12 || len(results.Groups) != 6 || best.Family != "model.txt" ||
+		best.Sigma != "0.05" || best.Scored != 2 {
 		t.Errorf("got %+v and %s", results, table)
 	}
 	succeed(t, "fit data.csv -o one --family kernel --centres 5 --sigma 0.5 --dt 0.1 --rounds 5 --seed 2 --holdout alternate")
@@ -60,7 +61,8 @@ func TestAFailedRunIsReportedWhileTheRestFinish(t *testing.T) {
 	out := call(t.Context(), "sweep data.csv -o out --family repressilator,brownian --sigma 0.1")
 	contains(t, out.stderr, "1 done, 1 failed", "needs 3 features", "repressilator_coupling_sigma-0.1_seed-0.log")
 	rows, status := records(t, read(t, "out/results.csv")), decode[batch.Status](t, succeed(t, "status out --json").stdout)
-	if out.status != exitFailed || rows[0]["status"] != "failed" || rows[0]["w2"] != "" || rows[1]["w2"] == "" || status.Counts[batch.Failed] != 1 {
+	if out.status != exitFailed || rows[0]["status"] != "failed" || rows[0]["w2"] != "" || rows[1]["w2"] == "" ||
+		status.Counts[batch.Failed] != 1 {
 		t.Errorf("got %+v, %v and %+v", out, rows, status)
 	}
 }
@@ -71,7 +73,8 @@ func TestADryRunPrintsTheScriptAndWritesNothing(t *testing.T) {
 	before := len(files(t))
 	const slurm = " --engine slurm --dry-run --partition short --account lab --time-limit 5 --memory 1G --cpus 2 --jobs 3 --array-size 7 --sbatch=--qos=low -o 5%d'"
 	for _, command := range []string{"sweep data.csv --seeds 20", "fit data.csv --bootstrap 20", "bench"} {
-		contains(t, succeed(t, command+slurm).stdout, "#SBATCH --array=0-6%3", "--partition=short", "--account=lab", "--time=5", "--mem=1G", "--cpus-per-task=2", "#SBATCH --qos=low", "/5%%d'/", `/5%d'\''/`)
+		contains(t, succeed(t, command+slurm).stdout, "#SBATCH --array=0-6%3",
+			"--partition=short", "--account=lab", "--time=5", "--mem=1G", "--cpus-per-task=2", "#SBATCH --qos=low", "/5%%d'/", `/5%d'\''/`)
 	}
 	if len(files(t)) != before {
 		t.Error("something was written")

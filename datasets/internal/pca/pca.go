@@ -34,7 +34,8 @@ const (
 func Fit(ctx context.Context, x *matrix.Store, components int) (*Result, error) {
 	n, dim := x.Shape()
 	if most := min(n-1, dim); components > most {
-		return nil, fmt.Errorf("%d observations of %d features have at most %d principal components; ask for fewer than %d", n, dim, most, components)
+		return nil, fmt.Errorf("%d observations of %d features have at most %d principal components; ask for fewer than %d",
+			n, dim, most, components)
 	}
 	r := &Result{}
 	var variance float64

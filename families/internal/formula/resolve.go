@@ -49,7 +49,9 @@ func Read(text string, columns []string) (m *Model, err error) {
 			}
 		}
 	}
-	r := resolver{Model: &Model{Rates: make([]*Node, len(columns))}, columns: columns, defined: map[string]statement{}, known: map[string]*Node{}}
+	r := resolver{
+		Model: &Model{Rates: make([]*Node, len(columns))}, columns: columns, defined: map[string]statement{}, known: map[string]*Node{},
+	}
 	for _, kinds := range []string{"=", "'", "<>", "~"} {
 		for _, s := range statements {
 			if strings.Contains(kinds, s.kind) {
@@ -59,12 +61,14 @@ func Read(text string, columns []string) (m *Model, err error) {
 	}
 	for j, rate := range r.Rates {
 		if rate == nil {
-			return nil, fmt.Errorf("the feature %q has no equation; add one, such as: d %s/dt = 0, or leave the feature out", columns[j], Quote(columns[j]))
+			return nil, fmt.Errorf("the feature %q has no equation; add one, such as: d %s/dt = 0, or leave the feature out",
+				columns[j], Quote(columns[j]))
 		}
 	}
 	for _, s := range statements {
 		if n := r.known[s.subject.text]; s.kind == "=" && n == nil {
-			r.Warnings = append(r.Warnings, fmt.Sprintf("%v: %v is defined, but no equation uses it; check its spelling", s.subject.Place, s.subject))
+			r.Warnings = append(r.Warnings, fmt.Sprintf("%v: %v is defined, but no equation uses it; check its spelling",
+				s.subject.Place, s.subject))
 		} else if s.kind == "=" && n.Op == Number {
 			r.Constants = append(r.Constants, Constant{s.subject.text, n.Value})
 		}
@@ -182,7 +186,9 @@ func (r *resolver) lookUp(n *Node) (found *Node) {
 		found = &Node{Op: Parameter, Index: len(r.Parameters)}
 		r.Parameters = append(r.Parameters, Unknown{n.name, math.Inf(-1), math.Inf(1), math.NaN()})
 		if near := r.nearColumn(n.name); near != "" {
-			r.Warnings = append(r.Warnings, fmt.Sprintf("%v: %q is fitted as a parameter, but is nearly the feature %q; correct it, or rename the parameter", n.Place, n.name, near))
+			r.Warnings = append(r.Warnings,
+				fmt.Sprintf("%v: %q is fitted as a parameter, but is nearly the feature %q; correct it, or rename the parameter",
+					n.Place, n.name, near))
 		} else if strings.EqualFold(n.name, "time") {
 			r.Warnings = append(r.Warnings, fmt.Sprintf("%v: %q is fitted as a parameter; write t for the time", n.Place, n.name))
 		}

@@ -35,7 +35,8 @@ func catch(lines []string, err *error) {
 			return r
 		}, lines[m.Line-1]))
 		from := max(0, m.Column-1-around)
-		*err = fmt.Errorf("%v: %s\n  %s\n  %s^", m.Place, m.text, string(shown[from:min(len(shown), m.Column+around)]), strings.Repeat(" ", m.Column-1-from))
+		*err = fmt.Errorf("%v: %s\n  %s\n  %s^",
+			m.Place, m.text, string(shown[from:min(len(shown), m.Column+around)]), strings.Repeat(" ", m.Column-1-from))
 	default:
 		panic(m)
 	}

@@ -86,7 +86,8 @@ func (f *File) Layer(name string) (matrix.Source, []string, error) {
 		return nil, nil, err
 	}
 	if _, cols := values.Shape(); cols != len(frame.Index) {
-		return nil, nil, fmt.Errorf("%s has %d columns, but %s names %d genes; write the file again", strings.Join(path, "/"), cols, group.Path, len(frame.Index))
+		return nil, nil, fmt.Errorf("%s has %d columns, but %s names %d genes; write the file again",
+			strings.Join(path, "/"), cols, group.Path, len(frame.Index))
 	}
 	return values, frame.Index, nil
 }
@@ -154,7 +155,9 @@ func sparse(o *hdf5.Object, encoding string) (matrix.Source, error) {
 	}
 	a, err := o.Attribute(attribute)
 	if a == nil {
-		return nil, cmp.Or(err, fmt.Errorf("%s has the encoding %.40q, which is not a matrix that sbirr can read; save it as an array or as CSR", o.Path, encoding))
+		return nil, cmp.Or(err,
+			fmt.Errorf("%s has the encoding %.40q, which is not a matrix that sbirr can read; save it as an array or as CSR",
+				o.Path, encoding))
 	}
 	var shape [2]float64
 	if err := a.Numbers(shape[:], 0); err != nil {

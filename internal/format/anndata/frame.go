@@ -25,7 +25,8 @@ const oldCategories = "__categories"
 
 func newFrame(group *hdf5.Object) (*Frame, error) {
 	if !group.IsGroup() {
-		return nil, fmt.Errorf("%s is a compound dataset, as anndata wrote before version 0.7; read the file with anndata, and save it again by write_h5ad", group.Path)
+		return nil, fmt.Errorf("%s is a compound dataset, as anndata wrote before version 0.7; read the file with anndata, and save it again by write_h5ad",
+			group.Path)
 	}
 	f := &Frame{group: group}
 	index, err := group.Word("_index")

@@ -145,7 +145,8 @@ func (a *Array) readType(c *cursor, outermost bool) error {
 		plain := offset == 0 && precision == 8*a.size
 		if class == 1 {
 			layout := c.take(8)
-			a.number.Kind, plain = dtype.Float, plain && flags&0x40 == 0 && layout != nil && layout[1] == map[int]byte{2: 5, 4: 8, 8: 11}[a.size]
+			a.number.Kind, plain = dtype.Float, plain && flags&0x40 == 0 && layout != nil &&
+				layout[1] == map[int]byte{2: 5, 4: 8, 8: 11}[a.size]
 		}
 		if !plain || !a.number.Known() {
 			return cmp.Or(c.err, unsupported("%s has %d-byte numbers of an unusual kind", a.name, a.size))
@@ -160,7 +161,9 @@ func (a *Array) readType(c *cursor, outermost bool) error {
 		}
 		a.readNames(c, flags&0xffff, version)
 	default:
-		kind := map[int]string{2: "time", 4: "bit field", 5: "opaque", 6: "compound", 7: "reference", 9: "variable-length", 10: "array"}[class]
+		kind := map[int]string{
+			2: "time", 4: "bit field", 5: "opaque", 6: "compound", 7: "reference", 9: "variable-length", 10: "array",
+		}[class]
 		return unsupported("%s has a %s datatype", a.name, cmp.Or(kind, fmt.Sprint("class ", class)))
 	}
 	return c.err

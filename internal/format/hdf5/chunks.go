@@ -61,7 +61,8 @@ func (o *Object) newChunks(a *Array, layout *cursor, version int) (_ store, err 
 	}
 	// Chunks that were never written stand for the fill value, so a tiny file can claim any size.
 	if (a.bytes()-limit.Slack)/deflateRatio > stored {
-		return nil, fmt.Errorf("%s claims the shape %v, but the file holds only %d bytes of it; write it again in full", o.Path, a.Shape, stored)
+		return nil, fmt.Errorf("%s claims the shape %v, but the file holds only %d bytes of it; write it again in full",
+			o.Path, a.Shape, stored)
 	}
 	if min(s.tileRows, s.rows)*s.cols > limit.Values {
 		return nil, unsupported("%s has chunks so tall that a row of them holds more than %d numbers", o.Path, limit.Values)
@@ -78,7 +79,8 @@ func (s *chunks) readTile(c *cursor, axes, width int) error {
 		s.tileCols = c.number(width)
 	}
 	size := c.number(width)
-	if c.err != nil || axes != len(s.Shape)+1 || size != s.size || s.tileRows < 1 || s.tileCols < 1 || s.tileRows > 1<<32/s.tileCols/s.size {
+	if c.err != nil || axes != len(s.Shape)+1 || size != s.size || s.tileRows < 1 || s.tileCols < 1 ||
+		s.tileRows > 1<<32/s.tileCols/s.size {
 		return cmp.Or(c.err, damaged("the chunks of %s do not fit its shape", s.name))
 	}
 	return nil

@@ -32,7 +32,8 @@ func damaged(format string, args ...any) error {
 }
 
 func unsupported(format string, args ...any) error {
-	return fmt.Errorf("%w: %s; read it with anndata, and save it again by write_h5ad with compression=\"gzip\" or none", ErrUnsupported, fmt.Sprintf(format, args...))
+	return fmt.Errorf("%w: %s; read it with anndata, and save it again by write_h5ad with compression=\"gzip\" or none",
+		ErrUnsupported, fmt.Sprintf(format, args...))
 }
 
 type file struct {

@@ -134,7 +134,8 @@ func (l *chunkList) extensible(address int) error {
 			if block := list.address(); block == undefined {
 				l.next += size
 			} else {
-				err = cmp.Or(list.err, l.entries(f.at(block, 6+f.offsets+offsetWidth+size*l.entrySize).expect("EADB", 2+f.offsets+offsetWidth), size))
+				err = cmp.Or(list.err,
+					l.entries(f.at(block, 6+f.offsets+offsetWidth+size*l.entrySize).expect("EADB", 2+f.offsets+offsetWidth), size))
 			}
 		}
 	}

@@ -104,7 +104,8 @@ func (o *Object) Attribute(name string) (*Array, error) {
 		if flags != 0 {
 			return nil, unsupported("the attribute %s of %s has a shared datatype", name, o.Path)
 		}
-		a, err := o.file.newArray(fmt.Sprintf("the attribute %s of %s", name, o.Path), o.file.over(c.take(sizes[1])), o.file.over(c.take(sizes[2])))
+		a, err := o.file.newArray(fmt.Sprintf("the attribute %s of %s", name, o.Path), o.file.over(c.take(sizes[1])),
+			o.file.over(c.take(sizes[2])))
 		if err != nil {
 			return nil, err
 		}

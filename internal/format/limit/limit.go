@@ -21,7 +21,8 @@ const (
 // Expanded reports an archive of the given size that expands too far.
 func Expanded(packed, unpacked int64) error {
 	if unpacked < 0 || (unpacked-Slack)/Expansion > packed {
-		return fmt.Errorf("it expands to more than %d times its size of %d bytes, which is the limit; if it is sound, unpack it or save it without compression", Expansion, packed)
+		return fmt.Errorf("it expands to more than %d times its size of %d bytes, which is the limit; if it is sound, unpack it or save it without compression",
+			Expansion, packed)
 	}
 	return nil
 }
@@ -46,7 +47,8 @@ func Measure(unpacked io.Reader, packed func() int64) error {
 // Shape reports a matrix with too many rows or columns.
 func Shape(rows, columns int) error {
 	if rows < 0 || columns < 0 || rows > Rows || columns > Columns {
-		return fmt.Errorf("it claims %d rows of %d columns, and the limits are %d and %d; if it is sound, save a part of it", rows, columns, Rows, Columns)
+		return fmt.Errorf("it claims %d rows of %d columns, and the limits are %d and %d; if it is sound, save a part of it",
+			rows, columns, Rows, Columns)
 	}
 	return nil
 }

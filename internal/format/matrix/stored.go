@@ -80,7 +80,8 @@ func (c Compressed) Scan(ctx context.Context, visit Visit) error {
 		return err
 	}
 	for i, p := range pointers {
-		if !(p >= 0 && p <= float64(c.Values.Len())) || p != math.Trunc(p) || (i > 0 && (p < pointers[i-1] || p-pointers[i-1] > 4*float64(c.Cols))) {
+		if !(p >= 0 && p <= float64(c.Values.Len())) || p != math.Trunc(p) ||
+			(i > 0 && (p < pointers[i-1] || p-pointers[i-1] > 4*float64(c.Cols))) {
 			return errSparse
 		}
 	}

@@ -118,7 +118,9 @@ func elements(descr string, fortran bool, shape []int, data []byte) (*Array, err
 	}
 	size, _ := strconv.Atoi(match[3])
 	kind := match[2]
-	number := dtype.Number{Kind: dtype.Kind(strings.NewReplacer("b", "u", "M", "i").Replace(kind)[0]), Size: size, BigEndian: match[1] == ">"}
+	number := dtype.Number{
+		Kind: dtype.Kind(strings.NewReplacer("b", "u", "M", "i").Replace(kind)[0]), Size: size, BigEndian: match[1] == ">",
+	}
 	if kind == "U" {
 		size *= 4
 	} else if (kind != "S" && !number.Known()) || (kind == "M") != (match[4] != "") {

@@ -59,7 +59,8 @@ func TestRefusals(t *testing.T) {
 
 func TestWhatIsWrittenReadsBack(t *testing.T) {
 	var words, numbers bytes.Buffer
-	if err := errors.Join(npy.Write(&words, []string{"a", "", "é細胞"}), npy.Write(&numbers, []int64{-1, 1 << 60})); err != nil || bytes.IndexByte(words.Bytes(), '\n')%64 != 63 {
+	if err := errors.Join(npy.Write(&words, []string{"a", "", "é細胞"}), npy.Write(&numbers, []int64{-1, 1 << 60})); err != nil ||
+		bytes.IndexByte(words.Bytes(), '\n')%64 != 63 {
 		t.Fatalf("wrote %q, %v", words.Bytes(), err)
 	}
 	got := slices.Concat(testkit.Must(npy.Read(words.Bytes()))(t).Words(), testkit.Must(npy.Read(numbers.Bytes()))(t).Words())

@@ -24,7 +24,8 @@ func parseNumber(cell string) (float64, bool) {
 		v, err = strconv.ParseFloat(strings.Replace(strings.ReplaceAll(cell, "−", "-"), ",", ".", 1), 64)
 	}
 	// Go's hexadecimal and grouped forms are no user's numbers.
-	return v, err == nil && math.Abs(v) < 1e100 && strings.IndexByte(cell, '_') < 0 && strings.IndexByte(cell, 'x') < 0 && strings.IndexByte(cell, 'X') < 0
+	return v, err == nil && math.Abs(v) < 1e100 && strings.IndexByte(cell, '_') < 0 && strings.IndexByte(cell, 'x') < 0 &&
+		strings.IndexByte(cell, 'X') < 0
 }
 
 func numbers(cells []string) (count int) {
@@ -38,7 +39,9 @@ func numbers(cells []string) (count int) {
 
 // Missing reports a cell that stands for no value.
 func Missing(cell string) bool {
-	return len(cell) < 5 && slices.Contains([]string{"", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", "-", "–", "—", ".", "?"}, strings.ToLower(cell))
+	return len(cell) < 5 && slices.Contains([]string{
+		"", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", "-", "–", "—", ".", "?",
+	}, strings.ToLower(cell))
 }
 
 var (
@@ -187,7 +190,8 @@ func (s *Sheet) Check(columns []int, allowMissing bool) error {
 	case bad == nil:
 		return s.checkMarks(columns)
 	case Missing(bad.Text):
-		return message.Errorf("row %d, column %q: the value is missing; fill it in, or leave such rows out with %v", bad.Line, name, message.DropMissing)
+		return message.Errorf("row %d, column %q: the value is missing; fill it in, or leave such rows out with %v",
+			bad.Line, name, message.DropMissing)
 	case grouped["point"].MatchString(bad.Text) || grouped["comma"].MatchString(bad.Text):
 		return message.Errorf("row %d, column %q: %.40q seems to set off thousands; say which mark is the decimal one with %v",
 			bad.Line, name, bad.Text, message.Decimal)

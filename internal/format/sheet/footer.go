@@ -43,7 +43,8 @@ func (f *footer) next() (row record, err error) {
 // notes names the rows that were left out.
 func (f *footer) notes() (notes []message.Message) {
 	for _, row := range f.held {
-		notes = append(notes, message.New("row %d ends the table and begins with %q, so it is no observation and is left out", row.line, row.firstWord()))
+		notes = append(notes, message.New("row %d ends the table and begins with %q, so it is no observation and is left out",
+			row.line, row.firstWord()))
 	}
 	return notes
 }

@@ -114,7 +114,8 @@ func (s *Sheet) findHeader(rows []record, opts Options) (header record, rest []r
 		if n := numbers(row.cells); n >= max(1, count-1) && row.width() >= width && (at >= 0 || n >= count) {
 			break
 		}
-		if slices.ContainsFunc(row.cells, opts.IsHeading) && (at < 0 || (count > 0 && row.width() >= rows[at].width() && numbers(row.cells) == 0)) {
+		if slices.ContainsFunc(row.cells, opts.IsHeading) &&
+			(at < 0 || (count > 0 && row.width() >= rows[at].width() && numbers(row.cells) == 0)) {
 			at = i
 		}
 	}
@@ -135,7 +136,8 @@ func (s *Sheet) findHeader(rows []record, opts Options) (header record, rest []r
 	named := isCounting(header.cells) && (opts.Headless || slices.ContainsFunc(header.cells, opts.IsHeading))
 	if n := numbers(header.cells); n > 0 && n >= count && n == header.width() && !named {
 		if !opts.Headless {
-			return header, nil, fmt.Errorf("line %d holds numbers where the column names belong; add a header line, such as time,x,y", header.line)
+			return header, nil, fmt.Errorf("line %d holds numbers where the column names belong; add a header line, such as time,x,y",
+				header.line)
 		}
 		header, rest = record{}, rows[at:]
 		for j := range width {
@@ -182,7 +184,9 @@ func Clean(text string) string {
 	if rest, ok := strings.CutPrefix(text, "'"); ok && formulaLike(rest) {
 		text = rest
 	}
-	return strings.Join(strings.FieldsFunc(text, func(r rune) bool { return unicode.IsControl(r) || unicode.IsSpace(r) || r == '\ufeff' }), " ")
+	return strings.Join(strings.FieldsFunc(text, func(r rune) bool {
+		return unicode.IsControl(r) || unicode.IsSpace(r) || r == '\ufeff'
+	}), " ")
 }
 
 func (s *Sheet) fill(header record, opts Options, next func() (record, error)) error {
@@ -208,7 +212,8 @@ func (s *Sheet) fill(header record, opts Options, next func() (record, error)) e
 			return message.Errorf("row %d, column %q: the value is missing, as the row has only %d of %d cells; complete the row, or leave such rows out with %v",
 				row.line, s.Columns[len(row.cells)].Name, len(row.cells), width, message.DropMissing)
 		case row.width() > len(s.Columns):
-			return fmt.Errorf("row %d has %d cells but the header has %d; name every column, and quote any cell that holds the delimiter", row.line, len(row.cells), len(s.Columns))
+			return fmt.Errorf("row %d has %d cells but the header has %d; name every column, and quote any cell that holds the delimiter",
+				row.line, len(row.cells), len(s.Columns))
 		}
 		for j, c := range s.Columns {
 			cell := ""

@@ -55,8 +55,9 @@ func ReadText(r io.Reader, opts Options) (*Sheet, error) {
 	}
 	s.semicolons = delimiter == ';'
 	if rows.guessed != "" {
-		s.Notes = append(s.Notes, message.New("the text is not UTF-8, and is read as Windows-1252, as in %.40q; name another code page with %v",
-			rows.guessed, message.Encoding))
+		s.Notes = append(s.Notes,
+			message.New("the text is not UTF-8, and is read as Windows-1252, as in %.40q; name another code page with %v",
+				rows.guessed, message.Encoding))
 	}
 	return s, nil
 }
@@ -93,7 +94,8 @@ func (o Options) encoding(start []byte) (encoding.Encoding, error) {
 	}
 	named, err := htmlindex.Get(o.Encoding)
 	if err != nil {
-		return nil, message.Errorf("%q is no known encoding; give %v a name such as windows-1250 or shift_jis", o.Encoding, message.Encoding)
+		return nil, message.Errorf("%q is no known encoding; give %v a name such as windows-1250 or shift_jis",
+			o.Encoding, message.Encoding)
 	}
 	return named, nil
 }
@@ -129,7 +131,8 @@ func (l *lines) Read(p []byte) (kept int, err error) {
 		}
 		l.bytes += n
 		if l.bytes > longestRow || l.cells > 2*limit.Columns {
-			l.failure = fmt.Errorf("a row has more than %d MB or %d cells, which are the limits; check that every quote is closed", longestRow>>20, limit.Columns)
+			l.failure = fmt.Errorf("a row has more than %d MB or %d cells, which are the limits; check that every quote is closed",
+				longestRow>>20, limit.Columns)
 		}
 	}
 	if l.failure != nil {

@@ -22,10 +22,13 @@ var (
 		"Mon 2 Jan 2006", "Mon Jan 2 2006", "Monday January 2 2006", "Monday 2 January 2006", "Jan 2006", "January 2006",
 	}
 	orderedLayouts = map[string][]string{"dmy": {"2 1 2006", "2 1 06"}, "mdy": {"1 2 2006", "1 2 06"}}
-	clockLayouts   = []string{"15:04:05", "15:04", "15:04:05Z07:00", "15:04Z07:00", "15:04:05Z0700", "15:04:05 Z0700", "15:04:05Z07", "15:04:05 UTC", "3:04PM", "3:04 PM", "3:04:05 PM"}
-	yearAndMonth   = regexp.MustCompile(`^(19|20)\d\d[-/]\d\d$`)
-	packedDate     = regexp.MustCompile(`^(19|20)\d{6}$`)
-	dotted         = regexp.MustCompile(`^\d+\.\d+\.\d{4}\b`)
+	clockLayouts   = []string{
+		"15:04:05", "15:04", "15:04:05Z07:00", "15:04Z07:00", "15:04:05Z0700", "15:04:05 Z0700", "15:04:05Z07", "15:04:05 UTC",
+		"3:04PM", "3:04 PM", "3:04:05 PM",
+	}
+	yearAndMonth = regexp.MustCompile(`^(19|20)\d\d[-/]\d\d$`)
+	packedDate   = regexp.MustCompile(`^(19|20)\d{6}$`)
+	dotted       = regexp.MustCompile(`^\d+\.\d+\.\d{4}\b`)
 )
 
 // parseDate reads a date whose numeric day and month, if the year comes last, are in the given order.
@@ -54,7 +57,10 @@ func parseDate(word, order string) (time.Time, bool) {
 
 // IsDate reports whether a word can be read as a date.
 func IsDate(word string) bool {
-	return len(word) >= 6 && len(word) < 64 && slices.ContainsFunc([]string{"dmy", "mdy"}, func(order string) bool { _, ok := parseDate(word, order); return ok })
+	return len(word) >= 6 && len(word) < 64 && slices.ContainsFunc([]string{"dmy", "mdy"}, func(order string) bool {
+		_, ok := parseDate(word, order)
+		return ok
+	})
 }
 
 // areDates goes by the first word, but takes numbers such as 20240301 for dates only if all are.

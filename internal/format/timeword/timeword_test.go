@@ -16,8 +16,10 @@ var readings = map[string]string{
 	"2024-02-28|2024/3/1|2 Mar 2024|March 3rd, 2024": "[0 2 3 4]", "01.02.2024|03.02.2024": "[0 2]", "01/02/2024|01/13/2024": "[0 11]",
 	"13/1/24|1/2/24": "[0 19]", "20240301|20240401": "[0 31]", "20240301|20249999": "[2.0240301e+07 2.0249999e+07]",
 	"2024-01-01T06:00:00+06:00|2024-01-01 6:00 PM": "[0 0.75]", "2024-01|2024-02": "[0 31]",
-	"01/02/2024|03/02/2024": "Options.DateOrder", "3|12h": "Options.TimeUnit", "E18.5|P0": "Options.TimeMap", "D-3|D-1": "Options.TimeMap", "Day 00-03": "Options.TimeMap", "D3_rep1": "Options.TimeMap",
-	"30m|2h": "Options.TimeMap", "control|D1": "Options.TimeMap", "2024-01-01|3": "Options.TimeMap", "day 1,000": "Options.TimeMap", "inf": "Options.TimeMap", "d.5": "Options.TimeMap",
+	"01/02/2024|03/02/2024": "Options.DateOrder", "3|12h": "Options.TimeUnit", "E18.5|P0": "Options.TimeMap", "D-3|D-1": "Options.TimeMap",
+	"Day 00-03": "Options.TimeMap", "D3_rep1": "Options.TimeMap",
+	"30m|2h": "Options.TimeMap", "control|D1": "Options.TimeMap", "2024-01-01|3": "Options.TimeMap", "day 1,000": "Options.TimeMap",
+	"inf": "Options.TimeMap", "d.5": "Options.TimeMap",
 }
 
 func read(scale *Scale, text string) string {
@@ -51,8 +53,9 @@ func TestAScaleSettlesDoubtsAndCarriesOver(t *testing.T) {
 
 func TestInNames(t *testing.T) {
 	for names, want := range map[string]string{
-		"day3|day10": "[3day 10day]", "x2_12h|x2_2d": "[12h 2d]", "t_0.5|t_1": "[0.5 1]", "s1|s2": "[1 2]", "at-2024-03-01|at-2024-04-01": "[2024-03-01 2024-04-01]",
-		"rep1|rep2": "[]", "d1_a|d2_b": "[]", "7_d1|8_d2": "[]", "early|late": "[]", "d-1|d1|d2": "[]",
+		"day3|day10": "[3day 10day]", "x2_12h|x2_2d": "[12h 2d]", "t_0.5|t_1": "[0.5 1]", "s1|s2": "[1 2]",
+		"at-2024-03-01|at-2024-04-01": "[2024-03-01 2024-04-01]",
+		"rep1|rep2":                   "[]", "d1_a|d2_b": "[]", "7_d1|8_d2": "[]", "early|late": "[]", "d-1|d1|d2": "[]",
 	} {
 		if words, _ := InNames(strings.Split(names, "|")); fmt.Sprint(words) != want {
 			t.Errorf("%s: got %v, want %s", names, words, want)

@@ -58,7 +58,8 @@ func (s SDE) sharedMoments(points, times []float64) (jacobian, factor []float64,
 	for i := range count {
 		sample = append(sample, points[(i*n/count+i%(n/count))*dim:][:dim]...)
 	}
-	if err := s.Drift.Jacobian(make([]float64, count*dim), each, sample, slices.Repeat([]float64{(times[0] + times[len(times)-1]) / 2}, count)); err != nil {
+	if err := s.Drift.Jacobian(make([]float64, count*dim), each, sample,
+		slices.Repeat([]float64{(times[0] + times[len(times)-1]) / 2}, count)); err != nil {
 		return nil, nil, err
 	}
 	jacobian = make([]float64, dim*dim)

@@ -16,7 +16,8 @@ var ErrBlowUp = errors.New("the reference drift blows up")
 
 // BlowUp returns ErrBlowUp with the times between which it happened.
 func BlowUp(times []float64) error {
-	return fmt.Errorf("%w between times %.8g and %.8g, at a time step of %.3g", ErrBlowUp, times[0], times[len(times)-1], times[len(times)-1]-times[len(times)-2])
+	return fmt.Errorf("%w between times %.8g and %.8g, at a time step of %.3g",
+		ErrBlowUp, times[0], times[len(times)-1], times[len(times)-1]-times[len(times)-2])
 }
 
 // Bounded reports whether x is finite, and small enough that its squares are.

@@ -69,7 +69,9 @@ func (s *Side) Average(ctx context.Context, features, potential, values []float6
 }
 
 // eachRow visits exp(potential − cost) for each row of features, in units of its largest, with the logarithm of its true sum and its sum in those units.
-func (s *Side) eachRow(ctx context.Context, features, potential []float64, visit func(i int, weights []float64, logSum, total float64)) error {
+func (s *Side) eachRow(
+	ctx context.Context, features, potential []float64, visit func(i int, weights []float64, logSum, total float64),
+) error {
 	return parallel.Chunks(ctx, len(features)/s.Rank, 8*tileRows, func(first, last int) error {
 		tile := make([]float64, min(tileRows, last-first)*s.Len)
 		for lo := first; lo < last; lo += tileRows {

@@ -44,7 +44,9 @@ func (s *solver) pass(ctx context.Context, g []float64, temperature float64, ske
 	n, m := s.from.Len, s.to.Len
 	shards := min(parallel.Count(n*m, 1<<16), parallel.Count(n, tileRows), 16)
 	size := tileRows * parallel.Count(parallel.Count(n, tileRows), shards)
-	st := &state{f: make([]float64, n), g: g, rows: s.from.masses, rowSlack: s.from.slack(temperature), columnSlack: s.to.slack(temperature)}
+	st := &state{
+		f: make([]float64, n), g: g, rows: s.from.masses, rowSlack: s.from.slack(temperature), columnSlack: s.to.slack(temperature),
+	}
 	potential, give := make([]float64, m), st.rowSlack/(1+st.rowSlack)
 	vec.Add.Apply(potential, g, s.to.logMasses)
 	if give > 0 { // the rows' masses depend on all of f, which takes a pass of its own

@@ -37,7 +37,9 @@ func problem(n, m, dim int, epsilon float64) (a, b *mat.Dense, from, to *Side) {
 
 // A plan of the form exp(f + g − C) with the right marginals is the one optimum, so checking those is a proof.
 func TestSolutionsHaveTheirMarginalsAtAnyTemperature(t *testing.T) {
-	for _, size := range [][3]int{{1, 1, 2}, {1, 70, 2}, {70, 1, 2}, {50, 50, 1}, {130, 77, 2}, {5, 600, 3}, {400, 500, 2}, {300, 300, 20}} {
+	for _, size := range [][3]int{
+		{1, 1, 2}, {1, 70, 2}, {70, 1, 2}, {50, 50, 1}, {130, 77, 2}, {5, 600, 3}, {400, 500, 2}, {300, 300, 20},
+	} {
 		var warm []float64
 		for _, epsilon := range []float64{10, 0.3, 0.01, 1e-6, 1} {
 			a, b, from, to := problem(size[0], size[1], size[2], epsilon)
@@ -52,8 +54,10 @@ func TestSolutionsHaveTheirMarginalsAtAnyTemperature(t *testing.T) {
 			}
 			floats.AddConst(-1/float64(from.Len), rows)
 			floats.AddConst(-1/float64(to.Len), cols)
-			if misfit := floats.Norm(rows, 1) + floats.Norm(cols, 1); s.Misfit > 1e-6 || misfit > 2e-6 || math.Abs(cost-s.Cost) > 1e-4*(1+cost) {
-				t.Errorf("%v at ε = %g: after %d passes the misfit is %g (reported %g), and the cost %g (reported %g)", size, epsilon, s.Passes, misfit, s.Misfit, cost, s.Cost)
+			if misfit := floats.Norm(rows, 1) + floats.Norm(cols, 1); s.Misfit > 1e-6 || misfit > 2e-6 ||
+				math.Abs(cost-s.Cost) > 1e-4*(1+cost) {
+				t.Errorf("%v at ε = %g: after %d passes the misfit is %g (reported %g), and the cost %g (reported %g)",
+					size, epsilon, s.Passes, misfit, s.Misfit, cost, s.Cost)
 			}
 			if w2 := testkit.Must(metrics.W2(t.Context(), a, b))(t); epsilon == 1e-6 && math.Abs(2*epsilon*s.Cost-w2*w2) > 1e-4 {
 				t.Errorf("%v: the cold limit is %g, but exact transport costs %g", size, 2*epsilon*s.Cost, w2*w2)

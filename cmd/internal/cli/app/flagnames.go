@@ -6,8 +6,6 @@ import (
 )
 
 // flagNames has the flag for each option that the library's messages mention.
-//
-//exhaustive:enforce
 var flagNames = map[message.Option]string{
 	message.Time:          "--time COLUMN",
 	message.ID:            "--id COLUMN",

@@ -47,7 +47,11 @@ func (a *App) WriteCSV(path string, write func(io.Writer) error) error {
 // Open loads a run. It refuses an output that would replace a file of the run, or another of the command's inputs.
 func (a *App) Open(ctx context.Context, folder, output string, inputs ...string) (*sb.Model, error) {
 	target, _ := os.Stat(output)
-	for _, input := range append(inputs, run.ModelPath(folder), run.Beside(folder, run.SummaryFile), run.Beside(folder, run.ConfigFile), run.Beside(folder, run.HeldOutFile)) {
+	inputs = append(inputs, run.ModelPath(folder))
+	for _, name := range []string{run.SummaryFile, run.ConfigFile, run.HeldOutFile} {
+		inputs = append(inputs, run.Beside(folder, name))
+	}
+	for _, input := range inputs {
 		if source, _ := os.Stat(input); os.SameFile(target, source) {
 			return nil, fmt.Errorf("-o %s would replace an input of this command; choose another file", output)
 		}

@@ -26,7 +26,8 @@ func assess(ctx context.Context, model *sb.Model, heldOut *datasets.Data, s *run
 		warn("it could not be told whether the data determines the parameters: %v", err)
 	} else if len(s.Undetermined) > 0 {
 		warn("these parameters are not determined by the data: %s. Quite other values would give the same snapshots, as any spin does for a round cloud, "+
-			"so do not rely on them; fix one in a file of equations, or add snapshots from another start", strings.Join(s.Undetermined, ", "))
+			"so do not rely on them; fix one in a file of equations, or add snapshots from another start", strings.Join(s.Undetermined,
+			", "))
 	}
 	return ctx.Err()
 }

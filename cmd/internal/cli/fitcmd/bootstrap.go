@@ -27,7 +27,10 @@ func (f *fitting) replicates(output string, fingerprint run.Fingerprint) (*batch
 	folder, err := batch.In(output)
 	b, key := &batch.Batch{Folder: folder, Command: f.repeat("-o", output, "--resume")}, run.Digest(fingerprint)
 	for i := range f.flags.Bootstrap {
-		b.Tasks = append(b.Tasks, batch.Task{Name: fmt.Sprint("replicate-", i), Args: []string{"replicate", folder, fmt.Sprint(i)}, Result: filepath.Join(folder, replicateFile(i)), Key: key})
+		b.Tasks = append(b.Tasks, batch.Task{
+			Name: fmt.Sprint("replicate-", i), Args: []string{"replicate", folder, fmt.Sprint(i)},
+			Result: filepath.Join(folder, replicateFile(i)), Key: key,
+		})
 	}
 	return b, err
 }
@@ -62,7 +65,8 @@ func (f *fitting) bootstrap(ctx context.Context, model *sb.Model, s *run.Summary
 	if s.Uncertainty, err = eval.Combine(ctx, model, replicates, eval.BootstrapOptions{Level: f.flags.Level}); err != nil {
 		s.Warnings = append(s.Warnings, "there are no intervals: "+err.Error())
 	} else if i := slices.IndexFunc(replicates, func(r eval.Replicate) bool { return r.Failure != "" }); i >= 0 {
-		s.Warnings = append(s.Warnings, fmt.Sprintf("%d of %d resampled fits failed, so the intervals may be too narrow: %s", s.Bootstrap.Failed, len(replicates), replicates[i].Failure))
+		s.Warnings = append(s.Warnings, fmt.Sprintf("%d of %d resampled fits failed, so the intervals may be too narrow: %s",
+			s.Bootstrap.Failed, len(replicates), replicates[i].Failure))
 	}
 	return ctx.Err()
 }

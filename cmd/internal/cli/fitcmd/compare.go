@@ -108,7 +108,8 @@ func writeComparison(p *page.Page, t *eval.Comparison) {
 		if row.Failure != "" {
 			p.Line("%s\tfailed\t%s", page.Printable(row.Name), strings.Repeat("\t", len(times)))
 		} else {
-			p.Line("%s\t%.4g\t%s", page.Printable(row.Name), row.Mean, strings.Join(seq.Map(row.W2[:len(times)], func(v float64) string { return fmt.Sprintf("%.4g\t", v) }), ""))
+			p.Line("%s\t%.4g\t%s", page.Printable(row.Name), row.Mean,
+				strings.Join(seq.Map(row.W2[:len(times)], func(v float64) string { return fmt.Sprintf("%.4g\t", v) }), ""))
 		}
 	}
 	for _, row := range t.Candidates {

@@ -67,7 +67,8 @@ The examples, of which the first is the default:` + exampleList(),
 			if fitflags.Parts(p.Candidates[0].Family)[0].Name() != e.Family {
 				e.Truth = nil // another family's parameters may share a name and mean something else
 			}
-			a.Chat("Simulated %s: %s.\nThere are %d snapshots of %d particles, and none is seen twice.", e.Name, e.About, len(e.Times), e.Particles)
+			a.Chat("Simulated %s: %s.\nThere are %d snapshots of %d particles, and none is seen twice.",
+				e.Name, e.About, len(e.Times), e.Particles)
 			return (&fitting{App: a, flags: &flags, Plan: p, command: []string{"demo", e.Name}, truth: e.Truth}).run(cmd.Context(), data)
 		},
 	}

@@ -38,7 +38,9 @@ func Fit(a *app.App) *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return (&fitting{App: a, flags: &flags, Plan: p, command: append([]string{"fit"}, args...), files: args}).run(cmd.Context(), data)
+			return (&fitting{
+				App: a, flags: &flags, Plan: p, command: append([]string{"fit"}, args...), files: args,
+			}).run(cmd.Context(), data)
 		},
 	}
 	flags.AddOutput(cmd, "write the run into the folder `RUN`")

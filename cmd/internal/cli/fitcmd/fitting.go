@@ -189,7 +189,8 @@ func (f *fitting) save(ctx context.Context, model *sb.Model, summary *run.Summar
 		config["family"], files = c.WithFile(run.EquationsFile), append(files, atomicfile.Text(run.EquationsFile, c.Equations))
 	}
 	if f.files == nil {
-		config[fitflags.DataKey], files = []string{demoData}, append(files, atomicfile.File{Name: demoData, Write: func(w io.Writer) error { return datasets.WriteCSV(w, data) }})
+		config[fitflags.DataKey] = []string{demoData}
+		files = append(files, atomicfile.File{Name: demoData, Write: func(w io.Writer) error { return datasets.WriteCSV(w, data) }})
 	}
 	if len(shown) > 0 {
 		files = append(files, atomicfile.File{Name: run.HeldOutFile, Write: shown.Write})
@@ -199,7 +200,9 @@ func (f *fitting) save(ctx context.Context, model *sb.Model, summary *run.Summar
 		if err != nil {
 			return err
 		}
-		files = append(files, atomicfile.File{Name: run.GrowthFile, Write: func(w io.Writer) error { return runcmd.WriteGrowth(w, model.Data, rates) }})
+		files = append(files, atomicfile.File{
+			Name: run.GrowthFile, Write: func(w io.Writer) error { return runcmd.WriteGrowth(w, model.Data, rates) },
+		})
 	}
 	if !f.flags.NoReport {
 		view, err := scene.New(ctx, model, summary, shown)

@@ -85,7 +85,8 @@ func Inspect(a *app.App) *cobra.Command {
 
 func inspectionOf(t *datasets.Table, means [][]float64) inspection {
 	found := inspection{
-		Features: t.Features(), Labels: append([]string{}, t.Labels()...), TimeColumn: t.Origin.Time, TimeUnit: t.Origin.TimeUnit, IDs: t.HasIDs(), Dropped: t.Dropped,
+		Features: t.Features(), Labels: append([]string{}, t.Labels()...), TimeColumn: t.Origin.Time, TimeUnit: t.Origin.TimeUnit,
+		IDs: t.HasIDs(), Dropped: t.Dropped,
 		Embeddings: append([]string{}, t.Embeddings...), Layers: append([]string{}, t.Layers...), Warnings: app.Notes(t),
 	}
 	if advice := inputflags.Advice(t); advice != "" {
@@ -122,7 +123,8 @@ func (f inspection) print(w io.Writer) error {
 	columns := min(shown, len(f.Features))
 	p.Line("\ntime\tcount\tmean %s", strings.Join(seq.Map(f.Features[:columns], page.Printable), "\tmean "))
 	for _, s := range f.Snapshots {
-		p.Line("%s\t%d\t%s", page.TimeLabel(s.Time), s.Count, strings.Join(seq.Map(s.Mean[:columns], func(v float64) string { return fmt.Sprintf("%.5g", v) }), "\t"))
+		p.Line("%s\t%d\t%s", page.TimeLabel(s.Time), s.Count,
+			strings.Join(seq.Map(s.Mean[:columns], func(v float64) string { return fmt.Sprintf("%.5g", v) }), "\t"))
 	}
 	if columns < len(f.Features) {
 		p.Line("\nFor the means of the other %d features, add --json.", len(f.Features)-columns)

@@ -23,14 +23,16 @@ func printFit(w io.Writer, m *sb.Model, s *run.Summary, took time.Duration, fold
 	var p page.Page
 	p.Line("Data: %s of %s (%s).", page.Count(len(s.Snapshots), "snapshot"), page.Count(len(s.Features), "feature"), page.Some(s.Features))
 	if slices.ContainsFunc(s.Snapshots, func(s run.Snapshot) bool { return s.Support < s.Count }) {
-		p.Line("The bridges join an even sample of at most %d particles a snapshot (--max-points); every particle gets a trajectory.", s.Settings.MaxPoints)
+		p.Line("The bridges join an even sample of at most %d particles a snapshot (--max-points); every particle gets a trajectory.",
+			s.Settings.MaxPoints)
 	}
 	if s.Comparison != nil && len(s.Comparison.Candidates) > 0 {
 		p.Line("")
 		writeComparison(&p, s.Comparison)
 		p.Line("")
 	}
-	p.Line("Fitted the %s family with the %s solver%s.\n", s.Family, s.Solver, strings.TrimSuffix(" in "+progress.Seconds(took), " in "+progress.Seconds(0)))
+	p.Line("Fitted the %s family with the %s solver%s.\n",
+		s.Family, s.Solver, strings.TrimSuffix(" in "+progress.Seconds(took), " in "+progress.Seconds(0)))
 	writeParameters(&p, m.Parameters(), s)
 	p.Line("\n%s", s.Verdict())
 	writeOptima(&p, m.Parameters(), s.Optima)
@@ -91,7 +93,8 @@ func writeOptima(p *page.Page, values []families.Value, optima []sb.Optimum) {
 		return
 	}
 	values = values[:min(len(values), mostColumns)]
-	p.Line("\noptimum\tobjective\tstarts\t%s", strings.Join(seq.Map(values, func(v families.Value) string { return page.Printable(v.Name) + "\t" }), ""))
+	p.Line("\noptimum\tobjective\tstarts\t%s",
+		strings.Join(seq.Map(values, func(v families.Value) string { return page.Printable(v.Name) + "\t" }), ""))
 	for i, o := range optima[:min(len(optima), mostRows)] {
 		row := strings.Join(seq.Map(values, func(v families.Value) string { return fmt.Sprintf("%.4g\t", o.Parameters[v.Name]) }), "")
 		if o.Dropped {

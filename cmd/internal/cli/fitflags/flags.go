@@ -47,16 +47,22 @@ func (f *Flags) AddMain(cmd *cobra.Command, registry sb.Registry, family, holdou
 	set := cmd.Flags()
 	f.Set, set.SortFlags = set, false
 	f.Model.addMain(set, registry, family)
-	set.StringVar(&f.Sigma, "sigma", Auto, "the noise `S`, in a feature's units per square root of time; one for each feature, with commas; or auto or per-feature to estimate it")
+	set.StringVar(&f.Sigma, "sigma", Auto,
+		"the noise `S`, in a feature's units per square root of time; one for each feature, with commas; or auto or per-feature to estimate it")
 	set.StringVar(&f.holdout, "holdout", holdout, "keep snapshots out of the fit, and score it on them: `T1,T2`, alternate or none")
 	set.IntVar(&f.options.Starts, "starts", 1, "race `N` starts, to escape a local minimum")
-	set.BoolVar(&f.unbalanced, "unbalanced", false, "let particles multiply or die where that is cheaper than moving, and infer their growth")
-	set.Float64Var(&f.options.Unbalanced, "unbalanced-penalty", sb.DefaultUnbalanced, "the `price` of that growth; a higher one is nearer a balanced fit")
-	set.Float64Var(&f.options.Dt, "dt", 0, "the longest time step `H` (default: 1/100 of the mean gap between snapshots; 1/32 for a large family)")
+	set.BoolVar(&f.unbalanced, "unbalanced", false,
+		"let particles multiply or die where that is cheaper than moving, and infer their growth")
+	set.Float64Var(&f.options.Unbalanced, "unbalanced-penalty", sb.DefaultUnbalanced,
+		"the `price` of that growth; a higher one is nearer a balanced fit")
+	set.Float64Var(&f.options.Dt, "dt", 0,
+		"the longest time step `H` (default: 1/100 of the mean gap between snapshots; 1/32 for a large family)")
 	set.IntVar(&f.options.Rounds, "rounds", 100, "at most `K` rounds of refinement")
 	set.Float64Var(&f.options.Tolerance, "tolerance", 0, "the `fall` of the objective under which it has settled (default: by family)")
-	set.IntVar(&f.options.MaxPoints, "max-points", sb.DefaultMaxPoints, "solve the bridges between at most `N` particles of a snapshot; all still get a trajectory")
-	set.BoolVar(&f.options.NoWarmRounds, "no-warm-rounds", false, "gp, dsb: use that solver in every round, not the coupling solver in the first ones")
+	set.IntVar(&f.options.MaxPoints, "max-points", sb.DefaultMaxPoints,
+		"solve the bridges between at most `N` particles of a snapshot; all still get a trajectory")
+	set.BoolVar(&f.options.NoWarmRounds, "no-warm-rounds", false,
+		"gp, dsb: use that solver in every round, not the coupling solver in the first ones")
 	if !f.SeveralSolvers {
 		set.Uint64Var(&f.options.Seed, "seed", 0, flagset.SeedHelp)
 	}

@@ -34,9 +34,11 @@ func (f *Flags) heldOut(all []float64) (times []float64, err error) {
 	case err != nil:
 		return nil, fmt.Errorf("--holdout: %w", err)
 	case len(times) > 0 && len(kept.Snapshots) < 2:
-		return nil, fmt.Errorf("--holdout %s leaves %d of the %d snapshots, and a fit needs two; hold out fewer", f.holdout, len(kept.Snapshots), len(all))
+		return nil, fmt.Errorf("--holdout %s leaves %d of the %d snapshots, and a fit needs two; hold out fewer",
+			f.holdout, len(kept.Snapshots), len(all))
 	case len(times) > 0 && heldOut.Snapshots[0].Time < kept.Snapshots[0].Time:
-		return nil, fmt.Errorf("--holdout takes out the first snapshot, at time %g, and nothing can be drawn before the first that is fitted; hold out later times", all[0])
+		return nil, fmt.Errorf("--holdout takes out the first snapshot, at time %g, and nothing can be drawn before the first that is fitted; hold out later times",
+			all[0])
 	}
 	return times, nil
 }

@@ -37,7 +37,8 @@ type modelFlags struct {
 
 func (f *modelFlags) addMain(set *pflag.FlagSet, registry sb.Registry, family string) {
 	f.set = set
-	set.StringVar(&f.Family, "family", family, "the reference family `F`: auto, "+strings.Join(registry.Catalog().Names(), ", ")+"; a file of equations; or a sum, as in vortex+mlp")
+	set.StringVar(&f.Family, "family", family, "the reference family `F`: auto, "+strings.Join(registry.Catalog().Names(),
+		", ")+"; a file of equations; or a sum, as in vortex+mlp")
 	set.StringVar(&f.Solver, "solver", "coupling", "the bridge solver `S`: "+strings.Join(SolverNames(registry), ", "))
 }
 
@@ -48,8 +49,9 @@ func (f *modelFlags) addFamily(set *pflag.FlagSet) {
 	set.BoolVar(&f.network.Time, "time-dependent", false, "potential, mlp: let the drift depend on time")
 	set.IntVar(&f.kernel.Centres, "centres", families.DefaultCentres, "kernel: the number `N` of bumps")
 	set.Float64Var(&f.kernel.Width, "kernel-width", families.DefaultWidth, "kernel: a bump's width, as a `share` of the data's radius")
-	set.Float64Var(&f.penalty, "penalty", 0, fmt.Sprintf("kernel, potential, mlp: the `weight` of smoothness (default %g for kernel, %g for a network)",
-		families.DefaultKernelPenalty, families.DefaultNetworkPenalty))
+	set.Float64Var(&f.penalty, "penalty", 0,
+		fmt.Sprintf("kernel, potential, mlp: the `weight` of smoothness (default %g for kernel, %g for a network)",
+			families.DefaultKernelPenalty, families.DefaultNetworkPenalty))
 }
 
 func (f *modelFlags) addSolver(set *pflag.FlagSet) {
@@ -156,6 +158,7 @@ func (f *modelFlags) buildSolvers(registry sb.Registry, several bool) (solvers [
 	return solvers, cmp.Or(
 		flagset.Positive(f.set, "gp-inducing", "gp-iterations", "dsb-steps", "dsb-batch-size", "dsb-learning-rate", "dsb-iterations"),
 		flagset.OnlyFor(f.set, has[gp.Solver](solvers), "--solver gp", "gp-inducing", "gp-iterations", "gp-descent"),
-		flagset.OnlyFor(f.set, has[dsb.Solver](solvers), "--solver dsb", "dsb-widths", "dsb-activation", "dsb-steps", "dsb-batch-size", "dsb-learning-rate", "dsb-iterations", "dsb-cold"),
+		flagset.OnlyFor(f.set, has[dsb.Solver](solvers), "--solver dsb", "dsb-widths", "dsb-activation", "dsb-steps", "dsb-batch-size",
+			"dsb-learning-rate", "dsb-iterations", "dsb-cold"),
 	)
 }

@@ -74,7 +74,8 @@ func (f *Flags) PlanRun(a *app.App) (*Plan, error) {
 	case f.Folder.Path == "" && (f.Folder.Resume || f.Engine.Name != "local"):
 		return nil, errors.New("--resume and --engine need a folder for the run; name one with -o RUN")
 	}
-	err = cmp.Or(flagset.OnlyFor(f.Set, f.Bootstrap > 0, "--bootstrap N", append([]string{"level"}, engine.FlagNames...)...), f.Engine.Check())
+	err = cmp.Or(flagset.OnlyFor(f.Set, f.Bootstrap > 0, "--bootstrap N", append([]string{"level"}, engine.FlagNames...)...),
+		f.Engine.Check())
 	if err == nil && f.Folder.Path != "" {
 		err = f.Folder.Check()
 	}

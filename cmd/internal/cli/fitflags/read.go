@@ -25,7 +25,8 @@ func ReadToFit(ctx context.Context, a *app.App, input *inputflags.Flags, paths [
 		return nil, err
 	}
 	_, brownian := p.Candidates[0].Family.(families.Brownian)
-	if features := len(table.Features()); features > inputflags.TooManyFeatures || (features > inputflags.ManyFeatures && (!brownian || len(p.Candidates) > 1)) {
+	if features := len(table.Features()); features > inputflags.TooManyFeatures ||
+		(features > inputflags.ManyFeatures && (!brownian || len(p.Candidates) > 1)) {
 		return nil, errors.New(inputflags.Advice(table))
 	}
 	data, err := table.Data(ctx)

@@ -22,7 +22,8 @@ type recipeFlags struct {
 }
 
 func (r *recipeFlags) add(set *pflag.FlagSet) {
-	set.StringVar(&r.name, "recipe", "", "\"paper\" runs the authors' own algorithm, by that `name`: an exact GP from a cold start, for ten rounds; it is very slow")
+	set.StringVar(&r.name, "recipe", "",
+		"\"paper\" runs the authors' own algorithm, by that `name`: an exact GP from a cold start, for ten rounds; it is very slow")
 	set.Float64Var(&r.gigabytes, "max-memory", 0, "paper recipe: refuse to need more than `GB` gigabytes (default: what is free)")
 }
 
@@ -31,8 +32,10 @@ func (f *Flags) applyRecipe(p *Plan) (err error) {
 	if f.recipe.name != "paper" {
 		return fmt.Errorf("--recipe is %q; the only one is paper", f.recipe.name)
 	}
-	err = cmp.Or(flagset.Positive(f.Set, "max-memory", "steps", "learning-rate"), flagset.OnlyFor(f.Set, false, "a fit without --recipe", "solver", "tolerance", "max-points", "no-warm-rounds",
-		"widths", "activation", "time-dependent", "penalty", "optimizer", "batch-size", "schedule", "weight-decay", "clip", "patience", "starts", "bootstrap", "unbalanced"))
+	err = cmp.Or(flagset.Positive(f.Set, "max-memory", "steps", "learning-rate"),
+		flagset.OnlyFor(f.Set, false, "a fit without --recipe", "solver", "tolerance", "max-points", "no-warm-rounds",
+			"widths", "activation", "time-dependent", "penalty", "optimizer", "batch-size", "schedule", "weight-decay",
+			"clip", "patience", "starts", "bootstrap", "unbalanced"))
 	if err != nil {
 		return err
 	}
@@ -54,7 +57,9 @@ func (f *Flags) applyRecipe(p *Plan) (err error) {
 	p.Solver, p.Options, err = recipe.Paper(p.Options)
 	p.Settings.MaxPoints = 0
 	p.Settings.Recipe, p.Settings.FamilySettings = f.recipe.name, p.Options.Family
-	p.Settings.Training = &families.Training{Optimizer: "adam", LearningRate: p.Options.Train.Rate, Steps: p.Options.Train.Steps, Schedule: "constant"}
+	p.Settings.Training = &families.Training{
+		Optimizer: "adam", LearningRate: p.Options.Train.Rate, Steps: p.Options.Train.Steps, Schedule: "constant",
+	}
 	return err
 }
 

@@ -20,8 +20,10 @@ type trainFlags struct {
 
 func (f *trainFlags) add(set *pflag.FlagSet) {
 	f.set = set
-	set.StringVar(&f.Optimizer, "optimizer", "", "train the family by `name`: adam, sgd or lbfgs (default: adam for a network, an exact solve for linear and kernel, else lbfgs)")
-	set.Float64Var(&f.LearningRate, "learning-rate", 0, fmt.Sprintf("adam, sgd: the learning `rate` (default %g)", train.Adam{}.DefaultRate()))
+	set.StringVar(&f.Optimizer, "optimizer", "",
+		"train the family by `name`: adam, sgd or lbfgs (default: adam for a network, an exact solve for linear and kernel, else lbfgs)")
+	set.Float64Var(&f.LearningRate, "learning-rate", 0, fmt.Sprintf("adam, sgd: the learning `rate` (default %g)",
+		train.Adam{}.DefaultRate()))
 	set.IntVar(&f.BatchSize, "batch-size", families.DefaultBatch, "adam, sgd: `N` rows in a step")
 	set.IntVar(&f.Steps, "steps", families.DefaultSteps, "adam, sgd, lbfgs: at most `N` steps in a round")
 	set.StringVar(&f.Schedule, "schedule", "cosine", "adam, sgd: the rate's course, by `name`: cosine or constant")

@@ -24,7 +24,8 @@ func ListApart(cmd *cobra.Command, title string, add func(*pflag.FlagSet)) {
 	section := "\n\n" + title + ":\n" + strings.TrimRight(group.FlagUsagesWrapped(helpWidth), "\n")
 	group.VisitAll(func(flag *pflag.Flag) { flag.Hidden = true })
 	cmd.Flags().AddFlagSet(group)
-	template := strings.Replace(cmd.UsageTemplate(), mainFlags, fmt.Sprintf("{{.LocalFlags.FlagUsagesWrapped %d | trimTrailingWhitespaces}}", helpWidth), 1)
+	template := strings.Replace(cmd.UsageTemplate(), mainFlags,
+		fmt.Sprintf("{{.LocalFlags.FlagUsagesWrapped %d | trimTrailingWhitespaces}}", helpWidth), 1)
 	cmd.SetUsageTemplate(strings.Replace(template, globalFlags, section+globalFlags, 1))
 }
 

@@ -18,7 +18,8 @@ func ParseNumbers(flag, text, sep string) (values []float64, err error) {
 	for word := range strings.SplitSeq(text, sep) {
 		v, err := strconv.ParseFloat(strings.TrimSpace(word), 64)
 		if err != nil || math.IsNaN(v) || math.IsInf(v, 0) {
-			return nil, fmt.Errorf("--%s has %q, which is not a finite number; write numbers such as 0.5, with commas between them", flag, word)
+			return nil, fmt.Errorf("--%s has %q, which is not a finite number; write numbers such as 0.5, with commas between them",
+				flag, word)
 		}
 		values = append(values, v)
 	}

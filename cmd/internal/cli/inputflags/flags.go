@@ -24,7 +24,10 @@ type Flags struct {
 }
 
 // ReadingFlagNames are those that addReading declares.
-var ReadingFlagNames = []string{"time", "id", "embedding", "layer", "drop-missing", "time-table", "snapshot-times", "time-map", "time-unit", "date-order", "decimal", "encoding", "sheet"}
+var ReadingFlagNames = []string{
+	"time", "id", "embedding", "layer", "drop-missing", "time-table", "snapshot-times", "time-map", "time-unit", "date-order",
+	"decimal", "encoding", "sheet",
+}
 
 // AddReading declares the flags of a command that reads data as a run's was read.
 func (f *Flags) AddReading(cmd *cobra.Command) {
@@ -37,9 +40,11 @@ func (f *Flags) AddReading(cmd *cobra.Command) {
 		set.StringVar(&o.Layer, "layer", "", "h5ad: read the layer `NAME`, or raw, in place of X; npz: the array to read")
 		set.BoolVar(&o.DropMissing, "drop-missing", false, "leave out the rows that lack a value, and count them")
 		set.StringVar(&o.TimeTable, "time-table", "", "a `FILE` with each observation's id and time; the data may then be genes by cells")
-		set.StringSliceVar(&o.SnapshotTimes, "snapshot-times", nil, "the `TIMES` of the files, or of the slices of a 3-D array (default: from the names; 0,1,2...)")
+		set.StringSliceVar(&o.SnapshotTimes, "snapshot-times", nil,
+			"the `TIMES` of the files, or of the slices of a 3-D array (default: from the names; 0,1,2...)")
 		set.StringSliceVar(&f.timeMap, "time-map", nil, "the times that words stand for, as `WORD=T,...`")
-		set.StringVar(&o.TimeUnit, "time-unit", "", "count times in this `UNIT`, such as hours (default: the smallest that is used; days for dates)")
+		set.StringVar(&o.TimeUnit, "time-unit", "",
+			"count times in this `UNIT`, such as hours (default: the smallest that is used; days for dates)")
 		set.StringVar(&o.DateOrder, "date-order", "", "the `ORDER` of a date like 01/02/2024: dmy or mdy")
 		set.StringVar(&o.Decimal, "decimal", "", "the decimal `MARK`, point or comma; the other may then set off thousands")
 		set.StringVar(&o.Encoding, "encoding", "", "the code page `NAME` of text that is not Unicode (default: windows-1252)")
@@ -55,7 +60,8 @@ func (f *Flags) Add(cmd *cobra.Command) {
 		set.IntVar(&f.Options.Dims, "dims", 0, "keep only the first `N` columns, as of an embedding")
 		set.StringSliceVar(&f.Options.Labels, "labels", nil, "`COLUMNS` of numbers to keep as labels, and not as features")
 		set.StringVar(&f.Options.Weight, "weight", "", "the `COLUMN` of each observation's weight within its snapshot; zero is allowed")
-		set.StringVar(&f.Options.Growth, "growth", "", "the `COLUMN` of each observation's growth rate: births less deaths, per unit of time")
+		set.StringVar(&f.Options.Growth, "growth", "",
+			"the `COLUMN` of each observation's growth rate: births less deaths, per unit of time")
 		set.BoolVar(&f.Steps.Normalize, "normalize", false, "scale counts to the median library size, and take log(1 + x)")
 		set.IntVar(&f.Steps.PCA, "pca", 0, "then keep `N` principal components")
 		set.BoolVar(&f.Steps.Standardize, "standardize", false, "then give each feature a mean of 0 and a variance of 1")

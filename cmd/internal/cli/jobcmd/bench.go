@@ -123,9 +123,11 @@ func (f *benchFlags) tasks(b *paper.Bench) (tasks *batch.Batch, err error) {
 	}
 	tasks = &batch.Batch{Folder: filepath.Join(b.Folder, batch.FolderName)}
 	for _, j := range b.Jobs() {
-		tasks.Tasks = append(tasks.Tasks, batch.Task{Name: j.Name(), Result: b.ResultFile(j), Key: keys[j.Dataset.Name] + ", " + setting, Args: []string{
-			"bench-job", b.Folder, "--data", f.data, "--dataset", j.Dataset.Name, "--method", j.Method.Name, "--seed", fmt.Sprint(j.Seed), "--family", j.Family, "--rounds", fmt.Sprint(j.Rounds),
-		}})
+		tasks.Tasks = append(tasks.Tasks, batch.Task{Name: j.Name(), Result: b.ResultFile(j), Key: keys[j.Dataset.Name] + ", " + setting,
+			Args: []string{
+				"bench-job", b.Folder, "--data", f.data, "--dataset", j.Dataset.Name, "--method", j.Method.Name, "--seed",
+				fmt.Sprint(j.Seed), "--family", j.Family, "--rounds", fmt.Sprint(j.Rounds),
+			}})
 	}
 	return tasks, err
 }
@@ -178,7 +180,8 @@ func runBench(ctx context.Context, a *app.App, f *benchFlags, b *paper.Bench, ta
 	case errors.Is(err, batch.ErrDetached):
 		return engine.Detached(ctx, a, f.output, tasks.Command)
 	case ctx.Err() != nil:
-		return app.Interrupted(fmt.Sprintf("%d of %d fits are saved in %s, and the same command goes on from there", done, len(jobs), f.output))
+		return app.Interrupted(fmt.Sprintf("%d of %d fits are saved in %s, and the same command goes on from there",
+			done, len(jobs), f.output))
 	case err == nil:
 		err = cmp.Or(engine.Unfinished(ctx, tasks, "fits"), unread)
 	}
@@ -186,7 +189,8 @@ func runBench(ctx context.Context, a *app.App, f *benchFlags, b *paper.Bench, ta
 		return err
 	}
 	report := b.Report()
-	files := append(b.Drawings(), atomicfile.File{Name: "results.json", Write: report.WriteJSON}, atomicfile.File{Name: "results.csv", Write: report.WriteCSV}, atomicfile.File{Name: "results.md", Write: report.WriteMarkdown})
+	files := append(b.Drawings(), atomicfile.File{Name: "results.json", Write: report.WriteJSON},
+		atomicfile.File{Name: "results.csv", Write: report.WriteCSV}, atomicfile.File{Name: "results.md", Write: report.WriteMarkdown})
 	for _, file := range files {
 		if err := file.Into(b.Folder); err != nil {
 			return err

@@ -25,7 +25,8 @@ func openBatch(output string) (*batch.Batch, error) {
 	}
 	b, err := batch.Open(folder)
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("%s has no tasks; name the -o folder of a sweep, of a bench, or of a fit whose --bootstrap is under way", output)
+		return nil, fmt.Errorf("%s has no tasks; name the -o folder of a sweep, of a bench, or of a fit whose --bootstrap is under way",
+			output)
 	}
 	return b, err
 }

@@ -90,7 +90,10 @@ func planSweep(ctx context.Context, a *app.App, f *sweepFlags, files []string) (
 	if err = cmp.Or(err, f.Engine.Check()); err != nil {
 		return nil, nil, err
 	}
-	s := &sweep.Sweep{Version: sb.FormatVersion, Solvers: seq.Distinct(fitflags.Choices(strings.ToLower(f.Model.Solver), true)), Sigmas: seq.Distinct(fitflags.Choices(strings.ToLower(f.Sigma), true))}
+	s := &sweep.Sweep{
+		Version: sb.FormatVersion, Solvers: seq.Distinct(fitflags.Choices(strings.ToLower(f.Model.Solver), true)),
+		Sigmas: seq.Distinct(fitflags.Choices(strings.ToLower(f.Sigma), true)),
+	}
 	if s.Seeds, err = flagset.ParseSeeds(f.seeds); err != nil {
 		return nil, nil, err
 	}
@@ -127,7 +130,8 @@ func (f *sweepFlags) tasks(s *sweep.Sweep, p *fitflags.Plan, files []string) (*b
 			family.Tag, b.Inputs = c.WithFile(tag), append(b.Inputs, atomicfile.Text(tag+".txt", c.Equations))
 			flagOf[family] = c.WithFile(filepath.Join(b.Folder, tag+".txt"))
 		}
-		if !slices.Contains(fitflags.GeneralFamilies, c.Name) || slices.Contains(fitflags.Choices(strings.ToLower(f.Model.Family), true), c.Name) {
+		if !slices.Contains(fitflags.GeneralFamilies, c.Name) ||
+			slices.Contains(fitflags.Choices(strings.ToLower(f.Model.Family), true), c.Name) {
 			s.Families = append(s.Families, family)
 		}
 	}
@@ -137,7 +141,8 @@ func (f *sweepFlags) tasks(s *sweep.Sweep, p *fitflags.Plan, files []string) (*b
 	key := run.Digest(s.Fingerprint)
 	for _, r := range s.Runs() {
 		b.Tasks = append(b.Tasks, batch.Task{Name: r.Name(), Key: key, Result: filepath.Join(s.Path(r), run.SummaryFile), Args: []string{
-			"fit", "--config", filepath.Join(b.Folder, shared), "--family", cmp.Or(flagOf[r.Family], r.Family.Name), "--solver", r.Solver, "--sigma", r.Sigma,
+			"fit", "--config", filepath.Join(b.Folder, shared),
+			"--family", cmp.Or(flagOf[r.Family], r.Family.Name), "--solver", r.Solver, "--sigma", r.Sigma,
 			"--seed", fmt.Sprint(r.Seed), "--output", s.Path(r), "--resume", "--no-report",
 		}})
 	}
@@ -159,7 +164,8 @@ func claim(ctx context.Context, folder run.Folder, s *sweep.Sweep, b *batch.Batc
 		}
 	case err == nil:
 		if difference := s.Fingerprint.Difference(earlier.Fingerprint); difference != "" {
-			err = fmt.Errorf("%s holds another sweep: %s; choose another folder with -o, or add --force to delete its runs", folder.Path, difference)
+			err = fmt.Errorf("%s holds another sweep: %s; choose another folder with -o, or add --force to delete its runs",
+				folder.Path, difference)
 		}
 		return err
 	}
@@ -178,7 +184,8 @@ func runSweep(ctx context.Context, a *app.App, f *sweepFlags, s *sweep.Sweep, b 
 	case errors.Is(err, batch.ErrDetached):
 		return engine.Detached(ctx, a, f.Folder.Path, b.Command)
 	case ctx.Err() != nil:
-		return app.Interrupted(fmt.Sprintf("%d of %d runs are saved in %s. To go on, run: %s", len(b.Tasks)-len(b.Pending()), len(b.Tasks), f.Folder.Path, b.Command))
+		return app.Interrupted(fmt.Sprintf("%d of %d runs are saved in %s. To go on, run: %s",
+			len(b.Tasks)-len(b.Pending()), len(b.Tasks), f.Folder.Path, b.Command))
 	case err != nil:
 		return err
 	}

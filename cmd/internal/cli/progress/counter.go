@@ -31,7 +31,8 @@ func (c *Counter) Add(n int) {
 		return
 	}
 	share := float64(c.done) / float64(c.total)
-	done, left := fmt.Sprintf("%d of %d %s", c.done, c.total, c.what), "about "+Seconds(time.Duration(float64(spent)*(1-share)/share))+" left"
+	done := fmt.Sprintf("%d of %d %s", c.done, c.total, c.what)
+	left := "about " + Seconds(time.Duration(float64(spent)*(1-share)/share)) + " left"
 	c.shown = time.Now()
 	if c.bar != nil {
 		c.bar.draw(share, done, left)

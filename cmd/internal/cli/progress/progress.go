@@ -45,7 +45,8 @@ func (d *Display) progress(p sb.Progress) {
 	case d.bar != nil && (since >= redraw || !d.bar.drawn):
 		d.draw(p)
 	case d.bar == nil && since >= heartbeat:
-		emit(d.out, "stage", fields{"round": p.Round, "stage": p.Stage, "share": p.Share}, fmt.Sprintf("round %d: %s %.0f%%", p.Round, p.Stage, 100*p.Share))
+		emit(d.out, "stage", fields{"round": p.Round, "stage": p.Stage, "share": p.Share},
+			fmt.Sprintf("round %d: %s %.0f%%", p.Round, p.Stage, 100*p.Share))
 		d.shown = time.Now()
 	}
 }
@@ -63,7 +64,10 @@ func (d *Display) round(r sb.Round) {
 	if r.Starts > 0 {
 		line += fmt.Sprintf(", the best of %d starts still in the race", r.Starts)
 	}
-	emit(d.out, "round", fields{"round": r.Round, "solver": r.Solver, "objective": r.Objective, "sigma": r.Sigma, "seconds": time.Since(d.started).Seconds(), "rounds_left": r.Left}, line)
+	emit(d.out, "round", fields{
+		"round": r.Round, "solver": r.Solver, "objective": r.Objective, "sigma": r.Sigma, "seconds": time.Since(d.started).Seconds(),
+		"rounds_left": r.Left,
+	}, line)
 	d.shown = time.Now()
 }
 
@@ -85,7 +89,8 @@ func (d *Display) draw(p sb.Progress) {
 	if d.last.Round > 1 { // the Brownian round is too quick to judge the others by
 		left = Seconds(d.left(p))
 	}
-	d.bar.draw(share, fmt.Sprintf("round %d, objective %s, %s left", p.Round, objective, left), fmt.Sprintf("%s %.0f%%", p.Stage, 100*p.Share))
+	d.bar.draw(share, fmt.Sprintf("round %d, objective %s, %s left", p.Round, objective, left),
+		fmt.Sprintf("%s %.0f%%", p.Stage, 100*p.Share))
 	d.shown = time.Now()
 }
 

@@ -51,7 +51,8 @@ features, or genes, that correlate the most with each fate.`,
 			if !slices.Contains(FateTables, table) {
 				return fmt.Errorf("--table is %q; choose %s", table, strings.Join(FateTables, ", "))
 			}
-			if err := cmp.Or(flagset.Positive(cmd.Flags(), "top"), flagset.OnlyFor(cmd.Flags(), table == "drivers", "--table drivers", "top")); err != nil {
+			if err := cmp.Or(flagset.Positive(cmd.Flags(), "top"),
+				flagset.OnlyFor(cmd.Flags(), table == "drivers", "--table drivers", "top")); err != nil {
 				return err
 			}
 			model, err := a.Open(cmd.Context(), args[0], output)
@@ -119,7 +120,8 @@ func findFates(ctx context.Context, a *app.App, model *sb.Model, label, to strin
 		at = timeword.Nearest(times, t[0])
 		if at < 0 || at == other || len(t) > 1 {
 			choices := seq.Map(slices.Delete(slices.Clone(times), other, other+1), page.TimeLabel)
-			return nil, fmt.Errorf("--to is %s; give the time of a fitted snapshot that has others to lead there: %s", to, page.Some(choices))
+			return nil, fmt.Errorf("--to is %s; give the time of a fitted snapshot that has others to lead there: %s",
+				to, page.Some(choices))
 		} else if at != end {
 			a.Hint("the observations %s time %s are left out", side, to)
 		}

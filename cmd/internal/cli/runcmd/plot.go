@@ -51,9 +51,14 @@ particles move over their trajectories and the field.
 			case app.Extension(f.output) == ".gif" && f.kind != "trajectories" && f.kind != "field":
 				return fmt.Errorf("nothing moves in --kind %s; write it as .png, .svg or .pdf", f.kind)
 			case len(f.features) > scene.MostFeatures || (planar && len(f.features) > 2):
-				return fmt.Errorf("--features has %d; give one or two for a plane, or up to %d for --kind features", len(f.features), scene.MostFeatures)
+				return fmt.Errorf("--features has %d; give one or two for a plane, or up to %d for --kind features",
+					len(f.features), scene.MostFeatures)
 			}
-			err := cmp.Or(flagset.OnlyFor(set, f.kind == "fates", "--kind fates", "to"), flagset.OnlyFor(set, planar && f.kind != "growth", "--kind trajectories, field or fates", "label"), flagset.OnlyFor(set, f.kind != "objective", "the other kinds", "features"))
+			err := cmp.Or(
+				flagset.OnlyFor(set, f.kind == "fates", "--kind fates", "to"),
+				flagset.OnlyFor(set, planar && f.kind != "growth", "--kind trajectories, field or fates", "label"),
+				flagset.OnlyFor(set, f.kind != "objective", "the other kinds", "features"),
+			)
 			if err != nil {
 				return err
 			}
@@ -64,7 +69,8 @@ particles move over their trajectories and the field.
 	set.SortFlags = false
 	set.StringVar(&f.kind, "kind", picture.Kinds[0], "what to draw, by `name`: "+strings.Join(picture.Kinds, ", "))
 	set.StringVarP(&f.output, "output", "o", "", "write to `FILE`: .png, .svg, .pdf or .gif")
-	set.StringSliceVar(&f.features, "features", nil, "the feature `COLUMNS` to draw: two for a plane, or one over time (default: the first two)")
+	set.StringSliceVar(&f.features, "features", nil,
+		"the feature `COLUMNS` to draw: two for a plane, or one over time (default: the first two)")
 	set.StringVar(&f.label, "label", "", "the `COLUMN` that names the fates, or to colour by in place of time")
 	set.StringVar(&f.to, "to", "", toHelp)
 	return cmd

@@ -58,7 +58,8 @@ Past the last snapshot, trajectories follow the fitted reference: they are a for
 		},
 	}
 	set := cmd.Flags()
-	set.StringVar(&f.times, "times", "", "the times `T1,T2`, or ranges START:STOP:STEP (default: the snapshots', and nine between each two)")
+	set.StringVar(&f.times, "times", "",
+		"the times `T1,T2`, or ranges START:STOP:STEP (default: the snapshots', and nine between each two)")
 	set.StringVar(&f.from, "from", "all", "the observations to pass through: all, first, last, or a `FILE` of new points")
 	set.StringVar(&f.space, "space", "fitted", "the `SPACE` of the output: fitted, or original to undo the preprocessing")
 	set.StringSliceVar(&f.features, "features", nil, "the feature `COLUMNS` to write, in order (default: all)")
@@ -78,7 +79,8 @@ func runSample(ctx context.Context, a *app.App, model *sb.Model, times []float64
 		return err
 	}
 	out := export.Trajectories{Through: through, Times: times, Features: names, Each: func(emit func([]float64) error) error {
-		points, counter := make([]float64, len(times)*len(names)), a.Counter("trajectories", (&datasets.Data{Snapshots: through}).Len(), f.output == "" || f.output == "-")
+		points := make([]float64, len(times)*len(names))
+		counter := a.Counter("trajectories", (&datasets.Data{Snapshots: through}).Len(), f.output == "" || f.output == "-")
 		defer counter.Close()
 		return model.Stream(ctx, through, times, f.seed, func(batch *sb.Paths) (err error) {
 			for i := 0; i < batch.Len() && err == nil; i++ {
@@ -92,8 +94,10 @@ func runSample(ctx context.Context, a *app.App, model *sb.Model, times []float64
 		})
 	}}
 	err = writeTrajectories(a, f.output, out)
-	if fitted := model.Data.Times(); err == nil && times[len(times)-1] > slices.Max(fitted) && timeword.Nearest(fitted, times[len(times)-1]) < 0 {
-		a.Note("times after the last snapshot, at %s, are a forecast by the fitted %s reference, with no data to hold it", page.TimeLabel(slices.Max(fitted)), model.Family.Name())
+	fitted, last := model.Data.Times(), times[len(times)-1]
+	if err == nil && last > slices.Max(fitted) && timeword.Nearest(fitted, last) < 0 {
+		a.Note("times after the last snapshot, at %s, are a forecast by the fitted %s reference, with no data to hold it",
+			page.TimeLabel(slices.Max(fitted)), model.Family.Name())
 	}
 	return app.AdviseOnBlowUp(err, "ask for earlier --times, start nearer the data with --from, or fit again with a smaller --dt")
 }
@@ -129,7 +133,8 @@ func observations(model *sb.Model, word string) []datasets.Snapshot {
 func throughPoints(ctx context.Context, a *app.App, model *sb.Model, from string, input *inputflags.Flags) ([]datasets.Snapshot, error) {
 	if through := observations(model, from); through != nil {
 		if input.Options.Time != "" {
-			return nil, fmt.Errorf("--time names a column of --from FILE; to choose the times to sample at, write --times %s", input.Options.Time)
+			return nil, fmt.Errorf("--time names a column of --from FILE; to choose the times to sample at, write --times %s",
+				input.Options.Time)
 		}
 		return through, flagset.OnlyFor(input.Set, false, "--from FILE", inputflags.ReadingFlagNames...)
 	}
@@ -142,7 +147,9 @@ func throughPoints(ctx context.Context, a *app.App, model *sb.Model, from string
 }
 
 // outputSpace returns the names of the columns to write, and what sets them from a point of the model.
-func outputSpace(a *app.App, data *datasets.Data, space string, wanted []string) (names []string, convert func(dst, point []float64), err error) {
+func outputSpace(
+	a *app.App, data *datasets.Data, space string, wanted []string,
+) (names []string, convert func(dst, point []float64), err error) {
 	var transform *datasets.Transform
 	names = data.Names()
 	switch {
@@ -156,12 +163,14 @@ func outputSpace(a *app.App, data *datasets.Data, space string, wanted []string)
 	if err != nil {
 		return nil, nil, err
 	}
-	return seq.Map(columns, func(j int) string { return names[j] }), func(dst, point []float64) { transform.Invert(dst, point, columns) }, nil
+	convert = func(dst, point []float64) { transform.Invert(dst, point, columns) }
+	return seq.Map(columns, func(j int) string { return names[j] }), convert, nil
 }
 
 // noteEmbedding explains why the original space of a run has no genes.
 func noteEmbedding(a *app.App, data *datasets.Data) {
 	if data.Origin != nil && data.Origin.Embedding != "" {
-		a.Note("the run read the embedding %s, so that is its original space; to get genes back, fit with --pca in place of --embedding", data.Origin.Embedding)
+		a.Note("the run read the embedding %s, so that is its original space; to get genes back, fit with --pca in place of --embedding",
+			data.Origin.Embedding)
 	}
 }

@@ -35,7 +35,8 @@ func BenchmarkFit(b *testing.B) {
 		b.Run(c.solver, func(b *testing.B) {
 			seconds, peak := math.Inf(1), 0.0
 			for range 3 {
-				u := program.run(b, "fit", file, "--family", "lotka-volterra", "--sigma", "0.1", "--solver", c.solver, "-o", filepath.Join(folder, "run"), "--force")
+				u := program.run(b, "fit", file, "--family", "lotka-volterra", "--sigma", "0.1", "--solver", c.solver, "-o",
+					filepath.Join(folder, "run"), "--force")
 				seconds, peak = min(seconds, u.seconds), max(peak, u.megabytes)
 			}
 			compare(b, seconds, recipe, c.faster)

@@ -31,7 +31,8 @@ func peer(b *testing.B, alsoOneThread bool, args ...any) (best result) {
 		}
 		cmd := exec.CommandContext(b.Context(), cmp.Or(os.Getenv("PYTHON"), "python3"), words...)
 		var messages strings.Builder
-		cmd.Stderr, cmd.Env = &messages, append(os.Environ(), fmt.Sprint("OMP_NUM_THREADS=", n), fmt.Sprint("OPENBLAS_NUM_THREADS=", threads[0]))
+		cmd.Stderr, cmd.Env = &messages, append(os.Environ(), fmt.Sprint("OMP_NUM_THREADS=", n),
+			fmt.Sprint("OPENBLAS_NUM_THREADS=", threads[0]))
 		if vec.Name() != "portable" && os.Getenv("OPENBLAS_CORETYPE") == "" {
 			// An OpenBLAS older than the processor would fall back on its slowest kernels.
 			cmd.Env = append(cmd.Env, "OPENBLAS_CORETYPE="+map[string]string{"AVX2": "Haswell", "AVX-512": "SkylakeX"}[vec.Name()])

@@ -15,7 +15,8 @@ type program string
 
 func build(b *testing.B) program {
 	path := filepath.Join(b.TempDir(), "sbirr")
-	if out, err := exec.CommandContext(b.Context(), "go", "build", "-o", path, "github.com/sbirr/sbirr/cmd/sbirr").CombinedOutput(); err != nil {
+	if out, err := exec.CommandContext(b.Context(), "go", "build", "-o", path,
+		"github.com/sbirr/sbirr/cmd/sbirr").CombinedOutput(); err != nil {
 		b.Fatalf("%v: %s", err, out)
 	}
 	return program(path)

@@ -71,7 +71,8 @@ func BenchmarkScale(b *testing.B) {
 		}
 		b.Run(family.Name()+"/cells", func(b *testing.B) {
 			few, many := fit(b, small), fit(b, large)
-			sample, evaluate := program.run(b, "sample", run, "--times", "0,2,4", "-o", filepath.Join(folder, "out.npy")), program.run(b, "evaluate", run, large)
+			sample, evaluate := program.run(b, "sample", run, "--times", "0,2,4", "-o", filepath.Join(folder, "out.npy")), program.run(b,
+				"evaluate", run, large)
 			for name, u := range map[string]usage{"50k": few, "500k": many, "sample": sample, "evaluate": evaluate} {
 				b.ReportMetric(u.seconds, name+"-s")
 				b.ReportMetric(u.megabytes, name+"-MB")
@@ -99,7 +100,8 @@ func BenchmarkSupport(b *testing.B) {
 		for _, family := range scaleFamilies {
 			b.Run(fmt.Sprint(family.Name(), "/", dim), func(b *testing.B) {
 				w2 := func(most int) float64 {
-					m := testkit.Must(sb.Fit(b.Context(), kept, coupling.Solver{}, sb.Options{Family: family, Sigma: cellNoise, MaxPoints: most}))(b)
+					m := testkit.Must(sb.Fit(b.Context(), kept, coupling.Solver{},
+						sb.Options{Family: family, Sigma: cellNoise, MaxPoints: most}))(b)
 					mean, _ := eval.Mean(testkit.Must(eval.Against(b.Context(), m, kept.Snapshots, heldOut, 0))(b))
 					return mean.W2
 				}

@@ -33,7 +33,8 @@ func TestTheReportWorksInChromium(t *testing.T) {
 	example.Particles = 20
 	for _, s := range testkit.Must(example.Simulate(1))(t).Snapshots {
 		for i := range s.Len() {
-			table += fmt.Sprintf("%g,%g,%g,%g,%s\n", s.Time, s.Points.At(i, 0), s.Points.At(i, 1), s.Points.At(i, 2), []string{hostile, "plain"}[i%2])
+			table += fmt.Sprintf("%g,%g,%g,%g,%s\n",
+				s.Time, s.Points.At(i, 0), s.Points.At(i, 1), s.Points.At(i, 2), []string{hostile, "plain"}[i%2])
 		}
 	}
 	if err := os.WriteFile("data.csv", []byte(table), 0o600); err != nil {
@@ -42,8 +43,10 @@ func TestTheReportWorksInChromium(t *testing.T) {
 	sbirr(t, 0, "fit data.csv --family linear --sigma 0.3 --rounds 2 --holdout 1.5 --bootstrap 2 -o run")
 	sbirr(t, 0, "fit data.csv --family brownian --features y -o line")
 
-	ctx, stop := chromedp.NewExecAllocator(t.Context(), append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(browser), chromedp.DisableGPU,
-		chromedp.Flag("disable-component-update", true), chromedp.Flag("disable-quic", true), chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND"))...)
+	ctx, stop := chromedp.NewExecAllocator(t.Context(),
+		append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(browser), chromedp.DisableGPU,
+			chromedp.Flag("disable-component-update", true), chromedp.Flag("disable-quic", true), chromedp.Flag("host-resolver-rules",
+				"MAP * ~NOTFOUND"))...)
 	defer stop()
 	ctx, closeTab := chromedp.NewContext(ctx)
 	defer closeTab()
@@ -103,8 +106,11 @@ func TestTheReportWorksInChromium(t *testing.T) {
 	}
 	changes("across", kb.ArrowDown+kb.ArrowDown)
 	do(chromedp.Focus(chromedp.CSS("#play")), chromedp.KeyEvent(kb.Enter))
-	await(t, "the slider to move by itself", func() bool { return value(`Math.abs(document.getElementById("time").value - 200) < 195`) == "true" })
-	contains(t, value("document.body.innerText"), hostile[:30], "90% interval", "Previous snapshot", "allow more rounds", "sbirr fit data.csv")
+	await(t, "the slider to move by itself", func() bool {
+		return value(`Math.abs(document.getElementById("time").value - 200) < 195`) == "true"
+	})
+	contains(t, value("document.body.innerText"), hostile[:30], "90% interval",
+		"Previous snapshot", "allow more rounds", "sbirr fit data.csv")
 	images := value("document.images.length")
 	turn.Lock()
 	defer turn.Unlock()

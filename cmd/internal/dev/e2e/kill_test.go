@@ -37,7 +37,9 @@ func TestAFitThatIsKilledAgainAndAgainEndsTheSame(t *testing.T) {
 				t.Fatal(flags, runs, err)
 			}
 			for range 3 {
-				cmd, signal := command(t, fit+" --resume -o broken"), []syscall.Signal{syscall.SIGKILL, syscall.SIGKILL, syscall.SIGTERM, syscall.SIGINT}[rng.IntN(4)]
+				cmd, signal := command(t, fit+" --resume -o broken"), []syscall.Signal{
+					syscall.SIGKILL, syscall.SIGKILL, syscall.SIGTERM, syscall.SIGINT,
+				}[rng.IntN(4)]
 				var log strings.Builder
 				cmd.Stderr = &log
 				if cmd.Start() != nil {
@@ -70,7 +72,8 @@ func TestAFullDiskLosesNothing(t *testing.T) {
 	sbirr(t, 0, demo)
 	old := read(t, "run/model.zip")
 	for _, c := range []struct{ blocks, want string }{{"4", "make room"}, {"200", "--resume"}} {
-		out, err := exec.CommandContext(t.Context(), "sh", "-c", `ulimit -f `+c.blocks+`; exec "$0" `+demo+" --seed 1 --force", program).CombinedOutput()
+		out, err := exec.CommandContext(t.Context(), "sh", "-c", `ulimit -f `+c.blocks+`; exec "$0" `+demo+" --seed 1 --force",
+			program).CombinedOutput()
 		contains(t, string(out), "cannot save the run in run: file too large", c.want)
 		if err == nil || read(t, "run/model.zip") != old {
 			t.Errorf("got %v, or the old run has changed", err)

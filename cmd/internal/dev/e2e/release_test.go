@@ -165,7 +165,8 @@ func outputFields(t *testing.T, program string) (all []string) {
 		all = append(all, fieldsOf(t, line, stdout)...)
 		if stderr != "" {
 			// These two events are written only once some work has taken ten seconds.
-			all = append(all, slices.DeleteFunc(fieldsOf(t, "the log", stderr), regexp.MustCompile(`^the log: (stage|count)`).MatchString)...)
+			all = append(all, slices.DeleteFunc(fieldsOf(t, "the log", stderr),
+				regexp.MustCompile(`^the log: (stage|count)`).MatchString)...)
 		}
 	}
 	for _, file := range []string{
@@ -199,7 +200,8 @@ func TestReleasedRunsGiveTheirSamples(t *testing.T) {
 	old, folder := release(t), t.TempDir()
 	outputs(t, old, folder, "simulate lotka-volterra --particles 8 -o 2d.csv")
 	outputs(t, old, folder, "simulate repressilator --particles 8 -o 3d.csv")
-	write(t, filepath.Join(folder, "model.txt"), []byte("d prey/dt = a*prey - b*prey*predator\nd predator/dt = c*prey - predator\n0 < a < 2"))
+	write(t, filepath.Join(folder, "model.txt"),
+		[]byte("d prey/dt = a*prey - b*prey*predator\nd predator/dt = c*prey - predator\n0 < a < 2"))
 
 	var builtIn []struct{ Name string }
 	listed, _ := outputs(t, old, folder, "families --json")
@@ -211,7 +213,8 @@ func TestReleasedRunsGiveTheirSamples(t *testing.T) {
 		families = append(families, family.Name)
 	}
 	solvers := map[string]string{
-		"coupling": "", "gp": "--solver gp --gp-inducing 8", "dsb": "--solver dsb --dsb-widths 8 --dsb-steps 20", "gp-exact": "--recipe paper",
+		"coupling": "", "gp": "--solver gp --gp-inducing 8", "dsb": "--solver dsb --dsb-widths 8 --dsb-steps 20",
+		"gp-exact": "--recipe paper",
 	}
 	inThePaper := []string{"brownian", "lotka-volterra", "repressilator", "vortex", "potential"}
 	for _, family := range families {
@@ -224,7 +227,8 @@ func TestReleasedRunsGiveTheirSamples(t *testing.T) {
 				if family == "repressilator" {
 					data = "3d.csv"
 				}
-				outputs(t, old, folder, fmt.Sprintf("fit %s --family %s %s --sigma 0.2 --dt 0.125 --rounds 3 --holdout alternate -o %s", data, family, flags, run))
+				outputs(t, old, folder, fmt.Sprintf("fit %s --family %s %s --sigma 0.2 --dt 0.125 --rounds 3 --holdout alternate -o %s",
+					data, family, flags, run))
 				requireSameSamples(t, folder, run)
 				outputs(t, program, folder, "report "+run)
 			})

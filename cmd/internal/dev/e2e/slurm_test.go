@@ -35,13 +35,16 @@ func TestSlurmGivesTheLocalNumbersAndReportsAFailure(t *testing.T) {
 	onCluster(t)
 	const sweep = "sweep data.csv --family vortex,repressilator,brownian --sigma 0.05 --dt 0.1 --seeds 1-2"
 	sbirr(t, 1, sweep+" -o here")
-	out := sbirr(t, 1, sweep+" --engine slurm --partition debug --account lab --time-limit 5 --memory 300M --jobs 2 --sbatch=--comment=x -o", "there %a")
-	contains(t, out, "Submitted 6 tasks", "an array of 4", "4 done, 2 failed", "needs 3 features", "repressilator_coupling_sigma-0.05_seed-1.log")
+	out := sbirr(t, 1, sweep+" --engine slurm --partition debug --account lab --time-limit 5 --memory 300M --jobs 2 --sbatch=--comment=x -o",
+		"there %a")
+	contains(t, out, "Submitted 6 tasks", "an array of 4", "4 done, 2 failed", "needs 3 features",
+		"repressilator_coupling_sigma-0.05_seed-1.log")
 	if read(t, "here/results.csv") != read(t, "there %a/results.csv") {
 		t.Error("the engines give different results")
 	}
 	contains(t, read(t, glob(t, "there %a/sbirr-tasks/slurm-*-0.log")[0]), "on 1 thread")
-	contains(t, sbirr(t, 1, sweep+" --engine slurm --partition absent -o", "there %a"), "4 of 6 runs are already done", "sbatch failed", "partition")
+	contains(t, sbirr(t, 1, sweep+" --engine slurm --partition absent -o", "there %a"), "4 of 6 runs are already done",
+		"sbatch failed", "partition")
 }
 
 func TestSlurmRunsBootstrapsAndBenches(t *testing.T) {

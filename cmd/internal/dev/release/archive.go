@@ -24,7 +24,9 @@ func tarball(folder string, files []file) ([]byte, error) {
 	packed := gzip.NewWriter(&out)
 	w := tar.NewWriter(packed)
 	for _, f := range files {
-		if err := w.WriteHeader(&tar.Header{Name: folder + "/" + f.name, Mode: int64(f.mode), Size: int64(len(f.content)), ModTime: stamp}); err != nil {
+		if err := w.WriteHeader(&tar.Header{
+			Name: folder + "/" + f.name, Mode: int64(f.mode), Size: int64(len(f.content)), ModTime: stamp,
+		}); err != nil {
 			return nil, err
 		}
 		if _, err := w.Write(f.content); err != nil {

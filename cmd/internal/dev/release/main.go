@@ -106,7 +106,8 @@ func (t target) files() ([]file, error) {
 
 // notices gathers the licences of Go and of every module in the program, which ask to travel with it.
 func (t target) notices() (text []byte, err error) {
-	list, err := t.goTool("list", "-deps", "-f", "{{if .Standard}}Go {{.Root}}{{else if not .Module.Main}}{{.Module.Path}} {{.Module.Dir}}{{end}}", program)
+	list, err := t.goTool("list", "-deps", "-f",
+		"{{if .Standard}}Go {{.Root}}{{else if not .Module.Main}}{{.Module.Path}} {{.Module.Dir}}{{end}}", program)
 	if err != nil {
 		return nil, err
 	}
@@ -118,7 +119,8 @@ func (t target) notices() (text []byte, err error) {
 		}
 		for _, e := range entries {
 			name := strings.ToUpper(e.Name())
-			if e.IsDir() || !slices.ContainsFunc([]string{"LICEN", "COPYING", "NOTICE"}, func(start string) bool { return strings.HasPrefix(name, start) }) {
+			if e.IsDir() || !slices.ContainsFunc([]string{"LICEN", "COPYING", "NOTICE"},
+				func(start string) bool { return strings.HasPrefix(name, start) }) {
 				continue
 			}
 			licence, err := os.ReadFile(filepath.Join(folder, e.Name()))

@@ -35,7 +35,8 @@ type queue struct {
 func (q queue) live() bool { return len(q.elements) > 0 }
 
 func (q queue) busy(b *Batch) error {
-	return fmt.Errorf("the Slurm job %s is still at work in %s; wait for it, or run: %s", q.Job, filepath.Dir(b.Folder), shell.Join("sbirr", "cancel", filepath.Dir(b.Folder)))
+	return fmt.Errorf("the Slurm job %s is still at work in %s; wait for it, or run: %s",
+		q.Job, filepath.Dir(b.Folder), shell.Join("sbirr", "cancel", filepath.Dir(b.Folder)))
 }
 
 // elementOf returns whether a task's element is Running or Waiting, or else "".

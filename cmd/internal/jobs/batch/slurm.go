@@ -52,7 +52,8 @@ func (s Slurm) Check() error {
 			return fmt.Errorf("--sbatch has %q, which is no option; write it as in --sbatch=--qos=long", option)
 		}
 		name, _, _ := strings.Cut(strings.Fields(option)[0], "=")
-		if slices.Contains([]string{"--array", "-a", "--job-name", "-J", "--output", "-o", "--wrap", "--wait", "-W", "--clusters", "-M"}, name) {
+		if slices.Contains([]string{"--array", "-a", "--job-name", "-J", "--output", "-o", "--wrap", "--wait", "-W", "--clusters", "-M"},
+			name) {
 			return fmt.Errorf("--sbatch has %s, with which sbirr would lose track of its tasks; leave it out", name)
 		}
 	}
@@ -87,7 +88,8 @@ func (s Slurm) Script(ctx context.Context, b *Batch) (string, error) {
 
 func (s Slurm) script(b *Batch, elements int) (string, error) {
 	if strings.ContainsAny(b.Folder, "\\\r\n") {
-		return "", fmt.Errorf("the path %q has a backslash or a line break, which Slurm cannot take for a log; choose another folder with -o", b.Folder)
+		return "", fmt.Errorf("the path %q has a backslash or a line break, which Slurm cannot take for a log; choose another folder with -o",
+			b.Folder)
 	}
 	lines := []string{"#!/bin/sh"}
 	option := func(name, value string) {
@@ -166,7 +168,9 @@ func (s Slurm) submit(ctx context.Context, b *Batch, pending []int) error {
 	}
 	// The job is found again by its name, which is on disk before there is a job.
 	record := submission{Name: "sbirr-" + strings.ToLower(rand.Text()[:10]), Elements: elements, Pending: pending}
-	for _, file := range []atomicfile.File{{Name: programFile, Write: copyProgram}, atomicfile.Text(scriptFile, script), atomicfile.JSON(submissionFile, record)} {
+	for _, file := range []atomicfile.File{
+		{Name: programFile, Write: copyProgram}, atomicfile.Text(scriptFile, script), atomicfile.JSON(submissionFile, record),
+	} {
 		if err := file.Into(b.Folder); err != nil {
 			return err
 		}
@@ -174,7 +178,8 @@ func (s Slurm) submit(ctx context.Context, b *Batch, pending []int) error {
 	if err := os.Chmod(filepath.Join(b.Folder, programFile), 0o755); err != nil {
 		return err
 	}
-	out, err := slurmCommand(context.WithoutCancel(ctx), "sbatch", "--parsable", "--job-name="+record.Name, filepath.Join(b.Folder, scriptFile))
+	out, err := slurmCommand(context.WithoutCancel(ctx), "sbatch", "--parsable", "--job-name="+record.Name,
+		filepath.Join(b.Folder, scriptFile))
 	if err != nil {
 		return fmt.Errorf("%w; check the Slurm flags, or lower --array-size if the cluster limits your jobs", err)
 	}
@@ -210,7 +215,9 @@ func RunElement(ctx context.Context, folder string, element int, program Program
 	if err != nil {
 		return err
 	}
-	if element < 0 || element >= record.Elements || slices.ContainsFunc(record.Pending, func(task int) bool { return task < 0 || task >= len(b.Tasks) }) {
+	if element < 0 || element >= record.Elements || slices.ContainsFunc(record.Pending, func(task int) bool {
+		return task < 0 || task >= len(b.Tasks)
+	}) {
 		return fmt.Errorf("the batch in %s has no element %d; run its command again", folder, element)
 	}
 	var failures []error

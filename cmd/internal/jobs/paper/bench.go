@@ -47,7 +47,8 @@ func (b *Bench) Jobs() (jobs []Job) {
 				jobs = append(jobs, Job{Dataset: &b.Datasets[i], Method: m, Seed: seed})
 			}
 			if seed == b.Seeds[0] {
-				jobs = slices.Concat(jobs, b.byRound(&b.Datasets[i]), slices.DeleteFunc(b.byFamily(&b.Datasets[i]), func(j Job) bool { return !j.study() }))
+				jobs = slices.Concat(jobs, b.byRound(&b.Datasets[i]),
+					slices.DeleteFunc(b.byFamily(&b.Datasets[i]), func(j Job) bool { return !j.study() }))
 			}
 		}
 	}
@@ -119,7 +120,8 @@ func (j Job) fits(r Result) bool {
 			return false
 		}
 	}
-	return (r.Failure != "" || len(r.Scores) == len(j.Dataset.readings())) && (r.Paths == nil || (r.Paths.Dim == j.Dataset.Kept.Dim() && len(r.Paths.Times) > 0))
+	return (r.Failure != "" || len(r.Scores) == len(j.Dataset.readings())) &&
+		(r.Paths == nil || (r.Paths.Dim == j.Dataset.Kept.Dim() && len(r.Paths.Times) > 0))
 }
 
 // Keys returns, for each data set, a digest of it and of this program.

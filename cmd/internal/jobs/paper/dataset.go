@@ -37,14 +37,24 @@ func papers() []Dataset {
 	}
 	plane, components := []string{"x", "y"}, []string{"pc1", "pc2", "pc3", "pc4", "pc5"}
 	return []Dataset{
-		{Name: "lotka-volterra", Family: "lotka-volterra", Sigma: 0.1, file: "LV_data.npy", step: 0.02, times: every(1, 9), features: []string{"prey", "predator"}},
-		{Name: "repressilator", Family: "repressilator", Sigma: 0.1, file: "repres_data.npy", step: 0.01, times: every(0.75, 11), features: []string{"x1", "x2", "x3"}},
+		{
+			Name: "lotka-volterra", Family: "lotka-volterra", Sigma: 0.1, file: "LV_data.npy", step: 0.02, times: every(1, 9),
+			features: []string{"prey", "predator"},
+		},
+		{
+			Name: "repressilator", Family: "repressilator", Sigma: 0.1, file: "repres_data.npy", step: 0.01, times: every(0.75, 11),
+			features: []string{"x1", "x2", "x3"},
+		},
 		{Name: "gulf-big", Family: "vortex", Sigma: 0.1, file: "GoMvortex_data.npy", step: 0.02, times: every(1, 9), features: plane},
-		{Name: "gulf-small", Family: "vortex", Sigma: 0.1, file: "GoMvortexsmall_data.npy", step: 0.02, times: every(1, 9), features: plane},
+		{
+			Name: "gulf-small", Family: "vortex", Sigma: 0.1, file: "GoMvortexsmall_data.npy", step: 0.02, times: every(1, 9),
+			features: plane,
+		},
 		{Name: "embryoid", Family: "potential", Sigma: 0.1, file: "eb_data.npy", step: 0.05, times: every(0.5, 5), features: components},
 		{
-			Name: "hesc", Family: "potential", Sigma: 0.05, file: "hESC_data.npy", step: 0.025, training: train.Options{Steps: 30, Rate: 0.002},
-			times: []float64{0, 0.5, 1, 1.5, 3}, features: components, ReadAt: []float64{0.75, 2.25},
+			Name: "hesc", Family: "potential", Sigma: 0.05, file: "hESC_data.npy", step: 0.025,
+			training: train.Options{Steps: 30, Rate: 0.002},
+			times:    []float64{0, 0.5, 1, 1.5, 3}, features: components, ReadAt: []float64{0.75, 2.25},
 		},
 	}
 }
@@ -95,7 +105,8 @@ func (d *Dataset) read(folder string) (*datasets.Data, error) {
 		times = append(times, fmt.Sprint(t))
 	}
 	if data, err = datasets.Load(path, datasets.Options{SnapshotTimes: times}); errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("%s holds neither %s.csv nor %s; fetch the file from Notebooks/data of github.com/YunyiShen/SBIRR, or pick other data sets with --dataset", folder, d.Name, d.file)
+		return nil, fmt.Errorf("%s holds neither %s.csv nor %s; fetch the file from Notebooks/data of github.com/YunyiShen/SBIRR, or pick other data sets with --dataset",
+			folder, d.Name, d.file)
 	} else if err == nil && data.Dim() == len(d.features) {
 		data.Features = d.features
 	}

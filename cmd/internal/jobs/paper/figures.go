@@ -77,7 +77,9 @@ func trajectories(p *plot.Plot, d *Dataset, method string, paths *sb.Paths) erro
 		p.Add(line)
 	}
 	for i, data := range []*datasets.Data{d.Kept, d.HeldOut} {
-		style := []draw.GlyphStyle{{Color: scene.Blue, Radius: 1.3, Shape: draw.CircleGlyph{}}, {Color: scene.Vermilion, Radius: 1.8, Shape: draw.PyramidGlyph{}}}[i]
+		style := []draw.GlyphStyle{
+			{Color: scene.Blue, Radius: 1.3, Shape: draw.CircleGlyph{}}, {Color: scene.Vermilion, Radius: 1.8, Shape: draw.PyramidGlyph{}},
+		}[i]
 		points := &plotter.Scatter{GlyphStyle: style}
 		for _, s := range data.Snapshots {
 			for r := range s.Len() {
@@ -97,7 +99,8 @@ func (b *Bench) errorByRound(p *plot.Plot, d *Dataset) error {
 	var ticks plot.ConstantTicks
 	for _, j := range b.byRound(d) {
 		if r := b.results[j.Name()]; r.Failure == "" {
-			points, ticks = append(points, plotter.XY{X: float64(j.Rounds), Y: r.meanW2()}), append(ticks, plot.Tick{Value: float64(j.Rounds), Label: fmt.Sprint(j.Rounds)})
+			points = append(points, plotter.XY{X: float64(j.Rounds), Y: r.meanW2()})
+			ticks = append(ticks, plot.Tick{Value: float64(j.Rounds), Label: fmt.Sprint(j.Rounds)})
 		}
 	}
 	line, dots, err := plotter.NewLinePoints(points)
@@ -109,7 +112,10 @@ func (b *Bench) errorByRound(p *plot.Plot, d *Dataset) error {
 	for _, figure := range publishedFigures() {
 		if d.Published && figure.dataset == d.Name && figure.method == "SBIRR" && figure.from == froms[0] {
 			mean := figure.series(d).Mean.W2.Mean
-			paper := &plotter.Line{XYs: plotter.XYs{{X: p.X.Min, Y: mean}, {X: p.X.Max, Y: mean}}, LineStyle: draw.LineStyle{Color: scene.Vermilion, Width: 1, Dashes: []vg.Length{4, 3}}}
+			paper := &plotter.Line{
+				XYs:       plotter.XYs{{X: p.X.Min, Y: mean}, {X: p.X.Max, Y: mean}},
+				LineStyle: draw.LineStyle{Color: scene.Vermilion, Width: 1, Dashes: []vg.Length{4, 3}},
+			}
 			p.Add(paper)
 			p.Legend.Add("SBIRR, published", paper)
 		}
@@ -138,7 +144,9 @@ func (b *Bench) errorByFamily(p *plot.Plot, d *Dataset) error {
 			bar.Color = scene.Blue
 		}
 		p.Add(bar)
-		names, values.XYs, values.Labels = append(names, cmp.Or(j.Family, d.Family)), append(values.XYs, plotter.XY{X: value, Y: float64(i)}), append(values.Labels, label)
+		names = append(names, cmp.Or(j.Family, d.Family))
+		values.XYs = append(values.XYs, plotter.XY{X: value, Y: float64(i)})
+		values.Labels = append(values.Labels, label)
 	}
 	labels, err := plotter.NewLabels(values)
 	if err != nil {

@@ -39,7 +39,10 @@ func AllMethods() []Method {
 		{refined, "refinement with the coupling solver", coupling.Solver{}, true, false},
 		{"gp", "refinement with GP-Sinkhorn", gp.Solver{}, true, false},
 		{"dsb", "refinement with the diffusion solver", dsb.Solver{}, true, false},
-		{"estimated", "refinement with the coupling solver, and with sigma estimated in place of the paper's", coupling.Solver{}, true, true},
+		{
+			"estimated", "refinement with the coupling solver, and with sigma estimated in place of the paper's", coupling.Solver{},
+			true, true,
+		},
 		{vanilla, "the Brownian bridge, by the coupling solver", coupling.Solver{}, false, false},
 		{"straight", "straight lines along the exact transport plan", straight{}, false, false},
 		{"previous", "the previous snapshot, unmoved", nil, false, false},
@@ -165,7 +168,9 @@ func (j Job) fit(ctx context.Context) (*sb.Model, error) {
 	return sb.Fit(ctx, j.Dataset.Kept, j.Method.solver, opts)
 }
 
-func (j Job) score(ctx context.Context, model *sb.Model, through []datasets.Snapshot, heldOut *datasets.Data) (distances []eval.Distances, err error) {
+func (j Job) score(
+	ctx context.Context, model *sb.Model, through []datasets.Snapshot, heldOut *datasets.Data,
+) (distances []eval.Distances, err error) {
 	if model == nil {
 		return eval.Previous(ctx, j.Dataset.Kept, heldOut, j.Seed)
 	}

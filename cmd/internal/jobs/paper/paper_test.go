@@ -18,7 +18,8 @@ func TestTheAuthorsFilesHoldTheSameAsTheTables(t *testing.T) {
 		t.Fatalf("got %d and %d data sets", len(tables), len(arrays))
 	}
 	for i, d := range tables {
-		if !reflect.DeepEqual(d.Kept.Snapshots, arrays[i].Kept.Snapshots) || !reflect.DeepEqual(d.HeldOut.Snapshots, arrays[i].HeldOut.Snapshots) {
+		if !reflect.DeepEqual(d.Kept.Snapshots, arrays[i].Kept.Snapshots) ||
+			!reflect.DeepEqual(d.HeldOut.Snapshots, arrays[i].HeldOut.Snapshots) {
 			t.Errorf("%s differs", d.Name)
 		}
 	}
@@ -26,8 +27,9 @@ func TestTheAuthorsFilesHoldTheSameAsTheTables(t *testing.T) {
 
 func TestPublishedFiguresStandBesideOursAndLossesAreMarked(t *testing.T) {
 	b := Bench{
-		Datasets: testkit.Must(Load(testkit.PaperFolder(t), []string{"hesc"}))(t), Methods: testkit.Must(Methods([]string{"vanilla", "previous"}))(t),
-		Seeds: []uint64{0, 1}, Figures: true, Folder: t.TempDir(),
+		Datasets: testkit.Must(Load(testkit.PaperFolder(t), []string{"hesc"}))(t),
+		Methods:  testkit.Must(Methods([]string{"vanilla", "previous"}))(t),
+		Seeds:    []uint64{0, 1}, Figures: true, Folder: t.TempDir(),
 	}
 	var text strings.Builder
 	for _, j := range b.Jobs() {
@@ -40,7 +42,8 @@ func TestPublishedFiguresStandBesideOursAndLossesAreMarked(t *testing.T) {
 		t.Fatal(err)
 	}
 	for _, want := range []string{
-		"## hesc at the paper's times, from all\n\n|  | method | t = 0.75 | t = 2.25 |", "## hesc at its true times, from first\n\n|  | method | t = 0.5 |",
+		"## hesc at the paper's times, from all\n\n|  | method | t = 0.75 | t = 2.25 |",
+		"## hesc at its true times, from first\n\n|  | method | t = 0.5 |",
 		"| SBIRR † | 0.710 ± 0.031 | 1.250 ± 0.076 | 0.980 | 0.56 h |", "| previous | 1.996 ± 0.000 ▲ |", "not rerun",
 	} {
 		if !strings.Contains(text.String(), want) {

@@ -108,7 +108,8 @@ func (b *Bench) finished(j Job, r *Report) (results []Result) {
 	for _, j.Seed = range b.Seeds {
 		result := b.results[j.Name()]
 		if result.Failure != "" {
-			r.Warnings = append(r.Warnings, fmt.Sprintf("%s on %s failed with seed %d, which is left out: %s", j.Method.Name, j.Dataset.Name, j.Seed, result.Failure))
+			r.Warnings = append(r.Warnings, fmt.Sprintf("%s on %s failed with seed %d, which is left out: %s",
+				j.Method.Name, j.Dataset.Name, j.Seed, result.Failure))
 			continue
 		}
 		results = append(results, result)
@@ -117,7 +118,8 @@ func (b *Bench) finished(j Job, r *Report) (results []Result) {
 		}
 	}
 	if unsettled > 0 {
-		r.Warnings = append(r.Warnings, fmt.Sprintf("%s on %s did not converge with %d of %d seeds, which still count", j.Method.Name, j.Dataset.Name, unsettled, len(b.Seeds)))
+		r.Warnings = append(r.Warnings, fmt.Sprintf("%s on %s did not converge with %d of %d seeds, which still count",
+			j.Method.Name, j.Dataset.Name, unsettled, len(b.Seeds)))
 	}
 	return results
 }
@@ -129,7 +131,9 @@ func measured(d *Dataset, method string, reading, from int, results []Result) Se
 		var seeds []eval.Distances
 		for i, r := range results {
 			at, n := r.Scores[reading][from][k], float64(len(times))
-			seeds, means[i] = append(seeds, at), eval.Distances{W2: means[i].W2 + at.W2/n, W1: means[i].W1 + at.W1/n, MMD: means[i].MMD + at.MMD/n}
+			seeds, means[i] = append(seeds, at), eval.Distances{
+				W2: means[i].W2 + at.W2/n, W1: means[i].W1 + at.W1/n, MMD: means[i].MMD + at.MMD/n,
+			}
 		}
 		cell := cellOf(seeds)
 		cell.Time, cell.ReadAt = &times[k], &d.readings()[reading].Snapshots[k].Time

@@ -93,13 +93,15 @@ func tableOf(group []Series) table {
 
 func (r *Report) notes() []string {
 	notes := []string{
-		fmt.Sprintf("Distance to each held-out snapshot, as mean ± sd over the seeds (%d). Time and peak memory are those of a fit, on %s.", r.Seeds, r.Machine),
+		fmt.Sprintf("Distance to each held-out snapshot, as mean ± sd over the seeds (%d). Time and peak memory are those of a fit, on %s.",
+			r.Seeds, r.Machine),
 		"The MMD's kernel is " + r.Kernel + ".",
 	}
 	if r.Simulated {
 		notes = append(notes, "These are sbirr's own simulated examples, not the paper's data, so no published figure stands beside them. For those, give --data DIR.")
 	} else {
-		notes = append(notes, "† Published by Shen, Berlinghieri and Broderick (2025), and not rerun; their times are on a V100 GPU.", "▲ Worse than the best published figure.")
+		notes = append(notes, "† Published by Shen, Berlinghieri and Broderick (2025), and not rerun; their times are on a V100 GPU.",
+			"▲ Worse than the best published figure.")
 	}
 	for _, warning := range r.Warnings {
 		notes = append(notes, "Warning: "+warning+".")
@@ -151,10 +153,15 @@ func (r *Report) WriteCSV(w io.Writer) error {
 		}
 		return strconv.FormatFloat(*v, 'g', -1, 64)
 	}
-	rows := [][]string{strings.Fields("dataset true_times method published from seeds time read_at w2_mean w2_sd w1_mean w1_sd mmd_mean mmd_sd seconds peak_mb")}
+	rows := [][]string{
+		strings.Fields("dataset true_times method published from seeds time read_at w2_mean w2_sd w1_mean w1_sd mmd_mean mmd_sd seconds peak_mb"),
+	}
 	for _, s := range r.Results {
 		for _, c := range s.cells() {
-			row := []string{s.Dataset, strconv.FormatBool(s.TrueTimes), s.Method, strconv.FormatBool(s.Published), s.From, strconv.Itoa(s.Seeds), "mean", number(c.ReadAt)}
+			row := []string{
+				s.Dataset, strconv.FormatBool(s.TrueTimes), s.Method, strconv.FormatBool(s.Published), s.From, strconv.Itoa(s.Seeds),
+				"mean", number(c.ReadAt),
+			}
 			if c.Time != nil {
 				row[6] = number(c.Time)
 			}

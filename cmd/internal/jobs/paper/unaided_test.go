@@ -61,10 +61,12 @@ func TestAForecastIsNearlyAsGoodAsTheTruth(t *testing.T) {
 		var fitted, floor float64
 		for seed := range uint64(max(*seeds, 2)) {
 			past, future, _ := testkit.Must(e.Simulate(seed))(t).Split(e.Times[10:])
-			m := testkit.Must(sb.Fit(t.Context(), past, coupling.Solver{}, sb.Options{Family: testkit.Must(families.Builtin().Find(e.Family))(t), Seed: seed}))(t)
+			m := testkit.Must(sb.Fit(t.Context(), past, coupling.Solver{},
+				sb.Options{Family: testkit.Must(families.Builtin().Find(e.Family))(t), Seed: seed}))(t)
 			forecast := testkit.Must(m.Sample(t.Context(), past.Snapshots[9:], e.Times[10:], seed))(t).Last()
 			fitted += testkit.Must(metrics.W2(t.Context(), forecast, future.Snapshots[0].Points))(t)
-			floor += testkit.Must(metrics.W2(t.Context(), testkit.Must(e.Simulate(100 + seed))(t).Snapshots[10].Points, future.Snapshots[0].Points))(t)
+			floor += testkit.Must(metrics.W2(t.Context(), testkit.Must(e.Simulate(100 + seed))(t).Snapshots[10].Points,
+				future.Snapshots[0].Points))(t)
 		}
 		t.Logf("%s: %.2f times the error of a true sample", name, fitted/floor)
 		if fitted > 1.5*floor {

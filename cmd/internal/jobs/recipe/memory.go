@@ -45,7 +45,8 @@ func (n Need) Reserve(limit float64) (release func(), err error) {
 		limit = freeMemory()
 	}
 	if n.Bytes > limit {
-		return nil, fmt.Errorf("the exact GP on %d path points needs %.3g GB, and only %.3g GB may be used; choose a longer time step, fewer threads or fewer particles", n.Points, n.Bytes/1e9, limit/1e9)
+		return nil, fmt.Errorf("the exact GP on %d path points needs %.3g GB, and only %.3g GB may be used; choose a longer time step, fewer threads or fewer particles",
+			n.Points, n.Bytes/1e9, limit/1e9)
 	}
 	before := debug.SetMemoryLimit(int64(n.Bytes))
 	return func() { debug.SetMemoryLimit(before) }, nil

@@ -34,7 +34,8 @@ func Paper(opts sb.Options) (gp.Exact, sb.Options, error) {
 	case families.Vortex:
 		opts.Family = authors{opts.Family}
 	default:
-		return gp.Exact{}, opts, fmt.Errorf("the paper has no recipe for the %s family; choose lotka-volterra, repressilator, vortex, potential or brownian", opts.Family.Name())
+		return gp.Exact{}, opts, fmt.Errorf("the paper has no recipe for the %s family; choose lotka-volterra, repressilator, vortex, potential or brownian",
+			opts.Family.Name())
 	}
 	if opts.Sigma == 0 {
 		return gp.Exact{}, opts, errors.New("the paper's recipe does not estimate the noise; give one sigma for all features")

@@ -68,7 +68,9 @@ func (s *Sweep) Gather(status batch.Status) (*Results, error) {
 		}
 		all = append(all, one)
 	}
-	return rank(all, len(s.Seeds)), atomicfile.File{Name: ResultsFile, Write: func(w io.Writer) error { return writeCSV(w, all) }}.Into(s.Folder)
+	return rank(all, len(s.Seeds)), atomicfile.File{
+		Name: ResultsFile, Write: func(w io.Writer) error { return writeCSV(w, all) },
+	}.Into(s.Folder)
 }
 
 func (r *result) read(folder string) error {
@@ -93,7 +95,10 @@ func writeCSV(w io.Writer, all []result) error {
 		maps.Copy(seen, r.parameters)
 	}
 	parameters := slices.Sorted(maps.Keys(seen))
-	header := []string{"family", "solver", "sigma", "seed", "status", "w2", "w1", "mmd", "brownian_w2", "objective", "fitted_sigma", "rounds", "converged", "fitted_family", "run", "error"}
+	header := []string{
+		"family", "solver", "sigma", "seed", "status", "w2", "w1", "mmd", "brownian_w2", "objective", "fitted_sigma", "rounds",
+		"converged", "fitted_family", "run", "error",
+	}
 	for _, name := range parameters {
 		header = append(header, "parameter:"+name)
 	}
@@ -107,7 +112,8 @@ func writeCSV(w io.Writer, all []result) error {
 			table.Text(make([]string, 4)...)
 		}
 		if r.Phase == batch.Done {
-			table.Numbers(r.objective, r.sigma, float64(r.rounds)).Text(fmt.Sprint(r.converged), r.fitted, path.Join(RunsFolder, r.Name()), "")
+			table.Numbers(r.objective, r.sigma, float64(r.rounds)).Text(fmt.Sprint(r.converged), r.fitted,
+				path.Join(RunsFolder, r.Name()), "")
 		} else {
 			table.Text(make([]string, 6)...).Text(r.Message)
 		}
@@ -150,6 +156,8 @@ func rank(all []result, seeds int) *Results {
 		}
 		results.Groups = append(results.Groups, g)
 	}
-	slices.SortStableFunc(results.Groups, func(a, b Group) int { return cmp.Or(min(b.Scored, 1)-min(a.Scored, 1), cmp.Compare(a.Mean, b.Mean)) })
+	slices.SortStableFunc(results.Groups, func(a, b Group) int {
+		return cmp.Or(min(b.Scored, 1)-min(a.Scored, 1), cmp.Compare(a.Mean, b.Mean))
+	})
 	return results
 }

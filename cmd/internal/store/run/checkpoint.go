@@ -65,7 +65,8 @@ func (c *Checkpoint) read(path string) error {
 		c.State, err = fs.ReadFile(archive, stateEntry)
 	}
 	if err != nil {
-		return fmt.Errorf("the checkpoint %s is damaged (%w); restore it from a copy, or start again with --force in place of --resume", path, err)
+		return fmt.Errorf("the checkpoint %s is damaged (%w); restore it from a copy, or start again with --force in place of --resume",
+			path, err)
 	}
 	if len(c.State) == 0 {
 		c.State = nil

@@ -53,7 +53,8 @@ func (f Fingerprint) Difference(was Fingerprint) string {
 	slices.Sort(names)
 	for _, name := range slices.Compact(names) {
 		if f.Flags[name] != was.Flags[name] {
-			words = append(words, fmt.Sprintf("--%s was %s and is now %s", name, cmp.Or(was.Flags[name], "at its default"), cmp.Or(f.Flags[name], "at its default")))
+			words = append(words, fmt.Sprintf("--%s was %s and is now %s",
+				name, cmp.Or(was.Flags[name], "at its default"), cmp.Or(f.Flags[name], "at its default")))
 		}
 	}
 	if f.Equations != was.Equations && f.Flags["family"] == was.Flags["family"] {

@@ -139,5 +139,6 @@ func CheckVersion(path string, version int) error {
 	if version <= sb.FormatVersion {
 		return nil
 	}
-	return fmt.Errorf("%s is from a newer sbirr, with format version %d, and this one knows up to %d; upgrade sbirr", path, version, sb.FormatVersion)
+	return fmt.Errorf("%s is from a newer sbirr, with format version %d, and this one knows up to %d; upgrade sbirr",
+		path, version, sb.FormatVersion)
 }

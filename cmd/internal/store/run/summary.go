@@ -80,7 +80,8 @@ func Summarise(m *sb.Model, settings Settings, notes []string) *Summary {
 	s := &Summary{
 		FormatVersion: sb.FormatVersion, Family: m.Family.Name(), Solver: m.Solver.Name(), Parameters: map[string]float64{},
 		Sigma: m.Sigma[0], FeatureSigma: m.Sigma, Objective: m.Objective, KeptRound: m.Round, Converged: m.Converged, Stop: m.Stop,
-		Warnings: append([]string{}, slices.Concat(notes, m.Warnings)...), Features: m.Data.Names(), HeldOut: []eval.HeldOutScore{}, Optima: m.Optima,
+		Warnings: append([]string{}, slices.Concat(notes, m.Warnings)...), Features: m.Data.Names(), HeldOut: []eval.HeldOutScore{},
+		Optima: m.Optima,
 	}
 	if slices.Min(m.Sigma) != slices.Max(m.Sigma) {
 		s.Sigma = math.Sqrt(vec.Dot(m.Sigma, m.Sigma) / float64(len(m.Sigma)))
@@ -106,7 +107,8 @@ func (s *Summary) Verdict() string {
 	if len(s.Objective) > 1 {
 		rounds = fmt.Sprint(len(s.Objective), " rounds")
 	}
-	return fmt.Sprintf("%s: stopped after %s because %s. The objective is %.5g (round %d).", verdict, rounds, s.Stop, s.Objective[s.KeptRound-1], s.KeptRound)
+	return fmt.Sprintf("%s: stopped after %s because %s. The objective is %.5g (round %d).",
+		verdict, rounds, s.Stop, s.Objective[s.KeptRound-1], s.KeptRound)
 }
 
 // SigmaSource says where σ came from.

@@ -103,7 +103,8 @@ func (w *Work) failed(err error) error {
 		err = failure.Err
 	}
 	if w.Saved {
-		return fmt.Errorf("%w in %s: %w; its last checkpoint is kept, so make room or mend that, and run the same command with --resume", ErrSaving, w.Path, err)
+		return fmt.Errorf("%w in %s: %w; its last checkpoint is kept, so make room or mend that, and run the same command with --resume",
+			ErrSaving, w.Path, err)
 	}
 	return fmt.Errorf("%w in %s: %w; make room or mend that, or choose another folder with -o", ErrSaving, w.Path, err)
 }
@@ -137,7 +138,8 @@ func (w *Work) Finish(model *sb.Model, summary *Summary, others ...atomicfile.Fi
 	if w.Path == "" {
 		return nil
 	}
-	files := slices.Concat([]atomicfile.File{{Name: ModelFile, Write: model.Save}}, others, []atomicfile.File{{Name: SummaryFile, Write: summary.Write}})
+	files := slices.Concat([]atomicfile.File{{Name: ModelFile, Write: model.Save}}, others,
+		[]atomicfile.File{{Name: SummaryFile, Write: summary.Write}})
 	for _, file := range files {
 		summary.Files = append(summary.Files, file.Name)
 	}
@@ -147,7 +149,9 @@ func (w *Work) Finish(model *sb.Model, summary *Summary, others ...atomicfile.Fi
 	stale := []string{SummaryFile}
 	if old, err := ReadSummary(w.Path); err == nil {
 		// The user's own files stay, and so does data, which may be this fit's.
-		stale = append(stale, slices.DeleteFunc([]string{HeldOutFile, GrowthFile, EquationsFile}, func(name string) bool { return !slices.Contains(old.Files, name) })...)
+		stale = append(stale, slices.DeleteFunc([]string{HeldOutFile, GrowthFile, EquationsFile}, func(name string) bool {
+			return !slices.Contains(old.Files, name)
+		})...)
 		stale = append(stale, ReportFile)
 	}
 	for _, name := range stale {

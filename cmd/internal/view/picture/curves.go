@@ -22,9 +22,14 @@ func setAxes(p *plot.Plot, x, y scene.Feature) {
 
 // Features draws each over time.
 func Features(s *scene.Scene) Sheet {
-	k := &key{entries: []entry{lineEntry("mean", scene.Blue, 1.5), lineEntry("middle 90%", faded(scene.Blue, 0.18), 7), markEntry("observed", ink, false)}}
+	k := &key{
+		entries: []entry{
+			lineEntry("mean", scene.Blue, 1.5), lineEntry("middle 90%", faded(scene.Blue, 0.18), 7), markEntry("observed", ink, false),
+		},
+	}
 	if s.Features[0].MeanLow != nil {
-		k.entries = slices.Insert(k.entries, 1, lineEntry(fmt.Sprintf("its %.4g%% band", 100*s.Summary.Bootstrap.Level), faded(scene.Blue, 0.5), 7))
+		k.entries = slices.Insert(k.entries, 1,
+			lineEntry(fmt.Sprintf("its %.4g%% band", 100*s.Summary.Bootstrap.Level), faded(scene.Blue, 0.5), 7))
 	}
 	if slices.ContainsFunc(s.Dots, func(d scene.Dot) bool { return d.HeldOut }) {
 		k.entries = append(k.entries, markEntry("held out", scene.Vermilion, true))
@@ -83,19 +88,20 @@ func Objective(values []float64, kept int) Sheet {
 			values[k] = math.Log10(v)
 		}
 	}
-	return Sheet{Width: 4.4, Height: 3, DPI: printDPI, key: &key{entries: []entry{markEntry("kept", scene.Vermilion, true)}}, Panels: []Panel{func(p *plot.Plot) error {
-		room := cmp.Or((slices.Max(values)-slices.Min(values))/15, 1)
-		p.X.Label.Text, p.X.Min, p.X.Max, p.X.Tick.Marker = "round", 0.5, float64(len(values))+0.5, roundTicks{least: 1}
-		p.Y.Label.Text, p.Y.Min, p.Y.Max = name, slices.Min(values)-room, slices.Max(values)+room
-		p.Add(layer(func(p pen) {
-			var points []vg.Point
-			for k, v := range values {
-				points = append(points, p.at(float64(k+1), v))
-				p.mark(points[k], scene.Blue, 2.2, false)
-			}
-			p.line(scene.Blue, 1.3, points)
-			p.mark(points[kept-1], scene.Vermilion, 5, true)
-		}))
-		return nil
-	}}}
+	return Sheet{Width: 4.4, Height: 3, DPI: printDPI, key: &key{entries: []entry{markEntry("kept", scene.Vermilion, true)}},
+		Panels: []Panel{func(p *plot.Plot) error {
+			room := cmp.Or((slices.Max(values)-slices.Min(values))/15, 1)
+			p.X.Label.Text, p.X.Min, p.X.Max, p.X.Tick.Marker = "round", 0.5, float64(len(values))+0.5, roundTicks{least: 1}
+			p.Y.Label.Text, p.Y.Min, p.Y.Max = name, slices.Min(values)-room, slices.Max(values)+room
+			p.Add(layer(func(p pen) {
+				var points []vg.Point
+				for k, v := range values {
+					points = append(points, p.at(float64(k+1), v))
+					p.mark(points[k], scene.Blue, 2.2, false)
+				}
+				p.line(scene.Blue, 1.3, points)
+				p.mark(points[kept-1], scene.Vermilion, 5, true)
+			}))
+			return nil
+		}}}
 }

@@ -98,7 +98,9 @@ func (v Plane) palette(backdrop image.Image) color.Palette {
 			counts[[3]uint8{uint8(r>>8)&coarse + 4, uint8(g>>8)&coarse + 4, uint8(b>>8)&coarse + 4}]++
 		}
 	}
-	common := slices.SortedFunc(maps.Keys(counts), func(a, b [3]uint8) int { return cmp.Or(counts[b]-counts[a], slices.Compare(a[:], b[:])) })
+	common := slices.SortedFunc(maps.Keys(counts), func(a, b [3]uint8) int {
+		return cmp.Or(counts[b]-counts[a], slices.Compare(a[:], b[:]))
+	})
 	for _, c := range common[:min(len(common), 255-len(palette))] {
 		palette = append(palette, color.RGBA{c[0], c[1], c[2], 255})
 	}

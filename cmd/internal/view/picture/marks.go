@@ -112,7 +112,9 @@ func (k *key) draw(c draw.Canvas) {
 	}
 	for i := 0; i < steps && k.ramp != nil; i++ {
 		top := at.Y - height*vg.Length(i)/steps
-		c.FillPolygon(scene.Shade(1-float64(i)/(steps-1)), []vg.Point{{X: at.X + 1, Y: top}, {X: at.X + 11, Y: top}, {X: at.X + 11, Y: at.Y - height}, {X: at.X + 1, Y: at.Y - height}})
+		c.FillPolygon(scene.Shade(1-float64(i)/(steps-1)), []vg.Point{
+			{X: at.X + 1, Y: top}, {X: at.X + 11, Y: top}, {X: at.X + 11, Y: at.Y - height}, {X: at.X + 1, Y: at.Y - height},
+		})
 	}
 	if k.ramp != nil {
 		for i, value := range k.ramp {

@@ -64,7 +64,9 @@ func (s Sheet) tiles() draw.Tiles {
 	if len(s.Panels) == 4 {
 		cols = 2
 	}
-	return draw.Tiles{Rows: (len(s.Panels) + cols - 1) / cols, Cols: cols, PadX: 18, PadY: 14, PadTop: 8, PadBottom: 6, PadLeft: 6, PadRight: 10}
+	return draw.Tiles{
+		Rows: (len(s.Panels) + cols - 1) / cols, Cols: cols, PadX: 18, PadY: 14, PadTop: 8, PadBottom: 6, PadLeft: 6, PadRight: 10,
+	}
 }
 
 func (s Sheet) size() (width, height vg.Length) {
@@ -85,7 +87,8 @@ func (s Sheet) draw(c draw.Canvas) (last *plot.Plot, tile draw.Canvas, err error
 	for i, p := range plots {
 		for _, other := range plots {
 			if s.SharedAxes {
-				p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = min(p.X.Min, other.X.Min), max(p.X.Max, other.X.Max), min(p.Y.Min, other.Y.Min), max(p.Y.Max, other.Y.Max)
+				p.X.Min, p.X.Max = min(p.X.Min, other.X.Min), max(p.X.Max, other.X.Max)
+				p.Y.Min, p.Y.Max = min(p.Y.Min, other.Y.Min), max(p.Y.Max, other.Y.Max)
 			}
 		}
 		last, tile = p, s.tiles().At(draw.Crop(c, 0, -s.key.width(), 0, 0), i%s.tiles().Cols, i/s.tiles().Cols)

@@ -79,12 +79,15 @@ func hex(c color.NRGBA) string { return fmt.Sprintf("#%02x%02x%02x", c.R, c.G, c
 
 func dataOf(s *scene.Scene) data {
 	d := data{
-		Times: s.Paths.Times, TimeAxis: [2]float64{s.Axis(scene.Time).Min, s.Axis(scene.Time).Max}, Last: s.Last, Paths: packed{}.pack(s.Paths.Values, s.Features...), Labels: []label{}, Anchors: []anchor{},
+		Times: s.Paths.Times, TimeAxis: [2]float64{s.Axis(scene.Time).Min, s.Axis(scene.Time).Max}, Last: s.Last,
+		Paths: packed{}.pack(s.Paths.Values, s.Features...), Labels: []label{}, Anchors: []anchor{},
 		Arrows: map[string]packed{}, Objective: s.Summary.Objective, KeptRound: s.Summary.KeptRound,
 	}
 	for x, f := range s.Features {
 		curve := func(values []float64) packed { return packed{}.pack(values, f) }
-		d.Features = append(d.Features, feature{f.Name, f.Min, f.Max, curve(f.Mean), curve(f.Low), curve(f.High), curve(f.MeanLow), curve(f.MeanHigh)})
+		d.Features = append(d.Features, feature{
+			f.Name, f.Min, f.Max, curve(f.Mean), curve(f.Low), curve(f.High), curve(f.MeanLow), curve(f.MeanHigh),
+		})
 		for y := range x {
 			for _, a := range s.Arrows(y, x) {
 				plane := fmt.Sprint(y, ",", x)

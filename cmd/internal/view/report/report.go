@@ -75,7 +75,8 @@ func Write(w io.Writer, s *scene.Scene) error {
 	script = bytes.ReplaceAll(script, []byte("\r"), nil) // a browser hashes it so, however it was checked out
 	sum := sha256.Sum256(script)
 	v.Style, v.Script = template.CSS(style), template.JS(script)
-	v.Policy = fmt.Sprintf("default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-%s'", base64.StdEncoding.EncodeToString(sum[:]))
+	v.Policy = fmt.Sprintf("default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-%s'",
+		base64.StdEncoding.EncodeToString(sum[:]))
 	return page.Execute(w, v)
 }
 

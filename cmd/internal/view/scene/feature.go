@@ -30,7 +30,8 @@ func (s *Scene) feature(j int) Feature {
 		values := mat.Col(nil, j, s.Paths.Cloud(k))
 		slices.Sort(values)
 		f.Mean = append(f.Mean, stat.Mean(values, nil))
-		f.Low, f.High = append(f.Low, stat.Quantile(0.05, stat.Empirical, values, nil)), append(f.High, stat.Quantile(0.95, stat.Empirical, values, nil))
+		f.Low = append(f.Low, stat.Quantile(0.05, stat.Empirical, values, nil))
+		f.High = append(f.High, stat.Quantile(0.95, stat.Empirical, values, nil))
 	}
 	// A forecast that runs away must not squeeze the data into a corner.
 	width := max(f.Max-f.Min, 1e-6*math.Abs(f.Max), 1e-100)
@@ -48,7 +49,8 @@ func (s *Scene) feature(j int) Feature {
 // atFrames reads a curve at the times of the paths, up to the last snapshot.
 func (s *Scene) atFrames(times, values []float64) (out []float64) {
 	var curve interp.PiecewiseLinear
-	if len(times) < 2 || len(times) != len(values) || !slices.IsSorted(times) || len(slices.Compact(slices.Clone(times))) < len(times) || curve.Fit(times, values) != nil {
+	if len(times) < 2 || len(times) != len(values) || !slices.IsSorted(times) || len(slices.Compact(slices.Clone(times))) < len(times) ||
+		curve.Fit(times, values) != nil {
 		return nil
 	}
 	for _, t := range s.Paths.Times[:s.Fitted()] {

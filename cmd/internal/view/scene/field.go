@@ -119,7 +119,9 @@ func (s *Scene) Arrows(x, y int) (arrows []Arrow) {
 	var speeds []float64
 	for cell, sum := range sums {
 		if speed := math.Hypot(sum.dx, sum.dy) / sum.count; speed > 0 && (s.probes.exact || sum.count >= 4) {
-			arrows = append(arrows, Arrow{(float64(cell%cells) + 0.5) / cells, (float64(cell/cells) + 0.5) / cells, sum.dx / sum.count, sum.dy / sum.count})
+			arrows = append(arrows, Arrow{
+				(float64(cell%cells) + 0.5) / cells, (float64(cell/cells) + 0.5) / cells, sum.dx / sum.count, sum.dy / sum.count,
+			})
 			speeds = append(speeds, speed)
 		}
 	}

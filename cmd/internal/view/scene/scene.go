@@ -148,7 +148,8 @@ func (s *Scene) anchor(ctx context.Context, fitted Sample, paths *sb.Paths) erro
 			for d := range numbers {
 				numbers[d] = float64(first + d)
 			}
-			nearest, err := cloud.Interpolate(ctx, mat.NewDense(len(numbers), paths.Dim, slices.Concat(c.Points...)), mat.NewDense(len(numbers), 1, numbers), paths.Cloud(k), s.Model.Sigma, 1)
+			nearest, err := cloud.Interpolate(ctx, mat.NewDense(len(numbers), paths.Dim, slices.Concat(c.Points...)),
+				mat.NewDense(len(numbers), 1, numbers), paths.Cloud(k), s.Model.Sigma, 1)
 			if err != nil {
 				return err
 			}

@@ -84,7 +84,9 @@ func (s isa) product(width int, rows access) {
 				build.ADDQ(ldf, from)
 			}
 			k, pa, pb := argument("k"), clone(a), argument("b")
-			column := []operand.Mem{{Base: pa}, {Base: pa, Index: rsa, Scale: 1}, {Base: pa, Index: rsa, Scale: 2}, {Base: pa, Index: rsa3, Scale: 1}}
+			column := []operand.Mem{
+				{Base: pa}, {Base: pa, Index: rsa, Scale: 1}, {Base: pa, Index: rsa, Scale: 2}, {Base: pa, Index: rsa3, Scale: 1},
+			}
 			repeat(fmt.Sprintf("depth%d", height), k, 1, func() {
 				var b []value
 				for j := range width {
