@@ -55,7 +55,7 @@ func execute(ctx context.Context, extra sb.Registry, args []string, stdout, stde
 	}
 	if ctx.Err() != nil {
 		kept, _ := errors.AsType[app.Interrupted](err)
-		err = fmt.Errorf("interrupted; %s", cmp.Or(kept, "nothing was saved"))
+		err = fmt.Errorf("interrupted; %w", cmp.Or(kept, "nothing was saved"))
 	}
 	return a.Fail(err)
 }
@@ -104,7 +104,7 @@ bridges with iterative reference refinement.`,
 			root.AddCommand(cmd)
 		}
 	}
-	root.AddCommand(versionCommand(a), fitcmd.Replicate(a), jobcmd.BenchJob(a), jobcmd.ArrayElement(a))
+	root.AddCommand(versionCommand(a), fitcmd.Replicate(a), jobcmd.BenchJob(), jobcmd.ArrayElement(a))
 	root.SetOut(a.Stdout)
 	root.SetErr(a.Stderr)
 	addHelpCommands(root)

@@ -24,6 +24,7 @@ type App struct {
 	Execute func(ctx context.Context, args []string, log io.Writer) error
 }
 
+// Registry returns the built-in solvers, and the user's own families and solvers.
 func (a *App) Registry() sb.Registry {
 	return sb.Registry{Families: a.Extra.Families, Solvers: append(solvers.Builtin(), a.Extra.Solvers...)}
 }
@@ -50,4 +51,5 @@ func Takes(least, most int, what string) cobra.PositionalArgs {
 	}
 }
 
+// TakesData checks the arguments of a command that reads data files.
 var TakesData = Takes(1, math.MaxInt, "a data file, or several")

@@ -38,6 +38,7 @@ func (a *App) Hint(format string, args ...any) {
 	}
 }
 
+// Log returns the output for progress and messages, in the format of --log-format.
 func (a *App) Log() io.Writer {
 	if a.LogFormat == "json" {
 		return progress.JSON{Writer: a.Stderr}

@@ -15,6 +15,7 @@ import (
 	"github.com/sbirr/sbirr/sb"
 )
 
+// Extension returns the end of a file's name, in lower case and with its dot.
 func Extension(path string) string { return strings.ToLower(filepath.Ext(path)) }
 
 // WriteFile writes a whole file, gzipped if its name says so, or to standard output.

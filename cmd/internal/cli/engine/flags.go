@@ -24,6 +24,7 @@ var FlagNames = []string{
 	"engine", "jobs", "partition", "account", "time-limit", "memory", "cpus", "array-size", "sbatch", "detach", "dry-run",
 }
 
+// Add declares the flags, which the help lists under the given title.
 func (f *Flags) Add(cmd *cobra.Command, title string) {
 	f.set = cmd.Flags()
 	flagset.ListApart(cmd, title, func(set *pflag.FlagSet) {
@@ -44,6 +45,7 @@ func (f *Flags) Add(cmd *cobra.Command, title string) {
 	})
 }
 
+// Check reports a bad value, or a flag that does not apply to the chosen engine.
 func (f *Flags) Check() error {
 	if f.Name != "local" && f.Name != "slurm" {
 		return fmt.Errorf("--engine is %q; choose local or slurm", f.Name)

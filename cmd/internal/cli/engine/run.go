@@ -16,6 +16,7 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/jobs/shell"
 )
 
+// PrintScript prints the batch's Slurm script, for --dry-run.
 func PrintScript(ctx context.Context, a *app.App, f *Flags, b *batch.Batch) error {
 	f.Slurm.Tell, f.Slurm.Note = a.Tell, a.Note
 	script, err := f.Slurm.Script(ctx, b)

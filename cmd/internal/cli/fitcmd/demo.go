@@ -33,6 +33,7 @@ func example(args []string) (datasets.Example, error) {
 	return datasets.FindExample(strings.ToLower(args[0]))
 }
 
+// Demo returns the command "sbirr demo".
 func Demo(a *app.App) *cobra.Command {
 	var flags fitflags.Flags
 	cmd := &cobra.Command{
@@ -79,6 +80,7 @@ The examples, of which the first is the default:` + exampleList(),
 	return cmd
 }
 
+// Simulate returns the command "sbirr simulate".
 func Simulate(a *app.App) *cobra.Command {
 	var (
 		output    string

@@ -13,6 +13,7 @@ import (
 	"github.com/sbirr/sbirr/families"
 )
 
+// Families returns the command "sbirr families".
 func Families(a *app.App) *cobra.Command {
 	type entry struct {
 		Name      string `json:"name"`

@@ -10,6 +10,7 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/cli/inputflags"
 )
 
+// Fit returns the command "sbirr fit".
 func Fit(a *app.App) *cobra.Command {
 	var (
 		flags fitflags.Flags
@@ -34,7 +35,7 @@ func Fit(a *app.App) *cobra.Command {
 			if err != nil {
 				return err
 			}
-			data, err := fitflags.ReadToFit(cmd.Context(), a, &input, args, &flags, p)
+			data, err := fitflags.ReadToFit(cmd.Context(), &input, args, &flags, p)
 			if err != nil {
 				return err
 			}

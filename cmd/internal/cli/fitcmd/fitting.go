@@ -14,10 +14,10 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/cli/fitflags"
 	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
 	"github.com/sbirr/sbirr/cmd/internal/cli/progress"
-	"github.com/sbirr/sbirr/cmd/internal/cli/runcmd"
 	"github.com/sbirr/sbirr/cmd/internal/jobs/batch"
 	"github.com/sbirr/sbirr/cmd/internal/jobs/shell"
 	"github.com/sbirr/sbirr/cmd/internal/store/atomicfile"
+	"github.com/sbirr/sbirr/cmd/internal/store/export"
 	"github.com/sbirr/sbirr/cmd/internal/store/run"
 	"github.com/sbirr/sbirr/cmd/internal/view/report"
 	"github.com/sbirr/sbirr/cmd/internal/view/scene"
@@ -196,19 +196,20 @@ func (f *fitting) save(ctx context.Context, model *sb.Model, summary *run.Summar
 		files = append(files, atomicfile.File{Name: run.HeldOutFile, Write: shown.Write})
 	}
 	if model.Unbalanced > 0 {
-		rates, err := runcmd.InferredGrowth(ctx, model)
+		rates, err := export.GrowthRates(ctx, model)
 		if err != nil {
 			return err
 		}
 		files = append(files, atomicfile.File{
-			Name: run.GrowthFile, Write: func(w io.Writer) error { return runcmd.WriteGrowth(w, model.Data, rates) },
+			Name: run.GrowthFile, Write: func(w io.Writer) error { return export.Growth(w, model.Data, rates) },
 		})
 	}
 	if !f.flags.NoReport {
 		view, err := scene.New(ctx, model, summary, shown)
 		if ctx.Err() != nil {
 			return ctx.Err()
-		} else if err != nil {
+		}
+		if err != nil {
 			summary.Warnings = append(summary.Warnings, "the report could not be drawn: "+err.Error())
 		} else {
 			files = append(files, atomicfile.File{Name: run.ReportFile, Write: func(w io.Writer) error { return report.Write(w, view) }})

@@ -43,6 +43,7 @@ const dataHelp = `DATA is a table (CSV, TSV or xlsx, gzipped or not; - for stand
 particle, a time column and a column for each feature; or an h5ad, npy or npz file; or
 several files, one for each snapshot.`
 
+// Inspect returns the command "sbirr inspect".
 func Inspect(a *app.App) *cobra.Command {
 	var (
 		input  inputflags.Flags

@@ -19,6 +19,7 @@ import (
 // Auto leaves the family, or σ, to sbirr.
 const Auto = "auto"
 
+// IsAuto reports whether a word is Auto, in any letter case.
 func IsAuto(word string) bool { return strings.EqualFold(strings.TrimSpace(word), Auto) }
 
 // GeneralFamilies are the names of auto's candidates.

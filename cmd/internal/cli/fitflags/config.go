@@ -20,17 +20,19 @@ import (
 )
 
 const (
+	// ConfigHelp is the help of --config.
 	ConfigHelp = "take the data and the flags from a JSON `FILE`, such as a run's config.json; flags given here override it"
-	DataKey    = "data"
+	// DataKey is the one key of a config file that is no flag: the files of the data.
+	DataKey = "data"
 )
 
-// config is a file of settings: the names of flags with their values, and the files of the data.
-type config map[string]any
+// Config is a file of settings: the names of flags with their values, and the files of the data.
+type Config map[string]any
 
 // LoadConfig sets the flags that the command line has not, and returns the files of the data.
 func LoadConfig(a *app.App, cmd *cobra.Command, path string, args []string) ([]string, error) {
 	if set := cmd.Flags(); set.Changed("config") {
-		var c config
+		var c Config
 		var files []string
 		text, err := readText(path)
 		if err == nil {
@@ -49,9 +51,9 @@ func LoadConfig(a *app.App, cmd *cobra.Command, path string, args []string) ([]s
 	return args, cmp.Or(a.ApplyGlobals(cmd, nil), app.TakesData(cmd, args))
 }
 
-func parseConfig(text string) (c config, err error) {
+func parseConfig(text string) (c Config, err error) {
 	const form = `write one JSON object, such as {"data": "data.csv", "family": "linear", "sigma": 0.1}`
-	if err := json.Unmarshal([]byte(text), new(config)); err != nil {
+	if err := json.Unmarshal([]byte(text), new(Config)); err != nil {
 		if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
 			return nil, fmt.Errorf("line %d: %w; %s", 1+strings.Count(text[:syntax.Offset], "\n"), err, form)
 		}
@@ -63,7 +65,7 @@ func parseConfig(text string) (c config, err error) {
 }
 
 // apply counts the config's paths from its own folder.
-func (c config) apply(set *pflag.FlagSet, folder string) (files []string, err error) {
+func (c Config) apply(set *pflag.FlagSet, folder string) (files []string, err error) {
 	resolve := func(path string) string {
 		if path == "-" || filepath.IsAbs(path) {
 			return path

@@ -32,6 +32,7 @@ type Flags struct {
 	SeveralFamilies, SeveralSolvers bool // the flags may be lists; and with the solvers', --sigma is one too
 }
 
+// PerFeature is the value of --sigma that estimates one for each feature.
 const PerFeature = "per-feature"
 
 // AddOutput declares the flags of a command that saves its work.

@@ -132,6 +132,7 @@ func (f *modelFlags) buildFamilies(extra sb.Registry, several bool) (candidates 
 	)
 }
 
+// SolverNames lists the values of --solver. The paper's exact GP is asked for with --recipe.
 func SolverNames(registry sb.Registry) []string {
 	return slices.DeleteFunc(settings.Names(registry.Solvers), func(name string) bool { return name == gp.Exact{}.Name() })
 }

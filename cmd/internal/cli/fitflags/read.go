@@ -11,7 +11,7 @@ import (
 )
 
 // ReadToFit reads the files, and preprocesses them without a look at the held-out snapshots.
-func ReadToFit(ctx context.Context, a *app.App, input *inputflags.Flags, paths []string, flags *Flags, p *Plan) (*datasets.Data, error) {
+func ReadToFit(ctx context.Context, input *inputflags.Flags, paths []string, flags *Flags, p *Plan) (*datasets.Data, error) {
 	table, err := input.Open(ctx, paths)
 	if err != nil {
 		return nil, err
@@ -25,8 +25,8 @@ func ReadToFit(ctx context.Context, a *app.App, input *inputflags.Flags, paths [
 		return nil, err
 	}
 	_, brownian := p.Candidates[0].Family.(families.Brownian)
-	if features := len(table.Features()); features > inputflags.TooManyFeatures ||
-		(features > inputflags.ManyFeatures && (!brownian || len(p.Candidates) > 1)) {
+	if features := len(table.Features()); features > inputflags.MostBrownianFeatures ||
+		(features > inputflags.MostFeatures && (!brownian || len(p.Candidates) > 1)) {
 		return nil, errors.New(inputflags.Advice(table))
 	}
 	data, err := table.Data(ctx)

@@ -36,14 +36,14 @@ func Fingerprint(set *pflag.FlagSet, c Candidate, data *datasets.Data) run.Finge
 }
 
 // ConfigOf returns the settings that repeat a command from any folder.
-func ConfigOf(set *pflag.FlagSet, files []string) (c config, err error) {
+func ConfigOf(set *pflag.FlagSet, files []string) (c Config, err error) {
 	absolute := func(path string) string {
 		if path != "-" && err == nil {
 			path, err = filepath.Abs(path)
 		}
 		return path
 	}
-	c = config{DataKey: seq.Map(files, absolute)}
+	c = Config{DataKey: seq.Map(files, absolute)}
 	for _, name := range []string{"family", "solver", "sigma", "holdout"} {
 		c[name] = set.Lookup(name).Value.String()
 	}

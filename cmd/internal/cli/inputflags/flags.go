@@ -105,8 +105,11 @@ func ReadLike(ctx context.Context, a *app.App, f *Flags, paths []string, fitted 
 	return table.Data(ctx)
 }
 
-// The numbers of features from which a fit is refused: with a drift, and even without one.
-const ManyFeatures, TooManyFeatures = 500, 2000
+// The most features that a fit takes.
+const (
+	MostFeatures         = 500
+	MostBrownianFeatures = 2000 // for the brownian family alone
+)
 
 // Advice says what to use in place of raw counts or of very many features, or nothing.
 func Advice(t *datasets.Table) string {
@@ -120,7 +123,7 @@ func Advice(t *datasets.Table) string {
 		suggestion += fmt.Sprintf(", or --embedding with one of %q", t.Embeddings[:min(len(t.Embeddings), 8)])
 	}
 	switch {
-	case features > ManyFeatures:
+	case features > MostFeatures:
 		return fmt.Sprintf("there are %d features, which are too many to fit; use %s, or pick some with --features", features, suggestion)
 	case rawCounts:
 		return "the values look like raw counts, whose distances mostly show sequencing depth and noise; use " + suggestion

@@ -34,6 +34,7 @@ func (f *benchFlags) add(set *pflag.FlagSet) {
 	set.StringSliceVar(&f.methods, "method", nil, "only the methods with these `NAMES`")
 }
 
+// Bench returns the command "sbirr bench".
 func Bench(a *app.App) *cobra.Command {
 	var (
 		f       benchFlags
@@ -133,7 +134,7 @@ func (f *benchFlags) tasks(b *paper.Bench) (tasks *batch.Batch, err error) {
 }
 
 // BenchJob is one task of a bench.
-func BenchJob(a *app.App) *cobra.Command {
+func BenchJob() *cobra.Command {
 	var (
 		f benchFlags
 		j paper.Job

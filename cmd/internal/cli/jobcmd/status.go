@@ -31,6 +31,7 @@ func openBatch(output string) (*batch.Batch, error) {
 	return b, err
 }
 
+// Status returns the command "sbirr status".
 func Status(a *app.App) *cobra.Command {
 	var asJSON bool
 	cmd := &cobra.Command{
@@ -81,6 +82,7 @@ func Status(a *app.App) *cobra.Command {
 	return cmd
 }
 
+// Cancel returns the command "sbirr cancel".
 func Cancel(a *app.App) *cobra.Command {
 	return &cobra.Command{
 		Use:     "cancel DIR",

@@ -39,6 +39,7 @@ type sweepFlags struct {
 	seeds string
 }
 
+// Sweep returns the command "sbirr sweep".
 func Sweep(a *app.App) *cobra.Command {
 	f := sweepFlags{Flags: fitflags.Flags{SeveralFamilies: true, SeveralSolvers: true}}
 	cmd := &cobra.Command{
@@ -97,7 +98,7 @@ func planSweep(ctx context.Context, a *app.App, f *sweepFlags, files []string) (
 	if s.Seeds, err = flagset.ParseSeeds(f.seeds); err != nil {
 		return nil, nil, err
 	}
-	data, err := fitflags.ReadToFit(ctx, a, &f.input, files, &f.Flags, p)
+	data, err := fitflags.ReadToFit(ctx, &f.input, files, &f.Flags, p)
 	if err == nil {
 		_, _, err = fitflags.Prepare(a, &f.Flags, p, data)
 	}

@@ -16,11 +16,13 @@ import (
 // Page is text in which tabs line up columns.
 type Page struct{ text bytes.Buffer }
 
+// Line adds a line, formatted as by fmt.Printf.
 func (p *Page) Line(format string, args ...any) { _, _ = fmt.Fprintf(&p.text, format+"\n", args...) }
 
 // Write adds text as it is.
 func (p *Page) Write(text string) { p.text.WriteString(text) }
 
+// Print writes the page, with its columns lined up.
 func (p *Page) Print(w io.Writer) error {
 	var aligned, out bytes.Buffer
 	table := tabwriter.NewWriter(&aligned, 0, 0, 3, ' ', 0)
@@ -37,6 +39,7 @@ func (p *Page) Print(w io.Writer) error {
 	return err
 }
 
+// Count returns a number with its noun, as in "3 snapshots".
 func Count(n int, noun string) string {
 	if n != 1 {
 		noun += "s"
@@ -54,6 +57,7 @@ func Printable(text string) string {
 	}, text)
 }
 
+// TimeLabel writes a time in full, without an exponent.
 func TimeLabel(t float64) string { return strconv.FormatFloat(t, 'f', -1, 64) }
 
 // Some lists names for a line of text, and cuts a long list short.
@@ -64,6 +68,7 @@ func Some(names []string) string {
 	return Printable(strings.Join(names, ", "))
 }
 
+// Remarks returns what must be said beside a score, or "".
 func Remarks(r eval.Score) string {
 	var words []string
 	if r.Forecast {

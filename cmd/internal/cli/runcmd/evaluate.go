@@ -26,6 +26,7 @@ type evaluation struct {
 	Kernel   string         `json:"mmd_kernel"`
 }
 
+// Evaluate returns the command "sbirr evaluate".
 func Evaluate(a *app.App) *cobra.Command {
 	var (
 		e      = evaluation{Kernel: eval.MMDKernel}

@@ -22,10 +22,12 @@ import (
 	"github.com/sbirr/sbirr/sb/fate"
 )
 
+// FateTables are the values of --table. The first is the default.
 var FateTables = []string{"observations", "transitions", "drivers"}
 
 const toHelp = "the time `T` of the snapshot whose labels count (default: the last)"
 
+// Fates returns the command "sbirr fates".
 func Fates(a *app.App) *cobra.Command {
 	var (
 		label, to, table, output string

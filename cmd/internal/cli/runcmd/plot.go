@@ -14,6 +14,7 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/cli/app"
 	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
 	"github.com/sbirr/sbirr/cmd/internal/cli/seq"
+	"github.com/sbirr/sbirr/cmd/internal/store/export"
 	"github.com/sbirr/sbirr/cmd/internal/view/picture"
 	"github.com/sbirr/sbirr/cmd/internal/view/scene"
 )
@@ -23,6 +24,7 @@ type plotFlags struct {
 	features                []string
 }
 
+// Plot returns the command "sbirr plot".
 func Plot(a *app.App) *cobra.Command {
 	var f plotFlags
 	cmd := &cobra.Command{
@@ -115,7 +117,7 @@ func runPlot(ctx context.Context, a *app.App, path string, f *plotFlags) error {
 		sheet, err = fatesSheet(ctx, a, plane, f)
 	case f.kind == "growth":
 		var rates [][]float64
-		if rates, err = InferredGrowth(ctx, model); err == nil {
+		if rates, err = export.GrowthRates(ctx, model); err == nil {
 			sheet = plane.Growth(rates)
 		}
 	default:

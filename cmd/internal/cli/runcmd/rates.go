@@ -1,8 +1,6 @@
 package runcmd
 
 import (
-	"context"
-	"errors"
 	"fmt"
 	"io"
 
@@ -11,12 +9,10 @@ import (
 
 	"github.com/sbirr/sbirr/cmd/internal/cli/app"
 	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
-	"github.com/sbirr/sbirr/cmd/internal/cli/seq"
 	"github.com/sbirr/sbirr/cmd/internal/store/export"
-	"github.com/sbirr/sbirr/datasets"
-	"github.com/sbirr/sbirr/sb"
 )
 
+// Velocity returns the command "sbirr velocity".
 func Velocity(a *app.App) *cobra.Command {
 	var drift, output string
 	cmd := &cobra.Command{
@@ -61,6 +57,7 @@ leaves unexplained, and is the default for the brownian family, which has no dri
 	return cmd
 }
 
+// Growth returns the command "sbirr growth".
 func Growth(a *app.App) *cobra.Command {
 	var output string
 	cmd := &cobra.Command{
@@ -77,30 +74,13 @@ Snapshots do not show the size of the population, so a rate is relative to that 
 			if err != nil {
 				return err
 			}
-			rates, err := InferredGrowth(cmd.Context(), model)
+			rates, err := export.GrowthRates(cmd.Context(), model)
 			if err != nil {
 				return err
 			}
-			return a.WriteCSV(output, func(w io.Writer) error { return WriteGrowth(w, model.Data, rates) })
+			return a.WriteCSV(output, func(w io.Writer) error { return export.Growth(w, model.Data, rates) })
 		},
 	}
 	cmd.Flags().StringVarP(&output, "output", "o", "", flagset.OutputHelp)
 	return cmd
-}
-
-// InferredGrowth returns the rates of every snapshot but the last.
-func InferredGrowth(ctx context.Context, model *sb.Model) (rates [][]float64, err error) {
-	if model.Unbalanced == 0 {
-		return nil, errors.New("this run is balanced, so it infers no growth; fit with --unbalanced")
-	}
-	rates = make([][]float64, len(model.Data.Snapshots)-1)
-	for k := 0; k < len(rates) && err == nil; k++ {
-		rates[k], err = model.Growth(ctx, k)
-	}
-	return rates, err
-}
-
-func WriteGrowth(w io.Writer, data *datasets.Data, rates [][]float64) error {
-	values := seq.Map(rates, func(r []float64) *mat.Dense { return mat.NewDense(len(r), 1, r) })
-	return export.Observations(w, data.Snapshots, []string{"growth"}, append(values, nil))
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/sbirr/sbirr/sb"
 )
 
+// Report returns the command "sbirr report".
 func Report(a *app.App) *cobra.Command {
 	var output string
 	cmd := &cobra.Command{

@@ -26,6 +26,7 @@ type sampleFlags struct {
 	input                      inputflags.Flags
 }
 
+// Sample returns the command "sbirr sample".
 func Sample(a *app.App) *cobra.Command {
 	var f sampleFlags
 	cmd := &cobra.Command{
