@@ -21,7 +21,13 @@ tasks:
       - go run ./cmd/internal/dev/release {{.CLI_ARGS}}
 
   test:
-    desc: Run the tests
+    desc: Run the tests, without the long cases
+    cmds:
+      - go test ./...
+
+  long:
+    desc: Run the tests, with the long cases
+    env: { SBIRR_LONG: "1" }
     cmds:
       - go test ./...
 
@@ -56,6 +62,7 @@ tasks:
 
   accuracy:
     desc: Run the paper's protocol for every target (name the folder of its CSV files in SBIRR_DATA)
+    env: { SBIRR_LONG: "1" }
     cmds:
       - go test ./cmd/internal/jobs/paper -count 1 -v -timeout 2h -seeds {{.SEEDS | default 10}}
       - go test ./cmd/internal/cli -count 1 -v -run Auto -all-data

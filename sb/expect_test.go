@@ -49,17 +49,19 @@ func TestFatesAreThoseOfTheTrueLaw(t *testing.T) {
 		solver sb.Solver
 		most   int
 	}{{coupling.Solver{}, 0}, {coupling.Solver{}, 100}, {gp.Solver{}, 0}, {dsb.Solver{}, 0}} {
-		m := fit(t, data, c.solver, sb.Options{Sigma: e.Sigma, MaxPoints: c.most, Rounds: 6})
-		fates, miss := testkit.Must(m.Expect(t.Context(), 4, above(data.Snapshots[4], 1), 0))(t), 0.0
-		for k := range truth {
-			for i, want := range truth[k] {
-				miss += math.Abs(fates[k].At(i, 0)-want) / float64(len(truth)*len(truth[k]))
+		withSolver(t, c.solver, func(t *testing.T) {
+			m := fit(t, data, c.solver, sb.Options{Sigma: e.Sigma, MaxPoints: c.most, Rounds: 6})
+			fates, miss := testkit.Must(m.Expect(t.Context(), 4, above(data.Snapshots[4], 1), 0))(t), 0.0
+			for k := range truth {
+				for i, want := range truth[k] {
+					miss += math.Abs(fates[k].At(i, 0)-want) / float64(len(truth)*len(truth[k]))
+				}
 			}
-		}
-		t.Logf("%s, at most %d points: mean absolute error %.3f", c.solver.Name(), c.most, miss)
-		if miss > 0.1 {
-			t.Error("the target is 0.1")
-		}
+			t.Logf("%s, at most %d points: mean absolute error %.3f", c.solver.Name(), c.most, miss)
+			if miss > 0.1 {
+				t.Error("the target is 0.1")
+			}
+		})
 	}
 }
 

@@ -40,6 +40,16 @@ func quickSolvers() []sb.Solver {
 	return []sb.Solver{coupling.Solver{}, gp.Solver{Inducing: 16}, dsb.Solver{MLP: nn.MLP{Widths: []int{8}}, Steps: 20}}
 }
 
+// withSolver runs a subtest, which is a long case for any solver that trains a drift.
+func withSolver(t *testing.T, solver sb.Solver, test func(t *testing.T)) {
+	t.Run(solver.Name(), func(t *testing.T) {
+		if _, quick := solver.(coupling.Solver); !quick {
+			testkit.Long(t)
+		}
+		test(t)
+	})
+}
+
 func early(data *datasets.Data, snapshots int) *datasets.Data {
 	data.Snapshots = data.Snapshots[:snapshots]
 	return data
@@ -80,8 +90,10 @@ func TestLinearRecoversOrnsteinUhlenbeck(t *testing.T) {
 	}.Simulate(1))(t)
 	want := map[string]float64{"A[x,x]": -0.5, "A[x,y]": 1, "A[y,x]": -0.8, "A[y,y]": -0.3, "c[x]": 0.4, "c[y]": 0}
 	for _, solver := range []sb.Solver{coupling.Solver{}, gp.Solver{Inducing: 32}, dsb.Solver{Steps: 100}} {
-		m := fit(t, data, solver, sb.Options{Family: families.Linear{}, Sigma: 0.2, Dt: 0.04, NoWarmRounds: true})
-		checkParameters(t, m, want, func(float64) float64 { return 0.1 })
+		withSolver(t, solver, func(t *testing.T) {
+			m := fit(t, data, solver, sb.Options{Family: families.Linear{}, Sigma: 0.2, Dt: 0.04, NoWarmRounds: true})
+			checkParameters(t, m, want, func(float64) float64 { return 0.1 })
+		})
 	}
 }
 

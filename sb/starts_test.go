@@ -27,6 +27,7 @@ func turning(speed, radius, spread, sigma float64, n int, times ...float64) *dat
 }
 
 func TestSeveralStartsFindASpeedThatOneMisses(t *testing.T) {
+	testkit.Long(t)
 	data := turning(4, 2, 0.1, 0.05, 30, 0, 1, 2.3, 3.1, 4.6, 5.5)
 	one := fit(t, data, coupling.Solver{}, sb.Options{Family: families.Vortex{}, Sigma: 0.05})
 	many := fit(t, data, coupling.Solver{}, sb.Options{Family: families.Vortex{}, Sigma: 0.05, Starts: 8})

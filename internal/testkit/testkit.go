@@ -22,6 +22,14 @@ func Must[T any](value T, err error) func(testing.TB) T {
 	}
 }
 
+// Long skips a case that takes many seconds, unless SBIRR_LONG is set, as it is in CI.
+func Long(t testing.TB) {
+	t.Helper()
+	if os.Getenv("SBIRR_LONG") == "" {
+		t.Skip("this is a long case; run it with SBIRR_LONG=1")
+	}
+}
+
 // paperFolder is the one that SBIRR_DATA names, or else ../shared/data/paper beside the repository.
 func paperFolder() string {
 	_, here, _, _ := runtime.Caller(0)

@@ -56,6 +56,7 @@ func TestAutoShowsItsComparisonAndIsCautiousWithFewSnapshots(t *testing.T) {
 }
 
 func TestAutoOnThePapersData(t *testing.T) {
+	testkit.Long(t)
 	limits := map[string]float64{"lotka-volterra": 0.25, "embryoid": math.Inf(1)}
 	if *allData {
 		limits["gulf-big"], limits["gulf-small"], limits["repressilator"], limits["hesc"] = 0.11, 0.11, math.Inf(1), math.Inf(1)

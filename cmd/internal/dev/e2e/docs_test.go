@@ -22,6 +22,7 @@ func pages(t *testing.T) []string {
 }
 
 func TestTheCommandsOfTheDocsRunAsWritten(t *testing.T) {
+	testkit.Long(t)
 	if _, err := exec.LookPath("bash"); err != nil {
 		t.Skip("the docs' commands need bash")
 	}

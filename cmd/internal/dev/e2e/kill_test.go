@@ -20,6 +20,7 @@ func names(t *testing.T, folder string) string {
 }
 
 func TestAFitThatIsKilledAgainAndAgainEndsTheSame(t *testing.T) {
+	testkit.Long(t)
 	const killsEach = 14
 	t.Chdir(t.TempDir())
 	sbirr(t, 0, "simulate vortex --particles 15 -o data.csv")

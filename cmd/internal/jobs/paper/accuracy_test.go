@@ -64,6 +64,9 @@ func TestAccuracy(t *testing.T) {
 }
 
 func (c target) run(t *testing.T) {
+	if c.solver != (coupling.Solver{}) {
+		testkit.Long(t)
+	}
 	data, sigma := testkit.Must(datasets.Load(filepath.Join(testkit.PaperFolder(t), c.data+".csv"), datasets.Options{}))(t), 0.1
 	kept, heldOut, _ := data.Split(data.Alternate())
 	if c.data == "hesc" { // the authors read their trajectories at equal fractions of the time axis

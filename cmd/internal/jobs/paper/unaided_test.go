@@ -28,6 +28,7 @@ func heldOutW2(t *testing.T, d Dataset, opts sb.Options) (w2, sigma float64) {
 }
 
 func TestAnEstimatedSigma(t *testing.T) {
+	testkit.Long(t)
 	limits := map[string]float64{"lotka-volterra": 0.15, "repressilator": 0.26, "gulf-big": 0.09, "gulf-small": 0.07}
 	for _, d := range testkit.Must(Load(testkit.PaperFolder(t), nil))(t) {
 		tried := []families.Family{testkit.Must(families.Builtin().Find(d.Family))(t)}
@@ -51,6 +52,7 @@ func TestAnEstimatedSigma(t *testing.T) {
 }
 
 func TestAForecastIsNearlyAsGoodAsTheTruth(t *testing.T) {
+	testkit.Long(t)
 	for _, name := range []string{"lotka-volterra", "repressilator"}[:1+min(*seeds, 1)] {
 		e := testkit.Must(datasets.FindExample(name))(t)
 		gap := e.Times[1]
