@@ -2,6 +2,7 @@ package fitflags
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"strings"
 
@@ -37,6 +38,9 @@ func (f *trainFlags) build(candidates []Candidate) (err error) {
 	f.Optimizer = strings.ToLower(f.Optimizer)
 	if _, err := f.Options(); err != nil {
 		return err
+	}
+	if f.Schedule == "" { // the library takes that for its default, but a user has left out a word
+		return errors.New(`--schedule is ""; choose cosine or constant`)
 	}
 	hasRate := false
 	for i := range candidates {
