@@ -19,7 +19,7 @@ import (
 	"github.com/sbirr/sbirr/sb/internal/sinkhorn"
 )
 
-// Scatter is, for each feature j, the mean of rⱼ·(P⁻¹r)ⱼ over coupled particles, where r is how target one ends from the
+// Scatter is, for each feature j, the mean of rⱼ·(P⁻¹r)ⱼ over coupled particles, where r is how far one ends from the
 // mean of its transition, and P is that transition's covariance. The r are rid of their mean and their linear
 // trend, or a cloud that shifts, shears or contracts under a poor drift would count as noisy.
 // Without gaps, and under the right reference, each is 1. Both are nil if the snapshots are single particles.

@@ -24,14 +24,14 @@ func (a *App) Note(format string, args ...any) { a.say(progress.Note, format, ar
 // Warn says why a result may mislead.
 func (a *App) Warn(format string, args ...any) { a.say(progress.Warning, format, args...) }
 
-// Chat is tell, unless --quiet is given.
+// Chat is Tell, unless --quiet is given.
 func (a *App) Chat(format string, args ...any) {
 	if !a.Quiet {
 		a.Tell(format, args...)
 	}
 }
 
-// Hint is note, unless --quiet is given.
+// Hint is Note, unless --quiet is given.
 func (a *App) Hint(format string, args ...any) {
 	if !a.Quiet {
 		a.Note(format, args...)

@@ -36,7 +36,7 @@ func (a *App) WriteFile(path string, write func(io.Writer) error) error {
 	return nil
 }
 
-// WriteCSV is writeTo for a table, and refuses a name that promises another format.
+// WriteCSV is WriteFile for a table, and refuses a name that promises another format.
 func (a *App) WriteCSV(path string, write func(io.Writer) error) error {
 	switch kind := Extension(strings.TrimSuffix(path, ".gz")); kind {
 	case ".xlsx", ".xls", ".h5ad", ".h5", ".tsv", ".parquet", ".json", ".npy", ".npz":

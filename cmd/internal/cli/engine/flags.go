@@ -19,7 +19,7 @@ type Flags struct {
 	DryRun bool
 }
 
-// FlagNames are those that add declares. All but the first two are Slurm's.
+// FlagNames are those that Add declares. All but the first two are Slurm's.
 var FlagNames = []string{
 	"engine", "jobs", "partition", "account", "time-limit", "memory", "cpus", "array-size", "sbatch", "detach", "dry-run",
 }

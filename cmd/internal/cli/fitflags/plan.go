@@ -60,7 +60,7 @@ func (f *Flags) Plan(a *app.App) (*Plan, error) {
 	)
 }
 
-// PlanRun is plan for a command that makes one run.
+// PlanRun is Plan for a command that makes one run.
 func (f *Flags) PlanRun(a *app.App) (*Plan, error) {
 	const most = 100_000
 	p, err := f.Plan(a)

@@ -41,7 +41,7 @@ func ReadToFit(ctx context.Context, input *inputflags.Flags, paths []string, fla
 	return data, nil
 }
 
-// Prepare parts the data, and says what is to be said of it before the fit, which that may make the user stop.
+// Prepare splits off the held-out snapshots. It first prints the notes and warnings, so that the user can stop before the fit.
 func Prepare(a *app.App, flags *Flags, p *Plan, data *datasets.Data) (kept, heldOut *datasets.Data, err error) {
 	if err := p.bind(data); err != nil {
 		return nil, nil, err

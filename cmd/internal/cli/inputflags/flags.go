@@ -23,7 +23,7 @@ type Flags struct {
 	timeMap []string
 }
 
-// ReadingFlagNames are those that addReading declares.
+// ReadingFlagNames are those that AddReading declares.
 var ReadingFlagNames = []string{
 	"time", "id", "embedding", "layer", "drop-missing", "time-table", "snapshot-times", "time-map", "time-unit", "date-order",
 	"decimal", "encoding", "sheet",
