@@ -47,6 +47,12 @@ var expressions = map[string]func(x, w, b, s Expr) Expr{
 			return gorgonia.Sin(gorgonia.Must(gorgonia.Mul(n[0], n[1])))
 		}, x.Square(), w)
 	},
+	"gorgonia mean": func(x, _, _, s Expr) Expr { return meanAlong(1, x.Mul(s)) },
+	"gorgonia reshaped quotient": func(x, _, _, s Expr) Expr {
+		return Apply(func(n ...*gorgonia.Node) (*gorgonia.Node, error) {
+			return gorgonia.Reshape(gorgonia.Must(gorgonia.HadamardDiv(n[0], n[1])), n[0].Shape().Clone())
+		}, x, x.Square().Add(s))
+	},
 }
 
 // compileSum has the outputs Σ sin(f), and its gradient for x, w, b and s.
@@ -98,15 +104,15 @@ func TestGradientsMatchFiniteDifferences(t *testing.T) {
 	}
 }
 
-func TestMachineAgreesWithGorgoniasOwn(t *testing.T) {
+func TestMachineAgreesWithGorgoniasTensors(t *testing.T) {
 	for name, f := range expressions {
 		rng := rand.New(rand.NewPCG(3, 4))
 		params, x := testParams(rng), uniform(rng, 3*7)
 		ours, theirs := compileSum(t, params, f), compileSum(t, params, f)
-		if ours.onTape != (name == "gorgonia") {
-			t.Errorf("%s: runs on Gorgonia's machine = %v", name, ours.onTape)
+		if ours.native != strings.HasPrefix(name, "gorgonia") {
+			t.Errorf("%s: runs on Gorgonia's tensors = %v", name, ours.native)
 		}
-		theirs.onTape = true
+		theirs.native = true
 		a, b := must(ours.NewMachine(params)), must(theirs.NewMachine(params))
 		a.Set(0, x)
 		b.Set(0, x)

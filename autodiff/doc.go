@@ -6,7 +6,7 @@
 //
 // The methods of [Expr] add fused, vectorised Gorgonia ops, which Gorgonia differentiates
 // symbolically and a Machine runs without allocating. [Apply] admits any of Gorgonia's own ops; a graph
-// that holds one runs on Gorgonia's tape machine, which is slower.
+// that holds one runs on Gorgonia's tensors, which is slower.
 //
 // Importing the package changes two of Gorgonia's global settings: it installs the vectorised
 // matrix product, and it turns off the tensor pool, which deadlocks under concurrent use.

@@ -12,15 +12,16 @@ type Machine struct {
 	fresh   []bool
 	changed uint64
 	rows    int
-	tapes   map[int]*tape // by batch size, for a graph with Gorgonia's own ops
-	onTape  *tape         // the one that holds the current outputs
+	natives map[int]*nativeGraph // by batch size, for a graph with Gorgonia's own ops
+	current *nativeGraph         // the one that holds the current outputs
 }
 
 // NewMachine returns a machine that reads params, which must match those given to Compile. It does
 // not copy their values: call ParamsChanged after changing any.
 func (p *Program) NewMachine(params Params) (*Machine, error) {
 	n := len(p.steps)
-	m := &Machine{program: p, values: make([]matrix, n), in: make([][]*matrix, n), fresh: make([]bool, n), tapes: map[int]*tape{}}
+	m := &Machine{program: p, values: make([]matrix, n), in: make([][]*matrix, n), fresh: make([]bool, n)}
+	m.natives = map[int]*nativeGraph{}
 	for i, s := range p.steps {
 		m.values[i] = matrix{s.rows, s.cols, s.constant}
 		for _, j := range s.in {
@@ -71,10 +72,10 @@ func (m *Machine) Get(output int) ([]float64, error) {
 		for i := range p.steps {
 			m.fresh[i] = m.fresh[i] && p.steps[i].depends&m.changed == 0
 		}
-		m.changed, m.onTape = 0, nil
+		m.changed, m.current = 0, nil
 	}
-	if p.onTape {
-		return m.getFromTape(output)
+	if p.native {
+		return m.getNative(output)
 	}
 	for _, i := range p.outputs[output].needs {
 		if m.fresh[i] {

@@ -58,7 +58,7 @@ func (o *op) InferShape(...gorgonia.DimSizer) (tensor.Shape, error) {
 	return tensor.Shape{o.rows, o.cols}, nil
 }
 
-// Do serves Gorgonia's own machines.
+// Do serves a graph that also holds Gorgonia's own ops.
 func (o *op) Do(values ...gorgonia.Value) (gorgonia.Value, error) {
 	in := make([]*matrix, len(values))
 	for i, v := range values {

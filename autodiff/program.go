@@ -30,7 +30,7 @@ type Program struct {
 	steps   []step // in the order of execution
 	inputs  []int  // for each input, its step
 	outputs []output
-	onTape  bool // some op is Gorgonia's own, so the graph runs on Gorgonia's machine
+	native  bool // some op is Gorgonia's own, so the graph runs as a nativeGraph
 }
 
 type step struct {
@@ -120,7 +120,7 @@ func (p *Program) schedule(b *builder, n *gorgonia.Node, index map[*gorgonia.Nod
 	case n.Op() != nil && n.Op().Hashcode() == add:
 		s.run = operatorKernel(vec.Add)
 	default:
-		p.onTape = true
+		p.native = true
 	}
 	index[n], p.steps = len(p.steps), append(p.steps, s)
 	return index[n]
