@@ -77,29 +77,33 @@ func get(t *testing.T, m *Machine, output int) []float64 {
 	return v
 }
 
+func checkGradients(t *testing.T, f func(x, w, b, s Expr) Expr) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	params := testParams(rng)
+	m := must(compileSum(t, params, f).NewMachine(params))
+	for _, rows := range []int{5, 1, 20} {
+		x := uniform(rng, 3*rows)
+		for i, values := range [][]float64{x, params[0].Value, params[1].Value, params[2].Value} {
+			at := func(v []float64) float64 {
+				copy(values, v)
+				m.Set(0, x)
+				m.ParamsChanged()
+				return get(t, m, 0)[0]
+			}
+			start := slices.Clone(values)
+			want := fd.Gradient(nil, at, start, &fd.Settings{Formula: fd.Central, Step: 1e-7})
+			at(start)
+			if got := get(t, m, i+1); !floats.EqualApprox(got, want, 1e-5) {
+				t.Errorf("%d rows, variable %d: gradient %v, finite differences %v", rows, i, got, want)
+			}
+		}
+	}
+}
+
 func TestGradientsMatchFiniteDifferences(t *testing.T) {
 	for name, f := range expressions {
 		t.Run(name, func(t *testing.T) {
-			rng := rand.New(rand.NewPCG(1, 2))
-			params := testParams(rng)
-			m := must(compileSum(t, params, f).NewMachine(params))
-			for _, rows := range []int{5, 1, 20} {
-				x := uniform(rng, 3*rows)
-				for i, values := range [][]float64{x, params[0].Value, params[1].Value, params[2].Value} {
-					at := func(v []float64) float64 {
-						copy(values, v)
-						m.Set(0, x)
-						m.ParamsChanged()
-						return get(t, m, 0)[0]
-					}
-					start := slices.Clone(values)
-					want := fd.Gradient(nil, at, start, &fd.Settings{Formula: fd.Central, Step: 1e-7})
-					at(start)
-					if got := get(t, m, i+1); !floats.EqualApprox(got, want, 1e-5) {
-						t.Errorf("%d rows, variable %d: gradient %v, finite differences %v", rows, i, got, want)
-					}
-				}
-			}
+			checkGradients(t, f)
 		})
 	}
 }
@@ -161,10 +165,8 @@ func TestMistakesAreErrors(t *testing.T) {
 		"no columns 2":                func(g *Graph) Expr { return g.Input(2).Col(2) },
 		"cannot multiply":             func(g *Graph) Expr { return g.Input(2).MatMul(g.Const(1)) },
 		"before it was given":         func(*Graph) Expr { return Expr{} },
-		"only once": func(g *Graph) Expr {
-			x := g.Input(1)
-			return g.Gradients(g.Gradients(x.Exp(), x, x)[0], x, x)[0]
-		},
+		"a single column":             func(g *Graph) Expr { return g.Input(2).Gradient(g.Input(2)) },
+		"as many variables":           func(g *Graph) Expr { return g.Input(2).Divergence(g.Input(3)) },
 	} {
 		_, err := Compile(nil, func(g *Graph) []Expr { return []Expr{build(g)} })
 		if !strings.Contains(fmt.Sprint(err), want) {

@@ -4,8 +4,9 @@
 // [Program], and each goroutine runs that on a [Machine] of its own. A [Field] wraps the common
 // case, a vector field f(x, t) with its Jacobian.
 //
-// The methods of [Expr] add fused, vectorised Gorgonia ops, which Gorgonia differentiates
-// symbolically and a Machine runs without allocating. [Apply] admits any of Gorgonia's own ops; a graph
+// The methods of [Expr] add fused, vectorised Gorgonia ops, which a Machine runs without
+// allocating. Derivatives are symbolic: [Expr.Gradient] adds nodes to the graph, which can be
+// differentiated again. [Apply] admits any of Gorgonia's own ops; a graph
 // that holds one runs on Gorgonia's tensors, which is slower.
 //
 // Importing the package changes two of Gorgonia's global settings: it installs the vectorised

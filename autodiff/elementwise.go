@@ -34,10 +34,6 @@ func (e Expr) Div(f Expr) Expr {
 // Pow returns e to the power f. Keep e positive, with AtLeast if need be.
 func (e Expr) Pow(f Expr) Expr { return e.Log().Mul(f).Exp() }
 
-func operatorKernel(o vec.Operator) kernel {
-	return func(dst *matrix, in []*matrix) { o.Apply(dst.data, in[0].data, in[1].data) }
-}
-
 func binary(o vec.Operator, x, y Expr, back func(x, y, out, grad Expr) []Expr) Expr {
 	rows, cols := max(x.rows(), y.rows()), max(x.Cols(), y.Cols())
 	for _, e := range []Expr{x, y} {
@@ -46,7 +42,8 @@ func binary(o vec.Operator, x, y Expr, back func(x, y, out, grad Expr) []Expr) E
 		}
 	}
 	x, y = x.expand(rows, cols), y.expand(rows, cols)
-	return apply(fmt.Sprint("operator ", o), rows, cols, operatorKernel(o),
+	return apply(fmt.Sprint("operator ", o), rows, cols,
+		func(dst *matrix, in []*matrix) { o.Apply(dst.data, in[0].data, in[1].data) },
 		func(out, grad Expr) []Expr { return back(x, y, out, grad) }, x, y)
 }
 
@@ -140,6 +137,14 @@ func (e Expr) SiLU() Expr {
 
 // SiLUSlope returns the derivative of SiLU, itself differentiable.
 func (e Expr) SiLUSlope() Expr {
-	// The second derivative only ever stands in a gradient, which is not differentiated again.
-	return e.smooth("silu slope", vec.SiLUSlope.Apply, func(Expr) Expr { return e.unary("silu curve", vec.SiLUCurve.Apply, nil) })
+	return e.smooth("silu slope", vec.SiLUSlope.Apply, func(Expr) Expr { return e.siluCurve() })
+}
+
+// siluCurve returns the second derivative of SiLU. The third is p·(3 − 6s + e·(1 − 6p)), for s = sigmoid(e) and p = s·(1 − s).
+func (e Expr) siluCurve() Expr {
+	return e.smooth("silu curve", vec.SiLUCurve.Apply, func(Expr) Expr {
+		s := e.Sigmoid()
+		p := s.Mul(s.affine(-1, 1))
+		return p.Mul(s.affine(-6, 3).Add(e.Mul(p.affine(-6, 1))))
+	})
 }

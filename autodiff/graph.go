@@ -22,7 +22,6 @@ type builder struct {
 	inputs    []*gorgonia.Node
 	paramOf   map[*gorgonia.Node]int
 	constants map[*gorgonia.Node][]float64
-	derived   bool
 }
 
 // Expr is a matrix-valued node of a graph: either one row for each row of the batch, or of fixed shape.
@@ -92,58 +91,6 @@ func (g *Graph) Batch(e Expr) Expr {
 		return e
 	}
 	return e.expand(g.rows, e.Cols())
-}
-
-// Gradients returns, for each input or parameter in wrt, the gradient of Σ seed ∘ of.
-// A graph can be differentiated once: Gorgonia would silently reuse the first derivatives.
-func (g *Graph) Gradients(of, seed Expr, wrt ...Expr) []Expr {
-	if g.derived {
-		failf("a graph can be differentiated only once; compile another for the second loss")
-	}
-	g.derived = true
-	// Gorgonia refuses a variable that has no effect, whose gradient is simply zero.
-	reached := map[*gorgonia.Node]bool{}
-	g.reach(of.node, reached)
-	var live gorgonia.Nodes
-	for _, e := range wrt {
-		if reached[e.node] {
-			live = append(live, e.node)
-		}
-	}
-	if len(live) > 0 {
-		seed = seed.expand(of.rows(), of.Cols())
-		live = must(gorgonia.Backpropagate(gorgonia.Nodes{of.node}, gorgonia.Nodes{seed.node}, live))
-	}
-	out := make([]Expr, len(wrt))
-	for i, e := range wrt {
-		if reached[e.node] {
-			out[i], live = Expr{g.builder, live[0]}, live[1:]
-		} else {
-			out[i] = g.constant(0).expand(e.rows(), e.Cols())
-		}
-	}
-	return out
-}
-
-// reach marks the nodes that n can be differentiated with respect to.
-func (b *builder) reach(n *gorgonia.Node, reached map[*gorgonia.Node]bool) {
-	if reached[n] {
-		return
-	}
-	reached[n] = true
-	children := b.children(n)
-	if len(children) == 0 {
-		return
-	}
-	symbolic, ok := n.Op().(gorgonia.SDOp)
-	if !ok {
-		failf("Gorgonia has no derivative for the op %v", n.Op())
-	}
-	for i, differentiable := range symbolic.DiffWRT(len(children)) {
-		if differentiable && i < len(children) {
-			b.reach(children[i], reached)
-		}
-	}
 }
 
 func (b *builder) children(n *gorgonia.Node) (children []*gorgonia.Node) {

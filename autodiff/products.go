@@ -27,11 +27,11 @@ func (e Expr) mustMultiply(w Expr) {
 	}
 }
 
-// cross returns eᵀ · f. It stands only in gradients, so it needs no derivative.
+// cross returns eᵀ · f.
 func (e Expr) cross(f Expr) Expr {
 	return apply("cross", e.Cols(), f.Cols(), func(dst *matrix, in []*matrix) {
 		vec.Product(dst.rows, dst.cols, in[0].rows, in[0].view().T(), in[1].view(), dst.view(), vec.View{})
-	}, nil, e, f)
+	}, func(_, grad Expr) []Expr { return []Expr{f.MatMul(grad.T()), e.MatMul(grad)} }, e, f)
 }
 
 // SqDist returns the squared distance from each row of e to each row of centres, which has a fixed shape.

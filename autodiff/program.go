@@ -6,8 +6,6 @@ import (
 	"sync"
 
 	"gorgonia.org/gorgonia"
-
-	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
 // anyRows stands for the size of the batch while a graph is built. No parameter is this long.
@@ -55,12 +53,12 @@ func Compile(params Params, build func(g *Graph) []Expr) (*Program, error) {
 	}
 	p := &Program{build: build, params: params}
 	return p, p.construct(anyRows, func(b *builder, outputs []Expr) {
-		index, add := map[*gorgonia.Node]int{}, gorgoniaAdd(b)
+		index := map[*gorgonia.Node]int{}
 		for _, n := range b.inputs {
-			p.inputs = append(p.inputs, p.schedule(b, n, index, add))
+			p.inputs = append(p.inputs, p.schedule(b, n, index))
 		}
 		for _, n := range nodes(outputs) {
-			last := p.schedule(b, n, index, add)
+			last := p.schedule(b, n, index)
 			p.outputs = append(p.outputs, output{last, p.ancestry(last)})
 		}
 	})
@@ -87,12 +85,7 @@ func (p *Program) construct(rows int, use func(b *builder, outputs []Expr)) (err
 	return nil
 }
 
-// gorgoniaAdd identifies the op with which Gorgonia sums gradients: the only one of Gorgonia's ops with a kernel here.
-func gorgoniaAdd(b *builder) uint32 {
-	return must(gorgonia.Add(b.leaf("left", 2, 2).node, b.leaf("right", 2, 2).node)).Op().Hashcode()
-}
-
-func (p *Program) schedule(b *builder, n *gorgonia.Node, index map[*gorgonia.Node]int, add uint32) int {
+func (p *Program) schedule(b *builder, n *gorgonia.Node, index map[*gorgonia.Node]int) int {
 	if i, ok := index[n]; ok {
 		return i
 	}
@@ -104,7 +97,7 @@ func (p *Program) schedule(b *builder, n *gorgonia.Node, index map[*gorgonia.Nod
 		s.depends = onRows
 	}
 	for _, child := range b.children(n) {
-		i := p.schedule(b, child, index, add)
+		i := p.schedule(b, child, index)
 		s.in, s.depends = append(s.in, i), s.depends|p.steps[i].depends
 	}
 	param, isParam := b.paramOf[n]
@@ -117,8 +110,6 @@ func (p *Program) schedule(b *builder, n *gorgonia.Node, index map[*gorgonia.Nod
 	case s.constant != nil:
 	case isFused:
 		s.run = fused.run
-	case n.Op() != nil && n.Op().Hashcode() == add:
-		s.run = operatorKernel(vec.Add)
 	default:
 		p.native = true
 	}
