@@ -199,3 +199,16 @@ func TestGorgoniaUsesTheVectorProduct(t *testing.T) {
 		}
 	}
 }
+
+func TestNodesWhoseHashesCollideStayApart(t *testing.T) {
+	m := must(must(Compile(nil, func(g *Graph) []Expr {
+		a, b := g.Const(44056), g.Const(86630)
+		if a.node.Hashcode() != b.node.Hashcode() {
+			t.Error("the hashes of these constants no longer collide; search for another pair")
+		}
+		return []Expr{b.Scale(2).Sub(a.Scale(2))}
+	})).NewMachine(nil))
+	if got := get(t, m, 0)[0]; got != 2*(86630-44056) {
+		t.Errorf("the difference is %g", got)
+	}
+}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"hash"
 	"hash/fnv"
+	"strconv"
 
 	"github.com/chewxy/hm"
 	"gorgonia.org/gorgonia"
@@ -73,11 +74,20 @@ func (o *op) Do(values ...gorgonia.Value) (gorgonia.Value, error) {
 	return dense(dst.rows, dst.cols, dst.data), nil
 }
 
-func (o *op) ReturnsPtr() bool      { return false }
-func (o *op) CallsExtern() bool     { return false }
-func (o *op) OverwritesInput() int  { return -1 }
-func (o *op) String() string        { return o.name }
-func (o *op) WriteHash(h hash.Hash) { _, _ = h.Write([]byte(o.name)) }
+func (o *op) ReturnsPtr() bool     { return false }
+func (o *op) CallsExtern() bool    { return false }
+func (o *op) OverwritesInput() int { return -1 }
+func (o *op) String() string       { return o.name }
+
+// WriteHash includes the inputs. Where the 32-bit hashes of two nodes collide, Gorgonia merges them if their ops hash
+// alike, whatever their inputs; in a graph as long as a rollout, that happens.
+func (o *op) WriteHash(h hash.Hash) {
+	key := []byte(o.name)
+	for _, e := range o.in {
+		key = strconv.AppendInt(append(key, ' '), e.node.ID(), 10)
+	}
+	_, _ = h.Write(key)
+}
 
 func (o *op) Hashcode() uint32 {
 	h := fnv.New32a()
