@@ -1,7 +1,9 @@
 package autodiff
 
 import (
+	"errors"
 	"fmt"
+	"slices"
 	"sync"
 
 	"github.com/sbirr/sbirr/internal/num/vec"
@@ -28,7 +30,7 @@ type Field struct {
 type fieldMachine struct {
 	*Machine
 	owner *Field
-	seed  []float64
+	seed  []float64 // of length zero: only its room is used
 }
 
 // NewField compiles f, which receives a batch of points with dim columns and a column of times.
@@ -69,14 +71,21 @@ func (f *Field) UniformJacobian() bool {
 	return f.program.steps[f.program.outputs[outPullback].step].depends&(1<<inX|1<<inT) == 0
 }
 
+// MixesRows reports whether f at one point depends on the other points of a call, as a mean field does.
+func (f *Field) MixesRows() bool { return f.program.MixesRows(outValue) }
+
 // Eval sets each row of dst to f at that row of x and that element of t.
 func (f *Field) Eval(dst, x, t []float64) error { return f.Jacobian(dst, nil, x, t) }
 
-// Jacobian is Eval, and also sets jacobian[n][i][j], laid out flat, to ∂fᵢ/∂xⱼ at point n.
+// Jacobian is Eval, and also sets jacobian[n][i][j], laid out flat, to ∂fᵢ/∂xⱼ at point n. It refuses a
+// field that mixes rows, whose points have no Jacobians of their own.
 func (f *Field) Jacobian(dst, jacobian, x, t []float64) error {
 	n, dim, cols := len(t), f.dim, f.Cols()
 	if len(x) != n*dim || len(dst) != n*cols || (jacobian != nil && len(jacobian) != n*cols*dim) {
 		return fmt.Errorf("%d times need %d coordinates, room for %d values and for %d derivatives", n, n*dim, n*cols, n*cols*dim)
+	}
+	if jacobian != nil && f.MixesRows() {
+		return errors.New("the field at one point depends on the other points, so it has no Jacobian for each; use Pullback")
 	}
 	return f.batches(x, t, func(m *fieldMachine, value, seed []float64, lo int) error {
 		rows := len(value) / cols
@@ -123,8 +132,13 @@ func (f *Field) batches(x, t []float64, use func(m *fieldMachine, value, seed []
 		return err
 	}
 	defer f.idle.Put(m)
-	for lo := 0; lo < len(t); lo += fieldRows {
-		rows := min(fieldRows, len(t)-lo)
+	length := fieldRows
+	if f.MixesRows() {
+		length = len(t)
+	}
+	m.seed = slices.Grow(m.seed, length*f.Cols())
+	for lo := 0; lo < len(t); lo += length {
+		rows := min(length, len(t)-lo)
 		seed := m.seed[:rows*f.Cols()]
 		m.Set(inX, x[lo*f.dim:][:rows*f.dim])
 		m.Set(inT, t[lo:][:rows])
@@ -144,7 +158,7 @@ func (f *Field) borrow() (*fieldMachine, error) {
 	m, ok := f.idle.Get().(*fieldMachine)
 	if !ok {
 		machine, err := f.program.NewMachine(f.params)
-		return &fieldMachine{machine, f, make([]float64, fieldRows*f.Cols())}, err
+		return &fieldMachine{Machine: machine, owner: f}, err
 	}
 	if m.owner != f {
 		m.owner = f

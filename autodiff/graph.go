@@ -22,6 +22,14 @@ type builder struct {
 	inputs    []*gorgonia.Node
 	paramOf   map[*gorgonia.Node]int
 	constants map[*gorgonia.Node][]float64
+	mixing    map[*gorgonia.Node]bool // for each result of Apply, whether it mixes rows
+}
+
+func newBuilder(rows int, params Params) *builder {
+	return &builder{
+		graph: gorgonia.NewGraph(), rows: rows, params: params,
+		paramOf: map[*gorgonia.Node]int{}, constants: map[*gorgonia.Node][]float64{}, mixing: map[*gorgonia.Node]bool{},
+	}
 }
 
 // Expr is a matrix-valued node of a graph: either one row for each row of the batch, or of fixed shape.
@@ -101,13 +109,18 @@ func (b *builder) children(n *gorgonia.Node) (children []*gorgonia.Node) {
 	return children
 }
 
-// Apply adds Gorgonia's own ops to the graph: build receives the nodes of args and returns a matrix.
+type nativeOps = func(args ...*gorgonia.Node) (*gorgonia.Node, error)
+
+// Apply adds Gorgonia's own ops to the graph: build receives the nodes of args and returns a matrix. It is called
+// several times, for batches of several sizes.
 func Apply(build func(args ...*gorgonia.Node) (*gorgonia.Node, error), args ...Expr) Expr {
 	n := must(build(nodes(args)...))
 	if n.Dims() != 2 {
 		failf("the Gorgonia ops given to Apply must end in a matrix, not shape %v; reshape it", n.Shape())
 	}
-	return Expr{args[0].b, n}
+	result := Expr{args[0].b, n}
+	result.b.mixing[n] = nativeMixesRows(build, args, result)
+	return result
 }
 
 func nodes(exprs []Expr) gorgonia.Nodes {

@@ -36,7 +36,8 @@ type step struct {
 	run        kernel // nil for a leaf
 	in         []int
 	depends    uint64
-	param      int // or −1
+	mixes      bool // it, or a step that leads to it, mixes rows
+	param      int  // or −1
 	constant   []float64
 }
 
@@ -77,10 +78,7 @@ func (p *Program) construct(rows int, use func(b *builder, outputs []Expr)) (err
 			err = fmt.Errorf("building the graph: %v", r)
 		}
 	}()
-	b := &builder{
-		graph: gorgonia.NewGraph(), rows: rows, params: p.params,
-		paramOf: map[*gorgonia.Node]int{}, constants: map[*gorgonia.Node][]float64{},
-	}
+	b := newBuilder(rows, p.params)
 	use(b, p.build(&Graph{builder: b}))
 	return nil
 }
@@ -89,7 +87,7 @@ func (p *Program) schedule(b *builder, n *gorgonia.Node, index map[*gorgonia.Nod
 	if i, ok := index[n]; ok {
 		return i
 	}
-	s := step{param: -1, constant: b.constants[n]}
+	s := step{param: -1, constant: b.constants[n], mixes: b.mixing[n]}
 	if shape := n.Shape(); len(shape) == 2 {
 		s.rows, s.cols = shape[0], shape[1]
 	}
@@ -99,6 +97,7 @@ func (p *Program) schedule(b *builder, n *gorgonia.Node, index map[*gorgonia.Nod
 	for _, child := range b.children(n) {
 		i := p.schedule(b, child, index)
 		s.in, s.depends = append(s.in, i), s.depends|p.steps[i].depends
+		s.mixes = s.mixes || p.steps[i].mixes
 	}
 	param, isParam := b.paramOf[n]
 	fused, isFused := n.Op().(*op)
@@ -110,6 +109,7 @@ func (p *Program) schedule(b *builder, n *gorgonia.Node, index map[*gorgonia.Nod
 	case s.constant != nil:
 	case isFused:
 		s.run = fused.run
+		s.mixes = s.mixes || fused.mixesRows()
 	default:
 		p.native = true
 	}

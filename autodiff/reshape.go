@@ -45,6 +45,9 @@ func (e Expr) SumRows() Expr {
 	}, func(_, grad Expr) []Expr { return []Expr{grad.expand(e.rows(), e.Cols())} }, e)
 }
 
+// MeanRows returns the mean of the rows, as a single row.
+func (e Expr) MeanRows() Expr { return e.SumRows().Div(e.b.constant(1).expand(e.rows(), 1).SumRows()) }
+
 // SumCols adds the columns up into a single column.
 func (e Expr) SumCols() Expr {
 	return apply("sum columns", e.rows(), 1, func(dst *matrix, in []*matrix) {

@@ -187,3 +187,15 @@ func TestSettingsSurviveJSON(t *testing.T) {
 		t.Errorf("got %+v, %v", got, err)
 	}
 }
+
+type meanField struct{ Brownian }
+
+func (meanField) Drift(_ *autodiff.Graph, x, _ autodiff.Expr) autodiff.Expr {
+	return x.MeanRows().Sub(x)
+}
+
+func TestADriftAcrossRowsIsRefused(t *testing.T) {
+	if _, err := Compile(meanField{}, nil, 2); err == nil || !strings.Contains(err.Error(), "other points") {
+		t.Errorf("got %v", err)
+	}
+}

@@ -59,6 +59,10 @@ func Compile(f Family, params autodiff.Params, dim int) (*autodiff.Field, error)
 	if field.Cols() != dim {
 		return nil, fmt.Errorf("the %s family gives a drift with %d components, but the data has %d features", f.Name(), field.Cols(), dim)
 	}
+	if field.MixesRows() {
+		return nil, fmt.Errorf("the %s family's drift at one point depends on the other points of its batch, but a reference moves "+
+			"each particle alone; take out the op across rows, and keep a statistic of the data in a fixed parameter", f.Name())
+	}
 	return field, nil
 }
 

@@ -76,7 +76,11 @@ func LeastSquares(ctx context.Context, model Linear, data Source) (autodiff.Para
 		return nil, fmt.Errorf("least squares needs data, and free parameters without constraints that stack into a %d × %d matrix",
 			n, outputs)
 	}
-	gram, moments, err := normalEquations(ctx, program, params, data)
+	length := shardRows
+	if program.MixesRows(0) || program.MixesRows(1) {
+		length = rows
+	}
+	gram, moments, err := normalEquations(ctx, program, params, data, length)
 	if err != nil {
 		return nil, err
 	}
@@ -105,8 +109,9 @@ func LeastSquares(ctx context.Context, model Linear, data Source) (autodiff.Para
 }
 
 // normalEquations returns the lower triangle of FᵀF, and YᵀF, for features F and targets Y.
+// The given number of rows go through the graph at once.
 func normalEquations(
-	ctx context.Context, program *autodiff.Program, params autodiff.Params, data Source,
+	ctx context.Context, program *autodiff.Program, params autodiff.Params, data Source, length int,
 ) (gram, moments []float64, err error) {
 	const band, shards = 32, 4
 	rows, _ := data.Shape()
@@ -119,8 +124,8 @@ func normalEquations(
 		if err != nil {
 			return err
 		}
-		for lo := s * shardRows; lo < rows && ctx.Err() == nil; lo += shards * shardRows {
-			hi := min(rows, lo+shardRows)
+		for lo := s * length; lo < rows && ctx.Err() == nil; lo += shards * length {
+			hi := min(rows, lo+length)
 			for i, values := range span(data, lo, hi) {
 				m.Set(i, values)
 			}

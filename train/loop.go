@@ -15,6 +15,8 @@ type Model struct {
 	Params autodiff.Params
 	// Loss returns a column with the loss of each row of a batch. It receives one input for each
 	// group of the source's columns. Training minimises the mean, plus the parameters' ridge penalties.
+	// A loss may also look across rows, or be one number for the whole batch, as MMD is. The batch then goes
+	// through the graph in one piece, on one thread.
 	Loss func(g *autodiff.Graph, inputs []autodiff.Expr) autodiff.Expr
 }
 

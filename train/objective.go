@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/internal/num/parallel"
@@ -56,7 +57,8 @@ func newObjective(
 		o.rows, o.rng = opts.Batch, rand.New(rand.NewPCG(opts.Seed, 0))
 	}
 	program, err := autodiff.Compile(params, func(g *autodiff.Graph) []autodiff.Expr {
-		total := g.Batch(loss(g, inputs(g, cols))).SumRows().SumCols()
+		each := g.Batch(loss(g, inputs(g, cols)))
+		total := each.SumRows().SumCols()
 		var free []autodiff.Expr
 		for _, p := range params {
 			if !p.Fixed {
@@ -64,12 +66,12 @@ func newObjective(
 			}
 		}
 		o.free = len(free)
-		return append([]autodiff.Expr{total}, g.Gradients(total, g.Const(1), free...)...)
+		return slices.Concat([]autodiff.Expr{total}, g.Gradients(total, g.Const(1), free...), []autodiff.Expr{each})
 	})
 	if err != nil {
 		return nil, err
 	}
-	o.cut(len(Pack(params)), cols)
+	o.cut(len(Pack(params)), cols, program.MixesRows(1+o.free))
 	o.team = parallel.NewTeam(len(o.shards), o.sumShard)
 	for range o.team.Size() {
 		m, err := program.NewMachine(params)
@@ -82,9 +84,11 @@ func newObjective(
 	return o, nil
 }
 
-func (o *objective) cut(size int, cols []int) {
+func (o *objective) cut(size int, cols []int, mixesRows bool) {
 	length := shardRows
-	if size < 100 {
+	if mixesRows {
+		length = o.rows
+	} else if size < 100 {
 		length = narrowRun
 	}
 	count := parallel.Count(o.rows, length)

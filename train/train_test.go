@@ -15,6 +15,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/internal/testkit"
 	"github.com/sbirr/sbirr/nn"
 )
 
@@ -204,5 +205,28 @@ func TestFailures(t *testing.T) {
 	}
 	if _, err := NewTable(Matrix(make([]float64, 4), 2), Matrix(make([]float64, 3), 1)); err == nil {
 		t.Error("accepted groups of unequal length")
+	}
+}
+
+// The mean of rows in order differs from chunk to chunk, so a fit in chunks finds another scale.
+func TestALossAcrossRowsSeesTheWholeBatch(t *testing.T) {
+	const n, scale = 2000, 0.7
+	x := make([]float64, n)
+	for i := range x {
+		x[i] = float64(i) / n
+	}
+	data := testkit.Must(NewTable(Matrix(x, 1)))(t)
+	variance := func(x autodiff.Expr) autodiff.Expr { return x.Sub(x.MeanRows()).Square().MeanRows() }
+	moments := Model{autodiff.Params{autodiff.Positive("a", 0.2)}, func(g *autodiff.Graph, in []autodiff.Expr) autodiff.Expr {
+		return variance(in[0].Mul(g.Param("a"))).Shift(-scale * scale / 12).Square()
+	}}
+	fitted := testkit.Must(Fit(t.Context(), moments, data, Options{Optimizer: LBFGS{}}))(t).Params
+	centred := Linear{Params: autodiff.Params{autodiff.Zeros("a", 1, 1)}}
+	centred.Design = func(_ *autodiff.Graph, in []autodiff.Expr) (features, targets autodiff.Expr) {
+		return in[0].MeanRows(), in[0].Square().Scale(1.5 * scale) // the mean of x² is 2/3 of the mean of x
+	}
+	solved := testkit.Must(LeastSquares(t.Context(), centred, data))(t)
+	if a, b := fitted.Value("a")[0], solved.Value("a")[0]; math.Abs(a-scale) > 1e-3 || math.Abs(b-scale) > 1e-3 {
+		t.Errorf("the loop found %g and the solve %g; want %g", a, b, scale)
 	}
 }
