@@ -52,7 +52,7 @@ tasks:
       - .ci/tools/node_modules/.bin/eslint --config .ci/tools/eslint.config.js cmd/internal/view/report/page .ci/tools/eslint.config.js
       - .ci/tools/node_modules/.bin/tsc --project .ci/tools
     vars:
-      PYTHON_FILES: cmd/internal/dev/bench/peers.py datasets/testdata/write.py sb/internal/sinkhorn/testdata/unbalanced.py
+      PYTHON_FILES: cmd/internal/dev/bench/peers.py datasets/testdata/write.py internal/num/sinkhorn/testdata/unbalanced.py
       LINT_PATH: go -C {{.ROOT_DIR}} tool -n -modfile=.ci/tools/lint.mod golangci-lint
 
   bench:

@@ -9,9 +9,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/internal/num/sinkhorn"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/internal/dynamics"
-	"github.com/sbirr/sbirr/sb/internal/sinkhorn"
 )
 
 // bridge is the coupling exp(F[i] + G[j]) · transition(xᵢ → yⱼ). A run saves its exported fields.

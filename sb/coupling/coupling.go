@@ -9,9 +9,9 @@ import (
 
 	"github.com/sbirr/sbirr/internal/message"
 	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/internal/num/sinkhorn"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/internal/dynamics"
-	"github.com/sbirr/sbirr/sb/internal/sinkhorn"
 )
 
 // Solver is the coupling solver. The zero value is ready to use.

@@ -14,9 +14,9 @@ import (
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/linalg"
+	"github.com/sbirr/sbirr/internal/num/sinkhorn"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/sb/internal/dynamics"
-	"github.com/sbirr/sbirr/sb/internal/sinkhorn"
 )
 
 // Scatter is, for each feature j, the mean of rⱼ·(P⁻¹r)ⱼ over coupled particles, where r is how far one ends from the

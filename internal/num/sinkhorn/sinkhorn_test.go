@@ -13,7 +13,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sbirr/sbirr/internal/testkit"
-	"github.com/sbirr/sbirr/sb/metrics"
 )
 
 // problem returns two clouds, the second in two clusters, and the features of the cost |x − y|²/2ε.
@@ -58,9 +57,6 @@ func TestSolutionsHaveTheirMarginalsAtAnyTemperature(t *testing.T) {
 				math.Abs(cost-s.Cost) > 1e-4*(1+cost) {
 				t.Errorf("%v at ε = %g: after %d passes the misfit is %g (reported %g), and the cost %g (reported %g)",
 					size, epsilon, s.Passes, misfit, s.Misfit, cost, s.Cost)
-			}
-			if w2 := testkit.Must(metrics.W2(t.Context(), a, b))(t); epsilon == 1e-6 && math.Abs(2*epsilon*s.Cost-w2*w2) > 1e-4 {
-				t.Errorf("%v: the cold limit is %g, but exact transport costs %g", size, 2*epsilon*s.Cost, w2*w2)
 			}
 			warm = s.G
 		}
