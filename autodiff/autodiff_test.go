@@ -41,7 +41,10 @@ var expressions = map[string]func(x, w, b, s Expr) Expr{
 	"kinks":      func(x, w, _, _ Expr) Expr { return x.MatMul(w).Shift(-1.5).ReLU().Sigmoid().Mul(x.Col(0).Step()) },
 	"distance":   func(x, w, _, _ Expr) Expr { return x.SqDist(w.T()).Scale(-1).Exp() },
 	"concat":     func(x, _, b, s Expr) Expr { return Concat(x.Col(2), s, x, b.SumCols()).Square().SumRows() },
-	"constant":   func(_, _, b, _ Expr) Expr { return b.Square() },
+	"pairs": func(x, _, _, s Expr) Expr {
+		return x.SqDist(x.Mul(s)).Scale(-1).Exp().MatMul(x).Mul(x.T().SumCols().T()).Scale(0.1).MeanRows()
+	},
+	"constant": func(_, _, b, _ Expr) Expr { return b.Square() },
 	"gorgonia": func(x, w, _, _ Expr) Expr {
 		return Apply(func(n ...*gorgonia.Node) (*gorgonia.Node, error) {
 			return gorgonia.Sin(gorgonia.Must(gorgonia.Mul(n[0], n[1])))
@@ -165,8 +168,13 @@ func TestMistakesAreErrors(t *testing.T) {
 		"no columns 2":                func(g *Graph) Expr { return g.Input(2).Col(2) },
 		"cannot multiply":             func(g *Graph) Expr { return g.Input(2).MatMul(g.Const(1)) },
 		"before it was given":         func(*Graph) Expr { return Expr{} },
-		"a single column":             func(g *Graph) Expr { return g.Input(2).Gradient(g.Input(2)) },
-		"as many variables":           func(g *Graph) Expr { return g.Input(2).Divergence(g.Input(3)) },
+		"not a 2 × batch":             func(g *Graph) Expr { return g.Input(2).T().Col(0) },
+		"but no second": func(g *Graph) Expr {
+			x := g.Input(1)
+			return x.Transport(x.Exp(), 1).Gradient(x).Gradient(x)
+		},
+		"a single column":   func(g *Graph) Expr { return g.Input(2).Gradient(g.Input(2)) },
+		"as many variables": func(g *Graph) Expr { return g.Input(2).Divergence(g.Input(3)) },
 	} {
 		_, err := Compile(nil, func(g *Graph) []Expr { return []Expr{build(g)} })
 		if !strings.Contains(fmt.Sprint(err), want) {

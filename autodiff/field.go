@@ -41,6 +41,7 @@ func NewField(dim int, params Params, f func(g *Graph, x, t Expr) Expr) (*Field,
 		if value.rows() != g.rows {
 			failf("a field must have one row for each point, not be %s", value.describe())
 		}
+		value.mustHaveFixedColumns("a field")
 		return []Expr{value, g.Gradients(value, g.Input(value.Cols()), x)[0]}
 	})
 	if err != nil {

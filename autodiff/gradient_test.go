@@ -43,3 +43,9 @@ func TestGradientDivergenceAndStopGradientMatchClosedForms(t *testing.T) {
 		}
 	}
 }
+
+func TestTheGradientOfTransportMatchesFiniteDifferences(t *testing.T) {
+	checkGradients(t, func(x, w, _, s Expr) Expr {
+		return x.Transport(w.T(), 0.5).Add(x.Transport(x.Square().Mul(s), 1)).Scale(0.01)
+	})
+}

@@ -3,6 +3,8 @@ package autodiff
 import (
 	"fmt"
 	"slices"
+	"strconv"
+	"strings"
 
 	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
@@ -32,7 +34,8 @@ func newBuilder(rows int, params Params) *builder {
 	}
 }
 
-// Expr is a matrix-valued node of a graph: either one row for each row of the batch, or of fixed shape.
+// Expr is a matrix-valued node of a graph. It has a fixed shape, or one row for each row of the batch. T and SqDist
+// can also give it a column for each, as a loss that compares all pairs of rows needs.
 type Expr struct {
 	b    *builder
 	node *gorgonia.Node
@@ -134,15 +137,19 @@ func nodes(exprs []Expr) gorgonia.Nodes {
 	return out
 }
 
-// Cols returns the number of columns.
+// Cols returns the number of columns. With one for each row of the batch, that number means nothing.
 func (e Expr) Cols() int { return e.node.Shape()[1] }
 
 func (e Expr) rows() int { return e.node.Shape()[0] }
 
 // describe names a shape for an error message.
 func (e Expr) describe() string {
-	if e.rows() == anyRows {
-		return fmt.Sprintf("batch × %d", e.Cols())
+	return strings.ReplaceAll(fmt.Sprintf("%d × %d", e.rows(), e.Cols()), strconv.Itoa(anyRows), "batch")
+}
+
+// mustHaveFixedColumns refuses a matrix with a column for each row of the batch.
+func (e Expr) mustHaveFixedColumns(user string) {
+	if e.Cols() == anyRows {
+		failf("%s needs a fixed number of columns, not a %s matrix", user, e.describe())
 	}
-	return fmt.Sprintf("%d × %d", e.rows(), e.Cols())
 }

@@ -85,6 +85,9 @@ func (m *Machine) Get(output int) ([]float64, error) {
 		if s.rows == anyRows {
 			v.rows = m.rows
 		}
+		if s.cols == anyRows {
+			v.cols = m.rows
+		}
 		if size := v.rows * v.cols; cap(v.data) < size {
 			v.data = make([]float64, size)
 		} else {

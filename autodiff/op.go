@@ -26,7 +26,7 @@ func (m *matrix) row(i int) []float64 { return m.data[i*m.cols:][:m.cols] }
 // kernel writes an op's result into dst, whose shape is already set.
 type kernel func(dst *matrix, in []*matrix)
 
-// pullback returns the gradient of each input, given that of the output.
+// pullback returns the gradient of each input, given that of the output. The zero Expr stands for zeros.
 type pullback func(out, grad Expr) []Expr
 
 // op is a Gorgonia op with a kernel that writes in place and a symbolic derivative.
@@ -104,7 +104,11 @@ func (o *op) DiffWRT(inputs int) []bool {
 }
 
 func (o *op) SymDiff(_ gorgonia.Nodes, output, grad *gorgonia.Node) (gorgonia.Nodes, error) {
-	return nodes(o.back(Expr{o.in[0].b, output}, Expr{o.in[0].b, grad})), nil
+	var grads gorgonia.Nodes
+	for _, e := range o.back(Expr{o.in[0].b, output}, Expr{o.in[0].b, grad}) {
+		grads = append(grads, e.node)
+	}
+	return grads, nil
 }
 
 func dense(rows, cols int, data []float64) *tensor.Dense {

@@ -2,7 +2,7 @@ package autodiff
 
 import "github.com/sbirr/sbirr/internal/num/vec"
 
-// MatMul returns the matrix product e · w, where w has a fixed shape.
+// MatMul returns the matrix product e · w.
 func (e Expr) MatMul(w Expr) Expr {
 	e.mustMultiply(w)
 	return apply("product", e.rows(), w.Cols(), func(dst *matrix, in []*matrix) {
@@ -34,8 +34,9 @@ func (e Expr) cross(f Expr) Expr {
 	}, func(_, grad Expr) []Expr { return []Expr{f.MatMul(grad.T()), e.MatMul(grad)} }, e, f)
 }
 
-// SqDist returns the squared distance from each row of e to each row of centres, which has a fixed shape.
+// SqDist returns the squared distance from each row of e to each row of centres.
 func (e Expr) SqDist(centres Expr) Expr {
+	e.mustHaveFixedColumns("SqDist")
 	columns := centres.T()
 	if e.Cols() != centres.Cols() {
 		failf("cannot measure from the rows of a %s matrix to those of a %s one", e.describe(), centres.describe())

@@ -91,7 +91,7 @@ func (p *Program) schedule(b *builder, n *gorgonia.Node, index map[*gorgonia.Nod
 	if shape := n.Shape(); len(shape) == 2 {
 		s.rows, s.cols = shape[0], shape[1]
 	}
-	if s.rows == anyRows {
+	if s.rows == anyRows || s.cols == anyRows {
 		s.depends = onRows
 	}
 	for _, child := range b.children(n) {

@@ -17,9 +17,10 @@ func (e Expr) expand(rows, cols int) Expr {
 		failf("cannot repeat a %s matrix to fill %d columns", e.describe(), cols)
 	}
 	if e.Cols() != cols {
-		ones := slices.Repeat(one, cols)
 		e = apply("repeat column", e.rows(), cols, func(dst *matrix, in []*matrix) {
-			vec.Product(dst.rows, dst.cols, 1, in[0].view(), vec.Rows(ones, 0), dst.view(), vec.View{})
+			for j := 0; j < dst.cols; j += len(ones) {
+				vec.Product(dst.rows, min(len(ones), dst.cols-j), 1, in[0].view(), vec.Rows(ones, 0), dst.view().From(0, j), vec.View{})
+			}
 		}, func(_, grad Expr) []Expr { return []Expr{grad.SumCols()} }, e)
 	}
 	if e.rows() != rows {
@@ -32,7 +33,7 @@ func (e Expr) expand(rows, cols int) Expr {
 	return e
 }
 
-var one = []float64{1}
+var one, ones = []float64{1}, slices.Repeat([]float64{1}, 256)
 
 // SumRows adds the rows up into a single row.
 func (e Expr) SumRows() Expr {
@@ -66,6 +67,7 @@ func (e Expr) Col(j int) Expr { return e.Slice(j, j+1) }
 
 // Slice returns the columns from lo up to, and not including, hi.
 func (e Expr) Slice(lo, hi int) Expr {
+	e.mustHaveFixedColumns("Slice")
 	if lo < 0 || hi <= lo || hi > e.Cols() {
 		failf("a %s matrix has no columns %d to %d (counted from 0)", e.describe(), lo, hi-1)
 	}
@@ -92,6 +94,7 @@ func Concat(parts ...Expr) Expr {
 	}
 	rows, cols := 0, 0
 	for _, p := range parts {
+		p.mustHaveFixedColumns("Concat")
 		rows, cols = max(rows, p.rows()), cols+p.Cols()
 	}
 	full := make([]Expr, len(parts))
@@ -114,13 +117,10 @@ func Concat(parts ...Expr) Expr {
 	}, full...)
 }
 
-// T returns the transpose of a matrix of fixed shape.
+// T returns the transpose.
 func (e Expr) T() Expr {
 	if o, ok := e.node.Op().(*op); ok && o.name == "transpose" {
 		return o.in[0]
-	}
-	if e.rows() == anyRows {
-		failf("a batch cannot be transposed")
 	}
 	return apply("transpose", e.Cols(), e.rows(), func(dst *matrix, in []*matrix) {
 		vec.Copy(dst.rows, dst.cols, dst.view(), in[0].view().T())

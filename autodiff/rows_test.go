@@ -41,6 +41,7 @@ func TestMixesRows(t *testing.T) {
 		"mean of a row":      {func(x Expr) Expr { return meanAlong(1, x) }, false},
 		"softmax of a row":   {softmax(1), false},
 		"softmax over rows":  {softmax(0), true},
+		"pairs":              {func(x Expr) Expr { return x.SqDist(x).SumCols() }, true},
 		"centring":           {func(x Expr) Expr { return x.Sub(x.MeanRows()).Exp() }, true},
 	} {
 		program := must(Compile(nil, func(g *Graph) []Expr { return []Expr{c.f(g.Input(3))} }))
