@@ -55,6 +55,9 @@ func (l Linear) Model() Model {
 
 // LeastSquares returns the parameters at which Fit would find the least loss, by the normal equations.
 func LeastSquares(ctx context.Context, model Linear, data Source) (autodiff.Params, error) {
+	if err := refuseStream(data, "least squares"); err != nil {
+		return nil, err
+	}
 	rows, cols := data.Shape()
 	program, err := autodiff.Compile(model.Params, func(g *autodiff.Graph) []autodiff.Expr {
 		features, targets := model.Design(g, inputs(g, cols))

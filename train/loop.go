@@ -67,6 +67,11 @@ func Fit(ctx context.Context, model Model, data Source, opts Options) (*State, e
 		opts.Hooks = append([]Hook{EarlyStopping(opts.Patience, 0)}, opts.Hooks...)
 	}
 	optimizer := cmp.Or[Optimizer](opts.Optimizer, Adam{})
+	if _, ok := optimizer.(LBFGS); ok {
+		if err := refuseStream(data, "L-BFGS"); err != nil {
+			return nil, err
+		}
+	}
 	state := &State{Params: model.Params.Clone(), Steps: cmp.Or(opts.Steps, 1000)}
 	objective, err := newObjective(model.Loss, state.Params, data, opts)
 	if err != nil {
@@ -84,7 +89,9 @@ func Fit(ctx context.Context, model Model, data Source, opts Options) (*State, e
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		objective.nextBatch()
+		if err := objective.nextBatch(); err != nil {
+			return nil, err
+		}
 		loss, done, err := stepper(theta, evaluate, rate*opts.Schedule.factor(state.Step, state.Steps))
 		if err != nil {
 			return nil, err

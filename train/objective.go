@@ -2,6 +2,7 @@ package train
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -25,7 +26,9 @@ type objective struct {
 	data     Source
 	rows     int // in a batch
 	clip     float64
-	rng      *rand.Rand // nil when every batch is all the rows
+	rng      *rand.Rand
+	stream   Stream // the data, if it is one
+	sampled  bool   // a batch is a random sample of the rows, and not all of them
 	shards   []shard
 	machines []*autodiff.Machine // one for each worker
 	free     int                 // parameters with a gradient
@@ -41,7 +44,7 @@ type shard struct {
 
 // run is the rows that go through the graph at once.
 type run struct {
-	drawn  []int
+	drawn  []int // the rows to read at each step; nil if inputs never changes
 	inputs [][]float64
 }
 
@@ -52,9 +55,10 @@ func newObjective(
 	if rows == 0 || loss == nil {
 		return nil, errors.New("training needs a loss and at least one row of data")
 	}
-	o := &objective{params: params, data: data, rows: rows, clip: opts.Clip}
+	o := &objective{params: params, data: data, rows: rows, clip: opts.Clip, rng: rand.New(rand.NewPCG(opts.Seed, 0))}
+	o.stream, _ = data.(Stream)
 	if opts.Batch > 0 && opts.Batch < rows {
-		o.rows, o.rng = opts.Batch, rand.New(rand.NewPCG(opts.Seed, 0))
+		o.rows, o.sampled = opts.Batch, true
 	}
 	program, err := autodiff.Compile(params, func(g *autodiff.Graph) []autodiff.Expr {
 		each := g.Batch(loss(g, inputs(g, cols)))
@@ -99,10 +103,13 @@ func (o *objective) cut(size int, cols []int, mixesRows bool) {
 	for i := range count {
 		lo, hi := i*length, min(o.rows, (i+1)*length)
 		var r run
-		if o.rng == nil {
+		if !o.sampled && o.stream == nil {
 			r.inputs = span(o.data, lo, hi)
 		} else {
 			r.drawn = make([]int, hi-lo)
+			for j := range r.drawn {
+				r.drawn[j] = lo + j
+			}
 			for _, c := range cols {
 				r.inputs = append(r.inputs, make([]float64, (hi-lo)*c))
 			}
@@ -112,10 +119,15 @@ func (o *objective) cut(size int, cols []int, mixesRows bool) {
 	}
 }
 
-// nextBatch draws rows with replacement, so that a step costs the same however many there are.
-func (o *objective) nextBatch() {
-	if o.rng == nil {
-		return
+// nextBatch renews a stream, and samples rows with replacement, so that a step costs the same however many there are.
+func (o *objective) nextBatch() error {
+	if o.stream != nil {
+		if err := o.stream.Next(o.rng); err != nil {
+			return fmt.Errorf("drawing a batch: %w", err)
+		}
+	}
+	if !o.sampled {
+		return nil
 	}
 	rows, _ := o.data.Shape()
 	for _, s := range o.shards {
@@ -125,6 +137,7 @@ func (o *objective) nextBatch() {
 			}
 		}
 	}
+	return nil
 }
 
 func (o *objective) sumShard(worker, index int) {
