@@ -69,6 +69,15 @@ func (ps Params) Clone() Params {
 	return out
 }
 
+// Scope returns the parameters with prefix before every name, as [Graph.Scope] reads them. They share their values with ps.
+func (ps Params) Scope(prefix string) Params {
+	out := slices.Clone(ps)
+	for i := range out {
+		out[i].Name = prefix + out[i].Name
+	}
+	return out
+}
+
 // Value returns the elements of the named parameter, not a copy, or nil if there is none.
 func (ps Params) Value(name string) []float64 {
 	if i := ps.index(name); i >= 0 {

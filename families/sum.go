@@ -38,10 +38,7 @@ func (s Sum) Params(d Domain, rng *rand.Rand) (all autodiff.Params, err error) {
 		if err != nil {
 			return nil, err
 		}
-		for _, p := range params {
-			p.Name = prefix(i) + p.Name
-			all = append(all, p)
-		}
+		all = append(all, params.Scope(prefix(i))...)
 	}
 	for _, i := range s.bySize(all)[1:] {
 		for j, p := range all {

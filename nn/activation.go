@@ -28,20 +28,14 @@ func (a Activation) Check() error {
 
 // Apply returns the activation of each element.
 func (a Activation) Apply(x autodiff.Expr) autodiff.Expr {
-	value, _ := a.functions()
-	return value(x)
-}
-
-// functions returns the activation and its derivative, both differentiable.
-func (a Activation) functions() (value, slope func(autodiff.Expr) autodiff.Expr) {
 	switch a {
 	case ReLU:
-		return autodiff.Expr.ReLU, autodiff.Expr.Step
+		return x.ReLU()
 	case Tanh:
-		return autodiff.Expr.Tanh, func(x autodiff.Expr) autodiff.Expr { return x.Tanh().Square().Scale(-1).Shift(1) }
+		return x.Tanh()
 	case Softplus:
-		return autodiff.Expr.Softplus, autodiff.Expr.Sigmoid
+		return x.Softplus()
 	default:
-		return autodiff.Expr.SiLU, autodiff.Expr.SiLUSlope
+		return x.SiLU()
 	}
 }

@@ -55,18 +55,19 @@ func (m MLP) Apply(g *autodiff.Graph, x autodiff.Expr) autodiff.Expr {
 	return layer(len(m.hidden())).Apply(g, x)
 }
 
-// Gradient returns the gradient of a network with one output with respect to its input. It is made of
-// forward nodes, because Gorgonia cannot differentiate a gradient that it derived itself.
+// Gradient returns the gradient of a network with one output with respect to its input.
 func (m MLP) Gradient(g *autodiff.Graph, x autodiff.Expr) autodiff.Expr {
-	value, slope := m.Activation.functions()
-	var slopes []autodiff.Expr
-	for i := range m.hidden() {
-		sum := layer(i).Apply(g, x)
-		x, slopes = value(sum), append(slopes, slope(sum))
-	}
-	gradient := layer(len(slopes)).weight(g).T()
-	for i, s := range slices.Backward(slopes) {
-		gradient = s.Mul(gradient).MatMul(layer(i).weight(g).T())
-	}
-	return gradient
+	return m.Apply(g, x).Gradient(x)
+}
+
+// Module returns the network as a module with the given number of outputs.
+func (m MLP) Module(out int) Module { return mlpModule{m, out} }
+
+type mlpModule struct {
+	MLP
+	out int
+}
+
+func (m mlpModule) Params(in int, rng *rand.Rand) (autodiff.Params, error) {
+	return m.MLP.Params(in, m.out, rng)
 }
