@@ -70,8 +70,9 @@ func (d Domain) Require(f Family, dim int, meaning string) error {
 // size is the root mean square of a feature: the scale of a quantity that is counted from zero.
 func (d Domain) size(j int) float64 { return math.Hypot(d.Mean[j], d.Spread[j]) }
 
-// frame returns the fixed parameters that standard and toSpeed read.
-func (d Domain) frame() autodiff.Params {
+// Frame returns the fixed parameters that Standardize and ToSpeed read: mean, precision and unit. A family that lists
+// them among its own, and goes through those two, fits alike in any units.
+func (d Domain) Frame() autodiff.Params {
 	inverse := make([]float64, d.Dim())
 	for j, s := range d.Spread {
 		inverse[j] = 1 / s
@@ -81,10 +82,10 @@ func (d Domain) frame() autodiff.Params {
 	}
 }
 
-// standard returns x less its mean, in spreads.
-func standard(g *autodiff.Graph, x autodiff.Expr) autodiff.Expr {
+// Standardize returns x less its mean, in spreads.
+func Standardize(g *autodiff.Graph, x autodiff.Expr) autodiff.Expr {
 	return x.Sub(g.Param("mean")).Mul(g.Param("precision"))
 }
 
-// toSpeed turns a drift in units of Domain.Speed into the data's own.
-func toSpeed(g *autodiff.Graph, drift autodiff.Expr) autodiff.Expr { return drift.Mul(g.Param("unit")) }
+// ToSpeed turns a drift in units of Domain.Speed into the data's own.
+func ToSpeed(g *autodiff.Graph, drift autodiff.Expr) autodiff.Expr { return drift.Mul(g.Param("unit")) }

@@ -18,13 +18,6 @@ type Family interface {
 	Drift(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr
 }
 
-// Basis is a family whose drift is Domain.Speed ∘ (features · W), where W is its free parameters
-// stacked one under another. Fit solves for W exactly.
-type Basis interface {
-	Family
-	Features(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr
-}
-
 // Value is one fitted number, under the name by which a user knows it.
 type Value struct {
 	Name  string

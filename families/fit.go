@@ -45,6 +45,9 @@ func Fit(ctx context.Context, f Family, params autodiff.Params, domain Domain, s
 	}
 	if how == exactSolve {
 		basis := f.(Basis)
+		if err := checkBasis(basis, params, domain, steps); err != nil {
+			return nil, err
+		}
 		return train.LeastSquares(ctx,
 			train.Linear{Params: params, Design: func(g *autodiff.Graph, in []autodiff.Expr) (features, targets autodiff.Expr) {
 				root := in[3].Sqrt()

@@ -63,12 +63,12 @@ func (Kernel) Features(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
 }
 
 func bumps(g *autodiff.Graph, x autodiff.Expr) autodiff.Expr {
-	return standard(g, x).SqDist(g.Param("centres")).Mul(g.Param("decay")).Exp()
+	return Standardize(g, x).SqDist(g.Param("centres")).Mul(g.Param("decay")).Exp()
 }
 
 // Drift implements Family.
 func (Kernel) Drift(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
-	return Linear{}.Drift(g, x, t).Add(toSpeed(g, train.Combine(g, bumps(g, x), "heights")))
+	return Linear{}.Drift(g, x, t).Add(ToSpeed(g, train.Combine(g, bumps(g, x), "heights")))
 }
 
 // Describe implements Describer.

@@ -19,17 +19,17 @@ func (Linear) Name() string { return "linear" }
 func (Linear) Params(d Domain, _ *rand.Rand) (autodiff.Params, error) {
 	slopes := autodiff.Zeros("slopes", d.Dim(), d.Dim())
 	slopes.Role = autodiff.LinearDrift
-	return append(d.frame(), autodiff.Zeros("offset", 1, d.Dim()), slopes), nil
+	return append(d.Frame(), autodiff.Zeros("offset", 1, d.Dim()), slopes), nil
 }
 
 // Features implements Basis.
 func (Linear) Features(g *autodiff.Graph, x, _ autodiff.Expr) autodiff.Expr {
-	return autodiff.Concat(g.Const(1), standard(g, x))
+	return autodiff.Concat(g.Const(1), Standardize(g, x))
 }
 
 // Drift implements Family.
 func (f Linear) Drift(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
-	return toSpeed(g, train.Combine(g, f.Features(g, x, t), "offset", "slopes"))
+	return ToSpeed(g, train.Combine(g, f.Features(g, x, t), "offset", "slopes"))
 }
 
 // Describe implements Describer, in the data's own units.

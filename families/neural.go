@@ -38,14 +38,14 @@ func (n Network) params(d Domain, outputs int, rng *rand.Rand) (autodiff.Params,
 			weights[i].Ridge = cmp.Or(n.Penalty, DefaultNetworkPenalty)
 		}
 	}
-	return append(append(weights, d.frame()...), autodiff.Fixed("start", 1, d.Start), autodiff.Fixed("span", 1, d.Span)), err
+	return append(append(weights, d.Frame()...), autodiff.Fixed("start", 1, d.Start), autodiff.Fixed("span", 1, d.Span)), err
 }
 
 func (n Network) input(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
 	if !n.Time {
-		return standard(g, x)
+		return Standardize(g, x)
 	}
-	return autodiff.Concat(standard(g, x), nn.TimeFeatures(t.Sub(g.Param("start")).Div(g.Param("span")), timeWaves))
+	return autodiff.Concat(Standardize(g, x), nn.TimeFeatures(t.Sub(g.Param("start")).Div(g.Param("span")), timeWaves))
 }
 
 // Describe implements Describer: no single weight of a network means anything.
@@ -64,7 +64,7 @@ func (f MLP) Params(d Domain, rng *rand.Rand) (autodiff.Params, error) {
 
 // Drift implements Family.
 func (f MLP) Drift(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
-	return toSpeed(g, f.Apply(g, f.input(g, x, t)))
+	return ToSpeed(g, f.Apply(g, f.input(g, x, t)))
 }
 
 // Potential is minus the gradient of a scalar multilayer perceptron: particles roll down a landscape.
@@ -88,5 +88,5 @@ func (f Potential) Params(d Domain, rng *rand.Rand) (autodiff.Params, error) {
 
 // Drift implements Family.
 func (f Potential) Drift(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
-	return toSpeed(g, f.Gradient(g, f.input(g, x, t)).Slice(0, x.Cols()))
+	return ToSpeed(g, f.Gradient(g, f.input(g, x, t)).Slice(0, x.Cols()))
 }
