@@ -2,8 +2,6 @@ package families
 
 import (
 	"encoding/json"
-	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/sbirr/sbirr/internal/settings"
@@ -37,25 +35,13 @@ func (c Catalog) Find(name string) (Family, error) {
 	return parts, nil
 }
 
-// Decode returns the family of the given name with the settings that json.Marshal wrote for it.
+// Decode returns the family of the given name with the settings that json.Marshal wrote for it. If it wraps other
+// families, they are of the same types as in the catalog's.
 func (c Catalog) Decode(name string, saved json.RawMessage) (Family, error) {
-	f, err := append(Catalog{Equations{}}, c...).Find(name)
+	known := append(Catalog{Equations{}}, c...)
+	f, err := known.Find(name)
 	if err != nil {
 		return nil, err
 	}
-	sum, ok := f.(Sum)
-	if !ok {
-		return settings.Decode(f, saved)
-	}
-	var parts []json.RawMessage
-	if err := json.Unmarshal(saved, &parts); err != nil || len(parts) != len(sum) {
-		return nil, fmt.Errorf("the settings of %s are not a list of %d", name, len(sum))
-	}
-	sum = slices.Clone(sum)
-	for i, part := range parts {
-		if sum[i], err = settings.Decode(sum[i], part); err != nil {
-			return nil, err
-		}
-	}
-	return sum, nil
+	return settings.Decode(f, saved, nil, known.Find)
 }

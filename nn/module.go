@@ -25,6 +25,12 @@ func (Func) Params(int, *rand.Rand) (autodiff.Params, error) { return nil, nil }
 // Apply implements Module.
 func (f Func) Apply(_ *autodiff.Graph, x autodiff.Expr) autodiff.Expr { return f(x) }
 
+// MarshalJSON writes an empty object, so that a family can have a network with a Func among its settings.
+func (Func) MarshalJSON() ([]byte, error) { return []byte("{}"), nil }
+
+// UnmarshalJSON keeps the function as it is: a loaded family takes it from the one that is registered.
+func (Func) UnmarshalJSON([]byte) error { return nil }
+
 // Sequential feeds the output of each module to the next.
 type Sequential []Module
 

@@ -104,13 +104,11 @@ func Load(ctx context.Context, r io.Reader, registry Registry) (*Model, error) {
 }
 
 func (m *Model) find(saved *manifest, registry Registry) (err error) {
-	if m.Family, err = registry.Catalog().Decode(saved.Family.Name, saved.Family.Settings); err != nil {
+	catalog := append(families.Catalog{families.Equations{}}, registry.Catalog()...)
+	if m.Family, err = decodePart(saved.Family, catalog.Find); err != nil {
 		return err
 	}
-	if m.Solver, err = registry.Solver(saved.Solver.Name); err != nil {
-		return err
-	}
-	m.Solver, err = settings.Decode(m.Solver, saved.Solver.Settings)
+	m.Solver, err = decodePart(saved.Solver, registry.Solver)
 	return err
 }
 

@@ -61,19 +61,6 @@ type particles struct {
 	Growth  []float64           `json:"growth,omitempty"`
 }
 
-type part struct {
-	Name     string          `json:"name"`
-	Settings json.RawMessage `json:"settings"`
-}
-
-func newPart(v interface{ Name() string }) (part, error) {
-	settings, err := json.Marshal(v)
-	if err != nil {
-		return part{}, fmt.Errorf("the settings of %s cannot be saved as JSON: %w", v.Name(), err)
-	}
-	return part{v.Name(), settings}, nil
-}
-
 // Save writes the model, with its snapshots, as a zip archive that needs no other file. The same model
 // always gives the same bytes.
 func (m *Model) Save(w io.Writer) (err error) {
