@@ -2,6 +2,7 @@ package families
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/train"
@@ -45,6 +46,22 @@ func chooseMethod(f Family, params autodiff.Params, opts train.Options) method {
 func Precise(f Family, params autodiff.Params, opts train.Options) bool {
 	how := chooseMethod(f, params, opts)
 	return how == exactSolve || how == quasiNewton
+}
+
+// Neural reports whether a family, or a part of it, is trained as a network: it has the weights of a layer, or else it is
+// neither Small nor a Basis.
+func Neural(f Family, params autodiff.Params) bool {
+	if sum, ok := f.(Sum); ok {
+		for i, part := range sum {
+			if Neural(part, partOf(params, i)) {
+				return true
+			}
+		}
+		return false
+	}
+	isLayer := func(p autodiff.Param) bool { return p.Role == autodiff.LayerWeights && !p.Fixed }
+	_, isBasis := f.(Basis)
+	return !isBasis && (!Small(params) || slices.ContainsFunc(params, isLayer))
 }
 
 // options fills in what the training loop needs for a method.

@@ -17,6 +17,7 @@ type checkpoint struct {
 
 type savedLoop struct {
 	Objective    []float64     `json:"objective"`
+	Training     []LossCurve   `json:"training,omitempty"`
 	Lowest       []float64     `json:"lowest"`
 	Best         *savedRound   `json:"best"`
 	Solved       *savedRound   `json:"current"` // but not yet recorded
@@ -32,6 +33,7 @@ type savedRound struct {
 	Params    autodiff.Params   `json:"params"`
 	Sigma     []float64         `json:"sigma"`
 	Objective float64           `json:"objective"`
+	Training  []LossCurve       `json:"training,omitempty"`
 	Bridges   []json.RawMessage `json:"bridges"`
 }
 
@@ -102,7 +104,10 @@ func saveContenders(contenders []*contender) (all []savedContender, err error) {
 }
 
 func (r *refinement) save() (s savedLoop, err error) {
-	s = savedLoop{Objective: r.history.objective, Lowest: r.history.lowest, Warm: r.phase.warm, Extrapolator: r.extrapolator}
+	s = savedLoop{
+		Objective: r.history.objective, Training: r.history.training, Lowest: r.history.lowest,
+		Warm: r.phase.warm, Extrapolator: r.extrapolator,
+	}
 	if s.Best, err = r.history.best.save(); err != nil {
 		return s, err
 	}
@@ -124,5 +129,6 @@ func (r *round) save() (*savedRound, error) {
 	}
 	return &savedRound{
 		Number: r.number, Warm: r.warm, Params: r.params, Sigma: r.reference.Sigma, Objective: r.objective, Bridges: r.saved,
+		Training: r.training,
 	}, nil
 }

@@ -96,6 +96,11 @@ func (f *fit) fitVanilla(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	f.vanilla, err = f.loop.fitReference(ctx, only, trajectories)
+	var training []LossCurve
+	f.vanilla, training, err = f.loop.fitReference(ctx, only, trajectories)
+	for _, curve := range training {
+		curve.Round = only.number // no other follows
+		f.loop.history.training = append(f.loop.history.training, curve)
+	}
 	return err
 }

@@ -40,6 +40,7 @@ type history struct {
 	pairs     int
 	fixed     bool // keep the last round, and never stop
 	objective []float64
+	training  []LossCurve
 	best      *round
 	lowest    []float64 // the best objective after each round that can be compared with the latest
 }
@@ -47,6 +48,7 @@ type history struct {
 // add numbers a round, and returns Settled or Stalled if the objective has stopped falling.
 func (h *history) add(r *round) Stop {
 	h.objective = append(h.objective, r.objective)
+	h.training, r.training = append(h.training, r.training...), nil
 	r.number = len(h.objective)
 	if h.best == nil || h.fixed || r.supersedes(h.best) {
 		h.best, h.lowest = r, nil

@@ -10,6 +10,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -65,6 +66,9 @@ func Load(ctx context.Context, r io.Reader, registry Registry) (*Model, error) {
 		return nil, damaged(err)
 	}
 	if m.Options, err = files.options(m); err != nil {
+		return nil, damaged(err)
+	}
+	if m.Training, err = files.training(); err != nil {
 		return nil, damaged(err)
 	}
 	if err := m.compile(); err != nil {
@@ -163,6 +167,17 @@ func (a archive) decode(name string, into any) error {
 		return err
 	}
 	return json.Unmarshal(content, into)
+}
+
+// training returns nil for a model that has none.
+func (a archive) training() (curves []LossCurve, err error) {
+	if err := a.decode(trainingName, &curves); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return nil, err
+	}
+	if slices.ContainsFunc(curves, func(c LossCurve) bool { return len(c.Steps) == 0 || len(c.Steps) != len(c.Losses) }) {
+		return nil, fmt.Errorf("%s does not have a loss for each step", trainingName)
+	}
+	return curves, nil
 }
 
 func (a archive) snapshots(saved *manifest) (data *datasets.Data, rows support, err error) {

@@ -5,7 +5,8 @@ import "sync"
 // meter adds up the progress of the parts of a stage, which run at once.
 type meter struct {
 	hook   func(Progress) // may be nil
-	mutex  sync.Mutex
+	onLoss func(Loss)     // may be nil
+	mutex  *sync.Mutex    // shared by all starts, so that no two calls of a hook overlap
 	now    Progress
 	shares []float64
 }
@@ -26,4 +27,13 @@ func (m *meter) set(part int, share float64) {
 	m.now.Share = min(1, m.now.Share+(share-m.shares[part])/float64(len(m.shares)))
 	m.shares[part] = share
 	m.hook(m.now)
+}
+
+func (m *meter) reportLoss(l Loss) {
+	if m.onLoss == nil {
+		return
+	}
+	m.mutex.Lock()
+	defer m.mutex.Unlock()
+	m.onLoss(l)
 }

@@ -21,6 +21,8 @@ type Model struct {
 	Seed   uint64
 	// Unbalanced is the penalty of an unbalanced fit, or zero.
 	Unbalanced float64
+	// Training holds the loss of each network that was trained, in all rounds. After a race, those are the winner's.
+	Training []LossCurve
 	// Options are those that Fit was given, less Hooks, Resume and From. Save keeps them, except for the parts
 	// of Train that are code (see families.TrainingOf).
 	Options Options

@@ -12,14 +12,16 @@ import (
 )
 
 // fitReference is the second projection, and the loop's only call of a family's fitting. It returns the parameters
-// under which the steps of the trajectories are likeliest.
-func (r *refinement) fitReference(ctx context.Context, solved *round, trajectories [][]*Paths) (autodiff.Params, error) {
+// under which the steps of the trajectories are likeliest, and the loss curves of any network.
+func (r *refinement) fitReference(
+	ctx context.Context, solved *round, trajectories [][]*Paths,
+) (fitted autodiff.Params, training []LossCurve, err error) {
 	if !r.law.hasFreeParams() {
-		return r.law.start, nil
+		return r.law.start, nil, nil
 	}
 	unexplained, err := r.law.unexplained(ctx, solved.reference, trajectories)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	params := r.law.orStart(solved.params).Clone()
 	for i, p := range params {
@@ -42,7 +44,13 @@ func (r *refinement) fitReference(ctx context.Context, solved *round, trajectori
 		progress.set(0, float64(s.Step)/float64(s.Steps))
 		return nil
 	}})
-	return families.Fit(ctx, r.law.family, params, domain, stepsOf(slices.Concat(trajectories...)), opts)
+	if opts.Optimizer != nil || families.Neural(r.Family, params) {
+		times := r.series.data.Times()
+		who := Trainee{Round: solved.number + 1, Network: ReferenceNetwork, From: times[0], To: times[len(times)-1]}
+		opts.Hooks = append(opts.Hooks, progress.watch(who, &training))
+	}
+	fitted, err = families.Fit(ctx, r.law.family, params, domain, stepsOf(slices.Concat(trajectories...)), opts)
+	return fitted, training, err
 }
 
 // unexplained returns the mean square of the velocity that the reference fails to give the trajectories

@@ -25,7 +25,7 @@ func (r *refinement) refine(ctx context.Context) (Stop, error) {
 		}
 
 		// Fit the next reference: its drift to the trajectories, and its σ to the bridges.
-		params, err := r.fitReference(ctx, solved, trajectories)
+		params, training, err := r.fitReference(ctx, solved, trajectories)
 		if err != nil {
 			return Failed, err
 		}
@@ -33,7 +33,7 @@ func (r *refinement) refine(ctx context.Context) (Stop, error) {
 		if err != nil {
 			return Failed, err
 		}
-		r.next = proposal{params: params, sigma: sigma, previous: solved}
+		r.next = proposal{params: params, sigma: sigma, previous: solved, training: training}
 	}
 }
 
@@ -54,7 +54,8 @@ type refinement struct {
 type proposal struct {
 	params   autodiff.Params // nil for Brownian motion
 	sigma    []float64
-	previous *round // that they were fitted to, or nil
+	previous *round      // that they were fitted to, or nil
+	training []LossCurve // of that fit
 
 	// solved replaces the other fields once the bridges are found. A checkpoint holds a loop in this state.
 	solved *round
@@ -67,6 +68,7 @@ func newRefinement(s *setup, first phase, params autodiff.Params) *refinement {
 		phase:    first,
 		next:     proposal{params: params, sigma: s.sigma.first},
 		history:  history{tolerance: s.Tolerance, pairs: len(s.series.steps), fixed: s.FixedRounds},
+		meter:    meter{onLoss: s.Hooks.Loss, mutex: s.hookMutex},
 		onSolved: func() error { return nil },
 		onRound:  func(Round) {},
 	}

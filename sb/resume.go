@@ -77,7 +77,7 @@ func (f *fit) restoreLoop(ctx context.Context, loop *refinement, s savedLoop) (e
 		return errOtherOptions
 	}
 	loop.phase, loop.extrapolator = f.warm.phase(s.Warm), s.Extrapolator
-	loop.history.objective, loop.history.lowest = s.Objective, s.Lowest
+	loop.history.objective, loop.history.training, loop.history.lowest = s.Objective, s.Training, s.Lowest
 	if loop.history.best, err = f.restoreRound(ctx, s.Best); err != nil {
 		return err
 	}
@@ -97,7 +97,8 @@ func (f *fit) restoreRound(ctx context.Context, s *savedRound) (*round, error) {
 	if !ok || len(s.Bridges) != len(r.problems) {
 		return nil, errors.New("it was made with another solver, or for other snapshots")
 	}
-	r.number, r.objective, r.bridges = s.Number, s.Objective, make([]Bridge, len(r.problems))
+	r.number, r.objective, r.training = s.Number, s.Objective, s.Training
+	r.bridges = make([]Bridge, len(r.problems))
 	return r, parallel.For(ctx, len(r.bridges), func(i int) (err error) {
 		r.bridges[i], err = restorer.Restore(ctx, r.problems[i], s.Bridges[i])
 		return err

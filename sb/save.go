@@ -18,6 +18,7 @@ const (
 	formatName   = "sbirr model"
 	manifestName = "model.json"
 	optionsName  = "options.json"
+	trainingName = "training.json"
 	originName   = "origin.json"
 )
 
@@ -103,6 +104,11 @@ func (m *Model) Save(w io.Writer) (err error) {
 	}
 	if saved.Origin {
 		if err := addJSON(archive, originName, m.Data.Origin); err != nil {
+			return err
+		}
+	}
+	if len(m.Training) > 0 {
+		if err := addJSON(archive, trainingName, m.Training); err != nil {
 			return err
 		}
 	}

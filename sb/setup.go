@@ -3,6 +3,7 @@ package sb
 import (
 	"cmp"
 	"errors"
+	"sync"
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/datasets"
@@ -11,10 +12,11 @@ import (
 
 // setup is what all rounds and all starts of a fit share. It does not change once it is made.
 type setup struct {
-	Options // with the defaults filled in
-	series  series
-	law     law
-	sigma   sigmaRule
+	Options   // with the defaults filled in
+	series    series
+	law       law
+	sigma     sigmaRule
+	hookMutex *sync.Mutex
 }
 
 // defaultRounds is used when Options.Rounds is zero.
@@ -33,7 +35,7 @@ func newSetup(data *datasets.Data, solver Solver, opts Options) (s *setup, err e
 	if opts.Family == nil {
 		opts.Family = families.Kernel{}
 	}
-	s = &setup{Options: opts}
+	s = &setup{Options: opts, hookMutex: &sync.Mutex{}}
 	s.series = newSeries(data, newSupport(data, opts.MaxPoints, noiseFor(opts.Seed, forSupport)), opts)
 
 	// Parameters are counted in the scales of the data, so a fit that starts from a model takes that model's scales.

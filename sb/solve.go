@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/internal/num/parallel"
@@ -22,6 +23,7 @@ type round struct {
 	problems  []Problem
 	bridges   []Bridge
 	objective float64
+	training  []LossCurve       // of the reference, and then of the solver
 	saved     []json.RawMessage // the bridges as JSON, once a checkpoint has held them
 }
 
@@ -53,6 +55,9 @@ func (r *refinement) solve(ctx context.Context) (*round, error) {
 	if solved == nil && err == nil {
 		solved, err = r.backtrack(next, solveAt)
 	}
+	if err == nil {
+		solved.training = slices.Concat(next.training, solved.training)
+	}
 	r.next = proposal{solved: solved}
 	return solved, err
 }
@@ -82,7 +87,7 @@ func (r *refinement) solveRound(ctx context.Context, params autodiff.Params, sig
 	if previous != nil {
 		earlier = previous.bridges
 	}
-	solved.bridges, err = solveAll(ctx, solved.solver, solved.problems, earlier, r.begin(Solving, len(earlier)))
+	solved.bridges, solved.training, err = solveAll(ctx, solved.solver, solved.problems, earlier, r.begin(Solving, len(earlier)))
 	if err != nil {
 		return nil, err
 	}
@@ -90,13 +95,17 @@ func (r *refinement) solveRound(ctx context.Context, params autodiff.Params, sig
 	return solved, nil
 }
 
-// solveAll is the loop's only call of a solver: it takes all problems of a round, and returns a bridge for each.
-func solveAll(ctx context.Context, solver Solver, problems []Problem, earlier []Bridge, progress *meter) ([]Bridge, error) {
-	bridges := make([]Bridge, len(problems))
-	return bridges, parallel.For(ctx, len(problems), func(i int) (err error) {
+// solveAll is the loop's only call of a solver: it takes all problems of a round, and returns a bridge for each,
+// and the loss curves of the solver's networks.
+func solveAll(ctx context.Context, solver Solver, problems []Problem, earlier []Bridge, progress *meter) ([]Bridge, []LossCurve, error) {
+	bridges, curves, number := make([]Bridge, len(problems)), make([][]LossCurve, len(problems)), progress.now.Round
+	err := parallel.For(ctx, len(problems), func(i int) (err error) {
 		defer progress.set(i, 1)
 		problem := problems[i]
 		problem.Progress = func(share float64) { progress.set(i, share) }
+		problem.Training = func(network string) train.Hook {
+			return progress.watch(Trainee{Round: number, Network: network, From: problem.From.Time, To: problem.To.Time}, &curves[i])
+		}
 		if bridges[i], err = solver.Solve(ctx, problem, earlier[i]); err != nil {
 			return err
 		}
@@ -106,4 +115,5 @@ func solveAll(ctx context.Context, solver Solver, problems []Problem, earlier []
 		}
 		return nil
 	})
+	return bridges, slices.Concat(curves...), err
 }

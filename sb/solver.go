@@ -12,6 +12,7 @@ import (
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/sb/internal/dynamics"
+	"github.com/sbirr/sbirr/train"
 )
 
 // Solver finds the bridge between two snapshots: the first projection. It holds only settings, which a
@@ -79,6 +80,9 @@ type Problem struct {
 	Unbalanced float64
 	// Progress, if not nil, is told what share of the solve is done.
 	Progress func(share float64)
+	// Training, if not nil, gives the hook for a run of train.Fit on one of the solver's networks. The loss then reaches
+	// Hooks.Loss and Model.Training, under the given name.
+	Training func(network string) train.Hook
 }
 
 // Check reports what keeps the problem from being solved.

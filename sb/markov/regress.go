@@ -31,7 +31,7 @@ type Task struct {
 	SignalVariance float64         // a guess at the variance that the drift gives a target
 	Warm           autodiff.Params // what the last Fit in this direction returned as warm, or nil
 	Seed           uint64
-	Hook           train.Hook // reports the progress of a training loop
+	Hook           train.Hook // reports the progress and the loss of a training loop
 }
 
 // Table returns the points, phases and targets as a source for training.
@@ -119,10 +119,7 @@ func (s *solve) regress(ctx context.Context, paths *sb.Paths, backward bool, ear
 		task.Warm = earlier.Warm
 	}
 	task.Seed = s.noise().Seed
-	task.Hook.Step = func(state *train.State) error {
-		s.report(float64(state.Step) / float64(state.Steps))
-		return nil
-	}
+	task.Hook = s.hook(backward)
 	if d.Params, d.Warm, err = s.Estimator.Fit(ctx, task); err != nil {
 		return nil, err
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/coupling"
 	"github.com/sbirr/sbirr/sb/internal/marginal"
+	"github.com/sbirr/sbirr/train"
 )
 
 // Method says how a solver iterates.
@@ -51,6 +52,26 @@ func (s *solve) report(share float64) {
 	if s.problem.Progress != nil {
 		s.problem.Progress((float64(s.fits) + share) / float64(1+2*s.Iterations))
 	}
+}
+
+// hook watches the training of the drift in one direction.
+func (s *solve) hook(backward bool) (hook train.Hook) {
+	name := "forward"
+	if backward {
+		name = "backward"
+	}
+	if s.problem.Training != nil {
+		hook = s.problem.Training(name)
+	}
+	reportLoss := hook.Step
+	hook.Step = func(state *train.State) error {
+		s.report(float64(state.Step) / float64(state.Steps))
+		if reportLoss == nil {
+			return nil
+		}
+		return reportLoss(state)
+	}
+	return hook
 }
 
 // Solve implements the Solve of sb.Solver.

@@ -1,0 +1,65 @@
+package sb
+
+import (
+	"slices"
+
+	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/train"
+)
+
+// ReferenceNetwork is the name of the family in a Trainee. A solver names its own networks.
+const ReferenceNetwork = "reference"
+
+// Trainee is a network that the training loop fits for one round.
+type Trainee struct {
+	Round   int     `json:"round"` // that it is trained for, counted from 1
+	Network string  `json:"network"`
+	From    float64 `json:"from"` // the times that it serves
+	To      float64 `json:"to"`
+}
+
+// Loss is one step of training.
+type Loss struct {
+	Trainee
+	Step, Steps int     // steps taken, and the limit
+	Value       float64 // on the latest batch, with penalties
+}
+
+// LossCurve is one run of the training loop, in at most 50 points.
+type LossCurve struct {
+	Trainee
+	Steps  []int     `json:"steps"`
+	Losses []float64 `json:"losses"` // each the mean over the steps since the point before
+}
+
+const curvePoints = 50
+
+func newLossCurve(who Trainee, losses []float64) LossCurve {
+	c, step := LossCurve{Trainee: who}, 0
+	for window := range slices.Chunk(losses, 1+(len(losses)-1)/curvePoints) {
+		step += len(window)
+		c.Steps, c.Losses = append(c.Steps, step), append(c.Losses, vec.Sum(window)/float64(len(window)))
+	}
+	return c
+}
+
+// watch returns a hook for one run of the training loop after another. It reports each loss, and adds each run to curves.
+func (m *meter) watch(who Trainee, curves *[]LossCurve) train.Hook {
+	var losses []float64
+	return train.Hook{
+		Step: func(s *train.State) error {
+			losses = append(losses, s.Loss)
+			m.reportLoss(Loss{who, s.Step, s.Steps, s.Loss})
+			return nil
+		},
+		End: func(*train.State) error {
+			if len(losses) > 0 {
+				curve := newLossCurve(who, losses)
+				m.mutex.Lock()
+				defer m.mutex.Unlock()
+				*curves, losses = append(*curves, curve), nil
+			}
+			return nil
+		},
+	}
+}
