@@ -48,8 +48,7 @@ func newBar(terminal *os.File) *bar {
 
 // draw never moves the bar back, though the guess at the rounds to come may grow. A line that wrapped
 // could not be redrawn, so the text is cut to fit. A terminal that cannot be written to is no reason to stop a fit.
-func (b *bar) draw(share float64, fit, stage string) {
-	text := fit + ", " + stage
+func (b *bar) draw(share float64, text string) {
 	_ = b.Set(max(int(b.State().CurrentNum), min(int(share*ticks), ticks-1)))
 	b.Describe(text[:min(len(text), b.room)])
 	b.drawn = true

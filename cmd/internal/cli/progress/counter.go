@@ -35,7 +35,7 @@ func (c *Counter) Add(n int) {
 	left := "about " + Seconds(time.Duration(float64(spent)*(1-share)/share)) + " left"
 	c.shown = time.Now()
 	if c.bar != nil {
-		c.bar.draw(share, done, left)
+		c.bar.draw(share, done+", "+left)
 	} else {
 		emit(c.out, "count", fields{"of": c.what, "done": c.done, "total": c.total}, done+", "+left)
 	}

@@ -14,6 +14,7 @@ type Display struct {
 	out  io.Writer
 	bar  *bar // nil in a log
 	last sb.Round
+	loss sb.Loss // the latest; its Step is zero until a network is trained
 
 	started, roundEnded, shown time.Time
 	roundTook                  time.Duration // the latest
@@ -26,7 +27,9 @@ func New(out io.Writer) *Display {
 }
 
 // Hooks returns the hooks that feed the display.
-func (d *Display) Hooks() sb.Hooks { return sb.Hooks{Progress: d.progress, Round: d.round} }
+func (d *Display) Hooks() sb.Hooks {
+	return sb.Hooks{Progress: d.progress, Round: d.round, Loss: func(l sb.Loss) { d.loss = l }}
+}
 
 // Close takes the bar off the screen.
 func (d *Display) Close() {
@@ -37,6 +40,7 @@ func (d *Display) Close() {
 
 const (
 	redraw    = 50 * time.Millisecond
+	slowRound = 2 * time.Second
 	heartbeat = 10 * time.Second // in a log, within a long round
 )
 
@@ -45,8 +49,8 @@ func (d *Display) progress(p sb.Progress) {
 	case d.bar != nil && (since >= redraw || !d.bar.drawn):
 		d.draw(p)
 	case d.bar == nil && since >= heartbeat:
-		emit(d.out, "stage", fields{"round": p.Round, "stage": p.Stage, "share": p.Share},
-			fmt.Sprintf("round %d: %s %.0f%%", p.Round, p.Stage, 100*p.Share))
+		emit(d.out, "stage", d.withLoss(fields{"round": p.Round, "stage": p.Stage, "share": p.Share}),
+			fmt.Sprintf("round %d: %s %.0f%%%s", p.Round, p.Stage, 100*p.Share, d.lossText()))
 		d.shown = time.Now()
 	}
 }
@@ -57,17 +61,18 @@ func (d *Display) round(r sb.Round) {
 		d.draw(sb.Progress{Round: r.Round, Stage: sb.Solving, Share: 1})
 		return
 	}
-	line := fmt.Sprintf("round %d (%s): objective %.6g, %s elapsed", r.Round, r.Solver, r.Objective, Seconds(time.Since(d.started)))
+	line := fmt.Sprintf("round %d (%s): objective %.6g%s, %s elapsed",
+		r.Round, r.Solver, r.Objective, d.lossText(), Seconds(time.Since(d.started)))
 	if r.Left > 0 && r.Round > 1 {
 		line += ", about " + Seconds(d.left(sb.Progress{})) + " left"
 	}
 	if r.Starts > 0 {
 		line += fmt.Sprintf(", the best of %d starts still in the race", r.Starts)
 	}
-	emit(d.out, "round", fields{
+	emit(d.out, "round", d.withLoss(fields{
 		"round": r.Round, "solver": r.Solver, "objective": r.Objective, "sigma": r.Sigma, "seconds": time.Since(d.started).Seconds(),
 		"rounds_left": r.Left,
-	}, line)
+	}), line)
 	d.shown = time.Now()
 }
 
@@ -89,9 +94,30 @@ func (d *Display) draw(p sb.Progress) {
 	if d.last.Round > 1 { // the Brownian round is too quick to judge the others by
 		left = Seconds(d.left(p))
 	}
-	d.bar.draw(share, fmt.Sprintf("round %d, objective %s, %s left", p.Round, objective, left),
-		fmt.Sprintf("%s %.0f%%", p.Stage, 100*p.Share))
+	fit := fmt.Sprintf("round %d, objective %s%s, %s left", p.Round, objective, d.lossText(), left)
+	stage := fmt.Sprintf(", %s %.0f%%", p.Stage, 100*p.Share)
+	switch {
+	case len(fit+stage) <= d.bar.room || d.loss.Step == 0:
+		fit += stage
+	case time.Since(d.roundEnded) > slowRound: // on a narrow screen, what moves within a long round matters more
+		fit = fmt.Sprintf("round %d%s, %s left%s", p.Round, d.lossText(), left, stage)
+	}
+	d.bar.draw(share, fit)
 	d.shown = time.Now()
+}
+
+func (d *Display) lossText() string {
+	if d.loss.Step == 0 {
+		return ""
+	}
+	return fmt.Sprintf(", loss %.3g", d.loss.Value)
+}
+
+func (d *Display) withLoss(event fields) fields {
+	if d.loss.Step > 0 {
+		event["loss"], event["network"] = d.loss.Value, d.loss.Network
+	}
+	return event
 }
 
 // Seconds writes a duration no more exactly than a person cares for.
