@@ -17,7 +17,7 @@ func (f *fit) result(stop Stop, failure error) (*Model, error) {
 			Optima: f.optima, Stop: stop, Converged: stop == Settled || stop == NothingToFit,
 		},
 		Data: f.series.all, Family: f.Family, Params: best.params, Solver: best.solver,
-		Sigma: best.reference.Sigma, Dt: f.Dt, Seed: f.Seed, Unbalanced: f.Unbalanced, Training: f.loop.history.training,
+		Sigma: best.reference.Sigma, Dt: f.Dt, Seed: f.Seed, Unbalanced: f.Unbalanced, Training: countOn(f.loop.history.training),
 		reference: best.reference, support: f.series.support, problems: best.problems, bridges: best.bridges,
 	}
 	switch {

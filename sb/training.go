@@ -28,7 +28,7 @@ type Loss struct {
 // LossCurve is one run of the training loop, in at most 50 points.
 type LossCurve struct {
 	Trainee
-	Steps  []int     `json:"steps"`
+	Steps  []int     `json:"steps"`  // taken since the start of the fit, by this network for these times
 	Losses []float64 `json:"losses"` // each the mean over the steps since the point before
 }
 
@@ -41,6 +41,23 @@ func newLossCurve(who Trainee, losses []float64) LossCurve {
 		c.Steps, c.Losses = append(c.Steps, step), append(c.Losses, vec.Sum(window)/float64(len(window)))
 	}
 	return c
+}
+
+// countOn returns curves that each count their steps from zero, with those of a network counted on from run to run.
+func countOn(curves []LossCurve) (counted []LossCurve) {
+	taken := map[Trainee]int{}
+	for _, c := range curves {
+		who := Trainee{Network: c.Network, From: c.From, To: c.To}
+		c.Steps = slices.Clone(c.Steps)
+		for i := range c.Steps {
+			c.Steps[i] += taken[who]
+		}
+		if len(c.Steps) > 0 {
+			taken[who] = c.Steps[len(c.Steps)-1]
+		}
+		counted = append(counted, c)
+	}
+	return counted
 }
 
 // watch returns a hook for one run of the training loop after another. It reports each loss, and adds each run to curves.

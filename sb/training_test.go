@@ -52,6 +52,10 @@ func TestEveryNetworkReportsItsLoss(t *testing.T) {
 		t.Errorf("the curve %+v does not follow the losses, or does not fall", curve)
 	}
 
+	if last := m.Training[len(m.Training)-1]; last.Steps[len(last.Steps)-1] != 20+5*5 {
+		t.Errorf("the last forward network counts the steps %v", last.Steps)
+	}
+
 	loaded := testkit.Must(sb.Load(t.Context(), bytes.NewReader(saved(t, m)), sb.Registry{Solvers: solvers.Builtin()}))(t)
 	opts.Resume = checkpoints[1]
 	if !reflect.DeepEqual(loaded.Training, m.Training) || !reflect.DeepEqual(fit(t, data, solver, opts).Training, m.Training) {

@@ -204,6 +204,13 @@ func (f *fitting) save(ctx context.Context, model *sb.Model, summary *run.Summar
 			Name: run.GrowthFile, Write: func(w io.Writer) error { return export.Growth(w, model.Data, rates) },
 		})
 	}
+	if len(model.Training) > 0 && f.work.HoldsUsersFile(run.TrainingFile) { // it may well be the data
+		summary.Warnings = append(summary.Warnings, "the losses were not written, because the folder has a "+run.TrainingFile+" of your own")
+	} else if len(model.Training) > 0 {
+		files = append(files, atomicfile.File{
+			Name: run.TrainingFile, Write: func(w io.Writer) error { return export.Training(w, model.Training) },
+		})
+	}
 	if !f.flags.NoReport {
 		view, err := scene.New(ctx, model, summary, shown)
 		if ctx.Err() != nil {

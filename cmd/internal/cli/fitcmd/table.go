@@ -43,6 +43,9 @@ func printFit(w io.Writer, m *sb.Model, s *run.Summary, took time.Duration, fold
 	if slices.Contains(s.Files, run.GrowthFile) {
 		p.Line("Each observation's inferred growth is in %s.", filepath.Join(folder, run.GrowthFile))
 	}
+	if slices.Contains(s.Files, run.TrainingFile) {
+		p.Line("The training loss is in %s.", filepath.Join(folder, run.TrainingFile))
+	}
 	if slices.Contains(s.Files, run.ReportFile) {
 		p.Line("To see the fit, open %s in a browser.", filepath.Join(folder, run.ReportFile))
 	}

@@ -41,7 +41,7 @@ func TestTheReportWorksInChromium(t *testing.T) {
 		t.Fatal(err)
 	}
 	sbirr(t, 0, "fit data.csv --family linear --sigma 0.3 --rounds 2 --holdout 1.5 --bootstrap 2 -o run")
-	sbirr(t, 0, "fit data.csv --family brownian --features y -o line")
+	sbirr(t, 0, "fit data.csv --family mlp --rounds 2 --features y -o line")
 
 	ctx, stop := chromedp.NewExecAllocator(t.Context(),
 		append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(browser), chromedp.DisableGPU,
@@ -100,6 +100,11 @@ func TestTheReportWorksInChromium(t *testing.T) {
 		contains(t, value(`document.getElementById("now").value`), "forecast")
 		changes("colour", kb.ArrowDown)
 		changes("show-paths", " ")
+		// A chart that was drawn on has left its default size.
+		const charts = `[...document.querySelectorAll("#losses canvas")].filter((canvas) => canvas.height !== 150).length`
+		if got, want := value(charts), map[string]string{"line": "1", "run": "0"}[run]; got != want {
+			t.Errorf("%s has %s charts of the loss, want %s", run, got, want)
+		}
 		if wide := value("document.documentElement.scrollWidth"); wide != "360" {
 			t.Errorf("on a screen of 360 pixels, the page is %s wide", wide)
 		}

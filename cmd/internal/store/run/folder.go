@@ -26,6 +26,7 @@ const (
 	EquationsFile  = "equations.txt"
 	HeldOutFile    = "held-out.json"
 	GrowthFile     = "growth.csv"
+	TrainingFile   = "training.csv"
 	CheckpointFile = "checkpoint.zip"
 	stagingFolder  = ".sbirr-staging"
 )

@@ -149,7 +149,7 @@ func (w *Work) Finish(model *sb.Model, summary *Summary, others ...atomicfile.Fi
 	stale := []string{SummaryFile}
 	if old, err := ReadSummary(w.Path); err == nil {
 		// The user's own files stay, and so does data, which may be this fit's.
-		stale = append(stale, slices.DeleteFunc([]string{HeldOutFile, GrowthFile, EquationsFile}, func(name string) bool {
+		stale = append(stale, slices.DeleteFunc([]string{HeldOutFile, GrowthFile, TrainingFile, EquationsFile}, func(name string) bool {
 			return !slices.Contains(old.Files, name)
 		})...)
 		stale = append(stale, ReportFile)
@@ -166,6 +166,12 @@ func (w *Work) Finish(model *sb.Model, summary *Summary, others ...atomicfile.Fi
 	}
 	w.Discard()
 	return nil
+}
+
+// HoldsUsersFile reports whether the folder has a file of this name that is no part of an earlier run.
+func (w *Work) HoldsUsersFile(name string) bool {
+	old, err := ReadSummary(w.Path)
+	return w.has(name) && (err != nil || !slices.Contains(old.Files, name))
 }
 
 func (w *Work) stage(files ...atomicfile.File) error {

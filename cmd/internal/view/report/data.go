@@ -25,6 +25,7 @@ type data struct {
 	Arrows    map[string]packed `json:"arrows"`
 	Ramp      []string          `json:"ramp"`
 	Objective []float64         `json:"objective"`
+	Networks  []network         `json:"networks"`
 	KeptRound int               `json:"keptRound"`
 }
 
@@ -82,6 +83,7 @@ func dataOf(s *scene.Scene) data {
 		Times: s.Paths.Times, TimeAxis: [2]float64{s.Axis(scene.Time).Min, s.Axis(scene.Time).Max}, Last: s.Last,
 		Paths: packed{}.pack(s.Paths.Values, s.Features...), Labels: []label{}, Anchors: []anchor{},
 		Arrows: map[string]packed{}, Objective: s.Summary.Objective, KeptRound: s.Summary.KeptRound,
+		Networks: networksOf(s.Model.Training),
 	}
 	for x, f := range s.Features {
 		curve := func(values []float64) packed { return packed{}.pack(values, f) }

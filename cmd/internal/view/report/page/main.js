@@ -9,6 +9,14 @@ function append(parent, tag, properties) {
   return parent.appendChild(Object.assign(document.createElement(tag), properties));
 }
 
+/**
+ * @param {string} id of the element that holds the panels
+ * @param {string} ariaLabel
+ */
+function addPanel(id, ariaLabel) {
+  return Object.assign(element(id, HTMLDivElement).appendChild(document.createElement("canvas")), { role: "img", ariaLabel });
+}
+
 /** @param {Label | undefined} label */
 function drawLegend(label) {
   const legend = element("legend", HTMLDivElement);
@@ -70,10 +78,8 @@ function main() {
   ]) {
     element(id, HTMLSelectElement).append(...options.map((name, i) => new Option(name, String(i), false, i === chosen)));
   }
-  const panels = names.map((name) => {
-    const canvas = element("features", HTMLDivElement).appendChild(document.createElement("canvas"));
-    return Object.assign(canvas, { role: "img", ariaLabel: name + " over time" });
-  });
+  const panels = names.map((name) => addPanel("features", name + " over time"));
+  const lossPanels = run.networks.map(({ name }) => addPanel("losses", `The training loss of the ${name} network`));
   document.querySelector(".controls")?.addEventListener("change", arrange);
   button.addEventListener("click", () => (playing ? pause() : play()));
   slider.addEventListener("input", () => {
@@ -83,6 +89,7 @@ function main() {
   function drawAll() {
     arrange();
     panels.forEach(drawFeature);
+    lossPanels.forEach(drawLoss);
     drawObjective(element("objective", HTMLCanvasElement));
   }
   addEventListener("resize", drawAll);

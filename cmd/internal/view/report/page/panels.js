@@ -1,4 +1,4 @@
-// The charts that stand still: each feature over time, and the objective.
+// The charts that stand still: each feature over time, the objective, and the training loss.
 
 /**
  * @param {HTMLCanvasElement} canvas
@@ -31,16 +31,44 @@ function drawFeature(canvas, j) {
   stroke(c, curve(feature.mean).slice(lastFrame));
 }
 
+/**
+ * An axis for values that fall, and the share of it at each. The first are often hundreds of times the rest, which
+ * a plain axis would flatten.
+ * @param {string} name
+ * @param {number[]} values
+ */
+function fallingAxis(name, values) {
+  const [low, high] = [Math.min(...values), Math.max(...values)];
+  const logarithmic = low > 0 && high > 30 * low;
+  const scaled = (/** @type {number} */ v) => (logarithmic ? Math.log10(v) : v);
+  const room = (scaled(high) - scaled(low)) / 10 || 1;
+  const [min, max] = [scaled(low) - room, scaled(high) + room];
+  return { name: logarithmic ? "log₁₀ " + name : name, min, max, share: (/** @type {number} */ v) => (scaled(v) - min) / (max - min) };
+}
+
+/**
+ * @param {HTMLCanvasElement} canvas
+ * @param {number} i the network
+ */
+function drawLoss(canvas, i) {
+  const { name, lines } = run.networks[i];
+  const steps = Math.max(...lines.flatMap((line) => line.steps));
+  const up = fallingAxis("loss", lines.flatMap((line) => line.losses));
+  const c = chart(canvas, { name: "step of the " + name + " network", min: 0, max: steps, whole: true }, up);
+  for (const line of lines) {
+    const colour = lines.length > 1 ? run.ramp[Math.round(((line.from - start) / (run.last - start)) * (run.ramp.length - 1))] : ink.blue;
+    Object.assign(c.pen, { strokeStyle: colour, lineWidth: 1.5 });
+    const points = line.steps.map((step, k) => [step / steps, up.share(line.losses[k])]);
+    stroke(c, points);
+    if (points.length === 1) mark(c, points[0][0], points[0][1], { radius: 3, colour });
+  }
+}
+
 /** @param {HTMLCanvasElement} canvas */
 function drawObjective(canvas) {
-  const [low, high] = [Math.min(...run.objective), Math.max(...run.objective)];
-  // The first round is often hundreds of times the rest, which a plain axis would flatten.
-  const logarithmic = low > 0 && high > 30 * low;
-  const values = run.objective.map((v) => (logarithmic ? Math.log10(v) : v));
-  const room = (Math.max(...values) - Math.min(...values)) / 10 || 1;
-  const up = { name: logarithmic ? "log₁₀ objective" : "objective", min: Math.min(...values) - room, max: Math.max(...values) + room };
-  const c = chart(canvas, { name: "round", min: 0.5, max: values.length + 0.5, whole: true }, up);
-  const points = values.map((v, k) => [(k + 0.5) / values.length, (v - up.min) / (up.max - up.min)]);
+  const [up, rounds] = [fallingAxis("objective", run.objective), run.objective.length];
+  const c = chart(canvas, { name: "round", min: 0.5, max: rounds + 0.5, whole: true }, up);
+  const points = run.objective.map((v, k) => [(k + 0.5) / rounds, up.share(v)]);
   Object.assign(c.pen, { strokeStyle: ink.blue, lineWidth: 2 });
   stroke(c, points);
   for (const [u, v] of points) mark(c, u, v, { radius: 3, colour: ink.blue });

@@ -33,6 +33,13 @@ interface Label {
   of: number[];
 }
 
+/** The training loss of all networks of one name. */
+interface Network {
+  name: string;
+  /** One for each time from which a network serves. */
+  lines: { from: number; steps: number[]; losses: number[] }[];
+}
+
 interface Run {
   features: Feature[];
   times: number[];
@@ -51,6 +58,7 @@ interface Run {
   arrows: Record<string, Packed | undefined>;
   ramp: string[];
   objective: number[];
+  networks: Network[];
   keptRound: number;
 }
 

@@ -1,0 +1,31 @@
+package cli
+
+import (
+	"maps"
+	"os"
+	"testing"
+)
+
+func TestARunHasTheLossOfEachNetwork(t *testing.T) {
+	withRun(t)
+	const command = "fit data.csv --family mlp --solver dsb --no-warm-rounds --dsb-steps 4 --steps 7 --rounds 2 --dt 0.5 --force "
+	out := succeed(t, command+"-o run")
+	contains(t, out.stderr, ", loss ")
+	lastStep := map[string]string{}
+	for _, row := range records(t, read(t, "run/training.csv")) {
+		lastStep[row["network"]+" "+row["round"]] = row["step"]
+	}
+	if want := map[string]string{"forward 1": "5", "backward 1": "4", "reference 2": "7", "forward 2": "7", "backward 2": "5"}; !maps.Equal(
+		lastStep, want) {
+		t.Errorf("the last steps are %v, want %v", lastStep, want)
+	}
+	contains(t, succeed(t, "report run -o -").stdout, "The training loss", `"name":"reference"`, `"name":"backward"`)
+
+	succeed(t, "fit data.csv --family brownian -o run --force")
+	if _, err := os.Stat("run/training.csv"); err == nil {
+		t.Error("a run without a network kept the losses of the one before")
+	}
+	write(t, "run/training.csv", "mine")
+	contains(t, succeed(t, command+"-o run").stderr, "training.csv of your own")
+	contains(t, read(t, "run/training.csv"), "mine")
+}
