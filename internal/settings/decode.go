@@ -25,7 +25,11 @@ func WrapsOf[T Named](v T) Wraps {
 }
 
 func (w Wraps) add(wrapped reflect.Type, v reflect.Value, path string) {
-	switch v = reflect.Indirect(v); v.Kind() {
+	v = reflect.Indirect(v)
+	if !v.IsValid() || implements[json.Marshaler](v) { // it has a saved form of its own
+		return
+	}
+	switch v.Kind() {
 	case reflect.Interface:
 		if v.Type() == wrapped {
 			w[path] = nameOf(v)
@@ -46,6 +50,8 @@ func (w Wraps) add(wrapped reflect.Type, v reflect.Value, path string) {
 		}
 	}
 }
+
+func implements[I any](v reflect.Value) bool { return reflect.PointerTo(v.Type()).Implements(reflect.TypeFor[I]()) }
 
 func isSaved(field reflect.StructField) bool {
 	return field.IsExported() && field.Tag.Get("json") != "-"
@@ -127,7 +133,9 @@ func (d *decoder[T]) prepare(v reflect.Value, path string) error {
 			if !isSaved(field) {
 				continue
 			}
-			if err := d.prepare(value, path+"."+field.Name); err != nil {
+			if implements[json.Unmarshaler](v) { // it fills in its own fields
+				value.SetZero()
+			} else if err := d.prepare(value, path+"."+field.Name); err != nil {
 				return err
 			}
 		}
