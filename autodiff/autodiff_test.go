@@ -38,6 +38,7 @@ var expressions = map[string]func(x, w, b, s Expr) Expr{
 	"waves":      func(x, _, _, s Expr) Expr { return x.Mul(s).Sin().Mul(x.Cos()).Square() },
 	"dense":      func(x, w, b, _ Expr) Expr { return x.Dense(w, b).Shift(-2).SiLU().MatMul(w.T()).Tanh() },
 	"slopes":     func(x, w, b, _ Expr) Expr { return x.Dense(w, b).Shift(-2).SiLUSlope().SumCols().Scale(0.1).Softplus() },
+	"squared":    func(x, w, b, _ Expr) Expr { return x.Dense(w, b).Shift(-2).SiLU2().Scale(0.5) },
 	"kinks":      func(x, w, _, _ Expr) Expr { return x.MatMul(w).Shift(-1.5).ReLU().Sigmoid().Mul(x.Col(0).Step()) },
 	"distance":   func(x, w, _, _ Expr) Expr { return x.SqDist(w.T()).Scale(-1).Exp() },
 	"concat":     func(x, _, b, s Expr) Expr { return Concat(x.Col(2), s, x, b.SumCols()).Square().SumRows() },

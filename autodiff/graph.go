@@ -80,6 +80,9 @@ func (g *Graph) Param(name string) Expr {
 	return e
 }
 
+// HasParam reports whether Param would find the name.
+func (g *Graph) HasParam(name string) bool { return g.params.index(g.prefix+name) >= 0 }
+
 // Fail ends the graph function, and makes Compile return the error.
 func (*Graph) Fail(err error) { panic(mistake{err}) }
 

@@ -33,6 +33,7 @@ func TestMLPMatchesPlainArithmeticAndItsGradientFiniteDifferences(t *testing.T) 
 		ReLU:     func(v float64) float64 { return max(v, 0) },
 		Tanh:     math.Tanh,
 		SiLU:     func(v float64) float64 { return v / (1 + math.Exp(-v)) },
+		SiLU2:    func(v float64) float64 { return math.Pow(v/(1+math.Exp(-v)), 2) / 2 },
 		Softplus: func(v float64) float64 { return math.Log1p(math.Exp(v)) },
 	} {
 		net, rng, x := MLP{Widths: []int{7, 5}, Activation: activation}, rand.New(rand.NewPCG(1, 2)), []float64{0.3, -1, 0.8}

@@ -16,8 +16,10 @@ const (
 	Step // 1 where x > 0, else 0
 	Softplus
 	SiLU
-	SiLUSlope // first derivative
-	SiLUCurve // second derivative
+	SiLUSlope  // first derivative
+	SiLUCurve  // second derivative
+	SiLU2Slope // first derivative of SiLU²/2
+	SiLU2Curve // second derivative
 	funcCount
 )
 

@@ -9,22 +9,24 @@ var portable = &kernels{
 	name:  "portable",
 	lanes: 1,
 	unary: [funcCount]func(dst, x []float64){
-		Exp:      each(math.Exp),
-		Log:      each(math.Log),
-		Sqrt:     each(math.Sqrt),
-		Sigmoid:  each(sigmoid),
-		Tanh:     each(math.Tanh),
-		ReLU:     each(func(x float64) float64 { return max(x, 0) }),
-		Step:     each(func(x float64) float64 { return min(math.Ceil(max(x, 0)), 1) }),
-		Softplus: each(func(x float64) float64 { return max(x, 0) + math.Log1p(math.Exp(-math.Abs(x))) }),
-		SiLU:     each(func(x float64) float64 { return x * sigmoid(x) }),
-		SiLUSlope: each(func(x float64) float64 {
+		Exp:       each(math.Exp),
+		Log:       each(math.Log),
+		Sqrt:      each(math.Sqrt),
+		Sigmoid:   each(sigmoid),
+		Tanh:      each(math.Tanh),
+		ReLU:      each(func(x float64) float64 { return max(x, 0) }),
+		Step:      each(func(x float64) float64 { return min(math.Ceil(max(x, 0)), 1) }),
+		Softplus:  each(func(x float64) float64 { return max(x, 0) + math.Log1p(math.Exp(-math.Abs(x))) }),
+		SiLU:      each(func(x float64) float64 { return x * sigmoid(x) }),
+		SiLUSlope: each(func(x float64) float64 { return siluSlope(x, sigmoid(x)) }),
+		SiLUCurve: each(func(x float64) float64 { return siluCurve(x, sigmoid(x)) }),
+		SiLU2Slope: each(func(x float64) float64 {
 			g := sigmoid(x)
-			return g * (1 + x*(1-g))
+			return x * g * siluSlope(x, g)
 		}),
-		SiLUCurve: each(func(x float64) float64 {
+		SiLU2Curve: each(func(x float64) float64 {
 			g := sigmoid(x)
-			return g * (1 - g) * (2 + x*(1-2*g))
+			return siluSlope(x, g)*siluSlope(x, g) + x*g*siluCurve(x, g)
 		}),
 	},
 	binary: [operatorCount]func(dst, x, y []float64){Add: addGo, Sub: subGo, Mul: mulGo, Div: divGo},
@@ -35,6 +37,10 @@ var portable = &kernels{
 }
 
 func sigmoid(x float64) float64 { return 1 / (1 + math.Exp(-x)) }
+
+// siluSlope and siluCurve take x and g = sigmoid(x).
+func siluSlope(x, g float64) float64 { return g * (1 + x*(1-g)) }
+func siluCurve(x, g float64) float64 { return g * (1 - g) * (2 + x*(1-2*g)) }
 
 func each(f func(float64) float64) func(dst, x []float64) {
 	return func(dst, x []float64) {

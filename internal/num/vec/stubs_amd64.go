@@ -50,6 +50,12 @@ func siluSlopeAVX2(dst []float64, x []float64)
 func siluCurveAVX2(dst []float64, x []float64)
 
 //go:noescape
+func silu2SlopeAVX2(dst []float64, x []float64)
+
+//go:noescape
+func silu2CurveAVX2(dst []float64, x []float64)
+
+//go:noescape
 func affineAVX2(dst []float64, x []float64, a float64, b float64)
 
 //go:noescape
@@ -129,6 +135,12 @@ func siluSlopeAVX512(dst []float64, x []float64)
 
 //go:noescape
 func siluCurveAVX512(dst []float64, x []float64)
+
+//go:noescape
+func silu2SlopeAVX512(dst []float64, x []float64)
+
+//go:noescape
+func silu2CurveAVX512(dst []float64, x []float64)
 
 //go:noescape
 func affineAVX512(dst []float64, x []float64, a float64, b float64)

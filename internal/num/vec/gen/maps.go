@@ -118,12 +118,18 @@ func (s isa) activations() {
 		return s.add(s.atLeast(x, 0), s.log(s.add(s.exp(minusAbs), num(1))))
 	})
 	s.unary("silu", func(x value) value { return s.mul(x, s.sigmoid(x)) })
-	s.unary("siluSlope", func(x value) value {
+	// These take x and g = sigmoid(x).
+	slope := func(x, g value) value { return s.mul(g, s.fma(x, oneMinus(g), num(1))) }
+	curve := func(x, g value) value { return s.mul(s.mul(g, oneMinus(g)), s.fma(x, oneMinus(s.add(g, g)), num(2))) }
+	s.unary("siluSlope", func(x value) value { return slope(x, s.sigmoid(x)) })
+	s.unary("siluCurve", func(x value) value { return curve(x, s.sigmoid(x)) })
+	s.unary("silu2Slope", func(x value) value {
 		g := s.sigmoid(x)
-		return s.mul(g, s.fma(x, oneMinus(g), num(1)))
+		return s.mul(s.mul(x, g), slope(x, g))
 	})
-	s.unary("siluCurve", func(x value) value {
+	s.unary("silu2Curve", func(x value) value {
 		g := s.sigmoid(x)
-		return s.mul(s.mul(g, oneMinus(g)), s.fma(x, oneMinus(s.add(g, g)), num(2)))
+		first := slope(x, g)
+		return s.fma(first, first, s.mul(s.mul(x, g), curve(x, g)))
 	})
 }

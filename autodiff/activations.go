@@ -1,0 +1,60 @@
+package autodiff
+
+import "github.com/sbirr/sbirr/internal/num/vec"
+
+// Sigmoid returns 1 / (1 + exp −e).
+func (e Expr) Sigmoid() Expr {
+	return e.smooth("sigmoid", vec.Sigmoid.Apply, func(out Expr) Expr { return out.Mul(out.affine(-1, 1)) })
+}
+
+// Tanh returns the hyperbolic tangent.
+func (e Expr) Tanh() Expr {
+	return e.smooth("tanh", vec.Tanh.Apply, func(out Expr) Expr { return out.Square().affine(-1, 1) })
+}
+
+// ReLU returns max(e, 0).
+func (e Expr) ReLU() Expr {
+	return e.smooth("relu", vec.ReLU.Apply, func(Expr) Expr { return e.Step() })
+}
+
+// Step returns 1 where e > 0 and 0 elsewhere: the derivative of ReLU.
+func (e Expr) Step() Expr { return e.unary("step", vec.Step.Apply, nil) }
+
+// Softplus returns log(1 + exp e).
+func (e Expr) Softplus() Expr {
+	return e.smooth("softplus", vec.Softplus.Apply, func(Expr) Expr { return e.Sigmoid() })
+}
+
+// SiLU returns e · sigmoid(e).
+func (e Expr) SiLU() Expr {
+	return e.smooth("silu", vec.SiLU.Apply, func(Expr) Expr { return e.SiLUSlope() })
+}
+
+// SiLUSlope returns the derivative of SiLU, itself differentiable.
+func (e Expr) SiLUSlope() Expr {
+	return e.smooth("silu slope", vec.SiLUSlope.Apply, func(Expr) Expr { return e.siluCurve() })
+}
+
+// siluCurve returns the second derivative of SiLU.
+func (e Expr) siluCurve() Expr {
+	return e.smooth("silu curve", vec.SiLUCurve.Apply, func(Expr) Expr { return e.siluThird() })
+}
+
+// siluThird returns the third: p·(3 − 6s + e·(1 − 6p)), for s = sigmoid(e) and p = s·(1 − s).
+func (e Expr) siluThird() Expr {
+	s := e.Sigmoid()
+	p := s.Mul(s.affine(-1, 1))
+	return p.Mul(s.affine(-6, 3).Add(e.Mul(p.affine(-6, 1))))
+}
+
+// SiLU2 returns SiLU(e)²/2. Its first two derivatives are one op each, because a potential spends its time in them.
+func (e Expr) SiLU2() Expr {
+	third := func(Expr) Expr { return e.SiLUSlope().Mul(e.siluCurve()).Scale(3).Add(e.SiLU().Mul(e.siluThird())) }
+	second := func(Expr) Expr { return e.smooth("silu2 curve", vec.SiLU2Curve.Apply, third) }
+	first := func(Expr) Expr { return e.smooth("silu2 slope", vec.SiLU2Slope.Apply, second) }
+	return e.smooth("silu2", func(dst, x []float64) {
+		vec.SiLU.Apply(dst, x)
+		vec.Mul.Apply(dst, dst, dst)
+		vec.Affine(dst, dst, 0.5, 0)
+	}, first)
+}
