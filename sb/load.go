@@ -112,6 +112,7 @@ func (m *Model) find(saved *manifest, registry Registry) (err error) {
 	if m.Family, err = decodePart(saved.Family, catalog.Find); err != nil {
 		return err
 	}
+	m.Family = families.WithNetworks(m.Family, olderDefaults)
 	m.Solver, err = decodePart(saved.Solver, registry.Solver)
 	return err
 }

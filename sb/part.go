@@ -1,9 +1,11 @@
 package sb
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 
+	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/settings"
 )
 
@@ -29,4 +31,13 @@ func decodePart[T settings.Named](p part, find func(name string) (T, error)) (T,
 		return prototype, err
 	}
 	return settings.Decode(prototype, p.Settings, p.Wraps, find)
+}
+
+// olderDefaults gives a network the settings that format versions 1 and 2 left unsaid. Later ones spell them out.
+func olderDefaults(n families.Network) families.Network {
+	if len(n.Widths) == 0 {
+		n.Widths = []int{64, 64}
+	}
+	n.Penalty = cmp.Or(n.Penalty, families.DefaultNetworkPenalty)
+	return n
 }

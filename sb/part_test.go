@@ -54,9 +54,6 @@ func loadWith(t *testing.T, content []byte, registered ...families.Family) (*sb.
 
 func TestAFamilyThatWrapsAnotherLoadsWhole(t *testing.T) {
 	data := early(examples.Simulated(t, "vortex", 12), 3)
-	sample := func(m *sb.Model) []float64 {
-		return testkit.Must(m.Sample(t.Context(), m.Data.Snapshots, []float64{0.33, 1.2, 2.2}, 7))(t).Values
-	}
 	for _, family := range []families.Family{
 		damped{families.Kernel{Centres: 4}, 0.3},
 		damped{damped{families.Sum{families.Vortex{}, families.Kernel{Centres: 3}}, 0.1}, 0},
@@ -67,7 +64,7 @@ func TestAFamilyThatWrapsAnotherLoadsWhole(t *testing.T) {
 		content := saved(t, m)
 		for _, prototype := range []families.Family{damped{}, damped{families.Kernel{Width: 9}, 5}} {
 			loaded := testkit.Must(loadWith(t, content, prototype, landscapeOf(7)))(t)
-			if !slices.Equal(sample(m), sample(loaded)) || !bytes.Equal(content, saved(t, loaded)) {
+			if !slices.Equal(sampleOf(t, m), sampleOf(t, loaded)) || !bytes.Equal(content, saved(t, loaded)) {
 				t.Errorf("%+v came back as %+v", family, loaded.Family)
 			}
 		}
@@ -94,5 +91,31 @@ func TestAWrappedFamilyWithoutItsNameLoads(t *testing.T) {
 	got, err := families.Catalog{damped{families.Kernel{Width: 9}, 5}}.Decode("damped", []byte(`{"Family":{"centres":4},"friction":0.3}`))
 	if err != nil || !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v, %v", got, err)
+	}
+}
+
+func TestANetworkThatWasSavedWithoutSettingsKeepsTheOlderDefaults(t *testing.T) {
+	data := early(examples.Simulated(t, "vortex", 12), 3)
+	older := families.Potential{Network: families.Network{MLP: nn.MLP{Widths: []int{64, 64}}, Penalty: 0.001}}
+	for _, family := range []families.Family{older, damped{older, 0.1}} {
+		m := fit(t, data, coupling.Solver{}, sb.Options{Family: family, Sigma: 0.2, Rounds: 2, Train: train.Options{Steps: 15}})
+		loaded := testkit.Must(loadWith(t, edited(t, saved(t, m), "model.json", func(text []byte) []byte {
+			before, after, found := bytes.Cut(text, []byte(`"widths":[64,64],"penalty":0.001`))
+			if !found {
+				t.Fatalf("the settings are not spelled out in %.300s", text)
+			}
+			return slices.Concat(before, after)
+		}), damped{}))(t)
+		if !slices.Equal(sampleOf(t, m), sampleOf(t, loaded)) {
+			t.Errorf("%s draws other trajectories", family.Name())
+		}
+		if _, wrapped := family.(damped); !wrapped && !reflect.DeepEqual(loaded.Options.Family, older) {
+			t.Errorf("a refit would use %+v", loaded.Options.Family)
+		}
+	}
+	m := fit(t, data, coupling.Solver{}, sb.Options{Family: families.MLP{}, Sigma: 0.2, Rounds: 2, Train: train.Options{Steps: 15}})
+	loaded := testkit.Must(loadWith(t, saved(t, m)))(t)
+	if !bytes.Equal(saved(t, fit(t, loaded.Data, loaded.Solver, loaded.Options)), saved(t, m)) {
+		t.Errorf("the default network came back as %+v", loaded.Family)
 	}
 }

@@ -29,7 +29,7 @@ func (f *fit) restore(ctx context.Context, state []byte) (err error) {
 		return err
 	}
 	switch {
-	case c.Version != FormatVersion:
+	case c.Version < 2 || c.Version > FormatVersion:
 		return fmt.Errorf("it has format version %d, and this sbirr writes %d", c.Version, FormatVersion)
 	case c.Loop != nil && c.Loop.Solved != nil:
 		f.race = nil // if there was one, it has ended

@@ -8,11 +8,12 @@ import (
 	"io"
 
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 )
 
 // FormatVersion is the version of the format that Save writes. Load reads it and every earlier one.
-const FormatVersion = 2
+const FormatVersion = 3
 
 const (
 	formatName   = "sbirr model"
@@ -71,7 +72,7 @@ func (m *Model) Save(w io.Writer) (err error) {
 		Sigma: m.Sigma, Dt: m.Dt, Seed: m.Seed, Vanilla: m.vanilla, Bridges: restores, Outcome: m.Outcome,
 		Shared: m.reference.SharedCovariance, Origin: m.Data.Origin != nil, Unbalanced: m.Unbalanced,
 	}
-	if saved.Family, err = newPart(m.Family); err != nil {
+	if saved.Family, err = newPart(families.WithDefaults(m.Family, len(m.problems))); err != nil {
 		return err
 	}
 	if saved.Solver, err = newPart(m.Solver); err != nil {

@@ -3,6 +3,7 @@ package sb_test
 import (
 	"archive/zip"
 	"bytes"
+	"fmt"
 	"io"
 	"maps"
 	"reflect"
@@ -18,6 +19,10 @@ import (
 	"github.com/sbirr/sbirr/train"
 )
 
+func sampleOf(t *testing.T, m *sb.Model) []float64 {
+	return testkit.Must(m.Sample(t.Context(), m.Data.Snapshots, []float64{0.33, 1.2, 2.2}, 7))(t).Values
+}
+
 func TestEverySolverWorksWithEveryFamilyAndLoadsWhole(t *testing.T) {
 	network := families.Network{MLP: nn.MLP{Widths: []int{8, 8}, Activation: nn.ReLU}, Time: true}
 	for i, family := range append(families.Builtin(), families.Sum{families.Vortex{}, families.Potential{Network: network}}) {
@@ -30,10 +35,7 @@ func TestEverySolverWorksWithEveryFamilyAndLoadsWhole(t *testing.T) {
 			m := fit(t, data, solver, sb.Options{Family: family, Sigma: 0.2, Rounds: 1 + (i+j)%3, Dt: 0.1, Train: train.Options{Steps: 15}})
 			content := saved(t, m)
 			loaded := testkit.Must(sb.Load(t.Context(), bytes.NewReader(content), sb.Registry{Solvers: quickSolvers()}))(t)
-			sample := func(m *sb.Model) []float64 {
-				return testkit.Must(m.Sample(t.Context(), m.Data.Snapshots, []float64{0.33, 1.2, 2.2}, 7))(t).Values
-			}
-			if !slices.Equal(sample(m), sample(loaded)) || !bytes.Equal(content, saved(t, loaded)) {
+			if !slices.Equal(sampleOf(t, m), sampleOf(t, loaded)) || !bytes.Equal(content, saved(t, loaded)) {
 				t.Errorf("%s with %s changed on its way through a file", family.Name(), solver.Name())
 			}
 		}
@@ -108,7 +110,7 @@ func TestADamagedModelIsRefused(t *testing.T) {
 	for want, content := range map[string][]byte{
 		"not a valid zip":        good[:len(good)/2],
 		"checksum":               flipped,
-		"newer sbirr":            replace("model.json", `"version":2`, `"version":99,"times":"other"`),
+		"newer sbirr":            replace("model.json", fmt.Sprint(`"version":`, sb.FormatVersion), `"version":99,"times":"other"`),
 		"not a model":            replace("model.json", "sbirr model", "other"),
 		`no solver is named "x"`: replace("model.json", "coupling", "x"),
 		"does not hold":          replace("model.json", `"counts":[3`, `"counts":[3000000000000`),

@@ -43,15 +43,16 @@ func (f *modelFlags) addMain(set *pflag.FlagSet, registry sb.Registry, family st
 }
 
 func (f *modelFlags) addFamily(set *pflag.FlagSet) {
-	set.IntSliceVar(&f.network.Widths, "widths", []int{64, 64}, "potential, mlp: the hidden layers' `sizes`")
-	set.StringVar(&f.activation, "activation", string(nn.SiLU), "potential, mlp: the activation's `name`: relu, tanh, silu or softplus")
+	set.IntSliceVar(&f.network.Widths, "widths", []int{families.DefaultNetworkWidth}, "potential, mlp: the hidden layers' `sizes`")
+	set.StringVar(&f.activation, "activation", "",
+		"potential, mlp: the activation's `name`: relu, tanh, silu, silu2 or softplus (default: silu; silu2 for a potential of one layer)")
 	set.StringVar(&f.preset, "network", "", "potential, mlp: a network by `name`; \"paper\" is --widths 128,64,64 --activation relu")
 	set.BoolVar(&f.network.Time, "time-dependent", false, "potential, mlp: let the drift depend on time")
 	set.IntVar(&f.kernel.Centres, "centres", families.DefaultCentres, "kernel: the number `N` of bumps")
 	set.Float64Var(&f.kernel.Width, "kernel-width", families.DefaultWidth, "kernel: a bump's width, as a `share` of the data's radius")
 	set.Float64Var(&f.penalty, "penalty", 0,
-		fmt.Sprintf("kernel, potential, mlp: the `weight` of smoothness (default %g for kernel, %g for a network)",
-			families.DefaultKernelPenalty, families.DefaultNetworkPenalty))
+		fmt.Sprintf("kernel, potential, mlp: the `weight` of smoothness (default %g for kernel; for a network, by the number of snapshots)",
+			families.DefaultKernelPenalty))
 }
 
 func (f *modelFlags) addSolver(set *pflag.FlagSet) {
@@ -95,8 +96,8 @@ func Choices(text string, several bool) []string {
 // buildFamilies returns those that --family names, with auto as its candidates.
 func (f *modelFlags) buildFamilies(extra sb.Registry, several bool) (candidates []Candidate, err error) {
 	network, kernel := f.network, f.kernel
-	network.Activation = nn.Activation(strings.ToLower(f.activation))
-	network.Penalty, kernel.Penalty = cmp.Or(f.penalty, families.DefaultNetworkPenalty), cmp.Or(f.penalty, families.DefaultKernelPenalty)
+	network.Activation = nn.Activation(strings.ToLower(cmp.Or(f.activation, string(nn.SiLU))))
+	network.Penalty, kernel.Penalty = f.penalty, cmp.Or(f.penalty, families.DefaultKernelPenalty)
 	if f.set.Changed("network") {
 		if f.preset != "paper" || f.set.Changed("widths") || f.set.Changed("activation") {
 			return nil, errors.New("--network takes only \"paper\", which stands for --widths and --activation; give it, or those")
@@ -106,7 +107,11 @@ func (f *modelFlags) buildFamilies(extra sb.Registry, several bool) (candidates 
 	if err := network.Check(); err != nil {
 		return nil, fmt.Errorf("--widths, --activation: %w", err)
 	}
-	configured := []families.Family{kernel, families.MLP{Network: network}, families.Potential{Network: network}}
+	scalar := network
+	if f.activation == "" && len(scalar.Widths) == 1 {
+		scalar.Activation = nn.SiLU2
+	}
+	configured := []families.Family{kernel, families.MLP{Network: network}, families.Potential{Network: scalar}}
 	catalog := sb.Registry{Families: append(configured, extra.Families...)}.Catalog()
 	var all []families.Family
 	for _, choice := range Choices(f.Family, several) {

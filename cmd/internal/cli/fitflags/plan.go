@@ -13,6 +13,7 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/cli/seq"
 	"github.com/sbirr/sbirr/cmd/internal/store/run"
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/eval"
 )
@@ -24,6 +25,8 @@ type Plan struct {
 	Options    sb.Options
 	Settings   run.Settings
 	Warnings   []string // about the equations
+
+	intervals int // between the snapshots that are fitted
 }
 
 // Plan checks every flag that can be checked without the data.
@@ -128,5 +131,6 @@ func (p *Plan) Trials() []eval.Candidate {
 // Choose settles the family.
 func (p *Plan) Choose(c Candidate) {
 	p.Options = p.optionsFor(c)
-	p.Settings.Family, p.Settings.FamilySettings, p.Settings.Training = c.Family.Name(), c.Family, c.training
+	p.Settings.Family, p.Settings.Training = c.Family.Name(), c.training
+	p.Settings.FamilySettings = families.WithDefaults(c.Family, p.intervals)
 }

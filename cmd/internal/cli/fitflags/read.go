@@ -52,5 +52,8 @@ func Prepare(a *app.App, flags *Flags, p *Plan, data *datasets.Data) (kept, held
 	for _, warning := range p.Warnings {
 		a.Warn("%s", warning)
 	}
-	return flags.split(data)
+	if kept, heldOut, err = flags.split(data); err == nil {
+		p.intervals = len(kept.Snapshots) - 1
+	}
+	return kept, heldOut, err
 }

@@ -1,0 +1,131 @@
+package families
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"math/rand/v2"
+
+	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/nn"
+)
+
+// Network holds the settings that the neural families share. The network sees standardised points
+// and answers in units of Domain.Speed, so the defaults suit data of any scale.
+//
+// Without Widths it has one hidden layer. Snapshots pin a drift down only loosely, and the penalty decides the rest:
+// on one layer it favours a drift that is nearly linear, while more layers can fold at little cost.
+type Network struct {
+	nn.MLP
+	Time bool `json:"time,omitempty"` // whether the drift also depends on time
+	// Penalty weighs the squared weights against the share of the motion left unexplained; 0 chooses it as WithDefaults does.
+	Penalty float64 `json:"penalty,omitempty"`
+}
+
+const (
+	// DefaultNetworkWidth is that of the hidden layer of a Network without Widths.
+	DefaultNetworkWidth = 48
+	// DefaultNetworkPenalty is the least that is used when a Network's Penalty is zero.
+	DefaultNetworkPenalty = 0.001
+)
+
+// role is what a family makes of its network.
+type role int
+
+const (
+	asDrift    role = iota // its outputs are the drift
+	asGradient             // it has one output, and the drift is made of that one's gradient
+)
+
+func (n Network) withShape(r role) Network {
+	if len(n.Widths) > 0 {
+		return n
+	}
+	n.Widths = []int{DefaultNetworkWidth}
+	if r == asGradient {
+		n.Activation = cmp.Or(n.Activation, nn.SiLU2)
+	}
+	return n
+}
+
+// withDefaults lets the penalty count for less the more intervals there are, as a prior does: only a snapshot between
+// two others says how the paths curve. A gradient pays double, because it has the weights of its first layer as a further factor.
+func (n Network) withDefaults(r role, intervals int) Network {
+	penalty := 0.05 / max(float64(intervals)-0.5, 0.5)
+	if r == asGradient {
+		penalty *= 2
+	}
+	n.Penalty = cmp.Or(n.Penalty, max(penalty, DefaultNetworkPenalty))
+	return n.withShape(r)
+}
+
+// WithDefaults returns the family with the defaults of each built-in network in it spelled out, for data with so many
+// intervals between its snapshots. A network without Widths gets one layer, whose activation is SiLU2 for a potential.
+func WithDefaults(family Family, intervals int) Family {
+	return mapNetworks(family, func(n Network, r role) Network { return n.withDefaults(r, intervals) })
+}
+
+// WithNetworks returns the family with the settings of each built-in network in it passed through change.
+func WithNetworks(family Family, change func(Network) Network) Family {
+	return mapNetworks(family, func(n Network, _ role) Network { return change(n) })
+}
+
+func mapNetworks(family Family, change func(Network, role) Network) Family {
+	switch f := family.(type) {
+	case MLP:
+		return MLP{change(f.Network, asDrift)}
+	case Potential:
+		return Potential{change(f.Network, asGradient)}
+	case Sum:
+		parts := make(Sum, len(f))
+		for i, part := range f {
+			parts[i] = mapNetworks(part, change)
+		}
+		return parts
+	}
+	return family
+}
+
+const timeWaves = 3
+
+func (n Network) params(r role, d Domain, rng *rand.Rand) (autodiff.Params, error) {
+	if !(n.Penalty >= 0) {
+		return nil, fmt.Errorf("the penalty is %g; it cannot be negative", n.Penalty)
+	}
+	n = n.withDefaults(r, int(math.Round(d.Span/d.Gap)))
+	inputs, outputs := d.Dim(), d.Dim()
+	if n.Time {
+		inputs += 1 + timeWaves
+	}
+	if r == asGradient {
+		outputs = 1
+	}
+	weights, err := n.Params(inputs, outputs, rng)
+	for i, w := range weights {
+		if w.Role == autodiff.LayerWeights {
+			weights[i].Ridge = n.Penalty
+		}
+	}
+	return append(append(weights, d.Frame()...), autodiff.Fixed("start", 1, d.Start), autodiff.Fixed("span", 1, d.Span)), err
+}
+
+// vector returns the network's outputs, or the gradient of its one output for the standardised point.
+func (n Network) vector(r role, g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
+	// In format versions 1 and 2, a network without Widths had the two hidden layers of nn.MLP's own default.
+	if !g.HasParam("layer3.weight") {
+		n = n.withShape(r)
+	}
+	z := Standardize(g, x)
+	input := z
+	if n.Time {
+		input = autodiff.Concat(z, nn.TimeFeatures(t.Sub(g.Param("start")).Div(g.Param("span")), timeWaves))
+	}
+	output := n.Apply(g, input)
+	if r == asGradient {
+		return output.Gradient(z)
+	}
+	return output
+}
+
+// Describe implements Describer: no single weight of a network means anything.
+func (Network) Describe(autodiff.Params, []string) []Value { return nil }
