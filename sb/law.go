@@ -16,6 +16,7 @@ type law struct {
 	family families.Family
 	domain families.Domain
 	start  autodiff.Params // the family's starting parameters
+	neural bool            // see families.Neural
 	field  *autodiff.Field // its drift at those, or nil for Brownian motion
 }
 
@@ -27,6 +28,7 @@ func newLaw(family families.Family, data *datasets.Data, sigma []float64, seed u
 	if l.start, err = family.Params(l.domain, noiseFor(seed, forFamily).Rand()); err != nil {
 		return l, err
 	}
+	l.neural = families.Neural(family, l.start)
 	l.field, err = compile(family, l.start, data.Dim())
 	return l, err
 }

@@ -21,6 +21,7 @@ import (
 type sigmaRule struct {
 	estimated  bool
 	perFeature bool      // each feature has its own estimate
+	neural     bool      // the reference is a network, which could bend to fit the gaps between two samples
 	guess      []float64 // the given σ, or a guess from the spread of the data
 	first      []float64 // of the first round
 	seed       uint64
@@ -76,6 +77,10 @@ func checkResolution(d families.Domain, sigma []float64) error {
 	return nil
 }
 
+// mostlyGaps is the scatter, in units of the noise, from which the gaps between two samples hide the noise. The ratio of
+// the scatters then tells only whether the reference spreads a cloud too far, and would lower σ without end.
+const mostlyGaps = 3
+
 // next returns the σ of the next round. An estimate replaces the current σ only if it differs enough to matter.
 //
 // The steps of drawn paths would only give back the σ that drew them. So the estimate measures how far coupled particles
@@ -113,6 +118,9 @@ func (rule sigmaRule) next(ctx context.Context, r *round) ([]float64, error) {
 	next, change := make([]float64, len(sigma)), 0.0
 	for j, s := range sigma {
 		next[j] = max(s*math.Sqrt(max(observed[j], 0)/max(expected[j], count/4)), s/3, rule.guess[j]/30)
+		if rule.neural && expected[j] > mostlyGaps*count {
+			next[j] = max(next[j], s)
+		}
 		change = max(change, math.Abs(math.Log(next[j]/s)))
 	}
 	// The threshold rises with the rounds, so that an estimate that wavers cannot keep the fit from settling.
