@@ -19,13 +19,21 @@ func (r *refinement) draw(ctx context.Context, solved *round) ([][]*Paths, error
 	if r.WholeTrajectories {
 		return solved.drawWhole(ctx, r.Seed, progress)
 	}
-	return solved.drawPieces(ctx, r.Seed, progress)
+	return solved.drawPieces(ctx, r.Seed, r.mostPairs(), progress)
+}
+
+// mostPairs bounds the antithetic pairs that are drawn from a snapshot. A network's minibatches would never read the steps of more.
+func (s *setup) mostPairs() int {
+	if s.law.neural {
+		return 256
+	}
+	return 512
 }
 
 // drawPieces draws, in each interval, antithetic paths forward from the source snapshot and backward from
 // the target. The process is Markov, so these are the pieces of whole trajectories through the observations.
-func (r *round) drawPieces(ctx context.Context, seed uint64, progress *meter) ([][]*Paths, error) {
-	const least, most, enoughSteps, enoughValues = 48, 512, 1 << 16, 1 << 20
+func (r *round) drawPieces(ctx context.Context, seed uint64, most int, progress *meter) ([][]*Paths, error) {
+	const least, enoughSteps, enoughValues = 48, 1 << 16, 1 << 20
 	paths := make([][]*Paths, len(r.bridges))
 	for i := range paths {
 		paths[i] = make([]*Paths, 2)
