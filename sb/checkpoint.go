@@ -34,6 +34,7 @@ type savedRound struct {
 	Sigma     []float64         `json:"sigma"`
 	Objective float64           `json:"objective"`
 	Training  []LossCurve       `json:"training,omitempty"`
+	Course    course            `json:"course,omitzero"`
 	Bridges   []json.RawMessage `json:"bridges"`
 }
 
@@ -129,6 +130,6 @@ func (r *round) save() (*savedRound, error) {
 	}
 	return &savedRound{
 		Number: r.number, Warm: r.warm, Params: r.params, Sigma: r.reference.Sigma, Objective: r.objective, Bridges: r.saved,
-		Training: r.training,
+		Training: r.training, Course: r.course,
 	}, nil
 }

@@ -96,9 +96,9 @@ func (f *fit) fitVanilla(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	var training []LossCurve
-	f.vanilla, training, err = f.loop.fitReference(ctx, only, trajectories)
-	for _, curve := range training {
+	reference, err := f.loop.fitReference(ctx, only, trajectories)
+	f.vanilla = reference.params
+	for _, curve := range reference.training {
 		curve.Round = only.number // no other follows
 		f.loop.history.training = append(f.loop.history.training, curve)
 	}

@@ -67,10 +67,10 @@ func (h *history) add(r *round) Stop {
 }
 
 // supersedes reports whether an earlier round cannot be kept in place of r, whatever its objective: the Brownian
-// round is no member of the family, and one with another σ or solver answers another question.
+// round is no member of the family, and one with another σ, solver or scale of penalty answers another question.
 func (r *round) supersedes(earlier *round) bool {
 	return (earlier.params == nil && r.params != nil) || !slices.Equal(earlier.reference.Sigma, r.reference.Sigma) ||
-		earlier.solver.Name() != r.solver.Name()
+		earlier.solver.Name() != r.solver.Name() || earlier.course.Unsuited != r.course.Unsuited
 }
 
 // gain returns how far the best objective fell in the last rounds.

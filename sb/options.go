@@ -27,7 +27,7 @@ type Options struct {
 	Rounds int
 	// Tolerance says when the objective has settled: once three rounds lower it by less than this for each
 	// pair of snapshots, or by less than half this share of it. 0 means 0.002 for a family with few
-	// parameters, 0.01 for a larger one that is solved exactly, and else 0.1.
+	// parameters, 0.01 for a larger one that is solved exactly, 0.05 for a network, and else 0.1.
 	Tolerance float64
 	// Starts is how many starts race for the lowest objective; 0 means 1. More than one also quarter the default Dt, because
 	// they look for fast drifts.

@@ -25,7 +25,7 @@ func (r *refinement) refine(ctx context.Context) (Stop, error) {
 		}
 
 		// Fit the next reference: its drift to the trajectories, and its σ to the bridges.
-		params, training, err := r.fitReference(ctx, solved, trajectories)
+		reference, err := r.fitReference(ctx, solved, trajectories)
 		if err != nil {
 			return Failed, err
 		}
@@ -33,7 +33,7 @@ func (r *refinement) refine(ctx context.Context) (Stop, error) {
 		if err != nil {
 			return Failed, err
 		}
-		r.next = proposal{params: params, sigma: sigma, previous: solved, training: training}
+		r.next = proposal{fitted: reference, sigma: sigma, previous: solved}
 	}
 }
 
@@ -52,10 +52,9 @@ type refinement struct {
 
 // proposal is the reference of the coming round.
 type proposal struct {
-	params   autodiff.Params // nil for Brownian motion
+	fitted
 	sigma    []float64
-	previous *round      // that they were fitted to, or nil
-	training []LossCurve // of that fit
+	previous *round // that they were fitted to, or nil
 
 	// solved replaces the other fields once the bridges are found. A checkpoint holds a loop in this state.
 	solved *round
@@ -66,7 +65,7 @@ func newRefinement(s *setup, first phase, params autodiff.Params) *refinement {
 	r := &refinement{
 		setup:    s,
 		phase:    first,
-		next:     proposal{params: params, sigma: s.sigma.first},
+		next:     proposal{fitted: fitted{params: params}, sigma: s.sigma.first},
 		history:  history{tolerance: s.Tolerance, pairs: len(s.series.steps), fixed: s.FixedRounds},
 		meter:    meter{onLoss: s.Hooks.Loss, mutex: s.hookMutex},
 		onSolved: func() error { return nil },

@@ -69,6 +69,11 @@ func (f *fit) warnOfLaw(m *Model) {
 	if fromBrownian && best.params != nil && best.objective > m.Objective[0] {
 		m.warn("the %s family explains the snapshots no better than Brownian motion; try another family", f.Family.Name())
 	}
+	if best.course.Unsuited {
+		m.warn("the %s family cannot follow the motion of the snapshots, so its penalty was raised %d-fold to keep it from bending the "+
+			"trajectories; do not read its drift as the law, and try a freer family or one that depends on time",
+			f.Family.Name(), unsuitedPenalty)
+	}
 	if steps := slices.Min(f.series.steps); steps < 5 && f.law.field != nil && f.Dt > f.law.domain.Gap/5 {
 		m.warn("a dt of %g leaves as few as %d steps between snapshots, so the parameters describe those steps "+
 			"and not a continuous drift; choose a smaller dt", f.Dt, steps)

@@ -73,6 +73,8 @@ func (s *setup) defaultStepsPerGap() int {
 
 func (s *setup) defaultTolerance() float64 {
 	switch {
+	case !s.precise() && s.law.neural:
+		return 0.05
 	case !s.precise():
 		return 0.1
 	case families.Small(s.law.start):

@@ -23,7 +23,8 @@ type round struct {
 	problems  []Problem
 	bridges   []Bridge
 	objective float64
-	training  []LossCurve       // of the reference, and then of the solver
+	training  []LossCurve // of the reference, and then of the solver
+	course    course
 	saved     []json.RawMessage // the bridges as JSON, once a checkpoint has held them
 }
 
@@ -56,7 +57,7 @@ func (r *refinement) solve(ctx context.Context) (*round, error) {
 		solved, err = r.backtrack(next, solveAt)
 	}
 	if err == nil {
-		solved.training = slices.Concat(next.training, solved.training)
+		solved.training, solved.course = slices.Concat(next.training, solved.training), next.course
 	}
 	r.next = proposal{solved: solved}
 	return solved, err

@@ -36,7 +36,7 @@ func (w *warmRounds) handOver(loop *refinement, stop Stop) {
 	w.stop = stop
 	best := loop.history.best
 	loop.phase = w.final
-	loop.next = proposal{params: best.params, sigma: best.reference.Sigma}
+	loop.next = proposal{fitted: fitted{params: best.params, course: course{Unsuited: best.course.Unsuited}}, sigma: best.reference.Sigma}
 	loop.extrapolator.forget()
 }
 

@@ -1,0 +1,92 @@
+package sb_test
+
+import (
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/testkit"
+	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/coupling"
+	"github.com/sbirr/sbirr/sb/eval"
+	"github.com/sbirr/sbirr/sb/internal/examples"
+)
+
+// scored fits every other snapshot, and returns the mean W2 to the rest.
+func scored(t *testing.T, data *datasets.Data, opts sb.Options) (m *sb.Model, w2 float64) {
+	kept, heldOut, err := data.Split(data.Alternate())
+	if err != nil {
+		t.Fatal(err)
+	}
+	m = fit(t, kept, coupling.Solver{}, opts)
+	scores := testkit.Must(eval.HeldOut(t.Context(), m, heldOut))(t)
+	for _, s := range scores {
+		w2 += s.W2 / float64(len(scores))
+	}
+	t.Logf("%s: W2 %.4g and σ %.3g after %d rounds", m.Family.Name(), w2, m.Sigma[0], len(m.Objective))
+	return m, w2
+}
+
+func warns(m *sb.Model, text string) bool {
+	return slices.ContainsFunc(m.Warnings, func(w string) bool { return strings.Contains(w, text) })
+}
+
+// Prey and predators go less than once round, so a potential can wind itself along their path, and stretch the clouds on the way.
+func TestSigmaDoesNotCollapseUnderANetwork(t *testing.T) {
+	m, _ := scored(t, examples.Simulated(t, "lotka-volterra", 50), sb.Options{Family: families.Potential{}})
+	if m.Sigma[0] < 0.05 {
+		t.Errorf("σ is %g, and truly 0.1", m.Sigma[0])
+	}
+}
+
+func TestANetworkThatCannotFollowSaysSoAndDoesNoHarm(t *testing.T) {
+	data := examples.Simulated(t, "repressilator", 40)
+	_, brownian := scored(t, data, sb.Options{Family: families.Brownian{}})
+	potential, w2 := scored(t, data, sb.Options{Family: families.Potential{}})
+	if !warns(potential, "cannot follow") || w2 > 1.03*brownian {
+		t.Errorf("a potential scores %g on a cycle, against %g without a drift, and warns %q", w2, brownian, potential.Warnings)
+	}
+	free, w2 := scored(t, data, sb.Options{Family: families.MLP{}})
+	if len(free.Warnings) > 0 || w2 > 0.7*brownian {
+		t.Errorf("a free network scores %g, and warns %q", w2, free.Warnings)
+	}
+}
+
+// Fixed rounds are the paper's plain ones, without momentum.
+func TestMomentumSpeedsUpTheRoundsOfANetwork(t *testing.T) {
+	data := examples.Simulated(t, "repressilator", 40)
+	opts := sb.Options{Family: families.MLP{}, Sigma: 0.1, Rounds: 10, Tolerance: 1e-9}
+	with, _ := scored(t, data, opts)
+	opts.FixedRounds = true
+	without, _ := scored(t, data, opts)
+	gain := func(m *sb.Model) float64 { return m.Objective[3] - slices.Min(m.Objective) }
+	if gain(with) < 1.1*gain(without) {
+		t.Errorf("the objective went %.4g with momentum, and %.4g without", with.Objective, without.Objective)
+	}
+}
+
+func TestNetworksOnThePapersData(t *testing.T) {
+	testkit.Long(t)
+	load := func(name string) *datasets.Data {
+		return testkit.Must(datasets.Load(filepath.Join(testkit.PaperFolder(t), name+".csv"), datasets.Options{}))(t)
+	}
+	for name, most := range map[string]float64{"lotka-volterra": 0.2, "gulf-big": 0.07, "repressilator": 0.6} {
+		if _, w2 := scored(t, load(name), sb.Options{Family: families.MLP{}}); w2 > most {
+			t.Errorf("%s: W2 is %g, and should be at most %g", name, w2, most)
+		}
+	}
+	for _, family := range []families.Family{families.Potential{}, families.MLP{}} {
+		if m := fit(t, load("hesc"), coupling.Solver{}, sb.Options{Family: family}); !m.Converged {
+			t.Errorf("%s on hesc ends with %+v", family.Name(), m.Outcome)
+		}
+	}
+	for _, name := range []string{"gulf-small", "gulf-big"} {
+		_, brownian := scored(t, load(name), sb.Options{Family: families.Brownian{}})
+		if _, w2 := scored(t, load(name), sb.Options{Family: families.Potential{}}); w2 > 1.03*brownian {
+			t.Errorf("%s: a potential scores %g on an eddy, against %g without a drift", name, w2, brownian)
+		}
+	}
+}

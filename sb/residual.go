@@ -1,0 +1,65 @@
+package sb
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/internal/num/parallel"
+	"github.com/sbirr/sbirr/internal/num/vec"
+)
+
+// residual measures the velocity that a reference fails to give the trajectories over a whole interval.
+type residual struct {
+	// unexplained is its mean square, in units of Domain.Speed. Penalties are scaled by it, as a ridge is by the noise of
+	// a regression: they keep a flexible family smooth while it explains little, and fade as it explains more.
+	unexplained float64
+	// misfit is that mean square over the variance between the trajectories of an interval. It is near 1 if they miss at
+	// random, and large if the reference misses the motion of whole snapshots.
+	misfit float64
+}
+
+// residualOf returns zeros for a family without a penalty.
+func (l law) residualOf(ctx context.Context, reference Reference, trajectories [][]*Paths) (residual, error) {
+	if !slices.ContainsFunc(l.start, func(p autodiff.Param) bool { return p.Ridge > 0 }) {
+		return residual{}, nil
+	}
+	batches := slices.Concat(trajectories...)
+	spans, squares, variances := make([]float64, len(batches)), make([]float64, len(batches)), make([]float64, len(batches))
+	err := parallel.For(ctx, len(batches), func(b int) error {
+		p := batches[b]
+		spans[b] = p.Times[len(p.Times)-1] - p.Times[0]
+		misses, err := missedVelocities(reference, p)
+		for j, own := range misses {
+			mean, square := vec.Sum(own)/float64(p.Len()), vec.Dot(own, own)/float64(p.Len())
+			noise := math.Pow(reference.Sigma[j], 2) / spans[b] // few particles show less variance than the noise gives them
+			unit := math.Pow(l.domain.Speed[j], 2) * float64(p.Dim)
+			squares[b] += square / unit
+			variances[b] += max(square-mean*mean, noise) / unit
+		}
+		return err
+	})
+	return residual{vec.Dot(spans, squares) / vec.Sum(spans), vec.Dot(spans, squares) / vec.Dot(spans, variances)}, err
+}
+
+// missedVelocities returns, for each feature and each path, its mean velocity less the mean drift along it.
+func missedVelocities(reference Reference, p *Paths) ([][]float64, error) {
+	steps := len(p.Times) - 1
+	misses, drift := make([][]float64, p.Dim), make([]float64, steps*p.Dim)
+	for i := range p.Len() {
+		if reference.Drift != nil {
+			if err := reference.Drift.Eval(drift, p.Path(i)[:len(drift)], p.Times[:steps]); err != nil {
+				return nil, err
+			}
+		}
+		for j := range misses {
+			miss := (p.At(i, steps)[j] - p.At(i, 0)[j]) / (p.Times[steps] - p.Times[0])
+			for k := range steps {
+				miss -= drift[k*p.Dim+j] / float64(steps)
+			}
+			misses[j] = append(misses[j], miss)
+		}
+	}
+	return misses, nil
+}
