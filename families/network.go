@@ -17,7 +17,9 @@ import (
 // on one layer it favours a drift that is nearly linear, while more layers can fold at little cost.
 type Network struct {
 	nn.MLP
-	Time bool `json:"time,omitempty"` // whether the drift also depends on time
+	// Residual makes it a residual network: a layer of the first width, and then a block with a hidden layer of each width.
+	Residual bool `json:"residual,omitempty"`
+	Time     bool `json:"time,omitempty"` // whether the drift also depends on time
 	// Penalty weighs the squared weights against the share of the motion left unexplained; 0 chooses it as WithDefaults does.
 	Penalty float64 `json:"penalty,omitempty"`
 }
@@ -42,7 +44,7 @@ func (n Network) withShape(r role) Network {
 		return n
 	}
 	n.Widths = []int{DefaultNetworkWidth}
-	if r == asGradient {
+	if r == asGradient && !n.Residual {
 		n.Activation = cmp.Or(n.Activation, nn.SiLU2)
 	}
 	return n
@@ -86,6 +88,23 @@ func mapNetworks(family Family, change func(Network, role) Network) Family {
 	return family
 }
 
+// module returns the network for points with dim features. It starts as zero, and so does each residual block.
+func (n Network) module(r role, dim int) nn.Module {
+	outputs := dim
+	if r == asGradient {
+		outputs = 1
+	}
+	if !n.Residual {
+		return n.Module(outputs)
+	}
+	activation, stream := nn.Func(n.Activation.Apply), n.Widths[0]
+	net := nn.Sequential{nn.Linear{Out: stream}, activation}
+	for _, width := range n.Widths {
+		net = append(net, nn.Residual{nn.Linear{Out: width}, activation, nn.Linear{Out: stream, Zero: true}})
+	}
+	return append(net, nn.Linear{Out: outputs, Zero: true})
+}
+
 const timeWaves = 3
 
 func (n Network) params(r role, d Domain, rng *rand.Rand) (autodiff.Params, error) {
@@ -93,14 +112,14 @@ func (n Network) params(r role, d Domain, rng *rand.Rand) (autodiff.Params, erro
 		return nil, fmt.Errorf("the penalty is %g; it cannot be negative", n.Penalty)
 	}
 	n = n.withDefaults(r, int(math.Round(d.Span/d.Gap)))
-	inputs, outputs := d.Dim(), d.Dim()
+	if err := n.Check(); err != nil {
+		return nil, err
+	}
+	inputs := d.Dim()
 	if n.Time {
 		inputs += 1 + timeWaves
 	}
-	if r == asGradient {
-		outputs = 1
-	}
-	weights, err := n.Params(inputs, outputs, rng)
+	weights, err := n.module(r, d.Dim()).Params(inputs, rng)
 	for i, w := range weights {
 		if w.Role == autodiff.LayerWeights {
 			weights[i].Ridge = n.Penalty
@@ -120,7 +139,7 @@ func (n Network) vector(r role, g *autodiff.Graph, x, t autodiff.Expr) autodiff.
 	if n.Time {
 		input = autodiff.Concat(z, nn.TimeFeatures(t.Sub(g.Param("start")).Div(g.Param("span")), timeWaves))
 	}
-	output := n.Apply(g, input)
+	output := n.module(r, x.Cols()).Apply(g, input)
 	if r == asGradient {
 		return output.Gradient(z)
 	}

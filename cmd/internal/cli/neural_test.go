@@ -3,6 +3,7 @@ package cli
 import (
 	"maps"
 	"os"
+	"strings"
 	"testing"
 )
 
@@ -28,4 +29,17 @@ func TestARunHasTheLossOfEachNetwork(t *testing.T) {
 	write(t, "run/training.csv", "mine")
 	contains(t, succeed(t, command+"-o run").stderr, "training.csv of your own")
 	contains(t, read(t, "run/training.csv"), "mine")
+}
+
+func TestTheDesignsOfNetworksReachTheRun(t *testing.T) {
+	withRun(t)
+	for flags, want := range map[string]string{
+		"potential":                                 `{"widths":[48],"activation":"silu2","penalty":0.0`,
+		"potential --widths 4,4 --penalty 2":        `{"widths":[4,4],"activation":"silu","penalty":2}`,
+		"potential --network residual --widths 4,3": `{"widths":[4,3],"activation":"silu","residual":true,`,
+	} {
+		summary := succeed(t, "fit data.csv -o net --force --rounds 2 --steps 5 --json --family "+flags).stdout
+		contains(t, strings.Join(strings.Fields(summary), ""), want)
+		succeed(t, "sample net --times 1")
+	}
 }

@@ -82,7 +82,7 @@ func (f *Flags) AddRun(cmd *cobra.Command) {
 
 // AddOthers declares those of single families and solvers, which it lists apart.
 func (f *Flags) AddOthers(cmd *cobra.Command) {
-	flagset.ListApart(cmd, "Family flags", f.Model.addFamily)
+	flagset.ListApart(cmd, "Family flags", f.Model.familyFlags.add)
 	flagset.ListApart(cmd, "Training flags", f.training.add)
 	flagset.ListApart(cmd, "Solver flags", f.Model.addSolver)
 	f.training.set = f.Set

@@ -10,7 +10,6 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
-	"github.com/sbirr/sbirr/cmd/internal/jobs/recipe"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/settings"
 	"github.com/sbirr/sbirr/nn"
@@ -24,11 +23,7 @@ type modelFlags struct {
 	set            *pflag.FlagSet
 	Family, Solver string
 
-	network    families.Network
-	preset     string
-	activation string
-	kernel     families.Kernel
-	penalty    float64
+	familyFlags familyFlags
 
 	gp            gp.Solver
 	dsb           dsb.Solver
@@ -36,23 +31,10 @@ type modelFlags struct {
 }
 
 func (f *modelFlags) addMain(set *pflag.FlagSet, registry sb.Registry, family string) {
-	f.set = set
+	f.set, f.familyFlags.set = set, set
 	set.StringVar(&f.Family, "family", family, "the reference family `F`: auto, "+strings.Join(registry.Catalog().Names(),
 		", ")+"; a file of equations; or a sum, as in vortex+mlp")
 	set.StringVar(&f.Solver, "solver", "coupling", "the bridge solver `S`: "+strings.Join(SolverNames(registry), ", "))
-}
-
-func (f *modelFlags) addFamily(set *pflag.FlagSet) {
-	set.IntSliceVar(&f.network.Widths, "widths", []int{families.DefaultNetworkWidth}, "potential, mlp: the hidden layers' `sizes`")
-	set.StringVar(&f.activation, "activation", "",
-		"potential, mlp: the activation's `name`: relu, tanh, silu, silu2 or softplus (default: silu; silu2 for a potential of one layer)")
-	set.StringVar(&f.preset, "network", "", "potential, mlp: a network by `name`; \"paper\" is --widths 128,64,64 --activation relu")
-	set.BoolVar(&f.network.Time, "time-dependent", false, "potential, mlp: let the drift depend on time")
-	set.IntVar(&f.kernel.Centres, "centres", families.DefaultCentres, "kernel: the number `N` of bumps")
-	set.Float64Var(&f.kernel.Width, "kernel-width", families.DefaultWidth, "kernel: a bump's width, as a `share` of the data's radius")
-	set.Float64Var(&f.penalty, "penalty", 0,
-		fmt.Sprintf("kernel, potential, mlp: the `weight` of smoothness (default %g for kernel; for a network, by the number of snapshots)",
-			families.DefaultKernelPenalty))
 }
 
 func (f *modelFlags) addSolver(set *pflag.FlagSet) {
@@ -81,10 +63,6 @@ func has[T, U any](values []U) bool {
 	return slices.ContainsFunc(values, func(v U) bool { _, ok := any(v).(T); return ok })
 }
 
-func neural(parts []families.Family) bool {
-	return has[families.MLP](parts) || has[families.Potential](parts)
-}
-
 // Choices splits a flag that may list several.
 func Choices(text string, several bool) []string {
 	if several {
@@ -95,23 +73,10 @@ func Choices(text string, several bool) []string {
 
 // buildFamilies returns those that --family names, with auto as its candidates.
 func (f *modelFlags) buildFamilies(extra sb.Registry, several bool) (candidates []Candidate, err error) {
-	network, kernel := f.network, f.kernel
-	network.Activation = nn.Activation(strings.ToLower(cmp.Or(f.activation, string(nn.SiLU))))
-	network.Penalty, kernel.Penalty = f.penalty, cmp.Or(f.penalty, families.DefaultKernelPenalty)
-	if f.set.Changed("network") {
-		if f.preset != "paper" || f.set.Changed("widths") || f.set.Changed("activation") {
-			return nil, errors.New("--network takes only \"paper\", which stands for --widths and --activation; give it, or those")
-		}
-		network.MLP = recipe.Network()
+	configured, err := f.familyFlags.builtin()
+	if err != nil {
+		return nil, err
 	}
-	if err := network.Check(); err != nil {
-		return nil, fmt.Errorf("--widths, --activation: %w", err)
-	}
-	scalar := network
-	if f.activation == "" && len(scalar.Widths) == 1 {
-		scalar.Activation = nn.SiLU2
-	}
-	configured := []families.Family{kernel, families.MLP{Network: network}, families.Potential{Network: scalar}}
 	catalog := sb.Registry{Families: append(configured, extra.Families...)}.Catalog()
 	var all []families.Family
 	for _, choice := range Choices(f.Family, several) {
@@ -129,12 +94,7 @@ func (f *modelFlags) buildFamilies(extra sb.Registry, several bool) (candidates 
 			}
 		}
 	}
-	return candidates, cmp.Or(
-		flagset.Positive(f.set, "centres", "kernel-width", "penalty"),
-		flagset.OnlyFor(f.set, neural(all), "--family potential or mlp", "widths", "activation", "network", "time-dependent"),
-		flagset.OnlyFor(f.set, has[families.Kernel](all), "--family kernel", "centres", "kernel-width"),
-		flagset.OnlyFor(f.set, neural(all) || has[families.Kernel](all), "--family kernel, potential or mlp", "penalty"),
-	)
+	return candidates, f.familyFlags.check(all)
 }
 
 // SolverNames lists the values of --solver. The paper's exact GP is asked for with --recipe.

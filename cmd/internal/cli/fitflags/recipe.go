@@ -39,6 +39,9 @@ func (f *Flags) applyRecipe(p *Plan) (err error) {
 	if err != nil {
 		return err
 	}
+	if f.Model.familyFlags.design == residualNetwork {
+		return errors.New("--recipe paper has the paper's own network; leave out --network residual")
+	}
 	if p.Options.Sigma == 0 || p.Options.Dt == 0 {
 		return errors.New("--recipe paper chooses neither the noise nor the time step; give one --sigma and a --dt")
 	}

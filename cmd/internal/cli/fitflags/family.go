@@ -1,0 +1,93 @@
+package fitflags
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
+	"github.com/sbirr/sbirr/cmd/internal/jobs/recipe"
+	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/nn"
+)
+
+// familyFlags give the settings of the built-in flexible families.
+type familyFlags struct {
+	set        *pflag.FlagSet
+	widths     []int
+	activation string
+	design     string
+	time       bool
+	kernel     families.Kernel
+	penalty    float64
+}
+
+// The values of --network.
+const paperNetwork, residualNetwork = "paper", "residual"
+
+func (f *familyFlags) add(set *pflag.FlagSet) {
+	set.IntSliceVar(&f.widths, "widths", []int{families.DefaultNetworkWidth}, "networks: the hidden layers' `sizes`")
+	set.StringVar(&f.activation, "activation", "",
+		"networks: the activation's `name`: relu, tanh, silu, silu2 or softplus (default: silu; silu2 for a potential of one layer)")
+	set.StringVar(&f.design, "network", "",
+		"networks: a design by `name`: residual, with a block for each of --widths; or paper, which is --widths 128,64,64 --activation relu")
+	set.BoolVar(&f.time, "time-dependent", false, "networks: let the drift depend on time")
+	set.IntVar(&f.kernel.Centres, "centres", families.DefaultCentres, "kernel: the number `N` of bumps")
+	set.Float64Var(&f.kernel.Width, "kernel-width", families.DefaultWidth, "kernel: a bump's width, as a `share` of the data's radius")
+	set.Float64Var(&f.penalty, "penalty", 0,
+		fmt.Sprintf("kernel, networks: the `weight` of smoothness (default %g for kernel; for a network, by the number of snapshots)",
+			families.DefaultKernelPenalty))
+}
+
+// shape returns a network with what the flags that were given say of its graph.
+func (f *familyFlags) shape(n families.Network) families.Network {
+	if f.set.Changed("widths") {
+		n.Widths = f.widths
+	}
+	if f.set.Changed("time-dependent") {
+		n.Time = f.time
+	}
+	n.Activation = cmp.Or(nn.Activation(strings.ToLower(f.activation)), n.Activation)
+	switch f.design {
+	case paperNetwork:
+		n.MLP, n.Residual = recipe.Network(), false
+	case residualNetwork:
+		n.Residual = true
+	}
+	return n
+}
+
+// builtin returns the flexible families as the flags configure them.
+func (f *familyFlags) builtin() ([]families.Family, error) {
+	switch {
+	case f.set.Changed("network") && f.design != paperNetwork && f.design != residualNetwork:
+		return nil, fmt.Errorf("--network is %q; choose residual or paper", f.design)
+	case f.design == paperNetwork && (f.set.Changed("widths") || f.set.Changed("activation")):
+		return nil, errors.New("--network paper stands for --widths and --activation; give it, or those")
+	}
+	free := f.shape(families.Network{MLP: nn.MLP{Widths: []int{families.DefaultNetworkWidth}}, Penalty: f.penalty})
+	if err := free.Check(); err != nil {
+		return nil, fmt.Errorf("--widths, --activation: %w", err)
+	}
+	scalar, kernel := free, f.kernel
+	if len(scalar.Widths) == 1 && !scalar.Residual {
+		scalar.Activation = cmp.Or(scalar.Activation, nn.SiLU2)
+	}
+	free.Activation, scalar.Activation = cmp.Or(free.Activation, nn.SiLU), cmp.Or(scalar.Activation, nn.SiLU)
+	kernel.Penalty = cmp.Or(f.penalty, families.DefaultKernelPenalty)
+	return []families.Family{kernel, families.MLP{Network: free}, families.Potential{Network: scalar}}, nil
+}
+
+// check refuses a flag that none of the parts has a use for.
+func (f *familyFlags) check(parts []families.Family) error {
+	neural := has[families.MLP](parts) || has[families.Potential](parts)
+	return cmp.Or(
+		flagset.Positive(f.set, "centres", "kernel-width", "penalty"),
+		flagset.OnlyFor(f.set, neural, "--family potential or mlp", "widths", "activation", "network", "time-dependent"),
+		flagset.OnlyFor(f.set, has[families.Kernel](parts), "--family kernel", "centres", "kernel-width"),
+		flagset.OnlyFor(f.set, neural || has[families.Kernel](parts), "--family kernel, potential or mlp", "penalty"),
+	)
+}
