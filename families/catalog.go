@@ -13,7 +13,7 @@ type Catalog []Family
 
 // Builtin returns the built-in families, with their default settings.
 func Builtin() Catalog {
-	return Catalog{Kernel{}, Brownian{}, Linear{}, LotkaVolterra{}, Repressilator{}, Vortex{}, Potential{}, MLP{}}
+	return Catalog{Kernel{}, Brownian{}, Linear{}, LotkaVolterra{}, Repressilator{}, Vortex{}, Potential{}, MLP{}, Rotation{}}
 }
 
 // Names lists each name once.

@@ -75,6 +75,11 @@ func (f MLP) Explain([]string) string {
 	return "dx/dt = F(" + f.inputs() + "), where F is a neural network"
 }
 
+// Explain implements Explainer.
+func (f Rotation) Explain([]string) string {
+	return "dx/dt = A grad H(" + f.inputs() + "), where H is a neural network and A is antisymmetric"
+}
+
 func (n Network) inputs() string {
 	if n.Time {
 		return "x, t"

@@ -75,13 +75,14 @@ func fitParts(
 	ctx context.Context, sum Sum, params autodiff.Params, domain Domain, steps Steps, opts train.Options,
 ) (autodiff.Params, error) {
 	params, steps.Velocities = params.Clone(), slices.Clone(steps.Velocities)
-	drift, order := make([]float64, len(steps.Velocities)), sum.bySize(params)
-	for _, i := range order {
-		own, settings, last := partOf(params, i), opts, i == order[len(order)-1]
-		if !last && Precise(sum[i], own, train.Options{}) {
+	drift, stages := make([]float64, len(steps.Velocities)), sum.stages(params)
+	for k, stage := range stages {
+		part, own := sum.stage(stage, params)
+		settings, last := opts, k == len(stages)-1
+		if !last && Precise(part, own, train.Options{}) {
 			settings = train.Options{Seed: opts.Seed} // the options are meant for the large part
 		}
-		fitted, err := Fit(ctx, sum[i], own, domain, steps, settings)
+		fitted, err := Fit(ctx, part, own, domain, steps, settings)
 		if err != nil {
 			return nil, err
 		}
@@ -91,7 +92,7 @@ func fitParts(
 		if last {
 			break
 		}
-		field, err := Compile(sum[i], fitted, domain.Dim())
+		field, err := Compile(part, fitted, domain.Dim())
 		if err != nil {
 			return nil, err
 		}

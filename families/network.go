@@ -62,7 +62,8 @@ func (n Network) withDefaults(r role, intervals int) Network {
 }
 
 // WithDefaults returns the family with the defaults of each built-in network in it spelled out, for data with so many
-// intervals between its snapshots. A network without Widths gets one layer, whose activation is SiLU2 for a potential.
+// intervals between its snapshots. A network without Widths gets one layer, whose activation is SiLU2 for a potential
+// and a rotation.
 func WithDefaults(family Family, intervals int) Family {
 	return mapNetworks(family, func(n Network, r role) Network { return n.withDefaults(r, intervals) })
 }
@@ -78,6 +79,8 @@ func mapNetworks(family Family, change func(Network, role) Network) Family {
 		return MLP{change(f.Network, asDrift)}
 	case Potential:
 		return Potential{change(f.Network, asGradient)}
+	case Rotation:
+		return Rotation{change(f.Network, asGradient)}
 	case Sum:
 		parts := make(Sum, len(f))
 		for i, part := range f {

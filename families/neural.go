@@ -1,6 +1,8 @@
 package families
 
 import (
+	"errors"
+	"math"
 	"math/rand/v2"
 
 	"github.com/sbirr/sbirr/autodiff"
@@ -45,4 +47,38 @@ func (f Potential) Params(d Domain, rng *rand.Rand) (autodiff.Params, error) {
 // Drift implements Family.
 func (f Potential) Drift(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
 	return ToSpeed(g, f.vector(asGradient, g, x, t))
+}
+
+// Rotation is A·∇H, for a scalar network H and an antisymmetric matrix A that is fitted with it. Particles circle along the
+// level sets of H, and the flow keeps volumes. In two dimensions H is a stream function, and Sum{Potential{}, Rotation{}}
+// is the Helmholtz decomposition of a drift.
+type Rotation struct{ Network }
+
+// Name implements Family.
+func (Rotation) Name() string { return "rotation" }
+
+// Params implements Family.
+func (f Rotation) Params(d Domain, rng *rand.Rand) (autodiff.Params, error) {
+	if d.Dim() < 2 {
+		return nil, errors.New("the rotation family needs at least 2 features, but the data has 1; choose another family")
+	}
+	params, err := f.params(asGradient, d, rng)
+	if err != nil {
+		return nil, err
+	}
+	// The flow keeps volumes only if all standardised features move at one rate.
+	vec.Affine(params.Value("unit"), d.Spread, math.Sqrt(vec.Dot(d.Speed, d.Speed)/vec.Dot(d.Spread, d.Spread)), 0)
+	// A is B − Bᵀ over its size, so that the scale of the drift is the network's, and pays its penalty.
+	planes := autodiff.Zeros("planes", d.Dim(), d.Dim())
+	for i := range planes.Value {
+		planes.Value[i] = rng.NormFloat64()
+	}
+	return append(params, planes), nil
+}
+
+// Drift implements Family.
+func (f Rotation) Drift(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
+	a := g.Param("planes").Sub(g.Param("planes").T())
+	size := a.Square().SumRows().SumCols().Scale(1 / float64(x.Cols())).Sqrt()
+	return ToSpeed(g, f.vector(asGradient, g, x, t).MatMul(a.Div(size)))
 }

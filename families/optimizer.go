@@ -26,10 +26,10 @@ const (
 
 // chooseMethod is the one place that decides how a family is fitted.
 func chooseMethod(f Family, params autodiff.Params, opts train.Options) method {
-	_, isSum := f.(Sum)
+	sum, isSum := f.(Sum)
 	_, isBasis := f.(Basis)
 	switch {
-	case isSum && !Small(params):
+	case isSum && !Small(params) && (len(sum) == 1 || len(sum.stages(params)) > 1):
 		return partByPart
 	case opts.Optimizer != nil:
 		return descent

@@ -12,7 +12,8 @@ import (
 
 // Sum adds the drifts of its parts, as in a mechanism with a neural correction. Fit lets the part
 // with the fewest parameters explain all that it can, and fits the others to what is left, under a
-// penalty ten times their own. Parameters are named as in "1.speed", by the place of their part.
+// penalty ten times their own. Several networks count as one part, and are trained together.
+// Parameters are named as in "1.speed", by the place of their part.
 type Sum []Family
 
 const correctionPenalty = 10
@@ -40,7 +41,7 @@ func (s Sum) Params(d Domain, rng *rand.Rand) (all autodiff.Params, err error) {
 		}
 		all = append(all, params.Scope(prefix(i))...)
 	}
-	for _, i := range s.bySize(all)[1:] {
+	for _, i := range slices.Concat(s.stages(all)[1:]...) {
 		for j, p := range all {
 			if strings.HasPrefix(p.Name, prefix(i)) {
 				all[j].Ridge *= correctionPenalty
@@ -84,12 +85,36 @@ func partOf(params autodiff.Params, part int) (own autodiff.Params) {
 	return own
 }
 
-// bySize lists the parts from the fewest free parameters to the most.
-func (s Sum) bySize(params autodiff.Params) []int {
-	order := make([]int, len(s))
-	for i := range order {
-		order[i] = i
+// stages groups the parts that are fitted together, from the fewest free parameters to the most.
+func (s Sum) stages(params autodiff.Params) (stages [][]int) {
+	var networks []int
+	for i, part := range s {
+		if Neural(part, partOf(params, i)) {
+			networks = append(networks, i)
+		} else {
+			stages = append(stages, []int{i})
+		}
 	}
-	slices.SortStableFunc(order, func(a, b int) int { return Free(partOf(params, a)) - Free(partOf(params, b)) })
-	return order
+	if networks != nil {
+		stages = append(stages, networks)
+	}
+	size := func(stage []int) int {
+		_, own := s.stage(stage, params)
+		return Free(own)
+	}
+	slices.SortStableFunc(stages, func(a, b []int) int { return size(a) - size(b) })
+	return stages
+}
+
+// stage returns some parts as a family of their own, with parameters that share their values with params.
+func (s Sum) stage(parts []int, params autodiff.Params) (Family, autodiff.Params) {
+	if len(parts) == 1 {
+		return s[parts[0]], partOf(params, parts[0])
+	}
+	var sum Sum
+	var own autodiff.Params
+	for k, i := range parts {
+		sum, own = append(sum, s[i]), append(own, partOf(params, i).Scope(prefix(k))...)
+	}
+	return sum, own
 }

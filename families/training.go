@@ -58,7 +58,7 @@ func (t Training) For(f Family) Training {
 
 func hasNetwork(f Family) bool {
 	switch f := f.(type) {
-	case MLP, Potential:
+	case MLP, Potential, Rotation:
 		return true
 	case Sum:
 		return slices.ContainsFunc(f, hasNetwork)

@@ -34,7 +34,8 @@ func TestARunHasTheLossOfEachNetwork(t *testing.T) {
 func TestTheDesignsOfNetworksReachTheRun(t *testing.T) {
 	withRun(t)
 	for flags, want := range map[string]string{
-		"potential":                                 `{"widths":[48],"activation":"silu2","penalty":0.0`,
+		"potential": `{"widths":[48],"activation":"silu2","penalty":0.0`,
+		"potential+rotation --widths 4 --penalty 2": `[{"widths":[4],"activation":"silu2","penalty":2},{"widths":[4],"activation":"silu2",`,
 		"potential --widths 4,4 --penalty 2":        `{"widths":[4,4],"activation":"silu","penalty":2}`,
 		"potential --network residual --widths 4,3": `{"widths":[4,3],"activation":"silu","residual":true,`,
 	} {

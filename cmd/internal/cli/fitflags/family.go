@@ -31,7 +31,7 @@ const paperNetwork, residualNetwork = "paper", "residual"
 func (f *familyFlags) add(set *pflag.FlagSet) {
 	set.IntSliceVar(&f.widths, "widths", []int{families.DefaultNetworkWidth}, "networks: the hidden layers' `sizes`")
 	set.StringVar(&f.activation, "activation", "",
-		"networks: the activation's `name`: relu, tanh, silu, silu2 or softplus (default: silu; silu2 for a potential of one layer)")
+		"networks: the activation's `name`: relu, tanh, silu, silu2 or softplus (default: silu; silu2 for a potential or rotation of one layer)")
 	set.StringVar(&f.design, "network", "",
 		"networks: a design by `name`: residual, with a block for each of --widths; or paper, which is --widths 128,64,64 --activation relu")
 	set.BoolVar(&f.time, "time-dependent", false, "networks: let the drift depend on time")
@@ -78,16 +78,18 @@ func (f *familyFlags) builtin() ([]families.Family, error) {
 	}
 	free.Activation, scalar.Activation = cmp.Or(free.Activation, nn.SiLU), cmp.Or(scalar.Activation, nn.SiLU)
 	kernel.Penalty = cmp.Or(f.penalty, families.DefaultKernelPenalty)
-	return []families.Family{kernel, families.MLP{Network: free}, families.Potential{Network: scalar}}, nil
+	return []families.Family{
+		kernel, families.MLP{Network: free}, families.Potential{Network: scalar}, families.Rotation{Network: scalar},
+	}, nil
 }
 
 // check refuses a flag that none of the parts has a use for.
 func (f *familyFlags) check(parts []families.Family) error {
-	neural := has[families.MLP](parts) || has[families.Potential](parts)
+	neural := has[families.MLP](parts) || has[families.Potential](parts) || has[families.Rotation](parts)
 	return cmp.Or(
 		flagset.Positive(f.set, "centres", "kernel-width", "penalty"),
-		flagset.OnlyFor(f.set, neural, "--family potential or mlp", "widths", "activation", "network", "time-dependent"),
+		flagset.OnlyFor(f.set, neural, "--family potential, mlp or rotation", "widths", "activation", "network", "time-dependent"),
 		flagset.OnlyFor(f.set, has[families.Kernel](parts), "--family kernel", "centres", "kernel-width"),
-		flagset.OnlyFor(f.set, neural || has[families.Kernel](parts), "--family kernel, potential or mlp", "penalty"),
+		flagset.OnlyFor(f.set, neural || has[families.Kernel](parts), "--family kernel, potential, mlp or rotation", "penalty"),
 	)
 }

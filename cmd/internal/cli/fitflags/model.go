@@ -33,7 +33,7 @@ type modelFlags struct {
 func (f *modelFlags) addMain(set *pflag.FlagSet, registry sb.Registry, family string) {
 	f.set, f.familyFlags.set = set, set
 	set.StringVar(&f.Family, "family", family, "the reference family `F`: auto, "+strings.Join(registry.Catalog().Names(),
-		", ")+"; a file of equations; or a sum, as in vortex+mlp")
+		", ")+"; a file of equations; or a sum, as in vortex+mlp or potential+rotation")
 	set.StringVar(&f.Solver, "solver", "coupling", "the bridge solver `S`: "+strings.Join(SolverNames(registry), ", "))
 }
 
