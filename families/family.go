@@ -1,10 +1,13 @@
 package families
 
 import (
+	"errors"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/datasets"
 )
 
 // Family is a set of drifts with parameters. It holds only settings, which a saved run keeps as
@@ -57,6 +60,17 @@ func Compile(f Family, params autodiff.Params, dim int) (*autodiff.Field, error)
 			"each particle alone; take out the op across rows, and keep a statistic of the data in a fixed parameter", f.Name())
 	}
 	return field, nil
+}
+
+// Outline returns parameters of the names, shapes and roles that a fit of the family to the data will have.
+func Outline(f Family, data *datasets.Data) (autodiff.Params, error) {
+	if err := data.Check(); err != nil {
+		return nil, err
+	}
+	if len(data.Snapshots) < 2 {
+		return nil, errors.New("a family needs snapshots at two times or more")
+	}
+	return f.Params(NewDomain(data, slices.Repeat([]float64{1}, data.Dim())), rand.New(rand.NewPCG(0, 0)))
 }
 
 // Free returns how many numbers a fit can change.

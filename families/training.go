@@ -6,6 +6,7 @@ import (
 	"reflect"
 	"slices"
 
+	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/internal/message"
 	"github.com/sbirr/sbirr/train"
 )
@@ -36,10 +37,17 @@ type Training struct {
 	Tolerance float64 `json:"tolerance,omitempty"`
 }
 
-// For returns the settings that apply to one family, with the usual defaults filled in. If no optimiser is named,
-// a family with a network gets Adam, however small it is, and any other gets the zero value.
-func (t Training) For(f Family) Training {
-	if t.Optimizer == "" && hasNetwork(f) {
+// ForParams returns the settings that apply to a family with the given parameters, with the usual defaults filled in.
+// If no optimiser is named, a Neural family gets Adam, however small it is, and any other gets the zero value.
+func (t Training) ForParams(f Family, params autodiff.Params) Training {
+	return t.withDefaults(Neural(f, params))
+}
+
+// For is ForParams without the parameters, and so knows only the built-in networks as such.
+func (t Training) For(f Family) Training { return t.withDefaults(hasNetwork(f)) }
+
+func (t Training) withDefaults(neural bool) Training {
+	if t.Optimizer == "" && neural {
 		t.Optimizer = adam
 	}
 	switch t.Optimizer {

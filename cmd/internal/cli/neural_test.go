@@ -1,10 +1,14 @@
 package cli
 
 import (
+	"bytes"
 	"maps"
 	"os"
 	"strings"
 	"testing"
+
+	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/sb"
 )
 
 func TestARunHasTheLossOfEachNetwork(t *testing.T) {
@@ -42,5 +46,28 @@ func TestTheDesignsOfNetworksReachTheRun(t *testing.T) {
 		summary := succeed(t, "fit data.csv -o net --force --rounds 2 --steps 5 --json --family "+flags).stdout
 		contains(t, strings.Join(strings.Fields(summary), ""), want)
 		succeed(t, "sample net --times 1")
+	}
+}
+
+// own is a family of a user's, which the command line knows only by its parameters.
+type own struct{ families.Family }
+
+func (f own) Name() string { return "own-" + f.Family.Name() }
+
+func TestTrainingFlagsReachAUsersOwnNetwork(t *testing.T) {
+	withRun(t)
+	extra := sb.Registry{Families: []families.Family{own{families.MLP{}}, own{families.Vortex{}}}}
+	fit := func(flags string) (int, string) {
+		var out bytes.Buffer
+		status := Run(t.Context(), extra, strings.Fields("fit data.csv -o own --force --rounds 2 --json -q "+flags), &out, &out)
+		return status, strings.Join(strings.Fields(out.String()), "")
+	}
+	_, summary := fit("--family own-mlp --steps 7 --batch-size 16 --learning-rate 0.02")
+	contains(t, summary, `"optimizer":"adam","learning_rate":0.02,"batch_size":16,"steps":7`)
+	if rows := records(t, read(t, "own/training.csv")); len(rows) != 7 {
+		t.Errorf("it took %d steps", len(rows))
+	}
+	if status, message := fit("--family own-vortex --batch-size 16"); status == 0 || !strings.Contains(message, "appliesonlyto") {
+		t.Errorf("a batch size for L-BFGS gave the status %d and %s", status, message)
 	}
 }

@@ -54,7 +54,7 @@ func (f *Flags) Plan(a *app.App) (*Plan, error) {
 	if f.Set.Changed("recipe") {
 		err = f.applyRecipe(p)
 	} else if err = flagset.OnlyFor(f.Set, false, "--recipe paper", "max-memory"); err == nil {
-		err = f.training.build(p.Candidates)
+		err = f.training.check()
 	}
 	p.Settings.Solver, p.Settings.SolverSettings = p.Solver.Name(), p.Solver
 	return p, cmp.Or(

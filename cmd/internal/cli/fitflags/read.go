@@ -46,6 +46,11 @@ func Prepare(a *app.App, flags *Flags, p *Plan, data *datasets.Data) (kept, held
 	if err := p.bind(data); err != nil {
 		return nil, nil, err
 	}
+	if !flags.Set.Changed("recipe") {
+		if err := flags.training.build(p.Candidates, data); err != nil {
+			return nil, nil, err
+		}
+	}
 	for _, note := range data.Notes {
 		a.Note("%s", note)
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
+	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/train"
 )
@@ -33,8 +34,8 @@ func (f *trainFlags) add(set *pflag.FlagSet) {
 	set.IntVar(&f.Patience, "patience", 0, "adam, sgd: stop a round's training once `N` steps do no better than an earlier N")
 }
 
-// build sets how each candidate is trained.
-func (f *trainFlags) build(candidates []Candidate) (err error) {
+// check refuses what is wrong whatever the family is.
+func (f *trainFlags) check() error {
 	f.Optimizer = strings.ToLower(f.Optimizer)
 	if _, err := f.Options(); err != nil {
 		return err
@@ -42,10 +43,18 @@ func (f *trainFlags) build(candidates []Candidate) (err error) {
 	if f.Schedule == "" { // the library takes that for its default, but a user has left out a word
 		return errors.New(`--schedule is ""; choose cosine or constant`)
 	}
+	return flagset.Positive(f.set, "learning-rate", "batch-size", "steps", "weight-decay", "clip", "patience")
+}
+
+// build sets how each candidate is trained. That follows from its parameters, and so must wait for the data.
+func (f *trainFlags) build(candidates []Candidate, data *datasets.Data) (err error) {
 	hasRate := false
 	for i := range candidates {
 		c := &candidates[i]
 		training := f.For(c.Family)
+		if params, err := families.Outline(c.Family, data); err == nil { // otherwise the fit says why the family does not suit
+			training = f.ForParams(c.Family, params)
+		}
 		if c.train, err = training.Options(); err != nil {
 			return err
 		}
@@ -55,7 +64,6 @@ func (f *trainFlags) build(candidates []Candidate) (err error) {
 		hasRate = hasRate || training.LearningRate != 0
 	}
 	return cmp.Or(
-		flagset.Positive(f.set, "learning-rate", "batch-size", "steps", "weight-decay", "clip", "patience"),
 		flagset.OnlyFor(f.set, hasRate, "a neural family or --optimizer adam or sgd (the dsb solver has --dsb-… flags of its own)",
 			"learning-rate", "batch-size", "schedule", "weight-decay", "clip", "patience"),
 		flagset.OnlyFor(f.set, hasRate || f.Optimizer != "", "a neural family or a chosen --optimizer", "steps"),
