@@ -18,11 +18,20 @@ type Basis interface {
 	Features(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr
 }
 
+// speedOf returns the unit of a basis's drift. Parameters that an earlier model made have that model's Speed in their frame.
+func speedOf(f Basis, params autodiff.Params, domain Domain, steps Steps) ([]float64, error) {
+	err := checkBasis(f, params, domain.Speed, steps)
+	if own := params.Value("unit"); err != nil && len(own) == domain.Dim() && checkBasis(f, params, own, steps) == nil {
+		return own, nil
+	}
+	return domain.Speed, err
+}
+
 // checkBasis compares the drift with what the features promise, for random weights at some of the steps.
-func checkBasis(f Basis, params autodiff.Params, domain Domain, steps Steps) error {
+func checkBasis(f Basis, params autodiff.Params, speed []float64, steps Steps) error {
 	const mostPoints = 32
 	params = params.Clone()
-	rng, dim := rand.New(rand.NewPCG(0, 0)), domain.Dim()
+	rng, dim := rand.New(rand.NewPCG(0, 0)), len(speed)
 	var free []string
 	for _, p := range params {
 		if !p.Fixed {
@@ -34,7 +43,7 @@ func checkBasis(f Basis, params autodiff.Params, domain Domain, steps Steps) err
 	}
 	both, err := autodiff.NewField(dim, params, func(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
 		promised := train.Combine(g, f.Features(g, x, t), free...)
-		return autodiff.Concat(promised, f.Drift(g, x, t).Div(g.Const(domain.Speed...)).Sub(promised))
+		return autodiff.Concat(promised, f.Drift(g, x, t).Div(g.Const(speed...)).Sub(promised))
 	})
 	if err != nil {
 		return fmt.Errorf("the %s family is a Basis, so its free parameters must stack into a row for each of its Features: %w", f.Name(), err)

@@ -45,8 +45,12 @@ func Fit(ctx context.Context, f Family, params autodiff.Params, domain Domain, s
 	}
 	if how == exactSolve {
 		basis := f.(Basis)
-		if err := checkBasis(basis, params, domain, steps); err != nil {
+		speed, err := speedOf(basis, params, domain, steps)
+		if err != nil {
 			return nil, err
+		}
+		for j, s := range speed {
+			perSpeed[j] = 1 / s
 		}
 		return train.LeastSquares(ctx,
 			train.Linear{Params: params, Design: func(g *autodiff.Graph, in []autodiff.Expr) (features, targets autodiff.Expr) {

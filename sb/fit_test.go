@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"runtime"
@@ -281,5 +282,22 @@ func TestBadOptionsAreNamed(t *testing.T) {
 		if _, err := sb.Fit(t.Context(), data, coupling.Solver{}, opts); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error with %q", err, want)
 		}
+	}
+}
+
+func TestAFitStartsFromAModelWithAnotherKindOfSigma(t *testing.T) {
+	data := early(examples.Simulated(t, "vortex", 40), 5)
+	opts := sb.Options{Family: families.Linear{}}
+	want := fit(t, data, coupling.Solver{}, opts)
+	opts.From = fit(t, data, coupling.Solver{}, sb.Options{Family: families.Linear{}, FeatureSigma: []float64{0.05, 0.2}})
+	got := fit(t, data, coupling.Solver{}, opts)
+	for i, v := range want.Parameters() {
+		if math.Abs(got.Parameters()[i].Value-v.Value) > 0.05 || got.Sigma[0] != got.Sigma[1] {
+			t.Fatalf("it found %v and σ %v; from scratch, %v", got.Parameters(), got.Sigma, want.Parameters())
+		}
+	}
+	opts.Family = families.Kernel{}
+	if _, err := sb.Fit(t.Context(), data, coupling.Solver{}, opts); !strings.Contains(fmt.Sprint(err), "does not suit the kernel family") {
+		t.Errorf("a model of another family gave %v", err)
 	}
 }

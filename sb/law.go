@@ -1,6 +1,7 @@
 package sb
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
@@ -39,6 +40,17 @@ func compile(family families.Family, params autodiff.Params, dim int) (*autodiff
 		return nil, nil
 	}
 	return families.Compile(family, params, dim)
+}
+
+// checkStart reports why a fit cannot start from the parameters of an earlier model. Nil stands for none.
+func (l law) checkStart(params autodiff.Params) error {
+	if params == nil || !l.hasFreeParams() {
+		return nil
+	}
+	if _, err := l.field.With(params); err != nil {
+		return fmt.Errorf("the model to start from does not suit the %s family: %w; use that model's own family and settings", l.family.Name(), err)
+	}
+	return nil
 }
 
 func (l law) hasFreeParams() bool { return families.Free(l.start) > 0 }

@@ -32,7 +32,8 @@ type Options struct {
 	// Starts is how many starts race for the lowest objective; 0 means 1. More than one also quarter the default Dt, because
 	// they look for fast drifts.
 	Starts int
-	// From, if set, is a model of the same family and options, fitted to similar data. The fit then starts from its reference.
+	// From, if set, is a model of the same family, fitted to data with the same features. The fit then starts from its
+	// parameters and, if σ is estimated, from its σ, and keeps the scales that it took from its own data.
 	From *Model
 	// MaxPoints is the most particles of a snapshot between which bridges are solved; 0 means DefaultMaxPoints. A larger
 	// snapshot is represented by an even sample, and its other particles get their trajectories as new points do.

@@ -50,6 +50,9 @@ func newSetup(data *datasets.Data, solver Solver, opts Options) (s *setup, err e
 	if s.law, err = newLaw(opts.Family, measured, s.sigma.guess, opts.Seed); err != nil {
 		return nil, err
 	}
+	if err := s.law.checkStart(s.firstParams()); err != nil {
+		return nil, err
+	}
 	s.sigma.neural = s.law.neural
 	if s.Dt, s.series.steps, err = timeSteps(data.Times(), opts.Dt, s.defaultStepsPerGap()); err != nil {
 		return nil, err

@@ -35,6 +35,9 @@ func newSigmaRule(data *datasets.Data, opts Options) sigmaRule {
 	rule := sigmaRule{estimated: true, perFeature: opts.SigmaPerFeature, guess: guess, first: guess, seed: opts.Seed}
 	if opts.From != nil {
 		rule.first = opts.From.Sigma
+		if !rule.perFeature && slices.Min(rule.first) != slices.Max(rule.first) {
+			rule.first = slices.Repeat([]float64{math.Sqrt(vec.Dot(rule.first, rule.first) / float64(len(guess)))}, len(guess))
+		}
 	}
 	return rule
 }
