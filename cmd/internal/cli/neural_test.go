@@ -3,6 +3,7 @@ package cli
 import (
 	"bytes"
 	"maps"
+	"math"
 	"os"
 	"strings"
 	"testing"
@@ -70,4 +71,33 @@ func TestTrainingFlagsReachAUsersOwnNetwork(t *testing.T) {
 	if status, message := fit("--family own-vortex --batch-size 16"); status == 0 || !strings.Contains(message, "appliesonlyto") {
 		t.Errorf("a batch size for L-BFGS gave the status %d and %s", status, message)
 	}
+}
+
+func TestAFitStartsFromASavedRun(t *testing.T) {
+	withRun(t)
+	const first = "fit data.csv --family mlp --widths 12 --sigma 0.1 --dt 0.1 --steps 60 --rounds 3 --json "
+	earlier := decode[summary](t, succeed(t, first+"-o net").stdout)
+	for _, command := range []string{first, "fit data.csv --sigma 0.1 --dt 0.1 --steps 60 --rounds 2 --json "} {
+		later := decode[summary](t, succeed(t, command+"--init net -o more --force").stdout)
+		if math.Abs(later.Objective[0]-earlier.Objective[2]) > 1e-3 || later.Objective[1] > later.Objective[0] {
+			t.Errorf("the objective went %v, and then %v", earlier.Objective, later.Objective)
+		}
+	}
+	t.Chdir("more")
+	succeed(t, "fit --config config.json -o ../again")
+	t.Chdir("..")
+	if read(t, "again/model.zip") != read(t, "more/model.zip") {
+		t.Error("the config does not repeat the run")
+	}
+	contains(t, succeed(t, "fit data.csv --init net --penalty 0.5 --rounds 1 --holdout alternate -o more --force").stderr, "too good")
+	contains(t, read(t, "more/summary.json"), `"penalty": 0.5`)
+
+	succeed(t, "fit data.csv --family brownian -o none")
+	refused(t, "fit data.csv --init none -o new", "no weights")
+	refused(t, "fit data.csv --init nowhere -o new", "--init", "nowhere")
+	refused(t, "fit data.csv --init net --family potential -o new", "has mlp")
+	refused(t, "fit data.csv --init net --widths 13 -o new", "another shape")
+	refused(t, "fit data.csv --init net --features y,x -o new", "--features")
+	succeed(t, first+"--seed 1 -o net --force")
+	refused(t, "fit --config again/config.json -o again --resume", "--init was a run with the weights")
 }

@@ -23,6 +23,7 @@ func Fit(a *app.App) *cobra.Command {
 		Example: `  sbirr fit data.csv -o run
   sbirr fit data.csv --family model.txt --holdout alternate --bootstrap 50 -o run --force
   sbirr fit cells.h5ad --normalize --pca 10 -o run
+  sbirr fit more.csv --init run -o next
   sbirr fit --config run/config.json --seed 1 -o again`,
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
 			if args, err = fitflags.LoadConfig(a, cmd, flags.Config, args); err != nil {
@@ -30,6 +31,9 @@ func Fit(a *app.App) *cobra.Command {
 			}
 			if flags.Folder.Path == "" {
 				return errors.New("fit needs a folder for the run; name one with -o RUN")
+			}
+			if err := flags.OpenInit(cmd.Context(), a); err != nil {
+				return err
 			}
 			p, err := flags.PlanRun(a)
 			if err != nil {
@@ -47,6 +51,7 @@ func Fit(a *app.App) *cobra.Command {
 	flags.AddOutput(cmd, "write the run into the folder `RUN`")
 	flags.AddMain(cmd, a.Registry(), fitflags.Auto, "none")
 	cmd.Flags().StringVar(&flags.Config, "config", "", fitflags.ConfigHelp)
+	flags.AddInit()
 	input.Add(cmd)
 	flags.AddRun(cmd)
 	return cmd

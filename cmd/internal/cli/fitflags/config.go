@@ -86,7 +86,7 @@ func (c Config) apply(set *pflag.FlagSet, folder string) (files []string, err er
 			return nil, fmt.Errorf("%q is no setting of this command; use the name of one of its flags, or %q", key, DataKey)
 		case flag.Changed:
 			continue
-		case flag.Name == "output" || flag.Name == "time-table":
+		case flag.Name == "output" || flag.Name == "time-table" || flag.Name == "init":
 			values = seq.Map(values, resolve)
 		case flag.Name == "family":
 			values = []string{resolveFiles(strings.Join(values, ","), resolve)}

@@ -22,6 +22,7 @@ type Flags struct {
 	options    sb.Options
 	Sigma      string
 	holdout    string
+	initPath   string
 	Config     string
 	unbalanced bool
 	Bootstrap  int

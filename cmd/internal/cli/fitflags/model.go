@@ -71,13 +71,23 @@ func Choices(text string, several bool) []string {
 	return []string{text}
 }
 
-// buildFamilies returns those that --family names, with auto as its candidates.
-func (f *modelFlags) buildFamilies(extra sb.Registry, several bool) (candidates []Candidate, err error) {
+// buildFamilies returns those that --family names, with auto as its candidates. From is the run of --init, or nil.
+func (f *modelFlags) buildFamilies(extra sb.Registry, several bool, from *sb.Model) (candidates []Candidate, err error) {
 	configured, err := f.familyFlags.builtin()
 	if err != nil {
 		return nil, err
 	}
 	catalog := sb.Registry{Families: append(configured, extra.Families...)}.Catalog()
+	if from != nil {
+		c := Candidate{Name: from.Family.Name(), Family: from.Family}
+		if !IsAuto(f.Family) {
+			c, err = findFamily(catalog, f.Family)
+		}
+		if err == nil {
+			c, err = f.familyFlags.continued(c, from.Family)
+		}
+		return []Candidate{c}, cmp.Or(err, f.familyFlags.check(Parts(from.Family)))
+	}
 	var all []families.Family
 	for _, choice := range Choices(f.Family, several) {
 		names := []string{choice}

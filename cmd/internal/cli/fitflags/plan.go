@@ -24,7 +24,7 @@ type Plan struct {
 	Solver     sb.Solver
 	Options    sb.Options
 	Settings   run.Settings
-	Warnings   []string // about the equations
+	Warnings   []string // about the equations and the start
 
 	intervals int // between the snapshots that are fitted
 }
@@ -36,7 +36,7 @@ func (f *Flags) Plan(a *app.App) (*Plan, error) {
 		return nil, err
 	}
 	p := &Plan{Options: f.options, Solver: solvers[0]}
-	if p.Candidates, err = f.Model.buildFamilies(a.Extra, f.SeveralFamilies); err != nil {
+	if p.Candidates, err = f.Model.buildFamilies(a.Extra, f.SeveralFamilies, f.options.From); err != nil {
 		return nil, err
 	}
 	for _, sigma := range Choices(f.Sigma, f.SeveralSolvers) {

@@ -1,6 +1,7 @@
 package fitflags
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -41,24 +42,26 @@ func ReadToFit(ctx context.Context, input *inputflags.Flags, paths []string, fla
 	return data, nil
 }
 
-// Prepare splits off the held-out snapshots. It first prints the notes and warnings, so that the user can stop before the fit.
+// Prepare splits off the held-out snapshots. It also prints the notes and warnings, so that the user can stop before the fit.
 func Prepare(a *app.App, flags *Flags, p *Plan, data *datasets.Data) (kept, heldOut *datasets.Data, err error) {
 	if err := p.bind(data); err != nil {
 		return nil, nil, err
 	}
-	if !flags.Set.Changed("recipe") {
-		if err := flags.training.build(p.Candidates, data); err != nil {
-			return nil, nil, err
-		}
-	}
 	for _, note := range data.Notes {
 		a.Note("%s", note)
+	}
+	if kept, heldOut, err = flags.split(data); err != nil {
+		return nil, nil, err
+	}
+	p.intervals = len(kept.Snapshots) - 1
+	if !flags.Set.Changed("recipe") {
+		err = flags.training.build(p.Candidates, kept)
+	}
+	if err := cmp.Or(err, p.checkInit(flags.options.From, heldOut, data)); err != nil {
+		return nil, nil, err
 	}
 	for _, warning := range p.Warnings {
 		a.Warn("%s", warning)
 	}
-	if kept, heldOut, err = flags.split(data); err == nil {
-		p.intervals = len(kept.Snapshots) - 1
-	}
-	return kept, heldOut, err
+	return kept, heldOut, nil
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/cli/seq"
 	"github.com/sbirr/sbirr/cmd/internal/store/run"
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/sb"
 )
 
 // AffectsResult reports whether a flag can change a result.
@@ -22,7 +23,7 @@ func AffectsResult(name string) bool {
 }
 
 // Fingerprint counts a file by what it holds, and not by where it lies.
-func Fingerprint(set *pflag.FlagSet, c Candidate, data *datasets.Data) run.Fingerprint {
+func Fingerprint(set *pflag.FlagSet, c Candidate, from *sb.Model, data *datasets.Data) run.Fingerprint {
 	flags := map[string]string{}
 	flagset.Given(set, AffectsResult, func(flag *pflag.Flag, values []string) {
 		if flag.Value.String() != flag.DefValue && flag.Name != "time-table" {
@@ -31,6 +32,9 @@ func Fingerprint(set *pflag.FlagSet, c Candidate, data *datasets.Data) run.Finge
 	})
 	if c.File != "" {
 		flags["family"] = c.WithFile("a file of equations")
+	}
+	if from != nil {
+		flags["init"] = "a run with the weights " + run.Digest([]any{from.Params, from.Sigma})
 	}
 	return run.NewFingerprint(flags, c.Equations, data)
 }
@@ -51,7 +55,7 @@ func ConfigOf(set *pflag.FlagSet, files []string) (c Config, err error) {
 		switch flag.Value.Type() {
 		case "string":
 			c[flag.Name] = values[0]
-			if flag.Name == "time-table" {
+			if flag.Name == "time-table" || flag.Name == "init" {
 				c[flag.Name] = absolute(values[0])
 			}
 		case "stringSlice":

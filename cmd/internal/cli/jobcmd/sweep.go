@@ -105,7 +105,7 @@ func planSweep(ctx context.Context, a *app.App, f *sweepFlags, files []string) (
 	if err != nil {
 		return nil, nil, err
 	}
-	s.Fingerprint = fitflags.Fingerprint(f.Set, fitflags.Candidate{}, data)
+	s.Fingerprint = fitflags.Fingerprint(f.Set, fitflags.Candidate{}, nil, data)
 	maps.DeleteFunc(s.Fingerprint.Flags, func(name, _ string) bool { return slices.Contains(swept, name) })
 	if s.Folder, err = filepath.Abs(f.Folder.Path); err != nil {
 		return nil, nil, err
