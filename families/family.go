@@ -62,8 +62,8 @@ func Compile(f Family, params autodiff.Params, dim int) (*autodiff.Field, error)
 	return field, nil
 }
 
-// Outline returns parameters of the names, shapes and roles that a fit of the family to the data will have.
-func Outline(f Family, data *datasets.Data) (autodiff.Params, error) {
+// Start returns the family's starting parameters for the data, as from the seed 0 and with one σ for all features.
+func Start(f Family, data *datasets.Data) (autodiff.Params, error) {
 	if err := data.Check(); err != nil {
 		return nil, err
 	}

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"encoding/json"
 	"math"
-	"math/rand/v2"
 	"os"
 	"strings"
 	"testing"
@@ -12,6 +11,7 @@ import (
 	"github.com/sbirr/sbirr/cmd/cli"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/coupling"
 	"github.com/sbirr/sbirr/sb/sbtest"
 )
 
@@ -19,14 +19,9 @@ func TestDense(t *testing.T) { sbtest.Run(t, Dense{Iterations: 1000}) }
 
 func TestOwnCommandLine(t *testing.T) {
 	t.Chdir(t.TempDir())
-	data, err := datasets.System{
-		Features: []string{"cells"}, Sigma: 0.2, Times: []float64{0, 1, 2.5, 4, 6}, Particles: 80,
-		Start: func(x []float64, rng *rand.Rand) { x[0] = 1 + rng.Float64()/2 },
-		Drift: func(dst, x []float64) { dst[0] = 0.8 * x[0] * (1 - x[0]/10) },
-	}.Simulate(1)
 	var table, out, messages bytes.Buffer
-	if err != nil || datasets.WriteCSV(&table, data) != nil || os.WriteFile("data.csv", table.Bytes(), 0o600) != nil {
-		t.Fatal("cannot write the data", err)
+	if datasets.WriteCSV(&table, growth()) != nil || os.WriteFile("data.csv", table.Bytes(), 0o600) != nil {
+		t.Fatal("cannot write the data")
 	}
 	run := func(extra sb.Registry, command string) int {
 		out.Reset()
@@ -44,7 +39,37 @@ func TestOwnCommandLine(t *testing.T) {
 	if run(registry(), "sample run --from first --times 3,8") != 0 || strings.Count(out.String(), "\n") != 1+2*80 {
 		t.Errorf("sampling the saved run: %s%s", &out, &messages)
 	}
+	for _, command := range []string{"--family landscape -o net", "--init net -o more"} {
+		if run(registry(), "fit data.csv --sigma 0.2 --rounds 2 --steps 20 --learning-rate 0.02 "+command) != 0 {
+			t.Fatal(&messages)
+		}
+	}
+	if losses, err := os.ReadFile("more/training.csv"); err != nil || bytes.Count(losses, []byte("reference")) != 20 {
+		t.Errorf("the losses of 20 steps are %s (%v)", losses, err)
+	}
 	if run(sb.Registry{}, "sample run") == 0 || !strings.Contains(messages.String(), `no family is named "logistic"`) {
 		t.Errorf("a build without the family should name it: %s", &messages)
+	}
+}
+
+func TestALandscapeLearnsADoubleWell(t *testing.T) {
+	example := must(datasets.FindExample("double-well"))
+	example.Particles = 150
+	data := must(example.Simulate(1))
+	model := must(sb.Fit(t.Context(), data, coupling.Solver{}, sb.Options{Family: Landscape{}, Sigma: example.Sigma, Rounds: 3}))
+	var squaredMiss, squaredDrift float64
+	got, want := make([]float64, 2), make([]float64, 2)
+	for _, s := range data.Snapshots {
+		for i := range s.Len() {
+			example.Drift(want, s.Points.RawRowView(i))
+			if err := model.Reference().Drift.Eval(got, s.Points.RawRowView(i), []float64{s.Time}); err != nil {
+				t.Fatal(err)
+			}
+			squaredMiss += math.Pow(got[0]-want[0], 2) + math.Pow(got[1]-want[1], 2)
+			squaredDrift += want[0]*want[0] + want[1]*want[1]
+		}
+	}
+	if miss := math.Sqrt(squaredMiss / squaredDrift); miss > 0.4 {
+		t.Errorf("the relative error of the drift at the observations is %.2f", miss)
 	}
 }

@@ -1,4 +1,4 @@
-// Extend is the sbirr command line with one more family and one more solver. It uses only public
+// Extend is the sbirr command line with more families and one more solver. It uses only public
 // packages, so it can be copied into a module of your own.
 package main
 
@@ -9,7 +9,7 @@ import (
 )
 
 func registry() sb.Registry {
-	return sb.Registry{Families: []families.Family{Logistic{}}, Solvers: []sb.Solver{Dense{Iterations: 1000}}}
+	return sb.Registry{Families: []families.Family{Logistic{}, Landscape{}}, Solvers: []sb.Solver{Dense{Iterations: 1000}}}
 }
 
 func main() { cli.Main(registry()) }
