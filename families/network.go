@@ -51,13 +51,13 @@ func (n Network) withShape(r role) Network {
 }
 
 // withDefaults lets the penalty count for less the more intervals there are, as a prior does: only a snapshot between
-// two others says how the paths curve. A gradient pays double, because it has the weights of its first layer as a further factor.
+// two others says how the paths curve. That of a gradient stays higher, because it cannot turn a cloud except by bending.
 func (n Network) withDefaults(r role, intervals int) Network {
-	penalty := 0.05 / max(float64(intervals)-0.5, 0.5)
+	least := DefaultNetworkPenalty
 	if r == asGradient {
-		penalty *= 2
+		least = 0.02
 	}
-	n.Penalty = cmp.Or(n.Penalty, max(penalty, DefaultNetworkPenalty))
+	n.Penalty = cmp.Or(n.Penalty, max(0.05/(float64(max(intervals, 1))-0.75), least))
 	return n.withShape(r)
 }
 
