@@ -7,6 +7,7 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
@@ -148,5 +149,19 @@ func TestABlowUpIsAnError(t *testing.T) {
 	_, errDensity := r.LogDensity(t.Context(), start, start, times)
 	if !errors.Is(errRun, sb.ErrBlowUp) || !errors.Is(errDensity, sb.ErrBlowUp) {
 		t.Errorf("got %v and %v", errRun, errDensity)
+	}
+}
+
+// Across the ridge x = y, a deviation grows by e⁴⁰ in the interval.
+func TestAPathCanBePinnedAlongASharpRidge(t *testing.T) {
+	field := testkit.Must(autodiff.NewField(2, nil, func(g *autodiff.Graph, x, _ autodiff.Expr) autodiff.Expr {
+		return x.Col(0).Sub(x.Col(1)).Tanh().Mul(g.Const(30, -30))
+	}))(t)
+	reference, times := sb.Reference{Drift: field, Sigma: []float64{0.1, 0.1}}, floats.Span(make([]float64, 65), 0, 1)
+	paths := testkit.Must(reference.Pin(t.Context(), repeated(50, []float64{0, 0}), repeated(50, []float64{1, 1}), times, sb.Noise{Seed: 1}))(t)
+	for i := range paths.Len() {
+		if middle := paths.At(i, 32); floats.Distance(middle, []float64{0.5, 0.5}, 2) > 0.25 {
+			t.Fatalf("halfway, path %d is at %v", i, middle)
+		}
 	}
 }

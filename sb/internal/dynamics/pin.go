@@ -91,7 +91,7 @@ func (p *pinner) solve(flow, end []float64) error {
 	}
 	action, err := p.action(p.controls, p.path, true)
 	for i := 0; err == nil; i++ {
-		if (p.stride > 0 && !p.spread.across(p.factor, p.jacobians, p.stride, p.times)) || !(action < math.MaxFloat64) {
+		if !(action < math.MaxFloat64) || (p.stride > 0 && !p.linearise()) {
 			return BlowUp(p.times)
 		}
 		vec.Affine(p.push, p.controls, -1, 0)
@@ -120,6 +120,30 @@ func (p *pinner) solve(flow, end []float64) error {
 		}
 	}
 	return err
+}
+
+// linearise factors the covariance of the free end. Along a sharp ridge, or where the step is too long for a steep
+// valley, that outgrows the precision of a float64, though the pinned path itself stays between its ends. The Jacobians are
+// then halved until it does not, which changes only the spread about the path.
+func (p *pinner) linearise() bool {
+	const mostHalvings = 6
+	for range mostHalvings + 1 {
+		if p.spread.across(p.factor, p.jacobians, p.stride, p.times) && wellConditioned(p.factor, p.dim) {
+			return true
+		}
+		vec.Affine(p.jacobians, p.jacobians, 0.5, 0)
+	}
+	return false
+}
+
+// wellConditioned reports whether each feature keeps enough of its variance, given the earlier ones, to stand clear of rounding.
+func wellConditioned(factor []float64, dim int) bool {
+	for j := 1; j < dim; j++ {
+		if row := factor[j*dim:][:j+1]; row[j]*row[j] < 1e-12*vec.Dot(row, row) {
+			return false
+		}
+	}
+	return true
 }
 
 func (p *pinner) guess(flow, end []float64) error {
