@@ -66,6 +66,7 @@ tasks:
     cmds:
       - go test ./cmd/internal/jobs/paper -count 1 -v -timeout 2h -seeds {{.SEEDS | default 10}}
       - go test ./cmd/internal/cli -count 1 -v -run Auto -all-data
+      - go test ./sb -count 1 -v -timeout 2h -run NetworksOnAllData -seeds 5
 
   coverage:
     desc: Measure how often the bootstrap's intervals hold the truth

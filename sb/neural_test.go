@@ -1,7 +1,6 @@
 package sb_test
 
 import (
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -26,7 +25,6 @@ func scored(t *testing.T, data *datasets.Data, opts sb.Options) (m *sb.Model, w2
 	for _, s := range scores {
 		w2 += s.W2 / float64(len(scores))
 	}
-	t.Logf("%s: W2 %.4g and σ %.3g after %d rounds", m.Family.Name(), w2, m.Sigma[0], len(m.Objective))
 	return m, w2
 }
 
@@ -46,7 +44,7 @@ func TestANetworkThatCannotFollowSaysSoAndDoesNoHarm(t *testing.T) {
 	data := examples.Simulated(t, "repressilator", 40)
 	_, brownian := scored(t, data, sb.Options{Family: families.Brownian{}})
 	potential, w2 := scored(t, data, sb.Options{Family: families.Potential{}})
-	if !warns(potential, "cannot follow") || w2 > 1.03*brownian {
+	if !warns(potential, "cannot follow") || w2 > harmless*brownian {
 		t.Errorf("a potential scores %g on a cycle, against %g without a drift, and warns %q", w2, brownian, potential.Warnings)
 	}
 	free, w2 := scored(t, data, sb.Options{Family: families.MLP{}})
@@ -65,28 +63,5 @@ func TestMomentumSpeedsUpTheRoundsOfANetwork(t *testing.T) {
 	gain := func(m *sb.Model) float64 { return m.Objective[3] - slices.Min(m.Objective) }
 	if gain(with) < 1.1*gain(without) {
 		t.Errorf("the objective went %.4g with momentum, and %.4g without", with.Objective, without.Objective)
-	}
-}
-
-func TestNetworksOnThePapersData(t *testing.T) {
-	testkit.Long(t)
-	load := func(name string) *datasets.Data {
-		return testkit.Must(datasets.Load(filepath.Join(testkit.PaperFolder(t), name+".csv"), datasets.Options{}))(t)
-	}
-	for name, most := range map[string]float64{"lotka-volterra": 0.2, "gulf-big": 0.07, "repressilator": 0.6} {
-		if _, w2 := scored(t, load(name), sb.Options{Family: families.MLP{}}); w2 > most {
-			t.Errorf("%s: W2 is %g, and should be at most %g", name, w2, most)
-		}
-	}
-	for _, family := range []families.Family{families.Potential{}, families.MLP{}} {
-		if m := fit(t, load("hesc"), coupling.Solver{}, sb.Options{Family: family}); !m.Converged {
-			t.Errorf("%s on hesc ends with %+v", family.Name(), m.Outcome)
-		}
-	}
-	for _, name := range []string{"gulf-small", "gulf-big"} {
-		_, brownian := scored(t, load(name), sb.Options{Family: families.Brownian{}})
-		if _, w2 := scored(t, load(name), sb.Options{Family: families.Potential{}}); w2 > 1.03*brownian {
-			t.Errorf("%s: a potential scores %g on an eddy, against %g without a drift", name, w2, brownian)
-		}
 	}
 }

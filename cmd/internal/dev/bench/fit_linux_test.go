@@ -47,3 +47,15 @@ func BenchmarkFit(b *testing.B) {
 		})
 	}
 }
+
+// BenchmarkPotential times a whole fit to real cells against the first release's.
+func BenchmarkPotential(b *testing.B) {
+	file := filepath.Join(testkit.CellsFolder(b), "embryoid-550.csv")
+	timed := func(p program) (seconds float64) {
+		for _, seed := range []string{"0", "1", "2"} {
+			seconds += p.run(b, "fit", file, "--family", "potential", "--seed", seed, "-o", b.TempDir()).seconds / 3
+		}
+		return seconds
+	}
+	compare(b, timed(build(b)), timed(buildCommit(b, "805aa3d")), 3)
+}

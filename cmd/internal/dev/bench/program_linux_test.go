@@ -22,6 +22,16 @@ func build(b *testing.B) program {
 	return program(path)
 }
 
+// buildCommit builds the command as it was at a commit of this repository.
+func buildCommit(b *testing.B, commit string) program {
+	folder := b.TempDir()
+	const script = `git -C ../../../.. archive "$1" | tar x -C "$2" && cd "$2" && go build -o sbirr ./cmd/sbirr`
+	if out, err := exec.CommandContext(b.Context(), "sh", "-c", script, "sh", commit, folder).CombinedOutput(); err != nil {
+		b.Fatalf("%v: %s", err, out)
+	}
+	return program(filepath.Join(folder, "sbirr"))
+}
+
 type usage struct{ seconds, megabytes float64 }
 
 func (p program) run(b *testing.B, args ...string) usage {

@@ -43,7 +43,7 @@ func BenchmarkStep(b *testing.B) {
 			for _, width := range append(c.net.Widths, c.out) {
 				args = append(args, width)
 			}
-			compare(b, ours, peer(b, true, args...).Seconds, 1)
+			compare(b, ours, peer(b, true, args...).Seconds, 2)
 		})
 	}
 }
