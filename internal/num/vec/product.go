@@ -79,11 +79,24 @@ func block(m, n, k int, a, b, c, from View, pack []float64) {
 		}
 		part := b.From(0, j)
 		if pack != nil {
-			Copy(k, width, Rows(pack, width), part)
+			packPanel(k, width, pack, part)
 			part = Rows(pack, width)
 		}
 		active.panels[registers](m, width, k, a.at(0, 0), a.Row, a.Col, part.at(0, 0), part.Row, c.at(0, j), c.Row, start, ldf)
 		j += width
+	}
+}
+
+// packPanel copies a k × width panel into pack. The usual one of AVX2 goes without a call for each row.
+func packPanel(k, width int, pack []float64, panel View) {
+	const usual = 12
+	if width != usual || panel.Col != 1 {
+		Copy(k, width, Rows(pack, width), panel)
+		return
+	}
+	for i := range k {
+		row := [usual]float64(panel.Data[i*panel.Row:])
+		*(*[usual]float64)(pack[i*usual:]) = row
 	}
 }
 
