@@ -25,19 +25,24 @@ func (e Expr) Softplus() Expr {
 	return e.smooth("softplus", vec.Softplus.Apply, func(Expr) Expr { return e.Sigmoid() })
 }
 
-// SiLU returns e · sigmoid(e).
-func (e Expr) SiLU() Expr {
-	return e.smooth("silu", vec.SiLU.Apply, func(Expr) Expr { return e.SiLUSlope() })
+// withSigmoid adds a function of e and its sigmoid. SiLU and its derivatives so share one sigmoid, which is most of their
+// work. Slope is the whole derivative, so none passes through the sigmoid.
+func (e Expr) withSigmoid(name string, f vec.Operator, slope func() Expr) Expr {
+	return apply(name, e.rows(), e.Cols(), func(dst *matrix, in []*matrix) { f.Apply(dst.data, in[0].data, in[1].data) },
+		func(_, grad Expr) []Expr { return []Expr{grad.Mul(slope()), {}} }, e, e.Sigmoid())
 }
+
+// SiLU returns e · sigmoid(e).
+func (e Expr) SiLU() Expr { return e.withSigmoid("silu", vec.Mul, e.SiLUSlope) }
 
 // SiLUSlope returns the derivative of SiLU, itself differentiable.
 func (e Expr) SiLUSlope() Expr {
-	return e.smooth("silu slope", vec.SiLUSlope.Apply, func(Expr) Expr { return e.siluCurve() })
+	return e.withSigmoid("silu slope", vec.SiLUSlope, e.siluCurve)
 }
 
 // siluCurve returns the second derivative of SiLU.
 func (e Expr) siluCurve() Expr {
-	return e.smooth("silu curve", vec.SiLUCurve.Apply, func(Expr) Expr { return e.siluThird() })
+	return e.withSigmoid("silu curve", vec.SiLUCurve, e.siluThird)
 }
 
 // siluThird returns the third: p·(3 − 6s + e·(1 − 6p)), for s = sigmoid(e) and p = s·(1 − s).
@@ -53,7 +58,8 @@ func (e Expr) SiLU2() Expr {
 	second := func(Expr) Expr { return e.smooth("silu2 curve", vec.SiLU2Curve.Apply, third) }
 	first := func(Expr) Expr { return e.smooth("silu2 slope", vec.SiLU2Slope.Apply, second) }
 	return e.smooth("silu2", func(dst, x []float64) {
-		vec.SiLU.Apply(dst, x)
+		vec.Sigmoid.Apply(dst, x)
+		vec.Mul.Apply(dst, dst, x)
 		vec.Mul.Apply(dst, dst, dst)
 		vec.Affine(dst, dst, 0.5, 0)
 	}, first)

@@ -15,9 +15,6 @@ const (
 	ReLU
 	Step // 1 where x > 0, else 0
 	Softplus
-	SiLU
-	SiLUSlope  // first derivative
-	SiLUCurve  // second derivative
 	SiLU2Slope // first derivative of SiLU²/2
 	SiLU2Curve // second derivative
 	funcCount
@@ -32,6 +29,8 @@ const (
 	Sub
 	Mul
 	Div
+	SiLUSlope // the first derivative of SiLU at x, given y = Sigmoid(x)
+	SiLUCurve // the second
 	operatorCount
 )
 

@@ -9,17 +9,14 @@ var portable = &kernels{
 	name:  "portable",
 	lanes: 1,
 	unary: [funcCount]func(dst, x []float64){
-		Exp:       each(math.Exp),
-		Log:       each(math.Log),
-		Sqrt:      each(math.Sqrt),
-		Sigmoid:   each(sigmoid),
-		Tanh:      each(math.Tanh),
-		ReLU:      each(func(x float64) float64 { return max(x, 0) }),
-		Step:      each(func(x float64) float64 { return min(math.Ceil(max(x, 0)), 1) }),
-		Softplus:  each(func(x float64) float64 { return max(x, 0) + math.Log1p(math.Exp(-math.Abs(x))) }),
-		SiLU:      each(func(x float64) float64 { return x * sigmoid(x) }),
-		SiLUSlope: each(func(x float64) float64 { return siluSlope(x, sigmoid(x)) }),
-		SiLUCurve: each(func(x float64) float64 { return siluCurve(x, sigmoid(x)) }),
+		Exp:      each(math.Exp),
+		Log:      each(math.Log),
+		Sqrt:     each(math.Sqrt),
+		Sigmoid:  each(sigmoid),
+		Tanh:     each(math.Tanh),
+		ReLU:     each(func(x float64) float64 { return max(x, 0) }),
+		Step:     each(func(x float64) float64 { return min(math.Ceil(max(x, 0)), 1) }),
+		Softplus: each(func(x float64) float64 { return max(x, 0) + math.Log1p(math.Exp(-math.Abs(x))) }),
 		SiLU2Slope: each(func(x float64) float64 {
 			g := sigmoid(x)
 			return x * g * siluSlope(x, g)
@@ -29,7 +26,10 @@ var portable = &kernels{
 			return siluSlope(x, g)*siluSlope(x, g) + x*g*siluCurve(x, g)
 		}),
 	},
-	binary: [operatorCount]func(dst, x, y []float64){Add: addGo, Sub: subGo, Mul: mulGo, Div: divGo},
+	binary: [operatorCount]func(dst, x, y []float64){
+		Add: addGo, Sub: subGo, Mul: mulGo, Div: divGo,
+		SiLUSlope: eachPair(siluSlope), SiLUCurve: eachPair(siluCurve),
+	},
 	affine: affineGo, addScaled: addScaledGo,
 	sum: sumGo, max: maxGo, min: minGo, dot: dotGo, expSum: expSumGo,
 	sqDist: sqDistGo,
@@ -46,6 +46,14 @@ func each(f func(float64) float64) func(dst, x []float64) {
 	return func(dst, x []float64) {
 		for i := range dst {
 			dst[i] = f(x[i])
+		}
+	}
+}
+
+func eachPair(f func(x, y float64) float64) func(dst, x, y []float64) {
+	return func(dst, x, y []float64) {
+		for i := range dst {
+			dst[i] = f(x[i], y[i])
 		}
 	}
 }

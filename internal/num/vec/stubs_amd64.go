@@ -41,13 +41,10 @@ func stepAVX2(dst []float64, x []float64)
 func softplusAVX2(dst []float64, x []float64)
 
 //go:noescape
-func siluAVX2(dst []float64, x []float64)
+func siluSlopeAVX2(dst []float64, x []float64, y []float64)
 
 //go:noescape
-func siluSlopeAVX2(dst []float64, x []float64)
-
-//go:noescape
-func siluCurveAVX2(dst []float64, x []float64)
+func siluCurveAVX2(dst []float64, x []float64, y []float64)
 
 //go:noescape
 func silu2SlopeAVX2(dst []float64, x []float64)
@@ -128,13 +125,10 @@ func stepAVX512(dst []float64, x []float64)
 func softplusAVX512(dst []float64, x []float64)
 
 //go:noescape
-func siluAVX512(dst []float64, x []float64)
+func siluSlopeAVX512(dst []float64, x []float64, y []float64)
 
 //go:noescape
-func siluSlopeAVX512(dst []float64, x []float64)
-
-//go:noescape
-func siluCurveAVX512(dst []float64, x []float64)
+func siluCurveAVX512(dst []float64, x []float64, y []float64)
 
 //go:noescape
 func silu2SlopeAVX512(dst []float64, x []float64)

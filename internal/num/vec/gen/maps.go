@@ -72,17 +72,17 @@ func (s isa) unary(name string, body func(x value) value) {
 	finish()
 }
 
-func (s isa) binary(name string, body func(x value, y operand.Op) value) {
+func (s isa) binary(name string, body func(x, y value) value) {
 	s.function(name, "func(dst, x, y []float64)")
 	s.each([]string{"x", "y"}, func(x []value) value { return body(x[0], x[1]) })
 	finish()
 }
 
 func (s isa) maps() {
-	s.binary("add", s.add)
-	s.binary("sub", s.sub)
-	s.binary("mul", s.mul)
-	s.binary("div", s.div)
+	s.binary("add", func(x, y value) value { return s.add(x, y) })
+	s.binary("sub", func(x, y value) value { return s.sub(x, y) })
+	s.binary("mul", func(x, y value) value { return s.mul(x, y) })
+	s.binary("div", func(x, y value) value { return s.div(x, y) })
 	s.unary("exp", s.exp)
 	s.unary("log", s.log)
 	s.unary("sqrt", func(x value) value {
@@ -117,12 +117,11 @@ func (s isa) activations() {
 		minusAbs := s.apply(build.VORPD, x, bits(1<<63))
 		return s.add(s.atLeast(x, 0), s.log(s.add(s.exp(minusAbs), num(1))))
 	})
-	s.unary("silu", func(x value) value { return s.mul(x, s.sigmoid(x)) })
 	// These take x and g = sigmoid(x).
 	slope := func(x, g value) value { return s.mul(g, s.fma(x, oneMinus(g), num(1))) }
 	curve := func(x, g value) value { return s.mul(s.mul(g, oneMinus(g)), s.fma(x, oneMinus(s.add(g, g)), num(2))) }
-	s.unary("siluSlope", func(x value) value { return slope(x, s.sigmoid(x)) })
-	s.unary("siluCurve", func(x value) value { return curve(x, s.sigmoid(x)) })
+	s.binary("siluSlope", slope)
+	s.binary("siluCurve", curve)
 	s.unary("silu2Slope", func(x value) value {
 		g := s.sigmoid(x)
 		return s.mul(s.mul(x, g), slope(x, g))
