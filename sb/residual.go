@@ -2,7 +2,6 @@ package sb
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"github.com/sbirr/sbirr/autodiff"
@@ -33,8 +32,8 @@ func (l law) residualOf(ctx context.Context, reference Reference, trajectories [
 		misses, err := missedVelocities(reference, p)
 		for j, own := range misses {
 			mean, square := vec.Sum(own)/float64(p.Len()), vec.Dot(own, own)/float64(p.Len())
-			noise := math.Pow(reference.Sigma[j], 2) / spans[b] // few particles show less variance than the noise gives them
-			unit := math.Pow(l.domain.Speed[j], 2) * float64(p.Dim)
+			noise := reference.Sigma[j] * reference.Sigma[j] / spans[b] // few particles show less variance than the noise gives them
+			unit := l.domain.Speed[j] * l.domain.Speed[j] * float64(p.Dim)
 			squares[b] += square / unit
 			variances[b] += max(square-mean*mean, noise) / unit
 		}

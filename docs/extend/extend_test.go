@@ -65,7 +65,7 @@ func TestALandscapeLearnsADoubleWell(t *testing.T) {
 			if err := model.Reference().Drift.Eval(got, s.Points.RawRowView(i), []float64{s.Time}); err != nil {
 				t.Fatal(err)
 			}
-			squaredMiss += math.Pow(got[0]-want[0], 2) + math.Pow(got[1]-want[1], 2)
+			squaredMiss += (got[0]-want[0])*(got[0]-want[0]) + (got[1]-want[1])*(got[1]-want[1])
 			squaredDrift += want[0]*want[0] + want[1]*want[1]
 		}
 	}

@@ -51,7 +51,9 @@ func (w Wraps) add(wrapped reflect.Type, v reflect.Value, path string) {
 	}
 }
 
-func implements[I any](v reflect.Value) bool { return reflect.PointerTo(v.Type()).Implements(reflect.TypeFor[I]()) }
+func implements[I any](v reflect.Value) bool {
+	return reflect.PointerTo(v.Type()).Implements(reflect.TypeFor[I]())
+}
 
 func isSaved(field reflect.StructField) bool {
 	return field.IsExported() && field.Tag.Get("json") != "-"

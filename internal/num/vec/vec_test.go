@@ -143,7 +143,7 @@ func BenchmarkKernels(b *testing.B) {
 			"product":    func() { Product(n, n, n, Rows(x, n), Rows(y, n), Rows(z, n), View{}) },
 			"transposed": func() { Product(n, n, n, Rows(x, n).T(), Rows(y, n), Rows(z, n), View{}) },
 			"exp":        func() { Exp.Apply(z, x) },
-			"silu":       func() { Sigmoid.Apply(z, x) },
+			"sigmoid":    func() { Sigmoid.Apply(z, x) },
 		} {
 			b.Run(active.name+"/"+name, func(b *testing.B) {
 				for b.Loop() {
