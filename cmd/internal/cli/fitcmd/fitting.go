@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"path/filepath"
 	"runtime"
 	"slices"
 	"time"
@@ -204,7 +205,7 @@ func (f *fitting) save(ctx context.Context, model *sb.Model, summary *run.Summar
 			Name: run.GrowthFile, Write: func(w io.Writer) error { return export.Growth(w, model.Data, rates) },
 		})
 	}
-	if len(model.Training) > 0 && f.work.HoldsUsersFile(run.TrainingFile) { // it may well be the data
+	if len(model.Training) > 0 && export.HoldsOtherThanTraining(filepath.Join(f.work.Path, run.TrainingFile)) {
 		summary.Warnings = append(summary.Warnings, "the losses were not written, because the folder has a "+run.TrainingFile+" of your own")
 	} else if len(model.Training) > 0 {
 		files = append(files, atomicfile.File{

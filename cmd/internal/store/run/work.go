@@ -168,12 +168,6 @@ func (w *Work) Finish(model *sb.Model, summary *Summary, others ...atomicfile.Fi
 	return nil
 }
 
-// HoldsUsersFile reports whether the folder has a file of this name that is no part of an earlier run.
-func (w *Work) HoldsUsersFile(name string) bool {
-	old, err := ReadSummary(w.Path)
-	return w.has(name) && (err != nil || !slices.Contains(old.Files, name))
-}
-
 func (w *Work) stage(files ...atomicfile.File) error {
 	staging := filepath.Join(w.Path, stagingFolder)
 	err := errors.Join(os.RemoveAll(staging), os.Mkdir(staging, 0o777))
