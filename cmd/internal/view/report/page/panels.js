@@ -52,7 +52,7 @@ function fallingAxis(name, values) {
  */
 function drawLoss(canvas, i) {
   const { name, lines } = run.networks[i];
-  const steps = Math.max(...lines.flatMap((line) => line.steps));
+  const steps = 1.03 * Math.max(...lines.flatMap((line) => line.steps)); // with room for the last tick's label
   const up = fallingAxis("loss", lines.flatMap((line) => line.losses));
   const c = chart(canvas, { name: "step of the " + name + " network", min: 0, max: steps, whole: true }, up);
   for (const line of lines) {
