@@ -1,6 +1,7 @@
 package sb_test
 
 import (
+	"bytes"
 	"slices"
 	"strings"
 	"testing"
@@ -12,6 +13,7 @@ import (
 	"github.com/sbirr/sbirr/sb/coupling"
 	"github.com/sbirr/sbirr/sb/eval"
 	"github.com/sbirr/sbirr/sb/internal/examples"
+	"github.com/sbirr/sbirr/train"
 )
 
 // scored fits every other snapshot, and returns the mean W2 to the rest.
@@ -63,5 +65,20 @@ func TestMomentumSpeedsUpTheRoundsOfANetwork(t *testing.T) {
 	gain := func(m *sb.Model) float64 { return m.Objective[3] - slices.Min(m.Objective) }
 	if gain(with) < 1.1*gain(without) {
 		t.Errorf("the objective went %.4g with momentum, and %.4g without", with.Objective, without.Objective)
+	}
+}
+
+func TestAResumedNetworkKeepsItsMomentum(t *testing.T) {
+	data := early(examples.Simulated(t, "vortex", 12), 4)
+	opts := sb.Options{Family: families.MLP{}, Sigma: 0.1, Rounds: 6, Tolerance: 1e-9, Train: train.Options{Steps: 30}}
+	var checkpoints [][]byte
+	opts.Hooks.Checkpoint = func(state []byte) error {
+		checkpoints = append(checkpoints, state)
+		return nil
+	}
+	whole := saved(t, fit(t, data, coupling.Solver{}, opts))
+	opts.Resume = checkpoints[4]
+	if !bytes.Equal(saved(t, fit(t, data, coupling.Solver{}, opts)), whole) {
+		t.Error("the resumed fit ends elsewhere")
 	}
 }

@@ -97,7 +97,7 @@ func (f *fit) restoreRound(ctx context.Context, s *savedRound) (*round, error) {
 	if !ok || len(s.Bridges) != len(r.problems) {
 		return nil, errors.New("it was made with another solver, or for other snapshots")
 	}
-	r.number, r.objective, r.training = s.Number, s.Objective, s.Training
+	r.number, r.objective, r.training, r.course = s.Number, s.Objective, s.Training, s.Course
 	r.bridges = make([]Bridge, len(r.problems))
 	return r, parallel.For(ctx, len(r.bridges), func(i int) (err error) {
 		r.bridges[i], err = restorer.Restore(ctx, r.problems[i], s.Bridges[i])
