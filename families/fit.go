@@ -39,19 +39,17 @@ func Fit(ctx context.Context, f Family, params autodiff.Params, domain Domain, s
 	if err != nil {
 		return nil, err
 	}
+	if how == exactSolve {
+		if domain.Speed, err = speedOf(f.(Basis), params, domain, steps); err != nil {
+			return nil, err
+		}
+	}
 	perSpeed := make([]float64, dim)
 	for j, s := range domain.Speed {
 		perSpeed[j] = 1 / s
 	}
 	if how == exactSolve {
 		basis := f.(Basis)
-		speed, err := speedOf(basis, params, domain, steps)
-		if err != nil {
-			return nil, err
-		}
-		for j, s := range speed {
-			perSpeed[j] = 1 / s
-		}
 		return train.LeastSquares(ctx,
 			train.Linear{Params: params, Design: func(g *autodiff.Graph, in []autodiff.Expr) (features, targets autodiff.Expr) {
 				root := in[3].Sqrt()
