@@ -60,11 +60,8 @@ const explosion = 1e6
 
 // Fit trains a copy of the model's parameters on data. The result does not depend on the number of threads.
 func Fit(ctx context.Context, model Model, data Source, opts Options) (*State, error) {
-	if opts.Steps < 0 || opts.Batch < 0 || opts.Patience < 0 || !(opts.Rate >= 0) || !(opts.Clip >= 0) {
-		return nil, errors.New("the steps, batch size, patience, learning rate and clipping norm cannot be negative")
-	}
-	if opts.Patience > 0 {
-		opts.Hooks = append([]Hook{EarlyStopping(opts.Patience, 0)}, opts.Hooks...)
+	if err := opts.check(); err != nil {
+		return nil, err
 	}
 	optimizer := cmp.Or[Optimizer](opts.Optimizer, Adam{})
 	if _, ok := optimizer.(LBFGS); ok {
@@ -72,16 +69,38 @@ func Fit(ctx context.Context, model Model, data Source, opts Options) (*State, e
 			return nil, err
 		}
 	}
-	state := &State{Params: model.Params.Clone(), Steps: cmp.Or(opts.Steps, 1000)}
-	objective, err := newObjective(model.Loss, state.Params, data, opts)
+	params := model.Params.Clone()
+	objective, err := newObjective(model.Loss, params, data, opts)
 	if err != nil {
 		return nil, err
 	}
 	defer objective.team.Close()
-	theta := Pack(state.Params)
-	stepper, rate := optimizer.Start(len(theta)), cmp.Or(opts.Rate, optimizer.DefaultRate())
-	evaluate, ceiling := Objective(objective.evaluate), math.Inf(1)
+	stepper, evaluate := optimizer.Start(len(Pack(params))), Objective(objective.evaluate)
+	opts.Rate = cmp.Or(opts.Rate, optimizer.DefaultRate())
+	return loop(ctx, params, opts, func(theta []float64, rate float64) (float64, bool, error) {
+		if err := objective.nextBatch(); err != nil {
+			return 0, false, err
+		}
+		return stepper(theta, evaluate, rate)
+	})
+}
 
+func (o Options) check() error {
+	if o.Steps < 0 || o.Batch < 0 || o.Patience < 0 || !(o.Rate >= 0) || !(o.Clip >= 0) {
+		return errors.New("the steps, batch size, patience, learning rate and clipping norm cannot be negative")
+	}
+	return nil
+}
+
+// loop is the training loop. It moves params in place, by steps on their packed vector, and calls the hooks.
+func loop(
+	ctx context.Context, params autodiff.Params, opts Options, step func(theta []float64, rate float64) (loss float64, done bool, err error),
+) (*State, error) {
+	if opts.Patience > 0 {
+		opts.Hooks = append([]Hook{EarlyStopping(opts.Patience, 0)}, opts.Hooks...)
+	}
+	state := &State{Params: params, Steps: cmp.Or(opts.Steps, 1000)}
+	theta, ceiling := Pack(params), math.Inf(1)
 	if err := notify(opts.Hooks, state, func(h Hook) func(*State) error { return h.Start }); err != nil {
 		return nil, err
 	}
@@ -89,16 +108,13 @@ func Fit(ctx context.Context, model Model, data Source, opts Options) (*State, e
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		if err := objective.nextBatch(); err != nil {
-			return nil, err
-		}
-		loss, done, err := stepper(theta, evaluate, rate*opts.Schedule.factor(state.Step, state.Steps))
+		loss, done, err := step(theta, opts.Rate*opts.Schedule.factor(state.Step, state.Steps))
 		if err != nil {
 			return nil, err
 		}
 		if !Unpack(state.Params, theta) || !(math.Abs(loss) < ceiling) {
 			return nil, fmt.Errorf("%w: the loss is %.3g at step %d; lower the learning rate from %g",
-				ErrDiverged, loss, state.Step+1, rate)
+				ErrDiverged, loss, state.Step+1, opts.Rate)
 		}
 		state.Step++
 		if state.Step == 1 {
