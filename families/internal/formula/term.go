@@ -1,0 +1,191 @@
+package formula
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// Term is one expression in the features, as a model with a single rate. Its parameters are its own.
+type Term struct {
+	*Model
+	columns []string
+}
+
+// ReadTerms parses expressions with commas or line ends between them.
+func ReadTerms(text string, columns []string) (terms []Term, err error) {
+	lines := split(text)
+	defer catch(lines, &err)
+	count := 0
+	for i, line := range lines {
+		p := parser{tokens: tokens(line, Place{i + 1, 1})}
+		count += len(p.tokens) - 1
+		if count > mostTokens {
+			p.peek().failf("the terms have more than %d words and signs; give fewer", mostTokens)
+		}
+		for p.peek().kind != end {
+			first, r := p.peek(), resolver{Model: &Model{}, columns: columns, known: map[string]*Node{}}
+			r.Rates = []*Node{r.resolve(p.sum())}
+			if t, ok := p.accept(","); !ok && t.kind != end {
+				t.failf("an operator or a comma is missing before %v", t)
+			}
+			term := Term{r.Model, columns}
+			if columns != nil {
+				term.check(first.Place)
+			}
+			terms = append(terms, term)
+		}
+	}
+	if terms == nil {
+		return nil, errors.New("there is no term; list some, as in: 1, x, x*y, sin(x)")
+	}
+	return terms, nil
+}
+
+// check refuses a parameter that would only repeat the term's coefficient. It is most often a feature's name, misspelt.
+func (t Term) check(at Place) {
+	for _, factor := range t.Rates[0].factors() {
+		if name := factor.firstLeaf(Parameter); name != nil && factor.firstLeaf(Column) == nil && factor.firstLeaf(Time) == nil {
+			at.failf("%q is not a feature, and a term gets its coefficient by itself; the features are %.200s",
+				t.Parameters[name.Index].Name, strings.Join(t.columns, ", "))
+		}
+	}
+	if n := t.Rates[0]; n.Op == Number && n.Value == 0 {
+		at.failf("this term is zero; remove it")
+	}
+}
+
+func (n *Node) factors() []*Node {
+	if n.Op != Multiply {
+		return []*Node{n}
+	}
+	return append(n.Args[0].factors(), n.Args[1].factors()...)
+}
+
+func (n *Node) firstLeaf(op Op) *Node {
+	if n.Op == op {
+		return n
+	}
+	for _, arg := range n.Args {
+		if leaf := arg.firstLeaf(op); leaf != nil {
+			return leaf
+		}
+	}
+	return nil
+}
+
+// powers returns the power of each column, or nil if the term is not a monomial.
+func (t Term) powers() []int {
+	powers := make([]int, len(t.columns))
+	for _, f := range t.Rates[0].factors() {
+		switch {
+		case f.Op == Column:
+			powers[f.Index]++
+		case f.Op == Power && f.Args[0].Op == Column && f.Args[1].whole() && f.Args[1].Value > 0:
+			powers[f.Args[0].Index] += int(f.Args[1].Value)
+		case f.Op != Number || f.Value != 1:
+			return nil
+		}
+	}
+	return powers
+}
+
+// Degree returns that of a monomial, and −1 for any other term.
+func (t Term) Degree() (degree int) {
+	powers := t.powers()
+	if powers == nil {
+		return -1
+	}
+	for _, p := range powers {
+		degree += p
+	}
+	return degree
+}
+
+// String returns the term in one standard spelling, which can follow "2*". A monomial has its columns in their order, as in x^2*y.
+func (t Term) String() string {
+	var names []string
+	for _, p := range t.Parameters {
+		names = append(names, Quote(p.Name))
+	}
+	return t.With(names)
+}
+
+// With is String with other words for the parameters.
+func (t Term) With(words []string) string {
+	powers := t.powers()
+	if powers == nil {
+		return t.spell(t.Rates[0], words, productLevel)
+	}
+	var factors []string
+	for j, p := range powers {
+		if p == 1 {
+			factors = append(factors, Quote(t.columns[j]))
+		} else if p > 1 {
+			factors = append(factors, fmt.Sprint(Quote(t.columns[j]), "^", p))
+		}
+	}
+	if factors == nil {
+		return "1"
+	}
+	return strings.Join(factors, "*")
+}
+
+// How tightly an expression binds. A sign counts as a sum, so that it never follows an operator.
+const (
+	sumLevel = iota
+	productLevel
+	powerLevel
+	atomLevel
+)
+
+// spell puts brackets around an expression that binds less tightly than its place needs.
+func (t Term) spell(n *Node, words []string, need int) (text string) {
+	level := atomLevel
+	arg := func(i, need int) string { return t.spell(n.Args[i], words, need) }
+	switch n.Op {
+	case Number:
+		text = strconv.FormatFloat(n.Value, 'g', -1, 64)
+	case Column:
+		text = Quote(t.columns[n.Index])
+	case Time:
+		text = "t"
+	case Parameter:
+		text = words[n.Index]
+	case Negate:
+		text = "-" + arg(0, productLevel)
+	case Add, Subtract:
+		text, level = arg(0, sumLevel)+" "+string(n.Op)+" "+arg(1, productLevel), sumLevel
+	case Multiply, Divide:
+		text, level = arg(0, productLevel)+string(n.Op)+arg(1, powerLevel), productLevel
+	case Power:
+		text, level = arg(0, atomLevel)+"^"+arg(1, atomLevel), powerLevel
+	default:
+		args := make([]string, len(n.Args))
+		for i := range args {
+			args[i] = arg(i, sumLevel)
+		}
+		text = string(n.Op) + "(" + strings.Join(args, ", ") + ")"
+	}
+	if level < need || (text[0] == '-' && need > sumLevel) {
+		return "(" + text + ")"
+	}
+	return text
+}
+
+// Extend returns equations with more text at the end of each column's rate, before any comment.
+func Extend(text string, columns, more []string) (_ string, err error) {
+	lines := split(text)
+	defer catch(lines, &err)
+	for _, s := range parse(lines) {
+		if j := slices.Index(columns, s.subject.text); s.kind == "'" && j >= 0 {
+			line := lines[s.subject.Line-1]
+			words := tokens(line, Place{s.subject.Line, 1})
+			rate := strings.TrimRight(string([]rune(line)[:words[len(words)-1].Column-1]), " \t\u00a0")
+			lines[s.subject.Line-1] = rate + more[j] + line[len(rate):]
+		}
+	}
+	return strings.Join(lines, "\n"), nil
+}
