@@ -1,0 +1,132 @@
+package match
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/sbirr/sbirr/internal/num/linalg"
+	"github.com/sbirr/sbirr/internal/num/parallel"
+	"github.com/sbirr/sbirr/internal/num/vec"
+)
+
+// Carried returns a run whose paths another simulator has drawn. Carry moves points, row by row, through an interval.
+func (s *Simulator) Carried(ctx context.Context, carry func(interval int, points []float64) error) (*Run, error) {
+	r := &Run{Simulator: s, Residuals: make([]float64, s.Moments), results: make([]result, len(s.legs))}
+	return r, parallel.For(ctx, len(s.legs), func(k int) error {
+		r.results[k].ends = sample{slices.Clone(s.legs[k].starts.points), s.legs[k].starts.weights}
+		err := carry(k, r.results[k].ends.points)
+		for i, v := range r.results[k].ends.points {
+			r.results[k].ends.points[i] = min(max(v, s.low[i%s.Dim]), s.high[i%s.Dim])
+		}
+		if err == nil {
+			r.compare(k)
+		}
+		return err
+	})
+}
+
+// Verdict is a test of whether a run's residuals are sampling noise.
+type Verdict struct {
+	ChiSquared float64
+	Freedom    int
+	PValue     float64
+	Misses     []Miss // none if the law is adequate
+}
+
+// Miss is an interval at whose end the law is wrong, and in which features.
+type Miss struct {
+	From, To float64
+	Features []int
+}
+
+// significance is the share of right laws that are meant to be rejected.
+const significance = 0.01
+
+// Test is Hansen's test, for a law in which so many numbers were fitted by matching. A second test looks at the mean and the
+// spread of each feature alone, since in many dimensions the moments cover only the leading axes.
+func (r *Run) Test(fitted int) (v Verdict, err error) {
+	covariances := r.covariances()
+	c := Criterion{Simulator: r.Simulator, weights: newWeights(covariances, leastMisfit)}
+	if c.weights == nil {
+		return v, ErrNoMatch
+	}
+	v.ChiSquared, v.Freedom = c.ChiSquared(r), max(1, r.Moments-fitted)
+	if !vec.Finite([]float64{v.ChiSquared}) {
+		return v, ErrNoMatch
+	}
+	v.PValue = distuv.ChiSquared{K: float64(v.Freedom)}.Survival(v.ChiSquared)
+	chances, suspects := make([]float64, len(r.legs)), make([][]int, len(r.legs))
+	for k := range r.legs {
+		alone := r.marginalChances(k)
+		v.PValue = min(v.PValue, 4*slices.Min(alone)*float64(r.Dim*len(r.legs))) // Bonferroni's bound, at a quarter of the level
+		chances[k], suspects[k] = r.localise(k, covariances[k], alone)
+	}
+	for k, chance := range chances {
+		if v.PValue < significance && (chance < significance/2 || chance == slices.Min(chances)) {
+			v.Misses = append(v.Misses, Miss{r.legs[k].from, r.legs[k].to, suspects[k]})
+		}
+	}
+	return v, nil
+}
+
+// marginalChances returns, for each feature, the chance of so large a difference in its mean or in its mean absolute deviation.
+func (r *Run) marginalChances(k int) []float64 {
+	l, ends := r.legs[k], r.results[k].ends
+	chances, sizes := make([]float64, r.Dim), []float64{l.source.size(), l.target.size()}
+	student := distuv.StudentsT{Sigma: 1, Nu: max(1, slices.Min(sizes)-1)}
+	for j := range chances {
+		var gaps, variances [2]float64
+		for side, cloud := range []sample{ends, l.target} {
+			values := cloud.column(j)
+			for moment := range gaps {
+				mean, variance := stat.PopMeanVariance(values, cloud.weights)
+				gaps[moment], variances[moment] = mean-gaps[moment], variances[moment]+variance/sizes[side]
+				for i, v := range values {
+					values[i] = math.Abs(v - mean)
+				}
+			}
+		}
+		// A skewed feature's deviation also moves with its mean, so it is allowed that error too.
+		floor := math.Pow(leastMisfit*r.Spread[j], 2)
+		z := max(math.Abs(gaps[0])/math.Sqrt(variances[0]+floor), math.Abs(gaps[1])/math.Sqrt(variances[1]+variances[0]/2+floor))
+		chances[j] = min(1, 4*student.Survival(z))
+	}
+	return chances
+}
+
+// localise returns the chance of one interval's residuals, and the features in which they lie: those that are wrong alone or,
+// failing any, those along which the most telling function of the moments changes most.
+func (r *Run) localise(k int, c covariance, alone []float64) (chance float64, features []int) {
+	l, m := r.legs[k], r.legs[k].moments.count()
+	factor, residuals := make([]float64, m*m), r.Residuals[l.offset:][:m]
+	vec.AddScaled(factor, c.own, leastMisfit*leastMisfit, c.misplaced)
+	linalg.Cholesky(factor, m) // Test has factored less than this
+	telling := slices.Clone(residuals)
+	linalg.Solve(factor, telling)
+	chance = min(distuv.ChiSquared{K: float64(m)}.Survival(max(0, vec.Dot(telling, residuals))), slices.Min(alone)*float64(r.Dim))
+	for j, own := range alone {
+		if own*float64(r.Dim) < significance {
+			features = append(features, j)
+		}
+	}
+	if features != nil {
+		return chance, features
+	}
+	gradients := l.observed.gradients()
+	gradient := make([]float64, len(gradients)/m)
+	vec.Product(1, len(gradient), m, vec.Rows(telling, m), vec.Rows(gradients, len(gradient)), vec.Rows(gradient, len(gradient)), vec.View{})
+	var sizes []float64
+	for row := range slices.Chunk(l.observed.alongFeatures(gradient), len(l.target.weights)) {
+		sizes = append(sizes, math.Sqrt(vec.Dot(row, row))*r.Spread[len(sizes)])
+	}
+	for j, size := range sizes {
+		if size >= slices.Max(sizes)/2 {
+			features = append(features, j)
+		}
+	}
+	return chance, features
+}

@@ -1,0 +1,57 @@
+package match
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/sbirr/sbirr/internal/num/vec"
+)
+
+// Criterion is a χ² by which laws can be compared: a simulator, and weights that were estimated under one law.
+type Criterion struct {
+	*Simulator
+	// Misfit is how far that law misplaces particles beyond sampling noise, in spreads. The weights count so much as noise too.
+	// They are then those of a transport distance while a law is poor, and the most efficient ones once it is right.
+	Misfit  float64
+	weights weights
+}
+
+// leastMisfit covers the error of the time steps.
+const leastMisfit = 2e-4
+
+// Exact reports whether the law of the weights left no more than sampling noise.
+func (c *Criterion) Exact() bool { return c.Misfit == leastMisfit }
+
+// ErrNoMatch marks a law whose simulation gives nothing to compare.
+var ErrNoMatch = errors.New("the law's simulated snapshots are not finite")
+
+// Criterion returns the one for a run's law, in which so many numbers were fitted. Its Misfit is not under least.
+func (r *Run) Criterion(ctx context.Context, fitted int, least float64) (*Criterion, error) {
+	r, err := r.resolve(ctx)
+	if err != nil {
+		return nil, err
+	}
+	freedom, covariances := float64(max(r.Moments-fitted, (r.Moments+1)/2)), r.covariances()
+	c := &Criterion{Simulator: r.Simulator, Misfit: max(least, leastMisfit)}
+	enough := freedom + 3*math.Sqrt(2*freedom)
+	if r.Resampled {
+		enough *= 3 // twice on average, with a long tail
+	}
+	for ; c.Misfit < 1e4; c.Misfit *= math.Sqrt2 {
+		c.weights = newWeights(covariances, c.Misfit)
+		if c.weights != nil && c.ChiSquared(r) <= enough {
+			return c, nil
+		}
+	}
+	return nil, ErrNoMatch
+}
+
+// Whiten returns rows of residuals, or of their slopes, in units of their noise.
+func (c *Criterion) Whiten(rows []float64) []float64 { return c.weights.whiten(rows, c.Moments) }
+
+// ChiSquared returns the sum of a run's squared residuals, in units of their noise.
+func (c *Criterion) ChiSquared(r *Run) float64 {
+	white := c.Whiten(r.Residuals)
+	return vec.Dot(white, white)
+}

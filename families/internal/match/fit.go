@@ -1,0 +1,201 @@
+package match
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/train"
+)
+
+// Fit is a law with values. Its methods return new ones, and leave it as it is.
+type Fit struct {
+	Law
+	Noise
+	Theta, Sigma []float64
+	// Criterion and ChiSquared are those of the last improvement.
+	Criterion  *Criterion
+	ChiSquared float64
+}
+
+// Free returns the number of values that are fitted.
+func (f Fit) Free() int { return len(f.Theta) + len(f.pack(f.Sigma)) }
+
+// Run simulates the fit. It returns ErrNoMatch for values without a drift.
+func (f Fit) Run(ctx context.Context, s *Simulator) (*Run, error) {
+	drift, _ := f.Fields(f.Theta)
+	if drift == nil {
+		return nil, ErrNoMatch
+	}
+	return s.Run(ctx, drift, f.Sigma)
+}
+
+// Slopes returns the whitened slopes of the fit's run: those of the given terms, which may be nil, and those of the fit's own values
+// but the ones that act through its terms.
+func (f Fit) Slopes(ctx context.Context, c *Criterion, run *Run, terms *autodiff.Field) (ofTerms, ofOthers []float64, err error) {
+	const nudge = 1e-6
+	changes := Changes{Terms: terms}
+	for i := len(f.Mixing); i < len(f.Theta); i++ {
+		theta := slices.Clone(f.Theta)
+		theta[i] += nudge
+		drift, _ := f.Fields(theta)
+		if drift == nil {
+			drift = run.drift
+		}
+		changes.Drift = append(changes.Drift, drift)
+	}
+	slopes, err := run.Slopes(ctx, changes)
+	vec.Affine(slopes.Drift, slopes.Drift, 1/nudge, 0)
+	return c.Whiten(slopes.Terms), c.Whiten(append(slopes.Drift, f.Noise.slopes(slopes.Sigma)...)), err
+}
+
+// jacobian returns the whitened slopes for each of the fit's free values.
+func (f Fit) jacobian(ctx context.Context, c *Criterion, run *Run) ([]float64, error) {
+	_, terms := f.Fields(f.Theta)
+	ofTerms, ofOthers, err := f.Slopes(ctx, c, run, terms)
+	rows, inner := make([]float64, len(f.Mixing)*c.Moments), len(ofTerms)/c.Moments
+	vec.Product(len(f.Mixing), c.Moments, inner, vec.Rows(slices.Concat(f.Mixing...), inner), vec.Rows(ofTerms, c.Moments),
+		vec.Rows(rows, c.Moments), vec.View{})
+	return append(rows, ofOthers...), err
+}
+
+func (f Fit) at(values []float64) Fit {
+	f.Theta, f.Sigma = slices.Clone(values[:len(f.Theta)]), f.unpack(values[len(f.Theta):])
+	return f
+}
+
+// Improve lowers the χ² by at most so many Levenberg–Marquardt steps. It gives up once it plainly will not get below the goal.
+func (f Fit) Improve(ctx context.Context, c *Criterion, steps int, goal float64) (Fit, error) {
+	start, centre := slices.Concat(f.Theta, f.pack(f.Sigma)), slices.Concat(f.Centre, f.pack(f.Guess))
+	deviation := append(slices.Clone(f.Deviation), slices.Repeat([]float64{sigmaDeviation}, len(start)-len(f.Theta))...)
+	prior := func(values []float64) []float64 {
+		residuals := make([]float64, len(values))
+		vec.Sub.Apply(residuals, values, centre)
+		vec.Div.Apply(residuals, residuals, deviation)
+		return residuals
+	}
+	model := train.Residuals{Params: autodiff.Params{{Name: "values", Rows: 1, Cols: len(start), Value: start}}, Tolerance: 0.1}
+	model.At = func(values []float64) ([]float64, func() ([]float64, error), error) {
+		trial := f.at(values)
+		run, err := trial.Run(ctx, c.Simulator)
+		if run == nil {
+			return []float64{math.NaN()}, nil, nil
+		} else if err != nil {
+			return nil, nil, err
+		}
+		return append(c.Whiten(run.Residuals), prior(values)...), func() (withPrior []float64, err error) {
+			rows, err := trial.jacobian(ctx, c, run)
+			for i, d := range deviation {
+				withPrior = append(append(withPrior, rows[i*c.Moments:][:c.Moments]...), make([]float64, len(deviation))...)
+				withPrior[len(withPrior)-len(deviation)+i] = 1 / d
+			}
+			return withPrior, err
+		}, nil
+	}
+	last := math.Inf(1)
+	giveUp := train.Hook{Step: func(s *train.State) error {
+		gain := last - s.Loss
+		last = s.Loss
+		if s.Loss-3*gain > goal {
+			return train.ErrStop
+		}
+		return nil
+	}}
+	state, err := train.LevenbergMarquardt(ctx, model, train.Options{Steps: steps, Hooks: []train.Hook{giveUp}})
+	if err != nil {
+		return f, err
+	}
+	values := state.Params[0].Value
+	f = f.at(values)
+	f.Criterion, f.ChiSquared = c, state.Loss-vec.Dot(prior(values), prior(values))
+	return f, nil
+}
+
+// Reweigh returns the criterion for the fit's own law.
+func (f Fit) Reweigh(ctx context.Context, s *Simulator, leastMisfit float64) (*Criterion, error) {
+	run, err := f.Run(ctx, s)
+	if err != nil {
+		return nil, err
+	}
+	return run.Criterion(ctx, f.Free(), leastMisfit)
+}
+
+// Settle improves the fit and estimates the weights again, in turn, until the misfit has stopped falling.
+func (f Fit) Settle(ctx context.Context, s *Simulator) (Fit, error) {
+	const mostTurns, steps = 8, 6
+	previous := math.Inf(1)
+	for range mostTurns {
+		c, err := f.Reweigh(ctx, s, 0)
+		if err != nil {
+			return f, err
+		}
+		if f, err = f.Improve(ctx, c, steps, math.Inf(1)); err != nil || c.Misfit >= previous {
+			return f, err
+		}
+		s, previous = c.Simulator, c.Misfit
+	}
+	return f, nil
+}
+
+// UnpoolingCost is how far a σ for each feature must lower the χ², to be preferred to one for all. Chance does so once in a thousand.
+func (s *Series) UnpoolingCost() float64 {
+	return distuv.ChiSquared{K: float64(max(1, s.Dim-1))}.Quantile(0.999)
+}
+
+// Pool returns the fit with one σ for all features, unless the data clearly asks for one each.
+func (f Fit) Pool(ctx context.Context) (Fit, error) {
+	const steps = 10
+	if f.Given || f.Pooled || len(f.Sigma) == 1 {
+		return f, nil
+	}
+	pooled, bound := f, f.ChiSquared+f.Criterion.UnpoolingCost()
+	pooled.Pooled = true
+	pooled, err := pooled.Improve(ctx, f.Criterion, steps, bound)
+	if err != nil || pooled.ChiSquared > bound {
+		return f, ctx.Err()
+	}
+	return pooled, nil
+}
+
+// The paths in an interval while a law is looked for, and for its last digits.
+const (
+	RoughPaths = 200
+	FinePaths  = 900
+)
+
+// Polish settles a fit with more paths, which takes most of the simulation's own noise out of it.
+func (f Fit) Polish(ctx context.Context) (Fit, error) {
+	const steps = 6
+	c, err := f.Reweigh(ctx, f.Criterion.WithPaths(FinePaths), 0)
+	if err != nil {
+		return f, err
+	}
+	return f.Improve(ctx, c, steps, math.Inf(1))
+}
+
+// Failed reports whether an error says only that one law could not be fitted.
+func Failed(err error) bool { return errors.Is(err, ErrNoMatch) || errors.Is(err, train.ErrDiverged) }
+
+// Precision returns the inverse of the covariance of θ, given σ: half the curvature of the χ², and the prior's.
+func (f Fit) Precision(ctx context.Context) ([]float64, error) {
+	run, err := f.Run(ctx, f.Criterion.Simulator)
+	if err != nil {
+		return nil, err
+	}
+	rows, err := f.jacobian(ctx, f.Criterion, run)
+	n, length := len(f.Theta), f.Criterion.Moments
+	precision := make([]float64, n*n)
+	vec.Product(n, n, length, vec.Rows(rows, length), vec.Rows(rows, length).T(), vec.Rows(precision, n), vec.View{})
+	for i, deviation := range f.Deviation {
+		precision[i*n+i] += 1 / (deviation * deviation)
+	}
+	if err == nil && !vec.Finite(precision) {
+		err = ErrNoMatch
+	}
+	return precision, err
+}

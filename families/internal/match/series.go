@@ -1,0 +1,125 @@
+package match
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/internal/num/vec"
+)
+
+// Series is snapshots made ready for matching. It does not change, and is safe for concurrent use.
+type Series struct {
+	Dim       int
+	Spread    []float64 // of each feature over all snapshots: the unit in which features are compared
+	Gap       float64   // the mean time between snapshots
+	Particles int       // that are matched, in all
+	Moments   int       // the number of residuals
+
+	// Resampled says that the particles were drawn anew from a sample, which doubles the χ² of a law that is right.
+	Resampled bool
+
+	intervals []interval
+	low, high []float64 // a box around the data, which a simulated path cannot leave
+	seed      uint64
+}
+
+// interval is two adjacent snapshots. Its target has the same particles as the next one's source.
+type interval struct {
+	from, to       float64
+	source, target sample
+	moments        *moments
+	observed       measured // the target's moments
+	offset         int      // of its residuals among all
+}
+
+// sample is points, row by row, with weights that add up to one.
+type sample struct{ points, weights []float64 }
+
+// size is the number of equally weighted points that would give a mean as precise (Kish).
+func (s sample) size() float64 { return 1 / vec.Dot(s.weights, s.weights) }
+
+// repeated returns the sample so many times over.
+func (s sample) repeated(copies int) sample {
+	weights := slices.Repeat(s.weights, copies)
+	vec.Affine(weights, weights, 1/float64(copies), 0)
+	return sample{slices.Repeat(s.points, copies), weights}
+}
+
+func (s sample) mean() []float64 {
+	dim := len(s.points) / len(s.weights)
+	mean := make([]float64, dim)
+	vec.Product(1, dim, len(s.weights), vec.Rows(s.weights, 0), vec.Rows(s.points, dim), vec.Rows(mean, dim), vec.View{})
+	return mean
+}
+
+// newSample weighs a snapshot's particles as they are after growing for some time.
+func newSample(s datasets.Snapshot, time float64) sample {
+	weights := make([]float64, s.Len())
+	if s.Growth != nil {
+		vec.Affine(weights, s.Growth, time, 0)
+	}
+	for i, w := range s.Weights {
+		weights[i] += math.Log(max(w, math.SmallestNonzeroFloat64))
+	}
+	_, total := vec.LogSumExp(weights)
+	vec.Affine(weights, weights, 1/total, 0)
+	return sample{cloud.Flat(s.Points), weights}
+}
+
+// A larger snapshot is represented by an even sample.
+const mostParticles, mostInAll, enoughParticles = 512, 4096, 48
+
+// NewSeries takes checked data with two snapshots or more.
+func NewSeries(data *datasets.Data, spread []float64, seed uint64) *Series {
+	times, dim, rng := data.Times(), data.Dim(), rand.New(rand.NewPCG(seed, 0))
+	s := &Series{Dim: dim, Spread: spread, Gap: (times[len(times)-1] - times[0]) / float64(len(times)-1), seed: seed}
+	s.low, s.high = slices.Repeat([]float64{math.Inf(1)}, dim), slices.Repeat([]float64{math.Inf(-1)}, dim)
+	most := min(mostParticles, max(enoughParticles, mostInAll/len(times)))
+	var previous datasets.Snapshot
+	for k, snapshot := range data.Snapshots {
+		snapshot = snapshot.Pick(cloud.Even(snapshot.Points, most, rng))
+		s.Particles += snapshot.Len()
+		s.enclose(cloud.Flat(snapshot.Points))
+		if k > 0 {
+			in := interval{from: previous.Time, to: snapshot.Time, offset: s.Moments}
+			in.source, in.target = newSample(previous, in.to-in.from), newSample(snapshot, 0)
+			in.moments = newMoments(in.target, spread, min(in.source.size(), in.target.size()))
+			in.observed = in.moments.measure(in.target)
+			s.intervals, s.Moments = append(s.intervals, in), s.Moments+in.moments.count()
+		}
+		previous = snapshot
+	}
+	return s
+}
+
+func (s *Series) enclose(points []float64) {
+	const margin = 8 // spreads
+	for i, v := range points {
+		j := i % s.Dim
+		s.low[j], s.high[j] = min(s.low[j], v-margin*s.Spread[j]), max(s.high[j], v+margin*s.Spread[j])
+	}
+}
+
+// GuessSigma returns, for each feature, a σ that spreads a particle over a third of a snapshot in one gap.
+func (s *Series) GuessSigma() []float64 {
+	sigma := make([]float64, s.Dim)
+	for j := range sigma {
+		variance := 1e-6 * s.Spread[j] * s.Spread[j]
+		for _, in := range s.intervals {
+			variance += stat.PopVariance(in.target.column(j), in.target.weights) / float64(len(s.intervals))
+		}
+		sigma[j] = math.Sqrt(variance/s.Gap) / 3
+	}
+	return sigma
+}
+
+func (s sample) column(j int) []float64 {
+	values := make([]float64, len(s.weights))
+	vec.Copy(len(values), 1, vec.Rows(values, 1), vec.Rows(s.points[j:], len(s.points)/len(values)))
+	return values
+}

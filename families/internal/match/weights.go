@@ -1,0 +1,125 @@
+package match
+
+import (
+	"math"
+	"slices"
+
+	"github.com/sbirr/sbirr/internal/num/linalg"
+	"github.com/sbirr/sbirr/internal/num/vec"
+)
+
+// covariance is that of the residuals of one interval. Its source is the target of the interval before, so the two are correlated.
+type covariance struct {
+	own    []float64
+	before []float64 // with the residuals of the interval before, which are its rows
+	// misplaced is what an error of one spread in each particle's place adds: the mean of ∇g·∇gᵀ. Weighted by this alone, the
+	// squared residuals are about the squared Wasserstein distance.
+	misplaced []float64
+}
+
+// covariances adds up the influence of each particle: on one interval as a target, and on the next as a source.
+func (r *Run) covariances() []covariance {
+	all := make([]covariance, len(r.legs))
+	var earlier []float64
+	crowding := 0.0
+	for k, l := range r.legs {
+		m, n := l.moments.count(), len(l.source.weights)
+		targets, ends, gradients := l.observed.influences(), r.results[k].moments.influences(), l.observed.gradients()
+		c := covariance{own: make([]float64, m*m), misplaced: make([]float64, m*m)}
+
+		// The sample's own covariance is too small in some directions, by chance. A few particles' worth of the simulated one mends that.
+		size := l.target.size()
+		sources := make([]float64, m*n)
+		for i, paths := range slices.Collect(slices.Chunk(ends, n)) {
+			sum := sources[i/(len(l.starts.weights)/n)*n:][:n]
+			vec.Add.Apply(sum, sum, paths)
+		}
+		addProducts(c.own, ends, ends, m, m, (2+float64(m)/4)/(size*size)*l.starts.size())
+		addProducts(c.own, targets, targets, m, m, 1)
+		addProducts(c.own, sources, sources, m, m, 1)
+		if k > 0 {
+			c.before = make([]float64, len(earlier)/n*m)
+			addProducts(c.before, earlier, sources, len(earlier)/n, m, -1)
+		}
+
+		var units []float64
+		for _, s := range l.moments.lengths {
+			for _, w := range l.target.weights {
+				units = append(units, s*math.Sqrt(w))
+			}
+		}
+		scaleColumns(gradients, units)
+		addProducts(c.misplaced, gradients, gradients, m, m, (l.to-l.from)/r.Gap)
+		for i := range m { // a snapshot of equal points has no gradients in its products
+			c.misplaced[i*m+i] = c.misplaced[i*m+i]*(1+1e-9) + 1e-3
+		}
+		all[k], earlier = c, targets
+		crowding += float64(m) / max(size, 2*float64(m)) / float64(len(all))
+	}
+	for _, c := range all { // Hotelling: a covariance from n particles makes the χ² of m moments about n/(n − m) times too large
+		vec.Affine(c.own, c.own, 1/(1-crowding), 0)
+		vec.Affine(c.before, c.before, 1/(1-crowding), 0)
+	}
+	return all
+}
+
+func scaleColumns(rows, factors []float64) {
+	for row := range slices.Chunk(rows, len(factors)) {
+		vec.Mul.Apply(row, row, factors)
+	}
+}
+
+// addProducts adds scale·a·bᵀ to the rows × cols matrix dst.
+func addProducts(dst, a, b []float64, rows, cols int, scale float64) {
+	n, product := len(a)/rows, make([]float64, len(dst))
+	vec.Product(rows, cols, n, vec.Rows(a, n), vec.Rows(b, n).T(), vec.Rows(product, cols), vec.View{})
+	vec.AddScaled(dst, dst, scale, product)
+}
+
+// weights is the block Cholesky factor of the residuals' covariance, with a block for each interval.
+type weights []block
+
+type block struct {
+	size     int
+	whitener []float64
+	carried  []float64 // minus the effect of the whitened residuals of the interval before
+}
+
+// newWeights allows for a law that misplaces particles by the given share of a spread. It returns nil if the covariances are not finite.
+func newWeights(covariances []covariance, misfit float64) (w weights) {
+	for k, c := range covariances {
+		b := block{size: int(math.Sqrt(float64(len(c.own))))}
+		factor := make([]float64, len(c.own))
+		vec.AddScaled(factor, c.own, misfit*misfit, c.misplaced)
+		if k > 0 {
+			last := w[k-1]
+			b.carried = make([]float64, len(c.before))
+			carried := vec.Rows(b.carried, b.size)
+			vec.Product(last.size, b.size, last.size, vec.Rows(last.whitener, last.size).T(), vec.Rows(c.before, b.size), carried, vec.View{})
+			vec.Affine(b.carried, b.carried, -1, 0)
+			transposed := vec.Transposed(b.carried, b.size)
+			addProducts(factor, transposed, transposed, b.size, b.size, -1)
+		}
+		if !linalg.Cholesky(factor, b.size) {
+			return nil
+		}
+		b.whitener = linalg.Whitener(factor, b.size)
+		w = append(w, b)
+	}
+	return w
+}
+
+// whiten returns rows of residuals, or of their slopes, as independent numbers of variance one.
+func (w weights) whiten(rows []float64, length int) []float64 {
+	count, at := len(rows)/length, 0
+	white, rest := make([]float64, len(rows)), slices.Clone(rows)
+	for k := 0; k < len(w) && count > 0; k++ {
+		b, own := w[k], vec.Rows(rest[at:], length)
+		if k > 0 {
+			vec.Product(count, b.size, w[k-1].size, vec.Rows(white[at-w[k-1].size:], length), vec.Rows(b.carried, b.size), own, own)
+		}
+		vec.Product(count, b.size, b.size, own, vec.Rows(b.whitener, b.size), vec.Rows(white[at:], length), vec.View{})
+		at += b.size
+	}
+	return white
+}
