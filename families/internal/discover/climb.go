@@ -1,0 +1,129 @@
+package discover
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/sbirr/sbirr/families/internal/match"
+	"github.com/sbirr/sbirr/internal/num/parallel"
+)
+
+// near is how far above the best score a law is still fitted with care, and kept.
+const near = 15
+
+// climb takes the weights of the first law, proposes others from there and fits them, until none is better. It returns the best
+// few. Misfits are the least that the weights allow for in each round; the last holds from there on.
+func (s *search) climb(ctx context.Context, laws []Law, rounds int, misfits ...float64) ([]Law, error) {
+	tried := map[string]bool{}
+	for round := range rounds {
+		s.advance()
+		leader, least := laws[0], misfits[min(round, len(misfits)-1)]
+		c, err := leader.Fit.Reweigh(ctx, leader.Fit.Criterion.Simulator, least)
+		if err != nil {
+			return nil, err
+		}
+		if c.Misfit != leader.Fit.Criterion.Misfit {
+			clear(tried)
+		}
+		if laws, err = s.rescore(ctx, laws, c); err != nil {
+			return nil, err
+		}
+		if laws, err = s.challenge(ctx, laws, tried); err != nil {
+			return nil, err
+		}
+		finerToCome := c.Misfit == least && round < len(misfits)-1
+		if laws[0].Fit.Pooled != leader.Fit.Pooled {
+			clear(tried)
+		} else if laws[0].key() == leader.key() && !finerToCome {
+			break
+		}
+	}
+	return laws, nil
+}
+
+// challenge adds the laws that look best from the first, unless they have been tried.
+func (s *search) challenge(ctx context.Context, laws []Law, tried map[string]bool) ([]Law, error) {
+	const count, bold, cautious = 3, 3, 300 // proposals at each damping
+	for _, law := range laws {
+		tried[law.key()] = true
+	}
+	leader := laws[0]
+	l, err := s.linearise(ctx, leader)
+	if err != nil {
+		return nil, err
+	}
+	proposals := slices.Concat(l.propose(bold, true, count, tried), l.propose(cautious, false, count, tried))
+	proposals = slices.DeleteFunc(proposals, func(p Law) bool { return p.Score > leader.Score+near && len(leader.Terms) > 0 })
+	if s.MayPool {
+		other := leader
+		other.Fit.Pooled = !other.Fit.Pooled
+		proposals = append(proposals, other)
+	}
+	fitted, err := s.fitAll(ctx, proposals, leader.Fit.Criterion, leader.Score+near/2)
+	return ranked(append(laws, fitted...)), err
+}
+
+// rescore fits the laws again under a criterion, each set of terms once.
+func (s *search) rescore(ctx context.Context, laws []Law, c *match.Criterion) ([]Law, error) {
+	first, err := s.improve(ctx, laws[0], c, math.Inf(1))
+	if err != nil {
+		return nil, err
+	}
+	rest, err := s.fitAll(ctx, distinct(laws)[1:], c, first.Score+near)
+	return ranked(append(rest, first)), err
+}
+
+// fitAll fits laws under one criterion, and returns those that could be.
+func (s *search) fitAll(ctx context.Context, laws []Law, c *match.Criterion, goal float64) ([]Law, error) {
+	fitted := make([]Law, len(laws))
+	err := parallel.For(ctx, len(laws), func(i int) error {
+		law, err := s.improve(ctx, laws[i], c, goal)
+		if err == nil {
+			fitted[i] = law
+		}
+		return unlessFailed(err)
+	})
+	return slices.DeleteFunc(fitted, func(l Law) bool { return l.Fit.Criterion == nil }), err
+}
+
+// improve fits a law's values, and gives up once its score plainly will not reach the goal.
+func (s *search) improve(ctx context.Context, law Law, c *match.Criterion, goal float64) (Law, error) {
+	const steps = 8
+	coordinates, err := s.newCoordinates(law)
+	if err != nil {
+		return law, err
+	}
+	fit, err := coordinates.fit(sparseDeviation).Improve(ctx, c, steps, goal-s.cost(law))
+	return s.lawOf(coordinates, fit), err
+}
+
+// unlessFailed drops an error that only says that one law could not be fitted.
+func unlessFailed(err error) error {
+	if match.Failed(err) {
+		return nil
+	}
+	return err
+}
+
+func byScore(a, b Law) int { return cmp.Compare(a.Score, b.Score) }
+
+// distinct keeps the first law with each set of terms.
+func distinct(laws []Law) (kept []Law) {
+	for _, law := range laws {
+		if !slices.ContainsFunc(kept, func(other Law) bool { return other.key() == law.key() }) {
+			kept = append(kept, law)
+		}
+	}
+	return kept
+}
+
+// ranked returns the best law, and the few that are near it.
+func ranked(laws []Law) []Law {
+	const most = 6
+	slices.SortStableFunc(laws, byScore)
+	laws = distinct(laws)
+	limit := laws[0].Score + near
+	return slices.DeleteFunc(laws[:min(most, len(laws))], func(l Law) bool { return l.Score > limit })
+}

@@ -1,0 +1,174 @@
+package discover
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/sbirr/sbirr/internal/num/vec"
+)
+
+// linearised is the χ² near a law, as a quadratic in the coefficients of all candidates. One backward pass gives it, and
+// it then prices any set of terms without a simulation.
+type linearised struct {
+	*search
+	law      Law
+	terms    []Term    // one for each function and equation, with the law's own coefficient or zero
+	others   int       // the columns after those: the shapes, the known part and σ
+	shapes   int       // of them
+	products []float64 // of the columns' whitened slopes, and last of the target
+	gram     []float64 // of the functions
+}
+
+func (s *search) linearise(ctx context.Context, law Law) (*linearised, error) {
+	l, dim, c := &linearised{search: s, law: law}, s.Series.Dim, law.Fit.Criterion
+	functions := slices.Clone(s.grid)
+	for _, t := range law.Terms {
+		if t.Shape != nil {
+			functions, l.shapes = append(functions, function{t.Candidate, t.Shape}), l.shapes+len(t.Shape)
+		}
+	}
+	for _, f := range functions {
+		for j := range dim {
+			l.terms = append(l.terms, Term{Candidate: f.candidate, Equation: j, Shape: f.shape})
+		}
+	}
+	for _, t := range law.Terms {
+		same := func(u Term) bool { return compareTerms(t, u) == 0 && slices.Equal(t.Shape, u.Shape) }
+		l.terms[slices.IndexFunc(l.terms, same)].Coefficient += t.Coefficient
+	}
+	b, err := s.compile(functions, s.params(functions, law.Known))
+	if err != nil {
+		return nil, err
+	}
+	if l.gram, err = s.gram(b); err != nil {
+		return nil, err
+	}
+	run, err := law.Fit.Run(ctx, c.Simulator)
+	if err != nil {
+		return nil, err
+	}
+	ofTerms, ofOthers, err := law.Fit.Slopes(ctx, c, run, b.values)
+	target := c.Whiten(run.Residuals)
+	vec.Affine(target, target, -1, 0)
+	for i, t := range l.terms {
+		if row := ofTerms[i*c.Moments:][:c.Moments]; !vec.Finite([]float64{vec.Dot(row, row)}) {
+			clear(row)
+		} else {
+			vec.AddScaled(target, target, t.Coefficient, row)
+		}
+	}
+	rows := slices.Concat(ofTerms, ofOthers, target)
+	size := len(rows) / c.Moments
+	l.others, l.products = size-1-len(l.terms), make([]float64, size*size)
+	vec.Product(size, size, c.Moments, vec.Rows(rows, c.Moments), vec.Rows(rows, c.Moments).T(), vec.Rows(l.products, size), vec.View{})
+	return l, err
+}
+
+// regression adds damping times the mean squared change of the drift, since the quadratic holds only near the law. It
+// also returns the length by which each column was divided.
+func (l *linearised) regression(damping float64, freeShapes bool) (*regression, []float64) {
+	dim, n := l.Series.Dim, len(l.terms)+l.others
+	table, size, functions := slices.Clone(l.products), n+1, len(l.terms)/dim
+	costs, lengths := make([]float64, n), slices.Repeat([]float64{1}, size)
+	for i, t := range l.terms {
+		costs[i] = l.Candidates[t.Candidate].cost
+		for k := t.Equation; k < len(l.terms); k += dim {
+			product := damping * l.gram[i/dim*functions+k/dim] / (l.speed(t.Equation) * l.speed(t.Equation))
+			table[i*size+k] += product
+			if own := l.terms[k].Coefficient; own != 0 {
+				table[i*size+n] += product * own
+				table[n*size+i] += product * own
+				table[n*size+n] += product * own * t.Coefficient
+			}
+		}
+	}
+	for i := range n {
+		if i >= len(l.terms) {
+			table[i*size+i] += max(damping/10, 1)
+		}
+		lengths[i] = math.Sqrt(table[i*size+i])
+	}
+	for i := range size {
+		for k := range size {
+			table[i*size+k] /= lengths[i] * lengths[k]
+		}
+	}
+	for i := range n {
+		if !(lengths[i] > 0 && lengths[i] < math.MaxFloat64) || (!freeShapes && i >= len(l.terms) && i < len(l.terms)+l.shapes) {
+			for k := range size {
+				table[i*size+k], table[k*size+i] = 0, 0
+			}
+		}
+	}
+	return newRegression(table, costs), lengths
+}
+
+// propose returns the laws that look best from here, with the score that the quadratic gives them. It passes over
+// those that only add to a better one.
+func (l *linearised) propose(damping float64, freeShapes bool, count int, tried map[string]bool) (laws []Law) {
+	const patience = 25
+	r, lengths := l.regression(damping, freeShapes)
+	var better []Law
+	for _, s := range r.explore(l.walks(), patience) {
+		law := Law{Known: l.law.Known, Fit: l.law.Fit, Score: s.score + l.cost(Law{Fit: l.law.Fit})}
+		for i, column := range s.columns {
+			if column < len(l.terms) {
+				t := l.terms[column]
+				t.Coefficient = s.coefficients[i] / lengths[column]
+				law.Terms = append(law.Terms, t)
+			}
+		}
+		law.Terms = merged(law.Terms)
+		if slices.ContainsFunc(better, law.contains) {
+			continue
+		}
+		key := law.key()
+		if !tried[key] {
+			laws, tried[key] = append(laws, law), true
+		}
+		better = append(better, law)
+		if len(laws) == count {
+			break
+		}
+	}
+	return laws
+}
+
+// merged sorts terms, and joins those that differ only in their shape: the larger one's shape will be fitted to stand for both.
+func merged(terms []Term) (distinct []Term) {
+	slices.SortStableFunc(terms, func(a, b Term) int {
+		return cmp.Or(compareTerms(a, b), cmp.Compare(math.Abs(b.Coefficient), math.Abs(a.Coefficient)))
+	})
+	for _, t := range terms {
+		if last := len(distinct) - 1; last >= 0 && compareTerms(distinct[last], t) == 0 {
+			distinct[last].Coefficient += t.Coefficient
+		} else {
+			distinct = append(distinct, t)
+		}
+	}
+	return distinct
+}
+
+// walks start from the law's own terms, from none, and from all monomials up to each degree. Those keep to the monomials,
+// or the many other candidates would lead them past a plain law.
+func (l *linearised) walks() []walk {
+	upTo := func(class int) (columns []int) {
+		for i, t := range l.terms {
+			if l.Candidates[t.Candidate].class() <= min(class, l.ceiling) {
+				columns = append(columns, i)
+			}
+		}
+		return columns
+	}
+	all, quadratic, cubic := upTo(math.MaxInt), upTo(2), upTo(3)
+	own := slices.DeleteFunc(slices.Clone(all), func(i int) bool { return l.terms[i].Coefficient == 0 })
+	walks := []walk{{own, all}, {nil, all}, {upTo(1), all}}
+	for _, columns := range [][]int{quadratic, cubic} {
+		if len(columns) < l.Series.Moments && len(columns) > len(walks[len(walks)-1].start) {
+			walks = append(walks, walk{columns, columns})
+		}
+	}
+	return walks
+}

@@ -1,0 +1,189 @@
+package discover
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"sync"
+
+	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/families/internal/match"
+)
+
+// Problem is what a search needs.
+type Problem struct {
+	Series     *match.Series
+	Splines    match.Velocities
+	Candidates []Candidate
+	First      match.Fit // says what is known of σ, and where it starts
+	MayPool    bool      // the search is to choose between one σ and one for each feature
+	Near       []Term    // if not nil, the only start
+	// KnownDrift, if not nil, is a part of the law that is given. Its parameters are fitted with the terms, from Known.
+	KnownDrift func(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr
+	Known      autodiff.Params
+	Progress   func(share float64)
+}
+
+type search struct {
+	Problem
+	grid    []function       // each candidate at each of its starts
+	region  match.Velocities // the splines' points, blurred, over which two drifts are compared
+	ceiling int              // the highest class of term that may be proposed
+	rounds  int              // of all climbs so far
+	graphs  sync.Map         // of each basis
+}
+
+// coarse is a misfit, in spreads, at which only the large terms of a law matter.
+const coarse = 0.03
+
+// Search returns the best law, and after it its rivals.
+func Search(ctx context.Context, p Problem) ([]Law, error) {
+	s := newSearch(p)
+	laws, err := s.fromAllStarts(ctx)
+	if err == nil && !laws[0].Fit.Criterion.Exact() && !s.plain(laws[0]) && s.Near == nil {
+		laws, err = s.approximate(ctx, laws)
+	}
+	if err != nil {
+		return nil, err
+	}
+	fine := *laws[0].Fit.Criterion
+	fine.Simulator = fine.WithPaths(match.FinePaths)
+	laws[0].Fit.Criterion = &fine
+	if laws, err = s.climb(ctx, laws, 2, 0); err != nil {
+		return nil, err
+	}
+	return withRivals(laws), nil
+}
+
+func newSearch(p Problem) *search {
+	s := &search{Problem: p, ceiling: math.MaxInt, region: blurred(p.Splines, p.Series.Spread)}
+	s.Candidates = priced(p.Candidates, p.Series.Dim, p.Series.Particles)
+	for i, c := range s.Candidates {
+		for _, shape := range c.starts {
+			s.grid = append(s.grid, function{i, shape})
+		}
+	}
+	return s
+}
+
+// blurred moves the points a little, so that they fill more than a curve. A positive feature stays so, away from the
+// poles of the saturating terms.
+func blurred(v match.Velocities, spread []float64) match.Velocities {
+	const blur = 0.15
+	rng, dim := rand.New(rand.NewPCG(0, 0)), len(spread)
+	v.Points = slices.Clone(v.Points)
+	for j := range dim {
+		low := math.Inf(1)
+		for i := j; i < len(v.Points); i += dim {
+			low = min(low, v.Points[i])
+		}
+		for i := j; i < len(v.Points); i += dim {
+			v.Points[i] += blur * spread[j] * rng.NormFloat64()
+			if low > -spread[j] {
+				v.Points[i] = math.Abs(v.Points[i])
+			}
+		}
+	}
+	return v
+}
+
+// advance reports one more round. Their number is not known beforehand, so the share only approaches one.
+func (s *search) advance() {
+	s.rounds++
+	s.Progress(float64(s.rounds) / float64(s.rounds+6))
+}
+
+// fromAllStarts goes through the starts until two of them end at one exact law.
+func (s *search) fromAllStarts(ctx context.Context) (laws []Law, err error) {
+	starts, err := s.starts(ctx)
+	if err != nil {
+		return nil, err
+	}
+	for _, start := range starts {
+		found, err := s.fromStart(ctx, start)
+		again := err == nil && laws != nil && found[0].key() == laws[0].key()
+		if err == nil {
+			found, err = s.merge(ctx, slices.Concat(laws, found))
+		}
+		if match.Failed(err) {
+			continue
+		} else if err != nil {
+			return nil, err
+		}
+		laws = found
+		// A second start cannot improve on no term, and in many dimensions it takes long.
+		enough := len(laws[0].Terms) == 0 || (s.Series.Dim > mostCubic && s.plain(laws[0]))
+		if laws[0].Fit.Criterion.Exact() && (again || enough) {
+			break
+		}
+	}
+	if laws == nil {
+		return nil, match.ErrNoMatch
+	}
+	return laws, nil
+}
+
+// plain reports whether a law has as few terms as a mechanism usually has.
+func (s *search) plain(law Law) bool {
+	if s.Series.Dim > mostPairwise {
+		return len(law.Terms) <= 5*s.Series.Dim
+	}
+	return len(law.Terms) <= 3*s.Series.Dim
+}
+
+func (s *search) fromStart(ctx context.Context, start Law) ([]Law, error) {
+	const rounds = 10
+	law, err := s.begin(ctx, start)
+	if err != nil {
+		return nil, err
+	}
+	if s.plain(law) || s.Near != nil {
+		return s.climb(ctx, []Law{law}, rounds, 0)
+	}
+	// Many terms can fit exactly and still be far from any sparse law. Coarse weights let the search see that far.
+	return s.climb(ctx, []Law{law}, rounds, coarse, coarse/6, 0)
+}
+
+// merge compares laws under the weights of the one that fits best, and climbs on from there.
+func (s *search) merge(ctx context.Context, laws []Law) (_ []Law, err error) {
+	const rounds = 6
+	slices.SortStableFunc(laws, func(a, b Law) int {
+		return cmp.Or(cmp.Compare(a.Fit.Criterion.Misfit, b.Fit.Criterion.Misfit), byScore(a, b))
+	})
+	if laws, err = s.rescore(ctx, laws, laws[0].Fit.Criterion); err != nil {
+		return nil, err
+	}
+	return s.climb(ctx, laws, rounds, 0)
+}
+
+// approximate is for data that no few terms explain. What a law leaves is then not noise: every further term takes a little of
+// it, and nothing holds the law between the snapshots. So a linear or a quadratic law is preferred, if its misfit is only coarse.
+func (s *search) approximate(ctx context.Context, laws []Law) ([]Law, error) {
+	const rounds = 6
+	for degree := 1; degree <= 2; degree++ {
+		law, err := s.begin(ctx, s.polynomial(degree))
+		if err == nil && law.Fit.Criterion.Misfit <= coarse {
+			s.ceiling = degree
+			return s.climb(ctx, []Law{law}, rounds, 0)
+		} else if unlessFailed(err) != nil {
+			return nil, err
+		}
+	}
+	return laws, nil
+}
+
+// withRivals keeps the best law, and those against which the odds are under about 150 to 1 (Kass and Raftery 1995).
+// One that merely adds terms to a better one is no rival.
+func withRivals(laws []Law) []Law {
+	const decisive = 10
+	best, kept := laws[0], laws[:1:1]
+	for _, law := range laws[1:] {
+		law.Excess = law.Score - best.Score
+		if law.Excess < decisive && !slices.ContainsFunc(kept, law.contains) {
+			kept = append(kept, law)
+		}
+	}
+	return kept
+}
