@@ -46,10 +46,14 @@ func (f Equations) Params(d Domain, _ *rand.Rand) (params autodiff.Params, err e
 	if err != nil {
 		return nil, err
 	}
-	for i, guess := range m.Guesses(formula.Extent{Mean: d.Mean, Spread: d.Spread, Gap: d.Gap, Span: d.Span}) {
+	for i, guess := range m.Guesses(d.extent()) {
 		params = append(params, bounded(m.Parameters[i]).param(guess))
 	}
 	return params, nil
+}
+
+func (d Domain) extent() formula.Extent {
+	return formula.Extent{Mean: d.Mean, Spread: d.Spread, Gap: d.Gap, Span: d.Span}
 }
 
 // Drift implements Family.

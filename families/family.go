@@ -64,13 +64,20 @@ func Compile(f Family, params autodiff.Params, dim int) (*autodiff.Field, error)
 
 // Start returns the family's starting parameters for the data, as from the seed 0 and with one σ for all features.
 func Start(f Family, data *datasets.Data) (autodiff.Params, error) {
-	if err := data.Check(); err != nil {
+	if err := checkSnapshots(data); err != nil {
 		return nil, err
 	}
-	if len(data.Snapshots) < 2 {
-		return nil, errors.New("a family needs snapshots at two times or more")
-	}
 	return f.Params(NewDomain(data, slices.Repeat([]float64{1}, data.Dim())), rand.New(rand.NewPCG(0, 0)))
+}
+
+func checkSnapshots(data *datasets.Data) error {
+	if err := data.Check(); err != nil {
+		return err
+	}
+	if len(data.Snapshots) < 2 {
+		return errors.New("a family needs snapshots at two times or more")
+	}
+	return nil
 }
 
 // Free returns how many numbers a fit can change.

@@ -28,14 +28,15 @@ const (
 func chooseMethod(f Family, params autodiff.Params, opts train.Options) method {
 	sum, isSum := f.(Sum)
 	_, isBasis := f.(Basis)
+	few := Small(params) || Discovers(f)
 	switch {
-	case isSum && !Small(params) && (len(sum) == 1 || len(sum.stages(params)) > 1):
+	case isSum && !few && (len(sum) == 1 || len(sum.stages(params)) > 1):
 		return partByPart
 	case opts.Optimizer != nil:
 		return descent
 	case isBasis:
 		return exactSolve
-	case Small(params):
+	case few:
 		return quasiNewton
 	}
 	return descent
@@ -61,7 +62,7 @@ func Neural(f Family, params autodiff.Params) bool {
 	}
 	isLayer := func(p autodiff.Param) bool { return p.Role == autodiff.LayerWeights && !p.Fixed }
 	_, isBasis := f.(Basis)
-	return !isBasis && (!Small(params) || slices.ContainsFunc(params, isLayer))
+	return !isBasis && !Discovers(f) && (!Small(params) || slices.ContainsFunc(params, isLayer))
 }
 
 // options fills in what the training loop needs for a method.

@@ -1,0 +1,75 @@
+package families
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/families/internal/match"
+)
+
+// LawCheck says how well a law alone, without bridges, carries each snapshot to the next.
+type LawCheck struct {
+	// Explained is the share of the change between snapshots that the law accounts for, from 0 to 1, by the energy distance.
+	Explained float64 `json:"explained"`
+	// Adequate says that what is left is within sampling noise: PValue is 0.01 or more.
+	Adequate   bool    `json:"adequate"`
+	PValue     float64 `json:"p_value"`
+	ChiSquared float64 `json:"chi_squared"`
+	Freedom    int     `json:"degrees_of_freedom"`
+	Where      []Miss  `json:"where"` // it is not adequate
+}
+
+// Miss is a snapshot that a law does not reach from the one before.
+type Miss struct {
+	From     float64  `json:"from"`
+	Time     float64  `json:"time"`
+	Features []string `json:"features"` // in which it is wrong
+}
+
+// CheckOptions configure CheckLaw. The zero value suits a law that was not fitted to the data.
+type CheckOptions struct {
+	// Fitted is how many of the law's numbers Match has fitted to this data. Each takes a degree of freedom.
+	Fitted int
+	// Carry, if set, takes the place of the continuous law. It moves points, row by row and in place, from one snapshot's time to the next.
+	Carry func(snapshot int, points []float64) error
+	Seed  uint64
+}
+
+// CheckLaw runs dX = drift dt + sigma dW from each snapshot to the time of the next, and compares.
+func CheckLaw(ctx context.Context, drift *autodiff.Field, sigma []float64, data *datasets.Data, opts CheckOptions) (*LawCheck, error) {
+	const paths = 1024
+	series, err := newSeries(data, opts.Seed)
+	if err != nil {
+		return nil, err
+	}
+	if drift == nil || len(sigma) != data.Dim() {
+		return nil, fmt.Errorf("a check needs a drift, and a sigma for each of the %d features", data.Dim())
+	}
+	var run *match.Run
+	if simulator := series.NewSimulator(paths); opts.Carry != nil {
+		run, err = simulator.Carried(ctx, opts.Carry)
+	} else {
+		run, err = simulator.Resolved(ctx, drift, sigma)
+	}
+	if err != nil {
+		return nil, err
+	}
+	verdict, err := run.Test(opts.Fitted)
+	if err != nil {
+		return nil, err
+	}
+	check := &LawCheck{
+		Adequate: verdict.Misses == nil, PValue: verdict.PValue, ChiSquared: verdict.ChiSquared, Freedom: verdict.Freedom, Where: []Miss{},
+	}
+	for _, miss := range verdict.Misses {
+		where := Miss{From: miss.From, Time: miss.To}
+		for _, j := range miss.Features {
+			where.Features = append(where.Features, data.Names()[j])
+		}
+		check.Where = append(check.Where, where)
+	}
+	check.Explained, err = run.Explained(ctx)
+	return check, err
+}

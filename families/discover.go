@@ -1,0 +1,143 @@
+package families
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+
+	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/families/internal/discover"
+	"github.com/sbirr/sbirr/families/internal/formula"
+)
+
+// Discover is equations that are yet to be found: a few terms, out of many candidates. [Match] searches for them, and sb.Fit
+// calls that. In a Sum after a mechanism, it finds the terms that the mechanism lacks.
+type Discover struct {
+	// Terms, if not empty, are the candidates: expressions as in Equations, with commas or line ends between them. After a
+	// leading "+" they add to the usual ones. A name that is not a feature is fitted, as is K in "x/(K + x)".
+	Terms string `json:"terms,omitempty"`
+	// Found is the result of the search, and nil before it. With it, Discover is a family like any other.
+	Found []Term `json:"found,omitzero"`
+	// Features are the data's. The search sets them.
+	Features []string `json:"features,omitempty"`
+}
+
+// MostDiscoverFeatures is the dimension up to which Discover searches.
+const MostDiscoverFeatures = discover.MostFeatures
+
+// Name implements Family.
+func (Discover) Name() string { return "discover" }
+
+// Discovers reports whether a family is a Discover, or a Sum with one.
+func Discovers(f Family) bool {
+	_, ok := discoverIn(f)
+	return ok
+}
+
+func searches(f Family) bool {
+	d, ok := discoverIn(f)
+	return ok && d.Found == nil
+}
+
+func discoverIn(f Family) (d Discover, ok bool) {
+	mapDiscover(f, func(part Discover) Discover {
+		d, ok = part, true
+		return part
+	})
+	return d, ok
+}
+
+func mapDiscover(f Family, change func(Discover) Discover) Family {
+	switch f := f.(type) {
+	case Discover:
+		return change(f)
+	case Sum:
+		parts := make(Sum, len(f))
+		for i, part := range f {
+			parts[i] = mapDiscover(part, change)
+		}
+		return parts
+	}
+	return f
+}
+
+// Unfound returns the family as it was before any search.
+func Unfound(f Family) Family {
+	return mapDiscover(f, func(d Discover) Discover { return Discover{Terms: d.Terms} })
+}
+
+// Check returns the first mistake in Terms, or else what looks like a slip. Without features, it checks what it can.
+func (f Discover) Check(features []string) (warnings []string, err error) {
+	terms, _, err := f.given(features)
+	for _, term := range terms {
+		warnings = append(warnings, term.Warnings...)
+	}
+	return warnings, err
+}
+
+// given parses Terms, and reports whether the usual candidates are wanted too.
+func (f Discover) given(features []string) (terms []formula.Term, usual bool, err error) {
+	text := strings.TrimSpace(f.Terms)
+	if text == "" {
+		return nil, true, nil
+	}
+	terms, err = formula.ReadTerms(f.Terms, features) // a leading plus is a sign there, and changes nothing
+	return terms, text[0] == '+', err
+}
+
+// Params implements Family. Before the search there are none.
+func (f Discover) Params(d Domain, _ *rand.Rand) (params autodiff.Params, err error) {
+	if d.Dim() > MostDiscoverFeatures {
+		return nil, fmt.Errorf("discover searches among at most %d features, and the data has %d; pick or reduce them, for instance to "+
+			"principal components, or choose the kernel or the mlp family", MostDiscoverFeatures, d.Dim())
+	}
+	if f.Found != nil && !slices.Equal(f.Features, d.Features) {
+		return nil, errors.New("the terms were found for other features than the data has; search again")
+	}
+	for _, t := range f.Found {
+		params = append(params, autodiff.Scalar(t.Name(), t.Coefficient, math.Abs(t.Coefficient)))
+		for _, p := range t.Shape {
+			params = append(params, autodiff.Scalar(t.shapeName(p.Name), p.Value, math.Abs(p.Value)))
+			params[len(params)-1].Positive = t.Positive
+		}
+	}
+	_, err = f.Check(d.Features)
+	return params, err
+}
+
+// Drift implements Family.
+func (f Discover) Drift(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
+	if len(f.Found) == 0 {
+		return Brownian{}.Drift(g, x, t)
+	}
+	rates := make([]autodiff.Expr, len(f.Features))
+	for _, term := range f.Found {
+		parsed, err := term.parse(f.Features)
+		if err != nil {
+			g.Fail(err)
+		}
+		value := parsed.Graph(g, x, t, func(i int) autodiff.Expr { return g.Param(term.shapeName(term.Shape[i].Name)) })
+		value = value.Mul(g.Param(term.Name()))
+		j := slices.Index(f.Features, term.Feature)
+		if rates[j] != (autodiff.Expr{}) {
+			value = rates[j].Add(value)
+		}
+		rates[j] = value
+	}
+	for j := range rates {
+		rates[j] = cmp.Or(rates[j], g.Const(0))
+	}
+	return autodiff.Concat(rates...)
+}
+
+// Explain implements Explainer.
+func (f Discover) Explain([]string) string {
+	if f.Found == nil {
+		return "dx/dt = a few terms that a search picks: monomials, saturating terms and sines"
+	}
+	return strings.Join(Spell(f.Features, f.Found), "\n")
+}

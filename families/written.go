@@ -1,0 +1,104 @@
+package families
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/families/internal/formula"
+)
+
+// knownPart returns what a Discover is added to, or nil if it stands alone. That must be one mechanism with equations.
+func knownPart(f Family, features []string) (known Family, text string, err error) {
+	sum, ok := f.(Sum)
+	if !ok || len(sum) == 1 {
+		return nil, "", nil
+	}
+	if others := slices.DeleteFunc(slices.Clone(sum), Discovers); len(sum) == 2 && len(others) == 1 {
+		text = Explain(others[0], features)
+		if _, err := formula.Read(text, features); err == nil {
+			return others[0], text, nil
+		}
+	}
+	return nil, "", fmt.Errorf("discover adds terms to one mechanism that has equations, and %s is not such a sum; "+
+		"write what is known in one file, or give discover alone", f.Name())
+}
+
+// Written is a discovered law as text, with any part that was known.
+type Written struct {
+	// Law has the found terms with their numbers.
+	Law []string
+	// Equations has a parameter for each number, which starts at its fitted value. It is the Text of an Equations.
+	Equations string
+}
+
+// Write returns the law that a family with a Discover has found.
+func Write(f Family, params autodiff.Params, features []string) (w Written, err error) {
+	terms := Found(f, params)
+	known, text, err := knownPart(f, features)
+	if err != nil {
+		return w, err
+	}
+	if terms == nil {
+		return w, errors.New("the family has found no law; fit a Discover first")
+	}
+	names := namer{taken: strings.ToLower(text + "\n" + strings.Join(features, "\n")), counts: map[string]int{}}
+	numeric, symbolic := rateTails(features, terms, numbers(features)), rateTails(features, terms, func(t Term) string {
+		coefficient := names.next("c", "", t.Coefficient)
+		return " + " + times(coefficient, t.with(features, func(p Shape) string {
+			return names.next("k", map[bool]string{true: " > 0"}[t.Positive], p.Value)
+		}))
+	})
+	if known == nil {
+		w.Law = rateLines(features, numeric)
+		lines := []string{"# The law that was found:", "#   " + strings.Join(w.Law, "\n#   "), ""}
+		w.Equations = strings.Join(slices.Concat(lines, rateLines(features, symbolic), []string{""}, names.starts), "\n") + "\n"
+		return w, nil
+	}
+	law, errLaw := formula.Extend(text, features, numeric)
+	equations, errEquations := formula.Extend(text, features, symbolic)
+	for line := range strings.Lines(law) {
+		if line = strings.TrimSpace(line); line != "" && line[0] != '#' {
+			w.Law = append(w.Law, line)
+		}
+	}
+	lines := []string{equations, "", "# The fitted values, as starts:"}
+	w.Equations = strings.Join(slices.Concat(lines, knownStarts(text, features, Describe(f, params, features)), names.starts), "\n") + "\n"
+	return w, errors.Join(errLaw, errEquations)
+}
+
+func start(name string, value float64) string {
+	return name + " ~ " + strconv.FormatFloat(value, 'g', 6, 64)
+}
+
+// knownStarts returns a start for each parameter of the text, unless it has been fitted onto one of its bounds.
+func knownStarts(text string, features []string, values []Value) (lines []string) {
+	for _, v := range values {
+		line := start(formula.Quote(v.Name), v.Value)
+		if _, err := formula.Read(text+"\n"+line, features); err == nil {
+			lines = append(lines, line)
+		}
+	}
+	return lines
+}
+
+// namer numbers parameters, and keeps a line with the start of each.
+type namer struct {
+	taken  string // text whose words are not to be used
+	counts map[string]int
+	starts []string
+}
+
+func (n *namer) next(stem, bound string, value float64) string {
+	for regexp.MustCompile(`\b` + stem + `[_. ]?\d`).MatchString(n.taken) {
+		stem += stem[:1]
+	}
+	n.counts[stem]++
+	name := fmt.Sprint(stem, n.counts[stem])
+	n.starts = append(n.starts, start(name+bound, value))
+	return name
+}
