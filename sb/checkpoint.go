@@ -4,15 +4,17 @@ import (
 	"encoding/json"
 
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/families"
 )
 
 // checkpoint is a fit between two rounds, or a race just after a cut. All else follows from the data and the options.
 type checkpoint struct {
-	Version int              `json:"version"`
-	Loop    *savedLoop       `json:"fit,omitempty"`
-	NextCut int              `json:"until,omitempty"`
-	Active  []savedContender `json:"field,omitempty"`
-	Dropped []savedContender `json:"ended,omitempty"`
+	Version int               `json:"version"`
+	Match   *families.Matched `json:"match,omitempty"`
+	Loop    *savedLoop        `json:"fit,omitempty"`
+	NextCut int               `json:"until,omitempty"`
+	Active  []savedContender  `json:"field,omitempty"`
+	Dropped []savedContender  `json:"ended,omitempty"`
 }
 
 type savedLoop struct {
@@ -56,7 +58,7 @@ func (f *fit) wantsCheckpoint() bool {
 }
 
 func (f *fit) emit(c checkpoint) error {
-	c.Version = FormatVersion
+	c.Version, c.Match = FormatVersion, f.matched
 	state, err := json.Marshal(c)
 	if err != nil {
 		return err

@@ -15,11 +15,14 @@ func Fit(ctx context.Context, data *datasets.Data, solver Solver, opts Options) 
 	if err != nil {
 		return nil, err
 	}
-	f := newFit(s, solver)
+	var f *fit
 	if opts.Resume != nil {
-		if err := f.resume(ctx, opts.Resume); err != nil {
-			return nil, err
-		}
+		f, err = resume(ctx, s, solver, opts.Resume)
+	} else {
+		f, err = begin(ctx, s, solver)
+	}
+	if err != nil {
+		return nil, err
 	}
 	stop, err := f.run(ctx)
 	if f.loop.history.best == nil {
@@ -39,6 +42,18 @@ type fit struct {
 	optima []Optimum // that the race found
 	// vanilla is the family as fitted to the Brownian bridge, if that was the only round. Otherwise it is nil.
 	vanilla autodiff.Params
+}
+
+// begin returns a fit before its first round. That of a small family starts from the law that matching finds.
+func begin(ctx context.Context, s *setup, solver Solver) (*fit, error) {
+	matched, err := s.match(ctx)
+	if matched != nil {
+		err = s.startFrom(matched)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return newFit(s, solver), nil
 }
 
 func newFit(s *setup, solver Solver) *fit {

@@ -3,6 +3,8 @@ package sb
 import (
 	"math"
 	"slices"
+
+	"github.com/sbirr/sbirr/families"
 )
 
 // Stop says why a fit stopped.
@@ -28,6 +30,8 @@ type Outcome struct {
 	Converged bool      `json:"converged"`
 	Warnings  []string  `json:"warnings"`
 	Optima    []Optimum `json:"optima,omitempty"` // that several starts found, from the best
+	// Match is the law from which the rounds of a small family began, or nil.
+	Match *families.Matched `json:"match,omitempty"`
 }
 
 // patience is how many rounds in a row must together gain less than the tolerance. One is too few:

@@ -27,6 +27,8 @@ const (
 	forInformation
 	forWeights
 	forMeans
+	forMatch
+	forCheck
 )
 
 func noiseFor(seed uint64, use purpose) Noise { return Noise{Seed: seed}.Split(int(use)) }

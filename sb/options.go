@@ -66,14 +66,15 @@ type Hooks struct {
 	Checkpoint func(state []byte) error
 }
 
-// Stage is one of the three steps of a round.
+// Stage is one of the three steps of a round, or what comes before the first.
 type Stage string
 
 // The stages.
 const (
-	Solving Stage = "bridges"      // the first projection
-	Drawing Stage = "trajectories" // from the bridges
-	Fitting Stage = "reference"    // the second projection
+	Matching Stage = "matching"     // a small family, or the search for terms
+	Solving  Stage = "bridges"      // the first projection
+	Drawing  Stage = "trajectories" // from the bridges
+	Fitting  Stage = "reference"    // the second projection
 )
 
 // Progress says how far the work towards a round has come.

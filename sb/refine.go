@@ -43,7 +43,7 @@ type refinement struct {
 	phase        phase
 	next         proposal
 	history      history
-	extrapolator *extrapolator // nil if the second projection is too noisy to extrapolate
+	extrapolator *extrapolator // nil if the second projection is too noisy to extrapolate, or is anchored
 
 	meter    meter
 	onSolved func() error // called before a solved round is recorded; its error ends the loop, which can go on later
@@ -71,7 +71,7 @@ func newRefinement(s *setup, first phase, params autodiff.Params) *refinement {
 		onSolved: func() error { return nil },
 		onRound:  func(Round) {},
 	}
-	if s.precise() {
+	if s.precise() && !s.anchored() {
 		r.extrapolator = &extrapolator{}
 	}
 	return r

@@ -14,23 +14,35 @@ var ErrResume = errors.New("the checkpoint does not suit this fit")
 
 var errOtherOptions = errors.New("it was made with other options")
 
-// resume puts a fit that has not begun into the state of a checkpoint.
-func (f *fit) resume(ctx context.Context, state []byte) error {
-	err := f.restore(ctx, state)
-	if err != nil && ctx.Err() == nil {
-		return fmt.Errorf("%w: %w", ErrResume, err)
+// resume returns a fit in the state of a checkpoint.
+func resume(ctx context.Context, s *setup, solver Solver, state []byte) (f *fit, err error) {
+	c, err := readCheckpoint(state)
+	switch {
+	case err != nil:
+	case c.Match != nil && s.matches():
+		err = s.startFrom(c.Match)
+	case c.Match != nil || s.searches():
+		err = errOtherOptions
 	}
-	return err
+	if err == nil {
+		f = newFit(s, solver)
+		err = f.restore(ctx, c)
+	}
+	if err != nil && ctx.Err() == nil {
+		return nil, fmt.Errorf("%w: %w", ErrResume, err)
+	}
+	return f, err
 }
 
-func (f *fit) restore(ctx context.Context, state []byte) (err error) {
-	var c checkpoint
-	if err := json.Unmarshal(state, &c); err != nil {
-		return err
+func readCheckpoint(state []byte) (c checkpoint, err error) {
+	if err = json.Unmarshal(state, &c); err == nil && (c.Version < 2 || c.Version > FormatVersion) {
+		err = fmt.Errorf("it has format version %d, and this sbirr writes %d", c.Version, FormatVersion)
 	}
+	return c, err
+}
+
+func (f *fit) restore(ctx context.Context, c checkpoint) (err error) {
 	switch {
-	case c.Version < 2 || c.Version > FormatVersion:
-		return fmt.Errorf("it has format version %d, and this sbirr writes %d", c.Version, FormatVersion)
 	case c.Loop != nil && c.Loop.Solved != nil:
 		f.race = nil // if there was one, it has ended
 		f.warm.stop, f.optima = c.Loop.WarmStop, c.Loop.Optima

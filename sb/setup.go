@@ -10,13 +10,17 @@ import (
 	"github.com/sbirr/sbirr/families"
 )
 
-// setup is what all rounds and all starts of a fit share. It does not change once it is made.
+// setup is what all rounds and all starts of a fit share. It does not change once the rounds begin.
 type setup struct {
 	Options   // with the defaults filled in
 	series    series
 	law       law
 	sigma     sigmaRule
+	matched   *families.Matched // the first reference, or nil
 	hookMutex *sync.Mutex
+
+	asked    Options        // without the defaults
+	measured *datasets.Data // whose scales the parameters are counted in
 }
 
 // defaultRounds is used when Options.Rounds is zero.
@@ -35,37 +39,39 @@ func newSetup(data *datasets.Data, solver Solver, opts Options) (s *setup, err e
 	if opts.Family == nil {
 		opts.Family = families.Kernel{}
 	}
-	s = &setup{Options: opts, hookMutex: &sync.Mutex{}}
+	s = &setup{Options: opts, asked: opts, hookMutex: &sync.Mutex{}}
 	s.series = newSeries(data, newSupport(data, opts.MaxPoints, noiseFor(opts.Seed, forSupport)), opts)
 
 	// Parameters are counted in the scales of the data, so a fit that starts from a model takes that model's scales.
-	measured := s.series.data
+	s.measured = s.series.data
 	if opts.From != nil {
-		measured = opts.From.support.of(opts.From.Data)
-		if measured.Dim() != data.Dim() {
+		s.measured = opts.From.support.of(opts.From.Data)
+		if s.measured.Dim() != data.Dim() {
 			return nil, errors.New("the model to start from has other features than the data")
 		}
 	}
-	s.sigma = newSigmaRule(measured, opts)
-	if s.law, err = newLaw(opts.Family, measured, s.sigma.guess, opts.Seed); err != nil {
-		return nil, err
+	s.sigma, s.Rounds = newSigmaRule(s.measured, opts), cmp.Or(s.Rounds, defaultRounds)
+	return s, s.setLaw()
+}
+
+// setLaw makes the family ready, and fills in the defaults that depend on it.
+func (s *setup) setLaw() (err error) {
+	if s.law, err = newLaw(s.Family, s.measured, s.sigma.guess, s.Seed); err != nil {
+		return err
 	}
 	if err := s.law.checkStart(s.firstParams()); err != nil {
-		return nil, err
+		return err
 	}
 	s.sigma.neural = s.law.neural
-	if s.Dt, s.series.steps, err = timeSteps(data.Times(), opts.Dt, s.defaultStepsPerGap()); err != nil {
-		return nil, err
-	}
-	s.Rounds = cmp.Or(s.Rounds, defaultRounds)
-	s.Tolerance = cmp.Or(s.Tolerance, s.defaultTolerance())
-	return s, nil
+	s.Tolerance = cmp.Or(s.asked.Tolerance, s.defaultTolerance())
+	s.Dt, s.series.steps, err = timeSteps(s.series.data.Times(), s.asked.Dt, s.defaultStepsPerGap())
+	return err
 }
 
 // defaultStepsPerGap is the number of time steps in the mean gap between snapshots, when Dt is zero.
 func (s *setup) defaultStepsPerGap() int {
 	steps := 32
-	if families.Small(s.law.start) {
+	if families.Small(s.law.start) || families.Discovers(s.Family) {
 		steps = 100
 	}
 	if s.Starts > 1 {
@@ -76,6 +82,8 @@ func (s *setup) defaultStepsPerGap() int {
 
 func (s *setup) defaultTolerance() float64 {
 	switch {
+	case s.anchored():
+		return 0.02
 	case !s.precise() && s.law.neural:
 		return 0.05
 	case !s.precise():
@@ -94,8 +102,11 @@ func (s *setup) refines() bool { return s.law.hasFreeParams() || s.sigma.estimat
 
 // firstParams returns the parameters of the first reference, or nil for Brownian motion.
 func (s *setup) firstParams() autodiff.Params {
-	if s.From == nil {
-		return nil
+	switch {
+	case s.matched != nil:
+		return s.matched.Params
+	case s.From != nil:
+		return s.From.Params
 	}
-	return s.From.Params
+	return nil
 }

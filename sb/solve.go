@@ -50,6 +50,10 @@ func (r *refinement) solve(ctx context.Context) (*round, error) {
 		return next.solved, nil
 	}
 	solveAt := func(params autodiff.Params) (*round, error) {
+		params, err := r.tethered(params)
+		if err != nil {
+			return nil, err
+		}
 		return r.solveRound(ctx, params, next.sigma, next.previous)
 	}
 	solved, err := r.extrapolator.try(next, solveAt)

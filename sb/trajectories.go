@@ -22,10 +22,14 @@ func (r *refinement) draw(ctx context.Context, solved *round) ([][]*Paths, error
 	return solved.drawPieces(ctx, r.Seed, r.mostPairs(), progress)
 }
 
-// mostPairs bounds the antithetic pairs that are drawn from a snapshot. A network's minibatches would never read the steps of more.
+// mostPairs bounds the antithetic pairs that are drawn from a snapshot. A network's minibatches would never read the steps of more,
+// and an anchored law has little left to learn.
 func (s *setup) mostPairs() int {
-	if s.law.neural {
+	switch {
+	case s.law.neural:
 		return 256
+	case s.anchored():
+		return 48
 	}
 	return 512
 }

@@ -71,5 +71,5 @@ func ExampleBootstrap() {
 	uncertainty := must(eval.Bootstrap(ctx, model, eval.BootstrapOptions{Replicates: 10}))
 	speed := uncertainty.Intervals["speed"]
 	fmt.Printf("at a level of %g, the speed is %.1f ± %.2f\n", uncertainty.Bootstrap.Level, (speed[0]+speed[1])/2, (speed[1]-speed[0])/2)
-	// Output: at a level of 0.9, the speed is 0.7 ± 0.01
+	// Output: at a level of 0.9, the speed is 0.7 ± 0.02
 }

@@ -1,0 +1,50 @@
+package sb
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/sb/internal/dynamics"
+)
+
+// CheckLaw runs the fitted law alone from each snapshot to the next. The bridges pass through the snapshots whatever the law,
+// so this is what tells a wrong one. It returns nil for the Brownian family.
+func (m *Model) CheckLaw(ctx context.Context) (*families.LawCheck, error) {
+	if m.reference.Drift == nil {
+		return nil, nil
+	}
+	data, noise := m.support.of(m.Data), noiseFor(m.Seed, forCheck)
+	for k := 0; k < len(m.problems) && m.Unbalanced > 0; k++ {
+		rates, err := m.Growth(ctx, k)
+		if err != nil {
+			return nil, err
+		}
+		data.Snapshots[k].Growth = make([]float64, len(m.support[k]))
+		for i, row := range m.support[k] {
+			data.Snapshots[k].Growth[i] = rates[row]
+		}
+	}
+	opts := families.CheckOptions{Seed: noiseFor(m.Seed, forMatch).Seed}
+	if m.exact() {
+		opts.Fitted = m.Match.Fitted
+	} else { // the rounds have fitted the law as it is in their own Euler steps
+		opts.Carry = func(k int, points []float64) error {
+			starts := mat.NewDense(len(points)/data.Dim(), data.Dim(), points)
+			ends, err := dynamics.SDE(m.reference).Ends(starts, m.problems[k].Grid(), noise.Split(k).Rand())
+			if errors.Is(err, ErrBlowUp) {
+				vec.Affine(points, points, 0, math.Inf(1))
+				return nil
+			} else if err == nil {
+				copy(points, cloud.Flat(ends))
+			}
+			return err
+		}
+	}
+	return families.CheckLaw(ctx, m.reference.Drift, m.Sigma, data, opts)
+}

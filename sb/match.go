@@ -1,0 +1,100 @@
+package sb
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/train"
+)
+
+// searches reports whether the family's terms are yet to be found.
+func (s *setup) searches() bool {
+	return families.Discovers(s.Family) && families.Found(s.Family, s.law.start) == nil
+}
+
+// matches reports whether the first reference comes from families.Match. It does not where the options spell out another way to
+// fit, where particles may multiply, or where the fit goes on from a model that refinement had to find.
+func (s *setup) matches() bool {
+	const fewestParticles = 4 // in a snapshot, on average
+	asGiven := s.FixedRounds || s.WholeTrajectories || s.Rounds == 1 || s.Train.Optimizer != nil || s.Unbalanced > 0
+	return s.searches() || (families.Matchable(s.Family, s.law.start) && s.refines() && !asGiven &&
+		(s.From == nil || s.From.exact()) && s.series.data.Len() >= fewestParticles*len(s.series.data.Snapshots))
+}
+
+// farOff is the misfit, in spreads, from which a matched mechanism is no better a start than Brownian motion.
+const farOff = 0.25
+
+// match returns nil if the fit is to start without it.
+func (s *setup) match(ctx context.Context) (*families.Matched, error) {
+	if !s.matches() {
+		return nil, nil
+	}
+	if s.Unbalanced > 0 {
+		return nil, errors.New("discover cannot tell unknown growth from movement; give the growth rates, or fit without unbalanced marginals")
+	}
+	progress := meter{hook: s.Hooks.Progress, mutex: s.hookMutex}
+	progress.begin(Progress{Round: 1, Rounds: s.Rounds, Stage: Matching}, 1)
+	opts := families.MatchOptions{
+		Sigma: s.givenSigma(s.law.domain.Dim()), SigmaPerFeature: s.SigmaPerFeature, Start: s.law.start,
+		Seed: noiseFor(s.Seed, forMatch).Seed, Progress: func(share float64) { progress.set(0, share) },
+	}
+	if s.From != nil && !s.searches() {
+		opts.Start, opts.Near = s.From.Params, s.From.Match
+	}
+	matched, err := families.Match(ctx, s.Family, s.series.data, opts)
+	if !s.searches() && (errors.Is(err, families.ErrNoMatch) || (err == nil && matched.Misfit >= farOff)) {
+		return nil, nil
+	}
+	return matched, err
+}
+
+// startFrom makes a match the first reference. The σ of an exact one stays, for no round could estimate it better.
+func (s *setup) startFrom(matched *families.Matched) error {
+	s.matched, s.Family = matched, matched.Family(s.Family)
+	if count := families.Free(matched.Params); len(matched.Precision) != count*count {
+		return errors.New("its match does not have a precision for each pair of parameters")
+	}
+	if matched.Exact && s.sigma.estimated {
+		if err := (Reference{Sigma: matched.Sigma}).check(s.law.domain.Dim()); err != nil {
+			return err
+		}
+		s.sigma = sigmaRule{guess: s.sigma.guess, first: matched.Sigma, perFeature: slices.Min(matched.Sigma) != slices.Max(matched.Sigma)}
+	}
+	return s.setLaw()
+}
+
+// leash is how many standard errors the rounds may move the parameters of an exact match.
+const leash = 1
+
+// anchored reports whether all rounds stay by an exact match, and so have little to find.
+func (s *setup) anchored() bool { return s.matched != nil && s.matched.Exact && s.Starts < 2 }
+
+// tethered draws parameters back to within leash of an exact match. Left free, the rounds would fit the gaps between two samples and
+// the error of their own Euler steps, and end further from the truth. A start that is on its way to another optimum is left alone.
+func (s *setup) tethered(params autodiff.Params) (autodiff.Params, error) {
+	if s.matched == nil || !s.matched.Exact || params == nil || s.matched.Distance(params) <= leash {
+		return params, nil
+	}
+	if !s.anchored() {
+		own, errOwn := s.law.driftSample(params)
+		matched, errMatched := s.law.driftSample(s.matched.Params)
+		if err := errors.Join(errOwn, errMatched); err != nil || !(relativeDistance(own, matched) < 2*sameDrift) {
+			return params, err
+		}
+	}
+	centre, theta := train.Pack(s.matched.Params), train.Pack(params)
+	vec.Sub.Apply(theta, theta, centre)
+	vec.AddScaled(theta, centre, leash/s.matched.Distance(params), theta)
+	params = params.Clone()
+	train.Unpack(params, theta)
+	return params, nil
+}
+
+// exact reports whether the model's law is that of an exact match.
+func (m *Model) exact() bool {
+	return m.Match != nil && m.Match.Exact && m.Match.Distance(m.Params) < 1.001*leash
+}
