@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/format/timeword"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/parallel"
@@ -75,8 +76,11 @@ func Bootstrap(ctx context.Context, m *sb.Model, opts BootstrapOptions) (*Uncert
 // Replicate is the estimates of one resampled fit, or why it failed.
 type Replicate struct {
 	Parameters map[string]float64 `json:"parameters"`
-	Mean       [][]float64        `json:"mean"` // of the trajectories, by time and feature
-	Failure    string             `json:"failure,omitempty"`
+	Mean       [][]float64        `json:"mean"`            // of the trajectories, by time and feature
+	Sigma      []float64          `json:"sigma,omitempty"` // of each feature
+	// Terms are what a new search has found, for a family that discovers.
+	Terms   []families.Term `json:"terms,omitempty"`
+	Failure string          `json:"failure,omitempty"`
 }
 
 // Resample makes the replicate of the given number: it draws each snapshot anew with replacement, and fits again from
@@ -86,20 +90,44 @@ func Resample(ctx context.Context, m *sb.Model, number int, opts BootstrapOption
 	refit := m.Options
 	refit.Family, refit.Seed, refit.Starts = m.Family, noise.Seed, 1
 	refit.Dt, refit.Rounds, refit.Tolerance = m.Dt, m.Rounds, m.Tolerance
-	// σ stays as it is, because particles that are drawn twice would spoil its estimate.
-	refit.Sigma, refit.FeatureSigma = 0, m.Sigma
+	if !estimatesSigma(m) {
+		refit.Sigma, refit.FeatureSigma = 0, m.Sigma
+	}
 	if m.Rounds > 1 {
 		refit.From = m
 	}
 	var replicate Replicate
-	again, err := sb.Fit(ctx, resampled(m.Data, noise.Rand()), m.Solver, refit)
+	data := resampled(m.Data, noise.Rand())
+	again, err := sb.Fit(ctx, data, m.Solver, refit)
 	if err == nil {
 		replicate, err = estimates(ctx, again, opts)
+	}
+	if err == nil && families.Discovers(m.Family) && m.Match != nil {
+		replicate.Terms, err = searchAgain(ctx, m, data, refit)
 	}
 	if err != nil {
 		replicate = Replicate{Failure: err.Error()}
 	}
 	return replicate, ctx.Err()
+}
+
+// estimatesSigma reports whether the replicates estimate σ again. With a flexible family they do not, because
+// it would bend to the particles that are drawn twice.
+func estimatesSigma(m *sb.Model) bool {
+	return m.Options.Sigma == 0 && m.Options.FeatureSigma == nil && families.Matchable(m.Family, m.Params)
+}
+
+// searchAgain returns the terms that a resample asks for, by a search that begins at the model's own.
+func searchAgain(ctx context.Context, m *sb.Model, data *datasets.Data, refit sb.Options) ([]families.Term, error) {
+	matched, err := families.Match(ctx, families.Unfound(m.Family), data, families.MatchOptions{
+		Sigma: refit.FeatureSigma, SigmaPerFeature: refit.SigmaPerFeature, Seed: refit.Seed, Near: &families.Matched{
+			Params: m.Params, Sigma: m.Sigma, Exact: m.Match.Exact, Terms: families.Found(m.Family, m.Params),
+		},
+	})
+	if err != nil {
+		return nil, err
+	}
+	return matched.Terms, nil
 }
 
 func resampled(data *datasets.Data, rng *rand.Rand) *datasets.Data {
@@ -126,7 +154,7 @@ func estimates(ctx context.Context, m *sb.Model, opts BootstrapOptions) (Replica
 	if err != nil {
 		return Replicate{}, err
 	}
-	r := Replicate{Parameters: map[string]float64{}}
+	r := Replicate{Parameters: map[string]float64{}, Sigma: m.Sigma}
 	for _, v := range m.Parameters() {
 		r.Parameters[v.Name] = v.Value
 	}

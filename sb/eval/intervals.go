@@ -4,20 +4,28 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/sb"
 )
 
 // Uncertainty is the outcome of a bootstrap.
 type Uncertainty struct {
 	Intervals map[string][2]float64 `json:"intervals"` // the low and the high end, by the parameter's name
-	Bands     Bands                 `json:"bands"`
-	Bootstrap BootstrapRecord       `json:"bootstrap"`
+	// SigmaInterval is that of an estimated σ, with a small family. If the features have their own, it is for their root mean square.
+	SigmaInterval         *[2]float64  `json:"sigma_interval,omitempty"`
+	FeatureSigmaIntervals [][2]float64 `json:"feature_sigma_intervals,omitempty"`
+	// TermShares are, for a family that discovers, the share of the replicates that found each term: by feature, and then by term.
+	TermShares map[string]map[string]float64 `json:"term_shares,omitempty"`
+	Bands      Bands                         `json:"bands"`
+	Bootstrap  BootstrapRecord               `json:"bootstrap"`
 }
 
 // Bands are intervals for the mean of the trajectories.
@@ -80,6 +88,19 @@ func combine(m *sb.Model, own Replicate, replicates []Replicate, opts BootstrapO
 		}
 		u.Intervals[name] = [2]float64{low, v + width}
 	}
+	if estimatesSigma(m) && !slices.ContainsFunc(good, func(r Replicate) bool { return len(r.Sigma) != len(own.Sigma) }) {
+		interval := func(lo, hi int) [2]float64 { // in logarithms, for σ is a scale
+			size := func(r Replicate) float64 { return math.Log(vec.Dot(r.Sigma[lo:hi], r.Sigma[lo:])/float64(hi-lo)) / 2 }
+			return [2]float64{math.Exp(size(own) - halfWidth(size)), math.Exp(size(own) + halfWidth(size))}
+		}
+		u.SigmaInterval = new(interval(0, len(own.Sigma)))
+		for j := range own.Sigma {
+			u.FeatureSigmaIntervals = append(u.FeatureSigmaIntervals, interval(j, j+1))
+		}
+	}
+	if families.Discovers(m.Family) {
+		u.TermShares = termShares(m, good)
+	}
 	for j, name := range m.Data.Names() {
 		var band Band
 		for k, mean := range own.Mean {
@@ -91,4 +112,29 @@ func combine(m *sb.Model, own Replicate, replicates []Replicate, opts BootstrapO
 		u.Bands.Features[name] = band
 	}
 	return u, nil
+}
+
+// termShares spells a term as the model has it or, if it does not, by its form.
+func termShares(m *sb.Model, replicates []Replicate) map[string]map[string]float64 {
+	shares, spelling := map[string]map[string]float64{}, map[string]string{}
+	for _, name := range m.Data.Names() {
+		shares[name] = map[string]float64{}
+	}
+	for _, t := range families.Found(m.Family, m.Params) {
+		spelling[t.Name()] = t.Text(m.Data.Names())
+		shares[t.Feature][spelling[t.Name()]] = 0
+	}
+	for _, r := range replicates {
+		for _, t := range r.Terms {
+			if counts := shares[t.Feature]; counts != nil {
+				counts[cmp.Or(spelling[t.Name()], t.Form)]++
+			}
+		}
+	}
+	for _, counts := range shares {
+		for term := range counts {
+			counts[term] /= float64(len(replicates))
+		}
+	}
+	return shares
 }
