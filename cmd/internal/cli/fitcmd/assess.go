@@ -11,7 +11,7 @@ import (
 	"github.com/sbirr/sbirr/sb/eval"
 )
 
-// assess adds to a summary the held-out scores, and what the data leaves open. Its error is only the context's.
+// assess adds to a summary the held-out scores, the check of the law, and what the data leaves open. Its error is only the context's.
 func assess(ctx context.Context, model *sb.Model, heldOut *datasets.Data, s *run.Summary) error {
 	warn := func(format string, args ...any) { s.Warnings = append(s.Warnings, fmt.Sprintf(format, args...)) }
 	if len(heldOut.Snapshots) > 0 {
@@ -22,6 +22,17 @@ func assess(ctx context.Context, model *sb.Model, heldOut *datasets.Data, s *run
 		}
 	}
 	var err error
+	switch s.LawCheck, err = model.CheckLaw(ctx); {
+	case err != nil:
+		warn("the law could not be checked against the snapshots: %v", err)
+	case s.LawCheck == nil:
+	case s.LawCheck.Explained < 0.5:
+		warn("the law alone explains only %d%% of the change between snapshots. The trajectories pass through them whatever the law, "+
+			"so do not rely on its parameters or its forecasts; try another family", s.PercentExplained())
+	case s.Discovery != nil && !s.LawCheck.Adequate:
+		warn("no law among the candidates is adequate, so read these terms as an approximation and not as the mechanism; " +
+			"if you suspect other terms, add them with --terms")
+	}
 	if s.Undetermined, err = model.Undetermined(ctx); err != nil {
 		warn("it could not be told whether the data determines the parameters: %v", err)
 	} else if len(s.Undetermined) > 0 {

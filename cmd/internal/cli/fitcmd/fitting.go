@@ -23,6 +23,7 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/view/report"
 	"github.com/sbirr/sbirr/cmd/internal/view/scene"
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/dsb"
 	"github.com/sbirr/sbirr/train"
@@ -186,8 +187,12 @@ func (f *fitting) save(ctx context.Context, model *sb.Model, summary *run.Summar
 		return err
 	}
 	files, shown := []atomicfile.File{atomicfile.JSON(run.ConfigFile, config)}, scene.Pick(heldOut)
+	own := run.EquationsFile
+	if written, err := families.Write(model.Family, model.Params, model.Data.Names()); err == nil {
+		own, files = run.KnownFile, append(files, atomicfile.Text(run.EquationsFile, written.Equations))
+	}
 	if c := f.Candidates[0]; c.File != "" {
-		config["family"], files = c.WithFile(run.EquationsFile), append(files, atomicfile.Text(run.EquationsFile, c.Equations))
+		config["family"], files = c.WithFile(own), append(files, atomicfile.Text(own, c.Equations))
 	}
 	if f.files == nil {
 		config[fitflags.DataKey] = []string{demoData}

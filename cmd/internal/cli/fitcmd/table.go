@@ -14,7 +14,6 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/jobs/shell"
 	"github.com/sbirr/sbirr/cmd/internal/store/run"
 	"github.com/sbirr/sbirr/families"
-	"github.com/sbirr/sbirr/internal/format/timeword"
 	"github.com/sbirr/sbirr/sb"
 )
 
@@ -33,12 +32,19 @@ func printFit(w io.Writer, m *sb.Model, s *run.Summary, took time.Duration, fold
 	}
 	p.Line("Fitted the %s family with the %s solver%s.\n",
 		s.Family, s.Solver, strings.TrimSuffix(" in "+progress.Seconds(took), " in "+progress.Seconds(0)))
-	writeParameters(&p, m.Parameters(), s)
+	writeDiscovery(&p, s)
+	writeParameters(&p, m, s)
 	p.Line("\n%s", s.Verdict())
+	if s.LawCheck != nil {
+		p.Line("%s", page.Printable(s.LawVerdict()))
+	}
 	writeOptima(&p, m.Parameters(), s.Optima)
 	writeHeldOut(&p, s)
 	if folder != "" {
 		p.Line("\nSaved in %s. For the trajectories, run: %s", folder, shell.Join("sbirr", "sample", folder))
+	}
+	if s.Discovery != nil && slices.Contains(s.Files, run.EquationsFile) {
+		p.Line("The law is in %s, which --family takes back.", filepath.Join(folder, run.EquationsFile))
 	}
 	if slices.Contains(s.Files, run.GrowthFile) {
 		p.Line("Each observation's inferred growth is in %s.", filepath.Join(folder, run.GrowthFile))
@@ -50,44 +56,6 @@ func printFit(w io.Writer, m *sb.Model, s *run.Summary, took time.Duration, fold
 		p.Line("To see the fit, open %s in a browser.", filepath.Join(folder, run.ReportFile))
 	}
 	return p.Print(w)
-}
-
-func writeParameters(p *page.Page, values []families.Value, s *run.Summary) {
-	const most = 12
-	header, hidden := "parameter\tfitted\t", 0
-	if s.Uncertainty != nil {
-		header += fmt.Sprintf("%g%% interval\t", timeword.Tidy(100*s.Bootstrap.Level))
-	}
-	if s.Truth != nil {
-		header += "true\t"
-	}
-	p.Line("%s", header)
-	if len(values) > most {
-		hidden, values = len(values)-most/2, values[:most/2]
-	}
-	for _, v := range values {
-		row := fmt.Sprintf("%s\t%.4g\t", page.Printable(v.Name), v.Value)
-		if s.Uncertainty != nil {
-			row += fmt.Sprintf("%.4g to %.4g\t", s.Intervals[v.Name][0], s.Intervals[v.Name][1])
-		}
-		if t, ok := s.Truth[v.Name]; ok {
-			row += fmt.Sprintf("%.4g\t", t)
-		}
-		if slices.Contains(s.Undetermined, v.Name) {
-			row += "not determined"
-		}
-		p.Line("%s", row)
-	}
-	if hidden > 0 {
-		p.Line("...\t\t%d more in %s", hidden, run.SummaryFile)
-	}
-	if slices.Min(s.FeatureSigma) == slices.Max(s.FeatureSigma) || len(s.Features) > most {
-		p.Line("sigma\t%.4g\t(%s)", s.Sigma, s.SigmaSource())
-		return
-	}
-	for j, name := range s.Features {
-		p.Line("sigma of %s\t%.4g\t(%s)", page.Printable(name), s.FeatureSigma[j], s.SigmaSource())
-	}
 }
 
 func writeOptima(p *page.Page, values []families.Value, optima []sb.Optimum) {

@@ -23,12 +23,15 @@ type familyFlags struct {
 	time       bool
 	kernel     families.Kernel
 	penalty    float64
+	terms      string
 }
 
 // The values of --network.
 const paperNetwork, residualNetwork = "paper", "residual"
 
 func (f *familyFlags) add(set *pflag.FlagSet) {
+	set.StringVar(&f.terms, "terms", "",
+		"discover: the candidate `terms`, as in \"1, x, x*y, x/(K + x)\"; after a leading + they add to the usual ones")
 	set.IntSliceVar(&f.widths, "widths", []int{families.DefaultNetworkWidth}, "networks: the hidden layers' `sizes`")
 	set.StringVar(&f.activation, "activation", "",
 		"networks: the activation's `name`: relu, tanh, silu, silu2 or softplus (default: silu; silu2 for a potential or rotation of one layer)")
@@ -78,8 +81,14 @@ func (f *familyFlags) builtin() ([]families.Family, error) {
 	}
 	free.Activation, scalar.Activation = cmp.Or(free.Activation, nn.SiLU), cmp.Or(scalar.Activation, nn.SiLU)
 	kernel.Penalty = cmp.Or(f.penalty, families.DefaultKernelPenalty)
+	discover := families.Discover{Terms: f.terms}
+	if _, err := discover.Check(nil); err != nil {
+		return nil, fmt.Errorf("--terms: %w", err)
+	} else if f.set.Changed("terms") && strings.TrimSpace(f.terms) == "" {
+		return nil, errors.New(`--terms is empty; list some, as in "1, x, x*y", or leave it out`)
+	}
 	return []families.Family{
-		kernel, families.MLP{Network: free}, families.Potential{Network: scalar}, families.Rotation{Network: scalar},
+		discover, kernel, families.MLP{Network: free}, families.Potential{Network: scalar}, families.Rotation{Network: scalar},
 	}, nil
 }
 
@@ -89,6 +98,7 @@ func (f *familyFlags) check(parts []families.Family) error {
 	return cmp.Or(
 		flagset.Positive(f.set, "centres", "kernel-width", "penalty"),
 		flagset.OnlyFor(f.set, neural, "--family potential, mlp or rotation", "widths", "activation", "network", "time-dependent"),
+		flagset.OnlyFor(f.set, has[families.Discover](parts), "--family discover", "terms"),
 		flagset.OnlyFor(f.set, has[families.Kernel](parts), "--family kernel", "centres", "kernel-width"),
 		flagset.OnlyFor(f.set, neural || has[families.Kernel](parts), "--family kernel, potential, mlp or rotation", "penalty"),
 	)

@@ -3,6 +3,7 @@ package fitflags
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"reflect"
 	"slices"
@@ -39,6 +40,9 @@ func (f *Flags) OpenInit(ctx context.Context, a *app.App) (err error) {
 func (f *familyFlags) continued(c Candidate, from families.Family) (Candidate, error) {
 	if c.Family.Name() != from.Name() {
 		return c, fmt.Errorf("--family is %s, but the run of --init has %s; leave --family out", c.Name, from.Name())
+	}
+	if f.set.Changed("terms") {
+		return c, errors.New("--init keeps the terms of its run, so --terms would do nothing; leave one of the two out")
 	}
 	parts := slices.Clone(Parts(from))
 	for i, part := range parts {

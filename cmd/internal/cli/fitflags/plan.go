@@ -111,9 +111,27 @@ func (p *Plan) bind(data *datasets.Data) error {
 		if err != nil {
 			return err
 		}
-		p.Warnings = append(p.Warnings, warnings...)
+		slips, err := checkTerms(p.Candidates[i].Family, data.Names())
+		if err != nil {
+			return err
+		}
+		p.Warnings = slices.Concat(p.Warnings, warnings, slips)
 	}
 	return nil
+}
+
+// checkTerms returns what looks like a slip in --terms.
+func checkTerms(family families.Family, features []string) ([]string, error) {
+	for _, part := range Parts(family) {
+		if discover, ok := part.(families.Discover); ok {
+			warnings, err := discover.Check(features)
+			if err != nil {
+				return nil, fmt.Errorf("--terms: %w", err)
+			}
+			return seq.Map(warnings, func(warning string) string { return "in --terms, " + warning }), nil
+		}
+	}
+	return nil, nil
 }
 
 // optionsFor returns the options of a candidate's fit.

@@ -24,6 +24,7 @@ const (
 	ConfigFile     = "config.json"
 	ReportFile     = "report.html"
 	EquationsFile  = "equations.txt"
+	KnownFile      = "known-equations.txt" // the user's own, where EquationsFile has what discover added to them
 	HeldOutFile    = "held-out.json"
 	GrowthFile     = "growth.csv"
 	TrainingFile   = "training.csv"

@@ -31,8 +31,10 @@ type Summary struct {
 	Snapshots     []Snapshot          `json:"snapshots"`
 	HeldOut       []eval.HeldOutScore `json:"held_out"`
 	Comparison    *eval.Comparison    `json:"comparison,omitempty"`
-	Optima        []sb.Optimum        `json:"optima,omitempty"`
-	Undetermined  []string            `json:"undetermined,omitempty"`
+	LawCheck      *families.LawCheck  `json:"law_check,omitempty"`
+	*Discovery
+	Optima       []sb.Optimum `json:"optima,omitempty"`
+	Undetermined []string     `json:"undetermined,omitempty"`
 	*eval.Uncertainty
 	Truth       map[string]float64 `json:"truth,omitempty"` // of a demo
 	Settings    Settings           `json:"settings"`
@@ -89,6 +91,7 @@ func Summarise(m *sb.Model, settings Settings, notes []string) *Summary {
 	for _, v := range m.Parameters() {
 		s.Parameters[v.Name] = v.Value
 	}
+	s.Discovery = discoveryOf(m)
 	for i, snapshot := range m.Data.Snapshots {
 		s.Snapshots = append(s.Snapshots, Snapshot{snapshot.Time, snapshot.Len(), len(m.Support(i))})
 	}

@@ -13,6 +13,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/sbirr/sbirr/cmd/internal/store/run"
 	"github.com/sbirr/sbirr/cmd/internal/view/scene"
@@ -35,6 +36,7 @@ type view struct {
 	Equations    string
 	Rows         []parameter
 	MoreRows     int
+	Shares       bool // the rows have a column for them
 	Scores       []eval.HeldOutScore
 	Worst        float64 // of their distances, to scale the bars by
 	Data         data
@@ -45,8 +47,8 @@ type view struct {
 
 type parameter struct {
 	families.Value
-	Interval, Truth string
-	Undetermined    bool
+	Interval, Share, Truth string
+	Undetermined           bool
 }
 
 func number(v float64) string { return strconv.FormatFloat(v, 'g', 4, 64) }
@@ -86,6 +88,10 @@ func viewOf(s *scene.Scene) *view {
 		Summary: summary, Scene: s, Title: filepath.Base(summary.Settings.Data), Observations: s.Model.Data.Len(), Data: dataOf(s),
 		Equations: families.Explain(s.Model.Family, s.Model.Data.Names()), Scores: summary.HeldOut[:min(len(summary.HeldOut), mostHeldOut)],
 	}
+	found := families.Found(s.Model.Family, s.Model.Params)
+	if summary.Discovery != nil {
+		v.Equations, v.Shares = strings.Join(summary.Law, "\n"), summary.Uncertainty != nil && len(found) > 0
+	}
 	if len(summary.Settings.Files) > 1 {
 		v.Title += fmt.Sprintf(" and %d more", len(summary.Settings.Files)-1)
 	} else if v.Title == "-" {
@@ -95,7 +101,7 @@ func viewOf(s *scene.Scene) *view {
 		values, v.MoreRows = values[:mostParameters/3], len(values)-mostParameters/3
 	}
 	for _, value := range values {
-		row := parameter{Value: value, Undetermined: slices.Contains(summary.Undetermined, value.Name)}
+		row := parameter{Value: value, Share: summary.Share(found, value.Name), Undetermined: slices.Contains(summary.Undetermined, value.Name)}
 		if summary.Uncertainty != nil {
 			row.Interval = number(summary.Intervals[value.Name][0]) + " to " + number(summary.Intervals[value.Name][1])
 		}

@@ -1,0 +1,105 @@
+package fitcmd
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/sbirr/sbirr/cmd/internal/cli/page"
+	"github.com/sbirr/sbirr/cmd/internal/cli/seq"
+	"github.com/sbirr/sbirr/cmd/internal/store/run"
+	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/format/timeword"
+	"github.com/sbirr/sbirr/sb"
+)
+
+func writeDiscovery(p *page.Page, s *run.Summary) {
+	const mostRivals = 3
+	if s.Discovery == nil {
+		return
+	}
+	for _, line := range s.Law {
+		p.Line("%s", page.Printable(line))
+	}
+	if !slices.ContainsFunc(s.Features, func(name string) bool { return len(s.Terms[name]) > 0 }) {
+		p.Line("\nNo term was found: none fits the snapshots better than chance would.")
+	}
+	if len(s.Rivals) > 0 {
+		p.Line("\nThe data cannot rule out these rivals, which differ in:")
+	}
+	for i, rival := range s.Rivals[:min(len(s.Rivals), mostRivals)] {
+		p.Line("  %d. %s", i+1, strings.Join(seq.Map(rival.Differences, page.Printable), "\n     "))
+	}
+	if len(s.Rivals) > mostRivals {
+		p.Line("  %d more in %s", len(s.Rivals)-mostRivals, run.SummaryFile)
+	}
+	p.Line("")
+}
+
+// mostRows is the number of parameters, or of features' σ, beyond which the table is cut short.
+const mostRows = 12
+
+func writeParameters(p *page.Page, m *sb.Model, s *run.Summary) {
+	values, found := m.Parameters(), families.Found(m.Family, m.Params)
+	header, hidden := "parameter\tfitted\t", 0
+	if s.Uncertainty != nil {
+		header += fmt.Sprintf("%g%% interval\t", timeword.Tidy(100*s.Bootstrap.Level))
+	}
+	shares := s.Uncertainty != nil && len(found) > 0
+	if shares {
+		header += "found in\t"
+	}
+	if s.Truth != nil {
+		header += "true\t"
+	}
+	p.Line("%s", header)
+	if !shares { // the law above has their values
+		values = slices.DeleteFunc(values, func(v families.Value) bool {
+			return slices.ContainsFunc(found, func(t families.Term) bool { return v.Name == t.Name() || strings.HasPrefix(v.Name, t.Name()+":") })
+		})
+	}
+	if len(values) > mostRows && !shares {
+		hidden, values = len(values)-mostRows/2, values[:mostRows/2]
+	}
+	for _, v := range values {
+		row := fmt.Sprintf("%s\t%.4g\t", page.Printable(v.Name), v.Value)
+		if s.Uncertainty != nil {
+			row += interval(s.Intervals[v.Name])
+		}
+		if shares {
+			row += s.Share(found, v.Name) + "\t"
+		}
+		if t, ok := s.Truth[v.Name]; ok {
+			row += fmt.Sprintf("%.4g\t", t)
+		}
+		if slices.Contains(s.Undetermined, v.Name) {
+			row += "not determined"
+		}
+		p.Line("%s", row)
+	}
+	if hidden > 0 {
+		p.Line("...\t\t%d more in %s", hidden, run.SummaryFile)
+	}
+	writeSigma(p, s)
+}
+
+func interval(ends [2]float64) string { return fmt.Sprintf("%.4g to %.4g\t", ends[0], ends[1]) }
+
+func writeSigma(p *page.Page, s *run.Summary) {
+	bounded := s.Uncertainty != nil && s.SigmaInterval != nil
+	if slices.Min(s.FeatureSigma) == slices.Max(s.FeatureSigma) || len(s.Features) > mostRows {
+		ends := ""
+		if bounded {
+			ends = interval(*s.SigmaInterval)
+		}
+		p.Line("sigma\t%.4g\t%s(%s)", s.Sigma, ends, s.SigmaSource())
+		return
+	}
+	for j, name := range s.Features {
+		ends := ""
+		if bounded {
+			ends = interval(s.FeatureSigmaIntervals[j])
+		}
+		p.Line("sigma of %s\t%.4g\t%s(%s)", page.Printable(name), s.FeatureSigma[j], ends, s.SigmaSource())
+	}
+}

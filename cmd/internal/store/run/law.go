@@ -1,0 +1,106 @@
+package run
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/sb"
+)
+
+// Discovery is what a search for terms has found.
+type Discovery struct {
+	Law    []string `json:"law"` // as it is printed
+	Terms  Terms    `json:"terms"`
+	Rivals []Rival  `json:"rivals"`
+}
+
+// Terms has the coefficients of a law, by feature and then by term.
+type Terms map[string]map[string]float64
+
+// Rival is a law that the data cannot tell from the best.
+type Rival struct {
+	Terms  Terms   `json:"terms"`
+	Excess float64 `json:"excess"`
+	// Differences are its equations whose terms are not those of the best.
+	Differences []string `json:"differences"`
+}
+
+// discoveryOf returns nil for a family that does not discover.
+func discoveryOf(m *sb.Model) *Discovery {
+	features, found := m.Data.Names(), families.Found(m.Family, m.Params)
+	written, err := families.Write(m.Family, m.Params, features)
+	if err != nil {
+		return nil
+	}
+	d := &Discovery{Law: written.Law, Terms: termsOf(features, found), Rivals: []Rival{}}
+	for i := 0; m.Match != nil && i < len(m.Match.Rivals); i++ {
+		r := m.Match.Rivals[i]
+		rival := Rival{Terms: termsOf(features, r.Terms), Excess: r.Excess}
+		for j, line := range families.Spell(features, r.Terms) {
+			if !slices.Equal(formsOf(features[j], r.Terms), formsOf(features[j], found)) {
+				rival.Differences = append(rival.Differences, line)
+			}
+		}
+		d.Rivals = append(d.Rivals, rival)
+	}
+	return d
+}
+
+func termsOf(features []string, found []families.Term) Terms {
+	terms := Terms{}
+	for _, name := range features {
+		terms[name] = map[string]float64{}
+	}
+	for _, t := range found {
+		terms[t.Feature][t.Text(features)] = t.Coefficient
+	}
+	return terms
+}
+
+func formsOf(feature string, terms []families.Term) (forms []string) {
+	for _, t := range terms {
+		if t.Feature == feature {
+			forms = append(forms, t.Form)
+		}
+	}
+	return forms
+}
+
+// PercentExplained is rounded down, so that 100 is all, and under half is never 50.
+func (s *Summary) PercentExplained() int { return int(100 * s.LawCheck.Explained) }
+
+// LawVerdict says in a sentence or two whether the law holds, or returns "" if it was not checked.
+func (s *Summary) LawVerdict() string {
+	const mostPlaces, mostFeatures = 4, 4
+	c := s.LawCheck
+	if c == nil {
+		return ""
+	}
+	verdict := fmt.Sprintf("Run alone, the law explains %d%% of the change between snapshots.", s.PercentExplained())
+	if c.Adequate {
+		return verdict + " It is adequate: what is left is within sampling noise."
+	}
+	some := func(words []string, most int, separator string) string {
+		if len(words) > most {
+			words = append(words[:most-1:most-1], fmt.Sprintf("and %d more", len(words)-most+1))
+		}
+		return strings.Join(words, separator)
+	}
+	var places []string
+	for _, miss := range c.Where {
+		places = append(places, fmt.Sprintf("time %s (%s)", strconv.FormatFloat(miss.Time, 'f', -1, 64), some(miss.Features, mostFeatures, ", ")))
+	}
+	return verdict + " It is not adequate: it misses by more than sampling noise at " + some(places, mostPlaces, ", ") + "."
+}
+
+// Share returns, as a percentage, how many of a bootstrap's replicates found the term of a parameter, or "" if it is no such.
+func (s *Summary) Share(found []families.Term, parameter string) string {
+	i := slices.IndexFunc(found, func(t families.Term) bool { return t.Name() == parameter })
+	if i < 0 || s.Uncertainty == nil || s.TermShares == nil {
+		return ""
+	}
+	return fmt.Sprintf("%.0f%%", 100*s.TermShares[found[i].Feature][found[i].Text(s.Features)])
+}
