@@ -2,6 +2,7 @@ package fitcmd
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"io"
 	"strconv"
@@ -12,7 +13,9 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/cli/app"
 	"github.com/sbirr/sbirr/cmd/internal/cli/fitflags"
 	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
+	"github.com/sbirr/sbirr/cmd/internal/cli/page"
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/families"
 )
 
 // demoData is the file of a demo's run that holds its snapshots.
@@ -39,9 +42,9 @@ func Demo(a *app.App) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "demo [NAME]",
 		Short: "Simulate a system, fit it, and compare with the truth",
-		Long: `Simulate a system, fit it, and print the fitted parameters beside the true ones.
-The family and sigma default to the example's own. With -o, the run is saved with its
-report, and the simulated snapshots as data.csv.
+		Long: `Simulate a system, fit it, and print the fitted parameters beside the true ones. Then find its
+equations from the snapshots alone. The family and sigma default to the example's own.
+With -o, the run is saved with its report, and the simulated snapshots as data.csv.
 
 The examples, of which the first is the default:` + exampleList(),
 		Example: `  sbirr demo
@@ -70,7 +73,20 @@ The examples, of which the first is the default:` + exampleList(),
 			}
 			a.Chat("Simulated %s: %s.\nThere are %d snapshots of %d particles, and none is seen twice.",
 				e.Name, e.About, len(e.Times), e.Particles)
-			return (&fitting{App: a, flags: &flags, Plan: p, command: []string{"demo", e.Name}, truth: e.Truth}).run(cmd.Context(), data)
+			fit := &fitting{App: a, flags: &flags, Plan: p, command: []string{"demo", e.Name}, truth: e.Truth}
+			if err := fit.run(cmd.Context(), data); err != nil || flags.JSON {
+				return err
+			}
+			var out page.Page
+			if !cmd.Flags().Changed("family") {
+				if err := fit.writeDiscovered(cmd.Context(), &out, data); err != nil {
+					return err
+				}
+			} else if !families.Discovers(p.Options.Family) {
+				return nil
+			}
+			out.Line("\nThe true equations are:\n\n%s", strings.Join(e.Law, "\n"))
+			return out.Print(a.Stdout)
 		},
 	}
 	flags.AddOutput(cmd, "write the run, with its report, into the folder `RUN`")
@@ -78,6 +94,22 @@ The examples, of which the first is the default:` + exampleList(),
 	cmd.Flags().Lookup("sigma").DefValue = ""
 	flags.AddRun(cmd)
 	return cmd
+}
+
+// writeDiscovered searches the fitted snapshots for their law, with nothing given.
+func (f *fitting) writeDiscovered(ctx context.Context, out *page.Page, data *datasets.Data) error {
+	kept, _, err := data.Split(f.Settings.Holdout)
+	if err != nil {
+		return err
+	}
+	f.Chat("Searching for the equations")
+	found, err := families.Match(ctx, families.Discover{}, kept, families.MatchOptions{Seed: f.Options.Seed})
+	if err != nil {
+		return err
+	}
+	out.Line("\nFrom the same snapshots alone, with no equations and no sigma, --family discover finds:\n\n%s",
+		strings.Join(families.Spell(found.Features, found.Terms), "\n"))
+	return nil
 }
 
 // Simulate returns the command "sbirr simulate".
