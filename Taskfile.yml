@@ -68,6 +68,13 @@ tasks:
       - go test ./cmd/internal/cli -count 1 -v -run Auto -all-data
       - go test ./sb -count 1 -v -timeout 2h -run NetworksOnAllData -seeds 5
 
+  discovery:
+    desc: Measure how often discovery finds the true law, and how often the check of a law is right
+    env: { SBIRR_LONG: "1" }
+    cmds:
+      - go test ./families -run 'ShareOfLaws|CheckPasses' -count 1 -v -timeout 2h -studies {{.STUDIES | default 6}}
+      - go test ./sb -run OnTheSystems -count 1 -v
+
   coverage:
     desc: Measure how often the bootstrap's intervals hold the truth
     cmds:
@@ -85,6 +92,7 @@ tasks:
       - go test ./cmd/internal/cli/flagset -run '^$' -fuzz FuzzParseSeeds -fuzztime {{.TIME}}
       - go test ./cmd/internal/cli/fitflags -run '^$' -fuzz FuzzConfig -fuzztime {{.TIME}}
       - go test ./families -run '^$' -fuzz FuzzEquations -fuzztime {{.TIME}}
+      - go test ./families/internal/formula -run '^$' -fuzz FuzzTerms -fuzztime {{.TIME}}
     vars:
       TIME: '{{.TIME | default "30s"}}'
 

@@ -155,11 +155,15 @@ func (t Term) spell(n *Node, words []string, need int) (text string) {
 	case Parameter:
 		text = words[n.Index]
 	case Negate:
-		text = "-" + arg(0, productLevel)
+		text = "-" + arg(0, powerLevel)
 	case Add, Subtract:
 		text, level = arg(0, sumLevel)+" "+string(n.Op)+" "+arg(1, productLevel), sumLevel
 	case Multiply, Divide:
-		text, level = arg(0, productLevel)+string(n.Op)+arg(1, powerLevel), productLevel
+		left := arg(0, sumLevel) // a product may begin with a sign
+		if n.Args[0].Op == Add || n.Args[0].Op == Subtract {
+			left = "(" + left + ")"
+		}
+		text, level = left+string(n.Op)+arg(1, powerLevel), productLevel
 	case Power:
 		text, level = arg(0, atomLevel)+"^"+arg(1, atomLevel), powerLevel
 	default:
