@@ -65,10 +65,10 @@ func (m matcher) problem(ctx context.Context) (p discover.Problem, err error) {
 	}
 	if known != nil {
 		place := 1 - slices.IndexFunc(m.family.(Sum), Discovers)
-		p.KnownDrift = known.Drift
+		p.KnownDrift, p.Known = known.Drift, partOf(m.Start, place)
 		if m.Near != nil {
-			p.Known = partOf(m.Near.Params, place)
-		} else if p.Known, err = m.regress(ctx, known, partOf(m.Start, place), p.Splines); err != nil {
+			p.KnownAlone = partOf(m.Near.Params, place)
+		} else if p.KnownAlone, err = m.regress(ctx, known, p.Known, p.Splines); err != nil {
 			return p, err
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/train"
 )
 
 // linearised is the χ² near a law, as a quadratic in the coefficients of all candidates. One backward pass gives it, and
@@ -112,15 +113,7 @@ func (l *linearised) propose(damping float64, freeShapes bool, count int, tried 
 	r, lengths := l.regression(damping, freeShapes)
 	var better []Law
 	for _, s := range r.explore(l.walks(), patience) {
-		law := Law{Known: l.law.Known, Fit: l.law.Fit, Score: s.score + l.cost(Law{Fit: l.law.Fit})}
-		for i, column := range s.columns {
-			if column < len(l.terms) {
-				t := l.terms[column]
-				t.Coefficient = s.coefficients[i] / lengths[column]
-				law.Terms = append(law.Terms, t)
-			}
-		}
-		law.Terms = merged(law.Terms)
+		law := l.proposal(s, lengths)
 		if slices.ContainsFunc(better, law.contains) {
 			continue
 		}
@@ -134,6 +127,23 @@ func (l *linearised) propose(damping float64, freeShapes bool, count int, tried 
 		}
 	}
 	return laws
+}
+
+// proposal returns the law of a subset. The shapes and σ stay as they are.
+func (l *linearised) proposal(s subset, lengths []float64) Law {
+	law, known := Law{Known: l.law.Known.Clone(), Fit: l.law.Fit, Score: s.score + l.cost(Law{Fit: l.law.Fit})}, train.Pack(l.law.Known)
+	for i, column := range s.columns {
+		value := s.coefficients[i] / lengths[column]
+		if k := column - len(l.terms) - l.shapes; k >= 0 && k < len(known) {
+			known[k] += max(-2, min(value, 2))
+		} else if column < len(l.terms) {
+			law.Terms = append(law.Terms, l.terms[column])
+			law.Terms[len(law.Terms)-1].Coefficient = value
+		}
+	}
+	train.Unpack(law.Known, known)
+	law.Terms = merged(law.Terms)
+	return law
 }
 
 // merged sorts terms, and joins those that differ only in their shape: the larger one's shape will be fitted to stand for both.

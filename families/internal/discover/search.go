@@ -20,10 +20,11 @@ type Problem struct {
 	First      match.Fit // says what is known of σ, and where it starts
 	MayPool    bool      // the search is to choose between one σ and one for each feature
 	Near       []Term    // if not nil, the only start
-	// KnownDrift, if not nil, is a part of the law that is given. Its parameters are fitted with the terms, from Known.
-	KnownDrift func(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr
-	Known      autodiff.Params
-	Progress   func(share float64)
+	// KnownDrift, if not nil, is a part of the law that is given. Its parameters are fitted with the terms, from Known, and
+	// without any from KnownAlone. Those may have been bent far to make up for what is missing.
+	KnownDrift        func(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr
+	Known, KnownAlone autodiff.Params
+	Progress          func(share float64)
 }
 
 type search struct {

@@ -11,7 +11,7 @@ import (
 
 // starts returns laws with many terms and no values: the quadratic one, the linear one with each other kind of term, and the cubic.
 func (s *search) starts(ctx context.Context) (laws []Law, err error) {
-	bare := Law{Known: s.Known, Fit: s.First}
+	bare := Law{Known: s.KnownAlone, Fit: s.First}
 	if s.Near != nil {
 		bare.Terms = merged(s.Near)
 		return []Law{bare}, nil
