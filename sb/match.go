@@ -17,12 +17,12 @@ func (s *setup) searches() bool {
 }
 
 // matches reports whether the first reference comes from families.Match. It does not where the options spell out another way to
-// fit, where particles may multiply, or where the fit goes on from a model that refinement had to find.
+// fit, or where particles may multiply.
 func (s *setup) matches() bool {
 	const fewestParticles = 4 // in a snapshot, on average
 	asGiven := s.FixedRounds || s.WholeTrajectories || s.Rounds == 1 || s.Train.Optimizer != nil || s.Unbalanced > 0
 	return s.searches() || (families.Matchable(s.Family, s.law.start) && s.refines() && !asGiven &&
-		(s.From == nil || s.From.exact()) && s.series.data.Len() >= fewestParticles*len(s.series.data.Snapshots))
+		s.series.data.Len() >= fewestParticles*len(s.series.data.Snapshots))
 }
 
 // farOff is the misfit, in spreads, from which a matched mechanism is no better a start than Brownian motion.
@@ -43,11 +43,16 @@ func (s *setup) match(ctx context.Context) (*families.Matched, error) {
 		Seed: noiseFor(s.Seed, forMatch).Seed, Progress: func(share float64) { progress.set(0, share) },
 	}
 	if s.From != nil && !s.searches() {
-		opts.Start, opts.Near = s.From.Params, s.From.Match
+		opts.Start, opts.Near = s.From.Params, &families.Matched{Sigma: s.From.Sigma, Exact: s.From.exact()}
 	}
 	matched, err := families.Match(ctx, s.Family, s.series.data, opts)
-	if !s.searches() && (errors.Is(err, families.ErrNoMatch) || (err == nil && matched.Misfit >= farOff)) {
+	switch {
+	case s.searches():
+		return matched, err
+	case errors.Is(err, families.ErrNoMatch):
 		return nil, nil
+	case err == nil && !matched.Exact && (s.From != nil || matched.Misfit >= farOff):
+		return nil, nil // an earlier model, or else Brownian motion, is the safer start
 	}
 	return matched, err
 }
