@@ -5,6 +5,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/sbirr/sbirr/datasets"
@@ -58,4 +59,27 @@ func BenchmarkPotential(b *testing.B) {
 		return seconds
 	}
 	compare(b, timed(build(b)), timed(buildCommit(b, "805aa3d")), 3)
+}
+
+// BenchmarkSystems times discovery against the first release's auto on each simulated system, and the true equations against
+// the same in that release over all of them.
+func BenchmarkSystems(b *testing.B) {
+	now, release := build(b), buildCommit(b, "805aa3d")
+	var ours, theirs float64
+	for _, file := range testkit.Must(filepath.Glob(filepath.Join(testkit.PaperFolder(b), "..", "systems", "*.csv")))(b) {
+		name := strings.TrimSuffix(file, ".csv")
+		fit := func(p program, family string) usage {
+			return p.run(b, "fit", file, "--family", family, "--holdout", "alternate", "-o", b.TempDir())
+		}
+		ours, theirs = ours+fit(now, name+".txt").seconds, theirs+fit(release, name+".txt").seconds
+		found, auto := fit(now, "discover"), fit(release, "auto")
+		b.Run("discover/"+filepath.Base(name), func(b *testing.B) {
+			compare(b, found.seconds, auto.seconds, 1)
+			b.ReportMetric(found.megabytes, "peak-MB")
+			if found.megabytes > 300 {
+				b.Errorf("the peak memory is %.0f MB; the target is 300", found.megabytes)
+			}
+		})
+	}
+	b.Run("equations", func(b *testing.B) { compare(b, ours, theirs, 3) })
 }
