@@ -56,7 +56,7 @@ func CheckLaw(ctx context.Context, drift *autodiff.Field, sigma []float64, data 
 	if err != nil {
 		return nil, err
 	}
-	verdict, err := run.Test(opts.Fitted)
+	verdict, err := run.Test(ctx, opts.Fitted)
 	if err != nil {
 		return nil, err
 	}

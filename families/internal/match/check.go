@@ -15,7 +15,7 @@ import (
 
 // Carried returns a run whose paths another simulator has drawn. Carry moves points, row by row, through an interval.
 func (s *Simulator) Carried(ctx context.Context, carry func(interval int, points []float64) error) (*Run, error) {
-	r := &Run{Simulator: s, Residuals: make([]float64, s.Moments), results: make([]result, len(s.legs))}
+	r := s.newRun(nil, nil)
 	return r, parallel.For(ctx, len(s.legs), func(k int) error {
 		r.results[k].ends = sample{slices.Clone(s.legs[k].starts.points), s.legs[k].starts.weights}
 		err := carry(k, r.results[k].ends.points)
@@ -48,11 +48,16 @@ const significance = 0.01
 
 // Test is Hansen's test, for a law in which so many numbers were fitted by matching. A second test looks at the mean and the
 // spread of each feature alone, since in many dimensions the moments cover only the leading axes.
-func (r *Run) Test(fitted int) (v Verdict, err error) {
+func (r *Run) Test(ctx context.Context, fitted int) (v Verdict, err error) {
 	covariances := r.covariances()
-	c := Criterion{Simulator: r.Simulator, weights: newWeights(covariances, leastMisfit)}
+	c := Criterion{Simulator: r.Simulator, Misfit: leastMisfit, weights: newWeights(covariances, leastMisfit)}
 	if c.weights == nil {
 		return v, ErrNoMatch
+	}
+	if fitted > 0 && r.drift != nil { // those numbers are the best under these weights
+		if err := c.sharpen(ctx, r); err != nil {
+			return v, err
+		}
 	}
 	v.ChiSquared, v.Freedom = c.ChiSquared(r), max(1, r.Moments-fitted)
 	if !vec.Finite([]float64{v.ChiSquared}) {

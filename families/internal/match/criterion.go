@@ -41,10 +41,22 @@ func (r *Run) Criterion(ctx context.Context, fitted int, least float64) (*Criter
 	for ; c.Misfit < 1e4; c.Misfit *= math.Sqrt2 {
 		c.weights = newWeights(covariances, c.Misfit)
 		if c.weights != nil && c.ChiSquared(r) <= enough {
-			return c, nil
+			return c, c.sharpen(ctx, r)
 		}
 	}
 	return nil, ErrNoMatch
+}
+
+// sharpen gives an exact criterion with fine paths the weights that its law expects.
+func (c *Criterion) sharpen(ctx context.Context, r *Run) error {
+	if !c.Exact() || r.paths < FinePaths {
+		return nil
+	}
+	covariances, err := r.expected(ctx)
+	if w := newWeights(covariances, c.Misfit); w != nil {
+		c.weights = w
+	}
+	return err
 }
 
 // Whiten returns rows of residuals, or of their slopes, in units of their noise.

@@ -107,7 +107,7 @@ func TestTheTrueLawHasAChiSquared(t *testing.T) {
 	var ratios []float64
 	for seed := range uint64(60) {
 		run := testkit.Must(circling(seed, 150, 0.15).NewSimulator(600).Run(t.Context(), oscillator(t, 0, 0), []float64{0.15, 0.15}))(t)
-		verdict := testkit.Must(run.Test(0))(t)
+		verdict := testkit.Must(run.Test(t.Context(), 0))(t)
 		ratios = append(ratios, verdict.ChiSquared/float64(verdict.Freedom))
 	}
 	// With 42 degrees of freedom, the ratio is 1 ± 0.22.
@@ -118,7 +118,7 @@ func TestTheTrueLawHasAChiSquared(t *testing.T) {
 
 func TestALawThatBlowsUpStaysFinite(t *testing.T) {
 	run := testkit.Must(circling(4, 50, 0.1).NewSimulator(100).Resolved(t.Context(), oscillator(t, 0, 50), []float64{0.1, 0.1}))(t)
-	if verdict := testkit.Must(run.Test(0))(t); run.Bounded() || verdict.Misses == nil {
+	if verdict := testkit.Must(run.Test(t.Context(), 0))(t); run.Bounded() || verdict.Misses == nil {
 		t.Errorf("got %+v", verdict)
 	}
 }

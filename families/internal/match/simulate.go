@@ -27,6 +27,7 @@ type leg struct {
 	noise  []float64 // the increments of a standard Brownian motion, before each step and after the last
 }
 
+// With the fewest steps, the noise along a direction that contracts is a few percent too large. So fine paths take twice as many.
 const fewestSteps, mostSteps = 4, 64
 
 // NewSimulator returns one with at least so many paths in an interval, and with the fewest steps.
@@ -35,21 +36,23 @@ func (s *Series) NewSimulator(paths int) *Simulator {
 }
 
 // WithPaths returns one with the same steps, and at least so many paths in an interval.
-func (s *Simulator) WithPaths(paths int) *Simulator {
+func (s *Simulator) WithPaths(paths int) *Simulator { return s.simulator(paths, s.steps()) }
+
+func (s *Simulator) steps() []int {
 	steps := make([]int, len(s.legs))
 	for k, l := range s.legs {
 		steps[k] = l.steps
 	}
-	return s.simulator(paths, steps)
+	return steps
 }
 
 func (s *Series) simulator(paths int, steps []int) *Simulator {
 	const mostPaths = 1 << 14 // in all intervals
-	paths = min(paths, max(1, mostPaths/len(s.intervals)))
 	sim := &Simulator{Series: s, paths: paths}
+	paths = min(paths, max(1, mostPaths/len(s.intervals)))
 	for k := range s.intervals {
 		in := &s.intervals[k]
-		l := leg{interval: in, starts: in.source.repeated(2 * parallel.Count(paths, 2*len(in.source.weights))), steps: steps[k]}
+		l := leg{interval: in, starts: in.source.repeated(2 * parallel.Count(paths, 2*len(in.source.weights))), steps: max(steps[k], sim.fewest())}
 		size, rng := len(l.starts.points), rand.New(rand.NewPCG(s.seed, uint64(k)+1))
 		l.noise = make([]float64, (l.steps+1)*size)
 		for step := range l.steps + 1 {
@@ -65,6 +68,13 @@ func (s *Series) simulator(paths int, steps []int) *Simulator {
 		sim.legs = append(sim.legs, l)
 	}
 	return sim
+}
+
+func (s *Simulator) fewest() int {
+	if s.paths >= FinePaths {
+		return 2 * fewestSteps
+	}
+	return fewestSteps
 }
 
 func (l *leg) step() float64 { return (l.to - l.from) / float64(l.steps) }
@@ -91,9 +101,13 @@ type result struct {
 	moments measured
 }
 
+func (s *Simulator) newRun(drift *autodiff.Field, sigma []float64) *Run {
+	return &Run{Simulator: s, Residuals: make([]float64, s.Moments), drift: drift, sigma: sigma, results: make([]result, len(s.legs))}
+}
+
 // Run simulates dX = drift dt + sigma dW from each snapshot to the next.
 func (s *Simulator) Run(ctx context.Context, drift *autodiff.Field, sigma []float64) (*Run, error) {
-	r := &Run{Simulator: s, Residuals: make([]float64, s.Moments), drift: drift, sigma: sigma, results: make([]result, len(s.legs))}
+	r := s.newRun(drift, sigma)
 	return r, parallel.For(ctx, len(s.legs), func(k int) error {
 		err := r.integrate(&s.legs[k], &r.results[k])
 		if err == nil {
@@ -188,7 +202,7 @@ func (r *Run) resolve(ctx context.Context) (*Run, error) {
 			return nil, err
 		}
 		need := (l.to - l.from) * max(rates[sampled*3/4]/usual, rates[sampled-1]/longest)
-		steps[k] = int(min(max(math.Ceil(need), fewestSteps), mostSteps))
+		steps[k] = int(min(max(math.Ceil(need), float64(r.fewest())), mostSteps))
 		if steps[k] <= l.steps && 3*steps[k] > 2*l.steps {
 			steps[k] = l.steps
 		}

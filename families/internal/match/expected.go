@@ -1,0 +1,65 @@
+package match
+
+import (
+	"context"
+	"slices"
+
+	"github.com/sbirr/sbirr/internal/num/parallel"
+	"github.com/sbirr/sbirr/internal/num/vec"
+)
+
+// expected returns covariances that rest mostly on snapshots that the law itself has made, for a law that is about right. Weights from
+// the observed snapshots alone trust a cloud more where it is narrow by chance, and so make σ nearly a tenth too small
+// (Altonji and Segal 1996). Weighted particles keep those, for the law does not say what their weights would be.
+func (r *Run) expected(ctx context.Context) ([]covariance, error) {
+	const copies = 5 // of the series, beside the observed one
+	weighted := func(in interval) bool { return slices.Min(in.source.weights) != slices.Max(in.source.weights) }
+	mean := r.covariances()
+	if slices.ContainsFunc(r.intervals, weighted) {
+		return mean, nil
+	}
+	each := make([][]covariance, copies)
+	err := parallel.For(ctx, copies, func(i int) error {
+		made, err := r.synthetic(uint64(i + 1))
+		if err == nil {
+			each[i] = made.covariances()
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	for i, made := range each {
+		for k, own := range made {
+			blend(mean[k].own, own.own, 1/float64(i+2))
+			blend(mean[k].before, own.before, 1/float64(i+2))
+		}
+	}
+	return mean, nil
+}
+
+func blend(dst, other []float64, share float64) {
+	vec.Affine(dst, dst, 1-share, 0)
+	vec.AddScaled(dst, dst, share, other)
+}
+
+// synthetic returns a run of the same law over a series like the observed one, whose later snapshots that law has made from the first.
+func (r *Run) synthetic(number uint64) (*Run, error) {
+	series := *r.Series
+	series.intervals, series.seed = slices.Clone(r.intervals), r.seed+number
+	made := series.simulator(r.paths/2, r.steps()).newRun(r.drift, r.sigma)
+	points := series.intervals[0].source.points
+	for k := range made.legs {
+		l := &made.legs[k]
+		l.starts.points = slices.Repeat(points, len(l.starts.points)/len(points))
+		if err := made.integrate(l, &made.results[k]); err != nil {
+			return nil, err
+		}
+		ends := made.results[k].ends.points
+		points = slices.Repeat(ends, parallel.Count(len(l.target.points), len(ends)))[:len(l.target.points)]
+		l.target.points = points
+		l.observed = l.moments.measure(l.target)
+		made.compare(k)
+	}
+	return made, nil
+}
