@@ -102,7 +102,7 @@ func Resample(ctx context.Context, m *sb.Model, number int, opts BootstrapOption
 	if err == nil {
 		replicate, err = estimates(ctx, again, opts)
 	}
-	if err == nil && families.Discovers(m.Family) && m.Match != nil {
+	if err == nil && families.Discovers(m.Family) {
 		replicate.Terms, err = searchAgain(ctx, m, data, refit)
 	}
 	if err != nil {
@@ -121,7 +121,7 @@ func estimatesSigma(m *sb.Model) bool {
 func searchAgain(ctx context.Context, m *sb.Model, data *datasets.Data, refit sb.Options) ([]families.Term, error) {
 	matched, err := families.Match(ctx, families.Unfound(m.Family), data, families.MatchOptions{
 		Sigma: refit.FeatureSigma, SigmaPerFeature: refit.SigmaPerFeature, Seed: refit.Seed, Near: &families.Matched{
-			Params: m.Params, Sigma: m.Sigma, Exact: m.Match.Exact, Terms: families.Found(m.Family, m.Params),
+			Params: m.Params, Sigma: m.Sigma, Exact: m.Match != nil && m.Match.Exact, Terms: families.Found(m.Family, m.Params),
 		},
 	})
 	if err != nil {

@@ -3,6 +3,7 @@ package eval_test
 import (
 	"flag"
 	"math"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -38,6 +39,20 @@ func TestABandIsTheStandardErrorOfTheMean(t *testing.T) {
 	}
 }
 
+func TestOnlyAnEstimatedSigmaOfASmallFamilyHasAnInterval(t *testing.T) {
+	data := examples.Simulated(t, "vortex", 60)
+	data.Snapshots = data.Snapshots[:5]
+	interval := func(opts sb.Options) *[2]float64 {
+		return uncertainty(t, testkit.Must(sb.Fit(t.Context(), data, coupling.Solver{}, opts))(t), data.Times(), 6).SigmaInterval
+	}
+	if got := interval(sb.Options{Family: families.Vortex{}}); got == nil || got[0] > 0.05 || got[1] < 0.05 || got[1] > 2*got[0] {
+		t.Errorf("the interval is %v, and the truth 0.05", got)
+	}
+	if interval(sb.Options{Family: families.Vortex{}, Sigma: 0.05}) != nil || interval(sb.Options{Family: families.Brownian{}}) != nil {
+		t.Error("a σ that the replicates do not estimate has an interval")
+	}
+}
+
 func TestCoverage(t *testing.T) {
 	if *repeats == 0 {
 		t.Skip("this takes many minutes; run it with: task coverage")
@@ -63,6 +78,7 @@ func TestCoverage(t *testing.T) {
 				for name, truth := range e.Truth {
 					count(name, u.Intervals[name], truth)
 				}
+				count("sigma", *u.SigmaInterval, e.Sigma)
 				band := u.Bands.Features[e.Features[0]]
 				count("band", [2]float64{band.Low[0], band.High[0]}, mean)
 			}
@@ -73,5 +89,23 @@ func TestCoverage(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+func TestAFoundTermHasItsShareOfTheReplicates(t *testing.T) {
+	data := examples.Simulated(t, "vortex", 40)
+	data.Snapshots = data.Snapshots[:6]
+	m := testkit.Must(sb.Fit(t.Context(), data, coupling.Solver{}, sb.Options{Family: families.Discover{Terms: "1, x, y"}}))(t)
+	if shares := uncertainty(t, m, data.Times(), 4).TermShares; shares["x"]["y"] != 1 || shares["y"]["x"] != 1 || shares["x"]["x"] > 0.5 {
+		t.Errorf("the shares are %v", shares)
+	}
+	// A replicate searches its own data, and so drops a term that the model was only given.
+	found := slices.Insert(families.Found(m.Family, m.Params), 0, families.Term{Feature: "x", Form: "x", Coefficient: 0.01})
+	m = testkit.Must(sb.Fit(t.Context(), data, coupling.Solver{}, sb.Options{
+		Family: families.Discover{Terms: "1, x, y", Found: found, Features: data.Features},
+	}))(t)
+	shares := uncertainty(t, m, data.Times(), 4).TermShares
+	if share, listed := shares["x"]["x"]; !listed || share > 0.5 {
+		t.Errorf("the shares are %v", shares)
 	}
 }

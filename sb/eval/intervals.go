@@ -89,13 +89,9 @@ func combine(m *sb.Model, own Replicate, replicates []Replicate, opts BootstrapO
 		u.Intervals[name] = [2]float64{low, v + width}
 	}
 	if estimatesSigma(m) && !slices.ContainsFunc(good, func(r Replicate) bool { return len(r.Sigma) != len(own.Sigma) }) {
-		interval := func(lo, hi int) [2]float64 { // in logarithms, for σ is a scale
-			size := func(r Replicate) float64 { return math.Log(vec.Dot(r.Sigma[lo:hi], r.Sigma[lo:])/float64(hi-lo)) / 2 }
-			return [2]float64{math.Exp(size(own) - halfWidth(size)), math.Exp(size(own) + halfWidth(size))}
-		}
-		u.SigmaInterval = new(interval(0, len(own.Sigma)))
+		u.SigmaInterval = new(sigmaInterval(own, good, quantile, 0, len(own.Sigma)))
 		for j := range own.Sigma {
-			u.FeatureSigmaIntervals = append(u.FeatureSigmaIntervals, interval(j, j+1))
+			u.FeatureSigmaIntervals = append(u.FeatureSigmaIntervals, sigmaInterval(own, good, quantile, j, j+1))
 		}
 	}
 	if families.Discovers(m.Family) {
@@ -112,6 +108,20 @@ func combine(m *sb.Model, own Replicate, replicates []Replicate, opts BootstrapO
 		u.Bands.Features[name] = band
 	}
 	return u, nil
+}
+
+// sigmaInterval is that of the root mean square of some features' σ, taken in logarithms. Weights that are estimated from
+// a sample make σ several percent too small. The replicates fall short of the fit by as much, so the interval also reaches
+// that far the other way.
+func sigmaInterval(own Replicate, replicates []Replicate, quantile float64, lo, hi int) [2]float64 {
+	size := func(r Replicate) float64 { return math.Log(vec.Dot(r.Sigma[lo:hi], r.Sigma[lo:])/float64(hi-lo)) / 2 }
+	sizes := make([]float64, len(replicates))
+	for i, r := range replicates {
+		sizes[i] = size(r)
+	}
+	mean, deviation := stat.MeanStdDev(sizes, nil)
+	fitted, corrected := size(own), 2*size(own)-mean
+	return [2]float64{math.Exp(min(fitted, corrected) - quantile*deviation), math.Exp(max(fitted, corrected) + quantile*deviation)}
 }
 
 // termShares spells a term as the model has it or, if it does not, by its form.
