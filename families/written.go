@@ -72,7 +72,7 @@ func Write(f Family, params autodiff.Params, features []string) (w Written, err 
 }
 
 func start(name string, value float64) string {
-	return name + " ~ " + strconv.FormatFloat(value, 'g', 6, 64)
+	return name + " ~ " + strconv.FormatFloat(value, 'g', 8, 64)
 }
 
 // knownStarts returns a start for each parameter of the text, unless it has been fitted onto one of its bounds.

@@ -83,7 +83,8 @@ func (m *marquardt) step(theta []float64, reach float64) (loss float64, done boo
 		}
 		gain := loss - vec.Dot(residuals, residuals)
 		if gain > 0 {
-			m.damping *= max(0.1, 1-math.Pow(2*gain/promised-1, 3)) // Nielsen's rule
+			kept := 2*gain/promised - 1
+			m.damping *= max(0.1, 1-kept*kept*kept) // Nielsen's rule
 			m.residuals, m.jacobian = residuals, next
 			copy(theta, move)
 			return loss - gain, gain < tolerance, nil

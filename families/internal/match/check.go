@@ -96,7 +96,7 @@ func (r *Run) marginalChances(k int) []float64 {
 			}
 		}
 		// A skewed feature's deviation also moves with its mean, so it is allowed that error too.
-		floor := math.Pow(leastMisfit*r.Spread[j], 2)
+		floor := leastMisfit * leastMisfit * r.Spread[j] * r.Spread[j]
 		z := max(math.Abs(gaps[0])/math.Sqrt(variances[0]+floor), math.Abs(gaps[1])/math.Sqrt(variances[1]+variances[0]/2+floor))
 		chances[j] = min(1, 4*student.Survival(z))
 	}

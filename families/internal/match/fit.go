@@ -51,7 +51,7 @@ func (f Fit) Slopes(ctx context.Context, c *Criterion, run *Run, terms *autodiff
 	}
 	slopes, err := run.Slopes(ctx, changes)
 	vec.Affine(slopes.Drift, slopes.Drift, 1/nudge, 0)
-	return c.Whiten(slopes.Terms), c.Whiten(append(slopes.Drift, f.Noise.slopes(slopes.Sigma)...)), err
+	return c.Whiten(slopes.Terms), c.Whiten(append(slopes.Drift, f.slopes(slopes.Sigma)...)), err
 }
 
 // jacobian returns the whitened slopes for each of the fit's free values.
@@ -61,7 +61,7 @@ func (f Fit) jacobian(ctx context.Context, c *Criterion, run *Run) ([]float64, e
 	rows, inner := make([]float64, len(f.Mixing)*c.Moments), len(ofTerms)/c.Moments
 	vec.Product(len(f.Mixing), c.Moments, inner, vec.Rows(slices.Concat(f.Mixing...), inner), vec.Rows(ofTerms, c.Moments),
 		vec.Rows(rows, c.Moments), vec.View{})
-	return append(rows, ofOthers...), err
+	return slices.Concat(rows, ofOthers), err
 }
 
 func (f Fit) at(values []float64) Fit {

@@ -137,6 +137,7 @@ func (r *Run) integrate(l *leg, out *result) error {
 		copy(trial, x)
 		copy(next, x)
 		middle := out.middles[step*size:][:size]
+		copy(middle, x)
 		for stage, weight := range [...]float64{1. / 6, 1. / 3, 1. / 3, 1. / 6} {
 			vec.Affine(times, times, 0, l.from+h*(float64(step)+float64((stage+1)/2)/2))
 			if err := r.drift.Eval(slope, trial, times); err != nil {
@@ -144,9 +145,7 @@ func (r *Run) integrate(l *leg, out *result) error {
 			}
 			vec.AddScaled(next, next, h*weight, slope)
 			vec.AddScaled(trial, x, h*float64(1+stage/2)/2, slope)
-			if stage == 0 {
-				vec.AddScaled(middle, x, h/4, slope)
-			} else if stage == 1 {
+			if stage < 2 {
 				vec.AddScaled(middle, middle, h/4, slope)
 			}
 		}

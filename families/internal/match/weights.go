@@ -19,48 +19,53 @@ type covariance struct {
 
 // covariances adds up the influence of each particle: on one interval as a target, and on the next as a source.
 func (r *Run) covariances() []covariance {
-	all := make([]covariance, len(r.legs))
-	var earlier []float64
-	crowding := 0.0
+	all, crowding := make([]covariance, len(r.legs)), 0.0
+	var earlier []float64 // the influences of the source, as the target before
 	for k, l := range r.legs {
 		m, n := l.moments.count(), len(l.source.weights)
-		targets, ends, gradients := l.observed.influences(), r.results[k].moments.influences(), l.observed.gradients()
-		c := covariance{own: make([]float64, m*m), misplaced: make([]float64, m*m)}
-
-		// The sample's own covariance is too small in some directions, by chance. A few particles' worth of the simulated one mends that.
-		size := l.target.size()
-		sources := make([]float64, m*n)
-		for i, paths := range slices.Collect(slices.Chunk(ends, n)) {
-			sum := sources[i/(len(l.starts.weights)/n)*n:][:n]
-			vec.Add.Apply(sum, sum, paths)
+		targets, ends := l.observed.influences(), r.results[k].moments.influences()
+		sources, copies := make([]float64, m*n), len(l.starts.weights)/n
+		for i := range m * copies {
+			sum := sources[i/copies*n:][:n]
+			vec.Add.Apply(sum, sum, ends[i*n:])
 		}
-		addProducts(c.own, ends, ends, m, m, (2+float64(m)/4)/(size*size)*l.starts.size())
-		addProducts(c.own, targets, targets, m, m, 1)
+		// A sample's own covariance is too small in some directions, by chance, and a single particle has none. So each
+		// side borrows a few particles' worth from the other.
+		sourceSize, targetSize := l.source.size(), l.target.size()
+		c := covariance{own: make([]float64, m*m), misplaced: l.misplaced(r.Gap)}
 		addProducts(c.own, sources, sources, m, m, 1)
+		addProducts(c.own, targets, targets, m, m, 1+2*targetSize/(sourceSize*sourceSize))
+		addProducts(c.own, ends, ends, m, m, (2+float64(m)/4)*l.starts.size()/(targetSize*targetSize))
 		if k > 0 {
 			c.before = make([]float64, len(earlier)/n*m)
 			addProducts(c.before, earlier, sources, len(earlier)/n, m, -1)
 		}
-
-		var units []float64
-		for _, s := range l.moments.lengths {
-			for _, w := range l.target.weights {
-				units = append(units, s*math.Sqrt(w))
-			}
-		}
-		scaleColumns(gradients, units)
-		addProducts(c.misplaced, gradients, gradients, m, m, (l.to-l.from)/r.Gap)
-		for i := range m { // a snapshot of equal points has no gradients in its products
-			c.misplaced[i*m+i] = c.misplaced[i*m+i]*(1+1e-9) + 1e-3
-		}
 		all[k], earlier = c, targets
-		crowding += float64(m) / max(size, 2*float64(m)) / float64(len(all))
+		crowding += min(float64(m)/targetSize, 0.5) / float64(len(all))
 	}
 	for _, c := range all { // Hotelling: a covariance from n particles makes the χ² of m moments about n/(n − m) times too large
 		vec.Affine(c.own, c.own, 1/(1-crowding), 0)
 		vec.Affine(c.before, c.before, 1/(1-crowding), 0)
 	}
 	return all
+}
+
+// misplaced returns that part of a covariance, for an error that grows with time as noise does.
+func (in *interval) misplaced(gap float64) []float64 {
+	m, gradients := in.moments.count(), in.observed.gradients()
+	var units []float64
+	for _, length := range in.moments.lengths {
+		for _, w := range in.target.weights {
+			units = append(units, length*math.Sqrt(w))
+		}
+	}
+	scaleColumns(gradients, units)
+	products := make([]float64, m*m)
+	addProducts(products, gradients, gradients, m, m, (in.to-in.from)/gap)
+	for i := range m { // a snapshot of equal points has no gradients in its products
+		products[i*m+i] = products[i*m+i]*(1+1e-9) + 1e-3
+	}
+	return products
 }
 
 func scaleColumns(rows, factors []float64) {
