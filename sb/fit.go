@@ -87,6 +87,9 @@ func (f *fit) run(ctx context.Context) (stop Stop, err error) {
 	if err != nil {
 		return Failed, err
 	}
+	if stop == Stalled && onLeash(f.matched, f.loop.history.best.params) {
+		return Settled, nil // the rounds wavered within a standard error
+	}
 	return f.warm.verdict(stop), nil
 }
 

@@ -59,15 +59,21 @@ func (s *setup) match(ctx context.Context) (*families.Matched, error) {
 
 // startFrom makes a match the first reference. The σ of an exact one stays, for no round could estimate it better.
 func (s *setup) startFrom(matched *families.Matched) error {
-	s.matched, s.Family = matched, matched.Family(s.Family)
+	const otherUnits = 5 // the ratio between two features' σ from which the rounds estimate one for each
 	if count := families.Free(matched.Params); len(matched.Precision) != count*count {
-		return errors.New("its match does not have a precision for each pair of parameters")
+		return errors.New("the match does not have a precision for each pair of parameters")
 	}
-	if matched.Exact && s.sigma.estimated {
-		if err := (Reference{Sigma: matched.Sigma}).check(s.law.domain.Dim()); err != nil {
-			return err
-		}
-		s.sigma = sigmaRule{guess: s.sigma.guess, first: matched.Sigma, perFeature: slices.Min(matched.Sigma) != slices.Max(matched.Sigma)}
+	if err := (Reference{Sigma: matched.Sigma}).check(s.law.domain.Dim()); err != nil {
+		return err
+	}
+	s.matched, s.Family = matched, matched.Family(s.Family)
+	ratio := slices.Max(matched.Sigma) / slices.Min(matched.Sigma)
+	switch each := guessSigma(s.measured, true); {
+	case !s.sigma.estimated:
+	case matched.Exact:
+		s.sigma = sigmaRule{guess: s.sigma.guess, first: matched.Sigma, perFeature: ratio > 1}
+	case ratio > otherUnits && slices.Max(each) > otherUnits*slices.Min(each):
+		s.sigma.perFeature, s.sigma.guess, s.sigma.first = true, each, each
 	}
 	return s.setLaw()
 }
@@ -100,6 +106,8 @@ func (s *setup) tethered(params autodiff.Params) (autodiff.Params, error) {
 }
 
 // exact reports whether the model's law is that of an exact match.
-func (m *Model) exact() bool {
-	return m.Match != nil && m.Match.Exact && m.Match.Distance(m.Params) < 1.001*leash
+func (m *Model) exact() bool { return onLeash(m.Match, m.Params) }
+
+func onLeash(m *families.Matched, params autodiff.Params) bool {
+	return m != nil && m.Exact && m.Distance(params) < 1.001*leash
 }
