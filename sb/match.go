@@ -72,7 +72,7 @@ func (s *setup) startFrom(matched *families.Matched) error {
 	case !s.sigma.estimated:
 	case matched.Exact:
 		s.sigma = sigmaRule{guess: s.sigma.guess, first: matched.Sigma, perFeature: ratio > 1}
-	case ratio > otherUnits && slices.Max(each) > otherUnits*slices.Min(each):
+	case slices.Max(each) > otherUnits*slices.Min(each) && (ratio > otherUnits || families.Discovers(s.Family)):
 		s.sigma.perFeature, s.sigma.guess, s.sigma.first = true, each, each
 	}
 	return s.setLaw()

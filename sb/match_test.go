@@ -139,3 +139,15 @@ func TestDiscoveryAndMechanismsOnTheSystems(t *testing.T) {
 		}
 	}
 }
+
+// Rounding is no part of any law, so no match is exact, and the rounds are free.
+func TestTheRoundsKeepAnApproximateLawInMixedUnits(t *testing.T) {
+	data := early(examples.Simulated(t, "vortex", 60), 6)
+	for _, s := range data.Snapshots {
+		s.Points.Apply(func(_, j int, v float64) float64 { return math.Round(3*v) * []float64{1000, 1}[j] }, s.Points)
+	}
+	m := fit(t, data, coupling.Solver{}, sb.Options{Family: families.Discover{Terms: "1, x, y"}})
+	if check := checkOf(t, m); m.Match.Exact || m.Sigma[0] < 30*m.Sigma[1] || check.Explained < 0.9 {
+		t.Errorf("σ is %v, and the check %+v", m.Sigma, check)
+	}
+}
