@@ -52,7 +52,7 @@ func (t Term) parse(features []string) (formula.Term, error) {
 
 // Text returns the form with the values of its parameters put in, as in "x/(0.52 + x)".
 func (t Term) Text(features []string) string {
-	return t.with(features, func(p Shape) string { return strconv.FormatFloat(p.Value, 'g', 4, 64) })
+	return t.with(features, func(p Shape) string { return rounded(p.Value, 4) })
 }
 
 func (t Term) with(features []string, word func(Shape) string) string {
@@ -65,6 +65,12 @@ func (t Term) with(features []string, word func(Shape) string) string {
 		words = append(words, word(p))
 	}
 	return parsed.With(words)
+}
+
+// rounded writes so many significant digits, with 1000 for 1e+03.
+func rounded(value float64, digits int) string {
+	value, _ = strconv.ParseFloat(strconv.FormatFloat(value, 'g', digits, 64), 64) // it parses what it has written
+	return strconv.FormatFloat(value, 'g', -1, 64)
 }
 
 // times returns a coefficient and a term as a product.
@@ -87,7 +93,7 @@ func numbers(features []string) func(Term) string {
 		if t.Coefficient < 0 {
 			sign = " - "
 		}
-		return sign + times(strconv.FormatFloat(math.Abs(t.Coefficient), 'g', 3, 64), t.Text(features))
+		return sign + times(rounded(math.Abs(t.Coefficient), 3), t.Text(features))
 	}
 }
 

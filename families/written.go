@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/sbirr/sbirr/autodiff"
@@ -72,7 +71,7 @@ func Write(f Family, params autodiff.Params, features []string) (w Written, err 
 }
 
 func start(name string, value float64) string {
-	return name + " ~ " + strconv.FormatFloat(value, 'g', 8, 64)
+	return name + " ~ " + rounded(value, 8)
 }
 
 // knownStarts returns a start for each parameter of the text, unless it has been fitted onto one of its bounds.
