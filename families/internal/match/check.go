@@ -54,12 +54,15 @@ func (r *Run) Test(ctx context.Context, fitted int) (v Verdict, err error) {
 	if c.weights == nil {
 		return v, ErrNoMatch
 	}
-	if fitted > 0 && r.drift != nil { // those numbers are the best under these weights
+	v.ChiSquared, v.Freedom = c.ChiSquared(r), max(1, r.Moments-fitted)
+	// Fitted numbers are the best under the weights that the law expects. Those are too harsh on a rare straggler, for which the
+	// observed ones allow, so a law is rejected only under both.
+	if fitted > 0 && r.drift != nil {
 		if err := c.sharpen(ctx, r); err != nil {
 			return v, err
 		}
+		v.ChiSquared = min(v.ChiSquared, c.ChiSquared(r))
 	}
-	v.ChiSquared, v.Freedom = c.ChiSquared(r), max(1, r.Moments-fitted)
 	if !vec.Finite([]float64{v.ChiSquared}) {
 		return v, ErrNoMatch
 	}
