@@ -99,3 +99,33 @@ func ExampleModel_Coupling() {
 	// from 0 to [0 1]: [0.06 0.44]
 	// from 1 to [0 1]: [0.44 0.06]
 }
+
+func ExampleModel_CheckLaw() {
+	ctx := context.Background()
+	example, err := datasets.FindExample("lotka-volterra")
+	if err != nil {
+		log.Fatal(err)
+	}
+	data, err := example.Simulate(1)
+	if err != nil {
+		log.Fatal(err)
+	}
+	model, err := sb.Fit(ctx, data, coupling.Solver{}, sb.Options{Family: families.Discover{}})
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, term := range families.Found(model.Family, model.Params) {
+		fmt.Printf("%s has %.1f\n", term.Name(), term.Coefficient)
+	}
+	check, err := model.CheckLaw(ctx)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println("adequate:", check.Adequate)
+	// Output:
+	// d prey/dt: prey has 1.0
+	// d prey/dt: prey*predator has -0.4
+	// d predator/dt: predator has -0.4
+	// d predator/dt: prey*predator has 0.1
+	// adequate: true
+}

@@ -18,7 +18,7 @@ type Options struct {
 	Sigma float64
 	// FeatureSigma gives each feature its own, in place of Sigma.
 	FeatureSigma []float64
-	// SigmaPerFeature estimates one for each feature, where neither of those is set.
+	// SigmaPerFeature estimates one for each feature, where neither of those is set. A match may do so unasked; see families.Match.
 	SigmaPerFeature bool
 	// Dt is the longest time step. 0 means a hundredth of the mean gap between snapshots for a family
 	// with few parameters, and a thirty-second for any other.
@@ -26,8 +26,8 @@ type Options struct {
 	// Rounds is the most rounds of refinement; 0 means 100.
 	Rounds int
 	// Tolerance says when the objective has settled: once three rounds lower it by less than this for each
-	// pair of snapshots, or by less than half this share of it. 0 means 0.002 for a family with few
-	// parameters, 0.01 for a larger one that is solved exactly, 0.05 for a network, and else 0.1.
+	// pair of snapshots, or by less than half this share of it. 0 means 0.02 after an exact match, 0.002 for
+	// any other family with few parameters, 0.01 for a larger one that is solved exactly, 0.05 for a network, and else 0.1.
 	Tolerance float64
 	// Starts is how many starts race for the lowest objective; 0 means 1. More than one also quarter the default Dt, because
 	// they look for fast drifts.
@@ -51,6 +51,7 @@ type Options struct {
 	// and not to a bounded number of antithetic pieces.
 	WholeTrajectories bool
 	// Train configures the second projection, as families.Fit describes. Fit sets its seed. Several starts call its hooks at once.
+	// With an Optimizer in it, a small family is not matched first.
 	Train train.Options
 	Seed  uint64
 	Hooks Hooks
