@@ -1,6 +1,7 @@
 package formula
 
 import (
+	"iter"
 	"maps"
 	"slices"
 	"strings"
@@ -70,18 +71,26 @@ func (p *parser) accept(symbols ...string) (t token, ok bool) {
 	return t, false
 }
 
+// parsers yields one for each line that is not empty.
+func parsers(lines []string) iter.Seq[*parser] {
+	return func(yield func(*parser) bool) {
+		count := 0
+		for i, line := range lines {
+			p := &parser{tokens: tokens(line, Place{i + 1, 1})}
+			count += len(p.tokens) - 1
+			if count > mostTokens {
+				p.peek().failf("the equations have more than %d words and signs; fit a smaller system", mostTokens)
+			}
+			if p.peek().kind != end && !yield(p) {
+				return
+			}
+		}
+	}
+}
+
 // parse returns the statements of all lines.
 func parse(lines []string) (all []statement) {
-	count := 0
-	for i, line := range lines {
-		p := parser{tokens: tokens(line, Place{i + 1, 1})}
-		count += len(p.tokens) - 1
-		if count > mostTokens {
-			p.peek().failf("the equations have more than %d words and signs; fit a smaller system", mostTokens)
-		}
-		if p.peek().kind == end {
-			continue
-		}
+	for p := range parsers(lines) {
 		all = append(all, p.statements()...)
 		if t := p.peek(); t.kind == name || t.kind == number || t.text == "(" {
 			t.failf("an operator is missing before %v; write a product with *", t)

@@ -18,13 +18,7 @@ type Term struct {
 func ReadTerms(text string, columns []string) (terms []Term, err error) {
 	lines := split(text)
 	defer catch(lines, &err)
-	count := 0
-	for i, line := range lines {
-		p := parser{tokens: tokens(line, Place{i + 1, 1})}
-		count += len(p.tokens) - 1
-		if count > mostTokens {
-			p.peek().failf("the terms have more than %d words and signs; give fewer", mostTokens)
-		}
+	for p := range parsers(lines) {
 		for p.peek().kind != end {
 			first, r := p.peek(), resolver{Model: &Model{}, columns: columns, known: map[string]*Node{}}
 			r.Rates = []*Node{r.resolve(p.sum())}
