@@ -22,8 +22,8 @@ type MatchOptions struct {
 	SigmaPerFeature bool
 	// Start, if set, is the family's parameters in the scales that the result is to have.
 	Start autodiff.Params
-	// Near, if set, is the result for like data, such as the sample that this one was drawn from. The fit starts there alone,
-	// and so does the search of a Discover that has found nothing yet.
+	// Near, if set, is the result for like data, such as the sample that this one was drawn from. The fit then has one start: its σ,
+	// its terms for a search, and its parameters unless Start is set.
 	Near     *Matched
 	Seed     uint64
 	Progress func(share float64) // may be nil
@@ -89,6 +89,9 @@ func Match(ctx context.Context, f Family, data *datasets.Data, opts MatchOptions
 	}
 	series.Resampled = opts.Near != nil && opts.Near.Exact
 	m := matcher{MatchOptions: opts, family: f, series: series, domain: NewDomain(data, slices.Repeat([]float64{1}, data.Dim()))}
+	if m.Start == nil && m.Near != nil && !searches(f) {
+		m.Start = m.Near.Params
+	}
 	if m.Start == nil {
 		if m.Start, err = f.Params(m.domain, rand.New(rand.NewPCG(opts.Seed, 0))); err != nil {
 			return nil, err
