@@ -133,3 +133,16 @@ func count(holds bool) float64 {
 	}
 	return 0
 }
+
+// Under weights from the observed snapshots alone, σ is 8% too small.
+func TestSigmaIsNearlyUnbiased(t *testing.T) {
+	const repeats = 12
+	mean := 0.0
+	for seed := range uint64(repeats) {
+		o, data := observe(systems.Find("double-well"), systems.Study{Particles: 150, Seed: seed})
+		mean += search(t, Equations{Text: o.Equations(-1), Features: o.Features}, data).Sigma[0] / o.Sigma[0] / repeats
+	}
+	if math.Abs(mean-1) > 0.035 {
+		t.Errorf("σ is %.3f of the truth on average", mean)
+	}
+}
