@@ -52,17 +52,12 @@ func discoverIn(f Family) (d Discover, ok bool) {
 }
 
 func mapDiscover(f Family, change func(Discover) Discover) Family {
-	switch f := f.(type) {
-	case Discover:
-		return change(f)
-	case Sum:
-		parts := make(Sum, len(f))
-		for i, part := range f {
-			parts[i] = mapDiscover(part, change)
+	return mapParts(f, func(part Family) Family {
+		if d, ok := part.(Discover); ok {
+			return change(d)
 		}
-		return parts
-	}
-	return f
+		return part
+	})
 }
 
 // Unfound returns the family as it was before any search.

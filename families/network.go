@@ -74,21 +74,17 @@ func WithNetworks(family Family, change func(Network) Network) Family {
 }
 
 func mapNetworks(family Family, change func(Network, role) Network) Family {
-	switch f := family.(type) {
-	case MLP:
-		return MLP{change(f.Network, asDrift)}
-	case Potential:
-		return Potential{change(f.Network, asGradient)}
-	case Rotation:
-		return Rotation{change(f.Network, asGradient)}
-	case Sum:
-		parts := make(Sum, len(f))
-		for i, part := range f {
-			parts[i] = mapNetworks(part, change)
+	return mapParts(family, func(part Family) Family {
+		switch f := part.(type) {
+		case MLP:
+			return MLP{change(f.Network, asDrift)}
+		case Potential:
+			return Potential{change(f.Network, asGradient)}
+		case Rotation:
+			return Rotation{change(f.Network, asGradient)}
 		}
-		return parts
-	}
-	return family
+		return part
+	})
 }
 
 // module returns the network for points with dim features. It starts as zero, and so does each residual block.

@@ -74,6 +74,19 @@ func (s Sum) Describe(params autodiff.Params, features []string) (values []Value
 	return values
 }
 
+// mapParts returns the family with each part passed through change. Any family but a Sum is its own only part.
+func mapParts(f Family, change func(Family) Family) Family {
+	sum, ok := f.(Sum)
+	if !ok {
+		return change(f)
+	}
+	parts := make(Sum, len(sum))
+	for i, part := range sum {
+		parts[i] = mapParts(part, change)
+	}
+	return parts
+}
+
 // partOf returns the parameters of one part under their own names. They share their values with params.
 func partOf(params autodiff.Params, part int) (own autodiff.Params) {
 	for _, p := range params {
