@@ -40,7 +40,7 @@ type CheckOptions struct {
 // CheckLaw runs dX = drift dt + sigma dW from each snapshot to the time of the next, and compares.
 func CheckLaw(ctx context.Context, drift *autodiff.Field, sigma []float64, data *datasets.Data, opts CheckOptions) (*LawCheck, error) {
 	const paths = 1024
-	series, err := newSeries(data, opts.Seed)
+	domain, err := domainOf(data)
 	if err != nil {
 		return nil, err
 	}
@@ -48,7 +48,7 @@ func CheckLaw(ctx context.Context, drift *autodiff.Field, sigma []float64, data 
 		return nil, fmt.Errorf("a check needs a drift, and a sigma for each of the %d features", data.Dim())
 	}
 	var run *match.Run
-	if simulator := series.NewSimulator(paths); opts.Carry != nil {
+	if simulator := match.NewSeries(data, domain.Spread, opts.Seed).NewSimulator(paths); opts.Carry != nil {
 		run, err = simulator.Carried(ctx, opts.Carry)
 	} else {
 		run, err = simulator.Resolved(ctx, drift, sigma)

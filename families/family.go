@@ -64,20 +64,22 @@ func Compile(f Family, params autodiff.Params, dim int) (*autodiff.Field, error)
 
 // Start returns the family's starting parameters for the data, as from the seed 0 and with one σ for all features.
 func Start(f Family, data *datasets.Data) (autodiff.Params, error) {
-	if err := checkSnapshots(data); err != nil {
+	domain, err := domainOf(data)
+	if err != nil {
 		return nil, err
 	}
-	return f.Params(NewDomain(data, slices.Repeat([]float64{1}, data.Dim())), rand.New(rand.NewPCG(0, 0)))
+	return f.Params(domain, rand.New(rand.NewPCG(0, 0)))
 }
 
-func checkSnapshots(data *datasets.Data) error {
+// domainOf checks the data, and measures it with one σ for all features.
+func domainOf(data *datasets.Data) (Domain, error) {
 	if err := data.Check(); err != nil {
-		return err
+		return Domain{}, err
 	}
 	if len(data.Snapshots) < 2 {
-		return errors.New("a family needs snapshots at two times or more")
+		return Domain{}, errors.New("a family needs snapshots at two times or more")
 	}
-	return nil
+	return NewDomain(data, slices.Repeat([]float64{1}, data.Dim())), nil
 }
 
 // Free returns how many numbers a fit can change.

@@ -83,12 +83,13 @@ func Matchable(f Family, params autodiff.Params) bool {
 // Match fits a small family, and σ, by simulation: it carries each snapshot to the time of the next, and moves the parameters until
 // the moments of the clouds agree. For a Discover that has found nothing yet, it also searches for the terms.
 func Match(ctx context.Context, f Family, data *datasets.Data, opts MatchOptions) (*Matched, error) {
-	series, err := newSeries(data, opts.Seed)
+	domain, err := domainOf(data)
 	if err != nil {
 		return nil, err
 	}
+	series := match.NewSeries(data, domain.Spread, opts.Seed)
 	series.Resampled = opts.Near != nil && opts.Near.Exact
-	m := matcher{MatchOptions: opts, family: f, series: series, domain: NewDomain(data, slices.Repeat([]float64{1}, data.Dim()))}
+	m := matcher{MatchOptions: opts, family: f, series: series, domain: domain}
 	if m.Start == nil && m.Near != nil && !searches(f) {
 		m.Start = m.Near.Params
 	}
@@ -113,13 +114,6 @@ func Match(ctx context.Context, f Family, data *datasets.Data, opts MatchOptions
 		return m.search(ctx)
 	}
 	return m.fit(ctx)
-}
-
-func newSeries(data *datasets.Data, seed uint64) (*match.Series, error) {
-	if err := checkSnapshots(data); err != nil {
-		return nil, err
-	}
-	return match.NewSeries(data, NewDomain(data, slices.Repeat([]float64{1}, data.Dim())).Spread, seed), nil
 }
 
 type matcher struct {
