@@ -47,7 +47,7 @@ type fit struct {
 // begin returns a fit before its first round. That of a small family starts from the law that matching finds.
 func begin(ctx context.Context, s *setup, solver Solver) (*fit, error) {
 	matched, err := s.match(ctx)
-	if matched != nil {
+	if err == nil && matched != nil {
 		err = s.startFrom(matched)
 	}
 	if err != nil {
