@@ -27,7 +27,7 @@ func (m matcher) search(ctx context.Context) (*Matched, error) {
 	result := describe(laws[0].Fit)
 	result.Terms = m.termsOf(laws[0], problem.Candidates)
 	for _, law := range laws[1:] {
-		result.Rivals = append(result.Rivals, Rival{Terms: m.termsOf(law, problem.Candidates), Excess: law.Excess})
+		result.Rivals = append(result.Rivals, Rival{Terms: m.termsOf(law, problem.Candidates), Excess: law.Score - laws[0].Score})
 	}
 	result.Features = m.domain.Features
 	if result.Params, err = result.Family(m.family).Params(m.domain, nil); err != nil {

@@ -22,11 +22,10 @@ type Term struct {
 
 // Law is some terms, beside the part that is known.
 type Law struct {
-	Terms  []Term // by equation, and then by candidate
-	Known  autodiff.Params
-	Fit    match.Fit
-	Score  float64 // the χ², plus the costs of the terms
-	Excess float64 // of a rival's score over the best
+	Terms []Term // by equation, and then by candidate
+	Known autodiff.Params
+	Fit   match.Fit
+	Score float64 // the χ², plus the costs of the terms
 }
 
 func compareTerms(a, b Term) int { return cmp.Or(a.Equation-b.Equation, a.Candidate-b.Candidate) }

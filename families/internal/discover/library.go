@@ -18,7 +18,7 @@ type Candidate struct {
 	// starts are values of the term's own parameters, its shape, at each of which the search tries it.
 	starts [][]float64
 	scales []float64 // of those parameters; nil if they are positive
-	cost   float64   // what the term must take off the χ², beyond the logarithm of the number of particles
+	cost   float64   // what the term must take off the χ²; see priced
 }
 
 type kind int

@@ -181,8 +181,7 @@ func withRivals(laws []Law) []Law {
 	const decisive = 10
 	best, kept := laws[0], laws[:1:1]
 	for _, law := range laws[1:] {
-		law.Excess = law.Score - best.Score
-		if law.Excess < decisive && !slices.ContainsFunc(kept, law.contains) {
+		if law.Score-best.Score < decisive && !slices.ContainsFunc(kept, law.contains) {
 			kept = append(kept, law)
 		}
 	}
