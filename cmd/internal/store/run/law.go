@@ -83,17 +83,17 @@ func (s *Summary) LawVerdict() string {
 	if c.Adequate {
 		return verdict + " It is adequate: what is left is within sampling noise."
 	}
-	some := func(words []string, most int, separator string) string {
+	some := func(words []string, most int) string {
 		if len(words) > most {
 			words = append(words[:most-1:most-1], fmt.Sprintf("and %d more", len(words)-most+1))
 		}
-		return strings.Join(words, separator)
+		return strings.Join(words, ", ")
 	}
 	var places []string
 	for _, miss := range c.Where {
-		places = append(places, fmt.Sprintf("time %s (%s)", strconv.FormatFloat(miss.Time, 'f', -1, 64), some(miss.Features, mostFeatures, ", ")))
+		places = append(places, fmt.Sprintf("time %s (%s)", strconv.FormatFloat(miss.Time, 'f', -1, 64), some(miss.Features, mostFeatures)))
 	}
-	return verdict + " It is not adequate: it misses by more than sampling noise at " + some(places, mostPlaces, ", ") + "."
+	return verdict + " It is not adequate: it misses by more than sampling noise at " + some(places, mostPlaces) + "."
 }
 
 // Share returns, as a percentage, how many of a bootstrap's replicates found the term of a parameter, or "" if it is no such.
