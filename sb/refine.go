@@ -2,6 +2,7 @@ package sb
 
 import (
 	"context"
+	"slices"
 
 	"github.com/sbirr/sbirr/autodiff"
 )
@@ -32,6 +33,9 @@ func (r *refinement) refine(ctx context.Context) (Stop, error) {
 		sigma, err := r.sigma.next(ctx, solved)
 		if err != nil {
 			return Failed, err
+		}
+		if !r.law.hasFreeParams() && !r.FixedRounds && slices.Equal(sigma, solved.reference.Sigma) {
+			return Settled, nil // the next round would repeat this one
 		}
 		r.next = proposal{fitted: reference, sigma: sigma, previous: solved}
 	}

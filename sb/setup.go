@@ -62,7 +62,6 @@ func (s *setup) setLaw() (err error) {
 	if err := s.law.checkStart(s.firstParams()); err != nil {
 		return err
 	}
-	s.sigma.neural = s.law.neural
 	s.Tolerance = cmp.Or(s.asked.Tolerance, s.defaultTolerance())
 	s.Dt, s.series.steps, err = timeSteps(s.series.data.Times(), s.asked.Dt, s.defaultStepsPerGap())
 	return err

@@ -21,18 +21,21 @@ import (
 type sigmaRule struct {
 	estimated  bool
 	perFeature bool      // each feature has its own estimate
-	neural     bool      // the reference is a network, which could bend to fit the gaps between two samples
 	guess      []float64 // the given σ, or a guess from the spread of the data
 	first      []float64 // of the first round
+	pairs      int       // of particles that an estimate rests on, in all intervals
 	seed       uint64
 }
+
+// An estimate takes about enoughPairs pairs of particles. No one interval gives more than its share among fewIntervals.
+const enoughPairs, fewIntervals = 4800, 8
 
 func newSigmaRule(data *datasets.Data, opts Options) sigmaRule {
 	if given := opts.givenSigma(data.Dim()); given != nil {
 		return sigmaRule{guess: given, first: given}
 	}
 	guess := guessSigma(data, opts.SigmaPerFeature)
-	rule := sigmaRule{estimated: true, perFeature: opts.SigmaPerFeature, guess: guess, first: guess, seed: opts.Seed}
+	rule := sigmaRule{estimated: true, perFeature: opts.SigmaPerFeature, guess: guess, first: guess, pairs: enoughPairs, seed: opts.Seed}
 	if opts.From != nil {
 		rule.first = opts.From.Sigma
 		if !rule.perFeature && slices.Min(rule.first) != slices.Max(rule.first) {
@@ -99,7 +102,7 @@ func (rule sigmaRule) next(ctx context.Context, r *round) ([]float64, error) {
 		if err != nil {
 			return err
 		}
-		each[i], err = scatter.Measure(ctx, dynamics.SDE(r.reference), p.Grid(), p.From, p.To,
+		each[i], err = scatter.Measure(ctx, dynamics.SDE(r.reference), p.Grid(), p.From, p.To, rule.pairs/max(len(each), fewIntervals),
 			noiseFor(rule.seed, forSigma).Split(i).Rand())
 		return err
 	})
@@ -121,7 +124,7 @@ func (rule sigmaRule) next(ctx context.Context, r *round) ([]float64, error) {
 	next, change := make([]float64, len(sigma)), 0.0
 	for j, s := range sigma {
 		next[j] = max(s*math.Sqrt(max(observed[j], 0)/max(expected[j], count/4)), s/3, rule.guess[j]/30)
-		if rule.neural && expected[j] > mostlyGaps*count {
+		if expected[j] > mostlyGaps*count {
 			next[j] = max(next[j], s)
 		}
 		change = max(change, math.Abs(math.Log(next[j]/s)))

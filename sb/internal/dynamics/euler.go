@@ -106,6 +106,9 @@ func (s SDE) Run(paths, times []float64) error {
 func (s SDE) Ends(points *mat.Dense, times []float64, rng *rand.Rand) (*mat.Dense, error) {
 	n, dim := points.Dims()
 	x := slices.Clone(cloud.Flat(points))
+	if s.Drift == nil { // one step is exact
+		times = []float64{times[0], times[len(times)-1]}
+	}
 	err := s.Integrate(x, Euler{Times: times, Increment: func(dst []float64, _ int, h float64) error {
 		root := math.Sqrt(h)
 		for i := range dst {

@@ -29,14 +29,16 @@ type Scatter struct {
 }
 
 const (
-	mostPoints  = 1024 // of a snapshot
-	enoughPairs = 600  // over which a mean is taken
-	mostSplits  = 8
-	fewest      = 4 // particles, to be halved
+	mostPoints = 1024 // of a snapshot
+	mostSplits = 8
+	fewest     = 4 // particles, to be halved
 )
 
 // Measure couples half of the source snapshot to as much of the target one, and to where the reference takes the other half.
-func Measure(ctx context.Context, sde dynamics.SDE, times []float64, from, to datasets.Snapshot, rng *rand.Rand) (s Scatter, err error) {
+// It repeats that with other halves, until the mean is over about enoughPairs pairs.
+func Measure(
+	ctx context.Context, sde dynamics.SDE, times []float64, from, to datasets.Snapshot, enoughPairs int, rng *rand.Rand,
+) (s Scatter, err error) {
 	if from.Len() == 1 && to.Len() == 1 {
 		return s, nil
 	}
