@@ -92,3 +92,23 @@ func TestBadCloudsAreRefused(t *testing.T) {
 		}
 	}
 }
+
+// Between N(0, 1) and N(δ, 1), it is twice the mean of |N(δ, 2)| less that of |N(0, 2)|.
+func TestEnergyIsUnbiasedBetweenSmallGaussianSamples(t *testing.T) {
+	const repeats = 4000
+	rng := rand.New(rand.NewPCG(5, 5))
+	for _, shift := range []float64{0, 1} {
+		mean := 0.0
+		for range repeats {
+			a, b := draw(6, 1, rng.NormFloat64), draw(9, 1, func() float64 { return shift + rng.NormFloat64() })
+			energy, err := Energy(t.Context(), a, b)
+			if err != nil {
+				t.Fatal(err)
+			}
+			mean += energy / repeats
+		}
+		if want := 4/math.SqrtPi*(math.Exp(-shift*shift/4)-1) + 2*shift*math.Erf(shift/2); math.Abs(mean-want) > 0.03 {
+			t.Errorf("at a shift of %g the mean is %g, and not %g", shift, mean, want)
+		}
+	}
+}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
@@ -17,31 +18,17 @@ func (r *Run) Explained(ctx context.Context) (float64, error) {
 		l := r.legs[k]
 		source, target := r.inSpreads(l.source), r.inSpreads(l.target)
 		ends := r.inSpreads(sample{r.results[k].ends.points[:len(l.source.points)], l.source.weights})
-		within := meanDistanceWithin(target)
-		left[k] = 2*meanDistance(ends, target) - meanDistanceWithin(ends) - within
-		change[k] = 2*meanDistance(source, target) - meanDistanceWithin(source) - within
-		noise[k] = within * (1/source.size() + 1/target.size())
+		within := cloud.MeanDistanceWithin(target)
+		left[k] = 2*cloud.MeanDistance(ends, target) - cloud.MeanDistanceWithin(ends) - within
+		change[k] = 2*cloud.MeanDistance(source, target) - cloud.MeanDistanceWithin(source) - within
+		noise[k] = within * (1/source.Size() + 1/target.Size())
 		return nil
 	})
 	return max(0, 1-max(0, vec.Sum(left))/max(vec.Sum(change), 2*vec.Sum(noise), 1e-12)), err
 }
 
-func (s *Series) inSpreads(cloud sample) sample {
-	points := make([]float64, len(cloud.points))
-	vec.Div.Apply(points, cloud.points, slices.Repeat(s.Spread, len(cloud.weights)))
-	return sample{points, cloud.weights}
+func (s *Series) inSpreads(own sample) cloud.Sample {
+	points := make([]float64, len(own.points))
+	vec.Div.Apply(points, own.points, slices.Repeat(s.Spread, len(own.weights)))
+	return cloud.Sample{Points: points, Weights: own.weights}
 }
-
-func meanDistance(a, b sample) (mean float64) {
-	dim := len(a.points) / len(a.weights)
-	columns, distances := vec.Transposed(b.points, dim), make([]float64, len(b.weights))
-	for i, w := range a.weights {
-		vec.SqDist(distances, a.points[i*dim:][:dim], columns)
-		vec.Sqrt.Apply(distances, distances)
-		mean += w * vec.Dot(distances, b.weights)
-	}
-	return mean
-}
-
-// meanDistanceWithin leaves out the distance from each point to itself.
-func meanDistanceWithin(a sample) float64 { return meanDistance(a, a) / max(1-1/a.size(), 1e-9) }

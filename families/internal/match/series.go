@@ -40,8 +40,7 @@ type interval struct {
 // sample is points, row by row, with weights that add up to one.
 type sample struct{ points, weights []float64 }
 
-// size is the number of equally weighted points that would give a mean as precise (Kish).
-func (s sample) size() float64 { return 1 / vec.Dot(s.weights, s.weights) }
+func (s sample) size() float64 { return cloud.Sample{Weights: s.weights}.Size() }
 
 // repeated returns the sample so many times over.
 func (s sample) repeated(copies int) sample {
