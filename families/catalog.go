@@ -13,7 +13,10 @@ type Catalog []Family
 
 // Builtin returns the built-in families, with their default settings.
 func Builtin() Catalog {
-	return Catalog{Kernel{}, Brownian{}, Linear{}, LotkaVolterra{}, Repressilator{}, Vortex{}, Potential{}, MLP{}, Rotation{}, Discover{}}
+	return Catalog{
+		Kernel{}, Brownian{}, Linear{}, LotkaVolterra{}, Repressilator{}, Vortex{}, Potential{}, MLP{}, Rotation{}, Discover{},
+		Trend{},
+	}
 }
 
 // Names lists each name once.

@@ -23,6 +23,7 @@ type Domain struct {
 	Noise       []float64
 	Start, Span float64    // the first time, and the time from there to the last
 	Gap         float64    // the mean time between snapshots
+	Times       []float64  // of the snapshots
 	Points      *mat.Dense // a sample of the particles, alike from every snapshot
 }
 
@@ -30,7 +31,7 @@ type Domain struct {
 func NewDomain(data *datasets.Data, sigma []float64) Domain {
 	const most = 4096
 	times, dim := data.Times(), data.Dim()
-	d := Domain{Features: data.Names(), Start: times[0], Span: times[len(times)-1] - times[0]}
+	d := Domain{Features: data.Names(), Times: times, Start: times[0], Span: times[len(times)-1] - times[0]}
 	d.Gap = d.Span / float64(len(times)-1)
 	var sample []float64
 	for _, s := range data.Snapshots {
