@@ -24,9 +24,11 @@ type MatchOptions struct {
 	Start autodiff.Params
 	// Near, if set, is the result for like data, such as the sample that this one was drawn from. The fit then has one start: its σ,
 	// its terms for a search, and its parameters unless Start is set.
-	Near     *Matched
-	Seed     uint64
-	Progress func(share float64) // may be nil
+	Near *Matched
+	// ExactOnly lets a search give up early, with ErrNoMatch, where it is unlikely to end at an exact law.
+	ExactOnly bool
+	Seed      uint64
+	Progress  func(share float64) // may be nil
 }
 
 // Matched is a law under which simulated snapshots lie on the observed ones, as nearly as its family allows.

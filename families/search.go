@@ -52,7 +52,7 @@ func (m matcher) problem(ctx context.Context) (p discover.Problem, err error) {
 		return p, fmt.Errorf("discover needs about %d particles in a snapshot or more, to tell a term from chance, and these have %.1f; "+
 			"pool nearby times, or write the equations", fewestToSearch, float64(m.series.Particles)/snapshots)
 	}
-	p = discover.Problem{Series: m.series, First: m.first(), MayPool: m.mayPool(), Progress: m.Progress}
+	p = discover.Problem{Series: m.series, First: m.first(), MayPool: m.mayPool(), ExactOnly: m.ExactOnly, Progress: m.Progress}
 	if p.Candidates, err = m.candidates(); err != nil {
 		return p, err
 	}

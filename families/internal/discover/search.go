@@ -20,6 +20,7 @@ type Problem struct {
 	First      match.Fit // says what is known of σ, and where it starts
 	MayPool    bool      // the search is to choose between one σ and one for each feature
 	Near       []Term    // if not nil, the only start
+	ExactOnly  bool      // a law that is not exact is of no use, so the search may give up with ErrNoMatch
 	// KnownDrift, if not nil, is a part of the law that is given. Its parameters are fitted with the terms, from Known, and
 	// without any from KnownAlone. Those may have been bent far to make up for what is missing.
 	KnownDrift        func(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr
@@ -39,10 +40,17 @@ type search struct {
 // coarse is a misfit, in spreads, at which only the large terms of a law matter.
 const coarse = 0.03
 
+// hopeless is a misfit from which a start is seldom the only way to an exact law. Where there is one, some start comes far nearer.
+// In one or two dimensions a climb is quick, and none is given up.
+const hopeless = 0.04
+
 // Search returns the best law, and after it its rivals.
 func Search(ctx context.Context, p Problem) ([]Law, error) {
 	s := newSearch(p)
 	laws, err := s.fromAllStarts(ctx)
+	if err == nil && s.ExactOnly && !laws[0].Fit.Criterion.Exact() {
+		return nil, match.ErrNoMatch
+	}
 	if err == nil && !laws[0].Fit.Criterion.Exact() && !s.plain(laws[0]) && s.Near == nil {
 		laws, err = s.approximate(ctx, laws)
 	}
@@ -139,6 +147,9 @@ func (s *search) fromStart(ctx context.Context, start Law) ([]Law, error) {
 	law, err := s.begin(ctx, start)
 	if err != nil {
 		return nil, err
+	}
+	if s.ExactOnly && s.Series.Dim > 2 && law.Fit.Criterion.Misfit > hopeless {
+		return nil, match.ErrNoMatch
 	}
 	if s.plain(law) || s.Near != nil {
 		return s.climb(ctx, []Law{law}, rounds, 0)
