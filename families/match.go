@@ -79,7 +79,7 @@ var ErrNoMatch = match.ErrNoMatch
 func Matchable(f Family, params autodiff.Params) bool {
 	_, brownian := f.(Brownian)
 	penalised := slices.ContainsFunc(params, func(p autodiff.Param) bool { return p.Ridge > 0 && !p.Fixed })
-	return Discovers(f) || (!brownian && Small(params) && !Neural(f, params) && !penalised)
+	return Discovers(f) || (!brownian && !Composes(f) && Small(params) && !Neural(f, params) && !penalised)
 }
 
 // Match fits a small family, and σ, by simulation: it carries each snapshot to the time of the next, and moves the parameters until

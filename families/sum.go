@@ -35,6 +35,9 @@ func (s Sum) Params(d Domain, rng *rand.Rand) (all autodiff.Params, err error) {
 		return nil, errors.New("a sum of families needs at least one part, and none that is a sum itself; list them all in one")
 	}
 	for i, part := range s {
+		if Composes(part) {
+			return nil, fmt.Errorf("%s cannot be a part of a sum; name it alone, or add up families such as kernel+trend", part.Name())
+		}
 		params, err := part.Params(d, rng)
 		if err != nil {
 			return nil, err

@@ -19,6 +19,18 @@ func (m *Model) CheckLaw(ctx context.Context) (*families.LawCheck, error) {
 	if m.reference.Drift == nil {
 		return nil, nil
 	}
+	if m.check != nil {
+		return new(*m.check), ctx.Err()
+	}
+	return m.runAlone(ctx)
+}
+
+// runAlone is CheckLaw for any family.
+func (m *Model) runAlone(ctx context.Context) (*families.LawCheck, error) {
+	drift, err := families.Compile(m.Family, m.Params, m.Data.Dim())
+	if err != nil {
+		return nil, err
+	}
 	data, noise := m.support.of(m.Data), noiseFor(m.Seed, forCheck)
 	for k := 0; k < len(m.problems) && m.Unbalanced > 0; k++ {
 		rates, err := m.Growth(ctx, k)
@@ -46,5 +58,5 @@ func (m *Model) CheckLaw(ctx context.Context) (*families.LawCheck, error) {
 			return err
 		}
 	}
-	return families.CheckLaw(ctx, m.reference.Drift, m.Sigma, data, opts)
+	return families.CheckLaw(ctx, drift, m.Sigma, data, opts)
 }

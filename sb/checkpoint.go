@@ -11,6 +11,8 @@ import (
 type checkpoint struct {
 	Version int               `json:"version"`
 	Match   *families.Matched `json:"match,omitempty"`
+	Choice  *Choice           `json:"choice,omitempty"`
+	Blend   *blended          `json:"blend,omitempty"`
 	Loop    *savedLoop        `json:"fit,omitempty"`
 	NextCut int               `json:"until,omitempty"`
 	Active  []savedContender  `json:"field,omitempty"`
@@ -58,7 +60,7 @@ func (f *fit) wantsCheckpoint() bool {
 }
 
 func (f *fit) emit(c checkpoint) error {
-	c.Version, c.Match = FormatVersion, f.matched
+	c.Version, c.Match, c.Choice, c.Blend = FormatVersion, f.matched, f.choice, f.blended
 	state, err := json.Marshal(c)
 	if err != nil {
 		return err

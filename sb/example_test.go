@@ -129,3 +129,11 @@ func ExampleModel_CheckLaw() {
 	// d predator/dt: prey*predator has 0.1
 	// adequate: true
 }
+
+func ExampleFit_auto() {
+	example := must(datasets.FindExample("vortex"))
+	example.Particles = 30
+	model := must(sb.Fit(context.Background(), must(example.Simulate(1)), coupling.Solver{}, sb.Options{Family: families.Auto{}}))
+	fmt.Println(model.Choice.Family+":", model.Choice.Reason)
+	// Output: discover: run alone, the law carries each snapshot to the next within sampling noise
+}

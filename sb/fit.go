@@ -6,6 +6,7 @@ import (
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/families"
 )
 
 // Fit runs iterative reference refinement on the snapshots. The same options give the same model at
@@ -24,13 +25,21 @@ func Fit(ctx context.Context, data *datasets.Data, solver Solver, opts Options) 
 	if err != nil {
 		return nil, err
 	}
+	return f.finish(ctx)
+}
+
+// finish runs the rounds, and returns what Fit does.
+func (f *fit) finish(ctx context.Context) (*Model, error) {
 	stop, err := f.run(ctx)
 	if f.loop.history.best == nil {
 		return nil, err
 	}
 	model, modelErr := f.result(stop, err)
-	model.Options = opts.forModel(s.Family)
-	return model, cmp.Or(err, modelErr)
+	model.Options = f.asked.forModel(f.Family)
+	if err = cmp.Or(err, modelErr); err != nil {
+		return model, err
+	}
+	return model, ctx.Err()
 }
 
 // fit is one call of Fit: the refinement loop, and the parts around it.
@@ -44,16 +53,36 @@ type fit struct {
 	vanilla autodiff.Params
 }
 
-// begin returns a fit before its first round. That of a small family starts from the law that matching finds.
+// begin returns a fit before its first round.
 func begin(ctx context.Context, s *setup, solver Solver) (*fit, error) {
-	matched, err := s.match(ctx)
-	if err == nil && matched != nil {
-		err = s.startFrom(matched)
+	if auto, ok := s.Family.(families.Auto); ok {
+		if err := s.choose(ctx, auto, solver); err != nil {
+			return nil, err
+		}
 	}
-	if err != nil {
+	if err := s.findFirstReference(ctx, solver); err != nil {
 		return nil, err
 	}
 	return newFit(s, solver), nil
+}
+
+// findFirstReference fits the parts of a blend, or matches a small family unless the choice has done so.
+func (s *setup) findFirstReference(ctx context.Context, solver Solver) error {
+	if blend, ok := s.Family.(families.Blend); ok {
+		b, err := s.newTrials(solver).blend(ctx, blend)
+		if err != nil {
+			return err
+		}
+		return s.startFromBlend(blend, b)
+	}
+	if s.matched != nil {
+		return nil
+	}
+	matched, err := s.match(ctx)
+	if matched == nil || err != nil {
+		return err
+	}
+	return s.startFrom(matched)
 }
 
 func newFit(s *setup, solver Solver) *fit {
@@ -86,6 +115,9 @@ func (f *fit) run(ctx context.Context) (stop Stop, err error) {
 	}
 	if err != nil {
 		return Failed, err
+	}
+	if f.blended != nil {
+		return Blended, nil
 	}
 	if stop == Stalled && onLeash(f.matched, f.loop.history.best.params) {
 		return Settled, nil // the rounds wavered within a standard error

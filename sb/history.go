@@ -15,6 +15,7 @@ const (
 	Settled      Stop = "the objective settled"
 	Stalled      Stop = "the objective stopped falling, but did not settle"
 	NothingToFit Stop = "the family has nothing to refine"
+	Blended      Stop = "the parts of the blend had been refined beforehand"
 	RoundLimit   Stop = "the round limit was reached"
 	Failed       Stop = "a round failed"
 )
@@ -32,6 +33,11 @@ type Outcome struct {
 	Optima    []Optimum `json:"optima,omitempty"` // that several starts found, from the best
 	// Match is the law from which the rounds of a small family began, or nil.
 	Match *families.Matched `json:"match,omitempty"`
+	// StandsStill says that the law is no guide past the last snapshot, and so a forecast leaves each particle where it is.
+	StandsStill bool `json:"stands_still,omitempty"`
+	// Choice is set if the family was left to the fit, and Blend if it is a blend.
+	Choice *Choice     `json:"choice,omitempty"`
+	Blend  []BlendPart `json:"blend,omitempty"`
 }
 
 // patience is how many rounds in a row must together gain less than the tolerance. One is too few:

@@ -18,11 +18,12 @@ type law struct {
 	domain families.Domain
 	start  autodiff.Params // the family's starting parameters
 	neural bool            // see families.Neural
+	shared bool            // see Reference.SharedCovariance
 	field  *autodiff.Field // its drift at those, or nil for Brownian motion
 }
 
 func newLaw(family families.Family, data *datasets.Data, sigma []float64, seed uint64) (l law, err error) {
-	l = law{family: family, domain: families.NewDomain(data, sigma)}
+	l = law{family: family, domain: families.NewDomain(data, sigma), shared: data.Dim() >= sharedFrom}
 	if err := checkResolution(l.domain, sigma); err != nil {
 		return l, err
 	}
@@ -69,7 +70,7 @@ const sharedFrom = 10
 // reference returns the process with the given parameters. Without any, that is Brownian motion, or the family's
 // one drift if it has nothing to fit.
 func (l law) reference(params autodiff.Params, sigma []float64) (r Reference, err error) {
-	r = Reference{Sigma: sigma, SharedCovariance: len(sigma) >= sharedFrom}
+	r = Reference{Sigma: sigma, SharedCovariance: l.shared}
 	if err := r.check(l.domain.Dim()); err != nil {
 		return r, err
 	}

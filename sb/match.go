@@ -16,12 +16,15 @@ func (s *setup) searches() bool {
 	return families.Discovers(s.Family) && families.Found(s.Family, s.law.start) == nil
 }
 
-// matches reports whether the first reference comes from families.Match. It does not where the options spell out another way to
-// fit, or where particles may multiply.
+// asGiven reports whether the options rule a match out: they spell out another way to fit, or let particles multiply.
+func (s *setup) asGiven() bool {
+	return s.FixedRounds || s.WholeTrajectories || s.Rounds == 1 || s.Train.Optimizer != nil || s.Unbalanced > 0
+}
+
+// matches reports whether the first reference comes from families.Match.
 func (s *setup) matches() bool {
 	const fewestParticles = 4 // in a snapshot, on average
-	asGiven := s.FixedRounds || s.WholeTrajectories || s.Rounds == 1 || s.Train.Optimizer != nil || s.Unbalanced > 0
-	return s.searches() || (families.Matchable(s.Family, s.law.start) && s.refines() && !asGiven &&
+	return s.searches() || (families.Matchable(s.Family, s.law.start) && s.refines() && !s.asGiven() &&
 		s.series.data.Len() >= fewestParticles*len(s.series.data.Snapshots))
 }
 
@@ -36,11 +39,11 @@ func (s *setup) match(ctx context.Context) (*families.Matched, error) {
 	if s.Unbalanced > 0 {
 		return nil, errors.New("discover cannot tell unknown growth from movement; give the growth rates, or fit without unbalanced marginals")
 	}
-	progress := meter{hook: s.Hooks.Progress, mutex: s.hookMutex}
-	progress.begin(Progress{Round: 1, Rounds: s.Rounds, Stage: Matching}, 1)
+	progress := s.outsideRounds(Matching, 1)
 	opts := families.MatchOptions{
 		Sigma: s.givenSigma(s.law.domain.Dim()), SigmaPerFeature: s.SigmaPerFeature, Start: s.law.start,
-		Seed: noiseFor(s.Seed, forMatch).Seed, Progress: func(share float64) { progress.set(0, share) },
+		ExactOnly: families.Composes(s.asked.Family),
+		Seed:      noiseFor(s.Seed, forMatch).Seed, Progress: func(share float64) { progress.set(0, share) },
 	}
 	if s.From != nil && !s.searches() {
 		opts.Start, opts.Near = s.From.Params, &families.Matched{Sigma: s.From.Sigma, Exact: s.From.exact()}

@@ -37,3 +37,10 @@ func (m *meter) reportLoss(l Loss) {
 	defer m.mutex.Unlock()
 	m.onLoss(l)
 }
+
+// outsideRounds begins a stage that is none of a round's three, in so many parts.
+func (s *setup) outsideRounds(stage Stage, parts int) *meter {
+	progress := &meter{hook: s.Hooks.Progress, mutex: s.hookMutex}
+	progress.begin(Progress{Round: 1, Rounds: s.Rounds, Stage: stage}, parts)
+	return progress
+}

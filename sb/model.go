@@ -31,7 +31,8 @@ type Model struct {
 	support   support
 	problems  []Problem
 	bridges   []Bridge
-	vanilla   bool // the bridges were solved for Brownian motion, and not for the reference
+	check     *families.LawCheck // if the fit has made it
+	vanilla   bool               // the bridges were solved for Brownian motion, and not for the reference
 }
 
 func (m *Model) compile() (err error) {

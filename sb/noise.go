@@ -29,6 +29,7 @@ const (
 	forMeans
 	forMatch
 	forCheck
+	forTrials
 )
 
 func noiseFor(seed uint64, use purpose) Noise { return Noise{Seed: seed}.Split(int(use)) }

@@ -50,7 +50,8 @@ type Options struct {
 	// WholeTrajectories fits the reference to one whole trajectory through every observation, as the paper does,
 	// and not to a bounded number of antithetic pieces.
 	WholeTrajectories bool
-	// Train configures the second projection, as families.Fit describes. Fit sets its seed. Several starts call its hooks at once.
+	// Train configures the second projection, as families.Fit describes. Fit sets its seed. Several starts, or the
+	// parts of a blend, call its hooks at once.
 	// With an Optimizer in it, a small family is not matched first.
 	Train train.Options
 	Seed  uint64
@@ -67,15 +68,17 @@ type Hooks struct {
 	Checkpoint func(state []byte) error
 }
 
-// Stage is one of the three steps of a round, or what comes before the first.
+// Stage is one of the three steps of a round, or what comes before the first or after the last.
 type Stage string
 
 // The stages.
 const (
 	Matching Stage = "matching"     // a small family, or the search for terms
+	Blending Stage = "blending"     // the parts of a blend
 	Solving  Stage = "bridges"      // the first projection
 	Drawing  Stage = "trajectories" // from the bridges
 	Fitting  Stage = "reference"    // the second projection
+	Checking Stage = "checking"     // whether the law can forecast
 )
 
 // Progress says how far the work towards a round has come.

@@ -23,9 +23,11 @@ func (r *refinement) fitReference(ctx context.Context, solved *round, trajectori
 	if !r.law.hasFreeParams() {
 		return fitted{params: r.law.start}, nil
 	}
-	residual, err := r.law.residualOf(ctx, solved.reference, trajectories)
-	if err != nil {
-		return next, err
+	var residual residual
+	if r.law.penalised() {
+		if residual, err = r.law.residualOf(ctx, solved.reference, trajectories); err != nil {
+			return next, err
+		}
 	}
 	steps := stepsOf(slices.Concat(trajectories...))
 	next.course = r.courseAfter(solved, residual.misfit)

@@ -19,11 +19,11 @@ type residual struct {
 	misfit float64
 }
 
-// residualOf returns zeros for a family without a penalty.
+func (l law) penalised() bool {
+	return slices.ContainsFunc(l.start, func(p autodiff.Param) bool { return p.Ridge > 0 })
+}
+
 func (l law) residualOf(ctx context.Context, reference Reference, trajectories [][]*Paths) (residual, error) {
-	if !slices.ContainsFunc(l.start, func(p autodiff.Param) bool { return p.Ridge > 0 }) {
-		return residual{}, nil
-	}
 	batches := slices.Concat(trajectories...)
 	spans, squares, variances := make([]float64, len(batches)), make([]float64, len(batches)), make([]float64, len(batches))
 	err := parallel.For(ctx, len(batches), func(b int) error {

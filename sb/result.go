@@ -14,11 +14,15 @@ func (f *fit) result(stop Stop, failure error) (*Model, error) {
 	m := &Model{
 		Outcome: Outcome{
 			Objective: f.loop.history.objective, Round: best.number, Rounds: f.Rounds, Tolerance: f.Tolerance,
-			Optima: f.optima, Match: f.matched, Stop: stop, Converged: stop == Settled || stop == NothingToFit,
+			Optima: f.optima, Match: f.matched, Choice: f.choice,
+			Stop: stop, Converged: stop == Settled || stop == NothingToFit || stop == Blended,
 		},
 		Data: f.series.all, Family: f.Family, Params: best.params, Solver: best.solver,
 		Sigma: best.reference.Sigma, Dt: f.Dt, Seed: f.Seed, Unbalanced: f.Unbalanced, Training: countOn(f.loop.history.training),
 		reference: best.reference, support: f.series.support, problems: best.problems, bridges: best.bridges,
+	}
+	if f.blended != nil {
+		m.Blend = f.blended.Parts
 	}
 	switch {
 	case f.vanilla != nil:
@@ -65,7 +69,7 @@ func (f *fit) warnOfStop(m *Model, failure error) {
 func (f *fit) warnOfLaw(m *Model) {
 	best := f.loop.history.best
 	// Only then is the first objective that of Brownian motion under the same σ.
-	fromBrownian := !f.sigma.estimated && !f.FixedRounds && f.From == nil && f.matched == nil && f.Starts < 2
+	fromBrownian := !f.sigma.estimated && !f.FixedRounds && f.From == nil && f.matched == nil && f.start == nil && f.Starts < 2
 	if fromBrownian && best.params != nil && best.objective > m.Objective[0] {
 		m.warn("the %s family explains the snapshots no better than Brownian motion; try another family", f.Family.Name())
 	}

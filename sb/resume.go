@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/parallel"
 )
 
@@ -17,12 +18,8 @@ var errOtherOptions = errors.New("it was made with other options")
 // resume returns a fit in the state of a checkpoint.
 func resume(ctx context.Context, s *setup, solver Solver, state []byte) (f *fit, err error) {
 	c, err := readCheckpoint(state)
-	switch {
-	case err != nil:
-	case c.Match != nil && s.matches():
-		err = s.startFrom(c.Match)
-	case c.Match != nil || s.searches():
-		err = errOtherOptions
+	if err == nil {
+		err = s.restoreStart(c)
 	}
 	if err == nil {
 		f = newFit(s, solver)
@@ -32,6 +29,26 @@ func resume(ctx context.Context, s *setup, solver Solver, state []byte) (f *fit,
 		return nil, fmt.Errorf("%w: %w", ErrResume, err)
 	}
 	return f, err
+}
+
+// restoreStart takes from a checkpoint what was settled before the first round.
+func (s *setup) restoreStart(c checkpoint) error {
+	if auto, ok := s.Family.(families.Auto); ok && c.Choice == nil {
+		return errOtherOptions
+	} else if ok {
+		if err := s.take(auto, c.Choice); err != nil {
+			return err
+		}
+	}
+	switch blend, blends := s.Family.(families.Blend); {
+	case blends && c.Blend != nil:
+		return s.startFromBlend(blend, c.Blend)
+	case c.Match != nil && s.matches():
+		return s.startFrom(c.Match)
+	case blends || c.Blend != nil || c.Match != nil || s.searches():
+		return errOtherOptions
+	}
+	return nil
 }
 
 func readCheckpoint(state []byte) (c checkpoint, err error) {

@@ -16,8 +16,14 @@ type setup struct {
 	series    series
 	law       law
 	sigma     sigmaRule
-	matched   *families.Matched // the first reference, or nil
 	hookMutex *sync.Mutex
+	trial     bool // the fit is one of the trials, and so takes less care
+
+	// What has been settled before the first round. Each may be nil.
+	choice  *Choice
+	blended *blended
+	matched *families.Matched
+	start   autodiff.Params // of the first reference, in place of the match's or those of Options.From
 
 	asked    Options        // without the defaults
 	measured *datasets.Data // whose scales the parameters are counted in
@@ -38,6 +44,9 @@ func newSetup(data *datasets.Data, solver Solver, opts Options) (s *setup, err e
 	}
 	if opts.Family == nil {
 		opts.Family = families.Kernel{}
+	}
+	if _, auto := opts.Family.(families.Auto); auto && opts.From != nil {
+		opts.Family = opts.From.Family
 	}
 	s = &setup{Options: opts, asked: opts, hookMutex: &sync.Mutex{}}
 	s.series = newSeries(data, newSupport(data, opts.MaxPoints, noiseFor(opts.Seed, forSupport)), opts)
@@ -62,13 +71,30 @@ func (s *setup) setLaw() (err error) {
 	if err := s.law.checkStart(s.firstParams()); err != nil {
 		return err
 	}
+	if s.rough() {
+		s.law.shared = s.measured.Dim() >= trialSharedFrom
+	}
 	s.Tolerance = cmp.Or(s.asked.Tolerance, s.defaultTolerance())
 	s.Dt, s.series.steps, err = timeSteps(s.series.data.Times(), s.asked.Dt, s.defaultStepsPerGap())
 	return err
 }
 
+// rough reports whether the reference is taken as in a trial. A drift is fitted to its Euler steps, so a blend has those of its parts.
+func (s *setup) rough() bool { return s.trial || families.Composes(s.Family) }
+
+// startAt makes the given law the first reference.
+func (s *setup) startAt(family families.Family, params autodiff.Params, sigma []float64) (err error) {
+	s.Family, s.start, s.sigma.first = family, params, sigma
+	s.law.family, s.law.start = family, params
+	s.law.field, err = compile(family, params, s.law.domain.Dim())
+	return err
+}
+
 // defaultStepsPerGap is the number of time steps in the mean gap between snapshots, when Dt is zero.
 func (s *setup) defaultStepsPerGap() int {
+	if s.rough() {
+		return trialStepsPerGap
+	}
 	steps := 32
 	if families.Small(s.law.start) || families.Discovers(s.Family) {
 		steps = 100
@@ -102,6 +128,8 @@ func (s *setup) refines() bool { return s.law.hasFreeParams() || s.sigma.estimat
 // firstParams returns the parameters of the first reference, or nil for Brownian motion.
 func (s *setup) firstParams() autodiff.Params {
 	switch {
+	case s.start != nil:
+		return s.start
 	case s.matched != nil:
 		return s.matched.Params
 	case s.From != nil:

@@ -26,6 +26,8 @@ func (r *refinement) draw(ctx context.Context, solved *round) ([][]*Paths, error
 // and an anchored law has little left to learn.
 func (s *setup) mostPairs() int {
 	switch {
+	case s.trial:
+		return trialPairs(len(s.series.steps))
 	case s.law.neural:
 		return 256
 	case s.anchored():
