@@ -39,6 +39,7 @@ func (f *fit) finish(ctx context.Context) (*Model, error) {
 	if err = cmp.Or(err, modelErr); err != nil {
 		return model, err
 	}
+	f.judgeForecast(ctx, model)
 	return model, ctx.Err()
 }
 

@@ -15,7 +15,7 @@ import (
 
 // Sample draws one trajectory through each point of the given snapshots, and returns them in that
 // order at the given times. The points may be the model's own, m.Data.Snapshots, or new ones at any
-// time from its first snapshot to its last. Past the last, trajectories follow the fitted reference.
+// time from its first snapshot to its last. Past the last, trajectories follow the fitted reference, unless StandsStill is set.
 // One seed gives the same trajectories on the model's grid, whatever times are asked for.
 func (m *Model) Sample(ctx context.Context, through []datasets.Snapshot, times []float64, seed uint64) (*Paths, error) {
 	all := NewPaths(0, m.Data.Dim(), times)
@@ -128,17 +128,7 @@ func (w walk) run(ctx context.Context, points *mat.Dense, from float64) error {
 			at, t = leg.Last(), p.To.Time
 		}
 	}
-	for i := 0; t < latest; i++ {
-		noise := w.noise.Split(2*len(w.problems) + i)
-		steps := min(forecastSteps, int((latest-t)/w.Dt)+1)
-		leg, err := w.reference.Simulate(ctx, at, grid(t, t+forecastSteps*w.Dt, forecastSteps)[:steps+1], noise)
-		if err != nil {
-			return fmt.Errorf("forecasting: %w", err)
-		}
-		w.read(leg, noise)
-		at, t = leg.Last(), leg.Times[len(leg.Times)-1]
-	}
-	return nil
+	return w.forecast(ctx, at, t)
 }
 
 func (w walk) bridge(ctx context.Context, interval int, points *mat.Dense, t float64, backward bool) (*Paths, error) {
