@@ -15,7 +15,7 @@ import (
 const FewestSnapshots = 4
 
 // Candidates returns the options with each family that suits any data, from the most cautious: brownian, linear
-// and kernel. The neural families take too long to be tried unasked.
+// and kernel.
 func Candidates(opts sb.Options) (candidates []Candidate) {
 	for _, opts.Family = range []families.Family{families.Brownian{}, families.Linear{}, families.Kernel{}} {
 		candidates = append(candidates, Candidate{Name: opts.Family.Name(), Options: opts})
@@ -23,8 +23,8 @@ func Candidates(opts sb.Options) (candidates []Candidate) {
 	return candidates
 }
 
-// Choose picks the candidate to fit, as the command line does when no family is named. It is Compare with the
-// quickest fits: one start, and the coupling solver.
+// Choose picks one candidate to fit. It is Compare with the quickest fits: one start, and the coupling solver. A few snapshots
+// choose poorly, so families.Auto usually predicts better.
 //
 // With fewer than FewestSnapshots it compares nothing, and picks the first candidate.
 func Choose(
@@ -50,4 +50,31 @@ func Choose(
 	}
 	chosen := slices.IndexFunc(candidates, func(c Candidate) bool { return c.Name == comparison.Chosen })
 	return candidates[chosen], comparison, nil
+}
+
+// SpotCheck puts a model's Choice in the form of a comparison, or returns nil if it has none. The scores have not made the choice, and are
+// rough: the chosen family and Brownian motion are fitted to a small sample of the snapshots around the middle one, which is left out.
+// With fewer than FewestSnapshots, or if all those fits fail, there are no scores.
+func SpotCheck(ctx context.Context, m *sb.Model) (*Comparison, error) {
+	const reach, points, rounds = 2, 100, 4
+	if m.Choice == nil {
+		return nil, nil
+	}
+	c := &Comparison{LeftOut: []float64{}, Candidates: []CandidateScore{}}
+	if count := len(m.Data.Snapshots); count >= FewestSnapshots {
+		near := &datasets.Data{Features: m.Data.Features, Snapshots: m.Data.Snapshots[max(0, count/2-reach):min(count, count/2+reach+1)]}
+		opts := m.Options
+		opts.Starts, opts.Rounds, opts.MaxPoints = 1, min(m.Rounds, rounds), points
+		var candidates []Candidate
+		for _, opts.Family = range []families.Family{families.Brownian{}, m.Family} {
+			candidates = append(candidates, Candidate{Name: opts.Family.Name(), Options: opts})
+		}
+		candidates = slices.CompactFunc(candidates, func(a, b Candidate) bool { return a.Name == b.Name })
+		sample := near.Thin(2*points*len(near.Snapshots), sb.Noise{Seed: m.Seed}.Rand())
+		if scored, err := compareAt(ctx, sample, coupling.Solver{}, candidates, []float64{m.Data.Snapshots[count/2].Time}, nil); err == nil {
+			c = scored
+		}
+	}
+	c.Chosen, c.Reason = m.Choice.Family, m.Choice.Reason
+	return c, ctx.Err()
 }

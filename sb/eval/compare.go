@@ -5,16 +5,15 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math/rand/v2"
 	"slices"
 	"sync"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
-	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/sb"
-	"github.com/sbirr/sbirr/sb/metrics"
 )
 
 // Candidate is a fit to be compared with others, under the name by which the user knows it.
@@ -27,16 +26,33 @@ type Candidate struct {
 type Comparison struct {
 	LeftOut    []float64        `json:"left_out"` // the times, each of which was left out once
 	Candidates []CandidateScore `json:"candidates"`
-	Chosen     string           `json:"chosen"` // the name of a candidate
-	Reason     string           `json:"reason"`
+	// Straight is the baseline of straight lines along the exact transport plan. It is never chosen.
+	Straight *CandidateScore `json:"straight,omitempty"`
+	Chosen   string          `json:"chosen"` // the name of a candidate
+	Reason   string          `json:"reason"`
 }
 
 // CandidateScore is how well one candidate predicted the left-out snapshots, or why it could not be fitted.
 type CandidateScore struct {
-	Name    string    `json:"family"`
-	W2      []float64 `json:"w2,omitempty"` // at each left-out time
-	Mean    float64   `json:"mean_w2,omitempty"`
-	Failure string    `json:"failure,omitempty"`
+	Name       string    `json:"family"`
+	W2         []float64 `json:"w2,omitempty"` // at each left-out time
+	Mean       float64   `json:"mean_w2,omitempty"`
+	Energy     []float64 `json:"energy,omitempty"`
+	MeanEnergy float64   `json:"mean_energy,omitempty"`
+	Failure    string    `json:"failure,omitempty"`
+}
+
+func newCandidateScore(name string, times int) CandidateScore {
+	return CandidateScore{Name: name, W2: make([]float64, times), Energy: make([]float64, times)}
+}
+
+// conclude sets the means, or the failure if there is one.
+func (s *CandidateScore) conclude(failure error) {
+	if failure != nil {
+		*s = CandidateScore{Name: s.Name, Failure: failure.Error()}
+		return
+	}
+	s.Mean, s.MeanEnergy = stat.Mean(s.W2, nil), stat.Mean(s.Energy, nil)
 }
 
 const (
@@ -61,17 +77,25 @@ func Compare(
 		return nil, fmt.Errorf("there are %d snapshots to fit, and a comparison needs three, to leave one out between two others; "+
 			"hold out fewer, or add some", len(data.Snapshots))
 	}
-	c := &Comparison{LeftOut: data.Times()[1 : len(data.Snapshots)-1]}
+	return compareAt(ctx, data, solver, candidates, data.Times()[1:len(data.Snapshots)-1], progress)
+}
+
+// compareAt is Compare for some of the inner times.
+func compareAt(
+	ctx context.Context, data *datasets.Data, solver sb.Solver, candidates []Candidate, times []float64, progress func(done, total int),
+) (*Comparison, error) {
+	c := &Comparison{LeftOut: times}
 	for _, candidate := range candidates {
-		c.Candidates = append(c.Candidates, CandidateScore{Name: candidate.Name, W2: make([]float64, len(c.LeftOut))})
+		c.Candidates = append(c.Candidates, newCandidateScore(candidate.Name, len(c.LeftOut)))
 	}
-	folds := min(mostFolds, len(c.LeftOut))
+	folds := min(mostFolds, len(times))
 	failures := make([]error, folds*len(candidates))
 	finished := counting(len(failures), progress)
 	err := parallel.For(ctx, len(failures), func(job int) error {
 		job = len(failures) - 1 - job // the later candidates tend to be the slower, so they start first
 		candidate, fold := job/folds, job%folds
-		failures[job] = c.scoreFold(ctx, data, solver, candidates[candidate].Options, fold, c.Candidates[candidate].W2)
+		failures[job] = c.scoreFold(ctx, data, fold, candidates[candidate].Options.Seed, &c.Candidates[candidate],
+			fitting(solver, candidates[candidate].Options))
 		finished()
 		return nil
 	})
@@ -79,19 +103,21 @@ func Compare(
 		return nil, err
 	}
 	for i := range c.Candidates {
-		score := &c.Candidates[i]
-		if failure := cmp.Or(failures[i*folds:][:folds]...); failure != nil {
-			score.W2, score.Failure = nil, failure.Error()
-		}
-		for _, w2 := range score.W2 {
-			score.Mean += w2 / float64(len(score.W2))
-		}
+		c.Candidates[i].conclude(cmp.Or(failures[i*folds:][:folds]...))
 	}
 	if !c.choose(candidates) {
 		return nil, cmp.Or(failures...)
 	}
-	return c, nil
+	c.Straight = new(newCandidateScore("straight lines", len(c.LeftOut)))
+	seed := candidates[0].Options.Seed
+	c.Straight.conclude(parallel.For(ctx, folds, func(fold int) error {
+		return c.scoreFold(ctx, data, fold, seed, c.Straight, interpolating(seed))
+	}))
+	return c, ctx.Err()
 }
+
+// Folds returns how often Compare fits each candidate.
+func Folds(data *datasets.Data) int { return min(mostFolds, max(len(data.Snapshots)-2, 0)) }
 
 func checkCandidates(data *datasets.Data, candidates []Candidate) error {
 	if len(candidates) == 0 {
@@ -119,8 +145,32 @@ func counting(total int, progress func(done, total int)) func() {
 	}
 }
 
-// scoreFold sets w2 at the times of one fold. It holds every third left-out time, so no two of them are neighbours.
-func (c *Comparison) scoreFold(ctx context.Context, data *datasets.Data, solver sb.Solver, opts sb.Options, fold int, w2 []float64) error {
+// predictor gives the clouds at some times, from the snapshots that are kept.
+type predictor func(ctx context.Context, kept *datasets.Data, times []float64) ([]prediction, error)
+
+func fitting(solver sb.Solver, opts sb.Options) predictor {
+	opts.Hooks, opts.Resume = sb.Hooks{}, nil
+	return func(ctx context.Context, kept *datasets.Data, times []float64) ([]prediction, error) {
+		model, err := sb.Fit(ctx, kept, solver, opts)
+		if err != nil {
+			return nil, err
+		}
+		return predict(ctx, model, kept.Snapshots, times, mostFoldPoints, opts.Seed)
+	}
+}
+
+func interpolating(seed uint64) predictor {
+	return func(ctx context.Context, kept *datasets.Data, times []float64) (_ []prediction, err error) {
+		predictions := make([]prediction, len(times))
+		for k := 0; k < len(times) && err == nil; k++ {
+			predictions[k].points, err = straightLines(ctx, kept, times[k], mostFoldPoints, seed)
+		}
+		return predictions, err
+	}
+}
+
+// scoreFold fills in a score at the times of one fold. It holds every third left-out time, so no two of them are neighbours.
+func (c *Comparison) scoreFold(ctx context.Context, data *datasets.Data, fold int, seed uint64, score *CandidateScore, at predictor) error {
 	var times []float64
 	for k := fold; k < len(c.LeftOut); k += mostFolds {
 		times = append(times, c.LeftOut[k])
@@ -129,28 +179,17 @@ func (c *Comparison) scoreFold(ctx context.Context, data *datasets.Data, solver 
 	if err != nil {
 		return err
 	}
-	opts.Hooks, opts.Resume = sb.Hooks{}, nil
-	model, err := sb.Fit(ctx, kept, solver, opts)
-	if err != nil {
-		return err
+	predictions, err := at(ctx, kept, times)
+	for k := 0; k < len(predictions) && err == nil; k++ {
+		i := fold + k*mostFolds
+		score.W2[i], score.Energy[i], err = w2AndEnergy(ctx, predictions[k].points, observedOf(leftOut, k, mostFoldPoints, seed))
 	}
-	rng := rand.New(rand.NewPCG(opts.Seed, 0))
-	paths, err := model.Sample(ctx, kept.Thin(mostFoldPoints, rng).Snapshots, times, opts.Seed)
-	if err != nil {
-		return err
-	}
-	for k, s := range leftOut.Snapshots {
-		observed := cloud.Representative(s.Points, s.Weights, mostFoldPoints, rng)
-		if w2[fold+k*mostFolds], err = metrics.W2(ctx, paths.Cloud(k), observed); err != nil {
-			return err
-		}
-	}
-	return nil
+	return err
 }
 
 // choose sets Chosen and Reason. It reports false if every candidate failed.
 func (c *Comparison) choose(candidates []Candidate) bool {
-	var best, brownian *CandidateScore
+	var best, nearest, brownian *CandidateScore
 	for i, candidate := range candidates {
 		score := &c.Candidates[i]
 		if score.Failure != "" {
@@ -158,6 +197,9 @@ func (c *Comparison) choose(candidates []Candidate) bool {
 		}
 		if best == nil || score.Mean < best.Mean {
 			best = score
+		}
+		if nearest == nil || score.MeanEnergy < nearest.MeanEnergy {
+			nearest = score
 		}
 		if _, ok := candidate.Options.Family.(families.Brownian); ok {
 			brownian = score
@@ -172,6 +214,9 @@ func (c *Comparison) choose(candidates []Candidate) bool {
 	default:
 		c.Chosen = best.Name
 		c.Reason = "it predicts the left-out snapshots best"
+	}
+	if nearest.Name != c.Chosen {
+		c.Reason += fmt.Sprintf(" by W2, though %s does best by the energy distance", nearest.Name)
 	}
 	return true
 }

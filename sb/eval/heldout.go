@@ -1,10 +1,10 @@
 package eval
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math/rand/v2"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -14,16 +14,20 @@ import (
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/sb"
-	"github.com/sbirr/sbirr/sb/metrics"
 )
 
-// HeldOutScore is a model's score at a time that its fit did not see, beside the W2 of two baselines.
+// HeldOutScore is a model's score at a time that its fit did not see, beside those of three baselines.
 type HeldOutScore struct {
 	Score
-	// BrownianW2 is that of the Brownian bridge, with the model's solver and σ.
-	BrownianW2 float64 `json:"brownian_w2"`
-	// PreviousW2 is that of the last fitted snapshot before this time, unmoved.
-	PreviousW2 float64 `json:"previous_w2,omitempty"`
+	// BrownianW2 and BrownianEnergy are those of the Brownian bridge, with the model's solver and σ.
+	BrownianW2     float64 `json:"brownian_w2"`
+	BrownianEnergy float64 `json:"brownian_energy"`
+	// StraightW2 and StraightEnergy are those of straight lines along the exact transport plan; see Straight.
+	StraightW2     float64 `json:"straight_w2,omitempty"`
+	StraightEnergy float64 `json:"straight_energy"`
+	// PreviousW2 and PreviousEnergy are those of the last fitted snapshot before this time, unmoved.
+	PreviousW2     float64 `json:"previous_w2,omitempty"`
+	PreviousEnergy float64 `json:"previous_energy"`
 }
 
 // HeldOut scores a model and the baselines on snapshots that the model was not fitted to, as Data.Split returns them.
@@ -36,18 +40,25 @@ func HeldOut(ctx context.Context, m *sb.Model, heldOut *datasets.Data) ([]HeldOu
 	if err != nil {
 		return nil, err
 	}
-	brownian := own
-	if _, same := m.Family.(families.Brownian); !same {
-		if brownian, err = brownianScores(ctx, m, heldOut); err != nil {
-			return nil, err
-		}
+	brownian, err := brownianPredictions(ctx, m, heldOut.Times())
+	if err != nil {
+		return nil, err
 	}
 	scores := make([]HeldOutScore, len(own))
-	return scores, parallel.For(ctx, len(scores), func(i int) (err error) {
-		scores[i] = HeldOutScore{Score: own[i], BrownianW2: brownian[i].W2}
-		predicted, observed := withPrevious(m.Data, heldOut.Snapshots[i], m.Seed)
-		scores[i].PreviousW2, err = metrics.W2(ctx, predicted, observed)
-		return err
+	return scores, parallel.For(ctx, len(scores), func(k int) error {
+		s, observed := &scores[k], observedOf(heldOut, k, MostPoints, m.Seed)
+		s.Score, s.BrownianW2, s.BrownianEnergy = own[k], own[k].W2, own[k].Energy
+		straight, err := straightLines(ctx, m.Data, s.Time, MostPoints, m.Seed)
+		if err != nil {
+			return err
+		}
+		var errs [3]error
+		if brownian != nil {
+			s.BrownianW2, s.BrownianEnergy, errs[0] = w2AndEnergy(ctx, brownian[k].points, observed)
+		}
+		s.StraightW2, s.StraightEnergy, errs[1] = w2AndEnergy(ctx, straight, observed)
+		s.PreviousW2, s.PreviousEnergy, errs[2] = w2AndEnergy(ctx, previous(m.Data, s.Time, m.Seed), observed)
+		return cmp.Or(errs[:]...)
 	})
 }
 
@@ -67,7 +78,11 @@ func checkHeldOut(fitted, heldOut *datasets.Data) error {
 	return nil
 }
 
-func brownianScores(ctx context.Context, m *sb.Model, heldOut *datasets.Data) ([]Score, error) {
+// brownianPredictions returns nil for a model that is itself the Brownian bridge.
+func brownianPredictions(ctx context.Context, m *sb.Model, times []float64) ([]prediction, error) {
+	if _, same := m.Family.(families.Brownian); same {
+		return nil, nil
+	}
 	brownian, err := sb.Fit(ctx, m.Data, m.Solver, sb.Options{
 		Family: families.Brownian{}, FeatureSigma: m.Sigma,
 		Dt: m.Options.Dt, MaxPoints: m.Options.MaxPoints, Unbalanced: m.Unbalanced, Seed: m.Seed,
@@ -75,25 +90,36 @@ func brownianScores(ctx context.Context, m *sb.Model, heldOut *datasets.Data) ([
 	if err != nil {
 		return nil, err
 	}
-	return Against(ctx, brownian, m.Data.Snapshots, heldOut, m.Seed)
+	return predict(ctx, brownian, m.Data.Snapshots, times, MostPoints, m.Seed)
 }
 
-// Previous scores the baseline that needs no model: each held-out snapshot against the last fitted one before it.
+// Previous scores a baseline that needs no model: each held-out snapshot against the last fitted one before it.
 func Previous(ctx context.Context, fitted, heldOut *datasets.Data, seed uint64) ([]Distances, error) {
+	return baseline(ctx, fitted, heldOut, seed, func(t float64) (*mat.Dense, error) { return previous(fitted, t, seed), nil })
+}
+
+// Straight scores the other: particles move in straight lines along the exact transport plan between the fitted snapshots before and
+// after. Past the last, they stand still.
+func Straight(ctx context.Context, fitted, heldOut *datasets.Data, seed uint64) ([]Distances, error) {
+	return baseline(ctx, fitted, heldOut, seed, func(t float64) (*mat.Dense, error) { return straightLines(ctx, fitted, t, MostPoints, seed) })
+}
+
+func baseline(ctx context.Context, fitted, heldOut *datasets.Data, seed uint64, at func(t float64) (*mat.Dense, error)) ([]Distances, error) {
 	if err := checkHeldOut(fitted, heldOut); err != nil {
 		return nil, err
 	}
 	distances := make([]Distances, len(heldOut.Snapshots))
-	return distances, parallel.For(ctx, len(distances), func(i int) (err error) {
-		predicted, observed := withPrevious(fitted, heldOut.Snapshots[i], seed)
-		distances[i], _, err = between(ctx, predicted, observed)
+	return distances, parallel.For(ctx, len(distances), func(k int) error {
+		predicted, err := at(heldOut.Snapshots[k].Time)
+		if err == nil {
+			distances[k], _, err = between(ctx, predicted, observedOf(heldOut, k, MostPoints, seed))
+		}
 		return err
 	})
 }
 
-// withPrevious returns the points of the last fitted snapshot before s, and those of s.
-func withPrevious(fitted *datasets.Data, s datasets.Snapshot, seed uint64) (previous, observed *mat.Dense) {
-	next, _ := slices.BinarySearch(fitted.Times(), s.Time)
-	before, rng := fitted.Snapshots[next-1], rand.New(rand.NewPCG(seed, 0))
-	return cloud.Representative(before.Points, before.Weights, MostPoints, rng), cloud.Representative(s.Points, s.Weights, MostPoints, rng)
+// previous returns the points of the last fitted snapshot before time t.
+func previous(fitted *datasets.Data, t float64, seed uint64) *mat.Dense {
+	before := fitted.Snapshots[nextSnapshot(fitted, t)-1]
+	return cloud.Representative(before.Points, before.Weights, MostPoints, rand.New(rand.NewPCG(seed, 0)))
 }

@@ -3,7 +3,6 @@ package eval
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -30,6 +29,8 @@ type Distances struct {
 	W2  float64 `json:"w2"`
 	W1  float64 `json:"w1"`
 	MMD float64 `json:"mmd"`
+	// Energy is the unbiased energy distance. Unlike the others, it is zero on average for a perfect prediction.
+	Energy float64 `json:"energy"`
 }
 
 // Score is how near a model's trajectories come to one snapshot.
@@ -45,32 +46,33 @@ type Score struct {
 }
 
 // Against draws one trajectory through each point of the given snapshots, usually m.Data.Snapshots, and scores
-// them against each snapshot of data.
+// them against each snapshot of data. In a long series, each time is scored with the trajectories through the snapshots near it.
 func Against(ctx context.Context, m *sb.Model, through []datasets.Snapshot, data *datasets.Data, seed uint64) ([]Score, error) {
 	if err := checkAlike(m.Data, data); err != nil {
 		return nil, err
 	}
-	if len(through) == 0 || slices.ContainsFunc(through, func(s datasets.Snapshot) bool { return s.Len() == 0 }) {
-		return nil, errors.New("there are no points to draw trajectories through; give the model's own snapshots")
-	}
-	starts := &datasets.Data{Snapshots: through}
-	paths, err := m.Sample(ctx, starts.Thin(MostPoints, rand.New(rand.NewPCG(seed, 0))).Snapshots, data.Times(), seed)
+	predictions, err := predict(ctx, m, through, data.Times(), MostPoints, seed)
 	if err != nil {
 		return nil, err
 	}
 	scores, fitted := make([]Score, len(data.Snapshots)), m.Data.Times()
 	return scores, parallel.For(ctx, len(scores), func(k int) (err error) {
-		s := data.Snapshots[k]
+		s, p := data.Snapshots[k], predictions[k]
 		score := Score{
 			Time: s.Time, HeldOut: timeword.Nearest(fitted, s.Time) < 0,
-			Observed: s.Len(), Trajectories: starts.Len(), Subsampled: max(starts.Len(), s.Len()) > MostPoints,
+			Observed: s.Len(), Trajectories: p.through, Subsampled: max(p.through, s.Len()) > MostPoints,
 		}
 		score.Forecast = score.HeldOut && s.Time > fitted[len(fitted)-1]
-		observed := cloud.Representative(s.Points, s.Weights, MostPoints, rand.New(rand.NewPCG(seed, uint64(k)+1)))
-		score.Distances, score.Bandwidth, err = between(ctx, paths.Cloud(k), observed)
+		score.Distances, score.Bandwidth, err = between(ctx, p.points, observedOf(data, k, MostPoints, seed))
 		scores[k] = score
 		return err
 	})
+}
+
+// observedOf returns the points by which snapshot k of the data is measured.
+func observedOf(data *datasets.Data, k, most int, seed uint64) *mat.Dense {
+	s := data.Snapshots[k]
+	return cloud.Representative(s.Points, s.Weights, most, rand.New(rand.NewPCG(seed, uint64(k)+1)))
 }
 
 // checkAlike reports data that cannot be compared with the fitted data. Features without names go by position.
@@ -88,12 +90,21 @@ func checkAlike(fitted, data *datasets.Data) error {
 
 // between measures predicted points against observed ones, and also returns the MMD's bandwidth.
 func between(ctx context.Context, predicted, observed *mat.Dense) (d Distances, bandwidth float64, err error) {
-	var errs [3]error
+	var errs [4]error
 	bandwidth = metrics.Bandwidth(observed)
 	d.W2, errs[0] = metrics.W2(ctx, predicted, observed)
 	d.W1, errs[1] = metrics.W1(ctx, predicted, observed)
 	d.MMD, errs[2] = metrics.MMD(ctx, predicted, observed, bandwidth)
+	d.Energy, errs[3] = metrics.Energy(ctx, predicted, observed)
 	return d, bandwidth, cmp.Or(errs[:]...)
+}
+
+// w2AndEnergy is between for a baseline or a trial, which needs no more.
+func w2AndEnergy(ctx context.Context, predicted, observed *mat.Dense) (w2, energy float64, err error) {
+	if w2, err = metrics.W2(ctx, predicted, observed); err == nil {
+		energy, err = metrics.Energy(ctx, predicted, observed)
+	}
+	return w2, energy, err
 }
 
 // Mean returns the mean distances over the held-out times or, if there are none, over all; and which it was.
@@ -102,10 +113,10 @@ func Mean(scores []Score) (mean Distances, heldOut bool) {
 	count := 0.0
 	for _, s := range scores {
 		if s.HeldOut == heldOut {
-			mean = Distances{mean.W2 + s.W2, mean.W1 + s.W1, mean.MMD + s.MMD}
+			mean = Distances{mean.W2 + s.W2, mean.W1 + s.W1, mean.MMD + s.MMD, mean.Energy + s.Energy}
 			count++
 		}
 	}
 	count = max(count, 1)
-	return Distances{mean.W2 / count, mean.W1 / count, mean.MMD / count}, heldOut
+	return Distances{mean.W2 / count, mean.W1 / count, mean.MMD / count, mean.Energy / count}, heldOut
 }
