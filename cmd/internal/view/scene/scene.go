@@ -123,12 +123,13 @@ func (s *Scene) draw(ctx context.Context, lastHeldOut float64) (*sb.Paths, error
 	}
 	slices.Sort(times)
 	ahead := floats.Span(make([]float64, frames/4+1), s.Last, max(lastHeldOut, s.Last+span/float64(max(6, len(fitted)-1))))[1:]
-	through := s.Model.Data.Thin(mostPaths, rand.New(rand.NewPCG(0, 0))).Snapshots
-	for i := len(through) - 1; len(fitted) > mostPaths && i >= 0; i-- {
-		if !isAnchor(i, len(fitted)) {
-			through = slices.Delete(through, i, i+1)
+	anchors := &datasets.Data{} // each adds a walk through the whole series
+	for i, snapshot := range s.Model.Data.Snapshots {
+		if isAnchor(i, len(fitted)) {
+			anchors.Snapshots = append(anchors.Snapshots, snapshot)
 		}
 	}
+	through := anchors.Thin(mostPaths, rand.New(rand.NewPCG(0, 0))).Snapshots
 	paths, err := s.Model.Sample(ctx, through, slices.Compact(slices.Concat(times, ahead)), s.Model.Seed)
 	if errors.Is(err, sb.ErrBlowUp) {
 		return s.Model.Sample(ctx, through, slices.Compact(times), s.Model.Seed)
