@@ -6,9 +6,11 @@ import (
 	"io"
 	"math"
 	"runtime"
+	"sync"
 
 	"github.com/spf13/cobra"
 
+	"github.com/sbirr/sbirr/cmd/internal/cli/progress"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/solvers"
 )
@@ -22,6 +24,9 @@ type App struct {
 	LogFormat      string
 	// Execute runs another command in this process, as a task of a batch.
 	Execute func(ctx context.Context, args []string, log io.Writer) error
+
+	log     *progress.Log
+	logOnce sync.Once
 }
 
 // Registry returns the built-in solvers, and the user's own families and solvers.

@@ -3,7 +3,6 @@ package app
 import (
 	"errors"
 	"fmt"
-	"io"
 
 	"github.com/sbirr/sbirr/cmd/internal/cli/progress"
 	"github.com/sbirr/sbirr/internal/message"
@@ -12,7 +11,7 @@ import (
 
 // say writes a line to standard error. An option of the library among the arguments is shown as its flag.
 func (a *App) say(kind progress.Kind, format string, args ...any) {
-	progress.Say(a.Log(), kind, message.New(format, args...).Spell(flagName))
+	a.Log().Say(kind, message.New(format, args...).Spell(flagName))
 }
 
 // Tell writes a plain line for the user.
@@ -39,17 +38,15 @@ func (a *App) Hint(format string, args ...any) {
 }
 
 // Log returns the output for progress and messages, in the format of --log-format.
-func (a *App) Log() io.Writer {
-	if a.LogFormat == "json" {
-		return progress.JSON{Writer: a.Stderr}
-	}
-	return a.Stderr
+func (a *App) Log() *progress.Log {
+	a.logOnce.Do(func() { a.log = progress.NewLog(a.Stderr, a.LogFormat == "json") })
+	return a.log
 }
 
 // Fail prints the error that ends a command, and returns it in the same words.
 func (a *App) Fail(err error) error {
 	text := message.New("%v", err).Spell(flagName)
-	progress.Say(a.Log(), progress.Error, text)
+	a.Log().Say(progress.Error, text)
 	return errors.New(text)
 }
 
@@ -59,6 +56,20 @@ func (a *App) Counter(what string, total int, streaming bool) *progress.Counter 
 		return nil
 	}
 	return progress.NewCounter(a.Log(), what, total)
+}
+
+// Stage shows that work without a count is going on, until done is called. Nothing may go to standard output meanwhile.
+func (a *App) Stage(what string) (done func()) {
+	if a.Quiet {
+		return func() {}
+	}
+	return a.Log().Stage(what)
+}
+
+// During returns the result of a stage's work.
+func During[T any](a *App, what string, work func() (T, error)) (T, error) {
+	defer a.Stage(what)()
+	return work()
 }
 
 // Interrupted says what an interrupted command has kept.

@@ -23,6 +23,7 @@ func (a *App) WriteFile(path string, write func(io.Writer) error) error {
 	if path == "" || path == "-" {
 		return write(a.Stdout)
 	}
+	defer a.Stage("writing")()
 	err := atomicfile.Replace(path, func(w io.Writer) error {
 		if Extension(path) != ".gz" {
 			return write(w)
@@ -57,5 +58,6 @@ func (a *App) Open(ctx context.Context, folder, output string, inputs ...string)
 			return nil, fmt.Errorf("-o %s would replace an input of this command; choose another file", output)
 		}
 	}
+	defer a.Stage("opening the run")()
 	return run.Open(ctx, folder, a.Registry())
 }

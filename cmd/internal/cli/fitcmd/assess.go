@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/sbirr/sbirr/cmd/internal/cli/app"
 	"github.com/sbirr/sbirr/cmd/internal/store/run"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/sb"
@@ -12,21 +13,23 @@ import (
 )
 
 // assess adds to a summary the held-out scores, the check of the law, and what the data leaves open. Its error is only the context's.
-func assess(ctx context.Context, model *sb.Model, heldOut *datasets.Data, s *run.Summary) error {
+func assess(ctx context.Context, a *app.App, model *sb.Model, heldOut *datasets.Data, s *run.Summary) error {
 	warn := func(format string, args ...any) { s.Warnings = append(s.Warnings, fmt.Sprintf(format, args...)) }
 	if len(heldOut.Snapshots) > 0 {
-		if scores, err := eval.HeldOut(ctx, model, heldOut); err != nil {
+		scores, err := app.During(a, "scoring the held-out snapshots", func() ([]eval.HeldOutScore, error) { return eval.HeldOut(ctx, model, heldOut) })
+		if err != nil {
 			warn("the held-out snapshots could not be scored: %v", err)
 		} else {
 			s.HeldOut = scores
 		}
 	}
+	defer a.Stage("checking the law")()
 	var err error
 	switch s.LawCheck, err = model.CheckLaw(ctx); {
 	case err != nil:
 		warn("the law could not be checked against the snapshots: %v", err)
 	case s.LawCheck == nil:
-	case s.LawCheck.Explained < 0.5:
+	case s.LawCheck.Explained < sb.LittleExplained:
 		warn("the law alone explains only %d%% of the change between snapshots. The trajectories pass through them whatever the law, "+
 			"so do not rely on its parameters or its forecasts; try another family", s.PercentExplained())
 	case s.Discovery != nil && !s.LawCheck.Adequate:

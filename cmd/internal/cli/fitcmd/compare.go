@@ -39,7 +39,7 @@ measure its W2 to the one left out. This is how fit chooses a family if none is 
 			if err != nil {
 				return err
 			}
-			data, err := fitflags.ReadToFit(cmd.Context(), &input, args, &flags, p)
+			data, err := fitflags.ReadToFit(cmd.Context(), a, &input, args, &flags, p)
 			if err != nil {
 				return err
 			}

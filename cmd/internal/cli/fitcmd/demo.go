@@ -103,6 +103,7 @@ func (f *fitting) writeDiscovered(ctx context.Context, out *page.Page, data *dat
 		return err
 	}
 	f.Chat("Searching for the equations")
+	defer f.Stage("searching")()
 	found, err := families.Match(ctx, families.Discover{}, kept, families.MatchOptions{Seed: f.Options.Seed})
 	if err != nil {
 		return err

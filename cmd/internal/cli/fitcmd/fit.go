@@ -39,7 +39,7 @@ func Fit(a *app.App) *cobra.Command {
 			if err != nil {
 				return err
 			}
-			data, err := fitflags.ReadToFit(cmd.Context(), &input, args, &flags, p)
+			data, err := fitflags.ReadToFit(cmd.Context(), a, &input, args, &flags, p)
 			if err != nil {
 				return err
 			}

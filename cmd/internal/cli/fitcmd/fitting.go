@@ -93,7 +93,7 @@ func (f *fitting) complete(ctx context.Context, data, kept, heldOut *datasets.Da
 		}
 	}
 	summary := f.summarise(model)
-	if err := assess(ctx, model, heldOut, summary); err != nil {
+	if err := assess(ctx, f.App, model, heldOut, summary); err != nil {
 		return err
 	}
 	if f.flags.Bootstrap > 0 {
@@ -182,6 +182,7 @@ func (f *fitting) save(ctx context.Context, model *sb.Model, summary *run.Summar
 	if f.work.Path == "" {
 		return nil
 	}
+	defer f.Stage("saving the run and its report")()
 	config, err := fitflags.ConfigOf(f.flags.Set, f.files)
 	if err != nil {
 		return err

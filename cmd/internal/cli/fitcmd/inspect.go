@@ -57,6 +57,8 @@ func Inspect(a *app.App) *cobra.Command {
   sbirr inspect cells.h5ad --normalize --pca 10 --json`,
 		Args: app.Takes(1, math.MaxInt, "a data file, or several"),
 		RunE: func(cmd *cobra.Command, args []string) error {
+			done := a.Stage("reading the data")
+			defer done()
 			table, err := input.Open(cmd.Context(), args)
 			if err != nil {
 				return err
@@ -69,6 +71,7 @@ func Inspect(a *app.App) *cobra.Command {
 			if err != nil {
 				return err
 			}
+			done()
 			found := inspectionOf(table, means)
 			for _, warning := range found.Warnings {
 				a.Note("%s", warning)

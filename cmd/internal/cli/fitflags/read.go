@@ -12,7 +12,8 @@ import (
 )
 
 // ReadToFit reads the files, and preprocesses them without a look at the held-out snapshots.
-func ReadToFit(ctx context.Context, input *inputflags.Flags, paths []string, flags *Flags, p *Plan) (*datasets.Data, error) {
+func ReadToFit(ctx context.Context, a *app.App, input *inputflags.Flags, paths []string, flags *Flags, p *Plan) (*datasets.Data, error) {
+	defer a.Stage("reading the data")()
 	table, err := input.Open(ctx, paths)
 	if err != nil {
 		return nil, err

@@ -93,6 +93,7 @@ func (f *Flags) Open(ctx context.Context, paths []string) (*datasets.Table, erro
 
 // ReadLike reads the files as the data of a run was read.
 func ReadLike(ctx context.Context, a *app.App, f *Flags, paths []string, fitted *datasets.Data) (*datasets.Data, error) {
+	defer a.Stage("reading the data")()
 	f.Options.Like = cmp.Or(fitted.Origin, &datasets.Origin{Columns: fitted.Names()})
 	table, err := f.Open(ctx, paths)
 	if err != nil {

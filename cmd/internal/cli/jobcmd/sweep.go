@@ -98,7 +98,7 @@ func planSweep(ctx context.Context, a *app.App, f *sweepFlags, files []string) (
 	if s.Seeds, err = flagset.ParseSeeds(f.seeds); err != nil {
 		return nil, nil, err
 	}
-	data, err := fitflags.ReadToFit(ctx, &f.input, files, &f.Flags, p)
+	data, err := fitflags.ReadToFit(ctx, a, &f.input, files, &f.Flags, p)
 	if err == nil {
 		_, _, err = fitflags.Prepare(a, &f.Flags, p, data)
 	}

@@ -11,8 +11,7 @@ import (
 // bar is one line of a terminal: how far the whole fit has come, and beside it how far the stage of the round.
 type bar struct {
 	*progressbar.ProgressBar
-	room  int // for the text
-	drawn bool
+	room int // for the text
 }
 
 const (
@@ -25,14 +24,6 @@ const (
 func IsTerminal(out io.Writer) bool {
 	f, ok := out.(*os.File)
 	return ok && term.IsTerminal(int(f.Fd()))
-}
-
-// barOn returns nil unless out is a terminal that can redraw a line.
-func barOn(out io.Writer) *bar {
-	if f, ok := out.(*os.File); ok && IsTerminal(f) && os.Getenv("TERM") != "dumb" {
-		return newBar(f)
-	}
-	return nil
 }
 
 func newBar(terminal *os.File) *bar {
@@ -51,7 +42,6 @@ func newBar(terminal *os.File) *bar {
 func (b *bar) draw(share float64, text string) {
 	_ = b.Set(max(int(b.State().CurrentNum), min(int(share*ticks), ticks-1)))
 	b.Describe(text[:min(len(text), b.room)])
-	b.drawn = true
 }
 
 func (b *bar) close() { _ = b.Finish() }

@@ -3,7 +3,6 @@ package progress
 
 import (
 	"fmt"
-	"io"
 	"time"
 
 	"github.com/sbirr/sbirr/sb"
@@ -11,53 +10,66 @@ import (
 
 // Display draws the progress of one fit.
 type Display struct {
-	out  io.Writer
-	bar  *bar // nil in a log
+	log  *Log
+	stop func()
+	now  sb.Progress
 	last sb.Round
 	loss sb.Loss // the latest; its Step is zero until a network is trained
 
-	started, roundEnded, shown time.Time
-	roundTook                  time.Duration // the latest
+	started, roundEnded time.Time
+	roundTook           time.Duration // the latest
 }
 
-// New returns a display that writes to out.
-func New(out io.Writer) *Display {
-	now := time.Now()
-	return &Display{out: out, bar: barOn(out), started: now, roundEnded: now, shown: now}
+// New returns a display that writes to a log until it is closed.
+func New(log *Log) *Display {
+	d := &Display{log: log, now: sb.Progress{Round: 1, Stage: "preparing"}, started: time.Now(), roundEnded: time.Now()}
+	d.stop = log.watch(d.show)
+	return d
 }
 
 // Hooks returns the hooks that feed the display.
 func (d *Display) Hooks() sb.Hooks {
-	return sb.Hooks{Progress: d.progress, Round: d.round, Loss: func(l sb.Loss) { d.loss = l }}
+	return sb.Hooks{
+		Progress: locked(d.log, d.progress), Round: locked(d.log, d.round), Loss: locked(d.log, func(l sb.Loss) { d.loss = l }),
+	}
+}
+
+func locked[T any](log *Log, hook func(T)) func(T) {
+	return func(event T) {
+		log.mutex.Lock()
+		defer log.mutex.Unlock()
+		hook(event)
+	}
 }
 
 // Close takes the bar off the screen.
-func (d *Display) Close() {
-	if d.bar != nil {
-		d.bar.close()
+func (d *Display) Close() { d.stop() }
+
+const slowRound = 2 * time.Second
+
+func (d *Display) progress(p sb.Progress) {
+	d.now = p
+	if d.log.terminal != nil && (d.log.bar == nil || time.Since(d.log.shown) >= redraw) {
+		d.draw(p)
 	}
 }
 
-const (
-	redraw    = 50 * time.Millisecond
-	slowRound = 2 * time.Second
-	heartbeat = 10 * time.Second // in a log, within a long round
-)
-
-func (d *Display) progress(p sb.Progress) {
-	switch since := time.Since(d.shown); {
-	case d.bar != nil && (since >= redraw || !d.bar.drawn):
+func (d *Display) show() {
+	p := d.now
+	if d.log.terminal != nil {
 		d.draw(p)
-	case d.bar == nil && since >= heartbeat:
-		emit(d.out, "stage", d.withLoss(fields{"round": p.Round, "stage": p.Stage, "share": p.Share}),
-			fmt.Sprintf("round %d: %s %.0f%%%s", p.Round, p.Stage, 100*p.Share, d.lossText()))
-		d.shown = time.Now()
+		return
 	}
+	text := fmt.Sprintf("%s %.0f%%%s, %s elapsed", p.Stage, 100*p.Share, d.lossText(), Seconds(time.Since(d.started)))
+	if inRound(p.Stage) {
+		text = fmt.Sprintf("round %d: %s", p.Round, text)
+	}
+	d.log.emit("stage", d.withLoss(fields{"round": p.Round, "stage": p.Stage, "share": p.Share}), text)
 }
 
 func (d *Display) round(r sb.Round) {
 	d.last, d.roundTook, d.roundEnded = r, time.Since(d.roundEnded), time.Now()
-	if d.bar != nil {
+	if d.log.terminal != nil {
 		d.draw(sb.Progress{Round: r.Round, Stage: sb.Solving, Share: 1})
 		return
 	}
@@ -69,11 +81,10 @@ func (d *Display) round(r sb.Round) {
 	if r.Starts > 0 {
 		line += fmt.Sprintf(", the best of %d starts still in the race", r.Starts)
 	}
-	emit(d.out, "round", d.withLoss(fields{
+	d.log.emit("round", d.withLoss(fields{
 		"round": r.Round, "solver": r.Solver, "objective": r.Objective, "sigma": r.Sigma, "seconds": time.Since(d.started).Seconds(),
 		"rounds_left": r.Left,
 	}), line)
-	d.shown = time.Now()
 }
 
 // left takes each round to come to be as long as the last or, once it shows itself slower, as the present one.
@@ -87,6 +98,11 @@ func (d *Display) left(p sb.Progress) time.Duration {
 }
 
 func (d *Display) draw(p sb.Progress) {
+	bar := d.log.screen()
+	if !inRound(p.Stage) {
+		bar.draw(0, fmt.Sprintf("%s %.0f%%, %s elapsed", p.Stage, 100*p.Share, Seconds(time.Since(d.started))))
+		return
+	}
 	objective, left, share := "-", "-", 0.0
 	if d.last.Round > 0 {
 		objective, share = fmt.Sprintf("%.5g", d.last.Objective), float64(d.last.Round)/float64(d.last.Round+d.last.Left)
@@ -97,13 +113,12 @@ func (d *Display) draw(p sb.Progress) {
 	fit := fmt.Sprintf("round %d, objective %s%s, %s left", p.Round, objective, d.lossText(), left)
 	stage := fmt.Sprintf(", %s %.0f%%", p.Stage, 100*p.Share)
 	switch {
-	case len(fit+stage) <= d.bar.room || d.loss.Step == 0:
+	case len(fit+stage) <= bar.room || d.loss.Step == 0:
 		fit += stage
 	case time.Since(d.roundEnded) > slowRound: // on a narrow screen, what moves within a long round matters more
 		fit = fmt.Sprintf("round %d%s, %s left%s", p.Round, d.lossText(), left, stage)
 	}
-	d.bar.draw(share, fit)
-	d.shown = time.Now()
+	bar.draw(share, fit)
 }
 
 func (d *Display) lossText() string {
@@ -127,3 +142,6 @@ func Seconds(d time.Duration) string {
 	}
 	return d.Round(time.Second).String()
 }
+
+// inRound reports whether a stage is one of a round's own, and not one that comes before or after the rounds.
+func inRound(s sb.Stage) bool { return s == sb.Solving || s == sb.Drawing || s == sb.Fitting }

@@ -57,7 +57,8 @@ Only the times that the run did not see test it, so the mean is over those.`,
 			if err != nil {
 				return err
 			}
-			if e.Times, err = eval.Against(cmd.Context(), model, through, data, e.Seed); err != nil {
+			e.Times, err = app.During(a, "scoring", func() ([]eval.Score, error) { return eval.Against(cmd.Context(), model, through, data, e.Seed) })
+			if err != nil {
 				return app.AdviseOnBlowUp(err,
 					"leave the late snapshots out of the data, or fit again with a smaller --dt or another --family")
 			}

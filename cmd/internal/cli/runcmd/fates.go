@@ -108,6 +108,7 @@ func findFates(ctx context.Context, a *app.App, model *sb.Model, label, to strin
 	if err != nil {
 		return nil, err
 	}
+	defer a.Stage("following the trajectories")()
 	times := model.Data.Times()
 	at, other, side := len(times)-1, 0, "after"
 	if ancestors {

@@ -95,7 +95,7 @@ func runPlot(ctx context.Context, a *app.App, path string, f *plotFlags) error {
 		}
 	}
 	var plane picture.Plane
-	if plane.Scene, err = sceneOf(ctx, path, model, columns); err != nil {
+	if plane.Scene, err = sceneOf(ctx, a, path, model, columns); err != nil {
 		return err
 	}
 	if f.label != "" && f.kind != "fates" {

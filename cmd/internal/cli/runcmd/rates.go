@@ -36,6 +36,7 @@ leaves unexplained, and is the default for the brownian family, which has no dri
 				drift = "bridge"
 				a.Note("the brownian family has no drift, so this is the bridge's")
 			}
+			done := a.Stage("finding the velocities")
 			values := make([]*mat.Dense, len(model.Data.Snapshots))
 			for k := 0; k < len(values) && err == nil; k++ {
 				if drift == "bridge" {
@@ -44,6 +45,7 @@ leaves unexplained, and is the default for the brownian family, which has no dri
 					values[k], err = model.ReferenceDrift(k)
 				}
 			}
+			done()
 			if err != nil {
 				return err
 			}
@@ -74,7 +76,7 @@ Snapshots do not show the size of the population, so a rate is relative to that 
 			if err != nil {
 				return err
 			}
-			rates, err := export.GrowthRates(cmd.Context(), model)
+			rates, err := app.During(a, "finding the rates", func() ([][]float64, error) { return export.GrowthRates(cmd.Context(), model) })
 			if err != nil {
 				return err
 			}

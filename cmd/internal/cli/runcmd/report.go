@@ -32,7 +32,7 @@ func Report(a *app.App) *cobra.Command {
 			if err != nil {
 				return err
 			}
-			view, err := sceneOf(cmd.Context(), args[0], model, nil)
+			view, err := sceneOf(cmd.Context(), a, args[0], model, nil)
 			if err != nil {
 				return err
 			}
@@ -47,7 +47,8 @@ func Report(a *app.App) *cobra.Command {
 }
 
 // sceneOf makes do with the model alone, if that is all there is of the run.
-func sceneOf(ctx context.Context, path string, model *sb.Model, columns []int) (*scene.Scene, error) {
+func sceneOf(ctx context.Context, a *app.App, path string, model *sb.Model, columns []int) (*scene.Scene, error) {
+	defer a.Stage("drawing")()
 	summary, err := run.ReadSummary(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		summary, err = run.Summarise(model, run.Settings{Data: path}, nil), nil
