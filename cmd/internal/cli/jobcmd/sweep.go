@@ -209,20 +209,20 @@ func runSweep(ctx context.Context, a *app.App, f *sweepFlags, s *sweep.Sweep, b 
 }
 
 func writeRanking(p *page.Page, r *sweep.Results, folder string) {
-	measure := "held-out W2\tBrownian bridge's"
+	measure := "held-out W2\tBrownian bridge's\tstraight lines'"
 	if r.RankedBy != "w2" {
-		measure = "objective\t"
+		measure = "objective\t\t"
 	}
 	p.Line("rank\tfamily\tsolver\tsigma\t%s\tconverged", measure)
 	for i, g := range r.Groups {
-		rank, value, baseline := fmt.Sprint(i+1), fmt.Sprintf("%.4g", g.Mean), ""
+		rank, value, baseline := fmt.Sprint(i+1), fmt.Sprintf("%.4g", g.Mean), "\t"
 		if g.Scored > 1 {
 			value += fmt.Sprintf(" ± %.2g", g.SD)
 		}
 		if g.Scored == 0 {
 			rank, value = "-", "no result"
 		} else if r.RankedBy == "w2" {
-			baseline = fmt.Sprintf("%.4g", g.BrownianW2)
+			baseline = fmt.Sprintf("%.4g\t%.4g", g.BrownianW2, g.StraightW2)
 		}
 		p.Line("%s\t%s\t%s\t%s\t%s\t%s\t%d of %d", rank, page.Printable(g.Family), g.Solver, g.Sigma, value, baseline, g.Converged, g.Runs)
 	}

@@ -37,7 +37,7 @@ func Evaluate(a *app.App) *cobra.Command {
 		Use:   "evaluate RUN DATA...",
 		Short: "Measure a run's trajectories against snapshots",
 		Long: `Draw one trajectory through each observation that the run was fitted to, and measure the
-distance from them to each snapshot of DATA: exact W2 and W1, and MMD.
+distance from them to each snapshot of DATA: exact W2 and W1, MMD, and the energy distance.
 
 DATA is read as the run's own was, and goes through the same preprocessing.
 Only the times that the run did not see test it, so the mean is over those.`,
@@ -84,15 +84,15 @@ func (e evaluation) print(w io.Writer, asJSON bool) error {
 		return jsonfile.Write(w, e)
 	}
 	var p page.Page
-	p.Line("time\tsnapshot\tW2\tW1\tMMD\t")
+	p.Line("time\tsnapshot\tW2\tW1\tMMD\tenergy\t")
 	for _, r := range e.Times {
 		role := "fitted"
 		if r.HeldOut {
 			role = "held out"
 		}
-		p.Line("%s\t%s\t%.4g\t%.4g\t%.4g\t%s", page.TimeLabel(r.Time), role, r.W2, r.W1, r.MMD, page.Remarks(r))
+		p.Line("%s\t%s\t%.4g\t%.4g\t%.4g\t%.4g\t%s", page.TimeLabel(r.Time), role, r.W2, r.W1, r.MMD, r.Energy, page.Remarks(r))
 	}
-	p.Line("mean\t%s\t%.4g\t%.4g\t%.4g\t", e.MeanOver, e.Mean.W2, e.Mean.W1, e.Mean.MMD)
-	p.Line("\nThe MMD's kernel is %s.", e.Kernel)
+	p.Line("mean\t%s\t%.4g\t%.4g\t%.4g\t%.4g\t", e.MeanOver, e.Mean.W2, e.Mean.W1, e.Mean.MMD, e.Mean.Energy)
+	p.Line("\nThe energy distance of a perfect prediction is zero on average, and so can be negative.\nThe MMD's kernel is %s.", e.Kernel)
 	return p.Print(w)
 }

@@ -34,15 +34,15 @@ type Group struct {
 	Mean       float64 `json:"mean"` // of what they are ranked by, over those that were scored
 	SD         float64 `json:"sd"`
 	BrownianW2 float64 `json:"brownian_w2"`
+	StraightW2 float64 `json:"straight_w2"`
 }
 
 // result is what is kept of one run.
 type result struct {
 	Run
 	batch.State
-	fitted           string // the family
-	distances        *eval.Distances
-	brownian         float64
+	fitted           string             // the family
+	distances        *eval.HeldOutScore // the means
 	objective, sigma float64
 	rounds           int
 	converged        bool
@@ -83,8 +83,7 @@ func (r *result) read(folder string) error {
 		r.parameters = s.Parameters
 	}
 	if len(s.HeldOut) > 0 {
-		mean := s.MeanHeldOut()
-		r.distances, r.brownian = &mean.Distances, mean.BrownianW2
+		r.distances = new(s.MeanHeldOut())
 	}
 	return nil
 }
@@ -102,12 +101,13 @@ func writeCSV(w io.Writer, all []result) error {
 	for _, name := range parameters {
 		header = append(header, "parameter:"+name)
 	}
-	table, err := sheet.NewWriter(w, header...)
+	later := []string{"energy", "brownian_energy", "straight_w2", "straight_energy"} // last, so that no column of a release moves
+	table, err := sheet.NewWriter(w, append(header, later...)...)
 	for i := 0; i < len(all) && err == nil; i++ {
 		r := all[i]
 		table.Text(r.Family.Name, r.Solver, r.Sigma, fmt.Sprint(r.Seed), string(r.Phase))
 		if r.distances != nil {
-			table.Numbers(r.distances.W2, r.distances.W1, r.distances.MMD, r.brownian)
+			table.Numbers(r.distances.W2, r.distances.W1, r.distances.MMD, r.distances.BrownianW2)
 		} else {
 			table.Text(make([]string, 4)...)
 		}
@@ -124,6 +124,11 @@ func writeCSV(w io.Writer, all []result) error {
 				table.Text("")
 			}
 		}
+		if d := r.distances; d != nil {
+			table.Numbers(d.Energy, d.BrownianEnergy, d.StraightW2, d.StraightEnergy)
+		} else {
+			table.Text(make([]string, len(later))...)
+		}
 		err = table.Row()
 	}
 	return cmp.Or(err, table.Flush())
@@ -136,12 +141,13 @@ func rank(all []result, seeds int) *Results {
 	}
 	for runs := range slices.Chunk(all, max(seeds, 1)) {
 		g := Group{Family: runs[0].Family.Name, Solver: runs[0].Solver, Sigma: runs[0].Sigma, Runs: len(runs)}
-		var values, brownian []float64
+		var values, brownian, straight []float64
 		for _, r := range runs {
 			if r.distances != nil {
-				values, brownian = append(values, r.distances.W2), append(brownian, r.brownian)
+				values = append(values, r.distances.W2)
+				brownian, straight = append(brownian, r.distances.BrownianW2), append(straight, r.distances.StraightW2)
 			} else if r.Phase == batch.Done && results.RankedBy == "objective" {
-				values, brownian = append(values, r.objective), append(brownian, 0)
+				values, brownian, straight = append(values, r.objective), append(brownian, 0), append(straight, 0)
 			}
 			if r.converged {
 				g.Converged++
@@ -149,7 +155,7 @@ func rank(all []result, seeds int) *Results {
 		}
 		g.Scored = len(values)
 		if g.Scored > 0 {
-			g.Mean, g.BrownianW2 = stat.Mean(values, nil), stat.Mean(brownian, nil)
+			g.Mean, g.BrownianW2, g.StraightW2 = stat.Mean(values, nil), stat.Mean(brownian, nil), stat.Mean(straight, nil)
 		}
 		if g.Scored > 1 {
 			g.SD = stat.StdDev(values, nil)

@@ -125,13 +125,20 @@ func (s *Summary) SigmaSource() string {
 // MeanHeldOut returns the means of the held-out distances.
 func (s *Summary) MeanHeldOut() (mean eval.HeldOutScore) {
 	rows := make([]eval.Score, len(s.HeldOut))
+	n := float64(len(rows))
 	for i, r := range s.HeldOut {
 		rows[i] = r.Score
-		mean.BrownianW2 += r.BrownianW2 / float64(len(rows))
-		mean.PreviousW2 += r.PreviousW2 / float64(len(rows))
+		mean.BrownianW2, mean.BrownianEnergy = mean.BrownianW2+r.BrownianW2/n, mean.BrownianEnergy+r.BrownianEnergy/n
+		mean.StraightW2, mean.StraightEnergy = mean.StraightW2+r.StraightW2/n, mean.StraightEnergy+r.StraightEnergy/n
+		mean.PreviousW2, mean.PreviousEnergy = mean.PreviousW2+r.PreviousW2/n, mean.PreviousEnergy+r.PreviousEnergy/n
 	}
 	mean.Distances, _ = eval.Mean(rows)
 	return mean
+}
+
+// HasEnergy reports whether the held-out scores have the energy distance and straight lines. Those of format version 2 do not.
+func (s *Summary) HasEnergy() bool {
+	return slices.ContainsFunc(s.HeldOut, func(r eval.HeldOutScore) bool { return r.StraightW2 != 0 })
 }
 
 // Write writes the summary as JSON.
