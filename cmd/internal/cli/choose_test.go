@@ -1,23 +1,22 @@
 package cli
 
 import (
-	"flag"
+	"fmt"
 	"math"
-	"path/filepath"
+	"math/rand/v2"
 	"reflect"
 	"slices"
 	"testing"
 
 	"github.com/sbirr/sbirr/cmd/internal/store/run"
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/testkit"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/coupling"
 	"github.com/sbirr/sbirr/sb/eval"
 	"github.com/sbirr/sbirr/sb/solvers"
 )
-
-var allData = flag.Bool("all-data", false, "try auto on every data set of the paper")
 
 func TestEquationsGiveTheFitOfTheBuiltInFamilyAndAreSaved(t *testing.T) {
 	withRun(t)
@@ -40,37 +39,62 @@ func TestEquationsGiveTheFitOfTheBuiltInFamilyAndAreSaved(t *testing.T) {
 	succeed(t, "sample slip --times 1")
 }
 
-func TestAutoShowsItsComparisonAndIsCautiousWithFewSnapshots(t *testing.T) {
+func TestCompareScoresFamiliesBesideStraightLines(t *testing.T) {
 	withRun(t)
-	out := succeed(t, "fit data.csv --sigma 0.05 --dt 0.1 --rounds 8 -o auto")
-	s := decode[run.Summary](t, read(t, "auto/summary.json"))
-	contains(t, out.stdout, "mean left-out W2", "Chose "+s.Family)
-	table := decode[eval.Comparison](t,
-		succeed(t, "compare data.csv --sigma 0.05 --dt 0.1 --rounds 8 --family brownian,vortex,repressilator --json").stdout)
-	if s.Family == "brownian" || s.Settings.Family != "auto" || table.Chosen != "vortex" ||
-		table.Candidates[0].Mean != s.Comparison.Candidates[0].Mean || table.Candidates[2].Failure == "" {
-		t.Errorf("auto gave %+v, and compare %+v", s.Comparison, table)
+	const command = "compare data.csv --sigma 0.05 --dt 0.1 --rounds 8 --family brownian,vortex,repressilator"
+	table := decode[eval.Comparison](t, succeed(t, command+" --json").stdout)
+	if table.Chosen != "vortex" || table.Candidates[2].Failure == "" || !(table.Candidates[1].MeanEnergy < table.Straight.MeanEnergy/5) {
+		t.Errorf("got %+v", table)
 	}
-	few := succeed(t, "fit data.csv --holdout 1,2,3,5,6,7 -o few")
-	contains(t, few.stdout+few.stderr, "Fitted the brownian family", "3 snapshots are too few")
+	contains(t, succeed(t, command).stdout, "mean energy distance", "straight lines", "Chose vortex")
 }
 
-func TestAutoOnThePapersData(t *testing.T) {
-	testkit.Long(t)
-	limits := map[string]float64{"lotka-volterra": 0.25, "embryoid": math.Inf(1)}
-	if *allData {
-		limits["gulf-big"], limits["gulf-small"], limits["repressilator"], limits["hesc"] = 0.11, 0.11, math.Inf(1), math.Inf(1)
+func TestAutoGivesTheEquationsOfAnAdequateLaw(t *testing.T) {
+	withRun(t)
+	contains(t, succeed(t, "fit data.csv -o auto").stdout, "found its equations. Why: ", "d x/dt = ", "It is adequate")
+	s := decode[run.Summary](t, read(t, "auto/summary.json"))
+	if s.Family != "discover" || s.Settings.Family != "auto" || s.Comparison.Chosen != s.Family ||
+		!(s.Comparison.Candidates[1].Mean < s.Comparison.Candidates[0].Mean) {
+		t.Errorf("got %s, with the comparison %+v", s.Family, s.Comparison)
 	}
-	for name, limit := range limits {
-		fit := func(family string) *run.Summary {
-			return decode[*run.Summary](t,
-				succeed(t, "fit "+filepath.Join(testkit.PaperFolder(t),
-					name+".csv")+" --holdout alternate --no-report --json --family "+family+" -o "+t.TempDir()).stdout)
+	succeed(t, "fit data.csv --family auto/equations.txt -o again")
+}
+
+// lawless writes three labelled snapshots of two clusters that wander and change their sizes.
+func lawless(t *testing.T) {
+	t.Chdir(t.TempDir())
+	rng, text := rand.New(rand.NewPCG(1, 1)), "time,a,b,c,d,e,f,g,kind\n"
+	for k, place := range []float64{0, 3, 1} {
+		for i := range 40 {
+			side := min(i/(10+10*k), 1)
+			text += fmt.Sprint(k, ",", place+rng.NormFloat64(), ",", 6*float64(side)+rng.NormFloat64())
+			for range 5 {
+				text += fmt.Sprint(",", rng.NormFloat64())
+			}
+			text += fmt.Sprintf(",%c\n", 'p'+side)
 		}
-		chosen, brownian := fit("auto"), fit("brownian").MeanHeldOut().W2
-		t.Logf("%s: chose %s, with W2 %.3f; brownian has %.3f", name, chosen.Family, chosen.MeanHeldOut().W2, brownian)
-		if chosen.MeanHeldOut().W2 > min(limit, 1.03*brownian) {
-			t.Error("that misses the target")
+	}
+	write(t, "data.csv", text)
+}
+
+func TestEveryCommandWorksWithABlendOfThreeSnapshots(t *testing.T) {
+	lawless(t)
+	const command = "fit data.csv --rounds 3"
+	contains(t, succeed(t, command+" -o run").stdout, "Blended flexible drifts: kernel ", "%. Why: 7 features", "leaves each particle where it is")
+	contains(t, read(t, "run/report.html"), "Blended flexible drifts", "stands still")
+	contains(t, succeed(t, "sample run --times 2,3").stderr, "stands still")
+	for _, line := range []string{
+		"fates run --label kind", "velocity run", "velocity run --drift bridge", "evaluate run data.csv", "plot run --kind field -o field.png",
+		"fit data.csv --init run --rounds 2 -o next", command + " --bootstrap 2 -o sure", command + " --unbalanced -o grown",
+		command + " --solver gp --gp-inducing 8 -o gp", "fit --config run/config.json --threads 1 -o again",
+	} {
+		succeed(t, line)
+	}
+	interrupt(t, command+" -o resumed", "round 1 (")
+	succeed(t, command+" -o resumed --resume")
+	for _, other := range []string{"again", "resumed", "sure"} {
+		if read(t, "run/model.zip") != read(t, other+"/model.zip") {
+			t.Errorf("the model of %s differs", other)
 		}
 	}
 }
@@ -98,11 +122,11 @@ func TestTheLibraryGivesWhatTheCommandLineDoes(t *testing.T) {
 
 	data := testkit.Must(datasets.Load("data.csv", datasets.Options{}))(t)
 	kept, heldOut, _ := data.Split(data.Alternate())
-	chosen, comparison, err := eval.Choose(t.Context(), kept, eval.Candidates(sb.Options{Dt: 0.1, Rounds: 4, MaxPoints: 15, Seed: 2}), nil)
-	if err != nil || !reflect.DeepEqual(comparison, want.Comparison) {
-		t.Fatalf("the library chose by %+v, and the command line by %+v: %v", comparison, want.Comparison, err)
+	opts := sb.Options{Family: families.Auto{}, Dt: 0.1, Rounds: 4, MaxPoints: 15, Seed: 2}
+	fitted := testkit.Must(sb.Fit(t.Context(), kept, coupling.Solver{}, opts))(t)
+	if comparison := testkit.Must(eval.SpotCheck(t.Context(), fitted))(t); !reflect.DeepEqual(comparison, want.Comparison) {
+		t.Fatalf("the library has %+v, and the command line %+v", comparison, want.Comparison)
 	}
-	fitted := testkit.Must(sb.Fit(t.Context(), kept, coupling.Solver{}, chosen.Options))(t)
 	for name, model := range map[string]*sb.Model{"fitted": fitted, "opened": testkit.Must(solvers.Open(t.Context(), "auto"))(t)} {
 		scores := testkit.Must(eval.HeldOut(t.Context(), model, heldOut))(t)
 		uncertainty := testkit.Must(eval.Bootstrap(t.Context(), model, eval.BootstrapOptions{Replicates: 3}))(t)

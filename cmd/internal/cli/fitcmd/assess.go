@@ -25,6 +25,11 @@ func assess(ctx context.Context, a *app.App, model *sb.Model, heldOut *datasets.
 	}
 	defer a.Stage("checking the law")()
 	var err error
+	if model.Choice != nil {
+		if s.Comparison, err = eval.SpotCheck(ctx, model); err != nil {
+			return err
+		}
+	}
 	switch s.LawCheck, err = model.CheckLaw(ctx); {
 	case err != nil:
 		warn("the law could not be checked against the snapshots: %v", err)

@@ -51,8 +51,8 @@ Those of a mechanism can be saved, changed, and fitted with --family FILE.`,
 				for _, e := range entries {
 					p.Line("%s\n    %s", e.Name, strings.ReplaceAll(e.Equations, "\n", "\n    "))
 				}
-				p.Line("\nThe default, %s, picks among %s. For your own, write equations like these in a\nfile, with your data's columns for the variables, and give it as --family FILE.",
-					fitflags.Auto, strings.Join(fitflags.GeneralFamilies, ", "))
+				p.Line("\nThe default, %s, takes a compact law if one is adequate, and else the blend. For your own, write equations\n"+
+					"like these in a file, with your data's columns for the variables, and give it as --family FILE.", fitflags.Auto)
 			}
 			return p.Print(a.Stdout)
 		},

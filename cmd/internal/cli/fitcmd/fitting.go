@@ -115,7 +115,7 @@ func (f *fitting) refine(ctx context.Context, data *datasets.Data) (*sb.Model, e
 	if f.work.Saved {
 		f.Chat("Resuming from the checkpoint in %s", f.work.Path)
 	}
-	if err := f.settleFamily(ctx, data); err != nil {
+	if err := f.settleFamily(); err != nil {
 		return nil, err
 	}
 	release, err := fitflags.Reserve(f.App, f.flags, data, f.Options.Dt)
@@ -137,6 +137,23 @@ func (f *fitting) refine(ctx context.Context, data *datasets.Data) (*sb.Model, e
 		}
 	}
 	return sb.Fit(ctx, data, f.Solver, options)
+}
+
+// settleFamily takes the family that was named. A checkpoint of format version 2 holds the one that auto had picked.
+func (f *fitting) settleFamily() error {
+	if f.Options.Family != nil { // a recipe has its own
+		return nil
+	}
+	c := f.Candidates[0]
+	if f.work.Comparison != nil {
+		var err error
+		if c, err = f.flags.Model.Named(f.Extra, f.work.Comparison.Chosen, c); err != nil {
+			return fmt.Errorf("%w: %w", sb.ErrResume, err)
+		}
+		defer func() { f.Settings.Family = fitflags.Auto }()
+	}
+	f.Choose(c)
+	return nil
 }
 
 // keepLastGood saves what a failed fit had reached, and returns the failure with advice. A reference that
@@ -161,9 +178,6 @@ func (f *fitting) keepLastGood(ctx context.Context, model *sb.Model, data *datas
 
 func (f *fitting) summarise(model *sb.Model) *run.Summary {
 	s := run.Summarise(model, f.Settings, slices.Concat(model.Data.Notes, f.Warnings))
-	if c := f.work.Comparison; c != nil && len(c.Candidates) == 0 {
-		s.Warnings = append(s.Warnings, fmt.Sprintf("the family is %s, for %s. Name a --family if you know one", c.Chosen, c.Reason))
-	}
 	s.Comparison, s.Truth, s.Fingerprint = f.work.Comparison, f.truth, &f.work.Fingerprint
 	s.Command = shell.Join(slices.Concat([]string{"sbirr"}, f.command, flagset.Words(f.flags.Set, fitflags.AffectsResult))...)
 	return s

@@ -15,6 +15,7 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/store/run"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/eval"
 )
 
 // printFit leaves out a time of zero, which is that of a run that was read back.
@@ -25,10 +26,13 @@ func printFit(w io.Writer, m *sb.Model, s *run.Summary, took time.Duration, fold
 		p.Line("The bridges join an even sample of at most %d particles a snapshot (--max-points); every particle gets a trajectory.",
 			s.Settings.MaxPoints)
 	}
-	if s.Comparison != nil && len(s.Comparison.Candidates) > 0 {
+	if s.Choice == nil && s.Comparison != nil && len(s.Comparison.Candidates) > 0 {
 		p.Line("")
 		writeComparison(&p, s.Comparison)
 		p.Line("")
+	}
+	for _, line := range s.ChoiceLines() {
+		p.Line("%s", page.Printable(line))
 	}
 	p.Line("Fitted the %s family with the %s solver%s.\n",
 		s.Family, s.Solver, strings.TrimSuffix(" in "+progress.Seconds(took), " in "+progress.Seconds(0)))
@@ -37,6 +41,9 @@ func printFit(w io.Writer, m *sb.Model, s *run.Summary, took time.Duration, fold
 	p.Line("\n%s", s.Verdict())
 	if s.LawCheck != nil {
 		p.Line("%s", page.Printable(s.LawVerdict()))
+	}
+	if s.StandsStill {
+		p.Line("%s", s.ForecastVerdict())
 	}
 	writeOptima(&p, m.Parameters(), s.Optima)
 	writeHeldOut(&p, s)
@@ -82,10 +89,20 @@ func writeHeldOut(p *page.Page, s *run.Summary) {
 	if len(s.HeldOut) == 0 {
 		return
 	}
-	p.Line("\nheld-out time\tW2\tBrownian bridge's W2\t")
-	for _, r := range s.HeldOut {
-		p.Line("%s\t%.4g\t%.4g\t%s", page.TimeLabel(r.Time), r.W2, r.BrownianW2, page.Remarks(r.Score))
+	header := "\nheld-out time\tW2\tBrownian bridge's W2\t"
+	row := func(r eval.HeldOutScore) string {
+		cells := []float64{r.W2, r.BrownianW2}
+		if s.HasEnergy() {
+			cells = append(cells, r.StraightW2, r.Energy, r.BrownianEnergy, r.StraightEnergy)
+		}
+		return strings.Join(seq.Map(cells, func(v float64) string { return fmt.Sprintf("%.4g\t", v) }), "")
 	}
-	mean := s.MeanHeldOut()
-	p.Line("mean\t%.4g\t%.4g\t", mean.W2, mean.BrownianW2)
+	if s.HasEnergy() {
+		header += "straight lines'\tenergy\tBrownian's\tstraight lines'\t"
+	}
+	p.Line("%s", header)
+	for _, r := range s.HeldOut {
+		p.Line("%s\t%s%s", page.TimeLabel(r.Time), row(r), page.Remarks(r.Score))
+	}
+	p.Line("mean\t%s", row(s.MeanHeldOut()))
 }

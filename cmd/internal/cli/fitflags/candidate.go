@@ -22,8 +22,8 @@ const Auto = "auto"
 // IsAuto reports whether a word is Auto, in any letter case.
 func IsAuto(word string) bool { return strings.EqualFold(strings.TrimSpace(word), Auto) }
 
-// GeneralFamilies are the names of auto's candidates.
-var GeneralFamilies = seq.Map(eval.Candidates(sb.Options{}), func(c eval.Candidate) string { return c.Name })
+// generalFamilies are the names that auto stands for in a comparison.
+var generalFamilies = seq.Map(eval.Candidates(sb.Options{}), func(c eval.Candidate) string { return c.Name })
 
 // Candidate is a family that the user has named.
 type Candidate struct {

@@ -41,8 +41,8 @@ func (f *familyFlags) add(set *pflag.FlagSet) {
 	set.IntVar(&f.kernel.Centres, "centres", families.DefaultCentres, "kernel: the number `N` of bumps")
 	set.Float64Var(&f.kernel.Width, "kernel-width", families.DefaultWidth, "kernel: a bump's width, as a `share` of the data's radius")
 	set.Float64Var(&f.penalty, "penalty", 0,
-		fmt.Sprintf("kernel, networks: the `weight` of smoothness (default %g for kernel; for a network, by the number of snapshots)",
-			families.DefaultKernelPenalty))
+		fmt.Sprintf("kernel, trend, networks: the `weight` of smoothness (default %g for kernel and %g for trend; for a network, by the number of snapshots)",
+			families.DefaultKernelPenalty, families.DefaultTrendPenalty))
 }
 
 // shape returns a network with what the flags that were given say of its graph.
@@ -63,17 +63,17 @@ func (f *familyFlags) shape(n families.Network) families.Network {
 	return n
 }
 
-// builtin returns the flexible families as the flags configure them.
-func (f *familyFlags) builtin() ([]families.Family, error) {
+// builtin returns the flexible families, and auto, as the flags configure them.
+func (f *familyFlags) builtin() (_ []families.Family, auto families.Auto, _ error) {
 	switch {
 	case f.set.Changed("network") && f.design != paperNetwork && f.design != residualNetwork:
-		return nil, fmt.Errorf("--network is %q; choose residual or paper", f.design)
+		return nil, auto, fmt.Errorf("--network is %q; choose residual or paper", f.design)
 	case f.design == paperNetwork && (f.set.Changed("widths") || f.set.Changed("activation")):
-		return nil, errors.New("--network paper stands for --widths and --activation; give it, or those")
+		return nil, auto, errors.New("--network paper stands for --widths and --activation; give it, or those")
 	}
 	free := f.shape(families.Network{MLP: nn.MLP{Widths: []int{families.DefaultNetworkWidth}}, Penalty: f.penalty})
 	if err := free.Check(); err != nil {
-		return nil, fmt.Errorf("--widths, --activation: %w", err)
+		return nil, auto, fmt.Errorf("--widths, --activation: %w", err)
 	}
 	scalar, kernel := free, f.kernel
 	if len(scalar.Widths) == 1 && !scalar.Residual {
@@ -83,13 +83,14 @@ func (f *familyFlags) builtin() ([]families.Family, error) {
 	kernel.Penalty = cmp.Or(f.penalty, families.DefaultKernelPenalty)
 	discover := families.Discover{Terms: f.terms}
 	if _, err := discover.Check(nil); err != nil {
-		return nil, fmt.Errorf("--terms: %w", err)
+		return nil, auto, fmt.Errorf("--terms: %w", err)
 	} else if f.set.Changed("terms") && strings.TrimSpace(f.terms) == "" {
-		return nil, errors.New(`--terms is empty; list some, as in "1, x, x*y", or leave it out`)
+		return nil, auto, errors.New(`--terms is empty; list some, as in "1, x, x*y", or leave it out`)
 	}
-	return []families.Family{
-		discover, kernel, families.MLP{Network: free}, families.Potential{Network: scalar}, families.Rotation{Network: scalar},
-	}, nil
+	trend := families.Trend{Penalty: cmp.Or(f.penalty, families.DefaultTrendPenalty)}
+	blend := families.Blend{Parts: []families.Family{kernel, families.MLP{Network: free}, families.Potential{Network: scalar}, trend}}
+	return append([]families.Family{discover, blend, families.Rotation{Network: scalar}}, blend.Parts...),
+		families.Auto{Discover: discover, Blend: blend}, nil
 }
 
 // check refuses a flag that none of the parts has a use for.
@@ -100,6 +101,7 @@ func (f *familyFlags) check(parts []families.Family) error {
 		flagset.OnlyFor(f.set, neural, "--family potential, mlp or rotation", "widths", "activation", "network", "time-dependent"),
 		flagset.OnlyFor(f.set, has[families.Discover](parts), "--family discover", "terms"),
 		flagset.OnlyFor(f.set, has[families.Kernel](parts), "--family kernel", "centres", "kernel-width"),
-		flagset.OnlyFor(f.set, neural || has[families.Kernel](parts), "--family kernel, potential, mlp or rotation", "penalty"),
+		flagset.OnlyFor(f.set, neural || has[families.Kernel](parts) || has[families.Trend](parts),
+			"--family kernel, trend, potential, mlp or rotation", "penalty"),
 	)
 }

@@ -31,6 +31,7 @@ type Flags struct {
 	JSON       bool
 
 	SeveralFamilies, SeveralSolvers bool // the flags may be lists; and with the solvers', --sigma is one too
+	Compares                        bool // the families are cross-validated, and auto stands for the general ones
 }
 
 // PerFeature is the value of --sigma that estimates one for each feature.

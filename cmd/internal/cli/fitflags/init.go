@@ -30,7 +30,7 @@ func (f *Flags) OpenInit(ctx context.Context, a *app.App) (err error) {
 	if f.options.From, err = run.Open(ctx, f.initPath, a.Registry()); err != nil {
 		return fmt.Errorf("--init: %w", err)
 	}
-	if families.Free(f.options.From.Params) == 0 {
+	if from := f.options.From; families.Free(from.Params) == 0 && from.Blend == nil {
 		return fmt.Errorf("--init: the %s family of %s has no weights to start from; name another run", f.options.From.Family.Name(), f.initPath)
 	}
 	return nil
@@ -51,6 +51,8 @@ func (f *familyFlags) continued(c Candidate, from families.Family) (Candidate, e
 			parts[i] = Parts(c.Family)[i]
 		case !reflect.DeepEqual(families.WithNetworks(part, f.shape), part), isKernel && f.reshapes(kernel):
 			return c, fmt.Errorf("the flags ask for another shape of %s than the run of --init has; leave them out", part.Name())
+		case part.Name() == (families.Trend{}).Name() && f.penalty != 0:
+			parts[i] = families.Trend{Penalty: f.penalty}
 		case isKernel:
 			kernel.Penalty = cmp.Or(f.penalty, kernel.Penalty)
 			parts[i] = kernel

@@ -58,6 +58,17 @@ func Parts(f families.Family) []families.Family {
 	return []families.Family{f}
 }
 
+// configured lists the families in f that flags can configure.
+func configured(f families.Family) []families.Family {
+	switch f := f.(type) {
+	case families.Auto:
+		return append(configured(f.Blend), f.Discover)
+	case families.Blend:
+		return slices.Clone(f.Members())
+	}
+	return Parts(f)
+}
+
 // has reports whether any of the values is a T.
 func has[T, U any](values []U) bool {
 	return slices.ContainsFunc(values, func(v U) bool { _, ok := any(v).(T); return ok })
@@ -71,13 +82,28 @@ func Choices(text string, several bool) []string {
 	return []string{text}
 }
 
-// buildFamilies returns those that --family names, with auto as its candidates. From is the run of --init, or nil.
-func (f *modelFlags) buildFamilies(extra sb.Registry, several bool, from *sb.Model) (candidates []Candidate, err error) {
-	configured, err := f.familyFlags.builtin()
+// catalog returns the families that can be named, as the flags configure them, and auto.
+func (f *modelFlags) catalog(extra sb.Registry) (families.Catalog, families.Auto, error) {
+	builtin, auto, err := f.familyFlags.builtin()
+	return sb.Registry{Families: append(builtin, extra.Families...)}.Catalog(), auto, err
+}
+
+// Named returns a candidate that is trained like another, but has the family of the given name.
+func (f *modelFlags) Named(extra sb.Registry, name string, like Candidate) (Candidate, error) {
+	catalog, _, err := f.catalog(extra)
+	if err == nil {
+		like.Name = name
+		like.Family, err = catalog.Find(name)
+	}
+	return like, err
+}
+
+// buildFamilies returns those that --family names. From is the run of --init, or nil.
+func (f *modelFlags) buildFamilies(extra sb.Registry, several, compared bool, from *sb.Model) (candidates []Candidate, err error) {
+	catalog, auto, err := f.catalog(extra)
 	if err != nil {
 		return nil, err
 	}
-	catalog := sb.Registry{Families: append(configured, extra.Families...)}.Catalog()
 	if from != nil {
 		c := Candidate{Name: from.Family.Name(), Family: from.Family}
 		if !IsAuto(f.Family) {
@@ -91,16 +117,18 @@ func (f *modelFlags) buildFamilies(extra sb.Registry, several bool, from *sb.Mod
 	var all []families.Family
 	for _, choice := range Choices(f.Family, several) {
 		names := []string{choice}
-		if IsAuto(choice) {
-			names = GeneralFamilies
+		if IsAuto(choice) && compared {
+			names = generalFamilies
 		}
 		for _, name := range names {
-			c, err := findFamily(catalog, name)
-			if err != nil {
-				return nil, err
+			c := Candidate{Name: Auto, Family: auto}
+			if !IsAuto(name) {
+				if c, err = findFamily(catalog, name); err != nil {
+					return nil, err
+				}
 			}
 			if !slices.ContainsFunc(candidates, func(other Candidate) bool { return other.Name == c.Name }) {
-				candidates, all = append(candidates, c), append(all, Parts(c.Family)...)
+				candidates, all = append(candidates, c), append(all, configured(c.Family)...)
 			}
 		}
 	}

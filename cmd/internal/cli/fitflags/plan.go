@@ -20,7 +20,7 @@ import (
 
 // Plan is a fit that the flags have asked for.
 type Plan struct {
-	Candidates []Candidate // of which one is to be chosen
+	Candidates []Candidate // one, unless several are compared or swept
 	Solver     sb.Solver
 	Options    sb.Options
 	Settings   run.Settings
@@ -36,7 +36,7 @@ func (f *Flags) Plan(a *app.App) (*Plan, error) {
 		return nil, err
 	}
 	p := &Plan{Options: f.options, Solver: solvers[0]}
-	if p.Candidates, err = f.Model.buildFamilies(a.Extra, f.SeveralFamilies, f.options.From); err != nil {
+	if p.Candidates, err = f.Model.buildFamilies(a.Extra, f.SeveralFamilies, f.Compares, f.options.From); err != nil {
 		return nil, err
 	}
 	for _, sigma := range Choices(f.Sigma, f.SeveralSolvers) {
@@ -122,7 +122,7 @@ func (p *Plan) bind(data *datasets.Data) error {
 
 // checkTerms returns what looks like a slip in --terms.
 func checkTerms(family families.Family, features []string) ([]string, error) {
-	for _, part := range Parts(family) {
+	for _, part := range configured(family) {
 		if discover, ok := part.(families.Discover); ok {
 			warnings, err := discover.Check(features)
 			if err != nil {

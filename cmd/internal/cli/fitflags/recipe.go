@@ -45,7 +45,7 @@ func (f *Flags) applyRecipe(p *Plan) (err error) {
 	if p.Options.Sigma == 0 || p.Options.Dt == 0 {
 		return errors.New("--recipe paper chooses neither the noise nor the time step; give one --sigma and a --dt")
 	}
-	if len(p.Candidates) > 1 {
+	if len(p.Candidates) > 1 || families.Composes(p.Candidates[0].Family) {
 		return errors.New("--recipe paper does not choose the family; name one with --family")
 	}
 	p.Choose(p.Candidates[0])

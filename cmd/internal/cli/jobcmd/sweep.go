@@ -121,9 +121,6 @@ func (f *sweepFlags) tasks(s *sweep.Sweep, p *fitflags.Plan, files []string) (*b
 	b, flagOf := &batch.Batch{Folder: filepath.Join(s.Folder, batch.FolderName)}, map[sweep.Family]string{}
 	maps.DeleteFunc(config, func(name string, _ any) bool { return slices.Contains(swept, name) })
 	b.Inputs = []atomicfile.File{atomicfile.JSON(shared, config)}
-	if slices.ContainsFunc(fitflags.Choices(f.Model.Family, true), fitflags.IsAuto) {
-		s.Families = []sweep.Family{{Name: fitflags.Auto, Tag: fitflags.Auto}}
-	}
 	for _, c := range p.Candidates {
 		family := sweep.Family{Name: c.Name, Tag: c.Name}
 		if c.File != "" {
@@ -131,10 +128,7 @@ func (f *sweepFlags) tasks(s *sweep.Sweep, p *fitflags.Plan, files []string) (*b
 			family.Tag, b.Inputs = c.WithFile(tag), append(b.Inputs, atomicfile.Text(tag+".txt", c.Equations))
 			flagOf[family] = c.WithFile(filepath.Join(b.Folder, tag+".txt"))
 		}
-		if !slices.Contains(fitflags.GeneralFamilies, c.Name) ||
-			slices.Contains(fitflags.Choices(strings.ToLower(f.Model.Family), true), c.Name) {
-			s.Families = append(s.Families, family)
-		}
+		s.Families = append(s.Families, family)
 	}
 	if n := len(s.Families) * len(s.Solvers) * len(s.Sigmas) * len(s.Seeds); n > flagset.MostRuns {
 		return nil, fmt.Errorf("that makes %d runs, and a sweep has at most %d; split it over several folders", n, flagset.MostRuns)

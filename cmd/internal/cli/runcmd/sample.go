@@ -97,8 +97,11 @@ func runSample(ctx context.Context, a *app.App, model *sb.Model, times []float64
 	err = writeTrajectories(a, f.output, out)
 	fitted, last := model.Data.Times(), times[len(times)-1]
 	if err == nil && last > slices.Max(fitted) && timeword.Nearest(fitted, last) < 0 {
-		a.Note("times after the last snapshot, at %s, are a forecast by the fitted %s reference, with no data to hold it",
-			page.TimeLabel(slices.Max(fitted)), model.Family.Name())
+		how := "by the fitted " + model.Family.Name() + " reference, with no data to hold it"
+		if model.StandsStill {
+			how = "in which each particle stands still, because the fitted law is no guide there"
+		}
+		a.Note("times after the last snapshot, at %s, are a forecast %s", page.TimeLabel(slices.Max(fitted)), how)
 	}
 	return app.AdviseOnBlowUp(err, "ask for earlier --times, start nearer the data with --from, or fit again with a smaller --dt")
 }

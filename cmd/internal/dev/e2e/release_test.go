@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"bufio"
 	"bytes"
 	"encoding/json"
 	"errors"
@@ -164,7 +165,7 @@ func outputFields(t *testing.T, program string) (all []string) {
 		stdout, stderr := outputs(t, program, folder, line+" --log-format json")
 		all = append(all, fieldsOf(t, line, stdout)...)
 		if stderr != "" {
-			// These two events are written only once some work has taken ten seconds.
+			// These two events are written only once some work has taken a while.
 			all = append(all, slices.DeleteFunc(fieldsOf(t, "the log", stderr),
 				regexp.MustCompile(`^the log: (stage|count)`).MatchString)...)
 		}
@@ -233,5 +234,28 @@ func TestReleasedRunsGiveTheirSamples(t *testing.T) {
 				outputs(t, program, folder, "report "+run)
 			})
 		}
+	}
+}
+
+func TestReleasedCheckpointOfAutoResumes(t *testing.T) {
+	const line = "fit data.csv --weight weight --dt 0.002 --tolerance 1e-12 --rounds 30 -o run"
+	folder := t.TempDir()
+	write(t, filepath.Join(folder, "data.csv"), labelledData(t))
+	cmd := exec.CommandContext(t.Context(), release(t), strings.Fields(line)...)
+	cmd.Dir = folder
+	log := bufio.NewScanner(testkit.Must(cmd.StderrPipe())(t))
+	if err := cmd.Start(); err != nil {
+		t.Fatal(err)
+	}
+	for log.Scan() {
+		if strings.HasPrefix(log.Text(), "round 2 (") {
+			break
+		}
+	}
+	if err := cmd.Process.Kill(); err != nil || cmd.Wait() == nil {
+		t.Fatalf("the release's fit was not stopped: %v", err)
+	}
+	if stdout, stderr := outputs(t, program, folder, line+" --resume"); !strings.Contains(stderr, "Resuming") || !strings.Contains(stdout, "Chose ") {
+		t.Errorf("got %s%s", stderr, stdout)
 	}
 }

@@ -16,7 +16,7 @@ import (
 type Checkpoint struct {
 	Version     int              `json:"format_version"`
 	Fingerprint Fingerprint      `json:"fingerprint"`
-	Comparison  *eval.Comparison `json:"comparison,omitempty"` // by which the family was chosen
+	Comparison  *eval.Comparison `json:"comparison,omitempty"` // by which format version 2 chose the family
 	State       []byte           `json:"-"`                    // for sb.Options.Resume
 }
 

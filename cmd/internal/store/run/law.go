@@ -80,6 +80,9 @@ func (s *Summary) LawVerdict() string {
 		return ""
 	}
 	verdict := fmt.Sprintf("Run alone, the law explains %d%% of the change between snapshots.", s.PercentExplained())
+	if s.Blend != nil { // whether it is adequate is in the summary, and says as little
+		return verdict + " A blend can fit most snapshots, so that does not make it the mechanism."
+	}
 	if c.Adequate {
 		return verdict + " It is adequate: what is left is within sampling noise."
 	}

@@ -31,6 +31,9 @@ type Summary struct {
 	Snapshots     []Snapshot          `json:"snapshots"`
 	HeldOut       []eval.HeldOutScore `json:"held_out"`
 	Comparison    *eval.Comparison    `json:"comparison,omitempty"`
+	Choice        *sb.Choice          `json:"choice,omitempty"`
+	Blend         []sb.BlendPart      `json:"blend,omitempty"`
+	StandsStill   bool                `json:"forecast_stands_still,omitempty"`
 	LawCheck      *families.LawCheck  `json:"law_check,omitempty"`
 	*Discovery
 	Optima       []sb.Optimum `json:"optima,omitempty"`
@@ -83,7 +86,7 @@ func Summarise(m *sb.Model, settings Settings, notes []string) *Summary {
 		FormatVersion: sb.FormatVersion, Family: m.Family.Name(), Solver: m.Solver.Name(), Parameters: map[string]float64{},
 		Sigma: m.Sigma[0], FeatureSigma: m.Sigma, Objective: m.Objective, KeptRound: m.Round, Converged: m.Converged, Stop: m.Stop,
 		Warnings: append([]string{}, slices.Concat(notes, m.Warnings)...), Features: m.Data.Names(), HeldOut: []eval.HeldOutScore{},
-		Optima: m.Optima,
+		Optima: m.Optima, Choice: m.Choice, Blend: m.Blend, StandsStill: m.StandsStill,
 	}
 	if slices.Min(m.Sigma) != slices.Max(m.Sigma) {
 		s.Sigma = math.Sqrt(vec.Dot(m.Sigma, m.Sigma) / float64(len(m.Sigma)))

@@ -111,7 +111,7 @@ func viewOf(s *scene.Scene) *view {
 		v.Rows = append(v.Rows, row)
 	}
 	for _, r := range summary.HeldOut {
-		v.Worst = max(v.Worst, r.W2, r.BrownianW2, r.PreviousW2)
+		v.Worst = max(v.Worst, r.W2, r.BrownianW2, r.StraightW2, r.PreviousW2)
 	}
 	return v
 }
