@@ -66,7 +66,6 @@ tasks:
     env: { SBIRR_LONG: "1" }
     cmds:
       - go test ./cmd/internal/jobs/paper -count 1 -v -timeout 2h -seeds {{.SEEDS | default 10}}
-      - go test ./cmd/internal/cli -count 1 -v -run Auto -all-data
       - go test ./sb -count 1 -v -timeout 2h -run NetworksOnAllData -seeds 5
 
   discovery:

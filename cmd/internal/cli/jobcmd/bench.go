@@ -29,8 +29,8 @@ type benchFlags struct {
 }
 
 func (f *benchFlags) add(set *pflag.FlagSet) {
-	set.StringVar(&f.data, "data", "", "the folder `DIR` of the paper's data sets (default: simulated examples)")
-	set.StringSliceVar(&f.datasets, "dataset", nil, "only the data sets with these `NAMES`")
+	set.StringVar(&f.data, "data", "", "the folder `DIR` of the data sets (default: simulated examples)")
+	set.StringSliceVar(&f.datasets, "dataset", nil, "only the data sets with these `NAMES`, or the groups paper, systems and cells")
 	set.StringSliceVar(&f.methods, "method", nil, "only the methods with these `NAMES`")
 }
 
@@ -54,13 +54,20 @@ DIR holds the files of Notebooks/data in github.com/YunyiShen/SBIRR, or CSV file
 the data sets: lotka-volterra, repressilator, gulf-big, gulf-small, embryoid and hesc. Without
 --data, it runs on the simulated examples.
 
+Two more groups of data sets are run if DIR has a folder for each of paper, systems and cells,
+or if they lie beside DIR and --dataset names them:
+  systems   eight simulated systems, scored by W2 over that of the true SDE
+  cells     real cells, with each inner snapshot left out in turn, scored by the energy
+            distance over that of straight lines
+
 The output folder gets the tables as JSON, CSV and Markdown, and the figures. Each fit is saved
-there as it ends, so the same command goes on where an interrupted one stopped. Everything, with
+there as it ends, so the same command goes on where an interrupted one stopped. The paper's data, with
 ten seeds, takes most of an hour on two cores.
 
 The methods:` + methods.String(),
 		Example: `  sbirr bench --dataset vortex --method coupling,vanilla --seeds 2
-  sbirr bench --data SBIRR/Notebooks/data`,
+  sbirr bench --data SBIRR/Notebooks/data
+  sbirr bench --data data --dataset systems,cells --method auto,estimated --seeds 3`,
 		Args: app.Takes(0, 0, "no arguments"),
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {
 			if cmd.Flags().Changed("data") && f.data == "" {
@@ -158,11 +165,12 @@ func BenchJob() *cobra.Command {
 }
 
 func runBench(ctx context.Context, a *app.App, f *benchFlags, b *paper.Bench, tasks *batch.Batch) error {
-	if !b.Datasets[0].Published {
+	if b.Simulated() {
 		a.Note("no --data was given, so this runs on simulated examples and not on the paper's data")
 	}
 	jobs, done := b.Jobs(), 0
 	var unread error
+	counter := a.Counter("fits", len(jobs), false)
 	err := engine.Run(ctx, a, &f.engine, tasks, "fits", func(task int, earlier bool) {
 		if tasks.State(task).Phase != batch.Done {
 			return
@@ -170,6 +178,7 @@ func runBench(ctx context.Context, a *app.App, f *benchFlags, b *paper.Bench, ta
 		r, err := b.Read(jobs[task])
 		state := fmt.Sprintf("%.1fs", r.Seconds)
 		done, unread = done+1, cmp.Or(unread, err)
+		counter.Add(1)
 		if earlier {
 			state = "already done"
 		} else if r.Failure != "" {
@@ -177,6 +186,7 @@ func runBench(ctx context.Context, a *app.App, f *benchFlags, b *paper.Bench, ta
 		}
 		a.Chat("[%d/%d] %s: %s", done, len(jobs), strings.ReplaceAll(jobs[task].Name(), "_", " "), state)
 	})
+	counter.Close()
 	switch {
 	case errors.Is(err, batch.ErrDetached):
 		return engine.Detached(ctx, a, f.output, tasks.Command)

@@ -39,6 +39,9 @@ func (b *Bench) method(name string) (Method, bool) {
 	return b.Methods[i], true
 }
 
+// Simulated reports whether the built-in examples stand in for the paper's data.
+func (b *Bench) Simulated() bool { return b.Datasets[0].Group == Papers && !b.Datasets[0].Published }
+
 // Jobs lists the work, a seed at a time.
 func (b *Bench) Jobs() (jobs []Job) {
 	for _, seed := range b.Seeds {
@@ -56,7 +59,7 @@ func (b *Bench) Jobs() (jobs []Job) {
 }
 
 func (b *Bench) byRound(d *Dataset) (jobs []Job) {
-	if m, ok := b.method(refined); ok && b.Figures {
+	if m, ok := b.method(refined); ok && b.Figures && d.Group == Papers {
 		for _, rounds := range studiedRounds {
 			jobs = append(jobs, Job{Dataset: d, Method: m, Seed: b.Seeds[0], Rounds: rounds})
 		}
@@ -67,9 +70,12 @@ func (b *Bench) byRound(d *Dataset) (jobs []Job) {
 // byFamily has a job for each family that takes data of this dimension. That of the data set's own is the main one.
 func (b *Bench) byFamily(d *Dataset) (jobs []Job) {
 	m, ok := b.method(refined)
+	if !ok || !b.Figures || d.Group != Papers {
+		return nil
+	}
 	domain := families.NewDomain(d.Kept, slices.Repeat([]float64{d.Sigma}, d.Kept.Dim()))
 	for _, f := range families.Builtin() {
-		if _, err := f.Params(domain, rand.New(rand.NewPCG(0, 0))); ok && b.Figures && err == nil {
+		if _, err := f.Params(domain, rand.New(rand.NewPCG(0, 0))); err == nil {
 			job := Job{Dataset: d, Method: m, Seed: b.Seeds[0]}
 			if f.Name() != d.Family {
 				job.Family = f.Name()

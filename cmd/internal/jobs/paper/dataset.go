@@ -9,23 +9,30 @@ import (
 	"strings"
 
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/train"
 )
 
 // Dataset is snapshots with the family and noise that the protocol gives them.
 type Dataset struct {
 	Name, Family string
-	Sigma        float64
-	Published    bool // it is one of the paper's
+	Group        Group
+	Sigma        float64 // or 0, to be estimated
+	Published    bool    // it is one of the paper's
 	// ReadAt, if set, is where the authors read their trajectories in place of the held-out times.
 	ReadAt        []float64
-	Kept, HeldOut *datasets.Data
+	Kept, HeldOut *datasets.Data // with folds, Kept has all snapshots
 
 	file     string        // the authors' name for it
 	step     float64       // the authors' time step
 	training train.Options // their Adam schedule, where it is not the usual one
 	times    []float64
 	features []string
+
+	equations families.Equations // of a system
+	trueW2    float64            // that samples of its SDE reach
+	same      *Dataset           // the paper's data set that has these cells
+	folds     [][]float64        // the times that are left out together
 }
 
 func papers() []Dataset {
@@ -36,7 +43,7 @@ func papers() []Dataset {
 		return times
 	}
 	plane, components := []string{"x", "y"}, []string{"pc1", "pc2", "pc3", "pc4", "pc5"}
-	return []Dataset{
+	sets := []Dataset{
 		{
 			Name: "lotka-volterra", Family: "lotka-volterra", Sigma: 0.1, file: "LV_data.npy", step: 0.02, times: every(1, 9),
 			features: []string{"prey", "predator"},
@@ -57,6 +64,10 @@ func papers() []Dataset {
 			times:    []float64{0, 0.5, 1, 1.5, 3}, features: components, ReadAt: []float64{0.75, 2.25},
 		},
 	}
+	for i := range sets {
+		sets[i].Group = Papers
+	}
+	return sets
 }
 
 // pick returns the items with the given names, in their own order, or all if no name is given.
@@ -73,25 +84,18 @@ func pick[T any](items []T, name func(T) string, kind string, wanted []string) (
 	return slices.DeleteFunc(items, func(item T) bool { return len(wanted) > 0 && !slices.Contains(wanted, name(item)) }), nil
 }
 
-// Load reads the named data sets, or all, from a folder of CSV files or of the authors' npy files.
-func Load(folder string, names []string) ([]Dataset, error) {
-	sets, err := pick(papers(), func(d Dataset) string { return d.Name }, "data set", names)
-	for i := range sets {
-		d := &sets[i]
-		data, err := d.read(folder)
-		if err != nil {
-			return nil, err
-		}
-		if !slices.Equal(data.Times(), d.times) || data.Dim() != len(d.features) {
-			return nil, fmt.Errorf("%s in %s has %d features at the times %v, but the paper's has %d at %v; use \"sbirr fit\" for other data",
-				d.Name, folder, data.Dim(), data.Times(), len(d.features), d.times)
-		}
-		if d.Kept, d.HeldOut, err = data.Split(data.Alternate()); err != nil {
-			return nil, err
-		}
-		d.Published = true
+func (d *Dataset) loadPaper(folder string) error {
+	data, err := d.read(folder)
+	if err != nil {
+		return err
 	}
-	return sets, err
+	if !slices.Equal(data.Times(), d.times) || data.Dim() != len(d.features) {
+		return fmt.Errorf("%s in %s has %d features at the times %v, but the paper's has %d at %v; use \"sbirr fit\" for other data",
+			d.Name, folder, data.Dim(), data.Times(), len(d.features), d.times)
+	}
+	d.Published = true
+	d.Kept, d.HeldOut, err = data.Split(data.Alternate())
+	return err
 }
 
 func (d *Dataset) read(folder string) (*datasets.Data, error) {
@@ -121,7 +125,7 @@ func Simulate(names []string) (sets []Dataset, err error) {
 		if err != nil {
 			return nil, err
 		}
-		d := Dataset{Name: e.Name, Family: e.Family, Sigma: e.Sigma, step: e.Times[1] / 25}
+		d := Dataset{Name: e.Name, Group: Papers, Family: e.Family, Sigma: e.Sigma, step: e.Times[1] / 25}
 		if d.Kept, d.HeldOut, err = data.Split(data.Alternate()); err != nil {
 			return nil, err
 		}

@@ -3,6 +3,7 @@ package paper
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"runtime/debug"
 	runtimemetrics "runtime/metrics"
@@ -33,6 +34,8 @@ const (
 	vanilla = "vanilla"
 )
 
+const auto = "auto"
+
 // AllMethods lists the methods.
 func AllMethods() []Method {
 	return []Method{
@@ -43,6 +46,7 @@ func AllMethods() []Method {
 			"estimated", "refinement with the coupling solver, and with sigma estimated in place of the paper's", coupling.Solver{},
 			true, true,
 		},
+		{auto, "what fit does with no flags: neither the family nor sigma is given", coupling.Solver{}, true, true},
 		{vanilla, "the Brownian bridge, by the coupling solver", coupling.Solver{}, false, false},
 		{"straight", "straight lines along the exact transport plan", straight{}, false, false},
 		{"previous", "the previous snapshot, unmoved", nil, false, false},
@@ -91,7 +95,8 @@ var froms = []string{"all", "first"}
 type Result struct {
 	// Scores are by reading of the times, then as in froms, then by held-out snapshot.
 	Scores    [][2][]eval.Distances `json:"scores"`
-	Seconds   float64               `json:"seconds"` // of the fit
+	Relative  *float64              `json:"relative,omitempty"` // see Series
+	Seconds   float64               `json:"seconds"`            // of the fit
 	PeakMB    float64               `json:"peak_mb"`
 	Converged bool                  `json:"converged"`
 	Failure   string                `json:"failure,omitempty"`
@@ -108,7 +113,11 @@ func (r Result) meanW2() (mean float64) {
 
 // Run returns an error only if it was cancelled: a fit that fails is a result.
 func (j Job) Run(ctx context.Context) (Result, error) {
-	r, err := j.run(ctx)
+	run := j.run
+	if j.Dataset.folds != nil {
+		run = j.runFolds
+	}
+	r, err := run(ctx)
 	if err != nil {
 		r = Result{Failure: err.Error()}
 	}
@@ -135,18 +144,58 @@ func (j Job) run(ctx context.Context) (r Result, err error) {
 		}
 		r.Scores = append(r.Scores, scores)
 	}
-	if !j.study() && (j.Method.Name == refined || j.Method.Name == vanilla) {
+	if j.Dataset.trueW2 > 0 {
+		r.Relative = new(r.meanW2() / j.Dataset.trueW2)
+	}
+	if j.Dataset.Group == Papers && !j.study() && (j.Method.Name == refined || j.Method.Name == vanilla) {
 		r.Paths, err = figurePaths(ctx, model)
 	}
 	return r, err
 }
 
+// runFolds is run for each fold in turn. Its time is the mean of theirs.
+func (j Job) runFolds(ctx context.Context) (Result, error) {
+	whole, times := *j.Dataset, j.Dataset.HeldOut.Times()
+	r := Result{Converged: true, Scores: [][2][]eval.Distances{{make([]eval.Distances, len(times)), make([]eval.Distances, len(times))}}}
+	own, straight := 0.0, 0.0
+	for _, leftOut := range whole.folds {
+		fold := whole
+		var err error
+		if fold.Kept, fold.HeldOut, err = whole.Kept.Split(leftOut); err != nil {
+			return r, err
+		}
+		j.Dataset = &fold
+		part, err := j.run(ctx)
+		if err != nil {
+			return r, err
+		}
+		baseline, err := eval.Straight(ctx, fold.Kept, fold.HeldOut, j.Seed)
+		if err != nil {
+			return r, err
+		}
+		for k, t := range leftOut {
+			for from := range froms {
+				r.Scores[0][from][slices.Index(times, t)] = part.Scores[0][from][k]
+			}
+			own, straight = own+part.Scores[0][0][k].Energy, straight+baseline[k].Energy
+		}
+		r.Seconds += part.Seconds / float64(len(whole.folds))
+		r.PeakMB, r.Converged = max(r.PeakMB, part.PeakMB), r.Converged && part.Converged
+	}
+	if straight > 0 { // otherwise straight lines leave nothing to gain
+		r.Relative = new(own / straight)
+	}
+	return r, nil
+}
+
 func (j Job) fit(ctx context.Context) (*sb.Model, error) {
 	name := families.Brownian{}.Name()
-	if j.Method.refines {
+	if j.Method.Name == auto {
+		name = families.Auto{}.Name()
+	} else if j.Method.refines {
 		name = cmp.Or(j.Family, j.Dataset.Family)
 	}
-	family, err := families.Builtin().Find(name)
+	family, err := j.Dataset.family(name)
 	if err != nil {
 		return nil, err
 	}
@@ -154,7 +203,9 @@ func (j Job) fit(ctx context.Context) (*sb.Model, error) {
 	if j.Method.estimates {
 		opts.Sigma = 0
 	}
-	if j.Method.recipe() {
+	if j.Method.recipe() && j.Dataset.Group != Papers {
+		return nil, errors.New("the authors give no time step for this data set")
+	} else if j.Method.recipe() {
 		opts.Dt, opts.Train = j.Dataset.step, j.Dataset.training
 		if _, opts, err = recipe.Paper(opts); err != nil {
 			return nil, err

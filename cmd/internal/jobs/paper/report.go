@@ -24,6 +24,7 @@ type Report struct {
 // Series is one method on one data set.
 type Series struct {
 	Dataset string `json:"dataset"`
+	Group   Group  `json:"group"`
 	// TrueTimes marks the second reading of a data set whose trajectories the authors read at other times.
 	TrueTimes bool   `json:"true_times"`
 	Method    string `json:"method"`
@@ -31,10 +32,13 @@ type Series struct {
 	Published bool   `json:"published"` // the paper's figure, not rerun
 	Seeds     int    `json:"seeds"`
 
-	Times   []Cell  `json:"times"`
-	Mean    Cell    `json:"mean"` // over the times
-	Seconds float64 `json:"seconds"`
-	PeakMB  float64 `json:"peak_mb,omitempty"`
+	Times []Cell `json:"times"`
+	Mean  Cell   `json:"mean"` // over the times
+	// Relative is the mean W2 over that of the true SDE for a system, and the energy distance over that of straight lines for cells.
+	// Only a series from all observations has it.
+	Relative *Spread `json:"relative,omitempty"`
+	Seconds  float64 `json:"seconds"`
+	PeakMB   float64 `json:"peak_mb,omitempty"`
 }
 
 // Cell is the distances at one time, over the seeds. The paper gives only W2.
@@ -44,6 +48,7 @@ type Cell struct {
 	W2     *Spread  `json:"w2"`
 	W1     *Spread  `json:"w1,omitempty"`
 	MMD    *Spread  `json:"mmd,omitempty"`
+	Energy *Spread  `json:"energy,omitempty"`
 }
 
 // Spread is a mean, and a standard deviation where there is one.
@@ -54,28 +59,42 @@ type Spread struct {
 
 func (s Series) cells() []Cell { return append(slices.Clip(s.Times), s.Mean) }
 
+// spreadOf returns nil for no values.
+func spreadOf(values []float64) *Spread {
+	switch len(values) {
+	case 0:
+		return nil
+	case 1:
+		return &Spread{Mean: values[0]}
+	}
+	return &Spread{stat.Mean(values, nil), new(stat.StdDev(values, nil))}
+}
+
+// distanceNames are those of a cell's distances, in the order of spreads.
+var distanceNames = []string{"W2", "W1", "MMD", "energy"}
+
+func (c Cell) spreads() []*Spread { return []*Spread{c.W2, c.W1, c.MMD, c.Energy} }
+
 func cellOf(seeds []eval.Distances) Cell {
 	spread := func(value func(eval.Distances) float64) *Spread {
 		var values []float64
 		for _, d := range seeds {
 			values = append(values, value(d))
 		}
-		if len(values) == 1 {
-			return &Spread{Mean: values[0]}
-		}
-		return &Spread{stat.Mean(values, nil), new(stat.StdDev(values, nil))}
+		return spreadOf(values)
 	}
 	return Cell{
-		W2:  spread(func(d eval.Distances) float64 { return d.W2 }),
-		W1:  spread(func(d eval.Distances) float64 { return d.W1 }),
-		MMD: spread(func(d eval.Distances) float64 { return d.MMD }),
+		W2:     spread(func(d eval.Distances) float64 { return d.W2 }),
+		W1:     spread(func(d eval.Distances) float64 { return d.W1 }),
+		MMD:    spread(func(d eval.Distances) float64 { return d.MMD }),
+		Energy: spread(func(d eval.Distances) float64 { return d.Energy }),
 	}
 }
 
 // Report gathers the results that Read took in.
 func (b *Bench) Report() *Report {
 	r := &Report{
-		Simulated: !b.Datasets[0].Published, Seeds: len(b.Seeds), Kernel: eval.MMDKernel, Results: []Series{}, Warnings: []string{},
+		Simulated: b.Simulated(), Seeds: len(b.Seeds), Kernel: eval.MMDKernel, Results: []Series{}, Warnings: []string{},
 		Machine: fmt.Sprintf("%s/%s, %d threads, %s kernels", runtime.GOOS, runtime.GOARCH, runtime.GOMAXPROCS(0), vec.Name()),
 	}
 	for i := range b.Datasets {
@@ -125,29 +144,33 @@ func (b *Bench) finished(j Job, r *Report) (results []Result) {
 }
 
 func measured(d *Dataset, method string, reading, from int, results []Result) Series {
-	s := Series{Dataset: d.Name, TrueTimes: reading > 0, Method: method, From: froms[from], Seeds: len(results)}
+	s := Series{Dataset: d.Name, Group: d.Group, TrueTimes: reading > 0, Method: method, From: froms[from], Seeds: len(results)}
 	means, times := make([]eval.Distances, len(results)), d.HeldOut.Times()
 	for k := range times {
 		var seeds []eval.Distances
 		for i, r := range results {
 			at, n := r.Scores[reading][from][k], float64(len(times))
 			seeds, means[i] = append(seeds, at), eval.Distances{
-				W2: means[i].W2 + at.W2/n, W1: means[i].W1 + at.W1/n, MMD: means[i].MMD + at.MMD/n,
+				W2: means[i].W2 + at.W2/n, W1: means[i].W1 + at.W1/n, MMD: means[i].MMD + at.MMD/n, Energy: means[i].Energy + at.Energy/n,
 			}
 		}
 		cell := cellOf(seeds)
 		cell.Time, cell.ReadAt = &times[k], &d.readings()[reading].Snapshots[k].Time
 		s.Times = append(s.Times, cell)
 	}
+	var relative []float64
 	for _, r := range results {
+		if r.Relative != nil && from == 0 {
+			relative = append(relative, *r.Relative)
+		}
 		s.Seconds, s.PeakMB = s.Seconds+r.Seconds/float64(len(results)), max(s.PeakMB, r.PeakMB)
 	}
-	s.Mean = cellOf(means)
+	s.Mean, s.Relative = cellOf(means), spreadOf(relative)
 	return s
 }
 
 func (p published) series(d *Dataset) Series {
-	s := Series{Dataset: d.Name, Method: p.method, From: p.from, Published: true, Seeds: 10, Seconds: 3600 * p.hours}
+	s := Series{Dataset: d.Name, Group: d.Group, Method: p.method, From: p.from, Published: true, Seeds: 10, Seconds: 3600 * p.hours}
 	for k, t := range d.HeldOut.Times() {
 		s.Times = append(s.Times, Cell{Time: &t, ReadAt: &d.readings()[0].Snapshots[k].Time, W2: &Spread{p.mean[k], &p.sd[k]}})
 	}

@@ -36,7 +36,7 @@ func (s Series) title() string {
 	return fmt.Sprintf("%s, from %s", s.Dataset, s.From)
 }
 
-// tables returns one for each data set and choice of observations.
+// tables returns one for each data set and choice of observations, and last the overviews.
 func (r *Report) tables() (tables []table) {
 	for rest := r.Results; len(rest) > 0; {
 		n := 1
@@ -45,7 +45,47 @@ func (r *Report) tables() (tables []table) {
 		}
 		tables, rest = append(tables, tableOf(rest[:n])), rest[n:]
 	}
-	return tables
+	return slices.Concat(tables,
+		r.overview(Systems, "The systems: mean W2 over that of the true SDE"),
+		r.overview(Cells, "Real cells: the energy distance over that of straight lines"))
+}
+
+// overview returns a table of a group's relative errors, with a column for each method, or nothing if it has none.
+func (r *Report) overview(group Group, title string) []table {
+	var methods, names []string
+	values := map[[2]string]*Spread{}
+	for _, s := range r.Results {
+		if s.Group == group && s.Relative != nil {
+			names, values[[2]string{s.Dataset, s.Method}] = append(names, s.Dataset), s.Relative
+			if !slices.Contains(methods, s.Method) {
+				methods = append(methods, s.Method)
+			}
+		}
+	}
+	if names = slices.Compact(names); names == nil {
+		return nil
+	}
+	t := table{title, [][]string{{"data"}}}
+	for _, name := range append(names, "mean") {
+		t.rows = append(t.rows, []string{name})
+	}
+	for _, method := range methods {
+		column, mean := []string{method}, 0.0
+		for _, name := range names {
+			if s := values[[2]string{name, method}]; s != nil {
+				column, mean = append(column, s.String()), mean+s.Mean/float64(len(names))
+			} else {
+				column, mean = append(column, "failed"), math.NaN()
+			}
+		}
+		if column = append(column, ""); !math.IsNaN(mean) {
+			column[len(column)-1] = fmt.Sprintf("%.3f", mean)
+		}
+		for i, cell := range column {
+			t.rows[i] = append(t.rows[i], cell)
+		}
+	}
+	return []table{t}
 }
 
 func tableOf(group []Series) table {
@@ -62,14 +102,14 @@ func tableOf(group []Series) table {
 		}
 	}
 	t := table{group[0].title(), [][]string{append(header, "mean", "time", "memory")}}
-	for metric, label := range []string{"W2", "W1", "MMD"} {
+	for metric, label := range distanceNames {
 		for _, s := range group {
 			if s.Published && metric > 0 {
 				continue
 			}
 			row := []string{label, s.Method}
 			for k, c := range s.cells() {
-				text := []*Spread{c.W2, c.W1, c.MMD}[metric].String()
+				text := c.spreads()[metric].String()
 				if metric == 0 && !s.Published && c.W2.Mean > best[k] {
 					text += " ▲"
 				}
@@ -99,7 +139,7 @@ func (r *Report) notes() []string {
 	}
 	if r.Simulated {
 		notes = append(notes, "These are sbirr's own simulated examples, not the paper's data, so no published figure stands beside them. For those, give --data DIR.")
-	} else {
+	} else if slices.ContainsFunc(r.Results, func(s Series) bool { return s.Published }) {
 		notes = append(notes, "† Published by Shen, Berlinghieri and Broderick (2025), and not rerun; their times are on a V100 GPU.",
 			"▲ Worse than the best published figure.")
 	}
@@ -153,8 +193,19 @@ func (r *Report) WriteCSV(w io.Writer) error {
 		}
 		return strconv.FormatFloat(*v, 'g', -1, 64)
 	}
+	withSpreads := func(row []string, spreads ...*Spread) []string {
+		for _, spread := range spreads {
+			if spread == nil {
+				row = append(row, "", "")
+			} else {
+				row = append(row, number(&spread.Mean), number(spread.SD))
+			}
+		}
+		return row
+	}
 	rows := [][]string{
-		strings.Fields("dataset true_times method published from seeds time read_at w2_mean w2_sd w1_mean w1_sd mmd_mean mmd_sd seconds peak_mb"),
+		strings.Fields("dataset true_times method published from seeds time read_at w2_mean w2_sd w1_mean w1_sd mmd_mean mmd_sd seconds peak_mb " +
+			"energy_mean energy_sd relative_mean relative_sd group"),
 	}
 	for _, s := range r.Results {
 		for _, c := range s.cells() {
@@ -165,18 +216,15 @@ func (r *Report) WriteCSV(w io.Writer) error {
 			if c.Time != nil {
 				row[6] = number(c.Time)
 			}
-			for _, spread := range []*Spread{c.W2, c.W1, c.MMD} {
-				if spread == nil {
-					row = append(row, "", "")
-				} else {
-					row = append(row, number(&spread.Mean), number(spread.SD))
-				}
-			}
-			row = append(row, number(&s.Seconds), "")
+			row = append(withSpreads(row, c.W2, c.W1, c.MMD), number(&s.Seconds), "")
 			if s.PeakMB > 0 {
 				row[len(row)-1] = number(&s.PeakMB)
 			}
-			rows = append(rows, row)
+			relative := s.Relative
+			if c.Time != nil {
+				relative = nil
+			}
+			rows = append(rows, append(withSpreads(row, c.Energy, relative), string(s.Group)))
 		}
 	}
 	return csv.NewWriter(w).WriteAll(rows)
