@@ -3,7 +3,6 @@ package bench
 import (
 	"encoding/binary"
 	"fmt"
-	"io"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -12,7 +11,6 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sbirr/sbirr/cmd/internal/store/atomicfile"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/cloud"
@@ -56,13 +54,7 @@ var scaleFamilies = []families.Family{families.Linear{}, families.Potential{}}
 // BenchmarkScale runs the built program on CSV files, from its start to the saved run.
 func BenchmarkScale(b *testing.B) {
 	program, folder := build(b), b.TempDir()
-	file := func(each, dim int) string {
-		path := filepath.Join(folder, fmt.Sprint(each, "x", dim, ".csv"))
-		if err := atomicfile.Create(path, func(w io.Writer) error { return datasets.WriteCSV(w, cells(each, dim)) }); err != nil {
-			b.Fatal(err)
-		}
-		return path
-	}
+	file := func(each, dim int) string { return csvOf(b, cells(each, dim)) }
 	large, small, wide, narrow := file(100_000, 30), file(10_000, 30), file(4000, 50), file(4000, 5)
 	run := filepath.Join(folder, "run")
 	for _, family := range scaleFamilies {
