@@ -134,12 +134,15 @@ func TestABlendIsTheMeanOfItsPartsAndLeavesOutOneThatFails(t *testing.T) {
 
 func TestAForecastStandsStillUnlessTheLawExplainsTheChange(t *testing.T) {
 	lawless := wandering(60, 2, zigzag, 0, 1, 2, 3, 4)
+	turnsBack := wandering(30, 2, func(t float64) float64 { return 20 * min(t, 6-t) }, 0, 1, 2, 3, 4)
 	for name, c := range map[string]struct {
 		data  *datasets.Data
 		opts  sb.Options
 		still bool
 	}{
-		"a blend that rests on its trend": {lawless, sb.Options{Family: families.Blend{}}, true},
+		"a blend of noisy paths":          {lawless, sb.Options{Family: families.Blend{}}, true},
+		"a blend that fails its backtest": {turnsBack, sb.Options{Family: families.Blend{}}, true},
+		"a blend that passes it":          {examples.Simulated(t, "vortex", 30), sb.Options{Family: families.Blend{}}, false},
 		"a wrong mechanism":               {lawless, sb.Options{Family: families.LotkaVolterra{}}, true},
 		"noise that explains nothing":     {lawless, sb.Options{Family: families.Brownian{}}, true},
 		"a law that was given whole":      {lawless, sb.Options{Family: families.Brownian{}, Sigma: 1}, false},

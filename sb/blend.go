@@ -27,6 +27,9 @@ type blended struct {
 	Parts  []BlendPart     `json:"parts"`
 	Params autodiff.Params `json:"params"` // of the parts with a weight
 	Sigma  []float64       `json:"sigma"`
+	// Residual is the least that a part leaves unexplained; see fitPart.
+	Residual  float64 `json:"residual"`
+	Forecasts bool    `json:"forecasts"` // it has passed its backtest
 }
 
 // family returns the blend of the parts with a weight, with their settings spelled out.
@@ -60,7 +63,7 @@ func (t trials) blend(ctx context.Context, asked families.Blend) (*blended, erro
 	if err := spareBetterCarriers(ctx, models, residuals); err != nil {
 		return nil, err
 	}
-	b := &blended{Sigma: make([]float64, t.sample.Dim())}
+	b := &blended{Sigma: make([]float64, t.sample.Dim()), Residual: slices.Min(residuals)}
 	var params []autodiff.Params
 	var weights []float64
 	for i, weight := range asked.Weigh(residuals) {

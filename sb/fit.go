@@ -70,11 +70,13 @@ func begin(ctx context.Context, s *setup, solver Solver) (*fit, error) {
 // findFirstReference fits the parts of a blend, or matches a small family unless the choice has done so.
 func (s *setup) findFirstReference(ctx context.Context, solver Solver) error {
 	if blend, ok := s.Family.(families.Blend); ok {
-		b, err := s.newTrials(solver).blend(ctx, blend)
+		trials := s.newTrials(solver)
+		b, err := trials.blend(ctx, blend)
 		if err != nil {
 			return err
 		}
-		return s.startFromBlend(blend, b)
+		b.Forecasts = trials.backtest(ctx, blend, b)
+		return cmp.Or(ctx.Err(), s.startFromBlend(blend, b))
 	}
 	if s.matched != nil {
 		return nil

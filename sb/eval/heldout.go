@@ -57,7 +57,7 @@ func HeldOut(ctx context.Context, m *sb.Model, heldOut *datasets.Data) ([]HeldOu
 			s.BrownianW2, s.BrownianEnergy, errs[0] = w2AndEnergy(ctx, brownian[k].points, observed)
 		}
 		s.StraightW2, s.StraightEnergy, errs[1] = w2AndEnergy(ctx, straight, observed)
-		s.PreviousW2, s.PreviousEnergy, errs[2] = w2AndEnergy(ctx, previous(m.Data, s.Time, m.Seed), observed)
+		s.PreviousW2, s.PreviousEnergy, errs[2] = w2AndEnergy(ctx, previous(m.Data, s.Time, MostPoints, m.Seed), observed)
 		return cmp.Or(errs[:]...)
 	})
 }
@@ -95,7 +95,7 @@ func brownianPredictions(ctx context.Context, m *sb.Model, times []float64) ([]p
 
 // Previous scores a baseline that needs no model: each held-out snapshot against the last fitted one before it.
 func Previous(ctx context.Context, fitted, heldOut *datasets.Data, seed uint64) ([]Distances, error) {
-	return baseline(ctx, fitted, heldOut, seed, func(t float64) (*mat.Dense, error) { return previous(fitted, t, seed), nil })
+	return baseline(ctx, fitted, heldOut, seed, func(t float64) (*mat.Dense, error) { return previous(fitted, t, MostPoints, seed), nil })
 }
 
 // Straight scores the other: particles move in straight lines along the exact transport plan between the fitted snapshots before and
@@ -119,7 +119,7 @@ func baseline(ctx context.Context, fitted, heldOut *datasets.Data, seed uint64, 
 }
 
 // previous returns the points of the last fitted snapshot before time t.
-func previous(fitted *datasets.Data, t float64, seed uint64) *mat.Dense {
+func previous(fitted *datasets.Data, t float64, most int, seed uint64) *mat.Dense {
 	before := fitted.Snapshots[nextSnapshot(fitted, t)-1]
-	return cloud.Representative(before.Points, before.Weights, MostPoints, rand.New(rand.NewPCG(seed, 0)))
+	return cloud.Representative(before.Points, before.Weights, most, rand.New(rand.NewPCG(seed, 0)))
 }

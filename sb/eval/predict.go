@@ -34,7 +34,7 @@ func predict(ctx context.Context, m *sb.Model, through []datasets.Snapshot, time
 		return nil, errors.New("there are no points to draw trajectories through; give the model's own snapshots")
 	}
 	var predictions []prediction
-	intervals := len(through) - 1
+	intervals, end := len(through)-1, slices.Max(m.Data.Times())
 	for i, stretches := 0, 1+max(intervals-1, 0)/stretch; i < stretches; i++ {
 		last := (i + 1) * intervals / stretches
 		near, own := &datasets.Data{Snapshots: through[i*intervals/stretches : last+1]}, times[len(predictions):]
@@ -50,7 +50,11 @@ func predict(ctx context.Context, m *sb.Model, through []datasets.Snapshot, time
 			return nil, err
 		}
 		for k := range own {
-			predictions = append(predictions, prediction{paths.Cloud(k), near.Len()})
+			p := prediction{paths.Cloud(k), near.Len()}
+			if m.StandsStill && own[k] > end && len(through) == len(m.Data.Snapshots) && through[intervals].Time == end {
+				p.points = previous(near, own[k], most, seed) // the trajectories would only draw from this again, with repeats
+			}
+			predictions = append(predictions, p)
 		}
 	}
 	return predictions, nil

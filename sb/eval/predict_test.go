@@ -75,3 +75,11 @@ func TestTheWorkOfScoringGrowsWithTheLengthOfASeries(t *testing.T) {
 		t.Errorf("ten times the snapshots take %d legs, against %d", many, few)
 	}
 }
+
+func TestAForecastThatStandsStillScoresAsThePreviousSnapshot(t *testing.T) {
+	kept, heldOut, _ := eddy().Split([]float64{8})
+	m := testkit.Must(sb.Fit(t.Context(), kept, coupling.Solver{}, sb.Options{Family: families.Brownian{}}))(t)
+	if s := testkit.Must(eval.HeldOut(t.Context(), m, heldOut))(t)[0]; !m.StandsStill || s.W2 != s.PreviousW2 || s.Energy != s.PreviousEnergy {
+		t.Errorf("got %+v", s)
+	}
+}

@@ -2,7 +2,6 @@ package metrics
 
 import (
 	"context"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -17,11 +16,5 @@ func Energy(ctx context.Context, a, b *mat.Dense) (float64, error) {
 	if err := check(a, b); err != nil {
 		return 0, err
 	}
-	x, y := equallyWeighted(a), equallyWeighted(b)
-	return 2*cloud.MeanDistance(x, y) - cloud.MeanDistanceWithin(x) - cloud.MeanDistanceWithin(y), ctx.Err()
-}
-
-func equallyWeighted(points *mat.Dense) cloud.Sample {
-	n := points.RawMatrix().Rows
-	return cloud.Sample{Points: cloud.Flat(points), Weights: slices.Repeat([]float64{1 / float64(n)}, n)}
+	return cloud.Energy(a, b), ctx.Err()
 }

@@ -1,6 +1,12 @@
 package cloud
 
-import "github.com/sbirr/sbirr/internal/num/vec"
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sbirr/sbirr/internal/num/vec"
+)
 
 // Sample is points, row by row, with weights that add up to one.
 type Sample struct{ Points, Weights []float64 }
@@ -22,3 +28,14 @@ func MeanDistance(a, b Sample) (mean float64) {
 
 // MeanDistanceWithin returns that between two different points of one sample, or zero if it has only one.
 func MeanDistanceWithin(a Sample) float64 { return MeanDistance(a, a) / max(1-1/a.Size(), 1e-9) }
+
+// Energy returns the unbiased estimate of the energy distance between two clouds of equally weighted points.
+func Energy(a, b *mat.Dense) float64 {
+	x, y := equallyWeighted(a), equallyWeighted(b)
+	return 2*MeanDistance(x, y) - MeanDistanceWithin(x) - MeanDistanceWithin(y)
+}
+
+func equallyWeighted(points *mat.Dense) Sample {
+	n := points.RawMatrix().Rows
+	return Sample{Flat(points), slices.Repeat([]float64{1 / float64(n)}, n)}
+}
