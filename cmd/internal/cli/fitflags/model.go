@@ -58,11 +58,11 @@ func Parts(f families.Family) []families.Family {
 	return []families.Family{f}
 }
 
-// configured lists the families in f that flags can configure.
+// configured lists the families in f that flags may configure. Auto may end without a search or a network, so it takes no flags of theirs.
 func configured(f families.Family) []families.Family {
 	switch f := f.(type) {
 	case families.Auto:
-		return append(configured(f.Blend), f.Discover)
+		return []families.Family{families.Kernel{}}
 	case families.Blend:
 		return slices.Clone(f.Members())
 	}

@@ -122,7 +122,7 @@ func (p *Plan) bind(data *datasets.Data) error {
 
 // checkTerms returns what looks like a slip in --terms.
 func checkTerms(family families.Family, features []string) ([]string, error) {
-	for _, part := range configured(family) {
+	for _, part := range Parts(family) {
 		if discover, ok := part.(families.Discover); ok {
 			warnings, err := discover.Check(features)
 			if err != nil {
