@@ -150,7 +150,7 @@ func outputFields(t *testing.T, program string) (all []string) {
 	for _, line := range []string{
 		"version --json", "families --json", "simulate", "inspect data.csv --pca 2 --json",
 		"demo vortex --dt 0.25 --rounds 3 --json",
-		"fit" + quick + "--holdout 3 --json -o auto",
+		"fit" + quick + "--holdout 3 --json -o auto", "fit" + quick + "--family linear --json -o linear",
 		"fit" + quick + "--family vortex --starts 3 --bootstrap 2 --holdout 3,6 --sigma per-feature --unbalanced --json -o run",
 		"fit" + quick + "--family potential --widths 4 --time-dependent --steps 5 --weight-decay 0.1 --clip 1 --patience 2 " +
 			"--solver dsb --dsb-widths 4 --dsb-steps 5 --dsb-iterations 1 --standardize --json -o networks",
@@ -163,7 +163,8 @@ func outputFields(t *testing.T, program string) (all []string) {
 		"bench --dataset vortex --method vanilla,previous --seeds 2 --no-figures --json -o bench",
 	} {
 		stdout, stderr := outputs(t, program, folder, line+" --log-format json")
-		all = append(all, fieldsOf(t, line, stdout)...)
+		// The names of the parameters are those of a family, and which one auto takes is not promised.
+		all = append(all, slices.DeleteFunc(fieldsOf(t, line, stdout), regexp.MustCompile(`-o auto: \.parameters\.`).MatchString)...)
 		if stderr != "" {
 			// These two events are written only once some work has taken a while.
 			all = append(all, slices.DeleteFunc(fieldsOf(t, "the log", stderr),
