@@ -54,11 +54,9 @@ func TestTheOverviewHasTheRelativeErrors(t *testing.T) {
 // TestAutoMeetsItsTargets has fewer data sets unless -seeds is given.
 func TestAutoMeetsItsTargets(t *testing.T) {
 	testkit.Long(t)
-	targets := map[string]float64{
-		"lotka-volterra": 0.15, "gulf-big": 0.06, "gulf-small": 0.06, "embryoid-550 semrau-5 hesc-cells": 0.82, "hematopoiesis": 1,
-	}
+	targets := map[string]float64{"lotka-volterra": 0.15, "gulf-small": 0.06, "embryoid-550 semrau-5 hesc-cells": 0.82}
 	if *seeds > 0 {
-		targets["repressilator"], targets["systems"] = 0.6, 1.2
+		targets["repressilator"], targets["gulf-big"], targets["systems"], targets["hematopoiesis"] = 0.6, 0.06, 1.2, 1
 	}
 	method := testkit.Must(Methods([]string{auto}))(t)[0]
 	for names, target := range targets {
