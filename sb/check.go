@@ -26,10 +26,12 @@ func (m *Model) CheckLaw(ctx context.Context) (*families.LawCheck, error) {
 }
 
 // runAlone is CheckLaw for any family.
-func (m *Model) runAlone(ctx context.Context) (*families.LawCheck, error) {
-	drift, err := families.Compile(m.Family, m.Params, m.Data.Dim())
-	if err != nil {
-		return nil, err
+func (m *Model) runAlone(ctx context.Context) (_ *families.LawCheck, err error) {
+	drift := m.reference.Drift
+	if drift == nil { // the check needs a field, also for Brownian motion
+		if drift, err = families.Compile(m.Family, m.Params, m.Data.Dim()); err != nil {
+			return nil, err
+		}
 	}
 	data, noise := m.support.of(m.Data), noiseFor(m.Seed, forCheck)
 	for k := 0; k < len(m.problems) && m.Unbalanced > 0; k++ {
