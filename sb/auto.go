@@ -20,7 +20,7 @@ type Choice struct {
 const MostSearchedFeatures = 4
 
 // choose settles an Auto on a compact law if one is adequate, and else on the blend. A law that it has matched is the first reference.
-func (s *setup) choose(ctx context.Context, auto families.Auto, solver Solver) error {
+func (s *setup) choose(ctx context.Context, auto families.Auto, sampled func() trials) error {
 	if s.Rounds == 1 {
 		return s.take(auto, &Choice{families.Brownian{}.Name(), "a single round is the Brownian bridge, whatever the family"})
 	}
@@ -35,7 +35,7 @@ func (s *setup) choose(ctx context.Context, auto families.Auto, solver Solver) e
 	case objection == "" && families.Free(matched.Params) > 0:
 		s.choice = &Choice{compact.Name(), "run alone, the law carries each snapshot to the next within sampling noise"}
 		return s.startFrom(matched)
-	case objection == "" || s.newTrials(solver).diffuses(ctx):
+	case objection == "" || sampled().diffuses(ctx):
 		s.choice = &Choice{families.Brownian{}.Name(), "noise alone carries each snapshot to the next within sampling noise"}
 	default:
 		s.choice = &Choice{auto.Blend.Name(), objection + "; and a mean of flexible drifts is safer than any one of them"}

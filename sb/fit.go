@@ -3,6 +3,7 @@ package sb
 import (
 	"cmp"
 	"context"
+	"sync"
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/datasets"
@@ -56,26 +57,26 @@ type fit struct {
 
 // begin returns a fit before its first round.
 func begin(ctx context.Context, s *setup, solver Solver) (*fit, error) {
+	sampled := sync.OnceValue(func() trials { return s.newTrials(solver) }) // it reads all particles, and most fits do not need it
 	if auto, ok := s.Family.(families.Auto); ok {
-		if err := s.choose(ctx, auto, solver); err != nil {
+		if err := s.choose(ctx, auto, sampled); err != nil {
 			return nil, err
 		}
 	}
-	if err := s.findFirstReference(ctx, solver); err != nil {
+	if err := s.findFirstReference(ctx, sampled); err != nil {
 		return nil, err
 	}
 	return newFit(s, solver), nil
 }
 
 // findFirstReference fits the parts of a blend, or matches a small family unless the choice has done so.
-func (s *setup) findFirstReference(ctx context.Context, solver Solver) error {
+func (s *setup) findFirstReference(ctx context.Context, sampled func() trials) error {
 	if blend, ok := s.Family.(families.Blend); ok {
-		trials := s.newTrials(solver)
-		b, err := trials.blend(ctx, blend)
+		b, err := sampled().blend(ctx, blend)
 		if err != nil {
 			return err
 		}
-		b.Forecasts = trials.backtest(ctx, blend, b)
+		b.Forecasts = sampled().backtest(ctx, blend, b)
 		return cmp.Or(ctx.Err(), s.startFromBlend(blend, b))
 	}
 	if s.matched != nil {
