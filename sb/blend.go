@@ -24,12 +24,12 @@ type BlendPart struct {
 
 // blended is a blend whose parts have been fitted and joined. Only its bridges are left to solve.
 type blended struct {
-	Parts  []BlendPart     `json:"parts"`
-	Params autodiff.Params `json:"params"` // of the parts with a weight
-	Sigma  []float64       `json:"sigma"`
-	// Residual is the least that a part leaves unexplained; see fitPart.
-	Residual  float64 `json:"residual"`
-	Forecasts bool    `json:"forecasts"` // it has passed its backtest
+	Parts     []BlendPart     `json:"parts"`
+	Params    autodiff.Params `json:"params"` // of the parts with a weight
+	Sigma     []float64       `json:"sigma"`
+	Forecasts bool            `json:"forecasts"` // it has passed its backtest
+
+	residual float64 // the least that a part leaves unexplained, which only the backtest reads; see fitPart
 }
 
 // family returns the blend of the parts with a weight, with their settings spelled out.
@@ -63,7 +63,7 @@ func (t trials) blend(ctx context.Context, asked families.Blend) (*blended, erro
 	if err := spareBetterCarriers(ctx, models, residuals); err != nil {
 		return nil, err
 	}
-	b := &blended{Sigma: make([]float64, t.sample.Dim()), Residual: slices.Min(residuals)}
+	b := &blended{Sigma: make([]float64, t.sample.Dim()), residual: slices.Min(residuals)}
 	var params []autodiff.Params
 	var weights []float64
 	for i, weight := range asked.Weigh(residuals) {
@@ -128,11 +128,10 @@ func (t trials) fitPart(ctx context.Context, blend families.Blend, i int, progre
 		return nil, 0, err
 	}
 	residual, err := s.law.residualOf(ctx, m.reference, trajectories)
-	variance := residual.unexplained / max(residual.misfit, 1e-300)
-	if err != nil || !vec.Finite([]float64{variance}) {
+	if err != nil || !vec.Finite([]float64{residual.variance}) {
 		return nil, 0, cmp.Or(err, ErrBlowUp)
 	}
-	return m, variance, nil
+	return m, residual.variance, nil
 }
 
 // startFromBlend makes a fitted blend the one reference of the fit.

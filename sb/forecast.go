@@ -37,7 +37,7 @@ func (f *fit) judgeForecast(ctx context.Context, m *Model) {
 func (t trials) backtest(ctx context.Context, asked families.Blend, fitted *blended) bool {
 	const noisy, fewest, most = 0.05, 3, 8 // a residual, and the snapshots that the test is fitted to
 	count := len(t.sample.Snapshots) - 1
-	if fitted.Residual > noisy || count < fewest {
+	if fitted.residual > noisy || count < fewest {
 		return false
 	}
 	unstarted, from, to := *t.setup, t.sample.Snapshots[count-1], t.sample.Snapshots[count]

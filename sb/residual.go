@@ -17,6 +17,8 @@ type residual struct {
 	// misfit is that mean square over the variance between the trajectories of an interval. It is near 1 if they miss at
 	// random, and large if the reference misses the motion of whole snapshots.
 	misfit float64
+	// variance is that between the trajectories, in the units of unexplained.
+	variance float64
 }
 
 func (l law) penalised() bool {
@@ -39,7 +41,8 @@ func (l law) residualOf(ctx context.Context, reference Reference, trajectories [
 		}
 		return err
 	})
-	return residual{vec.Dot(spans, squares) / vec.Sum(spans), vec.Dot(spans, squares) / vec.Dot(spans, variances)}, err
+	square, variance, span := vec.Dot(spans, squares), vec.Dot(spans, variances), vec.Sum(spans)
+	return residual{unexplained: square / span, misfit: square / variance, variance: variance / span}, err
 }
 
 // missedVelocities returns, for each feature and each path, its mean velocity less the mean drift along it.
