@@ -144,15 +144,16 @@ func (f *fitting) settleFamily() error {
 	if f.Options.Family != nil { // a recipe has its own
 		return nil
 	}
-	c := f.Candidates[0]
-	if f.work.Comparison != nil {
-		var err error
-		if c, err = f.flags.Model.Named(f.Extra, f.work.Comparison.Chosen, c); err != nil {
-			return fmt.Errorf("%w: %w", sb.ErrResume, err)
-		}
-		defer func() { f.Settings.Family = fitflags.Auto }()
+	if f.work.Comparison == nil {
+		f.Choose(f.Candidates[0])
+		return nil
 	}
-	f.Choose(c)
+	picked, err := f.flags.Model.Named(f.Extra, f.work.Comparison.Chosen, f.Candidates[0])
+	if err != nil {
+		return fmt.Errorf("%w: %w", sb.ErrResume, err)
+	}
+	f.Choose(picked)
+	f.Settings.Family = fitflags.Auto
 	return nil
 }
 
