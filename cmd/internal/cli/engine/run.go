@@ -33,6 +33,7 @@ func Run(ctx context.Context, a *app.App, f *Flags, b *batch.Batch, noun string,
 	if f.Name == "slurm" {
 		engine = f.Slurm
 	}
+	b.Unlocked = func() { a.Note("this file system has no locks, so nothing keeps a second command out of %s", b.Folder) }
 	if ended == nil {
 		pending := len(b.Pending())
 		if pending < len(b.Tasks) {

@@ -35,6 +35,8 @@ type Batch struct {
 	Command string            `json:"command"` // that goes on with them, and gathers their results
 	Folder  string            `json:"-"`
 	Inputs  []atomicfile.File `json:"-"` // that the tasks read from the folder
+	// Unlocked, if set, is called when the file system has no locks.
+	Unlocked func() `json:"-"`
 }
 
 // Program runs a command of sbirr, and returns the error that it ended with.
@@ -80,6 +82,9 @@ func (b *Batch) Run(ctx context.Context, engine Engine, ended func(task int, ear
 		return fmt.Errorf("cannot use %s: %w; wait for that to end, or choose another folder with -o", filepath.Dir(b.Folder), err)
 	}
 	defer release()
+	if err != nil && b.Unlocked != nil {
+		b.Unlocked()
+	}
 	if engine, err = b.prepare(ctx, engine); err != nil {
 		return err
 	}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"syscall"
 	"time"
 
 	"github.com/gofrs/flock"
@@ -23,8 +24,8 @@ func Take(folder string) (release func(), err error) {
 	for range tries {
 		file := flock.New(path, flock.SetFlag(os.O_CREATE|os.O_RDWR), flock.SetPermissions(0o666))
 		locked, err := file.TryLock()
-		if errors.Is(err, errors.ErrUnsupported) {
-			return func() { _ = os.Remove(path) }, err
+		if errors.Is(err, errors.ErrUnsupported) || errors.Is(err, syscall.ENOLCK) { // as NFS gives without its lock daemon
+			return func() { _ = os.Remove(path) }, errors.ErrUnsupported
 		} else if err != nil {
 			return nil, err
 		}
