@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -93,4 +94,50 @@ func TestSlurmResumesACancelledAndARequeuedTask(t *testing.T) {
 	if !logHas("Resuming", 2)() || read(t, "here/results.csv") != read(t, "there/results.csv") {
 		t.Errorf("the task did not resume twice, or ended elsewhere: %s", read(t, log))
 	}
+}
+
+// jobOf submits a sweep that is held in the queue.
+func jobOf(t *testing.T, sweep string) string {
+	t.Helper()
+	return regexp.MustCompile(`job (\d+)`).FindStringSubmatch(sbirr(t, 0, sweep+" --engine slurm --sbatch=--hold --detach"))[1]
+}
+
+func TestSlurmFlagsBeatTheEnvironment(t *testing.T) {
+	onCluster(t)
+	for _, pair := range []string{
+		"SBATCH_ACCOUNT=wrong", "SBATCH_PARTITION=wrong", "SBATCH_TIMELIMIT=99", "SBATCH_MEM_PER_NODE=999", "SBATCH_MEM_PER_CPU=99",
+		"SBATCH_ARRAY_INX=0-0", "SBATCH_WAIT=1", "SBATCH_CONSTRAINT=wrong", "SBATCH_NO_REQUEUE=1",
+		"SQUEUE_PARTITION=wrong", "SQUEUE_USERS=nobody", "SCANCEL_PARTITION=wrong", "SCANCEL_INTERACTIVE=1",
+	} {
+		name, value, _ := strings.Cut(pair, "=")
+		t.Setenv(name, value)
+	}
+	const sweep = "sweep data.csv --family brownian --seeds 2 -o there --partition debug --account lab --time-limit 5 --memory 300M --sbatch=--constraint="
+	job := jobOf(t, sweep)
+	shown := string(testkit.Must(exec.CommandContext(t.Context(), "scontrol", "show", "job", job).Output())(t))
+	contains(t, shown, "Account=lab", "Partition=debug", "TimeLimit=00:05:00", "MinMemoryNode=300M", "ArrayTaskId=0-1", "Requeue=0")
+	contains(t, sbirr(t, 0, "status there"), "2 waiting")
+	if again := jobOf(t, sweep); again != job {
+		t.Errorf("the job %s was submitted again as %s", job, again)
+	}
+	contains(t, sbirr(t, 0, "cancel there"), "Cancelled")
+
+	t.Setenv("SBATCH_CLUSTERS", "other")
+	contains(t, sbirr(t, 1, sweep+" --engine slurm"), "SLURM_CLUSTERS")
+}
+
+func TestSlurmOutlastsATimeOutOfEachCommand(t *testing.T) {
+	onCluster(t)
+	// The first call of each program fails. sbatch fails after it has done its work, as when only the answer is lost.
+	shims := t.TempDir()
+	for name, first := range map[string]string{"scontrol": ":", "squeue": ":", "scancel": ":", "sbatch": `"$real" "$@"`} {
+		script := fmt.Sprintf("#!/bin/sh\nreal=%s\nmkdir \"$0.called\" 2>/dev/null || exec \"$real\" \"$@\"\n%s\necho Socket timed out >&2\nexit 1\n",
+			testkit.Must(exec.LookPath(name))(t), first)
+		if err := os.WriteFile(filepath.Join(shims, name), []byte(script), 0o700); err != nil {
+			t.Fatal(err)
+		}
+	}
+	t.Setenv("PATH", shims+string(os.PathListSeparator)+os.Getenv("PATH"))
+	contains(t, sbirr(t, 0, "sweep data.csv --family brownian --seeds 6 -o there --engine slurm --sbatch=--hold --detach"), "an array of 4")
+	contains(t, sbirr(t, 0, "cancel there"), "Cancelled")
 }

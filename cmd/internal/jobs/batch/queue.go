@@ -61,7 +61,7 @@ func (b *Batch) queue(ctx context.Context) (q queue, err error) {
 	if _, missing := exec.LookPath("squeue"); missing != nil && len(b.Tasks) > 0 && len(b.Pending()) == 0 {
 		return q, nil // a finished batch may be read off the cluster
 	}
-	out, err := slurmCommand(ctx, "squeue", "--noheader", "--all", "--array", "--states=all", "--name="+record.Name, "--format=%F %K %T")
+	out, err := patiently(ctx, "squeue", "--noheader", "--all", "--array", "--states=all", "--name="+record.Name, "--format=%F %K %T")
 	for line := range strings.Lines(out) {
 		fields := strings.Fields(line)
 		if len(fields) != 3 {
@@ -86,22 +86,16 @@ func (b *Batch) Cancel(ctx context.Context) (job string, err error) {
 		return "", errors.New("these tasks run in another terminal, and not in Slurm; press Ctrl-C there")
 	}
 	job = q.Job
+	// A node may need Slurm's KillWait, 30 s by default, to end a task.
+	const longest = 3 * time.Minute
 	if q.live() {
-		_, err = slurmCommand(ctx, "scancel", job)
+		_, err = patiently(ctx, "scancel", job)
 	}
-	for err == nil && q.live() {
+	for started := time.Now(); err == nil && q.live(); q, err = b.queue(ctx) {
+		if time.Since(started) > longest {
+			return job, fmt.Errorf("the job %s is still in the queue %v after scancel; see why with: squeue --job %[1]s", job, longest)
+		}
 		time.Sleep(time.Second / 2)
-		q, err = b.queue(ctx)
 	}
 	return job, err
-}
-
-func slurmCommand(ctx context.Context, name string, args ...string) (string, error) {
-	out, err := exec.CommandContext(ctx, name, args...).Output()
-	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
-		return "", fmt.Errorf("%s failed: %s", name, strings.Join(strings.Fields(string(exit.Stderr)), " "))
-	} else if errors.Is(err, exec.ErrNotFound) {
-		return "", fmt.Errorf("%s is not installed here; run this on the cluster's login node, or use --engine local in another folder", name)
-	}
-	return string(out), err
 }

@@ -40,30 +40,16 @@ type Slurm struct {
 	attached string // the job that is already at work
 }
 
-// Check reports a setting that would not stay one option of the script.
-func (s Slurm) Check() error {
-	for _, value := range append([]string{s.Partition, s.Account, s.Time, s.Memory}, s.Options...) {
-		if strings.ContainsAny(value, "\r\n\x00") {
-			return fmt.Errorf("%q has a line break, which no option of sbatch can hold; remove it", value)
-		}
-	}
-	for _, option := range s.Options {
-		if !strings.HasPrefix(option, "-") {
-			return fmt.Errorf("--sbatch has %q, which is no option; write it as in --sbatch=--qos=long", option)
-		}
-		name, _, _ := strings.Cut(strings.Fields(option)[0], "=")
-		if slices.Contains([]string{"--array", "-a", "--job-name", "-J", "--output", "-o", "--wrap", "--wait", "-W", "--clusters", "-M"},
-			name) {
-			return fmt.Errorf("--sbatch has %s, with which sbirr would lose track of its tasks; leave it out", name)
-		}
-	}
-	return nil
-}
+// defaultArraySize is Slurm's own MaxArraySize.
+const defaultArraySize = 1001
 
-// elements returns how many an array for so many tasks has. Without Slurm at hand, it returns an error and Slurm's default.
-func (s Slurm) elements(ctx context.Context, tasks int) (int, error) {
-	config, err := slurmCommand(ctx, "scontrol", "show", "config")
-	most := 1001
+// elements returns how many an array for so many tasks has. If the cluster does not tell its limit, it takes Slurm's default.
+func (s Slurm) elements(ctx context.Context, tasks int, ask asker) (int, error) {
+	config, err := ask(ctx, "scontrol", "show", "config")
+	if err != nil && s.ArraySize == 0 {
+		s.Note("the array's size is a guess, for %v", err)
+	}
+	most := defaultArraySize
 	for i, pattern := range []string{`(?m)^MaxArraySize\s*=\s*(\d+)`, `max_array_tasks=(\d+)`} {
 		if found := regexp.MustCompile(pattern).FindStringSubmatch(config); found != nil {
 			if limit, _ := strconv.Atoi(found[1]); i == 0 || limit < most {
@@ -72,16 +58,16 @@ func (s Slurm) elements(ctx context.Context, tasks int) (int, error) {
 		}
 	}
 	if most == 0 {
-		return 1, errors.New("this cluster allows no job arrays, for its MaxArraySize is 0; ask for a node, and use --engine local there")
+		return 0, errors.New("this cluster allows no job arrays, for its MaxArraySize is 0; ask for a node, and use --engine local there")
 	}
-	return min(tasks, most, cmp.Or(s.ArraySize, most)), err
+	return min(tasks, most, cmp.Or(s.ArraySize, most)), ctx.Err()
 }
 
 // Script returns what would be submitted.
 func (s Slurm) Script(ctx context.Context, b *Batch) (string, error) {
-	elements, err := s.elements(ctx, max(1, len(b.Pending())))
+	elements, err := s.elements(ctx, max(1, len(b.Pending())), slurmCommand)
 	if err != nil {
-		s.Note("the array's size is a guess, for %v", err)
+		return "", err
 	}
 	return s.script(b, elements)
 }
@@ -92,26 +78,9 @@ func (s Slurm) script(b *Batch, elements int) (string, error) {
 			b.Folder)
 	}
 	lines := []string{"#!/bin/sh"}
-	option := func(name, value string) {
-		if strings.ContainsAny(value, " \t'\"#\\") {
-			value = `"` + strings.NewReplacer(`"`, `\"`, `\`, `\\`).Replace(value) + `"`
-		}
-		if value != "" {
-			lines = append(lines, "#SBATCH --"+name+"="+value)
-		}
+	for _, o := range s.ownOptions(b, elements) {
+		lines = append(lines, "#SBATCH "+o.directive())
 	}
-	array := fmt.Sprint("0-", elements-1)
-	if s.Jobs > 0 {
-		array += fmt.Sprint("%", s.Jobs)
-	}
-	option("array", array)
-	option("cpus-per-task", fmt.Sprint(max(s.CPUs, 1)))
-	option("partition", s.Partition)
-	option("account", s.Account)
-	option("time", s.Time)
-	option("mem", s.Memory)
-	option("output", filepath.Join(strings.ReplaceAll(b.Folder, "%", "%%"), "slurm-%A-%a.log"))
-	option("open-mode", "append")
 	for _, extra := range append([]string{"--requeue"}, s.Options...) {
 		lines = append(lines, "#SBATCH "+extra)
 	}
@@ -128,7 +97,7 @@ func (s Slurm) run(ctx context.Context, b *Batch, pending []int, ended func(task
 	if s.Detach {
 		return ErrDetached
 	}
-	const patience, longest = 10, 30 * time.Second // a busy controller times out now and then, and is not to be asked often
+	const patience, longest = 4, 30 * time.Second // a busy controller times out now and then, and is not to be asked often
 	for pause, failures := 500*time.Millisecond, 0; ; pause = min(longest, pause*11/10) {
 		select {
 		case <-ctx.Done():
@@ -158,7 +127,10 @@ func (s Slurm) run(ctx context.Context, b *Batch, pending []int, ended func(task
 }
 
 func (s Slurm) submit(ctx context.Context, b *Batch, pending []int) error {
-	elements, err := s.elements(ctx, len(pending))
+	if err := checkCluster(); err != nil {
+		return err
+	}
+	elements, err := s.elements(ctx, len(pending), patiently)
 	if err != nil {
 		return err
 	}
@@ -169,26 +141,34 @@ func (s Slurm) submit(ctx context.Context, b *Batch, pending []int) error {
 	// The job is found again by its name, which is on disk before there is a job.
 	record := submission{Name: "sbirr-" + strings.ToLower(rand.Text()[:10]), Elements: elements, Pending: pending}
 	for _, file := range []atomicfile.File{
-		{Name: programFile, Write: copyProgram}, atomicfile.Text(scriptFile, script), atomicfile.JSON(submissionFile, record),
+		{Name: programFile, Write: copyProgram, Executable: true},
+		atomicfile.Text(scriptFile, script), atomicfile.JSON(submissionFile, record),
 	} {
 		if err := file.Into(b.Folder); err != nil {
 			return err
 		}
 	}
-	if err := os.Chmod(filepath.Join(b.Folder, programFile), 0o755); err != nil {
-		return err
-	}
-	out, err := slurmCommand(context.WithoutCancel(ctx), "sbatch", "--parsable", "--job-name="+record.Name,
-		filepath.Join(b.Folder, scriptFile))
+	job, err := b.sbatch(ctx, append(s.arguments(b, elements), "--job-name="+record.Name))
 	if err != nil {
 		return fmt.Errorf("%w; check the Slurm flags, or lower --array-size if the cluster limits your jobs", err)
 	}
-	job, _, _ := strings.Cut(strings.TrimSpace(out), ";")
 	s.Tell("Submitted %d tasks as Slurm's job %s, an array of %d", len(pending), job, elements)
 	if elements < len(pending) {
 		s.Note("each element runs up to %d tasks in turn, and its time limit is for them all", (len(pending)+elements-1)/elements)
 	}
 	return nil
+}
+
+// sbatch submits the script once. A controller that times out may still have taken the job, so a failure is checked with the queue.
+func (b *Batch) sbatch(ctx context.Context, options []string) (job string, err error) {
+	out, err := slurmCommand(context.WithoutCancel(ctx), "sbatch", append(options, "--parsable", filepath.Join(b.Folder, scriptFile))...)
+	if err != nil {
+		if q, _ := b.queue(ctx); q.live() {
+			return q.Job, nil
+		}
+	}
+	job, _, _ = strings.Cut(strings.TrimSpace(out), ";")
+	return job, err
 }
 
 // copyProgram puts this very binary where every node can read it, and no upgrade can change it under the job.
