@@ -26,6 +26,7 @@ type Plan struct {
 	Settings   run.Settings
 	Warnings   []string // about the equations and the start
 
+	source    run.Source
 	intervals int // between the snapshots that are fitted
 }
 

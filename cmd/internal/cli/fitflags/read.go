@@ -35,6 +35,11 @@ func ReadToFit(ctx context.Context, a *app.App, input *inputflags.Flags, paths [
 	if err != nil {
 		return nil, err
 	}
+	if table.Origin.Transform != nil {
+		if p.source.Digests, err = table.Digests(ctx); err != nil {
+			return nil, err
+		}
+	}
 	data.Notes = app.Notes(table)
 	if advice := inputflags.Advice(table); advice != "" {
 		data.Notes = append(data.Notes, advice)

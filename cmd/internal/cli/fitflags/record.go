@@ -23,7 +23,7 @@ func AffectsResult(name string) bool {
 }
 
 // Fingerprint counts a file by what it holds, and not by where it lies.
-func Fingerprint(set *pflag.FlagSet, c Candidate, from *sb.Model, data *datasets.Data) run.Fingerprint {
+func (p *Plan) Fingerprint(set *pflag.FlagSet, c Candidate, from *sb.Model, data *datasets.Data) run.Fingerprint {
 	flags := map[string]string{}
 	flagset.Given(set, AffectsResult, func(flag *pflag.Flag, values []string) {
 		if flag.Value.String() != flag.DefValue && flag.Name != "time-table" {
@@ -36,7 +36,7 @@ func Fingerprint(set *pflag.FlagSet, c Candidate, from *sb.Model, data *datasets
 	if from != nil {
 		flags["init"] = "a run with the weights " + run.Digest([]any{from.Params, from.Sigma})
 	}
-	return run.NewFingerprint(flags, c.Equations, data)
+	return run.NewFingerprint(flags, c.Equations, data, p.source)
 }
 
 // ConfigOf returns the settings that repeat a command from any folder.

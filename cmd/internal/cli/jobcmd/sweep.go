@@ -105,10 +105,14 @@ func planSweep(ctx context.Context, a *app.App, f *sweepFlags, files []string) (
 	if err != nil {
 		return nil, nil, err
 	}
-	s.Fingerprint = fitflags.Fingerprint(f.Set, fitflags.Candidate{}, nil, data)
+	s.Fingerprint = p.Fingerprint(f.Set, fitflags.Candidate{}, nil, data)
 	maps.DeleteFunc(s.Fingerprint.Flags, func(name, _ string) bool { return slices.Contains(swept, name) })
 	if s.Folder, err = filepath.Abs(f.Folder.Path); err != nil {
 		return nil, nil, err
+	}
+	// The tasks are keyed by the fingerprint, so the same sweep keeps the one that it began with, on any processor.
+	if earlier, err := sweep.Open(s.Folder); err == nil && !f.Folder.Force && s.Fingerprint.Difference(earlier.Fingerprint) == "" {
+		s.Fingerprint = earlier.Fingerprint
 	}
 	b, err := f.tasks(s, p, files)
 	return s, b, err

@@ -1,7 +1,6 @@
 package e2e
 
 import (
-	"bufio"
 	"bytes"
 	"encoding/json"
 	"errors"
@@ -244,19 +243,19 @@ func TestReleasedCheckpointOfAutoResumes(t *testing.T) {
 	write(t, filepath.Join(folder, "data.csv"), labelledData(t))
 	cmd := exec.CommandContext(t.Context(), release(t), strings.Fields(line)...)
 	cmd.Dir = folder
-	log := bufio.NewScanner(testkit.Must(cmd.StderrPipe())(t))
-	if err := cmd.Start(); err != nil {
-		t.Fatal(err)
-	}
-	for log.Scan() {
-		if strings.HasPrefix(log.Text(), "round 2 (") {
-			break
-		}
-	}
-	if err := cmd.Process.Kill(); err != nil || cmd.Wait() == nil {
-		t.Fatalf("the release's fit was not stopped: %v", err)
-	}
+	killInRound2(t, cmd)
 	if stdout, stderr := outputs(t, program, folder, line+" --resume"); !strings.Contains(stderr, "Resuming") || !strings.Contains(stdout, "Chose ") {
 		t.Errorf("got %s%s", stderr, stdout)
 	}
+}
+
+func TestReleasedCheckpointAndSweepWithPCAResume(t *testing.T) {
+	old := release(t)
+	t.Chdir(t.TempDir())
+	write(t, "genes.csv", genes(1))
+	const sweep = "sweep genes.csv --pca 3 --family brownian -o sweep --seeds "
+	killInRound2(t, exec.CommandContext(t.Context(), old, strings.Fields(slowPCAFit)...))
+	outputs(t, old, ".", sweep+"2")
+	contains(t, sbirr(t, 0, slowPCAFit), "Resuming")
+	contains(t, sbirr(t, 0, sweep+"3"), "2 of 3 runs are already done")
 }

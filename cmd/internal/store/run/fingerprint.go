@@ -21,6 +21,13 @@ type Fingerprint struct {
 	Features  []string          `json:"features"`
 	Times     []float64         `json:"times"`
 	Digests   []string          `json:"digests"` // of the snapshots
+	// Inputs are the digests of the snapshots before any preprocessing, which hold on every processor. Format version 2 has none.
+	Inputs []string `json:"inputs,omitempty"`
+}
+
+// Source is what a fingerprint needs to know of the files, besides the data that was made of them.
+type Source struct {
+	Digests [][]byte // of each snapshot's values as they were read; nil if they are its points
 }
 
 // Digest returns a short, sure stand-in for any value that JSON can hold.
@@ -31,19 +38,41 @@ func Digest(value any) string {
 }
 
 // NewFingerprint takes the held-out snapshots with the rest, for the run's scores depend on them.
-func NewFingerprint(flags map[string]string, equations string, data *datasets.Data) Fingerprint {
+func NewFingerprint(flags map[string]string, equations string, data *datasets.Data, source Source) Fingerprint {
 	f := Fingerprint{Flags: flags, Features: data.Names(), Times: data.Times()}
 	if equations != "" {
 		f.Equations = Digest(equations)
 	}
-	for _, s := range data.Snapshots {
+	for k, s := range data.Snapshots {
 		points := sha256.New()
 		for i := range s.Len() {
 			_ = binary.Write(points, binary.LittleEndian, s.Points.RawRowView(i))
 		}
-		f.Digests = append(f.Digests, Digest([]any{points.Sum(nil), s.Rows, s.IDs, s.Labels, s.Weights, s.Growth}))
+		f.Digests = append(f.Digests, digestOf(points.Sum(nil), s))
+		if source.Digests != nil {
+			f.Inputs = append(f.Inputs, digestOf(source.Digests[k], s))
+		}
 	}
 	return f
+}
+
+func digestOf(values []byte, s datasets.Snapshot) string {
+	return Digest([]any{values, s.Rows, s.IDs, s.Labels, s.Weights, s.Growth})
+}
+
+// changedData says where the snapshots, which are at the same times, first differ from the earlier ones, or returns "".
+func (f Fingerprint) changedData(was Fingerprint) string {
+	for i, digest := range f.Digests {
+		if digest == was.Digests[i] || (i < min(len(f.Inputs), len(was.Inputs)) && f.Inputs[i] == was.Inputs[i]) {
+			continue
+		}
+		change := fmt.Sprintf("the data has other rows or values, first at time %g", f.Times[i])
+		if was.Inputs == nil && was.Flags["pca"] != "" {
+			change += " (or an older sbirr began it on another kind of processor; then nothing is lost if you go on with it on that kind)"
+		}
+		return change
+	}
+	return ""
 }
 
 // Difference says in words how a fingerprint differs from an earlier one, or returns "".
@@ -66,10 +95,8 @@ func (f Fingerprint) Difference(was Fingerprint) string {
 	case !slices.Equal(f.Times, was.Times) || len(f.Digests) != len(was.Digests):
 		words = append(words, "the data has snapshots at other times")
 	default:
-		for i, digest := range f.Digests {
-			if digest != was.Digests[i] {
-				return strings.Join(append(words, fmt.Sprintf("the data has other rows or values, first at time %g", f.Times[i])), ", and ")
-			}
+		if change := f.changedData(was); change != "" {
+			words = append(words, change)
 		}
 	}
 	return strings.Join(words, ", and ")
