@@ -60,6 +60,9 @@ func Prepare(a *app.App, flags *Flags, p *Plan, data *datasets.Data) (kept, held
 		return nil, nil, err
 	}
 	p.intervals = len(kept.Snapshots) - 1
+	if err := flags.checkNetworks(p, data.Dim()); err != nil {
+		return nil, nil, err
+	}
 	if !flags.Set.Changed("recipe") {
 		err = flags.training.build(p.Candidates, kept)
 	}

@@ -3,14 +3,12 @@ package recipe
 import (
 	"fmt"
 	"math"
-	"os"
 	"runtime"
 	"runtime/debug"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/internal/memory"
 	"github.com/sbirr/sbirr/sb/gp"
 )
 
@@ -42,7 +40,7 @@ func NeedOf(data *datasets.Data, dt float64) (need Need) {
 // called, the garbage collector keeps the process near the need.
 func (n Need) Reserve(limit float64) (release func(), err error) {
 	if limit == 0 {
-		limit = freeMemory()
+		limit = memory.Free()
 	}
 	if n.Bytes > limit {
 		return nil, fmt.Errorf("the exact GP on %d path points needs %.3g GB, and only %.3g GB may be used; choose a longer time step, fewer threads or fewer particles",
@@ -50,23 +48,4 @@ func (n Need) Reserve(limit float64) (release func(), err error) {
 	}
 	before := debug.SetMemoryLimit(int64(n.Bytes))
 	return func() { debug.SetMemoryLimit(before) }, nil
-}
-
-// freeMemory returns what Linux says is available, within any limit of the process's container. Elsewhere it assumes 4 GB.
-func freeMemory() float64 {
-	after := func(path, label string) (float64, bool) {
-		content, _ := os.ReadFile(path)
-		_, rest, _ := strings.Cut(string(content), label)
-		word, _, _ := strings.Cut(strings.TrimSpace(rest), " ")
-		v, err := strconv.ParseFloat(word, 64)
-		return v, err == nil
-	}
-	kibibytes, ok := after("/proc/meminfo", "MemAvailable:")
-	if !ok {
-		return 4e9
-	}
-	if limit, ok := after("/sys/fs/cgroup/memory.max", ""); ok {
-		return min(limit, 1024*kibibytes)
-	}
-	return 1024 * kibibytes
 }
