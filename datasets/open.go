@@ -101,12 +101,20 @@ type content struct {
 
 func (c content) is(magic string) bool { return strings.HasPrefix(c.head, magic) }
 
+// headBytes is how much of a file is looked at for its format.
+const headBytes = 1 << 17
+
 const zipMagic, gzipMagic = "PK\x03\x04", "\x1f\x8b"
 
 func (c content) isText() bool { return !c.is(zipMagic) && !c.is(npy.Magic) && !c.isHDF5() }
 
 func (c content) isHDF5() bool {
-	return c.is(hdf5.Signature) || (len(c.head) > 512 && strings.HasPrefix(c.head[512:], hdf5.Signature))
+	var within io.ReaderAt = strings.NewReader(c.head)
+	if c.SectionReader != nil {
+		within = c
+	}
+	_, found := hdf5.Find(within)
+	return found
 }
 
 func (c content) all() ([]byte, error) {
@@ -124,8 +132,8 @@ func newContent(at io.ReaderAt, size int64) content {
 }
 
 func (c content) over(stream io.Reader) content {
-	buffered := bufio.NewReaderSize(stream, 1<<16)
-	head, _ := buffered.Peek(520) // a shorter file gives what it has
+	buffered := bufio.NewReaderSize(stream, headBytes)
+	head, _ := buffered.Peek(headBytes) // a shorter file gives what it has
 	c.text, c.head = buffered, string(head)
 	return c
 }
@@ -190,7 +198,7 @@ func (r *reader) unwrap(c content) (content, error) {
 		"PAR1":             "a Parquet file", "ARROW1": "a Feather file", "X\n\x00\x00": "an R data file", "RDX": "an R data file",
 		"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook", "%PDF": "a PDF",
 	} {
-		if c.is(magic) && (len(magic) > 4 || strings.ContainsFunc(c.head, func(r rune) bool { return r < '\t' || r == '\ufffd' })) {
+		if c.is(magic) && (len(magic) > 4 || strings.ContainsFunc(c.head[:min(len(c.head), 520)], func(r rune) bool { return r < '\t' || r == '\ufffd' })) {
 			return c, fmt.Errorf("this is %s, which sbirr does not read; save the data as CSV, xlsx, npy, npz or h5ad", kind)
 		}
 	}

@@ -1,10 +1,17 @@
 """Writes one small data set in many formats, with the libraries that users have.
 
-Usage: write.py FOLDER [large]. With "large", it writes only big chunked files, which are not checked in.
+Usage: write.py FOLDER [KIND]. With a kind, it writes only these:
+
+  large    big chunked files, which are not checked in
+  unusual  what R and older scripts write, which is not checked in either
+  zstd     zstd.h5ad, which needs hdf5plugin
+  hdf2     hdf2.h5ad, which needs HDF5 2.0
+
 The Go tests know the formula of every value.
 """
 
 import datetime
+import importlib
 import sys
 from pathlib import Path
 from typing import Any
@@ -43,7 +50,7 @@ def write_h5ad(path: Path, data: Any, latest: bool = False, **options: Any) -> N
     with h5py.File(path, "w", libver="latest" if latest else None) as f:
         for key in ("X", "obs", "var", "layers", "obsm"):
             part = getattr(data, key)
-            part = dict(part) if key in ("layers", "obsm") else part
+            part = {name: part[name] for name in part if name} if key in ("layers", "obsm") else part
             anndata.experimental.write_elem(f, key, part, dataset_kwargs={} if key in ("obs", "var") else options)
 
 
@@ -63,6 +70,59 @@ def write_large(folder: Path) -> None:
                 kept = f["layers/csr"][key][:]
                 del f["layers/csr"][key]
                 f["layers/csr"].create_dataset(key, data=kept, chunks=(150,), maxshape=(None,), compression="lzf")
+
+
+def write_zstd(folder: Path) -> None:
+    write_h5ad(folder / "zstd.h5ad", annotated(12, 4), **importlib.import_module("hdf5plugin").Zstd())
+
+
+def write_hdf2(folder: Path) -> None:
+    data = annotated(12, 4)
+    write_h5ad(folder / "hdf2.h5ad", data, True, compression="gzip")
+    with h5py.File(folder / "hdf2.h5ad", "a", libver="latest") as f:
+        del f["X"]
+        f.create_dataset("X", data=data.X, chunks=(5, 3), compression="gzip")
+
+
+def objects(items: list[Any], *shape: int) -> Any:
+    array = np.empty(len(items), object)
+    for i, item in enumerate(items):
+        array[i] = item
+    return array.reshape(shape or -1)
+
+
+def write_unusual(folder: Path) -> None:
+    data = annotated(12, 4)
+    x, day = data.X, data.obs["day"].to_numpy()
+    for name, options in (("block", {"userblock_size": 4096}), ("r", {}), ("wide", {"libver": "latest"})):
+        with h5py.File(folder / f"{name}.h5ad", "w", **options) as f:
+            f["X"], f["obs/day"] = x, day
+            for key in ("obs", "var"):
+                f[f"{key}/_index"] = getattr(data, key).index.to_numpy().astype("S")
+    with h5py.File(folder / "wide.h5ad", "a", libver="latest") as f:
+        for k in range(5000):
+            f[f"obs/{'a_long_name_' * 12}{k}"] = day + k / 7
+    with h5py.File(folder / "r.h5ad", "a") as f:
+        two_bits = h5py.h5t.STD_U8LE.copy()
+        two_bits.set_precision(2)
+        logical = h5py.h5t.enum_create(two_bits)
+        for code, word in enumerate((b"FALSE", b"TRUE", b"NA")):
+            logical.enum_insert(word, code)
+        treated = h5py.h5d.create(f["obs"].id, b"treated", logical, h5py.h5s.create_simple((12,)))
+        treated.write(h5py.h5s.ALL, h5py.h5s.ALL, (np.arange(12) // 3 % 3).astype("u1"), logical)
+        f["obs/annotation"] = np.where(np.arange(12) == 3, -(2**31), np.arange(12) // 6).astype("i4")
+
+    cube = np.stack([x[k::3] for k in range(3)])
+    np.save(folder / "row.npy", objects(list(cube), 1, 3))
+    np.save(folder / "floats.npy", cube.astype(object))
+    np.save(folder / "lists.npy", objects(cube.tolist()))
+    np.save(folder / "vectors.npy", objects(list(cube.reshape(12, 4)), 3, 4))
+    kind = objects(["a", float("nan"), None, np.str_("\x1b[1mb")] * 3)
+    unused = {"settings": {"a": 1}, "none": np.empty(0), "record": np.zeros(2, "f4,i4"), "date": datetime.date.today()}
+    np.savez(folder / "extra.npz", X=x, day=day, kind=kind, times=day[:3], umap=x[:, :2], **unused)
+    np.savez(folder / "elapsed.npz", X=x, time=(np.arange(12) % 3 * np.timedelta64(6, "m")).astype("m8[ns]"))
+    np.savez(folder / "close.npz", X=x, time=np.datetime64("2024-03-01", "ns") + np.arange(12) % 3 * 100_000)
+    np.savez(folder / "views.npz", pca=x, umap=x[::-1], harvest=day)
 
 
 def write_small(folder: Path) -> None:
@@ -105,4 +165,5 @@ def write_small(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    (write_large if sys.argv[2:] == ["large"] else write_small)(Path(sys.argv[1]))
+    writers = {"": write_small, "large": write_large, "unusual": write_unusual, "zstd": write_zstd, "hdf2": write_hdf2}
+    writers["".join(sys.argv[2:])](Path(sys.argv[1]))

@@ -105,6 +105,11 @@ func (f *Frame) words(name string, length int) ([]string, error) {
 		return nil, fmt.Errorf("%s/%s does not have one value for each row; write the file again", f.group.Path, name)
 	}
 	words, err := c.values.Words()
+	for i := 0; i < len(words) && c.values.Class == hdf5.Enum; i++ {
+		if words[i] == "NA" { // R's third truth value
+			words[i] = ""
+		}
+	}
 	if err == nil && c.categories != nil {
 		err = decode(words, c.categories)
 	}
@@ -124,7 +129,7 @@ func (f *Frame) words(name string, length int) ([]string, error) {
 func decode(codes []string, categories *hdf5.Array) error {
 	names, err := categories.Words()
 	for i := 0; i < len(codes) && err == nil; i++ {
-		code, bad := strconv.Atoi(codes[i])
+		code, bad := strconv.Atoi(cmp.Or(codes[i], "-1"))
 		codes[i] = ""
 		if bad != nil || code >= len(names) {
 			return errors.New("a categorical column has a code without a category; write the file again")

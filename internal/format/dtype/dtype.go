@@ -53,9 +53,11 @@ func (t Number) word(raw []byte) (w uint64) {
 	return w
 }
 
-// Value returns the element at the start of raw.
+// Value returns the element at the start of raw. The least integer of 32 or 64 bits is NaN, for it is how R writes a missing value.
 func (t Number) Value(raw []byte) float64 {
 	switch w := t.word(raw); {
+	case t.Kind == Signed && t.Size >= 4 && int64(w) == -1<<(8*t.Size-1):
+		return math.NaN()
 	case t.Kind == Signed:
 		return float64(int64(w))
 	case t.Kind == Unsigned:
@@ -68,6 +70,9 @@ func (t Number) Value(raw []byte) float64 {
 		return half(w)
 	}
 }
+
+// Integer returns the element at the start of raw, which is of a signed kind, with all its digits.
+func (t Number) Integer(raw []byte) int64 { return int64(t.word(raw)) }
 
 // half decodes IEEE 754 binary16.
 func half(w uint64) float64 {

@@ -85,7 +85,7 @@ func (o *Object) Array() (*Array, error) {
 		return nil, err
 	}
 	switch version, class := layout.number(1), layout.number(1); {
-	case version != 3 && version != 4:
+	case version < 3 || version > 5: // version 5 only widens a field of the chunk indexes, whose headers give its width
 		return nil, unsupported("%s has a data layout of version %d", o.Path, version)
 	case a.count == 0:
 		a.store = compact{}
@@ -142,7 +142,8 @@ func (a *Array) readType(c *cursor, outermost bool) error {
 	case class == 0 || class == 1:
 		a.number.Kind = []dtype.Kind{dtype.Unsigned, dtype.Signed}[flags>>3&1]
 		offset, precision := c.number(2), c.number(2)
-		plain := offset == 0 && precision == 8*a.size
+		// R writes its truth values as enums of one or two bits. The spare bits are zero.
+		plain := offset == 0 && (precision == 8*a.size || (class == 0 && !outermost && precision < 8*a.size))
 		if class == 1 {
 			layout := c.take(8)
 			a.number.Kind, plain = dtype.Float, plain && flags&0x40 == 0 && layout != nil &&

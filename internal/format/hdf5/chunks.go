@@ -55,7 +55,7 @@ func (o *Object) newChunks(a *Array, layout *cursor, version int) (_ store, err 
 		if c.size < 1 || c.address < 0 || c.size > o.file.size-c.address || stored > o.file.size {
 			return nil, damaged("a chunk of %s lies outside it", o.Path)
 		}
-		if s.tileBytes()/deflateRatio > c.size {
+		if s.tileBytes()/s.filters.mostRatio() > c.size {
 			return nil, damaged("a chunk of %s is too short for its shape", o.Path)
 		}
 	}

@@ -1,5 +1,5 @@
 // Package hdf5 reads the part of HDF5 that AnnData files use: groups, attributes, and arrays of numbers and strings
-// that are compact, contiguous or chunked, under gzip, lzf, shuffle and fletcher32. It follows the HDF5 File Format
+// that are compact, contiguous or chunked, under gzip, lzf, zstd, shuffle and fletcher32. It follows the HDF5 File Format
 // Specification, version 3.0, and names any feature that it lacks. It reads only what it is asked for, and checks
 // every size against the file before it allocates. A File is for one goroutine.
 package hdf5
@@ -44,18 +44,23 @@ type file struct {
 	heaps            map[int]map[int]string
 }
 
+// Find returns where the superblock is: at the start, or after a user's block of 512, 1024, 2048, … bytes.
+func Find(r io.ReaderAt) (base int, ok bool) {
+	for head := make([]byte, len(Signature)); ; base = max(512, 2*base) {
+		if n, _ := r.ReadAt(head, int64(base)); n < len(head) || string(head) == Signature {
+			return base, n == len(head)
+		}
+	}
+}
+
 // Open returns the root group.
 func Open(r io.ReaderAt, size int64) (*Object, error) {
-	f := &file{ReaderAt: r, size: int(size), budget: 8*int(size) + 1<<20, heaps: map[int]map[int]string{}}
-	c := f.upTo(0, 128)
-	for !bytes.HasPrefix(c.rest, []byte(Signature)) { // a user's block may come first
-		f.base = max(512, 2*f.base)
-		if f.base >= int(size) {
-			return nil, damaged("it has no superblock")
-		}
-		f.size = int(size) - f.base
-		c = f.upTo(0, 128)
+	base, ok := Find(r)
+	if !ok {
+		return nil, damaged("it has no superblock")
 	}
+	f := &file{ReaderAt: r, base: base, size: int(size) - base, budget: 8*int(size) + 1<<20, heaps: map[int]map[int]string{}}
+	c := f.upTo(0, 128)
 	c.skip(len(Signature))
 	version := c.number(1)
 	if version < 2 {

@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"io"
 	"slices"
+
+	"github.com/klauspost/compress/zstd"
 )
 
 // The filters that can be undone, by their registered numbers.
@@ -16,6 +18,7 @@ const (
 	filterShuffle  = 2
 	filterFletcher = 3
 	filterLZF      = 32000
+	filterZstd     = 32015
 )
 
 type filter struct{ id, first int } // with its first setting
@@ -37,8 +40,8 @@ func (o *Object) pipeline() (filters pipeline, err error) {
 		_, values, name := c.number(2), c.number(2), text(c.take(nameSize))
 		filters = append(filters, filter{id, o.file.over(c.take(4 * values)).number(4)})
 		c.skipIf(version&values&1, 4)
-		if c.err == nil && !slices.Contains([]int{filterDeflate, filterShuffle, filterFletcher, filterLZF}, id) {
-			known := map[int]string{4: "szip", 5: "nbit", 6: "scaleoffset", 307: "bzip2", 32001: "blosc", 32004: "lz4", 32015: "zstd"}[id]
+		if c.err == nil && !slices.Contains([]int{filterDeflate, filterShuffle, filterFletcher, filterLZF, filterZstd}, id) {
+			known := map[int]string{4: "szip", 5: "nbit", 6: "scaleoffset", 307: "bzip2", 32001: "blosc", 32004: "lz4"}[id]
 			return nil, unsupported("%s passes through the %s filter", o.Path, cmp.Or(known, fmt.Sprintf("%.40q (number %d)", name, id)))
 		}
 	}
@@ -54,6 +57,8 @@ func (p pipeline) undo(raw []byte, skipped, size int) (_ []byte, err error) {
 			raw, err = inflate(raw, size+4*len(p))
 		case f.id == filterLZF:
 			raw, err = unLZF(raw, size+4*len(p))
+		case f.id == filterZstd:
+			raw, err = unZstd(raw, size+4*len(p))
 		case f.id == filterShuffle:
 			raw = unshuffle(raw, f.first)
 		default:
@@ -69,9 +74,31 @@ func (p pipeline) undo(raw []byte, skipped, size int) (_ []byte, err error) {
 	return raw, nil
 }
 
+// mostRatio is more than the pipeline can shrink anything by.
+func (p pipeline) mostRatio() int {
+	if slices.ContainsFunc(p, func(f filter) bool { return f.id == filterZstd }) {
+		return 1 << 15 // four bytes can stand for a block of 128 KB
+	}
+	return deflateRatio
+}
+
 func inflate(raw []byte, most int) ([]byte, error) {
-	out := bytes.NewBuffer(make([]byte, 0, min(most, 16<<20)+bytes.MinRead))
 	r, err := zlib.NewReader(bytes.NewReader(raw))
+	return unpack(r, err, most)
+}
+
+func unZstd(raw []byte, most int) ([]byte, error) {
+	const longestWindow = 128 << 20 // that of the highest level
+	r, err := zstd.NewReader(bytes.NewReader(raw), zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(longestWindow))
+	if err == nil {
+		defer r.Close()
+	}
+	return unpack(r, err, most)
+}
+
+// unpack reads at most one byte too many from a decoder, unless that failed to open.
+func unpack(r io.Reader, err error, most int) ([]byte, error) {
+	out := bytes.NewBuffer(make([]byte, 0, min(most, 16<<20)+bytes.MinRead))
 	if err == nil {
 		_, err = out.ReadFrom(io.LimitReader(r, int64(most)+1))
 	}

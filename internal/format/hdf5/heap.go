@@ -99,21 +99,19 @@ func (h *fractalHeap) object(id *cursor) ([]byte, error) {
 		return nil, id.err
 	}
 	block := h.root
-	if h.rows > 0 {
+	// An indirect block lists its children row by row. One that is larger than any direct block is an indirect block in turn.
+	for depth, direct := 0, h.rows == 0; !direct; depth++ {
 		row, blockSize := 0, h.first
-		for ; offset >= h.width*blockSize && blockSize <= h.largest; row++ {
+		for ; offset >= h.width*blockSize; row++ {
 			offset -= h.width * blockSize
 			if row > 0 {
 				blockSize *= 2
 			}
 		}
-		if blockSize > h.largest {
-			return nil, unsupported("a group with a nested fractal heap")
-		}
-		entry := h.at(h.root+5+h.offsets+h.offsetWidth+(row*h.width+offset/blockSize)*h.offsets, h.offsets)
-		block, offset = entry.address(), offset%blockSize
-		if entry.err != nil {
-			return nil, entry.err
+		entry := h.at(block+5+h.offsets+h.offsetWidth+(row*h.width+offset/blockSize)*h.offsets, h.offsets)
+		block, offset, direct = entry.address(), offset%blockSize, blockSize <= h.largest
+		if entry.err != nil || depth > deepest {
+			return nil, cmp.Or(entry.err, damaged("a heap is nested too deep"))
 		}
 	}
 	c := h.at(block+offset, size)
@@ -128,20 +126,26 @@ func (f *file) records(address int, visit func(record *cursor) error) error {
 	switch {
 	case head.err != nil || root == undefined:
 		return head.err
-	case size == 0 || nodeSize < 10:
+	case size == 0 || nodeSize < 10+size || nodeSize > 1<<20 || depth > deepest:
 		return damaged("a tree has no shape")
-	case depth > 1:
-		return unsupported("a group of thousands of members in the newest file format")
+	}
+	// A pointer to a child holds its address, its number of records and, unless it is a leaf, the number in all its subtree.
+	most := (nodeSize - 10) / size
+	countWidth, pointerSizes := bytesFor(most), []int{0}
+	for totalWidth := 0; len(pointerSizes) <= depth; totalWidth = bytesFor(most) {
+		pointerSize := f.offsets + countWidth + totalWidth
+		records := max(0, nodeSize-10-pointerSize) / (size + pointerSize)
+		pointerSizes, most = append(pointerSizes, pointerSize), min((records+1)*most+records, 1<<40)
 	}
 	var walk func(node, count, depth int) error
 	walk = func(node, count, depth int) (err error) {
-		countWidth := bytesFor((nodeSize - 10) / size)
-		c := f.at(node, 6+count*size+depth*(count+1)*(f.offsets+countWidth)).expect([]string{"BTLF", "BTIN"}[depth], 2)
+		c := f.at(node, 6+count*size+(count+1)*pointerSizes[depth]).expect([]string{"BTLF", "BTIN"}[min(depth, 1)], 2)
 		for i := 0; i < count && cmp.Or(err, c.err) == nil; i++ {
 			err = visit(f.over(c.take(size)))
 		}
-		for i := 0; i < depth*(count+1) && cmp.Or(err, c.err) == nil; i++ {
-			err = walk(c.address(), c.number(countWidth), 0)
+		for i := 0; depth > 0 && i <= count && cmp.Or(err, c.err) == nil; i++ {
+			pointer := f.over(c.take(pointerSizes[depth]))
+			err = walk(pointer.address(), pointer.number(countWidth), depth-1)
 		}
 		return cmp.Or(c.err, err)
 	}

@@ -18,7 +18,7 @@ func (s *chunks) indexByTree(c *cursor) error {
 	})
 }
 
-// indexByArray reads a layout of version 4, whose chunks are numbered row by row.
+// indexByArray reads a layout of version 4 or 5, whose chunks are numbered row by row.
 func (s *chunks) indexByArray(c *cursor) error {
 	flags, axes, width := c.number(1), c.number(1), c.number(1)
 	if err := s.readTile(c, axes, min(width, 8)); err != nil {
