@@ -25,11 +25,6 @@ func (r *reader) readTimeTable() (*part, error) {
 		}
 		return &part{values: matrix.Dense{Rows: a.Len()}, columns: []*column{wordsColumn("time", a.Words(), false)}}, nil
 	}
-	if c.is(zipMagic) {
-		if _, _, err := c.archive(); err != nil {
-			return nil, err
-		}
-	}
 	s, err := r.readSheet(c, "", true)
 	if err != nil {
 		return nil, err

@@ -279,7 +279,11 @@ func (r *reader) readSheet(c content, name string, headless bool) (*sheet.Sheet,
 		},
 	}
 	if c.is(zipMagic) {
-		return sheet.ReadWorkbook(c.text, opts)
+		archive, _, err := c.archive()
+		if err != nil {
+			return nil, err
+		}
+		return sheet.ReadWorkbook(c.text, archive, opts)
 	}
 	return sheet.ReadText(c.text, opts)
 }

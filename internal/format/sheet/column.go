@@ -1,6 +1,7 @@
 package sheet
 
 import (
+	"fmt"
 	"math"
 	"regexp"
 	"slices"
@@ -56,6 +57,9 @@ var (
 	dressed = regexp.MustCompile(`^[-+−(<>~≈]?\p{Zs}?\p{Sc}?\p{Zs}?-?[.,]?\d[\d.,'’\p{Zs}]*[\pL\p{Sc}%°/)-]{0,5}$`)
 )
 
+// uncalculated stands in a row for a formula that has no result. No file can hold it as text.
+const uncalculated = "\x00formula"
+
 // Cell is a place in the file, for a message.
 type Cell struct {
 	Line int
@@ -75,18 +79,25 @@ type Column struct {
 	Dressed       int // how many of the text cells look like numbers, as "12%" does
 	Fractional    bool
 
-	firstText, firstMissing *Cell
-	point, comma            mark
-	keepsText               bool
-	words                   []string          // of the cells whose number does not say it all
-	known                   map[string]string // so that equal words share their memory
+	firstText, firstMissing, firstFormula *Cell
+	point, comma                          mark
+	keepsText                             bool
+	words                                 []string          // of the cells whose number does not say it all
+	known                                 map[string]string // so that equal words share their memory
 }
+
+// IsEmpty reports whether every cell is missing.
+func (c *Column) IsEmpty() bool { return c.Numbers+c.Text == 0 && c.firstFormula == nil }
 
 func (s *Sheet) add(c *Column, line int, cell string) float64 {
 	note := func(first **Cell) {
 		if *first == nil {
 			*first = &Cell{line, strings.Clone(cell)}
 		}
+	}
+	if cell == uncalculated {
+		note(&c.firstFormula)
+		return math.NaN()
 	}
 	v, ok := s.number(cell)
 	if cell != "" && (!ok || c.keepsText) {
@@ -180,7 +191,7 @@ func (s *Sheet) Check(columns []int, allowMissing bool) error {
 	var name string
 	for _, j := range columns {
 		c := s.Columns[j]
-		for _, cell := range []*Cell{c.firstText, c.firstMissing} {
+		for _, cell := range []*Cell{c.firstText, c.firstMissing, c.firstFormula} {
 			if cell != nil && (bad == nil || cell.Line < bad.Line) && (!allowMissing || cell != c.firstMissing) {
 				bad, name = cell, c.Name
 			}
@@ -189,6 +200,9 @@ func (s *Sheet) Check(columns []int, allowMissing bool) error {
 	switch {
 	case bad == nil:
 		return s.checkMarks(columns)
+	case bad.Text == uncalculated:
+		return fmt.Errorf("row %d, column %q: the workbook holds formulas without their results, as a program writes them; open it in a spreadsheet, recalculate, and save it again",
+			bad.Line, name)
 	case Missing(bad.Text):
 		return message.Errorf("row %d, column %q: the value is missing; fill it in, or leave such rows out with %v",
 			bad.Line, name, message.DropMissing)

@@ -1,24 +1,22 @@
 package sheet
 
 import (
+	"archive/zip"
 	"cmp"
 	"errors"
 	"fmt"
 	"io"
-	"math"
-	"regexp"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/xuri/excelize/v2"
 
 	"github.com/sbirr/sbirr/internal/message"
 )
 
-// ReadWorkbook reads the one sheet of an xlsx file that holds a table, or the one asked for. The caller has checked how
-// far the archive expands.
-func ReadWorkbook(r io.Reader, opts Options) (s *Sheet, err error) {
+// ReadWorkbook reads the one sheet of an xlsx file that holds a table, or the one asked for. The archive is the same file, and the
+// caller has checked how far it expands.
+func ReadWorkbook(r io.Reader, archive *zip.Reader, opts Options) (s *Sheet, err error) {
 	defer func() {
 		if cause := recover(); cause != nil { // the library trusts what the file says
 			s, err = nil, damagedWorkbook(fmt.Errorf("%v", cause))
@@ -33,28 +31,17 @@ func ReadWorkbook(r io.Reader, opts Options) (s *Sheet, err error) {
 	if err != nil {
 		return nil, err
 	}
-	dates, _, err := survey(book, name)
+	cells, err := readMarkup(book, archive, name)
 	if err != nil {
-		return nil, err
+		return nil, damagedWorkbook(err)
 	}
-	rows, err := newSheetRows(book, name)
+	rows, err := newSheetRows(book, name, cells.apply)
 	if err != nil {
 		return nil, err
 	}
 	defer func() { _ = rows.Close() }()
-	properties, _ := book.GetWorkbookProps() // they are optional
-	from1904 := properties.Date1904 != nil && *properties.Date1904
 	opts.ShortRows = true // a workbook does not store empty cells
-	s, err = read(func() (record, error) {
-		row, err := rows.next(true)
-		for j, cell := range row.cells {
-			if serial, ok := parseNumber(cell); ok && dates[j] && serial < 3e6 {
-				row.cells[j] = dateOf(serial, from1904)
-			}
-		}
-		return row, err
-	}, opts)
-	if err != nil {
+	if s, err = read(rows.next, opts); err != nil {
 		return nil, fmt.Errorf("sheet %q: %w", name, err)
 	}
 	if len(book.GetSheetList()) > 1 && opts.Sheet == "" {
@@ -67,15 +54,6 @@ func damagedWorkbook(err error) error {
 	return fmt.Errorf("the workbook cannot be read (%w); save it again, as xlsx or CSV", err)
 }
 
-// dateOf turns a workbook's count of days into a date or, if it is too small for one, into a duration.
-func dateOf(serial float64, from1904 bool) string {
-	date, err := excelize.ExcelDateToTime(serial, from1904)
-	if seconds := int(math.Round(serial * 86400)); err != nil || serial < 1000 {
-		return fmt.Sprintf("%d:%02d:%02d", seconds/3600, seconds/60%60, seconds%60)
-	}
-	return strings.TrimSuffix(date.Round(time.Second).Format(time.DateTime), " 00:00:00")
-}
-
 func pickSheet(book *excelize.File, wanted string) (string, error) {
 	names := book.GetSheetList()
 	if wanted != "" {
@@ -86,7 +64,7 @@ func pickSheet(book *excelize.File, wanted string) (string, error) {
 	}
 	var tables, used []string
 	for _, name := range names {
-		_, numeric, err := survey(book, name)
+		numeric, err := survey(book, name)
 		if err != nil {
 			return "", err
 		}
@@ -109,58 +87,46 @@ func pickSheet(book *excelize.File, wanted string) (string, error) {
 	return "", message.Errorf("the sheets %.500q each hold a table; pick one with %v", tables, message.Sheet)
 }
 
-// shownAsDate matches a number that its format shows as a date or a time of day.
-var shownAsDate = regexp.MustCompile(`\d[-/:]\d|\d\.\d+\.\d|(?i)\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)|年`)
-
-// survey looks at the first rows of a sheet, both as stored and as shown. It returns the columns of dates, and how many
-// rows hold numbers, or −1 if there are no rows.
-func survey(book *excelize.File, name string) (dates map[int]bool, numeric int, err error) {
-	var both [2][]record
-	for i := range both {
-		rows, err := newSheetRows(book, name)
-		if err != nil {
-			return nil, 0, err
-		}
-		for len(both[i]) < headRows && err == nil {
-			var row record
-			if row, err = rows.next(i == 0); err == nil {
-				both[i] = append(both[i], row)
-			}
-		}
-		_ = rows.Close()
-		if err != nil && !errors.Is(err, io.EOF) {
-			return nil, 0, err
-		}
+// survey returns how many of the first rows of a sheet hold numbers, or −1 if there are no rows.
+func survey(book *excelize.File, name string) (numeric int, err error) {
+	rows, err := newSheetRows(book, name, func(row record) record { return row })
+	if err != nil {
+		return 0, err
 	}
-	dates, numeric = map[int]bool{}, min(len(both[0]), 1)-1
-	for i, stored := range both[0][:min(len(both[0]), len(both[1]))] {
-		numeric += min(1, numbers(stored.cells))
-		for j, shown := range both[1][i].cells[:min(len(stored.cells), len(both[1][i].cells))] {
-			if _, ok := parseNumber(stored.cells[j]); ok && shownAsDate.MatchString(shown) {
-				dates[j] = true
-			}
+	defer func() { _ = rows.Close() }()
+	for i := range headRows {
+		row, err := rows.next()
+		switch {
+		case errors.Is(err, io.EOF) && i == 0:
+			return -1, nil
+		case errors.Is(err, io.EOF):
+			return numeric, nil
+		case err != nil:
+			return 0, err
 		}
+		numeric += min(1, numbers(row.cells))
 	}
-	return dates, numeric, nil
+	return numeric, nil
 }
 
 type sheetRows struct {
 	*excelize.Rows
-	line int
+	line      int
+	interpret func(stored record) record
 }
 
-func newSheetRows(book *excelize.File, name string) (*sheetRows, error) {
+func newSheetRows(book *excelize.File, name string, interpret func(record) record) (*sheetRows, error) {
 	rows, err := book.Rows(name)
 	if err != nil {
 		return nil, damagedWorkbook(err)
 	}
-	return &sheetRows{Rows: rows}, nil
+	return &sheetRows{Rows: rows, interpret: interpret}, nil
 }
 
-// next returns the next row that is not empty, with its numbers as stored or as shown.
-func (r *sheetRows) next(stored bool) (record, error) {
+// next returns the next row that is not empty.
+func (r *sheetRows) next() (record, error) {
 	for r.line < excelize.TotalRows && r.Next() {
-		cells, err := r.Columns(excelize.Options{RawCellValue: stored})
+		cells, err := r.Columns(excelize.Options{RawCellValue: true})
 		r.line++
 		if err != nil {
 			return record{}, damagedWorkbook(err)
@@ -168,8 +134,8 @@ func (r *sheetRows) next(stored bool) (record, error) {
 		for i, cell := range cells {
 			cells[i] = strings.TrimSpace(cell)
 		}
-		if slices.ContainsFunc(cells, filled) {
-			return record{r.line, cells}, nil
+		if row := (record{r.line, cells}); slices.ContainsFunc(cells, filled) {
+			return r.interpret(row), nil
 		}
 	}
 	return record{}, cmp.Or(r.Error(), io.EOF)
