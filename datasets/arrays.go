@@ -1,10 +1,8 @@
 package datasets
 
 import (
-	"archive/zip"
 	"cmp"
 	"fmt"
-	"io"
 	"maps"
 	"slices"
 	"strings"
@@ -13,10 +11,18 @@ import (
 	"github.com/sbirr/sbirr/internal/format/matrix"
 	"github.com/sbirr/sbirr/internal/format/npy"
 	"github.com/sbirr/sbirr/internal/format/sheet"
-	"github.com/sbirr/sbirr/internal/message"
 )
 
+// readArray checks the header against the size of the file, and only then reads the rest.
 func readArray(c content) (*npy.Array, error) {
+	var last [1]byte
+	header, err := npy.ReadHeader([]byte(c.head), c.Size())
+	if err == nil {
+		_, err = c.ReadAt(last[:], c.Size()-1)
+	}
+	if err := cmp.Or(err, header.CheckEnd(last[0])); err != nil {
+		return nil, err
+	}
 	raw, err := c.all()
 	if err != nil {
 		return nil, err
@@ -32,76 +38,6 @@ func (r *reader) readNPY(c content) ([]*part, error) {
 	return r.fromArrays(map[string]*npy.Array{"": a}, "")
 }
 
-func (r *reader) readNPZ(archive *zip.Reader) ([]*part, error) {
-	arrays, total := map[string]*npy.Array{}, uint64(0)
-	var matrices []string // in the order in which they were saved
-	for _, f := range archive.File {
-		name, ok := strings.CutSuffix(f.Name, ".npy")
-		total += f.UncompressedSize64
-		if !ok || total > 8*limit.Values {
-			return nil, fmt.Errorf("this zip archive is neither a workbook nor an npz file of at most %d bytes, for it holds %.60q; unpack it",
-				8*limit.Values, f.Name)
-		}
-		a, err := readEntry(f)
-		if err != nil {
-			return nil, fmt.Errorf("%.60s: %w", f.Name, err)
-		}
-		arrays[name] = a
-		if (len(a.Shape) > 1 && a.IsNumeric() && timeRank(name) < usual) || a.Items != nil {
-			matrices = append(matrices, name)
-		}
-	}
-	named := slices.DeleteFunc(slices.Clone(matrices), func(name string) bool {
-		return !among(fold(name), "x xs data points snapshots values")
-	})
-	switch {
-	case r.Layer != "" && !slices.Contains(matrices, r.Layer):
-		return nil, message.Errorf("no matrix is named %q; give %v one of %s", r.Layer, message.Layer, quoted(matrices))
-	case r.Layer != "":
-		return r.fromArrays(arrays, r.Layer)
-	case arrays["indptr"] != nil && arrays["indices"] != nil && arrays["data"] != nil && arrays["shape"] != nil && arrays["format"] != nil:
-		return r.fromSciPy(arrays)
-	case len(matrices) == 1:
-		return r.fromArrays(arrays, matrices[0])
-	case len(named) == 1:
-		return r.fromArrays(arrays, named[0])
-	case len(matrices) == 0:
-		return nil, fmt.Errorf("none of the arrays %s is a matrix of numbers; save the features as X, with a row for each particle",
-			quoted(slices.Sorted(maps.Keys(arrays))))
-	}
-	list := &npy.Array{}
-	for _, name := range matrices {
-		list.Items = append(list.Items, arrays[name])
-		delete(arrays, name)
-	}
-	arrays[""] = list
-	parts, err := r.fromArrays(arrays, "")
-	if err != nil {
-		return nil, message.Errorf("the arrays %s are not one for each snapshot (%w); pick one with %v",
-			quoted(matrices), err, message.Layer)
-	}
-	for i, p := range parts {
-		if !strings.HasPrefix(matrices[i], "arr_") {
-			p.slice = matrices[i]
-		}
-	}
-	return parts, nil
-}
-
-func readEntry(f *zip.File) (*npy.Array, error) {
-	entry, err := f.Open()
-	if err == nil {
-		defer func() { _ = entry.Close() }()
-		raw := make([]byte, f.UncompressedSize64)
-		if _, err = io.ReadFull(entry, raw); err == nil {
-			if _, err = io.Copy(io.Discard, entry); err == nil { // the checksum comes with the end
-				return npy.Read(raw)
-			}
-		}
-	}
-	return nil, limit.Damaged(err)
-}
-
 func newArrayPart(values matrix.Source) (*part, error) {
 	p := &part{values: values, unnamed: true, genes: true, where: func(i int) string { return fmt.Sprint("row ", i+1) }}
 	rows, cols := values.Shape()
@@ -110,28 +46,6 @@ func newArrayPart(values matrix.Source) (*part, error) {
 	}
 	p.names = numbered("x", cols)
 	return p, nil
-}
-
-// fromSciPy reads a matrix that scipy.sparse.save_npz wrote.
-func (r *reader) fromSciPy(arrays map[string]*npy.Array) ([]*part, error) {
-	var shape [2]float64
-	if err := arrays["shape"].Numbers(shape[:], 0); err != nil {
-		return nil, err
-	}
-	rows, cols := int(min(shape[0], 1<<62)), int(min(shape[1], 1<<62))
-	if err := limit.Shape(rows, cols); err != nil {
-		return nil, err
-	}
-	values, err := matrix.Sparse(strings.Join(arrays["format"].Words(), ""), rows, cols, arrays["indptr"], arrays["indices"],
-		arrays["data"])
-	if err != nil {
-		return nil, err
-	}
-	p, err := newArrayPart(r.oriented(values))
-	if err != nil {
-		return nil, err
-	}
-	return []*part{p}, nil
 }
 
 // oriented turns a matrix whose columns, and not its rows, are as many as the rows of the table of times.
@@ -166,21 +80,27 @@ func (r *reader) fromArrays(arrays map[string]*npy.Array, name string) (parts []
 		}
 		parts = append(parts, p)
 	}
+	var misfit error // of times, which matters unless other times fit
 	for _, key := range slices.Sorted(maps.Keys(arrays)) {
-		if v := arrays[key]; key != name && len(v.Shape) > 0 && v.Len() == slices.Max(v.Shape) {
-			if err := r.describe(parts, key, v, len(arrays) == 2); err != nil {
-				return nil, err
-			}
+		if v := arrays[key]; key != name && len(v.Shape) > 0 && v.Items == nil && v.Len() == slices.Max(v.Shape) {
+			misfit = cmp.Or(misfit, r.describe(parts, key, v, len(arrays) == 2))
 		}
 	}
+	if misfit != nil && parts[0].times == nil && !slices.ContainsFunc(namesOf(parts[0].columns), r.namesTime) {
+		return nil, misfit
+	}
 	return parts, nil
+}
+
+// namesTime reports the name of an array that holds the times.
+func (r *reader) namesTime(key string) bool {
+	return sameName(key, r.Time) || (r.Time == "" && (timeRank(key) >= usual || among(fold(key), "ts dts")))
 }
 
 // describe gives the parts what a vector says of them. One that is alone beside a matrix is its time, whatever its name.
 func (r *reader) describe(parts []*part, key string, v *npy.Array, alone bool) error {
 	first, words := parts[0], v.Words()
-	isTime := sameName(key, r.Time) ||
-		(r.Time == "" && (timeRank(key) >= usual || among(fold(key), "ts dts") || (alone && strings.HasPrefix(key, "arr_"))))
+	isTime := r.namesTime(key) || (r.Time == "" && alone && strings.HasPrefix(key, "arr_"))
 	switch {
 	case among(fold(key), "features featurenames genes genenames varnames columns names") && len(words) == len(first.names):
 		for _, p := range parts {

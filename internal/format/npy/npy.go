@@ -1,4 +1,4 @@
-// Package npy reads and writes NumPy's array files: arrays of numbers, text or dates, and pickled lists of arrays or of
+// Package npy reads and writes NumPy's array files: arrays of numbers, text or times, and pickled arrays of arrays, numbers or
 // strings. A pickle is read as data: nothing that it names is ever called. Every size is checked against the bytes
 // that are there before anything is allocated.
 package npy
@@ -7,12 +7,8 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"math"
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
-	"time"
 
 	"github.com/sbirr/sbirr/internal/format/dtype"
 )
@@ -72,83 +68,40 @@ func (a *Array) Matrices() []*Array {
 	return items
 }
 
-// header is the Python dictionary at the start of a file, whose keys NumPy writes in this order.
-var header = regexp.MustCompile(`^\{'descr': ?'([^']*)', ?'fortran_order': ?(True|False), ?'shape': ?\(([0-9, L]*)\),? ?\}`)
-
 // Read decodes a file. The array shares its bytes.
 func Read(raw []byte) (*Array, error) {
-	rest, ok := bytes.CutPrefix(raw, []byte(Magic))
-	if !ok {
-		return nil, errors.New("this is not a NumPy array file")
+	h, err := ReadHeader(raw, int64(len(raw)))
+	if err != nil {
+		return nil, err
 	}
-	in := &input{rest: rest}
-	version, width := in.number(2)&0xff, 4
-	if version == 1 {
-		width = 2
+	if h.Pickled {
+		return unpickle(&input{rest: raw[h.size:]})
 	}
-	text := in.take(in.number(width))
-	if in.short {
-		return nil, errTruncated
-	}
-	match := header.FindStringSubmatch(string(text))
-	if match == nil {
-		return nil, fmt.Errorf("the header %.80q does not describe a plain array; save a structured array as CSV", text)
-	}
-	if match[1] == "|O" {
-		return unpickle(in)
-	}
-	var shape []int
-	for _, word := range strings.FieldsFunc(match[3], func(r rune) bool { return r == ',' || r == ' ' || r == 'L' }) {
-		n, _ := strconv.Atoi(word) // one that overflows becomes the largest int, which is refused below
-		shape = append(shape, n)
-	}
-	return elements(match[1], match[2] == "True", shape, in.rest)
+	return elements(h.descr, h.fortran, h.Shape, raw[h.size:])
 }
-
-// description matches a type such as "<f8", "<U12" or "<M8[D]".
-var description = regexp.MustCompile(`^([<>|=])([fiubSUM])([1-9]\d{0,5})(?:\[(D|h|m|s|ms|us|ns)\])?$`)
-
-const mostAxes = 32
 
 // elements decodes the data of an array of the type descr.
 func elements(descr string, fortran bool, shape []int, data []byte) (*Array, error) {
-	match := description.FindStringSubmatch(descr)
-	if match == nil || len(shape) > mostAxes {
-		return nil, fmt.Errorf("the elements have the type %.20q; save them as floats or integers", descr)
+	e, err := elementOf(descr)
+	if err == nil {
+		err = e.fill(shape, int64(len(data)))
 	}
-	size, _ := strconv.Atoi(match[3])
-	kind := match[2]
-	number := dtype.Number{
-		Kind: dtype.Kind(strings.NewReplacer("b", "u", "M", "i").Replace(kind)[0]), Size: size, BigEndian: match[1] == ">",
-	}
-	if kind == "U" {
-		size *= 4
-	} else if (kind != "S" && !number.Known()) || (kind == "M") != (match[4] != "") {
-		return nil, fmt.Errorf("the elements have the type %.20q; save them as floats or integers of at most 64 bits", descr)
-	}
-	count := 1
-	for _, n := range shape {
-		if n < 1 {
-			return nil, fmt.Errorf("the array of shape %v is empty", shape)
-		}
-		if n > len(data)/size/count {
-			return nil, fmt.Errorf("%w (its header claims the shape %v)", errTruncated, shape)
-		}
-		count *= n
-	}
-	if count*size != len(data) {
-		return nil, fmt.Errorf("an array of shape %v takes %d bytes, but there are %d; save it again", shape, count*size, len(data))
+	if err != nil {
+		return nil, err
 	}
 	if fortran {
-		data = rowMajor(data, shape, size)
+		data = rowMajor(data, shape, e.size)
 	}
 	a := &Array{Shape: shape}
-	if !strings.ContainsAny(kind, "SUM") {
-		a.number, a.raw = number, data
-		return a, nil
-	}
-	for element := range slices.Chunk(data, size) {
-		a.words = append(a.words, word(element, kind, match[4], number))
+	switch e.kind {
+	case 'S', 'U':
+		for element := range slices.Chunk(data, e.size) {
+			a.words = append(a.words, e.text(element))
+		}
+	case 'M', 'm':
+		a.words = e.times(data)
+	default:
+		a.number, a.raw = e.number, data
 	}
 	return a, nil
 }
@@ -164,25 +117,6 @@ func rowMajor(data []byte, shape []int, size int) []byte {
 		copy(out[i*size:][:size], data[at*size:])
 	}
 	return out
-}
-
-// word decodes bytes, UTF-32 or a date, which counts the given unit from 1970.
-func word(element []byte, kind, unit string, number dtype.Number) string {
-	switch kind {
-	case "S":
-		return strings.ToValidUTF8(string(bytes.TrimRight(element, "\x00")), "?")
-	case "U":
-		var text []rune
-		for code := range slices.Chunk(element, 4) {
-			text = append(text, rune(dtype.Number{Kind: dtype.Signed, Size: 4, BigEndian: number.BigEndian}.Value(code)))
-		}
-		return strings.TrimRight(string(text), "\x00")
-	}
-	seconds := number.Value(element) * map[string]float64{"D": 86400, "h": 3600, "m": 60, "s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}[unit]
-	if number.Value(element) == math.MinInt64 || math.Abs(seconds) > 1e11 { // not a time
-		return ""
-	}
-	return time.UnixMilli(int64(math.Round(1000 * seconds))).UTC().Format(time.RFC3339Nano)
 }
 
 // input is the bytes still to be read. Reading past their end gives nothing, and sets short.

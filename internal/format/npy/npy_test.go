@@ -79,7 +79,7 @@ func FuzzRead(f *testing.F) {
 			return
 		}
 		for _, m := range append(a.Matrices(), a) {
-			if len(m.Words()) != m.Len() || m.Len() > len(raw) {
+			if len(m.Words()) != m.Len() || m.Len() > 2*len(raw) {
 				t.Errorf("%d bytes gave %d elements", len(raw), m.Len())
 			}
 		}

@@ -3,10 +3,12 @@ package npy
 import (
 	"errors"
 	"fmt"
-	"slices"
+	"math"
+	"math/bits"
+	"strings"
 )
 
-// The values that a pickle of arrays holds, besides nil, bool, int, string and []byte.
+// The values that a pickle of arrays holds, besides nil, bool, int, float64, string and []byte.
 type (
 	global string // the name of a function or class
 	tuple  []any
@@ -17,22 +19,26 @@ type (
 // unpickler follows the opcodes that NumPy writes under protocols 3 and 4, as Python's pickletools describes them.
 type unpickler struct {
 	*input
-	stack  []any
-	marks  []int
-	memo   map[int]any
-	budget int // of elements: a pickle can name the same bytes again and again
+	stack    []any
+	marks    []int
+	memo     map[int]any
+	budget   int // of elements: a pickle can name the same bytes again and again
+	unpacked int // the same, for the numbers that are copied out of objects
 }
+
+// stop is the opcode that ends a pickle.
+const stop = '.'
 
 var errPickle = errors.New("the pickle is not a list of NumPy arrays; save the snapshots as CSV")
 
 func unpickle(in *input) (*Array, error) {
-	u := &unpickler{input: in, memo: map[int]any{}, budget: len(in.rest)}
+	u := &unpickler{input: in, memo: map[int]any{}, budget: len(in.rest), unpacked: 2 * len(in.rest)}
 	for {
 		op := byte(u.number(1))
 		if u.short {
 			return nil, errTruncated
 		}
-		if op == '.' {
+		if op == stop {
 			if top, ok := u.top().(*Array); ok {
 				return top, nil
 			}
@@ -48,7 +54,7 @@ func unpickle(in *input) (*Array, error) {
 
 // literal reads the value of an opcode that only pushes one.
 func (u *unpickler) literal(op byte) (any, bool) {
-	width := map[byte]int{'K': 1, 'M': 2, 'J': 4, 'C': 1, 'B': 4, 0x8e: 8, 0x8c: 1, 'X': 4, 'h': 1, 'j': 4}[op]
+	width := map[byte]int{'K': 1, 'M': 2, 'J': 4, 'C': 1, 'B': 4, 0x8e: 8, 0x8c: 1, 'X': 4, 'h': 1, 'j': 4, 0x8a: 1}[op]
 	switch n := u.number(width); op {
 	case 'N':
 		return nil, true
@@ -56,6 +62,11 @@ func (u *unpickler) literal(op byte) (any, bool) {
 		return op == 0x88, true
 	case 'K', 'M', 'J':
 		return int(int32(n)), true
+	case 0x8a: // a long integer of n bytes
+		spare := max(0, 64-8*n)
+		return u.number(n) << spare >> spare, n <= 8
+	case 'G':
+		return math.Float64frombits(bits.ReverseBytes64(uint64(u.number(8)))), true
 	case 'C', 'B', 0x8e:
 		return u.take(n), true
 	case 0x8c, 'X':
@@ -143,18 +154,23 @@ func (u *unpickler) extend(items tuple) error {
 	return nil
 }
 
-// construct stands in for the two calls that a pickle of arrays asks for, and refuses any other.
+// construct stands in for the three calls that a pickle of arrays asks for, and refuses any other.
 func (u *unpickler) construct(callable, arguments any) error {
-	name, _ := callable.(global)
+	called, _ := callable.(global)
+	name := strings.Replace(string(called), "numpy._core.", "numpy.core.", 1) // as it is named since NumPy 2
 	args, _ := arguments.(tuple)
 	switch {
-	case name == "numpy.core.multiarray._reconstruct" || name == "numpy._core.multiarray._reconstruct":
+	case name == "numpy.core.multiarray._reconstruct":
 		u.push(&Array{})
+	case name == "numpy.core.multiarray.scalar" && len(args) == 2:
+		a := &Array{}
+		u.push(a)
+		return u.fill(tuple{1, tuple{}, args[0], false, args[1]})
 	case name == "numpy.dtype" && len(args) > 0:
 		kind, _ := args[0].(string)
 		u.push(&typeOf{kind[:min(len(kind), 8)]})
 	default:
-		return fmt.Errorf("the pickle asks to call %.100q, and nothing in a data file is ever run; save the snapshots as CSV", name)
+		return fmt.Errorf("the pickle asks to call %.100q, and nothing in a data file is ever run; save the snapshots as CSV", called)
 	}
 	return nil
 }
@@ -189,13 +205,7 @@ func (u *unpickler) fill(state tuple) error {
 		}
 		return err
 	case *list:
-		items, areArrays := all[*Array](data.items)
-		words, areWords := all[string](data.items)
-		u.budget -= len(data.items)
-		if (areArrays || areWords) && u.budget >= 0 && slices.Equal(shape, []int{len(data.items)}) {
-			*a = Array{Shape: shape, Items: items, words: words}
-			return nil
-		}
+		return u.objects(a, shape, data.items)
 	}
 	return errPickle
 }
