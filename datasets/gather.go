@@ -31,9 +31,10 @@ func (r *reader) gather() error {
 	}
 	for _, p := range t.parts {
 		for _, note := range p.notes {
-			if !slices.Contains(t.Notes, note.String()) {
-				t.note("%v", note)
-			}
+			t.note("%v", note)
+		}
+		for _, warning := range p.warnings {
+			t.warn("%v", warning)
 		}
 	}
 	if r.Like != nil && !t.transformed {

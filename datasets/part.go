@@ -19,14 +19,14 @@ type part struct {
 	names   []string // of its columns
 	unnamed bool     // the names are made up
 	// genes says that all columns of values count towards a library size, whichever are picked.
-	genes   bool
-	columns []*column // what else is known of the observations; in a tidy table, all columns
-	joined  int       // how many of the first of those come from a table of times
-	sheet   *sheet.Sheet
-	ids     []string
-	where   func(i int) string // names an observation in a message
-	slice   string             // its name within its file, if that has several parts
-	notes   []message.Message
+	genes           bool
+	columns         []*column // what else is known of the observations; in a tidy table, all columns
+	joined          int       // how many of the first of those come from a table of times
+	sheet           *sheet.Sheet
+	ids             []string
+	where           func(i int) string // names an observation in a message
+	slice           string             // its name within its file, if that has several parts
+	notes, warnings []message.Message
 
 	picked   []int    // the columns of values that are features
 	times    []string // as written; nil if the part is one snapshot
@@ -56,6 +56,10 @@ func (p *part) len() int {
 
 func (p *part) note(format string, args ...any) {
 	p.notes = append(p.notes, message.New(format, args...))
+}
+
+func (p *part) warn(format string, args ...any) {
+	p.warnings = append(p.warnings, message.New(format, args...))
 }
 
 func (p *part) column(name string) (*column, error) {

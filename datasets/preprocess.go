@@ -55,8 +55,10 @@ func (t *Table) Preprocess(ctx context.Context, steps Preprocessing, heldOut []f
 	}
 	if err != nil {
 		t.Origin.Transform = nil
+		return err
 	}
-	return err
+	t.withdraw(steps)
+	return nil
 }
 
 // adopt makes the table go through the transform of earlier data.

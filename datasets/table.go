@@ -21,13 +21,13 @@ type Table struct {
 	Times   []float64 // of the snapshots
 	Counts  []int     // of the observations in each
 	Dropped int       // observations that lack a value
-	Notes   []string  // what was left out or assumed, in plain words
+	Notes   []string  // what was left out, assumed or found doubtful, in plain words
 	Origin  Origin
 	// RawCounts says that the values look like counts of molecules, which want normalising.
 	RawCounts          bool
 	Embeddings, Layers []string // that an h5ad file offers
 
-	notes       []message.Message // Notes, with their options still typed
+	remarks     []remark // Notes, with their options still typed
 	files       []io.Closer
 	parts       []*part
 	rows        [][]int   // the observations of each snapshot
@@ -37,22 +37,6 @@ type Table struct {
 	weights     [2][]float64 // and rates of growth
 	whole       bool         // every value is a count
 	transformed bool         // the file holds the features that Options.Like would have made
-}
-
-func (t *Table) note(format string, args ...any) {
-	note := message.New(format, args...)
-	t.notes = append(t.notes, note)
-	t.Notes = append(t.Notes, note.String())
-}
-
-// NotesWith returns Notes for a program with its own names for the options, such as flags. Where a note mentions
-// a field, name receives it in the form "Options.Time".
-func (t *Table) NotesWith(name func(field string) string) []string {
-	notes := make([]string, len(t.notes))
-	for i, note := range t.notes {
-		notes[i] = note.Spell(func(option message.Option) string { return name(string(option)) })
-	}
-	return notes
 }
 
 // Close releases the table's files.

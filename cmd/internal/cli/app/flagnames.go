@@ -32,7 +32,19 @@ var flagNames = map[message.Option]string{
 
 func flagName(option message.Option) string { return flagNames[option] }
 
-// Notes returns what a reader left out or assumed, in terms of flags.
-func Notes(table *datasets.Table) []string {
-	return table.NotesWith(func(field string) string { return flagName(message.Option(field)) })
+// Remark prints what a reader left out, assumed or found doubtful, and any advice. It returns the same, in terms of flags.
+func (a *App) Remark(table *datasets.Table, advice string) []string {
+	notes := table.NotesWith(func(field string) string { return flagName(message.Option(field)) })
+	for i, note := range notes {
+		if table.IsWarning(i) {
+			a.Warn("%s", note)
+		} else {
+			a.Note("%s", note)
+		}
+	}
+	if advice != "" {
+		a.Note("%s", advice)
+		notes = append(notes, advice)
+	}
+	return notes
 }

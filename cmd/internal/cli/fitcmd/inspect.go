@@ -73,9 +73,7 @@ func Inspect(a *app.App) *cobra.Command {
 			}
 			done()
 			found := inspectionOf(table, means)
-			for _, warning := range found.Warnings {
-				a.Note("%s", warning)
-			}
+			found.Warnings = a.Remark(table, inputflags.Advice(table))
 			if asJSON {
 				return jsonfile.Write(a.Stdout, found)
 			}
@@ -91,10 +89,7 @@ func inspectionOf(t *datasets.Table, means [][]float64) inspection {
 	found := inspection{
 		Features: t.Features(), Labels: append([]string{}, t.Labels()...), TimeColumn: t.Origin.Time, TimeUnit: t.Origin.TimeUnit,
 		IDs: t.HasIDs(), Dropped: t.Dropped,
-		Embeddings: append([]string{}, t.Embeddings...), Layers: append([]string{}, t.Layers...), Warnings: app.Notes(t),
-	}
-	if advice := inputflags.Advice(t); advice != "" {
-		found.Warnings = append(found.Warnings, advice)
+		Embeddings: append([]string{}, t.Embeddings...), Layers: append([]string{}, t.Layers...),
 	}
 	if t.Origin.Transform != nil {
 		found.Explained = t.Origin.Transform.Explained

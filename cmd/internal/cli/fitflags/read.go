@@ -40,21 +40,15 @@ func ReadToFit(ctx context.Context, a *app.App, input *inputflags.Flags, paths [
 			return nil, err
 		}
 	}
-	data.Notes = app.Notes(table)
-	if advice := inputflags.Advice(table); advice != "" {
-		data.Notes = append(data.Notes, advice)
-	}
+	data.Notes = a.Remark(table, inputflags.Advice(table))
 	p.Settings.Data, p.Settings.Files, p.Settings.TimeColumn, p.Settings.Preprocessing = paths[0], paths, table.Origin.Time, input.Steps
 	return data, nil
 }
 
-// Prepare splits off the held-out snapshots. It also prints the notes and warnings, so that the user can stop before the fit.
+// Prepare splits off the held-out snapshots. It also prints the warnings, so that the user can stop before the fit.
 func Prepare(a *app.App, flags *Flags, p *Plan, data *datasets.Data) (kept, heldOut *datasets.Data, err error) {
 	if err := p.bind(data); err != nil {
 		return nil, nil, err
-	}
-	for _, note := range data.Notes {
-		a.Note("%s", note)
 	}
 	if kept, heldOut, err = flags.split(data); err != nil {
 		return nil, nil, err

@@ -100,9 +100,7 @@ func ReadLike(ctx context.Context, a *app.App, f *Flags, paths []string, fitted 
 		return nil, err
 	}
 	defer table.Close()
-	for _, note := range app.Notes(table) {
-		a.Note("%s", note)
-	}
+	a.Remark(table, "")
 	return table.Data(ctx)
 }
 
