@@ -16,6 +16,9 @@ import (
 // mostValues keeps a column of ids from being taken for a label.
 const mostValues = 500
 
+// Unlabelled is the value that stands for the observations that lack a label.
+const Unlabelled = "unlabelled"
+
 // Table holds, for each observation, the probability that its trajectory has each value of a label at one snapshot.
 type Table struct {
 	Label    string
@@ -72,7 +75,7 @@ func valuesOf(data *datasets.Data, label string) ([]string, error) {
 				s.Time, label, data.LabelNames())
 		}
 		for _, value := range s.Labels[label] {
-			seen[value] = true
+			seen[cmp.Or(value, Unlabelled)] = true
 		}
 	}
 	if len(seen) > mostValues {
@@ -83,7 +86,7 @@ func valuesOf(data *datasets.Data, label string) ([]string, error) {
 }
 
 func (t *Table) column(value string) int {
-	k, _ := slices.BinarySearch(t.Values, value)
+	k, _ := slices.BinarySearch(t.Values, cmp.Or(value, Unlabelled))
 	return k
 }
 

@@ -103,11 +103,22 @@ func findLabel(data *datasets.Data, name string) (string, error) {
 	return "", fmt.Errorf("--label is %q, but the run's labels are %s. %s", name, page.Some(names), numeric)
 }
 
+func noteUnlabelled(a *app.App, data *datasets.Data, label string) {
+	missing := 0
+	for _, s := range data.Snapshots {
+		missing += len(slices.DeleteFunc(slices.Clone(s.Labels[label]), func(value string) bool { return value != "" }))
+	}
+	if missing > 0 {
+		a.Note("%q is missing for %d of the %d observations, which count as %q", label, missing, data.Len(), fate.Unlabelled)
+	}
+}
+
 func findFates(ctx context.Context, a *app.App, model *sb.Model, label, to string, ancestors bool) (*fate.Table, error) {
 	label, err := findLabel(model.Data, label)
 	if err != nil {
 		return nil, err
 	}
+	noteUnlabelled(a, model.Data, label)
 	defer a.Stage("following the trajectories")()
 	times := model.Data.Times()
 	at, other, side := len(times)-1, 0, "after"
@@ -138,7 +149,7 @@ func findFates(ctx context.Context, a *app.App, model *sb.Model, label, to strin
 // columnsOf gives each value of the label a name that no other column has.
 func columnsOf(f *fate.Table, taken ...string) []string {
 	return seq.Map(f.Values, func(value string) string {
-		if value == "" || value == "id" || value == "time" || slices.Contains(taken, value) {
+		if value == "id" || value == "time" || slices.Contains(taken, value) {
 			return f.Label + "=" + value
 		}
 		return value

@@ -16,6 +16,7 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/store/jsonfile"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/sb/fate"
 )
 
 // Sample is a few particles of each of some snapshots. A run saves one of those that were held out.
@@ -113,7 +114,7 @@ func newLabel(name string, sample Sample) Label {
 		l.Of = append(l.Of, (slices.Index(l.Values, word)+len(l.Values))%len(l.Values))
 	}
 	for i, value := range l.Values {
-		l.Values[i] = Short(value)
+		l.Values[i] = Short(cmp.Or(value, fate.Unlabelled))
 	}
 	return l
 }
