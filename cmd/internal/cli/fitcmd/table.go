@@ -18,11 +18,22 @@ import (
 	"github.com/sbirr/sbirr/sb/eval"
 )
 
+// isSubsampled reports a snapshot whose bridges leave out some particle that has a weight.
+func isSubsampled(m *sb.Model) bool {
+	for i, s := range m.Data.Snapshots {
+		weightless := len(slices.DeleteFunc(slices.Clone(s.Weights), func(w float64) bool { return w > 0 }))
+		if len(m.Support(i)) < s.Len()-weightless {
+			return true
+		}
+	}
+	return false
+}
+
 // printFit leaves out a time of zero, which is that of a run that was read back.
 func printFit(w io.Writer, m *sb.Model, s *run.Summary, took time.Duration, folder string) error {
 	var p page.Page
 	p.Line("Data: %s of %s (%s).", page.Count(len(s.Snapshots), "snapshot"), page.Count(len(s.Features), "feature"), page.Some(s.Features))
-	if slices.ContainsFunc(s.Snapshots, func(s run.Snapshot) bool { return s.Support < s.Count }) {
+	if isSubsampled(m) {
 		p.Line("The bridges join an even sample of at most %d particles a snapshot (--max-points); every particle gets a trajectory.",
 			s.Settings.MaxPoints)
 	}
