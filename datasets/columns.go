@@ -173,8 +173,17 @@ func (r *reader) timeColumn(p *part) (*column, error) {
 }
 
 // couldBeTime reports a column with a few values that repeat.
-func (c *column) couldBeTime() bool {
-	const most = 1000
+func (c *column) couldBeTime() bool { return c.repeats(1000) }
+
+// labelIfCoded makes a label of a column of whole numbers that is no feature, if it has few.
+func (c *column) labelIfCoded() {
+	const mostCodes = 100
+	c.isLabel = c.repeats(mostCodes)
+	c.isCoded = c.isLabel
+}
+
+// repeats reports a column with two to most values, which each stand twice on average.
+func (c *column) repeats(most int) bool {
 	words, err := c.words(true)
 	seen := map[string]bool{}
 	for i := 0; i < len(words) && len(seen) <= most; i++ {

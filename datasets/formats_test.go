@@ -67,7 +67,7 @@ func expectAnnData(t *testing.T, path string, cells, genes int) {
 
 func TestReadsWhatPythonWrites(t *testing.T) {
 	t.Chdir("testdata")
-	for _, name := range []string{"plain", "gzip", "latest"} {
+	for _, name := range []string{"plain", "gzip", "latest", "zstd", "hdf2"} {
 		expectAnnData(t, name+".h5ad", 12, 4)
 	}
 	for name, opts := range map[string]datasets.Options{
@@ -98,6 +98,34 @@ func TestReadsLargeChunkedFiles(t *testing.T) {
 	testkit.Python(t, "anndata, openpyxl", "testdata/write.py", folder, "large")
 	for _, name := range []string{"anndata", "lzf", "tiles", "latest"} {
 		expectAnnData(t, filepath.Join(folder, name+".h5ad"), 30_000, 40)
+	}
+}
+
+func TestReadsWhatRAndOlderScriptsWrite(t *testing.T) {
+	folder := t.TempDir()
+	testkit.Python(t, "anndata, openpyxl", "testdata/write.py", folder, "unusual")
+	t.Chdir(folder)
+	for _, name := range []string{"row.npy", "floats.npy", "lists.npy", "vectors.npy"} {
+		expect(t, 12, 4, datasets.Options{SnapshotTimes: []string{"0", "0.1", "0.2"}}, name)
+	}
+	for name, opts := range map[string]datasets.Options{
+		"block.h5ad": {}, "wide.h5ad": {}, "elapsed.npz": {TimeUnit: "hours"}, "close.npz": {TimeUnit: "ms"},
+		"views.npz": {Layer: "pca", Time: "harvest"},
+	} {
+		expect(t, 12, 4, opts, name)
+	}
+	for name, want := range map[string]string{
+		"r.h5ad":    `map["annotation":["0" "" "1" "1"] "treated":["FALSE" "TRUE" "" "FALSE"]] []`,
+		"extra.npz": `map["kind":["a" "b" "" ""]] []`,
+	} {
+		data := expect(t, 12, 4, datasets.Options{}, name)
+		if got := fmt.Sprintf("%q %q", data.Snapshots[0].Labels, data.Notes); got != want {
+			t.Errorf("%s: got %s, want %s", name, got, want)
+		}
+	}
+	if _, err := open(t, datasets.Options{}, "views.npz"); err == nil || !strings.Contains(err.Error(), `"pca", "umap"`) ||
+		!strings.Contains(err.Error(), "pick one with Options.Layer") {
+		t.Errorf("got %v", err)
 	}
 }
 
@@ -237,7 +265,10 @@ func TestHugeClaimsAreRefusedInLittleMemory(t *testing.T) {
 // FuzzBinaryFormats changes a few bytes of a sound file, which the fuzzer does far faster than it handles whole large ones.
 func FuzzBinaryFormats(f *testing.F) {
 	files := samples(f)
-	names := []string{"plain.h5ad", "gzip.h5ad", "latest.h5ad", "odd.h5ad", "cube.npz", "rows.npz", "genes.npz", "book.xlsx", "cube.npy"}
+	names := []string{
+		"plain.h5ad", "gzip.h5ad", "latest.h5ad", "odd.h5ad", "cube.npz", "rows.npz", "genes.npz", "book.xlsx", "cube.npy",
+		"zstd.h5ad", "hdf2.h5ad",
+	}
 	for i := range names {
 		f.Add(uint8(i), uint8(i), []byte{0, 1, 255, 40, 2, 0})
 	}

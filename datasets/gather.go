@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"github.com/sbirr/sbirr/internal/format/dtype"
 	"github.com/sbirr/sbirr/internal/format/limit"
@@ -185,7 +186,11 @@ func (r *reader) readAnnotations() error {
 		if into == nil {
 			into = make([]string, len(t.times))
 		}
-		copy(into[first:], words)
+		for i, word := range words {
+			if into[first+i] = word; strings.ContainsFunc(word, unicode.IsControl) {
+				into[first+i] = sheet.Clean(word)
+			}
+		}
 		return into
 	}
 	for _, p := range t.parts {
@@ -198,6 +203,9 @@ func (r *reader) readAnnotations() error {
 				return inFile(p.file, err)
 			}
 			t.labels[c.name] = place(t.labels[c.name], words)
+			if c.isCoded && !slices.Contains(t.CodedLabels, c.name) {
+				t.CodedLabels = append(t.CodedLabels, c.name)
+			}
 		}
 		for k, name := range []string{r.Weight, r.Growth} {
 			for i, word := range p.weights[k] {
@@ -217,7 +225,19 @@ func (r *reader) readAnnotations() error {
 		}
 		first += p.len()
 	}
+	t.noteRepeatedIDs()
 	return nil
+}
+
+func (t *Table) noteRepeatedIDs() {
+	last := distinctWords(t.ids)
+	for i, id := range t.ids {
+		if last[id] != i && id != "" {
+			t.note("the ids repeat: %d observations have %d different ones, and %.60q is there twice or more; join any output by id and time, or by row",
+				len(t.ids), len(last), id)
+			return
+		}
+	}
 }
 
 // checkValues passes once over the features, and then sorts the observations that are whole into snapshots.

@@ -47,9 +47,11 @@ func (r *reader) readH5AD(c content) (*part, error) {
 	p.names, p.where = p.distinct(p.names), func(i int) string { return fmt.Sprintf("observation %d (%.60q)", i+1, file.Obs.Index[i]) }
 	for _, name := range file.Obs.Columns {
 		words := func(bool) ([]string, error) { return file.Obs.Words(name) }
-		p.columns = append(p.columns, &column{
-			name: sheet.Clean(name), words: words, isLabel: file.Obs.IsLabel(name) || isGrouping(name), place: -1,
-		})
+		c := &column{name: sheet.Clean(name), words: words, isLabel: file.Obs.IsLabel(name) || isGrouping(name), place: -1}
+		if !c.isLabel && file.Obs.IsWhole(name) {
+			c.labelIfCoded()
+		}
+		p.columns = append(p.columns, c)
 	}
 	r.table.Embeddings, r.table.Layers, r.table.Origin.Embedding, r.table.Origin.Layer = embeddings, layers, embedding, layer
 	return p, nil

@@ -139,6 +139,9 @@ func (t *part) joinTo(p *part, dropMissing bool) error {
 			}
 			return joined, nil
 		}})
+		if !c.isLabel && t.sheet != nil && !t.sheet.Columns[c.place].Fractional {
+			p.columns[len(p.columns)-1].labelIfCoded()
+		}
 	}
 	names := namesOf(p.columns)
 	p.columns = append(p.columns, slices.DeleteFunc(own, func(c *column) bool { return slices.Contains(names, c.name) })...)

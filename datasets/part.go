@@ -41,6 +41,7 @@ type column struct {
 	// words reads it. Plain numbers have a decimal point, and others are as they were written.
 	words   func(plain bool) ([]string, error)
 	isLabel bool
+	isCoded bool   // only its few whole values make it a label
 	why     string // it is a label though it holds numbers
 	place   int    // in values, or −1
 }
@@ -105,7 +106,7 @@ func (r *reader) settle(p *part) (err error) {
 		if err != nil {
 			return err
 		}
-		c.isLabel, c.why = true, ""
+		c.isLabel, c.isCoded, c.why = true, false, ""
 	}
 	for i, c := range numbers {
 		if c == nil {

@@ -26,6 +26,8 @@ type Table struct {
 	// RawCounts says that the values look like counts of molecules, which want normalising.
 	RawCounts          bool
 	Embeddings, Layers []string // that an h5ad file offers
+	// CodedLabels are the labels that only their values show to be such: a few whole numbers, as R saves a factor.
+	CodedLabels []string
 
 	remarks     []remark // Notes, with their options still typed
 	files       []io.Closer

@@ -140,3 +140,21 @@ func TestACellFileGoesThroughItsPreprocessingAndBack(t *testing.T) {
 		"import numpy as n; z = n.load('out.npz'); print(z['trajectories'].shape, z['times'], z['features'][0], (z['trajectories'] == n.load('out.npy')).all())"),
 		"(282, 3, 4) [ 0. 10. 96.] pc1 True")
 }
+
+func TestAMissingLabelHasANameAndWeightlessRowsAreNoSubsample(t *testing.T) {
+	t.Chdir(t.TempDir())
+	text := "id,time,x,kind,w\n"
+	for i := range 24 {
+		text += fmt.Sprintf("\x1b[31mc%d,%d,%g,%s,%d\n", i%12, i/12, math.Sin(float64(i)), []string{"a", "", "b"}[i%3], min(i%4, 1))
+	}
+	write(t, "cells.csv", text)
+	const fit = "fit cells.csv --family brownian --weight w --force -o run"
+	contains(t, succeed(t, fit+" --max-points 5").stdout, "--max-points")
+	out := succeed(t, fit)
+	if contains(t, out.stderr, `the ids repeat: 24 observations have 12 different ones, and "c0" is`); strings.Contains(out.stdout, "--max-points") {
+		t.Errorf("nothing was subsampled, but got %s", out.stdout)
+	}
+	out = succeed(t, "fates run --label kind")
+	contains(t, out.stdout, "id,time,a,b,unlabelled c0,0,")
+	contains(t, out.stderr, `"kind" is missing for 8 of the 24 observations`)
+}

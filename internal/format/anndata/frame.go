@@ -92,6 +92,20 @@ func (f *Frame) IsLabel(name string) bool {
 	return err == nil && (c.categories != nil || c.values.IsText() || c.values.Class == hdf5.Enum)
 }
 
+// IsWhole reports whether a column can be read, and holds only whole numbers where it has a value.
+func (f *Frame) IsWhole(name string) bool {
+	c, err := f.column(name)
+	block := make([]float64, 1<<10)
+	for first := 0; err == nil && first < c.values.Len(); first += len(block) {
+		block = block[:min(len(block), c.values.Len()-first)]
+		err = c.values.Numbers(block, first)
+		if slices.ContainsFunc(block, func(v float64) bool { return v != math.Trunc(v) && !math.IsNaN(v) }) {
+			return false
+		}
+	}
+	return err == nil
+}
+
 // Words returns a column as text, which is empty where the value is missing.
 func (f *Frame) Words(name string) ([]string, error) { return f.words(name, len(f.Index)) }
 

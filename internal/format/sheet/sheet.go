@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -179,8 +180,14 @@ func hasRowNames(header record, rows []record) bool {
 // formulaLike reports whether a spreadsheet would run a cell instead of showing it.
 func formulaLike(cell string) bool { return cell != "" && strings.ContainsAny(cell[:1], "=+-@\t\r") }
 
-// Clean drops control characters, and the apostrophe that keeps a spreadsheet from running text.
+// escapeCode matches what sets a terminal's colours, cursor or title.
+var escapeCode = regexp.MustCompile(`\x1b\[[0-?]*[ -/]*[@-~]|\x1b\][^\a\x1b]*(\a|\x1b\\)`)
+
+// Clean drops escape codes and control characters, and the apostrophe that keeps a spreadsheet from running text.
 func Clean(text string) string {
+	if strings.Contains(text, "\x1b") {
+		text = escapeCode.ReplaceAllString(text, "")
+	}
 	if rest, ok := strings.CutPrefix(text, "'"); ok && formulaLike(rest) {
 		text = rest
 	}

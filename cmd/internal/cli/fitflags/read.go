@@ -35,6 +35,7 @@ func ReadToFit(ctx context.Context, a *app.App, input *inputflags.Flags, paths [
 	if err != nil {
 		return nil, err
 	}
+	p.source.CodedLabels = table.CodedLabels
 	if table.Origin.Transform != nil {
 		if p.source.Digests, err = table.Digests(ctx); err != nil {
 			return nil, err

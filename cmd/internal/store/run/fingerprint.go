@@ -28,6 +28,8 @@ type Fingerprint struct {
 // Source is what a fingerprint needs to know of the files, besides the data that was made of them.
 type Source struct {
 	Digests [][]byte // of each snapshot's values as they were read; nil if they are its points
+	// CodedLabels were not kept in format version 2. They stay out of Fingerprint.Digests, so that its checkpoints resume.
+	CodedLabels []string
 }
 
 // Digest returns a short, sure stand-in for any value that JSON can hold.
@@ -48,10 +50,15 @@ func NewFingerprint(flags map[string]string, equations string, data *datasets.Da
 		for i := range s.Len() {
 			_ = binary.Write(points, binary.LittleEndian, s.Points.RawRowView(i))
 		}
-		f.Digests = append(f.Digests, digestOf(points.Sum(nil), s))
 		if source.Digests != nil {
 			f.Inputs = append(f.Inputs, digestOf(source.Digests[k], s))
 		}
+		s.Labels = maps.Clone(s.Labels)
+		maps.DeleteFunc(s.Labels, func(name string, _ []string) bool { return slices.Contains(source.CodedLabels, name) })
+		if len(s.Labels) == 0 {
+			s.Labels = nil
+		}
+		f.Digests = append(f.Digests, digestOf(points.Sum(nil), s))
 	}
 	return f
 }
