@@ -27,8 +27,10 @@ var (
 		"3:04PM", "3:04 PM", "3:04:05 PM",
 	}
 	yearAndMonth = regexp.MustCompile(`^(19|20)\d\d[-/]\d\d$`)
-	packedDate   = regexp.MustCompile(`^(19|20)\d{6}$`)
-	dotted       = regexp.MustCompile(`^\d+\.\d+\.\d{4}\b`)
+	packedDate   = regexp.MustCompile(`^(19|20)\d{4,12}$`)
+	// packedLayouts are by the number of digits. Seven are a year and the day of the year.
+	packedLayouts = map[int]string{6: "200601", 7: "2006002", 8: "20060102", 10: "2006010215", 12: "200601021504", 14: "20060102150405"}
+	dotted        = regexp.MustCompile(`^\d+\.\d+\.\d{4}\b`)
 )
 
 // parseDate reads a date whose numeric day and month, if the year comes last, are in the given order.
@@ -42,7 +44,7 @@ func parseDate(word, order string) (time.Time, bool) {
 	case yearAndMonth.MatchString(day):
 		layouts = []string{"2006 01"}
 	case packedDate.MatchString(day):
-		layouts = []string{"20060102"}
+		layouts = []string{packedLayouts[len(day)]}
 	}
 	day = strings.TrimSpace(apart.ReplaceAllString(day, "$1 "))
 	for _, layout := range layouts {
@@ -63,10 +65,12 @@ func IsDate(word string) bool {
 	})
 }
 
-// areDates goes by the first word, but takes numbers such as 20240301 for dates only if all are.
+// areDates goes by the first word, but takes numbers such as 202403 and 20240301 for dates only if all are.
 func areDates(words []string) bool {
 	if packedDate.MatchString(words[0]) {
-		return !slices.ContainsFunc(words, func(word string) bool { return !IsDate(word) })
+		return !slices.ContainsFunc(words, func(word string) bool {
+			return !IsDate(word) || (packedDate.MatchString(word) && len(word) != len(words[0]))
+		})
 	}
 	return IsDate(words[0])
 }

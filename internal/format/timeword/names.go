@@ -9,13 +9,140 @@ import (
 var (
 	// A token of a name is a date, a number or a run of letters.
 	token = regexp.MustCompile(`\d{4}-\d\d-\d\d|\d+(?:\.\d+)?|\pL+`)
+	// fraction matches a short number, a mark that may stand for its decimal point, and more digits.
+	fraction  = regexp.MustCompile(`(?i)((?:^|[^\pL\d]|(?:^|\PL)[edt]|day|week)\d{1,3})[_p,](\d+)`)
+	camelCase = regexp.MustCompile(`(\p{Ll})(\p{Lu})`)
 	// counters are words after which a number counts something other than time.
 	counters = []string{"rep", "replicate", "batch", "part", "lane", "plate", "donor", "patient", "mouse", "run", "gsm", "srr", "chunk"}
 )
 
-// InNames returns the word that gives the time in each of the names of several files or arrays: the one number in which
-// they differ, with its unit. It reports false if there is no such number, or more than one.
-func InNames(names []string) (words []string, ok bool) {
+// Mark is how plainly names say that a number in them is a time.
+type Mark int
+
+// The marks, from the least plain.
+const (
+	NoTime   Mark = iota
+	Unmarked      // as in s1 and s2
+	Lettered      // as in D3, E8.5 or a date, which may also be a donor, a well or the day of an export
+	Worded        // as in day3 or 12h
+)
+
+// InNames returns the word that gives the time in each of the names of files or arrays. That is the one number in which they
+// differ, with its unit; or, if they differ in more, the one that is marked as a time.
+func InNames(names []string) (words []string, mark Mark) {
+	names = withDecimalPoints(names)
+	marked, mark := markedNumber(names, Worded)
+	if mark == NoTime {
+		marked, mark = markedNumber(names, Lettered)
+	}
+	switch words, ok := onlyNumber(names); {
+	case mark != NoTime:
+		return marked, mark
+	case ok && IsDate(words[0]):
+		return words, Lettered
+	case ok:
+		return words, Unmarked
+	}
+	return nil, NoTime
+}
+
+// withDecimalPoints reads E12_5 and 0p5h as fractions, unless some name shows that what follows such a mark counts replicates.
+func withDecimalPoints(names []string) []string {
+	var fractions []string
+	for _, name := range names {
+		for _, m := range fraction.FindAllStringSubmatch(name, -1) {
+			fractions = append(fractions, m[2])
+		}
+	}
+	usual := func(digits string) bool { return digits == "5" || digits == "25" || digits == "75" }
+	if !slices.ContainsFunc(fractions, usual) || slices.ContainsFunc(fractions, func(digits string) bool { return !usual(digits) && digits != "0" }) {
+		return names
+	}
+	pointed := make([]string, len(names))
+	for i, name := range names {
+		pointed[i] = fraction.ReplaceAllString(name, "$1.$2")
+	}
+	return pointed
+}
+
+// markedNumber finds the one time that differs among those that each name marks at least so plainly.
+func markedNumber(names []string, least Mark) (words []string, mark Mark) {
+	each := make([][]namedTime, len(names))
+	for i, name := range names {
+		each[i] = slices.DeleteFunc(timesIn(name), func(t namedTime) bool { return t.mark < least })
+		if len(each[i]) != len(each[0]) {
+			return nil, NoTime
+		}
+	}
+	for k, first := range each[0] {
+		if len(names) > 1 && !slices.ContainsFunc(each, func(times []namedTime) bool { return times[k].word != first.word }) {
+			continue
+		}
+		// A dash before the number in some names but not in all is its sign.
+		if words != nil || slices.ContainsFunc(each, func(times []namedTime) bool { return times[k].dashed != first.dashed }) {
+			return nil, NoTime
+		}
+		for _, times := range each {
+			words, mark = append(words, times[k].word), least
+		}
+	}
+	return words, mark
+}
+
+type namedTime struct {
+	word   string
+	mark   Mark
+	dashed bool
+}
+
+// timesIn returns the numbers of a name that have a unit or a letter of time beside them.
+func timesIn(name string) (times []namedTime) {
+	name = strings.ToLower(camelCase.ReplaceAllString(name, "${1}_$2"))
+	places := token.FindAllStringIndex(name, -1)
+	// beside returns the token that is so many places on, and the length of what stands between it and the one nearer.
+	beside := func(k, by int) (word string, gap int) {
+		if k+by < 0 || k+by >= len(places) {
+			return "", len(name) + 2
+		}
+		left := k + by // of the two tokens around the gap
+		if by > 0 {
+			left--
+		}
+		return name[places[k+by][0]:places[k+by][1]], places[left+1][0] - places[left][1]
+	}
+	for k, place := range places {
+		number := name[place[0]:place[1]]
+		if !isNumber(number) || strings.Contains(number, "-") {
+			continue
+		}
+		before, gapBefore := beside(k, -1)
+		after, gapAfter := beside(k, 1)
+		next, gapNext := beside(k, 2)
+		_, unitBefore := findUnit(before)
+		_, unitAfter := findUnit(after)
+		ownsNext := next != "" && isNumber(next) && gapNext <= gapAfter // the unit belongs to the number after it
+		t := namedTime{dashed: strings.HasSuffix(name[:place[0]], "-")}
+		switch {
+		case unitAfter && gapAfter == 0 && !ownsNext:
+			t.word, t.mark = number+after, Worded
+		case unitBefore && len(before) > 1 && gapBefore <= 1:
+			t.word, t.mark = number+before, Worded
+		case unitAfter && len(after) > 1 && gapAfter == 1 && !ownsNext && !slices.Contains(counters, before):
+			t.word, t.mark = number+after, Worded
+		case before == "d" && gapBefore <= 1:
+			t.word, t.mark = number+before, Lettered
+		case slices.Contains([]string{"e", "t", "tp", "time", "timepoint"}, before) && gapBefore <= 1:
+			t.word, t.mark = number, Lettered
+		default:
+			continue
+		}
+		times = append(times, t)
+	}
+	return times
+}
+
+// onlyNumber reports false unless the names differ in just one number, and its unit.
+func onlyNumber(names []string) (words []string, ok bool) {
 	tokens, place := make([][]string, len(names)), -1
 	for i, name := range names {
 		tokens[i] = token.FindAllString(strings.ToLower(name), -1)

@@ -16,6 +16,7 @@ var readings = map[string]string{
 	"2024-02-28|2024/3/1|2 Mar 2024|March 3rd, 2024": "[0 2 3 4]", "01.02.2024|03.02.2024": "[0 2]", "01/02/2024|01/13/2024": "[0 11]",
 	"13/1/24|1/2/24": "[0 19]", "20240301|20240401": "[0 31]", "20240301|20249999": "[2.0240301e+07 2.0249999e+07]",
 	"2024-01-01T06:00:00+06:00|2024-01-01 6:00 PM": "[0 0.75]", "2024-01|2024-02": "[0 31]",
+	"201912|202001|202003": "[0 31 91]", "2023365|2024001": "[0 1]", "2024123118|2025010106": "[0 0.5]", "200000|200100": "[200000 200100]",
 	"01/02/2024|03/02/2024": "Options.DateOrder", "3|12h": "Options.TimeUnit", "E18.5|P0": "Options.TimeMap", "D-3|D-1": "Options.TimeMap",
 	"Day 00-03": "Options.TimeMap", "D3_rep1": "Options.TimeMap",
 	"30m|2h": "Options.TimeMap", "control|D1": "Options.TimeMap", "2024-01-01|3": "Options.TimeMap", "day 1,000": "Options.TimeMap",
@@ -55,10 +56,30 @@ func TestInNames(t *testing.T) {
 	for names, want := range map[string]string{
 		"day3|day10": "[3day 10day]", "x2_12h|x2_2d": "[12h 2d]", "t_0.5|t_1": "[0.5 1]", "s1|s2": "[1 2]",
 		"at-2024-03-01|at-2024-04-01": "[2024-03-01 2024-04-01]",
-		"rep1|rep2":                   "[]", "d1_a|d2_b": "[]", "7_d1|8_d2": "[]", "early|late": "[]", "d-1|d1|d2": "[]",
+		"E9_5|E10_0|E10_75":           "[9.5 10.0 10.75]", "wt_0p5h|wt_2h": "[0.5h 2h]", "day1_1|day1_5|day2_1": "[1day 1day 2day]",
+		"GSM71_5h|GSM72_25h": "[5h 25h]", "1_0h|2_5h|3_12h": "[0h 5h 12h]", "7_d1|8_d2": "[1d 2d]", "SRR1_LiverWeek2_S4|SRR2_LiverWeek6_S5": "[2week 6week]",
+		"rep1_day_0|rep2_day_0|rep1_day_3": "[0day 0day 3day]", "D1_6_hours|D2_24_hours": "[6hours 24hours]", "48h_day1_a|48h_day2_b": "[1day 2day]",
+		"rep1|rep2": "[]", "a1_b3|a2_b4": "[]", "day1_2h|day2_4h": "[]", "early|late": "[]", "d-1|d1|d2": "[]", "x_-1h|x_2h": "[]",
 	} {
 		if words, _ := InNames(strings.Split(names, "|")); fmt.Sprint(words) != want {
 			t.Errorf("%s: got %v, want %s", names, words, want)
+		}
+	}
+}
+
+func TestCompose(t *testing.T) {
+	for columns, want := range map[string]string{
+		"year=2020|month=Feb|day=29": "2020-02-29T00:00:00Z", "Y=2020|M=3": "2020-03-01T00:00:00Z", "year=2021|day of year=60": "2021-03-01T00:00:00Z",
+		"year=2020|month=1|day=2|hour=1.5": "2020-01-02T01:30:00Z", "date=1 May 2020|time=6:30": "1 May 2020 6:30", "day=2|hour=6": "2 days 6 hours",
+		"year=2021|month=2|day=29": "", "year=2021|month=13": "", "a=1|b=2": "", "date=2020-05-01|site=north": "",
+	} {
+		var names, values []string
+		for column := range strings.SplitSeq(columns, "|") {
+			name, value, _ := strings.Cut(column, "=")
+			names, values = append(names, name), append(values, value)
+		}
+		if word, ok := Compose(names, values); ok != (want != "") || (ok && word != want) {
+			t.Errorf("%s: got %q, %v", columns, word, ok)
 		}
 	}
 }
@@ -70,6 +91,7 @@ func FuzzRead(f *testing.F) {
 	f.Fuzz(func(t *testing.T, text string) {
 		words := strings.Split(text, "|")
 		InNames(words)
+		Compose(words, words)
 		times, _, err := new(Scale).Read(words, "")
 		for _, word := range words {
 			if time, ok := times[word]; err == nil && (!ok || math.IsNaN(time) || math.IsInf(time, 0)) {
