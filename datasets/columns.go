@@ -1,8 +1,6 @@
 package datasets
 
 import (
-	"cmp"
-	"errors"
 	"fmt"
 	"regexp"
 	"slices"
@@ -10,8 +8,6 @@ import (
 	"unicode"
 
 	"github.com/sbirr/sbirr/internal/format/sheet"
-	"github.com/sbirr/sbirr/internal/format/timeword"
-	"github.com/sbirr/sbirr/internal/message"
 )
 
 // fold reduces a name to its letters and digits in lower case, without a unit in brackets.
@@ -124,54 +120,6 @@ func (f finder) find(name string) (int, error) {
 	return 0, fmt.Errorf("%d columns are named %q; give each its own name", len(found), name)
 }
 
-// ErrTimeColumn marks a table in which the time column cannot be told by its name.
-var ErrTimeColumn = errors.New("cannot tell which column holds the time")
-
-// timeColumn returns nil if no column is named as the time.
-func (r *reader) timeColumn(p *part) (*column, error) {
-	if r.Time != "" {
-		return p.column(r.Time)
-	}
-	if r.Like != nil && r.Like.Time != "" {
-		if c, err := p.column(r.Like.Time); err == nil {
-			return c, nil
-		}
-	}
-	features := r.Features
-	if r.Like != nil {
-		features = r.Like.Columns
-	}
-	var found []*column
-	best, dated := 0, false
-	for _, c := range p.columns[:cmp.Or(p.joined, len(p.columns))] {
-		rank := timeRank(c.name)
-		dated = dated || fold(c.name) == "date"
-		if rank == 0 || rank < best || slices.Contains(features, c.name) || r.asks(c.name) || (rank == hinted && !c.couldBeTime()) {
-			continue
-		}
-		if rank > best {
-			best, found = rank, nil
-		}
-		found = append(found, c)
-	}
-	if len(found) > 1 {
-		return nil, message.Errorf("%w: it could be %s; name it with %v", ErrTimeColumn, quoted(namesOf(found)), message.Time)
-	}
-	if len(found) == 0 {
-		return nil, nil
-	}
-	if best == hinted {
-		p.note("the times are taken from the column %q", found[0].name)
-	}
-	if words, _ := found[0].words(true); dated && best == certain && slices.ContainsFunc(words, func(w string) bool {
-		return strings.Contains(w, ":") && !timeword.IsDate(w)
-	}) {
-		return nil, message.Errorf("%w: %q is a time of day, and there is also a date; name one with %v, or join them in one column",
-			ErrTimeColumn, found[0].name, message.Time)
-	}
-	return found[0], nil
-}
-
 // couldBeTime reports a column with a few values that repeat.
 func (c *column) couldBeTime() bool { return c.repeats(1000) }
 
@@ -190,22 +138,6 @@ func (c *column) repeats(most int) bool {
 		seen[words[i]] = true
 	}
 	return err == nil && len(seen) > 1 && len(seen) <= min(most, len(words)/2)
-}
-
-// noTime is the error for data without times, which lists the columns that could hold them.
-func noTime(p *part) error {
-	const mostLookedAt = 200
-	candidates := slices.DeleteFunc(slices.Clone(p.columns[:min(len(p.columns), mostLookedAt)]),
-		func(c *column) bool { return !c.couldBeTime() })
-	elsewhere := message.New("give a table of times with %v", message.TimeTable)
-	switch {
-	case len(p.columns) == 0:
-		return message.Errorf("%w: the observations have no columns besides their features; add one, or %s", ErrTimeColumn, elsewhere)
-	case len(candidates) == 0 || len(p.columns) > mostLookedAt:
-		candidates = p.columns
-	}
-	return message.Errorf("%w: none is named time, t, day or the like, and the candidates are %s; name one with %v, or %s",
-		ErrTimeColumn, quoted(namesOf(candidates)), message.Time, elsewhere)
 }
 
 func namesOf(columns []*column) (names []string) {

@@ -12,6 +12,7 @@ import (
 	"github.com/sbirr/sbirr/internal/format/limit"
 	"github.com/sbirr/sbirr/internal/format/matrix"
 	"github.com/sbirr/sbirr/internal/format/npy"
+	"github.com/sbirr/sbirr/internal/format/timeword"
 	"github.com/sbirr/sbirr/internal/message"
 )
 
@@ -157,7 +158,7 @@ func (r *reader) fromEachEntry(z *npz) ([]*part, error) {
 		}
 	}
 	if err == nil && parts[0].times == nil && r.SnapshotTimes == nil && parts[0].slice != "#0" {
-		if _, ok := timesInNames(parts); !ok {
+		if _, mark := timesInNames(parts); mark == timeword.NoTime {
 			err = message.Errorf("their names give no times, and %v is not given", message.SnapshotTimes)
 		}
 	}

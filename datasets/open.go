@@ -58,6 +58,10 @@ type reader struct {
 	several bool
 	table   *Table
 	times   *part // of Options.TimeTable
+
+	writtenTimes []float64 // of each observation, before any rounding
+	lost         losses
+	claimed      []*part // for each row of the table of times, the part that it has been joined to
 }
 
 func (r *reader) readAll(paths []string) (err error) {
@@ -71,18 +75,34 @@ func (r *reader) readAll(paths []string) (err error) {
 			return fmt.Errorf("%s is named twice; give each file once", path)
 		}
 		parts, err := r.readFile(path)
-		for _, p := range parts {
-			p.file = path
-			if err == nil {
-				err = r.settle(p)
-			}
-		}
 		if err != nil {
 			return inFile(path, err)
 		}
+		for _, p := range parts {
+			p.file = path
+		}
 		r.table.parts = append(r.table.parts, parts...)
 	}
-	return r.gather()
+	for _, step := range []func() error{
+		r.each(r.settleID), r.each(r.joinTimeTable), r.exclude, r.each(r.settleTime), r.weighNames, r.each(r.settle), r.gather,
+	} {
+		if err := step(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// each returns a step that does the work on every part.
+func (r *reader) each(work func(*part) error) func() error {
+	return func() error {
+		for _, p := range r.table.parts {
+			if err := work(p); err != nil {
+				return inFile(p.file, err)
+			}
+		}
+		return nil
+	}
 }
 
 func inFile(path string, err error) error {
@@ -264,7 +284,7 @@ func (r *reader) readFile(path string) ([]*part, error) {
 	if err != nil {
 		return nil, err
 	}
-	if r.times != nil && r.times.namesColumnsOf(s) {
+	if r.times != nil && r.hasCellsForColumns(s) {
 		return r.genesByCells(s)
 	}
 	return []*part{r.tidy(s)}, nil
@@ -275,7 +295,8 @@ func (r *reader) readSheet(c content, name string, headless bool) (*sheet.Sheet,
 		Encoding: r.Encoding, Decimal: strings.ToLower(r.Decimal), Sheet: name, Headless: headless, ShortRows: r.DropMissing,
 		KeepsText: func(name string) bool { return r.asks(name) || idRank(name) > 0 },
 		IsHeading: func(name string) bool {
-			return (r.Time != "" && sameName(name, r.Time)) || (r.Time == "" && timeRank(name) > hinted)
+			return slices.ContainsFunc(r.timeNames(), func(asked string) bool { return sameName(name, asked) }) ||
+				(r.Time == "" && timeRank(name) > hinted)
 		},
 	}
 	if c.is(zipMagic) {

@@ -3,14 +3,16 @@ package datasets
 import (
 	"io"
 	"slices"
+	"strings"
 )
 
 // Options say how to read data. The zero value finds everything that can be told from the file. A message that says how
 // to settle a doubt names the field.
 type Options struct {
-	Time     string   // the name of the time column
+	Time     string   // the name of the time column; or of several with commas, such as "year,month,day"
 	ID       string   // and of the one that identifies the observations
 	Features []string // the columns to read, in this order
+	Exclude  []string // columns to leave out, by name or by a pattern such as "FSC-*"
 	Dims     int      // keep only so many of the first features
 	Labels   []string // columns to keep as text, besides those that hold text
 	Weight   string   // the column of each observation's weight
@@ -26,6 +28,8 @@ type Options struct {
 	TimeMap       map[string]float64 // the times that words such as "control" stand for
 	TimeUnit      string             // to count in, such as "hours"
 	DateOrder     string             // "dmy" or "mdy"
+	TimeRound     float64            // round the times to multiples of this step
+	TimeBins      int                // or gather them into so many snapshots, each at the mean time of its rows
 	DefaultTime   *float64           // the time of all rows if there is no other
 
 	Encoding string // of text that is not Unicode, such as "windows-1250"
@@ -52,12 +56,28 @@ type Origin struct {
 	TimeMap    map[string]float64 `json:"time_map,omitempty"`
 	DateOrder  string             `json:"date_order,omitempty"`
 	DateOrigin string             `json:"date_origin,omitempty"` // the date that is time 0
+	TimeRound  float64            `json:"time_round,omitempty"`
+	TimeBins   *TimeBins          `json:"time_bins,omitempty"`
 	Transform  *Transform         `json:"transform,omitempty"`
+}
+
+// TimeBins gives each time from Edges[i] up to Edges[i+1] the time Times[i]. The last edge belongs to the last bin.
+type TimeBins struct {
+	Edges []float64 `json:"edges"`
+	Times []float64 `json:"times"`
+}
+
+// timeNames returns all that Time may name: one column, or several.
+func (o Options) timeNames() []string {
+	if o.Time == "" {
+		return nil
+	}
+	return append(strings.Split(o.Time, ","), o.Time)
 }
 
 // asks reports whether the options name a column for anything but a feature.
 func (o Options) asks(name string) bool {
-	return slices.ContainsFunc(append([]string{o.Time, o.ID, o.Weight, o.Growth}, o.Labels...), func(asked string) bool {
+	return slices.ContainsFunc(slices.Concat(o.timeNames(), []string{o.ID, o.Weight, o.Growth}, o.Labels), func(asked string) bool {
 		return asked != "" && sameName(asked, name)
 	})
 }

@@ -22,17 +22,21 @@ type part struct {
 	genes           bool
 	columns         []*column // what else is known of the observations; in a tidy table, all columns
 	joined          int       // how many of the first of those come from a table of times
+	own             []*column // the columns that it had before that was joined
 	sheet           *sheet.Sheet
 	ids             []string
 	where           func(i int) string // names an observation in a message
 	slice           string             // its name within its file, if that has several parts
 	notes, warnings []message.Message
 
-	picked   []int    // the columns of values that are features
-	times    []string // as written; nil if the part is one snapshot
-	timeName string
-	labels   []*column
-	weights  [2][]string // and rates of growth
+	time          *column
+	timeIsGuessed bool            // no option names it
+	excluded      map[string]bool // names of values
+	picked        []int           // the columns of values that are features
+	times         []string        // as written; nil if the part is one snapshot
+	timeName      string
+	labels        []*column
+	weights       [2][]string // and rates of growth
 }
 
 // column is one thing that is known of each observation.
@@ -41,9 +45,10 @@ type column struct {
 	// words reads it. Plain numbers have a decimal point, and others are as they were written.
 	words   func(plain bool) ([]string, error)
 	isLabel bool
-	isCoded bool   // only its few whole values make it a label
-	why     string // it is a label though it holds numbers
-	place   int    // in values, or −1
+	isCoded bool      // only its few whole values make it a label
+	why     string    // it is a label though it holds numbers
+	place   int       // in values, or −1
+	parts   []*column // that a time is composed of
 }
 
 func wordsColumn(name string, words []string, isLabel bool) *column {
@@ -71,23 +76,18 @@ func (p *part) column(name string) (*column, error) {
 	return p.columns[i], nil
 }
 
-// settle gives each column of a part its role.
+// leaveOut makes a column neither a feature nor a label.
+func (p *part) leaveOut(c *column) {
+	if i := slices.Index(p.columns, c); i >= 0 {
+		if p.columns = slices.Delete(slices.Clone(p.columns), i, i+1); i < p.joined {
+			p.joined--
+		}
+	}
+}
+
+// settle gives each column of a part its role, once the time has its own.
 func (r *reader) settle(p *part) (err error) {
-	if err := r.settleID(p); err != nil {
-		return err
-	}
-	if r.times != nil {
-		if err := r.times.joinTo(p, r.DropMissing); err != nil {
-			return err
-		}
-	}
-	var time *column
-	if p.times == nil && (r.SnapshotTimes == nil || r.Time != "") {
-		if time, err = r.timeColumn(p); err != nil {
-			return err
-		}
-	}
-	numbers := []*column{time, nil, nil}
+	numbers := []*column{p.time, nil, nil}
 	for i, name := range []string{r.Weight, r.Growth} {
 		if name != "" {
 			if numbers[1+i], err = p.column(name); err != nil {
@@ -125,6 +125,9 @@ func (r *reader) settle(p *part) (err error) {
 	if p.times == nil && p.slice == "" && !r.several && r.SnapshotTimes == nil && r.DefaultTime == nil {
 		return noTime(p)
 	}
+	if p.time != nil {
+		numbers = append(numbers, p.time.parts...)
+	}
 	if err := r.pickFeatures(p, numbers); err != nil {
 		return err
 	}
@@ -137,7 +140,7 @@ func (r *reader) settle(p *part) (err error) {
 			}
 		}
 	}
-	return r.checkCells(p, time)
+	return r.checkCells(p)
 }
 
 func (r *reader) settleID(p *part) error {
@@ -151,7 +154,7 @@ func (r *reader) settleID(p *part) error {
 		return err
 	}
 	c.isLabel, c.why = false, ""
-	p.columns = slices.DeleteFunc(p.columns, func(other *column) bool { return other == c })
+	p.leaveOut(c)
 	p.ids, err = c.words(false)
 	return err
 }
@@ -174,6 +177,7 @@ func (r *reader) pickFeatures(p *part, taken []*column) error {
 			wanted = append(wanted, c.name)
 		}
 	}
+	wanted = slices.DeleteFunc(slices.Clone(wanted), func(name string) bool { return p.excluded[name] })
 	if len(wanted) == 0 {
 		return fmt.Errorf("none of the columns %s is a numeric feature; add one column for each thing measured", quoted(p.names))
 	}
@@ -219,12 +223,12 @@ func (r *reader) alike(p *part) []string {
 }
 
 // checkCells makes sure of the numbers of a tidy table. A time column of words is checked when they are read.
-func (r *reader) checkCells(p *part, time *column) error {
+func (r *reader) checkCells(p *part) error {
 	if p.sheet == nil {
 		return nil
 	}
 	columns := slices.Clone(p.picked)
-	if time != nil && time.place >= 0 && p.sheet.Columns[time.place].Text == 0 {
+	if time := p.time; time != nil && time.place >= 0 && p.sheet.Columns[time.place].Text == 0 {
 		columns = append(columns, time.place)
 	}
 	return p.sheet.Check(columns, r.DropMissing)

@@ -3,7 +3,6 @@ package datasets
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/sbirr/sbirr/internal/format/sheet"
 	"github.com/sbirr/sbirr/internal/message"
@@ -98,11 +97,3 @@ func distinctWords(words []string) map[string]int {
 }
 
 func unique(words []string) bool { return len(distinctWords(words)) == len(words) }
-
-// loosely reduces an id to what survives being a column name in R, which turns "1-A" into "X1.A".
-func loosely(id string) string {
-	if len(id) > 1 && id[0] == 'X' && id[1] >= '0' && id[1] <= '9' {
-		id = id[1:]
-	}
-	return strings.NewReplacer("-", ".", " ", ".", ":", ".").Replace(id)
-}

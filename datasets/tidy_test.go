@@ -150,7 +150,7 @@ func TestIDsAndLabelsStayWithTheirRows(t *testing.T) {
 			Labels: map[string][]string{"kind": {"=a"}, "plate": {"3"}}, Weights: []float64{0.5},
 		},
 	}
-	if err != nil || !reflect.DeepEqual(got.Snapshots, want) || !slices.Contains(got.Notes, "1 of 4 rows lack a value, and are dropped") {
+	if err != nil || !reflect.DeepEqual(got.Snapshots, want) || !slices.Contains(got.Notes, `1 of 4 rows lack a value, and are dropped: "x" in 1`) {
 		t.Errorf("got %+v, %v", got, err)
 	}
 }

@@ -31,10 +31,11 @@ type Options struct {
 
 // Sheet is a table.
 type Sheet struct {
-	Columns []*Column
-	Values  *matrix.Store // NaN where a cell holds no number
-	Lines   []int32       // of each row in the file, as a spreadsheet counts them
-	Notes   []message.Message
+	Columns  []*Column
+	Values   *matrix.Store // NaN where a cell holds no number
+	Lines    []int32       // of each row in the file, as a spreadsheet counts them
+	Notes    []message.Message
+	Headless bool // the names of the columns are made up
 
 	decimal    string
 	semicolons bool
@@ -140,7 +141,7 @@ func (s *Sheet) findHeader(rows []record, opts Options) (header record, rest []r
 			return header, nil, fmt.Errorf("line %d holds numbers where the column names belong; add a header line, such as time,x,y",
 				header.line)
 		}
-		header, rest = record{}, rows[at:]
+		header, rest, s.Headless = record{}, rows[at:], true
 		for j := range width {
 			header.cells = append(header.cells, fmt.Sprint("x", j+1))
 		}

@@ -26,7 +26,7 @@ type Flags struct {
 // ReadingFlagNames are those that AddReading declares.
 var ReadingFlagNames = []string{
 	"time", "id", "embedding", "layer", "drop-missing", "time-table", "snapshot-times", "time-map", "time-unit", "date-order",
-	"decimal", "encoding", "sheet",
+	"time-round", "time-bins", "decimal", "encoding", "sheet",
 }
 
 // AddReading declares the flags of a command that reads data as a run's was read.
@@ -34,7 +34,8 @@ func (f *Flags) AddReading(cmd *cobra.Command) {
 	f.Set = cmd.Flags()
 	flagset.ListApart(cmd, "Input flags", func(set *pflag.FlagSet) {
 		o := &f.Options
-		set.StringVar(&o.Time, "time", "", "the name of the time `COLUMN` (default: the one named time, t, day or the like)")
+		set.StringVar(&o.Time, "time", "",
+			"the name of the time `COLUMN`, or of several as in year,month,day (default: the one named time, t, day or the like)")
 		set.StringVar(&o.ID, "id", "", "the `COLUMN` that identifies the observations (default: the one named id or the like)")
 		set.StringVar(&o.Embedding, "embedding", "", "h5ad: read the entry `NAME` of obsm, such as X_pca, in place of X")
 		set.StringVar(&o.Layer, "layer", "", "h5ad: read the layer `NAME`, or raw, in place of X; npz: the array to read")
@@ -45,6 +46,8 @@ func (f *Flags) AddReading(cmd *cobra.Command) {
 		set.StringSliceVar(&f.timeMap, "time-map", nil, "the times that words stand for, as `WORD=T,...`")
 		set.StringVar(&o.TimeUnit, "time-unit", "",
 			"count times in this `UNIT`, such as hours (default: the smallest that is used; days for dates)")
+		set.Float64Var(&o.TimeRound, "time-round", 0, "round the times to multiples of `STEP`, so that those of one sampling become one snapshot")
+		set.IntVar(&o.TimeBins, "time-bins", 0, "gather continuous times into `N` snapshots, each at the mean time of its rows")
 		set.StringVar(&o.DateOrder, "date-order", "", "the `ORDER` of a date like 01/02/2024: dmy or mdy")
 		set.StringVar(&o.Decimal, "decimal", "", "the decimal `MARK`, point or comma; the other may then set off thousands")
 		set.StringVar(&o.Encoding, "encoding", "", "the code page `NAME` of text that is not Unicode (default: windows-1252)")
@@ -57,6 +60,7 @@ func (f *Flags) Add(cmd *cobra.Command) {
 	f.AddReading(cmd)
 	flagset.ListApart(cmd, "Feature flags", func(set *pflag.FlagSet) {
 		set.StringSliceVar(&f.Options.Features, "features", nil, "the feature `COLUMNS`, in order (default: every other numeric column)")
+		set.StringSliceVar(&f.Options.Exclude, "exclude", nil, "`COLUMNS` to leave out, by name or by a pattern such as 'FSC-*'")
 		set.IntVar(&f.Options.Dims, "dims", 0, "keep only the first `N` columns, as of an embedding")
 		set.StringSliceVar(&f.Options.Labels, "labels", nil, "`COLUMNS` of numbers to keep as labels, and not as features")
 		set.StringVar(&f.Options.Weight, "weight", "", "the `COLUMN` of each observation's weight within its snapshot; zero is allowed")
@@ -74,6 +78,9 @@ func (f *Flags) Open(ctx context.Context, paths []string) (*datasets.Table, erro
 		if err := flagset.Positive(f.Set, "dims", "pca"); err != nil {
 			return nil, err
 		}
+	}
+	if err := flagset.Positive(f.Set, "time-round", "time-bins"); err != nil {
+		return nil, err
 	}
 	opts := f.Options
 	opts.Stdin = os.Stdin

@@ -1,0 +1,115 @@
+package datasets
+
+import (
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/sbirr/sbirr/datasets/internal/evidence"
+	"github.com/sbirr/sbirr/internal/message"
+)
+
+// mergeTimes rounds the times or gathers them into bins, as the options or the earlier data say.
+func (r *reader) mergeTimes() error {
+	t, o := r.table, &r.table.Origin
+	distinct := len(evidence.Distinct(t.times))
+	r.writtenTimes, o.TimeRound = slices.Clone(t.times), r.TimeRound
+	switch {
+	case r.TimeRound != 0 && r.TimeBins != 0:
+		return message.Errorf("both %v and %v are given; choose one", message.TimeRound, message.TimeBins)
+	case !(r.TimeRound == 0 || (r.TimeRound > 1/largest && r.TimeRound < largest)):
+		return message.Errorf("%v is %g; give a positive step, in the unit of the times", message.TimeRound, r.TimeRound)
+	case r.TimeBins != 0 && (r.TimeBins < 2 || r.TimeBins > distinct):
+		return message.Errorf("%v is %d; give at least 2, and at most the %d different times that there are", message.TimeBins, r.TimeBins, distinct)
+	case r.TimeBins != 0:
+		o.TimeBins = &TimeBins{}
+		o.TimeBins.Edges, o.TimeBins.Times = evidence.Bins(t.times, r.TimeBins)
+	case r.TimeRound == 0 && r.Like != nil && r.Like.Time == o.Time:
+		o.TimeRound, o.TimeBins = r.Like.TimeRound, r.Like.TimeBins
+	}
+	for i, time := range t.times {
+		if o.TimeRound > 0 {
+			t.times[i] = evidence.Round(time, o.TimeRound)
+		} else if o.TimeBins != nil {
+			t.times[i] = o.TimeBins.of(time)
+		}
+	}
+	return nil
+}
+
+// of returns the time of a bin. A time outside all bins stays as it is.
+func (b *TimeBins) of(time float64) float64 {
+	if !(time >= b.Edges[0] && time <= b.Edges[len(b.Times)]) {
+		return time
+	}
+	i, onEdge := slices.BinarySearch(b.Edges[:len(b.Times)], time)
+	if onEdge {
+		return b.Times[i]
+	}
+	return b.Times[i-1]
+}
+
+// formSnapshots sorts the observations that are whole into snapshots.
+func (r *reader) formSnapshots() error {
+	t, at := r.table, map[float64][]int{}
+	for i, time := range t.times {
+		if math.IsNaN(time) {
+			t.Dropped++
+		} else {
+			at[time] = append(at[time], i)
+		}
+	}
+	for _, time := range slices.Sorted(maps.Keys(at)) {
+		t.Times, t.Counts, t.rows = append(t.Times, time), append(t.Counts, len(at[time])), append(t.rows, at[time])
+	}
+	if err := r.reportDropped(); err != nil || r.Like != nil { // new points may each have their own time
+		return err
+	}
+	return r.checkSnapshots()
+}
+
+// checkSnapshots looks for times that split what was sampled together. Where the time column was only guessed, hundreds of
+// snapshots of a few rows are an error.
+func (r *reader) checkSnapshots() error {
+	const many, hundreds = 10, 100 // snapshots
+	t, first := r.table, r.table.parts[0]
+	counts := slices.Sorted(slices.Values(t.Counts))
+	median := counts[len(counts)/2]
+	groups, step := evidence.Jitter(t.Times, median <= 10)
+	// A design of many small samples has the same number in each, and a clock does not.
+	uneven := counts[len(counts)/4] != counts[3*len(counts)/4]
+	few := (len(counts) >= many && median <= 2) || (len(counts) >= hundreds && (median <= 3 || (median < 10 && uneven)))
+	var trouble message.Message
+	switch {
+	case first.timeName == "" || (groups == 0 && !few):
+		return nil
+	case step > 0:
+		trouble = message.New("the %d different times in %q fall into %d tight groups, so what was sampled together is split; join them with %v %g",
+			len(counts), first.timeName, groups, message.TimeRound, step)
+	case groups > 0:
+		trouble = message.New("the %d different times in %q fall into %d tight groups, so what was sampled together is split; join them with %v %[3]d, or with %[5]v",
+			len(counts), first.timeName, groups, message.TimeBins, message.TimeRound)
+	default:
+		trouble = message.New("%q has %d different times for %d observations, so most snapshots have at most %d; gather them with %v STEP or %v N, or %v",
+			first.timeName, len(counts), len(t.times)-t.Dropped, median, message.TimeRound, message.TimeBins, r.otherTimes(first))
+	}
+	if few && len(counts) >= hundreds && first.timeIsGuessed && r.TimeRound == 0 && r.TimeBins == 0 {
+		return message.Errorf("%v; to keep them as they are, name this column with %v", trouble, message.Time)
+	}
+	t.warn("%v", trouble)
+	return nil
+}
+
+// otherTimes says where else the times may be.
+func (r *reader) otherTimes(p *part) message.Message {
+	if r.several {
+		return message.New("give each file one time with %v", message.SnapshotTimes)
+	}
+	others := slices.DeleteFunc(slices.Clone(p.columns[:min(len(p.columns), mostLookedAt)]), func(c *column) bool {
+		return c == p.time || !c.couldBeTime() || r.timesOf(c) == nil
+	})
+	if len(others) == 0 {
+		return message.New("give a table of times with %v", message.TimeTable)
+	}
+	return message.New("take the times from one of %s with %v", quoted(namesOf(others)), message.Time)
+}
