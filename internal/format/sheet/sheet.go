@@ -116,6 +116,9 @@ func (s *Sheet) findHeader(rows []record, opts Options) (header record, rest []r
 		if n := numbers(row.cells); n >= max(1, count-1) && row.width() >= width && (at >= 0 || n >= count) {
 			break
 		}
+		if i > 0 && areUnits(row, rows[i-1]) {
+			continue
+		}
 		if slices.ContainsFunc(row.cells, opts.IsHeading) &&
 			(at < 0 || (count > 0 && row.width() >= rows[at].width() && numbers(row.cells) == 0)) {
 			at = i
@@ -123,7 +126,8 @@ func (s *Sheet) findHeader(rows []record, opts Options) (header record, rest []r
 	}
 	if at < 0 {
 		at = max(0, slices.IndexFunc(rows, func(r record) bool { return r.width() >= max(width-1, min(2, width)) }))
-		for count > 0 && at+2 < len(rows) && numbers(rows[at+1].cells) == 0 && rows[at+1].width() >= rows[at].width() {
+		for count > 0 && at+2 < len(rows) && numbers(rows[at+1].cells) == 0 && rows[at+1].width() >= rows[at].width() &&
+			!areUnits(rows[at+1], rows[at]) {
 			at++
 		}
 		if at+1 < len(rows) && rows[at].width() < width && isCounting(rows[at+1].cells) {
@@ -146,6 +150,9 @@ func (s *Sheet) findHeader(rows []record, opts Options) (header record, rest []r
 			header.cells = append(header.cells, fmt.Sprint("x", j+1))
 		}
 		s.Notes = append(s.Notes, message.New("a table has no header line, so its columns are named x1, x2 and so on"))
+	}
+	if !s.Headless {
+		rest = s.skipUnits(rest)
 	}
 	if hasRowNames(header, rest) {
 		header.cells = append([]string{""}, header.cells...)
