@@ -17,26 +17,32 @@ import (
 // mostSnapshots bounds the slices of an array.
 const mostSnapshots = 100_000
 
+// fewestGenes is the least number of columns that are taken for genes.
+const fewestGenes = 10
+
 // gather makes one table of the parts.
 func (r *reader) gather() error {
 	t := r.table
 	for _, step := range []func() error{
-		r.alignFeatures, r.timeEachPart, r.readTimes, r.mergeTimes, r.readAnnotations, r.checkValues, r.formSnapshots,
+		r.alignFeatures, r.timeEachPart, r.each(r.takeNotes), r.readTimes, r.mergeTimes, r.screen, r.readAnnotations, r.checkValues, r.formSnapshots,
+		r.checkWeights,
 	} {
 		if err := step(); err != nil {
 			return err
 		}
 	}
-	for _, p := range t.parts {
-		for _, note := range p.notes {
-			t.note("%v", note)
-		}
-		for _, warning := range p.warnings {
-			t.warn("%v", warning)
-		}
-	}
 	if r.Like != nil && !t.transformed {
 		return t.adopt(r.Like.Transform)
+	}
+	return nil
+}
+
+func (r *reader) takeNotes(p *part) error {
+	for _, note := range p.notes {
+		r.table.note("%v", note)
+	}
+	for _, warning := range p.warnings {
+		r.table.warn("%v", warning)
 	}
 	return nil
 }
@@ -52,6 +58,9 @@ func (p *part) fail(i int, column, format string, args ...any) error {
 func (r *reader) alignFeatures() error {
 	first, total := r.table.parts[0], 0
 	r.table.Origin.Columns, r.table.Origin.Weight = first.features(), r.Weight
+	if r.Like != nil {
+		r.table.Origin.Unwrapped = r.Like.Unwrapped
+	}
 	for _, p := range r.table.parts {
 		total += p.len()
 		names, picked := newFinder(p.features()), slices.Clone(p.picked)
@@ -157,7 +166,6 @@ func (r *reader) checkValues() error {
 	if err != nil {
 		return err
 	}
-	const fewestGenes = 10
 	t.whole = whole
 	t.RawCounts = whole && len(t.Origin.Columns) >= fewestGenes && 10*nonzero < 9*len(t.times)*len(t.Origin.Columns)
 	return nil

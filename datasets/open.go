@@ -84,7 +84,8 @@ func (r *reader) readAll(paths []string) (err error) {
 		r.table.parts = append(r.table.parts, parts...)
 	}
 	for _, step := range []func() error{
-		r.each(r.settleID), r.each(r.joinTimeTable), r.exclude, r.each(r.settleTime), r.weighNames, r.each(r.settle), r.gather,
+		r.each(r.settleID), r.each(r.joinTimeTable), r.exclude, r.each(r.settleTime), r.weighNames,
+		r.each(r.widen), r.each(r.settle), r.gather,
 	} {
 		if err := step(); err != nil {
 			return err

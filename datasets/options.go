@@ -58,7 +58,9 @@ type Origin struct {
 	DateOrigin string             `json:"date_origin,omitempty"` // the date that is time 0
 	TimeRound  float64            `json:"time_round,omitempty"`
 	TimeBins   *TimeBins          `json:"time_bins,omitempty"`
-	Transform  *Transform         `json:"transform,omitempty"`
+	// Unwrapped has, for each column of longitudes that is unwrapped, the least of the 360 degrees that it may take.
+	Unwrapped map[string]float64 `json:"unwrapped,omitempty"`
+	Transform *Transform         `json:"transform,omitempty"`
 }
 
 // TimeBins gives each time from Edges[i] up to Edges[i+1] the time Times[i]. The last edge belongs to the last bin.

@@ -178,6 +178,9 @@ func (r *reader) pickFeatures(p *part, taken []*column) error {
 		}
 	}
 	wanted = slices.DeleteFunc(slices.Clone(wanted), func(name string) bool { return p.excluded[name] })
+	if r.Features == nil && r.Like == nil {
+		wanted = p.withoutByProducts(wanted)
+	}
 	if len(wanted) == 0 {
 		return fmt.Errorf("none of the columns %s is a numeric feature; add one column for each thing measured", quoted(p.names))
 	}
@@ -227,7 +230,10 @@ func (r *reader) checkCells(p *part) error {
 	if p.sheet == nil {
 		return nil
 	}
-	columns := slices.Clone(p.picked)
+	// A column that is empty, and was not asked for, is left out later.
+	columns := slices.DeleteFunc(slices.Clone(p.picked), func(j int) bool {
+		return p.sheet.Columns[j].IsEmpty() && r.Features == nil && r.Like == nil
+	})
 	if time := p.time; time != nil && time.place >= 0 && p.sheet.Columns[time.place].Text == 0 {
 		columns = append(columns, time.place)
 	}

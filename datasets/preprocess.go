@@ -23,6 +23,12 @@ type Preprocessing struct {
 	Standardize bool `json:"standardize"` // give each feature a mean of zero and a variance of one
 }
 
+// compresses reports steps that pull large values in.
+func (p Preprocessing) compresses() bool { return p.Normalize }
+
+// evensSpreads reports steps after which no column outweighs the others by its unit.
+func (p Preprocessing) evensSpreads() bool { return p.compresses() || (p.Standardize && p.PCA == 0) }
+
 // pcaValues is about the most values that the components are fitted to.
 const pcaValues = 40_000_000
 

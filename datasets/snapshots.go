@@ -49,18 +49,28 @@ func (b *TimeBins) of(time float64) float64 {
 	return b.Times[i-1]
 }
 
-// formSnapshots sorts the observations that are whole into snapshots.
-func (r *reader) formSnapshots() error {
-	t, at := r.table, map[float64][]int{}
+// rowsByTime returns the different times in increasing order, and the observations at each.
+func (t *Table) rowsByTime() (times []float64, rows [][]int) {
+	at := map[float64][]int{}
 	for i, time := range t.times {
-		if math.IsNaN(time) {
-			t.Dropped++
-		} else {
+		if !math.IsNaN(time) {
 			at[time] = append(at[time], i)
 		}
 	}
-	for _, time := range slices.Sorted(maps.Keys(at)) {
-		t.Times, t.Counts, t.rows = append(t.Times, time), append(t.Counts, len(at[time])), append(t.rows, at[time])
+	times = slices.Sorted(maps.Keys(at))
+	for _, time := range times {
+		rows = append(rows, at[time])
+	}
+	return times, rows
+}
+
+// formSnapshots sorts the observations that are whole into snapshots.
+func (r *reader) formSnapshots() error {
+	t := r.table
+	t.Times, t.rows = t.rowsByTime()
+	t.Dropped = len(t.times)
+	for _, rows := range t.rows {
+		t.Counts, t.Dropped = append(t.Counts, len(rows)), t.Dropped-len(rows)
 	}
 	if err := r.reportDropped(); err != nil || r.Like != nil { // new points may each have their own time
 		return err

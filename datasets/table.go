@@ -68,14 +68,14 @@ func (t *Table) libraryGenes() int {
 // scan visits every observation that is not dropped, with its place in its part and in the table, its features, which it
 // may change, and its library size.
 func (t *Table) scan(ctx context.Context, visit func(p *part, i, at int, row matrix.Row, size float64) error) error {
-	first := 0
+	first, unwrap := 0, t.Origin.unwrapper()
 	for _, p := range t.parts {
 		picker, failed := matrix.NewPicker(p.picked, len(p.names)), false
 		err := p.values.Scan(ctx, func(i int, all matrix.Row) (err error) {
 			if math.IsNaN(t.times[first+i]) {
 				return nil
 			}
-			row := picker.Pick(all)
+			row := unwrap(picker.Pick(all))
 			if !p.genes {
 				all = row
 			}

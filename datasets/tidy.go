@@ -15,7 +15,7 @@ func (r *reader) tidy(s *sheet.Sheet) *part {
 	best := 0
 	for j, c := range s.Columns {
 		p.names = append(p.names, c.Name)
-		if c.Name == "" && c.Numbers+c.Text == 0 {
+		if c.Name == "" && c.IsEmpty() {
 			continue
 		}
 		col := &column{name: c.Name, place: j, words: func(plain bool) ([]string, error) { return s.Words(j, plain), nil }}

@@ -88,7 +88,7 @@ func refused() map[string]string {
 		"0,1\n1,2\n":                           "header line",
 		"time,x,y\n0,1,2\n1,,2\n":              `row 3, column "x": the value is missing`,
 		"time,x,y\n0,1,2\n\n1,2,NaN\n":         `row 4, column "y": the value is missing`,
-		"time,x,y\n0,1,NA\n1,2,NA\n":           `row 2, column "y": the value is missing`,
+		"time,x,y\n0,1,NA\n1,2,3\n":            `row 2, column "y": the value is missing`,
 		"time,x,y\n0,1,2\n,1,2\n":              `row 3, column "time"`,
 		"time,x,y\n0,1,2\n1,2\n":               `row 3, column "y"`,
 		"time,x,y\n0,1,2\n1,2,3,4\n":           "row 3 has 4 cells",

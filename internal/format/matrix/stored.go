@@ -16,6 +16,20 @@ type Array interface {
 	Numbers(dst []float64, first int) error
 }
 
+// Slice is an Array in memory.
+type Slice[T int | int32 | float64] []T
+
+// Len implements Array.
+func (s Slice[T]) Len() int { return len(s) }
+
+// Numbers implements Array.
+func (s Slice[T]) Numbers(dst []float64, first int) error {
+	for i, v := range s[first:][:len(dst)] {
+		dst[i] = float64(v)
+	}
+	return nil
+}
+
 // blockValues is about how many values are read at once.
 const blockValues = 1 << 16
 

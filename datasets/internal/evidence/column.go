@@ -1,0 +1,150 @@
+package evidence
+
+import (
+	"math"
+	"slices"
+)
+
+// Rows is how the observations fall into snapshots.
+type Rows struct {
+	Snapshots [][]int
+	Times     []float64 // of each observation, as it was written
+}
+
+// Column is what the values of one column show.
+type Column struct {
+	Count    int // of the values that are not missing
+	Min, Max float64
+	Zeros    int
+	Whole    bool
+	Distinct int     // values, counted up to MostDistinct
+	Spread   float64 // from the 5th to the 95th percentile or, if those are equal, from the least to the greatest
+
+	// TellsTime says that the column is the same throughout each snapshot, or is the time in another unit.
+	TellsTime bool
+	// Consecutive says that the column has the numbers a, a + 1, a + 2, … once each: in all, or within every snapshot.
+	Consecutive bool
+	// Rising says that the column has whole numbers that grow from each row to the next.
+	Rising bool
+	// Recurs says that no value stands twice in a snapshot, yet the snapshots share their values: as the numbers of tracked
+	// individuals do, or the classes of a histogram.
+	Recurs bool
+}
+
+// MostDistinct is where the count of different values stops.
+const MostDistinct = 1000
+
+// fewest is the number of rows from which on a pattern is taken to be no chance.
+const fewest = 10
+
+// Describe looks at a column with a value for each observation.
+func Describe(values []float64, rows Rows) Column {
+	c, seen := Column{Min: math.Inf(1), Max: math.Inf(-1), Whole: true, Rising: true}, map[float64]bool{}
+	for _, v := range values {
+		if math.IsNaN(v) {
+			continue
+		}
+		c.Rising = c.Rising && v > c.Max
+		c.Count, c.Min, c.Max, c.Whole = c.Count+1, min(c.Min, v), max(c.Max, v), c.Whole && v == math.Trunc(v)
+		if v == 0 {
+			c.Zeros++
+		}
+		if len(seen) < MostDistinct {
+			seen[v] = true
+		}
+	}
+	c.Distinct = len(seen)
+	if c.Count < fewest {
+		c.Rising = false
+		return c
+	}
+	sample := sorted(thin(values))
+	if c.Spread = quantile(sample, 0.95) - quantile(sample, 0.05); c.Spread == 0 {
+		c.Spread = c.Max - c.Min
+	}
+	// In a series of single points, any feature is the same throughout a snapshot, and may well rise.
+	inGroups := c.Count-len(rows.Snapshots) >= max(fewest/2, c.Count/3)
+	c.Rising = c.Rising && c.Whole && inGroups && c.Count >= 2*fewest
+	c.TellsTime = c.Distinct > 1 && ((inGroups && sameWithin(values, rows.Snapshots)) || proportional(values, rows.Times))
+	if c.Whole || c.Distinct < min(MostDistinct, c.Count) {
+		c.describeRepeats(values, rows.Snapshots)
+	}
+	return c
+}
+
+// thin returns at most a few thousand values, from all over the column.
+func thin(values []float64) []float64 {
+	const most, golden = 4096, 0.6180339887498949 // whose multiples fall in no period of the rows
+	if len(values) <= most {
+		return values
+	}
+	sample := make([]float64, most)
+	for k := range sample {
+		_, share := math.Modf(float64(k) * golden)
+		sample[k] = values[int(share*float64(len(values)))]
+	}
+	return sample
+}
+
+// quantile is NaN if there are no values.
+func quantile(increasing []float64, p float64) float64 {
+	if len(increasing) == 0 {
+		return math.NaN()
+	}
+	return increasing[int(math.Round(p*float64(len(increasing)-1)))]
+}
+
+func within(values []float64, rows []int) (own []float64) {
+	for _, i := range rows {
+		if !math.IsNaN(values[i]) {
+			own = append(own, values[i])
+		}
+	}
+	return own
+}
+
+func sameWithin(values []float64, snapshots [][]int) bool {
+	return !slices.ContainsFunc(snapshots, func(rows []int) bool { return len(slices.Compact(within(values, rows))) > 1 })
+}
+
+// proportional reports values that lie on one line with the times, but for rounding.
+func proportional(values, times []float64) bool {
+	first, last := -1, -1
+	for i, v := range values {
+		if math.IsNaN(v + times[i]) {
+			continue
+		}
+		if first < 0 || times[i] < times[first] {
+			first = i
+		}
+		if last < 0 || times[i] > times[last] {
+			last = i
+		}
+	}
+	if first < 0 || len(Distinct(thin(times))) < fewest {
+		return false
+	}
+	rise := values[last] - values[first]
+	for i, v := range values {
+		if math.Abs(v-values[first]-rise*(times[i]-times[first])/(times[last]-times[first])) > 1e-6*math.Abs(rise) {
+			return false
+		}
+	}
+	return true
+}
+
+func (c *Column) describeRepeats(values []float64, snapshots [][]int) {
+	const fewestInOne = 5
+	consecutive := c.Whole
+	for _, rows := range snapshots {
+		own := within(values, rows)
+		distinct := Distinct(own)
+		if len(distinct) < len(own) {
+			return
+		}
+		consecutive = consecutive && (len(own) == 0 || distinct[len(own)-1]-distinct[0] == float64(len(own)-1))
+	}
+	distinct, full := len(Distinct(values)), c.Count >= fewestInOne*len(snapshots)
+	c.Recurs = full && 10*distinct <= 6*c.Count
+	c.Consecutive = (full && consecutive) || (c.Whole && distinct == c.Count && c.Max-c.Min == float64(c.Count-1))
+}
