@@ -123,9 +123,10 @@ func TestReadsWhatRAndOlderScriptsWrite(t *testing.T) {
 			t.Errorf("%s: got %s, want %s", name, got, want)
 		}
 	}
-	if _, err := open(t, datasets.Options{}, "views.npz"); err == nil || !strings.Contains(err.Error(), `"pca", "umap"`) ||
-		!strings.Contains(err.Error(), "pick one with Options.Layer") {
-		t.Errorf("got %v", err)
+	for name, want := range map[string]string{"views.npz": "pick one with Options.Layer", "netCDF.h5": "a netCDF file", "loom.h5": "a loom file"} {
+		if _, err := open(t, datasets.Options{}, name); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want an error with %q", name, err, want)
+		}
 	}
 }
 

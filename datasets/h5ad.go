@@ -7,12 +7,26 @@ import (
 	"slices"
 
 	"github.com/sbirr/sbirr/internal/format/anndata"
+	"github.com/sbirr/sbirr/internal/format/foreign"
+	"github.com/sbirr/sbirr/internal/format/hdf5"
 	"github.com/sbirr/sbirr/internal/format/sheet"
 	"github.com/sbirr/sbirr/internal/message"
 )
 
-func (r *reader) readH5AD(c content) (*part, error) {
-	file, err := anndata.Open(c, c.Size())
+// readHDF5 tells what kind of HDF5 file it is.
+func (r *reader) readHDF5(c content) (*part, error) {
+	root, err := hdf5.Open(c, c.Size())
+	if err == nil {
+		err = foreign.HDF5(root)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return r.readH5AD(root)
+}
+
+func (r *reader) readH5AD(root *hdf5.Object) (*part, error) {
+	file, err := anndata.Open(root)
 	if err != nil {
 		return nil, err
 	}

@@ -112,6 +112,12 @@ def write_unusual(folder: Path) -> None:
         treated.write(h5py.h5s.ALL, h5py.h5s.ALL, (np.arange(12) // 3 % 3).astype("u1"), logical)
         f["obs/annotation"] = np.where(np.arange(12) == 3, -(2**31), np.arange(12) // 6).astype("i4")
 
+    with h5py.File(folder / "netCDF.h5", "w") as f:
+        f["obs"] = day
+        f["obs"].make_scale()
+    with h5py.File(folder / "loom.h5", "w") as f:
+        f["matrix"], f["row_attrs/Gene"], f["col_attrs/day"] = x.T, np.arange(4), day
+
     cube = np.stack([x[k::3] for k in range(3)])
     np.save(folder / "row.npy", objects(list(cube), 1, 3))
     np.save(folder / "floats.npy", cube.astype(object))

@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"strings"
 
 	"github.com/sbirr/sbirr/internal/format/hdf5"
@@ -21,17 +20,13 @@ type File struct {
 }
 
 // Open reads the layout of a file, and the names of its observations.
-func Open(r io.ReaderAt, size int64) (*File, error) {
-	root, err := hdf5.Open(r, size)
-	if err != nil {
-		return nil, err
-	}
+func Open(root *hdf5.Object) (*File, error) {
 	obs, err := root.Member("obs")
 	if err != nil {
 		return nil, err
 	}
 	if obs == nil {
-		return nil, errors.New("this HDF5 file has no obs, so it is not AnnData; load it with scanpy, and save it by write_h5ad")
+		return nil, errors.New("this HDF5 file is neither AnnData nor a 10x matrix; read its arrays with h5py, and save them with numpy.savez as X and time")
 	}
 	frame, err := newFrame(obs)
 	return &File{Obs: frame, root: root}, err

@@ -102,9 +102,6 @@ func (s *Sheet) findHeader(rows []record, opts Options) (header record, rest []r
 	if len(rows) == 0 {
 		return header, nil, errors.New("the file is empty; it needs a header line and one row for each particle")
 	}
-	if strings.HasPrefix(rows[0].cells[0], "%%MatrixMarket") {
-		return header, nil, errors.New("this is a Matrix Market file, which sbirr does not read; load it with scanpy, and save it by write_h5ad")
-	}
 	var widths, counts []int
 	for _, row := range rows[len(rows)/2:] {
 		widths, counts = append(widths, row.width()), append(counts, numbers(row.cells))

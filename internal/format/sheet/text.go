@@ -123,7 +123,7 @@ func (l *lines) Read(p []byte) (kept int, err error) {
 			case ',', ';', '\t', '|', ' ':
 				l.cells++
 			case 0:
-				l.failure = errors.New("this is a binary file, and not in a format that sbirr reads; save it as CSV, xlsx, npy, npz or h5ad")
+				l.failure = errors.New("this is a binary file, and not in a format that sbirr reads; save it as CSV, xlsx, Parquet, npy, npz or h5ad")
 			}
 			if !skip {
 				p[kept], kept = b, kept+1
