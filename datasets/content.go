@@ -13,6 +13,7 @@ import (
 	"os"
 	"strings"
 
+	"github.com/sbirr/sbirr/internal/format/fcs"
 	"github.com/sbirr/sbirr/internal/format/foreign"
 	"github.com/sbirr/sbirr/internal/format/hdf5"
 	"github.com/sbirr/sbirr/internal/format/limit"
@@ -33,7 +34,9 @@ const headBytes = 1 << 17
 
 const zipMagic, gzipMagic = "PK\x03\x04", "\x1f\x8b"
 
-func (c content) isText() bool { return !c.is(zipMagic) && !c.is(npy.Magic) && !c.isHDF5() }
+func (c content) isText() bool {
+	return !c.is(zipMagic) && !c.is(npy.Magic) && !c.isHDF5() && !fcs.Is(c.head)
+}
 
 func (c content) isHDF5() bool {
 	var within io.ReaderAt = strings.NewReader(c.head)

@@ -15,7 +15,7 @@ func (r *reader) exclude() error {
 		found := false
 		for _, p := range r.table.parts {
 			known = slices.Concat(p.names, namesOf(slices.DeleteFunc(slices.Clone(p.columns), func(c *column) bool { return c.place >= 0 })))
-			for _, name := range matching(known, pattern) {
+			for _, name := range matching(known, p.properName(pattern)) {
 				if p.excluded == nil {
 					p.excluded = map[string]bool{}
 				}

@@ -167,6 +167,6 @@ func (r *reader) checkValues() error {
 		return err
 	}
 	t.whole = whole
-	t.RawCounts = whole && len(t.Origin.Columns) >= fewestGenes && 10*nonzero < 9*len(t.times)*len(t.Origin.Columns)
+	t.RawCounts = whole && !t.Cytometry && len(t.Origin.Columns) >= fewestGenes && 10*nonzero < 9*len(t.times)*len(t.Origin.Columns)
 	return nil
 }

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sbirr/sbirr/internal/format/fcs"
 	"github.com/sbirr/sbirr/internal/format/npy"
 	"github.com/sbirr/sbirr/internal/format/sheet"
 	"github.com/sbirr/sbirr/internal/message"
@@ -131,6 +132,8 @@ func (r *reader) readFile(path string) ([]*part, error) {
 		return alone(r.readHDF5(c))
 	case archive != nil && !isWorkbook:
 		return r.readNPZ(archive)
+	case fcs.Is(c.head):
+		return alone(r.readFCS(c))
 	case c.is(npy.Magic):
 		return r.readNPY(c)
 	}

@@ -30,10 +30,12 @@ type part struct {
 	notes, warnings []message.Message
 
 	time          *column
-	timeIsGuessed bool            // no option names it
-	excluded      map[string]bool // names of values
-	picked        []int           // the columns of values that are features
-	times         []string        // as written; nil if the part is one snapshot
+	timeIsGuessed bool              // no option names it
+	excluded      map[string]bool   // names of values
+	aliases       map[string]string // other names by which an option may ask for a column of values
+	isSample      bool              // its format holds one snapshot
+	picked        []int             // the columns of values that are features
+	times         []string          // as written; nil if the part is one snapshot
 	timeName      string
 	labels        []*column
 	weights       [2][]string // and rates of growth
@@ -68,8 +70,15 @@ func (p *part) warn(format string, args ...any) {
 	p.warnings = append(p.warnings, message.New(format, args...))
 }
 
+func (p *part) properName(name string) string {
+	if proper, ok := p.aliases[name]; ok && !slices.Contains(p.names, name) {
+		return proper
+	}
+	return name
+}
+
 func (p *part) column(name string) (*column, error) {
-	i, err := newFinder(namesOf(p.columns)).find(name)
+	i, err := newFinder(namesOf(p.columns)).find(p.properName(name))
 	if err != nil {
 		return nil, err
 	}
@@ -122,7 +131,7 @@ func (r *reader) settle(p *part) (err error) {
 			p.weights[i-1] = words
 		}
 	}
-	if p.times == nil && p.slice == "" && !r.several && r.SnapshotTimes == nil && r.DefaultTime == nil {
+	if p.times == nil && p.slice == "" && !p.isSample && !r.several && r.SnapshotTimes == nil && r.DefaultTime == nil {
 		return noTime(p)
 	}
 	if p.time != nil {
@@ -170,7 +179,7 @@ func (r *reader) pickFeatures(p *part, taken []*column) error {
 	}
 	for _, c := range p.columns {
 		switch {
-		case r.Features != nil || r.Like != nil || c.place < 0 || c.isLabel || slices.Contains(taken, c):
+		case p.sheet == nil || r.Features != nil || r.Like != nil || c.place < 0 || c.isLabel || slices.Contains(taken, c):
 		case c.name == "":
 			return fmt.Errorf("column %d has values but no name; name it in the header line", c.place+1)
 		default:
@@ -194,7 +203,7 @@ func (r *reader) pickFeatures(p *part, taken []*column) error {
 		}
 	}
 	for _, name := range wanted[:cmp.Or(r.Dims, len(wanted))] {
-		j, err := names.find(name)
+		j, err := names.find(p.properName(name))
 		if err != nil {
 			return err
 		}

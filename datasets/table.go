@@ -25,6 +25,7 @@ type Table struct {
 	Origin  Origin
 	// RawCounts says that the values look like counts of molecules, which want normalising.
 	RawCounts          bool
+	Cytometry          bool     // they come from FCS files, and so span decades until Preprocessing.Arcsinh
 	Embeddings, Layers []string // that an h5ad file offers
 	// CodedLabels are the labels that only their values show to be such: a few whole numbers, as R saves a factor.
 	CodedLabels []string

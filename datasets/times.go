@@ -33,6 +33,12 @@ func (r *reader) timeEachPart() error {
 	case len(parts) == 1 && r.DefaultTime != nil:
 		words = []string{dtype.Word(*r.DefaultTime, 64)}
 		parts[0].note("no column is named as the time, so every row is taken to be at time %g", *r.DefaultTime)
+	case !r.several && parts[0].isSample:
+		words = []string{"0"}
+		if named, mark := timesInNames(parts); mark == timeword.Worded {
+			words = named
+		}
+		parts[0].note("this is a single snapshot, taken to be at %s; a fit needs one such file for each time, or %v", words[0], message.TimeTable)
 	case !r.several && strings.HasPrefix(parts[0].slice, "#"):
 		for i := range parts {
 			words = append(words, strconv.Itoa(i))

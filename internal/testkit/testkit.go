@@ -57,6 +57,12 @@ func CellsFolder(t testing.TB) string {
 	return filepath.Join(PaperFolder(t), "..", "cells")
 }
 
+// FormatsFolder returns the folder of the real FCS and 10x files, which lies beside the paper's.
+func FormatsFolder(t testing.TB) string {
+	t.Helper()
+	return filepath.Join(PaperFolder(t), "..", "formats")
+}
+
 // Python runs the interpreter that PYTHON names, or the system's, and returns its output. Without the given modules
 // the test is skipped, unless CI is set.
 func Python(t testing.TB, modules string, args ...string) string {
