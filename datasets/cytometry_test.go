@@ -2,6 +2,7 @@ package datasets_test
 
 import (
 	"encoding/binary"
+	"encoding/json"
 	"math"
 	"slices"
 	"testing"
@@ -49,5 +50,30 @@ func TestReadsRealCytometers(t *testing.T) {
 	seen := mean(bd, "FITC-A") + 0.16*mean(bd, "AmCyan-A") + 0.04*mean(bd, "PE-TxRed YG-A")
 	if bd.Len() != 14_945 || math.Abs(seen-332.09) > 0.005 || math.Abs(mean(bd, "FITC-A")-seen) < 1 {
 		t.Errorf("got %d events of %q, and FITC-A saw %g", bd.Len(), bd.Features, seen)
+	}
+}
+
+func TestArcsinhIsSavedAndUndone(t *testing.T) {
+	t.Chdir(t.TempDir())
+	paths := []string{write(t, "d0.fcs", tube(0)), write(t, "d1.fcs", tube(99))}
+	raw := testkit.Must(open(t, datasets.Options{}, paths...))(t).Snapshots[1].Points
+	table := testkit.Must(datasets.Open(t.Context(), paths, datasets.Options{}))(t)
+	defer table.Close()
+	if table.Preprocess(t.Context(), datasets.Preprocessing{Arcsinh: 2, Normalize: true}, nil) == nil ||
+		table.Preprocess(t.Context(), datasets.Preprocessing{Arcsinh: 2}, nil) != nil {
+		t.Fatal("arcsinh must work alone, and not after normalising")
+	}
+	data := testkit.Must(table.Data(t.Context()))(t)
+	var saved datasets.Origin
+	if err := json.Unmarshal(testkit.Must(json.Marshal(data.Origin))(t), &saved); err != nil {
+		t.Fatal(err)
+	}
+	again, back := testkit.Must(open(t, datasets.Options{Like: &saved}, paths...))(t), make([]float64, 1)
+	for i := range 12 {
+		x, got := raw.At(i, 1)/2, data.Snapshots[1].Points.RawRowView(i)
+		saved.Transform.Invert(back, got, []int{1})
+		if math.Abs(got[1]-math.Log(x+math.Sqrt(x*x+1))) > 1e-12 || math.Abs(back[0]-2*x) > 1e-12 || again.Snapshots[1].Points.At(i, 1) != got[1] {
+			t.Errorf("%g became %g, and came back as %g", 2*x, got[1], back[0])
+		}
 	}
 }

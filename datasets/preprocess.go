@@ -18,13 +18,15 @@ import (
 type Preprocessing struct {
 	// Normalize scales each observation to the median library size, and takes log(1 + x). The size is over all genes of
 	// a matrix, whichever are picked, and over the features of a tidy table.
-	Normalize   bool `json:"normalize"`
-	PCA         int  `json:"pca"`         // keep so many principal components
-	Standardize bool `json:"standardize"` // give each feature a mean of zero and a variance of one
+	Normalize bool `json:"normalize"`
+	// Arcsinh, in place of that, takes arcsinh(x/Arcsinh): linear near zero and logarithmic beyond this cofactor, as cytometry wants.
+	Arcsinh     float64 `json:"arcsinh,omitempty"`
+	PCA         int     `json:"pca"`         // keep so many principal components
+	Standardize bool    `json:"standardize"` // give each feature a mean of zero and a variance of one
 }
 
 // compresses reports steps that pull large values in.
-func (p Preprocessing) compresses() bool { return p.Normalize }
+func (p Preprocessing) compresses() bool { return p.Normalize || p.Arcsinh > 0 }
 
 // evensSpreads reports steps after which no column outweighs the others by its unit.
 func (p Preprocessing) evensSpreads() bool { return p.compresses() || (p.Standardize && p.PCA == 0) }
@@ -37,7 +39,7 @@ func (t *Table) Preprocess(ctx context.Context, steps Preprocessing, heldOut []f
 	if steps == (Preprocessing{}) {
 		return nil
 	}
-	f := fitting{t, ctx, slices.Repeat([]bool{true}, len(t.Times)), &Transform{}}
+	f := fitting{t, ctx, slices.Repeat([]bool{true}, len(t.Times)), &Transform{Cofactor: steps.Arcsinh}}
 	for _, time := range heldOut {
 		if i := timeword.Nearest(t.Times, time); i >= 0 {
 			f.training[i] = false
@@ -46,6 +48,10 @@ func (t *Table) Preprocess(ctx context.Context, steps Preprocessing, heldOut []f
 	switch {
 	case t.Origin.Transform != nil || t.transformed:
 		return errors.New("the table is already preprocessed")
+	case steps.Arcsinh != 0 && steps.Normalize:
+		return message.Errorf("%v is for counts and %v for cytometry, and each takes a logarithm; choose one", message.Normalize, message.Arcsinh)
+	case steps.Arcsinh != 0 && !(steps.Arcsinh > 1/largest && steps.Arcsinh < largest):
+		return message.Errorf("%v is %g; give a positive cofactor, such as 150 for fluorescence or 5 for mass cytometry", message.Arcsinh, steps.Arcsinh)
 	case steps.PCA < 0 || !slices.Contains(f.training, true):
 		return errors.New("preprocessing needs a snapshot that is not held out, and a number of components that is not negative")
 	}

@@ -18,6 +18,7 @@ type Transform struct {
 	// LibrarySize is what the counts of an observation, over Genes columns, are scaled to add up to, before log(1 + x).
 	LibrarySize float64 `json:"library_size,omitempty"`
 	Genes       int     `json:"genes,omitempty"`
+	Cofactor    float64 `json:"cofactor,omitempty"` // of arcsinh(x/Cofactor)
 
 	Mean      []float64 `json:"mean,omitempty"`      // of each column, which the components count from
 	Loadings  []float64 `json:"loadings,omitempty"`  // columns × components, row by row
@@ -43,7 +44,7 @@ func (o *Origin) Check(dim int) error {
 	}
 	sized := (t.Loadings == nil || (len(t.Mean) == len(o.Columns) && len(t.Mean) > 0 && len(t.Loadings) == len(t.Mean)*dim)) &&
 		len(t.Centre) == len(t.Spread) && (t.Centre == nil || len(t.Centre) == dim)
-	if !sized || len(t.Features(o.Columns)) != dim || t.LibrarySize < 0 ||
+	if !sized || len(t.Features(o.Columns)) != dim || t.LibrarySize < 0 || t.Cofactor < 0 ||
 		slices.ContainsFunc(t.Spread, func(s float64) bool { return !(s > 0) }) {
 		return errors.New("the preprocessing does not match the features")
 	}
@@ -53,8 +54,11 @@ func (o *Origin) Check(dim int) error {
 	return nil
 }
 
-// normalise changes a row in place. It returns the place of a value that is no count, or −1.
+// normalise takes the steps before the components, in place. It returns the place of a value that is no count, or −1.
 func (t *Transform) normalise(row matrix.Row, size float64) int {
+	for k := 0; k < len(row.Values) && t.Cofactor > 0; k++ {
+		row.Values[k] = math.Asinh(row.Values[k] / t.Cofactor)
+	}
 	if t.LibrarySize == 0 || len(row.Values) == 0 {
 		return -1
 	}
@@ -169,6 +173,9 @@ func (t *Transform) Invert(dst, point []float64, columns []int) {
 			dst[i] = point[j]
 		} else {
 			dst[i] = t.Mean[j] + vec.Dot(point, t.Loadings[j*len(point):])
+		}
+		if t.Cofactor > 0 {
+			dst[i] = max(-largest, min(t.Cofactor*math.Sinh(dst[i]), largest))
 		}
 		if t.LibrarySize > 0 {
 			dst[i] = math.Expm1(max(0, min(dst[i], math.Log1p(t.LibrarySize))))

@@ -28,6 +28,7 @@ const (
 	Layer         Option = "Options.Layer"
 	MaxPoints     Option = "Options.MaxPoints"
 	Normalize     Option = "Preprocessing.Normalize"
+	Arcsinh       Option = "Preprocessing.Arcsinh"
 	Standardize   Option = "Preprocessing.Standardize"
 	Optimizer     Option = "Training.Optimizer"
 	Schedule      Option = "Training.Schedule"

@@ -67,6 +67,7 @@ func (f *Flags) Add(cmd *cobra.Command) {
 		set.StringVar(&f.Options.Growth, "growth", "",
 			"the `COLUMN` of each observation's growth rate: births less deaths, per unit of time")
 		set.BoolVar(&f.Steps.Normalize, "normalize", false, "scale counts to the median library size, and take log(1 + x)")
+		set.Float64Var(&f.Steps.Arcsinh, "arcsinh", 0, "or take arcsinh(x/`COFACTOR`): 150 suits fluorescence, and 5 mass cytometry")
 		set.IntVar(&f.Steps.PCA, "pca", 0, "then keep `N` principal components")
 		set.BoolVar(&f.Steps.Standardize, "standardize", false, "then give each feature a mean of 0 and a variance of 1")
 	})
@@ -75,7 +76,7 @@ func (f *Flags) Add(cmd *cobra.Command) {
 // Open reads the files, but does not preprocess them.
 func (f *Flags) Open(ctx context.Context, paths []string) (*datasets.Table, error) {
 	if f.Set.Lookup("pca") != nil {
-		if err := flagset.Positive(f.Set, "dims", "pca"); err != nil {
+		if err := flagset.Positive(f.Set, "dims", "pca", "arcsinh"); err != nil {
 			return nil, err
 		}
 	}
@@ -117,7 +118,7 @@ const (
 	MostBrownianFeatures = 2000 // for the brownian family alone
 )
 
-// Advice says what to use in place of raw counts or of very many features, or nothing.
+// Advice says what to use in place of raw counts, raw cytometry or of very many features, or nothing.
 func Advice(t *datasets.Table) string {
 	features := len(t.Features())
 	rawCounts := t.RawCounts && (t.Origin.Transform == nil || t.Origin.Transform.LibrarySize == 0)
@@ -131,6 +132,9 @@ func Advice(t *datasets.Table) string {
 	switch {
 	case features > MostFeatures:
 		return fmt.Sprintf("there are %d features, which are too many to fit; use %s, or pick some with --features", features, suggestion)
+	case t.Cytometry && (t.Origin.Transform == nil || t.Origin.Transform.Cofactor == 0):
+		return "a cytometer's values span decades, so the brightest events would decide the fit; use --arcsinh 150 for fluorescence or " +
+			"--arcsinh 5 for mass cytometry, and pick the markers with --features"
 	case rawCounts:
 		return "the values look like raw counts, whose distances mostly show sequencing depth and noise; use " + suggestion
 	}
