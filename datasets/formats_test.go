@@ -110,7 +110,7 @@ func TestReadsWhatRAndOlderScriptsWrite(t *testing.T) {
 	}
 	for name, opts := range map[string]datasets.Options{
 		"block.h5ad": {}, "wide.h5ad": {}, "elapsed.npz": {TimeUnit: "hours"}, "close.npz": {TimeUnit: "ms"},
-		"views.npz": {Layer: "pca", Time: "harvest"},
+		"views.npz": {Layer: "pca", Time: "harvest"}, "ranger2.h5": {TimeTable: "days.npy"},
 	} {
 		expect(t, 12, 4, opts, name)
 	}

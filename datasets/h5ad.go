@@ -10,6 +10,7 @@ import (
 	"github.com/sbirr/sbirr/internal/format/foreign"
 	"github.com/sbirr/sbirr/internal/format/hdf5"
 	"github.com/sbirr/sbirr/internal/format/sheet"
+	"github.com/sbirr/sbirr/internal/format/tenx"
 	"github.com/sbirr/sbirr/internal/message"
 )
 
@@ -22,7 +23,16 @@ func (r *reader) readHDF5(c content) (*part, error) {
 	if err != nil {
 		return nil, err
 	}
-	return r.readH5AD(root)
+	counts, err := tenx.InHDF5(root)
+	switch {
+	case err != nil:
+		return nil, err
+	case counts == nil:
+		return r.readH5AD(root)
+	case r.Embedding != "" || r.Layer != "":
+		return nil, errNoLayers
+	}
+	return r.fromCounts(counts)
 }
 
 func (r *reader) readH5AD(root *hdf5.Object) (*part, error) {

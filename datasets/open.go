@@ -12,6 +12,7 @@ import (
 	"github.com/sbirr/sbirr/internal/format/fcs"
 	"github.com/sbirr/sbirr/internal/format/npy"
 	"github.com/sbirr/sbirr/internal/format/sheet"
+	"github.com/sbirr/sbirr/internal/format/tenx"
 	"github.com/sbirr/sbirr/internal/message"
 )
 
@@ -110,7 +111,15 @@ func inFile(path string, err error) error {
 // alone returns the parts of a file that has one.
 func alone(p *part, err error) ([]*part, error) { return []*part{p}, err }
 
+var errNoLayers = message.Errorf("this is no h5ad file, so %v and %v do not apply; pick columns with %v",
+	message.Embedding, message.Layer, message.Features)
+
 func (r *reader) readFile(path string) ([]*part, error) {
+	if inFolder, err := tenx.MatrixIn(path); err != nil {
+		return nil, err
+	} else if inFolder != "" {
+		path = inFolder
+	}
 	c, err := r.open(path)
 	if err != nil {
 		return nil, err
@@ -124,14 +133,15 @@ func (r *reader) readFile(path string) ([]*part, error) {
 	}
 	switch {
 	case r.Embedding != "" && !c.isHDF5(), r.Layer != "" && !c.isHDF5() && (archive == nil || isWorkbook):
-		return nil, message.Errorf("this is no h5ad file, so %v and %v do not apply; pick columns with %v",
-			message.Embedding, message.Layer, message.Features)
+		return nil, errNoLayers
 	case r.Sheet != "" && !isWorkbook:
 		return nil, message.Errorf("this is no workbook, so %v does not apply; leave it out", message.Sheet)
 	case c.isHDF5():
 		return alone(r.readHDF5(c))
 	case archive != nil && !isWorkbook:
 		return r.readNPZ(archive)
+	case c.is(tenx.MarketMagic):
+		return alone(r.readMarket(c, path))
 	case fcs.Is(c.head):
 		return alone(r.readFCS(c))
 	case c.is(npy.Magic):

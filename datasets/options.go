@@ -77,6 +77,14 @@ func (o Options) timeNames() []string {
 	return append(strings.Split(o.Time, ","), o.Time)
 }
 
+// wanted returns the columns that must be the features, or nil.
+func (o Options) wanted() []string {
+	if o.Like != nil {
+		return o.Like.Columns
+	}
+	return o.Features
+}
+
 // asks reports whether the options name a column for anything but a feature.
 func (o Options) asks(name string) bool {
 	return slices.ContainsFunc(slices.Concat(o.timeNames(), []string{o.ID, o.Weight, o.Growth}, o.Labels), func(asked string) bool {

@@ -118,11 +118,7 @@ func (c *column) firstWord() string {
 
 // isFree reports a column to which the options give no role.
 func (r *reader) isFree(c *column) bool {
-	features := r.Features
-	if r.Like != nil {
-		features = r.Like.Columns
-	}
-	return !slices.Contains(features, c.name) && !r.asks(c.name)
+	return !slices.Contains(r.wanted(), c.name) && !r.asks(c.name)
 }
 
 // calendar is the names of the columns that make a date, from the longest.
