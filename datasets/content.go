@@ -18,6 +18,7 @@ import (
 	"github.com/sbirr/sbirr/internal/format/hdf5"
 	"github.com/sbirr/sbirr/internal/format/limit"
 	"github.com/sbirr/sbirr/internal/format/npy"
+	"github.com/sbirr/sbirr/internal/format/sheet"
 )
 
 // content is a file, whose format is told by its first bytes.
@@ -35,7 +36,12 @@ const headBytes = 1 << 17
 const zipMagic, gzipMagic = "PK\x03\x04", "\x1f\x8b"
 
 func (c content) isText() bool {
-	return !c.is(zipMagic) && !c.is(npy.Magic) && !c.isHDF5() && !fcs.Is(c.head)
+	return !c.is(zipMagic) && !c.is(npy.Magic) && !c.isHDF5() && !fcs.Is(c.head) && !c.isParquet()
+}
+
+// isParquet also wants a byte that text does not have, for a header line may begin with the gene PAR1.
+func (c content) isParquet() bool {
+	return c.is(sheet.ParquetMagic) && strings.ContainsAny(c.head[:min(len(c.head), 64)], "\x00\x15")
 }
 
 func (c content) isHDF5() bool {

@@ -73,11 +73,16 @@ func TestReadsWhatPythonWrites(t *testing.T) {
 	for name, opts := range map[string]datasets.Options{
 		"cube.npz": {}, "each.npz": {}, "rows.npz": {}, "dated.npz": {}, "book.xlsx": {},
 		"cube.npy": {SnapshotTimes: []string{"0", "0.1", "0.2"}}, "matrix.npy": {TimeTable: "times.npy"},
-		"genes.npz": {TimeTable: "times.npy"},
+		"genes.npz": {TimeTable: "times.npy"}, "pandas.parquet": {}, "spark.parquet": {},
 	} {
 		expect(t, 12, 4, opts, name)
 		opts.Stdin = bytes.NewReader(packed(testkit.Must(os.ReadFile(name))(t), 1))
 		expect(t, 12, 4, opts, "-")
+	}
+	typed := expect(t, 12, 4, datasets.Options{Time: "waited", TimeUnit: "hours"}, "pandas.parquet")
+	if labels := typed.Snapshots[0].Labels; fmt.Sprintf("%q", [][]string{labels["cluster_name"][:2], labels["even"][:2], labels["kind"][:1]}) !=
+		`[["01" "02"] ["TRUE" "FALSE"] [""]]` || !strings.Contains(typed.Notes[0], `"shape"`) || typed.Snapshots[0].IDs == nil {
+		t.Errorf("the types of Parquet gave the labels %q and the notes %q", labels, typed.Notes)
 	}
 	if odd := testkit.Must(open(t, datasets.Options{}, "odd.h5ad"))(t).Snapshots[0]; odd.Points.At(1, 1) != value(3, 1) ||
 		odd.Points.At(2, 1) != 3 || odd.IDs[2] != "cell6" {
@@ -227,7 +232,7 @@ func packed(content []byte, copies int) []byte {
 
 func samples(t testing.TB) map[string][]byte {
 	files := map[string][]byte{}
-	for _, path := range testkit.Must(filepath.Glob("testdata/*.[hnx][5pl]*"))(t) {
+	for _, path := range testkit.Must(filepath.Glob("testdata/*.[hnxp][5pla]*"))(t) {
 		files[filepath.Base(path)] = testkit.Must(os.ReadFile(path))(t)
 	}
 	return files
@@ -268,7 +273,7 @@ func FuzzBinaryFormats(f *testing.F) {
 	files := samples(f)
 	names := []string{
 		"plain.h5ad", "gzip.h5ad", "latest.h5ad", "odd.h5ad", "cube.npz", "rows.npz", "genes.npz", "book.xlsx", "cube.npy",
-		"zstd.h5ad", "hdf2.h5ad",
+		"zstd.h5ad", "hdf2.h5ad", "pandas.parquet", "spark.parquet",
 	}
 	for i := range names {
 		f.Add(uint8(i), uint8(i), []byte{0, 1, 255, 40, 2, 0})

@@ -32,8 +32,8 @@ func ReadCSV(r io.Reader, opts Options) (*Data, error) {
 	return Load("-", opts)
 }
 
-// Open reads the observations of one file or more. It tells a format by its content: delimited text, xlsx, npy, npz or
-// h5ad, gzipped or not. An error counts rows as a spreadsheet does, from the top of the file. Close the table when done.
+// Open reads the observations of one file or more. It tells a format by its content: delimited text, xlsx, Parquet, npy,
+// npz, h5ad, FCS or 10x, gzipped or not. A path may also be a 10x folder. An error counts rows as a spreadsheet does, from the top of the file. Close the table when done.
 func Open(ctx context.Context, paths []string, opts Options) (*Table, error) {
 	if len(paths) == 0 {
 		return nil, errors.New("no file is given to read")
@@ -165,6 +165,9 @@ func (r *reader) readSheet(c content, name string, headless bool) (*sheet.Sheet,
 			return slices.ContainsFunc(r.timeNames(), func(asked string) bool { return sameName(name, asked) }) ||
 				(r.Time == "" && timeRank(name) > hinted)
 		},
+	}
+	if c.isParquet() {
+		return sheet.ReadParquet(c, c.Size(), opts)
 	}
 	if c.is(zipMagic) {
 		archive, _, err := c.archive()

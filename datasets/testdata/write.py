@@ -5,12 +5,14 @@ Usage: write.py FOLDER [KIND]. With a kind, it writes only these:
   large    big chunked files, which are not checked in
   unusual  what R and older scripts write, which is not checked in either
   zstd     zstd.h5ad, which needs hdf5plugin
+  parquet  pandas.parquet and spark.parquet, which need pyarrow
   hdf2     hdf2.h5ad, which needs HDF5 2.0
 
 The Go tests know the formula of every value.
 """
 
 import datetime
+import decimal
 import importlib
 import sys
 from pathlib import Path
@@ -74,6 +76,18 @@ def write_large(folder: Path) -> None:
 
 def write_zstd(folder: Path) -> None:
     write_h5ad(folder / "zstd.h5ad", annotated(12, 4), **importlib.import_module("hdf5plugin").Zstd())
+
+
+def write_parquet(folder: Path) -> None:
+    data, i = annotated(12, 4), np.arange(12)
+    frame = data.to_df().astype({"x1": "f8", "x2": "u4", "x3": "f2"})
+    frame["x4"] = [decimal.Decimal(f"{v:.2f}") for v in frame["x4"]]
+    frame["kind"], frame["even"] = data.obs["kind"], data.obs["even"]
+    frame["cluster_name"], frame["shape"] = pd.Categorical(["01", "02"] * 6), [[1.5, 2.5]] * 12
+    timed = frame.assign(day=data.obs["day"], waited=pd.to_timedelta(i % 3 * 6, "min"))
+    timed.to_parquet(folder / "pandas.parquet", compression="zstd", row_group_size=7)
+    dated = frame.assign(date=np.datetime64("2024-03-01T00:00") + i % 3 * 144)
+    dated.to_parquet(folder / "spark.parquet", use_deprecated_int96_timestamps=True, data_page_version="2.0")
 
 
 def write_hdf2(folder: Path) -> None:
@@ -177,5 +191,6 @@ def write_small(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    writers = {"": write_small, "large": write_large, "unusual": write_unusual, "zstd": write_zstd, "hdf2": write_hdf2}
-    writers["".join(sys.argv[2:])](Path(sys.argv[1]))
+    writers = (write_small, write_large, write_unusual, write_zstd, write_parquet, write_hdf2)
+    kind = "".join(sys.argv[2:]) or "small"
+    {writer.__name__: writer for writer in writers}[f"write_{kind}"](Path(sys.argv[1]))

@@ -57,7 +57,7 @@ var (
 	dressed = regexp.MustCompile(`^[-+−(<>~≈]?\p{Zs}?\p{Sc}?\p{Zs}?-?[.,]?\d[\d.,'’\p{Zs}]*[\pL\p{Sc}%°/)-]{0,5}$`)
 )
 
-// uncalculated stands in a row for a formula that has no result. No file can hold it as text.
+// uncalculated stands in a row for a formula that has no result. No workbook can hold it as text.
 const uncalculated = "\x00formula"
 
 // Cell is a place in the file, for a message.
@@ -78,6 +78,7 @@ type Column struct {
 	Numbers, Text int // how many cells hold a number; and how many hold anything else, and are not missing
 	Dressed       int // how many of the text cells look like numbers, as "12%" does
 	Fractional    bool
+	IsText        bool // the file says so, whatever the cells hold
 
 	firstText, firstMissing, firstFormula *Cell
 	point, comma                          mark

@@ -1,4 +1,4 @@
-// Package sheet reads a table of named columns from text or from a workbook, as people save them, and writes one as CSV. It
+// Package sheet reads a table of named columns from text, a workbook or Parquet, as people save them, and writes one. It
 // knows nothing of what the columns mean. Its messages name the field of datasets.Options that settles a doubt.
 package sheet
 
@@ -234,12 +234,16 @@ func (s *Sheet) fill(header record, opts Options, next func() (record, error)) e
 			}
 			values[j] = s.add(c, row.line, cell)
 		}
-		s.Lines = append(s.Lines, int32(min(row.line, math.MaxInt32)))
-		if s.words > limit.Values/4 {
-			return fmt.Errorf("it holds more than %d cells of text, which is the limit; save fewer columns", limit.Values/4)
-		}
-		if err := s.Values.Append(matrix.Row{Values: values}); err != nil {
+		if err := s.endRow(row.line, values); err != nil {
 			return err
 		}
 	}
+}
+
+func (s *Sheet) endRow(line int, values []float64) error {
+	s.Lines = append(s.Lines, int32(min(line, math.MaxInt32)))
+	if s.words > limit.Values/4 {
+		return fmt.Errorf("it holds more than %d cells of text, which is the limit; save fewer columns", limit.Values/4)
+	}
+	return s.Values.Append(matrix.Row{Values: values})
 }
