@@ -7,11 +7,16 @@ import (
 )
 
 // WriteCSV writes the times and features as the tidy table that ReadCSV reads.
-func WriteCSV(w io.Writer, data *Data) error {
+func WriteCSV(w io.Writer, data *Data) error { return write(sheet.CSV(w), data) }
+
+// WriteParquet writes the same table as Parquet.
+func WriteParquet(w io.Writer, data *Data) error { return write(sheet.Parquet(w), data) }
+
+func write(out sheet.Output, data *Data) error {
 	if err := data.Check(); err != nil {
 		return err
 	}
-	table, err := sheet.NewWriter(w, append([]string{"time"}, data.Names()...)...)
+	table, err := out(append([]string{"time"}, data.Names()...)...)
 	if err != nil {
 		return err
 	}

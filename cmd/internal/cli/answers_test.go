@@ -8,6 +8,7 @@ import (
 	"image/png"
 	"math"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -157,4 +158,15 @@ func TestAMissingLabelHasANameAndWeightlessRowsAreNoSubsample(t *testing.T) {
 	out = succeed(t, "fates run --label kind")
 	contains(t, out.stdout, "id,time,a,b,unlabelled c0,0,")
 	contains(t, out.stderr, `"kind" is missing for 8 of the 24 observations`)
+}
+
+func TestEveryTableIsTheSameAsParquet(t *testing.T) {
+	withCells(t, "--family kernel --unbalanced")
+	for _, command := range []string{"simulate vortex", "sample run", "velocity run", "growth run", "fates run --label kind", "fates run --label kind --table transitions"} {
+		succeed(t, command+" -o table.parquet")
+		want, got := table(t, succeed(t, command).stdout), testkit.Must(datasets.Load("table.parquet", datasets.Options{}))(t)
+		if !strings.HasPrefix(read(t, "table.parquet"), "PAR1") || !slices.Equal(got.Features, want.Features) || !reflect.DeepEqual(got.Snapshots, want.Snapshots) {
+			t.Errorf("%s: the tables differ", command)
+		}
+	}
 }

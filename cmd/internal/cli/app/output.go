@@ -12,6 +12,7 @@ import (
 
 	"github.com/sbirr/sbirr/cmd/internal/store/atomicfile"
 	"github.com/sbirr/sbirr/cmd/internal/store/run"
+	"github.com/sbirr/sbirr/internal/format/sheet"
 	"github.com/sbirr/sbirr/sb"
 )
 
@@ -37,13 +38,32 @@ func (a *App) WriteFile(path string, write func(io.Writer) error) error {
 	return nil
 }
 
-// WriteCSV is WriteFile for a table, and refuses a name that promises another format.
-func (a *App) WriteCSV(path string, write func(io.Writer) error) error {
-	switch kind := Extension(strings.TrimSuffix(path, ".gz")); kind {
-	case ".xlsx", ".xls", ".h5ad", ".h5", ".tsv", ".parquet", ".json", ".npy", ".npz":
-		return fmt.Errorf("-o %s names a %s file, but this output is CSV; end the name in .csv or .csv.gz", path, kind)
+// IsParquet reports a name that asks for Parquet.
+func IsParquet(path string) bool {
+	kind := Extension(strings.TrimSuffix(path, ".gz"))
+	return kind == ".parquet" || kind == ".pq"
+}
+
+// WriteTable is WriteFile for a table: Parquet if its name says so, and else CSV. It refuses a name that promises another format.
+func (a *App) WriteTable(path string, write func(sheet.Output) error) error {
+	if err := CheckTableName(path); err != nil {
+		return err
 	}
-	return a.WriteFile(path, write)
+	return a.WriteFile(path, func(w io.Writer) error {
+		if IsParquet(path) {
+			return write(sheet.Parquet(w))
+		}
+		return write(sheet.CSV(w))
+	})
+}
+
+// CheckTableName refuses a name that promises a format in which no table is written.
+func CheckTableName(path string) error {
+	switch kind := Extension(strings.TrimSuffix(path, ".gz")); kind {
+	case ".xlsx", ".xls", ".h5ad", ".h5", ".tsv", ".json", ".npy", ".npz", ".fcs", ".feather":
+		return fmt.Errorf("-o %s names a %s file, but this output is CSV or Parquet; end the name in .csv, .csv.gz or .parquet", path, kind)
+	}
+	return nil
 }
 
 // Open loads a run. It refuses an output that would replace a file of the run, or another of the command's inputs.

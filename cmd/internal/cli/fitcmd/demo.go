@@ -122,7 +122,7 @@ func Simulate(a *app.App) *cobra.Command {
 	)
 	cmd := &cobra.Command{
 		Use:     "simulate [NAME]",
-		Short:   "Write the snapshots of a simulated example as CSV",
+		Short:   "Write the snapshots of a simulated example as CSV or Parquet",
 		Long:    "Write the snapshots of a simulated example as CSV, in the form that fit reads.\n\nThe examples, of which the first is the default:" + exampleList(),
 		Example: "  sbirr simulate vortex --particles 500 -o data.csv",
 		Args:    app.Takes(0, 1, "at most the name of an example"),
@@ -137,10 +137,14 @@ func Simulate(a *app.App) *cobra.Command {
 			}
 			e.Particles = cmp.Or(particles, e.Particles)
 			data, err := e.Simulate(seed)
-			if err = cmp.Or(err, cmd.Context().Err()); err != nil {
+			if err = cmp.Or(err, cmd.Context().Err(), app.CheckTableName(output)); err != nil {
 				return err
 			}
-			return a.WriteCSV(output, func(w io.Writer) error { return datasets.WriteCSV(w, data) })
+			write := datasets.WriteCSV
+			if app.IsParquet(output) {
+				write = datasets.WriteParquet
+			}
+			return a.WriteFile(output, func(w io.Writer) error { return write(w, data) })
 		},
 	}
 	cmd.Flags().StringVarP(&output, "output", "o", "", flagset.OutputHelp)

@@ -24,6 +24,7 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/view/scene"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/format/sheet"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/dsb"
 	"github.com/sbirr/sbirr/train"
@@ -223,7 +224,7 @@ func (f *fitting) save(ctx context.Context, model *sb.Model, summary *run.Summar
 			return err
 		}
 		files = append(files, atomicfile.File{
-			Name: run.GrowthFile, Write: func(w io.Writer) error { return export.Growth(w, model.Data, rates) },
+			Name: run.GrowthFile, Write: func(w io.Writer) error { return export.Growth(sheet.CSV(w), model.Data, rates) },
 		})
 	}
 	if len(model.Training) > 0 && export.HoldsOtherThanTraining(filepath.Join(f.work.Path, run.TrainingFile)) {

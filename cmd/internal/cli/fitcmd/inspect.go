@@ -39,9 +39,9 @@ type inspected struct {
 	Mean  []float64 `json:"mean"`
 }
 
-const dataHelp = `DATA is a table (CSV, TSV or xlsx, gzipped or not; - for standard input) with a row for each
-particle, a time column and a column for each feature; or an h5ad, npy or npz file; or
-several files, one for each snapshot.`
+const dataHelp = `DATA is a table (CSV, TSV, xlsx or Parquet, gzipped or not; - for standard input) with a row for
+each particle, a time column and a column for each feature; or an h5ad, npy or npz file; or
+several files, one for each snapshot, which may also be FCS files or 10x folders and .h5 files.`
 
 // Inspect returns the command "sbirr inspect".
 func Inspect(a *app.App) *cobra.Command {

@@ -31,7 +31,7 @@ func ListApart(cmd *cobra.Command, title string, add func(*pflag.FlagSet)) {
 
 // The help of flags that several commands have.
 const (
-	OutputHelp = "write to `FILE` (default: standard output)"
+	OutputHelp = "write to `FILE`: .csv, .csv.gz or .parquet (default: standard output)"
 	JSONHelp   = "print JSON in place of the text"
 	SeedHelp   = "the seed `N` of all randomness"
 	SeedsHelp  = "the `SEEDS`: a list or a range, as in 3,7 or 1-10; or a count N, for 0 to N-1"

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"io"
 	"slices"
 	"strings"
 
@@ -65,15 +64,15 @@ features, or genes, that correlate the most with each fate.`,
 			if err != nil {
 				return err
 			}
-			return a.WriteCSV(output, func(w io.Writer) error {
+			return a.WriteTable(output, func(out sheet.Output) error {
 				switch table {
 				case "transitions":
-					return writeTransitions(w, f)
+					return writeTransitions(out, f)
 				case "drivers":
 					noteEmbedding(a, model.Data)
-					return writeDrivers(cmd.Context(), w, f, top)
+					return writeDrivers(cmd.Context(), out, f, top)
 				}
-				return export.Observations(w, model.Data.Snapshots, columnsOf(f), f.Probabilities)
+				return export.Observations(out, model.Data.Snapshots, columnsOf(f), f.Probabilities)
 			})
 		},
 	}
@@ -156,20 +155,20 @@ func columnsOf(f *fate.Table, taken ...string) []string {
 	})
 }
 
-func writeTransitions(w io.Writer, f *fate.Table) error {
-	table, err := sheet.NewWriter(w, append([]string{"time", "label", "count"}, columnsOf(f, "label", "count")...)...)
+func writeTransitions(out sheet.Output, f *fate.Table) error {
+	table, err := out(append([]string{"time", "label", "count"}, columnsOf(f, "label", "count")...)...)
 	for _, t := range f.Transitions() {
-		err = cmp.Or(err, table.Numbers(t.Time).Text(t.From).Numbers(float64(t.Count)).Row(t.Probabilities))
+		err = cmp.Or(err, table.Numbers(t.Time).Text(t.From).Whole(int64(t.Count)).Row(t.Probabilities))
 	}
 	return cmp.Or(err, table.Flush())
 }
 
-func writeDrivers(ctx context.Context, w io.Writer, f *fate.Table, top int) error {
+func writeDrivers(ctx context.Context, out sheet.Output, f *fate.Table, top int) error {
 	drivers, err := f.Drivers(ctx, top)
 	if err != nil {
 		return err
 	}
-	table, err := sheet.NewWriter(w, "fate", "feature", "correlation")
+	table, err := out("fate", "feature", "correlation")
 	for _, d := range drivers {
 		err = cmp.Or(err, table.Text(d.Fate, d.Feature).Row([]float64{d.Correlation}))
 	}

@@ -2,7 +2,6 @@ package runcmd
 
 import (
 	"fmt"
-	"io"
 
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
@@ -10,6 +9,7 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/cli/app"
 	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
 	"github.com/sbirr/sbirr/cmd/internal/store/export"
+	"github.com/sbirr/sbirr/internal/format/sheet"
 )
 
 // Velocity returns the command "sbirr velocity".
@@ -49,8 +49,8 @@ leaves unexplained, and is the default for the brownian family, which has no dri
 			if err != nil {
 				return err
 			}
-			return a.WriteCSV(output, func(w io.Writer) error {
-				return export.Observations(w, model.Data.Snapshots, model.Data.Names(), values)
+			return a.WriteTable(output, func(out sheet.Output) error {
+				return export.Observations(out, model.Data.Snapshots, model.Data.Names(), values)
 			})
 		},
 	}
@@ -80,7 +80,7 @@ Snapshots do not show the size of the population, so a rate is relative to that 
 			if err != nil {
 				return err
 			}
-			return a.WriteCSV(output, func(w io.Writer) error { return export.Growth(w, model.Data, rates) })
+			return a.WriteTable(output, func(out sheet.Output) error { return export.Growth(out, model.Data, rates) })
 		},
 	}
 	cmd.Flags().StringVarP(&output, "output", "o", "", flagset.OutputHelp)

@@ -31,7 +31,7 @@ func Sample(a *app.App) *cobra.Command {
 	var f sampleFlags
 	cmd := &cobra.Command{
 		Use:   "sample RUN",
-		Short: "Draw trajectories from a fitted run, as CSV, npy or npz",
+		Short: "Draw trajectories from a fitted run, as CSV, Parquet, npy or npz",
 		Long: `Draw one trajectory through each chosen observation, and print it as CSV:
 trajectory,time,<features>. A trajectory has the number of its observation's row in the
 data, counted from 0. If the data has ids of its own, they follow in a last column, id.
@@ -65,7 +65,7 @@ Past the last snapshot, trajectories follow the fitted reference: they are a for
 	set.StringVar(&f.space, "space", "fitted", "the `SPACE` of the output: fitted, or original to undo the preprocessing")
 	set.StringSliceVar(&f.features, "features", nil, "the feature `COLUMNS` to write, in order (default: all)")
 	set.Uint64Var(&f.seed, "seed", 0, flagset.SeedHelp)
-	set.StringVarP(&f.output, "output", "o", "", "write to `FILE`: .csv, .csv.gz, .npy or .npz (default: standard output)")
+	set.StringVarP(&f.output, "output", "o", "", "write to `FILE`: .csv, .csv.gz, .parquet, .npy or .npz (default: standard output)")
 	f.input.AddReading(cmd)
 	return cmd
 }
@@ -124,7 +124,7 @@ func writeTrajectories(a *app.App, path string, out export.Trajectories) error {
 		}
 		return err
 	}
-	return a.WriteCSV(path, out.CSV)
+	return a.WriteTable(path, out.Table)
 }
 
 // observations returns the snapshots that a word stands for, or nil.

@@ -102,7 +102,7 @@ func writeCSV(w io.Writer, all []result) error {
 		header = append(header, "parameter:"+name)
 	}
 	later := []string{"energy", "brownian_energy", "straight_w2", "straight_energy"} // last, so that no column of a release moves
-	table, err := sheet.NewWriter(w, append(header, later...)...)
+	table, err := sheet.CSV(w)(append(header, later...)...)
 	for i := 0; i < len(all) && err == nil; i++ {
 		r := all[i]
 		table.Text(r.Family.Name, r.Solver, r.Sigma, fmt.Sprint(r.Seed), string(r.Phase))

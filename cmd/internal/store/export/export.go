@@ -1,4 +1,4 @@
-// Package export writes trajectories as CSV, npy or npz, a batch at a time, with what joins them back to the data.
+// Package export writes trajectories as a table, npy or npz, a batch at a time, with what joins them back to the data.
 package export
 
 import (
@@ -61,16 +61,16 @@ func (o Origins) endRow(table *sheet.Writer, i int) error {
 	return table.Row()
 }
 
-// CSV writes trajectory,time,<features>[,id]. It writes nothing before the first trajectory, so a refused request prints nothing.
-func (t Trajectories) CSV(w io.Writer) error {
+// Table writes trajectory,time,<features>[,id]. It writes nothing before the first trajectory, so a refused request prints nothing.
+func (t Trajectories) Table(out sheet.Output) error {
 	origins, i, dim := OriginsOf(t.Through), 0, len(t.Features)
-	table, err := sheet.NewWriter(w, origins.header(slices.Concat([]string{"trajectory", "time"}, t.Features)...)...)
+	table, err := out(origins.header(slices.Concat([]string{"trajectory", "time"}, t.Features)...)...)
 	if err != nil {
 		return err
 	}
 	err = t.Each(func(points []float64) (err error) {
 		for k := 0; k < len(t.Times) && err == nil; k++ {
-			err = origins.endRow(table.Numbers(float64(origins.Rows[i]), t.Times[k]).Numbers(points[k*dim:][:dim]...), i)
+			err = origins.endRow(table.Whole(origins.Rows[i]).Numbers(t.Times[k]).Numbers(points[k*dim:][:dim]...), i)
 		}
 		i++
 		return err
@@ -96,9 +96,9 @@ func (t Trajectories) NPY(w io.Writer) error {
 // IDs writes trajectory,observed_at[,id], with a row for each trajectory of NPY.
 func (t Trajectories) IDs(w io.Writer) error {
 	origins := OriginsOf(t.Through)
-	table, err := sheet.NewWriter(w, origins.header("trajectory", "observed_at")...)
+	table, err := sheet.CSV(w)(origins.header("trajectory", "observed_at")...)
 	for i := 0; i < len(origins.Rows) && err == nil; i++ {
-		err = origins.endRow(table.Numbers(float64(origins.Rows[i]), origins.Times[i]), i)
+		err = origins.endRow(table.Whole(origins.Rows[i]).Numbers(origins.Times[i]), i)
 	}
 	return cmp.Or(err, table.Flush())
 }

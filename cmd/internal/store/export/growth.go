@@ -3,11 +3,11 @@ package export
 import (
 	"context"
 	"errors"
-	"io"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/internal/format/sheet"
 	"github.com/sbirr/sbirr/sb"
 )
 
@@ -24,10 +24,10 @@ func GrowthRates(ctx context.Context, model *sb.Model) (rates [][]float64, err e
 }
 
 // Growth writes those rates as id,time,growth.
-func Growth(w io.Writer, data *datasets.Data, rates [][]float64) error {
+func Growth(out sheet.Output, data *datasets.Data, rates [][]float64) error {
 	values := make([]*mat.Dense, len(data.Snapshots))
 	for k, r := range rates {
 		values[k] = mat.NewDense(len(r), 1, r)
 	}
-	return Observations(w, data.Snapshots, []string{"growth"}, values)
+	return Observations(out, data.Snapshots, []string{"growth"}, values)
 }

@@ -2,7 +2,6 @@ package export
 
 import (
 	"cmp"
-	"io"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -13,7 +12,7 @@ import (
 
 // Observations writes id,time,<columns> in the order of the data file. Values has a row for each particle of a snapshot,
 // or is nil to leave that snapshot out. An observation without an id of its own has the number of its row.
-func Observations(w io.Writer, snapshots []datasets.Snapshot, columns []string, values []*mat.Dense) error {
+func Observations(out sheet.Output, snapshots []datasets.Snapshot, columns []string, values []*mat.Dense) error {
 	type line struct {
 		origin int
 		values []float64
@@ -27,13 +26,13 @@ func Observations(w io.Writer, snapshots []datasets.Snapshot, columns []string, 
 		first += s.Len()
 	}
 	slices.SortFunc(lines, func(a, b line) int { return cmp.Compare(origins.Rows[a.origin], origins.Rows[b.origin]) })
-	table, err := sheet.NewWriter(w, append([]string{"id", "time"}, columns...)...)
+	table, err := out(append([]string{"id", "time"}, columns...)...)
 	for i := 0; i < len(lines) && err == nil; i++ {
 		l := lines[i]
 		if origins.IDs != nil {
 			table.Text(origins.IDs[l.origin])
 		} else {
-			table.Numbers(float64(origins.Rows[l.origin]))
+			table.Whole(origins.Rows[l.origin])
 		}
 		err = table.Numbers(origins.Times[lines[i].origin]).Row(lines[i].values)
 	}

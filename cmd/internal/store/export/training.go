@@ -16,7 +16,7 @@ const trainingHeader = "network,from,to,round,step,loss"
 
 // Training writes loss curves, with a row for each of their points.
 func Training(w io.Writer, curves []sb.LossCurve) error {
-	table, err := sheet.NewWriter(w, strings.Split(trainingHeader, ",")...)
+	table, err := sheet.CSV(w)(strings.Split(trainingHeader, ",")...)
 	for _, c := range curves {
 		for i := 0; i < len(c.Steps) && err == nil; i++ {
 			err = table.Text(c.Network).Row([]float64{c.From, c.To, float64(c.Round), float64(c.Steps[i]), c.Losses[i]})
