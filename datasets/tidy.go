@@ -52,7 +52,7 @@ func isLabel(s *sheet.Sheet, j int) (label bool, why string) {
 	switch {
 	case c.Text > c.Numbers && c.Dressed == c.Text && len(distinctWords(s.Words(j, false))) > min(20, c.Text/2):
 		return false, "" // numbers with units or separators, which are an error and not a label
-	case c.Text > 0 && c.Numbers == 0, c.IsText && !c.Fractional:
+	case c.Text > 0 && c.Numbers == 0, c.IsText && !c.Fractional && !c.IsEmpty():
 		return true, ""
 	case c.Text > c.Numbers && !c.Fractional:
 		return true, "holds mostly text"

@@ -36,8 +36,9 @@ func byAnnData(call string) string {
 
 var (
 	netCDF = format{"a netCDF file", `in Python, xarray.open_dataset(FILE).to_dataframe().to_csv("data.csv") converts it`}
-	matlab = format{"a MATLAB .mat file", `in MATLAB, load it and save a table with writetable(array2table(X), "data.csv"), with a column for the time`}
-	zarr   = format{"a Zarr store", byAnnData("anndata.read_zarr(FILE)") + `; if it is xarray's, xarray.open_zarr(FILE).to_dataframe().to_csv("data.csv") does`}
+	matlab = format{"a MATLAB .mat file", `in MATLAB, writetable(array2table(X), "data.csv") saves a matrix of it, which needs a column for the time; ` +
+		"in Python, load it with scipy.io.loadmat, or h5py for version 7.3, and save X and time with numpy.savez"}
+	zarr = format{"a Zarr store", byAnnData("anndata.read_zarr(FILE)") + `; if it is xarray's, xarray.open_zarr(FILE).to_dataframe().to_csv("data.csv") does`}
 )
 
 // starts has formats by their first bytes. A signature that text could begin with counts only in a file that is no text.

@@ -1,7 +1,6 @@
 package sheet
 
 import (
-	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -91,7 +90,11 @@ func checkParquetSize(file *parquet.File) error {
 	if err := limit.Shape(rows, columns); err != nil {
 		return err
 	}
-	return cmp.Or(limit.Expanded(file.Size(), unpacked), limit.Expanded(file.Size(), int64(rows)*int64(columns+32)))
+	const rowOverhead = 32 // bytes in memory
+	if limit.Expanded(file.Size(), int64(rows)*int64(columns+rowOverhead)) != nil {
+		return fmt.Errorf("it claims %d rows of %d columns in only %d bytes; if it is sound, save it as CSV", rows, columns, file.Size())
+	}
+	return limit.Expanded(file.Size(), unpacked)
 }
 
 // pandasDurations returns the tick of each column that pandas has marked as one of durations, for which Parquet has no type.
