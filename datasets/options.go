@@ -49,6 +49,7 @@ type Options struct {
 type Origin struct {
 	Columns    []string           `json:"columns"` // that were read, before any transform
 	Time       string             `json:"time_column,omitempty"`
+	Clock      string             `json:"clock_column,omitempty"` // that is named as a time, but was left out
 	Weight     string             `json:"weight_column,omitempty"`
 	Embedding  string             `json:"embedding,omitempty"`
 	Layer      string             `json:"layer,omitempty"`

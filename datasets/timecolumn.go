@@ -32,6 +32,11 @@ func (r *reader) settleTime(p *part) (err error) {
 			return nil
 		}
 	}
+	if r.Like != nil && r.Like.Clock != "" {
+		if clock, _ := p.column(r.Like.Clock); clock != nil {
+			p.leaveOut(clock)
+		}
+	}
 	named := r.namedAsTime(p, p.columns[:cmp.Or(p.joined, len(p.columns))])
 	if len(named) == 0 {
 		return nil

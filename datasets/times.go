@@ -37,8 +37,10 @@ func (r *reader) timeEachPart() error {
 		words = []string{"0"}
 		if named, mark := timesInNames(parts); mark == timeword.Worded {
 			words = named
+		} else if r.Like != nil {
+			return inFile(parts[0].file, message.Errorf("%w: the file has none; give its time with %v", ErrTimeColumn, message.SnapshotTimes))
 		}
-		parts[0].note("this is a single snapshot, taken to be at %s; a fit needs one such file for each time, or %v", words[0], message.TimeTable)
+		parts[0].note("the file is a single snapshot, taken to be at %s; for more, name one such file for each time, or give %v", words[0], message.TimeTable)
 	case !r.several && strings.HasPrefix(parts[0].slice, "#"):
 		for i := range parts {
 			words = append(words, strconv.Itoa(i))

@@ -92,6 +92,7 @@ func TestColumnsOfTimeAreWeighedAgainstEachOther(t *testing.T) {
 		"a gene":                {files: one(gene), says: []string{`"T" or "age"`, "Options.Time"}},
 		"a gene, settled":       {one(gene), datasets.Options{Time: "age", Exclude: []string{"T"}}, "[Gata6 x y] [7 8 9] [10 10 10]", nil},
 		"a gene beside numbers": {files: one(rows("T,harvest", 30, func(i int) []any { return []any{scattered(i, 4), i / 10 * 3} })), says: []string{`"harvest"`}},
+		"a small t":             {files: one(strings.Replace(gene, "T", "t", 1)), says: []string{`"t" or "age"`}},
 		"a gene alone":          {files: one(rows("T", 30, func(i int) []any { return []any{i % 2} })), want: anything, says: []string{"a gene"}},
 		"a capital":             {files: one(rows("T", 30, func(i int) []any { return []any{i / 15} })), want: "[x y] [0 1] [15 15]"},
 		"other orders":          {files: beside("time,day", []any{0, 1, 2}, []any{7, 0, 3}), says: []string{"different orders"}},
@@ -122,11 +123,15 @@ func TestTheNamesOfFilesAreWeighedAgainstTheirColumns(t *testing.T) {
 		"in folders":        {files: files("%dh/cells.csv", "time", clock), want: right, says: []string{"clock"}},
 		"a clock, unnamed":  {files: files("s%d.csv", "Time", clock), want: anything, says: []string{"Options.SnapshotTimes"}},
 		"a clock that runs": {files: files("day%d.csv", "Time", func(file, i int) any { return 20*file + i }), says: []string{"Options.SnapshotTimes 0day,1day,5day"}},
+		"a slow clock":      {files: files("d%d.csv", "Time", func(file, i int) any { return i/2*3 + file }), want: anything, says: []string{"may say 0d, 1d, 5d"}},
 		"other times":       {files: files("day%d.csv", "time", index), says: []string{"(0, 1, 2)", "0day, 1day, 5day", "Options.Time"}},
 		"settled":           {files("day%d.csv", "time", index), datasets.Options{Time: "time"}, "[x y] [0 1 2] [12 12 12]", nil},
 		"another unit":      {files: files("day%d.csv", "time", func(file, _ int) any { return []int{0, 24, 120}[file] }), want: "[x y] [0 24 120] [12 12 12]"},
 		"donors":            {files: files("D%d.csv", "day", func(_, i int) any { return i / 6 }), want: "[x y] [0 1] [18 18]"},
 	})
+	tubes := files("day%d.csv", "Time", clock)
+	first := reading{files: tubes, want: right, says: []string{}}.check(t)
+	reading{one(tubes["day1.csv"]), datasets.Options{Like: first.Origin, DefaultTime: new(1.0)}, "[x y] [1] [12]", []string{}}.check(t)
 }
 
 func TestTimesThatSplitASampleAreNamedAndMerged(t *testing.T) {

@@ -49,14 +49,16 @@ func (r *reader) weighRivals(p *part, named []*column) error {
 		return err
 	}
 	clock, ambiguous := isClock(words), p.time.name == "T" // which is also a gene, and the temperature
+	scattered := fold(p.time.name) == "t" && !evidence.InBlocks(r.timesOf(p.time))
 	weak := clock || ambiguous || p.time.timeRank() < usual
 	rivals := slices.Clone(named)
 	if p.joined > 0 {
 		rivals = append(rivals, r.namedAsTime(p, p.own)...)
 	}
-	rivals = slices.DeleteFunc(rivals, func(c *column) bool { return c.name == "T" || (!weak && c.timeRank() < usual) })
+	rivals = slices.DeleteFunc(rivals, func(c *column) bool { return c.name == "T" || (!weak && !scattered && c.timeRank() < usual) })
 	for _, c := range p.columns[:min(len(p.columns), mostLookedAt)] {
-		if weak && c.timeRank() == 0 && r.isFree(c) && c.couldBeTime() && r.looksLikeTime(c, ambiguous && !evidence.InBlocks(r.timesOf(p.time))) {
+		if (weak || (scattered && namesStage(c.name))) && c.timeRank() == 0 && r.isFree(c) && c.couldBeTime() &&
+			r.looksLikeTime(c, ambiguous && scattered) {
 			rivals = append(rivals, c)
 		}
 	}
@@ -73,17 +75,21 @@ func (r *reader) weighRivals(p *part, named []*column) error {
 			return message.Errorf("%w: it could be %v or %v, and %s; name the right one with %v", ErrTimeColumn, own, other, why, message.Time)
 		}
 	}
-	if ambiguous && !evidence.InBlocks(r.timesOf(p.time)) {
+	if ambiguous && scattered {
 		p.warn("the times are taken from the column %q, which may as well be a gene or a temperature; confirm that or name another with %v",
 			p.time.name, message.Time)
 	}
 	return nil
 }
 
+func namesStage(name string) bool {
+	return slices.ContainsFunc(wordsIn(name), func(word string) bool { return word == "stage" || word == "age" })
+}
+
 // looksLikeTime goes by a column's values. Plain numbers count only by their name or, if that is allowed, by standing in blocks.
 func (r *reader) looksLikeTime(c *column, byBlocks bool) bool {
 	times := r.timesOf(c)
-	return times != nil && (timeword.IsMarked(c.firstWord()) || among(fold(c.name), "stage age") || (byBlocks && evidence.InBlocks(times)))
+	return times != nil && (timeword.IsMarked(c.firstWord()) || namesStage(c.name) || (byBlocks && evidence.InBlocks(times)))
 }
 
 // disagreement says how a rival contradicts the chosen column, or returns "".
@@ -130,6 +136,7 @@ func (r *reader) weighNames() error {
 	}
 	switch relation, factor := evidence.Relate(a, b); {
 	case clocks && relation == evidence.Conflict && isClock(inColumn):
+		r.table.Origin.Clock = name
 		for _, p := range parts {
 			p.leaveOut(p.time)
 			p.time = nil
@@ -140,12 +147,15 @@ func (r *reader) weighNames() error {
 		return message.Errorf("%w: the column %q has %d different times (%s), but the names of the files say %s; choose the column with %v, or the names with %v %s",
 			ErrTimeColumn, name, len(evidence.Distinct(a)), listTimes(evidence.Distinct(a)), list(inNames), message.Time,
 			message.SnapshotTimes, strings.Join(inNames, ","))
+	case relation == evidence.Conflict && len(evidence.Distinct(a)) > mostByDesign:
+		r.table.warn("the times are taken from the column %q, which has %d different ones, but the names of the files may say %s; confirm the column with %v, or give the files' times with %v",
+			name, len(evidence.Distinct(a)), list(inNames), message.Time, message.SnapshotTimes)
 	}
 	return nil
 }
 
-// mostInOneFile is more different times than a file has that is named for one.
-const mostInOneFile = 100
+// A file that is named for one time does not hold mostInOneFile different ones, and few studies of donors D1, D2, … have mostByDesign.
+const mostInOneFile, mostByDesign = 100, 12
 
 func timesInNames(parts []*part) ([]string, timeword.Mark) {
 	var names, paths []string
