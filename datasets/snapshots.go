@@ -75,6 +75,7 @@ func (r *reader) formSnapshots() error {
 	if err := r.reportDropped(); err != nil || r.Like != nil { // new points may each have their own time
 		return err
 	}
+	r.checkEnds()
 	return r.checkSnapshots()
 }
 
@@ -108,6 +109,22 @@ func (r *reader) checkSnapshots() error {
 	}
 	t.warn("%v", trouble)
 	return nil
+}
+
+// checkEnds warns of a first or last snapshot that lies far from the rest, at a fill value or with so few rows that it may be a slip.
+func (r *reader) checkEnds() {
+	t, last := r.table, len(r.table.Times)-1
+	if last < 2 || t.Origin.Time == "" {
+		return
+	}
+	fills, usual := evidence.Fills(t.times), slices.Sorted(slices.Values(t.Counts))[len(t.Counts)/2]
+	for _, ends := range [][3]int{{0, 1, last}, {last, last - 1, 0}} {
+		end, next, other := t.Times[ends[0]], t.Times[ends[1]], t.Times[ends[2]]
+		if slices.Contains(fills, end) || (math.Abs(end-next) > 10*math.Abs(next-other) && 5*t.Counts[ends[0]] <= usual) {
+			t.warn("the time %.10g in %s is far from all others, and may be a slip or a fill value; correct it, or empty the cell and give %v",
+				end, r.describeRows(t.rows[ends[0]]), message.DropMissing)
+		}
+	}
 }
 
 // otherTimes says where else the times may be.

@@ -151,6 +151,8 @@ func TestTimesThatSplitASampleAreNamedAndMerged(t *testing.T) {
 			one(rows("time", 30, func(i int) []any { return []any{float64(min(i/5, 2))*10 + float64(i%5)/10} })),
 			datasets.Options{TimeBins: 3}, "[x y] [0.2 10.2 20.2] [5 5 20]", nil,
 		},
+		"a fill value":   {files: one(rows("time", 40, func(i int) []any { return []any{[]int{0, 1, 2, -999}[i/10]} })), want: anything, says: []string{"-999 in row 32 and 9 more"}},
+		"a slip":         {files: one(rows("year", 31, func(i int) []any { return []any{[]int{2020, 2021, 2022, 2202}[i/10]} })), want: anything, says: []string{"2202 in row 32 is far"}},
 		"many bins":      {designed, datasets.Options{TimeBins: 151}, "", []string{"at most the 150"}},
 		"many by design": {files: designed, want: anything},
 		"early minutes":  {files: one(rows("hours", 120, func(i int) []any { return []any{[]float64{0, 0.25, 0.5, 1, 24, 48}[i/20]} })), want: anything},
