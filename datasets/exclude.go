@@ -8,30 +8,34 @@ import (
 	"github.com/sbirr/sbirr/internal/message"
 )
 
-// exclude leaves out the columns that Options.Exclude names. Each entry must match in some file.
-func (r *reader) exclude() error {
+// exclude leaves out the columns of a part that Options.Exclude names.
+func (r *reader) exclude(p *part) error {
+	if p.excluded == nil {
+		p.excluded = map[string]bool{}
+	}
 	for _, pattern := range r.Exclude {
-		var known []string
-		found := false
-		for _, p := range r.table.parts {
-			known = slices.Concat(p.names, namesOf(slices.DeleteFunc(slices.Clone(p.columns), func(c *column) bool { return c.place >= 0 })))
-			for _, name := range matching(known, p.properName(pattern)) {
-				if p.excluded == nil {
-					p.excluded = map[string]bool{}
-				}
-				p.excluded[name], found = true, true
-			}
-			for _, c := range p.columns {
-				if p.excluded[c.name] && !r.asks(c.name) {
-					p.leaveOut(c)
-				}
-			}
+		for _, name := range matching(p.allNames(), p.properName(pattern)) {
+			p.excluded[name], r.unmatched = true, slices.DeleteFunc(r.unmatched, func(other string) bool { return other == pattern })
 		}
-		if !found {
-			return message.Errorf("%v has %q, but no column is named so; the columns are %s", message.Exclude, pattern, quoted(known))
+	}
+	for _, c := range p.columns {
+		if p.excluded[c.name] && !r.asks(c.name) {
+			p.leaveOut(c)
 		}
 	}
 	return nil
+}
+
+// checkExcluded reports an entry of Options.Exclude that has matched in no file.
+func (r *reader) checkExcluded() error {
+	if len(r.unmatched) == 0 {
+		return nil
+	}
+	return message.Errorf("%v has %q, but no column is named so; the columns are %s", message.Exclude, r.unmatched[0], quoted(r.table.parts[0].allNames()))
+}
+
+func (p *part) allNames() []string {
+	return slices.Concat(p.names, namesOf(slices.DeleteFunc(slices.Clone(p.columns), func(c *column) bool { return c.place >= 0 })))
 }
 
 // matching returns the name itself if it is there, and else those that match in any letter case, where * stands for any text.

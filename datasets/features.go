@@ -128,7 +128,9 @@ func (r *reader) judgeFeatures(features []feature, genes bool) {
 
 // judgeFrequencies reports a table that counts how many individuals each class has, and names the column of those counts.
 func (j *judgement) judgeFrequencies() bool {
-	isClass := func(f feature) bool { return f.Recurs || (f.Count >= 10 && 2*f.Distinct <= f.Count) }
+	isClass := func(f feature) bool {
+		return f.Recurs || (f.Consecutive && f.Distinct < f.Count) || (f.Count >= 10 && 2*f.Distinct <= f.Count)
+	}
 	others := func(f feature) []feature { return j.those(func(g feature) bool { return g.name != f.name }) }
 	if j.Weight != "" {
 		return len(j.those(isClass)) == len(j.features)
@@ -142,7 +144,7 @@ func (j *judgement) judgeFrequencies() bool {
 		}
 		named := among(fold(f.name), "count counts freq frequency") ||
 			(classes && has("count counts freq frequency n num number numbers abundance density proportion percent share catch cpue tally"))
-		histogram := len(rest) == 1 && rest[0].Recurs && !f.Recurs && (f.Whole || !rest[0].Consecutive)
+		histogram := len(rest) == 1 && classes && (rest[0].Recurs || rest[0].Consecutive) && !f.Recurs && (f.Whole || !rest[0].Consecutive)
 		if f.Min >= 0 && len(rest) > 0 && (named || histogram) {
 			j.table.warn("the column %q seems to say how many individuals a row stands for, but is fitted as a coordinate; make it a weight with %v %s, or confirm the features with %v",
 				f.name, message.Weight, f.name, message.Features)

@@ -15,30 +15,31 @@ import (
 // column of numbers, and one of text that names what was measured; all else is the same in the rows of one observation.
 func (r *reader) widen(p *part) error {
 	const mostColumns = 50
-	if p.sheet == nil || len(p.columns) > mostColumns || p.joined > 0 {
+	if p.sheet == nil || len(p.columns) > mostColumns {
 		return nil
 	}
 	var values, others []*column
 	for _, c := range p.columns {
-		if c.isLabel || c == p.time || r.asks(c.name) || (p.time != nil && slices.Contains(p.time.parts, c)) {
+		if c.isLabel || c.place < 0 || c == p.time || r.asks(c.name) || (p.time != nil && slices.Contains(p.time.parts, c)) ||
+			(namesGroups(c.name) && !p.sheet.Columns[c.place].Fractional) {
 			others = append(others, c)
 		} else if !p.sheet.Columns[c.place].IsEmpty() {
 			values = append(values, c)
 		}
 	}
-	if len(values) != 1 || !r.isFree(values[0]) {
+	if len(values) == 0 || !r.isFree(values[0]) || (len(values) > 1 && !among(fold(values[0].name), "value expression level intensity")) {
 		return nil
 	}
 	for _, names := range others {
-		if names == p.time || r.asks(names.name) || p.sheet.Columns[names.place].Numbers > 0 || !names.repeats(limit.Columns) {
+		if names == p.time || r.asks(names.name) || names.place < 0 || p.sheet.Columns[names.place].Numbers > 0 || !names.repeats(limit.Columns) {
 			continue
 		}
 		keys := slices.DeleteFunc(slices.Clone(others), func(c *column) bool { return c == names })
-		if l, ok := p.asLong(names, keys); ok {
+		if l, ok := p.asLong(names, keys); ok && len(values) == 1 {
 			return r.takeLong(p, l, values[0], keys)
 		}
 		if among(fold(names.name), "gene genes variable var marker feature channel name key measure measurement parameter trait analyte protein") {
-			p.warn("the column %q seems to say what %q measures, so different things are pooled as one feature; add a column id that says which rows are one observation, or confirm the feature with %v",
+			p.warn("the column %q seems to say what %q measures, so different things are pooled as one feature; keep one column of values and add a column id that says which rows are one observation, or confirm the feature with %v",
 				names.name, values[0].name, message.Features)
 		}
 	}
@@ -58,7 +59,11 @@ type long struct {
 func (p *part) asLong(names *column, keys []*column) (l long, ok bool) {
 	var columns [][]string
 	for _, c := range keys {
-		columns = append(columns, p.sheet.Words(c.place, false))
+		words, err := c.words(false)
+		if err != nil {
+			return l, false
+		}
+		columns = append(columns, words)
 	}
 	if p.ids != nil && !unique(p.ids) { // otherwise they number the measurements
 		columns = append(columns, p.ids)
@@ -102,7 +107,8 @@ func (r *reader) takeLong(p *part, l long, values *column, keys []*column) error
 	}
 	for _, c := range keys {
 		words := c.words
-		c.place, c.words = -1, func(plain bool) ([]string, error) {
+		c.place, c.isLabel = -1, c.isLabel || namesGroups(c.name)
+		c.words = func(plain bool) ([]string, error) {
 			all, err := words(plain)
 			return pick(all, l.first), err
 		}

@@ -38,7 +38,7 @@ func Open(ctx context.Context, paths []string, opts Options) (*Table, error) {
 	if len(paths) == 0 {
 		return nil, errors.New("no file is given to read")
 	}
-	r := &reader{Options: opts, ctx: ctx, several: len(paths) > 1, table: &Table{}}
+	r := &reader{Options: opts, ctx: ctx, several: len(paths) > 1, table: &Table{}, unmatched: slices.Clone(opts.Exclude)}
 	if err := r.readAll(paths); err != nil {
 		r.table.Close()
 		return nil, err
@@ -54,6 +54,7 @@ type reader struct {
 	table   *Table
 	times   *part // of Options.TimeTable
 
+	unmatched    []string  // the entries of Exclude that have matched no column yet
 	writtenTimes []float64 // of each observation, before any rounding
 	lost         losses
 	claimed      []*part // for each row of the table of times, the part that it has been joined to
@@ -79,8 +80,9 @@ func (r *reader) readAll(paths []string) (err error) {
 		r.table.parts = append(r.table.parts, parts...)
 	}
 	for _, step := range []func() error{
-		r.each(r.settleID), r.each(r.joinTimeTable), r.exclude, r.each(r.settleTime), r.weighNames,
-		r.each(r.widen), r.each(r.settle), r.gather,
+		r.each(r.settleID), r.each(r.joinTimeTable), r.each(r.exclude), r.each(r.settleTime), r.weighNames,
+		r.each(r.widen), r.each(r.exclude), r.checkExcluded, // a table in long form has new columns by now
+		r.each(r.settle), r.gather,
 	} {
 		if err := step(); err != nil {
 			return err

@@ -64,7 +64,9 @@ func TestColumnsThatAreNoMeasurementsAreLeftOutOrNamed(t *testing.T) {
 
 func TestTablesOfOtherShapes(t *testing.T) {
 	histogram, long, pooled, counts := "year,age,fish\n", "cell,day,marker,kind,level\n", "day,marker,level\n", "day,mouse,owl\n"
+	growing := "time,length,count\n"
 	for i := range 36 {
+		growing += fmt.Sprintf("%d,%d,%d\n", i/12, 30+i-i/12*3, scattered(i, 90))
 		histogram += fmt.Sprintf("%d,%d,%d\n", 2001+i/12, i%12, 1+scattered(i, 90))
 		long += fmt.Sprintf("c%d,%d,%s,k%d,%d.5\n", i%4, i/12, []string{"CD4", "CD8", "CD3"}[i/4%3], i%2, i)
 		pooled += fmt.Sprintf("%d,CD%d,%g\n", i/12, i%2, noise(i))
@@ -78,6 +80,9 @@ func TestTablesOfOtherShapes(t *testing.T) {
 		"with its weights":  {one(histogram), datasets.Options{Weight: "fish"}, "[age] [2001 2002 2003] [12 12 12]", nil},
 		"counts of animals": {files: one(counts), want: "[mouse owl] [0 1 2] [12 12 12]"},
 		"long, as it is":    {one(long), datasets.Options{Features: []string{"level"}}, "[level] [0 1 2] [12 12 12]", []string{}},
+		"long, less one":    {one(long), datasets.Options{Exclude: []string{"CD8"}}, "[CD4 CD3] [0 1 2] [4 4 4]", []string{}},
+		"long, by animal":   {files: one(strings.NewReplacer("cell", "mouse", "\nc", "\n").Replace(long)), want: "[CD4 CD8 CD3] [0 1 2] [4 4 4]", says: []string{}},
+		"classes that move": {files: one(growing), want: "[length count] [0 1 2] [12 12 12]", says: []string{"Options.Weight count"}},
 		"long, without ids": {files: one(pooled), want: anything, says: []string{"pooled as one feature"}},
 		"units":             {files: units("days,mm,mm"), want: "[x y]" + threeOf20, says: []string{"row 2 gives units"}},
 		"two rows of units": {files: units("RN,furlongs,1\nTS,Avg,Avg"), want: "[x y]" + threeOf20, says: []string{"row 2", "row 3"}},
