@@ -19,7 +19,7 @@ func areUnits(row, above record) bool {
 }
 
 // skipUnits passes over the rows under a header that have text where all later ones have numbers, as ERDDAP and data loggers write
-// their units. A row that shares a word with a later one, such as its time, is data.
+// their units. A row that shares a word with a later one, such as its time, is data, unless it has well-known units.
 func (s *Sheet) skipUnits(rows []record) []record {
 	const most, fewestBelow = 2, 2
 	for last := min(most, len(rows)-fewestBelow) - 1; last >= 0; last-- {
@@ -34,7 +34,7 @@ func (s *Sheet) skipUnits(rows []record) []record {
 }
 
 func describes(row record, below []record) bool {
-	words := 0
+	words, shares := 0, false
 	for j, cell := range row.cells {
 		var column []string
 		for _, other := range below {
@@ -50,8 +50,9 @@ func describes(row record, below []record) bool {
 		case overNumbers && !isNumber && (cell[0] < '0' || cell[0] > '9' || cell[min(1, len(cell)-1)] == '/'):
 			words++
 		case !isNumber && (slices.Contains(column, cell) || (cell[0] >= '0' && cell[0] <= '9')):
-			return false
+			shares = true
 		}
 	}
-	return words > numbers(row.cells) && !row.isComment()
+	known := len(slices.DeleteFunc(slices.Clone(row.cells), func(cell string) bool { return !unit.MatchString(cell) }))
+	return (!shares || known > 1) && words > numbers(row.cells) && !row.isComment()
 }
