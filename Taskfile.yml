@@ -85,9 +85,13 @@ tasks:
     cmds:
       - go test ./datasets -run '^$' -fuzz FuzzReadCSV -fuzztime {{.TIME}}
       - go test ./datasets -run '^$' -fuzz FuzzBinaryFormats -fuzztime {{.TIME}}
+      - go test ./datasets -run '^$' -fuzz FuzzEvidence -fuzztime {{.TIME}}
       - go test ./internal/format/timeword -run '^$' -fuzz FuzzRead -fuzztime {{.TIME}}
       - go test ./sb -run '^$' -fuzz FuzzLoad -fuzztime {{.TIME}}
       - go test ./internal/format/npy -run '^$' -fuzz FuzzRead -fuzztime {{.TIME}}
+      - go test ./internal/format/fcs -run '^$' -fuzz FuzzOpen -fuzztime {{.TIME}}
+      - go test ./internal/format/tenx -run '^$' -fuzz FuzzReadMarket -fuzztime {{.TIME}}
+      - go test ./cmd/internal/jobs/batch -run '^$' -fuzz FuzzDirective -fuzztime {{.TIME}}
       - go test ./cmd/internal/cli/flagset -run '^$' -fuzz FuzzParseTimes -fuzztime {{.TIME}}
       - go test ./cmd/internal/cli/flagset -run '^$' -fuzz FuzzParseSeeds -fuzztime {{.TIME}}
       - go test ./cmd/internal/cli/fitflags -run '^$' -fuzz FuzzConfig -fuzztime {{.TIME}}

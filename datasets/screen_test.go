@@ -1,10 +1,12 @@
 package datasets_test
 
 import (
+	"bytes"
 	"fmt"
 	"math"
 	"math/rand/v2"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -180,4 +182,31 @@ func TestThePublicDataSetsGetNoNote(t *testing.T) {
 	if read < 17 {
 		t.Errorf("only %d data sets were found", read)
 	}
+}
+
+// FuzzEvidence makes tables of a few small values under telling names, which random text seldom is.
+func FuzzEvidence(f *testing.F) {
+	names := strings.Fields("time T day year month date id gene value count site lon PC1 PC2 x stage")
+	cells := strings.Fields("0 1 2 3 7 2020 179.5 -179 -999 1e30 NA a b E6.5 2020-01-02 0.25")
+	f.Add([]byte{0, 14, 9}, []byte("a table of some rows, which are enough for the checks to begin"), uint8(0))
+	f.Fuzz(func(t *testing.T, header, body []byte, option uint8) {
+		if len(header) == 0 || len(header) > 8 {
+			return
+		}
+		var text []byte
+		for i, b := range append(slices.Clip(header), body[:len(body)/len(header)*len(header)]...) {
+			word := cells[b%16]
+			if i < len(header) {
+				word = names[b%16]
+			} else if b >= 128 {
+				word = fmt.Sprint(b - 128)
+			}
+			text = append(append(text, word...), ",\n"[(i%len(header)+1)/len(header)])
+		}
+		opts := []datasets.Options{{}, {TimeBins: 3}, {TimeRound: 2}, {Weight: "count"}, {Growth: "x"}, {Exclude: []string{"*e*"}}}[option%6]
+		opts.DropMissing = option >= 128
+		if data, err := datasets.ReadCSV(bytes.NewReader(text), opts); err == nil && (data.Check() != nil || data.Origin.Check(data.Dim()) != nil) {
+			t.Errorf("%s gave unusable data", text)
+		}
+	})
 }

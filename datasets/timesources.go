@@ -64,7 +64,7 @@ func (r *reader) weighRivals(p *part, named []*column) error {
 	}
 	for _, c := range rivals {
 		// A file that is one of several may be a single snapshot.
-		if c == p.time || !(c.couldBeTime() || (clock && r.several)) {
+		if plausible := c.couldBeTime() || (clock && r.several); c == p.time || !plausible {
 			continue
 		}
 		if why := r.disagreement(p.time, c, clock); why != "" {

@@ -49,6 +49,7 @@ func Fills(values []float64) (fills []float64) {
 
 // Ordinary returns the range of the values that hang together. It grows from the middle ones, and stops at a gap of five times its
 // own width, or of more where the tails are heavy. Beyond that lie outliers, unless they are most of some snapshot.
+// Where there can be none, the range has no ends.
 func Ordinary(values []float64, rows Rows) (low, high float64) {
 	// A value that is repeated counts once, so that many rows with one wrong value do not widen the middle.
 	sample := Distinct(thin(values))
@@ -57,18 +58,22 @@ func Ordinary(values []float64, rows Rows) (low, high float64) {
 	}
 	low, high = quantile(sample, 0.1), quantile(sample, 0.9)
 	quartiles := quantile(sample, 0.75) - quantile(sample, 0.25)
+	// A normal sample is about five times as wide as its quartiles are apart.
+	reach := func() float64 { return 5 * (high - low) * max(1, (high-low)/(5*quartiles)) }
+	if first := reach(); !slices.ContainsFunc(values, func(v float64) bool { return v < low-first || v > high+first }) {
+		return math.Inf(-1), math.Inf(1)
+	}
 	tails := Distinct(slices.DeleteFunc(slices.Clone(values), func(v float64) bool { return v >= low && v <= high }))
 	above, _ := slices.BinarySearch(tails, high)
 	below := above - 1
-	for {
-		// A normal sample is about five times as wide as its quartiles are apart.
-		reach := 5 * (high - low) * max(1, (high-low)/(5*quartiles))
-		if below >= 0 && low-tails[below] <= reach {
+	for grown := true; grown; {
+		switch {
+		case below >= 0 && low-tails[below] <= reach():
 			low, below = tails[below], below-1
-		} else if above < len(tails) && tails[above]-high <= reach {
+		case above < len(tails) && tails[above]-high <= reach():
 			high, above = tails[above], above+1
-		} else {
-			break
+		default:
+			grown = false
 		}
 	}
 	for i := 0; i < len(rows.Snapshots) && (below >= 0 || above < len(tails)); i++ {

@@ -102,9 +102,9 @@ func (f *File) readChannels(k keywords) error {
 	switch order := strings.ReplaceAll(k["$BYTEORD"], " ", ""); {
 	case order == "3,4,1,2":
 		f.order = []int{2, 3, 0, 1}
-	case order != "" && strings.HasPrefix("1,2,3,4,5,6,7,8", order), f.Channels[0].kind == 'A':
+	case slices.Contains([]string{"1", "1,2", "1,2,3,4", "1,2,3,4,5,6,7,8"}, order), f.Channels[0].kind == 'A':
 		f.order = []int{0, 1, 2, 3}
-	case order != "" && strings.HasSuffix("8,7,6,5,4,3,2,1", order):
+	case slices.Contains([]string{"2,1", "4,3,2,1", "8,7,6,5,4,3,2,1"}, order):
 		f.order = []int{3, 2, 1, 0}
 	default:
 		return fmt.Errorf("the FCS file has the byte order %.20q, which sbirr cannot read; export it again as FCS 3.1", order)

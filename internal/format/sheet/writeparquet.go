@@ -18,7 +18,7 @@ type parquetEncoder struct {
 	out    io.Writer
 	names  []string
 	row    parquet.Row
-	writer *parquet.Writer // once the first row has shown the types
+	writer *parquet.GenericWriter[any] // once the first row has shown the types
 }
 
 func (e *parquetEncoder) add(v parquet.Value) { e.row = append(e.row, v.Level(0, 0, len(e.row))) }
@@ -60,7 +60,7 @@ func (e *parquetEncoder) start() {
 		}
 		columns.Group[name], columns.places[name] = node, j
 	}
-	e.writer = parquet.NewWriter(e.out, parquet.NewSchema("table", columns), parquet.Compression(&parquet.Snappy),
+	e.writer = parquet.NewGenericWriter[any](e.out, parquet.NewSchema("table", columns), parquet.Compression(&parquet.Snappy),
 		parquet.MaxRowsPerRowGroup(int64(groupValues/len(e.names)+1)), parquet.PageBufferSize(min(1<<18, 64<<20/len(e.names))), parquet.DataPageVersion(1))
 }
 
