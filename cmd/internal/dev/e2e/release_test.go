@@ -259,3 +259,18 @@ func TestReleasedCheckpointAndSweepWithPCAResume(t *testing.T) {
 	contains(t, sbirr(t, 0, slowPCAFit), "Resuming")
 	contains(t, sbirr(t, 0, sweep+"3"), "2 of 3 runs are already done")
 }
+
+func TestReleasedRunIsStillTheSameFitWithMoreLabels(t *testing.T) {
+	old := release(t)
+	t.Chdir(t.TempDir())
+	cells, times := []byte("id,x\n"), []byte("id,day,annotation\n") // the release passed over such a column of codes
+	for i := range 30 {
+		cells, times = fmt.Appendf(cells, "c%d,%d.5\n", i, i*i%31), fmt.Appendf(times, "c%d,%d,%d\n", i, i/10, i%2)
+	}
+	write(t, "cells.csv", cells)
+	write(t, "times.csv", times)
+	const fit = "fit cells.csv --time-table times.csv --family brownian --resume -o run"
+	outputs(t, old, ".", fit)
+	contains(t, sbirr(t, 0, fit), "already finished")
+	contains(t, sbirr(t, 0, "inspect cells.csv --time-table times.csv"), "annotation")
+}
