@@ -133,7 +133,8 @@ def write_unusual(folder: Path) -> None:
         counts = sp.csr_matrix(x)
         for key in ("data", "indices", "indptr"):
             f[f"mm10/{key}"] = getattr(counts, key)
-        f["mm10/barcodes"], f["mm10/gene_names"] = (frame.index.to_numpy().astype("S") for frame in (data.obs, data.var))
+        for key, frame in (("barcodes", data.obs), ("gene_names", data.var)):
+            f[f"mm10/{key}"] = frame.index.to_numpy().astype("S")
     np.save(folder / "days.npy", day)
     with h5py.File(folder / "loom.h5", "w") as f:
         f["matrix"], f["row_attrs/Gene"], f["col_attrs/day"] = x.T, np.arange(4), day
