@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -28,8 +29,12 @@ func TestFCSFilesAreSnapshotsOfMarkers(t *testing.T) {
 	files := map[string]string{"A1_0h.fcs": tube(0), "B2_6h.fcs": string(packed([]byte(tube(99)), 1))}
 	const two = " [0 6] [12 12]"
 	checkAll(t, map[string]reading{
-		"as they are":  {files: files, want: "[FSC-A CD4 FL1-A CD4 FL1-H CD8]" + two, says: []string{`"Time" is the instrument's clock`}},
-		"by channel":   {files, datasets.Options{Features: []string{"FL2-A", "cd4 fl1-a"}}, "[CD8 CD4 FL1-A]" + two, []string{}},
+		"as they are": {files: files, want: "[FSC-A CD4 FL1-A CD4 FL1-H CD8]" + two, says: []string{`"Time" is the instrument's clock`}},
+		"by channel":  {files, datasets.Options{Features: []string{"FL2-A", "cd4 fl1-a"}}, "[CD8 CD4 FL1-A]" + two, []string{}},
+		"unlike markers": {
+			map[string]string{"d0.fcs": tube(0), "d6.fcs": strings.Replace(tube(9), "CD8", "cd9", 1)},
+			datasets.Options{Features: []string{"FL2-A"}}, "[CD8]" + two, []string{},
+		},
 		"by pattern":   {files, datasets.Options{Exclude: []string{"*-H", "FL2-A"}}, "[FSC-A CD4 FL1-A]" + two, []string{}},
 		"a single one": {files: map[string]string{"a.fcs": tube(0)}, want: anything, says: []string{"a single snapshot"}},
 		"by its clock": {map[string]string{"a.fcs": tube(0)}, datasets.Options{Time: "time", TimeBins: 2, Dims: 1}, "[FSC-A] [2.5 8.5] [6 6]", nil},

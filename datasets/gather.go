@@ -66,6 +66,9 @@ func (r *reader) alignFeatures() error {
 		names, picked := newFinder(p.features()), slices.Clone(p.picked)
 		for k, name := range r.table.Origin.Columns {
 			j, err := names.find(name)
+			if r.Features != nil && p.aliases != nil { // a channel that is asked for may have its marker's name in only some files
+				j, err = k, nil
+			}
 			if err != nil || len(p.picked) != len(first.picked) {
 				return message.Errorf("%s has the features %s, but %s has %s; give all files the same, or pick the common ones with %v",
 					first.file, quoted(first.features()), p.file, quoted(names.names), message.Features)
