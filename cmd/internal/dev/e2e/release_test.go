@@ -272,5 +272,7 @@ func TestReleasedRunIsStillTheSameFitWithMoreLabels(t *testing.T) {
 	const fit = "fit cells.csv --time-table times.csv --family brownian --resume -o run"
 	outputs(t, old, ".", fit)
 	contains(t, sbirr(t, 0, fit), "already finished")
+	contains(t, sbirr(t, 0, fit+" --time day --features x"), "already finished")
+	contains(t, sbirr(t, 1, fit+" --time annotation"), "--time was at its default", "other times")
 	contains(t, sbirr(t, 0, "inspect cells.csv --time-table times.csv"), "annotation")
 }

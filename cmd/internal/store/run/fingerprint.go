@@ -67,8 +67,14 @@ func digestOf(values []byte, s datasets.Snapshot) string {
 	return Digest([]any{values, s.Rows, s.IDs, s.Labels, s.Weights, s.Growth})
 }
 
-// changedData says where the snapshots, which are at the same times, first differ from the earlier ones, or returns "".
+// changedData says how the data differs from the earlier data, or returns "".
 func (f Fingerprint) changedData(was Fingerprint) string {
+	switch {
+	case !slices.Equal(f.Features, was.Features):
+		return "the data has other features"
+	case !slices.Equal(f.Times, was.Times) || len(f.Digests) != len(was.Digests):
+		return "the data has snapshots at other times"
+	}
 	for i, digest := range f.Digests {
 		if digest == was.Digests[i] || (i < min(len(f.Inputs), len(was.Inputs)) && f.Inputs[i] == was.Inputs[i]) {
 			continue
@@ -85,10 +91,13 @@ func (f Fingerprint) changedData(was Fingerprint) string {
 // Difference says in words how a fingerprint differs from an earlier one, or returns "".
 func (f Fingerprint) Difference(was Fingerprint) string {
 	var words []string
+	data := f.changedData(was)
 	names := slices.AppendSeq(slices.Collect(maps.Keys(f.Flags)), maps.Keys(was.Flags))
 	slices.Sort(names)
 	for _, name := range slices.Compact(names) {
-		if f.Flags[name] != was.Flags[name] {
+		// These only say where the data is, so they may be added to confirm what an older sbirr took without a doubt.
+		confirms := data == "" && (name == "time" || name == "features") && was.Flags[name] == ""
+		if f.Flags[name] != was.Flags[name] && !confirms {
 			words = append(words, fmt.Sprintf("--%s was %s and is now %s",
 				name, cmp.Or(was.Flags[name], "at its default"), cmp.Or(f.Flags[name], "at its default")))
 		}
@@ -96,15 +105,8 @@ func (f Fingerprint) Difference(was Fingerprint) string {
 	if f.Equations != was.Equations && f.Flags["family"] == was.Flags["family"] {
 		words = append(words, "the text of the equations has changed")
 	}
-	switch {
-	case !slices.Equal(f.Features, was.Features):
-		words = append(words, "the data has other features")
-	case !slices.Equal(f.Times, was.Times) || len(f.Digests) != len(was.Digests):
-		words = append(words, "the data has snapshots at other times")
-	default:
-		if change := f.changedData(was); change != "" {
-			words = append(words, change)
-		}
+	if data != "" {
+		words = append(words, data)
 	}
 	return strings.Join(words, ", and ")
 }
