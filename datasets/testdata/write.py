@@ -145,7 +145,8 @@ def write_unusual(folder: Path) -> None:
     np.save(folder / "lists.npy", objects(cube.tolist()))
     np.save(folder / "vectors.npy", objects(list(cube.reshape(12, 4)), 3, 4))
     kind = objects(["a", float("nan"), None, np.str_("\x1b[1mb")] * 3)
-    unused = {"settings": {"a": 1}, "none": np.empty(0), "record": np.zeros(2, "f4,i4"), "date": datetime.date.today()}
+    unused: dict[str, Any] = {"settings": {"a": 1}, "none": np.empty(0), "record": np.zeros(2, "f4,i4")}
+    unused["date"] = datetime.date(2024, 3, 1)
     np.savez(folder / "extra.npz", X=x, day=day, kind=kind, times=day[:3], umap=x[:, :2], **unused)
     np.savez(folder / "elapsed.npz", X=x, time=(np.arange(12) % 3 * np.timedelta64(6, "m")).astype("m8[ns]"))
     np.savez(folder / "close.npz", X=x, time=np.datetime64("2024-03-01", "ns") + np.arange(12) % 3 * 100_000)
