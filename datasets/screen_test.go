@@ -110,6 +110,7 @@ func TestValuesThatWouldSpoilAFitAreNamed(t *testing.T) {
 	growing := column("g", func(i int) any { return 25 + 10*noise(i) })
 	checkAll(t, map[string]reading{
 		"a slip of the point":  {files: spoilt(201.7, 60), want: all, says: []string{"far from all others", "201.7 in row 5;"}},
+		"a round million":      {files: spoilt(1e6, 60), want: all, says: []string{"far from all others"}},
 		"an unusual fill":      {files: spoilt(-77, 4), want: all, says: []string{"-77 in row 5 and 14 more"}},
 		"999 among hundreds":   {files: column("k", func(i int) any { return 990 + scattered(i, 20) }), want: all},
 		"a snapshot far away":  {files: one(rows("time,k", 240, func(i int) []any { return []any{i / 20, noise(i) + float64(i/220*60)} })), want: anything},

@@ -14,8 +14,9 @@ func isSentinel(v float64) bool {
 	// A file of single precision has the nearest number that it can hold.
 	near := func(to float64) bool { return math.Abs(size-to) <= 1e-7*to }
 	nines := math.Pow10(int(math.Round(math.Log10(size))))
-	return size >= 1e19 || v == -99 || (size > 99 && (near(nines-1) || near(nines-0.1) || near(nines-0.01) || near(nines-0.001) || near(nines-0.75))) ||
-		v == math.MinInt16 || v == math.MinInt16+1 || v == math.MaxInt16 || v == math.MaxUint16 || near(1<<31) || near(1<<32)
+	allNines := size > 99 && size != nines && slices.ContainsFunc([]float64{1, 0.75, 0.1, 0.01, 0.001}, func(less float64) bool { return near(nines - less) })
+	endOfType := slices.Contains([]float64{math.MinInt16, math.MinInt16 + 1, math.MaxInt16, math.MaxUint16}, v) || near(1<<31) || near(1<<32)
+	return v == -99 || allNines || endOfType || size >= 1e19
 }
 
 // Fills returns the column's fill values: the customary ones, such as −999, that lie well apart from all its other values.
