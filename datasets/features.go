@@ -117,6 +117,8 @@ func (r *reader) judgeFeatures(features []feature, genes bool) {
 		j.doubt(j.those(func(f feature) bool { return f.Rising || (f.Recurs && f.Whole) }), "has", "have",
 			"whole numbers that tell the rows apart, as ids do")
 	}
+	j.doubt(j.those(func(f feature) bool { return f.Sorted && timeRank(f.name) > 0 }), "is", "are",
+		"named as a time and rising within each snapshot, as an instrument's clock is")
 	if r.table.parts[0].sheet != nil {
 		j.judgeCodes(genes)
 	} else if !genes {
@@ -131,6 +133,8 @@ func (j *judgement) judgeFrequencies() bool {
 	isClass := func(f feature) bool {
 		return f.Recurs || (f.Consecutive && f.Distinct < f.Count) || (f.Count >= 10 && 2*f.Distinct <= f.Count)
 	}
+	const fewestClasses = 6
+	isGrid := func(f feature) bool { return f.Recurs || f.Consecutive || (f.Balanced && f.Distinct >= fewestClasses) }
 	others := func(f feature) []feature { return j.those(func(g feature) bool { return g.name != f.name }) }
 	if j.Weight != "" {
 		return len(j.those(isClass)) == len(j.features)
@@ -144,7 +148,7 @@ func (j *judgement) judgeFrequencies() bool {
 		}
 		named := among(fold(f.name), "count counts freq frequency") ||
 			(classes && has("count counts freq frequency n num number numbers abundance density proportion percent share catch cpue tally"))
-		histogram := len(rest) == 1 && classes && (rest[0].Recurs || rest[0].Consecutive) && !f.Recurs && (f.Whole || !rest[0].Consecutive)
+		histogram := len(rest) == 1 && classes && !f.Recurs && (f.Whole || !rest[0].Consecutive) && isGrid(rest[0])
 		if f.Min >= 0 && len(rest) > 0 && (named || histogram) {
 			j.table.warn("the column %q seems to say how many individuals a row stands for, but is fitted as a coordinate; make it a weight with %v %s, or confirm the features with %v",
 				f.name, message.Weight, f.name, message.Features)

@@ -45,6 +45,8 @@ func TestColumnsThatAreNoMeasurementsAreLeftOutOrNamed(t *testing.T) {
 		"codes":              {files: codes, want: kept, says: []string{`"k" has only a few whole values`, "Options.Exclude"}},
 		"codes, confirmed":   {codes, datasets.Options{Features: []string{"k", "x", "y"}}, kept, nil},
 		"codes with a name":  {files: column("TankNo", func(i int) any { return 101 + scattered(i, 20) }), want: without, says: []string{"numbers groups"}},
+		"a clock":            {files: column("acq_time", func(i int) any { return math.Sqrt(float64(i % 20)) }), want: anything, says: []string{"instrument's clock"}},
+		"a measured time":    {files: column("doubling_time", func(i int) any { return noise(i) }), want: anything},
 		"quality":            {files: column("pct_counts_mt", func(i int) any { return noise(i) }), want: without, says: []string{"quality"}},
 		"depth":              {files: column("k", func(i int) any { return scattered(i, 9000) }), want: kept, says: []string{`"k" varies`, "Preprocessing.Standardize"}},
 		"beside components": {
@@ -66,8 +68,9 @@ func TestColumnsThatAreNoMeasurementsAreLeftOutOrNamed(t *testing.T) {
 
 func TestTablesOfOtherShapes(t *testing.T) {
 	histogram, long, pooled, counts := "year,age,fish\n", "cell,day,marker,kind,level\n", "day,marker,level\n", "day,mouse,owl\n"
-	growing := "time,length,count\n"
+	growing, bySex := "time,length,count\n", "time,sex,size,fish\n"
 	for i := range 36 {
+		bySex += fmt.Sprintf("%d,%c,%d.5,%d\n", i/12, "FM"[i/6%2], i%6, scattered(i, 90))
 		growing += fmt.Sprintf("%d,%d,%d\n", i/12, 30+i-i/12*3, scattered(i, 90))
 		histogram += fmt.Sprintf("%d,%d,%d\n", 2001+i/12, i%12, 1+scattered(i, 90))
 		long += fmt.Sprintf("c%d,%d,%s,k%d,%d.5\n", i%4, i/12, []string{"CD4", "CD8", "CD3"}[i/4%3], i%2, i)
@@ -85,6 +88,7 @@ func TestTablesOfOtherShapes(t *testing.T) {
 		"long, less one":    {one(long), datasets.Options{Exclude: []string{"CD8"}}, "[CD4 CD3] [0 1 2] [4 4 4]", []string{}},
 		"long, by animal":   {files: one(strings.NewReplacer("cell", "mouse", "\nc", "\n").Replace(long)), want: "[CD4 CD8 CD3] [0 1 2] [4 4 4]", says: []string{}},
 		"classes that move": {files: one(growing), want: "[length count] [0 1 2] [12 12 12]", says: []string{"Options.Weight count"}},
+		"classes by sex":    {files: one(bySex), want: anything, says: []string{"Options.Weight fish"}},
 		"long, without ids": {files: one(pooled), want: anything, says: []string{"pooled as one feature"}},
 		"units":             {files: units("days,mm,mm"), want: "[x y]" + threeOf20, says: []string{"row 2 gives units"}},
 		"two rows of units": {files: units("RN,furlongs,1\nTS,Avg,Avg"), want: "[x y]" + threeOf20, says: []string{"row 2", "row 3"}},

@@ -29,6 +29,10 @@ type Column struct {
 	// Recurs says that no value stands twice in a snapshot, yet the snapshots share their values: as the numbers of tracked
 	// individuals do, or the classes of a histogram.
 	Recurs bool
+	// Balanced says that within each snapshot every value stands equally often, as the classes of a histogram do for each sex.
+	Balanced bool
+	// Sorted says that the values never fall from one row of a snapshot to the next.
+	Sorted bool
 }
 
 // MostDistinct is where the count of different values stops.
@@ -66,6 +70,9 @@ func Describe(values []float64, rows Rows) Column {
 	inGroups := c.Count-len(rows.Snapshots) >= max(fewest/2, c.Count/3)
 	c.Rising = c.Rising && c.Whole && inGroups && c.Count >= 2*fewest
 	c.TellsTime = c.Distinct > 1 && ((inGroups && sameWithin(values, rows.Snapshots)) || proportional(values, rows.Times))
+	c.Sorted = inGroups && !slices.ContainsFunc(rows.Snapshots, func(own []int) bool { return !slices.IsSorted(within(values, own)) })
+	c.Balanced = 2*c.Distinct <= c.Count && c.Distinct < MostDistinct &&
+		!slices.ContainsFunc(rows.Snapshots, func(own []int) bool { return !isBalanced(within(values, own)) })
 	if c.Whole || c.Distinct < min(MostDistinct, c.Count) {
 		c.describeRepeats(values, rows.Snapshots)
 	}
@@ -105,6 +112,14 @@ func within(values []float64, rows []int) (own []float64) {
 
 func sameWithin(values []float64, snapshots [][]int) bool {
 	return !slices.ContainsFunc(snapshots, func(rows []int) bool { return len(slices.Compact(within(values, rows))) > 1 })
+}
+
+func isBalanced(values []float64) bool {
+	counts := map[float64]int{}
+	for _, v := range values {
+		counts[v]++
+	}
+	return !slices.ContainsFunc(values, func(v float64) bool { return counts[v] != counts[values[0]] })
 }
 
 // proportional reports values that lie on one line with the times, but for rounding.
