@@ -18,16 +18,18 @@ func (r *reader) widen(p *part) error {
 	if p.sheet == nil || len(p.columns) > mostColumns {
 		return nil
 	}
+	namesValues := func(c *column) bool { return among(fold(c.name), "value expression level intensity") }
+	hasValues := slices.ContainsFunc(p.columns, namesValues)
 	var values, others []*column
 	for _, c := range p.columns {
 		if c.isLabel || c.place < 0 || c == p.time || r.asks(c.name) || (p.time != nil && slices.Contains(p.time.parts, c)) ||
-			(namesGroups(c.name) && !p.sheet.Columns[c.place].Fractional) {
+			((namesGroups(c.name) || (hasValues && !namesValues(c))) && !p.sheet.Columns[c.place].Fractional) {
 			others = append(others, c)
 		} else if !p.sheet.Columns[c.place].IsEmpty() {
 			values = append(values, c)
 		}
 	}
-	if len(values) == 0 || !r.isFree(values[0]) || (len(values) > 1 && !among(fold(values[0].name), "value expression level intensity")) {
+	if len(values) == 0 || !r.isFree(values[0]) || (len(values) > 1 && !hasValues) {
 		return nil
 	}
 	for _, names := range others {
@@ -40,7 +42,7 @@ func (r *reader) widen(p *part) error {
 		}
 		if among(fold(names.name), "gene genes variable var marker feature channel name key measure measurement parameter trait analyte protein") {
 			p.warn("the column %q seems to say what %q measures, so different things are pooled as one feature; keep one column of values and add a column id that says which rows are one observation, or confirm the feature with %v",
-				names.name, values[0].name, message.Features)
+				names.name, values[max(0, slices.IndexFunc(values, namesValues))].name, message.Features)
 		}
 	}
 	return nil
@@ -107,7 +109,7 @@ func (r *reader) takeLong(p *part, l long, values *column, keys []*column) error
 	}
 	for _, c := range keys {
 		words := c.words
-		c.place, c.isLabel = -1, c.isLabel || namesGroups(c.name)
+		c.place, c.isLabel = -1, c.isLabel || c.place >= 0
 		c.words = func(plain bool) ([]string, error) {
 			all, err := words(plain)
 			return pick(all, l.first), err

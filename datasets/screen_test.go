@@ -86,7 +86,7 @@ func TestTablesOfOtherShapes(t *testing.T) {
 		"counts of animals": {files: one(counts), want: "[mouse owl] [0 1 2] [12 12 12]"},
 		"long, as it is":    {one(long), datasets.Options{Features: []string{"level"}}, "[level] [0 1 2] [12 12 12]", []string{}},
 		"long, less one":    {one(long), datasets.Options{Exclude: []string{"CD8"}}, "[CD4 CD3] [0 1 2] [4 4 4]", []string{}},
-		"long, by animal":   {files: one(strings.NewReplacer("cell", "mouse", "\nc", "\n").Replace(long)), want: "[CD4 CD8 CD3] [0 1 2] [4 4 4]", says: []string{}},
+		"long, by animal":   {files: one(strings.NewReplacer("cell", "k", "\nc", "\n").Replace(long)), want: "[CD4 CD8 CD3] [0 1 2] [4 4 4]", says: []string{}},
 		"classes that move": {files: one(growing), want: "[length count] [0 1 2] [12 12 12]", says: []string{"Options.Weight count"}},
 		"classes by sex":    {files: one(bySex), want: anything, says: []string{"Options.Weight fish"}},
 		"long, without ids": {files: one(pooled), want: anything, says: []string{"pooled as one feature"}},

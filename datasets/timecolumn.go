@@ -127,7 +127,7 @@ func (r *reader) isFree(c *column) bool {
 }
 
 // calendar is the names of the columns that make a date, from the longest.
-var calendar = []string{"year yr yyyy", "month mon mo", "day dd", "hour hr", "minute min", "second sec"}
+var calendar = []string{"year yr yyyy yy", "month mon mo mm", "day dd", "hour hr", "minute min", "second sec"}
 
 // namedAsTime returns the columns whose names say that they are times. Those that make a date count as one, unless a column has the
 // whole date.
