@@ -11,6 +11,9 @@ import (
 	"github.com/sbirr/sbirr/internal/message"
 )
 
+// namesOfFeatures is what the column is often called that says, in long form, what was measured.
+const namesOfFeatures = "gene genes variable var marker feature channel name key measure measurement parameter trait analyte protein"
+
 // widen turns a table in long form, with a row for each measurement, into one with a row for each observation. Such a table has one
 // column of numbers, and one of text that names what was measured; all else is the same in the rows of one observation.
 func (r *reader) widen(p *part) error {
@@ -37,10 +40,17 @@ func (r *reader) widen(p *part) error {
 			continue
 		}
 		keys := slices.DeleteFunc(slices.Clone(others), func(c *column) bool { return c == names })
-		if l, ok := p.asLong(names, keys); ok && len(values) == 1 {
+		// The same shape is that of numbered animals in each of two treatments, so the names must agree.
+		named := among(fold(names.name), namesOfFeatures)
+		l, fits := p.asLong(names, keys)
+		fits = fits && len(values) == 1 && !namesGroups(names.name) && !isGrouping(names.name)
+		if fits && (named || hasValues) {
 			return r.takeLong(p, l, values[0], keys)
 		}
-		if among(fold(names.name), "gene genes variable var marker feature channel name key measure measurement parameter trait analyte protein") {
+		if fits && p.ids != nil {
+			p.warn("each id has one row for each value of %q; if those name different things that %q measures, they are pooled as one feature, so name the column variable; or confirm the feature with %v",
+				names.name, values[0].name, message.Features)
+		} else if named {
 			p.warn("the column %q seems to say what %q measures, so different things are pooled as one feature; keep one column of values and add a column id that says which rows are one observation, or confirm the feature with %v",
 				names.name, values[max(0, slices.IndexFunc(values, namesValues))].name, message.Features)
 		}

@@ -81,18 +81,20 @@ func TestTablesOfOtherShapes(t *testing.T) {
 		return one(strings.Replace(rows("day", 60, func(i int) []any { return []any{i / 20} }), "\n", "\n"+line+"\n", 1))
 	}
 	checkAll(t, map[string]reading{
-		"a histogram":       {files: one(histogram), want: "[age fish] [2001 2002 2003] [12 12 12]", says: []string{"Options.Weight fish"}},
-		"with its weights":  {one(histogram), datasets.Options{Weight: "fish"}, "[age] [2001 2002 2003] [12 12 12]", nil},
-		"counts of animals": {files: one(counts), want: "[mouse owl] [0 1 2] [12 12 12]"},
-		"long, as it is":    {one(long), datasets.Options{Features: []string{"level"}}, "[level] [0 1 2] [12 12 12]", []string{}},
-		"long, less one":    {one(long), datasets.Options{Exclude: []string{"CD8"}}, "[CD4 CD3] [0 1 2] [4 4 4]", []string{}},
-		"long, by animal":   {files: one(strings.NewReplacer("cell", "k", "\nc", "\n").Replace(long)), want: "[CD4 CD8 CD3] [0 1 2] [4 4 4]", says: []string{}},
-		"classes that move": {files: one(growing), want: "[length count] [0 1 2] [12 12 12]", says: []string{"Options.Weight count"}},
-		"classes by sex":    {files: one(bySex), want: anything, says: []string{"Options.Weight fish"}},
-		"long, without ids": {files: one(pooled), want: anything, says: []string{"pooled as one feature"}},
-		"units":             {files: units("days,mm,mm"), want: "[x y]" + threeOf20, says: []string{"row 2 gives units"}},
-		"two rows of units": {files: units("RN,furlongs,1\nTS,Avg,Avg"), want: "[x y]" + threeOf20, says: []string{"row 2", "row 3"}},
-		"a bad first row":   {files: units("0,oops,oops"), says: []string{`row 2, column "x": "oops"`}},
+		"a histogram":        {files: one(histogram), want: "[age fish] [2001 2002 2003] [12 12 12]", says: []string{"Options.Weight fish"}},
+		"with its weights":   {one(histogram), datasets.Options{Weight: "fish"}, "[age] [2001 2002 2003] [12 12 12]", nil},
+		"counts of animals":  {files: one(counts), want: "[mouse owl] [0 1 2] [12 12 12]"},
+		"long, as it is":     {one(long), datasets.Options{Features: []string{"level"}}, "[level] [0 1 2] [12 12 12]", []string{}},
+		"long, less one":     {one(long), datasets.Options{Exclude: []string{"CD8"}}, "[CD4 CD3] [0 1 2] [4 4 4]", []string{}},
+		"long, by animal":    {files: one(strings.NewReplacer("cell", "k", "\nc", "\n").Replace(long)), want: "[CD4 CD8 CD3] [0 1 2] [4 4 4]", says: []string{}},
+		"classes that move":  {files: one(growing), want: "[length count] [0 1 2] [12 12 12]", says: []string{"Options.Weight count"}},
+		"classes by sex":     {files: one(bySex), want: anything, says: []string{"Options.Weight fish"}},
+		"two treatments":     {files: one(strings.NewReplacer("marker", "treatment", "kind", "batch").Replace(long)), want: "[level] [0 1 2] [12 12 12]", says: []string{}},
+		"long, by its shape": {files: one(strings.NewReplacer("cell", "id", "marker", "a", "level", "b").Replace(long)), want: anything, says: []string{`value of "a"`}},
+		"long, without ids":  {files: one(pooled), want: anything, says: []string{"pooled as one feature"}},
+		"units":              {files: units("days,mm,mm"), want: "[x y]" + threeOf20, says: []string{"row 2 gives units"}},
+		"two rows of units":  {files: units("RN,furlongs,1\nTS,Avg,Avg"), want: "[x y]" + threeOf20, says: []string{"row 2", "row 3"}},
+		"a bad first row":    {files: units("0,oops,oops"), says: []string{`row 2, column "x": "oops"`}},
 	})
 	data := reading{files: one(long), want: "[CD4 CD8 CD3] [0 1 2] [4 4 4]", says: []string{`"marker" names the features`}}.check(t)
 	if s := data.Snapshots[1]; fmt.Sprint(s.Points.RawRowView(1), s.Labels["kind"]) != "[13.5 17.5 21.5] [k0 k1 k0 k1]" {
