@@ -23,16 +23,6 @@ func fold(name string) string {
 	}, name)
 }
 
-var (
-	letterRun = regexp.MustCompile(`\pL+`)
-	camelCase = regexp.MustCompile(`(\p{Ll})(\p{Lu})`)
-)
-
-// wordsIn returns the words of a name in lower case.
-func wordsIn(name string) []string {
-	return letterRun.FindAllString(strings.ToLower(camelCase.ReplaceAllString(name, "$1 $2")), -1)
-}
-
 func sameName(a, b string) bool { return strings.EqualFold(sheet.Clean(a), sheet.Clean(b)) }
 
 func among(word, list string) bool { return strings.Contains(" "+list+" ", " "+word+" ") }

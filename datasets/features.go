@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sbirr/sbirr/internal/format/timeword"
 	"github.com/sbirr/sbirr/internal/message"
 )
 
@@ -131,7 +132,7 @@ func (r *reader) judgeFeatures(features []feature, genes bool) {
 // judgeFrequencies reports a table that counts how many individuals each class has, and names the column of those counts.
 func (j *judgement) judgeFrequencies() bool {
 	isClass := func(f feature) bool {
-		return f.Recurs || (f.Consecutive && f.Distinct < f.Count) || (f.Count >= 10 && 2*f.Distinct <= f.Count)
+		return f.Recurs || (f.Consecutive && f.Distinct < f.Count) || f.Repeats()
 	}
 	const fewestClasses = 6
 	isGrid := func(f feature) bool { return f.Recurs || f.Consecutive || (f.Balanced && f.Distinct >= fewestClasses) }
@@ -142,7 +143,7 @@ func (j *judgement) judgeFrequencies() bool {
 	for _, f := range j.features {
 		rest := others(f)
 		classes := len(rest) > 0 && !slices.ContainsFunc(rest, func(g feature) bool { return !isClass(g) })
-		words := wordsIn(f.name)
+		words := timeword.WordsIn(f.name)
 		has := func(list string) bool {
 			return slices.ContainsFunc(words, func(word string) bool { return among(word, list) })
 		}
@@ -168,13 +169,13 @@ func (j *judgement) isCoded(f feature) bool {
 	const few, fewFromOne = 12, 50
 	richest := slices.MaxFunc(j.features, func(a, b feature) int { return cmp.Compare(a.Distinct, b.Distinct) })
 	fractions := slices.ContainsFunc(j.features, func(g feature) bool { return !g.Whole })
-	return f.Whole && f.Distinct > 1 && 2*f.Distinct <= f.Count && f.Count >= 10 && richest.Distinct >= 3*f.Distinct &&
+	return f.Whole && f.Distinct > 1 && f.Repeats() && richest.Distinct >= 3*f.Distinct &&
 		(f.Distinct <= few || (f.Distinct <= fewFromOne && fractions && f.Min >= 0 && f.Min <= 1))
 }
 
 // namesGroups reports a name that says which group a row is in, if its values agree. Some of these are also things to count.
 func namesGroups(name string) bool {
-	words := wordsIn(name)
+	words := timeword.WordsIn(name)
 	if len(words) > 1 && among(words[len(words)-1], "no nr num number code index") {
 		words = words[:len(words)-1]
 	}
@@ -188,7 +189,7 @@ const groupWords = "cluster clusters batch replicate rep group type sample donor
 func (j *judgement) judgeCodes(genes bool) {
 	fractions := slices.ContainsFunc(j.features, func(g feature) bool { return !g.Whole })
 	j.leaveOut(j.those(func(f feature) bool {
-		return namesGroups(f.name) && (j.isCoded(f) || (fractions && f.Whole && f.Count >= 10 && 2*f.Distinct <= f.Count))
+		return namesGroups(f.name) && (j.isCoded(f) || (fractions && f.Whole && f.Repeats()))
 	}), "numbers", "number", "groups", true)
 	if !genes {
 		j.doubt(j.those(j.isCoded), "has", "have", codedWhy)

@@ -83,7 +83,7 @@ func (r *reader) weighRivals(p *part, named []*column) error {
 }
 
 func namesStage(name string) bool {
-	return slices.ContainsFunc(wordsIn(name), func(word string) bool { return word == "stage" || word == "age" })
+	return slices.ContainsFunc(timeword.WordsIn(name), func(word string) bool { return word == "stage" || word == "age" })
 }
 
 // looksLikeTime goes by a column's values. Plain numbers count only by their name or, if that is allowed, by standing in blocks.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/sbirr/sbirr/datasets/internal/evidence"
 	"github.com/sbirr/sbirr/internal/format/matrix"
+	"github.com/sbirr/sbirr/internal/format/timeword"
 	"github.com/sbirr/sbirr/internal/message"
 )
 
@@ -69,7 +70,7 @@ func (r *reader) warnOfOutliers(outliers []remark) {
 }
 
 func namesLongitude(name string) bool {
-	return slices.ContainsFunc(wordsIn(name), func(word string) bool { return among(word, "lon long lng longitude longitudes lons") })
+	return slices.ContainsFunc(timeword.WordsIn(name), func(word string) bool { return among(word, "lon long lng longitude longitudes lons") })
 }
 
 // unwrapAngles keeps longitudes together that lie on both sides of where their numbers jump by 360. It doubts any other column that does.

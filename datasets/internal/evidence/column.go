@@ -41,6 +41,9 @@ const MostDistinct = 1000
 // fewest is the number of rows from which on a pattern is taken to be no chance.
 const fewest = 10
 
+// Repeats reports enough values to judge by, which each stand at least twice on average.
+func (c Column) Repeats() bool { return c.Count >= fewest && 2*c.Distinct <= c.Count }
+
 // Describe looks at a column with a value for each observation.
 func Describe(values []float64, rows Rows) Column {
 	c, seen := Column{Min: math.Inf(1), Max: math.Inf(-1), Whole: true, Rising: true}, map[float64]bool{}
@@ -71,10 +74,10 @@ func Describe(values []float64, rows Rows) Column {
 	c.Rising = c.Rising && c.Whole && inGroups && c.Count >= 2*fewest
 	c.TellsTime = c.Distinct > 1 && ((inGroups && sameWithin(values, rows.Snapshots)) || proportional(values, rows.Times))
 	c.Sorted = inGroups && !slices.ContainsFunc(rows.Snapshots, func(own []int) bool { return !slices.IsSorted(within(values, own)) })
-	c.Balanced = 2*c.Distinct <= c.Count && c.Distinct < MostDistinct &&
+	c.Balanced = c.Repeats() && c.Distinct < MostDistinct &&
 		!slices.ContainsFunc(rows.Snapshots, func(own []int) bool { return !isBalanced(within(values, own)) })
 	if c.Whole || c.Distinct < min(MostDistinct, c.Count) {
-		c.describeRepeats(values, rows.Snapshots)
+		c.Consecutive, c.Recurs = c.numbering(values, rows.Snapshots)
 	}
 	return c
 }
@@ -148,18 +151,19 @@ func proportional(values, times []float64) bool {
 	return true
 }
 
-func (c *Column) describeRepeats(values []float64, snapshots [][]int) {
+// numbering returns Consecutive and Recurs, which both need every value of a snapshot to differ.
+func (c Column) numbering(values []float64, snapshots [][]int) (isConsecutive, recurs bool) {
 	const fewestInOne = 5
 	consecutive := c.Whole
 	for _, rows := range snapshots {
 		own := within(values, rows)
 		distinct := Distinct(own)
 		if len(distinct) < len(own) {
-			return
+			return false, false
 		}
 		consecutive = consecutive && (len(own) == 0 || distinct[len(own)-1]-distinct[0] == float64(len(own)-1))
 	}
 	distinct, full := len(Distinct(values)), c.Count >= fewestInOne*len(snapshots)
-	c.Recurs = full && 10*distinct <= 6*c.Count
-	c.Consecutive = (full && consecutive) || (c.Whole && distinct == c.Count && c.Max-c.Min == float64(c.Count-1))
+	inAll := c.Whole && distinct == c.Count && c.Max-c.Min == float64(c.Count-1)
+	return (full && consecutive) || inAll, full && 10*distinct <= 6*c.Count
 }

@@ -7,6 +7,8 @@ import (
 	"strconv"
 
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/sbirr/sbirr/internal/format/timeword"
 )
 
 // Relation is how one source of time stands to another, for the same rows.
@@ -82,7 +84,7 @@ func InBlocks(values []float64) bool {
 
 // Round returns the nearest multiple of a step, without the digits that the product adds.
 func Round(t, step float64) float64 {
-	if rounded := significant(math.Round(t/step)*step, 14); rounded != 0 {
+	if rounded := timeword.Tidy(math.Round(t/step) * step); rounded != 0 {
 		return rounded
 	}
 	return 0 // and never −0

@@ -16,6 +16,14 @@ var (
 	counters = []string{"rep", "replicate", "batch", "part", "lane", "plate", "donor", "patient", "mouse", "run", "gsm", "srr", "chunk"}
 )
 
+// lowerApart returns a name in lower case, with its words set apart where only a capital showed that one began.
+func lowerApart(name string) string {
+	return strings.ToLower(camelCase.ReplaceAllString(name, "${1}_$2"))
+}
+
+// WordsIn returns the words of the name of a file or a column, in lower case.
+func WordsIn(name string) []string { return letters.FindAllString(lowerApart(name), -1) }
+
 // Mark is how plainly names say that a number in them is a time.
 type Mark int
 
@@ -97,7 +105,7 @@ type namedTime struct {
 
 // timesIn returns the numbers of a name that have a unit or a letter of time beside them.
 func timesIn(name string) (times []namedTime) {
-	name = strings.ToLower(camelCase.ReplaceAllString(name, "${1}_$2"))
+	name = lowerApart(name)
 	places := token.FindAllStringIndex(name, -1)
 	// beside returns the token that is so many places on, and the length of what stands between it and the one nearer.
 	beside := func(k, by int) (word string, gap int) {

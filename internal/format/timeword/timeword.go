@@ -236,7 +236,7 @@ func (s *Scale) readAmounts(words []string, times map[string]float64, hint strin
 		times[words[i]] = a.value
 		if a.unit.name != "" && a.unit != target {
 			// Rounded, so that 0.1d and 2.4h are one time.
-			times[words[i]], _ = strconv.ParseFloat(strconv.FormatFloat(a.value*a.unit.seconds/target.seconds, 'g', 14, 64), 64)
+			times[words[i]] = Tidy(a.value * a.unit.seconds / target.seconds)
 		}
 	}
 	switch {
