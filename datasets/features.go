@@ -200,9 +200,12 @@ func (j *judgement) judgeCodes(genes bool) {
 func (j *judgement) judgeEmbeddings() {
 	embedding := func(f feature) string { return append(component.FindStringSubmatch(fold(f.name)), "", "")[1] }
 	for _, f := range j.features {
-		same := j.those(func(g feature) bool { return embedding(g) == embedding(f) })
-		if embedding(f) != "" && len(same) > 1 {
-			j.doubt(j.those(func(g feature) bool { return embedding(g) != embedding(f) }), "is", "are",
+		own := embedding(f)
+		if own == "" {
+			continue
+		}
+		if same := j.those(func(g feature) bool { return embedding(g) == own }); len(same) > 1 {
+			j.doubt(j.those(func(g feature) bool { return embedding(g) != own }), "is", "are",
 				"fitted beside the components "+quoted(featureNames(same[:2])))
 			return
 		}

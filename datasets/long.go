@@ -42,8 +42,11 @@ func (r *reader) widen(p *part) error {
 		keys := slices.DeleteFunc(slices.Clone(others), func(c *column) bool { return c == names })
 		// The same shape is that of numbered animals in each of two treatments, so the names must agree.
 		named := among(fold(names.name), namesOfFeatures)
-		l, fits := p.asLong(names, keys)
-		fits = fits && len(values) == 1 && !namesGroups(names.name) && !isGrouping(names.name)
+		var l long
+		fits := len(values) == 1 && !namesGroups(names.name) && !isGrouping(names.name)
+		if fits {
+			l, fits = p.asLong(names, keys)
+		}
 		if fits && (named || hasValues) {
 			return r.takeLong(p, l, values[0], keys)
 		}

@@ -15,8 +15,10 @@ func loosely(id string) string {
 	if len(id) > 1 && id[0] == 'X' && id[1] >= '0' && id[1] <= '9' {
 		id = id[1:]
 	}
-	return strings.NewReplacer("-", ".", " ", ".", ":", ".").Replace(id)
+	return asInR.Replace(id)
 }
+
+var asInR = strings.NewReplacer("-", ".", " ", ".", ":", ".")
 
 // barcode matches the id of a droplet, around which pipelines put a sample's name or number.
 var barcode = regexp.MustCompile(`[ACGT]{8,}`)
@@ -26,6 +28,10 @@ var barcode = regexp.MustCompile(`[ACGT]{8,}`)
 func match(keys, ids []string) (rows []int, found int) {
 	rows = slices.Repeat([]int{-1}, len(ids))
 	for k, form := range []func(string) string{strings.TrimSpace, loosely, barcode.FindString} {
+		// Barcodes recur from sample to sample, so they serve only where no id matched in full.
+		if found == len(ids) || (k == 2 && found > 0) {
+			break
+		}
 		formed := func(words []string) []string {
 			out := make([]string, len(words))
 			for i, word := range words {
@@ -34,8 +40,7 @@ func match(keys, ids []string) (rows []int, found int) {
 			return out
 		}
 		places, own := distinctWords(formed(keys)), formed(ids)
-		// Barcodes recur from sample to sample, so they serve only where no id matched in full.
-		if k > 0 && (found == len(ids) || len(places) < len(keys) || !unique(own) || (k == 2 && found > 0)) {
+		if k > 0 && (len(places) < len(keys) || !unique(own)) {
 			continue
 		}
 		for i, id := range own {

@@ -33,7 +33,8 @@ func ReadCSV(r io.Reader, opts Options) (*Data, error) {
 }
 
 // Open reads the observations of one file or more. It tells a format by its content: delimited text, xlsx, Parquet, npy,
-// npz, h5ad, FCS or 10x, gzipped or not. A path may also be a 10x folder. An error counts rows as a spreadsheet does, from the top of the file. Close the table when done.
+// npz, h5ad, FCS or 10x, gzipped or not. A path may also be a 10x folder. An error counts rows as a spreadsheet does, from the top of
+// the file. Close the table when done.
 func Open(ctx context.Context, paths []string, opts Options) (*Table, error) {
 	if len(paths) == 0 {
 		return nil, errors.New("no file is given to read")

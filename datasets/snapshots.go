@@ -12,16 +12,16 @@ import (
 // mergeTimes rounds the times or gathers them into bins, as the options or the earlier data say.
 func (r *reader) mergeTimes() error {
 	t, o := r.table, &r.table.Origin
-	distinct := len(evidence.Distinct(t.times))
 	r.writtenTimes, o.TimeRound = slices.Clone(t.times), r.TimeRound
 	switch {
 	case r.TimeRound != 0 && r.TimeBins != 0:
 		return message.Errorf("both %v and %v are given; choose one", message.TimeRound, message.TimeBins)
 	case !(r.TimeRound == 0 || (r.TimeRound > 1/largest && r.TimeRound < largest)):
 		return message.Errorf("%v is %g; give a positive step, in the unit of the times", message.TimeRound, r.TimeRound)
-	case r.TimeBins != 0 && (r.TimeBins < 2 || r.TimeBins > distinct):
-		return message.Errorf("%v is %d; give at least 2, and at most the %d different times that there are", message.TimeBins, r.TimeBins, distinct)
 	case r.TimeBins != 0:
+		if distinct := len(evidence.Distinct(t.times)); r.TimeBins < 2 || r.TimeBins > distinct {
+			return message.Errorf("%v is %d; give at least 2, and at most the %d different times that there are", message.TimeBins, r.TimeBins, distinct)
+		}
 		o.TimeBins = &TimeBins{}
 		o.TimeBins.Edges, o.TimeBins.Times = evidence.Bins(t.times, r.TimeBins)
 	case r.TimeRound == 0 && r.Like != nil && r.Like.Time == o.Time:

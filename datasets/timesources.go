@@ -55,7 +55,9 @@ func (r *reader) weighRivals(p *part, named []*column) error {
 	if p.joined > 0 {
 		rivals = append(rivals, r.namedAsTime(p, p.own)...)
 	}
-	rivals = slices.DeleteFunc(rivals, func(c *column) bool { return c.name == "T" || (!weak && !scattered && c.timeRank() < usual) })
+	rivals = slices.DeleteFunc(rivals, func(c *column) bool {
+		return c == p.time || c.name == "T" || (!weak && !scattered && c.timeRank() < usual)
+	})
 	for _, c := range p.columns[:min(len(p.columns), mostLookedAt)] {
 		if (weak || (scattered && namesStage(c.name))) && c.timeRank() == 0 && r.isFree(c) && c.couldBeTime() &&
 			r.looksLikeTime(c, ambiguous && scattered) {
@@ -64,7 +66,7 @@ func (r *reader) weighRivals(p *part, named []*column) error {
 	}
 	for _, c := range rivals {
 		// A file that is one of several may be a single snapshot.
-		if plausible := c.couldBeTime() || (clock && r.several); c == p.time || !plausible {
+		if plausible := (clock && r.several) || c.couldBeTime(); !plausible {
 			continue
 		}
 		if why := r.disagreement(p.time, c, clock); why != "" {

@@ -11,7 +11,7 @@ import (
 const (
 	// bytesPerWeight is about the peak of a fit: the weights, their gradients and moments, the kept rounds, and a checkpoint as text.
 	bytesPerWeight = 250
-	// mostWeights holds on any machine. One round with more takes days.
+	// mostWeights holds on any machine.
 	mostWeights = 40e6
 )
 
@@ -51,9 +51,12 @@ func checkWeights(flag string, weights float64) error {
 	if weights > mostWeights {
 		return fmt.Errorf("%s makes %.3g million weights, and a fit takes at most %g million; %s", flag, weights/1e6, mostWeights/1e6, advice)
 	}
-	if need := bytesPerWeight * weights; weights > small && need > memory.Free() {
+	if weights <= small {
+		return nil
+	}
+	if need, free := bytesPerWeight*weights, memory.Free(); need > free {
 		return fmt.Errorf("%s makes %.3g million weights, which need about %.2g GB of memory, and %.2g GB are free; %s",
-			flag, weights/1e6, need/1e9, memory.Free()/1e9, advice)
+			flag, weights/1e6, need/1e9, free/1e9, advice)
 	}
 	return nil
 }
