@@ -21,6 +21,8 @@ import (
 type Snapshot struct {
 	Time   float64
 	Points *mat.Dense // one row for each particle, one column for each feature
+	// Condition names the treatment or replicate that it belongs to, if the data has several.
+	Condition string
 
 	// The rest is optional, and has one entry for each particle.
 	Rows    []int               // its place among all observations of its file, counted from 0
@@ -33,7 +35,8 @@ type Snapshot struct {
 // Pick returns a copy of the given particles.
 func (s Snapshot) Pick(rows []int) Snapshot {
 	out := Snapshot{
-		Time: s.Time, Rows: pick(s.Rows, rows), IDs: pick(s.IDs, rows), Weights: pick(s.Weights, rows), Growth: pick(s.Growth, rows),
+		Time: s.Time, Condition: s.Condition,
+		Rows: pick(s.Rows, rows), IDs: pick(s.IDs, rows), Weights: pick(s.Weights, rows), Growth: pick(s.Growth, rows),
 	}
 	if s.Points != nil && len(rows) > 0 {
 		out.Points = cloud.Rows(s.Points, rows)
@@ -85,7 +88,7 @@ func (s Snapshot) Len() int {
 	return s.Points.RawMatrix().Rows
 }
 
-// Data is snapshots of one population, in increasing order of time.
+// Data is snapshots of one population, in increasing order of time. With conditions, it is one such series after another.
 type Data struct {
 	Features  []string // the names of the columns; nil means x1, x2, …
 	Snapshots []Snapshot
@@ -105,7 +108,7 @@ func (d *Data) Check() error {
 		switch {
 		case !(math.Abs(s.Time) < largest):
 			return fmt.Errorf("snapshot %d has the time %g; give it a finite time of ordinary size", i+1, s.Time)
-		case i > 0 && s.Time <= d.Snapshots[i-1].Time:
+		case d.HasNext(i-1) && s.Time <= d.Snapshots[i-1].Time:
 			return fmt.Errorf("time %g follows time %g; sort the snapshots by time, and merge those of one time",
 				s.Time, d.Snapshots[i-1].Time)
 		case s.Len() == 0:
@@ -127,7 +130,7 @@ func (d *Data) Check() error {
 			}
 		}
 	}
-	return nil
+	return d.checkConditions()
 }
 
 // Names returns the names of the features, made up if there are none.
@@ -170,38 +173,65 @@ func (d *Data) Times() []float64 {
 	return times
 }
 
-// Alternate returns the times of the second, fourth, … snapshot: those that the paper's protocol holds out.
-func (d *Data) Alternate() (times []float64) {
-	for i := 1; i < len(d.Snapshots); i += 2 {
-		times = append(times, d.Snapshots[i].Time)
+// DistinctTimes returns the times at which any condition has a snapshot, in increasing order.
+func (d *Data) DistinctTimes() []float64 {
+	return slices.Compact(slices.Sorted(slices.Values(d.Times())))
+}
+
+// Alternate returns the times of the second, fourth, … snapshot: those that the paper's protocol holds out. With conditions,
+// a time must be such in each condition that has it.
+func (d *Data) Alternate() []float64 {
+	kept := map[float64]bool{}
+	for _, series := range d.Series() {
+		for i := 0; i < len(series.Snapshots); i += 2 {
+			kept[series.Snapshots[i].Time] = true
+		}
+	}
+	return d.timesBut(kept)
+}
+
+// InnerTimes returns the times that are neither the first nor the last of any condition.
+func (d *Data) InnerTimes() []float64 {
+	ends := map[float64]bool{}
+	for i, s := range d.Snapshots {
+		ends[s.Time] = ends[s.Time] || !d.HasNext(i-1) || !d.HasNext(i)
+	}
+	return d.timesBut(ends)
+}
+
+func (d *Data) timesBut(excluded map[float64]bool) (times []float64) {
+	for _, t := range d.DistinctTimes() {
+		if !excluded[t] {
+			times = append(times, t)
+		}
 	}
 	return times
 }
 
 // Thin returns an even sample of about most particles in all, with the same share of every snapshot. They are drawn
-// as the weights say, and keep only their times and points. The result does not depend on the order of the rows.
+// as the weights say, and keep only their times, points and conditions. The result does not depend on the order of the rows.
 func (d *Data) Thin(most int, rng *rand.Rand) *Data {
 	thinned, total := &Data{Features: d.Features}, d.Len()
 	for _, s := range d.Snapshots {
 		points := cloud.Representative(s.Points, s.Weights, max(1, s.Len()*min(most, total)/total), rng)
-		thinned.Snapshots = append(thinned.Snapshots, Snapshot{Time: s.Time, Points: points})
+		thinned.Snapshots = append(thinned.Snapshots, Snapshot{Time: s.Time, Points: points, Condition: s.Condition})
 	}
 	return thinned
 }
 
-// Split parts the snapshots at the given times from the rest. The two halves share their points with d.
+// Split parts the snapshots at the given times, in every condition, from the rest. The two halves share their points with d.
 func (d *Data) Split(times []float64) (kept, heldOut *Data, err error) {
-	out := make([]bool, len(d.Snapshots))
+	all, out := d.DistinctTimes(), map[float64]bool{}
 	for _, t := range times {
-		i := timeword.Nearest(d.Times(), t)
+		i := timeword.Nearest(all, t)
 		if i < 0 {
-			return nil, nil, fmt.Errorf("no snapshot has the time %g; the times are %s", t, listTimes(d.Times()))
+			return nil, nil, fmt.Errorf("no snapshot has the time %g; the times are %s", t, listTimes(all))
 		}
-		out[i] = true
+		out[all[i]] = true
 	}
 	kept, heldOut = &Data{Features: d.Features, Notes: d.Notes, Origin: d.Origin}, &Data{Features: d.Features, Origin: d.Origin}
-	for i, s := range d.Snapshots {
-		if out[i] {
+	for _, s := range d.Snapshots {
+		if out[s.Time] {
 			heldOut.Snapshots = append(heldOut.Snapshots, s)
 		} else {
 			kept.Snapshots = append(kept.Snapshots, s)

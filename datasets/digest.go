@@ -6,7 +6,6 @@ import (
 	"encoding/binary"
 	"hash"
 	"math"
-	"slices"
 
 	"github.com/sbirr/sbirr/internal/format/matrix"
 )
@@ -31,8 +30,7 @@ func (t *Table) Digests(ctx context.Context) ([][]byte, error) {
 		if t.whole { // only a sum of whole numbers is exact
 			line = binary.LittleEndian.AppendUint64(line, math.Float64bits(size))
 		}
-		s, _ := slices.BinarySearch(t.Times, t.times[at])
-		_, err := sums[s].Write(line)
+		_, err := sums[t.snapshotOf[at]].Write(line)
 		return err
 	})
 	digests := make([][]byte, len(sums))

@@ -124,7 +124,8 @@ func TestReadsWhatRAndOlderScriptsWrite(t *testing.T) {
 		"extra.npz": `map["kind":["a" "b" "" ""]] []`,
 	} {
 		data := expect(t, 12, 4, datasets.Options{}, name)
-		if got := fmt.Sprintf("%q %q", data.Snapshots[0].Labels, data.Notes); got != want {
+		notes := slices.DeleteFunc(data.Notes, func(note string) bool { return strings.Contains(note, "Options.Condition treated") })
+		if got := fmt.Sprintf("%q %q", data.Snapshots[0].Labels, notes); got != want {
 			t.Errorf("%s: got %s, want %s", name, got, want)
 		}
 	}

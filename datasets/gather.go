@@ -24,11 +24,17 @@ const fewestGenes = 10
 func (r *reader) gather() error {
 	t := r.table
 	for _, step := range []func() error{
-		r.alignFeatures, r.timeEachPart, r.each(r.takeNotes), r.readTimes, r.mergeTimes, r.screen, r.readAnnotations, r.checkValues, r.formSnapshots,
-		r.checkWeights,
+		r.alignFeatures, r.timeEachPart, r.each(r.takeNotes), r.readTimes, r.mergeTimes, r.screen, r.readAnnotations, r.checkConditions,
+		r.checkValues, r.formSnapshots, r.splitConditions, r.checkWeights,
 	} {
 		if err := step(); err != nil {
 			return err
+		}
+	}
+	t.snapshotOf = make([]int, len(t.times))
+	for k, rows := range t.rows {
+		for _, at := range rows {
+			t.snapshotOf[at] = k
 		}
 	}
 	if r.Like != nil && !t.transformed {

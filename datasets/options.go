@@ -17,6 +17,8 @@ type Options struct {
 	Labels   []string // columns to keep as text, besides those that hold text
 	Weight   string   // the column of each observation's weight
 	Growth   string   // and of its rate of growth, per unit of time
+	// Condition is the column that tells treatments or replicates apart. Each then has its own snapshots.
+	Condition string
 	// DropMissing leaves out the observations that lack a value, and counts them in a note.
 	DropMissing bool
 
@@ -51,6 +53,7 @@ type Origin struct {
 	Time       string             `json:"time_column,omitempty"`
 	Clock      string             `json:"clock_column,omitempty"` // that is named as a time, but was left out
 	Weight     string             `json:"weight_column,omitempty"`
+	Condition  string             `json:"condition_column,omitempty"`
 	Embedding  string             `json:"embedding,omitempty"`
 	Layer      string             `json:"layer,omitempty"`
 	TimeUnit   string             `json:"time_unit,omitempty"`
@@ -86,9 +89,17 @@ func (o Options) wanted() []string {
 	return o.Features
 }
 
+// conditionName returns the column of the conditions, or "".
+func (o Options) conditionName() string {
+	if o.Condition == "" && o.Like != nil {
+		return o.Like.Condition
+	}
+	return o.Condition
+}
+
 // asks reports whether the options name a column for anything but a feature.
 func (o Options) asks(name string) bool {
-	return slices.ContainsFunc(slices.Concat(o.timeNames(), []string{o.ID, o.Weight, o.Growth}, o.Labels), func(asked string) bool {
+	return slices.ContainsFunc(slices.Concat(o.timeNames(), []string{o.ID, o.Weight, o.Growth, o.conditionName()}, o.Labels), func(asked string) bool {
 		return asked != "" && sameName(asked, name)
 	})
 }

@@ -40,9 +40,11 @@ func (t *Table) Preprocess(ctx context.Context, steps Preprocessing, heldOut []f
 		return nil
 	}
 	f := fitting{t, ctx, slices.Repeat([]bool{true}, len(t.Times)), &Transform{Cofactor: steps.Arcsinh}}
+	times := t.Outline().DistinctTimes()
 	for _, time := range heldOut {
-		if i := timeword.Nearest(t.Times, time); i >= 0 {
-			f.training[i] = false
+		i := timeword.Nearest(times, time)
+		for s := range f.training {
+			f.training[s] = f.training[s] && (i < 0 || t.Times[s] != times[i])
 		}
 	}
 	switch {
@@ -93,7 +95,7 @@ type fitting struct {
 
 func (f fitting) each(visit func(row matrix.Row, size float64) error) error {
 	return f.scan(f.ctx, func(_ *part, _, at int, row matrix.Row, size float64) error {
-		if s, _ := slices.BinarySearch(f.Times, f.times[at]); !f.training[s] {
+		if !f.training[f.snapshotOf[at]] {
 			return nil
 		}
 		return visit(row, size)

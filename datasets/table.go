@@ -18,11 +18,13 @@ import (
 // Table is observations that have been read and checked, but not yet made into snapshots. The values of an h5ad file stay
 // in it, and a sparse matrix stays sparse, so a table can be far larger than Data. Read its fields, but do not change them.
 type Table struct {
-	Times   []float64 // of the snapshots
-	Counts  []int     // of the observations in each
-	Dropped int       // observations that lack a value
-	Notes   []string  // what was left out, assumed or found doubtful, in plain words
-	Origin  Origin
+	Times  []float64 // of the snapshots
+	Counts []int     // of the observations in each
+	// Conditions has that of each snapshot, or is nil. The times increase within each.
+	Conditions []string
+	Dropped    int      // observations that lack a value
+	Notes      []string // what was left out, assumed or found doubtful, in plain words
+	Origin     Origin
 	// RawCounts says that the values look like counts of molecules, which want normalising.
 	RawCounts          bool
 	Cytometry          bool     // they come from FCS files, and so span decades until Preprocessing.Arcsinh
@@ -35,6 +37,7 @@ type Table struct {
 	parts       []*part
 	rows        [][]int   // the observations of each snapshot
 	times       []float64 // of each observation; NaN if it is dropped
+	snapshotOf  []int     // each observation that is not
 	ids         []string
 	labels      map[string][]string
 	weights     [2][]float64 // and rates of growth
@@ -104,7 +107,7 @@ func (t *Table) points(ctx context.Context, visit func(snapshot, place int, poin
 				"%g is no count, so it cannot be normalised; leave out %v, or read the counts with %v",
 				row.Values[k], message.Normalize, message.Layer)
 		}
-		s, _ := slices.BinarySearch(t.Times, t.times[at])
+		s := t.snapshotOf[at]
 		visit(s, filled[s], point)
 		filled[s]++
 		return nil
@@ -134,6 +137,18 @@ func (t *Table) tooLarge() error {
 		len(t.times), len(t.Features()), limit.Values, message.PCA, message.Embedding, message.Features)
 }
 
+// Outline returns snapshots that have only their times and conditions, which is enough to choose those to hold out.
+func (t *Table) Outline() *Data {
+	outline := &Data{Snapshots: make([]Snapshot, len(t.Times))}
+	for s, time := range t.Times {
+		outline.Snapshots[s].Time = time
+	}
+	for s, condition := range t.Conditions {
+		outline.Snapshots[s].Condition = condition
+	}
+	return outline
+}
+
 // Data returns the snapshots, with the observations of each in the order of the file.
 func (t *Table) Data(ctx context.Context) (*Data, error) {
 	data := &Data{Features: t.Features(), Notes: slices.Clone(t.Notes), Origin: new(t.Origin)}
@@ -141,9 +156,10 @@ func (t *Table) Data(ctx context.Context) (*Data, error) {
 		return nil, t.tooLarge()
 	}
 	all := Snapshot{IDs: t.ids, Labels: t.labels, Weights: t.weights[0], Growth: t.weights[1]}
-	for s, rows := range t.rows {
-		snapshot := all.Pick(rows)
-		snapshot.Time, snapshot.Rows, snapshot.Points = t.Times[s], rows, mat.NewDense(len(rows), data.Dim(), nil)
+	for s, outline := range t.Outline().Snapshots {
+		snapshot := all.Pick(t.rows[s])
+		snapshot.Time, snapshot.Condition = outline.Time, outline.Condition
+		snapshot.Rows, snapshot.Points = t.rows[s], mat.NewDense(t.Counts[s], data.Dim(), nil)
 		data.Snapshots = append(data.Snapshots, snapshot)
 	}
 	if err := t.points(ctx, func(s, place int, point []float64) { data.Snapshots[s].Points.SetRow(place, point) }); err != nil {

@@ -55,8 +55,9 @@ func (r *reader) timeEachPart() error {
 		}
 		parts[0].note("the times %s are read from the names of the files or arrays; give others with %v",
 			list(words), message.SnapshotTimes)
-		if !unique(words) {
-			parts[0].note("the files of one time are pooled into one snapshot; if they are of different conditions, fit each apart")
+		if !unique(words) && r.conditionName() == "" {
+			parts[0].note("the files of one time are pooled into one snapshot; if they are of different conditions, name those in a column, "+
+				"and give %v", message.Condition)
 		}
 	}
 	for i, p := range parts {

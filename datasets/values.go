@@ -129,7 +129,7 @@ func (o *Origin) unwrapper() func(matrix.Row) matrix.Row {
 // checkWeights warns of the snapshot whose weights, or growth until the next, leave the fewest particles that count.
 func (r *reader) checkWeights() error {
 	t := r.table
-	weights, rates := t.weights[0], t.weights[1]
+	weights, rates, outline := t.weights[0], t.weights[1], t.Outline()
 	worst, worstSize, worstCount := -1, math.Inf(1), 0
 	for s := 0; s < len(t.rows) && (weights != nil || rates != nil); s++ {
 		var logs []float64
@@ -138,7 +138,7 @@ func (r *reader) checkWeights() error {
 			if weights != nil {
 				log = math.Log(weights[i])
 			}
-			if rates != nil && s+1 < len(t.rows) {
+			if rates != nil && outline.HasNext(s) {
 				log += rates[i] * (t.Times[s+1] - t.Times[s])
 			}
 			if !math.IsInf(log, -1) {

@@ -6,7 +6,10 @@ import (
 	"github.com/sbirr/sbirr/internal/format/sheet"
 )
 
-// WriteCSV writes the times and features as the tidy table that ReadCSV reads.
+// ConditionColumn is the name under which WriteCSV writes the conditions.
+const ConditionColumn = "condition"
+
+// WriteCSV writes the times, the features and any conditions as the tidy table that ReadCSV reads.
 func WriteCSV(w io.Writer, data *Data) error { return write(sheet.CSV(w), data) }
 
 // WriteParquet writes the same table as Parquet.
@@ -16,13 +19,21 @@ func write(out sheet.Output, data *Data) error {
 	if err := data.Check(); err != nil {
 		return err
 	}
-	table, err := out(append([]string{"time"}, data.Names()...)...)
+	header := append([]string{"time"}, data.Names()...)
+	if data.Conditions() != nil {
+		header = append(header, ConditionColumn)
+	}
+	table, err := out(header...)
 	if err != nil {
 		return err
 	}
 	for _, s := range data.Snapshots {
 		for i := range s.Len() {
-			if err := table.Row([]float64{s.Time}, s.Points.RawRowView(i)); err != nil {
+			table.Numbers(s.Time).Numbers(s.Points.RawRowView(i)...)
+			if s.Condition != "" {
+				table.Text(s.Condition)
+			}
+			if err := table.Row(); err != nil {
 				return err
 			}
 		}

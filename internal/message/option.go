@@ -11,6 +11,7 @@ const (
 	Exclude       Option = "Options.Exclude"
 	Weight        Option = "Options.Weight"
 	Growth        Option = "Options.Growth"
+	Condition     Option = "Options.Condition"
 	Dims          Option = "Options.Dims"
 	Labels        Option = "Options.Labels"
 	DropMissing   Option = "Options.DropMissing"

@@ -13,6 +13,7 @@ var flagNames = map[message.Option]string{
 	message.Exclude:       "--exclude",
 	message.Weight:        "--weight",
 	message.Growth:        "--growth",
+	message.Condition:     "--condition",
 	message.Arcsinh:       "--arcsinh",
 	message.Standardize:   "--standardize",
 	message.Dims:          "--dims",

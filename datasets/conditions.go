@@ -1,0 +1,161 @@
+package datasets
+
+import (
+	"cmp"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/sbirr/sbirr/internal/format/sheet"
+	"github.com/sbirr/sbirr/internal/format/timeword"
+	"github.com/sbirr/sbirr/internal/message"
+)
+
+// mostConditions keeps a column of ids or of measurements from being taken for the condition.
+const mostConditions = 200
+
+// settleCondition makes a label of the column of the conditions: the one that is named, or else that of the earlier data.
+func (r *reader) settleCondition(p *part) error {
+	name := r.conditionName()
+	if name == "" {
+		return nil
+	}
+	c, err := p.column(name)
+	switch {
+	case err != nil && r.Condition == "":
+		return message.Errorf("the fitted data has conditions, so these rows need theirs: %w; add that column, or name another with %v",
+			err, message.Condition)
+	case err != nil:
+		return message.Errorf("%v: %w", message.Condition, err)
+	case c == p.time:
+		return message.Errorf("the column %q cannot be both the time and the condition; name the time's with %v", c.name, message.Time)
+	case slices.ContainsFunc(r.Features, func(feature string) bool { return sameName(feature, c.name) }):
+		return message.Errorf("the column %q cannot be both a feature and the condition; take it out of %v", c.name, message.Features)
+	}
+	// Files may spell it in different letter cases, and must still share one label.
+	r.table.Origin.Condition = cmp.Or(r.table.Origin.Condition, c.name)
+	c.name, c.isLabel, c.isCoded, c.why = r.table.Origin.Condition, true, false, ""
+	return nil
+}
+
+// checkConditions makes sure that each observation has one.
+func (r *reader) checkConditions() error {
+	t, name := r.table, r.table.Origin.Condition
+	for at, value := range t.labels[name] {
+		switch {
+		case name == "" || math.IsNaN(t.times[at]) || !isMissingCondition(value):
+		case r.DropMissing:
+			r.drop(at, name)
+		default:
+			p, i := t.locate(at)
+			return p.fail(i, name, "the condition is missing; fill it in, or leave such rows out with %v", message.DropMissing)
+		}
+	}
+	return nil
+}
+
+// isMissingCondition takes "none" and "-" for what they usually are here: no treatment.
+func isMissingCondition(value string) bool {
+	return sheet.Missing(value) && !among(strings.ToLower(value), "none -")
+}
+
+// splitConditions turns the snapshot of each time into one for each condition.
+func (r *reader) splitConditions() error {
+	t, name := r.table, r.table.Origin.Condition
+	if name == "" {
+		r.notePooling()
+		return nil
+	}
+	rows := map[string][][]int{} // by condition, and then by time
+	for k, pooled := range t.rows {
+		for _, at := range pooled {
+			value := t.labels[name][at]
+			if rows[value] == nil && len(rows) == mostConditions {
+				return message.Errorf("the column %q has more than %d different values; give %v one that names treatments or replicates",
+					name, mostConditions, message.Condition)
+			} else if rows[value] == nil {
+				rows[value] = make([][]int, len(t.rows))
+			}
+			rows[value][k] = append(rows[value][k], at)
+		}
+	}
+	times := t.Times
+	t.Times, t.Counts, t.rows = nil, nil, nil
+	for _, condition := range slices.SortedFunc(maps.Keys(rows), compareConditions) {
+		for k, own := range rows[condition] {
+			if own != nil {
+				t.Times, t.Counts, t.rows = append(t.Times, times[k]), append(t.Counts, len(own)), append(t.rows, own)
+				t.Conditions = append(t.Conditions, condition)
+			}
+		}
+	}
+	r.warnOfNearConditions(slices.Compact(slices.Clone(t.Conditions)))
+	return nil
+}
+
+// compareConditions puts a control first, because the others are compared with the first. Then come numbers by size, and words.
+func compareConditions(a, b string) int {
+	key := func(name string) (rank int, number float64) {
+		number, err := strconv.ParseFloat(name, 64)
+		switch {
+		case isControl(name):
+			return 0, 0
+		case err == nil:
+			return 1, number
+		}
+		return 2, 0
+	}
+	rankA, numberA := key(a)
+	rankB, numberB := key(b)
+	return cmp.Or(cmp.Compare(rankA, rankB), cmp.Compare(numberA, numberB), strings.Compare(a, b))
+}
+
+func isControl(value string) bool {
+	return among(fold(value), "control ctrl ctr untreated unstimulated vehicle mock placebo dmso wt wildtype baseline none")
+}
+
+func (r *reader) warnOfNearConditions(names []string) {
+	for i, name := range names {
+		if j := slices.IndexFunc(names[:i], func(other string) bool { return sameName(name, other) }); j >= 0 {
+			r.table.warn("%.60q and %.60q are taken for two conditions; if they are one, spell it alike in every row", names[j], name)
+		}
+	}
+}
+
+// notePooling names a label that seems to tell experiments apart, by its name or by its values.
+func (r *reader) notePooling() {
+	t := r.table
+	var suspects []string
+	for _, name := range t.Labels() {
+		values := slices.Collect(maps.Keys(distinctWords(t.labels[name])))
+		named := slices.ContainsFunc(timeword.WordsIn(name), func(word string) bool {
+			return among(word, "condition conditions cond treatment treatments treated replicate replicates rep dose drug "+
+				"genotype strain perturbation stimulus stim batch donor experiment arm")
+		})
+		hasControl := slices.ContainsFunc(values, func(value string) bool { return isControl(value) && fold(value) != "none" })
+		if r.Like == nil && len(values) <= mostConditions && (named || hasControl) && t.runSideBySide(t.labels[name]) {
+			suspects = append(suspects, name)
+		}
+	}
+	if suspects != nil {
+		t.note("%s seems to tell treatments or replicates apart, but its rows are pooled, so trajectories cross between them; "+
+			"to keep them apart under one law, give %v %s", strings.ReplaceAll(quoted(suspects), ", ", " or "), message.Condition, suspects[0])
+	}
+}
+
+// runSideBySide reports whether two values of a label are each seen at several times. One batch for each time is no condition.
+func (t *Table) runSideBySide(values []string) bool {
+	firstAt, lasting := map[string]int{}, map[string]bool{}
+	for k, rows := range t.rows {
+		for _, at := range rows {
+			if first, seen := firstAt[values[at]]; !seen {
+				firstAt[values[at]] = k
+			} else if first != k && values[at] != "" {
+				lasting[values[at]] = true
+			}
+		}
+	}
+	return len(lasting) > 1
+}
