@@ -2,6 +2,7 @@ package autodiff
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -15,6 +16,7 @@ import (
 type Graph struct {
 	*builder
 	prefix string
+	bound  map[string]Expr
 }
 
 type builder struct {
@@ -70,6 +72,9 @@ func (g *Graph) Input(cols int) Expr {
 
 // Param returns the named parameter.
 func (g *Graph) Param(name string) Expr {
+	if e, ok := g.bound[name]; ok {
+		return e
+	}
 	name = g.prefix + name
 	i := g.params.index(name)
 	if i < 0 {
@@ -87,7 +92,15 @@ func (g *Graph) HasParam(name string) bool { return g.params.index(g.prefix+name
 func (*Graph) Fail(err error) { panic(mistake{err}) }
 
 // Scope returns a view of the graph in which Param puts prefix before every name.
-func (g *Graph) Scope(prefix string) *Graph { return &Graph{g.builder, g.prefix + prefix} }
+func (g *Graph) Scope(prefix string) *Graph { return &Graph{g.builder, g.prefix + prefix, g.bound} }
+
+// Bind returns a view of the graph in which Param gives e for the name, in every scope. A parameter can so have a value for each row.
+func (g *Graph) Bind(name string, e Expr) *Graph {
+	bound := map[string]Expr{}
+	maps.Copy(bound, g.bound)
+	bound[name] = e
+	return &Graph{g.builder, g.prefix, bound}
+}
 
 // Const returns a constant row.
 func (g *Graph) Const(values ...float64) Expr { return g.constant(values...) }
