@@ -21,7 +21,11 @@ type Basis interface {
 // speedOf returns the unit of a basis's drift. Parameters that an earlier model made have that model's Speed in their frame.
 func speedOf(f Basis, params autodiff.Params, domain Domain, steps Steps) ([]float64, error) {
 	err := checkBasis(f, params, domain.Speed, steps)
-	if own := params.Value("unit"); err != nil && len(own) == domain.Dim() && checkBasis(f, params, own, steps) == nil {
+	unit := "unit"
+	if _, joint := f.(jointBasis); joint {
+		unit = prefix(0) + unit
+	}
+	if own := params.Value(unit); err != nil && len(own) == domain.Dim() && checkBasis(f, params, own, steps) == nil {
 		return own, nil
 	}
 	return domain.Speed, err

@@ -82,7 +82,7 @@ func (b Blend) Weigh(residuals []float64) []float64 {
 		if weights[i] < negligible {
 			weights[i] = 0
 		}
-		switch part.(type) {
+		switch WithoutDepartures(part).(type) {
 		case Kernel, MLP:
 			weights[i] *= freeField
 		}

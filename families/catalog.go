@@ -41,7 +41,7 @@ func (c Catalog) Find(name string) (Family, error) {
 // Decode returns the family of the given name with the settings that json.Marshal wrote for it. If it wraps other
 // families, they are of the same types as in the catalog's.
 func (c Catalog) Decode(name string, saved json.RawMessage) (Family, error) {
-	known := append(Catalog{Equations{}}, c...)
+	known := append(Catalog{Equations{}, Departures{}}, c...)
 	f, err := known.Find(name)
 	if err != nil {
 		return nil, err

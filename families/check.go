@@ -6,6 +6,7 @@ import (
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/families/internal/condition"
 	"github.com/sbirr/sbirr/families/internal/match"
 )
 
@@ -23,9 +24,10 @@ type LawCheck struct {
 
 // Miss is a snapshot that a law does not reach from the one before.
 type Miss struct {
-	From     float64  `json:"from"`
-	Time     float64  `json:"time"`
-	Features []string `json:"features"` // in which it is wrong
+	Condition string   `json:"condition,omitempty"`
+	From      float64  `json:"from"`
+	Time      float64  `json:"time"`
+	Features  []string `json:"features"` // in which it is wrong
 }
 
 // CheckOptions configure CheckLaw. The zero value suits a law that was not fitted to the data.
@@ -33,6 +35,7 @@ type CheckOptions struct {
 	// Fitted is how many of the law's numbers Match has fitted to this data. Each takes a degree of freedom.
 	Fitted int
 	// Carry, if set, takes the place of the continuous law. It moves points, row by row and in place, from one snapshot's time to the next.
+	// It is given the place of that pair among the data's Intervals.
 	Carry func(snapshot int, points []float64) error
 	Seed  uint64
 }
@@ -65,6 +68,9 @@ func CheckLaw(ctx context.Context, drift *autodiff.Field, sigma []float64, data 
 	}
 	for _, miss := range verdict.Misses {
 		where := Miss{From: miss.From, Time: miss.To}
+		if miss.Condition != condition.Shared {
+			where.Condition = domain.Conditions[miss.Condition]
+		}
 		for _, j := range miss.Features {
 			where.Features = append(where.Features, data.Names()[j])
 		}

@@ -23,19 +23,21 @@ type Domain struct {
 	Noise       []float64
 	Start, Span float64    // the first time, and the time from there to the last
 	Gap         float64    // the mean time between snapshots
-	Times       []float64  // of the snapshots
+	Times       []float64  // of the snapshots, each once
+	Intervals   int        // between snapshots, in all conditions
+	Conditions  []string   // see FittedConditions
 	Points      *mat.Dense // a sample of the particles, alike from every snapshot
 }
 
 // NewDomain measures checked data with two snapshots or more, under noise of the given size for each feature.
 func NewDomain(data *datasets.Data, sigma []float64) Domain {
 	const most = 4096
-	times, dim := data.Times(), data.Dim()
+	times, dim := data.DistinctTimes(), data.Dim()
 	d := Domain{Features: data.Names(), Times: times, Start: times[0], Span: times[len(times)-1] - times[0]}
-	d.Gap = d.Span / float64(len(times)-1)
+	d.Gap, d.Intervals, d.Conditions = data.MeanGap(), len(data.Intervals()), FittedConditions(data)
 	var sample []float64
 	for _, s := range data.Snapshots {
-		count := min(s.Len(), most/len(times)+1)
+		count := min(s.Len(), most/len(data.Snapshots)+1)
 		for i := range count {
 			sample = append(sample, s.Points.RawRowView(i*s.Len()/count)...)
 		}

@@ -33,7 +33,8 @@ func exact(t *testing.T, name string, drift func(dst, x []float64, time float64)
 			x, velocity := s.Points.RawRowView(i), make([]float64, data.Dim())
 			drift(velocity, x, s.Time)
 			steps = Steps{
-				append(steps.Points, x...), append(steps.Times, s.Time), append(steps.Velocities, velocity...), append(steps.Weights, 1),
+				Points: append(steps.Points, x...), Times: append(steps.Times, s.Time), Velocities: append(steps.Velocities, velocity...),
+				Weights: append(steps.Weights, 1),
 			}
 		}
 	}

@@ -76,7 +76,7 @@ func domainOf(data *datasets.Data) (Domain, error) {
 	if err := data.Check(); err != nil {
 		return Domain{}, err
 	}
-	if len(data.Snapshots) < 2 {
+	if data.Intervals() == nil {
 		return Domain{}, errors.New("a family needs snapshots at two times or more")
 	}
 	return NewDomain(data, slices.Repeat([]float64{1}, data.Dim())), nil
@@ -90,6 +90,10 @@ func Free(params autodiff.Params) (count int) {
 		}
 	}
 	return count
+}
+
+func penalised(params autodiff.Params) bool {
+	return slices.ContainsFunc(params, func(p autodiff.Param) bool { return p.Ridge > 0 && !p.Fixed })
 }
 
 // Small reports whether there are so few free numbers that a fit can use all rows and their curvature at every step.

@@ -6,7 +6,10 @@ import (
 	"math"
 	"slices"
 
+	"gorgonia.org/tensor"
+
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/families/internal/condition"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/train"
 )
@@ -17,6 +20,47 @@ type Steps struct {
 	Times      []float64 // and when
 	Velocities []float64 // its displacement over its duration, row by row
 	Weights    []float64 // its duration as a share of the mean, so that they average one
+	// Conditions has the place of each step's condition among Domain.Conditions, or is nil.
+	Conditions []float64
+}
+
+// table has the columns in the order of the fields.
+func (s Steps) table(dim int) (*train.Table, error) {
+	columns := []*tensor.Dense{
+		train.Matrix(s.Points, dim), train.Matrix(s.Times, 1), train.Matrix(s.Velocities, dim), train.Matrix(s.Weights, 1),
+	}
+	if s.Conditions != nil {
+		columns = append(columns, train.Matrix(s.Conditions, 1))
+	}
+	return train.NewTable(columns...)
+}
+
+// conditioned returns the graph in which each row of that table has its own condition.
+func conditioned(g *autodiff.Graph, in []autodiff.Expr) *autodiff.Graph {
+	const column = 4
+	if len(in) <= column {
+		return g
+	}
+	return g.Bind(condition.Name, in[column])
+}
+
+// Drift sets dst to a drift at the start of each step from lo up to hi, under that step's condition.
+func (s Steps) Drift(dst []float64, drift *autodiff.Field, lo, hi int) error {
+	dim := drift.Cols()
+	for lo < hi {
+		end, own := hi, drift
+		if s.Conditions != nil {
+			for end = lo + 1; end < hi && s.Conditions[end] == s.Conditions[lo]; {
+				end++
+			}
+			own = Under(drift, int(s.Conditions[lo]))
+		}
+		if err := own.Eval(dst[:(end-lo)*dim], s.Points[lo*dim:end*dim], s.Times[lo:end]); err != nil {
+			return err
+		}
+		dst, lo = dst[(end-lo)*dim:], end
+	}
+	return nil
 }
 
 // Fit returns the parameters that minimise the weighted mean of |(f − velocity)/Domain.Speed|², plus
@@ -34,13 +78,16 @@ func Fit(ctx context.Context, f Family, params autodiff.Params, domain Domain, s
 	if n := len(steps.Times); n == 0 || len(steps.Weights) != n || len(steps.Points) != n*dim || len(steps.Velocities) != n*dim {
 		return nil, fmt.Errorf("fitting needs steps, each with a time, a weight, and %d numbers for its point and its velocity", dim)
 	}
-	table, err := train.NewTable(train.Matrix(steps.Points, dim), train.Matrix(steps.Times, 1), train.Matrix(steps.Velocities, dim),
-		train.Matrix(steps.Weights, 1))
+	if !condition.Matters(params) {
+		steps.Conditions = nil
+	}
+	table, err := steps.table(dim)
 	if err != nil {
 		return nil, err
 	}
+	basis, _ := asBasis(f)
 	if how == exactSolve {
-		if domain.Speed, err = speedOf(f.(Basis), params, domain, steps); err != nil {
+		if domain.Speed, err = speedOf(basis, params, domain, steps); err != nil {
 			return nil, err
 		}
 	}
@@ -49,11 +96,10 @@ func Fit(ctx context.Context, f Family, params autodiff.Params, domain Domain, s
 		perSpeed[j] = 1 / s
 	}
 	if how == exactSolve {
-		basis := f.(Basis)
 		return train.LeastSquares(ctx,
 			train.Linear{Params: params, Design: func(g *autodiff.Graph, in []autodiff.Expr) (features, targets autodiff.Expr) {
 				root := in[3].Sqrt()
-				return basis.Features(g, in[0], in[1]).Mul(root), in[2].Mul(g.Const(perSpeed...)).Mul(root)
+				return basis.Features(conditioned(g, in), in[0], in[1]).Mul(root), in[2].Mul(g.Const(perSpeed...)).Mul(root)
 			}}, table)
 	}
 	if domain.Noise != nil { // a Basis fits each feature apart, so it needs no weights
@@ -64,7 +110,7 @@ func Fit(ctx context.Context, f Family, params autodiff.Params, domain Domain, s
 		}
 	}
 	state, err := train.Fit(ctx, train.Model{Params: params, Loss: func(g *autodiff.Graph, in []autodiff.Expr) autodiff.Expr {
-		return f.Drift(g, in[0], in[1]).Sub(in[2]).Mul(g.Const(perSpeed...)).Square().SumCols().Mul(in[3])
+		return f.Drift(conditioned(g, in), in[0], in[1]).Sub(in[2]).Mul(g.Const(perSpeed...)).Square().SumCols().Mul(in[3])
 	}}, table, how.options(opts))
 	if err != nil {
 		return nil, fmt.Errorf("fitting the %s family: %w", f.Name(), err)
@@ -81,7 +127,7 @@ func fitParts(
 	for k, stage := range stages {
 		part, own := sum.stage(stage, params)
 		settings, last := opts, k == len(stages)-1
-		if !last && Precise(part, own, train.Options{}) {
+		if (!last || isDepartures(part)) && Precise(part, own, train.Options{}) {
 			settings = train.Options{Seed: opts.Seed} // the options are meant for the large part
 		}
 		fitted, err := Fit(ctx, part, own, domain, steps, settings)
@@ -98,7 +144,7 @@ func fitParts(
 		if err != nil {
 			return nil, err
 		}
-		if err := field.Eval(drift, steps.Points, steps.Times); err != nil {
+		if err := steps.Drift(drift, field, 0, len(steps.Times)); err != nil {
 			return nil, err
 		}
 		vec.Sub.Apply(steps.Velocities, steps.Velocities, drift)

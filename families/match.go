@@ -78,8 +78,7 @@ var ErrNoMatch = match.ErrNoMatch
 // Matchable reports whether Match takes a family: a Discover, or a Small one that is neither a network nor under a penalty.
 func Matchable(f Family, params autodiff.Params) bool {
 	_, brownian := f.(Brownian)
-	penalised := slices.ContainsFunc(params, func(p autodiff.Param) bool { return p.Ridge > 0 && !p.Fixed })
-	return Discovers(f) || (!brownian && !Composes(f) && Small(params) && !Neural(f, params) && !penalised)
+	return Discovers(f) || (!brownian && !Composes(f) && Small(params) && !Neural(f, params) && !penalised(params))
 }
 
 // Match fits a small family, and σ, by simulation: it carries each snapshot to the time of the next, and moves the parameters until
@@ -225,7 +224,9 @@ func (m matcher) starts(ctx context.Context) ([]autodiff.Params, error) {
 func (m matcher) regress(ctx context.Context, f Family, start autodiff.Params, v match.Velocities) (autodiff.Params, error) {
 	domain := m.domain
 	domain.Noise = domain.Spread
-	steps := Steps{Points: v.Points, Times: v.Times, Velocities: v.Values, Weights: slices.Repeat([]float64{1}, len(v.Times))}
+	steps := Steps{
+		Points: v.Points, Times: v.Times, Velocities: v.Values, Weights: slices.Repeat([]float64{1}, len(v.Times)), Conditions: v.Conditions,
+	}
 	params, err := Fit(ctx, f, start, domain, steps, train.Options{Optimizer: train.LBFGS{Tolerance: 1e-5}})
 	if errors.Is(err, train.ErrDiverged) {
 		return start, nil

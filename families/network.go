@@ -110,7 +110,7 @@ func (n Network) params(r role, d Domain, rng *rand.Rand) (autodiff.Params, erro
 	if !(n.Penalty >= 0) {
 		return nil, fmt.Errorf("the penalty is %g; it cannot be negative", n.Penalty)
 	}
-	n = n.withDefaults(r, int(math.Round(d.Span/d.Gap)))
+	n = n.withDefaults(r, cmp.Or(d.Intervals, int(math.Round(d.Span/d.Gap))))
 	if err := n.Check(); err != nil {
 		return nil, err
 	}

@@ -27,10 +27,10 @@ const (
 // chooseMethod is the one place that decides how a family is fitted.
 func chooseMethod(f Family, params autodiff.Params, opts train.Options) method {
 	sum, isSum := f.(Sum)
-	_, isBasis := f.(Basis)
+	_, isBasis := asBasis(f)
 	few := Small(params) || Discovers(f)
 	switch {
-	case isSum && !few && (len(sum) == 1 || len(sum.stages(params)) > 1):
+	case isSum && !isBasis && !few && (len(sum) == 1 || len(sum.stages(params)) > 1):
 		return partByPart
 	case opts.Optimizer != nil:
 		return descent

@@ -48,9 +48,9 @@ func (m matcher) search(ctx context.Context) (*Matched, error) {
 }
 
 func (m matcher) problem(ctx context.Context) (p discover.Problem, err error) {
-	if snapshots := m.domain.Span/m.domain.Gap + 1; float64(m.series.Particles) < fewestToSearch*(snapshots-0.01) {
+	if snapshots := m.series.Snapshots; m.series.Particles < fewestToSearch*snapshots {
 		return p, fmt.Errorf("discover needs about %d particles in a snapshot or more, to tell a term from chance, and these have %.1f; "+
-			"pool nearby times, or write the equations", fewestToSearch, float64(m.series.Particles)/snapshots)
+			"pool nearby times, or write the equations", fewestToSearch, float64(m.series.Particles)/float64(snapshots))
 	}
 	p = discover.Problem{Series: m.series, First: m.first(), MayPool: m.mayPool(), ExactOnly: m.ExactOnly, Progress: m.Progress}
 	if p.Candidates, err = m.candidates(); err != nil {

@@ -3,6 +3,7 @@ package families
 import (
 	"errors"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -77,6 +78,14 @@ func (s Sum) Describe(params autodiff.Params, features []string) (values []Value
 	return values
 }
 
+// partsOf returns those of a Sum. Any other family is its own only part.
+func partsOf(f Family) Sum {
+	if sum, ok := f.(Sum); ok {
+		return sum
+	}
+	return Sum{f}
+}
+
 // mapParts returns the family with each part passed through change. Any family but a Sum is its own only part.
 func mapParts(f Family, change func(Family) Family) Family {
 	sum, ok := f.(Sum)
@@ -101,7 +110,7 @@ func partOf(params autodiff.Params, part int) (own autodiff.Params) {
 	return own
 }
 
-// stages groups the parts that are fitted together, from the fewest free parameters to the most.
+// stages groups the parts that are fitted together, from the fewest free parameters to the most. Departures come last.
 func (s Sum) stages(params autodiff.Params) (stages [][]int) {
 	var networks []int
 	for i, part := range s {
@@ -115,7 +124,10 @@ func (s Sum) stages(params autodiff.Params) (stages [][]int) {
 		stages = append(stages, networks)
 	}
 	size := func(stage []int) int {
-		_, own := s.stage(stage, params)
+		part, own := s.stage(stage, params)
+		if isDepartures(part) {
+			return math.MaxInt32
+		}
 		return Free(own)
 	}
 	slices.SortStableFunc(stages, func(a, b []int) int { return size(a) - size(b) })

@@ -107,7 +107,7 @@ func ramps(g *autodiff.Graph, t autodiff.Expr) autodiff.Expr {
 
 // Features implements Basis.
 func (Trend) Features(g *autodiff.Graph, _, t autodiff.Expr) autodiff.Expr {
-	if !g.HasParam("bends") {
+	if !g.HasParam("knots") {
 		return g.Const(1)
 	}
 	return autodiff.Concat(g.Const(1), ramps(g, t).MatMul(g.Param("shapes")))

@@ -127,7 +127,7 @@ func (t trials) fitPart(ctx context.Context, blend families.Blend, i int, progre
 	if err != nil {
 		return nil, 0, err
 	}
-	residual, err := s.law.residualOf(ctx, m.reference, trajectories)
+	residual, err := s.law.residualOf(ctx, best.problems, trajectories)
 	if err != nil || !vec.Finite([]float64{residual.variance}) {
 		return nil, 0, cmp.Or(err, ErrBlowUp)
 	}

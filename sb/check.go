@@ -34,7 +34,10 @@ func (m *Model) runAlone(ctx context.Context) (_ *families.LawCheck, err error) 
 		}
 	}
 	data, noise := m.support.of(m.Data), noiseFor(m.Seed, forCheck)
-	for k := 0; k < len(m.problems) && m.Unbalanced > 0; k++ {
+	for _, k := range data.Intervals() {
+		if m.Unbalanced == 0 {
+			break
+		}
 		rates, err := m.Growth(ctx, k)
 		if err != nil {
 			return nil, err
@@ -50,7 +53,7 @@ func (m *Model) runAlone(ctx context.Context) (_ *families.LawCheck, err error) 
 	} else { // the rounds have fitted the law as it is in their own Euler steps
 		opts.Carry = func(k int, points []float64) error {
 			starts := mat.NewDense(len(points)/data.Dim(), data.Dim(), points)
-			ends, err := dynamics.SDE(m.reference).Ends(starts, m.problems[k].Grid(), noise.Split(k).Rand())
+			ends, err := dynamics.SDE(m.ReferenceUnder(m.problems[k].From.Condition)).Ends(starts, m.problems[k].Grid(), noise.Split(k).Rand())
 			if errors.Is(err, ErrBlowUp) {
 				vec.Affine(points, points, 0, math.Inf(1))
 				return nil

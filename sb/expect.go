@@ -28,6 +28,9 @@ func (m *Model) Expect(ctx context.Context, at int, values *mat.Dense, until int
 		return nil, fmt.Errorf("expectations need two snapshots among 0 to %d, and a row of values for each particle of the first",
 			len(snapshots)-1)
 	}
+	if snapshots[at].Condition != snapshots[until].Condition {
+		return nil, fmt.Errorf("no trajectory joins the snapshots %d and %d, for they are of different conditions", at, until)
+	}
 	means = make([]*mat.Dense, len(snapshots))
 	means[at] = values
 	step := cmp.Compare(until, at)
@@ -41,7 +44,8 @@ func (m *Model) Expect(ctx context.Context, at int, values *mat.Dense, until int
 // Unless the bridge is an Averager, a particle outside the support takes the mean of its nearest neighbours within it.
 func (m *Model) average(ctx context.Context, from, to int, values *mat.Dense) (*mat.Dense, error) {
 	const neighbours = 5
-	interval, backward, points := min(from, to), to < from, m.Data.Snapshots[from].Points
+	interval, _ := m.interval(min(from, to))
+	backward, points := to < from, m.Data.Snapshots[from].Points
 	if exact, ok := m.bridges[interval].(Averager); ok {
 		return exact.Average(ctx, points, values, backward)
 	}

@@ -3,6 +3,7 @@ package sb
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -35,25 +36,26 @@ func (f *fit) judgeForecast(ctx context.Context, m *Model) {
 // backtest reports whether a blend may forecast. A blend can fit most snapshots, so that it explains them is no evidence. The paths must be
 // nearly deterministic, and a blend that has not seen the last snapshot must come twice as near to it as standing still does.
 func (t trials) backtest(ctx context.Context, asked families.Blend, fitted *blended) bool {
-	const noisy, fewest, most = 0.05, 3, 8 // a residual, and the snapshots that the test is fitted to
-	count := len(t.sample.Snapshots) - 1
-	if fitted.residual > noisy || count < fewest {
+	const noisy = 0.05 // a residual
+	earlier, from, to := withoutLast(t.sample)
+	if fitted.residual > noisy || earlier == nil {
 		return false
 	}
-	unstarted, from, to := *t.setup, t.sample.Snapshots[count-1], t.sample.Snapshots[count]
+	unstarted := *t.setup
 	unstarted.From = nil // that model may have seen the last snapshot
-	t.setup, t.sample = &unstarted, &datasets.Data{Features: t.sample.Features, Snapshots: t.sample.Snapshots[max(0, count-most):count]}
+	t.setup, t.sample = &unstarted, earlier
 	b, err := t.blend(ctx, asked)
 	if err != nil {
 		return false
 	}
-	drift, err := families.Compile(b.family(asked, len(t.sample.Snapshots)-1), b.Params, t.sample.Dim())
+	drift, err := families.Compile(b.family(asked, len(t.sample.Intervals())), b.Params, t.sample.Dim())
 	if err != nil {
 		return false
 	}
 	rng := noiseFor(t.Seed, forCheck).Rand()
 	starts, observed := cloud.Representative(from.Points, from.Weights, from.Len(), rng), cloud.Representative(to.Points, to.Weights, to.Len(), rng)
-	ends, err := dynamics.SDE{Drift: drift, Sigma: b.Sigma}.Ends(starts, grid(from.Time, to.Time, t.series.steps[count-1]), rng)
+	reference := Reference{Drift: drift, Sigma: b.Sigma}.under(families.FittedConditions(earlier), from.Condition)
+	ends, err := dynamics.SDE(reference).Ends(starts, grid(from.Time, to.Time, stepsWithin(to.Time-from.Time, t.Dt, leastSteps)), rng)
 	if err != nil {
 		return false
 	}
@@ -63,25 +65,47 @@ func (t trials) backtest(ctx context.Context, asked families.Blend, fitted *blen
 	return cloud.Energy(ends, observed) < cloud.Energy(starts, observed)/2
 }
 
-// forecast takes points on from the last snapshot, at time t.
-func (w walk) forecast(ctx context.Context, at *mat.Dense, t float64) error {
-	if w.StandsStill {
-		for k, later := range w.out.Times {
-			for i := 0; i < w.out.Len() && later > t; i++ {
-				copy(w.out.At(i, k), at.RawRowView(i))
-			}
+// withoutLast returns the snapshots that a backtest is fitted to, or nil if they are too few, and the last interval, which it must
+// predict. That is the interval of the condition that ends last, and no other keeps a snapshot from so late.
+func withoutLast(data *datasets.Data) (earlier *datasets.Data, from, to datasets.Snapshot) {
+	const fewest, most = 3, 8 // snapshots of a condition
+	for _, series := range data.Series() {
+		if count := len(series.Snapshots) - 1; count >= fewest && (to.Points == nil || series.Snapshots[count].Time > to.Time) {
+			from, to = series.Snapshots[count-1], series.Snapshots[count]
 		}
-		return nil
 	}
-	for i, latest := 0, w.out.Times[len(w.out.Times)-1]; t < latest; i++ {
+	if to.Points == nil {
+		return nil, from, to
+	}
+	earlier = &datasets.Data{Features: data.Features}
+	for _, series := range data.Series() {
+		count, _ := slices.BinarySearch(series.Times(), to.Time)
+		earlier.Snapshots = append(earlier.Snapshots, series.Snapshots[max(0, count-most):count]...)
+	}
+	return earlier, from, to
+}
+
+// forecast takes points on from the last snapshot of their condition, at time t. As far as any other condition was seen, even a law
+// that is no guide to later times has something to say.
+func (w walk) forecast(ctx context.Context, at *mat.Dense, t float64) error {
+	until := w.out.Times[len(w.out.Times)-1]
+	if w.StandsStill {
+		until = min(until, slices.Max(w.Data.Times()))
+	}
+	for i := 0; t < until; i++ {
 		noise := w.noise.Split(2*len(w.problems) + i)
-		steps := min(forecastSteps, int((latest-t)/w.Dt)+1)
-		leg, err := w.reference.Simulate(ctx, at, grid(t, t+forecastSteps*w.Dt, forecastSteps)[:steps+1], noise)
+		steps := min(forecastSteps, int((until-t)/w.Dt)+1)
+		leg, err := w.law.Simulate(ctx, at, grid(t, t+forecastSteps*w.Dt, forecastSteps)[:steps+1], noise)
 		if err != nil {
 			return fmt.Errorf("forecasting: %w", err)
 		}
 		w.read(leg, noise)
 		at, t = leg.Last(), leg.Times[len(leg.Times)-1]
+	}
+	for k, later := range w.out.Times {
+		for i := 0; i < w.out.Len() && later > t; i++ {
+			copy(w.out.At(i, k), at.RawRowView(i))
+		}
 	}
 	return nil
 }

@@ -14,16 +14,18 @@ import (
 
 // law is a family, made ready for some data: it turns parameters into a reference, and bridges into an objective.
 type law struct {
-	family families.Family
-	domain families.Domain
-	start  autodiff.Params // the family's starting parameters
-	neural bool            // see families.Neural
-	shared bool            // see Reference.SharedCovariance
-	field  *autodiff.Field // its drift at those, or nil for Brownian motion
+	family   families.Family
+	domain   families.Domain
+	duration float64         // of all conditions together
+	start    autodiff.Params // the family's starting parameters
+	neural   bool            // see families.Neural
+	shared   bool            // see Reference.SharedCovariance
+	field    *autodiff.Field // its drift at those, or nil for Brownian motion
 }
 
-func newLaw(family families.Family, data *datasets.Data, sigma []float64, seed uint64) (l law, err error) {
-	l = law{family: family, domain: families.NewDomain(data, sigma), shared: data.Dim() >= sharedFrom}
+func newLaw(family families.Family, data *datasets.Data, conditions []string, sigma []float64, seed uint64) (l law, err error) {
+	l = law{family: family, domain: families.NewDomain(data, sigma), duration: data.Duration(), shared: data.Dim() >= sharedFrom}
+	l.domain.Conditions = conditions // the data may be an earlier model's
 	if err := checkResolution(l.domain, sigma); err != nil {
 		return l, err
 	}
@@ -88,7 +90,7 @@ func (l law) objective(solved *round) (total float64) {
 	sigma := solved.reference.Sigma
 	for j, s := range sigma {
 		speed := l.domain.Speed[j] / s
-		total += solved.params.Penalty() * l.domain.Span * (speed * speed) / float64(2*len(sigma))
+		total += solved.params.Penalty() * l.duration * (speed * speed) / float64(2*len(sigma))
 	}
 	for _, b := range solved.bridges {
 		total += b.Report().Cost

@@ -108,7 +108,7 @@ func Load(ctx context.Context, r io.Reader, registry Registry) (*Model, error) {
 }
 
 func (m *Model) find(saved *manifest, registry Registry) (err error) {
-	catalog := append(families.Catalog{families.Equations{}}, registry.Catalog()...)
+	catalog := append(families.Catalog{families.Equations{}, families.Departures{}}, registry.Catalog()...)
 	if m.Family, err = decodePart(saved.Family, catalog.Find); err != nil {
 		return err
 	}
@@ -155,7 +155,8 @@ func (a archive) manifest() (*manifest, error) {
 	if err := json.Unmarshal(content, saved); err != nil {
 		return nil, damaged(err)
 	}
-	if n := len(saved.Times); n < 2 || len(saved.Counts) != n || len(saved.Steps) != n-1 || len(saved.Features) == 0 ||
+	if n := len(saved.Times); n < 2 || len(saved.Counts) != n || len(saved.Steps) == 0 || len(saved.Features) == 0 ||
+		(saved.Conditions != nil && len(saved.Conditions) != n) ||
 		slices.Max(saved.Steps) > mostSteps+leastSteps*n || !(saved.Dt > 0) || saved.Unbalanced < 0 {
 		return nil, damaged(errors.New("its times, counts and steps do not agree"))
 	}
@@ -188,7 +189,13 @@ func (a archive) snapshots(saved *manifest) (data *datasets.Data, rows support, 
 		if err != nil {
 			return nil, nil, err
 		}
+		if saved.Conditions != nil {
+			s.Condition = saved.Conditions[i]
+		}
 		data.Snapshots, rows = append(data.Snapshots, s), append(rows, own)
+	}
+	if len(saved.Steps) != len(data.Intervals()) {
+		return nil, nil, errors.New("its times and steps do not agree")
 	}
 	if saved.Origin {
 		data.Origin = &datasets.Origin{}

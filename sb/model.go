@@ -44,8 +44,20 @@ func (m *Model) compile() (err error) {
 // Support returns the particles of a snapshot between which the bridges were solved: all, unless it has more than MaxPoints.
 func (m *Model) Support(snapshot int) []int { return slices.Clone(m.support[snapshot]) }
 
-// Reference returns the fitted law.
+// Reference returns the fitted law. With conditions, it is the one that they share.
 func (m *Model) Reference() Reference { return m.reference }
+
+// ReferenceUnder returns the fitted law of one condition.
+func (m *Model) ReferenceUnder(condition string) Reference {
+	return m.reference.under(families.FittedConditions(m.Data), condition)
+}
+
+func (m *Model) differsByCondition() bool { return families.ByCondition(m.Params) }
+
+// interval returns the place of the problem that begins at a snapshot, if one does.
+func (m *Model) interval(snapshot int) (i int, ok bool) {
+	return slices.BinarySearch(m.Data.Intervals(), snapshot)
+}
 
 // Parameters returns the fitted numbers that have names, in the family's own order.
 func (m *Model) Parameters() []families.Value {

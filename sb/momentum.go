@@ -22,7 +22,7 @@ func (l law) addMomentum(ctx context.Context, steps families.Steps, current, ear
 		}
 		err = parallel.Chunks(ctx, len(steps.Times), chunk, func(lo, hi int) error {
 			drift, velocities := make([]float64, (hi-lo)*dim), steps.Velocities[lo*dim:hi*dim]
-			err := field.Eval(drift, steps.Points[lo*dim:hi*dim], steps.Times[lo:hi])
+			err := steps.Drift(drift, field, lo, hi)
 			vec.AddScaled(velocities, velocities, momentum*float64(1-2*i), drift)
 			return err
 		})

@@ -112,6 +112,10 @@ func (o Options) check(data *datasets.Data) error {
 	switch _, brownian := o.Family.(families.Brownian); {
 	case len(data.Snapshots) < 2:
 		return fmt.Errorf("there is only one snapshot, at time %g; a fit needs particles at two times or more", data.Snapshots[0].Time)
+	case data.Intervals() == nil:
+		return errors.New("each condition has only one snapshot; a fit needs one with particles at two times or more")
+	case o.WholeTrajectories && data.Conditions() != nil:
+		return errors.New("whole trajectories, as in the paper's recipe, cannot be drawn for several conditions; fit each apart")
 	case data.Dim() > mostFeatures && !brownian:
 		return fmt.Errorf("the data has %d features, and a drift in more than %d would take hours to fit; reduce them, "+
 			"for instance to a few dozen principal components, or choose the brownian family", data.Dim(), mostFeatures)
@@ -155,16 +159,18 @@ const (
 )
 
 // timeSteps returns the longest time step, and the number of steps in each interval. By default the mean gap has the given number.
-func timeSteps(times []float64, dt float64, steps int) (float64, []int, error) {
-	intervals, span, least := len(times)-1, times[len(times)-1]-times[0], 1
+func timeSteps(data *datasets.Data, dt float64, steps int) (float64, []int, error) {
+	times, intervals, span, least := data.Times(), len(data.Intervals()), data.Duration(), 1
 	if dt == 0 {
 		dt, least = span/float64(min(steps*intervals, max(usualSteps, leastSteps*intervals))), leastSteps
 	} else if span/dt > float64(max(mostSteps, leastSteps*intervals)) {
 		return 0, nil, fmt.Errorf("a time step dt of %g needs %.3g steps; choose a dt of %.2g or more", dt, span/dt, 1.05*span/mostSteps)
 	}
 	counts := make([]int, intervals)
-	for i := range counts {
-		counts[i] = max(least, int(math.Ceil((times[i+1]-times[i])/dt-1e-6)))
+	for i, k := range data.Intervals() {
+		counts[i] = stepsWithin(times[k+1]-times[k], dt, least)
 	}
 	return dt, counts, nil
 }
+
+func stepsWithin(gap, dt float64, least int) int { return max(least, int(math.Ceil(gap/dt-1e-6))) }

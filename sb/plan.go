@@ -59,10 +59,11 @@ type Coupling struct {
 
 // Coupling returns the plan from a snapshot to the next. [Problem.Coupling] says when it is exact.
 func (m *Model) Coupling(ctx context.Context, snapshot int) (*Coupling, error) {
-	if snapshot < 0 || snapshot >= len(m.problems) {
-		return nil, fmt.Errorf("a coupling starts at one of the snapshots 0 to %d, not %d", len(m.problems)-1, snapshot)
+	interval, ok := m.interval(snapshot)
+	if !ok {
+		return nil, fmt.Errorf("a coupling starts at one of the snapshots 0 to %d that have a next one, not %d", len(m.Data.Snapshots)-2, snapshot)
 	}
-	plan, err := m.problems[snapshot].Coupling(ctx, m.bridges[snapshot])
+	plan, err := m.problems[interval].Coupling(ctx, m.bridges[interval])
 	if err != nil {
 		return nil, err
 	}

@@ -25,11 +25,12 @@ func (r *refinement) fitReference(ctx context.Context, solved *round, trajectori
 	}
 	var residual residual
 	if r.law.penalised() {
-		if residual, err = r.law.residualOf(ctx, solved.reference, trajectories); err != nil {
+		if residual, err = r.law.residualOf(ctx, solved.problems, trajectories); err != nil {
 			return next, err
 		}
 	}
 	steps := stepsOf(slices.Concat(trajectories...))
+	steps.Conditions = r.law.conditionsOf(solved.problems, trajectories)
 	next.course = r.courseAfter(solved, residual.misfit)
 	if next.course.Unsuited {
 		residual.unexplained *= unsuitedPenalty
@@ -71,11 +72,25 @@ func (r *refinement) trainOptions(round int, curves *[]LossCurve) train.Options 
 		return nil
 	}})
 	if r.law.neural || opts.Optimizer != nil {
-		times := r.series.data.Times()
+		times := r.series.data.DistinctTimes()
 		who := Trainee{Round: round, Network: ReferenceNetwork, From: times[0], To: times[len(times)-1]}
 		opts.Hooks = append(opts.Hooks, progress.watch(who, curves))
 	}
 	return opts
+}
+
+// conditionsOf returns Steps.Conditions, for the trajectories of each problem.
+func (l law) conditionsOf(problems []Problem, trajectories [][]*Paths) (places []float64) {
+	if !families.ByCondition(l.start) {
+		return nil
+	}
+	for i, p := range problems {
+		place := float64(slices.Index(l.domain.Conditions, p.From.Condition))
+		for _, batch := range trajectories[i] {
+			places = append(places, slices.Repeat([]float64{place}, batch.Len()*(len(batch.Times)-1))...)
+		}
+	}
+	return places
 }
 
 // stepsOf lists the steps of batches of paths. Each batch weighs as much as the time that it spans.

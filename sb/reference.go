@@ -4,9 +4,11 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
@@ -39,6 +41,12 @@ func (r Reference) check(dim int) error {
 		}
 	}
 	return nil
+}
+
+// under returns the reference of a condition. One that is not among the fitted ones has the shared law.
+func (r Reference) under(fitted []string, condition string) Reference {
+	r.Drift = families.Under(r.Drift, slices.Index(fitted, condition))
+	return r
 }
 
 // begin returns paths that hold their starting points, and zeros after them.

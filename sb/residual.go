@@ -25,11 +25,11 @@ func (l law) penalised() bool {
 	return slices.ContainsFunc(l.start, func(p autodiff.Param) bool { return p.Ridge > 0 })
 }
 
-func (l law) residualOf(ctx context.Context, reference Reference, trajectories [][]*Paths) (residual, error) {
+func (l law) residualOf(ctx context.Context, problems []Problem, trajectories [][]*Paths) (residual, error) {
 	batches := slices.Concat(trajectories...)
 	spans, squares, variances := make([]float64, len(batches)), make([]float64, len(batches)), make([]float64, len(batches))
 	err := parallel.For(ctx, len(batches), func(b int) error {
-		p := batches[b]
+		p, reference := batches[b], problems[b/len(trajectories[0])].Reference // each problem has as many batches
 		spans[b] = p.Times[len(p.Times)-1] - p.Times[0]
 		misses, err := missedVelocities(reference, p)
 		for j, own := range misses {

@@ -42,12 +42,20 @@ func (m *Model) warn(format string, args ...any) {
 	m.Warnings = append(m.Warnings, fmt.Sprintf(format, args...))
 }
 
+// ofCondition returns the words that name a condition in a message, if there is one.
+func ofCondition(name string) string {
+	if name == "" {
+		return ""
+	}
+	return fmt.Sprintf(" of the condition %q", name)
+}
+
 func (m *Model) warnOfBridges() {
 	for i, b := range m.bridges {
 		if report := b.Report(); !report.Converged {
 			m.Converged = false
-			m.warn("the bridge from time %g to %g did not converge: %s",
-				m.problems[i].From.Time, m.problems[i].To.Time, cmp.Or(report.Warning, "its solver gives no reason"))
+			m.warn("the bridge from time %g to %g%s did not converge: %s",
+				m.problems[i].From.Time, m.problems[i].To.Time, ofCondition(m.problems[i].From.Condition), cmp.Or(report.Warning, "its solver gives no reason"))
 		}
 	}
 }

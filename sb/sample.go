@@ -2,20 +2,18 @@ package sb
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sbirr/sbirr/datasets"
-	"github.com/sbirr/sbirr/internal/format/timeword"
 )
 
 // Sample draws one trajectory through each point of the given snapshots, and returns them in that
 // order at the given times. The points may be the model's own, m.Data.Snapshots, or new ones at any
 // time from its first snapshot to its last. Past the last, trajectories follow the fitted reference, unless StandsStill is set.
+// A point stays within the condition of its snapshot, whose first and last times are those meant here.
 // One seed gives the same trajectories on the model's grid, whatever times are asked for.
 func (m *Model) Sample(ctx context.Context, through []datasets.Snapshot, times []float64, seed uint64) (*Paths, error) {
 	all := NewPaths(0, m.Data.Dim(), times)
@@ -37,15 +35,16 @@ const (
 
 // Stream is Sample for any number of points: it hands the trajectories to emit in batches.
 func (m *Model) Stream(ctx context.Context, through []datasets.Snapshot, times []float64, seed uint64, emit func(*Paths) error) error {
-	snapped, err := m.checkSample(through, times)
+	routes, err := m.routes(through, times)
 	if err != nil {
 		return err
 	}
 	for group, s := range through {
+		route := routes[s.Condition]
 		for lo := 0; lo < s.Len(); lo += batchPaths {
 			points := mat.DenseCopyOf(s.Points.Slice(lo, min(s.Len(), lo+batchPaths), 0, m.Data.Dim()))
-			w := walk{m, NewPaths(points.RawMatrix().Rows, m.Data.Dim(), snapped), Noise{Seed: seed}.Split(-3).Split(group).Split(lo)}
-			if err := w.run(ctx, points, m.snap(s.Time)); err != nil {
+			w := walk{m, route, NewPaths(points.RawMatrix().Rows, m.Data.Dim(), route.snapped), Noise{Seed: seed}.Split(-3).Split(group).Split(lo)}
+			if err := w.run(ctx, points, route.snap(s.Time)); err != nil {
 				return err
 			}
 			w.out.Times = times
@@ -57,46 +56,10 @@ func (m *Model) Stream(ctx context.Context, through []datasets.Snapshot, times [
 	return nil
 }
 
-// snap moves a time that is a snapshot's but for rounding onto it.
-func (m *Model) snap(t float64) float64 {
-	if i := timeword.Nearest(m.Data.Times(), t); i >= 0 {
-		return m.Data.Snapshots[i].Time
-	}
-	return t
-}
-
-func (m *Model) checkSample(through []datasets.Snapshot, times []float64) (snapped []float64, err error) {
-	first, last := m.problems[0].From.Time, m.problems[len(m.problems)-1].To.Time
-	for _, s := range through {
-		if err := (&datasets.Data{Features: m.Data.Names(), Snapshots: []datasets.Snapshot{s}}).Check(); err != nil {
-			return nil, err
-		}
-		if t := m.snap(s.Time); t < first || t > last {
-			return nil, fmt.Errorf("a starting point has the time %g; give it one from the first snapshot's, %g, to the last's, %g",
-				s.Time, first, last)
-		}
-	}
-	if len(times) == 0 {
-		return nil, errors.New("no times are given to sample at")
-	}
-	for k, t := range times {
-		snapped = append(snapped, m.snap(t))
-		switch {
-		case math.IsNaN(t) || (k > 0 && t <= times[k-1]):
-			return nil, fmt.Errorf("the times to sample at must be numbers that increase, but number %d is %g", k+1, t)
-		case snapped[k] < first:
-			return nil, fmt.Errorf("time %g is before the first snapshot, at %g; ask only for times from there on", t, first)
-		case (t-last)/m.Dt > mostForecast:
-			return nil, fmt.Errorf("time %g is too far past the last snapshot, at %g; a forecast can reach time %.6g",
-				t, last, last+m.Dt*mostForecast)
-		}
-	}
-	return snapped, nil
-}
-
 // walk takes a batch of points outward from their time, leg by leg, and reads the wanted times off each leg.
 type walk struct {
 	*Model
+	*route
 	out   *Paths
 	noise Noise
 }
@@ -109,8 +72,8 @@ func (w walk) run(ctx context.Context, points *mat.Dense, from float64) error {
 		}
 	}
 	at, t := points, from
-	for i, p := range slices.Backward(w.problems) {
-		if p.From.Time < t && earliest < t {
+	for _, i := range slices.Backward(w.intervals) {
+		if p := w.problems[i]; p.From.Time < t && earliest < t {
 			leg, err := w.bridge(ctx, i, at, t, true)
 			if err != nil {
 				return err
@@ -119,8 +82,8 @@ func (w walk) run(ctx context.Context, points *mat.Dense, from float64) error {
 		}
 	}
 	at, t = points, from
-	for i, p := range w.problems {
-		if t < p.To.Time && t < latest {
+	for _, i := range w.intervals {
+		if p := w.problems[i]; t < p.To.Time && t < latest {
 			leg, err := w.bridge(ctx, i, at, t, false)
 			if err != nil {
 				return err

@@ -38,6 +38,7 @@ type manifest struct {
 	Features   []string        `json:"features"`
 	Times      []float64       `json:"times"`
 	Counts     []int           `json:"counts"`
+	Conditions []string        `json:"conditions,omitempty"` // of each snapshot
 	Steps      []int           `json:"steps"`
 	Family     part            `json:"family"`
 	Params     autodiff.Params `json:"params"`
@@ -80,6 +81,9 @@ func (m *Model) Save(w io.Writer) (err error) {
 	}
 	for _, s := range m.Data.Snapshots {
 		saved.Counts = append(saved.Counts, s.Len())
+		if s.Condition != "" {
+			saved.Conditions = append(saved.Conditions, s.Condition)
+		}
 	}
 	for _, p := range m.problems {
 		saved.Steps = append(saved.Steps, p.Steps)

@@ -3,6 +3,7 @@ package sb
 import (
 	"cmp"
 	"errors"
+	"slices"
 	"sync"
 
 	"github.com/sbirr/sbirr/autodiff"
@@ -48,6 +49,7 @@ func newSetup(data *datasets.Data, solver Solver, opts Options) (s *setup, err e
 	if _, auto := opts.Family.(families.Auto); auto && opts.From != nil {
 		opts.Family = opts.From.Family
 	}
+	opts.Family = families.ForConditions(opts.Family, data)
 	s = &setup{Options: opts, asked: opts, hookMutex: &sync.Mutex{}}
 	s.series = newSeries(data, newSupport(data, opts.MaxPoints, noiseFor(opts.Seed, forSupport)), opts)
 
@@ -58,6 +60,10 @@ func newSetup(data *datasets.Data, solver Solver, opts Options) (s *setup, err e
 		if s.measured.Dim() != data.Dim() {
 			return nil, errors.New("the model to start from has other features than the data")
 		}
+		if opts.From.differsByCondition() &&
+			!slices.Equal(families.FittedConditions(s.measured), families.FittedConditions(data)) {
+			return nil, errors.New("the model to start from has parts for other conditions than the data has; fit without it")
+		}
 	}
 	s.sigma, s.Rounds = newSigmaRule(s.measured, opts), cmp.Or(s.Rounds, defaultRounds)
 	return s, s.setLaw()
@@ -65,7 +71,7 @@ func newSetup(data *datasets.Data, solver Solver, opts Options) (s *setup, err e
 
 // setLaw makes the family ready, and fills in the defaults that depend on it.
 func (s *setup) setLaw() (err error) {
-	if s.law, err = newLaw(s.Family, s.measured, s.sigma.guess, s.Seed); err != nil {
+	if s.law, err = newLaw(s.Family, s.measured, families.FittedConditions(s.series.data), s.sigma.guess, s.Seed); err != nil {
 		return err
 	}
 	if err := s.law.checkStart(s.firstParams()); err != nil {
@@ -75,7 +81,7 @@ func (s *setup) setLaw() (err error) {
 		s.law.shared = s.measured.Dim() >= trialSharedFrom
 	}
 	s.Tolerance = cmp.Or(s.asked.Tolerance, s.defaultTolerance())
-	s.Dt, s.series.steps, err = timeSteps(s.series.data.Times(), s.asked.Dt, s.defaultStepsPerGap())
+	s.Dt, s.series.steps, err = timeSteps(s.series.data, s.asked.Dt, s.defaultStepsPerGap())
 	return err
 }
 

@@ -48,7 +48,7 @@ func newSigmaRule(data *datasets.Data, opts Options) sigmaRule {
 // guessSigma returns a first σ: one that spreads a particle over a third of a snapshot between two times.
 func guessSigma(data *datasets.Data, perFeature bool) []float64 {
 	times, ones := data.Times(), slices.Repeat([]float64{1}, data.Dim())
-	gap, variances := (times[len(times)-1]-times[0])/float64(len(times)-1), make([]float64, len(ones))
+	gap, variances := data.MeanGap(), make([]float64, len(ones))
 	for _, s := range data.Snapshots {
 		for j := range ones {
 			variances[j] += stat.PopVariance(mat.Col(nil, j, s.Points), nil) / float64(len(times))
@@ -102,7 +102,7 @@ func (rule sigmaRule) next(ctx context.Context, r *round) ([]float64, error) {
 		if err != nil {
 			return err
 		}
-		each[i], err = scatter.Measure(ctx, dynamics.SDE(r.reference), p.Grid(), p.From, p.To, rule.pairs/max(len(each), fewIntervals),
+		each[i], err = scatter.Measure(ctx, dynamics.SDE(p.Reference), p.Grid(), p.From, p.To, rule.pairs/max(len(each), fewIntervals),
 			noiseFor(rule.seed, forSigma).Split(i).Rand())
 		return err
 	})

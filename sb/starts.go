@@ -70,16 +70,15 @@ func (s *setup) meanError(ctx context.Context, params autodiff.Params) (total fl
 	if err != nil {
 		return 0, err
 	}
-	noise, snapshots := noiseFor(s.Seed, forStarts), s.series.data.Snapshots
-	for i, steps := range s.series.steps {
-		source, target := snapshots[i], snapshots[i+1]
-		points := cloud.Rows(source.Points, cloud.Even(source.Points, particles, noise.Rand()))
-		paths, err := reference.Simulate(ctx, points, grid(source.Time, target.Time, steps), noise)
+	noise := noiseFor(s.Seed, forStarts)
+	for _, p := range s.series.problems(reference) {
+		points := cloud.Rows(p.From.Points, cloud.Even(p.From.Points, particles, noise.Rand()))
+		paths, err := p.Reference.Simulate(ctx, points, p.Grid(), noise)
 		if err != nil {
 			return 0, err
 		}
 		gap := cloud.Mean(paths.Last())
-		vec.Sub.Apply(gap, gap, cloud.Mean(target.Points))
+		vec.Sub.Apply(gap, gap, cloud.Mean(p.To.Points))
 		vec.Div.Apply(gap, gap, s.law.domain.Spread)
 		total += math.Sqrt(vec.Dot(gap, gap))
 	}

@@ -86,12 +86,12 @@ func (m *Model) undeterminedAt(ctx context.Context, at autodiff.Params) (undeter
 	const step, mostPoints = 1e-5, 512
 	values, theta := families.Describe(m.Family, at, m.Data.Names()), train.Pack(at)
 	// Each parameter is nudged in turn, and the last entry is not nudged at all.
-	nudged, gradients := make([]dynamics.SDE, len(theta)+1), make([][]float64, len(values))
+	nudged, gradients := make([]Reference, len(theta)+1), make([][]float64, len(values))
 	for k := range nudged {
 		params, moved := at.Clone(), append(slices.Clone(theta), 0)
 		moved[k] += step
 		train.Unpack(params, moved[:len(theta)])
-		nudged[k] = dynamics.SDE(m.reference)
+		nudged[k] = m.reference
 		if nudged[k].Drift, err = m.reference.Drift.With(params); err != nil {
 			return nil, nil, err
 		}
@@ -101,12 +101,13 @@ func (m *Model) undeterminedAt(ctx context.Context, at autodiff.Params) (undeter
 			}
 		}
 	}
+	fitted := families.FittedConditions(m.Data)
 	each, reached := make([]information.Information, len(m.problems)), make([]*mat.Dense, len(m.problems))
 	err = parallel.For(ctx, len(each), func(i int) (err error) {
 		p, noise := m.problems[i], noiseFor(m.Seed, forInformation).Split(i)
 		starts, ends := cloud.AtMost(p.From.Points, mostPoints, noise.Rand()), make([][]float64, len(nudged))
-		for k, sde := range nudged {
-			if reached[i], err = sde.Ends(starts, p.Grid(), noise.Rand()); err != nil {
+		for k, reference := range nudged {
+			if reached[i], err = dynamics.SDE(reference.under(fitted, p.From.Condition)).Ends(starts, p.Grid(), noise.Rand()); err != nil {
 				return err
 			}
 			ends[k] = cloud.Flat(reached[i])

@@ -12,16 +12,24 @@ import (
 )
 
 // Velocity returns the drift of the bridge at each particle of a snapshot: the reference's, and the pull towards the next
-// snapshot. At the last snapshot it is the mean velocity with which a particle arrives.
+// snapshot. At the last snapshot it is the mean velocity with which a particle arrives. A condition's only snapshot has no
+// bridge, and so gets the reference's drift.
 func (m *Model) Velocity(ctx context.Context, snapshot int) (*mat.Dense, error) {
 	if err := m.checkSnapshot(snapshot); err != nil {
 		return nil, err
 	}
-	other, step := snapshot+1, 0
-	if snapshot == len(m.problems) {
-		other, step = snapshot-1, m.problems[snapshot-1].Steps-1
+	other := snapshot + 1
+	if !m.Data.HasNext(snapshot) {
+		other = snapshot - 1
 	}
-	p, s := m.problems[min(snapshot, other)], m.Data.Snapshots[snapshot]
+	interval, ok := m.interval(min(snapshot, other))
+	if !ok {
+		return m.ReferenceDrift(snapshot)
+	}
+	p, s, step := m.problems[interval], m.Data.Snapshots[snapshot], 0
+	if other < snapshot {
+		step = p.Steps - 1
+	}
 	partners, err := m.average(ctx, snapshot, other, cloud.Rows(m.Data.Snapshots[other].Points, m.support[other]))
 	if err != nil {
 		return nil, err
@@ -59,8 +67,8 @@ func (m *Model) ReferenceDrift(snapshot int) (*mat.Dense, error) {
 	}
 	s := m.Data.Snapshots[snapshot]
 	drift := make([]float64, s.Len()*m.Data.Dim())
-	if m.reference.Drift != nil {
-		if err := m.reference.Drift.Eval(drift, cloud.Flat(s.Points), slices.Repeat([]float64{s.Time}, s.Len())); err != nil {
+	if field := m.ReferenceUnder(s.Condition).Drift; field != nil {
+		if err := field.Eval(drift, cloud.Flat(s.Points), slices.Repeat([]float64{s.Time}, s.Len())); err != nil {
 			return nil, err
 		}
 	}
@@ -72,8 +80,8 @@ func (m *Model) ReferenceDrift(snapshot int) (*mat.Dense, error) {
 }
 
 func (m *Model) checkSnapshot(snapshot int) error {
-	if snapshot < 0 || snapshot > len(m.problems) {
-		return fmt.Errorf("the snapshots are numbered 0 to %d, not %d", len(m.problems), snapshot)
+	if snapshot < 0 || snapshot >= len(m.Data.Snapshots) {
+		return fmt.Errorf("the snapshots are numbered 0 to %d, not %d", len(m.Data.Snapshots)-1, snapshot)
 	}
 	return nil
 }

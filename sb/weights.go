@@ -83,7 +83,7 @@ func (p Problem) Unweighted(ctx context.Context, solved Bridge, rng *rand.Rand) 
 	p.From.Weights, p.Unbalanced = weights, 0
 	for _, s := range []*datasets.Snapshot{&p.From, &p.To} {
 		if s.Weights != nil {
-			*s = datasets.Snapshot{Time: s.Time, Points: cloud.Rows(s.Points, cloud.Weighted(s.Weights, s.Len(), rng))}
+			*s = datasets.Snapshot{Time: s.Time, Condition: s.Condition, Points: cloud.Rows(s.Points, cloud.Weighted(s.Weights, s.Len(), rng))}
 		}
 	}
 	return p, nil
@@ -110,14 +110,15 @@ func growthOf(ctx context.Context, b Bridge, points *mat.Dense) ([]float64, erro
 // the data gave it, and what an unbalanced fit adds. Snapshots do not show the size of the population, so the rates are
 // relative to that of the whole.
 func (m *Model) Growth(ctx context.Context, snapshot int) (rates []float64, err error) {
-	if snapshot < 0 || snapshot >= len(m.problems) {
-		return nil, fmt.Errorf("growth is known for the snapshots 0 to %d, not %d", len(m.problems)-1, snapshot)
+	interval, ok := m.interval(snapshot)
+	if !ok {
+		return nil, fmt.Errorf("growth is known for the snapshots 0 to %d that have a next one, not %d", len(m.Data.Snapshots)-2, snapshot)
 	}
-	s, p := m.Data.Snapshots[snapshot], m.problems[snapshot]
+	s, p := m.Data.Snapshots[snapshot], m.problems[interval]
 	gap := p.To.Time - p.From.Time
 	rates = make([]float64, s.Len())
 	if p.Unbalanced > 0 {
-		if rates, err = growthOf(ctx, m.bridges[snapshot], s.Points); err != nil {
+		if rates, err = growthOf(ctx, m.bridges[interval], s.Points); err != nil {
 			return nil, err
 		}
 	}

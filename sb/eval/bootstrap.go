@@ -8,7 +8,6 @@ import (
 
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
-	"github.com/sbirr/sbirr/internal/format/timeword"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/sb"
@@ -33,9 +32,10 @@ type BootstrapOptions struct {
 	Progress func(done, total int)
 }
 
-func (o BootstrapOptions) times(m *sb.Model) []float64 {
+// times returns those of one condition's band.
+func (o BootstrapOptions) times(m *sb.Model, condition string) []float64 {
 	if o.Times == nil {
-		return timeword.Tenths(m.Data.Times())
+		return m.UsualTimes(condition)
 	}
 	return o.Times
 }
@@ -76,7 +76,7 @@ func Bootstrap(ctx context.Context, m *sb.Model, opts BootstrapOptions) (*Uncert
 // Replicate is the estimates of one resampled fit, or why it failed.
 type Replicate struct {
 	Parameters map[string]float64 `json:"parameters"`
-	Mean       [][]float64        `json:"mean"`            // of the trajectories, by time and feature
+	Mean       [][]float64        `json:"mean"`            // of the trajectories, by time, of one condition after another, and by feature
 	Sigma      []float64          `json:"sigma,omitempty"` // of each feature
 	// Terms are what a new search has found, for a family that discovers.
 	Terms   []families.Term `json:"terms,omitempty"`
@@ -150,16 +150,19 @@ func estimates(ctx context.Context, m *sb.Model, opts BootstrapOptions) (Replica
 	if err := opts.check(); err != nil {
 		return Replicate{}, err
 	}
-	paths, err := m.Sample(ctx, m.Data.Thin(trajectories, sb.Noise{Seed: m.Seed}.Rand()).Snapshots, opts.times(m), m.Seed)
-	if err != nil {
-		return Replicate{}, err
-	}
 	r := Replicate{Parameters: map[string]float64{}, Sigma: m.Sigma}
 	for _, v := range m.Parameters() {
 		r.Parameters[v.Name] = v.Value
 	}
-	for k := range paths.Times {
-		r.Mean = append(r.Mean, cloud.Mean(paths.Cloud(k)))
+	for _, series := range m.Data.Series() {
+		through := series.Thin(trajectories, sb.Noise{Seed: m.Seed}.Rand()).Snapshots
+		paths, err := m.Sample(ctx, through, opts.times(m, through[0].Condition), m.Seed)
+		if err != nil {
+			return Replicate{}, err
+		}
+		for k := range paths.Times {
+			r.Mean = append(r.Mean, cloud.Mean(paths.Cloud(k)))
+		}
 	}
 	return r, nil
 }

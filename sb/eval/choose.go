@@ -61,8 +61,12 @@ func SpotCheck(ctx context.Context, m *sb.Model) (*Comparison, error) {
 		return nil, nil
 	}
 	c := &Comparison{LeftOut: []float64{}, Candidates: []CandidateScore{}}
-	if count := len(m.Data.Snapshots); count >= FewestSnapshots {
-		near := &datasets.Data{Features: m.Data.Features, Snapshots: m.Data.Snapshots[max(0, count/2-reach):min(count, count/2+reach+1)]}
+	if inner := m.Data.InnerTimes(); len(inner)+2 >= FewestSnapshots {
+		middle, near := inner[len(inner)/2], &datasets.Data{Features: m.Data.Features}
+		for _, series := range m.Data.Series() {
+			k, _ := slices.BinarySearch(series.Times(), middle)
+			near.Snapshots = append(near.Snapshots, series.Snapshots[max(0, k-reach):min(len(series.Snapshots), k+reach+1)]...)
+		}
 		opts := m.Options
 		opts.Starts, opts.Rounds, opts.MaxPoints = 1, min(m.Rounds, rounds), points
 		var candidates []Candidate
@@ -71,7 +75,7 @@ func SpotCheck(ctx context.Context, m *sb.Model) (*Comparison, error) {
 		}
 		candidates = slices.CompactFunc(candidates, func(a, b Candidate) bool { return a.Name == b.Name })
 		sample := near.Thin(2*points*len(near.Snapshots), sb.Noise{Seed: m.Seed}.Rand())
-		if scored, err := compareAt(ctx, sample, coupling.Solver{}, candidates, []float64{m.Data.Snapshots[count/2].Time}, nil); err == nil {
+		if scored, err := compareAt(ctx, sample, coupling.Solver{}, candidates, []float64{middle}, nil); err == nil {
 			c = scored
 		}
 	}

@@ -77,7 +77,10 @@ func Compare(
 		return nil, fmt.Errorf("there are %d snapshots to fit, and a comparison needs three, to leave one out between two others; "+
 			"hold out fewer, or add some", len(data.Snapshots))
 	}
-	return compareAt(ctx, data, solver, candidates, data.Times()[1:len(data.Snapshots)-1], progress)
+	if data.InnerTimes() == nil {
+		return nil, errors.New("every time is the first or the last of some condition, so none can be left out; compare on fewer conditions")
+	}
+	return compareAt(ctx, data, solver, candidates, data.InnerTimes(), progress)
 }
 
 // compareAt is Compare for some of the inner times.
@@ -117,7 +120,7 @@ func compareAt(
 }
 
 // Folds returns how often Compare fits each candidate.
-func Folds(data *datasets.Data) int { return min(mostFolds, max(len(data.Snapshots)-2, 0)) }
+func Folds(data *datasets.Data) int { return min(mostFolds, len(data.InnerTimes())) }
 
 func checkCandidates(data *datasets.Data, candidates []Candidate) error {
 	if len(candidates) == 0 {
@@ -145,25 +148,25 @@ func counting(total int, progress func(done, total int)) func() {
 	}
 }
 
-// predictor gives the clouds at some times, from the snapshots that are kept.
-type predictor func(ctx context.Context, kept *datasets.Data, times []float64) ([]prediction, error)
+// predictor gives a cloud for the time and condition of each target, from the snapshots that are kept.
+type predictor func(ctx context.Context, kept, targets *datasets.Data) ([]prediction, error)
 
 func fitting(solver sb.Solver, opts sb.Options) predictor {
 	opts.Hooks, opts.Resume = sb.Hooks{}, nil
-	return func(ctx context.Context, kept *datasets.Data, times []float64) ([]prediction, error) {
+	return func(ctx context.Context, kept, targets *datasets.Data) ([]prediction, error) {
 		model, err := sb.Fit(ctx, kept, solver, opts)
 		if err != nil {
 			return nil, err
 		}
-		return predict(ctx, model, kept.Snapshots, times, mostFoldPoints, opts.Seed)
+		return predict(ctx, model, kept.Snapshots, targets, mostFoldPoints, opts.Seed)
 	}
 }
 
 func interpolating(seed uint64) predictor {
-	return func(ctx context.Context, kept *datasets.Data, times []float64) (_ []prediction, err error) {
-		predictions := make([]prediction, len(times))
-		for k := 0; k < len(times) && err == nil; k++ {
-			predictions[k].points, err = straightLines(ctx, kept, times[k], mostFoldPoints, seed)
+	return func(ctx context.Context, kept, targets *datasets.Data) (_ []prediction, err error) {
+		predictions := make([]prediction, len(targets.Snapshots))
+		for k := 0; k < len(predictions) && err == nil; k++ {
+			predictions[k].points, err = straightLines(ctx, kept, targets.Snapshots[k], mostFoldPoints, seed)
 		}
 		return predictions, err
 	}
@@ -179,12 +182,24 @@ func (c *Comparison) scoreFold(ctx context.Context, data *datasets.Data, fold in
 	if err != nil {
 		return err
 	}
-	predictions, err := at(ctx, kept, times)
-	for k := 0; k < len(predictions) && err == nil; k++ {
-		i := fold + k*mostFolds
-		score.W2[i], score.Energy[i], err = w2AndEnergy(ctx, predictions[k].points, observedOf(leftOut, k, mostFoldPoints, seed))
+	predictions, err := at(ctx, kept, leftOut)
+	if err != nil {
+		return err
 	}
-	return err
+	conditions := map[float64]float64{} // at each time, whose score is their mean
+	for _, s := range leftOut.Snapshots {
+		conditions[s.Time]++
+	}
+	for k, s := range leftOut.Snapshots {
+		w2, energy, err := w2AndEnergy(ctx, predictions[k].points, observedOf(leftOut, k, mostFoldPoints, seed))
+		if err != nil {
+			return err
+		}
+		i := slices.Index(c.LeftOut, s.Time)
+		score.W2[i] += w2 / conditions[s.Time]
+		score.Energy[i] += energy / conditions[s.Time]
+	}
+	return nil
 }
 
 // choose sets Chosen and Reason. It reports false if every candidate failed.

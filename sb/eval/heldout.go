@@ -40,7 +40,7 @@ func HeldOut(ctx context.Context, m *sb.Model, heldOut *datasets.Data) ([]HeldOu
 	if err != nil {
 		return nil, err
 	}
-	brownian, err := brownianPredictions(ctx, m, heldOut.Times())
+	brownian, err := brownianPredictions(ctx, m, heldOut)
 	if err != nil {
 		return nil, err
 	}
@@ -48,7 +48,7 @@ func HeldOut(ctx context.Context, m *sb.Model, heldOut *datasets.Data) ([]HeldOu
 	return scores, parallel.For(ctx, len(scores), func(k int) error {
 		s, observed := &scores[k], observedOf(heldOut, k, MostPoints, m.Seed)
 		s.Score, s.BrownianW2, s.BrownianEnergy = own[k], own[k].W2, own[k].Energy
-		straight, err := straightLines(ctx, m.Data, s.Time, MostPoints, m.Seed)
+		straight, err := straightLines(ctx, m.Data, heldOut.Snapshots[k], MostPoints, m.Seed)
 		if err != nil {
 			return err
 		}
@@ -57,7 +57,7 @@ func HeldOut(ctx context.Context, m *sb.Model, heldOut *datasets.Data) ([]HeldOu
 			s.BrownianW2, s.BrownianEnergy, errs[0] = w2AndEnergy(ctx, brownian[k].points, observed)
 		}
 		s.StraightW2, s.StraightEnergy, errs[1] = w2AndEnergy(ctx, straight, observed)
-		s.PreviousW2, s.PreviousEnergy, errs[2] = w2AndEnergy(ctx, previous(m.Data, s.Time, MostPoints, m.Seed), observed)
+		s.PreviousW2, s.PreviousEnergy, errs[2] = w2AndEnergy(ctx, previous(m.Data.Under(s.Condition), s.Time, MostPoints, m.Seed), observed)
 		return cmp.Or(errs[:]...)
 	})
 }
@@ -66,9 +66,8 @@ func checkHeldOut(fitted, heldOut *datasets.Data) error {
 	if err := checkAlike(fitted, heldOut); err != nil {
 		return err
 	}
-	times := fitted.Times()
-	for _, t := range heldOut.Times() {
-		switch {
+	for _, s := range heldOut.Snapshots {
+		switch t, times := s.Time, fitted.Under(s.Condition).Times(); {
 		case timeword.Nearest(times, t) >= 0:
 			return fmt.Errorf("the fit has seen a snapshot at time %g, so that time is not held out; split the data before the fit", t)
 		case t < times[0]:
@@ -79,7 +78,7 @@ func checkHeldOut(fitted, heldOut *datasets.Data) error {
 }
 
 // brownianPredictions returns nil for a model that is itself the Brownian bridge.
-func brownianPredictions(ctx context.Context, m *sb.Model, times []float64) ([]prediction, error) {
+func brownianPredictions(ctx context.Context, m *sb.Model, targets *datasets.Data) ([]prediction, error) {
 	if _, same := m.Family.(families.Brownian); same {
 		return nil, nil
 	}
@@ -90,27 +89,33 @@ func brownianPredictions(ctx context.Context, m *sb.Model, times []float64) ([]p
 	if err != nil {
 		return nil, err
 	}
-	return predict(ctx, brownian, m.Data.Snapshots, times, MostPoints, m.Seed)
+	return predict(ctx, brownian, m.Data.Snapshots, targets, MostPoints, m.Seed)
 }
 
 // Previous scores a baseline that needs no model: each held-out snapshot against the last fitted one before it.
 func Previous(ctx context.Context, fitted, heldOut *datasets.Data, seed uint64) ([]Distances, error) {
-	return baseline(ctx, fitted, heldOut, seed, func(t float64) (*mat.Dense, error) { return previous(fitted, t, MostPoints, seed), nil })
+	return baseline(ctx, fitted, heldOut, seed, func(s datasets.Snapshot) (*mat.Dense, error) {
+		return previous(fitted.Under(s.Condition), s.Time, MostPoints, seed), nil
+	})
 }
 
 // Straight scores the other: particles move in straight lines along the exact transport plan between the fitted snapshots before and
 // after. Past the last, they stand still.
 func Straight(ctx context.Context, fitted, heldOut *datasets.Data, seed uint64) ([]Distances, error) {
-	return baseline(ctx, fitted, heldOut, seed, func(t float64) (*mat.Dense, error) { return straightLines(ctx, fitted, t, MostPoints, seed) })
+	return baseline(ctx, fitted, heldOut, seed, func(s datasets.Snapshot) (*mat.Dense, error) {
+		return straightLines(ctx, fitted, s, MostPoints, seed)
+	})
 }
 
-func baseline(ctx context.Context, fitted, heldOut *datasets.Data, seed uint64, at func(t float64) (*mat.Dense, error)) ([]Distances, error) {
+func baseline(
+	ctx context.Context, fitted, heldOut *datasets.Data, seed uint64, at func(datasets.Snapshot) (*mat.Dense, error),
+) ([]Distances, error) {
 	if err := checkHeldOut(fitted, heldOut); err != nil {
 		return nil, err
 	}
 	distances := make([]Distances, len(heldOut.Snapshots))
 	return distances, parallel.For(ctx, len(distances), func(k int) error {
-		predicted, err := at(heldOut.Snapshots[k].Time)
+		predicted, err := at(heldOut.Snapshots[k])
 		if err == nil {
 			distances[k], _, err = between(ctx, predicted, observedOf(heldOut, k, MostPoints, seed))
 		}

@@ -32,6 +32,8 @@ type Uncertainty struct {
 type Bands struct {
 	Times    []float64       `json:"times"`
 	Features map[string]Band `json:"features"`
+	// Conditions has the bands of each, if the data has any. The fields above are then empty.
+	Conditions map[string]Bands `json:"conditions,omitempty"`
 }
 
 // Band is that of one feature, with a value for each time.
@@ -77,7 +79,7 @@ func combine(m *sb.Model, own Replicate, replicates []Replicate, opts BootstrapO
 	}
 	u := &Uncertainty{
 		Intervals: map[string][2]float64{},
-		Bands:     Bands{Times: opts.times(m), Features: map[string]Band{}},
+		Bands:     bandsOf(m, own, halfWidth, opts),
 		Bootstrap: BootstrapRecord{Replicates: len(replicates), Failed: len(replicates) - len(good), Level: level},
 	}
 	for name, v := range own.Parameters {
@@ -97,17 +99,28 @@ func combine(m *sb.Model, own Replicate, replicates []Replicate, opts BootstrapO
 	if families.Discovers(m.Family) {
 		u.TermShares = termShares(m, good)
 	}
-	for j, name := range m.Data.Names() {
-		var band Band
-		for k, mean := range own.Mean {
-			width := halfWidth(func(r Replicate) float64 { return r.Mean[k][j] })
-			band.Mean = append(band.Mean, mean[j])
-			band.Low = append(band.Low, mean[j]-width)
-			band.High = append(band.High, mean[j]+width)
-		}
-		u.Bands.Features[name] = band
-	}
 	return u, nil
+}
+
+func bandsOf(m *sb.Model, own Replicate, halfWidth func(value func(Replicate) float64) float64, opts BootstrapOptions) Bands {
+	each, first := map[string]Bands{}, 0
+	for _, series := range m.Data.Series() {
+		condition := series.Snapshots[0].Condition
+		bands := Bands{Times: opts.times(m, condition), Features: map[string]Band{}}
+		for j, name := range m.Data.Names() {
+			var band Band
+			for k := first; k < first+len(bands.Times); k++ {
+				mean, width := own.Mean[k][j], halfWidth(func(r Replicate) float64 { return r.Mean[k][j] })
+				band.Mean, band.Low, band.High = append(band.Mean, mean), append(band.Low, mean-width), append(band.High, mean+width)
+			}
+			bands.Features[name] = band
+		}
+		each[condition], first = bands, first+len(bands.Times)
+	}
+	if only, ok := each[""]; ok {
+		return only
+	}
+	return Bands{Times: []float64{}, Features: map[string]Band{}, Conditions: each}
 }
 
 // sigmaInterval is that of the root mean square of some features' σ, taken in logarithms. Weights that are estimated from

@@ -25,16 +25,32 @@ type prediction struct {
 // stretch is the most intervals whose trajectories are drawn together.
 const stretch = 16
 
-// predict returns at most so many points at each of the increasing times, from trajectories through the given snapshots.
+// predict returns at most so many points for each snapshot of the targets, from trajectories through the given snapshots of its condition.
+func predict(ctx context.Context, m *sb.Model, through []datasets.Snapshot, targets *datasets.Data, most int, seed uint64) ([]prediction, error) {
+	var predictions []prediction
+	for _, series := range targets.Series() {
+		condition := series.Snapshots[0].Condition
+		own, err := predictSeries(ctx, m, (&datasets.Data{Snapshots: through}).Under(condition).Snapshots, series.Times(), most, seed)
+		if err != nil {
+			return nil, err
+		}
+		predictions = append(predictions, own...)
+	}
+	return predictions, nil
+}
+
+// predictSeries is predict for the increasing times of one condition.
 //
 // Bridges have the same marginals whichever snapshots the trajectories pass through. So a long series is taken in stretches, and the work
 // grows with its length and not with the square of that.
-func predict(ctx context.Context, m *sb.Model, through []datasets.Snapshot, times []float64, most int, seed uint64) ([]prediction, error) {
+func predictSeries(
+	ctx context.Context, m *sb.Model, through []datasets.Snapshot, times []float64, most int, seed uint64,
+) ([]prediction, error) {
 	if len(through) == 0 || slices.ContainsFunc(through, func(s datasets.Snapshot) bool { return s.Len() == 0 }) {
 		return nil, errors.New("there are no points to draw trajectories through; give the model's own snapshots")
 	}
 	var predictions []prediction
-	intervals, end := len(through)-1, slices.Max(m.Data.Times())
+	intervals, end, fitted := len(through)-1, slices.Max(m.Data.Times()), len(m.Data.Under(through[0].Condition).Snapshots)
 	for i, stretches := 0, 1+max(intervals-1, 0)/stretch; i < stretches; i++ {
 		last := (i + 1) * intervals / stretches
 		near, own := &datasets.Data{Snapshots: through[i*intervals/stretches : last+1]}, times[len(predictions):]
@@ -51,7 +67,7 @@ func predict(ctx context.Context, m *sb.Model, through []datasets.Snapshot, time
 		}
 		for k := range own {
 			p := prediction{paths.Cloud(k), near.Len()}
-			if m.StandsStill && own[k] > end && len(through) == len(m.Data.Snapshots) && through[intervals].Time == end {
+			if m.StandsStill && own[k] > end && len(through) == fitted && through[intervals].Time == end {
 				p.points = previous(near, own[k], most, seed) // the trajectories would only draw from this again, with repeats
 			}
 			predictions = append(predictions, p)
@@ -60,9 +76,10 @@ func predict(ctx context.Context, m *sb.Model, through []datasets.Snapshot, time
 	return predictions, nil
 }
 
-// straightLines returns the cloud at time t if particles move in straight lines along the exact transport plan between the fitted
+// straightLines returns the cloud at a target's time if particles move in straight lines along the exact transport plan between the fitted
 // snapshots before and after. Past the last, they stand still.
-func straightLines(ctx context.Context, fitted *datasets.Data, t float64, most int, seed uint64) (*mat.Dense, error) {
+func straightLines(ctx context.Context, all *datasets.Data, target datasets.Snapshot, most int, seed uint64) (*mat.Dense, error) {
+	fitted, t := all.Under(target.Condition), target.Time
 	next, rng := nextSnapshot(fitted, t), rand.New(rand.NewPCG(seed, 0))
 	before := fitted.Snapshots[next-1]
 	from := cloud.Representative(before.Points, before.Weights, most, rng)

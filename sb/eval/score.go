@@ -35,7 +35,8 @@ type Distances struct {
 
 // Score is how near a model's trajectories come to one snapshot.
 type Score struct {
-	Time float64 `json:"time"`
+	Condition string  `json:"condition,omitempty"`
+	Time      float64 `json:"time"`
 	Distances
 	Bandwidth    float64 `json:"mmd_bandwidth"`
 	HeldOut      bool    `json:"held_out"` // the model was not fitted to a snapshot at this time
@@ -51,15 +52,16 @@ func Against(ctx context.Context, m *sb.Model, through []datasets.Snapshot, data
 	if err := checkAlike(m.Data, data); err != nil {
 		return nil, err
 	}
-	predictions, err := predict(ctx, m, through, data.Times(), MostPoints, seed)
+	predictions, err := predict(ctx, m, through, data, MostPoints, seed)
 	if err != nil {
 		return nil, err
 	}
-	scores, fitted := make([]Score, len(data.Snapshots)), m.Data.Times()
+	scores := make([]Score, len(data.Snapshots))
 	return scores, parallel.For(ctx, len(scores), func(k int) (err error) {
 		s, p := data.Snapshots[k], predictions[k]
+		fitted := m.Data.Under(s.Condition).Times()
 		score := Score{
-			Time: s.Time, HeldOut: timeword.Nearest(fitted, s.Time) < 0,
+			Condition: s.Condition, Time: s.Time, HeldOut: timeword.Nearest(fitted, s.Time) < 0,
 			Observed: s.Len(), Trajectories: p.through, Subsampled: max(p.through, s.Len()) > MostPoints,
 		}
 		score.Forecast = score.HeldOut && s.Time > fitted[len(fitted)-1]
@@ -79,6 +81,12 @@ func observedOf(data *datasets.Data, k, most int, seed uint64) *mat.Dense {
 func checkAlike(fitted, data *datasets.Data) error {
 	if err := cmp.Or(fitted.Check(), data.Check()); err != nil {
 		return err
+	}
+	for _, s := range data.Snapshots {
+		if len(fitted.Under(s.Condition).Snapshots) == 0 {
+			return fmt.Errorf("a snapshot to score has the condition %q, but the fitted ones have %.200s; leave it out, or fit with its first snapshot",
+				s.Condition, cmp.Or(strings.Join(fitted.Conditions(), ", "), "none"))
+		}
 	}
 	named := fitted.Features != nil && data.Features != nil
 	if data.Dim() != fitted.Dim() || (named && !slices.Equal(data.Features, fitted.Features)) {

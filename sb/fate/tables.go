@@ -19,6 +19,7 @@ type Transition struct {
 	From          string    // the value of the label at that time
 	Count         int       // of the particles that have it
 	Probabilities []float64 // for each of the table's Values
+	Condition     string
 }
 
 // weightsOf returns a snapshot's weights, scaled to a mean of one.
@@ -33,7 +34,7 @@ func weightsOf(s datasets.Snapshot) []float64 {
 // Transitions returns one for each time and value, except at the table's own snapshot.
 func (t *Table) Transitions() (all []Transition) {
 	for k, s := range t.data.Snapshots {
-		if t.Probabilities[k] == nil || k == t.Snapshot {
+		if t.Probabilities[k] == nil || slices.Contains(t.Snapshots, k) {
 			continue
 		}
 		sums, counts := mat.NewDense(len(t.Values), len(t.Values), nil), make([]int, len(t.Values))
@@ -45,7 +46,7 @@ func (t *Table) Transitions() (all []Transition) {
 		for from, count := range counts {
 			if row := sums.RawRowView(from); vec.Sum(row) > 0 {
 				vec.Affine(row, row, 1/vec.Sum(row), 0)
-				all = append(all, Transition{s.Time, t.Values[from], count, row})
+				all = append(all, Transition{s.Time, t.Values[from], count, row, s.Condition})
 			}
 		}
 	}
@@ -75,7 +76,7 @@ func (t *Table) Drivers(ctx context.Context, top int) (all []Driver, err error) 
 	products, squares, own := mat.NewDense(len(t.Values), len(names), nil), make([]float64, len(names)), make([]float64, len(t.Values))
 	x, p := make([]float64, len(names)), make([]float64, len(t.Values))
 	for k, s := range t.data.Snapshots {
-		if t.Probabilities[k] == nil || k == t.Snapshot {
+		if t.Probabilities[k] == nil || slices.Contains(t.Snapshots, k) {
 			continue
 		}
 		weights, total, meanX, meanP := weightsOf(s), 0.0, make([]float64, len(x)), make([]float64, len(p))

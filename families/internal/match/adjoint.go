@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/families/internal/condition"
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
@@ -62,10 +63,14 @@ func (r *Run) newAdjoint(k int) *adjoint {
 func (a *adjoint) sweep(c Changes, s Slopes) error {
 	size, h, terms := a.n*a.Dim, a.leg.step(), len(s.Terms)/(a.Dim*a.Moments)
 	values, byTerm, other := make([]float64, a.n*terms), make([]float64, a.count*a.Dim*terms), make([]float64, size)
+	drift, changed := condition.Field(a.Run.drift, a.leg.condition), make([]*autodiff.Field, len(c.Drift))
+	for i, field := range c.Drift {
+		changed[i] = condition.Field(field, a.leg.condition)
+	}
 	for step := a.leg.steps - 1; step >= 0; step-- {
 		a.addNoise(s.Sigma, step+1)
 		middle, times := a.result.middles[step*size:][:size], a.leg.times(float64(step)+0.5)
-		if err := a.Run.drift.Jacobian(a.drift, a.jacobians, middle, times); err != nil {
+		if err := drift.Jacobian(a.drift, a.jacobians, middle, times); err != nil {
 			return err
 		}
 		a.exponentiate(h / 2)
@@ -77,7 +82,7 @@ func (a *adjoint) sweep(c Changes, s Slopes) error {
 			sum := vec.Rows(byTerm, terms)
 			vec.Product(a.count*a.Dim, terms, a.n, vec.Rows(a.costates, a.n), vec.Rows(values, terms), sum, sum)
 		}
-		for i, field := range c.Drift {
+		for i, field := range changed {
 			if err := field.Eval(other, middle, times); err != nil {
 				return err
 			}

@@ -39,8 +39,9 @@ type Verdict struct {
 
 // Miss is an interval at whose end the law is wrong, and in which features.
 type Miss struct {
-	From, To float64
-	Features []int
+	Condition int
+	From, To  float64
+	Features  []int
 }
 
 // significance is the share of right laws that are meant to be rejected.
@@ -75,7 +76,7 @@ func (r *Run) Test(ctx context.Context, fitted int) (v Verdict, err error) {
 	}
 	for k, chance := range chances {
 		if v.PValue < significance && (chance < significance/2 || chance == slices.Min(chances)) {
-			v.Misses = append(v.Misses, Miss{r.legs[k].from, r.legs[k].to, suspects[k]})
+			v.Misses = append(v.Misses, Miss{r.legs[k].condition, r.legs[k].from, r.legs[k].to, suspects[k]})
 		}
 	}
 	return v, nil

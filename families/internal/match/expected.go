@@ -48,9 +48,12 @@ func (r *Run) synthetic(number uint64) (*Run, error) {
 	series := *r.Series
 	series.intervals, series.seed = slices.Clone(r.intervals), r.seed+number
 	made := series.simulator(r.paths/2, r.steps()).newRun(r.drift, r.sigma)
-	points := series.intervals[0].source.points
+	var points []float64
 	for k := range made.legs {
 		l := &made.legs[k]
+		if l.first {
+			points = l.source.points
+		}
 		l.starts.points = slices.Repeat(points, len(l.starts.points)/len(points))
 		if err := made.integrate(l, &made.results[k]); err != nil {
 			return nil, err

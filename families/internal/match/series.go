@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/families/internal/condition"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
@@ -18,6 +19,7 @@ type Series struct {
 	Spread    []float64 // of each feature over all snapshots: the unit in which features are compared
 	Gap       float64   // the mean time between snapshots
 	Particles int       // that are matched, in all
+	Snapshots int       // that have a neighbour
 	Moments   int       // the number of residuals
 
 	// Resampled says that the particles were drawn anew from a sample, which doubles the χ² of a law that is right.
@@ -28,9 +30,11 @@ type Series struct {
 	seed      uint64
 }
 
-// interval is two adjacent snapshots. Its target has the same particles as the next one's source.
+// interval is two adjacent snapshots. Within a condition, its target has the same particles as the next one's source.
 type interval struct {
 	from, to       float64
+	condition      int  // its place among those with several snapshots, or condition.Shared if the data has none
+	first          bool // of its condition
 	source, target sample
 	moments        *moments
 	observed       measured // the target's moments
@@ -75,25 +79,46 @@ const mostParticles, mostInAll, enoughParticles = 512, 4096, 48
 
 // NewSeries takes checked data with two snapshots or more.
 func NewSeries(data *datasets.Data, spread []float64, seed uint64) *Series {
-	times, dim, rng := data.Times(), data.Dim(), rand.New(rand.NewPCG(seed, 0))
-	s := &Series{Dim: dim, Spread: spread, Gap: (times[len(times)-1] - times[0]) / float64(len(times)-1), seed: seed}
+	dim, rng := data.Dim(), rand.New(rand.NewPCG(seed, 0))
+	s := &Series{Dim: dim, Spread: spread, Gap: data.MeanGap(), seed: seed}
 	s.low, s.high = slices.Repeat([]float64{math.Inf(1)}, dim), slices.Repeat([]float64{math.Inf(-1)}, dim)
-	most := min(mostParticles, max(enoughParticles, mostInAll/len(times)))
+	most, place := min(mostParticles, max(enoughParticles, mostInAll/len(data.Snapshots))), condition.Shared
 	var previous datasets.Snapshot
 	for k, snapshot := range data.Snapshots {
+		if !data.HasNext(k-1) && !data.HasNext(k) {
+			continue
+		}
 		snapshot = snapshot.Pick(cloud.Even(snapshot.Points, most, rng))
-		s.Particles += snapshot.Len()
+		s.Snapshots, s.Particles = s.Snapshots+1, s.Particles+snapshot.Len()
 		s.enclose(cloud.Flat(snapshot.Points))
-		if k > 0 {
-			in := interval{from: previous.Time, to: snapshot.Time, offset: s.Moments}
+		if data.HasNext(k - 1) {
+			in := interval{from: previous.Time, to: snapshot.Time, condition: place, first: !data.HasNext(k - 2)}
 			in.source, in.target = newSample(previous, in.to-in.from), newSample(snapshot, 0)
 			in.moments = newMoments(in.target, spread, min(in.source.size(), in.target.size()))
-			in.observed = in.moments.measure(in.target)
-			s.intervals, s.Moments = append(s.intervals, in), s.Moments+in.moments.count()
+			s.add(in)
+		} else if snapshot.Condition != "" {
+			place++
 		}
 		previous = snapshot
 	}
 	return s
+}
+
+// add appends an interval that has its moments.
+func (s *Series) add(in interval) {
+	in.observed, in.offset = in.moments.measure(in.target), s.Moments
+	s.intervals, s.Moments = append(s.intervals, in), s.Moments+in.moments.count()
+}
+
+// byCondition returns the intervals of each.
+func (s *Series) byCondition() (all [][]interval) {
+	first := 0
+	for k := 1; k <= len(s.intervals); k++ {
+		if k == len(s.intervals) || s.intervals[k].first {
+			all, first = append(all, s.intervals[first:k]), k
+		}
+	}
+	return all
 }
 
 func (s *Series) enclose(points []float64) {

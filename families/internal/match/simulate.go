@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/families/internal/condition"
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
@@ -124,7 +125,7 @@ func (r *Run) compare(k int) {
 }
 
 func (r *Run) integrate(l *leg, out *result) error {
-	x, h := slices.Clone(l.starts.points), l.step()
+	x, h, drift := slices.Clone(l.starts.points), l.step(), condition.Field(r.drift, l.condition)
 	size, sigma := len(x), slices.Repeat(r.sigma, len(l.starts.weights))
 	out.middles, out.ends = make([]float64, l.steps*size), sample{x, l.starts.weights}
 	trial, slope, next, times := make([]float64, size), make([]float64, size), make([]float64, size), l.times(0)
@@ -140,7 +141,7 @@ func (r *Run) integrate(l *leg, out *result) error {
 		copy(middle, x)
 		for stage, weight := range [...]float64{1. / 6, 1. / 3, 1. / 3, 1. / 6} {
 			vec.Affine(times, times, 0, l.from+h*(float64(step)+float64((stage+1)/2)/2))
-			if err := r.drift.Eval(slope, trial, times); err != nil {
+			if err := drift.Eval(slope, trial, times); err != nil {
 				return err
 			}
 			vec.AddScaled(next, next, h*weight, slope)
@@ -196,7 +197,7 @@ func (r *Run) resolve(ctx context.Context) (*Run, error) {
 			row := (i*l.steps/sampled)*n + (i*97)%n
 			points, times = append(points, middles[row*r.Dim:][:r.Dim]...), append(times, l.from+(float64(row/n)+0.5)*l.step())
 		}
-		rates, err := r.rates(points, times)
+		rates, err := r.rates(condition.Field(r.drift, l.condition), points, times)
 		if err != nil {
 			return nil, err
 		}
@@ -214,10 +215,10 @@ func (r *Run) resolve(ctx context.Context) (*Run, error) {
 }
 
 // rates returns, in increasing order, about the spectral radius of the drift's Jacobian at each point: √‖J²‖, in spreads.
-func (r *Run) rates(points, times []float64) (rates []float64, err error) {
+func (r *Run) rates(drift *autodiff.Field, points, times []float64) (rates []float64, err error) {
 	dim := r.Dim
 	jacobians, square := make([]float64, len(points)*dim), make([]float64, dim*dim)
-	err = r.drift.Jacobian(make([]float64, len(points)), jacobians, points, times)
+	err = drift.Jacobian(make([]float64, len(points)), jacobians, points, times)
 	for jacobian := range slices.Chunk(jacobians, dim*dim) {
 		vec.Product(dim, dim, dim, vec.Rows(jacobian, dim), vec.Rows(jacobian, dim), vec.Rows(square, dim), vec.View{})
 		largest := 0.0

@@ -14,14 +14,24 @@ import (
 )
 
 // Velocities are a first guess at the motion, to which a law can be fitted by regression. Each has a row for each point.
-type Velocities struct{ Points, Times, Values []float64 }
+type Velocities struct{ Points, Times, Values, Conditions []float64 }
 
 // Splines joins the snapshots by transport couplings, and returns the velocities of natural cubic splines along the chains.
 func (s *Series) Splines(ctx context.Context) (v Velocities, err error) {
+	for _, intervals := range s.byCondition() {
+		if v, err = s.addSplines(ctx, v, intervals); err != nil {
+			break
+		}
+	}
+	return v, err
+}
+
+// addSplines adds those of one condition.
+func (s *Series) addSplines(ctx context.Context, v Velocities, intervals []interval) (Velocities, error) {
 	const mostChains, enoughPoints, perInterval = 64, 4096, 4
 	rng, chains := rand.New(rand.NewPCG(s.seed, 0)), min(mostChains, max(4, enoughPoints/perInterval/len(s.intervals)))
-	times, knots := []float64{s.intervals[0].from}, [][]float64{s.intervals[0].source.draw(chains, rng)}
-	for k, in := range s.intervals {
+	times, knots := []float64{intervals[0].from}, [][]float64{intervals[0].source.draw(chains, rng)}
+	for k, in := range intervals {
 		next, err := s.couple(ctx, knots[k], in.target.draw(chains, rng))
 		if err != nil {
 			return v, err
@@ -40,10 +50,10 @@ func (s *Series) Splines(ctx context.Context) (v Velocities, err error) {
 				return v, err
 			}
 		}
-		for i := range perInterval * len(s.intervals) {
+		for i := range perInterval * len(intervals) {
 			k := i / perInterval
 			t := clock[k] + (clock[k+1]-clock[k])*(float64(i%perInterval)+rng.Float64())/perInterval
-			v.Times = append(v.Times, times[0]+t*s.Gap)
+			v.Times, v.Conditions = append(v.Times, times[0]+t*s.Gap), append(v.Conditions, float64(intervals[0].condition))
 			for j := range splines {
 				v.Points, v.Values = append(v.Points, splines[j].Predict(t)), append(v.Values, splines[j].PredictDerivative(t)/s.Gap)
 			}

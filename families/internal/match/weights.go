@@ -11,7 +11,7 @@ import (
 // covariance is that of the residuals of one interval. Its source is the target of the interval before, so the two are correlated.
 type covariance struct {
 	own    []float64
-	before []float64 // with the residuals of the interval before, which are its rows
+	before []float64 // with the residuals of the interval before, which are its rows; nil for the first of a condition
 	// misplaced is what an error of one spread in each particle's place adds: the mean of ∇g·∇gᵀ. Weighted by this alone, the
 	// squared residuals are about the squared Wasserstein distance.
 	misplaced []float64
@@ -36,7 +36,7 @@ func (r *Run) covariances() []covariance {
 		addProducts(c.own, sources, sources, m, m, 1)
 		addProducts(c.own, targets, targets, m, m, 1+2*targetSize/(sourceSize*sourceSize))
 		addProducts(c.own, ends, ends, m, m, (2+float64(m)/4)*l.starts.size()/(targetSize*targetSize))
-		if k > 0 {
+		if !l.first {
 			c.before = make([]float64, len(earlier)/n*m)
 			addProducts(c.before, earlier, sources, len(earlier)/n, m, -1)
 		}
@@ -96,7 +96,7 @@ func newWeights(covariances []covariance, misfit float64) (w weights) {
 		b := block{size: int(math.Sqrt(float64(len(c.own))))}
 		factor := make([]float64, len(c.own))
 		vec.AddScaled(factor, c.own, misfit*misfit, c.misplaced)
-		if k > 0 {
+		if c.before != nil {
 			last := w[k-1]
 			b.carried = make([]float64, len(c.before))
 			carried := vec.Rows(b.carried, b.size)
@@ -120,7 +120,7 @@ func (w weights) whiten(rows []float64, length int) []float64 {
 	white, rest := make([]float64, len(rows)), slices.Clone(rows)
 	for k := 0; k < len(w) && count > 0; k++ {
 		b, own := w[k], vec.Rows(rest[at:], length)
-		if k > 0 {
+		if b.carried != nil {
 			vec.Product(count, b.size, w[k-1].size, vec.Rows(white[at-w[k-1].size:], length), vec.Rows(b.carried, b.size), own, own)
 		}
 		vec.Product(count, b.size, b.size, own, vec.Rows(b.whitener, b.size), vec.Rows(white[at:], length), vec.View{})
