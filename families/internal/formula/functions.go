@@ -57,6 +57,11 @@ var functions = map[Op]function{
 
 // Graph returns the rates side by side, given the graph of each parameter.
 func (m *Model) Graph(g *autodiff.Graph, x, t autodiff.Expr, parameter func(i int) autodiff.Expr) autodiff.Expr {
+	return Graph(m.Rates, g, x, t, parameter)
+}
+
+// Graph returns any expressions of one model side by side.
+func Graph(nodes []*Node, g *autodiff.Graph, x, t autodiff.Expr, parameter func(i int) autodiff.Expr) autodiff.Expr {
 	built := map[*Node]expr{}
 	var build func(n *Node) expr
 	build = func(n *Node) (e expr) {
@@ -80,11 +85,11 @@ func (m *Model) Graph(g *autodiff.Graph, x, t autodiff.Expr, parameter func(i in
 		built[n] = e
 		return e
 	}
-	rates := make([]expr, len(m.Rates))
-	for j, n := range m.Rates {
-		rates[j] = g.Batch(build(n))
+	columns := make([]expr, len(nodes))
+	for j, n := range nodes {
+		columns[j] = g.Batch(build(n))
 	}
-	return autodiff.Concat(rates...)
+	return autodiff.Concat(columns...)
 }
 
 func (n *Node) whole() bool {

@@ -25,9 +25,16 @@ const exponent = 2
 // logarithms those are linear conditions, which it meets by least squares.
 func (m *Model) Guesses(e Extent) []Guess {
 	p := len(m.Parameters)
+	e = m.withHidden(e)
 	s := sizer{Extent: e, m: m, sizes: map[*Node]size{}, centres: map[int]int{}, normal: make([]float64, p*p), right: make([]float64, p)}
 	for j, rate := range m.Rates {
 		s.alike(s.of(rate), s.constant(math.Hypot(e.Mean[j], e.Spread[j])/e.Gap), 1)
+		if noise := m.Noises; noise != nil && noise[j] != nil { // a tenth of a spread in one gap; it hardly counts against the rates
+			s.alike(s.of(noise[j]), s.constant(e.Spread[j]/10/math.Sqrt(e.Gap)), 0.01)
+		}
+		if j >= m.Seen() && m.Hidden > 0 {
+			s.alike(s.of(m.Starts[j].Node), s.constant(e.Spread[j]), 1)
+		}
 	}
 	for i, u := range m.Parameters {
 		s.alike(s.of(&Node{Op: Parameter, Index: i}), s.constant(u.Start), 1e4)
@@ -48,6 +55,25 @@ func (m *Model) Guesses(e Extent) []Guess {
 		}
 	}
 	return guesses
+}
+
+// withHidden gives each hidden variable the size of its start or, if that is no number above zero, the mean size of the columns.
+func (m *Model) withHidden(e Extent) Extent {
+	usual := 0.0
+	for j, mean := range e.Mean {
+		usual += math.Hypot(mean, e.Spread[j]) / float64(len(e.Mean))
+	}
+	for _, start := range m.Starts[m.Seen():] {
+		size := math.Abs(start.Value)
+		if start.Op == Parameter {
+			size = math.Abs(m.Parameters[start.Index].Start)
+		}
+		if !(size > 0) {
+			size = usual
+		}
+		e.Mean, e.Spread = append(slices.Clip(e.Mean), 0), append(slices.Clip(e.Spread), size)
+	}
+	return e
 }
 
 // size is the logarithm of a typical value: a weight for that of each parameter, and last a constant. Nil is the size of zero.

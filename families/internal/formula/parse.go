@@ -41,12 +41,19 @@ const (
 	mostTokens = 20_000
 )
 
-// statement is one line: a rate, a definition, a start or a bound.
+// statement is one line: a rate, a definition, a start, a bound, or one of the kinds below.
 type statement struct {
-	kind    string // "'", "=", "~", ">" or "<"
+	kind    string // "'", "=", "~", ">" or "<", or one of those
 	subject token
 	value   *Node
 }
+
+// The kinds of statement that are words.
+const (
+	hiddenKind       = "hidden"
+	noiseKind        = "noise"
+	perConditionKind = "per condition"
+)
 
 type parser struct {
 	tokens []token
@@ -101,11 +108,22 @@ func parse(lines []string) (all []statement) {
 	return all
 }
 
-func (p *parser) statements() (all []statement) {
+const forms = `write "d x/dt = …", "name = …", "name ~ start", "name > bound", "hidden x", "x(0) = …", "noise x = …" or "name per condition"`
+
+func (p *parser) statements() []statement {
 	if subject, ok := p.rate(); ok {
 		return []statement{{"'", subject, p.sum()}}
 	}
-	const forms = `write "d x/dt = …", "name = …", "name ~ start" or "name > bound"`
+	if p.acceptWords(hiddenKind, "") {
+		return each(p.subjects(), statement{kind: hiddenKind})
+	}
+	if p.acceptWords(noiseKind, "") {
+		subjects := p.subjects()
+		if sign, ok := p.accept("="); !ok {
+			sign.failf(`an equals sign is missing before %v; write "noise x = …"`, sign)
+		}
+		return each(subjects, statement{kind: noiseKind, value: p.sum()})
+	}
 	opposite := map[string]string{"<": ">", ">": "<"}
 	var before statement
 	if p.peek().kind != name { // as in 0 < a < 1
@@ -116,14 +134,7 @@ func (p *parser) statements() (all []statement) {
 		}
 		before.kind = opposite[sign.text]
 	}
-	var subjects []token
-	for more := true; more; _, more = p.accept(",") {
-		subjects = append(subjects, p.peek())
-		if p.peek().kind != name {
-			p.peek().failf("a name is missing before %v; %s", p.peek(), forms)
-		}
-		p.take()
-	}
+	subjects := p.subjects()
 	var parts []statement
 	if before.value != nil {
 		parts = append(parts, before)
@@ -131,9 +142,47 @@ func (p *parser) statements() (all []statement) {
 	for sign, ok := p.accept("=", "~", "<", ">"); ok; sign, ok = p.accept("~") {
 		parts = append(parts, statement{kind: sign.text, value: p.sum()})
 	}
+	if p.acceptWords("per", "condition") {
+		p.take()
+		parts = append(parts, statement{kind: perConditionKind})
+	}
 	if parts == nil {
 		p.peek().failf("%v cannot follow %v here; %s", p.peek(), subjects[len(subjects)-1], forms)
 	}
+	return each(subjects, parts...)
+}
+
+// acceptWords takes a word if another follows it: the given one or, for "", any name. That second word is left.
+func (p *parser) acceptWords(word, next string) bool {
+	ok := len(p.tokens) > 2 && p.tokens[0].kind == name && strings.EqualFold(p.tokens[0].text, word) &&
+		p.tokens[1].kind == name && (strings.EqualFold(p.tokens[1].text, next) || (next == "" && p.tokens[1].text != "per"))
+	if ok {
+		p.take()
+	}
+	return ok
+}
+
+// subjects takes names with commas between them. Each may be that of a variable's first value, as in p(0).
+func (p *parser) subjects() (all []token) {
+	for more := true; more; _, more = p.accept(",") {
+		subject := p.take()
+		if subject.kind != name {
+			subject.failf("a name is missing before %v; %s", subject, forms)
+		}
+		if open, ok := p.accept("("); ok {
+			if zero := p.take(); zero.kind != number || zero.value != 0 {
+				zero.failf("only the first value of a variable can be given; write %s(0), which is at the first snapshot", Quote(subject.text))
+			}
+			p.close(open)
+			subject.startOf, subject.text = subject.text, StartName(subject.text)
+		}
+		all = append(all, subject)
+	}
+	return all
+}
+
+// each says the parts of every subject.
+func each(subjects []token, parts ...statement) (all []statement) {
 	for _, subject := range subjects {
 		for _, part := range parts {
 			all = append(all, statement{part.kind, subject, part.value})

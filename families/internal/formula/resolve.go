@@ -10,7 +10,11 @@ import (
 
 // Model is equations whose names are resolved.
 type Model struct {
-	Rates      []*Node   // for each column
+	Variables  []string  // the columns, and then the hidden ones
+	Hidden     int       // how many of them are
+	Rates      []*Node   // for each variable
+	Noises     []*Node   // for each variable; nil for the usual σ
+	Starts     []Start   // for each variable
 	Parameters []Unknown // in the order of their first use
 	Constants  []Constant
 	Warnings   []string
@@ -20,6 +24,7 @@ type Model struct {
 type Unknown struct {
 	Name             string
 	Low, High, Start float64
+	PerCondition     bool
 }
 
 // Constant is a name with a fixed value.
@@ -35,37 +40,33 @@ func split(text string) []string {
 }
 
 // Read parses the text, and resolves its names against the columns. Without columns, it takes the names that have a rate.
-func Read(text string, columns []string) (m *Model, err error) {
+func Read(text string, columns []string) (*Model, error) { return ReadWith(text, columns, nil) }
+
+// ReadWith is Read with other values for some names, or for starts such as x(0). A parameter becomes a constant.
+func ReadWith(text string, columns []string, values map[string]float64) (m *Model, err error) {
 	lines := split(text)
 	defer catch(lines, &err)
-	statements := parse(lines)
+	statements, err := override(parse(lines), values)
+	if err != nil {
+		return nil, err
+	}
 	if !slices.ContainsFunc(statements, func(s statement) bool { return s.kind == "'" }) {
 		return nil, errors.New("there is no equation; write one for each feature, as in: d x/dt = -k*x")
 	}
-	if columns == nil {
-		for _, s := range statements {
-			if s.kind == "'" && !slices.Contains(columns, s.subject.text) {
-				columns = append(columns, s.subject.text)
-			}
-		}
-	}
-	r := resolver{
-		Model: &Model{Rates: make([]*Node, len(columns))}, columns: columns, defined: map[string]statement{}, known: map[string]*Node{},
-	}
-	for _, kinds := range []string{"=", "'", "<>", "~"} {
-		for _, s := range statements {
-			if strings.Contains(kinds, s.kind) {
-				r.apply(s)
-			}
-		}
-	}
-	for j, rate := range r.Rates {
-		if rate == nil {
-			return nil, fmt.Errorf("the feature %q has no equation; add one, such as: d %s/dt = 0, or leave the feature out",
-				columns[j], Quote(columns[j]))
-		}
-	}
+	r := resolver{Model: declare(statements, columns), defined: map[string]statement{}, known: map[string]*Node{}}
+	r.columns = r.Variables
+	slices.SortStableFunc(statements, func(a, b statement) int { return a.phase() - b.phase() })
 	for _, s := range statements {
+		r.apply(s)
+	}
+	if err := r.checkWhole(); err != nil {
+		return nil, err
+	}
+	r.boundNoiseScales()
+	for _, s := range statements {
+		if s.subject.startOf != "" {
+			continue
+		}
 		if n := r.known[s.subject.text]; s.kind == "=" && n == nil {
 			r.Warnings = append(r.Warnings, fmt.Sprintf("%v: %v is defined, but no equation uses it; check its spelling",
 				s.subject.Place, s.subject))
@@ -74,6 +75,15 @@ func Read(text string, columns []string) (m *Model, err error) {
 		}
 	}
 	return r.Model, nil
+}
+
+// phase orders the statements so that each finds what it needs.
+func (s statement) phase() int {
+	const ofStarts = 3
+	if s.givesStart() {
+		return ofStarts
+	}
+	return map[string]int{"=": 0, "'": 1, noiseKind: 2, "<": 4, ">": 4, "~": 5, perConditionKind: 6}[s.kind]
 }
 
 type resolver struct {
@@ -87,24 +97,25 @@ func (r *resolver) apply(s statement) {
 	who := s.subject
 	j := slices.Index(r.columns, who.text)
 	switch _, again := r.defined[who.text]; {
-	case s.kind == "'" && j < 0:
-		hint := "the features are " + strings.Join(r.columns[:min(20, len(r.columns))], ", ")
-		if near := r.nearColumn(who.text); near != "" {
-			hint = "did you mean " + Quote(near) + "?"
-		}
-		who.failf("%v is not a feature of the data; %s", who, hint)
-	case s.kind == "'" && r.Rates[j] != nil:
+	case s.kind == hiddenKind:
+	case s.givesStart():
+		r.setStart(s)
+	case s.kind == noiseKind:
+		r.setNoise(s)
+	case s.kind == "'" && r.Rates[r.variable(who.Place, who.text)] != nil:
 		who.failf("%v already has an equation; keep one", who)
 	case s.kind == "'":
 		r.Rates[j] = r.resolve(s.value)
 	case j >= 0:
-		who.failf("%v is a feature, and takes no value or bound; for its rate, write: d %s/dt = …", who, Quote(who.text))
+		who.failf("%v is a feature or a hidden variable, and takes no value or bound; for its rate, write: d %s/dt = …", who, Quote(who.text))
 	case who.text == "t":
 		who.failf("t is the time; choose another name")
 	case s.kind == "=" && again:
 		who.failf("%v is already defined; keep one definition", who)
 	case s.kind == "=":
 		r.defined[who.text] = s
+	case s.kind == perConditionKind:
+		r.vary(who)
 	default:
 		r.constrain(s)
 	}
@@ -163,6 +174,23 @@ func (r *resolver) resolve(n *Node) *Node {
 	return out
 }
 
+func (r *resolver) newParameter(name string, start float64) *Node {
+	r.Parameters = append(r.Parameters, Unknown{Name: name, Low: math.Inf(-1), High: math.Inf(1), Start: start})
+	return &Node{Op: Parameter, Index: len(r.Parameters) - 1}
+}
+
+// vary gives a parameter a value for each condition.
+func (r *resolver) vary(who token) {
+	switch n := r.known[who.text]; {
+	case n == nil:
+		who.failf("no equation has a parameter %v; check its spelling, or remove this line", who)
+	case n.Op != Parameter || (r.Parameters[n.Index].Name != who.text && who.startOf == ""):
+		who.failf("%v is not fitted, so it cannot differ between conditions; write ~ in place of = for a start, or name the parameters in it", who)
+	default:
+		r.Parameters[n.Index].PerCondition = true
+	}
+}
+
 func (r *resolver) lookUp(n *Node) (found *Node) {
 	if found, ok := r.known[n.name]; ok && found == nil {
 		n.failf("%q is defined in terms of itself; break the circle", n.name)
@@ -183,8 +211,7 @@ func (r *resolver) lookUp(n *Node) (found *Node) {
 	case len(r.Parameters) == mostParameters:
 		n.failf("there are more than %d parameters; fit a smaller system", mostParameters)
 	default:
-		found = &Node{Op: Parameter, Index: len(r.Parameters)}
-		r.Parameters = append(r.Parameters, Unknown{n.name, math.Inf(-1), math.Inf(1), math.NaN()})
+		found = r.newParameter(n.name, math.NaN())
 		if near := r.nearColumn(n.name); near != "" {
 			r.Warnings = append(r.Warnings,
 				fmt.Sprintf("%v: %q is fitted as a parameter, but is nearly the feature %q; correct it, or rename the parameter",

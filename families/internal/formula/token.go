@@ -56,6 +56,8 @@ type token struct {
 	kind  kind
 	text  string
 	value float64
+	// startOf is the variable of a name such as p(0).
+	startOf string
 }
 
 func (t token) String() string {
