@@ -63,7 +63,7 @@ func (r *Run) newAdjoint(k int) *adjoint {
 func (a *adjoint) sweep(c Changes, s Slopes) error {
 	size, h, terms := a.n*a.Dim, a.leg.step(), len(s.Terms)/(a.Dim*a.Moments)
 	values, byTerm, other := make([]float64, a.n*terms), make([]float64, a.count*a.Dim*terms), make([]float64, size)
-	drift, changed := condition.Field(a.Run.drift, a.leg.condition), make([]*autodiff.Field, len(c.Drift))
+	drift, changed := condition.Field(a.Drift, a.leg.condition), make([]*autodiff.Field, len(c.Drift))
 	for i, field := range c.Drift {
 		changed[i] = condition.Field(field, a.leg.condition)
 	}
@@ -111,7 +111,7 @@ func (a *adjoint) byFeature(points []float64) []float64 {
 func (a *adjoint) addNoise(slopes []float64, step int) {
 	noise := a.byFeature(a.leg.noise[step*a.n*a.Dim:])
 	for m := range a.count {
-		for j, sigma := range a.sigma {
+		for j, sigma := range a.Sigma {
 			slopes[j*a.Moments+a.leg.offset+m] += sigma * vec.Dot(noise[j*a.n:][:a.n], a.costates[(m*a.Dim+j)*a.n:])
 		}
 	}

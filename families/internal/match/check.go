@@ -15,18 +15,22 @@ import (
 
 // Carried returns a run whose paths another simulator has drawn. Carry moves points, row by row, through an interval.
 func (s *Simulator) Carried(ctx context.Context, carry func(interval int, points []float64) error) (*Run, error) {
-	r := s.newRun(nil, nil)
-	return r, parallel.For(ctx, len(s.legs), func(k int) error {
-		r.results[k].ends = sample{slices.Clone(s.legs[k].starts.points), s.legs[k].starts.weights}
-		err := carry(k, r.results[k].ends.points)
-		for i, v := range r.results[k].ends.points {
-			r.results[k].ends.points[i] = min(max(v, s.low[i%s.Dim]), s.high[i%s.Dim])
+	r := s.newRun(Process{Errors: s.errors})
+	err := parallel.For(ctx, len(s.legs), func(k int) error {
+		states := slices.Clone(s.legs[k].starts.points)
+		err := carry(k, states)
+		for i, v := range states {
+			states[i] = min(max(v, s.low[i%s.Dim]), s.high[i%s.Dim])
 		}
-		if err == nil {
+		if r.results[k].states = states; err == nil {
 			r.compare(k)
 		}
 		return err
 	})
+	if err == nil && s.errors != nil {
+		r.raw, err = s.asMeasured().Carried(ctx, carry)
+	}
+	return r, err
 }
 
 // Verdict is a test of whether a run's residuals are sampling noise.
@@ -50,6 +54,9 @@ const significance = 0.01
 // Test is Hansen's test, for a law in which so many numbers were fitted by matching. A second test looks at the mean and the
 // spread of each feature alone, since in many dimensions the moments cover only the leading axes.
 func (r *Run) Test(ctx context.Context, fitted int) (v Verdict, err error) {
+	if err := r.withRaw(ctx); err != nil {
+		return v, err
+	}
 	covariances := r.covariances()
 	c := Criterion{Simulator: r.Simulator, Misfit: leastMisfit, weights: newWeights(covariances, leastMisfit)}
 	if c.weights == nil {
@@ -58,7 +65,7 @@ func (r *Run) Test(ctx context.Context, fitted int) (v Verdict, err error) {
 	v.ChiSquared, v.Freedom = c.ChiSquared(r), max(1, r.Moments-fitted)
 	// Fitted numbers are the best under the weights that the law expects. Those are too harsh on a rare straggler, for which the
 	// observed ones allow, so a law is rejected only under both.
-	if fitted > 0 && r.drift != nil {
+	if fitted > 0 && r.Drift != nil {
 		if err := c.sharpen(ctx, r); err != nil {
 			return v, err
 		}
@@ -72,7 +79,7 @@ func (r *Run) Test(ctx context.Context, fitted int) (v Verdict, err error) {
 	for k := range r.legs {
 		alone := r.marginalChances(k)
 		v.PValue = min(v.PValue, 4*slices.Min(alone)*float64(r.Dim*len(r.legs))) // Bonferroni's bound, at a quarter of the level
-		chances[k], suspects[k] = r.localise(k, covariances[k], alone)
+		chances[k], suspects[k] = r.localise(k, r.legs[k].within(covariances), alone)
 	}
 	for k, chance := range chances {
 		if v.PValue < significance && (chance < significance/2 || chance == slices.Min(chances)) {
@@ -80,6 +87,18 @@ func (r *Run) Test(ctx context.Context, fitted int) (v Verdict, err error) {
 		}
 	}
 	return v, nil
+}
+
+// within returns a leg's own part of the covariances, whose blocks may each span several legs.
+func (l *leg) within(covariances []covariance) covariance {
+	m, at := l.moments.count(), l.offset
+	for at >= covariances[0].size() {
+		at, covariances = at-covariances[0].size(), covariances[1:]
+	}
+	block, part := covariances[0], covariance{own: make([]float64, m*m), misplaced: make([]float64, m*m)}
+	vec.Copy(m, m, vec.Rows(part.own, m), vec.Rows(block.own, block.size()).From(at, at))
+	vec.Copy(m, m, vec.Rows(part.misplaced, m), vec.Rows(block.misplaced, block.size()).From(at, at))
+	return part
 }
 
 // marginalChances returns, for each feature, the chance of so large a difference in its mean or in its mean absolute deviation.

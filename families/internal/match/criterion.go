@@ -29,6 +29,9 @@ var ErrNoMatch = errors.New("the law's simulated snapshots are not finite")
 // Criterion returns the one for a run's law, in which so many numbers were fitted. Its Misfit is not under least.
 func (r *Run) Criterion(ctx context.Context, fitted int, least float64) (*Criterion, error) {
 	r, err := r.resolve(ctx)
+	if err == nil {
+		err = r.withRaw(ctx)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -37,6 +40,14 @@ func (r *Run) Criterion(ctx context.Context, fitted int, least float64) (*Criter
 	enough := freedom + 3*math.Sqrt(2*freedom)
 	if r.Resampled {
 		enough *= 3 // twice on average, with a long tail
+	}
+	if r.centred { // the law is near, and has its expected weights. The observed ones may still excuse a straggler.
+		if c.weights = newWeights(covariances, c.Misfit); c.weights != nil && c.ChiSquared(r) <= enough {
+			return c, c.sharpen(ctx, r)
+		}
+		if covariances, err = r.expected(ctx); err != nil {
+			return nil, err
+		}
 	}
 	for ; c.Misfit < 1e4; c.Misfit *= math.Sqrt2 {
 		c.weights = newWeights(covariances, c.Misfit)

@@ -10,12 +10,15 @@ import (
 
 // expected returns covariances that rest mostly on snapshots that the law itself has made, for a law that is about right. Weights from
 // the observed snapshots alone trust a cloud more where it is narrow by chance, and so make σ nearly a tenth too small
-// (Altonji and Segal 1996). Weighted particles keep those, for the law does not say what their weights would be.
+// (Altonji and Segal 1996). Weighted particles keep those, for the law does not say what their weights would be. Nor do sources that had to be inferred.
 func (r *Run) expected(ctx context.Context) ([]covariance, error) {
 	const copies = 5 // of the series, beside the observed one
 	weighted := func(in interval) bool { return slices.Min(in.source.weights) != slices.Max(in.source.weights) }
+	if r.chained {
+		return r.chainCovariances(4 * copies), nil
+	}
 	mean := r.covariances()
-	if slices.ContainsFunc(r.intervals, weighted) {
+	if slices.ContainsFunc(r.intervals, weighted) || r.errors != nil {
 		return mean, nil
 	}
 	each := make([][]covariance, copies)
@@ -47,7 +50,7 @@ func blend(dst, other []float64, share float64) {
 func (r *Run) synthetic(number uint64) (*Run, error) {
 	series := *r.Series
 	series.intervals, series.seed = slices.Clone(r.intervals), r.seed+number
-	made := series.simulator(r.paths/2, r.steps()).newRun(r.drift, r.sigma)
+	made := series.simulator(r.paths/2, r.steps()).newRun(r.Process)
 	var points []float64
 	for k := range made.legs {
 		l := &made.legs[k]
@@ -55,10 +58,10 @@ func (r *Run) synthetic(number uint64) (*Run, error) {
 			points = l.source.points
 		}
 		l.starts.points = slices.Repeat(points, len(l.starts.points)/len(points))
-		if err := made.integrate(l, &made.results[k]); err != nil {
+		if err := made.integrate(l, l.starts.points, &made.results[k]); err != nil {
 			return nil, err
 		}
-		ends := made.results[k].ends.points
+		ends := made.results[k].states
 		points = slices.Repeat(ends, parallel.Count(len(l.target.points), len(ends)))[:len(l.target.points)]
 		l.target.points = points
 		l.observed = l.moments.measure(l.target)

@@ -16,8 +16,14 @@ func (r *Run) Explained(ctx context.Context) (float64, error) {
 	left, change, noise := make([]float64, len(r.legs)), make([]float64, len(r.legs)), make([]float64, len(r.legs))
 	err := parallel.For(ctx, len(r.legs), func(k int) error {
 		l := r.legs[k]
+		if l.to == l.from {
+			return nil
+		}
 		source, target := r.inSpreads(l.source), r.inSpreads(l.target)
 		ends := r.inSpreads(sample{r.results[k].ends.points[:len(l.source.points)], l.source.weights})
+		if r.chained { // the paths come from the first snapshot, and the change is still that since the one before
+			source = r.inSpreads(r.legs[k-1].target)
+		}
 		within := cloud.MeanDistanceWithin(target)
 		left[k] = 2*cloud.MeanDistance(ends, target) - cloud.MeanDistanceWithin(ends) - within
 		change[k] = 2*cloud.MeanDistance(source, target) - cloud.MeanDistanceWithin(source) - within

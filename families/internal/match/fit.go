@@ -28,11 +28,16 @@ func (f Fit) Free() int { return len(f.Theta) + len(f.pack(f.Sigma)) }
 
 // Run simulates the fit. It returns ErrNoMatch for values without a drift.
 func (f Fit) Run(ctx context.Context, s *Simulator) (*Run, error) {
-	drift, _ := f.Fields(f.Theta)
-	if drift == nil {
+	p := Process{Sigma: f.Sigma, Errors: s.errors}
+	if s.chained {
+		p = f.Process(f.Theta)
+	} else {
+		p.Drift, _ = f.Fields(f.Theta)
+	}
+	if p.Drift == nil {
 		return nil, ErrNoMatch
 	}
-	return s.Run(ctx, drift, f.Sigma)
+	return s.Simulate(ctx, p)
 }
 
 // Slopes returns the whitened slopes of the fit's run: those of the given terms, which may be nil, and those of the fit's own values
@@ -45,7 +50,7 @@ func (f Fit) Slopes(ctx context.Context, c *Criterion, run *Run, terms *autodiff
 		theta[i] += nudge
 		drift, _ := f.Fields(theta)
 		if drift == nil {
-			drift = run.drift
+			drift = run.Drift
 		}
 		changes.Drift = append(changes.Drift, drift)
 	}
@@ -56,6 +61,10 @@ func (f Fit) Slopes(ctx context.Context, c *Criterion, run *Run, terms *autodiff
 
 // jacobian returns the whitened slopes for each of the fit's free values.
 func (f Fit) jacobian(ctx context.Context, c *Criterion, run *Run) ([]float64, error) {
+	if c.chained {
+		rows, err := f.differences(ctx, run)
+		return c.Whiten(rows), err
+	}
 	_, terms := f.Fields(f.Theta)
 	ofTerms, ofOthers, err := f.Slopes(ctx, c, run, terms)
 	rows, inner := make([]float64, len(f.Mixing)*c.Moments), len(ofTerms)/c.Moments
@@ -143,8 +152,11 @@ func (f Fit) Settle(ctx context.Context, s *Simulator) (Fit, error) {
 }
 
 // UnpoolingCost is how far a σ for each feature must lower the χ², to be preferred to one for all. Chance does so once in a thousand.
-func (s *Series) UnpoolingCost() float64 {
-	return distuv.ChiSquared{K: float64(max(1, s.Dim-1))}.Quantile(0.999)
+func (s *Series) UnpoolingCost() float64 { return Significant(s.Dim - 1) }
+
+// Significant is how far so many more numbers lower the χ² by chance, once in a thousand.
+func Significant(numbers int) float64 {
+	return distuv.ChiSquared{K: float64(max(1, numbers))}.Quantile(0.999)
 }
 
 // Pool returns the fit with one σ for all features, unless the data clearly asks for one each.
@@ -171,7 +183,16 @@ const (
 // Polish settles a fit with more paths, which takes most of the simulation's own noise out of it.
 func (f Fit) Polish(ctx context.Context) (Fit, error) {
 	const steps = 6
-	c, err := f.Reweigh(ctx, f.Criterion.WithPaths(FinePaths), 0)
+	var fine *Simulator
+	var err error
+	if f.Criterion.chained && f.Criterion.Misfit < nearby {
+		if fine, err = f.centred(ctx); err != nil {
+			return f, err
+		}
+	} else {
+		fine = f.Criterion.WithPaths(FinePaths)
+	}
+	c, err := f.Reweigh(ctx, fine, 0)
 	if err != nil {
 		return f, err
 	}

@@ -15,6 +15,10 @@ type Law struct {
 	// Mixing has a row for each of the first elements of θ, which act through the terms: the coefficient that it gives to each
 	// term in each equation. The slopes for the other elements are taken by differences.
 	Mixing [][]float64
+	// Process takes the place of both for a series that runs FromStart. Its Drift is nil if θ has no value.
+	Process func(theta []float64) Process
+	// Owners then has, for each element of θ, the one condition whose start it moves, counted from 0, or else −1.
+	Owners []int
 	// Centre and Deviation are a Gaussian prior on θ. It is meant to be wide, and to decide only what the data leaves open.
 	Centre, Deviation []float64
 }

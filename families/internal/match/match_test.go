@@ -68,7 +68,7 @@ func TestSlopesMatchFiniteDifferences(t *testing.T) {
 	}{
 		"a term":  {slopes.Terms[run.Moments:], oscillator(t, 0.3, -0.5+nudge), sigma},
 		"a drift": {slopes.Drift, damped, sigma},
-		"σ":       {slopes.Sigma[run.Moments:], run.drift, []float64{0.2, 0.3 * (1 + nudge)}},
+		"σ":       {slopes.Sigma[run.Moments:], run.Drift, []float64{0.2, 0.3 * (1 + nudge)}},
 	} {
 		want := testkit.Must(simulator.Run(t.Context(), c.drift, c.sigma))(t).Residuals
 		floats.Sub(want, run.Residuals)

@@ -26,6 +26,10 @@ type Series struct {
 	Resampled bool
 
 	intervals []interval
+	sizes     []float64 // the spreads, and then the size of each hidden variable
+	errors    []float64 // see WithErrors
+	centred   bool      // see Fit.centred
+	chained   bool      // see FromStart
 	low, high []float64 // a box around the data, which a simulated path cannot leave
 	seed      uint64
 }
@@ -36,6 +40,8 @@ type interval struct {
 	condition      int  // its place among those with several snapshots, or condition.Shared if the data has none
 	first          bool // of its condition
 	source, target sample
+	states         []float64 // from which its paths start, if those are not the points of its source
+	unreliable     []float64 // of an opening interval; see unreliability
 	moments        *moments
 	observed       measured // the target's moments
 	offset         int      // of its residuals among all
@@ -80,7 +86,7 @@ const mostParticles, mostInAll, enoughParticles = 512, 4096, 48
 // NewSeries takes checked data with two snapshots or more.
 func NewSeries(data *datasets.Data, spread []float64, seed uint64) *Series {
 	dim, rng := data.Dim(), rand.New(rand.NewPCG(seed, 0))
-	s := &Series{Dim: dim, Spread: spread, Gap: data.MeanGap(), seed: seed}
+	s := &Series{Dim: dim, Spread: spread, Gap: data.MeanGap(), sizes: spread, seed: seed}
 	s.low, s.high = slices.Repeat([]float64{math.Inf(1)}, dim), slices.Repeat([]float64{math.Inf(-1)}, dim)
 	most, place := min(mostParticles, max(enoughParticles, mostInAll/len(data.Snapshots))), condition.Shared
 	var previous datasets.Snapshot

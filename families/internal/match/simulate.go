@@ -8,6 +8,7 @@ import (
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/families/internal/condition"
+	"github.com/sbirr/sbirr/families/internal/diffusion"
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
@@ -26,6 +27,8 @@ type leg struct {
 	starts sample
 	steps  int
 	noise  []float64 // the increments of a standard Brownian motion, before each step and after the last
+	// normals has one for each variable of each path: for its measurement or, if it is hidden, for its start.
+	normals []float64
 }
 
 // With the fewest steps, the noise along a direction that contracts is a few percent too large. So fine paths take twice as many.
@@ -50,25 +53,51 @@ func (s *Simulator) steps() []int {
 func (s *Series) simulator(paths int, steps []int) *Simulator {
 	const mostPaths = 1 << 14 // in all intervals
 	sim := &Simulator{Series: s, paths: paths}
-	paths = min(paths, max(1, mostPaths/len(s.intervals)))
+	if s.chained {
+		paths = s.chainPaths(paths)
+	} else {
+		paths = min(paths, max(1, mostPaths/len(s.intervals)))
+	}
 	for k := range s.intervals {
 		in := &s.intervals[k]
 		l := leg{interval: in, starts: in.source.repeated(2 * parallel.Count(paths, 2*len(in.source.weights))), steps: max(steps[k], sim.fewest())}
-		size, rng := len(l.starts.points), rand.New(rand.NewPCG(s.seed, uint64(k)+1))
+		size, rng := len(l.starts.weights)*len(s.sizes), rand.New(rand.NewPCG(s.seed, uint64(k)+1))
+		if in.states != nil {
+			l.starts.points = slices.Repeat(in.states, len(l.starts.points)/len(in.states))
+		}
+		if in.to == in.from {
+			l.steps = 0
+		}
 		l.noise = make([]float64, (l.steps+1)*size)
-		for step := range l.steps + 1 {
-			increments, deviation := l.noise[step*size:][:size], math.Sqrt(l.step())
+		for step := 0; step <= l.steps && l.steps > 0; step++ {
+			deviation := math.Sqrt(l.step())
 			if step == 0 || step == l.steps {
 				deviation /= math.Sqrt2
 			}
-			for i := range size / 2 {
-				increments[i] = deviation * rng.NormFloat64()
-				increments[size/2+i] = -increments[i]
+			antithetic(l.noise[step*size:][:size], deviation, rng)
+		}
+		if s.chained || s.errors != nil {
+			l.normals = antithetic(make([]float64, size), 1, rng)
+		}
+		if in.unreliable != nil {
+			for i, fresh := range antithetic(make([]float64, len(l.starts.points)), 1, rng) {
+				share := in.unreliable[i%s.Dim]
+				l.starts.points[i] = math.Sqrt(1-share)*l.starts.points[i] + math.Sqrt(share)*fresh
 			}
 		}
 		sim.legs = append(sim.legs, l)
 	}
 	return sim
+}
+
+// antithetic fills the first half of dst with normal numbers, and the second with their opposites.
+func antithetic(dst []float64, deviation float64, rng *rand.Rand) []float64 {
+	half := len(dst) / 2
+	for i := range half {
+		dst[i] = deviation * rng.NormFloat64()
+		dst[half+i] = -dst[i]
+	}
+	return dst
 }
 
 func (s *Simulator) fewest() int {
@@ -85,32 +114,55 @@ func (l *leg) times(steps float64) []float64 {
 	return slices.Repeat([]float64{l.from + steps*l.step()}, len(l.starts.weights))
 }
 
+// Process is a law with values. Only a series that runs FromStart reads more than its first three fields.
+type Process struct {
+	Drift     *autodiff.Field
+	Sigma     []float64 // of each variable
+	Errors    []float64 // of measuring each feature, or nil
+	Diffusion *diffusion.Diffusion
+	Starts    []Start // of each condition
+	// HiddenStart gives the hidden variables from the features, and HiddenSpread is how far each varies about that.
+	HiddenStart  *autodiff.Field
+	HiddenSpread []float64
+}
+
 // Run is one simulation of a law.
 type Run struct {
 	*Simulator
 	Residuals []float64 // the simulated moments less the observed ones
-	drift     *autodiff.Field
-	sigma     []float64
-	results   []result
+	Process
+	results []result
+	raw     *Run // see withRaw
 }
 
 // result is the paths of one leg.
 type result struct {
 	middles []float64 // the points halfway through each step
 	lost    []int     // the paths that were stopped at the edge of the box
-	ends    sample
+	states  []float64 // at which the paths end
+	ends    sample    // as they are measured
 	moments measured
 }
 
-func (s *Simulator) newRun(drift *autodiff.Field, sigma []float64) *Run {
-	return &Run{Simulator: s, Residuals: make([]float64, s.Moments), drift: drift, sigma: sigma, results: make([]result, len(s.legs))}
+func (s *Simulator) newRun(p Process) *Run {
+	return &Run{Simulator: s, Residuals: make([]float64, s.Moments), Process: p, results: make([]result, len(s.legs))}
 }
 
 // Run simulates dX = drift dt + sigma dW from each snapshot to the next.
 func (s *Simulator) Run(ctx context.Context, drift *autodiff.Field, sigma []float64) (*Run, error) {
-	r := s.newRun(drift, sigma)
+	return s.Simulate(ctx, Process{Drift: drift, Sigma: sigma, Errors: s.errors})
+}
+
+// Simulate is Run for any process.
+func (s *Simulator) Simulate(ctx context.Context, p Process) (*Run, error) {
+	r := s.newRun(p)
+	if s.chained {
+		firsts := s.firsts()
+		return r, parallel.For(ctx, len(firsts), func(c int) error { return r.follow(c, firsts[c], true) })
+	}
 	return r, parallel.For(ctx, len(s.legs), func(k int) error {
-		err := r.integrate(&s.legs[k], &r.results[k])
+		r.results[k].middles = make([]float64, s.legs[k].steps*len(s.legs[k].starts.points))
+		err := r.integrate(&s.legs[k], s.legs[k].starts.points, &r.results[k])
 		if err == nil {
 			r.compare(k)
 		}
@@ -118,29 +170,61 @@ func (s *Simulator) Run(ctx context.Context, drift *autodiff.Field, sigma []floa
 	})
 }
 
+// compare measures the states at the end of a leg, and sets its residuals.
 func (r *Run) compare(k int) {
-	l, out := &r.legs[k], &r.results[k]
+	l, out, variables := &r.legs[k], &r.results[k], len(r.sizes)
+	out.ends = sample{out.states, l.starts.weights}
+	if r.Errors != nil || variables > r.Dim {
+		out.ends.points = make([]float64, len(l.starts.weights)*r.Dim)
+		vec.Copy(len(l.starts.weights), r.Dim, vec.Rows(out.ends.points, r.Dim), vec.Rows(out.states, variables))
+		for j, size := range r.Errors {
+			for i := range l.starts.weights {
+				out.ends.points[i*r.Dim+j] += size * l.normals[i*variables+j]
+			}
+		}
+	}
 	out.moments = l.moments.measure(out.ends)
 	vec.Sub.Apply(r.Residuals[l.offset:][:l.moments.count()], out.moments.means, l.observed.means)
 }
 
-func (r *Run) integrate(l *leg, out *result) error {
-	x, h, drift := slices.Clone(l.starts.points), l.step(), condition.Field(r.drift, l.condition)
-	size, sigma := len(x), slices.Repeat(r.sigma, len(l.starts.weights))
-	out.middles, out.ends = make([]float64, l.steps*size), sample{x, l.starts.weights}
+// integrate carries states through a leg. It fills in the middles only if they have room.
+//
+// An amount may fall below zero, and then counts as zero in the drift and the noise. Holding it at zero would add to its mean
+// (full truncation; Lord, Koekkoek and van Dijk 2010).
+func (r *Run) integrate(l *leg, starts []float64, out *result) error {
+	x, h, size := slices.Clone(starts), l.step(), len(starts)
+	drift, diffusion := condition.Field(r.Drift, l.condition), r.Diffusion.Under(l.condition)
+	sigma, middle := slices.Repeat(r.Sigma, len(l.starts.weights)), make([]float64, size)
+	out.states = x
 	trial, slope, next, times := make([]float64, size), make([]float64, size), make([]float64, size), l.times(0)
-	addNoise := func(step int) {
+	addNoise := func(step int) (err error) {
+		if diffusion != nil { // at the start of its increment, as in Itô's integral
+			vec.Affine(times, times, 0, l.from+h*float64(step))
+			copy(trial, x)
+			diffusion.Stop(trial, len(r.Sigma))
+			err = diffusion.At(sigma, r.Sigma, trial, times)
+		}
 		vec.Mul.Apply(trial, sigma, l.noise[step*size:])
 		vec.Add.Apply(x, x, trial)
+		if diffusion != nil {
+			r.confine(x, trial, next, out)
+		}
+		return err
 	}
 	for step := range l.steps {
-		addNoise(step)
+		copy(next, x)
+		if err := addNoise(step); err != nil {
+			return err
+		}
 		copy(trial, x)
 		copy(next, x)
-		middle := out.middles[step*size:][:size]
+		if out.middles != nil {
+			middle = out.middles[step*size:][:size]
+		}
 		copy(middle, x)
 		for stage, weight := range [...]float64{1. / 6, 1. / 3, 1. / 3, 1. / 6} {
 			vec.Affine(times, times, 0, l.from+h*(float64(step)+float64((stage+1)/2)/2))
+			diffusion.Stop(trial, len(r.Sigma))
 			if err := drift.Eval(slope, trial, times); err != nil {
 				return err
 			}
@@ -153,19 +237,19 @@ func (r *Run) integrate(l *leg, out *result) error {
 		r.confine(next, middle, x, out)
 		copy(x, next)
 	}
-	addNoise(l.steps)
-	return nil
+	return addNoise(l.steps)
 }
 
 // confine holds a path where it was, if a step would take it out of the box. A trial law often blows up outside the data.
 func (r *Run) confine(next, middle, before []float64, out *result) {
-	for j := range r.Dim {
+	dim := len(r.sizes)
+	for j := range dim {
 		low, high := r.low[j], r.high[j]
-		for i := j; i < len(next); i += r.Dim {
+		for i := j; i < len(next); i += dim {
 			if v := next[i]; !(v > low && v < high) {
-				copy(next[i-j:][:r.Dim], before[i-j:])
-				copy(middle[i-j:][:r.Dim], before[i-j:])
-				out.lost = append(out.lost, i/r.Dim)
+				copy(next[i-j:][:dim], before[i-j:])
+				copy(middle[i-j:][:dim], before[i-j:])
+				out.lost = append(out.lost, i/dim)
 			}
 		}
 	}
@@ -174,64 +258,4 @@ func (r *Run) confine(next, middle, before []float64, out *result) {
 // Bounded reports whether every path stayed near the data.
 func (r *Run) Bounded() bool {
 	return !slices.ContainsFunc(r.results, func(out result) bool { return out.lost != nil })
-}
-
-// Resolved is Run with as many steps as the law needs.
-func (s *Simulator) Resolved(ctx context.Context, drift *autodiff.Field, sigma []float64) (r *Run, err error) {
-	r, err = s.Run(ctx, drift, sigma)
-	for i := 0; i < 2 && err == nil; i++ { // too few steps may have led the first paths astray
-		r, err = r.resolve(ctx)
-	}
-	return r, err
-}
-
-// resolve returns a run whose steps are short enough for the fastest rate along its paths, and not much shorter.
-func (r *Run) resolve(ctx context.Context) (*Run, error) {
-	const sampled = 256
-	const usual, longest = 0.5, 1.2 // a step, times the rate at the upper quartile and the fastest
-	steps, changed := make([]int, len(r.legs)), false
-	for k, l := range r.legs {
-		var points, times []float64
-		middles, n := r.results[k].middles, len(l.starts.weights)
-		for i := range sampled {
-			row := (i*l.steps/sampled)*n + (i*97)%n
-			points, times = append(points, middles[row*r.Dim:][:r.Dim]...), append(times, l.from+(float64(row/n)+0.5)*l.step())
-		}
-		rates, err := r.rates(condition.Field(r.drift, l.condition), points, times)
-		if err != nil {
-			return nil, err
-		}
-		need := (l.to - l.from) * max(rates[sampled*3/4]/usual, rates[sampled-1]/longest)
-		steps[k] = int(min(max(math.Ceil(need), float64(r.fewest())), mostSteps))
-		if steps[k] <= l.steps && 3*steps[k] > 2*l.steps {
-			steps[k] = l.steps
-		}
-		changed = changed || steps[k] != l.steps
-	}
-	if !changed {
-		return r, nil
-	}
-	return r.simulator(r.paths, steps).Run(ctx, r.drift, r.sigma)
-}
-
-// rates returns, in increasing order, about the spectral radius of the drift's Jacobian at each point: √‖J²‖, in spreads.
-func (r *Run) rates(drift *autodiff.Field, points, times []float64) (rates []float64, err error) {
-	dim := r.Dim
-	jacobians, square := make([]float64, len(points)*dim), make([]float64, dim*dim)
-	err = drift.Jacobian(make([]float64, len(points)), jacobians, points, times)
-	for jacobian := range slices.Chunk(jacobians, dim*dim) {
-		vec.Product(dim, dim, dim, vec.Rows(jacobian, dim), vec.Rows(jacobian, dim), vec.Rows(square, dim), vec.View{})
-		largest := 0.0
-		for i, s := range r.Spread {
-			row := square[i*dim:][:dim]
-			vec.Mul.Apply(row, row, r.Spread)
-			largest = max(largest, math.Sqrt(vec.Dot(row, row))/s)
-		}
-		if math.IsNaN(largest) {
-			largest = 0
-		}
-		rates = append(rates, math.Sqrt(largest))
-	}
-	slices.Sort(rates)
-	return rates, err
 }

@@ -1,6 +1,7 @@
 package match
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -17,18 +18,22 @@ type covariance struct {
 	misplaced []float64
 }
 
+func (c covariance) size() int { return int(math.Sqrt(float64(len(c.own)))) }
+
 // covariances adds up the influence of each particle: on one interval as a target, and on the next as a source.
 func (r *Run) covariances() []covariance {
+	if r.chained {
+		return r.chainCovariances(0)
+	}
+	if r.raw != nil {
+		return r.raw.covariances()
+	}
 	all, crowding := make([]covariance, len(r.legs)), 0.0
 	var earlier []float64 // the influences of the source, as the target before
 	for k, l := range r.legs {
 		m, n := l.moments.count(), len(l.source.weights)
 		targets, ends := l.observed.influences(), r.results[k].moments.influences()
-		sources, copies := make([]float64, m*n), len(l.starts.weights)/n
-		for i := range m * copies {
-			sum := sources[i/copies*n:][:n]
-			vec.Add.Apply(sum, sum, ends[i*n:])
-		}
+		sources := l.bySource(ends)
 		// A sample's own covariance is too small in some directions, by chance, and a single particle has none. So each
 		// side borrows a few particles' worth from the other.
 		sourceSize, targetSize := l.source.size(), l.target.size()
@@ -50,6 +55,18 @@ func (r *Run) covariances() []covariance {
 	return all
 }
 
+// bySource adds up the influences of the paths that start from each particle of the source.
+func (l *leg) bySource(influences []float64) []float64 {
+	n := len(l.source.weights)
+	copies := len(l.starts.weights) / n
+	sums := make([]float64, len(influences)/copies)
+	for i := range len(influences) / n {
+		sum := sums[i/copies*n:][:n]
+		vec.Add.Apply(sum, sum, influences[i*n:])
+	}
+	return sums
+}
+
 // misplaced returns that part of a covariance, for an error that grows with time as noise does.
 func (in *interval) misplaced(gap float64) []float64 {
 	m, gradients := in.moments.count(), in.observed.gradients()
@@ -61,7 +78,7 @@ func (in *interval) misplaced(gap float64) []float64 {
 	}
 	scaleColumns(gradients, units)
 	products := make([]float64, m*m)
-	addProducts(products, gradients, gradients, m, m, (in.to-in.from)/gap)
+	addProducts(products, gradients, gradients, m, m, cmp.Or((in.to-in.from)/gap, 1))
 	for i := range m { // a snapshot of equal points has no gradients in its products
 		products[i*m+i] = products[i*m+i]*(1+1e-9) + 1e-3
 	}
@@ -93,7 +110,7 @@ type block struct {
 // newWeights allows for a law that misplaces particles by the given share of a spread. It returns nil if the covariances are not finite.
 func newWeights(covariances []covariance, misfit float64) (w weights) {
 	for k, c := range covariances {
-		b := block{size: int(math.Sqrt(float64(len(c.own))))}
+		b := block{size: c.size()}
 		factor := make([]float64, len(c.own))
 		vec.AddScaled(factor, c.own, misfit*misfit, c.misplaced)
 		if c.before != nil {
