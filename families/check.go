@@ -37,7 +37,9 @@ type CheckOptions struct {
 	// Carry, if set, takes the place of the continuous law. It moves points, row by row and in place, from one snapshot's time to the next.
 	// It is given the place of that pair among the data's Intervals.
 	Carry func(snapshot int, points []float64) error
-	Seed  uint64
+	// ObservationNoise, if set, is the size of the error with which each feature was measured.
+	ObservationNoise []float64
+	Seed             uint64
 }
 
 // CheckLaw runs dX = drift dt + sigma dW from each snapshot to the time of the next, and compares.
@@ -50,8 +52,14 @@ func CheckLaw(ctx context.Context, drift *autodiff.Field, sigma []float64, data 
 	if drift == nil || len(sigma) != data.Dim() {
 		return nil, fmt.Errorf("a check needs a drift, and a sigma for each of the %d features", data.Dim())
 	}
+	series := match.NewSeries(data, domain.Spread, opts.Seed)
+	if len(opts.ObservationNoise) == data.Dim() {
+		series = series.WithErrors(opts.ObservationNoise)
+	} else if opts.ObservationNoise != nil {
+		return nil, fmt.Errorf("a check needs an observation noise for each of the %d features, or none", data.Dim())
+	}
 	var run *match.Run
-	if simulator := match.NewSeries(data, domain.Spread, opts.Seed).NewSimulator(paths); opts.Carry != nil {
+	if simulator := series.NewSimulator(paths); opts.Carry != nil {
 		run, err = simulator.Carried(ctx, opts.Carry)
 	} else {
 		run, err = simulator.Resolved(ctx, drift, sigma)
@@ -59,7 +67,11 @@ func CheckLaw(ctx context.Context, drift *autodiff.Field, sigma []float64, data 
 	if err != nil {
 		return nil, err
 	}
-	verdict, err := run.Test(ctx, opts.Fitted)
+	return checkRun(ctx, run, domain, opts.Fitted)
+}
+
+func checkRun(ctx context.Context, run *match.Run, domain Domain, fitted int) (*LawCheck, error) {
+	verdict, err := run.Test(ctx, fitted)
 	if err != nil {
 		return nil, err
 	}
@@ -72,7 +84,7 @@ func CheckLaw(ctx context.Context, drift *autodiff.Field, sigma []float64, data 
 			where.Condition = domain.Conditions[miss.Condition]
 		}
 		for _, j := range miss.Features {
-			where.Features = append(where.Features, data.Names()[j])
+			where.Features = append(where.Features, domain.Features[j])
 		}
 		check.Where = append(check.Where, where)
 	}

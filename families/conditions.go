@@ -22,6 +22,23 @@ func FittedConditions(data *datasets.Data) []string {
 // a family without anything of a condition's own, that is the drift itself: the shared law.
 func Under(drift *autodiff.Field, place int) *autodiff.Field { return condition.Field(drift, place) }
 
+// UnderCondition returns the name of a parameter's value for one condition, such as a[treated].
+func UnderCondition(parameter, name string) string { return parameter + "[" + name + "]" }
+
+// PerCondition returns the parameters of a family's equations that have a value for each condition.
+func PerCondition(f Family) (names []string) {
+	for _, part := range partsOf(f) {
+		if e, ok := part.(Equations); ok {
+			for _, u := range e.model().Parameters {
+				if u.PerCondition {
+					names = append(names, u.Name)
+				}
+			}
+		}
+	}
+	return names
+}
+
 // ByCondition reports whether the conditions have parameters of their own among these.
 func ByCondition(params autodiff.Params) bool { return condition.Matters(params) }
 
@@ -42,6 +59,13 @@ func ForConditions(f Family, data *datasets.Data) Family {
 		}
 		return f
 	}
+	f = mapParts(f, func(part Family) Family {
+		if e, ok := part.(Equations); ok && PerCondition(e) != nil {
+			e.Conditions = names
+			return e
+		}
+		return part
+	})
 	if len(names) < 2 || !isFlexible(f, data) || slices.ContainsFunc(partsOf(f), isDepartures) {
 		return f
 	}

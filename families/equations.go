@@ -3,12 +3,13 @@ package families
 import (
 	"errors"
 	"fmt"
-	"math"
 	"math/rand/v2"
 	"slices"
 
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/families/internal/condition"
 	"github.com/sbirr/sbirr/families/internal/formula"
+	"github.com/sbirr/sbirr/internal/message"
 )
 
 // Equations is a family written as text, with one rate for each feature. Any other name but t and pi is a parameter.
@@ -19,9 +20,15 @@ import (
 //	delta = 0.4                  # a fixed value
 //	alpha, beta > 0              # bounds
 //	0 < gamma < 1 ~ 0.2          # and a start
+//	hidden predator              # a variable that is not among the Features
+//	predator(0) ~ 4              # its first value, fitted; or given, with =
+//	noise prey = s*prey          # in place of σ
+//	alpha per condition          # reported as alpha[treated]
 type Equations struct {
 	Text     string   `json:"text"`
 	Features []string `json:"features"` // the data's, in its order
+	// Conditions are the data's FittedConditions, if a parameter is per condition. ForConditions sets them.
+	Conditions []string `json:"conditions,omitempty"`
 }
 
 // Name implements Family.
@@ -47,9 +54,84 @@ func (f Equations) Params(d Domain, _ *rand.Rand) (params autodiff.Params, err e
 		return nil, err
 	}
 	for i, guess := range m.Guesses(d.extent()) {
-		params = append(params, bounded(m.Parameters[i]).param(guess))
+		u := m.Parameters[i]
+		if u.PerCondition && len(f.Conditions) == 0 {
+			return nil, message.Errorf("%q is per condition, but the data has no conditions; name their column with %v, or remove that line",
+				u.Name, message.Condition)
+		}
+		for _, b := range f.copies(u) {
+			params = append(params, b.param(guess))
+		}
+	}
+	if slices.ContainsFunc(m.Parameters, isPerCondition) {
+		params = append(params, condition.Param())
 	}
 	return params, nil
+}
+
+func isPerCondition(u formula.Unknown) bool { return u.PerCondition }
+
+// copies returns a parameter once for each condition, or once for all.
+func (f Equations) copies(u formula.Unknown) (all []bounded) {
+	if !u.PerCondition {
+		return []bounded{bounded(u)}
+	}
+	for _, name := range f.Conditions {
+		all = append(all, bounded(u))
+		all[len(all)-1].Name = UnderCondition(u.Name, name)
+	}
+	return all
+}
+
+// model returns an empty one for text with a mistake, which Params reports.
+func (f Equations) model() *formula.Model {
+	if m, err := formula.Read(f.Text, f.Features); err == nil {
+		return m
+	}
+	return &formula.Model{}
+}
+
+// graph returns expressions of the model. A parameter that is per condition has their mean for a condition without its own.
+func (f Equations) graph(m *formula.Model, nodes []*formula.Node, g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
+	return formula.Graph(nodes, g, x, t, func(i int) autodiff.Expr {
+		var values []autodiff.Expr
+		for _, b := range f.copies(m.Parameters[i]) {
+			values = append(values, b.graph(g))
+		}
+		if len(values) == 1 {
+			return values[0]
+		}
+		shares := condition.Contrasts(g, len(values)).Shift(1 / float64(len(values)))
+		return shares.Mul(autodiff.Concat(values...)).SumCols()
+	})
+}
+
+// Hidden implements Hider.
+func (f Equations) Hidden() (all []Hidden) {
+	m := f.model()
+	for j := m.Seen(); j < len(m.Variables); j++ {
+		all = append(all, Hidden{Name: m.Variables[j], Varies: m.Starts[j].Fitted})
+	}
+	return all
+}
+
+// HiddenStart implements Hider.
+func (f Equations) HiddenStart(g *autodiff.Graph, features, t autodiff.Expr) autodiff.Expr {
+	m := f.model()
+	return f.graph(m, m.HiddenStarts(), g, features, t)
+}
+
+// Noisy implements Diffuser.
+func (f Equations) Noisy() []int {
+	variables, _ := f.model().OwnNoises()
+	return variables
+}
+
+// Noise implements Diffuser.
+func (f Equations) Noise(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
+	m := f.model()
+	_, noises := m.OwnNoises()
+	return f.graph(m, noises, g, x, t)
 }
 
 func (d Domain) extent() formula.Extent {
@@ -65,18 +147,17 @@ func (f Equations) Drift(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
 	if err != nil {
 		g.Fail(err)
 	}
-	return m.Graph(g, x, t, func(i int) autodiff.Expr { return bounded(m.Parameters[i]).graph(g) })
+	return f.graph(m, m.Rates, g, x, t)
 }
 
 // Describe implements Describer: the parameters, and then the fixed values.
 func (f Equations) Describe(params autodiff.Params, _ []string) (values []Value) {
-	m, err := formula.Read(f.Text, f.Features)
-	if err != nil {
-		return nil
-	}
+	m := f.model()
 	for _, u := range m.Parameters {
-		if raw := params.Value(bounded(u).raw()); raw != nil {
-			values = append(values, Value{u.Name, bounded(u).value(raw[0])})
+		for _, b := range f.copies(u) {
+			if raw := params.Value(b.raw()); raw != nil {
+				values = append(values, Value{b.Name, b.value(raw[0])})
+			}
 		}
 	}
 	for _, c := range m.Constants {
@@ -87,61 +168,3 @@ func (f Equations) Describe(params autodiff.Params, _ []string) (values []Value)
 
 // Explain implements Explainer.
 func (f Equations) Explain([]string) string { return f.Text }
-
-// bounded is a parameter as it is trained: its distance from a single bound, or the logit of its place between two.
-type bounded formula.Unknown
-
-func (b bounded) between() bool { return !math.IsInf(b.Low, 0) && !math.IsInf(b.High, 0) }
-
-// side returns the single bound, and 1 if the values lie above it or −1 if below. Without one, it returns 0 and 1.
-func (b bounded) side() (bound, sign float64) {
-	switch {
-	case !math.IsInf(b.Low, 0):
-		return b.Low, 1
-	case !math.IsInf(b.High, 0):
-		return b.High, -1
-	}
-	return 0, 1
-}
-
-// raw names the trained number.
-func (b bounded) raw() string {
-	if bound, sign := b.side(); !b.between() && (bound != 0 || sign < 0) {
-		return fmt.Sprintf("the distance of %s from %g", b.Name, bound)
-	}
-	return b.Name
-}
-
-func (b bounded) param(guess formula.Guess) autodiff.Param {
-	inside := guess.Start > b.Low && guess.Start < b.High
-	switch bound, sign := b.side(); {
-	case b.between() && inside:
-		return autodiff.Scalar(b.raw(), math.Log((guess.Start-b.Low)/(b.High-guess.Start)), 1)
-	case b.between():
-		return autodiff.Scalar(b.raw(), 0, 1)
-	case math.IsInf(b.Low, 0) && math.IsInf(b.High, 0):
-		return autodiff.Scalar(b.raw(), guess.Start, guess.Scale)
-	case inside:
-		return autodiff.Positive(b.raw(), sign*(guess.Start-bound))
-	default:
-		return autodiff.Positive(b.raw(), max(guess.Scale, math.Abs(bound)/2))
-	}
-}
-
-func (b bounded) graph(g *autodiff.Graph) autodiff.Expr {
-	switch bound, sign := b.side(); {
-	case b.between():
-		return g.Param(b.raw()).Sigmoid().Scale(b.High - b.Low).Shift(b.Low)
-	case b.raw() != b.Name:
-		return g.Param(b.raw()).Scale(sign).Shift(bound)
-	}
-	return g.Param(b.raw())
-}
-
-func (b bounded) value(raw float64) float64 {
-	if b.between() {
-		return b.Low + (b.High-b.Low)/(1+math.Exp(-raw))
-	}
-	bound, sign := b.side()
-	return bound + sign*raw
-}

@@ -18,7 +18,7 @@ import (
 func TestTheMechanismsOwnEquationsRecoverTheirParameters(t *testing.T) {
 	for _, name := range []string{"lotka-volterra", "repressilator", "vortex"} {
 		e, d, steps := truth(t, name)
-		f := Equations{Explain(testkit.Must(Builtin().Find(name))(t), d.Features), d.Features}
+		f := Equations{Text: Explain(testkit.Must(Builtin().Find(name))(t), d.Features), Features: d.Features}
 		if warnings, err := f.Check(); err != nil || len(warnings) > 0 {
 			t.Fatal(name, warnings, err)
 		}
@@ -43,7 +43,7 @@ func TestEquationsComputeWhatTheySay(t *testing.T) {
 		"k*part\npart = x/k2\nk = 3\nk2 = k + 1": func(x, _ float64) float64 { return 0.75 * x },
 		"3":                                      func(_, _ float64) float64 { return 3 },
 	} {
-		f := Equations{"y' = 0\ndx/dt = " + text, d.Features}
+		f := Equations{Text: "y' = 0\ndx/dt = " + text, Features: d.Features}
 		field := testkit.Must(Compile(f, testkit.Must(f.Params(d, seeded()))(t), 2))(t)
 		point, drift, jacobian := []float64{0.6, 1.3}, make([]float64, 2), make([]float64, 4)
 		if err := field.Jacobian(drift, jacobian, point, []float64{time}); err != nil {
@@ -60,8 +60,8 @@ func TestEquationsComputeWhatTheySay(t *testing.T) {
 func TestBoundsAndFixedValuesHoldAgainstTheData(t *testing.T) {
 	_, d, steps := truth(t, "lotka-volterra")
 	f := Equations{
-		"d prey/dt = alpha*prey - beta*prey*predator\nd predator/dt = gamma*prey*predator - delta*predator\n1.2 < alpha < 2\ndelta = 0.5\ngamma < 0.05",
-		d.Features,
+		Text:     "d prey/dt = alpha*prey - beta*prey*predator\nd predator/dt = gamma*prey*predator - delta*predator\n1.2 < alpha < 2\ndelta = 0.5\ngamma < 0.05",
+		Features: d.Features,
 	}
 	got := described(f, fit(t, f, d, steps, train.Options{}), d)
 	sameValues(t, got, map[string]float64{"alpha": 1.2, "delta": 0.5, "gamma": 0.05}, 1e-2)
@@ -86,7 +86,7 @@ func TestAMistakeInTheEquationsIsPlacedAndASlipIsWarnedOf(t *testing.T) {
 		"d prey/dt = a*Predator" + second:                         `"predator"`,
 		"d prey/dt = a*prey*predatr" + second:                     `nearly the feature "predator"`,
 	} {
-		if warnings, err := (Equations{text, []string{"prey", "predator"}}).Check(); !strings.Contains(fmt.Sprint(warnings, err), want) {
+		if warnings, err := (Equations{Text: text, Features: []string{"prey", "predator"}}).Check(); !strings.Contains(fmt.Sprint(warnings, err), want) {
 			t.Errorf("%.60q: got %.200v, want %q", text, fmt.Sprint(warnings, err), want)
 		}
 	}
@@ -99,7 +99,7 @@ func FuzzEquations(f *testing.F) {
 	example.Particles = 5
 	d := NewDomain(testkit.Must(example.Simulate(1))(f), []float64{1, 1})
 	f.Fuzz(func(t *testing.T, text string) {
-		family := Equations{text, d.Features}
+		family := Equations{Text: text, Features: d.Features}
 		if _, err := family.Check(); err != nil || len(text) > 400 {
 			return
 		}

@@ -46,8 +46,9 @@ func Describe(f Family, params autodiff.Params, features []string) (values []Val
 	return values
 }
 
-// Compile returns the family's drift at the given parameters, for points with dim features.
+// Compile returns the family's drift at the given parameters, for points with dim features and then any hidden variables.
 func Compile(f Family, params autodiff.Params, dim int) (*autodiff.Field, error) {
+	dim += len(HiddenOf(f))
 	field, err := autodiff.NewField(dim, params, f.Drift)
 	if err != nil {
 		return nil, fmt.Errorf("the %s family: %w", f.Name(), err)

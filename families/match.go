@@ -20,6 +20,12 @@ type MatchOptions struct {
 	Sigma []float64 // for each feature, if it is known
 	// SigmaPerFeature estimates one for each feature. Otherwise they share one, unless the data clearly says that they differ.
 	SigmaPerFeature bool
+	// ObservationNoise is the size of the error with which each feature is measured, if it is known. EstimateObservationNoise
+	// fits it instead, and takes it for zero unless the data clearly asks for more.
+	ObservationNoise         []float64
+	EstimateObservationNoise bool
+	// Starts is the least number that are tried, for a law that is simulated from the first snapshot.
+	Starts int
 	// Start, if set, is the family's parameters in the scales that the result is to have.
 	Start autodiff.Params
 	// Near, if set, is the result for like data, such as the sample that this one was drawn from. The fit then has one start: its σ,
@@ -34,7 +40,14 @@ type MatchOptions struct {
 // Matched is a law under which simulated snapshots lie on the observed ones, as nearly as its family allows.
 type Matched struct {
 	Params autodiff.Params `json:"params"` // of Family(f)
-	Sigma  []float64       `json:"sigma"`
+	// Sigma has one for each feature, and then for each hidden variable. For a variable with a noise of its own, it is a typical size of that.
+	Sigma []float64 `json:"sigma"`
+	// ObservationNoise has one for each feature, or is nil if there is none.
+	ObservationNoise []float64 `json:"observation_noise,omitempty"`
+	// ErrorScore is, for a match without that, the evidence for it in standard deviations; see SuspectError.
+	ErrorScore float64 `json:"error_score,omitempty"`
+	// Latent is set if the law was simulated from the first snapshot: it has hidden variables, a noise of its own or observation noise.
+	Latent *Latent `json:"latent,omitempty"`
 	// Exact says that no more than sampling noise was left, so that the values are as precise as the snapshots allow.
 	Exact bool `json:"exact"`
 	// Misfit is otherwise how far the law misplaces particles in one gap, in spreads.
@@ -57,6 +70,9 @@ func (m *Matched) Family(f Family) Family {
 		return d
 	})
 }
+
+// SuspectError reports whether snapshots that were taken to be exact show signs of measurement error.
+func (m *Matched) SuspectError() bool { return m.ErrorScore > 3 }
 
 // Distance returns how many standard errors other values of the parameters lie from the matched ones.
 func (m *Matched) Distance(params autodiff.Params) float64 {
@@ -83,6 +99,8 @@ func Matchable(f Family, params autodiff.Params) bool {
 
 // Match fits a small family, and σ, by simulation: it carries each snapshot to the time of the next, and moves the parameters until
 // the moments of the clouds agree. For a Discover that has found nothing yet, it also searches for the terms.
+//
+// With hidden variables, a noise of the family's own or observation noise, the paths run from the first snapshot through all others.
 func Match(ctx context.Context, f Family, data *datasets.Data, opts MatchOptions) (*Matched, error) {
 	domain, err := domainOf(data)
 	if err != nil {
@@ -90,7 +108,7 @@ func Match(ctx context.Context, f Family, data *datasets.Data, opts MatchOptions
 	}
 	series := match.NewSeries(data, domain.Spread, opts.Seed)
 	series.Resampled = opts.Near != nil && opts.Near.Exact
-	m := matcher{MatchOptions: opts, family: f, series: series, domain: domain}
+	m := matcher{MatchOptions: opts, family: f, data: data, series: series, domain: domain}
 	if m.Start == nil && m.Near != nil && !searches(f) {
 		m.Start = m.Near.Params
 	}
@@ -109,9 +127,26 @@ func Match(ctx context.Context, f Family, data *datasets.Data, opts MatchOptions
 	switch {
 	case len(m.noise.Guess) != data.Dim() || !(slices.Min(m.noise.Guess) > 0):
 		return nil, fmt.Errorf("matching needs a positive sigma for each of the %d features, or none", data.Dim())
+	case opts.ObservationNoise != nil && (len(opts.ObservationNoise) != data.Dim() || !(slices.Min(opts.ObservationNoise) >= 0) || opts.EstimateObservationNoise):
+		return nil, fmt.Errorf("matching needs an observation noise of zero or more for each of the %d features, or to estimate it", data.Dim())
 	case !Matchable(f, m.Start):
 		return nil, fmt.Errorf("the %s family cannot be matched; that takes a drift with at most 48 parameters and no penalty", f.Name())
-	case searches(f):
+	}
+	if m.ObservationNoise != nil && slices.Max(m.ObservationNoise) == 0 {
+		m.ObservationNoise = nil
+	}
+	if NeedsSimulation(f) || m.ObservationNoise != nil || m.EstimateObservationNoise {
+		return m.latent(ctx)
+	}
+	return m.plain(ctx)
+}
+
+// plain carries each snapshot to the next.
+func (m matcher) plain(ctx context.Context) (*Matched, error) {
+	if m.ObservationNoise != nil {
+		m.series = m.series.WithErrors(m.ObservationNoise)
+	}
+	if searches(m.family) {
 		return m.search(ctx)
 	}
 	return m.fit(ctx)
@@ -120,6 +155,7 @@ func Match(ctx context.Context, f Family, data *datasets.Data, opts MatchOptions
 type matcher struct {
 	MatchOptions
 	family Family
+	data   *datasets.Data
 	series *match.Series
 	domain Domain
 	noise  match.Noise
@@ -175,8 +211,15 @@ func (m matcher) fit(ctx context.Context) (*Matched, error) {
 	}
 	result := describe(best)
 	result.Params = unpacked(m.Start, best.Theta)
-	result.Precision, err = best.Precision(ctx)
-	return result, err
+	return result, m.measure(ctx, result, best)
+}
+
+// measure adds what follows from the slopes at the result.
+func (m matcher) measure(ctx context.Context, result *Matched, fit match.Fit) (err error) {
+	if result.Precision, err = fit.Precision(ctx); err == nil && m.ObservationNoise == nil && !m.series.Resampled {
+		result.ErrorScore, err = fit.ErrorScore(ctx)
+	}
+	return err
 }
 
 // law returns a family as matching sees it: in its packed parameters, under a wide prior about the given ones.

@@ -43,8 +43,7 @@ func (m matcher) search(ctx context.Context) (*Matched, error) {
 		return nil, err
 	}
 	fit.Theta = fit.Centre
-	result.Precision, err = fit.Precision(ctx)
-	return result, err
+	return result, m.measure(ctx, result, fit)
 }
 
 func (m matcher) problem(ctx context.Context) (p discover.Problem, err error) {

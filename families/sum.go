@@ -39,6 +39,9 @@ func (s Sum) Params(d Domain, rng *rand.Rand) (all autodiff.Params, err error) {
 		if Composes(part) {
 			return nil, fmt.Errorf("%s cannot be a part of a sum; name it alone, or add up families such as kernel+trend", part.Name())
 		}
+		if NeedsSimulation(part) {
+			return nil, errors.New("equations with hidden variables or a noise of their own cannot be a part of a sum; fit them alone")
+		}
 		params, err := part.Params(d, rng)
 		if err != nil {
 			return nil, err

@@ -1,0 +1,102 @@
+package families
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/families/internal/diffusion"
+)
+
+// Hider is a family with variables that are not measured. Its Drift takes and gives the features, and then those.
+type Hider interface {
+	Family
+	Hidden() []Hidden
+	// HiddenStart returns them side by side at a condition's first snapshot, given the features there.
+	HiddenStart(g *autodiff.Graph, features, t autodiff.Expr) autodiff.Expr
+}
+
+// Hidden is a variable that is not measured.
+type Hidden struct {
+	Name string
+	// Varies says that its first value differs between particles, by a Gaussian spread that is fitted.
+	Varies bool
+}
+
+// Diffuser is a family that gives some variables a noise of its own in place of σ: dX = Drift dt + Noise dW, in Itô's sense.
+type Diffuser interface {
+	Family
+	// Noisy lists those variables, by their places among the features and hidden variables.
+	Noisy() []int
+	// Noise returns a column for each of them. It may be zero, and its sign does not count.
+	Noise(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr
+}
+
+// HiddenOf returns the hidden variables of a Hider, and else nil.
+func HiddenOf(f Family) []Hidden {
+	if h, ok := f.(Hider); ok {
+		return h.Hidden()
+	}
+	return nil
+}
+
+// NoisyOf returns the variables to which a Diffuser gives a noise, and else nil.
+func NoisyOf(f Family) []int {
+	if d, ok := f.(Diffuser); ok {
+		return d.Noisy()
+	}
+	return nil
+}
+
+// NeedsSimulation reports whether a family has hidden variables or a noise of its own. Only Match can fit it.
+func NeedsSimulation(f Family) bool { return len(HiddenOf(f)) > 0 || len(NoisyOf(f)) > 0 }
+
+// Variables returns the names of the features, and then those of a family's hidden variables.
+func Variables(f Family, features []string) []string {
+	for _, h := range HiddenOf(f) {
+		features = append(slices.Clip(features), h.Name)
+	}
+	return features
+}
+
+// Diffusion is the compiled noise of a Diffuser. It is a struct with three fields:
+//
+//	Field       *autodiff.Field // a column for each of the Noisy
+//	Noisy       []int
+//	NonNegative []int // the variables that are amounts, and stop at zero
+//
+// Its methods are At, which gives the noise at points, Stop, which holds amounts at zero, and Under, as for a drift.
+type Diffusion = diffusion.Diffusion
+
+// CompileNoise is Compile for the noise. It returns nil for a family without any of its own.
+func CompileNoise(f Family, params autodiff.Params, dim int, nonNegative []int) (*Diffusion, error) {
+	noisy := NoisyOf(f)
+	if len(noisy) == 0 {
+		return nil, nil
+	}
+	dim += len(HiddenOf(f))
+	field, err := autodiff.NewField(dim, params, f.(Diffuser).Noise)
+	if err != nil {
+		return nil, fmt.Errorf("the noise of the %s family: %w", f.Name(), err)
+	}
+	if all := slices.Concat(noisy, nonNegative); field.Cols() != len(noisy) || slices.Min(all) < 0 || slices.Max(all) >= dim {
+		return nil, fmt.Errorf("the %s family must give a noise for each of %v, among %d variables", f.Name(), noisy, dim)
+	}
+	return &Diffusion{Field: field, Noisy: noisy, NonNegative: nonNegative}, nil
+}
+
+// compileStart is Compile for the start of the hidden variables. It returns nil for a family without any.
+func compileStart(f Family, params autodiff.Params, dim int) (*autodiff.Field, error) {
+	count := len(HiddenOf(f))
+	if count == 0 {
+		return nil, nil
+	}
+	field, err := autodiff.NewField(dim, params, f.(Hider).HiddenStart)
+	if err != nil {
+		return nil, fmt.Errorf("the start of the %s family: %w", f.Name(), err)
+	}
+	if field.Cols() != count {
+		return nil, fmt.Errorf("the %s family has %d hidden variables, but a start for %d", f.Name(), count, field.Cols())
+	}
+	return field, nil
+}

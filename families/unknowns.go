@@ -1,0 +1,140 @@
+package families
+
+import (
+	"math"
+	"slices"
+
+	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/families/internal/match"
+	"github.com/sbirr/sbirr/train"
+)
+
+// values are all the numbers of a law that is simulated from the first snapshot.
+type values struct {
+	params autodiff.Params
+	sigma  []float64 // of each variable
+	errors []float64 // of each feature, or nil
+	spread []float64 // of each hidden variable's start
+	starts []match.Start
+}
+
+func (v values) clone() values {
+	v.params, v.sigma, v.errors, v.spread = v.params.Clone(), slices.Clone(v.sigma), slices.Clone(v.errors), slices.Clone(v.spread)
+	v.starts = slices.Clone(v.starts)
+	for c, start := range v.starts {
+		v.starts[c] = match.Start{Mean: slices.Clone(start.Mean), Factor: slices.Clone(start.Factor)}
+	}
+	return v
+}
+
+// unknowns says which of those are fitted, besides the family's parameters, and what is guessed of all.
+type unknowns struct {
+	guess                     values    // the centres of the priors
+	sigmas                    []int     // the features whose σ is fitted
+	hiddenSigmas              []int     // and the hidden variables. Their units are unknown, so they never share one.
+	errors                    bool      // those of the measurements are fitted
+	pooledSigma, pooledErrors bool      // all features have one
+	widths                    []float64 // of the first snapshot, in each condition and feature
+}
+
+// unknown is one element of θ after the family's parameters.
+type unknown struct {
+	in    func(values) []float64
+	at    []int   // the places there that all have its value
+	unit  float64 // or zero for a size, which is fitted as its logarithm
+	owner int     // see match.Law
+}
+
+// The deviations of the Gaussian priors. They are wide, and decide only what the data leaves open.
+const (
+	parameterDeviation = 10 // of a packed parameter
+	sizeDeviation      = 2  // of the logarithm of a size
+	startDeviation     = 3  // in widths of the first snapshot
+)
+
+func (u unknowns) list() (all []unknown) {
+	sizes := func(in func(values) []float64, places []int, pooled bool) {
+		if pooled && len(places) > 0 {
+			all = append(all, unknown{in: in, at: places, owner: -1})
+		}
+		for i := 0; i < len(places) && !pooled; i++ {
+			all = append(all, unknown{in: in, at: places[i : i+1], owner: -1})
+		}
+	}
+	sizes(func(v values) []float64 { return v.sigma }, u.sigmas, u.pooledSigma)
+	sizes(func(v values) []float64 { return v.sigma }, u.hiddenSigmas, false)
+	sizes(func(v values) []float64 { return v.spread }, positive(u.guess.spread), false)
+	if u.errors {
+		sizes(func(v values) []float64 { return v.errors }, positive(u.guess.errors), u.pooledErrors)
+	}
+	for c, start := range u.guess.starts {
+		dim := len(start.Mean)
+		for j, width := range u.widths[c*dim:][:dim] {
+			if width == 0 { // all particles start alike
+				continue
+			}
+			all = append(all, unknown{func(v values) []float64 { return v.starts[c].Mean }, []int{j}, width, c})
+			for k := range j + 1 {
+				all = append(all, unknown{func(v values) []float64 { return v.starts[c].Factor }, []int{j*dim + k}, width, c})
+			}
+		}
+	}
+	return all
+}
+
+// positive returns the places of the sizes that are not zero.
+func positive(sizes []float64) (places []int) {
+	for j, size := range sizes {
+		if size > 0 {
+			places = append(places, j)
+		}
+	}
+	return places
+}
+
+func (u unknowns) pack(v values) []float64 {
+	theta := train.Pack(v.params)
+	for _, one := range u.list() {
+		mean := 0.0
+		for _, j := range one.at {
+			if one.unit == 0 {
+				mean += math.Log(max(one.in(v)[j], 1e-6*one.in(u.guess)[j])) / float64(len(one.at))
+			} else {
+				mean += one.in(v)[j] / one.unit
+			}
+		}
+		theta = append(theta, mean)
+	}
+	return theta
+}
+
+func (u unknowns) unpack(theta []float64) values {
+	v := u.guess.clone()
+	train.Unpack(v.params, theta)
+	for i, one := range u.list() {
+		packed := theta[Free(v.params)+i]
+		for _, j := range one.at {
+			if one.in(v)[j] = packed * one.unit; one.unit == 0 {
+				one.in(v)[j] = math.Exp(packed)
+			}
+		}
+	}
+	return v
+}
+
+// law returns the unknowns as matching sees them, with a prior of the given deviation on each packed parameter.
+func (u unknowns) law(process func(values) match.Process, deviation float64) match.Law {
+	free := Free(u.guess.params)
+	law := match.Law{
+		Process: func(theta []float64) match.Process { return process(u.unpack(theta)) }, Centre: u.pack(u.guess),
+		Deviation: slices.Repeat([]float64{deviation}, free), Owners: slices.Repeat([]int{-1}, free),
+	}
+	for _, one := range u.list() {
+		own := float64(startDeviation)
+		if one.unit == 0 {
+			own = sizeDeviation
+		}
+		law.Deviation, law.Owners = append(law.Deviation, own), append(law.Owners, one.owner)
+	}
+	return law
+}
