@@ -24,10 +24,7 @@ func (s *setup) choose(ctx context.Context, auto families.Auto, sampled func() t
 	if s.Rounds == 1 {
 		return s.take(auto, &Choice{families.Brownian{}.Name(), "a single round is the Brownian bridge, whatever the family"})
 	}
-	var compact families.Family = families.Linear{}
-	if s.series.data.Dim() <= MostSearchedFeatures {
-		compact = auto.Discover
-	}
+	compact := compactFamily(auto, s.series.data.Dim())
 	matched, objection, err := s.tryCompact(ctx, compact)
 	switch {
 	case err != nil:
@@ -44,6 +41,14 @@ func (s *setup) choose(ctx context.Context, auto families.Auto, sampled func() t
 		return err
 	}
 	return s.take(auto, s.choice)
+}
+
+// compactFamily returns the one that auto tries in so many dimensions.
+func compactFamily(auto families.Auto, dim int) families.Family {
+	if dim <= MostSearchedFeatures {
+		return auto.Discover
+	}
+	return families.Linear{}
 }
 
 // take makes the family of a choice that of the fit.
@@ -76,6 +81,9 @@ func (s *setup) tryCompact(ctx context.Context, family families.Family) (matched
 		return nil, "there are too few particles to test a compact law", nil
 	}
 	inadequate := fmt.Sprintf("no %s law carries the snapshots to within sampling noise", kind)
+	if s.observed.noisy() { // it has been tried, with the error
+		return nil, inadequate, nil
+	}
 	if matched, err = s.match(ctx); err != nil && !errors.Is(err, families.ErrNoMatch) {
 		return nil, "no compact law could be tested (" + err.Error() + ")", ctx.Err()
 	} else if matched == nil {
@@ -121,7 +129,7 @@ func (t trials) diffuses(ctx context.Context) bool {
 	if err != nil {
 		return false
 	}
-	m.Data, m.support = t.series.all, t.series.support // a sample would hide a small drift
+	m.Data, m.ObservationNoise, m.support = t.observations, t.observed.Noise, t.series.support // a sample would hide a small drift
 	check, err := m.runAlone(ctx)
 	return err == nil && check.Adequate
 }

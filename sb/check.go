@@ -19,6 +19,9 @@ func (m *Model) CheckLaw(ctx context.Context) (*families.LawCheck, error) {
 	if m.reference.Drift == nil {
 		return nil, nil
 	}
+	if m.Simulated() && m.Match.Latent.Check != nil {
+		return new(*m.Match.Latent.Check), ctx.Err()
+	}
 	if m.check != nil {
 		return new(*m.check), ctx.Err()
 	}
@@ -48,6 +51,9 @@ func (m *Model) runAlone(ctx context.Context) (_ *families.LawCheck, err error) 
 		}
 	}
 	opts := families.CheckOptions{Seed: noiseFor(m.Seed, forMatch).Seed}
+	if (observation{Noise: m.ObservationNoise}).noisy() {
+		opts.ObservationNoise = m.ObservationNoise
+	}
 	if m.exact() {
 		opts.Fitted = m.Match.Fitted
 	} else { // the rounds have fitted the law as it is in their own Euler steps

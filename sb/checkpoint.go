@@ -9,14 +9,15 @@ import (
 
 // checkpoint is a fit between two rounds, or a race just after a cut. All else follows from the data and the options.
 type checkpoint struct {
-	Version int               `json:"version"`
-	Match   *families.Matched `json:"match,omitempty"`
-	Choice  *Choice           `json:"choice,omitempty"`
-	Blend   *blended          `json:"blend,omitempty"`
-	Loop    *savedLoop        `json:"fit,omitempty"`
-	NextCut int               `json:"until,omitempty"`
-	Active  []savedContender  `json:"field,omitempty"`
-	Dropped []savedContender  `json:"ended,omitempty"`
+	Version  int               `json:"version"`
+	Match    *families.Matched `json:"match,omitempty"`
+	Choice   *Choice           `json:"choice,omitempty"`
+	Blend    *blended          `json:"blend,omitempty"`
+	Observed observation       `json:"observed,omitzero"`
+	Loop     *savedLoop        `json:"fit,omitempty"`
+	NextCut  int               `json:"until,omitempty"`
+	Active   []savedContender  `json:"field,omitempty"`
+	Dropped  []savedContender  `json:"ended,omitempty"`
 }
 
 type savedLoop struct {
@@ -60,7 +61,7 @@ func (f *fit) wantsCheckpoint() bool {
 }
 
 func (f *fit) emit(c checkpoint) error {
-	c.Version, c.Match, c.Choice, c.Blend = FormatVersion, f.matched, f.choice, f.blended
+	c.Version, c.Match, c.Choice, c.Blend, c.Observed = FormatVersion, f.matched, f.choice, f.blended, f.observed
 	state, err := json.Marshal(c)
 	if err != nil {
 		return err

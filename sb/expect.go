@@ -45,7 +45,7 @@ func (m *Model) Expect(ctx context.Context, at int, values *mat.Dense, until int
 func (m *Model) average(ctx context.Context, from, to int, values *mat.Dense) (*mat.Dense, error) {
 	const neighbours = 5
 	interval, _ := m.interval(min(from, to))
-	backward, points := to < from, m.Data.Snapshots[from].Points
+	backward, points := to < from, m.states.Snapshots[from].Points
 	if exact, ok := m.bridges[interval].(Averager); ok {
 		return exact.Average(ctx, points, values, backward)
 	}
@@ -53,7 +53,7 @@ func (m *Model) average(ctx context.Context, from, to int, values *mat.Dense) (*
 	if err != nil {
 		return nil, err
 	}
-	all, err := cloud.Interpolate(ctx, cloud.Rows(points, m.support[from]), means, points, m.Sigma, neighbours)
+	all, err := cloud.Interpolate(ctx, cloud.Rows(points, m.support[from]), means, points, m.reference.Sigma, neighbours)
 	for i, row := range m.support[from] {
 		all.SetRow(row, means.RawRowView(i))
 	}

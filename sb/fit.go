@@ -58,6 +58,9 @@ type fit struct {
 // begin returns a fit before its first round.
 func begin(ctx context.Context, s *setup, solver Solver) (*fit, error) {
 	sampled := sync.OnceValue(func() trials { return s.newTrials(solver) }) // it reads all particles, and most fits do not need it
+	if err := s.observe(ctx, solver); err != nil {
+		return nil, err
+	}
 	if auto, ok := s.Family.(families.Auto); ok {
 		if err := s.choose(ctx, auto, sampled); err != nil {
 			return nil, err
@@ -122,6 +125,9 @@ func (f *fit) run(ctx context.Context) (stop Stop, err error) {
 	}
 	if f.blended != nil {
 		return Blended, nil
+	}
+	if f.law.given {
+		return Simulated, nil
 	}
 	if stop == Stalled && onLeash(f.matched, f.loop.history.best.params) {
 		return Settled, nil // the rounds wavered within a standard error

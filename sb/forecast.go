@@ -22,6 +22,8 @@ func (f *fit) judgeForecast(ctx context.Context, m *Model) {
 	case f.trial || f.FixedRounds || m.exact():
 	case f.blended != nil:
 		m.StandsStill = !f.blended.Forecasts
+	case m.Simulated():
+		m.StandsStill = isNoGuide(m.Match.Latent.Check)
 	case !f.refines(): // the whole law was given, and is simulated as asked
 	case m.Data.Dim() > mostFeatures:
 		m.StandsStill = true
@@ -29,8 +31,12 @@ func (f *fit) judgeForecast(ctx context.Context, m *Model) {
 		f.outsideRounds(Checking, 1)
 		// A law that cannot be checked keeps its forecast, and CheckLaw says why not.
 		m.check, _ = m.runAlone(ctx)
-		m.StandsStill = m.check != nil && !m.check.Adequate && m.check.Explained < LittleExplained
+		m.StandsStill = isNoGuide(m.check)
 	}
+}
+
+func isNoGuide(c *families.LawCheck) bool {
+	return c != nil && !c.Adequate && c.Explained < LittleExplained
 }
 
 // backtest reports whether a blend may forecast. A blend can fit most snapshots, so that it explains them is no evidence. The paths must be
@@ -99,7 +105,9 @@ func (w walk) forecast(ctx context.Context, at *mat.Dense, t float64) error {
 		if err != nil {
 			return fmt.Errorf("forecasting: %w", err)
 		}
-		w.read(leg, noise)
+		if err := w.read(leg, noise); err != nil {
+			return err
+		}
 		at, t = leg.Last(), leg.Times[len(leg.Times)-1]
 	}
 	for k, later := range w.out.Times {

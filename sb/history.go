@@ -16,6 +16,7 @@ const (
 	Stalled      Stop = "the objective stopped falling, but did not settle"
 	NothingToFit Stop = "the family has nothing to refine"
 	Blended      Stop = "the parts of the blend had been refined beforehand"
+	Simulated    Stop = "the law had been fitted by simulation from the first snapshot"
 	RoundLimit   Stop = "the round limit was reached"
 	Failed       Stop = "a round failed"
 )
@@ -35,6 +36,10 @@ type Outcome struct {
 	Match *families.Matched `json:"match,omitempty"`
 	// StandsStill says that the law is no guide past the last snapshot, and so a forecast leaves each particle where it is.
 	StandsStill bool `json:"stands_still,omitempty"`
+	// SuspectError says that the snapshots were taken to be exact, but show signs of measurement error; see Options.ObservationNoise.
+	SuspectError bool `json:"suspect_error,omitempty"`
+	// UnknownError says that the observation noise could not be estimated, because no compact law holds. It is then taken for zero.
+	UnknownError bool `json:"unknown_error,omitempty"`
 	// Choice is set if the family was left to the fit, and Blend if it is a blend.
 	Choice *Choice     `json:"choice,omitempty"`
 	Blend  []BlendPart `json:"blend,omitempty"`

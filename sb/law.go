@@ -21,6 +21,9 @@ type law struct {
 	neural   bool            // see families.Neural
 	shared   bool            // see Reference.SharedCovariance
 	field    *autodiff.Field // its drift at those, or nil for Brownian motion
+
+	given     bool // the start is not to be refined
+	diffusion *families.Diffusion
 }
 
 func newLaw(family families.Family, data *datasets.Data, conditions []string, sigma []float64, seed uint64) (l law, err error) {
@@ -56,7 +59,7 @@ func (l law) checkStart(params autodiff.Params) error {
 	return nil
 }
 
-func (l law) hasFreeParams() bool { return families.Free(l.start) > 0 }
+func (l law) hasFreeParams() bool { return !l.given && families.Free(l.start) > 0 }
 
 // orStart returns the parameters or, in place of the Brownian round's nil, the family's start.
 func (l law) orStart(params autodiff.Params) autodiff.Params {
@@ -76,6 +79,7 @@ func (l law) reference(params autodiff.Params, sigma []float64) (r Reference, er
 	if err := r.check(l.domain.Dim()); err != nil {
 		return r, err
 	}
+	r.Diffusion = l.diffusion
 	switch {
 	case !l.hasFreeParams():
 		r.Drift = l.field

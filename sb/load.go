@@ -57,7 +57,7 @@ func Load(ctx context.Context, r io.Reader, registry Registry) (*Model, error) {
 	}
 	m := &Model{
 		Outcome: saved.Outcome, Params: saved.Params, Sigma: saved.Sigma, Dt: saved.Dt, Seed: saved.Seed, Unbalanced: saved.Unbalanced,
-		vanilla: saved.Vanilla,
+		ObservationNoise: saved.ObservationNoise, vanilla: saved.Vanilla,
 	}
 	if err := m.find(saved, registry); err != nil {
 		return nil, fmt.Errorf("%w; open the run with the program that made it", err)
@@ -71,18 +71,17 @@ func Load(ctx context.Context, r io.Reader, registry Registry) (*Model, error) {
 	if m.Training, err = files.training(); err != nil {
 		return nil, damaged(err)
 	}
-	if err := m.compile(); err != nil {
+	if m.states, err = files.states(saved, m); err != nil {
 		return nil, damaged(err)
 	}
-	if err := m.reference.check(m.Data.Dim()); err != nil {
+	if err := m.restoreReference(saved); err != nil {
 		return nil, damaged(err)
 	}
-	m.reference.SharedCovariance = saved.Shared
 	reference := m.reference
 	if m.vanilla {
 		reference.Drift = nil
 	}
-	snapshots := newSeries(m.Data, m.support, Options{Seed: m.Seed, Unbalanced: m.Unbalanced})
+	snapshots := newSeries(m.states, m.support, Options{Seed: m.Seed, Unbalanced: m.Unbalanced})
 	snapshots.steps = saved.Steps
 	m.problems, m.bridges = snapshots.problems(reference), make([]Bridge, len(saved.Steps))
 	err = parallel.For(ctx, len(m.bridges), func(i int) error {
@@ -105,6 +104,23 @@ func Load(ctx context.Context, r io.Reader, registry Registry) (*Model, error) {
 		return nil, err
 	}
 	return m, nil
+}
+
+func (m *Model) restoreReference(saved *manifest) (err error) {
+	m.reference = Reference{Sigma: m.Sigma, SharedCovariance: saved.Shared}
+	if len(m.Sigma) != m.states.Dim() || (m.ObservationNoise != nil && len(m.ObservationNoise) != m.Data.Dim()) {
+		return errors.New("its sigma or its observation noise does not have one value for each variable")
+	}
+	if saved.States != nil {
+		m.reference.Sigma = saved.States.Sigma
+		if saved.States.Diffusion && m.Simulated() {
+			m.reference.Diffusion, err = families.CompileNoise(m.Family, m.Params, m.Data.Dim(), m.Match.Latent.NonNegative)
+		}
+	}
+	if err = cmp.Or(err, m.compile()); err != nil {
+		return err
+	}
+	return m.reference.check(len(m.Variables()))
 }
 
 func (m *Model) find(saved *manifest, registry Registry) (err error) {
@@ -206,17 +222,37 @@ func (a archive) snapshots(saved *manifest) (data *datasets.Data, rows support, 
 	return data, rows, data.Check()
 }
 
-func (a archive) snapshot(saved *manifest, i int) (s datasets.Snapshot, support []int, err error) {
-	count, dim := saved.Counts[i], len(saved.Features)
-	content, err := a.read(snapshotName(i))
+// states returns those of a model that has its family and its data.
+func (a archive) states(saved *manifest, m *Model) (states *datasets.Data, err error) {
+	if saved.States == nil {
+		return m.Data, nil
+	}
+	states = &datasets.Data{Features: m.Variables(), Snapshots: slices.Clone(m.Data.Snapshots)}
+	for i, s := range states.Snapshots {
+		if states.Snapshots[i].Points, err = a.points(statesName(i), s.Len(), states.Dim()); err != nil {
+			return nil, err
+		}
+	}
+	return states, states.Check()
+}
+
+func (a archive) points(name string, count, dim int) (*mat.Dense, error) {
+	content, err := a.read(name)
 	if err != nil {
-		return s, nil, err
+		return nil, err
 	}
 	if count < 1 || len(content)%(8*dim) != 0 || len(content)/(8*dim) != count {
-		return s, nil, fmt.Errorf("%s does not hold %d points", snapshotName(i), count)
+		return nil, fmt.Errorf("%s does not hold %d points", name, count)
 	}
 	values := make([]float64, count*dim)
-	if _, err := binary.Decode(content, binary.LittleEndian, values); err != nil {
+	_, err = binary.Decode(content, binary.LittleEndian, values)
+	return mat.NewDense(count, dim, values), err
+}
+
+func (a archive) snapshot(saved *manifest, i int) (s datasets.Snapshot, support []int, err error) {
+	count := saved.Counts[i]
+	points, err := a.points(snapshotName(i), count, len(saved.Features))
+	if err != nil {
 		return s, nil, err
 	}
 	var p particles
@@ -231,7 +267,7 @@ func (a archive) snapshot(saved *manifest, i int) (s datasets.Snapshot, support 
 		return s, nil, fmt.Errorf("%s names particles that are not there", particlesName(i))
 	}
 	return datasets.Snapshot{
-		Time: saved.Times[i], Points: mat.NewDense(count, dim, values), Rows: p.Rows, IDs: p.IDs, Labels: p.Labels, Weights: p.Weights,
+		Time: saved.Times[i], Points: points, Rows: p.Rows, IDs: p.IDs, Labels: p.Labels, Weights: p.Weights,
 		Growth: p.Growth,
 	}, p.Support, nil
 }

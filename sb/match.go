@@ -23,9 +23,29 @@ func (s *setup) asGiven() bool {
 
 // matches reports whether the first reference comes from families.Match.
 func (s *setup) matches() bool {
+	return s.searches() || (families.Matchable(s.Family, s.law.start) && s.refines() && !s.asGiven() && s.enoughToMatch())
+}
+
+func (s *setup) enoughToMatch() bool {
 	const fewestParticles = 4 // in a snapshot, on average
-	return s.searches() || (families.Matchable(s.Family, s.law.start) && s.refines() && !s.asGiven() &&
-		s.series.data.Len() >= fewestParticles*len(s.series.data.Snapshots))
+	return s.series.data.Len() >= fewestParticles*len(s.series.data.Snapshots)
+}
+
+// matchOptions begins the stage of matching.
+func (s *setup) matchOptions() families.MatchOptions {
+	progress := s.outsideRounds(Matching, 1)
+	opts := families.MatchOptions{
+		Sigma: s.givenSigma(s.law.domain.Dim()), SigmaPerFeature: s.SigmaPerFeature, Start: s.law.start, Starts: s.Starts,
+		ExactOnly: families.Composes(s.asked.Family),
+		Seed:      noiseFor(s.Seed, forMatch).Seed, Progress: func(share float64) { progress.set(0, share) },
+	}
+	if from := s.From; from != nil && !s.searches() {
+		opts.Start, opts.Near = from.Params, &families.Matched{Sigma: from.Sigma, Exact: from.exact()}
+		if from.Simulated() {
+			opts.Near.ObservationNoise, opts.Near.Latent = from.Match.ObservationNoise, from.Match.Latent
+		}
+	}
+	return opts
 }
 
 // farOff is the misfit, in spreads, from which a matched mechanism is no better a start than Brownian motion.
@@ -39,16 +59,8 @@ func (s *setup) match(ctx context.Context) (*families.Matched, error) {
 	if s.Unbalanced > 0 {
 		return nil, errors.New("discover cannot tell unknown growth from movement; give the growth rates, or fit without unbalanced marginals")
 	}
-	progress := s.outsideRounds(Matching, 1)
-	opts := families.MatchOptions{
-		Sigma: s.givenSigma(s.law.domain.Dim()), SigmaPerFeature: s.SigmaPerFeature, Start: s.law.start,
-		ExactOnly: families.Composes(s.asked.Family),
-		Seed:      noiseFor(s.Seed, forMatch).Seed, Progress: func(share float64) { progress.set(0, share) },
-	}
-	if s.From != nil && !s.searches() {
-		opts.Start, opts.Near = s.From.Params, &families.Matched{Sigma: s.From.Sigma, Exact: s.From.exact()}
-	}
-	matched, err := families.Match(ctx, s.Family, s.series.data, opts)
+	matched, err := families.Match(ctx, s.Family, s.series.data, s.matchOptions())
+	s.observed.Suspect = err == nil && matched.SuspectError() && !s.allowsForError()
 	switch {
 	case s.searches():
 		return matched, err

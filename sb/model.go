@@ -16,9 +16,12 @@ type Model struct {
 	Family families.Family
 	Params autodiff.Params // the family's, as fitted
 	Solver Solver
-	Sigma  []float64 // for each feature
-	Dt     float64   // the longest time step
-	Seed   uint64
+	// Sigma has one for each of the Variables. For one to which the family gives a noise of its own, it is a typical size of that.
+	Sigma []float64
+	// ObservationNoise has one for each feature, as it was given or estimated. It is nil if the options did not allow for any.
+	ObservationNoise []float64
+	Dt               float64 // the longest time step
+	Seed             uint64
 	// Unbalanced is the penalty of an unbalanced fit, or zero.
 	Unbalanced float64
 	// Training holds the loss of each network that was trained, in all rounds. After a race, those are the winner's.
@@ -27,6 +30,7 @@ type Model struct {
 	// of Train that are code (see families.TrainingOf).
 	Options Options
 
+	states    *datasets.Data // see States
 	reference Reference
 	support   support
 	problems  []Problem
@@ -36,9 +40,27 @@ type Model struct {
 }
 
 func (m *Model) compile() (err error) {
-	m.reference.Sigma = m.Sigma
 	m.reference.Drift, err = compile(m.Family, m.Params, m.Data.Dim())
 	return err
+}
+
+// Simulated reports whether the law was fitted by simulation from the first snapshot, as one with hidden variables, a noise of its own
+// or observation noise is. Its check then runs it from there too.
+func (m *Model) Simulated() bool { return m.Match != nil && m.Match.Latent != nil }
+
+// Variables returns the names of the features, and then those of any hidden variables. Trajectories have them all.
+func (m *Model) Variables() []string { return families.Variables(m.Family, m.Data.Names()) }
+
+// States returns the snapshots that the bridges join: a true state in all Variables for each observation, row for row. Without
+// hidden variables and observation noise, that is Data itself. With them, each is one draw of what the state may have been.
+func (m *Model) States() *datasets.Data { return m.states }
+
+// scaleData returns the snapshots from whose scales the parameters were started.
+func (m *Model) scaleData() *datasets.Data {
+	if m.Simulated() {
+		return m.Data
+	}
+	return m.states
 }
 
 // Support returns the particles of a snapshot between which the bridges were solved: all, unless it has more than MaxPoints.

@@ -30,6 +30,7 @@ const (
 	forMatch
 	forCheck
 	forTrials
+	forStates
 )
 
 func noiseFor(seed uint64, use purpose) Noise { return Noise{Seed: seed}.Split(int(use)) }

@@ -20,6 +20,11 @@ type Options struct {
 	FeatureSigma []float64
 	// SigmaPerFeature estimates one for each feature, where neither of those is set. A match may do so unasked; see families.Match.
 	SigmaPerFeature bool
+	// ObservationNoise is the standard deviation of the error with which the features are measured: one for all, or one for each.
+	// Trajectories are then of the true states, near their observations and not through them.
+	ObservationNoise []float64
+	// EstimateObservationNoise estimates it instead, under the family if that is small and holds, and else under a compact law.
+	EstimateObservationNoise bool
 	// Dt is the longest time step. 0 means a hundredth of the mean gap between snapshots for a family
 	// with few parameters, and a thirty-second for any other.
 	Dt float64
@@ -131,6 +136,9 @@ func (o Options) check(data *datasets.Data) error {
 	case o.Rounds < 0 || o.MaxPoints < 0 || !(o.Tolerance >= 0):
 		return fmt.Errorf("rounds is %d, the most points %d and the tolerance %g; none can be negative", o.Rounds, o.MaxPoints, o.Tolerance)
 	}
+	if err := o.checkLatent(data); err != nil {
+		return err
+	}
 	if sigma := o.givenSigma(data.Dim()); sigma != nil {
 		return Reference{Sigma: sigma}.check(data.Dim())
 	}
@@ -139,7 +147,7 @@ func (o Options) check(data *datasets.Data) error {
 
 // forModel returns the options without what belongs to one call of Fit alone.
 func (o Options) forModel(family families.Family) Options {
-	o.Family, o.FeatureSigma = family, slices.Clone(o.FeatureSigma)
+	o.Family, o.FeatureSigma, o.ObservationNoise = family, slices.Clone(o.FeatureSigma), slices.Clone(o.ObservationNoise)
 	o.Hooks, o.Resume, o.From = Hooks{}, nil, nil
 	return o
 }

@@ -3,6 +3,7 @@ package sb
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -18,14 +19,18 @@ import (
 // ErrBlowUp marks a drift that carries particles off to infinity, or a time step too long for it.
 var ErrBlowUp = dynamics.ErrBlowUp
 
-// Reference is the process dX = Drift(X, t) dt + Sigma dW, taken in Euler steps. It is a struct with three fields:
+// Reference is the process dX = Drift(X, t) dt + Sigma dW, taken in Euler steps. It is a struct with four fields:
 //
 //	Drift            *autodiff.Field // nil for Brownian motion
 //	Sigma            []float64       // the standard deviation of the noise, for each feature
 //	SharedCovariance bool
+//	Diffusion        *families.Diffusion // nil unless the noise depends on the state
 //
 // SharedCovariance makes Pin and LogDensity linearise a nonlinear drift with one mean Jacobian for a whole cloud,
 // and not with each point's own. Their work then grows with the square of the dimension, and not its cube.
+//
+// A variable that a Diffusion covers has that noise. Its Sigma is then only what a bridge may steer it with besides, so that
+// it can reach a snapshot where the noise is zero.
 type Reference dynamics.SDE
 
 // chunkPaths is how many paths one goroutine takes at a time. It is even, to keep antithetic pairs together.
@@ -34,6 +39,9 @@ const chunkPaths = 64
 func (r Reference) check(dim int) error {
 	if len(r.Sigma) != dim {
 		return fmt.Errorf("sigma has %d values, but there are %d features", len(r.Sigma), dim)
+	}
+	if r.Diffusion != nil && (r.Drift == nil || r.SharedCovariance) {
+		return errors.New("a reference with a Diffusion needs a Drift, and cannot have a SharedCovariance")
 	}
 	for _, s := range r.Sigma {
 		if !(s > 1e-100 && s < 1e100) {
@@ -45,7 +53,8 @@ func (r Reference) check(dim int) error {
 
 // under returns the reference of a condition. One that is not among the fitted ones has the shared law.
 func (r Reference) under(fitted []string, condition string) Reference {
-	r.Drift = families.Under(r.Drift, slices.Index(fitted, condition))
+	place := slices.Index(fitted, condition)
+	r.Drift, r.Diffusion = families.Under(r.Drift, place), r.Diffusion.Under(place)
 	return r
 }
 

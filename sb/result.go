@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/sbirr/sbirr/families"
 )
@@ -14,15 +15,23 @@ func (f *fit) result(stop Stop, failure error) (*Model, error) {
 	m := &Model{
 		Outcome: Outcome{
 			Objective: f.loop.history.objective, Round: best.number, Rounds: f.Rounds, Tolerance: f.Tolerance,
-			Optima: f.optima, Match: f.matched, Choice: f.choice,
-			Stop: stop, Converged: stop == Settled || stop == NothingToFit || stop == Blended,
+			Optima: f.optima, Match: f.matched, Choice: f.choice, SuspectError: f.observed.Suspect, UnknownError: f.observed.Unknown,
+			Stop: stop, Converged: stop == Settled || stop == NothingToFit || stop == Blended || stop == Simulated,
 		},
-		Data: f.series.all, Family: f.Family, Params: best.params, Solver: best.solver,
+		Data: f.observations, states: f.series.all, ObservationNoise: f.observed.Noise, Family: f.Family, Params: best.params, Solver: best.solver,
 		Sigma: best.reference.Sigma, Dt: f.Dt, Seed: f.Seed, Unbalanced: f.Unbalanced, Training: countOn(f.loop.history.training),
 		reference: best.reference, support: f.series.support, problems: best.problems, bridges: best.bridges,
 	}
+	if f.law.given {
+		m.Sigma = f.matched.Sigma
+	}
 	if f.blended != nil {
 		m.Blend = f.blended.Parts
+	}
+	// An exact mechanism has had a better test, but terms that were searched for may mimic the error.
+	if tested := f.matched != nil && f.matched.Exact && !families.Discovers(f.Family); !tested && !f.trial && !f.allowsForError() &&
+		!f.law.given && f.asked.givenSigma(1) == nil {
+		m.SuspectError = m.SuspectError || keepsItsWidth(f.series.data, m.Sigma)
 	}
 	switch {
 	case f.vanilla != nil:
@@ -80,6 +89,11 @@ func (f *fit) warnOfLaw(m *Model) {
 	fromBrownian := !f.sigma.estimated && !f.FixedRounds && f.From == nil && f.matched == nil && f.start == nil && f.Starts < 2
 	if fromBrownian && best.params != nil && best.objective > m.Objective[0] {
 		m.warn("the %s family explains the snapshots no better than Brownian motion; try another family", f.Family.Name())
+	}
+	for _, name := range m.Data.Conditions() {
+		if varying := families.PerCondition(m.Family); varying != nil && len(m.Data.Under(name).Snapshots) == 1 {
+			m.warn("the condition %q has only one snapshot, so it is predicted with the other conditions' mean of %s", name, strings.Join(varying, ", "))
+		}
 	}
 	if best.course.Unsuited {
 		m.warn("the %s family cannot follow the motion of the snapshots, so its penalty was raised %d-fold to keep it from bending the "+

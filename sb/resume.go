@@ -19,7 +19,7 @@ var errOtherOptions = errors.New("it was made with other options")
 func resume(ctx context.Context, s *setup, solver Solver, state []byte) (f *fit, err error) {
 	c, err := readCheckpoint(state)
 	if err == nil {
-		err = s.restoreStart(c)
+		err = s.restoreStart(ctx, c, solver)
 	}
 	if err == nil {
 		f = newFit(s, solver)
@@ -32,7 +32,16 @@ func resume(ctx context.Context, s *setup, solver Solver, state []byte) (f *fit,
 }
 
 // restoreStart takes from a checkpoint what was settled before the first round.
-func (s *setup) restoreStart(c checkpoint) error {
+func (s *setup) restoreStart(ctx context.Context, c checkpoint, solver Solver) error {
+	latent := c.Match != nil && c.Match.Latent != nil
+	if s.observed = c.Observed; s.allowsForError() != (len(s.observed.Noise) == s.observations.Dim()) || (families.NeedsSimulation(s.Family) && !latent) {
+		return errOtherOptions
+	}
+	if !latent {
+		if err := s.deconvolve(ctx); err != nil {
+			return err
+		}
+	}
 	if auto, ok := s.Family.(families.Auto); ok && c.Choice == nil {
 		return errOtherOptions
 	} else if ok {
@@ -41,6 +50,8 @@ func (s *setup) restoreStart(c checkpoint) error {
 		}
 	}
 	switch blend, blends := s.Family.(families.Blend); {
+	case latent:
+		return s.startFromLatent(ctx, c.Match, solver)
 	case blends && c.Blend != nil:
 		return s.startFromBlend(blend, c.Blend)
 	case c.Match != nil && s.matches():

@@ -8,15 +8,17 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/internal/num/cloud"
 )
 
 // Sample draws one trajectory through each point of the given snapshots, and returns them in that
 // order at the given times. The points may be the model's own, m.Data.Snapshots, or new ones at any
 // time from its first snapshot to its last. Past the last, trajectories follow the fitted reference, unless StandsStill is set.
+// They have all Variables: an observation stands for its one of the States, and a new point is taken as exact.
 // A point stays within the condition of its snapshot, whose first and last times are those meant here.
 // One seed gives the same trajectories on the model's grid, whatever times are asked for.
 func (m *Model) Sample(ctx context.Context, through []datasets.Snapshot, times []float64, seed uint64) (*Paths, error) {
-	all := NewPaths(0, m.Data.Dim(), times)
+	all := NewPaths(0, m.states.Dim(), times)
 	err := m.Stream(ctx, through, times, seed, func(batch *Paths) error {
 		all.Values = append(all.Values, batch.Values...)
 		return nil
@@ -41,9 +43,12 @@ func (m *Model) Stream(ctx context.Context, through []datasets.Snapshot, times [
 	}
 	for group, s := range through {
 		route := routes[s.Condition]
+		if s.Points, err = m.statesOf(ctx, s, route.snap(s.Time), Noise{Seed: seed}.Split(-4).Split(group)); err != nil {
+			return err
+		}
 		for lo := 0; lo < s.Len(); lo += batchPaths {
-			points := mat.DenseCopyOf(s.Points.Slice(lo, min(s.Len(), lo+batchPaths), 0, m.Data.Dim()))
-			w := walk{m, route, NewPaths(points.RawMatrix().Rows, m.Data.Dim(), route.snapped), Noise{Seed: seed}.Split(-3).Split(group).Split(lo)}
+			points := mat.DenseCopyOf(s.Points.Slice(lo, min(s.Len(), lo+batchPaths), 0, m.states.Dim()))
+			w := walk{m, route, NewPaths(points.RawMatrix().Rows, m.states.Dim(), route.snapped), Noise{Seed: seed}.Split(-3).Split(group).Split(lo)}
 			if err := w.run(ctx, points, route.snap(s.Time)); err != nil {
 				return err
 			}
@@ -105,14 +110,14 @@ func (w walk) bridge(ctx context.Context, interval int, points *mat.Dense, t flo
 	})
 	leg, err := drawChecked(ctx, w.bridges[interval], request)
 	if err == nil {
-		w.read(leg, noise)
+		err = w.read(leg, noise)
 	}
 	return leg, err
 }
 
 // read copies the wanted times that lie within a leg. Between two of its steps, an Euler path is a Brownian bridge.
-func (w walk) read(leg *Paths, noise Noise) {
-	rng := noise.Rand()
+func (w walk) read(leg *Paths, noise Noise) error {
+	rng, sigmas := noise.Rand(), make([]float64, leg.Len()*leg.Dim)
 	for k, t := range w.out.Times {
 		next, exact := slices.BinarySearch(leg.Times, t)
 		if !exact && (next == 0 || next == len(leg.Times)) {
@@ -130,11 +135,16 @@ func (w walk) read(leg *Paths, noise Noise) {
 		}
 		since, until := t-before.Times[at], leg.Times[next]-t
 		share, spread := since/(since+until), math.Sqrt(since*until/(since+until))
+		if err := w.law.Diffusion.At(sigmas, w.law.Sigma, cloud.Flat(before.Cloud(at)), slices.Repeat([]float64{t}, leg.Len())); err != nil {
+			return err
+		}
 		for i := range leg.Len() {
 			left, right := before.At(i, at), leg.At(i, next)
-			for j, sigma := range w.Sigma {
+			for j, sigma := range sigmas[i*leg.Dim:][:leg.Dim] {
 				w.out.At(i, k)[j] = left[j] + share*(right[j]-left[j]) + sigma*spread*rng.NormFloat64()
 			}
+			w.law.Diffusion.Stop(w.out.At(i, k), leg.Dim)
 		}
 	}
+	return nil
 }

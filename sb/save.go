@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"io"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/cloud"
@@ -24,6 +26,7 @@ const (
 )
 
 func snapshotName(i int) string  { return fmt.Sprintf("snapshots/%d.f64", i) }
+func statesName(i int) string    { return fmt.Sprintf("states/%d.f64", i) }
 func particlesName(i int) string { return fmt.Sprintf("snapshots/%d.json", i) }
 func bridgeName(i int) string    { return fmt.Sprintf("bridges/%d.json", i) }
 
@@ -35,23 +38,31 @@ type stamp struct {
 
 type manifest struct {
 	stamp
-	Features   []string        `json:"features"`
-	Times      []float64       `json:"times"`
-	Counts     []int           `json:"counts"`
-	Conditions []string        `json:"conditions,omitempty"` // of each snapshot
-	Steps      []int           `json:"steps"`
-	Family     part            `json:"family"`
-	Params     autodiff.Params `json:"params"`
-	Solver     part            `json:"solver"`
-	Sigma      []float64       `json:"sigma"`
-	Dt         float64         `json:"dt"`
-	Seed       uint64          `json:"seed"`
-	Unbalanced float64         `json:"unbalanced"`
-	Vanilla    bool            `json:"vanilla"`
-	Shared     bool            `json:"shared_covariance"`
-	Origin     bool            `json:"origin"`  // whether it is saved
-	Bridges    bool            `json:"bridges"` // whether they are saved
-	Outcome    Outcome         `json:"outcome"`
+	Features         []string        `json:"features"`
+	Times            []float64       `json:"times"`
+	Counts           []int           `json:"counts"`
+	Conditions       []string        `json:"conditions,omitempty"` // of each snapshot
+	Steps            []int           `json:"steps"`
+	Family           part            `json:"family"`
+	Params           autodiff.Params `json:"params"`
+	Solver           part            `json:"solver"`
+	Sigma            []float64       `json:"sigma"`
+	ObservationNoise []float64       `json:"observation_noise,omitempty"`
+	States           *savedStates    `json:"states,omitempty"`
+	Dt               float64         `json:"dt"`
+	Seed             uint64          `json:"seed"`
+	Unbalanced       float64         `json:"unbalanced"`
+	Vanilla          bool            `json:"vanilla"`
+	Shared           bool            `json:"shared_covariance"`
+	Origin           bool            `json:"origin"`  // whether it is saved
+	Bridges          bool            `json:"bridges"` // whether they are saved
+	Outcome          Outcome         `json:"outcome"`
+}
+
+// savedStates says that the bridges join inferred states, and not the observations, and what noise they have.
+type savedStates struct {
+	Sigma     []float64 `json:"sigma"`     // of the reference
+	Diffusion bool      `json:"diffusion"` // whether that has one
 }
 
 // particles is what is known of a snapshot besides its points. Version 1 has none of it.
@@ -71,7 +82,10 @@ func (m *Model) Save(w io.Writer) (err error) {
 	saved := manifest{
 		stamp: stamp{formatName, FormatVersion}, Features: m.Data.Names(), Times: m.Data.Times(), Params: m.Params,
 		Sigma: m.Sigma, Dt: m.Dt, Seed: m.Seed, Vanilla: m.vanilla, Bridges: restores, Outcome: m.Outcome,
-		Shared: m.reference.SharedCovariance, Origin: m.Data.Origin != nil, Unbalanced: m.Unbalanced,
+		Shared: m.reference.SharedCovariance, Origin: m.Data.Origin != nil, Unbalanced: m.Unbalanced, ObservationNoise: m.ObservationNoise,
+	}
+	if m.states != m.Data {
+		saved.States = &savedStates{m.reference.Sigma, m.reference.Diffusion != nil}
 	}
 	if saved.Family, err = newPart(families.WithDefaults(m.Family, len(m.problems))); err != nil {
 		return err
@@ -96,11 +110,11 @@ func (m *Model) Save(w io.Writer) (err error) {
 		return err
 	}
 	for i, s := range m.Data.Snapshots {
-		entry, err := archive.CreateHeader(&zip.FileHeader{Name: snapshotName(i), Method: zip.Store})
-		if err != nil {
-			return err
+		err := addPoints(archive, snapshotName(i), s.Points)
+		if err == nil && saved.States != nil {
+			err = addPoints(archive, statesName(i), m.states.Snapshots[i].Points)
 		}
-		if err := binary.Write(entry, binary.LittleEndian, cloud.Flat(s.Points)); err != nil {
+		if err != nil {
 			return err
 		}
 		if err := addJSON(archive, particlesName(i), particles{m.support[i], s.Rows, s.IDs, s.Labels, s.Weights, s.Growth}); err != nil {
@@ -123,6 +137,14 @@ func (m *Model) Save(w io.Writer) (err error) {
 		}
 	}
 	return archive.Close()
+}
+
+func addPoints(archive *zip.Writer, name string, points *mat.Dense) error {
+	entry, err := archive.CreateHeader(&zip.FileHeader{Name: name, Method: zip.Store})
+	if err != nil {
+		return err
+	}
+	return binary.Write(entry, binary.LittleEndian, cloud.Flat(points))
 }
 
 func addJSON(archive *zip.Writer, name string, v any) error {

@@ -9,18 +9,20 @@ import (
 
 // savedOptions is options.json. The family, the seed and the penalty of an unbalanced fit are in the manifest.
 type savedOptions struct {
-	Sigma             float64           `json:"sigma,omitempty"`
-	FeatureSigma      []float64         `json:"feature_sigma,omitempty"`
-	SigmaPerFeature   bool              `json:"sigma_per_feature,omitempty"`
-	Dt                float64           `json:"dt,omitempty"`
-	Rounds            int               `json:"rounds,omitempty"`
-	Tolerance         float64           `json:"tolerance,omitempty"`
-	Starts            int               `json:"starts,omitempty"`
-	MaxPoints         int               `json:"max_points,omitempty"`
-	NoWarmRounds      bool              `json:"no_warm_rounds,omitempty"`
-	FixedRounds       bool              `json:"fixed_rounds,omitempty"`
-	WholeTrajectories bool              `json:"whole_trajectories,omitempty"`
-	Training          families.Training `json:"training,omitzero"`
+	Sigma                    float64           `json:"sigma,omitempty"`
+	FeatureSigma             []float64         `json:"feature_sigma,omitempty"`
+	SigmaPerFeature          bool              `json:"sigma_per_feature,omitempty"`
+	ObservationNoise         []float64         `json:"observation_noise,omitempty"`
+	EstimateObservationNoise bool              `json:"estimate_observation_noise,omitempty"`
+	Dt                       float64           `json:"dt,omitempty"`
+	Rounds                   int               `json:"rounds,omitempty"`
+	Tolerance                float64           `json:"tolerance,omitempty"`
+	Starts                   int               `json:"starts,omitempty"`
+	MaxPoints                int               `json:"max_points,omitempty"`
+	NoWarmRounds             bool              `json:"no_warm_rounds,omitempty"`
+	FixedRounds              bool              `json:"fixed_rounds,omitempty"`
+	WholeTrajectories        bool              `json:"whole_trajectories,omitempty"`
+	Training                 families.Training `json:"training,omitzero"`
 }
 
 func saveOptions(o Options) savedOptions {
@@ -28,7 +30,7 @@ func saveOptions(o Options) savedOptions {
 		Sigma: o.Sigma, FeatureSigma: o.FeatureSigma, SigmaPerFeature: o.SigmaPerFeature,
 		Dt: o.Dt, Rounds: o.Rounds, Tolerance: o.Tolerance, Starts: o.Starts, MaxPoints: o.MaxPoints,
 		NoWarmRounds: o.NoWarmRounds, FixedRounds: o.FixedRounds, WholeTrajectories: o.WholeTrajectories,
-		Training: families.TrainingOf(o.Train),
+		ObservationNoise: o.ObservationNoise, EstimateObservationNoise: o.EstimateObservationNoise, Training: families.TrainingOf(o.Train),
 	}
 }
 
@@ -46,7 +48,7 @@ func (a archive) options(m *Model) (Options, error) {
 		Sigma: s.Sigma, FeatureSigma: s.FeatureSigma, SigmaPerFeature: s.SigmaPerFeature,
 		Dt: s.Dt, Rounds: s.Rounds, Tolerance: s.Tolerance, Starts: s.Starts, MaxPoints: s.MaxPoints,
 		NoWarmRounds: s.NoWarmRounds, FixedRounds: s.FixedRounds, WholeTrajectories: s.WholeTrajectories,
-		Train: training,
+		ObservationNoise: s.ObservationNoise, EstimateObservationNoise: s.EstimateObservationNoise, Train: training,
 	}, err
 }
 

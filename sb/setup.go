@@ -13,18 +13,20 @@ import (
 
 // setup is what all rounds and all starts of a fit share. It does not change once the rounds begin.
 type setup struct {
-	Options   // with the defaults filled in
-	series    series
-	law       law
-	sigma     sigmaRule
-	hookMutex *sync.Mutex
-	trial     bool // the fit is one of the trials, and so takes less care
+	Options             // with the defaults filled in
+	series       series // of the true states
+	observations *datasets.Data
+	law          law
+	sigma        sigmaRule
+	hookMutex    *sync.Mutex
+	trial        bool // the fit is one of the trials, and so takes less care
 
-	// What has been settled before the first round. Each may be nil.
-	choice  *Choice
-	blended *blended
-	matched *families.Matched
-	start   autodiff.Params // of the first reference, in place of the match's or those of Options.From
+	// What has been settled before the first round. Each may be nil or empty.
+	observed observation
+	choice   *Choice
+	blended  *blended
+	matched  *families.Matched
+	start    autodiff.Params // of the first reference, in place of the match's or those of Options.From
 
 	asked    Options        // without the defaults
 	measured *datasets.Data // whose scales the parameters are counted in
@@ -50,13 +52,13 @@ func newSetup(data *datasets.Data, solver Solver, opts Options) (s *setup, err e
 		opts.Family = opts.From.Family
 	}
 	opts.Family = families.ForConditions(opts.Family, data)
-	s = &setup{Options: opts, asked: opts, hookMutex: &sync.Mutex{}}
+	s = &setup{Options: opts, asked: opts, observations: data, hookMutex: &sync.Mutex{}}
 	s.series = newSeries(data, newSupport(data, opts.MaxPoints, noiseFor(opts.Seed, forSupport)), opts)
 
 	// Parameters are counted in the scales of the data, so a fit that starts from a model takes that model's scales.
 	s.measured = s.series.data
 	if opts.From != nil {
-		s.measured = opts.From.support.of(opts.From.Data)
+		s.measured = opts.From.support.of(opts.From.scaleData())
 		if s.measured.Dim() != data.Dim() {
 			return nil, errors.New("the model to start from has other features than the data")
 		}
@@ -92,7 +94,7 @@ func (s *setup) rough() bool { return s.trial || families.Composes(s.Family) }
 func (s *setup) startAt(family families.Family, params autodiff.Params, sigma []float64) (err error) {
 	s.Family, s.start, s.sigma.first = family, params, sigma
 	s.law.family, s.law.start = family, params
-	s.law.field, err = compile(family, params, s.law.domain.Dim())
+	s.law.field, err = compile(family, params, s.observations.Dim())
 	return err
 }
 

@@ -39,6 +39,12 @@ type WarmStarter interface {
 	WarmStart() Solver // nil for none
 }
 
+// DiffusionSolver is a Solver that can honour the Diffusion of a problem's reference. Fit gives one to no other.
+type DiffusionSolver interface {
+	Solver
+	TakesDiffusion() bool
+}
+
 // Bridge is a solved problem. It must be safe for concurrent use.
 type Bridge interface {
 	// Draw returns one path for each of the request's points, on the request's times.
@@ -95,6 +101,14 @@ func (p Problem) Check() error {
 		return fmt.Errorf("a problem needs at least one time step, not %d", p.Steps)
 	}
 	return errors.Join(checkTimes(p.Grid()), p.Reference.check(pair.Dim()))
+}
+
+// CheckConstantNoise is for a solver that is no DiffusionSolver: it refuses a reference with a Diffusion.
+func (p Problem) CheckConstantNoise() error {
+	if p.Reference.Diffusion != nil {
+		return errors.New("this solver takes no noise that depends on the state; choose the coupling solver")
+	}
+	return nil
 }
 
 // Grid returns the Steps + 1 times from one snapshot to the other.

@@ -79,6 +79,7 @@ func moveMean(sample, whole datasets.Snapshot) {
 func (t trials) prepare(family families.Family, progress func(share float64)) (*setup, error) {
 	opts := t.asked
 	opts.Family, opts.From, opts.Resume, opts.Starts = family, nil, nil, 1
+	opts.ObservationNoise, opts.EstimateObservationNoise = nil, false // the sample is of the true states
 	opts.Rounds = min(t.Rounds, trialRounds(t.sample.Dim()))
 	opts.SigmaPerFeature = opts.SigmaPerFeature || t.mixedUnits
 	opts.Hooks = Hooks{Round: func(r Round) { progress(float64(r.Round) / float64(r.Rounds)) }}

@@ -43,8 +43,14 @@ func (m *Model) Undetermined(ctx context.Context) (names []string, err error) {
 			}
 		}
 	}
+	var loose []string // the states were not seen, and what follows from them need not follow from the observations
+	if m.Simulated() {
+		if covariance := m.Match.Covariance(m.Family, m.Data.Names()); covariance != nil {
+			loose = covariance.Loose()
+		}
+	}
 	for i, v := range values {
-		if undetermined[i] {
+		if undetermined[i] || slices.Contains(loose, v.Name) {
 			names = append(names, v.Name)
 		}
 	}
@@ -53,7 +59,7 @@ func (m *Model) Undetermined(ctx context.Context) (names []string, err error) {
 
 // neutral returns the parameters with the undetermined ones at their starts, or nil if none is to be moved.
 func (m *Model) neutral(values []families.Value, undetermined []bool) (params autodiff.Params) {
-	start, err := m.Family.Params(families.NewDomain(m.support.of(m.Data), m.Sigma), noiseFor(m.Seed, forFamily).Rand())
+	start, err := m.Family.Params(families.NewDomain(m.support.of(m.Data), m.reference.Sigma[:m.Data.Dim()]), noiseFor(m.Seed, forFamily).Rand())
 	for i, v := range values {
 		if undetermined[i] && err == nil && len(start.Value(v.Name)) == 1 && len(m.Params.Value(v.Name)) == 1 {
 			if params == nil {
@@ -95,6 +101,10 @@ func (m *Model) undeterminedAt(ctx context.Context, at autodiff.Params) (undeter
 		if nudged[k].Drift, err = m.reference.Drift.With(params); err != nil {
 			return nil, nil, err
 		}
+		if noise := m.reference.Diffusion; noise != nil {
+			nudged[k].Diffusion = new(*noise)
+			nudged[k].Diffusion.Field, _ = noise.Field.With(params) // the drift has taken them
+		}
 		for i, v := range families.Describe(m.Family, params, m.Data.Names()) {
 			if k < len(theta) {
 				gradients[i] = append(gradients[i], (v.Value-values[i].Value)/step)
@@ -116,11 +126,18 @@ func (m *Model) undeterminedAt(ctx context.Context, at autodiff.Params) (undeter
 			vec.Sub.Apply(moved, moved, ends[len(theta)])
 			vec.Affine(moved, moved, 1/step, 0)
 		}
-		each[i] = information.Of(ends[len(theta)], ends[:len(theta)], m.Sigma, p.To.Time-p.From.Time)
+		each[i] = information.Of(ends[len(theta)], ends[:len(theta)], m.reference.Sigma, p.To.Time-p.From.Time)
 		return nil
 	})
 	if err != nil {
 		return nil, nil, err
+	}
+	for k := range theta { // one that sets only a start, or a constant noise, moves no path here, and is left to the match
+		if m.Simulated() && !slices.ContainsFunc(each, func(info information.Information) bool { return info.Moves(k) }) {
+			for _, gradient := range gradients {
+				gradient[k] = 0
+			}
+		}
 	}
 	return information.Undetermined(each, gradients), reached, nil
 }

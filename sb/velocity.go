@@ -26,16 +26,16 @@ func (m *Model) Velocity(ctx context.Context, snapshot int) (*mat.Dense, error) 
 	if !ok {
 		return m.ReferenceDrift(snapshot)
 	}
-	p, s, step := m.problems[interval], m.Data.Snapshots[snapshot], 0
+	p, s, step := m.problems[interval], m.states.Snapshots[snapshot], 0
 	if other < snapshot {
 		step = p.Steps - 1
 	}
-	partners, err := m.average(ctx, snapshot, other, cloud.Rows(m.Data.Snapshots[other].Points, m.support[other]))
+	partners, err := m.average(ctx, snapshot, other, cloud.Rows(m.states.Snapshots[other].Points, m.support[other]))
 	if err != nil {
 		return nil, err
 	}
 	// The mean of two antithetic paths to the mean partner has no noise.
-	dim, times := m.Data.Dim(), p.Grid()
+	dim, times := m.states.Dim(), p.Grid()
 	velocity := mat.NewDense(s.Len(), dim, nil)
 	for lo := 0; lo < s.Len(); lo += batchPaths {
 		rows := make([]int, 2*min(batchPaths, s.Len()-lo))
@@ -65,8 +65,8 @@ func (m *Model) ReferenceDrift(snapshot int) (*mat.Dense, error) {
 	if err := m.checkSnapshot(snapshot); err != nil {
 		return nil, err
 	}
-	s := m.Data.Snapshots[snapshot]
-	drift := make([]float64, s.Len()*m.Data.Dim())
+	s := m.states.Snapshots[snapshot]
+	drift := make([]float64, s.Len()*m.states.Dim())
 	if field := m.ReferenceUnder(s.Condition).Drift; field != nil {
 		if err := field.Eval(drift, cloud.Flat(s.Points), slices.Repeat([]float64{s.Time}, s.Len())); err != nil {
 			return nil, err
@@ -76,7 +76,7 @@ func (m *Model) ReferenceDrift(snapshot int) (*mat.Dense, error) {
 		return nil, fmt.Errorf("the fitted drift is not finite at an observation of time %g; check the equations for a division by zero",
 			s.Time)
 	}
-	return mat.NewDense(s.Len(), m.Data.Dim(), drift), nil
+	return mat.NewDense(s.Len(), m.states.Dim(), drift), nil
 }
 
 func (m *Model) checkSnapshot(snapshot int) error {

@@ -114,7 +114,7 @@ func (m *Model) Growth(ctx context.Context, snapshot int) (rates []float64, err 
 	if !ok {
 		return nil, fmt.Errorf("growth is known for the snapshots 0 to %d that have a next one, not %d", len(m.Data.Snapshots)-2, snapshot)
 	}
-	s, p := m.Data.Snapshots[snapshot], m.problems[interval]
+	s, p := m.states.Snapshots[snapshot], m.problems[interval]
 	gap := p.To.Time - p.From.Time
 	rates = make([]float64, s.Len())
 	if p.Unbalanced > 0 {

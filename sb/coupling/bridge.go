@@ -2,8 +2,6 @@ package coupling
 
 import (
 	"context"
-	"encoding/binary"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -24,14 +22,6 @@ type bridge struct {
 	whole            dynamics.Transition
 	sources, targets *sinkhorn.Side
 	known            map[string]int // the row in sources of each point of the source snapshot
-}
-
-func key(point []float64) string {
-	bytes := make([]byte, 0, 8*len(point))
-	for _, v := range point {
-		bytes = binary.LittleEndian.AppendUint64(bytes, math.Float64bits(v))
-	}
-	return string(bytes)
 }
 
 func (b *bridge) Report() sb.Report { return b.Outcome }
@@ -104,7 +94,7 @@ func (b *bridge) lookUp(r sb.Request) (features []float64) {
 		return nil
 	}
 	for i := range r.Points.RawMatrix().Rows {
-		row, ok := b.known[key(r.Points.RawRowView(i))]
+		row, ok := b.known[cloud.Key(r.Points.RawRowView(i))]
 		if !ok {
 			return nil
 		}

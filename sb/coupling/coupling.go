@@ -37,6 +37,9 @@ func (Solver) Name() string { return "coupling" }
 // Weighs implements sb.Weigher.
 func (Solver) Weighs() bool { return true }
 
+// TakesDiffusion implements sb.DiffusionSolver.
+func (Solver) TakesDiffusion() bool { return true }
+
 // Solve implements sb.Solver. It starts from the previous bridge's potentials.
 func (s Solver) Solve(ctx context.Context, problem sb.Problem, previous sb.Bridge) (sb.Bridge, error) {
 	if !(s.Tolerance >= 0) {
@@ -104,7 +107,7 @@ func newBridge(ctx context.Context, problem sb.Problem) (*bridge, error) {
 			targetPenalty*problem.Unbalanced),
 	}
 	for i := range problem.From.Len() {
-		b.known[key(problem.From.Points.RawRowView(i))] = i
+		b.known[cloud.Key(problem.From.Points.RawRowView(i))] = i
 	}
 	return b, nil
 }

@@ -75,9 +75,10 @@ func Bootstrap(ctx context.Context, m *sb.Model, opts BootstrapOptions) (*Uncert
 
 // Replicate is the estimates of one resampled fit, or why it failed.
 type Replicate struct {
-	Parameters map[string]float64 `json:"parameters"`
-	Mean       [][]float64        `json:"mean"`            // of the trajectories, by time, of one condition after another, and by feature
-	Sigma      []float64          `json:"sigma,omitempty"` // of each feature
+	Parameters       map[string]float64 `json:"parameters"`
+	Mean             [][]float64        `json:"mean"`            // of the trajectories, by time, of one condition after another, and by feature
+	Sigma            []float64          `json:"sigma,omitempty"` // of each feature
+	ObservationNoise []float64          `json:"observation_noise,omitempty"`
 	// Terms are what a new search has found, for a family that discovers.
 	Terms   []families.Term `json:"terms,omitempty"`
 	Failure string          `json:"failure,omitempty"`
@@ -90,8 +91,11 @@ func Resample(ctx context.Context, m *sb.Model, number int, opts BootstrapOption
 	refit := m.Options
 	refit.Family, refit.Seed, refit.Starts = m.Family, noise.Seed, 1
 	refit.Dt, refit.Rounds, refit.Tolerance = m.Dt, m.Rounds, m.Tolerance
-	if !estimatesSigma(m) {
+	if !estimatesSigma(m) && !m.Simulated() {
 		refit.Sigma, refit.FeatureSigma = 0, m.Sigma
+	}
+	if !estimatesObservationNoise(m) {
+		refit.ObservationNoise, refit.EstimateObservationNoise = m.ObservationNoise, false
 	}
 	if m.Rounds > 1 {
 		refit.From = m
@@ -117,10 +121,15 @@ func estimatesSigma(m *sb.Model) bool {
 	return m.Options.Sigma == 0 && m.Options.FeatureSigma == nil && families.Matchable(m.Family, m.Params)
 }
 
+// estimatesObservationNoise reports whether the replicates estimate that again: if the model's own law has found some.
+func estimatesObservationNoise(m *sb.Model) bool {
+	return m.Options.EstimateObservationNoise && m.Simulated() && m.Match.ObservationNoise != nil
+}
+
 // searchAgain returns the terms that a resample asks for, by a search that begins at the model's own.
 func searchAgain(ctx context.Context, m *sb.Model, data *datasets.Data, refit sb.Options) ([]families.Term, error) {
 	matched, err := families.Match(ctx, families.Unfound(m.Family), data, families.MatchOptions{
-		Sigma: refit.FeatureSigma, SigmaPerFeature: refit.SigmaPerFeature, Seed: refit.Seed, Near: &families.Matched{
+		Sigma: refit.FeatureSigma, SigmaPerFeature: refit.SigmaPerFeature, ObservationNoise: m.ObservationNoise, Seed: refit.Seed, Near: &families.Matched{
 			Params: m.Params, Sigma: m.Sigma, Exact: m.Match != nil && m.Match.Exact, Terms: families.Found(m.Family, m.Params),
 		},
 	})
@@ -150,9 +159,12 @@ func estimates(ctx context.Context, m *sb.Model, opts BootstrapOptions) (Replica
 	if err := opts.check(); err != nil {
 		return Replicate{}, err
 	}
-	r := Replicate{Parameters: map[string]float64{}, Sigma: m.Sigma}
+	r := Replicate{Parameters: map[string]float64{}, Sigma: m.Sigma, ObservationNoise: m.ObservationNoise}
 	for _, v := range m.Parameters() {
 		r.Parameters[v.Name] = v.Value
+	}
+	for _, d := range m.Differences() {
+		r.Parameters[d.Name] = d.Value
 	}
 	for _, series := range m.Data.Series() {
 		through := series.Thin(trajectories, sb.Noise{Seed: m.Seed}.Rand()).Snapshots

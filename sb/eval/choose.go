@@ -69,6 +69,7 @@ func SpotCheck(ctx context.Context, m *sb.Model) (*Comparison, error) {
 		}
 		opts := m.Options
 		opts.Starts, opts.Rounds, opts.MaxPoints = 1, min(m.Rounds, rounds), points
+		opts.ObservationNoise, opts.EstimateObservationNoise = m.ObservationNoise, false
 		var candidates []Candidate
 		for _, opts.Family = range []families.Family{families.Brownian{}, m.Family} {
 			candidates = append(candidates, Candidate{Name: opts.Family.Name(), Options: opts})

@@ -158,7 +158,11 @@ func fitting(solver sb.Solver, opts sb.Options) predictor {
 		if err != nil {
 			return nil, err
 		}
-		return predict(ctx, model, kept.Snapshots, targets, mostFoldPoints, opts.Seed)
+		predictions, err := predict(ctx, model, kept.Snapshots, targets, mostFoldPoints, opts.Seed)
+		for k, p := range predictions { // the snapshots that are left out have the observation noise
+			predictions[k].points = cmp.Or(p.measured(model, sb.Noise{Seed: opts.Seed}.Split(k).Rand()), p.points)
+		}
+		return predictions, err
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -19,7 +20,8 @@ import (
 // HeldOutScore is a model's score at a time that its fit did not see, beside those of three baselines.
 type HeldOutScore struct {
 	Score
-	// BrownianW2 and BrownianEnergy are those of the Brownian bridge, with the model's solver and σ.
+	// BrownianW2 and BrownianEnergy are those of the Brownian bridge, with the model's solver and σ. Like the other baselines, it
+	// joins the observations as they are, and so is to be compared with AsMeasured.
 	BrownianW2     float64 `json:"brownian_w2"`
 	BrownianEnergy float64 `json:"brownian_energy"`
 	// StraightW2 and StraightEnergy are those of straight lines along the exact transport plan; see Straight.
@@ -47,7 +49,7 @@ func HeldOut(ctx context.Context, m *sb.Model, heldOut *datasets.Data) ([]HeldOu
 	scores := make([]HeldOutScore, len(own))
 	return scores, parallel.For(ctx, len(scores), func(k int) error {
 		s, observed := &scores[k], observedOf(heldOut, k, MostPoints, m.Seed)
-		s.Score, s.BrownianW2, s.BrownianEnergy = own[k], own[k].W2, own[k].Energy
+		s.Score, s.BrownianW2, s.BrownianEnergy = own[k], own[k].AsMeasured().W2, own[k].AsMeasured().Energy
 		straight, err := straightLines(ctx, m.Data, heldOut.Snapshots[k], MostPoints, m.Seed)
 		if err != nil {
 			return err
@@ -82,8 +84,12 @@ func brownianPredictions(ctx context.Context, m *sb.Model, targets *datasets.Dat
 	if _, same := m.Family.(families.Brownian); same {
 		return nil, nil
 	}
+	sigma := slices.Clone(m.Reference().Sigma[:m.Data.Dim()])
+	for j := range sigma { // one with a noise of its own has a typical size of that, unless it is zero
+		sigma[j] = max(sigma[j], m.Sigma[j])
+	}
 	brownian, err := sb.Fit(ctx, m.Data, m.Solver, sb.Options{
-		Family: families.Brownian{}, FeatureSigma: m.Sigma,
+		Family: families.Brownian{}, FeatureSigma: sigma,
 		Dt: m.Options.Dt, MaxPoints: m.Options.MaxPoints, Unbalanced: m.Unbalanced, Seed: m.Seed,
 	})
 	if err != nil {

@@ -18,10 +18,12 @@ import (
 
 // Uncertainty is the outcome of a bootstrap.
 type Uncertainty struct {
-	Intervals map[string][2]float64 `json:"intervals"` // the low and the high end, by the parameter's name
+	Intervals map[string][2]float64 `json:"intervals"` // the low and the high end, by the name of a parameter or a difference
 	// SigmaInterval is that of an estimated σ, with a small family. If the features have their own, it is for their root mean square.
 	SigmaInterval         *[2]float64  `json:"sigma_interval,omitempty"`
 	FeatureSigmaIntervals [][2]float64 `json:"feature_sigma_intervals,omitempty"`
+	// ObservationNoiseInterval is likewise that of an estimated observation noise.
+	ObservationNoiseInterval *[2]float64 `json:"observation_noise_interval,omitempty"`
 	// TermShares are, for a family that discovers, the share of the replicates that found each term: by feature, and then by term.
 	TermShares map[string]map[string]float64 `json:"term_shares,omitempty"`
 	Bands      Bands                         `json:"bands"`
@@ -91,10 +93,14 @@ func combine(m *sb.Model, own Replicate, replicates []Replicate, opts BootstrapO
 		u.Intervals[name] = [2]float64{low, v + width}
 	}
 	if estimatesSigma(m) && !slices.ContainsFunc(good, func(r Replicate) bool { return len(r.Sigma) != len(own.Sigma) }) {
-		u.SigmaInterval = new(sigmaInterval(own, good, quantile, 0, len(own.Sigma)))
-		for j := range own.Sigma {
-			u.FeatureSigmaIntervals = append(u.FeatureSigmaIntervals, sigmaInterval(own, good, quantile, j, j+1))
+		u.SigmaInterval = new(sizeInterval(own, good, quantile, func(r Replicate) []float64 { return r.Sigma[:m.Data.Dim()] }))
+		for j := range m.Data.Dim() {
+			u.FeatureSigmaIntervals = append(u.FeatureSigmaIntervals,
+				sizeInterval(own, good, quantile, func(r Replicate) []float64 { return r.Sigma[j : j+1] }))
 		}
+	}
+	if estimatesObservationNoise(m) {
+		u.ObservationNoiseInterval = new(sizeInterval(own, good, quantile, func(r Replicate) []float64 { return r.ObservationNoise }))
 	}
 	if families.Discovers(m.Family) {
 		u.TermShares = termShares(m, good)
@@ -107,7 +113,7 @@ func bandsOf(m *sb.Model, own Replicate, halfWidth func(value func(Replicate) fl
 	for _, series := range m.Data.Series() {
 		condition := series.Snapshots[0].Condition
 		bands := Bands{Times: opts.times(m, condition), Features: map[string]Band{}}
-		for j, name := range m.Data.Names() {
+		for j, name := range m.Variables() {
 			var band Band
 			for k := first; k < first+len(bands.Times); k++ {
 				mean, width := own.Mean[k][j], halfWidth(func(r Replicate) float64 { return r.Mean[k][j] })
@@ -123,14 +129,19 @@ func bandsOf(m *sb.Model, own Replicate, halfWidth func(value func(Replicate) fl
 	return Bands{Times: []float64{}, Features: map[string]Band{}, Conditions: each}
 }
 
-// sigmaInterval is that of the root mean square of some features' σ, taken in logarithms. Weights that are estimated from
+// sizeInterval is that of the root mean square of some sizes, such as σ, taken in logarithms. Weights that are estimated from
 // a sample make σ several percent too small. The replicates fall short of the fit by as much, so the interval also reaches
 // that far the other way.
-func sigmaInterval(own Replicate, replicates []Replicate, quantile float64, lo, hi int) [2]float64 {
-	size := func(r Replicate) float64 { return math.Log(vec.Dot(r.Sigma[lo:hi], r.Sigma[lo:])/float64(hi-lo)) / 2 }
-	sizes := make([]float64, len(replicates))
-	for i, r := range replicates {
-		sizes[i] = size(r)
+func sizeInterval(own Replicate, replicates []Replicate, quantile float64, of func(Replicate) []float64) [2]float64 {
+	size := func(r Replicate) float64 { return math.Log(vec.Dot(of(r), of(r))/float64(len(of(r)))) / 2 }
+	var sizes []float64
+	for _, r := range replicates {
+		if own := size(r); vec.Finite([]float64{own}) { // a size of zero has no logarithm
+			sizes = append(sizes, own)
+		}
+	}
+	if len(sizes) < FewestReplicates {
+		return [2]float64{0, math.Exp(size(own))}
 	}
 	mean, deviation := stat.MeanStdDev(sizes, nil)
 	fitted, corrected := size(own), 2*size(own)-mean

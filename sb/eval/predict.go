@@ -22,6 +22,16 @@ type prediction struct {
 	through int // how many observations its trajectories stand for
 }
 
+// measured returns the points as a model's observation noise would show them, or nil if it has none.
+func (p prediction) measured(m *sb.Model, rng *rand.Rand) *mat.Dense {
+	if m.ObservationNoise == nil || slices.Max(m.ObservationNoise) == 0 {
+		return nil
+	}
+	points := &mat.Dense{}
+	points.Apply(func(_, j int, v float64) float64 { return v + m.ObservationNoise[j]*rng.NormFloat64() }, p.points)
+	return points
+}
+
 // stretch is the most intervals whose trajectories are drawn together.
 const stretch = 16
 
@@ -66,8 +76,8 @@ func predictSeries(
 			return nil, err
 		}
 		for k := range own {
-			p := prediction{paths.Cloud(k), near.Len()}
-			if m.StandsStill && own[k] > end && len(through) == fitted && through[intervals].Time == end {
+			p := prediction{mat.DenseCopyOf(paths.Cloud(k).Slice(0, paths.Len(), 0, m.Data.Dim())), near.Len()} // without the hidden variables
+			if m.StandsStill && m.States() == m.Data && own[k] > end && len(through) == fitted && through[intervals].Time == end {
 				p.points = previous(near, own[k], most, seed) // the trajectories would only draw from this again, with repeats
 			}
 			predictions = append(predictions, p)

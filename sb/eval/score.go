@@ -38,12 +38,23 @@ type Score struct {
 	Condition string  `json:"condition,omitempty"`
 	Time      float64 `json:"time"`
 	Distances
-	Bandwidth    float64 `json:"mmd_bandwidth"`
-	HeldOut      bool    `json:"held_out"` // the model was not fitted to a snapshot at this time
-	Forecast     bool    `json:"forecast"` // the time is past the model's last snapshot
-	Observed     int     `json:"observed"` // the number of particles in the snapshot
-	Trajectories int     `json:"trajectories"`
-	Subsampled   bool    `json:"subsampled"` // one of those two numbers is above MostPoints
+	// Measured is set for a model with observation noise: the distances once that is added to the trajectories. They are the ones to
+	// judge by if the snapshot has that noise too.
+	Measured     *Distances `json:"with_observation_noise,omitempty"`
+	Bandwidth    float64    `json:"mmd_bandwidth"`
+	HeldOut      bool       `json:"held_out"` // the model was not fitted to a snapshot at this time
+	Forecast     bool       `json:"forecast"` // the time is past the model's last snapshot
+	Observed     int        `json:"observed"` // the number of particles in the snapshot
+	Trajectories int        `json:"trajectories"`
+	Subsampled   bool       `json:"subsampled"` // one of those two numbers is above MostPoints
+}
+
+// AsMeasured returns the score with the Measured distances in place of its own, if it has any.
+func (s Score) AsMeasured() Score {
+	if s.Measured != nil {
+		s.Distances = *s.Measured
+	}
+	return s
 }
 
 // Against draws one trajectory through each point of the given snapshots, usually m.Data.Snapshots, and scores
@@ -65,7 +76,12 @@ func Against(ctx context.Context, m *sb.Model, through []datasets.Snapshot, data
 			Observed: s.Len(), Trajectories: p.through, Subsampled: max(p.through, s.Len()) > MostPoints,
 		}
 		score.Forecast = score.HeldOut && s.Time > fitted[len(fitted)-1]
-		score.Distances, score.Bandwidth, err = between(ctx, p.points, observedOf(data, k, MostPoints, seed))
+		observed := observedOf(data, k, MostPoints, seed)
+		score.Distances, score.Bandwidth, err = between(ctx, p.points, observed)
+		if measured := p.measured(m, sb.Noise{Seed: seed}.Split(k).Rand()); measured != nil && err == nil {
+			score.Measured = &Distances{}
+			*score.Measured, _, err = between(ctx, measured, observed)
+		}
 		scores[k] = score
 		return err
 	})

@@ -117,6 +117,9 @@ func valuesOf(data *datasets.Data, label string) ([]string, error) {
 	return slices.Sorted(maps.Keys(seen)), nil
 }
 
+// HasConditions reports whether the data has any.
+func (t *Table) HasConditions() bool { return t.data.Snapshots[0].Condition != "" }
+
 func (t *Table) column(value string) int {
 	k, _ := slices.BinarySearch(t.Values, cmp.Or(value, Unlabelled))
 	return k

@@ -33,7 +33,7 @@ func (Exact) Memory(particles, steps int) float64 { return linalg.TiledBytes(par
 
 // Solve implements sb.Solver. It always starts cold.
 func (s Exact) Solve(ctx context.Context, p sb.Problem, _ sb.Bridge) (sb.Bridge, error) {
-	if err := p.Check(); err != nil {
+	if err := errors.Join(p.Check(), p.CheckConstantNoise()); err != nil {
 		return nil, err
 	}
 	if sigma := p.Reference.Sigma; slices.Min(sigma) != slices.Max(sigma) || s.Iterations < 0 {

@@ -76,7 +76,7 @@ func (s *solve) hook(backward bool) (hook train.Hook) {
 
 // Solve implements the Solve of sb.Solver.
 func (m Method) Solve(ctx context.Context, problem sb.Problem, previous sb.Bridge) (sb.Bridge, error) {
-	if err := errors.Join(m.check(), problem.Check()); err != nil {
+	if err := errors.Join(m.check(), problem.Check(), problem.CheckConstantNoise()); err != nil {
 		return nil, err
 	}
 	m.Iterations = cmp.Or(m.Iterations, 1)

@@ -2,6 +2,8 @@
 package cloud
 
 import (
+	"encoding/binary"
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -70,4 +72,13 @@ func Antithetic(points *mat.Dense, least, most int, rng *rand.Rand) *mat.Dense {
 		rows[i] = i / 2 % n
 	}
 	return Rows(points, rows)
+}
+
+// Key returns what stands for a point in a map.
+func Key(point []float64) string {
+	bytes := make([]byte, 0, 8*len(point))
+	for _, v := range point {
+		bytes = binary.LittleEndian.AppendUint64(bytes, math.Float64bits(v))
+	}
+	return string(bytes)
 }

@@ -66,11 +66,23 @@ func (s SDE) Integrate(x []float64, run Euler) error {
 		if run.Increment != nil {
 			vec.Add.Apply(x, x, increment)
 		}
+		s.Diffusion.Stop(x, len(s.Sigma))
 		if run.After != nil {
 			if err := run.After(step, h); err != nil {
 				return err
 			}
 		}
+	}
+	return nil
+}
+
+// noiseAt sets dst to the noise at points that share their time.
+func (s SDE) noiseAt(dst, x []float64, t float64) error {
+	if s.Diffusion != nil {
+		return s.Diffusion.At(dst, s.Sigma, x, slices.Repeat([]float64{t}, len(x)/len(s.Sigma)))
+	}
+	for filled := copy(dst, s.Sigma); filled < len(dst); filled *= 2 {
+		copy(dst[filled:], dst[:filled])
 	}
 	return nil
 }
@@ -86,14 +98,14 @@ func (s SDE) Run(paths, times []float64) error {
 	return s.Integrate(x, Euler{
 		Times: times,
 		Increment: func(dst []float64, step int, h float64) error {
+			err := s.noiseAt(dst, x, times[step])
 			root := math.Sqrt(h)
 			for i := range n {
-				normals := paths[i*length+(step+1)*dim:][:dim]
-				for j, sigma := range s.Sigma {
-					dst[i*dim+j] = sigma * root * normals[j]
+				for j, normal := range paths[i*length+(step+1)*dim:][:dim] {
+					dst[i*dim+j] = dst[i*dim+j] * root * normal
 				}
 			}
-			return nil
+			return err
 		},
 		After: func(step int, _ float64) error {
 			vec.Copy(n, dim, vec.Rows(paths[(step+1)*dim:], length), vec.Rows(x, dim))
@@ -109,12 +121,13 @@ func (s SDE) Ends(points *mat.Dense, times []float64, rng *rand.Rand) (*mat.Dens
 	if s.Drift == nil { // one step is exact
 		times = []float64{times[0], times[len(times)-1]}
 	}
-	err := s.Integrate(x, Euler{Times: times, Increment: func(dst []float64, _ int, h float64) error {
+	err := s.Integrate(x, Euler{Times: times, Increment: func(dst []float64, step int, h float64) error {
+		err := s.noiseAt(dst, x, times[step])
 		root := math.Sqrt(h)
 		for i := range dst {
-			dst[i] = s.Sigma[i%dim] * root * rng.NormFloat64()
+			dst[i] = dst[i] * root * rng.NormFloat64()
 		}
-		return nil
+		return err
 	}})
 	if err != nil {
 		return nil, err

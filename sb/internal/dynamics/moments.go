@@ -20,12 +20,23 @@ func (s SDE) moments(ctx context.Context, points, times []float64) (means, facto
 		jacobians, factors = make([]float64, n*size), make([]float64, n*size)
 	}
 	spread := s.newSpreader()
-	err = s.Integrate(means, Euler{Times: times, Jacobians: jacobians, After: func(_ int, h float64) error {
+	var variances []float64 // at each point, if they differ
+	run := Euler{Times: times, Jacobians: jacobians, After: func(_ int, h float64) error {
 		for at := 0; at < len(jacobians); at += size {
+			if variances != nil {
+				spread.variance = variances[at/dim:][:dim]
+			}
 			spread.step(factors[at:][:size], jacobians[at:][:size], h)
 		}
 		return ctx.Err()
-	}})
+	}}
+	if s.Diffusion != nil {
+		variances = make([]float64, len(points))
+		run.Increment = func(_ []float64, step int, _ float64) error { // it adds nothing, but sees the points before they move
+			return s.steering(variances, means, slices.Repeat(times[step:step+1], n))
+		}
+	}
+	err = s.Integrate(means, run)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -76,6 +87,16 @@ func (s SDE) sharedMoments(points, times []float64) (jacobian, factor []float64,
 type spreader struct {
 	dim               int
 	variance, aT, tmp []float64
+	// along, if set, has the variances of each step of one path.
+	along []float64
+}
+
+// at makes those of a step the current variances, and returns them.
+func (s *spreader) at(step int) []float64 {
+	if s.along != nil {
+		s.variance = s.along[step*s.dim:][:s.dim]
+	}
+	return s.variance
 }
 
 // wide is the dimension from which the vector kernels repay the cost of a call.
@@ -95,6 +116,7 @@ func (s SDE) newSpreader() *spreader {
 func (s *spreader) across(factor, jacobians []float64, stride int, times []float64) bool {
 	clear(factor)
 	for k := range len(times) - 1 {
+		s.at(k)
 		s.step(factor, jacobians[k*stride:], times[k+1]-times[k])
 	}
 	return linalg.Cholesky(factor, s.dim)

@@ -61,6 +61,7 @@ type pinner struct {
 	trial     []float64
 	push      []float64
 	spare     []float64
+	noise     []float64 // of each step, as it is drawn
 }
 
 // newPinner returns a pinner for one goroutine.
@@ -74,6 +75,10 @@ func (s SDE) newPinner(times []float64) *pinner {
 	}
 	if !s.uniform() {
 		p.jacobians, p.factor, p.stride = vector(steps*dim), vector(dim), dim*dim
+	}
+	p.noise = slices.Repeat(s.Sigma, steps)
+	if s.Diffusion != nil {
+		p.spread.along = vector(steps)
 	}
 	return p
 }
@@ -156,6 +161,9 @@ func (p *pinner) guess(flow, end []float64) error {
 			p.trial[k*p.dim+j] = flow[k*p.dim+j] + u*(end[j]-last[j])
 		}
 	}
+	if err := p.steerAlong(p.path); err != nil {
+		return err
+	}
 	if p.Drift != nil {
 		straight, err := p.action(p.controls, p.path, false)
 		if err != nil {
@@ -171,11 +179,19 @@ func (p *pinner) guess(flow, end []float64) error {
 	}
 	copy(p.path[len(p.path)-p.dim:], end)
 	if p.factor != nil {
-		return nil
+		return p.steerAlong(p.path)
 	}
 	var err error
 	p.jacobians, p.factor, err = p.sharedMoments(first, p.times)
 	return err
+}
+
+// steerAlong holds a noise that depends on the state at its values along a first guess at the path.
+func (p *pinner) steerAlong(path []float64) error {
+	if p.Diffusion == nil {
+		return nil
+	}
+	return p.steering(p.spread.along, path[:len(p.spread.along)], p.times[:len(p.times)-1])
 }
 
 // action sets the controls of a path and returns its action. It also sets the Jacobians, if asked.
@@ -192,12 +208,15 @@ func (p *pinner) action(controls, path []float64, withJacobians bool) (float64, 
 	}
 	vec.Sub.Apply(controls, path[dim:], path)
 	total := 0.0
-	for j, variance := range p.spread.variance {
+	for j, variance := range p.spread.at(0) {
 		sum := 0.0
 		for k := range steps {
 			h := p.times[k+1] - p.times[k]
 			u := controls[k*dim+j] - h*p.drift[k*dim+j]
 			controls[k*dim+j] = u
+			if along := p.spread.along; along != nil {
+				h *= along[k*dim+j] / variance
+			}
 			sum += u * u / h
 		}
 		total += sum / (2 * variance)
@@ -216,7 +235,7 @@ func (p *pinner) steer() float64 {
 	action := -vec.Dot(miss, costate) / 2
 	for k := steps - 1; k >= 0; k-- {
 		h, next := p.times[k+1]-p.times[k], p.costate[(k+1)*dim:][:dim]
-		for j, variance := range p.spread.variance {
+		for j, variance := range p.spread.at(k) {
 			p.push[k*dim+j] += h * variance * next[j]
 		}
 		p.advance(p.costate[k*dim:][:dim], next, k, true)
@@ -246,13 +265,19 @@ func (p *pinner) advance(dst, x []float64, k int, transposed bool) {
 
 // draw turns path, whose points after the first hold standard normal numbers, into a draw between the ends last solved for.
 func (p *pinner) draw(path []float64) error {
-	for k := range len(p.times) - 1 {
-		root := math.Sqrt(p.times[k+1] - p.times[k])
-		for j, sigma := range p.Sigma {
-			p.push[k*p.dim+j] = sigma * root * path[(k+1)*p.dim+j]
+	normals, starts := path[p.dim:], p.times[:len(p.times)-1]
+	if p.Diffusion != nil { // the noise is taken along the path of least action, and then along the draw that this gives
+		if err := p.Diffusion.At(p.noise, p.Sigma, p.path[:len(normals)], starts); err != nil {
+			return err
+		}
+		p.deviate(normals)
+		vec.Add.Apply(p.trial, p.path, p.move)
+		p.Diffusion.Stop(p.trial, p.dim)
+		if err := p.Diffusion.At(p.noise, p.Sigma, p.trial[:len(normals)], starts); err != nil {
+			return err
 		}
 	}
-	p.steer()
+	p.deviate(normals)
 	vec.Add.Apply(path, p.path, p.move)
 	if p.stride > 0 {
 		if err := p.bend(path); err != nil {
@@ -262,7 +287,19 @@ func (p *pinner) draw(path []float64) error {
 	if !Bounded(path) {
 		return BlowUp(p.times)
 	}
+	p.Diffusion.Stop(path[p.dim:len(path)-p.dim], p.dim)
 	return nil
+}
+
+// deviate sets move to how standard normal numbers take a path away from that of least action.
+func (p *pinner) deviate(normals []float64) {
+	for k := range len(p.times) - 1 {
+		root := math.Sqrt(p.times[k+1] - p.times[k])
+		for i := k * p.dim; i < (k+1)*p.dim; i++ {
+			p.push[i] = p.noise[i] * root * normals[i]
+		}
+	}
+	p.steer()
 }
 
 // bend takes one Newton step towards the path that the same noise would give under the true drift. A path

@@ -8,6 +8,7 @@ import (
 	"fmt"
 
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
@@ -23,16 +24,33 @@ func BlowUp(times []float64) error {
 // Bounded reports whether x is finite, and small enough that its squares are.
 func Bounded(x []float64) bool { return vec.Dot(x, x) < 1e250 }
 
-// SDE is a reference process. sb.Reference is defined as this type, so its fields are public and must not change.
+// SDE is a reference process. sb.Reference is defined as this type, so its fields are public.
 type SDE struct {
 	Drift *autodiff.Field // nil for none
 	Sigma []float64       // for each feature
 	// SharedCovariance linearises the drift with one mean Jacobian for a whole cloud, and not with each point's own.
 	SharedCovariance bool
+	// Diffusion, if set, gives some variables a noise that depends on the state. Their Sigma is then only what a bridge may steer
+	// them with besides, so that it can reach its ends where that noise is zero. It needs a Drift, and no SharedCovariance.
+	Diffusion *families.Diffusion
+}
+
+// steering sets dst to the variance with which a bridge moves each variable of points x at times t.
+func (s SDE) steering(dst, x, t []float64) error {
+	err := s.Diffusion.At(dst, s.Sigma, x, t)
+	vec.Mul.Apply(dst, dst, dst)
+	for _, j := range s.Diffusion.Noisy {
+		for i := j; i < len(dst); i += len(s.Sigma) {
+			dst[i] += s.Sigma[j] * s.Sigma[j]
+		}
+	}
+	return err
 }
 
 // uniform reports whether the covariance of a transition is the same from every point.
-func (s SDE) uniform() bool { return s.Drift == nil || s.Drift.UniformJacobian() }
+func (s SDE) uniform() bool {
+	return s.Drift == nil || (s.Drift.UniformJacobian() && s.Diffusion == nil)
+}
 
 // shared reports whether all points have one covariance, exactly or by approximation.
 func (s SDE) shared() bool { return s.SharedCovariance || s.uniform() }

@@ -23,6 +23,12 @@ type Information struct {
 	total, chance [len(degrees)][]float64
 }
 
+// Moves reports whether a parameter changes any point at all.
+func (info Information) Moves(parameter int) bool {
+	p := int(math.Sqrt(float64(len(info.total[0]))))
+	return info.total[0][parameter*p+parameter] > 0
+}
+
 // monomial is a product of Hermite polynomials, as the feature of each of its factors: {0, 0, 1} is He₂(z₀)·He₁(z₁).
 type monomial []int
 

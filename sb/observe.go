@@ -1,0 +1,246 @@
+package sb
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/message"
+)
+
+// observation is what a fit has settled of how the snapshots were measured. A checkpoint keeps it.
+type observation struct {
+	Noise []float64 `json:"noise,omitempty"` // of each feature; nil unless the options allow for it
+	// Unknown says that it was to be estimated, but no law holds to estimate it under. It is then zero.
+	Unknown bool `json:"unknown,omitempty"`
+	// Suspect says that it was not allowed for, and that a match has found signs of it.
+	Suspect bool `json:"suspect,omitempty"`
+}
+
+func (o observation) noisy() bool { return o.Noise != nil && slices.Max(o.Noise) > 0 }
+
+// allowsForError reports whether the snapshots may be measured with error.
+func (o Options) allowsForError() bool {
+	return o.ObservationNoise != nil || o.EstimateObservationNoise
+}
+
+// givenObservationNoise returns that of each feature, or nil.
+func (o Options) givenObservationNoise(dim int) []float64 {
+	if len(o.ObservationNoise) == 1 {
+		return slices.Repeat(o.ObservationNoise, dim)
+	}
+	return slices.Clone(o.ObservationNoise)
+}
+
+// checkLatent refuses what cannot be done with observation noise, hidden variables or a family's own noise.
+func (o Options) checkLatent(data *datasets.Data) error {
+	given := o.givenObservationNoise(data.Dim())
+	switch {
+	case given != nil && o.EstimateObservationNoise:
+		return errors.New("both ObservationNoise and EstimateObservationNoise are set; give one of them")
+	case given != nil && len(given) != data.Dim():
+		return message.Errorf("%v has %d values, but there are %d features; give one, or one for each", message.ObservationNoise, len(given), data.Dim())
+	case slices.ContainsFunc(given, func(size float64) bool { return !(size >= 0 && size < 1e100) }):
+		return message.Errorf("%v is %v; give zero or more, in the units of the features", message.ObservationNoise, o.ObservationNoise)
+	}
+	var needs any = "hidden variables and a noise in the equations are fitted by simulation"
+	cure := "leave out one of the two"
+	if !families.NeedsSimulation(o.Family) {
+		needs, cure = message.New("%v is estimated by simulation", message.ObservationNoise), "give its size instead"
+	}
+	switch {
+	case !families.NeedsSimulation(o.Family) && !o.EstimateObservationNoise:
+	case o.Unbalanced != 0 || grows(data):
+		return message.Errorf("%v, which cannot allow for growth or unbalanced marginals; %s", needs, cure)
+	case families.NeedsSimulation(o.Family) && (o.FixedRounds || o.WholeTrajectories || o.Rounds == 1 || o.Train.Optimizer != nil):
+		return message.Errorf("%v, and not by an optimiser, a single round or the paper's recipe; %s", needs, cure)
+	}
+	return nil
+}
+
+func grows(data *datasets.Data) bool {
+	return slices.ContainsFunc(data.Snapshots, func(s datasets.Snapshot) bool { return s.Growth != nil })
+}
+
+// nearlyExact is the misfit, in spreads, under which a law that was simulated from the first snapshot is trusted with the observation noise.
+const nearlyExact = 0.03
+
+// observe settles what the true states are, if the snapshots are not simply those. A law that it matches on the way is the fit's.
+func (s *setup) observe(ctx context.Context, solver Solver) error {
+	dim := s.series.data.Dim()
+	s.observed.Noise = s.givenObservationNoise(dim)
+	if s.EstimateObservationNoise {
+		s.observed.Noise = make([]float64, dim)
+	}
+	if families.NeedsSimulation(s.Family) {
+		return s.matchLatent(ctx, solver)
+	}
+	if !s.EstimateObservationNoise && !s.observed.noisy() {
+		return nil
+	}
+	// A small family tells the error from the spread of the states best, and a compact law stands in for any other.
+	asked, compact := s.Family, compactFamily(families.Auto{}, dim)
+	auto, isAuto := asked.(families.Auto)
+	if isAuto {
+		compact = compactFamily(auto, dim)
+	}
+	var own *families.Matched
+	var err error
+	if !isAuto && s.matches() && !grows(s.series.data) {
+		if own, err = s.matchObserved(ctx, asked); err != nil {
+			return err
+		}
+		if holds(own) && own.Latent != nil {
+			return s.startFromLatent(ctx, own, solver)
+		}
+	}
+	if !holds(own) && (s.EstimateObservationNoise || isAuto) && asked.Name() != compact.Name() && !grows(s.series.data) {
+		if own, err = s.matchObserved(ctx, compact); err != nil && ctx.Err() != nil {
+			return err
+		}
+		if isAuto && !s.asGiven() && holds(own) && own.Latent != nil && own.Exact && own.Latent.Check.Adequate &&
+			families.Free(own.Params) > 0 && compactEnough(own, own.Latent.Check) {
+			s.choice, s.Family = &Choice{compact.Name(), "run alone from the first snapshot, the law reaches all others within sampling noise"}, compact
+			return s.startFromLatent(ctx, own, solver)
+		}
+	}
+	if s.EstimateObservationNoise {
+		if s.observed.Unknown = !holds(own) || (own.Latent == nil && !own.Exact); !s.observed.Unknown {
+			copy(s.observed.Noise, own.ObservationNoise)
+		}
+	}
+	return s.deconvolve(ctx)
+}
+
+func holds(m *families.Matched) bool { return m != nil && m.Misfit < nearlyExact }
+
+// matchObserved returns nil if there is no match.
+func (s *setup) matchObserved(ctx context.Context, family families.Family) (*families.Matched, error) {
+	opts := s.matchOptions()
+	opts.ObservationNoise, opts.EstimateObservationNoise = s.givenObservationNoise(s.series.data.Dim()), s.EstimateObservationNoise
+	if family.Name() != s.Family.Name() {
+		opts.Start, opts.Near = nil, nil
+	}
+	matched, err := families.Match(ctx, family, s.series.data, opts)
+	if errors.Is(err, families.ErrNoMatch) {
+		return nil, nil
+	}
+	return matched, err
+}
+
+// matchLatent fits a family with hidden variables or a noise of its own.
+func (s *setup) matchLatent(ctx context.Context, solver Solver) error {
+	noise, err := families.CompileNoise(s.Family, s.law.start, s.series.data.Dim(), nil)
+	if err == nil && varies(noise, len(families.Variables(s.Family, s.law.domain.Features)), s.law.domain) {
+		err = checkTakesDiffusion(solver)
+	}
+	switch {
+	case err != nil:
+		return err
+	case !families.Matchable(s.Family, s.law.start):
+		return fmt.Errorf("the family has %d parameters, and one with hidden variables or a noise of its own can have at most 48; fix some",
+			families.Free(s.law.start))
+	case !s.enoughToMatch():
+		return errors.New("hidden variables and a noise in the equations need about four particles in a snapshot or more; pool nearby times")
+	}
+	matched, err := s.matchObserved(ctx, s.Family)
+	if err == nil && matched == nil {
+		err = fmt.Errorf("%w, from any start that was tried; give the parameters and the hidden variables nearer starts, with ~", families.ErrNoMatch)
+	}
+	if err != nil {
+		return err
+	}
+	return s.startFromLatent(ctx, matched, solver)
+}
+
+func checkTakesDiffusion(solver Solver) error {
+	if d, ok := solver.(DiffusionSolver); !ok || !d.TakesDiffusion() {
+		return fmt.Errorf("the %s solver takes no noise that is zero, or that depends on the state, the time or the condition; "+
+			"choose the coupling solver", solver.Name())
+	}
+	return nil
+}
+
+// varies reports whether a noise is anything but one positive number for each variable.
+func varies(noise *families.Diffusion, variables int, d families.Domain) bool {
+	if noise == nil {
+		return false
+	}
+	var first []float64
+	for i := range d.Points.RawMatrix().Rows {
+		point, values := make([]float64, variables), make([]float64, len(noise.Noisy))
+		for j := range point {
+			point[j] = d.Points.At(i, j%d.Dim()) + float64(i%2)*d.Spread[j%d.Dim()]
+		}
+		own := noise.Under(i%(len(d.Conditions)+1) - 1)
+		if err := own.Field.Eval(values, point, d.Times[i%len(d.Times):][:1]); err != nil || slices.Contains(values, 0) ||
+			(first != nil && !slices.Equal(values, first)) {
+			return true
+		}
+		first = values
+	}
+	return false
+}
+
+// deconvolve puts true states in place of the observations, without the help of a law. The fit then goes on as for exact snapshots.
+func (s *setup) deconvolve(ctx context.Context) error {
+	if !s.observed.noisy() {
+		return nil
+	}
+	states, err := families.Deconvolve(ctx, s.observations, s.observed.Noise, noiseFor(s.Seed, forStates).Seed)
+	if err != nil {
+		return err
+	}
+	s.useStates(states)
+	if s.From == nil {
+		s.measured = s.series.data
+	}
+	s.sigma = newSigmaRule(s.measured, s.asked)
+	return s.setLaw()
+}
+
+func (s *setup) useStates(states *datasets.Data) {
+	s.series.all, s.series.data = states, s.series.support.of(states)
+}
+
+// startFromLatent makes a match from the first snapshot the one reference of the fit, and its states the snapshots that the bridges join.
+// Rounds could only fit the law to states that it has supplied itself.
+func (s *setup) startFromLatent(ctx context.Context, matched *families.Matched, solver Solver) error {
+	s.matched, s.Family = matched, matched.Family(s.Family)
+	copy(s.observed.Noise, matched.ObservationNoise)
+	states, err := matched.States(ctx, s.Family, s.observations, noiseFor(s.Seed, forStates).Seed)
+	if err != nil {
+		return err
+	}
+	if err := s.setLaw(); err != nil {
+		return err
+	}
+	noise, err := families.CompileNoise(s.Family, matched.Params, s.observations.Dim(), matched.Latent.NonNegative)
+	if err != nil {
+		return err
+	}
+	s.useStates(states)
+	sigma, guess := slices.Clone(matched.Sigma), guessSigma(s.series.data, true)
+	if varies(noise, states.Dim(), s.law.domain) {
+		s.law.diffusion, s.law.shared = noise, false
+		for _, j := range noise.Noisy { // a little of the noise that there is, or else enough to close the gaps between two samples
+			sigma[j] = max(sigma[j]/10, guess[j]/2-10*sigma[j])
+		}
+		if err := checkTakesDiffusion(solver); err != nil {
+			return err
+		}
+	}
+	for j, least := range guess { // a σ that the data bounds only from above may be too small to compute with
+		sigma[j] = math.Max(sigma[j], least/1000)
+	}
+	s.sigma, s.law.given = sigmaRule{guess: sigma}, true
+	if err := s.startAt(s.Family, matched.Params, sigma); err != nil {
+		return err
+	}
+	s.law.domain = families.NewDomain(s.series.data, sigma)
+	return nil
+}

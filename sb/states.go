@@ -1,0 +1,56 @@
+package sb
+
+import (
+	"context"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/internal/num/mixture"
+)
+
+// statesOf returns a state for each point of a snapshot at time t. One of the model's own observations has its own. Any other point
+// keeps its features, and gets hidden variables like those of the trajectories near it.
+func (m *Model) statesOf(ctx context.Context, s datasets.Snapshot, t float64, noise Noise) (*mat.Dense, error) {
+	if m.states == m.Data {
+		return s.Points, nil
+	}
+	own := slices.IndexFunc(m.Data.Snapshots, func(o datasets.Snapshot) bool { return o.Time == t && o.Condition == s.Condition })
+	if own >= 0 && m.Data.Snapshots[own].Points == s.Points {
+		return m.states.Snapshots[own].Points, nil
+	}
+	rows := map[string][]int{} // counts repeat
+	if own >= 0 {
+		observed := m.Data.Snapshots[own].Points
+		for _, row := range cloud.Even(observed, observed.RawMatrix().Rows, nil) {
+			rows[cloud.Key(observed.RawRowView(row))] = append(rows[cloud.Key(observed.RawRowView(row))], row)
+		}
+	}
+	states, rng := mat.NewDense(s.Len(), m.states.Dim(), nil), noise.Rand()
+	var fresh []int
+	for i := range s.Len() {
+		if same := rows[cloud.Key(s.Points.RawRowView(i))]; same != nil {
+			states.SetRow(i, m.states.Snapshots[own].Points.RawRowView(same[rng.IntN(len(same))]))
+		} else {
+			copy(states.RawRowView(i), s.Points.RawRowView(i))
+			fresh = append(fresh, i)
+		}
+	}
+	if fresh == nil || m.states.Dim() == m.Data.Dim() {
+		return states, nil
+	}
+	const paths = 1024
+	near, err := m.Sample(ctx, m.Data.Under(s.Condition).Thin(paths, rng).Snapshots, []float64{t}, noise.Seed)
+	if err != nil {
+		return nil, err
+	}
+	whole, err := mixture.Prior{States: near.Values, Dim: near.Dim}.
+		Posterior(ctx, cloud.Flat(cloud.Rows(s.Points, fresh)), make([]float64, m.Data.Dim()), rng)
+	m.reference.Diffusion.Stop(whole, near.Dim)
+	for i := 0; i < len(fresh) && err == nil; i++ {
+		copy(states.RawRowView(fresh[i])[m.Data.Dim():], whole[i*near.Dim+m.Data.Dim():])
+	}
+	return states, err
+}
