@@ -41,8 +41,18 @@ func assess(ctx context.Context, a *app.App, model *sb.Model, heldOut *datasets.
 		warn("no law among the candidates is adequate, so read these terms as an approximation and not as the mechanism; " +
 			"if you suspect other terms, add them with --terms")
 	}
+	if model.SuspectError {
+		warn("the snapshots show signs of measurement error: they keep a width that the law would stretch or squeeze. That inflates sigma, " +
+			"and can bias the parameters; to allow for it, fit with --observation-noise auto")
+	} else if model.UnknownError {
+		warn("the observation noise is taken for zero. It can be told from the true spread only under a compact law, and none holds here; " +
+			"if you know its size, as from repeated measurements, give it with --observation-noise E")
+	}
 	if s.Undetermined, err = model.Undetermined(ctx); err != nil {
 		warn("it could not be told whether the data determines the parameters: %v", err)
+	} else if hidden := s.Hidden; len(s.Undetermined) > 0 && hidden != nil {
+		warn("these parameters are not determined apart by the data: %s. Quite other values would give the same snapshots, with other values "+
+			"of what is hidden, so do not rely on them; fix one in the equations, or measure %s", strings.Join(s.Undetermined, ", "), hidden[0].Name)
 	} else if len(s.Undetermined) > 0 {
 		warn("these parameters are not determined by the data: %s. Quite other values would give the same snapshots, as any spin does for a round cloud, "+
 			"so do not rely on them; fix one in a file of equations, or add snapshots from another start", strings.Join(s.Undetermined,

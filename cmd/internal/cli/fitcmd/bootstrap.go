@@ -68,6 +68,7 @@ func (f *fitting) bootstrap(ctx context.Context, model *sb.Model, s *run.Summary
 		s.Warnings = append(s.Warnings, fmt.Sprintf("%d of %d resampled fits failed, so the intervals may be too narrow: %s",
 			s.Bootstrap.Failed, len(replicates), replicates[i].Failure))
 	}
+	s.TakeDifferences()
 	return ctx.Err()
 }
 

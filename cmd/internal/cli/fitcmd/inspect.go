@@ -34,9 +34,10 @@ type inspection struct {
 }
 
 type inspected struct {
-	Time  float64   `json:"time"`
-	Count int       `json:"count"`
-	Mean  []float64 `json:"mean"`
+	Condition string    `json:"condition,omitempty"`
+	Time      float64   `json:"time"`
+	Count     int       `json:"count"`
+	Mean      []float64 `json:"mean"`
 }
 
 const dataHelp = `DATA is a table (CSV, TSV, xlsx or Parquet, gzipped or not; - for standard input) with a row for
@@ -94,8 +95,8 @@ func inspectionOf(t *datasets.Table, means [][]float64) inspection {
 	if t.Origin.Transform != nil {
 		found.Explained = t.Origin.Transform.Explained
 	}
-	for i, time := range t.Times {
-		found.Snapshots = append(found.Snapshots, inspected{time, t.Counts[i], means[i]})
+	for i, s := range t.Outline().Snapshots {
+		found.Snapshots = append(found.Snapshots, inspected{s.Condition, s.Time, t.Counts[i], means[i]})
 	}
 	return found
 }
@@ -120,9 +121,9 @@ func (f inspection) print(w io.Writer) error {
 		p.Line("variance kept:\t%.0f%%", 100*floats.Sum(f.Explained))
 	}
 	columns := min(shown, len(f.Features))
-	p.Line("\ntime\tcount\tmean %s", strings.Join(seq.Map(f.Features[:columns], page.Printable), "\tmean "))
+	p.Line("\n%s\tcount\tmean %s", page.WhenHeading(f.Snapshots[0].Condition), strings.Join(seq.Map(f.Features[:columns], page.Printable), "\tmean "))
 	for _, s := range f.Snapshots {
-		p.Line("%s\t%d\t%s", page.TimeLabel(s.Time), s.Count,
+		p.Line("%s\t%d\t%s", page.When(s.Condition, s.Time), s.Count,
 			strings.Join(seq.Map(s.Mean[:columns], func(v float64) string { return fmt.Sprintf("%.5g", v) }), "\t"))
 	}
 	if columns < len(f.Features) {

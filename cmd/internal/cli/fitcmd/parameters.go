@@ -58,7 +58,7 @@ func writeParameters(p *page.Page, m *sb.Model, s *run.Summary) {
 			return slices.ContainsFunc(found, func(t families.Term) bool { return v.Name == t.Name() || strings.HasPrefix(v.Name, t.Name()+":") })
 		})
 	}
-	if len(values) > mostRows && !shares {
+	if len(values) > mostRows && !shares && len(s.Differences) == 0 {
 		hidden, values = len(values)-mostRows/2, values[:mostRows/2]
 	}
 	for _, v := range values {
@@ -80,26 +80,35 @@ func writeParameters(p *page.Page, m *sb.Model, s *run.Summary) {
 	if hidden > 0 {
 		p.Line("...\t\t%d more in %s", hidden, run.SummaryFile)
 	}
-	writeSigma(p, s)
+	writeSizes(p, s)
+	writeDifferences(p, m, s)
 }
 
 func interval(ends [2]float64) string { return fmt.Sprintf("%.4g to %.4g\t", ends[0], ends[1]) }
 
-func writeSigma(p *page.Page, s *run.Summary) {
-	bounded := s.Uncertainty != nil && s.SigmaInterval != nil
-	if slices.Min(s.FeatureSigma) == slices.Max(s.FeatureSigma) || len(s.Features) > mostRows {
+func writeSizes(p *page.Page, s *run.Summary) {
+	for _, size := range s.Sizes(mostRows) {
 		ends := ""
-		if bounded {
-			ends = interval(*s.SigmaInterval)
+		if size.Interval != nil {
+			ends = interval(*size.Interval)
 		}
-		p.Line("sigma\t%.4g\t%s(%s)", s.Sigma, ends, s.SigmaSource())
-		return
+		p.Line("%s\t%.4g\t%s(%s)", page.Printable(size.Name), size.Value, ends, size.Source)
 	}
-	for j, name := range s.Features {
-		ends := ""
-		if bounded {
-			ends = interval(s.FeatureSigmaIntervals[j])
+}
+
+func writeDifferences(p *page.Page, m *sb.Model, s *run.Summary) {
+	for i, d := range m.Differences() {
+		own, ends := s.Differences[d.Name], ""
+		if own.Interval != nil {
+			ends = interval(*own.Interval)
 		}
-		p.Line("sigma of %s\t%.4g\t%s(%s)", page.Printable(name), s.FeatureSigma[j], ends, s.SigmaSource())
+		switch {
+		case i > 0:
+		case own.Interval != nil:
+			p.Line("\ndifference\tfitted\t%g%% interval\t", timeword.Tidy(100*own.Level))
+		default:
+			p.Line("\ndifference\tfitted\t(for intervals, fit with --bootstrap 50)")
+		}
+		p.Line("%s\t%.4g\t%s", page.Printable(d.Name), d.Value, ends)
 	}
 }

@@ -33,6 +33,12 @@ func isSubsampled(m *sb.Model) bool {
 func printFit(w io.Writer, m *sb.Model, s *run.Summary, took time.Duration, folder string) error {
 	var p page.Page
 	p.Line("Data: %s of %s (%s).", page.Count(len(s.Snapshots), "snapshot"), page.Count(len(s.Features), "feature"), page.Some(s.Features))
+	if s.Conditions != nil {
+		p.Line("%s under one law: %s.", page.Count(len(s.Conditions), "condition"), page.Some(s.Conditions))
+	}
+	if s.Hidden != nil {
+		p.Line("Hidden: %s.", page.Some(m.Variables()[len(s.Features):]))
+	}
 	if isSubsampled(m) {
 		p.Line("The bridges join an even sample of at most %d particles a snapshot (--max-points); every particle gets a trajectory.",
 			s.Settings.MaxPoints)
@@ -100,8 +106,9 @@ func writeHeldOut(p *page.Page, s *run.Summary) {
 	if len(s.HeldOut) == 0 {
 		return
 	}
-	header := "\nheld-out time\tW2\tBrownian bridge's W2\t"
+	header := "\nheld-out " + page.WhenHeading(s.HeldOut[0].Condition) + "\tW2\tBrownian bridge's W2\t"
 	row := func(r eval.HeldOutScore) string {
+		r.Score = r.AsMeasured()
 		cells := []float64{r.W2, r.BrownianW2}
 		if s.HasEnergy() {
 			cells = append(cells, r.StraightW2, r.Energy, r.BrownianEnergy, r.StraightEnergy)
@@ -113,7 +120,10 @@ func writeHeldOut(p *page.Page, s *run.Summary) {
 	}
 	p.Line("%s", header)
 	for _, r := range s.HeldOut {
-		p.Line("%s\t%s%s", page.TimeLabel(r.Time), row(r), page.Remarks(r.Score))
+		p.Line("%s\t%s%s", page.When(r.Condition, r.Time), row(r), page.Remarks(r.Score))
 	}
 	p.Line("mean\t%s", row(s.MeanHeldOut()))
+	if s.HasObservationNoise() {
+		p.Line("The held-out snapshots have the observation noise, so it is added to the trajectories for these scores.")
+	}
 }

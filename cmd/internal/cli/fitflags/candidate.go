@@ -35,7 +35,8 @@ type Candidate struct {
 	Equations string
 }
 
-func isFile(path string) bool {
+// IsFile reports whether a word names a file.
+func IsFile(path string) bool {
 	info, err := os.Stat(strings.TrimSpace(path))
 	return err == nil && !info.IsDir()
 }
@@ -56,19 +57,19 @@ func splitAround(text, sep string, whole func(string) bool) (words []string) {
 func findFamily(catalog families.Catalog, text string) (c Candidate, err error) {
 	var sum families.Sum
 	var names []string
-	for _, word := range splitAround(text, "+", isFile) {
+	for _, word := range splitAround(text, "+", IsFile) {
 		family, err := catalog.Find(word)
 		switch {
 		case err == nil:
 			word = family.Name()
-		case !isFile(word) && strings.ContainsAny(word, "./\\"):
+		case !IsFile(word) && strings.ContainsAny(word, "./\\"):
 			return c, fmt.Errorf("--family names the file of equations %q, but there is none; check its path", word)
-		case !isFile(word):
+		case !IsFile(word):
 			return c, fmt.Errorf("--family: %w; or give auto alone, or a file of equations", err)
 		case c.File != "":
 			return c, errors.New("--family adds up two files of equations; write the sum in one")
 		default:
-			if c.Equations, err = readText(word); err != nil {
+			if c.Equations, err = ReadText(word); err != nil {
 				return c, fmt.Errorf("%s: %w", word, err)
 			}
 			c.File, family = word, families.Equations{Text: c.Equations}
@@ -83,8 +84,8 @@ func findFamily(catalog families.Catalog, text string) (c Candidate, err error) 
 	return c, err
 }
 
-// readText reads a file that a person has typed, in any usual encoding.
-func readText(path string) (string, error) {
+// ReadText reads a file that a person has typed, in any usual encoding.
+func ReadText(path string) (string, error) {
 	const most = 1 << 20
 	file, err := os.Open(path)
 	if err != nil {

@@ -34,7 +34,7 @@ func LoadConfig(a *app.App, cmd *cobra.Command, path string, args []string) ([]s
 	if set := cmd.Flags(); set.Changed("config") {
 		var c Config
 		var files []string
-		text, err := readText(path)
+		text, err := ReadText(path)
 		if err == nil {
 			c, err = parseConfig(text)
 		}
@@ -104,7 +104,7 @@ func (c Config) apply(set *pflag.FlagSet, folder string) (files []string, err er
 
 // resolveFiles changes the paths in a list of sums of families.
 func resolveFiles(text string, resolve func(string) string) string {
-	exists := func(word string) bool { return isFile(resolve(word)) }
+	exists := func(word string) bool { return IsFile(resolve(word)) }
 	return strings.Join(seq.Map(splitAround(text, ",", exists), func(sum string) string {
 		return strings.Join(seq.Map(splitAround(sum, "+", exists), func(word string) string {
 			if _, err := families.Builtin().Find(word); err != nil && !IsAuto(word) && (exists(word) || strings.Contains(word, ".")) {

@@ -13,22 +13,23 @@ import (
 
 // Flags are those that fit, demo, compare and sweep share.
 type Flags struct {
-	Set        *pflag.FlagSet
-	Model      modelFlags
-	training   trainFlags
-	recipe     recipeFlags
-	Engine     engine.Flags
-	Folder     run.Folder
-	options    sb.Options
-	Sigma      string
-	holdout    string
-	initPath   string
-	Config     string
-	unbalanced bool
-	Bootstrap  int
-	Level      float64
-	NoReport   bool
-	JSON       bool
+	Set              *pflag.FlagSet
+	Model            modelFlags
+	training         trainFlags
+	recipe           recipeFlags
+	Engine           engine.Flags
+	Folder           run.Folder
+	options          sb.Options
+	Sigma            string
+	observationNoise string
+	holdout          string
+	initPath         string
+	Config           string
+	unbalanced       bool
+	Bootstrap        int
+	Level            float64
+	NoReport         bool
+	JSON             bool
 
 	SeveralFamilies, SeveralSolvers bool // the flags may be lists; and with the solvers', --sigma is one too
 	Compares                        bool // the families are cross-validated, and auto stands for the general ones
@@ -52,6 +53,8 @@ func (f *Flags) AddMain(cmd *cobra.Command, registry sb.Registry, family, holdou
 	f.Model.addMain(set, registry, family)
 	set.StringVar(&f.Sigma, "sigma", Auto,
 		"the noise `S`, in a feature's units per square root of time; one for each feature, with commas; or auto or per-feature to estimate it")
+	set.StringVar(&f.observationNoise, "observation-noise", "",
+		"the standard deviation `E` of the measurement error; one for each feature, with commas; or auto to estimate it (default: none)")
 	set.StringVar(&f.holdout, "holdout", holdout, "keep snapshots out of the fit, and score it on them: `T1,T2`, alternate or none")
 	set.IntVar(&f.options.Starts, "starts", 1, "race `N` starts, to escape a local minimum")
 	set.BoolVar(&f.unbalanced, "unbalanced", false,

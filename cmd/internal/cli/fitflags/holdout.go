@@ -5,13 +5,13 @@ import (
 	"strings"
 
 	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
-	"github.com/sbirr/sbirr/cmd/internal/cli/seq"
+	"github.com/sbirr/sbirr/cmd/internal/cli/page"
 	"github.com/sbirr/sbirr/datasets"
 )
 
 // split parts the held-out snapshots from those to fit.
 func (f *Flags) split(data *datasets.Data) (kept, heldOut *datasets.Data, err error) {
-	times, err := f.heldOut(data.Times())
+	times, err := f.heldOut(data)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -19,8 +19,7 @@ func (f *Flags) split(data *datasets.Data) (kept, heldOut *datasets.Data, err er
 }
 
 // heldOut returns those of the snapshots' times that --holdout names.
-func (f *Flags) heldOut(all []float64) (times []float64, err error) {
-	outline := &datasets.Data{Snapshots: seq.Map(all, func(t float64) datasets.Snapshot { return datasets.Snapshot{Time: t} })}
+func (f *Flags) heldOut(outline *datasets.Data) (times []float64, err error) {
 	switch strings.ToLower(f.holdout) {
 	case "none":
 	case "alternate":
@@ -30,15 +29,19 @@ func (f *Flags) heldOut(all []float64) (times []float64, err error) {
 			return nil, fmt.Errorf("%w, or the word alternate", err)
 		}
 	}
-	switch kept, heldOut, err := outline.Split(times); {
+	kept, heldOut, err := outline.Split(times)
+	switch {
 	case err != nil:
 		return nil, fmt.Errorf("--holdout: %w", err)
-	case len(times) > 0 && len(kept.Snapshots) < 2:
+	case len(times) > 0 && kept.Intervals() == nil:
 		return nil, fmt.Errorf("--holdout %s leaves %d of the %d snapshots, and a fit needs two; hold out fewer",
-			f.holdout, len(kept.Snapshots), len(all))
-	case len(times) > 0 && heldOut.Snapshots[0].Time < kept.Snapshots[0].Time:
-		return nil, fmt.Errorf("--holdout takes out the first snapshot, at time %g, and nothing can be drawn before the first that is fitted; hold out later times",
-			all[0])
+			f.holdout, len(kept.Snapshots), len(outline.Snapshots))
+	}
+	for _, s := range heldOut.Snapshots {
+		if s.Time == outline.Under(s.Condition).Snapshots[0].Time {
+			return nil, fmt.Errorf("--holdout takes out the first snapshot%s, at time %g, and nothing can be drawn before the first that is fitted; "+
+				"hold out later times", page.OfCondition(s.Condition), s.Time)
+		}
 	}
 	return times, nil
 }

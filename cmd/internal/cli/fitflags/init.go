@@ -85,7 +85,7 @@ func (p *Plan) checkInit(from *sb.Model, heldOut, data *datasets.Data) error {
 			strings.Join(from.Data.Names(), ", "), strings.Join(data.Names(), ", "))
 	}
 	for _, t := range heldOut.Times() {
-		if timeword.Nearest(from.Data.Times(), t) >= 0 {
+		if timeword.Nearest(from.Data.DistinctTimes(), t) >= 0 {
 			p.Warnings = append(p.Warnings, fmt.Sprintf("the run of --init was fitted to a snapshot at the held-out time %g; "+
 				"if that is the same data, the held-out scores are too good", t))
 			break

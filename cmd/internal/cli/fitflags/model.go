@@ -77,7 +77,7 @@ func has[T, U any](values []U) bool {
 // Choices splits a flag that may list several.
 func Choices(text string, several bool) []string {
 	if several {
-		return splitAround(text, ",", isFile)
+		return splitAround(text, ",", IsFile)
 	}
 	return []string{text}
 }
@@ -105,12 +105,13 @@ func (f *modelFlags) buildFamilies(extra sb.Registry, several, compared bool, fr
 		return nil, err
 	}
 	if from != nil {
-		c := Candidate{Name: from.Family.Name(), Family: from.Family}
+		family := families.WithoutDepartures(from.Family) // the fit adds them again
+		c := Candidate{Name: family.Name(), Family: family}
 		if !IsAuto(f.Family) {
 			c, err = findFamily(catalog, f.Family)
 		}
 		if err == nil {
-			c, err = f.familyFlags.continued(c, from.Family)
+			c, err = f.familyFlags.continued(c, family)
 		}
 		return []Candidate{c}, cmp.Or(err, f.familyFlags.check(Parts(from.Family)))
 	}

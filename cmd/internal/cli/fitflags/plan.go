@@ -45,12 +45,18 @@ func (f *Flags) Plan(a *app.App) (*Plan, error) {
 			return nil, err
 		}
 	}
+	if p.Options.EstimateObservationNoise = IsAuto(f.observationNoise); f.Set.Changed("observation-noise") && !IsAuto(f.observationNoise) {
+		if p.Options.ObservationNoise, err = flagset.ParseSizes("observation-noise", f.observationNoise); err != nil {
+			return nil, fmt.Errorf("%w, or the word %s", err, Auto)
+		}
+	}
 	if !f.unbalanced {
 		p.Options.Unbalanced = 0
 	}
 	p.Settings = run.Settings{
 		SigmaEstimated: p.Options.Sigma == 0 && p.Options.FeatureSigma == nil, SigmaPerFeature: p.Options.SigmaPerFeature,
 		NoWarmRounds: p.Options.NoWarmRounds, MaxPoints: p.Options.MaxPoints, Starts: p.Options.Starts,
+		ObservationNoiseEstimated: p.Options.EstimateObservationNoise,
 	}
 	if f.Set.Changed("recipe") {
 		err = f.applyRecipe(p)

@@ -19,7 +19,7 @@ func ReadToFit(ctx context.Context, a *app.App, input *inputflags.Flags, paths [
 		return nil, err
 	}
 	defer table.Close()
-	heldOut, err := flags.heldOut(table.Times)
+	heldOut, err := flags.heldOut(table.Outline())
 	if err == nil {
 		err = table.Preprocess(ctx, input.Steps, heldOut)
 	}
@@ -41,6 +41,7 @@ func ReadToFit(ctx context.Context, a *app.App, input *inputflags.Flags, paths [
 			return nil, err
 		}
 	}
+	p.Settings.ConditionColumn = table.Origin.Condition
 	data.Notes = a.Remark(table, inputflags.Advice(table))
 	p.Settings.Data, p.Settings.Files, p.Settings.TimeColumn, p.Settings.Preprocessing = paths[0], paths, table.Origin.Time, input.Steps
 	return data, nil
@@ -54,7 +55,7 @@ func Prepare(a *app.App, flags *Flags, p *Plan, data *datasets.Data) (kept, held
 	if kept, heldOut, err = flags.split(data); err != nil {
 		return nil, nil, err
 	}
-	p.intervals = len(kept.Snapshots) - 1
+	p.intervals = len(kept.Intervals())
 	if err := flags.checkNetworks(p, data.Dim()); err != nil {
 		return nil, nil, err
 	}

@@ -52,7 +52,7 @@ func (f *trainFlags) build(candidates []Candidate, data *datasets.Data) (err err
 	for i := range candidates {
 		c := &candidates[i]
 		training := f.For(c.Family)
-		if params, err := families.Start(c.Family, data); err == nil { // otherwise the fit says why the family does not suit
+		if params, err := families.Start(families.WithoutDepartures(families.ForConditions(c.Family, data)), data); err == nil { // otherwise the fit says why the family does not suit
 			training = f.ForParams(c.Family, params)
 		}
 		if c.train, err = training.Options(); err != nil {

@@ -100,3 +100,12 @@ func PickColumns(names, wanted []string, known string) (columns []int, err error
 	}
 	return columns, nil
 }
+
+// ParseSizes reads numbers that are not negative, with commas between them.
+func ParseSizes(flag, text string) ([]float64, error) {
+	sizes, err := ParseNumbers(flag, text, ",")
+	if err == nil && slices.Min(sizes) < 0 {
+		err = fmt.Errorf("--%s is %s; give zero or more", flag, text)
+	}
+	return sizes, err
+}

@@ -60,6 +60,27 @@ func Printable(text string) string {
 // TimeLabel writes a time in full, without an exponent.
 func TimeLabel(t float64) string { return strconv.FormatFloat(t, 'f', -1, 64) }
 
+// OfCondition returns the words that name a condition after a noun, if there is one.
+func OfCondition(name string) string {
+	if name == "" {
+		return ""
+	}
+	return fmt.Sprintf(" of %q", name)
+}
+
+// When labels a snapshot in a table: by its time, after its condition if it has one.
+func When(condition string, t float64) string {
+	return strings.TrimPrefix(Printable(condition)+", "+TimeLabel(t), ", ")
+}
+
+// WhenHeading is that of such a column, given any of its conditions.
+func WhenHeading(condition string) string {
+	if condition == "" {
+		return "time"
+	}
+	return "condition, time"
+}
+
 // Some lists names for a line of text, and cuts a long list short.
 func Some(names []string) string {
 	if len(names) > 8 {

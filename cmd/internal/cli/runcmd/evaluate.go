@@ -11,6 +11,7 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
 	"github.com/sbirr/sbirr/cmd/internal/cli/inputflags"
 	"github.com/sbirr/sbirr/cmd/internal/cli/page"
+	"github.com/sbirr/sbirr/cmd/internal/cli/seq"
 	"github.com/sbirr/sbirr/cmd/internal/store/jsonfile"
 	"github.com/sbirr/sbirr/cmd/internal/store/run"
 	"github.com/sbirr/sbirr/sb/eval"
@@ -84,15 +85,20 @@ func (e evaluation) print(w io.Writer, asJSON bool) error {
 		return jsonfile.Write(w, e)
 	}
 	var p page.Page
-	p.Line("time\tsnapshot\tW2\tW1\tMMD\tenergy\t")
+	p.Line("%s\tsnapshot\tW2\tW1\tMMD\tenergy\t", page.WhenHeading(e.Times[0].Condition))
 	for _, r := range e.Times {
 		role := "fitted"
 		if r.HeldOut {
 			role = "held out"
 		}
-		p.Line("%s\t%s\t%.4g\t%.4g\t%.4g\t%.4g\t%s", page.TimeLabel(r.Time), role, r.W2, r.W1, r.MMD, r.Energy, page.Remarks(r))
+		p.Line("%s\t%s\t%.4g\t%.4g\t%.4g\t%.4g\t%s", page.When(r.Condition, r.Time), role, r.W2, r.W1, r.MMD, r.Energy, page.Remarks(r))
 	}
 	p.Line("mean\t%s\t%.4g\t%.4g\t%.4g\t%.4g\t", e.MeanOver, e.Mean.W2, e.Mean.W1, e.Mean.MMD, e.Mean.Energy)
+	if e.Times[0].Measured != nil {
+		measured, _ := eval.Mean(seq.Map(e.Times, eval.Score.AsMeasured))
+		p.Line("mean\twith observation noise\t%.4g\t%.4g\t%.4g\t%.4g\t", measured.W2, measured.W1, measured.MMD, measured.Energy)
+		p.Line("\nThe trajectories are of the true states. If the data has the run's observation noise, judge by the last line.")
+	}
 	p.Line("\nThe energy distance of a perfect prediction is zero on average, and so can be negative.\nThe MMD's kernel is %s.", e.Kernel)
 	return p.Print(w)
 }

@@ -42,7 +42,8 @@ trajectory has that label at the last snapshot, or at --to T. Later observations
 With --ancestors it looks back: the probability of having had each label at the first snapshot, or at T.
 
 --table transitions gives the mean of those for each time and label. --table drivers gives the
-features, or genes, that correlate the most with each fate.`,
+features, or genes, that correlate the most with each fate. With conditions, each has its own fates,
+and a last column names it.`,
 		Example: `  sbirr fates run --label cell_type -o fates.csv
   sbirr fates run --label cell_type --table transitions
   sbirr fates run --label cell_type --table drivers --top 5
@@ -119,36 +120,56 @@ func findFates(ctx context.Context, a *app.App, model *sb.Model, label, to strin
 	}
 	noteUnlabelled(a, model.Data, label)
 	defer a.Stage("following the trajectories")()
-	times := model.Data.Times()
-	at, other, side := len(times)-1, 0, "after"
-	if ancestors {
-		at, other, side = other, at, "before"
+	snapshots, err := fateSnapshots(a, model.Data, to, ancestors)
+	if err != nil {
+		return nil, err
 	}
+	return fate.ByCondition(ctx, model, label, snapshots, ancestors)
+}
+
+// fateSnapshots returns the one whose labels count, for each condition that has others to lead there.
+func fateSnapshots(a *app.App, data *datasets.Data, to string, ancestors bool) (snapshots []int, err error) {
+	var asked, choices []float64
 	if to != "" {
-		t, err := flagset.ParseNumbers("to", to, " ")
-		if err != nil {
+		if asked, err = flagset.ParseNumbers("to", to, " "); err != nil {
 			return nil, err
 		}
-		end := at
-		at = timeword.Nearest(times, t[0])
-		if at < 0 || at == other || len(t) > 1 {
-			choices := seq.Map(slices.Delete(slices.Clone(times), other, other+1), page.TimeLabel)
-			return nil, fmt.Errorf("--to is %s; give the time of a fitted snapshot that has others to lead there: %s",
-				to, page.Some(choices))
-		} else if at != end {
-			a.Hint("the observations %s time %s are left out", side, to)
+	}
+	onward, side := 1, "after"
+	if ancestors {
+		onward, side = -1, "before"
+	}
+	// A snapshot's neighbour in that direction is of its own condition.
+	has := func(k, direction int) bool { return data.HasNext(k + min(direction, 0)) }
+	lacking, cut := data.Conditions(), false
+	for k, s := range data.Snapshots {
+		if !has(k, -onward) {
+			continue
+		}
+		choices = append(choices, s.Time)
+		times := data.Under(s.Condition).Times()
+		if (asked == nil && !has(k, onward)) || (len(asked) == 1 && timeword.Nearest(times, asked[0]) == slices.Index(times, s.Time)) {
+			snapshots, cut = append(snapshots, k), cut || has(k, onward)
+			lacking = slices.DeleteFunc(lacking, func(name string) bool { return name == s.Condition })
 		}
 	}
-	if ancestors {
-		return fate.Ancestors(ctx, model, label, at)
+	if slices.Sort(choices); snapshots == nil {
+		return nil, fmt.Errorf("--to is %s; give the time of a fitted snapshot that has others to lead there: %s",
+			to, page.Some(seq.Map(slices.Compact(choices), page.TimeLabel)))
 	}
-	return fate.Fates(ctx, model, label, at)
+	if cut {
+		a.Hint("the observations %s time %s are left out", side, to)
+	}
+	if len(lacking) > 0 {
+		a.Note("these conditions have no such snapshot with others to lead there, and are left out: %s", page.Some(lacking))
+	}
+	return snapshots, nil
 }
 
 // columnsOf gives each value of the label a name that no other column has.
 func columnsOf(f *fate.Table, taken ...string) []string {
 	return seq.Map(f.Values, func(value string) string {
-		if value == "id" || value == "time" || slices.Contains(taken, value) {
+		if value == "id" || value == "time" || (value == datasets.ConditionColumn && f.HasConditions()) || slices.Contains(taken, value) {
 			return f.Label + "=" + value
 		}
 		return value
@@ -156,9 +177,16 @@ func columnsOf(f *fate.Table, taken ...string) []string {
 }
 
 func writeTransitions(out sheet.Output, f *fate.Table) error {
-	table, err := out(append([]string{"time", "label", "count"}, columnsOf(f, "label", "count")...)...)
+	header := append([]string{"time", "label", "count"}, columnsOf(f, "label", "count")...)
+	if f.HasConditions() {
+		header = append(header, datasets.ConditionColumn)
+	}
+	table, err := out(header...)
 	for _, t := range f.Transitions() {
-		err = cmp.Or(err, table.Numbers(t.Time).Text(t.From).Whole(int64(t.Count)).Row(t.Probabilities))
+		if table.Numbers(t.Time).Text(t.From).Whole(int64(t.Count)).Numbers(t.Probabilities...); f.HasConditions() {
+			table.Text(t.Condition)
+		}
+		err = cmp.Or(err, table.Row())
 	}
 	return cmp.Or(err, table.Flush())
 }

@@ -89,8 +89,15 @@ func runPlot(ctx context.Context, a *app.App, path string, f *plotFlags) error {
 		return a.WriteFile(f.output, write)
 	}
 	var columns []int
+	names := model.Variables()
+	if f.kind == "fates" || f.kind == "growth" { // these draw only observations
+		names = model.Data.Names()
+	}
+	if count := len(model.Data.Conditions()); count > scene.MostConditions {
+		a.Note("of the %d conditions, the first %d are drawn", count, scene.MostConditions)
+	}
 	if f.features != nil {
-		if columns, err = flagset.PickColumns(model.Data.Names(), f.features, "the run's features are"); err != nil {
+		if columns, err = flagset.PickColumns(names, f.features, "the run's features are"); err != nil {
 			return err
 		}
 	}

@@ -50,7 +50,7 @@ leaves unexplained, and is the default for the brownian family, which has no dri
 				return err
 			}
 			return a.WriteTable(output, func(out sheet.Output) error {
-				return export.Observations(out, model.Data.Snapshots, model.Data.Names(), values)
+				return export.Observations(out, model.Data.Snapshots, model.Variables(), values)
 			})
 		},
 	}

@@ -11,11 +11,9 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/cli/app"
 	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
 	"github.com/sbirr/sbirr/cmd/internal/cli/inputflags"
-	"github.com/sbirr/sbirr/cmd/internal/cli/page"
 	"github.com/sbirr/sbirr/cmd/internal/cli/seq"
 	"github.com/sbirr/sbirr/cmd/internal/store/export"
 	"github.com/sbirr/sbirr/datasets"
-	"github.com/sbirr/sbirr/internal/format/timeword"
 	"github.com/sbirr/sbirr/sb"
 )
 
@@ -35,6 +33,7 @@ func Sample(a *app.App) *cobra.Command {
 		Long: `Draw one trajectory through each chosen observation, and print it as CSV:
 trajectory,time,<features>. A trajectory has the number of its observation's row in the
 data, counted from 0. If the data has ids of its own, they follow in a last column, id.
+Hidden variables come after the features, and a run with conditions ends each row with its own.
 
 A file of new points is read as the run's data was, and goes through the same preprocessing.
 With a time column, each point sits at its own time; without one, at the first snapshot's.
@@ -49,7 +48,7 @@ Past the last snapshot, trajectories follow the fitted reference: they are a for
 			if err != nil {
 				return err
 			}
-			times := timeword.Tenths(model.Data.Times())
+			var times []float64
 			if cmd.Flags().Changed("times") {
 				if times, err = flagset.ParseTimes("times", f.times); err != nil {
 					return err
@@ -75,33 +74,34 @@ func runSample(ctx context.Context, a *app.App, model *sb.Model, times []float64
 	if err != nil {
 		return err
 	}
-	names, convert, err := outputSpace(a, model.Data, f.space, f.features)
+	names, convert, err := outputSpace(a, model, f.space, f.features)
 	if err != nil {
 		return err
 	}
-	out := export.Trajectories{Through: through, Times: times, Features: names, Each: func(emit func([]float64) error) error {
-		points := make([]float64, len(times)*len(names))
+	series := (&datasets.Data{Snapshots: through}).Series()
+	own := timesOf(a, model, series, times, app.Extension(f.output) == ".npy" || app.Extension(f.output) == ".npz")
+	out := export.Trajectories{Through: through, Times: own[through[0].Condition], OwnTimes: own, Features: names}
+	out.Each = func(emit func([]float64) error) (err error) {
 		counter := a.Counter("trajectories", (&datasets.Data{Snapshots: through}).Len(), f.output == "" || f.output == "-")
 		defer counter.Close()
-		return model.Stream(ctx, through, times, f.seed, func(batch *sb.Paths) (err error) {
-			for i := 0; i < batch.Len() && err == nil; i++ {
-				for k := range times {
-					convert(points[k*len(names):][:len(names)], batch.At(i, k))
+		for c := 0; c < len(series) && err == nil; c++ {
+			times := own[series[c].Snapshots[0].Condition]
+			points := make([]float64, len(times)*len(names))
+			err = model.Stream(ctx, series[c].Snapshots, times, f.seed, func(batch *sb.Paths) (err error) {
+				for i := 0; i < batch.Len() && err == nil; i++ {
+					for k := range times {
+						convert(points[k*len(names):][:len(names)], batch.At(i, k))
+					}
+					err = emit(points)
 				}
-				err = emit(points)
-			}
-			counter.Add(batch.Len())
-			return err
-		})
-	}}
-	err = writeTrajectories(a, f.output, out)
-	fitted, last := model.Data.Times(), times[len(times)-1]
-	if err == nil && last > slices.Max(fitted) && timeword.Nearest(fitted, last) < 0 {
-		how := "by the fitted " + model.Family.Name() + " reference, with no data to hold it"
-		if model.StandsStill {
-			how = "in which each particle stands still, because the fitted law is no guide there"
+				counter.Add(batch.Len())
+				return err
+			})
 		}
-		a.Note("times after the last snapshot, at %s, are a forecast %s", page.TimeLabel(slices.Max(fitted)), how)
+		return err
+	}
+	if err = writeTrajectories(a, f.output, out); err == nil {
+		noteForecasts(a, model, own)
 	}
 	return app.AdviseOnBlowUp(err, "ask for earlier --times, start nearer the data with --from, or fit again with a smaller --dt")
 }
@@ -127,10 +127,15 @@ func writeTrajectories(a *app.App, path string, out export.Trajectories) error {
 	return a.WriteTable(path, out.Table)
 }
 
-// observations returns the snapshots that a word stands for, or nil.
+// observations returns the snapshots that a word stands for in each condition, or nil.
 func observations(model *sb.Model, word string) []datasets.Snapshot {
-	all := model.Data.Snapshots
-	return map[string][]datasets.Snapshot{"all": all, "first": all[:1], "last": all[len(all)-1:]}[word]
+	var snapshots []datasets.Snapshot
+	for k, s := range model.Data.Snapshots {
+		if word == "all" || (word == "first" && !model.Data.HasNext(k-1)) || (word == "last" && !model.Data.HasNext(k)) {
+			snapshots = append(snapshots, s)
+		}
+	}
+	return snapshots
 }
 
 // throughPoints returns the snapshots that --from stands for.
@@ -152,9 +157,10 @@ func throughPoints(ctx context.Context, a *app.App, model *sb.Model, from string
 
 // outputSpace returns the names of the columns to write, and what sets them from a point of the model.
 func outputSpace(
-	a *app.App, data *datasets.Data, space string, wanted []string,
+	a *app.App, model *sb.Model, space string, wanted []string,
 ) (names []string, convert func(dst, point []float64), err error) {
 	var transform *datasets.Transform
+	data := model.Data
 	names = data.Names()
 	switch {
 	case space == "original" && data.Origin != nil:
@@ -163,11 +169,21 @@ func outputSpace(
 	case space != "fitted" && space != "original":
 		return nil, nil, fmt.Errorf("--space is %q; choose fitted or original", space)
 	}
+	measured := len(names)
+	names = slices.Concat(names, model.Variables()[data.Dim():])
 	columns, err := flagset.PickColumns(names, wanted, "with --space "+space+" the features are")
 	if err != nil {
 		return nil, nil, err
 	}
-	convert = func(dst, point []float64) { transform.Invert(dst, point, columns) }
+	seen := seq.Map(columns, func(j int) int { return min(j, measured-1) })
+	convert = func(dst, point []float64) {
+		transform.Invert(dst, point[:data.Dim()], seen)
+		for i, j := range columns {
+			if j >= measured { // a hidden variable has no other space
+				dst[i] = point[data.Dim()+j-measured]
+			}
+		}
+	}
 	return seq.Map(columns, func(j int) string { return names[j] }), convert, nil
 }
 

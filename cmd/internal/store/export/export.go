@@ -15,8 +15,10 @@ import (
 
 // Trajectories is one through each particle of some snapshots.
 type Trajectories struct {
-	Through  []datasets.Snapshot
-	Times    []float64
+	Through []datasets.Snapshot
+	Times   []float64
+	// OwnTimes, if set, takes their place in a table: the times of each condition.
+	OwnTimes map[string][]float64
 	Features []string
 	// Each hands over every trajectory in turn, as its points one after another.
 	Each func(emit func(points []float64) error) error
@@ -24,9 +26,10 @@ type Trajectories struct {
 
 // Origins is the observations that trajectories pass through.
 type Origins struct {
-	Rows  []int64 // in the data file or, for snapshots that do not know theirs, among the snapshots
-	Times []float64
-	IDs   []string // nil if they have none
+	Rows       []int64 // in the data file or, for snapshots that do not know theirs, among the snapshots
+	Times      []float64
+	IDs        []string // nil if they have none
+	Conditions []string // likewise
 }
 
 // OriginsOf lists the particles of snapshots.
@@ -39,6 +42,9 @@ func OriginsOf(snapshots []datasets.Snapshot) (o Origins) {
 			}
 		}
 		o.Times, o.IDs = append(o.Times, slices.Repeat([]float64{s.Time}, s.Len())...), append(o.IDs, s.IDs...)
+		if s.Condition != "" {
+			o.Conditions = append(o.Conditions, slices.Repeat([]string{s.Condition}, s.Len())...)
+		}
 	}
 	if len(o.IDs) != len(o.Rows) {
 		o.IDs = nil
@@ -46,10 +52,13 @@ func OriginsOf(snapshots []datasets.Snapshot) (o Origins) {
 	return o
 }
 
-// header adds the column of ids, if there are any.
+// header adds the columns of ids and of conditions, if there are any.
 func (o Origins) header(names ...string) []string {
 	if o.IDs != nil {
-		return append(names, "id")
+		names = append(names, "id")
+	}
+	if o.Conditions != nil {
+		names = append(names, datasets.ConditionColumn)
 	}
 	return names
 }
@@ -58,10 +67,13 @@ func (o Origins) endRow(table *sheet.Writer, i int) error {
 	if o.IDs != nil {
 		table.Text(o.IDs[i])
 	}
+	if o.Conditions != nil {
+		table.Text(o.Conditions[i])
+	}
 	return table.Row()
 }
 
-// Table writes trajectory,time,<features>[,id]. It writes nothing before the first trajectory, so a refused request prints nothing.
+// Table writes trajectory,time,<features>[,id][,condition]. It writes nothing before the first trajectory, so a refused request prints nothing.
 func (t Trajectories) Table(out sheet.Output) error {
 	origins, i, dim := OriginsOf(t.Through), 0, len(t.Features)
 	table, err := out(origins.header(slices.Concat([]string{"trajectory", "time"}, t.Features)...)...)
@@ -69,8 +81,12 @@ func (t Trajectories) Table(out sheet.Output) error {
 		return err
 	}
 	err = t.Each(func(points []float64) (err error) {
-		for k := 0; k < len(t.Times) && err == nil; k++ {
-			err = origins.endRow(table.Whole(origins.Rows[i]).Numbers(t.Times[k]).Numbers(points[k*dim:][:dim]...), i)
+		times := t.Times
+		if t.OwnTimes != nil && origins.Conditions != nil {
+			times = t.OwnTimes[origins.Conditions[i]]
+		}
+		for k := 0; k < len(times) && err == nil; k++ {
+			err = origins.endRow(table.Whole(origins.Rows[i]).Numbers(times[k]).Numbers(points[k*dim:][:dim]...), i)
 		}
 		i++
 		return err
@@ -93,7 +109,7 @@ func (t Trajectories) NPY(w io.Writer) error {
 	return out.Flush()
 }
 
-// IDs writes trajectory,observed_at[,id], with a row for each trajectory of NPY.
+// IDs writes trajectory,observed_at[,id][,condition], with a row for each trajectory of NPY.
 func (t Trajectories) IDs(w io.Writer) error {
 	origins := OriginsOf(t.Through)
 	table, err := sheet.CSV(w)(origins.header("trajectory", "observed_at")...)
@@ -103,7 +119,7 @@ func (t Trajectories) IDs(w io.Writer) error {
 	return cmp.Or(err, table.Flush())
 }
 
-// NPZ writes that array as "trajectories", beside "times", "features", "trajectory", "observed_at" and, if there are any, "id".
+// NPZ writes that array as "trajectories", beside "times", "features", "trajectory", "observed_at" and, if there are any, "id" and "condition".
 func (t Trajectories) NPZ(w io.Writer) error {
 	origins, archive := OriginsOf(t.Through), zip.NewWriter(w)
 	var err error
@@ -123,6 +139,9 @@ func (t Trajectories) NPZ(w io.Writer) error {
 	add("observed_at", func(w io.Writer) error { return npy.Write(w, origins.Times) })
 	if origins.IDs != nil {
 		add("id", func(w io.Writer) error { return npy.Write(w, origins.IDs) })
+	}
+	if origins.Conditions != nil {
+		add(datasets.ConditionColumn, func(w io.Writer) error { return npy.Write(w, origins.Conditions) })
 	}
 	if err != nil {
 		return err

@@ -11,14 +11,16 @@ import (
 	"github.com/sbirr/sbirr/sb"
 )
 
-// GrowthRates returns the inferred rates of every snapshot but the last.
+// GrowthRates returns the inferred rates of every snapshot but the last. The last of any other condition has nil.
 func GrowthRates(ctx context.Context, model *sb.Model) (rates [][]float64, err error) {
 	if model.Unbalanced == 0 {
 		return nil, errors.New("this run is balanced, so it infers no growth; fit with --unbalanced")
 	}
 	rates = make([][]float64, len(model.Data.Snapshots)-1)
 	for k := 0; k < len(rates) && err == nil; k++ {
-		rates[k], err = model.Growth(ctx, k)
+		if model.Data.HasNext(k) {
+			rates[k], err = model.Growth(ctx, k)
+		}
 	}
 	return rates, err
 }
@@ -27,7 +29,9 @@ func GrowthRates(ctx context.Context, model *sb.Model) (rates [][]float64, err e
 func Growth(out sheet.Output, data *datasets.Data, rates [][]float64) error {
 	values := make([]*mat.Dense, len(data.Snapshots))
 	for k, r := range rates {
-		values[k] = mat.NewDense(len(r), 1, r)
+		if r != nil {
+			values[k] = mat.NewDense(len(r), 1, r)
+		}
 	}
 	return Observations(out, data.Snapshots, []string{"growth"}, values)
 }

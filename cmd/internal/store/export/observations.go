@@ -10,7 +10,7 @@ import (
 	"github.com/sbirr/sbirr/internal/format/sheet"
 )
 
-// Observations writes id,time,<columns> in the order of the data file. Values has a row for each particle of a snapshot,
+// Observations writes id,time,<columns>[,condition] in the order of the data file. Values has a row for each particle of a snapshot,
 // or is nil to leave that snapshot out. An observation without an id of its own has the number of its row.
 func Observations(out sheet.Output, snapshots []datasets.Snapshot, columns []string, values []*mat.Dense) error {
 	type line struct {
@@ -26,7 +26,8 @@ func Observations(out sheet.Output, snapshots []datasets.Snapshot, columns []str
 		first += s.Len()
 	}
 	slices.SortFunc(lines, func(a, b line) int { return cmp.Compare(origins.Rows[a.origin], origins.Rows[b.origin]) })
-	table, err := out(append([]string{"id", "time"}, columns...)...)
+	extras := Origins{Conditions: origins.Conditions}
+	table, err := out(extras.header(append([]string{"id", "time"}, columns...)...)...)
 	for i := 0; i < len(lines) && err == nil; i++ {
 		l := lines[i]
 		if origins.IDs != nil {
@@ -34,7 +35,7 @@ func Observations(out sheet.Output, snapshots []datasets.Snapshot, columns []str
 		} else {
 			table.Whole(origins.Rows[l.origin])
 		}
-		err = table.Numbers(origins.Times[lines[i].origin]).Row(lines[i].values)
+		err = extras.endRow(table.Numbers(origins.Times[l.origin]).Numbers(l.values...), l.origin)
 	}
 	return cmp.Or(err, table.Flush())
 }

@@ -94,7 +94,8 @@ func (s *Summary) LawVerdict() string {
 	}
 	var places []string
 	for _, miss := range c.Where {
-		places = append(places, fmt.Sprintf("time %s (%s)", strconv.FormatFloat(miss.Time, 'f', -1, 64), some(miss.Features, mostFeatures)))
+		when := strings.TrimSuffix(strconv.FormatFloat(miss.Time, 'f', -1, 64)+" of "+miss.Condition, " of ")
+		places = append(places, fmt.Sprintf("time %s (%s)", when, some(miss.Features, mostFeatures)))
 	}
 	return verdict + " It is not adequate: it misses by more than sampling noise at " + some(places, mostPlaces) + "."
 }

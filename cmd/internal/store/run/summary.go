@@ -16,25 +16,28 @@ import (
 
 // Summary is summary.json. Its fields are a promise to users' scripts: add to them, but change none.
 type Summary struct {
-	FormatVersion int                 `json:"format_version"`
-	Family        string              `json:"family"`
-	Solver        string              `json:"solver"`
-	Parameters    map[string]float64  `json:"parameters"`
-	Sigma         float64             `json:"sigma"` // the root mean square, if the features have their own
-	FeatureSigma  []float64           `json:"feature_sigma"`
-	Objective     []float64           `json:"objective"`
-	KeptRound     int                 `json:"kept_round"`
-	Converged     bool                `json:"converged"`
-	Stop          sb.Stop             `json:"stop"`
-	Warnings      []string            `json:"warnings"`
-	Features      []string            `json:"features"`
-	Snapshots     []Snapshot          `json:"snapshots"`
-	HeldOut       []eval.HeldOutScore `json:"held_out"`
-	Comparison    *eval.Comparison    `json:"comparison,omitempty"`
-	Choice        *sb.Choice          `json:"choice,omitempty"`
-	Blend         []sb.BlendPart      `json:"blend,omitempty"`
-	StandsStill   bool                `json:"forecast_stands_still,omitempty"`
-	LawCheck      *families.LawCheck  `json:"law_check,omitempty"`
+	FormatVersion int                `json:"format_version"`
+	Family        string             `json:"family"`
+	Solver        string             `json:"solver"`
+	Parameters    map[string]float64 `json:"parameters"`
+	Sigma         float64            `json:"sigma"` // the root mean square, if the features have their own
+	FeatureSigma  []float64          `json:"feature_sigma"`
+	Measurement
+	Conditions  []string              `json:"conditions,omitempty"`
+	Differences map[string]Difference `json:"differences,omitempty"`
+	Objective   []float64             `json:"objective"`
+	KeptRound   int                   `json:"kept_round"`
+	Converged   bool                  `json:"converged"`
+	Stop        sb.Stop               `json:"stop"`
+	Warnings    []string              `json:"warnings"`
+	Features    []string              `json:"features"`
+	Snapshots   []Snapshot            `json:"snapshots"`
+	HeldOut     []eval.HeldOutScore   `json:"held_out"`
+	Comparison  *eval.Comparison      `json:"comparison,omitempty"`
+	Choice      *sb.Choice            `json:"choice,omitempty"`
+	Blend       []sb.BlendPart        `json:"blend,omitempty"`
+	StandsStill bool                  `json:"forecast_stands_still,omitempty"`
+	LawCheck    *families.LawCheck    `json:"law_check,omitempty"`
 	*Discovery
 	Optima       []sb.Optimum `json:"optima,omitempty"`
 	Undetermined []string     `json:"undetermined,omitempty"`
@@ -48,60 +51,70 @@ type Summary struct {
 
 // Snapshot is one of those that the model was fitted to.
 type Snapshot struct {
-	Time    float64 `json:"time"`
-	Count   int     `json:"count"`
-	Support int     `json:"support"` // how many of them the bridges were solved between
+	Condition string  `json:"condition,omitempty"`
+	Time      float64 `json:"time"`
+	Count     int     `json:"count"`
+	Support   int     `json:"support"` // how many of them the bridges were solved between
 }
 
 // Settings are all that went into a fit, with the defaults filled in.
 type Settings struct {
-	Data            string                 `json:"data"`
-	Files           []string               `json:"files,omitempty"` // of which Data is the first
-	Preprocessing   datasets.Preprocessing `json:"preprocessing"`
-	TimeColumn      string                 `json:"time_column,omitempty"`
-	Recipe          string                 `json:"recipe,omitempty"`
-	Holdout         []float64              `json:"holdout"`
-	Family          string                 `json:"family"`
-	FamilySettings  any                    `json:"family_settings"`
-	Solver          string                 `json:"solver"`
-	SolverSettings  any                    `json:"solver_settings"`
-	Training        *families.Training     `json:"training,omitempty"`
-	Sigma           float64                `json:"sigma"`
-	SigmaEstimated  bool                   `json:"sigma_estimated"`
-	SigmaPerFeature bool                   `json:"sigma_per_feature,omitempty"`
-	Starts          int                    `json:"starts,omitempty"`
-	Unbalanced      float64                `json:"unbalanced,omitempty"`
-	Dt              float64                `json:"dt"`
-	Rounds          int                    `json:"rounds"`
-	Tolerance       float64                `json:"tolerance"`
-	MaxPoints       int                    `json:"max_points"`
-	NoWarmRounds    bool                   `json:"no_warm_rounds"`
-	Seed            uint64                 `json:"seed"`
-	Threads         int                    `json:"threads"`
+	Data                      string                 `json:"data"`
+	Files                     []string               `json:"files,omitempty"` // of which Data is the first
+	Preprocessing             datasets.Preprocessing `json:"preprocessing"`
+	TimeColumn                string                 `json:"time_column,omitempty"`
+	ConditionColumn           string                 `json:"condition_column,omitempty"`
+	Recipe                    string                 `json:"recipe,omitempty"`
+	Holdout                   []float64              `json:"holdout"`
+	Family                    string                 `json:"family"`
+	FamilySettings            any                    `json:"family_settings"`
+	Solver                    string                 `json:"solver"`
+	SolverSettings            any                    `json:"solver_settings"`
+	Training                  *families.Training     `json:"training,omitempty"`
+	Sigma                     float64                `json:"sigma"`
+	SigmaEstimated            bool                   `json:"sigma_estimated"`
+	SigmaPerFeature           bool                   `json:"sigma_per_feature,omitempty"`
+	ObservationNoiseEstimated bool                   `json:"observation_noise_estimated,omitempty"`
+	Starts                    int                    `json:"starts,omitempty"`
+	Unbalanced                float64                `json:"unbalanced,omitempty"`
+	Dt                        float64                `json:"dt"`
+	Rounds                    int                    `json:"rounds"`
+	Tolerance                 float64                `json:"tolerance"`
+	MaxPoints                 int                    `json:"max_points"`
+	NoWarmRounds              bool                   `json:"no_warm_rounds"`
+	Seed                      uint64                 `json:"seed"`
+	Threads                   int                    `json:"threads"`
 }
 
 // Summarise describes a model. It completes the settings with those that the model knows.
 func Summarise(m *sb.Model, settings Settings, notes []string) *Summary {
 	s := &Summary{
 		FormatVersion: sb.FormatVersion, Family: m.Family.Name(), Solver: m.Solver.Name(), Parameters: map[string]float64{},
-		Sigma: m.Sigma[0], FeatureSigma: m.Sigma, Objective: m.Objective, KeptRound: m.Round, Converged: m.Converged, Stop: m.Stop,
+		Sigma: overall(m.Sigma[:m.Data.Dim()]), FeatureSigma: m.Sigma[:m.Data.Dim()],
+		Measurement: measurementOf(m), Conditions: m.Data.Conditions(), Differences: differencesOf(m),
+		Objective: m.Objective, KeptRound: m.Round, Converged: m.Converged, Stop: m.Stop,
 		Warnings: append([]string{}, slices.Concat(notes, m.Warnings)...), Features: m.Data.Names(), HeldOut: []eval.HeldOutScore{},
 		Optima: m.Optima, Choice: m.Choice, Blend: m.Blend, StandsStill: m.StandsStill,
-	}
-	if slices.Min(m.Sigma) != slices.Max(m.Sigma) {
-		s.Sigma = math.Sqrt(vec.Dot(m.Sigma, m.Sigma) / float64(len(m.Sigma)))
 	}
 	for _, v := range m.Parameters() {
 		s.Parameters[v.Name] = v.Value
 	}
 	s.Discovery = discoveryOf(m)
 	for i, snapshot := range m.Data.Snapshots {
-		s.Snapshots = append(s.Snapshots, Snapshot{snapshot.Time, snapshot.Len(), len(m.Support(i))})
+		s.Snapshots = append(s.Snapshots, Snapshot{snapshot.Condition, snapshot.Time, snapshot.Len(), len(m.Support(i))})
 	}
 	settings.Sigma, settings.Dt, settings.Rounds, settings.Tolerance, settings.Seed = s.Sigma, m.Dt, m.Rounds, m.Tolerance, m.Seed
 	settings.Unbalanced = m.Unbalanced
 	s.Settings = settings
 	return s
+}
+
+// overall returns the one size that all features have, or else their root mean square.
+func overall(sizes []float64) float64 {
+	if slices.Min(sizes) == slices.Max(sizes) {
+		return sizes[0]
+	}
+	return math.Sqrt(vec.Dot(sizes, sizes) / float64(len(sizes)))
 }
 
 // Verdict says in a sentence how the fit ended.
@@ -119,18 +132,18 @@ func (s *Summary) Verdict() string {
 
 // SigmaSource says where σ came from.
 func (s *Summary) SigmaSource() string {
-	if s.Settings.SigmaEstimated {
-		return "estimated"
+	if len(s.OwnNoise) > 0 && !slices.ContainsFunc(s.Features, func(name string) bool { return !slices.Contains(s.OwnNoise, name) }) {
+		return typical
 	}
-	return "given"
+	return source(s.Settings.SigmaEstimated)
 }
 
-// MeanHeldOut returns the means of the held-out distances.
+// MeanHeldOut returns the means of the held-out distances, with any observation noise.
 func (s *Summary) MeanHeldOut() (mean eval.HeldOutScore) {
 	rows := make([]eval.Score, len(s.HeldOut))
 	n := float64(len(rows))
 	for i, r := range s.HeldOut {
-		rows[i] = r.Score
+		rows[i] = r.AsMeasured()
 		mean.BrownianW2, mean.BrownianEnergy = mean.BrownianW2+r.BrownianW2/n, mean.BrownianEnergy+r.BrownianEnergy/n
 		mean.StraightW2, mean.StraightEnergy = mean.StraightW2+r.StraightW2/n, mean.StraightEnergy+r.StraightEnergy/n
 		mean.PreviousW2, mean.PreviousEnergy = mean.PreviousW2+r.PreviousW2/n, mean.PreviousEnergy+r.PreviousEnergy/n

@@ -1,0 +1,107 @@
+package run
+
+import (
+	"slices"
+
+	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/sb"
+)
+
+// Measurement is how the snapshots fall short of the whole state under a constant noise. It is empty if they do not.
+type Measurement struct {
+	ObservationNoise        *float64  `json:"observation_noise,omitempty"` // the root mean square, if the features have their own
+	FeatureObservationNoise []float64 `json:"feature_observation_noise,omitempty"`
+	Hidden                  []Hidden  `json:"hidden,omitempty"`
+	// OwnNoise names the variables whose noise is in the equations. Their sigma is a typical size of that.
+	OwnNoise []string `json:"own_noise,omitempty"`
+}
+
+// Hidden is a variable without a column.
+type Hidden struct {
+	Name        string  `json:"name"`
+	Sigma       float64 `json:"sigma"`
+	StartSpread float64 `json:"start_spread"`
+}
+
+func measurementOf(m *sb.Model) (own Measurement) {
+	if m.ObservationNoise != nil {
+		own.ObservationNoise, own.FeatureObservationNoise = new(overall(m.ObservationNoise)), m.ObservationNoise
+	}
+	variables, dim := m.Variables(), m.Data.Dim()
+	for k, name := range variables[dim:] {
+		own.Hidden = append(own.Hidden, Hidden{Name: name, Sigma: m.Sigma[dim+k]})
+		if m.Simulated() && k < len(m.Match.Latent.HiddenSpread) {
+			own.Hidden[k].StartSpread = m.Match.Latent.HiddenSpread[k]
+		}
+	}
+	for _, j := range families.NoisyOf(m.Family) {
+		own.OwnNoise = append(own.OwnNoise, variables[j])
+	}
+	return own
+}
+
+// HasObservationNoise reports whether there is any, so that the held-out scores have it added.
+func (m Measurement) HasObservationNoise() bool {
+	return m.ObservationNoise != nil && *m.ObservationNoise > 0
+}
+
+// Size is a row of a table of noises.
+type Size struct {
+	Name     string
+	Value    float64
+	Interval *[2]float64
+	Source   string
+}
+
+const typical = "typical of the equations' own"
+
+func source(estimated bool) string {
+	if estimated {
+		return "estimated"
+	}
+	return "given"
+}
+
+// Sizes lists σ and any observation noise: once for all features if they share it or are more than most, and else for each.
+func (s *Summary) Sizes(most int) (rows []Size) {
+	var interval, errorInterval *[2]float64
+	var each [][2]float64
+	if s.Uncertainty != nil {
+		interval, each, errorInterval = s.SigmaInterval, s.FeatureSigmaIntervals, s.ObservationNoiseInterval
+	}
+	shared := func(sizes []float64) bool {
+		return len(sizes) == 0 || len(sizes) > most || slices.Min(sizes) == slices.Max(sizes)
+	}
+	sigmaOf := func(name string, value float64, estimated bool) Size {
+		if slices.Contains(s.OwnNoise, name) {
+			return Size{Name: "noise of " + name, Value: value, Source: typical}
+		}
+		return Size{Name: "sigma of " + name, Value: value, Source: source(estimated)}
+	}
+	if shared(s.FeatureSigma) && s.OwnNoise == nil && s.Hidden == nil {
+		rows = append(rows, Size{"sigma", s.Sigma, interval, s.SigmaSource()})
+	} else {
+		for j, name := range s.Features {
+			if rows = append(rows, sigmaOf(name, s.FeatureSigma[j], s.Settings.SigmaEstimated)); j < len(each) {
+				rows[j].Interval = &each[j]
+			}
+		}
+	}
+	for _, h := range s.Hidden {
+		rows = append(rows, sigmaOf(h.Name, h.Sigma, true))
+	}
+	if s.ObservationNoise == nil {
+		return rows
+	}
+	from := source(s.Settings.ObservationNoiseEstimated)
+	if s.Settings.ObservationNoiseEstimated && !s.HasObservationNoise() {
+		from = "none was found"
+	}
+	if shared(s.FeatureObservationNoise) {
+		return append(rows, Size{"observation noise", *s.ObservationNoise, errorInterval, from})
+	}
+	for j, name := range s.Features {
+		rows = append(rows, Size{"observation noise of " + name, s.FeatureObservationNoise[j], nil, from})
+	}
+	return rows
+}
