@@ -20,14 +20,14 @@ func setAxes(p *plot.Plot, x, y scene.Feature) {
 	p.Y.Label.Text, p.Y.Min, p.Y.Max = y.Name, y.Min, y.Max
 }
 
-// Features draws each over time.
+// Features draws each over time, with the conditions side by side.
 func Features(s *scene.Scene) Sheet {
 	k := &key{
 		entries: []entry{
 			lineEntry("mean", scene.Blue, 1.5), lineEntry("middle 90%", faded(scene.Blue, 0.18), 7), markEntry("observed", ink, false),
 		},
 	}
-	if s.Features[0].MeanLow != nil {
+	if s.Each()[0].Features[0].MeanLow != nil {
 		k.entries = slices.Insert(k.entries, 1,
 			lineEntry(fmt.Sprintf("its %.4g%% band", 100*s.Summary.Bootstrap.Level), faded(scene.Blue, 0.5), 7))
 	}
@@ -39,12 +39,18 @@ func Features(s *scene.Scene) Sheet {
 	}
 	sheet := Sheet{Width: 3.4, Height: 2.4, DPI: printDPI, key: k}
 	for j := range s.Features {
-		sheet.Panels = append(sheet.Panels, func(p *plot.Plot) error {
-			setAxes(p, s.Axis(scene.Time), s.Axis(j))
-			p.Add(layer(func(p pen) { feature(p, s, j) }))
-			return nil
-		})
+		for _, part := range s.Each() {
+			sheet.Panels = append(sheet.Panels, func(p *plot.Plot) error {
+				setAxes(p, s.Axis(scene.Time), s.Axis(j))
+				if part.Condition != "" {
+					p.Title.Text = scene.Short(part.Condition)
+				}
+				p.Add(layer(func(p pen) { feature(p, part, j) }))
+				return nil
+			})
+		}
 	}
+	sheet.Columns = len(s.Parts)
 	return sheet
 }
 
@@ -52,7 +58,9 @@ func feature(p pen, s *scene.Scene, j int) {
 	f, times := s.Features[j], s.Paths.Times
 	curve := func(values []float64) (points []vg.Point) {
 		for k, v := range values {
-			points = append(points, p.at(times[k], v))
+			if k >= s.From {
+				points = append(points, p.at(times[k], v))
+			}
 		}
 		return points
 	}
@@ -61,11 +69,14 @@ func feature(p pen, s *scene.Scene, j int) {
 		slices.Reverse(back)
 		p.fill(faded(scene.Blue, opacity), append(curve(low), back...))
 	}
-	from := p.at(s.Last, f.Min)
+	from := p.at(s.Seen, f.Min)
 	p.fill(forecastGrey, []vg.Point{from, {X: p.Max.X, Y: from.Y}, p.Max, {X: from.X, Y: p.Max.Y}})
 	band(f.Low, f.High, 0.18)
-	opacity := 0.1 + 25*float64(len(s.Model.Data.Snapshots))/float64(len(s.Dots))
+	opacity := 0.1 + 25*float64(len(s.Model.Data.Under(s.Condition).Snapshots))/float64(len(s.Dots))
 	for i, dot := range s.Dots {
+		if f.Hidden {
+			break
+		}
 		colour, aside := ink, vg.Length(3*(math.Mod(0.618*float64(i), 1)-0.5)) // so that they hide each other less
 		if dot.HeldOut {
 			colour = scene.Vermilion
@@ -75,8 +86,8 @@ func feature(p pen, s *scene.Scene, j int) {
 	if f.MeanLow != nil {
 		band(f.MeanLow, f.MeanHigh, 0.4)
 	}
-	p.line(scene.Blue, 1.3, curve(f.Mean)[:s.Fitted()])
-	p.line(scene.Blue, 1.3, curve(f.Mean)[s.Fitted()-1:], 3, 2)
+	p.line(scene.Blue, 1.3, curve(f.Mean)[:s.SeenFrames()-s.From])
+	p.line(scene.Blue, 1.3, curve(f.Mean)[s.SeenFrames()-s.From-1:], 3, 2)
 }
 
 // Objective draws it at each round, on a logarithmic axis if the first would flatten the rest.

@@ -23,7 +23,7 @@ type Plane struct {
 }
 
 func (v Plane) at(p pen, point []float64, t float64) vg.Point {
-	if len(point) == 1 {
+	if x, _ := v.Plane(); x == scene.Time {
 		return p.at(t, point[0])
 	}
 	return p.at(point[0], point[1])
@@ -47,6 +47,9 @@ func (v Plane) radius() vg.Length {
 
 func (v Plane) dots(opacity float64) layer {
 	return func(p pen) {
+		if x, y := v.Plane(); v.Axis(x).Hidden || v.Axis(y).Hidden {
+			return
+		}
 		for i, dot := range v.Dots {
 			p.mark(v.at(p, dot.Point, dot.Time), faded(v.colour(i, dot.Time), opacity), v.radius(), dot.HeldOut)
 		}
@@ -65,7 +68,7 @@ func (v Plane) paths(p pen) {
 	const most = 200
 	every := 1 + (v.Paths.Len()-1)/most
 	for path := 0; path < v.Paths.Len(); path += every {
-		p.line(faded(slate, min(0.6, 0.1+16*float64(every)/float64(v.Paths.Len()))), 0.4, v.course(p, path, 0, v.Fitted()))
+		p.line(faded(slate, min(0.6, 0.1+16*float64(every)/float64(v.Paths.Len()))), 0.4, v.course(p, path, v.From, v.Fitted()))
 	}
 }
 
@@ -106,8 +109,34 @@ var (
 	arrowEntry = entry{"drift", func(p pen, at vg.Point) { p.arrow(at.Sub(vg.Point{X: 6}), at.Add(vg.Point{X: 6}), ink) }}
 )
 
+// sideBySide returns a sheet with a panel for each condition.
+func (v Plane) sideBySide(more entry, layers func(Plane) []plot.Plotter) Sheet {
+	sheet := v.sheet([]entry{more}, layers(v)...)
+	if v.Parts == nil {
+		return sheet
+	}
+	sheet.Width, sheet.Height, sheet.Panels = 3.3, 2.9, nil
+	for _, part := range v.Parts {
+		own := Plane{Scene: part}
+		if v.Label != nil {
+			own.Label = &part.Labels[slices.IndexFunc(part.Labels, func(l scene.Label) bool { return l.Name == v.Label.Name })]
+		}
+		sheet.Panels = append(sheet.Panels, func(p *plot.Plot) error {
+			own.axes(p)
+			p.Title.Text = scene.Short(part.Condition)
+			p.Add(layers(own)...)
+			return nil
+		})
+	}
+	return sheet
+}
+
 // Trajectories draws them under the observations.
-func (v Plane) Trajectories() Sheet { return v.sheet([]entry{pathEntry}, layer(v.paths), v.dots(0.85)) }
+func (v Plane) Trajectories() Sheet {
+	return v.sideBySide(pathEntry, func(v Plane) []plot.Plotter { return []plot.Plotter{layer(v.paths), v.dots(0.85)} })
+}
 
 // Field draws the fitted drift over the observations.
-func (v Plane) Field() Sheet { return v.sheet([]entry{arrowEntry}, v.dots(0.6), v.field(0.85)) }
+func (v Plane) Field() Sheet {
+	return v.sideBySide(arrowEntry, func(v Plane) []plot.Plotter { return []plot.Plotter{v.dots(0.6), v.field(0.85)} })
+}

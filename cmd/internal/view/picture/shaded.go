@@ -26,13 +26,20 @@ func (v Plane) shaded(title string, shows func(scene.Dot) bool, share func(scene
 	}
 }
 
-// Fates draws a panel for each name, with the observations coloured by a probability. That is nil for one that has none.
+// Fates draws a panel for each name and condition, with the observations coloured by a probability. That is nil for one that has none.
 func (v Plane) Fates(names []string, probabilities func(dot scene.Dot) []float64) Sheet {
 	s := Sheet{Width: 3.3, Height: 2.9, DPI: printDPI, key: &key{title: "probability", ramp: []float64{0, 1}}}
 	for fate, name := range names {
-		s.Panels = append(s.Panels, v.shaded("ends as "+scene.Short(name),
-			func(d scene.Dot) bool { return probabilities(d) != nil }, func(d scene.Dot) float64 { return probabilities(d)[fate] }))
+		for _, part := range v.Each() {
+			title := "ends as " + scene.Short(name)
+			if part.Condition != "" {
+				title = scene.Short(part.Condition) + ": " + title
+			}
+			s.Panels = append(s.Panels, Plane{Scene: part}.shaded(title,
+				func(d scene.Dot) bool { return probabilities(d) != nil }, func(d scene.Dot) float64 { return probabilities(d)[fate] }))
+		}
 	}
+	s.Columns = len(v.Parts)
 	return s
 }
 
@@ -46,11 +53,16 @@ func (v Plane) Growth(rates [][]float64) Sheet {
 	share := func(d scene.Dot) float64 { return (1 + rates[d.Snapshot][d.Row]/reach) / 2 }
 	s := Sheet{Width: 3.3, Height: 2.9, DPI: printDPI, key: &key{title: "growth", ramp: []float64{-reach, reach}}}
 	if len(rates) > mostPanels {
-		s.Panels = []Panel{v.shaded("", func(d scene.Dot) bool { return d.Snapshot < len(rates) }, share)}
+		s.Panels = []Panel{v.shaded("", func(d scene.Dot) bool { return d.Snapshot < len(rates) && rates[d.Snapshot] != nil }, share)}
 		return s
 	}
-	for k, t := range v.Model.Data.Times()[:len(rates)] {
-		s.Panels = append(s.Panels, v.shaded(fmt.Sprintf("time %.6g", t), func(d scene.Dot) bool { return d.Snapshot == k }, share))
+	for _, k := range v.Model.Data.Intervals() {
+		own := v.Model.Data.Snapshots[k]
+		title := fmt.Sprintf("time %.6g", own.Time)
+		if own.Condition != "" {
+			title = scene.Short(own.Condition) + ", " + title
+		}
+		s.Panels = append(s.Panels, v.shaded(title, func(d scene.Dot) bool { return d.Snapshot == k }, share))
 	}
 	return s
 }

@@ -2,6 +2,7 @@
 package picture
 
 import (
+	"cmp"
 	"fmt"
 	"image/color"
 	"io"
@@ -25,6 +26,7 @@ type Panel func(*plot.Plot) error
 type Sheet struct {
 	Panels        []Panel
 	Width, Height vg.Length // of each, in inches
+	Columns       int       // if not zero, in place of three
 	SharedAxes    bool
 	DPI           int // of a PNG
 	key           *key
@@ -64,6 +66,7 @@ func (s Sheet) tiles() draw.Tiles {
 	if len(s.Panels) == 4 {
 		cols = 2
 	}
+	cols = cmp.Or(s.Columns, cols)
 	return draw.Tiles{
 		Rows: (len(s.Panels) + cols - 1) / cols, Cols: cols, PadX: 18, PadY: 14, PadTop: 8, PadBottom: 6, PadLeft: 6, PadRight: 10,
 	}

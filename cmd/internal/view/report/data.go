@@ -13,31 +13,48 @@ const mostLabels = 12
 
 // data is what the page's script reads, as types.d.ts describes it.
 type data struct {
-	Features  []feature         `json:"features"`
-	Times     []float64         `json:"times"`
-	TimeAxis  [2]float64        `json:"timeAxis"`
-	Last      float64           `json:"last"`
-	Paths     packed            `json:"paths"`
-	Dots      packed            `json:"dots"`
-	Clouds    []cloud           `json:"clouds"`
-	Labels    []label           `json:"labels"`
-	Anchors   []anchor          `json:"anchors"`
-	Arrows    map[string]packed `json:"arrows"`
-	Ramp      []string          `json:"ramp"`
-	Objective []float64         `json:"objective"`
-	Networks  []network         `json:"networks"`
-	KeptRound int               `json:"keptRound"`
+	Features   []feature         `json:"features"`
+	Times      []float64         `json:"times"`
+	TimeAxis   [2]float64        `json:"timeAxis"`
+	Last       float64           `json:"last"`
+	Paths      packed            `json:"paths"`
+	Dots       packed            `json:"dots"`
+	Clouds     []cloud           `json:"clouds"`
+	Conditions []condition       `json:"conditions"`
+	Labels     []label           `json:"labels"`
+	Colour     int               `json:"colour"` // the label to begin with, or −1 for time
+	Anchors    []anchor          `json:"anchors"`
+	Arrows     map[string]packed `json:"arrows"`
+	Ramp       []string          `json:"ramp"`
+	Objective  []float64         `json:"objective"`
+	Networks   []network         `json:"networks"`
+	KeptRound  int               `json:"keptRound"`
 }
 
 type feature struct {
-	Name     string  `json:"name"`
-	Min      float64 `json:"min"`
-	Max      float64 `json:"max"`
-	Mean     packed  `json:"mean"`
-	Low      packed  `json:"low"`
-	High     packed  `json:"high"`
-	MeanLow  packed  `json:"meanLow"`
-	MeanHigh packed  `json:"meanHigh"`
+	Name   string  `json:"name"`
+	Min    float64 `json:"min"`
+	Max    float64 `json:"max"`
+	Hidden bool    `json:"hidden"`
+}
+
+// condition is a stretch of the paths and of the dots. A run without conditions has one, with no name.
+type condition struct {
+	Name    string            `json:"name"`
+	From    int               `json:"from"` // the first frame
+	Seen    int               `json:"seen"` // the frame of its last snapshot
+	Paths   [2]int            `json:"paths"`
+	Dots    [2]int            `json:"dots"`
+	Courses []course          `json:"courses"` // of each feature
+	Arrows  map[string]packed `json:"arrows"`  // if it has a name
+}
+
+type course struct {
+	Mean     packed `json:"mean"`
+	Low      packed `json:"low"`
+	High     packed `json:"high"`
+	MeanLow  packed `json:"meanLow"`
+	MeanHigh packed `json:"meanHigh"`
 }
 
 // cloud is a stretch of the dots that share their time.
@@ -78,28 +95,51 @@ func (p packed) pack(values []float64, features ...scene.Feature) packed {
 
 func hex(c color.NRGBA) string { return fmt.Sprintf("#%02x%02x%02x", c.R, c.G, c.B) }
 
+func arrowsOf(s *scene.Scene) map[string]packed {
+	arrows := map[string]packed{}
+	for x := range s.Features {
+		for y := range x {
+			for _, a := range s.Arrows(y, x) {
+				plane := fmt.Sprint(y, ",", x)
+				arrows[plane] = arrows[plane].add(a.X).add(a.Y).add(a.DX).add(a.DY)
+			}
+		}
+	}
+	return arrows
+}
+
+func conditionsOf(s *scene.Scene) (all []condition) {
+	var last condition
+	for _, part := range s.Each() {
+		paths, dots := last.Paths[1], last.Dots[1]
+		last = condition{
+			From: part.From, Seen: part.SeenFrames() - 1, Paths: [2]int{paths, paths + part.Paths.Len()}, Dots: [2]int{dots, dots + len(part.Dots)},
+		}
+		if part.Condition != "" {
+			last.Name, last.Arrows = scene.Short(part.Condition), arrowsOf(part)
+		}
+		for _, f := range part.Features {
+			curve := func(values []float64) packed { return packed{}.pack(values, f) }
+			last.Courses = append(last.Courses, course{curve(f.Mean), curve(f.Low), curve(f.High), curve(f.MeanLow), curve(f.MeanHigh)})
+		}
+		all = append(all, last)
+	}
+	return all
+}
+
 func dataOf(s *scene.Scene) data {
 	d := data{
 		Times: s.Paths.Times, TimeAxis: [2]float64{s.Axis(scene.Time).Min, s.Axis(scene.Time).Max}, Last: s.Last,
 		Paths: packed{}.pack(s.Paths.Values, s.Features...), Labels: []label{}, Anchors: []anchor{},
-		Arrows: map[string]packed{}, Objective: s.Summary.Objective, KeptRound: s.Summary.KeptRound,
-		Networks: networksOf(s.Model.Training),
+		Arrows: arrowsOf(s), Colour: -1, Objective: s.Summary.Objective, KeptRound: s.Summary.KeptRound,
+		Networks: networksOf(s.Model.Training), Conditions: conditionsOf(s),
 	}
-	for x, f := range s.Features {
-		curve := func(values []float64) packed { return packed{}.pack(values, f) }
-		d.Features = append(d.Features, feature{
-			f.Name, f.Min, f.Max, curve(f.Mean), curve(f.Low), curve(f.High), curve(f.MeanLow), curve(f.MeanHigh),
-		})
-		for y := range x {
-			for _, a := range s.Arrows(y, x) {
-				plane := fmt.Sprint(y, ",", x)
-				d.Arrows[plane] = d.Arrows[plane].add(a.X).add(a.Y).add(a.DX).add(a.DY)
-			}
-		}
+	for _, f := range s.Features {
+		d.Features = append(d.Features, feature{f.Name, f.Min, f.Max, f.Hidden})
 	}
 	for i, dot := range s.Dots {
 		d.Dots = d.Dots.pack(dot.Point, s.Features...)
-		if i == 0 || dot.Time != s.Dots[i-1].Time {
+		if i == 0 || dot.Time != s.Dots[i-1].Time || dot.Condition != s.Dots[i-1].Condition {
 			d.Clouds = append(d.Clouds, cloud{Time: dot.Time, HeldOut: dot.HeldOut, Start: i})
 		}
 		d.Clouds[len(d.Clouds)-1].End = i + 1
@@ -108,6 +148,9 @@ func dataOf(s *scene.Scene) data {
 		shown := label{Name: scene.Short(l.Name), Values: l.Values, Of: l.Of}
 		for value := range l.Values {
 			shown.Colours = append(shown.Colours, hex(l.Colour(value)))
+		}
+		if l.Name == s.Summary.Settings.ConditionColumn {
+			d.Colour = len(d.Labels)
 		}
 		d.Labels = append(d.Labels, shown)
 	}

@@ -30,19 +30,22 @@ const mostParameters, mostHeldOut = 36, 40
 // view is what the template reads.
 type view struct {
 	*run.Summary
-	Scene        *scene.Scene
-	Title        string
-	Observations int
-	Equations    string
-	Rows         []parameter
-	MoreRows     int
-	Shares       bool // the rows have a column for them
-	Scores       []eval.HeldOutScore
-	Worst        float64 // of their distances, to scale the bars by
-	Data         data
-	Style        template.CSS
-	Script       template.JS
-	Policy       string
+	Scene         *scene.Scene
+	Title         string
+	Observations  int
+	Equations     string
+	Rows          []parameter
+	MoreRows      int
+	Noises        []run.Size
+	Contrasts     []parameter // between conditions
+	ContrastLevel float64
+	Shares        bool // the rows have a column for them
+	Scores        []eval.HeldOutScore
+	Worst         float64 // of their distances, to scale the bars by
+	Data          data
+	Style         template.CSS
+	Script        template.JS
+	Policy        string
 }
 
 type parameter struct {
@@ -86,7 +89,7 @@ func viewOf(s *scene.Scene) *view {
 	summary, values := s.Summary, s.Model.Parameters()
 	v := &view{
 		Summary: summary, Scene: s, Title: filepath.Base(summary.Settings.Data), Observations: s.Model.Data.Len(), Data: dataOf(s),
-		Equations: families.Explain(s.Model.Family, s.Model.Data.Names()), Scores: summary.HeldOut[:min(len(summary.HeldOut), mostHeldOut)],
+		Equations: families.Explain(s.Model.Family, s.Model.Data.Names()), Noises: summary.Sizes(scene.MostFeatures),
 	}
 	found := families.Found(s.Model.Family, s.Model.Params)
 	if summary.Discovery != nil {
@@ -110,7 +113,17 @@ func viewOf(s *scene.Scene) *view {
 		}
 		v.Rows = append(v.Rows, row)
 	}
+	for _, d := range s.Model.Differences() {
+		row := parameter{Value: families.Value{Name: d.Name, Value: d.Value}}
+		if own := summary.Differences[d.Name]; own.Interval != nil {
+			row.Interval, v.ContrastLevel = number(own.Interval[0])+" to "+number(own.Interval[1]), own.Level
+		}
+		v.Contrasts = append(v.Contrasts, row)
+	}
 	for _, r := range summary.HeldOut {
+		if r.Score = r.AsMeasured(); len(v.Scores) < mostHeldOut {
+			v.Scores = append(v.Scores, r)
+		}
 		v.Worst = max(v.Worst, r.W2, r.BrownianW2, r.StraightW2, r.PreviousW2)
 	}
 	return v

@@ -24,11 +24,12 @@ type Sample []Cloud
 
 // Cloud is those of one snapshot.
 type Cloud struct {
-	Time   float64             `json:"time"`
-	Count  int                 `json:"count"` // in the whole snapshot
-	Points [][]float64         `json:"points"`
-	Labels map[string][]string `json:"labels,omitempty"`
-	rows   []int               // in the snapshot
+	Time      float64             `json:"time"`
+	Condition string              `json:"condition,omitempty"`
+	Count     int                 `json:"count"` // in the whole snapshot
+	Points    [][]float64         `json:"points"`
+	Labels    map[string][]string `json:"labels,omitempty"`
+	rows      []int               // in the snapshot
 }
 
 // Pick returns a sample of held-out data that is small enough to save.
@@ -43,7 +44,7 @@ func Pick(data *datasets.Data) Sample {
 func pick(data *datasets.Data, most int) (sample Sample) {
 	rng, total := rand.New(rand.NewPCG(0, 0)), data.Len()
 	for _, s := range data.Snapshots {
-		c := Cloud{Time: s.Time, Count: s.Len(), rows: cloud.Even(s.Points, max(1, s.Len()*most/total), rng)}
+		c := Cloud{Time: s.Time, Condition: s.Condition, Count: s.Len(), rows: cloud.Even(s.Points, max(1, s.Len()*most/total), rng)}
 		rng.Shuffle(len(c.rows), func(i, j int) { c.rows[i], c.rows[j] = c.rows[j], c.rows[i] }) // so that no side is drawn on top
 		picked := s.Pick(c.rows)
 		for i := range c.rows {
@@ -77,9 +78,10 @@ func ReadSample(path string, fitted *datasets.Data) (s Sample, err error) {
 
 // Dot is an observation that is shown.
 type Dot struct {
-	Point   []float64 // in the scene's features
-	Time    float64
-	HeldOut bool
+	Point     []float64 // in the scene's features; zero for a hidden one
+	Condition string
+	Time      float64
+	HeldOut   bool
 	// Snapshot and Row find it in the model's data, unless it was held out.
 	Snapshot, Row int
 }

@@ -32,16 +32,19 @@ func (s *Scene) ExactField() bool { return s.probes.exact }
 
 func (s *Scene) probe(paths *sb.Paths) error {
 	const every = 3
-	field := s.Model.Reference().Drift
+	field := s.Model.ReferenceUnder(s.Condition).Drift
 	if field == nil {
 		s.probeMotion()
 		return nil
 	}
 	var points, times []float64
 	for i := range paths.Len() {
-		for k := i % every; k < s.Fitted(); k += every {
+		for k := s.From + i%every; k < s.Fitted(); k += every {
 			points, times = append(points, paths.At(i, k)...), append(times, paths.Times[k])
 		}
+	}
+	if times == nil { // the condition's only snapshot is the last of all
+		return nil
 	}
 	drifts, atStart := make([]float64, len(points)), make([]float64, len(points))
 	err := field.Eval(drifts, points, times)
@@ -72,8 +75,8 @@ func (s *Scene) probe(paths *sb.Paths) error {
 func (s *Scene) probeMotion() {
 	const reach = 4
 	for i := range s.Paths.Len() {
-		for k := i % 2; k < s.Fitted(); k += 2 {
-			from, to := max(k-reach, 0), min(k+reach, s.Fitted()-1)
+		for k := s.From + i%2; k < s.Fitted(); k += 2 {
+			from, to := max(k-reach, min(s.From, k-1), 0), min(k+reach, s.Fitted()-1)
 			velocity := make([]float64, s.Paths.Dim)
 			vec.Sub.Apply(velocity, s.Paths.At(i, to), s.Paths.At(i, from))
 			vec.Affine(velocity, velocity, 1/(s.Paths.Times[to]-s.Paths.Times[from]), 0)
@@ -83,8 +86,9 @@ func (s *Scene) probeMotion() {
 }
 
 // Plane returns the two axes of a picture: the first two features or, if there is only one, time and that.
+// A hidden variable is an axis only if it was asked for, since the observations cannot be drawn against it.
 func (s *Scene) Plane() (x, y int) {
-	if len(s.Features) == 1 {
+	if len(s.Features) == 1 || (s.Features[1].Hidden && !s.chosen) {
 		return Time, 0
 	}
 	return 0, 1

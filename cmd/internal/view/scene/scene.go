@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -20,11 +19,12 @@ import (
 	"github.com/sbirr/sbirr/sb"
 )
 
-// MostFeatures is how many a scene shows.
-const MostFeatures = 12
+// MostFeatures and MostConditions are how many a scene shows.
+const MostFeatures, MostConditions = 12, 10
 
 const (
 	mostPaths   = 400
+	fewestPaths = 60 // of a condition
 	mostDots    = 5000
 	mostAnchors = 24
 	frames      = 96 // from the first snapshot to the last, besides their own times
@@ -41,8 +41,16 @@ type Scene struct {
 	Observed int // how many observations the dots stand for
 	Labels   []Label
 	Anchors  []Anchor
+	// Parts has a scene for each condition, up to MostConditions, with the same axes and times. This one shows them together.
+	// It is nil for a run without conditions.
+	Parts []*Scene
+	// Condition is that of a part. Its paths stand still until the frame From, and were last seen at the time Seen.
+	Condition string
+	From      int
+	Seen      float64
 
 	columns []int // of the features, in the model
+	chosen  bool  // by the user
 	probes  probes
 }
 
@@ -54,51 +62,57 @@ type Anchor struct {
 
 // New draws the trajectories to show. Without columns, it takes those features that change the most.
 func New(ctx context.Context, m *sb.Model, summary *run.Summary, heldOut Sample, columns ...int) (*Scene, error) {
-	fitted := pick(m.Data, mostDots)
+	s := &Scene{Model: m, Summary: summary, columns: columns, chosen: columns != nil, Last: slices.Max(m.Data.Times())}
 	if columns == nil {
-		columns = liveliest(m.Data)
+		s.columns = usualColumns(m)
 	}
-	s := &Scene{Model: m, Summary: summary, columns: columns, Last: fitted[len(fitted)-1].Time}
-	all := slices.Concat(fitted, heldOut)
-	for k, c := range all {
-		for i, point := range c.Points {
-			dot := Dot{Point: s.shown(point), Time: c.Time, HeldOut: k >= len(fitted)}
-			if !dot.HeldOut {
-				dot.Snapshot, dot.Row = k, c.rows[i]
-			}
-			s.Dots = append(s.Dots, dot)
-		}
-		s.Observed += c.Count
+	parts := s.newParts(heldOut)
+	fitted, ahead := s.frames(heldOut)
+	err := drawParts(ctx, parts, slices.Concat(fitted, ahead))
+	if errors.Is(err, sb.ErrBlowUp) {
+		err = drawParts(ctx, parts, fitted)
 	}
-	for _, name := range m.Data.LabelNames() {
-		if l := newLabel(name, all); len(l.Values) > 1 {
-			s.Labels = append(s.Labels, l)
-		}
-	}
-	paths, err := s.draw(ctx, all[len(all)-1].Time)
 	if err != nil {
 		return nil, err
 	}
-	s.Paths = sb.NewPaths(0, len(columns), paths.Times)
-	for point := range slices.Chunk(paths.Values, paths.Dim) {
-		s.Paths.Values = append(s.Paths.Values, s.shown(point)...)
+	shareAxes(parts)
+	s.shareLabels(parts)
+	for _, p := range parts {
+		if err := cmp.Or(p.anchor(ctx), p.probe(p.whole)); err != nil {
+			return nil, err
+		}
 	}
-	for j := range columns {
-		s.Features = append(s.Features, s.feature(j))
+	if parts[0].Condition == "" {
+		return parts[0].Scene, nil
 	}
-	return s, cmp.Or(s.anchor(ctx, fitted, paths), s.probe(paths))
+	s.join(parts)
+	return s, nil
 }
 
+// shown returns a point in the scene's features. An observation has zeros for the hidden ones.
 func (s *Scene) shown(point []float64) []float64 {
 	out := make([]float64, len(s.columns))
 	for j, column := range s.columns {
-		out[j] = point[column]
+		if column < len(point) {
+			out[j] = point[column]
+		}
 	}
 	return out
 }
 
+// usualColumns returns the liveliest features, and then the first hidden variables.
+func usualColumns(m *sb.Model) []int {
+	dim := m.Data.Dim()
+	hidden := min(len(m.Variables())-dim, max(MostFeatures/2, MostFeatures-dim))
+	columns := liveliest(m.Data, MostFeatures-hidden)
+	for k := range hidden {
+		columns = append(columns, dim+k)
+	}
+	return columns
+}
+
 // liveliest returns, in order, the features whose means differ the most between snapshots.
-func liveliest(data *datasets.Data) []int {
+func liveliest(data *datasets.Data, most int) []int {
 	means, columns, change := mat.NewDense(len(data.Snapshots), data.Dim(), nil), make([]int, data.Dim()), make([]float64, data.Dim())
 	for i, s := range data.Snapshots {
 		means.SetRow(i, cloud.Mean(s.Points))
@@ -107,14 +121,17 @@ func liveliest(data *datasets.Data) []int {
 		change[j] = -stat.Variance(mat.Col(nil, j, means), nil)
 	}
 	floats.ArgsortStable(change, columns)
-	return slices.Sorted(slices.Values(columns[:min(len(columns), MostFeatures)]))
+	return slices.Sorted(slices.Values(columns[:min(len(columns), most)]))
 }
 
-// draw goes on past the last snapshot, as far as any that was held out, unless the forecast blows up.
-func (s *Scene) draw(ctx context.Context, lastHeldOut float64) (*sb.Paths, error) {
-	fitted := s.Model.Data.Times()
-	span := s.Last - fitted[0]
-	times := floats.Span(make([]float64, frames+1), fitted[0], s.Last)
+// frames returns the times of the paths: up to the last snapshot, and past it as far as any that was held out.
+func (s *Scene) frames(heldOut Sample) (times, ahead []float64) {
+	fitted := s.Model.Data.DistinctTimes()
+	end := s.Last + (s.Last-fitted[0])/float64(max(6, len(fitted)-1))
+	for _, c := range heldOut {
+		end = max(end, c.Time)
+	}
+	times = floats.Span(make([]float64, frames+1), fitted[0], s.Last)
 	times = slices.DeleteFunc(times, func(t float64) bool { return timeword.Nearest(fitted, t) >= 0 })
 	for i, t := range fitted {
 		if len(fitted) <= frames || isAnchor(i, len(fitted)) {
@@ -122,47 +139,12 @@ func (s *Scene) draw(ctx context.Context, lastHeldOut float64) (*sb.Paths, error
 		}
 	}
 	slices.Sort(times)
-	ahead := floats.Span(make([]float64, frames/4+1), s.Last, max(lastHeldOut, s.Last+span/float64(max(6, len(fitted)-1))))[1:]
-	anchors := &datasets.Data{} // each adds a walk through the whole series
-	for i, snapshot := range s.Model.Data.Snapshots {
-		if isAnchor(i, len(fitted)) {
-			anchors.Snapshots = append(anchors.Snapshots, snapshot)
-		}
-	}
-	through := anchors.Thin(mostPaths, rand.New(rand.NewPCG(0, 0))).Snapshots
-	paths, err := s.Model.Sample(ctx, through, slices.Compact(slices.Concat(times, ahead)), s.Model.Seed)
-	if errors.Is(err, sb.ErrBlowUp) {
-		return s.Model.Sample(ctx, through, slices.Compact(times), s.Model.Seed)
-	}
-	return paths, err
+	ahead = slices.DeleteFunc(floats.Span(make([]float64, frames/4+1), s.Last, end), func(t float64) bool { return t <= s.Last })
+	return slices.Compact(times), slices.Compact(ahead)
 }
 
 func isAnchor(snapshot, snapshots int) bool {
 	return snapshot%(1+snapshots/mostAnchors) == 0 || snapshot == snapshots-1
-}
-
-func (s *Scene) anchor(ctx context.Context, fitted Sample, paths *sb.Paths) error {
-	first := 0
-	for i, c := range fitted {
-		if k, found := slices.BinarySearch(paths.Times, c.Time); found && s.Labels != nil && isAnchor(i, len(fitted)) {
-			numbers := make([]float64, len(c.Points))
-			for d := range numbers {
-				numbers[d] = float64(first + d)
-			}
-			nearest, err := cloud.Interpolate(ctx, mat.NewDense(len(numbers), paths.Dim, slices.Concat(c.Points...)),
-				mat.NewDense(len(numbers), 1, numbers), paths.Cloud(k), s.Model.Sigma, 1)
-			if err != nil {
-				return err
-			}
-			anchor := Anchor{Time: c.Time}
-			for _, dot := range cloud.Flat(nearest) {
-				anchor.Dots = append(anchor.Dots, int(dot))
-			}
-			s.Anchors = append(s.Anchors, anchor)
-		}
-		first += len(c.Points)
-	}
-	return nil
 }
 
 // NearestDot returns the dot whose labels a path has at a time.

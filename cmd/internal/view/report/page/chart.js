@@ -116,12 +116,12 @@ function mark(c, u, v, { radius, colour, hollow }) {
 }
 
 /**
- * Sets apart the times past the last snapshot, on a chart with time across.
- * @param {Chart} c
+ * @param {Chart} c whose horizontal axis is time
+ * @param {number} last the time after which the paths are a forecast
  */
-function shadeForecast(c) {
-  if (end === run.last) return;
-  const from = timeShare(run.last);
+function shadeForecast(c, last) {
+  if (end === last) return;
+  const from = timeShare(last);
   Object.assign(c.pen, { fillStyle: ink.ahead, strokeStyle: ink.soft, lineWidth: 1 });
   c.pen.fillRect(c.x(from), c.y(1), c.x(1) - c.x(from), c.y(0) - c.y(1) - 1);
   c.pen.setLineDash([3, 4]);

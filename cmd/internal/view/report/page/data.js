@@ -24,7 +24,6 @@ const paths = unpack(run.paths);
 const dots = unpack(run.dots);
 const dim = run.features.length;
 const frameCount = run.times.length;
-const pathCount = paths.length / dim / frameCount;
 const lastFrame = run.times.indexOf(run.last);
 const start = run.times[0];
 const end = run.times[frameCount - 1];
@@ -48,6 +47,16 @@ function place(path, frame, axis) {
   const at = (path * frameCount + k) * dim + axis;
   const [a, b] = axis === dim ? [timeShare(run.times[k]), timeShare(run.times[k + 1])] : [paths[at], paths[at + dim]];
   return a + (frame - k) * (b - a);
+}
+
+/** @param {Condition} condition */
+function cloudsOf(condition) {
+  return run.clouds.filter((cloud) => cloud.start >= condition.dots[0] && cloud.start < condition.dots[1]);
+}
+
+/** @param {Condition} condition */
+function pathsOf(condition) {
+  return Array.from({ length: condition.paths[1] - condition.paths[0] }, (_, i) => condition.paths[0] + i);
 }
 
 /** @param {number} t */

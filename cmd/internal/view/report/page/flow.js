@@ -5,6 +5,8 @@ class Flow {
   backdrop = document.createElement("canvas");
   across = 0;
   up = 0;
+  /** Those that are shown. */
+  conditions = run.conditions;
   /** @type {Label | undefined} */
   label;
   /** @type {Chart | undefined} */
@@ -17,13 +19,16 @@ class Flow {
     this.across = element("across", HTMLSelectElement).selectedIndex;
     this.up = element("up", HTMLSelectElement).selectedIndex;
     this.label = run.labels[element("colour", HTMLSelectElement).selectedIndex - 1];
+    const only = run.conditions[element("condition", HTMLSelectElement).selectedIndex - 1];
+    this.conditions = only ? [only] : run.conditions;
     const c = (this.chart = chart(this.canvas, axes[this.across], axes[this.up]));
-    if (this.across === dim) shadeForecast(c);
+    if (this.across === dim) shadeForecast(c, only ? run.times[only.seen] : run.last);
     if (shows("paths")) this.drawPaths(c);
-    for (const cloud of run.clouds) {
+    const observed = !run.features[this.across]?.hidden && !run.features[this.up].hidden;
+    for (const cloud of observed ? this.conditions.flatMap(cloudsOf) : []) {
       if (shows(cloud.heldOut ? "held-out" : "dots")) this.drawCloud(c, cloud);
     }
-    if (shows("field")) this.drawField(c);
+    if (shows("field")) this.drawField(c, only?.arrows ?? run.arrows);
     Object.assign(this.backdrop, { width: this.canvas.width, height: this.canvas.height });
     penOf(this.backdrop).drawImage(this.canvas, 0, 0);
   }
@@ -39,8 +44,10 @@ class Flow {
   /** @param {Chart} c */
   drawPaths(c) {
     const fitted = Array.from({ length: lastFrame + 1 }, (_, k) => k);
-    Object.assign(c.pen, { globalAlpha: Math.min(0.5, 0.05 + 12 / pathCount), strokeStyle: "#5d6b80", lineWidth: 0.7 });
-    for (let path = 0; path < pathCount; path++) stroke(c, this.course(path, fitted));
+    Object.assign(c.pen, { globalAlpha: Math.min(0.5, 0.05 + 12 / this.conditions.flatMap(pathsOf).length), strokeStyle: "#5d6b80", lineWidth: 0.7 });
+    for (const condition of this.conditions) {
+      for (const path of pathsOf(condition)) stroke(c, this.course(path, fitted.slice(condition.from)));
+    }
   }
 
   /**
@@ -57,10 +64,13 @@ class Flow {
     }
   }
 
-  /** @param {Chart} c */
-  drawField(c) {
+  /**
+   * @param {Chart} c
+   * @param {Run["arrows"]} planes
+   */
+  drawField(c, planes) {
     const [i, j] = this.across < this.up ? [0, 1] : [1, 0];
-    const arrows = unpack(run.arrows[[this.across, this.up].sort((a, b) => a - b).join()] ?? "");
+    const arrows = unpack(planes[[this.across, this.up].sort((a, b) => a - b).join()] ?? "");
     Object.assign(c.pen, { globalAlpha: 0.55, strokeStyle: ink.soft, lineWidth: 1 });
     for (let at = 0; at < arrows.length; at += 4) {
       const [x, y, dx, dy] = [c.x(arrows[at + i]), c.y(arrows[at + j]), (c.x(arrows[at + 2 + i]) - c.x(0)) / 2, (c.y(arrows[at + 2 + j]) - c.y(0)) / 2];
@@ -91,14 +101,17 @@ class Flow {
     const [frame, byTime, radius] = [frameAt(t), timeColour(t), c.x(1) < 500 ? 2.6 : 3.4];
     const tail = [3, 2, 1, 0].map((back) => Math.max(0, frame - back));
     const nearest = label && run.anchors.reduce((a, b) => (Math.abs(a.time - t) <= Math.abs(b.time - t) ? a : b)).dots;
-    const colours = Array.from({ length: pathCount }, (_, path) => (label && nearest ? label.colours[label.of[nearest[path]]] : byTime));
+    const particles = this.conditions
+      .filter((condition) => frame >= condition.from)
+      .flatMap(pathsOf)
+      .map((path) => ({ path, colour: label && nearest ? label.colours[label.of[nearest[path]]] : byTime }));
     Object.assign(c.pen, { globalAlpha: 0.35, lineWidth: 1.4 });
-    colours.forEach((colour, path) => {
+    particles.forEach(({ path, colour }) => {
       c.pen.strokeStyle = colour;
       stroke(c, this.course(path, tail));
     });
     Object.assign(c.pen, { globalAlpha: 1, lineWidth: 0.8 });
-    colours.forEach((colour, path) => {
+    particles.forEach(({ path, colour }) => {
       const [[u, v]] = this.course(path, [frame]);
       mark(c, u, v, { radius, colour: t > run.last ? "#fff" : colour });
       mark(c, u, v, { radius, colour: ink.text, hollow: true });

@@ -10,11 +10,26 @@ function append(parent, tag, properties) {
 }
 
 /**
- * @param {string} id of the element that holds the panels
+ * @param {HTMLElement} parent
  * @param {string} ariaLabel
  */
-function addPanel(id, ariaLabel) {
-  return Object.assign(element(id, HTMLDivElement).appendChild(document.createElement("canvas")), { role: "img", ariaLabel });
+function addPanel(parent, ariaLabel) {
+  return Object.assign(parent.appendChild(document.createElement("canvas")), { role: "img", ariaLabel });
+}
+
+/** Adds a panel for each feature or, with conditions, a row of them. It returns what draws each. */
+function addFeaturePanels() {
+  const [all, named] = [element("features", HTMLDivElement), run.conditions[0].name !== ""];
+  if (named) all.className = "rows";
+  return run.features.flatMap(({ name }, j) => {
+    const row = named ? append(all, "div", { className: "panels" }) : all;
+    return run.conditions.map((condition) => {
+      const figure = named ? append(row, "figure", {}) : row;
+      if (named) append(figure, "figcaption", { textContent: condition.name });
+      const canvas = addPanel(figure, `${name} over time ${condition.name}`.trim());
+      return () => drawFeature(canvas, j, condition);
+    });
+  });
 }
 
 /** @param {Label | undefined} label */
@@ -71,15 +86,17 @@ function main() {
   }
 
   const names = run.features.map((feature) => feature.name);
+  const plane = dim > 1 && !run.features[1].hidden;
   for (const { id, options, chosen } of [
-    { id: "across", options: [...names, "time"], chosen: dim > 1 ? 0 : 1 },
-    { id: "up", options: names, chosen: dim > 1 ? 1 : 0 },
-    { id: "colour", options: ["time", ...run.labels.map((label) => label.name)], chosen: 0 },
+    { id: "condition", options: ["all", ...run.conditions.map((condition) => condition.name)], chosen: 0 },
+    { id: "across", options: [...names, "time"], chosen: plane ? 0 : dim },
+    { id: "up", options: names, chosen: plane ? 1 : 0 },
+    { id: "colour", options: ["time", ...run.labels.map((label) => label.name)], chosen: run.colour + 1 },
   ]) {
     element(id, HTMLSelectElement).append(...options.map((name, i) => new Option(name, String(i), false, i === chosen)));
   }
-  const panels = names.map((name) => addPanel("features", name + " over time"));
-  const lossPanels = run.networks.map(({ name }) => addPanel("losses", `The training loss of the ${name} network`));
+  const panels = addFeaturePanels();
+  const lossPanels = run.networks.map(({ name }) => addPanel(element("losses", HTMLDivElement), `The training loss of the ${name} network`));
   document.querySelector(".controls")?.addEventListener("change", arrange);
   button.addEventListener("click", () => (playing ? pause() : play()));
   slider.addEventListener("input", () => {
@@ -88,7 +105,7 @@ function main() {
   });
   function drawAll() {
     arrange();
-    panels.forEach(drawFeature);
+    for (const draw of panels) draw();
     lossPanels.forEach(drawLoss);
     drawObjective(element("objective", HTMLCanvasElement));
   }

@@ -3,32 +3,33 @@
 /**
  * @param {HTMLCanvasElement} canvas
  * @param {number} j the feature
+ * @param {Condition} condition
  */
-function drawFeature(canvas, j) {
-  const feature = run.features[j];
-  const c = chart(canvas, timeAxis, feature);
-  const curve = (/** @type {Packed} */ values) => Array.from(unpack(values), (v, k) => [timeShare(run.times[k]), v]);
+function drawFeature(canvas, j, condition) {
+  const [feature, clouds, seen] = [condition.courses[j], cloudsOf(condition), condition.seen - condition.from];
+  const c = chart(canvas, timeAxis, run.features[j]);
+  const curve = (/** @type {Packed} */ values) => Array.from(unpack(values), (v, k) => [timeShare(run.times[k]), v]).slice(condition.from);
   const band = (/** @type {Packed} */ low, /** @type {Packed} */ high, /** @type {number} */ globalAlpha) => {
     Object.assign(c.pen, { globalAlpha, fillStyle: ink.blue });
     trace(c, [...curve(low), ...curve(high).reverse()]);
     c.pen.fill();
   };
-  shadeForecast(c);
+  shadeForecast(c, run.times[condition.seen]);
   band(feature.low, feature.high, 0.18);
-  for (const cloud of run.clouds) {
+  for (const cloud of run.features[j].hidden ? [] : clouds) {
     const count = cloud.end - cloud.start;
     const look = { radius: 1.5, colour: cloud.heldOut ? ink.vermilion : ink.text, hollow: cloud.heldOut };
     Object.assign(c.pen, { globalAlpha: Math.min(0.8, 0.08 + 25 / count), lineWidth: 0.8 });
     for (let dot = cloud.start; dot < cloud.end; dot++) {
-      const aside = (((dot * 0.618) % 1) - 0.5) * Math.min(0.016, 0.3 / run.clouds.length); // so that they hide each other less
+      const aside = (((dot * 0.618) % 1) - 0.5) * Math.min(0.016, 0.3 / clouds.length); // so that they hide each other less
       mark(c, timeShare(cloud.time) + aside, dots[dot * dim + j], look);
     }
   }
   band(feature.meanLow, feature.meanHigh, 0.45);
   Object.assign(c.pen, { globalAlpha: 1, strokeStyle: ink.blue, lineWidth: 2 });
-  stroke(c, curve(feature.mean).slice(0, lastFrame + 1));
+  stroke(c, curve(feature.mean).slice(0, seen + 1));
   c.pen.setLineDash([4, 5]);
-  stroke(c, curve(feature.mean).slice(lastFrame));
+  stroke(c, curve(feature.mean).slice(seen));
 }
 
 /**

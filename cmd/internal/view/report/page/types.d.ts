@@ -10,6 +10,24 @@ interface Axis {
 }
 
 interface Feature extends Axis {
+  /** It has no observations. */
+  hidden: boolean;
+}
+
+/** A stretch of the paths and of the dots. A run without conditions has one, with no name. */
+interface Condition {
+  name: string;
+  /** The frames of its first and its last snapshot. */
+  from: number;
+  seen: number;
+  paths: [number, number];
+  dots: [number, number];
+  /** Of each feature. */
+  courses: Course[];
+  arrows: Run["arrows"] | null;
+}
+
+interface Course {
   mean: Packed;
   low: Packed;
   high: Packed;
@@ -51,7 +69,10 @@ interface Run {
   /** By dot and feature. */
   dots: Packed;
   clouds: Cloud[];
+  conditions: Condition[];
   labels: Label[];
+  /** The label to begin with, or -1 for time. */
+  colour: number;
   /** The dot nearest to each path, at some times. */
   anchors: { time: number; dots: number[] }[];
   /** For a plane such as "0,1": x, y, dx and dy of each arrow. */

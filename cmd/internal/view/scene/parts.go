@@ -1,0 +1,160 @@
+package scene
+
+import (
+	"context"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/sb"
+)
+
+// part is the scene of one condition, while it is made. A run without conditions has one.
+type part struct {
+	*Scene
+	data   *datasets.Data
+	clouds Sample    // those of the data, and then the held-out ones
+	whole  *sb.Paths // in all variables
+}
+
+// newParts returns parts that have only their dots.
+func (s *Scene) newParts(heldOut Sample) (parts []*part) {
+	series, fitted, first := s.Model.Data.Series(), pick(s.Model.Data, mostDots), 0
+	for _, data := range series[:min(len(series), MostConditions)] {
+		p, count := &part{Scene: new(*s), data: data}, len(data.Snapshots)
+		p.Condition, p.Seen = data.Snapshots[0].Condition, data.Snapshots[count-1].Time
+		p.clouds = slices.Concat(fitted[first:][:count], slices.DeleteFunc(slices.Clone(heldOut), func(c Cloud) bool { return c.Condition != p.Condition }))
+		for k, c := range p.clouds {
+			for i, point := range c.Points {
+				dot := Dot{Point: s.shown(point), Condition: p.Condition, Time: c.Time, HeldOut: k >= count}
+				if !dot.HeldOut {
+					dot.Snapshot, dot.Row = first+k, c.rows[i]
+				}
+				p.Dots = append(p.Dots, dot)
+			}
+			p.Observed += c.Count
+		}
+		parts, first = append(parts, p), first+count
+	}
+	return parts
+}
+
+// drawParts gives each its paths, and the course of each feature.
+func drawParts(ctx context.Context, parts []*part, times []float64) error {
+	for _, p := range parts {
+		anchors := &datasets.Data{} // each adds a walk through the whole series
+		for i, snapshot := range p.data.Snapshots {
+			if isAnchor(i, len(p.data.Snapshots)) {
+				anchors.Snapshots = append(anchors.Snapshots, snapshot)
+			}
+		}
+		through := anchors.Thin(max(mostPaths/len(parts), fewestPaths), rand.New(rand.NewPCG(0, 0))).Snapshots
+		p.From, _ = slices.BinarySearch(times, p.data.Snapshots[0].Time)
+		paths, err := p.Model.Sample(ctx, through, times[p.From:], p.Model.Seed)
+		if err != nil {
+			return err
+		}
+		p.whole, p.Paths, p.Features = sb.NewPaths(0, paths.Dim, times), sb.NewPaths(0, len(p.columns), times), nil
+		for i := range paths.Len() {
+			p.whole.Values = append(append(p.whole.Values, slices.Repeat(paths.At(i, 0), p.From)...), paths.Path(i)...)
+		}
+		for point := range slices.Chunk(p.whole.Values, paths.Dim) {
+			p.Paths.Values = append(p.Paths.Values, p.shown(point)...)
+		}
+		for j := range p.columns {
+			p.Features = append(p.Features, p.feature(j))
+		}
+	}
+	return nil
+}
+
+func shareAxes(parts []*part) {
+	for _, p := range parts {
+		for _, other := range parts {
+			for j, f := range other.Features {
+				p.Features[j].Min, p.Features[j].Max = min(p.Features[j].Min, f.Min), max(p.Features[j].Max, f.Max)
+			}
+		}
+	}
+}
+
+// shareLabels gives the scene and its parts the same colours.
+func (s *Scene) shareLabels(parts []*part) {
+	var all Sample
+	for _, p := range parts {
+		all = append(all, p.clouds...)
+	}
+	for _, name := range s.Model.Data.LabelNames() {
+		if l := newLabel(name, all); len(l.Values) > 1 {
+			s.Labels = append(s.Labels, l)
+			for _, p := range parts {
+				own := l
+				own.Of, l.Of = l.Of[:len(p.Dots)], l.Of[len(p.Dots):]
+				p.Labels = append(p.Labels, own)
+			}
+		}
+	}
+}
+
+func (p *part) anchor(ctx context.Context) error {
+	first, dim := 0, p.data.Dim()
+	for i, c := range p.clouds[:len(p.data.Snapshots)] {
+		if p.Labels != nil && isAnchor(i, len(p.data.Snapshots)) {
+			numbers := make([]float64, len(c.Points))
+			for d := range numbers {
+				numbers[d] = float64(first + d)
+			}
+			k, _ := slices.BinarySearch(p.whole.Times, c.Time)
+			features := mat.DenseCopyOf(p.whole.Cloud(k).Slice(0, p.whole.Len(), 0, dim))
+			nearest, err := cloud.Interpolate(ctx, mat.NewDense(len(numbers), dim, slices.Concat(c.Points...)),
+				mat.NewDense(len(numbers), 1, numbers), features, p.Model.Reference().Sigma, 1)
+			if err != nil {
+				return err
+			}
+			anchor := Anchor{Time: c.Time}
+			for _, dot := range cloud.Flat(nearest) {
+				anchor.Dots = append(anchor.Dots, int(dot))
+			}
+			p.Anchors = append(p.Anchors, anchor)
+		}
+		first += len(c.Points)
+	}
+	return nil
+}
+
+// join makes the scene that of all its parts together. Its features have only their axes.
+func (s *Scene) join(parts []*part) {
+	s.Paths, s.Seen, s.probes.exact = sb.NewPaths(0, len(s.columns), parts[0].Paths.Times), s.Last, parts[0].probes.exact
+	for _, f := range parts[0].Features {
+		s.Features = append(s.Features, Feature{Name: f.Name, Hidden: f.Hidden, Min: f.Min, Max: f.Max})
+	}
+	times := s.Model.Data.DistinctTimes()
+	for i, t := range times {
+		if s.Labels != nil && isAnchor(i, len(times)) {
+			s.Anchors = append(s.Anchors, Anchor{Time: t})
+		}
+	}
+	for _, p := range parts {
+		for a, anchor := range s.Anchors {
+			for path := range p.Paths.Len() {
+				s.Anchors[a].Dots = append(s.Anchors[a].Dots, len(s.Dots)+p.NearestDot(path, anchor.Time))
+			}
+		}
+		for i, point := range p.probes.points {
+			s.probes.add(point, p.probes.times[i], p.probes.drifts[i])
+		}
+		s.Parts, s.Dots, s.Observed = append(s.Parts, p.Scene), append(s.Dots, p.Dots...), s.Observed+p.Observed
+		s.Paths.Values, s.probes.exact = append(s.Paths.Values, p.Paths.Values...), s.probes.exact && p.probes.exact
+	}
+}
+
+// Each returns the Parts or, without any, the scene itself.
+func (s *Scene) Each() []*Scene {
+	if s.Parts == nil {
+		return []*Scene{s}
+	}
+	return s.Parts
+}
