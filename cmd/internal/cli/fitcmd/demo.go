@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"io"
 	"strconv"
 	"strings"
 
@@ -12,7 +11,6 @@ import (
 
 	"github.com/sbirr/sbirr/cmd/internal/cli/app"
 	"github.com/sbirr/sbirr/cmd/internal/cli/fitflags"
-	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
 	"github.com/sbirr/sbirr/cmd/internal/cli/page"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
@@ -111,44 +109,4 @@ func (f *fitting) writeDiscovered(ctx context.Context, out *page.Page, data *dat
 	out.Line("\nFrom the same snapshots alone, with no equations and no sigma, --family discover finds:\n\n%s",
 		strings.Join(families.Spell(found.Features, found.Terms), "\n"))
 	return nil
-}
-
-// Simulate returns the command "sbirr simulate".
-func Simulate(a *app.App) *cobra.Command {
-	var (
-		output    string
-		particles int
-		seed      uint64
-	)
-	cmd := &cobra.Command{
-		Use:     "simulate [NAME]",
-		Short:   "Write the snapshots of a simulated example as CSV or Parquet",
-		Long:    "Write the snapshots of a simulated example as CSV, in the form that fit reads.\n\nThe examples, of which the first is the default:" + exampleList(),
-		Example: "  sbirr simulate vortex --particles 500 -o data.csv",
-		Args:    app.Takes(0, 1, "at most the name of an example"),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			const most = 20_000
-			e, err := example(args)
-			if err != nil {
-				return err
-			}
-			if cmd.Flags().Changed("particles") && (particles < 1 || particles > most) {
-				return fmt.Errorf("--particles is %d; give 1 to %d", particles, most)
-			}
-			e.Particles = cmp.Or(particles, e.Particles)
-			data, err := e.Simulate(seed)
-			if err = cmp.Or(err, cmd.Context().Err(), app.CheckTableName(output)); err != nil {
-				return err
-			}
-			write := datasets.WriteCSV
-			if app.IsParquet(output) {
-				write = datasets.WriteParquet
-			}
-			return a.WriteFile(output, func(w io.Writer) error { return write(w, data) })
-		},
-	}
-	cmd.Flags().StringVarP(&output, "output", "o", "", flagset.OutputHelp)
-	cmd.Flags().IntVar(&particles, "particles", 0, "`N` particles in each snapshot (default: the example's own)")
-	cmd.Flags().Uint64Var(&seed, "seed", 0, flagset.SeedHelp)
-	return cmd
 }

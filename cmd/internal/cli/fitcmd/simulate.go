@@ -1,0 +1,176 @@
+package fitcmd
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/sbirr/sbirr/cmd/internal/cli/app"
+	"github.com/sbirr/sbirr/cmd/internal/cli/fitflags"
+	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/sb"
+)
+
+type simulateFlags struct {
+	set                  *pflag.FlagSet
+	output, times        string
+	sigma, spread, noise string
+	values, starts       []string
+	particles            int
+	seed                 uint64
+}
+
+// These are used for a file of equations when the flags give none.
+const usualTimes, usualParticles = "0:10:1", 100
+
+// Simulate returns the command "sbirr simulate".
+func Simulate(a *app.App) *cobra.Command {
+	var f simulateFlags
+	cmd := &cobra.Command{
+		Use:   "simulate [NAME | FILE]",
+		Short: "Simulate an example or your own equations, as CSV or Parquet",
+		Long: `Write simulated snapshots as CSV, in the form that fit reads.
+
+Given a file of equations, it simulates a study that you plan; fit the result to see what that would
+determine. Each parameter and each start needs a value: from --set and --start, or from the file, where
+= and ~ both give one. Hidden variables get no column. A condition in brackets, as in a[treated]=2,
+adds a series for it; if you name only one, the other is "control".
+
+The examples, of which the first is the default:` + exampleList(),
+		Example: `  sbirr simulate vortex --particles 500 -o data.csv
+  sbirr simulate model.txt --set a=1.5,b=0.4 --start x=1,y=0 --spread 0.1 --sigma 0.05 \
+      --times 0:8:1 --observation-noise 0.1 -o planned.csv`,
+		Args: app.Takes(0, 1, "at most the name of an example, or a file of equations"),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			data, err := f.simulate(cmd.Context(), a, args)
+			if err = cmp.Or(err, cmd.Context().Err(), app.CheckTableName(f.output)); err != nil {
+				return err
+			}
+			if data.Conditions() != nil {
+				a.Hint("to fit this, give --condition %s", datasets.ConditionColumn)
+			}
+			write := datasets.WriteCSV
+			if app.IsParquet(f.output) {
+				write = datasets.WriteParquet
+			}
+			return a.WriteFile(f.output, func(w io.Writer) error { return write(w, data) })
+		},
+	}
+	set := cmd.Flags()
+	f.set, set.SortFlags = set, false
+	set.StringVarP(&f.output, "output", "o", "", flagset.OutputHelp)
+	set.IntVar(&f.particles, "particles", 0, fmt.Sprintf("`N` particles in each snapshot (default: the example's own, or %d)", usualParticles))
+	set.StringVar(&f.times, "times", "", "the times `T1,T2`, or ranges START:STOP:STEP (default: the example's own, or "+usualTimes+")")
+	set.StringVar(&f.noise, "observation-noise", "", "the standard deviation `E` of the measurement error; or one for each feature")
+	set.StringSliceVar(&f.values, "set", nil, "equations: the parameters, as `NAME=VALUE,...`")
+	set.StringSliceVar(&f.starts, "start", nil, "equations: the mean of each variable at the first time, as `NAME=VALUE,...`")
+	set.StringVar(&f.spread, "spread", "", "equations: the standard deviation `S` of the start; or one for each variable")
+	set.StringVar(&f.sigma, "sigma", "", "equations: the noise `S` of the variables without a noise line; or one for each")
+	set.Uint64Var(&f.seed, "seed", 0, flagset.SeedHelp)
+	return cmd
+}
+
+func (f *simulateFlags) simulate(ctx context.Context, a *app.App, args []string) (data *datasets.Data, err error) {
+	const mostParticles, mostTimes = 20_000, 1000
+	if f.set.Changed("particles") && (f.particles < 1 || f.particles > mostParticles) {
+		return nil, fmt.Errorf("--particles is %d; give 1 to %d", f.particles, mostParticles)
+	}
+	var times []float64
+	if f.set.Changed("times") {
+		if times, err = flagset.ParseTimes("times", f.times); err != nil {
+			return nil, err
+		} else if len(times) > mostTimes || len(times)*f.particles > 50*mostParticles {
+			return nil, fmt.Errorf("--times has %d; give at most %d, and a million particles in all", len(times), mostTimes)
+		}
+	}
+	noise, err := f.sizes("observation-noise")
+	if err != nil {
+		return nil, err
+	}
+	defer a.Stage("simulating")()
+	switch e, unknown := example(args); {
+	case unknown == nil:
+		if e.Particles = cmp.Or(f.particles, e.Particles); times != nil {
+			e.Times = times
+		}
+		if err = flagset.OnlyFor(f.set, false, "a file of equations", "set", "start", "spread", "sigma"); err == nil {
+			data, err = e.Simulate(f.seed)
+		}
+	case fitflags.IsFile(args[0]):
+		data, err = f.simulateFile(ctx, a, args[0], times)
+	default:
+		err = fmt.Errorf("%w; or name a file of equations", unknown)
+	}
+	if err != nil || noise == nil {
+		return data, err
+	}
+	return data.WithErrors(noise, sb.Noise{Seed: f.seed}.Rand())
+}
+
+// sizes returns nil for a flag that is not given.
+func (f *simulateFlags) sizes(name string) ([]float64, error) {
+	if !f.set.Changed(name) {
+		return nil, nil
+	}
+	return flagset.ParseSizes(name, f.set.Lookup(name).Value.String())
+}
+
+func (f *simulateFlags) simulateFile(ctx context.Context, a *app.App, path string, times []float64) (*datasets.Data, error) {
+	study := families.Study{Values: map[string]float64{}, Times: times, Particles: cmp.Or(f.particles, usualParticles), Seed: f.seed}
+	var errs [4]error
+	study.Spread, errs[0] = f.sizes("spread")
+	study.Sigma, errs[1] = f.sizes("sigma")
+	errs[2], errs[3] = addValues(study.Values, "set", f.values, ""), addValues(study.Values, "start", f.starts, "(0)")
+	if err := cmp.Or(errs[:]...); err != nil {
+		return nil, err
+	}
+	if times == nil {
+		study.Times, _ = flagset.ParseTimes("times", usualTimes)
+	}
+	text, err := fitflags.ReadText(path)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	if out, _ := os.Stat(f.output); out != nil {
+		if in, _ := os.Stat(path); os.SameFile(in, out) {
+			return nil, fmt.Errorf("-o %s would replace the equations; choose another file", f.output)
+		}
+	}
+	equations := families.Equations{Text: text}
+	data, err := equations.Simulate(ctx, study)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	if times == nil {
+		a.Note("the snapshots are at the times %s; give others with --times", usualTimes)
+	}
+	if study.Sigma == nil && equations.Noisy() == nil {
+		a.Note("the particles move without noise; give some with --sigma S, or with a noise line in the equations")
+	}
+	return data, nil
+}
+
+// addValues reads a list of NAME=VALUE. The suffix goes after each name, and before its condition.
+func addValues(values map[string]float64, flag string, pairs []string, suffix string) error {
+	for _, pair := range pairs {
+		at := strings.LastIndex(pair, "=")
+		value, err := flagset.ParseNumbers(flag, pair[at+1:], ",")
+		if at < 1 || err != nil {
+			return fmt.Errorf("--%s has %q; write NAME=VALUE with commas between them, such as a=1.5,b=0.4", flag, pair)
+		}
+		name, condition, own := strings.Cut(strings.TrimSpace(pair[:at]), "[")
+		if name = strings.TrimSuffix(name, suffix) + suffix; own {
+			name += "[" + condition
+		}
+		values[name] = value[0]
+	}
+	return nil
+}
