@@ -28,11 +28,6 @@ func (f *fit) result(stop Stop, failure error) (*Model, error) {
 	if f.blended != nil {
 		m.Blend = f.blended.Parts
 	}
-	// An exact mechanism has had a better test, but terms that were searched for may mimic the error.
-	if tested := f.matched != nil && f.matched.Exact && !families.Discovers(f.Family); !tested && !f.trial && !f.allowsForError() &&
-		!f.law.given && f.asked.givenSigma(1) == nil {
-		m.SuspectError = m.SuspectError || keepsItsWidth(f.series.data, m.Sigma)
-	}
 	switch {
 	case f.vanilla != nil:
 		m.Params, m.vanilla = f.vanilla, true
@@ -44,6 +39,7 @@ func (f *fit) result(stop Stop, failure error) (*Model, error) {
 	m.warnOfBridges()
 	f.warnOfStop(m, failure)
 	f.warnOfLaw(m)
+	f.warnOfSigns(m)
 	return m, m.compile()
 }
 
