@@ -6,6 +6,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/families/internal/match"
 	"github.com/sbirr/sbirr/internal/num/vec"
@@ -185,6 +187,9 @@ func (c *chain) simplify(ctx context.Context, best attempt) (attempt, error) {
 		}
 		simpler := c.with(u, v, parameterDeviation)
 		bound := best.ChiSquared + match.Significant(best.Free()-simpler.Free())
+		if best.errors && !u.errors {
+			bound = best.ChiSquared + c.errorEvidence(best.Free()-simpler.Free())
+		}
 		fit, err := simpler.Improve(ctx, best.Criterion, steps, bound)
 		if err == nil && fit.ChiSquared <= bound {
 			best = attempt{fit, u}
@@ -193,6 +198,17 @@ func (c *chain) simplify(ctx context.Context, best attempt) (attempt, error) {
 		}
 	}
 	return best, nil
+}
+
+// errorEvidence is how far so many sizes of error must lower the χ², to be kept. They cannot be negative, so chance does so half as often
+// as for free numbers: once in a hundred. For a law that is simulated from the first snapshot anyway, an error that is not there costs
+// little, and one that is left out biases the noise. That takes once in ten.
+func (c *chain) errorEvidence(sizes int) float64 {
+	chance := 0.01
+	if NeedsSimulation(c.family) {
+		chance = 0.1
+	}
+	return distuv.ChiSquared{K: float64(sizes)}.Quantile(1 - 2*chance)
 }
 
 // conclude describes and checks the law.

@@ -53,7 +53,7 @@ type Size struct {
 	Source   string
 }
 
-const typical = "typical of the equations' own"
+const typical = "typical size"
 
 func source(estimated bool) string {
 	if estimated {
@@ -95,7 +95,7 @@ func (s *Summary) Sizes(most int) (rows []Size) {
 	}
 	from := source(s.Settings.ObservationNoiseEstimated)
 	if s.Settings.ObservationNoiseEstimated && !s.HasObservationNoise() {
-		from = "none was found"
+		from = "none could be shown"
 	}
 	if shared(s.FeatureObservationNoise) {
 		return append(rows, Size{"observation noise", *s.ObservationNoise, errorInterval, from})
