@@ -33,9 +33,10 @@ func addCompletion(a *app.App, root *cobra.Command, args []string) {
 			}
 			_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(words, directive)) // it refuses a flag that the command lacks
 		}
-		if cmd.Name() == "demo" || cmd.Name() == "simulate" {
+		files := map[string]cobra.ShellCompDirective{"demo": cobra.ShellCompDirectiveNoFileComp, "simulate": cobra.ShellCompDirectiveDefault}
+		if directive, ok := files[cmd.Name()]; ok {
 			cmd.ValidArgsFunction = cobra.FixedCompletions(seq.Map(datasets.Examples(), func(e datasets.Example) string { return e.Name }),
-				cobra.ShellCompDirectiveNoFileComp)
+				directive)
 		}
 	}
 }
