@@ -75,6 +75,12 @@ tasks:
       - go test ./families -run 'ShareOfLaws|CheckPasses' -count 1 -v -timeout 2h -studies {{.STUDIES | default 6}}
       - go test ./sb -run OnTheSystems -count 1 -v
 
+  experiments:
+    desc: Measure fits with measurement error, and single paths against true tracks
+    env: { SBIRR_LONG: "1" }
+    cmds:
+      - go test ./sb -run 'ErrorsOnTheSystems|AgainstTrueTracks' -count 1 -v -timeout 2h -seeds {{.SEEDS | default 20}}
+
   coverage:
     desc: Measure how often the bootstrap's intervals hold the truth
     cmds:

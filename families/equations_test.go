@@ -3,6 +3,7 @@ package families
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -73,18 +74,33 @@ func TestBoundsAndFixedValuesHoldAgainstTheData(t *testing.T) {
 func TestAMistakeInTheEquationsIsPlacedAndASlipIsWarnedOf(t *testing.T) {
 	const second = "\nd predator/dt = -predator"
 	for text, want := range map[string]string{
-		"d prey/dt = a*" + second:                                 "line 1, column 15",
-		"# note\nd prey/dt = (a*prey" + second:                    "line 2, column",
-		"d prey/dt = wibble(prey)" + second:                       "line 1, column 13",
-		"d prey/dt = a $ prey" + second:                           "line 1, column 15",
-		"d prey/dt = 1":                                           "predator",
-		"d pray/dt = 1" + second:                                  "prey",
-		"d prey/dt = 1\nd prey/dt = 2" + second:                   "line 2",
-		"d prey/dt = a\na = b + 1\nb = a*prey" + second:           "itself",
-		"d prey/dt = a\n2 < a < 1" + second:                       "line 2",
-		"d prey/dt = " + strings.Repeat("(", 5000) + "1" + second: "line 1",
-		"d prey/dt = a*Predator" + second:                         `"predator"`,
-		"d prey/dt = a*prey*predatr" + second:                     `nearly the feature "predator"`,
+		"d prey/dt = a*" + second:                                      "line 1, column 15",
+		"# note\nd prey/dt = (a*prey" + second:                         "line 2, column",
+		"d prey/dt = wibble(prey)" + second:                            "line 1, column 13",
+		"d prey/dt = a $ prey" + second:                                "line 1, column 15",
+		"d prey/dt = 1":                                                "predator",
+		"d pray/dt = 1" + second:                                       "prey",
+		"d prey/dt = 1\nd prey/dt = 2" + second:                        "line 2",
+		"d prey/dt = a\na = b + 1\nb = a*prey" + second:                "itself",
+		"d prey/dt = a\n2 < a < 1" + second:                            "line 2",
+		"d prey/dt = " + strings.Repeat("(", 5000) + "1" + second:      "line 1",
+		"hidden prey\nd prey/dt = 1" + second:                          "so it is not hidden",
+		"d prey/dt = h\nd h/dt = 1" + second:                           "add the line: hidden h",
+		"hidden h\nd prey/dt = h\nh(0) = 0" + second:                   `variable "h" has no equation`,
+		"hidden h\nd prey/dt = h\nh' = 1" + second:                     "has no first value",
+		"hidden h\nd prey/dt = h\nh' = 1\nh(1) = 0" + second:           "line 4, column 3",
+		"hidden h\nd prey/dt = h\nh' = 1\nh(0) = h" + second:           "depends on a hidden variable",
+		"hidden h\nd prey/dt = h\nh' = 1\nh(0) = 0\nh(0) ~ 1" + second: "already given",
+		"hidden h\nd prey/dt = h\nh' = 1\n0 < h(0) < 1 ~ 2" + second:   "strictly between",
+		"d prey/dt = a\nprey(0) = a" + second:                          "is measured",
+		"d prey/dt = a\nnoise pray = 1" + second:                       "did you mean prey",
+		"d prey/dt = a\nnoise prey = -1" + second:                      "negative",
+		"d prey/dt = a\nnoise prey = 1\nnoise prey = 2" + second:       "line 3",
+		"d prey/dt = a\nnoise prey 1" + second:                         "equals sign",
+		"d prey/dt = a\nb per condition" + second:                      `no equation has a parameter "b"`,
+		"d prey/dt = a\na = 1\na per condition" + second:               "is not fitted",
+		"d prey/dt = a*Predator" + second:                              `"predator"`,
+		"d prey/dt = a*prey*predatr" + second:                          `nearly the feature "predator"`,
 	} {
 		if warnings, err := (Equations{Text: text, Features: []string{"prey", "predator"}}).Check(); !strings.Contains(fmt.Sprint(warnings, err), want) {
 			t.Errorf("%.60q: got %.200v, want %q", text, fmt.Sprint(warnings, err), want)
@@ -95,18 +111,43 @@ func TestAMistakeInTheEquationsIsPlacedAndASlipIsWarnedOf(t *testing.T) {
 func FuzzEquations(f *testing.F) {
 	f.Add("d x/dt = a*x - b*y^n\ny' = exp(-k*t) + part\npart = min(x, 1)/c\n0 < a < 1 ~ 0.2\nb, n > 0\nc = 2")
 	f.Add("d(x)/dt = \"y\"**2 # note\nd/dt y = 1e3")
+	f.Add("hidden p, q\nx' = a*p\ny' = q\np' = -p\nq' = x\np(0) ~ 1\nq(0) ~ k*x\nx(0) = 2\nnoise x, p = s*sqrt(x)\nnoise y = 0\na, p(0) per condition")
 	example := testkit.Must(datasets.FindExample("vortex"))(f)
 	example.Particles = 5
 	d := NewDomain(testkit.Must(example.Simulate(1))(f), []float64{1, 1})
 	f.Fuzz(func(t *testing.T, text string) {
-		family := Equations{Text: text, Features: d.Features}
+		family := Equations{Text: text, Features: d.Features, Conditions: []string{"a", "b"}}
 		if _, err := family.Check(); err != nil || len(text) > 400 {
 			return
 		}
-		params := testkit.Must(family.Params(d, seeded()))(t)
-		if err := testkit.Must(Compile(family, params, 2))(t).Jacobian(make([]float64, 2), make([]float64, 4), []float64{1, 2},
-			[]float64{0}); err != nil {
+		graphs := testkit.Must(compileAll(family, testkit.Must(family.Params(d, seeded()))(t), 2, nil))(t)
+		n := graphs.drift.Cols()
+		if err := graphs.drift.Jacobian(make([]float64, n), make([]float64, n*n), slices.Repeat([]float64{1}, n), []float64{0}); err != nil {
 			t.Fatal(err)
 		}
+		// It may well refuse, but must not panic.
+		_, _ = family.Simulate(t.Context(), Study{Times: []float64{0}, Particles: 1, Values: map[string]float64{"x(0)": 1, "y(0)[b]": 1}})
 	})
+}
+
+func TestKeywordsStillServeAsParameters(t *testing.T) {
+	_, d, _ := truth(t, "vortex")
+	f := Equations{Text: "x' = noise*y + per\ny' = hidden*x + condition\nnoise = 2\nhidden ~ 3\nper, condition > 0", Features: d.Features}
+	if got := described(f, testkit.Must(f.Params(d, seeded()))(t), d); NeedsSimulation(f) || got["noise"] != 2 || got["hidden"] != 3 || len(got) != 4 {
+		t.Errorf("got %v", got)
+	}
+}
+
+func TestAParameterPerConditionHasTheMeanWhereNoneIsItsOwn(t *testing.T) {
+	_, d, _ := truth(t, "vortex")
+	f := Equations{Text: "x' = a\ny' = 0\na > 1 per condition", Features: d.Features, Conditions: []string{"p", "q", "r"}}
+	params := testkit.Must(f.Params(d, seeded()))(t)
+	train.Unpack(params, []float64{math.Log(1), math.Log(2), math.Log(6)})
+	sameValues(t, described(f, params, d), map[string]float64{"a[p]": 2, "a[q]": 3, "a[r]": 7}, 1e-12)
+	drift, got := testkit.Must(Compile(f, params, 2))(t), make([]float64, 2)
+	for place, want := range map[int]float64{0: 2, 1: 3, 2: 7, -1: 4} {
+		if err := Under(drift, place).Eval(got, []float64{0, 0}, []float64{0}); err != nil || math.Abs(got[0]-want) > 1e-12 {
+			t.Errorf("condition %d has the rate %g, want %g: %v", place, got[0], want, err)
+		}
+	}
 }

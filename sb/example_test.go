@@ -137,3 +137,35 @@ func ExampleFit_auto() {
 	fmt.Println(model.Choice.Family+":", model.Choice.Reason)
 	// Output: discover: run alone, the law carries each snapshot to the next within sampling noise
 }
+
+// A planned study has two conditions, a hidden variable and measurement error. Its fit shows what the real one would tell.
+func ExampleFit_experiment() {
+	ctx := context.Background()
+	law := families.Equations{Features: []string{"x"}, Text: `
+		hidden v
+		d x/dt = v
+		d v/dt = -k*x
+		v(0) = 0
+		k per condition`}
+	truth, err := law.Simulate(ctx, families.Study{
+		Values: map[string]float64{"x(0)": 2, "k[control]": 1, "k[stiff]": 1.5},
+		Times:  []float64{0, 0.5, 1, 1.5, 2, 3}, Particles: 100, Spread: []float64{0.2}, Sigma: []float64{0.05},
+	})
+	if err != nil {
+		log.Fatal(err)
+	}
+	data, err := truth.WithErrors([]float64{0.3}, sb.Noise{Seed: 1}.Rand())
+	if err != nil {
+		log.Fatal(err)
+	}
+	model, err := sb.Fit(ctx, data, coupling.Solver{}, sb.Options{Family: law, EstimateObservationNoise: true})
+	if err != nil {
+		log.Fatal(err)
+	}
+	difference := model.Differences()[0]
+	fmt.Printf("%s is %.1f\nthe error is %.1f\nthe states have %v\n", difference.Name, difference.Value, model.ObservationNoise[0], model.States().Features)
+	// Output:
+	// k[stiff] - k[control] is 0.5
+	// the error is 0.3
+	// the states have [x v]
+}

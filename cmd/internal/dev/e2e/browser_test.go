@@ -42,6 +42,14 @@ func TestTheReportWorksInChromium(t *testing.T) {
 	}
 	sbirr(t, 0, "fit data.csv --family linear --sigma 0.3 --rounds 2 --holdout 1.5 --bootstrap 2 -o run")
 	sbirr(t, 0, "fit data.csv --family mlp --rounds 2 --features y -o line")
+	if err := os.WriteFile("hidden.txt", []byte("hidden h\ny' = a*h\nh' = -y\nh(0) ~ 1"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	table = strings.Replace(table, ",z,"+hostile, ",z,group", 1)
+	if err := os.WriteFile("groups.csv", []byte(table), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	sbirr(t, 0, "fit groups.csv --family hidden.txt --features y --condition group --holdout 3:7.5:0.75 -o groups")
 
 	ctx, stop := chromedp.NewExecAllocator(t.Context(),
 		append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(browser), chromedp.DisableGPU,
@@ -93,16 +101,23 @@ func TestTheReportWorksInChromium(t *testing.T) {
 			t.Errorf("the picture does not change with %s", id)
 		}
 	}
-	for _, run := range []string{"line", "run"} {
+	for _, run := range []string{"groups", "line", "run"} {
 		do(chromedp.EmulateViewport(360, 700), chromedp.Navigate("file://"+testkit.Must(filepath.Abs(run+"/report.html"))(t)))
 		changes("time", kb.PageUp)
 		changes("time", kb.End)
 		contains(t, value(`document.getElementById("now").value`), "forecast")
+		if run == "groups" { // it begins coloured by condition, and has a panel for each condition and variable
+			changes("colour", kb.ArrowUp)
+			changes("condition", kb.ArrowDown)
+			if got := value(`document.querySelectorAll("#features figure canvas").length`); got != "4" {
+				t.Errorf("there are %s panels of features", got)
+			}
+		}
 		changes("colour", kb.ArrowDown)
 		changes("show-paths", " ")
 		// A chart that was drawn on has left its default size.
 		const charts = `[...document.querySelectorAll("#losses canvas")].filter((canvas) => canvas.height !== 150).length`
-		if got, want := value(charts), map[string]string{"line": "1", "run": "0"}[run]; got != want {
+		if got, want := value(charts), map[string]string{"groups": "0", "line": "1", "run": "0"}[run]; got != want {
 			t.Errorf("%s has %s charts of the loss, want %s", run, got, want)
 		}
 		if wide := value("document.documentElement.scrollWidth"); wide != "360" {

@@ -1,0 +1,113 @@
+package sb_test
+
+import (
+	"encoding/json"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/internal/testkit"
+	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/coupling"
+	"github.com/sbirr/sbirr/sb/eval"
+)
+
+// tally logs the median and the worst of some figures, and how many are within their target. It returns the median.
+func tally(t *testing.T, name string, figures []float64, target float64) float64 {
+	slices.Sort(figures)
+	within, _ := slices.BinarySearch(figures, target)
+	median := stat.Quantile(0.5, stat.Empirical, figures, nil)
+	t.Logf("%s: median %.3g, worst %.3g; %d of %d within %g", name, median, slices.Max(figures), within, len(figures), target)
+	return median
+}
+
+func TestErrorsOnTheSystems(t *testing.T) {
+	if *seeds == 0 {
+		t.Skip("this takes minutes; run it with: task experiments")
+	}
+	var truths map[string]struct {
+		Parameters map[string]float64
+		W2         float64 `json:"true_sde_w2"`
+	}
+	file := func(name string) []byte {
+		return testkit.Must(os.ReadFile(filepath.Join(testkit.PaperFolder(t), "..", "systems", name)))(t)
+	}
+	if err := json.Unmarshal(file("truth.json"), &truths); err != nil {
+		t.Fatal(err)
+	}
+	for name, size := range map[string]float64{"duffing": 0.25, "sir": 0.05, "competition": 0.15} {
+		t.Run(name, func(t *testing.T) {
+			clean, truth := public(t, "..", "systems", name+".csv"), truths[name]
+			kept, heldOut, _ := clean.Split(clean.Alternate())
+			family := families.Equations{Text: string(file(name + ".txt")), Features: clean.Features}
+			for _, estimate := range []bool{false, true} {
+				var worst, sizes, distances []float64
+				suspected := 0
+				for seed := range *seeds {
+					noisy := testkit.Must(kept.WithErrors([]float64{size}, sb.Noise{Seed: seed}.Rand()))(t)
+					m, off := fit(t, noisy, coupling.Solver{}, sb.Options{Family: family, EstimateObservationNoise: estimate}), 0.0
+					for _, v := range m.Parameters() {
+						off = max(off, math.Abs(v.Value/truth.Parameters[v.Name]-1))
+					}
+					mean, _ := eval.Mean(testkit.Must(eval.Against(t.Context(), m, noisy.Snapshots, heldOut, 0))(t))
+					worst, distances = append(worst, off), append(distances, mean.W2/truth.W2)
+					sizes = append(sizes, math.Abs(floats.Norm(m.ObservationNoise, 2)/math.Sqrt2/size-1))
+					if m.SuspectError {
+						suspected++
+					}
+				}
+				t.Logf("estimated: %v; suspected in %d", estimate, suspected)
+				tally(t, "the worst parameter", worst, 0.1)
+				off, w2 := tally(t, "the error", sizes, 0.2), tally(t, "W2 over the true SDE's", distances, 1.5)
+				if estimate && (off > 0.2 || w2 > 1.5) {
+					t.Error("a median is beyond its target")
+				}
+			}
+		})
+	}
+}
+
+// The tracks say which cell is which, and reach no fit.
+func TestSinglePathsAgainstTrueTracks(t *testing.T) {
+	testkit.Long(t)
+	const draws = 100
+	coverage := func(condition string, sigma float64) float64 {
+		data := testkit.Must(datasets.Load(filepath.Join(testkit.CellsFolder(t), "erk-akt.csv"), datasets.Options{Condition: condition}))(t)
+		m := fit(t, data, coupling.Solver{}, sb.Options{Family: families.Brownian{}, Sigma: sigma})
+		var held, misses, steps []float64
+		for _, k := range data.Intervals() {
+			from, to := data.Snapshots[k], data.Snapshots[k+1]
+			rows := make([]int, draws*from.Len())
+			for i := range rows {
+				rows[i] = i / draws
+			}
+			ends := testkit.Must(m.Sample(t.Context(), []datasets.Snapshot{from.Pick(rows)}, []float64{to.Time}, 0))(t).First()
+			for i, track := range from.Labels["track"] {
+				own := mat.DenseCopyOf(ends.Slice(i*draws, (i+1)*draws, 0, data.Dim()))
+				for j, truth := range to.Points.RawRowView(slices.Index(to.Labels["track"], track)) {
+					values := slices.Sorted(slices.Values(mat.Col(nil, j, own)))
+					if held = append(held, 0); stat.Quantile(0.05, stat.LinInterp, values, nil) <= truth && truth <= stat.Quantile(0.95, stat.LinInterp, values, nil) {
+						held[len(held)-1] = 1
+					}
+					misses, steps = append(misses, cloud.Mean(own)[j]-truth), append(steps, from.Points.At(i, j)-truth)
+				}
+			}
+		}
+		t.Logf("condition %q, sigma %.3g: the range holds %.3g; the mean is off by %.3g, and standing still by %.3g",
+			condition, m.Sigma[0], stat.Mean(held, nil), stat.StdDev(misses, nil), stat.StdDev(steps, nil))
+		return stat.Mean(held, nil)
+	}
+	// The cells' true steps have a size of 0.12.
+	if pooled, apart, known := coverage("", 0), coverage("treatment", 0), coverage("treatment", 0.12); apart < pooled || known < 0.85 {
+		t.Errorf("the ranges hold %.3g pooled, %.3g apart, and %.3g with the true sigma", pooled, apart, known)
+	}
+}
