@@ -26,6 +26,7 @@ type chain struct {
 type attempt struct {
 	match.Fit
 	unknowns
+	possible []float64 // see Matched.PossibleError
 }
 
 func (a attempt) values() values { return a.unpack(a.Theta) }
@@ -33,7 +34,7 @@ func (a attempt) exact() bool    { return a.Criterion != nil && a.Criterion.Exac
 
 // with returns an attempt that has not been improved yet.
 func (c *chain) with(u unknowns, v values, deviation float64) attempt {
-	return attempt{match.Fit{Law: u.law(c.process, deviation), Noise: match.Noise{Given: true}, Theta: u.pack(v)}, u}
+	return attempt{Fit: match.Fit{Law: u.law(c.process, deviation), Noise: match.Noise{Given: true}, Theta: u.pack(v)}, unknowns: u}
 }
 
 // fromStart fits the family from the given parameters, and from others until one is exact.
@@ -182,18 +183,22 @@ func (c *chain) simplify(ctx context.Context, best attempt) (attempt, error) {
 		}
 		u, v := best.unknowns, best.values()
 		step.change(&u)
-		if best.errors && !u.errors {
+		evidence, dropsErrors := match.Significant, best.errors && !u.errors
+		if dropsErrors {
+			evidence = c.errorEvidence
 			_, v.starts = c.series.FromStart(nil)
 		}
 		simpler := c.with(u, v, parameterDeviation)
-		bound := best.ChiSquared + match.Significant(best.Free()-simpler.Free())
-		if best.errors && !u.errors {
-			bound = best.ChiSquared + c.errorEvidence(best.Free()-simpler.Free())
-		}
+		bound := best.ChiSquared + evidence(best.Free()-simpler.Free())
 		fit, err := simpler.Improve(ctx, best.Criterion, steps, bound)
 		if err == nil && fit.ChiSquared <= bound {
-			best = attempt{fit, u}
-		} else if err != nil && !match.Failed(err) {
+			simpler.Fit = fit
+			if dropsErrors {
+				simpler.possible, err = best.greatestErrors(ctx, c.series.LargestErrors())
+			}
+			best = simpler
+		}
+		if err != nil && !match.Failed(err) {
 			return best, err
 		}
 	}
@@ -214,7 +219,7 @@ func (c *chain) errorEvidence(sizes int) float64 {
 // conclude describes and checks the law.
 func (c *chain) conclude(ctx context.Context, a attempt) (*Matched, error) {
 	v, result := a.values(), describe(a.Fit)
-	result.Params, result.ObservationNoise = v.params, v.errors
+	result.Params, result.ObservationNoise, result.PossibleError = v.params, v.errors, a.possible
 	result.Latent = &Latent{Starts: v.starts, HiddenSpread: v.spread}
 	if c.compiled.noise != nil {
 		result.Latent.NonNegative = c.compiled.noise.NonNegative

@@ -44,6 +44,8 @@ type Matched struct {
 	Sigma []float64 `json:"sigma"`
 	// ObservationNoise has one for each feature, or is nil if there is none.
 	ObservationNoise []float64 `json:"observation_noise,omitempty"`
+	// PossibleError is set if that was estimated and none could be shown: about the most that fits as well.
+	PossibleError []float64 `json:"possible_error,omitempty"`
 	// ErrorScore is, for a match without that, the evidence for it in standard deviations; see SuspectError.
 	ErrorScore float64 `json:"error_score,omitempty"`
 	// Latent is set if the law was simulated from the first snapshot: it has hidden variables, a noise of its own or observation noise.
@@ -72,7 +74,10 @@ func (m *Matched) Family(f Family) Family {
 }
 
 // SuspectError reports whether snapshots that were taken to be exact show signs of measurement error.
-func (m *Matched) SuspectError() bool { return m.ErrorScore > 3 }
+func (m *Matched) SuspectError() bool {
+	const deviations, mostMisfit = 3, 0.1 // a law that is further off would take any excuse
+	return m.ErrorScore > deviations && m.Misfit < mostMisfit
+}
 
 // Distance returns how many standard errors other values of the parameters lie from the matched ones.
 func (m *Matched) Distance(params autodiff.Params) float64 {
@@ -216,7 +221,9 @@ func (m matcher) fit(ctx context.Context) (*Matched, error) {
 
 // measure adds what follows from the slopes at the result.
 func (m matcher) measure(ctx context.Context, result *Matched, fit match.Fit) (err error) {
-	if result.Precision, err = fit.Precision(ctx); err == nil && m.ObservationNoise == nil && !m.series.Resampled {
+	const testsPerNumber = 3 // with fewer, the law could as well have taken up an error, or be excused by one
+	tested := m.ObservationNoise == nil && !m.series.Resampled && m.series.Moments >= testsPerNumber*result.Fitted
+	if result.Precision, err = fit.Precision(ctx); err == nil && tested {
 		result.ErrorScore, err = fit.ErrorScore(ctx)
 	}
 	return err

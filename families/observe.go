@@ -43,7 +43,7 @@ func (m matcher) latent(ctx context.Context) (*Matched, error) {
 		whole, err = m.prune(ctx, first)
 	}
 	if err == nil && whole.ObservationNoise == nil && !NeedsSimulation(m.family) {
-		first.ErrorScore = 0 // the better test has found none, so the first match has left nothing out
+		first.ErrorScore, first.PossibleError = 0, whole.PossibleError // the better test has found none, so the first match has left nothing out
 		return first, nil
 	}
 	return whole, err

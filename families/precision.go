@@ -33,6 +33,33 @@ func (a attempt) marginalPrecision(ctx context.Context) ([]float64, error) {
 	return own, nil
 }
 
+// greatestErrors returns the fitted sizes of error, with two standard errors added to their squares. None is above its ceiling.
+func (a attempt) greatestErrors(ctx context.Context, ceilings []float64) ([]float64, error) {
+	const noPrior = 1e4
+	free, others, n := Free(a.guess.params), a.list(), len(a.Theta)
+	a.Deviation = slices.Clone(a.Deviation)
+	for i, one := range others {
+		if one.isError {
+			a.Deviation[free+i] = noPrior
+		}
+	}
+	whole, err := a.Precision(ctx)
+	if err != nil {
+		return ceilings, err
+	}
+	covariance, sizes := inverse(whole, n), a.values().errors
+	if covariance == nil {
+		return ceilings, nil
+	}
+	for i, one := range others {
+		for k := 0; k < len(one.at) && one.isError; k++ { // θ has the logarithm of a size, which is half that of its square
+			j := one.at[k]
+			sizes[j] = min(sizes[j]*math.Sqrt(1+4*math.Sqrt(covariance[(free+i)*(n+1)])), ceilings[j])
+		}
+	}
+	return sizes, nil
+}
+
 // inverse returns that of a positive definite matrix, or nil.
 func inverse(matrix []float64, n int) []float64 {
 	factor, out := slices.Clone(matrix), make([]float64, len(matrix))

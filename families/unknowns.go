@@ -39,10 +39,11 @@ type unknowns struct {
 
 // unknown is one element of θ after the family's parameters.
 type unknown struct {
-	in    func(values) []float64
-	at    []int   // the places there that all have its value
-	unit  float64 // or zero for a size, which is fitted as its logarithm
-	owner int     // see match.Law
+	in      func(values) []float64
+	at      []int   // the places there that all have its value
+	unit    float64 // or zero for a size, which is fitted as its logarithm
+	owner   int     // see match.Law
+	isError bool
 }
 
 // The deviations of the Gaussian priors. They are wide, and decide only what the data leaves open.
@@ -65,7 +66,11 @@ func (u unknowns) list() (all []unknown) {
 	sizes(func(v values) []float64 { return v.sigma }, u.hiddenSigmas, false)
 	sizes(func(v values) []float64 { return v.spread }, positive(u.guess.spread), false)
 	if u.errors {
+		first := len(all)
 		sizes(func(v values) []float64 { return v.errors }, positive(u.guess.errors), u.pooledErrors)
+		for i := first; i < len(all); i++ {
+			all[i].isError = true
+		}
 	}
 	for c, start := range u.guess.starts {
 		dim := len(start.Mean)
@@ -73,9 +78,9 @@ func (u unknowns) list() (all []unknown) {
 			if width == 0 { // all particles start alike
 				continue
 			}
-			all = append(all, unknown{func(v values) []float64 { return v.starts[c].Mean }, []int{j}, width, c})
+			all = append(all, unknown{in: func(v values) []float64 { return v.starts[c].Mean }, at: []int{j}, unit: width, owner: c})
 			for k := range j + 1 {
-				all = append(all, unknown{func(v values) []float64 { return v.starts[c].Factor }, []int{j*dim + k}, width, c})
+				all = append(all, unknown{in: func(v values) []float64 { return v.starts[c].Factor }, at: []int{j*dim + k}, unit: width, owner: c})
 			}
 		}
 	}

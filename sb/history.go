@@ -40,6 +40,8 @@ type Outcome struct {
 	SuspectError bool `json:"suspect_error,omitempty"`
 	// UnknownError says that the observation noise could not be estimated, because no compact law holds. It is then taken for zero.
 	UnknownError bool `json:"unknown_error,omitempty"`
+	// PossibleError is set if the observation noise was estimated and none could be shown: about the most that fits as well.
+	PossibleError []float64 `json:"possible_error,omitempty"`
 	// Choice is set if the family was left to the fit, and Blend if it is a blend.
 	Choice *Choice     `json:"choice,omitempty"`
 	Blend  []BlendPart `json:"blend,omitempty"`

@@ -16,7 +16,8 @@ import (
 type observation struct {
 	Noise []float64 `json:"noise,omitempty"` // of each feature; nil unless the options allow for it
 	// Unknown says that it was to be estimated, but no law holds to estimate it under. It is then zero.
-	Unknown bool `json:"unknown,omitempty"`
+	Unknown  bool      `json:"unknown,omitempty"`
+	Possible []float64 `json:"possible,omitempty"` // see Outcome.PossibleError
 	// Suspect says that it was not allowed for, and that a match has found signs of it.
 	Suspect bool `json:"suspect,omitempty"`
 }
@@ -102,7 +103,10 @@ func (s *setup) observe(ctx context.Context, solver Solver) error {
 		if own, err = s.matchObserved(ctx, compact); err != nil && ctx.Err() != nil {
 			return err
 		}
-		if isAuto && !s.asGiven() && holds(own) && own.Latent != nil && own.Exact && own.Latent.Check.Adequate &&
+		if own != nil && !own.Exact { // nobody has vouched for it, and an error could stand in for what it lacks
+			own = nil
+		}
+		if isAuto && !s.asGiven() && own != nil && own.Latent != nil && own.Latent.Check.Adequate &&
 			families.Free(own.Params) > 0 && compactEnough(own, own.Latent.Check) {
 			s.choice, s.Family = &Choice{compact.Name(), "run alone from the first snapshot, the law reaches all others within sampling noise"}, compact
 			return s.startFromLatent(ctx, own, solver)
@@ -111,6 +115,7 @@ func (s *setup) observe(ctx context.Context, solver Solver) error {
 	if s.EstimateObservationNoise {
 		if s.observed.Unknown = !holds(own) || (own.Latent == nil && !own.Exact); !s.observed.Unknown {
 			copy(s.observed.Noise, own.ObservationNoise)
+			s.observed.Possible = own.PossibleError
 		}
 	}
 	return s.deconvolve(ctx)
@@ -212,6 +217,7 @@ func (s *setup) useStates(states *datasets.Data) {
 func (s *setup) startFromLatent(ctx context.Context, matched *families.Matched, solver Solver) error {
 	s.matched, s.Family = matched, matched.Family(s.Family)
 	copy(s.observed.Noise, matched.ObservationNoise)
+	s.observed.Possible = matched.PossibleError
 	states, err := matched.States(ctx, s.Family, s.observations, noiseFor(s.Seed, forStates).Seed)
 	if err != nil {
 		return err

@@ -84,7 +84,8 @@ func TestAnEstimateOfTheErrorCostsCleanDataNothing(t *testing.T) {
 	data, family := study.Observe(3)
 	plain := fit(t, data, coupling.Solver{}, sb.Options{Family: family})
 	m := fit(t, data, coupling.Solver{}, sb.Options{Family: family, EstimateObservationNoise: true})
-	if !slices.Equal(m.ObservationNoise, []float64{0, 0}) || !slices.Equal(m.Parameters(), plain.Parameters()) || plain.SuspectError || m.UnknownError {
+	if !slices.Equal(m.ObservationNoise, []float64{0, 0}) || !slices.Equal(m.Parameters(), plain.Parameters()) || plain.SuspectError ||
+		m.UnknownError || m.PossibleError[0] < 0.02 || m.PossibleError[0] > 0.15 {
 		t.Errorf("it finds the error %v and %v, in place of %v", m.ObservationNoise, m.Parameters(), plain.Parameters())
 	}
 }

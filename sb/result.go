@@ -16,6 +16,8 @@ func (f *fit) result(stop Stop, failure error) (*Model, error) {
 		Outcome: Outcome{
 			Objective: f.loop.history.objective, Round: best.number, Rounds: f.Rounds, Tolerance: f.Tolerance,
 			Optima: f.optima, Match: f.matched, Choice: f.choice, SuspectError: f.observed.Suspect, UnknownError: f.observed.Unknown,
+			PossibleError: f.observed.Possible,
+
 			Stop: stop, Converged: stop == Settled || stop == NothingToFit || stop == Blended || stop == Simulated,
 		},
 		Data: f.observations, states: f.series.all, ObservationNoise: f.observed.Noise, Family: f.Family, Params: best.params, Solver: best.solver,

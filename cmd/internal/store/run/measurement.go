@@ -1,6 +1,7 @@
 package run
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/sbirr/sbirr/families"
@@ -11,7 +12,9 @@ import (
 type Measurement struct {
 	ObservationNoise        *float64  `json:"observation_noise,omitempty"` // the root mean square, if the features have their own
 	FeatureObservationNoise []float64 `json:"feature_observation_noise,omitempty"`
-	Hidden                  []Hidden  `json:"hidden,omitempty"`
+	// PossibleObservationNoise is set if none could be shown: about the most that fits as well.
+	PossibleObservationNoise float64  `json:"possible_observation_noise,omitempty"`
+	Hidden                   []Hidden `json:"hidden,omitempty"`
 	// OwnNoise names the variables whose noise is in the equations. Their sigma is a typical size of that.
 	OwnNoise []string `json:"own_noise,omitempty"`
 }
@@ -26,6 +29,9 @@ type Hidden struct {
 func measurementOf(m *sb.Model) (own Measurement) {
 	if m.ObservationNoise != nil {
 		own.ObservationNoise, own.FeatureObservationNoise = new(overall(m.ObservationNoise)), m.ObservationNoise
+	}
+	if m.PossibleError != nil {
+		own.PossibleObservationNoise = overall(m.PossibleError)
 	}
 	variables, dim := m.Variables(), m.Data.Dim()
 	for k, name := range variables[dim:] {
@@ -94,8 +100,10 @@ func (s *Summary) Sizes(most int) (rows []Size) {
 		return rows
 	}
 	from := source(s.Settings.ObservationNoiseEstimated)
-	if s.Settings.ObservationNoiseEstimated && !s.HasObservationNoise() {
-		from = "none could be shown"
+	if s.PossibleObservationNoise > 0 {
+		from = fmt.Sprintf("none could be shown, but up to %.2g fits as well", s.PossibleObservationNoise)
+	} else if s.Settings.ObservationNoiseEstimated && !s.HasObservationNoise() {
+		from = "it could not be estimated"
 	}
 	if shared(s.FeatureObservationNoise) {
 		return append(rows, Size{"observation noise", *s.ObservationNoise, errorInterval, from})
