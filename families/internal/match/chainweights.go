@@ -39,6 +39,9 @@ func (r *Run) blockCovariance(lo, hi int, copies float64) covariance {
 		addProducts(own, simulated, simulated, m, m, borrowed*l.starts.size()/n/(1+copies)/crowding)
 		vec.Copy(m, m, vec.Rows(c.own, size).From(at, at), vec.Rows(own, m))
 		vec.Copy(m, m, vec.Rows(c.misplaced, size).From(at, at), vec.Rows(l.misplaced(r.Gap), m))
+		if r.Errors != nil { // the simulated errors are too even to add any noise
+			simulated = l.moments.measure(r.features(k)).influences()
+		}
 		starts = append(starts, l.bySource(simulated)...)
 	}
 	// What depends only on the mean and the covariance of the start is fitted, and so is no noise.

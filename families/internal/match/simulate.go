@@ -76,7 +76,9 @@ func (s *Series) simulator(paths int, steps []int) *Simulator {
 			}
 			antithetic(l.noise[step*size:][:size], deviation, rng)
 		}
-		if s.chained || s.errors != nil {
+		if s.chained { // the same for both paths of a pair, so that their products with the paths' own noise cancel
+			l.normals = slices.Repeat(evenNormals(len(l.starts.weights)/2, len(s.sizes), rng), 2)
+		} else if s.errors != nil {
 			l.normals = antithetic(make([]float64, size), 1, rng)
 		}
 		if in.unreliable != nil {
@@ -88,16 +90,6 @@ func (s *Series) simulator(paths int, steps []int) *Simulator {
 		sim.legs = append(sim.legs, l)
 	}
 	return sim
-}
-
-// antithetic fills the first half of dst with normal numbers, and the second with their opposites.
-func antithetic(dst []float64, deviation float64, rng *rand.Rand) []float64 {
-	half := len(dst) / 2
-	for i := range half {
-		dst[i] = deviation * rng.NormFloat64()
-		dst[half+i] = -dst[i]
-	}
-	return dst
 }
 
 func (s *Simulator) fewest() int {
@@ -175,8 +167,7 @@ func (r *Run) compare(k int) {
 	l, out, variables := &r.legs[k], &r.results[k], len(r.sizes)
 	out.ends = sample{out.states, l.starts.weights}
 	if r.Errors != nil || variables > r.Dim {
-		out.ends.points = make([]float64, len(l.starts.weights)*r.Dim)
-		vec.Copy(len(l.starts.weights), r.Dim, vec.Rows(out.ends.points, r.Dim), vec.Rows(out.states, variables))
+		out.ends = r.features(k)
 		for j, size := range r.Errors {
 			for i := range l.starts.weights {
 				out.ends.points[i*r.Dim+j] += size * l.normals[i*variables+j]
@@ -185,6 +176,14 @@ func (r *Run) compare(k int) {
 	}
 	out.moments = l.moments.measure(out.ends)
 	vec.Sub.Apply(r.Residuals[l.offset:][:l.moments.count()], out.moments.means, l.observed.means)
+}
+
+// features returns a copy of the true ones at the end of a leg.
+func (r *Run) features(k int) sample {
+	weights := r.legs[k].starts.weights
+	points := make([]float64, len(weights)*r.Dim)
+	vec.Copy(len(weights), r.Dim, vec.Rows(points, r.Dim), vec.Rows(r.results[k].states, len(r.sizes)))
+	return sample{points, weights}
 }
 
 // integrate carries states through a leg. It fills in the middles only if they have room.
