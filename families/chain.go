@@ -6,8 +6,6 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"gonum.org/v1/gonum/stat/distuv"
-
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/families/internal/match"
 	"github.com/sbirr/sbirr/internal/num/vec"
@@ -166,66 +164,27 @@ func (c *chain) extend(ctx context.Context, v values) (values, error) {
 	}
 }
 
-// simplify gives the features one σ and one size of error, and then no error, unless the data clearly asks for more.
-func (c *chain) simplify(ctx context.Context, best attempt) (attempt, error) {
-	const steps = 8
-	dim := c.series.Dim
-	for _, step := range []struct {
-		applies bool
-		change  func(*unknowns)
-	}{
-		{best.errors && dim > 1, func(u *unknowns) { u.pooledErrors = true }},
-		{len(best.sigmas) > 1 && !c.SigmaPerFeature, func(u *unknowns) { u.pooledSigma = true }},
-		{best.errors, func(u *unknowns) { u.errors, u.guess.errors = false, nil }},
-	} {
-		if !step.applies {
-			continue
-		}
-		u, v := best.unknowns, best.values()
-		step.change(&u)
-		evidence, dropsErrors := match.Significant, best.errors && !u.errors
-		if dropsErrors {
-			evidence = c.errorEvidence
-			_, v.starts = c.series.FromStart(nil)
-		}
-		simpler := c.with(u, v, parameterDeviation)
-		bound := best.ChiSquared + evidence(best.Free()-simpler.Free())
-		fit, err := simpler.Improve(ctx, best.Criterion, steps, bound)
-		if err == nil && fit.ChiSquared <= bound {
-			simpler.Fit = fit
-			if dropsErrors {
-				simpler.possible, err = best.greatestErrors(ctx, c.series.LargestErrors())
-			}
-			best = simpler
-		}
-		if err != nil && !match.Failed(err) {
-			return best, err
-		}
+// conclude checks the best fit, and describes the tempered one.
+func (c *chain) conclude(ctx context.Context, best attempt) (*Matched, error) {
+	run, err := best.Run(ctx, best.Criterion.Simulator)
+	if err != nil {
+		return nil, err
 	}
-	return best, nil
-}
-
-// errorEvidence is how far so many sizes of error must lower the χ², to be kept. They cannot be negative, so chance does so half as often
-// as for free numbers: once in a hundred. For a law that is simulated from the first snapshot anyway, an error that is not there costs
-// little, and one that is left out biases the noise. That takes once in ten.
-func (c *chain) errorEvidence(sizes int) float64 {
-	chance := 0.01
-	if NeedsSimulation(c.family) {
-		chance = 0.1
+	check, err := checkRun(ctx, run, c.domain, best.Free())
+	if err != nil {
+		return nil, err
 	}
-	return distuv.ChiSquared{K: float64(sizes)}.Quantile(1 - 2*chance)
-}
-
-// conclude describes and checks the law.
-func (c *chain) conclude(ctx context.Context, a attempt) (*Matched, error) {
+	a, err := c.temper(ctx, best)
+	if err != nil {
+		return nil, err
+	}
 	v, result := a.values(), describe(a.Fit)
-	result.Params, result.ObservationNoise, result.PossibleError = v.params, v.errors, a.possible
-	result.Latent = &Latent{Starts: v.starts, HiddenSpread: v.spread}
+	result.Params, result.ObservationNoise, result.PossibleError = v.params, v.errors, best.possible
+	result.Latent = &Latent{Starts: v.starts, HiddenSpread: v.spread, Check: check}
 	if c.compiled.noise != nil {
 		result.Latent.NonNegative = c.compiled.noise.NonNegative
 	}
-	run, err := a.Run(ctx, a.Criterion.Simulator)
-	if err != nil {
+	if run, err = a.Run(ctx, a.Criterion.Simulator); err != nil {
 		return nil, err
 	}
 	if result.Sigma, err = typicalNoise(run, c.domain.Start+c.domain.Span/2); err != nil {
@@ -233,9 +192,6 @@ func (c *chain) conclude(ctx context.Context, a attempt) (*Matched, error) {
 	}
 	if !vec.Finite(result.Sigma) {
 		return nil, ErrNoMatch
-	}
-	if result.Latent.Check, err = checkRun(ctx, run, c.domain, a.Free()); err != nil {
-		return nil, err
 	}
 	result.Precision, err = a.marginalPrecision(ctx)
 	return result, err

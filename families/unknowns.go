@@ -1,6 +1,7 @@
 package families
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -35,6 +36,9 @@ type unknowns struct {
 	errors                    bool      // those of the measurements are fitted
 	pooledSigma, pooledErrors bool      // all features have one
 	widths                    []float64 // of the first snapshot, in each condition and feature
+	// Where errors hide most of a width, these narrow the priors; see temper. Each is zero, or a deviation.
+	narrowStart []float64 // for each of the widths
+	narrowSigma float64
 }
 
 // unknown is one element of θ after the family's parameters.
@@ -44,6 +48,7 @@ type unknown struct {
 	unit    float64 // or zero for a size, which is fitted as its logarithm
 	owner   int     // see match.Law
 	isError bool
+	narrow  float64 // if not zero, the deviation of its prior
 }
 
 // The deviations of the Gaussian priors. They are wide, and decide only what the data leaves open.
@@ -63,6 +68,9 @@ func (u unknowns) list() (all []unknown) {
 		}
 	}
 	sizes(func(v values) []float64 { return v.sigma }, u.sigmas, u.pooledSigma)
+	for i := range all {
+		all[i].narrow = u.narrowSigma
+	}
 	sizes(func(v values) []float64 { return v.sigma }, u.hiddenSigmas, false)
 	sizes(func(v values) []float64 { return v.spread }, positive(u.guess.spread), false)
 	if u.errors {
@@ -81,6 +89,9 @@ func (u unknowns) list() (all []unknown) {
 			all = append(all, unknown{in: func(v values) []float64 { return v.starts[c].Mean }, at: []int{j}, unit: width, owner: c})
 			for k := range j + 1 {
 				all = append(all, unknown{in: func(v values) []float64 { return v.starts[c].Factor }, at: []int{j*dim + k}, unit: width, owner: c})
+				if u.narrowStart != nil {
+					all[len(all)-1].narrow = u.narrowStart[c*dim+j] / width
+				}
 			}
 		}
 	}
@@ -139,7 +150,7 @@ func (u unknowns) law(process func(values) match.Process, deviation float64) mat
 		if one.unit == 0 {
 			own = sizeDeviation
 		}
-		law.Deviation, law.Owners = append(law.Deviation, own), append(law.Owners, one.owner)
+		law.Deviation, law.Owners = append(law.Deviation, cmp.Or(one.narrow, own)), append(law.Owners, one.owner)
 	}
 	return law
 }

@@ -37,11 +37,12 @@ func (r *Run) blockCovariance(lo, hi int, copies float64) covariance {
 		borrowed, crowding := copies+(2+float64(m)/4)/n, 1-min(float64(m)/n/(1+copies), 0.5)
 		addProducts(own, observed, observed, m, m, 1/(1+copies)/crowding)
 		addProducts(own, simulated, simulated, m, m, borrowed*l.starts.size()/n/(1+copies)/crowding)
-		vec.Copy(m, m, vec.Rows(c.own, size).From(at, at), vec.Rows(own, m))
-		vec.Copy(m, m, vec.Rows(c.misplaced, size).From(at, at), vec.Rows(l.misplaced(r.Gap), m))
-		if r.Errors != nil { // the simulated errors are too even to add any noise
+		if r.Errors != nil { // the simulated errors are even, and bring only part of the noise that random ones would
+			addProducts(own, simulated, simulated, m, m, 0.5)
 			simulated = l.moments.measure(r.features(k)).influences()
 		}
+		vec.Copy(m, m, vec.Rows(c.own, size).From(at, at), vec.Rows(own, m))
+		vec.Copy(m, m, vec.Rows(c.misplaced, size).From(at, at), vec.Rows(l.misplaced(r.Gap), m))
 		starts = append(starts, l.bySource(simulated)...)
 	}
 	// What depends only on the mean and the covariance of the start is fitted, and so is no noise.
