@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/sbirr/sbirr/internal/format/sheet"
 	"github.com/sbirr/sbirr/internal/format/timeword"
 	"github.com/sbirr/sbirr/internal/message"
@@ -116,11 +118,17 @@ func isControl(value string) bool {
 	return among(fold(value), "control ctrl ctr untreated unstimulated vehicle mock placebo dmso wt wildtype baseline none")
 }
 
+// warnOfNearConditions names two that differ only in letter case, spacing, a last stop or the form of their characters. Other
+// signs count, as in "IL2+" and "IL2-".
 func (r *reader) warnOfNearConditions(names []string) {
-	for i, name := range names {
-		if j := slices.IndexFunc(names[:i], func(other string) bool { return sameName(name, other) }); j >= 0 {
-			r.table.warn("%.60q and %.60q are taken for two conditions; if they are one, spell it alike in every row", names[j], name)
+	seen := map[string]string{}
+	for _, name := range names {
+		key := strings.Join(strings.Fields(strings.ToLower(norm.NFKC.String(strings.ReplaceAll(name, "_", " ")))), "")
+		key = strings.TrimRight(key, ".,;")
+		if other, ok := seen[key]; ok {
+			r.table.warn("%+.60q and %+.60q are taken for two conditions; if they are one, spell it alike in every row", other, name)
 		}
+		seen[key] = name
 	}
 }
 

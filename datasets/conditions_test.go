@@ -117,3 +117,13 @@ func TestBadConditionsAreNamed(t *testing.T) {
 		}
 	}
 }
+
+func TestTwoSpellingsOfAConditionAreWarnedOf(t *testing.T) {
+	for spelling, warned := range map[string]bool{"Drug": true, "drug.": true, "ｄｒｕｇ": true, "drug+": false} {
+		text := strings.Replace(experiment("g"), "drug", spelling, 1)
+		notes := testkit.Must(datasets.ReadCSV(strings.NewReader(text), datasets.Options{Condition: "g"}))(t).Notes
+		if strings.Contains(strings.Join(notes, "\n"), "two conditions") != warned {
+			t.Errorf("%q beside drug has the notes %q", spelling, notes)
+		}
+	}
+}
