@@ -19,8 +19,11 @@ import (
 	"github.com/sbirr/sbirr/sb"
 )
 
-// MostFeatures and MostConditions are how many a scene shows.
-const MostFeatures, MostConditions = 12, 10
+// The most features and conditions that a scene shows.
+const (
+	MostFeatures   = 12
+	MostConditions = 10
+)
 
 const (
 	mostPaths   = 400
