@@ -43,7 +43,7 @@ func assess(ctx context.Context, a *app.App, model *sb.Model, heldOut *datasets.
 	}
 	if model.SuspectError {
 		warn("the snapshots show signs of measurement error: they keep a width that the law would stretch or squeeze. That inflates sigma, " +
-			"and can bias the parameters; to allow for it, fit with --observation-noise auto")
+			"and can bias the parameters; to allow for it, fit with --observation-noise auto. A noise that depends on the state can look the same")
 	} else if model.UnknownError {
 		warn("the observation noise is taken for zero. It can be told from the true spread only under a compact law, and none holds here; " +
 			"if you know its size, as from repeated measurements, give it with --observation-noise E")
