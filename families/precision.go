@@ -37,24 +37,29 @@ func (a attempt) marginalPrecision(ctx context.Context) ([]float64, error) {
 func (a attempt) greatestErrors(ctx context.Context, ceilings []float64) ([]float64, error) {
 	const noPrior = 1e4
 	free, others, n := Free(a.guess.params), a.list(), len(a.Theta)
-	a.Deviation = slices.Clone(a.Deviation)
+	// The slopes of a small error are mostly the noise of the simulation, so they are taken at a larger one.
+	sizes, larger := a.values().errors, a.values()
+	for j, ceiling := range ceilings {
+		larger.errors[j] = max(sizes[j], ceiling/2)
+	}
+	a.Theta, a.Deviation = a.pack(larger), slices.Clone(a.Deviation)
 	for i, one := range others {
 		if one.isError {
 			a.Deviation[free+i] = noPrior
 		}
 	}
-	whole, err := a.Precision(ctx)
+	whole, err := a.MeanPrecision(ctx)
 	if err != nil {
 		return ceilings, err
 	}
-	covariance, sizes := inverse(whole, n), a.values().errors
+	covariance, at := inverse(whole, n), a.values().errors
 	if covariance == nil {
 		return ceilings, nil
 	}
 	for i, one := range others {
 		for k := 0; k < len(one.at) && one.isError; k++ { // θ has the logarithm of a size, which is half that of its square
 			j := one.at[k]
-			sizes[j] = min(sizes[j]*math.Sqrt(1+4*math.Sqrt(covariance[(free+i)*(n+1)])), ceilings[j])
+			sizes[j] = min(math.Sqrt(sizes[j]*sizes[j]+4*at[j]*at[j]*math.Sqrt(covariance[(free+i)*(n+1)])), ceilings[j])
 		}
 	}
 	return sizes, nil

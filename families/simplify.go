@@ -12,7 +12,6 @@ import (
 
 // simplify gives the features one σ and one size of error, and then no error, unless the data clearly asks for more.
 func (c *chain) simplify(ctx context.Context, best attempt) (attempt, error) {
-	const steps = 8
 	dim := c.series.Dim
 	for _, step := range []struct {
 		applies bool
@@ -31,12 +30,13 @@ func (c *chain) simplify(ctx context.Context, best attempt) (attempt, error) {
 		if dropsErrors {
 			evidence = c.errorEvidence
 			_, v.starts = c.series.FromStart(nil)
+			for _, j := range u.sigmas { // σ has to take the error's place, and near zero it has no slope to climb by
+				v.sigma[j] = math.Hypot(v.sigma[j], v.errors[j]/math.Sqrt(c.series.Gap)/3)
+			}
 		}
 		simpler := c.with(u, v, parameterDeviation)
-		bound := best.ChiSquared + evidence(best.Free()-simpler.Free())
-		fit, err := simpler.Improve(ctx, best.Criterion, steps, bound)
-		if err == nil && fit.ChiSquared <= bound {
-			simpler.Fit = fit
+		suffices, err := simpler.rivals(ctx, best, evidence(best.Free()-simpler.Free()))
+		if suffices {
 			if dropsErrors {
 				simpler.possible, err = best.greatestErrors(ctx, c.series.LargestErrors())
 			}
@@ -47,6 +47,21 @@ func (c *chain) simplify(ctx context.Context, best attempt) (attempt, error) {
 		}
 	}
 	return best, nil
+}
+
+// rivals improves the attempt, and reports whether its χ² is then within a margin of the other's.
+func (a *attempt) rivals(ctx context.Context, other attempt, margin float64) (_ bool, err error) {
+	const steps = 8
+	// The noise of a simulation can make up so much of a difference.
+	doubtful := other.ChiSquared + margin + float64(other.Criterion.Moments)
+	if a.Fit, err = a.Improve(ctx, other.Criterion, steps, doubtful); err != nil || a.ChiSquared > doubtful {
+		return false, err
+	}
+	if a.ChiSquared <= other.ChiSquared+margin {
+		return true, nil
+	}
+	shortfall, err := a.Shortfall(ctx, other.Fit)
+	return err == nil && shortfall <= margin, err
 }
 
 // errorEvidence is how far so many sizes of error must lower the χ², to be kept. They cannot be negative, so chance does so half as often

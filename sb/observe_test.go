@@ -90,6 +90,22 @@ func TestAnEstimateOfTheErrorCostsCleanDataNothing(t *testing.T) {
 	}
 }
 
+// Under a damped rotation, an error and a σ give the very same snapshots.
+func TestNoErrorIsClaimedWhereSigmaExplainsAsMuch(t *testing.T) {
+	spiral := systems.SDE{
+		Mean: []float64{2, 0}, Spread: []float64{0.2, 0.2}, Noise: systems.Constant(0.1), Step: 0.05,
+		Drift: func(dst, x []float64) { dst[0], dst[1] = -x[1]-0.2*x[0], x[0]-0.2*x[1] },
+	}
+	e := systems.Experiment{Features: []string{"x", "y"}, Times: systems.Every(0.7, 10), Particles: 150, Particle: spiral.Particle}
+	family := families.Equations{Text: "d x/dt = -w*y - g*x\nd y/dt = w*x - g*y", Features: e.Features}
+	for seed := range uint64(2) {
+		m := fit(t, examples.Observed(e, "", seed), coupling.Solver{}, sb.Options{Family: family, EstimateObservationNoise: true})
+		if slices.Max(m.ObservationNoise) > 0 || math.Abs(m.Sigma[0]/0.1-1) > 0.15 || m.PossibleError[0] < 0.1 {
+			t.Errorf("sigma is %v and the error %v, or at most %v", m.Sigma, m.ObservationNoise, m.PossibleError)
+		}
+	}
+}
+
 func TestAutoFindsTheLawAndTheErrorTogether(t *testing.T) {
 	testkit.Long(t)
 	study := examples.FindStudy("error")

@@ -204,19 +204,31 @@ func Failed(err error) bool { return errors.Is(err, ErrNoMatch) || errors.Is(err
 
 // Precision returns the inverse of the covariance of θ, given σ: half the curvature of the χ², and the prior's.
 func (f Fit) Precision(ctx context.Context) ([]float64, error) {
+	slopes, err := f.ownSlopes(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return f.precision(slopes)
+}
+
+// ownSlopes returns the jacobian under the fit's own criterion.
+func (f Fit) ownSlopes(ctx context.Context) ([]float64, error) {
 	run, err := f.Run(ctx, f.Criterion.Simulator)
 	if err != nil {
 		return nil, err
 	}
-	rows, err := f.jacobian(ctx, f.Criterion, run)
+	return f.jacobian(ctx, f.Criterion, run)
+}
+
+func (f Fit) precision(slopes []float64) ([]float64, error) {
 	n, length := len(f.Theta), f.Criterion.Moments
 	precision := make([]float64, n*n)
-	vec.Product(n, n, length, vec.Rows(rows, length), vec.Rows(rows, length).T(), vec.Rows(precision, n), vec.View{})
+	vec.Product(n, n, length, vec.Rows(slopes, length), vec.Rows(slopes, length).T(), vec.Rows(precision, n), vec.View{})
 	for i, deviation := range f.Deviation {
 		precision[i*n+i] += 1 / (deviation * deviation)
 	}
-	if err == nil && !vec.Finite(precision) {
-		err = ErrNoMatch
+	if !vec.Finite(precision) {
+		return nil, ErrNoMatch
 	}
-	return precision, err
+	return precision, nil
 }
