@@ -136,21 +136,39 @@ const (
 func Undetermined(snapshots []Information, gradients [][]float64) []bool {
 	undetermined, p := slices.Repeat([]bool{true}, len(gradients)), len(gradients[0])
 	for tier := range degrees {
-		total, bar := make([]float64, p*p), make([]float64, p*p)
-		for _, s := range snapshots {
-			vec.Add.Apply(total, total, s.total[tier])
-			vec.AddScaled(bar, bar, margin, s.chance[tier])
-		}
-		free := directionsUnder(total, bar, p)
-		for i, gradient := range gradients {
-			within := 0.0
-			for _, direction := range free {
-				within += math.Pow(vec.Dot(direction, gradient), 2)
+		for _, weights := range [][]float64{slices.Repeat([]float64{1}, len(snapshots)), evenWeights(snapshots, tier, p)} {
+			total, bar := make([]float64, p*p), make([]float64, p*p)
+			for k, s := range snapshots {
+				vec.AddScaled(total, total, weights[k], s.total[tier])
+				vec.AddScaled(bar, bar, weights[k]*margin, s.chance[tier])
 			}
-			undetermined[i] = undetermined[i] && within > share*share*vec.Dot(gradient, gradient)
+			free := directionsUnder(total, bar, p)
+			for i, gradient := range gradients {
+				within := 0.0
+				for _, direction := range free {
+					within += math.Pow(vec.Dot(direction, gradient), 2)
+				}
+				undetermined[i] = undetermined[i] && within > share*share*vec.Dot(gradient, gradient)
+			}
 		}
 	}
 	return undetermined
+}
+
+// evenWeights lets no snapshot bring more chance than the median one. Where a few particles are very sensitive, as beside an unstable point,
+// one snapshot would otherwise drown what all others tell.
+func evenWeights(snapshots []Information, tier, p int) []float64 {
+	weights := make([]float64, len(snapshots))
+	for k, s := range snapshots {
+		weights[k] = mat.Trace(mat.NewDense(p, p, s.chance[tier]))
+	}
+	median := slices.Sorted(slices.Values(weights))[len(weights)/2]
+	for k, chance := range weights {
+		if weights[k] = 1; chance > median && median > 0 {
+			weights[k] = median / chance
+		}
+	}
+	return weights
 }
 
 // directionsUnder returns an orthonormal basis of the directions in which the information is under the bar and the least.
