@@ -24,7 +24,7 @@ type chain struct {
 type attempt struct {
 	match.Fit
 	unknowns
-	possible []float64 // see Matched.PossibleError
+	possible possibleError // set if an error was estimated, and then dropped
 }
 
 func (a attempt) values() values { return a.unpack(a.Theta) }
@@ -179,7 +179,7 @@ func (c *chain) conclude(ctx context.Context, best attempt) (*Matched, error) {
 		return nil, err
 	}
 	v, result := a.values(), describe(a.Fit)
-	result.Params, result.ObservationNoise, result.PossibleError = v.params, v.errors, best.possible
+	result.Params, result.ObservationNoise, result.PossibleError = v.params, v.errors, best.possible.sizes
 	result.Latent = &Latent{Starts: v.starts, HiddenSpread: v.spread, Check: check}
 	if c.compiled.noise != nil {
 		result.Latent.NonNegative = c.compiled.noise.NonNegative
@@ -193,8 +193,13 @@ func (c *chain) conclude(ctx context.Context, best attempt) (*Matched, error) {
 	if !vec.Finite(result.Sigma) {
 		return nil, ErrNoMatch
 	}
-	result.Precision, err = a.marginalPrecision(ctx)
-	return result, err
+	if result.Precision, err = a.marginalPrecision(ctx); err != nil {
+		return nil, err
+	}
+	if covariance := result.Covariance(c.family, c.domain.Features); covariance != nil && best.possible.shifts != nil {
+		result.PossibleBias = covariance.greatestChange(best.possible.shifts)
+	}
+	return result, nil
 }
 
 // typicalNoise returns the σ of each variable or, for one with a noise of its own, the root mean square of that over the snapshots.

@@ -46,6 +46,8 @@ type Matched struct {
 	ObservationNoise []float64 `json:"observation_noise,omitempty"`
 	// PossibleError is set if that was estimated and none could be shown: about the most that fits as well.
 	PossibleError []float64 `json:"possible_error,omitempty"`
+	// PossibleBias is about how far so much error would move a parameter beyond its own uncertainty: a share of it, and at most 1.
+	PossibleBias float64 `json:"possible_bias,omitempty"`
 	// ErrorScore is, for a match without that, the evidence for it in standard deviations; see SuspectError.
 	ErrorScore float64 `json:"error_score,omitempty"`
 	// Latent is set if the law was simulated from the first snapshot: it has hidden variables, a noise of its own or observation noise.

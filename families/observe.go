@@ -43,7 +43,8 @@ func (m matcher) latent(ctx context.Context) (*Matched, error) {
 		whole, err = m.prune(ctx, first)
 	}
 	if err == nil && whole.ObservationNoise == nil && !NeedsSimulation(m.family) {
-		first.ErrorScore, first.PossibleError = 0, whole.PossibleError // the better test has found none, so the first match has left nothing out
+		first.ErrorScore = 0 // the better test has found none, so the first match has left nothing out
+		first.PossibleError, first.PossibleBias = whole.PossibleError, whole.PossibleBias
 		return first, nil
 	}
 	return whole, err

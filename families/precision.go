@@ -33,8 +33,11 @@ func (a attempt) marginalPrecision(ctx context.Context) ([]float64, error) {
 	return own, nil
 }
 
-// greatestErrors returns the fitted sizes of error, with two standard errors added to their squares. None is above its ceiling.
-func (a attempt) greatestErrors(ctx context.Context, ceilings []float64) ([]float64, error) {
+// possibleError is about the greatest error that fits as well as none, and how far it would move each packed parameter.
+type possibleError struct{ sizes, shifts []float64 }
+
+// greatestErrors adds two standard errors to the squares of the fitted sizes of error. None ends above its ceiling.
+func (a attempt) greatestErrors(ctx context.Context, ceilings []float64) (possibleError, error) {
 	const noPrior = 1e4
 	free, others, n := Free(a.guess.params), a.list(), len(a.Theta)
 	// The slopes of a small error are mostly the noise of the simulation, so they are taken at a larger one.
@@ -50,19 +53,25 @@ func (a attempt) greatestErrors(ctx context.Context, ceilings []float64) ([]floa
 	}
 	whole, err := a.MeanPrecision(ctx)
 	if err != nil {
-		return ceilings, err
+		return possibleError{sizes: ceilings}, err
 	}
-	covariance, at := inverse(whole, n), a.values().errors
+	covariance, at, shifts := inverse(whole, n), a.values().errors, make([]float64, free)
 	if covariance == nil {
-		return ceilings, nil
+		return possibleError{sizes: ceilings}, nil
 	}
 	for i, one := range others {
-		for k := 0; k < len(one.at) && one.isError; k++ { // θ has the logarithm of a size, which is half that of its square
-			j := one.at[k]
-			sizes[j] = min(math.Sqrt(sizes[j]*sizes[j]+4*at[j]*at[j]*math.Sqrt(covariance[(free+i)*(n+1)])), ceilings[j])
+		if !one.isError {
+			continue
+		}
+		// θ has the logarithm of a size, so a step in it adds twice that share to the square.
+		row, variance := covariance[(free+i)*n:], covariance[(free+i)*(n+1)]
+		for _, j := range one.at {
+			sizes[j] = min(math.Sqrt(sizes[j]*sizes[j]+4*at[j]*at[j]*math.Sqrt(variance)), ceilings[j])
+			step := sizes[j] * sizes[j] / (2 * at[j] * at[j]) / float64(len(one.at))
+			vec.AddScaled(shifts, shifts, step/variance, row[:free])
 		}
 	}
-	return sizes, nil
+	return possibleError{sizes, shifts}, nil
 }
 
 // inverse returns that of a positive definite matrix, or nil.
@@ -130,4 +139,16 @@ func (c *Covariance) Loose() (names []string) {
 		}
 	}
 	return names
+}
+
+// greatestChange returns the most that shifts of the packed parameters change any value, as a share of it. It leaves out
+// the changes that are within two standard errors.
+func (c *Covariance) greatestChange(shifts []float64) (greatest float64) {
+	for i, v := range c.Values {
+		change := math.Abs(vec.Dot(c.gradients[i], shifts))
+		if change > 2*c.StandardError(map[string]float64{v.Name: 1}) {
+			greatest = max(greatest, change/max(math.Abs(v.Value), change))
+		}
+	}
+	return greatest
 }

@@ -14,7 +14,7 @@ import (
 func (s *setup) startFromLatent(ctx context.Context, matched *families.Matched, solver Solver) error {
 	s.matched, s.Family = matched, matched.Family(s.Family)
 	copy(s.observed.Noise, matched.ObservationNoise)
-	s.observed.Possible = matched.PossibleError
+	s.observed.Possible, s.observed.Bias = matched.PossibleError, matched.PossibleBias
 	states, err := matched.States(ctx, s.Family, s.observations, noiseFor(s.Seed, forStates).Seed)
 	if err != nil {
 		return err

@@ -16,6 +16,7 @@ type observation struct {
 	// Unknown says that it was to be estimated, but no law holds to estimate it under. It is then zero.
 	Unknown  bool      `json:"unknown,omitempty"`
 	Possible []float64 `json:"possible,omitempty"` // see Outcome.PossibleError
+	Bias     float64   `json:"bias,omitempty"`     // see families.Matched.PossibleBias
 	// Suspect says that it was not allowed for, and that a match has found signs of it.
 	Suspect bool `json:"suspect,omitempty"`
 }
@@ -113,7 +114,7 @@ func (s *setup) observe(ctx context.Context, solver Solver) error {
 	if s.EstimateObservationNoise {
 		if s.observed.Unknown = !holds(own) || (own.Latent == nil && !own.Exact); !s.observed.Unknown {
 			copy(s.observed.Noise, own.ObservationNoise)
-			s.observed.Possible = own.PossibleError
+			s.observed.Possible, s.observed.Bias = own.PossibleError, own.PossibleBias
 		}
 	}
 	return s.deconvolve(ctx)

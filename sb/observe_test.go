@@ -85,7 +85,7 @@ func TestAnEstimateOfTheErrorCostsCleanDataNothing(t *testing.T) {
 	plain := fit(t, data, coupling.Solver{}, sb.Options{Family: family})
 	m := fit(t, data, coupling.Solver{}, sb.Options{Family: family, EstimateObservationNoise: true})
 	if !slices.Equal(m.ObservationNoise, []float64{0, 0}) || !slices.Equal(m.Parameters(), plain.Parameters()) || plain.SuspectError ||
-		m.UnknownError || m.PossibleError[0] < 0.02 || m.PossibleError[0] > 0.15 {
+		m.UnknownError || m.Warnings != nil || m.PossibleError[0] < 0.02 || m.PossibleError[0] > 0.15 {
 		t.Errorf("it finds the error %v and %v, in place of %v", m.ObservationNoise, m.Parameters(), plain.Parameters())
 	}
 }
@@ -103,6 +103,21 @@ func TestNoErrorIsClaimedWhereSigmaExplainsAsMuch(t *testing.T) {
 		if slices.Max(m.ObservationNoise) > 0 || math.Abs(m.Sigma[0]/0.1-1) > 0.15 || m.PossibleError[0] < 0.1 {
 			t.Errorf("sigma is %v and the error %v, or at most %v", m.Sigma, m.ObservationNoise, m.PossibleError)
 		}
+	}
+}
+
+// In a double well, an error looks much like a greater σ in shallower wells.
+func TestAnErrorThatCannotBeShownButWouldMatterIsWarnedOf(t *testing.T) {
+	wells := systems.SDE{Spread: []float64{0}, Noise: systems.Constant(0.15), Step: 0.05, Drift: func(dst, x []float64) { dst[0] = x[0] - x[0]*x[0]*x[0] }}
+	e := systems.Experiment{Features: []string{"x"}, Times: systems.Every(0.5, 8), Particles: 150, Error: 0.3}
+	e.Particle = func(elapsed float64, rng *rand.Rand) []float64 {
+		wells.Mean = []float64{rng.Float64() - 0.5}
+		return wells.Particle(elapsed, rng)
+	}
+	family := families.Equations{Text: "d x/dt = a*x - b*x^3", Features: e.Features}
+	m := checkSavesAndResumes(t, examples.Observed(e, "", 1), sb.Options{Family: family, EstimateObservationNoise: true})
+	if m.ObservationNoise[0] > 0 || !strings.Contains(fmt.Sprint(m.Warnings), "would move the parameters") {
+		t.Errorf("it finds %v and the error %v, with the warnings %q", m.Parameters(), m.ObservationNoise, m.Warnings)
 	}
 }
 

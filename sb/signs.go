@@ -71,8 +71,14 @@ func hardlyChange(data *datasets.Data, spread []float64) bool {
 	return change < noise
 }
 
-// warnOfSigns says what the snapshots themselves show to be doubtful about an estimated σ.
+// warnOfSigns says what the snapshots themselves show to be doubtful about an estimated σ or observation noise.
 func (f *fit) warnOfSigns(m *Model) {
+	const harmless = 0.2
+	if f.observed.Bias > harmless {
+		m.warn("no observation noise could be shown, so the fit and any intervals take it for zero. But as much as %.2g fits as well, and would "+
+			"move the parameters by %.0f%% or so; give its size if you know it, as from repeated measurements",
+			slices.Max(f.observed.Possible), 10*math.Round(10*f.observed.Bias))
+	}
 	if f.trial || f.asked.givenSigma(1) != nil {
 		return
 	}
