@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"strings"
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/datasets"
@@ -24,6 +25,20 @@ func Under(drift *autodiff.Field, place int) *autodiff.Field { return condition.
 
 // UnderCondition returns the name of a parameter's value for one condition, such as a[treated].
 func UnderCondition(parameter, name string) string { return parameter + "[" + name + "]" }
+
+// furtherValues counts the values of parameters that have one for each condition, but for the first of each.
+func furtherValues(params autodiff.Params) (count int) {
+	seen := map[string]bool{}
+	for _, p := range params {
+		if name, _, own := strings.Cut(p.Name, "["); own && !p.Fixed && ByCondition(params) {
+			if seen[name] {
+				count++
+			}
+			seen[name] = true
+		}
+	}
+	return count
+}
 
 // PerCondition returns the parameters of a family's equations that have a value for each condition.
 func PerCondition(f Family) (names []string) {
@@ -89,6 +104,9 @@ func isDepartures(f Family) bool { _, ok := f.(Departures); return ok }
 
 // isFlexible reports a family that is no mechanism: a network, a trend, or one under a penalty.
 func isFlexible(f Family, data *datasets.Data) bool {
+	if _, written := f.(Equations); written {
+		return false
+	}
 	params, err := Start(f, data)
 	return err == nil && (Neural(f, params) || penalised(params) || slices.ContainsFunc(partsOf(f), isTrend))
 }

@@ -98,4 +98,9 @@ func penalised(params autodiff.Params) bool {
 }
 
 // Small reports whether there are so few free numbers that a fit can use all rows and their curvature at every step.
-func Small(params autodiff.Params) bool { return Free(params) <= 48 }
+// A parameter with a value for each condition counts once, up to 128 values in all.
+func Small(params autodiff.Params) bool {
+	const most, mostValues = 48, 128
+	free := Free(params)
+	return free <= mostValues && free-furtherValues(params) <= most
+}

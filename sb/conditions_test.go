@@ -3,12 +3,14 @@ package sb_test
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
@@ -141,6 +143,21 @@ func TestConditionsAreSavedResumedAndJudgedApart(t *testing.T) {
 	} {
 		if _, err := m.Sample(t.Context(), []datasets.Snapshot{s}, []float64{0}, 0); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("the error is %v, and not about %q", err, want)
+		}
+	}
+}
+
+func TestEquationsStayAMechanismUnderManyConditions(t *testing.T) {
+	for count, matchable := range map[int]bool{96: true, 150: false} {
+		data := &datasets.Data{Features: []string{"x"}}
+		for i := range 2 * count {
+			data.Snapshots = append(data.Snapshots, datasets.Snapshot{
+				Time: float64(i % 2), Condition: fmt.Sprint("well", i/2), Points: mat.NewDense(2, 1, []float64{0, float64(i + 1)}),
+			})
+		}
+		family := families.ForConditions(families.Equations{Text: "d x/dt = a - g*x\na per condition", Features: data.Features}, data)
+		if params := testkit.Must(families.Start(family, data))(t); family.Name() != "equations" || families.Matchable(family, params) != matchable {
+			t.Errorf("%d conditions give %s, with %d parameters; want it matchable: %v", count, family.Name(), families.Free(params), matchable)
 		}
 	}
 }
