@@ -277,6 +277,14 @@ func TestSnapshotsAtRestAreSaidToHideTheMixing(t *testing.T) {
 			t.Errorf("the warnings are %q", m.Warnings)
 		}
 	}
+	// The very same points at every time would otherwise take σ to nothing. The guess is a third of their width.
+	data := circling("", 0, 0, 0, 0, 1, 2)
+	for k := range data.Snapshots {
+		data.Snapshots[k].Points = data.Snapshots[0].Points
+	}
+	if m := fit(t, data, coupling.Solver{}, sb.Options{Family: families.Brownian{}}); m.Sigma[0] < 0.08 {
+		t.Errorf("sigma has fallen to %v", m.Sigma)
+	}
 }
 
 func TestWhatCannotBeDoneIsRefusedByName(t *testing.T) {

@@ -107,7 +107,7 @@ func TestSinglePathsAgainstTrueTracks(t *testing.T) {
 		return stat.Mean(held, nil)
 	}
 	// The cells' true steps have a size of 0.12.
-	if pooled, apart, known := coverage("", 0), coverage("treatment", 0), coverage("treatment", 0.12); apart < pooled || known < 0.85 {
+	if pooled, apart, known := coverage("", 0), coverage("treatment", 0), coverage("treatment", 0.12); min(pooled, apart) < 0.68 || known < 0.85 {
 		t.Errorf("the ranges hold %.3g pooled, %.3g apart, and %.3g with the true sigma", pooled, apart, known)
 	}
 }

@@ -23,6 +23,7 @@ type sigmaRule struct {
 	perFeature bool      // each feature has its own estimate
 	guess      []float64 // the given σ, or a guess from the spread of the data
 	first      []float64 // of the first round
+	atRest     bool      // the snapshots hardly change, and so give no reason to go below the guess
 	pairs      int       // of particles that an estimate rests on, in all intervals
 	seed       uint64
 }
@@ -36,6 +37,7 @@ func newSigmaRule(data *datasets.Data, opts Options) sigmaRule {
 	}
 	guess := guessSigma(data, opts.SigmaPerFeature)
 	rule := sigmaRule{estimated: true, perFeature: opts.SigmaPerFeature, guess: guess, first: guess, pairs: enoughPairs, seed: opts.Seed}
+	rule.atRest = hardlyChange(data)
 	if opts.From != nil {
 		rule.first = opts.From.Sigma
 		if !rule.perFeature && slices.Min(rule.first) != slices.Max(rule.first) {
@@ -126,6 +128,9 @@ func (rule sigmaRule) next(ctx context.Context, r *round) ([]float64, error) {
 		next[j] = max(s*math.Sqrt(max(observed[j], 0)/max(expected[j], count/4)), s/3, rule.guess[j]/30)
 		if expected[j] > mostlyGaps*count {
 			next[j] = max(next[j], s)
+		}
+		if rule.atRest {
+			next[j] = max(next[j], rule.guess[j])
 		}
 		change = max(change, math.Abs(math.Log(next[j]/s)))
 	}

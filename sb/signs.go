@@ -46,8 +46,9 @@ func keepsItsWidth(data *datasets.Data, sigma []float64) bool {
 
 // hardlyChange reports whether every snapshot is within sampling noise of its condition's first, by the energy distance in spreads.
 // A population at rest looks the same however fast its particles mix.
-func hardlyChange(data *datasets.Data, spread []float64) bool {
+func hardlyChange(data *datasets.Data) bool {
 	const fewestParticles, mostParticles = 20, 128
+	spread := families.NewDomain(data, slices.Repeat([]float64{1}, data.Dim())).Spread
 	change, noise := 0.0, 0.0
 	for _, series := range data.Series() {
 		var first cloud.Sample
@@ -82,9 +83,9 @@ func (f *fit) warnOfSigns(m *Model) {
 	if f.trial || f.asked.givenSigma(1) != nil {
 		return
 	}
-	if hardlyChange(f.series.data, f.law.domain.Spread) {
-		m.warn("the snapshots hardly change, so they cannot show how fast particles mix. Sigma may be far too small, and single " +
-			"trajectories far less certain than they look; give sigma if you know it, as from a few tracked particles")
+	if hardlyChange(f.series.data) {
+		m.warn("the snapshots hardly change, so they cannot show how fast particles mix. Sigma is little more than a guess, and single " +
+			"trajectories may be far less certain than they look; give sigma if you know it, as from a few tracked particles")
 		return
 	}
 	// An exact mechanism has had a better test, but terms that were searched for may mimic the error.
