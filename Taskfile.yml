@@ -76,10 +76,11 @@ tasks:
       - go test ./sb -run OnTheSystems -count 1 -v
 
   experiments:
-    desc: Measure fits with measurement error, and single paths against true tracks
+    desc: Measure fits with measurement error and hidden variables, and single paths against true tracks
     env: { SBIRR_LONG: "1" }
     cmds:
       - go test ./sb -run 'ErrorsOnTheSystems|AgainstTrueTracks' -count 1 -v -timeout 2h -seeds {{.SEEDS | default 20}}
+      - go test ./sb -run '^$' -bench ThreeHiddenOfSix -benchtime 3x
 
   coverage:
     desc: Measure how often the bootstrap's intervals hold the truth
