@@ -155,7 +155,7 @@ func fitMixture(points *mat.Dense) []*component {
 	return best
 }
 
-// split returns the weights of each component, with the widest one cut in two across its longest axis.
+// split returns the weights of each component, with the widest one cut in two.
 func split(points *mat.Dense, components []*component) [][]float64 {
 	weights, _ := weigh(points, components)
 	width := func(c *component) float64 { return c.share * (slices.Max(c.variances) - 1) }
@@ -166,13 +166,30 @@ func split(points *mat.Dense, components []*component) [][]float64 {
 		}
 	}
 	c, half := components[widest], make([]float64, len(weights[0]))
-	axis := c.axis(len(c.mean) - 1)
+	axis := c.axisToCut(points, weights[widest])
 	for i := range half {
 		if vec.Dot(axis, points.RawRowView(i)) > vec.Dot(axis, c.mean) {
 			half[i], weights[widest][i] = weights[widest][i], 0
 		}
 	}
 	return append(weights, half)
+}
+
+// axisToCut returns the one along which the component's points most clearly have two modes, or else the longest. A feature that is
+// measured exactly always has the longest, in units of the error.
+func (c *component) axisToCut(points *mat.Dense, weights []float64) []float64 {
+	// The mean absolute deviation is 0.8 of the standard one for a Gaussian, 0.87 for a uniform law, and 1 for two points.
+	best, clearest := len(c.mean)-1, 0.87
+	for a, variance := range c.variances {
+		centre, deviation := vec.Dot(c.axis(a), c.mean), 0.0
+		for i, w := range weights {
+			deviation += w * math.Abs(vec.Dot(c.axis(a), points.RawRowView(i))-centre)
+		}
+		if share := deviation / vec.Sum(weights) / math.Sqrt(variance); variance > 2 && share > clearest {
+			best, clearest = a, share
+		}
+	}
+	return c.axis(best)
 }
 
 // weigh is the E step.
