@@ -64,8 +64,9 @@ func (r *Run) Test(ctx context.Context, fitted int) (v Verdict, err error) {
 	}
 	v.ChiSquared, v.Freedom = c.ChiSquared(r), max(1, r.Moments-fitted)
 	// Fitted numbers are the best under the weights that the law expects. Those are too harsh on a rare straggler, for which the
-	// observed ones allow, so a law is rejected only under both.
-	if fitted > 0 && r.Drift != nil {
+	// observed ones allow, so a law is rejected only under both. From the first snapshot, the observed ones alone
+	// give too large a χ² even to the true law.
+	if (fitted > 0 || r.chained) && r.Drift != nil {
 		if err := c.sharpen(ctx, r); err != nil {
 			return v, err
 		}
