@@ -166,7 +166,7 @@ func (c *chain) extend(ctx context.Context, v values) (values, error) {
 
 // conclude checks the best fit, and describes the tempered one.
 func (c *chain) conclude(ctx context.Context, best attempt) (*Matched, error) {
-	run, err := best.Run(ctx, best.Criterion.Simulator)
+	run, err := best.RunToTest(ctx)
 	if err != nil {
 		return nil, err
 	}

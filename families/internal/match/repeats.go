@@ -22,6 +22,7 @@ func (f Fit) Shortfall(ctx context.Context, richer Fit) (float64, error) {
 		if residuals[i], err = fit.meanOf(ctx, repeats, Fit.ownResiduals); err != nil {
 			return 0, err
 		}
+		residuals[i] = f.Criterion.Whiten(residuals[i])
 		removeSpan(residuals[i], slopes) // the values suit the first simulation, and this step makes them suit the mean
 	}
 	own, others := residuals[0], residuals[1]
@@ -29,6 +30,21 @@ func (f Fit) Shortfall(ctx context.Context, richer Fit) (float64, error) {
 	// Between best fits, that is the squared distance from one to the other. What noise is left cannot fake both.
 	vec.Sub.Apply(own, own, others)
 	return min(loss, vec.Dot(own, own)), nil
+}
+
+// RunToTest returns a run of the fit for Test. The weights allow only roughly for the noise of simulated errors, which can add
+// a tenth to the χ² of a true law. So with errors the residuals are the mean of a few simulations.
+func (f Fit) RunToTest(ctx context.Context) (*Run, error) {
+	const others = 3
+	run, err := f.Run(ctx, f.Criterion.Simulator)
+	if err != nil || run.Errors == nil {
+		return run, err
+	}
+	mean, err := f.meanOf(ctx, others, Fit.ownResiduals)
+	if err == nil {
+		blend(run.Residuals, mean, others/(others+1.))
+	}
+	return run, err
 }
 
 // MeanPrecision is Precision from the mean slopes of several simulations.
@@ -61,11 +77,11 @@ func (f Fit) meanOf(ctx context.Context, repeats int, value func(Fit, context.Co
 	return mean, nil
 }
 
-// ownResiduals returns the whitened ones, under the fit's own criterion.
+// ownResiduals returns those of the simulator of the fit's own criterion.
 func (f Fit) ownResiduals(ctx context.Context) ([]float64, error) {
 	run, err := f.Run(ctx, f.Criterion.Simulator)
 	if err != nil {
 		return nil, err
 	}
-	return f.Criterion.Whiten(run.Residuals), nil
+	return run.Residuals, nil
 }
