@@ -2,7 +2,6 @@ package autodiff
 
 import (
 	"fmt"
-	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -16,7 +15,14 @@ import (
 type Graph struct {
 	*builder
 	prefix string
-	bound  map[string]Expr
+	bound  *binding // not a map, so that graphs can be compared
+}
+
+// binding is an expression that stands for a parameter, and the bindings that were made before it.
+type binding struct {
+	name    string
+	value   Expr
+	earlier *binding
 }
 
 type builder struct {
@@ -72,8 +78,10 @@ func (g *Graph) Input(cols int) Expr {
 
 // Param returns the named parameter.
 func (g *Graph) Param(name string) Expr {
-	if e, ok := g.bound[name]; ok {
-		return e
+	for b := g.bound; b != nil; b = b.earlier {
+		if b.name == name {
+			return b.value
+		}
 	}
 	name = g.prefix + name
 	i := g.params.index(name)
@@ -96,10 +104,7 @@ func (g *Graph) Scope(prefix string) *Graph { return &Graph{g.builder, g.prefix 
 
 // Bind returns a view of the graph in which Param gives e for the name, in every scope. A parameter can so have a value for each row.
 func (g *Graph) Bind(name string, e Expr) *Graph {
-	bound := map[string]Expr{}
-	maps.Copy(bound, g.bound)
-	bound[name] = e
-	return &Graph{g.builder, g.prefix, bound}
+	return &Graph{g.builder, g.prefix, &binding{name, e, g.bound}}
 }
 
 // Const returns a constant row.
