@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
+	"github.com/sbirr/sbirr/internal/num/cloud"
 )
 
 // WithErrors returns the data as an instrument would show it, with independent Gaussian errors. Sizes has their standard deviation:
@@ -17,9 +17,7 @@ func (d *Data) WithErrors(sizes []float64, rng *rand.Rand) (*Data, error) {
 	measured := *d
 	measured.Snapshots = slices.Clone(d.Snapshots)
 	for k, s := range d.Snapshots {
-		points := &mat.Dense{}
-		points.Apply(func(_, j int, v float64) float64 { return v + sizes[j%len(sizes)]*rng.NormFloat64() }, s.Points)
-		measured.Snapshots[k].Points = points
+		measured.Snapshots[k].Points = cloud.WithErrors(s.Points, sizes, rng)
 	}
 	return &measured, measured.Check()
 }

@@ -27,9 +27,7 @@ func (p prediction) measured(m *sb.Model, rng *rand.Rand) *mat.Dense {
 	if m.ObservationNoise == nil || slices.Max(m.ObservationNoise) == 0 {
 		return nil
 	}
-	points := &mat.Dense{}
-	points.Apply(func(_, j int, v float64) float64 { return v + m.ObservationNoise[j]*rng.NormFloat64() }, p.points)
-	return points
+	return cloud.WithErrors(p.points, m.ObservationNoise, rng)
 }
 
 // stretch is the most intervals whose trajectories are drawn together.

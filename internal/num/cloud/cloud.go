@@ -30,6 +30,14 @@ func Rows(points *mat.Dense, rows []int) *mat.Dense {
 	return out
 }
 
+// WithErrors returns a copy of the points with independent Gaussian errors. Sizes has their standard deviation: one for all columns,
+// or one for each.
+func WithErrors(points *mat.Dense, sizes []float64, rng *rand.Rand) *mat.Dense {
+	out := &mat.Dense{}
+	out.Apply(func(_, j int, v float64) float64 { return v + sizes[j%len(sizes)]*rng.NormFloat64() }, points)
+	return out
+}
+
 // Mean returns the mean of the points.
 func Mean(points *mat.Dense) []float64 {
 	n, dim := points.Dims()
