@@ -58,8 +58,7 @@ func hardlyChange(data *datasets.Data) bool {
 			}
 			points := cloud.Representative(s.Points, s.Weights, mostParticles, Noise{}.Split(k).Rand())
 			points.Apply(func(_, j int, v float64) float64 { return v / spread[j] }, points)
-			n := points.RawMatrix().Rows
-			own := cloud.Sample{Points: cloud.Flat(points), Weights: slices.Repeat([]float64{1 / float64(n)}, n)}
+			own := cloud.EquallyWeighted(points)
 			if k == 0 {
 				first = own
 				continue

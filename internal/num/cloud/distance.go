@@ -31,11 +31,12 @@ func MeanDistanceWithin(a Sample) float64 { return MeanDistance(a, a) / max(1-1/
 
 // Energy returns the unbiased estimate of the energy distance between two clouds of equally weighted points.
 func Energy(a, b *mat.Dense) float64 {
-	x, y := equallyWeighted(a), equallyWeighted(b)
+	x, y := EquallyWeighted(a), EquallyWeighted(b)
 	return 2*MeanDistance(x, y) - MeanDistanceWithin(x) - MeanDistanceWithin(y)
 }
 
-func equallyWeighted(points *mat.Dense) Sample {
+// EquallyWeighted returns the points as a sample.
+func EquallyWeighted(points *mat.Dense) Sample {
 	n := points.RawMatrix().Rows
 	return Sample{Flat(points), slices.Repeat([]float64{1 / float64(n)}, n)}
 }
