@@ -66,17 +66,25 @@ func CheckTableName(path string) error {
 	return nil
 }
 
+// CheckNotInput refuses an output that would replace one of the command's inputs.
+func CheckNotInput(output string, inputs ...string) error {
+	target, _ := os.Stat(output)
+	for _, input := range inputs {
+		if source, _ := os.Stat(input); os.SameFile(target, source) {
+			return fmt.Errorf("-o %s would replace an input of this command; choose another file", output)
+		}
+	}
+	return nil
+}
+
 // Open loads a run. It refuses an output that would replace a file of the run, or another of the command's inputs.
 func (a *App) Open(ctx context.Context, folder, output string, inputs ...string) (*sb.Model, error) {
-	target, _ := os.Stat(output)
 	inputs = append(inputs, run.ModelPath(folder))
 	for _, name := range []string{run.SummaryFile, run.ConfigFile, run.HeldOutFile} {
 		inputs = append(inputs, run.Beside(folder, name))
 	}
-	for _, input := range inputs {
-		if source, _ := os.Stat(input); os.SameFile(target, source) {
-			return nil, fmt.Errorf("-o %s would replace an input of this command; choose another file", output)
-		}
+	if err := CheckNotInput(output, inputs...); err != nil {
+		return nil, err
 	}
 	defer a.Stage("opening the run")()
 	return run.Open(ctx, folder, a.Registry())

@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"os"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -139,10 +138,8 @@ func (f *simulateFlags) simulateFile(ctx context.Context, a *app.App, path strin
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	if out, _ := os.Stat(f.output); out != nil {
-		if in, _ := os.Stat(path); os.SameFile(in, out) {
-			return nil, fmt.Errorf("-o %s would replace the equations; choose another file", f.output)
-		}
+	if err := app.CheckNotInput(f.output, path); err != nil {
+		return nil, err
 	}
 	equations := families.Equations{Text: text}
 	data, err := equations.Simulate(ctx, study)
