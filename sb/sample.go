@@ -117,7 +117,7 @@ func (w walk) bridge(ctx context.Context, interval int, points *mat.Dense, t flo
 
 // read copies the wanted times that lie within a leg. Between two of its steps, an Euler path is a Brownian bridge.
 func (w walk) read(leg *Paths, noise Noise) error {
-	rng, sigmas := noise.Rand(), make([]float64, leg.Len()*leg.Dim)
+	rng, sigmas := noise.Rand(), slices.Repeat(w.law.Sigma, leg.Len())
 	for k, t := range w.out.Times {
 		next, exact := slices.BinarySearch(leg.Times, t)
 		if !exact && (next == 0 || next == len(leg.Times)) {
@@ -135,8 +135,10 @@ func (w walk) read(leg *Paths, noise Noise) error {
 		}
 		since, until := t-before.Times[at], leg.Times[next]-t
 		share, spread := since/(since+until), math.Sqrt(since*until/(since+until))
-		if err := w.law.Diffusion.At(sigmas, w.law.Sigma, cloud.Flat(before.Cloud(at)), slices.Repeat([]float64{t}, leg.Len())); err != nil {
-			return err
+		if d := w.law.Diffusion; d != nil {
+			if err := d.At(sigmas, w.law.Sigma, cloud.Flat(before.Cloud(at)), slices.Repeat([]float64{t}, leg.Len())); err != nil {
+				return err
+			}
 		}
 		for i := range leg.Len() {
 			left, right := before.At(i, at), leg.At(i, next)

@@ -199,6 +199,7 @@ func (r *Run) integrate(l *leg, starts []float64, out *result) error {
 	addNoise := func(step int) (err error) {
 		if diffusion != nil { // at the start of its increment, as in Itô's integral
 			vec.Affine(times, times, 0, l.from+h*float64(step))
+			copy(next, x)
 			copy(trial, x)
 			diffusion.Stop(trial, len(r.Sigma))
 			err = diffusion.At(sigma, r.Sigma, trial, times)
@@ -211,7 +212,6 @@ func (r *Run) integrate(l *leg, starts []float64, out *result) error {
 		return err
 	}
 	for step := range l.steps {
-		copy(next, x)
 		if err := addNoise(step); err != nil {
 			return err
 		}
