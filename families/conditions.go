@@ -28,9 +28,12 @@ func UnderCondition(parameter, name string) string { return parameter + "[" + na
 
 // furtherValues counts the values of parameters that have one for each condition, but for the first of each.
 func furtherValues(params autodiff.Params) (count int) {
+	if !ByCondition(params) {
+		return 0
+	}
 	seen := map[string]bool{}
 	for _, p := range params {
-		if name, _, own := strings.Cut(p.Name, "["); own && !p.Fixed && ByCondition(params) {
+		if name, _, own := strings.Cut(p.Name, "["); own && !p.Fixed {
 			if seen[name] {
 				count++
 			}

@@ -127,8 +127,9 @@ func (u unknowns) pack(v values) []float64 {
 func (u unknowns) unpack(theta []float64) values {
 	v := u.guess.clone()
 	train.Unpack(v.params, theta)
+	others := theta[Free(v.params):]
 	for i, one := range u.list() {
-		packed := theta[Free(v.params)+i]
+		packed := others[i]
 		for _, j := range one.at {
 			if one.in(v)[j] = packed * one.unit; one.unit == 0 {
 				one.in(v)[j] = math.Exp(packed)

@@ -88,8 +88,9 @@ func (f *fit) warnOfLaw(m *Model) {
 	if fromBrownian && best.params != nil && best.objective > m.Objective[0] {
 		m.warn("the %s family explains the snapshots no better than Brownian motion; try another family", f.Family.Name())
 	}
+	varying := families.PerCondition(m.Family)
 	for _, name := range m.Data.Conditions() {
-		if varying := families.PerCondition(m.Family); varying != nil && len(m.Data.Under(name).Snapshots) == 1 {
+		if varying != nil && len(m.Data.Under(name).Snapshots) == 1 {
 			m.warn("the condition %q has only one snapshot, so it is predicted with the other conditions' mean of %s", name, strings.Join(varying, ", "))
 		}
 	}

@@ -29,9 +29,10 @@ func differencesOf(m *sb.Model) map[string]Difference {
 
 // TakeDifferences gives the differences the intervals of the bootstrap, if there was one.
 func (s *Summary) TakeDifferences() {
+	if s.Uncertainty == nil {
+		return
+	}
 	for name, d := range s.Differences {
-		if s.Uncertainty != nil {
-			s.Differences[name] = Difference{d.Value, new(s.Intervals[name]), s.Bootstrap.Level, "bootstrap"}
-		}
+		s.Differences[name] = Difference{d.Value, new(s.Intervals[name]), s.Bootstrap.Level, "bootstrap"}
 	}
 }
