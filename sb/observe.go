@@ -83,11 +83,8 @@ func (s *setup) observe(ctx context.Context, solver Solver) error {
 		return nil
 	}
 	// A small family tells the error from the spread of the states best, and a compact law stands in for any other.
-	asked, compact := s.Family, compactFamily(families.Auto{}, dim)
-	auto, isAuto := asked.(families.Auto)
-	if isAuto {
-		compact = compactFamily(auto, dim)
-	}
+	auto, isAuto := s.Family.(families.Auto) // any other family leaves auto at its defaults
+	asked, compact := s.Family, compactFamily(auto, dim)
 	var own *families.Matched
 	var err error
 	if !isAuto && s.matches() && !grows(s.series.data) {
