@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
@@ -89,4 +90,19 @@ func Key(point []float64) string {
 		bytes = binary.LittleEndian.AppendUint64(bytes, math.Float64bits(v))
 	}
 	return string(bytes)
+}
+
+// Stack returns the rows of several clouds, one cloud after another.
+func Stack(clouds ...*mat.Dense) *mat.Dense {
+	var values []float64
+	for _, points := range clouds {
+		values = append(values, Flat(points)...)
+	}
+	dim := clouds[0].RawMatrix().Cols
+	return mat.NewDense(len(values)/dim, dim, values)
+}
+
+// Quantile returns the value that the given share of them do not exceed.
+func Quantile(values []float64, share float64) float64 {
+	return stat.Quantile(share, stat.Empirical, slices.Sorted(slices.Values(values)), nil)
 }

@@ -2,6 +2,7 @@ package cloud
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -13,6 +14,26 @@ import (
 // Interpolate returns, for each of the points, the mean of the rows of values that belong to the k nearest of the known
 // points. Distances are in the given unit of each feature.
 func Interpolate(ctx context.Context, known, values, points *mat.Dense, units []float64, k int) (*mat.Dense, error) {
+	out := mat.NewDense(points.RawMatrix().Rows, values.RawMatrix().Cols, nil)
+	return out, Nearest(ctx, known, points, units, k, func(i int, nearest []int) {
+		for _, j := range nearest {
+			vec.AddScaled(out.RawRowView(i), out.RawRowView(i), 1/float64(len(nearest)), values.RawRowView(j))
+		}
+	})
+}
+
+// Gaps returns the distance from each of the points to the kth nearest of the known ones.
+func Gaps(ctx context.Context, known, points *mat.Dense, units []float64, k int) ([]float64, error) {
+	gaps := make([]float64, points.RawMatrix().Rows)
+	return gaps, Nearest(ctx, known, points, units, k, func(i int, nearest []int) {
+		for j, v := range known.RawRowView(nearest[len(nearest)-1]) {
+			gaps[i] = math.Hypot(gaps[i], (v-points.At(i, j))/units[j])
+		}
+	})
+}
+
+// Nearest visits each of the points with the rows of the k nearest known ones, from the nearest on. It may visit several at once.
+func Nearest(ctx context.Context, known, points *mat.Dense, units []float64, k int, visit func(i int, nearest []int)) error {
 	const tile = 32
 	m, dim := known.Dims()
 	centre := Mean(known)
@@ -29,20 +50,19 @@ func Interpolate(ctx context.Context, known, values, points *mat.Dense, units []
 	for j := range offsets {
 		offsets[j] = -vec.Dot(y[j*dim:][:dim], y[j*dim:]) / 2
 	}
-	y, k = vec.Transposed(y, dim), min(k, m)
-	out := mat.NewDense(points.RawMatrix().Rows, values.RawMatrix().Cols, nil)
-	return out, parallel.Chunks(ctx, points.RawMatrix().Rows, 16*tile, func(first, last int) error {
-		scores := make([]float64, tile*m)
+	y = vec.Transposed(y, dim)
+	return parallel.Chunks(ctx, points.RawMatrix().Rows, 16*tile, func(first, last int) error {
+		scores, nearest := make([]float64, tile*m), make([]int, min(k, m))
 		for lo := first; lo < last; lo += tile {
 			hi := min(last, lo+tile)
 			vec.Product(hi-lo, m, dim, vec.Rows(scaled(points, lo, hi), dim), vec.Rows(y, m), vec.Rows(scores, m), vec.Rows(offsets, 0))
 			for i := lo; i < hi; i++ {
 				row := scores[(i-lo)*m:][:m]
-				for range k {
-					j := max(0, slices.Index(row, vec.Max(row)))
-					vec.AddScaled(out.RawRowView(i), out.RawRowView(i), 1/float64(k), values.RawRowView(j))
-					row[j] = -1e300
+				for rank := range nearest {
+					nearest[rank] = max(0, slices.Index(row, vec.Max(row)))
+					row[nearest[rank]] = -1e300
 				}
+				visit(i, nearest)
 			}
 		}
 		return nil
