@@ -15,6 +15,7 @@ import (
 
 	"github.com/sbirr/sbirr/internal/format/timeword"
 	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
 // Snapshot is the particles seen at one time.
@@ -30,6 +31,11 @@ type Snapshot struct {
 	Labels  map[string][]string // by the name of the column
 	Weights []float64           // its share of the snapshot, in any unit; zero is allowed
 	Growth  []float64           // the rate at which it multiplies, per unit of time
+	Layout  *mat.Dense          // its two coordinates on the file's own map, such as a UMAP; only for pictures
+
+	// ColumnMeans is set if the features are principal components. It has the mean of each of Origin.Columns, as Transform.Compress
+	// gives them, and so also what the components leave out. Pick drops it.
+	ColumnMeans []float64
 }
 
 // Pick returns a copy of the given particles.
@@ -40,6 +46,9 @@ func (s Snapshot) Pick(rows []int) Snapshot {
 	}
 	if s.Points != nil && len(rows) > 0 {
 		out.Points = cloud.Rows(s.Points, rows)
+	}
+	if s.Layout != nil && len(rows) > 0 {
+		out.Layout = cloud.Rows(s.Layout, rows)
 	}
 	for name, values := range s.Labels {
 		if out.Labels == nil {
@@ -72,6 +81,8 @@ func (s Snapshot) checkExtras() error {
 	case slices.ContainsFunc(lengths, func(n int) bool { return n != 0 && n != s.Len() }):
 		return fmt.Errorf("the snapshot at time %g has %d particles, but another number of rows, ids, labels, weights or rates; give one for each",
 			s.Time, s.Len())
+	case s.Layout != nil && (s.Layout.RawMatrix().Rows != s.Len() || s.Layout.RawMatrix().Cols != 2 || slices.ContainsFunc(cloud.Flat(s.Layout), odd)):
+		return fmt.Errorf("the layout at time %g must have two finite coordinates for each particle; correct it, or leave it out", s.Time)
 	case slices.ContainsFunc(s.Weights, odd) || slices.ContainsFunc(s.Growth, odd) || (len(s.Weights) > 0 && slices.Min(s.Weights) < 0):
 		return fmt.Errorf("the snapshot at time %g has a negative weight, or a weight or a rate that is not finite; correct it", s.Time)
 	case len(s.Weights) > 0 && slices.Max(s.Weights) == 0:
@@ -86,6 +97,15 @@ func (s Snapshot) Len() int {
 		return 0
 	}
 	return s.Points.RawMatrix().Rows
+}
+
+// Shares returns the weights of the particles, scaled to add up to one. Without weights they are equal.
+func (s Snapshot) Shares() []float64 {
+	shares := slices.Repeat([]float64{1 / float64(s.Len())}, s.Len())
+	if s.Weights != nil {
+		vec.Affine(shares, s.Weights, 1/vec.Sum(s.Weights), 0)
+	}
+	return shares
 }
 
 // Data is snapshots of one population, in increasing order of time. With conditions, it is one such series after another.

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"slices"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/sbirr/sbirr/internal/format/anndata"
 	"github.com/sbirr/sbirr/internal/format/foreign"
 	"github.com/sbirr/sbirr/internal/format/hdf5"
@@ -76,6 +78,13 @@ func (r *reader) readH5AD(root *hdf5.Object) (*part, error) {
 			c.labelIfCoded()
 		}
 		p.columns = append(p.columns, c)
+	}
+	p.maps = func(name string) *mat.Dense {
+		own := spelled(embeddings, "X_"+name, name)
+		if values, _, err := file.Embedding(own); err == nil && own != embedding {
+			return planeOf(r.ctx, values, 0, 1)
+		}
+		return nil
 	}
 	r.table.Embeddings, r.table.Layers, r.table.Origin.Embedding, r.table.Origin.Layer = embeddings, layers, embedding, layer
 	return p, nil

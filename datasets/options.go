@@ -56,6 +56,7 @@ type Origin struct {
 	Condition  string             `json:"condition_column,omitempty"`
 	Embedding  string             `json:"embedding,omitempty"`
 	Layer      string             `json:"layer,omitempty"`
+	Layout     string             `json:"layout,omitempty"` // the name of the map in Snapshot.Layout, such as "UMAP"
 	TimeUnit   string             `json:"time_unit,omitempty"`
 	TimeMap    map[string]float64 `json:"time_map,omitempty"`
 	DateOrder  string             `json:"date_order,omitempty"`

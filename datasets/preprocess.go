@@ -121,7 +121,7 @@ func (f fitting) librarySize() error {
 	}
 	slices.Sort(sizes)
 	f.transform.LibrarySize, f.transform.Genes = (sizes[len(sizes)/2]+sizes[(len(sizes)-1)/2])/2, f.libraryGenes()
-	if err := f.points(f.ctx, func(int, int, []float64) {}); err != nil { // finds a negative value
+	if err := f.points(f.ctx, func(int, int, []float64, matrix.Row) {}); err != nil { // finds a negative value
 		return err
 	}
 	if !f.whole {
@@ -173,7 +173,7 @@ func (f fitting) components(count int) error {
 func (f fitting) moments() error {
 	features, n := f.Features(), 0.0
 	mean, spread := make([]float64, len(features)), make([]float64, len(features))
-	err := f.points(f.ctx, func(s, _ int, point []float64) {
+	err := f.points(f.ctx, func(s, _ int, point []float64, _ matrix.Row) {
 		if !f.training[s] {
 			return
 		}

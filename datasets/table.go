@@ -40,6 +40,7 @@ type Table struct {
 	snapshotOf  []int     // each observation that is not
 	ids         []string
 	labels      map[string][]string
+	layout      *mat.Dense
 	weights     [2][]float64 // and rates of growth
 	whole       bool         // every value is a count
 	transformed bool         // the file holds the features that Options.Like would have made
@@ -97,8 +98,8 @@ func (t *Table) scan(ctx context.Context, visit func(p *part, i, at int, row mat
 	return nil
 }
 
-// points visits every observation as a point of features, with its snapshot and its place there.
-func (t *Table) points(ctx context.Context, visit func(snapshot, place int, point []float64)) error {
+// points visits every observation as a point of features, with its snapshot, its place there, and the compressed row that it was made of.
+func (t *Table) points(ctx context.Context, visit func(snapshot, place int, point []float64, row matrix.Row)) error {
 	filled, point := make([]int, len(t.Times)), make([]float64, len(t.Features()))
 	apply := t.Origin.Transform.applier()
 	return t.scan(ctx, func(p *part, i, at int, row matrix.Row, size float64) error {
@@ -108,7 +109,7 @@ func (t *Table) points(ctx context.Context, visit func(snapshot, place int, poin
 				row.Values[k], message.Normalize, message.Layer)
 		}
 		s := t.snapshotOf[at]
-		visit(s, filled[s], point)
+		visit(s, filled[s], point, row)
 		filled[s]++
 		return nil
 	})
@@ -123,7 +124,7 @@ func (t *Table) Means(ctx context.Context) ([][]float64, error) {
 	for s := range means {
 		means[s] = make([]float64, len(t.Features()))
 	}
-	err := t.points(ctx, func(s, _ int, point []float64) { vec.Add.Apply(means[s], means[s], point) })
+	err := t.points(ctx, func(s, _ int, point []float64, _ matrix.Row) { vec.Add.Apply(means[s], means[s], point) })
 	for s, mean := range means {
 		for j := range mean {
 			mean[j] /= float64(t.Counts[s])
@@ -155,15 +156,39 @@ func (t *Table) Data(ctx context.Context) (*Data, error) {
 	if len(t.times)*data.Dim() > limit.Values {
 		return nil, t.tooLarge()
 	}
-	all := Snapshot{IDs: t.ids, Labels: t.labels, Weights: t.weights[0], Growth: t.weights[1]}
+	all := Snapshot{IDs: t.ids, Labels: t.labels, Weights: t.weights[0], Growth: t.weights[1], Layout: t.layout}
 	for s, outline := range t.Outline().Snapshots {
 		snapshot := all.Pick(t.rows[s])
 		snapshot.Time, snapshot.Condition = outline.Time, outline.Condition
 		snapshot.Rows, snapshot.Points = t.rows[s], mat.NewDense(t.Counts[s], data.Dim(), nil)
 		data.Snapshots = append(data.Snapshots, snapshot)
 	}
-	if err := t.points(ctx, func(s, place int, point []float64) { data.Snapshots[s].Points.SetRow(place, point) }); err != nil {
+	means := t.newColumnMeans(data.Snapshots)
+	err := t.points(ctx, func(s, place int, point []float64, row matrix.Row) {
+		data.Snapshots[s].Points.SetRow(place, point)
+		means(s, place, row)
+	})
+	if err != nil {
 		return nil, err
 	}
 	return data, data.Check()
 }
+
+// newColumnMeans gives the snapshots their ColumnMeans, and returns what adds a row to them.
+func (t *Table) newColumnMeans(snapshots []Snapshot) func(snapshot, place int, row matrix.Row) {
+	if !t.Origin.Transform.HasComponents() || len(snapshots)*len(t.Origin.Columns) > mostColumnMeans {
+		return func(int, int, matrix.Row) {}
+	}
+	shares := make([][]float64, len(snapshots))
+	for k, s := range snapshots {
+		snapshots[k].ColumnMeans, shares[k] = make([]float64, len(t.Origin.Columns)), s.Shares()
+	}
+	return func(k, place int, row matrix.Row) {
+		for i, v := range row.Values {
+			snapshots[k].ColumnMeans[row.Column(i)] += shares[k][place] * v
+		}
+	}
+}
+
+// mostColumnMeans bounds what a run saves of them.
+const mostColumnMeans = 2_000_000

@@ -30,11 +30,14 @@ type Transform struct {
 
 // Features returns the names of what the transform makes of the given columns.
 func (t *Transform) Features(columns []string) []string {
-	if t == nil || t.Loadings == nil {
+	if !t.HasComponents() {
 		return columns
 	}
 	return numbered("pc", len(t.Explained))
 }
+
+// HasComponents reports whether the features are principal components of the columns.
+func (t *Transform) HasComponents() bool { return t != nil && t.Loadings != nil }
 
 // Check reports an origin that cannot have made data with dim features.
 func (o *Origin) Check(dim int) error {
@@ -174,11 +177,28 @@ func (t *Transform) Invert(dst, point []float64, columns []int) {
 		} else {
 			dst[i] = t.Mean[j] + vec.Dot(point, t.Loadings[j*len(point):])
 		}
-		if t.Cofactor > 0 {
-			dst[i] = max(-largest, min(t.Cofactor*math.Sinh(dst[i]), largest))
-		}
-		if t.LibrarySize > 0 {
-			dst[i] = math.Expm1(max(0, min(dst[i], math.Log1p(t.LibrarySize))))
-		}
+		dst[i] = t.Expand(dst[i])
 	}
+}
+
+// Compress takes a value of a column through the logarithm or the arcsinh, if the transform has one. A count must be one at the library size.
+func (t *Transform) Compress(value float64) float64 {
+	switch {
+	case t != nil && t.Cofactor > 0:
+		return math.Asinh(value / t.Cofactor)
+	case t != nil && t.LibrarySize > 0:
+		return math.Log1p(max(0, value))
+	}
+	return value
+}
+
+// Expand undoes Compress.
+func (t *Transform) Expand(value float64) float64 {
+	switch {
+	case t != nil && t.Cofactor > 0:
+		return max(-largest, min(t.Cofactor*math.Sinh(value), largest))
+	case t != nil && t.LibrarySize > 0:
+		return math.Expm1(max(0, min(value, math.Log1p(t.LibrarySize))))
+	}
+	return value
 }

@@ -277,8 +277,14 @@ func (a archive) snapshot(saved *manifest, i int) (s datasets.Snapshot, support 
 	if len(p.Support) == 0 || len(p.Support) > count || slices.Min(p.Support) < 0 || slices.Max(p.Support) >= count {
 		return s, nil, fmt.Errorf("%s names particles that are not there", particlesName(i))
 	}
-	return datasets.Snapshot{
+	s = datasets.Snapshot{
 		Time: saved.Times[i], Points: points, Rows: p.Rows, IDs: p.IDs, Labels: p.Labels, Weights: p.Weights,
-		Growth: p.Growth,
-	}, p.Support, nil
+		Growth: p.Growth, ColumnMeans: p.ColumnMeans,
+	}
+	if p.Layout != nil && len(p.Layout) != 2*count {
+		return s, nil, fmt.Errorf("%s does not have two coordinates of the layout for each particle", particlesName(i))
+	} else if p.Layout != nil {
+		s.Layout = mat.NewDense(count, 2, p.Layout)
+	}
+	return s, p.Support, nil
 }

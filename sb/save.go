@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 )
@@ -73,6 +74,17 @@ type particles struct {
 	Labels  map[string][]string `json:"labels,omitempty"`
 	Weights []float64           `json:"weights,omitempty"`
 	Growth  []float64           `json:"growth,omitempty"`
+	Layout  []float64           `json:"layout,omitempty"` // two for each particle
+
+	ColumnMeans []float64 `json:"column_means,omitempty"`
+}
+
+func particlesOf(s datasets.Snapshot, support []int) particles {
+	p := particles{Support: support, Rows: s.Rows, IDs: s.IDs, Labels: s.Labels, Weights: s.Weights, Growth: s.Growth, ColumnMeans: s.ColumnMeans}
+	if s.Layout != nil {
+		p.Layout = cloud.Flat(s.Layout)
+	}
+	return p
 }
 
 // Save writes the model, with its snapshots, as a zip archive that needs no other file. The same model
@@ -117,7 +129,7 @@ func (m *Model) Save(w io.Writer) (err error) {
 		if err != nil {
 			return err
 		}
-		if err := addJSON(archive, particlesName(i), particles{m.support[i], s.Rows, s.IDs, s.Labels, s.Weights, s.Growth}); err != nil {
+		if err := addJSON(archive, particlesName(i), particlesOf(s, m.support[i])); err != nil {
 			return err
 		}
 	}
