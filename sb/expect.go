@@ -59,9 +59,11 @@ func (m *Model) average(ctx context.Context, from, to int, values *mat.Dense) (*
 	return m.extend(ctx, from, means)
 }
 
+// neighbours is how many particles of a support stand in for one outside it.
+const neighbours = 5
+
 // extend takes a row for each particle of a snapshot's support, and gives any other the mean of its nearest neighbours within it.
 func (m *Model) extend(ctx context.Context, snapshot int, means *mat.Dense) (*mat.Dense, error) {
-	const neighbours = 5
 	points := m.states.Snapshots[snapshot].Points
 	all, err := cloud.Interpolate(ctx, cloud.Rows(points, m.support[snapshot]), means, points, m.reference.Sigma, neighbours)
 	for i, row := range m.support[snapshot] {

@@ -31,6 +31,7 @@ const (
 	forCheck
 	forTrials
 	forStates
+	forTransitions
 )
 
 func noiseFor(seed uint64, use purpose) Noise { return Noise{Seed: seed}.Split(int(use)) }

@@ -24,14 +24,7 @@ func (p Problem) Coupling(ctx context.Context, solved Bridge) (plan *mat.Dense, 
 	if solved == nil {
 		return nil, errors.New("a coupling needs the bridge that a solver returned for the problem")
 	}
-	// The mean of the indicator of a target particle is the probability of ending there.
-	indicators := mat.DenseCopyOf(mat.NewDiagDense(p.To.Len(), slices.Repeat([]float64{1}, p.To.Len())))
-	if exact, ok := solved.(Averager); ok {
-		plan, err = exact.Average(ctx, p.From.Points, indicators, false)
-	} else {
-		plan, err = p.averageDraws(ctx, solved, indicators, false, noiseFor(p.Seed, forMeans))
-	}
-	if err != nil {
+	if plan, err = p.transitions(ctx, solved); err != nil {
 		return nil, err
 	}
 	masses, err := p.sourceWeights(ctx, solved)
@@ -46,6 +39,16 @@ func (p Problem) Coupling(ctx context.Context, solved Bridge) (plan *mat.Dense, 
 		vec.Affine(plan.RawRowView(i), plan.RawRowView(i), mass/total, 0)
 	}
 	return plan, nil
+}
+
+// transitions returns the probability that a path from each particle of From ends at each particle of To.
+func (p Problem) transitions(ctx context.Context, solved Bridge) (*mat.Dense, error) {
+	// That is the mean of the indicator of the target particle.
+	indicators := mat.DenseCopyOf(mat.NewDiagDense(p.To.Len(), slices.Repeat([]float64{1}, p.To.Len())))
+	if exact, ok := solved.(Averager); ok {
+		return exact.Average(ctx, p.From.Points, indicators, false)
+	}
+	return p.averageDraws(ctx, solved, indicators, false, noiseFor(p.Seed, forMeans))
 }
 
 // Coupling is the transport plan between two adjacent snapshots of a model.

@@ -2,6 +2,7 @@ package sb
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/num/cloud"
@@ -38,8 +39,44 @@ func newSupport(data *datasets.Data, most int, noise Noise) (rows support) {
 func (rows support) of(data *datasets.Data) *datasets.Data {
 	picked := &datasets.Data{Features: data.Features}
 	for i, s := range data.Snapshots {
-		s.Rows, s.IDs, s.Labels = nil, nil, nil
+		s.Rows, s.IDs, s.Labels, s.Layout = nil, nil, nil, nil
 		picked.Snapshots = append(picked.Snapshots, s.Pick(rows[i]))
 	}
 	return picked
+}
+
+// Subset returns the same process with fewer observations, for quick answers on large data. Each snapshot has the given distinct rows
+// first, in their order, and then the rest of its Support. Rows may be nil, or lack the later snapshots.
+func (m *Model) Subset(rows [][]int) *Model {
+	small := *m
+	small.support = make(support, len(m.support))
+	kept := make([][]int, len(m.support))
+	for k, own := range m.support {
+		places, wanted := map[int]int{}, own
+		if k < len(rows) {
+			wanted = slices.Concat(rows[k], own)
+		}
+		for _, row := range wanted {
+			if _, ok := places[row]; !ok {
+				places[row], kept[k] = len(kept[k]), append(kept[k], row)
+			}
+		}
+		for _, row := range own {
+			small.support[k] = append(small.support[k], places[row])
+		}
+	}
+	pick := func(data *datasets.Data) *datasets.Data {
+		picked := &datasets.Data{Features: data.Features, Origin: data.Origin}
+		for k, s := range data.Snapshots {
+			picked.Snapshots = append(picked.Snapshots, s.Pick(kept[k]))
+			picked.Snapshots[k].ColumnMeans = s.ColumnMeans
+		}
+		return picked
+	}
+	small.Data = pick(m.Data)
+	small.states = small.Data
+	if m.states != m.Data {
+		small.states = pick(m.states)
+	}
+	return &small
 }

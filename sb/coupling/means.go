@@ -14,6 +14,7 @@ import (
 
 var (
 	_ sb.Averager = (*bridge)(nil)
+	_ sb.Coupler  = (*bridge)(nil)
 	_ sb.Grower   = (*bridge)(nil)
 )
 
@@ -33,6 +34,20 @@ func (b *bridge) Average(ctx context.Context, points, values *mat.Dense, backwar
 		return nil, err
 	}
 	return mat.NewDense(points.RawMatrix().Rows, values.RawMatrix().Cols, means), nil
+}
+
+// Partners implements sb.Coupler.
+func (b *bridge) Partners(ctx context.Context, points *mat.Dense, visit func(i int, probabilities []float64)) error {
+	first := 0
+	_, err := b.inBatches(ctx, points, false, func(features []float64) ([]float64, error) {
+		if !vec.Finite(features) {
+			return nil, dynamics.BlowUp(b.whole.Times)
+		}
+		err := b.targets.Probabilities(ctx, features, b.G, func(i int, probabilities []float64) { visit(first+i, probabilities) })
+		first += len(features) / b.targets.Rank
+		return nil, err
+	})
+	return err
 }
 
 // Growth implements sb.Grower. A particle's mass is scaled by exp(−f/(1 + penalty)).

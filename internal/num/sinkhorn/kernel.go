@@ -68,6 +68,14 @@ func (s *Side) Average(ctx context.Context, features, potential, values []float6
 	})
 }
 
+// Probabilities visits each of those distributions, and may visit several at once. The visit may change it, but not keep it.
+func (s *Side) Probabilities(ctx context.Context, features, potential []float64, visit func(i int, probabilities []float64)) error {
+	return s.eachRow(ctx, features, potential, func(i int, weights []float64, _, total float64) {
+		vec.Affine(weights, weights, 1/total, 0)
+		visit(i, weights)
+	})
+}
+
 // eachRow visits exp(potential − cost) for each row of features, in units of its largest, with the logarithm of its true sum and its sum in those units.
 func (s *Side) eachRow(
 	ctx context.Context, features, potential []float64, visit func(i int, weights []float64, logSum, total float64),

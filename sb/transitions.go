@@ -1,0 +1,135 @@
+package sb
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/internal/num/vec"
+)
+
+// Coupler is a Bridge that knows the row of its coupling for any point.
+type Coupler interface {
+	Bridge
+	// Partners visits each point at the source snapshot's time with the probability that its path ends at each particle of the target
+	// snapshot. It may visit several at once. The visit must not keep the slice.
+	Partners(ctx context.Context, points *mat.Dense, visit func(i int, probabilities []float64)) error
+}
+
+// Successors is where one particle goes.
+type Successors struct {
+	Particles     []int     // their places in the next snapshot, in increasing order
+	Probabilities []float64 // they add up to one
+}
+
+// Transitions is the coupling from one snapshot to the next as a sparse matrix, whose rows are made when they are asked for.
+// Every particle has a row, but only those of the next snapshot's Support are reached.
+type Transitions struct {
+	model              *Model
+	snapshot, interval int
+	supported          map[int]bool
+	// known has the rows of the support, unless the bridge is a Coupler. Their Particles are places in the next support.
+	known []Successors
+	// The most successors of a particle within the support, on whose rows all later steps rest, and of any other.
+	mostWithin, mostOutside int
+}
+
+// Transitions returns those from a snapshot to the next. They are exact where [Problem.Coupling] is, but for this: a row keeps at
+// most 256 successors, and fewer if all rows together would have over 48 million. Its least likely ones are then replaced by a
+// systematic sample of them, so that every mean over the row stays unbiased.
+func (m *Model) Transitions(ctx context.Context, snapshot int) (*Transitions, error) {
+	interval, ok := m.interval(snapshot)
+	if !ok {
+		return nil, fmt.Errorf("transitions start at one of the snapshots 0 to %d that have a next one, not %d", len(m.Data.Snapshots)-2, snapshot)
+	}
+	most := func(rows int) int { return max(16, min(24_000_000/rows, 256)) }
+	t := &Transitions{
+		model: m, snapshot: snapshot, interval: interval, supported: map[int]bool{},
+		mostWithin: most(len(slices.Concat(m.support...))), mostOutside: most(m.Data.Len()),
+	}
+	for _, row := range m.support[snapshot] {
+		t.supported[row] = true
+	}
+	if _, exact := m.bridges[interval].(Coupler); exact {
+		return t, nil
+	}
+	dense, err := m.problems[interval].transitions(ctx, m.bridges[interval])
+	for i := 0; i < len(m.support[snapshot]) && err == nil; i++ {
+		t.known = append(t.known, t.thin(m.support[snapshot][i], dense.RawRowView(i)))
+	}
+	return t, err
+}
+
+// From returns the successors of some particles, given by their places in the snapshot.
+func (t *Transitions) From(ctx context.Context, particles []int) ([]Successors, error) {
+	m := t.model
+	points, targets := m.states.Snapshots[t.snapshot].Points, m.support[t.snapshot+1]
+	if len(particles) == 0 {
+		return nil, nil
+	} else if slices.Min(particles) < 0 || slices.Max(particles) >= points.RawMatrix().Rows {
+		return nil, fmt.Errorf("the particles of snapshot %d are numbered 0 to %d", t.snapshot, points.RawMatrix().Rows-1)
+	}
+	rows, asked := make([]Successors, len(particles)), cloud.Rows(points, particles)
+	keep := func(i int, probabilities []float64) {
+		thinned := t.thin(particles[i], probabilities)
+		for k, place := range thinned.Particles {
+			thinned.Particles[k] = targets[place]
+		}
+		sorted, places := sortedWithPlaces(thinned.Particles)
+		rows[i] = Successors{sorted, make([]float64, len(places))}
+		for k, place := range places {
+			rows[i].Probabilities[k] = thinned.Probabilities[place]
+		}
+	}
+	if exact, ok := m.bridges[t.interval].(Coupler); ok {
+		return rows, exact.Partners(ctx, asked, keep)
+	}
+	support := m.support[t.snapshot]
+	return rows, cloud.Nearest(ctx, cloud.Rows(points, support), asked, m.reference.Sigma, neighbours, func(i int, nearest []int) {
+		if t.supported[particles[i]] {
+			nearest = []int{slices.Index(support, particles[i])}
+		}
+		mean := make([]float64, len(targets))
+		for _, j := range nearest {
+			for k, place := range t.known[j].Particles {
+				mean[place] += t.known[j].Probabilities[k] / float64(len(nearest))
+			}
+		}
+		keep(i, mean)
+	})
+}
+
+// thin keeps the likely entries of a particle's row as they are, and draws evenly among the rest. The support is ordered by place,
+// so those draws are spread over the cloud.
+func (t *Transitions) thin(particle int, probabilities []float64) (row Successors) {
+	const negligible = 1e-9
+	most := t.mostOutside
+	if t.supported[particle] {
+		most = t.mostWithin
+	}
+	least, rest := 1/float64(most-1), 0.0
+	for _, p := range probabilities {
+		if p < least {
+			rest += p
+		}
+	}
+	stride := rest / math.Ceil(rest/least)
+	next := stride * noiseFor(t.model.Seed, forTransitions).Split(t.snapshot).Split(particle).Rand().Float64()
+	for place, p := range probabilities {
+		if p < least {
+			if next -= p; rest < negligible || next >= 0 {
+				continue
+			}
+			for p = 0; next < 0; next += stride {
+				p += stride
+			}
+		}
+		row.Particles, row.Probabilities = append(row.Particles, place), append(row.Probabilities, p)
+	}
+	vec.Affine(row.Probabilities, row.Probabilities, 1/vec.Sum(row.Probabilities), 0)
+	return row
+}
