@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/sb"
 )
 
@@ -20,10 +21,24 @@ const mostValues = 500
 // Unlabelled is the value that stands for the observations that lack a label.
 const Unlabelled = "unlabelled"
 
+// Options say which fates to find. The zero value clusters the last snapshot.
+type Options struct {
+	// Label names the fates. Without one, they are the clusters of the Snapshots.
+	Label string
+	// Clusters, if not zero, is how many k-means is to make. Otherwise there is one for each mode of the density.
+	Clusters int
+	// Snapshots are those whose labels count, one of each condition that is wanted. Nil means the last ones or, for Ancestors, the first.
+	Snapshots []int
+	Ancestors bool
+	// Terminal lists the values of the label that are fates although they end before those snapshots. Nil finds the states that
+	// plainly do, and an empty list allows none.
+	Terminal []string
+}
+
 // Table holds, for each observation, the probability that its trajectory has each value of a label at one snapshot.
 type Table struct {
-	Label    string
-	Values   []string // all that the label takes at any time, in alphabetical order
+	Label    string   // ClusterLabel, if the values are clusters
+	Values   []string // all that the label takes at any time, in alphabetical order; clusters are state1, state2, … from the largest
 	Snapshot int      // the one whose labels count; with conditions, that of the first
 	// Snapshots has such a one for each condition in the table.
 	Snapshots []int
@@ -31,8 +46,17 @@ type Table struct {
 	// It is nil for the snapshots after Snapshot in a table of fates, and before it in a table of ancestors; and for
 	// the conditions that the table leaves out.
 	Probabilities []*mat.Dense
+	// Markers says what sets each cluster apart, as in "high u, low v". It is nil for a label.
+	Markers []string
+	// Terminal has the states that end before the Snapshots.
+	Terminal []Terminal
 
-	data *datasets.Data
+	model *sb.Model
+	data  *datasets.Data
+	// kinds has the place of each particle among the Kinds. With clusters, it is nil for a snapshot without Probabilities.
+	kinds [][]int
+	// absorbed marks the particles of a snapshot that are in a terminal state, or is nil if none is.
+	absorbed [][]bool
 }
 
 // Fates returns the probability that each observation goes on to each value of the label. The snapshot is counted
@@ -52,51 +76,144 @@ func ByCondition(ctx context.Context, m *sb.Model, label string, snapshots []int
 	if len(snapshots) == 0 {
 		return nil, errors.New("no snapshot is given whose labels count")
 	}
-	values, err := valuesOf(m.Data, label)
+	if _, err := valuesOf(m.Data, label); err != nil {
+		return nil, err
+	}
+	return Find(ctx, m, Options{Label: label, Snapshots: snapshots, Ancestors: ancestors, Terminal: []string{}})
+}
+
+// Find returns a table of fates or of ancestors. Unlike Fates, it needs no label, and allows for states that end at a middle time.
+func Find(ctx context.Context, m *sb.Model, opts Options) (*Table, error) {
+	t, err := States(ctx, m, opts)
+	for i := 0; err == nil && i < len(t.Snapshots); i++ {
+		err = t.follow(ctx, t.Snapshots[i], opts.Ancestors)
+	}
 	if err != nil {
 		return nil, err
 	}
-	t := &Table{
-		Label: label, Values: values, Snapshot: snapshots[0], Snapshots: slices.Clone(snapshots), data: m.Data,
-		Probabilities: make([]*mat.Dense, len(m.Data.Snapshots)),
-	}
-	for _, snapshot := range snapshots {
-		if err := t.follow(ctx, m, snapshot, ancestors); err != nil {
-			return nil, err
-		}
-	}
-	for _, probabilities := range t.Probabilities {
+	for k, probabilities := range t.Probabilities {
 		if probabilities != nil { // rounding can leave one just outside 0 to 1
 			probabilities.Apply(func(_, _ int, p float64) float64 { return max(0, min(p, 1)) }, probabilities)
+		}
+		if probabilities != nil && t.Markers != nil {
+			t.kinds[k] = likeliest(probabilities)
 		}
 	}
 	return t, nil
 }
 
-// follow carries the labels of a snapshot back to the first of its condition, or on to the last.
-func (t *Table) follow(ctx context.Context, m *sb.Model, snapshot int, onward bool) error {
-	if snapshot < 0 || snapshot >= len(m.Data.Snapshots) {
-		return fmt.Errorf("the snapshots are numbered 0 to %d, not %d", len(m.Data.Snapshots)-1, snapshot)
+// States is the quick first half of Find: it settles what the fates are, and follows no trajectory. Only the table's Snapshots have
+// Probabilities, which is enough for Reached and Classify.
+func States(ctx context.Context, m *sb.Model, opts Options) (t *Table, err error) {
+	count := len(m.Data.Snapshots)
+	t = &Table{
+		Label: opts.Label, model: m, data: m.Data,
+		Probabilities: make([]*mat.Dense, count), kinds: make([][]int, count), absorbed: make([][]bool, count),
 	}
-	s, until := m.Data.Snapshots[snapshot], snapshot
-	for onward && m.Data.HasNext(until) {
-		until++
+	if t.Snapshots, err = opts.snapshots(m.Data); err != nil {
+		return nil, err
 	}
-	for !onward && m.Data.HasNext(until-1) {
-		until--
+	switch t.Snapshot = t.Snapshots[0]; {
+	case opts.Clusters < 0 || opts.Clusters > mostClusters || (opts.Clusters > 0 && opts.Label != ""):
+		err = fmt.Errorf("%d clusters are asked for; ask for 1 to %d, and only without a label", opts.Clusters, mostClusters)
+	case len(opts.Terminal) > 0 && (opts.Label == "" || opts.Ancestors):
+		err = errors.New("terminal states are values of a label, and are for fates and not for ancestors; name a label, or leave them out")
+	case opts.Label == "":
+		err = t.cluster(ctx, opts)
+	default:
+		err = t.readLabel(ctx, opts)
 	}
-	if t.Probabilities[until] != nil {
-		return fmt.Errorf("two of the snapshots are of the condition %q; give one of each", s.Condition)
+	if err != nil {
+		return nil, err
 	}
-	indicators := mat.NewDense(s.Len(), len(t.Values), nil)
-	for i, value := range s.Labels[t.Label] {
-		indicators.Set(i, t.column(value), 1)
+	for _, k := range t.Snapshots {
+		t.Probabilities[k] = indicators(t.kinds[k], len(t.Values))
 	}
-	means, err := m.Expect(ctx, snapshot, indicators, until)
-	for k, mean := range means {
-		t.Probabilities[k] = cmp.Or(t.Probabilities[k], mean)
+	return t, nil
+}
+
+func (o Options) snapshots(data *datasets.Data) ([]int, error) {
+	snapshots, seen := slices.Clone(o.Snapshots), map[string]bool{}
+	for k := 0; k < len(data.Snapshots) && len(o.Snapshots) == 0; k++ {
+		if data.HasNext(k) != data.HasNext(k-1) && data.HasNext(k) == o.Ancestors {
+			snapshots = append(snapshots, k)
+		}
 	}
-	return err
+	for _, k := range snapshots {
+		if k < 0 || k >= len(data.Snapshots) {
+			return nil, fmt.Errorf("the snapshots are numbered 0 to %d, not %d", len(data.Snapshots)-1, k)
+		}
+		condition := data.Snapshots[k].Condition
+		if seen[condition] {
+			return nil, fmt.Errorf("two of the snapshots are of the condition %q; give one of each", condition)
+		}
+		seen[condition] = true
+	}
+	return snapshots, nil
+}
+
+func (t *Table) readLabel(ctx context.Context, opts Options) (err error) {
+	if t.Values, err = valuesOf(t.data, t.Label); err != nil {
+		return err
+	}
+	for k, s := range t.data.Snapshots {
+		t.kinds[k] = make([]int, s.Len())
+		for i, value := range s.Labels[t.Label] {
+			t.kinds[k][i], _ = slices.BinarySearch(t.Values, cmp.Or(value, Unlabelled))
+		}
+	}
+	if opts.Ancestors {
+		return nil
+	}
+	return t.markTerminal(ctx, opts.Terminal)
+}
+
+func indicators(kinds []int, count int) *mat.Dense {
+	values := mat.NewDense(len(kinds), count, nil)
+	for i, kind := range kinds {
+		values.Set(i, kind, 1)
+	}
+	return values
+}
+
+// first returns the first snapshot of the condition that a snapshot belongs to.
+func (t *Table) first(snapshot int) int {
+	for t.data.HasNext(snapshot - 1) {
+		snapshot--
+	}
+	return snapshot
+}
+
+// follow carries the labels of a snapshot back to the first of its condition, or on to the last. On the way back, a particle in a terminal
+// state has that for its fate, wherever the bridge would take it.
+func (t *Table) follow(ctx context.Context, from int, onward bool) error {
+	end := t.first(from)
+	for onward && t.data.HasNext(end) {
+		end++
+	}
+	for from != end {
+		until := end
+		for k := end; k < from; k++ {
+			if t.absorbed[k] != nil {
+				until = k
+			}
+		}
+		means, err := t.model.Expect(ctx, from, t.Probabilities[from], until)
+		if err != nil {
+			return err
+		}
+		for k, mean := range means {
+			t.Probabilities[k] = cmp.Or(t.Probabilities[k], mean)
+		}
+		for i, absorbed := range t.absorbed[until] {
+			if row := t.Probabilities[until].RawRowView(i); absorbed {
+				clear(row)
+				row[t.kinds[until][i]] = 1
+			}
+		}
+		from = until
+	}
+	return nil
 }
 
 func valuesOf(data *datasets.Data, label string) ([]string, error) {
@@ -120,22 +237,54 @@ func valuesOf(data *datasets.Data, label string) ([]string, error) {
 // HasConditions reports whether the data has any.
 func (t *Table) HasConditions() bool { return t.data.Snapshots[0].Condition != "" }
 
-func (t *Table) column(value string) int {
-	k, _ := slices.BinarySearch(t.Values, cmp.Or(value, Unlabelled))
-	return k
+// Title returns a value with its markers, if it has any, as in "state1 (high u, low v)".
+func (t *Table) Title(column int) string {
+	if column >= len(t.Markers) || t.Markers[column] == "" {
+		return t.Kinds()[column]
+	}
+	return t.Values[column] + " (" + t.Markers[column] + ")"
 }
 
-// Reached lists the columns of the values that occur in the table's snapshots, from the commonest.
+// Reached lists the columns of the values that occur in the table's snapshots or are terminal, from the commonest.
 func (t *Table) Reached() (columns []int) {
 	counts := make([]float64, len(t.Values))
-	for k := range counts {
-		for _, snapshot := range t.Snapshots {
-			counts[k] += mat.Sum(t.Probabilities[snapshot].ColView(k))
+	for k, kinds := range t.kinds {
+		counted := slices.Contains(t.Snapshots, k)
+		for i, kind := range kinds {
+			if counted || (t.absorbed[k] != nil && t.absorbed[k][i]) {
+				counts[kind]++
+			}
 		}
-		if counts[k] > 0 {
-			columns = append(columns, k)
+	}
+	for column, count := range counts {
+		if count > 0 {
+			columns = append(columns, column)
 		}
 	}
 	slices.SortStableFunc(columns, func(a, b int) int { return cmp.Compare(counts[b], counts[a]) })
 	return columns
+}
+
+// Shares returns the share of the first observations that has each fate, as a mean over the conditions.
+func (t *Table) Shares() []float64 {
+	shares := make([]float64, len(t.Values))
+	for _, snapshot := range t.Snapshots {
+		first := t.first(snapshot)
+		if t.Probabilities[first] == nil { // as after States, or for ancestors
+			first = snapshot
+		}
+		for i, share := range t.data.Snapshots[first].Shares() {
+			vec.AddScaled(shares, shares, share/float64(len(t.Snapshots)), t.Probabilities[first].RawRowView(i))
+		}
+	}
+	return shares
+}
+
+// kindShares returns the share of a snapshot that is of each of the Kinds.
+func (t *Table) kindShares(snapshot int) []float64 {
+	shares := make([]float64, len(t.Kinds()))
+	for i, share := range t.data.Snapshots[snapshot].Shares() {
+		shares[t.kinds[snapshot][i]] += share
+	}
+	return shares
 }

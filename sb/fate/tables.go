@@ -16,37 +16,29 @@ import (
 // Transition is the mean of the probabilities over the particles of one snapshot that have one value of the label.
 type Transition struct {
 	Time          float64
-	From          string    // the value of the label at that time
+	From          string    // one of the table's Kinds, at that time
 	Count         int       // of the particles that have it
 	Probabilities []float64 // for each of the table's Values
 	Condition     string
 }
 
-// weightsOf returns a snapshot's weights, scaled to a mean of one.
-func weightsOf(s datasets.Snapshot) []float64 {
-	weights := slices.Repeat([]float64{1}, s.Len())
-	if s.Weights != nil {
-		vec.Affine(weights, s.Weights, float64(s.Len())/vec.Sum(s.Weights), 0)
-	}
-	return weights
-}
-
 // Transitions returns one for each time and value, except at the table's own snapshot.
 func (t *Table) Transitions() (all []Transition) {
+	kinds := t.Kinds()
 	for k, s := range t.data.Snapshots {
 		if t.Probabilities[k] == nil || slices.Contains(t.Snapshots, k) {
 			continue
 		}
-		sums, counts := mat.NewDense(len(t.Values), len(t.Values), nil), make([]int, len(t.Values))
-		for i, weight := range weightsOf(s) {
-			from := t.column(s.Labels[t.Label][i])
+		sums, counts := mat.NewDense(len(kinds), len(t.Values), nil), make([]int, len(kinds))
+		for i, weight := range s.Shares() {
+			from := t.kinds[k][i]
 			vec.AddScaled(sums.RawRowView(from), sums.RawRowView(from), weight, t.Probabilities[k].RawRowView(i))
 			counts[from]++
 		}
 		for from, count := range counts {
 			if row := sums.RawRowView(from); vec.Sum(row) > 0 {
 				vec.Affine(row, row, 1/vec.Sum(row), 0)
-				all = append(all, Transition{s.Time, t.Values[from], count, row, s.Condition})
+				all = append(all, Transition{s.Time, kinds[from], count, row, s.Condition})
 			}
 		}
 	}
@@ -79,7 +71,7 @@ func (t *Table) Drivers(ctx context.Context, top int) (all []Driver, err error) 
 		if t.Probabilities[k] == nil || slices.Contains(t.Snapshots, k) {
 			continue
 		}
-		weights, total, meanX, meanP := weightsOf(s), 0.0, make([]float64, len(x)), make([]float64, len(p))
+		weights, total, meanX, meanP := s.Shares(), 0.0, make([]float64, len(x)), make([]float64, len(p))
 		for i := 0; i < s.Len() && ctx.Err() == nil; i += every {
 			if weights[i] == 0 {
 				continue
@@ -103,7 +95,7 @@ func (t *Table) Drivers(ctx context.Context, top int) (all []Driver, err error) 
 	for fate, value := range t.Values {
 		var drivers []Driver
 		for j, name := range names {
-			if own[fate] > 1e-12 && squares[j] > 0 {
+			if own[fate] > 1e-15 && squares[j] > 0 {
 				drivers = append(drivers, Driver{value, name, products.At(fate, j) / math.Sqrt(own[fate]*squares[j])})
 			}
 		}

@@ -1,0 +1,136 @@
+package fate
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/internal/num/cluster"
+	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/sb"
+)
+
+const (
+	// ClusterLabel is the Label of a table whose fates are clusters.
+	ClusterLabel = "state"
+	// Undecided is, in such a table, the kind of a particle that has no fate with a probability of 0.9.
+	Undecided = "undecided"
+)
+
+const (
+	mostClusters  = 50
+	mostClustered = 2048 // points that the clusters are found among
+	neighbours    = 5    // that say what kind a new point is of
+)
+
+// Kinds returns what a particle can be at its own time: the Values and, if those are clusters, then Undecided.
+func (t *Table) Kinds() []string {
+	if t.Markers == nil {
+		return t.Values
+	}
+	return append(slices.Clip(t.Values), Undecided)
+}
+
+func likeliest(probabilities *mat.Dense) []int {
+	const decided = 0.9
+	n, undecided := probabilities.Dims()
+	kinds := slices.Repeat([]int{undecided}, n)
+	for i := range kinds {
+		if best := floats.MaxIdx(probabilities.RawRowView(i)); probabilities.At(i, best) >= decided {
+			kinds[i] = best
+		}
+	}
+	return kinds
+}
+
+// units are those in which distances are taken: the noise of each feature, as for the bridges.
+func (t *Table) units() []float64 { return t.model.Reference().Sigma[:t.data.Dim()] }
+
+// scaled returns points in those units.
+func (t *Table) scaled(points *mat.Dense) *mat.Dense {
+	var out mat.Dense
+	units := t.units()
+	out.Apply(func(_, j int, v float64) float64 { return v / units[j] }, points)
+	return &out
+}
+
+// sample returns at most so many particles of a snapshot, evenly spread.
+func (t *Table) sample(snapshot, most int) *mat.Dense {
+	s := t.data.Snapshots[snapshot].Pick(t.model.Support(snapshot))
+	return cloud.Rows(s.Points, cloud.Even(s.Points, most, sb.Noise{Seed: t.model.Seed}.Rand()))
+}
+
+// cluster makes the values of the table. The conditions are pooled, so that they share their states.
+func (t *Table) cluster(ctx context.Context, opts Options) (err error) {
+	var samples []*mat.Dense
+	for _, k := range t.Snapshots {
+		samples = append(samples, t.sample(k, max(mostClustered/len(t.Snapshots), 1)))
+	}
+	points, rng := cloud.Stack(samples...), sb.Noise{Seed: t.model.Seed}.Rand()
+	var groups [][]int
+	if opts.Clusters > 0 {
+		groups = cluster.KMeans(t.scaled(points), opts.Clusters, rng)
+	} else if groups, err = cluster.Modes(ctx, t.scaled(points), rng); err != nil {
+		return err
+	}
+	t.Label = ClusterLabel
+	for _, rows := range groups {
+		t.addState(points, rows)
+	}
+	for _, k := range t.Snapshots {
+		if t.kinds[k], err = t.assign(ctx, k, points, groups); err != nil {
+			return err
+		}
+	}
+	if opts.Terminal != nil || opts.Ancestors {
+		return nil
+	}
+	return t.addEndedClusters(ctx)
+}
+
+// assign gives each particle of a snapshot the group of the nearest of some points.
+func (t *Table) assign(ctx context.Context, snapshot int, points *mat.Dense, groups [][]int) ([]int, error) {
+	s, groupOf := t.data.Snapshots[snapshot], make([]int, points.RawMatrix().Rows)
+	for g, rows := range groups {
+		for _, row := range rows {
+			groupOf[row] = g
+		}
+	}
+	kinds := make([]int, s.Len())
+	return kinds, cloud.Nearest(ctx, points, s.Points, t.units(), 1, func(i int, nearest []int) { kinds[i] = groupOf[nearest[0]] })
+}
+
+// addState adds a value for some rows of the points. Its markers are the columns in which they differ the most from the other rows.
+func (t *Table) addState(points *mat.Dense, rows []int) {
+	const mostMarkers, weaker = 2, 0.4
+	difference, names := cloud.Mean(cloud.Rows(points, rows)), t.data.ColumnNames()
+	vec.Sub.Apply(difference, difference, cloud.Mean(points))
+	scores := make([]float64, len(names))
+	for j := range scores {
+		if t.data.Transform().HasComponents() { // genes share one scale
+			scores[j] = vec.Dot(t.data.Column(j).Weights, difference)
+		} else if spread := stat.PopStdDev(mat.Col(nil, j, points), nil); spread > 0 {
+			scores[j] = difference[j] / spread
+		}
+	}
+	var markers []string
+	strongest := floats.Norm(scores, math.Inf(1))
+	for len(markers) < mostMarkers && len(rows) < points.RawMatrix().Rows {
+		j, word := floats.MaxIdx(scores), "high "
+		if scores[j] <= weaker*strongest {
+			j, word = floats.MinIdx(scores), "low "
+		}
+		if math.Abs(scores[j]) <= weaker*strongest {
+			break
+		}
+		markers, scores[j] = append(markers, word+names[j]), 0
+	}
+	t.Values, t.Markers = append(t.Values, fmt.Sprint(ClusterLabel, len(t.Values)+1)), append(t.Markers, strings.Join(markers, ", "))
+}
