@@ -105,13 +105,9 @@ func WithoutDepartures(f Family) Family {
 func isTrend(f Family) bool      { _, ok := f.(Trend); return ok }
 func isDepartures(f Family) bool { _, ok := f.(Departures); return ok }
 
-// isFlexible reports a family that is no mechanism: a network, a trend, or one under a penalty.
 func isFlexible(f Family, data *datasets.Data) bool {
-	if _, written := f.(Equations); written {
-		return false
-	}
 	params, err := Start(f, data)
-	return err == nil && (Neural(f, params) || penalised(params) || slices.ContainsFunc(partsOf(f), isTrend))
+	return err == nil && Flexible(f, params)
 }
 
 // Departures is the last part of a Sum: what each condition adds to the drift that they share. That is a linear drift, or a

@@ -29,6 +29,8 @@ type Equations struct {
 	Features []string `json:"features"` // the data's, in its order
 	// Conditions are the data's FittedConditions, if a parameter is per condition. ForConditions sets them.
 	Conditions []string `json:"conditions,omitempty"`
+
+	changed []Value // by WithValues: fixed values of the text, and parameters that then heed no bound
 }
 
 // Name implements Family.
@@ -85,10 +87,25 @@ func (f Equations) copies(u formula.Unknown) (all []bounded) {
 
 // model returns an empty one for text with a mistake, which Params reports.
 func (f Equations) model() *formula.Model {
-	if m, err := formula.Read(f.Text, f.Features); err == nil {
+	if m, err := f.read(); err == nil {
 		return m
 	}
 	return &formula.Model{}
+}
+
+// read parses the text, with any fixed values that have been changed.
+func (f Equations) read() (*formula.Model, error) {
+	m, err := formula.Read(f.Text, f.Features)
+	if err != nil || f.changed == nil {
+		return m, err
+	}
+	constants := map[string]float64{}
+	for _, c := range m.Constants {
+		if value, ok := valueOf(f.changed, c.Name); ok {
+			constants[c.Name] = value
+		}
+	}
+	return formula.ReadWith(f.Text, f.Features, constants)
 }
 
 // graph returns expressions of the model. A parameter that is per condition has their mean for a condition without its own.
@@ -96,7 +113,11 @@ func (f Equations) graph(m *formula.Model, nodes []*formula.Node, g *autodiff.Gr
 	return formula.Graph(nodes, g, x, t, func(i int) autodiff.Expr {
 		var values []autodiff.Expr
 		for _, b := range f.copies(m.Parameters[i]) {
-			values = append(values, b.graph(g))
+			if value, ok := valueOf(f.changed, b.Name); ok {
+				values = append(values, g.Const(value))
+			} else {
+				values = append(values, b.graph(g))
+			}
 		}
 		if len(values) == 1 {
 			return values[0]
@@ -140,7 +161,7 @@ func (d Domain) extent() formula.Extent {
 
 // Drift implements Family.
 func (f Equations) Drift(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
-	m, err := formula.Read(f.Text, f.Features)
+	m, err := f.read()
 	if err == nil && len(m.Rates) != x.Cols() {
 		err = fmt.Errorf("there are %d equations for %d features", len(m.Rates), x.Cols())
 	}
@@ -155,7 +176,9 @@ func (f Equations) Describe(params autodiff.Params, _ []string) (values []Value)
 	m := f.model()
 	for _, u := range m.Parameters {
 		for _, b := range f.copies(u) {
-			if raw := params.Value(b.raw()); raw != nil {
+			if value, ok := valueOf(f.changed, b.Name); ok {
+				values = append(values, Value{b.Name, value})
+			} else if raw := params.Value(b.raw()); raw != nil {
 				values = append(values, Value{b.Name, b.value(raw[0])})
 			}
 		}

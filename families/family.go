@@ -104,3 +104,12 @@ func Small(params autodiff.Params) bool {
 	free := Free(params)
 	return free <= mostValues && free-furtherValues(params) <= most
 }
+
+// Flexible reports a family that is no mechanism: a blend, a network, a trend, or one under a penalty.
+func Flexible(f Family, params autodiff.Params) bool {
+	if _, written := f.(Equations); written {
+		return false
+	}
+	_, blend := f.(Blend)
+	return blend || Neural(f, params) || penalised(params) || slices.ContainsFunc(partsOf(f), isTrend)
+}

@@ -33,6 +33,8 @@ type Written struct {
 	Law []string
 	// Equations has a parameter for each number, which starts at its fitted value. It is the Text of an Equations.
 	Equations string
+
+	names map[string]string // from those parameters to the family's own
 }
 
 // Write returns the law that a family with a Discover has found.
@@ -46,10 +48,14 @@ func Write(f Family, params autodiff.Params, features []string) (w Written, err 
 		return w, errors.New("the family has found no law; fit a Discover first")
 	}
 	names := namer{taken: strings.ToLower(text + "\n" + strings.Join(features, "\n")), counts: map[string]int{}}
+	w.names = map[string]string{}
 	numeric, symbolic := rateTails(features, terms, numbers(features)), rateTails(features, terms, func(t Term) string {
 		coefficient := names.next("c", "", t.Coefficient)
+		w.names[coefficient] = t.Name()
 		return " + " + times(coefficient, t.with(features, func(p Shape) string {
-			return names.next("k", map[bool]string{true: " > 0"}[t.Positive], p.Value)
+			name := names.next("k", map[bool]string{true: " > 0"}[t.Positive], p.Value)
+			w.names[name] = t.shapeName(p.Name)
+			return name
 		}))
 	})
 	if known == nil {
