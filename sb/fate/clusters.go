@@ -80,6 +80,9 @@ func (t *Table) cluster(ctx context.Context, opts Options) (err error) {
 	} else if groups, err = cluster.Modes(ctx, t.scaled(points), rng); err != nil {
 		return err
 	}
+	if ends := cluster.Ends(t.scaled(points)); len(groups) == 1 && opts.Clusters == 0 && ends != nil {
+		groups, t.Gradual = ends, true
+	}
 	t.Label = ClusterLabel
 	for _, rows := range groups {
 		t.addState(points, rows)

@@ -48,6 +48,8 @@ type Table struct {
 	Probabilities []*mat.Dense
 	// Markers says what sets each cluster apart, as in "high u, low v". It is nil for a label.
 	Markers []string
+	// Gradual says that no valley of density parts the clusters: they are the two ends of a cloud that is drawn out.
+	Gradual bool
 	// Terminal has the states that end before the Snapshots.
 	Terminal []Terminal
 

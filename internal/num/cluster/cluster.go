@@ -4,9 +4,11 @@ package cluster
 import (
 	"cmp"
 	"context"
+	"math"
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
@@ -105,4 +107,28 @@ func directions(points *mat.Dense, rng *rand.Rand) (all [][]float64) {
 		}
 	}
 	return all
+}
+
+// Ends returns the two halves of a cloud that is drawn out towards both ends of its widest axis, as one is that has begun to part. For any
+// other cloud it returns nil. The best cut along that axis explains 2/π of a Gaussian's variance, and here must explain plainly more.
+func Ends(points *mat.Dense) [][]int {
+	n := points.RawMatrix().Rows
+	if n < 2*fewestInMode {
+		return nil
+	}
+	axes := principal(points)
+	places, order := mat.Col(nil, axes.RawMatrix().Cols-1, axes), make([]int, n)
+	floats.AddConst(-stat.Mean(places, nil), places)
+	floats.Argsort(places, order)
+	best, below, most := 0, 0.0, max(0.72, 2/math.Pi+1/math.Sqrt(float64(n)))*vec.Dot(places, places)
+	for i, place := range places[:n-fewestInMode] {
+		below += place
+		if between := below * below * float64(n) / float64((i+1)*(n-i-1)); i+1 >= fewestInMode && between > most {
+			best, most = i+1, between
+		}
+	}
+	if best == 0 {
+		return nil
+	}
+	return bySize([][]int{order[:best], order[best:]})
 }

@@ -71,3 +71,13 @@ func TestGroupsHoldTheirOwnPoints(t *testing.T) {
 		}
 	}
 }
+
+func TestOnlyACloudThatIsPartingHasEnds(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 3))
+	for range 20 {
+		round, parting := draw(150, 5, rng, func(int, []float64) {}), draw(150, 5, rng, func(i int, x []float64) { x[1] += float64(i%2) * 4 })
+		if Ends(round) != nil || len(Ends(parting)) != 2 || len(Ends(parting)[0]) > 90 {
+			t.Fatalf("a round cloud has the ends %v, and a parting one %v", Ends(round), Ends(parting))
+		}
+	}
+}
