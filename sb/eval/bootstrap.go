@@ -87,6 +87,30 @@ type Replicate struct {
 // Resample makes the replicate of the given number: it draws each snapshot anew with replacement, and fits again from
 // the model's law. A fit that fails is a replicate too, so the only error is the context's.
 func Resample(ctx context.Context, m *sb.Model, number int, opts BootstrapOptions) (Replicate, error) {
+	var replicate Replicate
+	data, refit := resampling(m, number)
+	again, err := sb.Fit(ctx, data, m.Solver, refit)
+	if err == nil {
+		replicate, err = estimates(ctx, again, opts)
+	}
+	if err == nil && families.Discovers(m.Family) {
+		replicate.Terms, err = searchAgain(ctx, m, data, refit)
+	}
+	if err != nil {
+		replicate = Replicate{Failure: err.Error()}
+	}
+	return replicate, ctx.Err()
+}
+
+// Refit returns the model behind the replicate of the given number, for a bootstrap of any other answer. The solver may be a quicker
+// one than the model's own. The resample has no ids, labels or Origin.
+func Refit(ctx context.Context, m *sb.Model, solver sb.Solver, number int) (*sb.Model, error) {
+	data, refit := resampling(m, number)
+	return sb.Fit(ctx, data, solver, refit)
+}
+
+// resampling returns the data of a replicate, and the options to fit it with.
+func resampling(m *sb.Model, number int) (*datasets.Data, sb.Options) {
 	noise := sb.Noise{Seed: m.Seed}.Split(-7).Split(number)
 	refit := m.Options
 	refit.Family, refit.Seed, refit.Starts = m.Family, noise.Seed, 1
@@ -100,19 +124,7 @@ func Resample(ctx context.Context, m *sb.Model, number int, opts BootstrapOption
 	if m.Rounds > 1 {
 		refit.From = m
 	}
-	var replicate Replicate
-	data := resampled(m.Data, noise.Rand())
-	again, err := sb.Fit(ctx, data, m.Solver, refit)
-	if err == nil {
-		replicate, err = estimates(ctx, again, opts)
-	}
-	if err == nil && families.Discovers(m.Family) {
-		replicate.Terms, err = searchAgain(ctx, m, data, refit)
-	}
-	if err != nil {
-		replicate = Replicate{Failure: err.Error()}
-	}
-	return replicate, ctx.Err()
+	return resampled(m.Data, noise.Rand()), refit
 }
 
 // estimatesSigma reports whether the replicates estimate σ again. With a flexible family they do not, because
@@ -142,7 +154,7 @@ func searchAgain(ctx context.Context, m *sb.Model, data *datasets.Data, refit sb
 func resampled(data *datasets.Data, rng *rand.Rand) *datasets.Data {
 	out := &datasets.Data{Features: data.Features}
 	for _, s := range data.Snapshots {
-		s.Rows, s.IDs, s.Labels = nil, nil, nil
+		s.Rows, s.IDs, s.Labels, s.Layout = nil, nil, nil, nil
 		order := cloud.Even(s.Points, s.Len(), rng) // so that the order of the file's rows does not matter
 		rows := make([]int, s.Len())
 		for i := range rows {
