@@ -77,6 +77,8 @@ linters:
             - { pkg: github.com/sbirr/sbirr/sb/solvers, desc: "solvers stand below their list and the analyses" }
             - { pkg: github.com/sbirr/sbirr/sb/eval, desc: "solvers stand below their list and the analyses" }
             - { pkg: github.com/sbirr/sbirr/sb/fate, desc: "solvers stand below their list and the analyses" }
+            - { pkg: github.com/sbirr/sbirr/sb/whatif, desc: "solvers stand below their list and the analyses" }
+            - { pkg: github.com/sbirr/sbirr/sb/explain, desc: "solvers stand below their list and the analyses" }
         library:
           files: ["${base-path}/sb/**", "!$test"]
           list-mode: lax

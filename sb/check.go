@@ -3,7 +3,9 @@ package sb
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
+	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -70,4 +72,24 @@ func (m *Model) runAlone(ctx context.Context) (_ *families.LawCheck, err error) 
 		}
 	}
 	return families.CheckLaw(ctx, drift, m.Sigma, data, opts)
+}
+
+// Doubt says why the law is a poor guide to what the snapshots have not shown, or returns "" if nothing is known against it.
+func (m *Model) Doubt(ctx context.Context) (string, error) {
+	check, err := m.CheckLaw(ctx)
+	switch {
+	case err != nil || check == nil:
+		return "", err
+	case check.Explained < LittleExplained:
+		return fmt.Sprintf("the law alone explains only %d%% of the change between snapshots", int(100*check.Explained)), nil
+	case families.Flexible(m.Family, m.Params):
+		return fmt.Sprintf("the %s family is flexible and no mechanism: other drifts would fit the snapshots as well", m.Family.Name()), nil
+	case !check.Adequate:
+		return "the law is not adequate: run alone, it misses the snapshots by more than sampling noise", nil
+	}
+	undetermined, err := m.Undetermined(ctx)
+	if undetermined == nil {
+		return "", err
+	}
+	return fmt.Sprintf("the data does not determine %.200s", strings.Join(undetermined, ", ")), nil
 }

@@ -1,6 +1,7 @@
 package sb
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/sbirr/sbirr/autodiff"
@@ -72,6 +73,35 @@ func (m *Model) Reference() Reference { return m.reference }
 // ReferenceUnder returns the fitted law of one condition.
 func (m *Model) ReferenceUnder(condition string) Reference {
 	return m.reference.under(families.FittedConditions(m.Data), condition)
+}
+
+// SigmaName stands for the σ of all features in ReferenceWith, unless the family has a parameter of that name.
+const SigmaName = "sigma"
+
+// ReferenceWith is ReferenceUnder with other values for some of the Parameters, as families.WithValues takes them.
+func (m *Model) ReferenceWith(condition string, values []families.Value) (r Reference, err error) {
+	r = m.reference
+	isSigma := func(v families.Value) bool { return v.Name == SigmaName }
+	if i := slices.IndexFunc(values, isSigma); i >= 0 && !slices.ContainsFunc(m.Parameters(), isSigma) {
+		if sigma := values[i].Value; !(sigma >= 0 && sigma < 1e100) {
+			return r, fmt.Errorf("sigma is %g; give zero or more", sigma)
+		}
+		r.Sigma = append(slices.Repeat([]float64{values[i].Value}, m.Data.Dim()), r.Sigma[m.Data.Dim():]...)
+		values = slices.DeleteFunc(slices.Clone(values), isSigma)
+	}
+	if len(values) > 0 {
+		family, params, err := families.WithValues(m.Family, m.Params, m.Data.Names(), values)
+		if err == nil {
+			r.Drift, err = families.Compile(family, params, m.Data.Dim())
+		}
+		if err == nil && r.Diffusion != nil {
+			r.Diffusion, err = families.CompileNoise(family, params, m.Data.Dim(), r.Diffusion.NonNegative)
+		}
+		if err != nil {
+			return r, err
+		}
+	}
+	return r.under(families.FittedConditions(m.Data), condition), nil
 }
 
 func (m *Model) differsByCondition() bool { return families.ByCondition(m.Params) }

@@ -121,7 +121,15 @@ func (s SDE) Ends(points *mat.Dense, times []float64, rng *rand.Rand) (*mat.Dens
 	if s.Drift == nil { // one step is exact
 		times = []float64{times[0], times[len(times)-1]}
 	}
-	err := s.Integrate(x, Euler{Times: times, Increment: func(dst []float64, step int, h float64) error {
+	if err := s.Walk(x, times, rng, nil); err != nil {
+		return nil, err
+	}
+	return mat.NewDense(n, dim, x), nil
+}
+
+// Walk moves the points x through the times, in place, and takes one normal number for each variable and step. After is as in Euler.
+func (s SDE) Walk(x, times []float64, rng *rand.Rand, after func(step int, h float64) error) error {
+	err := s.Integrate(x, Euler{Times: times, After: after, Increment: func(dst []float64, step int, h float64) error {
 		err := s.noiseAt(dst, x, times[step])
 		root := math.Sqrt(h)
 		for i := range dst {
@@ -129,11 +137,8 @@ func (s SDE) Ends(points *mat.Dense, times []float64, rng *rand.Rand) (*mat.Dens
 		}
 		return err
 	}})
-	if err != nil {
-		return nil, err
+	if err == nil && !Bounded(x) {
+		return BlowUp(times)
 	}
-	if !Bounded(x) {
-		return nil, BlowUp(times)
-	}
-	return mat.NewDense(n, dim, x), nil
+	return err
 }

@@ -1,0 +1,164 @@
+package whatif
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/internal/num/parallel"
+	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/internal/dynamics"
+)
+
+const (
+	chunkPaths = 64 // that one goroutine takes at a time
+	mostSteps  = 1 << 21
+)
+
+// Sample draws a pair of trajectories for each point of the snapshots, as sb.Model.Sample draws one. Until the intervention, both are the
+// point's trajectory on the bridges. From then on they follow the law alone, and so pass through no later observation. At its very time,
+// the perturbed one has already been clamped and shifted. Past the last snapshot, both stand still if the model's forecast does.
+func (e *Experiment) Sample(ctx context.Context, through []datasets.Snapshot, times []float64, seed uint64) (control, perturbed *sb.Paths, err error) {
+	control, perturbed = sb.NewPaths(0, len(e.model.Variables()), times), sb.NewPaths(0, len(e.model.Variables()), times)
+	err = e.Stream(ctx, through, times, seed, func(a, b *sb.Paths) error {
+		control.Values, perturbed.Values = append(control.Values, a.Values...), append(perturbed.Values, b.Values...)
+		return nil
+	})
+	return control, perturbed, err
+}
+
+// Stream is Sample for any number of points: it hands the trajectories to emit in batches.
+func (e *Experiment) Stream(
+	ctx context.Context, through []datasets.Snapshot, times []float64, seed uint64, emit func(control, perturbed *sb.Paths) error,
+) error {
+	for k, t := range times {
+		if math.IsNaN(t) || (k > 0 && t <= times[k-1]) {
+			return fmt.Errorf("the times to sample at must be numbers that increase, but number %d is %g", k+1, t)
+		}
+	}
+	if len(times) == 0 || len(through) == 0 {
+		return errors.New("trajectories need points to pass through, and times to be sampled at")
+	}
+	for _, series := range (&datasets.Data{Snapshots: through}).Series() {
+		condition := series.Snapshots[0].Condition
+		start, batches := e.Start(condition), 0
+		if math.IsInf(start, 0) {
+			return fmt.Errorf("a starting point has the condition %q; give it one of the model's, which are %.200q", condition, e.model.Data.Conditions())
+		}
+		arms, err := e.arms(condition, start, times[len(times)-1])
+		if err != nil {
+			return err
+		}
+		earlier, _ := slices.BinarySearch(times, start)
+		err = e.model.Stream(ctx, series.Snapshots, append(times[:earlier:earlier], start), seed, func(before *sb.Paths) error {
+			batches++
+			noise := sb.Noise{Seed: seed}.Split(-8).Split(batches)
+			control, err := arms[0].run(ctx, before, times, noise)
+			if err != nil {
+				return fmt.Errorf("run alone, %w", err)
+			}
+			perturbed, err := arms[1].run(ctx, before, times, noise)
+			if err != nil {
+				return fmt.Errorf("under the intervention, %w", err)
+			}
+			return emit(control, perturbed)
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// arm is the control or the perturbed process, for one condition.
+type arm struct {
+	law          sb.Reference
+	clamp, shift *lever
+	grid         []float64
+	until        float64 // the time after which the particles stand still
+}
+
+func (e *Experiment) arms(condition string, start, end float64) (arms [2]arm, err error) {
+	m := e.model
+	control := m.ReferenceUnder(condition)
+	perturbed, err := m.ReferenceWith(condition, e.Set)
+	if err != nil {
+		return arms, err
+	}
+	if m.StandsStill {
+		end = min(end, slices.Max(m.Data.Times()))
+	}
+	step, err := e.step(condition, control, perturbed)
+	if err != nil {
+		return arms, err
+	}
+	if !((end-start)/step < mostSteps) {
+		return arms, fmt.Errorf("time %g is too far past the intervention; the trajectories can reach time %.6g", end, start+step*mostSteps)
+	}
+	grid := []float64{start}
+	for k := 1; grid[k-1] < end; k++ {
+		grid = append(grid, start+float64(k)*step)
+	}
+	end = max(start, end)
+	return [2]arm{{control, &lever{}, &lever{}, grid, end}, {perturbed, e.clamp, e.shift, grid, end}}, nil
+}
+
+// step is the model's, unless new parameters make the law too fast for that.
+func (e *Experiment) step(condition string, control, perturbed sb.Reference) (float64, error) {
+	const points, fine, mostFiner = 32, 0.05, 100
+	if len(e.Set) == 0 {
+		return e.model.Dt, nil
+	}
+	s := e.model.States().Under(condition).Snapshots[0]
+	x, dim := cloud.Flat(cloud.AtMost(s.Points, points, sb.Noise{}.Rand())), len(control.Sigma)
+	var rates [2]float64 // the greatest at which a variable damps or drives itself
+	for arm, law := range []sb.Reference{control, perturbed} {
+		jacobians := make([]float64, len(x)*dim)
+		if err := law.Drift.Jacobian(make([]float64, len(x)), jacobians, x, slices.Repeat([]float64{s.Time}, len(x)/dim)); err != nil {
+			return 0, err
+		}
+		for row := range len(x) {
+			if rate := math.Abs(jacobians[row*dim+row%dim]); rate > rates[arm] {
+				rates[arm] = rate
+			}
+		}
+	}
+	return e.model.Dt / max(1, min(math.Round(rates[1]/max(rates[0], fine/e.model.Dt)), mostFiner)), nil
+}
+
+// run continues paths whose last time is the start of the grid. Between two steps a path is read as straight.
+func (a arm) run(ctx context.Context, before *sb.Paths, times []float64, noise sb.Noise) (*sb.Paths, error) {
+	out, earlier := sb.NewPaths(before.Len(), before.Dim, times), len(before.Times)-1
+	for i := range before.Len() {
+		copy(out.Path(i), before.Path(i)[:earlier*before.Dim])
+	}
+	starts := cloud.Flat(before.Last())
+	return out, parallel.Chunks(ctx, before.Len(), chunkPaths, func(lo, hi int) error {
+		x := starts[lo*before.Dim : hi*before.Dim]
+		a.shift.apply(x)
+		a.law.Diffusion.Stop(x, before.Dim)
+		a.clamp.apply(x)
+		previous, between, k := slices.Clone(x), make([]float64, len(x)), earlier
+		for ; k < len(times) && min(times[k], a.until) <= a.grid[0]; k++ {
+			out.SetCloud(k, lo, x)
+		}
+		return dynamics.SDE(a.law).Walk(x, a.grid, noise.Split(lo).Rand(), func(step int, h float64) error {
+			a.clamp.apply(x)
+			for ; k < len(times) && min(times[k], a.until) <= a.grid[step+1]; k++ {
+				vec.Sub.Apply(between, x, previous)
+				vec.AddScaled(between, previous, (min(times[k], a.until)-a.grid[step])/h, between)
+				out.SetCloud(k, lo, between)
+			}
+			copy(previous, x)
+			if !dynamics.Bounded(x) {
+				return dynamics.BlowUp(a.grid[:step+2])
+			}
+			return ctx.Err()
+		})
+	})
+}
