@@ -1,0 +1,157 @@
+package explain
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/sb"
+)
+
+// MostColumns is the most that a table of influence can be asked for.
+const MostColumns = 500
+
+// Influence is the mean of the law's Jacobian over the observations. Its variables are the data's columns, in the ColumnUnit.
+type Influence struct {
+	Names []string
+	// Values[i][j] is how much faster i rises for each unit more of j.
+	Values [][]float64
+}
+
+// MarshalJSON writes the table as target, then source, then value.
+func (f Influence) MarshalJSON() ([]byte, error) {
+	table := map[string]map[string]float64{}
+	for i, target := range f.Names {
+		table[target] = map[string]float64{}
+		for j, source := range f.Names {
+			table[target][source] = f.Values[i][j]
+		}
+	}
+	return json.Marshal(table)
+}
+
+// Link is the influence of one variable on another.
+type Link struct {
+	Source string  `json:"source"`
+	Target string  `json:"target"`
+	Value  float64 `json:"value"`
+	// Strength is its size in units of the two variables' spreads. Genes share one scale, so for them it is just its size.
+	Strength float64 `json:"strength"`
+	// Agreement is the share of the observations at which the influence has the sign of its mean.
+	Agreement float64 `json:"agreement"`
+}
+
+// Influence returns the table for some columns, as Options.Columns gives them, and its links between different variables, from the strongest.
+func (l *Law) Influence(ctx context.Context, places []int) (Influence, []Link, error) {
+	const mostEntries, negligible = 1 << 23, 1e-9 // of all Jacobians, or of all tables
+	columns, err := l.columns(places)
+	if err != nil {
+		return Influence{}, nil, err
+	}
+	count, dim := len(columns), l.dim()
+	f, read, raise := Influence{}, mat.NewDense(count, dim, nil), mat.NewDense(count, dim, nil)
+	for i, c := range columns {
+		f.Names = append(f.Names, c.Name)
+		copy(read.RawRowView(i), c.Weights)
+		copy(raise.RawRowView(i), c.Direction)
+	}
+	rows := cloud.Even(l.states, max(16, mostEntries/max(count*count, dim*dim)), sb.Noise{Seed: l.model.Seed}.Rand())
+	jacobians, err := l.jacobiansAt(rows)
+	if err != nil {
+		return f, nil, err
+	}
+	mean, raising, lowering := make([]float64, count*count), make([]float64, count*count), make([]float64, count*count)
+	var table mat.Dense
+	for _, jacobian := range jacobians {
+		table.Product(read, jacobian, raise.T())
+		for k, v := range cloud.Flat(&table) {
+			mean[k] += v / float64(len(jacobians))
+			if v > 0 {
+				raising[k]++
+			} else if v < 0 {
+				lowering[k]++
+			}
+		}
+	}
+	f.Values = slices.Collect(slices.Chunk(mean, count))
+	links, spreads := []Link{}, l.spreadsOf(columns)
+	for k, v := range mean {
+		i, j, agreeing := k/count, k%count, raising[k]
+		if v < 0 {
+			agreeing = lowering[k]
+		}
+		if strength := math.Abs(v) * spreads[j] / spreads[i]; i != j && strength > negligible*l.rate {
+			links = append(links, Link{f.Names[j], f.Names[i], v, strength, agreeing / float64(len(jacobians))})
+		}
+	}
+	slices.SortStableFunc(links, func(a, b Link) int { return cmp.Compare(b.Strength, a.Strength) })
+	return f, links, ctx.Err()
+}
+
+// jacobiansAt returns those at some states, each at its own time. It leaves out the few at which the law may have none.
+func (l *Law) jacobiansAt(rows []int) (all []*mat.Dense, err error) {
+	dim, times := l.dim(), make([]float64, len(rows))
+	for i, row := range rows {
+		times[i] = l.times[row]
+	}
+	flat := make([]float64, len(rows)*dim*dim)
+	if l.drift != nil {
+		err = l.drift.Jacobian(make([]float64, len(rows)*dim), flat, cloud.Flat(cloud.Rows(l.states, rows)), times)
+	}
+	for jacobian := range slices.Chunk(flat, dim*dim) {
+		if vec.Finite(jacobian) {
+			all = append(all, mat.NewDense(dim, dim, jacobian))
+		}
+	}
+	if err == nil && all == nil {
+		err = errors.New("the fitted drift has no derivative at any observation; check the equations")
+	}
+	return all, err
+}
+
+func (l *Law) columns(places []int) (columns []datasets.Column, err error) {
+	const all, liveliest = 50, 30
+	data, hidden := l.model.Data, places == nil
+	names := data.ColumnNames()
+	switch {
+	case places != nil:
+	case len(names) > all:
+		places = data.MostChanging(liveliest)
+	default:
+		places = slices.Sorted(slices.Values(data.MostChanging(all)))
+	}
+	if len(places) == 0 || len(places) > MostColumns || slices.Min(places) < 0 || slices.Max(places) >= len(names) ||
+		len(slices.Compact(slices.Sorted(slices.Values(places)))) < len(places) {
+		return nil, fmt.Errorf("a table of influence takes 1 to %d different columns, among the data's %d", MostColumns, len(names))
+	}
+	for _, j := range places {
+		columns = append(columns, data.Column(j))
+	}
+	for j := data.Dim(); j < l.dim() && hidden; j++ {
+		unit := make([]float64, l.dim())
+		unit[j] = 1
+		columns = append(columns, datasets.Column{Name: l.model.Variables()[j], Weights: unit, Direction: unit})
+	}
+	return columns, nil
+}
+
+func (l *Law) spreadsOf(columns []datasets.Column) []float64 {
+	spreads, values := slices.Repeat([]float64{1}, len(columns)), make([]float64, len(l.times))
+	for c := 0; c < len(columns) && !l.model.Data.Transform().HasComponents(); c++ {
+		for i := range values {
+			values[i] = columns[c].At(l.states.RawRowView(i))
+		}
+		spreads[c] = cmp.Or(stat.PopStdDev(values, nil), 1)
+	}
+	return spreads
+}

@@ -1,0 +1,213 @@
+package explain
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/sb"
+)
+
+// Options say which law to explain. The zero value is ready to use.
+type Options struct {
+	Condition string // "" is the law that all conditions share
+	// Set has other values for some parameters, as for sb.Model.ReferenceWith.
+	Set []families.Value
+	// At is the time at which a law that depends on time is held still; nil means that of the last snapshot.
+	At *float64
+	// Columns are the places, among the data's ColumnNames, of those whose influence is wanted. Nil means all or, of more
+	// than 50, the 30 that change the most; and any hidden variables.
+	Columns []int
+}
+
+// Explanation is what Explain finds.
+type Explanation struct {
+	Features []string `json:"features"` // the model's variables, in the order of a point's coordinates
+	// Time is set if the law depends on time. The fixed points and the cycle are then those of the law held still there.
+	Time        *float64     `json:"time,omitempty"`
+	FixedPoints []FixedPoint `json:"fixed_points"`
+	Period      *float64     `json:"period"` // of the Cycle, or nil
+	Cycle       *Cycle       `json:"cycle,omitempty"`
+	Influence   Influence    `json:"influence"`
+	Links       []Link       `json:"links"`
+}
+
+// Explain returns the fixed points within the data, any cycle, and the influences. Brownian motion has none of them.
+func Explain(ctx context.Context, m *sb.Model, opts Options) (*Explanation, error) {
+	l, err := NewLaw(m, opts)
+	if err != nil {
+		return nil, err
+	}
+	return l.Explain(ctx, opts.Columns)
+}
+
+// Explain is the function of that name, for the given Options.Columns.
+func (l *Law) Explain(ctx context.Context, columns []int) (e *Explanation, err error) {
+	e = &Explanation{Features: l.model.Variables()}
+	if l.DependsOnTime {
+		e.Time = &l.Time
+	}
+	if e.FixedPoints, err = l.FixedPoints(ctx); err != nil {
+		return nil, err
+	}
+	if e.Cycle, err = l.Cycle(ctx); err != nil {
+		return nil, err
+	} else if e.Cycle != nil {
+		e.Period = &e.Cycle.Period
+	}
+	e.Influence, e.Links, err = l.Influence(ctx, columns)
+	return e, err
+}
+
+// Law is a model's drift, with the extent of its data.
+type Law struct {
+	Time          float64 // at which it is held still
+	DependsOnTime bool
+
+	model        *sb.Model
+	drift        *autodiff.Field // nil for Brownian motion
+	states       *mat.Dense      // an even sample of all snapshots
+	times        []float64       // of each
+	mean, spread []float64
+	low, high    []float64
+	shape        mat.Cholesky // of the covariance of the states, in spreads
+	furthest     float64      // the greatest Mahalanobis distance of a state
+	rate         float64      // the typical speed, in spreads
+	span         float64      // from the first snapshot to the last
+}
+
+// NewLaw is for asking the questions of Explain one by one. It does not read the Columns of the options.
+func NewLaw(m *sb.Model, opts Options) (*Law, error) {
+	const mostStates = 2048
+	reference, err := m.ReferenceWith(opts.Condition, opts.Set)
+	if err != nil {
+		return nil, err
+	}
+	data, times := m.Subset(nil).States(), m.Data.DistinctTimes()
+	l := &Law{model: m, drift: reference.Drift, Time: times[len(times)-1], span: times[len(times)-1] - times[0]}
+	if opts.Condition != "" {
+		if data = data.Under(opts.Condition); len(data.Snapshots) == 0 {
+			return nil, fmt.Errorf("the run has no condition %q; choose among %.200q", opts.Condition, m.Data.Conditions())
+		}
+	}
+	if opts.At != nil {
+		if !(*opts.At >= times[0] && *opts.At <= l.Time) {
+			return nil, fmt.Errorf("the law is asked for at time %g; give one from the first snapshot's, %g, to the last's, %g", *opts.At, times[0], l.Time)
+		}
+		l.Time = *opts.At
+	}
+	l.measure(data.Thin(mostStates, sb.Noise{Seed: m.Seed}.Rand()))
+	x := cloud.Flat(l.states)
+	own, held := make([]float64, len(x)), make([]float64, len(x))
+	if l.drift == nil {
+		return l, nil
+	}
+	if err := l.drift.Eval(own, x, l.times); err != nil {
+		return nil, err
+	}
+	err = l.at(held, nil, x)
+	if err == nil && !(vec.Finite(own) && vec.Finite(held)) {
+		err = errors.New("the fitted drift is not finite at some observation; check the equations for a division by zero")
+	}
+	for drift := range slices.Chunk(own, l.dim()) {
+		l.rate = math.Hypot(l.rate, l.length(drift)/math.Sqrt(float64(len(l.times))))
+	}
+	l.DependsOnTime = !slices.Equal(own, held)
+	return l, err
+}
+
+func (l *Law) measure(sample *datasets.Data) {
+	const ridge = 0.01
+	var clouds []*mat.Dense
+	for _, s := range sample.Snapshots {
+		clouds, l.times = append(clouds, s.Points), append(l.times, slices.Repeat([]float64{s.Time}, s.Len())...)
+	}
+	l.states = cloud.Stack(clouds...)
+	n, dim := l.states.Dims()
+	for j := range dim {
+		values := mat.Col(nil, j, l.states)
+		mean, spread := stat.PopMeanStdDev(values, nil)
+		if !(spread > 1e-12*math.Abs(mean)) {
+			spread = max(math.Abs(mean), 1)
+		}
+		l.mean, l.spread = append(l.mean, mean), append(l.spread, spread)
+		l.low, l.high = append(l.low, slices.Min(values)), append(l.high, slices.Max(values))
+	}
+	var scaled mat.Dense
+	var covariance mat.SymDense
+	scaled.Apply(func(_, j int, v float64) float64 { return (v - l.mean[j]) / l.spread[j] }, l.states)
+	covariance.SymOuterK(1/float64(n), scaled.T())
+	for j := range dim {
+		covariance.SetSym(j, j, covariance.At(j, j)+ridge)
+	}
+	l.shape.Factorize(&covariance) // the ridge makes it positive definite
+	for i := range n {
+		l.furthest = max(l.furthest, l.mahalanobis(l.states.RawRowView(i)))
+	}
+}
+
+func (l *Law) dim() int { return len(l.mean) }
+
+// at evaluates the law, held still, at points that lie one after another. Jacobians may be nil.
+func (l *Law) at(drifts, jacobians, points []float64) error {
+	return l.drift.Jacobian(drifts, jacobians, points, slices.Repeat([]float64{l.Time}, len(points)/l.dim()))
+}
+
+// length is that of a vector, in spreads.
+func (l *Law) length(v []float64) (length float64) {
+	for j, spread := range l.spread {
+		length += v[j] * v[j] / (spread * spread)
+	}
+	return math.Sqrt(length)
+}
+
+func (l *Law) distance(a, b []float64) float64 {
+	return l.length(floats.SubTo(make([]float64, len(a)), a, b))
+}
+
+func (l *Law) mahalanobis(point []float64) float64 {
+	z := floats.SubTo(make([]float64, l.dim()), point, l.mean)
+	floats.Div(z, l.spread)
+	return stat.Mahalanobis(mat.NewVecDense(len(z), z), mat.NewVecDense(len(z), nil), &l.shape)
+}
+
+// within reports a point that lies in the range of every variable, and in the ellipsoid of the states, each widened by a share. So the
+// middle of a ring is within the data, and the empty corners of many dimensions are not.
+func (l *Law) within(point []float64, margin float64) bool {
+	for j, v := range point {
+		if room := margin * max(l.high[j]-l.low[j], l.spread[j]); !(v >= l.low[j]-room && v <= l.high[j]+room) {
+			return false
+		}
+	}
+	return l.mahalanobis(point) <= (1+2*margin)*l.furthest
+}
+
+// starts returns so many states, evenly spread.
+func (l *Law) starts(count int) *mat.Dense {
+	return cloud.Rows(l.states, cloud.Even(l.states, count, sb.Noise{Seed: l.model.Seed}.Rand()))
+}
+
+// Warnings says why an explanation of a model may mislead.
+func Warnings(ctx context.Context, m *sb.Model) ([]string, error) {
+	warnings := []string{}
+	doubt, err := m.Doubt(ctx)
+	if doubt != "" {
+		warnings = append(warnings, doubt+", so take its fixed points and influences for a guess")
+	}
+	if m.Data.Transform().HasComponents() && m.Reference().Drift != nil {
+		warnings = append(warnings, "principal components cannot tell apart the genes that vary together, and on real cells these influences "+
+			"have been no better than chance; do not read them as a regulatory network")
+	}
+	return warnings, err
+}
