@@ -1,7 +1,7 @@
 // Package hdf5 reads the part of HDF5 that AnnData files use: groups, attributes, and arrays of numbers and strings
 // that are compact, contiguous or chunked, under gzip, lzf, zstd, shuffle and fletcher32. It follows the HDF5 File Format
 // Specification, version 3.0, and names any feature that it lacks. It reads only what it is asked for, and checks
-// every size against the file before it allocates. A File is for one goroutine.
+// every size against the file before it allocates. A File is for one goroutine. A Writer makes such files in their plainest form.
 package hdf5
 
 import (

@@ -5,7 +5,7 @@ import (
 	"fmt"
 )
 
-// The types of the header messages that are read.
+// The types of the header messages that are read or written.
 const (
 	msgDataspace     = 0x01
 	msgLinkInfo      = 0x02
@@ -14,6 +14,7 @@ const (
 	msgLink          = 0x06
 	msgExternal      = 0x07
 	msgLayout        = 0x08
+	msgGroupInfo     = 0x0a
 	msgFilters       = 0x0b
 	msgAttribute     = 0x0c
 	msgContinuation  = 0x10
