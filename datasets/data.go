@@ -33,9 +33,9 @@ type Snapshot struct {
 	Growth  []float64           // the rate at which it multiplies, per unit of time
 	Layout  *mat.Dense          // its two coordinates on the file's own map, such as a UMAP; only for pictures
 
-	// ColumnMeans is set if the features are principal components. It has the mean of each of Origin.Columns, as Transform.Compress
-	// gives them, and so also what the components leave out. Pick drops it.
-	ColumnMeans []float64
+	// Where the features are principal components, these keep what those leave out of the columns, as Transform.Compress gives them.
+	Measured    *mat.Dense // a row for each particle, and a column for each of Origin.Measured
+	ColumnMeans []float64  // of all Origin.Columns; Pick drops it
 }
 
 // Pick returns a copy of the given particles.
@@ -49,6 +49,9 @@ func (s Snapshot) Pick(rows []int) Snapshot {
 	}
 	if s.Layout != nil && len(rows) > 0 {
 		out.Layout = cloud.Rows(s.Layout, rows)
+	}
+	if s.Measured != nil && len(rows) > 0 {
+		out.Measured = cloud.Rows(s.Measured, rows)
 	}
 	for name, values := range s.Labels {
 		if out.Labels == nil {
@@ -76,6 +79,9 @@ func (s Snapshot) checkExtras() error {
 	for _, values := range s.Labels {
 		lengths = append(lengths, cmp.Or(len(values), -1))
 	}
+	if s.Measured != nil {
+		lengths = append(lengths, s.Measured.RawMatrix().Rows)
+	}
 	odd := func(v float64) bool { return !(math.Abs(v) < largest) }
 	switch {
 	case slices.ContainsFunc(lengths, func(n int) bool { return n != 0 && n != s.Len() }):
@@ -97,6 +103,11 @@ func (s Snapshot) Len() int {
 		return 0
 	}
 	return s.Points.RawMatrix().Rows
+}
+
+// Bare returns the snapshot without what only names or describes its particles, and that no fit reads.
+func (s Snapshot) Bare() Snapshot {
+	return Snapshot{Time: s.Time, Points: s.Points, Condition: s.Condition, Weights: s.Weights, Growth: s.Growth}
 }
 
 // Shares returns the weights of the particles, scaled to add up to one. Without weights they are equal.

@@ -59,3 +59,16 @@ func planeOf(ctx context.Context, values matrix.Source, x, y int) *mat.Dense {
 	}
 	return plane
 }
+
+// LayoutKey returns the name that scanpy gives the data's map, such as "X_umap", or "" unless every snapshot has a Layout.
+func (d *Data) LayoutKey() string {
+	if slices.ContainsFunc(d.Snapshots, func(s Snapshot) bool { return s.Layout == nil }) {
+		return ""
+	}
+	for _, names := range layouts {
+		if d.Origin != nil && d.Origin.Layout == names[1] {
+			return "X_" + names[0]
+		}
+	}
+	return "X_layout"
+}

@@ -66,6 +66,8 @@ type Origin struct {
 	// Unwrapped has, for each column of longitudes that is unwrapped, the least of the 360 degrees that it may take.
 	Unwrapped map[string]float64 `json:"unwrapped,omitempty"`
 	Transform *Transform         `json:"transform,omitempty"`
+	// Measured has the places among Columns of those in Snapshot.Measured, in increasing order: all, or those that change the most.
+	Measured []int `json:"measured,omitempty"`
 }
 
 // TimeBins gives each time from Edges[i] up to Edges[i+1] the time Times[i]. The last edge belongs to the last bin.

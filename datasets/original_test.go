@@ -53,7 +53,7 @@ func TestAColumnAgreesWithTheTransform(t *testing.T) {
 				mean += transform.Compress(raw.At(i, j)) / 30
 			}
 			if math.Abs(transform.Expand(column.At(point))-want[0]) > 1e-9 || !floats.EqualApprox(moved, column.Direction, 1e-9) ||
-				math.Abs(data.ColumnMeans(1)[j]-mean) > 1e-9 {
+				math.Abs(data.ColumnMeans(1)[j]-mean) > 1e-9 || math.Abs(data.Measured(1, j)[2]-transform.Compress(raw.At(5, j))) > 1e-6 {
 				t.Errorf("%+v: %+v has the mean %g, want %g, and moves the features by %v", steps, column, data.ColumnMeans(1)[j], mean, moved)
 			}
 		}

@@ -81,7 +81,7 @@ func (t *Table) adopt(transform *Transform) error {
 		return fmt.Errorf("the library sizes of the run are sums over %d genes, but here they would be over %d; give the same genes, in the same format",
 			transform.Genes, t.libraryGenes())
 	}
-	t.Origin.Transform = transform
+	t.Origin.Transform, t.adopted = transform, transform != nil
 	return nil
 }
 

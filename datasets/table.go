@@ -43,6 +43,7 @@ type Table struct {
 	layout      *mat.Dense
 	weights     [2][]float64 // and rates of growth
 	whole       bool         // every value is a count
+	adopted     bool         // its transform is that of Options.Like
 	transformed bool         // the file holds the features that Options.Like would have made
 }
 
@@ -168,27 +169,11 @@ func (t *Table) Data(ctx context.Context) (*Data, error) {
 		data.Snapshots[s].Points.SetRow(place, point)
 		means(s, place, row)
 	})
+	if err == nil {
+		err = t.keepMeasured(ctx, data)
+	}
 	if err != nil {
 		return nil, err
 	}
 	return data, data.Check()
 }
-
-// newColumnMeans gives the snapshots their ColumnMeans, and returns what adds a row to them.
-func (t *Table) newColumnMeans(snapshots []Snapshot) func(snapshot, place int, row matrix.Row) {
-	if !t.Origin.Transform.HasComponents() || len(snapshots)*len(t.Origin.Columns) > mostColumnMeans {
-		return func(int, int, matrix.Row) {}
-	}
-	shares := make([][]float64, len(snapshots))
-	for k, s := range snapshots {
-		snapshots[k].ColumnMeans, shares[k] = make([]float64, len(t.Origin.Columns)), s.Shares()
-	}
-	return func(k, place int, row matrix.Row) {
-		for i, v := range row.Values {
-			snapshots[k].ColumnMeans[row.Column(i)] += shares[k][place] * v
-		}
-	}
-}
-
-// mostColumnMeans bounds what a run saves of them.
-const mostColumnMeans = 2_000_000

@@ -11,6 +11,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -18,6 +19,7 @@ import (
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/parallel"
+	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/settings"
 )
 
@@ -230,7 +232,30 @@ func (a archive) snapshots(saved *manifest) (data *datasets.Data, rows support, 
 			return nil, nil, err
 		}
 	}
+	for i := 0; saved.Origin && len(data.Origin.Measured) > 0 && i < len(data.Snapshots); i++ {
+		if data.Snapshots[i].Measured, err = a.measured(i, saved.Counts[i], len(data.Origin.Measured)); err != nil {
+			return nil, nil, err
+		}
+	}
 	return data, rows, data.Check()
+}
+
+// measured returns nil for a snapshot that has no such values.
+func (a archive) measured(i, count, columns int) (*mat.Dense, error) {
+	content, err := a.read(measuredName(i))
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil
+	} else if err != nil {
+		return nil, err
+	}
+	values := make([]float64, len(content)/4)
+	for k := range values {
+		values[k] = float64(math.Float32frombits(binary.LittleEndian.Uint32(content[4*k:])))
+	}
+	if len(values) != count*columns || !vec.Finite(values) {
+		return nil, fmt.Errorf("%s does not hold %d finite values for each of %d particles", measuredName(i), columns, count)
+	}
+	return mat.NewDense(count, columns, values), nil
 }
 
 // states returns those of a model that has its family and its data.

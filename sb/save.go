@@ -28,6 +28,7 @@ const (
 
 func snapshotName(i int) string  { return fmt.Sprintf("snapshots/%d.f64", i) }
 func statesName(i int) string    { return fmt.Sprintf("states/%d.f64", i) }
+func measuredName(i int) string  { return fmt.Sprintf("measured/%d.f32", i) }
 func particlesName(i int) string { return fmt.Sprintf("snapshots/%d.json", i) }
 func bridgeName(i int) string    { return fmt.Sprintf("bridges/%d.json", i) }
 
@@ -126,6 +127,9 @@ func (m *Model) Save(w io.Writer) (err error) {
 		if err == nil && saved.States != nil {
 			err = addPoints(archive, statesName(i), m.states.Snapshots[i].Points)
 		}
+		if err == nil && s.Measured != nil {
+			err = addMeasured(archive, measuredName(i), s.Measured)
+		}
 		if err != nil {
 			return err
 		}
@@ -157,6 +161,19 @@ func addPoints(archive *zip.Writer, name string, points *mat.Dense) error {
 		return err
 	}
 	return binary.Write(entry, binary.LittleEndian, cloud.Flat(points))
+}
+
+// addMeasured packs the values, for most counts are zero.
+func addMeasured(archive *zip.Writer, name string, measured *mat.Dense) error {
+	entry, err := archive.Create(name)
+	if err != nil {
+		return err
+	}
+	var values []float32
+	for _, v := range cloud.Flat(measured) {
+		values = append(values, float32(v))
+	}
+	return binary.Write(entry, binary.LittleEndian, values)
 }
 
 func addJSON(archive *zip.Writer, name string, v any) error {

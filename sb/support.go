@@ -39,8 +39,7 @@ func newSupport(data *datasets.Data, most int, noise Noise) (rows support) {
 func (rows support) of(data *datasets.Data) *datasets.Data {
 	picked := &datasets.Data{Features: data.Features}
 	for i, s := range data.Snapshots {
-		s.Rows, s.IDs, s.Labels, s.Layout = nil, nil, nil, nil
-		picked.Snapshots = append(picked.Snapshots, s.Pick(rows[i]))
+		picked.Snapshots = append(picked.Snapshots, s.Bare().Pick(rows[i]))
 	}
 	return picked
 }

@@ -154,13 +154,12 @@ func searchAgain(ctx context.Context, m *sb.Model, data *datasets.Data, refit sb
 func resampled(data *datasets.Data, rng *rand.Rand) *datasets.Data {
 	out := &datasets.Data{Features: data.Features}
 	for _, s := range data.Snapshots {
-		s.Rows, s.IDs, s.Labels, s.Layout = nil, nil, nil, nil
 		order := cloud.Even(s.Points, s.Len(), rng) // so that the order of the file's rows does not matter
 		rows := make([]int, s.Len())
 		for i := range rows {
 			rows[i] = order[rng.IntN(len(rows))]
 		}
-		out.Snapshots = append(out.Snapshots, s.Pick(rows))
+		out.Snapshots = append(out.Snapshots, s.Bare().Pick(rows))
 	}
 	return out
 }

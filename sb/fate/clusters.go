@@ -38,6 +38,17 @@ func (t *Table) Kinds() []string {
 	return append(slices.Clip(t.Values), Undecided)
 }
 
+// Kind returns that of one particle, or "" if it has none: with clusters, only those with Probabilities do.
+func (t *Table) Kind(snapshot, particle int) string {
+	switch {
+	case t.Markers != nil && t.Probabilities[snapshot] == nil:
+		return ""
+	case t.kinds[snapshot][particle] == len(t.Values):
+		return Undecided
+	}
+	return t.Values[t.kinds[snapshot][particle]]
+}
+
 func likeliest(probabilities *mat.Dense) []int {
 	const decided = 0.9
 	n, undecided := probabilities.Dims()
@@ -63,7 +74,7 @@ func (t *Table) scaled(points *mat.Dense) *mat.Dense {
 
 // sample returns at most so many particles of a snapshot, evenly spread.
 func (t *Table) sample(snapshot, most int) *mat.Dense {
-	s := t.data.Snapshots[snapshot].Pick(t.model.Support(snapshot))
+	s := t.data.Snapshots[snapshot].Bare().Pick(t.model.Support(snapshot))
 	return cloud.Rows(s.Points, cloud.Even(s.Points, most, sb.Noise{Seed: t.model.Seed}.Rand()))
 }
 

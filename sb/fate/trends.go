@@ -14,59 +14,75 @@ type Trend struct {
 	Times, Means  []float64 // in the data's ColumnUnit
 	// Observations says how many each mean rests on: Kish's effective number, as each counts by its probability.
 	Observations []float64
+	// Measured is false for a gene that the data knows only through principal components. A mean is then that of the whole snapshot,
+	// plus what the components hold of the fate's departure from it, which understates how far the fates differ.
+	Measured bool
 }
 
-// Trends returns one for each fate that is reached, each of the given places among the data's ColumnNames, and each condition. Behind
-// principal components, a mean is the snapshot's measured one, plus the fate's departure from that as far as the components hold it.
+// Trends returns one for each fate that is reached, each of the given places among the data's ColumnNames, and each condition.
 // A trend leaves out the times at which less than half an observation is bound for its fate.
 func (t *Table) Trends(columns []int) (all []Trend, err error) {
 	names := t.data.ColumnNames()
 	if slices.ContainsFunc(columns, func(j int) bool { return j < 0 || j >= len(names) }) {
 		return nil, fmt.Errorf("the columns are numbered 0 to %d", len(names)-1)
 	}
-	transform := t.data.Transform()
 	for _, fate := range t.Reached() {
 		own := -1 // where the trends of the current fate and condition begin
 		for k, s := range t.data.Snapshots {
-			departure, observations := t.departure(k, fate)
-			if departure == nil {
+			shares := t.bound(k, fate)
+			if shares == nil || len(columns) == 0 {
 				continue
 			}
-			if own < 0 || (len(columns) > 0 && all[own].Condition != s.Condition) {
+			if own < 0 || all[own].Condition != s.Condition {
 				own = len(all)
 				for _, j := range columns {
 					all = append(all, Trend{Fate: t.Values[fate], Feature: names[j], Condition: s.Condition})
 				}
 			}
-			means := t.data.ColumnMeans(k)
+			meanOf, observations := t.means(k, shares), 1/vec.Dot(shares, shares)
 			for c, j := range columns {
-				mean, trend := means[j]+vec.Dot(t.data.Column(j).Weights, departure), &all[own+c]
-				if transform != nil && transform.LibrarySize > 0 {
-					mean = max(mean, 0)
-				}
-				trend.Times, trend.Means, trend.Observations = append(trend.Times, s.Time), append(trend.Means, mean), append(trend.Observations, observations)
+				trend := &all[own+c]
+				mean, measured := meanOf(j)
+				trend.Times, trend.Means, trend.Measured = append(trend.Times, s.Time), append(trend.Means, mean), measured
+				trend.Observations = append(trend.Observations, observations)
 			}
 		}
 	}
 	return all, nil
 }
 
-// departure returns how far the particles that are bound for a fate lie from the mean of their snapshot, or nil if there are none.
-func (t *Table) departure(snapshot, fate int) (departure []float64, observations float64) {
-	s := t.data.Snapshots[snapshot]
+// bound returns each particle's share among those of a snapshot that are bound for a fate, or nil if there are none.
+func (t *Table) bound(snapshot, fate int) []float64 {
 	if t.Probabilities[snapshot] == nil {
-		return nil, 0
+		return nil
 	}
-	bound := s
-	bound.Weights = s.Shares()
-	for i := range bound.Weights {
-		bound.Weights[i] *= t.Probabilities[snapshot].At(i, fate)
+	shares := t.data.Snapshots[snapshot].Shares()
+	for i := range shares {
+		shares[i] *= t.Probabilities[snapshot].At(i, fate)
 	}
-	total := vec.Sum(bound.Weights)
-	if total*float64(s.Len()) < 0.5 {
-		return nil, 0
+	total := vec.Sum(shares)
+	if total*float64(len(shares)) < 0.5 {
+		return nil
 	}
-	departure = bound.Mean()
-	vec.Sub.Apply(departure, departure, s.Mean())
-	return departure, total * total / vec.Dot(bound.Weights, bound.Weights)
+	vec.Affine(shares, shares, 1/total, 0)
+	return shares
+}
+
+// means returns what gives the mean of any column in a snapshot, under the shares.
+func (t *Table) means(snapshot int, shares []float64) func(column int) (mean float64, measured bool) {
+	s, transform := t.data.Snapshots[snapshot], t.data.Transform()
+	whole, overall := s.Mean(), t.data.ColumnMeans(snapshot)
+	s.Weights = shares
+	departure := s.Mean()
+	vec.Sub.Apply(departure, departure, whole)
+	return func(column int) (float64, bool) {
+		if values := t.data.Measured(snapshot, column); values != nil {
+			return vec.Dot(shares, values), true
+		}
+		mean := overall[column] + vec.Dot(t.data.Column(column).Weights, departure)
+		if transform.LibrarySize > 0 {
+			mean = max(mean, 0)
+		}
+		return mean, false
+	}
 }

@@ -13,7 +13,6 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/sbirr/sbirr/datasets"
-	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/sb"
@@ -31,15 +30,18 @@ type Change struct {
 	Low, High          float64 // its interval, at eval.DefaultLevel
 }
 
+// DefaultReplicates is used when Options.Replicates is zero.
+const DefaultReplicates = 10
+
 // NoReplicates, as Options.Replicates, takes the law as exact. An interval then covers only the sampling of the particles that start.
 const NoReplicates = -1
 
 // Options configure Fates. The zero value is ready to use.
 type Options struct {
-	// Replicates is how many resamples of the data the law is fitted to again; 0 means 20, or 8 for a flexible family.
+	// Replicates is how many resamples of the data the law is fitted to again; 0 means DefaultReplicates.
 	Replicates int
 	Seed       uint64
-	// Progress, which may be nil, is called after each replicate, and never twice at once.
+	// Progress, which may be nil, is called at the start and after each replicate, and never twice at once.
 	Progress func(done, total int)
 }
 
@@ -77,13 +79,12 @@ func (e *Experiment) Fates(ctx context.Context, table *fate.Table, opts Options)
 
 // replicates returns the changes under each law that could be fitted and run. Whatever the model's solver, the quick one fits them.
 func (e *Experiment) replicates(ctx context.Context, table *fate.Table, opts Options) ([][]Change, error) {
-	usual := 20
-	if families.Flexible(e.model.Family, e.model.Params) {
-		usual = 8
-	}
-	count := cmp.Or(opts.Replicates, usual)
+	count := cmp.Or(opts.Replicates, DefaultReplicates)
 	all, failures, done := make([][]Change, count), make([]error, count), 0
 	var turn sync.Mutex
+	if opts.Progress != nil {
+		opts.Progress(0, count)
+	}
 	err := parallel.For(ctx, count, func(r int) error {
 		again := *e
 		if again.model, failures[r] = eval.Refit(ctx, e.model, coupling.Solver{}, r); failures[r] == nil {
