@@ -1,4 +1,4 @@
-// Package export writes trajectories as a table, npy or npz, a batch at a time, with what joins them back to the data.
+// Package export writes trajectories, couplings and other answers as tables, npy, npz or h5ad, a batch at a time, with what joins them back to the data.
 package export
 
 import (
