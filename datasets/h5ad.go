@@ -6,11 +6,10 @@ import (
 	"fmt"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/sbirr/sbirr/internal/format/anndata"
 	"github.com/sbirr/sbirr/internal/format/foreign"
 	"github.com/sbirr/sbirr/internal/format/hdf5"
+	"github.com/sbirr/sbirr/internal/format/matrix"
 	"github.com/sbirr/sbirr/internal/format/sheet"
 	"github.com/sbirr/sbirr/internal/format/tenx"
 	"github.com/sbirr/sbirr/internal/message"
@@ -79,10 +78,10 @@ func (r *reader) readH5AD(root *hdf5.Object) (*part, error) {
 		}
 		p.columns = append(p.columns, c)
 	}
-	p.maps = func(name string) *mat.Dense {
+	p.maps = func(name string) matrix.Source {
 		own := spelled(embeddings, "X_"+name, name)
 		if values, _, err := file.Embedding(own); err == nil && own != embedding {
-			return planeOf(r.ctx, values, 0, 1)
+			return values
 		}
 		return nil
 	}

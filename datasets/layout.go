@@ -14,22 +14,25 @@ import (
 var layouts = [][2]string{{"umap", "UMAP"}, {"tsne", "t-SNE"}, {"phate", "PHATE"}, {"draw_graph_fa", "force layout"}}
 
 // readLayout keeps the file's own map of its observations, if it has one that is not fitted. The maps of several files do not match.
-// No fit needs one, so a map with gaps is passed over.
+// No fit needs one, so a map with gaps is only noted.
 func (r *reader) readLayout() error {
 	if len(r.table.parts) > 1 || r.Like != nil {
 		return nil
 	}
 	p := r.table.parts[0]
 	for _, names := range layouts {
+		values, x, y := p.values, p.unpicked(names[0]+"1"), p.unpicked(names[0]+"2")
 		if p.maps != nil {
-			r.table.layout = p.maps(names[0])
-		} else if x, y := p.unpicked(names[0]+"1"), p.unpicked(names[0]+"2"); min(x, y) >= 0 {
-			r.table.layout = planeOf(r.ctx, p.values, x, y)
+			values, x, y = p.maps(names[0]), 0, 1
 		}
-		if r.table.layout != nil {
+		if values == nil || min(x, y) < 0 {
+			continue
+		}
+		if r.table.layout = planeOf(r.ctx, values, x, y); r.table.layout != nil {
 			r.table.Origin.Layout = names[1]
 			break
 		}
+		r.table.note("the file's %s does not have two numbers for every observation, so it is not kept for the report", names[1])
 	}
 	return r.ctx.Err()
 }

@@ -6,8 +6,6 @@ import (
 	"fmt"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/sbirr/sbirr/internal/format/matrix"
 	"github.com/sbirr/sbirr/internal/format/sheet"
 	"github.com/sbirr/sbirr/internal/message"
@@ -27,9 +25,9 @@ type part struct {
 	own             []*column // the columns that it had before that was joined
 	sheet           *sheet.Sheet
 	ids             []string
-	maps            func(name string) *mat.Dense // the two coordinates of an embedding of that name, or nil
-	where           func(i int) string           // names an observation in a message
-	slice           string                       // its name within its file, if that has several parts
+	maps            func(name string) matrix.Source // an embedding of that name that is not fitted, or nil
+	where           func(i int) string              // names an observation in a message
+	slice           string                          // its name within its file, if that has several parts
 	notes, warnings []message.Message
 
 	time          *column
