@@ -38,15 +38,15 @@ type Transitions struct {
 	mostWithin, mostOutside int
 }
 
-// Transitions returns those from a snapshot to the next. They are exact where [Problem.Coupling] is, but for this: a row keeps at
-// most 256 successors, and fewer if all rows together would have over 48 million. Its least likely ones are then replaced by a
-// systematic sample of them, so that every mean over the row stays unbiased.
+// Transitions returns those from a snapshot to the next. They are exact where [Problem.Coupling] is, but for the unlikely
+// successors of a row: those under 1 in 10,000 or, in large data, under as much as 1 in 32. A systematic sample of them stands for all,
+// so that the matrix stays small and every mean over a row unbiased.
 func (m *Model) Transitions(ctx context.Context, snapshot int) (*Transitions, error) {
 	interval, ok := m.interval(snapshot)
 	if !ok {
 		return nil, fmt.Errorf("transitions start at one of the snapshots 0 to %d that have a next one, not %d", len(m.Data.Snapshots)-2, snapshot)
 	}
-	most := func(rows int) int { return max(16, min(24_000_000/rows, 256)) }
+	most := func(rows int) int { return max(32, min(10_000_000/rows, 10_000)) }
 	t := &Transitions{
 		model: m, snapshot: snapshot, interval: interval, supported: map[int]bool{},
 		mostWithin: most(len(slices.Concat(m.support...))), mostOutside: most(m.Data.Len()),
