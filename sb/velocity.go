@@ -38,6 +38,11 @@ func (m *Model) Velocity(ctx context.Context, snapshot int) (*mat.Dense, error) 
 	if err != nil {
 		return nil, err
 	}
+	if p.Reference.Drift == nil { // a Brownian bridge runs straight on average
+		partners.Sub(partners, s.Points)
+		partners.Scale(1/(m.states.Snapshots[other].Time-s.Time), partners)
+		return partners, nil
+	}
 	// The mean of two antithetic paths to the mean partner has no noise.
 	dim, times := m.states.Dim(), p.Grid()
 	velocity := mat.NewDense(s.Len(), dim, nil)
