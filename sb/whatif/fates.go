@@ -33,7 +33,7 @@ type Change struct {
 // DefaultReplicates is used when Options.Replicates is zero.
 const DefaultReplicates = 10
 
-// NoReplicates, as Options.Replicates, takes the law as exact. An interval then covers only the sampling of the particles that start.
+// NoReplicates is the Options.Replicates that takes the law as exact. An interval then covers only the sampling of the particles that start.
 const NoReplicates = -1
 
 // Options configure Fates. The zero value is ready to use.

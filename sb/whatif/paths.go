@@ -122,7 +122,7 @@ func (e *Experiment) step(condition string, control, perturbed sb.Reference) (fl
 		if err := law.Drift.Jacobian(make([]float64, len(x)), jacobians, x, slices.Repeat([]float64{s.Time}, len(x)/dim)); err != nil {
 			return 0, err
 		}
-		for row := range len(x) {
+		for row := range x {
 			if rate := math.Abs(jacobians[row*dim+row%dim]); rate > rates[arm] {
 				rates[arm] = rate
 			}
