@@ -31,7 +31,8 @@ func WithValues(f Family, params autodiff.Params, features []string, values []Va
 		}
 		name, found := cmp.Or(written.names[v.Name], v.Name), false
 		for place, own := range known {
-			if own.Name != name && !(slices.Contains(PerCondition(f), name) && strings.HasPrefix(own.Name, name+"[")) {
+			isCopy := strings.HasPrefix(own.Name, name+"[") && slices.Contains(PerCondition(f), name)
+			if own.Name != name && !isCopy {
 				continue
 			}
 			f, found = setValue(f, params, features, place, v.Value), true

@@ -117,7 +117,7 @@ func NewLaw(m *sb.Model, opts Options) (*Law, error) {
 		return nil, err
 	}
 	err = l.at(held, nil, x)
-	if err == nil && !(vec.Finite(own) && vec.Finite(held)) {
+	if err == nil && (!vec.Finite(own) || !vec.Finite(held)) {
 		err = errors.New("the fitted drift is not finite at some observation; check the equations for a division by zero")
 	}
 	for drift := range slices.Chunk(own, l.dim()) {
