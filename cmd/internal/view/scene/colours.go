@@ -27,6 +27,14 @@ func Shade(share float64) color.NRGBA {
 	return color.NRGBA{mix(Ramp[i].R, Ramp[i+1].R), mix(Ramp[i].G, Ramp[i+1].G), mix(Ramp[i].B, Ramp[i+1].B), 255}
 }
 
+// Kind returns the colour at a place among those for kinds, or grey beyond them.
+func Kind(place int) color.NRGBA {
+	if place < 0 || place >= len(kinds) {
+		return Grey
+	}
+	return kinds[place]
+}
+
 // Colour returns that of one of a label's values.
 func (l Label) Colour(value int) color.NRGBA {
 	if l.Other && value == len(l.Values)-1 {

@@ -64,8 +64,8 @@ func (s *Scene) probe(paths *sb.Paths) error {
 		err = field.Eval(drifts, points, times)
 	}
 	for at := 0; at < len(points); at += paths.Dim {
-		if drift := s.shown(drifts[at:]); vec.Finite(drift) {
-			s.probes.add(s.shown(points[at:]), times[at/paths.Dim], drift)
+		if drift := s.Shown(drifts[at:]); vec.Finite(drift) {
+			s.probes.add(s.Shown(points[at:]), times[at/paths.Dim], drift)
 		}
 	}
 	return err

@@ -29,7 +29,7 @@ func (s *Scene) newParts(heldOut Sample) (parts []*part) {
 		p.clouds = slices.Concat(fitted[first:][:count], slices.DeleteFunc(slices.Clone(heldOut), func(c Cloud) bool { return c.Condition != p.Condition }))
 		for k, c := range p.clouds {
 			for i, point := range c.Points {
-				dot := Dot{Point: s.shown(point), Condition: p.Condition, Time: c.Time, HeldOut: k >= count}
+				dot := Dot{Point: s.Shown(point), Condition: p.Condition, Time: c.Time, HeldOut: k >= count}
 				if !dot.HeldOut {
 					dot.Snapshot, dot.Row = first+k, c.rows[i]
 				}
@@ -51,7 +51,8 @@ func drawParts(ctx context.Context, parts []*part, times []float64) error {
 				anchors.Snapshots = append(anchors.Snapshots, snapshot)
 			}
 		}
-		through := anchors.Thin(max(mostPaths/len(parts), fewestPaths), rand.New(rand.NewPCG(0, 0))).Snapshots
+		count := min(max(mostPaths/len(parts), fewestPaths), mostValues/(len(parts)*len(times)*len(p.columns)))
+		through := anchors.Thin(count, rand.New(rand.NewPCG(0, 0))).Snapshots
 		p.From, _ = slices.BinarySearch(times, p.data.Snapshots[0].Time)
 		paths, err := p.Model.Sample(ctx, through, times[p.From:], p.Model.Seed)
 		if err != nil {
@@ -62,7 +63,7 @@ func drawParts(ctx context.Context, parts []*part, times []float64) error {
 			p.whole.Values = append(append(p.whole.Values, slices.Repeat(paths.At(i, 0), p.From)...), paths.Path(i)...)
 		}
 		for point := range slices.Chunk(p.whole.Values, paths.Dim) {
-			p.Paths.Values = append(p.Paths.Values, p.shown(point)...)
+			p.Paths.Values = append(p.Paths.Values, p.Shown(point)...)
 		}
 		for j := range p.columns {
 			p.Features = append(p.Features, p.feature(j))

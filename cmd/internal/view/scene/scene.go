@@ -27,7 +27,8 @@ const (
 
 const (
 	mostPaths   = 400
-	fewestPaths = 60 // of a condition
+	fewestPaths = 60      // of a condition
+	mostValues  = 750_000 // of all paths together, which keeps a report under 5 MB
 	mostDots    = 5000
 	mostAnchors = 24
 	frames      = 96 // from the first snapshot to the last, besides their own times
@@ -92,8 +93,8 @@ func New(ctx context.Context, m *sb.Model, summary *run.Summary, heldOut Sample,
 	return s, nil
 }
 
-// shown returns a point in the scene's features. An observation has zeros for the hidden ones.
-func (s *Scene) shown(point []float64) []float64 {
+// Shown returns a point in the scene's features. An observation has zeros for the hidden ones.
+func (s *Scene) Shown(point []float64) []float64 {
 	out := make([]float64, len(s.columns))
 	for j, column := range s.columns {
 		if column < len(point) {
