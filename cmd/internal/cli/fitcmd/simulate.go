@@ -157,17 +157,13 @@ func (f *simulateFlags) simulateFile(ctx context.Context, a *app.App, path strin
 
 // addValues reads a list of NAME=VALUE. The suffix goes after each name, and before its condition.
 func addValues(values map[string]float64, flag string, pairs []string, suffix string) error {
-	for _, pair := range pairs {
-		at := strings.LastIndex(pair, "=")
-		value, err := flagset.ParseNumbers(flag, pair[at+1:], ",")
-		if at < 1 || err != nil {
-			return fmt.Errorf("--%s has %q; write NAME=VALUE with commas between them, such as a=1.5,b=0.4", flag, pair)
-		}
-		name, condition, own := strings.Cut(strings.TrimSpace(pair[:at]), "[")
+	given, err := flagset.ParseValues(flag, pairs)
+	for _, v := range given {
+		name, condition, own := strings.Cut(v.Name, "[")
 		if name = strings.TrimSuffix(name, suffix) + suffix; own {
 			name += "[" + condition
 		}
-		values[name] = value[0]
+		values[name] = v.Value
 	}
-	return nil
+	return err
 }
