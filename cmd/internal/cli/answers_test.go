@@ -99,7 +99,9 @@ func TestEveryPictureIsWrittenInEveryFormat(t *testing.T) {
 	}
 	for kind, word := range map[string]string{
 		"trajectories --label kind": "&lt;down&gt;", "field --features fate": "drift", "features": "90% band", "objective": "round",
-		"fates --label kind": "ends as =up",
+		"fates --label kind": "ends as =up", "fates": "ends as state1 (", "phase": "d fate/dt = 0",
+		"trends --label kind --features fate": "bound for", "sankey --label kind": "stem", "phase --features fate --set c[fate]=1": "d fate/dt",
+		"trajectories --shift fate=0.3 --bootstrap 0": "90% interval", "features --clamp fate=0 --at 1": "perturbed",
 	} {
 		for _, format := range []string{"png", "svg", "pdf"} {
 			succeed(t, "plot run --kind "+kind+" -o a."+format)
@@ -110,6 +112,7 @@ func TestEveryPictureIsWrittenInEveryFormat(t *testing.T) {
 			t.Errorf("%s is not SVG or not PDF", kind)
 		}
 	}
+	refused(t, "plot run --kind landscape -o a.png", "--family potential")
 	refused(t, "plot run --kind growth -o growth.png", "--unbalanced")
 	succeed(t, "plot run -o a.gif")
 	if movie := testkit.Must(gif.DecodeAll(strings.NewReader(read(t, "a.gif"))))(t); len(movie.Image) < 50 ||

@@ -96,7 +96,7 @@ func TestBadInputIsNamedAndChangesNothing(t *testing.T) {
 		"sweep data.csv -o new --partition p":                     "--engine slurm",
 		"sweep data.csv -o new --engine slurm --sbatch=--array=1": "lose track",
 		"status run":                         "has no tasks",
-		"fates run":                          "no labels",
+		"fates run --label kind":             "no labels",
 		"growth run":                         "--unbalanced",
 		"plot run -o a.jpg":                  ".png, .svg",
 		"plot run --kind objective -o a.gif": "nothing moves",

@@ -2,7 +2,6 @@ package runcmd
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -13,15 +12,15 @@ import (
 
 	"github.com/sbirr/sbirr/cmd/internal/cli/app"
 	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
-	"github.com/sbirr/sbirr/cmd/internal/cli/seq"
-	"github.com/sbirr/sbirr/cmd/internal/store/export"
 	"github.com/sbirr/sbirr/cmd/internal/view/picture"
 	"github.com/sbirr/sbirr/cmd/internal/view/scene"
 )
 
 type plotFlags struct {
-	kind, label, to, output string
-	features                []string
+	fateFlags
+	whatIf       whatIfFlags
+	kind, output string
+	features     []string
 }
 
 // Plot returns the command "sbirr plot".
@@ -35,36 +34,43 @@ particles move over their trajectories and the field.
 
   trajectories   the trajectories, under the observations
   field          the fitted drift, as arrows
+  phase          the phase portrait: the flow, its nullclines and fixed points, and any cycle
+  landscape      the potential, if the law has one
   features       each feature over time, with its bands and the forecast
+  fates          the probability of each fate, at each observation
+  trends         features, or genes, over time along each fate
+  sankey         the flow between the labels over time
+  growth         the growth that --unbalanced infers, at each observation
   objective      the objective by round
-  fates          the probability of each fate of --label, at each observation
-  growth         the growth that --unbalanced infers, at each observation`,
+
+With --set, --clamp or --shift, trajectories, features and fates show the perturbed beside the
+control. With --set, phase and landscape show the changed law.`,
 		Example: `  sbirr plot run -o flow.gif
-  sbirr plot run --kind field -o field.pdf
-  sbirr plot run --kind fates --label cell_type --features pc1,pc3 -o fates.png`,
+  sbirr plot run --kind phase -o phase.pdf
+  sbirr plot run --kind trends --label cell_type --features Pou5f1,Gata6 -o trends.png
+  sbirr plot run --shift u=0.3 -o shifted.png`,
 		Args: app.Takes(1, 1, "one run"),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			set, planar := cmd.Flags(), f.kind != "features" && f.kind != "objective"
-			switch {
-			case !slices.Contains(picture.Kinds, f.kind):
-				return fmt.Errorf("--kind is %q; choose %s", f.kind, strings.Join(picture.Kinds, ", "))
-			case !slices.Contains([]string{".png", ".svg", ".pdf", ".gif"}, app.Extension(f.output)):
-				return errors.New("plot needs -o FILE, with a name that ends in .png, .svg, .pdf or .gif")
-			case app.Extension(f.output) == ".gif" && f.kind != "trajectories" && f.kind != "field":
-				return fmt.Errorf("nothing moves in --kind %s; write it as .png, .svg or .pdf", f.kind)
-			case len(f.features) > scene.MostFeatures || (planar && len(f.features) > 2):
-				return fmt.Errorf("--features has %d; give one or two for a plane, or up to %d for --kind features",
-					len(f.features), scene.MostFeatures)
+			if err := f.check(); err != nil {
+				return err
 			}
-			err := cmp.Or(
-				flagset.OnlyFor(set, f.kind == "fates", "--kind fates", "to"),
-				flagset.OnlyFor(set, planar && f.kind != "growth", "--kind trajectories, field or fates", "label"),
-				flagset.OnlyFor(set, f.kind != "objective", "the other kinds", "features"),
-			)
+			model, err := a.Open(cmd.Context(), args[0], f.output)
 			if err != nil {
 				return err
 			}
-			return runPlot(cmd.Context(), a, args[0], &f)
+			d := drawing{App: a, plotFlags: &f, model: model, path: args[0]}
+			if app.Extension(f.output) == ".gif" {
+				plane, err := d.plane(cmd.Context())
+				if err != nil {
+					return err
+				}
+				return a.WriteFile(f.output, func(w io.Writer) error { return plane.Animate(cmd.Context(), w) })
+			}
+			sheet, err := d.sheet(cmd.Context())
+			if err != nil {
+				return err
+			}
+			return a.WriteFile(f.output, func(w io.Writer) error { return sheet.Write(w, app.Extension(f.output)[1:]) })
 		},
 	}
 	set := cmd.Flags()
@@ -73,87 +79,45 @@ particles move over their trajectories and the field.
 	set.StringVarP(&f.output, "output", "o", "", "write to `FILE`: .png, .svg, .pdf or .gif")
 	set.StringSliceVar(&f.features, "features", nil,
 		"the feature `COLUMNS` to draw: two for a plane, or one over time (default: the first two)")
-	set.StringVar(&f.label, "label", "", "the `COLUMN` that names the fates, or to colour by in place of time")
-	set.StringVar(&f.to, "to", "", toHelp)
+	f.add(set, "the `COLUMN` that names the fates, or to colour by in place of time")
+	f.whatIf.add(cmd)
 	return cmd
 }
 
-func runPlot(ctx context.Context, a *app.App, path string, f *plotFlags) error {
-	model, err := a.Open(ctx, path, f.output)
-	if err != nil {
-		return err
-	}
-	sheet := picture.Objective(model.Objective, model.Round)
-	write := func(w io.Writer) error { return sheet.Write(w, app.Extension(f.output)[1:]) }
-	if f.kind == "objective" {
-		return a.WriteFile(f.output, write)
-	}
-	var columns []int
-	names := model.Variables()
-	if f.kind == "fates" || f.kind == "growth" { // these draw only observations
-		names = model.Data.Names()
-	}
-	if count := len(model.Data.Conditions()); count > scene.MostConditions {
-		a.Note("of the %d conditions, the first %d are drawn", count, scene.MostConditions)
-	}
-	if f.features != nil {
-		if columns, err = flagset.PickColumns(names, f.features, "the run's features are"); err != nil {
-			return err
-		}
-	}
-	var plane picture.Plane
-	if plane.Scene, err = sceneOf(ctx, a, path, model, columns); err != nil {
-		return err
-	}
-	if f.label != "" && f.kind != "fates" {
-		name, err := findLabel(model.Data, f.label)
-		i := slices.IndexFunc(plane.Labels, func(l scene.Label) bool { return l.Name == name })
-		if i < 0 {
-			return cmp.Or(err, fmt.Errorf("the label %q has only one value; choose another, or leave --label out", name))
-		}
-		plane.Label = &plane.Labels[i]
-	}
-	switch {
-	case app.Extension(f.output) == ".gif":
-		write = func(w io.Writer) error { return plane.Animate(ctx, w) }
-	case f.kind == "trajectories":
-		sheet = plane.Trajectories()
-	case f.kind == "features":
-		sheet = picture.Features(plane.Scene)
-	case f.kind == "fates":
-		sheet, err = fatesSheet(ctx, a, plane, f)
-	case f.kind == "growth":
-		var rates [][]float64
-		if rates, err = export.GrowthRates(ctx, model); err == nil {
-			sheet = plane.Growth(rates)
-		}
-	default:
-		sheet = plane.Field()
-		if model.Reference().Drift == nil {
-			a.Note("the brownian family has no drift, so the arrows are the mean velocity of the trajectories")
-		}
-	}
-	if err != nil {
-		return err
-	}
-	return a.WriteFile(f.output, write)
+func (f *plotFlags) is(kinds ...string) bool { return slices.Contains(kinds, f.kind) }
+
+// showsFates reports whether --label names those, and not a colour.
+func (f *plotFlags) showsFates() bool {
+	return f.is("fates", "trends", "sankey") || (f.is("trajectories") && f.whatIf.given())
 }
 
-func fatesSheet(ctx context.Context, a *app.App, plane picture.Plane, f *plotFlags) (picture.Sheet, error) {
-	const most = 12
-	fates, err := findFates(ctx, a, plane.Model, f.label, f.to, false)
-	if err != nil {
-		return picture.Sheet{}, err
+// showsGenes reports whether --features names the data's own columns, and not the fitted features.
+func (f *plotFlags) showsGenes() bool {
+	return f.is("trends") || (f.is("features") && f.whatIf.given())
+}
+
+func (f *plotFlags) check() error {
+	moves, perturbable := app.Extension(f.output) == ".gif", f.is("trajectories", "features", "fates")
+	switch {
+	case !slices.Contains(picture.Kinds, f.kind):
+		return fmt.Errorf("--kind is %q; choose %s", f.kind, strings.Join(picture.Kinds, ", "))
+	case !slices.Contains([]string{".png", ".svg", ".pdf", ".gif"}, app.Extension(f.output)):
+		return errors.New("plot needs -o FILE, with a name that ends in .png, .svg, .pdf or .gif")
+	case moves && !f.is("trajectories", "field"):
+		return fmt.Errorf("nothing moves in --kind %s; write it as .png, .svg or .pdf", f.kind)
+	case moves && f.whatIf.given():
+		return errors.New("a what-if is drawn as a still picture; write it as .png, .svg or .pdf")
+	case len(f.features) > scene.MostFeatures || (!f.is("features", "trends") && len(f.features) > 2):
+		return fmt.Errorf("--features has %d; give one or two for a plane, or up to %d for --kind features or trends",
+			len(f.features), scene.MostFeatures)
 	}
-	shown := fates.Reached()
-	if len(shown) > most {
-		a.Note("of the %d fates, the %d commonest are drawn", len(shown), most)
-		shown = shown[:most]
-	}
-	return plane.Fates(seq.Map(shown, func(k int) string { return fates.Values[k] }), func(dot scene.Dot) []float64 {
-		if fates.Probabilities[dot.Snapshot] == nil {
-			return nil
-		}
-		return seq.Map(shown, func(k int) float64 { return fates.Probabilities[dot.Snapshot].At(dot.Row, k) })
-	}), nil
+	return cmp.Or(
+		flagset.OnlyFor(f.set, f.showsFates(), "--kind fates, trends or sankey", "to", "terminal", "clusters"),
+		flagset.OnlyFor(f.set, f.showsFates() || f.is("trajectories", "field"), "--kind trajectories, field, fates, trends or sankey", "label"),
+		flagset.OnlyFor(f.set, !f.is("objective", "sankey") && (!f.is("fates") || !f.whatIf.given()), "the other kinds", "features"),
+		flagset.OnlyFor(f.set, perturbable, "--kind trajectories, features or fates", "clamp", "shift", "at"),
+		flagset.OnlyFor(f.set, perturbable || f.is("phase", "landscape"), "--kind trajectories, features, fates, phase or landscape", "set"),
+		flagset.OnlyFor(f.set, f.is("trajectories", "fates"), "--kind trajectories or fates", "bootstrap"),
+		f.whatIf.check(),
+	)
 }

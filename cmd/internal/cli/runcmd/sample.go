@@ -1,20 +1,25 @@
 package runcmd
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
+	"maps"
 	"slices"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/sbirr/sbirr/cmd/internal/cli/app"
 	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
 	"github.com/sbirr/sbirr/cmd/internal/cli/inputflags"
+	"github.com/sbirr/sbirr/cmd/internal/cli/page"
 	"github.com/sbirr/sbirr/cmd/internal/cli/seq"
 	"github.com/sbirr/sbirr/cmd/internal/store/export"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/eval"
 )
 
 type sampleFlags struct {
@@ -22,6 +27,8 @@ type sampleFlags struct {
 	features                   []string
 	seed                       uint64
 	ode                        bool
+	whatIf                     whatIfFlags
+	fates                      fateFlags
 	input                      inputflags.Flags
 }
 
@@ -39,12 +46,23 @@ Hidden variables come after the features, and a run with conditions ends each ro
 A file of new points is read as the run's data was, and goes through the same preprocessing.
 With a time column, each point sits at its own time; without one, at the first snapshot's.
 
-Past the last snapshot, trajectories follow the fitted reference: they are a forecast.`,
+Past the last snapshot, trajectories follow the fitted reference: they are a forecast.
+
+With --set, --clamp or --shift, they follow the law alone from the time --at on. Each column then has
+a twin, NAME_control, for the unperturbed trajectory with the same random numbers. The change in each
+fate goes to standard error.`,
 		Example: `  sbirr sample run -o trajectories.csv
   sbirr sample run --from first --times 0:10:0.5 -o trajectories.npz
-  sbirr sample run --space original --features Pou5f1,Gata6`,
+  sbirr sample run --space original --features Pou5f1,Gata6
+  sbirr sample run --from first --shift u=0.3 -o shifted.csv`,
 		Args: app.Takes(1, 1, "one run"),
 		RunE: func(cmd *cobra.Command, args []string) error {
+			set := cmd.Flags()
+			err := cmp.Or(f.whatIf.check(), flagset.OnlyFor(set, f.whatIf.given(), interventions, fateFlagNames...),
+				flagset.OnlyFor(set, !f.whatIf.given(), "trajectories on the bridges, without "+interventions, "ode"))
+			if err != nil {
+				return err
+			}
 			model, err := a.Open(cmd.Context(), args[0], f.output, f.from, f.input.Options.TimeTable)
 			if err != nil {
 				return err
@@ -72,6 +90,8 @@ Past the last snapshot, trajectories follow the fitted reference: they are a for
 	set.BoolVar(&f.ode, "ode", false, "dsb, gp: follow the probability-flow ODE, which has the same distribution at each time and no noise")
 	set.Uint64Var(&f.seed, "seed", 0, flagset.SeedHelp)
 	set.StringVarP(&f.output, "output", "o", "", "write to `FILE`: .csv, .csv.gz, .parquet, .npy or .npz (default: standard output)")
+	f.whatIf.add(cmd)
+	flagset.ListApart(cmd, "Fate flags, for the change that a what-if makes", func(set *pflag.FlagSet) { f.fates.add(set, labelHelp) })
 	f.input.AddReading(cmd)
 	return cmd
 }
@@ -87,6 +107,20 @@ func runSample(ctx context.Context, a *app.App, model *sb.Model, times []float64
 	}
 	series := (&datasets.Data{Snapshots: through}).Series()
 	own := timesOf(a, model, series, times, app.Extension(f.output) == ".npy" || app.Extension(f.output) == ".npz")
+	draw := func(through []datasets.Snapshot, times []float64, emit func(arms ...*sb.Paths) error) error {
+		return model.Stream(ctx, through, times, f.seed, func(batch *sb.Paths) error { return emit(batch) })
+	}
+	width := len(names)
+	if f.whatIf.given() {
+		e, err := f.intervene(ctx, a, model, through, own)
+		if err != nil {
+			return err
+		}
+		names = withControls(names)
+		draw = func(through []datasets.Snapshot, times []float64, emit func(arms ...*sb.Paths) error) error {
+			return e.Stream(ctx, through, times, f.seed, func(control, perturbed *sb.Paths) error { return emit(perturbed, control) })
+		}
+	}
 	out := export.Trajectories{Through: through, Times: own[through[0].Condition], OwnTimes: own, Features: names}
 	out.Each = func(emit func([]float64) error) (err error) {
 		counter := a.Counter("trajectories", (&datasets.Data{Snapshots: through}).Len(), f.output == "" || f.output == "-")
@@ -94,14 +128,16 @@ func runSample(ctx context.Context, a *app.App, model *sb.Model, times []float64
 		for c := 0; c < len(series) && err == nil; c++ {
 			times := own[series[c].Snapshots[0].Condition]
 			points := make([]float64, len(times)*len(names))
-			err = model.Stream(ctx, series[c].Snapshots, times, f.seed, func(batch *sb.Paths) (err error) {
-				for i := 0; i < batch.Len() && err == nil; i++ {
+			err = draw(series[c].Snapshots, times, func(arms ...*sb.Paths) (err error) {
+				for i := 0; i < arms[0].Len() && err == nil; i++ {
 					for k := range times {
-						convert(points[k*len(names):][:len(names)], batch.At(i, k))
+						for arm, batch := range arms {
+							convert(points[k*len(names)+arm*width:][:width], batch.At(i, k))
+						}
 					}
 					err = emit(points)
 				}
-				counter.Add(batch.Len())
+				counter.Add(arms[0].Len())
 				return err
 			})
 		}
@@ -111,6 +147,38 @@ func runSample(ctx context.Context, a *app.App, model *sb.Model, times []float64
 		noteForecasts(a, model, own)
 	}
 	return app.AdviseOnBlowUp(err, "ask for earlier --times, start nearer the data with --from, or fit again with a smaller --dt")
+}
+
+// intervene checks the intervention, warns of its doubts, and tells what it does to the fates.
+func (f *sampleFlags) intervene(
+	ctx context.Context, a *app.App, model *sb.Model, through []datasets.Snapshot, times map[string][]float64,
+) (*experiment, error) {
+	f.whatIf.options.Seed = f.seed
+	e, err := f.whatIf.experiment(a, model)
+	if err != nil {
+		return nil, err
+	}
+	if err := e.warn(ctx, a, through, slices.Max(slices.Concat(slices.Collect(maps.Values(times))...))); err != nil {
+		return nil, err
+	}
+	table, changes, err := f.whatIf.anyChanges(ctx, a, e, &f.fates)
+	for _, c := range changes {
+		a.Tell("%s%s: %.3f in the control, %.3f perturbed; the change is %+.3f (%g%% interval %+.3f to %+.3f)", page.Printable(table.Title(c.Column)),
+			page.OfCondition(c.Condition), c.Control, c.Perturbed, c.Change, 100*eval.DefaultLevel, c.Low, c.High)
+	}
+	return e, err
+}
+
+// withControls adds a name for the twin of each column.
+func withControls(names []string) []string {
+	all := slices.Clone(names)
+	for _, name := range names {
+		for slices.Contains(all, name) {
+			name += "_control"
+		}
+		all = append(all, name)
+	}
+	return all
 }
 
 func writeTrajectories(a *app.App, path string, out export.Trajectories) error {

@@ -26,17 +26,17 @@ func (v Plane) shaded(title string, shows func(scene.Dot) bool, share func(scene
 	}
 }
 
-// Fates draws a panel for each name and condition, with the observations coloured by a probability. That is nil for one that has none.
-func (v Plane) Fates(names []string, probabilities func(dot scene.Dot) []float64) Sheet {
+// Fates draws a panel for each fate and condition, with the observations coloured by its probability.
+func (v Plane) Fates(f *scene.Fates) Sheet {
 	s := Sheet{Width: 3.3, Height: 2.9, DPI: printDPI, key: &key{title: "probability", ramp: []float64{0, 1}}}
-	for fate, name := range names {
+	for _, fate := range f.Shown {
 		for _, part := range v.Each() {
-			title := "ends as " + scene.Short(name)
+			title := "ends as " + f.Name(fate)
 			if part.Condition != "" {
 				title = scene.Short(part.Condition) + ": " + title
 			}
 			s.Panels = append(s.Panels, Plane{Scene: part}.shaded(title,
-				func(d scene.Dot) bool { return probabilities(d) != nil }, func(d scene.Dot) float64 { return probabilities(d)[fate] }))
+				func(d scene.Dot) bool { return f.Of(d) != nil }, func(d scene.Dot) float64 { return f.Of(d)[fate] }))
 		}
 	}
 	s.Columns = len(v.Parts)

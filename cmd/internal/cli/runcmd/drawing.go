@@ -1,0 +1,173 @@
+package runcmd
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/sbirr/sbirr/cmd/internal/cli/app"
+	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
+	"github.com/sbirr/sbirr/cmd/internal/store/export"
+	"github.com/sbirr/sbirr/cmd/internal/view/picture"
+	"github.com/sbirr/sbirr/cmd/internal/view/scene"
+	"github.com/sbirr/sbirr/sb"
+)
+
+// drawing is the work of plot, from an open run to a picture.
+type drawing struct {
+	*app.App
+	*plotFlags
+	model *sb.Model
+	path  string
+}
+
+func (d drawing) sheet(ctx context.Context) (sheet picture.Sheet, err error) {
+	switch {
+	case d.is("objective"):
+		return picture.Objective(d.model.Objective, d.model.Round), nil
+	case d.whatIf.given() && !d.is("phase", "landscape"):
+		return d.whatIfSheet(ctx)
+	}
+	plane, err := d.plane(ctx)
+	if err != nil {
+		return sheet, err
+	}
+	switch d.kind {
+	case "trajectories":
+		return plane.Trajectories(), nil
+	case "features":
+		return picture.Features(plane.Scene), nil
+	case "phase", "landscape":
+		return d.portraitSheet(ctx, plane)
+	case "fates", "trends", "sankey":
+		return d.fatesSheet(ctx, plane)
+	case "growth":
+		rates, err := export.GrowthRates(ctx, d.model)
+		if err != nil {
+			return sheet, err
+		}
+		return plane.Growth(rates), nil
+	}
+	if d.model.Reference().Drift == nil {
+		d.Note("the brownian family has no drift, so the arrows are the mean velocity of the trajectories")
+	}
+	return plane.Field(), nil
+}
+
+func (d drawing) plane(ctx context.Context) (plane picture.Plane, err error) {
+	var columns []int
+	names := d.model.Variables()
+	if d.is("fates", "growth") { // these draw only observations
+		names = d.model.Data.Names()
+	}
+	if count := len(d.model.Data.Conditions()); count > scene.MostConditions {
+		d.Note("of the %d conditions, the first %d are drawn", count, scene.MostConditions)
+	}
+	if d.features != nil && !d.showsGenes() {
+		if columns, err = flagset.PickColumns(names, d.features, "the run's features are"); err != nil {
+			return plane, err
+		}
+	}
+	if plane.Scene, err = sceneOf(ctx, d.App, d.path, d.model, columns); err != nil || d.label == "" || d.showsFates() {
+		return plane, err
+	}
+	name, err := findLabel(d.model.Data, d.label)
+	i := slices.IndexFunc(plane.Labels, func(l scene.Label) bool { return l.Name == name })
+	if i < 0 {
+		return plane, cmp.Or(err, fmt.Errorf("the label %q has only one value; choose another, or leave --label out", name))
+	}
+	plane.Label = &plane.Labels[i]
+	return plane, nil
+}
+
+// genes returns the places of those that --features names, or nil.
+func (d drawing) genes() ([]int, error) {
+	if d.features == nil || !d.showsGenes() {
+		return nil, nil
+	}
+	return pickGenes(d.model.Data, d.features)
+}
+
+func (d drawing) portraitSheet(ctx context.Context, plane picture.Plane) (picture.Sheet, error) {
+	var all []*scene.Portrait
+	for _, part := range plane.Each() {
+		portrait, err := app.During(d.App, "explaining the law", func() (*scene.Portrait, error) { return part.NewPortrait(ctx, d.whatIf.intervention.Set) })
+		if err != nil {
+			return picture.Sheet{}, err
+		}
+		if d.is("landscape") && portrait.Landscape == nil {
+			return picture.Sheet{}, errors.New("this law is no gradient, so it has no landscape; fit with --family potential, or draw --kind phase")
+		}
+		all = append(all, portrait)
+	}
+	if err := warnOfLaw(ctx, d.App, d.model); err != nil || d.is("phase") {
+		return plane.Phase(all), err
+	}
+	return plane.Landscape(all), nil
+}
+
+func (d drawing) fatesSheet(ctx context.Context, plane picture.Plane) (sheet picture.Sheet, err error) {
+	columns, err := d.genes()
+	if err != nil {
+		return sheet, err
+	}
+	fates, err := d.findShown(ctx, d.App, plane.Scene)
+	if err != nil {
+		return sheet, err
+	}
+	switch d.kind {
+	case "trends":
+		panels, err := fates.Trends(columns)
+		if err == nil && panels == nil {
+			err = errors.New("no fate has enough observations at any time, so there is no trend to draw; use fewer fates, or --table trends of sbirr fates")
+		}
+		if slices.ContainsFunc(panels, func(p scene.TrendPanel) bool { return !p.Measured }) {
+			d.Note("the run knows some of these genes only through its components, which understates how far the fates differ")
+		}
+		return picture.Trends(panels, d.model.Data.ColumnUnit()), err
+	case "sankey":
+		defer d.Stage("following the labels")()
+		all, legend, err := fates.Sankeys(ctx)
+		if err == nil && all == nil {
+			err = errors.New("none of the conditions that are drawn has a snapshot at that time; choose another --to")
+		}
+		return picture.Sankey(fates, all, legend), err
+	}
+	return plane.Fates(fates), nil
+}
+
+func (d drawing) whatIfSheet(ctx context.Context) (sheet picture.Sheet, err error) {
+	e, err := d.whatIf.experiment(d.App, d.model)
+	if err != nil {
+		return sheet, err
+	}
+	if d.is("fates") {
+		table, changes, err := d.whatIf.answer(ctx, d.App, e, &d.fateFlags)
+		return picture.Changes(table, changes), err
+	}
+	columns, err := d.genes()
+	if err != nil {
+		return sheet, err
+	}
+	plane, err := d.plane(ctx)
+	if err != nil {
+		return sheet, err
+	}
+	if err := e.warn(ctx, d.App, d.model.Subset(nil).Data.Snapshots, plane.Last); err != nil {
+		return sheet, err
+	}
+	all, err := app.During(d.App, "drawing", func() ([]scene.WhatIf, error) { return plane.NewWhatIf(ctx, e.Experiment) })
+	if err != nil {
+		return sheet, app.AdviseOnBlowUp(err, smallerChange)
+	}
+	if d.is("features") {
+		if columns == nil {
+			columns = scene.MostAffected(all, scene.MostFeatures)
+		}
+		return picture.Effects(all, columns), nil
+	}
+	table, changes, err := d.whatIf.anyChanges(ctx, d.App, e, &d.fateFlags)
+	return picture.WhatIf(all, table, changes), err
+}

@@ -1,0 +1,189 @@
+package runcmd
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/sbirr/sbirr/cmd/internal/cli/app"
+	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
+	"github.com/sbirr/sbirr/cmd/internal/cli/page"
+	"github.com/sbirr/sbirr/cmd/internal/cli/seq"
+	"github.com/sbirr/sbirr/cmd/internal/view/scene"
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/internal/format/timeword"
+	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/fate"
+)
+
+// fateFlags say what the fates are, and mean the same in every command.
+type fateFlags struct {
+	set       *pflag.FlagSet
+	label, to string
+	terminal  []string
+	clusters  int
+	ancestors bool
+}
+
+var fateFlagNames = []string{"label", "to", "terminal", "clusters"}
+
+const labelHelp = "the `COLUMN` of the data that names the fates, such as cell types (default: cluster the last snapshot)"
+
+func (f *fateFlags) add(set *pflag.FlagSet, labelHelp string) {
+	f.set = set
+	set.StringVar(&f.label, "label", "", labelHelp)
+	set.StringVar(&f.to, "to", "", "the time `T` of the snapshot at which the fates are read (default: the last)")
+	set.StringSliceVar(&f.terminal, "terminal", nil, "the `VALUES` of the label that are fates though they end earlier, or none (default: those that plainly end)")
+	set.IntVar(&f.clusters, "clusters", 0, "without a label: `N` clusters (default: one for each mode of the density)")
+}
+
+func (f *fateFlags) given() bool { return slices.ContainsFunc(fateFlagNames, f.set.Changed) }
+
+// options checks the flags against a run's data.
+func (f *fateFlags) options(a *app.App, data *datasets.Data) (opts fate.Options, err error) {
+	opts = fate.Options{Clusters: f.clusters, Ancestors: f.ancestors}
+	err = cmp.Or(flagset.Positive(f.set, "clusters"), flagset.OnlyFor(f.set, f.label == "", "fates without --label", "clusters"),
+		flagset.OnlyFor(f.set, !f.ancestors, "fates, and not --ancestors", "terminal"))
+	if err == nil && f.label != "" {
+		opts.Label, err = findLabel(data, f.label)
+		noteUnlabelled(a, data, opts.Label)
+	}
+	if err != nil {
+		return opts, err
+	}
+	isValue := slices.ContainsFunc(data.Snapshots, func(s datasets.Snapshot) bool { return slices.Contains(s.Labels[opts.Label], "none") })
+	switch opts.Terminal = f.terminal; {
+	case slices.Equal(f.terminal, []string{"none"}) && !isValue:
+		opts.Terminal = []string{}
+	case len(f.terminal) > 0 && opts.Label == "":
+		return opts, errors.New("--terminal names values of a label; give that with --label COLUMN")
+	}
+	opts.Snapshots, err = fateSnapshots(a, data, f.to, f.ancestors)
+	return opts, err
+}
+
+// find returns the fates of all observations.
+func (f *fateFlags) find(ctx context.Context, a *app.App, model *sb.Model) (*fate.Table, error) {
+	opts, err := f.options(a, model.Data)
+	if err != nil {
+		return nil, err
+	}
+	table, err := app.During(a, "following the trajectories", func() (*fate.Table, error) { return fate.Find(ctx, model, opts) })
+	if err == nil {
+		noteFates(a, model.Data, table, opts)
+	}
+	return table, err
+}
+
+// findShown returns the fates of those that a scene shows.
+func (f *fateFlags) findShown(ctx context.Context, a *app.App, s *scene.Scene) (*scene.Fates, error) {
+	opts, err := f.options(a, s.Model.Data)
+	if err != nil {
+		return nil, err
+	}
+	fates, err := app.During(a, "following the trajectories", func() (*scene.Fates, error) { return s.NewFates(ctx, opts) })
+	if err != nil {
+		return nil, err
+	}
+	noteFates(a, s.Model.Data, fates.Table, opts)
+	if count := len(fates.Reached()); count > len(fates.Shown) {
+		a.Note("of the %d fates, the %d commonest are drawn", count, len(fates.Shown))
+	}
+	return fates, nil
+}
+
+// noteFates says what was taken for the fates.
+func noteFates(a *app.App, data *datasets.Data, f *fate.Table, opts fate.Options) {
+	when, labels := page.TimeLabel(data.Snapshots[f.Snapshot].Time), ""
+	if names := data.LabelNames(); len(names) > 0 {
+		labels = "; to use a label instead, give --label with one of " + page.Some(names)
+	}
+	switch {
+	case f.Markers == nil:
+	case len(f.Values) == 1:
+		a.Warn("the snapshot at time %s is one cluster, so all observations have the same fate; to part it anyway, give --clusters N%s", when, labels)
+	default:
+		titles := page.Printable(strings.Join(seq.Map(f.Reached(), f.Title), ", "))
+		a.Note("the clusters at time %s are %s%s", when, titles, labels)
+	}
+	if f.Gradual {
+		a.Hint("no valley of density parts them: they are the two ends of one cloud")
+	}
+	for _, t := range f.Terminal {
+		undo := ""
+		if opts.Terminal == nil {
+			undo = "; if it turns into another state instead, give --terminal none"
+		}
+		a.Note("%q%s ends before time %s, so it is a fate from time %s on%s", t.Value, page.OfCondition(t.Condition), when, page.TimeLabel(t.From), undo)
+	}
+	if fading := f.Fading(); fading != nil && opts.Terminal == nil && !opts.Ancestors {
+		a.Hint("these states rise and then fade, and are taken to turn into others: %s; name any that is an end in itself with --terminal", page.Some(fading))
+	}
+}
+
+// findLabel returns the run's own spelling of a label.
+func findLabel(data *datasets.Data, name string) (string, error) {
+	const numeric = "A column of numbers is kept as a label only if fit is given --labels COLUMN"
+	names := data.LabelNames()
+	switch j := flagset.Find(names, name); {
+	case j >= 0:
+		return names[j], nil
+	case len(names) == 0:
+		return "", fmt.Errorf("the run's data has no labels; fit data with a column of text, such as cell types. %s", numeric)
+	}
+	return "", fmt.Errorf("--label is %q, but the run's labels are %s. %s", name, page.Some(names), numeric)
+}
+
+func noteUnlabelled(a *app.App, data *datasets.Data, label string) {
+	missing := 0
+	for _, s := range data.Snapshots {
+		missing += len(slices.DeleteFunc(slices.Clone(s.Labels[label]), func(value string) bool { return value != "" }))
+	}
+	if missing > 0 {
+		a.Note("%q is missing for %d of the %d observations, which count as %q", label, missing, data.Len(), fate.Unlabelled)
+	}
+}
+
+// fateSnapshots returns the one whose labels count, for each condition that has others to lead there.
+func fateSnapshots(a *app.App, data *datasets.Data, to string, ancestors bool) (snapshots []int, err error) {
+	var asked, choices []float64
+	if to != "" {
+		if asked, err = flagset.ParseNumbers("to", to, " "); err != nil {
+			return nil, err
+		}
+	}
+	onward, side := 1, "after"
+	if ancestors {
+		onward, side = -1, "before"
+	}
+	// A snapshot's neighbour in that direction is of its own condition.
+	has := func(k, direction int) bool { return data.HasNext(k + min(direction, 0)) }
+	lacking, cut := data.Conditions(), false
+	for k, s := range data.Snapshots {
+		if !has(k, -onward) {
+			continue
+		}
+		choices = append(choices, s.Time)
+		times := data.Under(s.Condition).Times()
+		if (asked == nil && !has(k, onward)) || (len(asked) == 1 && timeword.Nearest(times, asked[0]) == slices.Index(times, s.Time)) {
+			snapshots, cut = append(snapshots, k), cut || has(k, onward)
+			lacking = slices.DeleteFunc(lacking, func(name string) bool { return name == s.Condition })
+		}
+	}
+	if slices.Sort(choices); snapshots == nil {
+		return nil, fmt.Errorf("--to is %s; give the time of a fitted snapshot that has others to lead there: %s",
+			to, page.Some(seq.Map(slices.Compact(choices), page.TimeLabel)))
+	}
+	if cut {
+		a.Hint("the observations %s time %s are left out", side, to)
+	}
+	if len(lacking) > 0 {
+		a.Note("these conditions have no such snapshot with others to lead there, and are left out: %s", page.Some(lacking))
+	}
+	return snapshots, nil
+}
