@@ -54,7 +54,7 @@ tasks:
       - .ci/tools/node_modules/.bin/eslint --config .ci/tools/eslint.config.js cmd/internal/view/report/page .ci/tools/eslint.config.js
       - .ci/tools/node_modules/.bin/tsc --project .ci/tools
     vars:
-      PYTHON_FILES: cmd/internal/dev/bench/peers.py datasets/testdata/write.py internal/num/sinkhorn/testdata/unbalanced.py
+      PYTHON_FILES: cmd/internal/dev/bench/peers.py datasets/testdata/write.py internal/num/sinkhorn/testdata/unbalanced.py cmd/internal/cli/testdata/read_export.py
       LINT_PATH: go -C {{.ROOT_DIR}} tool -n -modfile=.ci/tools/lint.mod golangci-lint
 
   bench:
@@ -102,6 +102,7 @@ tasks:
       - go test ./cmd/internal/jobs/batch -run '^$' -fuzz FuzzDirective -fuzztime {{.TIME}}
       - go test ./cmd/internal/cli/flagset -run '^$' -fuzz FuzzParseTimes -fuzztime {{.TIME}}
       - go test ./cmd/internal/cli/flagset -run '^$' -fuzz FuzzParseSeeds -fuzztime {{.TIME}}
+      - go test ./cmd/internal/cli/flagset -run '^$' -fuzz FuzzParseValues -fuzztime {{.TIME}}
       - go test ./cmd/internal/cli/fitflags -run '^$' -fuzz FuzzConfig -fuzztime {{.TIME}}
       - go test ./families -run '^$' -fuzz FuzzEquations -fuzztime {{.TIME}}
       - go test ./families/internal/formula -run '^$' -fuzz FuzzTerms -fuzztime {{.TIME}}

@@ -67,16 +67,27 @@ func FormatsFolder(t testing.TB) string {
 // the test is skipped, unless CI is set.
 func Python(t testing.TB, modules string, args ...string) string {
 	t.Helper()
-	python := cmp.Or(os.Getenv("PYTHON"), "/usr/bin/python3")
+	return runPython(t, "PYTHON", "/usr/bin/python3", modules, args)
+}
+
+// CurrentPython is Python for the interpreter that CURRENT_PYTHON names, whose modules are newer than the system's.
+func CurrentPython(t testing.TB, modules string, args ...string) string {
+	t.Helper()
+	return runPython(t, "CURRENT_PYTHON", "", modules, args)
+}
+
+func runPython(t testing.TB, variable, otherwise, modules string, args []string) string {
+	t.Helper()
+	python := cmp.Or(os.Getenv(variable), otherwise)
 	if exec.CommandContext(t.Context(), python, "-c", "import "+modules).Run() != nil && os.Getenv("CI") == "" {
-		t.Skipf("this test needs a Python with %s; name it in PYTHON", modules)
+		t.Skipf("this test needs a Python with %s; name it in %s", modules, variable)
 	}
 	var stderr strings.Builder
 	cmd := exec.CommandContext(t.Context(), python, args...)
 	cmd.Stderr = &stderr
 	out, err := cmd.Output()
 	if err != nil {
-		t.Fatalf("%v: %s", err, &stderr)
+		t.Fatalf("%s: %v: %s", variable, err, &stderr)
 	}
 	return string(out)
 }

@@ -93,7 +93,7 @@ bridges with iterative reference refinement.`,
 		{
 			"Use a run:", []*cobra.Command{
 				runcmd.Report(a), runcmd.Plot(a), runcmd.Sample(a), runcmd.Evaluate(a), runcmd.Fates(a), runcmd.Velocity(a),
-				runcmd.Density(a), runcmd.Growth(a), runcmd.Explain(a),
+				runcmd.Density(a), runcmd.Growth(a), runcmd.Explain(a), runcmd.Export(a),
 			},
 		},
 		{"Many runs:", []*cobra.Command{jobcmd.Sweep(a), jobcmd.Bench(a), jobcmd.Status(a), jobcmd.Cancel(a)}},

@@ -1,0 +1,27 @@
+"""Prints as JSON what anndata reads from an exported file."""
+
+import json
+import sys
+
+import anndata
+import numpy as np
+
+cells = anndata.read_h5ad(sys.argv[1])
+transitions = cells.obsp["transitions"]
+transitions.check_format(full_check=True)
+cells.write_h5ad(sys.argv[2])
+json.dump(
+    {
+        "ids": list(cells.obs_names),
+        "features": list(cells.var_names),
+        "kinds": [str(kind) for kind in cells.obs["kind"]],
+        "times": cells.obs["time"].tolist(),
+        "growth": cells.obs["growth"].tolist(),
+        "x": np.asarray(cells.X).tolist(),
+        "velocity": cells.obsm["velocity"].tolist(),
+        "names": list(cells.obsm["fates"].columns),
+        "fates": cells.obsm["fates"].to_numpy().tolist(),
+        "transitions": transitions.toarray().tolist(),
+    },
+    sys.stdout,
+)
