@@ -236,14 +236,18 @@ func (f *fitting) save(ctx context.Context, model *sb.Model, summary *run.Summar
 		})
 	}
 	if !f.flags.NoReport {
+		var drawn *report.Page
 		view, err := scene.New(ctx, model, summary, shown)
+		if err == nil {
+			drawn, err = report.New(ctx, view, nil)
+		}
 		if ctx.Err() != nil {
 			return ctx.Err()
 		}
 		if err != nil {
 			summary.Warnings = append(summary.Warnings, "the report could not be drawn: "+err.Error())
 		} else {
-			files = append(files, atomicfile.File{Name: run.ReportFile, Write: func(w io.Writer) error { return report.Write(w, view) }})
+			files = append(files, atomicfile.File{Name: run.ReportFile, Write: drawn.Write})
 		}
 	}
 	if err = f.work.Finish(model, summary, files...); err == nil && f.flags.Bootstrap > 0 {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"io"
 	"io/fs"
 	"slices"
 
@@ -19,13 +18,19 @@ import (
 
 // Report returns the command "sbirr report".
 func Report(a *app.App) *cobra.Command {
-	var output string
+	var (
+		output string
+		asked  fateFlags
+	)
 	cmd := &cobra.Command{
-		Use:     "report RUN",
-		Short:   "Write a run's report again",
-		Long:    "Write a run's report again: one web page that works offline, with the flow, each feature over time,\nthe fitted law and the held-out error.",
-		Example: "  sbirr report run",
-		Args:    app.Takes(1, 1, "one run"),
+		Use:   "report RUN",
+		Short: "Write a run's report again",
+		Long: `Write a run's report again: one web page that works offline, with the flow, the genes and the fates,
+the fitted law and the held-out error. Unless the flags say otherwise, it takes the fates from the
+label that most looks like cell types.`,
+		Example: `  sbirr report run
+  sbirr report run --label cell_type --to 48`,
+		Args: app.Takes(1, 1, "one run"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			output = cmp.Or(output, run.Beside(args[0], run.ReportFile))
 			model, err := a.Open(cmd.Context(), args[0], output)
@@ -36,14 +41,36 @@ func Report(a *app.App) *cobra.Command {
 			if err != nil {
 				return err
 			}
-			if err = a.WriteFile(output, func(w io.Writer) error { return report.Write(w, view) }); err == nil && output != "-" {
+			var fates *scene.Fates
+			if asked.given() {
+				if err = asked.takeUsualLabel(cmd.Context(), view); err != nil {
+					return err
+				}
+				if fates, err = asked.findShown(cmd.Context(), a, view); err != nil {
+					return err
+				}
+			}
+			drawn, err := app.During(a, "drawing", func() (*report.Page, error) { return report.New(cmd.Context(), view, fates) })
+			if err != nil {
+				return err
+			}
+			if err = a.WriteFile(output, drawn.Write); err == nil && output != "-" {
 				a.Chat("Wrote %s", output)
 			}
 			return err
 		},
 	}
 	cmd.Flags().StringVarP(&output, "output", "o", "", "write to `FILE` (default: report.html in the run)")
+	asked.add(cmd.Flags(), "the `COLUMN` of the data that names the fates")
 	return cmd
+}
+
+// takeUsualLabel keeps the label that a report has unasked, where the flags change only its time or its terminal states.
+func (f *fateFlags) takeUsualLabel(ctx context.Context, s *scene.Scene) (err error) {
+	if f.label == "" && f.clusters == 0 {
+		f.label, err = s.UsualLabel(ctx)
+	}
+	return err
 }
 
 // sceneOf makes do with the model alone, if that is all there is of the run.

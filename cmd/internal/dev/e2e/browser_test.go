@@ -3,6 +3,7 @@ package e2e
 import (
 	"errors"
 	"fmt"
+	"math/rand/v2"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -21,6 +22,20 @@ import (
 )
 
 const hostile = `</script><img src=x onerror=document.title='run'>`
+
+// cells has counts of genes, of which the first two rise along one lineage each, with a UMAP and the types.
+func cells() []byte {
+	rng, text := rand.New(rand.NewPCG(1, 1)), []byte("day,"+hostile+",b,c,d,UMAP_1,UMAP_2,type\n")
+	for i := range 240 {
+		day, side := i/60, i%2
+		counts := []int{rng.IntN(6), rng.IntN(6), 20 + rng.IntN(6), 40 - 10*day + rng.IntN(6)}
+		counts[side] += 10 * day
+		kind := []string{"stem", []string{hostile, "plain"}[side]}[min(day, 1)]
+		text = fmt.Appendf(text, "%d,%d,%d,%d,%d,%g,%g,%s\n", day, counts[0], counts[1], counts[2], counts[3],
+			float64(day)+rng.Float64(), float64(side*day)+rng.Float64(), kind)
+	}
+	return text
+}
 
 func TestTheReportWorksInChromium(t *testing.T) {
 	browser, err := exec.LookPath("chromium")
@@ -50,6 +65,12 @@ func TestTheReportWorksInChromium(t *testing.T) {
 		t.Fatal(err)
 	}
 	sbirr(t, 0, "fit groups.csv --family hidden.txt --features y --condition group --holdout 3:7.5:0.75 -o groups")
+
+	write(t, "genes.csv", cells())
+	sbirr(t, 0, "fit genes.csv --exclude UMAP_* --normalize --pca 2 --family potential --rounds 2 -o genes")
+	if size := len(read(t, "genes/report.html")); size > 5e6 {
+		t.Errorf("the report has %d bytes", size)
+	}
 
 	ctx, stop := chromedp.NewExecAllocator(t.Context(),
 		append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(browser), chromedp.DisableGPU,
@@ -94,18 +115,34 @@ func TestTheReportWorksInChromium(t *testing.T) {
 	// changes presses keys on a control, and wants another picture.
 	changes := func(id, keys string) {
 		t.Helper()
-		const picture = `document.getElementById("flow").toDataURL()`
+		picture := `document.getElementById("flow").toDataURL()`
+		if id == "map-colour" {
+			picture = `document.getElementById("map").toDataURL()`
+		}
 		before := value(picture)
 		do(chromedp.Focus(chromedp.CSS("#"+id)), chromedp.KeyEvent(keys))
 		if value(picture) == before {
 			t.Errorf("the picture does not change with %s", id)
 		}
 	}
-	for _, run := range []string{"groups", "line", "run"} {
+	// A chart that was drawn on has colours besides grey.
+	const blank = `[...document.querySelectorAll("#map, [data-figure], [data-colouring]")].filter((canvas) =>
+		!canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.some((v, i, all) => i % 4 === 0 && Math.abs(v - all[i + 2]) > 60)
+	).map((canvas) => canvas.ariaLabel)`
+	for _, run := range []string{"genes", "groups", "line", "run"} {
 		do(chromedp.EmulateViewport(360, 700), chromedp.Navigate("file://"+testkit.Must(filepath.Abs(run+"/report.html"))(t)))
 		changes("time", kb.PageUp)
 		changes("time", kb.End)
 		contains(t, value(`document.getElementById("now").value`), "forecast")
+		if got := value(blank); got != "" {
+			t.Errorf("%s has blank charts: %s", run, got)
+		}
+		if run == "genes" {
+			changes("map-colour", kb.ArrowDown)
+			changes("map-colour", kb.End)
+			contains(t, value("document.body.innerText"), "on the file's UMAP", "genes that change the most", hostile[:30], "Fates, by type",
+				"The genes that part the fates", "The phase portrait", "The landscape", "Who drives whom")
+		}
 		if run == "groups" { // it begins coloured by condition, and has a panel for each condition and variable
 			changes("colour", kb.ArrowUp)
 			changes("condition", kb.ArrowDown)
@@ -117,7 +154,7 @@ func TestTheReportWorksInChromium(t *testing.T) {
 		changes("show-paths", " ")
 		// A chart that was drawn on has left its default size.
 		const charts = `[...document.querySelectorAll("#losses canvas")].filter((canvas) => canvas.height !== 150).length`
-		if got, want := value(charts), map[string]string{"groups": "0", "line": "1", "run": "0"}[run]; got != want {
+		if got, want := value(charts), map[string]string{"genes": "1", "groups": "0", "line": "1", "run": "0"}[run]; got != want {
 			t.Errorf("%s has %s charts of the loss, want %s", run, got, want)
 		}
 		if wide := value("document.documentElement.scrollWidth"); wide != "360" {

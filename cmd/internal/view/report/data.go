@@ -19,7 +19,7 @@ type data struct {
 	Last       float64           `json:"last"`
 	Paths      packed            `json:"paths"`
 	Dots       packed            `json:"dots"`
-	Clouds     []cloud           `json:"clouds"`
+	Clouds     []stretch         `json:"clouds"`
 	Conditions []condition       `json:"conditions"`
 	Labels     []label           `json:"labels"`
 	Colour     int               `json:"colour"` // the label to begin with, or −1 for time
@@ -29,6 +29,8 @@ type data struct {
 	Objective  []float64         `json:"objective"`
 	Networks   []network         `json:"networks"`
 	KeptRound  int               `json:"keptRound"`
+	Map        *cellMap          `json:"map"`
+	Figures    []*figure         `json:"figures"`
 }
 
 type feature struct {
@@ -57,8 +59,8 @@ type course struct {
 	MeanHigh packed `json:"meanHigh"`
 }
 
-// cloud is a stretch of the dots that share their time.
-type cloud struct {
+// stretch is the dots that share their time.
+type stretch struct {
 	Time    float64 `json:"time"`
 	HeldOut bool    `json:"heldOut"`
 	Start   int     `json:"start"`
@@ -80,7 +82,11 @@ type anchor struct {
 // packed is shares of an axis from −1 to 2, in 16 bits each. JSON writes it in base64.
 type packed []byte
 
+// add writes NaN, for no value, as −1.
 func (p packed) add(share float64) packed {
+	if math.IsNaN(share) {
+		share = -1
+	}
 	return binary.LittleEndian.AppendUint16(p, uint16(math.Round((max(-1, min(share, 2))+1)/3*math.MaxUint16)))
 }
 
@@ -95,9 +101,10 @@ func (p packed) pack(values []float64, features ...scene.Feature) packed {
 
 func hex(c color.NRGBA) string { return fmt.Sprintf("#%02x%02x%02x", c.R, c.G, c.B) }
 
-func arrowsOf(s *scene.Scene) map[string]packed {
+// arrowsOf returns those of each plane among the first so many features.
+func arrowsOf(s *scene.Scene, features int) map[string]packed {
 	arrows := map[string]packed{}
-	for x := range s.Features {
+	for x := range min(len(s.Features), features) {
 		for y := range x {
 			for _, a := range s.Arrows(y, x) {
 				plane := fmt.Sprint(y, ",", x)
@@ -116,7 +123,7 @@ func conditionsOf(s *scene.Scene) (all []condition) {
 			From: part.From, Seen: part.SeenFrames() - 1, Paths: [2]int{paths, paths + part.Paths.Len()}, Dots: [2]int{dots, dots + len(part.Dots)},
 		}
 		if part.Condition != "" {
-			last.Name, last.Arrows = scene.Short(part.Condition), arrowsOf(part)
+			last.Name, last.Arrows = scene.Short(part.Condition), arrowsOf(part, max(6, scene.MostFeatures+2-len(s.Parts)))
 		}
 		for _, f := range part.Features {
 			curve := func(values []float64) packed { return packed{}.pack(values, f) }
@@ -131,16 +138,16 @@ func dataOf(s *scene.Scene) data {
 	d := data{
 		Times: s.Paths.Times, TimeAxis: [2]float64{s.Axis(scene.Time).Min, s.Axis(scene.Time).Max}, Last: s.Last,
 		Paths: packed{}.pack(s.Paths.Values, s.Features...), Labels: []label{}, Anchors: []anchor{},
-		Arrows: arrowsOf(s), Colour: -1, Objective: s.Summary.Objective, KeptRound: s.Summary.KeptRound,
-		Networks: networksOf(s.Model.Training), Conditions: conditionsOf(s),
+		Arrows: arrowsOf(s, scene.MostFeatures), Colour: -1, Objective: s.Summary.Objective, KeptRound: s.Summary.KeptRound,
+		Networks: networksOf(s.Model.Training), Conditions: conditionsOf(s), Map: newMap(s), Figures: []*figure{},
 	}
 	for _, f := range s.Features {
-		d.Features = append(d.Features, feature{f.Name, f.Min, f.Max, f.Hidden})
+		d.Features = append(d.Features, feature{componentName(s.Model.Data, f.Name), f.Min, f.Max, f.Hidden})
 	}
 	for i, dot := range s.Dots {
 		d.Dots = d.Dots.pack(dot.Point, s.Features...)
 		if i == 0 || dot.Time != s.Dots[i-1].Time || dot.Condition != s.Dots[i-1].Condition {
-			d.Clouds = append(d.Clouds, cloud{Time: dot.Time, HeldOut: dot.HeldOut, Start: i})
+			d.Clouds = append(d.Clouds, stretch{Time: dot.Time, HeldOut: dot.HeldOut, Start: i})
 		}
 		d.Clouds[len(d.Clouds)-1].End = i + 1
 	}

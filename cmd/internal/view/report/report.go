@@ -4,6 +4,7 @@ package report
 import (
 	"bytes"
 	"cmp"
+	"context"
 	"crypto/sha256"
 	"embed"
 	"encoding/base64"
@@ -21,14 +22,14 @@ import (
 	"github.com/sbirr/sbirr/sb/eval"
 )
 
-//go:embed page/report.html page/report.css page/*.js
+//go:embed page/*.html page/report.css page/*.js
 var files embed.FS
 
 // The most rows of a table.
 const mostParameters, mostHeldOut = 36, 40
 
-// view is what the template reads.
-type view struct {
+// Page is a report that is ready to be written. The template reads its fields.
+type Page struct {
 	*run.Summary
 	Scene         *scene.Scene
 	Title         string
@@ -42,6 +43,10 @@ type view struct {
 	Shares        bool // the rows have a column for them
 	Scores        []eval.HeldOutScore
 	Worst         float64 // of their distances, to scale the bars by
+	Dynamics      *dynamics
+	Fates         *fates
+	Genes         *genes
+	Gaps          []string // say what could not be drawn, and why
 	Data          data
 	Style         template.CSS
 	Script        template.JS
@@ -56,21 +61,47 @@ type parameter struct {
 
 func number(v float64) string { return strconv.FormatFloat(v, 'g', 4, 64) }
 
+// New works out a report, with the given fates or, for nil, the scene's usual ones. Where it cannot explain the law, or find those, the
+// page says why and has the rest.
+func New(ctx context.Context, s *scene.Scene, found *scene.Fates) (*Page, error) {
+	v := pageOf(s)
+	var err error
+	if v.Dynamics, err = v.Data.newDynamics(ctx, s); err != nil {
+		v.Gaps, err = append(v.Gaps, "the law could not be explained: "+err.Error()), nil
+	}
+	usual := found == nil
+	if usual {
+		found, err = s.UsualFates(ctx, v.Dynamics != nil && v.Dynamics.bistable)
+	}
+	if found != nil {
+		v.Data.Map.Label = slices.IndexFunc(v.Data.Labels, func(l label) bool { return l.Name == scene.Short(found.Label) })
+		v.Fates, err = v.Data.newFates(ctx, s, found)
+	}
+	if err != nil {
+		v.Fates, v.Gaps = nil, append(v.Gaps, "the fates could not be found: "+err.Error())
+	}
+	if v.Fates != nil {
+		v.Fates.Overtaken = usual && v.Fates.Early
+	}
+	v.Genes = v.Data.newGenes(s)
+	return v, ctx.Err()
+}
+
 // Write writes the page. Its policy lets the browser run this one script, and fetch nothing.
-func Write(w io.Writer, s *scene.Scene) error {
+func (v *Page) Write(w io.Writer) error {
 	page, err := template.New("report.html").Funcs(template.FuncMap{
 		"number": number, "short": scene.Short,
 		"plain":   func(t float64) string { return strconv.FormatFloat(t, 'f', -1, 64) },
 		"percent": func(part, whole float64) string { return strconv.FormatFloat(100*part/max(whole, 1e-300), 'f', 1, 64) },
+		"whole":   func(share float64) string { return strconv.FormatFloat(100*share, 'f', 0, 64) },
 		"level":   func(share float64) string { return number(100 * share) },
-	}).ParseFS(files, "page/report.html")
+	}).ParseFS(files, "page/*.html")
 	if err != nil {
 		return err
 	}
-	v := viewOf(s)
 	style, err := files.ReadFile("page/report.css")
 	script := []byte("\"use strict\";\n")
-	for _, name := range []string{"data", "chart", "flow", "panels", "main"} {
+	for _, name := range []string{"data", "chart", "flow", "panels", "figures", "map", "main"} {
 		part, readErr := files.ReadFile("page/" + name + ".js")
 		script, err = append(script, part...), cmp.Or(err, readErr)
 	}
@@ -85,9 +116,9 @@ func Write(w io.Writer, s *scene.Scene) error {
 	return page.Execute(w, v)
 }
 
-func viewOf(s *scene.Scene) *view {
+func pageOf(s *scene.Scene) *Page {
 	summary, values := s.Summary, s.Model.Parameters()
-	v := &view{
+	v := &Page{
 		Summary: summary, Scene: s, Title: filepath.Base(summary.Settings.Data), Observations: s.Model.Data.Len(), Data: dataOf(s),
 		Equations: families.Explain(s.Model.Family, s.Model.Data.Names()), Noises: summary.Sizes(scene.MostFeatures),
 	}

@@ -20,6 +20,10 @@ function written(value, step) {
  * @param {number} count
  */
 function ticks(axis, count) {
+  if (axis.labels) {
+    const every = Math.ceil(axis.labels.length / (2 * count));
+    return axis.labels.map((text, value) => ({ share: (value - axis.min) / (axis.max - axis.min), text })).filter((_, i) => i % every === 0);
+  }
   const rough = Math.max((axis.max - axis.min) / Math.max(count, 2), axis.whole ? 1 : 0);
   const unit = 10 ** Math.floor(Math.log10(rough));
   const step = unit * ([1, 2, 5].find((m) => m * unit >= 0.8 * rough) ?? 10);
@@ -51,8 +55,9 @@ function chart(canvas, across, up) {
   pen.scale(devicePixelRatio, devicePixelRatio);
   const family = getComputedStyle(canvas).fontFamily;
   pen.font = "12px " + family;
-  const rows = ticks(up, Math.min(height / 50, 8));
-  const [left, top, right, bottom] = [30 + Math.max(22, ...rows.map((tick) => pen.measureText(tick.text).width)), 8, width - 10, height - 40];
+  const rows = ticks(up, Math.max(4, Math.min(height / 50, 8)));
+  const margin = up.labels ? 4 : (up.name ? 30 : 10) + Math.max(22, ...rows.map((tick) => pen.measureText(tick.text).width));
+  const [left, top, right, bottom] = [margin, 8, width - 10, height - 40];
   /** @type {Chart} */
   const c = { pen, x: (share) => left + share * (right - left), y: (share) => bottom + share * (top - bottom) };
   Object.assign(pen, { fillStyle: ink.soft, strokeStyle: ink.rule, textBaseline: "middle", textAlign: "right", lineJoin: "round", lineCap: "round" });
@@ -66,7 +71,7 @@ function chart(canvas, across, up) {
     pen.fillText(text, c.x(share), bottom + 12);
   }
   Object.assign(pen, { font: "600 13px " + family, fillStyle: ink.text, strokeStyle: "#b9c0ca" });
-  stroke(c, [[0, 1], [0, 0], [1, 0]]);
+  if (!up.labels) stroke(c, [[0, 1], [0, 0], [1, 0]]);
   pen.fillText(across.name, c.x(0.5), height - 9, right - left);
   pen.rotate(-Math.PI / 2);
   pen.fillText(up.name, -c.y(0.5), 9, height - 20);

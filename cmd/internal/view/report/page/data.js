@@ -68,7 +68,12 @@ function frameAt(t) {
 
 /** @param {number} t */
 function timeColour(t) {
-  const at = Math.min(1, (t - start) / (run.last - start)) * (run.ramp.length - 1);
+  return shade((t - start) / (run.last - start));
+}
+
+/** @param {number} share of the way along the ramp */
+function shade(share) {
+  const at = Math.max(0, Math.min(1, share)) * (run.ramp.length - 1);
   const i = Math.min(Math.floor(at), run.ramp.length - 2);
   const mixed = [1, 3, 5].map((c) => {
     const [a, b] = [i, i + 1].map((stop) => parseInt(run.ramp[stop].slice(c, c + 2), 16));

@@ -32,9 +32,12 @@ function addFeaturePanels() {
   });
 }
 
-/** @param {Label | undefined} label */
-function drawLegend(label) {
-  const legend = element("legend", HTMLDivElement);
+/**
+ * @param {HTMLElement} legend
+ * @param {Label | undefined} label
+ * @param {{ low: number, high: number }} ramp what it spans, if there is no label
+ */
+function drawLegend(legend, label, ramp = { low: start, high: run.last }) {
   legend.replaceChildren();
   label?.values.forEach((value, i) => {
     const row = append(legend, "p", {});
@@ -44,7 +47,7 @@ function drawLegend(label) {
   if (!label) {
     append(legend, "i", { className: "ramp" }).style.background = `linear-gradient(90deg, ${run.ramp.join(",")})`;
     const ends = append(legend, "p", { className: "ends" });
-    for (const t of [start, run.last]) append(ends, "span", { textContent: written(t, (end - start) / 1000) });
+    for (const value of [ramp.low, ramp.high]) append(ends, "span", { textContent: written(value, (ramp.high - ramp.low) / 100) });
   }
 }
 
@@ -81,7 +84,7 @@ function main() {
 
   function arrange() {
     flow.arrange();
-    drawLegend(flow.label);
+    drawLegend(element("legend", HTMLDivElement), flow.label);
     show();
   }
 
@@ -97,7 +100,7 @@ function main() {
   }
   const panels = addFeaturePanels();
   const lossPanels = run.networks.map(({ name }) => addPanel(element("losses", HTMLDivElement), `The training loss of the ${name} network`));
-  document.querySelector(".controls")?.addEventListener("change", arrange);
+  document.querySelector(".stage .controls")?.addEventListener("change", arrange);
   button.addEventListener("click", () => (playing ? pause() : play()));
   slider.addEventListener("input", () => {
     pause();
@@ -107,9 +110,13 @@ function main() {
     arrange();
     for (const draw of panels) draw();
     lossPanels.forEach(drawLoss);
+    drawFigures();
+    drawMaps();
     drawObjective(element("objective", HTMLCanvasElement));
   }
+  addMapChoices();
   addEventListener("resize", drawAll);
+  for (const folded of document.querySelectorAll("details")) folded.addEventListener("toggle", drawAll);
   drawAll();
 }
 

@@ -7,6 +7,8 @@ interface Axis {
   max: number;
   /** Ticks fall on whole numbers only. */
   whole?: boolean;
+  /** In place of the ticks: one at each whole number from zero. */
+  labels?: string[];
 }
 
 interface Feature extends Axis {
@@ -58,6 +60,44 @@ interface Network {
   lines: { from: number; steps: number[]; losses: number[] }[];
 }
 
+/** A chart that stands still. */
+interface Figure {
+  across: Axis;
+  up: Axis;
+  /** A square grid of shares of the ramp, under the shapes. A negative one is blank. */
+  shades: Packed | null;
+  shapes: Shape[];
+}
+
+/** Lines that look alike. Each has x and y of its points in turn. */
+interface Shape {
+  kind: "stroke" | "fill" | "arrows" | "dots";
+  colour: string;
+  opacity: number;
+  /** A width or a radius. */
+  size: number;
+  lines: Packed[];
+}
+
+/** The dots on the file's own layout, or else in the first plane of the flow. */
+interface CellMap {
+  across: Axis;
+  up: Axis;
+  points: Packed;
+  colourings: Colouring[];
+  /** The label to begin with, or -1 for time. */
+  label: number;
+}
+
+/** An amount at each dot, as a share of the way from low to high. It is negative for a dot that has none. */
+interface Colouring {
+  name: string;
+  unit: string;
+  low: number;
+  high: number;
+  values: Packed;
+}
+
 interface Run {
   features: Feature[];
   times: number[];
@@ -81,6 +121,8 @@ interface Run {
   objective: number[];
   networks: Network[];
   keptRound: number;
+  map: CellMap;
+  figures: Figure[];
 }
 
 /** A canvas with axes drawn on it, and the pixel of any share of each. */

@@ -1,0 +1,102 @@
+package report
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/sbirr/sbirr/cmd/internal/view/scene"
+)
+
+// fates is the section on what becomes of the particles.
+type fates struct {
+	*scene.Fates
+	Time      float64 // at which they are read
+	Early     bool    // that is before the last snapshot
+	Overtaken bool    // and was chosen because one kind has taken over by then
+	Outcomes  []outcome
+	Legend    []key // of the Sankeys
+	Sankeys   []canvas
+	Maps      []canvas
+	Smoothed  bool // some of the Curves rest on principal components
+	Curves    []canvas
+}
+
+type outcome struct {
+	key
+	Share float64
+}
+
+func (d *data) newFates(ctx context.Context, s *scene.Scene, found *scene.Fates) (*fates, error) {
+	const mostMaps, fewest = 6, 0.01
+	f := &fates{Fates: found, Time: s.Model.Data.Snapshots[found.Snapshot].Time, Early: s.Model.Data.HasNext(found.Snapshot)}
+	shares := found.Shares()
+	for place, column := range found.Shown {
+		f.Outcomes = append(f.Outcomes, outcome{key{found.Name(column), hex(found.Colour(column))}, shares[column]})
+		number := d.Map.addColouring("fate: "+found.Name(column), "probability", 0, 1, s.Dots, func(dot scene.Dot) (float64, bool) {
+			if probabilities := found.Of(dot); probabilities != nil {
+				return probabilities[column], true
+			}
+			return 0, false
+		})
+		if place < mostMaps && shares[column] > fewest && shares[column] < 1-fewest {
+			f.Maps = append(f.Maps, canvas{number, found.Name(column), "The probability of ending as " + found.Name(column)})
+		}
+	}
+	sankeys, legend, err := found.Sankeys(ctx)
+	if err != nil {
+		return nil, err
+	}
+	for _, k := range legend {
+		f.Legend = append(f.Legend, key{k.Name, hex(k.Colour)})
+	}
+	for _, sankey := range sankeys {
+		f.Sankeys = append(f.Sankeys, d.addFigure(sankeyFigure(found, sankey), conditionName(sankey.Condition), "The flow between the kinds over time"))
+	}
+	if len(found.Shown) < 2 {
+		return f, nil
+	}
+	panels, err := found.Trends(nil)
+	for _, panel := range panels {
+		caption := strings.TrimSuffix(panel.Feature.Name+", "+conditionName(panel.Condition), ", ")
+		panel.Feature.Name, f.Smoothed = "", f.Smoothed || !panel.Measured
+		chart := newFigure(scene.Spanning("time", []float64{s.Paths.Times[0], lastTime(panels)}), panel.Feature)
+		for _, c := range slices.Backward(panel.Curves) {
+			chart.add("stroke", c.Colour, 1, 2.4*c.Weight, c.Line)
+			chart.add("dots", c.Colour, 1, 2.8*c.Weight, c.Line)
+		}
+		f.Curves = append(f.Curves, d.addFigure(chart, caption, caption+" over time, along each fate"))
+	}
+	return f, err
+}
+
+func conditionName(condition string) string {
+	if condition == "" {
+		return ""
+	}
+	return scene.Short(condition)
+}
+
+func lastTime(panels []scene.TrendPanel) float64 {
+	last := panels[0].Curves[0].Line[0][0]
+	for _, panel := range panels {
+		for _, c := range panel.Curves {
+			last = max(last, c.Line[len(c.Line)-1][0])
+		}
+	}
+	return last
+}
+
+func sankeyFigure(f *scene.Fates, s scene.Sankey) *figure {
+	const mostBands = 1500
+	chart := newFigure(scene.Feature{Name: "time", Min: -0.12, Max: float64(len(s.Times)) - 0.88}, scene.Feature{Max: 1})
+	chart.Up.Labels = []string{}
+	for _, t := range s.Times {
+		chart.Across.Labels = append(chart.Across.Labels, fmt.Sprintf("%.6g", t))
+	}
+	for _, band := range s.Thickest(mostBands / len(f.Snapshots)) {
+		chart.add("fill", f.Colour(band.Kind), map[bool]float64{true: 1, false: 0.38}[band.IsBar()], 0, band.Outline())
+	}
+	return chart
+}

@@ -1,0 +1,101 @@
+package report
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/sbirr/sbirr/cmd/internal/view/scene"
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/internal/num/cloud"
+)
+
+// cellMap is the dots on the file's own layout, such as a UMAP, or else in the first plane of the flow.
+type cellMap struct {
+	Layout     string      `json:"layout"` // its name, or ""
+	Across     axis        `json:"across"`
+	Up         axis        `json:"up"`
+	Points     packed      `json:"points"` // of each dot; a held-out one is off the chart
+	Colourings []colouring `json:"colourings"`
+	Label      int         `json:"label"` // to begin with, or −1 for time
+}
+
+// colouring is an amount at each dot, as a share of the way from Low to High. It is negative for a dot that has none.
+type colouring struct {
+	Name   string  `json:"name"`
+	Unit   string  `json:"unit"`
+	Low    float64 `json:"low"`
+	High   float64 `json:"high"`
+	Values packed  `json:"values"`
+}
+
+func newMap(s *scene.Scene) *cellMap {
+	data, m := s.Model.Data, &cellMap{Colourings: []colouring{}, Label: -1}
+	x, y := s.Plane()
+	across, up := s.Axis(x), s.Axis(y)
+	across.Name, up.Name = componentName(data, across.Name), componentName(data, up.Name)
+	place := func(dot scene.Dot) []float64 {
+		if x == scene.Time {
+			return []float64{dot.Time, dot.Point[y]}
+		}
+		return []float64{dot.Point[x], dot.Point[y]}
+	}
+	if data.LayoutKey() != "" {
+		place = func(dot scene.Dot) []float64 { return data.Snapshots[dot.Snapshot].Layout.RawRowView(dot.Row) }
+		var values [2][]float64
+		for _, dot := range s.Dots {
+			values[0], values[1] = append(values[0], place(dot)[0]), append(values[1], place(dot)[1])
+		}
+		m.Layout = scene.Short(cmp.Or(cmp.Or(data.Origin, &datasets.Origin{}).Layout, "layout"))
+		across, up = scene.Spanning(m.Layout+" 1", values[0]), scene.Spanning(m.Layout+" 2", values[1])
+	}
+	chart := newFigure(across, up)
+	m.Across, m.Up = chart.Across, chart.Up
+	for _, dot := range s.Dots {
+		if dot.HeldOut {
+			m.Points = m.Points.add(math.NaN()).add(math.NaN())
+		} else {
+			m.Points = m.Points.pack(place(dot), across, up)
+		}
+	}
+	return m
+}
+
+// addColouring returns its number.
+func (m *cellMap) addColouring(name, unit string, low, high float64, dots []scene.Dot, at func(scene.Dot) (value float64, ok bool)) int {
+	c := colouring{Name: name, Unit: unit, Low: low, High: max(high, low+1e-9)}
+	for _, dot := range dots {
+		share := math.NaN()
+		if value, ok := at(dot); ok {
+			share = max(0, min((value-low)/(c.High-low), 1))
+		}
+		c.Values = c.Values.add(share)
+	}
+	m.Colourings = append(m.Colourings, c)
+	return len(m.Colourings) - 1
+}
+
+// addColumn adds a colouring whose ramp spans nearly all values of one of the data's columns. It reports whether those are the measured ones.
+func (m *cellMap) addColumn(s *scene.Scene, j int) (measured bool) {
+	data := s.Model.Data
+	column, own := data.Column(j), make([][]float64, len(data.Snapshots))
+	for k := range own {
+		own[k] = data.Measured(k, j)
+	}
+	at := func(dot scene.Dot) (float64, bool) {
+		if values := own[dot.Snapshot]; values != nil {
+			return values[dot.Row], true
+		}
+		return data.Transform().Compress(data.Transform().Expand(column.At(data.Snapshots[dot.Snapshot].Points.RawRowView(dot.Row)))), true
+	}
+	values := make([]float64, len(s.Dots))
+	for i, dot := range s.Dots {
+		values[i], _ = at(dot)
+	}
+	low, high := cloud.Quantile(values, 0.01), cloud.Quantile(values, 0.99)
+	if low == high { // a gene of few cells
+		low, high = slices.Min(values), slices.Max(values)
+	}
+	m.addColouring(scene.Short(column.Name), data.ColumnUnit(), low, high, s.Dots, at)
+	return own[0] != nil
+}

@@ -1,0 +1,73 @@
+// The charts that the page carries as shapes: the phase portrait, the landscape, the Sankey diagram and the trends.
+
+/**
+ * The canvases that show some part of the run, each with the number of that part. Those that are folded away are left out.
+ * @param {string} part
+ */
+function canvasesOf(part) {
+  return [...document.querySelectorAll("canvas")]
+    .filter((canvas) => canvas.dataset[part] !== undefined && canvas.clientWidth > 0)
+    .map((canvas) => ({ canvas, number: Number(canvas.dataset[part]) }));
+}
+
+/** @param {Packed} line */
+function pointsOf(line) {
+  const shares = unpack(line);
+  return Array.from({ length: shares.length / 2 }, (_, i) => [shares[2 * i], shares[2 * i + 1]]);
+}
+
+/**
+ * @param {Chart} c
+ * @param {Float32Array} shares
+ */
+function drawShades(c, shares) {
+  const side = Math.round(Math.sqrt(shares.length));
+  const [width, height] = [(c.x(1) - c.x(0)) / (side - 1), (c.y(0) - c.y(1)) / (side - 1)];
+  shares.forEach((share, k) => {
+    if (share < -0.5) return;
+    c.pen.fillStyle = shade(share);
+    c.pen.fillRect(c.x((k % side) / (side - 1)) - width / 2, c.y(Math.floor(k / side) / (side - 1)) - height / 2, width + 1, height + 1);
+  });
+}
+
+/**
+ * The head of an arrow, in the middle of a line.
+ * @param {Chart} c
+ * @param {number[][]} points
+ */
+function drawHead(c, points) {
+  const [from, to] = points.slice(points.length / 2).map(([u, v]) => [c.x(u), c.y(v)]);
+  const angle = Math.atan2(to[1] - from[1], to[0] - from[0]);
+  c.pen.beginPath();
+  c.pen.moveTo(to[0], to[1]);
+  for (const turn of [0.38, -0.38]) c.pen.lineTo(to[0] - 7 * Math.cos(angle + turn), to[1] - 7 * Math.sin(angle + turn));
+  c.pen.fill();
+}
+
+/**
+ * @param {Chart} c
+ * @param {Shape} shape
+ */
+function drawShape(c, { kind, colour, opacity, size, lines }) {
+  Object.assign(c.pen, { globalAlpha: opacity, strokeStyle: colour, fillStyle: colour, lineWidth: size });
+  for (const points of lines.map(pointsOf)) {
+    if (kind === "dots") {
+      for (const [u, v] of points) mark(c, u, v, { radius: size, colour });
+    } else if (kind === "fill") {
+      trace(c, points);
+      c.pen.fill();
+    } else {
+      stroke(c, points);
+    }
+    if (kind === "arrows") drawHead(c, points);
+  }
+}
+
+function drawFigures() {
+  for (const { canvas, number } of canvasesOf("figure")) {
+    const { across, up, shades, shapes } = run.figures[number];
+    const c = chart(canvas, across, up);
+    if (shades) drawShades(c, unpack(shades));
+    for (const shape of shapes) drawShape(c, shape);
+  }
+}
