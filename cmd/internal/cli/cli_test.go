@@ -7,6 +7,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -202,7 +203,7 @@ func TestRunsOfEveryFormatVersionOpen(t *testing.T) {
 		folder := filepath.Dir(model)
 		got, want := table(t, succeed(t, "sample --times 0.3,1.5,2.5 "+folder).stdout), table(t,
 			read(t, filepath.Join(folder, "sample.csv")))
-		contains(t, succeed(t, "report -o - "+folder).stdout, "Each feature over time")
+		contains(t, succeed(t, "report -o - "+folder).stdout, "The flow")
 		for k, s := range want.Snapshots {
 			if !mat.EqualApprox(got.Snapshots[k].Points, s.Points, 1e-6) {
 				t.Errorf("%s draws other trajectories at time %g than when it was saved", folder, s.Time)
@@ -258,6 +259,13 @@ func TestEveryHelpHasAnExampleAndTheShellIsToldTheChoices(t *testing.T) {
 		}
 	}
 	visit(rootCommand(&app.App{}))
+	first, _, _ := strings.Cut(strings.SplitN(succeed(t, "fit --help").stdout, "\nFlags:\n", 2)[1], "\n\n")
+	if count := len(regexp.MustCompile(`(?m)^ +(-\w, )?--`).FindAllString(first, -1)); count > 12 {
+		t.Errorf("fit lists %d flags first", count)
+	}
+	contains(t, first, "--holdout", "--pca")
+	contains(t, succeed(t, "--help").stdout, "Start here: demo")
+	contains(t, succeed(t, "__complete fit --dsb-c").stdout, "--dsb-cold")
 	contains(t, succeed(t, "__complete fit --solver g").stdout, "coupling gp dsb")
 	contains(t, succeed(t, "completion bash").stdout, "__start_sbirr")
 	contains(t, succeed(t, "version").stdout, "sbirr ", "run format")

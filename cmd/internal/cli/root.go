@@ -13,6 +13,7 @@ import (
 
 	"github.com/sbirr/sbirr/cmd/internal/cli/app"
 	"github.com/sbirr/sbirr/cmd/internal/cli/fitcmd"
+	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
 	"github.com/sbirr/sbirr/cmd/internal/cli/jobcmd"
 	"github.com/sbirr/sbirr/cmd/internal/cli/runcmd"
 	"github.com/sbirr/sbirr/sb"
@@ -23,6 +24,9 @@ const (
 	exitFailed      = 1
 	exitInterrupted = 130
 )
+
+// The help lists the commands as they are added, from those that matter most. Cobra has no setting for that but a global one.
+func init() { cobra.EnableCommandSorting = false }
 
 // Run runs one command, and returns its exit status.
 func Run(ctx context.Context, extra sb.Registry, args []string, stdout, stderr io.Writer) int {
@@ -69,6 +73,7 @@ trajectories and the law that moves it. The method is multi-marginal Schrödinge
 bridges with iterative reference refinement.`,
 		Example: `  sbirr demo
   sbirr fit data.csv --holdout alternate -o run
+  sbirr explain run
   sbirr sample run -o trajectories.csv`,
 		SilenceErrors:     true,
 		SilenceUsage:      true,
@@ -85,18 +90,15 @@ bridges with iterative reference refinement.`,
 		title    string
 		commands []*cobra.Command
 	}{
+		{"Start here:", []*cobra.Command{fitcmd.Demo(a), fitcmd.Inspect(a), fitcmd.Fit(a)}},
+		{"Ask a run:", []*cobra.Command{runcmd.Explain(a), runcmd.Fates(a), runcmd.Sample(a), runcmd.Plot(a), runcmd.Export(a)}},
 		{
-			"Fit:", []*cobra.Command{
-				fitcmd.Demo(a), fitcmd.Simulate(a), fitcmd.Inspect(a), fitcmd.Families(a), fitcmd.Compare(a), fitcmd.Fit(a),
+			"More from a run:", []*cobra.Command{
+				runcmd.Report(a), runcmd.Evaluate(a), runcmd.Velocity(a), runcmd.Growth(a), runcmd.Density(a),
 			},
 		},
-		{
-			"Use a run:", []*cobra.Command{
-				runcmd.Report(a), runcmd.Plot(a), runcmd.Sample(a), runcmd.Evaluate(a), runcmd.Fates(a), runcmd.Velocity(a),
-				runcmd.Density(a), runcmd.Growth(a), runcmd.Explain(a), runcmd.Export(a),
-			},
-		},
-		{"Many runs:", []*cobra.Command{jobcmd.Sweep(a), jobcmd.Bench(a), jobcmd.Status(a), jobcmd.Cancel(a)}},
+		{"Choose a family, or plan a study:", []*cobra.Command{fitcmd.Families(a), fitcmd.Compare(a), fitcmd.Simulate(a)}},
+		{"Many runs:", []*cobra.Command{jobcmd.Sweep(a), jobcmd.Status(a), jobcmd.Cancel(a), jobcmd.Bench(a)}},
 	} {
 		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})
 		for _, cmd := range group.commands {
@@ -108,5 +110,6 @@ bridges with iterative reference refinement.`,
 	root.SetOut(a.Stdout)
 	root.SetErr(a.Stderr)
 	addHelpCommands(root)
+	flagset.UseSections(root)
 	return root
 }

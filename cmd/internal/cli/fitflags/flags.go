@@ -46,7 +46,7 @@ func (f *Flags) AddOutput(cmd *cobra.Command, help string) {
 	set.BoolVar(&f.Folder.Resume, "resume", false, "go on where the same command stopped, or start if it never did")
 }
 
-// AddMain declares the flags that the help lists first.
+// AddMain declares the flags of any fit. The help lists only the few that matter most first.
 func (f *Flags) AddMain(cmd *cobra.Command, registry sb.Registry, family, holdout string) {
 	set := cmd.Flags()
 	f.Set, set.SortFlags = set, false
@@ -73,13 +73,28 @@ func (f *Flags) AddMain(cmd *cobra.Command, registry sb.Registry, family, holdou
 		set.Uint64Var(&f.options.Seed, "seed", 0, flagset.SeedHelp)
 	}
 	set.BoolVar(&f.JSON, "json", false, flagset.JSONHelp)
+	flagset.ListUnder(cmd, experimentFlags, "observation-noise", "unbalanced", "unbalanced-penalty")
+	flagset.ListUnder(cmd, runFlags, "seed", "json", "resume")
+	flagset.ListUnder(cmd, "Fitting flags", "starts", "dt", "rounds", "tolerance", "max-points", "no-warm-rounds")
+	if !f.SeveralSolvers {
+		flagset.ListUnder(cmd, "Fitting flags", "solver")
+	}
 }
+
+// Titles in the help.
+const (
+	experimentFlags = "Experiment flags"
+	runFlags        = "Run flags"
+)
 
 // AddRun declares the flags of a command that makes one run.
 func (f *Flags) AddRun(cmd *cobra.Command) {
 	f.Set.IntVar(&f.Bootstrap, "bootstrap", 0, "fit `N` resamples of the data, for intervals and bands")
 	f.Set.Float64Var(&f.Level, "level", eval.DefaultLevel, "the `share` of the time that those should hold the truth")
 	f.Set.BoolVar(&f.NoReport, "no-report", false, "write no report.html")
+	flagset.ListUnder(cmd, runFlags, "level", "no-report", "config", "init")
+	flagset.ListUnder(cmd, experimentFlags, "condition", "weight", "growth")
+	flagset.ListUnder(cmd, "", "time", "features", "normalize", "pca")
 	f.AddOthers(cmd)
 	flagset.ListApart(cmd, "Recipe flags", f.recipe.add)
 	f.Engine.Add(cmd, "Engine flags, for --bootstrap")
