@@ -34,3 +34,11 @@ func TestAFolderWithoutAModelIsRefused(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestASavedRunKeepsItsGenesAndItsMap(t *testing.T) {
+	data := testkit.Must(solvers.Open(t.Context(), "testdata/v3/genes"))(t).Data
+	if x := data.Measured(0, 0); data.LayoutKey() != "X_umap" || data.Snapshots[0].Layout.At(0, 1) != -2 || x == nil || float32(x[0]) != 2.1 ||
+		len(data.Snapshots[0].ColumnMeans) != 3 {
+		t.Errorf("got %+v", data.Snapshots[0])
+	}
+}
