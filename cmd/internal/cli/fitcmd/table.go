@@ -73,6 +73,9 @@ func printFit(w io.Writer, m *sb.Model, s *run.Summary, took time.Duration, fold
 	if s.Discovery != nil && slices.Contains(s.Files, run.EquationsFile) {
 		p.Line("The law is in %s, which --family takes back.", filepath.Join(folder, run.EquationsFile))
 	}
+	if folder != "" && m.Reference().Drift != nil && !families.Flexible(m.Family, m.Params) {
+		p.Line("For its fixed points and who drives whom, run: %s", shell.Join("sbirr", "explain", folder))
+	}
 	if slices.Contains(s.Files, run.GrowthFile) {
 		p.Line("Each observation's inferred growth is in %s.", filepath.Join(folder, run.GrowthFile))
 	}
