@@ -52,7 +52,7 @@ No file is replaced but an earlier export.`,
 				return err
 			}
 			// Nearly all of the heap is arrays of numbers, which are quick to collect. By default it would grow to twice their size.
-			defer debug.SetGCPercent(debug.SetGCPercent(25))
+			defer debug.SetGCPercent(debug.SetGCPercent(50))
 			summary, _ := run.ReadSummary(args[0]) // a model alone can be exported too
 			if summary == nil {
 				summary = &run.Summary{}

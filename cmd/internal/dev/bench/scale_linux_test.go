@@ -65,11 +65,12 @@ func BenchmarkScale(b *testing.B) {
 			few, many := fit(b, small), fit(b, large)
 			sample, evaluate := program.run(b, "sample", run, "--times", "0,2,4", "-o", filepath.Join(folder, "out.npy")), program.run(b,
 				"evaluate", run, large)
-			for name, u := range map[string]usage{"50k": few, "500k": many, "sample": sample, "evaluate": evaluate} {
+			export := program.run(b, "export", run, "-o", filepath.Join(folder, "out.h5ad"))
+			for name, u := range map[string]usage{"50k": few, "500k": many, "sample": sample, "evaluate": evaluate, "export": export} {
 				b.ReportMetric(u.seconds, name+"-s")
 				b.ReportMetric(u.megabytes, name+"-MB")
 			}
-			if many.seconds > 12*few.seconds || max(many.megabytes, sample.megabytes) > 2000 {
+			if many.seconds > 12*few.seconds || max(many.megabytes, sample.megabytes, export.megabytes) > 2000 {
 				b.Errorf("500,000 cells take %+v, and 50,000 take %+v; the targets are 12 times as long, and 2 GB", many, few)
 			}
 		})
