@@ -180,7 +180,7 @@ func fateSnapshots(a *app.App, data *datasets.Data, to string, ancestors bool) (
 			to, page.Some(seq.Map(slices.Compact(choices), page.TimeLabel)))
 	}
 	if cut {
-		a.Hint("the observations %s time %s are left out", side, to)
+		a.Hint("the observations %s time %s get no fates", side, to)
 	}
 	if len(lacking) > 0 {
 		a.Note("these conditions have no such snapshot with others to lead there, and are left out: %s", page.Some(lacking))
