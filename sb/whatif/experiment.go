@@ -26,8 +26,9 @@ type Intervention struct {
 // Experiment is an intervention on a model. It is safe for concurrent use.
 type Experiment struct {
 	Intervention
-	model        *sb.Model
-	clamp, shift *lever
+	model *sb.Model
+	// Begin clamps and shifts at once, so that neither undoes the other. Clamp then acts after every step.
+	begin, clamp *lever
 }
 
 // New checks an intervention against a model.
@@ -48,20 +49,17 @@ func New(m *sb.Model, iv Intervention) (e *Experiment, err error) {
 	}
 	e = &Experiment{Intervention: iv, model: m}
 	var errs [3]error
-	e.clamp, errs[0] = newLever(m, iv.Clamp, true)
-	e.shift, errs[1] = newLever(m, iv.Shift, false)
+	e.begin, errs[0] = newLever(m, iv.Clamp, iv.Shift)
+	e.clamp, errs[1] = newLever(m, iv.Clamp, nil)
 	_, errs[2] = m.ReferenceWith("", iv.Set)
 	if err := cmp.Or(errs[:]...); err != nil {
 		return nil, err
 	}
-	var moved, set []string
-	for _, target := range slices.Concat(e.clamp.targets, e.shift.targets) {
-		moved = append(moved, target.Name)
-	}
+	var set []string
 	for _, v := range iv.Set {
 		set = append(set, v.Name)
 	}
-	return e, cmp.Or(checkOnce(moved), checkOnce(set))
+	return e, checkOnce(set)
 }
 
 func checkOnce(names []string) error {

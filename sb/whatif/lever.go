@@ -19,24 +19,25 @@ type target struct {
 	datasets.Column
 	transform *datasets.Transform // that compresses its values; nil for a variable of the model itself
 	value     float64
+	held      bool // it is clamped at the value, and not shifted by it
 }
 
 // lever moves points so that some targets, which are linear in them, change by just the wanted amounts.
 type lever struct {
 	targets []target
-	holds   bool        // it clamps them, and does not shift them
 	moves   [][]float64 // for each target, the move that raises it by one and leaves the others
 }
 
-func newLever(m *sb.Model, values []families.Value, holds bool) (*lever, error) {
-	l, dim := &lever{holds: holds}, len(m.Variables())
+func newLever(m *sb.Model, clamps, shifts []families.Value) (*lever, error) {
+	l, dim := &lever{}, len(m.Variables())
 	var names []string
-	for _, v := range values {
+	for i, v := range slices.Concat(clamps, shifts) {
 		t, err := findTarget(m, v)
 		if err != nil {
 			return nil, err
 		}
-		if counts := t.transform != nil && t.transform.LibrarySize > 0; counts && holds && !(v.Value >= 0 && v.Value <= t.transform.LibrarySize) {
+		t.held = i < len(clamps)
+		if counts := t.transform != nil && t.transform.LibrarySize > 0; counts && t.held && !(v.Value >= 0 && v.Value <= t.transform.LibrarySize) {
 			return nil, fmt.Errorf("%s is a count at the library size of %g, so it cannot be held at %g; give a value from 0 to that size",
 				t.Name, t.transform.LibrarySize, v.Value)
 		}
@@ -81,7 +82,7 @@ func findTarget(m *sb.Model, v families.Value) (target, error) {
 		}
 		return target{}, fmt.Errorf("the run has no feature %q; choose among its %d, which begin with %q", v.Name, len(all), all[:min(len(all), 8)])
 	case j < len(columns):
-		return target{m.Data.Column(j), m.Data.Transform(), v.Value}, nil
+		return target{Column: m.Data.Column(j), transform: m.Data.Transform(), value: v.Value}, nil
 	}
 	unit := make([]float64, len(variables))
 	unit[j-len(columns)] = 1
@@ -96,7 +97,7 @@ func (l *lever) apply(points []float64) {
 	for point := range slices.Chunk(points, len(l.moves[0])) {
 		for i, t := range l.targets { // no move changes another target
 			now := t.At(point)
-			if !l.holds {
+			if !t.held {
 				value := t.transform.Expand(now)
 				vec.AddScaled(point, point, t.transform.Compress(value+t.value)-t.transform.Compress(value), l.moves[i])
 				continue

@@ -78,7 +78,7 @@ func (e *Experiment) Stream(
 // arm is the control or the perturbed process, for one condition.
 type arm struct {
 	law          sb.Reference
-	clamp, shift *lever
+	begin, clamp *lever
 	grid         []float64
 	until        float64 // the time after which the particles stand still
 }
@@ -105,7 +105,7 @@ func (e *Experiment) arms(condition string, start, end float64) (arms [2]arm, er
 		grid = append(grid, start+float64(k)*step)
 	}
 	end = max(start, end)
-	return [2]arm{{control, &lever{}, &lever{}, grid, end}, {perturbed, e.clamp, e.shift, grid, end}}, nil
+	return [2]arm{{control, &lever{}, &lever{}, grid, end}, {perturbed, e.begin, e.clamp, grid, end}}, nil
 }
 
 // step is the model's, unless new parameters make the law too fast for that.
@@ -140,9 +140,8 @@ func (a arm) run(ctx context.Context, before *sb.Paths, times []float64, noise s
 	starts := cloud.Flat(before.Last())
 	return out, parallel.Chunks(ctx, before.Len(), chunkPaths, func(lo, hi int) error {
 		x := starts[lo*before.Dim : hi*before.Dim]
-		a.shift.apply(x)
+		a.begin.apply(x)
 		a.law.Diffusion.Stop(x, before.Dim)
-		a.clamp.apply(x)
 		previous, between, k := slices.Clone(x), make([]float64, len(x)), earlier
 		for ; k < len(times) && min(times[k], a.until) <= a.grid[0]; k++ {
 			out.SetCloud(k, lo, x)

@@ -54,7 +54,7 @@ func (e *Experiment) Warnings(ctx context.Context, through []datasets.Snapshot, 
 		warnings = append(warnings, fmt.Sprintf("up to time %g, the intervention changes no trajectory", until))
 	} else if outside[1] >= many*total {
 		warnings = append(warnings, fmt.Sprintf("%.0f%% of the perturbed trajectories leave the data, against %.0f%% of the controls; "+
-			"no observation holds the law there", 100*outside[1]/total, 100*outside[0]/total))
+			"no observation holds the law there, so a smaller change is the safer question", 100*outside[1]/total, 100*outside[0]/total))
 	}
 	return warnings, nil
 }

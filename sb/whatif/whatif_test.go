@@ -138,7 +138,7 @@ func TestAGeneBehindComponentsTakesItsValue(t *testing.T) {
 	if err != nil || math.Abs(gene(clamped.At(3, 0), 0)-1) > 1e-9 || math.Abs(gene(clamped.At(3, 0), 2)-9) > 1e-9 {
 		t.Errorf("the genes are not held (%v)", err)
 	}
-	control, shifted, err := testkit.Must(whatif.New(model, whatif.Intervention{Shift: one("b", 2.5)}))(t).Sample(t.Context(), data.Snapshots[:1], []float64{0}, 0)
+	control, shifted, err := testkit.Must(whatif.New(model, whatif.Intervention{Shift: one("b", 2.5), Clamp: one("c", 3)}))(t).Sample(t.Context(), data.Snapshots[:1], []float64{0}, 0)
 	if err != nil || math.Abs(gene(shifted.At(3, 0), 1)-gene(control.At(3, 0), 1)-2.5) > 1e-9 {
 		t.Errorf("the gene is not shifted by 2.5 counts (%v)", err)
 	}
