@@ -158,6 +158,9 @@ func (f *sampleFlags) intervene(
 	if err != nil {
 		return nil, err
 	}
+	if model.Data.Transform() != nil && f.space == "fitted" && len(f.whatIf.clamp)+len(f.whatIf.shift) > 0 {
+		a.Hint("a column is clamped or shifted in the file's units; to get the trajectories in those too, give --space original")
+	}
 	if err := e.warn(ctx, a, through, slices.Max(slices.Concat(slices.Collect(maps.Values(times))...))); err != nil {
 		return nil, err
 	}

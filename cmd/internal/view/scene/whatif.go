@@ -43,12 +43,12 @@ func (s *Scene) NewWhatIf(ctx context.Context, e *whatif.Experiment) (all []What
 
 // Course returns the mean of a column along the paths of an arm, and the band of their middle 90%.
 func (w WhatIf) Course(arm int, column datasets.Column) (mean, band Line) {
-	paths := w.Paths[arm]
+	paths, transform := w.Paths[arm], w.Model.Data.Transform()
 	var back Line
 	values := make([]float64, paths.Len())
 	for k, t := range paths.Times {
 		for i := range values {
-			values[i] = column.At(paths.At(i, k))
+			values[i] = transform.Compress(transform.Expand(column.At(paths.At(i, k)))) // no count is negative
 		}
 		mean = append(mean, [2]float64{t, stat.Mean(values, nil)})
 		band, back = append(band, [2]float64{t, cloud.Quantile(values, 0.05)}), append(back, [2]float64{t, cloud.Quantile(values, 0.95)})
