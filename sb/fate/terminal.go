@@ -35,10 +35,10 @@ func (t *Table) course(last int) (shares *mat.Dense, first int) {
 // cannot tell whether such a state turns into another or ends.
 func (t *Table) Fading() (values []string) {
 	const fewest = 0.05 // of a snapshot
+	if t.Markers != nil {
+		return nil
+	}
 	for _, last := range t.Snapshots {
-		if t.Markers != nil {
-			break
-		}
 		shares, _ := t.course(last)
 		for column, value := range t.Values {
 			own := mat.Col(nil, column, shares)
