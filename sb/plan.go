@@ -1,7 +1,6 @@
 package sb
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
@@ -84,9 +84,5 @@ func (m *Model) Coupling(ctx context.Context, snapshot int) (*Coupling, error) {
 
 // sortedWithPlaces returns the values in increasing order, and the place that each had before.
 func sortedWithPlaces(values []int) (sorted, places []int) {
-	for i := range values {
-		places = append(places, i)
-	}
-	slices.SortFunc(places, func(a, b int) int { return cmp.Compare(values[a], values[b]) })
-	return slices.Sorted(slices.Values(values)), places
+	return slices.Sorted(slices.Values(values)), cloud.Order(values)
 }

@@ -2,6 +2,7 @@
 package cloud
 
 import (
+	"cmp"
 	"encoding/binary"
 	"math"
 	"math/rand/v2"
@@ -105,4 +106,14 @@ func Stack(clouds ...*mat.Dense) *mat.Dense {
 // Quantile returns the value that the given share of them do not exceed.
 func Quantile(values []float64, share float64) float64 {
 	return stat.Quantile(share, stat.Empirical, slices.Sorted(slices.Values(values)), nil)
+}
+
+// Order returns the places of the values, from that of the least. Equal ones keep their order.
+func Order[T cmp.Ordered](values []T) []int {
+	places := make([]int, len(values))
+	for i := range places {
+		places[i] = i
+	}
+	slices.SortStableFunc(places, func(a, b int) int { return cmp.Compare(values[a], values[b]) })
+	return places
 }

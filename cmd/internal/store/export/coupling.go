@@ -7,6 +7,7 @@ import (
 
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/format/sheet"
+	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/sb"
 )
 
@@ -29,21 +30,11 @@ func orderOf(data *datasets.Data) fileOrder {
 			places = append(places, place{k, i})
 		}
 	}
-	for rank, i := range sortedPlaces(rows) {
+	for rank, i := range cloud.Order(rows) {
 		o.places, o.rows = append(o.places, places[i]), append(o.rows, rows[i])
 		o.ranks[places[i].snapshot][places[i].particle] = int32(rank)
 	}
 	return o
-}
-
-// sortedPlaces returns the places of the values, from that of the least.
-func sortedPlaces[T cmp.Ordered](values []T) []int {
-	places := make([]int, len(values))
-	for i := range places {
-		places[i] = i
-	}
-	slices.SortStableFunc(places, func(a, b int) int { return cmp.Compare(values[a], values[b]) })
-	return places
 }
 
 // eachRow visits every observation in order, with the ranks of its successors and their probabilities. Those of a last snapshot have none.
@@ -95,7 +86,7 @@ func (o fileOrder) ranked(snapshot int, row sb.Successors) (to []int32, probabil
 	if slices.IsSorted(ranks) { // as they are for any data that was read from a file
 		return ranks, row.Probabilities
 	}
-	for _, k := range sortedPlaces(ranks) {
+	for _, k := range cloud.Order(ranks) {
 		to, probabilities = append(to, ranks[k]), append(probabilities, row.Probabilities[k])
 	}
 	return to, probabilities
