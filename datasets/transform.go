@@ -202,3 +202,6 @@ func (t *Transform) Expand(value float64) float64 {
 	}
 	return value
 }
+
+// Clip brings a compressed value into the range that the column can have. Principal components can put a count below zero.
+func (t *Transform) Clip(value float64) float64 { return t.Compress(t.Expand(value)) }

@@ -86,7 +86,7 @@ func (m *cellMap) addColumn(s *scene.Scene, j int) (measured bool) {
 		if values := own[dot.Snapshot]; values != nil {
 			return values[dot.Row], true
 		}
-		return data.Transform().Compress(data.Transform().Expand(column.At(data.Snapshots[dot.Snapshot].Points.RawRowView(dot.Row)))), true
+		return data.Transform().Clip(column.At(data.Snapshots[dot.Snapshot].Points.RawRowView(dot.Row))), true
 	}
 	values := make([]float64, len(s.Dots))
 	for i, dot := range s.Dots {

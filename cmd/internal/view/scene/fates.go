@@ -112,7 +112,7 @@ func (f *Fates) Trends(columns []int) (panels []TrendPanel, err error) {
 		}
 		if values != nil { // an axis of at least half a spread keeps noise from looking like a trend
 			middle, reach := stat.Mean(values, nil), f.spread(j)/4
-			values = append(values, data.Transform().Compress(data.Transform().Expand(middle-reach)), middle+reach) // no count is negative
+			values = append(values, data.Transform().Clip(middle-reach), middle+reach)
 		}
 		for part, panel := range own {
 			if panel.Curves != nil {

@@ -26,13 +26,14 @@ type WhatIf struct {
 
 // NewWhatIf returns one for each condition that is shown.
 func (s *Scene) NewWhatIf(ctx context.Context, e *whatif.Experiment) (all []WhatIf, err error) {
+	supports := s.Model.Subset(nil).Data
 	for _, part := range s.Each() {
 		w := WhatIf{Scene: part, Start: e.Start(part.Condition)}
 		times := slices.Clone(part.Paths.Times[part.From:part.Fitted()])
 		if k, found := slices.BinarySearch(times, w.Start); !found {
 			times = slices.Insert(times, k, w.Start)
 		}
-		through := s.Model.Subset(nil).Data.Under(part.Condition).Thin(mostPaths, sb.Noise{}.Rand()).Snapshots
+		through := supports.Under(part.Condition).Thin(mostPaths, sb.Noise{}.Rand()).Snapshots
 		if w.Paths[0], w.Paths[1], err = e.Sample(ctx, through, times, s.Model.Seed); err != nil {
 			return nil, err
 		}
@@ -48,7 +49,7 @@ func (w WhatIf) Course(arm int, column datasets.Column) (mean, band Line) {
 	values := make([]float64, paths.Len())
 	for k, t := range paths.Times {
 		for i := range values {
-			values[i] = transform.Compress(transform.Expand(column.At(paths.At(i, k)))) // no count is negative
+			values[i] = transform.Clip(column.At(paths.At(i, k)))
 		}
 		mean = append(mean, [2]float64{t, stat.Mean(values, nil)})
 		band, back = append(band, [2]float64{t, cloud.Quantile(values, 0.05)}), append(back, [2]float64{t, cloud.Quantile(values, 0.95)})
