@@ -101,7 +101,7 @@ func influenceOf(e *explain.Explanation) (h heatmap) {
 	for i, name := range names {
 		h.Columns, h.Rows = append(h.Columns, scene.Short(name)), append(h.Rows, heatRow{Name: scene.Short(name)})
 		for _, v := range e.Influence.Values[i] {
-			h.Rows[i].Cells = append(h.Rows[i].Cells, heatCell{Text: fmt.Sprintf("%.2g", v+0)})
+			h.Rows[i].Cells = append(h.Rows[i].Cells, heatCell{Text: fmt.Sprintf("%.2g", v)})
 		}
 	}
 	for _, link := range e.Links {
