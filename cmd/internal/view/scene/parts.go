@@ -51,7 +51,7 @@ func drawParts(ctx context.Context, parts []*part, times []float64) error {
 				anchors.Snapshots = append(anchors.Snapshots, snapshot)
 			}
 		}
-		count := min(max(mostPaths/len(parts), fewestPaths), mostValues/(len(parts)*len(times)*len(p.columns)))
+		count := min(max(mostPaths/len(parts), fewestPaths), mostPathValues/(len(parts)*len(times)*len(p.columns)))
 		through := anchors.Thin(count, rand.New(rand.NewPCG(0, 0))).Snapshots
 		p.From, _ = slices.BinarySearch(times, p.data.Snapshots[0].Time)
 		paths, err := p.Model.Sample(ctx, through, times[p.From:], p.Model.Seed)

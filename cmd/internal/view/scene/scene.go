@@ -26,12 +26,12 @@ const (
 )
 
 const (
-	mostPaths   = 400
-	fewestPaths = 60      // of a condition
-	mostValues  = 750_000 // of all paths together, which keeps a report under 5 MB
-	mostDots    = 5000
-	mostAnchors = 24
-	frames      = 96 // from the first snapshot to the last, besides their own times
+	mostPaths      = 400
+	fewestPaths    = 60      // of a condition
+	mostPathValues = 750_000 // of all paths together, which keeps a report under 5 MB
+	mostDots       = 5000
+	mostAnchors    = 24
+	frames         = 96 // from the first snapshot to the last, besides their own times
 )
 
 // Scene is a run, as it is drawn.
