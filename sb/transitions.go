@@ -31,7 +31,7 @@ type Successors struct {
 type Transitions struct {
 	model              *Model
 	snapshot, interval int
-	supported          map[int]bool
+	places             map[int]int // of the particles of the support, within it
 	// known has the rows of the support, unless the bridge is a Coupler. Their Particles are places in the next support.
 	known []Successors
 	// The most successors of a particle within the support, on whose rows all later steps rest, and of any other.
@@ -48,11 +48,11 @@ func (m *Model) Transitions(ctx context.Context, snapshot int) (*Transitions, er
 	}
 	most := func(rows int) int { return max(32, min(10_000_000/rows, 10_000)) }
 	t := &Transitions{
-		model: m, snapshot: snapshot, interval: interval, supported: map[int]bool{},
+		model: m, snapshot: snapshot, interval: interval, places: map[int]int{},
 		mostWithin: most(len(slices.Concat(m.support...))), mostOutside: most(m.Data.Len()),
 	}
-	for _, row := range m.support[snapshot] {
-		t.supported[row] = true
+	for place, row := range m.support[snapshot] {
+		t.places[row] = place
 	}
 	if _, exact := m.bridges[interval].(Coupler); exact {
 		return t, nil
@@ -90,8 +90,8 @@ func (t *Transitions) From(ctx context.Context, particles []int) ([]Successors, 
 	}
 	support := m.support[t.snapshot]
 	return rows, cloud.Nearest(ctx, cloud.Rows(points, support), asked, m.reference.Sigma, neighbours, func(i int, nearest []int) {
-		if t.supported[particles[i]] {
-			nearest = []int{slices.Index(support, particles[i])}
+		if place, ok := t.places[particles[i]]; ok {
+			nearest = []int{place}
 		}
 		mean := make([]float64, len(targets))
 		for _, j := range nearest {
@@ -108,7 +108,7 @@ func (t *Transitions) From(ctx context.Context, particles []int) ([]Successors, 
 func (t *Transitions) thin(particle int, probabilities []float64) (row Successors) {
 	const negligible = 1e-9
 	most := t.mostOutside
-	if t.supported[particle] {
+	if _, within := t.places[particle]; within {
 		most = t.mostWithin
 	}
 	least, rest := 1/float64(most-1), 0.0
