@@ -24,7 +24,7 @@ func setAxes(p *plot.Plot, x, y scene.Feature) {
 func Features(s *scene.Scene) Sheet {
 	k := &key{
 		entries: []entry{
-			lineEntry("mean", scene.Blue, 1.5), lineEntry("middle 90%", faded(scene.Blue, 0.18), 7), markEntry("observed", ink, false),
+			lineEntry("mean", scene.Blue, 1.5), lineEntry("middle 90%", faded(scene.Blue, 0.18), 7), markEntry("observed", scene.Ink, false),
 		},
 	}
 	if s.Each()[0].Features[0].MeanLow != nil {
@@ -77,7 +77,7 @@ func feature(p pen, s *scene.Scene, j int) {
 		if f.Hidden {
 			break
 		}
-		colour, aside := ink, vg.Length(3*(math.Mod(0.618*float64(i), 1)-0.5)) // so that they hide each other less
+		colour, aside := scene.Ink, vg.Length(3*(math.Mod(0.618*float64(i), 1)-0.5)) // so that they hide each other less
 		if dot.HeldOut {
 			colour = scene.Vermilion
 		}

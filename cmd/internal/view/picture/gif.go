@@ -71,7 +71,7 @@ func (v Plane) particles(t float64) layer {
 			}
 			at := ends[0].Add(ends[1].Sub(ends[0]).Scale(share))
 			p.mark(at, v.colour(dot, t), 2.3, false)
-			p.mark(at, ink, 2.3, true)
+			p.mark(at, scene.Ink, 2.3, true)
 		}
 		p.FillText(words(11), vg.Point{X: p.Max.X + 12, Y: p.Min.Y}, fmt.Sprintf("t = %.3g", t))
 	}
@@ -80,7 +80,7 @@ func (v Plane) particles(t float64) layer {
 // palette has the particles' colours, then the commonest of the backdrop, and last a transparent one.
 func (v Plane) palette(backdrop image.Image) color.Palette {
 	const shades, greys, coarse = 40, 16, 0xf8
-	palette := color.Palette{color.White, ink}
+	palette := color.Palette{color.White, scene.Ink}
 	for i := range shades {
 		if v.Label == nil {
 			palette = append(palette, scene.Shade(float64(i)/(shades-1)))

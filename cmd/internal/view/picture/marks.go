@@ -13,11 +13,6 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/view/scene"
 )
 
-var (
-	ink   = color.NRGBA{28, 36, 48, 255}
-	slate = color.NRGBA{93, 107, 128, 255}
-)
-
 func faded(c color.NRGBA, opacity float64) color.NRGBA {
 	c.A = uint8(255 * min(opacity, 1))
 	return c
@@ -65,7 +60,7 @@ func (p pen) arrow(from, to vg.Point, colour color.Color) {
 }
 
 func words(size vg.Length) text.Style {
-	return text.Style{Color: ink, Font: Sans(size), YAlign: text.YCenter, Handler: plot.DefaultTextHandler}
+	return text.Style{Color: scene.Ink, Font: Sans(size), YAlign: text.YCenter, Handler: plot.DefaultTextHandler}
 }
 
 // key stands to the right of a sheet: a title, perhaps a ramp of colours, and entries. A nil one takes no room.

@@ -68,7 +68,7 @@ func (v Plane) paths(p pen) {
 	const most = 200
 	every := 1 + (v.Paths.Len()-1)/most
 	for path := 0; path < v.Paths.Len(); path += every {
-		p.line(faded(slate, min(0.6, 0.1+16*float64(every)/float64(v.Paths.Len()))), 0.4, v.course(p, path, v.From, v.Fitted()))
+		p.line(faded(scene.Slate, min(0.6, 0.1+16*float64(every)/float64(v.Paths.Len()))), 0.4, v.course(p, path, v.From, v.Fitted()))
 	}
 }
 
@@ -80,7 +80,7 @@ func (v Plane) field(opacity float64) layer {
 			end := func(side float64) vg.Point {
 				return p.at(x.Min+(a.X+side*a.DX)*(x.Max-x.Min), y.Min+(a.Y+side*a.DY)*(y.Max-y.Min))
 			}
-			p.arrow(end(-0.5), end(0.5), faded(ink, opacity))
+			p.arrow(end(-0.5), end(0.5), faded(scene.Ink, opacity))
 		}
 	}
 }
@@ -94,7 +94,7 @@ func (v Plane) sheet(more []entry, layers ...plot.Plotter) Sheet {
 		}
 	}
 	if slices.ContainsFunc(v.Dots, func(d scene.Dot) bool { return d.HeldOut }) {
-		k.entries = append(k.entries, markEntry("observed", slate, false), markEntry("held out", slate, true))
+		k.entries = append(k.entries, markEntry("observed", scene.Slate, false), markEntry("held out", scene.Slate, true))
 	}
 	k.entries = append(k.entries, more...)
 	return Sheet{Width: 5.2, Height: 4.1, DPI: printDPI, key: k, Panels: []Panel{func(p *plot.Plot) error {
@@ -105,8 +105,8 @@ func (v Plane) sheet(more []entry, layers ...plot.Plotter) Sheet {
 }
 
 var (
-	pathEntry  = lineEntry("trajectory", slate, 0.6)
-	arrowEntry = entry{"drift", func(p pen, at vg.Point) { p.arrow(at.Sub(vg.Point{X: 6}), at.Add(vg.Point{X: 6}), ink) }}
+	pathEntry  = lineEntry("trajectory", scene.Slate, 0.6)
+	arrowEntry = entry{"drift", func(p pen, at vg.Point) { p.arrow(at.Sub(vg.Point{X: 6}), at.Add(vg.Point{X: 6}), scene.Ink) }}
 )
 
 // sideBySide returns a sheet with a panel for each condition.

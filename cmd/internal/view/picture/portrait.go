@@ -16,8 +16,6 @@ import (
 	"github.com/sbirr/sbirr/sb/explain"
 )
 
-var white = color.NRGBA{255, 255, 255, 255}
-
 // on returns the places of a line's points.
 func (p pen) on(line scene.Line) (points []vg.Point) {
 	for _, point := range line {
@@ -34,10 +32,10 @@ func (p pen) lines(colour color.Color, width vg.Length, lines ...scene.Line) {
 
 // fixedPoint is filled if it is stable, and open if not.
 func (p pen) fixedPoint(at vg.Point, stable bool) {
-	p.mark(at, white, 5.4, false)
-	p.mark(at, ink, 4.4, false)
+	p.mark(at, scene.White, 5.4, false)
+	p.mark(at, scene.Ink, 4.4, false)
 	if !stable {
-		p.mark(at, white, 3, false)
+		p.mark(at, scene.White, 3, false)
 	}
 }
 
@@ -100,23 +98,23 @@ func (v Plane) Phase(all []*scene.Portrait) Sheet {
 		}
 	}
 	if slices.ContainsFunc(all, func(p *scene.Portrait) bool { return p.Cycle != nil }) {
-		k.entries = append(k.entries, lineEntry("cycle", ink, 1.8))
+		k.entries = append(k.entries, lineEntry("cycle", scene.Ink, 1.8))
 	}
 	return v.portraits(all, k, func(p *plot.Plot, v Plane, portrait *scene.Portrait) {
 		p.Add(layer(func(p pen) {
 			v.observations(p, portrait, pale)
 			for _, stream := range portrait.Streams {
-				p.lines(faded(slate, 0.75), 0.5, stream)
-				p.head(p.on(stream[len(stream)/2:][:2]), slate)
+				p.lines(faded(scene.Slate, 0.75), 0.5, stream)
+				p.head(p.on(stream[len(stream)/2:][:2]), scene.Slate)
 			}
 			for j, lines := range portrait.Nullclines {
 				p.lines(colours[j], 1.6, lines...)
 			}
 			if portrait.Curve != nil {
-				p.lines(slate, 0.5, scene.Line{{portrait.X.Min, 0}, {portrait.X.Max, 0}})
+				p.lines(scene.Slate, 0.5, scene.Line{{portrait.X.Min, 0}, {portrait.X.Max, 0}})
 				p.lines(scene.Blue, 1.6, portrait.Curve)
 			}
-			p.lines(ink, 1.8, portrait.Cycle)
+			p.lines(scene.Ink, 1.8, portrait.Cycle)
 			for _, f := range portrait.FixedPoints {
 				p.fixedPoint(p.at(f.Point[0], f.Point[1]), f.Stable)
 			}
@@ -151,11 +149,11 @@ func (v Plane) Landscape(all []*scene.Portrait) Sheet {
 		p.Add(layer(func(p pen) {
 			if l.Curve == nil {
 				p.DrawImage(vg.Rectangle{Min: p.at(portrait.X.Min, portrait.Y.Min), Max: p.at(portrait.X.Max, portrait.Y.Max)}, shades(l, top))
-				p.lines(faded(white, 0.55), 0.5, l.Contours...)
-				v.observations(p, portrait, faded(white, 0.45))
+				p.lines(faded(scene.White, 0.55), 0.5, l.Contours...)
+				v.observations(p, portrait, faded(scene.White, 0.45))
 			} else {
 				p.lines(scene.Blue, 1.6, l.Curve)
-				v.observations(p, portrait, faded(slate, 0.3))
+				v.observations(p, portrait, faded(scene.Slate, 0.3))
 			}
 			for _, f := range portrait.FixedPoints {
 				at := p.at(f.Point[0], f.Point[1])
@@ -174,7 +172,7 @@ func shades(l *scene.Landscape, top float64) image.Image {
 	picture := image.NewNRGBA(image.Rect(0, 0, cells, cells))
 	for k := range cells * cells {
 		at := k/cells*scene.GridSize + k%cells
-		colour := white
+		colour := scene.White
 		if height := (l.Heights[at] + l.Heights[at+scene.GridSize+1]) / 2; !math.IsNaN(height) {
 			colour = scene.Shade(height * l.Top / top)
 		}

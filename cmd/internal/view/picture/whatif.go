@@ -68,7 +68,7 @@ func drawArm(p pen, w scene.WhatIf, arm int, lines []scene.Line) {
 	start, _ := slices.BinarySearch(w.Paths[arm].Times, w.Start)
 	for path, line := range lines {
 		if path%3 == 0 {
-			p.lines(faded(slate, 0.15), 0.4, line[:start])
+			p.lines(faded(scene.Slate, 0.15), 0.4, line[:start])
 			p.lines(faded(colour, 0.22), 0.4, line[start:])
 		}
 	}
@@ -105,7 +105,7 @@ func changePanel(table *fate.Table, changes []whatif.Change, condition string) P
 					high := top - 0.42 - 0.24*float64(arm)
 					p.fill(scene.Arms[arm].Colour, []vg.Point{p.at(0, high), p.at(share, high), p.at(share, high-0.21), p.at(0, high-0.21)})
 				}
-				p.lines(ink, 1, scene.Line{{c.Control + c.Low, top - 0.765}, {c.Control + c.High, top - 0.765}})
+				p.lines(scene.Ink, 1, scene.Line{{c.Control + c.Low, top - 0.765}, {c.Control + c.High, top - 0.765}})
 			}
 		}))
 		return nil
@@ -114,7 +114,7 @@ func changePanel(table *fate.Table, changes []whatif.Change, condition string) P
 
 // Effects draws some of the data's columns over time, under both arms.
 func Effects(all []scene.WhatIf, columns []int) Sheet {
-	sheet := Sheet{Width: 3.2, Height: 2.3, DPI: printDPI, key: armsKey(lineEntry("middle 90%", faded(slate, 0.2), 7))}
+	sheet := Sheet{Width: 3.2, Height: 2.3, DPI: printDPI, key: armsKey(lineEntry("middle 90%", faded(scene.Slate, 0.2), 7))}
 	data := all[0].Model.Data
 	if len(all) > 1 {
 		sheet.Columns = len(all)

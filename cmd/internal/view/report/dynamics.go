@@ -115,7 +115,7 @@ func phaseFigure(s *scene.Scene, p *scene.Portrait) *figure {
 	const mostDots = 1500
 	f := newFigure(p.X, p.Y)
 	if p.Curve != nil {
-		f.add("stroke", slate, 1, 1, scene.Line{{p.X.Min, 0}, {p.X.Max, 0}})
+		f.add("stroke", scene.Slate, 1, 1, scene.Line{{p.X.Min, 0}, {p.X.Max, 0}})
 		f.add("stroke", scene.Blue, 1, 2.2, p.Curve)
 	}
 	var dots scene.Line
@@ -123,10 +123,10 @@ func phaseFigure(s *scene.Scene, p *scene.Portrait) *figure {
 		dots = append(dots, [2]float64(s.Dots[i].Point))
 	}
 	f.add("dots", scene.Kind(2), 0.3, 1.7, dots)
-	f.add("arrows", slate, 0.7, 0.8, p.Streams...)
+	f.add("arrows", scene.Slate, 0.7, 0.8, p.Streams...)
 	f.add("stroke", scene.Blue, 1, 2.2, p.Nullclines[0]...)
 	f.add("stroke", scene.Vermilion, 1, 2.2, p.Nullclines[1]...)
-	f.add("stroke", black, 1, 2.4, p.Cycle)
+	f.add("stroke", scene.Ink, 1, 2.4, p.Cycle)
 	for _, point := range p.FixedPoints {
 		f.addFixedPoint([2]float64(point.Point), point.Stable)
 	}
@@ -134,10 +134,10 @@ func phaseFigure(s *scene.Scene, p *scene.Portrait) *figure {
 }
 
 func (f *figure) addFixedPoint(at [2]float64, stable bool) {
-	f.add("dots", white, 1, 8, scene.Line{at})
-	f.add("dots", black, 1, 6.5, scene.Line{at})
+	f.add("dots", scene.White, 1, 8, scene.Line{at})
+	f.add("dots", scene.Ink, 1, 6.5, scene.Line{at})
 	if !stable {
-		f.add("dots", white, 1, 4.4, scene.Line{at})
+		f.add("dots", scene.White, 1, 4.4, scene.Line{at})
 	}
 }
 
@@ -150,7 +150,7 @@ func landscapeFigure(p *scene.Portrait) *figure {
 	for _, height := range l.Heights {
 		f.Shades = f.Shades.add(height)
 	}
-	f.add("stroke", white, 0.6, 0.8, l.Contours...)
+	f.add("stroke", scene.White, 0.6, 0.8, l.Contours...)
 	for _, point := range p.FixedPoints {
 		at := [2]float64(point.Point)
 		if l.Curve != nil {

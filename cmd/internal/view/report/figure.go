@@ -59,9 +59,3 @@ func (d *data) addFigure(f *figure, caption, alt string) canvas {
 
 // key is an entry of a legend.
 type key struct{ Name, Colour string }
-
-var (
-	black = color.NRGBA{28, 36, 48, 255}
-	slate = color.NRGBA{93, 107, 128, 255}
-	white = color.NRGBA{255, 255, 255, 255}
-)

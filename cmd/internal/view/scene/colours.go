@@ -13,6 +13,13 @@ var (
 	}
 )
 
+// The neutral colours, for words, guides and outlines.
+var (
+	Ink   = color.NRGBA{28, 36, 48, 255}
+	Slate = color.NRGBA{93, 107, 128, 255}
+	White = color.NRGBA{255, 255, 255, 255}
+)
+
 // Ramp is for amounts: viridis, by van der Walt and Smith, with its palest end darkened to show on white.
 var Ramp = []color.NRGBA{
 	{68, 1, 84, 255}, {71, 45, 123, 255}, {59, 82, 139, 255}, {44, 114, 142, 255}, {33, 145, 140, 255}, {40, 174, 128, 255},
