@@ -23,10 +23,8 @@ type Plane struct {
 }
 
 func (v Plane) at(p pen, point []float64, t float64) vg.Point {
-	if x, _ := v.Plane(); x == scene.Time {
-		return p.at(t, point[0])
-	}
-	return p.at(point[0], point[1])
+	place := v.Place(point, t)
+	return p.at(place[0], place[1])
 }
 
 func (v Plane) axes(p *plot.Plot) {

@@ -26,20 +26,13 @@ func armsKey(more ...entry) *key {
 func WhatIf(all []scene.WhatIf, table *fate.Table, changes []whatif.Change) Sheet {
 	sheet := Sheet{Width: 3.5, Height: 3.2, DPI: printDPI, Columns: 2, key: armsKey(markEntry("observed", scene.Grey, false))}
 	x, y := all[0].Plane()
-	place := func(w scene.WhatIf, arm, path, k int) [2]float64 {
-		point := w.Shown(w.Paths[arm].At(path, k))
-		if x == scene.Time {
-			return [2]float64{w.Paths[arm].Times[k], point[y]}
-		}
-		return [2]float64{point[x], point[y]}
-	}
 	across, up := []float64{all[0].Axis(x).Min, all[0].Axis(x).Max}, []float64{all[0].Axis(y).Min, all[0].Axis(y).Max}
 	for _, w := range all {
 		for arm, paths := range w.Paths {
 			lines := make([]scene.Line, paths.Len())
 			for path := range lines {
-				for k := range paths.Times {
-					at := place(w, arm, path, k)
+				for k, t := range paths.Times {
+					at := w.Place(w.Shown(paths.At(path, k)), t)
 					lines[path], across, up = append(lines[path], at), append(across, at[0]), append(up, at[1])
 				}
 			}

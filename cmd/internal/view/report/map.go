@@ -35,10 +35,8 @@ func newMap(s *scene.Scene) *cellMap {
 	across, up := s.Axis(x), s.Axis(y)
 	across.Name, up.Name = componentName(data, across.Name), componentName(data, up.Name)
 	place := func(dot scene.Dot) []float64 {
-		if x == scene.Time {
-			return []float64{dot.Time, dot.Point[y]}
-		}
-		return []float64{dot.Point[x], dot.Point[y]}
+		at := s.Place(dot.Point, dot.Time)
+		return at[:]
 	}
 	if data.LayoutKey() != "" {
 		place = func(dot scene.Dot) []float64 { return data.Snapshots[dot.Snapshot].Layout.RawRowView(dot.Row) }

@@ -94,6 +94,15 @@ func (s *Scene) Plane() (x, y int) {
 	return 0, 1
 }
 
+// Place returns where on the Plane a point in the scene's features lies at a time.
+func (s *Scene) Place(point []float64, t float64) [2]float64 {
+	x, y := s.Plane()
+	if x == Time {
+		return [2]float64{t, point[y]}
+	}
+	return [2]float64{point[x], point[y]}
+}
+
 // Time stands for the axis of time, in place of a feature.
 const Time = -1
 
