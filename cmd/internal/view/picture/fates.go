@@ -69,7 +69,7 @@ func Sankey(f *scene.Fates, all []scene.Sankey, legend []scene.Key) Sheet {
 			p.X.Tick.Marker = ticks
 			p.Add(layer(func(p pen) {
 				for _, band := range s.Bands {
-					p.fill(faded(f.Colour(band.Kind), map[bool]float64{true: 1, false: 0.38}[band.IsBar()]), p.on(band.Outline()))
+					p.fill(faded(f.Colour(band.Kind), band.Opacity()), p.on(band.Outline()))
 				}
 			}))
 			return nil

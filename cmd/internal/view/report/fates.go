@@ -96,7 +96,7 @@ func sankeyFigure(f *scene.Fates, s scene.Sankey) *figure {
 		chart.Across.Labels = append(chart.Across.Labels, fmt.Sprintf("%.6g", t))
 	}
 	for _, band := range s.Thickest(mostBands / len(f.Snapshots)) {
-		chart.add("fill", f.Colour(band.Kind), map[bool]float64{true: 1, false: 0.38}[band.IsBar()], 0, band.Outline())
+		chart.add("fill", f.Colour(band.Kind), band.Opacity(), 0, band.Outline())
 	}
 	return chart
 }

@@ -135,7 +135,7 @@ func (s Sankey) Thickest(most int) []Band {
 func (b Band) Outline() (outline Line) {
 	const half, steps = 0.07, 16 // of a bar's width
 	left, right := float64(b.From.Stage)+half, float64(b.To.Stage)-half
-	if b.IsBar() {
+	if b.isBar() {
 		return Line{{left, b.From.Low}, {right, b.From.Low}, {right, b.From.High}, {left, b.From.High}}
 	}
 	var back Line
@@ -149,5 +149,12 @@ func (b Band) Outline() (outline Line) {
 	return append(outline, back...)
 }
 
-// IsBar tells a bar from a ribbon.
-func (b Band) IsBar() bool { return b.From.Stage == b.To.Stage }
+// Opacity is less for a ribbon than for a bar, since ribbons cross.
+func (b Band) Opacity() float64 {
+	if b.isBar() {
+		return 1
+	}
+	return 0.38
+}
+
+func (b Band) isBar() bool { return b.From.Stage == b.To.Stage }
