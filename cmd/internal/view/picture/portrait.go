@@ -156,11 +156,8 @@ func (v Plane) Landscape(all []*scene.Portrait) Sheet {
 				v.observations(p, portrait, faded(scene.Slate, 0.3))
 			}
 			for _, f := range portrait.FixedPoints {
-				at := p.at(f.Point[0], f.Point[1])
-				if l.Curve != nil {
-					at = p.at(f.Point[0], l.Height(f.Point[0]))
-				}
-				p.fixedPoint(at, f.Stable)
+				at := l.Place(f.Point)
+				p.fixedPoint(p.at(at[0], at[1]), f.Stable)
 			}
 		}))
 	})

@@ -152,11 +152,7 @@ func landscapeFigure(p *scene.Portrait) *figure {
 	}
 	f.add("stroke", scene.White, 0.6, 0.8, l.Contours...)
 	for _, point := range p.FixedPoints {
-		at := [2]float64(point.Point)
-		if l.Curve != nil {
-			at[1] = l.Height(at[0])
-		}
-		f.addFixedPoint(at, point.Stable)
+		f.addFixedPoint(l.Place(point.Point), point.Stable)
 	}
 	return f
 }

@@ -162,7 +162,12 @@ func (s *Scene) landscape(ctx context.Context, g grid, heights []float64) (*Land
 	return l, err
 }
 
-// Height returns that of a landscape's Curve at a value.
-func (l *Landscape) Height(x float64) float64 {
-	return slices.MinFunc(l.Curve, func(a, b [2]float64) int { return cmp.Compare(math.Abs(a[0]-x), math.Abs(b[0]-x)) })[1]
+// Place returns where a point of the portrait lies on its landscape: on the Curve, if that has one.
+func (l *Landscape) Place(point []float64) [2]float64 {
+	if l.Curve == nil {
+		return [2]float64(point)
+	}
+	x := point[0]
+	nearest := slices.MinFunc(l.Curve, func(a, b [2]float64) int { return cmp.Compare(math.Abs(a[0]-x), math.Abs(b[0]-x)) })
+	return [2]float64{x, nearest[1]}
 }
