@@ -72,13 +72,12 @@ func MostAffected(all []WhatIf, count int) []int {
 			differences = append(differences, difference)
 		}
 	}
-	effects, places := make([]float64, len(data.ColumnNames())), make([]int, len(data.ColumnNames()))
+	effects := make([]float64, len(data.ColumnNames()))
 	for j := range effects {
 		column := data.Column(j)
 		for _, difference := range differences {
 			effects[j] -= math.Abs(column.At(difference) - column.Offset)
 		}
 	}
-	floats.ArgsortStable(effects, places)
-	return places[:count]
+	return cloud.Order(effects)[:count]
 }
