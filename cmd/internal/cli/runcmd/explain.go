@@ -89,13 +89,12 @@ func explainRun(ctx context.Context, model *sb.Model, opts explain.Options) (e *
 	if e.Explanation, err = explain.Explain(ctx, model, opts); err != nil {
 		return nil, err
 	}
-	for _, opts.Condition = range families.FittedConditions(model.Data) {
-		if err == nil && families.ByCondition(model.Params) {
-			e.Conditions[opts.Condition], err = explain.Explain(ctx, model, opts)
+	if families.ByCondition(model.Params) {
+		for _, opts.Condition = range families.FittedConditions(model.Data) {
+			if e.Conditions[opts.Condition], err = explain.Explain(ctx, model, opts); err != nil {
+				return nil, err
+			}
 		}
-	}
-	if err != nil {
-		return nil, err
 	}
 	e.Warnings, err = explain.Warnings(ctx, model)
 	return e, err
