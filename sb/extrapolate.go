@@ -9,6 +9,7 @@ import (
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/anderson"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/train"
 )
 
@@ -19,8 +20,6 @@ type extrapolator struct {
 	// Doublings is the trust region: an Anderson step is at most 2^(Doublings+1) times as long as the round's own step.
 	Doublings int `json:"doublings"`
 }
-
-const mostDoublings = 6
 
 // try solves a round beyond the proposal, where the rounds so far seem to be heading. It returns nil unless that
 // lowers the objective.
@@ -41,7 +40,7 @@ func (e *extrapolator) try(next proposal, solveAt func(autodiff.Params) (*round,
 	case err != nil && !errors.Is(err, ErrBlowUp):
 		return nil, err
 	case err == nil && solved.objective < next.previous.objective:
-		e.Doublings = min(e.Doublings+1, mostDoublings)
+		e.Doublings = min(e.Doublings+1, tuned.Doublings)
 		return solved, nil
 	}
 	e.Mixer.Restart()

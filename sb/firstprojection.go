@@ -10,6 +10,7 @@ import (
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/train"
 )
 
@@ -70,9 +71,8 @@ func (r *refinement) solve(ctx context.Context) (*round, error) {
 // backtrack solves at the proposed parameters. They were fitted only where the trajectories went, so the drift
 // may blow up elsewhere. It then halves the step from the previous parameters, a few times.
 func (r *refinement) backtrack(next proposal, solveAt func(autodiff.Params) (*round, error)) (*round, error) {
-	const mostHalvings = 3
 	solved, err := solveAt(next.params)
-	for i := 0; i < mostHalvings && next.previous != nil && errors.Is(err, ErrBlowUp); i++ {
+	for i := 0; i < tuned.Halvings && next.previous != nil && errors.Is(err, ErrBlowUp); i++ {
 		midpoint := train.Pack(r.law.orStart(next.previous.params))
 		vec.Add.Apply(midpoint, midpoint, train.Pack(next.params))
 		vec.Affine(midpoint, midpoint, 0.5, 0)

@@ -10,11 +10,12 @@ import (
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/sb/internal/dynamics"
 )
 
 // LittleExplained is the share of the change between snapshots under which a law is no guide; see families.LawCheck.
-const LittleExplained = 0.5
+const LittleExplained = tuned.LittleExplained
 
 // judgeForecast sets StandsStill. A law that cannot carry one snapshot to the next will not carry the last one further.
 func (f *fit) judgeForecast(ctx context.Context, m *Model) {
@@ -61,7 +62,7 @@ func (t trials) backtest(ctx context.Context, asked families.Blend, fitted *blen
 	rng := noiseFor(t.Seed, forCheck).Rand()
 	starts, observed := cloud.Representative(from.Points, from.Weights, from.Len(), rng), cloud.Representative(to.Points, to.Weights, to.Len(), rng)
 	reference := Reference{Drift: drift, Sigma: b.Sigma}.under(families.FittedConditions(earlier), from.Condition)
-	ends, err := dynamics.SDE(reference).Ends(starts, grid(from.Time, to.Time, stepsWithin(to.Time-from.Time, t.Dt, leastSteps)), rng)
+	ends, err := dynamics.SDE(reference).Ends(starts, grid(from.Time, to.Time, stepsWithin(to.Time-from.Time, t.Dt, tuned.LeastSteps)), rng)
 	if err != nil {
 		return false
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/tuned"
 )
 
 // Stop says why a fit stopped.
@@ -47,10 +48,6 @@ type Outcome struct {
 	Blend  []BlendPart `json:"blend,omitempty"`
 }
 
-// patience is how many rounds in a row must together gain less than the tolerance. One is too few:
-// both projections are approximate, so the objective can rise and then fall again.
-const patience = 3
-
 // history follows the objective, and keeps the best round.
 type history struct {
 	tolerance float64
@@ -74,10 +71,10 @@ func (h *history) add(r *round) Stop {
 		h.best = r
 	}
 	h.lowest = append(h.lowest, h.best.objective)
-	switch waver := slices.Max(h.objective[max(0, r.number-patience):]) - h.best.objective; {
-	case len(h.lowest) <= patience || h.gain(patience) > h.threshold():
+	switch waver := slices.Max(h.objective[max(0, r.number-tuned.Patience):]) - h.best.objective; {
+	case len(h.lowest) <= tuned.Patience || h.gain(tuned.Patience) > h.threshold():
 		return ""
-	case waver > h.threshold()*max(1, min(10, 0.4/h.tolerance)):
+	case waver > h.threshold()*max(1, min(tuned.StallTolerances, tuned.StallRise/h.tolerance)):
 		return Stalled
 	}
 	return Settled
@@ -112,11 +109,11 @@ func (r *round) costError() (total float64) {
 // left guesses the rounds to come, as if each gained half as much as the one before.
 func (h *history) left() int {
 	if len(h.lowest) < 2 {
-		return 4 * patience
+		return 4 * tuned.Patience
 	}
 	idle := 0
-	for idle+1 < len(h.lowest) && idle+1 < patience && h.gain(idle+1) <= h.threshold() {
+	for idle+1 < len(h.lowest) && idle+1 < tuned.Patience && h.gain(idle+1) <= h.threshold() {
 		idle++
 	}
-	return patience - idle + int(math.Log2(max(1, h.gain(1)/h.threshold())))
+	return tuned.Patience - idle + int(math.Log2(max(1, h.gain(1)/h.threshold())))
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/sb/internal/survey"
 )
 
 // startFromLatent makes a match from the first snapshot the one reference of the fit, and its states the snapshots that the bridges join.
@@ -27,7 +28,7 @@ func (s *setup) startFromLatent(ctx context.Context, matched *families.Matched, 
 		return err
 	}
 	s.useStates(states)
-	sigma, guess := slices.Clone(matched.Sigma), guessSigma(s.series.data, true)
+	sigma, guess := slices.Clone(matched.Sigma), survey.GuessSigma(s.series.data, true)
 	if varies(noise, states.Dim(), s.law.domain) {
 		s.law.diffusion, s.law.shared = noise, false
 		for _, j := range noise.Noisy { // a little of the noise that there is, or else enough to close the gaps between two samples

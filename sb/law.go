@@ -10,6 +10,7 @@ import (
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/tuned"
 )
 
 // law is a family, made ready for some data: it turns parameters into a reference, and bridges into an objective.
@@ -27,7 +28,7 @@ type law struct {
 }
 
 func newLaw(family families.Family, data *datasets.Data, conditions []string, sigma []float64, seed uint64) (l law, err error) {
-	l = law{family: family, domain: families.NewDomain(data, sigma), duration: data.Duration(), shared: data.Dim() >= sharedFrom}
+	l = law{family: family, domain: families.NewDomain(data, sigma), duration: data.Duration(), shared: data.Dim() >= tuned.SharedCovarianceFrom}
 	l.domain.Conditions = conditions // the data may be an earlier model's
 	if err := checkResolution(l.domain, sigma); err != nil {
 		return l, err
@@ -68,9 +69,6 @@ func (l law) orStart(params autodiff.Params) autodiff.Params {
 	}
 	return params
 }
-
-// sharedFrom is the dimension from which a nonlinear reference shares one covariance.
-const sharedFrom = 10
 
 // reference returns the process with the given parameters. Without any, that is Brownian motion, or the family's
 // one drift if it has nothing to fit.

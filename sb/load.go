@@ -21,6 +21,7 @@ import (
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/settings"
+	"github.com/sbirr/sbirr/internal/tuned"
 )
 
 // Registry is the families and solvers that a program can find by name. Of two with one name, the later counts.
@@ -186,7 +187,7 @@ func (a archive) manifest() (*manifest, error) {
 	}
 	if n := len(saved.Times); n < 2 || len(saved.Counts) != n || len(saved.Steps) == 0 || len(saved.Features) == 0 ||
 		(saved.Conditions != nil && len(saved.Conditions) != n) ||
-		slices.Max(saved.Steps) > mostSteps+leastSteps*n || !(saved.Dt > 0) || saved.Unbalanced < 0 {
+		slices.Max(saved.Steps) > mostSteps+tuned.LeastSteps*n || !(saved.Dt > 0) || saved.Unbalanced < 0 {
 		return nil, damaged(errors.New("its times, counts and steps do not agree"))
 	}
 	return saved, nil

@@ -8,6 +8,7 @@ import (
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/sb/internal/survey"
 	"github.com/sbirr/sbirr/train"
 )
 
@@ -83,7 +84,7 @@ func (s *setup) startFrom(matched *families.Matched) error {
 	}
 	s.matched, s.Family = matched, matched.Family(s.Family)
 	ratio := slices.Max(matched.Sigma) / slices.Min(matched.Sigma)
-	switch each := guessSigma(s.measured, true); {
+	switch each := survey.GuessSigma(s.measured, true); {
 	case !s.sigma.estimated:
 	case matched.Exact:
 		s.sigma = sigmaRule{guess: s.sigma.guess, first: matched.Sigma, perFeature: ratio > 1}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/train"
 )
 
@@ -160,18 +161,14 @@ func (o Options) givenSigma(dim int) []float64 {
 	return slices.Clone(o.FeatureSigma)
 }
 
-const (
-	leastSteps = 16     // in an interval, unless dt is given
-	usualSteps = 2000   // in all intervals, which the default dt stays within
-	mostSteps  = 20_000 // in all intervals
-)
+const mostSteps = 20_000 // in all intervals
 
 // timeSteps returns the longest time step, and the number of steps in each interval. By default the mean gap has the given number.
 func timeSteps(data *datasets.Data, dt float64, steps int) (float64, []int, error) {
 	times, intervals, span, least := data.Times(), len(data.Intervals()), data.Duration(), 1
 	if dt == 0 {
-		dt, least = span/float64(min(steps*intervals, max(usualSteps, leastSteps*intervals))), leastSteps
-	} else if span/dt > float64(max(mostSteps, leastSteps*intervals)) {
+		dt, least = span/float64(min(steps*intervals, max(tuned.UsualSteps, tuned.LeastSteps*intervals))), tuned.LeastSteps
+	} else if span/dt > float64(max(mostSteps, tuned.LeastSteps*intervals)) {
 		return 0, nil, fmt.Errorf("a time step dt of %g needs %.3g steps; choose a dt of %.2g or more", dt, span/dt, 1.05*span/mostSteps)
 	}
 	counts := make([]int, intervals)

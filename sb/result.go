@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/tuned"
 )
 
 // result builds the model of the best round.
@@ -101,15 +102,15 @@ func (f *fit) warnOfLaw(m *Model) {
 	if best.course.Unsuited {
 		m.warn("the %s family cannot follow the motion of the snapshots, so its penalty was raised %d-fold to keep it from bending the "+
 			"trajectories; do not read its drift as the law, and try a freer family or one that depends on time",
-			f.Family.Name(), unsuitedPenalty)
+			f.Family.Name(), tuned.UnsuitedPenalty)
 	}
-	if steps := slices.Min(f.series.steps); steps < 5 && f.law.field != nil && f.Dt > f.law.domain.Gap/5 {
+	if steps := slices.Min(f.series.steps); steps < tuned.CoarseSteps && f.law.field != nil && f.Dt > f.law.domain.Gap/tuned.CoarseSteps {
 		m.warn("a dt of %g leaves as few as %d steps between snapshots, so the parameters describe those steps "+
 			"and not a continuous drift; choose a smaller dt", f.Dt, steps)
 	}
 	for i, p := range m.Params {
 		ratio := p.Value[0] / f.law.start[i].Value[0]
-		if p.Positive && len(p.Value) == 1 && !f.FixedRounds && (ratio < 1e-4 || ratio > 1e4) {
+		if p.Positive && len(p.Value) == 1 && !f.FixedRounds && (ratio < 1/tuned.RunOff || ratio > tuned.RunOff) {
 			m.warn("%s ran off to %.3g, far from any scale of the data; the family may not suit the data", p.Name, p.Value[0])
 		}
 	}

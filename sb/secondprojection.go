@@ -7,6 +7,7 @@ import (
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/train"
 )
 
@@ -33,7 +34,7 @@ func (r *refinement) fitReference(ctx context.Context, solved *round, trajectori
 	steps.Conditions = r.law.conditionsOf(solved.problems, trajectories)
 	next.course = r.courseAfter(solved, residual.misfit)
 	if next.course.Unsuited {
-		residual.unexplained *= unsuitedPenalty
+		residual.unexplained *= tuned.UnsuitedPenalty
 	} else if solved.course.Earlier != nil {
 		if err := r.law.addMomentum(ctx, steps, solved.params, solved.course.Earlier); err != nil {
 			return next, err
@@ -56,7 +57,7 @@ func (l law) readyToFit(params autodiff.Params, scale float64) autodiff.Params {
 		params[i].Ridge = start.Ridge * scale
 		// A positive parameter that an early round drove to zero has no gradient left to bring it back.
 		for j := 0; j < len(p.Value) && p.Positive && !p.Fixed; j++ {
-			p.Value[j] = max(p.Value[j], 1e-3*start.Value[j])
+			p.Value[j] = max(p.Value[j], tuned.PositiveFloor*start.Value[j])
 		}
 	}
 	return params

@@ -4,17 +4,17 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
-
-	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/sb/internal/dynamics"
 	"github.com/sbirr/sbirr/sb/internal/scatter"
+	"github.com/sbirr/sbirr/sb/internal/survey"
 )
 
 // sigmaRule gives each round its σ: the one in the options, or an estimate.
@@ -28,15 +28,12 @@ type sigmaRule struct {
 	seed       uint64
 }
 
-// An estimate takes about enoughPairs pairs of particles. No one interval gives more than its share among fewIntervals.
-const enoughPairs, fewIntervals = 4800, 8
-
 func newSigmaRule(data *datasets.Data, opts Options) sigmaRule {
 	if given := opts.givenSigma(data.Dim()); given != nil {
 		return sigmaRule{guess: given, first: given}
 	}
-	guess := guessSigma(data, opts.SigmaPerFeature)
-	rule := sigmaRule{estimated: true, perFeature: opts.SigmaPerFeature, guess: guess, first: guess, pairs: enoughPairs, seed: opts.Seed}
+	guess := survey.GuessSigma(data, opts.SigmaPerFeature)
+	rule := sigmaRule{estimated: true, perFeature: opts.SigmaPerFeature, guess: guess, first: guess, pairs: tuned.SigmaPairs, seed: opts.Seed}
 	rule.atRest = hardlyChange(data)
 	if opts.From != nil {
 		rule.first = opts.From.Sigma
@@ -47,32 +44,9 @@ func newSigmaRule(data *datasets.Data, opts Options) sigmaRule {
 	return rule
 }
 
-// guessSigma returns a first σ: one that spreads a particle over a third of a snapshot between two times.
-func guessSigma(data *datasets.Data, perFeature bool) []float64 {
-	times, ones := data.Times(), slices.Repeat([]float64{1}, data.Dim())
-	gap, variances := data.MeanGap(), make([]float64, len(ones))
-	for _, s := range data.Snapshots {
-		for j := range ones {
-			variances[j] += stat.PopVariance(mat.Col(nil, j, s.Points), nil) / float64(len(times))
-		}
-	}
-	whole := families.NewDomain(data, ones).Spread
-	vec.Mul.Apply(whole, whole, whole)
-	if !perFeature {
-		pool(variances)
-		pool(whole)
-	}
-	for j, variance := range variances {
-		if !(variance > 1e-10*whole[j]) {
-			variance = whole[j] / 10 // single particles have no spread of their own
-		}
-		variances[j] = math.Sqrt(variance/gap) / 3
-	}
-	return variances
+func hardlyChange(data *datasets.Data) bool {
+	return survey.HardlyChange(data, func(k int) *rand.Rand { return Noise{}.Split(k).Rand() })
 }
-
-// pool replaces each value by their mean.
-func pool(values []float64) { vec.Affine(values, values, 0, vec.Sum(values)/float64(len(values))) }
 
 // checkResolution refuses noise so small beside the data that rounding would decide the coupling.
 func checkResolution(d families.Domain, sigma []float64) error {
@@ -84,10 +58,6 @@ func checkResolution(d families.Domain, sigma []float64) error {
 	}
 	return nil
 }
-
-// mostlyGaps is the scatter, in units of the noise, from which the gaps between two samples hide the noise. The ratio of
-// the scatters then tells only whether the reference spreads a cloud too far, and would lower σ without end.
-const mostlyGaps = 3
 
 // next returns the σ of the next round. An estimate replaces the current σ only if it differs enough to matter.
 //
@@ -104,7 +74,7 @@ func (rule sigmaRule) next(ctx context.Context, r *round) ([]float64, error) {
 		if err != nil {
 			return err
 		}
-		each[i], err = scatter.Measure(ctx, dynamics.SDE(p.Reference), p.Grid(), p.From, p.To, rule.pairs/max(len(each), fewIntervals),
+		each[i], err = scatter.Measure(ctx, dynamics.SDE(p.Reference), p.Grid(), p.From, p.To, rule.pairs/max(len(each), tuned.SigmaIntervals),
 			noiseFor(rule.seed, forSigma).Split(i).Rand())
 		return err
 	})
@@ -120,13 +90,14 @@ func (rule sigmaRule) next(ctx context.Context, r *round) ([]float64, error) {
 		return sigma, err
 	}
 	if !rule.perFeature {
-		pool(observed)
-		pool(expected)
+		survey.Pool(observed)
+		survey.Pool(expected)
 	}
 	next, change := make([]float64, len(sigma)), 0.0
 	for j, s := range sigma {
-		next[j] = max(s*math.Sqrt(max(observed[j], 0)/max(expected[j], count/4)), s/3, rule.guess[j]/30)
-		if expected[j] > mostlyGaps*count {
+		next[j] = max(s*math.Sqrt(max(observed[j], 0)/max(expected[j], count/4)), s/tuned.SigmaFall, rule.guess[j]/tuned.SigmaFloor)
+		// Where the gaps between two samples hide the noise, the ratio would lower σ without end.
+		if expected[j] > tuned.SamplingGaps*count {
 			next[j] = max(next[j], s)
 		}
 		if rule.atRest {
@@ -135,7 +106,7 @@ func (rule sigmaRule) next(ctx context.Context, r *round) ([]float64, error) {
 		change = max(change, math.Abs(math.Log(next[j]/s)))
 	}
 	// The threshold rises with the rounds, so that an estimate that wavers cannot keep the fit from settling.
-	if !(change > 0.02*(1+float64(r.number)/10)) {
+	if !(change > tuned.SigmaChange*(1+float64(r.number)/10)) {
 		return sigma, nil
 	}
 	return next, nil

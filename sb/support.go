@@ -6,10 +6,11 @@ import (
 
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/internal/tuned"
 )
 
 // DefaultMaxPoints is used when MaxPoints is zero.
-const DefaultMaxPoints = 2048
+const DefaultMaxPoints = tuned.MaxPoints
 
 // support is, for each snapshot, the particles between which the bridges are solved, none of weight zero. Their order depends
 // only on their values, and so a fit does not depend on the order of the rows.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/parallel"
+	"github.com/sbirr/sbirr/internal/tuned"
 )
 
 // draw returns batches of paths for each interval, to fit the next reference to. A family without free parameters needs none.
@@ -29,17 +30,17 @@ func (s *setup) mostPairs() int {
 	case s.trial:
 		return trialPairs(len(s.series.steps))
 	case s.law.neural:
-		return 256
+		return tuned.NetworkPairs
 	case s.anchored():
-		return 48
+		return tuned.FewPairs
 	}
-	return 512
+	return tuned.Pairs
 }
 
 // drawPieces draws, in each interval, antithetic paths forward from the source snapshot and backward from
 // the target. The process is Markov, so these are the pieces of whole trajectories through the observations.
 func (r *round) drawPieces(ctx context.Context, seed uint64, most int, progress *meter) ([][]*Paths, error) {
-	const least, enoughSteps, enoughValues = 48, 1 << 16, 1 << 20
+	const enoughSteps, enoughValues = 1 << 16, 1 << 20 // bound the memory
 	paths := make([][]*Paths, len(r.bridges))
 	for i := range paths {
 		paths[i] = make([]*Paths, 2)
@@ -53,7 +54,7 @@ func (r *round) drawPieces(ctx context.Context, seed uint64, most int, progress 
 		if backward {
 			from = p.To
 		}
-		fewestPairs := min(least, max(4, 8*least/len(paths)))
+		fewestPairs := min(tuned.FewPairs, max(4, 8*tuned.FewPairs/len(paths)))
 		mostPairs := max(fewestPairs, min(most, enoughSteps/p.Steps, enoughValues/(p.Steps*len(r.reference.Sigma))))
 		points := cloud.Antithetic(from.Points, fewestPairs, mostPairs, noiseFor(seed, forPoints).Split(job).Rand())
 		noise := noiseFor(seed, forPaths).Split(job)

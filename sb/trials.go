@@ -2,7 +2,6 @@ package sb
 
 import (
 	"context"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
@@ -10,6 +9,8 @@ import (
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/tuned"
+	"github.com/sbirr/sbirr/sb/internal/survey"
 )
 
 // trials are the quick fits that come before the rounds of an Auto or a Blend. They have one start, the quicker solver if there is
@@ -23,7 +24,7 @@ type trials struct {
 
 // The effort of a trial.
 const (
-	trialStepsPerGap = leastSteps
+	trialStepsPerGap = tuned.LeastSteps
 	trialSharedFrom  = 6 // in place of sharedFrom
 )
 
@@ -50,15 +51,7 @@ func (s *setup) newTrials(solver Solver) trials {
 	for k, own := range sample.Snapshots {
 		moveMean(own, s.series.all.Snapshots[k])
 	}
-	return trials{s, solver, sample, hasMixedUnits(data)}
-}
-
-// hasMixedUnits reports whether the spreads of two features differ by more than those of principal components do.
-func hasMixedUnits(data *datasets.Data) bool {
-	const ratio = 20
-	spreads := families.NewDomain(data, make([]float64, data.Dim())).Spread
-	spreads = slices.DeleteFunc(spreads, func(spread float64) bool { return spread == 0 }) // those of constant features
-	return len(spreads) > 0 && slices.Max(spreads) > ratio*slices.Min(spreads)
+	return trials{s, solver, sample, survey.HasMixedUnits(data)}
 }
 
 // moveMean shifts a sample in place, to the mean of its whole snapshot. The path of the mean is what a fit most depends on.

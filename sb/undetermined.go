@@ -13,20 +13,18 @@ import (
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/sb/internal/dynamics"
 	"github.com/sbirr/sbirr/sb/internal/information"
 	"github.com/sbirr/sbirr/train"
 )
-
-// mostDetermined is the most parameters that Undetermined examines.
-const mostDetermined = 200
 
 // Undetermined returns the named parameters that the snapshots say next to nothing about: those that can change, alone or
 // with others, while each snapshot would still lead to the same next one, up to sampling. The spin of a round cloud is
 // one. It examines only families of at most 200 parameters, none of them under a penalty.
 func (m *Model) Undetermined(ctx context.Context) (names []string, err error) {
 	values, free := m.Parameters(), families.Free(m.Params)
-	if len(values) == 0 || free == 0 || free > mostDetermined || m.vanilla ||
+	if len(values) == 0 || free == 0 || free > tuned.DeterminedParameters || m.vanilla ||
 		slices.ContainsFunc(m.Params, func(p autodiff.Param) bool { return p.Ridge > 0 }) {
 		return nil, nil
 	}
@@ -73,12 +71,11 @@ func (m *Model) neutral(values []families.Value, undetermined []bool) (params au
 
 // alike reports whether the particles of each cloud end near those of another, beside the cloud's own spread.
 func alike(clouds, others []*mat.Dense) bool {
-	const near = 0.3
 	for i, points := range clouds {
 		var moved mat.Dense
 		moved.Sub(points, others[i])
 		for j := range points.RawMatrix().Cols {
-			if mat.Norm(moved.ColView(j), 2) > near*math.Sqrt(float64(points.RawMatrix().Rows))*stat.PopStdDev(mat.Col(nil, j, points),
+			if mat.Norm(moved.ColView(j), 2) > tuned.SameEnds*math.Sqrt(float64(points.RawMatrix().Rows))*stat.PopStdDev(mat.Col(nil, j, points),
 				nil) {
 				return false
 			}

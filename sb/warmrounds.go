@@ -1,5 +1,7 @@
 package sb
 
+import "github.com/sbirr/sbirr/internal/tuned"
+
 // phase is a stretch of rounds with one solver.
 type phase struct {
 	solver    Solver
@@ -59,7 +61,7 @@ func (p phase) withLaterRounds(r Round) Round {
 	if p.warm && p.once {
 		r.Left++
 	} else if p.warm {
-		r.Left = min(r.Left+patience+1, r.Rounds-r.Round)
+		r.Left = min(r.Left+tuned.Patience+1, r.Rounds-r.Round)
 	}
 	return r
 }

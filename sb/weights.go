@@ -14,10 +14,11 @@ import (
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/tuned"
 )
 
 // DefaultUnbalanced is a value of Options.Unbalanced that lets a cluster triple sooner than move to another.
-const DefaultUnbalanced = 0.25
+const DefaultUnbalanced = tuned.UnbalancedPenalty
 
 // Weigher is a Solver that can honour the Weights of a problem's snapshots, and its Unbalanced. Fit gives those to no other.
 type Weigher interface {

@@ -1,0 +1,108 @@
+// Package survey measures what snapshots show before any law is fitted: their scales, and signs that a fit cannot be trusted.
+package survey
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/tuned"
+)
+
+// GuessSigma returns a first σ: one that spreads a particle over a third of a snapshot between two times.
+func GuessSigma(data *datasets.Data, perFeature bool) []float64 {
+	times, ones := data.Times(), slices.Repeat([]float64{1}, data.Dim())
+	gap, variances := data.MeanGap(), make([]float64, len(ones))
+	for _, s := range data.Snapshots {
+		for j := range ones {
+			variances[j] += stat.PopVariance(mat.Col(nil, j, s.Points), nil) / float64(len(times))
+		}
+	}
+	whole := families.NewDomain(data, ones).Spread
+	vec.Mul.Apply(whole, whole, whole)
+	if !perFeature {
+		Pool(variances)
+		Pool(whole)
+	}
+	for j, variance := range variances {
+		if !(variance > 1e-10*whole[j]) {
+			variance = whole[j] / 10 // single particles have no spread of their own
+		}
+		variances[j] = math.Sqrt(variance/gap) / tuned.SigmaGuess
+	}
+	return variances
+}
+
+// Pool replaces each value by their mean.
+func Pool(values []float64) { vec.Affine(values, values, 0, vec.Sum(values)/float64(len(values))) }
+
+// HasMixedUnits reports whether the spreads of two features differ by more than those of principal components do.
+func HasMixedUnits(data *datasets.Data) bool {
+	spreads := families.NewDomain(data, make([]float64, data.Dim())).Spread
+	spreads = slices.DeleteFunc(spreads, func(spread float64) bool { return spread == 0 }) // those of constant features
+	return len(spreads) > 0 && slices.Max(spreads) > tuned.MixedUnits*slices.Min(spreads)
+}
+
+// KeepsItsWidth is a sign of measurement error that needs no law, and that a free drift cannot explain away: every snapshot, the first too,
+// is equally wide in its thinnest direction, although the fitted noise alone would nearly fill that width in one gap. The drift must then
+// squeeze the clouds just as fast, and they must have begun at just that width.
+func KeepsItsWidth(data *datasets.Data, sigma []float64) bool {
+	dim := data.Dim()
+	if len(data.Snapshots) < tuned.WidthSnapshots || dim > tuned.SearchedFeatures {
+		return false
+	}
+	var logWidths []float64 // in units of what the noise spreads a particle by in one gap
+	chance := 0.0
+	for _, s := range data.Snapshots {
+		if s.Len() < tuned.WidthParticles || s.Weights != nil {
+			return false
+		}
+		var covariance mat.SymDense
+		var eigen mat.EigenSym
+		stat.CovarianceMatrix(&covariance, s.Points, nil)
+		for i := range dim {
+			for j := range i + 1 {
+				covariance.SetSym(i, j, covariance.At(i, j)/(sigma[i]*sigma[j]*data.MeanGap()))
+			}
+		}
+		if !eigen.Factorize(&covariance, false) {
+			return false
+		}
+		logWidths, chance = append(logWidths, math.Log(eigen.Values(nil)[0])/2), chance+1/float64(2*s.Len()*len(data.Snapshots))
+	}
+	mean, deviation := stat.MeanStdDev(logWidths, nil)
+	return deviation < math.Sqrt(chance)+tuned.WidthSlack && mean < math.Log(tuned.WidthRatio)
+}
+
+// HardlyChange reports whether every snapshot is within sampling noise of its condition's first, by the energy distance in spreads.
+// A population at rest looks the same however fast its particles mix.
+func HardlyChange(data *datasets.Data, random func(snapshot int) *rand.Rand) bool {
+	spread := families.NewDomain(data, slices.Repeat([]float64{1}, data.Dim())).Spread
+	change, noise := 0.0, 0.0
+	for _, series := range data.Series() {
+		var first cloud.Sample
+		for k, s := range series.Snapshots {
+			if s.Len() < tuned.RestLeastParticles {
+				return false
+			}
+			points := cloud.Representative(s.Points, s.Weights, tuned.RestParticles, random(k))
+			points.Apply(func(_, j int, v float64) float64 { return v / spread[j] }, points)
+			own := cloud.EquallyWeighted(points)
+			if k == 0 {
+				first = own
+				continue
+			}
+			within := cloud.MeanDistanceWithin(own)
+			change += 2*cloud.MeanDistance(first, own) - cloud.MeanDistanceWithin(first) - within
+			noise += within * (1/first.Size() + 1/own.Size())
+		}
+	}
+	return change < noise
+}
