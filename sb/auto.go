@@ -1,13 +1,35 @@
 package sb
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/tuned"
 )
+
+// Auto is the default estimator. It starts with Moments where the family and the options allow that, and goes on with Refine.
+// For families.Auto it takes a compact law if one is adequate, and else Brownian motion or a blend.
+type Auto struct{}
+
+// Name implements Estimator.
+func (Auto) Name() string { return "auto" }
+
+// Takes implements Capable.
+func (Auto) Takes() Capability { return everything }
+
+// Estimate implements Estimator.
+func (a Auto) Estimate(ctx context.Context, t Task) (Estimate, error) { return t.Run(ctx, a) }
+
+func auto(ctx context.Context, t Task) (Estimate, error) {
+	first := step(momentsIfNear)
+	if _, chooses := t.Family.(families.Auto); chooses {
+		first = firstAdequate(step(compactLaw), step(brownianMotion), step(flexibleBlend))
+	}
+	return Then{step(settleError), unlessFinal(first), Refine{}}.inTurn(ctx, t)
+}
 
 // Choice is the family that a fit has taken for families.Auto, and why.
 type Choice struct {
@@ -17,121 +39,158 @@ type Choice struct {
 
 // MostSearchedFeatures is the dimension up to which Auto searches for equations. In more, a search takes long, and can find enough
 // terms to fit any snapshots.
-const MostSearchedFeatures = 4
+const MostSearchedFeatures = tuned.SearchedFeatures
 
-// choose settles an Auto on a compact law if one is adequate, and else on the blend. A law that it has matched is the first reference.
-func (s *setup) choose(ctx context.Context, auto families.Auto, solver Solver, sampled func() trials) error {
-	if s.Rounds == 1 {
-		return s.take(auto, &Choice{families.Brownian{}.Name(), "a single round is the Brownian bridge, whatever the family"})
-	}
-	compact := compactFamily(auto, s.series.data.Dim())
-	matched, objection, err := s.tryCompact(ctx, compact)
-	switch {
-	case err != nil:
-		return err
-	case objection == "" && families.Free(matched.Params) > 0:
-		s.choice = &Choice{compact.Name(), "run alone, the law carries each snapshot to the next within sampling noise"}
-		return s.startFrom(matched)
-	case objection != "" && hasInertia(solver):
-		s.choice = &Choice{families.Brownian{}.Name(), objection + "; and the particles' own momentum takes the place of flexible drifts"}
-	case objection == "" || sampled().diffuses(ctx):
-		s.choice = &Choice{families.Brownian{}.Name(), "noise alone carries each snapshot to the next within sampling noise"}
-	default:
-		s.choice = &Choice{auto.Blend.Name(), objection + "; and a mean of flexible drifts is safer than any one of them"}
-	}
-	if err := ctx.Err(); err != nil {
-		return err
-	}
-	return s.take(auto, s.choice)
+// rulesOutMoments reports whether the options ask for what only the rounds can do.
+func (o Options) rulesOutMoments() bool { return o.spellsOutRounds() || o.Unbalanced > 0 }
+
+// startsWithMoments reports whether Auto runs Moments.
+func (s *setup) startsWithMoments() bool {
+	return s.searches() || (families.Matchable(s.Family, s.law.start) && s.refines() && s.enoughToMatch() && !s.rulesOutMoments())
 }
 
-// compactFamily returns the one that auto tries in so many dimensions.
-func compactFamily(auto families.Auto, dim int) families.Family {
-	if dim <= MostSearchedFeatures {
+// momentsIfNear runs Moments where it applies. It drops a match that is a worse start than Brownian motion or an earlier model.
+func momentsIfNear(ctx context.Context, t Task) (Estimate, error) {
+	s, err := newSetup(t, false)
+	if err != nil || !s.startsWithMoments() {
+		return t.Start, err
+	}
+	found, err := t.Run(ctx, Moments{})
+	switch {
+	case t.searches():
+	case errors.Is(err, families.ErrNoMatch):
+		return t.Start, nil
+	case err == nil && !found.Match.Exact && (t.From != nil || found.Match.Misfit >= tuned.StartMisfit):
+		t.Start.measured = found.measured
+		return t.Start, nil
+	}
+	return found, err
+}
+
+// compactFamily returns the one that is tried in so many dimensions, with the settings of a families.Auto.
+func compactFamily(asked families.Family, dim int) families.Family {
+	if auto, _ := asked.(families.Auto); dim <= MostSearchedFeatures {
 		return auto.Discover
 	}
 	return families.Linear{}
 }
 
-// take makes the family of a choice that of the fit.
-func (s *setup) take(auto families.Auto, c *Choice) error {
-	candidates := []families.Family{auto.Discover, families.Linear{}, families.Brownian{}, auto.Blend}
-	i := slices.IndexFunc(candidates, func(f families.Family) bool { return f.Name() == c.Family })
-	if i < 0 {
-		return fmt.Errorf("auto does not take the %s family", c.Family)
-	}
-	s.choice, s.Family = c, candidates[i]
-	return s.setLaw()
-}
+// Two objections to a compact law that are themselves reasons to take Brownian motion.
+const (
+	singleRound = "a single round is the Brownian bridge, whatever the family"
+	noiseAlone  = "noise alone carries each snapshot to the next within sampling noise"
+)
 
-// tryCompact matches a family, and says why it is not the answer, or returns "" if it is. A match that fails is no error.
-func (s *setup) tryCompact(ctx context.Context, family families.Family) (matched *families.Matched, objection string, err error) {
-	s.Family = family
-	if err := s.setLaw(); err != nil {
-		return nil, "", err
+// compactLaw matches equations that it searches for, or a linear law. It objects unless the law passes its check.
+func compactLaw(ctx context.Context, t Task) (Estimate, error) {
+	object := func(format string, args ...any) (Estimate, error) {
+		return Estimate{objection: fmt.Sprintf(format, args...), measured: t.Start.measured}, ctx.Err()
 	}
-	data, kind := s.series.data, "compact"
-	if !families.Discovers(family) {
-		kind = "linear"
+	if t.Rounds == 1 {
+		return object(singleRound)
+	}
+	t.Family, t.exactOnly = compactFamily(t.Family, t.Data.Dim()), true
+	inadequate := "no linear law carries the snapshots to within sampling noise"
+	if t.searches() {
+		inadequate = "no compact law carries the snapshots to within sampling noise"
 	}
 	switch {
-	case !families.Matchable(family, s.law.start):
-		return nil, fmt.Sprintf("%d features are too many to test a compact law on", data.Dim()), nil
-	case s.asGiven():
-		return nil, "these settings rule out the test of a compact law", nil
-	case !s.matches():
-		return nil, "there are too few particles to test a compact law", nil
+	case t.hasLargeFamily():
+		return object("%d features are too many to test a compact law on", t.Data.Dim())
+	case t.rulesOutMoments():
+		return object("these settings rule out the test of a compact law")
+	case !t.searches() && !t.enoughToMatch():
+		return object("there are too few particles to test a compact law")
+	case isNoisy(t.Start.measured.Noise): // settleError has tried it
+		return object("%s", inadequate)
 	}
-	inadequate := fmt.Sprintf("no %s law carries the snapshots to within sampling noise", kind)
-	if s.observed.noisy() { // it has been tried, with the error
-		return nil, inadequate, nil
+	if _, err := newSetup(t, false); err != nil { // a fault of the options, and not of the law
+		return Estimate{}, err
 	}
-	if matched, err = s.match(ctx); err != nil && !errors.Is(err, families.ErrNoMatch) {
-		return nil, "no compact law could be tested (" + err.Error() + ")", ctx.Err()
-	} else if matched == nil {
-		return nil, inadequate, nil
+	found, err := t.Run(ctx, Moments{})
+	if errors.Is(err, families.ErrNoMatch) {
+		return object("%s", inadequate)
+	} else if err != nil {
+		return object("no compact law could be tested (%v)", err)
 	}
-	if families.Discovers(family) { // the search returns only a law that passed its rougher test
+	matched := found.Match
+	if t.Start.measured = found.measured; t.searches() { // the search returns only a law that passed its rougher test
 		inadequate = fmt.Sprintf("the law of %d terms that the discover family finds comes near, but is not adequate", len(matched.Terms))
 	}
 	if !matched.Exact {
-		return nil, inadequate, nil
+		return object("%s", inadequate)
 	}
-	drift, err := families.Compile(matched.Family(family), matched.Params, data.Dim())
+	drift, err := families.Compile(found.family, matched.Params, t.Data.Dim())
 	if err != nil {
-		return nil, "", err
+		return Estimate{}, err
 	}
-	check, err := families.CheckLaw(ctx, drift, matched.Sigma, data,
-		families.CheckOptions{Fitted: matched.Fitted, Seed: noiseFor(s.Seed, forMatch).Seed})
+	check, err := families.CheckLaw(ctx, drift, matched.Sigma, t.series.data,
+		families.CheckOptions{Fitted: matched.Fitted, Seed: noiseFor(t.Seed, forMatch).Seed})
 	switch {
 	case err != nil || !check.Adequate:
-		return nil, inadequate, ctx.Err()
+		return object("%s", inadequate)
 	case !compactEnough(matched, check):
-		return nil, fmt.Sprintf("these snapshots are too few to test a law of %d parameters", families.Free(matched.Params)), nil
+		return object("these snapshots are too few to test a law of %d parameters", families.Free(matched.Params))
+	case families.Free(matched.Params) == 0:
+		return object(noiseAlone)
 	}
-	return matched, "", nil
+	found.choice = &Choice{t.Family.Name(), "run alone, the law carries each snapshot to the next within sampling noise"}
+	return found, nil
 }
 
 // compactEnough reports whether an adequate law says something: with many parameters, any snapshots can be fitted.
 func compactEnough(matched *families.Matched, check *families.LawCheck) bool {
-	const termsPerFeature, testsPerParameter = 4, 3
-	return len(matched.Terms) <= termsPerFeature*len(matched.Sigma) && check.Freedom >= testsPerParameter*matched.Fitted
+	return len(matched.Terms) <= tuned.TermsPerFeature*len(matched.Sigma) && check.Freedom >= tuned.TestsPerParameter*matched.Fitted
+}
+
+// brownianMotion chooses no drift, and leaves σ to the rounds. It passes on the objection to a compact law if the snapshots need a drift.
+func brownianMotion(ctx context.Context, t Task) (Estimate, error) {
+	found, reason := t.Start, t.Start.objection
+	switch {
+	case reason == singleRound || reason == noiseAlone:
+	case hasInertia(t.Solver):
+		reason += "; and the particles' own momentum takes the place of flexible drifts"
+	case t.diffuses(ctx):
+		reason = noiseAlone
+	default:
+		return found, ctx.Err()
+	}
+	found.family, found.choice, found.objection = families.Brownian{}, &Choice{families.Brownian{}.Name(), reason}, ""
+	return found, nil
 }
 
 // diffuses reports whether Brownian motion is an adequate law.
-func (t trials) diffuses(ctx context.Context) bool {
+func (t Task) diffuses(ctx context.Context) bool {
 	if t.Unbalanced > 0 { // growth could stand in for any motion
 		return false
 	}
-	s, err := t.prepare(families.Brownian{}, func(float64) {})
+	m, _, err := t.trialOf(families.Brownian{}, t.series.sample()).fit(ctx, Refine{})
 	if err != nil {
 		return false
 	}
-	_, m, err := t.run(ctx, s)
-	if err != nil {
-		return false
-	}
-	m.Data, m.ObservationNoise, m.support = t.observations, t.observed.Noise, t.series.support // a sample would hide a small drift
+	// A sample would hide a small drift.
+	m.Data, m.ObservationNoise, m.support = cmp.Or(t.Start.measured.observations, t.Data), t.Start.measured.Noise, t.series.support
 	check, err := m.runAlone(ctx)
 	return err == nil && check.Adequate
+}
+
+const blendIsSafer = "; and a mean of flexible drifts is safer than any one of them"
+
+func flexibleBlend(ctx context.Context, t Task) (Estimate, error) {
+	return choosing(t.Family.(families.Auto).Blend, t.Start.objection+blendIsSafer, Refine{})(ctx, t)
+}
+
+// withoutSearch gives a blend, or the choice of a family, to an estimator that does not take those itself. For families.Auto
+// it gets the blend if it can fit that, and else the compact family.
+func withoutSearch(e Estimator) step {
+	return func(ctx context.Context, t Task) (Estimate, error) {
+		auto, chooses := t.Family.(families.Auto)
+		switch {
+		case !chooses:
+			return ensemble(e)(ctx, t)
+		case capabilitiesOf(e).has(TakesLargeFamilies):
+			return choosing(auto.Blend, "the "+e.Name()+" estimator does not test a compact law"+blendIsSafer, e)(ctx, t)
+		}
+		return choosing(compactFamily(auto, t.Data.Dim()), "the "+e.Name()+" estimator fits no flexible drift", e)(ctx, t)
+	}
 }

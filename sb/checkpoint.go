@@ -7,17 +7,41 @@ import (
 	"github.com/sbirr/sbirr/families"
 )
 
-// checkpoint is a fit between two rounds, or a race just after a cut. All else follows from the data and the options.
+// checkpoint is the estimate of the estimators that have finished, and the rounds that are under way: one loop between two rounds, or a
+// race just after a cut. All else follows from the data and the options.
 type checkpoint struct {
-	Version  int               `json:"version"`
+	Version int `json:"version"`
+	savedEstimate
+	Loop    *savedLoop       `json:"fit,omitempty"`
+	NextCut int              `json:"until,omitempty"`
+	Active  []savedContender `json:"field,omitempty"`
+	Dropped []savedContender `json:"ended,omitempty"`
+}
+
+// savedEstimate is an Estimate. Its family follows from the task's, by Choice, Match and Blend.
+type savedEstimate struct {
 	Match    *families.Matched `json:"match,omitempty"`
 	Choice   *Choice           `json:"choice,omitempty"`
-	Blend    *blended          `json:"blend,omitempty"`
-	Observed observation       `json:"observed,omitzero"`
-	Loop     *savedLoop        `json:"fit,omitempty"`
-	NextCut  int               `json:"until,omitempty"`
-	Active   []savedContender  `json:"field,omitempty"`
-	Dropped  []savedContender  `json:"ended,omitempty"`
+	Blend    *savedBlend       `json:"blend,omitempty"`
+	Measured measurement       `json:"observed,omitzero"`
+
+	// A checkpoint without Asked has only the fields above; see migrate.
+	Asked     string          `json:"estimator,omitempty"` // the name of Options.Estimator
+	Ran       []string        `json:"ran,omitempty"`
+	Params    autodiff.Params `json:"params,omitzero"`
+	Sigma     []float64       `json:"sigma,omitempty"`
+	Given     bool            `json:"given,omitempty"` // the rounds only solve the bridges for it
+	Stop      Stop            `json:"stop,omitempty"`
+	Converged bool            `json:"converged,omitempty"`
+	Warnings  []string        `json:"warnings,omitempty"`
+	Training  []LossCurve     `json:"training,omitempty"`
+}
+
+type savedBlend struct {
+	blended
+	// These are read only by migrate.
+	Params autodiff.Params `json:"params,omitempty"`
+	Sigma  []float64       `json:"sigma,omitempty"`
 }
 
 type savedLoop struct {
@@ -51,57 +75,65 @@ type savedContender struct {
 	Failure   string `json:"failure,omitempty"`
 }
 
-// wantsCheckpoint reports whether there is a hook for one, and whether every solver in it can restore its bridges.
-func (f *fit) wantsCheckpoint() bool {
-	_, restores := f.loop.phase.solver.(Restorer)
-	if best := f.loop.history.best; best != nil && restores {
+// restorable reports whether every solver of the rounds can restore its bridges.
+func (r *refinement) restorable() bool {
+	_, restores := r.phase.solver.(Restorer)
+	if best := r.history.best; best != nil && restores {
 		_, restores = best.solver.(Restorer)
 	}
-	return f.Hooks.Checkpoint != nil && restores
+	return restores
 }
 
-func (f *fit) emit(c checkpoint) error {
-	c.Version, c.Match, c.Choice, c.Blend, c.Observed = FormatVersion, f.matched, f.choice, f.blended, f.observed
+// emit completes a checkpoint with the estimate from which its rounds began, and hands it to the hook.
+func (t Task) emit(c checkpoint, began *setup) error {
+	e := began.Start.after(t.earlier)
+	c.Version, c.savedEstimate = FormatVersion, savedEstimate{
+		Match: e.Match, Choice: e.choice, Measured: e.measured, Asked: t.estimator().Name(), Ran: e.ran, Params: e.Params, Sigma: e.Sigma,
+		Given: began.law.given, Stop: e.Stop, Converged: e.Converged, Warnings: e.Warnings, Training: e.Training,
+	}
+	if e.blend != nil {
+		c.Blend = &savedBlend{blended: *e.blend}
+	}
 	state, err := json.Marshal(c)
 	if err != nil {
 		return err
 	}
-	return f.Hooks.Checkpoint(state)
+	return t.Hooks.Checkpoint(state)
 }
 
-func (f *fit) checkpointLoop() error {
-	if !f.wantsCheckpoint() {
+func (t Task) checkpointRounds(r *refinement) error {
+	if t.Hooks.Checkpoint == nil || !r.restorable() {
 		return nil
 	}
-	saved, err := f.loop.save()
+	saved, err := r.save()
 	if err != nil {
 		return err
 	}
-	saved.WarmStop, saved.Optima = f.warm.stop, f.optima
-	return f.emit(checkpoint{Loop: &saved})
+	return t.emit(checkpoint{Loop: &saved}, r.setup)
 }
 
-func (f *fit) checkpointRace() (err error) {
-	if !f.wantsCheckpoint() {
+// checkpointRace saves a race of Refine. In that of any other estimator, each start has a law of its own and nothing left to do.
+func (t Task) checkpointRace(r *race) (err error) {
+	if leader := r.active[0].rounds; t.Hooks.Checkpoint == nil || !leader.restorable() || leader.law.given {
 		return nil
 	}
-	c := checkpoint{NextCut: f.race.nextCut}
-	if c.Active, err = saveContenders(f.race.active); err != nil {
+	c := checkpoint{NextCut: r.nextCut}
+	if c.Active, err = saveContenders(r.active); err != nil {
 		return err
 	}
-	if c.Dropped, err = saveContenders(f.race.dropped); err != nil {
+	if c.Dropped, err = saveContenders(r.dropped); err != nil {
 		return err
 	}
-	return f.emit(c)
+	return t.emit(c, r.setup)
 }
 
 func saveContenders(contenders []*contender) (all []savedContender, err error) {
 	for _, c := range contenders {
-		saved := savedContender{Starts: c.starts, Unsettled: c.unsettled, Stop: c.stop}
-		if c.err != nil {
-			saved.Failure = c.err.Error()
+		saved := savedContender{Starts: c.starts, Unsettled: c.unsettled, Stop: c.rounds.stop}
+		if c.rounds.failure != nil {
+			saved.Failure = c.rounds.failure.Error()
 		}
-		if saved.savedLoop, err = c.save(); err != nil {
+		if saved.savedLoop, err = c.rounds.save(); err != nil {
 			return nil, err
 		}
 		all = append(all, saved)
@@ -112,7 +144,7 @@ func saveContenders(contenders []*contender) (all []savedContender, err error) {
 func (r *refinement) save() (s savedLoop, err error) {
 	s = savedLoop{
 		Objective: r.history.objective, Training: r.history.training, Lowest: r.history.lowest,
-		Warm: r.phase.warm, Extrapolator: r.extrapolator,
+		Warm: r.phase.warm, WarmStop: r.warm.stop, Extrapolator: r.extrapolator, Optima: r.optima,
 	}
 	if s.Best, err = r.history.best.save(); err != nil {
 		return s, err

@@ -18,18 +18,18 @@ import (
 const LittleExplained = tuned.LittleExplained
 
 // judgeForecast sets StandsStill. A law that cannot carry one snapshot to the next will not carry the last one further.
-func (f *fit) judgeForecast(ctx context.Context, m *Model) {
+func (t Task) judgeForecast(ctx context.Context, m *Model, found Estimate) {
 	switch {
-	case f.trial || f.FixedRounds || m.exact():
-	case f.blended != nil:
-		m.StandsStill = !f.blended.Forecasts
+	case t.FixedRounds || m.exact():
+	case found.blend != nil:
+		m.StandsStill = !found.blend.Forecasts
 	case m.Simulated():
 		m.StandsStill = isNoGuide(m.Match.Latent.Check)
-	case !f.refines(): // the whole law was given, and is simulated as asked
+	case families.Free(m.Params) == 0 && t.givenSigma(1) != nil: // the whole law was given, and is simulated as asked
 	case m.Data.Dim() > mostFeatures:
 		m.StandsStill = true
 	default:
-		f.outsideRounds(Checking, 1)
+		t.outsideRounds(Checking, 1)
 		// A law that cannot be checked keeps its forecast, and CheckLaw says why not.
 		m.check, _ = m.runAlone(ctx)
 		m.StandsStill = isNoGuide(m.check)
@@ -40,44 +40,40 @@ func isNoGuide(c *families.LawCheck) bool {
 	return c != nil && !c.Adequate && c.Explained < LittleExplained
 }
 
-// backtest reports whether a blend may forecast. A blend can fit most snapshots, so that it explains them is no evidence. The paths must be
-// nearly deterministic, and a blend that has not seen the last snapshot must come twice as near to it as standing still does.
-func (t trials) backtest(ctx context.Context, asked families.Blend, fitted *blended) bool {
-	const noisy = 0.05 // a residual
-	earlier, from, to := withoutLast(t.sample)
-	if fitted.residual > noisy || earlier == nil {
+// backtest reports whether a blend may forecast. A blend can fit most snapshots, so that it explains them is no evidence. One that has not
+// seen the last snapshot must come much nearer to it than standing still does.
+func (b blender) backtest(ctx context.Context, whole *setup) bool {
+	earlier, from, to := withoutLast(b.series.sample())
+	if earlier == nil {
 		return false
 	}
-	unstarted := *t.setup
-	unstarted.From = nil // that model may have seen the last snapshot
-	t.setup, t.sample = &unstarted, earlier
-	b, err := t.blend(ctx, asked)
+	b.From = nil // that model may have seen the last snapshot
+	found, err := b.blend(ctx, earlier)
 	if err != nil {
 		return false
 	}
-	drift, err := families.Compile(b.family(asked, len(t.sample.Intervals())), b.Params, t.sample.Dim())
+	drift, err := families.Compile(found.family, found.Params, earlier.Dim())
 	if err != nil {
 		return false
 	}
-	rng := noiseFor(t.Seed, forCheck).Rand()
+	rng := noiseFor(b.Seed, forCheck).Rand()
 	starts, observed := cloud.Representative(from.Points, from.Weights, from.Len(), rng), cloud.Representative(to.Points, to.Weights, to.Len(), rng)
-	reference := Reference{Drift: drift, Sigma: b.Sigma}.under(families.FittedConditions(earlier), from.Condition)
-	ends, err := dynamics.SDE(reference).Ends(starts, grid(from.Time, to.Time, stepsWithin(to.Time-from.Time, t.Dt, tuned.LeastSteps)), rng)
+	reference := Reference{Drift: drift, Sigma: found.Sigma}.under(families.FittedConditions(earlier), from.Condition)
+	ends, err := dynamics.SDE(reference).Ends(starts, grid(from.Time, to.Time, stepsWithin(to.Time-from.Time, whole.Dt, tuned.LeastSteps)), rng)
 	if err != nil {
 		return false
 	}
 	for _, points := range []*mat.Dense{starts, ends, observed} {
-		points.Apply(func(_, j int, v float64) float64 { return v / t.law.domain.Spread[j] }, points)
+		points.Apply(func(_, j int, v float64) float64 { return v / whole.law.domain.Spread[j] }, points)
 	}
-	return cloud.Energy(ends, observed) < cloud.Energy(starts, observed)/2
+	return cloud.Energy(ends, observed) < cloud.Energy(starts, observed)/tuned.BacktestGain
 }
 
 // withoutLast returns the snapshots that a backtest is fitted to, or nil if they are too few, and the last interval, which it must
 // predict. That is the interval of the condition that ends last, and no other keeps a snapshot from so late.
 func withoutLast(data *datasets.Data) (earlier *datasets.Data, from, to datasets.Snapshot) {
-	const fewest, most = 3, 8 // snapshots of a condition
 	for _, series := range data.Series() {
-		if count := len(series.Snapshots) - 1; count >= fewest && (to.Points == nil || series.Snapshots[count].Time > to.Time) {
+		if count := len(series.Snapshots) - 1; count >= tuned.BacktestLeast && (to.Points == nil || series.Snapshots[count].Time > to.Time) {
 			from, to = series.Snapshots[count-1], series.Snapshots[count]
 		}
 	}
@@ -87,7 +83,7 @@ func withoutLast(data *datasets.Data) (earlier *datasets.Data, from, to datasets
 	earlier = &datasets.Data{Features: data.Features}
 	for _, series := range data.Series() {
 		count, _ := slices.BinarySearch(series.Times(), to.Time)
-		earlier.Snapshots = append(earlier.Snapshots, series.Snapshots[max(0, count-most):count]...)
+		earlier.Snapshots = append(earlier.Snapshots, series.Snapshots[max(0, count-tuned.BacktestMost):count]...)
 	}
 	return earlier, from, to
 }

@@ -18,12 +18,16 @@ const (
 	NothingToFit Stop = "the family has nothing to refine"
 	Blended      Stop = "the parts of the blend had been refined beforehand"
 	Simulated    Stop = "the law had been fitted by simulation from the first snapshot"
+	Matched      Stop = "the law had been fitted by moment matching"
+	Estimated    Stop = "the law had been fitted by its estimator"
 	RoundLimit   Stop = "the round limit was reached"
 	Failed       Stop = "a round failed"
 )
 
 // Outcome is the record of a fit.
 type Outcome struct {
+	// Estimator names those that found the law, in order, as in "moments+refine". It is empty in a model of an earlier release.
+	Estimator string    `json:"estimator,omitempty"`
 	Objective []float64 `json:"objective"` // of each round
 	Round     int       `json:"round"`     // the one that the model keeps, counted from 1
 	Rounds    int       `json:"rounds"`    // the limit

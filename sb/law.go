@@ -118,3 +118,24 @@ func (l law) driftSample(params autodiff.Params) ([]float64, error) {
 	vec.Div.Apply(drift, drift, slices.Repeat(l.domain.Speed, len(times)))
 	return drift, err
 }
+
+// varies reports whether a noise is anything but one positive number for each variable.
+func varies(noise *families.Diffusion, variables int, d families.Domain) bool {
+	if noise == nil {
+		return false
+	}
+	var first []float64
+	for i := range d.Points.RawMatrix().Rows {
+		point, values := make([]float64, variables), make([]float64, len(noise.Noisy))
+		for j := range point {
+			point[j] = d.Points.At(i, j%d.Dim()) + float64(i%2)*d.Spread[j%d.Dim()]
+		}
+		own := noise.Under(i%(len(d.Conditions)+1) - 1)
+		if err := own.Field.Eval(values, point, d.Times[i%len(d.Times):][:1]); err != nil || slices.Contains(values, 0) ||
+			(first != nil && !slices.Equal(values, first)) {
+			return true
+		}
+		first = values
+	}
+	return false
+}

@@ -53,7 +53,7 @@ func (m *Model) runAlone(ctx context.Context) (_ *families.LawCheck, err error) 
 		}
 	}
 	opts := families.CheckOptions{Seed: noiseFor(m.Seed, forMatch).Seed}
-	if (observation{Noise: m.ObservationNoise}).noisy() {
+	if isNoisy(m.ObservationNoise) {
 		opts.ObservationNoise = m.ObservationNoise
 	}
 	if m.exact() {

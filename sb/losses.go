@@ -66,7 +66,9 @@ func (m *meter) watch(who Trainee, curves *[]LossCurve) train.Hook {
 	return train.Hook{
 		Step: func(s *train.State) error {
 			losses = append(losses, s.Loss)
-			m.reportLoss(Loss{who, s.Step, s.Steps, s.Loss})
+			if m.onLoss != nil {
+				m.onLoss(Loss{who, s.Step, s.Steps, s.Loss})
+			}
 			return nil
 		},
 		End: func(*train.State) error {

@@ -47,7 +47,7 @@ func (m *Model) compile() (err error) {
 
 // Simulated reports whether the law was fitted by simulation from the first snapshot, as one with hidden variables, a noise of its own
 // or observation noise is. Its check then runs it from there too.
-func (m *Model) Simulated() bool { return m.Match != nil && m.Match.Latent != nil }
+func (m *Model) Simulated() bool { return isLatent(m.Match) }
 
 // Variables returns the names of the features, and then those of any hidden variables. Trajectories have them all.
 func (m *Model) Variables() []string { return families.Variables(m.Family, m.Data.Names()) }

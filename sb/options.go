@@ -1,6 +1,7 @@
 package sb
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -8,6 +9,7 @@ import (
 
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/message"
 	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/train"
 )
@@ -15,6 +17,8 @@ import (
 // Options configure a fit. The zero value fits the kernel family and estimates the noise.
 type Options struct {
 	Family families.Family
+	// Estimator finds the law; nil means Auto.
+	Estimator Estimator
 	// Sigma is the standard deviation of the noise, in the units of a feature per square root of time; 0 estimates it.
 	Sigma float64
 	// FeatureSigma gives each feature its own, in place of Sigma.
@@ -58,52 +62,10 @@ type Options struct {
 	WholeTrajectories bool
 	// Train configures the second projection, as families.Fit describes. Fit sets its seed. Several starts, or the
 	// parts of a blend, call its hooks at once.
-	// With an Optimizer in it, a small family is not matched first.
+	// With an Optimizer in it, Auto does not start with Moments.
 	Train train.Options
 	Seed  uint64
 	Hooks Hooks
-}
-
-// Hooks watch a fit. Any may be nil, and no two calls overlap.
-type Hooks struct {
-	Progress func(Progress) // called often, from any goroutine
-	Round    func(Round)    // called once each round has its objective
-	// Loss is called after each training step of a neural family, and of a solver's own networks, from any goroutine.
-	Loss func(Loss)
-	// Checkpoint gets the state of the fit after each round of a Restorer; in a race, after every four. Its error ends the fit.
-	Checkpoint func(state []byte) error
-}
-
-// Stage is one of the three steps of a round, or what comes before the first or after the last.
-type Stage string
-
-// The stages.
-const (
-	Matching Stage = "matching"     // a small family, or the search for terms
-	Blending Stage = "blending"     // the parts of a blend
-	Solving  Stage = "bridges"      // the first projection
-	Drawing  Stage = "trajectories" // from the bridges
-	Fitting  Stage = "reference"    // the second projection
-	Checking Stage = "checking"     // whether the law can forecast
-)
-
-// Progress says how far the work towards a round has come.
-type Progress struct {
-	Round, Rounds int // counted from 1, and the limit
-	Stage         Stage
-	Share         float64 // of the stage that is done
-}
-
-// Round is the outcome of a round.
-type Round struct {
-	Round, Rounds int    // counted from 1, and the limit
-	Solver        string // the name of the one that solved it
-	Objective     float64
-	Sigma         []float64
-	// Left is a guess at how many rounds are still to come, from how fast the objective settles.
-	Left int
-	// Starts is how many are still in the race, of which this round is the leader's; 0 outside a race.
-	Starts int
 }
 
 // mostFeatures bounds a fit with a drift, whose work grows with the square of the dimension or faster.
@@ -137,8 +99,16 @@ func (o Options) check(data *datasets.Data) error {
 	case o.Rounds < 0 || o.MaxPoints < 0 || !(o.Tolerance >= 0):
 		return fmt.Errorf("rounds is %d, the most points %d and the tolerance %g; none can be negative", o.Rounds, o.MaxPoints, o.Tolerance)
 	}
-	if err := o.checkLatent(data); err != nil {
-		return err
+	given := o.givenObservationNoise(data.Dim())
+	switch {
+	case !(o.Unbalanced >= 0 && o.Unbalanced < 1e9):
+		return fmt.Errorf("the penalty of an unbalanced fit is %g; give a positive number of ordinary size", o.Unbalanced)
+	case given != nil && o.EstimateObservationNoise:
+		return errors.New("both ObservationNoise and EstimateObservationNoise are set; give one of them")
+	case given != nil && len(given) != data.Dim():
+		return message.Errorf("%v has %d values, but there are %d features; give one, or one for each", message.ObservationNoise, len(given), data.Dim())
+	case slices.ContainsFunc(given, func(size float64) bool { return !(size >= 0 && size < 1e100) }):
+		return message.Errorf("%v is %v; give zero or more, in the units of the features", message.ObservationNoise, o.ObservationNoise)
 	}
 	if sigma := o.givenSigma(data.Dim()); sigma != nil {
 		return Reference{Sigma: sigma}.check(data.Dim())
@@ -151,6 +121,33 @@ func (o Options) forModel(family families.Family) Options {
 	o.Family, o.FeatureSigma, o.ObservationNoise = family, slices.Clone(o.FeatureSigma), slices.Clone(o.ObservationNoise)
 	o.Hooks, o.Resume, o.From = Hooks{}, nil, nil
 	return o
+}
+
+func (o Options) estimator() Estimator {
+	if o.Estimator == nil {
+		return Auto{}
+	}
+	return o.Estimator
+}
+
+func (o Options) mostRounds() int { return cmp.Or(o.Rounds, tuned.Rounds) }
+
+// spellsOutRounds reports whether the options say how the rounds are to fit the law, and so ask for rounds that start from nothing.
+func (o Options) spellsOutRounds() bool {
+	return o.FixedRounds || o.WholeTrajectories || o.Rounds == 1 || o.Train.Optimizer != nil
+}
+
+// allowsForError reports whether the snapshots may be measured with error.
+func (o Options) allowsForError() bool {
+	return o.ObservationNoise != nil || o.EstimateObservationNoise
+}
+
+// givenObservationNoise returns that of each feature, or nil.
+func (o Options) givenObservationNoise(dim int) []float64 {
+	if len(o.ObservationNoise) == 1 {
+		return slices.Repeat(o.ObservationNoise, dim)
+	}
+	return slices.Clone(o.ObservationNoise)
 }
 
 // givenSigma returns the noise of each feature, or nil if it is to be estimated.

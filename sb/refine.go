@@ -3,12 +3,25 @@ package sb
 import (
 	"context"
 	"slices"
-
-	"github.com/sbirr/sbirr/autodiff"
 )
 
-// refine is the method: iterative reference refinement. It runs rounds until there is a reason to stop.
-func (r *refinement) refine(ctx context.Context) (Stop, error) {
+// Refine is the paper's algorithm, iterative reference refinement. It starts from Brownian motion, or from the law of an earlier
+// estimator. After a match within sampling noise, it stays within a standard error of that.
+type Refine struct{}
+
+// Name implements Estimator.
+func (Refine) Name() string { return "refine" }
+
+// Takes implements Capable.
+func (Refine) Takes() Capability {
+	return TakesLargeFamilies | TakesConditions | TakesWeights | TakesGrowth | TakesUnbalanced | takesVaryingNoise
+}
+
+// Estimate implements Estimator.
+func (r Refine) Estimate(ctx context.Context, t Task) (Estimate, error) { return t.Run(ctx, r) }
+
+// iterate is the method. It runs rounds until there is a reason to stop.
+func (r *refinement) iterate(ctx context.Context) (Stop, error) {
 	for {
 		// Solve the bridges between the snapshots, for the current reference. The first is usually Brownian motion.
 		solved, err := r.solve(ctx)
@@ -41,19 +54,6 @@ func (r *refinement) refine(ctx context.Context) (Stop, error) {
 	}
 }
 
-// refinement is the state of the loop, from one start.
-type refinement struct {
-	*setup
-	phase        phase
-	next         proposal
-	history      history
-	extrapolator *extrapolator // nil if the second projection is too noisy to extrapolate, or is anchored
-
-	meter    meter
-	onSolved func() error // called before a solved round is recorded; its error ends the loop, which can go on later
-	onRound  func(Round)
-}
-
 // proposal is the reference of the coming round.
 type proposal struct {
 	fitted
@@ -62,23 +62,6 @@ type proposal struct {
 
 	// solved replaces the other fields once the bridges are found. A checkpoint holds a loop in this state.
 	solved *round
-}
-
-// newRefinement returns a loop without hooks, whose first reference has the given parameters.
-func newRefinement(s *setup, first phase, params autodiff.Params) *refinement {
-	r := &refinement{
-		setup:    s,
-		phase:    first,
-		next:     proposal{fitted: fitted{params: params}, sigma: s.sigma.first},
-		history:  history{tolerance: s.Tolerance, pairs: len(s.series.steps), fixed: s.FixedRounds},
-		meter:    meter{onLoss: s.Hooks.Loss, mutex: s.hookMutex},
-		onSolved: func() error { return nil },
-		onRound:  func(Round) {},
-	}
-	if s.precise() && !s.anchored() {
-		r.extrapolator = &extrapolator{}
-	}
-	return r
 }
 
 // record adds a round to the history, and returns the reason to stop there, if there is one.

@@ -1,12 +1,14 @@
 package sb
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
 
 	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/settings"
 )
 
 // ErrResume marks an Options.Resume that a fit cannot go on from.
@@ -14,96 +16,134 @@ var ErrResume = errors.New("the checkpoint does not suit this fit")
 
 var errOtherOptions = errors.New("it was made with other options")
 
-// resume returns a fit in the state of a checkpoint.
-func resume(ctx context.Context, s *setup, solver Solver, state []byte) (f *fit, err error) {
-	c, err := readCheckpoint(state)
-	if err == nil {
-		err = s.restoreStart(ctx, c, solver)
+// resume is the estimate that a checkpoint holds, and then the rounds that were under way.
+func resume(state []byte) Estimator {
+	var c checkpoint
+	unsuitable := func(ctx context.Context, err error) error {
+		if err == nil || ctx.Err() != nil {
+			return err
+		}
+		return fmt.Errorf("%w: %w", ErrResume, err)
 	}
-	if err == nil {
-		f = newFit(s, solver)
-		err = f.restore(ctx, c)
+	finished := func(ctx context.Context, t Task) (e Estimate, err error) {
+		if err = c.read(state); err == nil {
+			e, err = c.restore(ctx, t)
+		}
+		return e, unsuitable(ctx, err)
 	}
-	if err != nil && ctx.Err() == nil {
-		return nil, fmt.Errorf("%w: %w", ErrResume, err)
+	underWay := func(ctx context.Context, t Task) (Estimate, error) {
+		goOn, err := c.restoreRounds(ctx, t)
+		if err != nil {
+			return Estimate{}, unsuitable(ctx, err)
+		}
+		return goOn(ctx, t)
 	}
-	return f, err
+	return Then{step(finished), step(underWay)}
 }
 
-// restoreStart takes from a checkpoint what was settled before the first round.
-func (s *setup) restoreStart(ctx context.Context, c checkpoint, solver Solver) error {
-	latent := c.Match != nil && c.Match.Latent != nil
-	if s.observed = c.Observed; s.allowsForError() != (len(s.observed.Noise) == s.observations.Dim()) || (families.NeedsSimulation(s.Family) && !latent) {
-		return errOtherOptions
+func (c *checkpoint) read(state []byte) error {
+	if err := json.Unmarshal(state, c); err != nil {
+		return err
 	}
-	if !latent {
-		if err := s.deconvolve(ctx); err != nil {
-			return err
-		}
+	if c.Version < 2 || c.Version > FormatVersion {
+		return fmt.Errorf("it has format version %d, and this sbirr writes %d", c.Version, FormatVersion)
 	}
-	if auto, ok := s.Family.(families.Auto); ok && c.Choice == nil {
-		return errOtherOptions
-	} else if ok {
-		if err := s.take(auto, c.Choice); err != nil {
-			return err
-		}
-	}
-	switch blend, blends := s.Family.(families.Blend); {
-	case latent:
-		return s.startFromLatent(ctx, c.Match, solver)
-	case blends && c.Blend != nil:
-		return s.startFromBlend(blend, c.Blend)
-	case c.Match != nil && s.matches():
-		return s.startFrom(c.Match)
-	case blends || c.Blend != nil || c.Match != nil || s.searches():
-		return errOtherOptions
+	if c.Asked == "" {
+		c.migrate()
 	}
 	return nil
 }
 
-func readCheckpoint(state []byte) (c checkpoint, err error) {
-	if err = json.Unmarshal(state, &c); err == nil && (c.Version < 2 || c.Version > FormatVersion) {
-		err = fmt.Errorf("it has format version %d, and this sbirr writes %d", c.Version, FormatVersion)
-	}
-	return c, err
-}
-
-func (f *fit) restore(ctx context.Context, c checkpoint) (err error) {
+// migrate fills in an estimate that holds only its match or its blend. Those were all made by Auto.
+func (s *savedEstimate) migrate() {
+	s.Asked, s.Converged = Auto{}.Name(), true
 	switch {
-	case c.Loop != nil && c.Loop.Solved != nil:
-		f.race = nil // if there was one, it has ended
-		f.warm.stop, f.optima = c.Loop.WarmStop, c.Loop.Optima
-		return f.restoreLoop(ctx, f.loop, *c.Loop)
-	case len(c.Active) == 0:
-		return errors.New("it holds no round")
-	case f.race == nil:
-		return errOtherOptions
+	case s.Blend != nil:
+		s.Ran, s.Params, s.Sigma, s.Stop, s.Given = []string{Refine{}.Name()}, s.Blend.Params, s.Blend.Sigma, Blended, true
+	case s.Match != nil:
+		e := Task{Options: Options{Family: families.Brownian{}}}.withMatch(s.Match)
+		s.Ran, s.Params, s.Sigma, s.Stop, s.Given = e.ran, e.Params, e.Sigma, e.Stop, e.final
 	}
-	f.race.nextCut = c.NextCut
-	if f.race.active, err = f.restoreContenders(ctx, c.Active); err != nil {
-		return err
-	}
-	f.race.dropped, err = f.restoreContenders(ctx, c.Dropped)
-	return err
 }
 
-func (f *fit) restoreContenders(ctx context.Context, saved []savedContender) (all []*contender, err error) {
-	for _, s := range saved {
-		switch {
-		case s.Best == nil:
+func (s savedEstimate) restore(ctx context.Context, t Task) (e Estimate, err error) {
+	e = Estimate{
+		Params: s.Params, Sigma: s.Sigma, Match: s.Match, Stop: s.Stop, Converged: s.Converged, Warnings: s.Warnings, Training: s.Training,
+		family: s.family(t), ran: s.Ran, choice: s.Choice, measured: s.Measured,
+	}
+	if s.Blend != nil {
+		e.blend = &s.Blend.blended
+	}
+	if e.family == nil || s.Asked != t.estimator().Name() || t.allowsForError() != (len(s.Measured.Noise) == t.Data.Dim()) ||
+		(families.NeedsSimulation(e.family) && !isLatent(e.Match)) {
+		return Estimate{}, errOtherOptions
+	}
+	if e.Params != nil || e.Match != nil {
+		if err := e.check(t); err != nil {
+			return Estimate{}, err
+		}
+	}
+	return t.withStates(ctx, e)
+}
+
+// family returns the task's as the estimate has settled it, or nil if the estimate leaves it open or was made for another.
+func (s savedEstimate) family(t Task) families.Family {
+	family := t.Family
+	if auto, chooses := family.(families.Auto); chooses && s.Choice != nil {
+		family, _ = settings.Find([]families.Family{auto.Discover, families.Linear{}, families.Brownian{}, auto.Blend}, "family", s.Choice.Family)
+	}
+	blend, blends := family.(families.Blend)
+	switch {
+	case family == nil:
+		return nil
+	case blends && s.Blend != nil && len(s.Blend.Parts) == len(blend.Members()):
+		if kept := s.Blend.family(blend, len(t.Data.Intervals())); kept.Parts != nil {
+			return kept
+		}
+	case s.Match != nil:
+		family = s.Match.Family(family)
+	}
+	if s.Blend != nil || families.Composes(family) || searches(family) {
+		return nil
+	}
+	return family
+}
+
+// restoreRounds returns the step that goes on with the loop or the race.
+func (c *checkpoint) restoreRounds(ctx context.Context, t Task) (step, error) {
+	s, err := newSetup(t, c.Given)
+	switch {
+	case err != nil:
+		return nil, err
+	case c.Loop != nil && c.Loop.Solved != nil:
+		r, err := c.Loop.restore(ctx, s)
+		return r.run, err
+	case len(c.Active) == 0:
+		return nil, errors.New("it holds no round")
+	case t.Starts < 2 || !s.law.hasFreeParams():
+		return nil, errOtherOptions
+	}
+	r := &race{setup: s, nextCut: c.NextCut}
+	if r.active, err = restoreContenders(ctx, s, c.Active); err == nil {
+		r.dropped, err = restoreContenders(ctx, s, c.Dropped)
+	}
+	return r.run, err
+}
+
+func restoreContenders(ctx context.Context, s *setup, saved []savedContender) (all []*contender, err error) {
+	for _, own := range saved {
+		if own.Best == nil {
 			return nil, errors.New("one of its starts has no round")
-		case s.Warm != f.race.phase.warm:
-			return nil, errOtherOptions
 		}
-		c := f.race.newContender(nil)
-		c.starts, c.unsettled, c.stop = s.Starts, s.Unsettled, s.Stop
-		if s.Failure != "" {
-			c.err = errors.New(s.Failure)
+		r, err := own.restore(ctx, s)
+		if err != nil || r.phase.warm != r.warm.first.warm {
+			return nil, cmp.Or(err, errOtherOptions)
 		}
-		if err := f.restoreLoop(ctx, c.refinement, s.savedLoop); err != nil {
-			return nil, err
+		if r.stop = own.Stop; own.Failure != "" {
+			r.failure = errors.New(own.Failure)
 		}
-		if c.drift, err = f.law.driftSample(s.Best.Params); err != nil {
+		c := &contender{Estimate: Estimate{rounds: r}, advance: r.run, starts: own.Starts, unsettled: own.Unsettled}
+		if c.drift, err = s.law.driftSample(own.Best.Params); err != nil {
 			return nil, err
 		}
 		all = append(all, c)
@@ -111,32 +151,32 @@ func (f *fit) restoreContenders(ctx context.Context, saved []savedContender) (al
 	return all, nil
 }
 
-func (f *fit) restoreLoop(ctx context.Context, loop *refinement, s savedLoop) (err error) {
-	if (s.Extrapolator == nil) != (loop.extrapolator == nil) || (s.Warm && !loop.phase.warm) || (s.Best == nil) != (len(s.Objective) == 0) {
-		return errOtherOptions
+func (saved savedLoop) restore(ctx context.Context, s *setup) (r *refinement, err error) {
+	r = newRefinement(s)
+	if (saved.Extrapolator == nil) != (r.extrapolator == nil) || (saved.Warm && !r.phase.warm) || (saved.Best == nil) != (len(saved.Objective) == 0) {
+		return nil, errOtherOptions
 	}
-	loop.phase, loop.extrapolator = f.warm.phase(s.Warm), s.Extrapolator
-	loop.history.objective, loop.history.training, loop.history.lowest = s.Objective, s.Training, s.Lowest
-	if loop.history.best, err = f.restoreRound(ctx, s.Best); err != nil {
-		return err
+	r.phase, r.warm.stop, r.extrapolator, r.optima = r.warm.phase(saved.Warm), saved.WarmStop, saved.Extrapolator, saved.Optima
+	r.history.objective, r.history.training, r.history.lowest = saved.Objective, saved.Training, saved.Lowest
+	if r.history.best, err = r.restoreRound(ctx, saved.Best); err == nil {
+		r.next.solved, err = r.restoreRound(ctx, saved.Solved)
 	}
-	loop.next.solved, err = f.restoreRound(ctx, s.Solved)
-	return err
+	return r, err
 }
 
-func (f *fit) restoreRound(ctx context.Context, s *savedRound) (*round, error) {
+func (r *refinement) restoreRound(ctx context.Context, s *savedRound) (*round, error) {
 	if s == nil {
 		return nil, nil
 	}
-	r, err := f.pose(f.warm.phase(s.Warm), s.Params, s.Sigma)
+	solved, err := r.pose(r.warm.phase(s.Warm), s.Params, s.Sigma)
 	if err != nil {
 		return nil, err
 	}
-	restorer, ok := r.solver.(Restorer)
-	if !ok || len(s.Bridges) != len(r.problems) {
+	restorer, ok := solved.solver.(Restorer)
+	if !ok || len(s.Bridges) != len(solved.problems) {
 		return nil, errors.New("it was made with another solver, or for other snapshots")
 	}
-	r.number, r.objective, r.training, r.course = s.Number, s.Objective, s.Training, s.Course
-	r.bridges, err = restoreAll(ctx, restorer, r.problems, s.Bridges)
-	return r, err
+	solved.number, solved.objective, solved.training, solved.course = s.Number, s.Objective, s.Training, s.Course
+	solved.bridges, err = restoreAll(ctx, restorer, solved.problems, s.Bridges)
+	return solved, err
 }

@@ -1,6 +1,8 @@
 package sb
 
 import (
+	"sync"
+
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 )
@@ -13,11 +15,20 @@ type series struct {
 	steps      []int          // the number of time steps in each interval
 	seed       uint64
 	unbalanced float64
+	// sample returns the particles of the trials. It reads all others once, and most fits do not need it.
+	sample func() *datasets.Data
 }
 
 // newSeries leaves the steps for its caller to set.
 func newSeries(all *datasets.Data, rows support, opts Options) series {
-	return series{all: all, support: rows, data: rows.of(all), seed: opts.Seed, unbalanced: opts.Unbalanced}
+	return series{support: rows, seed: opts.Seed, unbalanced: opts.Unbalanced}.of(all)
+}
+
+// of returns the series with other points for the same particles, such as their true states.
+func (s series) of(all *datasets.Data) series {
+	s.all, s.data = all, s.support.of(all)
+	s.sample = sync.OnceValue(func() *datasets.Data { return trialSample(all, s.data, s.seed) })
+	return s
 }
 
 // problems returns one problem for each adjacent pair of snapshots, under the reference of its condition.

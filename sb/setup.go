@@ -2,113 +2,93 @@ package sb
 
 import (
 	"cmp"
-	"errors"
 	"slices"
-	"sync"
 
 	"github.com/sbirr/sbirr/autodiff"
-	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/tuned"
+	"github.com/sbirr/sbirr/sb/internal/survey"
 )
 
-// setup is what all rounds and all starts of a fit share. It does not change once the rounds begin.
+// setup is a task made ready for rounds: its defaults are filled in, and its family is compiled. Nothing changes it.
 type setup struct {
-	Options             // with the defaults filled in
-	series       series // of the true states
-	observations *datasets.Data
-	law          law
-	sigma        sigmaRule
-	hookMutex    *sync.Mutex
-	trial        bool // the fit is one of the trials, and so takes less care
-
-	// What has been settled before the first round. Each may be nil or empty.
-	observed observation
-	choice   *Choice
-	blended  *blended
-	matched  *families.Matched
-	start    autodiff.Params // of the first reference, in place of the match's or those of Options.From
-
-	asked    Options        // without the defaults
-	measured *datasets.Data // whose scales the parameters are counted in
+	Task
+	law   law
+	sigma sigmaRule
 }
 
-// defaultRounds is used when Options.Rounds is zero.
-const defaultRounds = 100
-
-func newSetup(data *datasets.Data, solver Solver, opts Options) (s *setup, err error) {
-	if solver == nil {
-		return nil, errors.New("a fit needs a solver, such as coupling.Solver{}")
-	}
-	if err := opts.check(data); err != nil {
-		return nil, err
-	}
-	if err := checkWeigher(solver, data, opts.Unbalanced); err != nil {
-		return nil, err
-	}
-	if opts.Family == nil {
-		opts.Family = families.Kernel{}
-	}
-	if _, auto := opts.Family.(families.Auto); auto && opts.From != nil {
-		opts.Family = opts.From.Family
-	}
-	opts.Family = families.ForConditions(opts.Family, data)
-	s = &setup{Options: opts, asked: opts, observations: data, hookMutex: &sync.Mutex{}}
-	s.series = newSeries(data, newSupport(data, opts.MaxPoints, noiseFor(opts.Seed, forSupport)), opts)
-
+// newSetup takes a prepared task. With given, the law of its Start is kept as it is.
+func newSetup(t Task, given bool) (s *setup, err error) {
 	// Parameters are counted in the scales of the data, so a fit that starts from a model takes that model's scales.
-	s.measured = s.series.data
-	if opts.From != nil {
-		s.measured = opts.From.support.of(opts.From.scaleData())
-		if s.measured.Dim() != data.Dim() {
-			return nil, errors.New("the model to start from has other features than the data")
-		}
-		if opts.From.differsByCondition() &&
-			!slices.Equal(families.FittedConditions(s.measured), families.FittedConditions(data)) {
-			return nil, errors.New("the model to start from has parts for other conditions than the data has; fit without it")
-		}
+	scales, start := t.series.data, t.Start
+	if t.From != nil {
+		scales = t.From.support.of(t.From.scaleData())
 	}
-	s.sigma, s.Rounds = newSigmaRule(s.measured, opts), cmp.Or(s.Rounds, defaultRounds)
-	return s, s.setLaw()
-}
-
-// setLaw makes the family ready, and fills in the defaults that depend on it.
-func (s *setup) setLaw() (err error) {
-	if s.law, err = newLaw(s.Family, s.measured, families.FittedConditions(s.series.data), s.sigma.guess, s.Seed); err != nil {
-		return err
+	s = &setup{Task: t, sigma: newSigmaRule(scales, t, given)}
+	if s.law, err = newLaw(t.Family, scales, families.FittedConditions(t.Data), s.sigma.guess, t.Seed); err != nil {
+		return nil, err
 	}
-	if err := s.law.checkStart(s.firstParams()); err != nil {
-		return err
+	if start.Params == nil {
+		if err := s.law.checkStart(s.firstParams()); err != nil {
+			return nil, err
+		}
 	}
 	if s.rough() {
-		s.law.shared = s.measured.Dim() >= trialSharedFrom
+		s.law.shared = scales.Dim() >= tuned.PartSharedCovarianceFrom
 	}
-	s.Tolerance = cmp.Or(s.asked.Tolerance, s.defaultTolerance())
-	s.Dt, s.series.steps, err = timeSteps(s.series.data, s.asked.Dt, s.defaultStepsPerGap())
-	return err
+	s.Rounds, s.Tolerance = t.mostRounds(), cmp.Or(t.Tolerance, s.defaultTolerance())
+	if s.Dt, s.series.steps, err = timeSteps(t.series.data, t.Dt, s.defaultStepsPerGap()); err != nil {
+		return nil, err
+	}
+	if s.law.given = given; start.Params != nil {
+		if s.law.field, err = compile(t.Family, start.Params, t.Data.Dim()); err != nil {
+			return nil, err
+		}
+		if !s.law.hasFreeParams() {
+			s.law.start = start.Params
+		}
+	}
+	if given && isLatent(start.Match) {
+		return s, s.joinStates(start.Match)
+	}
+	return s, nil
+}
+
+// joinStates makes the bridges join the states that a law from the first snapshot has inferred, under that law's own noise.
+func (s *setup) joinStates(matched *families.Matched) error {
+	noise, err := families.CompileNoise(s.Family, matched.Params, s.Data.Dim(), matched.Latent.NonNegative)
+	if err != nil {
+		return err
+	}
+	s.series = s.series.of(s.Start.measured.states)
+	sigma, guess := slices.Clone(matched.Sigma), survey.GuessSigma(s.series.data, true)
+	if varies(noise, s.series.data.Dim(), s.law.domain) {
+		s.law.diffusion, s.law.shared = noise, false
+		for _, j := range noise.Noisy { // a little of the noise that there is, or else enough to close the gaps between two samples
+			sigma[j] = max(sigma[j]/tuned.SteeringRatio, guess[j]/2-tuned.SteeringRatio*sigma[j])
+		}
+	}
+	for j, least := range guess { // a σ that the data bounds only from above may be too small to compute with
+		sigma[j] = max(sigma[j], least/1000)
+	}
+	s.sigma, s.law.domain = sigmaRule{guess: sigma, first: sigma}, families.NewDomain(s.series.data, sigma)
+	return nil
 }
 
 // rough reports whether the reference is taken as in a trial. A drift is fitted to its Euler steps, so a blend has those of its parts.
 func (s *setup) rough() bool { return s.trial || families.Composes(s.Family) }
 
-// startAt makes the given law the first reference.
-func (s *setup) startAt(family families.Family, params autodiff.Params, sigma []float64) (err error) {
-	s.Family, s.start, s.sigma.first = family, params, sigma
-	s.law.family, s.law.start = family, params
-	s.law.field, err = compile(family, params, s.observations.Dim())
-	return err
-}
-
 // defaultStepsPerGap is the number of time steps in the mean gap between snapshots, when Dt is zero.
 func (s *setup) defaultStepsPerGap() int {
 	if s.rough() {
-		return trialStepsPerGap
+		return tuned.LeastSteps
 	}
-	steps := 32
+	steps := tuned.StepsPerGap
 	if families.Small(s.law.start) || families.Discovers(s.Family) {
-		steps = 100
+		steps = tuned.SmallStepsPerGap
 	}
 	if s.Starts > 1 {
-		steps *= 4 // the starts look for fast drifts
+		steps *= tuned.StartsStepFactor
 	}
 	return steps
 }
@@ -116,15 +96,15 @@ func (s *setup) defaultStepsPerGap() int {
 func (s *setup) defaultTolerance() float64 {
 	switch {
 	case s.anchored():
-		return 0.02
+		return tuned.AnchoredTolerance
 	case !s.precise() && s.law.neural:
-		return 0.05
+		return tuned.NetworkTolerance
 	case !s.precise():
-		return 0.1
+		return tuned.MinibatchTolerance
 	case families.Small(s.law.start):
-		return 0.002
+		return tuned.SmallTolerance
 	}
-	return 0.01
+	return tuned.LargeTolerance
 }
 
 // precise reports whether the second projection ends at its minimum, without the noise of minibatches.
@@ -135,13 +115,8 @@ func (s *setup) refines() bool { return s.law.hasFreeParams() || s.sigma.estimat
 
 // firstParams returns the parameters of the first reference, or nil for Brownian motion.
 func (s *setup) firstParams() autodiff.Params {
-	switch {
-	case s.start != nil:
-		return s.start
-	case s.matched != nil:
-		return s.matched.Params
-	case s.From != nil:
+	if s.Start.Params == nil && s.From != nil {
 		return s.From.Params
 	}
-	return nil
+	return s.Start.Params
 }

@@ -28,15 +28,30 @@ type sigmaRule struct {
 	seed       uint64
 }
 
-func newSigmaRule(data *datasets.Data, opts Options) sigmaRule {
-	if given := opts.givenSigma(data.Dim()); given != nil {
-		return sigmaRule{guess: given, first: given}
+// newSigmaRule takes its scales from the data. With given, an earlier estimator's σ is kept, if it has found one.
+func newSigmaRule(data *datasets.Data, t Task, given bool) sigmaRule {
+	if known := t.givenSigma(data.Dim()); known != nil {
+		return sigmaRule{guess: known, first: known}
 	}
-	guess := survey.GuessSigma(data, opts.SigmaPerFeature)
-	rule := sigmaRule{estimated: true, perFeature: opts.SigmaPerFeature, guess: guess, first: guess, pairs: tuned.SigmaPairs, seed: opts.Seed}
-	rule.atRest = hardlyChange(data)
-	if opts.From != nil {
-		rule.first = opts.From.Sigma
+	guess, match := survey.GuessSigma(data, t.SigmaPerFeature), t.Start.Match
+	switch {
+	case given && t.Start.Sigma != nil:
+		return sigmaRule{guess: guess, first: t.Start.Sigma}
+	case isExact(match): // no round could estimate it better
+		return sigmaRule{guess: guess, first: match.Sigma, perFeature: slices.Max(match.Sigma) > slices.Min(match.Sigma)}
+	}
+	rule := sigmaRule{estimated: true, perFeature: t.SigmaPerFeature, guess: guess, first: guess, atRest: hardlyChange(data), seed: t.Seed}
+	if !t.trial { // in a trial each interval is halved only once
+		rule.pairs = tuned.SigmaPairs
+	}
+	differ := func(sigma []float64) bool { return slices.Max(sigma) > tuned.SigmaRatio*slices.Min(sigma) }
+	switch each := survey.GuessSigma(data, true); {
+	case match != nil && differ(each) && (differ(match.Sigma) || families.Discovers(t.Family)):
+		rule.perFeature, rule.guess, rule.first = true, each, each
+	case match == nil && t.Start.Sigma != nil:
+		rule.first = t.Start.Sigma
+	case t.From != nil:
+		rule.first = t.From.Sigma
 		if !rule.perFeature && slices.Min(rule.first) != slices.Max(rule.first) {
 			rule.first = slices.Repeat([]float64{math.Sqrt(vec.Dot(rule.first, rule.first) / float64(len(guess)))}, len(guess))
 		}

@@ -28,7 +28,7 @@ func (r *refinement) draw(ctx context.Context, solved *round) ([][]*Paths, error
 func (s *setup) mostPairs() int {
 	switch {
 	case s.trial:
-		return trialPairs(len(s.series.steps))
+		return tuned.PartPairs / max(3, len(s.series.steps))
 	case s.law.neural:
 		return tuned.NetworkPairs
 	case s.anchored():

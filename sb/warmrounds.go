@@ -16,7 +16,8 @@ type warmRounds struct {
 	stop         Stop // why the warm rounds ended, once they have
 }
 
-func newWarmRounds(s *setup, solver Solver) warmRounds {
+func newWarmRounds(s *setup) warmRounds {
+	solver := s.Solver
 	final := phase{solver: solver, lastRound: s.Rounds}
 	starter, ok := solver.(WarmStarter)
 	if !ok || starter.WarmStart() == nil || s.NoWarmRounds || s.Rounds <= 2 || !s.refines() {
@@ -36,12 +37,11 @@ func (w *warmRounds) phase(warm bool) phase {
 }
 
 // handOver ends the warm rounds. The loop goes on from the best of them, which the final solver solves again.
-func (w *warmRounds) handOver(loop *refinement, stop Stop) {
-	w.stop = stop
-	best := loop.history.best
-	loop.phase = w.final
-	loop.next = proposal{fitted: fitted{params: best.params, course: course{Unsuited: best.course.Unsuited}}, sigma: best.reference.Sigma}
-	loop.extrapolator.forget()
+func (r *refinement) handOver() {
+	best := r.history.best
+	r.warm.stop, r.stop, r.phase = r.stop, "", r.warm.final
+	r.next = proposal{fitted: fitted{params: best.params, course: course{Unsuited: best.course.Unsuited}}, sigma: best.reference.Sigma}
+	r.extrapolator.forget()
 }
 
 // verdict counts a fit as settled if the warm rounds settled, and the final solver could not improve on them.

@@ -34,22 +34,6 @@ type Grower interface {
 	Growth(ctx context.Context, points *mat.Dense) ([]float64, error)
 }
 
-func checkWeigher(solver Solver, data *datasets.Data, unbalanced float64) error {
-	if !(unbalanced >= 0 && unbalanced < 1e9) {
-		return fmt.Errorf("the penalty of an unbalanced fit is %g; give a positive number of ordinary size", unbalanced)
-	}
-	weighted := slices.ContainsFunc(data.Snapshots, func(s datasets.Snapshot) bool { return s.Weights != nil || s.Growth != nil })
-	if w, ok := solver.(Weigher); (weighted || unbalanced > 0) && (!ok || !w.Weighs()) {
-		return fmt.Errorf("the %s solver, as it is set, takes no weights, growth or unbalanced marginals; choose the coupling solver",
-			solver.Name())
-	}
-	if _, joint := solver.(JointSolver); joint && (unbalanced > 0 || grows(data)) {
-		return fmt.Errorf("the %s solver follows one population through all snapshots, and so takes no growth or unbalanced marginals; "+
-			"choose the coupling solver", solver.Name())
-	}
-	return nil
-}
-
 // grown returns the weights times exp(time · rates), scaled to at most one. Either may be nil.
 func grown(weights, rates []float64, time float64) []float64 {
 	if rates == nil {

@@ -86,4 +86,6 @@ const (
 	SamplingGaps = 3
 	// SigmaRatio is the ratio between two features' matched σ above which each gets its own.
 	SigmaRatio = 5
+	// SteeringRatio is the ratio of a variable's own noise to the extra noise with which a bridge may steer it.
+	SteeringRatio = 10
 )

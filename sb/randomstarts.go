@@ -13,6 +13,7 @@ import (
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/tuned"
 )
 
 // randomStart is parameters drawn at random, with a quick measure of their promise.
@@ -24,8 +25,7 @@ type randomStart struct {
 
 // pickStarts returns the usual start, and then the most promising of many random ones.
 func (s *setup) pickStarts(ctx context.Context) ([]autodiff.Params, error) {
-	const drawsPerStart = 24
-	draws := make([]randomStart, drawsPerStart*s.Starts)
+	draws := make([]randomStart, tuned.DrawsPerStart*s.Starts)
 	err := parallel.For(ctx, len(draws), func(i int) (err error) {
 		draws[i], err = s.drawStart(ctx, noiseFor(s.Seed, forStarts).Split(i).Rand())
 		return err
@@ -38,7 +38,7 @@ func (s *setup) pickStarts(ctx context.Context) ([]autodiff.Params, error) {
 	// Starts that are well apart go first. Any that merely differ fill the places left.
 	starts := []autodiff.Params{s.firstParams()}
 	var taken [][]float64
-	for _, leastDistance := range []float64{0.3, 1e-9} {
+	for _, leastDistance := range []float64{tuned.StartsApart, 1e-9} {
 		for _, d := range draws {
 			tooClose := func(other []float64) bool { return relativeDistance(other, d.drift) < leastDistance }
 			if len(starts) < s.Starts && d.meanError < math.Inf(1) && !slices.ContainsFunc(taken, tooClose) {
@@ -65,14 +65,13 @@ func (s *setup) drawStart(ctx context.Context, rng *rand.Rand) (d randomStart, e
 
 // meanError returns how far, in spreads, a drift carries the mean of each snapshot from the mean of the next.
 func (s *setup) meanError(ctx context.Context, params autodiff.Params) (total float64, err error) {
-	const particles = 12
 	reference, err := s.law.reference(params, s.sigma.first)
 	if err != nil {
 		return 0, err
 	}
 	noise := noiseFor(s.Seed, forStarts)
 	for _, p := range s.series.problems(reference) {
-		points := cloud.Rows(p.From.Points, cloud.Even(p.From.Points, particles, noise.Rand()))
+		points := cloud.Rows(p.From.Points, cloud.Even(p.From.Points, tuned.ScreenedParticles, noise.Rand()))
 		paths, err := p.Reference.Simulate(ctx, points, p.Grid(), noise)
 		if err != nil {
 			return 0, err

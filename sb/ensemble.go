@@ -1,0 +1,165 @@
+package sb
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/num/parallel"
+	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/tuned"
+)
+
+// BlendPart is what one family gives to a blend.
+type BlendPart struct {
+	Family  string  `json:"family"`
+	Weight  float64 `json:"weight"`
+	Failure string  `json:"failure,omitempty"` // why it was left out, unless that was for explaining far less than another
+}
+
+// blended is what an estimate knows of a blend, besides its law.
+type blended struct {
+	Parts     []BlendPart `json:"parts"`
+	Forecasts bool        `json:"forecasts"` // it has passed its backtest
+
+	residual float64 // the least that a part leaves unexplained, which only the backtest reads
+}
+
+// family returns the blend of the parts with a weight, with their settings spelled out.
+func (b *blended) family(asked families.Blend, intervals int) (kept families.Blend) {
+	for i, part := range asked.Members() {
+		if b.Parts[i].Weight > 0 {
+			kept.Parts = append(kept.Parts, families.WithDefaults(part, intervals))
+		}
+	}
+	return kept
+}
+
+// ensemble fits each part of a families.Blend with the given estimator, and takes the weighted mean of their drifts and of their σ.
+func ensemble(each Estimator) step {
+	return func(ctx context.Context, t Task) (Estimate, error) {
+		s, err := newSetup(t, false)
+		if err != nil {
+			return Estimate{}, err
+		}
+		parts := blender{t, each, s.sigma}
+		found, err := parts.blend(ctx, t.series.sample())
+		if err != nil {
+			return Estimate{}, err
+		}
+		found.blend.Forecasts = found.blend.residual <= tuned.ForecastResidual && parts.backtest(ctx, s)
+		return found, ctx.Err()
+	}
+}
+
+// blender fits the parts of its task's blend.
+type blender struct {
+	Task
+	each  Estimator
+	sigma sigmaRule // of the whole blend
+}
+
+func (b blender) blend(ctx context.Context, sample *datasets.Data) (Estimate, error) {
+	asked := b.Family.(families.Blend)
+	members := asked.Members()
+	models, residuals, failures := make([]*Model, len(members)), make([]float64, len(members)), make([]error, len(members))
+	progress := b.outsideRounds(Blending, len(members))
+	err := parallel.For(ctx, len(members), func(i int) error {
+		part := b.trialOf(members[i], sample)
+		part.Hooks.Round = func(r Round) { progress.set(i, float64(r.Round)/float64(r.Rounds)) }
+		if models[i], residuals[i], failures[i] = b.fitPart(ctx, part, i); failures[i] != nil {
+			residuals[i] = math.Inf(1)
+		}
+		progress.set(i, 1)
+		return nil
+	})
+	if err == nil {
+		err = spareBetterCarriers(ctx, models, residuals)
+	}
+	if err != nil {
+		return Estimate{}, err
+	}
+	found := b.Start
+	found.ran, found.Stop, found.Converged, found.final = []string{b.each.Name()}, Blended, true, true
+	found.blend, found.Sigma = &blended{residual: slices.Min(residuals)}, make([]float64, sample.Dim())
+	var params []autodiff.Params
+	var weights []float64
+	for i, weight := range asked.Weigh(residuals) {
+		part := BlendPart{Family: members[i].Name(), Weight: weight}
+		if failures[i] != nil {
+			part.Failure = failures[i].Error()
+		} else if weight > 0 {
+			params, weights = append(params, models[i].Params), append(weights, weight)
+			vec.AddScaled(found.Sigma, found.Sigma, weight, models[i].Sigma)
+		}
+		found.blend.Parts = append(found.blend.Parts, part)
+	}
+	if weights == nil {
+		return Estimate{}, fmt.Errorf("no part of the blend could be fitted; %s: %w", members[0].Name(), failures[0])
+	}
+	if !b.sigma.estimated {
+		found.Sigma = b.sigma.first // the mean would differ from it by rounding
+	}
+	kept := found.blend.family(asked, len(sample.Intervals()))
+	found.family = kept
+	found.Params, err = kept.Join(params, weights)
+	return found, err
+}
+
+var errCannotFollow = errors.New("it cannot follow the motion of the snapshots")
+
+// fitPart returns the model of part i, and the variance of the velocities that it leaves unexplained.
+func (b blender) fitPart(ctx context.Context, part Task, i int) (*Model, float64, error) {
+	if b.From != nil {
+		_, like, err := part.Initial()
+		if err != nil {
+			return nil, 0, err
+		}
+		part.Start = Estimate{Params: families.Blend{}.Part(b.From.Params, i, like), Sigma: b.sigma.first}
+	}
+	m, found, err := part.fit(ctx, b.each)
+	if err != nil {
+		return nil, 0, err
+	}
+	r := found.rounds
+	best := r.history.best
+	if best.course.Unsuited {
+		return nil, 0, errCannotFollow
+	}
+	trajectories, err := best.drawPieces(ctx, r.Seed, r.mostPairs(), r.begin(Drawing, 2*len(best.bridges)))
+	if err != nil {
+		return nil, 0, err
+	}
+	residual, err := r.law.residualOf(ctx, best.problems, trajectories)
+	if err != nil || !vec.Finite([]float64{residual.variance}) {
+		return nil, 0, cmp.Or(err, ErrBlowUp)
+	}
+	return m, residual.variance, nil
+}
+
+// spareBetterCarriers gives the least residual to each part that, run alone, carries the snapshots plainly better than the part that
+// has it. A field can lower its residual by shuffling a cloud, and still miss where the cloud goes. A part that failed has no model.
+func spareBetterCarriers(ctx context.Context, models []*Model, residuals []float64) error {
+	least := slices.Min(residuals)
+	explained := func(i int) float64 {
+		if check, err := models[i].runAlone(ctx); err == nil {
+			return check.Explained
+		}
+		return 0
+	}
+	leader := slices.Index(residuals, least)
+	byLeader := sync.OnceValue(func() float64 { return explained(leader) })
+	for i, m := range models {
+		if m != nil && residuals[i] > tuned.ResidualAtRisk*least && explained(i) > byLeader()+tuned.ExplainsMore {
+			residuals[i] = least
+		}
+	}
+	return ctx.Err()
+}

@@ -1,0 +1,122 @@
+package sb
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/tuned"
+	"github.com/sbirr/sbirr/sb/internal/survey"
+)
+
+type warnings []string
+
+func (w *warnings) add(format string, args ...any) { *w = append(*w, fmt.Sprintf(format, args...)) }
+
+// ofCondition returns the words that name a condition in a message, if there is one.
+func ofCondition(name string) string {
+	if name == "" {
+		return ""
+	}
+	return fmt.Sprintf(" of the condition %q", name)
+}
+
+func bridgeWarnings(solved *round) (w warnings) {
+	for i, b := range solved.bridges {
+		if report, p := b.Report(), solved.problems[i]; !report.Converged {
+			w.add("the bridge from time %g to %g%s did not converge: %s",
+				p.From.Time, p.To.Time, ofCondition(p.From.Condition), cmp.Or(report.Warning, "its solver gives no reason"))
+		}
+	}
+	return w
+}
+
+func (r *refinement) stopWarnings(stop Stop) (w warnings) {
+	switch best := r.history.best; {
+	case stop == Failed:
+		w.add("the fit failed after round %d, and round %d is kept: %v", len(r.history.objective), best.number, r.failure)
+	case r.vanilla != nil:
+		w.add("after one round the trajectories are those of the Brownian bridge; allow more rounds for the %s family to shape them",
+			r.Family.Name())
+	case stop == Stalled && bridgeWarnings(best) != nil:
+		w.add("the objective did not settle, but with bridges that have not converged, that says nothing of the family")
+	case stop == Stalled && r.warm.final.once:
+		w.add("the objective rose before the last round; the family may not suit the data, or sigma may be too small")
+	case stop == Stalled:
+		w.add("the objective rose after round %d, which is kept; the family may not suit the data, or sigma may be too small", best.number)
+	case stop == RoundLimit && !r.FixedRounds:
+		w.add("the objective had not settled by round %d; allow more rounds", r.Rounds)
+	}
+	return w
+}
+
+func (r *refinement) lawWarnings(params autodiff.Params) (w warnings) {
+	best := r.history.best
+	// Only then is the first objective that of Brownian motion under the same σ.
+	fromBrownian := !r.sigma.estimated && !r.FixedRounds && r.firstParams() == nil && r.Starts < 2
+	if fromBrownian && best.params != nil && r.lowestLikeFirst() > r.history.objective[0] {
+		w.add("the %s family explains the snapshots no better than Brownian motion; try another family", r.Family.Name())
+	}
+	varying := families.PerCondition(r.Family)
+	for _, name := range r.Data.Conditions() {
+		if varying != nil && len(r.Data.Under(name).Snapshots) == 1 {
+			w.add("the condition %q has only one snapshot, so it is predicted with the other conditions' mean of %s", name, strings.Join(varying, ", "))
+		}
+	}
+	if best.course.Unsuited {
+		w.add("the %s family cannot follow the motion of the snapshots, so its penalty was raised %d-fold to keep it from bending the "+
+			"trajectories; do not read its drift as the law, and try a freer family or one that depends on time",
+			r.Family.Name(), tuned.UnsuitedPenalty)
+	}
+	if steps := slices.Min(r.series.steps); steps < tuned.CoarseSteps && r.law.field != nil && r.Dt > r.law.domain.Gap/tuned.CoarseSteps {
+		w.add("a dt of %g leaves as few as %d steps between snapshots, so the parameters describe those steps "+
+			"and not a continuous drift; choose a smaller dt", r.Dt, steps)
+	}
+	for i, p := range params {
+		ratio := p.Value[0] / r.law.start[i].Value[0]
+		if p.Positive && len(p.Value) == 1 && !r.FixedRounds && (ratio < 1/tuned.RunOff || ratio > tuned.RunOff) {
+			w.add("%s ran off to %.3g, far from any scale of the data; the family may not suit the data", p.Name, p.Value[0])
+		}
+	}
+	return w
+}
+
+// lowestLikeFirst returns the lowest objective after the first round's, to be compared with that. A final solver's costs are higher than
+// the warm rounds', unless it solves another problem, and then they are left out.
+func (r *refinement) lowestLikeFirst() float64 {
+	later := r.history.objective[1:]
+	if r.warm.final.once && !r.history.best.warm {
+		later = later[:len(later)-1]
+	}
+	if len(later) == 0 {
+		return r.history.objective[0]
+	}
+	return slices.Min(later)
+}
+
+// warnOfSigns says what the snapshots themselves show to be doubtful about an estimated σ or observation noise.
+func warnOfSigns(m *Model, found Estimate) {
+	w, s := (*warnings)(&m.Warnings), found.rounds.setup
+	if found.measured.Bias > tuned.HarmlessBias {
+		w.add("no observation noise could be shown, so the fit and any intervals take it for zero. But as much as %.2g fits as well, and would "+
+			"move the parameters by %.0f%% or so; give its size if you know it, as from repeated measurements",
+			slices.Max(found.measured.Possible), 10*math.Round(10*found.measured.Bias))
+	}
+	if s.givenSigma(1) != nil {
+		return
+	}
+	if hardlyChange(s.series.data) {
+		w.add("the snapshots hardly change, so they cannot show how fast particles mix. Sigma is little more than a guess, and single " +
+			"trajectories may be far less certain than they look; give sigma if you know it, as from a few tracked particles")
+		return
+	}
+	// An exact mechanism has had a better test, but terms that were searched for may mimic the error.
+	tested := isExact(m.Match) && !families.Discovers(s.Family)
+	if !tested && !s.allowsForError() && !m.Simulated() && !hasInertia(m.Solver) { // with inertia, a cloud has no noise to squeeze
+		m.SuspectError = m.SuspectError || survey.KeepsItsWidth(s.series.data, m.Sigma)
+	}
+}
