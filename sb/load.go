@@ -20,23 +20,8 @@ import (
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
-	"github.com/sbirr/sbirr/internal/settings"
 	"github.com/sbirr/sbirr/internal/tuned"
 )
-
-// Registry is the families and solvers that a program can find by name. Of two with one name, the later counts.
-type Registry struct {
-	Families []families.Family // besides the built-in ones
-	Solvers  []Solver
-}
-
-// Catalog returns the built-in families and then the registered ones.
-func (r Registry) Catalog() families.Catalog { return append(families.Builtin(), r.Families...) }
-
-// Solver returns the solver of the given name.
-func (r Registry) Solver(name string) (Solver, error) {
-	return settings.Find(r.Solvers, "solver", name)
-}
 
 func damaged(err error) error {
 	return fmt.Errorf("the model is damaged (%w); restore it from a copy, or fit it again", err)
@@ -68,7 +53,7 @@ func Load(ctx context.Context, r io.Reader, registry Registry) (*Model, error) {
 	if m.Data, m.support, err = files.snapshots(saved); err != nil {
 		return nil, damaged(err)
 	}
-	if m.Options, err = files.options(m); err != nil {
+	if m.Options, err = files.options(m, registry); err != nil {
 		return nil, damaged(err)
 	}
 	if m.Training, err = files.training(); err != nil {

@@ -115,11 +115,15 @@ func (m *Model) Save(w io.Writer) (err error) {
 	for _, p := range m.problems {
 		saved.Steps = append(saved.Steps, p.Steps)
 	}
+	options, err := saveOptions(m.Options)
+	if err != nil {
+		return err
+	}
 	archive := zip.NewWriter(w)
 	if err := addJSON(archive, manifestName, saved); err != nil {
 		return err
 	}
-	if err := addJSON(archive, optionsName, saveOptions(m.Options)); err != nil {
+	if err := addJSON(archive, optionsName, options); err != nil {
 		return err
 	}
 	for i, s := range m.Data.Snapshots {

@@ -53,6 +53,7 @@ func TestAModelKeepsTheOptionsThatRepeatIt(t *testing.T) {
 	}
 	for _, opts := range []sb.Options{
 		{Rounds: 3},
+		{Family: families.Vortex{}, Estimator: sb.Then{sb.Refine{}, sb.Moments{}}, Dt: 0.25, Rounds: 2},
 		{Family: families.Vortex{}, ObservationNoise: []float64{0.01, 0}, Dt: 0.25, Rounds: 2},
 		{Family: families.Vortex{}, EstimateObservationNoise: true, Dt: 0.25, Rounds: 2},
 		{Family: families.Linear{}, Sigma: 0.1, Dt: 0.25, Rounds: 6, Tolerance: 0.5, Starts: 2, MaxPoints: 7, Unbalanced: 2, Seed: 5},

@@ -1,7 +1,9 @@
 package sb
 
 import (
+	"context"
 	"errors"
+	"fmt"
 	"io/fs"
 
 	"github.com/sbirr/sbirr/families"
@@ -9,6 +11,7 @@ import (
 
 // savedOptions is options.json. The family, the seed and the penalty of an unbalanced fit are in the manifest.
 type savedOptions struct {
+	Estimator                *part             `json:"estimator,omitempty"`
 	Sigma                    float64           `json:"sigma,omitempty"`
 	FeatureSigma             []float64         `json:"feature_sigma,omitempty"`
 	SigmaPerFeature          bool              `json:"sigma_per_feature,omitempty"`
@@ -25,26 +28,55 @@ type savedOptions struct {
 	Training                 families.Training `json:"training,omitzero"`
 }
 
-func saveOptions(o Options) savedOptions {
-	return savedOptions{
+func saveOptions(o Options) (s savedOptions, err error) {
+	s = savedOptions{
 		Sigma: o.Sigma, FeatureSigma: o.FeatureSigma, SigmaPerFeature: o.SigmaPerFeature,
 		Dt: o.Dt, Rounds: o.Rounds, Tolerance: o.Tolerance, Starts: o.Starts, MaxPoints: o.MaxPoints,
 		NoWarmRounds: o.NoWarmRounds, FixedRounds: o.FixedRounds, WholeTrajectories: o.WholeTrajectories,
 		ObservationNoise: o.ObservationNoise, EstimateObservationNoise: o.EstimateObservationNoise, Training: families.TrainingOf(o.Train),
 	}
+	switch e := o.Estimator.(type) {
+	case nil:
+	case unregistered:
+		s.Estimator = &e.saved
+	default:
+		s.Estimator = &part{}
+		*s.Estimator, err = newPart(e)
+	}
+	return s, err
+}
+
+// unregistered stands for the estimator of a loaded model that this program does not have. The model is whole, but cannot be fitted again.
+type unregistered struct {
+	saved part
+	err   error
+}
+
+func (u unregistered) Name() string    { return u.saved.Name }
+func (unregistered) Takes() Capability { return everything }
+
+func (u unregistered) Estimate(context.Context, Task) (Estimate, error) {
+	return Estimate{}, fmt.Errorf("%w; fit it again with the program that made the run", u.err)
 }
 
 // options returns the options of a model that is otherwise loaded.
-func (a archive) options(m *Model) (Options, error) {
+func (a archive) options(m *Model, registry Registry) (Options, error) {
 	var s savedOptions
 	if err := a.decode(optionsName, &s); errors.Is(err, fs.ErrNotExist) {
 		s = impliedOptions(m)
 	} else if err != nil {
 		return Options{}, err
 	}
+	var estimator Estimator
+	if s.Estimator != nil {
+		var err error
+		if estimator, err = decodePart(*s.Estimator, registry.Estimator); err != nil {
+			estimator = unregistered{*s.Estimator, err}
+		}
+	}
 	training, err := s.Training.Options()
 	return Options{
-		Family: m.Family, Seed: m.Seed, Unbalanced: m.Unbalanced,
+		Family: m.Family, Estimator: estimator, Seed: m.Seed, Unbalanced: m.Unbalanced,
 		Sigma: s.Sigma, FeatureSigma: s.FeatureSigma, SigmaPerFeature: s.SigmaPerFeature,
 		Dt: s.Dt, Rounds: s.Rounds, Tolerance: s.Tolerance, Starts: s.Starts, MaxPoints: s.MaxPoints,
 		NoWarmRounds: s.NoWarmRounds, FixedRounds: s.FixedRounds, WholeTrajectories: s.WholeTrajectories,

@@ -9,7 +9,7 @@ import (
 	"github.com/sbirr/sbirr/internal/settings"
 )
 
-// part is a family or a solver, as a model saves it.
+// part is a family, a solver or an estimator, as a model saves it.
 type part struct {
 	Name     string          `json:"name"`
 	Settings json.RawMessage `json:"settings"`
