@@ -56,11 +56,11 @@ func (d *drift) confine(control, x []float64, k int, outside []int, nearest []fl
 	}
 	vec.Sub.Apply(moves, nearest, points)
 	vec.Affine(moves, moves, 1/float64(stepsLeft), 0)
-	stepper := d.base().NewStepper(len(outside))
-	if err := stepper.Step(moves, nil, nearest, t, h); err != nil {
+	base := d.base().NewDriftAdder(len(outside))
+	if err := base.Add(moves, nearest, t, h); err != nil {
 		return err
 	}
-	if err := stepper.Step(moves, nil, points, t, -h); err != nil {
+	if err := base.Add(moves, points, t, -h); err != nil {
 		return err
 	}
 	for i, move := range moves {

@@ -9,6 +9,7 @@ import (
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/sde"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/internal/dynamics"
 )
@@ -105,7 +106,7 @@ func (d *drift) simulate(ctx context.Context, r sb.Request) (*sb.Paths, []float6
 func (d *drift) run(paths *sb.Paths, x, actions []float64) error {
 	n, dim, steps, sigma := paths.Len(), paths.Dim, len(paths.Times)-1, d.problem.Reference.Sigma
 	c := newController(d, n)
-	increment := func(dst []float64, step int, h float64) error {
+	increment := func(dst, _ []float64, step int, h float64) error {
 		from, to := d.step(step, steps)
 		k := d.stepAt((paths.Times[from] + paths.Times[to]) / 2)
 		control, err := c.at(x, k)
@@ -127,7 +128,7 @@ func (d *drift) run(paths *sb.Paths, x, actions []float64) error {
 	}
 	first, _ := d.step(0, steps)
 	paths.SetCloud(first, 0, x)
-	return d.base().Integrate(x, dynamics.Euler{Times: times, Increment: increment, After: func(step int, _ float64) error {
+	return d.base().Integrate(x, sde.Run{Grid: sde.Times(times), Noise: increment, After: func(step int, _ float64) error {
 		_, to := d.step(step, steps)
 		paths.SetCloud(to, 0, x)
 		return nil

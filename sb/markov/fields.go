@@ -73,5 +73,5 @@ func (d *drift) addStep(dst []float64, factor float64, x []float64, k int) error
 	}
 	vec.Mul.Apply(control, control, slices.Repeat(sigma, n))
 	vec.AddScaled(dst, dst, factor/math.Sqrt(h), control)
-	return d.base().NewStepper(n).Step(dst, nil, x, d.problem.From.Time+float64(k)*h, factor)
+	return d.base().NewDriftAdder(n).Add(dst, x, d.problem.From.Time+float64(k)*h, factor)
 }

@@ -60,7 +60,7 @@ func (d *drift) stepNoise() []float64 {
 func (d *drift) frameAll(paths *sb.Paths) (Task, error) {
 	n, dim, steps, width := paths.Len(), paths.Dim, d.problem.Steps, d.window()
 	toEnd := d.problem.Reference.Drift == nil
-	stepper, stepNoise := d.base().NewStepper(n), d.stepNoise()
+	base, stepNoise := d.base().NewDriftAdder(n), d.stepNoise()
 	units := slices.Repeat(stepNoise, n)
 	rows := n * parallel.Count(steps, width)
 	task := Task{Dim: dim, Points: make([]float64, rows*dim), Phases: make([]float64, rows), Targets: make([]float64, rows*dim)}
@@ -74,7 +74,7 @@ func (d *drift) frameAll(paths *sb.Paths) (Task, error) {
 			_, to = d.step(steps-1, steps)
 		}
 		x, velocities := cloud.Flat(paths.Cloud(from)), cloud.Flat(paths.Cloud(to))
-		if err := stepper.Step(velocities, nil, x, paths.Times[from], -d.gridStep()); err != nil {
+		if err := base.Add(velocities, x, paths.Times[from], -d.gridStep()); err != nil {
 			return task, err
 		}
 		vec.Sub.Apply(velocities, velocities, x)

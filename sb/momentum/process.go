@@ -9,6 +9,7 @@ import (
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/sde"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/internal/dynamics"
 )
@@ -51,7 +52,7 @@ func newProcess(ctx context.Context, problems []sb.Problem) (*process, error) {
 // carry returns where the drift of an interval takes the points x over the times. Visit, if not nil, sees them after each step.
 func (p *process) carry(interval int, x, times []float64, visit func(x []float64)) ([]float64, error) {
 	x = slices.Clone(x)
-	run := dynamics.Euler{Times: times}
+	run := sde.Run{Grid: sde.Times(times)}
 	if visit != nil {
 		run.After = func(int, float64) error { visit(x); return nil }
 	}
@@ -64,7 +65,7 @@ func (p *process) carry(interval int, x, times []float64, visit func(x []float64
 
 // addDrift adds a multiple of an interval's drift at the points x to dst.
 func (p *process) addDrift(dst []float64, factor float64, interval int, x []float64, t float64) error {
-	return dynamics.SDE(p.problems[interval].Reference).NewStepper(len(x)/p.dim).Step(dst, nil, x, t, factor)
+	return dynamics.SDE(p.problems[interval].Reference).NewDriftAdder(len(x)/p.dim).Add(dst, x, t, factor)
 }
 
 // length returns that of an interval, in mean gaps.

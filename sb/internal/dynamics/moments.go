@@ -7,6 +7,7 @@ import (
 
 	"github.com/sbirr/sbirr/internal/num/linalg"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/sde"
 )
 
 // moments carries points through the times, linearised about their noise-free paths. It returns the mean at
@@ -21,7 +22,7 @@ func (s SDE) moments(ctx context.Context, points, times []float64) (means, facto
 	}
 	spread := s.newSpreader()
 	var variances []float64 // at each point, if they differ
-	run := Euler{Times: times, Jacobians: jacobians, After: func(_ int, h float64) error {
+	run := sde.Run{Grid: sde.Times(times), After: func(_ int, h float64) error {
 		for at := 0; at < len(jacobians); at += size {
 			if variances != nil {
 				spread.variance = variances[at/dim:][:dim]
@@ -32,11 +33,12 @@ func (s SDE) moments(ctx context.Context, points, times []float64) (means, facto
 	}}
 	if s.Diffusion != nil {
 		variances = make([]float64, len(points))
-		run.Increment = func(_ []float64, step int, _ float64) error { // it adds nothing, but sees the points before they move
-			return s.steering(variances, means, slices.Repeat(times[step:step+1], n))
+		run.Noise = func(_, g []float64, _ int, _ float64) error { // it adds nothing, but sees g before the points move
+			s.steering(variances, g)
+			return nil
 		}
 	}
-	err = s.Integrate(means, run)
+	err = s.process().Integrate(means, sde.Euler{Jacobians: jacobians}, run)
 	if err != nil {
 		return nil, nil, err
 	}

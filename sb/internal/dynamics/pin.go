@@ -191,7 +191,10 @@ func (p *pinner) steerAlong(path []float64) error {
 	if p.Diffusion == nil {
 		return nil
 	}
-	return p.steering(p.spread.along, path[:len(p.spread.along)], p.times[:len(p.times)-1])
+	along := p.spread.along
+	err := p.Diffusion.At(along, p.Sigma, path[:len(along)], p.times[:len(p.times)-1])
+	p.steering(along, along)
+	return err
 }
 
 // action sets the controls of a path and returns its action. It also sets the Jacobians, if asked.

@@ -1,6 +1,3 @@
-// Package dynamics is the numerics of a reference process dX = f(X, t) dt + σ dW, taken in Euler steps
-// on a grid of times: simulating it, carrying a mean and a covariance through it, and pinning it at
-// both ends. Points are row-major, and a path is its points one after another.
 package dynamics
 
 import (
@@ -35,16 +32,14 @@ type SDE struct {
 	Diffusion *families.Diffusion
 }
 
-// steering sets dst to the variance with which a bridge moves each variable of points x at times t.
-func (s SDE) steering(dst, x, t []float64) error {
-	err := s.Diffusion.At(dst, s.Sigma, x, t)
-	vec.Mul.Apply(dst, dst, dst)
+// steering sets dst to the variance with which a bridge moves each variable of some points, given their noise g.
+func (s SDE) steering(dst, g []float64) {
+	vec.Mul.Apply(dst, g, g)
 	for _, j := range s.Diffusion.Noisy {
 		for i := j; i < len(dst); i += len(s.Sigma) {
 			dst[i] += s.Sigma[j] * s.Sigma[j]
 		}
 	}
-	return err
 }
 
 // uniform reports whether the covariance of a transition is the same from every point.
