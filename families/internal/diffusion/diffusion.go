@@ -1,4 +1,4 @@
-// Package diffusion is noise that depends on the state, for the simulators of matching and of the bridges.
+// Package diffusion is noise that depends on the state, as a graph. It implements sde.Diffusion.
 package diffusion
 
 import (

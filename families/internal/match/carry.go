@@ -1,28 +1,45 @@
 package match
 
 import (
+	"errors"
 	"math"
 	"math/rand/v2"
 	"slices"
 
 	"github.com/sbirr/sbirr/families/internal/condition"
+	"github.com/sbirr/sbirr/internal/sde"
 )
+
+var errLost = errors.New("a path has left the box")
 
 // Carry returns where independent paths from the states end, after so many steps. It reports false if one runs off to infinity.
 func (p Process) Carry(states []float64, from, to float64, steps int, rng *rand.Rand) (_ []float64, bounded bool, err error) {
 	const far = 1e100
-	dim := len(p.Sigma)
-	box := &Series{sizes: p.Sigma, low: slices.Repeat([]float64{-far}, dim), high: slices.Repeat([]float64{far}, dim)}
-	r, out := &Run{Simulator: &Simulator{Series: box}, Process: p}, result{states: states}
-	l := leg{interval: &interval{condition: condition.Shared}, steps: 1, noise: make([]float64, 2*len(states))}
-	l.starts.weights = make([]float64, len(states)/dim)
-	for step := 0; step < steps && err == nil && out.lost == nil; step++ {
-		l.from, l.to = from+(to-from)*float64(step)/float64(steps), from+(to-from)*float64(step+1)/float64(steps)
-		for i := range l.noise {
-			l.noise[i] = math.Sqrt(l.step()/2) * rng.NormFloat64()
-		}
-		err = r.integrate(&l, out.states, &out)
+	times := make(sde.Times, max(steps, 0)+1)
+	for k := range times {
+		times[k] = from + (to-from)*float64(k)/float64(steps)
 	}
-	p.Diffusion.Stop(out.states, dim)
-	return out.states, out.lost == nil, err
+	box := &sde.Box{Low: slices.Repeat([]float64{-far}, len(p.Sigma)), High: slices.Repeat([]float64{far}, len(p.Sigma))}
+	process, x := p.under(condition.Shared), slices.Clone(states)
+	err = process.Integrate(x, sde.RungeKutta{}, sde.Run{
+		Grid: times, Box: box,
+		Noise: func(dst, g []float64, _ int, span float64) error { // sde.Gaussian multiplies in another order, which would change a seed's data
+			root := math.Sqrt(span)
+			for i := range dst {
+				dst[i] = g[i] * (root * rng.NormFloat64())
+			}
+			return nil
+		},
+		After: func(int, float64) error {
+			if box.Lost != nil {
+				return errLost
+			}
+			return nil
+		},
+	})
+	if errors.Is(err, errLost) {
+		err = nil
+	}
+	process.Stop(x)
+	return x, box.Lost == nil, err
 }

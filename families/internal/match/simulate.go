@@ -11,10 +11,11 @@ import (
 	"github.com/sbirr/sbirr/families/internal/diffusion"
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/sde"
 )
 
 // Simulator runs laws over a series with the same steps and random numbers, so that a result is smooth in the parameters.
-// A step is the classical Runge–Kutta one, with half of its noise before it and half after (Strang splitting).
+// The steps are those of sde.RungeKutta, with merged draws.
 type Simulator struct {
 	*Series
 	paths int // in an interval, at least
@@ -118,6 +119,11 @@ type Process struct {
 	HiddenSpread []float64
 }
 
+// under returns the SDE of one condition, given by its place.
+func (p Process) under(place int) sde.Process {
+	return sde.New(condition.Field(p.Drift, place), p.Sigma, p.Diffusion.Under(place))
+}
+
 // Run is one simulation of a law.
 type Run struct {
 	*Simulator
@@ -186,72 +192,13 @@ func (r *Run) features(k int) sample {
 	return sample{points, weights}
 }
 
-// integrate carries states through a leg. It fills in the middles only if they have room.
-//
-// An amount may fall below zero, and then counts as zero in the drift and the noise. Holding it at zero would add to its mean
-// (full truncation; Lord, Koekkoek and van Dijk 2010).
+// integrate carries states through a leg. It fills in the middles only if they have room. Amounts may end below zero.
 func (r *Run) integrate(l *leg, starts []float64, out *result) error {
-	x, h, size := slices.Clone(starts), l.step(), len(starts)
-	drift, diffusion := condition.Field(r.Drift, l.condition), r.Diffusion.Under(l.condition)
-	sigma, middle := slices.Repeat(r.Sigma, len(l.starts.weights)), make([]float64, size)
-	out.states = x
-	trial, slope, next, times := make([]float64, size), make([]float64, size), make([]float64, size), l.times(0)
-	addNoise := func(step int) (err error) {
-		if diffusion != nil { // at the start of its increment, as in Itô's integral
-			vec.Affine(times, times, 0, l.from+h*float64(step))
-			copy(next, x)
-			copy(trial, x)
-			diffusion.Stop(trial, len(r.Sigma))
-			err = diffusion.At(sigma, r.Sigma, trial, times)
-		}
-		vec.Mul.Apply(trial, sigma, l.noise[step*size:])
-		vec.Add.Apply(x, x, trial)
-		if diffusion != nil {
-			r.confine(x, trial, next, out)
-		}
-		return err
-	}
-	for step := range l.steps {
-		if err := addNoise(step); err != nil {
-			return err
-		}
-		copy(trial, x)
-		copy(next, x)
-		if out.middles != nil {
-			middle = out.middles[step*size:][:size]
-		}
-		copy(middle, x)
-		for stage, weight := range [...]float64{1. / 6, 1. / 3, 1. / 3, 1. / 6} {
-			vec.Affine(times, times, 0, l.from+h*(float64(step)+float64((stage+1)/2)/2))
-			diffusion.Stop(trial, len(r.Sigma))
-			if err := drift.Eval(slope, trial, times); err != nil {
-				return err
-			}
-			vec.AddScaled(next, next, h*weight, slope)
-			vec.AddScaled(trial, x, h*float64(1+stage/2)/2, slope)
-			if stage < 2 {
-				vec.AddScaled(middle, middle, h/4, slope)
-			}
-		}
-		r.confine(next, middle, x, out)
-		copy(x, next)
-	}
-	return addNoise(l.steps)
-}
-
-// confine holds a path where it was, if a step would take it out of the box. A trial law often blows up outside the data.
-func (r *Run) confine(next, middle, before []float64, out *result) {
-	dim := len(r.sizes)
-	for j := range dim {
-		low, high := r.low[j], r.high[j]
-		for i := j; i < len(next); i += dim {
-			if v := next[i]; !(v > low && v < high) {
-				copy(next[i-j:][:dim], before[i-j:])
-				copy(middle[i-j:][:dim], before[i-j:])
-				out.lost = append(out.lost, i/dim)
-			}
-		}
-	}
+	x, box := slices.Clone(starts), &sde.Box{Low: r.low, High: r.high}
+	err := r.under(l.condition).Integrate(x, sde.RungeKutta{Merged: true, Middles: out.middles},
+		sde.Run{Grid: sde.Even(l.from, l.step(), l.steps), Noise: sde.Increments(l.noise), Box: box})
+	out.states, out.lost = x, box.Lost
+	return err
 }
 
 // Bounded reports whether every path stayed near the data.
