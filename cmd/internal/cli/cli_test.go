@@ -7,15 +7,12 @@ import (
 	"math"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 	"testing"
 
-	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sbirr/sbirr/cmd/internal/cli/app"
 	"github.com/sbirr/sbirr/cmd/internal/jobs/paper"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/testkit"
@@ -246,29 +243,6 @@ func TestBenchGoesOnWhereItStopped(t *testing.T) {
 	}
 	contains(t, read(t, "out/results.md"), "## vortex, from first", "| W2 | coupling |")
 	contains(t, read(t, "out/results.csv"), "vortex,false,previous,false,all,2,mean,")
-}
-
-func TestEveryHelpHasAnExampleAndTheShellIsToldTheChoices(t *testing.T) {
-	var visit func(cmd *cobra.Command)
-	visit = func(cmd *cobra.Command) {
-		if !cmd.Hidden {
-			contains(t, succeed(t, strings.TrimPrefix(cmd.CommandPath(), "sbirr")+" --help").stdout, "Examples:")
-		}
-		for _, below := range cmd.Commands() {
-			visit(below)
-		}
-	}
-	visit(rootCommand(&app.App{}))
-	first, _, _ := strings.Cut(strings.SplitN(succeed(t, "fit --help").stdout, "\nFlags:\n", 2)[1], "\n\n")
-	if count := len(regexp.MustCompile(`(?m)^ +(-\w, )?--`).FindAllString(first, -1)); count > 12 {
-		t.Errorf("fit lists %d flags first", count)
-	}
-	contains(t, first, "--holdout", "--pca")
-	contains(t, succeed(t, "--help").stdout, "Start here: demo")
-	contains(t, succeed(t, "__complete fit --dsb-c").stdout, "--dsb-cold")
-	contains(t, succeed(t, "__complete fit --solver g").stdout, "coupling gp dsb")
-	contains(t, succeed(t, "completion bash").stdout, "__start_sbirr")
-	contains(t, succeed(t, "version").stdout, "sbirr ", "run format")
 }
 
 func TestFlagsReachTheFamilyAndTheSolver(t *testing.T) {

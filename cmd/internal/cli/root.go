@@ -84,7 +84,7 @@ bridges with iterative reference refinement.`,
 	root.PersistentFlags().BoolVarP(&a.Quiet, "quiet", "q", false, "show no progress")
 	root.PersistentFlags().StringVar(&a.LogFormat, "log-format", "text", "the `FORMAT` of progress and messages: text or json")
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
-		return fmt.Errorf("%w; see \"%s --help\"", err, cmd.CommandPath())
+		return fmt.Errorf("%w; see %q", err, flagset.FullHelp(cmd))
 	})
 	for _, group := range []struct {
 		title    string

@@ -9,6 +9,7 @@ import (
 
 	"github.com/sbirr/sbirr/cmd/internal/cli/app"
 	"github.com/sbirr/sbirr/cmd/internal/cli/fitflags"
+	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
 	"github.com/sbirr/sbirr/cmd/internal/cli/inputflags"
 	"github.com/sbirr/sbirr/cmd/internal/cli/page"
 	"github.com/sbirr/sbirr/cmd/internal/cli/seq"
@@ -64,6 +65,7 @@ for brownian, linear and kernel.`,
 	flags.AddMain(cmd, a.Registry(), fitflags.Auto, "none")
 	input.Add(cmd)
 	flags.AddOthers(cmd)
+	flagset.Abridge(cmd, "seed", "json", "time", "condition", "features", "normalize", "pca")
 	return cmd
 }
 

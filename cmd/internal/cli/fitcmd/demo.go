@@ -11,6 +11,7 @@ import (
 
 	"github.com/sbirr/sbirr/cmd/internal/cli/app"
 	"github.com/sbirr/sbirr/cmd/internal/cli/fitflags"
+	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
 	"github.com/sbirr/sbirr/cmd/internal/cli/page"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
@@ -92,6 +93,7 @@ The examples, of which the first is the default:` + exampleList(),
 	flags.AddMain(cmd, a.Registry(), "", "alternate")
 	cmd.Flags().Lookup("sigma").DefValue = ""
 	flags.AddRun(cmd)
+	flagset.Abridge(cmd, "seed", "json", "solver")
 	return cmd
 }
 

@@ -7,6 +7,7 @@ import (
 
 	"github.com/sbirr/sbirr/cmd/internal/cli/app"
 	"github.com/sbirr/sbirr/cmd/internal/cli/fitflags"
+	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
 	"github.com/sbirr/sbirr/cmd/internal/cli/inputflags"
 )
 
@@ -19,7 +20,7 @@ func Fit(a *app.App) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "fit DATA... -o RUN",
 		Short: "Fit trajectories and a law to a file of snapshots",
-		Long:  "Fit trajectories and a law to a file of snapshots.\n\n" + dataHelp + " To see how it is read, run sbirr inspect.",
+		Long:  "Fit trajectories and a law to a file of snapshots.\n\n" + dataHelp + "\nTo see how it is read, run sbirr inspect.",
 		Example: `  sbirr fit data.csv -o run
   sbirr fit data.csv --family model.txt --holdout alternate --bootstrap 50 -o run --force
   sbirr fit cells.h5ad --normalize --pca 10 -o run
@@ -54,5 +55,6 @@ func Fit(a *app.App) *cobra.Command {
 	flags.AddInit()
 	input.Add(cmd)
 	flags.AddRun(cmd)
+	flagset.Abridge(cmd, "observation-noise", "unbalanced", "condition", "resume", "seed", "json")
 	return cmd
 }

@@ -83,6 +83,8 @@ func Inspect(a *app.App) *cobra.Command {
 	}
 	cmd.Flags().BoolVar(&asJSON, "json", false, flagset.JSONHelp)
 	input.Add(cmd)
+	flagset.Abridge(cmd, "time", "id", "condition", "embedding", "layer", "drop-missing", "time-table", "snapshot-times",
+		"features", "exclude", "normalize", "arcsinh", "pca", "standardize")
 	return cmd
 }
 

@@ -82,7 +82,7 @@ func (c Config) apply(set *pflag.FlagSet, folder string) (files []string, err er
 		case key == DataKey:
 			files = seq.Map(values, resolve)
 			continue
-		case flag == nil || flag.Name == "config" || flag.Name == "help":
+		case flag == nil || flag.Name == "config" || flagset.IsHelp(flag.Name):
 			return nil, fmt.Errorf("%q is no setting of this command; use the name of one of its flags, or %q", key, DataKey)
 		case flag.Changed:
 			continue

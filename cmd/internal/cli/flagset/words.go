@@ -8,12 +8,15 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/cli/seq"
 )
 
-// Given visits the flags that are set, and that pass a test.
+// Given visits the flags that are set, and that pass a test. It never visits those that ask for help.
 func Given(set *pflag.FlagSet, pass func(name string) bool, visit func(flag *pflag.Flag, values []string)) {
 	set.VisitAll(func(flag *pflag.Flag) {
-		if list, ok := flag.Value.(pflag.SliceValue); flag.Changed && pass(flag.Name) && ok {
+		if !flag.Changed || IsHelp(flag.Name) || !pass(flag.Name) {
+			return
+		}
+		if list, ok := flag.Value.(pflag.SliceValue); ok {
 			visit(flag, list.GetSlice())
-		} else if flag.Changed && pass(flag.Name) {
+		} else {
 			visit(flag, []string{flag.Value.String()})
 		}
 	})

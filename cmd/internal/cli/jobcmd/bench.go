@@ -105,6 +105,7 @@ The methods:` + methods.String(),
 	set.BoolVar(&f.json, "json", false, flagset.JSONHelp)
 	set.BoolVar(&f.noFigures, "no-figures", false, "draw no figures, and skip the extra fits that they need")
 	f.engine.Add(cmd, "Engine flags")
+	flagset.Abridge(cmd)
 	return cmd
 }
 

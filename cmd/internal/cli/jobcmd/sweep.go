@@ -82,6 +82,7 @@ longer list adds to what is there.`,
 	f.Engine.Add(cmd, "Engine flags")
 	f.input.Add(cmd)
 	f.AddOthers(cmd)
+	flagset.Abridge(cmd, "json", "engine", "jobs", "partition", "time-limit", "detach")
 	return cmd
 }
 

@@ -116,6 +116,7 @@ Runs of the solvers dsb, gp, momentum and flow also know these, at any point and
 	}
 	cmd.Flags().StringVar(&drift, "drift", "", "`which` drift: "+strings.Join(Drifts, ", ")+" (default: the reference's, if it has one)")
 	f.add(cmd)
+	flagset.Abridge(cmd, "time")
 	return cmd
 }
 

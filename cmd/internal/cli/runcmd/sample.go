@@ -93,6 +93,7 @@ fate goes to standard error.`,
 	f.whatIf.add(cmd)
 	flagset.ListApart(cmd, "Fate flags, for the change that a what-if makes", func(set *pflag.FlagSet) { f.fates.add(set, labelHelp) })
 	f.input.AddReading(cmd)
+	flagset.Abridge(cmd, "set", "clamp", "shift", "at")
 	return cmd
 }
 

@@ -62,6 +62,9 @@ var flagInHelp = regexp.MustCompile(`(?m)^  (?:(-\w), |    )(--[\w-]+)( \S)?`)
 func commandsAndFlags(t *testing.T, program, command string) []string {
 	all := []string{"sbirr" + command}
 	help, _ := outputs(t, program, ".", command+" --help")
+	if strings.Contains(help, "--help-all") { // the help is abridged; the early releases have no such flag
+		help, _ = outputs(t, program, ".", command+" --help-all")
+	}
 	for _, found := range flagInHelp.FindAllStringSubmatch(help, -1) {
 		for _, name := range found[1:3] {
 			if name != "" {
