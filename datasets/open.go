@@ -59,6 +59,8 @@ type reader struct {
 	writtenTimes []float64 // of each observation, before any rounding
 	lost         losses
 	claimed      []*part // for each row of the table of times, the part that it has been joined to
+
+	usedEncoding, usedDecimal, usedID bool // whether any file has had a use for that option
 }
 
 func (r *reader) readAll(paths []string) (err error) {
@@ -89,6 +91,7 @@ func (r *reader) readAll(paths []string) (err error) {
 			return err
 		}
 	}
+	r.warnOfIdleOptions()
 	return nil
 }
 
@@ -160,7 +163,7 @@ func (r *reader) readFile(path string) ([]*part, error) {
 	return []*part{r.tidy(s)}, nil
 }
 
-func (r *reader) readSheet(c content, name string, headless bool) (*sheet.Sheet, error) {
+func (r *reader) readSheet(c content, name string, headless bool) (s *sheet.Sheet, err error) {
 	opts := sheet.Options{
 		Encoding: r.Encoding, Decimal: strings.ToLower(r.Decimal), Sheet: name, Headless: headless, ShortRows: r.DropMissing,
 		KeepsText: func(name string) bool { return r.asks(name) || idRank(name) > 0 },
@@ -172,6 +175,7 @@ func (r *reader) readSheet(c content, name string, headless bool) (*sheet.Sheet,
 	if c.isParquet() {
 		return sheet.ReadParquet(c, c.Size(), opts)
 	}
+	r.usedDecimal = true
 	if c.is(zipMagic) {
 		archive, _, err := c.archive()
 		if err != nil {
@@ -179,5 +183,8 @@ func (r *reader) readSheet(c content, name string, headless bool) (*sheet.Sheet,
 		}
 		return sheet.ReadWorkbook(c.text, archive, opts)
 	}
-	return sheet.ReadText(c.text, opts)
+	if s, err = sheet.ReadText(c.text, opts); err == nil && s.UsedEncoding {
+		r.usedEncoding = true
+	}
+	return s, err
 }

@@ -163,7 +163,7 @@ func (r *reader) settleID(p *part) error {
 	} else if err != nil {
 		return err
 	}
-	c.isLabel, c.why = false, ""
+	c.isLabel, c.why, r.usedID = false, "", true
 	p.leaveOut(c)
 	p.ids, err = c.words(false)
 	return err

@@ -108,6 +108,7 @@ func (r *reader) readTimes() error {
 	if note != "" {
 		t.note("%s", note)
 	}
+	r.warnOfIdleTimeOptions(&scale, slices.Sorted(maps.Keys(times)), hint)
 	for _, p := range t.parts {
 		for _, word := range p.times {
 			time, ok := times[strings.TrimSpace(word)]

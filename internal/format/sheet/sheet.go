@@ -36,6 +36,8 @@ type Sheet struct {
 	Lines    []int32       // of each row in the file, as a spreadsheet counts them
 	Notes    []message.Message
 	Headless bool // the names of the columns are made up
+	// UsedEncoding says that the text was decoded as Options.Encoding asks. A file that marks itself as Unicode is not.
+	UsedEncoding bool
 
 	decimal    string
 	semicolons bool

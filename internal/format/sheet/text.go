@@ -29,9 +29,11 @@ func ReadText(r io.Reader, opts Options) (*Sheet, error) {
 	if err != nil {
 		return nil, err
 	}
-	from, err := opts.encoding(start)
-	if err != nil {
-		return nil, err
+	from, marked := markedEncoding(start)
+	if !marked && opts.Encoding != "" {
+		if from, err = namedEncoding(opts.Encoding); err != nil {
+			return nil, err
+		}
 	}
 	if from != nil {
 		r = from.NewDecoder().Reader(r)
@@ -53,7 +55,7 @@ func ReadText(r io.Reader, opts Options) (*Sheet, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.semicolons = delimiter == ';'
+	s.semicolons, s.UsedEncoding = delimiter == ';', !marked && opts.Encoding != ""
 	if rows.guessed != "" {
 		s.Notes = append(s.Notes,
 			message.New("the text is not UTF-8, and is read as Windows-1252, as in %.40q; name another code page with %v",
@@ -63,8 +65,8 @@ func ReadText(r io.Reader, opts Options) (*Sheet, error) {
 }
 
 // Text decodes a small file that a person has typed: Unicode, with or without a mark, or else Windows-1252.
-func Text(content []byte) (string, error) {
-	from, err := Options{}.encoding(content[:min(len(content), 4)])
+func Text(content []byte) (text string, err error) {
+	from, _ := markedEncoding(content[:min(len(content), 4)])
 	if from == nil && !utf8.Valid(content) {
 		from = charmap.Windows1252
 	}
@@ -80,22 +82,25 @@ func peek(r io.Reader, n int64) (io.Reader, []byte, error) {
 	return io.MultiReader(bytes.NewReader(head), r), head, err
 }
 
-// encoding returns the one that the first bytes show, or that is asked for, or nil for UTF-8.
-func (o Options) encoding(start []byte) (encoding.Encoding, error) {
+// markedEncoding returns the encoding that the first bytes show, if they show one. It is nil for UTF-8.
+func markedEncoding(start []byte) (from encoding.Encoding, marked bool) {
 	switch has := func(prefix string) bool { return bytes.HasPrefix(start, []byte(prefix)) }; {
 	case has("\xff\xfe\x00\x00"), has("\x00\x00\xfe\xff"):
-		return utf32.UTF32(utf32.BigEndian, utf32.ExpectBOM), nil
+		return utf32.UTF32(utf32.BigEndian, utf32.ExpectBOM), true
 	case has("\xfe\xff"), len(start) > 1 && start[0] == 0 && start[1] != 0:
-		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM), nil
+		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM), true
 	case has("\xff\xfe"), len(start) > 1 && start[0] != 0 && start[1] == 0:
-		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), nil
-	case has("\ufeff"), o.Encoding == "":
-		return nil, nil
+		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), true
+	default:
+		return nil, has("\ufeff")
 	}
-	named, err := htmlindex.Get(o.Encoding)
+}
+
+func namedEncoding(name string) (encoding.Encoding, error) {
+	named, err := htmlindex.Get(name)
 	if err != nil {
 		return nil, message.Errorf("%q is no known encoding; give %v a name such as windows-1250 or shift_jis",
-			o.Encoding, message.Encoding)
+			name, message.Encoding)
 	}
 	return named, nil
 }

@@ -164,9 +164,8 @@ func (s *Scale) Read(words []string, hint string) (times map[string]float64, not
 		if _, seen := times[word]; seen {
 			continue
 		}
-		var mapped bool
-		times[word], mapped = s.lookUp(word)
-		if !mapped {
+		key, mapped := s.keyOf(word)
+		if times[word] = s.Map[key]; !mapped {
 			rest = append(rest, word)
 		}
 	}
@@ -180,16 +179,17 @@ func (s *Scale) Read(words []string, hint string) (times map[string]float64, not
 	return times, note, err
 }
 
-func (s *Scale) lookUp(word string) (float64, bool) {
-	if t, ok := s.Map[word]; ok || len(s.Map) == 0 {
-		return t, ok
+// keyOf returns the key of Map that is the word, or else one that differs from it only in letter case.
+func (s *Scale) keyOf(word string) (string, bool) {
+	if _, ok := s.Map[word]; ok || len(s.Map) == 0 {
+		return word, ok
 	}
 	for _, key := range slices.Sorted(maps.Keys(s.Map)) {
 		if strings.EqualFold(key, word) {
-			return s.Map[key], true
+			return key, true
 		}
 	}
-	return 0, false
+	return word, false
 }
 
 func (s *Scale) readAmounts(words []string, times map[string]float64, hint string) (note string, err error) {
