@@ -23,6 +23,13 @@ func (a *App) Note(format string, args ...any) { a.say(progress.Note, format, ar
 // Warn says why a result may mislead.
 func (a *App) Warn(format string, args ...any) { a.say(progress.Warning, format, args...) }
 
+// WarnEach is Warn for each of several texts.
+func (a *App) WarnEach(warnings []string) {
+	for _, warning := range warnings {
+		a.Warn("%s", warning)
+	}
+}
+
 // Chat is Tell, unless --quiet is given.
 func (a *App) Chat(format string, args ...any) {
 	if !a.Quiet {

@@ -63,6 +63,7 @@ The examples, of which the first is the default:` + exampleList(),
 			if err != nil {
 				return err
 			}
+			a.WarnEach(flagset.Idle(cmd.Flags(), flags.Folder.Path == "", "nothing is saved without -o RUN", "force", "no-report"))
 			data, err := e.Simulate(p.Options.Seed)
 			if err != nil {
 				return err

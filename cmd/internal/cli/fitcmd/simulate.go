@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -152,6 +153,10 @@ func (f *simulateFlags) simulateFile(ctx context.Context, a *app.App, path strin
 	if study.Sigma == nil && equations.Noisy() == nil {
 		a.Note("the particles move without noise; give some with --sigma S, or with a noise line in the equations")
 	}
+	allNoisy := len(equations.Noisy()) == data.Dim()+len(equations.Hidden())
+	a.WarnEach(flagset.Idle(f.set, allNoisy, "every variable has a noise line of its own in the equations", "sigma"))
+	random := equations.Noisy() != nil || slices.ContainsFunc([]string{"sigma", "spread", "observation-noise"}, f.set.Changed)
+	a.WarnEach(flagset.Idle(f.set, !random, "nothing is random without a noise, --spread or --observation-noise", "seed"))
 	return data, nil
 }
 

@@ -32,6 +32,17 @@ func OnlyFor(set *pflag.FlagSet, applies bool, what string, names ...string) err
 	return nil
 }
 
+// Idle returns a warning for each of the named flags that is given although it is idle. Unlike OnlyFor, it lets the command go on.
+func Idle(set *pflag.FlagSet, idle bool, why string, names ...string) (warnings []string) {
+	for _, name := range names {
+		flag := set.Lookup(name)
+		if switchedOff := flag.Value.Type() == "bool" && flag.Value.String() == "false"; idle && flag.Changed && !switchedOff {
+			warnings = append(warnings, fmt.Sprintf("--%s had no effect, because %s", name, why))
+		}
+	}
+	return warnings
+}
+
 const optional = "optional"
 
 // MarkOptional lets OnlyFor drop a flag that does not apply, in place of refusing it.

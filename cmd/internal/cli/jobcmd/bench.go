@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -85,6 +86,8 @@ The methods:` + methods.String(),
 			if len(b.Jobs()) == 0 {
 				return errors.New("the method previous has nothing to say of the hard examples; name another with --method")
 			}
+			simulated := !slices.ContainsFunc(b.Datasets, func(d paper.Dataset) bool { return d.Group != paper.Hard })
+			a.WarnEach(flagset.Idle(cmd.Flags(), simulated, "the hard examples are simulated, and need no files", "data"))
 			command := engine.CommandLine(cmd, nil)
 			tasks, err := f.tasks(&b)
 			if err != nil {

@@ -66,9 +66,11 @@ To see it, run sbirr plot with --kind phase or --kind landscape.`,
 				return err
 			}
 			noteEmbedding(a, model.Data)
-			for _, warning := range e.Warnings {
-				a.Warn("%s", warning)
-			}
+			e.Warnings = append(e.Warnings, slices.Concat(
+				flagset.Idle(cmd.Flags(), !e.dependsOnTime(), "the fitted law does not depend on time", "at"),
+				flagset.Idle(cmd.Flags(), model.Reference().Drift == nil, "the brownian family has no drift, and so no influences", "features"),
+			)...)
+			a.WarnEach(e.Warnings)
 			if asJSON {
 				return jsonfile.Write(a.Stdout, e)
 			}
@@ -98,6 +100,16 @@ func explainRun(ctx context.Context, model *sb.Model, opts explain.Options) (e *
 	}
 	e.Warnings, err = explain.Warnings(ctx, model)
 	return e, err
+}
+
+// dependsOnTime reports whether the shared law does, or that of any condition.
+func (e *explained) dependsOnTime() bool {
+	for _, own := range e.Conditions {
+		if own.Time != nil {
+			return true
+		}
+	}
+	return e.Time != nil
 }
 
 func warnOfLaw(ctx context.Context, a *app.App, model *sb.Model) error {

@@ -108,6 +108,7 @@ func runSample(ctx context.Context, a *app.App, model *sb.Model, times []float64
 	}
 	series := (&datasets.Data{Snapshots: through}).Series()
 	own := timesOf(a, model, series, times, app.Extension(f.output) == ".npy" || app.Extension(f.output) == ".npz")
+	a.WarnEach(flagset.Idle(f.input.Set, f.ode && !drawsBesideBridges(model, f.from, own), "the trajectories of --ode have no noise", "seed"))
 	draw := func(through []datasets.Snapshot, times []float64, emit func(arms ...*sb.Paths) error) error {
 		return model.Stream(ctx, through, times, f.seed, func(batch *sb.Paths) error { return emit(batch) })
 	}
@@ -148,6 +149,17 @@ func runSample(ctx context.Context, a *app.App, model *sb.Model, times []float64
 		noteForecasts(a, model, own)
 	}
 	return app.AdviseOnBlowUp(err, "ask for earlier --times, start nearer the data with --from, or fit again with a smaller --dt")
+}
+
+// drawsBesideBridges reports whether trajectories need random numbers for anything but the bridges: for a forecast, or for the
+// true states of new points.
+func drawsBesideBridges(model *sb.Model, from string, times map[string][]float64) bool {
+	for condition, asked := range times {
+		if isForecast(model.Data.Under(condition).Times(), asked) {
+			return true
+		}
+	}
+	return observations(model, from) == nil && model.States() != model.Data
 }
 
 // intervene checks the intervention, warns of its doubts, and tells what it does to the fates.

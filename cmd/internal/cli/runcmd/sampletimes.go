@@ -43,20 +43,22 @@ func timesOf(a *app.App, model *sb.Model, series []*datasets.Data, asked []float
 	return own
 }
 
+// isForecast reports whether any of the asked times lies after the fitted ones.
+func isForecast(fitted, asked []float64) bool {
+	return len(asked) > 0 && len(fitted) > 0 && slices.Max(asked) > slices.Max(fitted) && timeword.Nearest(fitted, slices.Max(asked)) < 0
+}
+
 func noteForecasts(a *app.App, model *sb.Model, times map[string][]float64) {
-	beyond := func(fitted, asked []float64) bool {
-		return len(asked) > 0 && slices.Max(asked) > slices.Max(fitted) && timeword.Nearest(fitted, slices.Max(asked)) < 0
-	}
 	all, law := model.Data.DistinctTimes(), "by the fitted "+model.Family.Name()+" reference, with no data to hold it"
 	for _, condition := range model.Data.Conditions() {
-		if fitted := model.Data.Under(condition).Times(); slices.Max(fitted) < slices.Max(all) && beyond(fitted, times[condition]) {
+		if fitted := model.Data.Under(condition).Times(); slices.Max(fitted) < slices.Max(all) && isForecast(fitted, times[condition]) {
 			a.Note("%q was last seen at time %s, so its later times are a forecast %s", condition, page.TimeLabel(slices.Max(fitted)), law)
 		}
 	}
 	if model.StandsStill {
 		law = "in which each particle stands still, because the fitted law is no guide there"
 	}
-	if beyond(all, slices.Concat(slices.Collect(maps.Values(times))...)) {
+	if isForecast(all, slices.Concat(slices.Collect(maps.Values(times))...)) {
 		a.Note("times after the last snapshot, at %s, are a forecast %s", page.TimeLabel(slices.Max(all)), law)
 	}
 }

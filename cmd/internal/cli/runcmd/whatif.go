@@ -83,9 +83,7 @@ func (f *whatIfFlags) experiment(a *app.App, model *sb.Model) (*experiment, erro
 // warn says why the trajectories through some points, up to a time, may mislead.
 func (e *experiment) warn(ctx context.Context, a *app.App, through []datasets.Snapshot, until float64) error {
 	warnings, err := app.During(a, "checking the what-if", func() ([]string, error) { return e.Warnings(ctx, through, until) })
-	for _, warning := range warnings {
-		a.Warn("%s", warning)
-	}
+	a.WarnEach(warnings)
 	return app.AdviseOnBlowUp(err, smallerChange)
 }
 
@@ -139,6 +137,7 @@ func (f *whatIfFlags) anyChanges(ctx context.Context, a *app.App, e *experiment,
 		a.Hint("the last snapshot is one cluster, so no change in the fates is given; name fates with --label or --clusters")
 	}
 	if !asked.given() && (late || len(table.Values) == 1) {
+		a.WarnEach(flagset.Idle(f.flags, f.options.Replicates > 0, "it sets the interval of a change in the fates, and no such change is given", "bootstrap"))
 		return nil, nil, nil
 	}
 	noteFates(a, e.model.Data, table, opts)
