@@ -67,6 +67,14 @@ func TestAFailedRunIsReportedWhileTheRestFinish(t *testing.T) {
 	}
 }
 
+func TestAFailedRunLeavesTheFolderThatAllRunsShare(t *testing.T) {
+	withRun(t)
+	out := call(t.Context(), "sweep data.csv -o out --family repressilator --sigma 0.1")
+	if _, err := os.Stat("out/runs"); err != nil || out.status != exitFailed {
+		t.Errorf("got %v and %+v", err, out)
+	}
+}
+
 func TestADryRunPrintsTheScriptAndWritesNothing(t *testing.T) {
 	withRun(t)
 	t.Setenv("PATH", "") // a Slurm on this machine would add its own limit on arrays

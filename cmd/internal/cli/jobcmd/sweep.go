@@ -179,6 +179,10 @@ func runSweep(ctx context.Context, a *app.App, f *sweepFlags, s *sweep.Sweep, b 
 	if err := claim(ctx, f.Folder, s, b); err != nil {
 		return err
 	}
+	// A fit that fails removes the folders that it made. Were this one of them, it could vanish under a fit that is just starting.
+	if err := os.MkdirAll(filepath.Join(s.Folder, sweep.RunsFolder), 0o777); err != nil {
+		return err
+	}
 	b.Inputs = append(b.Inputs, atomicfile.JSON(filepath.Join("..", sweep.File), s)) // not before the batch is known to be free
 	switch err := engine.Run(ctx, a, &f.Engine, b, "runs", nil); {
 	case errors.Is(err, batch.ErrDetached):
