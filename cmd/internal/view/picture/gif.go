@@ -31,16 +31,18 @@ func (v Plane) Animate(ctx context.Context, w io.Writer) error {
 		return err
 	}
 	area, bounds := p.DataCanvas(tile).Rectangle, still.Image().Bounds()
-	palette := v.palette(still.Image())
+	backdrop, palette, known := image.NewRGBA(bounds), v.palette(still.Image()), map[color.RGBA]uint8{}
+	raster.Draw(backdrop, bounds, still.Image(), image.Point{}, raster.Src)
+	indexed(backdrop, palette, known) // all frames share these colours, so each is matched to the palette only once
 	movie := &gif.GIF{Image: make([]*image.Paletted, frames), Delay: slices.Repeat([]int{delay}, frames)}
 	err = parallel.For(ctx, frames, func(frame int) error {
 		moving := vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(dpi), vgimg.UseBackgroundColor(color.Transparent))
 		t := v.Paths.Times[0] + (v.Last-v.Paths.Times[0])*float64(frame)/(frames-1)
 		v.particles(t).Plot(draw.Canvas{Canvas: moving, Rectangle: area}, p)
 		whole := image.NewRGBA(bounds)
-		raster.Draw(whole, bounds, still.Image(), image.Point{}, raster.Src)
+		raster.Draw(whole, bounds, backdrop, image.Point{}, raster.Src)
 		raster.Draw(whole, bounds, moving.Image(), image.Point{}, raster.Over)
-		movie.Image[frame] = indexed(whole, palette)
+		movie.Image[frame] = indexed(whole, palette, maps.Clone(known))
 		return nil
 	})
 	if err != nil {
@@ -107,16 +109,22 @@ func (v Plane) palette(backdrop image.Image) color.Palette {
 	return append(palette, color.Transparent)
 }
 
-func indexed(picture *image.RGBA, palette color.Palette) *image.Paletted {
-	out, known := image.NewPaletted(picture.Rect, palette), map[color.RGBA]uint8{}
+// indexed returns a picture in the colours of a palette. Known has the places of the colours that were met before, and gains the others.
+func indexed(picture *image.RGBA, palette color.Palette, known map[color.RGBA]uint8) *image.Paletted {
+	out := image.NewPaletted(picture.Rect, palette)
+	var previous color.RGBA
 	for i := range out.Pix {
 		c := color.RGBA{picture.Pix[4*i], picture.Pix[4*i+1], picture.Pix[4*i+2], 255}
+		if c == previous { // as most pixels are, which spares the look-up
+			out.Pix[i] = out.Pix[i-1]
+			continue
+		}
 		index, ok := known[c]
 		if !ok {
 			index = uint8(palette[:len(palette)-1].Index(c))
 			known[c] = index
 		}
-		out.Pix[i] = index
+		out.Pix[i], previous = index, c
 	}
 	return out
 }
