@@ -7,6 +7,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"runtime/debug"
 	"strings"
 	"testing"
 )
@@ -28,6 +29,15 @@ func Long(t testing.TB) {
 	if os.Getenv("SBIRR_LONG") == "" {
 		t.Skip("this is a long case; run it with SBIRR_LONG=1")
 	}
+}
+
+// Main is a TestMain for a package that fits many models. Its heap is small and its garbage is not, so by default it would spend a
+// sixth of its time collecting.
+func Main(m *testing.M) {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(400)
+	}
+	m.Run()
 }
 
 // paperFolder is the one that SBIRR_DATA names, or else ../shared/data/paper beside the repository.
