@@ -36,13 +36,13 @@ func withCells(t *testing.T, flags string) {
 	}
 	slices.Reverse(rows)
 	write(t, "cells.csv", "id,time,maturity,fate,kind\n"+strings.Join(rows, "\n"))
-	succeed(t, "fit cells.csv --sigma 0.15 --rounds 3 -o run "+flags)
+	succeed(t, "fit cells.csv --sigma 0.15 --dt 0.125 --rounds 3 -o run "+flags)
 }
 
 func number(t *testing.T, text string) float64 { return testkit.Must(strconv.ParseFloat(text, 64))(t) }
 
 func TestFatesJoinBackToTheDataAndStayText(t *testing.T) {
-	withCells(t, "--family kernel")
+	withCells(t, "--family kernel --no-report")
 	out := succeed(t, "fates run --label KIND").stdout
 	if !strings.HasPrefix(out, "id,time,<down>,'=up,stem\n'@cell359,4,") {
 		t.Errorf("got %.80s", out)
@@ -81,7 +81,7 @@ func TestVelocityIsTheFittedDrift(t *testing.T) {
 }
 
 func TestAnUnbalancedRunSavesItsGrowth(t *testing.T) {
-	withCells(t, "--family linear --unbalanced")
+	withCells(t, "--family linear --unbalanced --no-report")
 	if out := succeed(t, "growth run").stdout; out != read(t, "run/growth.csv") || len(records(t, out)) != 320 ||
 		!strings.HasPrefix(out, "id,time,growth\n") {
 		t.Errorf("got %.100s", out)
@@ -103,14 +103,20 @@ func TestEveryPictureIsWrittenInEveryFormat(t *testing.T) {
 		"trends --label kind --features fate": "bound for", "sankey --label kind": "stem", "phase --features fate --set c[fate]=1": "d fate/dt",
 		"trajectories --shift fate=0.3 --bootstrap 0": "90% interval", "features --clamp fate=0 --at 1": "perturbed",
 	} {
-		for _, format := range []string{"png", "svg", "pdf"} {
-			succeed(t, "plot run --kind "+kind+" -o a."+format)
+		succeed(t, "plot run --kind "+kind+" -o a.svg")
+		if contains(t, read(t, "a.svg"), word); xml.Unmarshal([]byte(read(t, "a.svg")), new(any)) != nil {
+			t.Errorf("%s is not SVG", kind)
 		}
-		testkit.Must(png.Decode(strings.NewReader(read(t, "a.png"))))(t)
-		contains(t, read(t, "a.svg"), word)
-		if xml.Unmarshal([]byte(read(t, "a.svg")), new(any)) != nil || !strings.HasPrefix(read(t, "a.pdf"), "%PDF") {
-			t.Errorf("%s is not SVG or not PDF", kind)
-		}
+		t.Run(kind+" as PNG and PDF", func(t *testing.T) {
+			if kind != "features" && kind != "phase" { // all kinds reach a format through the same code
+				testkit.Long(t)
+			}
+			succeed(t, "plot run --kind "+kind+" -o a.png")
+			testkit.Must(png.Decode(strings.NewReader(read(t, "a.png"))))(t)
+			if succeed(t, "plot run --kind "+kind+" -o a.pdf"); !strings.HasPrefix(read(t, "a.pdf"), "%PDF") {
+				t.Error("it is not PDF")
+			}
+		})
 	}
 	refused(t, "plot run --kind landscape -o a.png", "--family potential")
 	refused(t, "plot run --kind growth -o growth.png", "--unbalanced")
@@ -130,7 +136,7 @@ func TestACellFileGoesThroughItsPreprocessingAndBack(t *testing.T) {
 		t.Errorf("got %+v", found)
 	}
 	contains(t, out.stderr, "--normalize --pca")
-	s := decode[summary](t, succeed(t, "fit "+cells+" --normalize --pca 4 --family brownian --sigma 0.1 --holdout 24 -o run --json").stdout)
+	s := decode[summary](t, succeed(t, "fit "+cells+" --normalize --pca 4 --family brownian --sigma 0.1 --dt 6 --no-report --holdout 24 -o run --json").stdout)
 	if e := decode[evaluation](t, succeed(t, "evaluate run --json "+cells).stdout); e.Mean.W2 != s.HeldOut[0]["w2"] {
 		t.Errorf("evaluate gives %v, and fit %v", e.Mean, s.HeldOut)
 	}
@@ -164,8 +170,8 @@ func TestAMissingLabelHasANameAndWeightlessRowsAreNoSubsample(t *testing.T) {
 }
 
 func TestEveryTableIsTheSameAsParquet(t *testing.T) {
-	withCells(t, "--family kernel --unbalanced")
-	for _, command := range []string{"simulate vortex", "sample run", "velocity run", "growth run", "fates run --label kind", "fates run --label kind --table transitions"} {
+	withCells(t, "--family kernel --unbalanced --no-report")
+	for _, command := range []string{"simulate vortex", "sample run --from first", "velocity run", "growth run", "fates run --label kind", "fates run --label kind --table transitions"} {
 		succeed(t, command+" -o table.parquet")
 		want, got := table(t, succeed(t, command).stdout), testkit.Must(datasets.Load("table.parquet", datasets.Options{}))(t)
 		if !strings.HasPrefix(read(t, "table.parquet"), "PAR1") || !slices.Equal(got.Features, want.Features) || !reflect.DeepEqual(got.Snapshots, want.Snapshots) {

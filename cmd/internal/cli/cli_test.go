@@ -20,6 +20,8 @@ import (
 	"github.com/sbirr/sbirr/sb/eval"
 )
 
+func TestMain(m *testing.M) { testkit.Main(m) }
+
 type outcome struct {
 	status         int
 	stdout, stderr string
@@ -72,11 +74,41 @@ func contains(t *testing.T, text string, wanted ...string) {
 
 const fitVortex = "fit data.csv --family vortex --sigma 0.05 --dt 0.05 --holdout alternate"
 
-// withRun moves to an empty folder, and leaves data.csv and a run of it there.
-func withRun(t *testing.T) outcome {
+// coarse makes a fit quick, where the test is about neither its accuracy nor its report.
+const coarse = " --dt 0.25 --no-report"
+
+// withData moves to an empty folder, and leaves data.csv there.
+func withData(t *testing.T) {
 	t.Chdir(t.TempDir())
 	succeed(t, "simulate vortex --particles 20 -o data.csv")
-	return succeed(t, fitVortex+" -o run")
+}
+
+// vortexRun is what withRun made in the first test that called it.
+var vortexRun struct {
+	outcome
+	folder string
+	files  map[string]string
+}
+
+// withRun moves to an empty folder, and leaves data.csv and a run of it there. The run is fitted once, and later tests get a copy.
+func withRun(t *testing.T) outcome {
+	if vortexRun.files == nil {
+		withData(t)
+		vortexRun.outcome = succeed(t, fitVortex+" -o run")
+		vortexRun.folder, vortexRun.files = testkit.Must(os.Getwd())(t), files(t)
+		return vortexRun.outcome
+	}
+	folder := t.TempDir()
+	t.Chdir(folder)
+	if err := os.Mkdir("run", 0o700); err != nil {
+		t.Fatal(err)
+	}
+	for path, content := range vortexRun.files {
+		if path != "." && path != "run" {
+			write(t, path, strings.ReplaceAll(content, vortexRun.folder, folder)) // config.json names the data by its full path
+		}
+	}
+	return vortexRun.outcome
 }
 
 type summary struct {
@@ -106,7 +138,7 @@ func TestDemoPrintsTheTruthAndSavesNothing(t *testing.T) {
 	if left := testkit.Must(os.ReadDir("."))(t); len(left) > 0 {
 		t.Errorf("left %v", left)
 	}
-	if out := succeed(t, "demo vortex -o run --quiet"); out.stderr != "" {
+	if out := succeed(t, "demo vortex --family brownian -o run --quiet"+coarse); out.stderr != "" {
 		t.Errorf("--quiet printed %q", out.stderr)
 	}
 	contains(t, succeed(t, "evaluate run run/data.csv").stdout, "mean held-out times")
@@ -156,11 +188,18 @@ func TestHeldOutRowsAndThreadsDoNotReachTheModel(t *testing.T) {
 		t.Fatal(err)
 	}
 	write(t, "changed.csv", changed.String())
-	const options = " --holdout alternate --rounds 3 --standardize --pca 2 -o "
-	succeed(t, "fit data.csv --threads 1"+options+"a")
-	succeed(t, "fit changed.csv --threads 3"+options+"b")
-	if read(t, "a/model.zip") != read(t, "b/model.zip") {
-		t.Error("the models differ")
+	for _, family := range []string{"kernel" + coarse, "auto"} {
+		t.Run(family, func(t *testing.T) {
+			if family == "auto" {
+				testkit.Long(t)
+			}
+			options := " --holdout alternate --rounds 3 --standardize --pca 2 --force --family " + family
+			succeed(t, "fit data.csv --threads 1 -o a"+options)
+			succeed(t, "fit changed.csv --threads 3 -o b"+options)
+			if read(t, "a/model.zip") != read(t, "b/model.zip") {
+				t.Error("the models differ")
+			}
+		})
 	}
 }
 
@@ -247,7 +286,7 @@ func TestBenchGoesOnWhereItStopped(t *testing.T) {
 
 func TestFlagsReachTheFamilyAndTheSolver(t *testing.T) {
 	withRun(t)
-	succeed(t, "fit data.csv -o net --rounds 1 --dt 0.5 --family vortex+potential --network paper --time-dependent --steps 3 --optimizer sgd --learning-rate 0.002 "+
+	succeed(t, "fit data.csv -o net --rounds 1 --dt 0.5 --no-report --max-points 5 --family vortex+potential --network paper --time-dependent --steps 3 --optimizer sgd --learning-rate 0.002 "+
 		"--solver dsb --dsb-steps 2 --dsb-widths 5 --sigma 0.1,0.2 --features y,x")
 	contains(t, strings.Join(strings.Fields(read(t, "net/summary.json")), ""), `"widths":[128,64,64],"activation":"relu","time":true`,
 		`"optimizer":"sgd","learning_rate":0.002`,

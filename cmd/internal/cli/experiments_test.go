@@ -29,7 +29,7 @@ func TestAPlannedStudyIsSimulatedFittedAndDrawn(t *testing.T) {
 	t.Chdir(t.TempDir())
 	write(t, "model.txt", planned)
 	succeed(t, "simulate model.txt --set a=4,a[=drug]=6,h=0.3,s=0.1 --start p=1 --spread 0.1 --times 0:6:1 --observation-noise 0.4 -o data.csv")
-	fit := "fit data.csv --family model.txt --observation-noise auto --holdout 3 -o run"
+	fit := "fit data.csv --family model.txt --observation-noise auto --dt 0.1 --rounds 2 --holdout 3 -o run"
 	contains(t, call(t.Context(), fit).stderr, "give --condition condition", `"a" is per condition`)
 	contains(t, succeed(t, fit+" --condition condition").stdout,
 		"2 conditions under one law: control, =drug", "a[=drug] - a[control]", "90% interval", "observation noise", "noise of m", "=drug, 3")

@@ -17,9 +17,9 @@ import (
 
 func TestAnnDataReadsAnExport(t *testing.T) {
 	script := testkit.Must(filepath.Abs("testdata/read_export.py"))(t)
-	withCells(t, "--family brownian")
+	withCells(t, "--family brownian --no-report")
 	write(t, "cells.csv", strings.ReplaceAll(read(t, "cells.csv"), "<down>", "Mono/DC β"))
-	succeed(t, "fit cells.csv --sigma 0.15 --family linear --unbalanced --max-points 30 --force -o run")
+	succeed(t, "fit cells.csv --sigma 0.15 --family linear --unbalanced --max-points 30 --force -o run"+coarse)
 	succeed(t, "export run --label kind -o out.h5ad")
 	cells, velocity := records(t, read(t, "cells.csv")), records(t, succeed(t, "velocity run").stdout)
 	fates, growth := records(t, succeed(t, "fates run --label kind").stdout), records(t, read(t, "run/growth.csv"))
@@ -69,7 +69,7 @@ func TestAnExportReplacesOnlyAnExport(t *testing.T) {
 		}
 	}
 	succeed(t, "simulate vortex -o own.parquet")
-	succeed(t, "fit a.h5ad --family brownian -o second")
+	succeed(t, "fit a.h5ad --family brownian -o second"+coarse)
 	for _, command := range []string{"run -o data.csv", "run -o own.parquet", "second -o a.h5ad"} {
 		path := command[strings.LastIndex(command, " ")+1:]
 		before := read(t, path)

@@ -5,6 +5,9 @@ import (
 	"testing"
 )
 
+// few makes a fit that only has to exist.
+const few = " --sigma 0.1 --rounds 2" + coarse
+
 // requireIdle runs commands that must succeed. Each must print the warning beside it or, for "", call no flag idle.
 func requireIdle(t *testing.T, warnings map[string]string) {
 	t.Helper()
@@ -27,9 +30,6 @@ func TestAnIdleInputFlagIsNamedByEveryCommandThatReads(t *testing.T) {
 	contains(t, read(t, "dated/summary.json"), "--date-order dmy|mdy had no effect")
 	requireIdle(t, map[string]string{"evaluate dated data.csv": ""})
 }
-
-// few makes a fit quick.
-const few = " --sigma 0.1 --dt 0.5 --rounds 2 --no-report"
 
 func TestAnIdleFlagOfACommandOnARunDrawsAWarning(t *testing.T) {
 	withRun(t)

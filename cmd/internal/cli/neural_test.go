@@ -14,7 +14,7 @@ import (
 
 func TestARunHasTheLossOfEachNetwork(t *testing.T) {
 	withRun(t)
-	const command = "fit data.csv --family mlp --solver dsb --no-warm-rounds --dsb-steps 4 --steps 7 --rounds 2 --dt 0.5 --force "
+	const command = "fit data.csv --family mlp --solver dsb --no-warm-rounds --dsb-steps 4 --steps 7 --rounds 2 --dt 0.5 --widths 8 --dsb-widths 8 --holdout 1,2,3,5,6,7 --no-report --force "
 	out := succeed(t, command+"-o run")
 	contains(t, out.stderr, ", loss ")
 	lastStep := map[string]string{}
@@ -27,7 +27,7 @@ func TestARunHasTheLossOfEachNetwork(t *testing.T) {
 	}
 	contains(t, succeed(t, "report run -o -").stdout, "The training loss", `"name":"reference"`, `"name":"backward"`)
 
-	succeed(t, "fit data.csv --family brownian -o run --force")
+	succeed(t, "fit data.csv --family brownian -o run --force"+coarse)
 	if _, err := os.Stat("run/training.csv"); err == nil {
 		t.Error("a run without a network kept the losses of the one before")
 	}
@@ -44,7 +44,7 @@ func TestTheDesignsOfNetworksReachTheRun(t *testing.T) {
 		"potential --widths 4,4 --penalty 2":        `{"widths":[4,4],"activation":"silu","penalty":2}`,
 		"potential --network residual --widths 4,3": `{"widths":[4,3],"activation":"silu","residual":true,`,
 	} {
-		summary := succeed(t, "fit data.csv -o net --force --rounds 2 --steps 5 --json --family "+flags).stdout
+		summary := succeed(t, "fit data.csv -o net --force --rounds 2 --steps 5 --json --family "+flags+coarse).stdout
 		contains(t, strings.Join(strings.Fields(summary), ""), want)
 		succeed(t, "sample net --times 1")
 	}
@@ -60,7 +60,7 @@ func TestTrainingFlagsReachAUsersOwnNetwork(t *testing.T) {
 	extra := sb.Registry{Families: []families.Family{own{families.MLP{}}, own{families.Vortex{}}}}
 	fit := func(flags string) (int, string) {
 		var out bytes.Buffer
-		status := Run(t.Context(), extra, strings.Fields("fit data.csv -o own --force --rounds 2 --json -q "+flags), &out, &out)
+		status := Run(t.Context(), extra, strings.Fields("fit data.csv -o own --force --rounds 2 --json -q "+flags+coarse), &out, &out)
 		return status, strings.Join(strings.Fields(out.String()), "")
 	}
 	_, summary := fit("--family own-mlp --steps 7 --batch-size 16 --learning-rate 0.02")
@@ -75,24 +75,24 @@ func TestTrainingFlagsReachAUsersOwnNetwork(t *testing.T) {
 
 func TestAFitStartsFromASavedRun(t *testing.T) {
 	withRun(t)
-	const first = "fit data.csv --family mlp --widths 12 --sigma 0.1 --dt 0.1 --steps 60 --rounds 3 --json "
+	const first = "fit data.csv --family mlp --widths 12 --sigma 0.1 --dt 0.1 --steps 60 --rounds 3 --no-report --json "
 	earlier := decode[summary](t, succeed(t, first+"-o net").stdout)
-	for _, command := range []string{first, "fit data.csv --sigma 0.1 --dt 0.1 --steps 60 --rounds 2 --json "} {
+	for _, command := range []string{first, "fit data.csv --sigma 0.1 --dt 0.1 --steps 60 --rounds 2 --no-report --json "} {
 		later := decode[summary](t, succeed(t, command+"--init net -o more --force").stdout)
 		if math.Abs(later.Objective[0]-earlier.Objective[2]) > 1e-3 || later.Objective[1] > later.Objective[0] {
 			t.Errorf("the objective went %v, and then %v", earlier.Objective, later.Objective)
 		}
 	}
 	t.Chdir("more")
-	succeed(t, "fit --config config.json -o ../again")
+	succeed(t, "fit --config config.json --no-report -o ../again")
 	t.Chdir("..")
 	if read(t, "again/model.zip") != read(t, "more/model.zip") {
 		t.Error("the config does not repeat the run")
 	}
-	contains(t, succeed(t, "fit data.csv --init net --penalty 0.5 --rounds 1 --holdout alternate -o more --force").stderr, "too good")
+	contains(t, succeed(t, "fit data.csv --init net --penalty 0.5 --rounds 1 --holdout alternate -o more --force"+coarse).stderr, "too good")
 	contains(t, read(t, "more/summary.json"), `"penalty": 0.5`)
 
-	succeed(t, "fit data.csv --family brownian -o none")
+	succeed(t, "fit data.csv --family brownian -o none"+coarse)
 	refused(t, "fit data.csv --init none -o new", "no weights")
 	refused(t, "fit data.csv --init nowhere -o new", "--init", "nowhere")
 	refused(t, "fit data.csv --init net --family potential -o new", "has mlp")

@@ -13,7 +13,7 @@ import (
 func TestTheReportOfRealCellsSpeaksOfGenes(t *testing.T) {
 	cells := filepath.Join(testkit.CellsFolder(t), "semrau.h5ad")
 	t.Chdir(t.TempDir())
-	succeed(t, "fit "+cells+" --normalize --pca 4 --family trend --sigma 0.1 -o run")
+	succeed(t, "fit "+cells+" --normalize --pca 4 --family trend --sigma 0.1 --dt 3 --rounds 2 -o run")
 	contains(t, read(t, "run/report.html"), "41 genes in 4 components", "<th>Pou5f1</th>", "as it was measured", "Fates, by cell_type",
 		"at time 72. After that, nearly all", "<figcaption>Sparc</figcaption>", "no better than chance")
 	succeed(t, "report run --terminal Neuroectoderm")

@@ -37,13 +37,13 @@ func refused(t *testing.T, command string, wanted ...string) {
 func TestAnInterruptLeavesTheOldRunAndACheckpoint(t *testing.T) {
 	withRun(t)
 	before := files(t)
-	contains(t, interrupt(t, "fit data.csv --family linear -o run --force", "round 2"), "--resume")
+	contains(t, interrupt(t, "fit data.csv --family linear --dt 0.25 -o run --force", "round 2"), "--resume")
 	after := files(t)
 	delete(after, "run/checkpoint.zip")
 	if !maps.Equal(before, after) {
 		t.Error("the old run has changed")
 	}
-	contains(t, succeed(t, "fit data.csv --family linear -o run --force --resume").stdout, "Fitted the linear family")
+	contains(t, succeed(t, "fit data.csv --family linear --dt 0.25 -o run --force --resume").stdout, "Fitted the linear family")
 }
 
 func TestResumeGoesOnOnlyWithTheSameFit(t *testing.T) {
@@ -92,22 +92,22 @@ func TestWorkFromANewerVersionIsLeftAlone(t *testing.T) {
 
 func TestAConfigRepeatsARunAndFlagsOverrideIt(t *testing.T) {
 	withRun(t)
-	succeed(t, "fit data.csv --family mlp --widths 4,3 --steps 5 --rounds 2 --features y,x --standardize --seed 18446744073709551615 -o first")
-	succeed(t, "demo vortex --dt 0.2 -o demo")
+	succeed(t, "fit data.csv --family mlp --widths 4,3 --steps 5 --rounds 2 --features y,x --standardize --seed 18446744073709551615 -o first"+coarse)
+	succeed(t, "demo vortex --family vortex --dt 0.2 --no-report -o demo")
 	t.Chdir("run")
 	for _, name := range []string{"first", "demo"} {
-		succeed(t, "fit --config ../"+name+"/config.json -o "+name)
+		succeed(t, "fit --config ../"+name+"/config.json --no-report -o "+name)
 		if a, b := succeed(t, "sample --times 1.5 "+name), succeed(t, "sample --times 1.5 ../"+name); a.stdout != b.stdout {
 			t.Errorf("the config of %s gives another run", name)
 		}
 	}
-	s := decode[run.Summary](t, succeed(t, "fit --config ../first/config.json --family linear --standardize=false -o linear --json").stdout)
+	s := decode[run.Summary](t, succeed(t, "fit --config ../first/config.json --family linear --standardize=false --sigma 0.1 --no-report -o linear --json").stdout)
 	if s.Family != "linear" || s.Features[0] != "y" || s.Settings.Preprocessing.Standardize {
 		t.Errorf("got %+v", s.Settings)
 	}
-	succeed(t, "fit --config linear/config.json -o linear-again")
+	succeed(t, "fit --config linear/config.json --no-report -o linear-again")
 	write(t, "python.json", `{"data": "../data.csv", "family": "linear", "rounds": 2.0}`)
-	succeed(t, "fit --config python.json -o python")
+	succeed(t, "fit --config python.json --sigma 0.1 -o python"+coarse)
 	for content, want := range map[string]string{
 		`{"famly": "linear"}`: `"famly" is no setting`, "{\n\"seed\": 1,\n}": "line 3", `{"seed": -1}`: `"seed"`,
 		`{"dt": {}}`: "must be text", `[]`: "one JSON object", `{}`: "a data file",

@@ -18,7 +18,7 @@ func TestASolverAnswersForItself(t *testing.T) {
 	t.Chdir(t.TempDir())
 	succeed(t, "simulate eight-modes --particles 200 --times 0,1 -o data.csv")
 	const fit = "fit data.csv --family brownian --sigma 0.5 --dt 0.05 --no-report --solver dsb "
-	contains(t, succeed(t, fit+"-o run").stdout, "Converged", "own cost", "beside the coupling's", "training loss")
+	contains(t, succeed(t, fit+"--dsb-widths 16,16 -o run").stdout, "Converged", "own cost", "beside the coupling's", "training loss")
 	out := succeed(t, fit+"--dsb-steps 1 --dsb-widths 1 --dsb-learning-rate 1e-12 -o dead")
 	contains(t, out.stdout+out.stderr, "Not converged", "energy distance")
 	type bridges struct{ Bridges []sb.BridgeReport }
@@ -41,7 +41,7 @@ func TestASolverAnswersForItself(t *testing.T) {
 
 func TestTheRivalsFitSaveAndAnswer(t *testing.T) {
 	withRun(t)
-	const fit = "fit data.csv --family brownian --sigma 0.05 --holdout alternate --solver "
+	const fit = "fit data.csv --family brownian --sigma 0.05 --holdout alternate --no-report --solver "
 	s := decode[struct {
 		Bridges []sb.BridgeReport
 		HeldOut []map[string]any `json:"held_out"`

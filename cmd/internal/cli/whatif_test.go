@@ -14,7 +14,7 @@ func withSwitch(t *testing.T, study, flags string) {
 	if flags != "" {
 		flags = " --condition condition"
 	}
-	succeed(t, "fit data.csv --family law.txt --sigma 0.15 --dt 0.05 -o run"+flags)
+	succeed(t, "fit data.csv --family law.txt --sigma 0.15 --dt 0.05 --no-report -o run"+flags)
 }
 
 func TestAWhatIfHasItsControlAndItsChange(t *testing.T) {
@@ -46,7 +46,7 @@ func TestAWhatIfHasItsControlAndItsChange(t *testing.T) {
 	} {
 		refused(t, command, want)
 	}
-	succeed(t, "fit data.csv --family brownian -o plain")
+	succeed(t, "fit data.csv --family brownian -o plain"+coarse)
 	refused(t, "sample plain --shift x=1", "brownian family has no law")
 	contains(t, succeed(t, "explain plain --json").stdout, `"fixed_points": []`)
 }
@@ -79,13 +79,13 @@ func TestEachConditionIsExplainedAndPerturbed(t *testing.T) {
 		succeed(t, "plot run -o a.svg --kind "+kind)
 		contains(t, read(t, "a.svg"), "tilted")
 	}
-	succeed(t, "fit data.csv --features x --family potential --rounds 2 -o line")
+	succeed(t, "fit data.csv --features x --family potential --rounds 2 -o line"+coarse)
 	succeed(t, "plot line --kind landscape -o a.svg")
 	contains(t, read(t, "a.svg"), "potential")
 }
 
 func TestTrendsAndFlowsAreTables(t *testing.T) {
-	withCells(t, "--family linear")
+	withCells(t, "--family linear --no-report")
 	cells, mean, count := records(t, read(t, "cells.csv")), 0.0, 0.0
 	for _, cell := range cells[:40] {
 		if cell["kind"] == "=up" {
