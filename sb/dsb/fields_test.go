@@ -35,13 +35,21 @@ func expect(t *testing.T, m *sb.Model, q sb.Quantity, at datasets.Snapshot, allo
 	}
 }
 
+func TestFieldsOfTheGaussianBridge(t *testing.T) {
+	t.Run("small networks", func(t *testing.T) { testGaussianFields(t, small, 0.8) })
+	t.Run("default networks", func(t *testing.T) {
+		testkit.Long(t)
+		testGaussianFields(t, dsb.Solver{}, 0.1, 0.8)
+	})
+}
+
 // From N(0, a²) to N(shift, b²), the marginal at time u is N(u·shift, v(u)). The flow's velocity is shift + v′/2v·(x − u·shift),
 // and the two drifts are that, forward or negated, plus σ²/2 times the score.
-func TestFieldsOfTheGaussianBridge(t *testing.T) {
+func testGaussianFields(t *testing.T, solver dsb.Solver, sigmas ...float64) {
 	const a, b = 0.7, 1.3
 	shift := []float64{2, -1}
-	for _, sigma := range []float64{0.1, 0.8} {
-		m := brownian(t, dsb.Solver{}, sigma, examples.Clusters(0, 1000, a, []float64{0, 0}), examples.Clusters(1, 1000, b, shift))
+	for _, sigma := range sigmas {
+		m := brownian(t, solver, sigma, examples.Clusters(0, 1000, a, []float64{0, 0}), examples.Clusters(1, 1000, b, shift))
 		s2 := sigma * sigma
 		cross := math.Hypot(2*a*b, s2)
 		variance := func(u float64) float64 { return (1-u)*(1-u)*a*a + u*u*b*b + u*(1-u)*cross }

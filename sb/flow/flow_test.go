@@ -17,7 +17,9 @@ import (
 	"github.com/sbirr/sbirr/sb/sbtest"
 )
 
-func TestContract(t *testing.T) { sbtest.RunContract(t, flow.Solver{Steps: 1000}) }
+func TestContract(t *testing.T) {
+	sbtest.RunContract(t, flow.Solver{Steps: 1000})
+}
 
 const spread = 0.5
 
@@ -53,7 +55,15 @@ func densityError(t *testing.T, m *sb.Model, time float64) (mean float64) {
 }
 
 func TestAMixtureThatMoves(t *testing.T) {
-	m := fit(t, flow.Solver{})
+	t.Run("short training", func(t *testing.T) { testMovingMixture(t, flow.Solver{Steps: 2000}) })
+	t.Run("default training", func(t *testing.T) {
+		testkit.Long(t)
+		testMovingMixture(t, flow.Solver{})
+	})
+}
+
+func testMovingMixture(t *testing.T, solver flow.Solver) {
+	m := fit(t, solver)
 	if !m.Converged {
 		t.Error(m.Warnings)
 	}

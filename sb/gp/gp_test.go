@@ -17,7 +17,14 @@ import (
 	"github.com/sbirr/sbirr/sb/sbtest"
 )
 
-func TestSolver(t *testing.T) { sbtest.Run(t, gp.Solver{}) }
+func TestMain(m *testing.M) { testkit.Main(m) }
+
+func TestFewInducingPoints(t *testing.T) { sbtest.Run(t, gp.Solver{Inducing: 80}) }
+
+func TestSolver(t *testing.T) {
+	testkit.Long(t)
+	sbtest.Run(t, gp.Solver{})
+}
 
 // Between two equal Gaussians that lie apart, the bridge's mean moves in a straight line.
 func TestExactCarriesACloudToTheTargetSnapshot(t *testing.T) {
