@@ -7,11 +7,14 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/sbirr/sbirr/internal/testkit"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/coupling"
 	"github.com/sbirr/sbirr/sb/markov"
 	"github.com/sbirr/sbirr/sb/sbtest"
 )
+
+func TestMain(m *testing.M) { testkit.Main(m) }
 
 // faulty is the coupling solver with one thing done wrong.
 type faulty struct {
@@ -83,9 +86,12 @@ func TestRejectsWrongSolvers(t *testing.T) {
 		},
 		"cannot be cancelled": {faulty{deaf: true}, "cancellation"},
 	} {
-		if err := sbtest.Check(t.Context(), c.solver); err == nil || !strings.Contains(err.Error(), c.check+": ") {
+		if err := sbtest.CheckOnly(t.Context(), c.solver, c.check); err == nil || !strings.Contains(err.Error(), c.check+": ") {
 			t.Errorf("a solver that %s should fail %q, but got: %v", name, c.check, err)
 		}
+	}
+	if err := sbtest.Check(t.Context(), faulty{deaf: true}); err == nil || !strings.Contains(err.Error(), "cancellation: ") {
+		t.Errorf("all checks together should report the last one's failure, but got: %v", err)
 	}
 	if err := sbtest.Check(t.Context(), faulty{cost: func(c float64) float64 { return c + 7 }}); err != nil {
 		t.Errorf("without a fault, and with a constant in the cost: %v", err)
@@ -93,9 +99,9 @@ func TestRejectsWrongSolvers(t *testing.T) {
 }
 
 func TestRejectsTheLinearPartAlone(t *testing.T) {
-	err := sbtest.Check(t.Context(), markov.Solver{Label: "linear", Method: markov.Method{Estimator: markov.Linear{}, Repin: true}})
-	for _, check := range []string{"nonlinear reference: ", "end marginals: "} {
-		if err == nil || !strings.Contains(err.Error(), check) {
+	linear := markov.Solver{Label: "linear", Method: markov.Method{Estimator: markov.Linear{}, Repin: true}}
+	for _, check := range []string{"nonlinear reference", "end marginals"} {
+		if err := sbtest.CheckOnly(t.Context(), linear, check); err == nil || !strings.Contains(err.Error(), check+": ") {
 			t.Errorf("it should fail %q, but got: %v", check, err)
 		}
 	}
