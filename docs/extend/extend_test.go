@@ -10,10 +10,13 @@ import (
 
 	"github.com/sbirr/sbirr/cmd/cli"
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/internal/testkit"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/coupling"
 	"github.com/sbirr/sbirr/sb/sbtest"
 )
+
+func TestMain(m *testing.M) { testkit.Main(m) }
 
 func TestDense(t *testing.T) { sbtest.Run(t, Dense{Iterations: 1000}) }
 
@@ -29,7 +32,7 @@ func TestOwnCommandLine(t *testing.T) {
 	}
 
 	var summary struct{ Parameters map[string]float64 }
-	if run(registry(), "fit data.csv --family logistic --solver dense --sigma 0.2 -o run --json") != 0 ||
+	if run(registry(), "fit data.csv --family logistic --solver dense --sigma 0.2 --dt 0.1 --no-report -o run --json") != 0 ||
 		json.Unmarshal(out.Bytes(), &summary) != nil {
 		t.Fatal(&messages)
 	}
@@ -40,7 +43,7 @@ func TestOwnCommandLine(t *testing.T) {
 		t.Errorf("sampling the saved run: %s%s", &out, &messages)
 	}
 	for _, command := range []string{"--family landscape -o net", "--init net -o more"} {
-		if run(registry(), "fit data.csv --sigma 0.2 --rounds 2 --steps 20 --learning-rate 0.02 "+command) != 0 {
+		if run(registry(), "fit data.csv --sigma 0.2 --dt 0.25 --no-report --rounds 2 --steps 20 --learning-rate 0.02 "+command) != 0 {
 			t.Fatal(&messages)
 		}
 	}
@@ -56,7 +59,7 @@ func TestALandscapeLearnsADoubleWell(t *testing.T) {
 	example := must(datasets.FindExample("double-well"))
 	example.Particles = 150
 	data := must(example.Simulate(1))
-	model := must(sb.Fit(t.Context(), data, coupling.Solver{}, sb.Options{Family: Landscape{}, Sigma: example.Sigma, Rounds: 3}))
+	model := must(sb.Fit(t.Context(), data, coupling.Solver{}, sb.Options{Family: Landscape{}, Sigma: example.Sigma, Dt: 0.1, Rounds: 3}))
 	var squaredMiss, squaredDrift float64
 	got, want := make([]float64, 2), make([]float64, 2)
 	for _, s := range data.Snapshots {

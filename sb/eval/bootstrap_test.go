@@ -29,7 +29,7 @@ func uncertainty(t *testing.T, m *sb.Model, times []float64, count int) *eval.Un
 func TestABandIsTheStandardErrorOfTheMean(t *testing.T) {
 	data := examples.Simulated(t, "double-well", 60)
 	data.Snapshots = data.Snapshots[:5]
-	m := testkit.Must(sb.Fit(t.Context(), data, coupling.Solver{}, sb.Options{Family: families.Brownian{}, Sigma: 0.25}))(t)
+	m := testkit.Must(sb.Fit(t.Context(), data, coupling.Solver{}, sb.Options{Family: families.Brownian{}, Sigma: 0.25, Dt: 0.25}))(t)
 	band := uncertainty(t, m, data.Times(), 100).Bands.Features["x"]
 	for k, s := range data.Snapshots {
 		if got, want := (band.High[k]-band.Low[k])/2, 1.66*stat.StdDev(mat.Col(nil, 0, s.Points),
@@ -43,6 +43,7 @@ func TestOnlyAnEstimatedSigmaOfASmallFamilyHasAnInterval(t *testing.T) {
 	data := examples.Simulated(t, "vortex", 60)
 	data.Snapshots = data.Snapshots[:5]
 	interval := func(opts sb.Options) *[2]float64 {
+		opts.Dt, opts.Rounds = 0.2, 2
 		return uncertainty(t, testkit.Must(sb.Fit(t.Context(), data, coupling.Solver{}, opts))(t), data.Times(), 6).SigmaInterval
 	}
 	if got := interval(sb.Options{Family: families.Vortex{}}); got == nil || got[0] > 0.05 || got[1] < 0.05 || got[1] > 2*got[0] {
@@ -93,16 +94,16 @@ func TestCoverage(t *testing.T) {
 }
 
 func TestAFoundTermHasItsShareOfTheReplicates(t *testing.T) {
-	data := examples.Simulated(t, "vortex", 40)
+	data := examples.Simulated(t, "vortex", 20)
 	data.Snapshots = data.Snapshots[:6]
-	m := testkit.Must(sb.Fit(t.Context(), data, coupling.Solver{}, sb.Options{Family: families.Discover{Terms: "1, x, y"}}))(t)
+	m := testkit.Must(sb.Fit(t.Context(), data, coupling.Solver{}, sb.Options{Family: families.Discover{Terms: "1, x, y"}, Sigma: 0.05, Dt: 0.2, Rounds: 1}))(t)
 	if shares := uncertainty(t, m, data.Times(), 4).TermShares; shares["x"]["y"] != 1 || shares["y"]["x"] != 1 || shares["x"]["x"] > 0.5 {
 		t.Errorf("the shares are %v", shares)
 	}
 	// A replicate searches its own data, and so drops a term that the model was only given.
 	found := slices.Insert(families.Found(m.Family, m.Params), 0, families.Term{Feature: "x", Form: "x", Coefficient: 0.01})
 	m = testkit.Must(sb.Fit(t.Context(), data, coupling.Solver{}, sb.Options{
-		Family: families.Discover{Terms: "1, x, y", Found: found, Features: data.Features},
+		Family: families.Discover{Terms: "1, x, y", Found: found, Features: data.Features}, Sigma: 0.05, Dt: 0.2, Rounds: 1,
 	}))(t)
 	shares := uncertainty(t, m, data.Times(), 4).TermShares
 	if share, listed := shares["x"]["x"]; !listed || share > 0.5 {

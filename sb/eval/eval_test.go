@@ -14,6 +14,8 @@ import (
 	"github.com/sbirr/sbirr/sb/eval"
 )
 
+func TestMain(m *testing.M) { testkit.Main(m) }
+
 func TestABadRequestIsNamed(t *testing.T) {
 	ctx, data := t.Context(), eddy()
 	kept, heldOut, _ := data.Split([]float64{0, 3})

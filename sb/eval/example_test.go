@@ -28,7 +28,7 @@ func eddy() *datasets.Data {
 
 func ExampleChoose() {
 	ctx, data := context.Background(), eddy()
-	chosen, comparison, err := eval.Choose(ctx, data, eval.Candidates(sb.Options{Dt: 0.1}), nil)
+	chosen, comparison, err := eval.Choose(ctx, data, eval.Candidates(sb.Options{Dt: 0.5, Rounds: 2}), nil)
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -41,7 +41,7 @@ func ExampleChoose() {
 }
 
 func ExampleCompare() {
-	opts := func(family families.Family) sb.Options { return sb.Options{Family: family, Sigma: 0.05, Dt: 0.1} }
+	opts := func(family families.Family) sb.Options { return sb.Options{Family: family, Sigma: 0.05, Dt: 0.25, Rounds: 2} }
 	comparison := must(eval.Compare(context.Background(), eddy(), coupling.Solver{}, []eval.Candidate{
 		{Name: "no law", Options: opts(families.Brownian{})},
 		{Name: "an eddy", Options: opts(families.Vortex{})},
@@ -66,7 +66,7 @@ func ExampleHeldOut() {
 
 func ExampleBootstrap() {
 	ctx := context.Background()
-	model := must(sb.Fit(ctx, eddy(), coupling.Solver{}, sb.Options{Family: families.Vortex{}, Sigma: 0.05, Dt: 0.05}))
+	model := must(sb.Fit(ctx, eddy(), coupling.Solver{}, sb.Options{Family: families.Vortex{}, Sigma: 0.05, Dt: 0.2, Rounds: 2}))
 
 	uncertainty := must(eval.Bootstrap(ctx, model, eval.BootstrapOptions{Replicates: 10}))
 	speed := uncertainty.Intervals["speed"]

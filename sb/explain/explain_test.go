@@ -19,6 +19,8 @@ import (
 	"github.com/sbirr/sbirr/sb/internal/examples"
 )
 
+func TestMain(m *testing.M) { testkit.Main(m) }
+
 // known returns a model whose law is just the text, on snapshots that it has made from a start.
 func known(t *testing.T, text string, spread, span float64, start ...float64) *sb.Model {
 	law := families.Equations{Text: text, Features: []string{"x", "y", "z"}[:len(start)]}
@@ -82,7 +84,7 @@ func TestTheFittedToggleAndRepressilatorAreExplained(t *testing.T) {
 	ring := testkit.Must(datasets.Load(filepath.Join(folder, "repressilator.csv"), datasets.Options{}))(t)
 	text := string(testkit.Must(os.ReadFile(filepath.Join(folder, "..", "systems", "toggle.txt")))(t))
 	of := func(data *datasets.Data, family families.Family) *explain.Explanation {
-		return testkit.Must(explain.Explain(t.Context(), testkit.Must(sb.Fit(t.Context(), data, coupling.Solver{}, sb.Options{Family: family}))(t), explain.Options{}))(t)
+		return testkit.Must(explain.Explain(t.Context(), testkit.Must(sb.Fit(t.Context(), data, coupling.Solver{}, sb.Options{Family: family, Dt: 0.1, Rounds: 3}))(t), explain.Options{}))(t)
 	}
 	e := of(toggle, families.Equations{Text: text, Features: toggle.Features})
 	if want := []float64{2 - math.Sqrt(3), 2 + math.Sqrt(3)}; kinds(e) != "stable node, stable node, saddle" || floats.Distance(e.FixedPoints[0].Point, want, 2) > 0.1 {

@@ -22,6 +22,8 @@ import (
 	"github.com/sbirr/sbirr/sb/whatif"
 )
 
+func TestMain(m *testing.M) { testkit.Main(m) }
+
 func one(name string, value float64) []families.Value {
 	return []families.Value{{Name: name, Value: value}}
 }
@@ -49,13 +51,14 @@ func TestTheToggleAnswersAsTheTrueOneDoes(t *testing.T) {
 	folder := filepath.Join(testkit.PaperFolder(t), "..", "systems")
 	data := testkit.Must(datasets.Load(filepath.Join(folder, "toggle.csv"), datasets.Options{}))(t)
 	text := string(testkit.Must(os.ReadFile(filepath.Join(folder, "toggle.txt")))(t))
+	data = data.Thin(800, sb.Noise{}.Rand())
 	unperturbed := trueToggle(0, 0, 4)
 	for name, family := range map[string]families.Family{"equations": families.Equations{Text: text, Features: data.Features}, "auto": families.Auto{}} {
 		t.Run(name, func(t *testing.T) {
 			if name == "auto" {
 				testkit.Long(t)
 			}
-			model := testkit.Must(sb.Fit(t.Context(), data, coupling.Solver{}, sb.Options{Family: family}))(t)
+			model := testkit.Must(sb.Fit(t.Context(), data, coupling.Solver{}, sb.Options{Family: family, Dt: 0.05, Rounds: 2}))(t)
 			table := testkit.Must(fate.States(t.Context(), model, fate.Options{}))(t)
 			check := func(iv whatif.Intervention, truth float64, replicates int) whatif.Change {
 				changes := testkit.Must(testkit.Must(whatif.New(model, iv))(t).Fates(t.Context(), table, whatif.Options{Replicates: replicates}))(t)

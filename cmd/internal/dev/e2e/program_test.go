@@ -21,7 +21,8 @@ func TestMain(m *testing.M) {
 	}
 	program = filepath.Join(folder, "sbirr.exe") // an ending that every system will run
 	status := 1
-	if out, err := exec.Command("go", "build", "-o", program, "github.com/sbirr/sbirr/cmd/sbirr").CombinedOutput(); err != nil {
+	// Without debugging information, the link takes half the time.
+	if out, err := exec.Command("go", "build", "-ldflags=-s -w", "-o", program, "github.com/sbirr/sbirr/cmd/sbirr").CombinedOutput(); err != nil {
 		fmt.Printf("%v: %s", err, out)
 	} else {
 		status = m.Run()

@@ -22,6 +22,8 @@ import (
 	"github.com/sbirr/sbirr/sb/momentum"
 )
 
+func TestMain(m *testing.M) { testkit.Main(m) }
+
 var seeds = flag.Int("seeds", 0, "run every case with this many seeds, and not only the quick ones with one")
 
 type target struct {
@@ -85,7 +87,7 @@ func TestAccuracy(t *testing.T) {
 }
 
 func (c target) run(t *testing.T) {
-	if c.solver != (coupling.Solver{}) {
+	if c.solver != (coupling.Solver{}) || (c.data != "lotka-volterra" && c.data != "gulf-small") { // one simulated set and one real one
 		testkit.Long(t)
 	}
 	data, sigma := testkit.Must(datasets.Load(filepath.Join(testkit.PaperFolder(t), c.data+".csv"), datasets.Options{}))(t), 0.1
