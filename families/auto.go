@@ -23,12 +23,3 @@ func (Auto) Params(Domain, *rand.Rand) (autodiff.Params, error) { return nil, ni
 func (Auto) Drift(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
 	return Brownian{}.Drift(g, x, t)
 }
-
-// Composes reports whether a family is an Auto or a Blend. Those are made by whole fits of others, and so cannot be a part of one.
-func Composes(f Family) bool {
-	switch f.(type) {
-	case Auto, Blend:
-		return true
-	}
-	return false
-}

@@ -24,6 +24,9 @@ const weightName = "weight in the blend"
 // Name implements Family.
 func (Blend) Name() string { return "blend" }
 
+// Traits implements TraitDeclarer.
+func (Blend) Traits() Traits { return Traits{Flexible: true} }
+
 // Members returns the parts, or the usual ones.
 func (b Blend) Members() []Family {
 	if b.Parts == nil {

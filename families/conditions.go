@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
-	"strings"
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/datasets"
@@ -25,23 +24,6 @@ func Under(drift *autodiff.Field, place int) *autodiff.Field { return condition.
 
 // UnderCondition returns the name of a parameter's value for one condition, such as a[treated].
 func UnderCondition(parameter, name string) string { return parameter + "[" + name + "]" }
-
-// furtherValues counts the values of parameters that have one for each condition, but for the first of each.
-func furtherValues(params autodiff.Params) (count int) {
-	if !ByCondition(params) {
-		return 0
-	}
-	seen := map[string]bool{}
-	for _, p := range params {
-		if name, _, own := strings.Cut(p.Name, "["); own && !p.Fixed {
-			if seen[name] {
-				count++
-			}
-			seen[name] = true
-		}
-	}
-	return count
-}
 
 // PerCondition returns the parameters of a family's equations that have a value for each condition.
 func PerCondition(f Family) (names []string) {
@@ -84,7 +66,10 @@ func ForConditions(f Family, data *datasets.Data) Family {
 		}
 		return part
 	})
-	if len(names) < 2 || !isFlexible(f, data) || slices.ContainsFunc(partsOf(f), isDepartures) {
+	if len(names) < 2 || slices.ContainsFunc(partsOf(f), isDepartures) {
+		return f
+	}
+	if params, err := Start(f, data); err != nil || !Flexible(f, params) {
 		return f
 	}
 	return append(slices.Clip(partsOf(f)), Departures{Time: slices.ContainsFunc(partsOf(f), isTrend)})
@@ -102,14 +87,6 @@ func WithoutDepartures(f Family) Family {
 	}
 }
 
-func isTrend(f Family) bool      { _, ok := f.(Trend); return ok }
-func isDepartures(f Family) bool { _, ok := f.(Departures); return ok }
-
-func isFlexible(f Family, data *datasets.Data) bool {
-	params, err := Start(f, data)
-	return err == nil && Flexible(f, params)
-}
-
 // Departures is the last part of a Sum: what each condition adds to the drift that they share. That is a linear drift, or a
 // Trend, under a penalty. The departures of all conditions add up to zero.
 type Departures struct {
@@ -123,6 +100,9 @@ const mostDepartures = 600
 
 // Name implements Family.
 func (Departures) Name() string { return "conditions" }
+
+// Traits implements TraitDeclarer.
+func (Departures) Traits() Traits { return Traits{Flexible: true} }
 
 // Params implements Family.
 func (f Departures) Params(d Domain, rng *rand.Rand) (params autodiff.Params, err error) {

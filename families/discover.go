@@ -32,17 +32,6 @@ const MostDiscoverFeatures = discover.MostFeatures
 // Name implements Family.
 func (Discover) Name() string { return "discover" }
 
-// Discovers reports whether a family is a Discover, or a Sum with one.
-func Discovers(f Family) bool {
-	_, ok := discoverIn(f)
-	return ok
-}
-
-func searches(f Family) bool {
-	d, ok := discoverIn(f)
-	return ok && d.Found == nil
-}
-
 func discoverIn(f Family) (d Discover, ok bool) {
 	mapDiscover(f, func(part Discover) Discover {
 		d, ok = part, true

@@ -92,24 +92,3 @@ func Free(params autodiff.Params) (count int) {
 	}
 	return count
 }
-
-func penalised(params autodiff.Params) bool {
-	return slices.ContainsFunc(params, func(p autodiff.Param) bool { return p.Ridge > 0 && !p.Fixed })
-}
-
-// Small reports whether there are so few free numbers that a fit can use all rows and their curvature at every step.
-// A parameter with a value for each condition counts once, up to 128 values in all.
-func Small(params autodiff.Params) bool {
-	const most, mostValues = 48, 128
-	free := Free(params)
-	return free <= mostValues && free-furtherValues(params) <= most
-}
-
-// Flexible reports a family that is no mechanism: a blend, a network, a trend, or one under a penalty.
-func Flexible(f Family, params autodiff.Params) bool {
-	if _, written := f.(Equations); written {
-		return false
-	}
-	_, blend := f.(Blend)
-	return blend || Neural(f, params) || penalised(params) || slices.ContainsFunc(partsOf(f), isTrend)
-}

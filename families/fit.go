@@ -64,8 +64,9 @@ func (s Steps) Drift(dst []float64, drift *autodiff.Field, lo, hi int) error {
 }
 
 // Fit returns the parameters that minimise the weighted mean of |(f − velocity)/Domain.Speed|², plus
-// their penalties: the likeliest drift. Where opts name no optimiser, a Basis is solved exactly, a
-// Small family is fitted by L-BFGS, and any other by Adam on minibatches.
+// their penalties: the likeliest drift. Where opts name no optimiser, a Basis is solved exactly, a network
+// is trained by Adam on minibatches, and any other family is fitted by L-BFGS. There are two exceptions: a Small network gets
+// L-BFGS, and a family that is neither Small nor a Basis gets Adam if opts set Rate, Batch, Schedule, Clip or Patience.
 func Fit(ctx context.Context, f Family, params autodiff.Params, domain Domain, steps Steps, opts train.Options) (autodiff.Params, error) {
 	if Free(params) == 0 {
 		return params, nil
@@ -127,7 +128,7 @@ func fitParts(
 	for k, stage := range stages {
 		part, own := sum.stage(stage, params)
 		settings, last := opts, k == len(stages)-1
-		if (!last || isDepartures(part)) && Precise(part, own, train.Options{}) {
+		if (!last || isDepartures(part)) && !large(part, own) {
 			settings = train.Options{Seed: opts.Seed} // the options are meant for the large part
 		}
 		fitted, err := Fit(ctx, part, own, domain, steps, settings)

@@ -30,6 +30,9 @@ const (
 // Name implements Family.
 func (Kernel) Name() string { return "kernel" }
 
+// Traits implements TraitDeclarer.
+func (Kernel) Traits() Traits { return Traits{Flexible: true} }
+
 // Params implements Family.
 func (f Kernel) Params(d Domain, rng *rand.Rand) (autodiff.Params, error) {
 	if f.Centres < 0 || !(f.Width >= 0) || !(f.Penalty >= 0) {

@@ -48,9 +48,6 @@ func NoisyOf(f Family) []int {
 	return nil
 }
 
-// NeedsSimulation reports whether a family has hidden variables or a noise of its own. Only Match can fit it.
-func NeedsSimulation(f Family) bool { return len(HiddenOf(f)) > 0 || len(NoisyOf(f)) > 0 }
-
 // Variables returns the names of the features, and then those of a family's hidden variables.
 func Variables(f Family, features []string) []string {
 	for _, h := range HiddenOf(f) {

@@ -98,12 +98,6 @@ func (m *Matched) Distance(params autodiff.Params) float64 {
 // ErrNoMatch marks a family that could not be simulated from any of its starts.
 var ErrNoMatch = match.ErrNoMatch
 
-// Matchable reports whether Match takes a family: a Discover, or a Small one that is neither a network nor under a penalty.
-func Matchable(f Family, params autodiff.Params) bool {
-	_, brownian := f.(Brownian)
-	return Discovers(f) || (!brownian && !Composes(f) && Small(params) && !Neural(f, params) && !penalised(params))
-}
-
 // Match fits a small family, and σ, by simulation: it carries each snapshot to the time of the next, and moves the parameters until
 // the moments of the clouds agree. For a Discover that has found nothing yet, it also searches for the terms.
 //

@@ -31,6 +31,9 @@ const (
 	DefaultNetworkPenalty = 0.001
 )
 
+// Traits implements TraitDeclarer, for each family that embeds a Network.
+func (Network) Traits() Traits { return Traits{Network: true, Flexible: true} }
+
 // role is what a family makes of its network.
 type role int
 

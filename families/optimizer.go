@@ -2,7 +2,6 @@ package families
 
 import (
 	"cmp"
-	"slices"
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/train"
@@ -28,18 +27,23 @@ const (
 func chooseMethod(f Family, params autodiff.Params, opts train.Options) method {
 	sum, isSum := f.(Sum)
 	_, isBasis := asBasis(f)
-	few := Small(params) || Discovers(f)
+	isLarge := large(f, params)
 	switch {
-	case isSum && !isBasis && !few && (len(sum) == 1 || len(sum.stages(params)) > 1):
+	case isSum && isLarge && (len(sum) == 1 || len(sum.stages(params)) > 1):
 		return partByPart
 	case opts.Optimizer != nil:
 		return descent
 	case isBasis:
 		return exactSolve
-	case few:
-		return quasiNewton
+	case isLarge && (Neural(f, params) || asksForMinibatches(opts)):
+		return descent
 	}
-	return descent
+	return quasiNewton
+}
+
+// asksForMinibatches reports whether the options have a setting that only minibatch descent uses.
+func asksForMinibatches(opts train.Options) bool {
+	return opts.Rate != 0 || opts.Batch != 0 || opts.Schedule != nil || opts.Clip != 0 || opts.Patience != 0
 }
 
 // Precise reports whether Fit, with these options, is sure to end at a minimum. Otherwise its result may carry
@@ -47,22 +51,6 @@ func chooseMethod(f Family, params autodiff.Params, opts train.Options) method {
 func Precise(f Family, params autodiff.Params, opts train.Options) bool {
 	how := chooseMethod(f, params, opts)
 	return how == exactSolve || how == quasiNewton
-}
-
-// Neural reports whether a family, or a part of it, is trained as a network: it has the weights of a layer, or else it is
-// neither Small nor a Basis.
-func Neural(f Family, params autodiff.Params) bool {
-	if sum, ok := f.(Sum); ok {
-		for i, part := range sum {
-			if Neural(part, partOf(params, i)) {
-				return true
-			}
-		}
-		return false
-	}
-	isLayer := func(p autodiff.Param) bool { return p.Role == autodiff.LayerWeights && !p.Fixed }
-	_, isBasis := f.(Basis)
-	return !isBasis && !Discovers(f) && (!Small(params) || slices.ContainsFunc(params, isLayer))
 }
 
 // options fills in what the training loop needs for a method.

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"math"
 	"reflect"
-	"slices"
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/internal/message"
@@ -38,16 +37,10 @@ type Training struct {
 }
 
 // ForParams returns the settings that apply to a family with the given parameters, with the usual defaults filled in.
-// If no optimiser is named, a Neural family gets Adam, however small it is, and any other gets the zero value.
+// If no optimiser is named, a Neural family gets Adam, however small it is. So does a family that is neither Small nor a Basis, if a
+// setting of minibatch descent is not at its default. Any other gets the zero value.
 func (t Training) ForParams(f Family, params autodiff.Params) Training {
-	return t.withDefaults(Neural(f, params))
-}
-
-// For is ForParams without the parameters, and so knows only the built-in networks as such.
-func (t Training) For(f Family) Training { return t.withDefaults(hasNetwork(f)) }
-
-func (t Training) withDefaults(neural bool) Training {
-	if t.Optimizer == "" && neural {
+	if t.Optimizer == "" && (Neural(f, params) || (t.tunesMinibatches() && hasLargePart(f, params))) {
 		t.Optimizer = adam
 	}
 	switch t.Optimizer {
@@ -64,14 +57,13 @@ func (t Training) withDefaults(neural bool) Training {
 	return t
 }
 
-func hasNetwork(f Family) bool {
-	switch f := f.(type) {
-	case MLP, Potential, Rotation:
-		return true
-	case Sum:
-		return slices.ContainsFunc(f, hasNetwork)
-	}
-	return false
+// For is ForParams without the parameters, and so knows a network only if it declares that trait.
+func (t Training) For(f Family) Training { return t.ForParams(f, nil) }
+
+// tunesMinibatches reports whether a setting that only minibatch descent uses is not at its default.
+func (t Training) tunesMinibatches() bool {
+	return t.LearningRate != 0 || t.WeightDecay != 0 || t.Clip != 0 || t.Patience != 0 ||
+		cmp.Or(t.BatchSize, DefaultBatch) != DefaultBatch || cmp.Or(t.Schedule, cosine) != cosine
 }
 
 // Options returns the settings in the form that Fit takes.

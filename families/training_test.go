@@ -31,19 +31,21 @@ func TestTrainingSurvivesItsWayThroughOptions(t *testing.T) {
 }
 
 func TestTheMethodFollowsTheFamilyAndItsSize(t *testing.T) {
-	small, large := autodiff.Params{autodiff.Zeros("w", 48, 1)}, autodiff.Params{autodiff.Zeros("w", 49, 1)}
+	small, many := autodiff.Params{autodiff.Zeros("w", 48, 1)}, autodiff.Params{autodiff.Zeros("w", 49, 1)}
 	for _, c := range []struct {
 		family    Family
 		params    autodiff.Params
 		optimizer train.Optimizer
 		want      method
 	}{
-		{Kernel{}, large, nil, exactSolve},
-		{Kernel{}, large, train.Adam{}, descent},
+		{Kernel{}, many, nil, exactSolve},
+		{Kernel{}, many, train.Adam{}, descent},
 		{Vortex{}, small, nil, quasiNewton},
-		{MLP{}, large, nil, descent},
+		{Vortex{}, many, nil, quasiNewton},
+		{MLP{}, small, nil, quasiNewton},
+		{MLP{}, many, nil, descent},
 		{Sum{Vortex{}, Linear{}}, small, nil, quasiNewton},
-		{Sum{Vortex{}, MLP{}}, large, train.SGD{}, partByPart},
+		{Sum{Vortex{}, MLP{}}, many, train.SGD{}, partByPart},
 	} {
 		if got := chooseMethod(c.family, c.params, train.Options{Optimizer: c.optimizer}); got != c.want {
 			t.Errorf("%s with %T: got method %d, want %d", c.family.Name(), c.optimizer, got, c.want)

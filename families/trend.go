@@ -30,6 +30,9 @@ const mostKnots = 32
 // Name implements Family.
 func (Trend) Name() string { return "trend" }
 
+// Traits implements TraitDeclarer.
+func (Trend) Traits() Traits { return Traits{Flexible: true} }
+
 // Params implements Family. The derivative g′ is linear between the knots, and zero at the first and the last.
 func (f Trend) Params(d Domain, _ *rand.Rand) (autodiff.Params, error) {
 	if !(f.Penalty >= 0) {
