@@ -73,6 +73,9 @@ func (d Domain) Require(f Family, dim int, meaning string) error {
 // size is the root mean square of a feature: the scale of a quantity that is counted from zero.
 func (d Domain) size(j int) float64 { return math.Hypot(d.Mean[j], d.Spread[j]) }
 
+// middle is the time halfway between the first snapshot and the last.
+func (d Domain) middle() float64 { return d.Start + d.Span/2 }
+
 // Frame returns the fixed parameters that Standardize and ToSpeed read: mean, precision and unit. A family that lists
 // them among its own, and goes through those two, fits alike in any units.
 func (d Domain) Frame() autodiff.Params {

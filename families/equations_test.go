@@ -121,8 +121,8 @@ func FuzzEquations(f *testing.F) {
 			return
 		}
 		graphs := testkit.Must(compileAll(family, testkit.Must(family.Params(d, seeded()))(t), 2, nil))(t)
-		n := graphs.drift.Cols()
-		if err := graphs.drift.Jacobian(make([]float64, n), make([]float64, n*n), slices.Repeat([]float64{1}, n), []float64{0}); err != nil {
+		n := graphs.Drift.Cols()
+		if err := graphs.Drift.Jacobian(make([]float64, n), make([]float64, n*n), slices.Repeat([]float64{1}, n), []float64{0}); err != nil {
 			t.Fatal(err)
 		}
 		// It may well refuse, but must not panic.

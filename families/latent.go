@@ -1,10 +1,12 @@
 package families
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/families/internal/chain"
 	"github.com/sbirr/sbirr/families/internal/diffusion"
 )
 
@@ -96,4 +98,18 @@ func compileStart(f Family, params autodiff.Params, dim int) (*autodiff.Field, e
 		return nil, fmt.Errorf("the %s family has %d hidden variables, but a start for %d", f.Name(), count, field.Cols())
 	}
 	return field, nil
+}
+
+// compileAll compiles the drift, the start of the hidden variables and the noise.
+func compileAll(f Family, params autodiff.Params, dim int, nonNegative []int) (g chain.Graphs, err error) {
+	var errs [3]error
+	g.Drift, errs[0] = Compile(f, params, dim)
+	g.HiddenStart, errs[1] = compileStart(f, params, dim)
+	g.Diffusion, errs[2] = CompileNoise(f, params, dim, nonNegative)
+	return g, errors.Join(errs[:]...)
+}
+
+// amounts returns the variables that stop at zero; see chain.Amounts.
+func amounts(noise *Diffusion, point, sizes []float64, time float64, isAmount func(j int, runsOut bool) bool) (variables []int, err error) {
+	return chain.Amounts(noise, point, sizes, time, isAmount)
 }

@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/families/internal/chain"
 	"github.com/sbirr/sbirr/families/internal/match"
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
@@ -48,6 +50,54 @@ func (m matcher) latent(ctx context.Context) (*Matched, error) {
 		return first, nil
 	}
 	return whole, err
+}
+
+// fromStart matches the family from the first snapshot, beginning at the given parameters.
+func (m matcher) fromStart(ctx context.Context, params autodiff.Params) (*Matched, error) {
+	problem, err := m.chainProblem(params)
+	if err != nil {
+		return nil, err
+	}
+	fitted, err := chain.Fit(ctx, problem)
+	if err != nil {
+		return nil, err
+	}
+	check, err := checkRun(ctx, fitted.ToTest, m.domain, fitted.Fit.Free())
+	if err != nil {
+		return nil, err
+	}
+	result := describe(fitted.Fit)
+	result.Params, result.Sigma, result.Precision = fitted.Params, fitted.Sigma, fitted.Precision
+	result.ObservationNoise, result.PossibleError = fitted.Errors, fitted.PossibleErrors
+	result.Latent = &Latent{Starts: fitted.Starts, HiddenSpread: fitted.HiddenSpread, NonNegative: fitted.NonNegative, Check: check}
+	if covariance := result.Covariance(m.family, m.domain.Features); covariance != nil && fitted.PossibleShifts != nil {
+		result.PossibleBias = covariance.greatestChange(fitted.PossibleShifts)
+	}
+	return result, nil
+}
+
+func (m matcher) chainProblem(params autodiff.Params) (p chain.Problem, err error) {
+	p = chain.Problem{
+		Params: params, Prior: m.Start,
+		Data: m.data, Series: m.series, Mean: m.domain.Mean, FirstTime: m.domain.Start, MiddleTime: m.domain.middle(),
+		Noise: m.noise, SigmaPerFeature: m.SigmaPerFeature, Errors: m.ObservationNoise, EstimateErrors: m.EstimateObservationNoise,
+		LeastStarts: m.Starts, Seed: m.Seed, Progress: m.Progress,
+	}
+	for _, hidden := range HiddenOf(m.family) {
+		p.Varies = append(p.Varies, hidden.Varies)
+	}
+	if m.Near != nil && m.Near.Latent != nil {
+		p.Near = new(m.Near.chainValues())
+	}
+	p.Graphs, err = compileAll(m.family, params, m.series.Dim, nil)
+	return p, err
+}
+
+// chainValues returns the numbers of a match that is Latent.
+func (m *Matched) chainValues() chain.Values {
+	return chain.Values{
+		Params: m.Params, Sigma: m.Sigma, Errors: m.ObservationNoise, HiddenSpread: m.Latent.HiddenSpread, Starts: m.Latent.Starts,
+	}
 }
 
 // prune fits the terms of a search from the first snapshot. That tells more of each term, so any that is no longer worth its place goes.

@@ -93,7 +93,7 @@ func (m matcher) candidates() (candidates []discover.Candidate, err error) {
 		}
 	}
 	all := discover.WithGiven(candidates, given, m.domain.extent())
-	points, middle := cloud.Flat(m.domain.Points), m.domain.Start+m.domain.Span/2
+	points, middle := cloud.Flat(m.domain.Points), m.domain.middle()
 	for _, c := range all[len(candidates):] {
 		if err := c.CheckAt(points, slices.Repeat([]float64{middle}, len(points)/m.domain.Dim())); err != nil {
 			return nil, err

@@ -70,7 +70,8 @@ func (m *Matched) States(ctx context.Context, f Family, data *datasets.Data, see
 	if err != nil {
 		return nil, err
 	}
-	p := graphs.process(values{params: m.Params, sigma: m.Sigma, spread: m.Latent.HiddenSpread, starts: m.Latent.Starts})
+	p := graphs.Process(m.chainValues())
+	p.Errors = nil // the states are the true ones
 	chained, _ := match.NewSeries(data, domain.Spread, seed).FromStart(m.ObservationNoise)
 	sizes := slices.Repeat([]float64{1e12 * slices.Max(domain.Spread)}, len(variables)-dim)
 	run, err := chained.WithHidden(sizes).NewSimulator(paths).Resolve(ctx, p)

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/internal/num/linalg"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/train"
 )
@@ -231,4 +232,17 @@ func (f Fit) precision(slopes []float64) ([]float64, error) {
 		return nil, ErrNoMatch
 	}
 	return precision, nil
+}
+
+// Inverse returns that of a positive definite n × n matrix, such as a precision, or nil if the matrix is not positive definite.
+func Inverse(matrix []float64, n int) []float64 {
+	factor, out := slices.Clone(matrix), make([]float64, len(matrix))
+	for i := range n {
+		factor[i*n+i] *= 1 + 1e-12
+	}
+	if !linalg.Cholesky(factor, n) {
+		return nil
+	}
+	linalg.Inverse(out, factor, n)
+	return out
 }

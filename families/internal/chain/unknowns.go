@@ -1,36 +1,17 @@
-package families
+package chain
 
 import (
 	"cmp"
 	"math"
 	"slices"
 
-	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/families/internal/match"
 	"github.com/sbirr/sbirr/train"
 )
 
-// values are all the numbers of a law that is simulated from the first snapshot.
-type values struct {
-	params autodiff.Params
-	sigma  []float64 // of each variable
-	errors []float64 // of each feature, or nil
-	spread []float64 // of each hidden variable's start
-	starts []match.Start
-}
-
-func (v values) clone() values {
-	v.params, v.sigma, v.errors, v.spread = v.params.Clone(), slices.Clone(v.sigma), slices.Clone(v.errors), slices.Clone(v.spread)
-	v.starts = slices.Clone(v.starts)
-	for c, start := range v.starts {
-		v.starts[c] = match.Start{Mean: slices.Clone(start.Mean), Factor: slices.Clone(start.Factor)}
-	}
-	return v
-}
-
-// unknowns says which of those are fitted, besides the family's parameters, and what is guessed of all.
+// unknowns says which Values are fitted besides the law's parameters, and what is guessed of all.
 type unknowns struct {
-	guess                     values    // the centres of the priors
+	guess                     Values    // the centres of the priors
 	sigmas                    []int     // the features whose σ is fitted
 	hiddenSigmas              []int     // and the hidden variables. Their units are unknown, so they never share one.
 	errors                    bool      // those of the measurements are fitted
@@ -41,9 +22,9 @@ type unknowns struct {
 	narrowSigma float64
 }
 
-// unknown is one element of θ after the family's parameters.
+// unknown is one element of θ after the law's parameters.
 type unknown struct {
-	in      func(values) []float64
+	in      func(Values) []float64
 	at      []int   // the places there that all have its value
 	unit    float64 // or zero for a size, which is fitted as its logarithm
 	owner   int     // see match.Law
@@ -58,8 +39,12 @@ const (
 	startDeviation     = 3  // in widths of the first snapshot
 )
 
+// parameters returns how many elements of θ are the law's own parameters. They come first.
+func (u unknowns) parameters() int { return len(train.Pack(u.guess.Params)) }
+
+// list returns the other elements of θ, in order.
 func (u unknowns) list() (all []unknown) {
-	sizes := func(in func(values) []float64, places []int, pooled bool) {
+	sizes := func(in func(Values) []float64, places []int, pooled bool) {
 		if pooled && len(places) > 0 {
 			all = append(all, unknown{in: in, at: places, owner: -1})
 		}
@@ -67,28 +52,28 @@ func (u unknowns) list() (all []unknown) {
 			all = append(all, unknown{in: in, at: places[i : i+1], owner: -1})
 		}
 	}
-	sizes(func(v values) []float64 { return v.sigma }, u.sigmas, u.pooledSigma)
+	sizes(func(v Values) []float64 { return v.Sigma }, u.sigmas, u.pooledSigma)
 	for i := range all {
 		all[i].narrow = u.narrowSigma
 	}
-	sizes(func(v values) []float64 { return v.sigma }, u.hiddenSigmas, false)
-	sizes(func(v values) []float64 { return v.spread }, positive(u.guess.spread), false)
+	sizes(func(v Values) []float64 { return v.Sigma }, u.hiddenSigmas, false)
+	sizes(func(v Values) []float64 { return v.HiddenSpread }, positive(u.guess.HiddenSpread), false)
 	if u.errors {
 		first := len(all)
-		sizes(func(v values) []float64 { return v.errors }, positive(u.guess.errors), u.pooledErrors)
+		sizes(func(v Values) []float64 { return v.Errors }, positive(u.guess.Errors), u.pooledErrors)
 		for i := first; i < len(all); i++ {
 			all[i].isError = true
 		}
 	}
-	for c, start := range u.guess.starts {
+	for c, start := range u.guess.Starts {
 		dim := len(start.Mean)
 		for j, width := range u.widths[c*dim:][:dim] {
 			if width == 0 { // all particles start alike
 				continue
 			}
-			all = append(all, unknown{in: func(v values) []float64 { return v.starts[c].Mean }, at: []int{j}, unit: width, owner: c})
+			all = append(all, unknown{in: func(v Values) []float64 { return v.Starts[c].Mean }, at: []int{j}, unit: width, owner: c})
 			for k := range j + 1 {
-				all = append(all, unknown{in: func(v values) []float64 { return v.starts[c].Factor }, at: []int{j*dim + k}, unit: width, owner: c})
+				all = append(all, unknown{in: func(v Values) []float64 { return v.Starts[c].Factor }, at: []int{j*dim + k}, unit: width, owner: c})
 				if u.narrowStart != nil {
 					all[len(all)-1].narrow = u.narrowStart[c*dim+j] / width
 				}
@@ -108,8 +93,8 @@ func positive(sizes []float64) (places []int) {
 	return places
 }
 
-func (u unknowns) pack(v values) []float64 {
-	theta := train.Pack(v.params)
+func (u unknowns) pack(v Values) []float64 {
+	theta := train.Pack(v.Params)
 	for _, one := range u.list() {
 		mean := 0.0
 		for _, j := range one.at {
@@ -124,10 +109,10 @@ func (u unknowns) pack(v values) []float64 {
 	return theta
 }
 
-func (u unknowns) unpack(theta []float64) values {
+func (u unknowns) unpack(theta []float64) Values {
 	v := u.guess.clone()
-	train.Unpack(v.params, theta)
-	others := theta[Free(v.params):]
+	train.Unpack(v.Params, theta)
+	others := theta[u.parameters():]
 	for i, one := range u.list() {
 		packed := others[i]
 		for _, j := range one.at {
@@ -140,8 +125,8 @@ func (u unknowns) unpack(theta []float64) values {
 }
 
 // law returns the unknowns as matching sees them, with a prior of the given deviation on each packed parameter.
-func (u unknowns) law(process func(values) match.Process, deviation float64) match.Law {
-	free := Free(u.guess.params)
+func (u unknowns) law(process func(Values) match.Process, deviation float64) match.Law {
+	free := u.parameters()
 	law := match.Law{
 		Process: func(theta []float64) match.Process { return process(u.unpack(theta)) }, Centre: u.pack(u.guess),
 		Deviation: slices.Repeat([]float64{deviation}, free), Owners: slices.Repeat([]int{-1}, free),

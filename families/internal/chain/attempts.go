@@ -1,0 +1,138 @@
+package chain
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/sbirr/sbirr/families/internal/match"
+	"github.com/sbirr/sbirr/train"
+)
+
+// attempt is a fit of some unknowns.
+type attempt struct {
+	match.Fit
+	unknowns
+	possible possibleError // set if an error was estimated, and then dropped
+}
+
+func (a attempt) values() Values { return a.unpack(a.Theta) }
+func (a attempt) exact() bool    { return a.Criterion != nil && a.Criterion.Exact() }
+
+// with returns an attempt that has not been improved yet.
+func (c *chain) with(u unknowns, v Values, deviation float64) attempt {
+	return attempt{Fit: match.Fit{Law: u.law(c.Process, deviation), Noise: match.Noise{Given: true}, Theta: u.pack(v)}, unknowns: u}
+}
+
+// fromNear keeps the choices of the earlier match, and needs only its last steps.
+func (c *chain) fromNear(ctx context.Context) (attempt, error) {
+	u, v, near := c.free, c.free.guess.clone(), c.Near
+	v.Params = c.Params
+	if len(near.Sigma) != len(v.Sigma) || len(near.HiddenSpread) != len(v.HiddenSpread) || (u.errors && len(near.Errors) != len(v.Errors)) {
+		return attempt{}, nil
+	}
+	for _, j := range slices.Concat(u.sigmas, u.hiddenSigmas) {
+		v.Sigma[j] = near.Sigma[j]
+	}
+	u.pooledSigma = !c.SigmaPerFeature && !slices.ContainsFunc(u.sigmas, func(j int) bool { return v.Sigma[j] != v.Sigma[u.sigmas[0]] })
+	if copy(v.HiddenSpread, near.HiddenSpread); u.errors {
+		v.Errors, u.pooledErrors = near.Errors, slices.Min(near.Errors) == slices.Max(near.Errors)
+	}
+	if len(near.Starts) == len(v.Starts) && c.Series.Resampled {
+		v.Starts = near.Starts
+	}
+	a, err := c.with(u, v, parameterDeviation).settle(ctx, c.chained)
+	if err == nil {
+		a.Fit, err = a.Polish(ctx)
+	}
+	if match.Failed(err) {
+		return attempt{}, nil
+	}
+	return a, err
+}
+
+func (a attempt) settle(ctx context.Context, series *match.Series) (_ attempt, err error) {
+	a.Fit, err = a.Settle(ctx, series.NewSimulator(match.RoughPaths))
+	return a, err
+}
+
+// fromScratch searches for the best start, polishes it, and drops the unknowns that the data does not need.
+func (c *chain) fromScratch(ctx context.Context) (attempt, error) {
+	best, err := c.bestStart(ctx)
+	if err != nil {
+		return best, err
+	}
+	// The weights of the first turn are those of the rough fit, and a second shows whether the law is exact after all.
+	for turn := 0; turn == 0 || (turn == 1 && !best.exact()); turn++ {
+		if best.Fit, err = best.Polish(ctx); err != nil {
+			return best, err
+		}
+	}
+	return c.simplify(ctx, best)
+}
+
+// bestStart tries one after another, until one is exact or two have ended at the same law.
+func (c *chain) bestStart(ctx context.Context) (best attempt, err error) {
+	const mostHidden, scatter = 8, 0.7
+	// Without hidden variables the parameters come from a match between neighbours, and all snapshots can be fitted at once.
+	informed, most, rng := len(c.free.guess.HiddenSpread) == 0, 2, rand.New(rand.NewPCG(c.Seed, 1))
+	if !informed {
+		most = mostHidden
+	}
+	for i, done := 0, false; i < c.LeastStarts || (i < most && !done); i++ {
+		c.Progress(float64(i) / float64(i+2))
+		v := c.free.guess.clone()
+		theta := train.Pack(c.Params)
+		for k := 0; k < len(theta) && (i > 1 || (i == 1 && !informed)); k++ {
+			theta[k] += scatter * rng.NormFloat64()
+		}
+		v.Params = c.Params.Clone()
+		train.Unpack(v.Params, theta)
+		if !informed || i > 0 {
+			v, err = c.extend(ctx, v)
+		}
+		var a attempt
+		if err == nil {
+			a, err = c.with(c.free, v, parameterDeviation).settle(ctx, c.chained)
+		}
+		if match.Failed(err) {
+			err = nil
+			continue
+		} else if err != nil {
+			return best, err
+		}
+		again := best.Criterion != nil && a.Criterion.Misfit == best.Criterion.Misfit && math.Abs(a.ChiSquared-best.ChiSquared) < 2
+		if best.Criterion == nil || a.Criterion.Misfit < best.Criterion.Misfit ||
+			(a.Criterion.Misfit == best.Criterion.Misfit && a.ChiSquared < best.ChiSquared) {
+			best = a
+		}
+		done = best.exact() || again
+	}
+	if best.Criterion == nil {
+		return best, match.ErrNoMatch
+	}
+	return best, nil
+}
+
+// extend fits the first three snapshots, and then more and more. Over a short time even a poor law stays near them, whereas over
+// a long one an oscillation is whole turns off. Meanwhile a narrow prior holds what those few snapshots leave open.
+func (c *chain) extend(ctx context.Context, v Values) (Values, error) {
+	const steps, narrow = 5, 1
+	u := c.free
+	u.guess.Params = v.Params
+	a := c.with(u, v, narrow)
+	for count := 3; ; count += max(1, count/3) {
+		early, more := c.chained.Until(count)
+		if !more {
+			return a.values(), nil
+		}
+		criterion, err := a.Reweigh(ctx, early.NewSimulator(match.RoughPaths/2), 0)
+		if err == nil {
+			a.Fit, err = a.Improve(ctx, criterion, steps, math.Inf(1))
+		}
+		if err != nil {
+			return v, err
+		}
+	}
+}
