@@ -67,3 +67,13 @@ func checkBasis(f Basis, params autodiff.Params, speed []float64, steps Steps) e
 	}
 	return nil
 }
+
+// asBasis returns a family as the Basis that it is, if it is one.
+func asBasis(f Family) (Basis, bool) {
+	if sum, ok := f.(Sum); ok && len(sum) == 2 && isDepartures(sum[1]) {
+		_, ok = sum[0].(Basis)
+		return jointBasis{sum}, ok
+	}
+	basis, ok := f.(Basis)
+	return basis, ok
+}

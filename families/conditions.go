@@ -1,16 +1,11 @@
 package families
 
 import (
-	"cmp"
-	"errors"
-	"fmt"
-	"math/rand/v2"
 	"slices"
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families/internal/condition"
-	"github.com/sbirr/sbirr/train"
 )
 
 // FittedConditions returns the conditions that can have a part of the law to themselves: those with two snapshots or more.
@@ -85,102 +80,4 @@ func WithoutDepartures(f Family) Family {
 	default:
 		return parts[:len(parts)-1]
 	}
-}
-
-// Departures is the last part of a Sum: what each condition adds to the drift that they share. That is a linear drift, or a
-// Trend, under a penalty. The departures of all conditions add up to zero.
-type Departures struct {
-	Time bool `json:"time,omitempty"` // each is a trend
-	// Penalty is as for a Kernel, or for a Trend. In a Sum it counts tenfold, so that the shared drift explains all that it can.
-	Penalty float64 `json:"penalty,omitempty"`
-}
-
-// mostDepartures bounds the weights for each feature. Beyond it the conditions differ by their offsets alone.
-const mostDepartures = 600
-
-// Name implements Family.
-func (Departures) Name() string { return "conditions" }
-
-// Traits implements TraitDeclarer.
-func (Departures) Traits() Traits { return Traits{Flexible: true} }
-
-// Params implements Family.
-func (f Departures) Params(d Domain, rng *rand.Rand) (params autodiff.Params, err error) {
-	count := len(d.Conditions)
-	if count < 2 || !(f.Penalty >= 0) {
-		return nil, errors.New("departures need two conditions with several snapshots each, and a penalty that is not negative")
-	}
-	penalty := cmp.Or(f.Penalty, DefaultKernelPenalty)
-	if f.Time { // there is no field to leave the motion to, so the penalty is a trend's own
-		penalty = cmp.Or(f.Penalty, DefaultTrendPenalty/correctionPenalty)
-	}
-	one, err := f.kind().Params(d, rng)
-	if err != nil {
-		return nil, err
-	}
-	params = slices.DeleteFunc(one.Clone(), func(p autodiff.Param) bool { return !p.Fixed })
-	rows := Free(one) / d.Dim()
-	if rows*count > mostDepartures {
-		rows = 1
-	}
-	// Each condition has only its share of the steps, and so pays that share of the penalty.
-	weights := autodiff.Zeros("departures", count*rows, d.Dim())
-	weights.Ridge = penalty / float64(count)
-	return append(params, condition.Param(), autodiff.Fixed("conditions", 1, make([]float64, count)...), weights), nil
-}
-
-// kind returns the family of one condition's departure.
-func (f Departures) kind() Basis {
-	if f.Time {
-		return Trend{}
-	}
-	return Linear{}
-}
-
-// Features implements Basis: those of the kind, times each contrast.
-func (f Departures) Features(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
-	count := g.Param("conditions").Cols()
-	contrasts := condition.Contrasts(g, count)
-	if g.Param("departures").T().Cols() == count {
-		return contrasts
-	}
-	own, columns := f.kind().Features(g, x, t), make([]autodiff.Expr, count)
-	for c := range columns {
-		columns[c] = own.Mul(contrasts.Col(c))
-	}
-	return autodiff.Concat(columns...)
-}
-
-// Drift implements Family.
-func (f Departures) Drift(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
-	return ToSpeed(g, train.Combine(g, f.Features(g, x, t), "departures"))
-}
-
-// Describe implements Describer: no single weight means anything.
-func (Departures) Describe(autodiff.Params, []string) []Value { return nil }
-
-// Explain implements Explainer.
-func (f Departures) Explain([]string) string {
-	kind := "linear drift"
-	if f.Time {
-		kind = "trend"
-	}
-	return fmt.Sprintf("each condition adds a %s of its own, kept small by a penalty", kind)
-}
-
-// jointBasis is a Basis and its Departures, which one exact solve fits together.
-type jointBasis struct{ Sum }
-
-func (b jointBasis) Features(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
-	return autodiff.Concat(b.Sum[0].(Basis).Features(g.Scope(prefix(0)), x, t), b.Sum[1].(Basis).Features(g.Scope(prefix(1)), x, t))
-}
-
-// asBasis returns a family as the Basis that it is, if it is one.
-func asBasis(f Family) (Basis, bool) {
-	if sum, ok := f.(Sum); ok && len(sum) == 2 && isDepartures(sum[1]) {
-		_, ok = sum[0].(Basis)
-		return jointBasis{sum}, ok
-	}
-	basis, ok := f.(Basis)
-	return basis, ok
 }

@@ -23,7 +23,8 @@ func (m *Matched) Covariance(f Family, features []string) *Covariance {
 	if len(m.Precision) != len(theta)*len(theta) {
 		return nil
 	}
-	c := &Covariance{Values: Describe(m.Family(f), m.Params, features), packed: match.Inverse(m.Precision, len(theta))}
+	f = m.Family(f)
+	c := &Covariance{Values: Describe(f, m.Params, features), packed: match.Inverse(m.Precision, len(theta))}
 	if c.packed == nil {
 		return nil
 	}
@@ -31,7 +32,7 @@ func (m *Matched) Covariance(f Family, features []string) *Covariance {
 	for k := range theta {
 		moved := slices.Clone(theta)
 		moved[k] += nudge
-		for i, v := range Describe(m.Family(f), unpacked(m.Params, moved), features) {
+		for i, v := range Describe(f, unpacked(m.Params, moved), features) {
 			c.gradients[i] = append(c.gradients[i], (v.Value-c.Values[i].Value)/nudge)
 		}
 	}
@@ -51,12 +52,16 @@ func (c *Covariance) StandardError(weights map[string]float64) float64 {
 	return math.Sqrt(max(variance, 0))
 }
 
+func (c *Covariance) standardErrorOf(name string) float64 {
+	return c.StandardError(map[string]float64{name: 1})
+}
+
 // Loose returns the names of the values that are less than two standard errors from zero, and also from a change of one packed unit,
 // such as a factor e.
 func (c *Covariance) Loose() (names []string) {
 	for i, v := range c.Values {
 		unit := math.Sqrt(vec.Dot(c.gradients[i], c.gradients[i]))
-		if 2*c.StandardError(map[string]float64{v.Name: 1}) > max(unit, math.Abs(v.Value)) {
+		if 2*c.standardErrorOf(v.Name) > max(unit, math.Abs(v.Value)) {
 			names = append(names, v.Name)
 		}
 	}
@@ -68,7 +73,7 @@ func (c *Covariance) Loose() (names []string) {
 func (c *Covariance) greatestChange(shifts []float64) (greatest float64) {
 	for i, v := range c.Values {
 		change := math.Abs(vec.Dot(c.gradients[i], shifts))
-		if change > 2*c.StandardError(map[string]float64{v.Name: 1}) {
+		if change > 2*c.standardErrorOf(v.Name) {
 			greatest = max(greatest, change/max(math.Abs(v.Value), change))
 		}
 	}

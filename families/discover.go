@@ -125,3 +125,22 @@ func (f Discover) Explain([]string) string {
 	}
 	return strings.Join(Spell(f.Features, f.Found), "\n")
 }
+
+// knownPart returns what a Discover is added to, or nil if it stands alone. That must be one mechanism with equations.
+func knownPart(f Family, features []string) (known Family, text string, err error) {
+	sum, ok := f.(Sum)
+	if !ok || len(sum) == 1 {
+		return nil, "", nil
+	}
+	if others := slices.DeleteFunc(slices.Clone(sum), Discovers); len(sum) == 2 && len(others) == 1 {
+		text = Explain(others[0], features)
+		if _, err := formula.Read(text, features); err == nil {
+			return others[0], text, nil
+		}
+	}
+	return nil, "", fmt.Errorf("discover adds terms to one mechanism that has equations, and %s is not such a sum; "+
+		"write what is known in one file, or give discover alone", f.Name())
+}
+
+// knownPlace returns the place of that mechanism in a sum that knownPart accepts.
+func knownPlace(sum Sum) int { return 1 - slices.IndexFunc(sum, Discovers) }

@@ -1,8 +1,10 @@
 package families
 
 import (
+	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
@@ -10,6 +12,7 @@ import (
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/families/internal/formula"
 )
 
 // Domain is the extent of the data, from which a family takes starting values and scales, so that
@@ -95,3 +98,18 @@ func Standardize(g *autodiff.Graph, x autodiff.Expr) autodiff.Expr {
 
 // ToSpeed turns a drift in units of Domain.Speed into the data's own.
 func ToSpeed(g *autodiff.Graph, drift autodiff.Expr) autodiff.Expr { return drift.Mul(g.Param("unit")) }
+
+func (d Domain) extent() formula.Extent {
+	return formula.Extent{Mean: d.Mean, Spread: d.Spread, Gap: d.Gap, Span: d.Span}
+}
+
+// domainOf checks the data, and measures it with one σ for all features.
+func domainOf(data *datasets.Data) (Domain, error) {
+	if err := data.Check(); err != nil {
+		return Domain{}, err
+	}
+	if data.Intervals() == nil {
+		return Domain{}, errors.New("a family needs snapshots at two times or more")
+	}
+	return NewDomain(data, slices.Repeat([]float64{1}, data.Dim())), nil
+}

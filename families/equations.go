@@ -155,10 +155,6 @@ func (f Equations) Noise(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
 	return f.graph(m, noises, g, x, t)
 }
 
-func (d Domain) extent() formula.Extent {
-	return formula.Extent{Mean: d.Mean, Spread: d.Spread, Gap: d.Gap, Span: d.Span}
-}
-
 // Drift implements Family.
 func (f Equations) Drift(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
 	m, err := f.read()

@@ -1,13 +1,12 @@
 package families
 
 import (
-	"errors"
 	"fmt"
 	"math/rand/v2"
-	"slices"
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/train"
 )
 
 // Family is a set of drifts with parameters. It holds only settings, which a saved run keeps as
@@ -72,17 +71,6 @@ func Start(f Family, data *datasets.Data) (autodiff.Params, error) {
 	return f.Params(domain, rand.New(rand.NewPCG(0, 0)))
 }
 
-// domainOf checks the data, and measures it with one σ for all features.
-func domainOf(data *datasets.Data) (Domain, error) {
-	if err := data.Check(); err != nil {
-		return Domain{}, err
-	}
-	if data.Intervals() == nil {
-		return Domain{}, errors.New("a family needs snapshots at two times or more")
-	}
-	return NewDomain(data, slices.Repeat([]float64{1}, data.Dim())), nil
-}
-
 // Free returns how many numbers a fit can change.
 func Free(params autodiff.Params) (count int) {
 	for _, p := range params {
@@ -91,4 +79,11 @@ func Free(params autodiff.Params) (count int) {
 		}
 	}
 	return count
+}
+
+// unpacked returns a copy of like with the packed values theta.
+func unpacked(like autodiff.Params, theta []float64) autodiff.Params {
+	params := like.Clone()
+	train.Unpack(params, theta)
+	return params
 }

@@ -1,7 +1,6 @@
 package families
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 
@@ -9,21 +8,6 @@ import (
 	"github.com/sbirr/sbirr/families/internal/chain"
 	"github.com/sbirr/sbirr/families/internal/diffusion"
 )
-
-// Hider is a family with variables that are not measured. Its Drift takes and gives the features, and then those.
-type Hider interface {
-	Family
-	Hidden() []Hidden
-	// HiddenStart returns them side by side at a condition's first snapshot, given the features there.
-	HiddenStart(g *autodiff.Graph, features, t autodiff.Expr) autodiff.Expr
-}
-
-// Hidden is a variable that is not measured.
-type Hidden struct {
-	Name string
-	// Varies says that its first value differs between particles, by a Gaussian spread that is fitted.
-	Varies bool
-}
 
 // Diffuser is a family that gives some variables a noise of its own in place of σ: dX = Drift dt + Noise dW, in Itô's sense.
 type Diffuser interface {
@@ -34,28 +18,12 @@ type Diffuser interface {
 	Noise(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr
 }
 
-// HiddenOf returns the hidden variables of a Hider, and else nil.
-func HiddenOf(f Family) []Hidden {
-	if h, ok := f.(Hider); ok {
-		return h.Hidden()
-	}
-	return nil
-}
-
 // NoisyOf returns the variables to which a Diffuser gives a noise, and else nil.
 func NoisyOf(f Family) []int {
 	if d, ok := f.(Diffuser); ok {
 		return d.Noisy()
 	}
 	return nil
-}
-
-// Variables returns the names of the features, and then those of a family's hidden variables.
-func Variables(f Family, features []string) []string {
-	for _, h := range HiddenOf(f) {
-		features = append(slices.Clip(features), h.Name)
-	}
-	return features
 }
 
 // Diffusion is the compiled noise of a Diffuser. It is a struct with three fields:
@@ -82,31 +50,6 @@ func CompileNoise(f Family, params autodiff.Params, dim int, nonNegative []int) 
 		return nil, fmt.Errorf("the %s family must give a noise for each of %v, among %d variables", f.Name(), noisy, dim)
 	}
 	return &Diffusion{Field: field, Noisy: noisy, NonNegative: nonNegative}, nil
-}
-
-// compileStart is Compile for the start of the hidden variables. It returns nil for a family without any.
-func compileStart(f Family, params autodiff.Params, dim int) (*autodiff.Field, error) {
-	count := len(HiddenOf(f))
-	if count == 0 {
-		return nil, nil
-	}
-	field, err := autodiff.NewField(dim, params, f.(Hider).HiddenStart)
-	if err != nil {
-		return nil, fmt.Errorf("the start of the %s family: %w", f.Name(), err)
-	}
-	if field.Cols() != count {
-		return nil, fmt.Errorf("the %s family has %d hidden variables, but a start for %d", f.Name(), count, field.Cols())
-	}
-	return field, nil
-}
-
-// compileAll compiles the drift, the start of the hidden variables and the noise.
-func compileAll(f Family, params autodiff.Params, dim int, nonNegative []int) (g chain.Graphs, err error) {
-	var errs [3]error
-	g.Drift, errs[0] = Compile(f, params, dim)
-	g.HiddenStart, errs[1] = compileStart(f, params, dim)
-	g.Diffusion, errs[2] = CompileNoise(f, params, dim, nonNegative)
-	return g, errors.Join(errs[:]...)
 }
 
 // amounts returns the variables that stop at zero; see chain.Amounts.

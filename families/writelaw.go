@@ -11,22 +11,6 @@ import (
 	"github.com/sbirr/sbirr/families/internal/formula"
 )
 
-// knownPart returns what a Discover is added to, or nil if it stands alone. That must be one mechanism with equations.
-func knownPart(f Family, features []string) (known Family, text string, err error) {
-	sum, ok := f.(Sum)
-	if !ok || len(sum) == 1 {
-		return nil, "", nil
-	}
-	if others := slices.DeleteFunc(slices.Clone(sum), Discovers); len(sum) == 2 && len(others) == 1 {
-		text = Explain(others[0], features)
-		if _, err := formula.Read(text, features); err == nil {
-			return others[0], text, nil
-		}
-	}
-	return nil, "", fmt.Errorf("discover adds terms to one mechanism that has equations, and %s is not such a sum; "+
-		"write what is known in one file, or give discover alone", f.Name())
-}
-
 // Written is a discovered law as text, with any part that was known.
 type Written struct {
 	// Law has the found terms with their numbers.

@@ -1,0 +1,87 @@
+package families
+
+import (
+	"math"
+
+	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/families/internal/match"
+	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/train"
+)
+
+// Matched is a law under which simulated snapshots lie on the observed ones, as nearly as its family allows.
+type Matched struct {
+	Params autodiff.Params `json:"params"` // of Family(f)
+	// Sigma has one for each feature, and then for each hidden variable. For a variable with a noise of its own, it is a typical size of that.
+	Sigma []float64 `json:"sigma"`
+	// ObservationNoise has one for each feature, or is nil if there is none.
+	ObservationNoise []float64 `json:"observation_noise,omitempty"`
+	// PossibleError is set if that was estimated and none could be shown: about the most that fits as well.
+	PossibleError []float64 `json:"possible_error,omitempty"`
+	// PossibleBias is about how far so much error would move a parameter beyond its own uncertainty: a share of it, and at most 1.
+	PossibleBias float64 `json:"possible_bias,omitempty"`
+	// ErrorScore is, for a match without that, the evidence for it in standard deviations; see SuspectError.
+	ErrorScore float64 `json:"error_score,omitempty"`
+	// Latent is set if the law was simulated from the first snapshot: it has hidden variables, a noise of its own or observation noise.
+	Latent *Latent `json:"latent,omitempty"`
+	// Exact says that no more than sampling noise was left, so that the values are as precise as the snapshots allow.
+	Exact bool `json:"exact"`
+	// Misfit is otherwise how far the law misplaces particles in one gap, in spreads.
+	Misfit float64 `json:"misfit"`
+	// Precision is the inverse covariance of the parameters as train.Pack lays them out, row by row.
+	Precision []float64 `json:"precision"`
+	Fitted    int       `json:"fitted"` // how many numbers, with those of σ
+	// Terms are those that a Discover has found, and Rivals the other laws that the data cannot tell from them.
+	Terms    []Term   `json:"terms,omitzero"`
+	Features []string `json:"features,omitempty"`
+	Rivals   []Rival  `json:"rivals,omitempty"`
+}
+
+// Latent is what a match from the first snapshot knows besides the law.
+type Latent struct {
+	// Starts has the mean and the Cholesky factor of the true features at the first snapshot of each fitted condition.
+	Starts []match.Start `json:"starts"`
+	// HiddenSpread is how far the first value of each hidden variable differs between particles.
+	HiddenSpread []float64 `json:"hidden_spread,omitempty"`
+	NonNegative  []int     `json:"non_negative,omitempty"` // see Diffusion
+	Check        *LawCheck `json:"check"`
+}
+
+// newMatched begins the result for a fit.
+func newMatched(f match.Fit) *Matched {
+	m := &Matched{Sigma: f.Sigma, Exact: f.Criterion.Exact(), Fitted: f.Free()}
+	if !m.Exact {
+		m.Misfit = f.Criterion.Misfit
+	}
+	return m
+}
+
+// Family returns the family that was matched, with the terms that were found for it.
+func (m *Matched) Family(f Family) Family {
+	return mapDiscover(f, func(d Discover) Discover {
+		if d.Found == nil {
+			d.Found, d.Features = m.Terms, m.Features
+		}
+		return d
+	})
+}
+
+// SuspectError reports whether snapshots that were taken to be exact show signs of measurement error.
+func (m *Matched) SuspectError() bool {
+	const deviations, mostMisfit = 3, 0.1 // a law that is further off would take any excuse
+	return m.ErrorScore > deviations && m.Misfit < mostMisfit
+}
+
+// Distance returns how many standard errors other values of the parameters lie from the matched ones.
+func (m *Matched) Distance(params autodiff.Params) float64 {
+	centre, step := train.Pack(m.Params), train.Pack(params)
+	if len(step) != len(centre) || len(m.Precision) != len(step)*len(step) {
+		return math.Inf(1)
+	}
+	vec.Sub.Apply(step, step, centre)
+	squared := 0.0
+	for i, v := range step {
+		squared += v * vec.Dot(step, m.Precision[i*len(step):])
+	}
+	return math.Sqrt(max(squared, 0))
+}

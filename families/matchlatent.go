@@ -1,0 +1,95 @@
+package families
+
+import (
+	"context"
+	"errors"
+
+	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/families/internal/chain"
+)
+
+// latent matches snapshots that are not the whole, true state, or a law with a noise of its own.
+func (m matcher) latent(ctx context.Context) (*Matched, error) {
+	if len(HiddenOf(m.family)) > 0 || (m.Near != nil && m.Near.Latent != nil && !searches(m.family)) {
+		return m.fromStart(ctx, m.Start)
+	}
+	// Between neighbours a match is quick and finds its way from afar, even if it mistakes the noise.
+	m.ExactOnly = false
+	first, err := m.pairwise(ctx)
+	var whole *Matched
+	switch {
+	case errors.Is(err, ErrNoMatch) && !searches(m.family):
+		return m.fromStart(ctx, m.Start)
+	case err != nil:
+		return nil, err
+	case !searches(m.family):
+		whole, err = m.fromStart(ctx, first.Params)
+	case m.EstimateObservationNoise:
+		whole, err = m.searchWithError(ctx, first)
+	default:
+		whole, err = m.prune(ctx, first)
+	}
+	if err == nil && whole.ObservationNoise == nil && !NeedsSimulation(m.family) {
+		first.ErrorScore = 0 // the better test has found none, so the first match has left nothing out
+		first.PossibleError, first.PossibleBias = whole.PossibleError, whole.PossibleBias
+		return first, nil
+	}
+	return whole, err
+}
+
+// fromStart matches the family from the first snapshot, beginning at the given parameters.
+func (m matcher) fromStart(ctx context.Context, params autodiff.Params) (*Matched, error) {
+	problem, err := m.chainProblem(params)
+	if err != nil {
+		return nil, err
+	}
+	fitted, err := chain.Fit(ctx, problem)
+	if err != nil {
+		return nil, err
+	}
+	check, err := checkRun(ctx, fitted.ToTest, m.domain, fitted.Fit.Free())
+	if err != nil {
+		return nil, err
+	}
+	result := newMatched(fitted.Fit)
+	result.Params, result.Sigma, result.Precision = fitted.Params, fitted.Sigma, fitted.Precision
+	result.ObservationNoise, result.PossibleError = fitted.Errors, fitted.PossibleErrors
+	result.Latent = &Latent{Starts: fitted.Starts, HiddenSpread: fitted.HiddenSpread, NonNegative: fitted.NonNegative, Check: check}
+	if covariance := result.Covariance(m.family, m.domain.Features); covariance != nil && fitted.PossibleShifts != nil {
+		result.PossibleBias = covariance.greatestChange(fitted.PossibleShifts)
+	}
+	return result, nil
+}
+
+func (m matcher) chainProblem(params autodiff.Params) (p chain.Problem, err error) {
+	p = chain.Problem{
+		Params: params, Prior: m.Start,
+		Data: m.data, Series: m.series, Mean: m.domain.Mean, FirstTime: m.domain.Start, MiddleTime: m.domain.middle(),
+		Noise: m.noise, SigmaPerFeature: m.SigmaPerFeature, Errors: m.ObservationNoise, EstimateErrors: m.EstimateObservationNoise,
+		LeastStarts: m.Starts, Seed: m.Seed, Progress: m.Progress,
+	}
+	for _, hidden := range HiddenOf(m.family) {
+		p.Varies = append(p.Varies, hidden.Varies)
+	}
+	if m.Near != nil && m.Near.Latent != nil {
+		p.Near = new(m.Near.chainValues())
+	}
+	p.Graphs, err = compileAll(m.family, params, m.series.Dim, nil)
+	return p, err
+}
+
+// chainValues returns the numbers of a match that is Latent.
+func (m *Matched) chainValues() chain.Values {
+	return chain.Values{
+		Params: m.Params, Sigma: m.Sigma, Errors: m.ObservationNoise, HiddenSpread: m.Latent.HiddenSpread, Starts: m.Latent.Starts,
+	}
+}
+
+// compileAll compiles the drift, the start of the hidden variables and the noise.
+func compileAll(f Family, params autodiff.Params, dim int, nonNegative []int) (g chain.Graphs, err error) {
+	var errs [3]error
+	g.Drift, errs[0] = Compile(f, params, dim)
+	g.HiddenStart, errs[1] = compileStart(f, params, dim)
+	g.Diffusion, errs[2] = CompileNoise(f, params, dim, nonNegative)
+	return g, errors.Join(errs[:]...)
+}
