@@ -10,6 +10,7 @@ import (
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/tuned"
 )
 
 // Blend is a weighted mean of flexible drifts. No one of them predicts best on all data, and a few snapshots cannot choose between
@@ -75,19 +76,18 @@ func (Blend) Part(joined autodiff.Params, i int, like autodiff.Params) autodiff.
 // predicts worse. So a part loses its weight only where it leaves several times as much as the best. Until the others do, a free field
 // counts for less, because it can turn a cloud in ways that no snapshot asks for.
 func (b Blend) Weigh(residuals []float64) []float64 {
-	const halvedAt, sharpness, negligible, freeField = 3, 8, 0.05, 0.25
 	weights, least := make([]float64, len(residuals)), max(slices.Min(residuals), 1e-300)
 	if math.IsInf(least, 1) {
 		return weights
 	}
 	for i, part := range b.Members() {
-		weights[i] = 1 / (1 + math.Pow(residuals[i]/least/halvedAt, sharpness))
-		if weights[i] < negligible {
+		weights[i] = 1 / (1 + math.Pow(residuals[i]/least/tuned.HalfWeightRatio, tuned.WeightExponent))
+		if weights[i] < tuned.NegligibleWeight {
 			weights[i] = 0
 		}
 		switch WithoutDepartures(part).(type) {
 		case Kernel, MLP:
-			weights[i] *= freeField
+			weights[i] *= tuned.FreeFieldWeight
 		}
 	}
 	vec.Affine(weights, weights, 1/vec.Sum(weights), 0)

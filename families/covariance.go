@@ -6,6 +6,7 @@ import (
 
 	"github.com/sbirr/sbirr/families/internal/match"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/train"
 )
 
@@ -61,7 +62,7 @@ func (c *Covariance) standardErrorOf(name string) float64 {
 func (c *Covariance) Loose() (names []string) {
 	for i, v := range c.Values {
 		unit := math.Sqrt(vec.Dot(c.gradients[i], c.gradients[i]))
-		if 2*c.standardErrorOf(v.Name) > max(unit, math.Abs(v.Value)) {
+		if tuned.StandardErrors*c.standardErrorOf(v.Name) > max(unit, math.Abs(v.Value)) {
 			names = append(names, v.Name)
 		}
 	}
@@ -73,7 +74,7 @@ func (c *Covariance) Loose() (names []string) {
 func (c *Covariance) greatestChange(shifts []float64) (greatest float64) {
 	for i, v := range c.Values {
 		change := math.Abs(vec.Dot(c.gradients[i], shifts))
-		if change > 2*c.standardErrorOf(v.Name) {
+		if change > tuned.StandardErrors*c.standardErrorOf(v.Name) {
 			greatest = max(greatest, change/max(math.Abs(v.Value), change))
 		}
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/families/internal/condition"
+	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/train"
 )
 
@@ -19,9 +20,6 @@ type Departures struct {
 	// Penalty is as for a Kernel, or for a Trend. In a Sum it counts tenfold, so that the shared drift explains all that it can.
 	Penalty float64 `json:"penalty,omitempty"`
 }
-
-// mostDepartures bounds the weights for each feature. Beyond it the conditions differ by their offsets alone.
-const mostDepartures = 600
 
 // Name implements Family.
 func (Departures) Name() string { return "conditions" }
@@ -37,7 +35,7 @@ func (f Departures) Params(d Domain, rng *rand.Rand) (params autodiff.Params, er
 	}
 	penalty := cmp.Or(f.Penalty, DefaultKernelPenalty)
 	if f.Time { // there is no field to leave the motion to, so the penalty is a trend's own
-		penalty = cmp.Or(f.Penalty, DefaultTrendPenalty/correctionPenalty)
+		penalty = cmp.Or(f.Penalty, DefaultTrendPenalty/tuned.CorrectionPenalty)
 	}
 	one, err := f.kind().Params(d, rng)
 	if err != nil {
@@ -45,7 +43,7 @@ func (f Departures) Params(d Domain, rng *rand.Rand) (params autodiff.Params, er
 	}
 	params = slices.DeleteFunc(one.Clone(), func(p autodiff.Param) bool { return !p.Fixed })
 	rows := Free(one) / d.Dim()
-	if rows*count > mostDepartures {
+	if rows*count > tuned.DepartureWeights { // the conditions then differ by their offsets alone
 		rows = 1
 	}
 	// Each condition has only its share of the steps, and so pays that share of the penalty.

@@ -10,8 +10,8 @@ import (
 	"strings"
 
 	"github.com/sbirr/sbirr/autodiff"
-	"github.com/sbirr/sbirr/families/internal/discover"
 	"github.com/sbirr/sbirr/families/internal/formula"
+	"github.com/sbirr/sbirr/internal/tuned"
 )
 
 // Discover is equations that are yet to be found: a few terms, out of many candidates. [Match] searches for them, and sb.Fit
@@ -27,7 +27,7 @@ type Discover struct {
 }
 
 // MostDiscoverFeatures is the dimension up to which Discover searches.
-const MostDiscoverFeatures = discover.MostFeatures
+const MostDiscoverFeatures = tuned.DiscoverFeatures
 
 // Name implements Family.
 func (Discover) Name() string { return "discover" }

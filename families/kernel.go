@@ -7,6 +7,7 @@ import (
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/internal/num/centres"
+	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/train"
 )
 
@@ -22,9 +23,9 @@ type Kernel struct {
 
 // These are used when Centres, Width or Penalty is zero.
 const (
-	DefaultCentres       = 48
-	DefaultWidth         = 0.7
-	DefaultKernelPenalty = 0.15
+	DefaultCentres       = tuned.KernelCentres
+	DefaultWidth         = tuned.KernelWidth
+	DefaultKernelPenalty = tuned.KernelPenalty
 )
 
 // Name implements Family.

@@ -8,6 +8,7 @@ import (
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families/internal/condition"
 	"github.com/sbirr/sbirr/families/internal/match"
+	"github.com/sbirr/sbirr/internal/tuned"
 )
 
 // LawCheck says how well a law alone, without bridges, carries each snapshot to the next.
@@ -44,7 +45,6 @@ type CheckOptions struct {
 
 // CheckLaw runs dX = drift dt + sigma dW from each snapshot to the time of the next, and compares.
 func CheckLaw(ctx context.Context, drift *autodiff.Field, sigma []float64, data *datasets.Data, opts CheckOptions) (*LawCheck, error) {
-	const paths = 1024
 	domain, err := domainOf(data)
 	if err != nil {
 		return nil, err
@@ -59,7 +59,7 @@ func CheckLaw(ctx context.Context, drift *autodiff.Field, sigma []float64, data 
 		return nil, fmt.Errorf("a check needs an observation noise for each of the %d features, or none", data.Dim())
 	}
 	var run *match.Run
-	if simulator := series.NewSimulator(paths); opts.Carry != nil {
+	if simulator := series.NewSimulator(tuned.CheckPaths); opts.Carry != nil {
 		run, err = simulator.Carried(ctx, opts.Carry)
 	} else {
 		run, err = simulator.Resolved(ctx, drift, sigma)

@@ -9,6 +9,7 @@ import (
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families/internal/match"
+	"github.com/sbirr/sbirr/internal/tuned"
 )
 
 // MatchOptions configure Match. The zero value estimates σ.
@@ -69,7 +70,8 @@ func Match(ctx context.Context, f Family, data *datasets.Data, opts MatchOptions
 	case opts.ObservationNoise != nil && (len(opts.ObservationNoise) != data.Dim() || !(slices.Min(opts.ObservationNoise) >= 0) || opts.EstimateObservationNoise):
 		return nil, fmt.Errorf("matching needs an observation noise of zero or more for each of the %d features, or to estimate it", data.Dim())
 	case !Matchable(f, m.Start):
-		return nil, fmt.Errorf("the %s family cannot be matched; that takes a drift with at most 48 parameters and no penalty", f.Name())
+		return nil, fmt.Errorf("the %s family cannot be matched; that takes a drift with at most %d parameters and no penalty",
+			f.Name(), tuned.SmallParameters)
 	}
 	if m.ObservationNoise != nil && slices.Max(m.ObservationNoise) == 0 {
 		m.ObservationNoise = nil

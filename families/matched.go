@@ -6,6 +6,7 @@ import (
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/families/internal/match"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/train"
 )
 
@@ -68,8 +69,8 @@ func (m *Matched) Family(f Family) Family {
 
 // SuspectError reports whether snapshots that were taken to be exact show signs of measurement error.
 func (m *Matched) SuspectError() bool {
-	const deviations, mostMisfit = 3, 0.1 // a law that is further off would take any excuse
-	return m.ErrorScore > deviations && m.Misfit < mostMisfit
+	// A law that is far off would be improved by an error whether or not there is one.
+	return m.ErrorScore > tuned.CriticalScore && m.Misfit < tuned.SuspectMisfit
 }
 
 // Distance returns how many standard errors other values of the parameters lie from the matched ones.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/families/internal/match"
+	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/train"
 )
 
@@ -50,7 +51,7 @@ func (m matcher) fit(ctx context.Context) (*Matched, error) {
 	for i := 0; i < len(starts) && (best.Criterion == nil || !best.Criterion.Exact()); i++ {
 		m.Progress(float64(i) / float64(len(starts)))
 		fit.Theta = train.Pack(starts[i])
-		settled, err := fit.Settle(ctx, m.series.NewSimulator(match.RoughPaths))
+		settled, err := fit.Settle(ctx, m.series.NewSimulator(tuned.RoughPaths))
 		if err != nil && !match.Failed(err) {
 			return nil, err
 		} else if err == nil && (best.Criterion == nil || settled.Criterion.Misfit < best.Criterion.Misfit) {
@@ -76,8 +77,8 @@ func (m matcher) fit(ctx context.Context) (*Matched, error) {
 
 // measure adds what follows from the slopes at the result.
 func (m matcher) measure(ctx context.Context, result *Matched, fit match.Fit) (err error) {
-	const testsPerNumber = 3 // with fewer, the law could as well have taken up an error, or be excused by one
-	tested := m.ObservationNoise == nil && !m.series.Resampled && m.series.Moments >= testsPerNumber*result.Fitted
+	// With few moments for each parameter, the law could as well have taken up an error, or be excused by one.
+	tested := m.ObservationNoise == nil && !m.series.Resampled && m.series.Moments >= tuned.TestsPerParameter*result.Fitted
 	if result.Precision, err = fit.Precision(ctx); err == nil && tested {
 		result.ErrorScore, err = fit.ErrorScore(ctx)
 	}
@@ -86,11 +87,10 @@ func (m matcher) measure(ctx context.Context, result *Matched, fit match.Fit) (e
 
 // law returns a family as matching sees it: in its packed parameters, under a wide prior about the given ones.
 func (m matcher) law(f Family, params autodiff.Params) (match.Law, error) {
-	const deviation = 10
 	field, err := Compile(f, params, m.series.Dim)
 	centre := train.Pack(params)
 	return match.Law{
-		Centre: centre, Deviation: slices.Repeat([]float64{deviation}, len(centre)),
+		Centre: centre, Deviation: slices.Repeat([]float64{tuned.ParameterPrior}, len(centre)),
 		Fields: func(theta []float64) (drift, _ *autodiff.Field) {
 			drift, _ = field.With(unpacked(params, theta)) // it refuses only values that are not finite
 			return drift, nil
@@ -118,7 +118,7 @@ func (m matcher) regress(ctx context.Context, f Family, start autodiff.Params, v
 	steps := Steps{
 		Points: v.Points, Times: v.Times, Velocities: v.Values, Weights: slices.Repeat([]float64{1}, len(v.Times)), Conditions: v.Conditions,
 	}
-	params, err := Fit(ctx, f, start, domain, steps, train.Options{Optimizer: train.LBFGS{Tolerance: 1e-5}})
+	params, err := Fit(ctx, f, start, domain, steps, train.Options{Optimizer: train.LBFGS{Tolerance: tuned.StartTolerance}})
 	if errors.Is(err, train.ErrDiverged) {
 		return start, nil
 	} else if err != nil {

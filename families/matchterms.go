@@ -13,10 +13,8 @@ import (
 	"github.com/sbirr/sbirr/families/internal/discover"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/tuned"
 )
-
-// fewestToSearch is the mean number of particles in a snapshot below which their noise cannot be estimated.
-const fewestToSearch = 8
 
 // search finds the terms of the family's Discover.
 func (m matcher) search(ctx context.Context) (*Matched, error) {
@@ -51,9 +49,9 @@ func (m matcher) search(ctx context.Context) (*Matched, error) {
 }
 
 func (m matcher) problem(ctx context.Context) (p discover.Problem, err error) {
-	if snapshots := m.series.Snapshots; m.series.Particles < fewestToSearch*snapshots {
+	if snapshots := m.series.Snapshots; m.series.Particles < tuned.DiscoverParticles*snapshots {
 		return p, fmt.Errorf("discover needs about %d particles in a snapshot or more, to tell a term from chance, and these have %.1f; "+
-			"pool nearby times, or write the equations", fewestToSearch, float64(m.series.Particles)/float64(snapshots))
+			"pool nearby times, or write the equations", tuned.DiscoverParticles, float64(m.series.Particles)/float64(snapshots))
 	}
 	p = discover.Problem{Series: m.series, First: m.first(), MayPool: m.mayPool(), ExactOnly: m.ExactOnly, Progress: m.Progress}
 	if p.Candidates, err = m.candidates(); err != nil {

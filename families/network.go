@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/nn"
 )
 
@@ -26,9 +27,9 @@ type Network struct {
 
 const (
 	// DefaultNetworkWidth is that of the hidden layer of a Network without Widths.
-	DefaultNetworkWidth = 48
+	DefaultNetworkWidth = tuned.NetworkWidth
 	// DefaultNetworkPenalty is the least that is used when a Network's Penalty is zero.
-	DefaultNetworkPenalty = 0.001
+	DefaultNetworkPenalty = tuned.LeastNetworkPenalty
 )
 
 // Traits implements TraitDeclarer, for each family that embeds a Network.
@@ -58,9 +59,9 @@ func (n Network) withShape(r role) Network {
 func (n Network) withDefaults(r role, intervals int) Network {
 	least := DefaultNetworkPenalty
 	if r == asGradient {
-		least = 0.02
+		least = tuned.LeastGradientPenalty
 	}
-	n.Penalty = cmp.Or(n.Penalty, max(0.05/(float64(max(intervals, 1))-0.75), least))
+	n.Penalty = cmp.Or(n.Penalty, max(tuned.NetworkPenalty/(float64(max(intervals, 1))-tuned.PenaltyOffset), least))
 	return n.withShape(r)
 }
 

@@ -4,13 +4,14 @@ import (
 	"cmp"
 
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/train"
 )
 
 // The defaults of the training loop, for options that leave Steps or Batch at zero.
 const (
-	DefaultSteps = 300 // the most steps of a fit
-	DefaultBatch = 512 // rows in a minibatch
+	DefaultSteps = tuned.TrainingSteps // the most steps of a fit
+	DefaultBatch = tuned.BatchRows     // rows in a minibatch
 )
 
 // method is a way to fit a family's parameters to the steps of trajectories.
@@ -56,7 +57,7 @@ func Precise(f Family, params autodiff.Params, opts train.Options) bool {
 // options fills in what the training loop needs for a method.
 func (how method) options(opts train.Options) train.Options {
 	if how == quasiNewton {
-		opts.Optimizer = train.LBFGS{Tolerance: 1e-8}
+		opts.Optimizer = train.LBFGS{Tolerance: tuned.FitTolerance}
 	}
 	opts.Steps = cmp.Or(opts.Steps, DefaultSteps)
 	if _, ok := opts.Optimizer.(train.LBFGS); ok {
@@ -65,7 +66,7 @@ func (how method) options(opts train.Options) train.Options {
 	}
 	opts.Batch = cmp.Or(opts.Batch, DefaultBatch)
 	if opts.Schedule == nil {
-		opts.Schedule = train.Warmup(0.05, train.Cosine)
+		opts.Schedule = train.Warmup(tuned.WarmupShare, train.Cosine)
 	}
 	return opts
 }

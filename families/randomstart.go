@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/train"
 )
 
@@ -30,7 +31,7 @@ func Scatter(f Family, d Domain, rng *rand.Rand) (autodiff.Params, error) {
 		return params, nil
 	}
 	theta, far, together := train.Pack(singles), reach*(2*rng.Float64()-1), rng.IntN(3) == 0
-	chosen, jitter := rng.IntN(len(theta)), []float64{0.1, 0.7}[rng.IntN(2)]
+	chosen, jitter := rng.IntN(len(theta)), []float64{0.1, tuned.StartJitter}[rng.IntN(2)]
 	for i, p := range singles {
 		theta[i] += jitter * rng.NormFloat64()
 		switch {

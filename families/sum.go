@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/internal/tuned"
 )
 
 // Sum adds the drifts of its parts, as in a mechanism with a neural correction. Fit lets the part
@@ -16,8 +17,6 @@ import (
 // penalty ten times their own. Several networks count as one part, and are trained together.
 // Parameters are named as in "1.speed", by the place of their part.
 type Sum []Family
-
-const correctionPenalty = 10
 
 func prefix(part int) string { return fmt.Sprint(part+1, ".") }
 
@@ -51,7 +50,7 @@ func (s Sum) Params(d Domain, rng *rand.Rand) (all autodiff.Params, err error) {
 	for _, i := range slices.Concat(s.stages(all)[1:]...) {
 		for j, p := range all {
 			if strings.HasPrefix(p.Name, prefix(i)) {
-				all[j].Ridge *= correctionPenalty
+				all[j].Ridge *= tuned.CorrectionPenalty
 			}
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/internal/tuned"
 )
 
 // Traits are the properties of a family that decide how it is fitted and reported. A mechanism has none, however many
@@ -56,9 +57,8 @@ func penalised(params autodiff.Params) bool {
 // Small reports whether there are so few free numbers that a fit can use all rows and their curvature at every step.
 // A parameter with a value for each condition counts once, up to 128 values in all.
 func Small(params autodiff.Params) bool {
-	const most, mostValues = 48, 128
 	free := Free(params)
-	return free <= mostValues && free-furtherValues(params) <= most
+	return free <= tuned.SmallValues && free-furtherValues(params) <= tuned.SmallParameters
 }
 
 // furtherValues counts the values of parameters that have one for each condition, but for the first of each.

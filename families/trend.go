@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/train"
 )
 
@@ -22,10 +23,7 @@ type Trend struct {
 }
 
 // DefaultTrendPenalty is used when a Trend's Penalty is zero.
-const DefaultTrendPenalty = 0.01
-
-// mostKnots bounds the work. A trend through more snapshots than this smooths them.
-const mostKnots = 32
+const DefaultTrendPenalty = tuned.TrendPenalty
 
 // Name implements Family.
 func (Trend) Name() string { return "trend" }
@@ -59,9 +57,9 @@ func (f Trend) Params(d Domain, _ *rand.Rand) (autodiff.Params, error) {
 		autodiff.Fixed("shapes", 2*len(rates), shapes.RawMatrix().Data...)), nil
 }
 
-// knotsOf returns at most mostKnots of the snapshots' times, with the first and the last, and none that nearly repeats another.
+// knotsOf returns at most tuned.TrendKnots of the snapshots' times, with the first and the last, and none that nearly repeats another.
 func knotsOf(d Domain) []float64 {
-	count, last, near := min(len(d.Times), mostKnots), d.Times[len(d.Times)-1], d.Gap/100
+	count, last, near := min(len(d.Times), tuned.TrendKnots), d.Times[len(d.Times)-1], d.Gap/100
 	knots := []float64{d.Times[0]}
 	for i := 1; i < count-1; i++ {
 		if t := d.Times[i*(len(d.Times)-1)/(count-1)]; t-knots[len(knots)-1] > near && last-t > near {

@@ -14,6 +14,7 @@ import (
 	"github.com/sbirr/sbirr/internal/num/mixture"
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/tuned"
 )
 
 // Deconvolve returns the data with a true state near each measurement, given the size of the error in each feature. It needs no law:
@@ -54,7 +55,6 @@ func mapPoints(
 // Each state is drawn from the law's own cloud at that time, given the measurement. A law that is not exact would draw the states away from
 // the data, so then the features are deconvolved without it, and it supplies only the hidden variables.
 func (m *Matched) States(ctx context.Context, f Family, data *datasets.Data, seed uint64) (*datasets.Data, error) {
-	const paths = 4096
 	f, dim := m.Family(f), data.Dim()
 	domain, err := domainOf(data)
 	if err != nil {
@@ -74,7 +74,7 @@ func (m *Matched) States(ctx context.Context, f Family, data *datasets.Data, see
 	p.Errors = nil // the states are the true ones
 	chained, _ := match.NewSeries(data, domain.Spread, seed).FromStart(m.ObservationNoise)
 	sizes := slices.Repeat([]float64{1e12 * slices.Max(domain.Spread)}, len(variables)-dim)
-	run, err := chained.WithHidden(sizes).NewSimulator(paths).Resolve(ctx, p)
+	run, err := chained.WithHidden(sizes).NewSimulator(tuned.StatePaths).Resolve(ctx, p)
 	if err != nil {
 		return nil, err
 	}

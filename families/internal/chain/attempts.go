@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/sbirr/sbirr/families/internal/match"
+	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/train"
 )
 
@@ -42,7 +43,7 @@ func (c *chain) fromNear(ctx context.Context) (attempt, error) {
 	if len(near.Starts) == len(v.Starts) && c.Series.Resampled {
 		v.Starts = near.Starts
 	}
-	a, err := c.with(u, v, parameterDeviation).settle(ctx, c.chained)
+	a, err := c.with(u, v, tuned.ParameterPrior).settle(ctx, c.chained)
 	if err == nil {
 		a.Fit, err = a.Polish(ctx)
 	}
@@ -53,7 +54,7 @@ func (c *chain) fromNear(ctx context.Context) (attempt, error) {
 }
 
 func (a attempt) settle(ctx context.Context, series *match.Series) (_ attempt, err error) {
-	a.Fit, err = a.Settle(ctx, series.NewSimulator(match.RoughPaths))
+	a.Fit, err = a.Settle(ctx, series.NewSimulator(tuned.RoughPaths))
 	return a, err
 }
 
@@ -74,18 +75,17 @@ func (c *chain) fromScratch(ctx context.Context) (attempt, error) {
 
 // bestStart tries one after another, until one is exact or two have ended at the same law.
 func (c *chain) bestStart(ctx context.Context) (best attempt, err error) {
-	const mostHidden, scatter = 8, 0.7
 	// Without hidden variables the parameters come from a match between neighbours, and all snapshots can be fitted at once.
 	informed, most, rng := len(c.free.guess.HiddenSpread) == 0, 2, rand.New(rand.NewPCG(c.Seed, 1))
 	if !informed {
-		most = mostHidden
+		most = tuned.HiddenStarts
 	}
 	for i, done := 0, false; i < c.LeastStarts || (i < most && !done); i++ {
 		c.Progress(float64(i) / float64(i+2))
 		v := c.free.guess.clone()
 		theta := train.Pack(c.Params)
 		for k := 0; k < len(theta) && (i > 1 || (i == 1 && !informed)); k++ {
-			theta[k] += scatter * rng.NormFloat64()
+			theta[k] += tuned.StartJitter * rng.NormFloat64()
 		}
 		v.Params = c.Params.Clone()
 		train.Unpack(v.Params, theta)
@@ -94,7 +94,7 @@ func (c *chain) bestStart(ctx context.Context) (best attempt, err error) {
 		}
 		var a attempt
 		if err == nil {
-			a, err = c.with(c.free, v, parameterDeviation).settle(ctx, c.chained)
+			a, err = c.with(c.free, v, tuned.ParameterPrior).settle(ctx, c.chained)
 		}
 		if match.Failed(err) {
 			err = nil
@@ -118,18 +118,17 @@ func (c *chain) bestStart(ctx context.Context) (best attempt, err error) {
 // extend fits the first three snapshots, and then more and more. Over a short time even a poor law stays near them, whereas over
 // a long one an oscillation is whole turns off. Meanwhile a narrow prior holds what those few snapshots leave open.
 func (c *chain) extend(ctx context.Context, v Values) (Values, error) {
-	const steps, narrow = 5, 1
 	u := c.free
 	u.guess.Params = v.Params
-	a := c.with(u, v, narrow)
+	a := c.with(u, v, tuned.NarrowPrior)
 	for count := 3; ; count += max(1, count/3) {
 		early, more := c.chained.Until(count)
 		if !more {
 			return a.values(), nil
 		}
-		criterion, err := a.Reweigh(ctx, early.NewSimulator(match.RoughPaths/2), 0)
+		criterion, err := a.Reweigh(ctx, early.NewSimulator(tuned.RoughPaths/2), 0)
 		if err == nil {
-			a.Fit, err = a.Improve(ctx, criterion, steps, math.Inf(1))
+			a.Fit, err = a.Improve(ctx, criterion, tuned.ExtendSteps, math.Inf(1))
 		}
 		if err != nil {
 			return v, err

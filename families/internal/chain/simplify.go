@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/sbirr/sbirr/families/internal/match"
+	"github.com/sbirr/sbirr/internal/tuned"
 )
 
 // simplify gives the features one σ and one size of error, and then no error, unless the data clearly asks for more.
@@ -30,10 +31,10 @@ func (c *chain) simplify(ctx context.Context, best attempt) (attempt, error) {
 			evidence = c.errorEvidence
 			_, v.Starts = c.Series.FromStart(nil)
 			for _, j := range u.sigmas { // σ has to take the error's place, and near zero it has no slope to climb by
-				v.Sigma[j] = math.Hypot(v.Sigma[j], v.Errors[j]/math.Sqrt(c.Series.Gap)/3)
+				v.Sigma[j] = math.Hypot(v.Sigma[j], v.Errors[j]/math.Sqrt(c.Series.Gap)/tuned.SigmaGuessDivisor)
 			}
 		}
-		simpler := c.with(u, v, parameterDeviation)
+		simpler := c.with(u, v, tuned.ParameterPrior)
 		suffices, err := simpler.rivals(ctx, best, evidence(best.Free()-simpler.Free()))
 		if suffices {
 			if dropsErrors {
@@ -50,10 +51,9 @@ func (c *chain) simplify(ctx context.Context, best attempt) (attempt, error) {
 
 // rivals improves the attempt, and reports whether its χ² is then within a margin of the other's.
 func (a *attempt) rivals(ctx context.Context, other attempt, margin float64) (_ bool, err error) {
-	const steps = 8
 	// The noise of a simulation can make up so much of a difference.
 	doubtful := other.ChiSquared + margin + float64(other.Criterion.Moments)
-	if a.Fit, err = a.Improve(ctx, other.Criterion, steps, doubtful); err != nil || a.ChiSquared > doubtful {
+	if a.Fit, err = a.Improve(ctx, other.Criterion, tuned.RivalSteps, doubtful); err != nil || a.ChiSquared > doubtful {
 		return false, err
 	}
 	if a.ChiSquared <= other.ChiSquared+margin {
@@ -63,13 +63,13 @@ func (a *attempt) rivals(ctx context.Context, other attempt, margin float64) (_ 
 	return err == nil && shortfall <= margin, err
 }
 
-// errorEvidence is how far so many sizes of error must lower the χ², to be kept. They cannot be negative, so chance does so half as often
-// as for free numbers: once in a hundred. For a law that is simulated from the first snapshot anyway, an error that is not there costs
-// little, and one that is left out biases the noise. That takes once in ten.
+// errorEvidence is how far so many sizes of error must lower the χ², to be kept. They cannot be negative, so the test is one-sided.
+// Its level is higher for a law that is simulated from the first snapshot anyway: there a spurious error costs little, and one that is
+// left out biases the noise.
 func (c *chain) errorEvidence(sizes int) float64 {
-	chance := 0.01
+	chance := tuned.Significance
 	if c.HiddenStart != nil || c.Diffusion != nil {
-		chance = 0.1
+		chance = tuned.LatentSignificance
 	}
 	return distuv.ChiSquared{K: float64(sizes)}.Quantile(1 - 2*chance)
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/sbirr/sbirr/families/internal/match"
+	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/train"
 )
 
@@ -31,13 +32,6 @@ type unknown struct {
 	isError bool
 	narrow  float64 // if not zero, the deviation of its prior
 }
-
-// The deviations of the Gaussian priors. They are wide, and decide only what the data leaves open.
-const (
-	parameterDeviation = 10 // of a packed parameter
-	sizeDeviation      = 2  // of the logarithm of a size
-	startDeviation     = 3  // in widths of the first snapshot
-)
 
 // parameters returns how many elements of θ are the law's own parameters. They come first.
 func (u unknowns) parameters() int { return len(train.Pack(u.guess.Params)) }
@@ -132,9 +126,9 @@ func (u unknowns) law(process func(Values) match.Process, deviation float64) mat
 		Deviation: slices.Repeat([]float64{deviation}, free), Owners: slices.Repeat([]int{-1}, free),
 	}
 	for _, one := range u.list() {
-		own := float64(startDeviation)
+		own := float64(tuned.InitialPrior)
 		if one.unit == 0 {
-			own = sizeDeviation
+			own = tuned.LogSizePrior
 		}
 		law.Deviation, law.Owners = append(law.Deviation, cmp.Or(one.narrow, own)), append(law.Owners, one.owner)
 	}

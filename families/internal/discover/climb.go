@@ -8,10 +8,8 @@ import (
 
 	"github.com/sbirr/sbirr/families/internal/match"
 	"github.com/sbirr/sbirr/internal/num/parallel"
+	"github.com/sbirr/sbirr/internal/tuned"
 )
-
-// near is how far above the best score a law is still fitted with care, and kept.
-const near = 15
 
 // climb takes the weights of the first law, proposes others from there and fits them, until none is better. It returns the best
 // few. Misfits are the least that the weights allow for in each round; the last holds from there on.
@@ -45,7 +43,6 @@ func (s *search) climb(ctx context.Context, laws []Law, rounds int, misfits ...f
 
 // challenge adds the laws that look best from the first, unless they have been tried.
 func (s *search) challenge(ctx context.Context, laws []Law, tried map[string]bool) ([]Law, error) {
-	const count, bold, cautious = 3, 3, 300 // proposals at each damping
 	for _, law := range laws {
 		tried[law.key()] = true
 	}
@@ -54,14 +51,16 @@ func (s *search) challenge(ctx context.Context, laws []Law, tried map[string]boo
 	if err != nil {
 		return nil, err
 	}
-	proposals := slices.Concat(l.propose(bold, true, count, tried), l.propose(cautious, false, count, tried))
-	proposals = slices.DeleteFunc(proposals, func(p Law) bool { return p.Score > leader.Score+near && len(leader.Terms) > 0 })
+	proposals := slices.Concat(
+		l.propose(tuned.BoldDamping, true, tuned.Proposals, tried), l.propose(tuned.CautiousDamping, false, tuned.Proposals, tried),
+	)
+	proposals = slices.DeleteFunc(proposals, func(p Law) bool { return p.Score > leader.Score+tuned.SearchMargin && len(leader.Terms) > 0 })
 	if s.MayPool {
 		other := leader
 		other.Fit.Pooled = !other.Fit.Pooled
 		proposals = append(proposals, other)
 	}
-	fitted, err := s.fitAll(ctx, proposals, leader.Fit.Criterion, leader.Score+near/2)
+	fitted, err := s.fitAll(ctx, proposals, leader.Fit.Criterion, leader.Score+tuned.SearchMargin/2) // the half is rounded down
 	return ranked(append(laws, fitted...)), err
 }
 
@@ -71,7 +70,7 @@ func (s *search) rescore(ctx context.Context, laws []Law, c *match.Criterion) ([
 	if err != nil {
 		return nil, err
 	}
-	rest, err := s.fitAll(ctx, distinct(laws)[1:], c, first.Score+near)
+	rest, err := s.fitAll(ctx, distinct(laws)[1:], c, first.Score+tuned.SearchMargin)
 	return ranked(append(rest, first)), err
 }
 
@@ -90,12 +89,11 @@ func (s *search) fitAll(ctx context.Context, laws []Law, c *match.Criterion, goa
 
 // improve fits a law's values, and gives up once its score plainly will not reach the goal.
 func (s *search) improve(ctx context.Context, law Law, c *match.Criterion, goal float64) (Law, error) {
-	const steps = 8
 	coordinates, err := s.newCoordinates(law)
 	if err != nil {
 		return law, err
 	}
-	fit, err := coordinates.fit(sparseDeviation).Improve(ctx, c, steps, goal-s.cost(law))
+	fit, err := coordinates.fit(tuned.ParameterPrior).Improve(ctx, c, tuned.RivalSteps, goal-s.cost(law))
 	return s.lawOf(coordinates, fit), err
 }
 
@@ -121,9 +119,8 @@ func distinct(laws []Law) (kept []Law) {
 
 // ranked returns the best law, and the few that are near it.
 func ranked(laws []Law) []Law {
-	const most = 6
 	slices.SortStableFunc(laws, byScore)
 	laws = distinct(laws)
-	limit := laws[0].Score + near
-	return slices.DeleteFunc(laws[:min(most, len(laws))], func(l Law) bool { return l.Score > limit })
+	limit := laws[0].Score + tuned.SearchMargin
+	return slices.DeleteFunc(laws[:min(tuned.KeptLaws, len(laws))], func(l Law) bool { return l.Score > limit })
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/sbirr/sbirr/families/internal/match"
 	"github.com/sbirr/sbirr/internal/num/linalg"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/train"
 )
 
@@ -207,10 +208,9 @@ func (c coordinates) paramsAt(theta []float64) autodiff.Params {
 
 // fit returns the law as a fit that has not begun. Deviation is that of the prior on each coefficient's coordinate.
 func (c coordinates) fit(deviation float64) match.Fit {
-	const others = 3
 	f := c.law.Fit
 	f.Theta, f.ChiSquared = c.theta, math.Inf(1)
-	f.Law = match.Law{Mixing: c.mixing, Centre: slices.Clone(c.theta), Deviation: slices.Repeat([]float64{others}, len(c.theta))}
+	f.Law = match.Law{Mixing: c.mixing, Centre: slices.Clone(c.theta), Deviation: slices.Repeat([]float64{tuned.ShapePrior}, len(c.theta))}
 	for k := range c.mixing {
 		f.Centre[k], f.Deviation[k] = 0, deviation
 	}

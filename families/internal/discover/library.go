@@ -8,6 +8,7 @@ import (
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/families/internal/formula"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/tuned"
 )
 
 // Candidate is a term that any equation may have.
@@ -30,14 +31,6 @@ const (
 	given
 )
 
-// The most features for which each kind of term is a candidate.
-const (
-	MostFeatures  = 12
-	mostCubic     = 5
-	mostNonlinear = 6 // saturating terms and sines of one feature
-	mostPairwise  = 3 // and those of two
-)
-
 // Usual returns the candidates for features with the given values, a row for each.
 func Usual(features []string, values [][]float64) (all []Candidate, err error) {
 	b := builder{features: features, shape: unusedName("K", features)}
@@ -45,7 +38,7 @@ func Usual(features []string, values [][]float64) (all []Candidate, err error) {
 		b.names = append(b.names, formula.Quote(name))
 	}
 	b.monomials("1", 0, 0)
-	for j := 0; j < len(features) && len(features) <= mostNonlinear; j++ {
+	for j := 0; j < len(features) && len(features) <= tuned.NonlinearFeatures; j++ {
 		b.saturating(j, values[j])
 		b.sines(j, values)
 	}
@@ -83,7 +76,7 @@ func (b *builder) add(k kind, starts []float64, format string, args ...any) {
 // monomials adds a product, and those that go on from it with the features from the given one on.
 func (b *builder) monomials(product string, degree, from int) {
 	b.add(monomial, nil, "%s", product)
-	for j := from; j < len(b.names) && (degree < 2 || (degree < 3 && len(b.names) <= mostCubic)); j++ {
+	for j := from; j < len(b.names) && (degree < 2 || (degree < 3 && len(b.names) <= tuned.CubicFeatures)); j++ {
 		b.monomials(product+"*"+b.names[j], degree+1, j)
 	}
 }
@@ -102,7 +95,7 @@ func (b *builder) saturating(j int, values []float64) {
 		b.all[len(b.all)-1].typical = n == 2
 		b.add(saturating, levels, "%[1]s^%[3]d/(%[2]s^%[3]d + %[1]s^%[3]d)", x, k, n)
 	}
-	for i := 0; i < len(b.names) && len(b.names) <= mostPairwise; i++ {
+	for i := 0; i < len(b.names) && len(b.names) <= tuned.PairwiseFeatures; i++ {
 		if i != j { // a predator's or an enzyme's saturating response
 			b.add(saturating, levels, "%[1]s*%[3]s/(%[2]s + %[1]s)", x, k, b.names[i])
 		}
@@ -117,7 +110,7 @@ func (b *builder) sines(j int, values [][]float64) {
 	}
 	b.add(sine, nil, "sin(%s)", b.names[j])
 	b.add(sine, nil, "cos(%s)", b.names[j])
-	for i := 0; i < j && len(b.names) <= mostPairwise; i++ {
+	for i := 0; i < j && len(b.names) <= tuned.PairwiseFeatures; i++ {
 		if isAngle(values[i]) {
 			b.add(sine, nil, "sin(%s - %s)", b.names[i], b.names[j])
 		}
@@ -159,7 +152,6 @@ func (c Candidate) class() int {
 // twice that of the odds against the term. The more candidates a class has, the likelier is one of them to fit by chance
 // (the extended BIC of Chen and Chen, 2008). Each degree halves the odds, and any other kind of term is rarer still.
 func priced(candidates []Candidate, dim, particles int) []Candidate {
-	const rarity, leastOdds = 4, 300
 	sizes := map[int]int{}
 	for _, c := range candidates {
 		sizes[c.class()] += dim
@@ -170,7 +162,7 @@ func priced(candidates []Candidate, dim, particles int) []Candidate {
 		if c.kind == monomial {
 			odds *= math.Pow(2, float64(min(c.class(), 4)-1))
 		} else if c.kind != given {
-			odds = max(odds*rarity, leastOdds)
+			odds = max(odds*tuned.NonpolynomialOdds, tuned.LeastNonpolynomialOdds)
 		}
 		// A shape's range is known from the data, so it counts half.
 		candidates[i].cost = math.Log(float64(particles))*(1+float64(len(c.Parameters))/2) + 2*math.Log(odds)

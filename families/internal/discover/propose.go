@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/train"
 )
 
@@ -109,10 +110,9 @@ func (l *linearised) regression(damping float64, freeShapes bool) (*regression, 
 // propose returns the laws that look best from here, with the score that the quadratic gives them. It passes over
 // those that only add to a better one.
 func (l *linearised) propose(damping float64, freeShapes bool, count int, tried map[string]bool) (laws []Law) {
-	const patience = 25
 	r, lengths := l.regression(damping, freeShapes)
 	var better []Law
-	for _, s := range r.explore(l.walks(), patience) {
+	for _, s := range r.explore(l.walks(), tuned.TabuPatience) {
 		law := l.proposal(s, lengths)
 		if slices.ContainsFunc(better, law.contains) {
 			continue

@@ -10,6 +10,7 @@ import (
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/families/internal/match"
+	"github.com/sbirr/sbirr/internal/tuned"
 )
 
 // Problem is what a search needs.
@@ -37,13 +38,6 @@ type search struct {
 	graphs  sync.Map         // of each basis
 }
 
-// coarse is a misfit, in spreads, at which only the large terms of a law matter.
-const coarse = 0.03
-
-// hopeless is a misfit from which a start is seldom the only way to an exact law. Where there is one, some start comes far nearer.
-// In one or two dimensions a climb is quick, and none is given up.
-const hopeless = 0.04
-
 // Search returns the best law, and after it its rivals.
 func Search(ctx context.Context, p Problem) ([]Law, error) {
 	s := newSearch(p)
@@ -58,7 +52,7 @@ func Search(ctx context.Context, p Problem) ([]Law, error) {
 		return nil, err
 	}
 	fine := *laws[0].Fit.Criterion
-	fine.Simulator = fine.WithPaths(match.FinePaths)
+	fine.Simulator = fine.WithPaths(tuned.FinePaths)
 	laws[0].Fit.Criterion = &fine
 	if laws, err = s.climb(ctx, laws, 2, 0); err != nil {
 		return nil, err
@@ -123,7 +117,7 @@ func (s *search) fromAllStarts(ctx context.Context) (laws []Law, err error) {
 		}
 		laws = found
 		// A second start cannot improve on no term, and in many dimensions it takes long.
-		enough := len(laws[0].Terms) == 0 || (s.Series.Dim > mostCubic && s.plain(laws[0]))
+		enough := len(laws[0].Terms) == 0 || (s.Series.Dim > tuned.CubicFeatures && s.plain(laws[0]))
 		if laws[0].Fit.Criterion.Exact() && (again || enough) {
 			break
 		}
@@ -136,49 +130,47 @@ func (s *search) fromAllStarts(ctx context.Context) (laws []Law, err error) {
 
 // plain reports whether a law has as few terms as a mechanism usually has.
 func (s *search) plain(law Law) bool {
-	if s.Series.Dim > mostPairwise {
+	if s.Series.Dim > tuned.PairwiseFeatures {
 		return len(law.Terms) <= 5*s.Series.Dim
 	}
 	return len(law.Terms) <= 3*s.Series.Dim
 }
 
 func (s *search) fromStart(ctx context.Context, start Law) ([]Law, error) {
-	const rounds = 10
 	law, err := s.begin(ctx, start)
 	if err != nil {
 		return nil, err
 	}
-	if s.ExactOnly && s.Series.Dim > 2 && law.Fit.Criterion.Misfit > hopeless {
+	// Where an exact law exists, some start comes far nearer than this. In one or two dimensions a climb is quick, and none is given up.
+	if s.ExactOnly && s.Series.Dim > 2 && law.Fit.Criterion.Misfit > tuned.HopelessMisfit {
 		return nil, match.ErrNoMatch
 	}
 	if s.plain(law) || s.Near != nil {
-		return s.climb(ctx, []Law{law}, rounds, 0)
+		return s.climb(ctx, []Law{law}, tuned.StartRounds, 0)
 	}
 	// Many terms can fit exactly and still be far from any sparse law. Coarse weights let the search see that far.
-	return s.climb(ctx, []Law{law}, rounds, coarse, coarse/6, 0)
+	return s.climb(ctx, []Law{law}, tuned.StartRounds, tuned.CoarseMisfit, tuned.CoarseMisfit/6, 0)
 }
 
 // merge compares laws under the weights of the one that fits best, and climbs on from there.
 func (s *search) merge(ctx context.Context, laws []Law) (_ []Law, err error) {
-	const rounds = 6
 	slices.SortStableFunc(laws, func(a, b Law) int {
 		return cmp.Or(cmp.Compare(a.Fit.Criterion.Misfit, b.Fit.Criterion.Misfit), byScore(a, b))
 	})
 	if laws, err = s.rescore(ctx, laws, laws[0].Fit.Criterion); err != nil {
 		return nil, err
 	}
-	return s.climb(ctx, laws, rounds, 0)
+	return s.climb(ctx, laws, tuned.MergeRounds, 0)
 }
 
 // approximate is for data that no few terms explain. What a law leaves is then not noise: every further term takes a little of
 // it, and nothing holds the law between the snapshots. So a linear or a quadratic law is preferred, if its misfit is only coarse.
 func (s *search) approximate(ctx context.Context, laws []Law) ([]Law, error) {
-	const rounds = 6
 	for degree := 1; degree <= 2; degree++ {
 		law, err := s.begin(ctx, s.polynomial(degree))
-		if err == nil && law.Fit.Criterion.Misfit <= coarse {
+		if err == nil && law.Fit.Criterion.Misfit <= tuned.CoarseMisfit {
 			s.ceiling = degree
-			return s.climb(ctx, []Law{law}, rounds, 0)
+			return s.climb(ctx, []Law{law}, tuned.MergeRounds, 0)
 		} else if unlessFailed(err) != nil {
 			return nil, err
 		}
@@ -189,10 +181,9 @@ func (s *search) approximate(ctx context.Context, laws []Law) ([]Law, error) {
 // withRivals keeps the best law, and those against which the odds are under about 150 to 1 (Kass and Raftery 1995).
 // One that merely adds terms to a better one is no rival.
 func withRivals(laws []Law) []Law {
-	const decisive = 10
 	best, kept := laws[0], laws[:1:1]
 	for _, law := range laws[1:] {
-		if law.Score-best.Score < decisive && !slices.ContainsFunc(kept, law.contains) {
+		if law.Score-best.Score < tuned.RivalMargin && !slices.ContainsFunc(kept, law.contains) {
 			kept = append(kept, law)
 		}
 	}

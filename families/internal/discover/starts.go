@@ -7,6 +7,7 @@ import (
 
 	"github.com/sbirr/sbirr/families/internal/match"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/tuned"
 )
 
 // starts returns laws with many terms and no values: the quadratic one, the linear one with each other kind of term, and the cubic.
@@ -26,7 +27,7 @@ func (s *search) starts(ctx context.Context) (laws []Law, err error) {
 		s.dense(func(c Candidate) bool { return c.class() == 1 || c.typical }),
 		s.dense(func(c Candidate) bool { return c.class() == 1 || c.kind == given }),
 	)
-	if cubic := s.polynomial(3); s.Series.Dim <= mostPairwise || len(cubic.Terms) < s.Series.Moments {
+	if cubic := s.polynomial(3); s.Series.Dim <= tuned.PairwiseFeatures || len(cubic.Terms) < s.Series.Moments {
 		laws = append(laws, cubic)
 	}
 	laws = distinct(laws)
@@ -54,19 +55,15 @@ func (s *search) dense(keep func(Candidate) bool) Law {
 	return law
 }
 
-// The deviation of the prior on a coefficient's coordinate, in spreads for each gap. The first keeps the many terms of a start
-// in check, and the second is too wide to matter.
-const denseDeviation, sparseDeviation = 1, 10
-
 // begin fits a start: by regression on the splines unless it has values, and then by matching.
 func (s *search) begin(ctx context.Context, start Law) (Law, error) {
 	c, err := s.newCoordinates(start)
 	if err != nil {
 		return start, err
 	}
-	fit, simulator := c.fit(sparseDeviation), s.Series.NewSimulator(match.RoughPaths)
+	fit, simulator := c.fit(tuned.ParameterPrior), s.Series.NewSimulator(tuned.RoughPaths)
 	if s.Near == nil {
-		fit = c.fit(denseDeviation)
+		fit = c.fit(tuned.NarrowPrior) // it keeps the many terms of a start in check
 		if err = s.regress(c, fit.Theta); err == nil {
 			err = tame(ctx, fit, simulator)
 		}

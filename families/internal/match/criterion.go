@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/tuned"
 )
 
 // Criterion is a χ² by which laws can be compared: a simulator, and weights that were estimated under one law.
@@ -17,11 +18,8 @@ type Criterion struct {
 	weights weights
 }
 
-// leastMisfit covers the error of the time steps.
-const leastMisfit = 2e-4
-
 // Exact reports whether the law of the weights left no more than sampling noise.
-func (c *Criterion) Exact() bool { return c.Misfit == leastMisfit }
+func (c *Criterion) Exact() bool { return c.Misfit == tuned.ExactMisfit }
 
 // ErrNoMatch marks a law whose simulation gives nothing to compare.
 var ErrNoMatch = errors.New("the law's simulated snapshots are not finite")
@@ -36,10 +34,10 @@ func (r *Run) Criterion(ctx context.Context, fitted int, least float64) (*Criter
 		return nil, err
 	}
 	freedom, covariances := float64(max(r.Moments-fitted, (r.Moments+1)/2)), r.covariances()
-	c := &Criterion{Simulator: r.Simulator, Misfit: max(least, leastMisfit)}
-	enough := freedom + 3*math.Sqrt(2*freedom)
+	c := &Criterion{Simulator: r.Simulator, Misfit: max(least, tuned.ExactMisfit)}
+	enough := freedom + tuned.CriticalScore*math.Sqrt(2*freedom)
 	if r.Resampled {
-		enough *= 3 // twice on average, with a long tail
+		enough *= tuned.ResampleAllowance // twice on average, with a long tail
 	}
 	if r.centred { // the law is near, and has its expected weights. The observed ones may still excuse a straggler.
 		if c.weights = newWeights(covariances, c.Misfit); c.weights != nil && c.ChiSquared(r) <= enough {

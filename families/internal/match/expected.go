@@ -6,13 +6,14 @@ import (
 
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/tuned"
 )
 
 // expected returns covariances that rest mostly on snapshots that the law itself has made, for a law that is about right. Weights from
 // the observed snapshots alone trust a cloud more where it is narrow by chance, and so make σ nearly a tenth too small
 // (Altonji and Segal 1996). Weighted particles keep those, for the law does not say what their weights would be. Nor do sources that had to be inferred.
 func (r *Run) expected(ctx context.Context) ([]covariance, error) {
-	const copies = 5 // of the series, beside the observed one
+	const copies = tuned.SyntheticSeries // of the series, beside the observed one
 	weighted := func(in interval) bool { return slices.Min(in.source.weights) != slices.Max(in.source.weights) }
 	if r.chained {
 		return r.chainCovariances(4 * copies), nil

@@ -11,6 +11,7 @@ import (
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/internal/num/linalg"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/train"
 )
 
@@ -82,7 +83,8 @@ func (f Fit) at(values []float64) Fit {
 // Improve lowers the χ² by at most so many Levenberg–Marquardt steps. It gives up once it plainly will not get below the goal.
 func (f Fit) Improve(ctx context.Context, c *Criterion, steps int, goal float64) (Fit, error) {
 	start, centre := slices.Concat(f.Theta, f.pack(f.Sigma)), slices.Concat(f.Centre, f.pack(f.Guess))
-	deviation := append(slices.Clone(f.Deviation), slices.Repeat([]float64{sigmaDeviation}, len(start)-len(f.Theta))...)
+	// The prior on log σ keeps σ from zero where the data gives only an upper bound.
+	deviation := append(slices.Clone(f.Deviation), slices.Repeat([]float64{tuned.LogSizePrior}, len(start)-len(f.Theta))...)
 	prior := func(values []float64) []float64 {
 		residuals := make([]float64, len(values))
 		vec.Sub.Apply(residuals, values, centre)
@@ -137,14 +139,13 @@ func (f Fit) Reweigh(ctx context.Context, s *Simulator, leastMisfit float64) (*C
 
 // Settle improves the fit and estimates the weights again, in turn, until the misfit has stopped falling.
 func (f Fit) Settle(ctx context.Context, s *Simulator) (Fit, error) {
-	const mostTurns, steps = 8, 6
 	previous := math.Inf(1)
-	for range mostTurns {
+	for range tuned.Reweightings {
 		c, err := f.Reweigh(ctx, s, 0)
 		if err != nil {
 			return f, err
 		}
-		if f, err = f.Improve(ctx, c, steps, math.Inf(1)); err != nil || c.Misfit >= previous {
+		if f, err = f.Improve(ctx, c, tuned.SettleSteps, math.Inf(1)); err != nil || c.Misfit >= previous {
 			return f, err
 		}
 		s, previous = c.Simulator, c.Misfit
@@ -152,41 +153,36 @@ func (f Fit) Settle(ctx context.Context, s *Simulator) (Fit, error) {
 	return f, nil
 }
 
-// UnpoolingCost is how far a σ for each feature must lower the χ², to be preferred to one for all. Chance does so once in a thousand.
+// UnpoolingCost is how far a σ for each feature must lower the χ², to be preferred to one for all.
 func (s *Series) UnpoolingCost() float64 { return Significant(s.Dim - 1) }
 
-// Significant is how far so many more numbers lower the χ² by chance, once in a thousand.
+// Significant is how far so many more numbers lower the χ² by chance, at the level tuned.PoolingSignificance.
 func Significant(numbers int) float64 {
-	return distuv.ChiSquared{K: float64(max(1, numbers))}.Quantile(0.999)
+	return distuv.ChiSquared{K: float64(max(1, numbers))}.Quantile(1 - tuned.PoolingSignificance)
 }
 
 // Pool returns the fit with one σ for all features, unless the data clearly asks for one each.
 func (f Fit) Pool(ctx context.Context) (Fit, error) {
-	const steps = 10
 	if f.Given || f.Pooled || len(f.Sigma) == 1 {
 		return f, nil
 	}
 	pooled, bound := f, f.ChiSquared+f.Criterion.UnpoolingCost()
 	pooled.Pooled = true
-	pooled, err := pooled.Improve(ctx, f.Criterion, steps, bound)
+	pooled, err := pooled.Improve(ctx, f.Criterion, tuned.PoolSteps, bound)
 	if err != nil || pooled.ChiSquared > bound {
 		return f, ctx.Err()
 	}
 	return pooled, nil
 }
 
-// The paths in an interval while a law is looked for, and for its last digits.
-const (
-	RoughPaths = 200
-	FinePaths  = 900
-)
+// FinePaths is the number of paths in an interval from which a simulator counts as fine, and takes shorter steps.
+const FinePaths = tuned.FinePaths
 
 // Polish settles a fit with more paths, which takes most of the simulation's own noise out of it.
 func (f Fit) Polish(ctx context.Context) (Fit, error) {
-	const steps = 6
 	var fine *Simulator
 	var err error
-	if f.Criterion.chained && f.Criterion.Misfit < nearby {
+	if f.Criterion.chained && f.Criterion.Misfit < tuned.NearbyMisfit {
 		if fine, err = f.centred(ctx); err != nil {
 			return f, err
 		}
@@ -197,7 +193,7 @@ func (f Fit) Polish(ctx context.Context) (Fit, error) {
 	if err != nil {
 		return f, err
 	}
-	return f.Improve(ctx, c, steps, math.Inf(1))
+	return f.Improve(ctx, c, tuned.SettleSteps, math.Inf(1))
 }
 
 // Failed reports whether an error says only that one law could not be fitted.

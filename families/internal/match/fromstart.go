@@ -15,6 +15,7 @@ import (
 	"github.com/sbirr/sbirr/internal/num/mixture"
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/tuned"
 )
 
 // Start is the true features at a condition's first snapshot: Mean + Factor·z. The z are that snapshot's own particles, deconvolved and
@@ -29,7 +30,6 @@ type Start struct {
 //
 // Errors, which may be nil, are a guess at their sizes. It also returns the starts that go with that guess.
 func (s *Series) FromStart(errors []float64) (*Series, []Start) {
-	const mostStarts = 192
 	chain := &Series{
 		Dim: s.Dim, Spread: s.Spread, Gap: s.Gap, Particles: s.Particles, Snapshots: s.Snapshots, Resampled: s.Resampled,
 		sizes: s.Spread, chained: true, low: s.low, high: s.high, seed: s.seed,
@@ -41,7 +41,7 @@ func (s *Series) FromStart(errors []float64) (*Series, []Start) {
 		if errors != nil { // the cloud keeps a little width, or it would have no shape in that direction
 			points = mixture.Deconvolve(points, first.weights, errors, 0.05, rng)
 		}
-		picked := cloud.Representative(mat.NewDense(len(first.weights), s.Dim, points), first.weights, mostStarts, rng)
+		picked := cloud.Representative(mat.NewDense(len(first.weights), s.Dim, points), first.weights, tuned.InitialParticles, rng)
 		source, start := whitened(picked, s.Spread)
 		starts = append(starts, start)
 
@@ -111,9 +111,6 @@ func (s *Series) Until(snapshots int) (*Series, bool) {
 	}
 	return &early, len(early.intervals) < len(s.intervals)
 }
-
-// nearby is the misfit, in spreads, up to which the clouds of a law are a guide to what its snapshots would be.
-const nearby = 0.02
 
 // centred returns a fine simulator whose moments are taken about the clouds of the fit's own law, and in their units. Moments about a
 // sample's own mean and axes are closer to what is expected than those of any other sample, which makes every noise several percent too small.

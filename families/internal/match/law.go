@@ -30,9 +30,6 @@ type Noise struct {
 	Pooled bool      // all features have one σ
 }
 
-// sigmaDeviation is that of the prior on the logarithm of σ, which keeps it from zero where the data gives only an upper bound.
-const sigmaDeviation = 2
-
 // pack returns the free numbers of σ.
 func (n Noise) pack(sigma []float64) []float64 {
 	logs := make([]float64, len(sigma))

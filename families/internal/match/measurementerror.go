@@ -12,6 +12,7 @@ import (
 	"github.com/sbirr/sbirr/internal/num/linalg"
 	"github.com/sbirr/sbirr/internal/num/mixture"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/tuned"
 )
 
 // WithErrors returns the series of snapshots that were measured with errors of the given sizes. Paths then start from
@@ -82,7 +83,7 @@ func (s *Series) GuessSigmaWithout(errors []float64) []float64 {
 	const leastShare = 0.05
 	sigma := s.GuessSigma()
 	for j, size := range errors {
-		variance := 9 * sigma[j] * sigma[j] * s.Gap
+		variance := tuned.SigmaGuessDivisor * tuned.SigmaGuessDivisor * sigma[j] * sigma[j] * s.Gap
 		sigma[j] *= math.Sqrt(max(1-size*size/variance, leastShare))
 	}
 	return sigma

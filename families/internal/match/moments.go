@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/tuned"
 )
 
 // moments are the functions whose means are compared at one snapshot: its coordinates along its principal axes, and products
@@ -25,15 +26,10 @@ type product struct {
 	without []int // for each factor, the product of the others, or −1 for none
 }
 
-const mostAxes = 32
-
-// levelOff is where a coordinate saturates, in standard deviations.
-const levelOff = 3
-
 // newMoments takes as many as a covariance can be estimated for from so many particles.
 func newMoments(target sample, spread []float64, particles float64) *moments {
 	m := &moments{dim: len(spread), centre: target.mean()}
-	m.axes = min(m.dim, mostAxes, max(3, int(particles/4)))
+	m.axes = min(m.dim, tuned.MomentAxes, max(3, int(particles/4)))
 	m.whiten(target, spread)
 	m.products = productsOf(m.axes, particles)
 	return m
@@ -65,13 +61,14 @@ func (m *moments) whiten(target sample, spread []float64) {
 
 // productsOf lists the products degree by degree. Where a whole degree is too many, the powers of single coordinates stand in for it.
 func productsOf(axes int, particles float64) (all []product) {
-	const mostQuadratic, mostHigher = 80, 36
-	budgets := []float64{math.Inf(1), min(particles/2, mostQuadratic), min(particles/5, mostHigher), min(particles/7, mostHigher)}
+	budgets := []float64{
+		math.Inf(1), min(particles/2, tuned.QuadraticMoments), min(particles/5, tuned.HigherMoments), min(particles/7, tuned.HigherMoments),
+	}
 	level := []product{{}}
 	for _, budget := range budgets {
 		var next []product
 		for _, p := range level {
-			for a := slices.Max(append([]int{0}, p.factors...)); a < axes && len(next) <= max(axes, mostQuadratic); a++ {
+			for a := slices.Max(append([]int{0}, p.factors...)); a < axes && len(next) <= max(axes, tuned.QuadraticMoments); a++ {
 				next = append(next, product{factors: append(slices.Clone(p.factors), a)})
 			}
 		}
@@ -111,10 +108,10 @@ func (m *moments) measure(cloud sample) measured {
 	vec.Sub.Apply(centred, cloud.points, centred)
 	vec.Product(m.axes, n, m.dim, vec.Rows(m.whitener, m.dim), vec.Rows(centred, m.dim).T(), vec.Rows(out.z, n), vec.View{})
 
-	// u = z/r and du/dz = 1/r³, for r² = 1 + z²/levelOff².
+	// u = z/r and du/dz = 1/r³, for r² = 1 + z²/MomentSaturation².
 	u := out.products[:len(out.z)]
 	for i, z := range out.z {
-		inverse := 1 / math.Sqrt(1+z*z/(levelOff*levelOff))
+		inverse := 1 / math.Sqrt(1+z*z/(tuned.MomentSaturation*tuned.MomentSaturation))
 		u[i], out.slope[i] = z*inverse, inverse*inverse*inverse
 	}
 	for k, p := range m.products {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/tuned"
 )
 
 // One simulation adds noise of its own, and more for a law with much σ than for one with much error. So where the data cannot tell those
@@ -12,14 +13,13 @@ import (
 
 // Shortfall returns how far a fit's χ² would be above that of a richer one, under the same criterion, with many times as many paths.
 func (f Fit) Shortfall(ctx context.Context, richer Fit) (float64, error) {
-	const repeats = 16
 	slopes, err := f.ownSlopes(ctx)
 	if err != nil {
 		return 0, err
 	}
 	var residuals [2][]float64
 	for i, fit := range []Fit{f, richer} {
-		if residuals[i], err = fit.meanOf(ctx, repeats, Fit.ownResiduals); err != nil {
+		if residuals[i], err = fit.meanOf(ctx, tuned.ComparisonRepeats, Fit.ownResiduals); err != nil {
 			return 0, err
 		}
 		residuals[i] = f.Criterion.Whiten(residuals[i])
@@ -35,7 +35,7 @@ func (f Fit) Shortfall(ctx context.Context, richer Fit) (float64, error) {
 // RunToTest returns a run of the fit for Test. The weights allow only roughly for the noise of simulated errors, which can add
 // a tenth to the χ² of a true law. So with errors the residuals are the mean of a few simulations.
 func (f Fit) RunToTest(ctx context.Context) (*Run, error) {
-	const others = 3
+	const others = tuned.TestRepeats
 	run, err := f.Run(ctx, f.Criterion.Simulator)
 	if err != nil || run.Errors == nil {
 		return run, err
@@ -49,8 +49,7 @@ func (f Fit) RunToTest(ctx context.Context) (*Run, error) {
 
 // MeanPrecision is Precision from the mean slopes of several simulations.
 func (f Fit) MeanPrecision(ctx context.Context) ([]float64, error) {
-	const repeats = 6
-	slopes, err := f.meanOf(ctx, repeats, Fit.ownSlopes)
+	slopes, err := f.meanOf(ctx, tuned.SlopeRepeats, Fit.ownSlopes)
 	if err != nil {
 		return nil, err
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/sbirr/sbirr/families/internal/condition"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/tuned"
 )
 
 // Series is snapshots made ready for matching. It does not change, and is safe for concurrent use.
@@ -80,15 +81,13 @@ func newSample(s datasets.Snapshot, time float64) sample {
 	return sample{cloud.Flat(s.Points), weights}
 }
 
-// A larger snapshot is represented by an even sample.
-const mostParticles, mostInAll, enoughParticles = 512, 4096, 48
-
 // NewSeries takes checked data with two snapshots or more.
 func NewSeries(data *datasets.Data, spread []float64, seed uint64) *Series {
 	dim, rng := data.Dim(), rand.New(rand.NewPCG(seed, 0))
 	s := &Series{Dim: dim, Spread: spread, Gap: data.MeanGap(), sizes: spread, seed: seed}
 	s.low, s.high = slices.Repeat([]float64{math.Inf(1)}, dim), slices.Repeat([]float64{math.Inf(-1)}, dim)
-	most, place := min(mostParticles, max(enoughParticles, mostInAll/len(data.Snapshots))), condition.Shared
+	// A larger snapshot is represented by an even sample.
+	most, place := min(tuned.SnapshotParticles, max(tuned.LeastParticles, tuned.SeriesParticles/len(data.Snapshots))), condition.Shared
 	var previous datasets.Snapshot
 	for k, snapshot := range data.Snapshots {
 		if !data.HasNext(k-1) && !data.HasNext(k) {
@@ -143,7 +142,7 @@ func (s *Series) GuessSigma() []float64 {
 		for _, in := range s.intervals {
 			variance += stat.PopVariance(in.target.column(j), in.target.weights) / float64(len(s.intervals))
 		}
-		sigma[j] = math.Sqrt(variance/s.Gap) / 3
+		sigma[j] = math.Sqrt(variance/s.Gap) / tuned.SigmaGuessDivisor
 	}
 	return sigma
 }

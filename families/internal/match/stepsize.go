@@ -8,6 +8,7 @@ import (
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/families/internal/condition"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/tuned"
 )
 
 // Resolved is Run with as many steps as the law needs.
@@ -27,9 +28,9 @@ func (s *Simulator) Resolve(ctx context.Context, p Process) (r *Run, err error) 
 // resolve returns a run whose steps are short enough for the fastest rate along its paths, and not much shorter.
 func (r *Run) resolve(ctx context.Context) (*Run, error) {
 	const sampled = 256
-	usual, longest := 0.5, 1.2             // a step, times the rate at the upper quartile and the fastest
-	if r.chained && r.paths >= FinePaths { // the errors of all legs add up
-		usual = 0.35
+	usual, longest := tuned.RoughStep, tuned.LongestStep // a step, times the rate at the upper quartile and the fastest
+	if r.chained && r.paths >= FinePaths {               // the errors of all legs add up
+		usual = tuned.FineStep
 	}
 	steps, changed, dim := make([]int, len(r.legs)), false, len(r.sizes)
 	for k, l := range r.legs {

@@ -11,6 +11,7 @@ import (
 	"github.com/sbirr/sbirr/internal/num/linalg"
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/tuned"
 )
 
 // Carried returns a run whose paths another simulator has drawn. Carry moves points, row by row, through an interval.
@@ -48,9 +49,6 @@ type Miss struct {
 	Features  []int
 }
 
-// significance is the share of right laws that are meant to be rejected.
-const significance = 0.01
-
 // Test is Hansen's test, for a law in which so many numbers were fitted by matching. A second test looks at the mean and the
 // spread of each feature alone, since in many dimensions the moments cover only the leading axes.
 func (r *Run) Test(ctx context.Context, fitted int) (v Verdict, err error) {
@@ -58,7 +56,7 @@ func (r *Run) Test(ctx context.Context, fitted int) (v Verdict, err error) {
 		return v, err
 	}
 	covariances := r.covariances()
-	c := Criterion{Simulator: r.Simulator, Misfit: leastMisfit, weights: newWeights(covariances, leastMisfit)}
+	c := Criterion{Simulator: r.Simulator, Misfit: tuned.ExactMisfit, weights: newWeights(covariances, tuned.ExactMisfit)}
 	if c.weights == nil {
 		return v, ErrNoMatch
 	}
@@ -83,7 +81,7 @@ func (r *Run) Test(ctx context.Context, fitted int) (v Verdict, err error) {
 		chances[k], suspects[k] = r.localise(k, r.legs[k].within(covariances), alone)
 	}
 	for k, chance := range chances {
-		if v.PValue < significance && (chance < significance/2 || chance == slices.Min(chances)) {
+		if v.PValue < tuned.Significance && (chance < tuned.Significance/2 || chance == slices.Min(chances)) {
 			v.Misses = append(v.Misses, Miss{r.legs[k].condition, r.legs[k].from, r.legs[k].to, suspects[k]})
 		}
 	}
@@ -120,7 +118,7 @@ func (r *Run) marginalChances(k int) []float64 {
 			}
 		}
 		// A skewed feature's deviation also moves with its mean, so it is allowed that error too.
-		floor := leastMisfit * leastMisfit * r.Spread[j] * r.Spread[j]
+		floor := tuned.ExactMisfit * tuned.ExactMisfit * r.Spread[j] * r.Spread[j]
 		z := max(math.Abs(gaps[0])/math.Sqrt(variances[0]+floor), math.Abs(gaps[1])/math.Sqrt(variances[1]+variances[0]/2+floor))
 		chances[j] = min(1, 4*student.Survival(z))
 	}
@@ -132,13 +130,13 @@ func (r *Run) marginalChances(k int) []float64 {
 func (r *Run) localise(k int, c covariance, alone []float64) (chance float64, features []int) {
 	l, m := r.legs[k], r.legs[k].moments.count()
 	factor, residuals := make([]float64, m*m), r.Residuals[l.offset:][:m]
-	vec.AddScaled(factor, c.own, leastMisfit*leastMisfit, c.misplaced)
+	vec.AddScaled(factor, c.own, tuned.ExactMisfit*tuned.ExactMisfit, c.misplaced)
 	linalg.Cholesky(factor, m) // Test has factored less than this
 	telling := slices.Clone(residuals)
 	linalg.Solve(factor, telling)
 	chance = min(distuv.ChiSquared{K: float64(m)}.Survival(max(0, vec.Dot(telling, residuals))), slices.Min(alone)*float64(r.Dim))
 	for j, own := range alone {
-		if own*float64(r.Dim) < significance {
+		if own*float64(r.Dim) < tuned.Significance {
 			features = append(features, j)
 		}
 	}
