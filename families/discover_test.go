@@ -42,15 +42,20 @@ func worstError(o systems.Observed, found []Term) (worst float64) {
 
 func TestDiscoveryFindsEachKindOfTermAndNoneInDiffusion(t *testing.T) {
 	for i, name := range []string{"rayleigh", "swing", "goodwin", "diffusion", "diffusion-5"} {
-		o, data := observe(systems.Find(name), systems.Study{Particles: 150, Uneven: true, Rescaled: true, Seed: uint64(i)})
-		if m := search(t, Discover{}, data); worstError(o, m.Terms) > 0.1 || m.Terms == nil || !m.Exact {
-			t.Errorf("%s: found %q", name, Spell(o.Features, m.Terms))
-		}
+		t.Run(name, func(t *testing.T) {
+			if name == "rayleigh" || name == "diffusion-5" { // the other systems also have monomials, and no term
+				testkit.Long(t)
+			}
+			o, data := observe(systems.Find(name), systems.Study{Particles: 150, Uneven: true, Rescaled: true, Seed: uint64(i)})
+			if m := search(t, Discover{}, data); worstError(o, m.Terms) > 0.1 || m.Terms == nil || !m.Exact {
+				t.Errorf("found %q", Spell(o.Features, m.Terms))
+			}
+		})
 	}
 }
 
 func TestDiscoveryIsTheSameOnAnyNumberOfThreads(t *testing.T) {
-	_, data := observe(systems.Find("predator-prey"), systems.Study{Particles: 40})
+	_, data := observe(systems.Find("logistic"), systems.Study{Particles: 40})
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 	want := search(t, Discover{}, data)
 	runtime.GOMAXPROCS(4)
@@ -85,10 +90,20 @@ func TestLawsThatTheDataCannotTellApartAreRivals(t *testing.T) {
 }
 
 func TestAWrittenLawReadsBackAsTheSameDrift(t *testing.T) {
+	checkWrittenLaws(t, Discover{Terms: "c1, K, 1/(1 + (K/K_)^4)"})
+}
+
+func TestALawFromTheUsualTermsReadsBackAsTheSameDrift(t *testing.T) {
+	testkit.Long(t)
+	checkWrittenLaws(t, Discover{})
+}
+
+// checkWrittenLaws searches for Goodwin's oscillator, alone and beside a known part, and reads each result back as equations.
+func checkWrittenLaws(t *testing.T, d Discover) {
 	_, data := observe(systems.Find("goodwin"), systems.Study{Particles: 80})
 	data.Features = []string{"c1", "K"} // the names that parameters would have had
 	known := Equations{Text: "c1' = -decay*c1 # the message\nK' = rate*c1 - 0.4*K\n0 < decay < 2", Features: data.Features}
-	for _, f := range []Family{Discover{}, Sum{known, Discover{}}, Sum{Discover{}, known}} {
+	for _, f := range []Family{d, Sum{known, d}, Sum{d, known}} {
 		m := search(t, f, data)
 		if _, sum := f.(Sum); sum && (len(m.Terms) != 1 || m.Terms[0].Form != "1/(1 + (K/K_)^4)") {
 			t.Errorf("%s adds %v", f.Name(), m.Terms)

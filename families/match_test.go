@@ -82,6 +82,7 @@ func count(holds bool) float64 {
 
 // Under weights from the observed snapshots alone, σ is 8% too small.
 func TestSigmaIsNearlyUnbiased(t *testing.T) {
+	testkit.Long(t)
 	const repeats = 12
 	mean := 0.0
 	for seed := range uint64(repeats) {
