@@ -38,9 +38,9 @@ type Training struct {
 
 // ForParams returns the settings that apply to a family with the given parameters, with the usual defaults filled in.
 // If no optimiser is named, a Neural family gets Adam, however small it is. So does a family that is neither Small nor a Basis, if a
-// setting of minibatch descent is not at its default. Any other gets the zero value.
+// setting of minibatch descent, or Steps, is not at its default. Any other gets the zero value.
 func (t Training) ForParams(f Family, params autodiff.Params) Training {
-	if t.Optimizer == "" && (Neural(f, params) || (t.tunesMinibatches() && hasLargePart(f, params))) {
+	if t.Optimizer == "" && (Neural(f, params) || (t.tunesDescent() && hasLargePart(f, params))) {
 		t.Optimizer = adam
 	}
 	switch t.Optimizer {
@@ -60,10 +60,10 @@ func (t Training) ForParams(f Family, params autodiff.Params) Training {
 // For is ForParams without the parameters, and so knows a network only if it declares that trait.
 func (t Training) For(f Family) Training { return t.ForParams(f, nil) }
 
-// tunesMinibatches reports whether a setting that only minibatch descent uses is not at its default.
-func (t Training) tunesMinibatches() bool {
+// tunesDescent reports whether a setting that the command line accepts for Adam, and not for Fit's own method, is not at its default.
+func (t Training) tunesDescent() bool {
 	return t.LearningRate != 0 || t.WeightDecay != 0 || t.Clip != 0 || t.Patience != 0 ||
-		cmp.Or(t.BatchSize, DefaultBatch) != DefaultBatch || cmp.Or(t.Schedule, cosine) != cosine
+		cmp.Or(t.Steps, DefaultSteps) != DefaultSteps || cmp.Or(t.BatchSize, DefaultBatch) != DefaultBatch || cmp.Or(t.Schedule, cosine) != cosine
 }
 
 // Options returns the settings in the form that Fit takes.

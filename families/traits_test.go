@@ -106,6 +106,9 @@ func TestSettingsOfMinibatchesKeepAdamForALargeFamily(t *testing.T) {
 			t.Errorf("%+v must select Adam for a large family, and only for that", training)
 		}
 	}
+	if got := (Training{Steps: 5}).ForParams(f, testkit.Must(f.Params(domain, nil))(t)); got.Optimizer != adam {
+		t.Errorf("a limit on the steps alone gives %+v", got)
+	}
 	defaults := Training{BatchSize: DefaultBatch, Steps: DefaultSteps, Schedule: cosine}
 	if got := defaults.ForParams(f, testkit.Must(f.Params(domain, nil))(t)); got != (Training{}) {
 		t.Errorf("the command line's defaults give %+v", got)
