@@ -16,8 +16,6 @@ const (
 	SearchedFeatures = 4
 	// TermsPerFeature is the most terms that a compact law has for each feature.
 	TermsPerFeature = 4
-	// TestsPerParameter is TEMP.
-	TestsPerParameter = 3
 	// LittleExplained is the share of the change between snapshots that a law must explain to forecast.
 	LittleExplained = 0.5
 )

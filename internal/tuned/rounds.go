@@ -70,8 +70,6 @@ const (
 
 // Estimating σ in the rounds
 const (
-	// SigmaGuess is the ratio of a snapshot's spread to the distance that the first σ diffuses in one gap.
-	SigmaGuess = 3
 	// SigmaPairs is the number of coupled pairs of particles behind an estimate.
 	SigmaPairs = 4800
 	// SigmaIntervals is the least number of intervals among which those pairs are shared.

@@ -35,7 +35,7 @@ func GuessSigma(data *datasets.Data, perFeature bool) []float64 {
 		if !(variance > 1e-10*whole[j]) {
 			variance = whole[j] / 10 // single particles have no spread of their own
 		}
-		variances[j] = math.Sqrt(variance/gap) / tuned.SigmaGuess
+		variances[j] = math.Sqrt(variance/gap) / tuned.SigmaGuessDivisor
 	}
 	return variances
 }
