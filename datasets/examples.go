@@ -61,7 +61,8 @@ func lotkaVolterra() Example {
 			fmt.Sprintf("d predator/dt = -%v*predator + %v*prey*predator", delta, gamma),
 		},
 		System: System{
-			Features: []string{"prey", "predator"}, Start: box(0.1, 5, 4), Sigma: 0.1, Times: evenTimes(9, 1), Particles: 100,
+			stateless: true,
+			Features:  []string{"prey", "predator"}, Start: box(0.1, 5, 4), Sigma: 0.1, Times: evenTimes(9, 1), Particles: 100,
 			Drift: func(dst, x []float64) {
 				dst[0], dst[1] = alpha*x[0]-beta*x[0]*x[1], gamma*x[0]*x[1]-delta*x[1]
 			},
@@ -79,7 +80,8 @@ func repressilator() Example {
 		Name: "repressilator", About: "three genes, each repressing the next", Family: "repressilator",
 		Truth: map[string]float64{"beta": beta, "n": n, "k": k, "gamma": gamma}, Law: law,
 		System: System{
-			Features: []string{"x1", "x2", "x3"}, Start: box(0.1, 1, 1, 2), Sigma: 0.1, Times: evenTimes(11, 0.75), Particles: 100,
+			stateless: true,
+			Features:  []string{"x1", "x2", "x3"}, Start: box(0.1, 1, 1, 2), Sigma: 0.1, Times: evenTimes(11, 0.75), Particles: 100,
 			Drift: func(dst, x []float64) {
 				for i := range dst {
 					repressor := max(x[(i+2)%3], 0) / k
@@ -100,7 +102,8 @@ func vortex() Example {
 			fmt.Sprintf("d x/dt = %.3g + %.3g*y", -speed*stretch*cy, speed*stretch), fmt.Sprintf("d y/dt = %.3g - %.3g*x", speed*cx, speed),
 		},
 		System: System{
-			Features: []string{"x", "y"}, Start: box(0.3, 1.8, -0.5), Sigma: 0.05, Times: evenTimes(9, 1), Particles: 100,
+			stateless: true,
+			Features:  []string{"x", "y"}, Start: box(0.3, 1.8, -0.5), Sigma: 0.05, Times: evenTimes(9, 1), Particles: 100,
 			Drift: func(dst, x []float64) { dst[0], dst[1] = speed*(x[1]-cy)*stretch, -speed*(x[0]-cx) },
 		},
 	}
@@ -111,7 +114,8 @@ func branching() Example {
 		Name: "branching", About: "cells that mature and split into two fates", Family: "kernel",
 		Law: []string{"d maturity/dt = 1 - 0.25*maturity", "d fate/dt = 1*maturity*fate - 1*fate^3"},
 		System: System{
-			Features: []string{"maturity", "fate"}, Start: box(0.4, -0.2, -0.2), Sigma: 0.15, Times: evenTimes(9, 0.5), Particles: 200,
+			stateless: true,
+			Features:  []string{"maturity", "fate"}, Start: box(0.4, -0.2, -0.2), Sigma: 0.15, Times: evenTimes(9, 0.5), Particles: 200,
 			// A pitchfork: the one valley in fate becomes two as maturity grows.
 			Drift: func(dst, x []float64) { dst[0], dst[1] = 1-0.25*x[0], x[1]*(x[0]-x[1]*x[1]) },
 		},
@@ -123,7 +127,8 @@ func doubleWell() Example {
 		Name: "double-well", About: "particles that settle into two wells", Family: "potential",
 		Law: []string{"d x/dt = 1*x - 1*x^3", "d y/dt = -1*y"},
 		System: System{
-			Features: []string{"x", "y"}, Start: box(3.2, -1.6, -1.6), Sigma: 0.25, Times: evenTimes(9, 0.2), Particles: 400,
+			stateless: true,
+			Features:  []string{"x", "y"}, Start: box(3.2, -1.6, -1.6), Sigma: 0.25, Times: evenTimes(9, 0.2), Particles: 400,
 			// Minus the gradient of (x² − 1)²/4 + y²/2.
 			Drift: func(dst, x []float64) { dst[0], dst[1] = x[0]*(1-x[0]*x[0]), -x[1] },
 		},

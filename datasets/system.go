@@ -17,12 +17,16 @@ import (
 type System struct {
 	Features  []string
 	Start     func(x []float64, rng *rand.Rand) // draws a particle at the first time
-	Drift     func(dst, x []float64)            // must depend on x alone, since several particles move together
+	Drift     func(dst, x []float64)
 	Sigma     float64
 	Times     []float64 // of the snapshots, increasing
 	Particles int       // in each snapshot
 	// Draw, if set, draws a particle at time t from a law that is known in closed form, in place of Start and Drift.
 	Draw func(x []float64, t float64, rng *rand.Rand) error
+
+	// stateless says that Drift depends on x alone, so that particles can move in batches. Otherwise Start may draw something
+	// for Drift to read, such as a particle's own rate.
+	stateless bool
 }
 
 // stepsPerSystem is the number of Euler steps from the first snapshot to the last.
@@ -71,7 +75,7 @@ type integrator struct {
 	normals []float64 // of one batch, by particle, step and feature
 }
 
-// draw fills the rows of points with particles at time t. They move in batches, which share the overhead of a step. A particle takes
+// draw fills the rows of points with particles at time t. If they can, they move in batches, which share the overhead of a step. A particle takes
 // all of its random numbers before the next one does, so they do not depend on the size of a batch.
 func (s *integrator) draw(points []float64, t float64, rng *rand.Rand) error {
 	const batchValues = 120 // a multiple of the vector width, whose normal numbers take 2 MB
@@ -80,6 +84,9 @@ func (s *integrator) draw(points []float64, t float64, rng *rand.Rand) error {
 		steps = max(0, int(math.Ceil(stepsPerSystem*min(1, (t-first)/span)))) // an infinite time gives NaN, and is refused later
 	}
 	h, size := (t-first)/float64(max(steps, 1)), max(1, batchValues/dim)*dim
+	if !s.stateless {
+		size = dim
+	}
 	if s.normals == nil {
 		s.normals = make([]float64, stepsPerSystem*min(size, len(points)))
 	}
