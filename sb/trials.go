@@ -12,20 +12,20 @@ import (
 )
 
 // trialOf returns the task of a trial: a quick fit of one family to a sample of the true states, such as a part of a blend.
-// It inherits the options, but has fewer rounds, and only warm ones.
+// It inherits the options. It has only a share of the rounds, and if there are warm ones, it has no others.
 func (t Task) trialOf(family families.Family, sample *datasets.Data) Task {
 	own := Task{Data: sample, Solver: t.Solver, Options: t.Options, trial: true}
-	if starter, ok := t.Solver.(WarmStarter); ok && starter.WarmStart() != nil {
+	if starter, ok := t.Solver.(WarmStarter); ok && starter.WarmStart() != nil && !t.NoWarmRounds {
 		own.Solver = starter.WarmStart()
 	}
-	own.Family, own.From, own.Hooks, own.Starts = family, nil, Hooks{}, 1
+	own.Family, own.From, own.Hooks = family, nil, Hooks{}
 	own.ObservationNoise, own.EstimateObservationNoise = nil, false
 	own.SigmaPerFeature = t.SigmaPerFeature || survey.HasMixedUnits(t.series.data) // one σ could not serve all features
 	most := tuned.PartRounds
 	if sample.Dim() > MostSearchedFeatures {
 		most = tuned.WidePartRounds
 	}
-	own.Rounds = min(t.mostRounds(), most)
+	own.Rounds = min(t.mostRounds(), max(most, t.mostRounds()/tuned.Rounds*most))
 	return own
 }
 

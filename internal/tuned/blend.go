@@ -12,7 +12,7 @@ const (
 	PartMostPoints = 256
 	// PartPairs is the limit on the antithetic pairs of paths in all intervals. One interval gets at most a third.
 	PartPairs = 384
-	// PartRounds is the limit on a part's rounds, and its percentage of a limit above 100.
+	// PartRounds is the limit on a part's rounds, for each 100 rounds that the fit is allowed.
 	PartRounds = 25
 	// WidePartRounds is that limit above SearchedFeatures, where rounds cost more and gain less.
 	WidePartRounds = 10
