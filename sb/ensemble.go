@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/sbirr/sbirr/autodiff"
@@ -22,6 +23,8 @@ type BlendPart struct {
 	Family  string  `json:"family"`
 	Weight  float64 `json:"weight"`
 	Failure string  `json:"failure,omitempty"` // why it was left out, unless that was for explaining far less than another
+	Stop    Stop    `json:"stop,omitempty"`    // why its own fit stopped
+	Rounds  int     `json:"rounds,omitempty"`  // that it took
 }
 
 // blended is what an estimate knows of a blend, besides its law.
@@ -92,12 +95,18 @@ func (b blender) blend(ctx context.Context, sample *datasets.Data) (Estimate, er
 	var params []autodiff.Params
 	var weights []float64
 	for i, weight := range asked.Weigh(residuals) {
-		part := BlendPart{Family: members[i].Name(), Weight: weight}
+		part, m := BlendPart{Family: members[i].Name(), Weight: weight}, models[i]
 		if failures[i] != nil {
 			part.Failure = failures[i].Error()
-		} else if weight > 0 {
-			params, weights = append(params, models[i].Params), append(weights, weight)
-			vec.AddScaled(found.Sigma, found.Sigma, weight, models[i].Sigma)
+		} else {
+			part.Stop, part.Rounds = m.Stop, len(m.Objective)
+		}
+		if weight > 0 {
+			params, weights = append(params, m.Params), append(weights, weight)
+			vec.AddScaled(found.Sigma, found.Sigma, weight, m.Sigma)
+			if found.Converged = found.Converged && m.Converged; found.Stop == Blended && (m.Stop == RoundLimit || m.Stop == Stalled) {
+				found.Stop = m.Stop
+			}
 		}
 		found.blend.Parts = append(found.blend.Parts, part)
 	}
@@ -107,10 +116,30 @@ func (b blender) blend(ctx context.Context, sample *datasets.Data) (Estimate, er
 	if !b.sigma.estimated {
 		found.Sigma = b.sigma.first // the mean would differ from it by rounding
 	}
+	found.Warnings = partWarnings(found.blend.Parts, models)
 	kept := found.blend.family(asked, len(sample.Intervals()))
 	found.family = kept
 	found.Params, err = kept.Join(params, weights)
 	return found, err
+}
+
+// partWarnings returns those of the parts with a weight. One that several parts share is given once.
+func partWarnings(parts []BlendPart, models []*Model) (w warnings) {
+	var distinct []string
+	owners := map[string][]string{}
+	for i, part := range parts {
+		for k := 0; part.Weight > 0 && k < len(models[i].Warnings); k++ {
+			warning := models[i].Warnings[k]
+			if owners[warning] == nil {
+				distinct = append(distinct, warning)
+			}
+			owners[warning] = append(owners[warning], part.Family)
+		}
+	}
+	for _, warning := range distinct {
+		w.add("in the blend (%s): %s", strings.Join(owners[warning], ", "), warning)
+	}
+	return w
 }
 
 var errCannotFollow = errors.New("it cannot follow the motion of the snapshots")

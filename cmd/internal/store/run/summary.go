@@ -1,7 +1,6 @@
 package run
 
 import (
-	"fmt"
 	"io"
 	"math"
 	"slices"
@@ -116,19 +115,6 @@ func overall(sizes []float64) float64 {
 		return sizes[0]
 	}
 	return math.Sqrt(vec.Dot(sizes, sizes) / float64(len(sizes)))
-}
-
-// Verdict says in a sentence how the fit ended.
-func (s *Summary) Verdict() string {
-	verdict, rounds := "Converged", "1 round"
-	if !s.Converged {
-		verdict = "Not converged"
-	}
-	if len(s.Objective) > 1 {
-		rounds = fmt.Sprint(len(s.Objective), " rounds")
-	}
-	return fmt.Sprintf("%s: stopped after %s because %s. The objective is %.5g (round %d).",
-		verdict, rounds, s.Stop, s.Objective[s.KeptRound-1], s.KeptRound)
 }
 
 // SigmaSource says where σ came from.
