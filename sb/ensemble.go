@@ -73,12 +73,23 @@ func (b blender) blend(ctx context.Context, sample *datasets.Data) (Estimate, er
 	asked := b.Family.(families.Blend)
 	members := asked.Members()
 	models, residuals, failures := make([]*Model, len(members)), make([]float64, len(members)), make([]error, len(members))
-	progress := b.outsideRounds(Blending, len(members))
+	progress, curves := b.outsideRounds(Blending, len(members)), make([][]LossCurve, len(members))
 	err := parallel.For(ctx, len(members), func(i int) error {
 		part := b.trialOf(members[i], sample)
 		part.Hooks.Round = func(r Round) { progress.set(i, float64(r.Round)/float64(r.Rounds)) }
-		if models[i], residuals[i], failures[i] = b.fitPart(ctx, part, i); failures[i] != nil {
-			residuals[i] = math.Inf(1)
+		if b.Hooks.Loss != nil {
+			part.Hooks.Loss = func(l Loss) { l.Trainee = l.inPart(members[i]); b.Hooks.Loss(l) }
+		}
+		m, own, err := b.fitPart(ctx, part, i)
+		for _, curve := range own.Training {
+			curve.Trainee = curve.inPart(members[i])
+			curves[i] = append(curves[i], curve)
+		}
+		if err == nil {
+			residuals[i], err = own.rounds.residualVariance(ctx)
+		}
+		if models[i], failures[i] = m, err; err != nil {
+			models[i], residuals[i] = nil, math.Inf(1)
 		}
 		progress.set(i, 1)
 		return nil
@@ -116,7 +127,7 @@ func (b blender) blend(ctx context.Context, sample *datasets.Data) (Estimate, er
 	if !b.sigma.estimated {
 		found.Sigma = b.sigma.first // the mean would differ from it by rounding
 	}
-	found.Warnings = partWarnings(found.blend.Parts, models)
+	found.Warnings, found.Training = partWarnings(found.blend.Parts, models), slices.Concat(curves...)
 	kept := found.blend.family(asked, len(sample.Intervals()))
 	found.family = kept
 	found.Params, err = kept.Join(params, weights)
@@ -142,35 +153,33 @@ func partWarnings(parts []BlendPart, models []*Model) (w warnings) {
 	return w
 }
 
-var errCannotFollow = errors.New("it cannot follow the motion of the snapshots")
-
-// fitPart returns the model of part i, and the variance of the velocities that it leaves unexplained.
-func (b blender) fitPart(ctx context.Context, part Task, i int) (*Model, float64, error) {
+// fitPart fits part i, from its own parameters in any model to start from.
+func (b blender) fitPart(ctx context.Context, part Task, i int) (*Model, Estimate, error) {
 	if b.From != nil {
 		_, like, err := part.Initial()
 		if err != nil {
-			return nil, 0, err
+			return nil, Estimate{}, err
 		}
 		part.Start = Estimate{Params: families.Blend{}.Part(b.From.Params, i, like), Sigma: b.sigma.first}
 	}
-	m, found, err := part.fit(ctx, b.each)
-	if err != nil {
-		return nil, 0, err
-	}
-	r := found.rounds
+	return part.fit(ctx, b.each)
+}
+
+// residualVariance returns that of the velocities which the best round's law leaves unexplained.
+func (r *refinement) residualVariance(ctx context.Context) (float64, error) {
 	best := r.history.best
 	if best.course.Unsuited {
-		return nil, 0, errCannotFollow
+		return 0, errors.New("it cannot follow the motion of the snapshots")
 	}
 	trajectories, err := best.drawPieces(ctx, r.Seed, r.mostPairs(), r.begin(Drawing, 2*len(best.bridges)))
 	if err != nil {
-		return nil, 0, err
+		return 0, err
 	}
 	residual, err := r.law.residualOf(ctx, best.problems, trajectories)
 	if err != nil || !vec.Finite([]float64{residual.variance}) {
-		return nil, 0, cmp.Or(err, ErrBlowUp)
+		return 0, cmp.Or(err, ErrBlowUp)
 	}
-	return m, residual.variance, nil
+	return residual.variance, nil
 }
 
 // spareBetterCarriers gives the least residual to each part that, run alone, carries the snapshots plainly better than the part that

@@ -47,7 +47,7 @@ func (b blender) backtest(ctx context.Context, whole *setup) bool {
 	if earlier == nil {
 		return false
 	}
-	b.From = nil // that model may have seen the last snapshot
+	b.From, b.Hooks.Loss = nil, nil // that model may have seen the last snapshot, and these networks are not kept
 	found, err := b.blend(ctx, earlier)
 	if err != nil {
 		return false

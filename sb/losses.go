@@ -3,11 +3,12 @@ package sb
 import (
 	"slices"
 
+	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/train"
 )
 
-// ReferenceNetwork is the name of the family in a Trainee. A solver names its own networks.
+// ReferenceNetwork is the name of the family in a Trainee. A solver names its own networks, and in a blend each has its part's name.
 const ReferenceNetwork = "reference"
 
 // Trainee is a network that the training loop fits for one round.
@@ -16,6 +17,16 @@ type Trainee struct {
 	Network string  `json:"network"`
 	From    float64 `json:"from"` // the times that it serves
 	To      float64 `json:"to"`
+}
+
+// inPart returns the network under its name in a blend, such as "blend mlp", or "blend kernel forward" for one of a solver.
+func (who Trainee) inPart(part families.Family) Trainee {
+	name := "blend " + families.WithoutDepartures(part).Name()
+	if who.Network != ReferenceNetwork {
+		name += " " + who.Network
+	}
+	who.Network = name
+	return who
 }
 
 // Loss is one step of training.
