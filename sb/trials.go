@@ -25,7 +25,7 @@ func (t Task) trialOf(family families.Family, sample *datasets.Data) Task {
 	if sample.Dim() > MostSearchedFeatures {
 		most = tuned.WidePartRounds
 	}
-	own.Rounds = min(t.mostRounds(), max(most, t.mostRounds()/tuned.Rounds*most))
+	own.Rounds = min(t.mostRounds(), max(most, t.mostRounds()/(tuned.Rounds/most)))
 	return own
 }
 

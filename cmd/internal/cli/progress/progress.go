@@ -48,6 +48,9 @@ func (d *Display) Close() { d.stop() }
 const slowRound = 2 * time.Second
 
 func (d *Display) progress(p sb.Progress) {
+	if d.now.Stage == sb.Blending && p.Stage != sb.Blending {
+		d.loss = sb.Loss{} // the parts are trained
+	}
 	d.now = p
 	if d.log.terminal != nil && (d.log.bar == nil || time.Since(d.log.shown) >= redraw) {
 		d.draw(p)
