@@ -31,7 +31,7 @@ type App struct {
 
 // Registry returns the built-in solvers, and the user's own families and solvers.
 func (a *App) Registry() sb.Registry {
-	return sb.Registry{Families: a.Extra.Families, Solvers: append(solvers.Builtin(), a.Extra.Solvers...)}
+	return sb.Registry{Families: a.Extra.Families, Solvers: append(solvers.Builtin(), a.Extra.Solvers...), Estimators: a.Extra.Estimators}
 }
 
 // ApplyGlobals acts on the flags of every command.

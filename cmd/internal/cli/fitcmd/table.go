@@ -51,8 +51,12 @@ func printFit(w io.Writer, m *sb.Model, s *run.Summary, took time.Duration, fold
 	for _, line := range s.ChoiceLines() {
 		p.Line("%s", page.Printable(line))
 	}
-	p.Line("Fitted the %s family with the %s solver%s.\n",
+	p.Line("Fitted the %s family with the %s solver%s.",
 		s.Family, s.Solver, strings.TrimSuffix(" in "+progress.Seconds(took), " in "+progress.Seconds(0)))
+	if line := s.EstimatorLine(); line != "" {
+		p.Line("%s", page.Printable(line))
+	}
+	p.Line("")
 	writeDiscovery(&p, s)
 	writeParameters(&p, m, s)
 	p.Line("\n%s", s.Verdict())

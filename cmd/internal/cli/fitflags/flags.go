@@ -1,6 +1,8 @@
 package fitflags
 
 import (
+	"strings"
+
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
@@ -20,6 +22,7 @@ type Flags struct {
 	Engine           engine.Flags
 	Folder           run.Folder
 	options          sb.Options
+	estimator        string
 	Sigma            string
 	observationNoise string
 	holdout          string
@@ -51,6 +54,8 @@ func (f *Flags) AddMain(cmd *cobra.Command, registry sb.Registry, family, holdou
 	set := cmd.Flags()
 	f.Set, set.SortFlags = set, false
 	f.Model.addMain(set, registry, family)
+	set.StringVar(&f.estimator, "estimator", Auto, "how the law is found, by `name`: "+strings.Join(registry.EstimatorNames(), ", ")+
+		"; refine is the paper's algorithm alone, and auto starts it from moment matching where it can")
 	set.StringVar(&f.Sigma, "sigma", Auto,
 		"the noise `S`, in a feature's units per square root of time; one for each feature, with commas; or auto or per-feature to estimate it")
 	set.StringVar(&f.observationNoise, "observation-noise", "",

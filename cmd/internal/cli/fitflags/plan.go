@@ -40,6 +40,13 @@ func (f *Flags) Plan(a *app.App) (*Plan, error) {
 	if p.Candidates, err = f.Model.buildFamilies(a.Extra, f.SeveralFamilies, f.Compares, f.options.From); err != nil {
 		return nil, err
 	}
+	estimator, err := a.Registry().Estimator(f.estimator)
+	if err != nil {
+		return nil, fmt.Errorf("--estimator: %w", err)
+	}
+	if _, usual := estimator.(sb.Auto); !usual {
+		p.Options.Estimator = estimator
+	}
 	for _, sigma := range Choices(f.Sigma, f.SeveralSolvers) {
 		if err := setSigma(&p.Options, sigma); err != nil {
 			return nil, err
@@ -54,7 +61,7 @@ func (f *Flags) Plan(a *app.App) (*Plan, error) {
 		p.Options.Unbalanced = 0
 	}
 	p.Settings = run.Settings{
-		SigmaEstimated: p.Options.Sigma == 0 && p.Options.FeatureSigma == nil, SigmaPerFeature: p.Options.SigmaPerFeature,
+		Estimator: estimator.Name(), SigmaEstimated: p.Options.Sigma == 0 && p.Options.FeatureSigma == nil, SigmaPerFeature: p.Options.SigmaPerFeature,
 		NoWarmRounds: p.Options.NoWarmRounds, MaxPoints: p.Options.MaxPoints, Starts: p.Options.Starts,
 		ObservationNoiseEstimated: p.Options.EstimateObservationNoise,
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/jobs/recipe"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/train"
 )
 
@@ -38,6 +39,9 @@ func (f *Flags) applyRecipe(p *Plan) (err error) {
 			"clip", "patience", "starts", "bootstrap", "unbalanced", "init", "observation-noise", "condition"))
 	if err != nil {
 		return err
+	}
+	if _, refines := p.Options.Estimator.(sb.Refine); p.Options.Estimator != nil && !refines {
+		return errors.New("--recipe paper is the refine estimator; leave out --estimator")
 	}
 	if f.Model.familyFlags.design == residualNetwork {
 		return errors.New("--recipe paper has the paper's own network; leave out --network residual")

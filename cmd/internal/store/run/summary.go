@@ -17,6 +17,7 @@ import (
 type Summary struct {
 	FormatVersion int                `json:"format_version"`
 	Family        string             `json:"family"`
+	Estimator     string             `json:"estimator,omitempty"` // those that ran; see sb.Outcome
 	Solver        string             `json:"solver"`
 	Parameters    map[string]float64 `json:"parameters"`
 	Sigma         float64            `json:"sigma"` // the root mean square, if the features have their own
@@ -68,6 +69,7 @@ type Settings struct {
 	Holdout                   []float64              `json:"holdout"`
 	Family                    string                 `json:"family"`
 	FamilySettings            any                    `json:"family_settings"`
+	Estimator                 string                 `json:"estimator,omitempty"` // as asked for
 	Solver                    string                 `json:"solver"`
 	SolverSettings            any                    `json:"solver_settings"`
 	Training                  *families.Training     `json:"training,omitempty"`
@@ -89,7 +91,7 @@ type Settings struct {
 // Summarise describes a model. It completes the settings with those that the model knows.
 func Summarise(m *sb.Model, settings Settings, notes []string) *Summary {
 	s := &Summary{
-		FormatVersion: sb.FormatVersion, Family: m.Family.Name(), Solver: m.Solver.Name(), Parameters: map[string]float64{},
+		FormatVersion: sb.FormatVersion, Family: m.Family.Name(), Estimator: m.Estimator, Solver: m.Solver.Name(), Parameters: map[string]float64{},
 		Sigma: overall(m.Sigma[:m.Data.Dim()]), FeatureSigma: m.Sigma[:m.Data.Dim()],
 		Measurement: measurementOf(m), Conditions: m.Data.Conditions(), Differences: differencesOf(m),
 		Objective: m.Objective, KeptRound: m.Round, Bridges: m.Bridges(), Converged: m.Converged, Stop: m.Stop,

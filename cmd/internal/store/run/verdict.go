@@ -44,3 +44,23 @@ func rounds(count int) string {
 	}
 	return fmt.Sprint(count, " rounds")
 }
+
+// EstimatorLine names what found the law, or returns "" for a run that does not say.
+func (s *Summary) EstimatorLine() string {
+	if s.Estimator == "" {
+		return ""
+	}
+	line := "Estimator: " + s.Estimator
+	switch s.Estimator {
+	case "refine":
+		line += " (iterative reference refinement)"
+	case "moments":
+		line += " (moment matching)"
+	case "moments+refine":
+		line += " (moment matching, then iterative reference refinement)"
+	}
+	if s.Blend != nil {
+		line += ", for each part of the blend"
+	}
+	return line + "."
+}
