@@ -100,9 +100,12 @@ func (r *refinement) lowestLikeFirst() float64 {
 	return slices.Min(later)
 }
 
-// warnOfSigns says what the snapshots themselves show to be doubtful about an estimated σ or observation noise.
-func warnOfSigns(m *Model, found Estimate) {
+// warnOfWhole adds what concerns a whole fit: idle starts, and what the snapshots show to be doubtful about an estimated σ or observation noise.
+func warnOfWhole(m *Model, found Estimate) {
 	w, s := (*warnings)(&m.Warnings), found.rounds.setup
+	if s.Starts > 1 && m.Optima == nil && m.Blend == nil && !m.Simulated() {
+		w.add("%d starts were asked for and had no effect, because no parameters were refined", s.Starts)
+	}
 	if found.measured.Bias > tuned.HarmlessBias {
 		w.add("no observation noise could be shown, so the fit and any intervals take it for zero. But as much as %.2g fits as well, and would "+
 			"move the parameters by %.0f%% or so; give its size if you know it, as from repeated measurements",

@@ -24,7 +24,7 @@ type Plan struct {
 	Solver     sb.Solver
 	Options    sb.Options
 	Settings   run.Settings
-	Warnings   []string // about the equations and the start
+	Warnings   []string // about idle flags, the equations and the start
 
 	source    run.Source
 	intervals int // between the snapshots that are fitted
@@ -71,10 +71,20 @@ func (f *Flags) Plan(a *app.App) (*Plan, error) {
 		err = f.training.check()
 	}
 	p.Settings.Solver, p.Settings.SolverSettings = p.Solver.Name(), p.Solver
+	_, matchesOnly := estimator.(sb.Moments)
+	p.Warnings = slices.Concat(
+		flagset.Idle(f.Set, matchesOnly, "the moments estimator runs no rounds of refinement", "rounds", "tolerance", "no-warm-rounds", "optimizer"),
+		flagset.Idle(f.Set, !matchesOnly && !slices.ContainsFunc(solvers, hasWarmRounds), "this solver has no warm rounds", "no-warm-rounds"),
+	)
 	return p, cmp.Or(
 		flagset.Positive(f.Set, "dt", "rounds", "tolerance", "max-points", "starts", "unbalanced-penalty"),
 		flagset.OnlyFor(f.Set, f.unbalanced, "--unbalanced", "unbalanced-penalty"), err,
 	)
+}
+
+func hasWarmRounds(solver sb.Solver) bool {
+	starter, ok := solver.(sb.WarmStarter)
+	return ok && starter.WarmStart() != nil
 }
 
 // PlanRun is Plan for a command that makes one run.
