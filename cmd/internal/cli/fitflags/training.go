@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/spf13/pflag"
@@ -46,14 +47,20 @@ func (f *trainFlags) check() error {
 	return flagset.Positive(f.set, "learning-rate", "batch-size", "steps", "weight-decay", "clip", "patience")
 }
 
+// descentFlags are those that only minibatch descent has.
+var descentFlags = []string{"learning-rate", "batch-size", "schedule", "weight-decay", "clip", "patience"}
+
 // build sets how each candidate is trained. That follows from its parameters, and so must wait for the data.
 func (f *trainFlags) build(candidates []Candidate, data *datasets.Data) (err error) {
-	hasRate := false
+	hasRate, given := false, f.Training
+	if slices.ContainsFunc(append([]string{"steps"}, descentFlags...), f.set.Changed) && given.Optimizer == "" {
+		given.LearningRate = cmp.Or(given.LearningRate, train.Adam{}.DefaultRate()) // even at its default, such a flag asks for Adam
+	}
 	for i := range candidates {
 		c := &candidates[i]
-		training := f.For(c.Family)
+		training := given.For(c.Family)
 		if params, err := families.Start(families.WithoutDepartures(families.ForConditions(c.Family, data)), data); err == nil { // otherwise the fit says why the family does not suit
-			training = f.ForParams(c.Family, params)
+			training = given.ForParams(c.Family, params)
 		}
 		if c.train, err = training.Options(); err != nil {
 			return err
@@ -65,7 +72,7 @@ func (f *trainFlags) build(candidates []Candidate, data *datasets.Data) (err err
 	}
 	return cmp.Or(
 		flagset.OnlyFor(f.set, hasRate, "a neural family or --optimizer adam or sgd (the dsb and flow solvers have flags of their own)",
-			"learning-rate", "batch-size", "schedule", "weight-decay", "clip", "patience"),
+			descentFlags...),
 		flagset.OnlyFor(f.set, hasRate || f.Optimizer != "", "a neural family or a chosen --optimizer", "steps"),
 	)
 }
