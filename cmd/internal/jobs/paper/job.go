@@ -38,8 +38,9 @@ const (
 )
 
 const (
-	auto   = "auto"
-	linear = "linear"
+	auto        = "auto"
+	linear      = "linear"
+	refineAlone = "refine"
 )
 
 func linearPart() sb.Solver {
@@ -49,11 +50,12 @@ func linearPart() sb.Solver {
 // AllMethods lists the methods.
 func AllMethods() []Method {
 	return []Method{
-		{refined, "refinement with the coupling solver", coupling.Solver{}, true, false},
-		{"gp", "refinement with GP-Sinkhorn", gp.Solver{}, true, false},
-		{"dsb", "refinement with the diffusion solver", dsb.Solver{}, true, false},
+		{refined, "the default estimator, with the coupling solver", coupling.Solver{}, true, false},
+		{refineAlone, "the same with --estimator refine: the paper's algorithm, with no moment matching first", coupling.Solver{}, true, false},
+		{"gp", "the default estimator, with GP-Sinkhorn", gp.Solver{}, true, false},
+		{"dsb", "the default estimator, with the diffusion solver", dsb.Solver{}, true, false},
 		{
-			"estimated", "refinement with the coupling solver, and with sigma estimated in place of the paper's", coupling.Solver{},
+			"estimated", "coupling, with sigma estimated in place of the paper's", coupling.Solver{},
 			true, true,
 		},
 		{auto, "what fit does with no flags: neither the family nor sigma is given", coupling.Solver{}, true, true},
@@ -221,6 +223,9 @@ func (j Job) fit(ctx context.Context) (*sb.Model, error) {
 		return nil, err
 	}
 	opts := sb.Options{Family: family, Sigma: j.Dataset.Sigma, Seed: j.Seed, Rounds: j.Rounds}
+	if j.Method.Name == refineAlone {
+		opts.Estimator = sb.Refine{}
+	}
 	if j.Method.estimates {
 		opts.Sigma = 0
 	}
