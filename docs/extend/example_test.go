@@ -30,17 +30,21 @@ func growth() *datasets.Data {
 	}.Simulate(1))
 }
 
-func ExampleMatch() {
-	for _, distance := range []Distance{
-		func(x, y autodiff.Expr) autodiff.Expr { return train.SinkhornDivergence(x, y, 0.1) },
-		func(x, y autodiff.Expr) autodiff.Expr { return train.MMD(x, y, 3) },
+func ExampleRollouts() {
+	mmd := func(x, y autodiff.Expr) autodiff.Expr { return train.MMD(x, y, 3) }
+	for _, estimator := range []sb.Estimator{
+		Rollouts{Steps: 400, Distance: Sinkhorn},
+		Rollouts{Steps: 400, Distance: mmd},
+		sb.Then{Rollouts{Steps: 50, Distance: mmd}, sb.Refine{}},
 	} {
-		params := must(Match(context.Background(), Logistic{}, growth(), 0.2, distance))
-		fmt.Printf("rate %.1f, capacity %.0f\n", params.Value("rate")[0], params.Value("capacity")[0])
+		opts := sb.Options{Family: Logistic{}, Estimator: estimator, Sigma: 0.2}
+		model := must(sb.Fit(context.Background(), growth(), coupling.Solver{}, opts))
+		fmt.Printf("%s: rate %.1f, capacity %.0f\n", model.Estimator, model.Params.Value("rate")[0], model.Params.Value("capacity")[0])
 	}
 	// Output:
-	// rate 0.8, capacity 10
-	// rate 0.8, capacity 10
+	// rollouts: rate 0.8, capacity 10
+	// rollouts: rate 0.8, capacity 10
+	// rollouts+refine: rate 0.8, capacity 10
 }
 
 // Score matching (Hyvärinen, 2005) fits a density without its normalising constant. Its loss holds the divergence of

@@ -50,6 +50,11 @@ func TestOwnCommandLine(t *testing.T) {
 	if losses, err := os.ReadFile("more/training.csv"); err != nil || bytes.Count(losses, []byte("reference")) != 20 {
 		t.Errorf("the losses of 20 steps are %s (%v)", losses, err)
 	}
+	var own struct{ Estimator string }
+	if run(registry(), "fit data.csv --family linear --estimator rollouts --sigma 0.2 --dt 0.25 --no-report -o own --json") != 0 ||
+		json.Unmarshal(out.Bytes(), &own) != nil || own.Estimator != "rollouts" || run(sb.Registry{}, "sample own") != 0 {
+		t.Errorf("the estimator %q ran, and any build should open its run: %s", own.Estimator, &messages)
+	}
 	if run(sb.Registry{}, "sample run") == 0 || !strings.Contains(messages.String(), `no family is named "logistic"`) {
 		t.Errorf("a build without the family should name it: %s", &messages)
 	}

@@ -1,4 +1,4 @@
-// Extend is the sbirr command line with more families and one more solver. It uses only public
+// Extend is the sbirr command line with more families, a solver and an estimator. It uses only public
 // packages, so it can be copied into a module of your own.
 package main
 
@@ -9,7 +9,11 @@ import (
 )
 
 func registry() sb.Registry {
-	return sb.Registry{Families: []families.Family{Logistic{}, Landscape{}}, Solvers: []sb.Solver{Dense{Iterations: 1000}}}
+	return sb.Registry{
+		Families:   []families.Family{Logistic{}, Landscape{}},
+		Solvers:    []sb.Solver{Dense{Iterations: 1000}},
+		Estimators: []sb.Estimator{Rollouts{Steps: 400, Distance: Sinkhorn}},
+	}
 }
 
 func main() { cli.Main(registry()) }
