@@ -16,14 +16,13 @@ import (
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/coupling"
 	"github.com/sbirr/sbirr/sb/internal/examples"
-	"github.com/sbirr/sbirr/train"
 )
 
 func TestAMatchLeavesTheRoundsLittleToDo(t *testing.T) {
 	data := early(examples.Simulated(t, "lotka-volterra", 50), 6)
 	opts := sb.Options{Family: families.LotkaVolterra{}}
 	matched := fit(t, data, coupling.Solver{}, opts)
-	opts.Train.Optimizer = train.LBFGS{} // which asks for the rounds alone
+	opts.Estimator = sb.Refine{}
 	plain := fit(t, data, coupling.Solver{}, opts)
 	if plain.Match != nil || !matched.Match.Exact || !matched.Converged || 2*len(matched.Objective) > len(plain.Objective) {
 		t.Errorf("with a match %+v, and without %+v", matched.Outcome, plain.Outcome)
