@@ -36,7 +36,7 @@ tasks:
     cmds:
       - go test -race ./internal/num/parallel ./internal/num/vec ./autodiff ./train ./sb/coupling ./cmd/internal/cli/progress
       - go test -race -run 'AnyNumberOfThreads' ./families
-      - go test -race -run 'Concurrent|Cancelling|MeanOfItsParts' ./sb
+      - go test -race -run 'Concurrent|Cancelling|MeanOfItsParts|ReportTheirLoss|InheritTheSolver' ./sb
       - go test -race -run 'ClosedForm' ./sb/momentum
       - go test -race -run 'Interrupt|WritesItsSummary' ./cmd/internal/cli
 
@@ -49,7 +49,7 @@ tasks:
       - cd internal/num/vec/gen && go vet . && "$({{.LINT_PATH}})" run ./...
       - flake8 {{.PYTHON_FILES}}
       - mypy --config-file .ci/mypy.ini {{.PYTHON_FILES}}
-      - shellcheck .ci/run .ci/outside .ci/promises .ci/with-slurm
+      - shellcheck .ci/run .ci/outside .ci/promises .ci/mutation .ci/with-slurm
       - npm ci --prefix .ci/tools
       - .ci/tools/node_modules/.bin/eslint --config .ci/tools/eslint.config.js cmd/internal/view/report/page .ci/tools/eslint.config.js
       - .ci/tools/node_modules/.bin/tsc --project .ci/tools

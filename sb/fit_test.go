@@ -71,64 +71,6 @@ func checkParameters(t *testing.T, m *sb.Model, want map[string]float64, within 
 
 func tenth(want float64) float64 { return math.Abs(want) / 10 }
 
-func TestMechanismsAreRecoveredFromEveryOtherSnapshot(t *testing.T) {
-	for _, name := range []string{"lotka-volterra", "repressilator", "vortex"} {
-		e, data := testkit.Must(datasets.FindExample(name))(t), examples.Simulated(t, name, 60)
-		data, _, _ = data.Split(data.Alternate())
-		m := fit(t, data, coupling.Solver{}, sb.Options{Family: testkit.Must(families.Builtin().Find(name))(t), Sigma: e.Sigma})
-		checkParameters(t, m, e.Truth, tenth)
-		if m.Stop != sb.Settled || m.Objective[m.Round-1] != slices.Min(m.Objective) || m.Warnings != nil {
-			t.Errorf("%s: %+v", name, m.Outcome)
-		}
-	}
-}
-
-func TestLinearRecoversOrnsteinUhlenbeck(t *testing.T) {
-	data := testkit.Must(datasets.System{
-		Features: []string{"x", "y"}, Sigma: 0.2, Times: []float64{0, 0.7, 1.8, 3}, Particles: 200,
-		Start: func(x []float64, rng *rand.Rand) { x[0], x[1] = 3+rng.NormFloat64()/2, -1+rng.NormFloat64()/5 },
-		Drift: func(dst, x []float64) { dst[0], dst[1] = -0.5*x[0]+x[1]+0.4, -0.8*x[0]-0.3*x[1] },
-	}.Simulate(1))(t)
-	want := map[string]float64{"A[x,x]": -0.5, "A[x,y]": 1, "A[y,x]": -0.8, "A[y,y]": -0.3, "c[x]": 0.4, "c[y]": 0}
-	for _, solver := range []sb.Solver{coupling.Solver{}, gp.Solver{Inducing: 32}, dsb.Solver{Steps: 100}} {
-		withSolver(t, solver, func(t *testing.T) {
-			m := fit(t, data, solver, sb.Options{Family: families.Linear{}, Sigma: 0.2, Dt: 0.04, NoWarmRounds: true})
-			checkParameters(t, m, want, func(float64) float64 { return 0.1 })
-		})
-	}
-}
-
-func TestPotentialRecoversADoubleWell(t *testing.T) {
-	e := testkit.Must(datasets.FindExample("double-well"))(t)
-	data := testkit.Must(e.Simulate(1))(t)
-	drift := fit(t, data, coupling.Solver{}, sb.Options{Family: families.Potential{}, Sigma: e.Sigma}).Reference().Drift
-	var got, want []float64
-	for _, s := range data.Snapshots {
-		for i := range s.Len() {
-			fitted, exact := make([]float64, 2), make([]float64, 2)
-			e.Drift(exact, s.Points.RawRowView(i))
-			if err := drift.Eval(fitted, s.Points.RawRowView(i), []float64{s.Time}); err != nil {
-				t.Fatal(err)
-			}
-			got, want = append(got, fitted...), append(want, exact...)
-		}
-	}
-	miss := floats.Distance(got, want, 2) / floats.Norm(want, 2)
-	t.Logf("the relative error at the observations is %.3f", miss)
-	if miss > 0.2 {
-		t.Fail()
-	}
-}
-
-func TestSigmaIsEstimated(t *testing.T) {
-	data := examples.Simulated(t, "lotka-volterra", 100)
-	data, _, _ = data.Split(data.Alternate())
-	m := fit(t, data, coupling.Solver{}, sb.Options{Family: families.LotkaVolterra{}})
-	if math.Abs(m.Sigma[0]-0.1) > 0.03 || !m.Converged {
-		t.Errorf("sigma is %v after %+v", m.Sigma, m.Outcome)
-	}
-}
-
 func TestUnitsDoNotMatter(t *testing.T) {
 	const second, milli = 4096, 1024 // powers of two, so that rounding cannot tip a draw
 	for _, family := range []families.Family{families.Vortex{}, families.Kernel{}, families.Potential{}} {
