@@ -59,12 +59,13 @@ func TestRecoveryOfAnOrnsteinUhlenbeckProcess(t *testing.T) {
 	}
 }
 
-func TestRecoveryOfSigma(t *testing.T) {
+func TestRecoveryOfSigmaWithTheRates(t *testing.T) {
 	data := examples.Simulated(t, "lotka-volterra", 100)
 	data, _, _ = data.Split(data.Alternate())
 	withEachEstimator(t, func(t *testing.T, estimator sb.Estimator) {
 		m := fit(t, data, coupling.Solver{}, sb.Options{Family: families.LotkaVolterra{}, Estimator: estimator})
-		if math.Abs(m.Sigma[0]-0.1) > 0.03 || !m.Converged {
+		checkParameters(t, m, testkit.Must(datasets.FindExample("lotka-volterra"))(t).Truth, tenth)
+		if math.Abs(m.Sigma[0]-0.1) > 0.03 {
 			t.Errorf("sigma is %v after %+v", m.Sigma, m.Outcome)
 		}
 	})
