@@ -1,6 +1,7 @@
 package sb_test
 
 import (
+	"cmp"
 	"encoding/json"
 	"math"
 	"os"
@@ -31,9 +32,7 @@ func tally(t *testing.T, name string, figures []float64, target float64) float64
 }
 
 func TestErrorsOnTheSystems(t *testing.T) {
-	if *seeds == 0 {
-		t.Skip("this takes minutes; run it with: task experiments")
-	}
+	testkit.Long(t)
 	var truths map[string]struct {
 		Parameters map[string]float64
 		W2         float64 `json:"true_sde_w2"`
@@ -44,15 +43,20 @@ func TestErrorsOnTheSystems(t *testing.T) {
 	if err := json.Unmarshal(file("truth.json"), &truths); err != nil {
 		t.Fatal(err)
 	}
-	for name, size := range map[string]float64{"duffing": 0.25, "sir": 0.05, "competition": 0.15} {
+	// On competition the data allows little better than 10%, so its limit holds the figure in docs/benchmarks.md.
+	for name, c := range map[string]struct{ size, worst float64 }{"duffing": {0.25, 0.1}, "sir": {0.05, 0.1}, "competition": {0.15, 0.11}} {
 		t.Run(name, func(t *testing.T) {
+			size := c.size
 			clean, truth := public(t, "..", "systems", name+".csv"), truths[name]
 			kept, heldOut, _ := clean.Split(clean.Alternate())
 			family := families.Equations{Text: string(file(name + ".txt")), Features: clean.Features}
 			for _, estimate := range []bool{false, true} {
+				if !estimate && *seeds == 0 { // those figures are only logged, for the benchmarks
+					continue
+				}
 				var worst, sizes, distances []float64
 				suspected := 0
-				for seed := range *seeds {
+				for seed := range cmp.Or(*seeds, 20) {
 					noisy := testkit.Must(kept.WithErrors([]float64{size}, sb.Noise{Seed: seed}.Rand()))(t)
 					m, off := fit(t, noisy, coupling.Solver{}, sb.Options{Family: family, EstimateObservationNoise: estimate}), 0.0
 					for _, v := range m.Parameters() {
@@ -66,10 +70,10 @@ func TestErrorsOnTheSystems(t *testing.T) {
 					}
 				}
 				t.Logf("estimated: %v; suspected in %d", estimate, suspected)
-				tally(t, "the worst parameter", worst, 0.1)
+				parameter := tally(t, "the worst parameter", worst, 0.1)
 				off, w2 := tally(t, "the error", sizes, 0.2), tally(t, "W2 over the true SDE's", distances, 1.5)
-				if estimate && (off > 0.2 || w2 > 1.5) {
-					t.Error("a median is beyond its target")
+				if estimate && (parameter > c.worst || off > 0.2 || w2 > 1.5) {
+					t.Error("a median is beyond its limit")
 				}
 			}
 		})
