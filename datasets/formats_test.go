@@ -174,8 +174,11 @@ func TestReadsRealFilesAsAnnDataDoes(t *testing.T) {
 				t.Errorf("%s: X_pca begins with %v", name, got)
 			}
 		}
+		if len(want.CountByTime) == 0 {
+			continue
+		}
+		data := testkit.Must(open(t, datasets.Options{}, name))(t)
 		for time, count := range want.CountByTime {
-			data := testkit.Must(open(t, datasets.Options{}, name))(t)
 			if i := slices.IndexFunc(data.Times(), func(t float64) bool {
 				return fmt.Sprint(t) == strings.TrimSuffix(time, ".0")
 			}); i < 0 || data.Snapshots[i].Len() != count || data.Origin.Time != want.Time {

@@ -32,7 +32,7 @@ func TestOwnCommandLine(t *testing.T) {
 	}
 
 	var summary struct{ Parameters map[string]float64 }
-	if run(registry(), "fit data.csv --family logistic --solver dense --sigma 0.2 --dt 0.1 --no-report -o run --json") != 0 ||
+	if run(registry(), "fit data.csv --family logistic --solver dense --sigma 0.2 --dt 0.1 --rounds 3 --no-report -o run --json") != 0 ||
 		json.Unmarshal(out.Bytes(), &summary) != nil {
 		t.Fatal(&messages)
 	}

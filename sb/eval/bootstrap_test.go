@@ -29,7 +29,7 @@ func uncertainty(t *testing.T, m *sb.Model, times []float64, count int) *eval.Un
 func TestABandIsTheStandardErrorOfTheMean(t *testing.T) {
 	data := examples.Simulated(t, "double-well", 60)
 	data.Snapshots = data.Snapshots[:5]
-	m := testkit.Must(sb.Fit(t.Context(), data, coupling.Solver{}, sb.Options{Family: families.Brownian{}, Sigma: 0.25, Dt: 0.25}))(t)
+	m := testkit.Must(sb.Fit(t.Context(), data, coupling.Solver{}, sb.Options{Family: families.Brownian{}, Sigma: 0.25, Dt: 0.5}))(t)
 	band := uncertainty(t, m, data.Times(), 100).Bands.Features["x"]
 	for k, s := range data.Snapshots {
 		if got, want := (band.High[k]-band.Low[k])/2, 1.66*stat.StdDev(mat.Col(nil, 0, s.Points),

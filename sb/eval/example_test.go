@@ -41,7 +41,9 @@ func ExampleChoose() {
 }
 
 func ExampleCompare() {
-	opts := func(family families.Family) sb.Options { return sb.Options{Family: family, Sigma: 0.05, Dt: 0.25, Rounds: 2} }
+	opts := func(family families.Family) sb.Options {
+		return sb.Options{Family: family, Sigma: 0.05, Dt: 0.25, Rounds: 2}
+	}
 	comparison := must(eval.Compare(context.Background(), eddy(), coupling.Solver{}, []eval.Candidate{
 		{Name: "no law", Options: opts(families.Brownian{})},
 		{Name: "an eddy", Options: opts(families.Vortex{})},

@@ -17,9 +17,7 @@ import (
 	"github.com/sbirr/sbirr/sb/sbtest"
 )
 
-func TestContract(t *testing.T) {
-	sbtest.RunContract(t, flow.Solver{Steps: 1000})
-}
+func TestContract(t *testing.T) { sbtest.RunContract(t, flow.Solver{Steps: 1000}) }
 
 const spread = 0.5
 
@@ -55,7 +53,7 @@ func densityError(t *testing.T, m *sb.Model, time float64) (mean float64) {
 }
 
 func TestAMixtureThatMoves(t *testing.T) {
-	t.Run("short training", func(t *testing.T) { testMovingMixture(t, flow.Solver{Steps: 2000}) })
+	t.Run("short training", func(t *testing.T) { testMovingMixture(t, flow.Solver{Steps: 2500}) })
 	t.Run("default training", func(t *testing.T) {
 		testkit.Long(t)
 		testMovingMixture(t, flow.Solver{})

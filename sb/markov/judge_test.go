@@ -27,8 +27,8 @@ func TestADeadEstimatorIsFoundOut(t *testing.T) {
 		return b.Report(), b.(sb.Diagnoser).Diagnosis()
 	}
 	for _, pair := range [][2]sb.Solver{
-		{dsb.Solver{}, dsb.Solver{MLP: nn.MLP{Widths: []int{1}}, Steps: 1, Rate: 1e-12}},
-		{gp.Solver{}, gp.Solver{Inducing: 1}},
+		{dsb.Solver{MLP: nn.MLP{Widths: []int{32, 32}}}, dsb.Solver{MLP: nn.MLP{Widths: []int{1}}, Steps: 1, Rate: 1e-12}},
+		{gp.Solver{Inducing: 64}, gp.Solver{Inducing: 1}},
 	} {
 		name := pair[0].Name()
 		trained, own := solve(pair[0])

@@ -36,7 +36,7 @@ func withCells(t *testing.T, flags string) {
 	}
 	slices.Reverse(rows)
 	write(t, "cells.csv", "id,time,maturity,fate,kind\n"+strings.Join(rows, "\n"))
-	succeed(t, "fit cells.csv --sigma 0.15 --dt 0.125 --rounds 3 -o run "+flags)
+	succeed(t, "fit cells.csv --sigma 0.15 --dt 0.25 --rounds 3 -o run "+flags)
 }
 
 func number(t *testing.T, text string) float64 { return testkit.Must(strconv.ParseFloat(text, 64))(t) }

@@ -30,7 +30,7 @@ func TestEquationsGiveTheFitOfTheBuiltInFamilyAndAreSaved(t *testing.T) {
 	}
 	contains(t, read(t, "own/report.html"), "d x/dt = speed*")
 	write(t, "my+model.txt", "d x/dt = a*Y\nd y/dt = -b*x")
-	succeed(t, "fit --config own/config.json -o again")
+	succeed(t, "fit --config own/config.json --no-report -o again")
 	if read(t, "own/model.zip") != read(t, "again/model.zip") {
 		t.Error("the saved config does not repeat the run once the file of equations has changed")
 	}
@@ -79,7 +79,7 @@ func lawless(t *testing.T) {
 
 func TestEveryCommandWorksWithABlendOfThreeSnapshots(t *testing.T) {
 	lawless(t)
-	const command = "fit data.csv --rounds 3 --dt 0.25"
+	const command = "fit data.csv --rounds 3 --dt 0.5"
 	contains(t, succeed(t, command+" -o run").stdout, "Blended flexible drifts: kernel ", "%. Why: 7 features", "leaves each particle where it is")
 	contains(t, read(t, "run/report.html"), "Blended flexible drifts", "stands still")
 	contains(t, succeed(t, "sample run --times 2,3").stderr, "stands still")

@@ -57,7 +57,7 @@ func TestAnIdleFlagOfASimulationDrawsAWarning(t *testing.T) {
 	t.Setenv("PATH", "") // a dry run would otherwise ask a Slurm on this machine for its limits
 	write(t, "plain.txt", "d x/dt = -x\nx(0) = 1")
 	write(t, "noisy.txt", "d x/dt = -x\nx(0) = 1\nnoise x = 0.1")
-	const simulate, demo = "simulate --particles 2 --times 0,1 ", "demo vortex --family brownian" + few
+	const simulate, demo = "simulate --particles 2 --times 0,1 ", "demo vortex --family brownian --holdout none" + few
 	requireIdle(t, map[string]string{
 		simulate + "noisy.txt --sigma 1":                          "--sigma had no effect, because every variable has a noise line",
 		simulate + "plain.txt --seed 1":                           "--seed had no effect, because nothing is random",

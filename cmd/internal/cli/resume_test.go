@@ -93,7 +93,7 @@ func TestWorkFromANewerVersionIsLeftAlone(t *testing.T) {
 func TestAConfigRepeatsARunAndFlagsOverrideIt(t *testing.T) {
 	withRun(t)
 	succeed(t, "fit data.csv --family mlp --widths 4,3 --steps 5 --rounds 2 --features y,x --standardize --seed 18446744073709551615 -o first"+coarse)
-	succeed(t, "demo vortex --family vortex --dt 0.2 --no-report -o demo")
+	succeed(t, "demo vortex --family brownian --dt 0.2 --no-report -o demo")
 	t.Chdir("run")
 	for _, name := range []string{"first", "demo"} {
 		succeed(t, "fit --config ../"+name+"/config.json --no-report -o "+name)

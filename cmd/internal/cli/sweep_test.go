@@ -28,14 +28,14 @@ func records(t *testing.T, text string) (rows []map[string]string) {
 func TestASweepIsItsFitsAndRunsOnlyWhatIsMissing(t *testing.T) {
 	withRun(t)
 	write(t, "model.txt", succeed(t, "families vortex").stdout)
-	const command = "sweep data.csv -o out --family brownian,model.txt,kernel --centres 5 --sigma 0.05,0.5 --dt 0.5 --rounds 5 --json --seeds "
+	const command = "sweep data.csv -o out --family brownian,model.txt,kernel --centres 5 --sigma 0.05,0.5 --max-points 8 --dt 0.5 --rounds 5 --json --seeds "
 	results := decode[sweep.Results](t, succeed(t, command+"1-2").stdout)
 	table := read(t, "out/results.csv")
 	if best := results.Groups[0]; len(records(t, table)) != 12 || len(results.Groups) != 6 || best.Family != "model.txt" ||
 		best.Sigma != "0.05" || best.Scored != 2 {
 		t.Errorf("got %+v and %s", results, table)
 	}
-	succeed(t, "fit data.csv -o one --family kernel --centres 5 --sigma 0.5 --dt 0.5 --rounds 5 --seed 2 --holdout alternate")
+	succeed(t, "fit data.csv -o one --family kernel --centres 5 --sigma 0.5 --max-points 8 --dt 0.5 --rounds 5 --seed 2 --holdout alternate")
 	last := "out/" + records(t, table)[11]["run"]
 	if read(t, "one/model.zip") != read(t, last+"/model.zip") {
 		t.Error("a run of the sweep differs from the same fit")
@@ -92,7 +92,7 @@ func TestADryRunPrintsTheScriptAndWritesNothing(t *testing.T) {
 func TestTheRunsOfASweepDoNotStayInMemory(t *testing.T) {
 	withRun(t)
 	heldAfter := func(seeds string) int {
-		succeed(t, "sweep data.csv -o sweep --family brownian --sigma 0.1 --dt 1 --holdout none --seeds "+seeds)
+		succeed(t, "sweep data.csv -o sweep --family brownian --sigma 0.1 --dt 1 --max-points 5 --holdout none --seeds "+seeds)
 		var stats runtime.MemStats
 		runtime.GC()
 		runtime.GC() // the second empties the pools

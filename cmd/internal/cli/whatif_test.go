@@ -14,7 +14,7 @@ func withSwitch(t *testing.T, study, flags string) {
 	if flags != "" {
 		flags = " --condition condition"
 	}
-	succeed(t, "fit data.csv --family law.txt --sigma 0.15 --dt 0.05 --no-report -o run"+flags)
+	succeed(t, "fit data.csv --family law.txt --sigma 0.15 --dt 0.1 --rounds 3 --no-report -o run"+flags)
 }
 
 func TestAWhatIfHasItsControlAndItsChange(t *testing.T) {

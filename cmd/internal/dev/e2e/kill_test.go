@@ -69,7 +69,7 @@ func TestAFitThatIsKilledAgainAndAgainEndsTheSame(t *testing.T) {
 // A limit on the size of a file fails a write part way, as a full disk does.
 func TestAFullDiskLosesNothing(t *testing.T) {
 	t.Chdir(t.TempDir())
-	const demo = "demo vortex --family vortex --dt 0.25 -o run"
+	const demo = "demo vortex --family vortex --holdout none --dt 0.25 -o run"
 	sbirr(t, 0, demo)
 	old := read(t, "run/model.zip")
 	for _, c := range []struct{ blocks, want string }{{"4", "make room"}, {"200", "--resume"}} {

@@ -43,12 +43,12 @@ func killInRound2(t *testing.T, cmd *exec.Cmd) {
 	}
 }
 
-const slowPCAFit = "fit genes.csv --pca 3 --standardize --family mlp --widths 8 --steps 400 --dt 0.25 --no-report --rounds 6 --tolerance 1e-12 --resume -o run"
+const slowPCAFit = "fit genes.csv --pca 3 --standardize --family mlp --widths 8 --steps 400 --dt 0.25 --max-points 30 --no-report --rounds 6 --tolerance 1e-12 --resume -o run"
 
 func TestAPreprocessedFitResumesOnAnotherProcessor(t *testing.T) {
 	t.Chdir(t.TempDir())
 	write(t, "genes.csv", genes(1))
-	const sweep = "sweep genes.csv --pca 3 --family brownian --dt 0.5 -o sweep --seeds "
+	const sweep = "sweep genes.csv --pca 3 --family brownian --dt 0.5 --max-points 20 -o sweep --seeds "
 	killInRound2(t, command(t, slowPCAFit))
 	sbirr(t, 0, sweep+"2")
 
