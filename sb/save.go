@@ -1,18 +1,12 @@
 package sb
 
 import (
-	"archive/zip"
-	"encoding/binary"
-	"encoding/json"
 	"fmt"
 	"io"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/sbirr/sbirr/autodiff"
-	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
-	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/sb/internal/archive"
 )
 
 // FormatVersion is the version of the format that Save writes. Load reads it and every earlier one.
@@ -23,14 +17,9 @@ const (
 	manifestName = "model.json"
 	optionsName  = "options.json"
 	trainingName = "training.json"
-	originName   = "origin.json"
 )
 
-func snapshotName(i int) string  { return fmt.Sprintf("snapshots/%d.f64", i) }
-func statesName(i int) string    { return fmt.Sprintf("states/%d.f64", i) }
-func measuredName(i int) string  { return fmt.Sprintf("measured/%d.f32", i) }
-func particlesName(i int) string { return fmt.Sprintf("snapshots/%d.json", i) }
-func bridgeName(i int) string    { return fmt.Sprintf("bridges/%d.json", i) }
+func bridgeName(i int) string { return fmt.Sprintf("bridges/%d.json", i) }
 
 // stamp is what every version of the manifest begins with.
 type stamp struct {
@@ -67,27 +56,6 @@ type savedStates struct {
 	Diffusion bool      `json:"diffusion"` // whether that has one
 }
 
-// particles is what is known of a snapshot besides its points. Version 1 has none of it.
-type particles struct {
-	Support []int               `json:"support"`
-	Rows    []int               `json:"rows,omitempty"`
-	IDs     []string            `json:"ids,omitempty"`
-	Labels  map[string][]string `json:"labels,omitempty"`
-	Weights []float64           `json:"weights,omitempty"`
-	Growth  []float64           `json:"growth,omitempty"`
-	Layout  []float64           `json:"layout,omitempty"` // two for each particle
-
-	ColumnMeans []float64 `json:"column_means,omitempty"`
-}
-
-func particlesOf(s datasets.Snapshot, support []int) particles {
-	p := particles{Support: support, Rows: s.Rows, IDs: s.IDs, Labels: s.Labels, Weights: s.Weights, Growth: s.Growth, ColumnMeans: s.ColumnMeans}
-	if s.Layout != nil {
-		p.Layout = cloud.Flat(s.Layout)
-	}
-	return p
-}
-
 // Save writes the model, with its snapshots, as a zip archive that needs no other file. The same model
 // always gives the same bytes.
 func (m *Model) Save(w io.Writer) (err error) {
@@ -119,71 +87,15 @@ func (m *Model) Save(w io.Writer) (err error) {
 	if err != nil {
 		return err
 	}
-	archive := zip.NewWriter(w)
-	if err := addJSON(archive, manifestName, saved); err != nil {
-		return err
-	}
-	if err := addJSON(archive, optionsName, options); err != nil {
-		return err
-	}
-	for i, s := range m.Data.Snapshots {
-		err := addPoints(archive, snapshotName(i), s.Points)
-		if err == nil && saved.States != nil {
-			err = addPoints(archive, statesName(i), m.states.Snapshots[i].Points)
-		}
-		if err == nil && s.Measured != nil {
-			err = addMeasured(archive, measuredName(i), s.Measured)
-		}
-		if err != nil {
-			return err
-		}
-		if err := addJSON(archive, particlesName(i), particlesOf(s, m.support[i])); err != nil {
-			return err
-		}
-	}
-	if saved.Origin {
-		if err := addJSON(archive, originName, m.Data.Origin); err != nil {
-			return err
-		}
-	}
+	files := archive.NewWriter(w)
+	files.AddJSON(manifestName, saved)
+	files.AddJSON(optionsName, options)
+	files.AddSnapshots(m.Data, m.states, m.support)
 	if len(m.Training) > 0 {
-		if err := addJSON(archive, trainingName, m.Training); err != nil {
-			return err
-		}
+		files.AddJSON(trainingName, m.Training)
 	}
 	for i := 0; i < len(m.bridges) && restores; i++ {
-		if err := addJSON(archive, bridgeName(i), m.bridges[i]); err != nil {
-			return err
-		}
+		files.AddJSON(bridgeName(i), m.bridges[i])
 	}
-	return archive.Close()
-}
-
-func addPoints(archive *zip.Writer, name string, points *mat.Dense) error {
-	entry, err := archive.CreateHeader(&zip.FileHeader{Name: name, Method: zip.Store})
-	if err != nil {
-		return err
-	}
-	return binary.Write(entry, binary.LittleEndian, cloud.Flat(points))
-}
-
-// addMeasured packs the values, for most counts are zero.
-func addMeasured(archive *zip.Writer, name string, measured *mat.Dense) error {
-	entry, err := archive.Create(name)
-	if err != nil {
-		return err
-	}
-	var values []float32
-	for _, v := range cloud.Flat(measured) {
-		values = append(values, float32(v))
-	}
-	return binary.Write(entry, binary.LittleEndian, values)
-}
-
-func addJSON(archive *zip.Writer, name string, v any) error {
-	entry, err := archive.Create(name)
-	if err != nil {
-		return err
-	}
-	return json.NewEncoder(entry).Encode(v)
+	return files.Close()
 }

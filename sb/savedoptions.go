@@ -7,6 +7,7 @@ import (
 	"io/fs"
 
 	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/sb/internal/archive"
 )
 
 // savedOptions is options.json. The family, the seed and the penalty of an unbalanced fit are in the manifest.
@@ -59,10 +60,10 @@ func (u unregistered) Estimate(context.Context, Task) (Estimate, error) {
 	return Estimate{}, fmt.Errorf("%w; fit it again with the program that made the run", u.err)
 }
 
-// options returns the options of a model that is otherwise loaded.
-func (a archive) options(m *Model, registry Registry) (Options, error) {
+// readOptions returns the options of a model that is otherwise loaded.
+func readOptions(files archive.Reader, m *Model, registry Registry) (Options, error) {
 	var s savedOptions
-	if err := a.decode(optionsName, &s); errors.Is(err, fs.ErrNotExist) {
+	if err := files.Decode(optionsName, &s); errors.Is(err, fs.ErrNotExist) {
 		s = impliedOptions(m)
 	} else if err != nil {
 		return Options{}, err
