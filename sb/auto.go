@@ -46,7 +46,7 @@ func (o Options) rulesOutMoments() bool { return o.spellsOutRounds() || o.Unbala
 
 // startsWithMoments reports whether Auto runs Moments.
 func (s *setup) startsWithMoments() bool {
-	return s.searches() || (families.Matchable(s.Family, s.law.start) && s.refines() && s.enoughToMatch() && !s.rulesOutMoments())
+	return s.searches() || (families.Matchable(s.Family, s.law.Start) && s.refines() && s.enoughToMatch() && !s.rulesOutMoments())
 }
 
 // momentsIfNear runs Moments where it applies. It drops a match that is a worse start than Brownian motion or an earlier model.

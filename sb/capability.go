@@ -8,6 +8,7 @@ import (
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/message"
+	"github.com/sbirr/sbirr/sb/internal/law"
 )
 
 // Capability is a set of things that an estimator or a solver can take. A task that needs any other is refused.
@@ -159,5 +160,5 @@ func (t Task) hasVaryingNoise() bool {
 		return false
 	}
 	noise, err := families.CompileNoise(t.Family, params, t.Data.Dim(), nil)
-	return err == nil && varies(noise, len(families.Variables(t.Family, t.Data.Names())), domain)
+	return err == nil && law.Varies(noise, len(families.Variables(t.Family, t.Data.Names())), domain)
 }

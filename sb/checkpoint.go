@@ -89,7 +89,7 @@ func (t Task) emit(c checkpoint, began *setup) error {
 	e := began.Start.after(t.earlier)
 	c.Version, c.savedEstimate = FormatVersion, savedEstimate{
 		Match: e.Match, Choice: e.choice, Measured: e.measured, Asked: t.estimator().Name(), Ran: e.ran, Params: e.Params, Sigma: e.Sigma,
-		Given: began.law.given, Stop: e.Stop, Converged: e.Converged, Warnings: e.Warnings, Training: e.Training,
+		Given: began.law.Given, Stop: e.Stop, Converged: e.Converged, Warnings: e.Warnings, Training: e.Training,
 	}
 	if e.blend != nil {
 		c.Blend = &savedBlend{blended: *e.blend}
@@ -114,7 +114,7 @@ func (t Task) checkpointRounds(r *refinement) error {
 
 // checkpointRace saves a race of Refine. In that of any other estimator, each start has a law of its own and nothing left to do.
 func (t Task) checkpointRace(r *race) (err error) {
-	if leader := r.active[0].rounds; t.Hooks.Checkpoint == nil || !leader.restorable() || leader.law.given {
+	if leader := r.active[0].rounds; t.Hooks.Checkpoint == nil || !leader.restorable() || leader.law.Given {
 		return nil
 	}
 	c := checkpoint{NextCut: r.nextCut}

@@ -175,7 +175,7 @@ func (r *refinement) residualVariance(ctx context.Context) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	residual, err := r.law.residualOf(ctx, best.problems, trajectories)
+	residual, err := residualOf(ctx, r.law.Domain, best.problems, trajectories)
 	if err != nil || !vec.Finite([]float64{residual.variance}) {
 		return 0, cmp.Or(err, ErrBlowUp)
 	}

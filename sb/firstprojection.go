@@ -1,6 +1,7 @@
 package sb
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -31,8 +32,9 @@ type round struct {
 
 // pose returns a round that has its problems, but no bridges yet.
 func (s *setup) pose(p phase, params autodiff.Params, sigma []float64) (*round, error) {
-	reference, err := s.law.reference(params, sigma)
-	if err != nil {
+	process, err := s.law.Reference(params, sigma)
+	reference := Reference(process)
+	if err = cmp.Or(reference.check(s.law.Domain.Dim()), err); err != nil {
 		return nil, err
 	}
 	return &round{solver: p.solver, warm: p.warm, params: params, reference: reference, problems: s.series.problems(reference)}, nil
@@ -73,7 +75,7 @@ func (r *refinement) solve(ctx context.Context) (*round, error) {
 func (r *refinement) backtrack(next proposal, solveAt func(autodiff.Params) (*round, error)) (*round, error) {
 	solved, err := solveAt(next.params)
 	for i := 0; i < tuned.Halvings && next.previous != nil && errors.Is(err, ErrBlowUp); i++ {
-		midpoint := train.Pack(r.law.orStart(next.previous.params))
+		midpoint := train.Pack(r.law.OrStart(next.previous.params))
 		vec.Add.Apply(midpoint, midpoint, train.Pack(next.params))
 		vec.Affine(midpoint, midpoint, 0.5, 0)
 		train.Unpack(next.params, midpoint)
@@ -96,7 +98,11 @@ func (r *refinement) solveRound(ctx context.Context, params autodiff.Params, sig
 	if err != nil {
 		return nil, err
 	}
-	solved.objective = r.law.objective(solved)
+	costs := make([]float64, len(solved.bridges))
+	for i, b := range solved.bridges {
+		costs[i] = b.Report().Cost
+	}
+	solved.objective = r.law.Objective(params, sigma, costs)
 	return solved, nil
 }
 

@@ -56,7 +56,7 @@ func (t Task) fit(ctx context.Context, e Estimator) (*Model, Estimate, error) {
 	if found.blend != nil {
 		m.Blend = found.blend.Parts
 	}
-	if m.Params == nil && r.law.hasFreeParams() {
+	if m.Params == nil && r.law.HasFreeParams() {
 		m.Family = families.Brownian{} // the fit failed before the family had a round
 	}
 	return m, found, cmp.Or(err, m.compile())

@@ -64,7 +64,7 @@ func (b blender) backtest(ctx context.Context, whole *setup) bool {
 		return false
 	}
 	for _, points := range []*mat.Dense{starts, ends, observed} {
-		points.Apply(func(_, j int, v float64) float64 { return v / whole.law.domain.Spread[j] }, points)
+		points.Apply(func(_, j int, v float64) float64 { return v / whole.law.Domain.Spread[j] }, points)
 	}
 	return cloud.Energy(ends, observed) < cloud.Energy(starts, observed)/tuned.BacktestGain
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/sb/internal/law"
 )
 
 // Model is a fitted process. Fit and Load make one; read its fields, but do not change them. It is
@@ -41,7 +42,7 @@ type Model struct {
 }
 
 func (m *Model) compile() (err error) {
-	m.reference.Drift, err = compile(m.Family, m.Params, m.Data.Dim())
+	m.reference.Drift, err = law.Compile(m.Family, m.Params, m.Data.Dim())
 	return err
 }
 

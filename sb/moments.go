@@ -54,11 +54,11 @@ func (t Task) enoughToMatch() bool {
 func (s *setup) matchOptions() families.MatchOptions {
 	progress := s.outsideRounds(Matching, 1)
 	opts := families.MatchOptions{
-		Sigma: s.givenSigma(s.Data.Dim()), SigmaPerFeature: s.SigmaPerFeature, Start: s.law.orStart(s.firstParams()), Starts: s.Starts,
+		Sigma: s.givenSigma(s.Data.Dim()), SigmaPerFeature: s.SigmaPerFeature, Start: s.law.OrStart(s.firstParams()), Starts: s.Starts,
 		ExactOnly: s.exactOnly, Seed: noiseFor(s.Seed, forMatch).Seed, Progress: func(share float64) { progress.set(0, share) },
 	}
 	if s.searches() {
-		opts.Start = s.law.start
+		opts.Start = s.law.Start
 	} else if from := s.From; from != nil {
 		opts.Near = &families.Matched{Sigma: from.Sigma, Exact: from.exact()}
 		if from.Simulated() {

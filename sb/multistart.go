@@ -3,13 +3,12 @@ package sb
 import (
 	"cmp"
 	"context"
-	"math"
 	"slices"
 
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/parallel"
-	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/tuned"
+	"github.com/sbirr/sbirr/sb/internal/law"
 )
 
 // Optimum is where some of a fit's starts ended.
@@ -29,7 +28,7 @@ func multiStart(each step) step {
 		if err != nil {
 			return Estimate{}, err
 		}
-		if !s.law.hasFreeParams() {
+		if !s.law.HasFreeParams() {
 			return each(ctx, t)
 		}
 		starts, err := s.pickStarts(ctx)
@@ -60,7 +59,7 @@ type contender struct {
 	advance   step      // takes it to the next pause
 	err       error     // that kept it from having rounds
 	starts    int       // how many have merged into it
-	drift     []float64 // the driftSample of its best round, or nil if it has none
+	drift     []float64 // the law.DriftSample of its best round, or nil if it has none
 	unsettled bool      // it was dropped before it stopped
 }
 
@@ -97,7 +96,7 @@ func (r *race) runToCut(ctx context.Context, c *contender, heat Task) (err error
 	}
 	c.advance = c.rounds.run
 	if best := c.best(); best != nil && best.params != nil {
-		c.drift, err = r.law.driftSample(best.params)
+		c.drift, err = r.law.DriftSample(best.params)
 	}
 	return err
 }
@@ -150,7 +149,7 @@ func (r *race) optima() (optima []Optimum) {
 func merge(contenders []*contender) (distinct []*contender) {
 	byObjective := func(a, b *contender) int { return cmp.Compare(a.best().objective, b.best().objective) }
 	for _, c := range slices.SortedStableFunc(slices.Values(contenders), byObjective) {
-		same := func(better *contender) bool { return relativeDistance(better.drift, c.drift) < tuned.SameDrift }
+		same := func(better *contender) bool { return law.Distance(better.drift, c.drift) < tuned.SameDrift }
 		if i := slices.IndexFunc(distinct, same); i >= 0 {
 			distinct[i].starts += c.starts
 		} else {
@@ -158,10 +157,4 @@ func merge(contenders []*contender) (distinct []*contender) {
 		}
 	}
 	return distinct
-}
-
-// relativeDistance returns the distance between two drifts, as a share of the larger.
-func relativeDistance(a, b []float64) float64 {
-	aa, bb := vec.Dot(a, a), vec.Dot(b, b)
-	return math.Sqrt(max(0, aa+bb-2*vec.Dot(a, b)) / max(aa, bb, 1e-4*float64(len(a))))
 }

@@ -1,12 +1,7 @@
 package sb
 
 import (
-	"context"
-
 	"github.com/sbirr/sbirr/autodiff"
-	"github.com/sbirr/sbirr/families"
-	"github.com/sbirr/sbirr/internal/num/parallel"
-	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/tuned"
 )
 
@@ -21,7 +16,7 @@ type course struct {
 func (s *setup) courseAfter(solved *round, misfit float64) course {
 	next := course{Misfit: misfit, Unsuited: solved.course.Unsuited}
 	// The first rounds take long strides, which are neither to be judged nor repeated.
-	if !s.law.neural || s.precise() || s.FixedRounds || solved.number <= 2 || solved.params == nil {
+	if !s.law.Neural || s.precise() || s.FixedRounds || solved.number <= 2 || solved.params == nil {
 		return next
 	}
 	next.Unsuited = next.Unsuited || (solved.course.Misfit > 0 && cannotFollow(solved.course.Misfit, misfit))
@@ -37,28 +32,4 @@ func (s *setup) courseAfter(solved *round, misfit float64) course {
 // and ends further from the truth than Brownian motion. Its penalties are therefore raised for the rest of the fit.
 func cannotFollow(before, misfit float64) bool {
 	return misfit > tuned.UnsuitedResidual && misfit > tuned.UnsuitedRatio*before
-}
-
-// addMomentum adds to the velocities of the steps a share of how the drift has changed from the earlier parameters to the
-// current ones: Polyak's heavy ball, on the drift. It does for a network what the extrapolator does for other families. The
-// weights themselves cannot be extrapolated, because training also moves them in ways that leave the drift as it is.
-func (l law) addMomentum(ctx context.Context, steps families.Steps, current, earlier autodiff.Params) error {
-	const chunk = 4096
-	dim := l.domain.Dim()
-	for i, params := range []autodiff.Params{current, earlier} {
-		field, err := l.field.With(params)
-		if err != nil {
-			return err
-		}
-		err = parallel.Chunks(ctx, len(steps.Times), chunk, func(lo, hi int) error {
-			drift, velocities := make([]float64, (hi-lo)*dim), steps.Velocities[lo*dim:hi*dim]
-			err := steps.Drift(drift, field, lo, hi)
-			vec.AddScaled(velocities, velocities, tuned.Momentum*float64(1-2*i), drift)
-			return err
-		})
-		if err != nil {
-			return err
-		}
-	}
-	return nil
 }

@@ -47,7 +47,7 @@ func (r *refinement) iterate(ctx context.Context) (Stop, error) {
 		if err != nil {
 			return Failed, err
 		}
-		if !r.law.hasFreeParams() && !r.FixedRounds && slices.Equal(sigma, solved.reference.Sigma) {
+		if !r.law.HasFreeParams() && !r.FixedRounds && slices.Equal(sigma, solved.reference.Sigma) {
 			return Settled, nil // the next round would repeat this one
 		}
 		r.next = proposal{fitted: reference, sigma: sigma, previous: solved}

@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
@@ -21,11 +21,7 @@ type residual struct {
 	variance float64
 }
 
-func (l law) penalised() bool {
-	return slices.ContainsFunc(l.start, func(p autodiff.Param) bool { return p.Ridge > 0 })
-}
-
-func (l law) residualOf(ctx context.Context, problems []Problem, trajectories [][]*Paths) (residual, error) {
+func residualOf(ctx context.Context, domain families.Domain, problems []Problem, trajectories [][]*Paths) (residual, error) {
 	batches := slices.Concat(trajectories...)
 	spans, squares, variances := make([]float64, len(batches)), make([]float64, len(batches)), make([]float64, len(batches))
 	err := parallel.For(ctx, len(batches), func(b int) error {
@@ -35,7 +31,7 @@ func (l law) residualOf(ctx context.Context, problems []Problem, trajectories []
 		for j, own := range misses {
 			mean, square := vec.Sum(own)/float64(p.Len()), vec.Dot(own, own)/float64(p.Len())
 			noise := reference.Sigma[j] * reference.Sigma[j] / spans[b] // few particles show less variance than the noise gives them
-			unit := l.domain.Speed[j] * l.domain.Speed[j] * float64(p.Dim)
+			unit := domain.Speed[j] * domain.Speed[j] * float64(p.Dim)
 			squares[b] += square / unit
 			variances[b] += max(square-mean*mean, noise) / unit
 		}

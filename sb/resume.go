@@ -120,7 +120,7 @@ func (c *checkpoint) restoreRounds(ctx context.Context, t Task) (step, error) {
 		return r.run, err
 	case len(c.Active) == 0:
 		return nil, errors.New("it holds no round")
-	case t.Starts < 2 || !s.law.hasFreeParams():
+	case t.Starts < 2 || !s.law.HasFreeParams():
 		return nil, errOtherOptions
 	}
 	r := &race{setup: s, nextCut: c.NextCut}
@@ -143,7 +143,7 @@ func restoreContenders(ctx context.Context, s *setup, saved []savedContender) (a
 			r.failure = errors.New(own.Failure)
 		}
 		c := &contender{Estimate: Estimate{rounds: r}, advance: r.run, starts: own.Starts, unsettled: own.Unsettled}
-		if c.drift, err = s.law.driftSample(own.Best.Params); err != nil {
+		if c.drift, err = s.law.DriftSample(own.Best.Params); err != nil {
 			return nil, err
 		}
 		all = append(all, c)

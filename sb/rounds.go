@@ -94,7 +94,7 @@ func (r *refinement) run(ctx context.Context, t Task) (Estimate, error) {
 // fitVanilla gives parameters to a fit whose only round was the Brownian one, by the last two steps of that round.
 func (r *refinement) fitVanilla(ctx context.Context) error {
 	only := r.history.best
-	if only.params != nil || !r.law.hasFreeParams() {
+	if only.params != nil || !r.law.HasFreeParams() {
 		return nil
 	}
 	trajectories, err := r.draw(ctx, only)
@@ -116,8 +116,8 @@ func (r *refinement) estimate() Estimate {
 	e.family, e.rounds, e.Params, e.Training = r.Family, r, best.params, r.history.training
 	if r.vanilla != nil {
 		e.Params = r.vanilla
-	} else if !r.law.hasFreeParams() {
-		e.Params = r.law.start
+	} else if !r.law.HasFreeParams() {
+		e.Params = r.law.Start
 	}
 	if !isLatent(e.Match) { // whose bridges have another σ than the law
 		e.Sigma = best.reference.Sigma
@@ -129,10 +129,10 @@ func (r *refinement) estimate() Estimate {
 		stop = Settled // the rounds wavered within a standard error
 	}
 	settled := stop == Settled || stop == NothingToFit
-	if !r.law.given {
+	if !r.law.Given {
 		e.ran = []string{Refine{}.Name()}
 	}
-	if !r.law.given || !settled { // otherwise the earlier estimator has the last word
+	if !r.law.Given || !settled { // otherwise the earlier estimator has the last word
 		e.Stop, e.Converged = stop, settled
 	}
 	unsolved := bridgeWarnings(best)

@@ -21,46 +21,32 @@ type fitted struct {
 // fitReference is the second projection, and the loop's only call of a family's fitting. It finds the parameters
 // under which the steps of the trajectories are likeliest.
 func (r *refinement) fitReference(ctx context.Context, solved *round, trajectories [][]*Paths) (next fitted, err error) {
-	if !r.law.hasFreeParams() {
-		return fitted{params: r.law.start}, nil
+	if !r.law.HasFreeParams() {
+		return fitted{params: r.law.Start}, nil
 	}
 	var residual residual
-	if r.law.penalised() {
-		if residual, err = r.law.residualOf(ctx, solved.problems, trajectories); err != nil {
+	if r.law.Penalised() {
+		if residual, err = residualOf(ctx, r.law.Domain, solved.problems, trajectories); err != nil {
 			return next, err
 		}
 	}
 	steps := stepsOf(slices.Concat(trajectories...))
-	steps.Conditions = r.law.conditionsOf(solved.problems, trajectories)
+	steps.Conditions = r.conditionsOf(solved.problems, trajectories)
 	next.course = r.courseAfter(solved, residual.misfit)
 	if next.course.Unsuited {
 		residual.unexplained *= tuned.UnsuitedPenalty
 	} else if solved.course.Earlier != nil {
-		if err := r.law.addMomentum(ctx, steps, solved.params, solved.course.Earlier); err != nil {
+		if err := r.law.AddMomentum(ctx, steps, solved.params, solved.course.Earlier); err != nil {
 			return next, err
 		}
 	}
-	params := r.law.readyToFit(solved.params, residual.unexplained)
-	domain := r.law.domain
+	params := r.law.ReadyToFit(solved.params, residual.unexplained)
+	domain := r.law.Domain
 	if r.sigma.perFeature {
 		domain.Noise = solved.reference.Sigma
 	}
-	next.params, err = families.Fit(ctx, r.law.family, params, domain, steps, r.trainOptions(solved.number+1, &next.training))
+	next.params, err = families.Fit(ctx, r.law.Family, params, domain, steps, r.trainOptions(solved.number+1, &next.training))
 	return next, err
-}
-
-// readyToFit returns a copy of the parameters, with the family's penalties times scale.
-func (l law) readyToFit(params autodiff.Params, scale float64) autodiff.Params {
-	params = l.orStart(params).Clone()
-	for i, p := range params {
-		start := l.start[i]
-		params[i].Ridge = start.Ridge * scale
-		// A positive parameter that an early round drove to zero has no gradient left to bring it back.
-		for j := 0; j < len(p.Value) && p.Positive && !p.Fixed; j++ {
-			p.Value[j] = max(p.Value[j], tuned.PositiveFloor*start.Value[j])
-		}
-	}
-	return params
 }
 
 // trainOptions begins the stage of fitting, and returns the options with its seed and its hooks.
@@ -72,7 +58,7 @@ func (r *refinement) trainOptions(round int, curves *[]LossCurve) train.Options 
 		progress.set(0, float64(s.Step)/float64(s.Steps))
 		return nil
 	}})
-	if r.law.neural || opts.Optimizer != nil {
+	if r.law.Neural || opts.Optimizer != nil {
 		times := r.series.data.DistinctTimes()
 		who := Trainee{Round: round, Network: ReferenceNetwork, From: times[0], To: times[len(times)-1]}
 		opts.Hooks = append(opts.Hooks, progress.watch(who, curves))
@@ -81,12 +67,12 @@ func (r *refinement) trainOptions(round int, curves *[]LossCurve) train.Options 
 }
 
 // conditionsOf returns Steps.Conditions, for the trajectories of each problem.
-func (l law) conditionsOf(problems []Problem, trajectories [][]*Paths) (places []float64) {
-	if !families.ByCondition(l.start) {
+func (s *setup) conditionsOf(problems []Problem, trajectories [][]*Paths) (places []float64) {
+	if !families.ByCondition(s.law.Start) {
 		return nil
 	}
 	for i, p := range problems {
-		place := float64(slices.Index(l.domain.Conditions, p.From.Condition))
+		place := float64(slices.Index(s.law.Domain.Conditions, p.From.Condition))
 		for _, batch := range trajectories[i] {
 			places = append(places, slices.Repeat([]float64{place}, batch.Len()*(len(batch.Times)-1))...)
 		}

@@ -7,13 +7,14 @@ import (
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/tuned"
+	"github.com/sbirr/sbirr/sb/internal/law"
 	"github.com/sbirr/sbirr/sb/internal/survey"
 )
 
 // setup is a task made ready for rounds: its defaults are filled in, and its family is compiled. Nothing changes it.
 type setup struct {
 	Task
-	law   law
+	law   law.Law
 	sigma sigmaRule
 }
 
@@ -25,27 +26,27 @@ func newSetup(t Task, given bool) (s *setup, err error) {
 		scales = t.From.support.of(t.From.scaleData())
 	}
 	s = &setup{Task: t, sigma: newSigmaRule(scales, t, given)}
-	if s.law, err = newLaw(t.Family, scales, families.FittedConditions(t.Data), s.sigma.guess, t.Seed); err != nil {
+	if s.law, err = law.New(t.Family, scales, families.FittedConditions(t.Data), s.sigma.guess, noiseFor(t.Seed, forFamily).Rand()); err != nil {
 		return nil, err
 	}
 	if start.Params == nil {
-		if err := s.law.checkStart(s.firstParams()); err != nil {
+		if err := s.law.CheckStart(s.firstParams()); err != nil {
 			return nil, err
 		}
 	}
 	if s.rough() {
-		s.law.shared = scales.Dim() >= tuned.PartSharedCovarianceFrom
+		s.law.Shared = scales.Dim() >= tuned.PartSharedCovarianceFrom
 	}
 	s.Rounds, s.Tolerance = t.mostRounds(), cmp.Or(t.Tolerance, s.defaultTolerance())
 	if s.Dt, s.series.steps, err = timeSteps(t.series.data, t.Dt, s.defaultStepsPerGap()); err != nil {
 		return nil, err
 	}
-	if s.law.given = given; start.Params != nil {
-		if s.law.field, err = compile(t.Family, start.Params, t.Data.Dim()); err != nil {
+	if s.law.Given = given; start.Params != nil {
+		if s.law.Field, err = law.Compile(t.Family, start.Params, t.Data.Dim()); err != nil {
 			return nil, err
 		}
-		if !s.law.hasFreeParams() {
-			s.law.start = start.Params
+		if !s.law.HasFreeParams() {
+			s.law.Start = start.Params
 		}
 	}
 	if given && isLatent(start.Match) {
@@ -62,8 +63,8 @@ func (s *setup) joinStates(matched *families.Matched) error {
 	}
 	s.series = s.series.of(s.Start.measured.states)
 	sigma, guess := slices.Clone(matched.Sigma), survey.GuessSigma(s.series.data, true)
-	if varies(noise, s.series.data.Dim(), s.law.domain) {
-		s.law.diffusion, s.law.shared = noise, false
+	if law.Varies(noise, s.series.data.Dim(), s.law.Domain) {
+		s.law.Diffusion, s.law.Shared = noise, false
 		for _, j := range noise.Noisy { // a little of the noise that there is, or else enough to close the gaps between two samples
 			sigma[j] = max(sigma[j]/tuned.SteeringRatio, guess[j]/2-tuned.SteeringRatio*sigma[j])
 		}
@@ -71,7 +72,7 @@ func (s *setup) joinStates(matched *families.Matched) error {
 	for j, least := range guess { // a σ that the data bounds only from above may be too small to compute with
 		sigma[j] = max(sigma[j], least/1000)
 	}
-	s.sigma, s.law.domain = sigmaRule{guess: sigma, first: sigma}, families.NewDomain(s.series.data, sigma)
+	s.sigma, s.law.Domain = sigmaRule{guess: sigma, first: sigma}, families.NewDomain(s.series.data, sigma)
 	return nil
 }
 
@@ -84,7 +85,7 @@ func (s *setup) defaultStepsPerGap() int {
 		return tuned.LeastSteps
 	}
 	steps := tuned.StepsPerGap
-	if families.Small(s.law.start) || families.Discovers(s.Family) {
+	if families.Small(s.law.Start) || families.Discovers(s.Family) {
 		steps = tuned.SmallStepsPerGap
 	}
 	if s.Starts > 1 {
@@ -97,21 +98,21 @@ func (s *setup) defaultTolerance() float64 {
 	switch {
 	case s.anchored():
 		return tuned.AnchoredTolerance
-	case !s.precise() && s.law.neural:
+	case !s.precise() && s.law.Neural:
 		return tuned.NetworkTolerance
 	case !s.precise():
 		return tuned.MinibatchTolerance
-	case families.Small(s.law.start):
+	case families.Small(s.law.Start):
 		return tuned.SmallTolerance
 	}
 	return tuned.LargeTolerance
 }
 
 // precise reports whether the second projection ends at its minimum, without the noise of minibatches.
-func (s *setup) precise() bool { return families.Precise(s.Family, s.law.start, s.Train) }
+func (s *setup) precise() bool { return families.Precise(s.Family, s.law.Start, s.Train) }
 
 // refines reports whether one round's reference can differ from the last's.
-func (s *setup) refines() bool { return s.law.hasFreeParams() || s.sigma.estimated }
+func (s *setup) refines() bool { return s.law.HasFreeParams() || s.sigma.estimated }
 
 // firstParams returns the parameters of the first reference, or nil for Brownian motion.
 func (s *setup) firstParams() autodiff.Params {

@@ -2,7 +2,6 @@ package sb
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -61,17 +60,6 @@ func newSigmaRule(data *datasets.Data, t Task, given bool) sigmaRule {
 
 func hardlyChange(data *datasets.Data) bool {
 	return survey.HardlyChange(data, func(k int) *rand.Rand { return Noise{}.Split(k).Rand() })
-}
-
-// checkResolution refuses noise so small beside the data that rounding would decide the coupling.
-func checkResolution(d families.Domain, sigma []float64) error {
-	for j, s := range sigma {
-		if least := 1e-7 * d.Spread[j] / math.Sqrt(d.Gap); s < least {
-			return fmt.Errorf("sigma is %g, too small to compute with when %q has a spread of %.3g; choose a sigma of %.1g or more",
-				s, d.Features[j], d.Spread[j], 1.5*least)
-		}
-	}
-	return nil
 }
 
 // next returns the σ of the next round. An estimate replaces the current σ only if it differs enough to matter.

@@ -71,7 +71,7 @@ func (t Task) Initial() (families.Domain, autodiff.Params, error) {
 	if err != nil {
 		return families.Domain{}, nil, err
 	}
-	return s.law.domain, s.law.orStart(s.firstParams()).Clone(), nil
+	return s.law.Domain, s.law.OrStart(s.firstParams()).Clone(), nil
 }
 
 // prepared checks a new task, and picks the particles that it is fitted to. It returns any other as it is.

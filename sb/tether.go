@@ -7,6 +7,7 @@ import (
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/tuned"
+	"github.com/sbirr/sbirr/sb/internal/law"
 	"github.com/sbirr/sbirr/train"
 )
 
@@ -17,13 +18,13 @@ func (s *setup) anchored() bool { return isExact(s.Start.Match) && s.Starts < 2 
 // and the error of their own Euler steps, and end further from the truth. A start that is on its way to another optimum is left alone.
 func (s *setup) tethered(params autodiff.Params) (autodiff.Params, error) {
 	match := s.Start.Match
-	if !isExact(match) || params == nil || s.law.given || match.Distance(params) <= tuned.Tether {
+	if !isExact(match) || params == nil || s.law.Given || match.Distance(params) <= tuned.Tether {
 		return params, nil
 	}
 	if !s.anchored() {
-		own, errOwn := s.law.driftSample(params)
-		matched, errMatched := s.law.driftSample(match.Params)
-		if err := errors.Join(errOwn, errMatched); err != nil || !(relativeDistance(own, matched) < 2*tuned.SameDrift) {
+		own, errOwn := s.law.DriftSample(params)
+		matched, errMatched := s.law.DriftSample(match.Params)
+		if err := errors.Join(errOwn, errMatched); err != nil || !(law.Distance(own, matched) < 2*tuned.SameDrift) {
 			return params, err
 		}
 	}

@@ -13,7 +13,7 @@ import (
 
 // draw returns batches of paths for each interval, to fit the next reference to. A family without free parameters needs none.
 func (r *refinement) draw(ctx context.Context, solved *round) ([][]*Paths, error) {
-	if !r.law.hasFreeParams() {
+	if !r.law.HasFreeParams() {
 		return nil, nil
 	}
 	progress := r.begin(Drawing, 2*len(solved.bridges))
@@ -29,7 +29,7 @@ func (s *setup) mostPairs() int {
 	switch {
 	case s.trial:
 		return tuned.PartPairs / max(3, len(s.series.steps))
-	case s.law.neural:
+	case s.law.Neural:
 		return tuned.NetworkPairs
 	case s.anchored():
 		return tuned.FewPairs

@@ -74,12 +74,12 @@ func (r *refinement) lawWarnings(params autodiff.Params) (w warnings) {
 			"trajectories; do not read its drift as the law, and try a freer family or one that depends on time",
 			r.Family.Name(), tuned.UnsuitedPenalty)
 	}
-	if steps := slices.Min(r.series.steps); steps < tuned.CoarseSteps && r.law.field != nil && r.Dt > r.law.domain.Gap/tuned.CoarseSteps {
+	if steps := slices.Min(r.series.steps); steps < tuned.CoarseSteps && r.law.Field != nil && r.Dt > r.law.Domain.Gap/tuned.CoarseSteps {
 		w.add("a dt of %g leaves as few as %d steps between snapshots, so the parameters describe those steps "+
 			"and not a continuous drift; choose a smaller dt", r.Dt, steps)
 	}
 	for i, p := range params {
-		ratio := p.Value[0] / r.law.start[i].Value[0]
+		ratio := p.Value[0] / r.law.Start[i].Value[0]
 		if p.Positive && len(p.Value) == 1 && !r.FixedRounds && (ratio < 1/tuned.RunOff || ratio > tuned.RunOff) {
 			w.add("%s ran off to %.3g, far from any scale of the data; the family may not suit the data", p.Name, p.Value[0])
 		}
