@@ -81,29 +81,15 @@ func (rule sigmaRule) next(ctx context.Context, r *round) ([]float64, error) {
 			noiseFor(rule.seed, forSigma).Split(i).Rand())
 		return err
 	})
-	observed, expected, count := make([]float64, len(sigma)), make([]float64, len(sigma)), 0.0
-	for _, s := range each {
-		if s.Observed != nil {
-			vec.Add.Apply(observed, observed, s.Observed)
-			vec.Add.Apply(expected, expected, s.Expected)
-			count++
-		}
-	}
-	if count == 0 || err != nil {
+	if err != nil {
 		return sigma, err
 	}
-	if !rule.perFeature {
-		survey.Pool(observed)
-		survey.Pool(expected)
+	next, change := scatter.Update(sigma, each, rule.perFeature), 0.0
+	if next == nil {
+		return sigma, nil
 	}
-	next, change := make([]float64, len(sigma)), 0.0
 	for j, s := range sigma {
-		next[j] = max(s*math.Sqrt(max(observed[j], 0)/max(expected[j], count/4)), s/tuned.SigmaFall, rule.guess[j]/tuned.SigmaFloor)
-		// Where the gaps between two samples hide the noise, the ratio would lower σ without end.
-		if expected[j] > tuned.SamplingGaps*count {
-			next[j] = max(next[j], s)
-		}
-		if rule.atRest {
+		if next[j] = max(next[j], rule.guess[j]/tuned.SigmaFloor); rule.atRest {
 			next[j] = max(next[j], rule.guess[j])
 		}
 		change = max(change, math.Abs(math.Log(next[j]/s)))
