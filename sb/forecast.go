@@ -7,11 +7,11 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/sb/internal/dynamics"
+	"github.com/sbirr/sbirr/sb/internal/subset"
 )
 
 // LittleExplained is the share of the change between snapshots under which a law is no guide; see families.LawCheck.
@@ -43,7 +43,7 @@ func isNoGuide(c *families.LawCheck) bool {
 // backtest reports whether a blend may forecast. A blend can fit most snapshots, so that it explains them is no evidence. One that has not
 // seen the last snapshot must come much nearer to it than standing still does.
 func (b blender) backtest(ctx context.Context, whole *setup) bool {
-	earlier, from, to := withoutLast(b.series.sample())
+	earlier, from, to := subset.WithoutLast(b.series.sample())
 	if earlier == nil {
 		return false
 	}
@@ -67,25 +67,6 @@ func (b blender) backtest(ctx context.Context, whole *setup) bool {
 		points.Apply(func(_, j int, v float64) float64 { return v / whole.law.Domain.Spread[j] }, points)
 	}
 	return cloud.Energy(ends, observed) < cloud.Energy(starts, observed)/tuned.BacktestGain
-}
-
-// withoutLast returns the snapshots that a backtest is fitted to, or nil if they are too few, and the last interval, which it must
-// predict. That is the interval of the condition that ends last, and no other keeps a snapshot from so late.
-func withoutLast(data *datasets.Data) (earlier *datasets.Data, from, to datasets.Snapshot) {
-	for _, series := range data.Series() {
-		if count := len(series.Snapshots) - 1; count >= tuned.BacktestLeast && (to.Points == nil || series.Snapshots[count].Time > to.Time) {
-			from, to = series.Snapshots[count-1], series.Snapshots[count]
-		}
-	}
-	if to.Points == nil {
-		return nil, from, to
-	}
-	earlier = &datasets.Data{Features: data.Features}
-	for _, series := range data.Series() {
-		count, _ := slices.BinarySearch(series.Times(), to.Time)
-		earlier.Snapshots = append(earlier.Snapshots, series.Snapshots[max(0, count-tuned.BacktestMost):count]...)
-	}
-	return earlier, from, to
 }
 
 // forecast takes points on from the last snapshot of their condition, at time t. As far as any other condition was seen, even a law

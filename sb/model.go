@@ -8,6 +8,7 @@ import (
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/sb/internal/law"
+	"github.com/sbirr/sbirr/sb/internal/subset"
 )
 
 // Model is a fitted process. Fit and Load make one; read its fields, but do not change them. It is
@@ -34,7 +35,7 @@ type Model struct {
 
 	states    *datasets.Data // see States
 	reference Reference
-	support   support
+	support   subset.Support
 	problems  []Problem
 	bridges   []Bridge
 	check     *families.LawCheck // if the fit has made it

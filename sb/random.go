@@ -49,6 +49,9 @@ func (n Noise) Split(label int) Noise {
 // Rand returns a generator, for any other use.
 func (n Noise) Rand() *rand.Rand { return n.stream(-1) }
 
+// each returns the generator of one of several things, such as snapshots.
+func (n Noise) each(label int) *rand.Rand { return n.Split(label).Rand() }
+
 func (n Noise) stream(label int) *rand.Rand {
 	return rand.New(rand.NewPCG(n.Split(-1).Seed, n.Split(-2).Split(label).Seed))
 }

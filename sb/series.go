@@ -5,12 +5,13 @@ import (
 
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/sb/internal/subset"
 )
 
 // series is the snapshots of all conditions, and how they are cut into problems. The loop sees only the list of those problems.
 type series struct {
 	all        *datasets.Data
-	support    support
+	support    subset.Support
 	data       *datasets.Data // the support's particles
 	steps      []int          // the number of time steps in each interval
 	seed       uint64
@@ -20,14 +21,14 @@ type series struct {
 }
 
 // newSeries leaves the steps for its caller to set.
-func newSeries(all *datasets.Data, rows support, opts Options) series {
+func newSeries(all *datasets.Data, rows subset.Support, opts Options) series {
 	return series{support: rows, seed: opts.Seed, unbalanced: opts.Unbalanced}.of(all)
 }
 
 // of returns the series with other points for the same particles, such as their true states.
 func (s series) of(all *datasets.Data) series {
-	s.all, s.data = all, s.support.of(all)
-	s.sample = sync.OnceValue(func() *datasets.Data { return trialSample(all, s.data, s.seed) })
+	s.all, s.data = all, s.support.Of(all)
+	s.sample = sync.OnceValue(func() *datasets.Data { return subset.ForTrials(all, s.data, noiseFor(s.seed, forTrials).each) })
 	return s
 }
 

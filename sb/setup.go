@@ -23,7 +23,7 @@ func newSetup(t Task, given bool) (s *setup, err error) {
 	// Parameters are counted in the scales of the data, so a fit that starts from a model takes that model's scales.
 	scales, start := t.series.data, t.Start
 	if t.From != nil {
-		scales = t.From.support.of(t.From.scaleData())
+		scales = t.From.support.Of(t.From.scaleData())
 	}
 	s = &setup{Task: t, sigma: newSigmaRule(scales, t, given)}
 	if s.law, err = law.New(t.Family, scales, families.FittedConditions(t.Data), s.sigma.guess, noiseFor(t.Seed, forFamily).Rand()); err != nil {

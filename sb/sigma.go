@@ -3,7 +3,6 @@ package sb
 import (
 	"context"
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"github.com/sbirr/sbirr/datasets"
@@ -39,7 +38,7 @@ func newSigmaRule(data *datasets.Data, t Task, given bool) sigmaRule {
 	case isExact(match): // no round could estimate it better
 		return sigmaRule{guess: guess, first: match.Sigma, perFeature: slices.Max(match.Sigma) > slices.Min(match.Sigma)}
 	}
-	rule := sigmaRule{estimated: true, perFeature: t.SigmaPerFeature, guess: guess, first: guess, atRest: hardlyChange(data), seed: t.Seed}
+	rule := sigmaRule{estimated: true, perFeature: t.SigmaPerFeature, guess: guess, first: guess, atRest: survey.HardlyChange(data, Noise{}.each), seed: t.Seed}
 	if !t.trial { // in a trial each interval is halved only once
 		rule.pairs = tuned.SigmaPairs
 	}
@@ -56,10 +55,6 @@ func newSigmaRule(data *datasets.Data, t Task, given bool) sigmaRule {
 		}
 	}
 	return rule
-}
-
-func hardlyChange(data *datasets.Data) bool {
-	return survey.HardlyChange(data, func(k int) *rand.Rand { return Noise{}.Split(k).Rand() })
 }
 
 // next returns the σ of the next round. An estimate replaces the current σ only if it differs enough to matter.

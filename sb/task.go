@@ -9,6 +9,9 @@ import (
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/tuned"
+	"github.com/sbirr/sbirr/sb/internal/subset"
+	"github.com/sbirr/sbirr/sb/internal/survey"
 )
 
 // Task is what an estimator is asked to do. It is a value: an estimator may hand a changed copy to another, but must not change what
@@ -100,7 +103,7 @@ func (t Task) prepared() (Task, error) {
 		}
 	}
 	t.Family = families.ForConditions(t.Family, t.Data)
-	t.series = newSeries(t.Data, newSupport(t.Data, t.MaxPoints, noiseFor(t.Seed, forSupport)), t.Options)
+	t.series = newSeries(t.Data, subset.NewSupport(t.Data, cmp.Or(t.MaxPoints, DefaultMaxPoints), noiseFor(t.Seed, forSupport).each), t.Options)
 	return t, nil
 }
 
@@ -113,4 +116,22 @@ func (t Task) from(e Estimate) Task {
 		t.Data, t.series = states, t.series.of(states)
 	}
 	return t
+}
+
+// trialOf returns the task of a trial: a quick fit of one family to a sample of the true states, such as a part of a blend.
+// It inherits the options. It has only a share of the rounds, and if there are warm ones, it has no others.
+func (t Task) trialOf(family families.Family, sample *datasets.Data) Task {
+	own := Task{Data: sample, Solver: t.Solver, Options: t.Options, trial: true}
+	if starter, ok := t.Solver.(WarmStarter); ok && starter.WarmStart() != nil && !t.NoWarmRounds {
+		own.Solver = starter.WarmStart()
+	}
+	own.Family, own.From, own.Hooks = family, nil, Hooks{}
+	own.ObservationNoise, own.EstimateObservationNoise = nil, false
+	own.SigmaPerFeature = t.SigmaPerFeature || survey.HasMixedUnits(t.series.data) // one σ could not serve all features
+	most := tuned.PartRounds
+	if sample.Dim() > MostSearchedFeatures {
+		most = tuned.WidePartRounds
+	}
+	own.Rounds = min(t.mostRounds(), max(most, t.mostRounds()/(tuned.Rounds/most)))
+	return own
 }

@@ -28,7 +28,7 @@ func (m *Model) Undetermined(ctx context.Context) (names []string, err error) {
 		})
 	}
 	// A family that cannot give its start again has no neutral values to try.
-	start, _ := m.Family.Params(families.NewDomain(m.support.of(m.Data), m.reference.Sigma[:m.Data.Dim()]), noiseFor(m.Seed, forFamily).Rand())
+	start, _ := m.Family.Params(families.NewDomain(m.support.Of(m.Data), m.reference.Sigma[:m.Data.Dim()]), noiseFor(m.Seed, forFamily).Rand())
 	undetermined, err := fit.Undetermined(ctx, m.Params, start)
 	if err != nil {
 		return nil, err

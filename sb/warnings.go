@@ -114,7 +114,7 @@ func warnOfWhole(m *Model, found Estimate) {
 	if s.givenSigma(1) != nil {
 		return
 	}
-	if hardlyChange(s.series.data) {
+	if survey.HardlyChange(s.series.data, Noise{}.each) {
 		w.add("the snapshots hardly change, so they cannot show how fast particles mix. Sigma is little more than a guess, and single " +
 			"trajectories may be far less certain than they look; give sigma if you know it, as from a few tracked particles")
 		return

@@ -1,0 +1,91 @@
+// Package subset picks the particles and the snapshots that a fit, a trial or a backtest sees.
+package subset
+
+import (
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/tuned"
+)
+
+// Support is, for each snapshot, the particles between which the bridges are solved, none of weight zero. Their order depends
+// only on their values, and so a fit does not depend on the order of the rows.
+type Support [][]int
+
+// Random gives each snapshot a generator of its own.
+type Random func(snapshot int) *rand.Rand
+
+// NewSupport picks an even sample of at most so many particles from each snapshot.
+func NewSupport(data *datasets.Data, most int, random Random) (rows Support) {
+	for i, s := range data.Snapshots {
+		var weighty []int
+		for row, w := range s.Weights {
+			if w > 0 {
+				weighty = append(weighty, row)
+			}
+		}
+		if weighty != nil {
+			s.Points = cloud.Rows(s.Points, weighty)
+		}
+		chosen := cloud.Even(s.Points, most, random(i))
+		for k := 0; k < len(chosen) && weighty != nil; k++ {
+			chosen[k] = weighty[chosen[k]]
+		}
+		rows = append(rows, chosen)
+	}
+	return rows
+}
+
+// Of returns those particles, without what only names them.
+func (rows Support) Of(data *datasets.Data) *datasets.Data {
+	picked := &datasets.Data{Features: data.Features}
+	for i, s := range data.Snapshots {
+		picked.Snapshots = append(picked.Snapshots, s.Bare().Pick(rows[i]))
+	}
+	return picked
+}
+
+// ForTrials returns the particles of the trials. Each snapshot is moved to the mean of the whole one, because the path of the mean is
+// what a fit most depends on.
+func ForTrials(all, support *datasets.Data, random Random) *datasets.Data {
+	points := max(tuned.PartLeastPoints, min(tuned.PartMostPoints, tuned.PartPoints/len(all.Snapshots)))
+	sample := NewSupport(support, points, random).Of(support)
+	for k, own := range sample.Snapshots {
+		whole, shift := all.Snapshots[k], make([]float64, all.Dim())
+		if own.Len() == whole.Len() {
+			continue
+		}
+		for j := range shift {
+			shift[j] = stat.Mean(mat.Col(nil, j, whole.Points), whole.Weights) - stat.Mean(mat.Col(nil, j, own.Points), own.Weights)
+		}
+		for i := range own.Len() {
+			vec.Add.Apply(own.Points.RawRowView(i), own.Points.RawRowView(i), shift)
+		}
+	}
+	return sample
+}
+
+// WithoutLast returns the snapshots that a backtest is fitted to, or nil if they are too few, and the last interval, which it must
+// predict. That is the interval of the condition that ends last, and no other keeps a snapshot from so late.
+func WithoutLast(data *datasets.Data) (earlier *datasets.Data, from, to datasets.Snapshot) {
+	for _, series := range data.Series() {
+		if count := len(series.Snapshots) - 1; count >= tuned.BacktestLeast && (to.Points == nil || series.Snapshots[count].Time > to.Time) {
+			from, to = series.Snapshots[count-1], series.Snapshots[count]
+		}
+	}
+	if to.Points == nil {
+		return nil, from, to
+	}
+	earlier = &datasets.Data{Features: data.Features}
+	for _, series := range data.Series() {
+		count, _ := slices.BinarySearch(series.Times(), to.Time)
+		earlier.Snapshots = append(earlier.Snapshots, series.Snapshots[max(0, count-tuned.BacktestMost):count]...)
+	}
+	return earlier, from, to
+}
