@@ -5,6 +5,7 @@ import (
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/sb/internal/extrapolate"
 )
 
 // checkpoint is the estimate of the estimators that have finished, and the rounds that are under way: one loop between two rounds, or a
@@ -45,15 +46,15 @@ type savedBlend struct {
 }
 
 type savedLoop struct {
-	Objective    []float64     `json:"objective"`
-	Training     []LossCurve   `json:"training,omitempty"`
-	Lowest       []float64     `json:"lowest"`
-	Best         *savedRound   `json:"best"`
-	Solved       *savedRound   `json:"current"` // but not yet recorded
-	Warm         bool          `json:"warm"`
-	WarmStop     Stop          `json:"warm_stop"`
-	Extrapolator *extrapolator `json:"leaps"`
-	Optima       []Optimum     `json:"optima"`
+	Objective    []float64                 `json:"objective"`
+	Training     []LossCurve               `json:"training,omitempty"`
+	Lowest       []float64                 `json:"lowest"`
+	Best         *savedRound               `json:"best"`
+	Solved       *savedRound               `json:"current"` // but not yet recorded
+	Warm         bool                      `json:"warm"`
+	WarmStop     Stop                      `json:"warm_stop"`
+	Extrapolator *extrapolate.Extrapolator `json:"leaps"`
+	Optima       []Optimum                 `json:"optima"`
 }
 
 type savedRound struct {

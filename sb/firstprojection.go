@@ -59,7 +59,7 @@ func (r *refinement) solve(ctx context.Context) (*round, error) {
 		}
 		return r.solveRound(ctx, params, next.sigma, next.previous)
 	}
-	solved, err := r.extrapolator.try(next, solveAt)
+	solved, err := r.extrapolate(next, solveAt)
 	if solved == nil && err == nil {
 		solved, err = r.backtrack(next, solveAt)
 	}
@@ -68,6 +68,29 @@ func (r *refinement) solve(ctx context.Context) (*round, error) {
 	}
 	r.next = proposal{solved: solved}
 	return solved, err
+}
+
+// extrapolate solves a round beyond the proposal, where the rounds so far seem to be heading. It returns nil unless that lowers the objective.
+func (r *refinement) extrapolate(next proposal, solveAt func(autodiff.Params) (*round, error)) (*round, error) {
+	e := r.extrapolator
+	if e == nil || next.previous == nil || !slices.Equal(next.sigma, next.previous.reference.Sigma) {
+		e.Forget()
+		return nil, nil
+	}
+	params := e.Beyond(next.previous.params, next.params)
+	if params == nil {
+		return nil, nil
+	}
+	solved, err := solveAt(params)
+	switch {
+	case err != nil && !errors.Is(err, ErrBlowUp):
+		return nil, err
+	case err == nil && solved.objective < next.previous.objective:
+		e.Accept()
+		return solved, nil
+	}
+	e.Reject()
+	return nil, nil
 }
 
 // backtrack solves at the proposed parameters. They were fitted only where the trajectories went, so the drift

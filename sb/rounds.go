@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/sb/internal/extrapolate"
 )
 
 // refinement is the state of the rounds from one start. It can pause after any round, and go on later.
@@ -15,7 +16,7 @@ type refinement struct {
 	phase        phase
 	next         proposal
 	history      history
-	extrapolator *extrapolator // nil if the second projection is too noisy to extrapolate, or is anchored
+	extrapolator *extrapolate.Extrapolator // nil if the second projection is too noisy to extrapolate, or is anchored
 
 	stop    Stop      // why the present phase has ended, once it has
 	failure error     // of a round
@@ -36,7 +37,7 @@ func newRefinement(s *setup) *refinement {
 	}
 	r.phase = r.warm.first
 	if s.precise() && !s.anchored() {
-		r.extrapolator = &extrapolator{}
+		r.extrapolator = &extrapolate.Extrapolator{}
 	}
 	return r
 }

@@ -41,7 +41,6 @@ func (r *refinement) handOver() {
 	best := r.history.best
 	r.warm.stop, r.stop, r.phase = r.stop, "", r.warm.final
 	r.next = proposal{fitted: fitted{params: best.params, course: course{Unsuited: best.course.Unsuited}}, sigma: best.reference.Sigma}
-	r.extrapolator.forget()
 }
 
 // verdict counts a fit as settled if the warm rounds settled, and the final solver could not improve on them.
