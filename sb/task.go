@@ -25,11 +25,12 @@ type Task struct {
 	// Start is the law to start from, if its Params are not nil: an earlier estimator's, or one of several starts.
 	Start Estimate
 
-	series    series   // of Data, once the task is prepared
-	earlier   Estimate // the record of the estimators that led to Start
-	trial     bool     // it is a quick fit of a sample; see Task.trialOf
-	exactOnly bool     // see families.MatchOptions
-	pauseAt   int      // if not zero, the round after which the rounds pause; see multiStart
+	series     series   // of Data, once the task is prepared
+	earlier    Estimate // the record of the estimators that led to Start
+	trial      bool     // it is a quick fit of a sample; see Task.trialOf
+	stopsEarly bool     // it is a trial with only a share of the rounds, so that reaching its limit is no fault
+	exactOnly  bool     // see families.MatchOptions
+	pauseAt    int      // if not zero, the round after which the rounds pause; see multiStart
 }
 
 // Run checks that an estimator and the solver can take the task, and runs the estimator. What an estimator need not take itself is
@@ -133,5 +134,6 @@ func (t Task) trialOf(family families.Family, sample *datasets.Data) Task {
 		most = tuned.WidePartRounds
 	}
 	own.Rounds = min(t.mostRounds(), max(most, t.mostRounds()/(tuned.Rounds/most)))
+	own.stopsEarly = own.Rounds < t.mostRounds()
 	return own
 }

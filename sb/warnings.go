@@ -48,9 +48,7 @@ func (r *refinement) stopWarnings(stop Stop) (w warnings) {
 		w.add("the objective rose before the last round; the family may not suit the data, or sigma may be too small")
 	case stop == Stalled:
 		w.add("the objective rose after round %d, which is kept; the family may not suit the data, or sigma may be too small", best.number)
-	case stop == RoundLimit && !r.FixedRounds && r.trial:
-		w.add("the objective had not settled by round %d, a part's share of the limit; allow more rounds", r.Rounds)
-	case stop == RoundLimit && !r.FixedRounds:
+	case stop == RoundLimit && !r.FixedRounds && !r.stopsEarly:
 		w.add("the objective had not settled by round %d; allow more rounds", r.Rounds)
 	}
 	return w

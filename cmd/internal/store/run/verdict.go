@@ -15,7 +15,9 @@ func (s *Summary) Verdict() string {
 	if !s.Converged {
 		verdict = "Not converged"
 	}
-	if parts := s.partStops(); parts != "" {
+	if parts := s.partStops(); parts != "" && s.stoppedEarly() {
+		return "Stopped early: in the blend, " + parts + ". Each part gets a share of --rounds, and more seldom changes a blend much."
+	} else if parts != "" {
 		return verdict + ": in the blend, " + parts + "."
 	}
 	if len(s.Objective) == 1 && slices.Contains([]sb.Stop{sb.Blended, sb.Simulated, sb.Matched, sb.Estimated}, s.Stop) {
@@ -25,17 +27,34 @@ func (s *Summary) Verdict() string {
 		verdict, rounds(len(s.Objective)), s.Stop, s.Objective[s.KeptRound-1], s.KeptRound)
 }
 
-// partStops says how each part with a weight ended, or returns "" if that is not known.
+// partStops says how the parts with a weight ended, or returns "" if that is not known.
 func (s *Summary) partStops() string {
-	var clauses []string
+	var endings []string
+	names := map[string][]string{}
 	for _, part := range s.Blend {
 		if part.Weight == 0 || part.Stop == "" {
 			continue
 		}
-		ending := map[sb.Stop]string{sb.Settled: "settled", sb.Stalled: "stalled", sb.RoundLimit: "had not settled"}[part.Stop]
-		clauses = append(clauses, fmt.Sprintf("%s %s after %s", part.Family, cmp.Or(ending, "ended"), rounds(part.Rounds)))
+		ending := cmp.Or(map[sb.Stop]string{
+			sb.Settled: "settled", sb.Stalled: "stalled", sb.RoundLimit: "had not settled after " + rounds(part.Rounds),
+		}[part.Stop], "finished")
+		if names[ending] == nil {
+			endings = append(endings, ending)
+		}
+		names[ending] = append(names[ending], part.Family)
 	}
-	return strings.Join(clauses, ", ")
+	for i, ending := range endings {
+		endings[i] = strings.Join(names[ending], ", ") + " " + ending
+	}
+	return strings.Join(endings, "; ")
+}
+
+// stoppedEarly reports a blend whose parts are unsettled only because they had a share of the rounds.
+func (s *Summary) stoppedEarly() bool {
+	return s.Stop == sb.RoundLimit && !slices.ContainsFunc(s.Bridges, func(b sb.BridgeReport) bool { return !b.Converged }) &&
+		!slices.ContainsFunc(s.Blend, func(p sb.BlendPart) bool {
+			return p.Weight > 0 && (p.Stop == sb.Stalled || (p.Stop == sb.RoundLimit && p.Rounds >= s.Settings.Rounds))
+		})
 }
 
 func rounds(count int) string {
