@@ -8,6 +8,7 @@ import (
 
 	"github.com/sbirr/sbirr/internal/format/timeword"
 	"github.com/sbirr/sbirr/internal/message"
+	"github.com/sbirr/sbirr/internal/tuned"
 )
 
 var (
@@ -214,7 +215,7 @@ func (j *judgement) judgeEmbeddings() {
 
 // judgeSpreads warns of features that vary so much more than most that they alone decide the distances.
 func (j *judgement) judgeSpreads(genes bool) {
-	const ratio = 100
+	const ratio = tuned.DominantSpread
 	varying := slices.DeleteFunc(slices.Clone(j.features), func(f feature) bool { return !(f.Spread > 0) })
 	if len(varying) < 2 || genes {
 		return

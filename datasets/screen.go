@@ -6,6 +6,7 @@ import (
 
 	"github.com/sbirr/sbirr/datasets/internal/evidence"
 	"github.com/sbirr/sbirr/internal/format/matrix"
+	"github.com/sbirr/sbirr/internal/tuned"
 )
 
 // feature is a column that has been picked, with what its values show.
@@ -15,7 +16,7 @@ type feature struct {
 }
 
 // Of more columns than mostScreened, only those at either end of a table are looked at, where exports put what is no gene.
-const mostScreened, screenedAtEnds = 500, 20
+const mostScreened, screenedAtEnds = tuned.ScreenedColumns, tuned.ScreenedAtEnds
 
 // screen weighs the values of the features. It names or mends the values that would spoil a fit, and leaves out or doubts the
 // columns that are no measurements.

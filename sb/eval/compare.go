@@ -13,6 +13,7 @@ import (
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/parallel"
+	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/sb"
 )
 
@@ -58,8 +59,6 @@ func (s *CandidateScore) conclude(failure error) {
 const (
 	mostFolds      = 3
 	mostFoldPoints = 1000 // of a cloud that is measured
-	// margin is the share by which a drift must beat Brownian motion. A smaller gain is within the sampling noise of W2.
-	margin = 0.05
 )
 
 // Compare leaves out each snapshot between the first and the last once, and fits each candidate to the rest. It
@@ -227,9 +226,9 @@ func (c *Comparison) choose(candidates []Candidate) bool {
 	switch {
 	case best == nil:
 		return false
-	case brownian != nil && brownian != best && best.Mean > (1-margin)*brownian.Mean:
+	case brownian != nil && brownian != best && best.Mean > (1-tuned.BrownianMargin)*brownian.Mean:
 		c.Chosen = brownian.Name
-		c.Reason = fmt.Sprintf("no drift predicts the left-out snapshots at least %g%% better", 100*margin)
+		c.Reason = fmt.Sprintf("no drift predicts the left-out snapshots at least %g%% better", 100*tuned.BrownianMargin)
 	default:
 		c.Chosen = best.Name
 		c.Reason = "it predicts the left-out snapshots best"

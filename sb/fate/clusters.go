@@ -14,6 +14,7 @@ import (
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/cluster"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/sb"
 )
 
@@ -50,7 +51,7 @@ func (t *Table) Kind(snapshot, particle int) string {
 }
 
 func likeliest(probabilities *mat.Dense) []int {
-	const decided = 0.9
+	const decided = tuned.DecidedFate
 	n, undecided := probabilities.Dims()
 	kinds := slices.Repeat([]int{undecided}, n)
 	for i := range kinds {

@@ -12,13 +12,14 @@ import (
 
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/sb"
 )
 
 // Warnings says why the trajectories through some points, up to a time, may mislead: the law is in doubt, they leave the data, or the
 // intervention does nothing.
 func (e *Experiment) Warnings(ctx context.Context, through []datasets.Snapshot, until float64) (warnings []string, err error) {
-	const paths, looks, many = 512, 16, 0.1
+	const paths, looks, many = 512, 16, tuned.StrayShare
 	doubt, err := e.model.Doubt(ctx)
 	if err != nil {
 		return nil, err

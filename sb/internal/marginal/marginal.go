@@ -11,15 +11,16 @@ import (
 
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/sb"
 )
 
 // Allowed is the Distance up to which paths count as having reached a snapshot. In the plane, a Gaussian is that far from
 // itself when it is shifted by a sixth of its spread.
-const Allowed = 0.01
+const Allowed = tuned.ReachedDistance
 
 // allowedExcess is the same for the Excess.
-const allowedExcess = 0.35
+const allowedExcess = tuned.ReachedExcess
 
 // MostPoints is the size of the even samples between which a Distance is taken.
 const MostPoints = 1024

@@ -1,0 +1,21 @@
+package tuned
+
+// Other verdicts
+const (
+	// ReachedDistance is the energy distance, in spreads, within which a trained bridge reaches its snapshot.
+	ReachedDistance = 0.01
+	// ReachedExcess is the relative excess of spread that its paths may have.
+	ReachedExcess = 0.35
+	// BrownianMargin is the share by which a drift must beat Brownian motion in a comparison. Less is within the sampling noise of W2.
+	BrownianMargin = 0.05
+	// DecidedFate is the probability from which a particle is not undecided.
+	DecidedFate = 0.9
+	// StrayShare is the share of a what-if's trajectories that may leave the data without a warning.
+	StrayShare = 0.1
+	// DominantSpread is the ratio to the median spread at which the reader warns of a feature's scale.
+	DominantSpread = 100
+	// ScreenedColumns is the width of a table above which the reader checks only its ends.
+	ScreenedColumns = 500
+	// ScreenedAtEnds is the number of columns checked at each end.
+	ScreenedAtEnds = 20
+)
