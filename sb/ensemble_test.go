@@ -13,12 +13,16 @@ import (
 	"github.com/sbirr/sbirr/train"
 )
 
+// briefly trains a network for a fifth of the usual steps, on a quarter of the usual batch.
+func briefly() train.Options { return train.Options{Steps: 60, Batch: 128} }
+
 func quickBlend() families.Blend {
 	return families.Blend{Parts: []families.Family{families.Kernel{Centres: 8}, families.Trend{}}}
 }
 
 func TestABlendHasConvergedOnlyIfItsPartsHave(t *testing.T) {
-	data, opts := early(examples.Simulated(t, "vortex", 20), 4), sb.Options{Family: quickBlend(), Sigma: 0.1}
+	data := early(examples.Simulated(t, "vortex", 20), 4)
+	opts := sb.Options{Family: quickBlend(), Sigma: 0.1, Dt: coarse(data)}
 	if m := fit(t, data, coupling.Solver{}, opts); !m.Converged || m.Stop != sb.Blended || m.Blend[0].Stop != sb.Settled || m.Warnings != nil {
 		t.Errorf("with all its rounds: %+v", m.Outcome)
 	}
@@ -45,6 +49,7 @@ func TestABlendsPartsInheritTheSolverAndTheStarts(t *testing.T) {
 	data, solver := early(examples.Simulated(t, "vortex", 20), 3), quickSolvers()[1]
 	law := func(solver sb.Solver, opts sb.Options) []float64 {
 		opts.Family, opts.Sigma, opts.Rounds = families.Blend{Parts: []families.Family{families.Vortex{}}}, 0.1, 3
+		opts.Dt = coarse(data)
 		var values []float64
 		for _, p := range fit(t, data, solver, opts).Params {
 			values = append(values, p.Value...)

@@ -50,7 +50,7 @@ func TestFatesAreThoseOfTheTrueLaw(t *testing.T) {
 		most   int
 	}{{coupling.Solver{}, 0}, {coupling.Solver{}, 100}, {gp.Solver{}, 0}, {dsb.Solver{}, 0}} {
 		withSolver(t, c.solver, func(t *testing.T) {
-			m := fit(t, data, c.solver, sb.Options{Sigma: e.Sigma, MaxPoints: c.most, Rounds: 6})
+			m := fit(t, data, c.solver, sb.Options{Sigma: e.Sigma, MaxPoints: c.most, Rounds: 6, Dt: coarse(data)})
 			fates, miss := testkit.Must(m.Expect(t.Context(), 4, above(data.Snapshots[4], 1), 0))(t), 0.0
 			for k := range truth {
 				for i, want := range truth[k] {
@@ -107,13 +107,13 @@ func TestGrowthIsNotMistakenForMovement(t *testing.T) {
 		}
 		return share
 	}
-	opts := sb.Options{Family: families.Brownian{}, Sigma: 0.3}
+	opts := sb.Options{Family: families.Brownian{}, Sigma: 0.3, Dt: coarse(plain)}
 	if share := across(fit(t, plain, coupling.Solver{}, opts)); share < 0.2 {
 		t.Errorf("the balanced fit sends only %g across", share)
 	}
 	unbalanced := opts
 	unbalanced.Unbalanced = sb.DefaultUnbalanced
-	for _, solver := range []sb.Solver{coupling.Solver{}, gp.Solver{}, dsb.Solver{}} {
+	for _, solver := range []sb.Solver{coupling.Solver{}, gp.Solver{Inducing: 32}, dsb.Solver{Steps: 100, Batch: 64}} {
 		inferred := fit(t, plain, solver, unbalanced)
 		if a, b, c := across(fit(t, growing, solver, opts)), across(fit(t, weighted, solver, opts)), across(inferred); max(a,
 			b, c) >= 0.02 {

@@ -43,13 +43,23 @@ func quickSolvers() []sb.Solver {
 
 // withSolver runs a subtest, which is a long case for any solver that trains a drift.
 func withSolver(t *testing.T, solver sb.Solver, test func(t *testing.T)) {
-	t.Run(solver.Name(), func(t *testing.T) {
-		if _, quick := solver.(coupling.Solver); !quick {
+	_, quick := solver.(coupling.Solver)
+	runCase(t, solver.Name(), quick, test)
+}
+
+// runCase runs a subtest, which is a long case unless it is quick.
+func runCase(t *testing.T, name string, quick bool, test func(t *testing.T)) {
+	t.Run(name, func(t *testing.T) {
+		if !quick {
 			testkit.Long(t)
 		}
 		test(t)
 	})
 }
+
+// coarse returns a time step of an eighth of the mean gap between snapshots. The default is four to twelve times as fine, and the
+// work of a round is in proportion.
+func coarse(data *datasets.Data) float64 { return data.Duration() / float64(8*len(data.Intervals())) }
 
 func early(data *datasets.Data, snapshots int) *datasets.Data {
 	data.Snapshots = data.Snapshots[:snapshots]
@@ -109,7 +119,7 @@ func TestConcurrentFitsGiveTheSameBytesAtAnyThreadCount(t *testing.T) {
 			hooks := sb.Hooks{Progress: func(p sb.Progress) { shares += p.Share }}
 			network := families.MLP{Network: families.Network{MLP: nn.MLP{Widths: []int{16}}}}
 			m := fit(t, data, solver, sb.Options{
-				Family: families.Sum{families.Linear{}, network}, Rounds: 2, Dt: 0.125, Seed: seed, Train: train.Options{Steps: 10},
+				Family: families.Sum{families.Linear{}, network}, Rounds: 2, Dt: 0.25, Seed: seed, Train: train.Options{Steps: 10},
 				Hooks: hooks,
 			})
 			if shares == 0 {
@@ -137,7 +147,11 @@ func TestAwkwardDataGivesFiniteTrajectories(t *testing.T) {
 		"more features":        {cloud(0, 4, 14), cloud(1, 6, 14)},
 	} {
 		for _, solver := range quickSolvers() {
-			m, err := sb.Fit(t.Context(), &datasets.Data{Snapshots: snapshots}, solver, sb.Options{Rounds: 4})
+			data, opts := &datasets.Data{Snapshots: snapshots}, sb.Options{Rounds: 4}
+			if _, quick := solver.(coupling.Solver); !quick {
+				opts.Dt = coarse(data)
+			}
+			m, err := sb.Fit(t.Context(), data, solver, opts)
 			if err != nil {
 				t.Errorf("%s with %s: %v", name, solver.Name(), err)
 				continue
@@ -153,9 +167,9 @@ func TestAwkwardDataGivesFiniteTrajectories(t *testing.T) {
 func TestAStopIsReportedForWhatItIs(t *testing.T) {
 	data := early(examples.Simulated(t, "lotka-volterra", 20), 4)
 	options := func(rounds int) sb.Options {
-		return sb.Options{Family: families.LotkaVolterra{}, Sigma: 0.1, Rounds: rounds}
+		return sb.Options{Family: families.LotkaVolterra{}, Sigma: 0.1, Dt: coarse(data), Rounds: rounds}
 	}
-	vanilla := fit(t, data, coupling.Solver{}, sb.Options{Family: families.Brownian{}, Sigma: 0.1})
+	vanilla := fit(t, data, coupling.Solver{}, sb.Options{Family: families.Brownian{}, Sigma: 0.1, Dt: coarse(data)})
 	if vanilla.Stop != sb.NothingToFit || !vanilla.Converged || len(vanilla.Objective) != 1 {
 		t.Errorf("brownian: %+v", vanilla.Outcome)
 	}
@@ -229,9 +243,9 @@ func TestBadOptionsAreNamed(t *testing.T) {
 
 func TestAFitStartsFromAModelWithAnotherKindOfSigma(t *testing.T) {
 	data := early(examples.Simulated(t, "vortex", 40), 5)
-	opts := sb.Options{Family: families.Linear{}}
+	opts := sb.Options{Family: families.Linear{}, Dt: coarse(data)}
 	want := fit(t, data, coupling.Solver{}, opts)
-	opts.From = fit(t, data, coupling.Solver{}, sb.Options{Family: families.Linear{}, FeatureSigma: []float64{0.05, 0.2}})
+	opts.From = fit(t, data, coupling.Solver{}, sb.Options{Family: families.Linear{}, Dt: coarse(data), FeatureSigma: []float64{0.05, 0.2}})
 	got := fit(t, data, coupling.Solver{}, opts)
 	for i, v := range want.Parameters() {
 		if math.Abs(got.Parameters()[i].Value-v.Value) > 0.05 || got.Sigma[0] != got.Sigma[1] {

@@ -26,7 +26,7 @@ func TestHiddenVariablesFollowTheTruthWithAnySolver(t *testing.T) {
 	clean := cleanly(study, []string{"i", "s"}, 2.8).Snapshots[0]
 	for _, solver := range quickSolvers() {
 		withSolver(t, solver, func(t *testing.T) {
-			m := fit(t, data, solver, sb.Options{Family: family})
+			m := fit(t, data, solver, sb.Options{Family: family, Dt: coarse(data)})
 			moved := mat.DenseCopyOf(data.Snapshots[1].Points) // so that they are new points
 			moved.Scale(1.001, moved)
 			for _, through := range [][]datasets.Snapshot{data.Snapshots, {{Time: data.Snapshots[1].Time, Points: moved}}} {
@@ -94,6 +94,7 @@ func TestThePendulumsAngleDoesNotDetermineItsTwoRatesApart(t *testing.T) {
 	data := testkit.Must(datasets.Load(filepath.Join(testkit.PaperFolder(t), "..", "systems", "pendulum.csv"), datasets.Options{Features: []string{"q"}}))(t)
 	m := fit(t, early(data, 11), coupling.Solver{}, sb.Options{
 		Family: families.Equations{Text: "hidden p\nq' = w*p\np' = -g*sin(q) - c*p\np(0) = 0", Features: data.Features},
+		Dt:     coarse(data),
 	})
 	values, loose := m.Parameters(), testkit.Must(m.Undetermined(t.Context()))(t)
 	if !slices.Equal(loose, []string{"w", "g"}) || math.Abs(values[0].Value*values[1].Value/1.5-1) > 0.05 {

@@ -39,7 +39,7 @@ func TestAJointSolverGivesOneModelThroughThreadsResumingAndSaving(t *testing.T) 
 	data := twoConditions(t)
 	for _, solver := range jointSolvers() {
 		var last []byte
-		opts := sb.Options{Family: families.Vortex{}, Sigma: 0.05, Dt: 0.1}
+		opts := sb.Options{Family: families.Vortex{}, Sigma: 0.05, Dt: 0.2}
 		opts.Hooks.Checkpoint = func(state []byte) error {
 			last = state
 			return nil

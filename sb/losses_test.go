@@ -11,6 +11,7 @@ import (
 
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/testkit"
+	"github.com/sbirr/sbirr/nn"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/coupling"
 	"github.com/sbirr/sbirr/sb/dsb"
@@ -23,8 +24,8 @@ func TestEveryNetworkReportsItsLoss(t *testing.T) {
 	data := early(examples.Simulated(t, "vortex", 12), 3)
 	times, seen := data.Times(), map[sb.Trainee][]float64{}
 	var checkpoints [][]byte
-	solver := dsb.Solver{Steps: 20, Batch: 32}
-	opts := sb.Options{Family: families.MLP{}, Sigma: 0.2, Dt: 0.1, Rounds: 3, NoWarmRounds: true, Train: train.Options{Steps: 120}}
+	solver := dsb.Solver{MLP: nn.MLP{Widths: []int{8}}, Steps: 20, Batch: 32}
+	opts := sb.Options{Family: families.MLP{}, Sigma: 0.2, Dt: 0.2, Rounds: 3, NoWarmRounds: true, Train: train.Options{Steps: 120}}
 	opts.Hooks.Loss = func(l sb.Loss) { seen[l.Trainee] = append(seen[l.Trainee], l.Value) }
 	opts.Hooks.Checkpoint = func(state []byte) error {
 		checkpoints = append(checkpoints, state)

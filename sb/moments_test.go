@@ -20,7 +20,7 @@ import (
 
 func TestAMatchLeavesTheRoundsLittleToDo(t *testing.T) {
 	data := early(examples.Simulated(t, "lotka-volterra", 50), 6)
-	opts := sb.Options{Family: families.LotkaVolterra{}}
+	opts := sb.Options{Family: families.LotkaVolterra{}, Dt: coarse(data)}
 	matched := fit(t, data, coupling.Solver{}, opts)
 	opts.Estimator = sb.Refine{}
 	plain := fit(t, data, coupling.Solver{}, opts)
@@ -34,17 +34,18 @@ func TestAMatchLeavesTheRoundsLittleToDo(t *testing.T) {
 
 func TestADiscoveredLawIsRefinedSavedAndResumed(t *testing.T) {
 	data := early(examples.Simulated(t, "lotka-volterra", 30), 6)
+	dt := coarse(data)
 	for _, solver := range quickSolvers() {
 		withSolver(t, solver, func(t *testing.T) {
 			var states [][]byte
-			m := fit(t, data, solver, sb.Options{Family: families.Discover{}, Hooks: sb.Hooks{Checkpoint: func(state []byte) error {
+			m := fit(t, data, solver, sb.Options{Family: families.Discover{}, Dt: dt, Hooks: sb.Hooks{Checkpoint: func(state []byte) error {
 				states = append(states, state)
 				return nil
 			}}})
 			checkParameters(t, m, map[string]float64{
 				"d prey/dt: prey": 1, "d prey/dt: prey*predator": -0.4, "d predator/dt: predator": -0.4, "d predator/dt: prey*predator": 0.1,
 			}, func(want float64) float64 { return 0.1 * math.Abs(want) })
-			resumed := fit(t, data, solver, sb.Options{Family: families.Discover{}, Resume: states[1], Hooks: sb.Hooks{Progress: func(p sb.Progress) {
+			resumed := fit(t, data, solver, sb.Options{Family: families.Discover{}, Dt: dt, Resume: states[1], Hooks: sb.Hooks{Progress: func(p sb.Progress) {
 				if p.Stage == sb.Matching {
 					t.Error("a resumed fit searches again")
 				}
@@ -67,11 +68,14 @@ func checkOf(t *testing.T, m *sb.Model) *families.LawCheck {
 
 func TestEveryLawWithADriftIsChecked(t *testing.T) {
 	data := early(examples.Simulated(t, "vortex", 40), 6)
-	of := func(opts sb.Options) *families.LawCheck { return checkOf(t, fit(t, data, coupling.Solver{}, opts)) }
+	of := func(opts sb.Options) *families.LawCheck {
+		opts.Dt, opts.Rounds = coarse(data), 5
+		return checkOf(t, fit(t, data, coupling.Solver{}, opts))
+	}
 	if check := of(sb.Options{Family: families.Brownian{}}); check != nil {
 		t.Errorf("brownian has %+v", check)
 	}
-	for _, opts := range []sb.Options{{Family: families.Kernel{}}, {Family: families.Vortex{}, Unbalanced: 1}} {
+	for _, opts := range []sb.Options{{Family: families.Kernel{Centres: 16}}, {Family: families.Vortex{}, Unbalanced: 1}} {
 		if check := of(opts); check.Explained < 0.9 {
 			t.Errorf("%s has %+v", opts.Family.Name(), check)
 		}
@@ -145,7 +149,7 @@ func TestTheRoundsKeepAnApproximateLawInMixedUnits(t *testing.T) {
 	for _, s := range data.Snapshots {
 		s.Points.Apply(func(_, j int, v float64) float64 { return math.Round(3*v) * []float64{1000, 1}[j] }, s.Points)
 	}
-	m := fit(t, data, coupling.Solver{}, sb.Options{Family: families.Discover{Terms: "1, x, y"}})
+	m := fit(t, data, coupling.Solver{}, sb.Options{Family: families.Discover{Terms: "1, x, y"}, Dt: coarse(data)})
 	if check := checkOf(t, m); m.Match.Exact || m.Sigma[0] < 30*m.Sigma[1] || check.Explained < 0.9 {
 		t.Errorf("σ is %v, and the check %+v", m.Sigma, check)
 	}

@@ -36,7 +36,7 @@ func warns(m *sb.Model, text string) bool {
 
 // Prey and predators go less than once round, so a potential can wind itself along their path, and stretch the clouds on the way.
 func TestSigmaDoesNotCollapseUnderANetwork(t *testing.T) {
-	m, _ := scored(t, examples.Simulated(t, "lotka-volterra", 50), sb.Options{Family: families.Potential{}})
+	m, _ := scored(t, examples.Simulated(t, "lotka-volterra", 50), sb.Options{Family: families.Potential{}, Dt: 0.25})
 	if m.Sigma[0] < 0.05 {
 		t.Errorf("σ is %g, and truly 0.1", m.Sigma[0])
 	}
@@ -44,12 +44,12 @@ func TestSigmaDoesNotCollapseUnderANetwork(t *testing.T) {
 
 func TestANetworkThatCannotFollowSaysSoAndDoesNoHarm(t *testing.T) {
 	data := examples.Simulated(t, "repressilator", 40)
-	_, brownian := scored(t, data, sb.Options{Family: families.Brownian{}})
-	potential, w2 := scored(t, data, sb.Options{Family: families.Potential{}})
+	_, brownian := scored(t, data, sb.Options{Family: families.Brownian{}, Dt: coarse(data)})
+	potential, w2 := scored(t, data, sb.Options{Family: families.Potential{}, Dt: 2 * coarse(data), Train: briefly()})
 	if !warns(potential, "cannot follow") || w2 > harmless*brownian {
 		t.Errorf("a potential scores %g on a cycle, against %g without a drift, and warns %q", w2, brownian, potential.Warnings)
 	}
-	free, w2 := scored(t, data, sb.Options{Family: families.MLP{}})
+	free, w2 := scored(t, data, sb.Options{Family: families.MLP{}, Dt: 2 * coarse(data), Train: briefly()})
 	if len(free.Warnings) > 0 || w2 > 0.7*brownian {
 		t.Errorf("a free network scores %g, and warns %q", w2, free.Warnings)
 	}
@@ -58,7 +58,7 @@ func TestANetworkThatCannotFollowSaysSoAndDoesNoHarm(t *testing.T) {
 // Fixed rounds are the paper's plain ones, without momentum.
 func TestMomentumSpeedsUpTheRoundsOfANetwork(t *testing.T) {
 	data := examples.Simulated(t, "repressilator", 40)
-	opts := sb.Options{Family: families.MLP{}, Sigma: 0.1, Rounds: 10, Tolerance: 1e-9}
+	opts := sb.Options{Family: families.MLP{}, Sigma: 0.1, Rounds: 10, Tolerance: 1e-9, Dt: 2 * coarse(data)}
 	with, _ := scored(t, data, opts)
 	opts.FixedRounds = true
 	without, _ := scored(t, data, opts)

@@ -73,13 +73,13 @@ func TestAFamilyThatWrapsAnotherLoadsWhole(t *testing.T) {
 
 func TestAWrappedFamilyThatCannotBeFoundIsAnError(t *testing.T) {
 	data := early(examples.Simulated(t, "vortex", 12), 3)
-	content := saved(t, fit(t, data, coupling.Solver{}, sb.Options{Family: damped{landscapeOf(3), 1}, Sigma: 0.2, Rounds: 1}))
+	content := saved(t, fit(t, data, coupling.Solver{}, sb.Options{Family: damped{landscapeOf(3), 1}, Sigma: 0.2, Rounds: 1, Dt: 0.2}))
 	if _, err := loadWith(t, content, damped{}); !strings.Contains(fmt.Sprint(err), `no family is named "landscape"`) {
 		t.Errorf("got %v", err)
 	}
 	// A wrapper that keeps the name of what it wraps must not be taken for that.
 	type wrapper struct{ families.Family }
-	content = saved(t, fit(t, data, coupling.Solver{}, sb.Options{Family: wrapper{families.Vortex{}}, Sigma: 0.2, Rounds: 1}))
+	content = saved(t, fit(t, data, coupling.Solver{}, sb.Options{Family: wrapper{families.Vortex{}}, Sigma: 0.2, Rounds: 1, Dt: 0.2}))
 	if _, err := loadWith(t, content); !strings.Contains(fmt.Sprint(err), "at .Family") {
 		t.Errorf("got %v", err)
 	}

@@ -51,7 +51,7 @@ func TestSparseTransitionsKeepTheMeansOfTheBridge(t *testing.T) {
 
 func TestASubsetIsTheSameProcess(t *testing.T) {
 	data := examples.Simulated(t, "vortex", 60)
-	model := testkit.Must(sb.Fit(t.Context(), data, coupling.Solver{}, sb.Options{Family: families.Linear{}, MaxPoints: 20}))(t)
+	model := testkit.Must(sb.Fit(t.Context(), data, coupling.Solver{}, sb.Options{Family: families.Linear{}, MaxPoints: 20, Dt: coarse(data)}))(t)
 	small, last := model.Subset([][]int{{41, 5}}), len(data.Snapshots)-1
 	want := testkit.Must(model.Expect(t.Context(), last, data.Snapshots[last].Points, 0))(t)[0]
 	got := testkit.Must(small.Expect(t.Context(), last, small.Data.Snapshots[last].Points, 0))(t)[0]

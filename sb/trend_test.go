@@ -67,7 +67,7 @@ func TestATrendAddsToAnotherFamily(t *testing.T) {
 	path := func(t float64) float64 { return 8 * math.Sin(t) }
 	data := wandering(60, 2, path, 0, 1, 2, 3, 4, 5)
 	for _, family := range []families.Family{families.Linear{}, families.Kernel{}} {
-		m := fit(t, data, coupling.Solver{}, sb.Options{Family: families.Sum{family, families.Trend{}}, Sigma: 0.5, Rounds: 15})
+		m := fit(t, data, coupling.Solver{}, sb.Options{Family: families.Sum{family, families.Trend{}}, Sigma: 0.5, Rounds: 15, Dt: coarse(data)})
 		if mean := meansAt(t, m, 1.5)[0]; math.Abs(mean-path(1.5)) > 0.5 { // straight lines miss by 1
 			t.Errorf("with %s the mean is %g, and not %g", family.Name(), mean, path(1.5))
 		}
