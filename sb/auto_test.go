@@ -43,7 +43,7 @@ func TestAutoTakesThePlainestAdequateLaw(t *testing.T) {
 		"no law":                   {wandering(60, 1, zigzag, 0, 1, 2, 3, 4, 5), "blend"},
 		"single particles":         {wandering(1, 2, func(t float64) float64 { return 30 * zigzag(t) }, 0, 1, 2, 3), "blend"},
 	} {
-		m := fit(t, c.data, coupling.Solver{}, sb.Options{Family: families.Auto{}, Rounds: 6})
+		m := fit(t, c.data, coupling.Solver{}, sb.Options{Family: families.Auto{Blend: quickBlend()}, Rounds: 6, Dt: coarse(c.data)})
 		if m.Family.Name() != c.family || m.Choice.Family != c.family {
 			t.Errorf("for %s it took %s: %+v", name, m.Family.Name(), m.Choice)
 		}
@@ -59,7 +59,7 @@ func TestAutoWithOneRoundIsTheBrownianBridge(t *testing.T) {
 func TestAutoResumesWithItsChoice(t *testing.T) {
 	stop := errors.New("stop")
 	for _, data := range []*datasets.Data{observed("logistic"), observed("diffusion"), wandering(40, 7, zigzag, 0, 1, 2)} {
-		opts := sb.Options{Family: families.Auto{}, Rounds: 4}
+		opts := sb.Options{Family: families.Auto{Blend: quickBlend()}, Rounds: 4, Dt: coarse(data)}
 		whole, stopping := fit(t, data, coupling.Solver{}, opts), opts
 		stopping.Hooks.Checkpoint = func(state []byte) error {
 			opts.Resume = state
@@ -82,7 +82,7 @@ func TestAutoResumesWithItsChoice(t *testing.T) {
 // energyOverStraight fits every other snapshot, and returns the energy distance to the rest over that of straight lines.
 func energyOverStraight(t *testing.T, data *datasets.Data, family families.Family) (*sb.Model, float64) {
 	kept, heldOut, _ := data.Split(data.Alternate())
-	m, own, straight := fit(t, kept, coupling.Solver{}, sb.Options{Family: family, Rounds: 8}), 0.0, 0.0
+	m, own, straight := fit(t, kept, coupling.Solver{}, sb.Options{Family: family, Rounds: 8, Dt: coarse(kept), Train: briefly()}), 0.0, 0.0
 	for _, s := range testkit.Must(eval.HeldOut(t.Context(), m, heldOut))(t) {
 		own, straight = own+s.Energy, straight+s.StraightEnergy
 	}
@@ -99,8 +99,8 @@ func TestABlendFollowsAnOscillatorByItsFreeFields(t *testing.T) {
 // A drift of place alone cannot take a cloud out and back along one line.
 func TestABlendFollowsAWanderingMeanByItsTrend(t *testing.T) {
 	data := wandering(60, 2, func(t float64) float64 { return 8 * math.Sin(t/2) }, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12)
-	_, with := energyOverStraight(t, data, families.Blend{})
-	_, without := energyOverStraight(t, data, families.Blend{Parts: []families.Family{families.Kernel{}}})
+	_, with := energyOverStraight(t, data, quickBlend())
+	_, without := energyOverStraight(t, data, families.Blend{Parts: quickBlend().Parts[:1]})
 	if with > 0.6 || with > 0.8*without {
 		t.Errorf("the error is %g of straight lines', and %g for the kernel alone", with, without)
 	}
@@ -140,16 +140,16 @@ func TestAForecastStandsStillUnlessTheLawExplainsTheChange(t *testing.T) {
 		opts  sb.Options
 		still bool
 	}{
-		"a blend of noisy paths":          {lawless, sb.Options{Family: families.Blend{}}, true},
-		"a blend that fails its backtest": {turnsBack, sb.Options{Family: families.Blend{}}, true},
-		"a blend that passes it":          {examples.Simulated(t, "vortex", 30), sb.Options{Family: families.Blend{}}, false},
+		"a blend of noisy paths":          {lawless, sb.Options{Family: quickBlend()}, true},
+		"a blend that fails its backtest": {turnsBack, sb.Options{Family: quickBlend()}, true},
+		"a blend that passes it":          {examples.Simulated(t, "vortex", 30), sb.Options{Family: quickBlend()}, false},
 		"a wrong mechanism":               {lawless, sb.Options{Family: families.LotkaVolterra{}}, true},
 		"noise that explains nothing":     {lawless, sb.Options{Family: families.Brownian{}}, true},
 		"a law that was given whole":      {lawless, sb.Options{Family: families.Brownian{}, Sigma: 1}, false},
 		"true diffusion":                  {observed("diffusion"), sb.Options{Family: families.Brownian{}}, false},
-		"a flexible law that explains":    {examples.Simulated(t, "vortex", 30), sb.Options{Family: families.Kernel{}}, false},
+		"a flexible law that explains":    {examples.Simulated(t, "vortex", 30), sb.Options{Family: families.Kernel{Centres: 8}}, false},
 	} {
-		c.opts.Rounds = 5
+		c.opts.Rounds, c.opts.Dt = 5, coarse(c.data)
 		m := testkit.Must(loadWith(t, saved(t, fit(t, c.data, coupling.Solver{}, c.opts))))(t)
 		last := slices.Max(c.data.Times())
 		paths := testkit.Must(m.Sample(t.Context(), c.data.Snapshots, []float64{last, last + 1}, 0))(t)
@@ -165,7 +165,7 @@ func TestABlendDoesNotDependOnUnitsThatAreFarApart(t *testing.T) {
 		for _, s := range data.Snapshots {
 			s.Points.Apply(func(_, j int, v float64) float64 { return v * []float64{1, unit}[j] }, s.Points)
 		}
-		m := fit(t, data, coupling.Solver{}, sb.Options{Family: families.Blend{Parts: []families.Family{families.Kernel{}, families.Trend{}}}})
+		m := fit(t, data, coupling.Solver{}, sb.Options{Family: quickBlend(), Rounds: 8, Dt: coarse(data)})
 		return mat.Col(nil, 0, testkit.Must(m.ReferenceDrift(1))(t))
 	}
 	if a, b := drift(1e3), drift(1e6); !floats.EqualApprox(a, b, 0.05) {
@@ -175,11 +175,13 @@ func TestABlendDoesNotDependOnUnitsThatAreFarApart(t *testing.T) {
 
 // A field that shuffles the cloud leaves the least residual here, but only the trend gets to the snapshots.
 func TestABlendKeepsThePartThatCarriesTheSnapshotsBest(t *testing.T) {
-	data := wandering(60, 3, zigzag, 0, 1, 2, 3, 4)
+	data := wandering(30, 3, zigzag, 0, 1, 2, 3, 4)
 	for _, s := range data.Snapshots {
 		s.Points.SetCol(2, make([]float64, s.Len()))
 	}
-	if m := fit(t, data, coupling.Solver{}, sb.Options{Family: families.Blend{}}); m.Blend[3].Weight < 0.3 || !m.StandsStill {
+	// The network needs all its steps and rounds to learn the shuffle.
+	opts := sb.Options{Family: families.Blend{Parts: []families.Family{families.MLP{}, families.Trend{}}}, Dt: coarse(data)}
+	if m := fit(t, data, coupling.Solver{}, opts); m.Blend[1].Weight < 0.3 || !m.StandsStill {
 		t.Errorf("got %+v", m.Blend)
 	}
 }

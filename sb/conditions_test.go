@@ -43,11 +43,11 @@ func meanMiss(t *testing.T, m *sb.Model, truth *datasets.Data) float64 {
 func TestTwoStartsDetermineARotationThatOneRoundCloudCannot(t *testing.T) {
 	spin := families.Equations{Text: "x' = -w*y\ny' = w*x", Features: []string{"x", "y"}}
 	round := circling("round", 0, 0, 0, 0, 1, 2, 3)
-	alone := fit(t, round, coupling.Solver{}, sb.Options{Family: spin})
+	alone := fit(t, round, coupling.Solver{}, sb.Options{Family: spin, Dt: 0.1})
 	if names := testkit.Must(alone.Undetermined(t.Context()))(t); !slices.Equal(names, []string{"w"}) {
 		t.Errorf("one round cloud leaves %q undetermined", names)
 	}
-	both := fit(t, examples.Joined(round, circling("aside", 2, 0, 0, 0.5, 1.2, 2.5)), coupling.Solver{}, sb.Options{Family: spin})
+	both := fit(t, examples.Joined(round, circling("aside", 2, 0, 0, 0.5, 1.2, 2.5)), coupling.Solver{}, sb.Options{Family: spin, Dt: 0.1})
 	checkParameters(t, both, map[string]float64{"w": 0.8}, func(float64) float64 { return 0.03 })
 	names, check := testkit.Must(both.Undetermined(t.Context()))(t), testkit.Must(both.CheckLaw(t.Context()))(t)
 	if names != nil || !check.Adequate {
@@ -58,9 +58,9 @@ func TestTwoStartsDetermineARotationThatOneRoundCloudCannot(t *testing.T) {
 func TestAConditionWithOneSnapshotIsPredictedByTheSharedLaw(t *testing.T) {
 	unseen := circling("lone", 0, 1.5, 0, 0, 2)
 	data := examples.Joined(circling("a", 2, 0, 0, 0, 1, 2, 3), &datasets.Data{Snapshots: unseen.Snapshots[:1]}, circling("bb", -1, 0, 0, 0, 1, 2, 3))
-	for _, family := range []families.Family{families.Auto{}, families.Kernel{}} {
+	for _, family := range []families.Family{families.Auto{}, families.Kernel{Centres: 16}} {
 		// It travels 2.15 in a straight line.
-		if miss := meanMiss(t, fit(t, data, coupling.Solver{}, sb.Options{Family: family}), unseen); miss > 0.25 {
+		if miss := meanMiss(t, fit(t, data, coupling.Solver{}, sb.Options{Family: family, Rounds: 12, Dt: coarse(data), MaxPoints: 50}), unseen); miss > 0.25 {
 			t.Errorf("%s misses it by %.3g", family.Name(), miss)
 		}
 	}
@@ -88,8 +88,8 @@ func TestNoTrajectoryCrossesBetweenConditions(t *testing.T) {
 func TestAFlexibleFamilyGivesEachConditionAPartOfItsOwn(t *testing.T) {
 	times := []float64{0, 0.5, 1, 1.5}
 	data := examples.Joined(circling("a", 1, 0, 0, times...), circling("bb", 1, 0, 1.5, times...))
-	for _, family := range []families.Family{families.Kernel{}, families.Trend{}, families.MLP{}} {
-		m := fit(t, data, coupling.Solver{}, sb.Options{Family: family, Rounds: 12})
+	for _, family := range []families.Family{families.Kernel{Centres: 16}, families.Trend{}, families.MLP{}} {
+		m := fit(t, data, coupling.Solver{}, sb.Options{Family: family, Rounds: 6, Dt: coarse(data), MaxPoints: 40, Train: briefly()})
 		var rates [2][2]float64
 		for c, name := range data.Conditions() {
 			if err := m.ReferenceUnder(name).Drift.Eval(rates[c][:], []float64{1, 0}, []float64{0}); err != nil {
@@ -132,7 +132,7 @@ func checkSavesAndResumes(t *testing.T, data *datasets.Data, opts sb.Options) *s
 func TestConditionsAreSavedResumedAndJudgedApart(t *testing.T) {
 	all := examples.Joined(circling("a", 1, 0, 0, 0, 1, 2, 3), circling("bb", 1, 0, 1, 0.5, 1, 2), circling("lone", 0, 1, 0, 0))
 	data, heldOut, _ := all.Split([]float64{1})
-	m := checkSavesAndResumes(t, data, sb.Options{Family: families.Blend{Parts: []families.Family{families.Kernel{}, families.Trend{}}}})
+	m := checkSavesAndResumes(t, data, sb.Options{Family: quickBlend(), Dt: coarse(data), MaxPoints: 40})
 	scores := testkit.Must(eval.HeldOut(t.Context(), m, heldOut))(t)
 	if len(scores) != 2 || scores[1].Condition != "bb" || scores[1].W2 > scores[1].PreviousW2 {
 		t.Errorf("the held-out scores are %+v", scores)
