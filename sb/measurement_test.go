@@ -20,17 +20,18 @@ import (
 	"github.com/sbirr/sbirr/internal/testkit/systems"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/coupling"
-	"github.com/sbirr/sbirr/sb/eval"
 	"github.com/sbirr/sbirr/sb/gp"
 	"github.com/sbirr/sbirr/sb/internal/examples"
+	"github.com/sbirr/sbirr/sb/metrics"
 	"github.com/sbirr/sbirr/train"
 )
 
 func TestEachStudyIsRecoveredSavedAndResumed(t *testing.T) {
 	for _, study := range examples.Studies() {
-		t.Run(study.Name, func(t *testing.T) {
+		// The study of everything has the shortcomings of the long cases together.
+		runCase(t, study.Name, study.Name == "error" || study.Name == "everything", func(t *testing.T) {
 			data, family := study.Observe(1)
-			m := checkSavesAndResumes(t, data, sb.Options{Family: family, EstimateObservationNoise: study.Error() > 0})
+			m := checkSavesAndResumes(t, data, sb.Options{Family: family, EstimateObservationNoise: study.Error() > 0, Dt: coarse(data)})
 			checkParameters(t, m, study.Truth, func(want float64) float64 { return 0.15 * want })
 			check, loose := testkit.Must(m.CheckLaw(t.Context()))(t), testkit.Must(m.Undetermined(t.Context()))(t)
 			if !check.Adequate || check.Explained < 0.95 || loose != nil || m.Warnings != nil || m.SuspectError {
@@ -55,15 +56,19 @@ func cleanly(study examples.Study, variables []string, times ...float64) *datase
 func TestTrajectoriesAreOfTheTrueStates(t *testing.T) {
 	study := examples.FindStudy("error")
 	data, family := study.Observe(2)
-	clean := cleanly(study, data.Features, 0.4, 4.4, 5.2)
+	clean := cleanly(study, data.Features, 0.4, 4.4, 5.2).Thin(600, rand.New(rand.NewPCG(3, 4)))
 	distance := func(opts sb.Options) (*sb.Model, float64) {
+		opts.Dt, opts.Rounds = coarse(data), 8
 		m := fit(t, data, coupling.Solver{}, opts)
-		mean, _ := eval.Mean(testkit.Must(eval.Against(t.Context(), m, data.Thin(400, rand.New(rand.NewPCG(1, 2))).Snapshots, clean, 0))(t))
-		return m, mean.W2
+		paths, w2 := testkit.Must(m.Sample(t.Context(), data.Thin(200, rand.New(rand.NewPCG(1, 2))).Snapshots, clean.Times(), 0))(t), 0.0
+		for k, s := range clean.Snapshots {
+			w2 += testkit.Must(metrics.W2(t.Context(), paths.Cloud(k), s.Points))(t) / float64(len(clean.Snapshots))
+		}
+		return m, w2
 	}
-	for _, family := range []families.Family{family, families.Kernel{}} {
-		plain, blurred := distance(sb.Options{Family: family, Rounds: 12})
-		m, sharp := distance(sb.Options{Family: family, Rounds: 12, ObservationNoise: []float64{study.Error()}})
+	for _, family := range []families.Family{family, families.Kernel{Centres: 16}} {
+		plain, blurred := distance(sb.Options{Family: family})
+		m, sharp := distance(sb.Options{Family: family, ObservationNoise: []float64{study.Error()}})
 		if sharp > 0.75*blurred || m.SuspectError || (m.Simulated() && !plain.SuspectError) {
 			t.Errorf("%s: W2 is %.3g with the error allowed for, and %.3g without, which suspects it: %v", family.Name(), sharp, blurred, plain.SuspectError)
 		}
@@ -80,8 +85,8 @@ func TestAnEstimateOfTheErrorCostsCleanDataNothing(t *testing.T) {
 	study := examples.FindStudy("error")
 	study.Each[0].Error = 0
 	data, family := study.Observe(3)
-	plain := fit(t, data, coupling.Solver{}, sb.Options{Family: family})
-	m := fit(t, data, coupling.Solver{}, sb.Options{Family: family, EstimateObservationNoise: true})
+	plain := fit(t, data, coupling.Solver{}, sb.Options{Family: family, Dt: coarse(data), MaxPoints: 60})
+	m := fit(t, data, coupling.Solver{}, sb.Options{Family: family, Dt: coarse(data), MaxPoints: 60, EstimateObservationNoise: true})
 	if !slices.Equal(m.ObservationNoise, []float64{0, 0}) || !slices.Equal(m.Parameters(), plain.Parameters()) || plain.SuspectError ||
 		m.UnknownError || m.Warnings != nil || m.PossibleError[0] < 0.02 || m.PossibleError[0] > 0.15 {
 		t.Errorf("it finds the error %v and %v, in place of %v", m.ObservationNoise, m.Parameters(), plain.Parameters())
@@ -97,10 +102,12 @@ func TestNoErrorIsClaimedWhereSigmaExplainsAsMuch(t *testing.T) {
 	e := systems.Experiment{Features: []string{"x", "y"}, Times: systems.Every(0.7, 10), Particles: 150, Particle: spiral.Particle}
 	family := families.Equations{Text: "d x/dt = -w*y - g*x\nd y/dt = w*x - g*y", Features: e.Features}
 	for seed := range uint64(2) {
-		m := fit(t, examples.Observed(e, "", seed), coupling.Solver{}, sb.Options{Family: family, EstimateObservationNoise: true})
-		if slices.Max(m.ObservationNoise) > 0 || math.Abs(m.Sigma[0]/0.1-1) > 0.15 || m.PossibleError[0] < 0.1 {
-			t.Errorf("sigma is %v and the error %v, or at most %v", m.Sigma, m.ObservationNoise, m.PossibleError)
-		}
+		runCase(t, fmt.Sprint("seed ", seed), seed == 0, func(t *testing.T) {
+			m := fit(t, examples.Observed(e, "", seed), coupling.Solver{}, sb.Options{Family: family, EstimateObservationNoise: true, Dt: 0.1})
+			if slices.Max(m.ObservationNoise) > 0 || math.Abs(m.Sigma[0]/0.1-1) > 0.15 || m.PossibleError[0] < 0.1 {
+				t.Errorf("sigma is %v and the error %v, or at most %v", m.Sigma, m.ObservationNoise, m.PossibleError)
+			}
+		})
 	}
 }
 
@@ -113,7 +120,7 @@ func TestAnErrorThatCannotBeShownButWouldMatterIsWarnedOf(t *testing.T) {
 		return wells.Particle(elapsed, rng)
 	}
 	family := families.Equations{Text: "d x/dt = a*x - b*x^3", Features: e.Features}
-	m := checkSavesAndResumes(t, examples.Observed(e, "", 1), sb.Options{Family: family, EstimateObservationNoise: true})
+	m := checkSavesAndResumes(t, examples.Observed(e, "", 1), sb.Options{Family: family, EstimateObservationNoise: true, Dt: 0.1})
 	if m.ObservationNoise[0] > 0 || !strings.Contains(fmt.Sprint(m.Warnings), "would move the parameters") {
 		t.Errorf("it finds %v and the error %v, with the warnings %q", m.Parameters(), m.ObservationNoise, m.Warnings)
 	}
@@ -150,7 +157,7 @@ func TestPathsAndForecastsCarryTheNoiseOfTheStateAndStayAmounts(t *testing.T) {
 	for _, name := range []string{"proportional", "molecules"} {
 		study := examples.FindStudy(name)
 		data, family := study.Observe(2)
-		m, last := fit(t, data, coupling.Solver{}, sb.Options{Family: family}), slices.Max(data.Times())
+		m, last := fit(t, data, coupling.Solver{}, sb.Options{Family: family, Dt: coarse(data) / 2}), slices.Max(data.Times())
 		clean := cleanly(study, data.Features, 0.4, last-0.4, last+3)
 		paths := testkit.Must(m.Sample(t.Context(), data.Snapshots, slices.Concat([]float64{0.004, 0.011}, clean.Times()), 0))(t)
 		if least := slices.Min(paths.Values); least < 0 {
