@@ -32,12 +32,15 @@ func TestEverySolverWorksWithEveryFamilyAndLoadsWhole(t *testing.T) {
 		}
 		data := early(examples.Simulated(t, example, 12), 3)
 		for j, solver := range quickSolvers() {
-			m := fit(t, data, solver, sb.Options{Family: family, Sigma: 0.2, Rounds: 1 + (i+j)%3, Dt: 0.1, Train: train.Options{Steps: 15}})
-			content := saved(t, m)
-			loaded := testkit.Must(sb.Load(t.Context(), bytes.NewReader(content), sb.Registry{Solvers: quickSolvers()}))(t)
-			if !slices.Equal(sampleOf(t, m), sampleOf(t, loaded)) || !bytes.Equal(content, saved(t, loaded)) {
-				t.Errorf("%s with %s changed on its way through a file", family.Name(), solver.Name())
-			}
+			// The quick cases have each family with the coupling solver, and a quarter of them with each other solver.
+			runCase(t, family.Name()+"/"+solver.Name(), j == 0 || i%4 == j+1, func(t *testing.T) {
+				m := fit(t, data, solver, sb.Options{Family: family, Sigma: 0.2, Rounds: 1 + (i+j)%3, Dt: 0.2, Train: train.Options{Steps: 15}})
+				content := saved(t, m)
+				loaded := testkit.Must(sb.Load(t.Context(), bytes.NewReader(content), sb.Registry{Solvers: quickSolvers()}))(t)
+				if !slices.Equal(sampleOf(t, m), sampleOf(t, loaded)) || !bytes.Equal(content, saved(t, loaded)) {
+					t.Errorf("%s with %s changed on its way through a file", family.Name(), solver.Name())
+				}
+			})
 		}
 	}
 }
@@ -65,7 +68,11 @@ func TestAModelKeepsTheOptionsThatRepeatIt(t *testing.T) {
 				delete(unused, field.Name)
 			}
 		}
-		want := saved(t, fit(t, data, quickSolvers()[1], opts))
+		solver := quickSolvers()[0]
+		if opts.NoWarmRounds || opts.Estimator != nil { // only a solver with warm rounds can tell that option from its absence
+			solver = quickSolvers()[1]
+		}
+		want := saved(t, fit(t, data, solver, opts))
 		loaded := testkit.Must(sb.Load(t.Context(), bytes.NewReader(want), sb.Registry{Solvers: quickSolvers()}))(t)
 		if !bytes.Equal(saved(t, fit(t, loaded.Data, loaded.Solver, loaded.Options)), want) {
 			t.Errorf("%+v came back as %+v, which gives another model", opts, loaded.Options)

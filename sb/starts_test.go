@@ -46,7 +46,7 @@ func TestSeveralStartsFindASpeedThatOneMisses(t *testing.T) {
 func TestTheSpinOfARoundCloudIsNotDetermined(t *testing.T) {
 	round, cycle := turning(1, 0, 1, 0.2, 150, 0, 1, 2, 3), examples.Simulated(t, "lotka-volterra", 50)
 	undetermined := func(data *datasets.Data, f families.Family, sigma float64) []string {
-		return testkit.Must(fit(t, data, coupling.Solver{}, sb.Options{Family: f, Sigma: sigma}).Undetermined(t.Context()))(t)
+		return testkit.Must(fit(t, data, coupling.Solver{}, sb.Options{Family: f, Sigma: sigma, Dt: coarse(data)}).Undetermined(t.Context()))(t)
 	}
 	if names := undetermined(round, families.Vortex{}, 0.2); !slices.Contains(names, "speed") {
 		t.Errorf("for a vortex, got %v", names)
@@ -73,28 +73,37 @@ func TestEachFeatureGetsItsOwnSigma(t *testing.T) {
 
 func TestEveryCheckpointLeadsToTheSameModel(t *testing.T) {
 	data := early(examples.Simulated(t, "vortex", 12), 3)
-	for _, solver := range quickSolvers() {
-		for _, opts := range []sb.Options{
-			{Family: families.Vortex{}, Dt: 0.2, Rounds: 7}, {Sigma: 0.1, Dt: 0.2, Rounds: 4, NoWarmRounds: true, Unbalanced: 1},
-			{Family: families.Linear{}, Sigma: 0.05, Dt: 0.2, Starts: 4, Rounds: 10},
+	for j, solver := range quickSolvers() {
+		for i, c := range []struct {
+			name string
+			opts sb.Options
+		}{
+			{"starts", sb.Options{Family: families.Linear{}, Sigma: 0.05, Dt: 0.2, Starts: 4, Rounds: 10}},
+			{"warm", sb.Options{Family: families.Vortex{}, Dt: 0.2, Rounds: 7}},
+			{"unbalanced", sb.Options{Family: families.Kernel{Centres: 8}, Sigma: 0.1, Dt: 0.2, Rounds: 4, NoWarmRounds: true, Unbalanced: 1}},
 		} {
-			var states [][]byte
-			watched := opts
-			watched.Hooks.Checkpoint = func(state []byte) error {
-				states = append(states, state)
-				return nil
-			}
-			want := saved(t, fit(t, data, solver, watched))
-			for i := range states {
-				opts.Resume = states[i]
-				if !slices.Equal(saved(t, fit(t, data, solver, opts)), want) {
-					t.Errorf("%s with %d starts: checkpoint %d of %d leads elsewhere", solver.Name(), opts.Starts, i+1, len(states))
-				}
-			}
-			opts.Resume = states[0][:len(states[0])/2]
-			if _, err := sb.Fit(t.Context(), data, solver, opts); !errors.Is(err, sb.ErrResume) {
-				t.Errorf("half a checkpoint gives %v", err)
-			}
+			// The coupling solver has every case among the quick ones, and each other solver has one.
+			runCase(t, solver.Name()+"/"+c.name, j == 0 || i == j, func(t *testing.T) { checkEveryCheckpoint(t, data, solver, c.opts) })
 		}
+	}
+}
+
+func checkEveryCheckpoint(t *testing.T, data *datasets.Data, solver sb.Solver, opts sb.Options) {
+	var states [][]byte
+	watched := opts
+	watched.Hooks.Checkpoint = func(state []byte) error {
+		states = append(states, state)
+		return nil
+	}
+	want := saved(t, fit(t, data, solver, watched))
+	for i := range states {
+		opts.Resume = states[i]
+		if !slices.Equal(saved(t, fit(t, data, solver, opts)), want) {
+			t.Errorf("%s with %d starts: checkpoint %d of %d leads elsewhere", solver.Name(), opts.Starts, i+1, len(states))
+		}
+	}
+	opts.Resume = states[0][:len(states[0])/2]
+	if _, err := sb.Fit(t.Context(), data, solver, opts); !errors.Is(err, sb.ErrResume) {
+		t.Errorf("half a checkpoint gives %v", err)
 	}
 }
