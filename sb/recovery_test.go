@@ -27,12 +27,15 @@ func withEachEstimator(t *testing.T, test func(t *testing.T, estimator sb.Estima
 }
 
 func TestRecoveryOfMechanismsFromEveryOtherSnapshot(t *testing.T) {
-	for _, name := range []string{"lotka-volterra", "repressilator", "vortex"} {
+	// The repressilator's fast turns need the default time step.
+	for name, dt := range map[string]float64{"lotka-volterra": 0.08, "repressilator": 0, "vortex": 0.08} {
 		e, data := testkit.Must(datasets.FindExample(name))(t), examples.Simulated(t, name, 60)
 		data, _, _ = data.Split(data.Alternate())
 		t.Run(name, func(t *testing.T) {
 			withEachEstimator(t, func(t *testing.T, estimator sb.Estimator) {
-				m := fit(t, data, coupling.Solver{}, sb.Options{Family: testkit.Must(families.Builtin().Find(name))(t), Estimator: estimator, Sigma: e.Sigma})
+				m := fit(t, data, coupling.Solver{}, sb.Options{
+					Family: testkit.Must(families.Builtin().Find(name))(t), Estimator: estimator, Sigma: e.Sigma, Dt: dt,
+				})
 				checkParameters(t, m, e.Truth, tenth)
 				if m.Stop != sb.Settled && m.Stop != sb.Matched || m.Objective[m.Round-1] != slices.Min(m.Objective) || m.Warnings != nil {
 					t.Errorf("%+v", m.Outcome)
@@ -63,7 +66,7 @@ func TestRecoveryOfSigmaWithTheRates(t *testing.T) {
 	data := examples.Simulated(t, "lotka-volterra", 100)
 	data, _, _ = data.Split(data.Alternate())
 	withEachEstimator(t, func(t *testing.T, estimator sb.Estimator) {
-		m := fit(t, data, coupling.Solver{}, sb.Options{Family: families.LotkaVolterra{}, Estimator: estimator})
+		m := fit(t, data, coupling.Solver{}, sb.Options{Family: families.LotkaVolterra{}, Estimator: estimator, Dt: coarse(data) / 3})
 		checkParameters(t, m, testkit.Must(datasets.FindExample("lotka-volterra"))(t).Truth, tenth)
 		if math.Abs(m.Sigma[0]-0.1) > 0.03 {
 			t.Errorf("sigma is %v after %+v", m.Sigma, m.Outcome)
@@ -78,7 +81,7 @@ func TestRecoveryOfARateForEachCondition(t *testing.T) {
 		Spread: []float64{0.3}, Sigma: []float64{0.1},
 	}))(t)
 	withEachEstimator(t, func(t *testing.T, estimator sb.Estimator) {
-		m := fit(t, data, coupling.Solver{}, sb.Options{Family: family, Estimator: estimator, Sigma: 0.1})
+		m := fit(t, data, coupling.Solver{}, sb.Options{Family: family, Estimator: estimator, Sigma: 0.1, Dt: coarse(data) / 3})
 		checkParameters(t, m, map[string]float64{"b": 1, "k[control]": 0.5, "k[treated]": 1.5}, tenth)
 	})
 }
@@ -89,7 +92,8 @@ func TestRecoveryOfADoubleWell(t *testing.T) { t.Run("refine", recoverADoubleWel
 func recoverADoubleWell(t *testing.T) {
 	e := testkit.Must(datasets.FindExample("double-well"))(t)
 	data := testkit.Must(e.Simulate(1))(t)
-	drift := fit(t, data, coupling.Solver{}, sb.Options{Family: families.Potential{}, Estimator: sb.Refine{}, Sigma: e.Sigma}).Reference().Drift
+	opts := sb.Options{Family: families.Potential{}, Estimator: sb.Refine{}, Sigma: e.Sigma, Dt: coarse(data), MaxPoints: 200}
+	drift := fit(t, data, coupling.Solver{}, opts).Reference().Drift
 	var got, want []float64
 	for _, s := range data.Snapshots {
 		for i := range s.Len() {
