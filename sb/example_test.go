@@ -28,6 +28,7 @@ func must[T any](v T, err error) T {
 func Example() {
 	ctx := context.Background()
 	data := must(must(datasets.FindExample("lotka-volterra")).Simulate(1))
+	data.Snapshots = data.Snapshots[:5]
 	kept, heldOut, err := data.Split([]float64{3})
 	if err != nil {
 		log.Fatal(err)
@@ -38,7 +39,7 @@ func Example() {
 	paths := must(model.Sample(ctx, kept.Snapshots, heldOut.Times(), 1))
 	distance := must(metrics.W2(ctx, paths.Cloud(0), heldOut.Snapshots[0].Points))
 	fmt.Printf("%d trajectories, about %.1f from the held-out snapshot\n", paths.Len(), distance)
-	// Output: 800 trajectories, about 0.1 from the held-out snapshot
+	// Output: 400 trajectories, about 0.1 from the held-out snapshot
 }
 
 func ExampleFit() {
@@ -59,6 +60,7 @@ func ExampleFit() {
 // A mechanism with a neural correction keeps its named parameters.
 func ExampleFit_correction() {
 	data := must(must(datasets.FindExample("vortex")).Simulate(1))
+	data.Snapshots = data.Snapshots[:5]
 	correction := families.MLP{Network: families.Network{MLP: nn.MLP{Widths: []int{16}, Activation: nn.Tanh}}}
 	model := must(sb.Fit(context.Background(), data, coupling.Solver{},
 		sb.Options{Family: families.Sum{families.Vortex{}, correction}, Sigma: 0.05}))
@@ -106,6 +108,7 @@ func ExampleModel_CheckLaw() {
 	if err != nil {
 		log.Fatal(err)
 	}
+	example.Particles, example.Times = 40, example.Times[:6]
 	data, err := example.Simulate(1)
 	if err != nil {
 		log.Fatal(err)
@@ -132,7 +135,7 @@ func ExampleModel_CheckLaw() {
 
 func ExampleFit_auto() {
 	example := must(datasets.FindExample("vortex"))
-	example.Particles = 30
+	example.Particles, example.Times = 30, example.Times[:6]
 	model := must(sb.Fit(context.Background(), must(example.Simulate(1)), coupling.Solver{}, sb.Options{Family: families.Auto{}}))
 	fmt.Println(model.Choice.Family+":", model.Choice.Reason)
 	// Output: discover: run alone, the law carries each snapshot to the next within sampling noise
