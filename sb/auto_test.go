@@ -32,6 +32,7 @@ func observed(system string) *datasets.Data {
 func zigzag(t float64) float64 { return 3 * math.Sin(t*t) }
 
 func TestAutoTakesThePlainestAdequateLaw(t *testing.T) {
+	t.Parallel()
 	for name, c := range map[string]struct {
 		data   *datasets.Data
 		family string
@@ -51,12 +52,14 @@ func TestAutoTakesThePlainestAdequateLaw(t *testing.T) {
 }
 
 func TestAutoWithOneRoundIsTheBrownianBridge(t *testing.T) {
+	t.Parallel()
 	if m := fit(t, observed("logistic"), coupling.Solver{}, sb.Options{Family: families.Auto{}, Rounds: 1}); m.Reference().Drift != nil {
 		t.Errorf("it took %+v", m.Choice)
 	}
 }
 
 func TestAutoResumesWithItsChoice(t *testing.T) {
+	t.Parallel()
 	stop := errors.New("stop")
 	for _, data := range []*datasets.Data{observed("logistic"), observed("diffusion"), wandering(40, 7, zigzag, 0, 1, 2)} {
 		opts := sb.Options{Family: families.Auto{Blend: quickBlend()}, Rounds: 4, Dt: coarse(data)}
@@ -90,6 +93,7 @@ func energyOverStraight(t *testing.T, data *datasets.Data, family families.Famil
 }
 
 func TestABlendFollowsAnOscillatorByItsFreeFields(t *testing.T) {
+	t.Parallel()
 	m, ratio := energyOverStraight(t, observed("rayleigh"), families.Blend{})
 	if free := m.Blend[0].Weight + m.Blend[1].Weight; ratio > 0.2 || free < 0.8 || m.StandsStill {
 		t.Errorf("the error is %g of straight lines', with the parts %+v; standing still is %v", ratio, m.Blend, m.StandsStill)
@@ -98,6 +102,7 @@ func TestABlendFollowsAnOscillatorByItsFreeFields(t *testing.T) {
 
 // A drift of place alone cannot take a cloud out and back along one line.
 func TestABlendFollowsAWanderingMeanByItsTrend(t *testing.T) {
+	t.Parallel()
 	data := wandering(60, 2, func(t float64) float64 { return 8 * math.Sin(t/2) }, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12)
 	_, with := energyOverStraight(t, data, quickBlend())
 	_, without := energyOverStraight(t, data, families.Blend{Parts: quickBlend().Parts[:1]})
@@ -107,6 +112,7 @@ func TestABlendFollowsAWanderingMeanByItsTrend(t *testing.T) {
 }
 
 func TestABlendIsTheMeanOfItsPartsAndLeavesOutOneThatFails(t *testing.T) {
+	t.Parallel()
 	data, parts := wandering(40, 3, zigzag, 0, 1, 2), []families.Family{families.Vortex{}, families.Linear{}, families.Trend{}}
 	m := fit(t, data, coupling.Solver{}, sb.Options{Family: families.Blend{Parts: parts}, Sigma: 0.7})
 	if m.Blend[0].Weight != 0 || !strings.Contains(m.Blend[0].Failure, "needs 2 features") || m.Sigma[0] != 0.7 {
@@ -133,6 +139,7 @@ func TestABlendIsTheMeanOfItsPartsAndLeavesOutOneThatFails(t *testing.T) {
 }
 
 func TestAForecastStandsStillUnlessTheLawExplainsTheChange(t *testing.T) {
+	t.Parallel()
 	lawless := wandering(60, 2, zigzag, 0, 1, 2, 3, 4)
 	turnsBack := wandering(30, 2, func(t float64) float64 { return 20 * min(t, 6-t) }, 0, 1, 2, 3, 4)
 	for name, c := range map[string]struct {
@@ -160,6 +167,7 @@ func TestAForecastStandsStillUnlessTheLawExplainsTheChange(t *testing.T) {
 }
 
 func TestABlendDoesNotDependOnUnitsThatAreFarApart(t *testing.T) {
+	t.Parallel()
 	drift := func(unit float64) []float64 {
 		data := wandering(40, 2, zigzag, 0, 1, 2, 3)
 		for _, s := range data.Snapshots {
@@ -175,6 +183,7 @@ func TestABlendDoesNotDependOnUnitsThatAreFarApart(t *testing.T) {
 
 // A field that shuffles the cloud leaves the least residual here, but only the trend gets to the snapshots.
 func TestABlendKeepsThePartThatCarriesTheSnapshotsBest(t *testing.T) {
+	t.Parallel()
 	data := wandering(30, 3, zigzag, 0, 1, 2, 3, 4)
 	for _, s := range data.Snapshots {
 		s.Points.SetCol(2, make([]float64, s.Len()))

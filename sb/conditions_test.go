@@ -41,6 +41,7 @@ func meanMiss(t *testing.T, m *sb.Model, truth *datasets.Data) float64 {
 }
 
 func TestTwoStartsDetermineARotationThatOneRoundCloudCannot(t *testing.T) {
+	t.Parallel()
 	spin := families.Equations{Text: "x' = -w*y\ny' = w*x", Features: []string{"x", "y"}}
 	round := circling("round", 0, 0, 0, 0, 1, 2, 3)
 	alone := fit(t, round, coupling.Solver{}, sb.Options{Family: spin, Dt: 0.1})
@@ -56,6 +57,7 @@ func TestTwoStartsDetermineARotationThatOneRoundCloudCannot(t *testing.T) {
 }
 
 func TestAConditionWithOneSnapshotIsPredictedByTheSharedLaw(t *testing.T) {
+	t.Parallel()
 	unseen := circling("lone", 0, 1.5, 0, 0, 2)
 	data := examples.Joined(circling("a", 2, 0, 0, 0, 1, 2, 3), &datasets.Data{Snapshots: unseen.Snapshots[:1]}, circling("bb", -1, 0, 0, 0, 1, 2, 3))
 	for _, family := range []families.Family{families.Auto{}, families.Kernel{Centres: 16}} {
@@ -67,6 +69,7 @@ func TestAConditionWithOneSnapshotIsPredictedByTheSharedLaw(t *testing.T) {
 }
 
 func TestNoTrajectoryCrossesBetweenConditions(t *testing.T) {
+	t.Parallel()
 	// The two clouds change places, so a pooled fit would leave both where they are.
 	data := examples.Joined(circling("a", 2, 0, 0, 0, math.Pi/0.8), circling("bb", -2, 0, 0, 0, math.Pi/0.8))
 	for _, solver := range quickSolvers() {
@@ -86,6 +89,7 @@ func TestNoTrajectoryCrossesBetweenConditions(t *testing.T) {
 }
 
 func TestAFlexibleFamilyGivesEachConditionAPartOfItsOwn(t *testing.T) {
+	t.Parallel()
 	times := []float64{0, 0.5, 1, 1.5}
 	data := examples.Joined(circling("a", 1, 0, 0, times...), circling("bb", 1, 0, 1.5, times...))
 	for _, family := range []families.Family{families.Kernel{Centres: 16}, families.Trend{}, families.MLP{}} {
@@ -130,6 +134,7 @@ func checkSavesAndResumes(t *testing.T, data *datasets.Data, opts sb.Options) *s
 }
 
 func TestConditionsAreSavedResumedAndJudgedApart(t *testing.T) {
+	t.Parallel()
 	all := examples.Joined(circling("a", 1, 0, 0, 0, 1, 2, 3), circling("bb", 1, 0, 1, 0.5, 1, 2), circling("lone", 0, 1, 0, 0))
 	data, heldOut, _ := all.Split([]float64{1})
 	m := checkSavesAndResumes(t, data, sb.Options{Family: quickBlend(), Dt: coarse(data), MaxPoints: 40})
@@ -148,6 +153,7 @@ func TestConditionsAreSavedResumedAndJudgedApart(t *testing.T) {
 }
 
 func TestEquationsStayAMechanismUnderManyConditions(t *testing.T) {
+	t.Parallel()
 	for count, matchable := range map[int]bool{96: true, 150: false} {
 		data := &datasets.Data{Features: []string{"x"}}
 		for i := range 2 * count {

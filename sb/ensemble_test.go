@@ -21,6 +21,7 @@ func quickBlend() families.Blend {
 }
 
 func TestABlendHasConvergedOnlyIfItsPartsHave(t *testing.T) {
+	t.Parallel()
 	data := early(examples.Simulated(t, "vortex", 20), 4)
 	opts := sb.Options{Family: quickBlend(), Sigma: 0.1, Dt: coarse(data)}
 	if m := fit(t, data, coupling.Solver{}, opts); !m.Converged || m.Stop != sb.Blended || m.Blend[0].Stop != sb.Settled || m.Warnings != nil {
@@ -35,6 +36,7 @@ func TestABlendHasConvergedOnlyIfItsPartsHave(t *testing.T) {
 }
 
 func TestABlendsNetworksReportTheirLoss(t *testing.T) {
+	t.Parallel()
 	network, reported := families.MLP{Network: families.Network{MLP: nn.MLP{Widths: []int{8}}}}, map[string]int{}
 	opts := sb.Options{Family: families.Blend{Parts: []families.Family{network, families.Trend{}}}, Sigma: 0.1, Rounds: 3, Train: train.Options{Steps: 10}}
 	opts.Hooks.Loss = func(l sb.Loss) { reported[l.Network]++ }
@@ -46,6 +48,7 @@ func TestABlendsNetworksReportTheirLoss(t *testing.T) {
 }
 
 func TestABlendsPartsInheritTheSolverAndTheStarts(t *testing.T) {
+	t.Parallel()
 	data, solver := early(examples.Simulated(t, "vortex", 20), 3), quickSolvers()[1]
 	law := func(solver sb.Solver, opts sb.Options) []float64 {
 		opts.Family, opts.Sigma, opts.Rounds = families.Blend{Parts: []families.Family{families.Vortex{}}}, 0.1, 3

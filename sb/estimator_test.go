@@ -44,6 +44,7 @@ func (f fixed) Estimate(_ context.Context, task sb.Task) (sb.Estimate, error) {
 }
 
 func TestAModelNamesTheEstimatorsThatRan(t *testing.T) {
+	t.Parallel()
 	data, vortex := early(examples.Simulated(t, "vortex", 20), 4), families.Vortex{}
 	for _, c := range []struct {
 		want string
@@ -71,6 +72,7 @@ func TestAModelNamesTheEstimatorsThatRan(t *testing.T) {
 }
 
 func TestBridgesAreSolvedForTheLawOfAnOutsideEstimator(t *testing.T) {
+	t.Parallel()
 	data := early(examples.Simulated(t, "vortex", 20), 4)
 	opts := sb.Options{Family: families.Vortex{}, Estimator: sb.Moments{}, Dt: 0.1}
 	matched := fit(t, data, coupling.Solver{}, opts)
@@ -98,6 +100,7 @@ func TestBridgesAreSolvedForTheLawOfAnOutsideEstimator(t *testing.T) {
 }
 
 func TestAnOutsideEstimatorIsComposedWithStartsBlendsAndDeconvolution(t *testing.T) {
+	t.Parallel()
 	data := early(examples.Simulated(t, "vortex", 20), 3)
 	tasksOf := func(opts sb.Options) (m *sb.Model, tasks []sb.Task) {
 		e := fixed{Scale: 1, tasks: make(chan sb.Task, 16)}
@@ -121,6 +124,7 @@ func TestAnOutsideEstimatorIsComposedWithStartsBlendsAndDeconvolution(t *testing
 }
 
 func TestWhatAnEstimatorCannotTakeIsRefusedByName(t *testing.T) {
+	t.Parallel()
 	data := early(examples.Simulated(t, "vortex", 20), 3)
 	noisyData, noisy := examples.FindStudy("proportional").Observe(1)
 	conditions, _ := examples.FindStudy("conditions").Observe(1)
@@ -150,6 +154,7 @@ func TestWhatAnEstimatorCannotTakeIsRefusedByName(t *testing.T) {
 }
 
 func TestResumingSkipsTheEstimatorsThatHaveFinished(t *testing.T) {
+	t.Parallel()
 	data, first := early(examples.Simulated(t, "vortex", 15), 3), fixed{Scale: 1, tasks: make(chan sb.Task, 16)}
 	for _, estimator := range []sb.Estimator{sb.Then{first, sb.Refine{}}, first, sb.Moments{}} {
 		var state []byte
@@ -168,6 +173,7 @@ func TestResumingSkipsTheEstimatorsThatHaveFinished(t *testing.T) {
 }
 
 func TestIdleStartsAreWarnedOf(t *testing.T) {
+	t.Parallel()
 	opts := sb.Options{Family: families.Vortex{}, Estimator: sb.Moments{}, Starts: 3, Dt: 0.2}
 	if m := fit(t, early(examples.Simulated(t, "vortex", 15), 3), coupling.Solver{}, opts); !strings.Contains(fmt.Sprint(m.Warnings), "had no effect") {
 		t.Errorf("the warnings are %q", m.Warnings)

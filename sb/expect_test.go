@@ -26,6 +26,7 @@ func above(s datasets.Snapshot, j int) *mat.Dense {
 
 // The true fate of a cell is the share of its futures, under the true law, that end in the upper branch.
 func TestFatesAreThoseOfTheTrueLaw(t *testing.T) {
+	t.Parallel()
 	e := testkit.Must(datasets.FindExample("branching"))(t)
 	e.Times = []float64{0, 1, 2, 3, 4}
 	data, rng := testkit.Must(e.Simulate(1))(t), rand.New(rand.NewPCG(5, 6))
@@ -66,6 +67,7 @@ func TestFatesAreThoseOfTheTrueLaw(t *testing.T) {
 }
 
 func TestTheVelocityOfAShiftIsItsSpeed(t *testing.T) {
+	t.Parallel()
 	data := turning(0, 0, 0.5, 0, 200, 0, 2)
 	data.Snapshots[1].Points.Apply(func(i, j int, _ float64) float64 {
 		return data.Snapshots[0].Points.At(i, j) + []float64{6, -2}[j]
@@ -80,6 +82,7 @@ func TestTheVelocityOfAShiftIsItsSpeed(t *testing.T) {
 
 // Two clusters stand still, and the left one triples.
 func TestGrowthIsNotMistakenForMovement(t *testing.T) {
+	t.Parallel()
 	clusters := func(change func(left bool, s *datasets.Snapshot)) *datasets.Data {
 		rng, data := rand.New(rand.NewPCG(1, 1)), &datasets.Data{}
 		for time, left := range []int{60, 180} {

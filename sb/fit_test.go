@@ -82,6 +82,7 @@ func checkParameters(t *testing.T, m *sb.Model, want map[string]float64, within 
 func tenth(want float64) float64 { return math.Abs(want) / 10 }
 
 func TestUnitsDoNotMatter(t *testing.T) {
+	t.Parallel()
 	const second, milli = 4096, 1024 // powers of two, so that rounding cannot tip a draw
 	for _, family := range []families.Family{families.Vortex{}, families.Kernel{}, families.Potential{}} {
 		opts := sb.Options{Family: family, Rounds: 4, Train: train.Options{Steps: 30}}
@@ -134,6 +135,7 @@ func TestConcurrentFitsGiveTheSameBytesAtAnyThreadCount(t *testing.T) {
 }
 
 func TestAwkwardDataGivesFiniteTrajectories(t *testing.T) {
+	t.Parallel()
 	rng := rand.New(rand.NewPCG(1, 2))
 	cloud := func(time float64, n, dim int) datasets.Snapshot {
 		points := mat.NewDense(n, dim, nil)
@@ -165,6 +167,7 @@ func TestAwkwardDataGivesFiniteTrajectories(t *testing.T) {
 }
 
 func TestAStopIsReportedForWhatItIs(t *testing.T) {
+	t.Parallel()
 	data := early(examples.Simulated(t, "lotka-volterra", 20), 4)
 	options := func(rounds int) sb.Options {
 		return sb.Options{Family: families.LotkaVolterra{}, Sigma: 0.1, Dt: coarse(data), Rounds: rounds}
@@ -188,6 +191,7 @@ func TestAStopIsReportedForWhatItIs(t *testing.T) {
 }
 
 func TestAFailureKeepsTheLastGoodRound(t *testing.T) {
+	t.Parallel()
 	data, rounds := early(examples.Simulated(t, "vortex", 20), 3), 0
 	opts := sb.Options{
 		Family: families.MLP{}, Sigma: 0.05, Train: train.Options{Steps: 30}, Hooks: sb.Hooks{Round: func(sb.Round) { rounds++ }},
@@ -205,6 +209,7 @@ func TestAFailureKeepsTheLastGoodRound(t *testing.T) {
 }
 
 func TestCancellingStopsTheFit(t *testing.T) {
+	t.Parallel()
 	for _, stage := range []sb.Stage{sb.Solving, sb.Drawing, sb.Fitting} {
 		ctx, cancel := context.WithCancel(t.Context())
 		rounds := 0
@@ -224,6 +229,7 @@ func TestCancellingStopsTheFit(t *testing.T) {
 }
 
 func TestBadOptionsAreNamed(t *testing.T) {
+	t.Parallel()
 	data := early(examples.Simulated(t, "vortex", 5), 2)
 	for want, opts := range map[string]sb.Options{
 		"sigma is -1":      {Sigma: -1},
@@ -242,6 +248,7 @@ func TestBadOptionsAreNamed(t *testing.T) {
 }
 
 func TestAFitStartsFromAModelWithAnotherKindOfSigma(t *testing.T) {
+	t.Parallel()
 	data := early(examples.Simulated(t, "vortex", 40), 5)
 	opts := sb.Options{Family: families.Linear{}, Dt: coarse(data)}
 	want := fit(t, data, coupling.Solver{}, opts)

@@ -21,6 +21,7 @@ import (
 )
 
 func TestHiddenVariablesFollowTheTruthWithAnySolver(t *testing.T) {
+	t.Parallel()
 	study := examples.FindStudy("hidden")
 	data, family := study.Observe(2)
 	clean := cleanly(study, []string{"i", "s"}, 2.8).Snapshots[0]
@@ -91,6 +92,7 @@ func BenchmarkThreeHiddenOfSix(b *testing.B) {
 }
 
 func TestThePendulumsAngleDoesNotDetermineItsTwoRatesApart(t *testing.T) {
+	t.Parallel()
 	data := testkit.Must(datasets.Load(filepath.Join(testkit.PaperFolder(t), "..", "systems", "pendulum.csv"), datasets.Options{Features: []string{"q"}}))(t)
 	m := fit(t, early(data, 11), coupling.Solver{}, sb.Options{
 		Family: families.Equations{Text: "hidden p\nq' = w*p\np' = -g*sin(q) - c*p\np(0) = 0", Features: data.Features},

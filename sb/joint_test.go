@@ -78,6 +78,7 @@ func TestAJointSolverGivesOneModelThroughThreadsResumingAndSaving(t *testing.T) 
 }
 
 func TestAJointSolverRefusesGrowthBeforeAnyRound(t *testing.T) {
+	t.Parallel()
 	data := early(examples.Simulated(t, "vortex", 20), 3)
 	for _, solver := range jointSolvers() {
 		m, err := sb.Fit(t.Context(), data, solver, sb.Options{Unbalanced: sb.DefaultUnbalanced})

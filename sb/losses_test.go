@@ -21,6 +21,7 @@ import (
 )
 
 func TestEveryNetworkReportsItsLoss(t *testing.T) {
+	t.Parallel()
 	data := early(examples.Simulated(t, "vortex", 12), 3)
 	times, seen := data.Times(), map[sb.Trainee][]float64{}
 	var checkpoints [][]byte

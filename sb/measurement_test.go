@@ -27,6 +27,7 @@ import (
 )
 
 func TestEachStudyIsRecoveredSavedAndResumed(t *testing.T) {
+	t.Parallel()
 	for _, study := range examples.Studies() {
 		// The study of everything has the shortcomings of the long cases together.
 		runCase(t, study.Name, study.Name == "error" || study.Name == "everything", func(t *testing.T) {
@@ -54,6 +55,7 @@ func cleanly(study examples.Study, variables []string, times ...float64) *datase
 }
 
 func TestTrajectoriesAreOfTheTrueStates(t *testing.T) {
+	t.Parallel()
 	study := examples.FindStudy("error")
 	data, family := study.Observe(2)
 	clean := cleanly(study, data.Features, 0.4, 4.4, 5.2).Thin(600, rand.New(rand.NewPCG(3, 4)))
@@ -82,6 +84,7 @@ func TestTrajectoriesAreOfTheTrueStates(t *testing.T) {
 }
 
 func TestAnEstimateOfTheErrorCostsCleanDataNothing(t *testing.T) {
+	t.Parallel()
 	study := examples.FindStudy("error")
 	study.Each[0].Error = 0
 	data, family := study.Observe(3)
@@ -95,6 +98,7 @@ func TestAnEstimateOfTheErrorCostsCleanDataNothing(t *testing.T) {
 
 // Under a damped rotation, an error and a σ give the very same snapshots.
 func TestNoErrorIsClaimedWhereSigmaExplainsAsMuch(t *testing.T) {
+	t.Parallel()
 	spiral := systems.SDE{
 		Mean: []float64{2, 0}, Spread: []float64{0.2, 0.2}, Noise: systems.Constant(0.1), Step: 0.05,
 		Drift: func(dst, x []float64) { dst[0], dst[1] = -x[1]-0.2*x[0], x[0]-0.2*x[1] },
@@ -113,6 +117,7 @@ func TestNoErrorIsClaimedWhereSigmaExplainsAsMuch(t *testing.T) {
 
 // In a double well, an error looks much like a greater σ in shallower wells.
 func TestAnErrorThatCannotBeShownButWouldMatterIsWarnedOf(t *testing.T) {
+	t.Parallel()
 	wells := systems.SDE{Spread: []float64{0}, Noise: systems.Constant(0.15), Step: 0.05, Drift: func(dst, x []float64) { dst[0] = x[0] - x[0]*x[0]*x[0] }}
 	e := systems.Experiment{Features: []string{"x"}, Times: systems.Every(0.5, 8), Particles: 150, Error: 0.3}
 	e.Particle = func(elapsed float64, rng *rand.Rand) []float64 {
@@ -141,6 +146,7 @@ func TestAutoFindsTheLawAndTheErrorTogether(t *testing.T) {
 }
 
 func TestAnErrorThatNoLawCanTellIsSaidToBeUnknown(t *testing.T) {
+	t.Parallel()
 	data, rng := &datasets.Data{}, rand.New(rand.NewPCG(1, 2))
 	for k := range 3 {
 		points := mat.NewDense(30, 8, nil) // too many features for a compact law
@@ -154,6 +160,7 @@ func TestAnErrorThatNoLawCanTellIsSaidToBeUnknown(t *testing.T) {
 }
 
 func TestPathsAndForecastsCarryTheNoiseOfTheStateAndStayAmounts(t *testing.T) {
+	t.Parallel()
 	for _, name := range []string{"proportional", "molecules"} {
 		study := examples.FindStudy(name)
 		data, family := study.Observe(2)
@@ -173,6 +180,7 @@ func TestPathsAndForecastsCarryTheNoiseOfTheStateAndStayAmounts(t *testing.T) {
 
 // Pinned geometric Brownian motion is a Brownian bridge in its logarithm.
 func TestAPinnedPathHasTheNoiseOfItsState(t *testing.T) {
+	t.Parallel()
 	const s, n = 0.3, 2000
 	f := families.Equations{Text: "x' = 0.5*x\ny' = x\nnoise x = 0.3*x\nnoise y = 0", Features: []string{"x", "y"}}
 	r := sb.Reference{
@@ -226,6 +234,7 @@ func TestAFamilyInGoHasThemTooAtAnyThreadCountAndOrderOfRows(t *testing.T) {
 }
 
 func TestSnapshotsAtRestAreSaidToHideTheMixing(t *testing.T) {
+	t.Parallel()
 	for warned, data := range map[bool]*datasets.Data{true: circling("", 0, 0, 0, 0, 1, 2), false: circling("", 1, 0, 0, 0, 1, 2)} {
 		m := fit(t, data, coupling.Solver{}, sb.Options{Family: families.Brownian{}})
 		if strings.Contains(fmt.Sprint(m.Warnings), "hardly change") != warned {
@@ -243,6 +252,7 @@ func TestSnapshotsAtRestAreSaidToHideTheMixing(t *testing.T) {
 }
 
 func TestWhatCannotBeDoneIsRefusedByName(t *testing.T) {
+	t.Parallel()
 	data, noisy := examples.FindStudy("proportional").Observe(1)
 	_, varying := examples.FindStudy("conditions").Observe(1)
 	if _, err := sb.Fit(t.Context(), data, gp.Solver{}, sb.Options{Family: noisy}); err == nil || !strings.Contains(err.Error(), "the gp solver takes no noise") {

@@ -19,6 +19,7 @@ import (
 )
 
 func TestAMatchLeavesTheRoundsLittleToDo(t *testing.T) {
+	t.Parallel()
 	data := early(examples.Simulated(t, "lotka-volterra", 50), 6)
 	opts := sb.Options{Family: families.LotkaVolterra{}, Dt: coarse(data)}
 	matched := fit(t, data, coupling.Solver{}, opts)
@@ -33,6 +34,7 @@ func TestAMatchLeavesTheRoundsLittleToDo(t *testing.T) {
 }
 
 func TestADiscoveredLawIsRefinedSavedAndResumed(t *testing.T) {
+	t.Parallel()
 	data := early(examples.Simulated(t, "lotka-volterra", 30), 6)
 	dt := coarse(data)
 	for _, solver := range quickSolvers() {
@@ -67,6 +69,7 @@ func checkOf(t *testing.T, m *sb.Model) *families.LawCheck {
 }
 
 func TestEveryLawWithADriftIsChecked(t *testing.T) {
+	t.Parallel()
 	data := early(examples.Simulated(t, "vortex", 40), 6)
 	of := func(opts sb.Options) *families.LawCheck {
 		opts.Dt, opts.Rounds = coarse(data), 5
@@ -145,6 +148,7 @@ func TestDiscoveryAndMechanismsOnTheSystems(t *testing.T) {
 
 // Rounding is no part of any law, so no match is exact, and the rounds are free.
 func TestTheRoundsKeepAnApproximateLawInMixedUnits(t *testing.T) {
+	t.Parallel()
 	data := early(examples.Simulated(t, "vortex", 60), 6)
 	for _, s := range data.Snapshots {
 		s.Points.Apply(func(_, j int, v float64) float64 { return math.Round(3*v) * []float64{1000, 1}[j] }, s.Points)

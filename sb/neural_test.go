@@ -36,6 +36,7 @@ func warns(m *sb.Model, text string) bool {
 
 // Prey and predators go less than once round, so a potential can wind itself along their path, and stretch the clouds on the way.
 func TestSigmaDoesNotCollapseUnderANetwork(t *testing.T) {
+	t.Parallel()
 	m, _ := scored(t, examples.Simulated(t, "lotka-volterra", 50), sb.Options{Family: families.Potential{}, Dt: 0.25})
 	if m.Sigma[0] < 0.05 {
 		t.Errorf("σ is %g, and truly 0.1", m.Sigma[0])
@@ -43,6 +44,7 @@ func TestSigmaDoesNotCollapseUnderANetwork(t *testing.T) {
 }
 
 func TestANetworkThatCannotFollowSaysSoAndDoesNoHarm(t *testing.T) {
+	t.Parallel()
 	data := examples.Simulated(t, "repressilator", 40)
 	_, brownian := scored(t, data, sb.Options{Family: families.Brownian{}, Dt: coarse(data)})
 	potential, w2 := scored(t, data, sb.Options{Family: families.Potential{}, Dt: 2 * coarse(data), Train: briefly()})
@@ -57,6 +59,7 @@ func TestANetworkThatCannotFollowSaysSoAndDoesNoHarm(t *testing.T) {
 
 // Fixed rounds are the paper's plain ones, without momentum.
 func TestMomentumSpeedsUpTheRoundsOfANetwork(t *testing.T) {
+	t.Parallel()
 	data := examples.Simulated(t, "repressilator", 40)
 	opts := sb.Options{Family: families.MLP{}, Sigma: 0.1, Rounds: 10, Tolerance: 1e-9, Dt: 2 * coarse(data)}
 	with, _ := scored(t, data, opts)
@@ -69,6 +72,7 @@ func TestMomentumSpeedsUpTheRoundsOfANetwork(t *testing.T) {
 }
 
 func TestAResumedNetworkKeepsItsMomentum(t *testing.T) {
+	t.Parallel()
 	data := early(examples.Simulated(t, "vortex", 12), 4)
 	opts := sb.Options{Family: families.MLP{}, Sigma: 0.1, Rounds: 6, Tolerance: 1e-9, Train: train.Options{Steps: 30}}
 	var checkpoints [][]byte

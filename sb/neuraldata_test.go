@@ -67,6 +67,7 @@ func TestTheKnownMissesOfMLPGetNoWorse(t *testing.T) {
 
 // TestNetworksOnAllData gives the table of docs/benchmarks.md.
 func TestNetworksOnAllData(t *testing.T) {
+	t.Parallel()
 	if *seeds == 0 {
 		t.Skip("this takes minutes for each seed; run it with -seeds 5")
 	}

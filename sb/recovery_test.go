@@ -27,6 +27,7 @@ func withEachEstimator(t *testing.T, test func(t *testing.T, estimator sb.Estima
 }
 
 func TestRecoveryOfMechanismsFromEveryOtherSnapshot(t *testing.T) {
+	t.Parallel()
 	// The repressilator's fast turns need the default time step.
 	for name, dt := range map[string]float64{"lotka-volterra": 0.08, "repressilator": 0, "vortex": 0.08} {
 		e, data := testkit.Must(datasets.FindExample(name))(t), examples.Simulated(t, name, 60)
@@ -46,6 +47,7 @@ func TestRecoveryOfMechanismsFromEveryOtherSnapshot(t *testing.T) {
 }
 
 func TestRecoveryOfAnOrnsteinUhlenbeckProcess(t *testing.T) {
+	t.Parallel()
 	data := testkit.Must(datasets.System{
 		Features: []string{"x", "y"}, Sigma: 0.2, Times: []float64{0, 0.7, 1.8, 3}, Particles: 200,
 		Start: func(x []float64, rng *rand.Rand) { x[0], x[1] = 3+rng.NormFloat64()/2, -1+rng.NormFloat64()/5 },
@@ -63,6 +65,7 @@ func TestRecoveryOfAnOrnsteinUhlenbeckProcess(t *testing.T) {
 }
 
 func TestRecoveryOfSigmaWithTheRates(t *testing.T) {
+	t.Parallel()
 	data := examples.Simulated(t, "lotka-volterra", 100)
 	data, _, _ = data.Split(data.Alternate())
 	withEachEstimator(t, func(t *testing.T, estimator sb.Estimator) {
@@ -75,6 +78,7 @@ func TestRecoveryOfSigmaWithTheRates(t *testing.T) {
 }
 
 func TestRecoveryOfARateForEachCondition(t *testing.T) {
+	t.Parallel()
 	family := families.Equations{Text: "d x/dt = b - k*x\nk per condition", Features: []string{"x"}}
 	data := testkit.Must(families.Equations{Text: "d x/dt = b - k*x"}.Simulate(t.Context(), families.Study{
 		Values: map[string]float64{"b": 1, "k": 0.5, "k[treated]": 1.5, "x(0)": 5}, Times: []float64{0, 0.5, 1, 2, 4}, Particles: 80,
@@ -87,7 +91,10 @@ func TestRecoveryOfARateForEachCondition(t *testing.T) {
 }
 
 // A network is refined by every estimator that takes it.
-func TestRecoveryOfADoubleWell(t *testing.T) { t.Run("refine", recoverADoubleWell) }
+func TestRecoveryOfADoubleWell(t *testing.T) {
+	t.Parallel()
+	t.Run("refine", recoverADoubleWell)
+}
 
 func recoverADoubleWell(t *testing.T) {
 	e := testkit.Must(datasets.FindExample("double-well"))(t)

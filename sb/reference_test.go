@@ -38,6 +38,7 @@ func linearDrift(t *testing.T, m *mat.Dense, disguised bool) *autodiff.Field {
 
 // For a linear drift the whole Euler path is Gaussian, and plain matrix algebra conditions it on its end.
 func TestLinearTransitionsAndPinsAreExact(t *testing.T) {
+	t.Parallel()
 	const steps, n = 10, 4000
 	rng, times := rand.New(rand.NewPCG(1, 2)), evenly(steps, 1)
 	for _, dim := range []int{1, 2, 3, 5, 12} {
@@ -98,6 +99,7 @@ func TestLinearTransitionsAndPinsAreExact(t *testing.T) {
 
 // Pinning to the ends of free paths must give the free law back. A path of the linearised drift would miss its mean.
 func TestPinningANonlinearDriftKeepsItsLaw(t *testing.T) {
+	t.Parallel()
 	const steps, n = 20, 20_000
 	r := sb.Reference{Sigma: []float64{0.3, 0.3},
 		Drift: testkit.Must(autodiff.NewField(2, nil, func(_ *autodiff.Graph, x, time autodiff.Expr) autodiff.Expr {
@@ -117,6 +119,7 @@ func TestPinningANonlinearDriftKeepsItsLaw(t *testing.T) {
 
 // With one Jacobian for all, and far-apart ends that make it a poor one, the mean path must still be that of least action.
 func TestASharedCovarianceFindsTheSamePaths(t *testing.T) {
+	t.Parallel()
 	const dim, n = 12, 32
 	rng, times := rand.New(rand.NewPCG(3, 4)), evenly(20, 1)
 	starts, ends := mat.NewDense(n, dim, nil), mat.NewDense(n, dim, nil)
@@ -140,6 +143,7 @@ func TestASharedCovarianceFindsTheSamePaths(t *testing.T) {
 }
 
 func TestABlowUpIsAnError(t *testing.T) {
+	t.Parallel()
 	r := sb.Reference{
 		Sigma: []float64{1}, Drift: testkit.Must(autodiff.NewField(1, nil,
 			func(_ *autodiff.Graph, x, _ autodiff.Expr) autodiff.Expr { return x.Square() }))(t),
@@ -154,6 +158,7 @@ func TestABlowUpIsAnError(t *testing.T) {
 
 // Across the ridge x = y, a deviation grows by e⁴⁰ in the interval.
 func TestAPathCanBePinnedAlongASharpRidge(t *testing.T) {
+	t.Parallel()
 	field := testkit.Must(autodiff.NewField(2, nil, func(g *autodiff.Graph, x, _ autodiff.Expr) autodiff.Expr {
 		return x.Col(0).Sub(x.Col(1)).Tanh().Mul(g.Const(30, -30))
 	}))(t)

@@ -22,6 +22,7 @@ import (
 // Between single particles the trajectory is a Brownian bridge, and past the last it is Brownian motion,
 // whether or not a time lies on the grid.
 func TestAnyTimeHasTheBrownianLaw(t *testing.T) {
+	t.Parallel()
 	data := &datasets.Data{Snapshots: []datasets.Snapshot{snapshot(0, 0), snapshot(1, 3)}}
 	m := fit(t, data, coupling.Solver{}, sb.Options{Family: families.Brownian{}, Sigma: 1, Dt: 0.5})
 	times := []float64{0.1, 0.3, 0.5, 0.9, 1.2, 70.1}
@@ -42,6 +43,7 @@ func TestAnyTimeHasTheBrownianLaw(t *testing.T) {
 }
 
 func TestTrajectoriesPassThroughTheirObservationsAndForecast(t *testing.T) {
+	t.Parallel()
 	all := examples.Simulated(t, "vortex", 50)
 	data := &datasets.Data{Snapshots: all.Snapshots[:6]}
 	m := fit(t, data, coupling.Solver{}, sb.Options{Family: families.Vortex{}, Sigma: 0.05})

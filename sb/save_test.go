@@ -24,6 +24,7 @@ func sampleOf(t *testing.T, m *sb.Model) []float64 {
 }
 
 func TestEverySolverWorksWithEveryFamilyAndLoadsWhole(t *testing.T) {
+	t.Parallel()
 	network := families.Network{MLP: nn.MLP{Widths: []int{8, 8}, Activation: nn.ReLU}, Time: true}
 	for i, family := range append(families.Builtin(), families.Sum{families.Vortex{}, families.Potential{Network: network}}) {
 		example := "lotka-volterra"
@@ -46,6 +47,7 @@ func TestEverySolverWorksWithEveryFamilyAndLoadsWhole(t *testing.T) {
 }
 
 func TestAModelKeepsTheOptionsThatRepeatIt(t *testing.T) {
+	t.Parallel()
 	data := early(examples.Simulated(t, "vortex", 12), 3)
 	training := train.Options{
 		Optimizer: train.SGD{Momentum: 0.5}, Steps: 9, Batch: 40, Rate: 0.02, Clip: 1, Patience: 2, Schedule: train.Constant,
@@ -111,6 +113,7 @@ func tiny(t testing.TB, solver sb.Solver) []byte {
 }
 
 func TestADamagedModelIsRefused(t *testing.T) {
+	t.Parallel()
 	good := tiny(t, quickSolvers()[0])
 	replace := func(name, old, with string) []byte {
 		return edited(t, good, name, func(content []byte) []byte { return bytes.Replace(content, []byte(old), []byte(with), 1) })

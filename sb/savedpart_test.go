@@ -53,6 +53,7 @@ func loadWith(t *testing.T, content []byte, registered ...families.Family) (*sb.
 }
 
 func TestAFamilyThatWrapsAnotherLoadsWhole(t *testing.T) {
+	t.Parallel()
 	data := early(examples.Simulated(t, "vortex", 12), 3)
 	for _, family := range []families.Family{
 		damped{families.Kernel{Centres: 4}, 0.3},
@@ -72,6 +73,7 @@ func TestAFamilyThatWrapsAnotherLoadsWhole(t *testing.T) {
 }
 
 func TestAWrappedFamilyThatCannotBeFoundIsAnError(t *testing.T) {
+	t.Parallel()
 	data := early(examples.Simulated(t, "vortex", 12), 3)
 	content := saved(t, fit(t, data, coupling.Solver{}, sb.Options{Family: damped{landscapeOf(3), 1}, Sigma: 0.2, Rounds: 1, Dt: 0.2}))
 	if _, err := loadWith(t, content, damped{}); !strings.Contains(fmt.Sprint(err), `no family is named "landscape"`) {
@@ -87,6 +89,7 @@ func TestAWrappedFamilyThatCannotBeFoundIsAnError(t *testing.T) {
 
 // Older models do not name what their family wraps, which then has the type of the registered one's.
 func TestAWrappedFamilyWithoutItsNameLoads(t *testing.T) {
+	t.Parallel()
 	want := damped{families.Kernel{Centres: 4}, 0.3}
 	got, err := families.Catalog{damped{families.Kernel{Width: 9}, 5}}.Decode("damped", []byte(`{"Family":{"centres":4},"friction":0.3}`))
 	if err != nil || !reflect.DeepEqual(got, want) {
@@ -95,6 +98,7 @@ func TestAWrappedFamilyWithoutItsNameLoads(t *testing.T) {
 }
 
 func TestANetworkThatWasSavedWithoutSettingsKeepsTheOlderDefaults(t *testing.T) {
+	t.Parallel()
 	data := early(examples.Simulated(t, "vortex", 12), 3)
 	older := families.Potential{Network: families.Network{MLP: nn.MLP{Widths: []int{64, 64}}, Penalty: 0.001}}
 	for _, family := range []families.Family{older, damped{older, 0.1}} {

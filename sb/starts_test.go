@@ -44,6 +44,7 @@ func TestSeveralStartsFindASpeedThatOneMisses(t *testing.T) {
 }
 
 func TestTheSpinOfARoundCloudIsNotDetermined(t *testing.T) {
+	t.Parallel()
 	round, cycle := turning(1, 0, 1, 0.2, 150, 0, 1, 2, 3), examples.Simulated(t, "lotka-volterra", 50)
 	undetermined := func(data *datasets.Data, f families.Family, sigma float64) []string {
 		return testkit.Must(fit(t, data, coupling.Solver{}, sb.Options{Family: f, Sigma: sigma, Dt: coarse(data)}).Undetermined(t.Context()))(t)
@@ -60,6 +61,7 @@ func TestTheSpinOfARoundCloudIsNotDetermined(t *testing.T) {
 }
 
 func TestEachFeatureGetsItsOwnSigma(t *testing.T) {
+	t.Parallel()
 	data := turning(0, 0, 0.05, 1, 300, 0, 1, 2, 3)
 	for _, s := range data.Snapshots {
 		s.Points.Apply(func(_, j int, v float64) float64 { return v * []float64{0.1, 50}[j] }, s.Points)
@@ -72,6 +74,7 @@ func TestEachFeatureGetsItsOwnSigma(t *testing.T) {
 }
 
 func TestEveryCheckpointLeadsToTheSameModel(t *testing.T) {
+	t.Parallel()
 	data := early(examples.Simulated(t, "vortex", 12), 3)
 	for j, solver := range quickSolvers() {
 		for i, c := range []struct {

@@ -18,6 +18,7 @@ import (
 )
 
 func TestSparseTransitionsKeepTheMeansOfTheBridge(t *testing.T) {
+	t.Parallel()
 	data := examples.Series(examples.Clusters(0, 500, 1, []float64{0, 0}), examples.Clusters(1, 700, 1, []float64{3, 0}))
 	particles := make([]int, 500)
 	for i := range particles {
@@ -50,6 +51,7 @@ func TestSparseTransitionsKeepTheMeansOfTheBridge(t *testing.T) {
 }
 
 func TestASubsetIsTheSameProcess(t *testing.T) {
+	t.Parallel()
 	data := examples.Simulated(t, "vortex", 60)
 	model := testkit.Must(sb.Fit(t.Context(), data, coupling.Solver{}, sb.Options{Family: families.Linear{}, MaxPoints: 20, Dt: coarse(data)}))(t)
 	small, last := model.Subset([][]int{{41, 5}}), len(data.Snapshots)-1
@@ -62,6 +64,7 @@ func TestASubsetIsTheSameProcess(t *testing.T) {
 }
 
 func TestTheRowsOfLargeDataAreThinnedWithoutBias(t *testing.T) {
+	t.Parallel()
 	const many, asked = 320_000, 400
 	crowd := datasets.Snapshot{Points: mat.NewDense(many, 1, floats.Span(make([]float64, many), -1, 1))}
 	data := examples.Series(crowd, examples.Clusters(1, 300, 1, []float64{0}))

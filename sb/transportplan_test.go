@@ -48,6 +48,7 @@ func (s drawsOnly) Solve(ctx context.Context, p sb.Problem, _ sb.Bridge) (sb.Bri
 }
 
 func TestTheCouplingIsThatOfPlainSinkhorn(t *testing.T) {
+	t.Parallel()
 	data := turning(0.3, 1, 1, 0, 9, 0, 2)
 	data.Snapshots[1] = data.Snapshots[1].Pick([]int{0, 1, 2, 3, 4, 5, 6})
 	data.Snapshots[0].Weights = []float64{1, 2, 0, 1, 3, 1, 1, 2, 1}
@@ -79,6 +80,7 @@ func TestTheCouplingIsThatOfPlainSinkhorn(t *testing.T) {
 
 // The rows of an unbalanced plan hold the inferred growth.
 func TestAnUnbalancedCouplingHasTheMassesOfItsGrowth(t *testing.T) {
+	t.Parallel()
 	data := turning(0.3, 1, 1, 0, 20, 0, 2)
 	m := fit(t, data, coupling.Solver{}, sb.Options{Family: families.Brownian{}, Sigma: 0.4, Unbalanced: sb.DefaultUnbalanced})
 	plan := testkit.Must(m.Coupling(t.Context(), 0))(t)

@@ -36,6 +36,7 @@ func meansAt(t *testing.T, m *sb.Model, times ...float64) (means []float64) {
 }
 
 func TestATrendTakesTheMeanAlongTheNaturalSpline(t *testing.T) {
+	t.Parallel()
 	data := wandering(60, 2, func(t float64) float64 { return 10 * math.Sin(t) }, 0, 1, 2.5, 3, 5)
 	var spline interp.NaturalCubic
 	var knots []float64
@@ -56,6 +57,7 @@ func TestATrendTakesTheMeanAlongTheNaturalSpline(t *testing.T) {
 
 // A natural spline would carry the slope between two near snapshots far into the next gap, and overshoot 38-fold.
 func TestATrendIsNotThrownByAJumpBetweenNearSnapshots(t *testing.T) {
+	t.Parallel()
 	data := wandering(60, 2, func(t float64) float64 { return min(1, 100*t) }, 0, 0.01, 2, 4)
 	m := fit(t, data, coupling.Solver{}, sb.Options{Family: families.Trend{}})
 	if mean := meansAt(t, m, 0.8)[0]; math.Abs(mean-1) > 1.5 {
@@ -64,6 +66,7 @@ func TestATrendIsNotThrownByAJumpBetweenNearSnapshots(t *testing.T) {
 }
 
 func TestATrendAddsToAnotherFamily(t *testing.T) {
+	t.Parallel()
 	path := func(t float64) float64 { return 8 * math.Sin(t) }
 	data := wandering(60, 2, path, 0, 1, 2, 3, 4, 5)
 	for _, family := range []families.Family{families.Linear{}, families.Kernel{}} {
