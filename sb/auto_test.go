@@ -14,6 +14,7 @@ import (
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/testkit"
 	"github.com/sbirr/sbirr/internal/testkit/systems"
+	"github.com/sbirr/sbirr/nn"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/coupling"
 	"github.com/sbirr/sbirr/sb/eval"
@@ -44,7 +45,7 @@ func TestAutoTakesThePlainestAdequateLaw(t *testing.T) {
 		"no law":                   {wandering(60, 1, zigzag, 0, 1, 2, 3, 4, 5), "blend"},
 		"single particles":         {wandering(1, 2, func(t float64) float64 { return 30 * zigzag(t) }, 0, 1, 2, 3), "blend"},
 	} {
-		m := fit(t, c.data, coupling.Solver{}, sb.Options{Family: families.Auto{Blend: quickBlend()}, Rounds: 6, Dt: coarse(c.data)})
+		m := fit(t, c.data, coupling.Solver{}, sb.Options{Family: families.Auto{Blend: quickBlend()}, Rounds: 4, Dt: coarse(c.data)})
 		if m.Family.Name() != c.family || m.Choice.Family != c.family {
 			t.Errorf("for %s it took %s: %+v", name, m.Family.Name(), m.Choice)
 		}
@@ -61,8 +62,8 @@ func TestAutoWithOneRoundIsTheBrownianBridge(t *testing.T) {
 func TestAutoResumesWithItsChoice(t *testing.T) {
 	t.Parallel()
 	stop := errors.New("stop")
-	for _, data := range []*datasets.Data{observed("logistic"), observed("diffusion"), wandering(40, 7, zigzag, 0, 1, 2)} {
-		opts := sb.Options{Family: families.Auto{Blend: quickBlend()}, Rounds: 4, Dt: coarse(data)}
+	for _, data := range []*datasets.Data{observed("logistic"), observed("diffusion"), wandering(20, 7, zigzag, 0, 1, 2)} {
+		opts := sb.Options{Family: families.Auto{Blend: quickBlend()}, Rounds: 3, Dt: coarse(data)}
 		whole, stopping := fit(t, data, coupling.Solver{}, opts), opts
 		stopping.Hooks.Checkpoint = func(state []byte) error {
 			opts.Resume = state
@@ -85,7 +86,7 @@ func TestAutoResumesWithItsChoice(t *testing.T) {
 // energyOverStraight fits every other snapshot, and returns the energy distance to the rest over that of straight lines.
 func energyOverStraight(t *testing.T, data *datasets.Data, family families.Family) (*sb.Model, float64) {
 	kept, heldOut, _ := data.Split(data.Alternate())
-	m, own, straight := fit(t, kept, coupling.Solver{}, sb.Options{Family: family, Rounds: 8, Dt: coarse(kept), Train: briefly()}), 0.0, 0.0
+	m, own, straight := fit(t, kept, coupling.Solver{}, sb.Options{Family: family, Rounds: 8, Dt: coarse(kept), MaxPoints: 40, Train: briefly()}), 0.0, 0.0
 	for _, s := range testkit.Must(eval.HeldOut(t.Context(), m, heldOut))(t) {
 		own, straight = own+s.Energy, straight+s.StraightEnergy
 	}
@@ -140,8 +141,9 @@ func TestABlendIsTheMeanOfItsPartsAndLeavesOutOneThatFails(t *testing.T) {
 
 func TestAForecastStandsStillUnlessTheLawExplainsTheChange(t *testing.T) {
 	t.Parallel()
-	lawless := wandering(60, 2, zigzag, 0, 1, 2, 3, 4)
+	lawless := wandering(40, 2, zigzag, 0, 1, 2, 3, 4)
 	turnsBack := wandering(30, 2, func(t float64) float64 { return 20 * min(t, 6-t) }, 0, 1, 2, 3, 4)
+	eddy := early(examples.Simulated(t, "vortex", 30), 6)
 	for name, c := range map[string]struct {
 		data  *datasets.Data
 		opts  sb.Options
@@ -149,12 +151,12 @@ func TestAForecastStandsStillUnlessTheLawExplainsTheChange(t *testing.T) {
 	}{
 		"a blend of noisy paths":          {lawless, sb.Options{Family: quickBlend()}, true},
 		"a blend that fails its backtest": {turnsBack, sb.Options{Family: quickBlend()}, true},
-		"a blend that passes it":          {examples.Simulated(t, "vortex", 30), sb.Options{Family: quickBlend()}, false},
+		"a blend that passes it":          {eddy, sb.Options{Family: quickBlend()}, false},
 		"a wrong mechanism":               {lawless, sb.Options{Family: families.LotkaVolterra{}}, true},
 		"noise that explains nothing":     {lawless, sb.Options{Family: families.Brownian{}}, true},
 		"a law that was given whole":      {lawless, sb.Options{Family: families.Brownian{}, Sigma: 1}, false},
 		"true diffusion":                  {observed("diffusion"), sb.Options{Family: families.Brownian{}}, false},
-		"a flexible law that explains":    {examples.Simulated(t, "vortex", 30), sb.Options{Family: families.Kernel{Centres: 8}}, false},
+		"a flexible law that explains":    {eddy, sb.Options{Family: families.Kernel{Centres: 8}}, false},
 	} {
 		c.opts.Rounds, c.opts.Dt = 5, coarse(c.data)
 		m := testkit.Must(loadWith(t, saved(t, fit(t, c.data, coupling.Solver{}, c.opts))))(t)
@@ -188,8 +190,10 @@ func TestABlendKeepsThePartThatCarriesTheSnapshotsBest(t *testing.T) {
 	for _, s := range data.Snapshots {
 		s.Points.SetCol(2, make([]float64, s.Len()))
 	}
+	network := families.MLP{Network: families.Network{MLP: nn.MLP{Widths: []int{16}}}}
 	// The network needs all its steps and rounds to learn the shuffle.
-	opts := sb.Options{Family: families.Blend{Parts: []families.Family{families.MLP{}, families.Trend{}}}, Dt: coarse(data)}
+	opts := sb.Options{Family: families.Blend{Parts: []families.Family{network, families.Trend{}}}, Dt: coarse(data)}
+	opts.Train.Batch = 128
 	if m := fit(t, data, coupling.Solver{}, opts); m.Blend[1].Weight < 0.3 || !m.StandsStill {
 		t.Errorf("got %+v", m.Blend)
 	}

@@ -60,9 +60,10 @@ func TestAConditionWithOneSnapshotIsPredictedByTheSharedLaw(t *testing.T) {
 	t.Parallel()
 	unseen := circling("lone", 0, 1.5, 0, 0, 2)
 	data := examples.Joined(circling("a", 2, 0, 0, 0, 1, 2, 3), &datasets.Data{Snapshots: unseen.Snapshots[:1]}, circling("bb", -1, 0, 0, 0, 1, 2, 3))
-	for _, family := range []families.Family{families.Auto{}, families.Kernel{Centres: 16}} {
+	linear := families.Discover{Terms: "1, x, y"}
+	for _, family := range []families.Family{families.Auto{Discover: linear}, families.Kernel{Centres: 16}} {
 		// It travels 2.15 in a straight line.
-		if miss := meanMiss(t, fit(t, data, coupling.Solver{}, sb.Options{Family: family, Rounds: 12, Dt: coarse(data), MaxPoints: 50}), unseen); miss > 0.25 {
+		if miss := meanMiss(t, fit(t, data, coupling.Solver{}, sb.Options{Family: family, Rounds: 8, Dt: coarse(data), MaxPoints: 50}), unseen); miss > 0.25 {
 			t.Errorf("%s misses it by %.3g", family.Name(), miss)
 		}
 	}

@@ -84,7 +84,7 @@ func tenth(want float64) float64 { return math.Abs(want) / 10 }
 func TestUnitsDoNotMatter(t *testing.T) {
 	t.Parallel()
 	const second, milli = 4096, 1024 // powers of two, so that rounding cannot tip a draw
-	for _, family := range []families.Family{families.Vortex{}, families.Kernel{}, families.Potential{}} {
+	for _, family := range []families.Family{families.Vortex{}, families.Kernel{Centres: 8}, families.Potential{}} {
 		opts := sb.Options{Family: family, Rounds: 4, Train: train.Options{Steps: 30}}
 		data, scaled := early(examples.Simulated(t, "vortex", 20), 3), early(examples.Simulated(t, "vortex", 20), 3)
 		for i, s := range scaled.Snapshots {

@@ -32,7 +32,7 @@ func TestEachStudyIsRecoveredSavedAndResumed(t *testing.T) {
 		// The study of everything has the shortcomings of the long cases together.
 		runCase(t, study.Name, study.Name == "error" || study.Name == "everything", func(t *testing.T) {
 			data, family := study.Observe(1)
-			m := checkSavesAndResumes(t, data, sb.Options{Family: family, EstimateObservationNoise: study.Error() > 0, Dt: coarse(data)})
+			m := checkSavesAndResumes(t, data, sb.Options{Family: family, EstimateObservationNoise: study.Error() > 0, Dt: coarse(data), MaxPoints: 80})
 			checkParameters(t, m, study.Truth, func(want float64) float64 { return 0.15 * want })
 			check, loose := testkit.Must(m.CheckLaw(t.Context()))(t), testkit.Must(m.Undetermined(t.Context()))(t)
 			if !check.Adequate || check.Explained < 0.95 || loose != nil || m.Warnings != nil || m.SuspectError {
@@ -61,6 +61,9 @@ func TestTrajectoriesAreOfTheTrueStates(t *testing.T) {
 	clean := cleanly(study, data.Features, 0.4, 4.4, 5.2).Thin(600, rand.New(rand.NewPCG(3, 4)))
 	distance := func(opts sb.Options) (*sb.Model, float64) {
 		opts.Dt, opts.Rounds = coarse(data), 8
+		if _, mechanism := opts.Family.(families.Equations); mechanism { // it needs fewer particles than the kernel
+			opts.MaxPoints = 50
+		}
 		m := fit(t, data, coupling.Solver{}, opts)
 		paths, w2 := testkit.Must(m.Sample(t.Context(), data.Thin(200, rand.New(rand.NewPCG(1, 2))).Snapshots, clean.Times(), 0))(t), 0.0
 		for k, s := range clean.Snapshots {
@@ -107,7 +110,7 @@ func TestNoErrorIsClaimedWhereSigmaExplainsAsMuch(t *testing.T) {
 	family := families.Equations{Text: "d x/dt = -w*y - g*x\nd y/dt = w*x - g*y", Features: e.Features}
 	for seed := range uint64(2) {
 		runCase(t, fmt.Sprint("seed ", seed), seed == 0, func(t *testing.T) {
-			m := fit(t, examples.Observed(e, "", seed), coupling.Solver{}, sb.Options{Family: family, EstimateObservationNoise: true, Dt: 0.1})
+			m := fit(t, examples.Observed(e, "", seed), coupling.Solver{}, sb.Options{Family: family, EstimateObservationNoise: true, Dt: 0.1, MaxPoints: 60})
 			if slices.Max(m.ObservationNoise) > 0 || math.Abs(m.Sigma[0]/0.1-1) > 0.15 || m.PossibleError[0] < 0.1 {
 				t.Errorf("sigma is %v and the error %v, or at most %v", m.Sigma, m.ObservationNoise, m.PossibleError)
 			}

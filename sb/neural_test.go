@@ -37,7 +37,8 @@ func warns(m *sb.Model, text string) bool {
 // Prey and predators go less than once round, so a potential can wind itself along their path, and stretch the clouds on the way.
 func TestSigmaDoesNotCollapseUnderANetwork(t *testing.T) {
 	t.Parallel()
-	m, _ := scored(t, examples.Simulated(t, "lotka-volterra", 50), sb.Options{Family: families.Potential{}, Dt: 0.25})
+	data := examples.Simulated(t, "lotka-volterra", 50)
+	m, _ := scored(t, data, sb.Options{Family: families.Potential{}, Dt: 2 * coarse(data)})
 	if m.Sigma[0] < 0.05 {
 		t.Errorf("σ is %g, and truly 0.1", m.Sigma[0])
 	}
@@ -46,7 +47,7 @@ func TestSigmaDoesNotCollapseUnderANetwork(t *testing.T) {
 func TestANetworkThatCannotFollowSaysSoAndDoesNoHarm(t *testing.T) {
 	t.Parallel()
 	data := examples.Simulated(t, "repressilator", 40)
-	_, brownian := scored(t, data, sb.Options{Family: families.Brownian{}, Dt: coarse(data)})
+	_, brownian := scored(t, data, sb.Options{Family: families.Brownian{}, Dt: 2 * coarse(data)})
 	potential, w2 := scored(t, data, sb.Options{Family: families.Potential{}, Dt: 2 * coarse(data), Train: briefly()})
 	if !warns(potential, "cannot follow") || w2 > harmless*brownian {
 		t.Errorf("a potential scores %g on a cycle, against %g without a drift, and warns %q", w2, brownian, potential.Warnings)
@@ -61,7 +62,7 @@ func TestANetworkThatCannotFollowSaysSoAndDoesNoHarm(t *testing.T) {
 func TestMomentumSpeedsUpTheRoundsOfANetwork(t *testing.T) {
 	t.Parallel()
 	data := examples.Simulated(t, "repressilator", 40)
-	opts := sb.Options{Family: families.MLP{}, Sigma: 0.1, Rounds: 10, Tolerance: 1e-9, Dt: 2 * coarse(data)}
+	opts := sb.Options{Family: families.MLP{}, Sigma: 0.1, Rounds: 10, Tolerance: 1e-9, Dt: 2 * coarse(data), Train: train.Options{Batch: 128}}
 	with, _ := scored(t, data, opts)
 	opts.FixedRounds = true
 	without, _ := scored(t, data, opts)

@@ -28,8 +28,8 @@ func withEachEstimator(t *testing.T, test func(t *testing.T, estimator sb.Estima
 
 func TestRecoveryOfMechanismsFromEveryOtherSnapshot(t *testing.T) {
 	t.Parallel()
-	// The repressilator's fast turns need the default time step.
-	for name, dt := range map[string]float64{"lotka-volterra": 0.08, "repressilator": 0, "vortex": 0.08} {
+	// The repressilator's fast turns need a finer time step.
+	for name, dt := range map[string]float64{"lotka-volterra": 0.08, "repressilator": 0.03, "vortex": 0.08} {
 		e, data := testkit.Must(datasets.FindExample(name))(t), examples.Simulated(t, name, 60)
 		data, _, _ = data.Split(data.Alternate())
 		t.Run(name, func(t *testing.T) {
