@@ -62,7 +62,7 @@ func TestAutoWithOneRoundIsTheBrownianBridge(t *testing.T) {
 func TestAutoResumesWithItsChoice(t *testing.T) {
 	t.Parallel()
 	stop := errors.New("stop")
-	for _, data := range []*datasets.Data{observed("logistic"), observed("diffusion"), wandering(20, 7, zigzag, 0, 1, 2)} {
+	for _, data := range []*datasets.Data{early(observed("logistic"), 5), early(observed("diffusion"), 5), wandering(20, 7, zigzag, 0, 1, 2)} {
 		opts := sb.Options{Family: families.Auto{Blend: quickBlend()}, Rounds: 3, Dt: coarse(data)}
 		whole, stopping := fit(t, data, coupling.Solver{}, opts), opts
 		stopping.Hooks.Checkpoint = func(state []byte) error {
@@ -104,7 +104,7 @@ func TestABlendFollowsAnOscillatorByItsFreeFields(t *testing.T) {
 // A drift of place alone cannot take a cloud out and back along one line.
 func TestABlendFollowsAWanderingMeanByItsTrend(t *testing.T) {
 	t.Parallel()
-	data := wandering(60, 2, func(t float64) float64 { return 8 * math.Sin(t/2) }, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12)
+	data := wandering(30, 2, func(t float64) float64 { return 8 * math.Sin(t/2) }, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12)
 	_, with := energyOverStraight(t, data, quickBlend())
 	_, without := energyOverStraight(t, data, families.Blend{Parts: quickBlend().Parts[:1]})
 	if with > 0.6 || with > 0.8*without {

@@ -94,7 +94,7 @@ func TestAFlexibleFamilyGivesEachConditionAPartOfItsOwn(t *testing.T) {
 	times := []float64{0, 0.5, 1, 1.5}
 	data := examples.Joined(circling("a", 1, 0, 0, times...), circling("bb", 1, 0, 1.5, times...))
 	for _, family := range []families.Family{families.Kernel{Centres: 16}, families.Trend{}, families.MLP{}} {
-		m := fit(t, data, coupling.Solver{}, sb.Options{Family: family, Rounds: 6, Dt: coarse(data), MaxPoints: 40, Train: briefly()})
+		m := fit(t, data, coupling.Solver{}, sb.Options{Family: family, Rounds: 6, Dt: 0.1, MaxPoints: 40, Train: briefly()})
 		var rates [2][2]float64
 		for c, name := range data.Conditions() {
 			if err := m.ReferenceUnder(name).Drift.Eval(rates[c][:], []float64{1, 0}, []float64{0}); err != nil {

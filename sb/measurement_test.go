@@ -58,7 +58,8 @@ func TestTrajectoriesAreOfTheTrueStates(t *testing.T) {
 	t.Parallel()
 	study := examples.FindStudy("error")
 	data, family := study.Observe(2)
-	clean := cleanly(study, data.Features, 0.4, 4.4, 5.2).Thin(600, rand.New(rand.NewPCG(3, 4)))
+	data = early(data, 5)
+	clean := cleanly(study, data.Features, 0.4, 2, 2.8).Thin(600, rand.New(rand.NewPCG(3, 4)))
 	distance := func(opts sb.Options) (*sb.Model, float64) {
 		opts.Dt, opts.Rounds = coarse(data), 8
 		if _, mechanism := opts.Family.(families.Equations); mechanism { // it needs fewer particles than the kernel

@@ -38,7 +38,7 @@ func warns(m *sb.Model, text string) bool {
 func TestSigmaDoesNotCollapseUnderANetwork(t *testing.T) {
 	t.Parallel()
 	data := examples.Simulated(t, "lotka-volterra", 50)
-	m, _ := scored(t, data, sb.Options{Family: families.Potential{}, Dt: 2 * coarse(data)})
+	m, _ := scored(t, data, sb.Options{Family: families.Potential{}, Dt: 2 * coarse(data), Train: train.Options{Batch: 128}})
 	if m.Sigma[0] < 0.05 {
 		t.Errorf("σ is %g, and truly 0.1", m.Sigma[0])
 	}

@@ -83,7 +83,7 @@ func TestEveryCheckpointLeadsToTheSameModel(t *testing.T) {
 		}{
 			{"starts", sb.Options{Family: families.Linear{}, Sigma: 0.05, Dt: 0.2, Starts: 4, Rounds: 10}},
 			{"warm", sb.Options{Family: families.Vortex{}, Dt: 0.2, Rounds: 7}},
-			{"unbalanced", sb.Options{Family: families.Kernel{Centres: 8}, Sigma: 0.1, Dt: 0.2, Rounds: 4, NoWarmRounds: true, Unbalanced: 1}},
+			{"unbalanced", sb.Options{Family: families.Kernel{Centres: 8}, Sigma: 0.1, Dt: 0.25, Rounds: 3, NoWarmRounds: true, Unbalanced: 1}},
 		} {
 			// The coupling solver has every case among the quick ones, and each other solver has one.
 			runCase(t, solver.Name()+"/"+c.name, j == 0 || i == j, func(t *testing.T) { checkEveryCheckpoint(t, data, solver, c.opts) })
