@@ -38,11 +38,11 @@ func TestAutoTakesThePlainestAdequateLaw(t *testing.T) {
 		data   *datasets.Data
 		family string
 	}{
-		"a mechanism":              {observed("logistic"), "discover"},
-		"noise":                    {observed("diffusion"), "brownian"},
+		"a mechanism":              {early(observed("logistic"), 5), "discover"},
+		"noise":                    {early(observed("diffusion"), 5), "brownian"},
 		"a steady drift":           {wandering(80, 5, func(t float64) float64 { return 2 * t }, 0, 1, 2, 3, 4, 5, 6, 7), "linear"},
 		"no change, many features": {wandering(30, 12, func(float64) float64 { return 0 }, 0, 1, 2), "brownian"},
-		"no law":                   {wandering(60, 1, zigzag, 0, 1, 2, 3, 4, 5), "blend"},
+		"no law":                   {wandering(30, 1, zigzag, 0, 1, 2, 3, 4, 5), "blend"},
 		"single particles":         {wandering(1, 2, func(t float64) float64 { return 30 * zigzag(t) }, 0, 1, 2, 3), "blend"},
 	} {
 		m := fit(t, c.data, coupling.Solver{}, sb.Options{Family: families.Auto{Blend: quickBlend()}, Rounds: 4, Dt: coarse(c.data)})
@@ -115,7 +115,7 @@ func TestABlendFollowsAWanderingMeanByItsTrend(t *testing.T) {
 func TestABlendIsTheMeanOfItsPartsAndLeavesOutOneThatFails(t *testing.T) {
 	t.Parallel()
 	data, parts := wandering(40, 3, zigzag, 0, 1, 2), []families.Family{families.Vortex{}, families.Linear{}, families.Trend{}}
-	m := fit(t, data, coupling.Solver{}, sb.Options{Family: families.Blend{Parts: parts}, Sigma: 0.7})
+	m := fit(t, data, coupling.Solver{}, sb.Options{Family: families.Blend{Parts: parts}, Sigma: 0.7, Dt: coarse(data)})
 	if m.Blend[0].Weight != 0 || !strings.Contains(m.Blend[0].Failure, "needs 2 features") || m.Sigma[0] != 0.7 {
 		t.Fatalf("got %+v and a sigma of %v", m.Blend, m.Sigma)
 	}

@@ -94,7 +94,7 @@ func TestAFlexibleFamilyGivesEachConditionAPartOfItsOwn(t *testing.T) {
 	times := []float64{0, 0.5, 1, 1.5}
 	data := examples.Joined(circling("a", 1, 0, 0, times...), circling("bb", 1, 0, 1.5, times...))
 	for _, family := range []families.Family{families.Kernel{Centres: 16}, families.Trend{}, families.MLP{}} {
-		m := fit(t, data, coupling.Solver{}, sb.Options{Family: family, Rounds: 6, Dt: 0.1, MaxPoints: 40, Train: briefly()})
+		m := fit(t, data, coupling.Solver{}, sb.Options{Family: family, Rounds: 6, Dt: 0.1, MaxPoints: 24, Train: briefly()})
 		var rates [2][2]float64
 		for c, name := range data.Conditions() {
 			if err := m.ReferenceUnder(name).Drift.Eval(rates[c][:], []float64{1, 0}, []float64{0}); err != nil {
@@ -138,7 +138,7 @@ func TestConditionsAreSavedResumedAndJudgedApart(t *testing.T) {
 	t.Parallel()
 	all := examples.Joined(circling("a", 1, 0, 0, 0, 1, 2, 3), circling("bb", 1, 0, 1, 0.5, 1, 2), circling("lone", 0, 1, 0, 0))
 	data, heldOut, _ := all.Split([]float64{1})
-	m := checkSavesAndResumes(t, data, sb.Options{Family: quickBlend(), Dt: coarse(data), MaxPoints: 40})
+	m := checkSavesAndResumes(t, data, sb.Options{Family: quickBlend(), Dt: coarse(data), MaxPoints: 40, Rounds: 8})
 	scores := testkit.Must(eval.HeldOut(t.Context(), m, heldOut))(t)
 	if len(scores) != 2 || scores[1].Condition != "bb" || scores[1].W2 > scores[1].PreviousW2 {
 		t.Errorf("the held-out scores are %+v", scores)

@@ -85,7 +85,7 @@ func TestUnitsDoNotMatter(t *testing.T) {
 	t.Parallel()
 	const second, milli = 4096, 1024 // powers of two, so that rounding cannot tip a draw
 	for _, family := range []families.Family{families.Vortex{}, families.Kernel{Centres: 8}, families.Potential{}} {
-		opts := sb.Options{Family: family, Rounds: 4, Train: train.Options{Steps: 30}}
+		opts := sb.Options{Family: family, Rounds: 4, Train: train.Options{Steps: 30, Batch: 128}}
 		data, scaled := early(examples.Simulated(t, "vortex", 20), 3), early(examples.Simulated(t, "vortex", 20), 3)
 		for i, s := range scaled.Snapshots {
 			scaled.Snapshots[i].Time *= second

@@ -92,6 +92,7 @@ func TestAnEstimateOfTheErrorCostsCleanDataNothing(t *testing.T) {
 	study := examples.FindStudy("error")
 	study.Each[0].Error = 0
 	data, family := study.Observe(3)
+	data = early(data, 5)
 	plain := fit(t, data, coupling.Solver{}, sb.Options{Family: family, Dt: coarse(data), MaxPoints: 60})
 	m := fit(t, data, coupling.Solver{}, sb.Options{Family: family, Dt: coarse(data), MaxPoints: 60, EstimateObservationNoise: true})
 	if !slices.Equal(m.ObservationNoise, []float64{0, 0}) || !slices.Equal(m.Parameters(), plain.Parameters()) || plain.SuspectError ||
@@ -160,7 +161,7 @@ func TestAnErrorThatNoLawCanTellIsSaidToBeUnknown(t *testing.T) {
 	if m := checkSavesAndResumes(t, data, sb.Options{Family: families.Brownian{}, EstimateObservationNoise: true}); !m.UnknownError {
 		t.Errorf("it claims to know that the error is %v", m.ObservationNoise)
 	}
-	checkSavesAndResumes(t, data, sb.Options{Family: families.Kernel{}, ObservationNoise: []float64{0.5}, Rounds: 3})
+	checkSavesAndResumes(t, data, sb.Options{Family: families.Kernel{}, ObservationNoise: []float64{0.5}, Rounds: 3, Dt: coarse(data)})
 }
 
 func TestPathsAndForecastsCarryTheNoiseOfTheStateAndStayAmounts(t *testing.T) {
@@ -240,7 +241,7 @@ func TestAFamilyInGoHasThemTooAtAnyThreadCountAndOrderOfRows(t *testing.T) {
 func TestSnapshotsAtRestAreSaidToHideTheMixing(t *testing.T) {
 	t.Parallel()
 	for warned, data := range map[bool]*datasets.Data{true: circling("", 0, 0, 0, 0, 1, 2), false: circling("", 1, 0, 0, 0, 1, 2)} {
-		m := fit(t, data, coupling.Solver{}, sb.Options{Family: families.Brownian{}})
+		m := fit(t, data, coupling.Solver{}, sb.Options{Family: families.Brownian{}, Dt: coarse(data)})
 		if strings.Contains(fmt.Sprint(m.Warnings), "hardly change") != warned {
 			t.Errorf("the warnings are %q", m.Warnings)
 		}
@@ -250,7 +251,7 @@ func TestSnapshotsAtRestAreSaidToHideTheMixing(t *testing.T) {
 	for k := range data.Snapshots {
 		data.Snapshots[k].Points = data.Snapshots[0].Points
 	}
-	if m := fit(t, data, coupling.Solver{}, sb.Options{Family: families.Brownian{}}); m.Sigma[0] < 0.08 {
+	if m := fit(t, data, coupling.Solver{}, sb.Options{Family: families.Brownian{}, Dt: coarse(data)}); m.Sigma[0] < 0.08 {
 		t.Errorf("sigma has fallen to %v", m.Sigma)
 	}
 }

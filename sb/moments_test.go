@@ -153,7 +153,7 @@ func TestTheRoundsKeepAnApproximateLawInMixedUnits(t *testing.T) {
 	for _, s := range data.Snapshots {
 		s.Points.Apply(func(_, j int, v float64) float64 { return math.Round(3*v) * []float64{1000, 1}[j] }, s.Points)
 	}
-	m := fit(t, data, coupling.Solver{}, sb.Options{Family: families.Discover{Terms: "1, x, y"}, Dt: coarse(data)})
+	m := fit(t, data, coupling.Solver{}, sb.Options{Family: families.Discover{Terms: "1, x, y"}, Dt: coarse(data), Rounds: 12})
 	if check := checkOf(t, m); m.Match.Exact || m.Sigma[0] < 30*m.Sigma[1] || check.Explained < 0.9 {
 		t.Errorf("σ is %v, and the check %+v", m.Sigma, check)
 	}

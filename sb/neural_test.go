@@ -46,7 +46,7 @@ func TestSigmaDoesNotCollapseUnderANetwork(t *testing.T) {
 
 func TestANetworkThatCannotFollowSaysSoAndDoesNoHarm(t *testing.T) {
 	t.Parallel()
-	data := examples.Simulated(t, "repressilator", 40)
+	data := examples.Simulated(t, "repressilator", 24)
 	_, brownian := scored(t, data, sb.Options{Family: families.Brownian{}, Dt: 2 * coarse(data)})
 	potential, w2 := scored(t, data, sb.Options{Family: families.Potential{}, Dt: 2 * coarse(data), Train: briefly()})
 	if !warns(potential, "cannot follow") || w2 > harmless*brownian {

@@ -69,7 +69,7 @@ func TestRecoveryOfSigmaWithTheRates(t *testing.T) {
 	data := examples.Simulated(t, "lotka-volterra", 100)
 	data, _, _ = data.Split(data.Alternate())
 	withEachEstimator(t, func(t *testing.T, estimator sb.Estimator) {
-		m := fit(t, data, coupling.Solver{}, sb.Options{Family: families.LotkaVolterra{}, Estimator: estimator, Dt: coarse(data) / 3})
+		m := fit(t, data, coupling.Solver{}, sb.Options{Family: families.LotkaVolterra{}, Estimator: estimator, Dt: coarse(data) / 3, MaxPoints: 60})
 		checkParameters(t, m, testkit.Must(datasets.FindExample("lotka-volterra"))(t).Truth, tenth)
 		if math.Abs(m.Sigma[0]-0.1) > 0.03 {
 			t.Errorf("sigma is %v after %+v", m.Sigma, m.Outcome)

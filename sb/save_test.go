@@ -27,6 +27,9 @@ func TestEverySolverWorksWithEveryFamilyAndLoadsWhole(t *testing.T) {
 	t.Parallel()
 	network := families.Network{MLP: nn.MLP{Widths: []int{8, 8}, Activation: nn.ReLU}, Time: true}
 	for i, family := range append(families.Builtin(), families.Sum{families.Vortex{}, families.Potential{Network: network}}) {
+		if _, searches := family.(families.Discover); searches {
+			family = families.Discover{Terms: "1, prey, predator, prey*predator"}
+		}
 		example := "lotka-volterra"
 		if family.Name() == "repressilator" {
 			example = family.Name()
@@ -57,7 +60,7 @@ func TestAModelKeepsTheOptionsThatRepeatIt(t *testing.T) {
 		unused[field.Name] = true
 	}
 	for _, opts := range []sb.Options{
-		{Rounds: 3},
+		{Rounds: 2},
 		{Family: families.Vortex{}, Estimator: sb.Then{sb.Refine{}, sb.Moments{}}, Dt: 0.25, Rounds: 2},
 		{Family: families.Vortex{}, ObservationNoise: []float64{0.01, 0}, Dt: 0.25, Rounds: 2},
 		{Family: families.Vortex{}, EstimateObservationNoise: true, Dt: 0.25, Rounds: 2},

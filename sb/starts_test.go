@@ -67,7 +67,7 @@ func TestEachFeatureGetsItsOwnSigma(t *testing.T) {
 		s.Points.Apply(func(_, j int, v float64) float64 { return v * []float64{0.1, 50}[j] }, s.Points)
 	}
 	if sigma := fit(t, data, coupling.Solver{}, sb.Options{
-		Family: families.Brownian{}, SigmaPerFeature: true,
+		Family: families.Brownian{}, SigmaPerFeature: true, Dt: coarse(data),
 	}).Sigma; math.Abs(sigma[0]/0.1-1) > 0.3 || math.Abs(sigma[1]/50-1) > 0.3 {
 		t.Errorf("got %v, want 0.1 and 50", sigma)
 	}
