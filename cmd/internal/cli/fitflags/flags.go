@@ -80,7 +80,7 @@ func (f *Flags) AddMain(cmd *cobra.Command, registry sb.Registry, family, holdou
 	set.BoolVar(&f.JSON, "json", false, flagset.JSONHelp)
 	flagset.ListUnder(cmd, experimentFlags, "observation-noise", "unbalanced", "unbalanced-penalty")
 	flagset.ListUnder(cmd, runFlags, "seed", "json", "resume")
-	flagset.ListUnder(cmd, "Fitting flags", "starts", "dt", "rounds", "tolerance", "max-points", "no-warm-rounds")
+	flagset.ListUnder(cmd, "Fitting flags", "estimator", "starts", "dt", "rounds", "tolerance", "max-points", "no-warm-rounds")
 	if !f.SeveralSolvers {
 		flagset.ListUnder(cmd, "Fitting flags", "solver")
 	}
