@@ -51,9 +51,9 @@ func linearPart() sb.Solver {
 func AllMethods() []Method {
 	return []Method{
 		{refined, "the default estimator, with the coupling solver", coupling.Solver{}, true, false},
-		{refineAlone, "the same with --estimator refine: the paper's algorithm, with no moment matching first", coupling.Solver{}, true, false},
 		{"gp", "the default estimator, with GP-Sinkhorn", gp.Solver{}, true, false},
 		{"dsb", "the default estimator, with the diffusion solver", dsb.Solver{}, true, false},
+		{refineAlone, "coupling, with --estimator refine: the paper's algorithm, with no moment matching first", coupling.Solver{}, true, false},
 		{
 			"estimated", "coupling, with sigma estimated in place of the paper's", coupling.Solver{},
 			true, true,
