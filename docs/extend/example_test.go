@@ -30,21 +30,24 @@ func growth() *datasets.Data {
 	}.Simulate(1))
 }
 
-func ExampleRollouts() {
-	mmd := func(x, y autodiff.Expr) autodiff.Expr { return train.MMD(x, y, 3) }
-	for _, estimator := range []sb.Estimator{
-		Rollouts{Steps: 400, Distance: Sinkhorn},
-		Rollouts{Steps: 400, Distance: mmd},
-		sb.Then{Rollouts{Steps: 50, Distance: mmd}, sb.Refine{}},
-	} {
-		opts := sb.Options{Family: Logistic{}, Estimator: estimator, Sigma: 0.2}
-		model := must(sb.Fit(context.Background(), growth(), coupling.Solver{}, opts))
-		fmt.Printf("%s: rate %.1f, capacity %.0f\n", model.Estimator, model.Params.Value("rate")[0], model.Params.Value("capacity")[0])
+func mmd(x, y autodiff.Expr) autodiff.Expr { return train.MMD(x, y, 3) }
+
+func ExampleMatch() {
+	for _, distance := range []Distance{Sinkhorn, mmd} {
+		params := must(Match(context.Background(), Logistic{}, growth(), 0.2, distance))
+		fmt.Printf("rate %.1f, capacity %.0f\n", params.Value("rate")[0], params.Value("capacity")[0])
 	}
 	// Output:
-	// rollouts: rate 0.8, capacity 10
-	// rollouts: rate 0.8, capacity 10
-	// rollouts+refine: rate 0.8, capacity 10
+	// rate 0.8, capacity 10
+	// rate 0.8, capacity 10
+}
+
+// A few steps of an estimator of your own give the paper's algorithm its start.
+func ExampleRollouts() {
+	opts := sb.Options{Family: Logistic{}, Estimator: sb.Then{Rollouts{Steps: 50, Distance: mmd}, sb.Refine{}}, Sigma: 0.2}
+	model := must(sb.Fit(context.Background(), growth(), coupling.Solver{}, opts))
+	fmt.Printf("%s: rate %.1f, capacity %.0f\n", model.Estimator, model.Params.Value("rate")[0], model.Params.Value("capacity")[0])
+	// Output: rollouts+refine: rate 0.8, capacity 10
 }
 
 // Score matching (Hyvärinen, 2005) fits a density without its normalising constant. Its loss holds the divergence of

@@ -5,8 +5,10 @@ import (
 	"math/rand/v2"
 
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/coupling"
 	"github.com/sbirr/sbirr/train"
 )
 
@@ -65,4 +67,13 @@ func (r Rollouts) Estimate(ctx context.Context, task sb.Task) (sb.Estimate, erro
 		return sb.Estimate{}, err
 	}
 	return sb.Estimate{Params: state.Params, Converged: true}, nil
+}
+
+// Match returns the parameters that Rollouts finds for a family, with σ given.
+func Match(ctx context.Context, f families.Family, data *datasets.Data, sigma float64, distance Distance) (autodiff.Params, error) {
+	model, err := sb.Fit(ctx, data, coupling.Solver{}, sb.Options{Family: f, Estimator: Rollouts{Steps: 400, Distance: distance}, Sigma: sigma})
+	if err != nil {
+		return nil, err
+	}
+	return model.Params, nil
 }
