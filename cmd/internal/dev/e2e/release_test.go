@@ -247,9 +247,21 @@ func TestReleasedCheckpointOfAutoResumes(t *testing.T) {
 	cmd := exec.CommandContext(t.Context(), release(t), strings.Fields(line)...)
 	cmd.Dir = folder
 	killInRound2(t, cmd)
-	if stdout, stderr := outputs(t, program, folder, line+" --resume"); !strings.Contains(stderr, "Resuming") || !strings.Contains(stdout, "Chose ") {
-		t.Errorf("got %s%s", stderr, stdout)
+	twin := t.TempDir()
+	if err := os.CopyFS(twin, os.DirFS(folder)); err != nil {
+		t.Fatal(err)
 	}
+
+	// The fit keeps the law that the release had chosen, and the reason for it.
+	verdict := regexp.MustCompile(`(?m)^(Chose|Searched for) .*\n.*\nFitted the \S+ family`)
+	released, _ := outputs(t, release(t), twin, line+" --resume")
+	want := verdict.FindString(released)
+	if want == "" {
+		t.Fatalf("the release does not say what it chose, so the test is broken: %s", released)
+	}
+	stdout, stderr := outputs(t, program, folder, line+" --resume")
+	contains(t, stderr, "Resuming")
+	contains(t, stdout, want)
 }
 
 func TestReleasedCheckpointAndSweepWithPCAResume(t *testing.T) {
