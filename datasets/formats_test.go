@@ -99,6 +99,7 @@ func TestReadsWhatPythonWrites(t *testing.T) {
 }
 
 func TestReadsLargeChunkedFiles(t *testing.T) {
+	testkit.Long(t)
 	folder := t.TempDir()
 	testkit.Python(t, "anndata, openpyxl", "testdata/write.py", folder, "large")
 	for _, name := range []string{"anndata", "lzf", "tiles", "latest"} {
