@@ -10,13 +10,10 @@ import (
 
 	"github.com/sbirr/sbirr/cmd/cli"
 	"github.com/sbirr/sbirr/datasets"
-	"github.com/sbirr/sbirr/internal/testkit"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/coupling"
 	"github.com/sbirr/sbirr/sb/sbtest"
 )
-
-func TestMain(m *testing.M) { testkit.Main(m) }
 
 func TestDense(t *testing.T) { sbtest.Run(t, Dense{Iterations: 1000}) }
 
