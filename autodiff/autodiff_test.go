@@ -42,6 +42,7 @@ var expressions = map[string]func(x, w, b, s Expr) Expr{
 	"kinks":      func(x, w, _, _ Expr) Expr { return x.MatMul(w).Shift(-1.5).ReLU().Sigmoid().Mul(x.Col(0).Step()) },
 	"distance":   func(x, w, _, _ Expr) Expr { return x.SqDist(w.T()).Scale(-1).Exp() },
 	"concat":     func(x, _, b, s Expr) Expr { return Concat(x.Col(2), s, x, b.SumCols()).Square().SumRows() },
+	"slices":     func(x, _, _, _ Expr) Expr { return x.Slice(0, 2).Mul(x.Slice(1, 3)).Mul(x.Col(1)).Add(x.SumCols()) },
 	"pairs": func(x, _, _, s Expr) Expr {
 		return x.SqDist(x.Mul(s)).Scale(-1).Exp().MatMul(x).Mul(x.T().SumCols().T()).Scale(0.1).MeanRows()
 	},

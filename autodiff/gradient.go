@@ -40,15 +40,15 @@ func (g *Graph) Gradients(of, seed Expr, wrt ...Expr) []Expr { return g.gradient
 // which keeps each derivative in its node and so would give the first loss's derivatives for every later one.
 func (b *builder) gradients(of, seed Expr, wrt ...Expr) []Expr {
 	variables := nodes(wrt)
-	sweep := sweep{builder: b, variables: variables, varies: map[*gorgonia.Node]bool{}}
+	sweep := sweep{builder: b, variables: variables, varies: map[*gorgonia.Node]bool{}, scatters: map[*gorgonia.Node][]*op{}}
 	sweep.visit(nodes([]Expr{of})[0])
-	grads := map[*gorgonia.Node]*gorgonia.Node{of.node: seed.expand(of.rows(), of.Cols()).node}
+	sweep.grads = map[*gorgonia.Node]*gorgonia.Node{of.node: seed.expand(of.rows(), of.Cols()).node}
 	for _, n := range slices.Backward(sweep.order) {
-		sweep.pullBack(n, grads)
+		sweep.pullBack(n)
 	}
 	out := make([]Expr, len(wrt))
 	for i, e := range wrt {
-		if grad := grads[e.node]; grad != nil {
+		if grad := sweep.gradientOf(e.node); grad != nil {
 			out[i] = Expr{b, grad}
 		} else {
 			out[i] = b.constant(0).expand(e.rows(), e.Cols())
@@ -63,6 +63,10 @@ type sweep struct {
 	variables gorgonia.Nodes
 	varies    map[*gorgonia.Node]bool // for each node seen, whether a variable has an effect on it
 	order     gorgonia.Nodes          // those that vary through their inputs, each after its inputs
+
+	grads map[*gorgonia.Node]*gorgonia.Node
+	// scatters are the gradients that a node gets from its slices. Added one by one, those of n columns would cost n² operations a row.
+	scatters map[*gorgonia.Node][]*op
 }
 
 func (s *sweep) visit(n *gorgonia.Node) bool {
@@ -93,8 +97,9 @@ func passesGradient(n *gorgonia.Node, input, inputs int) bool {
 }
 
 // pullBack adds the gradient of a node to those of its inputs.
-func (s *sweep) pullBack(n *gorgonia.Node, grads map[*gorgonia.Node]*gorgonia.Node) {
-	if grads[n] == nil {
+func (s *sweep) pullBack(n *gorgonia.Node) {
+	grad := s.gradientOf(n)
+	if grad == nil {
 		return
 	}
 	symbolic, ok := n.Op().(gorgonia.SDOp)
@@ -102,17 +107,38 @@ func (s *sweep) pullBack(n *gorgonia.Node, grads map[*gorgonia.Node]*gorgonia.No
 		failf("Gorgonia has no derivative for the op %v", n.Op())
 	}
 	children := s.children(n)
-	for i, part := range must(symbolic.SymDiff(children, n, grads[n])) {
+	for i, part := range must(symbolic.SymDiff(children, n, grad)) {
 		if part == nil || !s.varies[children[i]] || !passesGradient(n, i, len(children)) {
 			continue
 		}
-		switch sum := grads[children[i]]; {
-		case sum == nil:
-			grads[children[i]] = part
-		case sum.Dims() == 2 && part.Dims() == 2:
-			grads[children[i]] = Expr{s.builder, sum}.Add(Expr{s.builder, part}).node
-		default:
-			grads[children[i]] = must(gorgonia.Add(sum, part))
+		if o, fused := part.Op().(*op); fused && o.places != nil {
+			s.scatters[children[i]] = append(s.scatters[children[i]], o)
+		} else {
+			s.add(children[i], part)
 		}
 	}
+}
+
+func (s *sweep) add(n, part *gorgonia.Node) {
+	switch sum := s.grads[n]; {
+	case sum == nil:
+		s.grads[n] = part
+	case sum.Dims() == 2 && part.Dims() == 2:
+		s.grads[n] = Expr{s.builder, sum}.Add(Expr{s.builder, part}).node
+	default:
+		s.grads[n] = must(gorgonia.Add(sum, part))
+	}
+}
+
+// gradientOf returns the whole gradient of a node, or nil. Every node that reads it must have been pulled back.
+func (s *sweep) gradientOf(n *gorgonia.Node) *gorgonia.Node {
+	var places []int
+	var parts []Expr
+	for _, o := range s.scatters[n] {
+		places, parts = append(places, o.places...), append(parts, o.in...)
+	}
+	if delete(s.scatters, n); parts != nil {
+		s.add(n, scatter(n.Shape()[1], places, parts).node)
+	}
+	return s.grads[n]
 }

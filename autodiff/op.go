@@ -36,14 +36,17 @@ type op struct {
 	rows, cols int
 	run        kernel
 	back       pullback // nil where the derivative is zero
+	places     []int    // of the inputs, if it is a scatter
 }
 
 var _ gorgonia.SDOp = (*op)(nil)
 
 func apply(name string, rows, cols int, run kernel, back pullback, in ...Expr) Expr {
-	o := &op{name: name, in: in, rows: rows, cols: cols, run: run, back: back}
-	return Expr{in[0].b, must(gorgonia.ApplyOp(o, nodes(in)...))}
+	return (&op{name: name, in: in, rows: rows, cols: cols, run: run, back: back}).expr()
 }
+
+// expr adds the op to the graph of its inputs.
+func (o *op) expr() Expr { return Expr{o.in[0].b, must(gorgonia.ApplyOp(o, nodes(o.in)...))} }
 
 func (o *op) Arity() int { return len(o.in) }
 

@@ -76,15 +76,31 @@ func (e Expr) Slice(lo, hi int) Expr {
 	}
 	return apply(fmt.Sprint("slice ", lo), e.rows(), hi-lo, func(dst *matrix, in []*matrix) {
 		vec.Copy(dst.rows, dst.cols, dst.view(), in[0].view().From(0, lo))
-	}, func(_, grad Expr) []Expr { return []Expr{grad.pad(lo, e.Cols())} }, e)
+	}, func(_, grad Expr) []Expr { return []Expr{scatter(e.Cols(), []int{lo}, []Expr{grad})} }, e)
 }
 
-// pad places e at column lo of a wider matrix of zeros.
-func (e Expr) pad(lo, cols int) Expr {
-	return apply(fmt.Sprint("pad ", lo), e.rows(), cols, func(dst *matrix, in []*matrix) {
+// scatter places each part at its column of a wider matrix of zeros, and adds up those that overlap.
+func scatter(cols int, places []int, parts []Expr) Expr {
+	o := &op{name: fmt.Sprint("scatter ", cols, places), in: parts, rows: parts[0].rows(), cols: cols, places: places}
+	o.run = func(dst *matrix, in []*matrix) {
 		clear(dst.data)
-		vec.Copy(dst.rows, in[0].cols, dst.view().From(0, lo), in[0].view())
-	}, func(_, grad Expr) []Expr { return []Expr{grad.Slice(lo, lo+e.Cols())} }, e)
+		vec.Copy(dst.rows, in[0].cols, dst.view().From(0, places[0]), in[0].view())
+		for k, part := range in[1:] {
+			for j := range part.cols {
+				column := dst.data[places[k+1]+j:]
+				for i := range dst.rows {
+					column[i*cols] += part.data[i*part.cols+j]
+				}
+			}
+		}
+	}
+	o.back = func(_, grad Expr) (grads []Expr) {
+		for k, part := range parts {
+			grads = append(grads, grad.Slice(places[k], places[k]+part.Cols()))
+		}
+		return grads
+	}
+	return o.expr()
 }
 
 // Concat sets matrices side by side, and repeats any that has a single row.
