@@ -54,7 +54,7 @@ tasks:
       - .ci/tools/node_modules/.bin/eslint --config .ci/tools/eslint.config.js cmd/internal/view/report/page .ci/tools/eslint.config.js
       - .ci/tools/node_modules/.bin/tsc --project .ci/tools
     vars:
-      PYTHON_FILES: cmd/internal/dev/bench/peers.py datasets/testdata/write.py internal/num/sinkhorn/testdata/unbalanced.py cmd/internal/cli/testdata/read_export.py
+      PYTHON_FILES: cmd/internal/dev/bench/peers.py datasets/testdata/write.py families/testdata/stiff.py internal/num/sinkhorn/testdata/unbalanced.py cmd/internal/cli/testdata/read_export.py
       LINT_PATH: go -C {{.ROOT_DIR}} tool -n -modfile=.ci/tools/lint.mod golangci-lint
 
   bench:

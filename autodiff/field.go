@@ -72,6 +72,11 @@ func (f *Field) UniformJacobian() bool {
 	return f.program.steps[f.program.outputs[outPullback].step].depends&(1<<inX|1<<inT) == 0
 }
 
+// ReadsTime reports whether the graph of f reads t.
+func (f *Field) ReadsTime() bool {
+	return f.program.steps[f.program.outputs[outValue].step].depends&(1<<inT) != 0
+}
+
 // MixesRows reports whether f at one point depends on the other points of a call, as a mean field does.
 func (f *Field) MixesRows() bool { return f.program.MixesRows(outValue) }
 

@@ -106,7 +106,7 @@ func forEach(what string, sizes []float64, count int) ([]float64, error) {
 
 // run simulates one condition. All particles set out together, and each snapshot takes its own away.
 func (s Study) run(ctx context.Context, m *formula.Model, rng *rand.Rand) (snapshots []datasets.Snapshot, err error) {
-	const steps = 1000 // from the first time to the last
+	const steps = 1000 // at least, from the first time to the last
 	variables, n, first, span := len(m.Variables), s.Particles*len(s.Times), s.Times[0], s.Times[len(s.Times)-1]-s.Times[0]
 	spread, errSpread := forEach("spread", s.Spread, variables)
 	sigma, errSigma := forEach("sigma", s.Sigma, variables)
@@ -131,8 +131,10 @@ func (s Study) run(ctx context.Context, m *formula.Model, rng *rand.Rand) (snaps
 		if k > 0 {
 			var bounded bool
 			from, to := s.Times[k-1], s.Times[k]
-			if states, bounded, err = p.Carry(states, from, to, int(math.Ceil(steps*(to-from)/span)), rng); err == nil && !bounded {
-				err = fmt.Errorf("the equations blow up before time %g; check their signs and values, or end the study sooner", to)
+			if states, bounded, err = p.Carry(states, from, to, int(math.Ceil(steps*(to-from)/span)), rng); err != nil {
+				return nil, err
+			} else if !bounded {
+				return nil, fmt.Errorf("the equations blow up before time %g; check their signs and values, or end the study sooner", to)
 			}
 		}
 		own := mat.NewDense(s.Particles, variables, states[:s.Particles*variables]).Slice(0, s.Particles, 0, m.Seen())

@@ -1,6 +1,7 @@
 package families
 
 import (
+	"encoding/json"
 	"math"
 	"slices"
 	"strings"
@@ -46,6 +47,31 @@ func TestAStudyNamesWhatItLacks(t *testing.T) {
 		_, err := Equations{Text: "x' = a*x^2\na > 0"}.Simulate(t.Context(), Study{Values: values, Times: []float64{0, 2}, Particles: 1})
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("the error is %v, and not about %q", err, want)
+		}
+	}
+}
+
+func TestStiffStudiesAgreeWithSciPy(t *testing.T) {
+	testkit.Long(t)
+	var solutions map[string][][]float64
+	if err := json.Unmarshal([]byte(testkit.Python(t, "scipy", "testdata/stiff.py")), &solutions); err != nil {
+		t.Fatal(err)
+	}
+	for name, c := range map[string]struct {
+		text  string
+		times []float64
+	}{
+		"enzyme":      {"v = 1000*(S*(1 - C) - 2*C)\nS' = -v\nC' = v - C\nP' = C\nS(0) = 10\nC(0) = 0\nP(0) = 0.5", []float64{0, 1, 4, 16}},
+		"robertson":   {"u = 0.04*a - 1e4*b*c\nv = 3e7*b^2\na' = -u\nb' = u - v\nc' = v\na(0) = 1\nb(0) = 0\nc(0) = 0", []float64{0, 0.4, 40, 4000}},
+		"van der Pol": {"x' = v\nv' = 100*(1 - x^2)*v - x\nx(0) = 2\nv(0) = 0", []float64{0, 50, 100, 200}},
+	} {
+		data := testkit.Must(Equations{Text: c.text}.Simulate(t.Context(), Study{Times: c.times, Particles: 1}))(t)
+		for k, s := range data.Snapshots {
+			for j, want := range solutions[name][k] {
+				if got := s.Points.At(0, j); !(math.Abs(got-want) <= 1e-4*math.Abs(want)) {
+					t.Errorf("%s, %s at time %g: got %.8g, want %.8g", name, data.Features[j], s.Time, got, want)
+				}
+			}
 		}
 	}
 }

@@ -34,3 +34,20 @@ type even struct {
 func (e even) Steps() int                           { return e.steps }
 func (e even) Length(int) float64                   { return e.h }
 func (e even) Time(step int, share float64) float64 { return e.from + e.h*(float64(step)+share) }
+
+// Graded returns times whose steps are at most longest, and shorten towards both ends. A step is at most opening times its distance
+// from the start, and closing times that from the end, where each distance counts 1/rate more. A start that is off the slow manifold
+// relaxes in the first steps, and the last give each fast direction its variance. Their number grows with the logarithm of the rate.
+func Graded(from, to, longest, rate, opening, closing float64) Times {
+	span, left := to-from, []float64{0} // the time that is left after each step, from the last one back
+	for s := 0.0; s < span; {
+		s += min(longest, closing*(s+1/rate), opening/(1+opening)*(span-s+1/rate))
+		left = append(left, s)
+	}
+	times := make(Times, len(left))
+	for k, s := range left {
+		times[len(left)-1-k] = to - span*(s/left[len(left)-1])
+	}
+	times[0] = from
+	return times
+}

@@ -18,16 +18,17 @@ type RungeKutta struct {
 }
 
 // Start implements Stepper.
-func (r RungeKutta) Start(b *Batch) func(step int) error {
-	s := &splitting{RungeKutta: r, Batch: b, trial: b.Scratch(), slope: b.Scratch(), next: b.Scratch()}
-	return s.step
-}
+func (r RungeKutta) Start(b *Batch) func(step int) error { return newSplitting(r, b).step }
 
 // splitting is a run of RungeKutta.
 type splitting struct {
 	RungeKutta
 	*Batch
 	trial, slope, next []float64
+}
+
+func newSplitting(r RungeKutta, b *Batch) *splitting {
+	return &splitting{RungeKutta: r, Batch: b, trial: b.Scratch(), slope: b.Scratch(), next: b.Scratch()}
 }
 
 func (s *splitting) step(step int) error {
@@ -68,14 +69,28 @@ func (s *splitting) addNoise(t, span float64) error {
 	return nil
 }
 
-// followDrift sets x ← x + h·(k₁ + 2k₂ + 2k₃ + k₄)/6. The middle is x + h·(k₁ + k₂)/4.
 func (s *splitting) followDrift(step int) error {
-	x, h, dim := s.X, s.Grid.Length(step), len(s.Sigma)
+	x, dim := s.X, len(s.Sigma)
 	var middle []float64
 	if s.Middles != nil {
 		middle = s.Middles[step*len(x):][:len(x)]
-		copy(middle, x)
 	}
+	if err := s.attempt(func(share float64) float64 { return s.Grid.Time(step, share) }, s.Grid.Length(step), middle); err != nil {
+		return err
+	}
+	for _, row := range s.Confine(s.next, x) {
+		if middle != nil {
+			copy(middle[row*dim:][:dim], x[row*dim:])
+		}
+	}
+	copy(x, s.next)
+	return nil
+}
+
+// attempt sets next to x + h·(k₁ + 2k₂ + 2k₃ + k₄)/6, slope to k₄ and, unless it is nil, middle to x + h·(k₁ + k₂)/4.
+func (s *splitting) attempt(time func(share float64) float64, h float64, middle []float64) error {
+	x := s.X
+	copy(middle, x)
 	copy(s.trial, x)
 	copy(s.next, x)
 	shares, weights := [...]float64{0, 0.5, 0.5, 1}, [...]float64{1. / 6, 1. / 3, 1. / 3, 1. / 6}
@@ -84,7 +99,7 @@ func (s *splitting) followDrift(step int) error {
 			vec.AddScaled(s.trial, x, h*shares[stage], s.slope)
 		}
 		s.Stop(s.trial)
-		if err := s.Slope(s.slope, nil, s.trial, s.Grid.Time(step, shares[stage])); err != nil {
+		if err := s.Slope(s.slope, nil, s.trial, time(shares[stage])); err != nil {
 			return err
 		}
 		vec.AddScaled(s.next, s.next, h*weights[stage], s.slope)
@@ -92,11 +107,5 @@ func (s *splitting) followDrift(step int) error {
 			vec.AddScaled(middle, middle, h/4, s.slope)
 		}
 	}
-	for _, row := range s.Confine(s.next, x) {
-		if middle != nil {
-			copy(middle[row*dim:][:dim], x[row*dim:])
-		}
-	}
-	copy(x, s.next)
 	return nil
 }

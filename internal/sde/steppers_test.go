@@ -25,6 +25,7 @@ var schemes = []scheme{
 	{"Euler", sde.Euler{}, 1, 1, false},
 	{"RungeKutta", sde.RungeKutta{}, 4, 2, true},
 	{"RungeKutta merged", sde.RungeKutta{Merged: true}, 4, 2, true},
+	{"Rosenbrock", sde.Rosenbrock{}, 3, 2, true},
 	{"implicit", implicit{}, 1, 1, false},
 }
 
@@ -68,6 +69,17 @@ func (f field) Eval(dst, x, t []float64) error {
 		}
 	}
 	return nil
+}
+
+// Jacobian takes central differences.
+func (f field) Jacobian(dst, jacobian, x, t []float64) error {
+	const h = 1e-6
+	dim := len(x) / len(t)
+	clear(jacobian)
+	for i, v := range x {
+		jacobian[i*dim+i%dim] = (f(v+h, t[i/dim]) - f(v-h, t[i/dim])) / (2 * h)
+	}
+	return f.Eval(dst, x, t)
 }
 
 // amount is the noise of variables that cannot be negative.
@@ -233,6 +245,8 @@ var errBroken = errors.New("broken")
 
 type broken struct{}
 
+func (*broken) Jacobian(_, _, _, _ []float64) error { return errBroken }
+
 func (*broken) Eval(_, _, _ []float64) error  { return errBroken }
 func (*broken) At(_, _, _, _ []float64) error { return errBroken }
 func (*broken) Stop([]float64, int)           {}
@@ -293,7 +307,7 @@ func TestEulerRecordsJacobiansAtTheStartOfAStep(t *testing.T) {
 	if !slices.Equal(euler.Jacobians, []float64{2, 6}) {
 		t.Errorf("the Jacobians are %v", euler.Jacobians)
 	}
-	if (sde.Process{Drift: decay, Sigma: []float64{0}}).Integrate([]float64{1, 3}, euler, run) == nil {
+	if (sde.Process{Drift: struct{ sde.Field }{decay}, Sigma: []float64{0}}).Integrate([]float64{1, 3}, euler, run) == nil {
 		t.Error("a drift without derivatives gave Jacobians")
 	}
 }

@@ -78,12 +78,6 @@ const (
 	StatePaths = 4096
 	// InitialParticles is the most particles representing the initial distribution.
 	InitialParticles = 192
-	// RoughStep is the time step times the drift's upper-quartile rate.
-	RoughStep = 0.5
-	// FineStep is the RoughStep of final fits from the first snapshot.
-	FineStep = 0.35
-	// LongestStep is the limit on the time step times the drift's fastest rate.
-	LongestStep = 1.2
 	// HiddenStarts is the most starts tried with hidden variables.
 	HiddenStarts = 8
 	// StartJitter is a random start's standard deviation, in standardised parameters.

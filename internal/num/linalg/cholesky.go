@@ -1,4 +1,4 @@
-// Package linalg solves symmetric positive definite systems in place, on the vector kernels. It
+// Package linalg solves linear systems in place, most of them symmetric positive definite and on the vector kernels. It
 // serves inner loops that cannot afford gonum's allocations. Matrices are square and row-major,
 // but for the large Tiled ones.
 package linalg
