@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+
+	"gonum.org/v1/gonum/stat"
 )
 
 // HasNext reports whether snapshot k is followed by another of its condition.
@@ -64,6 +66,23 @@ func (d *Data) Duration() (total float64) {
 
 // MeanGap returns the mean time from a snapshot to the next. There must be such a pair.
 func (d *Data) MeanGap() float64 { return d.Duration() / float64(len(d.Intervals())) }
+
+// OutlyingGap is the multiple of the median gap beyond which one is no guide to the time scale of a law.
+const OutlyingGap = 10
+
+// TypicalGap is MeanGap without the outlying gaps, such as that before a last snapshot at equilibrium.
+func (d *Data) TypicalGap() float64 {
+	var gaps []float64
+	for _, k := range d.Intervals() {
+		gaps = append(gaps, d.Snapshots[k+1].Time-d.Snapshots[k].Time)
+	}
+	slices.Sort(gaps)
+	usual, _ := slices.BinarySearch(gaps, OutlyingGap*gaps[len(gaps)/2])
+	if usual == len(gaps) {
+		return d.MeanGap()
+	}
+	return stat.Mean(gaps[:usual], nil)
+}
 
 func (d *Data) checkConditions() error {
 	names := d.Conditions()

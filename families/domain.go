@@ -25,7 +25,7 @@ type Domain struct {
 	// Noise, if set, is the current σ of each feature. Fit then weighs the features by it, and not by Speed.
 	Noise       []float64
 	Start, Span float64    // the first time, and the time from there to the last
-	Gap         float64    // the mean time between snapshots
+	Gap         float64    // the typical time between snapshots
 	Times       []float64  // of the snapshots, each once
 	Intervals   int        // between snapshots, in all conditions
 	Conditions  []string   // see FittedConditions
@@ -37,7 +37,7 @@ func NewDomain(data *datasets.Data, sigma []float64) Domain {
 	const most = 4096
 	times, dim := data.DistinctTimes(), data.Dim()
 	d := Domain{Features: data.Names(), Times: times, Start: times[0], Span: times[len(times)-1] - times[0]}
-	d.Gap, d.Intervals, d.Conditions = data.MeanGap(), len(data.Intervals()), FittedConditions(data)
+	d.Gap, d.Intervals, d.Conditions = data.TypicalGap(), len(data.Intervals()), FittedConditions(data)
 	var sample []float64
 	for _, s := range data.Snapshots {
 		count := min(s.Len(), most/len(data.Snapshots)+1)

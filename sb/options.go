@@ -10,6 +10,7 @@ import (
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/message"
+	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/train"
 )
@@ -160,17 +161,30 @@ func (o Options) givenSigma(dim int) []float64 {
 
 const mostSteps = 20_000 // in all intervals
 
-// timeSteps returns the longest time step, and the number of steps in each interval. By default the mean gap has the given number.
+// timeSteps returns the longest time step, and the number of steps in each interval. By default the typical gap has the given number.
+// An outlying gap may have longer steps, since it would take nearly all of them.
 func timeSteps(data *datasets.Data, dt float64, steps int) (float64, []int, error) {
-	times, intervals, span, least := data.Times(), len(data.Intervals()), data.Duration(), 1
+	times, intervals, least := data.Times(), data.Intervals(), 1
+	most, gaps := float64(max(mostSteps, tuned.LeastSteps*len(intervals))), make([]float64, len(intervals))
+	for i, k := range intervals {
+		gaps[i] = times[k+1] - times[k]
+	}
+	span := data.Duration()
+	if typical := data.TypicalGap(); typical != data.MeanGap() && (dt == 0 || span/dt > most) {
+		for i, gap := range gaps {
+			gaps[i] = min(gap, datasets.OutlyingGap*typical)
+		}
+		span = vec.Sum(gaps)
+	}
 	if dt == 0 {
-		dt, least = span/float64(min(steps*intervals, max(tuned.UsualSteps, tuned.LeastSteps*intervals))), tuned.LeastSteps
-	} else if span/dt > float64(max(mostSteps, tuned.LeastSteps*intervals)) {
+		usual := min(float64(steps)*span/data.TypicalGap(), float64(max(tuned.UsualSteps, tuned.LeastSteps*len(intervals))))
+		dt, least = span/math.Round(usual), tuned.LeastSteps
+	} else if span/dt > most {
 		return 0, nil, fmt.Errorf("a time step dt of %g needs %.3g steps; choose a dt of %.2g or more", dt, span/dt, 1.05*span/mostSteps)
 	}
-	counts := make([]int, intervals)
-	for i, k := range data.Intervals() {
-		counts[i] = stepsWithin(times[k+1]-times[k], dt, least)
+	counts := make([]int, len(gaps))
+	for i, gap := range gaps {
+		counts[i] = stepsWithin(gap, dt, least)
 	}
 	return dt, counts, nil
 }

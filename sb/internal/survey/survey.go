@@ -19,7 +19,7 @@ import (
 // GuessSigma returns a first σ: one that spreads a particle over a third of a snapshot between two times.
 func GuessSigma(data *datasets.Data, perFeature bool) []float64 {
 	times, ones := data.Times(), slices.Repeat([]float64{1}, data.Dim())
-	gap, variances := data.MeanGap(), make([]float64, len(ones))
+	gap, variances := data.TypicalGap(), make([]float64, len(ones))
 	for _, s := range data.Snapshots {
 		for j := range ones {
 			variances[j] += stat.PopVariance(mat.Col(nil, j, s.Points), nil) / float64(len(times))
@@ -69,7 +69,7 @@ func KeepsItsWidth(data *datasets.Data, sigma []float64) bool {
 		stat.CovarianceMatrix(&covariance, s.Points, nil)
 		for i := range dim {
 			for j := range i + 1 {
-				covariance.SetSym(i, j, covariance.At(i, j)/(sigma[i]*sigma[j]*data.MeanGap()))
+				covariance.SetSym(i, j, covariance.At(i, j)/(sigma[i]*sigma[j]*data.TypicalGap()))
 			}
 		}
 		if !eigen.Factorize(&covariance, false) {
