@@ -150,7 +150,8 @@ func (j *judgement) judgeFrequencies() bool {
 		}
 		named := among(fold(f.name), "count counts freq frequency") ||
 			(classes && has("count counts freq frequency n num number numbers abundance density proportion percent share catch cpue tally"))
-		histogram := len(rest) == 1 && classes && !f.Recurs && (f.Whole || !rest[0].Consecutive) && isGrid(rest[0])
+		// Fractions that repeat just as often as the classes do are a second measurement, in rows that were copied.
+		histogram := len(rest) == 1 && classes && !f.Recurs && (f.Whole || (!rest[0].Consecutive && f.Distinct != rest[0].Distinct)) && isGrid(rest[0])
 		if f.Min >= 0 && len(rest) > 0 && (named || histogram) {
 			j.table.warn("the column %q seems to say how many individuals a row stands for, but is fitted as a coordinate; make it a weight with %v %s, or confirm the features with %v",
 				f.name, message.Weight, f.name, message.Features)
