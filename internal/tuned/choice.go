@@ -11,7 +11,9 @@ const (
 	// TrustedMisfit is the misfit under which a law is trusted to estimate the measurement error.
 	TrustedMisfit = 0.03
 	// Tether is how many standard errors the rounds may move a law that matches within sampling noise.
-	Tether = 1
+	Tether = 0.3
+	// UnrefinedFeatures is the dimension from which a matched law is not refined.
+	UnrefinedFeatures = 6
 	// SearchedFeatures is the dimension up to which the default searches for equations. Above it, enough terms fit any snapshots.
 	SearchedFeatures = 4
 	// TermsPerFeature is the most terms that a compact law has for each feature.

@@ -14,6 +14,16 @@ const (
 	PairwiseFeatures = 3
 	// DiscoverParticles is the fewest particles per snapshot, on average.
 	DiscoverParticles = 8
+	// RemoteOrigin is the distance of zero from a feature's range, in those ranges, beyond which monomials count from its centre.
+	RemoteOrigin = 3
+	// DoubtfulOrigin is that distance beyond which the centre is tried too, if zero gives no sparse law.
+	DoubtfulOrigin = 0.5
+	// OriginStarts is the number of starts from which the origin of such a law is then sought.
+	OriginStarts = 24
+	// OriginResolution is the share of a spread to which that origin is rounded.
+	OriginResolution = 0.01
+	// SparseTerms is the most terms for each feature of a sparse law.
+	SparseTerms = 2
 	// NonpolynomialOdds is the multiplier of prior odds against non-polynomial terms.
 	NonpolynomialOdds = 4
 	// LeastNonpolynomialOdds is the floor of the prior odds against non-polynomial terms.

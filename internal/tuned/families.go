@@ -2,9 +2,11 @@ package tuned
 
 // Fitting a family
 const (
-	// SmallParameters is the most parameters of a matched family.
+	// SmallParameters is the most parameters of a small family.
 	SmallParameters = 48
-	// SmallValues is the most parameter values, over all conditions, of a matched family.
+	// MatchedParameters is the most parameter values of a mechanism that is matched.
+	MatchedParameters = 512
+	// SmallValues is the most parameter values, over all conditions, of a small family.
 	SmallValues = 128
 	// TrainingSteps is the default limit on optimiser steps.
 	TrainingSteps = 300

@@ -16,4 +16,8 @@ const (
 	FineStep = 0.35
 	// LongestStep is the limit on an explicit time step times the fastest rate.
 	LongestStep = 1.2
+	// EulerGrowth is the exponent by which Euler steps may inflate a rotation between two snapshots, before bridges take implicit ones.
+	EulerGrowth = 5
+	// MatchSteps is the limit on the time steps of a match between two snapshots.
+	MatchSteps = 1024
 )

@@ -50,15 +50,21 @@ const (
 
 // Moments
 const (
-	// SnapshotParticles is the most particles matched per snapshot.
+	// SnapshotParticles is the most particles matched per snapshot, while searching.
 	SnapshotParticles = 512
 	// SeriesParticles is the particle budget for all snapshots.
 	SeriesParticles = 4096
 	// LeastParticles is the smallest per-snapshot budget.
 	LeastParticles = 48
-	// MomentAxes is the most principal axes compared.
-	MomentAxes = 32
-	// QuadraticMoments is the most moments, up to degree two.
+	// WholeParticles is the particle budget of a final fit, and of its test.
+	WholeParticles = 32768
+	// JointFeatures is the dimension up to which all products of principal axes are always compared.
+	JointFeatures = 3
+	// ShapeParticles is the fewest particles for the third and fourth moment of each feature.
+	ShapeParticles = 30
+	// PairsPerFeature is the most covariances for each feature, where not all are compared.
+	PairsPerFeature = 3
+	// QuadraticMoments is the most moments up to degree two for which all are compared.
 	QuadraticMoments = 80
 	// HigherMoments is the most moments, with higher degrees.
 	HigherMoments = 36
@@ -100,4 +106,44 @@ const (
 	ComparisonRepeats = 16
 	// SyntheticSeries is the number of simulated data sets behind the weight matrix.
 	SyntheticSeries = 5
+	// SyntheticParticles is the least number of simulated particles behind it, for each moment of a snapshot.
+	SyntheticParticles = 10
+	// SlopeWork is the budget of a Jacobian, in paths × intervals × features × parameters.
+	SlopeWork = 4e6
+	// SlopePaths is the fewest paths per interval for a Jacobian.
+	SlopePaths = 128
+	// CrossFits is the most times that the final equations are set up and solved.
+	CrossFits = 4
+	// SettledMove is the move of each value, in standard errors, under which they are not set up again.
+	SettledMove = 2
+	// FarValue is the change of a standardised value that leaves it undetermined, if the snapshots do not show it.
+	FarValue = 2
+	// NullDraws is the number of random halvings of the snapshots behind a test and the standard errors.
+	NullDraws = 256
+	// ScreenParticles is the number of particles per snapshot on which random starts are screened.
+	ScreenParticles = 32
+	// ScreenWork is the budget of those starts, in starts × intervals × features × parameters.
+	ScreenWork = 20000
+	// LeastScreened is the fewest of them.
+	LeastScreened = 4
+	// MostScreened is the most of them.
+	MostScreened = 48
+	// ScreenSteps is the most Levenberg–Marquardt steps from each.
+	ScreenSteps = 12
+	// ScreenMisfit is the misfit that their weights allow for.
+	ScreenMisfit = 0.05
+	// SameMinimum is the relative difference of χ² under which two of them have found the same minimum.
+	SameMinimum = 0.03
+	// ScreenFinalists is the most that are then fitted in full.
+	ScreenFinalists = 3
+)
+
+// What counts as evidence
+const (
+	// RepeatChance is the chance under which a snapshot's repeated rows are taken for copies.
+	RepeatChance = 1e-6
+	// OutlierGap is the gap to all other particles, in their standard deviations, beyond which one is an outlier.
+	OutlierGap = 4
+	// MostOutliers is the most outliers at one end of a feature. More are a population.
+	MostOutliers = 3
 )
