@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/families/internal/formula"
 	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/train"
 )
@@ -13,12 +14,51 @@ import (
 const reach = 4 * math.Pi
 
 // Scatter returns parameters from which a fit may end elsewhere than from the family's own start. Single numbers move at
-// random, and one of them, or all together, far. A linear part becomes a rotation. A network is drawn afresh.
+// random, and one of them, or all together, far. A linear part becomes a rotation. A network is drawn afresh. A frequency in a file of
+// equations is drawn evenly, up to half a turn in the shortest gap.
 func Scatter(f Family, d Domain, rng *rand.Rand) (autodiff.Params, error) {
 	params, err := f.Params(d, rng)
 	if err != nil {
 		return nil, err
 	}
+	scatter(params, d, rng)
+	drawFrequencies(params, frequenciesOf(f, d), d, rng.Float64)
+	return params, nil
+}
+
+// frequenciesOf returns the guesses for the parameters that are within a sine or cosine of time, and have no bound but zero.
+func frequenciesOf(f Family, d Domain) map[string]formula.Guess {
+	equations, ok := f.(Equations)
+	if !ok {
+		return nil
+	}
+	m, frequencies := equations.model(), map[string]formula.Guess{}
+	for i, guess := range m.Guesses(d.extent()) {
+		if u := m.Parameters[i]; guess.Frequency > 0 && u.Low <= 0 && math.IsInf(u.High, 1) {
+			frequencies[u.Name] = guess
+		}
+	}
+	return frequencies
+}
+
+// drawFrequencies sets those parameters, each from a number between 0 and 1.
+func drawFrequencies(params autodiff.Params, frequencies map[string]formula.Guess, d Domain, share func() float64) {
+	shortest := d.Gap
+	for k := 1; k < len(d.Times); k++ {
+		shortest = min(shortest, max(d.Times[k]-d.Times[k-1], d.Gap/2))
+	}
+	for _, p := range params {
+		if guess, ok := frequencies[p.Name]; ok {
+			factor := (1/d.Span + share()*math.Pi/shortest) / guess.Frequency
+			if guess.Period {
+				factor = 1 / factor
+			}
+			p.Value[0] = guess.Scale * factor
+		}
+	}
+}
+
+func scatter(params autodiff.Params, d Domain, rng *rand.Rand) {
 	var singles autodiff.Params
 	for _, p := range params {
 		if p.Role == autodiff.LinearDrift && !p.Fixed && p.Rows == d.Dim() && p.Cols == d.Dim() && d.Dim() > 1 {
@@ -28,7 +68,7 @@ func Scatter(f Family, d Domain, rng *rand.Rand) (autodiff.Params, error) {
 		}
 	}
 	if len(singles) == 0 {
-		return params, nil
+		return
 	}
 	theta, far, together := train.Pack(singles), reach*(2*rng.Float64()-1), rng.IntN(3) == 0
 	chosen, jitter := rng.IntN(len(theta)), []float64{0.1, tuned.StartJitter}[rng.IntN(2)]
@@ -45,7 +85,6 @@ func Scatter(f Family, d Domain, rng *rand.Rand) (autodiff.Params, error) {
 		}
 	}
 	train.Unpack(singles, theta)
-	return params, nil
 }
 
 // spin sets the slopes of a linear drift to a rotation about the mean, in a random plane.

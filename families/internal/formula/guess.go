@@ -15,7 +15,13 @@ type Extent struct {
 }
 
 // Guess is a starting value and a typical size.
-type Guess struct{ Start, Scale float64 }
+type Guess struct {
+	Start, Scale float64
+	// Frequency is set for a parameter within a sine or cosine of time: the angle per unit of time at Scale. That grows as the
+	// parameter if Period is false, and else as its inverse.
+	Frequency float64
+	Period    bool
+}
 
 // exponent is where a parameter in an exponent starts.
 const exponent = 2
@@ -26,9 +32,12 @@ const exponent = 2
 func (m *Model) Guesses(e Extent) []Guess {
 	p := len(m.Parameters)
 	e = m.withHidden(e)
-	s := sizer{Extent: e, m: m, sizes: map[*Node]size{}, centres: map[int]int{}, normal: make([]float64, p*p), right: make([]float64, p)}
+	s := sizer{Extent: e, m: m, sizes: map[*Node]size{}, centres: map[int]int{}, offsets: map[int]float64{}, normal: make([]float64, p*p), right: make([]float64, p)}
+	for _, rate := range m.Rates {
+		s.of(rate) // to find the offsets
+	}
 	for j, rate := range m.Rates {
-		s.alike(s.of(rate), s.constant(math.Hypot(e.Mean[j], e.Spread[j])/e.Gap), 1)
+		s.alike(s.of(rate), s.constant(math.Hypot(e.Mean[j]+s.offsets[j], e.Spread[j])/e.Gap), 1)
 		if noise := m.Noises; noise != nil && noise[j] != nil { // a tenth of a spread in one gap; it hardly counts against the rates
 			s.alike(s.of(noise[j]), s.constant(e.Spread[j]/10/math.Sqrt(e.Gap)), 0.01)
 		}
@@ -46,12 +55,17 @@ func (m *Model) Guesses(e Extent) []Guess {
 	guesses := make([]Guess, p)
 	for i, u := range m.Parameters {
 		scale := math.Exp(max(-200, min(s.right[i], 200)))
-		guesses[i] = Guess{scale, scale}
+		guesses[i] = Guess{Start: scale, Scale: scale}
 		if j, ok := s.centres[i]; ok {
-			guesses[i] = Guess{e.Mean[j], e.Spread[j]}
+			guesses[i] = Guess{Start: e.Mean[j], Scale: e.Spread[j]}
 		}
 		if !math.IsNaN(u.Start) {
 			guesses[i].Start = u.Start
+		}
+		for _, angle := range s.angles {
+			if angle[i] != 0 {
+				guesses[i].Frequency, guesses[i].Period = math.Exp(vec.Dot(s.right, angle)+angle[p])/(e.Span/2), angle[i] < 0
+			}
 		}
 	}
 	return guesses
@@ -83,8 +97,10 @@ type sizer struct {
 	Extent
 	m             *Model
 	sizes         map[*Node]size
-	centres       map[int]int // the column from which a parameter is subtracted
-	normal, right []float64   // the normal equations
+	centres       map[int]int     // the column from which a parameter is subtracted
+	offsets       map[int]float64 // what the equations add to a column, to count it from its true zero
+	normal, right []float64       // the normal equations
+	angles        []size          // of the sines and cosines of time
 }
 
 func (s *sizer) constant(v float64) size {
@@ -155,7 +171,14 @@ func (s *sizer) measure(n *Node) size {
 		}
 		s.alike(b, s.constant(exponent), 1)
 		return combine(exponent, a, 0, one)
+	case "sin", "cos":
+		if a != nil && left.growsWithTime() {
+			s.angles = append(s.angles, a)
+		}
 	case Add, Subtract, "min", "max":
+		if shifted, ok := s.shifted(n); ok {
+			return shifted
+		}
 		if left.Op == Parameter {
 			left, right = right, left
 		}
@@ -172,4 +195,20 @@ func (s *sizer) measure(n *Node) size {
 	}
 	s.alike(a, one, 1)
 	return one
+}
+
+// shifted returns the size of a column plus or minus a number, which may be far less than that of either, as in T − 273.
+func (s *sizer) shifted(n *Node) (size, bool) {
+	j, shift, ok := n.shiftedColumn()
+	if !ok || math.Abs(s.Mean[j]+shift) >= math.Abs(s.Mean[j])/2 { // the two sizes are a fair guide
+		return nil, false
+	}
+	s.offsets[j] = shift
+	return s.constant(math.Hypot(s.Mean[j]+shift, s.Spread[j])), true
+}
+
+// growsWithTime reports an expression that has t outside any function.
+func (n *Node) growsWithTime() bool {
+	arithmetic := slices.Contains([]Op{Add, Subtract, Multiply, Divide, Negate}, n.Op)
+	return n.Op == Time || (arithmetic && slices.ContainsFunc(n.Args, (*Node).growsWithTime))
 }

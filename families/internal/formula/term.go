@@ -2,7 +2,6 @@ package formula
 
 import (
 	"errors"
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -70,34 +69,6 @@ func (n *Node) firstLeaf(op Op) *Node {
 	return nil
 }
 
-// powers returns the power of each column, or nil if the term is not a monomial.
-func (t Term) powers() []int {
-	powers := make([]int, len(t.columns))
-	for _, f := range t.Rates[0].factors() {
-		switch {
-		case f.Op == Column:
-			powers[f.Index]++
-		case f.Op == Power && f.Args[0].Op == Column && f.Args[1].whole() && f.Args[1].Value > 0:
-			powers[f.Args[0].Index] += int(f.Args[1].Value)
-		case f.Op != Number || f.Value != 1:
-			return nil
-		}
-	}
-	return powers
-}
-
-// Degree returns that of a monomial, and −1 for any other term.
-func (t Term) Degree() (degree int) {
-	powers := t.powers()
-	if powers == nil {
-		return -1
-	}
-	for _, p := range powers {
-		degree += p
-	}
-	return degree
-}
-
 // String returns the term in one standard spelling, which can follow "2*". A monomial has its columns in their order, as in x^2*y.
 func (t Term) String() string {
 	var names []string
@@ -109,22 +80,10 @@ func (t Term) String() string {
 
 // With is String with other words for the parameters.
 func (t Term) With(words []string) string {
-	powers := t.powers()
-	if powers == nil {
-		return t.spell(t.Rates[0], words, productLevel)
+	if m := t.monomial(); m != nil {
+		return m.String()
 	}
-	var factors []string
-	for j, p := range powers {
-		if p == 1 {
-			factors = append(factors, Quote(t.columns[j]))
-		} else if p > 1 {
-			factors = append(factors, fmt.Sprint(Quote(t.columns[j]), "^", p))
-		}
-	}
-	if factors == nil {
-		return "1"
-	}
-	return strings.Join(factors, "*")
+	return t.spell(t.Rates[0], words, productLevel)
 }
 
 // How tightly an expression binds. A sign counts as a sum, so that it never follows an operator.
