@@ -38,12 +38,17 @@ func PerCondition(f Family) (names []string) {
 func ByCondition(params autodiff.Params) bool { return condition.Matters(params) }
 
 // ForConditions returns a family as it is fitted to the data. With several conditions, a flexible one gains Departures.
-// Equations learn the names of the conditions.
+// Equations learn the names of the conditions, and a Discover that is yet to search learns the file's Units.
 func ForConditions(f Family, data *datasets.Data) Family {
 	names := FittedConditions(data)
 	switch f := f.(type) {
 	case Auto:
-		f.Blend = ForConditions(f.Blend, data).(Blend)
+		f.Blend, f.Discover = ForConditions(f.Blend, data).(Blend), ForConditions(f.Discover, data).(Discover)
+		return f
+	case Discover:
+		if units := UnitsOf(data); units != nil && f.Found == nil {
+			f.Units = units
+		}
 		return f
 	case Blend:
 		if len(names) > 1 && !slices.Contains(f.Parts, nil) {

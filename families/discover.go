@@ -24,6 +24,8 @@ type Discover struct {
 	Found []Term `json:"found,omitzero"`
 	// Features are the data's. The search sets them.
 	Features []string `json:"features,omitempty"`
+	// Units, if set, are those in which the terms and their rates are written. ForConditions sets them for standardised data.
+	Units *Units `json:"units,omitempty"`
 }
 
 // MostDiscoverFeatures is the dimension up to which Discover searches.
@@ -51,7 +53,7 @@ func mapDiscover(f Family, change func(Discover) Discover) Family {
 
 // Unfound returns the family as it was before any search.
 func Unfound(f Family) Family {
-	return mapDiscover(f, func(d Discover) Discover { return Discover{Terms: d.Terms} })
+	return mapDiscover(f, func(d Discover) Discover { return Discover{Terms: d.Terms, Units: d.Units} })
 }
 
 // Check returns the first mistake in Terms, or else what looks like a slip. Without features, it checks what it can.
@@ -82,8 +84,11 @@ func (f Discover) Params(d Domain, _ *rand.Rand) (params autodiff.Params, err er
 	if f.Found != nil && !slices.Equal(f.Features, d.Features) {
 		return nil, errors.New("the terms were found for other features than the data has; search again")
 	}
+	if u := f.Units; u != nil && (len(u.Centre) != d.Dim() || len(u.Spread) != d.Dim()) {
+		return nil, errors.New("the units of the terms are for other features than the data has; search again")
+	}
 	for _, t := range f.Found {
-		params = append(params, autodiff.Scalar(t.Name(), t.Coefficient, math.Abs(t.Coefficient)))
+		params = append(params, autodiff.Scalar(t.Name(), t.Coefficient, max(math.Abs(t.Coefficient), f.leastScale(t, d))))
 		for _, p := range t.Shape {
 			params = append(params, autodiff.Scalar(t.shapeName(p.Name), p.Value, math.Abs(p.Value)))
 			params[len(params)-1].Positive = t.Positive
@@ -93,12 +98,27 @@ func (f Discover) Params(d Domain, _ *rand.Rand) (params autodiff.Params, err er
 	return params, err
 }
 
+// leastScale returns, for an implied term, the coefficient that moves its feature by a spread in a gap. Its own may be near zero.
+func (f Discover) leastScale(t Term, d Domain) float64 {
+	parsed, err := t.parse(f.Features)
+	if err != nil || !t.Implied {
+		return 0
+	}
+	j := slices.Index(f.Features, t.Feature)
+	scale := d.Spread[j] * f.Units.spread(j) / d.Gap
+	for i, power := range parsed.Powers() {
+		scale /= math.Pow(d.Spread[i]*f.Units.spread(i), float64(power))
+	}
+	return scale
+}
+
 // Drift implements Family.
 func (f Discover) Drift(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
 	if len(f.Found) == 0 {
 		return Brownian{}.Drift(g, x, t)
 	}
 	rates := make([]autodiff.Expr, len(f.Features))
+	x = f.Units.graph(g, x)
 	for _, term := range f.Found {
 		parsed, err := term.parse(f.Features)
 		if err != nil {
@@ -114,6 +134,9 @@ func (f Discover) Drift(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
 	}
 	for j := range rates {
 		rates[j] = cmp.Or(rates[j], g.Const(0))
+	}
+	if f.Units != nil {
+		return autodiff.Concat(rates...).Div(g.Const(f.Units.Spread...))
 	}
 	return autodiff.Concat(rates...)
 }

@@ -21,6 +21,8 @@ type LawCheck struct {
 	ChiSquared float64 `json:"chi_squared"`
 	Freedom    int     `json:"degrees_of_freedom"`
 	Where      []Miss  `json:"where"` // it is not adequate
+	// TooGood says that the χ² is far smaller than independent samples could give, so that a wrong law might pass too.
+	TooGood bool `json:"too_good,omitempty"`
 }
 
 // Miss is a snapshot that a law does not reach from the one before.
@@ -45,24 +47,28 @@ type CheckOptions struct {
 
 // CheckLaw runs dX = drift dt + sigma dW from each snapshot to the time of the next, and compares.
 func CheckLaw(ctx context.Context, drift *autodiff.Field, sigma []float64, data *datasets.Data, opts CheckOptions) (*LawCheck, error) {
-	domain, err := domainOf(data)
+	data, domain, err := evidenceWithDomain(data)
 	if err != nil {
 		return nil, err
 	}
 	if drift == nil || len(sigma) != data.Dim() {
 		return nil, fmt.Errorf("a check needs a drift, and a sigma for each of the %d features", data.Dim())
 	}
-	series := match.NewSeries(data, domain.Spread, opts.Seed)
+	links, err := linksOf(drift, domain)
+	if err != nil {
+		return nil, err
+	}
+	series := match.NewSeries(data, domain.Spread, links, opts.Seed)
 	if len(opts.ObservationNoise) == data.Dim() {
 		series = series.WithErrors(opts.ObservationNoise)
 	} else if opts.ObservationNoise != nil {
 		return nil, fmt.Errorf("a check needs an observation noise for each of the %d features, or none", data.Dim())
 	}
 	var run *match.Run
-	if simulator := series.NewSimulator(tuned.CheckPaths); opts.Carry != nil {
-		run, err = simulator.Carried(ctx, opts.Carry)
+	if opts.Carry != nil {
+		run, err = series.NewSimulator(tuned.CheckPaths).Carried(ctx, opts.Carry)
 	} else {
-		run, err = simulator.Resolved(ctx, drift, sigma)
+		run, err = series.Whole().NewSimulator(tuned.CheckPaths).Resolved(ctx, drift, sigma)
 	}
 	if err != nil {
 		return nil, err
@@ -77,6 +83,7 @@ func checkRun(ctx context.Context, run *match.Run, domain Domain, fitted int) (*
 	}
 	check := &LawCheck{
 		Adequate: verdict.Misses == nil, PValue: verdict.PValue, ChiSquared: verdict.ChiSquared, Freedom: verdict.Freedom, Where: []Miss{},
+		TooGood: verdict.TooGood,
 	}
 	for _, miss := range verdict.Misses {
 		where := Miss{From: miss.From, Time: miss.To}

@@ -37,18 +37,20 @@ type MatchOptions struct {
 // ErrNoMatch marks a family that could not be simulated from any of its starts.
 var ErrNoMatch = match.ErrNoMatch
 
-// Match fits a small family, and σ, by simulation: it carries each snapshot to the time of the next, and moves the parameters until
+// Match fits a Matchable family, and σ, by simulation: it carries each snapshot to the time of the next, and moves the parameters until
 // the moments of the clouds agree. For a Discover that has found nothing yet, it also searches for the terms.
 //
 // With hidden variables, a noise of the family's own or observation noise, the paths run from the first snapshot through all others.
 func Match(ctx context.Context, f Family, data *datasets.Data, opts MatchOptions) (*Matched, error) {
-	domain, err := domainOf(data)
+	evidence, domain, err := evidenceWithDomain(data)
 	if err != nil {
 		return nil, err
 	}
-	series := match.NewSeries(data, domain.Spread, opts.Seed)
-	series.Resampled = opts.Near != nil && opts.Near.Exact
-	m := matcher{MatchOptions: opts, family: f, data: data, series: series, domain: domain}
+	resampled := opts.Near != nil && opts.Near.Exact
+	if !resampled { // whose repeats are meant
+		data = evidence
+	}
+	m := matcher{MatchOptions: opts, family: f, data: data, domain: domain}
 	if m.Start == nil && m.Near != nil && !searches(f) {
 		m.Start = m.Near.Params
 	}
@@ -60,9 +62,14 @@ func Match(ctx context.Context, f Family, data *datasets.Data, opts MatchOptions
 	if m.Progress == nil {
 		m.Progress = func(float64) {}
 	}
+	if m.links, err = linksOfFamily(f, m.Start, domain); err != nil {
+		return nil, err
+	}
+	m.series = match.NewSeries(data, domain.Spread, m.links, opts.Seed)
+	m.series.Resampled = resampled
 	m.noise = match.Noise{Guess: opts.Sigma, Given: true}
 	if opts.Sigma == nil {
-		m.noise = match.Noise{Guess: series.GuessSigma()}
+		m.noise = match.Noise{Guess: m.series.GuessSigma()}
 	}
 	switch {
 	case len(m.noise.Guess) != data.Dim() || !(slices.Min(m.noise.Guess) > 0):
@@ -71,7 +78,7 @@ func Match(ctx context.Context, f Family, data *datasets.Data, opts MatchOptions
 		return nil, fmt.Errorf("matching needs an observation noise of zero or more for each of the %d features, or to estimate it", data.Dim())
 	case !Matchable(f, m.Start):
 		return nil, fmt.Errorf("the %s family cannot be matched; that takes a drift with at most %d parameters and no penalty",
-			f.Name(), tuned.SmallParameters)
+			f.Name(), tuned.MatchedParameters)
 	}
 	if m.ObservationNoise != nil && slices.Max(m.ObservationNoise) == 0 {
 		m.ObservationNoise = nil
@@ -88,6 +95,7 @@ type matcher struct {
 	family Family
 	data   *datasets.Data
 	series *match.Series
+	links  match.Links
 	domain Domain
 	noise  match.Noise
 }

@@ -2,6 +2,7 @@ package families
 
 import (
 	"math"
+	"slices"
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/families/internal/match"
@@ -32,9 +33,18 @@ type Matched struct {
 	// Precision is the inverse covariance of the parameters as train.Pack lays them out, row by row.
 	Precision []float64 `json:"precision"`
 	Fitted    int       `json:"fitted"` // how many numbers, with those of σ
+	// SigmaErrors has the standard error of each feature's σ as a share of it, if that is known.
+	SigmaErrors []float64 `json:"sigma_errors,omitempty"`
+	// CrossFitted says that Precision leaves out the information that chance alone gives, and holds whether or not the weights are right.
+	CrossFitted bool `json:"cross_fitted,omitempty"`
+	// Tried is the number of starting values from which the law was fitted, if that is known.
+	Tried int `json:"tried,omitempty"`
+	// Coarse says that the time steps could not be made short enough to meet the tolerance.
+	Coarse bool `json:"coarse,omitempty"`
 	// Terms are those that a Discover has found, and Rivals the other laws that the data cannot tell from them.
 	Terms    []Term   `json:"terms,omitzero"`
 	Features []string `json:"features,omitempty"`
+	Units    *Units   `json:"units,omitempty"`
 	Rivals   []Rival  `json:"rivals,omitempty"`
 }
 
@@ -50,7 +60,7 @@ type Latent struct {
 
 // newMatched begins the result for a fit.
 func newMatched(f match.Fit) *Matched {
-	m := &Matched{Sigma: f.Sigma, Exact: f.Criterion.Exact(), Fitted: f.Free()}
+	m := &Matched{Sigma: f.Sigma, Exact: f.Criterion.Exact(), Fitted: f.Free(), Coarse: f.Criterion.Coarse()}
 	if !m.Exact {
 		m.Misfit = f.Criterion.Misfit
 	}
@@ -61,10 +71,15 @@ func newMatched(f match.Fit) *Matched {
 func (m *Matched) Family(f Family) Family {
 	return mapDiscover(f, func(d Discover) Discover {
 		if d.Found == nil {
-			d.Found, d.Features = m.Terms, m.Features
+			d.Found, d.Features, d.Units = m.Terms, m.Features, m.Units
 		}
 		return d
 	})
+}
+
+// Chosen returns how many of the Terms are not Implied.
+func (m *Matched) Chosen() int {
+	return len(slices.DeleteFunc(slices.Clone(m.Terms), func(t Term) bool { return t.Implied }))
 }
 
 // SuspectError reports whether snapshots that were taken to be exact show signs of measurement error.

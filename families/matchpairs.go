@@ -7,6 +7,7 @@ import (
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/families/internal/match"
+	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/train"
 )
@@ -31,58 +32,40 @@ func (m matcher) first() match.Fit {
 	return f
 }
 
-// mayPool reports whether the fit is to choose between one σ and one for each feature.
+// mayPool reports whether the fit is to choose between one σ and one for each feature. Features of very different widths do not share one.
 func (m matcher) mayPool() bool {
-	return !m.noise.Given && !m.SigmaPerFeature && !m.first().Pooled && m.series.Dim > 1
+	return slices.Max(m.noise.Guess) < tuned.SigmaRatio*slices.Min(m.noise.Guess) && !m.noise.Given && !m.SigmaPerFeature && !m.first().Pooled && m.series.Dim > 1
 }
 
-// fit tries each start until one is exact, and keeps the best.
+// fit searches for the best values of a family that has its terms.
 func (m matcher) fit(ctx context.Context) (*Matched, error) {
-	law, err := m.law(m.family, m.Start)
-	if err != nil {
+	s := &valueSearch{matcher: m, template: m.first()}
+	var err error
+	if s.template.Law, err = m.law(m.family, m.Start); err != nil {
 		return nil, err
 	}
-	starts, err := m.starts(ctx)
-	if err != nil {
+	if err := s.run(ctx); err != nil {
 		return nil, err
 	}
-	fit, best := m.first(), match.Fit{}
-	fit.Law = law
-	for i := 0; i < len(starts) && (best.Criterion == nil || !best.Criterion.Exact()); i++ {
-		m.Progress(float64(i) / float64(len(starts)))
-		fit.Theta = train.Pack(starts[i])
-		settled, err := fit.Settle(ctx, m.series.NewSimulator(tuned.RoughPaths))
-		if err != nil && !match.Failed(err) {
-			return nil, err
-		} else if err == nil && (best.Criterion == nil || settled.Criterion.Misfit < best.Criterion.Misfit) {
-			best = settled
-		}
+	result, err := m.resultOf(ctx, *s.final, m.Start)
+	if err == nil {
+		result.Tried = s.tried
 	}
-	if best.Criterion == nil {
+	return result, err
+}
+
+// resultOf returns the match of a final estimate, whose parameters are like the given ones.
+func (m matcher) resultOf(ctx context.Context, e match.Estimate, like autodiff.Params) (result *Matched, err error) {
+	result = newMatched(e.Fit)
+	result.Params, result.Precision, result.SigmaErrors = unpacked(like, e.Theta), e.Precision(), e.SigmaErrors()
+	if result.CrossFitted = e.CrossFitted; len(result.Precision) != len(e.Theta)*len(e.Theta) || !vec.Finite(result.Precision) {
 		return nil, ErrNoMatch
 	}
-	if m.mayPool() {
-		best, err = best.Pool(ctx)
-	}
-	if err == nil && best.Criterion.Exact() {
-		best, err = best.Polish(ctx)
-	}
-	if err != nil {
-		return nil, err
-	}
-	result := newMatched(best)
-	result.Params = unpacked(m.Start, best.Theta)
-	return result, m.measure(ctx, result, best)
-}
-
-// measure adds what follows from the slopes at the result.
-func (m matcher) measure(ctx context.Context, result *Matched, fit match.Fit) (err error) {
 	// With few moments for each parameter, the law could as well have taken up an error, or be excused by one.
-	tested := m.ObservationNoise == nil && !m.series.Resampled && m.series.Moments >= tuned.TestsPerParameter*result.Fitted
-	if result.Precision, err = fit.Precision(ctx); err == nil && tested {
-		result.ErrorScore, err = fit.ErrorScore(ctx)
+	if m.ObservationNoise == nil && !m.series.Resampled && m.series.Moments >= tuned.TestsPerParameter*result.Fitted {
+		result.ErrorScore, err = e.ErrorScore(ctx)
 	}
-	return err
+	return result, err
 }
 
 // law returns a family as matching sees it: in its packed parameters, under a wide prior about the given ones.
@@ -98,19 +81,6 @@ func (m matcher) law(f Family, params autodiff.Params) (match.Law, error) {
 	}, err
 }
 
-// starts returns the family as fitted to the velocities of splines through the snapshots, and its own start.
-func (m matcher) starts(ctx context.Context) ([]autodiff.Params, error) {
-	if m.Near != nil || Free(m.Start) == 0 {
-		return []autodiff.Params{m.Start}, nil
-	}
-	splines, err := m.series.Splines(ctx)
-	if err != nil {
-		return nil, err
-	}
-	regressed, err := m.regress(ctx, m.family, m.Start, splines)
-	return []autodiff.Params{regressed, m.Start}, err
-}
-
 // regress fits a family to the splines. If that fails, it returns the start.
 func (m matcher) regress(ctx context.Context, f Family, start autodiff.Params, v match.Velocities) (autodiff.Params, error) {
 	domain := m.domain
@@ -124,10 +94,15 @@ func (m matcher) regress(ctx context.Context, f Family, start autodiff.Params, v
 	} else if err != nil {
 		return nil, err
 	}
-	for i, p := range params { // a positive parameter that has gone to zero has no gradient to bring it back
+	return revived(params, start), nil
+}
+
+// revived raises the positive parameters that have gone nearly to zero, where no gradient would bring them back.
+func revived(params, start autodiff.Params) autodiff.Params {
+	for i, p := range params {
 		for j := 0; j < len(p.Value) && p.Positive; j++ {
 			p.Value[j] = max(p.Value[j], 1e-2*start[i].Value[j])
 		}
 	}
-	return params, nil
+	return params
 }

@@ -7,31 +7,72 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/families/internal/discover"
 	"github.com/sbirr/sbirr/internal/num/cloud"
-	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/tuned"
 )
 
-// search finds the terms of the family's Discover.
-func (m matcher) search(ctx context.Context) (*Matched, error) {
-	problem, err := m.problem(ctx)
-	if err != nil {
+// search finds the terms of the family's Discover. A law is sparse only about its own origin, which a scale such as Kelvin hides. So if
+// zero is far from the data, or gives no exact law with few terms, the monomials also count from the data's centre.
+func (m matcher) search(ctx context.Context) (result *Matched, err error) {
+	best := math.Inf(1)
+	for _, origins := range m.origins() {
+		found, score, errOwn := m.searchFrom(ctx, origins)
+		if errOwn != nil && !errors.Is(errOwn, ErrNoMatch) {
+			return nil, errOwn
+		} else if err = errOwn; err == nil && (result == nil || (found.Exact && (!result.Exact || score < best))) {
+			result, best = found, score
+		}
+		if result != nil && result.Exact && result.Chosen() <= tuned.SparseTerms*m.domain.Dim() {
+			break
+		}
+	}
+	if result == nil {
 		return nil, err
+	}
+	return result, nil
+}
+
+// units returns those of the family's Discover.
+func (m matcher) units() *Units {
+	family, _ := discoverIn(m.family)
+	return family.Units
+}
+
+// inFile returns the domain's points in those units.
+func (m matcher) inFile() *mat.Dense {
+	points := mat.DenseCopyOf(m.domain.Points)
+	for i := range points.RawMatrix().Rows {
+		points.SetRow(i, m.units().Point(points.RawRowView(i)))
+	}
+	return points
+}
+
+// searchFrom returns the best law with the given origins, and its score.
+func (m matcher) searchFrom(ctx context.Context, origins []float64) (*Matched, float64, error) {
+	problem, err := m.problem(ctx, origins)
+	if err != nil {
+		return nil, 0, err
 	}
 	laws, err := discover.Search(ctx, problem)
 	if err != nil {
-		return nil, err
+		return nil, 0, err
 	}
-	result := newMatched(laws[0].Fit)
-	result.Terms = m.termsOf(laws[0], problem.Candidates)
+	result, err := m.finishSearch(ctx, problem, laws)
+	return result, laws[0].Score, err
+}
+
+// finishSearch returns the final estimate of the first law, with the others as its rivals.
+func (m matcher) finishSearch(ctx context.Context, problem discover.Problem, laws []discover.Law) (_ *Matched, err error) {
+	result := &Matched{Terms: m.termsOf(laws[0], problem.Candidates), Features: m.domain.Features, Units: m.units()}
 	for _, law := range laws[1:] {
 		result.Rivals = append(result.Rivals, Rival{Terms: m.termsOf(law, problem.Candidates), Excess: law.Score - laws[0].Score})
 	}
-	result.Features = m.domain.Features
 	if result.Params, err = result.Family(m.family).Params(m.domain, nil); err != nil {
 		return nil, err
 	}
@@ -45,16 +86,53 @@ func (m matcher) search(ctx context.Context) (*Matched, error) {
 		return nil, err
 	}
 	fit.Theta = fit.Centre
-	return result, m.measure(ctx, result, fit)
+	estimate, err := fit.Finish(ctx, false)
+	if err != nil {
+		return nil, err
+	}
+	whole, err := m.resultOf(ctx, estimate, result.Params)
+	if err != nil {
+		return nil, err
+	}
+	whole.takeTerms(result.Family(m.family), result.Rivals)
+	return m.recentred(ctx, whole)
 }
 
-func (m matcher) problem(ctx context.Context) (p discover.Problem, err error) {
+// takeTerms completes the match of a family whose terms have been found. Each term gets so many digits that its last is finer than the
+// coefficient's standard error with all else held fixed. Where large terms nearly cancel, that takes many.
+func (m *Matched) takeTerms(f Family, rivals []Rival) {
+	const mostDigits = 15
+	d, _ := discoverIn(f)
+	m.Terms, m.Features, m.Units, m.Rivals = Found(f, m.Params), d.Features, d.Units, rivals
+	at, free, most := 0, Free(m.Params), 0
+	for _, p := range m.Params {
+		if i := slices.IndexFunc(m.Terms, func(t Term) bool { return strings.HasSuffix(p.Name, t.Name()) }); i >= 0 && p.Value[0] != 0 {
+			standardError := cmp.Or(p.Scale, 1) / math.Sqrt(m.Precision[at*(free+1)])
+			if digits := math.Floor(math.Log10(math.Abs(p.Value[0]))) - math.Floor(math.Log10(2*standardError)) + 1; digits > leastDigits {
+				m.Terms[i].Digits = int(min(digits, mostDigits))
+			}
+			most = max(most, m.Terms[i].Digits)
+		}
+		at += Free(autodiff.Params{p})
+	}
+	for _, rival := range rivals {
+		for i := range rival.Terms {
+			rival.Terms[i].Digits = most
+		}
+	}
+}
+
+func (m matcher) problem(ctx context.Context, origins []float64) (p discover.Problem, err error) {
 	if snapshots := m.series.Snapshots; m.series.Particles < tuned.DiscoverParticles*snapshots {
 		return p, fmt.Errorf("discover needs about %d particles in a snapshot or more, to tell a term from chance, and these have %.1f; "+
 			"pool nearby times, or write the equations", tuned.DiscoverParticles, float64(m.series.Particles)/float64(snapshots))
 	}
 	p = discover.Problem{Series: m.series, First: m.first(), MayPool: m.mayPool(), ExactOnly: m.ExactOnly, Progress: m.Progress}
-	if p.Candidates, err = m.candidates(); err != nil {
+	p.InFile, p.Zeros = m.units().graph, m.units().Point(make([]float64, m.domain.Dim()))
+	for j := range p.Zeros {
+		p.Zeros[j] /= -m.units().spread(j)
+	}
+	if p.Candidates, err = m.candidates(origins); err != nil {
 		return p, err
 	}
 	if p.Splines, err = m.series.Splines(ctx); err != nil {
@@ -79,23 +157,24 @@ func (m matcher) problem(ctx context.Context) (p discover.Problem, err error) {
 	return p, nil
 }
 
-func (m matcher) candidates() (candidates []discover.Candidate, err error) {
+func (m matcher) candidates(origins []float64) (candidates []discover.Candidate, err error) {
 	family, _ := discoverIn(m.family)
 	given, usual, err := family.given(m.domain.Features)
 	if err != nil {
 		return nil, err
 	}
+	inFile, extent, values := m.inFile(), m.domain.extent(), make([][]float64, m.domain.Dim())
+	extent.Mean, extent.Spread = m.units().Point(extent.Mean), slices.Clone(extent.Spread)
+	for j := range values {
+		values[j], extent.Spread[j] = mat.Col(nil, j, inFile), extent.Spread[j]*m.units().spread(j)
+	}
 	if usual {
-		values := make([][]float64, m.domain.Dim())
-		for j := range values {
-			values[j] = mat.Col(nil, j, m.domain.Points)
-		}
-		if candidates, err = discover.Usual(m.domain.Features, values); err != nil {
+		if candidates, err = discover.Usual(m.domain.Features, values, origins); err != nil {
 			return nil, err
 		}
 	}
-	all := discover.WithGiven(candidates, given, m.domain.extent())
-	points, middle := cloud.Flat(m.domain.Points), m.domain.middle()
+	all := discover.WithGiven(candidates, given, extent)
+	points, middle := cloud.Flat(inFile), m.domain.middle()
 	for _, c := range all[len(candidates):] {
 		if err := c.CheckAt(points, slices.Repeat([]float64{middle}, len(points)/m.domain.Dim())); err != nil {
 			return nil, err
@@ -108,7 +187,7 @@ func (m matcher) termsOf(law discover.Law, candidates []discover.Candidate) []Te
 	terms := make([]Term, len(law.Terms))
 	for i, t := range law.Terms {
 		c := candidates[t.Candidate]
-		terms[i] = Term{Feature: m.domain.Features[t.Equation], Form: c.String(), Coefficient: t.Coefficient, Positive: c.Positive()}
+		terms[i] = Term{Feature: m.domain.Features[t.Equation], Form: c.String(), Coefficient: t.Coefficient * m.units().spread(t.Equation), Positive: c.Positive(), Implied: t.Implied}
 		for k, value := range t.Shape {
 			terms[i].Shape = append(terms[i].Shape, Shape{c.Parameters[k].Name, value})
 		}
@@ -122,90 +201,15 @@ func (m matcher) asCandidates(terms []Term, candidates []discover.Candidate) []d
 	for _, t := range terms {
 		own := discover.Term{
 			Candidate: slices.IndexFunc(candidates, func(c discover.Candidate) bool { return c.String() == t.Form }),
-			Equation:  slices.Index(m.domain.Features, t.Feature), Coefficient: t.Coefficient,
+			Equation:  slices.Index(m.domain.Features, t.Feature),
 		}
 		for _, p := range t.Shape {
 			own.Shape = append(own.Shape, p.Value)
 		}
 		if own.Candidate >= 0 && own.Equation >= 0 {
+			own.Coefficient = t.Coefficient / m.units().spread(own.Equation)
 			found = append(found, own)
 		}
 	}
 	return found
-}
-
-// prune fits the terms of a search from the first snapshot. That tells more of each term, so any that is no longer worth its place goes.
-func (m matcher) prune(ctx context.Context, found *Matched) (*Matched, error) {
-	family, params, terms, rivals := m.family, found.Params, found.Terms, found.Rivals
-	for m.Near = nil; ; {
-		m.family = (&Matched{Terms: terms, Features: found.Features}).Family(family)
-		var err error
-		if m.Start, err = m.family.Params(m.domain, nil); err != nil {
-			return nil, err
-		}
-		for _, p := range m.Start {
-			copy(p.Value, params.Value(p.Name))
-		}
-		result, err := m.fromStart(ctx, m.Start)
-		if err != nil {
-			return nil, err
-		}
-		result.Terms, result.Features, result.Rivals = Found(m.family, result.Params), found.Features, rivals
-		weakest := m.weakest(result)
-		if weakest < 0 {
-			return result, nil
-		}
-		params, terms, rivals = result.Params, slices.Delete(slices.Clone(result.Terms), weakest, weakest+1), nil
-	}
-}
-
-// price is what one more number must take off the χ², by Schwarz's criterion.
-func (m matcher) price() float64 { return math.Log(float64(m.series.Particles)) }
-
-// weakest returns the term that would cost the χ² least to drop, if that is less than its price, or else −1.
-func (m matcher) weakest(result *Matched) int {
-	weakest, least, covariance := -1, m.price(), result.Covariance(m.family, result.Features)
-	for i := 0; i < len(result.Terms) && covariance != nil && result.Exact; i++ {
-		t := result.Terms[i]
-		if z := t.Coefficient / covariance.standardErrorOf(t.Name()); z*z < least {
-			weakest, least = i, z*z
-		}
-	}
-	return weakest
-}
-
-// searchWithError finds terms and the observation noise in turn, and keeps the best of the laws that it meets. Raw is what a search has
-// found without any. That may well be exact, for a few wrong terms can mimic the error.
-func (m matcher) searchWithError(ctx context.Context, raw *Matched) (*Matched, error) {
-	const turns, alike = 3, 0.02
-	score := func(c *Matched) float64 { return c.Latent.Check.ChiSquared + m.price()*float64(c.Fitted) }
-	best, err := m.prune(ctx, raw)
-	if err != nil && !errors.Is(err, ErrNoMatch) {
-		return nil, err
-	}
-	// The thinnest of several snapshots is thinner than the error by chance.
-	sizes := m.series.LargestErrors()
-	vec.Affine(sizes, sizes, 1.1, 0)
-	for range turns {
-		known := m
-		known.ObservationNoise = sizes
-		found, err := known.pairwise(ctx)
-		if err == nil {
-			found, err = m.prune(ctx, found)
-		}
-		if err != nil && !errors.Is(err, ErrNoMatch) {
-			return nil, err
-		}
-		if err == nil && (best == nil || cmp.Or(cmp.Compare(found.Misfit, best.Misfit), cmp.Compare(score(found), score(best))) < 0) {
-			best = found
-		}
-		if best == nil {
-			return nil, ErrNoMatch
-		}
-		if best.ObservationNoise == nil || slices.EqualFunc(sizes, best.ObservationNoise, func(a, b float64) bool { return math.Abs(a/b-1) < alike }) {
-			break
-		}
-		sizes = best.ObservationNoise
-	}
-	return best, nil
 }

@@ -19,7 +19,13 @@ type Term struct {
 	Coefficient float64 `json:"coefficient"`
 	Shape       []Shape `json:"shape,omitempty"`    // the parameters within the form
 	Positive    bool    `json:"positive,omitempty"` // they stay above zero
+	// Implied says that the term comes with a higher one of its equation, because their features count from an arbitrary origin.
+	Implied bool `json:"implied,omitempty"`
+	// Digits is how many significant ones reproduce the law within its standard errors, if that is more than three.
+	Digits int `json:"digits,omitempty"`
 }
+
+const leastDigits = 3
 
 // Shape is a parameter within a term.
 type Shape struct {
@@ -33,6 +39,9 @@ type Rival struct {
 	// Excess is its score less the best: about twice the logarithm of the odds against it.
 	Excess float64 `json:"excess"`
 }
+
+// Vanishes reports an implied term that is zero about the origin that was found. It is not written, but has a standard error.
+func (t Term) Vanishes() bool { return t.Implied && t.Coefficient == 0 }
 
 // Name returns that of the term's coefficient among the family's parameters, such as "d y/dt: x^3".
 func (t Term) Name() string { return "d " + formula.Quote(t.Feature) + "/dt: " + t.Form }
@@ -52,7 +61,20 @@ func (t Term) parse(features []string) (formula.Term, error) {
 
 // Text returns the form with the values of its parameters put in, as in "x/(0.52 + x)".
 func (t Term) Text(features []string) string {
-	return t.with(features, func(p Shape) string { return rounded(p.Value, 4) })
+	return t.with(features, func(p Shape) string { return rounded(p.Value, max(leastDigits+1, t.Digits)) })
+}
+
+// Expand returns the term as a sum, by the Text of each part. It has several parts if it is a monomial that counts from another origin than zero.
+func (t Term) Expand(features []string) map[string]float64 {
+	parsed, err := t.parse(features)
+	if err != nil || parsed.Degree() < 0 {
+		return map[string]float64{t.Text(features): t.Coefficient}
+	}
+	parts := parsed.Expand()
+	for form := range parts {
+		parts[form] *= t.Coefficient
+	}
+	return parts
 }
 
 func (t Term) with(features []string, word func(Shape) string) string {
@@ -93,7 +115,7 @@ func numbers(features []string) func(Term) string {
 		if t.Coefficient < 0 {
 			sign = " - "
 		}
-		return sign + times(rounded(math.Abs(t.Coefficient), 3), t.Text(features))
+		return sign + times(rounded(math.Abs(t.Coefficient), max(leastDigits, t.Digits)), t.Text(features))
 	}
 }
 
@@ -101,7 +123,7 @@ func numbers(features []string) func(Term) string {
 func rateTails(features []string, terms []Term, spell func(Term) string) []string {
 	tails := make([]string, len(features))
 	for _, t := range terms {
-		if j := slices.Index(features, t.Feature); j >= 0 {
+		if j := slices.Index(features, t.Feature); j >= 0 && !t.Vanishes() {
 			tails[j] += spell(t)
 		}
 	}

@@ -98,10 +98,12 @@ func hasLargePart(f Family, params autodiff.Params) bool {
 	return false
 }
 
-// Matchable reports whether Match takes a family: a Discover, or a Small one that is neither a network nor under a penalty.
+// Matchable reports whether Match takes a family: a Discover, or one that is neither a network nor under a penalty. It may have 512
+// parameters, but must be Small if it is a Basis, which an exact solve fits far sooner, or if it NeedsSimulation.
 func Matchable(f Family, params autodiff.Params) bool {
 	_, brownian := f.(Brownian)
-	return Discovers(f) || (!brownian && !Composes(f) && Small(params) && !Neural(f, params) && !penalised(params))
+	fewEnough := Small(params) || (large(f, params) && !NeedsSimulation(f) && Free(params) <= tuned.MatchedParameters)
+	return Discovers(f) || (!brownian && !Composes(f) && fewEnough && !Neural(f, params) && !penalised(params))
 }
 
 // NeedsSimulation reports whether a family has hidden variables or a noise of its own. Only Match can fit it.

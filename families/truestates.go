@@ -72,7 +72,7 @@ func (m *Matched) States(ctx context.Context, f Family, data *datasets.Data, see
 	}
 	p := graphs.Process(m.chainValues())
 	p.Errors = nil // the states are the true ones
-	chained, _ := match.NewSeries(data, domain.Spread, seed).FromStart(m.ObservationNoise)
+	chained, _ := match.NewSeries(data, domain.Spread, nil, seed).FromStart(m.ObservationNoise)
 	sizes := slices.Repeat([]float64{1e12 * slices.Max(domain.Spread)}, len(variables)-dim)
 	run, err := chained.WithHidden(sizes).NewSimulator(tuned.StatePaths).Resolve(ctx, p)
 	if err != nil {

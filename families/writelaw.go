@@ -61,7 +61,7 @@ func Write(f Family, params autodiff.Params, features []string) (w Written, err 
 }
 
 func start(name string, value float64) string {
-	return name + " ~ " + rounded(value, 8)
+	return name + " ~ " + rounded(value, 10)
 }
 
 // knownStarts returns a start for each parameter of the text, unless it has been fitted onto one of its bounds.

@@ -51,3 +51,12 @@ func Graded(from, to, longest, rate, opening, closing float64) Times {
 	times[0] = from
 	return times
 }
+
+// Halved returns a grid with each step cut in two.
+func Halved(g Grid) Times {
+	times := Times{g.Time(0, 0)}
+	for step := range g.Steps() {
+		times = append(times, g.Time(step, 0.5), g.Time(step, 1))
+	}
+	return times
+}

@@ -19,6 +19,7 @@ type Term struct {
 	Candidate, Equation int
 	Coefficient         float64
 	Shape               []float64
+	Implied             bool // by another term of its equation; see Candidate
 }
 
 // Law is some terms, beside the part that is known.
@@ -88,7 +89,7 @@ func (s *search) compile(functions []function, params autodiff.Params) (b basis,
 		}
 		columns := make([]autodiff.Expr, len(functions))
 		for k, f := range functions {
-			columns[k] = s.Candidates[f.candidate].Graph(g, x, t, func(i int) autodiff.Expr { return g.Param(shapeName(k, i)) })
+			columns[k] = s.Candidates[f.candidate].Graph(g, s.InFile(g, x), t, func(i int) autodiff.Expr { return g.Param(shapeName(k, i)) })
 		}
 		return autodiff.Concat(columns...)
 	}
@@ -241,7 +242,11 @@ func (s *search) lawOf(c coordinates, f match.Fit) Law {
 // cost is what a law must take off the χ² to be worth its terms, and a σ for each feature if it could do with one.
 func (s *search) cost(law Law) (total float64) {
 	for _, t := range law.Terms {
-		total += s.Candidates[t.Candidate].cost
+		if t.Implied { // it was not chosen, and costs only its coefficient
+			total += math.Log(float64(s.Series.Particles))
+		} else {
+			total += s.Candidates[t.Candidate].cost
+		}
 	}
 	if s.MayPool && !law.Fit.Pooled {
 		total += s.Series.UnpoolingCost()

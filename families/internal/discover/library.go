@@ -19,7 +19,9 @@ type Candidate struct {
 	// starts are values of the term's own parameters, its shape, at each of which the search tries it.
 	starts [][]float64
 	scales []float64 // of those parameters; nil if they are positive
-	cost   float64   // what the term must take off the χ²; see priced
+	// implies lists the monomials that come with this one, if its features' origins are arbitrary: those that another origin would add.
+	implies []int
+	cost    float64 // what the term must take off the χ²; see priced
 }
 
 type kind int
@@ -31,11 +33,11 @@ const (
 	given
 )
 
-// Usual returns the candidates for features with the given values, a row for each.
-func Usual(features []string, values [][]float64) (all []Candidate, err error) {
+// Usual returns the candidates for features with the given values, a row for each. The monomials count each feature from its origin.
+func Usual(features []string, values [][]float64, origins []float64) (all []Candidate, err error) {
 	b := builder{features: features, shape: unusedName("K", features)}
-	for _, name := range features {
-		b.names = append(b.names, formula.Quote(name))
+	for j, name := range features {
+		b.names, b.factors = append(b.names, formula.Quote(name)), append(b.factors, formula.CountedFrom(name, origins[j]))
 	}
 	b.monomials("1", 0, 0)
 	for j := 0; j < len(features) && len(features) <= tuned.NonlinearFeatures; j++ {
@@ -55,6 +57,7 @@ func unusedName(name string, taken []string) string {
 
 type builder struct {
 	features, names []string
+	factors         []string // of the monomials
 	shape           string
 	all             []Candidate
 	err             error
@@ -77,7 +80,7 @@ func (b *builder) add(k kind, starts []float64, format string, args ...any) {
 func (b *builder) monomials(product string, degree, from int) {
 	b.add(monomial, nil, "%s", product)
 	for j := from; j < len(b.names) && (degree < 2 || (degree < 3 && len(b.names) <= tuned.CubicFeatures)); j++ {
-		b.monomials(product+"*"+b.names[j], degree+1, j)
+		b.monomials(product+"*"+b.factors[j], degree+1, j)
 	}
 }
 
@@ -166,6 +169,29 @@ func priced(candidates []Candidate, dim, particles int) []Candidate {
 		}
 		// A shape's range is known from the data, so it counts half.
 		candidates[i].cost = math.Log(float64(particles))*(1+float64(len(c.Parameters))/2) + 2*math.Log(odds)
+	}
+	return candidates
+}
+
+// withImplied sets what each candidate implies.
+func withImplied(candidates []Candidate) []Candidate {
+	expansions := make([]map[string]float64, len(candidates))
+	for i, c := range candidates {
+		if c.kind == monomial {
+			expansions[i] = c.Expand()
+		}
+	}
+	for i := range candidates {
+		for k, lower := range expansions {
+			within := k != i && lower != nil
+			for form := range lower {
+				_, has := expansions[i][form]
+				within = within && has
+			}
+			if within {
+				candidates[i].implies = append(candidates[i].implies, k)
+			}
+		}
 	}
 	return candidates
 }

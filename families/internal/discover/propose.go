@@ -142,7 +142,7 @@ func (l *linearised) proposal(s subset, lengths []float64) Law {
 		}
 	}
 	train.Unpack(law.Known, known)
-	law.Terms = merged(law.Terms)
+	law.Terms = l.closed(merged(law.Terms))
 	return law
 }
 
@@ -159,6 +159,21 @@ func merged(terms []Term) (distinct []Term) {
 		}
 	}
 	return distinct
+}
+
+// closed adds the terms that the others imply, and marks all such. The law is then the same about any origin.
+func (s *search) closed(terms []Term) []Term {
+	var implied []Term
+	for _, t := range terms {
+		for _, candidate := range s.Candidates[t.Candidate].implies {
+			implied = append(implied, Term{Candidate: candidate, Equation: t.Equation})
+		}
+	}
+	terms = merged(slices.Concat(terms, implied))
+	for i, t := range terms {
+		terms[i].Implied = slices.ContainsFunc(implied, func(u Term) bool { return compareTerms(t, u) == 0 })
+	}
+	return terms
 }
 
 // walks start from the law's own terms, from none, and from all monomials up to each degree. Those keep to the monomials,

@@ -18,10 +18,13 @@ type Problem struct {
 	Series     *match.Series
 	Splines    match.Velocities
 	Candidates []Candidate
-	First      match.Fit // says what is known of σ, and where it starts
-	MayPool    bool      // the search is to choose between one σ and one for each feature
-	Near       []Term    // if not nil, the only start
-	ExactOnly  bool      // a law that is not exact is of no use, so the search may give up with ErrNoMatch
+	// InFile turns points into the units in which the candidates are written, and Zeros has the value of each feature that is zero in those.
+	InFile    func(g *autodiff.Graph, x autodiff.Expr) autodiff.Expr
+	Zeros     []float64
+	First     match.Fit // says what is known of σ, and where it starts
+	MayPool   bool      // the search is to choose between one σ and one for each feature
+	Near      []Term    // if not nil, the only start
+	ExactOnly bool      // a law that is not exact is of no use, so the search may give up with ErrNoMatch
 	// KnownDrift, if not nil, is a part of the law that is given. Its parameters are fitted with the terms, from Known, and
 	// without any from KnownAlone. Those may have been bent far to make up for what is missing.
 	KnownDrift        func(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr
@@ -57,12 +60,34 @@ func Search(ctx context.Context, p Problem) ([]Law, error) {
 	if laws, err = s.climb(ctx, laws, 2, 0); err != nil {
 		return nil, err
 	}
+	if laws, err = s.arbitrate(ctx, withRivals(laws)); err != nil {
+		return nil, err
+	}
 	return withRivals(laws), nil
 }
 
+// arbitrate scores the first two laws again, if they are close. One simulation's noise could decide between them, and so could the weights,
+// which favour the law that they were estimated under.
+func (s *search) arbitrate(ctx context.Context, laws []Law) ([]Law, error) {
+	if len(laws) < 2 || !laws[0].Fit.Criterion.Exact() || laws[1].Score-laws[0].Score > tuned.RivalMargin/2 {
+		return laws, nil
+	}
+	own := laws[0].Fit.Criterion
+	other, err := laws[1].Fit.Reweigh(ctx, own.Simulator, 0)
+	var scores [2]float64
+	for i := 0; i < 2 && err == nil; i++ {
+		scores[i], err = laws[i].Fit.MeanChiSquared(ctx, own, other)
+		scores[i] += s.cost(laws[i])
+	}
+	if err == nil && other.Exact() {
+		laws[1].Score = laws[0].Score + scores[1] - scores[0]
+	}
+	return ranked(laws), unlessFailed(err)
+}
+
 func newSearch(p Problem) *search {
-	s := &search{Problem: p, ceiling: math.MaxInt, region: blurred(p.Splines, p.Series.Spread)}
-	s.Candidates = priced(p.Candidates, p.Series.Dim, p.Series.Particles)
+	s := &search{Problem: p, ceiling: math.MaxInt, region: blurred(p.Splines, p.Series.Spread, p.Zeros)}
+	s.Candidates = withImplied(priced(p.Candidates, p.Series.Dim, p.Series.Particles))
 	for i, c := range s.Candidates {
 		for _, shape := range c.starts {
 			s.grid = append(s.grid, function{i, shape})
@@ -73,7 +98,7 @@ func newSearch(p Problem) *search {
 
 // blurred moves the points a little, so that they fill more than a curve. A positive feature stays so, away from the
 // poles of the saturating terms.
-func blurred(v match.Velocities, spread []float64) match.Velocities {
+func blurred(v match.Velocities, spread, zeros []float64) match.Velocities {
 	const blur = 0.15
 	rng, dim := rand.New(rand.NewPCG(0, 0)), len(spread)
 	v.Points = slices.Clone(v.Points)
@@ -84,8 +109,8 @@ func blurred(v match.Velocities, spread []float64) match.Velocities {
 		}
 		for i := j; i < len(v.Points); i += dim {
 			v.Points[i] += blur * spread[j] * rng.NormFloat64()
-			if low > -spread[j] {
-				v.Points[i] = math.Abs(v.Points[i])
+			if low > zeros[j]-spread[j] {
+				v.Points[i] = zeros[j] + math.Abs(v.Points[i]-zeros[j])
 			}
 		}
 	}
@@ -130,10 +155,11 @@ func (s *search) fromAllStarts(ctx context.Context) (laws []Law, err error) {
 
 // plain reports whether a law has as few terms as a mechanism usually has.
 func (s *search) plain(law Law) bool {
+	own := slices.DeleteFunc(slices.Clone(law.Terms), func(t Term) bool { return t.Implied })
 	if s.Series.Dim > tuned.PairwiseFeatures {
-		return len(law.Terms) <= 5*s.Series.Dim
+		return len(own) <= 5*s.Series.Dim
 	}
-	return len(law.Terms) <= 3*s.Series.Dim
+	return len(own) <= 3*s.Series.Dim
 }
 
 func (s *search) fromStart(ctx context.Context, start Law) ([]Law, error) {

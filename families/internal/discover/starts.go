@@ -3,7 +3,6 @@ package discover
 import (
 	"context"
 	"errors"
-	"slices"
 
 	"github.com/sbirr/sbirr/families/internal/match"
 	"github.com/sbirr/sbirr/internal/num/vec"
@@ -14,7 +13,7 @@ import (
 func (s *search) starts(ctx context.Context) (laws []Law, err error) {
 	bare := Law{Known: s.KnownAlone, Fit: s.First}
 	if s.Near != nil {
-		bare.Terms = merged(s.Near)
+		bare.Terms = s.closed(merged(s.Near))
 		return []Law{bare}, nil
 	}
 	// If no term is needed, a start with many would only find a rotation that fits the snapshots' chance shapes.
@@ -31,8 +30,8 @@ func (s *search) starts(ctx context.Context) (laws []Law, err error) {
 		laws = append(laws, cubic)
 	}
 	laws = distinct(laws)
-	// A σ for each feature can stand in for a term, so every other start has one for all, if the features are alike in size.
-	for i := 0; i < len(laws) && s.MayPool && slices.Max(s.First.Guess) < 5*slices.Min(s.First.Guess); i += 2 {
+	// A σ for each feature can stand in for a term, so every other start has one for all.
+	for i := 0; i < len(laws) && s.MayPool; i += 2 {
 		laws[i].Fit.Pooled = true
 	}
 	return laws, unlessFailed(err)
@@ -52,6 +51,7 @@ func (s *search) dense(keep func(Candidate) bool) Law {
 			}
 		}
 	}
+	law.Terms = s.closed(law.Terms)
 	return law
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/families/internal/condition"
+	"github.com/sbirr/sbirr/internal/num/linalg"
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
@@ -61,24 +62,29 @@ func (r *Run) newAdjoint(k int) *adjoint {
 }
 
 func (a *adjoint) sweep(c Changes, s Slopes) error {
-	size, h, terms := a.n*a.Dim, a.leg.step(), len(s.Terms)/(a.Dim*a.Moments)
+	size, grid, stiff, terms := a.n*a.Dim, a.leg.grid, a.leg.mesh.stiff(), len(s.Terms)/(a.Dim*a.Moments)
 	values, byTerm, other := make([]float64, a.n*terms), make([]float64, a.count*a.Dim*terms), make([]float64, size)
 	drift, changed := condition.Field(a.Drift, a.leg.condition), make([]*autodiff.Field, len(c.Drift))
 	for i, field := range c.Drift {
 		changed[i] = condition.Field(field, a.leg.condition)
 	}
-	for step := a.leg.steps - 1; step >= 0; step-- {
-		a.addNoise(s.Sigma, step+1)
-		middle, times := a.result.middles[step*size:][:size], a.leg.times(float64(step)+0.5)
+	for step := grid.Steps() - 1; step >= 0; step-- {
+		if !stiff {
+			a.addNoise(s.Sigma, step+1)
+		}
+		h, middle, times := grid.Length(step), a.result.middles[step*size:][:size], slices.Repeat([]float64{grid.Time(step, 0.5)}, a.n)
 		if err := drift.Jacobian(a.drift, a.jacobians, middle, times); err != nil {
 			return err
 		}
 		a.exponentiate(h / 2)
-		a.halfStep()
+		if a.halfStep(); stiff {
+			a.addNoise(s.Sigma, step)
+		}
 		if terms > 0 {
 			if err := c.Terms.Eval(values, middle, times); err != nil {
 				return err
 			}
+			vec.Affine(values, values, h, 0)
 			sum := vec.Rows(byTerm, terms)
 			vec.Product(a.count*a.Dim, terms, a.n, vec.Rows(a.costates, a.n), vec.Rows(values, terms), sum, sum)
 		}
@@ -94,10 +100,12 @@ func (a *adjoint) sweep(c Changes, s Slopes) error {
 		}
 		a.halfStep()
 	}
-	a.addNoise(s.Sigma, 0)
+	if !stiff {
+		a.addNoise(s.Sigma, 0)
+	}
 	for i, v := range byTerm {
 		m, j, term := i/terms/a.Dim, i/terms%a.Dim, i%terms
-		s.Terms[(term*a.Dim+j)*a.Moments+a.leg.offset+m] = h * v
+		s.Terms[(term*a.Dim+j)*a.Moments+a.leg.offset+m] = v
 	}
 	return nil
 }
@@ -117,11 +125,15 @@ func (a *adjoint) addNoise(slopes []float64, step int) {
 	}
 }
 
-// exponentiate sets half to exp(hJ), by its series to the third power.
+// exponentiate sets half to exp(hJ), by its series to the third power. On a stiff mesh it inverts that of exp(−hJ), which damps a fast direction.
 func (a *adjoint) exponentiate(h float64) {
 	size := a.Dim * a.Dim
 	for _, path := range a.result.lost {
 		clear(a.jacobians[path*size:][:size])
+	}
+	if a.leg.mesh.stiff() {
+		h = -h
+		defer a.invertHalf()
 	}
 	vec.Copy(size, a.n, vec.Rows(a.power, a.n), vec.Rows(a.jacobians, size).T())
 	copy(a.tmp, a.power)
@@ -133,6 +145,25 @@ func (a *adjoint) exponentiate(h float64) {
 		}
 		if order > 1 {
 			a.multiply(a.tmp, a.power, a.half)
+		}
+	}
+}
+
+func (a *adjoint) invertHalf() {
+	dim := a.Dim
+	matrix, column, pivots := make([]float64, dim*dim), make([]float64, dim), make([]int, dim)
+	for path := range a.n {
+		for i := range matrix {
+			matrix[i] = a.half[i*a.n+path]
+		}
+		linalg.LU(matrix, pivots)
+		for j := range dim {
+			clear(column)
+			column[j] = 1
+			linalg.SolveLU(matrix, pivots, column)
+			for i, v := range column {
+				a.half[(i*dim+j)*a.n+path] = v
+			}
 		}
 	}
 }

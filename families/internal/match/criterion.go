@@ -14,8 +14,9 @@ type Criterion struct {
 	*Simulator
 	// Misfit is how far that law misplaces particles beyond sampling noise, in spreads. The weights count so much as noise too.
 	// They are then those of a transport distance while a law is poor, and the most efficient ones once it is right.
-	Misfit  float64
-	weights weights
+	Misfit    float64
+	weights   weights
+	plausible bool // that law leaves no more than sampling noise under the weights that it expects, too
 }
 
 // Exact reports whether the law of the weights left no more than sampling noise.
@@ -50,7 +51,9 @@ func (r *Run) Criterion(ctx context.Context, fitted int, least float64) (*Criter
 	for ; c.Misfit < 1e4; c.Misfit *= math.Sqrt2 {
 		c.weights = newWeights(covariances, c.Misfit)
 		if c.weights != nil && c.ChiSquared(r) <= enough {
-			return c, c.sharpen(ctx, r)
+			err := c.sharpen(ctx, r)
+			c.plausible = c.ChiSquared(r) <= enough
+			return c, err
 		}
 	}
 	return nil, ErrNoMatch
@@ -75,4 +78,22 @@ func (c *Criterion) Whiten(rows []float64) []float64 { return c.weights.whiten(r
 func (c *Criterion) ChiSquared(r *Run) float64 {
 	white := c.Whiten(r.Residuals)
 	return vec.Dot(white, white)
+}
+
+// Transport returns a criterion that needs no law, for comparing starts that are all far off. Its weights are nearly those of a transport distance.
+func (s *Series) Transport(ctx context.Context) (*Criterion, error) {
+	run, err := s.NewSimulator(1).Carried(ctx, func(k int, points []float64) error {
+		for target := s.intervals[k].target.points; len(points) > 0; {
+			points = points[copy(points, target):]
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	c := &Criterion{Simulator: run.Simulator, Misfit: tuned.ScreenMisfit, weights: newWeights(run.covariances(), tuned.ScreenMisfit)}
+	if c.weights == nil {
+		return nil, ErrNoMatch
+	}
+	return c, nil
 }

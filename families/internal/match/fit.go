@@ -30,22 +30,24 @@ func (f Fit) Free() int { return len(f.Theta) + len(f.pack(f.Sigma)) }
 
 // Run simulates the fit. It returns ErrNoMatch for values without a drift.
 func (f Fit) Run(ctx context.Context, s *Simulator) (*Run, error) {
-	p := Process{Sigma: f.Sigma, Errors: s.errors}
-	if s.chained {
-		p = f.Process(f.Theta)
-	} else {
-		p.Drift, _ = f.Fields(f.Theta)
-	}
+	p := f.process(s.Series)
 	if p.Drift == nil {
 		return nil, ErrNoMatch
 	}
 	return s.Simulate(ctx, p)
 }
 
+func (f Fit) process(s *Series) Process {
+	if s.chained {
+		return f.Process(f.Theta)
+	}
+	drift, _ := f.Fields(f.Theta)
+	return Process{Drift: drift, Sigma: f.Sigma, Errors: s.errors}
+}
+
 // Slopes returns the whitened slopes of the fit's run: those of the given terms, which may be nil, and those of the fit's own values
 // but the ones that act through its terms.
 func (f Fit) Slopes(ctx context.Context, c *Criterion, run *Run, terms *autodiff.Field) (ofTerms, ofOthers []float64, err error) {
-	const nudge = 1e-6
 	changes := Changes{Terms: terms}
 	for i := len(f.Mixing); i < len(f.Theta); i++ {
 		theta := slices.Clone(f.Theta)
@@ -61,10 +63,10 @@ func (f Fit) Slopes(ctx context.Context, c *Criterion, run *Run, terms *autodiff
 	return c.Whiten(slopes.Terms), c.Whiten(append(slopes.Drift, f.slopes(slopes.Sigma)...)), err
 }
 
-// jacobian returns the whitened slopes for each of the fit's free values.
+// jacobian returns the whitened slopes for each of the fit's free values. Those of many terms come from one adjoint pass.
 func (f Fit) jacobian(ctx context.Context, c *Criterion, run *Run) ([]float64, error) {
-	if c.chained {
-		rows, err := f.differences(ctx, run)
+	if f.Mixing == nil {
+		rows, _, err := f.differences(ctx, run, false)
 		return c.Whiten(rows), err
 	}
 	_, terms := f.Fields(f.Theta)
@@ -75,6 +77,15 @@ func (f Fit) jacobian(ctx context.Context, c *Criterion, run *Run) ([]float64, e
 	return slices.Concat(rows, ofOthers), err
 }
 
+// values returns all that are free: θ, and then the logarithms of σ.
+func (f Fit) values() []float64 { return slices.Concat(f.Theta, f.pack(f.Sigma)) }
+
+// prior returns the centre and the deviation of each of the values. That on log σ keeps σ from zero where the data gives only an upper bound.
+func (f Fit) prior() (centre, deviation []float64) {
+	logs := f.pack(f.Guess)
+	return slices.Concat(f.Centre, logs), slices.Concat(f.Deviation, slices.Repeat([]float64{tuned.LogSizePrior}, len(logs)))
+}
+
 func (f Fit) at(values []float64) Fit {
 	f.Theta, f.Sigma = slices.Clone(values[:len(f.Theta)]), f.unpack(values[len(f.Theta):])
 	return f
@@ -82,9 +93,8 @@ func (f Fit) at(values []float64) Fit {
 
 // Improve lowers the χ² by at most so many Levenberg–Marquardt steps. It gives up once it plainly will not get below the goal.
 func (f Fit) Improve(ctx context.Context, c *Criterion, steps int, goal float64) (Fit, error) {
-	start, centre := slices.Concat(f.Theta, f.pack(f.Sigma)), slices.Concat(f.Centre, f.pack(f.Guess))
-	// The prior on log σ keeps σ from zero where the data gives only an upper bound.
-	deviation := append(slices.Clone(f.Deviation), slices.Repeat([]float64{tuned.LogSizePrior}, len(start)-len(f.Theta))...)
+	start := f.values()
+	centre, deviation := f.prior()
 	prior := func(values []float64) []float64 {
 		residuals := make([]float64, len(values))
 		vec.Sub.Apply(residuals, values, centre)
@@ -145,12 +155,55 @@ func (f Fit) Settle(ctx context.Context, s *Simulator) (Fit, error) {
 		if err != nil {
 			return f, err
 		}
-		if f, err = f.Improve(ctx, c, tuned.SettleSteps, math.Inf(1)); err != nil || c.Misfit >= previous {
+		if f, err = f.Improve(ctx, c, tuned.SettleSteps, math.Inf(1)); err != nil {
 			return f, err
+		}
+		if c.Misfit >= previous {
+			raised := false
+			if !c.Exact() {
+				f, raised, err = f.raiseSigma(ctx)
+			}
+			if !raised || err != nil {
+				return f, err
+			}
 		}
 		s, previous = c.Simulator, c.Misfit
 	}
 	return f, nil
+}
+
+// raiseSigma takes a Gauss–Newton step in each σ² that asks to be several times larger, if that fits clearly better. Steps in the logarithm
+// cannot bring back a σ that is far too small, since it has no effect there. That of a fast variable is so from its first guess on.
+func (f Fit) raiseSigma(ctx context.Context) (_ Fit, raised bool, err error) {
+	const least = 4 // the factor on σ²
+	c, alone := f.Criterion, f
+	if f.Given {
+		return f, false, nil
+	}
+	alone.Theta, alone.Fields = nil, func([]float64) (_, _ *autodiff.Field) { return f.Fields(f.Theta) }
+	run, err := f.Run(ctx, c.Simulator)
+	if err != nil {
+		return f, false, err
+	}
+	slopes, _, err := alone.differences(ctx, run, false)
+	if err != nil {
+		return f, false, err
+	}
+	logs, residuals, slopes := f.pack(f.Sigma), c.Whiten(run.Residuals), c.Whiten(slopes)
+	for j := range logs {
+		slope := slopes[j*c.Moments:][:c.Moments]
+		if factor := 1 - 2*vec.Dot(slope, residuals)/vec.Dot(slope, slope); factor > least && factor < math.MaxFloat64 {
+			logs[j], raised = logs[j]+math.Log(factor)/2, true
+		}
+	}
+	if !raised {
+		return f, false, nil
+	}
+	higher, err := f.at(slices.Concat(f.Theta, logs)).Improve(ctx, c, 1, math.Inf(1))
+	if err != nil || higher.ChiSquared > f.ChiSquared-Significant(len(logs)) {
+		return f, false, ctx.Err()
+	}
+	return higher, true, nil
 }
 
 // UnpoolingCost is how far a σ for each feature must lower the χ², to be preferred to one for all.
@@ -196,6 +249,19 @@ func (f Fit) Polish(ctx context.Context) (Fit, error) {
 	return f.Improve(ctx, c, tuned.SettleSteps, math.Inf(1))
 }
 
+// Screen improves a start under a criterion's weights, with steps that suit that start.
+func (f Fit) Screen(ctx context.Context, c Criterion) (Fit, error) {
+	run, err := f.Run(ctx, c.NewSimulator(c.paths))
+	if err == nil {
+		run, err = run.resolve(ctx)
+	}
+	if err != nil {
+		return f, err
+	}
+	c.Simulator = run.Simulator
+	return f.Improve(ctx, &c, tuned.ScreenSteps, math.Inf(1))
+}
+
 // Failed reports whether an error says only that one law could not be fitted.
 func Failed(err error) bool { return errors.Is(err, ErrNoMatch) || errors.Is(err, train.ErrDiverged) }
 
@@ -218,12 +284,7 @@ func (f Fit) ownSlopes(ctx context.Context) ([]float64, error) {
 }
 
 func (f Fit) precision(slopes []float64) ([]float64, error) {
-	n, length := len(f.Theta), f.Criterion.Moments
-	precision := make([]float64, n*n)
-	vec.Product(n, n, length, vec.Rows(slopes, length), vec.Rows(slopes, length).T(), vec.Rows(precision, n), vec.View{})
-	for i, deviation := range f.Deviation {
-		precision[i*n+i] += 1 / (deviation * deviation)
-	}
+	precision := curvature(slopes[:len(f.Theta)*f.Criterion.Moments], f.Deviation)
 	if !vec.Finite(precision) {
 		return nil, ErrNoMatch
 	}

@@ -2,7 +2,6 @@ package match
 
 import (
 	"context"
-	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -13,7 +12,6 @@ import (
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/linalg"
 	"github.com/sbirr/sbirr/internal/num/mixture"
-	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/tuned"
 )
@@ -31,7 +29,7 @@ type Start struct {
 // Errors, which may be nil, are a guess at their sizes. It also returns the starts that go with that guess.
 func (s *Series) FromStart(errors []float64) (*Series, []Start) {
 	chain := &Series{
-		Dim: s.Dim, Spread: s.Spread, Gap: s.Gap, Particles: s.Particles, Snapshots: s.Snapshots, Resampled: s.Resampled,
+		Dim: s.Dim, Spread: s.Spread, Gap: s.Gap, Particles: s.Particles, Snapshots: s.Snapshots, Resampled: s.Resampled, Thinned: s.Thinned,
 		sizes: s.Spread, chained: true, low: s.low, high: s.high, seed: s.seed,
 	}
 	var starts []Start
@@ -47,8 +45,8 @@ func (s *Series) FromStart(errors []float64) (*Series, []Start) {
 
 		opening := interval{from: intervals[0].from, to: intervals[0].from, condition: intervals[0].condition, first: true, source: source, target: first}
 		opening.unreliable = unreliability(first, errors, rng)
-		opening.moments = newMoments(first, s.Spread, first.size())
-		opening.moments.products = slices.DeleteFunc(opening.moments.products, func(p product) bool { return len(p.factors) > 2 })
+		opening.moments = newMoments(first, s.Spread, s.links, first.size())
+		opening.moments.products = slices.DeleteFunc(opening.moments.products, func(p product) bool { return len(p) > 2 })
 		chain.add(opening)
 		for _, in := range intervals {
 			in.first, in.source, in.states = false, source, nil
@@ -124,12 +122,11 @@ func (f Fit) centred(ctx context.Context) (*Simulator, error) {
 	series.intervals, series.Moments, series.centred = nil, 0, true
 	for k, in := range fine.intervals {
 		about := *in.moments
-		about.centre, about.whitener, about.lengths = run.results[k].ends.mean(), nil, nil
 		about.whiten(run.results[k].ends, series.Spread)
 		in.moments = &about
 		series.add(in)
 	}
-	return series.simulator(FinePaths, fine.steps()), nil
+	return series.simulator(FinePaths, fine.meshes()), nil
 }
 
 // chainPaths returns how many paths a condition gets. Fine ones outnumber the particles of a snapshot, and so add little to their noise.
@@ -166,7 +163,7 @@ func (r *Run) follow(c, first int, keepMiddles bool) error {
 			break
 		}
 		if keepMiddles {
-			r.results[k+1].middles = make([]float64, r.legs[k+1].steps*len(states))
+			r.results[k+1].middles = make([]float64, r.legs[k+1].grid.Steps()*len(states))
 		}
 		err = r.integrate(&r.legs[k+1], r.results[k].states, &r.results[k+1])
 	}
@@ -198,30 +195,4 @@ func (r *Run) States() (all [][]float64) {
 		all = append(all, out.states)
 	}
 	return all
-}
-
-// differences returns the slopes of a run's residuals by finite differences. A path bears on the moments of all later snapshots,
-// which are more than the parameters, so this is quicker than the adjoint equation.
-func (f Fit) differences(ctx context.Context, base *Run) ([]float64, error) {
-	const nudge = 1e-6
-	rows, firsts := make([]float64, len(f.Theta)*base.Moments), base.firsts()
-	return rows, parallel.For(ctx, len(f.Theta), func(i int) error {
-		theta := slices.Clone(f.Theta)
-		theta[i] += nudge
-		r := base.newRun(f.Process(theta))
-		copy(r.Residuals, base.Residuals)
-		for c, first := range firsts {
-			if r.Drift != nil && (f.Owners[i] < 0 || f.Owners[i] == c) {
-				if err := r.follow(c, first, false); err != nil {
-					return err
-				}
-			}
-		}
-		for m, v := range r.Residuals {
-			if slope := (v - base.Residuals[m]) / nudge; !math.IsNaN(slope) {
-				rows[i*base.Moments+m] = slope
-			}
-		}
-		return nil
-	})
 }

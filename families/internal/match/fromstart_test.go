@@ -50,11 +50,14 @@ func TestTheTrueLawHasAChiSquaredWithErrorsToo(t *testing.T) {
 func TestDifferencesMatchTheExactSlopes(t *testing.T) {
 	chained, starts := circling(1, 100, 0.1).FromStart(nil)
 	drift := oscillator(t, 0, 0)
-	f := Fit{Theta: []float64{1}, Law: Law{Owners: []int{0}, Process: func(theta []float64) Process {
+	f := Fit{Theta: []float64{1}, Noise: Noise{Given: true}, Law: Law{Owners: []int{0}, Process: func(theta []float64) Process {
 		return Process{Drift: drift, Sigma: []float64{0.1, 0.1}, Starts: []Start{{[]float64{theta[0], 0}, starts[0].Factor}}}
 	}}}
 	run := testkit.Must(f.Run(t.Context(), chained.NewSimulator(FinePaths)))(t)
-	slopes := testkit.Must(f.differences(t.Context(), run))(t)
+	slopes, _, err := f.differences(t.Context(), run, false)
+	if err != nil {
+		t.Fatal(err)
+	}
 	for _, l := range run.legs {
 		sin, cos := math.Sincos(l.to)
 		if got, want := slopes[l.offset], l.moments.whitener[0]*cos-l.moments.whitener[1]*sin; math.Abs(got-want) > 1e-3 {

@@ -42,7 +42,7 @@ func (r *Run) blockCovariance(lo, hi int, copies float64) covariance {
 			simulated = l.moments.measure(r.features(k)).influences()
 		}
 		vec.Copy(m, m, vec.Rows(c.own, size).From(at, at), vec.Rows(own, m))
-		vec.Copy(m, m, vec.Rows(c.misplaced, size).From(at, at), vec.Rows(l.misplaced(r.Gap), m))
+		vec.Copy(m, m, vec.Rows(c.misplaced, size).From(at, at), vec.Rows(l.misplaced(), m))
 		starts = append(starts, l.bySource(simulated)...)
 	}
 	// What depends only on the mean and the covariance of the start is fitted, and so is no noise.

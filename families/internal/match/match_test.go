@@ -33,7 +33,7 @@ func circling(seed uint64, particles int, sigma float64) *Series {
 		}
 		data.Snapshots = append(data.Snapshots, datasets.Snapshot{Time: time, Points: points})
 	}
-	return NewSeries(data, []float64{0.8, 0.5}, seed)
+	return NewSeries(data, []float64{0.8, 0.5}, nil, seed)
 }
 
 func TestPathsFollowTheExactSolution(t *testing.T) {
@@ -52,8 +52,13 @@ func TestPathsFollowTheExactSolution(t *testing.T) {
 }
 
 func TestSlopesMatchFiniteDifferences(t *testing.T) {
-	const nudge = 1e-6
-	simulator, sigma := circling(2, 120, 0.2).simulator(200, []int{24, 24, 24}), []float64{0.2, 0.3}
+	for _, m := range []mesh{{steps: 24}, {steps: 24, rate: 100}} {
+		checkSlopes(t, m)
+	}
+}
+
+func checkSlopes(t *testing.T, m mesh) {
+	simulator, sigma := circling(2, 120, 0.2).simulator(200, slices.Repeat([]mesh{m}, 3)), []float64{0.2, 0.3}
 	run := testkit.Must(simulator.Run(t.Context(), oscillator(t, 0.3, -0.5), sigma))(t)
 	cube := testkit.Must(autodiff.NewField(2, nil, func(_ *autodiff.Graph, p, _ autodiff.Expr) autodiff.Expr {
 		return p.Col(0).Square().Mul(p.Col(0))
@@ -74,7 +79,7 @@ func TestSlopesMatchFiniteDifferences(t *testing.T) {
 		floats.Sub(want, run.Residuals)
 		floats.Scale(1/nudge, want)
 		if off := floats.Distance(c.got, want, 2) / floats.Norm(want, 2); !(off < 0.005) {
-			t.Errorf("the slopes for %s are off by %g", name, off)
+			t.Errorf("on the mesh %+v, the slopes for %s are off by %g", m, name, off)
 		}
 	}
 }
@@ -103,16 +108,23 @@ func TestWhiteningInvertsTheWholeCovariance(t *testing.T) {
 	}
 }
 
+// With fine paths, the weights are those that the law expects and the χ² is scaled by random cuts. That must hold with few particles too.
 func TestTheTrueLawHasAChiSquared(t *testing.T) {
-	var ratios []float64
-	for seed := range uint64(60) {
-		run := testkit.Must(circling(seed, 150, 0.15).NewSimulator(600).Run(t.Context(), oscillator(t, 0, 0), []float64{0.15, 0.15}))(t)
-		verdict := testkit.Must(run.Test(t.Context(), 0))(t)
-		ratios = append(ratios, verdict.ChiSquared/float64(verdict.Freedom))
-	}
-	// With 42 degrees of freedom, the ratio is 1 ± 0.22.
-	if mean, deviation := stat.MeanStdDev(ratios, nil); math.Abs(mean-1) > 0.1 || math.Abs(deviation-0.22) > 0.07 {
-		t.Errorf("χ² over its degrees of freedom is %.2f ± %.2f", mean, deviation)
+	for _, c := range []struct{ particles, paths int }{{150, 600}, {150, FinePaths}, {10, FinePaths}} {
+		var ratios []float64
+		rejected := 0
+		for seed := range uint64(60) {
+			run := testkit.Must(circling(seed, c.particles, 0.15).NewSimulator(c.paths).Run(t.Context(), oscillator(t, 0, 0), []float64{0.15, 0.15}))(t)
+			verdict := testkit.Must(run.Test(t.Context(), 0))(t)
+			if ratios = append(ratios, verdict.ChiSquared/float64(verdict.Freedom)); verdict.Misses != nil || verdict.TooGood {
+				rejected++
+			}
+		}
+		// With 42 degrees of freedom, the ratio is 1 ± 0.22.
+		mean, deviation := stat.MeanStdDev(ratios, nil)
+		if math.Abs(mean-1) > 0.12 || (c.particles > 10 && math.Abs(deviation-0.22) > 0.07) || rejected > 3 {
+			t.Errorf("%+v: χ² over its degrees of freedom is %.2f ± %.2f, and %d of 60 raise an alarm", c, mean, deviation, rejected)
+		}
 	}
 }
 

@@ -33,7 +33,7 @@ func (s *Simulator) asMeasured() *Simulator {
 	for k := range series.intervals {
 		series.intervals[k].states = nil
 	}
-	return series.simulator(s.paths, s.steps())
+	return series.simulator(s.paths, s.meshes())
 }
 
 // withRaw gives a run from deconvolved particles one from the measured ones, which shows how the sampling error of a snapshot
@@ -91,7 +91,7 @@ func (s *Series) GuessSigmaWithout(errors []float64) []float64 {
 
 // ErrorScore is Rao's score test for errors of measurement, in a fit that allows for none: about a standard normal number if there
 // are none, and large if there are. Errors widen every snapshot alike, whereas the law would stretch and squeeze any true spread.
-func (f Fit) ErrorScore(ctx context.Context) (float64, error) {
+func (f Estimate) ErrorScore(ctx context.Context) (float64, error) {
 	c, errors := f.Criterion, f.Criterion.LargestErrors()
 	vec.Affine(errors, errors, 0.5, 0)
 	run, err := f.Run(ctx, c.Simulator)
@@ -101,7 +101,7 @@ func (f Fit) ErrorScore(ctx context.Context) (float64, error) {
 	// Taking errors out of the sources changes the residuals as putting them in does, with the other sign.
 	series := *c.Series
 	series.errors = errors
-	blurred := series.simulator(FinePaths, c.steps())
+	blurred := series.simulator(FinePaths, c.meshes())
 	after, err := blurred.Run(ctx, run.Drift, f.Sigma)
 	if err != nil {
 		return 0, err
@@ -114,20 +114,27 @@ func (f Fit) ErrorScore(ctx context.Context) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
+	halves := after.halves()
+	vec.Sub.Apply(halves, halves, before.halves())
 	vec.Sub.Apply(after.Residuals, after.Residuals, before.Residuals)
-	others, err := f.jacobian(ctx, c, run)
-	slope := c.Whiten(after.Residuals)
-	removeSpan(slope, others)
-	score := -vec.Dot(slope, c.Whiten(run.Residuals)) / math.Sqrt(vec.Dot(slope, slope))
+	slope, halves := c.Whiten(after.Residuals), c.Whiten(halves)
+	removeSpan(slope, f.slopes)
+	// The slope comes from the same particles as the residuals, so the score is cross-fitted too.
+	chance := multiply(c.Whiten(run.nullDraws()), slope, c.Moments)
+	removeSpans(halves, f.slopes, c.Moments)
+	variance := vec.Dot(chance, chance)/tuned.NullDraws + vec.Dot(halves, halves)/cuts
+	score := (vec.Dot(halves, c.Whiten(run.halves())) - vec.Dot(slope, c.Whiten(run.Residuals))) / math.Sqrt(variance)
 	if !vec.Finite([]float64{score}) {
 		score = 0
 	}
-	return score, err
+	return score, nil
 }
 
 // removeSpan takes from a vector what least squares on the rows of basis explains.
-func removeSpan(vector, basis []float64) {
-	n := len(vector)
+func removeSpan(vector, basis []float64) { removeSpans(vector, basis, len(vector)) }
+
+// removeSpans is removeSpan for rows of n numbers.
+func removeSpans(vectors, basis []float64, n int) {
 	count := len(basis) / n
 	if count == 0 {
 		return
@@ -136,13 +143,17 @@ func removeSpan(vector, basis []float64) {
 	addProducts(normal, basis, basis, count, count, 1)
 	for i := range weights {
 		normal[i*count+i] = normal[i*count+i]*(1+1e-9) + 1e-30
-		weights[i] = vec.Dot(vector, basis[i*n:])
 	}
 	if !linalg.Cholesky(normal, count) {
 		return
 	}
-	linalg.Solve(normal, weights)
-	for i, w := range weights {
-		vec.AddScaled(vector, vector, -w, basis[i*n:])
+	for vector := range slices.Chunk(vectors, n) {
+		for i := range weights {
+			weights[i] = vec.Dot(vector, basis[i*n:])
+		}
+		linalg.Solve(normal, weights)
+		for i, w := range weights {
+			vec.AddScaled(vector, vector, -w, basis[i*n:])
+		}
 	}
 }

@@ -10,83 +10,58 @@ import (
 	"github.com/sbirr/sbirr/internal/tuned"
 )
 
-// moments are the functions whose means are compared at one snapshot: its coordinates along its principal axes, and products
-// of those. The products level off far from the snapshot, so that no outlier decides them.
+// moments are the functions whose means are compared at one snapshot: its coordinates along some axes, and products of those. The axes
+// are its principal ones, or the features themselves, or both. The products level off far from the snapshot, so that no outlier decides them.
 type moments struct {
 	dim, axes int
+	principal int // of the axes, which come first
 	centre    []float64
 	whitener  []float64 // axes × dim
 	lengths   []float64 // of its rows, for features in spreads
-	products  []product // the first are the coordinates themselves
+	products  []product // the first dim are coordinates
 }
 
-// product lists its factors in increasing order: {0, 0, 1} is u₀²·u₁.
-type product struct {
-	factors []int
-	without []int // for each factor, the product of the others, or −1 for none
-}
-
-// newMoments takes as many as a covariance can be estimated for from so many particles.
-func newMoments(target sample, spread []float64, particles float64) *moments {
-	m := &moments{dim: len(spread), centre: target.mean()}
-	m.axes = min(m.dim, tuned.MomentAxes, max(3, int(particles/4)))
+// newMoments always has every feature's mean and variance. The rest is what so many particles can bear, and grows only as the dimension.
+func newMoments(target sample, spread []float64, links Links, particles float64) *moments {
+	dim := len(spread)
+	m := &moments{dim: dim, axes: dim}
+	if !isJoint(dim, links, particles) {
+		m.products = powers(0, dim, append([]int{1, 2}, shapeDegrees(particles)...)...)
+		for _, pair := range links.Pairs(dim, min(tuned.PairsPerFeature, int(particles/tuned.ShapeParticles+1))*dim) {
+			m.products = append(m.products, pair[:])
+		}
+	} else if m.principal, m.products = dim, jointProducts(dim, particles); dim > tuned.JointFeatures && len(m.products[m.count()-1]) == 2 {
+		m.axes, m.products = 2*dim, append(m.products, powers(dim, dim, shapeDegrees(particles)...)...)
+	}
 	m.whiten(target, spread)
-	m.products = productsOf(m.axes, particles)
 	return m
 }
 
 func (m *moments) count() int { return len(m.products) }
 
-// whiten finds the leading axes. A thin direction is widened, so that a cloud that lies askew is still within reach.
+// whiten sets the centre and the axes. A thin one is widened, so that a cloud that lies askew is still within reach.
 func (m *moments) whiten(target sample, spread []float64) {
-	covariance, offset := mat.NewSymDense(m.dim, nil), make([]float64, m.dim)
-	for i, w := range target.weights {
-		vec.Sub.Apply(offset, target.points[i*m.dim:], m.centre)
-		vec.Div.Apply(offset, offset, spread)
-		covariance.SymRankOne(covariance, w, mat.NewVecDense(m.dim, offset))
-	}
-	var eigen mat.EigenSym
-	var vectors mat.Dense
-	eigen.Factorize(covariance, true)
-	eigen.VectorsTo(&vectors)
-	variances, widening := eigen.Values(nil), 0.1*mat.Trace(covariance)/float64(m.dim)+1e-8
-	for a := range m.axes {
-		k := m.dim - 1 - a
-		m.lengths = append(m.lengths, 1/math.Sqrt(variances[k]+widening))
+	m.centre, m.whitener, m.lengths = target.mean(), nil, nil
+	covariance := target.covariance(spread)
+	widening := 0.1*mat.Trace(covariance)/float64(m.dim) + 1e-8
+	add := func(variance float64, direction func(j int) float64) {
+		m.lengths = append(m.lengths, 1/math.Sqrt(variance+widening))
 		for j, s := range spread {
-			m.whitener = append(m.whitener, vectors.At(j, k)/s*m.lengths[a])
+			m.whitener = append(m.whitener, direction(j)/s*m.lengths[len(m.lengths)-1])
 		}
 	}
-}
-
-// productsOf lists the products degree by degree. Where a whole degree is too many, the powers of single coordinates stand in for it.
-func productsOf(axes int, particles float64) (all []product) {
-	budgets := []float64{
-		math.Inf(1), min(particles/2, tuned.QuadraticMoments), min(particles/5, tuned.HigherMoments), min(particles/7, tuned.HigherMoments),
-	}
-	level := []product{{}}
-	for _, budget := range budgets {
-		var next []product
-		for _, p := range level {
-			for a := slices.Max(append([]int{0}, p.factors...)); a < axes && len(next) <= max(axes, tuned.QuadraticMoments); a++ {
-				next = append(next, product{factors: append(slices.Clone(p.factors), a)})
-			}
-		}
-		if float64(len(all)+len(next)) > budget {
-			for a := 0; a < axes && len(all) < 2*axes && float64(2*axes) <= particles/2; a++ {
-				all = append(all, product{factors: []int{a, a}})
-			}
-			break
-		}
-		all, level = append(all, next...), next
-	}
-	for i, p := range all {
-		for k := range p.factors {
-			others := slices.Delete(slices.Clone(p.factors), k, k+1)
-			all[i].without = append(all[i].without, slices.IndexFunc(all, func(q product) bool { return slices.Equal(q.factors, others) }))
+	if m.principal > 0 {
+		var eigen mat.EigenSym
+		var vectors mat.Dense
+		eigen.Factorize(covariance, true)
+		eigen.VectorsTo(&vectors)
+		for k, variance := range slices.Backward(eigen.Values(nil)) {
+			add(variance, func(j int) float64 { return vectors.At(j, k) })
 		}
 	}
-	return all
+	for k := range m.axes - m.principal {
+		add(covariance.At(k, k), func(j int) float64 { return float64(max(0, 1-(j-k)*(j-k))) })
+	}
 }
 
 // measured is the moments of a cloud. Its arrays have a row for each product or axis, and a column for each point.
@@ -94,69 +69,80 @@ type measured struct {
 	*moments
 	weights  []float64
 	means    []float64
-	products []float64 // of the levelled coordinates u
-	z, slope []float64 // the coordinates, and du/dz
+	values   []float64 // of the products. The coordinates themselves do not level off, and so pull from any distance.
+	u, slope []float64 // the levelled coordinates, and du/dz
 }
 
 func (m *moments) measure(cloud sample) measured {
 	n := len(cloud.weights)
 	out := measured{
 		moments: m, weights: cloud.weights, means: make([]float64, m.count()),
-		products: make([]float64, m.count()*n), z: make([]float64, m.axes*n), slope: make([]float64, m.axes*n),
+		values: make([]float64, max(m.count(), m.axes)*n), u: make([]float64, m.axes*n), slope: make([]float64, m.axes*n),
 	}
-	centred := slices.Repeat(m.centre, n)
+	centred, z := slices.Repeat(m.centre, n), out.values[:m.axes*n]
 	vec.Sub.Apply(centred, cloud.points, centred)
-	vec.Product(m.axes, n, m.dim, vec.Rows(m.whitener, m.dim), vec.Rows(centred, m.dim).T(), vec.Rows(out.z, n), vec.View{})
+	vec.Product(m.axes, n, m.dim, vec.Rows(m.whitener, m.dim), vec.Rows(centred, m.dim).T(), vec.Rows(z, n), vec.View{})
 
 	// u = z/r and du/dz = 1/r³, for r² = 1 + z²/MomentSaturation².
-	u := out.products[:len(out.z)]
-	for i, z := range out.z {
+	for i, z := range z {
 		inverse := 1 / math.Sqrt(1+z*z/(tuned.MomentSaturation*tuned.MomentSaturation))
-		u[i], out.slope[i] = z*inverse, inverse*inverse*inverse
+		out.u[i], out.slope[i] = z*inverse, inverse*inverse*inverse
 	}
 	for k, p := range m.products {
-		if k >= m.axes {
-			vec.Mul.Apply(out.products[k*n:][:n], u[p.factors[0]*n:], out.products[p.without[0]*n:])
+		row := out.row(k)
+		if len(p) > 1 {
+			vec.Mul.Apply(row, out.u[p[0]*n:], out.u[p[1]*n:])
+			for _, axis := range p[2:] {
+				vec.Mul.Apply(row, row, out.u[axis*n:])
+			}
 		}
-		out.means[k] = vec.Dot(out.values(k), cloud.weights)
+		out.means[k] = vec.Dot(row, cloud.weights)
 	}
 	return out
 }
 
-// values returns a moment's function at each point. The coordinates themselves do not level off, and so pull from any distance.
-func (c measured) values(k int) []float64 {
-	n := len(c.weights)
-	if k < c.axes {
-		return c.z[k*n:][:n]
-	}
-	return c.products[k*n:][:n]
-}
+// row returns a moment's function at each point.
+func (c measured) row(k int) []float64 { return c.values[k*len(c.weights):][:len(c.weights)] }
 
 // influences returns what each point adds to the error of each moment.
 func (c measured) influences() []float64 {
 	n := len(c.weights)
 	all := make([]float64, c.count()*n)
 	for k, mean := range c.means {
-		vec.Affine(all[k*n:][:n], c.values(k), 1, -mean)
+		vec.Affine(all[k*n:][:n], c.row(k), 1, -mean)
 	}
 	scaleColumns(all, c.weights)
 	return all
 }
 
-// gradients returns those of the moments' functions at each point, with a row for each moment and axis.
+// gradient returns the derivative of a moment's function along one axis, at each point, or nil if it does not have that factor.
+func (c measured) gradient(k, axis int) []float64 {
+	n, p := len(c.weights), c.products[k]
+	first := slices.Index(p, axis)
+	if first < 0 {
+		return nil
+	} else if len(p) == 1 {
+		return slices.Repeat([]float64{1}, n)
+	}
+	row, power := slices.Clone(c.slope[axis*n:][:n]), 0.0
+	for i, factor := range p {
+		if factor == axis {
+			power++
+		}
+		if i != first {
+			vec.Mul.Apply(row, row, c.u[factor*n:])
+		}
+	}
+	vec.Affine(row, row, power, 0)
+	return row
+}
+
+// gradients returns those of all moments, with a row for each moment and axis.
 func (c measured) gradients() []float64 {
 	n := len(c.weights)
-	all, part := make([]float64, c.count()*c.axes*n), make([]float64, n)
-	for k, p := range c.moments.products {
-		for f, axis := range p.factors {
-			row := all[(k*c.axes+axis)*n:][:n]
-			if k < c.axes {
-				vec.Affine(row, row, 0, 1)
-				continue
-			}
-			vec.Mul.Apply(part, c.products[p.without[f]*n:], c.slope[axis*n:])
-			vec.Add.Apply(row, row, part)
-		}
+	all := make([]float64, c.count()*c.axes*n)
+	for row := range c.count() * c.axes {
+		copy(all[row*n:], c.gradient(row/c.axes, row%c.axes))
 	}
 	return all
 }

@@ -32,6 +32,23 @@ func (f Fit) Shortfall(ctx context.Context, richer Fit) (float64, error) {
 	return min(loss, vec.Dot(own, own)), nil
 }
 
+// MeanChiSquared returns about the least χ² near a fit under each of some criteria, with many times as many paths as its own criterion has.
+func (f Fit) MeanChiSquared(ctx context.Context, criteria ...*Criterion) (mean float64, err error) {
+	residuals, err := f.meanOf(ctx, tuned.SlopeRepeats, Fit.ownResiduals)
+	if err != nil {
+		return 0, err
+	}
+	run, err := f.Run(ctx, f.Criterion.Simulator)
+	for i := 0; i < len(criteria) && err == nil; i++ {
+		var slopes []float64
+		slopes, err = f.jacobian(ctx, criteria[i], run)
+		white := criteria[i].Whiten(residuals)
+		removeSpan(white, slopes)
+		mean += vec.Dot(white, white) / float64(len(criteria))
+	}
+	return mean, err
+}
+
 // RunToTest returns a run of the fit for Test. The weights allow only roughly for the noise of simulated errors, which can add
 // a tenth to the χ² of a true law. So with errors the residuals are the mean of a few simulations.
 func (f Fit) RunToTest(ctx context.Context) (*Run, error) {
@@ -62,7 +79,7 @@ func (f Fit) meanOf(ctx context.Context, repeats int, value func(Fit, context.Co
 	err := parallel.For(ctx, repeats, func(i int) (err error) {
 		fit, criterion, series := f, *f.Criterion, *f.Criterion.Series
 		series.seed += uint64(i) + 1
-		fit.Criterion, criterion.Simulator = &criterion, series.simulator(criterion.paths, criterion.steps())
+		fit.Criterion, criterion.Simulator = &criterion, series.simulator(criterion.paths, criterion.meshes())
 		values[i], err = value(fit, ctx)
 		return err
 	})

@@ -4,7 +4,9 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"sync"
 
+	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/sbirr/sbirr/datasets"
@@ -18,20 +20,23 @@ import (
 type Series struct {
 	Dim       int
 	Spread    []float64 // of each feature over all snapshots: the unit in which features are compared
-	Gap       float64   // the mean time between snapshots
+	Gap       float64   // the typical time between snapshots
 	Particles int       // that are matched, in all
 	Snapshots int       // that have a neighbour
 	Moments   int       // the number of residuals
+	Thinned   bool      // some snapshot has more particles than are matched
 
 	// Resampled says that the particles were drawn anew from a sample, which doubles the χ² of a law that is right.
 	Resampled bool
 
 	intervals []interval
-	sizes     []float64 // the spreads, and then the size of each hidden variable
-	errors    []float64 // see WithErrors
-	centred   bool      // see Fit.centred
-	chained   bool      // see FromStart
-	low, high []float64 // a box around the data, which a simulated path cannot leave
+	links     Links
+	whole     func() *Series // see Whole
+	sizes     []float64      // the spreads, and then the size of each hidden variable
+	errors    []float64      // see WithErrors
+	centred   bool           // see Fit.centred
+	chained   bool           // see FromStart
+	low, high []float64      // a box around the data, which a simulated path cannot leave
 	seed      uint64
 }
 
@@ -44,8 +49,9 @@ type interval struct {
 	states         []float64 // from which its paths start, if those are not the points of its source
 	unreliable     []float64 // of an opening interval; see unreliability
 	moments        *moments
-	observed       measured // the target's moments
-	offset         int      // of its residuals among all
+	observed       measured         // the target's moments
+	offset         int              // of its residuals among all
+	misplaced      func() []float64 // see covariance
 }
 
 // sample is points, row by row, with weights that add up to one.
@@ -67,6 +73,19 @@ func (s sample) mean() []float64 {
 	return mean
 }
 
+// covariance returns that of the features, each in the given unit.
+func (s sample) covariance(units []float64) *mat.SymDense {
+	n, dim := len(s.weights), len(units)
+	centred, roots, products := slices.Repeat(s.mean(), n), make([]float64, n), make([]float64, dim*dim)
+	vec.Sub.Apply(centred, s.points, centred)
+	vec.Div.Apply(centred, centred, slices.Repeat(units, n))
+	vec.Sqrt.Apply(roots, s.weights)
+	centred = vec.Transposed(centred, dim)
+	scaleColumns(centred, roots)
+	addProducts(products, centred, centred, dim, dim, 1)
+	return mat.NewSymDense(dim, products)
+}
+
 // newSample weighs a snapshot's particles as they are after growing for some time.
 func newSample(s datasets.Snapshot, time float64) sample {
 	weights := make([]float64, s.Len())
@@ -81,25 +100,47 @@ func newSample(s datasets.Snapshot, time float64) sample {
 	return sample{cloud.Flat(s.Points), weights}
 }
 
-// NewSeries takes checked data with two snapshots or more.
-func NewSeries(data *datasets.Data, spread []float64, seed uint64) *Series {
-	dim, rng := data.Dim(), rand.New(rand.NewPCG(seed, 0))
-	s := &Series{Dim: dim, Spread: spread, Gap: data.MeanGap(), sizes: spread, seed: seed}
+// NewSeries takes checked data with two snapshots or more. A large snapshot is represented by an even sample, which serves a search.
+func NewSeries(data *datasets.Data, spread []float64, links Links, seed uint64) *Series {
+	most := min(tuned.SnapshotParticles, max(tuned.LeastParticles, tuned.SeriesParticles/len(data.Snapshots)))
+	s := NewSample(data, spread, links, most, seed)
+	if slices.ContainsFunc(data.Snapshots, func(s datasets.Snapshot) bool { return s.Len() > most }) {
+		most = max(most, tuned.WholeParticles/len(data.Snapshots))
+		s.whole = sync.OnceValue(func() *Series { return NewSample(data, spread, links, most, seed) })
+	}
+	return s
+}
+
+// Whole returns the series with all particles, or as many as can be afforded. An even sample varies less than a random one, by an amount
+// that is not known, so standard errors and tests need these.
+func (s *Series) Whole() *Series {
+	if s.whole == nil || s.errors != nil {
+		return s
+	}
+	whole := *s.whole()
+	whole.Resampled = s.Resampled
+	return &whole
+}
+
+// NewSample is NewSeries with at most so many particles of a snapshot. They are in a random order, so that any part is a sample too.
+func NewSample(data *datasets.Data, spread []float64, links Links, most int, seed uint64) *Series {
+	dim, rng, place := data.Dim(), rand.New(rand.NewPCG(seed, 0)), condition.Shared
+	s := &Series{Dim: dim, Spread: spread, Gap: data.TypicalGap(), links: links, sizes: spread, seed: seed}
 	s.low, s.high = slices.Repeat([]float64{math.Inf(1)}, dim), slices.Repeat([]float64{math.Inf(-1)}, dim)
-	// A larger snapshot is represented by an even sample.
-	most, place := min(tuned.SnapshotParticles, max(tuned.LeastParticles, tuned.SeriesParticles/len(data.Snapshots))), condition.Shared
 	var previous datasets.Snapshot
 	for k, snapshot := range data.Snapshots {
 		if !data.HasNext(k-1) && !data.HasNext(k) {
 			continue
 		}
-		snapshot = snapshot.Pick(cloud.Even(snapshot.Points, most, rng))
+		rows := cloud.Even(snapshot.Points, most, rng)
+		rng.Shuffle(len(rows), func(i, j int) { rows[i], rows[j] = rows[j], rows[i] })
+		s.Thinned, snapshot = s.Thinned || len(rows) < snapshot.Len(), snapshot.Pick(rows)
 		s.Snapshots, s.Particles = s.Snapshots+1, s.Particles+snapshot.Len()
 		s.enclose(cloud.Flat(snapshot.Points))
 		if data.HasNext(k - 1) {
 			in := interval{from: previous.Time, to: snapshot.Time, condition: place, first: !data.HasNext(k - 2)}
 			in.source, in.target = newSample(previous, in.to-in.from), newSample(snapshot, 0)
-			in.moments = newMoments(in.target, spread, min(in.source.size(), in.target.size()))
+			in.moments = newMoments(in.target, spread, links, min(in.source.size(), in.target.size()))
 			s.add(in)
 		} else if snapshot.Condition != "" {
 			place++
@@ -112,6 +153,7 @@ func NewSeries(data *datasets.Data, spread []float64, seed uint64) *Series {
 // add appends an interval that has its moments.
 func (s *Series) add(in interval) {
 	in.observed, in.offset = in.moments.measure(in.target), s.Moments
+	in.misplaced = sync.OnceValue(func() []float64 { return in.findMisplaced(s.Gap) })
 	s.intervals, s.Moments = append(s.intervals, in), s.Moments+in.moments.count()
 }
 

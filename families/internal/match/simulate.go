@@ -15,7 +15,6 @@ import (
 )
 
 // Simulator runs laws over a series with the same steps and random numbers, so that a result is smooth in the parameters.
-// The steps are those of sde.RungeKutta, with merged draws.
 type Simulator struct {
 	*Series
 	paths int // in an interval, at least
@@ -26,56 +25,53 @@ type Simulator struct {
 type leg struct {
 	*interval
 	starts sample
-	steps  int
-	noise  []float64 // the increments of a standard Brownian motion, before each step and after the last
+	mesh   mesh
+	grid   sde.Grid
+	noise  []float64 // the increments of a standard Brownian motion, for each draw of the mesh's scheme
 	// normals has one for each variable of each path: for its measurement or, if it is hidden, for its start.
 	normals []float64
 }
 
-// With the fewest steps, the noise along a direction that contracts is a few percent too large. So fine paths take twice as many.
-const fewestSteps, mostSteps = 4, 64
-
 // NewSimulator returns one with at least so many paths in an interval, and with the fewest steps.
 func (s *Series) NewSimulator(paths int) *Simulator {
-	return s.simulator(paths, slices.Repeat([]int{fewestSteps}, len(s.intervals)))
+	return s.simulator(paths, make([]mesh, len(s.intervals)))
 }
 
 // WithPaths returns one with the same steps, and at least so many paths in an interval.
-func (s *Simulator) WithPaths(paths int) *Simulator { return s.simulator(paths, s.steps()) }
+func (s *Simulator) WithPaths(paths int) *Simulator { return s.simulator(paths, s.meshes()) }
 
-func (s *Simulator) steps() []int {
-	steps := make([]int, len(s.legs))
+func (s *Simulator) meshes() []mesh {
+	meshes := make([]mesh, len(s.legs))
 	for k, l := range s.legs {
-		steps[k] = l.steps
+		meshes[k] = l.mesh
 	}
-	return steps
+	return meshes
 }
 
-func (s *Series) simulator(paths int, steps []int) *Simulator {
+func (s *Series) simulator(paths int, meshes []mesh) *Simulator {
 	const mostPaths = 1 << 14 // in all intervals
-	sim := &Simulator{Series: s, paths: paths}
 	if s.chained {
-		paths = s.chainPaths(paths)
-	} else {
-		paths = min(paths, max(1, mostPaths/len(s.intervals)))
+		return s.withExactly(paths, s.chainPaths(paths), meshes)
 	}
+	return s.withExactly(paths, min(paths, max(1, mostPaths/len(s.intervals))), meshes)
+}
+
+// withExactly returns a simulator that counts as one of the nominal paths, and has whole antithetic copies of each source up to the others.
+func (s *Series) withExactly(nominal, paths int, meshes []mesh) *Simulator {
+	sim := &Simulator{Series: s, paths: nominal}
 	for k := range s.intervals {
 		in := &s.intervals[k]
-		l := leg{interval: in, starts: in.source.repeated(2 * parallel.Count(paths, 2*len(in.source.weights))), steps: max(steps[k], sim.fewest())}
+		l := leg{interval: in, starts: in.source.repeated(2 * parallel.Count(paths, 2*len(in.source.weights))), mesh: meshes[k]}
+		l.mesh.steps = max(l.mesh.steps, sim.fewest())
+		l.grid = l.mesh.grid(in.from, in.to)
 		size, rng := len(l.starts.weights)*len(s.sizes), rand.New(rand.NewPCG(s.seed, uint64(k)+1))
 		if in.states != nil {
 			l.starts.points = slices.Repeat(in.states, len(l.starts.points)/len(in.states))
 		}
-		if in.to == in.from {
-			l.steps = 0
-		}
-		l.noise = make([]float64, (l.steps+1)*size)
-		for step := 0; step <= l.steps && l.steps > 0; step++ {
-			deviation := math.Sqrt(l.step())
-			if step == 0 || step == l.steps {
-				deviation /= math.Sqrt2
-			}
-			antithetic(l.noise[step*size:][:size], deviation, rng)
+		spans := l.mesh.spans(l.grid)
+		l.noise = make([]float64, len(spans)*size)
+		for draw, span := range spans {
+			antithetic(l.noise[draw*size:][:size], math.Sqrt(span), rng)
 		}
 		if s.chained { // the same for both paths of a pair, so that their products with the paths' own noise cancel
 			l.normals = slices.Repeat(evenNormals(len(l.starts.weights)/2, len(s.sizes), rng), 2)
@@ -91,20 +87,6 @@ func (s *Series) simulator(paths int, steps []int) *Simulator {
 		sim.legs = append(sim.legs, l)
 	}
 	return sim
-}
-
-func (s *Simulator) fewest() int {
-	if s.paths >= FinePaths {
-		return 2 * fewestSteps
-	}
-	return fewestSteps
-}
-
-func (l *leg) step() float64 { return (l.to - l.from) / float64(l.steps) }
-
-// times returns a column with the time after so many steps.
-func (l *leg) times(steps float64) []float64 {
-	return slices.Repeat([]float64{l.from + steps*l.step()}, len(l.starts.weights))
 }
 
 // Process is a law with values. Only a series that runs FromStart reads more than its first three fields.
@@ -159,13 +141,18 @@ func (s *Simulator) Simulate(ctx context.Context, p Process) (*Run, error) {
 		return r, parallel.For(ctx, len(firsts), func(c int) error { return r.follow(c, firsts[c], true) })
 	}
 	return r, parallel.For(ctx, len(s.legs), func(k int) error {
-		r.results[k].middles = make([]float64, s.legs[k].steps*len(s.legs[k].starts.points))
-		err := r.integrate(&s.legs[k], s.legs[k].starts.points, &r.results[k])
-		if err == nil {
-			r.compare(k)
-		}
-		return err
+		r.results[k].middles = make([]float64, s.legs[k].grid.Steps()*len(s.legs[k].starts.points))
+		return r.carry(k)
 	})
+}
+
+// carry simulates a leg from its own source.
+func (r *Run) carry(k int) error {
+	err := r.integrate(&r.legs[k], r.legs[k].starts.points, &r.results[k])
+	if err == nil {
+		r.compare(k)
+	}
+	return err
 }
 
 // compare measures the states at the end of a leg, and sets its residuals.
@@ -195,8 +182,7 @@ func (r *Run) features(k int) sample {
 // integrate carries states through a leg. It fills in the middles only if they have room. Amounts may end below zero.
 func (r *Run) integrate(l *leg, starts []float64, out *result) error {
 	x, box := slices.Clone(starts), &sde.Box{Low: r.low, High: r.high}
-	err := r.under(l.condition).Integrate(x, sde.RungeKutta{Merged: true, Middles: out.middles},
-		sde.Run{Grid: sde.Even(l.from, l.step(), l.steps), Noise: sde.Increments(l.noise), Box: box})
+	err := r.under(l.condition).Integrate(x, l.mesh.scheme(out.middles), sde.Run{Grid: l.grid, Noise: sde.Increments(l.noise), Box: box})
 	out.states, out.lost = x, box.Lost
 	return err
 }

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/interp"
 
+	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/sinkhorn"
 	"github.com/sbirr/sbirr/internal/num/vec"
@@ -19,14 +20,21 @@ type Velocities struct{ Points, Times, Values, Conditions []float64 }
 // Splines joins the snapshots by transport couplings, and returns the velocities of natural cubic splines along the chains.
 func (s *Series) Splines(ctx context.Context) (v Velocities, err error) {
 	for _, intervals := range s.byCondition() {
-		if v, err = s.addSplines(ctx, v, intervals); err != nil {
-			break
+		for len(intervals) > 0 && err == nil { // across an outlying gap, a spline would swing far beyond the data
+			end := slices.IndexFunc(intervals, func(in interval) bool { return in.to-in.from > datasets.OutlyingGap*s.Gap })
+			if end < 0 {
+				end = len(intervals)
+			}
+			if end > 0 {
+				v, err = s.addSplines(ctx, v, intervals[:end])
+			}
+			intervals = intervals[min(end+1, len(intervals)):]
 		}
 	}
 	return v, err
 }
 
-// addSplines adds those of one condition.
+// addSplines adds those of some adjacent intervals.
 func (s *Series) addSplines(ctx context.Context, v Velocities, intervals []interval) (Velocities, error) {
 	const mostChains, enoughPoints, perInterval = 64, 4096, 4
 	rng, chains := rand.New(rand.NewPCG(s.seed, 0)), min(mostChains, max(4, enoughPoints/perInterval/len(s.intervals)))

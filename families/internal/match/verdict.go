@@ -39,7 +39,9 @@ type Verdict struct {
 	ChiSquared float64
 	Freedom    int
 	PValue     float64
-	Misses     []Miss // none if the law is adequate
+	// TooGood says that the χ² is far smaller than independent samples could give, so that the test has little power.
+	TooGood bool
+	Misses  []Miss // none if the law is adequate
 }
 
 // Miss is an interval at whose end the law is wrong, and in which features.
@@ -50,7 +52,7 @@ type Miss struct {
 }
 
 // Test is Hansen's test, for a law in which so many numbers were fitted by matching. A second test looks at the mean and the
-// spread of each feature alone, since in many dimensions the moments cover only the leading axes.
+// spread of each feature alone, since in many dimensions one wrong feature hardly shows in the sum.
 func (r *Run) Test(ctx context.Context, fitted int) (v Verdict, err error) {
 	if err := r.withRaw(ctx); err != nil {
 		return v, err
@@ -61,19 +63,26 @@ func (r *Run) Test(ctx context.Context, fitted int) (v Verdict, err error) {
 		return v, ErrNoMatch
 	}
 	v.ChiSquared, v.Freedom = c.ChiSquared(r), max(1, r.Moments-fitted)
-	// Fitted numbers are the best under the weights that the law expects. Those are too harsh on a rare straggler, for which the
-	// observed ones allow, so a law is rejected only under both. From the first snapshot, the observed ones alone
-	// give too large a χ² even to the true law.
-	if (fitted > 0 || r.chained) && r.Drift != nil {
+	var null interface{ CDF(float64) float64 } = distuv.ChiSquared{K: float64(v.Freedom)}
+	scale := 1.0
+	if r.Drift != nil {
 		if err := c.sharpen(ctx, r); err != nil {
 			return v, err
 		}
+	}
+	if r.chained || r.errors != nil || (!r.canSynthesise() && r.crowding() <= mostCrowding) {
+		// The weights that the law expects are too harsh on a rare straggler, and the observed ones are too harsh on any law.
 		v.ChiSquared = min(v.ChiSquared, c.ChiSquared(r))
+	} else {
+		mean, f := r.nullOf(&c, v.Freedom)
+		v.ChiSquared, null, scale = c.ChiSquared(r)*float64(v.Freedom)/mean, f, float64(v.Freedom)
 	}
 	if !vec.Finite([]float64{v.ChiSquared}) {
 		return v, ErrNoMatch
 	}
-	v.PValue = distuv.ChiSquared{K: float64(v.Freedom)}.Survival(v.ChiSquared)
+	below := null.CDF(v.ChiSquared / scale)
+	v.PValue = 1 - below
+	v.TooGood = r.Drift != nil && !r.Thinned && below < tuned.PoolingSignificance && 2*v.ChiSquared < float64(v.Freedom)
 	chances, suspects := make([]float64, len(r.legs)), make([][]int, len(r.legs))
 	for k := range r.legs {
 		alone := r.marginalChances(k)
@@ -86,6 +95,32 @@ func (r *Run) Test(ctx context.Context, fitted int) (v Verdict, err error) {
 		}
 	}
 	return v, nil
+}
+
+// Passes reports whether a fit passes its Test.
+func (f Fit) Passes(ctx context.Context) (bool, error) {
+	run, err := f.Run(ctx, f.Criterion.Simulator)
+	if err != nil {
+		return false, err
+	}
+	verdict, err := run.Test(ctx, f.Free())
+	return verdict.Misses == nil, err
+}
+
+// nullOf returns the mean χ² of a true law with so many degrees of freedom, and the distribution of a χ² over that mean. Both come from
+// random cuts of the snapshots, and so hold whether or not the weights are right. The distribution is Satterthwaite's, with a denominator
+// for the error of the mean.
+func (r *Run) nullOf(c *Criterion, freedom int) (mean float64, ratio distuv.F) {
+	const leastMean = 0.25 // of the moments; less means that the weights allow for the steps' error, which no cut shows
+	var squares []float64
+	for draw := range slices.Chunk(c.Whiten(r.nullDraws()), r.Moments) {
+		squares = append(squares, vec.Dot(draw, draw))
+	}
+	moments := float64(r.Moments)
+	mean, variance := stat.MeanVariance(squares, nil)
+	mean = max(mean/(1-r.observedShare()*r.crowding()), leastMean*moments)
+	effective := min(2*mean*mean/variance, moments) * float64(freedom) / moments
+	return mean * float64(freedom) / moments, distuv.F{D1: effective, D2: effective * max(1, float64(r.Particles/r.Snapshots-2)/2)}
 }
 
 // within returns a leg's own part of the covariances, whose blocks may each span several legs.
@@ -143,9 +178,13 @@ func (r *Run) localise(k int, c covariance, alone []float64) (chance float64, fe
 	if features != nil {
 		return chance, features
 	}
-	gradients := l.observed.gradients()
-	gradient := make([]float64, len(gradients)/m)
-	vec.Product(1, len(gradient), m, vec.Rows(telling, m), vec.Rows(gradients, len(gradient)), vec.Rows(gradient, len(gradient)), vec.View{})
+	n := len(l.target.weights)
+	gradient := make([]float64, l.moments.axes*n)
+	for i, p := range l.moments.products {
+		for _, axis := range slices.Compact(slices.Clone(p)) {
+			vec.AddScaled(gradient[axis*n:][:n], gradient[axis*n:], telling[i], l.observed.gradient(i, axis))
+		}
+	}
 	var sizes []float64
 	for row := range slices.Chunk(l.observed.alongFeatures(gradient), len(l.target.weights)) {
 		sizes = append(sizes, math.Sqrt(vec.Dot(row, row))*r.Spread[len(sizes)])

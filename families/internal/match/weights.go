@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/num/linalg"
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
@@ -20,7 +21,10 @@ type covariance struct {
 
 func (c covariance) size() int { return int(math.Sqrt(float64(len(c.own)))) }
 
-// covariances adds up the influence of each particle: on one interval as a target, and on the next as a source.
+// mostCrowding is the most moments for each particle whose correlations can be estimated.
+const mostCrowding = 0.5
+
+// covariances returns those that the observed particles show.
 func (r *Run) covariances() []covariance {
 	if r.chained {
 		return r.chainCovariances(0)
@@ -28,6 +32,12 @@ func (r *Run) covariances() []covariance {
 	if r.raw != nil {
 		return r.raw.covariances()
 	}
+	return r.covariancesFor(r.Series)
+}
+
+// covariancesFor adds up the influence of each particle: on one interval as a target, and on the next as a source. It scales them to
+// snapshots as large as those of a series.
+func (r *Run) covariancesFor(s *Series) []covariance {
 	all, crowding := make([]covariance, len(r.legs)), 0.0
 	var earlier []float64 // the influences of the source, as the target before
 	for k, l := range r.legs {
@@ -37,20 +47,27 @@ func (r *Run) covariances() []covariance {
 		// A sample's own covariance is too small in some directions, by chance, and a single particle has none. So each
 		// side borrows a few particles' worth from the other.
 		sourceSize, targetSize := l.source.size(), l.target.size()
-		c := covariance{own: make([]float64, m*m), misplaced: l.misplaced(r.Gap)}
-		addProducts(c.own, sources, sources, m, m, 1)
-		addProducts(c.own, targets, targets, m, m, 1+2*targetSize/(sourceSize*sourceSize))
-		addProducts(c.own, ends, ends, m, m, (2+float64(m)/4)*l.starts.size()/(targetSize*targetSize))
+		perSource, perTarget := sourceSize/s.intervals[k].source.size(), targetSize/s.intervals[k].target.size()
+		c := covariance{own: make([]float64, m*m), misplaced: s.intervals[k].misplaced()}
+		addProducts(c.own, sources, sources, m, m, perSource)
+		addProducts(c.own, targets, targets, m, m, perTarget*(1+2*targetSize/(sourceSize*sourceSize)))
+		addProducts(c.own, ends, ends, m, m, perTarget*(2+min(float64(m), targetSize)/4)*l.starts.size()/(targetSize*targetSize))
 		if !l.first {
 			c.before = make([]float64, len(earlier)/n*m)
-			addProducts(c.before, earlier, sources, len(earlier)/n, m, -1)
+			addProducts(c.before, earlier, sources, len(earlier)/n, m, -perSource)
 		}
 		all[k], earlier = c, targets
-		crowding += min(float64(m)/targetSize, 0.5) / float64(len(all))
+		crowding += float64(m) / targetSize / float64(len(all))
 	}
-	for _, c := range all { // Hotelling: a covariance from n particles makes the χ² of m moments about n/(n − m) times too large
-		vec.Affine(c.own, c.own, 1/(1-crowding), 0)
-		vec.Affine(c.before, c.before, 1/(1-crowding), 0)
+	// Hotelling: a covariance from n particles makes the χ² of m moments about n/(n − m) times too large. With more than n/2 moments the
+	// correlations are mostly chance, and are left out.
+	for k, c := range all {
+		vec.Affine(c.own, c.own, 1/(1-min(crowding, mostCrowding)), 0)
+		vec.Affine(c.before, c.before, 1/(1-min(crowding, mostCrowding)), 0)
+		for i := 0; i < len(c.own) && crowding > mostCrowding; i += c.size() + 1 {
+			clear(c.own[i+1 : min(i+1+c.size(), len(c.own))])
+			all[k].before = nil
+		}
 	}
 	return all
 }
@@ -67,18 +84,29 @@ func (l *leg) bySource(influences []float64) []float64 {
 	return sums
 }
 
-// misplaced returns that part of a covariance, for an error that grows with time as noise does.
-func (in *interval) misplaced(gap float64) []float64 {
-	m, gradients := in.moments.count(), in.observed.gradients()
-	var units []float64
-	for _, length := range in.moments.lengths {
-		for _, w := range in.target.weights {
-			units = append(units, length*math.Sqrt(w))
+// findMisplaced returns that part of a covariance, for an error that grows with time as noise does.
+func (in *interval) findMisplaced(gap float64) []float64 {
+	m, roots := in.moments.count(), make([]float64, len(in.target.weights))
+	vec.Sqrt.Apply(roots, in.target.weights)
+	products := make([]float64, m*m)
+	for axis, length := range in.moments.lengths {
+		var along []int
+		var gradients []float64
+		for k := range m {
+			if row := in.observed.gradient(k, axis); row != nil {
+				along, gradients = append(along, k), append(gradients, row...)
+			}
+		}
+		if along == nil {
+			continue
+		}
+		scaleColumns(gradients, roots)
+		own := make([]float64, len(along)*len(along))
+		addProducts(own, gradients, gradients, len(along), len(along), length*length*cmp.Or(min((in.to-in.from)/gap, datasets.OutlyingGap), 1))
+		for i, v := range own {
+			products[along[i/len(along)]*m+along[i%len(along)]] += v
 		}
 	}
-	scaleColumns(gradients, units)
-	products := make([]float64, m*m)
-	addProducts(products, gradients, gradients, m, m, cmp.Or((in.to-in.from)/gap, 1))
 	for i := range m { // a snapshot of equal points has no gradients in its products
 		products[i*m+i] = products[i*m+i]*(1+1e-9) + 1e-3
 	}

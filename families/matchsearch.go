@@ -1,0 +1,161 @@
+package families
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/families/internal/match"
+	"github.com/sbirr/sbirr/internal/num/parallel"
+	"github.com/sbirr/sbirr/internal/tuned"
+	"github.com/sbirr/sbirr/train"
+)
+
+// valueSearch looks for the best values of a family. It starts from the weak form, which is usually enough. If the law then fails its
+// test, it screens many other starts on a small sample, and fits the best few in full.
+type valueSearch struct {
+	matcher
+	template match.Fit       // has the law, and the first σ
+	best     match.Fit       // among the rough fits
+	final    *match.Estimate // of best, or nil if that is not made yet
+	adequate bool            // final has passed its test
+	tried    int
+}
+
+func (s *valueSearch) run(ctx context.Context) error {
+	first, open := s.template, s.Near == nil && Free(s.Start) > 0
+	if first.Theta = train.Pack(s.Start); open {
+		form, err := s.weakProblem(s.family, s.Start, s.noise, tuned.SeriesParticles)
+		if err != nil {
+			return err
+		}
+		if first, err = s.byWeakForm(ctx, form, s.Start); err != nil {
+			return err
+		}
+	}
+	s.tried = 1
+	if err := s.consider(ctx, first); err != nil {
+		return err
+	}
+	if open && !s.adequate {
+		if err := s.searchFurther(ctx); err != nil {
+			return err
+		}
+	}
+	if s.best.Criterion == nil {
+		return ErrNoMatch
+	}
+	return s.finish(ctx)
+}
+
+// byWeakForm returns the start that the weak form makes of some parameters. If it fails, that is the parameters themselves.
+func (s *valueSearch) byWeakForm(ctx context.Context, form weakProblem, params autodiff.Params) (match.Fit, error) {
+	start := s.template
+	found, err := form.solve(ctx, params, train.Options{})
+	if match.Failed(err) {
+		start.Theta = train.Pack(params)
+		return start, nil
+	} else if err != nil {
+		return start, err
+	}
+	start.Theta, start.Sigma, start.Guess = train.Pack(revived(found.Params, s.Start)), slices.Clone(start.Sigma), slices.Clone(start.Guess)
+	for j, variance := range found.variances { // a σ that starts too small has no slope to climb by
+		if !start.Given && variance > 0 {
+			start.Sigma[j] = max(math.Sqrt(variance), start.Sigma[j]/2)
+			start.Guess[j] = max(start.Guess[j], start.Sigma[j]/tuned.SigmaGuessDivisor) // a fast variable needs far more than its width suggests
+		}
+	}
+	return start, nil
+}
+
+// consider fits from a start, and keeps the result if it is the best so far. An exact one is finished and tested.
+func (s *valueSearch) consider(ctx context.Context, start match.Fit) error {
+	fit, err := start.Settle(ctx, s.series.NewSimulator(tuned.RoughPaths))
+	if match.Failed(err) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	if s.best.Criterion != nil {
+		// At one misfit, the two are compared under the same weights.
+		earlier, err := s.best.Run(ctx, fit.Criterion.Simulator)
+		if err != nil || cmp.Or(cmp.Compare(s.best.Criterion.Misfit, fit.Criterion.Misfit),
+			cmp.Compare(fit.Criterion.ChiSquared(earlier), fit.ChiSquared+1)) < 0 {
+			return err
+		}
+	}
+	if s.best, s.final = fit, nil; !fit.Criterion.Exact() {
+		return nil
+	}
+	return s.finish(ctx)
+}
+
+// finish makes the final estimate and tests it, unless that has been done.
+func (s *valueSearch) finish(ctx context.Context) error {
+	if s.final != nil {
+		return nil
+	}
+	estimate, err := s.best.Finish(ctx, s.mayPool())
+	if s.final = &estimate; err == nil && s.Near == nil && estimate.Criterion.Exact() {
+		s.adequate, err = estimate.Passes(ctx)
+	}
+	return err
+}
+
+// searchFurther screens other starts beside the best fit so far, all under one criterion, and considers those that end better.
+func (s *valueSearch) searchFurther(ctx context.Context) error {
+	starts, err := s.otherStarts(ctx)
+	if err != nil {
+		return err
+	}
+	if s.tried += len(starts); s.best.Criterion != nil {
+		starts = slices.Insert(starts, 0, s.best)
+	}
+	sample := match.NewSample(s.data, s.domain.Spread, s.links, tuned.ScreenParticles, s.Seed)
+	criterion, err := sample.Transport(ctx)
+	if err != nil {
+		return err
+	}
+	screened, done := make([]match.Fit, len(starts)), progressOf(s.Progress, len(starts))
+	err = parallel.For(ctx, len(starts), func(i int) (err error) {
+		defer done()
+		start := starts[i]
+		start.Noise, start.Sigma = match.Noise{Guess: s.noise.Guess, Given: true}, s.noise.Guess
+		if screened[i], err = start.Screen(ctx, *criterion); match.Failed(err) || (err == nil && i > 0 && s.isAlias(screened[i])) {
+			screened[i].ChiSquared, err = math.Inf(1), nil
+		}
+		return err
+	})
+	bar := math.Inf(1)
+	if s.best.Criterion != nil {
+		bar = screened[0].ChiSquared
+	}
+	slices.SortStableFunc(screened, func(a, b match.Fit) int { return cmp.Compare(a.ChiSquared, b.ChiSquared) })
+	// Starts that end at one χ² have found one minimum.
+	same := func(a, b float64) bool { return math.Abs(a-b) < 1+tuned.SameMinimum*min(a, b) }
+	screened = slices.CompactFunc(screened, func(a, b match.Fit) bool { return same(a.ChiSquared, b.ChiSquared) })
+	for _, fit := range screened[:min(len(screened), tuned.ScreenFinalists)] {
+		if err != nil || s.adequate || fit.ChiSquared >= bar || same(fit.ChiSquared, bar) {
+			break
+		}
+		start := s.template
+		start.Theta = train.Pack(revived(unpacked(s.Start, fit.Theta), s.Start))
+		err = s.consider(ctx, start)
+	}
+	return err
+}
+
+// progressOf returns a function that reports one more of so many jobs as done, from any goroutine.
+func progressOf(report func(share float64), jobs int) func() {
+	var mutex sync.Mutex
+	done := 0
+	return func() {
+		mutex.Lock()
+		defer mutex.Unlock()
+		done++
+		report(float64(done) / float64(jobs+1))
+	}
+}

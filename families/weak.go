@@ -1,0 +1,103 @@
+package families
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/families/internal/match"
+	"github.com/sbirr/sbirr/families/internal/weak"
+	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/tuned"
+	"github.com/sbirr/sbirr/train"
+)
+
+// WeakOptions configure FitWeak.
+type WeakOptions struct {
+	// Sigma has one for each feature: the known σ if SigmaGiven is set, and else a guess. The estimate is one multiple of that
+	// guess, or with SigmaPerFeature a multiple for each feature.
+	Sigma                       []float64
+	SigmaGiven, SigmaPerFeature bool
+	// Start, if set, is the family's parameters in the scales that the result is to have.
+	Start autodiff.Params
+	// Train configures the training loop. Without an Optimizer, a Matchable family is fitted by Levenberg–Marquardt, and any other by L-BFGS.
+	Train train.Options
+	Seed  uint64
+}
+
+// WeakFit is a law that satisfies the weak form as nearly as its family allows.
+type WeakFit struct {
+	Params    autodiff.Params
+	Sigma     []float64 // of each feature, or nil if it was given or the snapshots do not determine it
+	Converged bool      // the optimiser could lower the loss no further
+
+	variances []float64 // the estimates of σ², of which some may be negative
+}
+
+// FitWeak fits any family without hidden variables or a noise of its own to d/dt E[φ] = E[f·∇φ + σ²·Δφ/2], for some test functions φ.
+// Each side is a mean over snapshots, so it needs no simulation and no coupling. It is accurate only if the snapshots resolve the motion.
+//
+// A flexible family could imitate any noise, so its σ is that of EstimateSigma.
+func FitWeak(ctx context.Context, f Family, data *datasets.Data, opts WeakOptions) (*WeakFit, error) {
+	data, domain, err := evidenceWithDomain(data)
+	switch {
+	case err != nil:
+		return nil, err
+	case len(opts.Sigma) != data.Dim() || !(slices.Min(opts.Sigma) > 0):
+		return nil, fmt.Errorf("the weak form needs a positive sigma, known or guessed, for each of the %d features", data.Dim())
+	case NeedsSimulation(f) || searches(f) || Composes(f):
+		return nil, fmt.Errorf("the weak form needs one drift in the features alone, which the %s family is not; use Match or sb.Fit", f.Name())
+	}
+	if opts.Start == nil {
+		if opts.Start, err = f.Params(domain, rand.New(rand.NewPCG(opts.Seed, 0))); err != nil {
+			return nil, err
+		}
+	}
+	noise := match.Noise{Guess: opts.Sigma, Given: opts.SigmaGiven, Pooled: !opts.SigmaPerFeature}
+	var apart []float64
+	if !noise.Given && Flexible(f, opts.Start) {
+		if apart, err = EstimateSigma(data, opts.Sigma, opts.Seed); err != nil {
+			return nil, err
+		} else if noise.Given = true; apart != nil {
+			noise.Guess = apart
+		}
+	}
+	m := matcher{MatchOptions: MatchOptions{Seed: opts.Seed}, data: data, domain: domain}
+	if m.links, err = linksOfFamily(f, opts.Start, domain); err != nil {
+		return nil, err
+	}
+	problem, err := m.weakProblem(f, opts.Start, noise, tuned.WeakParticles)
+	if err != nil {
+		return nil, err
+	}
+	found, err := problem.solve(ctx, opts.Start, opts.Train)
+	if err != nil {
+		return nil, fmt.Errorf("fitting the %s family to the weak form: %w", f.Name(), err)
+	} else if apart != nil {
+		found.Sigma = apart
+	}
+	return found, nil
+}
+
+// EstimateSigma returns a multiple of a guess at σ, from the weak form and without a family. The drift of each feature may be any function of
+// that feature, plus a linear one of the others. It returns nil if no such drift fits, or if the clouds' shapes do not determine σ.
+func EstimateSigma(data *datasets.Data, guess []float64, seed uint64) ([]float64, error) {
+	data, domain, err := evidenceWithDomain(data)
+	if err != nil {
+		return nil, err
+	}
+	if len(guess) != data.Dim() || !(slices.Min(guess) > 0) {
+		return nil, fmt.Errorf("an estimate of sigma needs a positive guess for each of the %d features", data.Dim())
+	}
+	scale, err := weak.NewTests(data, domain.Spread, nil, tuned.WeakParticles, seed).NoiseScale(guess)
+	if err != nil || scale.PValue < tuned.Significance || !(scale.StandardError < 2*tuned.SigmaPrecision*scale.Value) {
+		return nil, err
+	}
+	sigma := slices.Clone(guess)
+	vec.Affine(sigma, sigma, math.Sqrt(scale.Value), 0)
+	return sigma, nil
+}
