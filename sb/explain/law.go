@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -41,20 +42,60 @@ type Explanation struct {
 	Cycle       *Cycle       `json:"cycle,omitempty"`
 	Influence   Influence    `json:"influence"`
 	Links       []Link       `json:"links"`
+
+	spread []float64 // of each variable, in the units of the fixed points
 }
 
 // Explain returns the fixed points within the data, any cycle, and the influences. Brownian motion has none of them.
+// If the features were standardised, the points are in the units of the file.
 func Explain(ctx context.Context, m *sb.Model, opts Options) (*Explanation, error) {
 	l, err := NewLaw(m, opts)
 	if err != nil {
 		return nil, err
 	}
-	return l.Explain(ctx, opts.Columns)
+	e, err := l.Explain(ctx, opts.Columns)
+	if err != nil {
+		return nil, err
+	}
+	return e.In(families.UnitsOf(m.Data)), nil
 }
 
-// Explain is the function of that name, for the given Options.Columns.
+// In returns the explanation with its points in other units.
+func (e Explanation) In(units *families.Units) *Explanation {
+	if units == nil {
+		return &e
+	}
+	e.FixedPoints, e.spread = slices.Clone(e.FixedPoints), slices.Clone(e.spread)
+	vec.Mul.Apply(e.spread[:len(units.Spread)], e.spread, units.Spread)
+	for i, p := range e.FixedPoints {
+		e.FixedPoints[i].Point = units.Point(p.Point)
+	}
+	if e.Cycle != nil {
+		e.Cycle = new(*e.Cycle)
+		e.Cycle.Orbit = slices.Clone(e.Cycle.Orbit)
+		for i, point := range e.Cycle.Orbit {
+			e.Cycle.Orbit[i] = units.Point(point)
+		}
+	}
+	return &e
+}
+
+// Coordinates spells those of a point, with four digits or as many as resolve a thousandth of the data's spread.
+func (e *Explanation) Coordinates(point []float64) (words []string) {
+	const least, most = 4, 15
+	for j, v := range point {
+		digits := float64(least)
+		if j < len(e.spread) && v != 0 {
+			digits = min(max(digits, math.Floor(math.Log10(math.Abs(v)))-math.Floor(math.Log10(e.spread[j]))+least), most)
+		}
+		words = append(words, strconv.FormatFloat(v+0, 'g', int(digits), 64))
+	}
+	return words
+}
+
+// Explain is the function of that name, for the given Options.Columns. Its points are in the model's own features.
 func (l *Law) Explain(ctx context.Context, columns []int) (e *Explanation, err error) {
-	e = &Explanation{Features: l.model.Variables()}
+	e = &Explanation{Features: l.model.Variables(), spread: l.spread}
 	if l.DependsOnTime {
 		e.Time = &l.Time
 	}

@@ -169,7 +169,7 @@ func writeDynamics(p *page.Page, e *explain.Explanation) {
 		} else if point.Kind == explain.Degenerate {
 			remark = "(there may be a whole line of these)"
 		}
-		p.Line("%s\t%s\t%s", point.Kind, cells(point.Point, "%.4g"), remark)
+		p.Line("%s\t%s\t%s", point.Kind, strings.Join(e.Coordinates(point.Point[:min(len(point.Point), mostAcross)]), "\t"), remark)
 	}
 	if len(e.FixedPoints) > 0 && len(e.Features) > mostAcross {
 		p.Line("For the other %d coordinates, add --json.", len(e.Features)-mostAcross)

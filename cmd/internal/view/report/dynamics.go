@@ -81,10 +81,11 @@ func (d *data) newDynamics(ctx context.Context, s *scene.Scene) (*dynamics, erro
 	if section.Portrait, err = s.PortraitOf(ctx, law, e.FixedPoints, e.Cycle); err != nil {
 		return nil, err
 	}
-	for _, p := range e.FixedPoints[:min(len(e.FixedPoints), scene.MostFeatures)] {
-		var where []string
-		for j, v := range p.Point[:min(len(p.Point), scene.MostFeatures)] {
-			where = append(where, scene.Short(e.Features[j])+" = "+number(v))
+	inFile := e.In(families.UnitsOf(m.Data))
+	for _, p := range inFile.FixedPoints[:min(len(e.FixedPoints), scene.MostFeatures)] {
+		where := inFile.Coordinates(p.Point[:min(len(p.Point), scene.MostFeatures)])
+		for j, value := range where {
+			where[j] = scene.Short(e.Features[j]) + " = " + value
 		}
 		section.Points = append(section.Points, fixedPoint{p.Kind, strings.Join(where, ", ")})
 	}
