@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/tuned"
@@ -56,15 +57,34 @@ func momentsIfNear(ctx context.Context, t Task) (Estimate, error) {
 		return t.Start, err
 	}
 	found, err := t.Run(ctx, Moments{})
-	switch {
-	case t.searches():
-	case errors.Is(err, families.ErrNoMatch):
+	if errors.Is(err, families.ErrNoMatch) && !t.searches() {
 		return t.Start, nil
-	case err == nil && !found.Match.Exact && (t.From != nil || found.Match.Misfit >= tuned.StartMisfit):
+	} else if err != nil || found.final {
+		return found, err
+	}
+	poor := !found.Match.Exact && !t.searches() && (t.From != nil || found.Match.Misfit >= tuned.StartMisfit)
+	if found.final, err = t.from(found).beyondRounds(); found.final && !t.searches() && !holds(found.Match) {
+		// A poor law may be stiff only because the search has strayed. Then the rounds can still start from the family's own values.
+		own := t.from(found)
+		own.Start.Params, poor = s.law.Start, true
+		found.final, err = own.beyondRounds()
+	}
+	if poor && !found.final {
 		t.Start.measured = found.measured
-		return t.Start, nil
+		return t.Start, err
 	}
 	return found, err
+}
+
+// beyondRounds reports whether the rounds could only spoil a matched start. In many dimensions their couplings mostly bridge the gaps
+// between two samples, and a stiff law cannot be fitted to Euler steps. They would also bring back the terms that vanish about a law's origin.
+func (t Task) beyondRounds() (bool, error) {
+	s, err := newSetup(t, true)
+	if err != nil {
+		return false, err
+	}
+	wide := t.Data.Dim() >= tuned.UnrefinedFeatures || !families.Small(t.Start.Params)
+	return (wide && t.Starts < 2) || s.series.implicit != nil || slices.ContainsFunc(t.Start.Match.Terms, families.Term.Vanishes), nil
 }
 
 // compactFamily returns the one that is tried in so many dimensions, with the settings of a families.Auto.
@@ -135,12 +155,13 @@ func compactLaw(ctx context.Context, t Task) (Estimate, error) {
 		return object(noiseAlone)
 	}
 	found.choice = &Choice{t.Family.Name(), "run alone, the law carries each snapshot to the next within sampling noise"}
-	return found, nil
+	found.final, err = t.from(found).beyondRounds()
+	return found, err
 }
 
 // compactEnough reports whether an adequate law says something: with many parameters, any snapshots can be fitted.
 func compactEnough(matched *families.Matched, check *families.LawCheck) bool {
-	return len(matched.Terms) <= tuned.TermsPerFeature*len(matched.Sigma) && check.Freedom >= tuned.TestsPerParameter*matched.Fitted
+	return matched.Chosen() <= tuned.TermsPerFeature*len(matched.Sigma) && check.Freedom >= tuned.TestsPerParameter*matched.Fitted
 }
 
 // brownianMotion chooses no drift, and leaves σ to the rounds. It passes on the objection to a compact law if the snapshots need a drift.

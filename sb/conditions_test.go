@@ -155,7 +155,7 @@ func TestConditionsAreSavedResumedAndJudgedApart(t *testing.T) {
 
 func TestEquationsStayAMechanismUnderManyConditions(t *testing.T) {
 	t.Parallel()
-	for count, matchable := range map[int]bool{96: true, 150: false} {
+	for count, matchable := range map[int]bool{96: true, 150: true, 520: false} {
 		data := &datasets.Data{Features: []string{"x"}}
 		for i := range 2 * count {
 			data.Snapshots = append(data.Snapshots, datasets.Snapshot{

@@ -92,6 +92,8 @@ func stepOf(e Estimator) step {
 		return refine
 	case Moments:
 		return moments
+	case Weak:
+		return weakForm
 	case Then:
 		return e.inTurn
 	}

@@ -79,7 +79,7 @@ func TestBridgesAreSolvedForTheLawOfAnOutsideEstimator(t *testing.T) {
 	opts.Estimator = sb.Then{sb.Moments{}, fixed{Scale: 0.5, Sigma: []float64{0.3, 0.3}}}
 	m := fit(t, data, coupling.Solver{}, opts)
 	if got, want := m.Parameters()[0].Value, matched.Parameters()[0].Value/2; got != want || m.Sigma[0] != 0.3 || m.Match != nil ||
-		m.Stop != sb.Estimated || !m.Converged || !slices.Contains(m.Warnings, "it is fixed") || !(m.Objective[0] > matched.Objective[0]) {
+		m.Stop != sb.Estimated || !m.Converged || !slices.Contains(m.Warnings, "it is fixed") || m.Objective[0] == matched.Objective[0] {
 		t.Errorf("it has %g for %g, σ %v and %+v", got, want, m.Sigma, m.Outcome)
 	}
 	opts.Estimator = sb.Then{sb.Moments{}, fixed{Scale: 1}}

@@ -29,6 +29,7 @@ func Fit(ctx context.Context, data *datasets.Data, solver Solver, opts Options) 
 	if err != nil {
 		return m, err
 	}
+	m.SigmaAssumed = found.rounds.assumesSigma(ctx, found)
 	t.judgeForecast(ctx, m, found)
 	return m, ctx.Err()
 }
@@ -51,7 +52,7 @@ func (t Task) fit(ctx context.Context, e Estimator) (*Model, Estimate, error) {
 		Data: t.Data, Family: r.Family, Params: found.Params, Solver: best.solver, Sigma: found.Sigma, ObservationNoise: found.measured.Noise,
 		Dt: r.Dt, Seed: t.Seed, Unbalanced: t.Unbalanced, Training: countOn(found.Training), Options: t.forModel(r.Family),
 		states: r.series.all, reference: best.reference, support: r.series.support, problems: best.problems, bridges: best.bridges,
-		vanilla: r.vanilla != nil,
+		vanilla: r.vanilla != nil, implicit: r.series.implicit, accurate: true,
 	}
 	if found.blend != nil {
 		m.Blend = found.blend.Parts

@@ -9,6 +9,7 @@ import (
 
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/sb/internal/dynamics"
 	"github.com/sbirr/sbirr/sb/internal/subset"
@@ -79,11 +80,11 @@ func (w walk) forecast(ctx context.Context, at *mat.Dense, t float64) error {
 	for i := 0; t < until; i++ {
 		noise := w.noise.Split(2*len(w.problems) + i)
 		steps := min(forecastSteps, int((until-t)/w.Dt)+1)
-		leg, err := w.law.Simulate(ctx, at, grid(t, t+forecastSteps*w.Dt, forecastSteps)[:steps+1], noise)
+		leg, err := w.simulate(ctx, at, grid(t, t+forecastSteps*w.Dt, forecastSteps)[:steps+1], noise)
 		if err != nil {
 			return fmt.Errorf("forecasting: %w", err)
 		}
-		if err := w.read(leg, noise, false); err != nil {
+		if err := w.read(leg, noise, w.law.Sigma); err != nil {
 			return err
 		}
 		at, t = leg.Last(), leg.Times[len(leg.Times)-1]
@@ -94,4 +95,29 @@ func (w walk) forecast(ctx context.Context, at *mat.Dense, t float64) error {
 		}
 	}
 	return nil
+}
+
+// simulate runs the law alone from the points, through the times.
+func (w walk) simulate(ctx context.Context, starts *mat.Dense, times []float64, noise Noise) (*Paths, error) {
+	if !w.accurate || !w.Mechanistic() {
+		return w.law.Simulate(ctx, starts, times, noise)
+	}
+	law, points := dynamics.SDE(w.law), cloud.Flat(starts)
+	rate, err := law.FastestRate(points, times[0])
+	if err != nil {
+		return nil, err
+	}
+	paths, err := w.law.begin(starts, dynamics.WithStops(times, w.out.Times, rate))
+	if err != nil {
+		return nil, err
+	}
+	return paths, parallel.Chunks(ctx, paths.Len(), chunkPaths, func(lo, hi int) error {
+		x, read := slices.Clone(points[lo*paths.Dim:hi*paths.Dim]), make([]float64, (hi-lo)*paths.Dim)
+		return law.Follow(x, paths.Times, rate, nil, noise.Split(lo).Rand(), func(step int, _ float64) error {
+			copy(read, x)
+			law.Diffusion.Stop(read, paths.Dim)
+			paths.SetCloud(step+1, lo, read)
+			return ctx.Err()
+		})
+	})
 }

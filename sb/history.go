@@ -19,6 +19,7 @@ const (
 	Blended      Stop = "the parts of the blend had been refined beforehand"
 	Simulated    Stop = "the law had been fitted by simulation from the first snapshot"
 	Matched      Stop = "the law had been fitted by moment matching"
+	WeakForm     Stop = "the law had been fitted to the weak form"
 	Estimated    Stop = "the law had been fitted by its estimator"
 	RoundLimit   Stop = "the round limit was reached"
 	Failed       Stop = "a round failed"
@@ -41,6 +42,8 @@ type Outcome struct {
 	Match *families.Matched `json:"match,omitempty"`
 	// StandsStill says that the law is no guide past the last snapshot, and so a forecast leaves each particle where it is.
 	StandsStill bool `json:"stands_still,omitempty"`
+	// SigmaAssumed says that σ was to be estimated, but the snapshots do not determine it. It is then a guess, or an upper bound.
+	SigmaAssumed bool `json:"sigma_assumed,omitempty"`
 	// SuspectError says that the snapshots were taken to be exact, but show signs of measurement error; see Options.ObservationNoise.
 	SuspectError bool `json:"suspect_error,omitempty"`
 	// UnknownError says that the observation noise could not be estimated, because no compact law holds. It is then taken for zero.

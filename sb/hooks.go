@@ -91,7 +91,7 @@ func (m *meter) set(part int, share float64) {
 
 // outsideRounds begins a stage that is none of a round's three, in so many parts.
 func (t Task) outsideRounds(stage Stage, parts int) *meter {
-	progress := &meter{hook: t.Hooks.Progress}
+	progress := &meter{hook: t.Hooks.Progress, onLoss: t.Hooks.Loss}
 	progress.begin(Progress{Round: 1, Rounds: t.mostRounds(), Stage: stage}, parts)
 	return progress
 }

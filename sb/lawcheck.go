@@ -56,9 +56,9 @@ func (m *Model) runAlone(ctx context.Context) (_ *families.LawCheck, err error) 
 	if isNoisy(m.ObservationNoise) {
 		opts.ObservationNoise = m.ObservationNoise
 	}
-	if m.exact() {
+	if m.exact() || (m.Stop == Matched && m.Match != nil) {
 		opts.Fitted = m.Match.Fitted
-	} else { // the rounds have fitted the law as it is in their own Euler steps
+	} else if m.implicit == nil && (m.Stop != WeakForm || !m.Mechanistic()) { // the rounds have fitted the law as it is in their own Euler steps
 		opts.Carry = func(k int, points []float64) error {
 			starts := mat.NewDense(len(points)/data.Dim(), data.Dim(), points)
 			ends, err := dynamics.SDE(m.ReferenceUnder(m.problems[k].From.Condition)).Ends(starts, m.problems[k].Grid(), noise.Split(k).Rand())

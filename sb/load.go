@@ -37,7 +37,7 @@ func Load(ctx context.Context, r io.Reader, registry Registry) (*Model, error) {
 	}
 	m := &Model{
 		Outcome: saved.Outcome, Params: saved.Params, Sigma: saved.Sigma, Dt: saved.Dt, Seed: saved.Seed, Unbalanced: saved.Unbalanced,
-		ObservationNoise: saved.ObservationNoise, vanilla: saved.Vanilla,
+		ObservationNoise: saved.ObservationNoise, vanilla: saved.Vanilla, accurate: saved.Accurate,
 	}
 	if err := m.find(saved, registry); err != nil {
 		return nil, fmt.Errorf("%w; open the run with the program that made it", err)
@@ -69,7 +69,10 @@ func Load(ctx context.Context, r io.Reader, registry Registry) (*Model, error) {
 		reference.Drift = nil
 	}
 	snapshots := newSeries(m.states, m.support, Options{Seed: m.Seed, Unbalanced: m.Unbalanced})
-	snapshots.steps = saved.Steps
+	if m.implicit, err = newImplicit(m.Family, m.Params, len(m.Sigma), len(saved.Steps), saved.Implicit); err != nil {
+		return nil, damaged(err)
+	}
+	snapshots.steps, snapshots.implicit = saved.Steps, m.implicit
 	m.problems = snapshots.problems(reference)
 	if m.bridges, err = readBridges(ctx, files, saved, m); err != nil {
 		return nil, err

@@ -63,7 +63,7 @@ func TestTrajectoriesAreOfTheTrueStates(t *testing.T) {
 	distance := func(opts sb.Options) (*sb.Model, float64) {
 		opts.Dt, opts.Rounds = coarse(data), 8
 		if _, mechanism := opts.Family.(families.Equations); mechanism { // it needs fewer particles than the kernel
-			opts.MaxPoints = 50
+			opts.MaxPoints = 80
 		}
 		m := fit(t, data, coupling.Solver{}, opts)
 		paths, w2 := testkit.Must(m.Sample(t.Context(), data.Thin(200, rand.New(rand.NewPCG(1, 2))).Snapshots, clean.Times(), 0))(t), 0.0

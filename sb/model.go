@@ -40,6 +40,8 @@ type Model struct {
 	bridges   []Bridge
 	check     *families.LawCheck // if the fit has made it
 	vanilla   bool               // the bridges were solved for Brownian motion, and not for the reference
+	implicit  *implicit          // nil unless the law is stiff
+	accurate  bool               // a mechanism's forecast meets a tolerance. Up to format version 3, it took Euler steps.
 }
 
 func (m *Model) compile() (err error) {
@@ -50,6 +52,12 @@ func (m *Model) compile() (err error) {
 // Simulated reports whether the law was fitted by simulation from the first snapshot, as one with hidden variables, a noise of its own
 // or observation noise is. Its check then runs it from there too.
 func (m *Model) Simulated() bool { return isLatent(m.Match) }
+
+// Mechanistic reports whether the law has a drift that is not flexible. Its forecasts and what-ifs are then integrated to a tolerance.
+// A flexible drift has been fitted to its own Euler steps, and takes those.
+func (m *Model) Mechanistic() bool {
+	return m.reference.Drift != nil && !families.Flexible(m.Family, m.Params)
+}
 
 // Variables returns the names of the features, and then those of any hidden variables. Trajectories have them all.
 func (m *Model) Variables() []string { return families.Variables(m.Family, m.Data.Names()) }

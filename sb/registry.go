@@ -11,7 +11,7 @@ import (
 type Registry struct {
 	Families   []families.Family // besides the built-in ones
 	Solvers    []Solver
-	Estimators []Estimator // besides Auto, Refine and Moments
+	Estimators []Estimator // besides Auto, Refine, Moments and Weak
 }
 
 // Catalog returns the built-in families and then the registered ones.
@@ -26,7 +26,7 @@ func (r Registry) Solver(name string) (Solver, error) {
 func (r Registry) EstimatorNames() []string { return settings.Names(r.estimators()) }
 
 func (r Registry) estimators() []Estimator {
-	return append([]Estimator{Auto{}, Refine{}, Moments{}}, r.Estimators...)
+	return append([]Estimator{Auto{}, Refine{}, Moments{}, Weak{}}, r.Estimators...)
 }
 
 // Estimator returns the estimator of the given name, or the Then that a name such as "moments+refine" stands for.

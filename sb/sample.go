@@ -108,7 +108,7 @@ func (w walk) trace(ctx context.Context, tracer Tracer, points *mat.Dense, from 
 	earlier, _ := slices.BinarySearch(w.out.Times, last)
 	paths, err := traceChecked(ctx, tracer, points, from, append(slices.Clone(w.out.Times[:earlier]), last), w.noise.Split(0))
 	if err == nil {
-		err = w.read(paths, w.noise, true)
+		err = w.read(paths, w.noise, nil)
 	}
 	if err != nil {
 		return err
@@ -126,19 +126,19 @@ func (w walk) bridge(ctx context.Context, interval int, points *mat.Dense, t flo
 		return t > request.Times[0] && t < request.Times[len(request.Times)-1]
 	})
 	leg, err := drawChecked(ctx, w.bridges[interval], request)
-	if err == nil {
-		err = w.read(leg, noise, isSmooth(w.bridges[interval]))
+	if err != nil {
+		return nil, err
+	} else if isSmooth(w.bridges[interval]) {
+		return leg, w.read(leg, noise, nil)
 	}
-	return leg, err
+	return leg, w.read(leg, noise, w.problems[interval].Reference.Sigma)
 }
 
-// read copies the wanted times that lie within a leg. Between two of its steps, an Euler path is a Brownian bridge, and
-// a smooth one is straight.
-func (w walk) read(leg *Paths, noise Noise, smooth bool) error {
-	rng, sigmas := noise.Rand(), slices.Repeat(w.law.Sigma, leg.Len())
-	if smooth {
-		clear(sigmas)
-	}
+// read copies the wanted times that lie within a leg. Between two of its steps, a path is a Brownian bridge with the given σ, and
+// straight without one.
+func (w walk) read(leg *Paths, noise Noise, sigma []float64) error {
+	rng, sigmas := noise.Rand(), make([]float64, leg.Len()*leg.Dim)
+	copy(sigmas, slices.Repeat(sigma, leg.Len()))
 	for k, t := range w.out.Times {
 		next, exact := slices.BinarySearch(leg.Times, t)
 		if !exact && (next == 0 || next == len(leg.Times)) {

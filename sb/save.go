@@ -45,6 +45,8 @@ type manifest struct {
 	Unbalanced       float64         `json:"unbalanced"`
 	Vanilla          bool            `json:"vanilla"`
 	Shared           bool            `json:"shared_covariance"`
+	Implicit         [][]float64     `json:"implicit,omitempty"` // see implicit.shares
+	Accurate         bool            `json:"accurate_forecasts,omitempty"`
 	Origin           bool            `json:"origin"`  // whether it is saved
 	Bridges          bool            `json:"bridges"` // whether they are saved
 	Outcome          Outcome         `json:"outcome"`
@@ -64,6 +66,9 @@ func (m *Model) Save(w io.Writer) (err error) {
 		stamp: stamp{formatName, FormatVersion}, Features: m.Data.Names(), Times: m.Data.Times(), Params: m.Params,
 		Sigma: m.Sigma, Dt: m.Dt, Seed: m.Seed, Vanilla: m.vanilla, Bridges: restores, Outcome: m.Outcome,
 		Shared: m.reference.SharedCovariance, Origin: m.Data.Origin != nil, Unbalanced: m.Unbalanced, ObservationNoise: m.ObservationNoise,
+	}
+	if saved.Accurate = m.accurate; m.implicit != nil {
+		saved.Implicit = m.implicit.shares
 	}
 	if m.states != m.Data {
 		saved.States = &savedStates{m.reference.Sigma, m.reference.Diffusion != nil}

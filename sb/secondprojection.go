@@ -45,21 +45,20 @@ func (r *refinement) fitReference(ctx context.Context, solved *round, trajectori
 	if r.sigma.perFeature {
 		domain.Noise = solved.reference.Sigma
 	}
-	next.params, err = families.Fit(ctx, r.law.Family, params, domain, steps, r.trainOptions(solved.number+1, &next.training))
+	next.params, err = families.Fit(ctx, r.law.Family, params, domain, steps, r.trainOptions(r.begin(Fitting, 1), solved.number+1, &next.training))
 	return next, err
 }
 
-// trainOptions begins the stage of fitting, and returns the options with its seed and its hooks.
-func (r *refinement) trainOptions(round int, curves *[]LossCurve) train.Options {
-	progress := r.begin(Fitting, 1)
-	opts := r.Train
-	opts.Seed = noiseFor(r.Seed, forTraining).Seed
-	opts.Hooks = append(slices.Clip(opts.Hooks), train.Hook{Step: func(s *train.State) error {
-		progress.set(0, float64(s.Step)/float64(s.Steps))
+// trainOptions returns those for a stage of fitting, with its seed and its hooks.
+func (s *setup) trainOptions(progress *meter, round int, curves *[]LossCurve) train.Options {
+	opts := s.Train
+	opts.Seed = noiseFor(s.Seed, forTraining).Seed
+	opts.Hooks = append(slices.Clip(opts.Hooks), train.Hook{Step: func(state *train.State) error {
+		progress.set(0, float64(state.Step)/float64(state.Steps))
 		return nil
 	}})
-	if r.law.Neural || opts.Optimizer != nil {
-		times := r.series.data.DistinctTimes()
+	if s.law.Neural || opts.Optimizer != nil {
+		times := s.series.data.DistinctTimes()
 		who := Trainee{Round: round, Network: ReferenceNetwork, From: times[0], To: times[len(times)-1]}
 		opts.Hooks = append(opts.Hooks, progress.watch(who, curves))
 	}

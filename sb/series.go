@@ -6,6 +6,7 @@ import (
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/sb/internal/subset"
+	"github.com/sbirr/sbirr/sb/internal/survey"
 )
 
 // series is the snapshots of all conditions, and how they are cut into problems. The loop sees only the list of those problems.
@@ -14,10 +15,13 @@ type series struct {
 	support    subset.Support
 	data       *datasets.Data // the support's particles
 	steps      []int          // the number of time steps in each interval
+	implicit   *implicit      // nil unless the law is stiff
 	seed       uint64
 	unbalanced float64
 	// sample returns the particles of the trials. It reads all others once, and most fits do not need it.
 	sample func() *datasets.Data
+	// weakSigma returns the σ that the weak form finds without a family, or nil.
+	weakSigma func() []float64
 }
 
 // newSeries leaves the steps for its caller to set.
@@ -29,6 +33,11 @@ func newSeries(all *datasets.Data, rows subset.Support, opts Options) series {
 func (s series) of(all *datasets.Data) series {
 	s.all, s.data = all, s.support.Of(all)
 	s.sample = sync.OnceValue(func() *datasets.Data { return subset.ForTrials(all, s.data, noiseFor(s.seed, forTrials).each) })
+	s.weakSigma = sync.OnceValue(func() []float64 {
+		// Its only errors are those of data that is not checked, or that no fit could compute with.
+		sigma, _ := families.EstimateSigma(s.data, survey.GuessSigma(s.data, survey.HasMixedUnits(s.data)), noiseFor(s.seed, forSigma).Seed)
+		return sigma
+	})
 	return s
 }
 
@@ -39,7 +48,8 @@ func (s series) problems(reference Reference) []Problem {
 		from, to := s.data.Snapshots[k], s.data.Snapshots[k+1]
 		p := Problem{
 			From: from, To: to,
-			Reference: reference.under(fitted, from.Condition), Steps: s.steps[i], Seed: noiseFor(s.seed, forSolver).Split(i).Seed,
+			Reference: s.implicit.over(i, (to.Time-from.Time)/float64(s.steps[i]), reference).under(fitted, from.Condition),
+			Steps:     s.steps[i], Seed: noiseFor(s.seed, forSolver).Split(i).Seed,
 		}
 		p.From.Weights = grown(p.From.Weights, p.From.Growth, p.To.Time-p.From.Time)
 		p.From.Growth, p.To.Growth = nil, nil

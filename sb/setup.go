@@ -50,9 +50,12 @@ func newSetup(t Task, given bool) (s *setup, err error) {
 		}
 	}
 	if given && isLatent(start.Match) {
-		return s, s.joinStates(start.Match)
+		if err := s.joinStates(start.Match); err != nil {
+			return nil, err
+		}
 	}
-	return s, nil
+	s.series.implicit, err = s.findStiffness()
+	return s, err
 }
 
 // joinStates makes the bridges join the states that a law from the first snapshot has inferred, under that law's own noise.

@@ -38,6 +38,9 @@ func newSigmaRule(data *datasets.Data, t Task, given bool) sigmaRule {
 	case isExact(match): // no round could estimate it better
 		return sigmaRule{guess: guess, first: match.Sigma, perFeature: slices.Max(match.Sigma) > slices.Min(match.Sigma)}
 	}
+	if sigma := t.sigmaByWeakForm(); sigma != nil {
+		return sigmaRule{guess: guess, first: sigma, perFeature: slices.Max(sigma) > slices.Min(sigma)}
+	}
 	rule := sigmaRule{estimated: true, perFeature: t.SigmaPerFeature, guess: guess, first: guess, atRest: survey.HardlyChange(data, Noise{}.each), seed: t.Seed}
 	if !t.trial { // in a trial each interval is halved only once
 		rule.pairs = tuned.SigmaPairs
@@ -94,4 +97,31 @@ func (rule sigmaRule) next(ctx context.Context, r *round) ([]float64, error) {
 		return sigma, nil
 	}
 	return next, nil
+}
+
+// sigmaByWeakForm returns σ if the weak form determines it without a family. It is asked only in many dimensions, where the gaps between
+// two samples hide the noise from the rounds. For Brownian motion, any drift is meant to count as noise.
+func (t Task) sigmaByWeakForm() []float64 {
+	if _, brownian := t.Family.(families.Brownian); brownian || t.trial || t.SigmaPerFeature || t.Data.Dim() <= MostSearchedFeatures || grows(t.Data) || t.Unbalanced > 0 {
+		return nil
+	}
+	return t.series.weakSigma()
+}
+
+// assumesSigma reports a σ that was to be estimated, and that the snapshots do not determine. The rounds cannot, if the snapshots hardly
+// change or if the gaps between two samples hide the noise.
+func (r *refinement) assumesSigma(ctx context.Context, found Estimate) bool {
+	switch matched := found.Match; {
+	case r.givenSigma(1) != nil || isLatent(matched):
+		return false
+	case matched != nil && slices.Equal(matched.Sigma, found.Sigma):
+		return matched.SigmaErrors != nil && slices.Sorted(slices.Values(matched.SigmaErrors))[len(matched.SigmaErrors)/2] > 1./tuned.StandardErrors
+	case slices.Equal(r.sigmaByWeakForm(), found.Sigma) || (!r.sigma.estimated && found.blend == nil):
+		return false
+	case survey.HardlyChange(r.series.data, Noise{}.each):
+		return true
+	}
+	p := r.history.best.problems[len(r.history.best.problems)/2]
+	measured, err := scatter.Measure(ctx, dynamics.SDE(p.Reference), p.Grid(), p.From, p.To, 0, noiseFor(r.Seed, forSigma).Rand())
+	return err == nil && (measured.Expected == nil || vec.Sum(measured.Expected) > tuned.SamplingGaps*float64(len(measured.Expected)))
 }

@@ -129,6 +129,9 @@ func (t Task) trialOf(family families.Family, sample *datasets.Data) Task {
 	own.Family, own.From, own.Hooks = family, nil, Hooks{}
 	own.ObservationNoise, own.EstimateObservationNoise = nil, false
 	own.SigmaPerFeature = t.SigmaPerFeature || survey.HasMixedUnits(t.series.data) // one σ could not serve all features
+	if _, blends := t.Family.(families.Blend); blends && t.givenSigma(1) == nil {
+		own.FeatureSigma = t.sigmaByWeakForm()
+	}
 	most := tuned.PartRounds
 	if sample.Dim() > MostSearchedFeatures {
 		most = tuned.WidePartRounds

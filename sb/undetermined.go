@@ -13,10 +13,22 @@ import (
 
 // Undetermined returns the named parameters that the snapshots say next to nothing about: those that can change, alone or
 // with others, while each snapshot would still lead to the same next one, up to sampling. The spin of a round cloud is
-// one. It examines only families of at most 200 parameters, none of them under a penalty.
+// one. It examines an exact match, and other families of at most 200 parameters, none of them under a penalty. It looks only near
+// the fitted values, so it says little of a law that is not adequate.
 func (m *Model) Undetermined(ctx context.Context) (names []string, err error) {
 	values, free := m.Parameters(), families.Free(m.Params)
-	if len(values) == 0 || free == 0 || free > tuned.DeterminedParameters || m.vanilla ||
+	var loose []string
+	covariance := m.covariance()
+	if covariance != nil && (m.Match.CrossFitted || m.Simulated() || m.Stop == Matched) {
+		loose = slices.DeleteFunc(covariance.Loose(), func(name string) bool {
+			return slices.ContainsFunc(m.Match.Terms, func(t families.Term) bool { return t.Vanishes() && t.Name() == name })
+		})
+		// Simulating finds what an undetermined parameter hides where it happens to lie. In many dimensions it finds mostly chance.
+		if m.implicit != nil || m.Data.Dim() > MostSearchedFeatures || (len(loose) == 0 && m.Match.CrossFitted) {
+			return append(names, loose...), ctx.Err()
+		}
+	}
+	if len(values) == 0 || free == 0 || m.implicit != nil || free > tuned.DeterminedParameters || m.vanilla ||
 		slices.ContainsFunc(m.Params, func(p autodiff.Param) bool { return p.Ridge > 0 }) {
 		return nil, nil
 	}
@@ -32,12 +44,6 @@ func (m *Model) Undetermined(ctx context.Context) (names []string, err error) {
 	undetermined, err := fit.Undetermined(ctx, m.Params, start)
 	if err != nil {
 		return nil, err
-	}
-	var loose []string // the states were not seen, and what follows from them need not follow from the observations
-	if m.Simulated() {
-		if covariance := m.Match.Covariance(m.Family, m.Data.Names()); covariance != nil {
-			loose = covariance.Loose()
-		}
 	}
 	for i, v := range values {
 		if undetermined[i] || slices.Contains(loose, v.Name) {

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/sb/internal/survey"
@@ -98,6 +99,24 @@ func (r *refinement) lowestLikeFirst() float64 {
 	return slices.Min(later)
 }
 
+// ofEvidence names the particles that the law was not fitted to.
+func (w *warnings) ofEvidence(data *datasets.Data) {
+	evidence := families.EvidenceOf(data)
+	first := func(particles []families.Particle) string {
+		s := data.Snapshots[particles[0].Snapshot]
+		point := families.UnitsOf(data).Point(s.Points.RawRowView(particles[0].Row))
+		return fmt.Sprintf("%.6g at time %g%s", point[:min(len(point), 4)], s.Time, ofCondition(s.Condition))
+	}
+	if count := len(evidence.Repeated); count > 0 {
+		w.add("%d of the %d rows are repeated: each is an exact copy of another at its time, such as %s. They count once as evidence for the law; "+
+			"check whether a table was joined or appended twice", count, data.Len(), first(evidence.Repeated))
+	}
+	if count := len(evidence.Outliers); count > 0 {
+		w.add("the law is fitted without %d of the %d rows, as outliers that lie far beyond all others, such as %s; correct or remove them",
+			count, data.Len(), first(evidence.Outliers))
+	}
+}
+
 // warnOfWhole adds what concerns a whole fit: idle starts, and what the snapshots show to be doubtful about an estimated σ or observation noise.
 func warnOfWhole(m *Model, found Estimate) {
 	w, s := (*warnings)(&m.Warnings), found.rounds.setup
@@ -108,6 +127,13 @@ func warnOfWhole(m *Model, found Estimate) {
 		w.add("no observation noise could be shown, so the fit and any intervals take it for zero. But as much as %.2g fits as well, and would "+
 			"move the parameters by %.0f%% or so; give its size if you know it, as from repeated measurements",
 			slices.Max(found.measured.Possible), 10*math.Round(10*found.measured.Bias))
+	}
+	if m.Match != nil || m.Stop == WeakForm {
+		w.ofEvidence(m.support.Of(m.Data))
+	}
+	if m.Match != nil && m.Match.Coarse {
+		w.add("the law changes too abruptly for %d time steps between two snapshots, so its fit and its check are less accurate than "+
+			"they claim; add snapshots in between, or leave out a late one", tuned.MatchSteps)
 	}
 	if s.givenSigma(1) != nil {
 		return

@@ -124,7 +124,7 @@ func resampling(m *sb.Model, number int) (*datasets.Data, sb.Options) {
 	if m.Rounds > 1 {
 		refit.From = m
 	}
-	return resampled(m.Data, noise.Rand()), refit
+	return resampled(families.EvidenceOf(m.Data).Data, noise.Rand()), refit
 }
 
 // estimatesSigma reports whether the replicates estimate σ again. With a flexible family they do not, because
