@@ -107,3 +107,12 @@ func (l *lever) apply(points []float64) {
 		}
 	}
 }
+
+// hold takes from each of some changes of a point, which lie one after another, the part that would move a target.
+func (l *lever) hold(changes []float64) {
+	for i, t := range l.targets {
+		for change := range slices.Chunk(changes, len(l.moves[i])) {
+			vec.AddScaled(change, change, -vec.Dot(t.Weights, change), l.moves[i])
+		}
+	}
+}

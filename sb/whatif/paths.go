@@ -58,11 +58,15 @@ func (e *Experiment) Stream(
 		err = e.model.Stream(ctx, series.Snapshots, append(times[:earlier:earlier], start), seed, func(before *sb.Paths) error {
 			batches++
 			noise := sb.Noise{Seed: seed}.Split(-8).Split(batches)
-			control, err := arms[0].run(ctx, before, times, noise)
+			rate, err := fastestRate(arms, before)
+			if err != nil {
+				return err
+			}
+			control, err := arms[0].run(ctx, before, times, rate, noise)
 			if err != nil {
 				return fmt.Errorf("run alone, %w", err)
 			}
-			perturbed, err := arms[1].run(ctx, before, times, noise)
+			perturbed, err := arms[1].run(ctx, before, times, rate, noise)
 			if err != nil {
 				return fmt.Errorf("under the intervention, %w", err)
 			}
@@ -81,6 +85,7 @@ type arm struct {
 	begin, clamp *lever
 	grid         []float64
 	until        float64 // the time after which the particles stand still
+	accurate     bool    // the law is integrated to a tolerance, and not by Euler steps
 }
 
 func (e *Experiment) arms(condition string, start, end float64) (arms [2]arm, err error) {
@@ -93,10 +98,7 @@ func (e *Experiment) arms(condition string, start, end float64) (arms [2]arm, er
 	if m.StandsStill {
 		end = min(end, slices.Max(m.Data.Times()))
 	}
-	step, err := e.step(condition, control, perturbed)
-	if err != nil {
-		return arms, err
-	}
+	step := m.Dt
 	if !((end-start)/step < mostSteps) {
 		return arms, fmt.Errorf("time %g is too far past the intervention; the trajectories can reach time %.6g", end, start+step*mostSteps)
 	}
@@ -104,35 +106,30 @@ func (e *Experiment) arms(condition string, start, end float64) (arms [2]arm, er
 	for k := 1; grid[k-1] < end; k++ {
 		grid = append(grid, start+float64(k)*step)
 	}
-	end = max(start, end)
-	return [2]arm{{control, &lever{}, &lever{}, grid, end}, {perturbed, e.begin, e.clamp, grid, end}}, nil
+	end, accurate := max(start, end), m.Mechanistic()
+	return [2]arm{{control, &lever{}, &lever{}, grid, end, accurate}, {perturbed, e.begin, e.clamp, grid, end, accurate}}, nil
 }
 
-// step is the model's, unless new parameters make the law too fast for that.
-func (e *Experiment) step(condition string, control, perturbed sb.Reference) (float64, error) {
-	const points, fine, mostFiner = 32, 0.05, 100
-	if len(e.Set) == 0 {
-		return e.model.Dt, nil
-	}
-	s := e.model.States().Under(condition).Snapshots[0]
-	x, dim := cloud.Flat(cloud.AtMost(s.Points, points, sb.Noise{}.Rand())), len(control.Sigma)
-	var rates [2]float64 // the greatest at which a variable damps or drives itself
-	for arm, law := range []sb.Reference{control, perturbed} {
-		jacobians := make([]float64, len(x)*dim)
-		if err := law.Drift.Jacobian(make([]float64, len(x)), jacobians, x, slices.Repeat([]float64{s.Time}, len(x)/dim)); err != nil {
+// fastestRate returns that of either arm's law, where the paths begin. Both arms take it, so that they share their noise.
+func fastestRate(arms [2]arm, before *sb.Paths) (fastest float64, err error) {
+	for _, a := range arms {
+		if !a.accurate {
+			break
+		}
+		x := cloud.Flat(before.Last())
+		a.begin.apply(x)
+		rate, err := dynamics.SDE(a.law).FastestRate(x, a.grid[0])
+		if err != nil {
 			return 0, err
 		}
-		for row := range x {
-			if rate := math.Abs(jacobians[row*dim+row%dim]); rate > rates[arm] {
-				rates[arm] = rate
-			}
-		}
+		fastest = max(fastest, rate)
 	}
-	return e.model.Dt / max(1, min(math.Round(rates[1]/max(rates[0], fine/e.model.Dt)), mostFiner)), nil
+	return fastest, nil
 }
 
 // run continues paths whose last time is the start of the grid. Between two steps a path is read as straight.
-func (a arm) run(ctx context.Context, before *sb.Paths, times []float64, noise sb.Noise) (*sb.Paths, error) {
+func (a arm) run(ctx context.Context, before *sb.Paths, times []float64, rate float64, noise sb.Noise) (*sb.Paths, error) {
+	a.grid = dynamics.WithStops(a.grid, times, rate)
 	out, earlier := sb.NewPaths(before.Len(), before.Dim, times), len(before.Times)-1
 	for i := range before.Len() {
 		copy(out.Path(i), before.Path(i)[:earlier*before.Dim])
@@ -146,11 +143,12 @@ func (a arm) run(ctx context.Context, before *sb.Paths, times []float64, noise s
 		for ; k < len(times) && min(times[k], a.until) <= a.grid[0]; k++ {
 			out.SetCloud(k, lo, x)
 		}
-		return dynamics.SDE(a.law).Walk(x, a.grid, noise.Split(lo).Rand(), func(step int, h float64) error {
+		after := func(step int, h float64) error {
 			a.clamp.apply(x)
 			for ; k < len(times) && min(times[k], a.until) <= a.grid[step+1]; k++ {
 				vec.Sub.Apply(between, x, previous)
 				vec.AddScaled(between, previous, (min(times[k], a.until)-a.grid[step])/h, between)
+				a.law.Diffusion.Stop(between, before.Dim)
 				out.SetCloud(k, lo, between)
 			}
 			copy(previous, x)
@@ -158,6 +156,14 @@ func (a arm) run(ctx context.Context, before *sb.Paths, times []float64, noise s
 				return dynamics.BlowUp(a.grid[:step+2])
 			}
 			return ctx.Err()
-		})
+		}
+		switch law, rng := dynamics.SDE(a.law), noise.Split(lo).Rand(); {
+		case !a.accurate:
+			return law.Walk(x, a.grid, rng, after)
+		case a.clamp.targets == nil:
+			return law.Follow(x, a.grid, rate, nil, rng, after)
+		default:
+			return law.Follow(x, a.grid, rate, a.clamp.hold, rng, after)
+		}
 	})
 }
