@@ -134,7 +134,7 @@ type inspection struct {
 func TestDemoPrintsTheTruthAndSavesNothing(t *testing.T) {
 	t.Chdir(t.TempDir())
 	out := succeed(t, "demo")
-	contains(t, out.stdout, "parameter fitted true", " 0.4 gamma", "Converged", "Brownian bridge's W2")
+	contains(t, out.stdout, "parameter fitted standard error true", " 0.4 gamma", "Converged", "Brownian bridge's W2")
 	if left := testkit.Must(os.ReadDir("."))(t); len(left) > 0 {
 		t.Errorf("left %v", left)
 	}

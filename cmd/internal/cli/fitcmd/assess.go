@@ -6,8 +6,10 @@ import (
 	"strings"
 
 	"github.com/sbirr/sbirr/cmd/internal/cli/app"
+	"github.com/sbirr/sbirr/cmd/internal/cli/page"
 	"github.com/sbirr/sbirr/cmd/internal/store/run"
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/eval"
 )
@@ -40,6 +42,10 @@ func assess(ctx context.Context, a *app.App, model *sb.Model, heldOut *datasets.
 	case s.Discovery != nil && !s.LawCheck.Adequate:
 		warn("no law among the candidates is adequate, so read these terms as an approximation and not as the mechanism; " +
 			"if you suspect other terms, add them with --terms")
+	case s.LawCheck.TooGood:
+		warn("the law fits far better than independent samples could (a χ² of %.3g on %d degrees of freedom), so a wrong law might pass too, "+
+			"and the standard errors do not hold. Check whether the same particles were measured at several times, or the data was smoothed",
+			s.LawCheck.ChiSquared, s.LawCheck.Freedom)
 	}
 	if model.SuspectError {
 		warn("the snapshots show signs of measurement error: they keep a width that the law would stretch or squeeze. That inflates sigma, " +
@@ -50,6 +56,8 @@ func assess(ctx context.Context, a *app.App, model *sb.Model, heldOut *datasets.
 	}
 	if s.Undetermined, err = model.Undetermined(ctx); err != nil {
 		warn("it could not be told whether the data determines the parameters: %v", err)
+	} else if failed := failedSearch(model, s); failed != "" {
+		s.Warnings, s.Undetermined = append(s.Warnings, failed), nil
 	} else if hidden := s.Hidden; len(s.Undetermined) > 0 && hidden != nil {
 		warn("these parameters are not determined apart by the data: %s. Quite other values would give the same snapshots, with other values "+
 			"of what is hidden, so do not rely on them; fix one in the equations, or measure %s", strings.Join(s.Undetermined, ", "), hidden[0].Name)
@@ -59,4 +67,27 @@ func assess(ctx context.Context, a *app.App, model *sb.Model, heldOut *datasets.
 			", "))
 	}
 	return ctx.Err()
+}
+
+// failedSearch says that a mechanism's parameters were fitted, and that no values were found under which it holds. The data is then not
+// to blame for a parameter that has no effect. It returns "" for any other fit.
+func failedSearch(model *sb.Model, s *run.Summary) string {
+	if s.LawCheck == nil || s.LawCheck.Adequate || s.Discovery != nil || !model.Mechanistic() || families.Free(model.Params) == 0 {
+		return ""
+	}
+	searched, idle, cure := "", "", "try --starts 8"
+	if model.Match != nil && model.Match.Tried > 1 {
+		searched = fmt.Sprintf(", from %d starts", model.Match.Tried)
+	}
+	if len(s.Undetermined) > 0 {
+		idle = fmt.Sprintf(" At these values the snapshots hardly depend on %s, as is common at a local minimum.", page.Some(s.Undetermined))
+	}
+	if _, ok := model.Family.(families.Equations); ok {
+		cure = "give nearer starts with ~, or " + cure
+	}
+	if model.Stop == sb.WeakForm {
+		cure = "try --estimator auto, since the weak form needs snapshots that resolve the motion"
+	}
+	return fmt.Sprintf("the fit found no values under which the law is adequate%s, so do not rely on its parameters or their standard errors. "+
+		"Either the law lacks something, or the search has failed; %s.%s", searched, cure, idle)
 }

@@ -36,12 +36,15 @@ func writeDiscovery(p *page.Page, s *run.Summary) {
 	p.Line("")
 }
 
-// mostRows is the number of parameters, or of features' σ, beyond which the table is cut short.
+// mostRows is the number of features' σ, or of a flexible family's parameters, beyond which the table is cut short.
 const mostRows = 12
 
 func writeParameters(p *page.Page, m *sb.Model, s *run.Summary) {
 	values, found := m.Parameters(), families.Found(m.Family, m.Params)
 	header, hidden := "parameter\tfitted\t", 0
+	if s.StandardErrors != nil {
+		header += "standard error\t"
+	}
 	if s.Uncertainty != nil {
 		header += fmt.Sprintf("%g%% interval\t", timeword.Tidy(100*s.Bootstrap.Level))
 	}
@@ -53,16 +56,14 @@ func writeParameters(p *page.Page, m *sb.Model, s *run.Summary) {
 		header += "true\t"
 	}
 	p.Line("%s", header)
-	if !shares { // the law above has their values
-		values = slices.DeleteFunc(values, func(v families.Value) bool {
-			return slices.ContainsFunc(found, func(t families.Term) bool { return v.Name == t.Name() || strings.HasPrefix(v.Name, t.Name()+":") })
-		})
-	}
-	if len(values) > mostRows && !shares && len(s.Differences) == 0 {
+	if len(values) > mostRows && families.Flexible(m.Family, m.Params) && len(s.Differences) == 0 {
 		hidden, values = len(values)-mostRows/2, values[:mostRows/2]
 	}
 	for _, v := range values {
-		row := fmt.Sprintf("%s\t%.4g\t", page.Printable(v.Name), v.Value)
+		row := fmt.Sprintf("%s\t%s\t", page.Printable(v.Name), s.Fitted(v))
+		if s.StandardErrors != nil {
+			row += s.StandardError(v.Name) + "\t"
+		}
 		if s.Uncertainty != nil {
 			row += interval(s.Intervals[v.Name])
 		}
@@ -89,7 +90,9 @@ func interval(ends [2]float64) string { return fmt.Sprintf("%.4g to %.4g\t", end
 func writeSizes(p *page.Page, s *run.Summary) {
 	for _, size := range s.Sizes(mostRows) {
 		ends := ""
-		if size.Interval != nil {
+		if size.Interval != nil && s.StandardErrors != nil {
+			ends = "\t" + interval(*size.Interval)
+		} else if size.Interval != nil {
 			ends = interval(*size.Interval)
 		}
 		p.Line("%s\t%.4g\t%s(%s)", page.Printable(size.Name), size.Value, ends, size.Source)

@@ -17,7 +17,7 @@ type Discovery struct {
 	Rivals []Rival  `json:"rivals"`
 }
 
-// Terms has the coefficients of a law, by feature and then by term.
+// Terms has the coefficients of a law, by feature and then by term. Its monomials count from zero.
 type Terms map[string]map[string]float64
 
 // Rival is a law that the data cannot tell from the best.
@@ -55,7 +55,9 @@ func termsOf(features []string, found []families.Term) Terms {
 		terms[name] = map[string]float64{}
 	}
 	for _, t := range found {
-		terms[t.Feature][t.Text(features)] = t.Coefficient
+		for form, coefficient := range t.Expand(features) {
+			terms[t.Feature][form] += coefficient
+		}
 	}
 	return terms
 }

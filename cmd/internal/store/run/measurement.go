@@ -78,23 +78,23 @@ func (s *Summary) Sizes(most int) (rows []Size) {
 	shared := func(sizes []float64) bool {
 		return len(sizes) == 0 || len(sizes) > most || slices.Min(sizes) == slices.Max(sizes)
 	}
-	sigmaOf := func(name string, value float64, estimated bool) Size {
+	sigmaOf := func(name string, value float64, from string) Size {
 		if slices.Contains(s.OwnNoise, name) {
 			return Size{Name: "noise of " + name, Value: value, Source: typical}
 		}
-		return Size{Name: "sigma of " + name, Value: value, Source: source(estimated)}
+		return Size{Name: "sigma of " + name, Value: value, Source: from}
 	}
 	if shared(s.FeatureSigma) && s.OwnNoise == nil && s.Hidden == nil {
 		rows = append(rows, Size{"sigma", s.Sigma, interval, s.SigmaSource()})
 	} else {
 		for j, name := range s.Features {
-			if rows = append(rows, sigmaOf(name, s.FeatureSigma[j], s.Settings.SigmaEstimated)); j < len(each) {
+			if rows = append(rows, sigmaOf(name, s.FeatureSigma[j], s.plainSigmaSource())); j < len(each) {
 				rows[j].Interval = &each[j]
 			}
 		}
 	}
 	for _, h := range s.Hidden {
-		rows = append(rows, sigmaOf(h.Name, h.Sigma, true))
+		rows = append(rows, sigmaOf(h.Name, h.Sigma, source(true)))
 	}
 	if s.ObservationNoise == nil {
 		return rows

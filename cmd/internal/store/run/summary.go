@@ -4,6 +4,7 @@ import (
 	"io"
 	"math"
 	"slices"
+	"strconv"
 
 	"github.com/sbirr/sbirr/cmd/internal/store/jsonfile"
 	"github.com/sbirr/sbirr/datasets"
@@ -20,8 +21,11 @@ type Summary struct {
 	Estimator     string             `json:"estimator,omitempty"` // those that ran; see sb.Outcome
 	Solver        string             `json:"solver"`
 	Parameters    map[string]float64 `json:"parameters"`
-	Sigma         float64            `json:"sigma"` // the root mean square, if the features have their own
-	FeatureSigma  []float64          `json:"feature_sigma"`
+	// StandardErrors are those of a matched law's Parameters.
+	StandardErrors map[string]float64 `json:"standard_errors,omitempty"`
+	Sigma          float64            `json:"sigma"` // the root mean square, if the features have their own
+	FeatureSigma   []float64          `json:"feature_sigma"`
+	SigmaAssumed   bool               `json:"sigma_assumed,omitempty"`
 	Measurement
 	Conditions  []string              `json:"conditions,omitempty"`
 	Differences map[string]Difference `json:"differences,omitempty"`
@@ -96,7 +100,7 @@ func Summarise(m *sb.Model, settings Settings, notes []string) *Summary {
 		Measurement: measurementOf(m), Conditions: m.Data.Conditions(), Differences: differencesOf(m),
 		Objective: m.Objective, KeptRound: m.Round, Bridges: m.Bridges(), Converged: m.Converged, Stop: m.Stop,
 		Warnings: append([]string{}, slices.Concat(notes, m.Warnings)...), Features: m.Data.Names(), HeldOut: []eval.HeldOutScore{},
-		Optima: m.Optima, Choice: m.Choice, Blend: m.Blend, StandsStill: m.StandsStill,
+		Optima: m.Optima, Choice: m.Choice, Blend: m.Blend, StandsStill: m.StandsStill, StandardErrors: m.StandardErrors(), SigmaAssumed: m.SigmaAssumed,
 	}
 	for _, v := range m.Parameters() {
 		s.Parameters[v.Name] = v.Value
@@ -124,7 +128,31 @@ func (s *Summary) SigmaSource() string {
 	if len(s.OwnNoise) > 0 && !slices.ContainsFunc(s.Features, func(name string) bool { return !slices.Contains(s.OwnNoise, name) }) {
 		return typical
 	}
+	return s.plainSigmaSource()
+}
+
+func (s *Summary) plainSigmaSource() string {
+	if s.SigmaAssumed {
+		return "assumed; the snapshots do not determine it"
+	}
 	return source(s.Settings.SigmaEstimated)
+}
+
+// StandardError spells that of a parameter, or returns "fixed" for a value that was not fitted.
+func (s *Summary) StandardError(parameter string) string {
+	if s.StandardErrors[parameter] == 0 {
+		return "fixed"
+	}
+	return strconv.FormatFloat(s.StandardErrors[parameter], 'g', 2, 64)
+}
+
+// Fitted spells the value of a parameter, with four digits or as many as resolve its standard error.
+func (s *Summary) Fitted(v families.Value) string {
+	digits := 4.0
+	if standardError := s.StandardErrors[v.Name]; standardError > 0 && v.Value != 0 {
+		digits = min(max(digits, math.Floor(math.Log10(math.Abs(v.Value)))-math.Floor(math.Log10(standardError))+1), 15)
+	}
+	return strconv.FormatFloat(v.Value, 'g', int(digits), 64)
 }
 
 // MeanHeldOut returns the means of the held-out distances, with any observation noise.

@@ -20,7 +20,7 @@ func (s *Summary) Verdict() string {
 	} else if parts != "" {
 		return verdict + ": in the blend, " + parts + "."
 	}
-	if len(s.Objective) == 1 && slices.Contains([]sb.Stop{sb.Blended, sb.Simulated, sb.Matched, sb.Estimated}, s.Stop) {
+	if len(s.Objective) == 1 && slices.Contains([]sb.Stop{sb.Blended, sb.Simulated, sb.Matched, sb.WeakForm, sb.Estimated}, s.Stop) {
 		return fmt.Sprintf("%s: no rounds of refinement were run, because %s.", verdict, s.Stop)
 	}
 	return fmt.Sprintf("%s: stopped after %s because %s. The objective is %.5g (round %d).",
@@ -75,6 +75,8 @@ func (s *Summary) EstimatorLine() string {
 		line += " (iterative reference refinement)"
 	case "moments":
 		line += " (moment matching)"
+	case "weak":
+		line += " (the weak form of the Fokker–Planck equation)"
 	case "moments+refine":
 		line += " (moment matching, then iterative reference refinement)"
 	}

@@ -131,7 +131,7 @@ func pageOf(s *scene.Scene) *Page {
 	} else if v.Title == "-" {
 		v.Title = "standard input"
 	}
-	if len(values) > mostParameters {
+	if len(values) > mostParameters && summary.StandardErrors == nil {
 		values, v.MoreRows = values[:mostParameters/3], len(values)-mostParameters/3
 	}
 	for _, value := range values {
