@@ -52,7 +52,7 @@ type Miss struct {
 }
 
 // Test is Hansen's test, for a law in which so many numbers were fitted by matching. A second test looks at the mean and the
-// spread of each feature alone, since in many dimensions one wrong feature hardly shows in the sum.
+// spread of each feature alone, since in many dimensions one wrong feature hardly shows in the sum. A third is pooledChance.
 func (r *Run) Test(ctx context.Context, fitted int) (v Verdict, err error) {
 	if err := r.withRaw(ctx); err != nil {
 		return v, err
@@ -88,6 +88,12 @@ func (r *Run) Test(ctx context.Context, fitted int) (v Verdict, err error) {
 		alone := r.marginalChances(k)
 		v.PValue = min(v.PValue, 4*slices.Min(alone)*float64(r.Dim*len(r.legs))) // Bonferroni's bound, at a quarter of the level
 		chances[k], suspects[k] = r.localise(k, r.legs[k].within(covariances), alone)
+	}
+	if chance, features := r.pooledChance(); 4*chance < v.PValue {
+		if v.PValue >= tuned.Significance { // no single interval shows it
+			suspects = slices.Repeat([][]int{features}, len(r.legs))
+		}
+		v.PValue = 4 * chance
 	}
 	for k, chance := range chances {
 		if v.PValue < tuned.Significance && (chance < tuned.Significance/2 || chance == slices.Min(chances)) {
