@@ -22,8 +22,7 @@ var (
 	count       = flag.Int("studies", 14, "how many to run, of each law in turn")
 	development = flag.Bool("development", false, "use the laws that may be looked at while building, and not those for the report")
 	firstSeed   = flag.Uint64("seed", 0, "of the first study")
-	only        = flag.String("laws", "", "a pattern for the names of those to run")
-	removal     = flag.Bool("removal", true, "also fit each study without a term")
+	only        = flag.String("only", "", "a pattern that the kind and the law must match, as in \"missing term wells\"")
 	progress    = flag.String("progress", "", "a file that keeps each outcome, so that a run can go on where it was stopped")
 )
 
@@ -31,9 +30,9 @@ func TestMain(m *testing.M) { testkit.Main(m) }
 
 // target is a share of the studies, and the range in which it must lie.
 type target struct {
-	name      string
-	low, high float64
-	share     func(outcome) (share float64, counts bool)
+	kind, name string
+	low, high  float64
+	share      func(outcome) (share float64, counts bool)
 }
 
 func indicator(b bool) float64 { return map[bool]float64{true: 1}[b] }
@@ -48,21 +47,21 @@ func among(estimates []estimate, kept, holds func(estimate) bool) (share float64
 }
 
 var targets = []target{
-	{"silently wrong", 0, 0.01, func(o outcome) (float64, bool) { return indicator(o.silentlyWrong()), true }},
-	{"90% intervals hold the truth", 0.85, 0.95, func(o outcome) (float64, bool) {
+	{trueEquations, "silently wrong", 0, 0.01, func(o outcome) (float64, bool) { return indicator(o.silentlyWrong()), true }},
+	{trueEquations, "90% intervals hold the truth", 0.85, 0.95, func(o outcome) (float64, bool) {
 		return among(o.Estimates, func(estimate) bool { return true }, func(e estimate) bool { return e.z() <= 1.645 })
 	}},
-	{"the true law is rejected", 0, 0.05, func(o outcome) (float64, bool) { return indicator(o.Rejected), true }},
-	{"the true law is warned of", 0, 0.1, func(o outcome) (float64, bool) { return indicator(len(o.Warnings) > 0), true }},
-	{"accepted without a term", 0, 0.1, func(o outcome) (float64, bool) { return indicator(o.Accepted), o.Removed != "" }},
-	{"the same, from 10 features on", 0, 0.1, func(o outcome) (float64, bool) { return indicator(o.Accepted), o.Removed != "" && o.Features >= 10 }},
-	{"within 15%, if the standard error is under 5%", 0.95, 1, func(o outcome) (float64, bool) {
+	{trueEquations, "the true law is rejected", 0, 0.05, func(o outcome) (float64, bool) { return indicator(!o.Adequate), true }},
+	{trueEquations, "the true law is warned of", 0, 0.1, func(o outcome) (float64, bool) { return indicator(len(o.Warnings) > 0), true }},
+	{trueEquations, "within 15%, if the standard error is under 5%", 0.95, 1, func(o outcome) (float64, bool) {
 		determined := func(e estimate) bool { return e.StandardError < 0.05*math.Abs(e.Truth) }
 		return among(o.Estimates, determined, func(e estimate) bool { return e.off() <= 0.15 })
 	}},
-	{"σ within 15%, from 200 particles on", 0.9, 1, func(o outcome) (float64, bool) {
+	{trueEquations, "σ within 15%, from 200 particles on", 0.9, 1, func(o outcome) (float64, bool) {
 		return indicator(math.Abs(o.SigmaRatio-1) <= 0.15), o.Particles >= 200 && !o.SigmaAssumed
 	}},
+	{missingTerm, "accepted without a term", 0, 0.1, func(o outcome) (float64, bool) { return indicator(o.Adequate), true }},
+	{missingTerm, "the same, from 10 features on", 0, 0.1, func(o outcome) (float64, bool) { return indicator(o.Adequate), o.Features >= 10 }},
 }
 
 // A few studies cannot pin a share down. So they fail a target only if they miss it by more than two standard deviations of their mean,
@@ -73,7 +72,7 @@ func TestCalibration(t *testing.T) {
 	for _, target := range targets {
 		total, studies := 0.0, 0.0
 		for _, o := range outcomes {
-			if share, counts := target.share(o); counts {
+			if share, counts := target.share(o); counts && o.Kind == target.kind {
 				total, studies = total+share, studies+1
 			}
 		}
@@ -82,7 +81,7 @@ func TestCalibration(t *testing.T) {
 		}
 		share := total / studies
 		nearest := min(max(share, target.low), target.high)
-		allowance := 2 * math.Sqrt(nearest*(1-nearest)/studies) * indicator(len(outcomes) < 300)
+		allowance := 2 * math.Sqrt(nearest*(1-nearest)/studies) * indicator(*count < 300)
 		if t.Logf("%-46s %5.1f%% of %3.0f studies", target.name, 100*share, studies); math.Abs(share-nearest) > allowance+1e-9 {
 			t.Errorf("%s: %.1f%% is outside %g%% to %g%%", target.name, 100*share, 100*target.low, 100*target.high)
 		}
@@ -95,18 +94,18 @@ func run(t *testing.T) (outcomes []outcome) {
 		catalog = laws.Development()
 	}
 	var mutex sync.Mutex
-	err := parallel.For(t.Context(), *count, func(i int) error {
-		seed := *firstSeed + uint64(i)
+	err := parallel.For(t.Context(), *count*len(kinds), func(i int) error {
+		k, seed := kinds[i / *count], *firstSeed+uint64(i%*count)
 		law := catalog[seed%uint64(len(catalog))]
-		if !pattern.MatchString(law.Name) {
+		if !pattern.MatchString(k.name + " " + law.Name) {
 			return nil
 		}
 		var o outcome
-		known := slices.IndexFunc(earlier, func(o outcome) bool { return o.Law == law.Name && o.Seed == seed })
+		known := slices.IndexFunc(earlier, func(o outcome) bool { return o.Kind == k.name && o.Law == law.Name && o.Seed == seed })
 		if known >= 0 {
 			o = earlier[known]
 		} else {
-			o = withTrueEquations(t.Context(), law, seed)
+			o = k.run(t.Context(), law, seed)
 		}
 		mutex.Lock()
 		defer mutex.Unlock()
