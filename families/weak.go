@@ -33,7 +33,7 @@ type WeakOptions struct {
 type WeakFit struct {
 	Params    autodiff.Params
 	Sigma     []float64 // of each feature, or nil if it was given or the snapshots do not determine it
-	Converged bool      // the optimiser could lower the loss no further
+	Converged bool      // the optimiser could lower the loss no further, or has trained a network for all its steps
 
 	variances []float64 // the estimates of σ², of which some may be negative
 }

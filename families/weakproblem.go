@@ -49,7 +49,7 @@ func (p weakProblem) solve(ctx context.Context, start autodiff.Params, opts trai
 			if err != nil {
 				return nil, err
 			}
-			found.Params, found.Converged = state.Params, state.Status == train.Converged
+			found.Params, found.Converged = state.Params, state.Status == train.Converged || Neural(p.family, start)
 		}
 		drift := p.drift(found.Params)
 		if _, found.variances = form.Residuals(drift, p.noise); pass == tuned.WeakPasses {
@@ -107,18 +107,21 @@ func (p weakProblem) marquardt(ctx context.Context, form *weak.Form, params auto
 	return train.LevenbergMarquardt(ctx, model, train.Options{Steps: cmp.Or(opts.Steps, tuned.WeakSteps), Hooks: opts.Hooks, Patience: opts.Patience})
 }
 
-// descend minimises the χ² of a form as a loss on the family's graph, with all particles as one batch. The loss is scaled so that
-// the family's penalty is as strong beside it as in a round.
+// descend minimises the χ² of a form as a loss on the family's graph, with all particles as one batch. The loss is the mean squared
+// residual, so that the family's penalty is about as strong beside it as in a round.
 func (p weakProblem) descend(ctx context.Context, form *weak.Form, params autodiff.Params, opts train.Options) (*train.State, error) {
 	dim := p.tests.Dim
 	table, err := train.NewTable(train.Matrix(p.tests.Points, dim), train.Matrix(p.tests.Times, 1), train.Matrix(p.tests.Conditions, 1))
 	if err != nil {
 		return nil, err
 	}
-	loss := form.Loss(p.noise)
+	loss, scale := form.Loss(p.noise), 1/float64(form.Size())
+	if !Neural(p.family, params) {
+		scale *= tuned.WeakLoss
+	}
 	model := train.Model{Params: params, Loss: func(g *autodiff.Graph, in []autodiff.Expr) autodiff.Expr {
 		drift := g.Batch(p.family.Drift(g.Bind(condition.Name, in[2]), in[0], in[1]))
-		return drift.Map(loss).Add(g.Const(loss.Offset...)).Square().SumCols().Scale(tuned.WeakLoss)
+		return drift.Map(loss).Add(g.Const(loss.Offset...)).Square().SumCols().Scale(scale)
 	}}
 	opts.Optimizer, opts.Steps, opts.Batch = cmp.Or[train.Optimizer](opts.Optimizer, train.LBFGS{Tolerance: tuned.StartTolerance}), cmp.Or(opts.Steps, DefaultSteps), 0
 	return train.Fit(ctx, model, table, opts)

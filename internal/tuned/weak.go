@@ -18,8 +18,8 @@ const (
 	FirstMisfit = 0.1
 	// WeakPairs is the most covariances that are followed.
 	WeakPairs = 512
-	// WeakLoss is the factor on the χ² in a loss that has a penalty.
-	WeakLoss = 0.1
+	// WeakLoss is the factor on the mean squared residual beside a penalty, except for a network.
+	WeakLoss = 10
 	// SigmaPrecision is the relative standard error under which a σ that is found without a family is taken.
 	SigmaPrecision = 0.15
 	// WeakPasses is the most passes, each with the misfit that the one before has left.
