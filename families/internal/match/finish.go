@@ -34,11 +34,12 @@ func (f Fit) sharpened(ctx context.Context, fine *Simulator, least bool) (Fit, e
 		if err != nil {
 			return f, err
 		}
-		if f.Criterion, fine = c, c.Simulator; c.plausible && !least && c.errors == nil {
+		near := c.Exact() && c.plausible
+		if f.Criterion, fine = c, c.Simulator; near && !least && c.errors == nil {
 			return f, nil
 		}
 		before := f.ChiSquared
-		if f, err = f.Improve(ctx, c, tuned.SettleSteps, math.Inf(1)); err != nil || c.plausible || turn == tuned.CrossFits ||
+		if f, err = f.Improve(ctx, c, tuned.SettleSteps, math.Inf(1)); err != nil || near || turn == tuned.CrossFits ||
 			(turn > 1 && math.Abs(f.ChiSquared-before) < math.Sqrt(2*float64(c.Moments))) {
 			return f, err
 		}
