@@ -158,7 +158,8 @@ func (f Fit) Settle(ctx context.Context, s *Simulator) (Fit, error) {
 		if f, err = f.Improve(ctx, c, tuned.SettleSteps, math.Inf(1)); err != nil {
 			return f, err
 		}
-		if c.Misfit >= previous {
+		// A misfit makes the χ² over half the number of moments. If that has fallen far lower since, so will the next misfit.
+		if c.Misfit >= previous && (c.Exact() || f.ChiSquared > float64(c.Moments)/4) {
 			raised := false
 			if !c.Exact() {
 				f, raised, err = f.raiseSigma(ctx)
