@@ -35,7 +35,8 @@ type WeakFit struct {
 	Sigma     []float64 // of each feature, or nil if it was given or the snapshots do not determine it
 	Converged bool      // the optimiser could lower the loss no further, or has trained a network for all its steps
 
-	variances []float64 // the estimates of σ², of which some may be negative
+	variances []float64 // the least-squares estimates of σ², of which some may be negative
+	misfits   []float64 // of the last weights
 }
 
 // FitWeak fits any family without hidden variables or a noise of its own to d/dt E[φ] = E[f·∇φ + σ²·Δφ/2], for some test functions φ.
@@ -75,6 +76,9 @@ func FitWeak(ctx context.Context, f Family, data *datasets.Data, opts WeakOption
 		return nil, err
 	}
 	found, err := problem.solve(ctx, opts.Start, opts.Train)
+	if err == nil && !noise.Given && Free(opts.Start) <= tuned.MatchedParameters {
+		found, err = m.withoutBias(ctx, problem, found, opts.Train)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("fitting the %s family to the weak form: %w", f.Name(), err)
 	} else if apart != nil {
@@ -93,11 +97,54 @@ func EstimateSigma(data *datasets.Data, guess []float64, seed uint64) ([]float64
 	if len(guess) != data.Dim() || !(slices.Min(guess) > 0) {
 		return nil, fmt.Errorf("an estimate of sigma needs a positive guess for each of the %d features", data.Dim())
 	}
-	scale, err := weak.NewTests(data, domain.Spread, nil, tuned.WeakParticles, seed).NoiseScale(guess)
-	if err != nil || scale.PValue < tuned.Significance || !(scale.StandardError < 2*tuned.SigmaPrecision*scale.Value) {
-		return nil, err
+	var designs [2]weak.Design
+	for side, half := range weak.Halves(data, seed) {
+		if designs[side], err = weak.NewTests(half, domain.Spread, nil, tuned.WeakParticles, seed).FreeDesign(); err != nil {
+			return nil, err
+		}
+	}
+	if scale := weak.NoiseScale(designs, guess); scale.PValue >= tuned.Significance {
+		return scaled(guess, scale), nil
+	}
+	return nil, nil
+}
+
+// scaled returns the σ of an estimate, or nil if that is not precise enough to use.
+func scaled(guess []float64, scale weak.Scale) []float64 {
+	if !(scale.StandardError < 2*tuned.SigmaPrecision*scale.Value) {
+		return nil
 	}
 	sigma := slices.Clone(guess)
 	vec.Affine(sigma, sigma, math.Sqrt(scale.Value), 0)
-	return sigma, nil
+	return sigma
+}
+
+// withoutBias replaces the σ of a fit, which least squares makes too small, by the estimate from two halves, and fits the law again under that.
+// If the halves do not determine σ, the fit has none.
+func (m matcher) withoutBias(ctx context.Context, p weakProblem, found *WeakFit, opts train.Options) (*WeakFit, error) {
+	guess := p.noise.Guess
+	if found.Sigma != nil {
+		guess = found.Sigma
+	}
+	var designs [2]weak.Design
+	for side, half := range weak.Halves(m.data, m.Seed) {
+		m.data = half
+		own, err := m.weakProblem(p.family, p.prior, match.Noise(p.noise), tuned.WeakParticles)
+		if err == nil {
+			designs[side], err = own.design(ctx, found)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	sigma := scaled(guess, weak.NoiseScale(designs, guess))
+	if found.Sigma = nil; sigma == nil {
+		return found, nil
+	}
+	p.noise = weak.Noise{Guess: sigma, Given: true}
+	found, err := p.solve(ctx, found.Params, opts)
+	if err == nil {
+		found.Sigma = sigma
+	}
+	return found, err
 }

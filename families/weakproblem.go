@@ -52,6 +52,7 @@ func (p weakProblem) solve(ctx context.Context, start autodiff.Params, opts trai
 			found.Params, found.Converged = state.Params, state.Status == train.Converged || Neural(p.family, start)
 		}
 		drift := p.drift(found.Params)
+		found.misfits = form.Misfits
 		if _, found.variances = form.Residuals(drift, p.noise); pass == tuned.WeakPasses {
 			break
 		}
@@ -81,7 +82,6 @@ func (p weakProblem) drift(params autodiff.Params) []float64 {
 
 // marquardt minimises the χ² of a form under the wide prior of a match, with slopes by finite differences.
 func (p weakProblem) marquardt(ctx context.Context, form *weak.Form, params autodiff.Params, opts train.Options) (*train.State, error) {
-	const nudge = 1e-6
 	centre := train.Pack(p.prior)
 	residualsAt := func(theta []float64) []float64 {
 		residuals, _ := form.Residuals(p.drift(unpacked(params, theta)), p.noise)
@@ -93,18 +93,39 @@ func (p weakProblem) marquardt(ctx context.Context, form *weak.Form, params auto
 	model := train.Residuals{Params: params, Tolerance: 0.1}
 	model.At = func(theta []float64) ([]float64, func() ([]float64, error), error) {
 		theta, base := slices.Clone(theta), residualsAt(theta)
-		return base, func() ([]float64, error) {
-			slopes := make([]float64, len(theta)*len(base))
-			return slopes, parallel.For(ctx, len(theta), func(i int) error {
-				moved, row := slices.Clone(theta), slopes[i*len(base):][:len(base)]
-				moved[i] += nudge
-				vec.Sub.Apply(row, residualsAt(moved), base)
-				vec.Affine(row, row, 1/nudge, 0)
-				return nil
-			})
-		}, nil
+		return base, func() ([]float64, error) { return differences(ctx, theta, base, residualsAt) }, nil
 	}
 	return train.LevenbergMarquardt(ctx, model, train.Options{Steps: cmp.Or(opts.Steps, tuned.WeakSteps), Hooks: opts.Hooks, Patience: opts.Patience})
+}
+
+// differences returns a row of slopes for each value.
+func differences(ctx context.Context, theta, base []float64, residualsAt func(theta []float64) []float64) ([]float64, error) {
+	const nudge = 1e-6
+	slopes := make([]float64, len(theta)*len(base))
+	return slopes, parallel.For(ctx, len(theta), func(i int) error {
+		moved, row := slices.Clone(theta), slopes[i*len(base):][:len(base)]
+		moved[i] += nudge
+		vec.Sub.Apply(row, residualsAt(moved), base)
+		vec.Affine(row, row, 1/nudge, 0)
+		return nil
+	})
+}
+
+// design returns the residuals without noise, linearised about a fit to like data.
+func (p weakProblem) design(ctx context.Context, near *WeakFit) (d weak.Design, err error) {
+	if d.Form, err = p.tests.FormWith(near.misfits); err != nil {
+		return d, err
+	}
+	residualsAt := func(theta []float64) []float64 {
+		residuals, _ := d.Form.Residuals(p.drift(unpacked(near.Params, theta)), weak.Noise{Guess: make([]float64, p.tests.Dim), Given: true})
+		return residuals
+	}
+	theta := train.Pack(near.Params)
+	d.Residuals = residualsAt(theta)
+	slopes, err := differences(ctx, theta, d.Residuals, residualsAt)
+	vec.Affine(slopes, slopes, tuned.ParameterPrior, 0)
+	d.Slopes = slices.Collect(slices.Chunk(slopes, d.Size()))
+	return d, err
 }
 
 // descend minimises the χ² of a form as a loss on the family's graph, with all particles as one batch. The loss is the mean squared

@@ -29,11 +29,11 @@ type block struct {
 // Form returns the one whose weights allow for sampling, and for an error of so many spreads in a typical gap.
 // That error is the law's or the integral's, and grows with the square of the gap.
 func (t *Tests) Form(misfit float64) (*Form, error) {
-	return t.form(slices.Repeat([]float64{misfit}, t.Dim+len(t.pairs)))
+	return t.FormWith(slices.Repeat([]float64{misfit}, t.Dim+len(t.pairs)))
 }
 
-// form is Form with a misfit for each group.
-func (t *Tests) form(misfits []float64) (*Form, error) {
+// FormWith is Form with a misfit for each group.
+func (t *Tests) FormWith(misfits []float64) (*Form, error) {
 	f := &Form{Tests: t, Misfits: misfits}
 	for _, run := range t.runs {
 		integrals := quadrature(t.snapshots[run[0]:run[1]])

@@ -83,7 +83,7 @@ func (t *Tests) FormFor(drift []float64, noise Noise) (*Form, error) {
 	const factor, most = 4, 1e6
 	misfits := slices.Repeat([]float64{tuned.ExactMisfit}, t.Dim+len(t.pairs))
 	for {
-		f, err := t.form(slices.Clone(misfits))
+		f, err := t.FormWith(slices.Clone(misfits))
 		if err != nil {
 			return nil, err
 		}
