@@ -128,6 +128,10 @@ func warnOfWhole(m *Model, found Estimate) {
 			"move the parameters by %.0f%% or so; give its size if you know it, as from repeated measurements",
 			slices.Max(found.measured.Possible), 10*math.Round(10*found.measured.Bias))
 	}
+	if _, linear := m.Family.(families.Basis); m.Mechanistic() && !linear && !families.Discovers(m.Family) && families.UnitsOf(m.Data) != nil {
+		w.add("the equations are applied to the standardised features, so their parameters are not in the file's units; " +
+			"if the equations are written for the file's own values, fit without standardising")
+	}
 	if m.Match != nil || m.Stop == WeakForm {
 		w.ofEvidence(m.support.Of(m.Data))
 	}
