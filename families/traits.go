@@ -99,10 +99,10 @@ func hasLargePart(f Family, params autodiff.Params) bool {
 }
 
 // Matchable reports whether Match takes a family: a Discover, or one that is neither a network nor under a penalty. It may have 512
-// parameters, but must be Small if it is a Basis, which an exact solve fits far sooner, or if it NeedsSimulation.
+// parameters, but must be Small if it NeedsSimulation.
 func Matchable(f Family, params autodiff.Params) bool {
 	_, brownian := f.(Brownian)
-	fewEnough := Small(params) || (large(f, params) && !NeedsSimulation(f) && Free(params) <= tuned.MatchedParameters)
+	fewEnough := Small(params) || (!NeedsSimulation(f) && Free(params) <= tuned.MatchedParameters)
 	return Discovers(f) || (!brownian && !Composes(f) && fewEnough && !Neural(f, params) && !penalised(params))
 }
 

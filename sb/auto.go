@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/tuned"
 )
@@ -47,7 +48,13 @@ func (o Options) rulesOutMoments() bool { return o.spellsOutRounds() || o.Unbala
 
 // startsWithMoments reports whether Auto runs Moments.
 func (s *setup) startsWithMoments() bool {
-	return s.searches() || (families.Matchable(s.Family, s.law.Start) && s.refines() && s.enoughToMatch() && !s.rulesOutMoments())
+	return s.searches() || (worthMatching(s.Family, s.law.Start) && s.refines() && s.enoughToMatch() && !s.rulesOutMoments())
+}
+
+// worthMatching leaves out a large Basis, such as a linear drift in many dimensions. Its exact solve is far quicker, and it is seldom the law.
+func worthMatching(f families.Family, params autodiff.Params) bool {
+	_, isBasis := f.(families.Basis)
+	return families.Matchable(f, params) && (!isBasis || families.Small(params))
 }
 
 // momentsIfNear runs Moments where it applies. It drops a match that is a worse start than Brownian motion or an earlier model.
@@ -95,6 +102,12 @@ func compactFamily(asked families.Family, dim int) families.Family {
 	return families.Linear{}
 }
 
+// tooWideFor reports whether the data has so many features that its compact family is not worth matching.
+func (t Task) tooWideFor(compact families.Family) bool {
+	params, err := families.Start(compact, t.series.data)
+	return err == nil && !worthMatching(compact, params)
+}
+
 // Two objections to a compact law that are themselves reasons to take Brownian motion.
 const (
 	singleRound = "a single round is the Brownian bridge, whatever the family"
@@ -115,7 +128,7 @@ func compactLaw(ctx context.Context, t Task) (Estimate, error) {
 		inadequate = "no compact law carries the snapshots to within sampling noise"
 	}
 	switch {
-	case t.hasLargeFamily():
+	case t.tooWideFor(t.Family):
 		return object("%d features are too many to test a compact law on", t.Data.Dim())
 	case t.rulesOutMoments():
 		return object("these settings rule out the test of a compact law")

@@ -83,7 +83,7 @@ func (t Task) demands() []demand {
 			takesError, func() bool { return t.EstimateObservationNoise && !t.Start.measured.settled },
 			message.New("%v that is to be estimated", message.ObservationNoise), "auto",
 		},
-		{TakesLargeFamilies, t.hasLargeFamily, "family like " + t.Family.Name() + ", but only a mechanism with at most 512 parameters, or a linear drift with 48", "refine"},
+		{TakesLargeFamilies, t.hasLargeFamily, "family like " + t.Family.Name() + ", but only a drift with at most 512 parameters and no penalty", "refine"},
 		{takesVaryingNoise, t.hasVaryingNoise, "noise that is zero, or that depends on the state, the time or the condition", "moments"},
 	}
 }

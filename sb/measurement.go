@@ -74,7 +74,7 @@ func settleError(ctx context.Context, t Task) (Estimate, error) {
 	// A compact law stands in for any other.
 	_, chooses := t.Family.(families.Auto)
 	compact := compactFamily(t.Family, t.Data.Dim())
-	if !holds(own) && (t.EstimateObservationNoise || chooses) && t.Family.Name() != compact.Name() && !grows(t.Data) {
+	if !holds(own) && (t.EstimateObservationNoise || chooses) && t.Family.Name() != compact.Name() && !grows(t.Data) && !t.tooWideFor(compact) {
 		if own, _ = s.matchWithError(ctx, compact); !isExact(own) {
 			own = nil // nobody has vouched for this law, and an error could stand in for what it lacks
 		}

@@ -130,7 +130,7 @@ func resampling(m *sb.Model, number int) (*datasets.Data, sb.Options) {
 // estimatesSigma reports whether the replicates estimate σ again. With a flexible family they do not, because
 // it would bend to the particles that are drawn twice.
 func estimatesSigma(m *sb.Model) bool {
-	return m.Options.Sigma == 0 && m.Options.FeatureSigma == nil && families.Matchable(m.Family, m.Params)
+	return m.Options.Sigma == 0 && m.Options.FeatureSigma == nil && families.Matchable(m.Family, m.Params) && (m.Match != nil || families.Small(m.Params))
 }
 
 // estimatesObservationNoise reports whether the replicates estimate that again: if the model's own law has found some.

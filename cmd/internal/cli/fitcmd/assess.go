@@ -86,7 +86,9 @@ func failedSearch(model *sb.Model, s *run.Summary) string {
 		cure = "give nearer starts with ~, or " + cure
 	}
 	if model.Stop == sb.WeakForm {
-		cure = "try --estimator auto, since the weak form needs snapshots that resolve the motion"
+		cure = "try --estimator moments, since the weak form needs snapshots that resolve the motion"
+	} else if !families.Small(model.Params) && model.Match == nil && families.Matchable(model.Family, model.Params) {
+		cure = "try --estimator moments, which is slower but stays accurate in many dimensions"
 	}
 	return fmt.Sprintf("the fit found no values under which the law is adequate%s, so do not rely on its parameters or their standard errors. "+
 		"Either the law lacks something, or the search has failed; %s.%s", searched, cure, idle)

@@ -55,7 +55,7 @@ func (f *Flags) AddMain(cmd *cobra.Command, registry sb.Registry, family, holdou
 	f.Set, set.SortFlags = set, false
 	f.Model.addMain(set, registry, family)
 	set.StringVar(&f.estimator, "estimator", Auto, "how the law is found, by `name`: "+strings.Join(registry.EstimatorNames(), ", ")+
-		"; refine is the paper's algorithm alone, and auto starts it from moment matching where it can")
+		"; refine is the paper's algorithm alone, weak needs no simulation, and auto starts with moment matching where it can")
 	set.StringVar(&f.Sigma, "sigma", Auto,
 		"the noise `S`, in a feature's units per square root of time; one for each feature, with commas; or auto or per-feature to estimate it")
 	set.StringVar(&f.observationNoise, "observation-noise", "",
