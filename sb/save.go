@@ -10,7 +10,7 @@ import (
 )
 
 // FormatVersion is the version of the format that Save writes. Load reads it and every earlier one.
-const FormatVersion = 3
+const FormatVersion = 4
 
 const (
 	formatName   = "sbirr model"
