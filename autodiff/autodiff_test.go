@@ -46,6 +46,10 @@ var expressions = map[string]func(x, w, b, s Expr) Expr{
 	"pairs": func(x, _, _, s Expr) Expr {
 		return x.SqDist(x.Mul(s)).Scale(-1).Exp().MatMul(x).Mul(x.T().SumCols().T()).Scale(0.1).MeanRows()
 	},
+	"solve": func(x, w, _, s Expr) Expr {
+		return x.Slice(0, 2).Solve(Concat(x.Col(2).Shift(2), s, x.MatMul(w).Col(0).Scale(0.2), x.Col(0).Shift(3)))
+	},
+	"map":      func(x, _, _, s Expr) Expr { return x.Mul(s).Square().Map(&stripes{4}).Scale(0.1) },
 	"constant": func(_, _, b, _ Expr) Expr { return b.Square() },
 	"gorgonia": func(x, w, _, _ Expr) Expr {
 		return Apply(func(n ...*gorgonia.Node) (*gorgonia.Node, error) {
@@ -58,6 +62,33 @@ var expressions = map[string]func(x, w, b, s Expr) Expr{
 			return gorgonia.Reshape(gorgonia.Must(gorgonia.HadamardDiv(n[0], n[1])), n[0].Shape().Clone())
 		}, x, x.Square().Add(s))
 	},
+}
+
+// stripes is a LinearMap that adds up every so many values of a batch.
+type stripes struct{ count int }
+
+func (m *stripes) Size() int { return m.count }
+
+func (m *stripes) Apply(dst, x []float64) {
+	clear(dst)
+	for i, v := range x {
+		dst[i%m.count] += v
+	}
+}
+
+func (m *stripes) Transpose(x, y []float64) {
+	for i := range x {
+		x[i] = y[i%m.count]
+	}
+}
+
+func TestSolveInvertsEachRowsMatrix(t *testing.T) {
+	field := must(NewField(2, nil, func(g *Graph, x, _ Expr) Expr { return x.Solve(Concat(g.Const(0, 2), x)) }))
+	got := make([]float64, 4)
+	// The rows of the first matrix must be swapped: 2b = 3 and 3a + 4b = 4.
+	if err := field.Eval(got, []float64{3, 4, 1, 0}, []float64{0, 0}); err != nil || !floats.EqualApprox(got, []float64{-2. / 3, 1.5, 0, 0.5}, 1e-12) {
+		t.Errorf("got %v, %v", got, err)
+	}
 }
 
 // compileSum has the outputs Σ sin(f), and its gradient for x, w, b and s.
