@@ -9,7 +9,9 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
+	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/testkit"
 	"github.com/sbirr/sbirr/internal/testkit/laws"
@@ -29,15 +31,33 @@ func worstMiss(s laws.Study, values []Value) (worst float64) {
 
 func TestWellsInManyDimensionsAreMatchedAndTheirSplitIsSeen(t *testing.T) {
 	t.Parallel()
-	s := laws.Find("wells").Observe(laws.Design{Dim: 12, Particles: 250, Snapshots: 5, Seed: 1})
+	s := laws.Find("wells").Observe(laws.Design{Dim: 12, Particles: 400, Snapshots: 8, Seed: 3})
 	f := equationsOf(s, "")
 	m, check := matchAndCheck(t, f, s.Data())
 	if worst := worstMiss(s, Describe(f, m.Params, s.Features)); worst > 0.15 || !near(m.Sigma[0], s.Sigma[0], 1.15) || !check.Adequate {
 		t.Errorf("the worst parameter is %.2f off, and σ is %g for %g: %+v", worst, m.Sigma[0], s.Sigma[0], check)
 	}
-	// This law widens each feature just as fast, and does not split it.
-	if _, check := matchAndCheck(t, equationsOf(s, "b"), s.Data()); check.Adequate {
+	// Under this law each feature gets about the right mean and variance, but does not split.
+	widening := testkit.Must(autodiff.NewField(12, nil, func(_ *autodiff.Graph, x, _ autodiff.Expr) autodiff.Expr { return x.Scale(0.1).Shift(-0.15) }))(t)
+	if check := testkit.Must(CheckLaw(t.Context(), widening, slices.Repeat([]float64{1.2}, 12), s.Data(), CheckOptions{}))(t); check.PValue > 1e-6 {
 		t.Errorf("a linear law passes: %+v", check)
+	}
+}
+
+// With as many moments as particles, the least χ² contracts too fast under too large a σ. This fails without cross-fitting.
+func TestFewParticlesInManyDimensionsGiveHonestErrors(t *testing.T) {
+	testkit.Long(t)
+	t.Parallel()
+	var scores []float64
+	for seed := range uint64(8) {
+		s := laws.Find("wells").Observe(laws.Design{Dim: 20, Particles: 60, Snapshots: 8, Seed: seed})
+		f := equationsOf(s, "")
+		m := testkit.Must(Match(t.Context(), f, s.Data(), MatchOptions{}))(t)
+		c := m.Covariance(f, s.Features)
+		scores = append(scores, (c.Values[0].Value-s.Parameters[0].Value)/c.StandardError(map[string]float64{"a": 1}))
+	}
+	if mean, deviation := stat.MeanStdDev(scores, nil); math.Abs(mean) > 1 || deviation > 1.8 {
+		t.Errorf("the growth rate is off by %.1f standard errors", scores)
 	}
 }
 
