@@ -61,6 +61,7 @@ tasks:
     desc: Time sbirr beside NumPy, POT and PyTorch (name their Python in PYTHON)
     cmds:
       - go test ./cmd/internal/dev/bench -run '^$' -bench . -benchtime 1x -timeout 1h
+      - go test ./cmd/internal/dev/calibration -run '^$' -bench . -benchtime 1x -timeout 1h
 
   accuracy:
     desc: Run the paper's protocol for every target (name the folder of its CSV files in SBIRR_DATA)
@@ -68,6 +69,12 @@ tasks:
     cmds:
       - go test ./cmd/internal/jobs/paper -count 1 -v -timeout 2h -seeds {{.SEEDS | default 10}}
       - go test ./sb -count 1 -v -timeout 2h -run NetworksOnAllData -seeds 5
+
+  calibration:
+    desc: Measure on random studies how often a fit is right, and whether it says so when it is not (PROGRESS names a file to resume from)
+    env: { SBIRR_LONG: "1" }
+    cmds:
+      - go test ./cmd/internal/dev/calibration -count 1 -v -timeout 6h -studies {{.STUDIES | default 308}} -progress '{{.PROGRESS}}' {{.CLI_ARGS}}
 
   discovery:
     desc: Measure how often discovery finds the true law, and how often the check of a law is right
