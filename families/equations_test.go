@@ -106,6 +106,9 @@ func TestAMistakeInTheEquationsIsPlacedAndASlipIsWarnedOf(t *testing.T) {
 			t.Errorf("%.60q: got %.200v, want %q", text, fmt.Sprint(warnings, err), want)
 		}
 	}
+	if warnings, err := (Equations{Text: "x10' = -k10*x10", Features: []string{"x10"}}).Check(); warnings != nil || err != nil {
+		t.Errorf("a rate that is numbered like its feature gives %v, %v", warnings, err)
+	}
 }
 
 func FuzzEquations(f *testing.F) {

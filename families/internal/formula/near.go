@@ -13,8 +13,12 @@ func (r *resolver) nearColumn(name string) string {
 	for slips := range 3 {
 		for _, column := range r.columns {
 			b := letters(column)
-			allowed := min(len(b)/4, 2)
-			if len(b) == 3 && len(a) >= 3 || numbered(a, b) {
+			size := len(b)
+			if stem := []rune(stemOf(b)); len(stem) == 1 { // x10 is as short a name as x1
+				size = min(size, 2)
+			}
+			allowed := min(size/4, 2)
+			if size == 3 && len(a) >= 3 || numbered(a, b) {
 				allowed = 1
 			}
 			if slips <= allowed && len(a) <= len(b)+slips && len(b) <= len(a)+slips && edits(a, b) <= slips {
@@ -33,9 +37,10 @@ func letters(name string) []rune {
 
 // numbered reports whether both are one stem with a number.
 func numbered(a, b []rune) bool {
-	stemA, stemB := strings.TrimRight(string(a), "0123456789"), strings.TrimRight(string(b), "0123456789")
-	return stemA == stemB && stemA != string(a) && stemB != string(b)
+	return stemOf(a) == stemOf(b) && stemOf(a) != string(a) && stemOf(b) != string(b)
 }
+
+func stemOf(name []rune) string { return strings.TrimRight(string(name), "0123456789") }
 
 // edits counts the insertions, deletions, changes and swaps of neighbours that turn a into b.
 func edits(a, b []rune) int {
