@@ -101,8 +101,8 @@ func (f *Form) add(group int, run [2]int, integrals []float64, misfit float64) b
 	return vec.Finite(white)
 }
 
-// covariance returns the lower triangle of that of a group's changes from each snapshot to the next. A snapshot's own covariance is too
-// small in some directions, by chance, so it borrows some particles' worth from the mean of all.
+// covariance returns the lower triangle of that of a group's changes from each snapshot to the next. A snapshot's own covariance would
+// trust it more where it is narrow by chance, and so make σ too small. It takes that of its neighbours, and some particles' worth of the mean of all.
 func covariance(snapshots []*snapshot, group int, misfit, typicalGap float64) []float64 {
 	const floor = 1e-8
 	c := len(snapshots[0].groups[group].means)
@@ -121,7 +121,9 @@ func covariance(snapshots []*snapshot, group int, misfit, typicalGap float64) []
 	for k, s := range snapshots {
 		own := make([]float64, c*c)
 		vec.Affine(own, pooled, tuned.BorrowedParticles/s.size, 0)
-		vec.Add.Apply(own, own, s.groups[group].covariance)
+		for _, neighbour := range []int{max(k-1, 1-k), min(k+1, 2*len(snapshots)-3-k)} { // an end has its only one twice
+			vec.AddScaled(own, own, 0.5, snapshots[neighbour].groups[group].covariance)
+		}
 		for i := range c {
 			own[i*c+i] += floor
 		}
