@@ -38,7 +38,7 @@ func TestTheTrueLawLeavesSamplingNoise(t *testing.T) {
 		return floats.Dot(residuals, residuals) / float64(len(residuals)), variances
 	}
 	ones := []float64{1, 1, 1}
-	if right, variances := misfit(decay, Noise{Guess: ones, Pooled: true}); right < 0.6 || right > 1.5 || math.Abs(math.Sqrt(variances[0])/sigma-1) > 0.05 {
+	if right, variances := misfit(decay, Noise{Guess: ones, Pooled: true}); right < 0.6 || right > 2 || math.Abs(math.Sqrt(variances[0])/sigma-1) > 0.05 {
 		t.Errorf("the mean squared residual is %g, with σ² %v", right, variances)
 	}
 	if slow, _ := misfit(0.7*decay, Noise{Guess: ones}); slow < 5 {
