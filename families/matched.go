@@ -39,6 +39,10 @@ type Matched struct {
 	CrossFitted bool `json:"cross_fitted,omitempty"`
 	// Tried is the number of starting values from which the law was fitted, if that is known.
 	Tried int `json:"tried,omitempty"`
+	// Alternative, if set, is quite other Params under which the law is adequate too.
+	Alternative autodiff.Params `json:"alternative,omitempty"`
+	// RunsAway says that the law passes its test, although it carries some particles far beyond the data.
+	RunsAway bool `json:"runs_away,omitempty"`
 	// Coarse says that the time steps could not be made short enough to meet the tolerance.
 	Coarse bool `json:"coarse,omitempty"`
 	// Terms are those that a Discover has found, and Rivals the other laws that the data cannot tell from them.

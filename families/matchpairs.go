@@ -49,7 +49,10 @@ func (m matcher) fit(ctx context.Context) (*Matched, error) {
 	}
 	result, err := m.resultOf(ctx, *s.final, m.Start)
 	if err == nil {
-		result.Tried = s.tried
+		result.RunsAway = s.adequate && s.runsAway(ctx)
+		if result.Tried = s.tried; s.alternative != nil {
+			result.Alternative = unpacked(m.Start, s.alternative)
+		}
 	}
 	return result, err
 }

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/families/internal/match"
 	"github.com/sbirr/sbirr/internal/num/parallel"
@@ -15,14 +17,17 @@ import (
 )
 
 // valueSearch looks for the best values of a family. It starts from the weak form, which is usually enough. If the law then fails its
-// test, it screens many other starts on a small sample, and fits the best few in full.
+// test, or has frequencies, of which a few snapshots can fit several, it screens many other starts on a small sample, and fits the best few in full.
 type valueSearch struct {
 	matcher
 	template match.Fit       // has the law, and the first σ
 	best     match.Fit       // among the rough fits
 	final    *match.Estimate // of best, or nil if that is not made yet
+	verdict  match.Verdict   // of final, if that is exact
 	adequate bool            // final has passed its test
 	tried    int
+	// alternative is the θ of another adequate minimum, or nil.
+	alternative []float64
 }
 
 func (s *valueSearch) run(ctx context.Context) error {
@@ -40,7 +45,7 @@ func (s *valueSearch) run(ctx context.Context) error {
 	if err := s.consider(ctx, first); err != nil {
 		return err
 	}
-	if open && !s.adequate {
+	if open && (!s.adequate || s.periodic()) {
 		if err := s.searchFurther(ctx); err != nil {
 			return err
 		}
@@ -49,6 +54,14 @@ func (s *valueSearch) run(ctx context.Context) error {
 		return ErrNoMatch
 	}
 	return s.finish(ctx)
+}
+
+func (s *valueSearch) periodic() bool { return len(frequenciesOf(s.family, s.domain)) > 0 }
+
+// runsAway reports whether some paths of the final law go far beyond the data. A few particles can pass such a law by chance.
+func (s *valueSearch) runsAway(ctx context.Context) bool {
+	run, err := s.final.Run(ctx, s.final.Criterion.Simulator)
+	return err == nil && !run.Bounded()
 }
 
 // byWeakForm returns the start that the weak form makes of some parameters. If it fails, that is the parameters themselves.
@@ -100,7 +113,8 @@ func (s *valueSearch) finish(ctx context.Context) error {
 	}
 	estimate, err := s.best.Finish(ctx, s.mayPool())
 	if s.final = &estimate; err == nil && s.Near == nil && estimate.Criterion.Exact() {
-		s.adequate, err = estimate.Passes(ctx)
+		s.verdict, err = estimate.Test(ctx)
+		s.adequate = err == nil && s.verdict.Misses == nil
 	}
 	return err
 }
@@ -134,16 +148,53 @@ func (s *valueSearch) searchFurther(ctx context.Context) error {
 		bar = screened[0].ChiSquared
 	}
 	slices.SortStableFunc(screened, func(a, b match.Fit) int { return cmp.Compare(a.ChiSquared, b.ChiSquared) })
-	// Starts that end at one χ² have found one minimum.
+	// Starts that end at one χ² have found one minimum. Two frequencies may both fit within sampling noise, so those go by their values too.
 	same := func(a, b float64) bool { return math.Abs(a-b) < 1+tuned.SameMinimum*min(a, b) }
-	screened = slices.CompactFunc(screened, func(a, b match.Fit) bool { return same(a.ChiSquared, b.ChiSquared) })
+	screened = slices.CompactFunc(screened, func(a, b match.Fit) bool {
+		return same(a.ChiSquared, b.ChiSquared) && (!s.periodic() || floats.Distance(a.Theta, b.Theta, math.Inf(1)) < tuned.SameStart)
+	})
 	for _, fit := range screened[:min(len(screened), tuned.ScreenFinalists)] {
-		if err != nil || s.adequate || fit.ChiSquared >= bar || same(fit.ChiSquared, bar) {
-			break
-		}
 		start := s.template
 		start.Theta = train.Pack(revived(unpacked(s.Start, fit.Theta), s.Start))
-		err = s.consider(ctx, start)
+		switch {
+		case err != nil || s.alternative != nil:
+		case s.adequate && fit.ChiSquared < min(bar, screened[0].ChiSquared)+match.Significant(len(fit.Theta)):
+			err = s.contest(ctx, start)
+		case !s.adequate && fit.ChiSquared < bar && !same(fit.ChiSquared, bar):
+			err = s.consider(ctx, start)
+		}
+	}
+	return err
+}
+
+// contest fits from a start beside an adequate fit. If that gives another adequate minimum, the one with the lower χ² is kept, and the other
+// is its alternative unless it is significantly worse.
+func (s *valueSearch) contest(ctx context.Context, start match.Fit) error {
+	if floats.Distance(start.Theta, s.final.Theta, math.Inf(1)) < tuned.SameStart {
+		return nil
+	}
+	other := valueSearch{matcher: s.matcher}
+	if err := other.consider(ctx, start); err != nil || !other.adequate {
+		return unlessFailed(err)
+	}
+	significant := match.Significant(len(start.Theta))
+	own := Matched{Params: unpacked(s.Start, s.final.Theta), Precision: s.final.Precision()}
+	if math.Pow(own.Distance(unpacked(s.Start, other.final.Theta)), 2) < significant {
+		return nil
+	}
+	excess := other.verdict.ChiSquared - s.verdict.ChiSquared
+	if excess < 0 {
+		s.best, s.final, s.verdict, other.final = other.best, other.final, other.verdict, s.final
+	}
+	if math.Abs(excess) < significant {
+		s.alternative = other.final.Theta
+	}
+	return nil
+}
+
+func unlessFailed(err error) error {
+	if match.Failed(err) {
+		return nil
 	}
 	return err
 }

@@ -30,3 +30,18 @@ func TestManyRatesOfACascadeAreFound(t *testing.T) {
 		t.Errorf("the worst of 28 rates is %.2f off: %+v", worst, check)
 	}
 }
+
+func TestAnotherFrequencyThatFitsAsWellIsReported(t *testing.T) {
+	t.Parallel()
+	f := Equations{Text: "x' = a*cos(w*t) - 0.001*x\na, w > 0", Features: []string{"x"}}
+	simulated := func(times ...float64) *Matched {
+		study := Study{Values: map[string]float64{"a": 2, "w": 0.8, "x(0)": 1}, Times: times, Particles: 40, Spread: []float64{0.1}, Sigma: []float64{0.1}}
+		return testkit.Must(Match(t.Context(), f, testkit.Must(f.Simulate(t.Context(), study))(t), MatchOptions{}))(t)
+	}
+	if m := simulated(0, 1, 10); m.Alternative == nil || near(m.Alternative.Value("w")[0], m.Params.Value("w")[0], 1.1) {
+		t.Errorf("three snapshots give %v, and the alternative %v", m.Params, m.Alternative)
+	}
+	if m := simulated(0, 0.8, 2, 2.9, 4.3, 5, 6.4); m.Alternative != nil || !near(m.Params.Value("w")[0], 0.8, 1.03) {
+		t.Errorf("seven snapshots give %v, and the alternative %v", m.Params, m.Alternative)
+	}
+}

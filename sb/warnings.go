@@ -135,6 +135,18 @@ func warnOfWhole(m *Model, found Estimate) {
 	if m.Match != nil || m.Stop == WeakForm {
 		w.ofEvidence(m.support.Of(m.Data))
 	}
+	if m.Match != nil && m.Match.Alternative != nil {
+		var values []string
+		for _, v := range families.Describe(m.Family, m.Match.Alternative, m.Data.Names()) {
+			values = append(values, fmt.Sprintf("%s = %.3g", v.Name, v.Value))
+		}
+		w.add("the snapshots fit quite other values just as well, which the standard errors do not cover: %.300s. "+
+			"Rule one out with bounds, or add snapshots at other times", strings.Join(values, ", "))
+	}
+	if m.Match != nil && m.Match.RunsAway {
+		w.add("the fitted law carries some particles far beyond the data, so it may be a wrong minimum that these snapshots are too small to reject; " +
+			"bound the parameters whose signs you know")
+	}
 	if m.Match != nil && m.Match.Coarse {
 		w.add("the law changes too abruptly for %d time steps between two snapshots, so its fit and its check are less accurate than "+
 			"they claim; add snapshots in between, or leave out a late one", tuned.MatchSteps)

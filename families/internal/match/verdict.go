@@ -103,14 +103,13 @@ func (r *Run) Test(ctx context.Context, fitted int) (v Verdict, err error) {
 	return v, nil
 }
 
-// Passes reports whether a fit passes its Test.
-func (f Fit) Passes(ctx context.Context) (bool, error) {
+// Test is that of the fit's own run.
+func (f Fit) Test(ctx context.Context) (Verdict, error) {
 	run, err := f.Run(ctx, f.Criterion.Simulator)
 	if err != nil {
-		return false, err
+		return Verdict{}, err
 	}
-	verdict, err := run.Test(ctx, f.Free())
-	return verdict.Misses == nil, err
+	return run.Test(ctx, f.Free())
 }
 
 // nullOf returns the mean χ² of a true law with so many degrees of freedom, and the distribution of a χ² over that mean. Both come from
