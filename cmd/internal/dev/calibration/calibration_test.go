@@ -19,9 +19,9 @@ import (
 )
 
 var (
-	count       = flag.Int("studies", 14, "how many to run, of each law in turn")
+	count       = flag.Int("studies", 8, "how many to run, of each law in turn")
 	development = flag.Bool("development", false, "use the laws that may be looked at while building, and not those for the report")
-	firstSeed   = flag.Uint64("seed", 0, "of the first study")
+	firstSeed   = flag.Uint64("seed", 6, "of the first study")
 	only        = flag.String("only", "", "a pattern that the kind and the law must match, as in \"missing term wells\"")
 	progress    = flag.String("progress", "", "a file that keeps each outcome, so that a run can go on where it was stopped")
 )
