@@ -119,7 +119,7 @@ func (s *valueSearch) finish(ctx context.Context) error {
 	return err
 }
 
-// searchFurther screens other starts beside the best fit so far, all under one criterion, and considers those that end better.
+// searchFurther screens other starts beside the best fit so far, all under one criterion, and considers those that end no worse.
 func (s *valueSearch) searchFurther(ctx context.Context) error {
 	starts, err := s.otherStarts(ctx)
 	if err != nil {
@@ -151,7 +151,7 @@ func (s *valueSearch) searchFurther(ctx context.Context) error {
 	// Starts that end at one χ² have found one minimum. Two frequencies may both fit within sampling noise, so those go by their values too.
 	same := func(a, b float64) bool { return math.Abs(a-b) < 1+tuned.SameMinimum*min(a, b) }
 	screened = slices.CompactFunc(screened, func(a, b match.Fit) bool {
-		return same(a.ChiSquared, b.ChiSquared) && (!s.periodic() || floats.Distance(a.Theta, b.Theta, math.Inf(1)) < tuned.SameStart)
+		return same(a.ChiSquared, b.ChiSquared) && (!s.periodic() || sameStart(a, b))
 	})
 	for _, fit := range screened[:min(len(screened), tuned.ScreenFinalists)] {
 		start := s.template
@@ -160,17 +160,26 @@ func (s *valueSearch) searchFurther(ctx context.Context) error {
 		case err != nil || s.alternative != nil:
 		case s.adequate && fit.ChiSquared < min(bar, screened[0].ChiSquared)+match.Significant(len(fit.Theta)):
 			err = s.contest(ctx, start)
-		case !s.adequate && fit.ChiSquared < bar && !same(fit.ChiSquared, bar):
+		case s.adequate:
+		case same(fit.ChiSquared, bar): // the screen may have moved the best fit out of a poor minimum
+			if s.best.Criterion != nil && !sameStart(start, s.best) {
+				err = s.consider(ctx, start)
+			}
+		case fit.ChiSquared < bar:
 			err = s.consider(ctx, start)
 		}
 	}
 	return err
 }
 
+func sameStart(a, b match.Fit) bool {
+	return floats.Distance(a.Theta, b.Theta, math.Inf(1)) < tuned.SameStart
+}
+
 // contest fits from a start beside an adequate fit. If that gives another adequate minimum, the one with the lower χ² is kept, and the other
 // is its alternative unless it is significantly worse.
 func (s *valueSearch) contest(ctx context.Context, start match.Fit) error {
-	if floats.Distance(start.Theta, s.final.Theta, math.Inf(1)) < tuned.SameStart {
+	if sameStart(start, s.final.Fit) {
 		return nil
 	}
 	other := valueSearch{matcher: s.matcher}

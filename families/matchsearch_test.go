@@ -45,3 +45,14 @@ func TestAnotherFrequencyThatFitsAsWellIsReported(t *testing.T) {
 		t.Errorf("seven snapshots give %v, and the alternative %v", m.Params, m.Alternative)
 	}
 }
+
+// The weak form cannot follow so few snapshots of a fast reaction, and leaves σ far too large.
+func TestAPoorFirstFitIsTakenOnFromWhereTheScreenMovesIt(t *testing.T) {
+	testkit.Long(t)
+	t.Parallel()
+	s := laws.Find("fast-dimers").Observe(laws.RandomDesign(5175))
+	f := equationsOf(s, "")
+	if m, check := matchAndCheck(t, f, s.Data()); !check.Adequate || !near(m.Sigma[0], s.Sigma[0], 1.5) {
+		t.Errorf("got %v with σ %v: %+v", m.Params, m.Sigma, check)
+	}
+}

@@ -134,7 +134,7 @@ const (
 	ScreenMisfit = 0.05
 	// SameMinimum is the relative difference of χ² under which two of them have found the same minimum.
 	SameMinimum = 0.03
-	// SameStart is the difference of standardised values under which two of them have, if the law has frequencies.
+	// SameStart is the difference of standardised values under which two of them count as one start.
 	SameStart = 0.2
 	// ScreenFinalists is the most that are then fitted in full.
 	ScreenFinalists = 3
