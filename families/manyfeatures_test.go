@@ -17,8 +17,8 @@ import (
 	"github.com/sbirr/sbirr/internal/testkit/laws"
 )
 
-func equationsOf(s laws.Study, without string) Equations {
-	return Equations{Text: s.Equations(without), Features: s.Features}
+func equationsOf(s laws.Study) Equations {
+	return Equations{Text: s.Equations(""), Features: s.Features}
 }
 
 // worstMiss returns the largest relative error of a study's parameters.
@@ -32,14 +32,14 @@ func worstMiss(s laws.Study, values []Value) (worst float64) {
 func TestWellsInManyDimensionsAreMatchedAndTheirSplitIsSeen(t *testing.T) {
 	t.Parallel()
 	s := laws.Find("wells").Observe(laws.Design{Dim: 12, Particles: 400, Snapshots: 8, Seed: 3})
-	f := equationsOf(s, "")
-	m, check := matchAndCheck(t, f, s.Data())
+	f := equationsOf(s)
+	m, check := matchAndCheck(t, f, dataOf(s))
 	if worst := worstMiss(s, Describe(f, m.Params, s.Features)); worst > 0.15 || !near(m.Sigma[0], s.Sigma[0], 1.15) || !check.Adequate {
 		t.Errorf("the worst parameter is %.2f off, and σ is %g for %g: %+v", worst, m.Sigma[0], s.Sigma[0], check)
 	}
 	// Under this law each feature gets about the right mean and variance, but does not split.
 	widening := testkit.Must(autodiff.NewField(12, nil, func(_ *autodiff.Graph, x, _ autodiff.Expr) autodiff.Expr { return x.Scale(0.1).Shift(-0.15) }))(t)
-	if check := testkit.Must(CheckLaw(t.Context(), widening, slices.Repeat([]float64{1.2}, 12), s.Data(), CheckOptions{}))(t); check.PValue > 1e-6 {
+	if check := testkit.Must(CheckLaw(t.Context(), widening, slices.Repeat([]float64{1.2}, 12), dataOf(s), CheckOptions{}))(t); check.PValue > 1e-6 {
 		t.Errorf("a linear law passes: %+v", check)
 	}
 }
@@ -51,8 +51,8 @@ func TestFewParticlesInManyDimensionsGiveHonestErrors(t *testing.T) {
 	var scores []float64
 	for seed := range uint64(8) {
 		s := laws.Find("wells").Observe(laws.Design{Dim: 20, Particles: 60, Snapshots: 8, Seed: seed})
-		f := equationsOf(s, "")
-		m := testkit.Must(Match(t.Context(), f, s.Data(), MatchOptions{}))(t)
+		f := equationsOf(s)
+		m := testkit.Must(Match(t.Context(), f, dataOf(s), MatchOptions{}))(t)
 		c := m.Covariance(f, s.Features)
 		scores = append(scores, (c.Values[0].Value-s.Parameters[0].Value)/c.StandardError(map[string]float64{"a": 1}))
 	}
@@ -113,4 +113,12 @@ func TestTheSameParticlesAtEveryTimeAreTooGood(t *testing.T) {
 	if check := testkit.Must(CheckLaw(t.Context(), drift, slices.Repeat([]float64{0.01}, 12), data, CheckOptions{}))(t); !check.TooGood {
 		t.Errorf("got %+v", check)
 	}
+}
+
+func dataOf(s laws.Study) *datasets.Data {
+	data := &datasets.Data{Features: s.Features}
+	for k, points := range s.Points {
+		data.Snapshots = append(data.Snapshots, datasets.Snapshot{Time: s.Times[k], Points: mat.NewDense(len(points)/len(s.Features), len(s.Features), points)})
+	}
+	return data
 }

@@ -24,8 +24,8 @@ func TestManyRatesOfACascadeAreFound(t *testing.T) {
 	testkit.Long(t)
 	t.Parallel()
 	s := laws.Find("cascade").Observe(laws.Design{Dim: 14, Particles: 60, Snapshots: 9, Units: true, Offsets: true, Seed: 4})
-	f := equationsOf(s, "")
-	m, check := matchAndCheck(t, f, s.Data())
+	f := equationsOf(s)
+	m, check := matchAndCheck(t, f, dataOf(s))
 	if worst := worstMiss(s, Describe(f, m.Params, s.Features)); worst > 0.1 || !check.Adequate {
 		t.Errorf("the worst of 28 rates is %.2f off: %+v", worst, check)
 	}
@@ -51,8 +51,8 @@ func TestAPoorFirstFitIsTakenOnFromWhereTheScreenMovesIt(t *testing.T) {
 	testkit.Long(t)
 	t.Parallel()
 	s := laws.Find("fast-dimers").Observe(laws.RandomDesign(5175))
-	f := equationsOf(s, "")
-	if m, check := matchAndCheck(t, f, s.Data()); !check.Adequate || !near(m.Sigma[0], s.Sigma[0], 1.5) {
+	f := equationsOf(s)
+	if m, check := matchAndCheck(t, f, dataOf(s)); !check.Adequate || !near(m.Sigma[0], s.Sigma[0], 1.5) {
 		t.Errorf("got %v with σ %v: %+v", m.Params, m.Sigma, check)
 	}
 }

@@ -3,6 +3,7 @@ package cli
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -28,12 +29,12 @@ type trusted struct {
 }
 
 // writeSnapshots leaves data.csv, with each row as change makes it.
-func writeSnapshots(t *testing.T, data *datasets.Data, change func(row []float64)) {
+func writeSnapshots(t *testing.T, s laws.Study, change func(row []float64)) {
 	var text strings.Builder
-	fmt.Fprintln(&text, "time,"+strings.Join(data.Features, ","))
-	for _, s := range data.Snapshots {
-		for i := range s.Len() {
-			row := append([]float64{s.Time}, s.Points.RawRowView(i)...)
+	fmt.Fprintln(&text, "time,"+strings.Join(s.Features, ","))
+	for k, points := range s.Points {
+		for point := range slices.Chunk(points, len(s.Features)) {
+			row := append([]float64{s.Times[k]}, point...)
 			change(row)
 			fmt.Fprintln(&text, strings.ReplaceAll(strings.Trim(fmt.Sprint(row), "[]"), " ", ","))
 		}
@@ -45,7 +46,7 @@ func writeSnapshots(t *testing.T, data *datasets.Data, change func(row []float64
 func withStudy(t *testing.T, law string, design laws.Design) laws.Study {
 	t.Chdir(t.TempDir())
 	s := laws.Find(law).Observe(design)
-	writeSnapshots(t, s.Data(), func([]float64) {})
+	writeSnapshots(t, s, func([]float64) {})
 	write(t, "model.txt", s.Equations(""))
 	return s
 }
@@ -116,8 +117,8 @@ func TestNeitherUnitsNorFaultyRowsChangeTheDiscoveredDrift(t *testing.T) {
 				testkit.Long(t)
 			}
 			t.Chdir(t.TempDir())
-			data, count := study.Data(), 0
-			writeSnapshots(t, data, func(row []float64) {
+			count := 0
+			writeSnapshots(t, study, func(row []float64) {
 				if row[1], count = row[1]*k.unit+k.offset, count+1; k.name == "outlier" && count == 200 {
 					row[2] = 90
 				}

@@ -44,7 +44,8 @@ func (r *Run) pooledChance() (chance float64, features []int) {
 			previous = nil
 		}
 		for at := range variances { // the steps' own error
-			variances[at] += math.Pow(tuned.ExactMisfit*r.Spread[at/r.Dim]/widths[at/r.Dim], 2) * float64(len(r.legs))
+			floor := tuned.ExactMisfit * r.Spread[at/r.Dim] / widths[at/r.Dim]
+			variances[at] += floor * floor * float64(len(r.legs))
 		}
 	}
 	largest := 0.0

@@ -173,7 +173,7 @@ func (r *Run) spreadsAlike(k int, m mesh) (bool, error) {
 	}
 	for j, spread := range r.Spread {
 		coarse, fine := stat.Variance(ends[0].column(j), nil), stat.Variance(ends[1].column(j), nil)
-		if math.Abs(coarse-fine) > fine*max(r.shownVariance()/2, tuned.NoiseTolerance*3)+math.Pow(tuned.ExactMisfit*spread, 2) {
+		if floor := tuned.ExactMisfit * spread; math.Abs(coarse-fine) > fine*max(r.shownVariance()/2, tuned.NoiseTolerance*3)+floor*floor {
 			return false, nil
 		}
 	}

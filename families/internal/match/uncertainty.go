@@ -2,7 +2,6 @@ package match
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"github.com/sbirr/sbirr/internal/num/parallel"
@@ -27,7 +26,7 @@ func (x *crossed) covariance(ctx context.Context) ([]float64, error) {
 		}
 		err = parallel.For(ctx, free-n, func(i int) error {
 			reach, err := x.reach(ctx, base, x.weak[i*free:][:free])
-			precision[(n+i)*(free+1)] += math.Pow(tuned.CriticalScore/reach, 2)
+			precision[(n+i)*(free+1)] += tuned.CriticalScore * tuned.CriticalScore / (reach * reach)
 			return err
 		})
 		if err != nil {

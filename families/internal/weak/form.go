@@ -132,7 +132,7 @@ func covariance(snapshots []*snapshot, group int, misfit, typicalGap float64) []
 		add(k-1, k-1, share, own)
 		add(k, k-1, -share, own)
 		if k > 0 {
-			add(k-1, k-1, math.Pow(misfit*math.Pow((s.time-snapshots[k-1].time)/typicalGap, 2), 2), misplaced)
+			add(k-1, k-1, misfit*misfit*math.Pow((s.time-snapshots[k-1].time)/typicalGap, 4), misplaced)
 		}
 	}
 	return whole

@@ -77,7 +77,7 @@ func TestTheQuadratureIsExactForACubic(t *testing.T) {
 	for k, weights := range slices.Collect(slices.Chunk(quadrature(snapshots), len(snapshots))) {
 		got := 0.0
 		for i, s := range snapshots {
-			got += weights[i] * 4 * math.Pow(s.time, 3)
+			got += weights[i] * 4 * s.time * s.time * s.time
 		}
 		if want := math.Pow(snapshots[k+1].time, 4) - math.Pow(snapshots[k].time, 4); math.Abs(got-want) > 1e-12 {
 			t.Errorf("interval %d has %g, want %g", k, got, want)

@@ -7,10 +7,6 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-
-	"gonum.org/v1/gonum/mat"
-
-	"github.com/sbirr/sbirr/datasets"
 )
 
 // Design is how a law is observed.
@@ -133,13 +129,4 @@ func (s Study) Equations(without string) string {
 		}
 	}
 	return strings.Join(lines, "\n") + "\n"
-}
-
-// Data returns the snapshots. They share their points with the study.
-func (s Study) Data() *datasets.Data {
-	data := &datasets.Data{Features: s.Features}
-	for k, points := range s.Points {
-		data.Snapshots = append(data.Snapshots, datasets.Snapshot{Time: s.Times[k], Points: mat.NewDense(len(points)/len(s.Features), len(s.Features), points)})
-	}
-	return data
 }

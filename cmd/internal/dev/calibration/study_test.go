@@ -8,6 +8,9 @@ import (
 	"slices"
 	"time"
 
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/testkit/laws"
 	"github.com/sbirr/sbirr/sb"
@@ -90,7 +93,7 @@ func (o outcome) String() string {
 
 // fit does what "sbirr fit --family" does with a study's equations.
 func (o *outcome) fit(ctx context.Context, s laws.Study) (*sb.Model, error) {
-	m, err := sb.Fit(ctx, s.Data(), coupling.Solver{}, sb.Options{Family: families.Equations{Text: s.Equations(o.Removed), Features: s.Features}})
+	m, err := sb.Fit(ctx, dataOf(s), coupling.Solver{}, sb.Options{Family: families.Equations{Text: s.Equations(o.Removed), Features: s.Features}})
 	if err != nil {
 		return nil, err
 	}
@@ -131,4 +134,12 @@ func withTrueEquations(ctx context.Context, s laws.Study, o *outcome) error {
 		o.Estimates = append(o.Estimates, estimate{p.Name, p.Value, value, errors[p.Name], slices.Contains(undetermined, p.Name)})
 	}
 	return err
+}
+
+func dataOf(s laws.Study) *datasets.Data {
+	data := &datasets.Data{Features: s.Features}
+	for k, points := range s.Points {
+		data.Snapshots = append(data.Snapshots, datasets.Snapshot{Time: s.Times[k], Points: mat.NewDense(len(points)/len(s.Features), len(s.Features), points)})
+	}
+	return data
 }
