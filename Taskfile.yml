@@ -74,7 +74,7 @@ tasks:
     desc: Measure on random studies how often a fit is right, and whether it says so when it is not (PROGRESS names a file to resume from)
     env: { SBIRR_LONG: "1" }
     cmds:
-      - go test ./cmd/internal/dev/calibration -count 1 -v -timeout 6h -studies {{.STUDIES | default 308}} -seed {{.SEED | default 5000}} -progress '{{.PROGRESS}}' {{.CLI_ARGS}}
+      - go test ./cmd/internal/dev/calibration -count 1 -v -timeout 6h -studies {{.STUDIES | default 308}} -seed {{.SEED | default 9002}} -progress '{{.PROGRESS}}' {{.CLI_ARGS}}
 
   discovery:
     desc: Measure how often discovery finds the true law, and how often the check of a law is right
