@@ -57,7 +57,10 @@ func assess(ctx context.Context, a *app.App, model *sb.Model, heldOut *datasets.
 	if s.Undetermined, err = model.Undetermined(ctx); err != nil {
 		warn("it could not be told whether the data determines the parameters: %v", err)
 	} else if failed := failedSearch(model, s); failed != "" {
-		s.Warnings, s.Undetermined = append(s.Warnings, failed), nil
+		s.Warnings = append(s.Warnings, failed)
+		if _, written := model.Family.(families.Equations); written || (model.Match != nil && model.Match.Tried > 1) {
+			s.Undetermined = nil // the search may be at fault, and not the data
+		}
 	} else if hidden := s.Hidden; len(s.Undetermined) > 0 && hidden != nil {
 		warn("these parameters are not determined apart by the data: %s. Quite other values would give the same snapshots, with other values "+
 			"of what is hidden, so do not rely on them; fix one in the equations, or measure %s", strings.Join(s.Undetermined, ", "), hidden[0].Name)
