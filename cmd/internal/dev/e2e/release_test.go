@@ -165,8 +165,10 @@ func outputFields(t *testing.T, program string) (all []string) {
 		"bench --dataset vortex --method vanilla,previous --seeds 2 --no-figures --json -o bench",
 	} {
 		stdout, stderr := outputs(t, program, folder, line+" --log-format json")
-		// The names of the parameters are those of a family, and which one auto takes is not promised.
-		all = append(all, slices.DeleteFunc(fieldsOf(t, line, stdout), regexp.MustCompile(`-o auto: \.parameters\.`).MatchString)...)
+		// The names of the parameters are those of a family, and which one auto takes is not promised. The two matched laws have
+		// small standard errors, and so no undetermined parameters; the paper's recipe brings out that field.
+		unpromised := regexp.MustCompile(`-o auto: \.parameters\.|-o (auto|linear): \.undetermined`)
+		all = append(all, slices.DeleteFunc(fieldsOf(t, line, stdout), unpromised.MatchString)...)
 		if stderr != "" {
 			// These two events are written only once some work has taken a while.
 			all = append(all, slices.DeleteFunc(fieldsOf(t, "the log", stderr),
