@@ -44,7 +44,7 @@ func TestWellsInManyDimensionsAreMatchedAndTheirSplitIsSeen(t *testing.T) {
 	}
 }
 
-// With as many moments as particles, the least χ² contracts too fast under too large a σ. This fails without cross-fitting.
+// With as many moments as particles, the least χ² contracts too fast under too large a σ.
 func TestFewParticlesInManyDimensionsGiveHonestErrors(t *testing.T) {
 	testkit.Long(t)
 	t.Parallel()
