@@ -184,7 +184,7 @@ func (s *valueSearch) contest(ctx context.Context, start match.Fit) error {
 	}
 	other := valueSearch{matcher: s.matcher}
 	if err := other.consider(ctx, start); err != nil || !other.adequate {
-		return unlessFailed(err)
+		return match.UnlessFailed(err)
 	}
 	significant := match.Significant(len(start.Theta))
 	own := Matched{Params: unpacked(s.Start, s.final.Theta), Precision: s.final.Precision()}
@@ -199,13 +199,6 @@ func (s *valueSearch) contest(ctx context.Context, start match.Fit) error {
 		s.alternative = other.final.Theta
 	}
 	return nil
-}
-
-func unlessFailed(err error) error {
-	if match.Failed(err) {
-		return nil
-	}
-	return err
 }
 
 // progressOf returns a function that reports one more of so many jobs as done, from any goroutine.

@@ -82,7 +82,7 @@ func (s *search) fitAll(ctx context.Context, laws []Law, c *match.Criterion, goa
 		if err == nil {
 			fitted[i] = law
 		}
-		return unlessFailed(err)
+		return match.UnlessFailed(err)
 	})
 	return slices.DeleteFunc(fitted, func(l Law) bool { return l.Fit.Criterion == nil }), err
 }
@@ -95,14 +95,6 @@ func (s *search) improve(ctx context.Context, law Law, c *match.Criterion, goal 
 	}
 	fit, err := coordinates.fit(tuned.ParameterPrior).Improve(ctx, c, tuned.RivalSteps, goal-s.cost(law))
 	return s.lawOf(coordinates, fit), err
-}
-
-// unlessFailed drops an error that only says that one law could not be fitted.
-func unlessFailed(err error) error {
-	if match.Failed(err) {
-		return nil
-	}
-	return err
 }
 
 func byScore(a, b Law) int { return cmp.Compare(a.Score, b.Score) }

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat/combin"
 
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/families/internal/match"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/train"
@@ -92,7 +93,7 @@ func (p Polynomial) SparsestOrigin(ctx context.Context, spread []float64, price 
 				best = o
 			}
 		}
-		if err = unlessFailed(err); err != nil {
+		if err = match.UnlessFailed(err); err != nil {
 			break
 		}
 	}

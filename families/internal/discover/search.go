@@ -82,7 +82,7 @@ func (s *search) arbitrate(ctx context.Context, laws []Law) ([]Law, error) {
 	if err == nil && other.Exact() {
 		laws[1].Score = laws[0].Score + scores[1] - scores[0]
 	}
-	return ranked(laws), unlessFailed(err)
+	return ranked(laws), match.UnlessFailed(err)
 }
 
 func newSearch(p Problem) *search {
@@ -197,7 +197,7 @@ func (s *search) approximate(ctx context.Context, laws []Law) ([]Law, error) {
 		if err == nil && law.Fit.Criterion.Misfit <= tuned.CoarseMisfit {
 			s.ceiling = degree
 			return s.climb(ctx, []Law{law}, tuned.MergeRounds, 0)
-		} else if unlessFailed(err) != nil {
+		} else if match.UnlessFailed(err) != nil {
 			return nil, err
 		}
 	}

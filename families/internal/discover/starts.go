@@ -34,7 +34,7 @@ func (s *search) starts(ctx context.Context) (laws []Law, err error) {
 	for i := 0; i < len(laws) && s.MayPool; i += 2 {
 		laws[i].Fit.Pooled = true
 	}
-	return laws, unlessFailed(err)
+	return laws, match.UnlessFailed(err)
 }
 
 func (s *search) polynomial(degree int) Law {

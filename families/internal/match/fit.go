@@ -266,6 +266,14 @@ func (f Fit) Screen(ctx context.Context, c Criterion) (Fit, error) {
 // Failed reports whether an error says only that one law could not be fitted.
 func Failed(err error) bool { return errors.Is(err, ErrNoMatch) || errors.Is(err, train.ErrDiverged) }
 
+// UnlessFailed returns nil for such an error, and any other as it is.
+func UnlessFailed(err error) error {
+	if Failed(err) {
+		return nil
+	}
+	return err
+}
+
 // Precision returns the inverse of the covariance of θ, given σ: half the curvature of the χ², and the prior's.
 func (f Fit) Precision(ctx context.Context) ([]float64, error) {
 	slopes, err := f.ownSlopes(ctx)
