@@ -36,23 +36,32 @@ func (r *reader) settleCondition(p *part) error {
 	case slices.ContainsFunc(r.Features, func(feature string) bool { return sameName(feature, c.name) }):
 		return message.Errorf("the column %q cannot be both a feature and the condition; take it out of %v", c.name, message.Features)
 	}
-	// Files may spell it in different letter cases, and must still share one label.
-	r.table.Origin.Condition = cmp.Or(r.table.Origin.Condition, c.name)
-	c.name, c.isLabel, c.isCoded, c.why = r.table.Origin.Condition, true, false, ""
+	c.labelAs(&r.table.Origin.Condition)
 	return nil
+}
+
+// labelAs makes the column a label under the shared name, which the first file sets. Files may spell it in different letter cases.
+func (c *column) labelAs(shared *string) {
+	*shared = cmp.Or(*shared, c.name)
+	c.name, c.isLabel, c.isCoded, c.why = *shared, true, false, ""
 }
 
 // checkConditions makes sure that each observation has one.
 func (r *reader) checkConditions() error {
-	t, name := r.table, r.table.Origin.Condition
+	return r.requireLabel(r.table.Origin.Condition, "condition", isMissingCondition)
+}
+
+// requireLabel drops or refuses the observations that lack a value of the label, which has the given role.
+func (r *reader) requireLabel(name, role string, isMissing func(string) bool) error {
+	t := r.table
 	for at, value := range t.labels[name] {
 		switch {
-		case name == "" || math.IsNaN(t.times[at]) || !isMissingCondition(value):
+		case name == "" || math.IsNaN(t.times[at]) || !isMissing(value):
 		case r.DropMissing:
 			r.drop(at, name)
 		default:
 			p, i := t.locate(at)
-			return p.fail(i, name, "the condition is missing; fill it in, or leave such rows out with %v", message.DropMissing)
+			return p.fail(i, name, "the %s is missing; fill it in, or leave such rows out with %v", role, message.DropMissing)
 		}
 	}
 	return nil
@@ -75,7 +84,7 @@ func (r *reader) splitConditions() error {
 		for _, at := range pooled {
 			value := t.labels[name][at]
 			if rows[value] == nil && len(rows) == mostConditions {
-				return message.Errorf("the column %q has more than %d different values; give %v one that names treatments or replicates",
+				return message.Errorf("the column %q has more than %d different values; give %v one that names treatments",
 					name, mostConditions, message.Condition)
 			} else if rows[value] == nil {
 				rows[value] = make([][]int, len(t.rows))
@@ -93,7 +102,7 @@ func (r *reader) splitConditions() error {
 			}
 		}
 	}
-	r.warnOfNearConditions(slices.Compact(slices.Clone(t.Conditions)))
+	r.warnOfNearNames(slices.Compact(slices.Clone(t.Conditions)), "conditions")
 	return nil
 }
 
@@ -118,15 +127,15 @@ func isControl(value string) bool {
 	return among(fold(value), "control ctrl ctr untreated unstimulated vehicle mock placebo dmso wt wildtype baseline none")
 }
 
-// warnOfNearConditions names two that differ only in letter case, spacing, a last stop or the form of their characters. Other
-// signs count, as in "IL2+" and "IL2-".
-func (r *reader) warnOfNearConditions(names []string) {
+// warnOfNearNames names two conditions or batches that differ only in letter case, spacing, a last stop or ".0", or the form of their
+// characters. Other signs count, as in "IL2+" and "IL2-".
+func (r *reader) warnOfNearNames(names []string, kind string) {
 	seen := map[string]string{}
 	for _, name := range names {
 		key := strings.Join(strings.Fields(strings.ToLower(norm.NFKC.String(strings.ReplaceAll(name, "_", " ")))), "")
-		key = strings.TrimRight(key, ".,;")
+		key = strings.TrimSuffix(strings.TrimRight(key, ".,;"), ".0")
 		if other, ok := seen[key]; ok {
-			r.table.warn("%+.60q and %+.60q are taken for two conditions; if they are one, spell it alike in every row", other, name)
+			r.table.warn("%+.60q and %+.60q are taken for two %s; if they are one, spell it alike in every row", other, name, kind)
 		}
 		seen[key] = name
 	}

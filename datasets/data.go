@@ -22,7 +22,7 @@ import (
 type Snapshot struct {
 	Time   float64
 	Points *mat.Dense // one row for each particle, one column for each feature
-	// Condition names the treatment or replicate that it belongs to, if the data has several.
+	// Condition names the treatment that it belongs to, if the data has several.
 	Condition string
 
 	// The rest is optional, and has one entry for each particle.

@@ -17,8 +17,10 @@ type Options struct {
 	Labels   []string // columns to keep as text, besides those that hold text
 	Weight   string   // the column of each observation's weight
 	Growth   string   // and of its rate of growth, per unit of time
-	// Condition is the column that tells treatments or replicates apart. Each then has its own snapshots.
+	// Condition is the column that tells treatments apart. Each then has its own snapshots.
 	Condition string
+	// Batch is the column that names replicates, or days of measurement. It fills Snapshot.Batches, and splits no snapshot.
+	Batch string
 	// DropMissing leaves out the observations that lack a value, and counts them in a note.
 	DropMissing bool
 
@@ -54,6 +56,7 @@ type Origin struct {
 	Clock      string             `json:"clock_column,omitempty"` // that is named as a time, but was left out
 	Weight     string             `json:"weight_column,omitempty"`
 	Condition  string             `json:"condition_column,omitempty"`
+	Batch      string             `json:"batch_column,omitempty"`
 	Embedding  string             `json:"embedding,omitempty"`
 	Layer      string             `json:"layer,omitempty"`
 	Layout     string             `json:"layout,omitempty"` // the name of the map in Snapshot.Layout, such as "UMAP"
@@ -100,9 +103,16 @@ func (o Options) conditionName() string {
 	return o.Condition
 }
 
+// batchName returns the column of the batches, or "".
+func (o Options) batchName() string {
+	if o.Batch == "" && o.Like != nil {
+		return o.Like.Batch
+	}
+	return o.Batch
+}
+
 // asks reports whether the options name a column for anything but a feature.
 func (o Options) asks(name string) bool {
-	return slices.ContainsFunc(slices.Concat(o.timeNames(), []string{o.ID, o.Weight, o.Growth, o.conditionName()}, o.Labels), func(asked string) bool {
-		return asked != "" && sameName(asked, name)
-	})
+	all := slices.Concat(o.timeNames(), []string{o.ID, o.Weight, o.Growth, o.conditionName(), o.batchName()}, o.Labels)
+	return slices.ContainsFunc(all, func(asked string) bool { return asked != "" && sameName(asked, name) })
 }

@@ -132,7 +132,7 @@ func (r *reader) settle(p *part) (err error) {
 			p.weights[i-1] = words
 		}
 	}
-	if p.times == nil && p.slice == "" && !p.isSample && !r.several && r.SnapshotTimes == nil && r.DefaultTime == nil {
+	if r.lacksTimes(p) {
 		return noTime(p)
 	}
 	if p.time != nil {
@@ -151,6 +151,11 @@ func (r *reader) settle(p *part) (err error) {
 		}
 	}
 	return r.checkCells(p)
+}
+
+// lacksTimes reports a part that has no times, and can get none from its name or the options.
+func (r *reader) lacksTimes(p *part) bool {
+	return p.time == nil && p.times == nil && p.slice == "" && !p.isSample && !r.several && r.SnapshotTimes == nil && r.DefaultTime == nil
 }
 
 func (r *reader) settleID(p *part) error {

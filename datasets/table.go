@@ -157,7 +157,7 @@ func (t *Table) Data(ctx context.Context) (*Data, error) {
 	if len(t.times)*data.Dim() > limit.Values {
 		return nil, t.tooLarge()
 	}
-	all := Snapshot{IDs: t.ids, Labels: t.labels, Weights: t.weights[0], Growth: t.weights[1], Layout: t.layout}
+	all := Snapshot{IDs: t.ids, Labels: t.labels, Weights: t.weights[0], Growth: t.weights[1], Batches: t.batches(), Layout: t.layout}
 	for s, outline := range t.Outline().Snapshots {
 		snapshot := all.Pick(t.rows[s])
 		snapshot.Time, snapshot.Condition = outline.Time, outline.Condition

@@ -12,6 +12,7 @@ const (
 	Weight           Option = "Options.Weight"
 	Growth           Option = "Options.Growth"
 	Condition        Option = "Options.Condition"
+	Batch            Option = "Options.Batch"
 	Dims             Option = "Options.Dims"
 	Labels           Option = "Options.Labels"
 	DropMissing      Option = "Options.DropMissing"

@@ -14,6 +14,7 @@ var flagNames = map[message.Option]string{
 	message.Weight:           "--weight",
 	message.Growth:           "--growth",
 	message.Condition:        "--condition",
+	message.Batch:            "--batch",
 	message.Arcsinh:          "--arcsinh",
 	message.Standardize:      "--standardize",
 	message.Dims:             "--dims",
