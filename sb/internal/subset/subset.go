@@ -4,6 +4,7 @@ package subset
 import (
 	"math/rand/v2"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
@@ -24,20 +25,29 @@ type Random func(snapshot int) *rand.Rand
 // NewSupport picks an even sample of at most so many particles from each snapshot.
 func NewSupport(data *datasets.Data, most int, random Random) (rows Support) {
 	for i, s := range data.Snapshots {
-		var weighty []int
-		for row, w := range s.Weights {
-			if w > 0 {
-				weighty = append(weighty, row)
-			}
-		}
-		if weighty != nil {
-			s.Points = cloud.Rows(s.Points, weighty)
+		eligible := candidates(s)
+		if eligible != nil {
+			s.Points = cloud.Rows(s.Points, eligible)
 		}
 		chosen := cloud.Even(s.Points, most, random(i))
-		for k := 0; k < len(chosen) && weighty != nil; k++ {
-			chosen[k] = weighty[chosen[k]]
+		for k := 0; k < len(chosen) && eligible != nil; k++ {
+			chosen[k] = eligible[chosen[k]]
 		}
 		rows = append(rows, chosen)
+	}
+	return rows
+}
+
+// candidates returns the particles that have a weight, or nil for all as they stand. They are sorted by batch, so that the order of the
+// rows does not decide between equal points of different batches, which are common among counts.
+func candidates(s datasets.Snapshot) (rows []int) {
+	for row := range max(len(s.Weights), len(s.Batches)) {
+		if len(s.Weights) == 0 || s.Weights[row] > 0 {
+			rows = append(rows, row)
+		}
+	}
+	if len(s.Batches) > 0 {
+		slices.SortStableFunc(rows, func(a, b int) int { return strings.Compare(s.Batches[a], s.Batches[b]) })
 	}
 	return rows
 }
