@@ -42,13 +42,17 @@ type particles struct {
 	Labels  map[string][]string `json:"labels,omitempty"`
 	Weights []float64           `json:"weights,omitempty"`
 	Growth  []float64           `json:"growth,omitempty"`
+	Batches []string            `json:"batches,omitempty"`
 	Layout  []float64           `json:"layout,omitempty"` // two for each particle
 
 	ColumnMeans []float64 `json:"column_means,omitempty"`
 }
 
 func particlesOf(s datasets.Snapshot, support []int) particles {
-	p := particles{Support: support, Rows: s.Rows, IDs: s.IDs, Labels: s.Labels, Weights: s.Weights, Growth: s.Growth, ColumnMeans: s.ColumnMeans}
+	p := particles{
+		Support: support, Rows: s.Rows, IDs: s.IDs, Labels: s.Labels, Weights: s.Weights, Growth: s.Growth, Batches: s.Batches,
+		ColumnMeans: s.ColumnMeans,
+	}
 	if s.Layout != nil {
 		p.Layout = cloud.Flat(s.Layout)
 	}
@@ -164,7 +168,7 @@ func (a Reader) snapshot(saved Layout, i int) (s datasets.Snapshot, support []in
 	}
 	s = datasets.Snapshot{
 		Time: saved.Times[i], Points: points, Rows: p.Rows, IDs: p.IDs, Labels: p.Labels, Weights: p.Weights,
-		Growth: p.Growth, ColumnMeans: p.ColumnMeans,
+		Growth: p.Growth, Batches: p.Batches, ColumnMeans: p.ColumnMeans,
 	}
 	if p.Layout != nil && len(p.Layout) != 2*count {
 		return s, nil, fmt.Errorf("%s does not have two coordinates of the layout for each particle", particlesName(i))
