@@ -38,7 +38,7 @@ func TestEveryHelpFitsAScreenAndHelpAllNamesEveryFlag(t *testing.T) {
 			}
 		})
 	})
-	contains(t, succeed(t, "fit --help").stdout, "--condition COLUMN", "--seed N")
+	contains(t, succeed(t, "fit --help").stdout, "--condition COLUMN", "--batch COLUMN", "--seed N")
 	contains(t, call(t.Context(), "fit --dsb-steps x").stderr, `see "sbirr fit --help-all"`)
 }
 

@@ -65,7 +65,7 @@ for brownian, linear and kernel.`,
 	flags.AddMain(cmd, a.Registry(), fitflags.Auto, "none")
 	input.Add(cmd)
 	flags.AddOthers(cmd)
-	flagset.Abridge(cmd, "seed", "json", "time", "condition", "features", "normalize", "pca")
+	flagset.Abridge(cmd, "seed", "json", "time", "condition", "batch", "features", "normalize", "pca")
 	return cmd
 }
 

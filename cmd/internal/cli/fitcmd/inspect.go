@@ -22,6 +22,7 @@ import (
 type inspection struct {
 	Features   []string    `json:"features"`
 	Labels     []string    `json:"labels"`
+	Batches    []string    `json:"batches,omitempty"`
 	Snapshots  []inspected `json:"snapshots"`
 	TimeColumn string      `json:"time_column"`
 	TimeUnit   string      `json:"time_unit"`
@@ -83,7 +84,7 @@ func Inspect(a *app.App) *cobra.Command {
 	}
 	cmd.Flags().BoolVar(&asJSON, "json", false, flagset.JSONHelp)
 	input.Add(cmd)
-	flagset.Abridge(cmd, "time", "id", "condition", "embedding", "layer", "drop-missing", "time-table", "snapshot-times",
+	flagset.Abridge(cmd, "time", "id", "condition", "batch", "embedding", "layer", "drop-missing", "time-table", "snapshot-times",
 		"features", "exclude", "normalize", "arcsinh", "pca", "standardize")
 	return cmd
 }
@@ -91,7 +92,7 @@ func Inspect(a *app.App) *cobra.Command {
 func inspectionOf(t *datasets.Table, means [][]float64) inspection {
 	found := inspection{
 		Features: t.Features(), Labels: append([]string{}, t.Labels()...), TimeColumn: t.Origin.Time, TimeUnit: t.Origin.TimeUnit,
-		IDs: t.HasIDs(), Dropped: t.Dropped,
+		IDs: t.HasIDs(), Dropped: t.Dropped, Batches: t.BatchNames(),
 		Embeddings: append([]string{}, t.Embeddings...), Layers: append([]string{}, t.Layers...),
 	}
 	if t.Origin.Transform != nil {
@@ -110,7 +111,7 @@ func (f inspection) print(w io.Writer) error {
 	for _, list := range []struct {
 		noun  string
 		names []string
-	}{{"label", f.Labels}, {"embedding", f.Embeddings}, {"layer", f.Layers}} {
+	}{{"label", f.Labels}, {"batch", f.Batches}, {"embedding", f.Embeddings}, {"layer", f.Layers}} {
 		if len(list.names) > 0 {
 			p.Line("%s:\t%s", page.Count(len(list.names), list.noun), page.Some(list.names))
 		}

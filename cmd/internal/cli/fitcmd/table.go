@@ -32,7 +32,11 @@ func isSubsampled(m *sb.Model) bool {
 // printFit leaves out a time of zero, which is that of a run that was read back.
 func printFit(w io.Writer, m *sb.Model, s *run.Summary, took time.Duration, folder string) error {
 	var p page.Page
-	p.Line("Data: %s of %s (%s).", page.Count(len(s.Snapshots), "snapshot"), page.Count(len(s.Features), "feature"), page.Some(s.Features))
+	batches := ""
+	if names := m.Data.BatchNames(); names != nil {
+		batches = ", in " + page.Count(len(names), "batch")
+	}
+	p.Line("Data: %s of %s (%s)%s.", page.Count(len(s.Snapshots), "snapshot"), page.Count(len(s.Features), "feature"), page.Some(s.Features), batches)
 	if s.Conditions != nil {
 		p.Line("%s under one law: %s.", page.Count(len(s.Conditions), "condition"), page.Some(s.Conditions))
 	}

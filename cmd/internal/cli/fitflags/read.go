@@ -41,7 +41,7 @@ func ReadToFit(ctx context.Context, a *app.App, input *inputflags.Flags, paths [
 			return nil, err
 		}
 	}
-	p.Settings.ConditionColumn = table.Origin.Condition
+	p.Settings.ConditionColumn, p.Settings.BatchColumn = table.Origin.Condition, table.Origin.Batch
 	data.Notes = a.Remark(table, inputflags.Advice(table))
 	p.Settings.Data, p.Settings.Files, p.Settings.TimeColumn, p.Settings.Preprocessing = paths[0], paths, table.Origin.Time, input.Steps
 	return data, nil

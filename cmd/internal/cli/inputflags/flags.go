@@ -25,8 +25,8 @@ type Flags struct {
 
 // ReadingFlagNames are those that AddReading declares.
 var ReadingFlagNames = []string{
-	"time", "id", "condition", "embedding", "layer", "drop-missing", "time-table", "snapshot-times", "time-map", "time-unit", "date-order",
-	"time-round", "time-bins", "decimal", "encoding", "sheet",
+	"time", "id", "condition", "batch", "embedding", "layer", "drop-missing", "time-table", "snapshot-times", "time-map", "time-unit",
+	"date-order", "time-round", "time-bins", "decimal", "encoding", "sheet",
 }
 
 // AddReading declares the flags of a command that reads data as a run's was read.
@@ -37,7 +37,8 @@ func (f *Flags) AddReading(cmd *cobra.Command) {
 		set.StringVar(&o.Time, "time", "",
 			"the name of the time `COLUMN`, or of several as in year,month,day (default: the one named time, t, day or the like)")
 		set.StringVar(&o.ID, "id", "", "the `COLUMN` that identifies the observations (default: the one named id or the like)")
-		set.StringVar(&o.Condition, "condition", "", "the `COLUMN` of treatments or replicates: each keeps its own snapshots, and all share one law")
+		set.StringVar(&o.Condition, "condition", "", "the `COLUMN` of treatments: each keeps its own snapshots, and all share one law")
+		set.StringVar(&o.Batch, "batch", "", "the `COLUMN` that names replicates, or days of measurement; their rows share the snapshots")
 		set.StringVar(&o.Embedding, "embedding", "", "h5ad: read the entry `NAME` of obsm, such as X_pca, in place of X")
 		set.StringVar(&o.Layer, "layer", "", "h5ad: read the layer `NAME`, or raw, in place of X; npz: the array to read")
 		set.BoolVar(&o.DropMissing, "drop-missing", false, "leave out the rows that lack a value, and count them")

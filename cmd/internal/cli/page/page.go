@@ -41,7 +41,9 @@ func (p *Page) Print(w io.Writer) error {
 
 // Count returns a number with its noun, as in "3 snapshots".
 func Count(n int, noun string) string {
-	if n != 1 {
+	if n != 1 && strings.HasSuffix(noun, "ch") {
+		noun += "es"
+	} else if n != 1 {
 		noun += "s"
 	}
 	return fmt.Sprint(n, " ", noun)

@@ -64,7 +64,11 @@ func NewFingerprint(flags map[string]string, equations string, data *datasets.Da
 }
 
 func digestOf(values []byte, s datasets.Snapshot) string {
-	return Digest([]any{values, s.Rows, s.IDs, s.Labels, s.Weights, s.Growth})
+	all := []any{values, s.Rows, s.IDs, s.Labels, s.Weights, s.Growth}
+	if s.Batches != nil { // so that data without them keeps its digest, and its checkpoints resume
+		all = append(all, s.Batches)
+	}
+	return Digest(all)
 }
 
 // changedData says how the data differs from the earlier data, or returns "".

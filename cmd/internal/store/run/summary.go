@@ -69,6 +69,7 @@ type Settings struct {
 	Preprocessing             datasets.Preprocessing `json:"preprocessing"`
 	TimeColumn                string                 `json:"time_column,omitempty"`
 	ConditionColumn           string                 `json:"condition_column,omitempty"`
+	BatchColumn               string                 `json:"batch_column,omitempty"`
 	Recipe                    string                 `json:"recipe,omitempty"`
 	Holdout                   []float64              `json:"holdout"`
 	Family                    string                 `json:"family"`

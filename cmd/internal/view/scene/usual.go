@@ -26,7 +26,8 @@ func (s *Scene) UsualLabel(ctx context.Context) (label string, err error) {
 			values = append(values, snapshot.Labels[name]...)
 		}
 		count := len(slices.Compact(slices.Sorted(slices.Values(values))))
-		if len(values) < data.Len() || count < 2 || count > mostValues || namesOther.MatchString(name) || name == s.Summary.Settings.ConditionColumn {
+		if len(values) < data.Len() || count < 2 || count > mostValues || namesOther.MatchString(name) ||
+			name == s.Summary.Settings.ConditionColumn || name == s.Summary.Settings.BatchColumn {
 			continue
 		}
 		score, err := agreement(ctx, data, name, s.Model.Reference().Sigma)
