@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/sbirr/sbirr/internal/format/sheet"
+	"github.com/sbirr/sbirr/internal/format/timeword"
 	"github.com/sbirr/sbirr/internal/message"
 )
 
@@ -110,4 +111,57 @@ func (r *reader) judgeBatches() error {
 		r.warnOfNearNames(names, "batches")
 	}
 	return nil
+}
+
+// The words that end the name of a column of batches.
+const (
+	batchWords = "batch batches replicate replicates rep reps repl biorep techrep bioreplicate plate dish well flask slide chip lane flowcell " +
+		"library run experiment session donor patient subject sample"
+	animalWords = "mouse animal" // whose numbers may as well be counts
+	dayWords    = "day date"     // which may as well tell the time
+)
+
+// namesBatches reports a name that ends in one of the words, as "bio_rep" and "PlateNo" do and "run_length" does not.
+func namesBatches(name, list string) bool {
+	words := timeword.WordsIn(name)
+	if len(words) > 1 && among(words[len(words)-1], "no nr num number code index id name label") {
+		words = words[:len(words)-1]
+	}
+	if len(words) > 2 && words[1] == "of" { // as in "day of measurement"
+		words = words[:1]
+	}
+	return fold(name) == "origident" || (len(words) > 0 && among(words[len(words)-1], list))
+}
+
+// looksLikeBatches reports a label that is named as batches are, and that groups the rows otherwise than the snapshots do.
+func (t *Table) looksLikeBatches(name string) bool {
+	isDay := namesBatches(name, dayWords)
+	if !isDay && !namesBatches(name, batchWords+" "+animalWords) {
+		return false
+	}
+	firstAt, rows := map[string]int{}, 0
+	var shares, spans bool // a snapshot with another batch; several snapshots
+	for k, own := range t.rows {
+		values := slices.DeleteFunc(pick(t.labels[name], own), isMissingBatch)
+		rows += len(values)
+		for _, value := range values {
+			if _, seen := firstAt[value]; !seen {
+				firstAt[value] = k
+			}
+			shares, spans = shares || value != values[0], spans || firstAt[value] != k
+		}
+	}
+	// A day that only spans snapshots may be the time in a coarser unit.
+	return len(firstAt) > 1 && 2*len(firstAt) <= rows && (shares || (spans && !isDay))
+}
+
+// doubtBatches warns of the features that are named as batches are, and whose values could be theirs.
+func (j *judgement) doubtBatches() {
+	for _, f := range j.those(func(f feature) bool {
+		return (namesBatches(f.name, batchWords) && (f.Whole || f.Repeats())) || (namesBatches(f.name, dayWords) && f.Whole && f.Repeats())
+	}) {
+		j.doubted[f.name] = true
+		j.table.warn("the column %q seems to number replicates or batches, but is fitted as a coordinate; give %v %s, leave it out with %v, or confirm the features with %v",
+			f.name, message.Batch, f.name, message.Exclude, message.Features)
+	}
 }

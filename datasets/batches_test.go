@@ -134,3 +134,47 @@ func TestBadBatchesAreNamed(t *testing.T) {
 		"near numbers": {cycle("1", "1.0", "2"), k, all, []string{"two batches"}},
 	})
 }
+
+func TestBatchesAndConditionsAreSuggestedApart(t *testing.T) {
+	type options = datasets.Options
+	letters, numbers := func(i int) any { return "ab"[i%2:][:1] }, func(i int) any { return 1 + scattered(i, 3) }
+	check := func(files map[string]string, opts options, want string) {
+		t.Helper()
+		notes, got := strings.Join(reading{files, opts, anything, []string{}}.check(t).Notes, "\n"), ""
+		for _, option := range []string{"Batch", "Condition"} {
+			if strings.Contains(notes, "give Options."+option) {
+				got += option
+			}
+		}
+		if got != want {
+			t.Errorf("%.40q, %+v: want a suggestion of %q, but the notes are %q", files["data.csv"], opts, want, notes)
+		}
+	}
+	for _, name := range []string{
+		"replicate", "Rep", "biorep", "batch_id", "orig.ident", "PlateNo", "dish", "well", "donor", "run", "lane", "acq_date", "day of measurement",
+		"treatment_batch",
+	} {
+		check(column(name, letters), options{}, "Batch")
+		check(column(name, numbers), options{}, "Batch")
+		check(column(name, numbers), options{Batch: name}, "")
+	}
+	for _, name := range []string{"run_length", "donor_sex", "cell_type"} {
+		check(column(name, letters), options{}, "")
+	}
+	fractions := column("rep", func(i int) any { return []float64{1.1, 1.2, 2.1}[i%3] })
+	check(fractions, options{}, "Batch")
+	check(fractions, options{Features: []string{"rep", "x"}}, "")
+	check(column("run", func(i int) any { return noise(i) }), options{}, "")
+	check(column("batch", func(i int) any { return i / 40 }), options{}, "Batch") // one spans two times
+	check(column("batch", func(i int) any { return i / 20 }), options{}, "")      // one for each time
+	check(column("day", func(i int) any { return i / 40 }), options{Time: "time"}, "")
+	check(column("well", func(i int) any { return fmt.Sprint("A", i) }), options{}, "")
+	check(column("experiment", func(i int) any { return []string{"control", "heat"}[i%2] }), options{}, "Condition")
+
+	both := with("drug,rep", func(i int) []any { return []any{letters(i), numbers(i)} })
+	check(both, options{}, "BatchCondition")
+	check(both, options{Condition: "drug"}, "Batch")
+	check(both, options{Batch: "rep"}, "Condition")
+	check(both, options{Condition: "rep"}, "Batch")
+	check(both, options{Condition: "drug", Batch: "rep"}, "")
+}

@@ -76,7 +76,6 @@ func isMissingCondition(value string) bool {
 func (r *reader) splitConditions() error {
 	t, name := r.table, r.table.Origin.Condition
 	if name == "" {
-		r.notePooling()
 		return nil
 	}
 	rows := map[string][][]int{} // by condition, and then by time
@@ -141,26 +140,42 @@ func (r *reader) warnOfNearNames(names []string, kind string) {
 	}
 }
 
-// notePooling names a label that seems to tell experiments apart, by its name or by its values.
-func (r *reader) notePooling() {
+// notePooling names the labels that seem to tell treatments or batches apart, if no option does.
+func (r *reader) notePooling() error {
 	t := r.table
-	var suspects []string
+	if r.Like != nil {
+		return nil
+	}
+	var treatments, batches []string
 	for _, name := range t.Labels() {
 		values := slices.Collect(maps.Keys(distinctWords(t.labels[name])))
 		named := slices.ContainsFunc(timeword.WordsIn(name), func(word string) bool {
-			return among(word, "condition conditions cond treatment treatments treated replicate replicates rep dose drug "+
-				"genotype strain perturbation stimulus stim batch donor experiment arm")
+			return among(word, "condition conditions cond treatment treatments treated dose drug genotype strain perturbation stimulus stim arm")
 		})
 		hasControl := slices.ContainsFunc(values, func(value string) bool { return isControl(value) && fold(value) != "none" })
-		if r.Like == nil && len(values) <= mostConditions && (named || hasControl) && t.runSideBySide(t.labels[name]) {
-			suspects = append(suspects, name)
+		switch isBatch := t.looksLikeBatches(name); {
+		case name == t.Origin.Batch:
+		case (hasControl || (named && !isBatch)) && len(values) <= mostConditions && t.runSideBySide(t.labels[name]):
+			treatments = append(treatments, name)
+		case isBatch && name != t.Origin.Condition:
+			batches = append(batches, name)
+		case isBatch && !hasControl && t.Origin.Batch == "":
+			t.note("%q seems to name replicates or batches, but %v is for treatments; to fit them as batches of one population, give %v %s instead",
+				name, message.Condition, message.Batch, name)
 		}
 	}
-	if suspects != nil {
-		t.note("%s seems to tell treatments or replicates apart, but its rows are pooled, so trajectories cross between them; "+
-			"to keep them apart under one law, give %v %s", strings.ReplaceAll(quoted(suspects), ", ", " or "), message.Condition, suspects[0])
+	if treatments != nil && t.Origin.Condition == "" {
+		t.note("%s seems to tell treatments apart, but its rows are pooled, so trajectories cross between them; "+
+			"to keep them apart under one law, give %v %s", either(treatments), message.Condition, treatments[0])
 	}
+	if batches != nil && t.Origin.Batch == "" {
+		t.note("%s seems to name replicates or batches, but the fit takes all rows as independent; to allow for batch effects, give %v %s",
+			either(batches), message.Batch, batches[0])
+	}
+	return nil
 }
+
+func either(names []string) string { return strings.ReplaceAll(quoted(names), ", ", " or ") }
 
 // runSideBySide reports whether two values of a label are each seen at several times. One batch for each time is no condition.
 func (t *Table) runSideBySide(values []string) bool {

@@ -70,7 +70,7 @@ func TestPooledConditionsAreNoted(t *testing.T) {
 	}
 	for text, noted := range map[string]bool{
 		labelled("Treatment", func(i int) any { return "ab"[i%2:][:1] }):            true,
-		labelled("replicate", func(i int) any { return i % 2 }):                     true,
+		labelled("replicate", func(i int) any { return i % 2 }):                     false,
 		labelled("kind", func(i int) any { return []string{"DMSO", "drug"}[i%2] }):  true,
 		labelled("cell_type", func(i int) any { return "ab"[i%2:][:1] }):            false,
 		labelled("batch", func(i int) any { return "abc"[i%3:][:1] }):               false, // one for each time

@@ -122,8 +122,10 @@ func (r *reader) judgeFeatures(features []feature, genes bool) {
 	j.doubt(j.those(func(f feature) bool { return f.Sorted && timeRank(f.name) > 0 }), "is", "are",
 		"named as a time and rising within each snapshot, as an instrument's clock is")
 	if r.table.parts[0].sheet != nil {
-		j.judgeCodes(genes)
-	} else if !genes {
+		j.judgeCodes()
+	}
+	j.doubtBatches()
+	if !genes {
 		j.doubt(j.those(j.isCoded), "has", "have", codedWhy)
 	}
 	j.judgeEmbeddings()
@@ -187,15 +189,12 @@ func namesGroups(name string) bool {
 const groupWords = "cluster clusters batch replicate rep group type sample donor plate lane well site station plot quadrat transect cruise haul trip " +
 	"mouse animal patient subject individual tank cage dish flask slide chip run experiment treatment genotype strain sex cohort region block ident annotation"
 
-// judgeCodes makes labels of a table's columns that number groups by both their names and their values, and doubts those that do by their values.
-func (j *judgement) judgeCodes(genes bool) {
+// judgeCodes makes labels of a table's columns that number groups by both their names and their values.
+func (j *judgement) judgeCodes() {
 	fractions := slices.ContainsFunc(j.features, func(g feature) bool { return !g.Whole })
 	j.leaveOut(j.those(func(f feature) bool {
 		return namesGroups(f.name) && (j.isCoded(f) || (fractions && f.Whole && f.Repeats()))
 	}), "numbers", "number", "groups", true)
-	if !genes {
-		j.doubt(j.those(j.isCoded), "has", "have", codedWhy)
-	}
 }
 
 // judgeEmbeddings doubts whatever stands beside the components of an embedding, which are coordinates by themselves.
