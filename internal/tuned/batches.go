@@ -1,0 +1,17 @@
+package tuned
+
+// Batch effects
+//
+// A deviance is −2 log likelihood.
+const (
+	// BatchEvidence is the fall of the deviance from which batch effects are significant: the 1% point for two variances that cannot be negative.
+	BatchEvidence = 7.3
+	// ComponentPrice is the fall of the deviance for which one more kind of effect is kept: the 5% point for one such variance.
+	ComponentPrice = 2.7
+	// DriftErrorMargin is how far an error of the drift must lower the deviance below that of batch effects, to reject the law.
+	DriftErrorMargin = 2
+	// MostBatchEffects is the most shifts and gains that are solved for together.
+	MostBatchEffects = 1536
+	// NegativeShare is how far below zero a positive feature may reach, as a share of its greatest value.
+	NegativeShare = 0.1
+)
