@@ -6,6 +6,7 @@ import (
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/families/internal/batch"
 	"github.com/sbirr/sbirr/families/internal/condition"
 	"github.com/sbirr/sbirr/families/internal/match"
 	"github.com/sbirr/sbirr/internal/tuned"
@@ -42,7 +43,9 @@ type CheckOptions struct {
 	Carry func(snapshot int, points []float64) error
 	// ObservationNoise, if set, is the size of the error with which each feature was measured.
 	ObservationNoise []float64
-	Seed             uint64
+	// BatchEffect, if set, has the sizes of those to allow for. The effects themselves are estimated anew.
+	BatchEffect *BatchEffect
+	Seed        uint64
 }
 
 // CheckLaw runs dX = drift dt + sigma dW from each snapshot to the time of the next, and compares.
@@ -58,7 +61,11 @@ func CheckLaw(ctx context.Context, drift *autodiff.Field, sigma []float64, data 
 	if err != nil {
 		return nil, err
 	}
-	series := match.NewSeries(data, domain.Spread, links, opts.Seed)
+	design := batch.NewDesign(data, domain.Spread)
+	series := match.NewSeries(design.Data, domain.Spread, links, opts.Seed)
+	if opts.BatchEffect != nil {
+		series = series.WithBatches(design, opts.BatchEffect.sizes())
+	}
 	if len(opts.ObservationNoise) == data.Dim() {
 		series = series.WithErrors(opts.ObservationNoise)
 	} else if opts.ObservationNoise != nil {
@@ -69,6 +76,9 @@ func CheckLaw(ctx context.Context, drift *autodiff.Field, sigma []float64, data 
 		run, err = series.NewSimulator(tuned.CheckPaths).Carried(ctx, opts.Carry)
 	} else {
 		run, err = series.Whole().NewSimulator(tuned.CheckPaths).Resolved(ctx, drift, sigma)
+	}
+	if err == nil {
+		run, err = run.Corrected(ctx)
 	}
 	if err != nil {
 		return nil, err

@@ -8,6 +8,7 @@ import (
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/families/internal/batch"
 	"github.com/sbirr/sbirr/families/internal/match"
 	"github.com/sbirr/sbirr/internal/tuned"
 )
@@ -50,7 +51,9 @@ func Match(ctx context.Context, f Family, data *datasets.Data, opts MatchOptions
 	if !resampled { // whose repeats are meant
 		data = evidence
 	}
-	m := matcher{MatchOptions: opts, family: f, data: data, domain: domain}
+	design := batch.NewDesign(data, domain.Spread)
+	data = design.Data
+	m := matcher{MatchOptions: opts, family: f, data: data, design: design, domain: domain}
 	if m.Start == nil && m.Near != nil && !searches(f) {
 		m.Start = m.Near.Params
 	}
@@ -67,6 +70,12 @@ func Match(ctx context.Context, f Family, data *datasets.Data, opts MatchOptions
 	}
 	m.series = match.NewSeries(data, domain.Spread, m.links, opts.Seed)
 	m.series.Resampled = resampled
+	switch {
+	case design.Replicated() || (opts.Near != nil && opts.Near.BatchEffect != nil):
+		m.batches, m.series = match.BatchesPresent, m.series.WithBatches(design, nil)
+	case !resampled && design.Columns != nil: // a resample's further noise would pass for batch effects
+		m.batches = match.BatchesPossible
+	}
 	m.noise = match.Noise{Guess: opts.Sigma, Given: true}
 	if opts.Sigma == nil {
 		m.noise = match.Noise{Guess: m.series.GuessSigma()}
@@ -92,10 +101,12 @@ func Match(ctx context.Context, f Family, data *datasets.Data, opts MatchOptions
 // matcher holds what the stages of one Match share.
 type matcher struct {
 	MatchOptions
-	family Family
-	data   *datasets.Data
-	series *match.Series
-	links  match.Links
-	domain Domain
-	noise  match.Noise
+	family  Family
+	data    *datasets.Data // that of the design
+	design  *batch.Design
+	batches match.Batches
+	series  *match.Series
+	links   match.Links
+	domain  Domain
+	noise   match.Noise
 }

@@ -24,6 +24,8 @@ type Matched struct {
 	PossibleBias float64 `json:"possible_bias,omitempty"`
 	// ErrorScore is, for a match without that, the evidence for it in standard deviations; see SuspectError.
 	ErrorScore float64 `json:"error_score,omitempty"`
+	// BatchEffect is nil if no significant one was found.
+	BatchEffect *BatchEffect `json:"batch_effect,omitempty"`
 	// Latent is set if the law was simulated from the first snapshot: it has hidden variables, a noise of its own or observation noise.
 	Latent *Latent `json:"latent,omitempty"`
 	// Exact says that no more than sampling noise was left, so that the values are as precise as the snapshots allow.
@@ -63,12 +65,17 @@ type Latent struct {
 }
 
 // newMatched begins the result for a fit.
-func newMatched(f match.Fit) *Matched {
-	m := &Matched{Sigma: f.Sigma, Exact: f.Criterion.Exact(), Fitted: f.Free(), Coarse: f.Criterion.Coarse()}
-	if !m.Exact {
-		m.Misfit = f.Criterion.Misfit
+func (m matcher) newMatched(f match.Fit) *Matched {
+	result := &Matched{Sigma: f.Sigma, Exact: f.Criterion.Exact(), Fitted: f.Free(), Coarse: f.Criterion.Coarse()}
+	if !result.Exact {
+		result.Misfit = f.Criterion.Misfit
 	}
-	return m
+	sizes, values := f.Criterion.BatchEffects()
+	if sizes == nil && m.design.Replicated() {
+		sizes = m.design.Sizes
+	}
+	result.BatchEffect = newBatchEffect(m.design, sizes, values)
+	return result
 }
 
 // Family returns the family that was matched, with the terms that were found for it.

@@ -51,7 +51,7 @@ func (m matcher) fromStart(ctx context.Context, params autodiff.Params) (*Matche
 	if err != nil {
 		return nil, err
 	}
-	result := newMatched(fitted.Fit)
+	result := m.newMatched(fitted.Fit)
 	result.Params, result.Sigma, result.Precision = fitted.Params, fitted.Sigma, fitted.Precision
 	result.ObservationNoise, result.PossibleError = fitted.Errors, fitted.PossibleErrors
 	result.Latent = &Latent{Starts: fitted.Starts, HiddenSpread: fitted.HiddenSpread, NonNegative: fitted.NonNegative, Check: check}
@@ -64,7 +64,7 @@ func (m matcher) fromStart(ctx context.Context, params autodiff.Params) (*Matche
 func (m matcher) chainProblem(params autodiff.Params) (p chain.Problem, err error) {
 	p = chain.Problem{
 		Params: params, Prior: m.Start,
-		Data: m.data, Series: m.series, Mean: m.domain.Mean, FirstTime: m.domain.Start, MiddleTime: m.domain.middle(),
+		Data: m.data, Design: m.design, Batches: m.batches, Series: m.series, Mean: m.domain.Mean, FirstTime: m.domain.Start, MiddleTime: m.domain.middle(),
 		Noise: m.noise, SigmaPerFeature: m.SigmaPerFeature, Errors: m.ObservationNoise, EstimateErrors: m.EstimateObservationNoise,
 		LeastStarts: m.Starts, Seed: m.Seed, Progress: m.Progress,
 	}

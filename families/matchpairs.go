@@ -59,7 +59,7 @@ func (m matcher) fit(ctx context.Context) (*Matched, error) {
 
 // resultOf returns the match of a final estimate, whose parameters are like the given ones.
 func (m matcher) resultOf(ctx context.Context, e match.Estimate, like autodiff.Params) (result *Matched, err error) {
-	result = newMatched(e.Fit)
+	result = m.newMatched(e.Fit)
 	result.Params, result.Precision, result.SigmaErrors = unpacked(like, e.Theta), e.Precision(), e.SigmaErrors()
 	if result.CrossFitted = e.CrossFitted; len(result.Precision) != len(e.Theta)*len(e.Theta) || !vec.Finite(result.Precision) {
 		return nil, ErrNoMatch

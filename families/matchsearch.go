@@ -53,7 +53,41 @@ func (s *valueSearch) run(ctx context.Context) error {
 	if s.best.Criterion == nil {
 		return ErrNoMatch
 	}
-	return s.finish(ctx)
+	if err := s.finish(ctx); err != nil || s.batches != match.BatchesPossible {
+		return err
+	}
+	return s.tryBatches(ctx, first)
+}
+
+// tryBatches fits again with batch effects, unless the final law is exact and shows no sign of them. It keeps the better result.
+func (s *valueSearch) tryBatches(ctx context.Context, first match.Fit) error {
+	if s.final.Criterion.Exact() {
+		if suggests, err := s.final.SuggestsBatches(ctx, s.design); !suggests {
+			return match.UnlessFailed(err)
+		}
+	}
+	other := valueSearch{matcher: s.matcher, template: s.template, tried: s.tried}
+	other.series = s.series.WithBatches(s.design, nil)
+	best := s.best
+	best.Noise = first.Noise
+	err := other.consider(ctx, best)
+	if err == nil && !other.adequate && !sameStart(first, best) {
+		err = other.consider(ctx, first)
+	}
+	if err == nil && other.adequate && s.periodic() && s.Near == nil {
+		err = other.searchFurther(ctx)
+	}
+	if err == nil && other.best.Criterion != nil {
+		err = other.finish(ctx)
+	}
+	if err != nil || other.final == nil || (s.adequate && !other.adequate) {
+		return match.UnlessFailed(err)
+	}
+	better, err := other.final.Improves(ctx, s.final.Fit)
+	if better {
+		*s = other
+	}
+	return err
 }
 
 func (s *valueSearch) periodic() bool { return len(frequenciesOf(s.family, s.domain)) > 0 }

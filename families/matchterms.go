@@ -13,6 +13,7 @@ import (
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/families/internal/discover"
+	"github.com/sbirr/sbirr/families/internal/match"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/tuned"
 )
@@ -131,6 +132,9 @@ func (m matcher) problem(ctx context.Context, origins []float64) (p discover.Pro
 	p.InFile, p.Zeros = m.units().graph, m.units().Point(make([]float64, m.domain.Dim()))
 	for j := range p.Zeros {
 		p.Zeros[j] /= -m.units().spread(j)
+	}
+	if m.batches == match.BatchesPossible {
+		p.Design = m.design
 	}
 	if p.Candidates, err = m.candidates(origins); err != nil {
 		return p, err

@@ -43,7 +43,11 @@ func (c *chain) fromNear(ctx context.Context) (attempt, error) {
 	if len(near.Starts) == len(v.Starts) && c.Series.Resampled {
 		v.Starts = near.Starts
 	}
-	a, err := c.with(u, v, tuned.ParameterPrior).settle(ctx, c.chained)
+	series := c.chained
+	if c.Batches == match.BatchesPresent {
+		series = series.WithBatches(c.Design, nil)
+	}
+	a, err := c.with(u, v, tuned.ParameterPrior).settle(ctx, series)
 	if err == nil {
 		a.Fit, err = a.Polish(ctx)
 	}
@@ -58,19 +62,52 @@ func (a attempt) settle(ctx context.Context, series *match.Series) (_ attempt, e
 	return a, err
 }
 
-// fromScratch searches for the best start, polishes it, and drops the unknowns that the data does not need.
+// fromScratch searches for the best start, polishes it, adds any batch effects, and drops the unknowns that the data does not need.
 func (c *chain) fromScratch(ctx context.Context) (attempt, error) {
 	best, err := c.bestStart(ctx)
+	if err == nil {
+		best, err = best.polish(ctx)
+	}
+	if err == nil && c.Batches != match.BatchesAbsent {
+		best, err = c.tryBatches(ctx, best)
+	}
 	if err != nil {
 		return best, err
 	}
-	// The weights of the first turn are those of the rough fit, and a second shows whether the law is exact after all.
-	for turn := 0; turn == 0 || (turn == 1 && !best.exact()); turn++ {
-		if best.Fit, err = best.Polish(ctx); err != nil {
-			return best, err
+	return c.simplify(ctx, best)
+}
+
+// polish takes up to two turns. The weights of the first are those of the rough fit, and a second shows whether the law is exact after all.
+func (a attempt) polish(ctx context.Context) (_ attempt, err error) {
+	for turn := 0; err == nil && (turn == 0 || (turn == 1 && !a.exact())); turn++ {
+		a.Fit, err = a.Polish(ctx)
+	}
+	return a, err
+}
+
+// tryBatches fits again with batch effects, unless the attempt is exact and shows no sign of them. It returns the better result.
+func (c *chain) tryBatches(ctx context.Context, without attempt) (attempt, error) {
+	present := c.Batches == match.BatchesPresent
+	if without.exact() && !present {
+		if suggests, err := without.SuggestsBatches(ctx, c.Design); !suggests {
+			return without, match.UnlessFailed(err)
 		}
 	}
-	return c.simplify(ctx, best)
+	// Without the effects, the noise and the start have had to make up for them.
+	v := c.free.guess.clone()
+	v.Params = without.values().Params
+	with, err := c.with(c.free, v, tuned.ParameterPrior).settle(ctx, c.chained.WithBatches(c.Design, nil))
+	if err == nil {
+		with, err = with.polish(ctx)
+	}
+	better := present && err == nil
+	if err == nil && !present {
+		better, err = with.Improves(ctx, without.Fit)
+	}
+	if better {
+		return with, nil
+	}
+	return without, match.UnlessFailed(err)
 }
 
 // bestStart tries one after another, until one is exact or two have ended at the same law.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/families/internal/batch"
 	"github.com/sbirr/sbirr/families/internal/match"
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
@@ -19,9 +20,11 @@ type Problem struct {
 	// Varies says for each hidden variable whether its first value differs between particles.
 	Varies []bool
 
-	Data   *datasets.Data
-	Series *match.Series // of that data
-	Mean   []float64     // of each feature over all snapshots
+	Data    *datasets.Data
+	Series  *match.Series // of that data
+	Design  *batch.Design // of that data
+	Batches match.Batches
+	Mean    []float64 // of each feature over all snapshots
 	// FirstTime is that of the earliest snapshot. A noise that depends on time is summarised at MiddleTime.
 	FirstTime, MiddleTime float64
 
@@ -71,6 +74,9 @@ func Fit(ctx context.Context, p Problem) (*Result, error) {
 	}
 	if best.Criterion == nil || (!best.exact() && !p.Series.Resampled) {
 		best, err = c.fromScratch(ctx)
+	}
+	if err == nil {
+		best.Fit, err = best.WithCurrentEffects(ctx)
 	}
 	if err != nil {
 		return nil, err

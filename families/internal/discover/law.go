@@ -239,7 +239,8 @@ func (s *search) lawOf(c coordinates, f match.Fit) Law {
 	return law
 }
 
-// cost is what a law must take off the χ² to be worth its terms, and a σ for each feature if it could do with one.
+// cost is what a law must take off the χ² to be worth its terms, a noise that is not constant, and a σ for each
+// feature if it could do with one.
 func (s *search) cost(law Law) (total float64) {
 	for _, t := range law.Terms {
 		if t.Implied { // it was not chosen, and costs only its coefficient

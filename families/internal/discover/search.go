@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/families/internal/batch"
 	"github.com/sbirr/sbirr/families/internal/match"
 	"github.com/sbirr/sbirr/internal/tuned"
 )
@@ -16,6 +17,7 @@ import (
 // Problem is what a search needs.
 type Problem struct {
 	Series     *match.Series
+	Design     *batch.Design // if not nil, the search is to choose whether the Series has batch effects
 	Splines    match.Velocities
 	Candidates []Candidate
 	// InFile turns points into the units in which the candidates are written, and Zeros has the value of each feature that is zero in those.
@@ -24,7 +26,7 @@ type Problem struct {
 	First     match.Fit // says what is known of σ, and where it starts
 	MayPool   bool      // the search is to choose between one σ and one for each feature
 	Near      []Term    // if not nil, the only start
-	ExactOnly bool      // a law that is not exact is of no use, so the search may give up with ErrNoMatch
+	ExactOnly bool      // a law that is far from exact is of no use, so the search may give up with ErrNoMatch
 	// KnownDrift, if not nil, is a part of the law that is given. Its parameters are fitted with the terms, from Known, and
 	// without any from KnownAlone. Those may have been bent far to make up for what is missing.
 	KnownDrift        func(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr
@@ -44,8 +46,8 @@ type search struct {
 // Search returns the best law, and after it its rivals.
 func Search(ctx context.Context, p Problem) ([]Law, error) {
 	s := newSearch(p)
-	laws, err := s.fromAllStarts(ctx)
-	if err == nil && s.ExactOnly && !laws[0].Fit.Criterion.Exact() {
+	laws, err := s.withAnyBatches(ctx)
+	if err == nil && s.ExactOnly && laws[0].Fit.Criterion.Misfit > tuned.HopelessMisfit {
 		return nil, match.ErrNoMatch
 	}
 	if err == nil && !laws[0].Fit.Criterion.Exact() && !s.plain(laws[0]) && s.Near == nil {
@@ -123,13 +125,13 @@ func (s *search) advance() {
 	s.Progress(float64(s.rounds) / float64(s.rounds+6))
 }
 
-// fromAllStarts goes through the starts until two of them end at one exact law.
-func (s *search) fromAllStarts(ctx context.Context) (laws []Law, err error) {
+// fromAllStarts goes through the starts until two of them end at one exact law. Any fitted laws are starts too, after the first other.
+func (s *search) fromAllStarts(ctx context.Context, fitted []Law) (laws []Law, err error) {
 	starts, err := s.starts(ctx)
 	if err != nil {
 		return nil, err
 	}
-	for _, start := range starts {
+	for _, start := range slices.Insert(starts, 1, fitted...) {
 		found, err := s.fromStart(ctx, start)
 		again := err == nil && laws != nil && found[0].key() == laws[0].key()
 		if err == nil {
@@ -142,7 +144,8 @@ func (s *search) fromAllStarts(ctx context.Context) (laws []Law, err error) {
 		}
 		laws = found
 		// A second start cannot improve on no term, and in many dimensions it takes long.
-		enough := len(laws[0].Terms) == 0 || (s.Series.Dim > tuned.CubicFeatures && s.plain(laws[0]))
+		// Batch effects can stand in for all terms, though.
+		enough := (len(laws[0].Terms) == 0 && !laws[0].Fit.Criterion.HasBatches()) || (len(laws[0].Terms) > 0 && s.Series.Dim > tuned.CubicFeatures && s.plain(laws[0]))
 		if laws[0].Fit.Criterion.Exact() && (again || enough) {
 			break
 		}
@@ -181,7 +184,8 @@ func (s *search) fromStart(ctx context.Context, start Law) ([]Law, error) {
 // merge compares laws under the weights of the one that fits best, and climbs on from there.
 func (s *search) merge(ctx context.Context, laws []Law) (_ []Law, err error) {
 	slices.SortStableFunc(laws, func(a, b Law) int {
-		return cmp.Or(cmp.Compare(a.Fit.Criterion.Misfit, b.Fit.Criterion.Misfit), byScore(a, b))
+		own, other := a.Fit.Criterion, b.Fit.Criterion
+		return cmp.Or(cmp.Compare(own.Misfit, other.Misfit), cmp.Compare(a.Score+own.Occam(), b.Score+other.Occam()))
 	})
 	if laws, err = s.rescore(ctx, laws, laws[0].Fit.Criterion); err != nil {
 		return nil, err

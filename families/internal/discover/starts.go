@@ -11,7 +11,7 @@ import (
 
 // starts returns laws with many terms and no values: the quadratic one, the linear one with each other kind of term, and the cubic.
 func (s *search) starts(ctx context.Context) (laws []Law, err error) {
-	bare := Law{Known: s.KnownAlone, Fit: s.First}
+	bare := s.bare()
 	if s.Near != nil {
 		bare.Terms = s.closed(merged(s.Near))
 		return []Law{bare}, nil
@@ -37,6 +37,9 @@ func (s *search) starts(ctx context.Context) (laws []Law, err error) {
 	return laws, match.UnlessFailed(err)
 }
 
+// bare returns the law without terms.
+func (s *search) bare() Law { return Law{Known: s.KnownAlone, Fit: s.First} }
+
 func (s *search) polynomial(degree int) Law {
 	return s.dense(func(c Candidate) bool { return c.class() <= degree })
 }
@@ -57,20 +60,30 @@ func (s *search) dense(keep func(Candidate) bool) Law {
 
 // begin fits a start: by regression on the splines unless it has values, and then by matching.
 func (s *search) begin(ctx context.Context, start Law) (Law, error) {
+	if s.Near != nil || start.Fit.Criterion != nil {
+		return s.settle(ctx, start)
+	}
 	c, err := s.newCoordinates(start)
 	if err != nil {
 		return start, err
 	}
-	fit, simulator := c.fit(tuned.ParameterPrior), s.Series.NewSimulator(tuned.RoughPaths)
-	if s.Near == nil {
-		fit = c.fit(tuned.NarrowPrior) // it keeps the many terms of a start in check
-		if err = s.regress(c, fit.Theta); err == nil {
-			err = tame(ctx, fit, simulator)
-		}
+	fit, simulator := c.fit(tuned.NarrowPrior), s.Series.NewSimulator(tuned.RoughPaths) // the prior keeps the many terms in check
+	if err = s.regress(c, fit.Theta); err == nil {
+		err = tame(ctx, fit, simulator)
 	}
 	if err == nil {
 		fit, err = fit.Settle(ctx, simulator)
 	}
+	return s.lawOf(c, fit), err
+}
+
+// settle fits a law from its own values, with weights of its own.
+func (s *search) settle(ctx context.Context, law Law) (Law, error) {
+	c, err := s.newCoordinates(law)
+	if err != nil {
+		return law, err
+	}
+	fit, err := c.fit(tuned.ParameterPrior).Settle(ctx, s.Series.NewSimulator(tuned.RoughPaths))
 	return s.lawOf(c, fit), err
 }
 

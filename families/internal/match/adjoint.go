@@ -52,7 +52,17 @@ func (r *Run) newAdjoint(k int) *adjoint {
 	rows := func(count int) []float64 { return make([]float64, count*a.n) }
 	a.spare, a.drift, a.part = rows(a.count*r.Dim), rows(r.Dim), rows(1)
 	a.jacobians, a.half, a.power, a.tmp = rows(r.Dim*r.Dim), rows(r.Dim*r.Dim), rows(r.Dim*r.Dim), rows(r.Dim*r.Dim)
-	a.costates = a.result.moments.alongFeatures(a.result.moments.gradients())
+	gradients := a.result.moments.gradients()
+	if r.batches != nil { // a move of all paths alike has the observed slopes; see batches.measure
+		for i, slope := range a.leg.byShift() {
+			row := gradients[i*a.n:][:a.n]
+			vec.Affine(row, row, 1, slope-vec.Dot(row, a.leg.starts.weights))
+		}
+	}
+	a.costates = a.result.moments.alongFeatures(gradients)
+	for i := 0; i < a.count*r.Dim && r.batches != nil; i++ {
+		vec.Affine(a.costates[i*a.n:][:a.n], a.costates[i*a.n:], r.batches.targets[a.leg.snapshot].Gain[i%r.Dim], 0)
+	}
 	weights := slices.Clone(a.leg.starts.weights)
 	for _, path := range a.result.lost {
 		weights[path] = 0

@@ -135,7 +135,7 @@ func (f Fit) crossed(ctx context.Context) (*crossed, error) {
 			x.weak = append(x.weak, direction...)
 		}
 	}
-	return x, x.standardise(c.Whiten(run.nullDraws()))
+	return x, x.standardise(c.nullDraws(run))
 }
 
 // multiply returns the product of two matrices, of which the second has so many rows.

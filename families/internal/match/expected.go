@@ -61,7 +61,9 @@ func blend(dst, other []float64, share float64) {
 func (r *Run) synthetic(ctx context.Context) (*Run, error) {
 	each, series := r.Particles/r.Snapshots, *r.Series
 	n := max(min(tuned.SyntheticSeries*each, tuned.MaxPoints), tuned.SyntheticParticles*r.intervals[0].moments.count(), tuned.RoughPaths)
-	series.intervals, series.seed = slices.Clone(r.intervals), r.seed+1
+	if series.intervals, series.seed = slices.Clone(r.intervals), r.seed+1; r.batches != nil {
+		series.batches = &batches{targets: r.batches.targets, free: true}
+	}
 	empty, rng := sample{make([]float64, n*r.Dim), slices.Repeat([]float64{1 / float64(n)}, n)}, rand.New(rand.NewPCG(series.seed, 0))
 	for k := range series.intervals {
 		series.intervals[k].source, series.intervals[k].target = empty, empty
@@ -73,14 +75,14 @@ func (r *Run) synthetic(ctx context.Context) (*Run, error) {
 	for k := range made.legs {
 		l := &made.legs[k]
 		if l.first {
-			points = r.intervals[k].source.smoothed(n, min(1, r.crowding()), r.Spread, rng)
+			points = r.batches.corrected(l.interval, r.intervals[k].source.smoothed(n, min(1, r.crowding()), r.Spread, rng))
 		}
 		l.starts.points = slices.Repeat(points, copies)
 		if err := cmp.Or(ctx.Err(), made.carry(k)); err != nil {
 			return nil, err
 		}
 		points = made.results[k].states[:len(points)]
-		l.target.points = points
+		l.target.points = made.results[k].ends.points[:len(points)]
 		l.observed = l.moments.measure(l.target)
 	}
 	return made, nil

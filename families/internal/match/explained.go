@@ -24,6 +24,13 @@ func (r *Run) Explained(ctx context.Context) (float64, error) {
 		if r.chained { // the paths come from the first snapshot, and the change is still that since the one before
 			source = r.inSpreads(r.legs[k-1].target)
 		}
+		if b := r.batches; b != nil { // the change that batch effects make is none
+			own := l.source
+			if r.chained {
+				own = r.legs[k-1].target
+			}
+			source = r.inSpreads(sample{b.targets[l.snapshot].Add(b.corrected(l.interval, own.points)), own.weights})
+		}
 		within := cloud.MeanDistanceWithin(target)
 		left[k] = 2*cloud.MeanDistance(ends, target) - cloud.MeanDistanceWithin(ends) - within
 		change[k] = 2*cloud.MeanDistance(source, target) - cloud.MeanDistanceWithin(source) - within

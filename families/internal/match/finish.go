@@ -20,10 +20,15 @@ func (f Fit) Finish(ctx context.Context, mayPool bool) (_ Estimate, err error) {
 			return Estimate{}, err
 		}
 	}
+	estimate := f.CrossFit
 	if !f.Criterion.Exact() || f.Criterion.errors != nil {
-		return f.Plain(ctx)
+		estimate = f.Plain
 	}
-	return f.CrossFit(ctx)
+	e, err := estimate(ctx)
+	if err == nil {
+		e.Fit, err = e.WithCurrentEffects(ctx)
+	}
+	return e, err
 }
 
 // sharpened gives a fit the criterion of a fine simulator. Its sharper weights, or its further particles, may show that the values are still

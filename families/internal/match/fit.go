@@ -140,11 +140,15 @@ func (f Fit) Improve(ctx context.Context, c *Criterion, steps int, goal float64)
 
 // Reweigh returns the criterion for the fit's own law.
 func (f Fit) Reweigh(ctx context.Context, s *Simulator, leastMisfit float64) (*Criterion, error) {
-	run, err := f.Run(ctx, s)
+	linear, run, err := f.linearised(ctx, s)
 	if err != nil {
 		return nil, err
 	}
-	return run.Criterion(ctx, f.Free(), leastMisfit)
+	c, err := weighing{run, linear}.next(ctx, f.Free(), leastMisfit)
+	if err == nil && s.batches != nil && s.batches.anchors == nil { // the first effects are too large a step to be linear
+		return f.Reweigh(ctx, c.Simulator, leastMisfit)
+	}
+	return c, err
 }
 
 // Settle improves the fit and estimates the weights again, in turn, until the misfit has stopped falling.

@@ -44,6 +44,7 @@ func (s *Series) FromStart(errors []float64) (*Series, []Start) {
 		starts = append(starts, start)
 
 		opening := interval{from: intervals[0].from, to: intervals[0].from, condition: intervals[0].condition, first: true, source: source, target: first}
+		opening.snapshot = intervals[0].snapshot - 1
 		opening.unreliable = unreliability(first, errors, rng)
 		opening.moments = newMoments(first, s.Spread, s.links, first.size())
 		opening.moments.products = slices.DeleteFunc(opening.moments.products, func(p product) bool { return len(p) > 2 })
@@ -119,7 +120,7 @@ func (f Fit) centred(ctx context.Context) (*Simulator, error) {
 		return nil, err
 	}
 	series := *fine.Series
-	series.intervals, series.Moments, series.centred = nil, 0, true
+	series.intervals, series.Moments, series.centred, series.batches = nil, 0, true, series.batches.afresh()
 	for k, in := range fine.intervals {
 		about := *in.moments
 		about.whiten(run.results[k].ends, series.Spread)

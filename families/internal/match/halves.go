@@ -66,8 +66,8 @@ func signal(change, halves []float64) float64 {
 	return 0
 }
 
-// nullDraws returns the differences for many random cuts, a row for each.
-func (r *Run) nullDraws() []float64 {
+// samplingDraws returns the differences for many random cuts, a row for each.
+func (r *Run) samplingDraws() []float64 {
 	const draws = tuned.NullDraws
 	rng, all := rand.New(rand.NewPCG(r.seed, math.MaxUint32)), make([]float64, draws*r.Moments)
 	randomCuts := func(n int) []float64 {

@@ -120,7 +120,7 @@ func (f Estimate) ErrorScore(ctx context.Context) (float64, error) {
 	slope, halves := c.Whiten(after.Residuals), c.Whiten(halves)
 	removeSpan(slope, f.slopes)
 	// The slope comes from the same particles as the residuals, so the score is cross-fitted too.
-	chance := multiply(c.Whiten(run.nullDraws()), slope, c.Moments)
+	chance := multiply(c.nullDraws(run), slope, c.Moments)
 	removeSpans(halves, f.slopes, c.Moments)
 	variance := vec.Dot(chance, chance)/tuned.NullDraws + vec.Dot(halves, halves)/cuts
 	score := (vec.Dot(halves, c.Whiten(run.halves())) - vec.Dot(slope, c.Whiten(run.Residuals))) / math.Sqrt(variance)

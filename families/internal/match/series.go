@@ -34,6 +34,7 @@ type Series struct {
 	whole     func() *Series // see Whole
 	sizes     []float64      // the spreads, and then the size of each hidden variable
 	errors    []float64      // see WithErrors
+	batches   *batches       // see WithBatches
 	centred   bool           // see Fit.centred
 	chained   bool           // see FromStart
 	low, high []float64      // a box around the data, which a simulated path cannot leave
@@ -45,6 +46,7 @@ type interval struct {
 	from, to       float64
 	condition      int  // its place among those with several snapshots, or condition.Shared if the data has none
 	first          bool // of its condition
+	snapshot       int  // the place of its target in the data
 	source, target sample
 	states         []float64 // from which its paths start, if those are not the points of its source
 	unreliable     []float64 // of an opening interval; see unreliability
@@ -52,6 +54,7 @@ type interval struct {
 	observed       measured         // the target's moments
 	offset         int              // of its residuals among all
 	misplaced      func() []float64 // see covariance
+	byShift        func() []float64 // see findByShift
 }
 
 // sample is points, row by row, with weights that add up to one.
@@ -118,7 +121,7 @@ func (s *Series) Whole() *Series {
 		return s
 	}
 	whole := *s.whole()
-	whole.Resampled = s.Resampled
+	whole.Resampled, whole.batches = s.Resampled, s.batches.afresh()
 	return &whole
 }
 
@@ -138,7 +141,7 @@ func NewSample(data *datasets.Data, spread []float64, links Links, most int, see
 		s.Snapshots, s.Particles = s.Snapshots+1, s.Particles+snapshot.Len()
 		s.enclose(cloud.Flat(snapshot.Points))
 		if data.HasNext(k - 1) {
-			in := interval{from: previous.Time, to: snapshot.Time, condition: place, first: !data.HasNext(k - 2)}
+			in := interval{from: previous.Time, to: snapshot.Time, condition: place, first: !data.HasNext(k - 2), snapshot: k}
 			in.source, in.target = newSample(previous, in.to-in.from), newSample(snapshot, 0)
 			in.moments = newMoments(in.target, spread, links, min(in.source.size(), in.target.size()))
 			s.add(in)
@@ -154,6 +157,7 @@ func NewSample(data *datasets.Data, spread []float64, links Links, most int, see
 func (s *Series) add(in interval) {
 	in.observed, in.offset = in.moments.measure(in.target), s.Moments
 	in.misplaced = sync.OnceValue(func() []float64 { return in.findMisplaced(s.Gap) })
+	in.byShift = sync.OnceValue(in.findByShift)
 	s.intervals, s.Moments = append(s.intervals, in), s.Moments+in.moments.count()
 }
 

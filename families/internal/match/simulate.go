@@ -112,7 +112,8 @@ type Run struct {
 	Residuals []float64 // the simulated moments less the observed ones
 	Process
 	results []result
-	raw     *Run // see withRaw
+	raw     *Run                                       // see withRaw
+	carrier func(interval int, points []float64) error // see Carried
 }
 
 // result is the paths of one leg.
@@ -148,7 +149,7 @@ func (s *Simulator) Simulate(ctx context.Context, p Process) (*Run, error) {
 
 // carry simulates a leg from its own source.
 func (r *Run) carry(k int) error {
-	err := r.integrate(&r.legs[k], r.legs[k].starts.points, &r.results[k])
+	err := r.integrate(&r.legs[k], r.startsOf(k), &r.results[k])
 	if err == nil {
 		r.compare(k)
 	}
@@ -159,7 +160,7 @@ func (r *Run) carry(k int) error {
 func (r *Run) compare(k int) {
 	l, out, variables := &r.legs[k], &r.results[k], len(r.sizes)
 	out.ends = sample{out.states, l.starts.weights}
-	if r.Errors != nil || variables > r.Dim {
+	if r.Errors != nil || variables > r.Dim || r.batches != nil {
 		out.ends = r.features(k)
 		for j, size := range r.Errors {
 			for i := range l.starts.weights {
@@ -167,15 +168,29 @@ func (r *Run) compare(k int) {
 			}
 		}
 	}
-	out.moments = l.moments.measure(out.ends)
-	vec.Sub.Apply(r.Residuals[l.offset:][:l.moments.count()], out.moments.means, l.observed.means)
+	out.moments = r.measure(k, out.ends)
+	residuals := r.Residuals[l.offset:][:l.moments.count()]
+	if vec.Sub.Apply(residuals, out.moments.means, l.observed.means); r.batches != nil && r.batches.offset != nil {
+		vec.Add.Apply(residuals, residuals, r.batches.offset[l.offset:])
+	}
 }
 
-// features returns a copy of the true ones at the end of a leg.
+// startsOf returns the true states from which a leg's paths start.
+func (r *Run) startsOf(k int) []float64 {
+	if r.chained {
+		return r.results[k-1].states
+	}
+	return r.batches.corrected(r.legs[k].interval, r.legs[k].starts.points)
+}
+
+// features returns a copy of those at the end of a leg, with its target's batch effect and without errors of measurement.
 func (r *Run) features(k int) sample {
 	weights := r.legs[k].starts.weights
 	points := make([]float64, len(weights)*r.Dim)
 	vec.Copy(len(weights), r.Dim, vec.Rows(points, r.Dim), vec.Rows(r.results[k].states, len(r.sizes)))
+	if r.batches != nil {
+		points = r.batches.targets[r.legs[k].snapshot].Add(points)
+	}
 	return sample{points, weights}
 }
 

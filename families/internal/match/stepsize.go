@@ -145,13 +145,6 @@ func (r *Run) meets(k int, m mesh) (bool, error) {
 	return true, nil
 }
 
-func (r *Run) startsOf(k int) []float64 {
-	if r.chained {
-		return r.results[k-1].states
-	}
-	return r.legs[k].starts.points
-}
-
 // spreadsAlike reports whether halving a stiff mesh's steps leaves each feature's variance within what so many particles can show. Long
 // implicit steps damp an oscillation that the noise keeps up. Both meshes follow the same Brownian paths.
 func (r *Run) spreadsAlike(k int, m mesh) (bool, error) {

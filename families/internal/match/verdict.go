@@ -17,8 +17,9 @@ import (
 // Carried returns a run whose paths another simulator has drawn. Carry moves points, row by row, through an interval.
 func (s *Simulator) Carried(ctx context.Context, carry func(interval int, points []float64) error) (*Run, error) {
 	r := s.newRun(Process{Errors: s.errors})
+	r.carrier = carry
 	err := parallel.For(ctx, len(s.legs), func(k int) error {
-		states := slices.Clone(s.legs[k].starts.points)
+		states := slices.Clone(r.startsOf(k))
 		err := carry(k, states)
 		for i, v := range states {
 			states[i] = min(max(v, s.low[i%s.Dim]), s.high[i%s.Dim])
@@ -32,6 +33,25 @@ func (s *Simulator) Carried(ctx context.Context, carry func(interval int, points
 		r.raw, err = s.asMeasured().Carried(ctx, carry)
 	}
 	return r, err
+}
+
+// Corrected returns the same law's run with the likeliest batch effects for it. Their sizes must have been given.
+func (r *Run) Corrected(ctx context.Context) (*Run, error) {
+	const passes = 4
+	for pass := 0; pass < passes && r.batches != nil; pass++ {
+		linear, err := r.linearise(ctx)
+		if err != nil {
+			return nil, err
+		}
+		c, err := weighing{r, linear}.next(ctx, 0, 0)
+		if err == nil {
+			r, err = r.again(ctx, c.Simulator)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return r, nil
 }
 
 // Verdict is a test of whether a run's residuals are sampling noise.
@@ -54,28 +74,36 @@ type Miss struct {
 // Test is Hansen's test, for a law in which so many numbers were fitted by matching. A second test looks at the mean and the
 // spread of each feature alone, since in many dimensions one wrong feature hardly shows in the sum. A third is pooledChance.
 func (r *Run) Test(ctx context.Context, fitted int) (v Verdict, err error) {
-	if err := r.withRaw(ctx); err != nil {
+	linear, err := r.linearise(ctx)
+	if err == nil {
+		err = r.withRaw(ctx)
+	}
+	if err != nil {
 		return v, err
 	}
-	covariances := r.covariances()
-	c := Criterion{Simulator: r.Simulator, Misfit: tuned.ExactMisfit, weights: newWeights(covariances, tuned.ExactMisfit)}
-	if c.weights == nil {
+	if linear != nil { // the fit has estimated the sizes
+		own := *linear.batches
+		own.given, linear.batches = true, &own
+	}
+	covariances, run := r.covariances(), weighing{r, linear}
+	c, chiSquared := run.under(covariances, tuned.ExactMisfit)
+	if c == nil {
 		return v, ErrNoMatch
 	}
-	v.ChiSquared, v.Freedom = c.ChiSquared(r), max(1, r.Moments-fitted)
+	v.ChiSquared, v.Freedom = chiSquared, max(1, r.Moments-fitted)
 	var null interface{ CDF(float64) float64 } = distuv.ChiSquared{K: float64(v.Freedom)}
 	scale := 1.0
 	if r.Drift != nil {
-		if err := c.sharpen(ctx, r); err != nil {
+		if c, chiSquared, err = run.sharpened(ctx, c, chiSquared); err != nil {
 			return v, err
 		}
 	}
 	if r.chained || r.errors != nil || (!r.canSynthesise() && r.crowding() <= mostCrowding) {
 		// The weights that the law expects are too harsh on a rare straggler, and the observed ones are too harsh on any law.
-		v.ChiSquared = min(v.ChiSquared, c.ChiSquared(r))
+		v.ChiSquared = min(v.ChiSquared, chiSquared)
 	} else {
-		mean, f := r.nullOf(&c, v.Freedom)
-		v.ChiSquared, null, scale = c.ChiSquared(r)*float64(v.Freedom)/mean, f, float64(v.Freedom)
+		mean, f := r.nullOf(c, v.Freedom)
+		v.ChiSquared, null, scale = chiSquared*float64(v.Freedom)/mean, f, float64(v.Freedom)
 	}
 	if !vec.Finite([]float64{v.ChiSquared}) {
 		return v, ErrNoMatch
@@ -118,7 +146,7 @@ func (f Fit) Test(ctx context.Context) (Verdict, error) {
 func (r *Run) nullOf(c *Criterion, freedom int) (mean float64, ratio distuv.F) {
 	const leastMean = 0.25 // of the moments; less means that the weights allow for the steps' error, which no cut shows
 	var squares []float64
-	for draw := range slices.Chunk(c.Whiten(r.nullDraws()), r.Moments) {
+	for draw := range slices.Chunk(c.nullDraws(r), r.Moments) {
 		squares = append(squares, vec.Dot(draw, draw))
 	}
 	moments := float64(r.Moments)
@@ -169,7 +197,8 @@ func (r *Run) marginalChances(k int) []float64 {
 // failing any, those along which the most telling function of the moments changes most.
 func (r *Run) localise(k int, c covariance, alone []float64) (chance float64, features []int) {
 	l, m := r.legs[k], r.legs[k].moments.count()
-	factor, residuals := make([]float64, m*m), r.Residuals[l.offset:][:m]
+	factor, residuals := make([]float64, m*m), slices.Clone(r.results[k].moments.means)
+	vec.Sub.Apply(residuals, residuals, l.observed.means)
 	vec.AddScaled(factor, c.own, tuned.ExactMisfit*tuned.ExactMisfit, c.misplaced)
 	linalg.Cholesky(factor, m) // Test has factored less than this
 	telling := slices.Clone(residuals)

@@ -1,0 +1,135 @@
+package match
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/sbirr/sbirr/families/internal/batch"
+	"github.com/sbirr/sbirr/internal/num/mixed"
+	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/tuned"
+)
+
+// Batches says what is known of batch effects before a fit.
+type Batches int
+
+// They are ruled out, or to be tested for, or known to be there.
+const (
+	BatchesAbsent Batches = iota
+	BatchesPossible
+	BatchesPresent
+)
+
+// Improves reports whether a fit with batch effects is to replace one without: it has some, is no further from exact, and they are no
+// error of its drift.
+func (f Fit) Improves(ctx context.Context, without Fit) (bool, error) {
+	if c := f.Criterion; c == nil || !c.batches.any() || c.Misfit > without.Criterion.Misfit || c.Misfit > tuned.NearbyMisfit {
+		return false, nil
+	}
+	blamed, err := f.BlamesDrift(ctx)
+	return !blamed && err == nil, UnlessFailed(err)
+}
+
+// SuggestsBatches reports whether batch effects would explain the residuals of a fit without any significantly better.
+func (f Fit) SuggestsBatches(ctx context.Context, design *batch.Design) (bool, error) {
+	c := f.Criterion
+	if design.Columns == nil {
+		return false, nil
+	}
+	run, err := f.Run(ctx, c.Simulator)
+	if err != nil {
+		return false, err
+	}
+	l, _, err := f.linearised(ctx, run.anchored(*c.WithBatches(design, nil).batches))
+	if err != nil {
+		return false, err
+	}
+	sizes, _ := l.estimate(c.weights, c.weights.whiten(l.columns, c.Moments))
+	return slices.Max(sizes) > 0, nil
+}
+
+// WithCurrentEffects returns the fit with the batch effects that suit its values. Those of its criterion suit the values before.
+func (f Fit) WithCurrentEffects(ctx context.Context) (Fit, error) {
+	if !f.Criterion.batches.any() {
+		return f, nil
+	}
+	c, err := f.Reweigh(ctx, f.Criterion.Simulator, f.Criterion.Misfit)
+	if err == nil {
+		c.Misfit, f.Criterion = f.Criterion.Misfit, c
+	}
+	return f, err
+}
+
+// linearised runs the fit, with steps that suit it.
+func (f Fit) linearised(ctx context.Context, s *Simulator) (l *linearised, run *Run, err error) {
+	if run, err = f.Run(ctx, s); err == nil {
+		run, err = run.resolve(ctx)
+	}
+	if err == nil {
+		l, err = run.linearise(ctx)
+	}
+	if l == nil || err != nil || l.given {
+		return l, run, err
+	}
+	l.fitted, err = f.jacobian(ctx, &Criterion{Simulator: run.Simulator}, run)
+	_, deviation := f.prior()
+	for i := 0; i < len(deviation) && err == nil; i++ {
+		row := l.fitted[i*s.Moments:][:s.Moments]
+		vec.Affine(row, row, deviation[i], 0)
+	}
+	return l, run, err
+}
+
+// BlamesDrift reports whether the shifts that a fit takes for batch effects are better explained by an error of its drift. A batch
+// effect displaces one snapshot, and the next is back in place. An error of the drift displaces all later ones, and may do so in the
+// same direction in every interval, or in one equation alone.
+func (f Fit) BlamesDrift(ctx context.Context) (bool, error) {
+	c := f.Criterion
+	if !c.batches.any() || c.batches.design.Replicated() {
+		return false, nil
+	}
+	l, _, err := f.linearised(ctx, c.Simulator)
+	if err != nil {
+		return false, err
+	}
+	// The fit's own effects may be far from where its residuals would be linear without any, so all models share them.
+	_, evidence := l.estimate(c.weights, c.weights.whiten(l.columns, c.Moments))
+	byError := func(features ...int) float64 {
+		columns, components := l.driftErrors(c.Simulator, features)
+		regression := l.regression(c.weights, c.weights.whiten(columns, c.Moments), components, true)
+		if regression == nil {
+			return 0
+		}
+		model := mixed.Model{regression}
+		_, deviance := model.Select(2, 0)
+		return model.Deviance([]float64{0, 0}) - deviance
+	}
+	best, all := 0.0, make([]int, c.Dim)
+	for j := range all {
+		all[j], best = j, max(best, byError(j)-2*math.Log(float64(c.Dim)))
+	}
+	return max(best, byError(all...)) > evidence+tuned.DriftErrorMargin, nil
+}
+
+// driftErrors returns the slopes for an error in the rate of each given feature: one in each interval, and one in all of them.
+func (l *linearised) driftErrors(s *Simulator, features []int) (columns []float64, components []int) {
+	const passing, lasting = 0, 1
+	for _, j := range features {
+		whole := make([]float64, s.Moments)
+		for k, leg := range s.legs {
+			row, length := make([]float64, s.Moments), (leg.to-leg.from)/s.Gap
+			// Halfway through an interval, an error moves the ends about half as a shift of the sources does.
+			own := row[leg.offset:][:leg.moments.count()]
+			vec.Sub.Apply(own, l.asTarget[j][leg.offset:], l.asSource[j][leg.offset:])
+			for later := k + 1; s.chained && later < len(s.legs) && !s.legs[later].first; later++ {
+				copy(row[s.legs[later].offset:][:s.legs[later].moments.count()], l.asTarget[j][s.legs[later].offset:])
+			}
+			vec.Affine(row, row, length, 0)
+			vec.Add.Apply(whole, whole, row)
+			columns, components = append(columns, row...), append(components, passing)
+		}
+		columns, components = append(columns, whole...), append(components, lasting)
+	}
+	return columns, components
+}
