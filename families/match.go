@@ -80,12 +80,12 @@ func Match(ctx context.Context, f Family, data *datasets.Data, opts MatchOptions
 	if opts.Sigma == nil {
 		m.noise = match.Noise{Guess: m.series.GuessSigma()}
 	}
-	switch {
+	switch _, brownian := f.(Brownian); {
 	case len(m.noise.Guess) != data.Dim() || !(slices.Min(m.noise.Guess) > 0):
 		return nil, fmt.Errorf("matching needs a positive sigma for each of the %d features, or none", data.Dim())
 	case opts.ObservationNoise != nil && (len(opts.ObservationNoise) != data.Dim() || !(slices.Min(opts.ObservationNoise) >= 0) || opts.EstimateObservationNoise):
 		return nil, fmt.Errorf("matching needs an observation noise of zero or more for each of the %d features, or to estimate it", data.Dim())
-	case !Matchable(f, m.Start):
+	case !Matchable(f, m.Start) && !brownian:
 		return nil, fmt.Errorf("the %s family cannot be matched; that takes a drift with at most %d parameters and no penalty",
 			f.Name(), tuned.MatchedParameters)
 	}
