@@ -22,6 +22,8 @@ type Discover struct {
 	Terms string `json:"terms,omitempty"`
 	// Found is the result of the search, and nil before it. With it, Discover is a family like any other.
 	Found []Term `json:"found,omitzero"`
+	// Noises are those that the search has found to depend on the state. Any other feature has σ.
+	Noises []NoiseTerm `json:"noises,omitempty"`
 	// Features are the data's. The search sets them.
 	Features []string `json:"features,omitempty"`
 	// Units, if set, are those in which the terms and their rates are written. ForConditions sets them for standardised data.
@@ -94,6 +96,12 @@ func (f Discover) Params(d Domain, _ *rand.Rand) (params autodiff.Params, err er
 			params[len(params)-1].Positive = t.Positive
 		}
 	}
+	for _, n := range f.Noises {
+		if err := n.check(f.Features); err != nil {
+			return nil, err
+		}
+		params = append(params, autodiff.Positive(n.Name(), n.Coefficient))
+	}
 	_, err = f.Check(d.Features)
 	return params, err
 }
@@ -146,7 +154,7 @@ func (f Discover) Explain([]string) string {
 	if f.Found == nil {
 		return "dx/dt = a few terms that a search picks: monomials, saturating terms and sines"
 	}
-	return strings.Join(Spell(f.Features, f.Found), "\n")
+	return strings.Join(append(Spell(f.Features, f.Found), spellNoises(f.Noises)...), "\n")
 }
 
 // knownPart returns what a Discover is added to, or nil if it stands alone. That must be one mechanism with equations.

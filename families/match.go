@@ -29,7 +29,9 @@ type MatchOptions struct {
 	// Near, if set, is the result for like data, such as the sample that this one was drawn from. The fit then has one start: its σ,
 	// its terms for a search, and its parameters unless Start is set.
 	Near *Matched
-	// ExactOnly lets a search give up early, with ErrNoMatch, where it is unlikely to end at an exact law.
+	// ConstantNoise keeps a search from choosing a noise that depends on the state.
+	ConstantNoise bool
+	// ExactOnly lets a search give up early, with ErrNoMatch, where it is unlikely to end near an exact law.
 	ExactOnly bool
 	Seed      uint64
 	Progress  func(share float64) // may be nil

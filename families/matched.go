@@ -48,10 +48,11 @@ type Matched struct {
 	// Coarse says that the time steps could not be made short enough to meet the tolerance.
 	Coarse bool `json:"coarse,omitempty"`
 	// Terms are those that a Discover has found, and Rivals the other laws that the data cannot tell from them.
-	Terms    []Term   `json:"terms,omitzero"`
-	Features []string `json:"features,omitempty"`
-	Units    *Units   `json:"units,omitempty"`
-	Rivals   []Rival  `json:"rivals,omitempty"`
+	Terms    []Term      `json:"terms,omitzero"`
+	Noises   []NoiseTerm `json:"noises,omitempty"`
+	Features []string    `json:"features,omitempty"`
+	Units    *Units      `json:"units,omitempty"`
+	Rivals   []Rival     `json:"rivals,omitempty"`
 }
 
 // Latent is what a match from the first snapshot knows besides the law.
@@ -82,7 +83,7 @@ func (m matcher) newMatched(f match.Fit) *Matched {
 func (m *Matched) Family(f Family) Family {
 	return mapDiscover(f, func(d Discover) Discover {
 		if d.Found == nil {
-			d.Found, d.Features, d.Units = m.Terms, m.Features, m.Units
+			d.Found, d.Noises, d.Features, d.Units = m.Terms, m.Noises, m.Features, m.Units
 		}
 		return d
 	})

@@ -23,7 +23,7 @@ func (m matcher) origins() [][]float64 {
 		values := mat.Col(nil, j, points)
 		low, high := slices.Min(values), slices.Max(values)
 		if distance := max(low, -high); high > low && distance > tuned.DoubtfulOrigin*(high-low) {
-			if second[j] = roundedTo(stat.Mean(values, nil), (high-low)/4); distance > tuned.RemoteOrigin*(high-low) {
+			if second[j] = roundedTo(stat.Mean(values, nil), (high-low)/4); remote(values) {
 				first[j] = second[j]
 			}
 		}
@@ -33,6 +33,12 @@ func (m matcher) origins() [][]float64 {
 		return [][]float64{first}
 	}
 	return [][]float64{first, second}
+}
+
+// remote reports whether zero lies so far from some values that it is taken for arbitrary.
+func remote(values []float64) bool {
+	low, high := slices.Min(values), slices.Max(values)
+	return max(low, -high) > tuned.RemoteOrigin*(high-low)
 }
 
 // roundedTo returns the nearest multiple of the greatest power of ten within the resolution.

@@ -65,7 +65,7 @@ func (m matcher) resultOf(ctx context.Context, e match.Estimate, like autodiff.P
 		return nil, ErrNoMatch
 	}
 	// With few moments for each parameter, the law could as well have taken up an error, or be excused by one.
-	if m.ObservationNoise == nil && !m.series.Resampled && m.series.Moments >= tuned.TestsPerParameter*result.Fitted {
+	if m.ObservationNoise == nil && e.Scaling == nil && !m.series.Resampled && m.series.Moments >= tuned.TestsPerParameter*result.Fitted {
 		result.ErrorScore, err = e.ErrorScore(ctx)
 	}
 	return result, err

@@ -14,7 +14,7 @@ import (
 func (m matcher) prune(ctx context.Context, found *Matched) (*Matched, error) {
 	family, params, terms, rivals := m.family, found.Params, found.Terms, found.Rivals
 	for m.Near = nil; ; {
-		m.family = (&Matched{Terms: terms, Features: found.Features, Units: found.Units}).Family(family)
+		m.family = (&Matched{Terms: terms, Noises: found.Noises, Features: found.Features, Units: found.Units}).Family(family)
 		var err error
 		if m.Start, err = m.family.Params(m.domain, nil); err != nil {
 			return nil, err

@@ -65,6 +65,10 @@ func (m matcher) searchFrom(ctx context.Context, origins []float64) (*Matched, f
 		return nil, 0, err
 	}
 	result, err := m.finishSearch(ctx, problem, laws)
+	if noises := m.noiseTermsOf(laws[0].Fit); err == nil && noises != nil && m.Near == nil {
+		result.Noises = noises
+		result, err = m.prune(ctx, result)
+	}
 	return result, laws[0].Score, err
 }
 
@@ -105,6 +109,7 @@ func (m *Matched) takeTerms(f Family, rivals []Rival) {
 	const mostDigits = 15
 	d, _ := discoverIn(f)
 	m.Terms, m.Features, m.Units, m.Rivals = Found(f, m.Params), d.Features, d.Units, rivals
+	m.Noises = FoundNoise(f, m.Params)
 	at, free, most := 0, Free(m.Params), 0
 	for _, p := range m.Params {
 		if i := slices.IndexFunc(m.Terms, func(t Term) bool { return strings.HasSuffix(p.Name, t.Name()) }); i >= 0 && p.Value[0] != 0 {
@@ -133,7 +138,7 @@ func (m matcher) problem(ctx context.Context, origins []float64) (p discover.Pro
 	for j := range p.Zeros {
 		p.Zeros[j] /= -m.units().spread(j)
 	}
-	if m.batches == match.BatchesPossible {
+	if p.Scalings = m.scalings(p.Zeros); m.batches == match.BatchesPossible {
 		p.Design = m.design
 	}
 	if p.Candidates, err = m.candidates(origins); err != nil {

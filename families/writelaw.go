@@ -43,9 +43,14 @@ func Write(f Family, params autodiff.Params, features []string) (w Written, err 
 		}))
 	})
 	if known == nil {
-		w.Law = rateLines(features, numeric)
+		noises, equations := FoundNoise(f, params), rateLines(features, symbolic)
+		for _, n := range noises {
+			coefficient := names.next("s", " > 0", n.Coefficient)
+			equations, w.names[coefficient] = append(equations, n.line(coefficient)), n.Name()
+		}
+		w.Law = append(rateLines(features, numeric), spellNoises(noises)...)
 		lines := []string{"# The law that was found:", "#   " + strings.Join(w.Law, "\n#   "), ""}
-		w.Equations = strings.Join(slices.Concat(lines, rateLines(features, symbolic), []string{""}, names.starts), "\n") + "\n"
+		w.Equations = strings.Join(slices.Concat(lines, equations, []string{""}, names.starts), "\n") + "\n"
 		return w, nil
 	}
 	law, errLaw := formula.Extend(text, features, numeric)

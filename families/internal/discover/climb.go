@@ -32,7 +32,12 @@ func (s *search) climb(ctx context.Context, laws []Law, rounds int, misfits ...f
 			return nil, err
 		}
 		finerToCome := c.Misfit == least && round < len(misfits)-1
-		if laws[0].Fit.Pooled != leader.Fit.Pooled {
+		if laws[0].key() == leader.key() && !finerToCome {
+			if laws, err = s.challengeNoise(ctx, laws); err != nil {
+				return nil, err
+			}
+		}
+		if laws[0].Fit.Pooled != leader.Fit.Pooled || laws[0].Fit.Scaling != leader.Fit.Scaling {
 			clear(tried)
 		} else if laws[0].key() == leader.key() && !finerToCome {
 			break
@@ -62,6 +67,26 @@ func (s *search) challenge(ctx context.Context, laws []Law, tried map[string]boo
 	}
 	fitted, err := s.fitAll(ctx, proposals, leader.Fit.Criterion, leader.Score+tuned.SearchMargin/2) // the half is rounded down
 	return ranked(append(laws, fitted...)), err
+}
+
+// challengeNoise gives the first law each other kind of noise. If one is better, all laws take it.
+func (s *search) challengeNoise(ctx context.Context, laws []Law) ([]Law, error) {
+	var proposals []Law
+	for _, scaling := range s.Scalings {
+		if other := laws[0]; scaling != other.Fit.Scaling {
+			other.Fit = other.Fit.WithScaling(s.Series, scaling)
+			proposals = append(proposals, other)
+		}
+	}
+	leader := laws[0]
+	fitted, err := s.fitAll(ctx, proposals, leader.Fit.Criterion, leader.Score)
+	if laws = ranked(append(laws, fitted...)); laws[0].Fit.Scaling != leader.Fit.Scaling {
+		for i := range laws {
+			best, own := laws[0].Fit, &laws[i].Fit
+			own.Noise, own.Sigma, own.Scaling = best.Noise, best.Sigma, best.Scaling
+		}
+	}
+	return laws, err
 }
 
 // rescore fits the laws again under a criterion, each set of terms once.

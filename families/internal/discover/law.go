@@ -249,6 +249,9 @@ func (s *search) cost(law Law) (total float64) {
 			total += s.Candidates[t.Candidate].cost
 		}
 	}
+	if law.Fit.Scaling != nil {
+		total += match.Significant(1)
+	}
 	if s.MayPool && !law.Fit.Pooled {
 		total += s.Series.UnpoolingCost()
 	}

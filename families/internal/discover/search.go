@@ -23,10 +23,11 @@ type Problem struct {
 	// InFile turns points into the units in which the candidates are written, and Zeros has the value of each feature that is zero in those.
 	InFile    func(g *autodiff.Graph, x autodiff.Expr) autodiff.Expr
 	Zeros     []float64
-	First     match.Fit // says what is known of σ, and where it starts
-	MayPool   bool      // the search is to choose between one σ and one for each feature
-	Near      []Term    // if not nil, the only start
-	ExactOnly bool      // a law that is far from exact is of no use, so the search may give up with ErrNoMatch
+	First     match.Fit        // says what is known of σ, and where it starts
+	MayPool   bool             // the search is to choose between one σ and one for each feature
+	Scalings  []*match.Scaling // the kinds of noise to choose among
+	Near      []Term           // if not nil, the only start
+	ExactOnly bool             // a law that is far from exact is of no use, so the search may give up with ErrNoMatch
 	// KnownDrift, if not nil, is a part of the law that is given. Its parameters are fitted with the terms, from Known, and
 	// without any from KnownAlone. Those may have been bent far to make up for what is missing.
 	KnownDrift        func(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr

@@ -127,7 +127,14 @@ func (a *adjoint) byFeature(points []float64) []float64 {
 }
 
 func (a *adjoint) addNoise(slopes []float64, step int) {
-	noise := a.byFeature(a.leg.noise[step*a.n*a.Dim:])
+	size := a.n * a.Dim
+	noise := a.byFeature(a.leg.noise[step*size:])
+	if a.Scaling != nil { // at about where the draw was made
+		before, after := a.result.middles[max(step-1, 0)*size:], a.result.middles[min(step, a.leg.grid.Steps()-1)*size:]
+		for i := range size {
+			noise[i%a.Dim*a.n+i/a.Dim] *= a.Scaling.Factor(i%a.Dim, (before[i]+after[i])/2)
+		}
+	}
 	for m := range a.count {
 		for j, sigma := range a.Sigma {
 			slopes[j*a.Moments+a.leg.offset+m] += sigma * vec.Dot(noise[j*a.n:][:a.n], a.costates[(m*a.Dim+j)*a.n:])

@@ -20,6 +20,8 @@ type Fit struct {
 	Law
 	Noise
 	Theta, Sigma []float64
+	// Scaling, if not nil, makes the noise depend on the state. Sigma is then its coefficient.
+	Scaling *Scaling
 	// Criterion and ChiSquared are those of the last improvement.
 	Criterion  *Criterion
 	ChiSquared float64
@@ -42,7 +44,7 @@ func (f Fit) process(s *Series) Process {
 		return f.Process(f.Theta)
 	}
 	drift, _ := f.Fields(f.Theta)
-	return Process{Drift: drift, Sigma: f.Sigma, Errors: s.errors}
+	return Process{Drift: drift, Sigma: f.Sigma, Errors: s.errors, Scaling: f.Scaling}
 }
 
 // Slopes returns the whitened slopes of the fit's run: those of the given terms, which may be nil, and those of the fit's own values

@@ -89,11 +89,12 @@ func (s *Series) withExactly(nominal, paths int, meshes []mesh) *Simulator {
 	return sim
 }
 
-// Process is a law with values. Only a series that runs FromStart reads more than its first three fields.
+// Process is a law with values. Only a series that runs FromStart reads more than its first four fields.
 type Process struct {
 	Drift     *autodiff.Field
 	Sigma     []float64 // of each variable
 	Errors    []float64 // of measuring each feature, or nil
+	Scaling   *Scaling  // in place of a Diffusion, or nil
 	Diffusion *diffusion.Diffusion
 	Starts    []Start // of each condition
 	// HiddenStart gives the hidden variables from the features, and HiddenSpread is how far each varies about that.
@@ -103,6 +104,9 @@ type Process struct {
 
 // under returns the SDE of one condition, given by its place.
 func (p Process) under(place int) sde.Process {
+	if p.Scaling != nil {
+		return sde.New(condition.Field(p.Drift, place), p.Sigma, p.Scaling)
+	}
 	return sde.New(condition.Field(p.Drift, place), p.Sigma, p.Diffusion.Under(place))
 }
 
