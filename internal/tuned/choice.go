@@ -18,6 +18,10 @@ const (
 	SearchedFeatures = 4
 	// TermsPerFeature is the most terms that a compact law has for each feature.
 	TermsPerFeature = 4
+	// LeftOutSnapshots is the most snapshots on which a law that fails its test is compared with the blend.
+	LeftOutSnapshots = 3
+	// MostStillClusters is the most clusters whose changing shares are a rival to a law.
+	MostStillClusters = 5
 	// LittleExplained is the share of the change between snapshots that a law must explain to forecast.
 	LittleExplained = 0.5
 )

@@ -2,6 +2,7 @@
 package survey
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -105,4 +106,21 @@ func HardlyChange(data *datasets.Data, random func(snapshot int) *rand.Rand) boo
 		}
 	}
 	return change < noise
+}
+
+// KeepTheirShape is HardlyChange for snapshots that are each moved to zero and scaled to one, in every feature.
+func KeepTheirShape(data *datasets.Data, random func(snapshot int) *rand.Rand) bool {
+	standard := &datasets.Data{Features: data.Features}
+	for _, s := range data.Snapshots {
+		s.Points = mat.DenseCopyOf(s.Points)
+		for j := range data.Dim() {
+			values := mat.Col(nil, j, s.Points)
+			mean, width := stat.PopMeanStdDev(values, s.Weights)
+			vec.Affine(values, values, 1, -mean)
+			vec.Affine(values, values, 1/cmp.Or(width, 1), 0)
+			s.Points.SetCol(j, values)
+		}
+		standard.Snapshots = append(standard.Snapshots, s)
+	}
+	return HardlyChange(standard, random)
 }
