@@ -1,10 +1,8 @@
 package sb
 
 import (
-	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 
 	"github.com/sbirr/sbirr/autodiff"
@@ -37,6 +35,8 @@ func auto(ctx context.Context, t Task) (Estimate, error) {
 type Choice struct {
 	Family string `json:"family"`
 	Reason string `json:"reason"` // a clause
+	// Approximate says that the family is a compact law that fails its test, but predicts left-out snapshots as well as a blend.
+	Approximate bool `json:"approximate,omitempty"`
 }
 
 // MostSearchedFeatures is the dimension up to which Auto searches for equations. In more, a search takes long, and can find enough
@@ -77,7 +77,7 @@ func momentsIfNear(ctx context.Context, t Task) (Estimate, error) {
 		found.final, err = own.beyondRounds()
 	}
 	if poor && !found.final {
-		t.Start.measured = found.measured
+		t.Start.measured.Suspect = found.measured.Suspect
 		return t.Start, err
 	}
 	return found, err
@@ -92,120 +92,6 @@ func (t Task) beyondRounds() (bool, error) {
 	}
 	wide := t.Data.Dim() >= tuned.UnrefinedFeatures || !families.Small(t.Start.Params)
 	return (wide && t.Starts < 2) || s.series.implicit != nil || slices.ContainsFunc(t.Start.Match.Terms, families.Term.Vanishes), nil
-}
-
-// compactFamily returns the one that is tried in so many dimensions, with the settings of a families.Auto.
-func compactFamily(asked families.Family, dim int) families.Family {
-	if auto, _ := asked.(families.Auto); dim <= MostSearchedFeatures {
-		return auto.Discover
-	}
-	return families.Linear{}
-}
-
-// tooWideFor reports whether the data has so many features that its compact family is not worth matching.
-func (t Task) tooWideFor(compact families.Family) bool {
-	params, err := families.Start(compact, t.series.data)
-	return err == nil && !worthMatching(compact, params)
-}
-
-// Two objections to a compact law that are themselves reasons to take Brownian motion.
-const (
-	singleRound = "a single round is the Brownian bridge, whatever the family"
-	noiseAlone  = "noise alone carries each snapshot to the next within sampling noise"
-)
-
-// compactLaw matches equations that it searches for, or a linear law. It objects unless the law passes its check.
-func compactLaw(ctx context.Context, t Task) (Estimate, error) {
-	object := func(format string, args ...any) (Estimate, error) {
-		return Estimate{objection: fmt.Sprintf(format, args...), measured: t.Start.measured}, ctx.Err()
-	}
-	if t.Rounds == 1 {
-		return object(singleRound)
-	}
-	t.Family, t.exactOnly = compactFamily(t.Family, t.Data.Dim()), true
-	inadequate := "no linear law carries the snapshots to within sampling noise"
-	if t.searches() {
-		inadequate = "no compact law carries the snapshots to within sampling noise"
-	}
-	switch {
-	case t.tooWideFor(t.Family):
-		return object("%d features are too many to test a compact law on", t.Data.Dim())
-	case t.rulesOutMoments():
-		return object("these settings rule out the test of a compact law")
-	case !t.searches() && !t.enoughToMatch():
-		return object("there are too few particles to test a compact law")
-	case isNoisy(t.Start.measured.Noise): // settleError has tried it
-		return object("%s", inadequate)
-	}
-	if _, err := newSetup(t, false); err != nil { // a fault of the options, and not of the law
-		return Estimate{}, err
-	}
-	found, err := t.Run(ctx, Moments{})
-	if errors.Is(err, families.ErrNoMatch) {
-		return object("%s", inadequate)
-	} else if err != nil {
-		return object("no compact law could be tested (%v)", err)
-	}
-	matched := found.Match
-	if t.Start.measured = found.measured; t.searches() { // the search returns only a law that passed its rougher test
-		inadequate = fmt.Sprintf("the law of %d terms that the discover family finds comes near, but is not adequate", len(matched.Terms))
-	}
-	if !matched.Exact {
-		return object("%s", inadequate)
-	}
-	drift, err := families.Compile(found.family, matched.Params, t.Data.Dim())
-	if err != nil {
-		return Estimate{}, err
-	}
-	check, err := families.CheckLaw(ctx, drift, matched.Sigma, t.series.data,
-		families.CheckOptions{Fitted: matched.Fitted, Seed: noiseFor(t.Seed, forMatch).Seed})
-	switch {
-	case err != nil || !check.Adequate:
-		return object("%s", inadequate)
-	case !compactEnough(matched, check):
-		return object("these snapshots are too few to test a law of %d parameters", families.Free(matched.Params))
-	case families.Free(matched.Params) == 0:
-		return object(noiseAlone)
-	}
-	found.choice = &Choice{t.Family.Name(), "run alone, the law carries each snapshot to the next within sampling noise"}
-	found.final, err = t.from(found).beyondRounds()
-	return found, err
-}
-
-// compactEnough reports whether an adequate law says something: with many parameters, any snapshots can be fitted.
-func compactEnough(matched *families.Matched, check *families.LawCheck) bool {
-	return matched.Chosen() <= tuned.TermsPerFeature*len(matched.Sigma) && check.Freedom >= tuned.TestsPerParameter*matched.Fitted
-}
-
-// brownianMotion chooses no drift, and leaves σ to the rounds. It passes on the objection to a compact law if the snapshots need a drift.
-func brownianMotion(ctx context.Context, t Task) (Estimate, error) {
-	found, reason := t.Start, t.Start.objection
-	switch {
-	case reason == singleRound || reason == noiseAlone:
-	case hasInertia(t.Solver):
-		reason += "; and the particles' own momentum takes the place of flexible drifts"
-	case t.diffuses(ctx):
-		reason = noiseAlone
-	default:
-		return found, ctx.Err()
-	}
-	found.family, found.choice, found.objection = families.Brownian{}, &Choice{families.Brownian{}.Name(), reason}, ""
-	return found, nil
-}
-
-// diffuses reports whether Brownian motion is an adequate law.
-func (t Task) diffuses(ctx context.Context) bool {
-	if t.Unbalanced > 0 { // growth could stand in for any motion
-		return false
-	}
-	m, _, err := t.trialOf(families.Brownian{}, t.series.sample()).fit(ctx, Refine{})
-	if err != nil {
-		return false
-	}
-	// A sample would hide a small drift.
-	m.Data, m.ObservationNoise, m.support = cmp.Or(t.Start.measured.observations, t.Data), t.Start.measured.Noise, t.series.support
-	check, err := m.runAlone(ctx)
-	return err == nil && check.Adequate
 }
 
 const blendIsSafer = "; and a mean of flexible drifts is safer than any one of them"

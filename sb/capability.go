@@ -27,6 +27,7 @@ const (
 	takesSearch       // for the terms of a families.Discover
 	takesHidden       // variables, or a noise in the equations
 	takesError        // of measurement. Any other estimator is given deconvolved snapshots, if its size is known.
+	takesBatches      // and their effects. Any other estimator is given snapshots without those that replicates show.
 	takesChoice       // of a family. For any other estimator, see withoutSearch.
 	takesVaryingNoise // see DiffusionSolver
 

@@ -27,7 +27,7 @@ func (all Then) Name() string {
 // Takes implements Capable. The first estimator settles the terms, the hidden variables and the measurement error for the others,
 // and each is given several starts in its own way.
 func (all Then) Takes() Capability {
-	const settledByFirst = takesSearch | takesHidden | takesError | takesChoice
+	const settledByFirst = takesSearch | takesHidden | takesError | takesBatches | takesChoice
 	takes := everything
 	for i, e := range all {
 		if i == 0 {
@@ -75,7 +75,7 @@ func firstAdequate(candidates ...Estimator) step {
 // choosing runs an estimator on a family that takes the place of families.Auto, for the given reason.
 func choosing(family families.Family, reason string, e Estimator) step {
 	return func(ctx context.Context, t Task) (Estimate, error) {
-		t.Family, t.Start.choice, t.Start.objection = family, &Choice{family.Name(), reason}, ""
+		t.Family, t.Start.choice, t.Start.objection = family, &Choice{Family: family.Name(), Reason: reason}, ""
 		return t.Run(ctx, e)
 	}
 }

@@ -50,10 +50,11 @@ func (t Task) fit(ctx context.Context, e Estimator) (*Model, Estimate, error) {
 			SuspectError: found.measured.Suspect, UnknownError: found.measured.Unknown, PossibleError: found.measured.Possible,
 		},
 		Data: t.Data, Family: r.Family, Params: found.Params, Solver: best.solver, Sigma: found.Sigma, ObservationNoise: found.measured.Noise,
-		Dt: r.Dt, Seed: t.Seed, Unbalanced: t.Unbalanced, Training: countOn(found.Training), Options: t.forModel(r.Family),
+		Dt: r.Dt, Seed: t.Seed, Unbalanced: r.Unbalanced, Training: countOn(found.Training), Options: t.forModel(r.Family),
 		states: r.series.all, reference: best.reference, support: r.series.support, problems: best.problems, bridges: best.bridges,
 		vanilla: r.vanilla != nil, implicit: r.series.implicit, accurate: true,
 	}
+	m.BatchEffect, m.Options.Unbalanced = found.measured.Batches, m.Unbalanced
 	if found.blend != nil {
 		m.Blend = found.blend.Parts
 	}

@@ -50,6 +50,8 @@ type Outcome struct {
 	UnknownError bool `json:"unknown_error,omitempty"`
 	// PossibleError is set if the observation noise was estimated and none could be shown: about the most that fits as well.
 	PossibleError []float64 `json:"possible_error,omitempty"`
+	// BatchEffect is nil unless a matched law or replicates have shown one. The States are without it.
+	BatchEffect *families.BatchEffect `json:"batch_effect,omitempty"`
 	// Choice is set if the family was left to the fit, and Blend if it is a blend.
 	Choice *Choice     `json:"choice,omitempty"`
 	Blend  []BlendPart `json:"blend,omitempty"`

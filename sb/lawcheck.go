@@ -53,6 +53,11 @@ func (m *Model) runAlone(ctx context.Context) (_ *families.LawCheck, err error) 
 		}
 	}
 	opts := families.CheckOptions{Seed: noiseFor(m.Seed, forMatch).Seed}
+	if m.Match != nil {
+		opts.BatchEffect = m.BatchEffect
+	} else { // a flexible drift has been fitted to the snapshots without them
+		data = m.BatchEffect.Remove(data)
+	}
 	if isNoisy(m.ObservationNoise) {
 		opts.ObservationNoise = m.ObservationNoise
 	}

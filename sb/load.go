@@ -112,6 +112,9 @@ func (m *Model) restoreReference(saved *manifest) (err error) {
 	if len(m.Sigma) != m.states.Dim() || (m.ObservationNoise != nil && len(m.ObservationNoise) != m.Data.Dim()) {
 		return errors.New("its sigma or its observation noise does not have one value for each variable")
 	}
+	if err := m.BatchEffect.Check(m.Data.Dim()); err != nil {
+		return err
+	}
 	if saved.States != nil {
 		m.reference.Sigma = saved.States.Sigma
 		if saved.States.Diffusion && m.Simulated() {

@@ -21,6 +21,10 @@ type measurement struct {
 	Bias     float64   `json:"bias,omitempty"`     // see families.Matched.PossibleBias
 	// Suspect says that it was not allowed for, and that a match has found signs of it.
 	Suspect bool `json:"suspect,omitempty"`
+	// Batches are the effects that are taken off the observations, or nil.
+	Batches *families.BatchEffect `json:"batch_effect,omitempty"`
+	// Unbalanced is the penalty of a fit that has itself chosen to be unbalanced, or zero.
+	Unbalanced float64 `json:"unbalanced,omitempty"`
 
 	settled              bool
 	observations, states *datasets.Data // both nil if the observations are the states
@@ -38,6 +42,26 @@ func (m *measurement) take(matched *families.Matched) {
 func deconvolveAsGiven(ctx context.Context, t Task) (Estimate, error) {
 	t.Start.measured.Noise = t.givenObservationNoise(t.Data.Dim())
 	return t.withStates(ctx, t.Start)
+}
+
+// removeBatches takes off the batch effects that a law has shown or, failing that, those that replicates show.
+func removeBatches(ctx context.Context, t Task) (_ Estimate, err error) {
+	measured := &t.Start.measured
+	if measured.Batches == nil {
+		measured.Batches, err = families.EstimateBatchEffect(ctx, t.series.data)
+	}
+	if err != nil || measured.Batches == nil {
+		return t.Start, err
+	}
+	return t.withStates(ctx, t.Start)
+}
+
+// keepsBatches reports whether the task's snapshots may still have batch effects that are known, or that replicates could show.
+func (t Task) keepsBatches() bool {
+	if m := t.Start.measured; m.Batches != nil {
+		return m.states != t.Data
+	}
+	return t.Data.BatchNames() != nil && !t.trial
 }
 
 // settleError settles what the true states are, if the snapshots are not simply those. If a law that it matches on the way holds
@@ -80,7 +104,7 @@ func settleError(ctx context.Context, t Task) (Estimate, error) {
 		}
 		if chooses && !t.rulesOutMoments() && isLatent(own) && own.Latent.Check.Adequate &&
 			families.Free(own.Params) > 0 && compactEnough(own, own.Latent.Check) {
-			t.Family, t.Start.choice = compact, &Choice{compact.Name(), "run alone from the first snapshot, the law reaches all others within sampling noise"}
+			t.Family, t.Start.choice = compact, &Choice{Family: compact.Name(), Reason: "run alone from the first snapshot, the law reaches all others within sampling noise"}
 			measured.take(own)
 			return t.withStates(ctx, t.withMatch(own))
 		}
@@ -123,16 +147,20 @@ func (s *setup) matchHidden(ctx context.Context) (*families.Matched, error) {
 }
 
 // withStates gives an estimate the true states: those that its law infers, if that was simulated from the first snapshot, and else the
-// deconvolved snapshots.
+// deconvolved snapshots. Neither have batch effects.
 func (t Task) withStates(ctx context.Context, e Estimate) (_ Estimate, err error) {
 	m, seed := &e.measured, noiseFor(t.Seed, forStates).Seed
+	observations := cmp.Or(m.observations, t.Data)
 	switch m.settled = true; {
 	case isLatent(e.Match):
-		m.observations = t.Data
-		m.states, err = e.Match.States(ctx, e.family, t.Data, seed)
+		m.states, err = e.Match.States(ctx, e.family, m.Batches.Remove(observations), seed)
 	case isNoisy(m.Noise):
-		m.observations = t.Data
-		m.states, err = families.Deconvolve(ctx, t.Data, m.Noise, seed)
+		m.states, err = families.Deconvolve(ctx, m.Batches.Remove(observations), m.Noise, seed)
+	case m.Batches != nil:
+		m.states = m.Batches.Remove(observations)
+	default:
+		return e, ctx.Err()
 	}
+	m.observations = observations
 	return e, cmp.Or(err, ctx.Err())
 }

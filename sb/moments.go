@@ -43,7 +43,10 @@ func matchStates(ctx context.Context, t Task) (Estimate, error) {
 	}
 	found := t.withMatch(matched)
 	found.measured.Suspect = matched.SuspectError() && !t.allowsForError()
-	return found, nil
+	if matched.BatchEffect == nil && !isLatent(matched) {
+		return found, nil
+	}
+	return t.withStates(ctx, found)
 }
 
 func (t Task) enoughToMatch() bool {
@@ -55,12 +58,13 @@ func (s *setup) matchOptions() families.MatchOptions {
 	progress := s.outsideRounds(Matching, 1)
 	opts := families.MatchOptions{
 		Sigma: s.givenSigma(s.Data.Dim()), SigmaPerFeature: s.SigmaPerFeature, Start: s.law.OrStart(s.firstParams()), Starts: s.Starts,
-		ExactOnly: s.exactOnly, Seed: noiseFor(s.Seed, forMatch).Seed, Progress: func(share float64) { progress.set(0, share) },
+		ConstantNoise: grows(s.Data) || s.spellsOutRounds() || !capabilitiesOfSolver(s.Solver).has(takesVaryingNoise),
+		ExactOnly:     s.exactOnly, Seed: noiseFor(s.Seed, forMatch).Seed, Progress: func(share float64) { progress.set(0, share) },
 	}
 	if s.searches() {
 		opts.Start = s.law.Start
 	} else if from := s.From; from != nil {
-		opts.Near = &families.Matched{Sigma: from.Sigma, Exact: from.exact()}
+		opts.Near = &families.Matched{Sigma: from.Sigma, Exact: from.exact(), BatchEffect: from.BatchEffect}
 		if from.Simulated() {
 			opts.Near.ObservationNoise, opts.Near.Latent = from.Match.ObservationNoise, from.Match.Latent
 		}
@@ -74,6 +78,7 @@ func (t Task) withMatch(m *families.Matched) Estimate {
 	e := t.Start
 	e.family, e.Params, e.Sigma, e.Match = m.Family(t.Family), m.Params, m.Sigma, m
 	e.ran, e.Stop, e.Converged = []string{Moments{}.Name()}, Matched, true
+	e.measured.Batches = m.BatchEffect
 	if isLatent(m) {
 		e.Stop, e.final = Simulated, true
 	}

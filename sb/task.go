@@ -58,6 +58,9 @@ func (t Task) compose(e Estimator) step {
 	case t.Starts > 1 && !takes.has(TakesStarts):
 		run = multiStart(run)
 	}
+	if !takes.has(takesBatches) && t.keepsBatches() {
+		run = Then{step(removeBatches), run}.inTurn
+	}
 	if t.ObservationNoise != nil && !t.Start.measured.settled && !takes.has(takesError) {
 		run = Then{step(deconvolveAsGiven), run}.inTurn
 	}
@@ -112,7 +115,9 @@ func (t Task) prepared() (Task, error) {
 func (t Task) from(e Estimate) Task {
 	t.Family, t.earlier = cmp.Or(e.family, t.Family), e.after(t.earlier)
 	e.family, e.ran, e.Warnings, e.Training, e.rounds = nil, nil, nil, nil, nil
-	t.Start = e
+	if t.Start = e; e.measured.Unbalanced > 0 {
+		t.Unbalanced, t.series.unbalanced = e.measured.Unbalanced, e.measured.Unbalanced
+	}
 	if states := e.measured.states; states != nil && states != t.Data && !isLatent(e.Match) {
 		t.Data, t.series = states, t.series.of(states)
 	}

@@ -135,6 +135,9 @@ func warnOfWhole(m *Model, found Estimate) {
 	if m.Match != nil || m.Stop == WeakForm {
 		w.ofEvidence(m.support.Of(m.Data))
 	}
+	if m.Choice == nil && m.Mechanistic() && m.Match != nil && s.onlySharesChange() {
+		w.add("do not rely on this law, because %s; fit with unbalanced marginals", sharesAlone)
+	}
 	if m.Match != nil && m.Match.Alternative != nil {
 		var values []string
 		for _, v := range families.Describe(m.Family, m.Match.Alternative, m.Data.Names()) {

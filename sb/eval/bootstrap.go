@@ -124,7 +124,8 @@ func resampling(m *sb.Model, number int) (*datasets.Data, sb.Options) {
 	if m.Rounds > 1 {
 		refit.From = m
 	}
-	return resampled(families.EvidenceOf(m.Data).Data, noise.Rand()), refit
+	rng := noise.Rand()
+	return m.BatchEffect.Redraw(resampled(families.EvidenceOf(m.Data).Data, rng), rng), refit
 }
 
 // estimatesSigma reports whether the replicates estimate σ again. With a flexible family they do not, because
@@ -143,6 +144,7 @@ func searchAgain(ctx context.Context, m *sb.Model, data *datasets.Data, refit sb
 	matched, err := families.Match(ctx, families.Unfound(m.Family), data, families.MatchOptions{
 		Sigma: refit.FeatureSigma, SigmaPerFeature: refit.SigmaPerFeature, ObservationNoise: m.ObservationNoise, Seed: refit.Seed, Near: &families.Matched{
 			Params: m.Params, Sigma: m.Sigma, Exact: m.Match != nil && m.Match.Exact, Terms: families.Found(m.Family, m.Params),
+			BatchEffect: m.BatchEffect,
 		},
 	})
 	if err != nil {
