@@ -39,7 +39,7 @@ func assess(ctx context.Context, a *app.App, model *sb.Model, heldOut *datasets.
 	case s.LawCheck.Explained < sb.LittleExplained:
 		warn("the law alone explains only %d%% of the change between snapshots. The trajectories pass through them whatever the law, "+
 			"so do not rely on its parameters or its forecasts; try another family", s.PercentExplained())
-	case s.Discovery != nil && !s.LawCheck.Adequate:
+	case (s.Discovery != nil || approximate(model)) && !s.LawCheck.Adequate:
 		warn("no law among the candidates is adequate, so read these terms as an approximation and not as the mechanism; " +
 			"if you suspect other terms, add them with --terms")
 	case s.LawCheck.TooGood:
@@ -75,7 +75,7 @@ func assess(ctx context.Context, a *app.App, model *sb.Model, heldOut *datasets.
 // failedSearch says that a mechanism's parameters were fitted, and that no values were found under which it holds. The data is then not
 // to blame for a parameter that has no effect. It returns "" for any other fit.
 func failedSearch(model *sb.Model, s *run.Summary) string {
-	if s.LawCheck == nil || s.LawCheck.Adequate || s.Discovery != nil || !model.Mechanistic() || families.Free(model.Params) == 0 {
+	if s.LawCheck == nil || s.LawCheck.Adequate || s.Discovery != nil || approximate(model) || !model.Mechanistic() || families.Free(model.Params) == 0 {
 		return ""
 	}
 	searched, idle, cure := "", "", "try --starts 8"
@@ -96,3 +96,5 @@ func failedSearch(model *sb.Model, s *run.Summary) string {
 	return fmt.Sprintf("the fit found no values under which the law is adequate%s, so do not rely on its parameters or their standard errors. "+
 		"Either the law lacks something, or the search has failed; %s.%s", searched, cure, idle)
 }
+
+func approximate(model *sb.Model) bool { return model.Choice != nil && model.Choice.Approximate }

@@ -70,6 +70,9 @@ func printFit(w io.Writer, m *sb.Model, s *run.Summary, took time.Duration, fold
 	if s.LawCheck != nil {
 		p.Line("%s", page.Printable(s.LawVerdict()))
 	}
+	if s.BatchModel != nil {
+		p.Line("%s", s.BatchVerdict())
+	}
 	if s.StandsStill {
 		p.Line("%s", s.ForecastVerdict())
 	}

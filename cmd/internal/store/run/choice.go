@@ -14,6 +14,8 @@ func (s *Summary) ChoiceLines() (lines []string) {
 		lines = append(lines, s.blendLine())
 	case c == nil:
 		return nil
+	case c.Approximate:
+		lines = append(lines, "Found a compact law that is approximate.")
 	case c.Family == families.Discover{}.Name():
 		lines = append(lines, "Searched for a compact law, and found its equations.")
 	case c.Family == families.Brownian{}.Name():

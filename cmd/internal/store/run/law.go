@@ -85,8 +85,16 @@ func (s *Summary) LawVerdict() string {
 	if s.Blend != nil { // whether it is adequate is in the summary, and says as little
 		return verdict + " A blend can fit most snapshots, so that does not make it the mechanism."
 	}
+	chance := "sampling noise"
+	if s.BatchModel != nil {
+		chance += " and batch effects"
+	}
 	if c.Adequate {
-		return verdict + " It is adequate: what is left is within sampling noise."
+		return verdict + " It is adequate: what is left is within " + chance + "."
+	}
+	judgement := " It is not adequate: it"
+	if s.Choice != nil && s.Choice.Approximate {
+		judgement = " It is approximate: it"
 	}
 	some := func(words []string, most int) string {
 		if len(words) > most {
@@ -99,7 +107,7 @@ func (s *Summary) LawVerdict() string {
 		when := strings.TrimSuffix(strconv.FormatFloat(miss.Time, 'f', -1, 64)+" of "+miss.Condition, " of ")
 		places = append(places, fmt.Sprintf("time %s (%s)", when, some(miss.Features, mostFeatures)))
 	}
-	return verdict + " It is not adequate: it misses by more than sampling noise at " + some(places, mostPlaces) + "."
+	return verdict + judgement + " misses by more than " + chance + " at " + some(places, mostPlaces) + "."
 }
 
 // Share returns, as a percentage, how many of a bootstrap's replicates found the term of a parameter, or "" if it is no such.

@@ -1,6 +1,7 @@
 package run
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -17,6 +18,9 @@ type Measurement struct {
 	Hidden                   []Hidden `json:"hidden,omitempty"`
 	// OwnNoise names the variables whose noise is in the equations. Their sigma is a typical size of that.
 	OwnNoise []string `json:"own_noise,omitempty"`
+	// BatchEffect is the Size of the BatchModel, or zero if a matched law or replicates have shown none. It is nil if nothing could have.
+	BatchEffect *float64              `json:"batch_effect,omitempty"`
+	BatchModel  *families.BatchEffect `json:"batch_model,omitempty"`
 }
 
 // Hidden is a variable without a column.
@@ -32,6 +36,11 @@ func measurementOf(m *sb.Model) (own Measurement) {
 	}
 	if m.PossibleError != nil {
 		own.PossibleObservationNoise = overall(m.PossibleError)
+	}
+	if own.BatchModel = m.BatchEffect; m.BatchEffect != nil {
+		own.BatchEffect = &m.BatchEffect.Size
+	} else if m.Match != nil || m.Data.BatchNames() != nil {
+		own.BatchEffect = new(0.0)
 	}
 	variables, dim := m.Variables(), m.Data.Dim()
 	for k, name := range variables[dim:] {
@@ -68,7 +77,7 @@ func source(estimated bool) string {
 	return "given"
 }
 
-// Sizes lists σ and any observation noise: once for all features if they share it or are more than most, and else for each.
+// Sizes lists σ, the batch effect and any observation noise: once for all features if they share it or are more than most, and else for each.
 func (s *Summary) Sizes(most int) (rows []Size) {
 	var interval, errorInterval *[2]float64
 	var each [][2]float64
@@ -95,6 +104,9 @@ func (s *Summary) Sizes(most int) (rows []Size) {
 	}
 	for _, h := range s.Hidden {
 		rows = append(rows, sigmaOf(h.Name, h.Sigma, source(true)))
+	}
+	if s.BatchEffect != nil {
+		rows = append(rows, Size{Name: "batch effect", Value: *s.BatchEffect, Source: cmp.Or(s.batchSource(), "none is significant")})
 	}
 	if s.ObservationNoise == nil {
 		return rows
