@@ -14,7 +14,10 @@ type Study struct {
 	Uneven    bool // each gap is 0.6 to 1.4 of the system's own
 	// Rescaled gives time, and each feature of a polynomial system, a unit of its own between a hundredth and a hundred.
 	Rescaled bool
-	Seed     uint64
+	// NoisePower, if not zero, gives each feature the noise s·x^NoisePower in place of σ. At the feature's first mean, that adds NoiseShare of
+	// it in one gap.
+	NoisePower, NoiseShare float64
+	Seed                   uint64
 }
 
 // Observed is a study's snapshots, with the system in its units.
@@ -56,7 +59,7 @@ func (s System) Observe(study Study) Observed {
 	for range s.Gaps + 1 {
 		var points []float64
 		for range study.Particles {
-			for j, v := range s.particle(t, rng) {
+			for j, v := range s.particle(t, study, rng) {
 				points = append(points, v*units[j])
 			}
 		}
@@ -78,7 +81,7 @@ func (s System) Observe(study Study) Observed {
 	return o
 }
 
-func (s System) particle(time float64, rng *rand.Rand) []float64 {
+func (s System) particle(time float64, study Study, rng *rand.Rand) []float64 {
 	const stepsPerGap = 64
 	dim, steps := len(s.Mean), int(math.Ceil(stepsPerGap*time/s.Gap))
 	x, trial, first, second := make([]float64, dim), make([]float64, dim), make([]float64, dim), make([]float64, dim)
@@ -89,7 +92,11 @@ func (s System) particle(time float64, rng *rand.Rand) []float64 {
 		h := time / float64(steps)
 		s.drift(first, x)
 		for j := range x {
-			x[j] += s.Sigma * math.Sqrt(h) * rng.NormFloat64() // the first slope is from before the noise, and the second from after
+			size := s.Sigma
+			if study.NoisePower > 0 {
+				size = study.NoiseShare * s.Mean[j] / math.Sqrt(s.Gap) * math.Pow(max(x[j], 0)/s.Mean[j], study.NoisePower)
+			}
+			x[j] += size * math.Sqrt(h) * rng.NormFloat64() // the first slope is from before the noise, and the second from after
 			trial[j] = x[j] + h*first[j]
 		}
 		s.drift(second, trial)

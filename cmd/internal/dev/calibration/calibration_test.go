@@ -15,7 +15,6 @@ import (
 
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/testkit"
-	"github.com/sbirr/sbirr/internal/testkit/laws"
 )
 
 var (
@@ -46,11 +45,15 @@ func among(estimates []estimate, kept, holds func(estimate) bool) (share float64
 	return share, len(estimates) > 0
 }
 
+func coverage(o outcome) (share float64, counts bool) {
+	return among(o.Estimates, func(estimate) bool { return true }, func(e estimate) bool { return e.z() <= 1.645 })
+}
+
+func trueTerms(o outcome) (share float64, counts bool) { return indicator(o.TrueTerms), true }
+
 var targets = []target{
 	{trueEquations, "silently wrong", 0, 0.01, func(o outcome) (float64, bool) { return indicator(o.silentlyWrong()), true }},
-	{trueEquations, "90% intervals hold the truth", 0.85, 0.95, func(o outcome) (float64, bool) {
-		return among(o.Estimates, func(estimate) bool { return true }, func(e estimate) bool { return e.z() <= 1.645 })
-	}},
+	{trueEquations, "90% intervals hold the truth", 0.85, 0.95, coverage},
 	{trueEquations, "the true law is rejected", 0, 0.05, func(o outcome) (float64, bool) { return indicator(!o.Adequate), true }},
 	{trueEquations, "the true law is warned of", 0, 0.1, func(o outcome) (float64, bool) { return indicator(len(o.Warnings) > 0), true }},
 	{trueEquations, "within 15%, if the standard error is under 5%", 0.95, 1, func(o outcome) (float64, bool) {
@@ -62,6 +65,12 @@ var targets = []target{
 	}},
 	{missingTerm, "accepted without a term", 0, 0.1, func(o outcome) (float64, bool) { return indicator(o.Adequate), true }},
 	{missingTerm, "the same, from 10 features on", 0, 0.1, func(o outcome) (float64, bool) { return indicator(o.Adequate), o.Features >= 10 }},
+	{shiftedEquations, "under shifts, 90% intervals hold the truth", 0.8, 1, coverage},
+	{shiftedEquations, "under shifts, the true law is rejected", 0, 0.1, func(o outcome) (float64, bool) { return indicator(!o.Adequate), true }},
+	{cleanTerms, "the true terms, on clean data", 0.9, 1, trueTerms},
+	{shiftedTerms, "the true terms, under shifts of 5%", 0.75, 1, trueTerms},
+	{noisyTerms, "the true terms, under noise that grows", 0.8, 1, trueTerms},
+	{noLaw, "equations from data with no law", 0, 0.05, func(o outcome) (float64, bool) { return indicator(o.Claimed || o.Failure != ""), true }},
 }
 
 // A few studies cannot pin a share down. So they fail a target only if they miss it by more than two standard deviations of their mean,
@@ -89,19 +98,26 @@ func TestCalibration(t *testing.T) {
 }
 
 func run(t *testing.T) (outcomes []outcome) {
-	catalog, earlier, pattern := laws.Report(), readProgress(t), regexp.MustCompile(*only)
-	if *development {
-		catalog = laws.Development()
+	type job struct {
+		kind
+		law  string
+		seed uint64
+	}
+	var jobs []job
+	earlier, pattern := readProgress(t), regexp.MustCompile(*only)
+	for _, k := range kinds {
+		for i, names := 0, k.laws(); i < *count/k.every; i++ {
+			seed := *firstSeed + uint64(i)
+			if law := names[seed%uint64(len(names))]; pattern.MatchString(k.name + " " + law) {
+				jobs = append(jobs, job{k, law, seed})
+			}
+		}
 	}
 	var mutex sync.Mutex
-	err := parallel.For(t.Context(), *count*len(kinds), func(i int) error {
-		k, seed := kinds[i / *count], *firstSeed+uint64(i%*count)
-		law := catalog[seed%uint64(len(catalog))]
-		if !pattern.MatchString(k.name + " " + law.Name) {
-			return nil
-		}
+	err := parallel.For(t.Context(), len(jobs), func(i int) error {
+		k, law, seed := jobs[i].kind, jobs[i].law, jobs[i].seed
 		var o outcome
-		known := slices.IndexFunc(earlier, func(o outcome) bool { return o.Kind == k.name && o.Law == law.Name && o.Seed == seed })
+		known := slices.IndexFunc(earlier, func(o outcome) bool { return o.Kind == k.name && o.Law == law && o.Seed == seed })
 		if known >= 0 {
 			o = earlier[known]
 		} else {

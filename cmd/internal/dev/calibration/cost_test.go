@@ -31,7 +31,7 @@ func BenchmarkDimension(b *testing.B) {
 		for _, dim := range []int{1, 10, 30, 100} {
 			s := laws.Find("wells").Observe(laws.Design{Dim: dim, Particles: 300, Snapshots: 8, Seed: 7})
 			name := fmt.Sprintf("%d wells of %.3v, σ %.3g", dim, s.Parameters, s.Sigma[0])
-			seconds[dim] = timed(b, name, dataOf(s), families.Equations{Text: s.Equations(""), Features: s.Features})
+			seconds[dim] = timed(b, name, dataOf(s.Features, s.Times, s.Points), families.Equations{Text: s.Equations(""), Features: s.Features})
 		}
 		b.ReportMetric(math.Log10(seconds[100]/seconds[10]), "exponent")
 	}

@@ -2,62 +2,31 @@ package calibration
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
-	"time"
 
-	"gonum.org/v1/gonum/mat"
-
-	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/testkit"
 	"github.com/sbirr/sbirr/internal/testkit/laws"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/coupling"
 )
 
-// kind is a question that is put to each study.
-type kind struct {
-	name string
-	ask  func(ctx context.Context, s laws.Study, o *outcome) error
-}
+// These kinds of study fit given equations.
 
-const (
-	trueEquations = "true equations"
-	missingTerm   = "missing term"
-)
-
-var kinds = []kind{{trueEquations, withTrueEquations}, {missingTerm, withoutATerm}}
-
-// outcome is what one kind of fit has shown in one study. The progress file has one on each line.
-type outcome struct {
-	Kind, Law                      string
-	Seed                           uint64
-	Features, Particles, Snapshots int
-	Seconds                        float64
-
-	Failure  string
-	Warnings []string
-	Adequate bool
-	PValue   float64
-
-	Estimates    []estimate
-	SigmaRatio   float64 // of the estimate to the truth, as a geometric mean over the features
-	SigmaAssumed bool
-	Removed      string // the parameter whose terms the equations lack
-}
-
-func (k kind) run(ctx context.Context, law laws.Law, seed uint64) outcome {
-	s := law.Observe(laws.RandomDesign(seed))
-	o := outcome{Kind: k.name, Law: law.Name, Seed: seed, Features: len(s.Features), Particles: len(s.Points[0]) / len(s.Features), Snapshots: len(s.Times)}
-	started := time.Now()
-	if err := k.ask(ctx, s, &o); err != nil {
-		o.Failure = err.Error()
+func namesOfLaws() (names []string) {
+	catalog := laws.Report()
+	if *development {
+		catalog = laws.Development()
 	}
-	o.Seconds = time.Since(started).Seconds()
-	return o
+	for _, law := range catalog {
+		names = append(names, law.Name)
+	}
+	return names
 }
+
+func (o *outcome) study() laws.Study { return laws.Find(o.Law).Observe(laws.RandomDesign(o.Seed)) }
 
 type estimate struct {
 	Name                        string
@@ -74,26 +43,11 @@ func (o outcome) silentlyWrong() bool {
 		slices.ContainsFunc(o.Estimates, func(e estimate) bool { return !e.Undetermined && e.off() > 0.25 && e.z() > 4 })
 }
 
-func (o outcome) String() string {
-	line := fmt.Sprintf("%-17s seed %-5d %2d × %4d × %2d %5.1f s  p %-7.2g", o.Law, o.Seed, o.Features, o.Particles, o.Snapshots, o.Seconds, o.PValue)
-	if o.Kind == missingTerm {
-		return fmt.Sprintf("%s without %s, adequate %t %s", line, o.Removed, o.Adequate, o.Failure)
-	}
-	worst, furthest, undetermined := 0.0, 0.0, 0
-	for _, e := range o.Estimates {
-		if furthest = max(furthest, e.z()); e.Undetermined {
-			undetermined++
-		} else {
-			worst = max(worst, e.off())
-		}
-	}
-	return fmt.Sprintf("%s worst %3.0f%% z %4.1f undetermined %d/%d σ %.2f, assumed %t %s %.60q",
-		line, 100*worst, furthest, undetermined, len(o.Estimates), o.SigmaRatio, o.SigmaAssumed, o.Failure, o.Warnings)
-}
-
 // fit does what "sbirr fit --family" does with a study's equations.
 func (o *outcome) fit(ctx context.Context, s laws.Study) (*sb.Model, error) {
-	m, err := sb.Fit(ctx, dataOf(s), coupling.Solver{}, sb.Options{Family: families.Equations{Text: s.Equations(o.Removed), Features: s.Features}})
+	data := dataOf(s.Features, s.Times, s.Points)
+	o.describe(data)
+	m, err := sb.Fit(ctx, data, coupling.Solver{}, sb.Options{Family: families.Equations{Text: s.Equations(o.Removed), Features: s.Features}})
 	if err != nil {
 		return nil, err
 	}
@@ -104,18 +58,31 @@ func (o *outcome) fit(ctx context.Context, s laws.Study) (*sb.Model, error) {
 	if o.Warnings, o.Adequate, o.PValue = m.Warnings, check.Adequate, check.PValue; check.TooGood {
 		o.Warnings = append(o.Warnings, "the fit is too good")
 	}
+	if m.BatchEffect != nil {
+		o.BatchEffect = m.BatchEffect.Size
+	}
 	return m, nil
 }
 
 // withoutATerm leaves out those of a parameter that is picked at random.
-func withoutATerm(ctx context.Context, s laws.Study, o *outcome) error {
+func withoutATerm(ctx context.Context, o *outcome) error {
+	s := o.study()
 	names := s.Removable()
 	o.Removed = names[rand.New(rand.NewPCG(o.Seed, 3)).IntN(len(names))]
 	_, err := o.fit(ctx, s)
 	return err
 }
 
-func withTrueEquations(ctx context.Context, s laws.Study, o *outcome) error {
+func withTrueEquations(ctx context.Context, o *outcome) error { return o.estimate(ctx, o.study()) }
+
+// withShifts gives each snapshot one of 5% to 15% of the spread.
+func withShifts(ctx context.Context, o *outcome) error {
+	s, rng := o.study(), rand.New(rand.NewPCG(o.Seed, 6))
+	testkit.AddBatchEffects(s.Points, len(s.Features), 0.05+0.1*rng.Float64(), 0, rng)
+	return o.estimate(ctx, s)
+}
+
+func (o *outcome) estimate(ctx context.Context, s laws.Study) error {
 	m, err := o.fit(ctx, s)
 	if err != nil {
 		return err
@@ -134,12 +101,4 @@ func withTrueEquations(ctx context.Context, s laws.Study, o *outcome) error {
 		o.Estimates = append(o.Estimates, estimate{p.Name, p.Value, value, errors[p.Name], slices.Contains(undetermined, p.Name)})
 	}
 	return err
-}
-
-func dataOf(s laws.Study) *datasets.Data {
-	data := &datasets.Data{Features: s.Features}
-	for k, points := range s.Points {
-		data.Snapshots = append(data.Snapshots, datasets.Snapshot{Time: s.Times[k], Points: mat.NewDense(len(points)/len(s.Features), len(s.Features), points)})
-	}
-	return data
 }
