@@ -94,7 +94,7 @@ func (s Snapshot) checkExtras() error {
 	case slices.ContainsFunc(s.Weights, odd) || slices.ContainsFunc(s.Growth, odd) || (len(s.Weights) > 0 && slices.Min(s.Weights) < 0):
 		return fmt.Errorf("the snapshot at time %g has a negative weight, or a weight or a rate that is not finite; correct it", s.Time)
 	case len(s.Weights) > 0 && slices.Max(s.Weights) == 0:
-		return fmt.Errorf("all weights at time %g are zero; give some particle a weight, or leave the snapshot out", s.Time)
+		return errNoWeight(s.Time)
 	}
 	return nil
 }
@@ -110,6 +110,10 @@ func (s Snapshot) Len() int {
 // Bare returns the snapshot without what only names or describes its particles, and that no fit reads.
 func (s Snapshot) Bare() Snapshot {
 	return Snapshot{Time: s.Time, Points: s.Points, Condition: s.Condition, Weights: s.Weights, Growth: s.Growth, Batches: s.Batches}
+}
+
+func errNoWeight(time float64) error {
+	return fmt.Errorf("all weights at time %g are zero; give some particle a weight, or leave the snapshot out", time)
 }
 
 // Shares returns the weights of the particles, scaled to add up to one. Without weights they are equal.

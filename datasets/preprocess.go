@@ -8,10 +8,14 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/sbirr/sbirr/datasets/internal/pca"
 	"github.com/sbirr/sbirr/internal/format/matrix"
 	"github.com/sbirr/sbirr/internal/format/timeword"
 	"github.com/sbirr/sbirr/internal/message"
+	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
 // Preprocessing is the steps that turn the columns of a file into features, in this order.
@@ -35,16 +39,18 @@ func (p Preprocessing) evensSpreads() bool { return p.compresses() || (p.Standar
 const pcaValues = 40_000_000
 
 // Preprocess fits the steps to the snapshots that are not at the held-out times. All snapshots then go through them.
+// Observations count by their weights, so one of weight zero has no effect on the steps.
 func (t *Table) Preprocess(ctx context.Context, steps Preprocessing, heldOut []float64) (err error) {
 	if steps == (Preprocessing{}) {
 		return nil
 	}
-	f := fitting{t, ctx, slices.Repeat([]bool{true}, len(t.Times)), &Transform{Cofactor: steps.Arcsinh}}
+	f := fitting{Table: t, ctx: ctx, transform: &Transform{Cofactor: steps.Arcsinh}}
+	training := slices.Repeat([]bool{true}, len(t.Times))
 	times := t.Outline().DistinctTimes()
 	for _, time := range heldOut {
 		i := timeword.Nearest(times, time)
-		for s := range f.training {
-			f.training[s] = f.training[s] && (i < 0 || t.Times[s] != times[i])
+		for s := range training {
+			training[s] = training[s] && (i < 0 || t.Times[s] != times[i])
 		}
 	}
 	switch {
@@ -54,8 +60,11 @@ func (t *Table) Preprocess(ctx context.Context, steps Preprocessing, heldOut []f
 		return message.Errorf("%v is for counts and %v for cytometry, and each takes a logarithm; choose one", message.Normalize, message.Arcsinh)
 	case steps.Arcsinh != 0 && !(steps.Arcsinh > 1/largest && steps.Arcsinh < largest):
 		return message.Errorf("%v is %g; give a positive cofactor, such as 150 for fluorescence or 5 for mass cytometry", message.Arcsinh, steps.Arcsinh)
-	case steps.PCA < 0 || !slices.Contains(f.training, true):
+	case steps.PCA < 0 || !slices.Contains(training, true):
 		return errors.New("preprocessing needs a snapshot that is not held out, and a number of components that is not negative")
+	}
+	if f.counts, err = t.relativeWeights(training); err != nil {
+		return err
 	}
 	t.Origin.Transform = f.transform
 	if steps.Normalize {
@@ -89,25 +98,54 @@ func (t *Table) adopt(transform *Transform) error {
 type fitting struct {
 	*Table
 	ctx       context.Context
-	training  []bool // for each snapshot
+	counts    []float64 // how much each observation counts; see relativeWeights
 	transform *Transform
 }
 
-func (f fitting) each(visit func(row matrix.Row, size float64) error) error {
+// relativeWeights returns how much each observation counts in fitting the steps: not at all outside the training snapshots.
+// A weight is a share of its own snapshot, in any unit, so those that are not zero are scaled to a mean of one in each.
+func (t *Table) relativeWeights(training []bool) ([]float64, error) {
+	relative := make([]float64, len(t.times))
+	for s, rows := range t.rows {
+		if !training[s] {
+			continue
+		}
+		weights, positive := slices.Repeat([]float64{1}, len(rows)), 0.0
+		if t.weights[0] != nil {
+			weights = pick(t.weights[0], rows)
+		}
+		for _, w := range weights {
+			if w > 0 {
+				positive++
+			}
+		}
+		if positive == 0 {
+			return nil, errNoWeight(t.Times[s])
+		}
+		mean := vec.Sum(weights) / positive
+		for i, at := range rows {
+			relative[at] = weights[i] / mean
+		}
+	}
+	return relative, nil
+}
+
+// each visits the observations that count.
+func (f fitting) each(visit func(row matrix.Row, size, weight float64) error) error {
 	return f.scan(f.ctx, func(_ *part, _, at int, row matrix.Row, size float64) error {
-		if !f.training[f.snapshotOf[at]] {
+		if f.counts[at] == 0 {
 			return nil
 		}
-		return visit(row, size)
+		return visit(row, size, f.counts[at])
 	})
 }
 
 func (f fitting) librarySize() error {
-	var sizes []float64
+	var sizes, weights []float64
 	empty := 0
-	err := f.each(func(_ matrix.Row, size float64) error {
+	err := f.each(func(_ matrix.Row, size, weight float64) error {
 		if size > 0 {
-			sizes = append(sizes, size)
+			sizes, weights = append(sizes, size), append(weights, weight)
 		} else {
 			empty++
 		}
@@ -119,8 +157,7 @@ func (f fitting) librarySize() error {
 	if len(sizes) == 0 {
 		return message.Errorf("no observation has a positive total, so these are no counts; leave out %v", message.Normalize)
 	}
-	slices.Sort(sizes)
-	f.transform.LibrarySize, f.transform.Genes = (sizes[len(sizes)/2]+sizes[(len(sizes)-1)/2])/2, f.libraryGenes()
+	f.transform.LibrarySize, f.transform.Genes = weightedMedian(sizes, weights), f.libraryGenes()
 	if err := f.points(f.ctx, func(int, int, []float64, matrix.Row) {}); err != nil { // finds a negative value
 		return err
 	}
@@ -133,9 +170,19 @@ func (f fitting) librarySize() error {
 	return nil
 }
 
+// weightedMedian is midway between two values if they part the weight evenly. It sorts its arguments.
+func weightedMedian(values, weights []float64) float64 {
+	stat.SortWeighted(values, weights)
+	floats.CumSum(weights, weights)
+	half := weights[len(weights)-1] / 2
+	low, _ := slices.BinarySearch(weights, half*(1-1e-12))
+	high, _ := slices.BinarySearch(weights, half*(1+1e-12))
+	return (values[low] + values[high]) / 2
+}
+
 func (f fitting) components(count int) error {
 	total, observations := 0, 0
-	err := f.each(func(row matrix.Row, _ float64) error {
+	err := f.each(func(row matrix.Row, _, _ float64) error {
 		for _, v := range row.Values {
 			if v != 0 {
 				total++
@@ -148,11 +195,13 @@ func (f fitting) components(count int) error {
 		return err
 	}
 	sample, share, rng := &matrix.Store{Cols: len(f.Origin.Columns)}, pcaValues/float64(total), rand.New(rand.NewPCG(1, 0))
-	err = f.each(func(row matrix.Row, size float64) error {
+	var weights []float64
+	err = f.each(func(row matrix.Row, size, weight float64) error {
 		if rng.Float64() >= share {
 			return nil
 		}
 		f.transform.normalise(row, size)
+		weights = append(weights, weight)
 		return sample.Append(row)
 	})
 	if err != nil {
@@ -161,7 +210,7 @@ func (f fitting) components(count int) error {
 	if len(sample.Rows) < observations {
 		f.note("the principal components are fitted to a random %d of the %d training observations", len(sample.Rows), observations)
 	}
-	result, err := pca.Fit(f.ctx, sample, count)
+	result, err := pca.Fit(f.ctx, sample, weights, count)
 	if err != nil {
 		return err
 	}
@@ -169,19 +218,20 @@ func (f fitting) components(count int) error {
 	return nil
 }
 
-// moments follows Welford's method.
+// moments follows Welford's method, in West's form for weights.
 func (f fitting) moments() error {
 	features, n := f.Features(), 0.0
 	mean, spread := make([]float64, len(features)), make([]float64, len(features))
-	err := f.points(f.ctx, func(s, _ int, point []float64, _ matrix.Row) {
-		if !f.training[s] {
+	err := f.points(f.ctx, func(s, place int, point []float64, _ matrix.Row) {
+		weight := f.counts[f.rows[s][place]]
+		if weight == 0 {
 			return
 		}
-		n++
+		n += weight
 		for j, v := range point {
 			step := v - mean[j]
-			mean[j] += step / n
-			spread[j] += step * (v - mean[j])
+			mean[j] += weight * step / n
+			spread[j] += weight * step * (v - mean[j])
 		}
 	})
 	var constant []string

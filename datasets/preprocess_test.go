@@ -2,12 +2,15 @@ package datasets_test
 
 import (
 	"bytes"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
@@ -103,6 +106,43 @@ func TestPreprocessingIgnoresHeldOutRowsAndCanBeRepeatedAndUndone(t *testing.T) 
 	} {
 		if _, err := preprocessed(t, raw, steps); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error with %q", err, want)
+		}
+	}
+}
+
+// A row of weight two counts as two rows, and one of weight zero as none, whatever the unit of each snapshot's weights.
+func TestPreprocessingCountsRowsByTheirWeights(t *testing.T) {
+	fitted := func(raw *datasets.Data, weights []float64, steps datasets.Preprocessing) []float64 {
+		lines := strings.Split(strings.TrimSpace(asCSV(t, raw).String()), "\n")
+		lines[0] += ",w"
+		for i, w := range weights {
+			lines[i+1] += fmt.Sprint(",", w)
+		}
+		table := testkit.Must(datasets.Open(t.Context(), []string{"-"}, datasets.Options{Stdin: strings.NewReader(strings.Join(lines, "\n")), Weight: "w"}))(t)
+		if err := table.Preprocess(t.Context(), steps, nil); err != nil {
+			t.Fatal(err)
+		}
+		f := table.Origin.Transform
+		return slices.Concat([]float64{f.LibrarySize}, f.Mean, f.Loadings, f.Explained, f.Centre, f.Spread)
+	}
+	for _, genes := range []int{6, 300} {
+		weighted, repeated := counts(genes), counts(genes)
+		var weights []float64
+		for k, s := range weighted.Snapshots {
+			var rows []int
+			for i := range s.Len() {
+				weights = append(weights, float64(i%3)*math.Pow(100, float64(k)))
+				if rows = append(rows, slices.Repeat([]int{i}, i%3)...); i%3 == 0 {
+					s.Points.Set(i, 1, 5000)
+				}
+			}
+			repeated.Snapshots[k] = s.Pick(rows)
+		}
+		for _, steps := range []datasets.Preprocessing{{PCA: 2}, {Standardize: true}, {Normalize: true}, {Normalize: true, PCA: 3, Standardize: true}} {
+			got, want := fitted(weighted, weights, steps), fitted(repeated, slices.Repeat([]float64{1}, repeated.Len()), steps)
+			if !floats.EqualApprox(got, want, 1e-7) {
+				t.Errorf("%d genes, %+v: the weighted rows give %.80s, and the repeated ones %.80s", genes, steps, fmt.Sprint(got), fmt.Sprint(want))
+			}
 		}
 	}
 }

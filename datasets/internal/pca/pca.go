@@ -31,7 +31,8 @@ const (
 )
 
 // Fit returns the first components. It is exact if there are hardly more columns than that. The random start is fixed.
-func Fit(ctx context.Context, x *matrix.Store, components int) (*Result, error) {
+// Each row has a positive weight, in any unit.
+func Fit(ctx context.Context, x *matrix.Store, weights []float64, components int) (*Result, error) {
 	n, dim := x.Shape()
 	if most := min(n-1, dim); components > most {
 		return nil, fmt.Errorf("%d observations of %d features have at most %d principal components; ask for fewer than %d",
@@ -39,7 +40,7 @@ func Fit(ctx context.Context, x *matrix.Store, components int) (*Result, error) 
 	}
 	r := &Result{}
 	var variance float64
-	r.Mean, variance = moments(x)
+	r.Mean, variance = moments(x, weights)
 	width, rounds := components+spare, iterations
 	if dim <= 4*width {
 		width, rounds = dim, 0
@@ -52,7 +53,7 @@ func Fit(ctx context.Context, x *matrix.Store, components int) (*Result, error) 
 	for range rounds + 1 {
 		var err error
 		basis = orthonormal(image, width)
-		if image, err = covarianceTimes(ctx, x, r.Mean, basis, width); err != nil {
+		if image, err = covarianceTimes(ctx, x, weights, r.Mean, basis, width); err != nil {
 			return nil, err
 		}
 	}
@@ -83,22 +84,25 @@ func Fit(ctx context.Context, x *matrix.Store, components int) (*Result, error) 
 }
 
 // moments returns the mean of each column, and the sum of their variances.
-func moments(x *matrix.Store) (mean []float64, variance float64) {
-	n := float64(len(x.Rows))
-	mean, zeros := make([]float64, x.Cols), slices.Repeat([]float64{n}, x.Cols)
-	for _, row := range x.Rows {
+func moments(x *matrix.Store, weights []float64) (mean []float64, variance float64) {
+	n := 0.0
+	for _, w := range weights { // in the order of the rows, so that a column without zeros is left with exactly none
+		n += w
+	}
+	mean, stored := make([]float64, x.Cols), make([]float64, x.Cols)
+	for i, row := range x.Rows {
 		for k, v := range row.Values {
-			mean[row.Column(k)] += v / n
-			zeros[row.Column(k)]--
+			mean[row.Column(k)] += weights[i] * v / n
+			stored[row.Column(k)] += weights[i]
 		}
 	}
-	for _, row := range x.Rows {
+	for i, row := range x.Rows {
 		for k, v := range row.Values {
-			variance += (v - mean[row.Column(k)]) * (v - mean[row.Column(k)]) / n
+			variance += weights[i] * (v - mean[row.Column(k)]) * (v - mean[row.Column(k)]) / n
 		}
 	}
 	for j, m := range mean {
-		variance += zeros[j] * m * m / n
+		variance += (n - stored[j]) * m * m / n
 	}
 	return mean, variance
 }
@@ -123,8 +127,8 @@ func orthonormal(x []float64, width int) []float64 {
 	return vec.Transposed(columns, dim)
 }
 
-// covarianceTimes returns the covariance of x times a basis with the given number of columns.
-func covarianceTimes(ctx context.Context, x *matrix.Store, mean, basis []float64, width int) ([]float64, error) {
+// covarianceTimes returns the weighted covariance of x times a basis with the given number of columns.
+func covarianceTimes(ctx context.Context, x *matrix.Store, weights, mean, basis []float64, width int) ([]float64, error) {
 	const block = 64 // dense rows in one product
 	dim, sums, shift := x.Cols, make([][]float64, shards), make([]float64, width)
 	vec.Product(1, width, dim, vec.Rows(mean, dim), vec.Rows(basis, width), vec.Rows(shift, width), vec.View{})
@@ -143,7 +147,9 @@ func covarianceTimes(ctx context.Context, x *matrix.Store, mean, basis []float64
 			row := x.Rows[i]
 			if len(row.Values) == dim {
 				dense = append(dense, row.Values...)
-				vec.Sub.Apply(dense[len(dense)-dim:], row.Values, mean)
+				centred := dense[len(dense)-dim:]
+				vec.Sub.Apply(centred, row.Values, mean)
+				vec.Affine(centred, centred, math.Sqrt(weights[i]), 0) // the row enters the product twice
 				if len(dense) == block*dim {
 					flush()
 				}
@@ -154,6 +160,7 @@ func covarianceTimes(ctx context.Context, x *matrix.Store, mean, basis []float64
 			for k, j := range row.Columns {
 				vec.AddScaled(score, score, row.Values[k], basis[int(j)*width:])
 			}
+			vec.Affine(score, score, weights[i], 0)
 			for k, j := range row.Columns {
 				to := sums[s][int(j)*width:][:width]
 				vec.AddScaled(to, to, row.Values[k], score)
@@ -169,7 +176,7 @@ func covarianceTimes(ctx context.Context, x *matrix.Store, mean, basis []float64
 	}
 	total := make([]float64, dim*width)
 	for _, sum := range sums {
-		vec.AddScaled(total, total, 1/float64(len(x.Rows)), sum)
+		vec.AddScaled(total, total, 1/vec.Sum(weights), sum)
 	}
 	return total, nil
 }
