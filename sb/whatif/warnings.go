@@ -16,10 +16,10 @@ import (
 	"github.com/sbirr/sbirr/sb"
 )
 
-// Warnings says why the trajectories through some points, up to a time, may mislead: the law is in doubt, they leave the data, or the
-// intervention does nothing.
+// Warnings says why the trajectories through some points, up to a time, may mislead: the law is in doubt, the intervention takes them
+// out of the data, or it does nothing.
 func (e *Experiment) Warnings(ctx context.Context, through []datasets.Snapshot, until float64) (warnings []string, err error) {
-	const paths, looks, many = 512, 16, tuned.StrayShare
+	const paths, looks, many = 256, 48, tuned.StrayShare
 	doubt, err := e.model.Doubt(ctx)
 	if err != nil {
 		return nil, err
@@ -31,8 +31,7 @@ func (e *Experiment) Warnings(ctx context.Context, through []datasets.Snapshot, 
 	if err != nil {
 		return nil, err
 	}
-	var outside [2]float64
-	total, changed := 0.0, false
+	strays, total, changed := 0, 0, false
 	for _, series := range (&datasets.Data{Snapshots: through}).Thin(paths, sb.Noise{}.Rand()).Series() {
 		start := e.Start(series.Snapshots[0].Condition)
 		if start > until {
@@ -42,20 +41,18 @@ func (e *Experiment) Warnings(ctx context.Context, through []datasets.Snapshot, 
 		if err != nil {
 			return nil, err
 		}
-		for arm, own := range []*sb.Paths{control, perturbed} {
-			count, err := known.leftBy(ctx, own)
-			if err != nil {
-				return nil, err
-			}
-			outside[arm] += float64(count)
+		count, err := known.leftBy(ctx, control, perturbed)
+		if err != nil {
+			return nil, err
 		}
-		total, changed = total+float64(control.Len()), changed || !slices.Equal(control.Values, perturbed.Values)
+		strays, total = strays+count, total+control.Len()
+		changed = changed || !slices.Equal(control.Values, perturbed.Values)
 	}
 	if !changed {
 		warnings = append(warnings, fmt.Sprintf("up to time %g, the intervention changes no trajectory", until))
-	} else if outside[1] >= many*total {
-		warnings = append(warnings, fmt.Sprintf("%.0f%% of the perturbed trajectories leave the data, against %.0f%% of the controls; "+
-			"no observation holds the law there, so a smaller change is the safer question", 100*outside[1]/total, 100*outside[0]/total))
+	} else if float64(strays) >= many*float64(total) {
+		warnings = append(warnings, fmt.Sprintf("%.0f%% of the perturbed trajectories leave the data, and go where no control does; "+
+			"no observation holds the law there, so a smaller change is the safer question", 100*float64(strays)/float64(total)))
 	}
 	return warnings, nil
 }
@@ -84,10 +81,12 @@ func extentOf(ctx context.Context, m *sb.Model) (extent, error) {
 	return e, err
 }
 
-// leftBy counts the paths that are out of reach at any of their times.
-func (e extent) leftBy(ctx context.Context, paths *sb.Paths) (count int, err error) {
-	gaps, err := cloud.Gaps(ctx, e.states, mat.NewDense(len(paths.Values)/paths.Dim, paths.Dim, paths.Values), e.units, 1)
-	for own := range slices.Chunk(gaps, len(paths.Times)) {
+// leftBy counts the perturbed paths that are at any time out of reach both of the data and of all the controls. Between distant snapshots
+// the controls are far from any observation too, but that is no effect of the intervention, and the fit has tested the law along their way.
+func (e extent) leftBy(ctx context.Context, control, perturbed *sb.Paths) (count int, err error) {
+	states := func(p *sb.Paths) *mat.Dense { return mat.NewDense(len(p.Values)/p.Dim, p.Dim, p.Values) }
+	gaps, err := cloud.Gaps(ctx, cloud.Stack(e.states, states(control)), states(perturbed), e.units, 1)
+	for own := range slices.Chunk(gaps, len(perturbed.Times)) {
 		if slices.Max(own) > e.reach {
 			count++
 		}

@@ -171,3 +171,17 @@ func TestDoubtfulAnswersAreWarnedOf(t *testing.T) {
 		}
 	}
 }
+
+// Between snapshots a quarter of a turn apart, the controls are far from every observation too.
+func TestOnlyTheInterventionsOwnStrayingIsWarnedOf(t *testing.T) {
+	law := families.Equations{Text: "x' = -w*y\ny' = w*x\nw = 1", Features: []string{"x", "y"}}
+	study := families.Study{Values: map[string]float64{"x(0)": 2, "y(0)": 0}, Times: []float64{0, 1.5, 3, 4.5}, Particles: 40, Spread: []float64{0.05}, Sigma: []float64{0.03}}
+	model := testkit.Must(sb.Fit(t.Context(), testkit.Must(law.Simulate(t.Context(), study))(t), coupling.Solver{}, sb.Options{Family: law, Sigma: 0.03}))(t)
+	for shift, want := range map[float64]bool{0.01: false, 0.2: false, 2: true, -1.5: true} {
+		e := testkit.Must(whatif.New(model, whatif.Intervention{Shift: one("x", shift)}))(t)
+		got := strings.Join(testkit.Must(e.Warnings(t.Context(), model.Data.Snapshots, 4.5))(t), "\n")
+		if strings.Contains(got, "leave the data") != want {
+			t.Errorf("a shift of %g gives the warnings %q", shift, got)
+		}
+	}
+}
