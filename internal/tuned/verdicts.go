@@ -10,6 +10,10 @@ const (
 	BrownianMargin = 0.05
 	// DecidedFate is the probability from which a particle is not undecided.
 	DecidedFate = 0.9
+	// GapSignificance is the level at which a gap sets a small cluster apart from the tail of a larger one.
+	GapSignificance = 0.01
+	// TailSpacings is how many spacings below such a gap give the scale of that tail.
+	TailSpacings = 20
 	// StrayShare is the share of a what-if's trajectories that may leave the data without a warning.
 	StrayShare = 0.1
 	// DominantSpread is the ratio to the median spread at which the reader warns of a feature's scale.

@@ -20,7 +20,8 @@ import (
 const mostAxes = 5
 
 // Modes returns the rows of each group that a valley of density sets apart, from the largest. A cloud with one mode is one group.
-// It cuts the cloud at its deepest valley along a straight line, and then each side again.
+// It cuts the cloud at its deepest valley along a straight line, and then each side again. Where it has no valley, a small
+// group may still lie beyond a clear gap.
 func Modes(ctx context.Context, points *mat.Dense, rng *rand.Rand) (groups [][]int, err error) {
 	all := make([]int, points.RawMatrix().Rows)
 	for i := range all {
@@ -29,7 +30,7 @@ func Modes(ctx context.Context, points *mat.Dense, rng *rand.Rand) (groups [][]i
 	for pending := [][]int{all}; len(pending) > 0; pending = pending[1:] {
 		rows := pending[0]
 		var sides [2][]int
-		if len(rows) >= 2*fewestInMode {
+		if len(rows) >= 2*fewestApart {
 			if sides, err = cut(ctx, principal(cloud.Rows(points, rows)), rows, rng); err != nil {
 				return nil, err
 			}
@@ -63,20 +64,35 @@ func principal(points *mat.Dense) *mat.Dense {
 	return &projected
 }
 
-// cut returns the rows on each side of the deepest valley, or nothing.
+// cut returns the rows on each side of the deepest valley, or else of the clearest gap, or nothing.
 func cut(ctx context.Context, points *mat.Dense, rows []int, rng *rand.Rand) (sides [2][]int, err error) {
 	const neighbours = 8
 	radii, err := cloud.Gaps(ctx, points, points, slices.Repeat([]float64{1}, points.RawMatrix().Cols), neighbours)
 	if err != nil {
 		return sides, err
 	}
-	var best valley
+	var lines [][]float64
 	for _, direction := range directions(points, rng) {
 		places := make([]float64, len(rows))
 		for i := range places {
 			places[i] = vec.Dot(direction, points.RawRowView(i))
 		}
-		if v := deepestValley(places, radii, points.RawMatrix().Cols); v.depth > best.depth {
+		if lines = append(lines, places); points.RawMatrix().Cols == 1 { // there is no other
+			break
+		}
+	}
+	dim := points.RawMatrix().Cols
+	if sides = part(rows, lines, func(places []float64) valley { return deepestValley(places, radii, dim) }); sides[0] == nil {
+		sides = part(rows, lines, func(places []float64) valley { return clearestGap(places, len(lines), dim) })
+	}
+	return sides, nil
+}
+
+// part returns the rows on each side of the deepest valley that is found along any line, or nothing. A line has the place of each row.
+func part(rows []int, lines [][]float64, find func(places []float64) valley) (sides [2][]int) {
+	var best valley
+	for _, places := range lines {
+		if v := find(places); v.depth > best.depth {
 			best, sides = v, [2][]int{}
 			for i, place := range places {
 				if place < v.place {
@@ -87,7 +103,7 @@ func cut(ctx context.Context, points *mat.Dense, rows []int, rng *rand.Rand) (si
 			}
 		}
 	}
-	return sides, nil
+	return sides
 }
 
 // directions returns the lines to look along: the axes, and those between the centres of a few k-means clusterings.

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sbirr/sbirr/internal/testkit"
@@ -28,6 +29,13 @@ func TestModesAreCountedRightly(t *testing.T) {
 	onCircle := func(x []float64, angle, radius float64) {
 		x[0], x[1] = x[0]+radius*math.Cos(angle), x[1]+radius*math.Sin(angle)
 	}
+	apart := func(count int, by float64) func(int, []float64) {
+		return func(i int, x []float64) {
+			if i < count {
+				x[0] += by
+			}
+		}
+	}
 	for name, c := range map[string]struct {
 		n, dim, want int
 		shape        func(i int, x []float64)
@@ -42,6 +50,13 @@ func TestModesAreCountedRightly(t *testing.T) {
 		"two, near":   {400, 10, 2, func(i int, x []float64) { x[3] += float64(i%2) * 5 }},
 		"two stripes": {300, 2, 2, func(i int, x []float64) { x[0], x[1] = 30*x[0], x[1]+float64(i%2)*8 }},
 		"a rare one":  {600, 8, 2, func(i int, x []float64) { x[0] += float64(1-min(i%20, 1)) * 12 }},
+		"seven apart": {60, 1, 2, apart(7, 8)},
+		"six in many": {100, 10, 2, apart(6, -10)},
+		"two percent": {500, 2, 2, apart(10, 9)},
+		"two tiny":    {16, 2, 2, apart(8, 12)},
+		"outliers":    {60, 2, 1, apart(2, 20)},
+		"few, skewed": {60, 1, 1, func(_ int, x []float64) { x[0] = math.Exp(x[0]) }},
+		"heavy tails": {100, 3, 1, func(_ int, x []float64) { floats.Scale(1/math.Sqrt(rng.ExpFloat64()), x) }},
 		"eight":       {400, 2, 8, func(i int, x []float64) { onCircle(x, float64(i%8)*math.Pi/4, 20) }},
 	} {
 		rng = rand.New(rand.NewPCG(1, 1))
