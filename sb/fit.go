@@ -25,7 +25,7 @@ func Fit(ctx context.Context, data *datasets.Data, solver Solver, opts Options) 
 	if m == nil {
 		return nil, err
 	}
-	warnOfWhole(m, found)
+	warnOfWhole(ctx, m, found)
 	if err != nil {
 		return m, err
 	}

@@ -2,6 +2,7 @@ package sb
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -118,7 +119,7 @@ func (w *warnings) ofEvidence(data *datasets.Data) {
 }
 
 // warnOfWhole adds what concerns a whole fit: idle starts, and what the snapshots show to be doubtful about an estimated σ or observation noise.
-func warnOfWhole(m *Model, found Estimate) {
+func warnOfWhole(ctx context.Context, m *Model, found Estimate) {
 	w, s := (*warnings)(&m.Warnings), found.rounds.setup
 	if s.Starts > 1 && m.Optima == nil && m.Blend == nil && !m.Simulated() {
 		w.add("%d starts were asked for and had no effect, because no parameters were refined", s.Starts)
@@ -165,6 +166,29 @@ func warnOfWhole(m *Model, found Estimate) {
 	// An exact mechanism has had a better test, but terms that were searched for may mimic the error.
 	tested := isExact(m.Match) && !families.Discovers(s.Family)
 	if !tested && !s.allowsForError() && !m.Simulated() && !hasInertia(m.Solver) { // with inertia, a cloud has no noise to squeeze
-		m.SuspectError = m.SuspectError || survey.KeepsItsWidth(s.series.data, m.Sigma)
+		m.SuspectError = m.SuspectError || (survey.KeepsItsWidth(s.series.data, m.Sigma) && !s.explainsWidth(ctx, m))
 	}
+}
+
+// explainsWidth reports whether a law without measurement error accounts for a constant width. Damping does balance the noise at some
+// width, and that is no sign of an error if the motion of the means shows the same damping. The law must also pass a test for an error.
+// Clouds that keep their size in every direction stay suspect: that is just what an error gives, when it hides their true spread.
+func (s *setup) explainsWidth(ctx context.Context, m *Model) bool {
+	data := s.series.data
+	if survey.KeepsItsLength(data, m.Sigma) || !survey.MeansSpanTheClouds(data) || grows(data) {
+		return false
+	}
+	opts := families.MatchOptions{SigmaPerFeature: s.SigmaPerFeature, ExactOnly: true, Seed: noiseFor(s.Seed, forMatch).Seed}
+	// A linear law squeezes a cloud just as it draws the means together, so it has no terms to spare for mimicking an error.
+	if !s.tooWideFor(families.Linear{}) {
+		if linear, err := families.Match(ctx, families.Linear{}, data, opts); err == nil && linear.Exact {
+			return !linear.SuspectError()
+		}
+	}
+	if !isExact(m.Match) || s.From != nil { // a search is too slow for every refit
+		return false
+	}
+	opts.EstimateObservationNoise = true
+	rival, err := families.Match(ctx, s.Family, data, opts)
+	return err == nil && rival.Exact && rival.ObservationNoise == nil
 }

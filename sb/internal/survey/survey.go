@@ -55,15 +55,28 @@ func HasMixedUnits(data *datasets.Data) bool {
 // is equally wide in its thinnest direction, although the fitted noise alone would nearly fill that width in one gap. The drift must then
 // squeeze the clouds just as fast, and they must have begun at just that width.
 func KeepsItsWidth(data *datasets.Data, sigma []float64) bool {
+	logWidth, steady := widthAlong(data, sigma, 0)
+	return steady && logWidth < math.Log(tuned.WidthRatio)
+}
+
+// KeepsItsLength reports whether every snapshot is equally wide in its widest direction.
+func KeepsItsLength(data *datasets.Data, sigma []float64) bool {
+	_, steady := widthAlong(data, sigma, data.Dim()-1)
+	return steady
+}
+
+// widthAlong returns the mean log width of the snapshots along one of their principal axes, counted from the thinnest, and whether it is
+// known to be the same in all.
+func widthAlong(data *datasets.Data, sigma []float64, axis int) (logWidth float64, steady bool) {
 	dim := data.Dim()
 	if len(data.Snapshots) < tuned.WidthSnapshots || dim > tuned.SearchedFeatures {
-		return false
+		return 0, false
 	}
 	var logWidths []float64 // in units of what the noise spreads a particle by in one gap
 	chance := 0.0
 	for _, s := range data.Snapshots {
 		if s.Len() < tuned.WidthParticles || s.Weights != nil {
-			return false
+			return 0, false
 		}
 		var covariance mat.SymDense
 		var eigen mat.EigenSym
@@ -74,12 +87,30 @@ func KeepsItsWidth(data *datasets.Data, sigma []float64) bool {
 			}
 		}
 		if !eigen.Factorize(&covariance, false) {
-			return false
+			return 0, false
 		}
-		logWidths, chance = append(logWidths, math.Log(eigen.Values(nil)[0])/2), chance+1/float64(2*s.Len()*len(data.Snapshots))
+		logWidths, chance = append(logWidths, math.Log(eigen.Values(nil)[axis])/2), chance+1/float64(2*s.Len()*len(data.Snapshots))
 	}
 	mean, deviation := stat.MeanStdDev(logWidths, nil)
-	return deviation < math.Sqrt(chance)+tuned.WidthSlack && mean < math.Log(tuned.WidthRatio)
+	return mean, deviation < math.Sqrt(chance)+tuned.WidthSlack
+}
+
+// MeansSpanTheClouds reports whether, in every direction, the means of the snapshots vary more than the particles within one do. It is then
+// the means, more than the widths, that tell a fit how fast the drift squeezes a cloud.
+func MeansSpanTheClouds(data *datasets.Data) bool {
+	count := len(data.Snapshots)
+	means := mat.NewDense(count, data.Dim(), nil)
+	for k, s := range data.Snapshots {
+		means.SetRow(k, cloud.Mean(s.Points))
+	}
+	var excess, within mat.SymDense
+	stat.CovarianceMatrix(&excess, means, nil)
+	for _, s := range data.Snapshots {
+		stat.CovarianceMatrix(&within, s.Points, nil)
+		within.ScaleSym(-1/float64(count), &within)
+		excess.AddSym(&excess, &within)
+	}
+	return new(mat.Cholesky).Factorize(&excess)
 }
 
 // HardlyChange reports whether every snapshot is within sampling noise of its condition's first, by the energy distance in spreads.
