@@ -22,6 +22,7 @@ type sigmaRule struct {
 	guess      []float64 // the given σ, or a guess from the spread of the data
 	first      []float64 // of the first round
 	atRest     bool      // the snapshots hardly change, and so give no reason to go below the guess
+	byWidths   bool      // a law is near but not exact, so the widths of the clouds give the second round its σ
 	pairs      int       // of particles that an estimate rests on, in all intervals
 	seed       uint64
 }
@@ -42,6 +43,7 @@ func newSigmaRule(data *datasets.Data, t Task, given bool) sigmaRule {
 		return sigmaRule{guess: guess, first: sigma, perFeature: slices.Max(sigma) > slices.Min(sigma)}
 	}
 	rule := sigmaRule{estimated: true, perFeature: t.SigmaPerFeature, guess: guess, first: guess, atRest: survey.HardlyChange(data, Noise{}.each), seed: t.Seed}
+	rule.byWidths = match != nil && t.From == nil
 	if !t.trial { // in a trial each interval is halved only once
 		rule.pairs = tuned.SigmaPairs
 	}
@@ -86,6 +88,11 @@ func (rule sigmaRule) next(ctx context.Context, r *round) ([]float64, error) {
 	if next == nil {
 		return sigma, nil
 	}
+	if rule.byWidths && r.number == 1 {
+		if err := rule.widen(ctx, r, next); err != nil {
+			return sigma, err
+		}
+	}
 	for j, s := range sigma {
 		if next[j] = max(next[j], rule.guess[j]/tuned.SigmaFloor); rule.atRest {
 			next[j] = max(next[j], rule.guess[j])
@@ -97,6 +104,23 @@ func (rule sigmaRule) next(ctx context.Context, r *round) ([]float64, error) {
 		return sigma, nil
 	}
 	return next, nil
+}
+
+// widen raises σ to that under which the reference makes the clouds as wide as the next snapshots, wherever it puts their means.
+// The scatter of few particles is mostly the gaps between them, and would leave σ near its guess.
+func (rule sigmaRule) widen(ctx context.Context, r *round, sigma []float64) error {
+	each := make([]scatter.Scatter, len(r.problems))
+	err := parallel.For(ctx, len(each), func(i int) error {
+		p, err := r.unweighted(ctx, i, rule.seed)
+		if err == nil {
+			each[i], err = scatter.Widening(dynamics.SDE(p.Reference), p.Grid(), p.From, p.To, noiseFor(rule.seed, forSigma).Split(i).Rand())
+		}
+		return err
+	})
+	for j, s := range scatter.ByWidths(r.reference.Sigma, each, rule.perFeature) {
+		sigma[j] = max(sigma[j], s)
+	}
+	return err
 }
 
 // sigmaByWeakForm returns σ if the weak form determines it without a family. It is asked only in many dimensions, where the gaps between

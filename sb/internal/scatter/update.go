@@ -10,20 +10,9 @@ import (
 
 // Update returns the σ under which the observed scatter of all intervals would be the expected one, or nil if none has been measured.
 func Update(sigma []float64, intervals []Scatter, perFeature bool) []float64 {
-	observed, expected, count := make([]float64, len(sigma)), make([]float64, len(sigma)), 0.0
-	for _, s := range intervals {
-		if s.Observed != nil {
-			vec.Add.Apply(observed, observed, s.Observed)
-			vec.Add.Apply(expected, expected, s.Expected)
-			count++
-		}
-	}
+	observed, expected, count := total(intervals, len(sigma), perFeature)
 	if count == 0 {
 		return nil
-	}
-	if !perFeature {
-		survey.Pool(observed)
-		survey.Pool(expected)
 	}
 	next := make([]float64, len(sigma))
 	for j, s := range sigma {
@@ -34,4 +23,21 @@ func Update(sigma []float64, intervals []Scatter, perFeature bool) []float64 {
 		}
 	}
 	return next
+}
+
+// total adds up the intervals that have been measured, and counts them.
+func total(intervals []Scatter, dim int, perFeature bool) (observed, expected []float64, count float64) {
+	observed, expected = make([]float64, dim), make([]float64, dim)
+	for _, s := range intervals {
+		if s.Observed != nil {
+			vec.Add.Apply(observed, observed, s.Observed)
+			vec.Add.Apply(expected, expected, s.Expected)
+			count++
+		}
+	}
+	if !perFeature {
+		survey.Pool(observed)
+		survey.Pool(expected)
+	}
+	return observed, expected, count
 }
