@@ -2,6 +2,7 @@ package sb_test
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/sbirr/sbirr/datasets"
@@ -35,5 +36,14 @@ func TestTheWidthsGiveSigmaUnderALawThatIsOnlyNear(t *testing.T) {
 	}
 	if math.Abs(mean/0.08-1) > 0.18 {
 		t.Errorf("sigma is %.3g on average", mean)
+	}
+}
+
+// The search finds terms and an error of 0.12 that fit these few particles exactly.
+func TestALawThatIsHardlyTestedDoesNotDecideTheError(t *testing.T) {
+	t.Parallel()
+	m := fit(t, twoArms(12, 0.18, 6), coupling.Solver{}, sb.Options{Family: families.Linear{}, EstimateObservationNoise: true})
+	if slices.Max(m.ObservationNoise) > 0 {
+		t.Errorf("the error is %v, and sigma %v", m.ObservationNoise, m.Sigma)
 	}
 }

@@ -99,7 +99,7 @@ func settleError(ctx context.Context, t Task) (Estimate, error) {
 	_, chooses := t.Family.(families.Auto)
 	compact := compactFamily(t.Family, t.Data.Dim())
 	if !holds(own) && (t.EstimateObservationNoise || chooses) && t.Family.Name() != compact.Name() && !grows(t.Data) && !t.tooWideFor(compact) {
-		if own, _ = s.matchWithError(ctx, compact); !isExact(own) {
+		if own, _ = s.matchWithError(ctx, compact); !standsIn(own) {
 			own = nil // nobody has vouched for this law, and an error could stand in for what it lacks
 		}
 		if chooses && !t.rulesOutMoments() && isLatent(own) && own.Latent.Check.Adequate &&
@@ -119,6 +119,12 @@ func settleError(ctx context.Context, t Task) (Estimate, error) {
 
 // holds reports whether a law is near enough to be trusted with the measurement error.
 func holds(m *families.Matched) bool { return m != nil && m.Misfit < tuned.TrustedMisfit }
+
+// standsIn reports whether a law that nobody has vouched for may decide the measurement error. A search can make a wrong law exact with
+// the help of an error, so a law with one must pass its check, on enough moments to have failed it.
+func standsIn(m *families.Matched) bool {
+	return isExact(m) && (!isLatent(m) || (m.Latent.Check.Adequate && compactEnough(m, m.Latent.Check)))
+}
 
 // matchWithError returns nil if there is no match.
 func (s *setup) matchWithError(ctx context.Context, family families.Family) (*families.Matched, error) {
