@@ -165,7 +165,8 @@ func warnOfWhole(ctx context.Context, m *Model, found Estimate) {
 	}
 	// An exact mechanism has had a better test, but terms that were searched for may mimic the error.
 	tested := isExact(m.Match) && !families.Discovers(s.Family)
-	if !tested && !s.allowsForError() && !m.Simulated() && !hasInertia(m.Solver) { // with inertia, a cloud has no noise to squeeze
+	still := m.Choice != nil && m.Choice.Reason == sharesAlone
+	if !tested && !s.allowsForError() && !m.Simulated() && !hasInertia(m.Solver) && !still { // with inertia, a cloud has no noise to squeeze
 		m.SuspectError = m.SuspectError || (survey.KeepsItsWidth(s.series.data, m.Sigma) && !s.explainsWidth(ctx, m))
 	}
 }
