@@ -1,6 +1,7 @@
 package families
 
 import (
+	"cmp"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -13,18 +14,23 @@ import (
 // Particle is one row of one snapshot.
 type Particle struct{ Snapshot, Row int }
 
+func (p Particle) compare(q Particle) int { return cmp.Or(p.Snapshot-q.Snapshot, p.Row-q.Row) }
+
 // Evidence is the particles that count as independent draws of a law. Match, FitWeak and CheckLaw read only those.
 type Evidence struct {
 	*datasets.Data
 	// Repeated are copies of another row of their snapshot, which are too many to be equal by chance. That row takes their weight.
 	Repeated []Particle
-	// Outliers are the very few that lie far beyond all others, of any time.
+	// Outliers are the very few that lie far beyond all others, of any time, and debris: up to a few percent of the rows, scattered or
+	// in a clump, that lie far from their own snapshot. They are in the order of the data.
 	Outliers []Particle
 }
 
 // EvidenceOf takes checked data.
 func EvidenceOf(data *datasets.Data) Evidence {
-	e := Evidence{Data: &datasets.Data{Features: data.Features, Origin: data.Origin}, Outliers: outliersOf(data)}
+	e := Evidence{Data: &datasets.Data{Features: data.Features, Origin: data.Origin}, Outliers: append(outliersOf(data), debrisOf(data)...)}
+	slices.SortFunc(e.Outliers, Particle.compare)
+	e.Outliers = slices.Compact(e.Outliers)
 	for k, s := range data.Snapshots {
 		groups := cloud.Repeats(s.Points, tuned.RepeatChance)
 		if groups == nil && !slices.ContainsFunc(e.Outliers, func(p Particle) bool { return p.Snapshot == k }) {
@@ -37,7 +43,7 @@ func EvidenceOf(data *datasets.Data) Evidence {
 		var rows []int
 		var weights []float64
 		for _, group := range groups {
-			if slices.Contains(e.Outliers, Particle{k, group[0]}) {
+			if _, found := slices.BinarySearchFunc(e.Outliers, Particle{k, group[0]}, Particle.compare); found {
 				continue
 			}
 			rows, weights = append(rows, group[0]), append(weights, 0)

@@ -113,7 +113,7 @@ func (w *warnings) ofEvidence(data *datasets.Data) {
 			"check whether a table was joined or appended twice", count, data.Len(), first(evidence.Repeated))
 	}
 	if count := len(evidence.Outliers); count > 0 {
-		w.add("the law is fitted without %d of the %d rows, as outliers that lie far beyond all others, such as %s; correct or remove them",
+		w.add("the law is fitted without %d of the %d rows, as outliers or debris that lie far from the rest of their snapshot, such as %s; correct or remove them",
 			count, data.Len(), first(evidence.Outliers))
 	}
 }

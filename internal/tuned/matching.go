@@ -148,4 +148,14 @@ const (
 	OutlierGap = 4
 	// MostOutliers is the most outliers at one end of a feature. More are a population.
 	MostOutliers = 3
+	// DebrisShare is the largest share of the rows that is taken for debris. More are a population.
+	DebrisShare = 0.04
+	// DebrisSample is the size of the even sample of a snapshot in which the neighbours of a row are sought.
+	DebrisSample = 256
+	// LightestTail is the least Pareto index that is assumed of the distances between neighbours. A Gaussian cloud has about this.
+	LightestTail = 0.1
+	// HeavierTail is the factor by which a law's own tail may grow heavier beyond the ranks at which its index is estimated.
+	HeavierTail = 2
+	// DebrisEvidence is the log likelihood ratio against such a tail above which there is debris.
+	DebrisEvidence = 6
 )
