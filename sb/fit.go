@@ -3,6 +3,8 @@ package sb
 import (
 	"cmp"
 	"context"
+	"errors"
+	"slices"
 	"strings"
 
 	"github.com/sbirr/sbirr/datasets"
@@ -22,6 +24,15 @@ func Fit(ctx context.Context, data *datasets.Data, solver Solver, opts Options) 
 		estimator = resume(opts.Resume)
 	}
 	m, found, err := t.fit(ctx, estimator)
+	if m == nil && errors.Is(err, ErrBlowUp) {
+		if cleaned, count := t.withoutOutliers(); count > 0 {
+			t = cleaned
+			if m, found, err = t.fit(ctx, estimator); m != nil {
+				(*warnings)(&m.Warnings).add("the law and the bridges are fitted without %d of the %d rows, as outliers or debris from which the law "+
+					"blows up; remove them to draw a trajectory through every row", count, data.Len())
+			}
+		}
+	}
 	if m == nil {
 		return nil, err
 	}
@@ -32,6 +43,16 @@ func Fit(ctx context.Context, data *datasets.Data, solver Solver, opts Options) 
 	m.SigmaAssumed = found.rounds.assumesSigma(ctx, found)
 	t.judgeForecast(ctx, m, found)
 	return m, ctx.Err()
+}
+
+// withoutOutliers returns the task whose bridges avoid the rows that are no evidence for the law, and their number.
+func (t Task) withoutOutliers() (Task, int) {
+	outliers, support := families.EvidenceOf(t.series.data).Outliers, slices.Clone(t.series.support)
+	for _, p := range slices.Backward(outliers) {
+		support[p.Snapshot] = slices.Concat(support[p.Snapshot][:p.Row], support[p.Snapshot][p.Row+1:])
+	}
+	t.series = newSeries(t.Data, support, t.Options)
+	return t, len(outliers)
 }
 
 // fit runs an estimator and solves the bridges. It returns a model if any round was solved.
