@@ -26,8 +26,68 @@ type Cycle struct {
 }
 
 // Cycle follows the law from some observations, and returns the one of middle period among the closed orbits that it reaches near the data,
-// or nil.
+// or nil. It is nil too if the snapshots do not determine that there is one.
 func (l *Law) Cycle(ctx context.Context) (*Cycle, error) {
+	c, _, err := l.sharedCycle(ctx)
+	return c, err
+}
+
+// sharedCycle returns the cycle if the variants have it too, and otherwise counts it.
+func (l *Law) sharedCycle(ctx context.Context) (c *Cycle, leftOut int, err error) {
+	if c, err = l.ownCycle(ctx); c == nil || err != nil {
+		return nil, 0, err
+	}
+	if shared, err := l.shared(ctx, func(other *Law) (bool, error) { return other.keeps(ctx, c) }); !shared || err != nil {
+		return nil, 1, err
+	}
+	return c, 0, nil
+}
+
+// keeps reports whether the law has a cycle like another law's. An orbit that starts on it must keep circling near it. For a limit
+// cycle, one that starts inside must also close half of the gap between the two.
+func (l *Law) keeps(ctx context.Context, c *Cycle) (bool, error) {
+	const turns, samples, tolerance, aside = 3, 32, 1e-3, 0.5
+	centre, scales := meanOf(c.Orbit), []float64{1}
+	if c.Attracting {
+		scales = []float64{1 - aside/2, 1}
+	}
+	var sizes []float64
+	for _, scale := range scales {
+		start, point := floats.ScaleTo(make([]float64, l.dim()), scale, c.Orbit[0]), make([]float64, l.dim())
+		floats.AddScaled(start, 1-scale, centre)
+		pointOf := func(z []float64) []float64 { return floats.AddTo(point, floats.MulTo(point, z, l.spread), l.mean) }
+		var last [][]float64 // turn
+		err := ode.Solve(ctx, func(dst, z []float64, _ float64) error {
+			err := l.at(dst, nil, pointOf(z))
+			floats.Div(dst, l.spread)
+			return err
+		}, l.standardised(start), floats.Span(make([]float64, turns*samples+1), 0, turns*c.Period), tolerance, func(k int, z []float64) {
+			if k > (turns-1)*samples {
+				last = append(last, slices.Clone(pointOf(z)))
+			}
+		})
+		if errors.Is(err, ode.ErrStuck) {
+			return false, nil
+		} else if err != nil {
+			return false, err
+		}
+		size := l.reach(last, centre) / c.size
+		if sizes = append(sizes, size); !(math.Abs(size-1) < aside) || l.reach(last, meanOf(last)) < aside*c.size {
+			return false, nil
+		}
+	}
+	return !c.Attracting || sizes[1]-sizes[0] < (scales[1]-scales[0])/2, nil
+}
+
+// reach returns the greatest distance of some points from a centre, in spreads.
+func (l *Law) reach(points [][]float64, centre []float64) (greatest float64) {
+	for _, point := range points {
+		greatest = max(greatest, l.distance(point, centre))
+	}
+	return greatest
+}
+
+func (l *Law) ownCycle(ctx context.Context) (*Cycle, error) {
 	const count, inward, same = 7, 0.1, 0.03
 	if l.rate == 0 || l.dim() < 2 {
 		return nil, nil
@@ -71,10 +131,7 @@ func (l *Law) settle(ctx context.Context, start []float64) (*Cycle, error) {
 		if orbit == nil {
 			return nil, err
 		}
-		c, mean := &Cycle{Period: period, Orbit: orbit}, meanOf(orbit)
-		for _, point := range orbit {
-			c.size = max(c.size, l.distance(point, mean))
-		}
+		c := &Cycle{Period: period, Orbit: orbit, size: l.reach(orbit, meanOf(orbit))}
 		if c.size < smallest {
 			return nil, nil
 		}

@@ -134,3 +134,35 @@ func TestOnlyAGradientHasALandscape(t *testing.T) {
 		}
 	}
 }
+
+// fitted returns the explanation of a family's fit to snapshots of the text.
+func fitted(t *testing.T, text string, family families.Family, seed uint64) *explain.Explanation {
+	study := families.Study{
+		Values: map[string]float64{"x(0)": 0, "y(0)": 1}, Times: []float64{0, 0.5, 1, 1.5, 2, 2.5, 3}, Particles: 100,
+		Spread: []float64{0.3}, Sigma: []float64{0.3}, Seed: seed,
+	}
+	data := testkit.Must(families.Equations{Text: text, Features: []string{"x", "y"}}.Simulate(t.Context(), study))(t)
+	model := testkit.Must(sb.Fit(t.Context(), data, coupling.Solver{}, sb.Options{Family: family, Dt: 0.05, Rounds: 8, Seed: seed}))(t)
+	return testkit.Must(explain.Explain(t.Context(), model, explain.Options{}))(t)
+}
+
+func TestNothingIsClaimedOfNoise(t *testing.T) {
+	for _, family := range []families.Family{families.Kernel{}, families.Linear{}} {
+		for seed := range uint64(2) {
+			e := fitted(t, "x' = 0*x\ny' = 0*y", family, seed)
+			if len(e.FixedPoints) > 0 || e.Cycle != nil || len(e.Links) > 0 || e.LeftOut.Links != 2 || !strings.Contains(e.LeftOut.String(), "2 links") {
+				t.Errorf("%s, seed %d: got %+v", family.Name(), seed, e)
+			}
+		}
+	}
+}
+
+func TestAFlexibleFitKeepsWhatIsReal(t *testing.T) {
+	if e := fitted(t, "x' = 2*x - 2*x^3\ny' = -2*y", families.Kernel{Width: 0.5}, 2); len(e.FixedPoints) != 3 || !e.FixedPoints[1].Stable {
+		t.Errorf("the double well has %+v. %s", e.FixedPoints, e.LeftOut)
+	}
+	e := fitted(t, "x' = 2*y - x\ny' = -y", families.Kernel{}, 1)
+	if len(e.Links) == 0 || e.Links[0].Source != "y" || e.Links[0].Value <= 0 || e.Links[0].StandardError == 0 {
+		t.Errorf("y should raise x, but the links are %+v", e.Links)
+	}
+}

@@ -14,6 +14,7 @@ import (
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/train"
 )
 
@@ -43,11 +44,61 @@ type FixedPoint struct {
 	Eigenvalues [][2]float64 `json:"eigenvalues"`
 	// Period is that of small turns about the point, if its leading eigenvalue is complex.
 	Period float64 `json:"period,omitempty"`
+	// StabilityUncertain says that the snapshots determine the point, but not how many directions lead away from it.
+	StabilityUncertain bool `json:"stability_uncertain,omitempty"`
 }
 
-// FixedPoints returns those within the data, the stable ones first. It searches from many observations and from their mean, so in many
-// dimensions it can miss one.
+// FixedPoints returns those within the data that the snapshots determine, the stable ones first. It searches from many observations and
+// from their mean, so in many dimensions it can miss one.
 func (l *Law) FixedPoints(ctx context.Context) ([]FixedPoint, error) {
+	points, _, err := l.sharedPoints(ctx)
+	return points, err
+}
+
+// sharedPoints returns the fixed points that the variants have too, and counts the others.
+func (l *Law) sharedPoints(ctx context.Context) (kept []FixedPoint, leftOut int, err error) {
+	found, err := l.ownPoints(ctx)
+	if err != nil {
+		return nil, 0, err
+	}
+	kept = []FixedPoint{}
+	for _, point := range found {
+		// Two fixed points that annihilate differ by one unstable direction. A focus that turns unstable gains two, and is the same point.
+		remains := func(modulus int) (bool, error) {
+			return l.shared(ctx, func(other *Law) (bool, error) {
+				root, err := other.root(ctx, point.Point)
+				if root == nil || l.distance(root, point.Point) > tuned.VariantShift*math.Sqrt(float64(l.dim())) {
+					return false, err
+				}
+				moved, ok := other.classify(root)
+				return ok && (point.Kind == Degenerate || (l.unstable(moved)-l.unstable(point))%modulus == 0), nil
+			})
+		}
+		alike, err := remains(math.MaxInt)
+		if err == nil && !alike {
+			point.StabilityUncertain, err = remains(2)
+		}
+		if err != nil {
+			return nil, 0, err
+		} else if alike || point.StabilityUncertain {
+			kept = append(kept, point)
+		}
+	}
+	return kept, len(found) - len(kept), nil
+}
+
+// tinyEigenvalue is the share of the law's rate under which one counts as zero.
+const tinyEigenvalue = 1e-5
+
+// unstable counts the directions that lead away from a point.
+func (l *Law) unstable(p FixedPoint) (count int) {
+	for count < len(p.Eigenvalues) && p.Eigenvalues[count][0] > tinyEigenvalue*l.rate {
+		count++
+	}
+	return count
+}
+
+func (l *Law) ownPoints(ctx context.Context) ([]FixedPoint, error) {
 	const margin, same = 0.15, 1e-3
 	found := []FixedPoint{}
 	if l.rate == 0 {
@@ -135,7 +186,7 @@ func (l *Law) classify(point []float64) (p FixedPoint, ok bool) {
 	if err != nil || !vec.Finite(jacobian) || !eigen.Factorize(mat.NewDense(l.dim(), l.dim(), jacobian), mat.EigenNone) {
 		return p, false
 	}
-	values, tiny := eigen.Values(nil), 1e-5*l.rate
+	values, tiny := eigen.Values(nil), tinyEigenvalue*l.rate
 	slices.SortFunc(values, func(a, b complex128) int { return cmp.Or(cmp.Compare(real(b), real(a)), cmp.Compare(imag(b), imag(a))) })
 	p.Point = point
 	for _, v := range values {

@@ -11,10 +11,12 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/sb"
 )
 
@@ -26,6 +28,8 @@ type Influence struct {
 	Names []string
 	// Values[i][j] is how much faster i rises for each unit more of j.
 	Values [][]float64
+	// Uncertain marks those whose sign the snapshots do not determine.
+	Uncertain [][]bool
 }
 
 // MarshalJSON writes the table as target, then source, then value.
@@ -49,14 +53,23 @@ type Link struct {
 	Strength float64 `json:"strength"`
 	// Agreement is the share of the observations at which the influence has the sign of its mean.
 	Agreement float64 `json:"agreement"`
+	// StandardError is that of the value, among other drifts that fit the snapshots as well. It is zero if that is not known.
+	StandardError float64 `json:"standard_error,omitempty"`
 }
 
 // Influence returns the table for some columns, as Options.Columns gives them, and its links between different variables, from the strongest.
+// A link is listed only if the snapshots determine its sign.
 func (l *Law) Influence(ctx context.Context, places []int) (Influence, []Link, error) {
+	f, links, _, err := l.sharedInfluence(ctx, places)
+	return f, links, err
+}
+
+// sharedInfluence also counts the links that it leaves out.
+func (l *Law) sharedInfluence(ctx context.Context, places []int) (_ Influence, _ []Link, leftOut int, _ error) {
 	const mostEntries, negligible = 1 << 23, 1e-9 // of all Jacobians, or of all tables
 	columns, err := l.columns(places)
 	if err != nil {
-		return Influence{}, nil, err
+		return Influence{}, nil, 0, err
 	}
 	count, dim := len(columns), l.dim()
 	f, read, raise := Influence{}, mat.NewDense(count, dim, nil), mat.NewDense(count, dim, nil)
@@ -68,7 +81,7 @@ func (l *Law) Influence(ctx context.Context, places []int) (Influence, []Link, e
 	rows := cloud.Even(l.states, max(16, mostEntries/max(count*count, dim*dim)), sb.Noise{Seed: l.model.Seed}.Rand())
 	jacobians, err := l.jacobiansAt(rows)
 	if err != nil {
-		return f, nil, err
+		return f, nil, 0, err
 	}
 	mean, raising, lowering := make([]float64, count*count), make([]float64, count*count), make([]float64, count*count)
 	var table mat.Dense
@@ -83,19 +96,65 @@ func (l *Law) Influence(ctx context.Context, places []int) (Influence, []Link, e
 			}
 		}
 	}
-	f.Values = slices.Collect(slices.Chunk(mean, count))
+	errs, err := l.standardErrors(ctx, read, raise)
+	if err != nil {
+		return f, nil, 0, err
+	}
+	uncertain := uncertainSigns(mean, errs)
+	f.Values, f.Uncertain = slices.Collect(slices.Chunk(mean, count)), slices.Collect(slices.Chunk(uncertain, count))
 	links, spreads := []Link{}, l.spreadsOf(columns)
 	for k, v := range mean {
 		i, j, agreeing := k/count, k%count, raising[k]
 		if v < 0 {
 			agreeing = lowering[k]
 		}
-		if strength := math.Abs(v) * spreads[j] / spreads[i]; i != j && strength > negligible*l.rate {
-			links = append(links, Link{f.Names[j], f.Names[i], v, strength, agreeing / float64(len(jacobians))})
+		switch strength := math.Abs(v) * spreads[j] / spreads[i]; {
+		case i == j || !(strength > negligible*l.rate):
+		case uncertain[k]:
+			leftOut++
+		default:
+			links = append(links, Link{f.Names[j], f.Names[i], v, strength, agreeing / float64(len(jacobians)), errs[k]})
 		}
 	}
 	slices.SortStableFunc(links, func(a, b Link) int { return cmp.Compare(b.Strength, a.Strength) })
-	return f, links, ctx.Err()
+	return f, links, leftOut, ctx.Err()
+}
+
+// standardErrors returns those of the table read·J·raiseᵀ over the variants, row by row.
+func (l *Law) standardErrors(ctx context.Context, read, raise *mat.Dense) ([]float64, error) {
+	count, _ := read.Dims()
+	errs := make([]float64, count*count)
+	variants, err := l.variants(ctx)
+	for _, v := range variants {
+		change, err := v.meanChange()
+		if err != nil {
+			return nil, err
+		}
+		for k, value := range cloud.Flat(product(product(read, change), raise.T())) {
+			errs[k] += value * value / float64(len(variants))
+		}
+	}
+	if vec.Sqrt.Apply(errs, errs); l.drawn.needless {
+		vec.Affine(errs, errs, 0, math.Inf(1))
+	}
+	return errs, err
+}
+
+// uncertainSigns marks the values that Benjamini and Hochberg's procedure does not tell from zero. One without an error is certain.
+func uncertainSigns(values, errs []float64) []bool {
+	var places []int
+	var chances []float64
+	for k, v := range values {
+		if v != 0 && errs[k] > 0 {
+			places = append(places, k)
+			chances = append(chances, 2*distuv.StudentsT{Sigma: 1, Nu: tuned.Variants}.Survival(math.Abs(v)/errs[k]))
+		}
+	}
+	uncertain, order := make([]bool, len(values)), cloud.Order(chances)
+	for rank := len(order); rank > 0 && chances[order[rank-1]] > tuned.FalseInfluences*float64(rank)/float64(len(order)); rank-- {
+		uncertain[places[order[rank-1]]] = true
+	}
+	return uncertain
 }
 
 // jacobiansAt returns those at some states, each at its own time. It leaves out the few at which the law may have none.

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -42,11 +43,36 @@ type Explanation struct {
 	Cycle       *Cycle       `json:"cycle,omitempty"`
 	Influence   Influence    `json:"influence"`
 	Links       []Link       `json:"links"`
+	LeftOut     LeftOut      `json:"left_out"`
 
 	spread []float64 // of each variable, in the units of the fixed points
 }
 
+// LeftOut counts what the fitted drift has, but the snapshots do not determine: other drifts that fit them as well do not share it.
+type LeftOut struct {
+	FixedPoints int `json:"fixed_points"`
+	Cycles      int `json:"cycles"`
+	Links       int `json:"links"`
+}
+
+// String is a sentence that says so, or "" if nothing is left out.
+func (o LeftOut) String() string {
+	var parts []string
+	for i, count := range []int{o.FixedPoints, o.Cycles, o.Links} {
+		if noun := []string{"fixed point", "cycle", "link"}[i]; count == 1 {
+			parts = append(parts, "1 "+noun)
+		} else if count > 1 {
+			parts = append(parts, fmt.Sprintf("%d %ss", count, noun))
+		}
+	}
+	if parts == nil {
+		return ""
+	}
+	return "Left out, because other drifts fit the snapshots as well and disagree: " + strings.Join(parts, ", ") + "."
+}
+
 // Explain returns the fixed points within the data, any cycle, and the influences. Brownian motion has none of them.
+// It lists only those that the snapshots determine, and counts the others.
 // If the features were standardised, the points are in the units of the file.
 func Explain(ctx context.Context, m *sb.Model, opts Options) (*Explanation, error) {
 	l, err := NewLaw(m, opts)
@@ -99,15 +125,15 @@ func (l *Law) Explain(ctx context.Context, columns []int) (e *Explanation, err e
 	if l.DependsOnTime {
 		e.Time = &l.Time
 	}
-	if e.FixedPoints, err = l.FixedPoints(ctx); err != nil {
+	if e.FixedPoints, e.LeftOut.FixedPoints, err = l.sharedPoints(ctx); err != nil {
 		return nil, err
 	}
-	if e.Cycle, err = l.Cycle(ctx); err != nil {
+	if e.Cycle, e.LeftOut.Cycles, err = l.sharedCycle(ctx); err != nil {
 		return nil, err
 	} else if e.Cycle != nil {
 		e.Period = &e.Cycle.Period
 	}
-	e.Influence, e.Links, err = l.Influence(ctx, columns)
+	e.Influence, e.Links, e.LeftOut.Links, err = l.sharedInfluence(ctx, columns)
 	return e, err
 }
 
@@ -118,7 +144,8 @@ type Law struct {
 
 	model        *sb.Model
 	drift        *autodiff.Field // nil for Brownian motion
-	states       *mat.Dense      // an even sample of all snapshots
+	sample       *datasets.Data  // an even one of all snapshots
+	states       *mat.Dense      // its points
 	times        []float64       // of each
 	mean, spread []float64
 	low, high    []float64
@@ -126,6 +153,11 @@ type Law struct {
 	furthest     float64      // the greatest Mahalanobis distance of a state
 	rate         float64      // the typical speed, in spreads
 	span         float64      // from the first snapshot to the last
+	unsteady     float64      // the typical change of the drift from one time to another, in spreads
+
+	set    bool // some parameters have other values than the fitted ones
+	drawn  *drawn
+	change variant // if this is one of those
 }
 
 // NewLaw is for asking the questions of Explain one by one. It does not read the Columns of the options.
@@ -136,7 +168,7 @@ func NewLaw(m *sb.Model, opts Options) (*Law, error) {
 		return nil, err
 	}
 	data, times := m.Subset(nil).States(), m.Data.DistinctTimes()
-	l := &Law{model: m, drift: reference.Drift, Time: times[len(times)-1], span: times[len(times)-1] - times[0]}
+	l := &Law{model: m, drawn: &drawn{}, set: len(opts.Set) > 0, drift: reference.Drift, Time: times[len(times)-1], span: times[len(times)-1] - times[0]}
 	if opts.Condition != "" {
 		if data = data.Under(opts.Condition); len(data.Snapshots) == 0 {
 			return nil, fmt.Errorf("the run has no condition %q; choose among %.200q", opts.Condition, m.Data.Conditions())
@@ -165,6 +197,9 @@ func NewLaw(m *sb.Model, opts Options) (*Law, error) {
 		l.rate = math.Hypot(l.rate, l.length(drift)/math.Sqrt(float64(len(l.times))))
 	}
 	l.DependsOnTime = !slices.Equal(own, held)
+	for change := range slices.Chunk(floats.SubTo(held, held, own), l.dim()) {
+		l.unsteady = math.Hypot(l.unsteady, l.length(change)/math.Sqrt(float64(2*len(l.times))))
+	}
 	return l, err
 }
 
@@ -174,7 +209,7 @@ func (l *Law) measure(sample *datasets.Data) {
 	for _, s := range sample.Snapshots {
 		clouds, l.times = append(clouds, s.Points), append(l.times, slices.Repeat([]float64{s.Time}, s.Len())...)
 	}
-	l.states = cloud.Stack(clouds...)
+	l.sample, l.states = sample, cloud.Stack(clouds...)
 	n, dim := l.states.Dims()
 	for j := range dim {
 		values := mat.Col(nil, j, l.states)
@@ -200,9 +235,13 @@ func (l *Law) measure(sample *datasets.Data) {
 
 func (l *Law) dim() int { return len(l.mean) }
 
-// at evaluates the law, held still, at points that lie one after another. Jacobians may be nil.
+// at evaluates the law, held still, at points that lie one after another. Jacobians may be nil. A variant takes only one point.
 func (l *Law) at(drifts, jacobians, points []float64) error {
-	return l.drift.Jacobian(drifts, jacobians, points, slices.Repeat([]float64{l.Time}, len(points)/l.dim()))
+	err := l.drift.Jacobian(drifts, jacobians, points, slices.Repeat([]float64{l.Time}, len(points)/l.dim()))
+	if err != nil || l.change == nil {
+		return err
+	}
+	return l.change.add(drifts, jacobians, points)
 }
 
 // length is that of a vector, in spreads.
@@ -218,8 +257,7 @@ func (l *Law) distance(a, b []float64) float64 {
 }
 
 func (l *Law) mahalanobis(point []float64) float64 {
-	z := floats.SubTo(make([]float64, l.dim()), point, l.mean)
-	floats.Div(z, l.spread)
+	z := l.standardised(point)
 	return stat.Mahalanobis(mat.NewVecDense(len(z), z), mat.NewVecDense(len(z), nil), &l.shape)
 }
 

@@ -39,7 +39,8 @@ func Explain(a *app.App) *cobra.Command {
 		Short: "Give the law's fixed points, its cycle, and who drives whom",
 		Long: `Read the fitted law of any family as a dynamical system: its fixed points within the data, the period
 of a cycle if there is one, and the influence of each feature on the rate of each. That is the mean
-Jacobian over the observations, in genes if the run has principal components.
+Jacobian over the observations, in genes if the run has principal components. Only what the snapshots
+determine is listed: what other drifts that fit them as well have too.
 
 To see it, run sbirr plot with --kind phase or --kind landscape.`,
 		Example: `  sbirr explain run
@@ -129,13 +130,11 @@ func (e *explained) page(model *sb.Model) *page.Page {
 	if len(e.Conditions) > 0 {
 		p.Line("The law that the conditions share:\n")
 	}
-	writeDynamics(p, e.Explanation)
-	writeInfluence(p, e.Explanation, e.Unit)
+	writeLaw(p, e.Explanation, e.Unit)
 	for _, name := range model.Data.Conditions() {
 		if own := e.Conditions[name]; own != nil {
 			p.Line("\nThe law of %q:\n", name)
-			writeDynamics(p, own)
-			writeInfluence(p, own, e.Unit)
+			writeLaw(p, own, e.Unit)
 		}
 	}
 	return p
@@ -144,29 +143,49 @@ func (e *explained) page(model *sb.Model) *page.Page {
 // mostAcross is the most variables that a table of text has columns for.
 const mostAcross = 8
 
-func cells(values []float64, format string) string {
-	return strings.Join(seq.Map(values[:min(len(values), mostAcross)], func(v float64) string {
-		if v == 0 {
-			return "0"
+func cells(values []float64, uncertain []bool) string {
+	words := make([]string, len(values))
+	for j, v := range values {
+		switch {
+		case v == 0:
+			words[j] = "0"
+		case uncertain[j]:
+			words[j] = "?"
+		default:
+			words[j] = fmt.Sprintf("%+.3g", v)
 		}
-		return fmt.Sprintf(format, v)
-	}), "\t")
+	}
+	return strings.Join(words, "\t")
+}
+
+func writeLaw(p *page.Page, e *explain.Explanation, unit string) {
+	writeDynamics(p, e)
+	writeInfluence(p, e, unit)
+	if leftOut := e.LeftOut.String(); leftOut != "" {
+		p.Line("\n%s", leftOut)
+	}
 }
 
 func writeDynamics(p *page.Page, e *explain.Explanation) {
 	if e.Time != nil {
 		p.Line("The law depends on time, and is held still at %s for the fixed points and the cycle.\n", page.TimeLabel(*e.Time))
 	}
-	if len(e.FixedPoints) == 0 {
+	switch {
+	case len(e.FixedPoints) == 0 && e.LeftOut.FixedPoints > 0:
+		p.Line("The snapshots determine no fixed point.")
+	case len(e.FixedPoints) == 0:
 		p.Line("No fixed point was found within the data.")
-	} else {
+	default:
 		p.Line("fixed point\t%s\t", strings.Join(seq.Map(e.Features[:min(len(e.Features), mostAcross)], page.Printable), "\t"))
 	}
 	for _, point := range e.FixedPoints {
 		remark := ""
-		if point.Period > 0 {
+		switch {
+		case point.StabilityUncertain:
+			remark = "(its stability is not determined)"
+		case point.Period > 0:
 			remark = fmt.Sprintf("(small turns about it take %.4g)", point.Period)
-		} else if point.Kind == explain.Degenerate {
+		case point.Kind == explain.Degenerate:
 			remark = "(there may be a whole line of these)"
 		}
 		p.Line("%s\t%s\t%s", point.Kind, strings.Join(e.Coordinates(point.Point[:min(len(point.Point), mostAcross)]), "\t"), remark)
@@ -175,6 +194,8 @@ func writeDynamics(p *page.Page, e *explain.Explanation) {
 		p.Line("For the other %d coordinates, add --json.", len(e.Features)-mostAcross)
 	}
 	switch {
+	case e.LeftOut.Cycles > 0:
+		p.Line("\nThe snapshots determine no cycle.")
 	case e.Cycle == nil:
 		p.Line("\nNo cycle was found.")
 	case e.Cycle.Attracting:
@@ -193,7 +214,10 @@ func writeInfluence(p *page.Page, e *explain.Explanation, unit string) {
 	if len(names) <= mostAcross {
 		p.Line("\nInfluence: how much faster the row rises for each unit more of the column%s.\n\n\t%s", unit, strings.Join(names, "\t"))
 		for i, name := range names {
-			p.Line("%s\t%s", name, cells(e.Influence.Values[i], "%+.3g"))
+			p.Line("%s\t%s", name, cells(e.Influence.Values[i], e.Influence.Uncertain[i]))
+		}
+		if slices.Contains(slices.Concat(e.Influence.Uncertain...), true) {
+			p.Line("A ? marks an influence whose sign the snapshots do not determine.")
 		}
 	}
 	links := slices.DeleteFunc(slices.Clone(e.Links), func(l explain.Link) bool { return l.Strength < weakest*e.Links[0].Strength })

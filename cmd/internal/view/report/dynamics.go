@@ -20,14 +20,16 @@ type dynamics struct {
 	Points         []fixedPoint
 	Orbit          *explain.Cycle
 	Influence      heatmap
+	LeftOut        explain.LeftOut
 	// Flexible says that the law is no mechanism. In more than two dimensions the section is then Folded.
 	Flexible, Folded bool
 	bistable         bool
 }
 
 type fixedPoint struct {
-	Kind  explain.Kind
-	Where string
+	Kind      explain.Kind
+	Where     string
+	Uncertain bool // its stability is
 }
 
 // heatmap is a table of numbers, each on a colour.
@@ -76,7 +78,7 @@ func (d *data) newDynamics(ctx context.Context, s *scene.Scene) (*dynamics, erro
 	if err != nil {
 		return nil, err
 	}
-	section := &dynamics{Orbit: e.Cycle, Influence: influenceOf(e), Flexible: families.Flexible(m.Family, m.Params)}
+	section := &dynamics{Orbit: e.Cycle, Influence: influenceOf(e), LeftOut: e.LeftOut, Flexible: families.Flexible(m.Family, m.Params)}
 	section.Folded = section.Flexible && len(m.Variables()) > 2
 	if section.Portrait, err = s.PortraitOf(ctx, law, e.FixedPoints, e.Cycle); err != nil {
 		return nil, err
@@ -87,7 +89,7 @@ func (d *data) newDynamics(ctx context.Context, s *scene.Scene) (*dynamics, erro
 		for j, value := range where {
 			where[j] = scene.Short(e.Features[j]) + " = " + value
 		}
-		section.Points = append(section.Points, fixedPoint{p.Kind, strings.Join(where, ", ")})
+		section.Points = append(section.Points, fixedPoint{p.Kind, strings.Join(where, ", "), p.StabilityUncertain})
 	}
 	section.bistable = len(e.FixedPoints) > 1 && e.FixedPoints[1].Stable
 	section.Phase = new(d.addFigure(phaseFigure(s, section.Portrait), "The phase portrait", "The flow of the law, with its nullclines and fixed points"))
@@ -101,8 +103,12 @@ func influenceOf(e *explain.Explanation) (h heatmap) {
 	names := e.Influence.Names
 	for i, name := range names {
 		h.Columns, h.Rows = append(h.Columns, scene.Short(name)), append(h.Rows, heatRow{Name: scene.Short(name)})
-		for _, v := range e.Influence.Values[i] {
-			h.Rows[i].Cells = append(h.Rows[i].Cells, heatCell{Text: fmt.Sprintf("%.2g", v)})
+		for j, v := range e.Influence.Values[i] {
+			cell := heatCell{Text: fmt.Sprintf("%.2g", v)}
+			if e.Influence.Uncertain[i][j] {
+				cell.Text = "?"
+			}
+			h.Rows[i].Cells = append(h.Rows[i].Cells, cell)
 		}
 	}
 	for _, link := range e.Links {
