@@ -137,7 +137,8 @@ func warnOfWhole(ctx context.Context, m *Model, found Estimate) {
 		w.ofEvidence(m.support.Of(m.Data))
 	}
 	if m.Choice == nil && m.Mechanistic() && m.Match != nil && s.onlySharesChange() {
-		w.add("do not rely on this law, because %s; fit with unbalanced marginals", sharesAlone)
+		w.add("the snapshots do not show that this law holds: clusters that stand still while their shares change, as by growth or uneven " +
+			"sampling, fit them too; to allow for that, fit with unbalanced marginals")
 	}
 	if m.Match != nil && m.Match.Alternative != nil {
 		var values []string
