@@ -93,8 +93,10 @@ func (f Fit) BlamesDrift(ctx context.Context) (bool, error) {
 	if err != nil {
 		return false, err
 	}
-	// The fit's own effects may be far from where its residuals would be linear without any, so all models share them.
-	_, evidence := l.estimate(c.weights, c.weights.whiten(l.columns, c.Moments))
+	sizes, evidence := l.estimate(c.weights, c.weights.whiten(l.columns, c.Moments))
+	if size := l.design.Size(sizes) / tuned.BatchPrior; len(f.Theta) > 0 { // without motion, the effects may be all of the spread
+		evidence -= size * size
+	}
 	byError := func(features ...int) float64 {
 		columns, components := l.driftErrors(c.Simulator, features)
 		regression := l.regression(c.weights, c.weights.whiten(columns, c.Moments), components, true)
