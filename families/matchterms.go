@@ -65,7 +65,7 @@ func (m matcher) searchFrom(ctx context.Context, origins []float64) (*Matched, f
 		return nil, 0, err
 	}
 	result, err := m.finishSearch(ctx, problem, laws)
-	if noises := m.noiseTermsOf(laws[0].Fit); err == nil && noises != nil && m.Near == nil {
+	if noises := m.noiseTermsOf(laws[0].Fit); err == nil && noises != nil && m.Near == nil && (!m.ExactOnly || result.Misfit <= tuned.HopelessMisfit) {
 		result.Noises = noises
 		result, err = m.prune(ctx, result)
 	}
@@ -91,7 +91,7 @@ func (m matcher) finishSearch(ctx context.Context, problem discover.Problem, law
 		return nil, err
 	}
 	fit.Theta = fit.Centre
-	estimate, err := fit.Finish(ctx, false)
+	estimate, err := m.finishTerms(ctx, fit)
 	if err != nil {
 		return nil, err
 	}
@@ -101,6 +101,29 @@ func (m matcher) finishSearch(ctx context.Context, problem discover.Problem, law
 	}
 	whole.takeTerms(result.Family(m.family), result.Rivals)
 	return m.recentred(ctx, whole)
+}
+
+// finishTerms returns the final estimate of a search's law. That may rest on more particles than the search did, and so decides
+// whether the batch effects stand.
+func (m matcher) finishTerms(ctx context.Context, fit match.Fit) (match.Estimate, error) {
+	estimate, err := fit.Finish(ctx, false)
+	if err != nil || m.batches != match.BatchesPossible {
+		return estimate, err
+	}
+	s := &valueSearch{matcher: m, template: fit, best: fit, final: &estimate}
+	if !estimate.Criterion.HasBatches() {
+		if m.series.Thinned && fit.Criterion.Exact() {
+			err = s.tryBatches(ctx, fit)
+		}
+		return *s.final, err
+	}
+	if blamed, err := estimate.BlamesDrift(ctx); !blamed {
+		return estimate, match.UnlessFailed(err)
+	}
+	if fit, err = fit.Settle(ctx, m.series.NewSimulator(tuned.RoughPaths)); err != nil {
+		return estimate, err
+	}
+	return fit.Finish(ctx, false)
 }
 
 // takeTerms completes the match of a family whose terms have been found. Each term gets so many digits that its last is finer than the

@@ -16,33 +16,40 @@ func (s *search) withAnyBatches(ctx context.Context) ([]Law, error) {
 	}
 	without, with := s.Series, s.Series.WithBatches(s.Design, nil)
 	s.Series = with
-	bare, err := s.begin(ctx, s.bare())
-	var plain []Law
-	if err != nil || !bare.Fit.Criterion.Exact() || !bare.Fit.Criterion.HasBatches() {
-		s.Series = without
-		if plain, err = s.fromAllStarts(ctx, nil); match.UnlessFailed(err) != nil {
-			return nil, err
-		}
-		if sure, err := s.beyondDoubt(ctx, plain); sure || err != nil {
-			return plain, err
-		}
+	if bare, err := s.begin(ctx, s.bare()); err == nil && bare.Fit.Criterion.Exact() && bare.Fit.Criterion.HasBatches() {
+		return s.fromAllStarts(ctx, nil)
 	}
-	s.Series = with
-	batched, err := s.fromAllStarts(ctx, plain[:min(len(plain), 1)])
-	if plain != nil && (match.Failed(err) || (err == nil && batched[0].Fit.Criterion.Misfit > plain[0].Fit.Criterion.Misfit)) {
-		s.Series = without
-		return plain, nil
-	} else if err != nil {
+	s.Series = without
+	plain, err := s.fromAllStarts(ctx, nil)
+	if match.UnlessFailed(err) != nil {
 		return nil, err
 	}
-	blamed, err := batched[0].Fit.BlamesDrift(ctx)
-	if !blamed {
-		return batched, match.UnlessFailed(err)
+	if sure, err := s.beyondDoubt(ctx, plain); sure || err != nil {
+		return plain, err
 	}
-	// The shifts are no batch effects, so these terms are the nearest that there is to a law.
-	s.Series = without
-	law, err := s.settle(ctx, batched[0])
-	return []Law{law}, err
+	var batched []Law
+	if s.Series = with; plain != nil && plain[0].Fit.Criterion.Exact() {
+		batched, err = s.simplify(ctx, plain[0])
+	} else {
+		batched, err = s.fromAllStarts(ctx, plain[:min(len(plain), 1)])
+	}
+	if plain == nil || match.UnlessFailed(err) != nil {
+		return batched, err
+	}
+	if err != nil || byEvidence(plain[0], batched[0]) <= 0 || (plain[0].Fit.Criterion.Exact() && !batched[0].Fit.Criterion.HasBatches()) {
+		s.Series = without
+		return plain, nil
+	}
+	return batched, nil
+}
+
+// simplify looks near an exact law for one that has batch effects in place of its smaller terms. Coarse weights let those go.
+func (s *search) simplify(ctx context.Context, exact Law) ([]Law, error) {
+	law, err := s.settle(ctx, exact)
+	if err != nil {
+		return nil, err
+	}
+	return s.climb(ctx, []Law{law}, tuned.StartRounds, tuned.CoarseMisfit, tuned.CoarseMisfit/6, 0)
 }
 
 // beyondDoubt reports whether a law is exact without batch effects, has few terms, and shows no sign of such effects.

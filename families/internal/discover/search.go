@@ -182,12 +182,15 @@ func (s *search) fromStart(ctx context.Context, start Law) ([]Law, error) {
 	return s.climb(ctx, []Law{law}, tuned.StartRounds, tuned.CoarseMisfit, tuned.CoarseMisfit/6, 0)
 }
 
+// byEvidence orders laws that each have weights of their own, from the best.
+func byEvidence(a, b Law) int {
+	own, other := a.Fit.Criterion, b.Fit.Criterion
+	return cmp.Or(cmp.Compare(own.Misfit, other.Misfit), cmp.Compare(a.Score+own.Occam(), b.Score+other.Occam()))
+}
+
 // merge compares laws under the weights of the one that fits best, and climbs on from there.
 func (s *search) merge(ctx context.Context, laws []Law) (_ []Law, err error) {
-	slices.SortStableFunc(laws, func(a, b Law) int {
-		own, other := a.Fit.Criterion, b.Fit.Criterion
-		return cmp.Or(cmp.Compare(own.Misfit, other.Misfit), cmp.Compare(a.Score+own.Occam(), b.Score+other.Occam()))
-	})
+	slices.SortStableFunc(laws, byEvidence)
 	if laws, err = s.rescore(ctx, laws, laws[0].Fit.Criterion); err != nil {
 		return nil, err
 	}

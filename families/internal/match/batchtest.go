@@ -83,7 +83,7 @@ func (f Fit) linearised(ctx context.Context, s *Simulator) (l *linearised, run *
 
 // BlamesDrift reports whether the shifts that a fit takes for batch effects are better explained by an error of its drift. A batch
 // effect displaces one snapshot, and the next is back in place. An error of the drift displaces all later ones, and may do so in the
-// same direction in every interval, or in one equation alone.
+// same direction in every interval, or in one equation alone. A motion that the law lacks altogether leaves shifts that follow a trend.
 func (f Fit) BlamesDrift(ctx context.Context) (bool, error) {
 	c := f.Criterion
 	if !c.batches.any() || c.batches.design.Replicated() {
@@ -97,8 +97,7 @@ func (f Fit) BlamesDrift(ctx context.Context) (bool, error) {
 	if size := l.design.Size(sizes) / tuned.BatchPrior; len(f.Theta) > 0 { // without motion, the effects may be all of the spread
 		evidence -= size * size
 	}
-	byError := func(features ...int) float64 {
-		columns, components := l.driftErrors(c.Simulator, features)
+	by := func(columns []float64, components []int) float64 {
 		regression := l.regression(c.weights, c.weights.whiten(columns, c.Moments), components, true)
 		if regression == nil {
 			return 0
@@ -109,9 +108,33 @@ func (f Fit) BlamesDrift(ctx context.Context) (bool, error) {
 	}
 	best, all := 0.0, make([]int, c.Dim)
 	for j := range all {
-		all[j], best = j, max(best, byError(j)-2*math.Log(float64(c.Dim)))
+		all[j], best = j, max(best, by(l.driftErrors(c.Simulator, []int{j}))-2*math.Log(float64(c.Dim)))
 	}
-	return max(best, byError(all...)) > evidence+tuned.DriftErrorMargin, nil
+	return max(best, by(l.driftErrors(c.Simulator, all)), by(l.trends(c.Simulator))) > evidence+tuned.DriftErrorMargin, nil
+}
+
+// trends returns the slopes for shifts that follow a trend in time: for a step at each snapshot, and for a bend before it.
+func (l *linearised) trends(s *Simulator) (columns []float64, components []int) {
+	const step, bend = 0, 1
+	for j := range s.Dim {
+		for k, from := range s.legs {
+			steps, bends := make([]float64, s.Moments), make([]float64, s.Moments)
+			for later := k; later == k || (later < len(s.legs) && !s.legs[later].first); later++ {
+				leg := s.legs[later]
+				add := func(dst, slopes []float64, size float64) {
+					own := dst[leg.offset:][:leg.moments.count()]
+					vec.AddScaled(own, own, size, slopes[leg.offset:])
+				}
+				add(steps, l.asTarget[j], 1)
+				if add(bends, l.asTarget[j], (leg.to-from.from)/s.Gap); later > k {
+					add(steps, l.asSource[j], 1)
+					add(bends, l.asSource[j], (leg.from-from.from)/s.Gap)
+				}
+			}
+			columns, components = append(append(columns, steps...), bends...), append(components, step, bend)
+		}
+	}
+	return columns, components
 }
 
 // driftErrors returns the slopes for an error in the rate of each given feature: one in each interval, and one in all of them.
