@@ -142,15 +142,26 @@ func (f Fit) Improve(ctx context.Context, c *Criterion, steps int, goal float64)
 
 // Reweigh returns the criterion for the fit's own law.
 func (f Fit) Reweigh(ctx context.Context, s *Simulator, leastMisfit float64) (*Criterion, error) {
-	linear, run, err := f.linearised(ctx, s)
-	if err != nil {
-		return nil, err
+	reweigh := func(s *Simulator) (*Criterion, error) {
+		linear, run, err := f.linearised(ctx, s)
+		if err != nil {
+			return nil, err
+		}
+		return weighing{run, linear}.next(ctx, f.Free(), leastMisfit)
 	}
-	c, err := weighing{run, linear}.next(ctx, f.Free(), leastMisfit)
-	if err == nil && s.batches != nil && s.batches.anchors == nil { // the first effects are too large a step to be linear
-		return f.Reweigh(ctx, c.Simulator, leastMisfit)
+	c, err := reweigh(s)
+	if err != nil || s.batches == nil {
+		return c, err
 	}
-	return c, err
+	if s.batches.anchors == nil { // the first batch effects are too large a step to be linear
+		return reweigh(c.Simulator)
+	}
+	if c.Misfit > max(leastMisfit, tuned.SuspectMisfit) { // so may be the step from those of another law
+		if anew, err := f.Reweigh(ctx, s.with(s.WithBatches(s.batches.design, nil).batches), leastMisfit); err == nil && anew.Misfit < c.Misfit {
+			return anew, nil
+		}
+	}
+	return c, ctx.Err()
 }
 
 // Settle improves the fit and estimates the weights again, in turn, until the misfit has stopped falling.
