@@ -126,13 +126,14 @@ func (s *search) advance() {
 	s.Progress(float64(s.rounds) / float64(s.rounds+6))
 }
 
-// fromAllStarts goes through the starts until two of them end at one exact law. Any fitted laws are starts too, after the first other.
+// fromAllStarts goes through the starts until two of them end at one exact law. Laws that were fitted without batch effects are
+// starts too, after the first other. It stops there unless the effects have brought a law nearer.
 func (s *search) fromAllStarts(ctx context.Context, fitted []Law) (laws []Law, err error) {
 	starts, err := s.starts(ctx)
 	if err != nil {
 		return nil, err
 	}
-	for _, start := range slices.Insert(starts, 1, fitted...) {
+	for i, start := range slices.Insert(starts, 1, fitted...) {
 		found, err := s.fromStart(ctx, start)
 		again := err == nil && laws != nil && found[0].key() == laws[0].key()
 		if err == nil {
@@ -148,6 +149,9 @@ func (s *search) fromAllStarts(ctx context.Context, fitted []Law) (laws []Law, e
 		// Batch effects can stand in for all terms, though.
 		enough := (len(laws[0].Terms) == 0 && !laws[0].Fit.Criterion.HasBatches()) || (len(laws[0].Terms) > 0 && s.Series.Dim > tuned.CubicFeatures && s.plain(laws[0]))
 		if laws[0].Fit.Criterion.Exact() && (again || enough) {
+			break
+		}
+		if len(fitted) > 0 && i >= len(fitted) && laws[0].Fit.Criterion.Misfit >= fitted[0].Fit.Criterion.Misfit {
 			break
 		}
 	}
