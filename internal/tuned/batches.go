@@ -10,6 +10,8 @@ const (
 	ComponentPrice = 2.7
 	// DriftErrorMargin is how far an error of the drift must lower the deviance below that of batch effects, to reject the law.
 	DriftErrorMargin = 2
+	// StillnessMargin is how far a law must beat no motion with batch effects, beyond the cost of its terms: odds of about 7 to 1.
+	StillnessMargin = 4
 	// BatchPrior is the scale of the half-normal prior, in that comparison, on the size of batch effects beside a law, in spreads.
 	BatchPrior = 0.15
 	// MostBatchEffects is the most shifts and gains that are solved for together.

@@ -186,10 +186,16 @@ func (s *search) fromStart(ctx context.Context, start Law) ([]Law, error) {
 	return s.climb(ctx, []Law{law}, tuned.StartRounds, tuned.CoarseMisfit, tuned.CoarseMisfit/6, 0)
 }
 
-// byEvidence orders laws that each have weights of their own, from the best.
+// byEvidence orders laws that each have weights of their own, from the best. A few snapshots can fall in line by chance, so terms must
+// beat mere batch effects by a margin.
 func byEvidence(a, b Law) int {
-	own, other := a.Fit.Criterion, b.Fit.Criterion
-	return cmp.Or(cmp.Compare(own.Misfit, other.Misfit), cmp.Compare(a.Score+own.Occam(), b.Score+other.Occam()))
+	deviance := func(law Law) float64 {
+		if c := law.Fit.Criterion; len(law.Terms) == 0 && c.HasBatches() {
+			return law.Score + c.Occam() - tuned.StillnessMargin
+		}
+		return law.Score + law.Fit.Criterion.Occam()
+	}
+	return cmp.Or(cmp.Compare(a.Fit.Criterion.Misfit, b.Fit.Criterion.Misfit), cmp.Compare(deviance(a), deviance(b)))
 }
 
 // merge compares laws under the weights of the one that fits best, and climbs on from there.
