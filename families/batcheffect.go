@@ -1,7 +1,6 @@
 package families
 
 import (
-	"context"
 	"errors"
 	"maps"
 	"math"
@@ -67,10 +66,11 @@ func (b *BatchEffect) sizes() []float64 {
 	return []float64{b.Shift, b.Gain, b.SharedShift, b.SharedGain}
 }
 
-// EstimateBatchEffect returns the effects that replicates show without any law, or nil if they show none. What the replicates of a snapshot
-// have in common is judged by a smoothing spline through the snapshots' means.
-func EstimateBatchEffect(ctx context.Context, data *datasets.Data) (*BatchEffect, error) {
-	if !slices.ContainsFunc(data.Snapshots, func(s datasets.Snapshot) bool { return s.Batches != nil }) {
+// EstimateBatchEffect returns the effects on some data without relying on a law, or nil if nothing shows any. Their sizes are those that
+// replicates show, or else those of shown, which may be nil. What the replicates of a snapshot have in common is judged by a smoothing
+// spline through the snapshots' means.
+func EstimateBatchEffect(data *datasets.Data, shown *BatchEffect) (*BatchEffect, error) {
+	if shown == nil && data.BatchNames() == nil {
 		return nil, nil
 	}
 	data, domain, err := evidenceWithDomain(data)
@@ -78,10 +78,14 @@ func EstimateBatchEffect(ctx context.Context, data *datasets.Data) (*BatchEffect
 		return nil, err
 	}
 	design := batch.NewDesign(data, domain.Spread)
+	sizes := design.Sizes
 	if !design.Replicated() {
-		return nil, ctx.Err()
+		if shown == nil {
+			return nil, nil
+		}
+		sizes = shown.sizes()
 	}
-	return newBatchEffect(design, design.Sizes, design.Smooth(design.Sizes)), ctx.Err()
+	return newBatchEffect(design, sizes, design.Smooth(sizes)), nil
 }
 
 // Check reports why the effects cannot be those of data with so many features. Nil ones suit any.

@@ -19,7 +19,12 @@ import (
 // fitted to a sample without some inner snapshots, and predict those. The law must do as well as the blend, within the noise of those
 // snapshots, and better than Brownian motion by more than that. Its terms are not searched for again.
 func (t Task) predictsAsWell(ctx context.Context, law Estimate, blend families.Blend) (bool, error) {
-	sample := t.from(law).series.sample()
+	// The law's own batch effects would move the left-out snapshots towards it.
+	batches, err := families.EstimateBatchEffect(t.series.data, nil)
+	if err != nil {
+		return false, err
+	}
+	sample := batches.Remove(t.series.sample())
 	kept, leftOut, err := sample.Split(spreadOut(sample.InnerTimes(), tuned.LeftOutSnapshots))
 	if err != nil || len(leftOut.Snapshots) == 0 || len(kept.DistinctTimes()) < tuned.BacktestLeast {
 		return false, nil

@@ -77,13 +77,16 @@ func compactLaw(ctx context.Context, t Task) (_ Estimate, err error) {
 }
 
 // judgeCompact returns a matched law with the reason to take it, or else the objection to it.
-func (t Task) judgeCompact(ctx context.Context, found Estimate, blend families.Blend) (Estimate, error) {
+func (t Task) judgeCompact(ctx context.Context, found Estimate, blend families.Blend) (_ Estimate, err error) {
 	matched, inadequate := found.Match, t.inadequate()
 	if t.Start.measured.Suspect = found.measured.Suspect; matched.Misfit > tuned.HopelessMisfit {
 		return t.objecting(ctx, "%s", inadequate)
 	}
 	if matched.Exact { // a law that is further off may take its own errors for batch effects
-		if t.Start.measured.Batches = matched.BatchEffect; t.searches() {
+		if t.Start.measured.Batches, err = families.EstimateBatchEffect(t.series.data, matched.BatchEffect); err != nil {
+			return Estimate{}, err
+		}
+		if t.searches() && len(matched.Terms) > 0 {
 			inadequate = fmt.Sprintf("the law of %d terms that the discover family finds comes near, but is not adequate", len(matched.Terms))
 		}
 	}
@@ -97,6 +100,7 @@ func (t Task) judgeCompact(ctx context.Context, found Estimate, blend families.B
 	case adequate && !compactEnough(matched, check):
 		return t.objecting(ctx, "these snapshots are too few to test a law of %d parameters", families.Free(matched.Params))
 	case adequate && still:
+		t.Start.measured.Batches = matched.BatchEffect
 		return t.objecting(ctx, "%s", withoutMotion(matched))
 	case !adequate:
 		good := !still && compactEnough(matched, check) && check.Explained >= LittleExplained

@@ -48,7 +48,7 @@ func deconvolveAsGiven(ctx context.Context, t Task) (Estimate, error) {
 func removeBatches(ctx context.Context, t Task) (_ Estimate, err error) {
 	measured := &t.Start.measured
 	if measured.Batches == nil {
-		measured.Batches, err = families.EstimateBatchEffect(ctx, t.series.data)
+		measured.Batches, err = families.EstimateBatchEffect(t.series.data, nil)
 	}
 	if err != nil || measured.Batches == nil {
 		return t.Start, err
