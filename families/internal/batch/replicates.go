@@ -1,14 +1,12 @@
 package batch
 
 import (
+	"cmp"
 	"maps"
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/sbirr/sbirr/datasets"
-	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/mixed"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/tuned"
@@ -103,27 +101,57 @@ func (d *Design) align() {
 	d.Data = &aligned
 }
 
-// summary is one feature of a dish.
-type summary struct{ mean, variance, fourth, particles float64 }
+// summary is one feature of a dish. Its width is the mean absolute deviation, which a long tail disturbs less than the variance.
+type summary struct{ mean, width, particles float64 }
 
-func (d *Design) summaries(snapshot, feature int) (each []summary, pooled summary) {
+// pooled is the mean summary of a snapshot's dishes, and how one particle scatters a dish's mean and the logarithm of its width.
+type pooled struct {
+	summary
+	variance, covariance, widthVariance float64
+}
+
+func (d *Design) summaries(snapshot, feature int) (each []summary, all pooled) {
 	s := d.Data.Snapshots[snapshot]
-	shares := s.Shares()
+	shares, deviations, skew := s.Shares(), make([]float64, s.Len()), 0.0
 	for _, one := range d.dishes[snapshot] {
-		var own summary
-		var values, weights []float64
+		own, squares := summary{}, 0.0
 		for _, row := range one.rows {
-			values, weights = append(values, s.Points.At(row, feature)), append(weights, shares[row]/one.share)
+			own.mean, squares = own.mean+shares[row]*s.Points.At(row, feature), squares+shares[row]*shares[row]
 		}
 		if one.share > 0 {
-			own.mean, own.variance = stat.PopMeanVariance(values, weights)
-			own.fourth, own.particles = stat.Moment(4, values, weights), cloud.Sample{Weights: weights}.Size()
+			own.mean, own.particles = own.mean/one.share, one.share*one.share/squares
+		}
+		for _, row := range one.rows {
+			if deviations[row] = s.Points.At(row, feature) - own.mean; own.particles > 1 {
+				own.width += shares[row] / one.share * math.Abs(deviations[row]) / math.Sqrt(1-1/own.particles)
+				skew += math.Copysign(shares[row], deviations[row])
+			}
 		}
 		each = append(each, own)
-		pooled.mean, pooled.particles = pooled.mean+one.share*own.mean, pooled.particles+own.particles
-		pooled.variance, pooled.fourth = pooled.variance+one.share*own.variance, pooled.fourth+one.share*own.fourth
+		all.summary = summary{all.mean + one.share*own.mean, all.width + one.share*own.width, all.particles + own.particles}
 	}
-	return each, pooled
+	for row, deviation := range deviations { // a particle also moves the mean from which the width counts
+		influence := (math.Abs(deviation)-skew*deviation)/cmp.Or(all.width, 1) - 1
+		all.variance, all.covariance = all.variance+shares[row]*deviation*deviation, all.covariance+shares[row]*deviation*influence
+		all.widthVariance += shares[row] * influence * influence
+	}
+	return each, all
+}
+
+// whitener returns the function that makes a dish's mean and the logarithm of its width independent, with a variance of one. It gives
+// zero for what the dish does not show. The snapshot has so many dishes.
+func (all pooled) whitener(own summary, dishes int, positive bool) func(mean, width float64) (_, _ float64) {
+	freedom := all.particles - float64(dishes)
+	if dishes < 2 || freedom <= 2 || !(all.variance > 0) {
+		return func(_, _ float64) (_, _ float64) { return 0, 0 }
+	}
+	count := own.particles * (freedom - 2) / all.particles // Student's t has a larger variance than the normal distribution
+	ofMean, ofWidth, slope := math.Sqrt(count/all.variance), 0.0, all.covariance/all.variance
+	if own.particles >= tuned.ShapeParticles && own.width > 0 && positive {
+		// Two-valued data has no scatter of its width beside that of its mean, but still varies in it as a normal sample does.
+		ofWidth = math.Sqrt(count / max(all.widthVariance-slope*all.covariance, math.Pi/2-1))
+	}
+	return func(mean, width float64) (_, _ float64) { return ofMean * mean, ofWidth * (width - slope*mean) }
 }
 
 // compare returns the regression of one feature, for so many dishes. Each replicate gives its mean and the logarithm of its width,
@@ -136,26 +164,23 @@ func (d *Design) compare(feature, dishes int) *mixed.Regression {
 	z, x, y := make([]float64, len(components)*n), make([]float64, 2*len(d.dishes)*n), make([]float64, n)
 	at := 0 // the row of a dish's mean; that of its width is the next
 	for k, replicates := range d.dishes {
-		each, pooled := d.summaries(k, feature)
-		freedom := pooled.particles - float64(len(each))
+		each, all := d.summaries(k, feature)
 		for i, own := range each {
-			if len(each) > 1 && freedom > 2 && pooled.variance > 0 {
-				// Student's t has a larger variance than the normal distribution.
-				ofMean, ofWidth := math.Sqrt(own.particles*(freedom-2)/pooled.particles/pooled.variance), 0.0
-				y[at] = ofMean * (own.mean - pooled.mean)
-				if own.particles >= tuned.ShapeParticles && own.variance > 0 && d.Positive[feature] {
-					ofWidth = 2 * math.Sqrt(own.particles/max(pooled.fourth/pooled.variance/pooled.variance-1, 2))
-					y[at+1] = ofWidth * math.Log(own.variance/pooled.variance) / 2
+			whiten, logWidth := all.whitener(own, len(each), d.Positive[feature]), 0.0
+			set := func(row []float64, mean, width float64) { row[at], row[at+1] = whiten(mean, width) }
+			load := func(shift, gain int) {
+				if set(z[shift*n:], spread, 0); d.Positive[feature] {
+					set(z[gain*n:], all.mean, 1)
 				}
-				x[2*k*n+at], x[(2*k+1)*n+at+1] = wide*spread*ofMean, wide*ofWidth
-				load := func(shift, gain int) {
-					if z[shift*n+at] = ofMean * spread; d.Positive[feature] {
-						z[gain*n+at], z[gain*n+at+1] = ofMean*pooled.mean, ofWidth
-					}
-				}
-				if load(2*batches+at, 2*batches+at+1); replicates[i].batch >= 0 {
-					load(replicates[i].batch, batches+replicates[i].batch)
-				}
+			}
+			if own.width > 0 {
+				logWidth = math.Log(own.width / all.width)
+			}
+			set(y, own.mean-all.mean, logWidth)
+			set(x[2*k*n:], wide*spread, 0)
+			set(x[(2*k+1)*n:], 0, wide)
+			if load(2*batches+at, 2*batches+at+1); replicates[i].batch >= 0 {
+				load(replicates[i].batch, batches+replicates[i].batch)
 			}
 			at += 2
 		}
@@ -168,14 +193,14 @@ func (d *Design) takeEffects(feature int, effects []float64) {
 	batches := len(d.batches)
 	own := effects[2*batches:]
 	for k, dishes := range d.dishes {
-		each, pooled := d.summaries(k, feature)
+		each, all := d.summaries(k, feature)
 		for i, one := range dishes {
 			both := own[:2]
 			if own = own[2:]; one.batch >= 0 {
 				vec.Add.Apply(both, both, []float64{effects[one.batch], effects[batches+one.batch]})
 			}
 			// The regression is linear in the gain, so the shift is set to move the mean as far as that has found.
-			gain, mean := math.Exp(both[1]), each[i].mean-both[0]*d.Spread[feature]-both[1]*pooled.mean
+			gain, mean := math.Exp(both[1]), each[i].mean-both[0]*d.Spread[feature]-both[1]*all.mean
 			one.effect.Gain[feature], one.effect.Shift[feature] = gain, each[i].mean-gain*mean
 		}
 	}
