@@ -36,9 +36,13 @@ func (s *search) withAnyBatches(ctx context.Context) ([]Law, error) {
 	if plain == nil || match.UnlessFailed(err) != nil {
 		return batched, err
 	}
-	if err != nil || byEvidence(plain[0], batched[0]) <= 0 || (plain[0].Fit.Criterion.Exact() && !batched[0].Fit.Criterion.HasBatches()) {
+	worse := err != nil || byEvidence(plain[0], batched[0]) <= 0 || (plain[0].Fit.Criterion.Exact() && !batched[0].Fit.Criterion.HasBatches())
+	if !worse && !batched[0].Fit.Criterion.Exact() { // the effects of an exact law are judged on its final fit
+		worse, err = batched[0].Fit.BlamesDrift(ctx)
+	}
+	if worse || err != nil {
 		s.Series = without
-		return plain, nil
+		return plain, match.UnlessFailed(err)
 	}
 	return batched, nil
 }
