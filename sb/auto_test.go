@@ -42,7 +42,7 @@ func TestAutoTakesThePlainestAdequateLaw(t *testing.T) {
 		"noise":                    {early(observed("diffusion"), 5), "brownian"},
 		"a steady drift":           {wandering(80, 5, func(t float64) float64 { return 2 * t }, 0, 1, 2, 3, 4, 5, 6, 7), "linear"},
 		"no change, many features": {wandering(30, 12, func(float64) float64 { return 0 }, 0, 1, 2), "brownian"},
-		"no law":                   {wandering(30, 1, zigzag, 0, 1, 2, 3, 4, 5), "blend"},
+		"no law":                   {wandering(30, 1, func(t float64) float64 { return 2 * zigzag(t) }, 0, 1, 2, 3, 4, 5), "blend"},
 		"single particles":         {wandering(1, 2, func(t float64) float64 { return 30 * zigzag(t) }, 0, 1, 2, 3), "blend"},
 	} {
 		m := fit(t, c.data, coupling.Solver{}, sb.Options{Family: families.Auto{Blend: quickBlend()}, Rounds: 4, Dt: coarse(c.data)})

@@ -7,6 +7,7 @@ import (
 
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/tuned"
+	"github.com/sbirr/sbirr/sb/internal/survey"
 )
 
 // compactFamily returns the one that is tried in so many dimensions, with the settings of a families.Auto.
@@ -79,6 +80,10 @@ func compactLaw(ctx context.Context, t Task) (_ Estimate, err error) {
 // judgeCompact returns a matched law with the reason to take it, or else the objection to it.
 func (t Task) judgeCompact(ctx context.Context, found Estimate, blend families.Blend) (_ Estimate, err error) {
 	matched, inadequate := found.Match, t.inadequate()
+	still := families.Free(matched.Params) == len(matched.Noises)
+	if still && survey.KeepTheirShape(t.series.sample(), Noise{}.each) {
+		inadequate = "the snapshots differ mainly by a shift of each, which no compact law explains; that may be a trend, or batch effects"
+	}
 	if t.Start.measured.Suspect = found.measured.Suspect; matched.Misfit > tuned.HopelessMisfit {
 		return t.objecting(ctx, "%s", inadequate)
 	}
@@ -94,7 +99,7 @@ func (t Task) judgeCompact(ctx context.Context, found Estimate, blend families.B
 	if err != nil {
 		return t.objecting(ctx, "%s", inadequate)
 	}
-	adequate, still := matched.Exact && check.Adequate, families.Free(matched.Params) == len(matched.Noises)
+	adequate := matched.Exact && check.Adequate
 	found.choice = &Choice{Family: t.Family.Name(), Reason: "run alone, the law carries each snapshot to the next within sampling noise"}
 	switch {
 	case adequate && !compactEnough(matched, check):

@@ -8,12 +8,15 @@ const (
 	BatchEvidence = 7.3
 	// ComponentPrice is the fall of the deviance for which one more kind of effect is kept: the 5% point for one such variance.
 	ComponentPrice = 2.7
-	// DriftErrorMargin is how far an error of the drift must lower the deviance below that of batch effects, to reject the law.
-	DriftErrorMargin = 2
+	// DriftErrorMargin is how far an error of the drift must lower the deviance below that of batch effects, to reject a law. Half as much
+	// rejects the rival of no motion.
+	DriftErrorMargin = 4
 	// StillnessMargin is how far a law must beat no motion with batch effects, beyond the cost of its terms: odds of about 7 to 1.
 	StillnessMargin = 4
 	// BatchPrior is the scale of the half-normal prior, in that comparison, on the size of batch effects beside a law, in spreads.
 	BatchPrior = 0.15
+	// StillShiftPrior is that scale for the shifts of a cloud that does not move, in its own widths.
+	StillShiftPrior = 0.7
 	// MostBatchEffects is the most shifts and gains that are solved for together.
 	MostBatchEffects = 1536
 	// NegativeShare is how far below zero a positive feature may reach, as a share of its greatest value.

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/sbirr/sbirr/families/internal/batch"
 	"github.com/sbirr/sbirr/internal/num/mixed"
 	"github.com/sbirr/sbirr/internal/num/vec"
@@ -94,9 +96,13 @@ func (f Fit) BlamesDrift(ctx context.Context) (bool, error) {
 		return false, err
 	}
 	sizes, evidence := l.estimate(c.weights, c.weights.whiten(l.columns, c.Moments))
-	if size := l.design.Size(sizes) / tuned.BatchPrior; len(f.Theta) > 0 { // without motion, the effects may be all of the spread
-		evidence -= size * size
+	// Batch effects are seldom a large part of a law's own motion. Without any motion, a shift is seldom wider than the cloud, and it is
+	// worse to flatten a trend than to follow one that is not there.
+	unusual, margin := l.design.Size(sizes)/tuned.BatchPrior, float64(tuned.DriftErrorMargin)
+	if len(f.Theta) == 0 {
+		unusual, margin = math.Hypot(sizes[batch.OwnShift], sizes[batch.SharedShift])/c.width()/tuned.StillShiftPrior, margin/2
 	}
+	evidence -= unusual * unusual
 	by := func(columns []float64, components []int) float64 {
 		regression := l.regression(c.weights, c.weights.whiten(columns, c.Moments), components, true)
 		if regression == nil {
@@ -110,7 +116,7 @@ func (f Fit) BlamesDrift(ctx context.Context) (bool, error) {
 	for j := range all {
 		all[j], best = j, max(best, by(l.driftErrors(c.Simulator, []int{j}))-2*math.Log(float64(c.Dim)))
 	}
-	return max(best, by(l.driftErrors(c.Simulator, all)), by(l.trends(c.Simulator))) > evidence+tuned.DriftErrorMargin, nil
+	return max(best, by(l.driftErrors(c.Simulator, all)), by(l.trends(c.Simulator))) > evidence+margin, nil
 }
 
 // trends returns the slopes for shifts that follow a trend in time: for a step at each snapshot, and for a bend before it.
@@ -157,4 +163,13 @@ func (l *linearised) driftErrors(s *Simulator, features []int) (columns []float6
 		columns, components = append(columns, whole...), append(components, lasting)
 	}
 	return columns, components
+}
+
+// width returns the root mean square of the snapshots' standard deviations, in spreads.
+func (s *Series) width() float64 {
+	square := 0.0
+	for _, in := range s.intervals {
+		square += mat.Trace(in.target.covariance(s.Spread)) / float64(s.Dim*len(s.intervals))
+	}
+	return math.Sqrt(square)
 }
