@@ -25,6 +25,10 @@ func oscillator(t *testing.T, damping, cubic float64) *autodiff.Field {
 
 // circling has exact samples of the undamped linear oscillator: a round Gaussian that turns, and widens with σ.
 func circling(seed uint64, particles int, sigma float64) *Series {
+	return NewSeries(circlingData(seed, particles, sigma), []float64{0.8, 0.5}, nil, seed)
+}
+
+func circlingData(seed uint64, particles int, sigma float64) *datasets.Data {
 	rng, data := rand.New(rand.NewPCG(seed, 1)), &datasets.Data{}
 	for _, time := range []float64{0, 0.7, 1.8, 2.5} {
 		points, spread := mat.NewDense(particles, 2, nil), math.Sqrt(0.09+sigma*sigma*time)
@@ -33,7 +37,7 @@ func circling(seed uint64, particles int, sigma float64) *Series {
 		}
 		data.Snapshots = append(data.Snapshots, datasets.Snapshot{Time: time, Points: points})
 	}
-	return NewSeries(data, []float64{0.8, 0.5}, nil, seed)
+	return data
 }
 
 func TestPathsFollowTheExactSolution(t *testing.T) {
