@@ -192,6 +192,11 @@ func (m matcher) problem(ctx context.Context, origins []float64) (p discover.Pro
 	}
 	if m.Near != nil {
 		p.Near = m.asCandidates(m.Near.Terms, p.Candidates)
+		for _, scaling := range p.Scalings {
+			if scaling != nil && m.Near.Noises != nil && scaling.Power == m.Near.Noises[0].Power {
+				p.First = p.First.WithScaling(m.series, scaling)
+			}
+		}
 	}
 	return p, nil
 }

@@ -144,7 +144,7 @@ func searchAgain(ctx context.Context, m *sb.Model, data *datasets.Data, refit sb
 	matched, err := families.Match(ctx, families.Unfound(m.Family), data, families.MatchOptions{
 		Sigma: refit.FeatureSigma, SigmaPerFeature: refit.SigmaPerFeature, ObservationNoise: m.ObservationNoise, Seed: refit.Seed, Near: &families.Matched{
 			Params: m.Params, Sigma: m.Sigma, Exact: m.Match != nil && m.Match.Exact, Terms: families.Found(m.Family, m.Params),
-			BatchEffect: m.BatchEffect,
+			Noises: families.FoundNoise(m.Family, m.Params), BatchEffect: m.BatchEffect,
 		},
 	})
 	if err != nil {
