@@ -227,6 +227,9 @@ func (l *linearised) estimate(w weights, columns []float64) (sizes []float64, ev
 		return none, 0
 	}
 	model := append(mixed.Model{own}, l.design.Replicates...)
+	if !l.design.Replicated() && model.Score(batch.Components) < 1 { // far from significant
+		return none, 0
+	}
 	sizes, deviance := model.Select(batch.Components, tuned.ComponentPrice)
 	if evidence = model.Deviance(none) - deviance; evidence < tuned.BatchEvidence && !l.design.Replicated() {
 		return none, evidence
@@ -248,19 +251,18 @@ func (l *linearised) allow(w weights) *allowance {
 	if !l.given {
 		a.sizes, _ = l.estimate(w, columns)
 	}
+	if a.occam = l.design.Replicates.Deviance(a.sizes); slices.Max(a.sizes) == 0 {
+		return a
+	}
 	regression := l.regression(w, columns, l.design.ComponentsOfColumns(), false)
 	if regression == nil {
 		return nil
 	}
-	if slices.Max(a.sizes) > 0 {
-		p := regression.At(a.sizes)
-		if math.IsInf(p.Deviance(), 1) {
-			return nil
-		}
-		a.values, a.occam, a.whiten = p.Effects, p.Occam+l.design.Replicates.Deviance(a.sizes), p.Whitener(columns)
-	} else {
-		a.occam = l.design.Replicates.Deviance(a.sizes)
+	p := regression.At(a.sizes)
+	if math.IsInf(p.Deviance(), 1) {
+		return nil
 	}
+	a.values, a.occam, a.whiten = p.Effects, a.occam+p.Occam, p.Whitener(columns)
 	return a
 }
 

@@ -30,6 +30,9 @@ func TestSizesAreThoseOfTheAnalysisOfVariance(t *testing.T) {
 		}
 	}
 	model := Model{New(z, make([]int, groups), slices.Repeat([]float64{1e4}, len(y)), y)}
+	if score := model.Score(2); math.Abs(score-(each*stat.Variance(means, nil)-1)*math.Sqrt((groups-1)/2.)) > 0.01 {
+		t.Errorf("the score is %g", score)
+	}
 	sizes, _ := model.Select(2, 2)
 	if want := math.Sqrt(stat.Variance(means, nil) - 1./each); math.Abs(sizes[0]/want-1) > 0.01 || sizes[1] != 0 {
 		t.Errorf("got %v, want %v and 0", sizes, want)

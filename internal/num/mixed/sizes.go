@@ -34,10 +34,32 @@ func (m Model) Start(components int) []float64 {
 	return counts
 }
 
+// Score returns the largest of Rao's score statistics for so many components, where all sizes are zero. Each is then about standard normal.
+// It takes no solve, and so tells cheaply where Fit would find nothing.
+func (m Model) Score(components int) float64 {
+	slopes, variances := make([]float64, components), make([]float64, components)
+	for _, r := range m {
+		q := len(r.components)
+		for i, c := range r.components {
+			slopes[c] += r.products[i]*r.products[i] - r.gram[i*(q+1)]
+			for k, v := range r.gram[i*q:][:q] {
+				if r.components[k] == c {
+					variances[c] += 2 * v * v
+				}
+			}
+		}
+	}
+	largest := 0.0
+	for c, slope := range slopes {
+		largest = max(largest, slope/math.Sqrt(variances[c]+1e-300))
+	}
+	return largest
+}
+
 // Fit returns the likeliest sizes, and their deviance. One that starts at zero stays so. It takes MacKay's (1992) updates: a variance is
 // the sum of its squared effects, over how many of them the data determines.
 func (m Model) Fit(start []float64) (best []float64, least float64) {
-	const mostUpdates, tolerance = 50, 0.01
+	const mostUpdates, tolerance = 50, 0.03
 	best, least = start, math.Inf(1)
 	for sizes, turn := start, 0; turn < mostUpdates; turn++ {
 		squares, determined, deviance := make([]float64, len(sizes)), make([]float64, len(sizes)), 0.0
