@@ -26,6 +26,8 @@ type Matched struct {
 	ErrorScore float64 `json:"error_score,omitempty"`
 	// BatchEffect is nil if no significant one was found.
 	BatchEffect *BatchEffect `json:"batch_effect,omitempty"`
+	// TooManyBatchEffects says that they were not all allowed for, because the snapshots, features or batches are too many.
+	TooManyBatchEffects bool `json:"too_many_batch_effects,omitempty"`
 	// Latent is set if the law was simulated from the first snapshot: it has hidden variables, a noise of its own or observation noise.
 	Latent *Latent `json:"latent,omitempty"`
 	// Exact says that no more than sampling noise was left, so that the values are as precise as the snapshots allow.
@@ -75,7 +77,7 @@ func (m matcher) newMatched(f match.Fit) *Matched {
 	if sizes == nil && m.design.Replicated() {
 		sizes = m.design.Sizes
 	}
-	result.BatchEffect = newBatchEffect(m.design, sizes, values)
+	result.BatchEffect, result.TooManyBatchEffects = newBatchEffect(m.design, sizes, values), m.design.Columns == nil || m.design.Unaligned
 	return result
 }
 

@@ -17,8 +17,10 @@ const (
 	BatchPrior = 0.15
 	// StillShiftPrior is that scale for the shifts of a cloud that does not move, in its own widths.
 	StillShiftPrior = 0.7
-	// MostBatchEffects is the most shifts and gains that are solved for together.
-	MostBatchEffects = 1536
+	// MostBatchEffects is the most shifts and gains that are solved for beside a law. Gains are the first to go.
+	MostBatchEffects = 400
+	// MostReplicates is the most dishes and batches that are compared.
+	MostReplicates = 768
 	// NegativeShare is how far below zero a positive feature may reach, as a share of its greatest value.
 	NegativeShare = 0.1
 )

@@ -24,6 +24,7 @@ type Design struct {
 	// Replicates is what the differences between replicates say of the sizes, and Sizes is the estimate from that alone.
 	Replicates mixed.Model
 	Sizes      []float64
+	Unaligned  bool // there are too many replicates to compare
 	// Columns are the independent parts of what is left in Data. There are none if they would be too many to solve for.
 	Columns []Column
 
@@ -42,12 +43,11 @@ func NewDesign(data *datasets.Data, spread []float64) *Design {
 	d := &Design{Data: data, Spread: spread, Positive: positiveFeatures(data), Sizes: make([]float64, Components)}
 	d.findDishes()
 	d.align()
-	for _, gains := range []bool{true, false} {
-		if d.Columns = d.columns(gains); len(d.Columns) <= tuned.MostBatchEffects {
-			return d
+	if shifts := (len(d.dishes) + len(d.batches)) * len(spread); shifts <= tuned.MostBatchEffects {
+		if d.Columns = d.columns(true); len(d.Columns) > tuned.MostBatchEffects {
+			d.Columns = d.columns(false)
 		}
 	}
-	d.Columns = nil
 	return d
 }
 
@@ -76,9 +76,6 @@ func (d *Design) Replicated() bool { return slices.Max(d.Sizes) > 0 }
 // columns returns those of the shifts, and if asked of the gains.
 func (d *Design) columns(gains bool) (all []Column) {
 	count := len(d.dishes)
-	if count*len(d.Spread) > tuned.MostBatchEffects {
-		return make([]Column, count*len(d.Spread))
-	}
 	for j, positive := range d.Positive {
 		shared := d.sharedLoadings(j)
 		for _, own := range []int{OwnShift, OwnGain} {

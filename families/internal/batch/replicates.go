@@ -73,7 +73,8 @@ func (d *Design) align() {
 	for _, dishes := range d.dishes {
 		count += len(dishes)
 	}
-	if count == len(d.dishes) || 2*(count+len(d.batches)) > tuned.MostBatchEffects {
+	if count == len(d.dishes) || count+len(d.batches) > tuned.MostReplicates {
+		d.Unaligned = count > len(d.dishes)
 		return
 	}
 	for j := range d.Spread {

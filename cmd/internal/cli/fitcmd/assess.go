@@ -47,6 +47,10 @@ func assess(ctx context.Context, a *app.App, model *sb.Model, heldOut *datasets.
 			"and the standard errors do not hold. Check whether the same particles were measured at several times, or the data was smoothed",
 			s.LawCheck.ChiSquared, s.LawCheck.Freedom)
 	}
+	if m := model.Match; m != nil && m.TooManyBatchEffects && (model.Data.BatchNames() != nil || (s.LawCheck != nil && !s.LawCheck.Adequate)) {
+		warn("the snapshots, features or batches are too many to fit all batch effects with the law, so its check and its standard errors " +
+			"do not allow for them; pool nearby times with --time-bins, or fit fewer features")
+	}
 	if model.SuspectError {
 		warn("the snapshots show signs of measurement error: they keep a width that the law would stretch or squeeze. That inflates sigma, " +
 			"and can bias the parameters; to allow for it, fit with --observation-noise auto. A noise that depends on the state can look the same")

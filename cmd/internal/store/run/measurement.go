@@ -18,7 +18,7 @@ type Measurement struct {
 	Hidden                   []Hidden `json:"hidden,omitempty"`
 	// OwnNoise names the variables whose noise is in the equations. Their sigma is a typical size of that.
 	OwnNoise []string `json:"own_noise,omitempty"`
-	// BatchEffect is the Size of the BatchModel, or zero if a matched law or replicates have shown none. It is nil if nothing could have.
+	// BatchEffect is the Size of the BatchModel, or zero if a matched law has shown none. It is nil if none was tested for.
 	BatchEffect *float64              `json:"batch_effect,omitempty"`
 	BatchModel  *families.BatchEffect `json:"batch_model,omitempty"`
 }
@@ -39,7 +39,7 @@ func measurementOf(m *sb.Model) (own Measurement) {
 	}
 	if own.BatchModel = m.BatchEffect; m.BatchEffect != nil {
 		own.BatchEffect = &m.BatchEffect.Size
-	} else if m.Match != nil || m.Data.BatchNames() != nil {
+	} else if m.Match != nil && !m.Match.TooManyBatchEffects {
 		own.BatchEffect = new(0.0)
 	}
 	variables, dim := m.Variables(), m.Data.Dim()
