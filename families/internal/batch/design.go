@@ -21,7 +21,7 @@ type Design struct {
 	Data     *datasets.Data
 	Spread   []float64
 	Positive []bool // the features that have a gain
-	// Replicates is what the differences between replicates say of the sizes, and Sizes is the estimate from that alone.
+	// Replicates is what any significant differences between replicates say of the sizes, and Sizes is the estimate from that alone.
 	Replicates mixed.Model
 	Sizes      []float64
 	Unaligned  bool // there are too many replicates to compare

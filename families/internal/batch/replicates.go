@@ -87,6 +87,7 @@ func (d *Design) align() {
 	}
 	sizes, deviance := d.Replicates.Select(Components, tuned.ComponentPrice)
 	if d.Replicates.Deviance(d.Sizes)-deviance < tuned.BatchEvidence {
+		d.Replicates = nil // replicates that agree may still share the effect of their day
 		return
 	}
 	d.Sizes = sizes
