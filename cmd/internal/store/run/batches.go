@@ -5,14 +5,6 @@ import (
 	"strings"
 )
 
-// batchSource returns "" if there is no batch effect.
-func (s *Summary) batchSource() string {
-	if s.BatchModel == nil {
-		return ""
-	}
-	return "estimated, as a share of each feature's spread"
-}
-
 // BatchVerdict says what the batch effects are and what has shown them, or returns "" if there are none.
 func (s *Summary) BatchVerdict() string {
 	b := s.BatchModel
@@ -31,12 +23,18 @@ func (s *Summary) BatchVerdict() string {
 			parts = append(parts, fmt.Sprintf(part.format, percent(part.size)))
 		}
 	}
-	sizes := strings.Join(parts, ", and ")
+	sizes := strings.Join(parts, ", ")
+	if last := len(parts) - 1; last > 0 {
+		sizes = strings.Join(parts[:last], ", ") + " and " + parts[last]
+	}
 	if b.Replicated {
 		return "The replicates show batch effects: each has " + sizes + ". The trajectories are without them."
 	}
-	return "Each snapshot has a batch effect: " + sizes + ". The trajectories are without it. " +
-		"A cause that the law lacks can look the same; replicates would tell, if --batch names them."
+	verdict := "Each snapshot has a batch effect: " + sizes + ". The trajectories are without it. A cause that the law lacks can look the same"
+	if s.Settings.BatchColumn == "" {
+		verdict += "; replicates would tell, if --batch names them"
+	}
+	return verdict + "."
 }
 
 func percent(share float64) string {

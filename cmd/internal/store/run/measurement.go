@@ -1,7 +1,6 @@
 package run
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 
@@ -105,8 +104,10 @@ func (s *Summary) Sizes(most int) (rows []Size) {
 	for _, h := range s.Hidden {
 		rows = append(rows, sigmaOf(h.Name, h.Sigma, source(true)))
 	}
-	if s.BatchEffect != nil {
-		rows = append(rows, Size{Name: "batch effect", Value: *s.BatchEffect, Source: cmp.Or(s.batchSource(), "none is significant")})
+	if s.BatchModel != nil {
+		rows = append(rows, Size{Name: "batch effect", Value: s.BatchModel.Size, Source: "estimated, as a share of each feature's spread"})
+	} else if s.BatchEffect != nil {
+		rows = append(rows, Size{Name: "batch effect", Source: "none could be shown"})
 	}
 	if s.ObservationNoise == nil {
 		return rows
