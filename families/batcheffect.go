@@ -7,6 +7,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families/internal/batch"
 	"github.com/sbirr/sbirr/internal/num/vec"
@@ -134,12 +136,15 @@ func (b *BatchEffect) Redraw(data *datasets.Data, rng *rand.Rand) *datasets.Data
 		}
 		return e
 	}
-	shared := map[string]batch.Effect{}
-	return mapDishes(b.Remove(data), func(_ datasets.Snapshot, name string, points []float64) []float64 {
+	shared, own, last := map[string]batch.Effect{}, batch.Effect{}, (*mat.Dense)(nil)
+	return mapDishes(b.Remove(data), func(s datasets.Snapshot, name string, points []float64) []float64 {
 		if _, ok := shared[name]; !ok {
 			shared[name] = draw(b.SharedShift, b.SharedGain)
 		}
-		return draw(b.Shift, b.Gain).After(shared[name]).Add(points)
+		if b.Replicated || s.Points != last { // replicates that agree have one effect
+			own, last = draw(b.Shift, b.Gain), s.Points
+		}
+		return own.After(shared[name]).Add(points)
 	})
 }
 

@@ -150,3 +150,14 @@ func TestRedrawnEffectsHaveTheEstimatedSize(t *testing.T) {
 		t.Errorf("the snapshots' means vary by %.2f", math.Sqrt(square))
 	}
 }
+
+func TestReplicatesThatAgreeMayShareTheEffectOfTheirDay(t *testing.T) {
+	t.Parallel()
+	o, data := withBatchEffects("logistic", 90, 0.1, 0)
+	for k := range data.Snapshots {
+		data.Snapshots[k].Batches = slices.Repeat([]string{"a", "b", "c"}, 30)
+	}
+	if b := search(t, Equations{Text: o.Equations(-1), Features: o.Features}, data).BatchEffect; b == nil || b.Replicated || !near(b.Size, 0.1, 1.6) {
+		t.Errorf("the effects are %+v", b)
+	}
+}

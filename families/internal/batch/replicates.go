@@ -87,7 +87,11 @@ func (d *Design) align() {
 	}
 	sizes, deviance := d.Replicates.Select(Components, tuned.ComponentPrice)
 	if d.Replicates.Deviance(d.Sizes)-deviance < tuned.BatchEvidence {
-		d.Replicates = nil // replicates that agree may still share the effect of their day
+		// Replicates that agree are one dish, which may still have the effect of its day.
+		d.Replicates, d.batches = nil, nil
+		for k := range d.dishes {
+			d.dishes[k] = []dish{{share: 1, batch: -1, effect: None(len(d.Spread))}}
+		}
 		return
 	}
 	d.Sizes = sizes
