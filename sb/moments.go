@@ -37,9 +37,17 @@ func matchStates(ctx context.Context, t Task) (Estimate, error) {
 		return Estimate{}, fmt.Errorf("moment matching needs about %d particles in a snapshot or more; pool nearby times, "+
 			"or choose the refine estimator", tuned.MatchParticles)
 	}
-	matched, err := families.Match(ctx, t.Family, t.series.data, s.matchOptions())
+	family := t.Family
+	if d, alone := family.(families.Discover); alone && t.searches() && !t.exactOnly && t.onlySharesChange() { // no term could beat that rival
+		d.Found, d.Features = []families.Term{}, t.Data.Names()
+		family = d
+	}
+	matched, err := families.Match(ctx, family, t.series.data, s.matchOptions())
 	if err != nil {
 		return Estimate{}, err
+	}
+	if d, ok := family.(families.Discover); ok && t.searches() && d.Found != nil {
+		matched.Terms, matched.Features, matched.Units = d.Found, d.Features, d.Units
 	}
 	found := t.withMatch(matched)
 	found.measured.Suspect = matched.SuspectError() && !t.allowsForError()

@@ -41,6 +41,10 @@ func TestClustersWhoseSharesChangeDoNotMove(t *testing.T) {
 	if m.Reference().Drift != nil || !strings.Contains(m.Choice.Reason, "growth or uneven sampling") {
 		t.Fatalf("it took %+v", m.Choice)
 	}
+	searched := checkSavesAndResumes(t, data, sb.Options{Family: families.Discover{}, Dt: coarse(data)})
+	if terms := families.Found(searched.Family, searched.Params); len(terms) > 0 || !warns(searched, "shares change") {
+		t.Errorf("a search finds %v, and warns %q", terms, searched.Warnings)
+	}
 	paths, crossed := testkit.Must(m.Sample(t.Context(), data.Snapshots[:1], []float64{0, 4}, 0))(t), 0
 	for i := range paths.Len() {
 		if math.Abs(paths.At(i, 1)[0]-paths.At(i, 0)[0]) > 4 {

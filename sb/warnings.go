@@ -136,7 +136,7 @@ func warnOfWhole(ctx context.Context, m *Model, found Estimate) {
 	if m.Match != nil || m.Stop == WeakForm {
 		w.ofEvidence(m.support.Of(m.Data))
 	}
-	if m.Choice == nil && m.Mechanistic() && m.Match != nil && s.onlySharesChange() {
+	if m.Choice == nil && m.Match != nil && s.onlySharesChange() {
 		w.add("the snapshots do not show that this law holds: clusters that stand still while their shares change, as by growth or uneven " +
 			"sampling, fit them too; to allow for that, fit with unbalanced marginals")
 	}
