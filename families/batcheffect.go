@@ -104,6 +104,14 @@ func (b *BatchEffect) Remove(data *datasets.Data) *datasets.Data {
 	if b == nil {
 		return data
 	}
+	effectOn := b.lookup()
+	return mapDishes(data, func(s datasets.Snapshot, name string, points []float64) []float64 {
+		return effectOn(s, name).Remove(points)
+	})
+}
+
+// lookup returns a function that gives the effect on one batch of a snapshot.
+func (b *BatchEffect) lookup() func(s datasets.Snapshot, batch string) batch.Effect {
 	type key struct {
 		condition, batch string
 		time             float64
@@ -112,14 +120,23 @@ func (b *BatchEffect) Remove(data *datasets.Data) *datasets.Data {
 	for _, d := range b.Dishes {
 		effects[key{d.Condition, d.Batch, d.Time}] = batch.Effect{Shift: d.Shift, Gain: d.Gain}
 	}
-	return mapDishes(data, func(s datasets.Snapshot, name string, points []float64) []float64 {
+	return func(s datasets.Snapshot, name string) batch.Effect {
 		for _, name := range []string{name, ""} {
 			if effect, ok := effects[key{s.Condition, name, s.Time}]; ok {
-				return effect.Remove(points)
+				return effect
 			}
 		}
-		return points
-	})
+		return batch.None(len(b.Spread))
+	}
+}
+
+// common returns the effect that all batches of each snapshot have.
+func (b *BatchEffect) common(data *datasets.Data) (effects []batch.Effect) {
+	effectOn := b.lookup()
+	for _, s := range data.Snapshots {
+		effects = append(effects, effectOn(s, ""))
+	}
+	return effects
 }
 
 // Redraw returns the data as another run of the experiment might show it: without its effects, and with new ones of the same sizes.

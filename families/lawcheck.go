@@ -43,7 +43,7 @@ type CheckOptions struct {
 	Carry func(snapshot int, points []float64) error
 	// ObservationNoise, if set, is the size of the error with which each feature was measured.
 	ObservationNoise []float64
-	// BatchEffect, if set, has the sizes of those to allow for. The effects themselves are estimated anew.
+	// BatchEffect, if set, has the sizes of those to allow for. The effects themselves are estimated anew, starting from its own.
 	BatchEffect *BatchEffect
 	Seed        uint64
 }
@@ -61,10 +61,13 @@ func CheckLaw(ctx context.Context, drift *autodiff.Field, sigma []float64, data 
 	if err != nil {
 		return nil, err
 	}
+	if err := opts.BatchEffect.Check(data.Dim()); err != nil {
+		return nil, err
+	}
 	design := batch.NewDesign(data, domain.Spread)
 	series := match.NewSeries(design.Data, domain.Spread, links, opts.Seed)
 	if opts.BatchEffect != nil {
-		series = series.WithBatches(design, opts.BatchEffect.sizes())
+		series = series.WithKnownBatches(design, opts.BatchEffect.sizes(), design.Values(opts.BatchEffect.common(data)))
 	}
 	if len(opts.ObservationNoise) == data.Dim() {
 		series = series.WithErrors(opts.ObservationNoise)

@@ -74,7 +74,7 @@ func Match(ctx context.Context, f Family, data *datasets.Data, opts MatchOptions
 	m.series.Resampled = resampled
 	switch {
 	case design.Replicated() || (opts.Near != nil && opts.Near.BatchEffect != nil):
-		m.batches, m.series = match.BatchesPresent, m.series.WithBatches(design, nil)
+		m.batches, m.series = match.BatchesPresent, m.series.WithBatches(design)
 	case !resampled && design.Columns != nil: // a resample's further noise would pass for batch effects
 		m.batches = match.BatchesPossible
 	}

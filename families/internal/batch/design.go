@@ -155,6 +155,21 @@ func (d *Design) Effects(values []float64) []Effect {
 	return effects
 }
 
+// Values returns some for the columns that give the effect of each snapshot.
+func (d *Design) Values(effects []Effect) []float64 {
+	values := make([]float64, len(d.Columns))
+	for i, c := range d.Columns {
+		k := slices.IndexFunc(c.Loadings, func(loading float64) bool { return loading > 0 })
+		switch c.Component {
+		case OwnShift:
+			values[i] = effects[k].Shift[c.Feature] / d.Spread[c.Feature] / c.Loadings[k]
+		case OwnGain:
+			values[i] = math.Log(effects[k].Gain[c.Feature]) / c.Loadings[k]
+		}
+	}
+	return values
+}
+
 // Size returns how far effects of the given sizes move a dish's mean, in spreads: the root mean square over the snapshots and features.
 func (d *Design) Size(sizes []float64) float64 {
 	levels := 0.0

@@ -45,7 +45,7 @@ func (c *chain) fromNear(ctx context.Context) (attempt, error) {
 	}
 	series := c.chained
 	if c.Batches == match.BatchesPresent {
-		series = series.WithBatches(c.Design, nil)
+		series = series.WithBatches(c.Design)
 	}
 	a, err := c.with(u, v, tuned.ParameterPrior).settle(ctx, series)
 	if err == nil {
@@ -96,7 +96,7 @@ func (c *chain) tryBatches(ctx context.Context, without attempt) (attempt, error
 	// Without the effects, the noise and the start have had to make up for them.
 	v := c.free.guess.clone()
 	v.Params = without.values().Params
-	with, err := c.with(c.free, v, tuned.ParameterPrior).settle(ctx, c.chained.WithBatches(c.Design, nil))
+	with, err := c.with(c.free, v, tuned.ParameterPrior).settle(ctx, c.chained.WithBatches(c.Design))
 	if err == nil {
 		with, err = with.polish(ctx)
 	}

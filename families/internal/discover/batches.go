@@ -14,7 +14,7 @@ func (s *search) withAnyBatches(ctx context.Context) ([]Law, error) {
 	if s.Design == nil {
 		return s.fromAllStarts(ctx, nil)
 	}
-	without, with := s.Series, s.Series.WithBatches(s.Design, nil)
+	without, with := s.Series, s.Series.WithBatches(s.Design)
 	s.Series = with
 	if bare, err := s.begin(ctx, s.bare()); err == nil && bare.Fit.Criterion.Exact() && bare.Fit.Criterion.HasBatches() {
 		return s.fromAllStarts(ctx, nil)

@@ -29,13 +29,18 @@ type batches struct {
 	free             bool           // the paths start from true states, and their ends are not moved
 }
 
-// WithBatches returns the series that allows for batch effects. It must have been made from the design's Data. Nil sizes are estimated.
-func (s *Series) WithBatches(design *batch.Design, sizes []float64) *Series {
+// WithBatches returns the series that allows for batch effects, of sizes that are to be estimated. It must have been made from the design's Data.
+func (s *Series) WithBatches(design *batch.Design) *Series {
+	return s.WithKnownBatches(design, nil, nil)
+}
+
+// WithKnownBatches is WithBatches for given sizes. The values of the design's columns are where their estimate starts.
+func (s *Series) WithKnownBatches(design *batch.Design, sizes, values []float64) *Series {
 	if design.Columns == nil {
 		return s
 	}
-	none := design.Effects(nil)
-	return s.with(&batches{design: design, given: sizes != nil, sizes: sizes, sources: none, targets: none})
+	effects := design.Effects(values)
+	return s.with(&batches{design: design, given: sizes != nil, sizes: sizes, values: values, sources: effects, targets: effects})
 }
 
 func (s *Series) with(b *batches) *Series {

@@ -43,7 +43,7 @@ func (f Fit) SuggestsBatches(ctx context.Context, design *batch.Design) (bool, e
 	if err != nil {
 		return false, err
 	}
-	l, _, err := f.linearised(ctx, run.anchored(*c.WithBatches(design, nil).batches))
+	l, _, err := f.linearised(ctx, run.anchored(*c.WithBatches(design).batches))
 	if err != nil {
 		return false, err
 	}

@@ -157,7 +157,7 @@ func (f Fit) Reweigh(ctx context.Context, s *Simulator, leastMisfit float64) (*C
 		return reweigh(c.Simulator)
 	}
 	if c.Misfit > max(leastMisfit, tuned.SuspectMisfit) { // so may be the step from those of another law
-		if anew, err := f.Reweigh(ctx, s.with(s.WithBatches(s.batches.design, nil).batches), leastMisfit); err == nil && anew.Misfit < c.Misfit {
+		if anew, err := f.Reweigh(ctx, s.with(s.WithBatches(s.batches.design).batches), leastMisfit); err == nil && anew.Misfit < c.Misfit {
 			return anew, nil
 		}
 	}
