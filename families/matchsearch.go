@@ -67,11 +67,11 @@ func (s *valueSearch) tryBatches(ctx context.Context, first match.Fit) error {
 		}
 	}
 	other := valueSearch{matcher: s.matcher, template: s.template, tried: s.tried}
-	other.series = s.series.WithBatches(s.design, nil)
-	best := s.best
-	best.Noise = first.Noise
+	other.series = s.series.WithBatches(s.design)
+	best := s.template // without the effects, σ has had to make up for them
+	best.Theta = s.best.Theta
 	err := other.consider(ctx, best)
-	if err == nil && !other.adequate && !sameStart(first, best) {
+	if err == nil && !other.adequate {
 		err = other.consider(ctx, first)
 	}
 	if err == nil && other.adequate && s.periodic() && s.Near == nil {
