@@ -68,11 +68,14 @@ func (s *valueSearch) tryBatches(ctx context.Context, first match.Fit) error {
 	}
 	other := valueSearch{matcher: s.matcher, template: s.template, tried: s.tried}
 	other.series = s.series.WithBatches(s.design)
-	best := s.template // without the effects, σ has had to make up for them
-	best.Theta = s.best.Theta
+	// Without the effects, the values and σ have had to make up for them. Where the effects bring the law near, it also starts without those.
+	best, anew := s.best, s.template
+	best.Noise, anew.Theta = first.Noise, best.Theta
 	err := other.consider(ctx, best)
-	if err == nil && !other.adequate {
-		err = other.consider(ctx, first)
+	for _, start := range []match.Fit{anew, first} {
+		if near := other.best.Criterion == nil || other.best.Criterion.Misfit < tuned.StartMisfit; err == nil && near && !other.adequate {
+			err = other.consider(ctx, start)
+		}
 	}
 	if err == nil && other.adequate && s.periodic() && s.Near == nil {
 		err = other.searchFurther(ctx)
