@@ -51,38 +51,6 @@ func (f Fit) SuggestsBatches(ctx context.Context, design *batch.Design) (bool, e
 	return slices.Max(sizes) > 0, nil
 }
 
-// WithCurrentEffects returns the fit with the batch effects that suit its values. Those of its criterion suit the values before.
-func (f Fit) WithCurrentEffects(ctx context.Context) (Fit, error) {
-	if !f.Criterion.batches.any() {
-		return f, nil
-	}
-	c, err := f.Reweigh(ctx, f.Criterion.Simulator, f.Criterion.Misfit)
-	if err == nil {
-		c.Misfit, f.Criterion = f.Criterion.Misfit, c
-	}
-	return f, err
-}
-
-// linearised runs the fit, with steps that suit it.
-func (f Fit) linearised(ctx context.Context, s *Simulator) (l *linearised, run *Run, err error) {
-	if run, err = f.Run(ctx, s); err == nil {
-		run, err = run.resolve(ctx)
-	}
-	if err == nil {
-		l, err = run.linearise(ctx)
-	}
-	if l == nil || err != nil || l.given {
-		return l, run, err
-	}
-	l.fitted, err = f.jacobian(ctx, &Criterion{Simulator: run.Simulator}, run)
-	_, deviation := f.prior()
-	for i := 0; i < len(deviation) && err == nil; i++ {
-		row := l.fitted[i*s.Moments:][:s.Moments]
-		vec.Affine(row, row, deviation[i], 0)
-	}
-	return l, run, err
-}
-
 // BlamesDrift reports whether the shifts that a fit takes for batch effects are better explained by an error of its drift. A batch
 // effect displaces one snapshot, and the next is back in place. An error of the drift displaces all later ones, and may do so in the
 // same direction in every interval, or in one equation alone. A motion that the law lacks altogether leaves shifts that follow a trend.
