@@ -5,8 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/cloud"
@@ -67,7 +65,7 @@ func (m *Model) distancesTo(ctx context.Context, targets *datasets.Data, spread 
 		paths, err := m.Sample(ctx, m.Data.Under(s.Condition).Thin(tuned.CheckPaths, noise.Rand()).Snapshots, []float64{s.Time}, noise.Seed)
 		if err == nil {
 			observed := cloud.Representative(s.Points, s.Weights, s.Len(), noise.Rand())
-			distances[k] = cloud.Energy(inSpreads(paths.Cloud(0), spread), inSpreads(observed, spread))
+			distances[k] = cloud.Energy(cloud.InUnits(paths.Cloud(0), spread), cloud.InUnits(observed, spread))
 		}
 		return err
 	})
@@ -80,14 +78,8 @@ func (m *Model) distancesTo(ctx context.Context, targets *datasets.Data, spread 
 // samplingNoise returns about the standard deviation of a sum of energy distances to the snapshots, from their own distributions.
 func samplingNoise(data *datasets.Data, spread []float64) (noise float64) {
 	for _, s := range data.Snapshots {
-		own := cloud.Sample{Points: cloud.Flat(inSpreads(s.Points, spread)), Weights: s.Shares()}
+		own := cloud.Sample{Points: cloud.Flat(cloud.InUnits(s.Points, spread)), Weights: s.Shares()}
 		noise = math.Hypot(noise, cloud.MeanDistanceWithin(own)/own.Size())
 	}
 	return noise
-}
-
-func inSpreads(points mat.Matrix, spread []float64) *mat.Dense {
-	var scaled mat.Dense
-	scaled.Apply(func(_, j int, v float64) float64 { return v / spread[j] }, points)
-	return &scaled
 }

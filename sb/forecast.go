@@ -64,9 +64,8 @@ func (b blender) backtest(ctx context.Context, whole *setup) bool {
 	if err != nil {
 		return false
 	}
-	for _, points := range []*mat.Dense{starts, ends, observed} {
-		points.Apply(func(_, j int, v float64) float64 { return v / whole.law.Domain.Spread[j] }, points)
-	}
+	spread := whole.law.Domain.Spread
+	starts, ends, observed = cloud.InUnits(starts, spread), cloud.InUnits(ends, spread), cloud.InUnits(observed, spread)
 	return cloud.Energy(ends, observed) < cloud.Energy(starts, observed)/tuned.BacktestGain
 }
 

@@ -40,6 +40,13 @@ func WithErrors(points *mat.Dense, sizes []float64, rng *rand.Rand) *mat.Dense {
 	return out
 }
 
+// InUnits returns a copy of the points in which each feature is divided by its unit.
+func InUnits(points *mat.Dense, units []float64) *mat.Dense {
+	var scaled mat.Dense
+	scaled.Apply(func(_, j int, v float64) float64 { return v / units[j] }, points)
+	return &scaled
+}
+
 // Mean returns the mean of the points.
 func Mean(points *mat.Dense) []float64 {
 	n, dim := points.Dims()

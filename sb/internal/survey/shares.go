@@ -24,9 +24,7 @@ func OnlySharesChange(data *datasets.Data, rng *rand.Rand) bool {
 	dim, spread := data.Dim(), families.NewDomain(data, slices.Repeat([]float64{1}, data.Dim())).Spread
 	var clouds []*mat.Dense
 	for _, s := range data.Snapshots {
-		points := mat.DenseCopyOf(cloud.Representative(s.Points, s.Weights, s.Len(), rng))
-		points.Apply(func(_, j int, v float64) float64 { return v / spread[j] }, points)
-		clouds = append(clouds, points)
+		clouds = append(clouds, cloud.InUnits(cloud.Representative(s.Points, s.Weights, s.Len(), rng), spread))
 	}
 	// The mixture must beat a Gaussian for each snapshot, which is the plainest account of a cloud that moves, and one for all. A cluster's own
 	// numbers are priced by Schwarz's criterion, and those of a snapshot by Akaike's.

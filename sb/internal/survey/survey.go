@@ -124,9 +124,7 @@ func HardlyChange(data *datasets.Data, random func(snapshot int) *rand.Rand) boo
 			if s.Len() < tuned.RestLeastParticles {
 				return false
 			}
-			points := cloud.Representative(s.Points, s.Weights, tuned.RestParticles, random(k))
-			points.Apply(func(_, j int, v float64) float64 { return v / spread[j] }, points)
-			own := cloud.EquallyWeighted(points)
+			own := cloud.EquallyWeighted(cloud.InUnits(cloud.Representative(s.Points, s.Weights, tuned.RestParticles, random(k)), spread))
 			if k == 0 {
 				first = own
 				continue
