@@ -25,7 +25,7 @@ func (t Task) predictsAsWell(ctx context.Context, law Estimate, blend families.B
 	sample := batches.Remove(t.series.sample())
 	kept, leftOut, err := sample.Split(spreadOut(sample.InnerTimes(), tuned.LeftOutSnapshots))
 	if err != nil || len(leftOut.Snapshots) == 0 || len(kept.DistinctTimes()) < tuned.BacktestLeast {
-		return false, nil
+		return false, err
 	}
 	t.outsideRounds(Checking, 1)
 	spread := families.NewDomain(sample, slices.Repeat([]float64{1}, sample.Dim())).Spread

@@ -79,7 +79,7 @@ func (d *Design) columns(gains bool) (all []Column) {
 	for j, positive := range d.Positive {
 		shared := d.sharedLoadings(j)
 		for _, own := range []int{OwnShift, OwnGain} {
-			if own == OwnGain && !(gains && positive) {
+			if own == OwnGain && (!gains || !positive) {
 				continue
 			}
 			for k, dishes := range d.dishes {

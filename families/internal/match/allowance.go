@@ -24,12 +24,12 @@ type linearised struct {
 }
 
 // linearise returns nil for a series without batch effects.
-func (r *Run) linearise(ctx context.Context) (*linearised, error) {
+func (r *Run) linearise(ctx context.Context) (_ *linearised, err error) {
 	b := r.batches
 	if b == nil {
 		return nil, nil
 	}
-	base, err := r, error(nil)
+	base := r
 	if fewer := r.forSlopes(r.Dim); fewer != r.Simulator && r.carrier == nil {
 		if base, err = fewer.Simulate(ctx, r.Process); err != nil {
 			return nil, err
