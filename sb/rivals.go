@@ -13,8 +13,8 @@ import (
 const (
 	singleRound  = "a single round is the Brownian bridge, whatever the family"
 	noiseAlone   = "noise alone carries each snapshot to the next within sampling noise"
-	batchesAlone = "no law is needed: the snapshots differ only by noise and by a shift of each, as batch effects make them"
-	sharesAlone  = "no law is needed: the snapshots hold the same clusters, which do not move; only their shares change, as by growth or uneven sampling"
+	batchesAlone = "no law is needed, since the snapshots differ only by noise and by a shift of each, as batch effects make them"
+	sharesAlone  = "no law is needed, since the snapshots hold the same clusters, which do not move; only their shares change, as by growth or uneven sampling"
 )
 
 // withoutMotion returns the objection of a match that needs no drift.
