@@ -56,6 +56,18 @@ func TestClustersWhoseSharesChangeDoNotMove(t *testing.T) {
 	}
 }
 
+func TestClustersThatTravelTogetherAreNotSaidToStandStill(t *testing.T) {
+	t.Parallel()
+	data := withoutALaw("two-clusters", 1, 5, 80, 2)
+	for _, s := range data.Snapshots {
+		s.Points.Apply(func(_, _ int, v float64) float64 { return v + 1.5*s.Time }, s.Points)
+	}
+	m := fit(t, data, coupling.Solver{}, sb.Options{Family: families.Auto{Blend: quickBlend()}, Rounds: 4, Dt: coarse(data)})
+	if m.Reference().Drift == nil {
+		t.Errorf("it took %+v", m.Choice)
+	}
+}
+
 func TestASmoothTrendIsNoBatchEffect(t *testing.T) {
 	t.Parallel()
 	data := wandering(40, 1, func(t float64) float64 { return 1.5 * math.Sin(t/2) }, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11)

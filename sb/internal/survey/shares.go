@@ -211,13 +211,16 @@ func (m *mixture) sharesDiffer() bool {
 	return distuv.ChiSquared{K: float64((len(m.clouds) - 1) * (len(m.weights) - 1))}.Survival(max(g, 0)) < tuned.Significance
 }
 
-// shiftsWander reports whether a random walk fits the shifts of some feature significantly better than independent draws do.
-// They are then motion, and no batch effects.
+// shiftsWander reports whether a random walk fits the shifts of some feature significantly better than independent draws do, or whether
+// they are far wider than the largest cluster. They are then motion, and no batch effects.
 func (m *mixture) shiftsWander() bool {
-	for shifts := range slices.Chunk(vec.Transposed(m.shifts, m.dim), len(m.clouds)) {
-		steps := make([]float64, len(shifts)-1)
+	columns := slices.Collect(slices.Chunk(vec.Transposed(m.shifts, m.dim), len(m.clouds)))
+	for j, shifts := range columns {
+		steps, variance := make([]float64, len(shifts)-1), stat.Variance(shifts, nil)
 		vec.Sub.Apply(steps, shifts[1:], shifts)
-		if n := float64(len(steps)); n*math.Log(n*stat.Variance(shifts, nil)/vec.Dot(steps, steps))+math.Log(n+1) > tuned.BatchEvidence {
+		n, precision := float64(len(steps)), vec.Dot(m.whiteners[0][j*m.dim:][:m.dim], m.whiteners[0][j*m.dim:])
+		unusual := variance * precision / (tuned.StillShiftPrior * tuned.StillShiftPrior)
+		if n*math.Log(n*variance/vec.Dot(steps, steps))+math.Log(n+1)+unusual > tuned.BatchEvidence || unusual > tuned.StillnessMargin {
 			return true
 		}
 	}
