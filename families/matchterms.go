@@ -19,14 +19,15 @@ import (
 )
 
 // search finds the terms of the family's Discover. A law is sparse only about its own origin, which a scale such as Kelvin hides. So if
-// zero is far from the data, or gives no exact law with few terms, the monomials also count from the data's centre.
+// zero is far from the data, or gives no exact law with few terms, the monomials also count from the data's centre. That must
+// fit clearly better, since zero is the likelier origin.
 func (m matcher) search(ctx context.Context) (result *Matched, err error) {
 	best := math.Inf(1)
 	for _, origins := range m.origins() {
 		found, score, errOwn := m.searchFrom(ctx, origins)
 		if errOwn != nil && !errors.Is(errOwn, ErrNoMatch) {
 			return nil, errOwn
-		} else if err = errOwn; err == nil && (result == nil || (found.Exact && (!result.Exact || score < best))) {
+		} else if err = errOwn; err == nil && (result == nil || (found.Exact && (!result.Exact || score < best-tuned.RivalMargin))) {
 			result, best = found, score
 		}
 		if result != nil && result.Exact && result.Chosen() <= tuned.SparseTerms*m.domain.Dim() {
