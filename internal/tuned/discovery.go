@@ -28,6 +28,8 @@ const (
 	NonpolynomialOdds = 4
 	// LeastNonpolynomialOdds is the floor of the prior odds against non-polynomial terms.
 	LeastNonpolynomialOdds = 300
+	// ScaledNoiseCost is the cost of a noise that is not constant. Chance gains so much for a wrong kind in under 1% of studies.
+	ScaledNoiseCost = 6
 	// CoarseMisfit is the misfit at which only large terms matter.
 	CoarseMisfit = 0.03
 	// HopelessMisfit is the misfit at which auto abandons a start.

@@ -69,24 +69,25 @@ func (s *search) challenge(ctx context.Context, laws []Law, tried map[string]boo
 	return ranked(append(laws, fitted...)), err
 }
 
-// challengeNoise gives the first law each other kind of noise. If one is better, all laws take it.
+// challengeNoise gives the first law each other kind of noise. Wrong terms can mimic a noise, so the best kind also gets terms of its own,
+// unless it is far worse. If that gives a better law, it returns those with that noise.
 func (s *search) challengeNoise(ctx context.Context, laws []Law) ([]Law, error) {
-	var proposals []Law
+	leader, proposals := laws[0], []Law(nil)
 	for _, scaling := range s.Scalings {
-		if other := laws[0]; scaling != other.Fit.Scaling {
+		if other := leader; scaling != other.Fit.Scaling {
 			other.Fit = other.Fit.WithScaling(s.Series, scaling)
 			proposals = append(proposals, other)
 		}
 	}
-	leader := laws[0]
-	fitted, err := s.fitAll(ctx, proposals, leader.Fit.Criterion, leader.Score)
-	if laws = ranked(append(laws, fitted...)); laws[0].Fit.Scaling != leader.Fit.Scaling {
-		for i := range laws {
-			best, own := laws[0].Fit, &laws[i].Fit
-			own.Noise, own.Sigma, own.Scaling = best.Noise, best.Sigma, best.Scaling
-		}
+	bar := leader.Score + tuned.SearchMargin
+	others, err := s.fitAll(ctx, proposals, leader.Fit.Criterion, bar)
+	if err != nil || len(others) == 0 || ranked(others)[0].Score > bar {
+		return laws, err
 	}
-	return laws, err
+	if others, err = s.challenge(ctx, ranked(others), map[string]bool{}); err != nil || others[0].Score >= leader.Score {
+		return laws, err
+	}
+	return others, nil
 }
 
 // rescore fits the laws again under a criterion, each set of terms once.

@@ -250,7 +250,7 @@ func (s *search) cost(law Law) (total float64) {
 		}
 	}
 	if law.Fit.Scaling != nil {
-		total += match.Significant(1)
+		total += tuned.ScaledNoiseCost
 	}
 	if s.MayPool && !law.Fit.Pooled {
 		total += s.Series.UnpoolingCost()
