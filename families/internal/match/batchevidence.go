@@ -63,7 +63,8 @@ func (f Fit) BlamesDrift(ctx context.Context) (bool, error) {
 	if err != nil {
 		return false, err
 	}
-	sizes, evidence := l.estimate(c.weights, c.weights.whiten(l.columns, c.Moments))
+	_, evidence := l.estimate(c.weights, c.weights.whiten(l.columns, c.Moments))
+	sizes := c.batches.sizes
 	// Batch effects are seldom a large part of a law's own motion. Without any motion, a shift is seldom wider than the cloud, and it is
 	// worse to flatten a trend than to follow one that is not there.
 	unusual, margin := l.design.Size(sizes)/tuned.BatchPrior, float64(tuned.DriftErrorMargin)
@@ -84,7 +85,7 @@ func (f Fit) BlamesDrift(ctx context.Context) (bool, error) {
 	for j := range all {
 		all[j], best = j, max(best, by(l.driftErrors(c.Simulator, []int{j}))-2*math.Log(float64(c.Dim)))
 	}
-	return max(best, by(l.driftErrors(c.Simulator, all)), by(l.trends(c.Simulator))) > evidence+margin, nil
+	return !(max(best, by(l.driftErrors(c.Simulator, all)), by(l.trends(c.Simulator))) <= evidence+margin), nil
 }
 
 // trends returns the slopes for shifts that follow a trend in time: for a step at each snapshot, and for a bend before it.
