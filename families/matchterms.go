@@ -67,7 +67,7 @@ func (m matcher) searchFrom(ctx context.Context, origins []float64) (*Matched, f
 	}
 	result, err := m.finishSearch(ctx, problem, laws)
 	if err == nil && !result.Exact && result.BatchEffect == nil && laws[0].Fit.Criterion.HasBatches() {
-		// The terms were chosen beside effects that have not stood. A law that is exact without any has lost to them, so it only fits chance.
+		// The terms were chosen beside effects that have not stood. A law that is exact without any has lost to them, and only fits chance.
 		m.batches = match.BatchesAbsent
 		if other, score, err := m.searchFrom(ctx, origins); match.UnlessFailed(err) != nil || (err == nil && !other.Exact) {
 			return other, score, err

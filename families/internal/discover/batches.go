@@ -9,29 +9,26 @@ import (
 )
 
 // withAnyBatches returns the best laws. It searches without batch effects, which is quicker and surer where there are none, and then with
-// them unless that has given a law beyond doubt. Where they alone would explain the snapshots, it searches only with them.
+// them unless that has given a law beyond doubt.
 func (s *search) withAnyBatches(ctx context.Context) ([]Law, error) {
-	if s.Design == nil {
-		return s.fromAllStarts(ctx, nil)
-	}
-	without, with := s.Series, s.Series.WithBatches(s.Design)
-	s.Series = with
-	if bare, err := s.begin(ctx, s.bare()); err == nil && bare.Fit.Criterion.Exact() && bare.Fit.Criterion.HasBatches() {
-		return s.fromAllStarts(ctx, nil)
-	}
-	s.Series = without
 	plain, err := s.fromAllStarts(ctx, nil)
-	if match.UnlessFailed(err) != nil {
-		return nil, err
-	}
-	if sure, err := s.beyondDoubt(ctx, plain); sure || err != nil {
+	if s.Design == nil || match.UnlessFailed(err) != nil {
 		return plain, err
 	}
-	var batched []Law
-	if s.Series = with; plain != nil && plain[0].Fit.Criterion.Exact() {
-		batched, err = s.simplify(ctx, plain[0])
-	} else {
+	sure, err := s.beyondDoubt(ctx, plain)
+	if err != nil {
+		return nil, err
+	}
+	without, batched := s.Series, []Law(nil)
+	switch s.Series = without.WithBatches(s.Design); {
+	case plain == nil || !plain[0].Fit.Criterion.Exact():
 		batched, err = s.fromAllStarts(ctx, plain[:min(len(plain), 1)])
+	case sure:
+		batched, err = s.orStillness(ctx, plain)
+	default:
+		if batched, err = s.simplify(ctx, plain[0]); err == nil {
+			batched, err = s.orStillness(ctx, batched)
+		}
 	}
 	if plain == nil || match.UnlessFailed(err) != nil {
 		return batched, err
@@ -45,6 +42,15 @@ func (s *search) withAnyBatches(ctx context.Context) ([]Law, error) {
 		return plain, match.UnlessFailed(err)
 	}
 	return batched, nil
+}
+
+// orStillness returns the law without terms if, with batch effects, it has better evidence than the given ones.
+func (s *search) orStillness(ctx context.Context, laws []Law) ([]Law, error) {
+	bare, err := s.begin(ctx, s.bare())
+	if err == nil && byEvidence(bare, laws[0]) < 0 {
+		return []Law{bare}, nil
+	}
+	return laws, match.UnlessFailed(err)
 }
 
 // simplify looks near an exact law for one that has batch effects in place of its smaller terms. Coarse weights let those go.
