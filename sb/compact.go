@@ -108,7 +108,8 @@ func (t Task) judgeCompact(ctx context.Context, found Estimate, blend families.B
 		t.Start.measured.Batches = matched.BatchEffect
 		return t.objecting(ctx, "%s", withoutMotion(matched))
 	case !adequate:
-		good := !still && compactEnough(matched, check) && check.Explained >= LittleExplained
+		// With inertia, the particles' own momentum takes the place of the blend, and may explain what the law lacks.
+		good := !still && compactEnough(matched, check) && check.Explained >= LittleExplained && !hasInertia(t.Solver)
 		if good {
 			good, err = t.predictsAsWell(ctx, found, blend)
 		}
