@@ -19,7 +19,8 @@ func (s *search) withAnyBatches(ctx context.Context) ([]Law, error) {
 	if err != nil {
 		return nil, err
 	}
-	without, batched := s.Series, []Law(nil)
+	var batched []Law
+	without := s.Series
 	switch s.Series = without.WithBatches(s.Design); {
 	case plain == nil || !plain[0].Fit.Criterion.Exact():
 		batched, err = s.fromAllStarts(ctx, plain[:min(len(plain), 1)])
