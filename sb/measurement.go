@@ -102,8 +102,7 @@ func settleError(ctx context.Context, t Task) (Estimate, error) {
 		if own, _ = s.matchWithError(ctx, compact); !standsIn(own) {
 			own = nil // nobody has vouched for this law, and an error could stand in for what it lacks
 		}
-		if chooses && !t.rulesOutMoments() && isLatent(own) && own.Latent.Check.Adequate &&
-			families.Free(own.Params) > 0 && compactEnough(own, own.Latent.Check) {
+		if chooses && !t.rulesOutMoments() && isLatent(own) && families.Free(own.Params) > 0 {
 			t.Family, t.Start.choice = compact, &Choice{Family: compact.Name(), Reason: "run alone from the first snapshot, the law reaches all others within sampling noise"}
 			measured.take(own)
 			return t.withStates(ctx, t.withMatch(own))
