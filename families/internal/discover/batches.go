@@ -2,7 +2,6 @@ package discover
 
 import (
 	"context"
-	"slices"
 
 	"github.com/sbirr/sbirr/families/internal/match"
 	"github.com/sbirr/sbirr/internal/tuned"
@@ -68,8 +67,7 @@ func (s *search) beyondDoubt(ctx context.Context, laws []Law) (bool, error) {
 	if laws == nil || !laws[0].Fit.Criterion.Exact() {
 		return false, nil
 	}
-	own := slices.DeleteFunc(slices.Clone(laws[0].Terms), func(t Term) bool { return t.Implied })
-	if s.Series.Dim <= tuned.SearchedFeatures && len(own) > tuned.SparseTerms*s.Series.Dim {
+	if s.Series.Dim <= tuned.SearchedFeatures && laws[0].chosen() > tuned.SparseTerms*s.Series.Dim {
 		return false, nil
 	}
 	suggests, err := laws[0].Fit.SuggestsBatches(ctx, s.Design)

@@ -40,6 +40,11 @@ func (l Law) key() (key string) {
 	return key
 }
 
+// chosen returns how many of the terms are not implied.
+func (l Law) chosen() int {
+	return len(slices.DeleteFunc(slices.Clone(l.Terms), func(t Term) bool { return t.Implied }))
+}
+
 // contains reports whether the law has every term of another.
 func (l Law) contains(other Law) bool {
 	return !slices.ContainsFunc(other.Terms, func(t Term) bool {

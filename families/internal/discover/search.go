@@ -163,11 +163,10 @@ func (s *search) fromAllStarts(ctx context.Context, fitted []Law) (laws []Law, e
 
 // plain reports whether a law has as few terms as a mechanism usually has.
 func (s *search) plain(law Law) bool {
-	own := slices.DeleteFunc(slices.Clone(law.Terms), func(t Term) bool { return t.Implied })
 	if s.Series.Dim > tuned.PairwiseFeatures {
-		return len(own) <= 5*s.Series.Dim
+		return law.chosen() <= 5*s.Series.Dim
 	}
-	return len(own) <= 3*s.Series.Dim
+	return law.chosen() <= 3*s.Series.Dim
 }
 
 func (s *search) fromStart(ctx context.Context, start Law) ([]Law, error) {
