@@ -81,10 +81,13 @@ func (s *search) challengeNoise(ctx context.Context, laws []Law) ([]Law, error) 
 	}
 	bar := leader.Score + tuned.SearchMargin
 	others, err := s.fitAll(ctx, proposals, leader.Fit.Criterion, bar)
-	if err != nil || len(others) == 0 || ranked(others)[0].Score > bar {
+	if err != nil || len(others) == 0 {
 		return laws, err
 	}
-	if others, err = s.challenge(ctx, ranked(others), map[string]bool{}); err != nil || others[0].Score >= leader.Score {
+	if others = ranked(others); others[0].Score > bar {
+		return laws, nil
+	}
+	if others, err = s.challenge(ctx, others, map[string]bool{}); err != nil || others[0].Score >= leader.Score {
 		return laws, err
 	}
 	return others, nil
