@@ -53,7 +53,7 @@ func (r *Run) newAdjoint(k int) *adjoint {
 	a.spare, a.drift, a.part = rows(a.count*r.Dim), rows(r.Dim), rows(1)
 	a.jacobians, a.half, a.power, a.tmp = rows(r.Dim*r.Dim), rows(r.Dim*r.Dim), rows(r.Dim*r.Dim), rows(r.Dim*r.Dim)
 	gradients := a.result.moments.gradients()
-	if r.batches != nil { // a move of all paths alike has the observed slopes; see batches.measure
+	if r.batches != nil { // a move of all paths alike has the observed slopes; see Series.measure
 		for i, slope := range a.leg.byShift() {
 			row := gradients[i*a.n:][:a.n]
 			vec.Affine(row, row, 1, slope-vec.Dot(row, a.leg.starts.weights))
