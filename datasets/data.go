@@ -24,6 +24,10 @@ type Snapshot struct {
 	Points *mat.Dense // one row for each particle, one column for each feature
 	// Condition names the treatment that it belongs to, if the data has several.
 	Condition string
+	// Inputs are the known numbers of its condition, such as a dose, by name. They are shared between copies, and must not be changed.
+	Inputs map[string]float64
+	// Group is what else tells its condition from others, such as the drug. Conditions of one group differ only in their Inputs.
+	Group string
 
 	// The rest is optional, and has one entry for each particle.
 	Rows    []int               // its place among all observations of its file, counted from 0
@@ -42,7 +46,7 @@ type Snapshot struct {
 // Pick returns a copy of the given particles.
 func (s Snapshot) Pick(rows []int) Snapshot {
 	out := Snapshot{
-		Time: s.Time, Condition: s.Condition,
+		Time: s.Time, Condition: s.Condition, Inputs: s.Inputs, Group: s.Group,
 		Rows: pick(s.Rows, rows), IDs: pick(s.IDs, rows), Weights: pick(s.Weights, rows), Growth: pick(s.Growth, rows),
 		Batches: pick(s.Batches, rows),
 	}
@@ -109,7 +113,14 @@ func (s Snapshot) Len() int {
 
 // Bare returns the snapshot without what only names or describes its particles, and that no fit reads.
 func (s Snapshot) Bare() Snapshot {
-	return Snapshot{Time: s.Time, Points: s.Points, Condition: s.Condition, Weights: s.Weights, Growth: s.Growth, Batches: s.Batches}
+	bare := s.With(s.Points)
+	bare.Weights, bare.Growth, bare.Batches = s.Weights, s.Growth, s.Batches
+	return bare
+}
+
+// With returns a snapshot of other particles, at the same time and under the same condition.
+func (s Snapshot) With(points *mat.Dense) Snapshot {
+	return Snapshot{Time: s.Time, Points: points, Condition: s.Condition, Inputs: s.Inputs, Group: s.Group}
 }
 
 func errNoWeight(time float64) error {
@@ -167,7 +178,7 @@ func (d *Data) Check() error {
 			}
 		}
 	}
-	return d.checkConditions()
+	return cmp.Or(d.checkConditions(), d.checkInputs())
 }
 
 // Names returns the names of the features, made up if there are none.
@@ -251,7 +262,7 @@ func (d *Data) Thin(most int, rng *rand.Rand) *Data {
 	thinned, total := &Data{Features: d.Features}, d.Len()
 	for _, s := range d.Snapshots {
 		points := cloud.Representative(s.Points, s.Weights, max(1, s.Len()*min(most, total)/total), rng)
-		thinned.Snapshots = append(thinned.Snapshots, Snapshot{Time: s.Time, Points: points, Condition: s.Condition})
+		thinned.Snapshots = append(thinned.Snapshots, s.With(points))
 	}
 	return thinned
 }

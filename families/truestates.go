@@ -40,7 +40,7 @@ func mapPoints(
 	return out, parallel.For(ctx, len(out.Snapshots), func(k int) error {
 		s := out.Snapshots[k]
 		order := cloud.Even(s.Points, s.Len(), nil)
-		values, err := points(k, datasets.Snapshot{Time: s.Time, Condition: s.Condition, Points: s.Points, Weights: s.Weights}.Pick(order))
+		values, err := points(k, s.Bare().Pick(order))
 		out.Snapshots[k].Points = mat.NewDense(s.Len(), len(variables), nil)
 		for i := 0; i < len(order) && err == nil; i++ {
 			out.Snapshots[k].Points.SetRow(order[i], values[i*len(variables):][:len(variables)])

@@ -72,7 +72,7 @@ func (p Problem) Unweighted(ctx context.Context, solved Bridge, rng *rand.Rand) 
 	p.From.Weights, p.Unbalanced = weights, 0
 	for _, s := range []*datasets.Snapshot{&p.From, &p.To} {
 		if s.Weights != nil {
-			*s = datasets.Snapshot{Time: s.Time, Condition: s.Condition, Points: cloud.Rows(s.Points, cloud.Weighted(s.Weights, s.Len(), rng))}
+			*s = s.With(cloud.Rows(s.Points, cloud.Weighted(s.Weights, s.Len(), rng)))
 		}
 	}
 	return p, nil

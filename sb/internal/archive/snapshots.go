@@ -46,12 +46,15 @@ type particles struct {
 	Layout  []float64           `json:"layout,omitempty"` // two for each particle
 
 	ColumnMeans []float64 `json:"column_means,omitempty"`
+
+	Inputs map[string]float64 `json:"inputs,omitempty"`
+	Group  string             `json:"group,omitempty"`
 }
 
 func particlesOf(s datasets.Snapshot, support []int) particles {
 	p := particles{
 		Support: support, Rows: s.Rows, IDs: s.IDs, Labels: s.Labels, Weights: s.Weights, Growth: s.Growth, Batches: s.Batches,
-		ColumnMeans: s.ColumnMeans,
+		ColumnMeans: s.ColumnMeans, Inputs: s.Inputs, Group: s.Group,
 	}
 	if s.Layout != nil {
 		p.Layout = cloud.Flat(s.Layout)
@@ -168,7 +171,7 @@ func (a Reader) snapshot(saved Layout, i int) (s datasets.Snapshot, support []in
 	}
 	s = datasets.Snapshot{
 		Time: saved.Times[i], Points: points, Rows: p.Rows, IDs: p.IDs, Labels: p.Labels, Weights: p.Weights,
-		Growth: p.Growth, Batches: p.Batches, ColumnMeans: p.ColumnMeans,
+		Growth: p.Growth, Batches: p.Batches, ColumnMeans: p.ColumnMeans, Inputs: p.Inputs, Group: p.Group,
 	}
 	if p.Layout != nil && len(p.Layout) != 2*count {
 		return s, nil, fmt.Errorf("%s does not have two coordinates of the layout for each particle", particlesName(i))
