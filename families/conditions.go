@@ -38,7 +38,7 @@ func PerCondition(f Family) (names []string) {
 func ByCondition(params autodiff.Params) bool { return condition.Matters(params) }
 
 // ForConditions returns a family as it is fitted to the data. With several conditions, a flexible one gains Departures.
-// Equations learn the names of the conditions, and a Discover that is yet to search learns the file's Units.
+// Equations learn the names of the conditions and the inputs, and a Discover that is yet to search learns the file's Units.
 func ForConditions(f Family, data *datasets.Data) Family {
 	names := FittedConditions(data)
 	switch f := f.(type) {
@@ -60,11 +60,14 @@ func ForConditions(f Family, data *datasets.Data) Family {
 		return f
 	}
 	f = mapParts(f, func(part Family) Family {
-		if e, ok := part.(Equations); ok && PerCondition(e) != nil {
-			e.Conditions = names
-			return e
+		e, ok := part.(Equations)
+		if !ok {
+			return part
 		}
-		return part
+		if e.Inputs = data.InputNames(); PerCondition(e) != nil {
+			e.Conditions = names
+		}
+		return e
 	})
 	if len(names) < 2 || slices.ContainsFunc(partsOf(f), isDepartures) {
 		return f

@@ -29,6 +29,7 @@ type Domain struct {
 	Times       []float64  // of the snapshots, each once
 	Intervals   int        // between snapshots, in all conditions
 	Conditions  []string   // see FittedConditions
+	Inputs      []Input    // under those
 	Points      *mat.Dense // a sample of the particles, alike from every snapshot
 }
 
@@ -37,7 +38,7 @@ func NewDomain(data *datasets.Data, sigma []float64) Domain {
 	const most = 4096
 	times, dim := data.DistinctTimes(), data.Dim()
 	d := Domain{Features: data.Names(), Times: times, Start: times[0], Span: times[len(times)-1] - times[0]}
-	d.Gap, d.Intervals, d.Conditions = data.TypicalGap(), len(data.Intervals()), FittedConditions(data)
+	d.Gap, d.Intervals, d.Conditions, d.Inputs = data.TypicalGap(), len(data.Intervals()), FittedConditions(data), InputsOf(data)
 	var sample []float64
 	for _, s := range data.Snapshots {
 		count := min(s.Len(), most/len(data.Snapshots)+1)
@@ -100,7 +101,11 @@ func Standardize(g *autodiff.Graph, x autodiff.Expr) autodiff.Expr {
 func ToSpeed(g *autodiff.Graph, drift autodiff.Expr) autodiff.Expr { return drift.Mul(g.Param("unit")) }
 
 func (d Domain) extent() formula.Extent {
-	return formula.Extent{Mean: d.Mean, Spread: d.Spread, Gap: d.Gap, Span: d.Span}
+	e := formula.Extent{Mean: d.Mean, Spread: d.Spread, Gap: d.Gap, Span: d.Span, Inputs: map[string]float64{}}
+	for _, in := range d.Inputs {
+		e.Inputs[in.Name] = in.size()
+	}
+	return e
 }
 
 // domainOf checks the data, and measures it with one σ for all features.

@@ -12,7 +12,7 @@ import (
 	"github.com/sbirr/sbirr/internal/message"
 )
 
-// Equations is a family written as text, with one rate for each feature. Any other name but t and pi is a parameter.
+// Equations is a family written as text, with one rate for each feature. Any other name but t, pi and those of the Inputs is a parameter.
 //
 //	d prey/dt = alpha*prey - eaten
 //	d predator/dt = gamma*eaten - delta*predator
@@ -29,6 +29,8 @@ type Equations struct {
 	Features []string `json:"features"` // the data's, in its order
 	// Conditions are the data's FittedConditions, if a parameter is per condition. ForConditions sets them.
 	Conditions []string `json:"conditions,omitempty"`
+	// Inputs are the names of the data's known inputs, such as a dose. ForConditions sets them.
+	Inputs []string `json:"inputs,omitempty"`
 
 	changed []Value // by WithValues: fixed values of the text, and parameters that then heed no bound
 }
@@ -39,7 +41,7 @@ func (Equations) Name() string { return "equations" }
 // Check returns the first mistake in the text, with its line and column, or else what looks like a slip. Without
 // Features, it checks what it can.
 func (f Equations) Check() (warnings []string, err error) {
-	m, err := formula.Read(f.Text, f.Features)
+	m, err := formula.Read(f.Text, f.Features, f.Inputs...)
 	if err != nil {
 		return nil, err
 	}
@@ -51,7 +53,7 @@ func (f Equations) Params(d Domain, _ *rand.Rand) (params autodiff.Params, err e
 	if !slices.Equal(f.Features, d.Features) {
 		return nil, errors.New("the equations' Features are not those of the data; set them to its Names()")
 	}
-	m, err := formula.Read(f.Text, f.Features)
+	m, err := formula.Read(f.Text, f.Features, f.Inputs...)
 	if err != nil {
 		return nil, err
 	}
@@ -65,7 +67,14 @@ func (f Equations) Params(d Domain, _ *rand.Rand) (params autodiff.Params, err e
 			params = append(params, b.param(guess))
 		}
 	}
-	if slices.ContainsFunc(m.Parameters, isPerCondition) {
+	for _, name := range m.Inputs {
+		in, ok := d.input(name)
+		if !ok {
+			return nil, message.Errorf("the equations read the input %q, which the data lacks; name its column with %v", name, message.Condition)
+		}
+		params = append(params, condition.InputParam(name, in.Values))
+	}
+	if m.Inputs != nil || slices.ContainsFunc(m.Parameters, isPerCondition) {
 		params = append(params, condition.Param())
 	}
 	return params, nil
@@ -95,7 +104,7 @@ func (f Equations) model() *formula.Model {
 
 // read parses the text, with any fixed values that have been changed.
 func (f Equations) read() (*formula.Model, error) {
-	m, err := formula.Read(f.Text, f.Features)
+	m, err := formula.Read(f.Text, f.Features, f.Inputs...)
 	if err != nil || f.changed == nil {
 		return m, err
 	}
@@ -105,7 +114,7 @@ func (f Equations) read() (*formula.Model, error) {
 			constants[c.Name] = value
 		}
 	}
-	return formula.ReadWith(f.Text, f.Features, constants)
+	return formula.ReadWith(f.Text, f.Features, constants, f.Inputs...)
 }
 
 // graph returns expressions of the model. A parameter that is per condition has their mean for a condition without its own.

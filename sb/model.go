@@ -2,7 +2,10 @@ package sb
 
 import (
 	"fmt"
+	"maps"
+	"math"
 	"slices"
+	"strings"
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/datasets"
@@ -82,15 +85,17 @@ func (m *Model) Reference() Reference { return m.reference }
 
 // ReferenceUnder returns the fitted law of one condition.
 func (m *Model) ReferenceUnder(condition string) Reference {
-	return m.reference.under(families.FittedConditions(m.Data), condition)
+	return m.reference.under(families.FittedConditions(m.Data), condition).at(m.Data.InputsUnder(condition))
 }
 
 // SigmaName stands for the σ of all features in ReferenceWith, unless the family has a parameter of that name.
 const SigmaName = "sigma"
 
-// ReferenceWith is ReferenceUnder with other values for some of the Parameters, as families.WithValues takes them.
+// ReferenceWith is ReferenceUnder with other values for some of the Parameters, as families.WithValues takes them, or for
+// the data's known inputs.
 func (m *Model) ReferenceWith(condition string, values []families.Value) (r Reference, err error) {
 	r = m.reference
+	inputs, values := m.SplitInputs(values)
 	isSigma := func(v families.Value) bool { return v.Name == SigmaName }
 	if i := slices.IndexFunc(values, isSigma); i >= 0 && !slices.ContainsFunc(m.Parameters(), isSigma) {
 		if sigma := values[i].Value; !(sigma >= 0 && sigma < 1e100) {
@@ -111,7 +116,26 @@ func (m *Model) ReferenceWith(condition string, values []families.Value) (r Refe
 			return r, err
 		}
 	}
-	return r.under(families.FittedConditions(m.Data), condition), nil
+	for _, name := range slices.Sorted(maps.Keys(inputs)) {
+		if !(math.Abs(inputs[name]) < 1e100) {
+			return r, fmt.Errorf("%s is %g; give a finite number of ordinary size", name, inputs[name])
+		}
+	}
+	return r.under(families.FittedConditions(m.Data), condition).at(m.Data.InputsUnder(condition)).at(inputs), nil
+}
+
+// SplitInputs parts the values of the data's known inputs from the others. A name that is also a parameter's is taken for that.
+func (m *Model) SplitInputs(values []families.Value) (inputs map[string]float64, others []families.Value) {
+	inputs = map[string]float64{}
+	for _, v := range values {
+		isParameter := func(p families.Value) bool { return p.Name == v.Name || strings.HasPrefix(p.Name, v.Name+"[") }
+		if slices.Contains(m.Data.InputNames(), v.Name) && !slices.ContainsFunc(m.Parameters(), isParameter) {
+			inputs[v.Name] = v.Value
+		} else {
+			others = append(others, v)
+		}
+	}
+	return inputs, others
 }
 
 func (m *Model) differsByCondition() bool { return families.ByCondition(m.Params) }

@@ -58,6 +58,15 @@ func (r Reference) under(fitted []string, condition string) Reference {
 	return r
 }
 
+// at returns the reference with other values for some known inputs. They must be finite.
+func (r Reference) at(inputs map[string]float64) Reference {
+	if r.Drift = families.AtInputs(r.Drift, inputs); r.Diffusion != nil {
+		r.Diffusion = new(*r.Diffusion)
+		r.Diffusion.Field = families.AtInputs(r.Diffusion.Field, inputs)
+	}
+	return r
+}
+
 // begin returns paths that hold their starting points, and zeros after them.
 func (r Reference) begin(starts *mat.Dense, times []float64) (*Paths, error) {
 	n, dim := starts.Dims()

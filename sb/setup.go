@@ -26,7 +26,7 @@ func newSetup(t Task, given bool) (s *setup, err error) {
 		scales = t.From.support.Of(t.From.scaleData())
 	}
 	s = &setup{Task: t, sigma: newSigmaRule(scales, t, given)}
-	if s.law, err = law.New(t.Family, scales, families.FittedConditions(t.Data), s.sigma.guess, noiseFor(t.Seed, forFamily).Rand()); err != nil {
+	if s.law, err = law.New(t.Family, scales, t.Data, s.sigma.guess, noiseFor(t.Seed, forFamily).Rand()); err != nil {
 		return nil, err
 	}
 	if start.Params == nil {

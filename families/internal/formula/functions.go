@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/families/internal/condition"
 )
 
 type expr = autodiff.Expr
@@ -75,6 +76,8 @@ func Graph(nodes []*Node, g *autodiff.Graph, x, t autodiff.Expr, parameter func(
 			e = x.Col(n.Index)
 		case n.Op == Time:
 			e = t
+		case n.Op == Input:
+			e = condition.Input(g, n.name)
 		case n.Op == Parameter:
 			e = parameter(n.Index)
 		case n.Op == Power && n.Args[1].whole():

@@ -12,6 +12,7 @@ import (
 type Extent struct {
 	Mean, Spread []float64
 	Gap, Span    float64
+	Inputs       map[string]float64 // the typical size of each
 }
 
 // Guess is a starting value and a typical size.
@@ -150,6 +151,8 @@ func (s *sizer) measure(n *Node) size {
 		return s.constant(math.Hypot(s.Mean[n.Index], s.Spread[n.Index]))
 	case Time:
 		return s.constant(s.Span / 2)
+	case Input:
+		return s.constant(s.Inputs[n.name])
 	case Parameter:
 		one[n.Index] = 1
 		return one

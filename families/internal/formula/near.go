@@ -6,12 +6,14 @@ import (
 	"unicode"
 )
 
-// nearColumn returns a column that the name may be a slip for, or "". Short names, such as k1 beside x1, differ in one
+func (r *resolver) nearColumn(name string) string { return nearName(name, r.columns) }
+
+// nearName returns a column that the name may be a slip for, or "". Short names, such as k1 beside x1, differ in one
 // letter by design: they are near only by case and punctuation, or by the number of one numbered series.
-func (r *resolver) nearColumn(name string) string {
+func nearName(name string, columns []string) string {
 	a := letters(name)
 	for slips := range 3 {
-		for _, column := range r.columns {
+		for _, column := range columns {
 			b := letters(column)
 			size := len(b)
 			if stem := []rune(stemOf(b)); len(stem) == 1 { // x10 is as short a name as x1

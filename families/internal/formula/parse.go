@@ -15,6 +15,7 @@ const (
 	Number    Op = "number"
 	Column    Op = "column"
 	Time      Op = "time"
+	Input     Op = "input"
 	Parameter Op = "parameter"
 	Add       Op = "+"
 	Subtract  Op = "-"
@@ -33,7 +34,7 @@ type Node struct {
 	Args  []*Node
 	Value float64 // of a Number
 	Index int     // of a Column or a Parameter
-	name  string
+	name  string  // of an Input, or of what is not resolved yet
 }
 
 const (

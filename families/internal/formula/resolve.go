@@ -16,6 +16,7 @@ type Model struct {
 	Noises     []*Node   // for each variable; nil for the usual σ
 	Starts     []Start   // for each variable
 	Parameters []Unknown // in the order of their first use
+	Inputs     []string  // those that it reads, in the same order
 	Constants  []Constant
 	Warnings   []string
 }
@@ -39,11 +40,13 @@ func split(text string) []string {
 	return strings.Split(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(strings.TrimPrefix(text, "\ufeff")), "\n")
 }
 
-// Read parses the text, and resolves its names against the columns. Without columns, it takes the names that have a rate.
-func Read(text string, columns []string) (*Model, error) { return ReadWith(text, columns, nil) }
+// Read parses the text, and resolves its names against the columns and the known inputs. Without columns, it takes the names that have a rate.
+func Read(text string, columns []string, inputs ...string) (*Model, error) {
+	return ReadWith(text, columns, nil, inputs...)
+}
 
 // ReadWith is Read with other values for some names, or for starts such as x(0). A parameter becomes a constant.
-func ReadWith(text string, columns []string, values map[string]float64) (m *Model, err error) {
+func ReadWith(text string, columns []string, values map[string]float64, inputs ...string) (m *Model, err error) {
 	lines := split(text)
 	defer catch(lines, &err)
 	statements, err := override(parse(lines), values)
@@ -55,6 +58,7 @@ func ReadWith(text string, columns []string, values map[string]float64) (m *Mode
 	}
 	r := resolver{Model: declare(statements, columns), defined: map[string]statement{}, known: map[string]*Node{}}
 	r.columns = r.Variables
+	r.takeInputs(statements, inputs)
 	slices.SortStableFunc(statements, func(a, b statement) int { return a.phase() - b.phase() })
 	for _, s := range statements {
 		r.apply(s)
@@ -89,8 +93,22 @@ func (s statement) phase() int {
 type resolver struct {
 	*Model
 	columns []string
+	inputs  []string
 	defined map[string]statement
 	known   map[string]*Node // nil for a definition that is being resolved
+}
+
+// takeInputs keeps those that the text does not make its own, by a definition, a bound or the like.
+func (r *resolver) takeInputs(statements []statement, inputs []string) {
+	for _, name := range inputs {
+		i := slices.IndexFunc(statements, func(s statement) bool { return s.subject.text == name })
+		if i < 0 {
+			r.inputs = append(r.inputs, name)
+			continue
+		}
+		r.Warnings = append(r.Warnings, fmt.Sprintf("%v: %q is a known input of the data, but this line takes its name for something else; "+
+			"remove the line to use the data's values", statements[i].subject.Place, name))
+	}
 }
 
 func (r *resolver) apply(s statement) {
@@ -206,6 +224,8 @@ func (r *resolver) lookUp(n *Node) (found *Node) {
 		found = r.resolve(definition.value)
 	case n.name == "t":
 		found = &Node{Op: Time}
+	case slices.Contains(r.inputs, n.name):
+		found, r.Inputs = &Node{Op: Input, name: n.name}, append(r.Inputs, n.name)
 	case n.name == "pi" || n.name == "π":
 		found = &Node{Op: Number, Value: math.Pi}
 	case len(r.Parameters) == mostParameters:
@@ -216,6 +236,9 @@ func (r *resolver) lookUp(n *Node) (found *Node) {
 			r.Warnings = append(r.Warnings,
 				fmt.Sprintf("%v: %q is fitted as a parameter, but is nearly the feature %q; correct it, or rename the parameter",
 					n.Place, n.name, near))
+		} else if near := nearName(n.name, r.inputs); near != "" {
+			r.Warnings = append(r.Warnings,
+				fmt.Sprintf("%v: %q is fitted as a parameter, but is nearly the input %q; correct it, or rename the parameter", n.Place, n.name, near))
 		} else if strings.EqualFold(n.name, "time") {
 			r.Warnings = append(r.Warnings, fmt.Sprintf("%v: %q is fitted as a parameter; write t for the time", n.Place, n.name))
 		}

@@ -7,19 +7,19 @@ import (
 	"strings"
 )
 
-// Term is one expression in the features, as a model with a single rate. Its parameters are its own.
+// Term is one expression in the features and known inputs, as a model with a single rate. Its parameters are its own.
 type Term struct {
 	*Model
 	columns []string
 }
 
 // ReadTerms parses expressions with commas or line ends between them.
-func ReadTerms(text string, columns []string) (terms []Term, err error) {
+func ReadTerms(text string, columns []string, inputs ...string) (terms []Term, err error) {
 	lines := split(text)
 	defer catch(lines, &err)
 	for p := range parsers(lines) {
 		for p.peek().kind != end {
-			first, r := p.peek(), resolver{Model: &Model{}, columns: columns, known: map[string]*Node{}}
+			first, r := p.peek(), resolver{Model: &Model{}, columns: columns, inputs: inputs, known: map[string]*Node{}}
 			r.Rates = []*Node{r.resolve(p.sum())}
 			if t, ok := p.accept(","); !ok && t.kind != end {
 				t.failf("an operator or a comma is missing before %v", t)
@@ -40,7 +40,7 @@ func ReadTerms(text string, columns []string) (terms []Term, err error) {
 // check refuses a parameter that would only repeat the term's coefficient. It is most often a feature's name, misspelt.
 func (t Term) check(at Place) {
 	for _, factor := range t.Rates[0].factors() {
-		if name := factor.firstLeaf(Parameter); name != nil && factor.firstLeaf(Column) == nil && factor.firstLeaf(Time) == nil {
+		if name := factor.firstLeaf(Parameter); name != nil && factor.firstLeaf(Column) == nil && factor.firstLeaf(Time) == nil && factor.firstLeaf(Input) == nil {
 			at.failf("%q is not a feature, and a term gets its coefficient by itself; the features are %.200s",
 				t.Parameters[name.Index].Name, strings.Join(t.columns, ", "))
 		}
@@ -105,6 +105,8 @@ func (t Term) spell(n *Node, words []string, need int) (text string) {
 		text = Quote(t.columns[n.Index])
 	case Time:
 		text = "t"
+	case Input:
+		text = Quote(n.name)
 	case Parameter:
 		text = words[n.Index]
 	case Negate:

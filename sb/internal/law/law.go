@@ -33,10 +33,10 @@ type Law struct {
 	duration float64 // of all conditions together
 }
 
-// New takes its scales from the data and from σ, and draws the starting parameters.
-func New(family families.Family, data *datasets.Data, conditions []string, sigma []float64, rng *rand.Rand) (l Law, err error) {
+// New takes its scales from the data and from σ, and its conditions from what is to be fitted. It draws the starting parameters.
+func New(family families.Family, data, fitted *datasets.Data, sigma []float64, rng *rand.Rand) (l Law, err error) {
 	l = Law{Family: family, Domain: families.NewDomain(data, sigma), duration: data.Duration(), Shared: data.Dim() >= tuned.SharedCovarianceFrom}
-	l.Domain.Conditions = conditions // the data may be an earlier model's
+	l.Domain.Conditions, l.Domain.Inputs = families.FittedConditions(fitted), families.InputsOf(fitted) // the data may be an earlier model's
 	if err := checkResolution(l.Domain, sigma); err != nil {
 		return l, err
 	}

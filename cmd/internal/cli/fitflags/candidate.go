@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/sbirr/sbirr/cmd/internal/cli/seq"
+	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/format/sheet"
 	"github.com/sbirr/sbirr/sb"
@@ -101,12 +102,12 @@ func ReadText(path string) (string, error) {
 	return sheet.Text(content)
 }
 
-// bind ties the equations to the data's features, and returns what looks like a slip in them.
-func (c *Candidate) bind(features []string) (warnings []string, err error) {
+// bind ties the equations to the data's features and inputs, and returns what looks like a slip in them.
+func (c *Candidate) bind(data *datasets.Data) (warnings []string, err error) {
 	if c.File == "" {
 		return nil, nil
 	}
-	equations := families.Equations{Text: c.Equations, Features: features}
+	equations := families.Equations{Text: c.Equations, Features: data.Names(), Inputs: data.InputNames()}
 	if warnings, err = equations.Check(); err != nil {
 		return nil, fmt.Errorf("%s: %w", c.File, err)
 	}
