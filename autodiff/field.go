@@ -16,6 +16,7 @@ const fieldRows = 128
 const (
 	inX, inT, inSeed      = 0, 1, 2
 	outValue, outPullback = 0, 1
+	firstSwitch           = 2
 )
 
 // Field is a compiled function f(x, t) with values for its parameters. It is immutable, and safe
@@ -42,7 +43,11 @@ func NewField(dim int, params Params, f func(g *Graph, x, t Expr) Expr) (*Field,
 			failf("a field must have one row for each point, not be %s", value.describe())
 		}
 		value.mustHaveFixedColumns("a field")
-		return []Expr{value, g.Gradients(value, g.Input(value.Cols()), x)[0]}
+		outputs := []Expr{value, g.Gradients(value, g.Input(value.Cols()), x)[0]}
+		for _, on := range g.switches {
+			outputs = append(outputs, g.Batch(on))
+		}
+		return outputs
 	})
 	if err != nil {
 		return nil, err
@@ -142,13 +147,9 @@ func (f *Field) batches(x, t []float64, use func(m *fieldMachine, value, seed []
 	if f.MixesRows() {
 		length = len(t)
 	}
-	m.seed = slices.Grow(m.seed, length*f.Cols())
 	for lo := 0; lo < len(t); lo += length {
 		rows := min(length, len(t)-lo)
-		seed := m.seed[:rows*f.Cols()]
-		m.Set(inX, x[lo*f.dim:][:rows*f.dim])
-		m.Set(inT, t[lo:][:rows])
-		m.Set(inSeed, seed)
+		seed := m.load(f, x[lo*f.dim:][:rows*f.dim], t[lo:][:rows])
 		value, err := m.Get(outValue)
 		if err == nil {
 			err = use(m, value, seed, lo)
@@ -158,6 +159,16 @@ func (f *Field) batches(x, t []float64, use func(m *fieldMachine, value, seed []
 		}
 	}
 	return nil
+}
+
+// load sets the inputs, and returns the room for the seed.
+func (m *fieldMachine) load(f *Field, x, t []float64) (seed []float64) {
+	m.seed = slices.Grow(m.seed, max(len(t), fieldRows)*f.Cols())
+	seed = m.seed[:len(t)*f.Cols()]
+	m.Set(inX, x)
+	m.Set(inT, t)
+	m.Set(inSeed, seed)
+	return seed
 }
 
 func (f *Field) borrow() (*fieldMachine, error) {

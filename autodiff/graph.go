@@ -33,6 +33,7 @@ type builder struct {
 	paramOf   map[*gorgonia.Node]int
 	constants map[*gorgonia.Node][]float64
 	mixing    map[*gorgonia.Node]bool // for each result of Apply, whether it mixes rows
+	switches  []Expr                  // see Expr.Switch
 }
 
 func newBuilder(rows int, params Params) *builder {

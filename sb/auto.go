@@ -84,14 +84,20 @@ func momentsIfNear(ctx context.Context, t Task) (Estimate, error) {
 }
 
 // beyondRounds reports whether the rounds could only spoil a matched start. In many dimensions their couplings mostly bridge the gaps
-// between two samples, and a stiff law cannot be fitted to Euler steps. They would also bring back the terms that vanish about a law's origin.
+// between two samples, and a law that is stiff or has jumps cannot be fitted to Euler steps.
+// They would also bring back the terms that vanish about a law's origin.
 func (t Task) beyondRounds() (bool, error) {
 	s, err := newSetup(t, true)
 	if err != nil {
 		return false, err
 	}
 	wide := t.Data.Dim() >= tuned.UnrefinedFeatures || !families.Small(t.Start.Params)
-	return (wide && t.Starts < 2) || s.series.implicit != nil || slices.ContainsFunc(t.Start.Match.Terms, families.Term.Vanishes), nil
+	jumps := false
+	if s.law.Field != nil {
+		switches, _ := s.law.Field.Switches()
+		jumps = switches > 0
+	}
+	return (wide && t.Starts < 2) || s.series.implicit != nil || jumps || slices.ContainsFunc(t.Start.Match.Terms, families.Term.Vanishes), nil
 }
 
 const blendIsSafer = "; and a mean of flexible drifts is safer than any one of them"

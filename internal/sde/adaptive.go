@@ -81,6 +81,10 @@ func (s *adaptive) piece(t, h float64) error {
 
 // follow moves the points along the drift for a span of time.
 func (s *adaptive) follow(t, span float64) error {
+	return s.eachStretch(t, t+span, func() error { return s.followSmooth(t, span) })
+}
+
+func (s *adaptive) followSmooth(t, span float64) error {
 	const mostAttempts, safety, leastFactor, mostFactor = 20_000, 0.9, 0.1, 5
 	s.noise = 0
 	for j := 0; j < len(s.Sigma) && s.Noise != nil; j++ {

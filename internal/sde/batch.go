@@ -13,9 +13,10 @@ type Batch struct {
 	Run
 	X []float64
 
-	times []float64 // for each point
-	g     []float64 // for each variable of each point
-	draws int
+	times   []float64 // for each point
+	g       []float64 // for each variable of each point
+	draws   int
+	stretch *stretch // of the present step, if the drift is Switching
 }
 
 func newBatch(p Process, x []float64, run Run) *Batch {
@@ -37,14 +38,20 @@ func (b *Batch) at(t float64) []float64 {
 
 // Slope sets dst to f(x, t) and, unless it is nil, jacobian to ∂f/∂x. The process must have a drift.
 func (b *Batch) Slope(dst, jacobian, x []float64, t float64) error {
+	times := b.at(t)
+	if b.stretch != nil {
+		b.stretch.times(times, t)
+		defer b.stretch.scale(dst, len(times))
+		defer b.stretch.scale(jacobian, len(times))
+	}
 	if jacobian == nil {
-		return b.Drift.Eval(dst, x, b.at(t))
+		return b.Drift.Eval(dst, x, times)
 	}
 	drift, ok := b.Drift.(Differentiable)
 	if !ok {
 		return errors.New("the drift has no Jacobian")
 	}
-	return drift.Jacobian(dst, jacobian, x, b.at(t))
+	return drift.Jacobian(dst, jacobian, x, times)
 }
 
 // Draw sets dst, which may be x, to g(x, t)·ΔW for the next increment, over a span of time. The run must have a noise.

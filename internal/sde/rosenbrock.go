@@ -1,6 +1,8 @@
 package sde
 
 import (
+	"slices"
+
 	"github.com/sbirr/sbirr/internal/num/linalg"
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
@@ -22,17 +24,19 @@ func (r Rosenbrock) Start(b *Batch) func(step int) error {
 		if err := s.drawForce(t, h); err != nil {
 			return err
 		}
-		if err := s.attempt(t, h); err != nil {
-			return err
-		}
-		b.Confine(s.next, b.X)
-		if r.Middles != nil {
-			middle := r.Middles[step*len(b.X):][:len(b.X)]
-			vec.Add.Apply(middle, b.X, s.next)
-			vec.Affine(middle, middle, 0.5, 0)
-		}
-		copy(b.X, s.next)
-		return nil
+		return b.eachStretch(t, t+h, func() error {
+			if err := s.attempt(t, h); err != nil {
+				return err
+			}
+			b.Confine(s.next, b.X)
+			if r.Middles != nil {
+				middle := r.Middles[step*len(b.X):][:len(b.X)]
+				vec.Add.Apply(middle, b.X, s.next)
+				vec.Affine(middle, middle, 0.5, 0)
+			}
+			copy(b.X, s.next)
+			return nil
+		})
 	}
 }
 
@@ -75,7 +79,12 @@ func (s *rosenbrock) forced(dst, jacobians, x []float64, t float64) error {
 		x = s.trial
 	}
 	err := s.Slope(dst, jacobians, x, t)
-	vec.Add.Apply(dst, dst, s.force)
+	force := s.force
+	if s.stretch != nil {
+		force = slices.Clone(force)
+		s.stretch.scale(force, len(s.times))
+	}
+	vec.Add.Apply(dst, dst, force)
 	return err
 }
 

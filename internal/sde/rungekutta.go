@@ -8,7 +8,7 @@ import "github.com/sbirr/sbirr/internal/num/vec"
 // An amount may fall below zero, and then counts as zero in the drift and the noise. Holding it at zero would add to its mean
 // (full truncation; Lord, Koekkoek and van Dijk 2010). Process.Stop gives the amounts themselves.
 //
-// It makes two draws for each step, each over half of it. A constant noise cannot blow up, so the box does not check it.
+// It stops at the edges of a Switching drift, as Rosenbrock and Adaptive do. It makes two draws for each step, each over half of it. A constant noise cannot blow up, so the box does not check it.
 type RungeKutta struct {
 	// Merged joins the second draw of a step to the first of the next, which leaves one draw before each step and one after the last.
 	// Until that one, Run.After sees points that lack half a step of noise.
@@ -40,7 +40,7 @@ func (s *splitting) step(step int) error {
 	if err := s.addNoise(s.Grid.Time(step, 0), span); err != nil {
 		return err
 	}
-	if err := s.followDrift(step); err != nil {
+	if err := s.eachStretch(s.Grid.Time(step, 0), s.Grid.Time(step, 1), func() error { return s.followDrift(step) }); err != nil {
 		return err
 	}
 	if s.Merged && step+1 < s.Grid.Steps() {

@@ -53,6 +53,7 @@ var functions = map[Op]function{
 	"cosh":   unary(math.Cosh, func(a expr) expr { return a.Exp().Add(a.Scale(-1).Exp()).Scale(0.5) }),
 	"tanh":   unary(math.Tanh, expr.Tanh),
 
+	Step:      unary(func(a float64) float64 { return min(max(math.Ceil(a), 0), 1) }, expr.Switch),
 	"sigmoid": unary(func(a float64) float64 { return 1 / (1 + math.Exp(-a)) }, expr.Sigmoid),
 }
 
@@ -63,36 +64,52 @@ func (m *Model) Graph(g *autodiff.Graph, x, t autodiff.Expr, parameter func(i in
 
 // Graph returns any expressions of one model side by side.
 func Graph(nodes []*Node, g *autodiff.Graph, x, t autodiff.Expr, parameter func(i int) autodiff.Expr) autodiff.Expr {
-	built := map[*Node]expr{}
-	var build func(n *Node) expr
-	build = func(n *Node) (e expr) {
-		if e, ok := built[n]; ok {
-			return e
-		}
-		switch {
-		case n.Op == Number:
-			e = g.Const(n.Value)
-		case n.Op == Column:
-			e = x.Col(n.Index)
-		case n.Op == Time:
-			e = t
-		case n.Op == Input:
-			e = condition.Input(g, n.name)
-		case n.Op == Parameter:
-			e = parameter(n.Index)
-		case n.Op == Power && n.Args[1].whole():
-			e = wholePower(g, build(n.Args[0]), int(n.Args[1].Value))
-		default:
-			e = functions[n.Op].graph(build(n.Args[0]), build(n.Args[len(n.Args)-1]))
-		}
-		built[n] = e
-		return e
-	}
+	// A step reads the time an instant later. A scheme that looks at the start of a time step then sees what holds during it.
+	now, soon := builder{g, x, t, parameter, map[*Node]expr{}, nil}, builder{g, x, t, parameter, map[*Node]expr{}, nil}
+	now.forSteps, soon.forSteps = &soon, &soon
 	columns := make([]expr, len(nodes))
 	for j, n := range nodes {
-		columns[j] = g.Batch(build(n))
+		columns[j] = g.Batch(now.build(n))
 	}
 	return autodiff.Concat(columns...)
+}
+
+// builder turns nodes into a graph, each once.
+type builder struct {
+	g         *autodiff.Graph
+	x, t      expr
+	parameter func(i int) expr
+	built     map[*Node]expr
+	forSteps  *builder // that of a step's argument
+}
+
+func (b *builder) build(n *Node) (e expr) {
+	const instant = 1e-15 // of the time, which covers the rounding of a grid
+	if e, ok := b.built[n]; ok {
+		return e
+	}
+	switch {
+	case n.Op == Number:
+		e = b.g.Const(n.Value)
+	case n.Op == Column:
+		e = b.x.Col(n.Index)
+	case n.Op == Time && b == b.forSteps:
+		e = b.t.Add(functions["abs"].graph(b.t, b.t).Scale(instant).Shift(1e-100))
+	case n.Op == Time:
+		e = b.t
+	case n.Op == Input:
+		e = condition.Input(b.g, n.name)
+	case n.Op == Parameter:
+		e = b.parameter(n.Index)
+	case n.Op == Step:
+		e = b.forSteps.build(n.Args[0]).Switch()
+	case n.Op == Power && n.Args[1].whole():
+		e = wholePower(b.g, b.build(n.Args[0]), int(n.Args[1].Value))
+	default:
+		e = functions[n.Op].graph(b.build(n.Args[0]), b.build(n.Args[len(n.Args)-1]))
+	}
+	b.built[n] = e
+	return e
 }
 
 func (n *Node) whole() bool {

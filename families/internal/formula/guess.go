@@ -166,6 +166,8 @@ func (s *sizer) measure(n *Node) size {
 		return combine(1, a, -1, b)
 	case Negate, "abs":
 		return a
+	case Step: // its argument has any size
+		return one
 	case "sqrt":
 		return combine(0.5, a, 0, one)
 	case Power:

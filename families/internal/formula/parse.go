@@ -23,6 +23,7 @@ const (
 	Divide    Op = "/"
 	Power     Op = "^"
 	Negate    Op = "negate"
+	Step      Op = "step" // 1 where its argument is positive, and else 0
 
 	unresolved Op = "name"
 )

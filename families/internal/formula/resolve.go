@@ -189,6 +189,10 @@ func (r *resolver) resolve(n *Node) *Node {
 	if !(math.Abs(out.Value) < math.Inf(1)) || (n.Op == Divide && b.Op == Number && b.Value == 0) {
 		n.failf("this has no finite value; correct it")
 	}
+	if out.Op == Step && a.has(func(n *Node) bool { return n.Op == Column && n.Index < len(r.columns) }) {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("%v: this step jumps with the state, so the integrator cannot stop at its edge, and "+
+			"a parameter in it cannot be fitted; for a threshold, write a steep sigmoid", n.Place))
+	}
 	return out
 }
 
