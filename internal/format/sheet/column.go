@@ -200,7 +200,7 @@ func (s *Sheet) Check(columns []int, allowMissing bool) error {
 	}
 	switch {
 	case bad == nil:
-		return s.checkMarks(columns)
+		return s.CheckMarks(columns)
 	case bad.Text == uncalculated:
 		return fmt.Errorf("row %d, column %q: the workbook holds formulas without their results, as a program writes them; open it in a spreadsheet, recalculate, and save it again",
 			bad.Line, name)
@@ -215,7 +215,8 @@ func (s *Sheet) Check(columns []int, allowMissing bool) error {
 		bad.Line, name, bad.Text, message.Labels)
 }
 
-func (s *Sheet) checkMarks(columns []int) error {
+// CheckMarks is the part of Check that looks for a doubtful decimal mark. It passes over the cells that hold no number.
+func (s *Sheet) CheckMarks(columns []int) error {
 	var point, comma mark
 	var pointName, commaName string
 	for _, j := range columns {
