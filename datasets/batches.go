@@ -58,7 +58,7 @@ func (r *reader) batchColumn(p *part, name string) (*column, error) {
 		names  []string
 	}{
 		{"the time", message.Time, r.timeNames()},
-		{"the condition", message.Condition, []string{r.conditionName()}},
+		{"the condition", message.Condition, r.table.Origin.ConditionColumns},
 		{"a feature", message.Features, r.wanted()},
 		{"the id", message.ID, []string{r.ID}},
 		{"the weight", message.Weight, []string{r.Weight}},

@@ -2,7 +2,7 @@ package datasets
 
 import (
 	"cmp"
-	"maps"
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -11,32 +11,47 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/sbirr/sbirr/internal/format/sheet"
-	"github.com/sbirr/sbirr/internal/format/timeword"
 	"github.com/sbirr/sbirr/internal/message"
 )
 
 // mostConditions keeps a column of ids or of measurements from being taken for the condition.
 const mostConditions = 200
 
-// settleCondition makes a label of the column of the conditions: the one that is named, or else that of the earlier data.
+// settleCondition makes labels of the columns of the conditions: those that are named, or else those of the earlier data.
 func (r *reader) settleCondition(p *part) error {
-	name := r.conditionName()
+	name, o := r.conditionName(), &r.table.Origin
 	if name == "" {
 		return nil
 	}
-	c, err := p.column(name)
+	columns, err := p.columnsNamed(name)
 	switch {
 	case err != nil && r.Condition == "":
 		return message.Errorf("the fitted data has conditions, so these rows need theirs: %w; add that column, or name another with %v",
 			err, message.Condition)
 	case err != nil:
 		return message.Errorf("%v: %w", message.Condition, err)
-	case c == p.time:
-		return message.Errorf("the column %q cannot be both the time and the condition; name the time's with %v", c.name, message.Time)
-	case slices.ContainsFunc(r.Features, func(feature string) bool { return sameName(feature, c.name) }):
-		return message.Errorf("the column %q cannot be both a feature and the condition; take it out of %v", c.name, message.Features)
+	case o.ConditionColumns == nil:
+		o.ConditionColumns = make([]string, len(columns))
+	case len(o.ConditionColumns) != len(columns):
+		return fmt.Errorf("%q is one column in one file, and several in another; give all files the same", name)
 	}
-	c.labelAs(&r.table.Origin.Condition)
+	for i, c := range columns {
+		switch {
+		case c == p.time:
+			return message.Errorf("the column %q cannot be both the time and the condition; name the time's with %v", c.name, message.Time)
+		case slices.ContainsFunc(r.Features, func(feature string) bool { return sameName(feature, c.name) }):
+			return message.Errorf("the column %q cannot be both a feature and the condition; take it out of %v", c.name, message.Features)
+		case slices.Contains(columns[:i], c):
+			return message.Errorf("%v has the column %q twice; name each once", message.Condition, c.name)
+		case len(columns) > 1 && (c.name == "" || sameName(c.name, r.Weight) || sameName(c.name, r.Growth)):
+			return message.Errorf("the column %q has no name or another role, so it cannot be part of the condition; take it out of %v",
+				c.name, message.Condition)
+		}
+		c.labelAs(&o.ConditionColumns[i])
+	}
+	if o.Condition = strings.Join(o.ConditionColumns, ","); o.Condition == "" {
+		o.ConditionColumns = nil
+	}
 	return nil
 }
 
@@ -46,25 +61,25 @@ func (c *column) labelAs(shared *string) {
 	c.name, c.isLabel, c.isCoded, c.why = *shared, true, false, ""
 }
 
-// checkConditions makes sure that each observation has one.
-func (r *reader) checkConditions() error {
-	return r.requireLabel(r.table.Origin.Condition, "condition", isMissingCondition)
-}
-
 // requireLabel drops or refuses the observations that lack a value of the label, which has the given role.
-func (r *reader) requireLabel(name, role string, isMissing func(string) bool) error {
+func (r *reader) requireLabel(name, role string, isMissing func(string) bool) (err error) {
 	t := r.table
 	for at, value := range t.labels[name] {
-		switch {
-		case name == "" || math.IsNaN(t.times[at]) || !isMissing(value):
-		case r.DropMissing:
-			r.drop(at, name)
-		default:
-			p, i := t.locate(at)
-			return p.fail(i, name, "the %s is missing; fill it in, or leave such rows out with %v", role, message.DropMissing)
+		if err == nil && name != "" && !math.IsNaN(t.times[at]) && isMissing(value) {
+			err = r.lacksLabel(at, name, role)
 		}
 	}
-	return nil
+	return err
+}
+
+// lacksLabel drops or refuses one such observation.
+func (r *reader) lacksLabel(at int, name, role string) error {
+	if r.DropMissing {
+		r.drop(at, name)
+		return nil
+	}
+	p, i := r.table.locate(at)
+	return p.fail(i, name, "the %s is missing; fill it in, or leave such rows out with %v", role, message.DropMissing)
 }
 
 // isMissingCondition takes "none" and "-" for what they usually are here: no treatment.
@@ -72,35 +87,33 @@ func isMissingCondition(value string) bool {
 	return sheet.Missing(value) && !among(strings.ToLower(value), "none -")
 }
 
-// splitConditions turns the snapshot of each time into one for each condition.
+// splitConditions turns the snapshot of each time into one for each condition. The label Origin.Condition gets their names.
 func (r *reader) splitConditions() error {
-	t, name := r.table, r.table.Origin.Condition
-	if name == "" {
+	t, o := r.table, &r.table.Origin
+	if o.Condition == "" {
 		return nil
 	}
-	rows := map[string][][]int{} // by condition, and then by time
-	for k, pooled := range t.rows {
-		for _, at := range pooled {
-			value := t.labels[name][at]
-			if rows[value] == nil && len(rows) == mostConditions {
-				return message.Errorf("the column %q has more than %d different values; give %v one that names treatments",
-					name, mostConditions, message.Condition)
-			} else if rows[value] == nil {
-				rows[value] = make([][]int, len(t.rows))
-			}
-			rows[value][k] = append(rows[value][k], at)
-		}
+	all, err := r.describeConditions()
+	if err != nil {
+		return err
 	}
-	times := t.Times
+	times, names := t.Times, make([]string, len(t.times))
 	t.Times, t.Counts, t.rows = nil, nil, nil
-	for _, condition := range slices.SortedFunc(maps.Keys(rows), compareConditions) {
-		for k, own := range rows[condition] {
-			if own != nil {
-				t.Times, t.Counts, t.rows = append(t.Times, times[k]), append(t.Counts, len(own)), append(t.rows, own)
-				t.Conditions = append(t.Conditions, condition)
+	for _, c := range all {
+		rows := map[float64][]int{}
+		for _, at := range c.rows {
+			rows[t.times[at]], names[at] = append(rows[t.times[at]], at), c.Name
+		}
+		for _, time := range times {
+			if own := rows[time]; own != nil {
+				t.Times, t.Counts, t.rows = append(t.Times, time), append(t.Counts, len(own)), append(t.rows, own)
+				t.Conditions = append(t.Conditions, c.Name)
 			}
 		}
+		o.Conditions = append(o.Conditions, c.Condition)
 	}
+	t.labels[o.Condition] = names
+	slices.Sort(o.Inputs)
 	r.warnOfNearNames(slices.Compact(slices.Clone(t.Conditions)), "conditions")
 	return nil
 }
@@ -110,6 +123,8 @@ func compareConditions(a, b string) int {
 	key := func(name string) (rank int, number float64) {
 		number, err := strconv.ParseFloat(name, 64)
 		switch {
+		case name == Unassigned:
+			return -1, 0
 		case isControl(name):
 			return 0, 0
 		case err == nil:
@@ -138,56 +153,4 @@ func (r *reader) warnOfNearNames(names []string, kind string) {
 		}
 		seen[key] = name
 	}
-}
-
-// notePooling names the labels that seem to tell treatments or batches apart, if no option does.
-func (r *reader) notePooling() error {
-	t := r.table
-	if r.Like != nil {
-		return nil
-	}
-	var treatments, batches []string
-	for _, name := range t.Labels() {
-		values := slices.Collect(maps.Keys(distinctWords(t.labels[name])))
-		named := slices.ContainsFunc(timeword.WordsIn(name), func(word string) bool {
-			return among(word, "condition conditions cond treatment treatments treated dose drug genotype strain perturbation stimulus stim arm")
-		})
-		hasControl := slices.ContainsFunc(values, func(value string) bool { return isControl(value) && fold(value) != "none" })
-		switch isBatch := t.looksLikeBatches(name); {
-		case name == t.Origin.Batch:
-		case (hasControl || (named && !isBatch)) && len(values) <= mostConditions && t.runSideBySide(t.labels[name]):
-			treatments = append(treatments, name)
-		case isBatch && name != t.Origin.Condition:
-			batches = append(batches, name)
-		case isBatch && !hasControl && t.Origin.Batch == "":
-			t.note("%q seems to name replicates or batches, but %v is for treatments; to fit them as batches of one population, give %v %s instead",
-				name, message.Condition, message.Batch, name)
-		}
-	}
-	if treatments != nil && t.Origin.Condition == "" {
-		t.note("%s seems to tell treatments apart, but its rows are pooled, so trajectories cross between them; "+
-			"to keep them apart under one law, give %v %s", either(treatments), message.Condition, treatments[0])
-	}
-	if batches != nil && t.Origin.Batch == "" {
-		t.note("%s seems to name replicates or batches, but the fit takes all rows as independent; to allow for batch effects, give %v %s",
-			either(batches), message.Batch, batches[0])
-	}
-	return nil
-}
-
-func either(names []string) string { return strings.ReplaceAll(quoted(names), ", ", " or ") }
-
-// runSideBySide reports whether two values of a label are each seen at several times. One batch for each time is no condition.
-func (t *Table) runSideBySide(values []string) bool {
-	firstAt, lasting := map[string]int{}, map[string]bool{}
-	for k, rows := range t.rows {
-		for _, at := range rows {
-			if first, seen := firstAt[values[at]]; !seen {
-				firstAt[values[at]] = k
-			} else if first != k && values[at] != "" {
-				lasting[values[at]] = true
-			}
-		}
-	}
-	return len(lasting) > 1
 }

@@ -1,6 +1,7 @@
 package datasets
 
 import (
+	"cmp"
 	"io"
 	"slices"
 	"strings"
@@ -17,7 +18,8 @@ type Options struct {
 	Labels   []string // columns to keep as text, besides those that hold text
 	Weight   string   // the column of each observation's weight
 	Growth   string   // and of its rate of growth, per unit of time
-	// Condition is the column that tells treatments apart. Each then has its own snapshots.
+	// Condition is the column that tells treatments apart. Each then has its own snapshots. It may be several with commas, such
+	// as "drug,dose". A column with one number in each condition fills Snapshot.Inputs, unless Features or Labels names it.
 	Condition string
 	// Batch is the column that names replicates, or days of measurement. It fills Snapshot.Batches, and splits no snapshot.
 	Batch string
@@ -71,6 +73,12 @@ type Origin struct {
 	Transform *Transform         `json:"transform,omitempty"`
 	// Measured has the places among Columns of those in Snapshot.Measured, in increasing order: all, or those that change the most.
 	Measured []int `json:"measured,omitempty"`
+
+	// The rest describes the conditions. Data that was saved before format version 4 has none of it.
+	ConditionColumns []string          `json:"condition_columns,omitempty"` // the one or more that Condition names
+	Inputs           []string          `json:"inputs,omitempty"`            // in alphabetical order
+	InputUnits       map[string]string `json:"input_units,omitempty"`       // of those whose values have one, such as "nM"
+	Conditions       []Condition       `json:"conditions,omitempty"`        // all of the file's, also any that were held out
 }
 
 // TimeBins gives each time from Edges[i] up to Edges[i+1] the time Times[i]. The last edge belongs to the last bin.
@@ -113,6 +121,7 @@ func (o Options) batchName() string {
 
 // asks reports whether the options name a column for anything but a feature.
 func (o Options) asks(name string) bool {
-	all := slices.Concat(o.timeNames(), []string{o.ID, o.Weight, o.Growth, o.conditionName(), o.batchName()}, o.Labels)
+	all := slices.Concat(o.timeNames(), []string{o.ID, o.Weight, o.Growth, o.conditionName(), o.batchName()}, o.Labels,
+		strings.Split(o.conditionName(), ","), cmp.Or(o.Like, &Origin{}).Inputs)
 	return slices.ContainsFunc(all, func(asked string) bool { return asked != "" && sameName(asked, name) })
 }

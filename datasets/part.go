@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/sbirr/sbirr/internal/format/matrix"
 	"github.com/sbirr/sbirr/internal/format/sheet"
@@ -84,6 +85,21 @@ func (p *part) column(name string) (*column, error) {
 		return nil, err
 	}
 	return p.columns[i], nil
+}
+
+// columnsNamed returns the column of a name or, if there is none, those of the names between its commas.
+func (p *part) columnsNamed(name string) (columns []*column, err error) {
+	c, err := p.column(name)
+	if err == nil || !strings.Contains(name, ",") {
+		return []*column{c}, err
+	}
+	for piece := range strings.SplitSeq(name, ",") {
+		if c, err = p.column(piece); err != nil {
+			return nil, err
+		}
+		columns = append(columns, c)
+	}
+	return columns, nil
 }
 
 // leaveOut makes a column neither a feature nor a label.

@@ -139,14 +139,15 @@ func (t *Table) tooLarge() error {
 		len(t.times), len(t.Features()), limit.Values, message.PCA, message.Embedding, message.Features)
 }
 
-// Outline returns snapshots that have only their times and conditions, which is enough to choose those to hold out.
+// Outline returns snapshots that have only their times, conditions, inputs and groups, which is enough to choose those to hold out.
 func (t *Table) Outline() *Data {
-	outline := &Data{Snapshots: make([]Snapshot, len(t.Times))}
+	outline := &Data{Snapshots: make([]Snapshot, len(t.Times)), Origin: new(t.Origin)}
 	for s, time := range t.Times {
 		outline.Snapshots[s].Time = time
 	}
 	for s, condition := range t.Conditions {
-		outline.Snapshots[s].Condition = condition
+		c, _ := t.Origin.condition(condition)
+		outline.Snapshots[s].Condition, outline.Snapshots[s].Inputs, outline.Snapshots[s].Group = condition, c.Inputs, c.Group
 	}
 	return outline
 }
@@ -160,7 +161,7 @@ func (t *Table) Data(ctx context.Context) (*Data, error) {
 	all := Snapshot{IDs: t.ids, Labels: t.labels, Weights: t.weights[0], Growth: t.weights[1], Batches: t.batches(), Layout: t.layout}
 	for s, outline := range t.Outline().Snapshots {
 		snapshot := all.Pick(t.rows[s])
-		snapshot.Time, snapshot.Condition = outline.Time, outline.Condition
+		snapshot.Time, snapshot.Condition, snapshot.Inputs, snapshot.Group = outline.Time, outline.Condition, outline.Inputs, outline.Group
 		snapshot.Rows, snapshot.Points = t.rows[s], mat.NewDense(t.Counts[s], data.Dim(), nil)
 		data.Snapshots = append(data.Snapshots, snapshot)
 	}

@@ -59,16 +59,12 @@ func (r *reader) settleTime(p *part) (err error) {
 
 // timeNamed returns the column of a name or, for several with commas, the one that they make together.
 func (p *part) timeNamed(name string) (*column, error) {
-	c, err := p.column(name)
-	if err == nil || !strings.Contains(name, ",") {
-		return c, err
-	}
-	var parts []*column
-	for piece := range strings.SplitSeq(name, ",") {
-		if c, err = p.column(piece); err != nil {
-			return nil, err
-		}
-		parts = append(parts, c)
+	parts, err := p.columnsNamed(name)
+	switch {
+	case err != nil:
+		return nil, err
+	case len(parts) == 1:
+		return parts[0], nil
 	}
 	return p.composed(parts), nil
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -20,18 +21,20 @@ import (
 
 // inspection is the output of inspect --json.
 type inspection struct {
-	Features   []string    `json:"features"`
-	Labels     []string    `json:"labels"`
-	Batches    []string    `json:"batches,omitempty"`
-	Snapshots  []inspected `json:"snapshots"`
-	TimeColumn string      `json:"time_column"`
-	TimeUnit   string      `json:"time_unit"`
-	IDs        bool        `json:"ids"`
-	Dropped    int         `json:"dropped"`
-	Embeddings []string    `json:"embeddings"`
-	Layers     []string    `json:"layers"`
-	Explained  []float64   `json:"explained_variance,omitempty"`
-	Warnings   []string    `json:"warnings"`
+	Features   []string          `json:"features"`
+	Labels     []string          `json:"labels"`
+	Batches    []string          `json:"batches,omitempty"`
+	Inputs     []string          `json:"inputs,omitempty"`
+	InputUnits map[string]string `json:"input_units,omitempty"`
+	Snapshots  []inspected       `json:"snapshots"`
+	TimeColumn string            `json:"time_column"`
+	TimeUnit   string            `json:"time_unit"`
+	IDs        bool              `json:"ids"`
+	Dropped    int               `json:"dropped"`
+	Embeddings []string          `json:"embeddings"`
+	Layers     []string          `json:"layers"`
+	Explained  []float64         `json:"explained_variance,omitempty"`
+	Warnings   []string          `json:"warnings"`
 }
 
 type inspected struct {
@@ -39,6 +42,9 @@ type inspected struct {
 	Time      float64   `json:"time"`
 	Count     int       `json:"count"`
 	Mean      []float64 `json:"mean"`
+
+	Inputs map[string]float64 `json:"inputs,omitempty"`
+	Group  string             `json:"group,omitempty"`
 }
 
 const dataHelp = `DATA is a table (CSV, TSV, xlsx or Parquet, gzipped or not; - for standard input) with a row for
@@ -92,14 +98,14 @@ func Inspect(a *app.App) *cobra.Command {
 func inspectionOf(t *datasets.Table, means [][]float64) inspection {
 	found := inspection{
 		Features: t.Features(), Labels: append([]string{}, t.Labels()...), TimeColumn: t.Origin.Time, TimeUnit: t.Origin.TimeUnit,
-		IDs: t.HasIDs(), Dropped: t.Dropped, Batches: t.BatchNames(),
+		IDs: t.HasIDs(), Dropped: t.Dropped, Batches: t.BatchNames(), Inputs: t.Origin.Inputs, InputUnits: t.Origin.InputUnits,
 		Embeddings: append([]string{}, t.Embeddings...), Layers: append([]string{}, t.Layers...),
 	}
 	if t.Origin.Transform != nil {
 		found.Explained = t.Origin.Transform.Explained
 	}
 	for i, s := range t.Outline().Snapshots {
-		found.Snapshots = append(found.Snapshots, inspected{s.Condition, s.Time, t.Counts[i], means[i]})
+		found.Snapshots = append(found.Snapshots, inspected{s.Condition, s.Time, t.Counts[i], means[i], s.Inputs, s.Group})
 	}
 	return found
 }
@@ -115,6 +121,11 @@ func (f inspection) print(w io.Writer) error {
 		if len(list.names) > 0 {
 			p.Line("%s:\t%s", page.Count(len(list.names), list.noun), page.Some(list.names))
 		}
+	}
+	for _, name := range f.Inputs {
+		values := slices.Compact(slices.Sorted(slices.Values(seq.Map(f.Snapshots, func(s inspected) float64 { return s.Inputs[name] }))))
+		p.Line("known input:\t%s = %s", page.Printable(name), strings.TrimSpace(
+			page.Some(seq.Map(values, func(v float64) string { return fmt.Sprint(v) }))+" "+page.Printable(f.InputUnits[name])))
 	}
 	if f.TimeColumn != "" {
 		p.Line("time column:\t%s", page.Printable(strings.TrimSuffix(f.TimeColumn+", in "+f.TimeUnit, ", in ")))

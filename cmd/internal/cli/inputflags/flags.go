@@ -37,7 +37,7 @@ func (f *Flags) AddReading(cmd *cobra.Command) {
 		set.StringVar(&o.Time, "time", "",
 			"the name of the time `COLUMN`, or of several as in year,month,day (default: the one named time, t, day or the like)")
 		set.StringVar(&o.ID, "id", "", "the `COLUMN` that identifies the observations (default: the one named id or the like)")
-		set.StringVar(&o.Condition, "condition", "", "the `COLUMN` of treatments: each keeps its own snapshots, and all share one law")
+		set.StringVar(&o.Condition, "condition", "", "the `COLUMN` of treatments or doses, or several as in drug,dose; all share one law")
 		set.StringVar(&o.Batch, "batch", "", "the `COLUMN` that names replicates, or days of measurement; their rows share the snapshots")
 		set.StringVar(&o.Embedding, "embedding", "", "h5ad: read the entry `NAME` of obsm, such as X_pca, in place of X")
 		set.StringVar(&o.Layer, "layer", "", "h5ad: read the layer `NAME`, or raw, in place of X; npz: the array to read")
