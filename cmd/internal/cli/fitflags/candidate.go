@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/sbirr/sbirr/cmd/internal/cli/seq"
-	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/format/sheet"
 	"github.com/sbirr/sbirr/sb"
@@ -81,7 +80,7 @@ func findFamily(catalog families.Catalog, text string) (c Candidate, err error) 
 	if len(sum) == 1 {
 		c.Family = sum[0]
 	}
-	_, err = c.bind(nil)
+	_, err = c.bind(nil, nil)
 	return c, err
 }
 
@@ -103,11 +102,11 @@ func ReadText(path string) (string, error) {
 }
 
 // bind ties the equations to the data's features and inputs, and returns what looks like a slip in them.
-func (c *Candidate) bind(data *datasets.Data) (warnings []string, err error) {
+func (c *Candidate) bind(features, inputs []string) (warnings []string, err error) {
 	if c.File == "" {
 		return nil, nil
 	}
-	equations := families.Equations{Text: c.Equations, Features: data.Names(), Inputs: data.InputNames()}
+	equations := families.Equations{Text: c.Equations, Features: features, Inputs: inputs}
 	if warnings, err = equations.Check(); err != nil {
 		return nil, fmt.Errorf("%s: %w", c.File, err)
 	}

@@ -131,7 +131,7 @@ func setSigma(options *sb.Options, text string) error {
 // bind ties the candidates to the data, and keeps what looks like a slip in their equations.
 func (p *Plan) bind(data *datasets.Data) error {
 	for i := range p.Candidates {
-		warnings, err := p.Candidates[i].bind(data)
+		warnings, err := p.Candidates[i].bind(data.Names(), data.InputNames())
 		if err != nil {
 			return err
 		}
