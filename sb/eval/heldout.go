@@ -3,6 +3,7 @@ package eval
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -18,7 +19,8 @@ import (
 	"github.com/sbirr/sbirr/sb/coupling"
 )
 
-// HeldOutScore is a model's score at a time that its fit did not see, beside those of three baselines.
+// HeldOutScore is a model's score at a time that its fit did not see, beside those of three baselines. These follow a condition through
+// time, so a score with a NewCondition has none of them, and has its Neighbours instead.
 type HeldOutScore struct {
 	Score
 	// BrownianW2 and BrownianEnergy are those of the Brownian bridge, with the model's σ, and its solver unless that is a JointSolver.
@@ -33,8 +35,17 @@ type HeldOutScore struct {
 	PreviousEnergy float64 `json:"previous_energy"`
 }
 
-// HeldOut scores a model and the baselines on snapshots that the model was not fitted to, as Data.Split returns them.
-// It draws with the model's own seed. For any other snapshots, use Against.
+// MarshalJSON leaves out the baselines that a new condition does not have.
+func (s HeldOutScore) MarshalJSON() ([]byte, error) {
+	if s.NewCondition != nil {
+		return json.Marshal(s.Score)
+	}
+	type fields HeldOutScore
+	return json.Marshal(fields(s))
+}
+
+// HeldOut scores a model and the baselines on snapshots that the model was not fitted to: times, as Data.Split returns them, whole
+// conditions, or both. It draws with the model's own seed. For any other snapshots, use Against.
 func HeldOut(ctx context.Context, m *sb.Model, heldOut *datasets.Data) ([]HeldOutScore, error) {
 	if err := checkHeldOut(m.Data, heldOut); err != nil {
 		return nil, err
@@ -43,21 +54,31 @@ func HeldOut(ctx context.Context, m *sb.Model, heldOut *datasets.Data) ([]HeldOu
 	if err != nil {
 		return nil, err
 	}
-	brownian, err := brownianPredictions(ctx, m, heldOut)
+	ofFitted, places := &datasets.Data{Features: heldOut.Features}, []int{}
+	scores := make([]HeldOutScore, len(own))
+	for k, s := range heldOut.Snapshots {
+		if scores[k].Score = own[k]; own[k].NewCondition == nil {
+			ofFitted.Snapshots, places = append(ofFitted.Snapshots, s), append(places, k)
+		}
+	}
+	if len(places) == 0 {
+		return scores, nil
+	}
+	brownian, err := brownianPredictions(ctx, m, ofFitted)
 	if err != nil {
 		return nil, err
 	}
-	scores := make([]HeldOutScore, len(own))
-	return scores, parallel.For(ctx, len(scores), func(k int) error {
+	return scores, parallel.For(ctx, len(places), func(i int) error {
+		k := places[i]
 		s, observed := &scores[k], observedOf(heldOut, k, MostPoints, m.Seed)
-		s.Score, s.BrownianW2, s.BrownianEnergy = own[k], own[k].AsMeasured().W2, own[k].AsMeasured().Energy
+		s.BrownianW2, s.BrownianEnergy = own[k].AsMeasured().W2, own[k].AsMeasured().Energy
 		straight, err := straightLines(ctx, m.Data, heldOut.Snapshots[k], MostPoints, m.Seed)
 		if err != nil {
 			return err
 		}
 		var errs [3]error
 		if brownian != nil {
-			s.BrownianW2, s.BrownianEnergy, errs[0] = w2AndEnergy(ctx, brownian[k].points, observed)
+			s.BrownianW2, s.BrownianEnergy, errs[0] = w2AndEnergy(ctx, brownian[i].points, observed)
 		}
 		s.StraightW2, s.StraightEnergy, errs[1] = w2AndEnergy(ctx, straight, observed)
 		s.PreviousW2, s.PreviousEnergy, errs[2] = w2AndEnergy(ctx, previous(m.Data.Under(s.Condition), s.Time, MostPoints, m.Seed), observed)
@@ -71,6 +92,7 @@ func checkHeldOut(fitted, heldOut *datasets.Data) error {
 	}
 	for _, s := range heldOut.Snapshots {
 		switch t, times := s.Time, fitted.Under(s.Condition).Times(); {
+		case len(times) == 0: // its whole condition is held out
 		case timeword.Nearest(times, t) >= 0:
 			return fmt.Errorf("the fit has seen a snapshot at time %g, so that time is not held out; split the data before the fit", t)
 		case t < times[0]:
@@ -122,6 +144,11 @@ func baseline(
 ) ([]Distances, error) {
 	if err := checkHeldOut(fitted, heldOut); err != nil {
 		return nil, err
+	}
+	for _, s := range heldOut.Snapshots {
+		if err := checkFitted(fitted, s); err != nil {
+			return nil, err
+		}
 	}
 	distances := make([]Distances, len(heldOut.Snapshots))
 	return distances, parallel.For(ctx, len(distances), func(k int) error {

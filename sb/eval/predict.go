@@ -18,8 +18,10 @@ import (
 
 // prediction is a model's cloud at one time.
 type prediction struct {
-	points  *mat.Dense
-	through int // how many observations its trajectories stand for
+	of       datasets.Snapshot // the one that is predicted
+	points   *mat.Dense
+	through  int           // how many observations its trajectories stand for
+	unfitted *NewCondition // nil for one of the model's own conditions
 }
 
 // measured returns the points as a model's observation noise would show them, or nil if it has none.
@@ -34,15 +36,24 @@ func (p prediction) measured(m *sb.Model, rng *rand.Rand) *mat.Dense {
 const stretch = 16
 
 // predict returns at most so many points for each snapshot of the targets, from trajectories through the given snapshots of its condition.
+// A condition that the model was not fitted to has none of those, and is left to predictNew.
 func predict(ctx context.Context, m *sb.Model, through []datasets.Snapshot, targets *datasets.Data, most int, seed uint64) ([]prediction, error) {
 	var predictions []prediction
 	for _, series := range targets.Series() {
-		condition := series.Snapshots[0].Condition
-		own, err := predictSeries(ctx, m, (&datasets.Data{Snapshots: through}).Under(condition).Snapshots, series.Times(), most, seed)
+		var own []prediction
+		var err error
+		if condition := series.Snapshots[0].Condition; isFitted(m.Data, condition) {
+			own, err = predictSeries(ctx, m, (&datasets.Data{Snapshots: through}).Under(condition).Snapshots, series.Times(), most, seed)
+		} else {
+			own, err = predictNew(ctx, m, series, most, seed)
+		}
 		if err != nil {
 			return nil, err
 		}
-		predictions = append(predictions, own...)
+		for k, p := range own {
+			p.of = series.Snapshots[k]
+			predictions = append(predictions, p)
+		}
 	}
 	return predictions, nil
 }
@@ -74,7 +85,7 @@ func predictSeries(
 			return nil, err
 		}
 		for k := range own {
-			p := prediction{mat.DenseCopyOf(paths.Cloud(k).Slice(0, paths.Len(), 0, m.Data.Dim())), near.Len()} // without the hidden variables
+			p := prediction{points: featuresAt(m, paths, k), through: near.Len()}
 			if m.StandsStill && m.States() == m.Data && own[k] > end && len(through) == fitted && through[intervals].Time == end {
 				p.points = previous(near, own[k], most, seed) // the trajectories would only draw from this again, with repeats
 			}
@@ -82,6 +93,11 @@ func predictSeries(
 		}
 	}
 	return predictions, nil
+}
+
+// featuresAt returns the cloud of some paths at their time number k, without the hidden variables.
+func featuresAt(m *sb.Model, paths *sb.Paths, k int) *mat.Dense {
+	return mat.DenseCopyOf(paths.Cloud(k).Slice(0, paths.Len(), 0, m.Data.Dim()))
 }
 
 // straightLines returns the cloud at a target's time if particles move in straight lines along the exact transport plan between the fitted

@@ -47,7 +47,14 @@ type Score struct {
 	Observed     int        `json:"observed"` // the number of particles in the snapshot
 	Trajectories int        `json:"trajectories"`
 	Subsampled   bool       `json:"subsampled"` // one of those two numbers is above MostPoints
+	// Means is set for a held-out snapshot of few features.
+	*Means
+	// NewCondition is set if the model was not fitted to the snapshot's condition.
+	*NewCondition
 }
+
+// IsStart reports a snapshot from whose time a new condition is predicted, and which therefore tests nothing.
+func (s Score) IsStart() bool { return s.NewCondition != nil && s.Start }
 
 // AsMeasured returns the score with the Measured distances in place of its own, if it has any.
 func (s Score) AsMeasured() Score {
@@ -59,6 +66,8 @@ func (s Score) AsMeasured() Score {
 
 // Against draws one trajectory through each point of the given snapshots, usually m.Data.Snapshots, and scores
 // them against each snapshot of data. In a long series, each time is scored with the trajectories through the snapshots near it.
+//
+// A condition that the model was not fitted to is predicted without those trajectories, by one of the kinds of Method.
 func Against(ctx context.Context, m *sb.Model, through []datasets.Snapshot, data *datasets.Data, seed uint64) ([]Score, error) {
 	if err := checkAlike(m.Data, data); err != nil {
 		return nil, err
@@ -69,18 +78,26 @@ func Against(ctx context.Context, m *sb.Model, through []datasets.Snapshot, data
 	}
 	scores := make([]Score, len(data.Snapshots))
 	return scores, parallel.For(ctx, len(scores), func(k int) (err error) {
-		s, p := data.Snapshots[k], predictions[k]
-		fitted := m.Data.Under(s.Condition).Times()
+		p := predictions[k]
+		s, fitted := p.of, m.Data.Under(p.of.Condition).Times()
 		score := Score{
 			Condition: s.Condition, Time: s.Time, HeldOut: timeword.Nearest(fitted, s.Time) < 0,
-			Observed: s.Len(), Trajectories: p.through, Subsampled: max(p.through, s.Len()) > MostPoints,
+			Observed: s.Len(), Trajectories: p.through, Subsampled: max(p.through, s.Len()) > MostPoints, NewCondition: p.unfitted,
 		}
-		score.Forecast = score.HeldOut && s.Time > fitted[len(fitted)-1]
+		if p.unfitted != nil {
+			fitted = m.Data.Times()
+		}
+		if score.HeldOut {
+			score.Forecast, score.Means = snap(m.Data, s.Time) > slices.Max(fitted), meansOf(m.Data.Names(), s, p.points)
+		}
 		observed := observedOf(data, k, MostPoints, seed)
 		score.Distances, score.Bandwidth, err = between(ctx, p.points, observed)
 		if measured := p.measured(m, sb.Noise{Seed: seed}.Split(k).Rand()); measured != nil && err == nil {
 			score.Measured = &Distances{}
 			*score.Measured, _, err = between(ctx, measured, observed)
+		}
+		if p.unfitted != nil && p.unfitted.PredictedBy != BySharedLaw && err == nil {
+			score.Neighbours, err = scoreNeighbours(ctx, m.Data, s, observed, seed)
 		}
 		scores[k] = score
 		return err
@@ -97,12 +114,6 @@ func observedOf(data *datasets.Data, k, most int, seed uint64) *mat.Dense {
 func checkAlike(fitted, data *datasets.Data) error {
 	if err := cmp.Or(fitted.Check(), data.Check()); err != nil {
 		return err
-	}
-	for _, s := range data.Snapshots {
-		if len(fitted.Under(s.Condition).Snapshots) == 0 {
-			return fmt.Errorf("a snapshot to score has the condition %q, but the fitted ones have %.200s; leave it out, or fit with its first snapshot",
-				s.Condition, cmp.Or(strings.Join(fitted.Conditions(), ", "), "none"))
-		}
 	}
 	named := fitted.Features != nil && data.Features != nil
 	if data.Dim() != fitted.Dim() || (named && !slices.Equal(data.Features, fitted.Features)) {
@@ -131,12 +142,13 @@ func w2AndEnergy(ctx context.Context, predicted, observed *mat.Dense) (w2, energ
 	return w2, energy, err
 }
 
-// Mean returns the mean distances over the held-out times or, if there are none, over all; and which it was.
+// Mean returns the mean distances over the held-out times or, if there are none, over all; and which it was. It leaves out the start
+// of a new condition.
 func Mean(scores []Score) (mean Distances, heldOut bool) {
 	heldOut = slices.ContainsFunc(scores, func(s Score) bool { return s.HeldOut })
 	count := 0.0
 	for _, s := range scores {
-		if s.HeldOut == heldOut {
+		if s.HeldOut == heldOut && !s.IsStart() {
 			mean = Distances{mean.W2 + s.W2, mean.W1 + s.W1, mean.MMD + s.MMD, mean.Energy + s.Energy}
 			count++
 		}
