@@ -22,7 +22,7 @@ func assess(ctx context.Context, a *app.App, model *sb.Model, heldOut *datasets.
 		if err != nil {
 			warn("the held-out snapshots could not be scored: %v", err)
 		} else {
-			s.HeldOut = scores
+			s.SetHeldOut(scores)
 		}
 	}
 	defer a.Stage("checking the law")()

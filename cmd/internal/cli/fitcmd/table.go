@@ -120,9 +120,16 @@ func writeOptima(p *page.Page, values []families.Value, optima []sb.Optimum) {
 }
 
 func writeHeldOut(p *page.Page, s *run.Summary) {
-	if len(s.HeldOut) == 0 {
-		return
+	if len(s.HeldOutTimes()) > 0 {
+		writeHeldOutTimes(p, s)
 	}
+	p.NewConditions(s.HeldOutScores())
+	if len(s.HeldOut) > 0 && s.HasObservationNoise() {
+		p.Line("The held-out snapshots have the observation noise, so it is added to the trajectories for these scores.")
+	}
+}
+
+func writeHeldOutTimes(p *page.Page, s *run.Summary) {
 	header := "\nheld-out " + page.WhenHeading(s.HeldOut[0].Condition) + "\tW2\tBrownian bridge's W2\t"
 	row := func(r eval.HeldOutScore) string {
 		r.Score = r.AsMeasured()
@@ -136,11 +143,8 @@ func writeHeldOut(p *page.Page, s *run.Summary) {
 		header += "straight lines'\tenergy\tBrownian's\tstraight lines'\t"
 	}
 	p.Line("%s", header)
-	for _, r := range s.HeldOut {
+	for _, r := range s.HeldOutTimes() {
 		p.Line("%s\t%s%s", page.When(r.Condition, r.Time), row(r), page.Remarks(r.Score))
 	}
 	p.Line("mean\t%s", row(s.MeanHeldOut()))
-	if s.HasObservationNoise() {
-		p.Line("The held-out snapshots have the observation noise, so it is added to the trajectories for these scores.")
-	}
 }

@@ -212,9 +212,14 @@ func runSweep(ctx context.Context, a *app.App, f *sweepFlags, s *sweep.Sweep, b 
 }
 
 func writeRanking(p *page.Page, r *sweep.Results, folder string) {
-	measure := "held-out W2\tBrownian bridge's\tstraight lines'"
-	if r.RankedBy != "w2" {
+	measure := "held-out W2\t\t"
+	switch {
+	case r.RankedBy != "w2":
 		measure = "objective\t\t"
+	case r.Groups[0].BrownianW2 > 0:
+		measure = "held-out W2\tBrownian bridge's\tstraight lines'"
+	case r.Groups[0].NearestW2 > 0:
+		measure = "held-out W2\tnearest dose's\tneighbours'"
 	}
 	p.Line("rank\tfamily\tsolver\tsigma\t%s\tconverged", measure)
 	for i, g := range r.Groups {
@@ -224,8 +229,10 @@ func writeRanking(p *page.Page, r *sweep.Results, folder string) {
 		}
 		if g.Scored == 0 {
 			rank, value = "-", "no result"
-		} else if r.RankedBy == "w2" {
+		} else if g.BrownianW2 > 0 {
 			baseline = fmt.Sprintf("%.4g\t%.4g", g.BrownianW2, g.StraightW2)
+		} else if g.NearestW2 > 0 {
+			baseline = fmt.Sprintf("%.4g\t%.4g", g.NearestW2, g.NeighboursW2)
 		}
 		p.Line("%s\t%s\t%s\t%s\t%s\t%s\t%d of %d", rank, page.Printable(g.Family), g.Solver, g.Sigma, value, baseline, g.Converged, g.Runs)
 	}

@@ -94,6 +94,9 @@ func Some(names []string) string {
 // Remarks returns what must be said beside a score, or "".
 func Remarks(r eval.Score) string {
 	var words []string
+	if r.IsStart() {
+		words = append(words, "the start, which the mean leaves out")
+	}
 	if r.Forecast {
 		words = append(words, "forecast")
 	}

@@ -25,6 +25,8 @@ type evaluation struct {
 	Mean     eval.Distances `json:"mean"`
 	MeanOver string         `json:"mean_over"`
 	Kernel   string         `json:"mmd_kernel"`
+	// Conditions has the means of each that the run was not fitted to.
+	Conditions []eval.ConditionScore `json:"held_out_conditions,omitempty"`
 }
 
 // Evaluate returns the command "sbirr evaluate".
@@ -41,7 +43,8 @@ func Evaluate(a *app.App) *cobra.Command {
 distance from them to each snapshot of DATA: exact W2 and W1, MMD, and the energy distance.
 
 DATA is read as the run's own was, and goes through the same preprocessing.
-Only the times that the run did not see test it, so the mean is over those.`,
+Only the times that the run did not see test it, so the mean is over those.
+A condition that it did not see, such as another dose, is predicted and scored too.`,
 		Example: `  sbirr evaluate run data.csv
   sbirr evaluate run data.csv --from first --json`,
 		Args: app.Takes(2, math.MaxInt, "a run and a data file"),
@@ -62,6 +65,12 @@ Only the times that the run did not see test it, so the mean is over those.`,
 			if err != nil {
 				return app.AdviseOnBlowUp(err,
 					"leave the late snapshots out of the data, or fit again with a smaller --dt or another --family")
+			}
+			e.Conditions = eval.ByCondition(e.Times)
+			for _, c := range e.Conditions {
+				if warning := c.Warning(); warning != "" {
+					a.Warn("%s", warning)
+				}
 			}
 			var heldOut bool
 			e.Mean, heldOut = eval.Mean(e.Times)
@@ -98,6 +107,10 @@ func (e evaluation) print(w io.Writer, asJSON bool) error {
 		measured, _ := eval.Mean(seq.Map(e.Times, eval.Score.AsMeasured))
 		p.Line("mean\twith observation noise\t%.4g\t%.4g\t%.4g\t%.4g\t", measured.W2, measured.W1, measured.MMD, measured.Energy)
 		p.Line("\nThe trajectories are of the true states. If the data has the run's observation noise, judge by the last line.")
+	}
+	p.NewConditions(e.Times)
+	if e.Conditions != nil && e.Times[0].Measured != nil {
+		p.Line("The scores of held-out conditions have the observation noise added, as their baselines have it too.")
 	}
 	p.Line("\nThe energy distance of a perfect prediction is zero on average, and so can be negative.\nThe MMD's kernel is %s.", e.Kernel)
 	return p.Print(w)

@@ -25,24 +25,30 @@ type Results struct {
 
 // Group is the runs that differ only in their seed.
 type Group struct {
-	Family     string  `json:"family"`
-	Solver     string  `json:"solver"`
-	Sigma      string  `json:"sigma"`
-	Runs       int     `json:"runs"`
-	Scored     int     `json:"scored"`
-	Converged  int     `json:"converged"`
-	Mean       float64 `json:"mean"` // of what they are ranked by, over those that were scored
-	SD         float64 `json:"sd"`
-	BrownianW2 float64 `json:"brownian_w2"`
-	StraightW2 float64 `json:"straight_w2"`
+	Family    string  `json:"family"`
+	Solver    string  `json:"solver"`
+	Sigma     string  `json:"sigma"`
+	Runs      int     `json:"runs"`
+	Scored    int     `json:"scored"`
+	Converged int     `json:"converged"`
+	Mean      float64 `json:"mean"` // of what they are ranked by, over those that were scored
+	SD        float64 `json:"sd"`
+	// The baselines are zero unless every held-out snapshot has them. The first two are those of times, and the others of doses.
+	BrownianW2   float64 `json:"brownian_w2"`
+	StraightW2   float64 `json:"straight_w2"`
+	NearestW2    float64 `json:"nearest_w2,omitempty"`
+	NeighboursW2 float64 `json:"neighbours_w2,omitempty"`
 }
 
 // result is what is kept of one run.
 type result struct {
 	Run
 	batch.State
-	fitted           string             // the family
-	distances        *eval.HeldOutScore // the means
+	fitted    string          // the family
+	distances *eval.Distances // the means over all held-out snapshots
+	// The means of the baselines are nil unless all those snapshots have them, since they could not be compared otherwise.
+	ofTimes          *eval.HeldOutScore
+	ofDoses          *eval.Compared
 	objective, sigma float64
 	rounds           int
 	converged        bool
@@ -82,8 +88,15 @@ func (r *result) read(folder string) error {
 	if len(s.Parameters) <= mostParameters {
 		r.parameters = s.Parameters
 	}
-	if len(s.HeldOut) > 0 {
-		r.distances = new(s.MeanHeldOut())
+	scores := slices.DeleteFunc(s.HeldOutScores(), eval.Score.IsStart)
+	if len(scores) == 0 {
+		return nil
+	}
+	mean, _ := eval.Mean(scores)
+	if r.distances = &mean; len(s.HeldOutTimes()) == len(scores) {
+		r.ofTimes = new(s.MeanHeldOut())
+	} else if both := eval.BesideNeighbours(scores); both != nil && both.Snapshots == len(scores) {
+		r.ofDoses = both
 	}
 	return nil
 }
@@ -102,15 +115,24 @@ func writeCSV(w io.Writer, all []result) error {
 		header = append(header, "parameter:"+name)
 	}
 	later := []string{"energy", "brownian_energy", "straight_w2", "straight_energy"} // last, so that no column of a release moves
+	hasDoses := slices.ContainsFunc(all, func(r result) bool { return r.ofDoses != nil })
+	if hasDoses {
+		later = append(later, "nearest_w2", "nearest_energy", "neighbours_w2", "neighbours_energy")
+	}
 	table, err := sheet.CSV(w)(append(header, later...)...)
 	for i := 0; i < len(all) && err == nil; i++ {
 		r := all[i]
 		table.Text(r.Family.Name, r.Solver, r.Sigma, fmt.Sprint(r.Seed), string(r.Phase))
-		if r.distances != nil {
-			table.Numbers(r.distances.W2, r.distances.W1, r.distances.MMD, r.distances.BrownianW2)
-		} else {
-			table.Text(make([]string, 4)...)
+		own, times, doses := cmp.Or(r.distances, &eval.Distances{}), cmp.Or(r.ofTimes, &eval.HeldOutScore{}), cmp.Or(r.ofDoses, &eval.Compared{})
+		numbersIf := func(known bool, values ...float64) {
+			if known {
+				table.Numbers(values...)
+			} else {
+				table.Text(make([]string, len(values))...)
+			}
 		}
+		numbersIf(r.distances != nil, own.W2, own.W1, own.MMD)
+		numbersIf(r.ofTimes != nil, times.BrownianW2)
 		if r.Phase == batch.Done {
 			table.Numbers(r.objective, r.sigma, float64(r.rounds)).Text(fmt.Sprint(r.converged), r.fitted,
 				path.Join(RunsFolder, r.Name()), "")
@@ -118,20 +140,24 @@ func writeCSV(w io.Writer, all []result) error {
 			table.Text(make([]string, 6)...).Text(r.Message)
 		}
 		for _, name := range parameters {
-			if v, ok := r.parameters[name]; ok {
-				table.Numbers(v)
-			} else {
-				table.Text("")
-			}
+			v, ok := r.parameters[name]
+			numbersIf(ok, v)
 		}
-		if d := r.distances; d != nil {
-			table.Numbers(d.Energy, d.BrownianEnergy, d.StraightW2, d.StraightEnergy)
-		} else {
-			table.Text(make([]string, len(later))...)
+		numbersIf(r.distances != nil, own.Energy)
+		numbersIf(r.ofTimes != nil, times.BrownianEnergy, times.StraightW2, times.StraightEnergy)
+		if hasDoses {
+			numbersIf(r.ofDoses != nil, doses.NearestW2, doses.NearestEnergy, doses.NeighboursW2, doses.NeighboursEnergy)
 		}
 		err = table.Row()
 	}
 	return cmp.Or(err, table.Flush())
+}
+
+func meanOrZero(values []float64) float64 {
+	if len(values) == 0 {
+		return 0
+	}
+	return stat.Mean(values, nil)
 }
 
 func rank(all []result, seeds int) *Results {
@@ -141,22 +167,25 @@ func rank(all []result, seeds int) *Results {
 	}
 	for runs := range slices.Chunk(all, max(seeds, 1)) {
 		g := Group{Family: runs[0].Family.Name, Solver: runs[0].Solver, Sigma: runs[0].Sigma, Runs: len(runs)}
-		var values, brownian, straight []float64
+		var values, brownian, straight, nearest, neighbours []float64
 		for _, r := range runs {
 			if r.distances != nil {
 				values = append(values, r.distances.W2)
-				brownian, straight = append(brownian, r.distances.BrownianW2), append(straight, r.distances.StraightW2)
 			} else if r.Phase == batch.Done && results.RankedBy == "objective" {
-				values, brownian, straight = append(values, r.objective), append(brownian, 0), append(straight, 0)
+				values = append(values, r.objective)
+			}
+			if r.ofTimes != nil {
+				brownian, straight = append(brownian, r.ofTimes.BrownianW2), append(straight, r.ofTimes.StraightW2)
+			} else if r.ofDoses != nil {
+				nearest, neighbours = append(nearest, r.ofDoses.NearestW2), append(neighbours, r.ofDoses.NeighboursW2)
 			}
 			if r.converged {
 				g.Converged++
 			}
 		}
 		g.Scored = len(values)
-		if g.Scored > 0 {
-			g.Mean, g.BrownianW2, g.StraightW2 = stat.Mean(values, nil), stat.Mean(brownian, nil), stat.Mean(straight, nil)
-		}
+		g.Mean, g.BrownianW2, g.StraightW2 = meanOrZero(values), meanOrZero(brownian), meanOrZero(straight)
+		g.NearestW2, g.NeighboursW2 = meanOrZero(nearest), meanOrZero(neighbours)
 		if g.Scored > 1 {
 			g.SD = stat.StdDev(values, nil)
 		}

@@ -43,6 +43,8 @@ type Summary struct {
 	Blend       []sb.BlendPart        `json:"blend,omitempty"`
 	StandsStill bool                  `json:"forecast_stands_still,omitempty"`
 	LawCheck    *families.LawCheck    `json:"law_check,omitempty"`
+	// HeldOutConditions has the means of each condition that was held out whole.
+	HeldOutConditions []eval.ConditionScore `json:"held_out_conditions,omitempty"`
 	*Discovery
 	Optima       []sb.Optimum `json:"optima,omitempty"`
 	Undetermined []string     `json:"undetermined,omitempty"`
@@ -154,25 +156,6 @@ func (s *Summary) Fitted(v families.Value) string {
 		digits = min(max(digits, math.Floor(math.Log10(math.Abs(v.Value)))-math.Floor(math.Log10(standardError))+1), 15)
 	}
 	return strconv.FormatFloat(v.Value, 'g', int(digits), 64)
-}
-
-// MeanHeldOut returns the means of the held-out distances, with any observation noise.
-func (s *Summary) MeanHeldOut() (mean eval.HeldOutScore) {
-	rows := make([]eval.Score, len(s.HeldOut))
-	n := float64(len(rows))
-	for i, r := range s.HeldOut {
-		rows[i] = r.AsMeasured()
-		mean.BrownianW2, mean.BrownianEnergy = mean.BrownianW2+r.BrownianW2/n, mean.BrownianEnergy+r.BrownianEnergy/n
-		mean.StraightW2, mean.StraightEnergy = mean.StraightW2+r.StraightW2/n, mean.StraightEnergy+r.StraightEnergy/n
-		mean.PreviousW2, mean.PreviousEnergy = mean.PreviousW2+r.PreviousW2/n, mean.PreviousEnergy+r.PreviousEnergy/n
-	}
-	mean.Distances, _ = eval.Mean(rows)
-	return mean
-}
-
-// HasEnergy reports whether the held-out scores have the energy distance and straight lines. Those of format version 2 do not.
-func (s *Summary) HasEnergy() bool {
-	return slices.ContainsFunc(s.HeldOut, func(r eval.HeldOutScore) bool { return r.StraightW2 != 0 })
 }
 
 // Write writes the summary as JSON.

@@ -43,14 +43,17 @@ type Page struct {
 	Shares        bool // the rows have a column for them
 	Scores        []eval.HeldOutScore
 	Worst         float64 // of their distances, to scale the bars by
-	Dynamics      *dynamics
-	Fates         *fates
-	Genes         *genes
-	Gaps          []string // say what could not be drawn, and why
-	Data          data
-	Style         template.CSS
-	Script        template.JS
-	Policy        string
+	NewConditions []run.ConditionTable
+	// BesideNeighbours has the means of the held-out doses, if they have baselines.
+	BesideNeighbours *eval.Compared
+	Dynamics         *dynamics
+	Fates            *fates
+	Genes            *genes
+	Gaps             []string // say what could not be drawn, and why
+	Data             data
+	Style            template.CSS
+	Script           template.JS
+	Policy           string
 }
 
 type parameter struct {
@@ -151,7 +154,8 @@ func pageOf(s *scene.Scene) *Page {
 		}
 		v.Contrasts = append(v.Contrasts, row)
 	}
-	for _, r := range summary.HeldOut {
+	v.NewConditions, v.BesideNeighbours = run.ConditionTables(summary.HeldOutScores()), eval.BesideNeighbours(summary.HeldOutScores())
+	for _, r := range summary.HeldOutTimes() {
 		if r.Score = r.AsMeasured(); len(v.Scores) < mostHeldOut {
 			v.Scores = append(v.Scores, r)
 		}
