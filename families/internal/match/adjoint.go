@@ -75,6 +75,7 @@ func (a *adjoint) sweep(c Changes, s Slopes) error {
 	size, grid, stiff, terms := a.n*a.Dim, a.leg.grid, a.leg.mesh.stiff(), len(s.Terms)/(a.Dim*a.Moments)
 	values, byTerm, other := make([]float64, a.n*terms), make([]float64, a.count*a.Dim*terms), make([]float64, size)
 	drift, changed := condition.Field(a.Drift, a.leg.condition), make([]*autodiff.Field, len(c.Drift))
+	c.Terms = condition.Field(c.Terms, a.leg.condition)
 	for i, field := range c.Drift {
 		changed[i] = condition.Field(field, a.leg.condition)
 	}
