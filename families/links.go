@@ -28,13 +28,21 @@ func linksOfFamily(f Family, params autodiff.Params, d Domain) (match.Links, err
 }
 
 // linksOf returns the pairs of features of which one acts on the other at a few of the domain's points, from the strongest.
+// A law that reads inputs is asked under every condition, since a dose of zero may cut a link.
 func linksOf(drift *autodiff.Field, d Domain) (match.Links, error) {
 	const points = 8
 	dim := d.Dim()
 	strengths, jacobian := make([]float64, dim*dim), make([]float64, dim*dim)
-	for k := range points {
+	fields := []*autodiff.Field{drift}
+	if slices.ContainsFunc(d.Inputs, func(in Input) bool { return ReadsInput(drift.Params(), in.Name) }) {
+		for place := range d.Conditions {
+			fields = append(fields, Under(drift, place))
+		}
+	}
+	for i := range points * len(fields) {
+		k := i % points
 		point, time := d.Points.RawRowView(k*d.Points.RawMatrix().Rows/points), d.Start+d.Span*(float64(k)+0.5)/points
-		if err := drift.Jacobian(make([]float64, dim), jacobian, point, []float64{time}); err != nil {
+		if err := fields[i/points].Jacobian(make([]float64, dim), jacobian, point, []float64{time}); err != nil {
 			return nil, err
 		}
 		for at, slope := range jacobian {
