@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/families/internal/discover"
 	"github.com/sbirr/sbirr/families/internal/formula"
 	"github.com/sbirr/sbirr/internal/tuned"
 )
@@ -18,7 +19,7 @@ import (
 // calls that. In a Sum after a mechanism, it finds the terms that the mechanism lacks.
 type Discover struct {
 	// Terms, if not empty, are the candidates: expressions as in Equations, with commas or line ends between them. After a
-	// leading "+" they add to the usual ones. A name that is not a feature is fitted, as is K in "x/(K + x)".
+	// leading "+" they add to the usual ones. A name that is neither a feature nor a known input is fitted, as is K in "x/(K + x)".
 	Terms string `json:"terms,omitempty"`
 	// Found is the result of the search, and nil before it. With it, Discover is a family like any other.
 	Found []Term `json:"found,omitzero"`
@@ -60,7 +61,12 @@ func Unfound(f Family) Family {
 
 // Check returns the first mistake in Terms, or else what looks like a slip. Without features, it checks what it can.
 func (f Discover) Check(features []string) (warnings []string, err error) {
-	terms, _, err := f.given(features)
+	return f.CheckWith(features, nil)
+}
+
+// CheckWith is Check for data with known inputs, such as a dose, which the terms may name.
+func (f Discover) CheckWith(features, inputs []string) (warnings []string, err error) {
+	terms, _, err := f.given(features, inputs)
 	for _, term := range terms {
 		warnings = append(warnings, term.Warnings...)
 	}
@@ -68,12 +74,12 @@ func (f Discover) Check(features []string) (warnings []string, err error) {
 }
 
 // given parses Terms, and reports whether the usual candidates are wanted too.
-func (f Discover) given(features []string) (terms []formula.Term, usual bool, err error) {
+func (f Discover) given(features, inputs []string) (terms []formula.Term, usual bool, err error) {
 	text := strings.TrimSpace(f.Terms)
 	if text == "" {
 		return nil, true, nil
 	}
-	terms, err = formula.ReadTerms(f.Terms, features) // a leading plus is a sign there, and changes nothing
+	terms, err = formula.ReadTerms(f.Terms, features, inputs...) // a leading plus is a sign there, and changes nothing
 	return terms, text[0] == '+', err
 }
 
@@ -102,8 +108,11 @@ func (f Discover) Params(d Domain, _ *rand.Rand) (params autodiff.Params, err er
 		}
 		params = append(params, autodiff.Positive(n.Name(), n.Coefficient))
 	}
-	_, err = f.Check(d.Features)
-	return params, err
+	inputs, err := d.inputParams(inputsRead(f.Found))
+	if err == nil {
+		_, err = f.CheckWith(d.Features, discover.Names(d.searchInputs()))
+	}
+	return append(params, inputs...), err
 }
 
 // leastScale returns, for an implied term, the coefficient that moves its feature by a spread in a gap. Its own may be near zero.
@@ -165,7 +174,7 @@ func knownPart(f Family, features []string) (known Family, text string, err erro
 	}
 	if others := slices.DeleteFunc(slices.Clone(sum), Discovers); len(sum) == 2 && len(others) == 1 {
 		text = Explain(others[0], features)
-		if _, err := formula.Read(text, features); err == nil {
+		if _, err := formula.Read(text, features, inputsKnownTo(others[0])...); err == nil {
 			return others[0], text, nil
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/families/internal/discover"
 	"github.com/sbirr/sbirr/families/internal/formula"
 	"github.com/sbirr/sbirr/families/internal/match"
@@ -29,7 +30,7 @@ func (m matcher) origins() [][]float64 {
 		}
 	}
 	family, _ := discoverIn(m.family)
-	if _, usual, _ := family.given(m.domain.Features); !usual || slices.Equal(first, second) {
+	if _, usual, _ := family.given(m.domain.Features, discover.Names(m.termInputs())); !usual || slices.Equal(first, second) {
 		return [][]float64{first}
 	}
 	return [][]float64{first, second}
@@ -73,8 +74,9 @@ func (m matcher) recentred(ctx context.Context, found *Matched) (*Matched, error
 		p.Equations, p.Powers = append(p.Equations, slices.Index(found.Features, t.Feature)), append(p.Powers, parsed[i].Powers())
 		p.Implied, p.Coefficients = append(p.Implied, t.Implied), append(p.Coefficients, t.Coefficient)
 	}
+	scales := freeScales(found.Params)
 	for at := range p.Covariance {
-		p.Covariance[at] *= found.Params[at/n].Scale * found.Params[at%n].Scale
+		p.Covariance[at] *= scales[at/n] * scales[at%n]
 	}
 	best, err := p.SparsestOrigin(ctx, spread, m.price()+2*math.Log(float64(dim*(dim+1)))) // as for a linear term
 	if err != nil || best.Zeros == nil {
@@ -97,8 +99,9 @@ func (m matcher) recentred(ctx context.Context, found *Matched) (*Matched, error
 	if result.Params, err = family.Params(m.domain, nil); err != nil {
 		return nil, err
 	}
+	scales = freeScales(result.Params)
 	for at := range p.Covariance {
-		p.Covariance[at] /= result.Params[at/n].Scale * result.Params[at%n].Scale
+		p.Covariance[at] /= scales[at/n] * scales[at%n]
 	}
 	if result.Precision = match.Inverse(p.Covariance, n); result.Precision == nil {
 		return found, nil
@@ -106,4 +109,14 @@ func (m matcher) recentred(ctx context.Context, found *Matched) (*Matched, error
 	result.Fitted -= max(0, len(best.Zeros)-dim)
 	result.takeTerms(family, found.Rivals)
 	return &result, nil
+}
+
+// freeScales returns the scale of each parameter that is not fixed, as the known part's inputs are.
+func freeScales(params autodiff.Params) (scales []float64) {
+	for _, p := range params {
+		if !p.Fixed {
+			scales = append(scales, p.Scale)
+		}
+	}
+	return scales
 }

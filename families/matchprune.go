@@ -6,7 +6,9 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"strings"
 
+	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
@@ -40,7 +42,7 @@ func (m matcher) price() float64 { return math.Log(float64(m.series.Particles)) 
 
 // weakest returns the term that would cost the χ² least to drop, if that is less than its price, or else −1.
 func (m matcher) weakest(result *Matched) int {
-	weakest, least, covariance := -1, m.price(), result.Covariance(m.family, result.Features)
+	weakest, least, covariance := -1, m.price(), result.withResponsesHeld().Covariance(m.family, result.Features)
 	for i := 0; i < len(result.Terms) && covariance != nil && result.Exact; i++ {
 		t := result.Terms[i]
 		if z := t.Coefficient / covariance.standardErrorOf(t.Name()); z*z < least && !t.Implied {
@@ -48,6 +50,22 @@ func (m matcher) weakest(result *Matched) int {
 		}
 	}
 	return weakest
+}
+
+// withResponsesHeld returns the match as if the shapes of its terms in the inputs were known. Where the doses stop short of saturation, a
+// response's height and its K trade off, so that the height alone seems no different from zero although the response is beyond doubt.
+func (m *Matched) withResponsesHeld() *Matched {
+	const known = 1e12 // the factor on a precision
+	held, at, free := *m, 0, Free(m.Params)
+	held.Precision = slices.Clone(m.Precision)
+	for _, p := range m.Params {
+		isShape := func(t Term) bool { return t.Inputs != nil && strings.Contains(p.Name, t.shapeName("")) }
+		if len(held.Precision) == free*free && slices.ContainsFunc(m.Terms, isShape) {
+			held.Precision[at*(free+1)] *= known
+		}
+		at += Free(autodiff.Params{p})
+	}
+	return &held
 }
 
 // searchWithError finds terms and the observation noise in turn, and keeps the best of the laws that it meets. Raw is what a search has

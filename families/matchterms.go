@@ -30,7 +30,7 @@ func (m matcher) search(ctx context.Context) (result *Matched, err error) {
 		} else if err = errOwn; err == nil && (result == nil || (found.Exact && (!result.Exact || score < best-tuned.RivalMargin))) {
 			result, best = found, score
 		}
-		if result != nil && result.Exact && result.Chosen() <= tuned.SparseTerms*m.domain.Dim() {
+		if result != nil && result.Exact && result.sparse() {
 			break
 		}
 	}
@@ -38,6 +38,12 @@ func (m matcher) search(ctx context.Context) (result *Matched, err error) {
 		return nil, err
 	}
 	return result, nil
+}
+
+// sparse reports whether a law has few terms. Each feature may have one more that reads an input.
+func (m *Matched) sparse() bool {
+	dim, inInputs := len(m.Features), slices.DeleteFunc(slices.Clone(m.Terms), func(t Term) bool { return t.Inputs == nil })
+	return m.Chosen() <= tuned.SparseTerms*dim+min(len(inInputs), dim)
 }
 
 // units returns those of the family's Discover.
@@ -165,6 +171,7 @@ func (m matcher) problem(ctx context.Context, origins []float64) (p discover.Pro
 			"pool nearby times, or write the equations", tuned.DiscoverParticles, float64(m.series.Particles)/float64(snapshots))
 	}
 	p = discover.Problem{Series: m.series, First: m.first(), MayPool: m.mayPool(), ExactOnly: m.ExactOnly, Progress: m.Progress}
+	p.Inputs = m.termInputs()
 	p.InFile, p.Zeros = m.units().graph, m.units().Point(make([]float64, m.domain.Dim()))
 	for j := range p.Zeros {
 		p.Zeros[j] /= -m.units().spread(j)
@@ -172,7 +179,7 @@ func (m matcher) problem(ctx context.Context, origins []float64) (p discover.Pro
 	if p.Scalings = m.scalings(p.Zeros); m.batches == match.BatchesPossible {
 		p.Design = m.design
 	}
-	if p.Candidates, err = m.candidates(origins); err != nil {
+	if p.Candidates, err = m.candidates(origins, p.Inputs); err != nil {
 		return p, err
 	}
 	if p.Splines, err = m.series.Splines(ctx); err != nil {
@@ -202,9 +209,9 @@ func (m matcher) problem(ctx context.Context, origins []float64) (p discover.Pro
 	return p, nil
 }
 
-func (m matcher) candidates(origins []float64) (candidates []discover.Candidate, err error) {
+func (m matcher) candidates(origins []float64, inputs []discover.Input) (candidates []discover.Candidate, err error) {
 	family, _ := discoverIn(m.family)
-	given, usual, err := family.given(m.domain.Features)
+	given, usual, err := family.given(m.domain.Features, discover.Names(inputs))
 	if err != nil {
 		return nil, err
 	}
@@ -214,14 +221,14 @@ func (m matcher) candidates(origins []float64) (candidates []discover.Candidate,
 		values[j], extent.Spread[j] = mat.Col(nil, j, inFile), extent.Spread[j]*m.units().spread(j)
 	}
 	if usual {
-		if candidates, err = discover.Usual(m.domain.Features, values, origins); err != nil {
+		if candidates, err = discover.Usual(m.domain.Features, values, origins, inputs); err != nil {
 			return nil, err
 		}
 	}
-	all := discover.WithGiven(candidates, given, extent)
+	all := discover.WithGiven(candidates, given, extent, inputs)
 	points, middle := cloud.Flat(inFile), m.domain.middle()
 	for _, c := range all[len(candidates):] {
-		if err := c.CheckAt(points, slices.Repeat([]float64{middle}, len(points)/m.domain.Dim())); err != nil {
+		if err := c.CheckAt(points, slices.Repeat([]float64{middle}, len(points)/m.domain.Dim()), inputs); err != nil {
 			return nil, err
 		}
 	}
@@ -232,7 +239,10 @@ func (m matcher) termsOf(law discover.Law, candidates []discover.Candidate) []Te
 	terms := make([]Term, len(law.Terms))
 	for i, t := range law.Terms {
 		c := candidates[t.Candidate]
-		terms[i] = Term{Feature: m.domain.Features[t.Equation], Form: c.String(), Coefficient: t.Coefficient * m.units().spread(t.Equation), Positive: c.Positive(), Implied: t.Implied}
+		terms[i] = Term{
+			Feature: m.domain.Features[t.Equation], Form: c.String(), Coefficient: t.Coefficient * m.units().spread(t.Equation),
+			Positive: c.Positive(), Inputs: c.Inputs, Implied: t.Implied,
+		}
 		for k, value := range t.Shape {
 			terms[i].Shape = append(terms[i].Shape, Shape{c.Parameters[k].Name, value})
 		}

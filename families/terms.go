@@ -19,6 +19,8 @@ type Term struct {
 	Coefficient float64 `json:"coefficient"`
 	Shape       []Shape `json:"shape,omitempty"`    // the parameters within the form
 	Positive    bool    `json:"positive,omitempty"` // they stay above zero
+	// Inputs are the known inputs that the form reads, as does "dose/(K + dose)".
+	Inputs []string `json:"inputs,omitempty"`
 	// Implied says that the term comes with a higher one of its equation, because their features count from an arbitrary origin.
 	Implied bool `json:"implied,omitempty"`
 	// Digits is how many significant ones reproduce the law within its standard errors, if that is more than three.
@@ -49,7 +51,7 @@ func (t Term) Name() string { return "d " + formula.Quote(t.Feature) + "/dt: " +
 func (t Term) shapeName(name string) string { return t.Name() + ": " + name }
 
 func (t Term) parse(features []string) (formula.Term, error) {
-	terms, err := formula.ReadTerms(t.Form, features)
+	terms, err := formula.ReadTerms(t.Form, features, t.Inputs...)
 	if err != nil {
 		return formula.Term{}, err
 	}

@@ -31,7 +31,8 @@ func Write(f Family, params autodiff.Params, features []string) (w Written, err 
 	if terms == nil {
 		return w, errors.New("the family has found no law; fit a Discover first")
 	}
-	names := namer{taken: strings.ToLower(text + "\n" + strings.Join(features, "\n")), counts: map[string]int{}}
+	inputs := slices.Concat(inputsKnownTo(known), inputsRead(terms))
+	names := namer{taken: strings.ToLower(text + "\n" + strings.Join(slices.Concat(features, inputs), "\n")), counts: map[string]int{}}
 	w.names = map[string]string{}
 	numeric, symbolic := rateTails(features, terms, numbers(features)), rateTails(features, terms, func(t Term) string {
 		coefficient := names.next("c", "", t.Coefficient)
@@ -61,7 +62,7 @@ func Write(f Family, params autodiff.Params, features []string) (w Written, err 
 		}
 	}
 	lines := []string{equations, "", "# The fitted values, as starts:"}
-	w.Equations = strings.Join(slices.Concat(lines, knownStarts(text, features, Describe(f, params, features)), names.starts), "\n") + "\n"
+	w.Equations = strings.Join(slices.Concat(lines, knownStarts(text, features, inputs, Describe(f, params, features)), names.starts), "\n") + "\n"
 	return w, errors.Join(errLaw, errEquations)
 }
 
@@ -70,10 +71,10 @@ func start(name string, value float64) string {
 }
 
 // knownStarts returns a start for each parameter of the text, unless it has been fitted onto one of its bounds.
-func knownStarts(text string, features []string, values []Value) (lines []string) {
+func knownStarts(text string, features, inputs []string, values []Value) (lines []string) {
 	for _, v := range values {
 		line := start(formula.Quote(v.Name), v.Value)
-		if _, err := formula.Read(text+"\n"+line, features); err == nil {
+		if _, err := formula.Read(text+"\n"+line, features, inputs...); err == nil {
 			lines = append(lines, line)
 		}
 	}

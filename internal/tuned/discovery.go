@@ -22,6 +22,10 @@ const (
 	OriginStarts = 24
 	// OriginResolution is the share of a spread to which that origin is rounded.
 	OriginResolution = 0.01
+	// DoseStartRatio is the greatest ratio of neighbouring starts for a half-saturating dose, unless that takes too many.
+	DoseStartRatio = 2.5
+	// DoseStarts is the most such starts.
+	DoseStarts = 8
 	// SparseTerms is the most terms for each feature of a sparse law.
 	SparseTerms = 2
 	// NonpolynomialOdds is the multiplier of prior odds against non-polynomial terms.

@@ -67,7 +67,7 @@ func (s *search) beyondDoubt(ctx context.Context, laws []Law) (bool, error) {
 	if laws == nil || !laws[0].Fit.Criterion.Exact() {
 		return false, nil
 	}
-	if s.Series.Dim <= tuned.SearchedFeatures && laws[0].chosen() > tuned.SparseTerms*s.Series.Dim {
+	if s.Series.Dim <= tuned.SearchedFeatures && s.size(laws[0]) > tuned.SparseTerms*s.Series.Dim {
 		return false, nil
 	}
 	suggests, err := laws[0].Fit.SuggestsBatches(ctx, s.Design)

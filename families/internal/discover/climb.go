@@ -33,6 +33,11 @@ func (s *search) climb(ctx context.Context, laws []Law, rounds int, misfits ...f
 		}
 		finerToCome := c.Misfit == least && round < len(misfits)-1
 		if laws[0].key() == leader.key() && !finerToCome {
+			if laws, err = s.challengeResponses(ctx, laws); err != nil {
+				return nil, err
+			}
+		}
+		if laws[0].key() == leader.key() && !finerToCome {
 			if laws, err = s.challengeNoise(ctx, laws); err != nil {
 				return nil, err
 			}

@@ -40,9 +40,18 @@ func (l Law) key() (key string) {
 	return key
 }
 
-// chosen returns how many of the terms are not implied.
-func (l Law) chosen() int {
-	return len(slices.DeleteFunc(slices.Clone(l.Terms), func(t Term) bool { return t.Implied }))
+// size returns how many of a law's terms count against its being sparse: all that are not implied, but for one in the inputs for each feature.
+func (s *search) size(law Law) int {
+	chosen, inInputs := 0, 0
+	for _, t := range law.Terms {
+		if !t.Implied {
+			chosen++
+		}
+		if s.Candidates[t.Candidate].Inputs != nil {
+			inInputs++
+		}
+	}
+	return chosen - min(inInputs, s.Series.Dim)
 }
 
 // contains reports whether the law has every term of another.
@@ -79,7 +88,7 @@ func (s *search) params(functions []function, known autodiff.Params) autodiff.Pa
 			params = append(params, p)
 		}
 	}
-	return append(params, known.Clone().Scope(knownScope)...)
+	return slices.Concat(params, known.Clone().Scope(knownScope), inputParams(s.Inputs))
 }
 
 // compile returns the basis at the given parameters. Laws with the same candidates share its graphs.
@@ -128,7 +137,7 @@ func (b basis) with(params autodiff.Params) (out basis, err error) {
 func (s *search) gram(b basis) ([]float64, error) {
 	n, cols := len(s.region.Times), b.values.Cols()
 	values, gram := make([]float64, n*cols), make([]float64, cols*cols)
-	err := b.values.Eval(values, s.region.Points, s.region.Times)
+	err := s.overRegion(values, b.values)
 	vec.Product(cols, cols, n, vec.Rows(values, cols).T(), vec.Rows(values, cols), vec.Rows(gram, cols), vec.View{})
 	vec.Affine(gram, gram, 1/float64(n), 0)
 	return gram, err
@@ -237,6 +246,7 @@ func (s *search) lawOf(c coordinates, f match.Fit) Law {
 			law.Terms[i].Shape = append(law.Terms[i].Shape, params.Value(shapeName(c.columns[i], k))[0])
 		}
 	}
+	law.Terms = s.oriented(law.Terms)
 	law.Score = f.ChiSquared + s.cost(law)
 	for _, p := range law.Known {
 		copy(p.Value, params.Value(knownScope+p.Name))

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/families/internal/condition"
 	"github.com/sbirr/sbirr/families/internal/formula"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/tuned"
@@ -22,6 +23,10 @@ type Candidate struct {
 	// implies lists the monomials that come with this one, if its features' origins are arbitrary: those that another origin would add.
 	implies []int
 	cost    float64 // what the term must take off the χ²; see priced
+
+	scaling  *scaling // nil unless the kind is dosed
+	opens    bool     // it stands for its input's responses in every start
+	reserved bool     // it is not on the grid, and is tried only in a law that has its base; see offered
 }
 
 type kind int
@@ -31,11 +36,14 @@ const (
 	saturating
 	sine
 	given
+	dosed // a candidate of another kind, times a response to an input
 )
 
 // Usual returns the candidates for features with the given values, a row for each. The monomials count each feature from its origin.
-func Usual(features []string, values [][]float64, origins []float64) (all []Candidate, err error) {
-	b := builder{features: features, shape: unusedName("K", features)}
+// Each candidate also comes scaled by each response to each input.
+func Usual(features []string, values [][]float64, origins []float64, inputs []Input) (all []Candidate, err error) {
+	b := builder{features: features, inputs: Names(inputs)}
+	b.shape = unusedName("K", slices.Concat(features, b.inputs))
 	for j, name := range features {
 		b.names, b.factors = append(b.names, formula.Quote(name)), append(b.factors, formula.CountedFrom(name, origins[j]))
 	}
@@ -45,6 +53,7 @@ func Usual(features []string, values [][]float64, origins []float64) (all []Cand
 		b.sines(j, values)
 	}
 	slices.SortStableFunc(b.all, func(a, b Candidate) int { return a.class() - b.class() })
+	b.scaled(inputs)
 	return b.all, b.err
 }
 
@@ -57,6 +66,7 @@ func unusedName(name string, taken []string) string {
 
 type builder struct {
 	features, names []string
+	inputs          []string
 	factors         []string // of the monomials
 	shape           string
 	all             []Candidate
@@ -121,7 +131,7 @@ func (b *builder) sines(j int, values [][]float64) {
 }
 
 // WithGiven adds a user's terms to the candidates, each once.
-func WithGiven(candidates []Candidate, terms []formula.Term, extent formula.Extent) []Candidate {
+func WithGiven(candidates []Candidate, terms []formula.Term, extent formula.Extent, inputs []Input) []Candidate {
 	for _, term := range terms {
 		c := Candidate{Term: term, kind: given, starts: [][]float64{nil}}
 		if term.Degree() >= 0 {
@@ -136,8 +146,10 @@ func WithGiven(candidates []Candidate, terms []formula.Term, extent formula.Exte
 				c.starts[i] = append(c.starts[i], guess.Start+offset*guess.Scale)
 			}
 		}
-		if !slices.ContainsFunc(candidates, func(other Candidate) bool { return other.String() == term.String() }) {
-			candidates = append(candidates, c)
+		if i := slices.IndexFunc(candidates, func(other Candidate) bool { return other.String() == term.String() }); i >= 0 {
+			candidates[i].reserved = false
+		} else {
+			candidates = append(candidates, c.withDoses(extent, inputs))
 		}
 	}
 	return candidates
@@ -154,21 +166,28 @@ func (c Candidate) class() int {
 // priced returns the candidates with their costs: the logarithm of the number of particles for each number that is fitted, and
 // twice that of the odds against the term. The more candidates a class has, the likelier is one of them to fit by chance
 // (the extended BIC of Chen and Chen, 2008). Each degree halves the odds, and any other kind of term is rarer still.
+// The responses that scale a term share its chance, and one with an exponent counts half.
 func priced(candidates []Candidate, dim, particles int) []Candidate {
-	sizes := map[int]int{}
+	sizes, responses := map[int]int{}, map[int]float64{}
 	for _, c := range candidates {
-		sizes[c.class()] += dim
+		if sizes[c.class()] += dim; c.kind == dosed {
+			responses[c.scaling.base] += c.scaling.weight()
+		}
 	}
-	candidates = slices.Clone(candidates)
+	candidates, odds := slices.Clone(candidates), make([]float64, len(candidates))
 	for i, c := range candidates {
-		odds := float64(sizes[c.class()])
-		if c.kind == monomial {
-			odds *= math.Pow(2, float64(min(c.class(), 4)-1))
-		} else if c.kind != given {
-			odds = max(odds*tuned.NonpolynomialOdds, tuned.LeastNonpolynomialOdds)
+		switch size := float64(sizes[c.class()]); c.kind {
+		case monomial:
+			odds[i] = size * math.Pow(2, float64(min(c.class(), 4)-1))
+		case saturating, sine:
+			odds[i] = max(size*tuned.NonpolynomialOdds, tuned.LeastNonpolynomialOdds)
+		case given:
+			odds[i] = size
+		case dosed:
+			odds[i] = odds[c.scaling.base] * responses[c.scaling.base] / c.scaling.weight()
 		}
 		// A shape's range is known from the data, so it counts half.
-		candidates[i].cost = math.Log(float64(particles))*(1+float64(len(c.Parameters))/2) + 2*math.Log(odds)
+		candidates[i].cost = math.Log(float64(particles))*(1+float64(len(c.Parameters))/2) + 2*math.Log(odds[i])
 	}
 	return candidates
 }
@@ -199,18 +218,20 @@ func withImplied(candidates []Candidate) []Candidate {
 // Positive reports whether the term has parameters that must stay above zero.
 func (c Candidate) Positive() bool { return len(c.Parameters) > 0 && c.scales == nil }
 
-// CheckAt returns an error unless the term, at its middle start, is finite at the points.
-func (c Candidate) CheckAt(points, times []float64) error {
+// CheckAt returns an error unless the term, at its middle start, is finite at the points under every condition's inputs.
+func (c Candidate) CheckAt(points, times []float64, inputs []Input) error {
 	shape := c.starts[len(c.starts)/2]
-	field, err := autodiff.NewField(len(points)/len(times), nil, func(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
+	field, err := autodiff.NewField(len(points)/len(times), inputParams(inputs), func(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
 		return c.Graph(g, x, t, func(i int) autodiff.Expr { return g.Const(shape[i]) })
 	})
-	values := make([]float64, len(times))
-	if err == nil {
-		err = field.Eval(values, points, times)
+	values, conditions := make([]float64, len(times)), 0
+	if c.Inputs != nil {
+		conditions = len(inputs[0].Values)
 	}
-	if err == nil && !vec.Finite([]float64{vec.Dot(values, values)}) {
-		return fmt.Errorf("the term %s is not finite at some of the observations; change it, or leave it out", c)
+	for place := condition.Shared; place < conditions && err == nil; place++ {
+		if err = condition.Field(field, place).Eval(values, points, times); err == nil && !vec.Finite([]float64{vec.Dot(values, values)}) {
+			return fmt.Errorf("the term %s is not finite at some of the observations; change it, or leave it out", c)
+		}
 	}
 	return err
 }

@@ -25,9 +25,9 @@ type linearised struct {
 
 func (s *search) linearise(ctx context.Context, law Law) (*linearised, error) {
 	l, dim, c := &linearised{search: s, law: law}, s.Series.Dim, law.Fit.Criterion
-	functions := slices.Clone(s.grid)
+	functions := s.offered(law)
 	for _, t := range law.Terms {
-		if t.Shape != nil {
+		if t.Shape != nil || !slices.ContainsFunc(functions, func(f function) bool { return f.candidate == t.Candidate }) {
 			functions, l.shapes = append(functions, function{t.Candidate, t.Shape}), l.shapes+len(t.Shape)
 		}
 	}
@@ -114,7 +114,7 @@ func (l *linearised) propose(damping float64, freeShapes bool, count int, tried 
 	var better []Law
 	for _, s := range r.explore(l.walks(), tuned.TabuPatience) {
 		law := l.proposal(s, lengths)
-		if slices.ContainsFunc(better, law.contains) {
+		if slices.ContainsFunc(better, law.contains) || !l.tested(law) {
 			continue
 		}
 		key := law.key()
@@ -169,7 +169,7 @@ func (s *search) closed(terms []Term) []Term {
 			implied = append(implied, Term{Candidate: candidate, Equation: t.Equation})
 		}
 	}
-	terms = merged(slices.Concat(terms, implied))
+	terms = s.oriented(merged(slices.Concat(terms, implied)))
 	for i, t := range terms {
 		terms[i].Implied = slices.ContainsFunc(implied, func(u Term) bool { return compareTerms(t, u) == 0 })
 	}
@@ -177,22 +177,31 @@ func (s *search) closed(terms []Term) []Term {
 }
 
 // walks start from the law's own terms, from none, and from all monomials up to each degree. Those keep to the monomials,
-// or the many other candidates would lead them past a plain law.
+// or the many other candidates would lead them past a plain law. A term that an input scales counts as its base, but is in a
+// start only if the law has it.
 func (l *linearised) walks() []walk {
-	upTo := func(class int) (columns []int) {
+	upTo := func(class int) (w walk) {
 		for i, t := range l.terms {
-			if l.Candidates[t.Candidate].class() <= min(class, l.ceiling) {
-				columns = append(columns, i)
+			c := l.Candidates[t.Candidate]
+			starts := c.scaling == nil || t.Coefficient != 0
+			if c.scaling != nil {
+				c = l.Candidates[c.scaling.base]
+			}
+			if c.class() > min(class, l.ceiling) {
+				continue
+			}
+			if w.allowed = append(w.allowed, i); starts {
+				w.start = append(w.start, i)
 			}
 		}
-		return columns
+		return w
 	}
-	all, quadratic, cubic := upTo(math.MaxInt), upTo(2), upTo(3)
+	all := upTo(math.MaxInt).allowed
 	own := slices.DeleteFunc(slices.Clone(all), func(i int) bool { return l.terms[i].Coefficient == 0 })
-	walks := []walk{{own, all}, {nil, all}, {upTo(1), all}}
-	for _, columns := range [][]int{quadratic, cubic} {
-		if len(columns) < l.Series.Moments && len(columns) > len(walks[len(walks)-1].start) {
-			walks = append(walks, walk{columns, columns})
+	walks := []walk{{own, all}, {nil, all}, {upTo(1).start, all}}
+	for _, w := range []walk{upTo(2), upTo(3)} {
+		if len(w.start) < l.Series.Moments && len(w.start) > len(walks[len(walks)-1].start) {
+			walks = append(walks, w)
 		}
 	}
 	return walks

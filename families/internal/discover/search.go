@@ -20,6 +20,7 @@ type Problem struct {
 	Design     *batch.Design // if not nil, the search is to choose whether the Series has batch effects
 	Splines    match.Velocities
 	Candidates []Candidate
+	Inputs     []Input // all that the candidates or the known part may read
 	// InFile turns points into the units in which the candidates are written, and Zeros has the value of each feature that is zero in those.
 	InFile    func(g *autodiff.Graph, x autodiff.Expr) autodiff.Expr
 	Zeros     []float64
@@ -37,7 +38,7 @@ type Problem struct {
 
 type search struct {
 	Problem
-	grid    []function       // each candidate at each of its starts
+	grid    []function       // each candidate that is not reserved, at each of its starts
 	region  match.Velocities // the splines' points, blurred, over which two drifts are compared
 	ceiling int              // the highest class of term that may be proposed
 	rounds  int              // of all climbs so far
@@ -93,7 +94,9 @@ func newSearch(p Problem) *search {
 	s.Candidates = withImplied(priced(p.Candidates, p.Series.Dim, p.Series.Particles))
 	for i, c := range s.Candidates {
 		for _, shape := range c.starts {
-			s.grid = append(s.grid, function{i, shape})
+			if !c.reserved {
+				s.grid = append(s.grid, function{i, shape})
+			}
 		}
 	}
 	return s
@@ -164,9 +167,9 @@ func (s *search) fromAllStarts(ctx context.Context, fitted []Law) (laws []Law, e
 // plain reports whether a law has as few terms as a mechanism usually has.
 func (s *search) plain(law Law) bool {
 	if s.Series.Dim > tuned.PairwiseFeatures {
-		return law.chosen() <= 5*s.Series.Dim
+		return s.size(law) <= 5*s.Series.Dim
 	}
-	return law.chosen() <= 3*s.Series.Dim
+	return s.size(law) <= 3*s.Series.Dim
 }
 
 func (s *search) fromStart(ctx context.Context, start Law) ([]Law, error) {

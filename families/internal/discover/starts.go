@@ -44,12 +44,12 @@ func (s *search) polynomial(degree int) Law {
 	return s.dense(func(c Candidate) bool { return c.class() <= degree })
 }
 
-// dense returns the law that has some of the candidates in every equation.
+// dense returns the law that has some of the candidates in every equation, and the responses that open a search.
 func (s *search) dense(keep func(Candidate) bool) Law {
 	law := Law{Known: s.Known, Fit: s.First}
 	for j := range s.Series.Dim {
 		for i, c := range s.Candidates {
-			if keep(c) {
+			if keep(c) || c.opens {
 				law.Terms = append(law.Terms, Term{Candidate: i, Equation: j, Shape: c.starts[len(c.starts)/2]})
 			}
 		}
@@ -92,8 +92,8 @@ func (s *search) regress(c coordinates, theta []float64) error {
 	n, dim, cols := len(s.region.Times), s.Series.Dim, c.basis.values.Cols()
 	values, rest, products := make([]float64, n*cols), make([]float64, n*dim), make([]float64, cols*dim)
 	err := errors.Join(
-		c.basis.values.Eval(values, s.region.Points, s.region.Times),
-		c.basis.drift.Eval(rest, s.region.Points, s.region.Times), // the known part, for W is zero
+		s.overRegion(values, c.basis.values),
+		s.overRegion(rest, c.basis.drift), // the known part, for W is zero
 	)
 	vec.Sub.Apply(rest, s.Splines.Values, rest)
 	vec.Product(cols, dim, n, vec.Rows(values, cols).T(), vec.Rows(rest, dim), vec.Rows(products, dim), vec.View{})

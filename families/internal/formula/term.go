@@ -2,6 +2,7 @@ package formula
 
 import (
 	"errors"
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -26,7 +27,7 @@ func ReadTerms(text string, columns []string, inputs ...string) (terms []Term, e
 			}
 			term := Term{r.Model, columns}
 			if columns != nil {
-				term.check(first.Place)
+				term.check(first.Place, inputs)
 			}
 			terms = append(terms, term)
 		}
@@ -38,16 +39,40 @@ func ReadTerms(text string, columns []string, inputs ...string) (terms []Term, e
 }
 
 // check refuses a parameter that would only repeat the term's coefficient. It is most often a feature's name, misspelt.
-func (t Term) check(at Place) {
+func (t Term) check(at Place, inputs []string) {
+	known := fmt.Sprintf("the features are %.200s", strings.Join(t.columns, ", "))
+	if len(inputs) > 0 {
+		known += fmt.Sprintf(", and the known inputs are %.200s", strings.Join(inputs, ", "))
+	}
 	for _, factor := range t.Rates[0].factors() {
 		if name := factor.firstLeaf(Parameter); name != nil && factor.firstLeaf(Column) == nil && factor.firstLeaf(Time) == nil && factor.firstLeaf(Input) == nil {
-			at.failf("%q is not a feature, and a term gets its coefficient by itself; the features are %.200s",
-				t.Parameters[name.Index].Name, strings.Join(t.columns, ", "))
+			at.failf("%q is not a feature, and a term gets its coefficient by itself; %s", t.Parameters[name.Index].Name, known)
 		}
 	}
 	if n := t.Rates[0]; n.Op == Number && n.Value == 0 {
 		at.failf("this term is zero; remove it")
 	}
+}
+
+// Saturates reports whether each parameter is in a denominator of sums, products and powers, as are K and n in u^n/(K^n + u^n).
+// While they and the variables are positive, such a denominator is never zero.
+func (t Term) Saturates() bool {
+	below := map[int]bool{}
+	var visit func(n *Node, within bool)
+	visit = func(n *Node, within bool) {
+		if n.Op == Parameter && within {
+			below[n.Index] = true
+		}
+		for i, arg := range n.Args {
+			if slices.Contains([]Op{Add, Multiply, Divide, Power}, n.Op) {
+				visit(arg, within || (n.Op == Divide && i == 1))
+			} else if !within && (n.Op == Subtract || n.Op == Negate) {
+				visit(arg, false)
+			}
+		}
+	}
+	visit(t.Rates[0], false)
+	return len(below) == len(t.Parameters)
 }
 
 func (n *Node) factors() []*Node {

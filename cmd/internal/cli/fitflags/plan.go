@@ -135,7 +135,7 @@ func (p *Plan) bind(data *datasets.Data) error {
 		if err != nil {
 			return err
 		}
-		slips, err := checkTerms(p.Candidates[i].Family, data.Names())
+		slips, err := checkTerms(p.Candidates[i].Family, data.Names(), data.InputNames())
 		if err != nil {
 			return err
 		}
@@ -145,10 +145,10 @@ func (p *Plan) bind(data *datasets.Data) error {
 }
 
 // checkTerms returns what looks like a slip in --terms.
-func checkTerms(family families.Family, features []string) ([]string, error) {
+func checkTerms(family families.Family, features, inputs []string) ([]string, error) {
 	for _, part := range Parts(family) {
 		if discover, ok := part.(families.Discover); ok {
-			warnings, err := discover.Check(features)
+			warnings, err := discover.CheckWith(features, inputs)
 			if err != nil {
 				return nil, fmt.Errorf("--terms: %w", err)
 			}
