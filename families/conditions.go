@@ -2,6 +2,7 @@ package families
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/datasets"
@@ -75,7 +76,7 @@ func ForConditions(f Family, data *datasets.Data) Family {
 	if params, err := Start(f, data); err != nil || !Flexible(f, params) {
 		return f
 	}
-	return append(slices.Clip(partsOf(f)), Departures{Time: slices.ContainsFunc(partsOf(f), isTrend)})
+	return append(slices.Clip(partsOf(f)), Departures{Time: slices.ContainsFunc(partsOf(f), isTrend), Inputs: strings.Join(data.InputNames(), "\n")})
 }
 
 // WithoutDepartures returns the family as it was named, before ForConditions added to it.

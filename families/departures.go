@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"strings"
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/families/internal/condition"
@@ -14,11 +15,13 @@ import (
 )
 
 // Departures is the last part of a Sum: what each condition adds to the drift that they share. That is a linear drift, or a
-// Trend, under a penalty. The departures of all conditions add up to zero.
+// Trend, under a penalty. The departures of all conditions add up to zero. With known inputs, they vary smoothly with those.
 type Departures struct {
 	Time bool `json:"time,omitempty"` // each is a trend
 	// Penalty is as for a Kernel, or for a Trend. In a Sum it counts tenfold, so that the shared drift explains all that it can.
 	Penalty float64 `json:"penalty,omitempty"`
+	// Inputs has the names of the known inputs, one to a line. ForConditions sets them.
+	Inputs string `json:"inputs,omitempty"`
 }
 
 // Name implements Family.
@@ -49,7 +52,11 @@ func (f Departures) Params(d Domain, rng *rand.Rand) (params autodiff.Params, er
 	// Each condition has only its share of the steps, and so pays that share of the penalty.
 	weights := autodiff.Zeros("departures", count*rows, d.Dim())
 	weights.Ridge = penalty / float64(count)
-	return append(params, condition.Param(), autodiff.Fixed("conditions", 1, make([]float64, count)...), weights), nil
+	var smooth autodiff.Params
+	if f.Inputs != "" {
+		smooth, err = doseParams(d, strings.Split(f.Inputs, "\n"))
+	}
+	return slices.Concat(params, smooth, autodiff.Params{condition.Param(), autodiff.Fixed("conditions", 1, make([]float64, count)...), weights}), err
 }
 
 // kind returns the family of one condition's departure.
@@ -64,6 +71,9 @@ func (f Departures) kind() Basis {
 func (f Departures) Features(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
 	count := g.Param("conditions").Cols()
 	contrasts := condition.Contrasts(g, count)
+	if f.Inputs != "" {
+		contrasts = doseContrasts(g, strings.Split(f.Inputs, "\n"), count)
+	}
 	if g.Param("departures").T().Cols() == count {
 		return contrasts
 	}
@@ -87,6 +97,9 @@ func (f Departures) Explain([]string) string {
 	kind := "linear drift"
 	if f.Time {
 		kind = "trend"
+	}
+	if f.Inputs != "" {
+		return fmt.Sprintf("each condition adds a %s that varies smoothly with %s, kept small by a penalty", kind, strings.ReplaceAll(f.Inputs, "\n", " and "))
 	}
 	return fmt.Sprintf("each condition adds a %s of its own, kept small by a penalty", kind)
 }

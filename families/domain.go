@@ -30,6 +30,7 @@ type Domain struct {
 	Intervals   int        // between snapshots, in all conditions
 	Conditions  []string   // see FittedConditions
 	Inputs      []Input    // under those
+	Groups      []string   // of each of those; see datasets.Snapshot
 	Points      *mat.Dense // a sample of the particles, alike from every snapshot
 }
 
@@ -38,7 +39,8 @@ func NewDomain(data *datasets.Data, sigma []float64) Domain {
 	const most = 4096
 	times, dim := data.DistinctTimes(), data.Dim()
 	d := Domain{Features: data.Names(), Times: times, Start: times[0], Span: times[len(times)-1] - times[0]}
-	d.Gap, d.Intervals, d.Conditions, d.Inputs = data.TypicalGap(), len(data.Intervals()), FittedConditions(data), InputsOf(data)
+	d = d.ForConditions(data)
+	d.Gap, d.Intervals = data.TypicalGap(), len(data.Intervals())
 	var sample []float64
 	for _, s := range data.Snapshots {
 		count := min(s.Len(), most/len(data.Snapshots)+1)
@@ -58,6 +60,15 @@ func NewDomain(data *datasets.Data, sigma []float64) Domain {
 	}
 	for _, s := range sigma {
 		d.Speed = append(d.Speed, s*ratio/math.Sqrt(float64(dim))/d.Gap)
+	}
+	return d
+}
+
+// ForConditions returns the domain with the conditions of some data, and their inputs and groups.
+func (d Domain) ForConditions(data *datasets.Data) Domain {
+	d.Conditions, d.Inputs, d.Groups = FittedConditions(data), InputsOf(data), nil
+	for _, name := range d.Conditions {
+		d.Groups = append(d.Groups, data.Under(name).Snapshots[0].Group)
 	}
 	return d
 }

@@ -46,6 +46,8 @@ const (
 	LeastGradientPenalty = 0.02
 	// CorrectionPenalty is the penalty multiplier for a sum's later parts.
 	CorrectionPenalty = 10
+	// DoseLength is the length over which a flexible drift varies with a known input, as a share of its measured range.
+	DoseLength = 0.5
 	// DepartureWeights is the most condition-specific weights per feature.
 	DepartureWeights = 600
 )

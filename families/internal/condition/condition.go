@@ -46,12 +46,12 @@ func Field(f *autodiff.Field, place int) *autodiff.Field {
 // Contrasts returns a column for each of so many conditions: 1 for the current one and 0 for the others, less their mean. They
 // add up to zero, and all are zero for Shared. So what they multiply cannot take over anything that the conditions have in common.
 func Contrasts(g *autodiff.Graph, count int) autodiff.Expr {
-	own := indicators(g, 0, count)
+	own := Indicators(g, 0, count)
 	return own.Sub(own.SumCols().Scale(1 / float64(count)))
 }
 
-// indicators returns a column for each of so many places from the first on: 1 for the current one, and 0 for the others.
-func indicators(g *autodiff.Graph, first, count int) autodiff.Expr {
+// Indicators returns a column for each of so many places from the first on: 1 for the current one, and 0 for the others.
+func Indicators(g *autodiff.Graph, first, count int) autodiff.Expr {
 	places := make([]float64, count)
 	for i := range places {
 		places[i] = float64(first + i)

@@ -20,7 +20,7 @@ func InputParam(name string, values []float64) autodiff.Param {
 // Input returns the value of a known input under the current condition. The parameters must have its InputParam, and Param.
 func Input(g *autodiff.Graph, name string) autodiff.Expr {
 	values := g.Param(inputName(name))
-	return indicators(g, Shared, values.Cols()).Mul(values).SumCols()
+	return Indicators(g, Shared, values.Cols()).Mul(values).SumCols()
 }
 
 // HasInput reports whether the parameters have an InputParam of that name, in any scope.

@@ -36,7 +36,7 @@ type Law struct {
 // New takes its scales from the data and from σ, and its conditions from what is to be fitted. It draws the starting parameters.
 func New(family families.Family, data, fitted *datasets.Data, sigma []float64, rng *rand.Rand) (l Law, err error) {
 	l = Law{Family: family, Domain: families.NewDomain(data, sigma), duration: data.Duration(), Shared: data.Dim() >= tuned.SharedCovarianceFrom}
-	l.Domain.Conditions, l.Domain.Inputs = families.FittedConditions(fitted), families.InputsOf(fitted) // the data may be an earlier model's
+	l.Domain = l.Domain.ForConditions(fitted) // the data may be an earlier model's
 	if err := checkResolution(l.Domain, sigma); err != nil {
 		return l, err
 	}
