@@ -24,6 +24,9 @@ import (
 //	predator(0) ~ 4              # its first value, fitted; or given, with =
 //	noise prey = s*prey          # in place of σ
 //	alpha per condition          # reported as alpha[treated]
+//	beta per particle            # reported as its median, and sd(beta)
+//	observe biomass = prey + w*predator   # a feature that is a function of the states
+//	error biomass = e*biomass    # in place of the observation noise
 type Equations struct {
 	Text     string   `json:"text"`
 	Features []string `json:"features"` // the data's, in its order
@@ -31,8 +34,11 @@ type Equations struct {
 	Conditions []string `json:"conditions,omitempty"`
 	// Inputs are the names of the data's known inputs, such as a dose. ForConditions sets them.
 	Inputs []string `json:"inputs,omitempty"`
+	// Signed makes a value that is per particle normal, unless the text says that it is positive. A match sets it if that fits better.
+	Signed bool `json:"signed,omitempty"`
 
-	changed []Value // by WithValues: fixed values of the text, and parameters that then heed no bound
+	statesOnly bool    // observed features stand still, as they may where each reading derives them anew
+	changed    []Value // by WithValues: fixed values of the text, and parameters that then heed no bound
 }
 
 // Name implements Family.
@@ -41,7 +47,7 @@ func (Equations) Name() string { return "equations" }
 // Check returns the first mistake in the text, with its line and column, or else what looks like a slip. Without
 // Features, it checks what it can.
 func (f Equations) Check() (warnings []string, err error) {
-	m, err := formula.Read(f.Text, f.Features, f.Inputs...)
+	m, err := f.parse(nil)
 	if err != nil {
 		return nil, err
 	}
@@ -53,7 +59,7 @@ func (f Equations) Params(d Domain, _ *rand.Rand) (params autodiff.Params, err e
 	if !slices.Equal(f.Features, d.Features) {
 		return nil, errors.New("the equations' Features are not those of the data; set them to its Names()")
 	}
-	m, err := formula.Read(f.Text, f.Features, f.Inputs...)
+	m, err := f.parse(nil)
 	if err != nil {
 		return nil, err
 	}
@@ -104,7 +110,7 @@ func (f Equations) model() *formula.Model {
 
 // read parses the text, with any fixed values that have been changed.
 func (f Equations) read() (*formula.Model, error) {
-	m, err := formula.Read(f.Text, f.Features, f.Inputs...)
+	m, err := f.parse(nil)
 	if err != nil || f.changed == nil {
 		return m, err
 	}
@@ -114,7 +120,11 @@ func (f Equations) read() (*formula.Model, error) {
 			constants[c.Name] = value
 		}
 	}
-	return formula.ReadWith(f.Text, f.Features, constants, f.Inputs...)
+	return f.parse(constants)
+}
+
+func (f Equations) parse(values map[string]float64) (*formula.Model, error) {
+	return formula.ReadWith(f.Text, f.Features, formula.Options{Inputs: f.Inputs, Values: values, Signed: f.Signed})
 }
 
 // graph returns expressions of the model. A parameter that is per condition has their mean for a condition without its own.
@@ -136,34 +146,6 @@ func (f Equations) graph(m *formula.Model, nodes []*formula.Node, g *autodiff.Gr
 	})
 }
 
-// Hidden implements Hider.
-func (f Equations) Hidden() (all []Hidden) {
-	m := f.model()
-	for j := m.Seen(); j < len(m.Variables); j++ {
-		all = append(all, Hidden{Name: m.Variables[j], Varies: m.Starts[j].Fitted})
-	}
-	return all
-}
-
-// HiddenStart implements Hider.
-func (f Equations) HiddenStart(g *autodiff.Graph, features, t autodiff.Expr) autodiff.Expr {
-	m := f.model()
-	return f.graph(m, m.HiddenStarts(), g, features, t)
-}
-
-// Noisy implements Diffuser.
-func (f Equations) Noisy() []int {
-	variables, _ := f.model().OwnNoises()
-	return variables
-}
-
-// Noise implements Diffuser.
-func (f Equations) Noise(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
-	m := f.model()
-	_, noises := m.OwnNoises()
-	return f.graph(m, noises, g, x, t)
-}
-
 // Drift implements Family.
 func (f Equations) Drift(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
 	m, err := f.read()
@@ -173,7 +155,11 @@ func (f Equations) Drift(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
 	if err != nil {
 		g.Fail(err)
 	}
-	return f.graph(m, m.Rates, g, x, t)
+	rates := f.graph(m, m.Rates, g, x, t)
+	if f.statesOnly {
+		return rates
+	}
+	return f.withObservedRates(m, rates, g, x, t)
 }
 
 // Describe implements Describer: the parameters, and then the fixed values.

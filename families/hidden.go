@@ -1,7 +1,6 @@
 package families
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/sbirr/sbirr/autodiff"
@@ -11,7 +10,8 @@ import (
 type Hider interface {
 	Family
 	Hidden() []Hidden
-	// HiddenStart returns them side by side at a condition's first snapshot, given the features there.
+	// HiddenStart returns them side by side at a condition's first snapshot, given the features there. If any of them is Constant,
+	// the features are followed by a standard normal number for each hidden variable.
 	HiddenStart(g *autodiff.Graph, features, t autodiff.Expr) autodiff.Expr
 }
 
@@ -20,6 +20,8 @@ type Hidden struct {
 	Name string
 	// Varies says that its first value differs between particles, by a Gaussian spread that is fitted.
 	Varies bool
+	// Constant says that it is a trait of the particle, which stays the same along its path.
+	Constant bool
 }
 
 // HiddenOf returns the hidden variables of a Hider, and else nil.
@@ -36,20 +38,4 @@ func Variables(f Family, features []string) []string {
 		features = append(slices.Clip(features), h.Name)
 	}
 	return features
-}
-
-// compileStart is Compile for the start of the hidden variables. It returns nil for a family without any.
-func compileStart(f Family, params autodiff.Params, dim int) (*autodiff.Field, error) {
-	count := len(HiddenOf(f))
-	if count == 0 {
-		return nil, nil
-	}
-	field, err := autodiff.NewField(dim, params, f.(Hider).HiddenStart)
-	if err != nil {
-		return nil, fmt.Errorf("the start of the %s family: %w", f.Name(), err)
-	}
-	if field.Cols() != count {
-		return nil, fmt.Errorf("the %s family has %d hidden variables, but a start for %d", f.Name(), count, field.Cols())
-	}
-	return field, nil
 }

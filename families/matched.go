@@ -16,7 +16,7 @@ type Matched struct {
 	Params autodiff.Params `json:"params"` // of Family(f)
 	// Sigma has one for each feature, and then for each hidden variable. For a variable with a noise of its own, it is a typical size of that.
 	Sigma []float64 `json:"sigma"`
-	// ObservationNoise has one for each feature, or is nil if there is none.
+	// ObservationNoise has one for each feature, or is nil if there is none. For a feature with an error of its own, it is a typical size of that.
 	ObservationNoise []float64 `json:"observation_noise,omitempty"`
 	// PossibleError is set if that was estimated and none could be shown: about the most that fits as well.
 	PossibleError []float64 `json:"possible_error,omitempty"`
@@ -37,7 +37,8 @@ type Matched struct {
 	// Precision is the inverse covariance of the parameters as train.Pack lays them out, row by row.
 	Precision []float64 `json:"precision"`
 	Fitted    int       `json:"fitted"` // how many numbers, with those of σ
-	// SigmaErrors has the standard error of each feature's σ as a share of it, if that is known.
+	// SigmaErrors has the standard error of each feature's σ as a share of it, if that is known. A Latent match has
+	// one for each variable, which is zero where σ is not fitted.
 	SigmaErrors []float64 `json:"sigma_errors,omitempty"`
 	// CrossFitted says that Precision leaves out the information that chance alone gives, and holds whether or not the weights are right.
 	CrossFitted bool `json:"cross_fitted,omitempty"`
@@ -64,6 +65,8 @@ type Latent struct {
 	// HiddenSpread is how far the first value of each hidden variable differs between particles.
 	HiddenSpread []float64 `json:"hidden_spread,omitempty"`
 	NonNegative  []int     `json:"non_negative,omitempty"` // see Diffusion
+	Skews        []float64 `json:"skews,omitempty"`        // of the family's own errors; see Observation
+	Signed       bool      `json:"signed,omitempty"`       // see Equations
 	Check        *LawCheck `json:"check"`
 }
 
@@ -83,6 +86,10 @@ func (m matcher) newMatched(f match.Fit) *Matched {
 
 // Family returns the family that was matched, with the terms that were found for it.
 func (m *Matched) Family(f Family) Family {
+	if e, ok := f.(Equations); ok && m.Latent != nil && m.Latent.Signed {
+		e.Signed = true
+		return e
+	}
 	return mapDiscover(f, func(d Discover) Discover {
 		if d.Found == nil {
 			d.Found, d.Noises, d.Features, d.Units = m.Terms, m.Noises, m.Features, m.Units

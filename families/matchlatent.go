@@ -1,16 +1,20 @@
 package families
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/families/internal/chain"
+	"github.com/sbirr/sbirr/families/internal/match"
 )
 
 // latent matches snapshots that are not the whole, true state, or a law with a noise of its own.
 func (m matcher) latent(ctx context.Context) (*Matched, error) {
-	if len(HiddenOf(m.family)) > 0 || (m.Near != nil && m.Near.Latent != nil && !searches(m.family)) {
+	if len(HiddenOf(m.family))+len(DerivedOf(m.family)) > 0 && m.Near == nil {
+		return m.withEitherSign(ctx)
+	} else if len(HiddenOf(m.family))+len(DerivedOf(m.family)) > 0 || (m.Near != nil && m.Near.Latent != nil && !searches(m.family)) {
 		return m.fromStart(ctx, m.Start)
 	}
 	// Between neighbours a match is quick and finds its way from afar, even if it mistakes the noise.
@@ -37,6 +41,27 @@ func (m matcher) latent(ctx context.Context) (*Matched, error) {
 	return whole, err
 }
 
+// withEitherSign matches from the first snapshot. If the law does not hold, and some of its values per particle were only assumed to be
+// positive, it tries normal ones too.
+func (m matcher) withEitherSign(ctx context.Context) (*Matched, error) {
+	first, err := m.fromStart(ctx, m.Start)
+	family, assumed := signed(m.family)
+	if !assumed || match.UnlessFailed(err) != nil || (err == nil && first.Latent.Check.Adequate) {
+		return first, err
+	}
+	m.family = family
+	var errOther error
+	if m.Start, errOther = family.Params(m.domain, nil); errOther != nil {
+		return nil, errOther
+	}
+	other, errOther := m.fromStart(ctx, m.Start)
+	if errOther == nil && (err != nil || other.Latent.Check.Adequate || other.Misfit < first.Misfit/2) {
+		other.Latent.Signed = true
+		return other, nil
+	}
+	return first, cmp.Or(err, match.UnlessFailed(errOther))
+}
+
 // fromStart matches the family from the first snapshot, beginning at the given parameters.
 func (m matcher) fromStart(ctx context.Context, params autodiff.Params) (*Matched, error) {
 	problem, err := m.chainProblem(params)
@@ -53,8 +78,8 @@ func (m matcher) fromStart(ctx context.Context, params autodiff.Params) (*Matche
 	}
 	result := m.newMatched(fitted.Fit)
 	result.Params, result.Sigma, result.Precision = fitted.Params, fitted.Sigma, fitted.Precision
-	result.ObservationNoise, result.PossibleError = fitted.Errors, fitted.PossibleErrors
-	result.Latent = &Latent{Starts: fitted.Starts, HiddenSpread: fitted.HiddenSpread, NonNegative: fitted.NonNegative, Check: check}
+	result.ObservationNoise, result.PossibleError, result.SigmaErrors = fitted.Errors, fitted.PossibleErrors, fitted.SigmaErrors
+	result.Latent = &Latent{Starts: fitted.Starts, HiddenSpread: fitted.HiddenSpread, NonNegative: fitted.NonNegative, Skews: fitted.Skews, Check: check}
 	if covariance := result.Covariance(m.family, m.domain.Features); covariance != nil && fitted.PossibleShifts != nil {
 		result.PossibleBias = covariance.greatestChange(fitted.PossibleShifts)
 	}
@@ -82,14 +107,19 @@ func (m matcher) chainProblem(params autodiff.Params) (p chain.Problem, err erro
 func (m *Matched) chainValues() chain.Values {
 	return chain.Values{
 		Params: m.Params, Sigma: m.Sigma, Errors: m.ObservationNoise, HiddenSpread: m.Latent.HiddenSpread, Starts: m.Latent.Starts,
+		Skews: m.Latent.Skews,
 	}
 }
 
-// compileAll compiles the drift, the start of the hidden variables and the noise.
+// compileAll compiles the drift, the observation and the noise.
 func compileAll(f Family, params autodiff.Params, dim int, nonNegative []int) (g chain.Graphs, err error) {
 	var errs [3]error
+	if e, ok := f.(Equations); ok {
+		e.statesOnly = true
+		f = e
+	}
 	g.Drift, errs[0] = Compile(f, params, dim)
-	g.HiddenStart, errs[1] = compileStart(f, params, dim)
+	g.Observation, errs[1] = CompileObservation(f, params, dim, nil)
 	g.Diffusion, errs[2] = CompileNoise(f, params, dim, nonNegative)
 	return g, errors.Join(errs[:]...)
 }

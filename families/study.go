@@ -8,6 +8,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strconv"
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
@@ -23,25 +24,32 @@ import (
 type Study struct {
 	// Values take the place of what the equations give with = or ~. A key is a parameter, or a start such as "x(0)". With a condition
 	// after it, as in "a[treated]" or "x(0)[treated]", it holds for that one alone. If only one is named, there is also a "control".
-	Values    map[string]float64
+	Values map[string]float64
+	// Inputs has the values of each known input, such as a dose. Every combination is a condition.
+	Inputs    map[string][]float64
 	Times     []float64 // increasing; the particles start at the first
 	Particles int       // in each snapshot
 	// Spread is the standard deviation of the start, and Sigma the noise of a variable without its own. Each has one for all variables,
-	// one for each with the hidden ones last, or none for zero. A hidden start that is given with = has no spread.
+	// one for each that has a rate, with the hidden ones last, or none for zero.
+	// A hidden start that is given with = has no spread.
 	Spread, Sigma []float64
 	Seed          uint64
 }
 
-// Simulate returns the true features of a study's particles, of which none is seen twice. Without Features, those are the variables that
-// are not hidden. For measurement error, see datasets.Data.WithErrors.
+// Simulate returns the features of a study's particles, of which none is seen twice. Without Features, those are the variables that are
+// not hidden. They have the errors that the equations give them, which are Gaussian; for any other, see datasets.Data.WithErrors.
 func (f Equations) Simulate(ctx context.Context, study Study) (*datasets.Data, error) {
 	times := study.Times
 	if len(times) == 0 || !slices.IsSorted(times) || len(slices.Compact(slices.Clone(times))) < len(times) || study.Particles < 1 {
 		return nil, errors.New("a study needs times that increase, and at least one particle")
 	}
+	arms, err := study.arms()
+	if err != nil {
+		return nil, err
+	}
 	data := &datasets.Data{}
-	for c, condition := range study.conditions() {
-		m, err := formula.ReadWith(f.Text, f.Features, study.valuesUnder(condition))
+	for c, arm := range arms {
+		m, err := f.parse(arm.values)
 		if err != nil {
 			return nil, err
 		}
@@ -51,11 +59,47 @@ func (f Equations) Simulate(ctx context.Context, study Study) (*datasets.Data, e
 			return nil, err
 		}
 		for _, s := range snapshots {
-			s.Condition = condition
+			s.Condition, s.Inputs, s.Group = arm.name, arm.inputs, arm.group
 			data.Snapshots = append(data.Snapshots, s)
 		}
 	}
 	return data, data.Check()
+}
+
+// arm is one condition of a study.
+type arm struct {
+	name, group    string
+	inputs, values map[string]float64 // the values include the inputs
+}
+
+// arms returns each named condition under each combination of the inputs.
+func (s Study) arms() (all []arm, err error) {
+	const mostArms = 200
+	for _, name := range s.conditions() {
+		all = append(all, arm{name: name, values: s.valuesUnder(name)})
+	}
+	for _, input := range slices.Sorted(maps.Keys(s.Inputs)) {
+		levels := slices.Compact(slices.Sorted(slices.Values(s.Inputs[input])))
+		if len(levels) == 0 || len(levels)*len(all) > mostArms {
+			return nil, fmt.Errorf("the input %q has %d values; give it one or more, and at most %d conditions in all", input, len(levels), mostArms)
+		}
+		var crossed []arm
+		for _, a := range all {
+			if _, also := a.values[input]; also {
+				return nil, message.Errorf("%q is an input, and has a value of its own too; take it out of %v", input, message.Values)
+			}
+			for _, level := range levels {
+				own := arm{a.name, a.group, map[string]float64{input: level}, maps.Clone(a.values)}
+				if maps.Copy(own.inputs, a.inputs); a.inputs == nil {
+					own.group = a.name
+				}
+				own.name, own.values[input] = strings.TrimSpace(a.name+" "+strconv.FormatFloat(level, 'g', -1, 64)), level
+				crossed = append(crossed, own)
+			}
+		}
+		all = crossed
+	}
+	return all, nil
 }
 
 // splitCondition parts a key of Values.
@@ -93,23 +137,30 @@ func (s Study) valuesUnder(condition string) map[string]float64 {
 	return values
 }
 
-// forEach spells out the sizes of so many variables.
-func forEach(what string, sizes []float64, count int) ([]float64, error) {
-	switch {
-	case len(sizes) == 0:
-		return make([]float64, count), nil
-	case (len(sizes) != 1 && len(sizes) != count) || !(slices.Min(sizes) >= 0):
-		return nil, fmt.Errorf("the %s is %v; give one size of zero or more, or one for each of the %d variables", what, sizes, count)
+// forEach spells out the sizes of a model's variables. Only those that have a rate in the text are given one.
+func forEach(what string, sizes []float64, m *formula.Model) ([]float64, error) {
+	var moving []int
+	for j, function := range m.Functions[:m.States()] {
+		if function == nil {
+			moving = append(moving, j)
+		}
 	}
-	return slices.Repeat(sizes, count/len(sizes)), nil
+	if len(sizes) > 0 && ((len(sizes) != 1 && len(sizes) != len(moving)) || !(slices.Min(sizes) >= 0)) {
+		return nil, fmt.Errorf("the %s is %v; give one size of zero or more, or one for each of the %d variables", what, sizes, len(moving))
+	}
+	all := make([]float64, len(m.Variables))
+	for k := 0; k < len(moving) && len(sizes) > 0; k++ {
+		all[moving[k]] = sizes[k%len(sizes)]
+	}
+	return all, nil
 }
 
 // run simulates one condition. All particles set out together, and each snapshot takes its own away.
 func (s Study) run(ctx context.Context, m *formula.Model, rng *rand.Rand) (snapshots []datasets.Snapshot, err error) {
 	const steps = 1000 // at least, from the first time to the last
 	variables, n, first, span := len(m.Variables), s.Particles*len(s.Times), s.Times[0], s.Times[len(s.Times)-1]-s.Times[0]
-	spread, errSpread := forEach("spread", s.Spread, variables)
-	sigma, errSigma := forEach("sigma", s.Sigma, variables)
+	spread, errSpread := forEach("spread", s.Spread, m)
+	sigma, errSigma := forEach("sigma", s.Sigma, m)
 	if err := errors.Join(errSpread, errSigma, checkGiven(m)); err != nil {
 		return nil, err
 	}
@@ -117,15 +168,14 @@ func (s Study) run(ctx context.Context, m *formula.Model, rng *rand.Rand) (snaps
 	if err != nil {
 		return nil, err
 	}
-	var features, normals []float64
-	for range n {
-		for j := range variables {
-			if normals = append(normals, rng.NormFloat64()); j < m.Seen() {
-				features = append(features, m.Starts[j].Value+spread[j]*normals[len(normals)-1])
-			}
+	var features []float64
+	scores := normals(n*variables, rng)
+	for i, z := range scores {
+		if j := i % variables; j < m.Seen() {
+			features = append(features, firstValue(m, j)+spread[j]*z)
 		}
 	}
-	states, err := p.Begin(features, normals, first, -1)
+	states, err := p.Begin(features, scores, first, -1)
 	p.Diffusion.Stop(states, variables)
 	for k := 0; k < len(s.Times) && err == nil; k++ {
 		if k > 0 {
@@ -137,11 +187,31 @@ func (s Study) run(ctx context.Context, m *formula.Model, rng *rand.Rand) (snaps
 				return nil, fmt.Errorf("the equations blow up before time %g; check their signs and values, or end the study sooner", to)
 			}
 		}
-		own := mat.NewDense(s.Particles, variables, states[:s.Particles*variables]).Slice(0, s.Particles, 0, m.Seen())
-		snapshots, states = append(snapshots, datasets.Snapshot{Time: s.Times[k], Points: mat.DenseCopyOf(own)}), states[s.Particles*variables:]
+		var own *mat.Dense
+		own, err = measure(p, states[:s.Particles*variables], m.Seen(), s.Times[k], rng)
+		snapshots, states = append(snapshots, datasets.Snapshot{Time: s.Times[k], Points: own}), states[s.Particles*variables:]
 		err = errors.Join(err, ctx.Err())
 	}
 	return snapshots, err
+}
+
+// firstValue returns that of a variable if it is a number, and else zero.
+func firstValue(m *formula.Model, j int) float64 {
+	if m.Starts[j].Node == nil {
+		return 0
+	}
+	return m.Starts[j].Value
+}
+
+// measure returns the features of some states, as they are seen.
+func measure(p match.Process, states []float64, dim int, time float64, rng *rand.Rand) (*mat.Dense, error) {
+	n := len(states) / len(p.Sigma)
+	err := p.Observation.Derive(states, slices.Repeat([]float64{time}, n))
+	features := mat.DenseCopyOf(mat.NewDense(n, len(p.Sigma), states).Slice(0, n, 0, dim))
+	if err != nil || !p.Observation.Errs() {
+		return features, err
+	}
+	return features, p.Observation.AddErrors(features.RawMatrix().Data, states, normals(len(states), rng), nil, dim, time)
 }
 
 // checkGiven names the numbers that a simulation still lacks.
@@ -153,7 +223,7 @@ func checkGiven(m *formula.Model) error {
 		}
 	}
 	for j, start := range m.Starts {
-		if start.Node == nil {
+		if start.Node == nil && m.Functions[j] == nil {
 			starts = append(starts, m.Variables[j])
 		}
 	}
@@ -170,18 +240,22 @@ func checkGiven(m *formula.Model) error {
 
 // processOf compiles a model whose parameters are at their starts.
 func processOf(m *formula.Model, sigma, spread []float64, time float64) (p match.Process, err error) {
-	field := func(dim int, nodes []*formula.Node) (f *autodiff.Field) {
+	field := func(nodes []*formula.Node) (f *autodiff.Field) {
 		if len(nodes) > 0 && err == nil {
-			f, err = autodiff.NewField(dim, nil, func(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
+			f, err = autodiff.NewField(len(sigma), nil, func(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
 				return formula.Graph(nodes, g, x, t, func(i int) autodiff.Expr { return g.Const(m.Parameters[i].Start) })
 			})
 		}
 		return f
 	}
-	p = match.Process{Drift: field(len(sigma), m.Rates), Sigma: sigma, HiddenStart: field(m.Seen(), m.HiddenStarts())}
+	derived, functions := m.Observed()
+	erring, errorSizes := m.OwnErrors()
+	p = match.Process{Drift: field(m.Rates), Sigma: sigma, Observation: &Observation{
+		Functions: field(functions), Derived: derived, Errors: field(errorSizes), Erring: erring, Start: field(m.HiddenStarts()),
+	}}
 	point, sizes := make([]float64, len(sigma)), make([]float64, len(sigma))
 	for j, start := range m.Starts {
-		point[j], sizes[j] = start.Value, max(math.Abs(start.Value), spread[j], 1e-3)
+		point[j], sizes[j] = firstValue(m, j), max(math.Abs(firstValue(m, j)), spread[j], 1e-3)
 		if j >= m.Seen() && start.Fitted {
 			p.HiddenSpread = append(p.HiddenSpread, spread[j])
 		} else if j >= m.Seen() {
@@ -189,7 +263,7 @@ func processOf(m *formula.Model, sigma, spread []float64, time float64) (p match
 		}
 	}
 	noisy, noises := m.OwnNoises()
-	if own := field(len(sigma), noises); own != nil {
+	if own := field(noises); own != nil {
 		p.Diffusion = &Diffusion{Field: own, Noisy: noisy}
 		p.Diffusion.NonNegative, err = amounts(p.Diffusion, point, sizes, time, func(j int, runsOut bool) bool { return runsOut && point[j] >= 0 })
 	}

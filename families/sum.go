@@ -39,7 +39,7 @@ func (s Sum) Params(d Domain, rng *rand.Rand) (all autodiff.Params, err error) {
 			return nil, fmt.Errorf("%s cannot be a part of a sum; name it alone, or add up families such as kernel+trend", part.Name())
 		}
 		if NeedsSimulation(part) {
-			return nil, errors.New("equations with hidden variables or a noise of their own cannot be a part of a sum; fit them alone")
+			return nil, errors.New("equations with hidden variables, values per particle, or noise, observe or error lines cannot be a part of a sum; fit them alone")
 		}
 		params, err := part.Params(d, rng)
 		if err != nil {

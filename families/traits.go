@@ -106,8 +106,10 @@ func Matchable(f Family, params autodiff.Params) bool {
 	return Discovers(f) || (!brownian && !Composes(f) && fewEnough && !Neural(f, params) && !penalised(params))
 }
 
-// NeedsSimulation reports whether a family has hidden variables or a noise of its own. Only Match can fit it.
-func NeedsSimulation(f Family) bool { return len(HiddenOf(f)) > 0 || len(NoisyOf(f)) > 0 }
+// NeedsSimulation reports whether a family has hidden variables, or a noise, an observation or an error of its own. Only Match can fit it.
+func NeedsSimulation(f Family) bool {
+	return len(HiddenOf(f))+len(NoisyOf(f))+len(DerivedOf(f))+len(ErringOf(f)) > 0
+}
 
 // Composes reports whether a family is an Auto or a Blend. Those are made by whole fits of others, and so cannot be a part of one.
 func Composes(f Family) bool {

@@ -8,12 +8,12 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families/internal/match"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/mixture"
 	"github.com/sbirr/sbirr/internal/num/parallel"
-	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/tuned"
 )
 
@@ -70,11 +70,9 @@ func (m *Matched) States(ctx context.Context, f Family, data *datasets.Data, see
 	if err != nil {
 		return nil, err
 	}
-	p := graphs.Process(m.chainValues())
-	p.Errors = nil // the states are the true ones
 	chained, _ := match.NewSeries(data, domain.Spread, nil, seed).FromStart(m.ObservationNoise)
 	sizes := slices.Repeat([]float64{1e12 * slices.Max(domain.Spread)}, len(variables)-dim)
-	run, err := chained.WithHidden(sizes).NewSimulator(tuned.StatePaths).Resolve(ctx, p)
+	run, err := chained.WithHidden(sizes).NewSimulator(tuned.StatePaths).Resolve(ctx, graphs.Process(m.chainValues()))
 	if err != nil {
 		return nil, err
 	}
@@ -84,28 +82,12 @@ func (m *Matched) States(ctx context.Context, f Family, data *datasets.Data, see
 			priors[k], clouds = clouds[0], clouds[1:]
 		}
 	}
-	return mapPoints(ctx, data, variables, func(k int, s datasets.Snapshot) (states []float64, err error) {
-		rng, measured, errorSizes := rand.New(rand.NewPCG(seed, uint64(k))), cloud.Flat(s.Points), make([]float64, dim)
-		if m.Exact && priors[k] != nil {
-			copy(errorSizes, m.ObservationNoise)
-		} else if m.ObservationNoise != nil {
-			measured = mixture.Deconvolve(measured, s.Weights, m.ObservationNoise, 0, rng)
-		}
-		if priors[k] != nil && (len(variables) > dim || slices.Max(errorSizes) > 0) {
-			if states, err = (mixture.Prior{States: priors[k], Dim: len(variables)}).Posterior(ctx, measured, errorSizes, rng); err != nil {
-				return nil, err
-			}
-			measured = make([]float64, len(measured))
-			vec.Copy(s.Len(), dim, vec.Rows(measured, dim), vec.Rows(states, len(variables)))
-		}
-		if !data.HasNext(k-1) || states == nil { // at the start, the law says outright what the hidden variables are
-			normals := make([]float64, s.Len()*len(variables))
-			for i := range normals {
-				normals[i] = rng.NormFloat64()
-			}
-			states, err = p.Begin(measured, normals, s.Time, slices.Index(domain.Conditions, s.Condition))
-		}
-		p.Diffusion.Stop(states, len(variables))
-		return states, err
+	return mapPoints(ctx, data, variables, func(k int, s datasets.Snapshot) ([]float64, error) {
+		law := run.Process
+		law.Observation = law.Observation.Map(func(f *autodiff.Field) *autodiff.Field {
+			return AtInputs(Under(f, slices.Index(domain.Conditions, s.Condition)), s.Inputs)
+		})
+		own := imputation{Process: law, Snapshot: s, exact: m.Exact, prior: priors[k], rng: rand.New(rand.NewPCG(seed, uint64(k)))}
+		return own.states(ctx, !data.HasNext(k-1))
 	})
 }

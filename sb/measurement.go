@@ -34,6 +34,9 @@ func isNoisy(sizes []float64) bool { return sizes != nil && slices.Max(sizes) > 
 
 // take keeps what a match has estimated of the error.
 func (m *measurement) take(matched *families.Matched) {
+	if m.Noise == nil { // the family has errors of its own, or there are none
+		m.Noise = slices.Clone(matched.ObservationNoise)
+	}
 	copy(m.Noise, matched.ObservationNoise)
 	m.Possible, m.Bias = matched.PossibleError, matched.PossibleBias
 }

@@ -24,7 +24,8 @@ type Model struct {
 	Solver Solver
 	// Sigma has one for each of the Variables. For one to which the family gives a noise of its own, it is a typical size of that.
 	Sigma []float64
-	// ObservationNoise has one for each feature, as it was given or estimated. It is nil if the options did not allow for any.
+	// ObservationNoise has one for each feature, as it was given or estimated. It is nil if nothing allowed for any.
+	// For a feature to which the family gives an error of its own, it is a typical size of that.
 	ObservationNoise []float64
 	Dt               float64 // the longest time step
 	Seed             uint64
@@ -48,7 +49,9 @@ type Model struct {
 }
 
 func (m *Model) compile() (err error) {
-	m.reference.Drift, err = law.Compile(m.Family, m.Params, m.Data.Dim())
+	if m.reference.Drift, err = law.Compile(m.Family, m.Params, m.Data.Dim()); err == nil && m.Simulated() {
+		m.reference.Observation, err = families.CompileObservation(m.Family, m.Params, m.Data.Dim(), m.Match.Latent.Skews)
+	}
 	return err
 }
 
@@ -111,6 +114,9 @@ func (m *Model) ReferenceWith(condition string, values []families.Value) (r Refe
 		}
 		if err == nil && r.Diffusion != nil {
 			r.Diffusion, err = families.CompileNoise(family, params, m.Data.Dim(), r.Diffusion.NonNegative)
+		}
+		if err == nil && r.Observation != nil {
+			r.Observation, err = families.CompileObservation(family, params, m.Data.Dim(), r.Observation.Skews)
 		}
 		if err != nil {
 			return r, err

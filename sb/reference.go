@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/parallel"
@@ -19,12 +20,13 @@ import (
 // ErrBlowUp marks a drift that carries particles off to infinity, or a time step too long for it.
 var ErrBlowUp = dynamics.ErrBlowUp
 
-// Reference is the process dX = Drift(X, t) dt + Sigma dW, taken in Euler steps. It is a struct with four fields:
+// Reference is the process dX = Drift(X, t) dt + Sigma dW, taken in Euler steps. It is a struct with five fields:
 //
 //	Drift            *autodiff.Field // nil for Brownian motion
 //	Sigma            []float64       // the standard deviation of the noise, for each feature
 //	SharedCovariance bool
 //	Diffusion        *families.Diffusion // nil unless the noise depends on the state
+//	Observation      *families.Observation // of a fitted model with hidden or derived variables, or errors of its own
 //
 // SharedCovariance makes Pin and LogDensity linearise a nonlinear drift with one mean Jacobian for a whole cloud,
 // and not with each point's own. Their work then grows with the square of the dimension, and not its cube.
@@ -54,15 +56,19 @@ func (r Reference) check(dim int) error {
 // under returns the reference of a condition. One that is not among the fitted ones has the shared law.
 func (r Reference) under(fitted []string, condition string) Reference {
 	place := slices.Index(fitted, condition)
-	r.Drift, r.Diffusion = families.Under(r.Drift, place), r.Diffusion.Under(place)
-	return r
+	return r.with(func(f *autodiff.Field) *autodiff.Field { return families.Under(f, place) })
 }
 
 // at returns the reference with other values for some known inputs. They must be finite.
 func (r Reference) at(inputs map[string]float64) Reference {
-	if r.Drift = families.AtInputs(r.Drift, inputs); r.Diffusion != nil {
+	return r.with(func(f *autodiff.Field) *autodiff.Field { return families.AtInputs(f, inputs) })
+}
+
+// with passes each of the reference's graphs through a function.
+func (r Reference) with(change func(*autodiff.Field) *autodiff.Field) Reference {
+	if r.Drift, r.Observation = change(r.Drift), r.Observation.Map(change); r.Diffusion != nil {
 		r.Diffusion = new(*r.Diffusion)
-		r.Diffusion.Field = families.AtInputs(r.Diffusion.Field, inputs)
+		r.Diffusion.Field = change(r.Diffusion.Field)
 	}
 	return r
 }

@@ -48,8 +48,11 @@ func (m *Model) Stream(ctx context.Context, through []datasets.Snapshot, times [
 		}
 		for lo := 0; lo < s.Len(); lo += batchPaths {
 			points := mat.DenseCopyOf(s.Points.Slice(lo, min(s.Len(), lo+batchPaths), 0, m.states.Dim()))
-			w := walk{m, route, NewPaths(points.RawMatrix().Rows, m.states.Dim(), route.snapped), Noise{Seed: seed}.Split(-3).Split(group).Split(lo)}
-			if err := w.run(ctx, points, route.snap(s.Time)); err != nil {
+			w := walk{m, route, points, NewPaths(points.RawMatrix().Rows, m.states.Dim(), route.snapped), Noise{Seed: seed}.Split(-3).Split(group).Split(lo)}
+			if err := w.run(ctx, route.snap(s.Time)); err != nil {
+				return err
+			}
+			if err := w.show(); err != nil {
 				return err
 			}
 			w.out.Times = times
@@ -65,11 +68,22 @@ func (m *Model) Stream(ctx context.Context, through []datasets.Snapshot, times [
 type walk struct {
 	*Model
 	*route
-	out   *Paths
-	noise Noise
+	points *mat.Dense
+	out    *Paths
+	noise  Noise
 }
 
-func (w walk) run(ctx context.Context, points *mat.Dense, from float64) error {
+// show gives each trajectory the constant traits of its own point, which the bridges let vary, and brings its derived variables up to date.
+func (w walk) show() error {
+	seen := w.law.Observation
+	for i := 0; i < w.out.Len() && seen.Derives(); i++ {
+		seen.Hold(w.out.Path(i), slices.Repeat(w.points.RawRowView(i), len(w.out.Times)), w.out.Dim)
+	}
+	return seen.Derive(w.out.Values, slices.Repeat(w.out.Times, w.out.Len()))
+}
+
+func (w walk) run(ctx context.Context, from float64) error {
+	points := w.points
 	earliest, latest := w.out.Times[0], w.out.Times[len(w.out.Times)-1]
 	for k, t := range w.out.Times {
 		for i := 0; i < w.out.Len() && t == from; i++ {

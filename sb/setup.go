@@ -72,6 +72,9 @@ func (s *setup) joinStates(matched *families.Matched) error {
 			sigma[j] = max(sigma[j]/tuned.SteeringRatio, guess[j]/2-tuned.SteeringRatio*sigma[j])
 		}
 	}
+	for _, j := range families.DerivedOf(s.Family) { // it only repeats the others, and so gets the room of a whole snapshot
+		sigma[j] = tuned.SigmaGuessDivisor * guess[j]
+	}
 	for j, least := range guess { // a σ that the data bounds only from above may be too small to compute with
 		sigma[j] = max(sigma[j], least/1000)
 	}

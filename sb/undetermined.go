@@ -24,7 +24,9 @@ func (m *Model) Undetermined(ctx context.Context) (names []string, err error) {
 			return slices.ContainsFunc(m.Match.Terms, func(t families.Term) bool { return t.Vanishes() && t.Name() == name })
 		})
 		// Simulating finds what an undetermined parameter hides where it happens to lie. In many dimensions it finds mostly chance.
-		if m.implicit != nil || m.Data.Dim() > MostSearchedFeatures || (len(loose) == 0 && m.Match.CrossFitted) {
+		// It also sees only the motion, and not how the states are observed.
+		observed := m.reference.Observation.Derives() || m.reference.Observation.Errs()
+		if m.implicit != nil || observed || m.Data.Dim() > MostSearchedFeatures || (len(loose) == 0 && m.Match.CrossFitted) {
 			return append(names, loose...), ctx.Err()
 		}
 	}
@@ -51,4 +53,15 @@ func (m *Model) Undetermined(ctx context.Context) (names []string, err error) {
 		}
 	}
 	return names, ctx.Err()
+}
+
+// UndeterminedSigma returns the variables whose σ a law from the first snapshot has fitted, but whose σ² lies within two standard errors
+// of zero. For any other law, see SigmaAssumed.
+func (m *Model) UndeterminedSigma() (variables []string) {
+	for j, name := range m.Variables() {
+		if m.Simulated() && j < len(m.Match.SigmaErrors) && 2*tuned.StandardErrors*m.Match.SigmaErrors[j] > 1 {
+			variables = append(variables, name)
+		}
+	}
+	return variables
 }

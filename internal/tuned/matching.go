@@ -40,6 +40,8 @@ const (
 	LogSizePrior = 2
 	// InitialPrior is the prior on the initial distribution, in snapshot widths.
 	InitialPrior = 3
+	// SkewPrior is the prior on the skew of an error in the equations, which is 0 if that is Gaussian and 1 if it is log-normal.
+	SkewPrior = 1
 	// SigmaGuessDivisor is a snapshot's width over the diffusion first guessed per interval.
 	SigmaGuessDivisor = 3
 	// DominantError is the error's share of variance above which priors narrow.

@@ -40,7 +40,7 @@ func (c *chain) fromNear(ctx context.Context) (attempt, error) {
 	if copy(v.HiddenSpread, near.HiddenSpread); u.errors {
 		v.Errors, u.pooledErrors = near.Errors, slices.Min(near.Errors) == slices.Max(near.Errors)
 	}
-	if len(near.Starts) == len(v.Starts) && c.Series.Resampled {
+	if copy(v.Skews, near.Skews); len(near.Starts) == len(v.Starts) && c.Series.Resampled {
 		v.Starts = near.Starts
 	}
 	series := c.chained
@@ -113,7 +113,7 @@ func (c *chain) tryBatches(ctx context.Context, without attempt) (attempt, error
 // bestStart tries one after another, until one is exact or two have ended at the same law.
 func (c *chain) bestStart(ctx context.Context) (best attempt, err error) {
 	// Without hidden variables the parameters come from a match between neighbours, and all snapshots can be fitted at once.
-	informed, most, rng := len(c.free.guess.HiddenSpread) == 0, 2, rand.New(rand.NewPCG(c.Seed, 1))
+	informed, most, rng := len(c.free.guess.HiddenSpread) == 0 && !c.Observation.Derives(), 2, rand.New(rand.NewPCG(c.Seed, 1))
 	if !informed {
 		most = tuned.HiddenStarts
 	}

@@ -39,7 +39,8 @@ type Problem struct {
 	Progress    func(share float64)
 }
 
-// Result is a matched law. For a variable with a noise of its own, its Sigma is a typical size of that noise.
+// Result is a matched law. For a variable with a noise of its own, its Sigma is a typical size of that noise, and likewise
+// for Errors.
 type Result struct {
 	Values
 	Fit match.Fit
@@ -49,6 +50,8 @@ type Result struct {
 	NonNegative []int
 	// Precision is the inverse of the marginal covariance of the packed parameters.
 	Precision []float64
+	// SigmaErrors has the standard error of the logarithm of each variable's σ, or zero if that is not fitted.
+	SigmaErrors []float64
 	// PossibleErrors is set if errors were estimated and found not significant: about the largest that fit as well as none.
 	// PossibleShifts is how far errors of that size would move each packed parameter.
 	PossibleErrors, PossibleShifts []float64
@@ -105,10 +108,13 @@ func (c *chain) conclude(ctx context.Context, best attempt) (*Result, error) {
 	if result.Sigma, err = typicalNoise(run, c.MiddleTime); err != nil {
 		return nil, err
 	}
-	if !vec.Finite(result.Sigma) {
+	if result.Errors, err = run.TypicalErrors(); err != nil {
+		return nil, err
+	}
+	if !vec.Finite(result.Sigma) || !vec.Finite(result.Errors) {
 		return nil, match.ErrNoMatch
 	}
-	result.Precision, err = a.marginalPrecision(ctx)
+	result.Precision, result.SigmaErrors, err = a.uncertainty(ctx)
 	return result, err
 }
 

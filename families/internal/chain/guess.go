@@ -14,21 +14,27 @@ import (
 // newChain guesses all that a simulation from the first snapshot needs besides the parameters.
 func newChain(ctx context.Context, p Problem) (*chain, error) {
 	c, dim := &chain{Problem: p}, p.Series.Dim
-	u := unknowns{errors: c.EstimateErrors}
+	u := unknowns{errors: c.EstimateErrors && len(c.erring()) < dim}
 	u.guess = Values{Params: c.Prior, Sigma: slices.Clone(c.Noise.Guess), Errors: c.Errors, HiddenSpread: make([]float64, len(c.Varies))}
 	if u.errors {
-		u.guess.Errors = c.Series.LargestErrors()
-		vec.Affine(u.guess.Errors, u.guess.Errors, 0.9, 0)
+		u.guess.Errors = c.likelyErrors()
+		for _, j := range c.erring() {
+			u.guess.Errors[j] = 0
+		}
 	}
-	if u.guess.Errors != nil && !c.Noise.Given {
-		u.guess.Sigma = c.Series.GuessSigmaWithout(u.guess.Errors)
+	if c.erring() != nil {
+		u.guess.Skews = make([]float64, len(c.erring()))
 	}
-	c.chained, u.guess.Starts = c.Series.FromStart(u.guess.Errors)
+	errors := c.errorsAtFirst(u.guess.Errors)
+	if errors != nil && !c.Noise.Given {
+		u.guess.Sigma = c.Series.GuessSigmaWithout(errors)
+	}
+	c.chained, u.guess.Starts = c.Series.FromStart(errors)
 	for _, series := range c.Data.Series() {
 		for j := 0; j < dim && len(series.Snapshots) > 1; j++ {
 			first := series.Snapshots[0]
 			width := stat.PopStdDev(mat.Col(nil, j, first.Points), first.Weights)
-			if !(width > 1e-9*c.Series.Spread[j]) {
+			if !(width > 1e-9*c.Series.Spread[j]) || c.derives(j) {
 				width = 0
 			}
 			u.widths = append(u.widths, width)
@@ -63,6 +69,26 @@ func newChain(ctx context.Context, p Problem) (*chain, error) {
 		err = c.findAmounts(sizes)
 	}
 	return c, err
+}
+
+// likelyErrors is a guess at the size of each feature's error, from the thinnest snapshot.
+func (c *chain) likelyErrors() []float64 {
+	errors := c.Series.LargestErrors()
+	vec.Affine(errors, errors, 0.9, 0)
+	return errors
+}
+
+// errorsAtFirst returns the sizes, which may be nil, with a guess for each feature that has an error of its own.
+func (c *chain) errorsAtFirst(sizes []float64) []float64 {
+	if c.erring() == nil {
+		return sizes
+	}
+	all, likely := make([]float64, c.Series.Dim), c.likelyErrors()
+	copy(all, sizes)
+	for _, j := range c.erring() {
+		all[j] = likely[j]
+	}
+	return all
 }
 
 // size is the root mean square of a feature.

@@ -17,7 +17,7 @@ func (c *chain) simplify(ctx context.Context, best attempt) (attempt, error) {
 		applies bool
 		change  func(*unknowns)
 	}{
-		{best.errors && dim > 1, func(u *unknowns) { u.pooledErrors = true }},
+		{best.errors && dim-len(c.erring()) > 1, func(u *unknowns) { u.pooledErrors = true }},
 		{len(best.sigmas) > 1 && !c.SigmaPerFeature, func(u *unknowns) { u.pooledSigma = true }},
 		{best.errors, func(u *unknowns) { u.errors, u.guess.Errors = false, nil }},
 	} {
@@ -29,7 +29,7 @@ func (c *chain) simplify(ctx context.Context, best attempt) (attempt, error) {
 		evidence, dropsErrors := match.Significant, best.errors && !u.errors
 		if dropsErrors {
 			evidence = c.errorEvidence
-			_, v.Starts = c.Series.FromStart(nil)
+			_, v.Starts = c.Series.FromStart(c.errorsAtFirst(nil))
 			for _, j := range u.sigmas { // σ has to take the error's place, and near zero it has no slope to climb by
 				v.Sigma[j] = math.Hypot(v.Sigma[j], v.Errors[j]/math.Sqrt(c.Series.Gap)/tuned.SigmaGuessDivisor)
 			}
@@ -68,7 +68,7 @@ func (a *attempt) rivals(ctx context.Context, other attempt, margin float64) (_ 
 // left out biases the noise.
 func (c *chain) errorEvidence(sizes int) float64 {
 	chance := tuned.Significance
-	if c.HiddenStart != nil || c.Diffusion != nil {
+	if c.Observation != nil || c.Diffusion != nil {
 		chance = tuned.LatentSignificance
 	}
 	return distuv.ChiSquared{K: float64(sizes)}.Quantile(1 - 2*chance)

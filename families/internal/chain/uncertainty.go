@@ -9,27 +9,33 @@ import (
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
-// marginalPrecision returns that of the law's parameters, when all other unknowns may move with them. The priors are widened until they
-// hardly count, so that what only they hold shows as undetermined.
-func (a attempt) marginalPrecision(ctx context.Context) ([]float64, error) {
+// uncertainty returns the precision of the law's parameters, when all other unknowns may move with them, and the standard error of the
+// logarithm of each σ that is fitted. The priors are widened until they hardly count, so that what only they hold shows as undetermined.
+func (a attempt) uncertainty(ctx context.Context) (precision, sigmaErrors []float64, err error) {
 	const wider = 10
 	a.Deviation = slices.Clone(a.Deviation)
 	vec.Affine(a.Deviation, a.Deviation, wider, 0)
 	whole, err := a.Precision(ctx)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	n, free := len(a.Theta), a.parameters()
 	covariance := match.Inverse(whole, n)
 	if covariance == nil {
-		return nil, match.ErrNoMatch
+		return nil, nil, match.ErrNoMatch
 	}
 	own := make([]float64, free*free)
 	vec.Copy(free, free, vec.Rows(own, free), vec.Rows(covariance, n))
-	if own = match.Inverse(own, free); own == nil {
-		return nil, match.ErrNoMatch
+	if precision = match.Inverse(own, free); precision == nil {
+		return nil, nil, match.ErrNoMatch
 	}
-	return own, nil
+	sigmaErrors = make([]float64, len(a.guess.Sigma))
+	for i, one := range a.list() {
+		for k := 0; k < len(one.at) && one.isSigma; k++ {
+			sigmaErrors[one.at[k]] = math.Sqrt(covariance[(free+i)*(n+1)])
+		}
+	}
+	return precision, sigmaErrors, nil
 }
 
 // possibleError is about the greatest error that fits as well as none, and how far it would move each packed parameter.

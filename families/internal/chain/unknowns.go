@@ -25,12 +25,12 @@ type unknowns struct {
 
 // unknown is one element of θ after the law's parameters.
 type unknown struct {
-	in      func(Values) []float64
-	at      []int   // the places there that all have its value
-	unit    float64 // or zero for a size, which is fitted as its logarithm
-	owner   int     // see match.Law
-	isError bool
-	narrow  float64 // if not zero, the deviation of its prior
+	in               func(Values) []float64
+	at               []int   // the places there that all have its value
+	unit             float64 // or zero for a size, which is fitted as its logarithm
+	owner            int     // see match.Law
+	isSigma, isError bool
+	narrow           float64 // if not zero, the deviation of its prior
 }
 
 // parameters returns how many elements of θ are the law's own parameters. They come first.
@@ -51,6 +51,9 @@ func (u unknowns) list() (all []unknown) {
 		all[i].narrow = u.narrowSigma
 	}
 	sizes(func(v Values) []float64 { return v.Sigma }, u.hiddenSigmas, false)
+	for i := range all {
+		all[i].isSigma = true
+	}
 	sizes(func(v Values) []float64 { return v.HiddenSpread }, positive(u.guess.HiddenSpread), false)
 	if u.errors {
 		first := len(all)
@@ -58,6 +61,9 @@ func (u unknowns) list() (all []unknown) {
 		for i := first; i < len(all); i++ {
 			all[i].isError = true
 		}
+	}
+	for k := range u.guess.Skews {
+		all = append(all, unknown{in: func(v Values) []float64 { return v.Skews }, at: []int{k}, unit: 1, owner: -1, narrow: tuned.SkewPrior})
 	}
 	for c, start := range u.guess.Starts {
 		dim := len(start.Mean)

@@ -27,6 +27,9 @@ type Guess struct {
 // exponent is where a parameter in an exponent starts.
 const exponent = 2
 
+// usualSpread is where that of a value which is per particle starts, as a share of the value.
+const usualSpread = 0.3
+
 // Guesses sizes the parameters by dimensional analysis, so that a fit does not depend on units. The terms of a sum should
 // be alike in size, the argument of a function such as exp about one, and a rate about its feature in one gap. In
 // logarithms those are linear conditions, which it meets by least squares.
@@ -42,7 +45,13 @@ func (m *Model) Guesses(e Extent) []Guess {
 		if noise := m.Noises; noise != nil && noise[j] != nil { // a tenth of a spread in one gap; it hardly counts against the rates
 			s.alike(s.of(noise[j]), s.constant(e.Spread[j]/10/math.Sqrt(e.Gap)), 0.01)
 		}
-		if j >= m.Seen() && m.Hidden > 0 {
+		if j < len(m.Errors) && m.Errors[j] != nil {
+			s.alike(s.of(m.Errors[j]), s.constant(e.Spread[j]/5), 0.01)
+		}
+		if j < len(m.Errors) && m.Functions[j] != nil {
+			s.alike(s.of(m.Functions[j]), s.of(&Node{Op: Column, Index: j}), 1)
+		}
+		if j >= m.Seen() && j < m.States() && m.Hidden > 0 {
 			s.alike(s.of(m.Starts[j].Node), s.constant(e.Spread[j]), 1)
 		}
 	}
@@ -79,6 +88,7 @@ func (m *Model) withHidden(e Extent) Extent {
 		usual += math.Hypot(mean, e.Spread[j]) / float64(len(e.Mean))
 	}
 	for _, start := range m.Starts[m.Seen():] {
+		start := start.median()
 		size := math.Abs(start.Value)
 		if start.Op == Parameter {
 			size = math.Abs(m.Parameters[start.Index].Start)
@@ -165,6 +175,13 @@ func (s *sizer) measure(n *Node) size {
 	case Divide:
 		return combine(1, a, -1, b)
 	case Negate, "abs":
+		return a
+	case logNormal, normal:
+		spread := s.constant(usualSpread)
+		if n.Op == normal {
+			spread = combine(1, spread, 1, a)
+		}
+		s.alike(s.of(right.Args[0]), spread, 1)
 		return a
 	case Step: // its argument has any size
 		return one

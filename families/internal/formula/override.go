@@ -17,7 +17,7 @@ func override(statements []statement, values map[string]float64) ([]statement, e
 			if isStart {
 				return s.kind == "'" && s.subject.text == variable
 			}
-			return s.value.has(func(n *Node) bool { return n.name == name })
+			return (s.kind == perParticleKind && name == SpreadName(s.subject.text)) || s.value.has(func(n *Node) bool { return n.name == name })
 		})
 		switch {
 		case math.IsNaN(values[name]) || math.IsInf(values[name], 0):
@@ -34,7 +34,7 @@ func override(statements []statement, values map[string]float64) ([]statement, e
 			}
 		}
 		statements = append(slices.DeleteFunc(statements, func(s statement) bool {
-			return s.subject.text == name && (isStart || s.kind == "=" || s.kind == "~" || s.kind == perConditionKind)
+			return s.subject.text == name && ((isStart && s.kind != perParticleKind) || s.kind == "=" || s.kind == "~" || s.kind == perConditionKind)
 		}), given)
 	}
 	return statements, nil

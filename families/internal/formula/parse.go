@@ -54,7 +54,10 @@ type statement struct {
 const (
 	hiddenKind       = "hidden"
 	noiseKind        = "noise"
+	observeKind      = "observe"
+	errorKind        = "error"
 	perConditionKind = "per condition"
+	perParticleKind  = "per particle"
 )
 
 type parser struct {
@@ -110,7 +113,8 @@ func parse(lines []string) (all []statement) {
 	return all
 }
 
-const forms = `write "d x/dt = …", "name = …", "name ~ start", "name > bound", "hidden x", "x(0) = …", "noise x = …" or "name per condition"`
+const forms = `write "d x/dt = …", "name = …", "name ~ start", "name > bound", "hidden x", "x(0) = …", "noise x = …", ` +
+	`"observe y = …", "error y = …", "name per condition" or "name per particle"`
 
 func (p *parser) statements() []statement {
 	if subject, ok := p.rate(); ok {
@@ -119,12 +123,14 @@ func (p *parser) statements() []statement {
 	if p.acceptWords(hiddenKind, "") {
 		return each(p.subjects(), statement{kind: hiddenKind})
 	}
-	if p.acceptWords(noiseKind, "") {
-		subjects := p.subjects()
-		if sign, ok := p.accept("="); !ok {
-			sign.failf(`an equals sign is missing before %v; write "noise x = …"`, sign)
+	for _, kind := range []string{noiseKind, observeKind, errorKind} {
+		if p.acceptWords(kind, "") {
+			subjects := p.subjects()
+			if sign, ok := p.accept("="); !ok {
+				sign.failf(`an equals sign is missing before %v; write "%s x = …"`, sign, kind)
+			}
+			return each(subjects, statement{kind: kind, value: p.sum()})
 		}
-		return each(subjects, statement{kind: noiseKind, value: p.sum()})
 	}
 	opposite := map[string]string{"<": ">", ">": "<"}
 	var before statement
@@ -144,9 +150,11 @@ func (p *parser) statements() []statement {
 	for sign, ok := p.accept("=", "~", "<", ">"); ok; sign, ok = p.accept("~") {
 		parts = append(parts, statement{kind: sign.text, value: p.sum()})
 	}
-	if p.acceptWords("per", "condition") {
-		p.take()
-		parts = append(parts, statement{kind: perConditionKind})
+	for _, kind := range []string{perConditionKind, perParticleKind} {
+		if word, next, _ := strings.Cut(kind, " "); p.acceptWords(word, next) {
+			p.take()
+			parts = append(parts, statement{kind: kind})
+		}
 	}
 	if parts == nil {
 		p.peek().failf("%v cannot follow %v here; %s", p.peek(), subjects[len(subjects)-1], forms)
@@ -164,23 +172,34 @@ func (p *parser) acceptWords(word, next string) bool {
 	return ok
 }
 
-// subjects takes names with commas between them. Each may be that of a variable's first value, as in p(0).
+// subjects takes names with commas between them.
 func (p *parser) subjects() (all []token) {
 	for more := true; more; _, more = p.accept(",") {
-		subject := p.take()
-		if subject.kind != name {
-			subject.failf("a name is missing before %v; %s", subject, forms)
-		}
-		if open, ok := p.accept("("); ok {
-			if zero := p.take(); zero.kind != number || zero.value != 0 {
-				zero.failf("only the first value of a variable can be given; write %s(0), which is at the first snapshot", Quote(subject.text))
-			}
-			p.close(open)
-			subject.startOf, subject.text = subject.text, StartName(subject.text)
-		}
-		all = append(all, subject)
+		all = append(all, p.subject(true))
 	}
 	return all
+}
+
+// subject takes a name, or that of a variable's first value, as in p(0). If asked, it also takes that of a spread, as in sd(p(0)).
+func (p *parser) subject(orSpread bool) token {
+	subject := p.take()
+	if subject.kind != name {
+		subject.failf("a name is missing before %v; %s", subject, forms)
+	}
+	open, ok := p.accept("(")
+	switch {
+	case !ok:
+		return subject
+	case orSpread && subject.text == "sd" && p.peek().kind == name:
+		subject.text = SpreadName(p.subject(false).text)
+	default:
+		if zero := p.take(); zero.kind != number || zero.value != 0 {
+			zero.failf("only the first value of a variable can be given; write %s(0), which is at the first snapshot", Quote(subject.text))
+		}
+		subject.startOf, subject.text = subject.text, StartName(subject.text)
+	}
+	p.close(open)
+	return subject
 }
 
 // each says the parts of every subject.

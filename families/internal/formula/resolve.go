@@ -10,11 +10,14 @@ import (
 
 // Model is equations whose names are resolved.
 type Model struct {
-	Variables  []string  // the columns, and then the hidden ones
-	Hidden     int       // how many of them are
-	Rates      []*Node   // for each variable
-	Noises     []*Node   // for each variable; nil for the usual σ
-	Starts     []Start   // for each variable
+	Variables  []string // the columns, and then the hidden ones
+	Hidden     int      // how many of them are
+	Rates      []*Node  // for each variable
+	Noises     []*Node  // for each variable; nil for the usual σ
+	Starts     []Start  // for each variable
+	Functions  []*Node  // for each variable; nil for a state
+	Errors     []*Node  // for each column; nil for the usual observation noise
+	Varying    []Varying
 	Parameters []Unknown // in the order of their first use
 	Inputs     []string  // those that it reads, in the same order
 	Constants  []Constant
@@ -42,26 +45,44 @@ func split(text string) []string {
 
 // Read parses the text, and resolves its names against the columns and the known inputs. Without columns, it takes the names that have a rate.
 func Read(text string, columns []string, inputs ...string) (*Model, error) {
-	return ReadWith(text, columns, nil, inputs...)
+	return ReadWith(text, columns, Options{Inputs: inputs})
 }
 
-// ReadWith is Read with other values for some names, or for starts such as x(0). A parameter becomes a constant.
-func ReadWith(text string, columns []string, values map[string]float64, inputs ...string) (m *Model, err error) {
+// Options are what a text is read with, besides the columns.
+type Options struct {
+	Inputs []string
+	// Values take the place of what the text says of some names, or of starts such as x(0). A parameter becomes a constant.
+	Values map[string]float64
+	// Signed makes a value that is per particle normal, and not log-normal, if the text does not say that it is positive.
+	Signed bool
+}
+
+// ReadWith is Read with options.
+func ReadWith(text string, columns []string, opts Options) (m *Model, err error) {
 	lines := split(text)
 	defer catch(lines, &err)
-	statements, err := override(parse(lines), values)
+	statements, err := override(parse(lines), opts.Values)
 	if err != nil {
 		return nil, err
 	}
 	if !slices.ContainsFunc(statements, func(s statement) bool { return s.kind == "'" }) {
 		return nil, errors.New("there is no equation; write one for each feature, as in: d x/dt = -k*x")
 	}
-	r := resolver{Model: declare(statements, columns), defined: map[string]statement{}, known: map[string]*Node{}}
+	r := resolver{Model: declare(statements, columns), signed: opts.Signed, defined: map[string]statement{}, known: map[string]*Node{}}
 	r.columns = r.Variables
-	r.takeInputs(statements, inputs)
-	slices.SortStableFunc(statements, func(a, b statement) int { return a.phase() - b.phase() })
+	r.takeInputs(statements, opts.Inputs)
+	fitted, warnings := missingStarts(statements)
+	statements, r.Warnings = append(statements, fitted...), append(r.Warnings, warnings...)
 	for _, s := range statements {
-		r.apply(s)
+		if s.kind == perParticleKind {
+			r.perParticles = append(r.perParticles, s.subject.text)
+		}
+	}
+	slices.SortStableFunc(statements, func(a, b statement) int { return a.phase() - b.phase() })
+	for i, s := range statements {
+		if r.apply(s); s.kind == "'" && (i+1 == len(statements) || statements[i+1].kind != "'") {
+			r.resolveObserved()
+		}
 	}
 	if err := r.checkWhole(); err != nil {
 		return nil, err
@@ -87,15 +108,19 @@ func (s statement) phase() int {
 	if s.givesStart() {
 		return ofStarts
 	}
-	return map[string]int{"=": 0, "'": 1, noiseKind: 2, "<": 4, ">": 4, "~": 5, perConditionKind: 6}[s.kind]
+	return map[string]int{
+		"=": 0, observeKind: 0, "'": 1, noiseKind: 2, errorKind: 2, "<": 4, ">": 4, "~": 5, perConditionKind: 6, perParticleKind: 7,
+	}[s.kind]
 }
 
 type resolver struct {
 	*Model
-	columns []string
-	inputs  []string
-	defined map[string]statement
-	known   map[string]*Node // nil for a definition that is being resolved
+	columns      []string // the variables that the text names
+	inputs       []string
+	perParticles []string
+	signed       bool
+	defined      map[string]statement
+	known        map[string]*Node // nil for a definition that is being resolved
 }
 
 // takeInputs keeps those that the text does not make its own, by a definition, a bound or the like.
@@ -120,10 +145,16 @@ func (r *resolver) apply(s statement) {
 		r.setStart(s)
 	case s.kind == noiseKind:
 		r.setNoise(s)
+	case s.kind == observeKind:
+		r.observe(s)
+	case s.kind == errorKind:
+		r.setError(s)
 	case s.kind == "'" && r.Rates[r.variable(who.Place, who.text)] != nil:
 		who.failf("%v already has an equation; keep one", who)
 	case s.kind == "'":
-		r.Rates[j] = r.resolve(s.value)
+		r.refuseObserved(who.Place, who.text, "rate")
+		rate := r.resolve(s.value) // which may add variables
+		r.Rates[j] = rate
 	case j >= 0:
 		who.failf("%v is a feature or a hidden variable, and takes no value or bound; for its rate, write: d %s/dt = …", who, Quote(who.text))
 	case who.text == "t":
@@ -132,6 +163,8 @@ func (r *resolver) apply(s statement) {
 		who.failf("%v is already defined; keep one definition", who)
 	case s.kind == "=":
 		r.defined[who.text] = s
+	case s.kind == perParticleKind:
+		r.settleVarying(who)
 	case s.kind == perConditionKind:
 		r.vary(who)
 	default:
@@ -213,7 +246,17 @@ func (r *resolver) vary(who token) {
 	}
 }
 
-func (r *resolver) lookUp(n *Node) (found *Node) {
+// lookUp returns what a name stands for in an expression.
+func (r *resolver) lookUp(n *Node) *Node {
+	found := r.shared(n)
+	if slices.Contains(r.perParticles, n.name) && !slices.Contains(r.columns, n.name) {
+		return r.perParticle(n.Place, n.name, found)
+	}
+	return found
+}
+
+// shared is lookUp, but gives the median of a value that is per particle.
+func (r *resolver) shared(n *Node) (found *Node) {
 	if found, ok := r.known[n.name]; ok && found == nil {
 		n.failf("%q is defined in terms of itself; break the circle", n.name)
 	} else if ok {
@@ -221,7 +264,7 @@ func (r *resolver) lookUp(n *Node) (found *Node) {
 	}
 	definition, defined := r.defined[n.name]
 	switch j := slices.Index(r.columns, n.name); {
-	case j >= 0:
+	case j >= 0 && !defined:
 		found = &Node{Op: Column, Index: j}
 	case defined:
 		r.known[n.name] = nil

@@ -29,21 +29,14 @@ func (m *Model) HiddenStarts() (nodes []*Node) {
 }
 
 // OwnNoises returns the variables that have one, and those.
-func (m *Model) OwnNoises() (variables []int, nodes []*Node) {
-	for j, noise := range m.Noises {
-		if noise != nil {
-			variables, nodes = append(variables, j), append(nodes, noise)
-		}
-	}
-	return variables, nodes
-}
+func (m *Model) OwnNoises() (variables []int, nodes []*Node) { return given(m.Noises) }
 
-// declare returns a model that has only its variables. Without columns, it takes the names that have a rate and are not hidden.
+// declare returns a model that has only its variables. Without columns, it takes the names that have a rate or are observed, and are not hidden.
 func declare(statements []statement, columns []string) *Model {
 	var hidden, withRates []string
 	for _, s := range statements {
 		switch who := s.subject; {
-		case s.kind == "'" && !slices.Contains(withRates, who.text):
+		case (s.kind == "'" || s.kind == observeKind) && !slices.Contains(withRates, who.text):
 			withRates = append(withRates, who.text)
 		case s.kind != hiddenKind || slices.Contains(hidden, who.text):
 		case slices.Contains(columns, who.text):
@@ -61,6 +54,7 @@ func declare(statements []statement, columns []string) *Model {
 	return &Model{
 		Variables: slices.Concat(columns, hidden), Hidden: len(hidden),
 		Rates: make([]*Node, count), Noises: make([]*Node, count), Starts: make([]Start, count),
+		Functions: make([]*Node, count), Errors: make([]*Node, len(columns)),
 	}
 }
 
@@ -68,14 +62,21 @@ func declare(statements []statement, columns []string) *Model {
 func (r *resolver) variable(at Place, name string) int {
 	j := slices.Index(r.columns, name)
 	if j < 0 {
-		hint := fmt.Sprintf("the features are %s; if it is not measured, add the line: hidden %s",
-			strings.Join(r.columns[:min(20, r.Seen())], ", "), Quote(name))
-		if near := r.nearColumn(name); near != "" {
-			hint = "did you mean " + Quote(near) + "?"
+		hint := r.featureHint(name)
+		if r.nearColumn(name) == "" {
+			hint += "; if it is not measured, add the line: hidden " + Quote(name)
 		}
 		at.failf("%q is not a feature of the data; %s", name, hint)
 	}
 	return j
+}
+
+// featureHint names the variable that a name may be a slip for, or else lists the features.
+func (r *resolver) featureHint(name string) string {
+	if near := r.nearColumn(name); near != "" {
+		return "did you mean " + Quote(near) + "?"
+	}
+	return "the features are " + strings.Join(r.columns[:min(20, r.Seen())], ", ")
 }
 
 func (s statement) givesStart() bool {
@@ -86,13 +87,17 @@ func (s statement) givesStart() bool {
 func (r *resolver) setStart(s statement) {
 	who := s.subject
 	j := r.variable(who.Place, who.startOf)
-	start := Start{r.resolve(s.value), s.kind == "~"}
+	r.refuseObserved(who.Place, who.startOf, "first value")
+	start := Start{&Node{Op: Number, Value: math.NaN()}, s.kind == "~"} // without a guess; see missingStarts
+	if s.value != nil {
+		start.Node = r.resolve(s.value)
+	}
 	switch {
 	case r.Starts[j].Node != nil:
 		who.failf("%v is already given; keep one", who)
 	case j < r.Seen() && start.Op != Number:
 		who.failf("%q is measured, so a fit starts it from the first snapshot; to simulate it, give a number here", who.startOf)
-	case start.has(func(n *Node) bool { return n.Op == Column && n.Index >= r.Seen() }):
+	case start.has(func(n *Node) bool { return n.Op == Column && n.Index >= r.Seen() && n.Index < len(r.columns) }):
 		who.failf("%v depends on a hidden variable; write it with numbers, parameters and measured features", who)
 	case j >= r.Seen() && start.Fitted && start.Op == Number:
 		start.Node = r.newParameter(who.text, start.Value)
@@ -101,15 +106,19 @@ func (r *resolver) setStart(s statement) {
 		r.known[who.text] = r.newParameter("shift of "+who.text, 0)
 		start.Node = &Node{Op: Add, Args: []*Node{start.Node, r.known[who.text]}}
 	}
+	if j >= r.Seen() && slices.Contains(r.perParticles, who.text) {
+		start = Start{Node: r.perParticle(who.Place, who.text, start.Node)}
+	}
 	r.Starts[j] = start
 }
 
 func (r *resolver) setNoise(s statement) {
 	j := r.variable(s.subject.Place, s.subject.text)
-	if r.Noises[j] != nil {
+	if r.refuseObserved(s.subject.Place, s.subject.text, "noise"); r.Noises[j] != nil {
 		s.subject.failf("%v already has its noise; keep one line", s.subject)
 	}
-	if r.Noises[j] = r.resolve(s.value); r.Noises[j].Op == Number && r.Noises[j].Value < 0 {
+	noise := r.resolve(s.value)
+	if r.Noises[j] = noise; noise.Op == Number && noise.Value < 0 {
 		s.subject.failf("the noise of %v is negative; give zero or more", s.subject)
 	}
 }
@@ -128,9 +137,9 @@ func (n *Node) has(test func(*Node) bool) bool {
 	return visit(n)
 }
 
-// boundNoiseScales keeps a factor of a noise positive, if the rates and starts do not have it. Its sign would mean nothing.
+// boundNoiseScales keeps a factor of a noise or an error positive, if nothing else has it. Its sign would mean nothing.
 func (r *resolver) boundNoiseScales() {
-	elsewhere := &Node{Args: slices.Clone(r.Rates)}
+	elsewhere := &Node{Args: slices.Concat(r.Rates, r.Functions)}
 	for _, start := range r.Starts {
 		elsewhere.Args = append(elsewhere.Args, start.Node)
 	}
@@ -151,7 +160,7 @@ func (r *resolver) boundNoiseScales() {
 			}
 		}
 	}
-	for _, noise := range r.Noises {
+	for _, noise := range slices.Concat(r.Noises, r.Errors) {
 		visit(noise)
 	}
 }
@@ -159,12 +168,13 @@ func (r *resolver) boundNoiseScales() {
 // checkWhole reports a variable that lacks its rate or its start.
 func (r *resolver) checkWhole() error {
 	if r.Seen() == 0 {
-		return errors.New("every variable is hidden; at least one must be a feature of the data")
+		return errors.New("every variable is hidden; make one a feature of the data, or say what is measured, as in: observe y = …")
 	}
 	for j, name := range r.Variables {
 		switch {
 		case r.Rates[j] == nil && j < r.Seen():
-			return fmt.Errorf("the feature %q has no equation; add one, such as: d %s/dt = 0, or leave the feature out", name, Quote(name))
+			return fmt.Errorf("the feature %q has no equation; add one, such as: d %[2]s/dt = 0 or observe %[2]s = …, or leave the feature out",
+				name, Quote(name))
 		case r.Rates[j] == nil:
 			return fmt.Errorf("the hidden variable %q has no equation; add one, such as: d %s/dt = 0", name, Quote(name))
 		case r.Starts[j].Node == nil && j >= r.Seen():

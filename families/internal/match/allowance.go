@@ -85,7 +85,9 @@ func (r *Run) effectSlopes(ctx context.Context, feature int, gain bool) (asSourc
 	moved := r.with(&targets).newRun(r.Process)
 	for k := range moved.legs {
 		moved.results[k].states = r.results[k].states
-		moved.compare(k)
+		if err := moved.compare(k); err != nil {
+			return nil, nil, err
+		}
 	}
 	if setSlopes(asTarget, moved.Residuals, r.Residuals); r.chained {
 		return asSource, asTarget, nil

@@ -2,6 +2,7 @@ package match
 
 import (
 	"context"
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -159,8 +160,7 @@ func (r *Run) follow(c, first int, keepMiddles bool) error {
 	states, err := r.Begin(features, opening.normals, opening.from, opening.condition)
 	r.results[first].states = states
 	for k := first; err == nil; k++ {
-		r.compare(k)
-		if k+1 == len(r.legs) || r.legs[k+1].first {
+		if err = r.compare(k); err != nil || k+1 == len(r.legs) || r.legs[k+1].first {
 			break
 		}
 		if keepMiddles {
@@ -175,11 +175,11 @@ func (r *Run) follow(c, first int, keepMiddles bool) error {
 func (p Process) Begin(features, normals []float64, time float64, place int) ([]float64, error) {
 	variables, hidden := len(p.Sigma), len(p.HiddenSpread)
 	dim, n := variables-hidden, len(normals)/variables
-	states := make([]float64, len(normals))
+	states := slices.Clone(normals)
 	vec.Copy(n, dim, vec.Rows(states, variables), vec.Rows(features, dim))
 	if hidden > 0 {
 		values := make([]float64, n*hidden)
-		if err := condition.Field(p.HiddenStart, place).Eval(values, features, slices.Repeat([]float64{time}, n)); err != nil {
+		if err := condition.Field(p.Observation.Start, place).Eval(values, states, slices.Repeat([]float64{time}, n)); err != nil {
 			return nil, err
 		}
 		for i, v := range values {
@@ -193,7 +193,31 @@ func (p Process) Begin(features, normals []float64, time float64, place int) ([]
 // States returns the simulated states at each snapshot, of one condition after another.
 func (r *Run) States() (all [][]float64) {
 	for _, out := range r.results {
-		all = append(all, out.states)
+		all = append(all, out.shown)
 	}
 	return all
+}
+
+// TypicalErrors returns the root mean square size of each feature's error over the snapshots, or nil if there is none.
+func (r *Run) TypicalErrors() ([]float64, error) {
+	if !r.Observation.Errs() {
+		return r.Errors, nil
+	}
+	squares := make([]float64, r.Dim)
+	for k, l := range r.legs {
+		n := len(l.starts.weights)
+		sizes, err := r.observationUnder(l.condition).ErrorSizes(r.results[k].shown, nil, n, r.Dim, l.to)
+		if err != nil {
+			return nil, err
+		}
+		for i, size := range sizes {
+			squares[i%r.Dim] += size * size / float64(n*len(r.legs))
+		}
+	}
+	typical := make([]float64, r.Dim)
+	copy(typical, r.Errors)
+	for _, j := range r.Observation.Erring {
+		typical[j] = math.Sqrt(squares[j])
+	}
+	return typical, nil
 }

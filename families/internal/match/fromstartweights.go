@@ -37,7 +37,7 @@ func (r *Run) blockCovariance(lo, hi int, copies float64) covariance {
 		borrowed, crowding := copies+(2+float64(m)/4)/n, 1-min(float64(m)/n/(1+copies), 0.5)
 		addProducts(own, observed, observed, m, m, 1/(1+copies)/crowding)
 		addProducts(own, simulated, simulated, m, m, borrowed*l.starts.size()/n/(1+copies)/crowding)
-		if r.Errors != nil { // the simulated errors are even, and bring only part of the noise that random ones would
+		if r.errs() { // the simulated errors are even, and bring only part of the noise that random ones would
 			addProducts(own, simulated, simulated, m, m, 0.5)
 			simulated = r.measure(k, r.features(k)).influences()
 		}

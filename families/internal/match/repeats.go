@@ -54,7 +54,7 @@ func (f Fit) MeanChiSquared(ctx context.Context, criteria ...*Criterion) (mean f
 func (f Fit) RunToTest(ctx context.Context) (*Run, error) {
 	const others = tuned.TestRepeats
 	run, err := f.Run(ctx, f.Criterion.Simulator)
-	if err != nil || run.Errors == nil {
+	if err != nil || !run.errs() {
 		return run, err
 	}
 	mean, err := f.meanOf(ctx, others, Fit.ownResiduals)

@@ -9,6 +9,7 @@ import (
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/families/internal/condition"
 	"github.com/sbirr/sbirr/families/internal/diffusion"
+	"github.com/sbirr/sbirr/families/internal/observation"
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/sde"
@@ -91,15 +92,23 @@ func (s *Series) withExactly(nominal, paths int, meshes []mesh) *Simulator {
 
 // Process is a law with values. Only a series that runs FromStart reads more than its first four fields.
 type Process struct {
-	Drift     *autodiff.Field
-	Sigma     []float64 // of each variable
-	Errors    []float64 // of measuring each feature, or nil
-	Scaling   *Scaling  // in place of a Diffusion, or nil
-	Diffusion *diffusion.Diffusion
-	Starts    []Start // of each condition
-	// HiddenStart gives the hidden variables from the features, and HiddenSpread is how far each varies about that.
-	HiddenStart  *autodiff.Field
+	Drift       *autodiff.Field
+	Sigma       []float64 // of each variable
+	Errors      []float64 // of measuring each feature, or nil
+	Scaling     *Scaling  // in place of a Diffusion, or nil
+	Diffusion   *diffusion.Diffusion
+	Starts      []Start // of each condition
+	Observation *observation.Observation
+	// HiddenSpread is how far the first value of each hidden variable varies about the Observation's Start.
 	HiddenSpread []float64
+}
+
+// errs reports whether any feature is measured with an error.
+func (p Process) errs() bool { return p.Errors != nil || p.Observation.Errs() }
+
+// observationUnder returns that of one condition, given by its place.
+func (p Process) observationUnder(place int) *observation.Observation {
+	return p.Observation.Map(func(f *autodiff.Field) *autodiff.Field { return condition.Field(f, place) })
 }
 
 // under returns the SDE of one condition, given by its place.
@@ -125,6 +134,7 @@ type result struct {
 	middles []float64 // the points halfway through each step
 	lost    []int     // the paths that were stopped at the edge of the box
 	states  []float64 // at which the paths end
+	shown   []float64 // those states with their derived variables
 	ends    sample    // as they are measured
 	moments measured
 }
@@ -154,29 +164,33 @@ func (s *Simulator) Simulate(ctx context.Context, p Process) (*Run, error) {
 // carry simulates a leg from its own source.
 func (r *Run) carry(k int) error {
 	err := r.integrate(&r.legs[k], r.startsOf(k), &r.results[k])
-	if err == nil {
-		r.compare(k)
+	if err != nil {
+		return err
 	}
-	return err
+	return r.compare(k)
 }
 
 // compare measures the states at the end of a leg, and sets its residuals.
-func (r *Run) compare(k int) {
-	l, out, variables := &r.legs[k], &r.results[k], len(r.sizes)
-	out.ends = sample{out.states, l.starts.weights}
-	if r.Errors != nil || variables > r.Dim || r.batches != nil {
+func (r *Run) compare(k int) (err error) {
+	l, out := &r.legs[k], &r.results[k]
+	seen := r.observationUnder(l.condition)
+	if out.ends, out.shown = (sample{out.states, l.starts.weights}), out.states; seen.Derives() {
+		out.shown = slices.Clone(out.states)
+		r.Diffusion.Stop(out.shown, len(r.sizes))
+		err = seen.Derive(out.shown, slices.Repeat([]float64{l.to}, len(l.starts.weights)))
+	}
+	if r.errs() || len(r.sizes) > r.Dim || r.batches != nil || seen.Derives() {
 		out.ends = r.features(k)
-		for j, size := range r.Errors {
-			for i := range l.starts.weights {
-				out.ends.points[i*r.Dim+j] += size * l.normals[i*variables+j]
-			}
-		}
+	}
+	if r.errs() && err == nil {
+		err = seen.AddErrors(out.ends.points, out.shown, l.normals, r.Errors, r.Dim, l.to)
 	}
 	out.moments = r.measure(k, out.ends)
 	residuals := r.Residuals[l.offset:][:l.moments.count()]
 	if vec.Sub.Apply(residuals, out.moments.means, l.observed.means); r.batches != nil && r.batches.offset != nil {
 		vec.Add.Apply(residuals, residuals, r.batches.offset[l.offset:])
 	}
+	return err
 }
 
 // startsOf returns the true states from which a leg's paths start.
@@ -191,7 +205,7 @@ func (r *Run) startsOf(k int) []float64 {
 func (r *Run) features(k int) sample {
 	weights := r.legs[k].starts.weights
 	points := make([]float64, len(weights)*r.Dim)
-	vec.Copy(len(weights), r.Dim, vec.Rows(points, r.Dim), vec.Rows(r.results[k].states, len(r.sizes)))
+	vec.Copy(len(weights), r.Dim, vec.Rows(points, r.Dim), vec.Rows(r.results[k].shown, len(r.sizes)))
 	if r.batches != nil {
 		points = r.batches.targets[r.legs[k].snapshot].Add(points)
 	}

@@ -25,7 +25,7 @@ func (s *Simulator) Carried(ctx context.Context, carry func(interval int, points
 			states[i] = min(max(v, s.low[i%s.Dim]), s.high[i%s.Dim])
 		}
 		if r.results[k].states = states; err == nil {
-			r.compare(k)
+			err = r.compare(k)
 		}
 		return err
 	})

@@ -30,6 +30,8 @@ type SDE struct {
 	// Diffusion, if set, gives some variables a noise that depends on the state. Their Sigma is then only what a bridge may steer
 	// them with besides, so that it can reach its ends where that noise is zero. It needs a Drift, and no SharedCovariance.
 	Diffusion *families.Diffusion
+	// Observation, which may be nil, says how the states show in a snapshot. It has no part in their motion.
+	Observation *families.Observation
 }
 
 // steering sets dst to the variance with which a bridge moves each variable of some points, given their noise g.

@@ -75,6 +75,8 @@ func writeParameters(p *page.Page, m *sb.Model, s *run.Summary) {
 		}
 		if slices.Contains(s.Undetermined, v.Name) {
 			row += "not determined"
+		} else if role := s.ParticleRole(v.Name); role != "" {
+			row += "(" + role + ")"
 		}
 		p.Line("%s", row)
 	}

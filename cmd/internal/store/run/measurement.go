@@ -3,6 +3,7 @@ package run
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/sb"
@@ -17,6 +18,14 @@ type Measurement struct {
 	Hidden                   []Hidden `json:"hidden,omitempty"`
 	// OwnNoise names the variables whose noise is in the equations. Their sigma is a typical size of that.
 	OwnNoise []string `json:"own_noise,omitempty"`
+	// UndeterminedSigma names the variables whose sigma the data does not determine.
+	UndeterminedSigma []string `json:"undetermined_sigma,omitempty"`
+	// OwnError names the features whose measurement error is in the equations. Their observation noise is a typical size of that.
+	OwnError []string `json:"own_error,omitempty"`
+	// Observed names the features that are functions of the states.
+	Observed []string `json:"observed,omitempty"`
+	// PerParticle has the distribution of each value that differs between particles: "log-normal" or "normal".
+	PerParticle map[string]string `json:"per_particle,omitempty"`
 	// BatchEffect is the Size of the BatchModel, or zero if a matched law has shown none. It is nil if none was tested for.
 	BatchEffect *float64              `json:"batch_effect,omitempty"`
 	BatchModel  *families.BatchEffect `json:"batch_model,omitempty"`
@@ -42,14 +51,32 @@ func measurementOf(m *sb.Model) (own Measurement) {
 		own.BatchEffect = new(0.0)
 	}
 	variables, dim := m.Variables(), m.Data.Dim()
-	for k, name := range variables[dim:] {
-		own.Hidden = append(own.Hidden, Hidden{Name: name, Sigma: m.Sigma[dim+k]})
+	own.UndeterminedSigma = m.UndeterminedSigma()
+	for k, h := range families.HiddenOf(m.Family) {
+		if h.Constant {
+			continue
+		}
+		own.Hidden = append(own.Hidden, Hidden{Name: h.Name, Sigma: m.Sigma[dim+k]})
 		if m.Simulated() && k < len(m.Match.Latent.HiddenSpread) {
-			own.Hidden[k].StartSpread = m.Match.Latent.HiddenSpread[k]
+			own.Hidden[len(own.Hidden)-1].StartSpread = m.Match.Latent.HiddenSpread[k]
 		}
 	}
+	derived, constant := families.DerivedOf(m.Family), dim+len(own.Hidden)
 	for _, j := range families.NoisyOf(m.Family) {
-		own.OwnNoise = append(own.OwnNoise, variables[j])
+		if slices.Contains(derived, j) && j < dim {
+			own.Observed = append(own.Observed, variables[j])
+		} else if j < constant {
+			own.OwnNoise = append(own.OwnNoise, variables[j])
+		}
+	}
+	for _, j := range families.ErringOf(m.Family) {
+		own.OwnError = append(own.OwnError, variables[j])
+	}
+	for _, d := range families.PerParticle(m.Family) {
+		if own.PerParticle == nil {
+			own.PerParticle = map[string]string{}
+		}
+		own.PerParticle[d.Name] = map[bool]string{true: "log-normal", false: "normal"}[d.LogNormal]
 	}
 	return own
 }
@@ -57,6 +84,18 @@ func measurementOf(m *sb.Model) (own Measurement) {
 // HasObservationNoise reports whether there is any, so that the held-out scores have it added.
 func (m Measurement) HasObservationNoise() bool {
 	return m.ObservationNoise != nil && *m.ObservationNoise > 0
+}
+
+// ParticleRole says what a parameter is to the distribution of a value that differs between particles, or returns "".
+func (m Measurement) ParticleRole(parameter string) string {
+	if kind, ok := m.PerParticle[parameter]; ok {
+		return "median of the particles, which are " + kind
+	}
+	name, isSpread := strings.CutPrefix(parameter, "sd(")
+	if isSpread && m.PerParticle[strings.TrimSuffix(name, ")")] == "log-normal" {
+		return "of the logarithm"
+	}
+	return ""
 }
 
 // Size is a row of a table of noises.
@@ -67,7 +106,7 @@ type Size struct {
 	Source   string
 }
 
-const typical = "typical size"
+const typical, notDetermined = "typical size", "not determined by the data"
 
 func source(estimated bool) string {
 	if estimated {
@@ -90,14 +129,22 @@ func (s *Summary) Sizes(most int) (rows []Size) {
 		if slices.Contains(s.OwnNoise, name) {
 			return Size{Name: "noise of " + name, Value: value, Source: typical}
 		}
+		if slices.Contains(s.UndeterminedSigma, name) {
+			from = notDetermined
+		}
 		return Size{Name: "sigma of " + name, Value: value, Source: from}
 	}
-	if shared(s.FeatureSigma) && s.OwnNoise == nil && s.Hidden == nil {
-		rows = append(rows, Size{"sigma", s.Sigma, interval, s.SigmaSource()})
+	if shared(s.FeatureSigma) && s.OwnNoise == nil && s.Hidden == nil && s.Observed == nil {
+		if rows = append(rows, Size{"sigma", s.Sigma, interval, s.SigmaSource()}); s.UndeterminedSigma != nil {
+			rows[0].Source = notDetermined
+		}
 	} else {
 		for j, name := range s.Features {
+			if slices.Contains(s.Observed, name) {
+				continue
+			}
 			if rows = append(rows, sigmaOf(name, s.FeatureSigma[j], s.plainSigmaSource())); j < len(each) {
-				rows[j].Interval = &each[j]
+				rows[len(rows)-1].Interval = &each[j]
 			}
 		}
 	}
@@ -118,11 +165,15 @@ func (s *Summary) Sizes(most int) (rows []Size) {
 	} else if s.Settings.ObservationNoiseEstimated && !s.HasObservationNoise() {
 		from = "it could not be estimated"
 	}
-	if shared(s.FeatureObservationNoise) {
+	if shared(s.FeatureObservationNoise) && s.OwnError == nil {
 		return append(rows, Size{"observation noise", *s.ObservationNoise, errorInterval, from})
 	}
 	for j, name := range s.Features {
-		rows = append(rows, Size{"observation noise of " + name, s.FeatureObservationNoise[j], nil, from})
+		if slices.Contains(s.OwnError, name) {
+			rows = append(rows, Size{"error of " + name, s.FeatureObservationNoise[j], nil, typical})
+		} else if s.OwnError == nil || s.FeatureObservationNoise[j] > 0 || s.Settings.ObservationNoiseEstimated {
+			rows = append(rows, Size{"observation noise of " + name, s.FeatureObservationNoise[j], nil, from})
+		}
 	}
 	return rows
 }
