@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -20,12 +21,12 @@ import (
 )
 
 type simulateFlags struct {
-	set                  *pflag.FlagSet
-	output, times        string
-	sigma, spread, noise string
-	values, starts       []string
-	particles            int
-	seed                 uint64
+	set                    *pflag.FlagSet
+	output, times          string
+	sigma, spread, noise   string
+	values, starts, inputs []string
+	particles              int
+	seed                   uint64
 }
 
 // These are used for a file of equations when the flags give none.
@@ -42,7 +43,7 @@ func Simulate(a *app.App) *cobra.Command {
 Given a file of equations, it simulates a study that you plan; fit the result to see what that would
 determine. Each parameter and each start needs a value: from --set and --start, or from the file, where
 = and ~ both give one. Hidden variables get no column. A condition in brackets, as in a[treated]=2,
-adds a series for it; if you name only one, the other is "control".
+adds a series for it; if you name only one, the other is "control". --condition dose=0,1,10 runs a dose series.
 
 The examples, of which the first is the default:` + exampleList(),
 		Example: `  sbirr simulate vortex --particles 500 -o data.csv
@@ -72,6 +73,7 @@ The examples, of which the first is the default:` + exampleList(),
 	set.StringVar(&f.noise, "observation-noise", "", "the standard deviation `E` of the measurement error; or one for each feature")
 	set.StringSliceVar(&f.values, "set", nil, "equations: the parameters, as `NAME=VALUE,...`")
 	set.StringSliceVar(&f.starts, "start", nil, "equations: the mean of each variable at the first time, as `NAME=VALUE,...`")
+	set.StringArrayVar(&f.inputs, "condition", nil, "equations: a series for each value of a known input, as `NAME=V1,V2,...`; repeat it for a grid")
 	set.StringVar(&f.spread, "spread", "", "equations: the standard deviation `S` of the start; or one for each variable")
 	set.StringVar(&f.sigma, "sigma", "", "equations: the noise `S` of the variables without a noise line; or one for each")
 	set.Uint64Var(&f.seed, "seed", 0, flagset.SeedHelp)
@@ -101,7 +103,7 @@ func (f *simulateFlags) simulate(ctx context.Context, a *app.App, args []string)
 		if e.Particles = cmp.Or(f.particles, e.Particles); times != nil {
 			e.Times = times
 		}
-		if err = flagset.OnlyFor(f.set, false, "a file of equations", "set", "start", "spread", "sigma"); err == nil {
+		if err = flagset.OnlyFor(f.set, false, "a file of equations", "set", "start", "condition", "spread", "sigma"); err == nil {
 			data, err = e.Simulate(f.seed)
 		}
 	case fitflags.IsFile(args[0]):
@@ -125,7 +127,8 @@ func (f *simulateFlags) sizes(name string) ([]float64, error) {
 
 func (f *simulateFlags) simulateFile(ctx context.Context, a *app.App, path string, times []float64) (*datasets.Data, error) {
 	study := families.Study{Values: map[string]float64{}, Times: times, Particles: cmp.Or(f.particles, usualParticles), Seed: f.seed}
-	var errs [4]error
+	var errs [5]error
+	study.Inputs, errs[4] = parseInputs(f.inputs)
 	study.Spread, errs[0] = f.sizes("spread")
 	study.Sigma, errs[1] = f.sizes("sigma")
 	errs[2], errs[3] = addValues(study.Values, "set", f.values, ""), addValues(study.Values, "start", f.starts, "(0)")
@@ -158,6 +161,22 @@ func (f *simulateFlags) simulateFile(ctx context.Context, a *app.App, path strin
 	random := equations.Noisy() != nil || slices.ContainsFunc([]string{"sigma", "spread", "observation-noise"}, f.set.Changed)
 	a.WarnEach(flagset.Idle(f.set, !random, "nothing is random without a noise, --spread or --observation-noise", "seed"))
 	return data, nil
+}
+
+// parseInputs reads each use of --condition.
+func parseInputs(uses []string) (inputs map[string][]float64, err error) {
+	inputs = map[string][]float64{}
+	for _, use := range uses {
+		name, list, _ := strings.Cut(use, "=")
+		for word := range strings.SplitSeq(list, ",") {
+			value, err := strconv.ParseFloat(strings.TrimSpace(word), 64)
+			if err != nil || strings.TrimSpace(name) == "" {
+				return nil, fmt.Errorf("--condition is %q; write an input's name and its values, as in dose=0,0.1,1,10", use)
+			}
+			inputs[strings.TrimSpace(name)] = append(inputs[strings.TrimSpace(name)], value)
+		}
+	}
+	return inputs, nil
 }
 
 // addValues reads a list of NAME=VALUE. The suffix goes after each name, and before its condition.
