@@ -160,9 +160,16 @@ type Law struct {
 	change variant // if this is one of those
 }
 
+// Applies reports whether a model's law can be explained: none of its variables is a function of the others.
+func Applies(m *sb.Model) bool { return families.DerivedOf(m.Family) == nil }
+
 // NewLaw is for asking the questions of Explain one by one. It does not read the Columns of the options.
 func NewLaw(m *sb.Model, opts Options) (*Law, error) {
 	const mostStates = 2048
+	if !Applies(m) {
+		return nil, errors.New("with observe lines or values per particle, the variables have no isolated fixed points, so the law cannot be " +
+			"explained; to see what a parameter does, sample with another value of it")
+	}
 	reference, err := m.ReferenceWith(opts.Condition, opts.Set)
 	if err != nil {
 		return nil, err
