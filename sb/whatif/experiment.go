@@ -18,7 +18,7 @@ import (
 // principal components, a particle moves the least distance that gives the gene its value, so the genes that vary with it move too.
 type Intervention struct {
 	At    *float64         // the time from which it acts; nil means each condition's first snapshot
-	Set   []families.Value // new values of parameters, as for sb.Model.ReferenceWith
+	Set   []families.Value // new values of parameters or of known inputs, as for sb.Model.ReferenceWith
 	Clamp []families.Value // values at which variables are held
 	Shift []families.Value // amounts that are added to variables, once
 }
@@ -29,13 +29,11 @@ type Experiment struct {
 	model *sb.Model
 	// Begin clamps and shifts at once, so that neither undoes the other. Clamp then acts after every step.
 	begin, clamp *lever
+	kept         *predictions // of the model
 }
 
 // New checks an intervention against a model.
 func New(m *sb.Model, iv Intervention) (e *Experiment, err error) {
-	if m.Reference().Drift == nil {
-		return nil, errors.New("the brownian family has no law, so it cannot say what an intervention would do; fit with another family")
-	}
 	if len(iv.Set)+len(iv.Clamp)+len(iv.Shift) == 0 {
 		return nil, errors.New("the intervention is empty; set a parameter, or clamp or shift a feature")
 	}
@@ -47,7 +45,10 @@ func New(m *sb.Model, iv Intervention) (e *Experiment, err error) {
 				*iv.At, times[0], times[len(times)-1])
 		}
 	}
-	e = &Experiment{Intervention: iv, model: m}
+	e = Experiment{Intervention: iv}.on(m)
+	if m.Reference().Drift == nil && !e.Interpolates() {
+		return nil, errors.New("the brownian family has no law, so it cannot say what an intervention would do; fit with another family")
+	}
 	var errs [3]error
 	e.begin, errs[0] = newLever(m, iv.Clamp, iv.Shift)
 	e.clamp, errs[1] = newLever(m, iv.Clamp, nil)
@@ -60,6 +61,12 @@ func New(m *sb.Model, iv Intervention) (e *Experiment, err error) {
 		set = append(set, v.Name)
 	}
 	return e, checkOnce(set)
+}
+
+// on returns the same experiment on another model with the same variables.
+func (e Experiment) on(m *sb.Model) *Experiment {
+	e.model, e.kept = m, &predictions{models: map[string]*sb.Model{}}
+	return &e
 }
 
 func checkOnce(names []string) error {

@@ -86,9 +86,9 @@ func (e *Experiment) replicates(ctx context.Context, table *fate.Table, opts Opt
 		opts.Progress(0, count)
 	}
 	err := parallel.For(ctx, count, func(r int) error {
-		again := *e
-		if again.model, failures[r] = eval.Refit(ctx, e.model, coupling.Solver{}, r); failures[r] == nil {
-			all[r], _, failures[r] = again.changes(ctx, table, sb.Noise{Seed: opts.Seed}.Split(r).Seed)
+		var again *sb.Model
+		if again, failures[r] = eval.Refit(ctx, e.model, coupling.Solver{}, r); failures[r] == nil {
+			all[r], _, failures[r] = e.on(again).changes(ctx, table, sb.Noise{Seed: opts.Seed}.Split(r).Seed)
 		}
 		turn.Lock()
 		defer turn.Unlock()
@@ -147,5 +147,5 @@ func (e *Experiment) starts(condition string) (s datasets.Snapshot, distinct int
 	points := cloud.Representative(s.Points, s.Weights, paths, sb.Noise{Seed: e.model.Seed}.Rand())
 	distinct = points.RawMatrix().Rows
 	points = cloud.Stack(slices.Repeat([]*mat.Dense{points}, (paths+distinct-1)/distinct)...)
-	return datasets.Snapshot{Time: s.Time, Condition: condition, Points: points}, distinct
+	return s.With(points), distinct
 }

@@ -36,6 +36,9 @@ func newLever(m *sb.Model, clamps, shifts []families.Value) (*lever, error) {
 		if err != nil {
 			return nil, err
 		}
+		if slices.ContainsFunc(families.DerivedOf(m.Family), func(j int) bool { return j < len(t.Weights) && t.Weights[j] != 0 }) {
+			return nil, fmt.Errorf("%s follows from the states and the parameters, so it cannot be clamped or shifted; change one of those", t.Name)
+		}
 		t.held = i < len(clamps)
 		if counts := t.transform != nil && t.transform.LibrarySize > 0; counts && t.held && !(v.Value >= 0 && v.Value <= t.transform.LibrarySize) {
 			return nil, fmt.Errorf("%s is a count at the library size of %g, so it cannot be held at %g; give a value from 0 to that size",

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
@@ -23,6 +24,7 @@ const (
 // Sample draws a pair of trajectories for each point of the snapshots, as sb.Model.Sample draws one. Until the intervention, both are the
 // point's trajectory on the bridges. From then on they follow the law alone, and so pass through no later observation. At its very time,
 // the perturbed one has already been clamped and shifted. Past the last snapshot, both stand still if the model's forecast does.
+// For a new dose, see also Interpolates.
 func (e *Experiment) Sample(ctx context.Context, through []datasets.Snapshot, times []float64, seed uint64) (control, perturbed *sb.Paths, err error) {
 	control, perturbed = sb.NewPaths(0, len(e.model.Variables()), times), sb.NewPaths(0, len(e.model.Variables()), times)
 	err = e.Stream(ctx, through, times, seed, func(a, b *sb.Paths) error {
@@ -49,6 +51,12 @@ func (e *Experiment) Stream(
 		start, batches := e.Start(condition), 0
 		if math.IsInf(start, 0) {
 			return fmt.Errorf("a starting point has the condition %q; give it one of the model's, which are %.200q", condition, e.model.Data.Conditions())
+		}
+		if e.Interpolates() {
+			if err := e.streamInterpolated(ctx, series.Snapshots, times, seed, emit); err != nil {
+				return err
+			}
+			continue
 		}
 		arms, err := e.arms(condition, start, times[len(times)-1])
 		if err != nil {
@@ -83,9 +91,11 @@ func (e *Experiment) Stream(
 type arm struct {
 	law          sb.Reference
 	begin, clamp *lever
-	grid         []float64
-	until        float64 // the time after which the particles stand still
-	accurate     bool    // the law is integrated to a tolerance, and not by Euler steps
+	// replaces is set if the arm begins at the first snapshot, where its law may start the hidden variables otherwise than this.
+	replaces *families.Observation
+	grid     []float64
+	until    float64 // the time after which the particles stand still
+	accurate bool    // the law is integrated to a tolerance, and not by Euler steps
 }
 
 func (e *Experiment) arms(condition string, start, end float64) (arms [2]arm, err error) {
@@ -107,7 +117,11 @@ func (e *Experiment) arms(condition string, start, end float64) (arms [2]arm, er
 		grid = append(grid, start+float64(k)*step)
 	}
 	end, accurate := max(start, end), m.Mechanistic()
-	return [2]arm{{control, &lever{}, &lever{}, grid, end, accurate}, {perturbed, e.begin, e.clamp, grid, end, accurate}}, nil
+	arms = [2]arm{{control, &lever{}, &lever{}, nil, grid, end, accurate}, {perturbed, e.begin, e.clamp, nil, grid, end, accurate}}
+	if start == m.Data.Under(condition).Snapshots[0].Time {
+		arms[1].replaces = control.Observation
+	}
+	return arms, nil
 }
 
 // fastestRate returns that of either arm's law, where the paths begin. Both arms take it, so that they share their noise.
@@ -135,7 +149,12 @@ func (a arm) run(ctx context.Context, before *sb.Paths, times []float64, rate fl
 		copy(out.Path(i), before.Path(i)[:earlier*before.Dim])
 	}
 	starts := cloud.Flat(before.Last())
-	return out, parallel.Chunks(ctx, before.Len(), chunkPaths, func(lo, hi int) error {
+	if a.replaces != nil {
+		if err := a.law.Observation.Restart(starts, a.replaces, before.Dim, a.grid[0]); err != nil {
+			return nil, err
+		}
+	}
+	err := parallel.Chunks(ctx, before.Len(), chunkPaths, func(lo, hi int) error {
 		x := starts[lo*before.Dim : hi*before.Dim]
 		a.begin.apply(x)
 		a.law.Diffusion.Stop(x, before.Dim)
@@ -166,4 +185,8 @@ func (a arm) run(ctx context.Context, before *sb.Paths, times []float64, rate fl
 			return law.Follow(x, a.grid, rate, a.clamp.hold, rng, after)
 		}
 	})
+	for i := 0; i < out.Len() && err == nil; i++ {
+		err = a.law.Observation.Derive(out.Path(i)[earlier*out.Dim:], times[earlier:])
+	}
+	return out, err
 }

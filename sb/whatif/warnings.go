@@ -20,6 +20,9 @@ import (
 // out of the data, or it does nothing.
 func (e *Experiment) Warnings(ctx context.Context, through []datasets.Snapshot, until float64) (warnings []string, err error) {
 	const paths, looks, many = 256, 48, tuned.StrayShare
+	if warnings = e.inputWarnings(through); e.Interpolates() { // the trajectories then stay between measured ones
+		return warnings, nil
+	}
 	doubt, err := e.model.Doubt(ctx)
 	if err != nil {
 		return nil, err

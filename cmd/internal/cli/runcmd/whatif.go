@@ -29,7 +29,7 @@ type whatIfFlags struct {
 
 const (
 	interventions = "--set, --clamp or --shift"
-	setHelp       = "give a parameter of the law another value, as `PARAM=VALUE,...`"
+	setHelp       = "give a parameter of the law, or a known input such as the dose, another value, as `PARAM=VALUE,...`"
 	smallerChange = "make a smaller change, or fit again with a smaller --dt"
 )
 
@@ -76,6 +76,9 @@ func (f *whatIfFlags) experiment(a *app.App, model *sb.Model) (*experiment, erro
 	e, err := whatif.New(model, f.intervention)
 	if err == nil && model.Data.Transform().HasComponents() && len(f.clamp)+len(f.shift) > 0 {
 		a.Hint("the law knows a gene only through the components, so the genes that vary with it move too")
+	}
+	if err == nil && e.Interpolates() {
+		a.Note("the law is no mechanism of the dose, so the population is interpolated between the measured doses")
 	}
 	return &experiment{e, model}, err
 }
