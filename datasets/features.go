@@ -114,6 +114,7 @@ func (r *reader) judgeFeatures(features []feature, genes bool) {
 	j.leaveOut(j.those(func(f feature) bool { return f.Count == 0 }), "is", "are", "empty", false)
 	j.leaveOut(j.those(constant), "is", "are", "constant", false)
 	j.leaveOut(j.those(func(f feature) bool { return f.TellsTime && !genes }), "only repeats", "only repeat", "the time", false)
+	j.doubtDoses(genes)
 	if !j.judgeFrequencies() {
 		j.leaveOut(j.those(func(f feature) bool { return f.Consecutive }), "only counts", "only count", "the rows", false)
 		j.doubt(j.those(func(f feature) bool { return f.Rising || (f.Recurs && f.Whole) }), "has", "have",
@@ -143,7 +144,7 @@ func (j *judgement) judgeFrequencies() bool {
 	if j.Weight != "" {
 		return len(j.those(isClass)) == len(j.features)
 	}
-	for _, f := range j.features {
+	for _, f := range j.those(func(feature) bool { return true }) {
 		rest := others(f)
 		classes := len(rest) > 0 && !slices.ContainsFunc(rest, func(g feature) bool { return !isClass(g) })
 		words := timeword.WordsIn(f.name)

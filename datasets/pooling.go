@@ -1,6 +1,7 @@
 package datasets
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"strings"
@@ -114,5 +115,26 @@ func (t *Table) noteEqualInputs() {
 				}
 			}
 		}
+	}
+}
+
+// doubtDoses warns of a feature that seems to be set by the experimenter. It has a few values, each in many rows, and is named as a dose
+// or lays the rows out in series: in equal numbers or in blocks, which the values of a measurement are not.
+func (j *judgement) doubtDoses(genes bool) {
+	const mostDoses, mostUnnamed, fewestRows = 24, 12, 5
+	t := j.table
+	times, _ := t.rowsByTime()
+	if len(j.features) < 2 || len(times) < 2 {
+		return
+	}
+	richest := slices.MaxFunc(j.features, func(a, b feature) int { return cmp.Compare(a.Distinct, b.Distinct) })
+	for _, f := range j.those(func(f feature) bool {
+		isLaidOut := (f.Balanced || f.InBlocks) && !genes && f.Distinct <= mostUnnamed && f.Count >= fewestRows*f.Distinct*len(times) &&
+			richest.Distinct >= 3*f.Distinct && !namesGroups(f.name) && !namesBatches(f.name, batchWords+" "+dayWords)
+		return f.Distinct > 1 && f.Distinct <= mostDoses && f.Count >= fewestRows*f.Distinct && (isLaidOut || namesDose(f.name))
+	}) {
+		j.doubted[f.name] = true
+		t.warn("the column %q has only %d different values, as a dose or another treatment has, but is fitted as a coordinate; give %v %s, leave it out with %v, or confirm the features with %v",
+			f.name, f.Distinct, message.Condition, t.conditionWith(f.name), message.Exclude, message.Features)
 	}
 }

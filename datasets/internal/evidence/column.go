@@ -31,6 +31,8 @@ type Column struct {
 	Recurs bool
 	// Balanced says that within each snapshot every value stands equally often, as the classes of a histogram do for each sex.
 	Balanced bool
+	// InBlocks says that within each snapshot the rows of every value stand together, as when tables were put one under another.
+	InBlocks bool
 	// Sorted says that the values never fall from one row of a snapshot to the next.
 	Sorted bool
 }
@@ -76,6 +78,10 @@ func Describe(values []float64, rows Rows) Column {
 	c.Sorted = inGroups && !slices.ContainsFunc(rows.Snapshots, func(own []int) bool { return !slices.IsSorted(within(values, own)) })
 	c.Balanced = c.Repeats() && c.Distinct < MostDistinct &&
 		!slices.ContainsFunc(rows.Snapshots, func(own []int) bool { return !isBalanced(within(values, own)) })
+	c.InBlocks = c.Repeats() && c.Distinct < MostDistinct && !slices.ContainsFunc(rows.Snapshots, func(own []int) bool {
+		blocks := slices.Compact(within(values, own))
+		return len(blocks) > len(Distinct(blocks))
+	})
 	if c.Whole || c.Distinct < min(MostDistinct, c.Count) {
 		c.Consecutive, c.Recurs = c.numbering(values, rows.Snapshots)
 	}
