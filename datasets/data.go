@@ -28,6 +28,8 @@ type Snapshot struct {
 	Inputs map[string]float64
 	// Group is what else tells its condition from others, such as the drug. Conditions of one group differ only in their Inputs.
 	Group string
+	// SharedFrom marks a copy that ShareStart has made, and names the conditions whose particles it has. They keep their Rows.
+	SharedFrom []string
 
 	// The rest is optional, and has one entry for each particle.
 	Rows    []int               // its place among all observations of its file, counted from 0
@@ -46,7 +48,7 @@ type Snapshot struct {
 // Pick returns a copy of the given particles.
 func (s Snapshot) Pick(rows []int) Snapshot {
 	out := Snapshot{
-		Time: s.Time, Condition: s.Condition, Inputs: s.Inputs, Group: s.Group,
+		Time: s.Time, Condition: s.Condition, Inputs: s.Inputs, Group: s.Group, SharedFrom: s.SharedFrom,
 		Rows: pick(s.Rows, rows), IDs: pick(s.IDs, rows), Weights: pick(s.Weights, rows), Growth: pick(s.Growth, rows),
 		Batches: pick(s.Batches, rows),
 	}
@@ -120,7 +122,7 @@ func (s Snapshot) Bare() Snapshot {
 
 // With returns a snapshot of other particles, at the same time and under the same condition.
 func (s Snapshot) With(points *mat.Dense) Snapshot {
-	return Snapshot{Time: s.Time, Points: points, Condition: s.Condition, Inputs: s.Inputs, Group: s.Group}
+	return Snapshot{Time: s.Time, Points: points, Condition: s.Condition, Inputs: s.Inputs, Group: s.Group, SharedFrom: s.SharedFrom}
 }
 
 func errNoWeight(time float64) error {
@@ -277,15 +279,20 @@ func (d *Data) Split(times []float64) (kept, heldOut *Data, err error) {
 		}
 		out[all[i]] = true
 	}
+	kept, heldOut = d.part(func(s Snapshot) bool { return out[s.Time] })
+	return kept, heldOut, nil
+}
+
+func (d *Data) part(isHeldOut func(Snapshot) bool) (kept, heldOut *Data) {
 	kept, heldOut = &Data{Features: d.Features, Notes: d.Notes, Origin: d.Origin}, &Data{Features: d.Features, Origin: d.Origin}
 	for _, s := range d.Snapshots {
-		if out[s.Time] {
+		if isHeldOut(s) {
 			heldOut.Snapshots = append(heldOut.Snapshots, s)
 		} else {
 			kept.Snapshots = append(kept.Snapshots, s)
 		}
 	}
-	return kept, heldOut, nil
+	return kept, heldOut
 }
 
 func listTimes(times []float64) string {

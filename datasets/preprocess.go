@@ -40,7 +40,12 @@ const pcaValues = 40_000_000
 
 // Preprocess fits the steps to the snapshots that are not at the held-out times. All snapshots then go through them.
 // Observations count by their weights, so one of weight zero has no effect on the steps.
-func (t *Table) Preprocess(ctx context.Context, steps Preprocessing, heldOut []float64) (err error) {
+func (t *Table) Preprocess(ctx context.Context, steps Preprocessing, heldOut []float64) error {
+	return t.PreprocessWithout(ctx, steps, heldOut, nil)
+}
+
+// PreprocessWithout is Preprocess where some whole conditions are held out too.
+func (t *Table) PreprocessWithout(ctx context.Context, steps Preprocessing, heldOut []float64, conditions []string) (err error) {
 	if steps == (Preprocessing{}) {
 		return nil
 	}
@@ -52,6 +57,12 @@ func (t *Table) Preprocess(ctx context.Context, steps Preprocessing, heldOut []f
 		for s := range training {
 			training[s] = training[s] && (i < 0 || t.Times[s] != times[i])
 		}
+	}
+	if _, _, err := t.Outline().SplitConditions(conditions); err != nil {
+		return err
+	}
+	for s, condition := range t.Conditions {
+		training[s] = training[s] && !slices.Contains(conditions, condition)
 	}
 	switch {
 	case t.Origin.Transform != nil || t.transformed:
