@@ -47,7 +47,7 @@ func (f *fitting) run(ctx context.Context, data *datasets.Data) (err error) {
 	if err != nil {
 		return err
 	}
-	f.Settings.Holdout, f.Settings.Threads = append([]float64{}, heldOut.DistinctTimes()...), runtime.GOMAXPROCS(0)
+	f.Settings.Threads = runtime.GOMAXPROCS(0)
 	fingerprint := f.Fingerprint(f.flags.Set, f.Candidates[0], f.Options.From, data)
 	if f.flags.Engine.DryRun {
 		b, err := f.replicates(f.flags.Folder.Path, fingerprint)

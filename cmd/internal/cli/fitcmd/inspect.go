@@ -82,6 +82,10 @@ func Inspect(a *app.App) *cobra.Command {
 			done()
 			found := inspectionOf(table, means)
 			found.Warnings = a.Remark(table, inputflags.Advice(table))
+			for _, note := range table.Outline().ShareStart().Notes {
+				a.Note("%s", note)
+				found.Warnings = append(found.Warnings, note)
+			}
 			if asJSON {
 				return jsonfile.Write(a.Stdout, found)
 			}

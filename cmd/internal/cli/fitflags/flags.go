@@ -60,7 +60,7 @@ func (f *Flags) AddMain(cmd *cobra.Command, registry sb.Registry, family, holdou
 		"the noise `S`, in a feature's units per square root of time; one for each feature, with commas; or auto or per-feature to estimate it")
 	set.StringVar(&f.observationNoise, "observation-noise", "",
 		"the standard deviation `E` of the measurement error; one for each feature, with commas; or auto to estimate it (default: none)")
-	set.StringVar(&f.holdout, "holdout", holdout, "keep snapshots out of the fit, and score it on them: `T1,T2`, alternate or none")
+	set.StringVar(&f.holdout, "holdout", holdout, "keep snapshots out, and score the fit on them: `T1,T2`, dose=3, alternate or none")
 	set.IntVar(&f.options.Starts, "starts", 1, "race `N` starts, to escape a local minimum")
 	set.BoolVar(&f.unbalanced, "unbalanced", false,
 		"let particles multiply or die where that is cheaper than moving, and infer their growth")

@@ -75,8 +75,8 @@ func (f *familyFlags) reshapes(k families.Kernel) bool {
 		(f.set.Changed("kernel-width") && f.kernel.Width != cmp.Or(k.Width, families.DefaultWidth))
 }
 
-// checkInit refuses a start whose weights belong to other features, and warns of one that has seen held-out times.
-func (p *Plan) checkInit(from *sb.Model, heldOut, data *datasets.Data) error {
+// checkInit refuses a start whose weights belong to other features, and warns of one that has seen held-out times or conditions.
+func (p *Plan) checkInit(from *sb.Model, data *datasets.Data) error {
 	if from == nil {
 		return nil
 	}
@@ -84,10 +84,17 @@ func (p *Plan) checkInit(from *sb.Model, heldOut, data *datasets.Data) error {
 		return fmt.Errorf("the run of --init has the features %.200s, but the data has %.200s; pick and order them with --features",
 			strings.Join(from.Data.Names(), ", "), strings.Join(data.Names(), ", "))
 	}
-	for _, t := range heldOut.Times() {
+	for _, t := range p.Settings.Holdout {
 		if timeword.Nearest(from.Data.DistinctTimes(), t) >= 0 {
 			p.Warnings = append(p.Warnings, fmt.Sprintf("the run of --init was fitted to a snapshot at the held-out time %g; "+
 				"if that is the same data, the held-out scores are too good", t))
+			break
+		}
+	}
+	for _, name := range p.Settings.HoldoutConditions {
+		if slices.Contains(from.Data.Conditions(), name) {
+			p.Warnings = append(p.Warnings, fmt.Sprintf("the run of --init was fitted to the held-out condition %q; "+
+				"if that is the same data, the held-out scores are too good", name))
 			break
 		}
 	}

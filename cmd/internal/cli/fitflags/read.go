@@ -7,6 +7,7 @@ import (
 
 	"github.com/sbirr/sbirr/cmd/internal/cli/app"
 	"github.com/sbirr/sbirr/cmd/internal/cli/inputflags"
+	"github.com/sbirr/sbirr/cmd/internal/cli/page"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 )
@@ -19,9 +20,9 @@ func ReadToFit(ctx context.Context, a *app.App, input *inputflags.Flags, paths [
 		return nil, err
 	}
 	defer table.Close()
-	heldOut, err := flags.heldOut(table.Outline())
+	parts, err := flags.split(table.Outline())
 	if err == nil {
-		err = table.Preprocess(ctx, input.Steps, heldOut)
+		err = table.PreprocessWithout(ctx, input.Steps, parts.times, parts.conditions)
 	}
 	if err != nil {
 		return nil, err
@@ -47,14 +48,18 @@ func ReadToFit(ctx context.Context, a *app.App, input *inputflags.Flags, paths [
 	return data, nil
 }
 
-// Prepare splits off the held-out snapshots. It also prints the warnings, so that the user can stop before the fit.
+// Prepare splits off the held-out snapshots, and shares the first of the rest between their conditions. It also prints the warnings,
+// so that the user can stop before the fit.
 func Prepare(a *app.App, flags *Flags, p *Plan, data *datasets.Data) (kept, heldOut *datasets.Data, err error) {
 	if err := p.bind(data); err != nil {
 		return nil, nil, err
 	}
-	if kept, heldOut, err = flags.split(data); err != nil {
+	parts, err := flags.split(data)
+	if err != nil {
 		return nil, nil, err
 	}
+	kept, heldOut, p.Warnings = parts.kept, parts.heldOut, append(p.Warnings, parts.warnings...)
+	p.Settings.Holdout, p.Settings.HoldoutConditions = append([]float64{}, parts.times...), parts.conditions
 	p.intervals = len(kept.Intervals())
 	if err := flags.checkNetworks(p, data.Dim()); err != nil {
 		return nil, nil, err
@@ -62,8 +67,14 @@ func Prepare(a *app.App, flags *Flags, p *Plan, data *datasets.Data) (kept, held
 	if !flags.Set.Changed("recipe") {
 		err = flags.training.build(p.Candidates, kept)
 	}
-	if err := cmp.Or(err, p.checkInit(flags.options.From, heldOut, data)); err != nil {
+	if err := cmp.Or(err, p.checkInit(flags.options.From, data)); err != nil {
 		return nil, nil, err
+	}
+	if len(parts.conditions) > 1 {
+		a.Hint("the conditions %s are held out", page.Some(parts.conditions))
+	}
+	for _, note := range kept.Notes[len(data.Notes):] {
+		a.Note("%s", note)
 	}
 	for _, warning := range p.Warnings {
 		a.Warn("%s", warning)

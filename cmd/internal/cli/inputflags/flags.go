@@ -111,7 +111,11 @@ func ReadLike(ctx context.Context, a *app.App, f *Flags, paths []string, fitted 
 	}
 	defer table.Close()
 	a.Remark(table, "")
-	return table.Data(ctx)
+	data, err := table.Data(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return data.StartLike(fitted), nil
 }
 
 // The most features that a fit takes.

@@ -62,6 +62,8 @@ type Snapshot struct {
 	Time      float64 `json:"time"`
 	Count     int     `json:"count"`
 	Support   int     `json:"support"` // how many of them the bridges were solved between
+	// SharedFrom names the conditions whose rows these are, if they are a copy.
+	SharedFrom []string `json:"shared_from,omitempty"`
 }
 
 // Settings are all that went into a fit, with the defaults filled in.
@@ -73,7 +75,8 @@ type Settings struct {
 	ConditionColumn           string                 `json:"condition_column,omitempty"`
 	BatchColumn               string                 `json:"batch_column,omitempty"`
 	Recipe                    string                 `json:"recipe,omitempty"`
-	Holdout                   []float64              `json:"holdout"`
+	Holdout                   []float64              `json:"holdout"` // the times that are held out of every condition
+	HoldoutConditions         []string               `json:"holdout_conditions,omitempty"`
 	Family                    string                 `json:"family"`
 	FamilySettings            any                    `json:"family_settings"`
 	Estimator                 string                 `json:"estimator,omitempty"` // as asked for
@@ -110,7 +113,7 @@ func Summarise(m *sb.Model, settings Settings, notes []string) *Summary {
 	}
 	s.Discovery = discoveryOf(m)
 	for i, snapshot := range m.Data.Snapshots {
-		s.Snapshots = append(s.Snapshots, Snapshot{snapshot.Condition, snapshot.Time, snapshot.Len(), len(m.Support(i))})
+		s.Snapshots = append(s.Snapshots, Snapshot{snapshot.Condition, snapshot.Time, snapshot.Len(), len(m.Support(i)), snapshot.SharedFrom})
 	}
 	settings.Sigma, settings.Dt, settings.Rounds, settings.Tolerance, settings.Seed = s.Sigma, m.Dt, m.Rounds, m.Tolerance, m.Seed
 	settings.Unbalanced = m.Unbalanced
