@@ -28,8 +28,9 @@ type Design struct {
 	// Columns are the independent parts of what is left in Data. There are none if they would be too many to solve for.
 	Columns []Column
 
-	dishes  [][]dish // of each snapshot
-	batches []string // those that are in several snapshots
+	dishes  [][]dish   // of each snapshot
+	sources [][]source // likewise; see sourcesOf
+	batches []string   // those that are in several snapshots
 }
 
 // Column is a random number with the size of its component. It acts on one feature of each snapshot, in proportion to its loading.
@@ -43,7 +44,7 @@ func NewDesign(data *datasets.Data, spread []float64) *Design {
 	d := &Design{Data: data, Spread: spread, Positive: positiveFeatures(data), Sizes: make([]float64, Components)}
 	d.findDishes()
 	d.align()
-	if shifts := (len(d.dishes) + len(d.batches)) * len(spread); shifts <= tuned.MostBatchEffects {
+	if shifts := (len(d.originals()) + len(d.batches)) * len(spread); shifts <= tuned.MostBatchEffects {
 		if d.Columns = d.columns(true); len(d.Columns) > tuned.MostBatchEffects {
 			d.Columns = d.columns(false)
 		}
@@ -82,11 +83,12 @@ func (d *Design) columns(gains bool) (all []Column) {
 			if own == OwnGain && (!gains || !positive) {
 				continue
 			}
-			for k, dishes := range d.dishes {
+			for _, k := range d.originals() {
 				loadings := make([]float64, count)
-				for _, one := range dishes {
+				for _, one := range d.dishes[k] {
 					loadings[k] = math.Hypot(loadings[k], one.share)
 				}
+				d.passOn(loadings, k)
 				all = append(all, Column{own, j, loadings})
 			}
 			for _, loadings := range shared[own] {
@@ -157,9 +159,9 @@ func (d *Design) Effects(values []float64) []Effect {
 
 // Values returns some for the columns that give the effect of each snapshot.
 func (d *Design) Values(effects []Effect) []float64 {
-	values := make([]float64, len(d.Columns))
+	values, originals := make([]float64, len(d.Columns)), d.originals()
 	for i, c := range d.Columns {
-		k := slices.IndexFunc(c.Loadings, func(loading float64) bool { return loading > 0 })
+		k := originals[max(0, slices.IndexFunc(originals, func(k int) bool { return c.Loadings[k] > 0 }))]
 		switch c.Component {
 		case OwnShift:
 			values[i] = effects[k].Shift[c.Feature] / d.Spread[c.Feature] / c.Loadings[k]

@@ -40,9 +40,11 @@ func dishesOf(s datasets.Snapshot) (dishes []dish) {
 
 func (d *Design) findDishes() {
 	snapshots := map[string]int{}
-	for _, s := range d.Data.Snapshots {
-		d.dishes = append(d.dishes, dishesOf(s))
-		for _, one := range d.dishes[len(d.dishes)-1] {
+	for k, s := range d.Data.Snapshots {
+		d.dishes, d.sources = append(d.dishes, dishesOf(s)), append(d.sources, sourcesOf(d.Data, k))
+	}
+	for _, k := range d.originals() {
+		for _, one := range d.dishes[k] {
 			if snapshots[one.name]++; snapshots[one.name] == 2 {
 				d.batches = append(d.batches, one.name)
 			}
@@ -69,12 +71,12 @@ func (d *Design) Within(snapshot int) map[string]Effect {
 
 // align estimates the sizes from the replicates. If those are significant, it takes the likeliest effect off each dish.
 func (d *Design) align() {
-	count := 0
-	for _, dishes := range d.dishes {
-		count += len(dishes)
+	count, originals := 0, d.originals()
+	for _, k := range originals {
+		count += len(d.dishes[k])
 	}
-	if count == len(d.dishes) || count+len(d.batches) > tuned.MostReplicates {
-		d.Unaligned = count > len(d.dishes)
+	if count == len(originals) || count+len(d.batches) > tuned.MostReplicates {
+		d.Unaligned = count > len(originals)
 		return
 	}
 	for j := range d.Spread {
@@ -98,6 +100,7 @@ func (d *Design) align() {
 	for j := range d.Spread {
 		d.takeEffects(j, d.Replicates[j].At(sizes).Effects)
 	}
+	d.copyEffects()
 	aligned := *d.Data
 	aligned.Snapshots = slices.Clone(aligned.Snapshots)
 	for k, s := range aligned.Snapshots {
@@ -167,10 +170,11 @@ func (d *Design) compare(feature, dishes int) *mixed.Regression {
 	n, batches, spread := 2*dishes, len(d.batches), d.Spread[feature]
 	components := slices.Concat(slices.Repeat([]int{SharedShift}, batches), slices.Repeat([]int{SharedGain}, batches),
 		slices.Repeat([]int{OwnShift, OwnGain}, dishes))
-	z, x, y := make([]float64, len(components)*n), make([]float64, 2*len(d.dishes)*n), make([]float64, n)
+	z, x, y := make([]float64, len(components)*n), make([]float64, 2*len(d.originals())*n), make([]float64, n)
 	at := 0 // the row of a dish's mean; that of its width is the next
-	for k, replicates := range d.dishes {
-		each, all := d.summaries(k, feature)
+	for k, snapshot := range d.originals() {
+		replicates := d.dishes[snapshot]
+		each, all := d.summaries(snapshot, feature)
 		for i, own := range each {
 			whiten, logWidth := all.whitener(own, len(each), d.Positive[feature]), 0.0
 			set := func(row []float64, mean, width float64) { row[at], row[at+1] = whiten(mean, width) }
@@ -198,9 +202,9 @@ func (d *Design) compare(feature, dishes int) *mixed.Regression {
 func (d *Design) takeEffects(feature int, effects []float64) {
 	batches := len(d.batches)
 	own := effects[2*batches:]
-	for k, dishes := range d.dishes {
+	for _, k := range d.originals() {
 		each, all := d.summaries(k, feature)
-		for i, one := range dishes {
+		for i, one := range d.dishes[k] {
 			both := own[:2]
 			if own = own[2:]; one.batch >= 0 {
 				vec.Add.Apply(both, both, []float64{effects[one.batch], effects[batches+one.batch]})
