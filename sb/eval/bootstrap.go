@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math/rand/v2"
 
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
@@ -125,7 +124,9 @@ func resampling(m *sb.Model, number int) (*datasets.Data, sb.Options) {
 		refit.From = m
 	}
 	rng := noise.Rand()
-	return m.BatchEffect.Redraw(resampled(families.EvidenceOf(m.Data).Data, rng), rng), refit
+	data := m.BatchEffect.Redraw(resampled(families.EvidenceOf(m.Data).Data, rng), rng)
+	equateCopies(data)
+	return data, refit
 }
 
 // estimatesSigma reports whether the replicates estimate σ again. With a flexible family they do not, because
@@ -151,19 +152,6 @@ func searchAgain(ctx context.Context, m *sb.Model, data *datasets.Data, refit sb
 		return nil, err
 	}
 	return matched.Terms, nil
-}
-
-func resampled(data *datasets.Data, rng *rand.Rand) *datasets.Data {
-	out := &datasets.Data{Features: data.Features}
-	for _, s := range data.Snapshots {
-		order := cloud.Even(s.Points, s.Len(), rng) // so that the order of the file's rows does not matter
-		rows := make([]int, s.Len())
-		for i := range rows {
-			rows[i] = order[rng.IntN(len(rows))]
-		}
-		out.Snapshots = append(out.Snapshots, s.Bare().Pick(rows))
-	}
-	return out
 }
 
 // estimates returns the numbers of a model that get an interval.
