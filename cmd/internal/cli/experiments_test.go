@@ -64,7 +64,7 @@ func TestConditionsKeepTheirOwnTimesAndFates(t *testing.T) {
 		text += own[0] + "," + own[0] + "." + strconv.Itoa(100+7*i) + "," + own[1] + "," + own[2] + "\n"
 	}
 	write(t, "data.csv", text)
-	succeed(t, "fit data.csv --condition dose --family brownian --sigma 0.3 --bootstrap 2 -o run")
+	succeed(t, "fit data.csv --condition dose --labels dose --family brownian --sigma 0.3 --bootstrap 2 -o run")
 	fates := succeed(t, "fates run --label kind --table transitions")
 	contains(t, fates.stdout, "time,label,count,blue,red,stem,condition 0,stem,20,0,1,0,0 1,stem,20,1,0,0,5")
 	contains(t, fates.stderr, "are left out: 9")
@@ -84,11 +84,11 @@ func TestConditionsKeepTheirOwnTimesAndFates(t *testing.T) {
 	succeed(t, "sample run -o all.npz")
 	succeed(t, "plot run --kind fates --label kind -o fates.svg")
 	for command, want := range map[string]string{
-		"sample run --times 0,2 -o all.npy":                  `before the first snapshot of the condition "5"`,
-		"fit data.csv --condition dose --holdout 1 -o other": `first snapshot of "5"`,
-		"fit data.csv --observation-noise -1 -o other":       "give zero or more",
-		"simulate vortex --set a=1":                          "only to a file of equations",
-		"simulate missing.txt":                               "or name a file of equations",
+		"sample run --times 0,2 -o all.npy":                                `before the first snapshot of the condition "5"`,
+		"fit data.csv --condition dose --labels dose --holdout 1 -o other": `first snapshot of "5"`,
+		"fit data.csv --observation-noise -1 -o other":                     "give zero or more",
+		"simulate vortex --set a=1":                                        "only to a file of equations",
+		"simulate missing.txt":                                             "or name a file of equations",
 	} {
 		contains(t, call(t.Context(), command).stderr, want)
 	}

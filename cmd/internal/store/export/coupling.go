@@ -18,11 +18,12 @@ type place struct{ snapshot, particle int }
 type fileOrder struct {
 	places []place
 	rows   []int64   // the number of each in the file, where held-out ones may lie between them
+	copies []int64   // see Origins
 	ranks  [][]int32 // for each snapshot and particle, its place in this order
 }
 
 func orderOf(data *datasets.Data) fileOrder {
-	o, rows := fileOrder{ranks: make([][]int32, len(data.Snapshots))}, OriginsOf(data.Snapshots).Rows
+	o, origins := fileOrder{ranks: make([][]int32, len(data.Snapshots))}, OriginsOf(data.Snapshots)
 	var places []place
 	for k, s := range data.Snapshots {
 		o.ranks[k] = make([]int32, s.Len())
@@ -30,8 +31,11 @@ func orderOf(data *datasets.Data) fileOrder {
 			places = append(places, place{k, i})
 		}
 	}
-	for rank, i := range cloud.Order(rows) {
-		o.places, o.rows = append(o.places, places[i]), append(o.rows, rows[i])
+	for rank, i := range cloud.Order(origins.trajectories()) { // any further uses of shared rows come last
+		o.places, o.rows = append(o.places, places[i]), append(o.rows, origins.Rows[i])
+		if origins.Copies != nil {
+			o.copies = append(o.copies, origins.Copies[i])
+		}
 		o.ranks[places[i].snapshot][places[i].particle] = int32(rank)
 	}
 	return o

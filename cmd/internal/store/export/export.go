@@ -30,6 +30,8 @@ type Origins struct {
 	Times      []float64
 	IDs        []string // nil if they have none
 	Conditions []string // likewise
+	// Copies numbers the uses of an observation that several conditions share, from 0 in its own. It is nil if none is shared.
+	Copies []int64
 }
 
 // OriginsOf lists the particles of snapshots.
@@ -49,7 +51,39 @@ func OriginsOf(snapshots []datasets.Snapshot) (o Origins) {
 	if len(o.IDs) != len(o.Rows) {
 		o.IDs = nil
 	}
+	o.Copies = copiesOf(snapshots, o.Rows)
 	return o
+}
+
+// copiesOf returns Origins.Copies.
+func copiesOf(snapshots []datasets.Snapshot, rows []int64) []int64 {
+	if !slices.ContainsFunc(snapshots, func(s datasets.Snapshot) bool { return s.SharedFrom != nil }) {
+		return nil
+	}
+	copies, uses := make([]int64, len(rows)), map[int64]int64{}
+	for _, isCopy := range []bool{false, true} {
+		first := 0
+		for _, s := range snapshots {
+			for i := first; i < first+s.Len() && isCopy == (s.SharedFrom != nil); i++ {
+				copies[i] = uses[rows[i]]
+				uses[rows[i]]++
+			}
+			first += s.Len()
+		}
+	}
+	return copies
+}
+
+// copyStep is more than the rows of any file.
+const copyStep = 100_000_000
+
+// trajectories returns a number for the one through each particle: its row, and copyStep more for each further use of a shared row.
+func (o Origins) trajectories() []int64 {
+	numbers := slices.Clone(o.Rows)
+	for i, use := range o.Copies {
+		numbers[i] += use * copyStep
+	}
+	return numbers
 }
 
 // header adds the columns of ids and of conditions, if there are any.
@@ -76,6 +110,7 @@ func (o Origins) endRow(table *sheet.Writer, i int) error {
 // Table writes trajectory,time,<features>[,id][,condition]. It writes nothing before the first trajectory, so a refused request prints nothing.
 func (t Trajectories) Table(out sheet.Output) error {
 	origins, i, dim := OriginsOf(t.Through), 0, len(t.Features)
+	numbers := origins.trajectories()
 	table, err := out(origins.header(slices.Concat([]string{"trajectory", "time"}, t.Features)...)...)
 	if err != nil {
 		return err
@@ -86,7 +121,7 @@ func (t Trajectories) Table(out sheet.Output) error {
 			times = t.OwnTimes[origins.Conditions[i]]
 		}
 		for k := 0; k < len(times) && err == nil; k++ {
-			err = origins.endRow(table.Whole(origins.Rows[i]).Numbers(times[k]).Numbers(points[k*dim:][:dim]...), i)
+			err = origins.endRow(table.Whole(numbers[i]).Numbers(times[k]).Numbers(points[k*dim:][:dim]...), i)
 		}
 		i++
 		return err
@@ -112,9 +147,10 @@ func (t Trajectories) NPY(w io.Writer) error {
 // IDs writes trajectory,observed_at[,id][,condition], with a row for each trajectory of NPY.
 func (t Trajectories) IDs(w io.Writer) error {
 	origins := OriginsOf(t.Through)
+	numbers := origins.trajectories()
 	table, err := sheet.CSV(w)(origins.header("trajectory", "observed_at")...)
 	for i := 0; i < len(origins.Rows) && err == nil; i++ {
-		err = origins.endRow(table.Whole(origins.Rows[i]).Numbers(origins.Times[i]), i)
+		err = origins.endRow(table.Whole(numbers[i]).Numbers(origins.Times[i]), i)
 	}
 	return cmp.Or(err, table.Flush())
 }
@@ -135,7 +171,7 @@ func (t Trajectories) NPZ(w io.Writer) error {
 	add("trajectories", t.NPY)
 	add("times", func(w io.Writer) error { return npy.Write(w, t.Times) })
 	add("features", func(w io.Writer) error { return npy.Write(w, t.Features) })
-	add("trajectory", func(w io.Writer) error { return npy.Write(w, origins.Rows) })
+	add("trajectory", func(w io.Writer) error { return npy.Write(w, origins.trajectories()) })
 	add("observed_at", func(w io.Writer) error { return npy.Write(w, origins.Times) })
 	if origins.IDs != nil {
 		add("id", func(w io.Writer) error { return npy.Write(w, origins.IDs) })

@@ -87,14 +87,29 @@ func (f anndataFile) matrix(cols int, of func(snapshot int) *mat.Dense) hdf5.Nod
 func (f anndataFile) names() (index, ids []string) {
 	if !slices.ContainsFunc(f.data.Snapshots, func(s datasets.Snapshot) bool { return s.IDs == nil }) {
 		ids = column(f.fileOrder, func(k, i int) string { return f.data.Snapshots[k].IDs[i] })
-		if len(slices.Compact(slices.Sorted(slices.Values(ids)))) == len(ids) {
-			return ids, nil
+		index = f.markCopies(ids)
+		if distinct := len(slices.Compact(slices.Sorted(slices.Values(index)))) == len(ids); distinct && f.copies == nil {
+			return index, nil
+		} else if distinct {
+			return index, ids
 		}
 	}
+	var numbers []string
 	for _, row := range f.rows {
-		index = append(index, strconv.FormatInt(row, 10))
+		numbers = append(numbers, strconv.FormatInt(row, 10))
 	}
-	return index, ids
+	return f.markCopies(numbers), ids
+}
+
+// markCopies adds its condition to the name of each further use of a shared observation.
+func (f anndataFile) markCopies(names []string) []string {
+	names = slices.Clone(names)
+	for rank, use := range f.copies {
+		if use > 0 {
+			names[rank] += "@" + f.data.Snapshots[f.places[rank].snapshot].Condition
+		}
+	}
+	return names
 }
 
 func (f anndataFile) obs(ctx context.Context, ids []string) (columns []hdf5.Member, err error) {
@@ -115,6 +130,9 @@ func (f anndataFile) obs(ctx context.Context, ids []string) (columns []hdf5.Memb
 		member("growth", f.numbers(func(k, i int) float64 { return rates[k][i] })))
 	if !slices.ContainsFunc(snapshots, func(s datasets.Snapshot) bool { return s.Weights == nil }) {
 		columns = append(columns, member("weight", f.numbers(func(k, i int) float64 { return snapshots[k].Weights[i] })))
+	}
+	if f.copies != nil {
+		columns = append(columns, member("shared_copy", f.numbers(func(k, i int) float64 { return float64(f.copies[f.ranks[k][i]]) })))
 	}
 	words := func(name string, value func(k, i int) string) {
 		columns = append(columns, member(name, f.Categorical(column(f.fileOrder, value))))

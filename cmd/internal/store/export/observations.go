@@ -25,7 +25,7 @@ func Observations(out sheet.Output, snapshots []datasets.Snapshot, columns []str
 		}
 		first += s.Len()
 	}
-	slices.SortFunc(lines, func(a, b line) int { return cmp.Compare(origins.Rows[a.origin], origins.Rows[b.origin]) })
+	slices.SortStableFunc(lines, func(a, b line) int { return cmp.Compare(origins.Rows[a.origin], origins.Rows[b.origin]) })
 	extras := Origins{Conditions: origins.Conditions}
 	table, err := out(extras.header(append([]string{"id", "time"}, columns...)...)...)
 	for i := 0; i < len(lines) && err == nil; i++ {
