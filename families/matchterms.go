@@ -24,7 +24,7 @@ import (
 func (m matcher) search(ctx context.Context) (result *Matched, err error) {
 	best := math.Inf(1)
 	for _, origins := range m.origins() {
-		found, score, errOwn := m.searchFrom(ctx, origins)
+		found, score, errOwn := m.searchFrom(ctx, origins, false)
 		if errOwn != nil && !errors.Is(errOwn, ErrNoMatch) {
 			return nil, errOwn
 		} else if err = errOwn; err == nil && (result == nil || (found.Exact && (!result.Exact || score < best-tuned.RivalMargin))) {
@@ -61,12 +61,13 @@ func (m matcher) inFile() *mat.Dense {
 	return points
 }
 
-// searchFrom returns the best law with the given origins, and its score.
-func (m matcher) searchFrom(ctx context.Context, origins []float64) (*Matched, float64, error) {
+// searchFrom returns the best law with the given origins, and its score. For noResponse, see discover.Problem.
+func (m matcher) searchFrom(ctx context.Context, origins []float64, noResponse bool) (*Matched, float64, error) {
 	problem, err := m.problem(ctx, origins)
 	if err != nil {
 		return nil, 0, err
 	}
+	problem.NoResponse = noResponse
 	laws, err := discover.Search(ctx, problem)
 	if err != nil {
 		return nil, 0, err
@@ -75,7 +76,7 @@ func (m matcher) searchFrom(ctx context.Context, origins []float64) (*Matched, f
 	if err == nil && !result.Exact && result.BatchEffect == nil && laws[0].Fit.Criterion.HasBatches() {
 		// The terms were chosen beside effects that have not stood. A law that is exact without any has lost to them, and only fits chance.
 		m.batches = match.BatchesAbsent
-		if other, score, err := m.searchFrom(ctx, origins); match.UnlessFailed(err) != nil || (err == nil && !other.Exact) {
+		if other, score, err := m.searchFrom(ctx, origins, inputsRead(result.Terms) == nil); match.UnlessFailed(err) != nil || (err == nil && !other.Exact) {
 			return other, score, err
 		}
 	}

@@ -37,11 +37,15 @@ func (s *search) withAnyBatches(ctx context.Context) ([]Law, error) {
 	if !worse && !batched[0].Fit.Criterion.Exact() { // the effects of an exact law are judged on its final fit
 		worse, err = batched[0].Fit.BlamesDrift(ctx)
 	}
-	if worse || err != nil {
-		s.Series = without
-		return plain, match.UnlessFailed(err)
+	if !worse && err == nil {
+		return batched, nil
 	}
-	return batched, nil
+	s.Series = without
+	if err == nil && !plain[0].Fit.Criterion.Exact() && s.responds(plain[0]) && batched[0].Fit.Criterion.HasBatches() && !s.responds(batched[0]) {
+		s.withholdResponses()
+		return s.fromAllStarts(ctx, nil)
+	}
+	return plain, match.UnlessFailed(err)
 }
 
 // orStillness returns the law without terms if, with batch effects, it has better evidence than the given ones.

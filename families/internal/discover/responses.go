@@ -40,6 +40,20 @@ func (s *search) offered(law Law) []function {
 	return functions
 }
 
+// responds reports whether a law has one of the usual terms in the inputs.
+func (s *search) responds(law Law) bool {
+	return slices.ContainsFunc(law.Terms, func(t Term) bool { return s.Candidates[t.Candidate].kind == dosed })
+}
+
+// withholdResponses takes those terms out of the search. That is for a law that is not exact, when a search beside batch effects has needed
+// none. Such a law leaves shifts of whole snapshots, whatever their cause, and a response would only fit those of a few conditions.
+func (s *search) withholdResponses() {
+	s.grid = slices.DeleteFunc(s.grid, func(f function) bool { return s.Candidates[f.candidate].kind == dosed })
+	for i := range s.Candidates {
+		s.Candidates[i].opens, s.Candidates[i].reserved = false, false
+	}
+}
+
 // challengeResponses gives each of the first law's dose responses every other form. The forms differ too little for the regression to
 // choose among them on its grid, and those that fit as well are the law's rivals.
 func (s *search) challengeResponses(ctx context.Context, laws []Law) ([]Law, error) {

@@ -29,6 +29,8 @@ type Problem struct {
 	Scalings  []*match.Scaling // the kinds of noise to choose among
 	Near      []Term           // if not nil, the only start
 	ExactOnly bool             // a law that is far from exact is of no use, so the search may give up with ErrNoMatch
+	// NoResponse leaves out the usual terms in the inputs; see withholdResponses.
+	NoResponse bool
 	// KnownDrift, if not nil, is a part of the law that is given. Its parameters are fitted with the terms, from Known, and
 	// without any from KnownAlone. Those may have been bent far to make up for what is missing.
 	KnownDrift        func(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr
@@ -98,6 +100,9 @@ func newSearch(p Problem) *search {
 				s.grid = append(s.grid, function{i, shape})
 			}
 		}
+	}
+	if p.NoResponse {
+		s.withholdResponses()
 	}
 	return s
 }
