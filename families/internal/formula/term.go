@@ -45,13 +45,22 @@ func (t Term) check(at Place, inputs []string) {
 		known += fmt.Sprintf(", and the known inputs are %.200s", strings.Join(inputs, ", "))
 	}
 	for _, factor := range t.Rates[0].factors() {
-		if name := factor.firstLeaf(Parameter); name != nil && factor.firstLeaf(Column) == nil && factor.firstLeaf(Time) == nil && factor.firstLeaf(Input) == nil {
-			at.failf("%q is not a feature, and a term gets its coefficient by itself; %s", t.Parameters[name.Index].Name, known)
+		if factor.onlyFitted() {
+			at.failf("%q is not a feature, and a term gets its coefficient by itself; %s", t.Parameters[factor.firstLeaf(Parameter).Index].Name, known)
+		}
+		if factor.Op == Divide && factor.Args[1].onlyFitted() { // as in x*dose/(K + dose), if the dose is not known
+			t.Warnings = append(t.Warnings, fmt.Sprintf("%v: every name in %s is fitted, so it only repeats the term's coefficient; %s",
+				at, t.spell(factor.Args[1], t.names(), sumLevel), known))
 		}
 	}
 	if n := t.Rates[0]; n.Op == Number && n.Value == 0 {
 		at.failf("this term is zero; remove it")
 	}
+}
+
+// onlyFitted reports an expression that has parameters, and no variable.
+func (n *Node) onlyFitted() bool {
+	return n.firstLeaf(Parameter) != nil && n.firstLeaf(Column) == nil && n.firstLeaf(Time) == nil && n.firstLeaf(Input) == nil
 }
 
 // Saturates reports whether each parameter is in a denominator of sums, products and powers, as are K and n in u^n/(K^n + u^n).
@@ -95,12 +104,14 @@ func (n *Node) firstLeaf(op Op) *Node {
 }
 
 // String returns the term in one standard spelling, which can follow "2*". A monomial has its columns in their order, as in x^2*y.
-func (t Term) String() string {
-	var names []string
+func (t Term) String() string { return t.With(t.names()) }
+
+// names spells the parameters.
+func (t Term) names() (names []string) {
 	for _, p := range t.Parameters {
 		names = append(names, Quote(p.Name))
 	}
-	return t.With(names)
+	return names
 }
 
 // With is String with other words for the parameters.

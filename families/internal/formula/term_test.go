@@ -51,3 +51,21 @@ func FuzzTerms(f *testing.F) {
 		}
 	})
 }
+
+func TestATermMayReadInputs(t *testing.T) {
+	for text, saturates := range map[string]bool{
+		"dose/(K + dose)": true, "x*dose^n/(K^n + dose^n)": true, "1 - 1/(1 + dose/K)": true,
+		"exp(-k*dose)": false, "1/(dose - K)": false, "(a + dose)/(K + dose)": false,
+	} {
+		terms, err := ReadTerms(text, columns, "dose")
+		if err != nil || len(terms[0].Inputs) != 1 || terms[0].Degree() >= 0 || terms[0].Saturates() != saturates || terms[0].Warnings != nil {
+			t.Errorf("%s: got %v, %v", text, terms, err)
+		}
+	}
+	if _, err := ReadTerms("does", columns, "dose"); !strings.Contains(fmt.Sprint(err), "the known inputs are dose") {
+		t.Errorf("a slip gives %v", err)
+	}
+	if terms, err := ReadTerms("x*dose/(K + dose)", columns); err != nil || !strings.Contains(fmt.Sprint(terms[0].Warnings), "every name in K + dose is fitted") {
+		t.Errorf("a dose that is not known gives no warning: %v", err)
+	}
+}
