@@ -151,6 +151,11 @@ type scaling struct {
 	levels []float64 // see Input.levels
 }
 
+// isLike reports whether two candidates scale one base by one input. Either scaling may be nil.
+func (s *scaling) isLike(other *scaling) bool {
+	return s != nil && other != nil && s.base == other.base && s.input == other.input
+}
+
 // The roles of a response's own parameters, K and n.
 const halfDose, steepness = -1, -2
 
@@ -158,7 +163,7 @@ const halfDose, steepness = -1, -2
 const firstSteepness = 1.5
 
 // shape returns the term's parameters, given those of its base and its response.
-func (s scaling) shape(base []float64, k, n float64) (shape []float64) {
+func (s *scaling) shape(base []float64, k, n float64) (shape []float64) {
 	for _, role := range s.roles {
 		shape = append(shape, slices.Concat([]float64{n, k}, base)[role-steepness])
 	}
@@ -166,7 +171,7 @@ func (s scaling) shape(base []float64, k, n float64) (shape []float64) {
 }
 
 // split is the inverse of shape. What the response lacks is one.
-func (s scaling) split(shape []float64) (base []float64, k, n float64) {
+func (s *scaling) split(shape []float64) (base []float64, k, n float64) {
 	values := slices.Repeat([]float64{1}, slices.Max(append([]int{halfDose}, s.roles...))-steepness+1)
 	for i, role := range s.roles {
 		values[role-steepness] = shape[i]
@@ -175,7 +180,7 @@ func (s scaling) split(shape []float64) (base []float64, k, n float64) {
 }
 
 // starts returns the shapes at which the term is tried, given that of its base.
-func (s scaling) starts(base []float64) (shapes [][]float64) {
+func (s *scaling) starts(base []float64) (shapes [][]float64) {
 	if !s.saturates {
 		return [][]float64{s.shape(base, 1, 1)}
 	}

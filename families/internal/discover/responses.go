@@ -62,10 +62,11 @@ func (s *search) challengeResponses(ctx context.Context, laws []Law) ([]Law, err
 		own := s.Candidates[t.Candidate].scaling
 		for k := 0; own != nil && k < len(s.Candidates); k++ {
 			other := s.Candidates[k].scaling
-			if other == nil || other.base != own.base || other.input != own.input || other.inhibits != (own.inhibits && other.saturates) {
+			if !own.isLike(other) || other.inhibits != (own.inhibits && other.saturates) {
 				continue
 			}
-			if law, ok := s.exchanged(leader, i, k); ok && s.tested(law) && !slices.ContainsFunc(laws, func(l Law) bool { return l.key() == law.key() }) {
+			law, ok := s.exchanged(leader, i, k)
+			if ok && s.tested(law) && !slices.ContainsFunc(laws, func(l Law) bool { return l.key() == law.key() }) {
 				proposals = append(proposals, law)
 			}
 		}
@@ -129,8 +130,7 @@ func (s *search) oriented(terms []Term) []Term {
 		}
 		base, mirror := find(terms, own.base, t.Equation), slices.IndexFunc(s.Candidates, func(c Candidate) bool {
 			other := c.scaling
-			return other != nil && other.base == own.base && other.input == own.input && other.saturates &&
-				other.exponent == own.exponent && other.inhibits != own.inhibits
+			return own.isLike(other) && other.saturates && other.exponent == own.exponent && other.inhibits != own.inhibits
 		})
 		if base < 0 || find(terms, mirror, t.Equation) >= 0 {
 			continue
@@ -145,13 +145,24 @@ func (s *search) oriented(terms []Term) []Term {
 	return terms
 }
 
+// uninhibited returns a law's terms together with those that its inhibitions become as their K grows.
+func (s *search) uninhibited(law Law) Law {
+	terms := slices.Clone(law.Terms)
+	for _, t := range law.Terms {
+		if own := s.Candidates[t.Candidate].scaling; own != nil && own.inhibits {
+			terms = append(terms, Term{Candidate: own.base, Equation: t.Equation})
+		}
+	}
+	return Law{Terms: merged(terms)}
+}
+
 // tested reports whether the doses put each sum of responses to a test. One response is monotone, and so stays between its values at the
 // neighbouring doses. Several on one term can swing, and with k − 1 numbers they pass through anything at k doses.
 func (s *search) tested(law Law) bool {
 	for _, t := range law.Terms {
 		own, count, numbers := s.Candidates[t.Candidate].scaling, 0, 0
 		for _, u := range law.Terms {
-			if other := s.Candidates[u.Candidate].scaling; own != nil && other != nil && u.Equation == t.Equation && other.base == own.base && other.input == own.input {
+			if u.Equation == t.Equation && own.isLike(s.Candidates[u.Candidate].scaling) {
 				count, numbers = count+1, numbers+1+len(u.Shape)-len(s.Candidates[own.base].Parameters)
 			}
 		}

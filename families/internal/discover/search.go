@@ -66,10 +66,10 @@ func Search(ctx context.Context, p Problem) ([]Law, error) {
 	if laws, err = s.climb(ctx, laws, 2, 0); err != nil {
 		return nil, err
 	}
-	if laws, err = s.arbitrate(ctx, withRivals(laws)); err != nil {
+	if laws, err = s.arbitrate(ctx, s.withRivals(laws)); err != nil {
 		return nil, err
 	}
-	return withRivals(laws), nil
+	return s.withRivals(laws), nil
 }
 
 // arbitrate scores the first two laws again, if they are close. One simulation's noise could decide between them, and so could the weights,
@@ -230,11 +230,12 @@ func (s *search) approximate(ctx context.Context, laws []Law) ([]Law, error) {
 }
 
 // withRivals keeps the best law, and those against which the odds are under about 150 to 1 (Kass and Raftery 1995).
-// One that merely adds terms to a better one is no rival.
-func withRivals(laws []Law) []Law {
+// One that merely adds terms to a better one is no rival, and nor is one that merely lets an input inhibit them.
+func (s *search) withRivals(laws []Law) []Law {
 	best, kept := laws[0], laws[:1:1]
 	for _, law := range laws[1:] {
-		if law.Score-best.Score < tuned.RivalMargin && !slices.ContainsFunc(kept, law.contains) {
+		adds := slices.ContainsFunc(kept, law.contains) || slices.ContainsFunc(kept, s.uninhibited(law).contains)
+		if law.Score-best.Score < tuned.RivalMargin && !adds {
 			kept = append(kept, law)
 		}
 	}
