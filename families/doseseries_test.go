@@ -159,25 +159,24 @@ func TestTheShareOfDoseResponsesThatDiscoveryRecovers(t *testing.T) {
 	if *studies == 0 {
 		t.Skip("this takes minutes; run it with -studies 4")
 	}
+	const firstSeed = 101 // those below served in development
 	for i, s := range dosedSystems {
 		t.Run(s.name, func(t *testing.T) {
-			for number := range uint64(*studies) {
-				study, started := randomDoseStudy(i, firstDoseSeed+number), time.Now()
+			for seed := uint64(firstSeed); seed < firstSeed+*studies; seed++ {
+				study, started := randomDoseStudy(i, seed), time.Now()
 				data := s.observe(study)
 				m, worst := search(t, Discover{}, data), 0.0
 				for d, u := range study.doses[1:] { // halfway between two doses
 					between := (u + study.doses[d]) / 2
-					if number%2 == 0 && d > 0 {
+					if seed%2 == 0 && d > 0 {
 						between = math.Sqrt(u * study.doses[d])
 					}
 					worst = max(worst, s.missAt(t, Discover{}, m, between, study.k))
 				}
 				rival := slices.ContainsFunc(m.Rivals, func(r Rival) bool { return s.hasItsTerms(r.Terms) })
-				t.Logf("%d doses to %.2g, K %.2g, batch effects %g: true terms %t, a rival %t of %d, exact %t, worst miss %.1f%%, %.1f s: %q", len(study.doses), study.doses[1],
-					study.k, study.batches, s.hasItsTerms(m.Terms), rival, len(m.Rivals), m.Exact, 100*worst, time.Since(started).Seconds(), Spell(m.Features, m.Terms))
+				t.Logf("doses %.2g, K %.2g, batch effects %g: true terms %t, a rival %t, exact %t, worst miss %.1f%%, %.1f s: %q", study.doses, study.k,
+					study.batches, s.hasItsTerms(m.Terms), rival, m.Exact, 100*worst, time.Since(started).Seconds(), Spell(m.Features, m.Terms))
 			}
 		})
 	}
 }
-
-const firstDoseSeed = 0
