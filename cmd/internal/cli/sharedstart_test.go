@@ -82,3 +82,12 @@ func TestCopiesOfAFirstSnapshotAreToldApartInTheOutput(t *testing.T) {
 		t.Errorf("the export begins with %q and %q, and the inputs %v", a.IDs[0], b.IDs[0], b.Inputs)
 	}
 }
+
+func TestAHeldOutNameIsPredictedFromTheSharedStart(t *testing.T) {
+	t.Chdir(t.TempDir())
+	write(t, "data.csv", splitCulture(0, "0,before", "1,low", "2,low", "2,high"))
+	fit := "fit data.csv --condition dose --family brownian --dt 0.25 --holdout condition=high --no-report --json -o run"
+	if scores := decode[run.Summary](t, succeed(t, fit).stdout).HeldOut; len(scores) == 0 || scores[len(scores)-1].Time != 2 {
+		t.Errorf("the scores are %+v", scores)
+	}
+}

@@ -50,13 +50,26 @@ func (f *Flags) split(data *datasets.Data) (p partition, err error) {
 		return p, err
 	}
 	p.times = p.heldOut.DistinctTimes()
-	p.heldOut.Snapshots = append(p.heldOut.Snapshots, absent.Snapshots...)
+	for _, series := range absent.Series() {
+		p.heldOut.Snapshots = append(p.heldOut.Snapshots, withStart(series, data).Snapshots...)
+	}
 	if whole := *p.kept; whole.InputNames() != nil { // a dose with nothing of its own left is predicted as one that was not run
 		p.kept.Snapshots = slices.DeleteFunc(slices.Clone(whole.Snapshots), func(s datasets.Snapshot) bool {
 			return isCopy(s) && len(whole.Under(s.Condition).Snapshots) == 1
 		})
 	}
 	return p, nil
+}
+
+// withStart gives a held-out condition that is only a name its share of the first snapshot, since the law must run from there.
+// One with inputs is predicted from the fitted conditions, and needs none.
+func withStart(series, data *datasets.Data) *datasets.Data {
+	if data.InputNames() == nil {
+		if shared := data.ShareStart().Under(series.Snapshots[0].Condition); shared.Snapshots != nil {
+			return shared
+		}
+	}
+	return series
 }
 
 func isCopy(s datasets.Snapshot) bool { return s.SharedFrom != nil }
