@@ -114,7 +114,15 @@ func (r *reader) splitConditions() error {
 	}
 	t.labels[o.Condition] = names
 	slices.Sort(o.Inputs)
-	r.warnOfNearNames(slices.Compact(slices.Clone(t.Conditions)), "conditions")
+	for i := range o.ConditionColumns {
+		var values []string
+		for _, c := range all {
+			if ownInput(r.inputs, i).words == nil && !slices.Contains(values, c.Values[i]) {
+				values = append(values, c.Values[i])
+			}
+		}
+		r.warnOfNearNames(values, "conditions")
+	}
 	return nil
 }
 

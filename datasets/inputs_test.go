@@ -126,6 +126,7 @@ func TestSeveralColumnsMakeACondition(t *testing.T) {
 		"a gap":      {series("drug,dose", "a,", "a,1"), both, `column "dose": the condition is missing`, ""},
 		"a grid":     {series("dose,conc", "1,0", "0,3"), by("dose,conc"), "[x y] 0/3[conc:3 dose:0] 1/0[conc:0 dose:1]", ""},
 		"commas":     {series("drug,dose", `"2,4-D",1`, "a,1"), both, "[x y] 2;4-D/1[dose:1]@2,4-D a/1[dose:1]@a", ""},
+		"a slip":     {series("drug,dose", "a,1", "A.,2"), both, "[x y] A./2[dose:2]@A. a/1[dose:1]@a", "two conditions"},
 		"one column": {series(`"drug,dose"`, "a", "b"), both, "[x y] a b", ""},
 		"one name":   {series("a,b", "p/q,r", "p,q/r"), by("a,b"), "would both be named", ""},
 		"twice":      {series("a", "p", "q"), by("a,A"), "twice", ""},
