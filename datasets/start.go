@@ -38,7 +38,7 @@ func (d *Data) ShareStart() *Data {
 	for _, series := range numbered.Series() {
 		if first := series.Snapshots[0]; first.Time > start {
 			lenders := lendersTo(first.Group, firsts)
-			key := quoted(conditionsOf(lenders))
+			key := strings.Join(conditionsOf(lenders), "\x00")
 			if _, ok := pools[key]; !ok {
 				pools[key] = pooled(lenders)
 			}
@@ -58,7 +58,7 @@ func (d *Data) ShareStart() *Data {
 	var clauses []string
 	for _, key := range slices.Sorted(maps.Keys(pools)) {
 		verb := []string{"starts", "start"}[min(1, len(borrowers[key])-1)]
-		clauses = append(clauses, fmt.Sprintf("%s %s from the rows of %s", quoted(borrowers[key]), verb, key))
+		clauses = append(clauses, fmt.Sprintf("%s %s from the rows of %s", quoted(borrowers[key]), verb, quoted(strings.Split(key, "\x00"))))
 	}
 	shared.Notes = append(slices.Clip(d.Notes), fmt.Sprintf("the conditions are taken to be split from one culture, so those without a snapshot at time %g share its rows: %s",
 		start, strings.Join(clauses, "; ")))
