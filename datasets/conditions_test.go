@@ -49,18 +49,21 @@ func TestEachConditionHasItsOwnSnapshots(t *testing.T) {
 	}
 }
 
-func TestAHeldOutTimeOfAnyConditionDoesNotReachThePreprocessing(t *testing.T) {
-	table := testkit.Must(datasets.Open(t.Context(), []string{"-"}, datasets.Options{Condition: "g", Stdin: strings.NewReader(experiment("g"))}))(t)
-	if err := table.Preprocess(t.Context(), datasets.Preprocessing{Standardize: true}, []float64{2}); err != nil {
-		t.Fatal(err)
-	}
-	kept, _, _ := testkit.Must(table.Data(t.Context()))(t).Split([]float64{2})
-	sum := 0.0
-	for _, s := range kept.Snapshots {
-		sum += mat.Sum(s.Points)
-	}
-	if sum*sum > 1e-18 {
-		t.Errorf("the kept rows add up to %g after they were centred", sum)
+func TestAHeldOutTimeOrConditionDoesNotReachThePreprocessing(t *testing.T) {
+	for _, conditions := range [][]string{nil, {"drug"}} {
+		table := testkit.Must(datasets.Open(t.Context(), []string{"-"}, datasets.Options{Condition: "g", Stdin: strings.NewReader(experiment("g"))}))(t)
+		if err := table.PreprocessWithout(t.Context(), datasets.Preprocessing{Standardize: true}, []float64{2}, conditions); err != nil {
+			t.Fatal(err)
+		}
+		kept, _, _ := testkit.Must(table.Data(t.Context()))(t).Split([]float64{2})
+		kept, _, _ = kept.SplitConditions(conditions)
+		sum := 0.0
+		for _, s := range kept.Snapshots {
+			sum += mat.Sum(s.Points)
+		}
+		if sum*sum > 1e-18 || kept.Len() != 50-30*len(conditions) {
+			t.Errorf("without %q, the %d kept rows add up to %g after they were centred", conditions, kept.Len(), sum)
+		}
 	}
 }
 

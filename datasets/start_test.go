@@ -88,24 +88,6 @@ func TestConditionsAreFoundByTheirValues(t *testing.T) {
 	}
 }
 
-func TestAHeldOutConditionDoesNotReachThePreprocessing(t *testing.T) {
-	table := testkit.Must(datasets.Open(t.Context(), []string{"-"}, datasets.Options{Condition: "g", Stdin: strings.NewReader(experiment("g"))}))(t)
-	if err := table.PreprocessWithout(t.Context(), datasets.Preprocessing{Standardize: true}, nil, []string{"drug"}); err != nil {
-		t.Fatal(err)
-	}
-	kept, heldOut, err := testkit.Must(table.Data(t.Context()))(t).SplitConditions([]string{"drug"})
-	if err != nil || heldOut.Len() != 30 {
-		t.Fatalf("%v is held out: %v", heldOut, err)
-	}
-	sum := 0.0
-	for _, s := range kept.Snapshots {
-		sum += mat.Sum(s.Points)
-	}
-	if sum*sum > 1e-18 {
-		t.Errorf("the kept rows add up to %g after they were centred", sum)
-	}
-}
-
 func TestADoseThatIsFittedAsAFeatureIsWarnedOf(t *testing.T) {
 	beside := func(name string, value func(i int) any) string {
 		return rows("time,"+name, 120, func(i int) []any { return []any{i / 40, value(i)} })
