@@ -87,12 +87,12 @@ func Against(ctx context.Context, m *sb.Model, through []datasets.Snapshot, data
 		if p.unfitted != nil {
 			fitted = m.Data.Times()
 		}
+		observed, measured := observedOf(data, k, MostPoints, seed), p.measured(m, sb.Noise{Seed: seed}.Split(k).Rand())
 		if score.HeldOut {
-			score.Forecast, score.Means = snap(m.Data, s.Time) > slices.Max(fitted), meansOf(m.Data.Names(), s, p.points)
+			score.Forecast, score.Means = snap(m.Data, s.Time) > slices.Max(fitted), meansOf(m.Data.Names(), s, cmp.Or(measured, p.points))
 		}
-		observed := observedOf(data, k, MostPoints, seed)
 		score.Distances, score.Bandwidth, err = between(ctx, p.points, observed)
-		if measured := p.measured(m, sb.Noise{Seed: seed}.Split(k).Rand()); measured != nil && err == nil {
+		if measured != nil && err == nil {
 			score.Measured = &Distances{}
 			*score.Measured, _, err = between(ctx, measured, observed)
 		}
