@@ -227,11 +227,12 @@ func writeRanking(p *page.Page, r *sweep.Results, folder string) {
 		if g.Scored > 1 {
 			value += fmt.Sprintf(" ± %.2g", g.SD)
 		}
-		if g.Scored == 0 {
+		switch {
+		case g.Scored == 0:
 			rank, value = "-", "no result"
-		} else if g.BrownianW2 > 0 {
+		case g.BrownianW2 > 0:
 			baseline = fmt.Sprintf("%.4g\t%.4g", g.BrownianW2, g.StraightW2)
-		} else if g.NearestW2 > 0 {
+		case g.NearestW2 > 0:
 			baseline = fmt.Sprintf("%.4g\t%.4g", g.NearestW2, g.NeighboursW2)
 		}
 		p.Line("%s\t%s\t%s\t%s\t%s\t%s\t%d of %d", rank, page.Printable(g.Family), g.Solver, g.Sigma, value, baseline, g.Converged, g.Runs)

@@ -10,7 +10,9 @@ import (
 
 // mixedScores are a held-out time, and a held-out dose with its start, a time that its neighbours have, and one that they lack.
 func mixedScores() []eval.HeldOutScore {
-	around := &eval.Neighbours{Names: []string{"1", "10"}, DoseBaselines: eval.DoseBaselines{NearestW2: 7, NeighboursW2: 6, NearestEnergy: 5, NeighboursEnergy: 4}}
+	around := &eval.Neighbours{
+		Names: []string{"1", "10"}, DoseBaselines: eval.DoseBaselines{NearestW2: 7, NeighboursW2: 6, NearestEnergy: 5, NeighboursEnergy: 4},
+	}
 	dose := func(time, w2 float64, n *eval.Neighbours) eval.HeldOutScore {
 		return eval.HeldOutScore{Score: eval.Score{
 			Condition: "3", Time: time, HeldOut: true, Distances: eval.Distances{W2: w2, Energy: w2 / 2},
