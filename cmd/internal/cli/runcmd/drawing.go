@@ -13,6 +13,7 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/view/picture"
 	"github.com/sbirr/sbirr/cmd/internal/view/scene"
 	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/eval"
 )
 
 // drawing is the work of plot, from an open run to a picture.
@@ -27,6 +28,8 @@ func (d drawing) sheet(ctx context.Context) (sheet picture.Sheet, err error) {
 	switch {
 	case d.is("objective"):
 		return picture.Objective(d.model.Objective, d.model.Round), nil
+	case d.is("response"):
+		return d.responseSheet(ctx)
 	case d.whatIf.given() && !d.is("phase", "landscape"):
 		return d.whatIfSheet(ctx)
 	}
@@ -88,6 +91,44 @@ func (d drawing) genes() ([]int, error) {
 		return nil, nil
 	}
 	return pickGenes(d.model.Data, d.features)
+}
+
+func (d drawing) responseSheet(ctx context.Context) (sheet picture.Sheet, err error) {
+	defer d.Stage("drawing")()
+	var columns []int
+	if d.features != nil {
+		if columns, err = flagset.PickColumns(d.model.Data.Names(), d.features, "the run's features are"); err != nil {
+			return sheet, err
+		}
+	}
+	var times []float64
+	if d.set.Changed("times") {
+		if times, err = flagset.ParseTimes("times", d.times); err != nil {
+			return sheet, err
+		}
+	}
+	_, heldOut, err := readBeside(d.path, d.model)
+	if err != nil {
+		return sheet, err
+	}
+	all, total, err := scene.Responses(ctx, d.model, heldOut, columns, times)
+	if errors.Is(err, eval.ErrNoResponse) {
+		return sheet, fmt.Errorf("%w; fit two doses or more, with --condition naming their column", err)
+	} else if err != nil {
+		return sheet, err
+	}
+	if total > len(all) {
+		d.Note("of the %d responses, the first %d are drawn", total, len(all))
+	}
+	if !all[0].HasBand() {
+		d.Note("the curve has no band, because the parameters have no standard errors; for those, fit with --estimator moments")
+	}
+	for i, r := range all {
+		if times == nil {
+			all[i].Times, all[i].Clearest = r.Times[r.Clearest:][:1], 0
+		}
+	}
+	return picture.Responses(all), nil
 }
 
 func (d drawing) portraitSheet(ctx context.Context, plane picture.Plane) (picture.Sheet, error) {

@@ -21,6 +21,7 @@ type plotFlags struct {
 	whatIf       whatIfFlags
 	kind, output string
 	features     []string
+	times        string
 }
 
 // Plot returns the command "sbirr plot".
@@ -37,6 +38,7 @@ particles move over their trajectories and the field.
   phase          the phase portrait: the flow, its nullclines and fixed points, and any cycle
   landscape      the potential, if the law has one
   features       each feature over time, with its bands and the forecast
+  response       the mean of each feature against the dose, with its band
   fates          the probability of each fate, at each observation
   trends         features, or genes, over time along each fate
   sankey         the flow between the labels over time
@@ -79,6 +81,7 @@ control. With --set, phase and landscape show the changed law.`,
 	set.StringVarP(&f.output, "output", "o", "", "write to `FILE`: .png, .svg, .pdf or .gif")
 	set.StringSliceVar(&f.features, "features", nil,
 		"the feature `COLUMNS` to draw: two for a plane, or one over time (default: the first two)")
+	set.StringVar(&f.times, "times", "", "the snapshot times `T1,T2` of --kind response (default: the one with the most doses)")
 	f.add(set, "the `COLUMN` that names the fates, or to colour by in place of time")
 	f.whatIf.add(cmd)
 	return cmd
@@ -107,14 +110,15 @@ func (f *plotFlags) check() error {
 		return fmt.Errorf("nothing moves in --kind %s; write it as .png, .svg or .pdf", f.kind)
 	case moves && f.whatIf.given():
 		return errors.New("a what-if is drawn as a still picture; write it as .png, .svg or .pdf")
-	case len(f.features) > scene.MostFeatures || (!f.is("features", "trends") && len(f.features) > 2):
-		return fmt.Errorf("--features has %d; give one or two for a plane, or up to %d for --kind features or trends",
+	case len(f.features) > scene.MostFeatures || (!f.is("features", "response", "trends") && len(f.features) > 2):
+		return fmt.Errorf("--features has %d; give one or two for a plane, or up to %d for --kind features, response or trends",
 			len(f.features), scene.MostFeatures)
 	}
 	return cmp.Or(
 		flagset.OnlyFor(f.set, f.showsFates(), "--kind fates, trends or sankey", "to", "terminal", "clusters"),
 		flagset.OnlyFor(f.set, f.showsFates() || f.is("trajectories", "field"), "--kind trajectories, field, fates, trends or sankey", "label"),
 		flagset.OnlyFor(f.set, !f.is("objective", "sankey") && (!f.is("fates") || !f.whatIf.given()), "the other kinds", "features"),
+		flagset.OnlyFor(f.set, f.is("response"), "--kind response", "times"),
 		flagset.OnlyFor(f.set, perturbable, "--kind trajectories, features or fates", "clamp", "shift", "at"),
 		flagset.OnlyFor(f.set, perturbable || f.is("phase", "landscape"), "--kind trajectories, features, fates, phase or landscape", "set"),
 		flagset.OnlyFor(f.set, f.is("trajectories", "fates"), "--kind trajectories or fates", "bootstrap"),

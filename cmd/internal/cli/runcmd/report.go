@@ -73,21 +73,23 @@ func (f *fateFlags) takeUsualLabel(ctx context.Context, s *scene.Scene) (err err
 	return err
 }
 
-// sceneOf makes do with the model alone, if that is all there is of the run.
 func sceneOf(ctx context.Context, a *app.App, path string, model *sb.Model, columns []int) (*scene.Scene, error) {
 	defer a.Stage("drawing")()
-	summary, err := run.ReadSummary(path)
-	if errors.Is(err, fs.ErrNotExist) {
-		summary, err = run.Summarise(model, run.Settings{Data: path}, nil), nil
-	}
+	summary, heldOut, err := readBeside(path, model)
 	if err != nil {
 		return nil, err
 	}
-	var heldOut scene.Sample
-	if slices.Contains(summary.Files, run.HeldOutFile) {
-		if heldOut, err = scene.ReadSample(run.Beside(path, run.HeldOutFile), model.Data); err != nil {
-			return nil, err
-		}
-	}
 	return scene.New(ctx, model, summary, heldOut, columns...)
+}
+
+// readBeside makes do with the model alone, if that is all there is of the run.
+func readBeside(path string, model *sb.Model) (summary *run.Summary, heldOut scene.Sample, err error) {
+	summary, err = run.ReadSummary(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		summary, err = run.Summarise(model, run.Settings{Data: path}, nil), nil
+	}
+	if err == nil && slices.Contains(summary.Files, run.HeldOutFile) {
+		heldOut, err = scene.ReadSample(run.Beside(path, run.HeldOutFile), model.Data)
+	}
+	return summary, heldOut, err
 }

@@ -12,7 +12,7 @@ import (
 )
 
 // Kinds lists the pictures.
-var Kinds = []string{"trajectories", "field", "phase", "landscape", "features", "fates", "trends", "sankey", "growth", "objective"}
+var Kinds = []string{"trajectories", "field", "phase", "landscape", "features", "response", "fates", "trends", "sankey", "growth", "objective"}
 
 const printDPI = 200
 

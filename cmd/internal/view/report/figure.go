@@ -20,6 +20,8 @@ type axis struct {
 	Max  float64 `json:"max"`
 	// Labels, if not nil, take the place of the ticks: one at each whole number from zero.
 	Labels []string `json:"labels,omitzero"`
+	// Ticks, if not nil, take the place of those at round values.
+	Ticks []scene.Tick `json:"ticks,omitzero"`
 }
 
 // shape is lines that look alike.

@@ -46,6 +46,7 @@ type Page struct {
 	NewConditions []run.ConditionTable
 	// BesideNeighbours has the means of the held-out doses, if they have baselines.
 	BesideNeighbours *eval.Compared
+	Responses        *responses
 	Dynamics         *dynamics
 	Fates            *fates
 	Genes            *genes
@@ -70,7 +71,10 @@ func New(ctx context.Context, s *scene.Scene, found *scene.Fates) (*Page, error)
 	v := pageOf(s)
 	var err error
 	if v.Dynamics, err = v.Data.newDynamics(ctx, s); err != nil {
-		v.Gaps, err = append(v.Gaps, "the law could not be explained: "+err.Error()), nil
+		v.Gaps = append(v.Gaps, "the law could not be explained: "+err.Error())
+	}
+	if v.Responses, err = v.Data.newResponses(ctx, s); err != nil {
+		v.Gaps, err = append(v.Gaps, "the dose response could not be drawn: "+err.Error()), nil
 	}
 	usual := found == nil
 	if usual {

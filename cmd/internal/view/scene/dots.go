@@ -16,6 +16,7 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/store/jsonfile"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/sb/eval"
 	"github.com/sbirr/sbirr/sb/fate"
 )
 
@@ -29,7 +30,9 @@ type Cloud struct {
 	Count     int                 `json:"count"` // in the whole snapshot
 	Points    [][]float64         `json:"points"`
 	Labels    map[string][]string `json:"labels,omitempty"`
-	rows      []int               // in the snapshot
+	// Summary is that of the whole snapshot, if it is held out and has inputs.
+	Summary *eval.SnapshotMean `json:"summary,omitempty"`
+	rows    []int              // in the snapshot
 }
 
 // Pick returns a sample of held-out data that is small enough to save.
@@ -38,7 +41,13 @@ func Pick(data *datasets.Data) Sample {
 	if len(data.Snapshots) == 0 {
 		return nil
 	}
-	return pick(data, min(mostPoints, mostValues/data.Dim()))
+	sample := pick(data, min(mostPoints, mostValues/data.Dim()))
+	for k, s := range data.Snapshots {
+		if len(s.Inputs) > 0 {
+			sample[k].Summary = new(eval.MeanOf(s))
+		}
+	}
+	return sample
 }
 
 func pick(data *datasets.Data, most int) (sample Sample) {

@@ -38,6 +38,7 @@ const (
 type Scene struct {
 	Model    *sb.Model
 	Summary  *run.Summary
+	HeldOut  Sample // the dots have those of the fitted conditions
 	Features []Feature
 	Paths    *sb.Paths // in those features
 	Last     float64   // the time after which they are a forecast
@@ -66,7 +67,7 @@ type Anchor struct {
 
 // New draws the trajectories to show. Without columns, it takes those features that change the most.
 func New(ctx context.Context, m *sb.Model, summary *run.Summary, heldOut Sample, columns ...int) (*Scene, error) {
-	s := &Scene{Model: m, Summary: summary, columns: columns, chosen: columns != nil, Last: slices.Max(m.Data.Times())}
+	s := &Scene{Model: m, Summary: summary, HeldOut: heldOut, columns: columns, chosen: columns != nil, Last: slices.Max(m.Data.Times())}
 	if columns == nil {
 		s.columns = usualColumns(m)
 	}

@@ -20,6 +20,7 @@ function written(value, step) {
  * @param {number} count
  */
 function ticks(axis, count) {
+  if (axis.ticks) return axis.ticks.map(({ at, text }) => ({ share: (at - axis.min) / (axis.max - axis.min), text }));
   if (axis.labels) {
     const every = Math.ceil(axis.labels.length / (2 * count));
     return axis.labels.map((text, value) => ({ share: (value - axis.min) / (axis.max - axis.min), text })).filter((_, i) => i % every === 0);

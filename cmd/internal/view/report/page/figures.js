@@ -1,4 +1,4 @@
-// The charts that the page carries as shapes: the phase portrait, the landscape, the Sankey diagram and the trends.
+// The charts that the page carries as shapes: the phase portrait, the landscape, the Sankey diagram, the trends and the dose response.
 
 /**
  * The canvases that show some part of the run, each with the number of that part. Those that are folded away are left out.
@@ -60,6 +60,19 @@ function drawShape(c, { kind, colour, opacity, size, lines }) {
       stroke(c, points);
     }
     if (kind === "arrows") drawHead(c, points);
+  }
+}
+
+/** Lets the reader pick the time of each dose response. */
+function addResponseTimes() {
+  for (const response of document.querySelectorAll(".response")) {
+    const select = response.querySelector("select");
+    const show = () => response.querySelectorAll(".panels").forEach((panels, k) => panels.toggleAttribute("hidden", k !== select?.selectedIndex));
+    show(); // a browser may restore an earlier choice
+    select?.addEventListener("change", () => {
+      show();
+      drawFigures();
+    });
   }
 }
 

@@ -115,6 +115,7 @@ function main() {
     drawObjective(element("objective", HTMLCanvasElement));
   }
   addMapChoices();
+  addResponseTimes();
   addEventListener("resize", drawAll);
   for (const folded of document.querySelectorAll("details")) folded.addEventListener("toggle", drawAll);
   drawAll();

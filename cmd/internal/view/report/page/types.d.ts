@@ -9,6 +9,8 @@ interface Axis {
   whole?: boolean;
   /** In place of the ticks: one at each whole number from zero. */
   labels?: string[];
+  /** In place of those at round values. */
+  ticks?: { at: number; text: string }[];
 }
 
 interface Feature extends Axis {
