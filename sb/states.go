@@ -2,6 +2,7 @@ package sb
 
 import (
 	"context"
+	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -9,6 +10,7 @@ import (
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/mixture"
+	"github.com/sbirr/sbirr/sb/internal/survey"
 )
 
 // statesOf returns a state for each point of a snapshot at time t. One of the model's own observations has its own. Any other point
@@ -53,4 +55,31 @@ func (m *Model) statesOf(ctx context.Context, s datasets.Snapshot, t float64, no
 		copy(states.RawRowView(fresh[i])[m.Data.Dim():], whole[i*near.Dim+m.Data.Dim():])
 	}
 	return states, err
+}
+
+// Measure returns the true features of a snapshot as the model's measurement error would show them, or nil if it has none. An error that
+// the family gives is taken at the nearest of the model's own states.
+func (m *Model) Measure(ctx context.Context, s datasets.Snapshot, rng *rand.Rand) (*mat.Dense, error) {
+	const mostStates = 4096
+	seen, dim := m.ReferenceUnder(s.Condition).at(s.Inputs).Observation, m.Data.Dim()
+	if !isNoisy(m.ObservationNoise) {
+		return nil, nil
+	} else if !seen.Errs() {
+		return cloud.WithErrors(s.Points, m.ObservationNoise, rng), nil
+	}
+	var clouds []*mat.Dense
+	for _, own := range m.states.Thin(mostStates, rng).Snapshots {
+		clouds = append(clouds, own.Points)
+	}
+	known := cloud.Stack(clouds...)
+	features := mat.DenseCopyOf(known.Slice(0, known.RawMatrix().Rows, 0, dim))
+	states, err := cloud.Interpolate(ctx, features, known, s.Points, survey.GuessSigma(m.Data, true), 1)
+	if err != nil {
+		return nil, err
+	}
+	measured, normals := mat.DenseCopyOf(s.Points), make([]float64, s.Len()*m.states.Dim())
+	for i := range normals {
+		normals[i] = rng.NormFloat64()
+	}
+	return measured, seen.AddErrors(cloud.Flat(measured), cloud.Flat(states), normals, m.ObservationNoise, dim, s.Time)
 }
