@@ -86,6 +86,8 @@ const (
 	StatePaths = 4096
 	// InitialParticles is the most particles representing the initial distribution.
 	InitialParticles = 192
+	// ProfiledUnknowns is the most undetermined values that are profiled, for the standard errors of the others.
+	ProfiledUnknowns = 4
 	// HiddenStarts is the most starts tried with hidden variables.
 	HiddenStarts = 8
 	// StartJitter is a random start's standard deviation, in standardised parameters.

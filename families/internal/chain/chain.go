@@ -114,7 +114,7 @@ func (c *chain) conclude(ctx context.Context, best attempt) (*Result, error) {
 	if !vec.Finite(result.Sigma) || !vec.Finite(result.Errors) {
 		return nil, match.ErrNoMatch
 	}
-	result.Precision, result.SigmaErrors, err = a.uncertainty(ctx)
+	result.Precision, result.SigmaErrors, err = c.uncertainty(ctx, a)
 	return result, err
 }
 

@@ -11,11 +11,15 @@ import (
 
 // uncertainty returns the precision of the law's parameters, when all other unknowns may move with them, and the standard error of the
 // logarithm of each σ that is fitted. The priors are widened until they hardly count, so that what only they hold shows as undetermined.
-func (a attempt) uncertainty(ctx context.Context) (precision, sigmaErrors []float64, err error) {
+func (c *chain) uncertainty(ctx context.Context, a attempt) (precision, sigmaErrors []float64, err error) {
 	const wider = 10
-	a.Deviation = slices.Clone(a.Deviation)
-	vec.Affine(a.Deviation, a.Deviation, wider, 0)
-	whole, err := a.Precision(ctx)
+	wide := a.Fit
+	wide.Deviation = slices.Clone(a.Deviation)
+	vec.Affine(wide.Deviation, wide.Deviation, wider, 0)
+	whole, err := wide.Precision(ctx)
+	if err == nil && a.exact() && !c.Series.Resampled && (c.Observation.Derives() || c.Observation.Errs()) { // it has several sources of spread
+		err = a.profile(ctx, whole)
+	}
 	if err != nil {
 		return nil, nil, err
 	}

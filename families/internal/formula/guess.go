@@ -46,7 +46,9 @@ func (m *Model) Guesses(e Extent) []Guess {
 			s.alike(s.of(noise[j]), s.constant(e.Spread[j]/10/math.Sqrt(e.Gap)), 0.01)
 		}
 		if j < len(m.Errors) && m.Errors[j] != nil {
-			s.alike(s.of(m.Errors[j]), s.constant(e.Spread[j]/5), 0.01)
+			for _, term := range m.Errors[j].terms() { // a given floor says nothing of the part that grows
+				s.alike(s.of(term), s.constant(e.Spread[j]/5), 0.01)
+			}
 		}
 		if j < len(m.Errors) && m.Functions[j] != nil {
 			s.alike(s.of(m.Functions[j]), s.of(&Node{Op: Column, Index: j}), 1)

@@ -108,3 +108,14 @@ func missingStarts(statements []statement) (more []statement, warnings []string)
 	}
 	return more, warnings
 }
+
+// terms returns the parts that an error's own line adds up, as in a + b*x. A nil one has none.
+func (n *Node) terms() (all []*Node) {
+	for ; n != nil && n.Op == Add; n = n.Args[0] {
+		all = append(all, n.Args[1])
+	}
+	if n == nil {
+		return all
+	}
+	return append(all, n)
+}

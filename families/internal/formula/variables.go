@@ -160,8 +160,13 @@ func (r *resolver) boundNoiseScales() {
 			}
 		}
 	}
-	for _, noise := range slices.Concat(r.Noises, r.Errors) {
+	for _, noise := range r.Noises {
 		visit(noise)
+	}
+	for _, size := range r.Errors {
+		for _, term := range size.terms() {
+			visit(term)
+		}
 	}
 }
 

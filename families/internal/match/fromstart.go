@@ -157,7 +157,13 @@ func (r *Run) follow(c, first int, keepMiddles bool) error {
 	features := make([]float64, n*r.Dim)
 	vec.Product(n, r.Dim, r.Dim, vec.Rows(opening.starts.points, r.Dim), vec.Rows(start.Factor, r.Dim).T(), vec.Rows(features, r.Dim),
 		vec.Rows(start.Mean, 0))
-	states, err := r.Begin(features, opening.normals, opening.from, opening.condition)
+	normals := slices.Clone(opening.normals)
+	for k := 0; r.Observation != nil && k < len(r.Observation.Constant); k++ { // a particle's traits are antithetic, as its noise is
+		for i := len(normals)/2 + r.Observation.Constant[k]; i < len(normals); i += len(r.sizes) {
+			normals[i] = -normals[i]
+		}
+	}
+	states, err := r.Begin(features, normals, opening.from, opening.condition)
 	r.results[first].states = states
 	for k := first; err == nil; k++ {
 		if err = r.compare(k); err != nil || k+1 == len(r.legs) || r.legs[k+1].first {
