@@ -72,12 +72,13 @@ func TestAFallingResponseIsWrittenAsAnInhibition(t *testing.T) {
 	}
 }
 
-func TestASumOfResponsesNeedsMoreDosesThanItCouldPassThrough(t *testing.T) {
-	doses := []float64{0, 1, 3, 10, 30}
-	for count, want := range map[int]bool{4: false, 5: true} {
+func TestTheOnlySumOfResponsesIsAParabolaThroughFourDosesOrMore(t *testing.T) {
+	doses := []float64{0, 2, 4, 6}
+	for count, want := range map[int]bool{3: false, 4: true} {
 		s := library(t, Input{"u", doses[:count]})
-		if law := (Law{Terms: []Term{s.term("u", -1), s.term("u/(K + u)", 1, 2)}}); s.tested(law) != want || !s.tested(Law{Terms: law.Terms[1:]}) {
-			t.Errorf("with %d doses, the sum is not %t", count, want)
+		sum := func(a, b string) bool { return s.steady(Law{Terms: []Term{s.term(a, 1), s.term(b, -1)}}) }
+		if sum("u", "u^2") != want || sum("u/(K + u)", "u^2/(K^2 + u^2)") || !sum("u/(K + u)", "x*u/(K + u)") {
+			t.Errorf("with %d doses, the wrong sums are allowed", count)
 		}
 	}
 }

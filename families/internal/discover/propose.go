@@ -114,7 +114,7 @@ func (l *linearised) propose(damping float64, freeShapes bool, count int, tried 
 	var better []Law
 	for _, s := range r.explore(l.walks(), tuned.TabuPatience) {
 		law := l.proposal(s, lengths)
-		if slices.ContainsFunc(better, law.contains) || !l.tested(law) {
+		if slices.ContainsFunc(better, law.contains) || !l.steady(law) {
 			continue
 		}
 		key := law.key()

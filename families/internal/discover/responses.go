@@ -11,24 +11,25 @@ import (
 )
 
 // offered returns the functions among which a law's successors are sought: the grid, and the reserved responses on the terms that the law has.
-// An input may scale any term, but all such products together would make the regression too large.
+// An input may scale any term, but all such products together would make the regression too large. A law with many terms
+// gets them only on its quadratic ones, and only in few features.
 func (s *search) offered(law Law) []function {
 	functions := slices.Clone(s.grid)
-	if s.Inputs == nil || !s.plain(law) {
+	if s.Inputs == nil {
 		return functions
 	}
-	seen := map[int]bool{}
+	seen, plain, dim := map[int]bool{}, s.plain(law), s.Series.Dim
 	for _, t := range law.Terms {
 		base, shape := t.Candidate, t.Shape
 		if own := s.Candidates[base].scaling; own != nil {
 			base = own.base
 			shape, _, _ = own.split(shape)
 		}
+		if seen[base] || (!plain && (dim > tuned.PairwiseFeatures || s.Candidates[base].Degree() != 2)) {
+			continue
+		}
 		for i, c := range s.Candidates {
-			if seen[base] || !c.reserved || c.scaling.base != base || c.scaling.exponent != 1 {
-				continue
-			}
-			if c.scaling.saturates && s.Series.Dim > tuned.NonlinearFeatures {
+			if !c.reserved || c.scaling.base != base || c.scaling.exponent != 1 || (c.scaling.saturates && dim > tuned.NonlinearFeatures) {
 				continue
 			}
 			for _, start := range c.scaling.starts(shape) {
@@ -66,7 +67,7 @@ func (s *search) challengeResponses(ctx context.Context, laws []Law) ([]Law, err
 				continue
 			}
 			law, ok := s.exchanged(leader, i, k)
-			if ok && s.tested(law) && !slices.ContainsFunc(laws, func(l Law) bool { return l.key() == law.key() }) {
+			if ok && s.steady(law) && !slices.ContainsFunc(laws, func(l Law) bool { return l.key() == law.key() }) {
 				proposals = append(proposals, law)
 			}
 		}
@@ -156,18 +157,17 @@ func (s *search) uninhibited(law Law) Law {
 	return Law{Terms: merged(terms)}
 }
 
-// tested reports whether the doses put each sum of responses to a test. One response is monotone, and so stays between its values at the
-// neighbouring doses. Several on one term can swing, and with k − 1 numbers they pass through anything at k doses.
-func (s *search) tested(law Law) bool {
-	for _, t := range law.Terms {
-		own, count, numbers := s.Candidates[t.Candidate].scaling, 0, 0
-		for _, u := range law.Terms {
-			if u.Equation == t.Equation && own.isLike(s.Candidates[u.Candidate].scaling) {
-				count, numbers = count+1, numbers+1+len(u.Shape)-len(s.Candidates[own.base].Parameters)
+// steady reports whether a law's responses cannot swing between the doses. One response is monotone, and so stays between its values at the
+// neighbouring doses. Two on one term can nearly cancel at every dose, and be huge in between. So the only sum is a parabola, which is offered
+// for evenly spaced doses alone, and needs a fourth dose to test it.
+func (s *search) steady(law Law) bool {
+	for i, t := range law.Terms {
+		own := s.Candidates[t.Candidate].scaling
+		for _, u := range law.Terms[:i] {
+			other := s.Candidates[u.Candidate].scaling
+			if u.Equation == t.Equation && own.isLike(other) && (own.saturates || other.saturates || len(own.doses) < 4) {
+				return false
 			}
-		}
-		if count > 1 && numbers >= len(own.doses)-1 {
-			return false
 		}
 	}
 	return true
