@@ -101,7 +101,7 @@ func (s *search) exchanged(law Law, place, candidate int) (_ Law, ok bool) {
 		values, miss := curve(other.response, k, firstSteepness), 0.0
 		intercept, slope := stat.LinearRegression(values, target, nil, !free)
 		for i, v := range values {
-			miss += math.Pow(intercept+slope*v-target[i], 2)
+			miss = math.Hypot(miss, intercept+slope*v-target[i])
 		}
 		if miss < least {
 			least, offset, ok = miss, intercept*t.Coefficient, true
