@@ -88,7 +88,11 @@ func (t Task) judgeCompact(ctx context.Context, found Estimate, blend families.B
 		return t.objecting(ctx, "%s", inadequate)
 	}
 	if matched.Exact { // a law that is further off may take its own errors for batch effects
-		if t.Start.measured.Batches, err = families.EstimateBatchEffect(t.series.data, matched.BatchEffect); err != nil {
+		shown := matched.BatchEffect
+		if t.Data.InputNames() != nil { // a stimulus makes kinks in time, which smoothing would flatten on the word of a law that fails
+			shown = nil
+		}
+		if t.Start.measured.Batches, err = families.EstimateBatchEffect(t.series.data, shown); err != nil {
 			return Estimate{}, err
 		}
 		if t.searches() && len(matched.Terms) > 0 {

@@ -53,7 +53,8 @@ func (f Fit) SuggestsBatches(ctx context.Context, design *batch.Design) (bool, e
 
 // BlamesDrift reports whether the shifts that a fit takes for batch effects are better explained by an error of its drift. A batch
 // effect displaces one snapshot, and the next is back in place. An error of the drift displaces all later ones, and may do so in the
-// same direction in every interval, or in one equation alone. A motion that the law lacks altogether leaves shifts that follow a trend.
+// same direction in every interval, or in one equation alone. A motion that the law lacks altogether leaves shifts that follow a trend,
+// in time or in the dose.
 func (f Fit) BlamesDrift(ctx context.Context) (bool, error) {
 	c := f.Criterion
 	if !c.batches.any() || c.batches.design.Replicated() {
@@ -62,6 +63,9 @@ func (f Fit) BlamesDrift(ctx context.Context) (bool, error) {
 	l, _, err := f.linearised(ctx, c.Simulator)
 	if err != nil {
 		return false, err
+	}
+	if l.followsDose(c.weights) {
+		return true, nil
 	}
 	_, evidence := l.estimate(c.weights, c.weights.whiten(l.columns, c.Moments))
 	sizes := c.batches.sizes
@@ -86,6 +90,28 @@ func (f Fit) BlamesDrift(ctx context.Context) (bool, error) {
 		all[j], best = j, max(best, by(l.driftErrors(c.Simulator, []int{j}))-2*math.Log(float64(c.Dim)))
 	}
 	return !(max(best, by(l.driftErrors(c.Simulator, all)), by(l.trends(c.Simulator))) <= evidence+margin), nil
+}
+
+// followsDose reports whether effects that grow with the dose explain the residuals significantly better than independent ones alone.
+func (l *linearised) followsDose(w weights) bool {
+	rows, kinds := l.design.DoseTrends()
+	if rows == nil {
+		return false
+	}
+	components := l.design.ComponentsOfColumns()
+	for _, kind := range kinds {
+		components = append(components, batch.Components+kind)
+	}
+	columns := slices.Concat(l.columns, multiply(rows, l.columns, len(l.design.Columns)))
+	regression := l.regression(w, w.whiten(columns, len(l.residuals)), components, true)
+	if regression == nil {
+		return false
+	}
+	model := mixed.Model{regression}
+	start := model.Start(batch.Components + 2)
+	_, with := model.Fit(start)
+	_, without := model.Fit(append(slices.Clone(start[:batch.Components]), 0, 0))
+	return without-with > tuned.BatchEvidence+tuned.DriftErrorMargin
 }
 
 // trends returns the slopes for shifts that follow a trend in time: for a step at each snapshot, and for a bend before it.
