@@ -4,13 +4,42 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
+	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/sb/internal/subset"
 )
+
+// FirstStates returns about so many particles as one of the model's conditions starts them, but under the given inputs. They have the true
+// features of its first snapshot, and hidden variables that the law draws anew.
+func (m *Model) FirstStates(condition string, inputs map[string]float64, most int, rng *rand.Rand) (datasets.Snapshot, error) {
+	own, dim, variables := m.states.Under(condition).Snapshots, m.Data.Dim(), m.states.Dim()
+	if own == nil || most < 1 {
+		return datasets.Snapshot{}, fmt.Errorf("the model cannot start %d particles as the condition %q", most, condition)
+	}
+	first := datasets.Snapshot{Time: own[0].Time, Inputs: inputs, Points: cloud.Representative(own[0].Points, own[0].Weights, most, rng)}
+	if variables == dim {
+		return first, nil
+	}
+	features := cloud.Flat(mat.DenseCopyOf(first.Points.Slice(0, first.Len(), 0, dim)))
+	features = slices.Repeat(features, 2*max(1, most/first.Len()/2))
+	normals := make([]float64, len(features)/dim*variables)
+	for i := range len(normals) / 2 { // antithetic
+		normals[i] = rng.NormFloat64()
+		normals[len(normals)/2+i] = -normals[i]
+	}
+	law, n := m.ReferenceUnder(condition).at(inputs), len(features)/dim
+	states, err := law.Observation.Begin(features, normals, m.Match.Latent.HiddenSpread, variables, first.Time)
+	law.Diffusion.Stop(states, variables)
+	first.Points = mat.NewDense(n, variables, states)
+	return first, cmp.Or(err, law.Observation.Derive(states, slices.Repeat([]float64{first.Time}, n)))
+}
 
 // Through returns a model whose trajectories pass through other snapshots, such as predicted ones. It has the law of one of this model's
 // conditions, at the snapshots' own Inputs. They must be one series without a condition, and have all Variables. From a single snapshot,
@@ -33,10 +62,9 @@ func (m *Model) Through(ctx context.Context, condition string, states *datasets.
 	}
 	other.support = subset.NewSupport(states, cmp.Or(m.Options.MaxPoints, DefaultMaxPoints), noiseFor(m.Seed, forSupport).each)
 	series, reference := newSeries(states, other.support, Options{Seed: m.Seed}), other.reference
-	mostSteps := slices.MaxFunc(m.problems, func(a, b Problem) int { return a.Steps - b.Steps }).Steps
 	for _, k := range states.Intervals() {
 		gap := states.Snapshots[k+1].Time - states.Snapshots[k].Time
-		series.steps = append(series.steps, min(stepsWithin(gap, m.Dt, 2), len(states.Snapshots)*mostSteps))
+		series.steps = append(series.steps, min(stepsWithin(gap, m.Dt, 2), tuned.UsualSteps))
 	}
 	if m.vanilla || m.implicit != nil { // the implicit steps of a stiff law were made for the model's own intervals
 		reference.Drift, reference.Diffusion = nil, nil

@@ -76,6 +76,11 @@ func (t Treatment) states(m *sb.Model, start string, most int, seed uint64) (*da
 		return nil, fmt.Errorf("the model has no condition %q to start from", start)
 	}
 	states := &datasets.Data{Features: m.Variables()}
+	if ByLaw(m) {
+		first, err := m.FirstStates(own[0].Condition, t.Inputs, most, rng)
+		states.Snapshots = append(states.Snapshots, first)
+		return states, err
+	}
 	add := func(time float64, points *mat.Dense) {
 		states.Snapshots = append(states.Snapshots, datasets.Snapshot{Time: time, Points: points, Inputs: t.Inputs})
 	}
@@ -83,13 +88,10 @@ func (t Treatment) states(m *sb.Model, start string, most int, seed uint64) (*da
 	switch {
 	case err != nil:
 		return nil, err
-	case start == "" && !ByLaw(m):
+	case start == "":
 		add(own[0].Time, MeanQuantiles(known, first, most, rng))
 	default:
 		add(own[0].Time, cloud.Representative(own[0].Points, own[0].Weights, most, rng))
-	}
-	if ByLaw(m) {
-		return states, nil
 	}
 	times := slices.DeleteFunc(known.DistinctTimes(), func(time float64) bool { return time <= own[0].Time })
 	weighed, misses := make([][]Neighbour, len(times)), make([]float64, len(times))

@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/sbirr/sbirr/families/internal/condition"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/linalg"
 	"github.com/sbirr/sbirr/internal/num/mixture"
@@ -179,21 +178,7 @@ func (r *Run) follow(c, first int, keepMiddles bool) error {
 
 // Begin returns whole states at the first time of a condition, given the true features. Normals has a number for each variable of each.
 func (p Process) Begin(features, normals []float64, time float64, place int) ([]float64, error) {
-	variables, hidden := len(p.Sigma), len(p.HiddenSpread)
-	dim, n := variables-hidden, len(normals)/variables
-	states := slices.Clone(normals)
-	vec.Copy(n, dim, vec.Rows(states, variables), vec.Rows(features, dim))
-	if hidden > 0 {
-		values := make([]float64, n*hidden)
-		if err := condition.Field(p.Observation.Start, place).Eval(values, states, slices.Repeat([]float64{time}, n)); err != nil {
-			return nil, err
-		}
-		for i, v := range values {
-			at := i/hidden*variables + dim + i%hidden
-			states[at] = v + p.HiddenSpread[i%hidden]*normals[at]
-		}
-	}
-	return states, nil
+	return p.observationUnder(place).Begin(features, normals, p.HiddenSpread, len(p.Sigma), time)
 }
 
 // States returns the simulated states at each snapshot, of one condition after another.

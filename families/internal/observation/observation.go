@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
 // Observation is the parts of a law besides its drift and its noise. Each field is a function of all variables, and may be nil. A nil
@@ -103,6 +104,24 @@ func (o *Observation) Hold(states, own []float64, variables int) {
 			states[i] = own[i]
 		}
 	}
+}
+
+// Begin returns first states of so many variables, given their true features. Normals has a number for each variable of each, and spread is
+// how far each hidden variable varies about its Start. The Derived features are left as they are given.
+func (o *Observation) Begin(features, normals, spread []float64, variables int, time float64) ([]float64, error) {
+	hidden, n := len(spread), len(normals)/variables
+	dim, states := variables-hidden, slices.Clone(normals)
+	vec.Copy(n, dim, vec.Rows(states, variables), vec.Rows(features, dim))
+	if hidden == 0 {
+		return states, nil
+	}
+	values := make([]float64, n*hidden)
+	err := o.Start.Eval(values, states, slices.Repeat([]float64{time}, n))
+	for i, v := range values {
+		at := i/hidden*variables + dim + i%hidden
+		states[at] = v + spread[i%hidden]*normals[at]
+	}
+	return states, err
 }
 
 // Restart moves the hidden variables of first states as far as their Start differs from that of an earlier law.
