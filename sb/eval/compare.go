@@ -159,7 +159,11 @@ func fitting(solver sb.Solver, opts sb.Options) predictor {
 		}
 		predictions, err := predict(ctx, model, kept.Snapshots, targets, mostFoldPoints, opts.Seed)
 		for k, p := range predictions { // the snapshots that are left out have the observation noise
-			predictions[k].points = cmp.Or(p.measured(model, sb.Noise{Seed: opts.Seed}.Split(k).Rand()), p.points)
+			measured, err := p.measured(ctx, model, sb.Noise{Seed: opts.Seed}.Split(k).Rand())
+			if err != nil {
+				return nil, err
+			}
+			predictions[k].points = cmp.Or(measured, p.points)
 		}
 		return predictions, err
 	}

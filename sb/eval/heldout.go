@@ -15,6 +15,7 @@ import (
 	"github.com/sbirr/sbirr/internal/format/timeword"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/parallel"
+	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/coupling"
 )
@@ -113,6 +114,9 @@ func brownianPredictions(ctx context.Context, m *sb.Model, targets *datasets.Dat
 	sigma := slices.Clone(m.Reference().Sigma[:m.Data.Dim()])
 	for j := range sigma { // one with a noise of its own has a typical size of that, unless it is zero
 		sigma[j] = max(sigma[j], m.Sigma[j])
+		if slices.Contains(families.DerivedOf(m.Family), j) { // the bridges leave it more room than any noise would
+			sigma[j] /= tuned.SigmaGuessDivisor
+		}
 	}
 	brownian, err := sb.Fit(ctx, m.Data, solver, sb.Options{
 		Family: families.Brownian{}, FeatureSigma: sigma,

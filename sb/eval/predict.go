@@ -25,11 +25,8 @@ type prediction struct {
 }
 
 // measured returns the points as a model's observation noise would show them, or nil if it has none.
-func (p prediction) measured(m *sb.Model, rng *rand.Rand) *mat.Dense {
-	if m.ObservationNoise == nil || slices.Max(m.ObservationNoise) == 0 {
-		return nil
-	}
-	return cloud.WithErrors(p.points, m.ObservationNoise, rng)
+func (p prediction) measured(ctx context.Context, m *sb.Model, rng *rand.Rand) (*mat.Dense, error) {
+	return m.Measure(ctx, p.of.With(p.points), rng)
 }
 
 // stretch is the most intervals whose trajectories are drawn together.

@@ -87,7 +87,11 @@ func Against(ctx context.Context, m *sb.Model, through []datasets.Snapshot, data
 		if p.unfitted != nil {
 			fitted = m.Data.Times()
 		}
-		observed, measured := observedOf(data, k, MostPoints, seed), p.measured(m, sb.Noise{Seed: seed}.Split(k).Rand())
+		observed := observedOf(data, k, MostPoints, seed)
+		measured, err := p.measured(ctx, m, sb.Noise{Seed: seed}.Split(k).Rand())
+		if err != nil {
+			return err
+		}
 		if score.HeldOut {
 			score.Forecast, score.Means = snap(m.Data, s.Time) > slices.Max(fitted), meansOf(m.Data.Names(), s, cmp.Or(measured, p.points))
 		}
