@@ -4,7 +4,10 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"maps"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/sbirr/sbirr/internal/format/sheet"
 )
@@ -12,11 +15,11 @@ import (
 // ConditionColumn is the name under which WriteCSV writes the conditions.
 const ConditionColumn = "condition"
 
-// groupColumn is the name under which it writes their groups.
-const groupColumn = "group"
+// GroupColumn is the name under which it writes their groups.
+const GroupColumn = "group"
 
 // WriteCSV writes the times, the features and any conditions as the tidy table that ReadCSV reads. After those come a column for each
-// known input, and one named "group" if the inputs have groups.
+// known input, and one named "group" if the inputs have groups. Conditions whose names only spell those have no column of their own.
 func WriteCSV(w io.Writer, data *Data) error { return write(sheet.CSV(w), data) }
 
 // WriteParquet writes the same table as Parquet.
@@ -26,17 +29,17 @@ func write(out sheet.Output, data *Data) error {
 	if err := data.Check(); err != nil {
 		return err
 	}
-	header := append([]string{"time"}, data.Names()...)
-	if data.Conditions() != nil {
+	header, named := append([]string{"time"}, data.Names()...), data.Conditions() != nil && !namedByInputs(data)
+	if named {
 		header = append(header, ConditionColumn)
 	}
 	// The names of the conditions are already the values of an input of that name.
-	inputs := slices.DeleteFunc(data.InputNames(), func(name string) bool { return name == ConditionColumn && data.Conditions() != nil })
+	inputs := slices.DeleteFunc(data.InputNames(), func(name string) bool { return name == ConditionColumn && named })
 	added := slices.Clone(inputs)
-	hasGroups := len(inputs) > 0 && !slices.Contains(slices.Concat(header, inputs), groupColumn) &&
+	hasGroups := len(inputs) > 0 && !slices.Contains(slices.Concat(header, inputs), GroupColumn) &&
 		slices.ContainsFunc(data.Snapshots, func(s Snapshot) bool { return s.Group != "" })
 	if hasGroups {
-		added = append(added, groupColumn)
+		added = append(added, GroupColumn)
 	}
 	if i := slices.IndexFunc(inputs, func(name string) bool { return slices.Contains(header, name) }); i >= 0 {
 		return fmt.Errorf("the input %q has the name of another column; rename it", inputs[i])
@@ -48,7 +51,7 @@ func write(out sheet.Output, data *Data) error {
 	for _, s := range data.Snapshots {
 		for i := range s.Len() {
 			table.Numbers(s.Time).Numbers(s.Points.RawRowView(i)...)
-			if s.Condition != "" {
+			if named {
 				table.Text(s.Condition)
 			}
 			for _, name := range inputs {
@@ -63,4 +66,18 @@ func write(out sheet.Output, data *Data) error {
 		}
 	}
 	return table.Flush()
+}
+
+// namedByInputs reports whether each condition's name is just its group and the values of its inputs.
+func namedByInputs(data *Data) bool {
+	return !slices.ContainsFunc(data.Snapshots, func(s Snapshot) bool { return s.Inputs == nil || s.Condition != ConditionName(s.Group, s.Inputs) })
+}
+
+// ConditionName returns a name for the condition with a group, which may be empty, and some inputs: their values in alphabetical order, as in taxol/10.
+func ConditionName(group string, inputs map[string]float64) string {
+	words := []string{group}
+	for _, name := range slices.Sorted(maps.Keys(inputs)) {
+		words = append(words, strconv.FormatFloat(inputs[name], 'g', -1, 64))
+	}
+	return strings.TrimPrefix(strings.Join(words, "/"), "/")
 }

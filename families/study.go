@@ -8,7 +8,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-	"strconv"
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
@@ -77,6 +76,9 @@ func (s Study) arms() (all []arm, err error) {
 	const mostArms = 200
 	for _, name := range s.conditions() {
 		all = append(all, arm{name: name, values: s.valuesUnder(name)})
+		if len(s.Inputs) > 0 {
+			all[len(all)-1].group = name
+		}
 	}
 	for _, input := range slices.Sorted(maps.Keys(s.Inputs)) {
 		levels := slices.Compact(slices.Sorted(slices.Values(s.Inputs[input])))
@@ -89,11 +91,9 @@ func (s Study) arms() (all []arm, err error) {
 				return nil, message.Errorf("%q is an input, and has a value of its own too; take it out of %v", input, message.Values)
 			}
 			for _, level := range levels {
-				own := arm{a.name, a.group, map[string]float64{input: level}, maps.Clone(a.values)}
-				if maps.Copy(own.inputs, a.inputs); a.inputs == nil {
-					own.group = a.name
-				}
-				own.name, own.values[input] = strings.TrimSpace(a.name+" "+strconv.FormatFloat(level, 'g', -1, 64)), level
+				own := arm{group: a.group, inputs: map[string]float64{input: level}, values: maps.Clone(a.values)}
+				maps.Copy(own.inputs, a.inputs)
+				own.name, own.values[input] = datasets.ConditionName(own.group, own.inputs), level
 				crossed = append(crossed, own)
 			}
 		}

@@ -56,7 +56,7 @@ The examples, of which the first is the default:` + exampleList(),
 				return err
 			}
 			if data.Conditions() != nil {
-				a.Hint("to fit this, give --condition %s", datasets.ConditionColumn)
+				a.Hint("to fit this, give --condition %s", conditionColumns(data))
 			}
 			write := datasets.WriteCSV
 			if app.IsParquet(f.output) {
@@ -161,6 +161,17 @@ func (f *simulateFlags) simulateFile(ctx context.Context, a *app.App, path strin
 	random := equations.Noisy() != nil || slices.ContainsFunc([]string{"sigma", "spread", "observation-noise"}, f.set.Changed)
 	a.WarnEach(flagset.Idle(f.set, !random, "nothing is random without a noise, --spread or --observation-noise", "seed"))
 	return data, nil
+}
+
+// conditionColumns returns those that tell the conditions of simulated data apart.
+func conditionColumns(data *datasets.Data) string {
+	columns := data.InputNames()
+	if columns == nil {
+		return datasets.ConditionColumn
+	} else if data.Snapshots[0].Group != "" {
+		columns = slices.Insert(columns, 0, datasets.GroupColumn)
+	}
+	return strings.Join(columns, ",")
 }
 
 // parseInputs reads each use of --condition.
