@@ -16,6 +16,7 @@ import (
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/eval"
+	"github.com/sbirr/sbirr/sb/explain"
 )
 
 // isSubsampled reports a snapshot whose bridges leave out some particle that has a weight.
@@ -41,7 +42,7 @@ func printFit(w io.Writer, m *sb.Model, s *run.Summary, took time.Duration, fold
 		p.Line("%s under one law: %s.", page.Count(len(s.Conditions), "condition"), page.Some(s.Conditions))
 	}
 	if s.Hidden != nil {
-		p.Line("Hidden: %s.", page.Some(m.Variables()[len(s.Features):]))
+		p.Line("Hidden: %s.", page.Some(m.Variables()[len(s.Features):][:len(s.Hidden)]))
 	}
 	if isSubsampled(m) {
 		p.Line("The bridges join an even sample of at most %d particles a snapshot (--max-points); every particle gets a trajectory.",
@@ -84,7 +85,7 @@ func printFit(w io.Writer, m *sb.Model, s *run.Summary, took time.Duration, fold
 	if s.Discovery != nil && slices.Contains(s.Files, run.EquationsFile) {
 		p.Line("The law is in %s, which --family takes back.", filepath.Join(folder, run.EquationsFile))
 	}
-	if folder != "" && m.Reference().Drift != nil && !families.Flexible(m.Family, m.Params) {
+	if folder != "" && m.Reference().Drift != nil && !families.Flexible(m.Family, m.Params) && explain.Applies(m) {
 		p.Line("For its fixed points and who drives whom, run: %s", shell.Join("sbirr", "explain", folder))
 	}
 	if slices.Contains(s.Files, run.GrowthFile) {

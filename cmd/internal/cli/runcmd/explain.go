@@ -127,7 +127,9 @@ func (e *explained) page(model *sb.Model) *page.Page {
 		p.Line("The brownian family has no drift: no fixed point, no cycle, and nothing drives anything.")
 		return p
 	}
-	if len(e.Conditions) > 0 {
+	if inputs := model.Data.InputNames(); len(e.Conditions) > 0 && inputs != nil {
+		p.Line("The law that the conditions share, at the median of %s; for another value, give --set:\n", page.Some(inputs))
+	} else if len(e.Conditions) > 0 {
 		p.Line("The law that the conditions share:\n")
 	}
 	writeLaw(p, e.Explanation, e.Unit)

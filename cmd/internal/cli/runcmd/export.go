@@ -79,7 +79,7 @@ No file is replaced but an earlier export.`,
 }
 
 func noteLeftOut(a *app.App, model *sb.Model, summary *run.Summary) {
-	if len(summary.Settings.Holdout) > 0 {
+	if len(summary.Settings.Holdout)+len(summary.Settings.HoldoutConditions) > 0 {
 		a.Note("the held-out snapshots are not in the run, and so not in the export; to have every observation, fit without --holdout")
 	}
 	if slices.ContainsFunc(summary.Snapshots, func(s run.Snapshot) bool { return s.Support == model.Options.MaxPoints && s.Support < s.Count }) {

@@ -63,7 +63,7 @@ const mostExplained = 64
 // newDynamics returns nil for a run without a drift.
 func (d *data) newDynamics(ctx context.Context, s *scene.Scene) (*dynamics, error) {
 	m := s.Model
-	if m.Reference().Drift == nil || len(m.Variables()) > mostExplained {
+	if m.Reference().Drift == nil || !explain.Applies(m) || len(m.Variables()) > mostExplained {
 		return nil, nil
 	}
 	law, err := explain.NewLaw(m, explain.Options{})

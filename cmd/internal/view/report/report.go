@@ -126,7 +126,7 @@ func (v *Page) Write(w io.Writer) error {
 func pageOf(s *scene.Scene) *Page {
 	summary, values := s.Summary, s.Model.Parameters()
 	v := &Page{
-		Summary: summary, Scene: s, Title: filepath.Base(summary.Settings.Data), Observations: s.Model.Data.Len(), Data: dataOf(s),
+		Summary: summary, Scene: s, Title: filepath.Base(summary.Settings.Data), Observations: s.Model.Data.Observations(), Data: dataOf(s),
 		Equations: families.Explain(s.Model.Family, s.Model.Data.Names()), Noises: summary.Sizes(scene.MostFeatures),
 	}
 	found := families.Found(s.Model.Family, s.Model.Params)
