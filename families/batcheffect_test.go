@@ -161,3 +161,15 @@ func TestReplicatesThatAgreeMayShareTheEffectOfTheirDay(t *testing.T) {
 		t.Errorf("the effects are %+v", b)
 	}
 }
+
+// The stimulus ends, which the equations do not know. Shifts and gains could put each snapshot in its place, but they would grow with the dose.
+func TestEffectsThatFollowTheDoseAreNoBatchEffects(t *testing.T) {
+	truth := Equations{Text: "x' = 0.5 + 0.4*dose*step(t - 1)*step(2 - t) - 2*x\nx(0) = 0.25\nnoise x = 0.4"}
+	data := testkit.Must(truth.Simulate(t.Context(), Study{
+		Inputs: map[string][]float64{"dose": {0, 0.5, 1, 1.5, 2}}, Times: []float64{0, 1, 2, 4, 6}, Particles: 150, Spread: []float64{0.2},
+	}))(t)
+	f := ForConditions(Equations{Text: "x' = b + V*dose - g*x", Features: data.Features}, data)
+	if m := testkit.Must(Match(t.Context(), f, data, MatchOptions{}))(t); m.BatchEffect != nil {
+		t.Errorf("a batch effect of %.2g stands in for the stimulus", m.BatchEffect.Size)
+	}
+}

@@ -92,26 +92,28 @@ func (f Fit) BlamesDrift(ctx context.Context) (bool, error) {
 	return !(max(best, by(l.driftErrors(c.Simulator, all)), by(l.trends(c.Simulator))) <= evidence+margin), nil
 }
 
-// followsDose reports whether effects that grow with the dose explain the residuals significantly better than independent ones alone.
+// followsDose reports whether the effects on a dose series are a response to its treatment. They are if those of one time grow with the
+// dose. Those that all doses of one time share may be that day's, unless they are larger than 95% of the prior on batch effects.
 func (l *linearised) followsDose(w weights) bool {
-	rows, kinds := l.design.DoseTrends()
+	rows, patterns := l.design.Patterns()
 	if rows == nil {
 		return false
 	}
-	components := l.design.ComponentsOfColumns()
-	for _, kind := range kinds {
-		components = append(components, batch.Components+kind)
-	}
 	columns := slices.Concat(l.columns, multiply(rows, l.columns, len(l.design.Columns)))
-	regression := l.regression(w, w.whiten(columns, len(l.residuals)), components, true)
+	regression := l.regression(w, w.whiten(columns, len(l.residuals)), slices.Concat(l.design.ComponentsOfColumns(), patterns), true)
 	if regression == nil {
 		return false
 	}
 	model := mixed.Model{regression}
-	start := model.Start(batch.Components + 2)
-	_, with := model.Fit(start)
-	_, without := model.Fit(append(slices.Clone(start[:batch.Components]), 0, 0))
-	return without-with > tuned.BatchEvidence+tuned.DriftErrorMargin
+	upTo := func(components int) float64 {
+		start := model.Start(batch.WithPatterns)
+		clear(start[components:])
+		_, deviance := model.Fit(start)
+		return deviance
+	}
+	const significant = tuned.BatchEvidence + tuned.DriftErrorMargin
+	common, large := upTo(batch.DoseShift), l.design.Size(l.sizes) > tuned.StandardErrors*tuned.BatchPrior
+	return common-upTo(batch.WithPatterns) > significant || (large && upTo(batch.CommonShift)-common > tuned.BatchEvidence)
 }
 
 // trends returns the slopes for shifts that follow a trend in time: for a step at each snapshot, and for a bend before it.
