@@ -73,17 +73,19 @@ func (f Equations) Params(d Domain, _ *rand.Rand) (params autodiff.Params, err e
 			params = append(params, b.param(guess))
 		}
 	}
-	for _, name := range m.Inputs {
-		in, ok := d.input(name)
-		if !ok {
-			return nil, message.Errorf("the equations read the input %q, which the data lacks; name its column with %v", name, message.Condition)
-		}
-		params = append(params, condition.InputParam(name, in.Values))
+	inputs, err := d.inputParams(m.Inputs)
+	if inputs == nil && slices.ContainsFunc(m.Parameters, isPerCondition) {
+		inputs = append(inputs, condition.Param())
 	}
-	if m.Inputs != nil || slices.ContainsFunc(m.Parameters, isPerCondition) {
-		params = append(params, condition.Param())
+	return append(params, inputs...), err
+}
+
+// Parameters returns the names that the text leaves to be fitted, or nil if it has a mistake.
+func (f Equations) Parameters() (names []string) {
+	for _, u := range f.model().Parameters {
+		names = append(names, u.Name)
 	}
-	return params, nil
+	return names
 }
 
 func isPerCondition(u formula.Unknown) bool { return u.PerCondition }

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/sbirr/sbirr/cmd/internal/cli/seq"
+	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/format/sheet"
 	"github.com/sbirr/sbirr/sb"
@@ -116,6 +117,17 @@ func (c *Candidate) bind(features, inputs []string) (warnings []string, err erro
 		c.Family = equations
 	}
 	return seq.Map(warnings, func(warning string) string { return "in the equations, " + warning }), nil
+}
+
+// takenForParameters warns of the data's labels that the equations name, and so fit.
+func (c Candidate) takenForParameters(data *datasets.Data) (warnings []string) {
+	for _, name := range (families.Equations{Text: c.Equations, Features: data.Names(), Inputs: data.InputNames()}).Parameters() {
+		if slices.Contains(data.LabelNames(), name) && !slices.Contains(data.InputNames(), name) {
+			warnings = append(warnings, fmt.Sprintf("in the equations, %q is fitted as a parameter, although the data has a column of that name; "+
+				"that is a known input only if it holds one number for each condition of --condition", name))
+		}
+	}
+	return warnings
 }
 
 // WithFile returns the name with another path for the file of equations.

@@ -139,7 +139,7 @@ func (p *Plan) bind(data *datasets.Data) error {
 		if err != nil {
 			return err
 		}
-		p.Warnings = slices.Concat(p.Warnings, warnings, slips)
+		p.Warnings = slices.Concat(p.Warnings, warnings, slips, p.Candidates[i].takenForParameters(data))
 	}
 	return nil
 }
