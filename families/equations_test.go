@@ -115,6 +115,7 @@ func FuzzEquations(f *testing.F) {
 	f.Add("d x/dt = a*x - b*y^n\ny' = exp(-k*t) + part\npart = min(x, 1)/c\n0 < a < 1 ~ 0.2\nb, n > 0\nc = 2")
 	f.Add("d(x)/dt = \"y\"**2 # note\nd/dt y = 1e3")
 	f.Add("hidden p, q\nx' = a*p\ny' = q\np' = -p\nq' = x\np(0) ~ 1\nq(0) ~ k*x\nx(0) = 2\nnoise x, p = s*sqrt(x)\nnoise y = 0\na, p(0) per condition")
+	f.Add("hidden p\nx' = a*step(t - b)\np' = -k*p\nobserve y = s*p + x\nerror x, y = e*y + 1\nk, p(0), b per particle\nsd(p(0)) ~ 1\nsd(k) = 2\nk ~ 1")
 	example := testkit.Must(datasets.FindExample("vortex"))(f)
 	example.Particles = 5
 	d := NewDomain(testkit.Must(example.Simulate(1))(f), []float64{1, 1})

@@ -39,7 +39,7 @@ func (m imputation) states(ctx context.Context, first bool) (states []float64, e
 		vec.Copy(m.Len(), dim, vec.Rows(measured, dim), vec.Rows(states, variables))
 	}
 	// At the start, the law says outright what the hidden variables are, unless the features show them.
-	if states == nil || (first && !(m.Observation.Derives() && m.Observation.Derived[0] < dim)) {
+	if shown := m.Observation.Derives() && slices.Min(m.Observation.Derived) < dim; states == nil || (first && !shown) {
 		if states, err = m.Begin(measured, normals(m.Len()*variables, m.rng), m.Time, condition.Shared); err != nil {
 			return nil, err
 		}

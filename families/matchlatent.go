@@ -49,17 +49,21 @@ func (m matcher) withEitherSign(ctx context.Context) (*Matched, error) {
 	if !assumed || match.UnlessFailed(err) != nil || (err == nil && first.Latent.Check.Adequate) {
 		return first, err
 	}
-	m.family = family
-	var errOther error
-	if m.Start, errOther = family.Params(m.domain, nil); errOther != nil {
-		return nil, errOther
-	}
-	other, errOther := m.fromStart(ctx, m.Start)
-	if errOther == nil && (err != nil || other.Latent.Check.Adequate || other.Misfit < first.Misfit/2) {
+	other, errOther := m.withFamily(ctx, family)
+	if errOther == nil && (first == nil || other.Latent.Check.Adequate || other.Misfit < first.Misfit/2) {
 		other.Latent.Signed = true
 		return other, nil
 	}
 	return first, cmp.Or(err, match.UnlessFailed(errOther))
+}
+
+// withFamily is fromStart for other equations, from their own start.
+func (m matcher) withFamily(ctx context.Context, f Equations) (_ *Matched, err error) {
+	m.family = f
+	if m.Start, err = f.Params(m.domain, nil); err != nil {
+		return nil, err
+	}
+	return m.fromStart(ctx, m.Start)
 }
 
 // fromStart matches the family from the first snapshot, beginning at the given parameters.
