@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -19,11 +18,13 @@ import (
 // mostPoints bounds a predicted snapshot.
 const mostPoints = 1000
 
-// ByLaw reports whether a model predicts new inputs by its law alone: that is a mechanism which reads an input, and not an approximation
-// that the fit has chosen itself. Otherwise it interpolates between the measured doses.
+// ByLaw reports whether a model predicts new inputs by its law alone, which must be a mechanism that reads an input. One that the fit has
+// discovered must also match the snapshots within sampling noise and without batch effects, since those can stand in for what it lacks.
+// Otherwise the model interpolates between the measured doses.
 func ByLaw(m *sb.Model) bool {
 	reads := slices.ContainsFunc(m.Data.InputNames(), func(name string) bool { return families.ReadsInput(m.Params, name) })
-	return reads && m.Mechanistic() && (m.Choice == nil || !m.Choice.Approximate)
+	proven := m.Match != nil && m.Match.Exact && m.BatchEffect == nil && (m.Choice == nil || !m.Choice.Approximate)
+	return reads && m.Mechanistic() && (proven || !families.Discovers(m.Family))
 }
 
 // Predict returns the model of the population under a treatment; see sb.Model.Through. It starts as one of the model's conditions does.
@@ -70,7 +71,11 @@ func (t Treatment) states(m *sb.Model, start string, most int, seed uint64) (*da
 	if err := t.Check(m.Data); err != nil {
 		return nil, err
 	}
-	known, rng := m.Subset(nil).States(), sb.Noise{Seed: seed}.Rand()
+	small, rng := m.Subset(nil), sb.Noise{Seed: seed}.Rand()
+	known := small.States()
+	if known.Dim() == m.Data.Dim() && !slices.ContainsFunc(m.ObservationNoise, func(size float64) bool { return size > 0 }) {
+		known = small.Data // the estimated batch effects rest on the law or on smoothness in time, and may hold a part of the response
+	}
 	own := known.Under(cmp.Or(start, t.nearest(known))).Snapshots
 	if own == nil {
 		return nil, fmt.Errorf("the model has no condition %q to start from", start)
@@ -100,8 +105,19 @@ func (t Treatment) states(m *sb.Model, start string, most int, seed uint64) (*da
 			return nil, err
 		}
 	}
-	for k, time := range times { // a time at which the treatment's neighbours were not seen is left to the bridges
-		if !math.IsInf(misses[k], 1) && misses[k] <= slices.Min(misses)+1e-6 {
+	if len(times) == 0 {
+		return states, nil
+	}
+	// A time at which only doses beyond the closest neighbours were seen is left to the bridges.
+	best := slices.Index(misses, slices.Min(misses))
+	reach := misses[best]
+	for _, n := range weighed[best] {
+		if n.Weight > 0 {
+			reach = max(reach, n.Distance)
+		}
+	}
+	for k, time := range times {
+		if weighed[k] != nil && misses[k] <= reach+1e-6 {
 			add(time, t.interpolate(known, weighed[k], most, rng))
 		}
 	}

@@ -88,14 +88,18 @@ func (t Treatment) interpolate(data *datasets.Data, all []Neighbour, most int, r
 	return meanQuantiles(data, neighbours, weights, most, rng)
 }
 
-// monotoneCubic interpolates between the means of some values at three places or more (Fritsch and Butland 1984).
+// monotoneCubic interpolates between the means of some values at several places (Fritsch and Butland 1984). The curve goes on straight past
+// each end. The usual end conditions would carry a bend on to the last dose, where a response more often levels off.
 func monotoneCubic(values map[float64][]float64, at float64) float64 {
 	places := slices.Sorted(maps.Keys(values))
 	means := make([]float64, len(places))
 	for i, place := range places {
 		means[i] = vec.Sum(values[place]) / float64(len(values[place]))
 	}
+	extended := func(v []float64) []float64 {
+		return slices.Concat([]float64{2*v[0] - v[1]}, v, []float64{2*v[len(v)-1] - v[len(v)-2]})
+	}
 	var curve interp.FritschButland
-	_ = curve.Fit(places, means) // it has no error, and the places increase
+	_ = curve.Fit(extended(places), extended(means)) // it has no error, and the places increase
 	return curve.Predict(at)
 }

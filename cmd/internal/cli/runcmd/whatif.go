@@ -78,7 +78,7 @@ func (f *whatIfFlags) experiment(a *app.App, model *sb.Model) (*experiment, erro
 		a.Hint("the law knows a gene only through the components, so the genes that vary with it move too")
 	}
 	if err == nil && e.Interpolates() {
-		a.Note("the law is no mechanism of the dose, so the population is interpolated between the measured doses")
+		a.Note("the law alone is no guide to another dose, so the population is interpolated between the measured ones")
 	}
 	return &experiment{e, model}, err
 }
