@@ -71,6 +71,12 @@ var targets = []target{
 	{shiftedTerms, "the true terms, under shifts of 5%", 0.75, 1, trueTerms},
 	{noisyTerms, "the true terms, under noise that grows", 0.8, 1, trueTerms},
 	{noLaw, "equations from data with no law", 0, 0.05, func(o outcome) (float64, bool) { return indicator(o.Claimed || o.Failure != ""), true }},
+	{leftOutDose, "a new dose, within twice the neighbours' distance", 0.9, 1, func(o outcome) (float64, bool) {
+		return indicator(o.Failure == "" && o.Energy <= 2*o.NeighboursEnergy), true
+	}},
+	{writtenEquations, "as written, silently wrong", 0, 0.01, func(o outcome) (float64, bool) { return indicator(o.silentlyWrong()), true }},
+	{writtenEquations, "as written, 90% intervals hold the truth", 0.8, 1, coverage},
+	{writtenEquations, "as written, the true law is rejected", 0, 0.1, func(o outcome) (float64, bool) { return indicator(!o.Adequate), true }},
 }
 
 // A few studies cannot pin a share down. So they fail a target only if they miss it by more than two standard deviations of their mean,

@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/testkit"
 	"github.com/sbirr/sbirr/internal/testkit/laws"
@@ -45,9 +46,12 @@ func (o outcome) silentlyWrong() bool {
 
 // fit does what "sbirr fit --family" does with a study's equations.
 func (o *outcome) fit(ctx context.Context, s laws.Study) (*sb.Model, error) {
-	data := dataOf(s.Features, s.Times, s.Points)
+	return o.fitTo(ctx, dataOf(s.Features, s.Times, s.Points), s.Equations(o.Removed))
+}
+
+func (o *outcome) fitTo(ctx context.Context, data *datasets.Data, equations string) (*sb.Model, error) {
 	o.describe(data)
-	m, err := sb.Fit(ctx, data, coupling.Solver{}, sb.Options{Family: families.Equations{Text: s.Equations(o.Removed), Features: s.Features}})
+	m, err := sb.Fit(ctx, data, coupling.Solver{}, sb.Options{Family: families.Equations{Text: equations, Features: data.Features}})
 	if err != nil {
 		return nil, err
 	}
@@ -87,7 +91,6 @@ func (o *outcome) estimate(ctx context.Context, s laws.Study) error {
 	if err != nil {
 		return err
 	}
-	undetermined, err := m.Undetermined(ctx)
 	o.SigmaRatio = 1
 	if o.SigmaAssumed = m.SigmaAssumed; m.SuspectError {
 		o.Warnings = append(o.Warnings, "measurement error is suspected")
@@ -95,10 +98,19 @@ func (o *outcome) estimate(ctx context.Context, s laws.Study) error {
 	for j, sigma := range s.Sigma {
 		o.SigmaRatio *= math.Pow(m.Sigma[j]/sigma, 1/float64(len(s.Sigma)))
 	}
-	values, errors := m.Parameters(), m.StandardErrors()
 	for _, p := range s.Parameters {
-		value := values[slices.IndexFunc(values, func(v families.Value) bool { return v.Name == p.Name })].Value
-		o.Estimates = append(o.Estimates, estimate{p.Name, p.Value, value, errors[p.Name], slices.Contains(undetermined, p.Name)})
+		o.Estimates = append(o.Estimates, estimate{Name: p.Name, Truth: p.Value})
+	}
+	return o.compare(ctx, m)
+}
+
+// compare fills in the Estimates, which have their names and true values.
+func (o *outcome) compare(ctx context.Context, m *sb.Model) error {
+	undetermined, err := m.Undetermined(ctx)
+	values, errors := m.Parameters(), m.StandardErrors()
+	for i, e := range o.Estimates {
+		value := values[slices.IndexFunc(values, func(v families.Value) bool { return v.Name == e.Name })].Value
+		o.Estimates[i] = estimate{e.Name, e.Truth, value, errors[e.Name], slices.Contains(undetermined, e.Name)}
 	}
 	return err
 }

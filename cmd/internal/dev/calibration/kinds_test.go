@@ -26,6 +26,8 @@ const (
 	shiftedTerms     = "shifted terms"
 	noisyTerms       = "noisy terms"
 	noLaw            = "no law"
+	leftOutDose      = "left-out dose"
+	writtenEquations = "written equations"
 )
 
 var kinds = []kind{
@@ -36,6 +38,8 @@ var kinds = []kind{
 	{shiftedTerms, 3, namesOfSystems(false), discovering(0.05, false)},
 	{noisyTerms, 5, namesOfSystems(true), discovering(0, true)},
 	{noLaw, 3, namesOfLawless, withoutALaw},
+	{leftOutDose, 7, namesOfDoseLaws, withoutADose},
+	{writtenEquations, 3, namesOfWrittenLaws, asWritten},
 }
 
 // outcome is what one kind of fit has shown in one study. The progress file has one on each line.
@@ -62,6 +66,9 @@ type outcome struct {
 	Claimed, Approximate bool
 	NoisePower           float64
 	TrueTerms, TrueNoise bool
+
+	// The energy distances to a dose that was left out.
+	Energy, NeighboursEnergy float64
 }
 
 func (k kind) run(ctx context.Context, law string, seed uint64) outcome {
@@ -83,6 +90,8 @@ func (o outcome) String() string {
 	switch {
 	case o.Failure != "":
 		return line + " failed: " + o.Failure
+	case o.Kind == leftOutDose:
+		return fmt.Sprintf("%s energy %.4f, %.2f times the neighbours', %s", line, o.Energy, o.Energy/o.NeighboursEnergy, o.Found)
 	case o.Found != "":
 		return fmt.Sprintf("%s true terms %t, true noise %t, approximate %t: %s", line, o.TrueTerms, o.TrueNoise, o.Approximate, o.Found)
 	case o.Kind == missingTerm:
