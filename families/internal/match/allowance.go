@@ -130,6 +130,13 @@ func (l *linearised) estimate(w weights, columns []float64) (sizes []float64, ev
 	if evidence = model.Deviance(none) - deviance; evidence < tuned.BatchEvidence && !l.design.Replicated() {
 		return none, evidence
 	}
+	// What a batch keeps shows in how it differs from other batches, so replicates that have measured it have the last word. A law that
+	// is far off would raise it without bound, to rescale all snapshots alike.
+	for _, c := range []int{batch.SharedShift, batch.SharedGain} {
+		if l.design.Sizes[c] > 0 {
+			sizes[c] = l.design.Sizes[c]
+		}
+	}
 	return sizes, evidence
 }
 
