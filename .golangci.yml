@@ -75,6 +75,7 @@ linters:
           list-mode: lax
           deny:
             - { pkg: github.com/sbirr/sbirr/sb/solvers, desc: "solvers stand below their list and the analyses" }
+            - { pkg: github.com/sbirr/sbirr/sb/dose, desc: "solvers stand below their list and the analyses" }
             - { pkg: github.com/sbirr/sbirr/sb/eval, desc: "solvers stand below their list and the analyses" }
             - { pkg: github.com/sbirr/sbirr/sb/fate, desc: "solvers stand below their list and the analyses" }
             - { pkg: github.com/sbirr/sbirr/sb/whatif, desc: "solvers stand below their list and the analyses" }
