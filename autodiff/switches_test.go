@@ -1,4 +1,4 @@
-package sde_test
+package autodiff_test
 
 import (
 	"math"
