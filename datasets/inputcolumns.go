@@ -156,7 +156,7 @@ func (r *reader) constantColumns(conditions []int, count int) (found []input) {
 	p, measured := r.table.parts[0], false
 	for k, c := range p.columns {
 		if c.name == "" || c == p.time || (p.time != nil && slices.Contains(p.time.parts, c)) || r.asks(c.name) ||
-			slices.ContainsFunc(r.Features, func(name string) bool { return sameName(name, c.name) }) ||
+			slices.ContainsFunc(slices.Concat(r.Features, r.Moving), func(name string) bool { return sameName(name, c.name) }) ||
 			timeRank(c.name) >= usual || byProduct.MatchString(fold(c.name)) {
 			continue
 		}

@@ -21,6 +21,8 @@ type Options struct {
 	// Condition is the column that tells treatments apart. Each then has its own snapshots. It may be several with commas, such
 	// as "drug,dose". A column with one number in each condition fills Snapshot.Inputs, unless Features or Labels names it.
 	Condition string
+	// Moving names columns that a law gives a rate. They stay features even if they are constant within each condition.
+	Moving []string
 	// Batch is the column that names replicates, or days of measurement. It fills Snapshot.Batches, and splits no snapshot.
 	Batch string
 	// DropMissing leaves out the observations that lack a value, and counts them in a note.

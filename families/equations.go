@@ -80,6 +80,9 @@ func (f Equations) Params(d Domain, _ *rand.Rand) (params autodiff.Params, err e
 	return append(params, inputs...), err
 }
 
+// Variables returns the names of the features and of any hidden variables, or nil if the text has a mistake.
+func (f Equations) Variables() []string { return f.model().Variables }
+
 // Parameters returns the names that the text leaves to be fitted, or nil if it has a mistake.
 func (f Equations) Parameters() (names []string) {
 	for _, u := range f.model().Parameters {

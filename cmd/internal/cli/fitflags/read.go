@@ -15,6 +15,9 @@ import (
 // ReadToFit reads the files, and preprocesses them without a look at the held-out snapshots.
 func ReadToFit(ctx context.Context, a *app.App, input *inputflags.Flags, paths []string, flags *Flags, p *Plan) (*datasets.Data, error) {
 	defer a.Stage("reading the data")()
+	for _, c := range p.Candidates {
+		input.Options.Moving = append(input.Options.Moving, families.Equations{Text: c.Equations}.Variables()...)
+	}
 	table, err := input.Open(ctx, paths)
 	if err != nil {
 		return nil, err
