@@ -107,7 +107,7 @@ func (f *simulateFlags) simulate(ctx context.Context, a *app.App, args []string)
 			data, err = e.Simulate(f.seed)
 		}
 	case fitflags.IsFile(args[0]):
-		data, err = f.simulateFile(ctx, a, args[0], times)
+		data, noise, err = f.simulateFile(ctx, a, args[0], times, noise)
 	default:
 		err = fmt.Errorf("%w; or name a file of equations", unknown)
 	}
@@ -125,7 +125,8 @@ func (f *simulateFlags) sizes(name string) ([]float64, error) {
 	return flagset.ParseSizes(name, f.set.Lookup(name).Value.String())
 }
 
-func (f *simulateFlags) simulateFile(ctx context.Context, a *app.App, path string, times []float64) (*datasets.Data, error) {
+// simulateFile also returns the observation noise that is left to add: none for a feature with an error line.
+func (f *simulateFlags) simulateFile(ctx context.Context, a *app.App, path string, times, noise []float64) (*datasets.Data, []float64, error) {
 	study := families.Study{Values: map[string]float64{}, Times: times, Particles: cmp.Or(f.particles, usualParticles), Seed: f.seed}
 	var errs [5]error
 	study.Inputs, errs[4] = parseInputs(f.inputs)
@@ -133,22 +134,22 @@ func (f *simulateFlags) simulateFile(ctx context.Context, a *app.App, path strin
 	study.Sigma, errs[1] = f.sizes("sigma")
 	errs[2], errs[3] = addValues(study.Values, "set", f.values, ""), addValues(study.Values, "start", f.starts, "(0)")
 	if err := cmp.Or(errs[:]...); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	if times == nil {
 		study.Times, _ = flagset.ParseTimes("times", usualTimes)
 	}
 	text, err := fitflags.ReadText(path)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+		return nil, nil, fmt.Errorf("%s: %w", path, err)
 	}
 	if err := app.CheckNotInput(f.output, path); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	equations := families.Equations{Text: text}
 	data, err := equations.Simulate(ctx, study)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+		return nil, nil, fmt.Errorf("%s: %w", path, err)
 	}
 	if times == nil {
 		a.Note("the snapshots are at the times %s; give others with --times", usualTimes)
@@ -158,9 +159,17 @@ func (f *simulateFlags) simulateFile(ctx context.Context, a *app.App, path strin
 	}
 	allNoisy := len(equations.Noisy()) == data.Dim()+len(equations.Hidden())
 	a.WarnEach(flagset.Idle(f.set, allNoisy, "every variable has a noise line of its own in the equations", "sigma"))
-	random := equations.Noisy() != nil || slices.ContainsFunc([]string{"sigma", "spread", "observation-noise"}, f.set.Changed)
+	random := equations.Noisy() != nil || equations.Erring() != nil || slices.ContainsFunc([]string{"sigma", "spread", "observation-noise"}, f.set.Changed)
 	a.WarnEach(flagset.Idle(f.set, !random, "nothing is random without a noise, --spread or --observation-noise", "seed"))
-	return data, nil
+	if len(noise) == 1 {
+		noise = slices.Repeat(noise, data.Dim())
+	}
+	for _, j := range equations.Erring() {
+		if j < len(noise) {
+			noise[j] = 0
+		}
+	}
+	return data, noise, nil
 }
 
 // conditionColumns returns those that tell the conditions of simulated data apart.
