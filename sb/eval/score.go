@@ -47,7 +47,7 @@ type Score struct {
 	Observed     int        `json:"observed"` // the number of particles in the snapshot
 	Trajectories int        `json:"trajectories"`
 	Subsampled   bool       `json:"subsampled"` // one of those two numbers is above MostPoints
-	// Means is set for a held-out snapshot of few features.
+	// Means is set for a new condition with few features.
 	*Means
 	// NewCondition is set if the model was not fitted to the snapshot's condition.
 	*NewCondition
@@ -93,7 +93,10 @@ func Against(ctx context.Context, m *sb.Model, through []datasets.Snapshot, data
 			return err
 		}
 		if score.HeldOut {
-			score.Forecast, score.Means = snap(m.Data, s.Time) > slices.Max(fitted), meansOf(m.Data.Names(), s, cmp.Or(measured, p.points))
+			score.Forecast = snap(m.Data, s.Time) > slices.Max(fitted)
+		}
+		if p.unfitted != nil {
+			score.Means = meansOf(m.Data.Names(), s, cmp.Or(measured, p.points))
 		}
 		score.Distances, score.Bandwidth, err = between(ctx, p.points, observed)
 		if measured != nil && err == nil {
