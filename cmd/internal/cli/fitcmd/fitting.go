@@ -64,7 +64,9 @@ func (f *fitting) run(ctx context.Context, data *datasets.Data) (err error) {
 		f.Note("this file system has no locks, so nothing keeps a second fit out of %s", f.work.Path)
 	}
 	if f.work.Finished != nil {
-		f.Chat("This fit has already finished.")
+		if f.Chat("This fit has already finished."); f.flags.Bootstrap > 0 { // it may have been killed just before it cleared up
+			f.removeReplicates(ctx)
+		}
 		model, err := run.Open(ctx, f.work.Path, f.Registry())
 		if err != nil {
 			return err
