@@ -38,7 +38,7 @@ var kinds = []kind{
 	{shiftedTerms, 3, namesOfSystems(false), discovering(0.05, false)},
 	{noisyTerms, 5, namesOfSystems(true), discovering(0, true)},
 	{noLaw, 3, namesOfLawless, withoutALaw},
-	{leftOutDose, 7, namesOfDoseLaws, withoutADose},
+	{leftOutDose, 11, namesOfDoseLaws, withoutADose},
 	{writtenEquations, 3, namesOfWrittenLaws, asWritten},
 }
 
