@@ -92,10 +92,28 @@ func (e *Experiment) inputWarnings(through []datasets.Snapshot) (warnings []stri
 		}
 		warnings = append(warnings, fmt.Sprintf("%.300s, %s", strings.Join(outside, "; "), outcome))
 	}
+	if control := e.controlOfSeveral(through); control != "" && len(inputs) > 0 {
+		warnings = append(warnings, fmt.Sprintf("%q has no drug of its own, so its new dose stands for no one drug; read the other conditions", control))
+	}
 	for _, name := range slices.Sorted(maps.Keys(inputs)) {
 		if !e.Interpolates() && !families.ReadsInput(e.model.Params, name) {
 			warnings = append(warnings, fmt.Sprintf("the law does not depend on %s, so setting that changes nothing", name))
 		}
 	}
 	return warnings
+}
+
+// controlOfSeveral returns a condition among the snapshots that has no group, if the data has several groups, and else "".
+func (e *Experiment) controlOfSeveral(through []datasets.Snapshot) string {
+	groups := map[string]bool{}
+	for _, s := range e.model.Data.Snapshots {
+		groups[s.Group] = true
+	}
+	delete(groups, "")
+	for _, s := range through {
+		if own := e.model.Data.Under(s.Condition).Snapshots; len(groups) > 1 && own != nil && own[0].Group == "" {
+			return s.Condition
+		}
+	}
+	return ""
 }
