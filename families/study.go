@@ -17,6 +17,7 @@ import (
 	"github.com/sbirr/sbirr/families/internal/formula"
 	"github.com/sbirr/sbirr/families/internal/match"
 	"github.com/sbirr/sbirr/internal/message"
+	"github.com/sbirr/sbirr/internal/num/cloud"
 )
 
 // Study is an experiment that is yet to be run. Simulating it, and fitting the result, shows what it would determine.
@@ -207,7 +208,7 @@ func firstValue(m *formula.Model, j int) float64 {
 func measure(p match.Process, states []float64, dim int, time float64, rng *rand.Rand) (*mat.Dense, error) {
 	n := len(states) / len(p.Sigma)
 	err := p.Observation.Derive(states, slices.Repeat([]float64{time}, n))
-	features := mat.DenseCopyOf(mat.NewDense(n, len(p.Sigma), states).Slice(0, n, 0, dim))
+	features := cloud.Leading(mat.NewDense(n, len(p.Sigma), states), dim)
 	if err != nil || !p.Observation.Errs() {
 		return features, err
 	}

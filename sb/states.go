@@ -72,8 +72,7 @@ func (m *Model) Measure(ctx context.Context, s datasets.Snapshot, rng *rand.Rand
 		clouds = append(clouds, own.Points)
 	}
 	known := cloud.Stack(clouds...)
-	features := mat.DenseCopyOf(known.Slice(0, known.RawMatrix().Rows, 0, dim))
-	states, err := cloud.Interpolate(ctx, features, known, s.Points, survey.GuessSigma(m.Data, true), 1)
+	states, err := cloud.Interpolate(ctx, cloud.Leading(known, dim), known, s.Points, survey.GuessSigma(m.Data, true), 1)
 	if err != nil {
 		return nil, err
 	}

@@ -27,8 +27,7 @@ func (m *Model) FirstStates(condition string, inputs map[string]float64, most in
 	if variables == dim {
 		return first, nil
 	}
-	features := cloud.Flat(mat.DenseCopyOf(first.Points.Slice(0, first.Len(), 0, dim)))
-	features = slices.Repeat(features, 2*max(1, most/first.Len()/2))
+	features := slices.Repeat(cloud.Flat(cloud.Leading(first.Points, dim)), 2*max(1, most/first.Len()/2))
 	normals := make([]float64, len(features)/dim*variables)
 	for i := range len(normals) / 2 { // antithetic
 		normals[i] = rng.NormFloat64()
@@ -57,7 +56,7 @@ func (m *Model) Through(ctx context.Context, condition string, states *datasets.
 	if dim := m.Data.Dim(); states.Dim() > dim {
 		other.Data = &datasets.Data{Features: m.Data.Names()}
 		for _, s := range states.Snapshots {
-			other.Data.Snapshots = append(other.Data.Snapshots, s.With(mat.DenseCopyOf(s.Points.Slice(0, s.Len(), 0, dim))))
+			other.Data.Snapshots = append(other.Data.Snapshots, s.With(cloud.Leading(s.Points, dim)))
 		}
 	}
 	other.support = subset.NewSupport(states, cmp.Or(m.Options.MaxPoints, DefaultMaxPoints), noiseFor(m.Seed, forSupport).each)

@@ -61,7 +61,7 @@ func Population(ctx context.Context, m *sb.Model, t Treatment, times []float64, 
 		} else {
 			points = paths.Cloud(k)
 		}
-		clouds = append(clouds, mat.DenseCopyOf(points.Slice(0, points.RawMatrix().Rows, 0, m.Data.Dim())))
+		clouds = append(clouds, cloud.Leading(points, m.Data.Dim()))
 	}
 	return clouds, nil
 }

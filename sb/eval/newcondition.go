@@ -144,7 +144,7 @@ func bySharedLaw(ctx context.Context, m *sb.Model, first datasets.Snapshot, time
 		return nil, err
 	}
 	for k := range times {
-		clouds = append(clouds, featuresAt(m, paths, k))
+		clouds = append(clouds, cloud.Leading(paths.Cloud(k), m.Data.Dim()))
 	}
 	return clouds, nil
 }

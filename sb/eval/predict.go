@@ -82,7 +82,7 @@ func predictSeries(
 			return nil, err
 		}
 		for k := range own {
-			p := prediction{points: featuresAt(m, paths, k), through: near.Len()}
+			p := prediction{points: cloud.Leading(paths.Cloud(k), m.Data.Dim()), through: near.Len()}
 			if m.StandsStill && m.States() == m.Data && own[k] > end && len(through) == fitted && through[intervals].Time == end {
 				p.points = previous(near, own[k], most, seed) // the trajectories would only draw from this again, with repeats
 			}
@@ -90,11 +90,6 @@ func predictSeries(
 		}
 	}
 	return predictions, nil
-}
-
-// featuresAt returns the cloud of some paths at their time number k, without the hidden variables.
-func featuresAt(m *sb.Model, paths *sb.Paths, k int) *mat.Dense {
-	return mat.DenseCopyOf(paths.Cloud(k).Slice(0, paths.Len(), 0, m.Data.Dim()))
 }
 
 // straightLines returns the cloud at a target's time if particles move in straight lines along the exact transport plan between the fitted

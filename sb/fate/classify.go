@@ -44,7 +44,7 @@ func (t *Table) Classify(ctx context.Context, condition string, paths *sb.Paths)
 			among = t.Snapshots
 		}
 		known, outcomes := t.outcomes(among)
-		at := mat.DenseCopyOf(paths.Cloud(place).Slice(0, n, 0, t.data.Dim()))
+		at := cloud.Leading(paths.Cloud(place), t.data.Dim())
 		reached, err := cloud.Interpolate(ctx, known, outcomes, at, t.units(), neighbours)
 		if err != nil {
 			return nil, err

@@ -8,10 +8,9 @@ import (
 	"strings"
 	"sync"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/dose"
 )
@@ -63,7 +62,7 @@ func (e *Experiment) streamInterpolated(
 	}
 	return e.model.Stream(ctx, through, fromStart, seed, func(whole *sb.Paths) error {
 		batches++
-		starts := first.With(mat.DenseCopyOf(whole.First().Slice(0, whole.Len(), 0, predicted.Data.Dim())))
+		starts := first.With(cloud.Leading(whole.First(), predicted.Data.Dim()))
 		perturbed, err := predicted.Sample(ctx, []datasets.Snapshot{starts}, times, sb.Noise{Seed: seed}.Split(-9).Split(batches).Seed)
 		if err != nil {
 			return err

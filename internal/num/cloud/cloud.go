@@ -32,6 +32,11 @@ func Rows(points *mat.Dense, rows []int) *mat.Dense {
 	return out
 }
 
+// Leading returns a copy of the first so many columns, such as the features of some states.
+func Leading(points *mat.Dense, cols int) *mat.Dense {
+	return mat.DenseCopyOf(points.Slice(0, points.RawMatrix().Rows, 0, cols))
+}
+
 // WithErrors returns a copy of the points with independent Gaussian errors. Sizes has their standard deviation: one for all columns,
 // or one for each.
 func WithErrors(points *mat.Dense, sizes []float64, rng *rand.Rand) *mat.Dense {
