@@ -72,7 +72,11 @@ func (b blender) backtest(ctx context.Context, whole *setup) bool {
 // forecast takes points on from the last snapshot of their condition, at time t. As far as any other condition was seen, even a law
 // that is no guide to later times has something to say.
 func (w walk) forecast(ctx context.Context, at *mat.Dense, t float64) error {
-	until, at := w.out.Times[len(w.out.Times)-1], mat.DenseCopyOf(at)
+	until := w.out.Times[len(w.out.Times)-1]
+	if until <= t {
+		return nil
+	}
+	at = mat.DenseCopyOf(at)
 	w.law.Observation.Hold(cloud.Flat(at), cloud.Flat(w.points), w.out.Dim)
 	if w.StandsStill {
 		until = min(until, slices.Max(w.Data.Times()))

@@ -66,29 +66,36 @@ func Population(ctx context.Context, m *sb.Model, t Treatment, times []float64, 
 	return clouds, nil
 }
 
+// measuredStates returns the snapshots to interpolate between. Where the observations are whole and exact, they keep their batch effects:
+// the estimates of those rest on the law or on smoothness in time, and may hold a part of the response.
+func measuredStates(m *sb.Model) *datasets.Data {
+	small := m.Subset(nil)
+	if small.States().Dim() == m.Data.Dim() && !slices.ContainsFunc(m.ObservationNoise, func(size float64) bool { return size > 0 }) {
+		return small.Data
+	}
+	return small.States()
+}
+
 // states returns the snapshots that the treatment's trajectories pass through: the first alone if the law predicts the rest.
 func (t Treatment) states(m *sb.Model, start string, most int, seed uint64) (*datasets.Data, error) {
 	if err := t.Check(m.Data); err != nil {
 		return nil, err
 	}
-	small, rng := m.Subset(nil), sb.Noise{Seed: seed}.Rand()
-	known := small.States()
-	if known.Dim() == m.Data.Dim() && !slices.ContainsFunc(m.ObservationNoise, func(size float64) bool { return size > 0 }) {
-		known = small.Data // the estimated batch effects rest on the law or on smoothness in time, and may hold a part of the response
-	}
-	own := known.Under(cmp.Or(start, t.nearest(known))).Snapshots
-	if own == nil {
+	condition, rng := cmp.Or(start, t.nearest(m.Data)), sb.Noise{Seed: seed}.Rand()
+	if m.Data.Under(condition).Snapshots == nil {
 		return nil, fmt.Errorf("the model has no condition %q to start from", start)
 	}
 	states := &datasets.Data{Features: m.Variables()}
 	if ByLaw(m) {
-		first, err := m.FirstStates(own[0].Condition, t.Inputs, most, rng)
+		first, err := m.FirstStates(condition, t.Inputs, most, rng)
 		states.Snapshots = append(states.Snapshots, first)
 		return states, err
 	}
 	add := func(time float64, points *mat.Dense) {
 		states.Snapshots = append(states.Snapshots, datasets.Snapshot{Time: time, Points: points, Inputs: t.Inputs})
 	}
+	known := measuredStates(m)
+	own := known.Under(condition).Snapshots
 	first, err := t.Neighbours(known, own[0].Time)
 	switch {
 	case err != nil:
