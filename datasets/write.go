@@ -79,5 +79,5 @@ func ConditionName(group string, inputs map[string]float64) string {
 	for _, name := range slices.Sorted(maps.Keys(inputs)) {
 		words = append(words, strconv.FormatFloat(inputs[name], 'g', -1, 64))
 	}
-	return strings.TrimPrefix(strings.Join(words, "/"), "/")
+	return strings.TrimPrefix(strings.Join(words, separator), separator)
 }

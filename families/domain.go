@@ -66,7 +66,7 @@ func NewDomain(data *datasets.Data, sigma []float64) Domain {
 
 // ForConditions returns the domain with the conditions of some data, and their inputs and groups.
 func (d Domain) ForConditions(data *datasets.Data) Domain {
-	d.Conditions, d.Inputs, d.Groups = FittedConditions(data), InputsOf(data), nil
+	d.Conditions, d.Inputs, d.Groups = FittedConditions(data), inputsOf(data), nil
 	for _, name := range d.Conditions {
 		d.Groups = append(d.Groups, data.Under(name).Snapshots[0].Group)
 	}

@@ -15,8 +15,8 @@ type Input struct {
 	Values []float64 // under each of the FittedConditions; without conditions, the one value
 }
 
-// InputsOf returns those of checked data, in the order of its InputNames.
-func InputsOf(data *datasets.Data) (inputs []Input) {
+// inputsOf returns those of checked data, in the order of its InputNames.
+func inputsOf(data *datasets.Data) (inputs []Input) {
 	for _, name := range data.InputNames() {
 		in := Input{Name: name}
 		for _, series := range data.Series() {

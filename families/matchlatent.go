@@ -12,9 +12,10 @@ import (
 
 // latent matches snapshots that are not the whole, true state, or a law with a noise of its own.
 func (m matcher) latent(ctx context.Context) (*Matched, error) {
-	if len(HiddenOf(m.family))+len(DerivedOf(m.family)) > 0 && m.Near == nil {
+	switch unseen := len(HiddenOf(m.family))+len(DerivedOf(m.family)) > 0; {
+	case unseen && m.Near == nil:
 		return m.withEitherSign(ctx)
-	} else if len(HiddenOf(m.family))+len(DerivedOf(m.family)) > 0 || (m.Near != nil && m.Near.Latent != nil && !searches(m.family)) {
+	case unseen || (m.Near != nil && m.Near.Latent != nil && !searches(m.family)):
 		return m.fromStart(ctx, m.Start)
 	}
 	// Between neighbours a match is quick and finds its way from afar, even if it mistakes the noise.

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/sbirr/sbirr/autodiff"
-	"github.com/sbirr/sbirr/families/internal/condition"
 	"github.com/sbirr/sbirr/families/internal/discover"
 	"github.com/sbirr/sbirr/families/internal/formula"
 	"github.com/sbirr/sbirr/internal/message"
@@ -26,18 +25,16 @@ func inputsKnownTo(f Family) []string {
 }
 
 // inputParams returns the fixed parameters from which a law reads some inputs.
-func (d Domain) inputParams(names []string) (params autodiff.Params, err error) {
+func (d Domain) inputParams(names []string) (autodiff.Params, error) {
+	var inputs []discover.Input
 	for _, name := range names {
 		in, ok := d.input(name)
 		if !ok {
 			return nil, message.Errorf("the law reads the input %q, which the data lacks; name its column with %v", name, message.Condition)
 		}
-		params = append(params, condition.InputParam(name, in.Values))
+		inputs = append(inputs, discover.Input(in))
 	}
-	if params != nil {
-		params = append(params, condition.Param())
-	}
-	return params, nil
+	return discover.InputParams(inputs), nil
 }
 
 // searchInputs returns the domain's inputs as a search takes them.

@@ -30,8 +30,8 @@ func Names(inputs []Input) (names []string) {
 	return names
 }
 
-// inputParams returns the fixed parameters from which a graph reads the inputs.
-func inputParams(inputs []Input) (params autodiff.Params) {
+// InputParams returns the fixed parameters from which a graph reads the inputs.
+func InputParams(inputs []Input) (params autodiff.Params) {
 	for _, in := range inputs {
 		params = append(params, condition.InputParam(in.Name, in.Values))
 	}

@@ -24,7 +24,7 @@ func (s *search) term(form string, coefficient float64, shape ...float64) Term {
 func TestAScaledCandidateIsItsBaseTimesItsResponse(t *testing.T) {
 	s := library(t, Input{"K", []float64{0, 2, 4}}, Input{"n", []float64{0.1, 1, 10}}) // the names that parameters would have had
 	value := func(c Candidate, shape []float64, place int) float64 {
-		field := testkit.Must(autodiff.NewField(1, inputParams(s.Inputs), func(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
+		field := testkit.Must(autodiff.NewField(1, InputParams(s.Inputs), func(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
 			return c.Graph(g, x, t, func(i int) autodiff.Expr { return g.Const(shape[i]) })
 		}))(t)
 		out := make([]float64, 1)

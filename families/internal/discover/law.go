@@ -88,7 +88,7 @@ func (s *search) params(functions []function, known autodiff.Params) autodiff.Pa
 			params = append(params, p)
 		}
 	}
-	return slices.Concat(params, known.Clone().Scope(knownScope), inputParams(s.Inputs))
+	return slices.Concat(params, known.Clone().Scope(knownScope), InputParams(s.Inputs))
 }
 
 // compile returns the basis at the given parameters. Laws with the same candidates share its graphs.

@@ -221,7 +221,7 @@ func (c Candidate) Positive() bool { return len(c.Parameters) > 0 && c.scales ==
 // CheckAt returns an error unless the term, at its middle start, is finite at the points under every condition's inputs.
 func (c Candidate) CheckAt(points, times []float64, inputs []Input) error {
 	shape := c.starts[len(c.starts)/2]
-	field, err := autodiff.NewField(len(points)/len(times), inputParams(inputs), func(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
+	field, err := autodiff.NewField(len(points)/len(times), InputParams(inputs), func(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
 		return c.Graph(g, x, t, func(i int) autodiff.Expr { return g.Const(shape[i]) })
 	})
 	values, conditions := make([]float64, len(times)), 0
