@@ -18,6 +18,7 @@ import (
 // Each unknown that the curvature leaves open is therefore held at a usual size, and the others are fitted again. If that fits about as well,
 // the precision is lowered along the step to it, until the step is no more unlikely than the χ² has shown.
 func (a attempt) profile(ctx context.Context, precision []float64) error {
+	const level = 0.9 // of the intervals that are to hold such a fit
 	n, chiSquared := len(a.Theta), distuv.ChiSquared{K: 1}
 	covariance, others := match.Inverse(precision, n), a.list()
 	for k, probes := 0, 0; k < n && covariance != nil && probes < tuned.ProfiledUnknowns; k++ {
@@ -31,10 +32,10 @@ func (a attempt) profile(ctx context.Context, precision []float64) error {
 			if err = match.UnlessFailed(err); err != nil {
 				return err
 			}
-			if rise := other.ChiSquared - a.ChiSquared; other.Criterion != nil && rise < chiSquared.Quantile(0.99) {
+			if rise := other.ChiSquared - a.ChiSquared; other.Criterion != nil && rise < chiSquared.Quantile(1-tuned.Significance) {
 				step := make([]float64, n)
 				vec.Sub.Apply(step, other.Theta, a.Theta)
-				loosen(precision, step, max(rise, chiSquared.Quantile(0.9)))
+				loosen(precision, step, max(rise, chiSquared.Quantile(level)))
 				break
 			}
 		}

@@ -30,6 +30,9 @@ const exponent = 2
 // usualSpread is where that of a value which is per particle starts, as a share of the value.
 const usualSpread = 0.3
 
+// errorDivisor is a feature's spread over the size at which each term of its error starts.
+const errorDivisor = 5
+
 // Guesses sizes the parameters by dimensional analysis, so that a fit does not depend on units. The terms of a sum should
 // be alike in size, the argument of a function such as exp about one, and a rate about its feature in one gap. In
 // logarithms those are linear conditions, which it meets by least squares.
@@ -47,7 +50,7 @@ func (m *Model) Guesses(e Extent) []Guess {
 		}
 		if j < len(m.Errors) && m.Errors[j] != nil {
 			for _, term := range m.Errors[j].terms() { // a given floor says nothing of the part that grows
-				s.alike(s.of(term), s.constant(e.Spread[j]/5), 0.01)
+				s.alike(s.of(term), s.constant(e.Spread[j]/errorDivisor), 0.01)
 			}
 		}
 		if j < len(m.Errors) && m.Functions[j] != nil {
