@@ -33,53 +33,23 @@ func (t *Table) BatchNames() []string {
 // batches returns the batch of each observation, or nil. No label has the empty name.
 func (t *Table) batches() []string { return t.labels[t.Origin.Batch] }
 
+var batchRole = role{"the batch", message.Batch, "names replicates or days"}
+
 // settleBatches makes a label of the column of the batches: the one that is named, or else that of the earlier data. New points
 // need no batches, so the latter counts only if every part has it to spare.
 func (r *reader) settleBatches() error {
 	name := r.batchName()
-	lacks := func(p *part) bool { _, err := r.batchColumn(p, name); return err != nil }
+	lacks := func(p *part) bool { _, err := r.columnFor(p, name, batchRole); return err != nil }
 	if name == "" || (r.Batch == "" && slices.ContainsFunc(r.table.parts, lacks)) {
 		return nil
 	}
 	return r.each(func(p *part) error {
-		c, err := r.batchColumn(p, name)
+		c, err := r.columnFor(p, name, batchRole)
 		if err == nil {
 			c.labelAs(&r.table.Origin.Batch)
 		}
 		return err
 	})()
-}
-
-// batchColumn returns the column of that name, unless it has another role.
-func (r *reader) batchColumn(p *part, name string) (*column, error) {
-	for _, other := range []struct {
-		role   string
-		option message.Option
-		names  []string
-	}{
-		{"the time", message.Time, r.timeNames()},
-		{"the condition", message.Condition, r.table.Origin.ConditionColumns},
-		{"a feature", message.Features, r.wanted()},
-		{"the id", message.ID, []string{r.ID}},
-		{"the weight", message.Weight, []string{r.Weight}},
-		{"the rate of growth", message.Growth, []string{r.Growth}},
-	} {
-		if slices.ContainsFunc(other.names, func(own string) bool { return own != "" && sameName(p.properName(own), p.properName(name)) }) {
-			return nil, message.Errorf("the column %q cannot be both %s and the batch; give it to only one of %v and %v",
-				name, other.role, other.option, message.Batch)
-		}
-	}
-	c, err := p.column(name)
-	switch {
-	case err != nil:
-		return nil, message.Errorf("%w; give %v one that names replicates or days", err, message.Batch)
-	case c.name == "":
-		return nil, message.Errorf("the column of the batches has no name; name it in the header line, and give that to %v", message.Batch)
-	case c == p.time || (r.lacksTimes(p) && c.timeRank() >= usual):
-		return nil, message.Errorf("the column %q cannot be both the time and the batch; name the time's with %v, or give %v another",
-			c.name, message.Time, message.Batch)
-	}
-	return c, nil
 }
 
 // checkBatches makes sure that each observation has one.

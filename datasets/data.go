@@ -38,6 +38,7 @@ type Snapshot struct {
 	Weights []float64           // its share of the snapshot, in any unit; zero is allowed
 	Growth  []float64           // the rate at which it multiplies, per unit of time
 	Batches []string            // the replicate or day that it was measured in; one name is one batch at all times and in all conditions
+	Clones  []string            // its lineage barcode or the id of its track, which is one clone at all times; "" if it has none
 	Layout  *mat.Dense          // its two coordinates on the file's own map, such as a UMAP; only for pictures
 
 	// Where the features are principal components, these keep what those leave out of the columns, as Transform.Compress gives them.
@@ -50,7 +51,7 @@ func (s Snapshot) Pick(rows []int) Snapshot {
 	out := Snapshot{
 		Time: s.Time, Condition: s.Condition, Inputs: s.Inputs, Group: s.Group, SharedFrom: s.SharedFrom,
 		Rows: pick(s.Rows, rows), IDs: pick(s.IDs, rows), Weights: pick(s.Weights, rows), Growth: pick(s.Growth, rows),
-		Batches: pick(s.Batches, rows),
+		Batches: pick(s.Batches, rows), Clones: pick(s.Clones, rows),
 	}
 	if s.Points != nil && len(rows) > 0 {
 		out.Points = cloud.Rows(s.Points, rows)
@@ -83,7 +84,7 @@ func pick[T any](values []T, rows []int) (picked []T) {
 
 // checkExtras reports optional fields that do not suit the particles.
 func (s Snapshot) checkExtras() error {
-	lengths := []int{len(s.Rows), len(s.IDs), len(s.Weights), len(s.Growth), len(s.Batches)}
+	lengths := []int{len(s.Rows), len(s.IDs), len(s.Weights), len(s.Growth), len(s.Batches), len(s.Clones)}
 	for _, values := range s.Labels {
 		lengths = append(lengths, cmp.Or(len(values), -1))
 	}
@@ -93,7 +94,7 @@ func (s Snapshot) checkExtras() error {
 	odd := func(v float64) bool { return !(math.Abs(v) < largest) }
 	switch {
 	case slices.ContainsFunc(lengths, func(n int) bool { return n != 0 && n != s.Len() }):
-		return fmt.Errorf("the snapshot at time %g has %d particles, but another number of rows, ids, labels, weights, rates or batches; give one for each",
+		return fmt.Errorf("the snapshot at time %g has %d particles, but another number of rows, ids, labels, weights, rates, batches or clones; give one for each",
 			s.Time, s.Len())
 	case s.Layout != nil && (s.Layout.RawMatrix().Rows != s.Len() || s.Layout.RawMatrix().Cols != 2 || slices.ContainsFunc(cloud.Flat(s.Layout), odd)):
 		return fmt.Errorf("the layout at time %g must have two finite coordinates for each particle; correct it, or leave it out", s.Time)
@@ -116,7 +117,7 @@ func (s Snapshot) Len() int {
 // Bare returns the snapshot without what only names or describes its particles, and that no fit reads.
 func (s Snapshot) Bare() Snapshot {
 	bare := s.With(s.Points)
-	bare.Weights, bare.Growth, bare.Batches = s.Weights, s.Growth, s.Batches
+	bare.Weights, bare.Growth, bare.Batches, bare.Clones = s.Weights, s.Growth, s.Batches, s.Clones
 	return bare
 }
 

@@ -25,7 +25,7 @@ func (r *reader) gather() error {
 	t := r.table
 	for _, step := range []func() error{
 		r.alignFeatures, r.timeEachPart, r.each(r.takeNotes), r.readTimes, r.mergeTimes, r.screen, r.readAnnotations, r.checkConditions,
-		r.checkBatches, r.checkValues, r.formSnapshots, r.splitConditions, r.judgeBatches, r.notePooling,
+		r.checkBatches, r.checkValues, r.formSnapshots, r.splitConditions, r.judgeBatches, r.judgeClones, r.notePooling,
 		r.checkWeights, r.readLayout,
 	} {
 		if err := step(); err != nil {

@@ -87,7 +87,7 @@ func (r *reader) readAll(paths []string) (err error) {
 	for _, step := range []func() error{
 		r.each(r.settleID), r.each(r.joinTimeTable), r.each(r.exclude), r.each(r.settleTime), r.weighNames,
 		r.each(r.widen), r.each(r.exclude), r.checkExcluded, // a table in long form has new columns by now
-		r.each(r.settleCondition), r.settleBatches, r.settleInputs, r.each(r.settle), r.gather,
+		r.each(r.settleCondition), r.settleBatches, r.settleClones, r.settleInputs, r.each(r.settle), r.gather,
 	} {
 		if err := step(); err != nil {
 			return err

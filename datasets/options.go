@@ -25,6 +25,8 @@ type Options struct {
 	Moving []string
 	// Batch is the column that names replicates, or days of measurement. It fills Snapshot.Batches, and splits no snapshot.
 	Batch string
+	// Clone is the column of lineage barcodes or track ids. It fills Snapshot.Clones, and is neither a feature nor a label. Any row may lack one.
+	Clone string
 	// DropMissing leaves out the observations that lack a value, and counts them in a note.
 	DropMissing bool
 
@@ -61,6 +63,7 @@ type Origin struct {
 	Weight     string             `json:"weight_column,omitempty"`
 	Condition  string             `json:"condition_column,omitempty"`
 	Batch      string             `json:"batch_column,omitempty"`
+	Clone      string             `json:"clone_column,omitempty"`
 	Embedding  string             `json:"embedding,omitempty"`
 	Layer      string             `json:"layer,omitempty"`
 	Layout     string             `json:"layout,omitempty"` // the name of the map in Snapshot.Layout, such as "UMAP"
@@ -121,9 +124,17 @@ func (o Options) batchName() string {
 	return o.Batch
 }
 
+// cloneName returns the column of the clones, or "".
+func (o Options) cloneName() string {
+	if o.Clone == "" && o.Like != nil {
+		return o.Like.Clone
+	}
+	return o.Clone
+}
+
 // asks reports whether the options name a column for anything but a feature.
 func (o Options) asks(name string) bool {
-	all := slices.Concat(o.timeNames(), []string{o.ID, o.Weight, o.Growth, o.conditionName(), o.batchName()}, o.Labels,
+	all := slices.Concat(o.timeNames(), []string{o.ID, o.Weight, o.Growth, o.conditionName(), o.batchName(), o.cloneName()}, o.Labels,
 		strings.Split(o.conditionName(), ","), cmp.Or(o.Like, &Origin{}).Inputs)
 	return slices.ContainsFunc(all, func(asked string) bool { return asked != "" && sameName(asked, name) })
 }

@@ -26,6 +26,7 @@ type part struct {
 	own             []*column // the columns that it had before that was joined
 	sheet           *sheet.Sheet
 	ids             []string
+	idName          string                          // of their column, if they have one
 	maps            func(name string) matrix.Source // an embedding of that name that is not fitted, or nil
 	where           func(i int) string              // names an observation in a message
 	slice           string                          // its name within its file, if that has several parts
@@ -186,6 +187,7 @@ func (r *reader) settleID(p *part) error {
 	}
 	c.isLabel, c.why, r.usedID = false, "", true
 	p.leaveOut(c)
+	p.idName = c.name
 	p.ids, err = c.words(false)
 	return err
 }

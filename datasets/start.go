@@ -143,6 +143,9 @@ func pooled(all []Snapshot) Snapshot {
 	pool.IDs = joined(parts, func(s Snapshot) []string { return s.IDs })
 	pool.Growth = joined(parts, func(s Snapshot) []float64 { return s.Growth })
 	pool.Batches = joined(parts, func(s Snapshot) []string { return s.Batches })
+	if slices.ContainsFunc(parts, func(s Snapshot) bool { return s.Clones != nil }) {
+		pool.Clones = joined(parts, Snapshot.clonesOrBlanks)
+	}
 	pool.Labels = maps.Clone(pool.Labels)
 	for name := range pool.Labels {
 		if pool.Labels[name] = joined(parts, func(s Snapshot) []string { return s.Labels[name] }); pool.Labels[name] == nil {

@@ -39,6 +39,7 @@ type Table struct {
 	times       []float64 // of each observation; NaN if it is dropped
 	snapshotOf  []int     // each observation that is not
 	ids         []string
+	clones      []string
 	labels      map[string][]string
 	layout      *mat.Dense
 	weights     [2][]float64 // and rates of growth
@@ -158,7 +159,7 @@ func (t *Table) Data(ctx context.Context) (*Data, error) {
 	if len(t.times)*data.Dim() > limit.Values {
 		return nil, t.tooLarge()
 	}
-	all := Snapshot{IDs: t.ids, Labels: t.labels, Weights: t.weights[0], Growth: t.weights[1], Batches: t.batches(), Layout: t.layout}
+	all := Snapshot{IDs: t.ids, Labels: t.labels, Weights: t.weights[0], Growth: t.weights[1], Batches: t.batches(), Clones: t.clones, Layout: t.layout}
 	for s, outline := range t.Outline().Snapshots {
 		snapshot := all.Pick(t.rows[s])
 		snapshot.Time, snapshot.Condition, snapshot.Inputs, snapshot.Group = outline.Time, outline.Condition, outline.Inputs, outline.Group

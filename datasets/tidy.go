@@ -36,7 +36,7 @@ func (r *reader) tidy(s *sheet.Sheet) *part {
 		}
 	}
 	if id != nil && r.ID == "" {
-		p.ids = s.Words(id.place, false)
+		p.ids, p.idName = s.Words(id.place, false), id.name
 		p.columns = slices.DeleteFunc(p.columns, func(c *column) bool { return c == id })
 		if c := s.Columns[id.place]; c.Text == 0 && idRank(c.Name) <= idIfWhole {
 			p.note("the column %q numbers the rows, so it gives their ids and is not a feature; to change that, list the features with %v",

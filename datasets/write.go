@@ -18,8 +18,12 @@ const ConditionColumn = "condition"
 // GroupColumn is the name under which it writes their groups.
 const GroupColumn = "group"
 
+// cloneColumn is the name under which it writes the clones.
+const cloneColumn = "clone"
+
 // WriteCSV writes the times, the features and any conditions as the tidy table that ReadCSV reads. After those come a column for each
 // known input, and one named "group" if the inputs have groups. Conditions whose names only spell those have no column of their own.
+// Any clones come last, in a column named "clone".
 func WriteCSV(w io.Writer, data *Data) error { return write(sheet.CSV(w), data) }
 
 // WriteParquet writes the same table as Parquet.
@@ -41,6 +45,12 @@ func write(out sheet.Output, data *Data) error {
 	if hasGroups {
 		added = append(added, GroupColumn)
 	}
+	hasClones := slices.ContainsFunc(data.Snapshots, func(s Snapshot) bool { return s.Clones != nil })
+	if hasClones && slices.Contains(slices.Concat(header, added), cloneColumn) {
+		return fmt.Errorf("a feature or an input is named %q, as the column of the clones is; rename it", cloneColumn)
+	} else if hasClones {
+		added = append(added, cloneColumn)
+	}
 	if i := slices.IndexFunc(inputs, func(name string) bool { return slices.Contains(header, name) }); i >= 0 {
 		return fmt.Errorf("the input %q has the name of another column; rename it", inputs[i])
 	}
@@ -49,6 +59,7 @@ func write(out sheet.Output, data *Data) error {
 		return err
 	}
 	for _, s := range data.Snapshots {
+		clones := s.clonesOrBlanks()
 		for i := range s.Len() {
 			table.Numbers(s.Time).Numbers(s.Points.RawRowView(i)...)
 			if named {
@@ -59,6 +70,9 @@ func write(out sheet.Output, data *Data) error {
 			}
 			if hasGroups {
 				table.Text(cmp.Or(s.Group, "none"))
+			}
+			if hasClones {
+				table.Text(clones[i])
 			}
 			if err := table.Row(); err != nil {
 				return err

@@ -13,6 +13,7 @@ const (
 	Growth           Option = "Options.Growth"
 	Condition        Option = "Options.Condition"
 	Batch            Option = "Options.Batch"
+	Clone            Option = "Options.Clone"
 	Dims             Option = "Options.Dims"
 	Labels           Option = "Options.Labels"
 	DropMissing      Option = "Options.DropMissing"

@@ -43,6 +43,7 @@ type particles struct {
 	Weights []float64           `json:"weights,omitempty"`
 	Growth  []float64           `json:"growth,omitempty"`
 	Batches []string            `json:"batches,omitempty"`
+	Clones  []string            `json:"clones,omitempty"`
 	Layout  []float64           `json:"layout,omitempty"` // two for each particle
 
 	ColumnMeans []float64 `json:"column_means,omitempty"`
@@ -55,7 +56,7 @@ type particles struct {
 func particlesOf(s datasets.Snapshot, support []int) particles {
 	p := particles{
 		Support: support, Rows: s.Rows, IDs: s.IDs, Labels: s.Labels, Weights: s.Weights, Growth: s.Growth, Batches: s.Batches,
-		ColumnMeans: s.ColumnMeans, Inputs: s.Inputs, Group: s.Group, SharedFrom: s.SharedFrom,
+		Clones: s.Clones, ColumnMeans: s.ColumnMeans, Inputs: s.Inputs, Group: s.Group, SharedFrom: s.SharedFrom,
 	}
 	if s.Layout != nil {
 		p.Layout = cloud.Flat(s.Layout)
@@ -172,7 +173,8 @@ func (a Reader) snapshot(saved Layout, i int) (s datasets.Snapshot, support []in
 	}
 	s = datasets.Snapshot{
 		Time: saved.Times[i], Points: points, Rows: p.Rows, IDs: p.IDs, Labels: p.Labels, Weights: p.Weights,
-		Growth: p.Growth, Batches: p.Batches, ColumnMeans: p.ColumnMeans, Inputs: p.Inputs, Group: p.Group, SharedFrom: p.SharedFrom,
+		Growth: p.Growth, Batches: p.Batches, Clones: p.Clones, ColumnMeans: p.ColumnMeans,
+		Inputs: p.Inputs, Group: p.Group, SharedFrom: p.SharedFrom,
 	}
 	if p.Layout != nil && len(p.Layout) != 2*count {
 		return s, nil, fmt.Errorf("%s does not have two coordinates of the layout for each particle", particlesName(i))

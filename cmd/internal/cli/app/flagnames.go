@@ -15,6 +15,7 @@ var flagNames = map[message.Option]string{
 	message.Growth:           "--growth",
 	message.Condition:        "--condition",
 	message.Batch:            "--batch",
+	message.Clone:            "--clone",
 	message.Arcsinh:          "--arcsinh",
 	message.Standardize:      "--standardize",
 	message.Dims:             "--dims",

@@ -35,6 +35,8 @@ type inspection struct {
 	Layers     []string          `json:"layers"`
 	Explained  []float64         `json:"explained_variance,omitempty"`
 	Warnings   []string          `json:"warnings"`
+
+	Clones *datasets.CloneCount `json:"clones,omitempty"`
 }
 
 type inspected struct {
@@ -94,7 +96,7 @@ func Inspect(a *app.App) *cobra.Command {
 	}
 	cmd.Flags().BoolVar(&asJSON, "json", false, flagset.JSONHelp)
 	input.Add(cmd)
-	flagset.Abridge(cmd, "time", "id", "condition", "batch", "embedding", "layer", "drop-missing", "time-table", "snapshot-times",
+	flagset.Abridge(cmd, "time", "id", "condition", "batch", "clone", "embedding", "layer", "drop-missing", "time-table", "snapshot-times",
 		"features", "exclude", "normalize", "arcsinh", "pca", "standardize")
 	return cmd
 }
@@ -103,7 +105,7 @@ func inspectionOf(t *datasets.Table, means [][]float64) inspection {
 	found := inspection{
 		Features: t.Features(), Labels: append([]string{}, t.Labels()...), TimeColumn: t.Origin.Time, TimeUnit: t.Origin.TimeUnit,
 		IDs: t.HasIDs(), Dropped: t.Dropped, Batches: t.BatchNames(), Inputs: t.Origin.Inputs, InputUnits: t.Origin.InputUnits,
-		Embeddings: append([]string{}, t.Embeddings...), Layers: append([]string{}, t.Layers...),
+		Embeddings: append([]string{}, t.Embeddings...), Layers: append([]string{}, t.Layers...), Clones: t.CloneCount(),
 	}
 	if t.Origin.Transform != nil {
 		found.Explained = t.Origin.Transform.Explained
@@ -135,6 +137,9 @@ func (f inspection) print(w io.Writer) error {
 		p.Line("time column:\t%s", page.Printable(strings.TrimSuffix(f.TimeColumn+", in "+f.TimeUnit, ", in ")))
 	}
 	p.Line("ids:\t%s", map[bool]string{true: "the file's own", false: "none, so row numbers from 0"}[f.IDs])
+	if c := f.Clones; c != nil {
+		p.Line("%s:\tin %s; %d seen at two times or more", page.Count(c.Clones, "clone"), page.Count(c.Tagged, "tagged row"), c.Recurring)
+	}
 	if f.Explained != nil {
 		p.Line("variance kept:\t%.0f%%", 100*floats.Sum(f.Explained))
 	}

@@ -25,7 +25,7 @@ type Flags struct {
 
 // ReadingFlagNames are those that AddReading declares.
 var ReadingFlagNames = []string{
-	"time", "id", "condition", "batch", "embedding", "layer", "drop-missing", "time-table", "snapshot-times", "time-map", "time-unit",
+	"time", "id", "condition", "batch", "clone", "embedding", "layer", "drop-missing", "time-table", "snapshot-times", "time-map", "time-unit",
 	"date-order", "time-round", "time-bins", "decimal", "encoding", "sheet",
 }
 
@@ -39,6 +39,7 @@ func (f *Flags) AddReading(cmd *cobra.Command) {
 		set.StringVar(&o.ID, "id", "", "the `COLUMN` that identifies the observations (default: the one named id or the like)")
 		set.StringVar(&o.Condition, "condition", "", "the `COLUMN` of treatments or doses, or several as in drug,dose; all share one law")
 		set.StringVar(&o.Batch, "batch", "", "the `COLUMN` that names replicates, or days of measurement; their rows share the snapshots")
+		set.StringVar(&o.Clone, "clone", "", "the `COLUMN` of lineage barcodes or track ids; any row may lack one")
 		set.StringVar(&o.Embedding, "embedding", "", "h5ad: read the entry `NAME` of obsm, such as X_pca, in place of X")
 		set.StringVar(&o.Layer, "layer", "", "h5ad: read the layer `NAME`, or raw, in place of X; npz: the array to read")
 		set.BoolVar(&o.DropMissing, "drop-missing", false, "leave out the rows that lack a value, and count them")

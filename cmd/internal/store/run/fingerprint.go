@@ -68,6 +68,9 @@ func digestOf(values []byte, s datasets.Snapshot) string {
 	if s.Batches != nil { // so that data without them keeps its digest, and its checkpoints resume
 		all = append(all, s.Batches)
 	}
+	if s.Clones != nil {
+		all = append(all, map[string][]string{"clones": s.Clones})
+	}
 	return Digest(all)
 }
 
