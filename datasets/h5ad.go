@@ -70,6 +70,9 @@ func (r *reader) readH5AD(root *hdf5.Object) (*part, error) {
 		return nil, errNoFeatures
 	}
 	p.names, p.where = p.distinct(p.names), func(i int) string { return fmt.Sprintf("observation %d (%.60q)", i+1, file.Obs.Index[i]) }
+	if p.genes {
+		p.variable = file.HighlyVariable()
+	}
 	for _, name := range file.Obs.Columns {
 		words := func(bool) ([]string, error) { return file.Obs.Words(name) }
 		c := &column{name: sheet.Clean(name), words: words, isLabel: file.Obs.IsLabel(name) || isGrouping(name), place: -1}

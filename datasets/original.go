@@ -19,7 +19,8 @@ type Column struct {
 	Offset  float64
 	Weights []float64
 	// Direction is how far the features move when the column alone rises by one. With principal components, the
-	// point can follow only part of that rise: Weights · Direction.
+	// point can follow only part of that rise: Weights · Direction. For a gene that the components are not made of, it is
+	// the move that they would make if that gene were among theirs.
 	Direction []float64
 }
 
@@ -43,7 +44,7 @@ func (d *Data) Column(j int) Column {
 	c := Column{Name: d.ColumnNames()[j], Weights: make([]float64, dim)}
 	if t.HasComponents() {
 		c.Offset = t.Mean[j]
-		copy(c.Weights, t.Loadings[j*dim:])
+		copy(c.Weights, t.slopes(j, dim))
 	} else {
 		c.Weights[j] = 1
 	}

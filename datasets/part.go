@@ -21,6 +21,7 @@ type part struct {
 	unnamed bool     // the names are made up
 	// genes says that all columns of values count towards a library size, whichever are picked.
 	genes           bool
+	variable        []string  // the genes that the file marks as highly variable
 	columns         []*column // what else is known of the observations; in a tidy table, all columns
 	joined          int       // how many of the first of those come from a table of times
 	own             []*column // the columns that it had before that was joined

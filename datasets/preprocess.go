@@ -5,13 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/sbirr/sbirr/datasets/internal/pca"
 	"github.com/sbirr/sbirr/internal/format/matrix"
 	"github.com/sbirr/sbirr/internal/format/timeword"
 	"github.com/sbirr/sbirr/internal/message"
@@ -27,6 +25,9 @@ type Preprocessing struct {
 	Arcsinh     float64 `json:"arcsinh,omitempty"`
 	PCA         int     `json:"pca"`         // keep so many principal components
 	Standardize bool    `json:"standardize"` // give each feature a mean of zero and a variance of one
+	// PlainPCA makes the components of all columns as they are. Otherwise they are made of the highly variable ones among thousands of
+	// genes, or of those that an h5ad file marks, unless Options.Features lists the columns.
+	PlainPCA bool `json:"plain_pca,omitempty"`
 }
 
 // compresses reports steps that pull large values in.
@@ -34,9 +35,6 @@ func (p Preprocessing) compresses() bool { return p.Normalize || p.Arcsinh > 0 }
 
 // evensSpreads reports steps after which no column outweighs the others by its unit.
 func (p Preprocessing) evensSpreads() bool { return p.compresses() || (p.Standardize && p.PCA == 0) }
-
-// pcaValues is about the most values that the components are fitted to.
-const pcaValues = 40_000_000
 
 // Preprocess fits the steps to the snapshots that are not at the held-out times. All snapshots then go through them.
 // Observations count by their weights, so one of weight zero has no effect on the steps.
@@ -46,7 +44,7 @@ func (t *Table) Preprocess(ctx context.Context, steps Preprocessing, heldOut []f
 
 // PreprocessWithout is Preprocess where some whole conditions are held out too.
 func (t *Table) PreprocessWithout(ctx context.Context, steps Preprocessing, heldOut []float64, conditions []string) (err error) {
-	if steps == (Preprocessing{}) {
+	if steps == (Preprocessing{PlainPCA: steps.PlainPCA}) {
 		return nil
 	}
 	f := fitting{Table: t, ctx: ctx, transform: &Transform{Cofactor: steps.Arcsinh}}
@@ -82,7 +80,7 @@ func (t *Table) PreprocessWithout(ctx context.Context, steps Preprocessing, held
 		err = f.librarySize()
 	}
 	if steps.PCA > 0 && err == nil {
-		err = f.components(steps.PCA)
+		err = f.components(steps)
 	}
 	if steps.Standardize && err == nil {
 		err = f.moments()
@@ -189,44 +187,6 @@ func weightedMedian(values, weights []float64) float64 {
 	low, _ := slices.BinarySearch(weights, half*(1-1e-12))
 	high, _ := slices.BinarySearch(weights, half*(1+1e-12))
 	return (values[low] + values[high]) / 2
-}
-
-func (f fitting) components(count int) error {
-	total, observations := 0, 0
-	err := f.each(func(row matrix.Row, _, _ float64) error {
-		for _, v := range row.Values {
-			if v != 0 {
-				total++
-			}
-		}
-		observations++
-		return nil
-	})
-	if err != nil {
-		return err
-	}
-	sample, share, rng := &matrix.Store{Cols: len(f.Origin.Columns)}, pcaValues/float64(total), rand.New(rand.NewPCG(1, 0))
-	var weights []float64
-	err = f.each(func(row matrix.Row, size, weight float64) error {
-		if rng.Float64() >= share {
-			return nil
-		}
-		f.transform.normalise(row, size)
-		weights = append(weights, weight)
-		return sample.Append(row)
-	})
-	if err != nil {
-		return err
-	}
-	if len(sample.Rows) < observations {
-		f.note("the principal components are fitted to a random %d of the %d training observations", len(sample.Rows), observations)
-	}
-	result, err := pca.Fit(f.ctx, sample, weights, count)
-	if err != nil {
-		return err
-	}
-	f.transform.Mean, f.transform.Loadings, f.transform.Explained = result.Mean, result.Loadings, result.Explained
-	return nil
 }
 
 // moments follows Welford's method, in West's form for weights.

@@ -44,6 +44,7 @@ type Table struct {
 	layout      *mat.Dense
 	weights     [2][]float64 // and rates of growth
 	whole       bool         // every value is a count
+	listed      bool         // the options list its columns
 	adopted     bool         // its transform is that of Options.Like
 	transformed bool         // the file holds the features that Options.Like would have made
 }

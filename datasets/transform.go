@@ -24,6 +24,11 @@ type Transform struct {
 	Loadings  []float64 `json:"loadings,omitempty"`  // columns × components, row by row
 	Explained []float64 `json:"explained,omitempty"` // the share of the variance along each component
 
+	// Variable has the places of the highly variable genes, if the components are made of those alone. The other columns have Loadings
+	// of zero. Slopes, laid out as those are, then give every column back: they are its least squares on the components.
+	Variable []int     `json:"variable,omitempty"`
+	Slopes   []float64 `json:"slopes,omitempty"`
+
 	Centre []float64 `json:"centre,omitempty"` // of each feature, which is subtracted
 	Spread []float64 `json:"spread,omitempty"` // and divided by
 }
@@ -39,6 +44,14 @@ func (t *Transform) Features(columns []string) []string {
 // HasComponents reports whether the features are principal components of the columns.
 func (t *Transform) HasComponents() bool { return t != nil && t.Loadings != nil }
 
+// slopes returns how column j changes with each of dim components.
+func (t *Transform) slopes(j, dim int) []float64 {
+	if t.Slopes != nil {
+		return t.Slopes[j*dim:][:dim]
+	}
+	return t.Loadings[j*dim:][:dim]
+}
+
 // Check reports an origin that cannot have made data with dim features.
 func (o *Origin) Check(dim int) error {
 	t := o.Transform
@@ -46,7 +59,7 @@ func (o *Origin) Check(dim int) error {
 		t = &Transform{}
 	}
 	sized := (t.Loadings == nil || (len(t.Mean) == len(o.Columns) && len(t.Mean) > 0 && len(t.Loadings) == len(t.Mean)*dim)) &&
-		len(t.Centre) == len(t.Spread) && (t.Centre == nil || len(t.Centre) == dim)
+		(t.Slopes == nil || len(t.Slopes) == len(t.Loadings)) && len(t.Centre) == len(t.Spread) && (t.Centre == nil || len(t.Centre) == dim)
 	if !sized || len(t.Features(o.Columns)) != dim || t.LibrarySize < 0 || t.Cofactor < 0 ||
 		slices.ContainsFunc(t.Spread, func(s float64) bool { return !(s > 0) }) {
 		return errors.New("the preprocessing does not match the features")
@@ -175,7 +188,7 @@ func (t *Transform) Invert(dst, point []float64, columns []int) {
 		if t.Loadings == nil {
 			dst[i] = point[j]
 		} else {
-			dst[i] = t.Mean[j] + vec.Dot(point, t.Loadings[j*len(point):])
+			dst[i] = t.Mean[j] + vec.Dot(point, t.slopes(j, len(point)))
 		}
 		dst[i] = t.Expand(dst[i])
 	}

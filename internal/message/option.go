@@ -38,5 +38,6 @@ const (
 	Standardize      Option = "Preprocessing.Standardize"
 	Optimizer        Option = "Training.Optimizer"
 	Schedule         Option = "Training.Schedule"
+	PlainPCA         Option = "Preprocessing.PlainPCA"
 	PCA              Option = "Preprocessing.PCA"
 )

@@ -83,6 +83,23 @@ func Fit(ctx context.Context, x *matrix.Store, weights []float64, components int
 	return r, nil
 }
 
+// Scores returns the components of each row.
+func (r *Result) Scores(x *matrix.Store) *mat.Dense {
+	count := len(r.Explained)
+	scores, shift := mat.NewDense(len(x.Rows), count, nil), make([]float64, count)
+	for j, m := range r.Mean {
+		vec.AddScaled(shift, shift, -m, r.Loadings[j*count:])
+	}
+	for i, row := range x.Rows {
+		own := scores.RawRowView(i)
+		copy(own, shift)
+		for k, v := range row.Values {
+			vec.AddScaled(own, own, v, r.Loadings[row.Column(k)*count:])
+		}
+	}
+	return scores
+}
+
 // moments returns the mean of each column, and the sum of their variances.
 func moments(x *matrix.Store, weights []float64) (mean []float64, variance float64) {
 	n := 0.0

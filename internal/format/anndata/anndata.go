@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/sbirr/sbirr/internal/format/hdf5"
@@ -85,6 +86,32 @@ func (f *File) Layer(name string) (matrix.Source, []string, error) {
 			strings.Join(path, "/"), cols, group.Path, len(frame.Index))
 	}
 	return values, frame.Index, nil
+}
+
+// HighlyVariable returns the genes that var marks as such, under the name that scanpy, scVelo or Seurat gives that column. It returns nil
+// if there is none that can be read.
+func (f *File) HighlyVariable() (genes []string) {
+	group, _ := f.root.Member("var")
+	if group == nil {
+		return nil
+	}
+	frame, err := newFrame(group)
+	if err != nil {
+		return nil
+	}
+	for _, name := range []string{"highly_variable", "highly_variable_genes", "vst.variable", "vf_vst_counts_variable"} {
+		if !slices.Contains(frame.Columns, name) {
+			continue
+		}
+		marks, err := frame.Words(name)
+		for j := 0; j < len(marks) && err == nil; j++ {
+			if marks[j] == "1" || strings.EqualFold(marks[j], "true") {
+				genes = append(genes, frame.Index[j])
+			}
+		}
+		break
+	}
+	return genes
 }
 
 // Embedding returns an entry of obsm, and names for its columns: X_pca has pca1, pca2, and so on.

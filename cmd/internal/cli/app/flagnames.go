@@ -40,6 +40,7 @@ var flagNames = map[message.Option]string{
 	message.Normalize:        "--normalize",
 	message.Optimizer:        "--optimizer",
 	message.Schedule:         "--schedule",
+	message.PlainPCA:         "--plain-pca",
 	message.PCA:              "--pca",
 }
 

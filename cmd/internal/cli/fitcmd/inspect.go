@@ -36,7 +36,8 @@ type inspection struct {
 	Explained  []float64         `json:"explained_variance,omitempty"`
 	Warnings   []string          `json:"warnings"`
 
-	Clones *datasets.CloneCount `json:"clones,omitempty"`
+	Variable []string             `json:"variable_genes,omitempty"`
+	Clones   *datasets.CloneCount `json:"clones,omitempty"`
 }
 
 type inspected struct {
@@ -109,6 +110,7 @@ func inspectionOf(t *datasets.Table, means [][]float64) inspection {
 	}
 	if t.Origin.Transform != nil {
 		found.Explained = t.Origin.Transform.Explained
+		found.Variable = seq.Map(t.Origin.Transform.Variable, func(j int) string { return t.Origin.Columns[j] })
 	}
 	for i, s := range t.Outline().Snapshots {
 		found.Snapshots = append(found.Snapshots, inspected{s.Condition, s.Time, t.Counts[i], means[i], s.Inputs, s.Group})

@@ -8,6 +8,7 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/cli/app"
 	"github.com/sbirr/sbirr/cmd/internal/cli/inputflags"
 	"github.com/sbirr/sbirr/cmd/internal/cli/page"
+	"github.com/sbirr/sbirr/cmd/internal/store/run"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 )
@@ -17,6 +18,11 @@ func ReadToFit(ctx context.Context, a *app.App, input *inputflags.Flags, paths [
 	defer a.Stage("reading the data")()
 	for _, c := range p.Candidates {
 		input.Options.Moving = append(input.Options.Moving, families.Equations{Text: c.Equations}.Variables()...)
+	}
+	if flags.Folder.Resume {
+		if err := ReadAsBefore(a, input, flags.Folder.Resumed()); err != nil {
+			return nil, err
+		}
 	}
 	table, err := input.Open(ctx, paths)
 	if err != nil {
@@ -39,7 +45,7 @@ func ReadToFit(ctx context.Context, a *app.App, input *inputflags.Flags, paths [
 	if err != nil {
 		return nil, err
 	}
-	p.source.CodedLabels = table.CodedLabels
+	p.source.CodedLabels, p.source.AdjustedPCA = table.CodedLabels, input.Steps.PCA > 0 && !input.Steps.PlainPCA
 	if table.Origin.Transform != nil {
 		if p.source.Digests, err = table.Digests(ctx); err != nil {
 			return nil, err
@@ -49,6 +55,16 @@ func ReadToFit(ctx context.Context, a *app.App, input *inputflags.Flags, paths [
 	data.Notes = a.Remark(table, inputflags.Advice(table))
 	p.Settings.Data, p.Settings.Files, p.Settings.TimeColumn, p.Settings.Preprocessing = paths[0], paths, table.Origin.Time, input.Steps
 	return data, nil
+}
+
+// ReadAsBefore keeps the plain principal components with which some work began, as all did before sbirr chose variable genes. The
+// fingerprint of that work may be nil.
+func ReadAsBefore(a *app.App, input *inputflags.Flags, earlier *run.Fingerprint) error {
+	if earlier == nil || !earlier.HasPlainPCA() || input.Steps.PCA == 0 || input.Steps.PlainPCA {
+		return nil
+	}
+	a.Hint("the work in this folder began with the components of all columns as they are, so it goes on with --plain-pca")
+	return input.Set.Set("plain-pca", "true")
 }
 
 // Prepare splits off the held-out snapshots, and shares the first of the rest between their conditions. It also prints the warnings,

@@ -71,7 +71,8 @@ func (f *Flags) Add(cmd *cobra.Command) {
 			"the `COLUMN` of each observation's growth rate: births less deaths, per unit of time")
 		set.BoolVar(&f.Steps.Normalize, "normalize", false, "scale counts to the median library size, and take log(1 + x)")
 		set.Float64Var(&f.Steps.Arcsinh, "arcsinh", 0, "or take arcsinh(x/`COFACTOR`): 150 suits fluorescence, and 5 mass cytometry")
-		set.IntVar(&f.Steps.PCA, "pca", 0, "then keep `N` principal components")
+		set.IntVar(&f.Steps.PCA, "pca", 0, "then keep `N` principal components; of thousands of genes, they use the highly variable")
+		set.BoolVar(&f.Steps.PlainPCA, "plain-pca", false, "make the components of all columns as they are")
 		set.BoolVar(&f.Steps.Standardize, "standardize", false, "then give each feature a mean of 0 and a variance of 1")
 	})
 }
@@ -79,7 +80,7 @@ func (f *Flags) Add(cmd *cobra.Command) {
 // Open reads the files, but does not preprocess them.
 func (f *Flags) Open(ctx context.Context, paths []string) (*datasets.Table, error) {
 	if f.Set.Lookup("pca") != nil {
-		if err := flagset.Positive(f.Set, "dims", "pca", "arcsinh"); err != nil {
+		if err := cmp.Or(flagset.Positive(f.Set, "dims", "pca", "arcsinh"), flagset.OnlyFor(f.Set, f.Steps.PCA > 0, "--pca N", "plain-pca")); err != nil {
 			return nil, err
 		}
 	}

@@ -99,6 +99,11 @@ func planSweep(ctx context.Context, a *app.App, f *sweepFlags, files []string) (
 	if s.Seeds, err = flagset.ParseSeeds(f.seeds); err != nil {
 		return nil, nil, err
 	}
+	if earlier, err := sweep.Open(f.Folder.Path); err == nil && !f.Folder.Force {
+		if err := fitflags.ReadAsBefore(a, &f.input, &earlier.Fingerprint); err != nil {
+			return nil, nil, err
+		}
+	}
 	data, err := fitflags.ReadToFit(ctx, a, &f.input, files, &f.Flags, p)
 	if err == nil {
 		_, _, err = fitflags.Prepare(a, &f.Flags, p, data)

@@ -23,13 +23,19 @@ type Fingerprint struct {
 	Digests   []string          `json:"digests"` // of the snapshots
 	// Inputs are the digests of the snapshots before any preprocessing, which hold on every processor. Format version 2 has none.
 	Inputs []string `json:"inputs,omitempty"`
+	// AdjustedPCA says that there are principal components, and that --plain-pca was not given. Those of earlier releases were all plain.
+	AdjustedPCA bool `json:"adjusted_pca,omitempty"`
 }
+
+// HasPlainPCA reports a fit to the principal components of all columns as they are.
+func (f Fingerprint) HasPlainPCA() bool { return f.Flags["pca"] != "" && !f.AdjustedPCA }
 
 // Source is what a fingerprint needs to know of the files, besides the data that was made of them.
 type Source struct {
 	Digests [][]byte // of each snapshot's values as they were read; nil if they are its points
 	// CodedLabels were not kept in format version 2. They stay out of Fingerprint.Digests, so that its checkpoints resume.
 	CodedLabels []string
+	AdjustedPCA bool
 }
 
 // Digest returns a short, sure stand-in for any value that JSON can hold.
@@ -41,7 +47,7 @@ func Digest(value any) string {
 
 // NewFingerprint takes the held-out snapshots with the rest, for the run's scores depend on them.
 func NewFingerprint(flags map[string]string, equations string, data *datasets.Data, source Source) Fingerprint {
-	f := Fingerprint{Flags: flags, Features: data.Names(), Times: data.Times()}
+	f := Fingerprint{Flags: flags, Features: data.Names(), Times: data.Times(), AdjustedPCA: source.AdjustedPCA}
 	if equations != "" {
 		f.Equations = Digest(equations)
 	}
@@ -108,6 +114,9 @@ func (f Fingerprint) Difference(was Fingerprint) string {
 			words = append(words, fmt.Sprintf("--%s was %s and is now %s",
 				name, cmp.Or(was.Flags[name], "at its default"), cmp.Or(f.Flags[name], "at its default")))
 		}
+	}
+	if f.HasPlainPCA() && was.AdjustedPCA {
+		words = append(words, "--plain-pca was not given before")
 	}
 	if f.Equations != was.Equations && f.Flags["family"] == was.Flags["family"] {
 		words = append(words, "the text of the equations has changed")

@@ -55,6 +55,21 @@ func (f Folder) Begin(fingerprint Fingerprint) (_ *Work, err error) {
 	return w, err
 }
 
+// Resumed returns the fingerprint of the fit that Begin would take up, or nil if none can be read.
+func (f Folder) Resumed() *Fingerprint {
+	if f.Path == "" {
+		return nil
+	}
+	var c Checkpoint
+	if c.read(filepath.Join(f.Path, CheckpointFile)) == nil {
+		return &c.Fingerprint
+	}
+	if summary, err := ReadSummary(f.Path); err == nil && !f.Force {
+		return summary.Fingerprint
+	}
+	return nil
+}
+
 func (w *Work) takeUp(now Fingerprint) error {
 	const advice = "repeat that command exactly, choose another folder with -o, or start again with --force in place of --resume"
 	if w.has(CheckpointFile) {
