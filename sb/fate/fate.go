@@ -11,7 +11,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sbirr/sbirr/datasets"
-	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/sb"
 )
 
@@ -59,6 +58,8 @@ type Table struct {
 	kinds [][]int
 	// absorbed marks the particles of a snapshot that are in a terminal state, or is nil if none is.
 	absorbed [][]bool
+	// ancestors says that the labels are carried onward, and followed that they have been.
+	ancestors, followed bool
 }
 
 // Fates returns the probability that each observation goes on to each value of the label. The snapshot is counted
@@ -87,16 +88,13 @@ func ByCondition(ctx context.Context, m *sb.Model, label string, snapshots []int
 // Find returns a table of fates or of ancestors. Unlike Fates, it needs no label, and allows for states that end at a middle time.
 func Find(ctx context.Context, m *sb.Model, opts Options) (*Table, error) {
 	t, err := States(ctx, m, opts)
-	for i := 0; err == nil && i < len(t.Snapshots); i++ {
-		err = t.follow(ctx, t.Snapshots[i], opts.Ancestors)
+	if err == nil {
+		err = t.followAll(ctx)
 	}
 	if err != nil {
 		return nil, err
 	}
 	for k, probabilities := range t.Probabilities {
-		if probabilities != nil { // rounding can leave one just outside 0 to 1
-			probabilities.Apply(func(_, _ int, p float64) float64 { return max(0, min(p, 1)) }, probabilities)
-		}
 		if probabilities != nil && t.Markers != nil {
 			t.kinds[k] = likeliest(probabilities)
 		}
@@ -104,12 +102,28 @@ func Find(ctx context.Context, m *sb.Model, opts Options) (*Table, error) {
 	return t, nil
 }
 
+// followAll finds the Probabilities of all other snapshots from those of the table's own.
+func (t *Table) followAll(ctx context.Context) error {
+	for _, k := range t.Snapshots {
+		if err := t.follow(ctx, k); err != nil {
+			return err
+		}
+	}
+	for _, probabilities := range t.Probabilities {
+		if probabilities != nil { // rounding can leave one just outside 0 to 1
+			probabilities.Apply(func(_, _ int, p float64) float64 { return max(0, min(p, 1)) }, probabilities)
+		}
+	}
+	t.followed = true
+	return nil
+}
+
 // States is the quick first half of Find: it settles what the fates are, and follows no trajectory. Only the table's Snapshots have
 // Probabilities, which is enough for Reached and Classify.
 func States(ctx context.Context, m *sb.Model, opts Options) (t *Table, err error) {
 	count := len(m.Data.Snapshots)
 	t = &Table{
-		Label: opts.Label, model: m, data: m.Data,
+		Label: opts.Label, model: m, data: m.Data, ancestors: opts.Ancestors,
 		Probabilities: make([]*mat.Dense, count), kinds: make([][]int, count), absorbed: make([][]bool, count),
 	}
 	if t.Snapshots, err = opts.snapshots(m.Data); err != nil {
@@ -128,10 +142,15 @@ func States(ctx context.Context, m *sb.Model, opts Options) (t *Table, err error
 	if err != nil {
 		return nil, err
 	}
+	t.markEnds()
+	return t, nil
+}
+
+// markEnds gives the table's own Snapshots their Probabilities, which are 0 or 1.
+func (t *Table) markEnds() {
 	for _, k := range t.Snapshots {
 		t.Probabilities[k] = indicators(t.kinds[k], len(t.Values))
 	}
-	return t, nil
 }
 
 func (o Options) snapshots(data *datasets.Data) ([]int, error) {
@@ -188,9 +207,9 @@ func (t *Table) first(snapshot int) int {
 
 // follow carries the labels of a snapshot back to the first of its condition, or on to the last. On the way back, a particle in a terminal
 // state has that for its fate, wherever the bridge would take it.
-func (t *Table) follow(ctx context.Context, from int, onward bool) error {
+func (t *Table) follow(ctx context.Context, from int) error {
 	end := t.first(from)
-	for onward && t.data.HasNext(end) {
+	for t.ancestors && t.data.HasNext(end) {
 		end++
 	}
 	for from != end {
@@ -265,21 +284,6 @@ func (t *Table) Reached() (columns []int) {
 	}
 	slices.SortStableFunc(columns, func(a, b int) int { return cmp.Compare(counts[b], counts[a]) })
 	return columns
-}
-
-// Shares returns the share of the first observations that has each fate, as a mean over the conditions.
-func (t *Table) Shares() []float64 {
-	shares := make([]float64, len(t.Values))
-	for _, snapshot := range t.Snapshots {
-		first := t.first(snapshot)
-		if t.Probabilities[first] == nil { // as after States, or for ancestors
-			first = snapshot
-		}
-		for i, share := range t.data.Snapshots[first].Shares() {
-			vec.AddScaled(shares, shares, share/float64(len(t.Snapshots)), t.Probabilities[first].RawRowView(i))
-		}
-	}
-	return shares
 }
 
 // kindShares returns the share of a snapshot that is of each of the Kinds.

@@ -17,6 +17,8 @@ type Trend struct {
 	// Measured is false for a gene that the data knows only through principal components. A mean is then that of the whole snapshot,
 	// plus what the components hold of the fate's departure from it, which understates how far the fates differ.
 	Measured bool
+	// Intervals has one for each mean. Only Table.Intervals sets them.
+	Intervals []Interval
 }
 
 // Trends returns one for each fate that is reached, each of the given places among the data's ColumnNames, and each condition.
@@ -56,16 +58,24 @@ func (t *Table) bound(snapshot, fate int) []float64 {
 	if t.Probabilities[snapshot] == nil {
 		return nil
 	}
-	shares := t.data.Snapshots[snapshot].Shares()
+	if shares, total := t.towards(snapshot, fate); total*float64(len(shares)) >= 0.5 {
+		return shares
+	}
+	return nil
+}
+
+// towards is bound for a fate of any rarity. It also returns the share of the snapshot that has the fate.
+func (t *Table) towards(snapshot, fate int) (shares []float64, total float64) {
+	const negligible = 1e-100
+	shares = t.data.Snapshots[snapshot].Shares()
 	for i := range shares {
 		shares[i] *= t.Probabilities[snapshot].At(i, fate)
 	}
-	total := vec.Sum(shares)
-	if total*float64(len(shares)) < 0.5 {
-		return nil
+	if total = vec.Sum(shares); total < negligible {
+		return nil, 0
 	}
 	vec.Affine(shares, shares, 1/total, 0)
-	return shares
+	return shares, total
 }
 
 // means returns what gives the mean of any column in a snapshot, under the shares.

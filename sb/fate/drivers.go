@@ -13,38 +13,6 @@ import (
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
-// Transition is the mean of the probabilities over the particles of one snapshot that have one value of the label.
-type Transition struct {
-	Time          float64
-	From          string    // one of the table's Kinds, at that time
-	Count         int       // of the particles that have it
-	Probabilities []float64 // for each of the table's Values
-	Condition     string
-}
-
-// Transitions returns one for each time and value, except at the table's own snapshot.
-func (t *Table) Transitions() (all []Transition) {
-	kinds := t.Kinds()
-	for k, s := range t.data.Snapshots {
-		if t.Probabilities[k] == nil || slices.Contains(t.Snapshots, k) {
-			continue
-		}
-		sums, counts := mat.NewDense(len(kinds), len(t.Values), nil), make([]int, len(kinds))
-		for i, weight := range s.Shares() {
-			from := t.kinds[k][i]
-			vec.AddScaled(sums.RawRowView(from), sums.RawRowView(from), weight, t.Probabilities[k].RawRowView(i))
-			counts[from]++
-		}
-		for from, count := range counts {
-			if row := sums.RawRowView(from); vec.Sum(row) > 0 {
-				vec.Affine(row, row, 1/vec.Sum(row), 0)
-				all = append(all, Transition{s.Time, kinds[from], count, row, s.Condition})
-			}
-		}
-	}
-	return all
-}
-
 // Driver is how closely a feature goes with a fate.
 type Driver struct {
 	Fate, Feature string

@@ -1,0 +1,164 @@
+package fate
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/internal/num/vec"
+)
+
+// IntervalOptions say which intervals to find besides those of the shares and the transitions. All come from the same draws, so one call
+// for all is the quickest.
+type IntervalOptions struct {
+	// Observations asks for those of each observation's Probabilities.
+	Observations bool
+	// Flows asks for the stages of Table.Flows, which MostStages thins.
+	Flows      bool
+	MostStages int
+	// Trends lists the columns for Table.Trends.
+	Trends []int
+	// Draws is the number of bootstrap draws. Zero takes fewer as the data grows. Intervals widen to allow for few.
+	Draws int
+}
+
+// Intervals is a table's results with their confidence intervals, at the Level. Those cover the sampling of cells, and the variation
+// between replicates where there are some. They take the fitted law, its σ and the labels to be right.
+type Intervals struct {
+	Shares      []Share
+	Transitions []Transition
+	Stages      []Stage
+	Trends      []Trend
+	// Low and High are shaped as the table's Probabilities, if they are asked for.
+	Low, High []*mat.Dense
+
+	// Replicates counts the batches that share a snapshot with another. Unreplicated lists the snapshots that have no two batches,
+	// and so add only the sampling error of their cells.
+	Replicates   int
+	Unreplicated []int
+	// Subsampled says that the spread is that of the bridges' support, which has fewer observations than the data.
+	Subsampled bool
+}
+
+// Intervals resamples the observations, and solves the bridges again for each draw. Cells get the weights of a Bayesian bootstrap.
+// Where a snapshot has several batches, those are the units of a jackknife, whose intervals use Student's t. Whatever the model's solver,
+// the spread is that of the coupling solver under the model's law.
+func (t *Table) Intervals(ctx context.Context, opts IntervalOptions) (*Intervals, error) {
+	switch {
+	case !t.followed:
+		return nil, errors.New("intervals need the table of Find, and not that of States")
+	case opts.Draws < 0:
+		return nil, fmt.Errorf("%d draws are asked for; ask for one or more, or leave the number at zero", opts.Draws)
+	}
+	found := &Intervals{}
+	r, err := t.newResampler(ctx, func(k int) bool {
+		return t.Probabilities[k] != nil || (opts.Flows && t.Markers == nil && t.end(k) >= 0)
+	})
+	if err == nil && opts.Flows {
+		found.Stages, err = t.Flows(ctx, opts.MostStages)
+	}
+	if err == nil && opts.Trends != nil {
+		found.Trends, err = t.Trends(opts.Trends)
+	}
+	if err != nil {
+		return nil, err
+	}
+	shares, transitions := t.trackShares(r), t.trackTransitions(r)
+	boundFlows, boundTrends := t.trackFlows(ctx, r, found.Stages), t.trackTrends(r, opts.Trends, found.Trends)
+	observations := make([]*statistic, len(t.Probabilities))
+	for k, probabilities := range t.Probabilities {
+		if opts.Observations && probabilities != nil {
+			observations[k] = r.track(func(draw *Table) ([]float64, error) { return cloud.Flat(draw.Probabilities[k]), nil }, k, t.end(k))
+		}
+	}
+	if err := r.run(ctx, cmp.Or(opts.Draws, r.usualDraws())); err != nil {
+		return nil, err
+	}
+	found.Shares, found.Transitions = shares(), transitions()
+	boundFlows()
+	boundTrends()
+	found.describe(t, r)
+	if opts.Observations {
+		found.Low, found.High = make([]*mat.Dense, len(observations)), make([]*mat.Dense, len(observations))
+	}
+	for k, own := range observations {
+		if own == nil {
+			continue
+		}
+		if found.Low[k], found.High[k], err = t.boundObservations(ctx, r, k, own.spreads); err != nil {
+			return nil, err
+		}
+	}
+	return found, nil
+}
+
+// describe says what the intervals rest on.
+func (found *Intervals) describe(t *Table, r *resampler) {
+	for _, own := range strataOf(r.replicates) {
+		found.Replicates += len(own.batches)
+	}
+	for k, s := range t.data.Snapshots {
+		if r.followed[k] && r.replicates[k] == nil {
+			found.Unreplicated = append(found.Unreplicated, k)
+		}
+		found.Subsampled = found.Subsampled || (r.followed[k] && len(r.rows[k]) < s.Len())
+	}
+}
+
+// boundObservations returns the intervals of a snapshot's Probabilities, given the spreads of those in the resampler's sample.
+// Any other particle has the mean spreads of its nearest neighbours in the support.
+func (t *Table) boundObservations(ctx context.Context, r *resampler, k int, spreads []spread) (low, high *mat.Dense, err error) {
+	probabilities, count := t.Probabilities[k], len(t.Values)
+	low, high = mat.DenseCopyOf(probabilities), mat.DenseCopyOf(probabilities)
+	if k == t.end(k) {
+		return low, high, nil
+	}
+	observations, reached := r.sample.observations(t.end(k)), t.Reached()
+	bound := func(row int, like []int) {
+		if t.absorbed[k] != nil && t.absorbed[k][row] {
+			return
+		}
+		for _, fate := range reached {
+			var mean spread
+			for _, place := range like {
+				mean.include(spreads[place*count+fate], 1/float64(len(like)))
+			}
+			own := mean.ofShare(probabilities.At(row, fate), observations)
+			low.Set(row, fate, own.Low)
+			high.Set(row, fate, own.High)
+		}
+	}
+	if points := t.model.States().Snapshots[k].Points; len(r.rows[k]) < t.data.Snapshots[k].Len() {
+		err = cloud.Nearest(ctx, cloud.Rows(points, t.model.Support(k)), points, t.model.Reference().Sigma, neighbours, bound)
+	}
+	for place, row := range r.rows[k] {
+		bound(row, []int{place})
+	}
+	return low, high, err
+}
+
+// end returns the one of the table's Snapshots that has the condition of the given snapshot, or −1.
+func (t *Table) end(snapshot int) int {
+	c := slices.IndexFunc(t.Snapshots, func(k int) bool { return t.data.Snapshots[k].Condition == t.data.Snapshots[snapshot].Condition })
+	if c < 0 {
+		return -1
+	}
+	return t.Snapshots[c]
+}
+
+// at returns the place of a condition's snapshot.
+func (t *Table) at(condition string, time float64) int {
+	return slices.IndexFunc(t.data.Snapshots, func(s datasets.Snapshot) bool { return s.Condition == condition && s.Time == time })
+}
+
+// observations returns Kish's effective number of those in a snapshot.
+func (t *Table) observations(snapshot int) float64 {
+	shares := t.data.Snapshots[snapshot].Shares()
+	return 1 / vec.Dot(shares, shares)
+}
