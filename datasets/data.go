@@ -41,9 +41,11 @@ type Snapshot struct {
 	Clones  []string            // its lineage barcode or the id of its track, which is one clone at all times; "" if it has none
 	Layout  *mat.Dense          // its two coordinates on the file's own map, such as a UMAP; only for pictures
 
-	// Where the features are principal components, these keep what those leave out of the columns, as Transform.Compress gives them.
-	Measured    *mat.Dense // a row for each particle, and a column for each of Origin.Measured
-	ColumnMeans []float64  // of all Origin.Columns; Pick drops it
+	// Where the features are principal components or an embedding, these keep the Data.Genes, as Transform.Compress gives them.
+	Expression  *Expression
+	ColumnMeans []float64 // of all genes; Pick drops it
+	// Measured stands in for Expression in the runs of earlier releases. It has a row for each particle, and a column for each of Origin.Measured.
+	Measured *mat.Dense
 }
 
 // Pick returns a copy of the given particles.
@@ -51,7 +53,7 @@ func (s Snapshot) Pick(rows []int) Snapshot {
 	out := Snapshot{
 		Time: s.Time, Condition: s.Condition, Inputs: s.Inputs, Group: s.Group, SharedFrom: s.SharedFrom,
 		Rows: pick(s.Rows, rows), IDs: pick(s.IDs, rows), Weights: pick(s.Weights, rows), Growth: pick(s.Growth, rows),
-		Batches: pick(s.Batches, rows), Clones: pick(s.Clones, rows),
+		Batches: pick(s.Batches, rows), Clones: pick(s.Clones, rows), Expression: s.Expression.pick(rows),
 	}
 	if s.Points != nil && len(rows) > 0 {
 		out.Points = cloud.Rows(s.Points, rows)
@@ -90,6 +92,9 @@ func (s Snapshot) checkExtras() error {
 	}
 	if s.Measured != nil {
 		lengths = append(lengths, s.Measured.RawMatrix().Rows)
+	}
+	if s.Expression != nil {
+		lengths = append(lengths, cmp.Or(s.Expression.particles, -1))
 	}
 	odd := func(v float64) bool { return !(math.Abs(v) < largest) }
 	switch {
@@ -171,6 +176,9 @@ func (d *Data) Check() error {
 		}
 		if err := s.checkExtras(); err != nil {
 			return err
+		}
+		if e := s.Expression; e != nil && !d.genesAreFeatures() && e.genes() != len(d.Genes()) {
+			return fmt.Errorf("the snapshot at time %g has the values of %d genes, but there are %d", s.Time, e.genes(), len(d.Genes()))
 		}
 		for r := range s.Len() {
 			for j, v := range s.Points.RawRowView(r) {

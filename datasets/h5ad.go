@@ -81,6 +81,10 @@ func (r *reader) readH5AD(root *hdf5.Object) (*part, error) {
 		}
 		p.columns = append(p.columns, c)
 	}
+	p.layer = func(name string) (matrix.Source, []string, error) {
+		values, genes, err := file.Layer(name)
+		return values, new(part).distinct(genes), err
+	}
 	p.maps = func(name string) matrix.Source {
 		own := spelled(embeddings, "X_"+name, name)
 		if values, _, err := file.Embedding(own); err == nil && own != embedding {

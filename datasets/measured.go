@@ -1,81 +1,128 @@
 package datasets
 
 import (
-	"context"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sbirr/sbirr/datasets/internal/pca"
 	"github.com/sbirr/sbirr/internal/format/matrix"
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
-// A fit needs only the components. What is kept besides, to speak of genes, is bounded so that a run stays small.
-const (
-	mostColumnMeans = 2_000_000
-	mostMeasured    = 6_000_000 // values
-)
-
-// keepsColumns reports whether the snapshots get ColumnMeans and Measured. Data that is read like a run's needs neither.
-func (t *Table) keepsColumns() bool {
-	return t.Origin.Transform.HasComponents() && !t.adopted && len(t.Times)*len(t.Origin.Columns) <= mostColumnMeans
+// Genes returns the names of the measured columns. After an embedding, those are the genes of its file, if that has any. Otherwise they
+// are the ColumnNames.
+func (d *Data) Genes() []string {
+	if d.hasGenesApart() {
+		return d.Origin.Genes.Names
+	}
+	return d.ColumnNames()
 }
 
-// newColumnMeans gives the snapshots their ColumnMeans, and returns what adds a row to them.
-func (t *Table) newColumnMeans(snapshots []Snapshot) func(snapshot, place int, row matrix.Row) {
-	if !t.keepsColumns() {
-		return func(int, int, matrix.Row) {}
+// hasGenesApart reports data whose genes are not what its features were made of.
+func (d *Data) hasGenesApart() bool { return d.Origin != nil && d.Origin.Genes != nil }
+
+func (d *Data) genesAreFeatures() bool { return !d.hasGenesApart() && !d.Transform().HasComponents() }
+
+// Unmeasured reports one of the Genes whose values are not kept, as most are not in a run that an earlier release saved. It is known only
+// through the components, and EachMeasured leaves it out.
+func (d *Data) Unmeasured(gene int) bool {
+	if d.genesAreFeatures() || d.Snapshots[0].Expression != nil {
+		return false
 	}
-	shares := make([][]float64, len(snapshots))
-	for k, s := range snapshots {
-		snapshots[k].ColumnMeans, shares[k] = make([]float64, len(t.Origin.Columns)), s.Shares()
-	}
-	return func(k, place int, row matrix.Row) {
-		for i, v := range row.Values {
-			snapshots[k].ColumnMeans[row.Column(i)] += shares[k][place] * v
-		}
-	}
+	_, listed := slices.BinarySearch(d.Origin.Measured, gene)
+	return !listed || d.Snapshots[0].Measured == nil
 }
 
-// keepMeasured reads the columns that change the most once more, for data that has its ColumnMeans.
-func (t *Table) keepMeasured(ctx context.Context, data *Data) error {
-	const mostColumns = 2000
-	count := min(mostMeasured/data.Len(), mostColumns)
-	if !t.keepsColumns() || count == 0 {
-		return nil
-	}
-	data.Origin.Measured = slices.Sorted(slices.Values(data.MostChanging(count)))
-	for k, s := range data.Snapshots {
-		data.Snapshots[k].Measured = mat.NewDense(s.Len(), len(data.Origin.Measured), nil)
-	}
-	picker, filled := matrix.NewPicker(data.Origin.Measured, len(t.Origin.Columns)), make([]int, len(data.Snapshots))
-	return t.scan(ctx, func(_ *part, _, at int, row matrix.Row, size float64) error {
-		k := t.snapshotOf[at]
-		row = picker.Pick(row)
-		t.Origin.Transform.normalise(row, size)
-		values := data.Snapshots[k].Measured.RawRowView(filled[k])
-		row.Spread(values)
-		for j, v := range values {
-			values[j] = float64(float32(max(-math.MaxFloat32, min(v, math.MaxFloat32)))) // as a run saves it
+// EachMeasured visits the particles of a snapshot whose values are kept, in order: all or, in large data, an even sample. Each comes with
+// its values that are not zero, as Transform.Compress gives them, and their places among the Genes, in increasing order. Those two slices
+// hold only during the visit.
+func (d *Data) EachMeasured(snapshot int, visit func(particle int, genes []int32, values []float64)) {
+	var values []float64
+	if e := d.Snapshots[snapshot].Expression; e != nil && !d.genesAreFeatures() {
+		rows := e.byParticle()
+		for place, particle := range e.kept {
+			genes, singles := rows.line(place)
+			values = values[:0]
+			for _, v := range singles {
+				values = append(values, float64(v))
+			}
+			visit(particle, genes, values)
 		}
-		filled[k]++
-		return nil
-	})
+		return
+	}
+	var known, genes []int32
+	var columns [][]float64
+	for j := 0; j < len(d.ColumnNames()) && !d.hasGenesApart(); j++ {
+		if column := d.Measured(snapshot, j); column != nil {
+			known, columns = append(known, int32(j)), append(columns, column)
+		}
+	}
+	for i := 0; i < d.Snapshots[snapshot].Len() && known != nil; i++ {
+		genes, values = genes[:0], values[:0]
+		for k, column := range columns {
+			if column[i] != 0 {
+				genes, values = append(genes, known[k]), append(values, column[i])
+			}
+		}
+		visit(i, genes, values)
+	}
 }
 
 // Measured returns the value of one of the ColumnNames for each particle of a snapshot, as Transform.Compress gives it. It is nil
-// for a column that is known only through principal components.
+// for a column that is known only through principal components, or only in a sample of the particles.
 func (d *Data) Measured(snapshot, column int) []float64 {
-	s := d.Snapshots[snapshot]
-	if !d.Transform().HasComponents() {
-		c, values := d.Column(column), mat.Col(nil, column, s.Points)
-		vec.Affine(values, values, c.Weights[column], c.Offset)
+	if sample, values := d.MeasuredSample(snapshot, column); sample == nil {
 		return values
 	}
-	place, ok := slices.BinarySearch(d.Origin.Measured, column)
-	if !ok || s.Measured == nil || place >= s.Measured.RawMatrix().Cols {
-		return nil
+	return nil
+}
+
+// MeasuredSample is Measured for data of any size. If only a sample of the particles have their values kept, it returns those particles,
+// which must not be changed, and their values. Otherwise the sample is nil.
+func (d *Data) MeasuredSample(snapshot, column int) (sample []int, values []float64) {
+	s := d.Snapshots[snapshot]
+	switch e := s.Expression; {
+	case !d.Transform().HasComponents():
+		c, values := d.Column(column), mat.Col(nil, column, s.Points)
+		vec.Affine(values, values, c.Weights[column], c.Offset)
+		for i, v := range values {
+			if math.Abs(v) < 1e-14*math.Abs(c.Offset) { // a zero that standardising has rounded
+				values[i] = 0
+			}
+		}
+		return nil, values
+	case d.hasGenesApart():
+	case e != nil && len(e.kept) == e.particles:
+		return nil, e.column(column)
+	case e != nil && len(e.kept) > 0:
+		return e.kept, e.column(column)
+	case s.Measured != nil:
+		if place, ok := slices.BinarySearch(d.Origin.Measured, column); ok && place < s.Measured.RawMatrix().Cols {
+			return nil, mat.Col(nil, place, s.Measured)
+		}
 	}
-	return mat.Col(nil, place, s.Measured)
+	return nil, nil
+}
+
+// InGenes returns the data with its Genes for its ColumnNames, so that Column, ColumnMeans, Measured and the like speak of genes. That is d
+// itself, unless the features are an embedding. Those then stand in for principal components, and each Column is a gene's least squares on
+// them. Its Origin is only for that use, and reads no file.
+func (d *Data) InGenes() *Data {
+	if !d.hasGenesApart() {
+		return d
+	}
+	genes := d.Origin.Genes
+	regression, transform := pca.NewRegression(len(genes.Names), d.Dim()), &Transform{LibrarySize: genes.LibrarySize}
+	for k, s := range d.Snapshots {
+		shares := s.Shares()
+		d.EachMeasured(k, func(i int, places []int32, values []float64) {
+			regression.Add(matrix.Row{Columns: places, Values: values}, s.Points.RawRowView(i), shares[i])
+		})
+	}
+	transform.Mean, transform.Loadings = regression.Solve()
+	origin := *d.Origin
+	origin.Columns, origin.Transform, origin.Genes, origin.Embedding = genes.Names, transform, nil, ""
+	return &Data{Features: d.Names(), Snapshots: d.Snapshots, Notes: d.Notes, Origin: &origin}
 }

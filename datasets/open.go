@@ -39,7 +39,7 @@ func Open(ctx context.Context, paths []string, opts Options) (*Table, error) {
 	if len(paths) == 0 {
 		return nil, errors.New("no file is given to read")
 	}
-	r := &reader{Options: opts, ctx: ctx, several: len(paths) > 1, table: &Table{listed: opts.Features != nil}, unmatched: slices.Clone(opts.Exclude)}
+	r := &reader{Options: opts, ctx: ctx, several: len(paths) > 1, table: &Table{listed: opts.Features != nil, alike: opts.Like != nil}, unmatched: slices.Clone(opts.Exclude)}
 	if err := r.readAll(paths); err != nil {
 		r.table.Close()
 		return nil, err

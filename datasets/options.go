@@ -76,7 +76,8 @@ type Origin struct {
 	// Unwrapped has, for each column of longitudes that is unwrapped, the least of the 360 degrees that it may take.
 	Unwrapped map[string]float64 `json:"unwrapped,omitempty"`
 	Transform *Transform         `json:"transform,omitempty"`
-	// Measured has the places among Columns of those in Snapshot.Measured, in increasing order: all, or those that change the most.
+	Genes     *Genes             `json:"genes,omitempty"` // that were kept beside an embedding
+	// Measured has the places among Columns of those in Snapshot.Measured, in increasing order. Only the runs of earlier releases have it.
 	Measured []int `json:"measured,omitempty"`
 
 	// The rest describes the conditions. Data that was saved before format version 4 has none of it.

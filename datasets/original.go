@@ -81,7 +81,7 @@ func (s Snapshot) Mean() []float64 {
 // features hold it.
 func (d *Data) ColumnMeans(snapshot int) []float64 {
 	s := d.Snapshots[snapshot]
-	if len(s.ColumnMeans) == len(d.ColumnNames()) {
+	if len(s.ColumnMeans) == len(d.ColumnNames()) && !d.hasGenesApart() {
 		return slices.Clone(s.ColumnMeans)
 	}
 	means, centre := make([]float64, len(d.ColumnNames())), s.Mean()

@@ -27,10 +27,11 @@ type part struct {
 	own             []*column // the columns that it had before that was joined
 	sheet           *sheet.Sheet
 	ids             []string
-	idName          string                          // of their column, if they have one
-	maps            func(name string) matrix.Source // an embedding of that name that is not fitted, or nil
-	where           func(i int) string              // names an observation in a message
-	slice           string                          // its name within its file, if that has several parts
+	idName          string                                             // of their column, if they have one
+	maps            func(name string) matrix.Source                    // an embedding of that name that is not fitted, or nil
+	layer           func(name string) (matrix.Source, []string, error) // a matrix of an h5ad file, and its genes; "" is X
+	where           func(i int) string                                 // names an observation in a message
+	slice           string                                             // its name within its file, if that has several parts
 	notes, warnings []message.Message
 
 	time          *column

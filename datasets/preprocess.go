@@ -44,24 +44,14 @@ func (t *Table) Preprocess(ctx context.Context, steps Preprocessing, heldOut []f
 
 // PreprocessWithout is Preprocess where some whole conditions are held out too.
 func (t *Table) PreprocessWithout(ctx context.Context, steps Preprocessing, heldOut []float64, conditions []string) (err error) {
-	if steps == (Preprocessing{PlainPCA: steps.PlainPCA}) {
+	training, err := t.trainingSnapshots(heldOut, conditions)
+	if steps == (Preprocessing{PlainPCA: steps.PlainPCA}) { // no step can fail, but the genes must still know what is held out
+		t.training, _ = t.relativeWeights(training)
 		return nil
-	}
-	f := fitting{Table: t, ctx: ctx, transform: &Transform{Cofactor: steps.Arcsinh}}
-	training := slices.Repeat([]bool{true}, len(t.Times))
-	times := t.Outline().DistinctTimes()
-	for _, time := range heldOut {
-		i := timeword.Nearest(times, time)
-		for s := range training {
-			training[s] = training[s] && (i < 0 || t.Times[s] != times[i])
-		}
-	}
-	if _, _, err := t.Outline().SplitConditions(conditions); err != nil {
+	} else if err != nil {
 		return err
 	}
-	for s, condition := range t.Conditions {
-		training[s] = training[s] && !slices.Contains(conditions, condition)
-	}
+	f := fitting{Table: t, ctx: ctx, transform: &Transform{Cofactor: steps.Arcsinh}}
 	switch {
 	case t.Origin.Transform != nil || t.transformed:
 		return errors.New("the table is already preprocessed")
@@ -72,7 +62,7 @@ func (t *Table) PreprocessWithout(ctx context.Context, steps Preprocessing, held
 	case steps.PCA < 0 || !slices.Contains(training, true):
 		return errors.New("preprocessing needs a snapshot that is not held out, and a number of components that is not negative")
 	}
-	if f.counts, err = t.relativeWeights(training); err != nil {
+	if t.training, err = t.relativeWeights(training); err != nil {
 		return err
 	}
 	t.Origin.Transform = f.transform
@@ -93,13 +83,40 @@ func (t *Table) PreprocessWithout(ctx context.Context, steps Preprocessing, held
 	return nil
 }
 
+// trainingSnapshots reports of each snapshot whether it is not held out.
+func (t *Table) trainingSnapshots(heldOut []float64, conditions []string) ([]bool, error) {
+	training := slices.Repeat([]bool{true}, len(t.Times))
+	times := t.Outline().DistinctTimes()
+	for _, time := range heldOut {
+		i := timeword.Nearest(times, time)
+		for s := range training {
+			training[s] = training[s] && (i < 0 || t.Times[s] != times[i])
+		}
+	}
+	if _, _, err := t.Outline().SplitConditions(conditions); err != nil {
+		return training, err
+	}
+	for s, condition := range t.Conditions {
+		training[s] = training[s] && !slices.Contains(conditions, condition)
+	}
+	return training, nil
+}
+
+// trainingWeight returns how much an observation counts in what is fitted to the table.
+func (t *Table) trainingWeight(at int) float64 {
+	if t.training == nil {
+		return 1
+	}
+	return t.training[at]
+}
+
 // adopt makes the table go through the transform of earlier data.
 func (t *Table) adopt(transform *Transform) error {
 	if transform != nil && transform.LibrarySize > 0 && transform.Genes != t.libraryGenes() {
 		return fmt.Errorf("the library sizes of the run are sums over %d genes, but here they would be over %d; give the same genes, in the same format",
 			transform.Genes, t.libraryGenes())
 	}
-	t.Origin.Transform, t.adopted = transform, transform != nil
+	t.Origin.Transform = transform
 	return nil
 }
 
@@ -107,7 +124,6 @@ func (t *Table) adopt(transform *Transform) error {
 type fitting struct {
 	*Table
 	ctx       context.Context
-	counts    []float64 // how much each observation counts; see relativeWeights
 	transform *Transform
 }
 
@@ -142,10 +158,10 @@ func (t *Table) relativeWeights(training []bool) ([]float64, error) {
 // each visits the observations that count.
 func (f fitting) each(visit func(row matrix.Row, size, weight float64) error) error {
 	return f.scan(f.ctx, func(_ *part, _, at int, row matrix.Row, size float64) error {
-		if f.counts[at] == 0 {
+		if f.training[at] == 0 {
 			return nil
 		}
-		return visit(row, size, f.counts[at])
+		return visit(row, size, f.training[at])
 	})
 }
 
@@ -194,7 +210,7 @@ func (f fitting) moments() error {
 	features, n := f.Features(), 0.0
 	mean, spread := make([]float64, len(features)), make([]float64, len(features))
 	err := f.points(f.ctx, func(s, place int, point []float64, _ matrix.Row) {
-		weight := f.counts[f.rows[s][place]]
+		weight := f.training[f.rows[s][place]]
 		if weight == 0 {
 			return
 		}

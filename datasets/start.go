@@ -139,6 +139,7 @@ func pooled(all []Snapshot) Snapshot {
 	pool.Points = stacked(parts, func(s Snapshot) *mat.Dense { return s.Points })
 	pool.Layout = stacked(parts, func(s Snapshot) *mat.Dense { return s.Layout })
 	pool.Measured = stacked(parts, func(s Snapshot) *mat.Dense { return s.Measured })
+	pool.Expression = joinedExpression(parts)
 	pool.Rows = joined(parts, func(s Snapshot) []int { return s.Rows })
 	pool.IDs = joined(parts, func(s Snapshot) []string { return s.IDs })
 	pool.Growth = joined(parts, func(s Snapshot) []float64 { return s.Growth })

@@ -45,8 +45,13 @@ type Table struct {
 	weights     [2][]float64 // and rates of growth
 	whole       bool         // every value is a count
 	listed      bool         // the options list its columns
-	adopted     bool         // its transform is that of Options.Like
+	alike       bool         // it is read like earlier data
 	transformed bool         // the file holds the features that Options.Like would have made
+
+	training     []float64 // how much each observation counts in fitting a step, as relativeWeights gives it; nil before Preprocess
+	genesSettled bool
+	genes        *geneMatrix // that lie beside an embedding, or nil
+	genesSeen    survey
 }
 
 // Close releases the table's files.
@@ -124,6 +129,9 @@ func (t *Table) Means(ctx context.Context) ([][]float64, error) {
 	if len(t.Times)*len(t.Features()) > limit.Values {
 		return nil, t.tooLarge()
 	}
+	if err := t.settleGenes(ctx); err != nil {
+		return nil, err
+	}
 	for s := range means {
 		means[s] = make([]float64, len(t.Features()))
 	}
@@ -156,10 +164,13 @@ func (t *Table) Outline() *Data {
 
 // Data returns the snapshots, with the observations of each in the order of the file.
 func (t *Table) Data(ctx context.Context) (*Data, error) {
-	data := &Data{Features: t.Features(), Notes: slices.Clone(t.Notes), Origin: new(t.Origin)}
-	if len(t.times)*data.Dim() > limit.Values {
+	if len(t.times)*len(t.Features()) > limit.Values {
 		return nil, t.tooLarge()
 	}
+	if err := t.settleGenes(ctx); err != nil {
+		return nil, err
+	}
+	data := &Data{Features: t.Features(), Origin: new(t.Origin)}
 	all := Snapshot{IDs: t.ids, Labels: t.labels, Weights: t.weights[0], Growth: t.weights[1], Batches: t.batches(), Clones: t.clones, Layout: t.layout}
 	for s, outline := range t.Outline().Snapshots {
 		snapshot := all.Pick(t.rows[s])
@@ -167,16 +178,17 @@ func (t *Table) Data(ctx context.Context) (*Data, error) {
 		snapshot.Rows, snapshot.Points = t.rows[s], mat.NewDense(t.Counts[s], data.Dim(), nil)
 		data.Snapshots = append(data.Snapshots, snapshot)
 	}
-	means := t.newColumnMeans(data.Snapshots)
+	held := 0
 	err := t.points(ctx, func(s, place int, point []float64, row matrix.Row) {
 		data.Snapshots[s].Points.SetRow(place, point)
-		means(s, place, row)
+		held += nonzeros(row)
 	})
 	if err == nil {
-		err = t.keepMeasured(ctx, data)
+		err = t.keepGenes(ctx, data, held)
 	}
 	if err != nil {
 		return nil, err
 	}
+	data.Notes = slices.Clone(t.Notes)
 	return data, data.Check()
 }

@@ -64,6 +64,9 @@ func (o *Origin) Check(dim int) error {
 		slices.ContainsFunc(t.Spread, func(s float64) bool { return !(s > 0) }) {
 		return errors.New("the preprocessing does not match the features")
 	}
+	if g := o.Genes; g != nil && (len(g.Names) == 0 || g.LibrarySize < 0) {
+		return errors.New("the genes have no names, or a negative library size")
+	}
 	if b := o.TimeBins; b != nil && (len(b.Times) == 0 || len(b.Edges) != len(b.Times)+1) {
 		return errors.New("the bins of time do not match their edges")
 	}

@@ -49,6 +49,9 @@ func (r *Regression) Add(row matrix.Row, point []float64, weight float64) {
 // Solve returns each column's value where all features are zero, and its slopes: columns × features, row by row. A combination of the
 // features that does not vary has no slope.
 func (r *Regression) Solve() (intercepts, slopes []float64) {
+	if !(r.weight > 0) {
+		return make([]float64, len(r.columns)), make([]float64, len(r.products))
+	}
 	dim, mean := len(r.centre), make([]float64, len(r.centre))
 	vec.Affine(mean, r.centre, 1/r.weight, 0)
 	centred := func(products, sums []float64) *mat.Dense {

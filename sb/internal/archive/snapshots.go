@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"math"
 	"slices"
@@ -22,6 +23,7 @@ const originName = "origin.json"
 func snapshotName(i int) string  { return fmt.Sprintf("snapshots/%d.f64", i) }
 func statesName(i int) string    { return fmt.Sprintf("states/%d.f64", i) }
 func measuredName(i int) string  { return fmt.Sprintf("measured/%d.f32", i) }
+func genesName(i int) string     { return fmt.Sprintf("genes/%d.bin", i) }
 func particlesName(i int) string { return fmt.Sprintf("snapshots/%d.json", i) }
 
 // Layout is what the manifest says of the snapshots.
@@ -71,12 +73,21 @@ func (w *Writer) AddSnapshots(data, states *datasets.Data, support [][]int) {
 		if states != data {
 			w.addNumbers(statesName(i), zip.Store, cloud.Flat(states.Snapshots[i].Points))
 		}
-		if s.Measured != nil { // these are packed, for most counts are zero
+		if s.Measured != nil { // of a run that an earlier release saved
 			var values []float32
 			for _, v := range cloud.Flat(s.Measured) {
 				values = append(values, float32(v))
 			}
 			w.addNumbers(measuredName(i), zip.Deflate, values)
+		}
+		if s.Expression != nil {
+			w.add(genesName(i), zip.Deflate, func(entry io.Writer) error {
+				content, err := s.Expression.MarshalBinary()
+				if err == nil {
+					_, err = entry.Write(content)
+				}
+				return err
+			})
 		}
 		w.AddJSON(particlesName(i), particlesOf(s, support[i]))
 	}
@@ -91,6 +102,9 @@ func (a Reader) Snapshots(saved Layout) (data *datasets.Data, rows [][]int, err 
 	for i := range saved.Counts {
 		s, own, err := a.snapshot(saved, i)
 		if err != nil {
+			return nil, nil, err
+		}
+		if s.Expression, err = a.expression(i); err != nil {
 			return nil, nil, err
 		}
 		if saved.Conditions != nil {
@@ -121,6 +135,21 @@ func (a Reader) States(data *datasets.Data, variables []string) (states *dataset
 		}
 	}
 	return states, states.Check()
+}
+
+// expression returns nil for a snapshot that has none.
+func (a Reader) expression(i int) (*datasets.Expression, error) {
+	content, err := a.Read(genesName(i))
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil
+	} else if err != nil {
+		return nil, err
+	}
+	e := &datasets.Expression{}
+	if err := e.UnmarshalBinary(content); err != nil {
+		return nil, fmt.Errorf("%s: %w", genesName(i), err)
+	}
+	return e, nil
 }
 
 // measured returns nil for a snapshot that has no such values.
