@@ -1,6 +1,7 @@
 package picture
 
 import (
+	"image"
 	"image/color"
 	"strings"
 	"unicode"
@@ -12,7 +13,7 @@ import (
 	"gonum.org/v1/plot/vg/vgpdf"
 )
 
-// pdf mends two things that vgpdf gets wrong.
+// pdf mends what vgpdf gets wrong.
 type pdf struct{ *vgpdf.Canvas }
 
 // SetColor keeps a translucent colour from darkening: vgpdf takes its channels as not yet multiplied by the opacity.
@@ -21,6 +22,15 @@ func (p pdf) SetColor(c color.Color) {
 		c = color.RGBA(straight)
 	}
 	p.Canvas.SetColor(c)
+}
+
+// DrawImage keeps an image upright, which vgpdf turns upside down.
+func (p pdf) DrawImage(area vg.Rectangle, picture image.Image) {
+	p.Push()
+	defer p.Pop()
+	p.Translate(vg.Point{Y: area.Min.Y + area.Max.Y})
+	p.Scale(1, -1)
+	p.Canvas.DrawImage(area, picture)
 }
 
 // FillString draws text beyond ASCII as outlines, for vgpdf would show each byte as a letter.
