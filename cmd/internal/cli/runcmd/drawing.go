@@ -53,7 +53,9 @@ func (d drawing) sheet(ctx context.Context) (sheet picture.Sheet, err error) {
 		}
 		return plane.Growth(rates), nil
 	}
-	if d.model.Reference().Drift == nil {
+	if plane.Footprint != nil {
+		d.Note("a drift has no one direction on a map, so the arrows are the mean motion of the trajectories within each island")
+	} else if d.model.Reference().Drift == nil {
 		d.Note("the brownian family has no drift, so the arrows are the mean velocity of the trajectories")
 	}
 	return plane.Field(), nil
@@ -65,15 +67,12 @@ func (d drawing) plane(ctx context.Context) (plane picture.Plane, err error) {
 	if d.is("fates", "growth") { // these draw only observations
 		names = d.model.Data.Names()
 	}
-	if count := len(d.model.Data.Conditions()); count > scene.MostConditions {
-		d.Note("of the %d conditions, the first %d are drawn", count, scene.MostConditions)
-	}
 	if d.features != nil && !d.showsGenes() {
 		if columns, err = flagset.PickColumns(names, d.features, "the run's features are"); err != nil {
 			return plane, err
 		}
 	}
-	if plane.Scene, err = sceneOf(ctx, d.App, d.path, d.model, columns); err != nil || d.label == "" || d.showsFates() {
+	if plane.Scene, err = d.scene(ctx, columns); err != nil || d.label == "" || d.showsFates() {
 		return plane, err
 	}
 	name, err := findLabel(d.model.Data, d.label)
@@ -83,6 +82,30 @@ func (d drawing) plane(ctx context.Context) (plane picture.Plane, err error) {
 	}
 	plane.Label = &plane.Labels[i]
 	return plane, nil
+}
+
+// scene is on the file's own map, if the run has one and the picture allows it.
+func (d drawing) scene(ctx context.Context, columns []int) (*scene.Scene, error) {
+	defer d.Stage("drawing")()
+	summary, heldOut, err := readBeside(d.path, d.model)
+	if err != nil {
+		return nil, err
+	}
+	s, err := scene.NewForPicture(ctx, d.model, summary, heldOut, columns)
+	if err != nil {
+		return nil, err
+	}
+	if count := len(d.model.Data.Conditions()); count > len(s.Each()) {
+		d.Note("of the %d conditions, the first %d are drawn", count, len(s.Each()))
+	}
+	if s.MapName() == "" || !d.takesMap() {
+		return s, nil
+	}
+	d.Hint("the axes are those of the file's %s; for the fitted features, name two with --features", s.MapName())
+	if d.is("trajectories", "field") && slices.ContainsFunc(heldOut, func(c scene.Cloud) bool { return c.Layout == nil }) {
+		d.Note("this run did not save where its held-out observations lie on the %s, so they are left out", s.MapName())
+	}
+	return s.OnMap(ctx)
 }
 
 // genes returns the places of those that --features names, or nil.
@@ -167,14 +190,14 @@ func (d drawing) fatesSheet(ctx context.Context, plane picture.Plane) (sheet pic
 		if slices.ContainsFunc(panels, func(p scene.TrendPanel) bool { return !p.Measured }) {
 			d.Note("the run knows some of these genes only through its components, which understates how far the fates differ")
 		}
-		return picture.Trends(panels, d.model.Data.ColumnUnit()), err
+		return picture.Trends(plane.Scene, panels), err
 	case "sankey":
 		defer d.Stage("following the labels")()
 		all, legend, err := fates.Sankeys(ctx)
 		if err == nil && all == nil {
 			err = errors.New("none of the conditions that are drawn has a snapshot at that time; choose another --to")
 		}
-		return picture.Sankey(fates, all, legend), err
+		return picture.Sankey(plane.Scene, fates, all, legend), err
 	}
 	return plane.Fates(fates), nil
 }
@@ -207,7 +230,7 @@ func (d drawing) whatIfSheet(ctx context.Context) (sheet picture.Sheet, err erro
 		if columns == nil {
 			columns = scene.MostAffected(all, scene.MostFeatures)
 		}
-		return picture.Effects(all, columns), nil
+		return picture.Effects(plane.Scene, all, columns), nil
 	}
 	table, changes, err := d.whatIf.anyChanges(ctx, d.App, e, &d.fateFlags)
 	return picture.WhatIf(all, table, changes), err

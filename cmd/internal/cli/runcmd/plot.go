@@ -45,6 +45,9 @@ particles move over their trajectories and the field.
   growth         the growth that --unbalanced infers, at each observation
   objective      the objective by round
 
+If the data's file has a UMAP or another map, trajectories, field, fates and growth are drawn on it,
+unless --features names the axes. Conditions are laid out in a grid, on the same axes and colours.
+
 With --set, --clamp or --shift, trajectories, features and fates show the perturbed beside the
 control. With --set, phase and landscape show the changed law.`,
 		Example: `  sbirr plot run -o flow.gif
@@ -80,7 +83,7 @@ control. With --set, phase and landscape show the changed law.`,
 	set.StringVar(&f.kind, "kind", picture.Kinds[0], "what to draw, by `name`: "+strings.Join(picture.Kinds, ", "))
 	set.StringVarP(&f.output, "output", "o", "", "write to `FILE`: .png, .svg, .pdf or .gif")
 	set.StringSliceVar(&f.features, "features", nil,
-		"the feature `COLUMNS` to draw: two for a plane, or one over time (default: the first two)")
+		"the feature `COLUMNS` to draw: two for a plane, or one over time (default: the file's UMAP, or the first two)")
 	set.StringVar(&f.times, "times", "", "the snapshot times `T1,T2` of --kind response (default: the one with the most doses)")
 	f.add(set, "the `COLUMN` that names the fates, or to colour by in place of time")
 	f.whatIf.add(cmd)
@@ -97,6 +100,11 @@ func (f *plotFlags) showsFates() bool {
 // showsGenes reports whether --features names the data's own columns, and not the fitted features.
 func (f *plotFlags) showsGenes() bool {
 	return f.is("trends") || (f.is("features") && f.whatIf.given())
+}
+
+// takesMap reports whether the picture may be drawn on the file's own map. A what-if leads where that map has no observations.
+func (f *plotFlags) takesMap() bool {
+	return f.is("trajectories", "field", "fates", "growth") && f.features == nil && !f.whatIf.given()
 }
 
 func (f *plotFlags) check() error {

@@ -37,7 +37,11 @@ label that most looks like cell types.`,
 			if err != nil {
 				return err
 			}
-			view, err := sceneOf(cmd.Context(), a, args[0], model, nil)
+			summary, heldOut, err := readBeside(args[0], model)
+			if err != nil {
+				return err
+			}
+			view, err := app.During(a, "drawing", func() (*scene.Scene, error) { return scene.New(cmd.Context(), model, summary, heldOut) })
 			if err != nil {
 				return err
 			}
@@ -71,15 +75,6 @@ func (f *fateFlags) takeUsualLabel(ctx context.Context, s *scene.Scene) (err err
 		f.label, err = s.UsualLabel(ctx)
 	}
 	return err
-}
-
-func sceneOf(ctx context.Context, a *app.App, path string, model *sb.Model, columns []int) (*scene.Scene, error) {
-	defer a.Stage("drawing")()
-	summary, heldOut, err := readBeside(path, model)
-	if err != nil {
-		return nil, err
-	}
-	return scene.New(ctx, model, summary, heldOut, columns...)
 }
 
 // readBeside makes do with the model alone, if that is all there is of the run.

@@ -20,7 +20,7 @@ func setAxes(p *plot.Plot, x, y scene.Feature) {
 	p.Y.Label.Text, p.Y.Min, p.Y.Max = y.Name, y.Min, y.Max
 }
 
-// Features draws each over time, with the conditions side by side.
+// Features draws each over time, under each condition.
 func Features(s *scene.Scene) Sheet {
 	k := &key{
 		entries: []entry{
@@ -39,18 +39,15 @@ func Features(s *scene.Scene) Sheet {
 	}
 	sheet := Sheet{Width: 3.4, Height: 2.4, DPI: printDPI, key: k}
 	for j := range s.Features {
-		for _, part := range s.Each() {
-			sheet.Panels = append(sheet.Panels, func(p *plot.Plot) error {
-				setAxes(p, s.Axis(scene.Time), s.Axis(j))
-				if part.Condition != "" {
-					p.Title.Text = scene.Short(part.Condition)
-				}
-				p.Add(layer(func(p pen) { feature(p, part, j) }))
-				return nil
-			})
+		heading := ""
+		if len(s.Parts) > 1 {
+			heading = s.Features[j].Name
 		}
+		sheet.byCondition(s, heading, func(p *plot.Plot, _ int, part *scene.Scene) {
+			setAxes(p, s.Axis(scene.Time), s.Axis(j))
+			p.Add(layer(func(p pen) { feature(p, part, j) }))
+		})
 	}
-	sheet.Columns = len(s.Parts)
 	return sheet
 }
 

@@ -10,9 +10,9 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/view/scene"
 )
 
-// Trends draws each column of the data along each fate. The unit may be "".
-func Trends(panels []scene.TrendPanel, unit string) Sheet {
-	sheet := Sheet{Width: 3, Height: 2.2, DPI: printDPI, key: &key{title: "bound for"}}
+// Trends draws each column of the data along each fate. Each column has a panel for each condition of the scene.
+func Trends(s *scene.Scene, panels []scene.TrendPanel) Sheet {
+	sheet := Sheet{Width: 3, Height: 2.3, DPI: printDPI, key: &key{title: "bound for"}}
 	var times []float64
 	for _, panel := range panels {
 		for _, c := range panel.Curves {
@@ -21,39 +21,44 @@ func Trends(panels []scene.TrendPanel, unit string) Sheet {
 			}
 			times = append(times, c.Line[0][0], c.Line[len(c.Line)-1][0])
 		}
-		sheet.Panels = append(sheet.Panels, func(p *plot.Plot) error {
-			setAxes(p, scene.Spanning("time", times), panel.Feature)
-			titleColumn(p, panel.Condition, unit)
-			p.Add(layer(func(p pen) {
-				for _, c := range panel.Curves {
-					p.lines(c.Colour, vg.Length(1.7*c.Weight), c.Line)
-					for _, at := range p.on(c.Line) {
-						p.mark(at, c.Colour, vg.Length(1.9*c.Weight), false)
-					}
-				}
-			}))
-			return nil
+	}
+	for own := range slices.Chunk(panels, len(s.Each())) {
+		heading, up := titleColumn(own[0].Feature, s.Model.Data.ColumnUnit())
+		sheet.byCondition(s, heading, func(p *plot.Plot, number int, _ *scene.Scene) {
+			setAxes(p, scene.Spanning("time", times), up)
+			p.Add(layer(func(p pen) { trends(p, own[number].Curves) }))
 		})
 	}
 	return sheet
 }
 
-// titleColumn names a panel whose axis is a column of the data. If that has a unit of its own, the unit takes the axis.
-func titleColumn(p *plot.Plot, condition, unit string) {
-	if unit != "" {
-		p.Title.Text, p.Y.Label.Text, p.Y.Label.TextStyle.Font = p.Y.Label.Text, unit, Sans(8)
-	}
-	if condition != "" && p.Title.Text != "" {
-		p.Title.Text += ", "
-	}
-	if condition != "" {
-		p.Title.Text += scene.Short(condition)
+func trends(p pen, curves []scene.Curve) {
+	for _, c := range slices.Backward(curves) {
+		p.lines(c.Colour, vg.Length(1.7*c.Weight), c.Line)
+		for _, at := range p.on(c.Line) {
+			p.mark(at, c.Colour, vg.Length(1.9*c.Weight), false)
+		}
 	}
 }
 
+// titleColumn names the panels whose axis is a column of the data. If that has a unit of its own, the unit takes the axis.
+func titleColumn(column scene.Feature, unit string) (heading string, axis scene.Feature) {
+	if unit != "" {
+		heading, column.Name = column.Name, unit
+	}
+	return heading, column
+}
+
 // Sankey draws the flow between the kinds of each condition.
-func Sankey(f *scene.Fates, all []scene.Sankey, legend []scene.Key) Sheet {
-	sheet := Sheet{Width: 7, Height: 3.8, DPI: printDPI, Columns: 1, key: &key{title: scene.Short(f.Label)}}
+func Sankey(s *scene.Scene, f *scene.Fates, all []scene.Sankey, legend []scene.Key) Sheet {
+	sheet := Sheet{Width: 7, Height: 3.8, DPI: printDPI, key: &key{title: scene.Short(f.Label)}}
+	if len(all) > 1 {
+		sheet.Width, sheet.Height = 4, 2.9
+	}
+	if len(all) == len(s.Parts) {
+		sheet.columns = s.Doses()
+	}
+	sheet.SharedAxes = !slices.ContainsFunc(all, func(s scene.Sankey) bool { return !slices.Equal(s.Times, all[0].Times) })
 	for _, k := range legend {
 		sheet.key.entries = append(sheet.key.entries, lineEntry(k.Name, k.Colour, 7))
 	}
@@ -64,7 +69,7 @@ func Sankey(f *scene.Fates, all []scene.Sankey, legend []scene.Key) Sheet {
 				ticks = append(ticks, plot.Tick{Value: float64(k), Label: strconv.FormatFloat(time, 'g', 6, 64)})
 			}
 			setAxes(p, scene.Feature{Name: "time", Min: -0.15, Max: float64(len(s.Times)) - 0.85}, scene.Feature{Max: 1})
-			titleColumn(p, s.Condition, "")
+			p.Title.Text = scene.ConditionName(s.Condition)
 			p.HideY()
 			p.X.Tick.Marker = ticks
 			p.Add(layer(func(p pen) {

@@ -3,16 +3,17 @@ package picture
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"image"
 	"image/color"
 	raster "image/draw"
 	"image/gif"
 	"io"
 	"maps"
+	"math"
 	"slices"
+	"strconv"
 
-	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgimg"
 
@@ -21,24 +22,31 @@ import (
 )
 
 // Animate writes a GIF of the particles moving from the first snapshot to the last, over their trajectories and the field.
+// All conditions move at once, each in its own panel.
 func (v Plane) Animate(ctx context.Context, w io.Writer) error {
-	const dpi, frames, delay, rest = 120, 80, 7, 120 // the last two in hundredths of a second
-	sheet := v.sheet([]entry{pathEntry, arrowEntry}, layer(v.paths), v.dots(0.55), v.field(0.35))
-	width, height := sheet.size()
-	still := vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(dpi))
-	p, tile, err := sheet.draw(draw.New(still))
+	const frames, delay, rest = 80, 7, 120 // the last two in hundredths of a second
+	const usualDPI, mostPixels = 120, 2e6
+	g, err := v.sheet([]entry{pathEntry, v.fieldEntry(), {}, {}}, func(v Plane) []plot.Plotter { // the blank entries leave room for the clock
+		return []plot.Plotter{layer(v.paths), v.dots(0.55), v.field(0.35)}
+	}).arrange()
 	if err != nil {
 		return err
 	}
-	area, bounds := p.DataCanvas(tile).Rectangle, still.Image().Bounds()
+	size, dpi := vgimg.UseWH(g.width, g.height), vgimg.UseDPI(g.dpi(usualDPI, mostPixels))
+	still := vgimg.NewWith(size, dpi)
+	g.draw(draw.New(still))
+	bounds := still.Image().Bounds()
 	backdrop, palette, known := image.NewRGBA(bounds), v.palette(still.Image()), map[color.RGBA]uint8{}
 	raster.Draw(backdrop, bounds, still.Image(), image.Point{}, raster.Src)
 	indexed(backdrop, palette, known) // all frames share these colours, so each is matched to the palette only once
 	movie := &gif.GIF{Image: make([]*image.Paletted, frames), Delay: slices.Repeat([]int{delay}, frames)}
 	err = parallel.For(ctx, frames, func(frame int) error {
-		moving := vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(dpi), vgimg.UseBackgroundColor(color.Transparent))
-		t := v.Paths.Times[0] + (v.Last-v.Paths.Times[0])*float64(frame)/(frames-1)
-		v.particles(t).Plot(draw.Canvas{Canvas: moving, Rectangle: area}, p)
+		moving := vgimg.NewWith(size, dpi, vgimg.UseBackgroundColor(color.Transparent))
+		t := min(v.Paths.Times[0]+(v.Last-v.Paths.Times[0])*float64(frame)/(frames-1), v.Last)
+		for i, part := range v.Each() {
+			v.of(part).particles(t).Plot(draw.Canvas{Canvas: moving, Rectangle: g.cells[i].area}, g.cells[i].Plot)
+		}
+		g.key.footnote(draw.New(moving), "t = "+clock(t, v.Last-v.Paths.Times[0]))
 		whole := image.NewRGBA(bounds)
 		raster.Draw(whole, bounds, backdrop, image.Point{}, raster.Src)
 		raster.Draw(whole, bounds, moving.Image(), image.Point{}, raster.Over)
@@ -61,21 +69,28 @@ func (v Plane) Animate(ctx context.Context, w io.Writer) error {
 	return gif.EncodeAll(w, movie)
 }
 
+// clock writes a time to about a hundredth of the span of all times.
+func clock(t, span float64) string {
+	if decimals := 2 - int(math.Floor(math.Log10(span))); decimals < 6 && math.Abs(t) < 1e7 {
+		return strconv.FormatFloat(t, 'f', max(decimals, 0), 64)
+	}
+	return strconv.FormatFloat(t, 'g', 3, 64)
+}
+
 func (v Plane) particles(t float64) layer {
-	next, _ := slices.BinarySearch(v.Paths.Times, t)
-	next = max(1, min(next, v.Fitted()-1))
-	share := vg.Length((t - v.Paths.Times[next-1]) / (v.Paths.Times[next] - v.Paths.Times[next-1]))
 	return func(p pen) {
-		for path := range v.Paths.Len() {
-			dot, ends := 0, v.course(p, path, next-1, next+1)
+		for path := 0; path < v.Paths.Len(); path += v.every(p, 400) {
+			place, drawn := v.Position(path, t)
+			if !drawn {
+				continue
+			}
+			dot, at := 0, p.at(place[0], place[1])
 			if v.Label != nil {
 				dot = v.NearestDot(path, t)
 			}
-			at := ends[0].Add(ends[1].Sub(ends[0]).Scale(share))
-			p.mark(at, v.colour(dot, t), 2.3, false)
-			p.mark(at, scene.Ink, 2.3, true)
+			p.mark(at, v.colour(dot, t), 2.3*p.scale(), false)
+			p.mark(at, scene.Ink, 2.3*p.scale(), true)
 		}
-		p.FillText(words(11), vg.Point{X: p.Max.X + 12, Y: p.Min.Y}, fmt.Sprintf("t = %.3g", t))
 	}
 }
 

@@ -3,14 +3,10 @@ package picture
 import (
 	"image/color"
 	"math"
-	"strconv"
 
 	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
-
-	"github.com/sbirr/sbirr/cmd/internal/view/scene"
 )
 
 func faded(c color.NRGBA, opacity float64) color.NRGBA {
@@ -57,69 +53,4 @@ func (p pen) arrow(from, to vg.Point, colour color.Color) {
 	}
 	p.line(colour, 0.6, []vg.Point{from, to})
 	p.line(colour, 0.6, []vg.Point{barb(0.45), to, barb(-0.45)})
-}
-
-func words(size vg.Length) text.Style {
-	return text.Style{Color: scene.Ink, Font: Sans(size), YAlign: text.YCenter, Handler: plot.DefaultTextHandler}
-}
-
-// key stands to the right of a sheet: a title, perhaps a ramp of colours, and entries. A nil one takes no room.
-type key struct {
-	title   string
-	ramp    []float64 // its two ends
-	entries []entry
-}
-
-type entry struct {
-	text string
-	draw func(p pen, at vg.Point)
-}
-
-func markEntry(text string, colour color.Color, hollow bool) entry {
-	return entry{text, func(p pen, at vg.Point) { p.mark(at, colour, 2.6, hollow) }}
-}
-
-func lineEntry(text string, colour color.Color, width vg.Length) entry {
-	return entry{text, func(p pen, at vg.Point) {
-		p.line(colour, width, []vg.Point{at.Sub(vg.Point{X: 6}), at.Add(vg.Point{X: 6})})
-	}}
-}
-
-func (k *key) width() (width vg.Length) {
-	if k == nil {
-		return 0
-	}
-	for _, e := range append(k.entries, entry{text: k.title}) {
-		width = max(width, words(9).Width(e.text))
-	}
-	return max(width, 40) + 28
-}
-
-func (k *key) draw(c draw.Canvas) {
-	const height, steps, row = 90, 45, 13
-	if k == nil {
-		return
-	}
-	at := vg.Point{X: c.Max.X - k.width() + 2, Y: c.Max.Y - 16}
-	if k.title != "" {
-		c.FillText(words(10), at, k.title)
-		at.Y -= row + 2
-	}
-	for i := 0; i < steps && k.ramp != nil; i++ {
-		top := at.Y - height*vg.Length(i)/steps
-		c.FillPolygon(scene.Shade(1-float64(i)/(steps-1)), []vg.Point{
-			{X: at.X + 1, Y: top}, {X: at.X + 11, Y: top}, {X: at.X + 11, Y: at.Y - height}, {X: at.X + 1, Y: at.Y - height},
-		})
-	}
-	if k.ramp != nil {
-		for i, value := range k.ramp {
-			c.FillText(words(9), at.Add(vg.Point{X: 17, Y: vg.Length(i-1)*(height-6) - 3}), strconv.FormatFloat(value, 'g', 6, 64))
-		}
-		at.Y -= height + row + 2
-	}
-	for _, e := range k.entries {
-		e.draw(pen{Canvas: c}, at.Add(vg.Point{X: 6}))
-		c.FillText(words(9), at.Add(vg.Point{X: 17}), e.text)
-		at.Y -= row
-	}
 }

@@ -53,25 +53,31 @@ func (v Plane) portraits(all []*scene.Portrait, k *key, fill func(p *plot.Plot, 
 	if len(all) > 1 {
 		sheet.Width, sheet.Height = 3.6, 3.2
 	}
-	for i, part := range v.Each() {
-		sheet.Panels = append(sheet.Panels, func(p *plot.Plot) error {
-			var titles []string
-			if part.Condition != "" {
-				titles = append(titles, scene.Short(part.Condition))
-			}
-			if all[i].Slice != "" {
-				titles = append(titles, "other variables "+all[i].Slice)
-			}
-			if all[i].Time != nil {
-				titles = append(titles, fmt.Sprintf("at time %.6g", *all[i].Time))
-			}
-			p.Title.Text = strings.Join(titles, "; ")
-			setAxes(p, all[i].X, all[i].Y)
-			fill(p, Plane{Scene: part}, all[i])
-			return nil
-		})
+	alike := !slices.ContainsFunc(all, func(p *scene.Portrait) bool { return heldStill(p) != heldStill(all[0]) })
+	heading := ""
+	if alike {
+		heading = heldStill(all[0])
 	}
+	sheet.byCondition(v.Scene, heading, func(p *plot.Plot, i int, part *scene.Scene) {
+		if !alike {
+			p.Title.Text = strings.TrimSuffix(p.Title.Text+"; "+heldStill(all[i]), "; ")
+		}
+		setAxes(p, all[i].X, all[i].Y)
+		fill(p, Plane{Scene: part}, all[i])
+	})
 	return sheet
+}
+
+// heldStill says what is held still in a portrait, or is "".
+func heldStill(p *scene.Portrait) string {
+	var held []string
+	if p.Slice != "" {
+		held = append(held, "other variables "+p.Slice)
+	}
+	if p.Time != nil {
+		held = append(held, fmt.Sprintf("at time %.6g", *p.Time))
+	}
+	return strings.Join(held, "; ")
 }
 
 // observations draws them plainly, under or over a portrait. With one feature they lie along the foot.
@@ -82,7 +88,7 @@ func (v Plane) observations(p pen, portrait *scene.Portrait, colour color.NRGBA)
 		case portrait.Curve != nil:
 			p.line(colour, 0.4, []vg.Point{{X: at.X, Y: p.Min.Y}, {X: at.X, Y: p.Min.Y + 5}})
 		case !portrait.Y.Hidden:
-			p.mark(p.at(dot.Point[0], dot.Point[1]), colour, 0.75*v.radius(), false)
+			p.mark(p.at(dot.Point[0], dot.Point[1]), colour, 0.75*v.radius(p), false)
 		}
 	}
 }
@@ -93,7 +99,7 @@ func (v Plane) Phase(all []*scene.Portrait) Sheet {
 	k := &key{entries: []entry{lineEntry("drift", scene.Blue, 1.6)}}
 	if all[0].Curve == nil {
 		k.entries = []entry{
-			lineEntry("d "+all[0].X.Name+"/dt = 0", colours[0], 1.6), lineEntry("d "+all[0].Y.Name+"/dt = 0", colours[1], 1.6), arrowEntry,
+			lineEntry("d "+all[0].X.Name+"/dt = 0", colours[0], 1.6), lineEntry("d "+all[0].Y.Name+"/dt = 0", colours[1], 1.6), arrowEntry("drift"),
 			markEntry("observed", pale, false),
 		}
 	}
@@ -105,7 +111,7 @@ func (v Plane) Phase(all []*scene.Portrait) Sheet {
 			v.observations(p, portrait, pale)
 			for _, stream := range portrait.Streams {
 				p.lines(faded(scene.Slate, 0.75), 0.5, stream)
-				p.head(p.on(stream[len(stream)/2:][:2]), scene.Slate)
+				p.head(p.on(stream[len(stream)/2:][:2]), scene.Slate, 4*p.scale())
 			}
 			for j, lines := range portrait.Nullclines {
 				p.lines(colours[j], 1.6, lines...)
@@ -123,9 +129,9 @@ func (v Plane) Phase(all []*scene.Portrait) Sheet {
 }
 
 // head draws that of an arrow at the second of two points.
-func (p pen) head(points []vg.Point, colour color.Color) {
+func (p pen) head(points []vg.Point, colour color.Color, length vg.Length) {
 	along := points[1].Sub(points[0])
-	along = along.Scale(4 / vg.Length(math.Hypot(float64(along.X), float64(along.Y))))
+	along = along.Scale(length / vg.Length(math.Hypot(float64(along.X), float64(along.Y))))
 	back, across := points[1].Sub(along), vg.Point{X: -along.Y, Y: along.X}.Scale(0.38)
 	p.fill(colour, []vg.Point{points[1], back.Add(across), back.Sub(across)})
 }

@@ -16,11 +16,21 @@ import (
 // Responses draws the mean of each feature against the dose, for each response at each of its times.
 func Responses(all []scene.Response) Sheet {
 	sheet := Sheet{Width: 3.6, Height: 2.7, DPI: printDPI, key: responseKey(all)}
+	ups := map[string]scene.Feature{} // all responses share the axis of a feature
+	for _, r := range all {
+		for j, name := range r.Features {
+			up := r.Up(j)
+			if other, ok := ups[name]; ok {
+				up.Min, up.Max = min(up.Min, other.Min), max(up.Max, other.Max)
+			}
+			ups[name] = up
+		}
+	}
 	for _, r := range all {
 		for _, at := range r.Times {
 			for j := range r.Features {
 				sheet.Panels = append(sheet.Panels, func(p *plot.Plot) error {
-					setAxes(p, r.Across, r.Up(j))
+					setAxes(p, r.Across, ups[r.Features[j]])
 					p.Title.Text = strings.TrimPrefix(fmt.Sprintf("%s, time %g", r.Title(), at.Time), ", ")
 					if r.Log {
 						var ticks plot.ConstantTicks
@@ -36,7 +46,7 @@ func Responses(all []scene.Response) Sheet {
 		}
 	}
 	if features := len(all[0].Features); features > 1 && len(sheet.Panels) > features {
-		sheet.Columns = features
+		sheet.columns = features
 	}
 	return sheet
 }

@@ -52,14 +52,15 @@ func (d *data) newFates(ctx context.Context, s *scene.Scene, found *scene.Fates)
 		f.Legend = append(f.Legend, key{k.Name, hex(k.Colour)})
 	}
 	for _, sankey := range sankeys {
-		f.Sankeys = append(f.Sankeys, d.addFigure(sankeyFigure(found, sankey), conditionName(sankey.Condition), "The flow between the kinds over time"))
+		f.Sankeys = append(f.Sankeys, d.addFigure(sankeyFigure(found, sankey), scene.ConditionName(sankey.Condition), "The flow between the kinds over time"))
 	}
 	if len(found.Shown) < 2 {
 		return f, nil
 	}
 	panels, err := found.Trends(nil)
+	panels = slices.DeleteFunc(panels, func(p scene.TrendPanel) bool { return p.Curves == nil })
 	for _, panel := range panels {
-		caption := strings.TrimSuffix(panel.Feature.Name+", "+conditionName(panel.Condition), ", ")
+		caption := strings.TrimSuffix(panel.Feature.Name+", "+scene.ConditionName(panel.Condition), ", ")
 		panel.Feature.Name, f.Smoothed = "", f.Smoothed || !panel.Measured
 		chart := newFigure(scene.Spanning("time", []float64{s.Paths.Times[0], lastTime(panels)}), panel.Feature)
 		for _, c := range slices.Backward(panel.Curves) {
@@ -69,13 +70,6 @@ func (d *data) newFates(ctx context.Context, s *scene.Scene, found *scene.Fates)
 		f.Curves = append(f.Curves, d.addFigure(chart, caption, caption+" over time, along each fate"))
 	}
 	return f, err
-}
-
-func conditionName(condition string) string {
-	if condition == "" {
-		return ""
-	}
-	return scene.Short(condition)
 }
 
 func lastTime(panels []scene.TrendPanel) float64 {

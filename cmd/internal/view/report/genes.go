@@ -41,7 +41,7 @@ func (d *data) newGenes(s *scene.Scene) *genes {
 	for i := range min(len(data.Snapshots), mostTimes) {
 		k := i * (len(data.Snapshots) - 1) / (min(len(data.Snapshots), mostTimes) - 1)
 		snapshot := data.Snapshots[k]
-		means, g.Table.Columns = append(means, data.ColumnMeans(k)), append(g.Table.Columns, strings.TrimSpace(fmt.Sprintf("%s %.6g", conditionName(snapshot.Condition), snapshot.Time)))
+		means, g.Table.Columns = append(means, data.ColumnMeans(k)), append(g.Table.Columns, strings.TrimSpace(fmt.Sprintf("%s %.6g", scene.ConditionName(snapshot.Condition), snapshot.Time)))
 	}
 	course := func(j int) (values []float64) {
 		for _, own := range means {

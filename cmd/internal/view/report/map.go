@@ -1,12 +1,10 @@
 package report
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
 	"github.com/sbirr/sbirr/cmd/internal/view/scene"
-	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 )
 
@@ -15,7 +13,7 @@ type cellMap struct {
 	Layout     string      `json:"layout"` // its name, or ""
 	Across     axis        `json:"across"`
 	Up         axis        `json:"up"`
-	Points     packed      `json:"points"` // of each dot; a held-out one is off the chart
+	Points     packed      `json:"points"` // of each dot
 	Colourings []colouring `json:"colourings"`
 	Label      int         `json:"label"` // to begin with, or −1 for time
 }
@@ -30,31 +28,15 @@ type colouring struct {
 }
 
 func newMap(s *scene.Scene) *cellMap {
-	data, m := s.Model.Data, &cellMap{Colourings: []colouring{}, Label: -1}
-	x, y := s.Plane()
-	across, up := s.Axis(x), s.Axis(y)
-	across.Name, up.Name = componentName(data, across.Name), componentName(data, up.Name)
-	place := func(dot scene.Dot) []float64 {
-		at := s.Place(dot.Point, dot.Time)
-		return at[:]
-	}
-	if data.LayoutKey() != "" {
-		place = func(dot scene.Dot) []float64 { return data.Snapshots[dot.Snapshot].Layout.RawRowView(dot.Row) }
-		var values [2][]float64
-		for _, dot := range s.Dots {
-			values[0], values[1] = append(values[0], place(dot)[0]), append(values[1], place(dot)[1])
-		}
-		m.Layout = scene.Short(cmp.Or(cmp.Or(data.Origin, &datasets.Origin{}).Layout, "layout"))
-		across, up = scene.Spanning(m.Layout+" 1", values[0]), scene.Spanning(m.Layout+" 2", values[1])
-	}
+	m, on := &cellMap{Layout: s.MapName(), Colourings: []colouring{}, Label: -1}, s.DotsOnMap()
+	x, y := on.Plane()
+	across, up := on.Axis(x), on.Axis(y)
+	across.Name, up.Name = componentName(s.Model.Data, across.Name), componentName(s.Model.Data, up.Name)
 	chart := newFigure(across, up)
 	m.Across, m.Up = chart.Across, chart.Up
-	for _, dot := range s.Dots {
-		if dot.HeldOut {
-			m.Points = m.Points.add(math.NaN()).add(math.NaN())
-		} else {
-			m.Points = m.Points.pack(place(dot), across, up)
-		}
+	for _, dot := range on.Dots {
+		place := on.Place(dot.Point, dot.Time)
+		m.Points = m.Points.pack(place[:], across, up)
 	}
 	return m
 }

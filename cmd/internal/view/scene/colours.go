@@ -2,7 +2,8 @@ package scene
 
 import "image/color"
 
-// The colours are those that colour-blind readers can tell apart: Okabe and Ito's for kinds, with three of Tol's to make ten.
+// The first ten colours for kinds are those that colour-blind readers can tell apart: Okabe and Ito's, with three of Tol's.
+// No twenty are, so pictures also write the names of the kinds where they can.
 var (
 	Blue      = color.NRGBA{0, 114, 178, 255}
 	Vermilion = color.NRGBA{213, 94, 0, 255}
@@ -10,6 +11,8 @@ var (
 	kinds     = [MostValues]color.NRGBA{
 		Blue, {230, 159, 0, 255}, {0, 158, 115, 255}, {204, 121, 167, 255}, {86, 180, 233, 255},
 		Vermilion, {51, 34, 136, 255}, {153, 153, 51, 255}, {136, 34, 85, 255}, {30, 30, 30, 255},
+		{238, 51, 119, 255}, {120, 200, 60, 255}, {140, 86, 40, 255}, {150, 90, 220, 255}, {225, 210, 50, 255},
+		{17, 95, 45, 255}, {255, 170, 150, 255}, {90, 220, 200, 255}, {185, 175, 240, 255}, {190, 20, 30, 255},
 	}
 )
 

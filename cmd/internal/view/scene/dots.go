@@ -30,6 +30,7 @@ type Cloud struct {
 	Count     int                 `json:"count"` // in the whole snapshot
 	Points    [][]float64         `json:"points"`
 	Labels    map[string][]string `json:"labels,omitempty"`
+	Layout    [][2]float64        `json:"layout,omitempty"` // the place of each point on the file's own map
 	// Summary is that of the whole snapshot, if it is held out and has inputs.
 	Summary *eval.SnapshotMean `json:"summary,omitempty"`
 	rows    []int              // in the snapshot
@@ -58,6 +59,9 @@ func pick(data *datasets.Data, most int) (sample Sample) {
 		picked := s.Pick(c.rows)
 		for i := range c.rows {
 			c.Points = append(c.Points, picked.Points.RawRowView(i))
+			if picked.Layout != nil {
+				c.Layout = append(c.Layout, [2]float64(picked.Layout.RawRowView(i)))
+			}
 		}
 		c.Labels = picked.Labels
 		sample = append(sample, c)
@@ -75,6 +79,7 @@ func ReadSample(path string, fitted *datasets.Data) (s Sample, err error) {
 	}
 	for _, c := range s {
 		whole := !slices.ContainsFunc(c.Points, func(point []float64) bool { return len(point) != fitted.Dim() })
+		whole = whole && (c.Layout == nil || len(c.Layout) == len(c.Points))
 		for _, name := range fitted.LabelNames() {
 			whole = whole && len(c.Labels[name]) == len(c.Points)
 		}
@@ -93,6 +98,8 @@ type Dot struct {
 	HeldOut   bool
 	// Snapshot and Row find it in the model's data, unless it was held out.
 	Snapshot, Row int
+
+	place []float64 // on the file's own map, or nil
 }
 
 // Label is a column of text that dots can be coloured by.
@@ -104,7 +111,7 @@ type Label struct {
 }
 
 // MostValues is how many colours of a label a reader can tell apart.
-const MostValues = 10
+const MostValues = 20
 
 func newLabel(name string, sample Sample) Label {
 	var words []string
@@ -132,7 +139,7 @@ func newLabel(name string, sample Sample) Label {
 
 // Short makes a name from the data fit for a legend.
 func Short(name string) string {
-	const most = 40
+	const most = 64
 	runes := []rune(strings.Map(func(r rune) rune {
 		if !unicode.IsGraphic(r) {
 			return ' '
@@ -143,4 +150,12 @@ func Short(name string) string {
 		runes = append(runes[:most-1], '…')
 	}
 	return string(runes)
+}
+
+// ConditionName is Short, but leaves the one condition of a run that has none without a name.
+func ConditionName(condition string) string {
+	if condition == "" {
+		return ""
+	}
+	return Short(condition)
 }

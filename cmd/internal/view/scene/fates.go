@@ -64,7 +64,7 @@ func (f *Fates) Colour(kind int) color.NRGBA {
 	return Kind(kind)
 }
 
-// TrendPanel is one column of the data along each fate, in one condition.
+// TrendPanel is one column of the data along each fate, in one condition. It has no Curves if that has too few observations.
 type TrendPanel struct {
 	Feature   Feature
 	Condition string
@@ -115,7 +115,7 @@ func (f *Fates) Trends(columns []int) (panels []TrendPanel, err error) {
 			values = append(values, data.Transform().Clip(middle-reach), middle+reach)
 		}
 		for part, panel := range own {
-			if panel.Curves != nil {
+			if values != nil {
 				panels = append(panels, TrendPanel{Spanning(names[j], values), parts[part].Condition, panel.Curves, trends[0].Measured})
 			}
 		}

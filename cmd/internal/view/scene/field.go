@@ -71,12 +71,15 @@ func (s *Scene) probe(paths *sb.Paths) error {
 	return err
 }
 
-// probeMotion stands in for a drift where the family has none: the velocity of the trajectories over a few frames.
+// probeMotion stands in for a drift where the family has none, and on a map: the velocity of the trajectories over a few frames.
 func (s *Scene) probeMotion() {
 	const reach = 4
 	for i := range s.Paths.Len() {
-		for k := s.From + i%2; k < s.Fitted(); k += 2 {
-			from, to := max(k-reach, min(s.From, k-1), 0), min(k+reach, s.Fitted()-1)
+		for k := s.From + i%2; k < s.end(); k += 2 {
+			from, to := max(k-reach, s.From), min(k+reach, s.end()-1)
+			if from == to || !s.unbroken(i, from, to) {
+				continue
+			}
 			velocity := make([]float64, s.Paths.Dim)
 			vec.Sub.Apply(velocity, s.Paths.At(i, to), s.Paths.At(i, from))
 			vec.Affine(velocity, velocity, 1/(s.Paths.Times[to]-s.Paths.Times[from]), 0)
@@ -117,7 +120,7 @@ func (s *Scene) Axis(j int) Feature {
 
 // Arrows returns the field in the plane of two features. A length grows with the root of the speed, so that slow parts still show.
 func (s *Scene) Arrows(x, y int) (arrows []Arrow) {
-	var sums [cells * cells]struct{ dx, dy, count float64 }
+	var sums [cells * cells]struct{ x, y, dx, dy, count float64 }
 	fx, fy := s.Axis(x), s.Axis(y)
 	for i, point := range s.probes.points {
 		across, dx := s.probes.times[i], 1.0
@@ -126,15 +129,18 @@ func (s *Scene) Arrows(x, y int) (arrows []Arrow) {
 		}
 		if u, v := (across-fx.Min)/(fx.Max-fx.Min), (point[y]-fy.Min)/(fy.Max-fy.Min); min(u, v) >= 0 && max(u, v) < 1 {
 			sum := &sums[int(v*cells)*cells+int(u*cells)]
+			sum.x, sum.y = sum.x+u, sum.y+v
 			sum.dx, sum.dy, sum.count = sum.dx+dx/(fx.Max-fx.Min), sum.dy+s.probes.drifts[i][y]/(fy.Max-fy.Min), sum.count+1
 		}
 	}
 	var speeds []float64
 	for cell, sum := range sums {
 		if speed := math.Hypot(sum.dx, sum.dy) / sum.count; speed > 0 && (s.probes.exact || sum.count >= 4) {
-			arrows = append(arrows, Arrow{
-				(float64(cell%cells) + 0.5) / cells, (float64(cell/cells) + 0.5) / cells, sum.dx / sum.count, sum.dy / sum.count,
-			})
+			arrow := Arrow{(float64(cell%cells) + 0.5) / cells, (float64(cell/cells) + 0.5) / cells, sum.dx / sum.count, sum.dy / sum.count}
+			if s.Footprint != nil { // the middle of a cell may be empty space
+				arrow.X, arrow.Y = sum.x/sum.count, sum.y/sum.count
+			}
+			arrows = append(arrows, arrow)
 			speeds = append(speeds, speed)
 		}
 	}

@@ -16,14 +16,14 @@ import (
 type part struct {
 	*Scene
 	data   *datasets.Data
-	clouds Sample    // those of the data, and then the held-out ones
-	whole  *sb.Paths // in all variables
+	clouds Sample // those of the data, and then the held-out ones
 }
 
 // newParts returns parts that have only their dots.
 func (s *Scene) newParts(heldOut Sample) (parts []*part) {
-	series, fitted, first := s.Model.Data.Series(), pick(s.Model.Data, mostDots), 0
-	for _, data := range series[:min(len(series), MostConditions)] {
+	series := s.Model.Data.Series()
+	fitted, first := pick(s.Model.Data, max(mostDots, s.limits.dots*len(series))), 0
+	for _, data := range series[:min(len(series), s.limits.conditions)] {
 		p, count := &part{Scene: new(*s), data: data}, len(data.Snapshots)
 		p.Condition, p.Seen = data.Snapshots[0].Condition, data.Snapshots[count-1].Time
 		p.clouds = slices.Concat(fitted[first:][:count], slices.DeleteFunc(slices.Clone(heldOut), func(c Cloud) bool { return c.Condition != p.Condition }))
@@ -32,6 +32,9 @@ func (s *Scene) newParts(heldOut Sample) (parts []*part) {
 				dot := Dot{Point: s.Shown(point), Condition: p.Condition, Time: c.Time, HeldOut: k >= count}
 				if !dot.HeldOut {
 					dot.Snapshot, dot.Row = first+k, c.rows[i]
+				}
+				if c.Layout != nil {
+					dot.place = c.Layout[i][:]
 				}
 				p.Dots = append(p.Dots, dot)
 			}
@@ -51,7 +54,7 @@ func drawParts(ctx context.Context, parts []*part, times []float64) error {
 				anchors.Snapshots = append(anchors.Snapshots, snapshot)
 			}
 		}
-		count := min(max(mostPaths/len(parts), fewestPaths), mostPathValues/(len(parts)*len(times)*len(p.columns)))
+		count := min(max(mostPaths/len(parts), p.limits.paths), p.limits.pathValues/(len(parts)*len(times)*len(p.columns)))
 		through := anchors.Thin(count, rand.New(rand.NewPCG(0, 0))).Snapshots
 		p.From, _ = slices.BinarySearch(times, p.data.Snapshots[0].Time)
 		paths, err := p.Model.Sample(ctx, through, times[p.From:], p.Model.Seed)
@@ -158,4 +161,21 @@ func (s *Scene) Each() []*Scene {
 		return []*Scene{s}
 	}
 	return s.Parts
+}
+
+// Doses returns how many conditions each group has, such as the doses of each drug. It returns 0 unless there are several groups,
+// which follow one another and are equally long.
+func (s *Scene) Doses() int {
+	var lengths []int
+	var last string
+	for i, part := range s.Parts {
+		if group := s.Model.Data.Under(part.Condition).Snapshots[0].Group; i == 0 || group != last {
+			lengths, last = append(lengths, 0), group
+		}
+		lengths[len(lengths)-1]++
+	}
+	if len(lengths) < 2 || lengths[0] < 2 || slices.Min(lengths) != slices.Max(lengths) {
+		return 0
+	}
+	return lengths[0]
 }

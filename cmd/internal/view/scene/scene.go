@@ -19,19 +19,27 @@ import (
 	"github.com/sbirr/sbirr/sb"
 )
 
-// The most features and conditions that a scene shows.
-const (
-	MostFeatures   = 12
-	MostConditions = 10
+// MostFeatures is how many a scene shows.
+const MostFeatures = 12
+
+// limits say how much of a run a scene has room for.
+type limits struct {
+	conditions int
+	dots       int // of each condition, if that is more than its share of mostDots
+	paths      int // likewise, of mostPaths
+	pathValues int // of all paths together
+}
+
+var (
+	pageLimits    = limits{conditions: 10, paths: 60, pathValues: 750_000} // which keep a report under 5 MB
+	pictureLimits = limits{conditions: 100, dots: 600, paths: 150, pathValues: 10_000_000}
 )
 
 const (
-	mostPaths      = 400
-	fewestPaths    = 60      // of a condition
-	mostPathValues = 750_000 // of all paths together, which keeps a report under 5 MB
-	mostDots       = 5000
-	mostAnchors    = 24
-	frames         = 96 // from the first snapshot to the last, besides their own times
+	mostPaths   = 400
+	mostDots    = 5000
+	mostAnchors = 24
+	frames      = 96 // from the first snapshot to the last, besides their own times
 )
 
 // Scene is a run, as it is drawn.
@@ -46,16 +54,20 @@ type Scene struct {
 	Observed int // how many observations the dots stand for
 	Labels   []Label
 	Anchors  []Anchor
-	// Parts has a scene for each condition, up to MostConditions, with the same axes and times. This one shows them together.
+	// Parts has a scene for each condition that there is room for, with the same axes and times. This one shows them together.
 	// It is nil for a run without conditions.
 	Parts []*Scene
 	// Condition is that of a part. Its paths stand still until the frame From, and were last seen at the time Seen.
 	Condition string
 	From      int
 	Seen      float64
+	// Footprint is nil unless the scene is OnMap.
+	Footprint *Footprint
 
-	columns []int // of the features, in the model
-	chosen  bool  // by the user
+	limits  limits
+	whole   *sb.Paths // those of one condition, in all variables
+	columns []int     // of the features, in the model
+	chosen  bool      // by the user
 	probes  probes
 }
 
@@ -65,14 +77,22 @@ type Anchor struct {
 	Dots []int
 }
 
-// New draws the trajectories to show. Without columns, it takes those features that change the most.
-func New(ctx context.Context, m *sb.Model, summary *run.Summary, heldOut Sample, columns ...int) (*Scene, error) {
-	s := &Scene{Model: m, Summary: summary, HeldOut: heldOut, columns: columns, chosen: columns != nil, Last: slices.Max(m.Data.Times())}
-	if columns == nil {
-		s.columns = usualColumns(m)
+// New draws the trajectories that a report shows, in the features that change the most.
+func New(ctx context.Context, m *sb.Model, summary *run.Summary, heldOut Sample) (*Scene, error) {
+	return (&Scene{Model: m, Summary: summary, HeldOut: heldOut, limits: pageLimits}).fill(ctx)
+}
+
+// NewForPicture is New with room for many more conditions. Columns, unless nil, are the variables to show.
+func NewForPicture(ctx context.Context, m *sb.Model, summary *run.Summary, heldOut Sample, columns []int) (*Scene, error) {
+	return (&Scene{Model: m, Summary: summary, HeldOut: heldOut, limits: pictureLimits, columns: columns, chosen: columns != nil}).fill(ctx)
+}
+
+func (s *Scene) fill(ctx context.Context) (*Scene, error) {
+	if s.Last = slices.Max(s.Model.Data.Times()); s.columns == nil {
+		s.columns = usualColumns(s.Model)
 	}
-	parts := s.newParts(heldOut)
-	fitted, ahead := s.frames(heldOut)
+	parts := s.newParts(s.HeldOut)
+	fitted, ahead := s.frames(s.HeldOut)
 	err := drawParts(ctx, parts, slices.Concat(fitted, ahead))
 	if errors.Is(err, sb.ErrBlowUp) {
 		err = drawParts(ctx, parts, fitted)
