@@ -16,7 +16,6 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/cli/seq"
 	"github.com/sbirr/sbirr/cmd/internal/view/scene"
 	"github.com/sbirr/sbirr/datasets"
-	"github.com/sbirr/sbirr/internal/format/timeword"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/fate"
 )
@@ -147,43 +146,4 @@ func noteUnlabelled(a *app.App, data *datasets.Data, label string) {
 	if missing > 0 {
 		a.Note("%q is missing for %d of the %d observations, which count as %q", label, missing, data.Len(), fate.Unlabelled)
 	}
-}
-
-// fateSnapshots returns the one whose labels count, for each condition that has others to lead there.
-func fateSnapshots(a *app.App, data *datasets.Data, to string, ancestors bool) (snapshots []int, err error) {
-	var asked, choices []float64
-	if to != "" {
-		if asked, err = flagset.ParseNumbers("to", to, " "); err != nil {
-			return nil, err
-		}
-	}
-	onward, side := 1, "after"
-	if ancestors {
-		onward, side = -1, "before"
-	}
-	// A snapshot's neighbour in that direction is of its own condition.
-	has := func(k, direction int) bool { return data.HasNext(k + min(direction, 0)) }
-	lacking, cut := data.Conditions(), false
-	for k, s := range data.Snapshots {
-		if !has(k, -onward) {
-			continue
-		}
-		choices = append(choices, s.Time)
-		times := data.Under(s.Condition).Times()
-		if (asked == nil && !has(k, onward)) || (len(asked) == 1 && timeword.Nearest(times, asked[0]) == slices.Index(times, s.Time)) {
-			snapshots, cut = append(snapshots, k), cut || has(k, onward)
-			lacking = slices.DeleteFunc(lacking, func(name string) bool { return name == s.Condition })
-		}
-	}
-	if slices.Sort(choices); snapshots == nil {
-		return nil, fmt.Errorf("--to is %s; give the time of a fitted snapshot that has others to lead there: %s",
-			to, page.Some(seq.Map(slices.Compact(choices), page.TimeLabel)))
-	}
-	if cut {
-		a.Hint("the observations %s time %s get no fates", side, to)
-	}
-	if len(lacking) > 0 {
-		a.Note("these conditions have no such snapshot with others to lead there, and are left out: %s", page.Some(lacking))
-	}
-	return snapshots, nil
 }
