@@ -13,7 +13,9 @@ const Level = 0.9
 type Interval struct{ Low, High float64 }
 
 // joined returns the least interval that holds both.
-func (a Interval) joined(b Interval) Interval { return Interval{min(a.Low, b.Low), max(a.High, b.High)} }
+func (a Interval) joined(b Interval) Interval {
+	return Interval{min(a.Low, b.Low), max(a.High, b.High)}
+}
 
 // variance is a sum of independent estimates of variance.
 type variance struct {

@@ -17,6 +17,7 @@ import (
 	"github.com/sbirr/sbirr/internal/format/hdf5"
 	"github.com/sbirr/sbirr/internal/format/sheet"
 	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/fate"
 )
 
 // Export returns the command "sbirr export".
@@ -32,7 +33,7 @@ func Export(a *app.App) *cobra.Command {
 
   X      the fitted coordinates
   obs    the ids, time, growth and labels
-  obsm   velocity, fates, and your file's own UMAP if it has one
+  obsm   velocity, fates with their 90% intervals, and your file's own UMAP if it has one
   obsp   transitions: the probability of going from each cell to each of the next snapshot
 
 Any other name after -o gets the transitions alone, as the table id,time,next_id,next_time,probability.
@@ -92,6 +93,10 @@ func writeAnnData(ctx context.Context, a *app.App, model *sb.Model, asked *fateF
 	if err != nil {
 		return err
 	}
+	intervals, err := findIntervals(ctx, a, model, table, fate.IntervalOptions{Observations: true})
+	if err != nil {
+		return err
+	}
 	err = a.WriteFile(path, func(w io.Writer) error {
 		file, ok := w.(hdf5.Output)
 		if !ok {
@@ -99,7 +104,7 @@ func writeAnnData(ctx context.Context, a *app.App, model *sb.Model, asked *fateF
 		}
 		counter := a.Counter("observations", model.Data.Len(), false)
 		defer counter.Close()
-		return export.AnnData{Model: model, Fates: table, Progress: counter.Add}.Write(ctx, file)
+		return export.AnnData{Model: model, Fates: table, Intervals: intervals, Progress: counter.Add}.Write(ctx, file)
 	})
 	if err == nil {
 		a.Chat("Wrote %d observations to %s", model.Data.Len(), path)

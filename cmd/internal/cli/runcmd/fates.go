@@ -20,7 +20,7 @@ import (
 )
 
 // FateTables are the values of --table. The first is the default, and the last that under an intervention.
-var FateTables = []string{"observations", "transitions", "drivers", "trends", "flows", "changes"}
+var FateTables = []string{"observations", "intervals", "shares", "transitions", "drivers", "trends", "flows", "changes"}
 
 type fatesFlags struct {
 	fateFlags
@@ -43,6 +43,8 @@ the fates are the clusters of that snapshot.
 With --ancestors it looks back: the probability of having had each label at the first snapshot, or at T.
 
 Other tables:
+  intervals     the 90% interval of each of those probabilities
+  shares        each fate's share, and its difference from that in the first condition
   transitions   the mean of those probabilities for each time and label
   drivers       the features, or genes, that correlate the most with each fate
   trends        the mean of each feature, or gene, over time along each fate
@@ -50,8 +52,10 @@ Other tables:
   changes       under --set, --clamp or --shift: each fate's share in the control and when perturbed,
                 and the change with its 90% interval
 
-With conditions, each has its own fates, and a last column names it.`,
+Shares, transitions, trends and flows come with 90% intervals, which are over the replicates if fit
+was given --batch. With conditions, each has its own fates, and a column names it.`,
 		Example: `  sbirr fates run --label cell_type -o fates.csv
+  sbirr fates run --label cell_type --table shares
   sbirr fates run --label cell_type --table trends --features Pou5f1,Gata6
   sbirr fates run --label cell_type --ancestors --to 24
   sbirr fates run --clamp Gata6=0 --at 24`,
@@ -115,22 +119,43 @@ func (f *fatesFlags) find(ctx context.Context, a *app.App, model *sb.Model) (fun
 		return nil, err
 	}
 	switch f.table {
-	case "transitions":
-		return func(out sheet.Output) error { return writeTransitions(out, table) }, nil
+	case "observations":
+		return func(out sheet.Output) error {
+			return export.Observations(out, model.Data.Snapshots, columnsOf(table), table.Probabilities)
+		}, nil
 	case "drivers":
 		noteEmbedding(a, model.Data)
 		return func(out sheet.Output) error { return writeDrivers(ctx, out, table, f.top) }, nil
-	case "trends":
+	}
+	return f.withIntervals(ctx, a, model, table, columns)
+}
+
+// withIntervals is find for the tables that have them.
+func (f *fatesFlags) withIntervals(
+	ctx context.Context, a *app.App, model *sb.Model, table *fate.Table, columns []int,
+) (func(sheet.Output) error, error) {
+	opts := fate.IntervalOptions{Observations: f.table == "intervals", Flows: f.table == "flows"}
+	if f.table == "trends" {
+		opts.Trends = columns
 		noteUnit(a, model.Data)
-		trends, err := app.During(a, "finding the trends", func() ([]fate.Trend, error) { return table.Trends(columns) })
-		return func(out sheet.Output) error { return writeTrends(out, table, trends) }, err
-	case "flows":
-		stages, err := app.During(a, "following the labels", func() ([]fate.Stage, error) { return table.Flows(ctx, 0) })
-		return func(out sheet.Output) error { return writeFlows(out, table, stages) }, err
+	}
+	found, err := findIntervals(ctx, a, model, table, opts)
+	if err == nil && f.table == "shares" {
+		noteDifferences(a, model.Data, table, found)
 	}
 	return func(out sheet.Output) error {
-		return export.Observations(out, model.Data.Snapshots, columnsOf(table), table.Probabilities)
-	}, nil
+		switch f.table {
+		case "intervals":
+			return writeBounds(out, model.Data, table, found)
+		case "shares":
+			return writeShares(out, table, found.Shares)
+		case "trends":
+			return writeTrends(out, table, found.Trends)
+		case "flows":
+			return writeFlows(out, table, found.Stages)
+		}
+		return writeTransitions(out, table, found.Transitions)
+	}, err
 }
 
 // pickGenes returns the places of some of the columns that the features were made of, or of all.

@@ -5,7 +5,10 @@ import (
 	"context"
 	"slices"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/sbirr/sbirr/cmd/internal/cli/seq"
+	"github.com/sbirr/sbirr/cmd/internal/store/export"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/format/sheet"
 	"github.com/sbirr/sbirr/sb/fate"
@@ -22,10 +25,54 @@ func columnsOf(f *fate.Table, taken ...string) []string {
 	})
 }
 
-func writeTransitions(out sheet.Output, f *fate.Table) error {
-	table, err := out(withCondition(f, append([]string{"time", "label", "count"}, columnsOf(f, "label", "count")...)...)...)
-	for _, t := range f.Transitions() {
-		err = cmp.Or(err, endRow(table.Numbers(t.Time).Text(t.From).Whole(int64(t.Count)).Numbers(t.Probabilities...), t.Condition))
+// boundsOf returns the names of the columns for the intervals of some others. None is among those, or repeats.
+func boundsOf(columns []string) (bounds []string) {
+	for _, column := range columns {
+		for _, end := range []string{"_low", "_high"} {
+			name := column + end
+			for slices.Contains(columns, name) || slices.Contains(bounds, name) {
+				name += "_"
+			}
+			bounds = append(bounds, name)
+		}
+	}
+	return bounds
+}
+
+func writeTransitions(out sheet.Output, f *fate.Table, transitions []fate.Transition) error {
+	fates := columnsOf(f, "label", "count")
+	table, err := out(append(withCondition(f, append([]string{"time", "label", "count"}, fates...)...), boundsOf(fates)...)...)
+	for _, t := range transitions {
+		table.Numbers(t.Time).Text(t.From).Whole(int64(t.Count)).Numbers(t.Probabilities...)
+		err = cmp.Or(err, endRow(table, t.Condition, t.Intervals...))
+	}
+	return cmp.Or(err, table.Flush())
+}
+
+// writeBounds writes the interval of each fate of each observation.
+func writeBounds(out sheet.Output, data *datasets.Data, f *fate.Table, found *fate.Intervals) error {
+	bounds := make([]*mat.Dense, len(found.Low))
+	for k, low := range found.Low {
+		if low == nil {
+			continue
+		}
+		bounds[k] = mat.NewDense(data.Snapshots[k].Len(), 2*len(f.Values), nil)
+		bounds[k].Apply(func(i, j int, _ float64) float64 { return [2]*mat.Dense{low, found.High[k]}[j%2].At(i, j/2) }, bounds[k])
+	}
+	return export.Observations(out, data.Snapshots, boundsOf(columnsOf(f)), bounds)
+}
+
+func writeShares(out sheet.Output, f *fate.Table, shares []fate.Share) error {
+	header := withCondition(f, "fate", "time", "share", "low", "high")
+	if f.HasConditions() {
+		header = append(header, "difference", "difference_low", "difference_high")
+	}
+	table, err := out(header...)
+	for _, s := range shares {
+		if table.Text(s.Fate).Numbers(s.Time, s.Share, s.Interval.Low, s.Interval.High); f.HasConditions() {
+			table.Text(s.Condition).Numbers(s.Difference, s.DifferenceInterval.Low, s.DifferenceInterval.High)
+		}
+		err = cmp.Or(err, table.Row())
 	}
 	return cmp.Or(err, table.Flush())
 }
@@ -50,33 +97,36 @@ func withCondition(f *fate.Table, header ...string) []string {
 	return header
 }
 
-// endRow is the same for a row.
-func endRow(table *sheet.Writer, condition string) error {
+// endRow is the same for a row. Any intervals follow the condition, which keeps the place that it had without them.
+func endRow(table *sheet.Writer, condition string, intervals ...fate.Interval) error {
 	if condition != "" {
 		table.Text(condition)
+	}
+	for _, interval := range intervals {
+		table.Numbers(interval.Low, interval.High)
 	}
 	return table.Row()
 }
 
 func writeTrends(out sheet.Output, f *fate.Table, trends []fate.Trend) error {
-	table, err := out(withCondition(f, "fate", "feature", "time", "mean", "observations", "source")...)
+	table, err := out(append(withCondition(f, "fate", "feature", "time", "mean", "observations", "source"), "low", "high")...)
 	for _, t := range trends {
 		source := map[bool]string{true: "measured", false: "components"}[t.Measured]
 		for k, time := range t.Times {
-			err = cmp.Or(err, endRow(table.Text(t.Fate, t.Feature).Numbers(time, t.Means[k], t.Observations[k]).Text(source), t.Condition))
+			err = cmp.Or(err, endRow(table.Text(t.Fate, t.Feature).Numbers(time, t.Means[k], t.Observations[k]).Text(source), t.Condition, t.Intervals[k]))
 		}
 	}
 	return cmp.Or(err, table.Flush())
 }
 
 func writeFlows(out sheet.Output, f *fate.Table, stages []fate.Stage) error {
-	table, err := out(withCondition(f, "time", "label", "next_time", "next_label", "share")...)
+	table, err := out(append(withCondition(f, "time", "label", "next_time", "next_label", "share"), "low", "high")...)
 	kinds := f.Kinds()
 	for k, stage := range stages {
 		for cell := 0; stage.Next != nil && cell < len(kinds)*len(kinds); cell++ {
 			if from, to := cell/len(kinds), cell%len(kinds); stage.Next.At(from, to) > 1e-9 {
 				table.Numbers(stage.Time).Text(kinds[from]).Numbers(stages[k+1].Time).Text(kinds[to]).Numbers(stage.Next.At(from, to))
-				err = cmp.Or(err, endRow(table, stage.Condition))
+				err = cmp.Or(err, endRow(table, stage.Condition, fate.Interval{Low: stage.Low.At(from, to), High: stage.High.At(from, to)}))
 			}
 		}
 	}

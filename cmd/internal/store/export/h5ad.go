@@ -18,6 +18,8 @@ import (
 type AnnData struct {
 	Model *sb.Model
 	Fates *fate.Table
+	// Intervals are those of the fates, with one for each observation.
+	Intervals *fate.Intervals
 	// Progress, which may be nil, is told how many more observations have their transitions.
 	Progress func(int)
 }
@@ -164,17 +166,9 @@ func (f anndataFile) obsm(ctx context.Context, index []string) (members []hdf5.M
 			return nil, err
 		}
 	}
-	var fates []hdf5.Member
-	for j, value := range f.Fates.Values {
-		fates = append(fates, member(value, f.numbers(func(k, i int) float64 {
-			if f.Fates.Probabilities[k] == nil {
-				return 0
-			}
-			return f.Fates.Probabilities[k].At(i, j)
-		})))
-	}
 	members = []hdf5.Member{
-		member("velocity", f.matrix(f.data.Dim(), func(k int) *mat.Dense { return velocities[k] })), member("fates", f.Frame(index, fates)),
+		member("velocity", f.matrix(f.data.Dim(), func(k int) *mat.Dense { return velocities[k] })), member("fates", f.byFate(index, f.Fates.Probabilities)),
+		member("fates_low", f.byFate(index, f.Intervals.Low)), member("fates_high", f.byFate(index, f.Intervals.High)),
 	}
 	if states := m.States(); states != f.data {
 		members = append(members, member("states", f.matrix(states.Dim(), func(k int) *mat.Dense { return states.Snapshots[k].Points })))
@@ -183,6 +177,20 @@ func (f anndataFile) obsm(ctx context.Context, index []string) (members []hdf5.M
 		members = append(members, member(key, f.matrix(2, func(k int) *mat.Dense { return f.data.Snapshots[k].Layout })))
 	}
 	return members, nil
+}
+
+// byFate writes a frame with a column for each fate. A snapshot without values gets zeros.
+func (f anndataFile) byFate(index []string, values []*mat.Dense) hdf5.Node {
+	var columns []hdf5.Member
+	for j, name := range f.Fates.Values {
+		columns = append(columns, member(name, f.numbers(func(k, i int) float64 {
+			if values[k] == nil {
+				return 0
+			}
+			return values[k].At(i, j)
+		})))
+	}
+	return f.Frame(index, columns)
 }
 
 // uns says what the other parts are, and has what takes a velocity from components back to genes.
