@@ -3,72 +3,107 @@ package fate
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
-
-	"github.com/sbirr/sbirr/datasets"
-	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/internal/num/parallel"
 )
 
 // Driver is how closely a feature goes with a fate.
 type Driver struct {
 	Fate, Feature string
 	Correlation   float64
+	// Expressed is the share of the cells in the correlation whose value is not zero.
+	Expressed float64
+	// PValue is two-sided, against fates that are dealt out at random among the cells of each snapshot and batch.
+	// QValue is the false discovery rate of Benjamini and Hochberg, among all the features that are tested for this fate.
+	PValue, QValue float64
 }
 
-// Drivers returns, for each fate, the top features by the size of their correlation with its probability. The features are
-// those before any preprocessing, such as genes. Both sides are centred within each snapshot, so a feature that only tells
-// the time does not count.
+// Significant is the q-value up to which a driver is preferred to all others.
+const Significant = 0.05
+
+// ErrNoMeasurements is the error of Drivers for a run that knows its genes only through principal components.
+var ErrNoMeasurements = errors.New("the run has kept no gene as it was measured, and so has no drivers; fit the data again")
+
+// Drivers returns, for each fate, the top features by their correlation with its probability: first the positive ones and then the
+// negative ones, each from the strongest. One that is not Significant gets only a place that those leave free.
+// The features are the data's Genes as they were measured, less any that are Unmeasured.
+// Both sides are centred within each snapshot and batch, so a feature that only tells the time, the condition or the batch does not count.
+// The table's own Snapshots are left out, as the fates there are the labels themselves.
+//
+// The fates were computed from the same features. So a small q-value says that a feature goes with the fitted fates by more than
+// chance, and neither that those are right nor that it causes them.
 func (t *Table) Drivers(ctx context.Context, top int) (all []Driver, err error) {
 	if top < 1 {
 		return nil, fmt.Errorf("%d drivers are asked for; ask for one or more", top)
 	}
-	origin := cmp.Or(t.data.Origin, &datasets.Origin{Columns: t.data.Names()})
-	names, columns := origin.Columns, make([]int, len(origin.Columns))
-	for j := range columns {
-		columns[j] = j
+	names := t.data.Genes()
+	var measured []int
+	for gene := range names {
+		if !t.data.Unmeasured(gene) {
+			measured = append(measured, gene)
+		}
 	}
-	const mostValues = 1 << 28 // of features that are looked at, which for thousands of genes means a sample of the cells
-	every := 1 + t.data.Len()*len(names)/mostValues
-	products, squares, own := mat.NewDense(len(t.Values), len(names), nil), make([]float64, len(names)), make([]float64, len(t.Values))
-	x, p := make([]float64, len(names)), make([]float64, len(t.Values))
-	for k, s := range t.data.Snapshots {
-		if t.Probabilities[k] == nil || slices.Contains(t.Snapshots, k) {
+	if measured == nil {
+		return nil, ErrNoMeasurements
+	}
+	e := t.expression()
+	for fate, value := range t.Values {
+		outcome := e.outcome(t, fate)
+		if outcome == nil {
 			continue
 		}
-		weights, total, meanX, meanP := s.Shares(), 0.0, make([]float64, len(x)), make([]float64, len(p))
-		for i := 0; i < s.Len() && ctx.Err() == nil; i += every {
-			if weights[i] == 0 {
-				continue
+		drivers := make([]Driver, len(measured))
+		err := parallel.Chunks(ctx, len(measured), 1+len(measured)/64, func(lo, hi int) error {
+			tester := geneTester{expression: e, outcome: outcome}
+			for i := lo; i < hi && ctx.Err() == nil; i++ {
+				if d, varies := tester.test(measured[i]); varies {
+					d.Fate, d.Feature = value, names[measured[i]]
+					drivers[i] = d
+				}
 			}
-			// West's update of weighted means and moments, in one pass.
-			origin.Transform.Invert(x, s.Points.RawRowView(i), columns)
-			vec.Sub.Apply(x, x, meanX)
-			vec.Sub.Apply(p, t.Probabilities[k].RawRowView(i), meanP)
-			gain := weights[i] * total / (total + weights[i])
-			total += weights[i]
-			vec.AddScaled(meanX, meanX, weights[i]/total, x)
-			vec.AddScaled(meanP, meanP, weights[i]/total, p)
-			for fate, d := range p {
-				own[fate] += gain * d * d
-				vec.AddScaled(products.RawRowView(fate), products.RawRowView(fate), gain*d, x)
-			}
-			vec.Mul.Apply(x, x, x)
-			vec.AddScaled(squares, squares, gain, x)
+			return nil
+		})
+		if err != nil {
+			return nil, err
 		}
-	}
-	for fate, value := range t.Values {
-		var drivers []Driver
-		for j, name := range names {
-			if own[fate] > 1e-15 && squares[j] > 0 {
-				drivers = append(drivers, Driver{value, name, products.At(fate, j) / math.Sqrt(own[fate]*squares[j])})
-			}
-		}
-		slices.SortStableFunc(drivers, func(a, b Driver) int { return cmp.Compare(math.Abs(b.Correlation), math.Abs(a.Correlation)) })
-		all = append(all, drivers[:min(top, len(drivers))]...)
+		drivers = slices.DeleteFunc(drivers, func(d Driver) bool { return d == Driver{} })
+		setQValues(drivers)
+		slices.SortStableFunc(drivers, significantFirst)
+		drivers = drivers[:min(top, len(drivers))]
+		slices.SortStableFunc(drivers, positiveFirst)
+		all = append(all, drivers...)
 	}
 	return all, ctx.Err()
+}
+
+// significantFirst keeps out a gene whose correlation is large by chance, as that of a rare gene with a rare fate can be.
+func significantFirst(a, b Driver) int {
+	if (a.QValue <= Significant) != (b.QValue <= Significant) {
+		return cmp.Compare(a.QValue, b.QValue)
+	}
+	return positiveFirst(a, b)
+}
+
+func positiveFirst(a, b Driver) int {
+	if (a.Correlation > 0) != (b.Correlation > 0) {
+		return cmp.Compare(b.Correlation, a.Correlation)
+	}
+	return cmp.Compare(math.Abs(b.Correlation), math.Abs(a.Correlation))
+}
+
+// setQValues takes the step-up procedure of Benjamini and Hochberg.
+func setQValues(drivers []Driver) {
+	pValues, least := make([]float64, len(drivers)), 1.0
+	for i, d := range drivers {
+		pValues[i] = d.PValue
+	}
+	for rank, i := range slices.Backward(cloud.Order(pValues)) {
+		least = min(least, pValues[i]*float64(len(drivers))/float64(rank+1))
+		drivers[i].QValue = least
+	}
 }

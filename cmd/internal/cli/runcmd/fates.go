@@ -46,7 +46,7 @@ Other tables:
   intervals     the 90% interval of each of those probabilities
   shares        each fate's share, and its difference from that in the first condition
   transitions   the mean of those probabilities for each time and label
-  drivers       the features, or genes, that correlate the most with each fate
+  drivers       the measured genes, or features, that correlate the most with each fate, with q-values
   trends        the mean of each feature, or gene, over time along each fate
   flows         the share that goes from each label to each at the next time
   changes       under --set, --clamp or --shift: each fate's share in the control and when perturbed,
@@ -124,8 +124,11 @@ func (f *fatesFlags) find(ctx context.Context, a *app.App, model *sb.Model) (fun
 			return export.Observations(out, model.Data.Snapshots, columnsOf(table), table.Probabilities)
 		}, nil
 	case "drivers":
-		noteEmbedding(a, model.Data)
-		return func(out sheet.Output) error { return writeDrivers(ctx, out, table, f.top) }, nil
+		drivers, err := app.During(a, "finding the drivers", func() ([]fate.Driver, error) { return table.Drivers(ctx, f.top) })
+		if err == nil {
+			noteDrivers(a, model.Data, drivers)
+		}
+		return func(out sheet.Output) error { return writeDrivers(out, drivers) }, err
 	}
 	return f.withIntervals(ctx, a, model, table, columns)
 }
@@ -156,6 +159,27 @@ func (f *fatesFlags) withIntervals(
 		}
 		return writeTransitions(out, table, found.Transitions)
 	}, err
+}
+
+// noteDrivers says what was tested, and how to read the result.
+func noteDrivers(a *app.App, data *datasets.Data, drivers []fate.Driver) {
+	genes, unmeasured := len(data.Genes()), 0
+	for gene := range genes {
+		if data.Unmeasured(gene) {
+			unmeasured++
+		}
+	}
+	if unmeasured > 0 {
+		a.Note("this run has not kept the measured values of %d of its %d genes, which are left out; to test them all, fit again", unmeasured, genes)
+	}
+	if data.Origin != nil && data.Origin.Embedding != "" && data.Origin.Genes == nil {
+		a.Note("the run has no genes beside the embedding %s, so the drivers are its coordinates; for genes, fit a file that has X", data.Origin.Embedding)
+	}
+	if drivers == nil {
+		a.Warn("there are no drivers, as no fate's probability varies with any feature among the observations of one snapshot")
+		return
+	}
+	a.Hint("the fates were computed from the same measurements, so a small q-value shows a link to the fitted fates, and not a cause")
 }
 
 // pickGenes returns the places of some of the columns that the features were made of, or of all.

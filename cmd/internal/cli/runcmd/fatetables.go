@@ -2,7 +2,6 @@ package runcmd
 
 import (
 	"cmp"
-	"context"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -77,14 +76,10 @@ func writeShares(out sheet.Output, f *fate.Table, shares []fate.Share) error {
 	return cmp.Or(err, table.Flush())
 }
 
-func writeDrivers(ctx context.Context, out sheet.Output, f *fate.Table, top int) error {
-	drivers, err := f.Drivers(ctx, top)
-	if err != nil {
-		return err
-	}
-	table, err := out("fate", "feature", "correlation")
+func writeDrivers(out sheet.Output, drivers []fate.Driver) error {
+	table, err := out("fate", "feature", "correlation", "expressed", "p_value", "q_value")
 	for _, d := range drivers {
-		err = cmp.Or(err, table.Text(d.Fate, d.Feature).Row([]float64{d.Correlation}))
+		err = cmp.Or(err, table.Text(d.Fate, d.Feature).Numbers(d.Correlation, d.Expressed, d.PValue, d.QValue).Row())
 	}
 	return cmp.Or(err, table.Flush())
 }
