@@ -100,7 +100,7 @@ func TestEveryPictureIsWrittenInEveryFormat(t *testing.T) {
 	for kind, word := range map[string]string{
 		"trajectories --label kind": "&lt;down&gt;", "field --features fate": "drift", "features": "90% band", "objective": "round",
 		"fates --label kind": "ends as =up", "fates": "ends as state1 (", "phase": "d fate/dt = 0",
-		"trends --label kind --features fate": "bound for", "sankey --label kind": "stem", "phase --features fate --set c[fate]=1": "d fate/dt",
+		"trends --label kind --features fate": "90% interval", "sankey --label kind": "stem", "phase --features fate --set c[fate]=1": "d fate/dt",
 		"trajectories --shift fate=0.3 --bootstrap 0": "90% interval", "features --clamp fate=0 --at 1": "perturbed",
 	} {
 		succeed(t, "plot run --kind "+kind+" -o a.svg")

@@ -2,8 +2,11 @@ package cli
 
 import (
 	"fmt"
+	"html"
+	"math"
 	"math/rand/v2"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -49,4 +52,32 @@ func TestTheFullestReportStaysUnderFiveMegabytes(t *testing.T) {
 		t.Errorf("the report has %d bytes", len(page))
 	}
 	t.Log(len(page))
+}
+
+func TestTheReportGivesTheIntervalsOfFatesAndTheirDifferences(t *testing.T) {
+	t.Chdir(t.TempDir())
+	rng, text := rand.New(rand.NewPCG(1, 1)), []byte("day,x,drug,type\n")
+	for i := range 400 { // a fifth of the control goes up, and four fifths under the drug
+		day, drug, kind := i%2, i/200, "down"
+		x := -2.0
+		if i/2%5 < 1+3*drug {
+			x, kind = 2, "up"
+		}
+		text = fmt.Appendf(text, "%d,%.3f,%s,%s\n", day, float64(day)*x+rng.NormFloat64()/4, []string{"control", "<drug>"}[drug], []string{"stem", kind}[day])
+	}
+	write(t, "cells.csv", string(text))
+	succeed(t, "fit cells.csv --condition drug --family brownian --sigma 1 -o run")
+	page := strings.ReplaceAll(html.UnescapeString(read(t, "run/report.html")), "\u00a0", " ")
+	// The binomial intervals reach 6.6 points each way for a share, and 9.3 for the difference.
+	for pattern, want := range map[string][2]float64{
+		`<th>control</th><td>80% \((\d+) to (\d+)\)</td><td>20%`:                       {73.4, 86.6},
+		`<th><drug></th><td>-60 [^<]*</td><td>\+60 \((\S+) to (\S+)\)`:                 {50.7, 69.3},
+		`<th>control, 0 to 1</th><td>stem</td><td>up</td><td>20.0% \((\S+) to (\S+)\)`: {13.4, 26.6},
+	} {
+		found := regexp.MustCompile(pattern).FindStringSubmatch(page)
+		if found == nil || math.Abs(number(t, found[1])-want[0]) > 5 || math.Abs(number(t, found[2])-want[1]) > 5 {
+			t.Errorf("for %s, got %q, want about %v", pattern, found, want)
+		}
+	}
+	contains(t, page, "The difference from control", "between dishes", "The band is its 90% interval")
 }

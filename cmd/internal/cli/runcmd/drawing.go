@@ -14,6 +14,7 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/view/scene"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/eval"
+	"github.com/sbirr/sbirr/sb/fate"
 )
 
 // drawing is the work of plot, from an open run to a picture.
@@ -183,23 +184,41 @@ func (d drawing) fatesSheet(ctx context.Context, plane picture.Plane) (sheet pic
 	}
 	switch d.kind {
 	case "trends":
-		panels, err := fates.Trends(columns)
-		if err == nil && panels == nil {
-			err = errors.New("no fate has enough observations at any time, so there is no trend to draw; use fewer fates, or --table trends of sbirr fates")
-		}
-		if slices.ContainsFunc(panels, func(p scene.TrendPanel) bool { return !p.Measured }) {
-			d.Note("the run knows some of these genes only through its components, which understates how far the fates differ")
-		}
-		return picture.Trends(plane.Scene, panels), err
+		return d.trendsSheet(ctx, plane.Scene, fates, columns)
 	case "sankey":
 		defer d.Stage("following the labels")()
-		all, legend, err := fates.Sankeys(ctx)
-		if err == nil && all == nil {
-			err = errors.New("none of the conditions that are drawn has a snapshot at that time; choose another --to")
+		stages, err := fates.Flows(ctx, scene.MostStages)
+		if err != nil {
+			return sheet, err
 		}
-		return picture.Sankey(plane.Scene, fates, all, legend), err
+		all, legend := fates.Sankeys(stages)
+		if all == nil {
+			return sheet, errors.New("none of the conditions that are drawn has a snapshot at that time; choose another --to")
+		}
+		return picture.Sankey(plane.Scene, fates, all, legend), nil
 	}
 	return plane.Fates(fates), nil
+}
+
+// trendsSheet draws some of the data's columns or, for nil, those in which the fates differ the most.
+func (d drawing) trendsSheet(ctx context.Context, s *scene.Scene, fates *scene.Fates, columns []int) (sheet picture.Sheet, err error) {
+	if columns == nil {
+		if columns, err = fates.Telling(); err != nil {
+			return sheet, err
+		}
+	}
+	found, err := findIntervals(ctx, d.App, d.model, fates.Table, fate.IntervalOptions{Trends: columns})
+	if err != nil {
+		return sheet, err
+	}
+	panels := fates.TrendPanels(columns, found.Trends)
+	if panels == nil {
+		return sheet, errors.New("no fate has enough observations at any time, so there is no trend to draw; use fewer fates, or --table trends of sbirr fates")
+	}
+	if slices.ContainsFunc(panels, func(p scene.TrendPanel) bool { return !p.Measured }) {
+		d.Note("the run knows some of these genes only through its components, which understates how far the fates differ")
+	}
+	return picture.Trends(s, panels), nil
 }
 
 func (d drawing) whatIfSheet(ctx context.Context) (sheet picture.Sheet, err error) {

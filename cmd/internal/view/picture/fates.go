@@ -1,6 +1,7 @@
 package picture
 
 import (
+	"fmt"
 	"slices"
 	"strconv"
 
@@ -8,11 +9,12 @@ import (
 	"gonum.org/v1/plot/vg"
 
 	"github.com/sbirr/sbirr/cmd/internal/view/scene"
+	"github.com/sbirr/sbirr/sb/fate"
 )
 
 // Trends draws each column of the data along each fate. Each column has a panel for each condition of the scene.
 func Trends(s *scene.Scene, panels []scene.TrendPanel) Sheet {
-	sheet := Sheet{Width: 3, Height: 2.3, DPI: printDPI, key: &key{title: "bound for"}}
+	sheet := Sheet{Width: 3.1, Height: 2.6, DPI: printDPI, key: &key{title: "bound for"}}
 	var times []float64
 	for _, panel := range panels {
 		for _, c := range panel.Curves {
@@ -22,6 +24,7 @@ func Trends(s *scene.Scene, panels []scene.TrendPanel) Sheet {
 			times = append(times, c.Line[0][0], c.Line[len(c.Line)-1][0])
 		}
 	}
+	sheet.key.entries = append(sheet.key.entries, entry{}, lineEntry(fmt.Sprintf("%g%% interval", 100*fate.Level), faded(scene.Slate, 0.25), 7))
 	for own := range slices.Chunk(panels, len(s.Each())) {
 		heading, up := titleColumn(own[0].Feature, s.Model.Data.ColumnUnit())
 		sheet.byCondition(s, heading, func(p *plot.Plot, number int, _ *scene.Scene) {
@@ -33,6 +36,12 @@ func Trends(s *scene.Scene, panels []scene.TrendPanel) Sheet {
 }
 
 func trends(p pen, curves []scene.Curve) {
+	for _, c := range curves {
+		if len(c.Line) == 1 { // a band would have no width
+			p.lines(faded(c.Colour, 2*c.BandOpacity()), 3, c.Band)
+		}
+		p.fill(faded(c.Colour, c.BandOpacity()), p.on(c.Band))
+	}
 	for _, c := range slices.Backward(curves) {
 		p.lines(c.Colour, vg.Length(1.7*c.Weight), c.Line)
 		for _, at := range p.on(c.Line) {

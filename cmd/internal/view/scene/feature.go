@@ -84,3 +84,10 @@ func (s *Scene) SeenFrames() int {
 	k, _ := slices.BinarySearch(s.Paths.Times, s.Seen)
 	return k + 1
 }
+
+// Spanning returns an axis with room for the values.
+func Spanning(name string, values []float64) Feature {
+	low, high := slices.Min(values), slices.Max(values)
+	room := max((high-low)/15, 1e-6*max(high, -low), 1e-100)
+	return Feature{Name: Short(name), Min: low - room, Max: high + room}
+}

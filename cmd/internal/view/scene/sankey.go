@@ -2,7 +2,6 @@ package scene
 
 import (
 	"cmp"
-	"context"
 	"image/color"
 	"slices"
 
@@ -36,13 +35,12 @@ type Key struct {
 	Colour color.NRGBA
 }
 
-// Sankeys returns one for each condition that is shown, and the legend of their kinds from the top down.
-func (f *Fates) Sankeys(ctx context.Context) (all []Sankey, legend []Key, err error) {
-	const mostStages, mostKeys = 13, 16
-	stages, err := f.Flows(ctx, mostStages)
-	if err != nil {
-		return nil, nil, err
-	}
+// MostStages is how many a Sankey diagram has room for.
+const MostStages = 13
+
+// Sankeys lays out the table's flows for each condition that is shown. It also returns the legend of their kinds, from the top down.
+func (f *Fates) Sankeys(stages []fate.Stage) (all []Sankey, legend []Key) {
+	const mostKeys = MostValues
 	order, peaks := f.order(), make([]float64, len(f.Kinds()))
 	for _, part := range f.scene.Each() {
 		own := slices.DeleteFunc(slices.Clone(stages), func(s fate.Stage) bool { return s.Condition != part.Condition })
@@ -61,7 +59,7 @@ func (f *Fates) Sankeys(ctx context.Context) (all []Sankey, legend []Key, err er
 			legend = append(legend, Key{f.Name(kind), f.Colour(kind)})
 		}
 	}
-	return all, legend, nil
+	return all, legend
 }
 
 // order puts the commonest fate at the top, the second at the bottom, and each other kind nearer the one that it leads to.
