@@ -63,6 +63,9 @@ func (sum randomSum) at(t float64) (value, slope, curvature float64) {
 	return value, slope, curvature
 }
 
+// leastPValue stands for any smaller one, so that its logarithm can be plotted.
+const leastPValue = 1e-300
+
 // pValue returns twice the probability of a sum as far out as the observed one, on its side. It is the saddlepoint approximation in the
 // form of Barndorff-Nielsen. Unlike the normal one, that holds far into the tail when a few terms make up most of the sum.
 func (sum randomSum) pValue(observed float64) float64 {
@@ -96,5 +99,6 @@ func (sum randomSum) pValue(observed float64) float64 {
 	}
 	// Chernoff's bound always holds. It takes over at the edge of the possible sums, where the approximation fails.
 	root := math.Sqrt(2 * rate)
-	return min(1, 2*min(math.Exp(-rate), distuv.UnitNormal.CDF(-root-math.Log(scaled/root)/root)))
+	tail := min(math.Exp(-rate), distuv.UnitNormal.CDF(-root-math.Log(scaled/root)/root))
+	return max(leastPValue, min(2*tail, 1))
 }
