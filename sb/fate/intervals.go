@@ -57,9 +57,7 @@ func (t *Table) Intervals(ctx context.Context, opts IntervalOptions) (*Intervals
 		return nil, fmt.Errorf("%d draws are asked for; ask for one or more, or leave the number at zero", opts.Draws)
 	}
 	found := &Intervals{}
-	r, err := t.newResampler(ctx, func(k int) bool {
-		return t.Probabilities[k] != nil || (opts.Flows && t.Markers == nil && t.end(k) >= 0)
-	})
+	r, err := t.newResampler(ctx, opts)
 	if err == nil && opts.Flows {
 		found.Stages, err = t.Flows(ctx, opts.MostStages)
 	}

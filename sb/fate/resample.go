@@ -35,32 +35,46 @@ type resampler struct {
 
 var drawSolver = coupling.Solver{Tolerance: tuned.FateDrawTolerance}
 
-func (t *Table) newResampler(ctx context.Context, followed func(snapshot int) bool) (r *resampler, err error) {
+func (t *Table) newResampler(ctx context.Context, opts IntervalOptions) (r *resampler, err error) {
 	count := len(t.data.Snapshots)
 	r = &resampler{rows: make([][]int, count), replicates: make([]*replicates, count), followed: make([]bool, count)}
 	small := *t
 	small.kinds, small.absorbed = make([][]int, count), make([][]bool, count)
 	for k := range count {
-		r.rows[k] = t.sampleRows(k)
+		r.rows[k] = t.sampleRows(k, len(opts.Trends) > 0)
 		small.kinds[k], small.absorbed[k] = picked(t.kinds[k], r.rows[k]), picked(t.absorbed[k], r.rows[k])
 	}
 	small.model = t.model.Subset(r.rows)
 	for k, s := range small.model.Data.Snapshots {
-		if r.followed[k] = followed(k); r.followed[k] {
+		// The flows between the values of a label go on beyond the snapshot of the fates.
+		if r.followed[k] = t.Probabilities[k] != nil || (opts.Flows && t.Markers == nil && t.end(k) >= 0); r.followed[k] {
 			r.replicates[k] = replicatesOf(s)
 		}
 	}
-	r.sample, err = small.reweighted(ctx, make([][]float64, count))
-	return r, err
+	if r.sample, err = small.reweighted(ctx, make([][]float64, count)); err != nil {
+		return nil, err
+	}
+	r.sample.data = &datasets.Data{Features: t.data.Features, Snapshots: r.sample.data.Snapshots, Origin: t.data.Origin} // as after InGenes
+	return r, nil
 }
 
-// sampleRows returns the support of a snapshot, and then a few more particles of each kind that is rare in it.
-func (t *Table) sampleRows(snapshot int) []int {
+// sampleRows returns the support of a snapshot, and then a few more particles of each kind that is rare in it. For genes, it also has
+// up to as many of those that are measured as the support is large.
+func (t *Table) sampleRows(snapshot int, genes bool) []int {
 	rows, kinds := t.model.Support(snapshot), t.kinds[snapshot]
 	taken, counts := make([]bool, t.data.Snapshots[snapshot].Len()), map[int]int{}
-	for i := 0; i < len(rows) && kinds != nil; i++ {
-		taken[rows[i]] = true
-		counts[kinds[rows[i]]]++
+	for _, row := range rows {
+		taken[row] = true
+	}
+	if measured := t.measuredRows(snapshot); genes {
+		for i, stride := 0, 1+len(measured)/(len(rows)+1); i < len(measured); i += stride {
+			if row := measured[i]; !taken[row] {
+				rows, taken[row] = append(rows, row), true
+			}
+		}
+	}
+	for _, kind := range picked(kinds, rows) {
+		counts[kind]++
 	}
 	for row, kind := range kinds {
 		if !taken[row] && counts[kind] < tuned.CellsOfAKind {

@@ -3,6 +3,9 @@ package fate
 import (
 	"fmt"
 	"slices"
+	"sync"
+
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
@@ -22,7 +25,8 @@ type Trend struct {
 }
 
 // Trends returns one for each fate that is reached, each of the given places among the data's ColumnNames, and each condition.
-// A trend leaves out the times at which less than half an observation is bound for its fate.
+// A trend leaves out the times at which less than half an observation is bound for its fate. Where large data keeps the genes of only
+// a sample of the observations, the means are over that sample.
 func (t *Table) Trends(columns []int) (all []Trend, err error) {
 	names := t.data.ColumnNames()
 	if slices.ContainsFunc(columns, func(j int) bool { return j < 0 || j >= len(names) }) {
@@ -31,8 +35,11 @@ func (t *Table) Trends(columns []int) (all []Trend, err error) {
 	for _, fate := range t.Reached() {
 		own := -1 // where the trends of the current fate and condition begin
 		for k, s := range t.data.Snapshots {
-			shares := t.bound(k, fate)
-			if shares == nil || len(columns) == 0 {
+			if t.Probabilities[k] == nil || len(columns) == 0 {
+				continue
+			}
+			shares, total := t.towards(k, fate, t.measuredRows(k))
+			if total*float64(len(shares)) < 0.5 {
 				continue
 			}
 			if own < 0 || all[own].Condition != s.Condition {
@@ -53,44 +60,53 @@ func (t *Table) Trends(columns []int) (all []Trend, err error) {
 	return all, nil
 }
 
-// bound returns each particle's share among those of a snapshot that are bound for a fate, or nil if there are none.
-func (t *Table) bound(snapshot, fate int) []float64 {
-	if t.Probabilities[snapshot] == nil {
-		return nil
-	}
-	if shares, total := t.towards(snapshot, fate); total*float64(len(shares)) >= 0.5 {
-		return shares
-	}
-	return nil
+// InGenes returns the table with the data's Genes for the columns of its trends. Those differ from its ColumnNames after an embedding.
+func (t *Table) InGenes() *Table {
+	other := *t
+	other.data = t.data.InGenes()
+	return &other
 }
 
-// towards is bound for a fate of any rarity. It also returns the share of the snapshot that has the fate.
-func (t *Table) towards(snapshot, fate int) (shares []float64, total float64) {
+// measuredRows returns the particles of a snapshot whose columns are kept as measured, or nil unless those are only a sample.
+func (t *Table) measuredRows(snapshot int) []int {
+	rows, _ := t.data.MeasuredSample(snapshot, 0)
+	return rows
+}
+
+// towards takes some particles of a snapshot, or nil for all. It returns each one's share among those that are bound for a fate, or nil
+// if none is; and the share of them that is bound for it.
+func (t *Table) towards(snapshot, fate int, rows []int) (shares []float64, total float64) {
 	const negligible = 1e-100
-	shares = t.data.Snapshots[snapshot].Shares()
-	for i := range shares {
-		shares[i] *= t.Probabilities[snapshot].At(i, fate)
+	shares, probabilities := t.data.Snapshots[snapshot].Shares(), mat.Col(nil, fate, t.Probabilities[snapshot])
+	if rows != nil {
+		shares, probabilities = picked(shares, rows), picked(probabilities, rows)
 	}
+	whole := vec.Sum(shares)
+	vec.Mul.Apply(shares, shares, probabilities)
 	if total = vec.Sum(shares); total < negligible {
 		return nil, 0
 	}
 	vec.Affine(shares, shares, 1/total, 0)
-	return shares, total
+	return shares, total / whole
 }
 
-// means returns what gives the mean of any column in a snapshot, under the shares.
+// means returns what gives the mean of any column in a snapshot, under the shares of its measuredRows.
 func (t *Table) means(snapshot int, shares []float64) func(column int) (mean float64, measured bool) {
-	s, transform := t.data.Snapshots[snapshot], t.data.Transform()
-	whole, overall := s.Mean(), t.data.ColumnMeans(snapshot)
-	s.Weights = shares
-	departure := s.Mean()
-	vec.Sub.Apply(departure, departure, whole)
+	s := t.data.Snapshots[snapshot]
+	reconstruction := sync.OnceValues(func() (overall, departure []float64) {
+		whole := s.Mean()
+		s.Weights = shares
+		departure = s.Mean()
+		vec.Sub.Apply(departure, departure, whole)
+		return t.data.ColumnMeans(snapshot), departure
+	})
 	return func(column int) (float64, bool) {
-		if values := t.data.Measured(snapshot, column); values != nil {
+		if _, values := t.data.MeasuredSample(snapshot, column); values != nil {
 			return vec.Dot(shares, values), true
 		}
+		overall, departure := reconstruction()
 		mean := overall[column] + vec.Dot(t.data.Column(column).Weights, departure)
-		if transform.LibrarySize > 0 {
+		if t.data.Transform().LibrarySize > 0 {
 			mean = max(mean, 0)
 		}
 		return mean, false

@@ -110,7 +110,12 @@ func (f *fatesFlags) find(ctx context.Context, a *app.App, model *sb.Model) (fun
 		table, changes, err := f.whatIf.answer(ctx, a, e, &f.fateFlags)
 		return func(out sheet.Output) error { return writeChanges(out, table, changes) }, err
 	}
-	columns, err := pickGenes(model.Data, f.features)
+	// After an embedding, --features may name its coordinates or else the genes beside it.
+	source := model.Data
+	if len(f.features) > 0 && flagset.Find(source.ColumnNames(), f.features[0]) < 0 {
+		source = source.InGenes()
+	}
+	columns, err := pickGenes(source, f.features)
 	if err != nil {
 		return nil, err
 	}
@@ -129,6 +134,10 @@ func (f *fatesFlags) find(ctx context.Context, a *app.App, model *sb.Model) (fun
 			noteDrivers(a, model.Data, drivers)
 		}
 		return func(out sheet.Output) error { return writeDrivers(out, drivers) }, err
+	case "trends":
+		if noteUnit(a, source); source != model.Data {
+			table = table.InGenes()
+		}
 	}
 	return f.withIntervals(ctx, a, model, table, columns)
 }
@@ -140,7 +149,6 @@ func (f *fatesFlags) withIntervals(
 	opts := fate.IntervalOptions{Observations: f.table == "intervals", Flows: f.table == "flows"}
 	if f.table == "trends" {
 		opts.Trends = columns
-		noteUnit(a, model.Data)
 	}
 	found, err := findIntervals(ctx, a, model, table, opts)
 	if err == nil && f.table == "shares" {
@@ -189,7 +197,11 @@ func pickGenes(data *datasets.Data, wanted []string) ([]int, error) {
 
 // noteUnit says on what scale those are given.
 func noteUnit(a *app.App, data *datasets.Data) {
-	noteEmbedding(a, data)
+	if data.Origin != nil && data.Origin.Genes != nil {
+		a.Note("these are the coordinates of the embedding %s; for genes, name them with --features", data.Origin.Embedding)
+	} else {
+		noteEmbedding(a, data)
+	}
 	if unit := data.ColumnUnit(); unit != "" {
 		a.Hint("the data's columns are given in %s", unit)
 	}
