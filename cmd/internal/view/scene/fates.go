@@ -5,6 +5,7 @@ import (
 	"image/color"
 	"slices"
 
+	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/sb/fate"
 )
 
@@ -26,6 +27,12 @@ func (s *Scene) NewFates(ctx context.Context, opts fate.Options) (*Fates, error)
 	for _, dot := range s.Dots {
 		if !dot.HeldOut {
 			f.rows[[2]int{dot.Snapshot, dot.Row}], rows[dot.Snapshot] = len(rows[dot.Snapshot]), append(rows[dot.Snapshot], dot.Row)
+		}
+	}
+	for k := range rows { // large data may keep the genes of only a sample, on which trends and drivers then rest
+		measured, _ := s.Model.Data.MeasuredSample(k, 0)
+		for i := 0; i < len(measured); i += 1 + len(measured)/tuned.MaxPoints {
+			rows[k] = append(rows[k], measured[i])
 		}
 	}
 	var err error
