@@ -24,6 +24,7 @@ type fates struct {
 	Maps      []canvas
 	Smoothed  bool // some of the Curves rest on principal components
 	Curves    []canvas
+	Drivers   *drivers
 }
 
 type outcome struct {
@@ -54,7 +55,8 @@ func (d *data) newFates(ctx context.Context, s *scene.Scene, found *scene.Fates)
 		f.Sankeys = append(f.Sankeys, d.addFigure(sankeyFigure(found, sankey), scene.ConditionName(sankey.Condition), "The flow between the kinds over time"))
 	}
 	d.addTrends(f, s, found.TrendPanels(opts.Trends, intervals.Trends))
-	return f, nil
+	f.Drivers, err = newDrivers(ctx, s, found)
+	return f, err
 }
 
 // addOutcomes gives each fate its share, and a colouring of the map.
