@@ -105,7 +105,7 @@ func (s Sheet) arrange() (*grid, error) {
 		}
 		for i, p := range plots {
 			c := &cell{Plot: p, row: number/across*rows + i/columns, column: number%across*columns + i%columns}
-			c.title, p.Title.Text = caption{title, wrapped(title, p.Title.Text, size.X)}, ""
+			c.title, p.Title.Text = caption{title, wrapped(title, p.Title.Text, size.X/slack)}, ""
 			if i == 0 {
 				c.heading = caption{heading, wrapped(heading, b.heading, size.X*vg.Length(columns))}
 			}

@@ -70,7 +70,7 @@ func (k *key) size() (width, height vg.Length) {
 	for _, line := range lines {
 		width = max(width, keyIndent+words(9).Width(line))
 	}
-	return width + 10, height
+	return slack*width + 6, height
 }
 
 // corner returns where the first line of the key begins.

@@ -16,21 +16,25 @@ import (
 // Responses draws the mean of each feature against the dose, for each response at each of its times.
 func Responses(all []scene.Response) Sheet {
 	sheet := Sheet{Width: 3.6, Height: 2.7, DPI: printDPI, key: responseKey(all)}
-	ups := map[string]scene.Feature{} // all responses share the axis of a feature
+	type moment struct {
+		feature string
+		time    float64
+	}
+	ups := map[moment]scene.Feature{} // responses at the same times share the axis of a feature
 	for _, r := range all {
 		for j, name := range r.Features {
 			up := r.Up(j)
-			if other, ok := ups[name]; ok {
+			if other, ok := ups[moment{name, r.Times[0].Time}]; ok {
 				up.Min, up.Max = min(up.Min, other.Min), max(up.Max, other.Max)
 			}
-			ups[name] = up
+			ups[moment{name, r.Times[0].Time}] = up
 		}
 	}
 	for _, r := range all {
 		for _, at := range r.Times {
 			for j := range r.Features {
 				sheet.Panels = append(sheet.Panels, func(p *plot.Plot) error {
-					setAxes(p, r.Across, ups[r.Features[j]])
+					setAxes(p, r.Across, ups[moment{r.Features[j], r.Times[0].Time}])
 					p.Title.Text = strings.TrimPrefix(fmt.Sprintf("%s, time %g", r.Title(), at.Time), ", ")
 					if r.Log {
 						var ticks plot.ConstantTicks

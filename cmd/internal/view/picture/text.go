@@ -13,6 +13,9 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/view/scene"
 )
 
+// slack leaves room beside a text, since the viewer of an SVG may fall back on a wider font.
+const slack = 1.1
+
 func words(size vg.Length) text.Style {
 	return text.Style{Color: scene.Ink, Font: Sans(size), YAlign: text.YCenter, Handler: plot.DefaultTextHandler}
 }

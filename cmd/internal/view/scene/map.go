@@ -114,7 +114,7 @@ func (s *Scene) alike(ctx context.Context) ([][][]int, error) {
 		alike[path] = make([][]int, s.SeenFrames())
 	}
 	for k := s.From; k < s.SeenFrames(); k++ {
-		after, seen := slices.BinarySearch(times, s.whole.Times[k])
+		after, seen := slices.BinarySearch(times, min(s.whole.Times[k], s.Seen)) // a long series has no frame at some snapshots
 		before := after - 1
 		if seen {
 			before = after
