@@ -5,6 +5,7 @@ import (
 	"image"
 	"image/gif"
 	"math/rand/v2"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -75,4 +76,35 @@ func TestEveryConditionHasAPanel(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestConditionsWithTimesOfTheirOwnAreDrawnOnAMap(t *testing.T) {
+	t.Chdir(t.TempDir())
+	rng, text := rand.New(rand.NewPCG(1, 1)), []byte("day,x,UMAP_1,UMAP_2,well\n")
+	for i := range 1010 { // more times than a scene has frames, and a last well with a single snapshot
+		x := float64(i/10)/20 + rng.Float64()
+		text = fmt.Appendf(text, "%g,%.4f,%.4f,7,%c\n", float64(i/10*(i/10+100))/100, x, x, 'a'+i/500)
+	}
+	write(t, "cells.csv", string(text))
+	succeed(t, "fit cells.csv --features x --condition well --family brownian --sigma 0.3 --dt 1 --no-report -o run")
+	succeed(t, "plot run -o a.svg")
+	if picture := read(t, "a.svg"); strings.Contains(picture, "NaN") || strings.Count(picture, ">UMAP 1<") != 3 {
+		t.Error("the three wells are not on the map")
+	}
+}
+
+func TestTrendsAfterAnEmbeddingAreOfGenes(t *testing.T) {
+	cells := filepath.Join(testkit.CellsFolder(t), "cellrank-100.h5ad")
+	t.Chdir(t.TempDir())
+	succeed(t, "fit "+cells+" --time age(days) --embedding X_pca --dims 5 --family brownian --sigma 1 -o run")
+	gene := records(t, succeed(t, "fates run --clusters 2 --table drivers --top 1").stdout)[0]["feature"]
+	for _, name := range []string{gene, "pca2"} {
+		succeed(t, "plot run --kind trends --clusters 2 -o a.svg --features "+name)
+		contains(t, read(t, "a.svg"), ">"+name+"<")
+	}
+	if succeed(t, "plot run --kind trends --clusters 2 -o a.svg"); strings.Contains(read(t, "a.svg"), ">pca") {
+		t.Error("the usual trends are those of the embedding")
+	}
+	succeed(t, "report run --clusters 2")
+	contains(t, read(t, "run/report.html"), "<th>"+gene+"</th><td>&#43;0.", "The genes that change the most", "The values are the measured ones")
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/store/export"
 	"github.com/sbirr/sbirr/cmd/internal/view/picture"
 	"github.com/sbirr/sbirr/cmd/internal/view/scene"
+	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/eval"
 	"github.com/sbirr/sbirr/sb/fate"
@@ -109,12 +110,12 @@ func (d drawing) scene(ctx context.Context, columns []int) (*scene.Scene, error)
 	return s.OnMap(ctx)
 }
 
-// genes returns the places of those that --features names, or nil.
-func (d drawing) genes() ([]int, error) {
+// genes returns the places of those that --features names among the data's columns, or nil.
+func (d drawing) genes(data *datasets.Data) ([]int, error) {
 	if d.features == nil || !d.showsGenes() {
 		return nil, nil
 	}
-	return pickGenes(d.model.Data, d.features)
+	return pickGenes(data, d.features)
 }
 
 func (d drawing) responseSheet(ctx context.Context) (sheet picture.Sheet, err error) {
@@ -174,7 +175,12 @@ func (d drawing) portraitSheet(ctx context.Context, plane picture.Plane) (pictur
 }
 
 func (d drawing) fatesSheet(ctx context.Context, plane picture.Plane) (sheet picture.Sheet, err error) {
-	columns, err := d.genes()
+	// After an embedding, trends are of the genes beside it, unless --features names its coordinates.
+	data := d.model.Data
+	if d.is("trends") && (len(d.features) == 0 || flagset.Find(data.ColumnNames(), d.features[0]) < 0) {
+		data = plane.Genes()
+	}
+	columns, err := d.genes(data)
 	if err != nil {
 		return sheet, err
 	}
@@ -184,6 +190,9 @@ func (d drawing) fatesSheet(ctx context.Context, plane picture.Plane) (sheet pic
 	}
 	switch d.kind {
 	case "trends":
+		if data != d.model.Data {
+			fates = fates.InGenes()
+		}
 		return d.trendsSheet(ctx, plane.Scene, fates, columns)
 	case "sankey":
 		defer d.Stage("following the labels")()
@@ -218,7 +227,7 @@ func (d drawing) trendsSheet(ctx context.Context, s *scene.Scene, fates *scene.F
 	if slices.ContainsFunc(panels, func(p scene.TrendPanel) bool { return !p.Measured }) {
 		d.Note("the run knows some of these genes only through its components, which understates how far the fates differ")
 	}
-	return picture.Trends(s, panels), nil
+	return picture.Trends(s, panels, fates.Data.ColumnUnit()), nil
 }
 
 func (d drawing) whatIfSheet(ctx context.Context) (sheet picture.Sheet, err error) {
@@ -230,7 +239,7 @@ func (d drawing) whatIfSheet(ctx context.Context) (sheet picture.Sheet, err erro
 		table, changes, err := d.whatIf.answer(ctx, d.App, e, &d.fateFlags)
 		return picture.Changes(table, changes), err
 	}
-	columns, err := d.genes()
+	columns, err := d.genes(d.model.Data)
 	if err != nil {
 		return sheet, err
 	}

@@ -12,8 +12,8 @@ import (
 	"github.com/sbirr/sbirr/sb/fate"
 )
 
-// Trends draws each column of the data along each fate. Each column has a panel for each condition of the scene.
-func Trends(s *scene.Scene, panels []scene.TrendPanel) Sheet {
+// Trends draws each column of the data along each fate. Each column has a panel for each condition of the scene. The unit may be "".
+func Trends(s *scene.Scene, panels []scene.TrendPanel, unit string) Sheet {
 	sheet := Sheet{Width: 3.1, Height: 2.6, DPI: printDPI, key: &key{title: "bound for"}}
 	var times []float64
 	for _, panel := range panels {
@@ -26,7 +26,7 @@ func Trends(s *scene.Scene, panels []scene.TrendPanel) Sheet {
 	}
 	sheet.key.entries = append(sheet.key.entries, entry{}, lineEntry(fmt.Sprintf("%g%% interval", 100*fate.Level), faded(scene.Slate, 0.25), 7))
 	for own := range slices.Chunk(panels, len(s.Each())) {
-		heading, up := titleColumn(own[0].Feature, s.Model.Data.ColumnUnit())
+		heading, up := titleColumn(own[0].Feature, unit)
 		sheet.byCondition(s, heading, func(p *plot.Plot, number int, _ *scene.Scene) {
 			setAxes(p, scene.Spanning("time", times), up)
 			p.Add(layer(func(p pen) { trends(p, own[number].Curves) }))

@@ -25,10 +25,10 @@ type genes struct {
 	Held float64
 }
 
-// newGenes returns nil unless the features are components, or compressed and too many for the other charts.
+// newGenes returns nil unless the features are components, an embedding with genes beside it, or compressed and too many for the other charts.
 func (d *data) newGenes(s *scene.Scene) *genes {
 	const mostGenes, fewestGenes, mostTimes = 24, 10, 12
-	data, transform := s.Model.Data, s.Model.Data.Transform()
+	data, transform := s.Genes(), s.Genes().Transform()
 	if !transform.HasComponents() && (data.ColumnUnit() == "" || data.Dim() <= scene.MostFeatures) {
 		return nil
 	}

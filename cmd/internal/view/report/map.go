@@ -57,7 +57,7 @@ func (m *cellMap) addColouring(name, unit string, low, high float64, dots []scen
 
 // addColumn adds a colouring whose ramp spans nearly all values of one of the data's columns. It reports whether those are the measured ones.
 func (m *cellMap) addColumn(s *scene.Scene, j int) (measured bool) {
-	data := s.Model.Data
+	data := s.Genes()
 	column, own := data.Column(j), make([][]float64, len(data.Snapshots))
 	for k := range own {
 		own[k] = data.Measured(k, j)

@@ -82,7 +82,7 @@ func New(ctx context.Context, s *scene.Scene, found *scene.Fates) (*Page, error)
 	}
 	if found != nil {
 		v.Data.Map.Label = slices.IndexFunc(v.Data.Labels, func(l label) bool { return l.Name == scene.Short(found.Label) })
-		v.Fates, err = v.Data.newFates(ctx, s, found)
+		v.Fates, err = v.Data.newFates(ctx, s, found.InGenes())
 	}
 	if err != nil {
 		v.Fates, v.Gaps = nil, append(v.Gaps, "the fates could not be found: "+err.Error())

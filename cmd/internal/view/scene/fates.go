@@ -5,6 +5,7 @@ import (
 	"image/color"
 	"slices"
 
+	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/sb/fate"
 )
@@ -12,7 +13,8 @@ import (
 // Fates is a table of them, as far as it is drawn.
 type Fates struct {
 	*fate.Table
-	Shown []int // the columns of the commonest that are reached
+	Data  *datasets.Data // whose ColumnNames the trends are of
+	Shown []int          // the columns of the commonest that are reached
 
 	scene *Scene
 	rows  map[[2]int]int // from a dot's snapshot and row to its row in the table
@@ -23,7 +25,7 @@ const MostFates = 12
 
 // NewFates finds those of the dots, and of no more other observations than the bridges need.
 func (s *Scene) NewFates(ctx context.Context, opts fate.Options) (*Fates, error) {
-	f, rows := &Fates{scene: s, rows: map[[2]int]int{}}, make([][]int, len(s.Model.Data.Snapshots))
+	f, rows := &Fates{Data: s.Model.Data, scene: s, rows: map[[2]int]int{}}, make([][]int, len(s.Model.Data.Snapshots))
 	for _, dot := range s.Dots {
 		if !dot.HeldOut {
 			f.rows[[2]int{dot.Snapshot, dot.Row}], rows[dot.Snapshot] = len(rows[dot.Snapshot]), append(rows[dot.Snapshot], dot.Row)
@@ -42,6 +44,13 @@ func (s *Scene) NewFates(ctx context.Context, opts fate.Options) (*Fates, error)
 	f.Shown = f.Reached()
 	f.Shown = f.Shown[:min(len(f.Shown), MostFates)]
 	return f, nil
+}
+
+// InGenes returns the fates with trends of the scene's Genes.
+func (f *Fates) InGenes() *Fates {
+	other := *f
+	other.Table, other.Data = f.Table.InGenes(), f.scene.Genes()
+	return &other
 }
 
 // Of returns the probability of each of the table's values at a dot, or nil if it has none.

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -64,6 +65,7 @@ type Scene struct {
 	// Footprint is nil unless the scene is OnMap.
 	Footprint *Footprint
 
+	genes   func() *datasets.Data
 	limits  limits
 	whole   *sb.Paths // those of one condition, in all variables
 	columns []int     // of the features, in the model
@@ -91,6 +93,7 @@ func (s *Scene) fill(ctx context.Context) (*Scene, error) {
 	if s.Last = slices.Max(s.Model.Data.Times()); s.columns == nil {
 		s.columns = usualColumns(s.Model)
 	}
+	s.genes = sync.OnceValue(s.Model.Data.InGenes)
 	parts := s.newParts(s.HeldOut)
 	fitted, ahead := s.frames(s.HeldOut)
 	err := drawParts(ctx, parts, slices.Concat(fitted, ahead))
@@ -113,6 +116,9 @@ func (s *Scene) fill(ctx context.Context) (*Scene, error) {
 	s.join(parts)
 	return s, nil
 }
+
+// Genes returns the data whose columns are its genes. That is the model's own, unless its features are an embedding with genes beside it.
+func (s *Scene) Genes() *datasets.Data { return s.genes() }
 
 // Shown returns a point in the scene's features. An observation has zeros for the hidden ones.
 func (s *Scene) Shown(point []float64) []float64 {

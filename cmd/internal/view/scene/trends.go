@@ -33,7 +33,7 @@ func (c Curve) BandOpacity() float64 { return 0.2 * c.Weight }
 // TrendPanels lays out the trends of some places among the data's ColumnNames, as Table.Intervals gives them. Each column has a panel for
 // each condition. A mean of fewer than three observations is not drawn, unless the snapshots are that small.
 func (f *Fates) TrendPanels(columns []int, trends []fate.Trend) (panels []TrendPanel) {
-	data, parts, shares := f.scene.Model.Data, f.scene.Each(), f.Shares()
+	data, parts, shares := f.Data, f.scene.Each(), f.Shares()
 	fewest := min(3, float64(data.Len())/float64(2*len(data.Snapshots)))
 	for c, j := range columns {
 		own := make([]TrendPanel, len(parts))
@@ -76,7 +76,7 @@ func trendLines(t fate.Trend, fewest float64) (means, band Line) {
 
 // spread returns that of a column among the dots, as far as the features hold it.
 func (f *Fates) spread(j int) float64 {
-	data := f.scene.Model.Data
+	data := f.Data
 	column, values := data.Column(j), []float64{}
 	for _, dot := range f.scene.Dots {
 		if !dot.HeldOut {
@@ -88,7 +88,7 @@ func (f *Fates) spread(j int) float64 {
 
 // Telling returns the columns whose trends differ the most between the fates, or with only one fate those that change the most.
 func (f *Fates) Telling() ([]int, error) {
-	data, count := f.scene.Model.Data, max(MostFeatures/len(f.scene.Each()), 2)
+	data, count := f.Data, max(MostFeatures/len(f.scene.Each()), 2)
 	columns := data.MostChanging(len(data.ColumnNames()))
 	if len(columns) <= count {
 		return slices.Sorted(slices.Values(columns)), nil
