@@ -5,6 +5,7 @@ import (
 
 	"github.com/sbirr/sbirr/datasets/internal/pca"
 	"github.com/sbirr/sbirr/internal/format/matrix"
+	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
 // pcaValues is about the most values that the components are fitted to.
@@ -14,11 +15,12 @@ const pcaValues = 40_000_000
 type sample struct {
 	*matrix.Store
 	weights []float64
+	rows    []int // the place of each in the table
 }
 
 func (f fitting) sample() (x sample, err error) {
 	total, observations := 0, 0
-	err = f.each(func(row matrix.Row, _, _ float64) error {
+	err = f.each(func(_ int, row matrix.Row, _ float64) error {
 		total, observations = total+nonzeros(row), observations+1
 		return nil
 	})
@@ -27,12 +29,12 @@ func (f fitting) sample() (x sample, err error) {
 	}
 	x.Store = &matrix.Store{Cols: len(f.Origin.Columns)}
 	share, rng := pcaValues/float64(total), rand.New(rand.NewPCG(1, 0))
-	err = f.each(func(row matrix.Row, size, weight float64) error {
+	err = f.each(func(at int, row matrix.Row, size float64) error {
 		if rng.Float64() >= share {
 			return nil
 		}
 		f.transform.normalise(row, size)
-		x.weights = append(x.weights, weight)
+		x.weights, x.rows = append(x.weights, f.training[at]), append(x.rows, at)
 		return x.Append(row)
 	})
 	if len(x.Rows) < observations {
@@ -65,21 +67,29 @@ func (f fitting) components(steps Preprocessing) error {
 	if !steps.PlainPCA {
 		t.Variable = f.variableGenes(all, count)
 	}
+	var effects batchEffects
 	x, err := all.narrowed(t.Variable)
+	if err == nil && !steps.PlainPCA {
+		effects, err = f.estimateBatches(x, count)
+	}
 	if err != nil {
 		return err
 	}
-	result, err := pca.Fit(f.ctx, x.Store, x.weights, count)
+	result, err := pca.Fit(f.ctx, x.Store, x.weights, count, effects.Shifts)
 	if err != nil {
 		return err
 	}
-	t.Mean, t.Loadings, t.Explained = result.Mean, result.Loadings, result.Explained
+	t.Mean, t.Loadings, t.Explained, t.BatchShifts = result.Mean, result.Loadings, result.Explained, effects.inComponents(result)
 	if t.Variable == nil {
 		return nil
 	}
 	regression, scores := pca.NewRegression(all.Cols, count), result.Scores(x.Store)
 	for i, row := range all.Rows {
-		regression.Add(row, scores.RawRowView(i), x.weights[i])
+		point := scores.RawRowView(i)
+		if shift := f.batchShift(x.rows[i]); shift != nil {
+			vec.Sub.Apply(point, point, shift)
+		}
+		regression.Add(row, point, x.weights[i])
 	}
 	t.Mean, t.Slopes = regression.Solve()
 	t.Loadings = make([]float64, len(t.Slopes))

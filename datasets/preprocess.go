@@ -26,7 +26,8 @@ type Preprocessing struct {
 	PCA         int     `json:"pca"`         // keep so many principal components
 	Standardize bool    `json:"standardize"` // give each feature a mean of zero and a variance of one
 	// PlainPCA makes the components of all columns as they are. Otherwise they are made of the highly variable ones among thousands of
-	// genes, or of those that an h5ad file marks, unless Options.Features lists the columns.
+	// genes, or of those that an h5ad file marks, unless Options.Features lists the columns; and with Options.Batch, batch effects are
+	// removed first.
 	PlainPCA bool `json:"plain_pca,omitempty"`
 }
 
@@ -80,6 +81,7 @@ func (t *Table) PreprocessWithout(ctx context.Context, steps Preprocessing, held
 		return err
 	}
 	t.withdraw(steps)
+	t.warnOfUnknownBatches()
 	return nil
 }
 
@@ -117,6 +119,7 @@ func (t *Table) adopt(transform *Transform) error {
 			transform.Genes, t.libraryGenes())
 	}
 	t.Origin.Transform = transform
+	t.warnOfUnknownBatches()
 	return nil
 }
 
@@ -156,21 +159,21 @@ func (t *Table) relativeWeights(training []bool) ([]float64, error) {
 }
 
 // each visits the observations that count.
-func (f fitting) each(visit func(row matrix.Row, size, weight float64) error) error {
+func (f fitting) each(visit func(at int, row matrix.Row, size float64) error) error {
 	return f.scan(f.ctx, func(_ *part, _, at int, row matrix.Row, size float64) error {
 		if f.training[at] == 0 {
 			return nil
 		}
-		return visit(row, size, f.training[at])
+		return visit(at, row, size)
 	})
 }
 
 func (f fitting) librarySize() error {
 	var sizes, weights []float64
 	empty := 0
-	err := f.each(func(_ matrix.Row, size, weight float64) error {
+	err := f.each(func(at int, _ matrix.Row, size float64) error {
 		if size > 0 {
-			sizes, weights = append(sizes, size), append(weights, weight)
+			sizes, weights = append(sizes, size), append(weights, f.training[at])
 		} else {
 			empty++
 		}

@@ -111,7 +111,7 @@ func (t *Table) points(ctx context.Context, visit func(snapshot, place int, poin
 	filled, point := make([]int, len(t.Times)), make([]float64, len(t.Features()))
 	apply := t.Origin.Transform.applier()
 	return t.scan(ctx, func(p *part, i, at int, row matrix.Row, size float64) error {
-		if k := apply(point, row, size); k >= 0 {
+		if k := apply(point, row, size, t.batchShift(at)); k >= 0 {
 			return p.fail(i, t.Origin.Columns[row.Column(k)],
 				"%g is no count, so it cannot be normalised; leave out %v, or read the counts with %v",
 				row.Values[k], message.Normalize, message.Layer)

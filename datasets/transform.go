@@ -29,6 +29,9 @@ type Transform struct {
 	Variable []int     `json:"variable,omitempty"`
 	Slopes   []float64 `json:"slopes,omitempty"`
 
+	// BatchShifts has the effect of each batch on the components, which is subtracted.
+	BatchShifts map[string][]float64 `json:"batch_shifts,omitempty"`
+
 	Centre []float64 `json:"centre,omitempty"` // of each feature, which is subtracted
 	Spread []float64 `json:"spread,omitempty"` // and divided by
 }
@@ -43,6 +46,9 @@ func (t *Transform) Features(columns []string) []string {
 
 // HasComponents reports whether the features are principal components of the columns.
 func (t *Transform) HasComponents() bool { return t != nil && t.Loadings != nil }
+
+// RemovesBatches reports whether the features are without the effects of their batches, as far as snapshots with several have shown those.
+func (t *Transform) RemovesBatches() bool { return t != nil && t.BatchShifts != nil }
 
 // slopes returns how column j changes with each of dim components.
 func (t *Transform) slopes(j, dim int) []float64 {
@@ -63,6 +69,11 @@ func (o *Origin) Check(dim int) error {
 	if !sized || len(t.Features(o.Columns)) != dim || t.LibrarySize < 0 || t.Cofactor < 0 ||
 		slices.ContainsFunc(t.Spread, func(s float64) bool { return !(s > 0) }) {
 		return errors.New("the preprocessing does not match the features")
+	}
+	for name, shift := range t.BatchShifts {
+		if len(shift) != dim {
+			return fmt.Errorf("the shift of the batch %.60q does not match the features", name)
+		}
 	}
 	if g := o.Genes; g != nil && (len(g.Names) == 0 || g.LibrarySize < 0) {
 		return errors.New("the genes have no names, or a negative library size")
@@ -92,8 +103,8 @@ func (t *Transform) normalise(row matrix.Row, size float64) int {
 	return -1
 }
 
-// applier returns a function that sets dst to the features of a row, and returns what normalise does.
-func (t *Transform) applier() func(dst []float64, row matrix.Row, size float64) int {
+// applier returns a function that sets dst to the features of a row, and returns what normalise does. The shift of its batch may be nil.
+func (t *Transform) applier() func(dst []float64, row matrix.Row, size float64, batchShift []float64) int {
 	if t == nil {
 		t = &Transform{}
 	}
@@ -102,7 +113,7 @@ func (t *Transform) applier() func(dst []float64, row matrix.Row, size float64) 
 	for j, m := range t.Mean {
 		vec.AddScaled(shift, shift, -m, t.Loadings[j*k:])
 	}
-	return func(dst []float64, row matrix.Row, size float64) int {
+	return func(dst []float64, row matrix.Row, size float64, batchShift []float64) int {
 		if bad := t.normalise(row, size); bad >= 0 {
 			return bad
 		}
@@ -116,6 +127,9 @@ func (t *Transform) applier() func(dst []float64, row matrix.Row, size float64) 
 				}
 			}
 		}
+		if batchShift != nil {
+			vec.Sub.Apply(dst, dst, batchShift)
+		}
 		if t.Centre != nil {
 			vec.Sub.Apply(dst, dst, t.Centre)
 			vec.Div.Apply(dst, dst, t.Spread)
@@ -128,6 +142,7 @@ func (t *Transform) applier() func(dst []float64, row matrix.Row, size float64) 
 //
 // A transform that normalises counts divides by each observation's library size, which is the sum of its row.
 // If the columns were picked from more genes, give the sums over all genes in librarySizes. Otherwise leave it nil.
+// The observations have no batches, so no BatchShifts are taken off.
 func (t *Transform) Apply(observations mat.Matrix, librarySizes []float64) (*mat.Dense, error) {
 	if t == nil {
 		t = &Transform{}
@@ -153,7 +168,7 @@ func (t *Transform) Apply(observations mat.Matrix, librarySizes []float64) (*mat
 		case librarySizes != nil && !(size >= slices.Max(row)):
 			return nil, fmt.Errorf("row %d has the library size %g, less than one of its counts; give the sum over all genes", i, size)
 		}
-		if j := apply(features.RawRowView(i), matrix.Row{Values: row}, size); j >= 0 {
+		if j := apply(features.RawRowView(i), matrix.Row{Values: row}, size, nil); j >= 0 {
 			return nil, fmt.Errorf("row %d, column %d: %g is no count, so it cannot be normalised; give raw counts", i, j, row[j])
 		}
 	}

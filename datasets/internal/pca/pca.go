@@ -30,17 +30,27 @@ const (
 	shards     = 4
 )
 
-// Fit returns the first components. It is exact if there are hardly more columns than that. The random start is fixed.
-// Each row has a positive weight, in any unit.
-func Fit(ctx context.Context, x *matrix.Store, weights []float64, components int) (*Result, error) {
+// RankError is the number of directions in which the data varies, if more components are wanted.
+type RankError int
+
+func (e RankError) Error() string {
+	return fmt.Sprintf("the data varies in only %d directions; ask for no more principal components than that", int(e))
+}
+
+// Fit returns the first components of the rows less their shifts. It is exact if there are hardly more columns than that.
+// The random start is fixed. Each row has a positive weight, in any unit.
+func Fit(ctx context.Context, x *matrix.Store, weights []float64, components int, shifts Shifts) (*Result, error) {
 	n, dim := x.Shape()
 	if most := min(n-1, dim); components > most {
 		return nil, fmt.Errorf("%d observations of %d features have at most %d principal components; ask for fewer than %d",
 			n, dim, most, components)
 	}
-	r := &Result{}
-	var variance float64
-	r.Mean, variance = moments(x, weights)
+	mean, variance := moments(x, weights)
+	r := &Result{Mean: slices.Clone(mean)}
+	terms := shifts.apply(x, weights, r.Mean)
+	for _, t := range terms {
+		variance += t.weight * vec.Dot(t.vector, t.vector)
+	}
 	width, rounds := components+spare, iterations
 	if dim <= 4*width {
 		width, rounds = dim, 0
@@ -53,8 +63,11 @@ func Fit(ctx context.Context, x *matrix.Store, weights []float64, components int
 	for range rounds + 1 {
 		var err error
 		basis = orthonormal(image, width)
-		if image, err = covarianceTimes(ctx, x, weights, r.Mean, basis, width); err != nil {
+		if image, err = covarianceTimes(ctx, x, weights, mean, basis, width); err != nil {
 			return nil, err
+		}
+		for _, t := range terms {
+			t.addTimes(image, basis, width)
 		}
 	}
 	small := make([]float64, width*width)
@@ -68,7 +81,7 @@ func Fit(ctx context.Context, x *matrix.Store, weights []float64, components int
 	values, loadings := eigen.Values(nil), make([]float64, components*dim)
 	for c := range components {
 		if !(values[width-1-c] > 1e-12*variance) {
-			return nil, fmt.Errorf("the data varies in only %d directions; ask for no more principal components than that", c)
+			return nil, RankError(c)
 		}
 		direction, loading := mat.Col(nil, width-1-c, &vectors), loadings[c*dim:][:dim]
 		for j := range loading {

@@ -72,7 +72,7 @@ func (f *Flags) Add(cmd *cobra.Command) {
 		set.BoolVar(&f.Steps.Normalize, "normalize", false, "scale counts to the median library size, and take log(1 + x)")
 		set.Float64Var(&f.Steps.Arcsinh, "arcsinh", 0, "or take arcsinh(x/`COFACTOR`): 150 suits fluorescence, and 5 mass cytometry")
 		set.IntVar(&f.Steps.PCA, "pca", 0, "then keep `N` principal components; of thousands of genes, they use the highly variable")
-		set.BoolVar(&f.Steps.PlainPCA, "plain-pca", false, "make the components of all columns as they are")
+		set.BoolVar(&f.Steps.PlainPCA, "plain-pca", false, "make the components of all columns, and leave any batch effects in them")
 		set.BoolVar(&f.Steps.Standardize, "standardize", false, "then give each feature a mean of 0 and a variance of 1")
 	})
 }
