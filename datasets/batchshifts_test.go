@@ -106,7 +106,9 @@ func TestConfoundedBatchesAreNamed(t *testing.T) {
 	cells := batched(0.3, nested...)
 	with, without := cells.read(t, byBatch, plainPCA), cells.read(t, byBatch, corrected)
 	requireNote(t, without, `("b0", "b1") and ("b2", "b3")`)
-	change := func(d *datasets.Data) float64 { return floats.Distance(d.Snapshots[0].Mean(), d.Snapshots[1].Mean(), 2) }
+	change := func(d *datasets.Data) float64 {
+		return floats.Distance(d.Snapshots[0].Mean(), d.Snapshots[1].Mean(), 2)
+	}
 	if left := apart(without, nested[2], nested[3]) / apart(with, nested[2], nested[3]); left > mostLeft || math.Abs(change(without)/change(with)-1) > 0.02 {
 		t.Errorf("%.2f of the effect between replicates is left, and the times are %g apart, not %g", left, change(without), change(with))
 	}

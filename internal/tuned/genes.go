@@ -17,13 +17,13 @@ const (
 	// AlignMostCells is the most cells of one batch and snapshot among which neighbours are sought.
 	AlignMostCells = 500
 	// AlignNeighbours is the share of another batch's cells that are a cell's neighbours. A rarer kind of cell is also paired with others.
-	AlignNeighbours = 0.05
+	AlignNeighbours = 0.1
 	// AlignComponents is the fewest principal components in which neighbours are sought, if there are so many columns.
 	AlignComponents = 30
 	// AlignPartners is the most batches of a snapshot with which all its others are compared.
 	AlignPartners = 8
 	// AlignRounds is the most times that the neighbours are sought anew.
 	AlignRounds = 50
-	// AlignTolerance is the change of the shifts at which that stops, as a share of the spread of the cells.
+	// AlignTolerance is the change of the shifts at which that stops, as a share of the distance between neighbours.
 	AlignTolerance = 0.002
 )

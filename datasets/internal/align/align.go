@@ -25,10 +25,6 @@ import (
 // each of x, in the few dimensions in which neighbours are sought.
 func (d *Design) Shifts(ctx context.Context, x *matrix.Store, points *mat.Dense) (*mat.Dense, error) {
 	pairs, dim := d.comparisons(points), points.RawMatrix().Cols
-	spread := 0.0
-	for _, pair := range pairs {
-		spread += (pair.a.variance + pair.b.variance) / float64(2*len(pairs))
-	}
 	// The neighbours are chosen for being near, so each round finds only part of the shift that is left.
 	shifts, differences := mat.NewDense(d.batches, dim, nil), mat.NewDense(len(pairs), dim, nil)
 	for range tuned.AlignRounds {
@@ -36,7 +32,9 @@ func (d *Design) Shifts(ctx context.Context, x *matrix.Store, points *mat.Dense)
 		if err != nil {
 			return nil, err
 		}
+		variance := 0.0
 		for k, pair := range pairs {
+			variance += pair.variance / float64(len(pairs))
 			pair.difference(differences.RawRowView(k), func(row int) matrix.Row { return matrix.Row{Values: points.RawRowView(row)} })
 		}
 		next, err := d.solve(pairs, dim, leastRidge, func(dst []float64, k int) { copy(dst, differences.RawRowView(k)) })
@@ -45,7 +43,7 @@ func (d *Design) Shifts(ctx context.Context, x *matrix.Store, points *mat.Dense)
 		}
 		shifts.Sub(shifts, next)
 		moved := mat.Norm(shifts, 2)
-		if shifts = next; moved <= tuned.AlignTolerance*math.Sqrt(spread*float64(d.batches)) {
+		if shifts = next; moved <= tuned.AlignTolerance*math.Sqrt(variance*float64(d.batches)) {
 			break
 		}
 	}
@@ -62,7 +60,7 @@ const leastRidge, mostRidge = 1e-6, 1e12
 func ridge(pairs []*comparison, differences *mat.Dense) float64 {
 	var ofCells, ofShifts float64
 	for k, pair := range pairs {
-		variance, difference := (pair.a.variance+pair.b.variance)/2, differences.RawRowView(k)
+		variance, difference := pair.variance, differences.RawRowView(k)
 		ofCells += pair.precision() * variance
 		ofShifts += pair.precision() * (vec.Dot(difference, difference) - variance*pair.noise()) / 2
 	}

@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sbirr/sbirr/internal/format/matrix"
@@ -16,11 +17,10 @@ import (
 
 // dish is the cells of one snapshot and one batch.
 type dish struct {
-	batch    int
-	rows     []int
-	points   *mat.Dense
-	weights  []float64
-	variance float64 // of the points, summed over their dimensions
+	batch   int
+	rows    []int
+	points  *mat.Dense
+	weights []float64
 }
 
 // takeSample keeps an even sample of the cells, and their points.
@@ -31,12 +31,6 @@ func (d *dish) takeSample(points *mat.Dense, weights []float64) {
 		d.weights = append(d.weights, weights[chosen[i]])
 	}
 	d.rows, d.points = chosen, cloud.Rows(points, chosen)
-	mean := cloud.Mean(d.points)
-	for i := range d.rows {
-		offset := slices.Clone(d.points.RawRowView(i))
-		vec.Sub.Apply(offset, offset, mean)
-		d.variance += vec.Dot(offset, offset) / float64(len(d.rows)-1)
-	}
 }
 
 // comparison is the difference between two dishes of a snapshot, among their cells that are alike.
@@ -46,6 +40,7 @@ type comparison struct {
 	// of the two-way model.
 	share    float64
 	ofA, ofB []float64 // how much each cell counts; each adds up to one
+	variance float64   // of a cell about its kind: half the mean square distance between the neighbours
 }
 
 // match finds the mutual nearest neighbours once the shifts are taken off. A cell counts by the number that it has.
@@ -61,15 +56,19 @@ func (c *comparison) match(ctx context.Context, shifts *mat.Dense) error {
 		return err
 	}
 	c.ofA, c.ofB = make([]float64, len(inB)), make([]float64, len(inA))
+	squares := 0.0
 	for i, near := range inB {
 		for _, j := range near {
 			if slices.Contains(inA[j], i) {
 				weight := c.a.weights[i] * c.b.weights[j]
 				c.ofA[i], c.ofB[j] = c.ofA[i]+weight, c.ofB[j]+weight
+				distance := floats.Distance(c.a.points.RawRowView(i), moved.RawRowView(j), 2)
+				squares += weight * distance * distance
 			}
 		}
 	}
 	if total := vec.Sum(c.ofA); total > 0 { // the nearest two are mutual, but for rounding
+		c.variance = squares / total / 2
 		vec.Affine(c.ofA, c.ofA, 1/total, 0)
 		vec.Affine(c.ofB, c.ofB, 1/total, 0)
 	}

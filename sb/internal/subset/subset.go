@@ -52,10 +52,14 @@ func candidates(s datasets.Snapshot) (rows []int) {
 	return rows
 }
 
-// Of returns those particles, without what only names them.
+// Of returns those particles, without what only names them. Nor do they keep batches whose effects the preprocessing has removed: what
+// still parts the means of those is their shares of the kinds of cells, which a fit must not remove as well.
 func (rows Support) Of(data *datasets.Data) *datasets.Data {
 	picked := &datasets.Data{Features: data.Features}
 	for i, s := range data.Snapshots {
+		if data.Transform().RemovesBatches() {
+			s.Batches = nil
+		}
 		picked.Snapshots = append(picked.Snapshots, s.Bare().Pick(rows[i]))
 	}
 	return picked
