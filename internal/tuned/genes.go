@@ -6,7 +6,7 @@ const (
 	VariableGenes = 2000
 	// VariableGeneCells is the fewest cells in which such a gene is seen. The dispersion of a rarer one only shows the depth of its cells.
 	VariableGeneCells = 3
-	// LargestLogCount bounds values that are taken for logarithms of counts: it is that of a million to the base 2.
+	// LargestLogCount is the largest value that is taken for the logarithm of a count: that of a million to the base 2.
 	LargestLogCount = 20
 )
 

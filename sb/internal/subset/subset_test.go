@@ -44,9 +44,9 @@ func TestParticlesKeepTheirBatchesInAnyOrderOfTheRows(t *testing.T) {
 
 func TestAFitSeesNoBatchesThatThePreprocessingHasRemoved(t *testing.T) {
 	data := &datasets.Data{Snapshots: []datasets.Snapshot{{Points: mat.NewDense(2, 1, nil), Batches: []string{"a", "b"}}}}
-	before := Support{{0, 1}}.Of(data).BatchNames()
+	before := subset.Support{{0, 1}}.Of(data).BatchNames()
 	data.Origin = &datasets.Origin{Transform: &datasets.Transform{BatchShifts: map[string][]float64{"a": {1}, "b": {-1}}}}
-	if after := (Support{{0, 1}}).Of(data).BatchNames(); len(before) != 2 || after != nil || len(data.BatchNames()) != 2 {
+	if after := (subset.Support{{0, 1}}).Of(data).BatchNames(); len(before) != 2 || after != nil || len(data.BatchNames()) != 2 {
 		t.Errorf("the fit sees the batches %q before and %q after, and the data keeps %q", before, after, data.BatchNames())
 	}
 }
