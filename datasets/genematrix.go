@@ -82,7 +82,7 @@ type survey struct {
 	fractions, negatives bool
 	greatest             float64
 	nonzeros             int
-	librarySize          float64 // the median of the training observations; zero unless the values are counts
+	medianSize           float64 // of the training observations' libraries
 }
 
 func (t *Table) survey(ctx context.Context, g geneMatrix) (s survey, err error) {
@@ -101,8 +101,8 @@ func (t *Table) survey(ctx context.Context, g geneMatrix) (s survey, err error) 
 	})
 	if err == nil && sizes == nil && !s.negatives {
 		err = errors.New("all values are zero")
-	} else if err == nil && !s.fractions && !s.negatives {
-		s.librarySize = weightedMedian(sizes, weights)
+	} else if err == nil && !s.negatives {
+		s.medianSize = weightedMedian(sizes, weights)
 	}
 	return s, err
 }
@@ -118,7 +118,9 @@ func (t *Table) surveyedLayer(ctx context.Context, name string) (g geneMatrix, s
 	if err == nil {
 		s, err = t.survey(ctx, g)
 	}
-	g.transform = &Transform{LibrarySize: s.librarySize}
+	if g.transform = (&Transform{}); !s.fractions {
+		g.transform.LibrarySize = s.medianSize
+	}
 	return g, s, err
 }
 
@@ -139,25 +141,31 @@ func (t *Table) findGenesBesideEmbedding(ctx context.Context) error {
 	case err != nil:
 		t.note("no genes are kept beside the embedding, so there will be no driver genes or gene trends: in X, %v", err.Error())
 		return nil
-	case s.librarySize > 0:
+	case g.transform.LibrarySize > 0:
 		t.note("the %d genes of %s are kept for driver genes and trends; they are raw counts, so they are normalised as %v would, to %.6g counts and log(1 + x)",
-			len(g.names), shown, message.Normalize, s.librarySize)
+			len(g.names), shown, message.Normalize, s.medianSize)
 	default:
 		t.note("the %d genes of %s are kept for driver genes and trends, with their values as they are, since those are no raw counts", len(g.names), shown)
 	}
-	t.Origin.Genes, t.genes, t.genesSeen = &Genes{Names: g.names, Layer: layer, LibrarySize: s.librarySize}, &g, s
+	t.Origin.Genes, t.genes, t.genesSeen = &Genes{Names: g.names, Layer: layer, LibrarySize: g.transform.LibrarySize}, &g, s
 	return nil
 }
 
-// settleGenes finds the genes that the snapshots are to keep, once it is known which observations are held out. Data that is read like a
-// run's needs none.
+// settleGenes finds the genes beside an embedding and scores any gene sets, once it is known which observations are held out. Data that is
+// read like a run's keeps no genes.
 func (t *Table) settleGenes(ctx context.Context) error {
-	if t.genesSettled || t.alike {
+	sets := t.Origin.GrowthSets
+	if t.genesSettled {
 		return nil
 	}
-	if t.Origin.Embedding != "" {
+	if t.Origin.Embedding != "" && (!t.alike || sets != nil) {
 		if err := t.findGenesBesideEmbedding(ctx); err != nil {
 			return err
+		}
+	}
+	if sets != nil {
+		if err := t.scoreGrowth(ctx, sets); err != nil {
+			return message.Errorf("%v: %w", message.Growth, err)
 		}
 	}
 	t.genesSettled = true

@@ -66,6 +66,9 @@ type reader struct {
 }
 
 func (r *reader) readAll(paths []string) (err error) {
+	if err := r.readGrowthSets(); err != nil {
+		return err
+	}
 	if r.TimeTable != "" {
 		if r.times, err = r.readTimeTable(); err != nil {
 			return fmt.Errorf("%s: %w", r.TimeTable, err)

@@ -4,7 +4,10 @@ import (
 	"cmp"
 	"io"
 	"slices"
+	"strconv"
 	"strings"
+
+	"github.com/sbirr/sbirr/internal/format/timeword"
 )
 
 // Options say how to read data. The zero value finds everything that can be told from the file. A message that says how
@@ -17,7 +20,9 @@ type Options struct {
 	Dims     int      // keep only so many of the first features
 	Labels   []string // columns to keep as text, besides those that hold text
 	Weight   string   // the column of each observation's weight
-	Growth   string   // and of its rate of growth, per unit of time
+	// Growth is the column of its rate of growth, per unit of time. Or it is a GMT file, whose gene sets for proliferation and death give
+	// the rates: "sets.gmt" takes those with the usual names, and "sets.gmt:CYCLE,DYING" names them.
+	Growth string
 	// Condition is the column that tells treatments apart. Each then has its own snapshots. It may be several with commas, such
 	// as "drug,dose". A column with one number in each condition fills Snapshot.Inputs, unless Features or Labels names it.
 	Condition string
@@ -69,14 +74,16 @@ type Origin struct {
 	Layout     string             `json:"layout,omitempty"` // the name of the map in Snapshot.Layout, such as "UMAP"
 	TimeUnit   string             `json:"time_unit,omitempty"`
 	TimeMap    map[string]float64 `json:"time_map,omitempty"`
+	TimeRanges map[string]float64 `json:"time_ranges,omitempty"` // the times that words such as "270-330" were read as
 	DateOrder  string             `json:"date_order,omitempty"`
 	DateOrigin string             `json:"date_origin,omitempty"` // the date that is time 0
 	TimeRound  float64            `json:"time_round,omitempty"`
 	TimeBins   *TimeBins          `json:"time_bins,omitempty"`
 	// Unwrapped has, for each column of longitudes that is unwrapped, the least of the 360 degrees that it may take.
-	Unwrapped map[string]float64 `json:"unwrapped,omitempty"`
-	Transform *Transform         `json:"transform,omitempty"`
-	Genes     *Genes             `json:"genes,omitempty"` // that were kept beside an embedding
+	Unwrapped  map[string]float64 `json:"unwrapped,omitempty"`
+	Transform  *Transform         `json:"transform,omitempty"`
+	Genes      *Genes             `json:"genes,omitempty"` // that were kept beside an embedding
+	GrowthSets *GrowthSets        `json:"growth_sets,omitempty"`
 	// Measured has the places among Columns of those in Snapshot.Measured, in increasing order. Only the runs of earlier releases have it.
 	Measured []int `json:"measured,omitempty"`
 
@@ -85,6 +92,18 @@ type Origin struct {
 	Inputs           []string          `json:"inputs,omitempty"`            // in alphabetical order
 	InputUnits       map[string]string `json:"input_units,omitempty"`       // of those whose values have one, such as "nM"
 	Conditions       []Condition       `json:"conditions,omitempty"`        // all of the file's, also any that were held out
+}
+
+// WithMidpoints returns a list of times, with commas between them, in which each range that the data has, such as "270-330", is replaced by
+// its time. The origin may be nil.
+func (o *Origin) WithMidpoints(times string) string {
+	words := strings.Split(times, ",")
+	for i := 0; i < len(words) && o != nil; i++ {
+		if time, ok := timeword.FindRange(o.TimeRanges, words[i]); ok {
+			words[i] = strconv.FormatFloat(time, 'g', -1, 64)
+		}
+	}
+	return strings.Join(words, ",")
 }
 
 // TimeBins gives each time from Edges[i] up to Edges[i+1] the time Times[i]. The last edge belongs to the last bin.

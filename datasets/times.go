@@ -74,6 +74,9 @@ func (r *reader) readTimes() error {
 			Unit: cmp.Or(scale.Unit, like.TimeUnit), DateOrder: cmp.Or(scale.DateOrder, like.DateOrder), Origin: like.DateOrigin,
 			Map: map[string]float64{},
 		}
+		if scale.Unit == like.TimeUnit {
+			scale.Ranges = like.TimeRanges
+		}
 		maps.Copy(scale.Map, like.TimeMap)
 		maps.Copy(scale.Map, r.TimeMap)
 	}
@@ -122,6 +125,7 @@ func (r *reader) readTimes() error {
 	}
 	o := &t.Origin
 	o.Time, o.TimeUnit, o.TimeMap, o.DateOrder, o.DateOrigin = name, scale.Unit, scale.Map, scale.DateOrder, scale.Origin
+	o.TimeRanges = scale.Ranges
 	return nil
 }
 

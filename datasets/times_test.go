@@ -219,3 +219,14 @@ func TestDroppedRowsAreAccountedFor(t *testing.T) {
 	reading{one(text), datasets.Options{Exclude: []string{"A", "b*"}}, "[x y] [0 1 2] [10 10 10]", nil}.check(t)
 	reading{one(text), datasets.Options{Exclude: []string{"c"}}, "", []string{`"c"`, `"a", "b"`}}.check(t)
 }
+
+func TestRangesOfTimeAreReadAsTheirMidpoints(t *testing.T) {
+	binned := func(words ...any) map[string]string {
+		return one(rows("embryo.time.bin,age", 30, func(i int) []any { return []any{words[i*len(words)/30], []string{"1-2", "3-4"}[i%2]} }))
+	}
+	data := reading{binned("< 270", "270-330", "> 330"), datasets.Options{}, "[x y] [240 300 360] [10 10 10]", []string{`"270-330" is 300`, `"> 330" is 360`}}.check(t)
+	if got := data.Origin.WithMidpoints("270–330,>330,7,1-2"); got != "300,360,7,1-2" {
+		t.Errorf("got %s", got)
+	}
+	reading{binned("> 330"), datasets.Options{Like: data.Origin}, "[x y] [360] [30]", []string{}}.check(t)
+}

@@ -13,11 +13,12 @@ import (
 	"github.com/sbirr/sbirr/internal/message"
 )
 
-// asTimes reads words as times, with NaN for a missing one. It returns nil if they are no times.
+// asTimes reads words as times, with NaN for a missing one. It returns nil if they are no times, or are ranges, which are as often of ages or
+// of sizes, and so are times only in the column that is taken for the time.
 func (r *reader) asTimes(words []string, name string) []float64 {
 	scale := timeword.Scale{DateOrder: strings.ToLower(r.DateOrder), Map: r.TimeMap}
 	known, _, err := scale.Read(slices.DeleteFunc(slices.Clone(words), sheet.Missing), timeword.UnitOf(name))
-	if err != nil || len(known) == 0 {
+	if err != nil || len(known) == 0 || scale.Ranges != nil {
 		return nil
 	}
 	times := make([]float64, len(words))

@@ -126,9 +126,18 @@ func (o *Origin) unwrapper() func(matrix.Row) matrix.Row {
 	}
 }
 
-// checkWeights warns of the snapshot whose weights, or growth until the next, leave the fewest particles that count.
 func (r *reader) checkWeights() error {
-	t := r.table
+	if r.Growth != "" {
+		r.table.warnOfFewThatCount(message.New("the rates of %v %s", message.Growth, r.Growth),
+			message.New("check that they are births less deaths per unit of the times, and no percentages or factors"))
+	} else {
+		r.table.warnOfFewThatCount(message.New("the weights of %v %s", message.Weight, r.Weight), message.New("check them for an outlier"))
+	}
+	return nil
+}
+
+// warnOfFewThatCount names the snapshot whose weights, or growth until the next, leave the fewest particles that count.
+func (t *Table) warnOfFewThatCount(cause, advice message.Message) {
 	weights, rates, outline := t.weights[0], t.weights[1], t.Outline()
 	worst, worstSize, worstCount := -1, math.Inf(1), 0
 	for s := 0; s < len(t.rows) && (weights != nil || rates != nil); s++ {
@@ -154,13 +163,8 @@ func (r *reader) checkWeights() error {
 			worst, worstSize, worstCount = s, size, len(logs)
 		}
 	}
-	const lead = "at time %g, %v leave an effective sample of %.1f of the %d particles, so those few decide the fit; %s"
-	if worst >= 0 && rates != nil {
-		t.warn(lead, t.Times[worst], message.New("the rates of %v %s", message.Growth, r.Growth), worstSize, worstCount,
-			"check that they are births less deaths per unit of the times, and no percentages or factors")
-	} else if worst >= 0 {
-		t.warn(lead, t.Times[worst], message.New("the weights of %v %s", message.Weight, r.Weight), worstSize, worstCount,
-			"check them for an outlier")
+	if worst >= 0 {
+		t.warn("at time %g, %v leave an effective sample of %.1f of the %d particles, so those few decide the fit; %v",
+			t.Times[worst], cause, worstSize, worstCount, advice)
 	}
-	return nil
 }

@@ -8,6 +8,14 @@ const (
 	VariableGeneCells = 3
 	// LargestLogCount is the largest value that is taken for the logarithm of a count: that of a million to the base 2.
 	LargestLogCount = 20
+	// ControlGenes is the most genes of a similar mean that each gene of a set is scored against, as in scanpy.
+	ControlGenes = 50
+	// ControlShare is the most that those may be of all genes: one of scanpy's 25 bins.
+	ControlShare = 0.04
+	// FoundGeneShare is the share of a set's genes that the data must have, or there is a warning.
+	FoundGeneShare = 0.25
+	// MostAssumedDays is the longest gap between snapshots at which times without a unit are taken for days, for rates from gene sets.
+	MostAssumedDays = 10
 )
 
 // Batch effects in principal components

@@ -1,4 +1,4 @@
-// Package timeword reads times as people write them: "3", "day 3", "D10", "E8.5", "12h" beside "2d", and dates. It looks
+// Package timeword reads times as people write them: "3", "day 3", "D10", "E8.5", "12h" beside "2d", "270-330", and dates. It looks
 // at all words of a column together, and refuses whatever could be read in two ways.
 package timeword
 
@@ -21,6 +21,7 @@ type Scale struct {
 	DateOrder string             // of a date like 01/02/2024: "dmy" or "mdy"
 	Origin    string             // the date that is time 0
 	Map       map[string]float64 // words that get their time from here
+	Ranges    map[string]float64 // the words that have been read as ranges, and their times
 }
 
 // Error is a word that cannot be read, and the option that would settle it.
@@ -54,6 +55,12 @@ func findUnit(word string) (unit, bool) {
 		return unit{}, false
 	}
 	return units[i], true
+}
+
+// Days returns the length of a unit in days, if the word names one.
+func Days(word string) (float64, bool) {
+	u, ok := findUnit(word)
+	return u.seconds / Day.Seconds(), ok
 }
 
 var letters = regexp.MustCompile(`\pL+`)
@@ -165,7 +172,9 @@ func (s *Scale) Read(words []string, hint string) (times map[string]float64, not
 			continue
 		}
 		key, mapped := s.keyOf(word)
-		if times[word] = s.Map[key]; !mapped {
+		if time, known := s.Ranges[word]; known && !mapped { // an open range may now lack the one beside it
+			times[word] = time
+		} else if times[word] = s.Map[key]; !mapped {
 			rest = append(rest, word)
 		}
 	}
@@ -193,16 +202,23 @@ func (s *Scale) keyOf(word string) (string, bool) {
 }
 
 func (s *Scale) readAmounts(words []string, times map[string]float64, hint string) (note string, err error) {
+	middles, err := midpoints(words)
+	if err != nil {
+		return "", err
+	}
 	amounts := make([]amount, len(words))
 	var smallest, largest unit
 	var marked, bare string // a word with a unit or a tag, and a number other than zero without either
 	tag := ""
 	for i, word := range words {
-		a, ok := parseAmount(word)
+		a, ok := middles[word]
+		if !ok {
+			a, ok = parseAmount(word)
+		}
 		amounts[i] = a
 		switch {
 		case !ok:
-			return "", &Error{word, "is not a number, an amount such as \"day 3\", or a date", message.TimeMap}
+			return "", &Error{word, "is not a number, an amount such as \"day 3\", a range or a date", message.TimeMap}
 		case a.tag == "" && a.unit.name == "":
 			if a.value != 0 {
 				bare = word
@@ -244,6 +260,11 @@ func (s *Scale) readAmounts(words []string, times map[string]float64, hint strin
 		note = fmt.Sprintf("the times mix %s and %s, and are counted in %s", smallest.name, largest.name, s.Unit)
 	case tag != "" && tag != "e":
 		note = fmt.Sprintf("a time such as %.60q is read as its number, %g", marked, times[marked])
+	}
+	if ofRanges := s.keepRanges(words, middles, times); ofRanges != "" && smallest != largest {
+		note += "; " + ofRanges
+	} else if ofRanges != "" {
+		note = ofRanges
 	}
 	return note, nil
 }

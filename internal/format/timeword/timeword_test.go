@@ -18,8 +18,12 @@ var readings = map[string]string{
 	"2024-01-01T06:00:00+06:00|2024-01-01 6:00 PM": "[0 0.75]", "2024-01|2024-02": "[0 31]",
 	"201912|202001|202003": "[0 31 91]", "2023365|2024001": "[0 1]", "2024123118|2025010106": "[0 0.5]", "200000|200100": "[200000 200100]",
 	"01/02/2024|03/02/2024": "Options.DateOrder", "3|12h": "Options.TimeUnit", "E18.5|P0": "Options.TimeMap", "D-3|D-1": "Options.TimeMap",
-	"Day 00-03": "Options.TimeMap", "D3_rep1": "Options.TimeMap",
-	"30m|2h": "Options.TimeMap", "control|D1": "Options.TimeMap", "2024-01-01|3": "Options.TimeMap", "day 1,000": "Options.TimeMap",
+	"D3_rep1": "Options.TimeMap",
+	"30m|2h":  "Options.TimeMap", "control|D1": "Options.TimeMap", "2024-01-01|3": "Options.TimeMap", "day 1,000": "Options.TimeMap",
+	"270-330|330 – 390|390 to 450|500": "[300 360 420 500]", "< 100|100-130|580-650|> 650": "[85 115 615 685]", "Day 00-03|Day 06-09": "[1.5 7.5]",
+	"<1h|1-4h|4h-1d|1d+": "[0.5 2.5 14 34]", "E8.5-9|E9–E9.5": "[8.75 9.25]", "-5--1|-1-1|1e-3-3e-3|1e-3": "[-3 0 0.002 0.001]",
+	"(0, 10]|(10, 30]": "[5 20]", "10:00-11:00": "[10.5]", "1990-1999|2000-2009": "[1994.5 2004.5]", "0-2|1-3|≥3": "[1 2 4]",
+	"<100|200": "Options.TimeMap", "3-1": "Options.TimeMap", "1-2|1-3": "Options.TimeMap", "D1-R2": "Options.TimeMap", "1-2-3": "Options.TimeMap",
 	"inf": "Options.TimeMap", "d.5": "Options.TimeMap",
 }
 
@@ -49,6 +53,18 @@ func TestAScaleSettlesDoubtsAndCarriesOver(t *testing.T) {
 	got := read(hours, "esc|12h|1d") + read(hours, "2d|3") + read(dates, "01/02/2024|02/02/2024") + read(dates, "01/03/2024")
 	if got != "[-1 12 24][48 3][0 31][1]" {
 		t.Errorf("got %s", got)
+	}
+}
+
+func TestARangeIsFoundAgain(t *testing.T) {
+	scale := &Scale{}
+	if got := read(scale, "<2h|2-4h|> 4 h") + read(scale, "> 4 h"); got != "[1 3 5][5]" {
+		t.Errorf("got %s", got)
+	}
+	for word, want := range map[string]float64{"2–4": 3, "2h to 4h": 3, "120-240 min": 3, ">4": 5, " < 2": 1, "2-5": 0, "3": 0, ">2": 0} {
+		if got, ok := FindRange(scale.Ranges, word); got != want || ok != (want > 0) {
+			t.Errorf("%s: got %g, want %g", word, got, want)
+		}
 	}
 }
 

@@ -29,7 +29,8 @@ func (s *Scale) Converts(words []string) bool {
 	words = s.unmapped(words)
 	return len(words) > 0 && (areDates(words) || slices.ContainsFunc(words, func(word string) bool {
 		a, ok := parseAmount(word)
-		return ok && a.unit.name != ""
+		s, isSpan := parseSpan(word)
+		return (ok && a.unit.name != "") || (isSpan && s.low.unit.name != "")
 	}))
 }
 

@@ -35,7 +35,7 @@ func (f *Flags) split(data *datasets.Data) (p partition, err error) {
 	case "alternate":
 		p.times = rest.Alternate()
 	default:
-		if p.times, err = flagset.ParseTimes("holdout", times); err != nil {
+		if p.times, err = flagset.ParseTimes("holdout", data.Origin.WithMidpoints(times)); err != nil {
 			return p, fmt.Errorf("%w, the word alternate, or a condition such as dose=3", err)
 		}
 	}

@@ -33,6 +33,9 @@ func (p *Plan) Fingerprint(set *pflag.FlagSet, c Candidate, from *sb.Model, data
 	if c.File != "" {
 		flags["family"] = c.WithFile("a file of equations")
 	}
+	if o := data.Origin; o != nil && o.GrowthSets != nil {
+		flags["growth"] = "the gene sets " + run.Digest([][]string{o.GrowthSets.Proliferation.Genes, o.GrowthSets.Death.Genes})
+	}
 	if from != nil {
 		flags["init"] = "a run with the weights " + run.Digest([]any{from.Params, from.Sigma})
 	}
@@ -55,7 +58,7 @@ func ConfigOf(set *pflag.FlagSet, files []string) (c Config, err error) {
 		switch flag.Value.Type() {
 		case "string":
 			c[flag.Name] = values[0]
-			if flag.Name == "time-table" || flag.Name == "init" {
+			if flag.Name == "time-table" || flag.Name == "init" || (flag.Name == "growth" && datasets.Options{Growth: values[0]}.GrowthFile() != "") {
 				c[flag.Name] = absolute(values[0])
 			}
 		case "stringSlice":

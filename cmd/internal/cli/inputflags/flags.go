@@ -68,7 +68,7 @@ func (f *Flags) Add(cmd *cobra.Command) {
 		set.StringSliceVar(&f.Options.Labels, "labels", nil, "`COLUMNS` of numbers to keep as labels, and not as features")
 		set.StringVar(&f.Options.Weight, "weight", "", "the `COLUMN` of each observation's weight within its snapshot; zero is allowed")
 		set.StringVar(&f.Options.Growth, "growth", "",
-			"the `COLUMN` of each observation's growth rate: births less deaths, per unit of time")
+			"the `COLUMN` of each observation's growth rate: births less deaths, per unit of time; or gene sets, as FILE.gmt[:BIRTH,DEATH]")
 		set.BoolVar(&f.Steps.Normalize, "normalize", false, "scale counts to the median library size, and take log(1 + x)")
 		set.Float64Var(&f.Steps.Arcsinh, "arcsinh", 0, "or take arcsinh(x/`COFACTOR`): 150 suits fluorescence, and 5 mass cytometry")
 		set.IntVar(&f.Steps.PCA, "pca", 0, "then keep `N` principal components; of thousands of genes, they use the highly variable")

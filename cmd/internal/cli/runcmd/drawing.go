@@ -128,7 +128,7 @@ func (d drawing) responseSheet(ctx context.Context) (sheet picture.Sheet, err er
 	}
 	var times []float64
 	if d.set.Changed("times") {
-		if times, err = flagset.ParseTimes("times", d.times); err != nil {
+		if times, err = flagset.ParseTimes("times", d.model.Data.Origin.WithMidpoints(d.times)); err != nil {
 			return sheet, err
 		}
 	}

@@ -60,7 +60,7 @@ func fateSnapshots(a *app.App, data *datasets.Data, to string, ancestors bool) (
 // timeMeant returns the time of the snapshot that --to stands for, or the typed time if there is none. Failing an exact match, that is
 // the one that reads so when it is rounded or cut short, or into which the reader would have merged the typed time.
 func timeMeant(a *app.App, data *datasets.Data, to string) (float64, error) {
-	numbers, err := flagset.ParseNumbers("to", to, " ")
+	numbers, err := flagset.ParseNumbers("to", data.Origin.WithMidpoints(to), " ")
 	if err != nil {
 		return 0, err
 	} else if len(numbers) > 1 {

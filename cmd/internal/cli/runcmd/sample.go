@@ -74,7 +74,7 @@ fate goes to standard error.`,
 			}
 			var times []float64
 			if cmd.Flags().Changed("times") {
-				if times, err = flagset.ParseTimes("times", f.times); err != nil {
+				if times, err = flagset.ParseTimes("times", model.Data.Origin.WithMidpoints(f.times)); err != nil {
 					return err
 				}
 			}
