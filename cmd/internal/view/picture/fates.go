@@ -71,8 +71,9 @@ func Sankey(s *scene.Scene, f *scene.Fates, all []scene.Sankey, legend []scene.K
 	for _, k := range legend {
 		sheet.key.entries = append(sheet.key.entries, lineEntry(k.Name, k.Colour, 7))
 	}
+	var panels []Panel
 	for _, s := range all {
-		sheet.Panels = append(sheet.Panels, func(p *plot.Plot) error {
+		panels = append(panels, func(p *plot.Plot) error {
 			var ticks plot.ConstantTicks
 			for k, time := range s.Times {
 				ticks = append(ticks, plot.Tick{Value: float64(k), Label: strconv.FormatFloat(time, 'g', 6, 64)})
@@ -89,5 +90,6 @@ func Sankey(s *scene.Scene, f *scene.Fates, all []scene.Sankey, legend []scene.K
 			return nil
 		})
 	}
+	sheet.blocks = []block{{panels: panels}}
 	return sheet
 }

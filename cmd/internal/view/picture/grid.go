@@ -22,13 +22,13 @@ type grid struct {
 // cell is one panel of a grid.
 type cell struct {
 	*plot.Plot
-	row, column int
-	area        vg.Rectangle // within the axes
-	margin      vg.Rectangle // from the corners of the area to those of the plot with its labels
-	overhangs   bool         // the place below is empty, and takes the labels
-	title       caption
-	titles      vg.Length // the height of the tallest in its row
-	heading     caption   // of the block, if this is its first panel
+	row, column  int
+	area         vg.Rectangle // within the axes
+	margin       vg.Rectangle // from the corners of the area to those of the plot with its labels
+	overhangs    bool         // the place below is empty, and takes the labels
+	title        caption
+	lift, titles vg.Length // how far above the area the titles of its row begin, and end
+	heading      caption   // of the block, if this is its first panel
 }
 
 // caption is lines of text over a panel.
@@ -94,6 +94,9 @@ func (s Sheet) arrange() (*grid, error) {
 	count := len(blocks[0].panels)
 	columns, rows, across := s.shape(len(blocks), count)
 	scale := vg.Length(max(smallest, min(1, math.Pow(roomy/float64(count*len(blocks)), 0.35))))
+	if s.Panels != nil {
+		scale = 1
+	}
 	size := vg.Point{X: s.Width*vg.Inch - usualLabels, Y: s.Height*vg.Inch - usualLabels}.Scale(scale)
 	title, heading := words(max(9, 11*scale)), words(12)
 	title.XAlign = text.XCenter
@@ -176,10 +179,11 @@ func (g *grid) place(size vg.Point, columns, rows int) {
 		if k > 0 && k%rows == 0 {
 			y -= blockGap
 		}
-		titles := most(line, func(c *cell) vg.Length { return max(c.title.height(), c.margin.Max.Y) })
+		lift := most(line, func(c *cell) vg.Length { return c.margin.Max.Y })
+		titles := lift + most(line, func(c *cell) vg.Length { return c.title.height() })
 		y -= titles + most(line, func(c *cell) vg.Length { return c.heading.height() })
 		for _, c := range line {
-			c.area.Min.Y, c.area.Max.Y, c.titles = y-size.Y, y, titles
+			c.area.Min.Y, c.area.Max.Y, c.lift, c.titles = y-size.Y, y, lift, titles
 		}
 		y -= size.Y + sheetEdge + most(line, (*cell).below)
 	}
@@ -217,7 +221,7 @@ func (g *grid) draw(c draw.Canvas) {
 	g.key.draw(c)
 	for _, own := range g.cells {
 		own.Draw(draw.Canvas{Canvas: c.Canvas, Rectangle: vg.Rectangle{Min: own.area.Min.Add(own.margin.Min), Max: own.area.Max.Add(own.margin.Max)}})
-		own.title.draw(c, vg.Point{X: (own.area.Min.X + own.area.Max.X) / 2, Y: own.area.Max.Y})
+		own.title.draw(c, vg.Point{X: (own.area.Min.X + own.area.Max.X) / 2, Y: own.area.Max.Y + own.lift})
 		own.heading.draw(c, vg.Point{X: own.area.Min.X, Y: own.area.Max.Y + own.titles})
 	}
 }

@@ -30,10 +30,11 @@ func Responses(all []scene.Response) Sheet {
 			ups[moment{name, r.Times[0].Time}] = up
 		}
 	}
+	var panels []Panel
 	for _, r := range all {
 		for _, at := range r.Times {
 			for j := range r.Features {
-				sheet.Panels = append(sheet.Panels, func(p *plot.Plot) error {
+				panels = append(panels, func(p *plot.Plot) error {
 					setAxes(p, r.Across, ups[moment{r.Features[j], r.Times[0].Time}])
 					p.Title.Text = strings.TrimPrefix(fmt.Sprintf("%s, time %g", r.Title(), at.Time), ", ")
 					if r.Log {
@@ -49,9 +50,10 @@ func Responses(all []scene.Response) Sheet {
 			}
 		}
 	}
-	if features := len(all[0].Features); features > 1 && len(sheet.Panels) > features {
+	if features := len(all[0].Features); features > 1 && len(panels) > features {
 		sheet.columns = features
 	}
+	sheet.blocks = []block{{panels: panels}}
 	return sheet
 }
 

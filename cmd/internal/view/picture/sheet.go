@@ -22,11 +22,11 @@ type Panel func(*plot.Plot) error
 // Sheet is panels in a grid.
 type Sheet struct {
 	Panels        []Panel
-	Width, Height vg.Length // of each with its labels, in inches; many panels are drawn smaller
+	Width, Height vg.Length // of each with its labels, in inches
 	SharedAxes    bool
 	DPI           int // of a PNG; a very large one has fewer
 
-	blocks  []block // if not nil, in place of Panels
+	blocks  []block // if not nil, in place of Panels; their panels shrink if they are many
 	columns int     // of a block, if not zero
 	key     *key
 }
