@@ -118,13 +118,14 @@ func (t *Table) daysPerUnit() (float64, error) {
 // genesToScore returns all genes of the files, whichever are features, as logarithms of normalised counts.
 func (t *Table) genesToScore(ctx context.Context) (g geneMatrix, err error) {
 	var s survey
-	if t.Origin.Embedding != "" && t.genes == nil {
-		return g, errors.New("the file has no genes beside the embedding to score the sets with; give a column of rates instead")
-	} else if t.genes != nil {
+	switch {
+	case t.genes != nil:
 		g, s = *t.genes, t.genesSeen
-	} else {
-		if g, err = t.wholeMatrix(func(p *part) (matrix.Source, []string, error) { return p.values, p.names, nil }); err != nil ||
-			slices.ContainsFunc(t.parts, func(p *part) bool { return !p.genes }) {
+	case t.Origin.Embedding != "":
+		return g, errors.New("the file has no genes beside the embedding to score the sets with; give a column of rates instead")
+	default:
+		g, err = t.wholeMatrix(func(p *part) (matrix.Source, []string, error) { return p.values, p.names, nil })
+		if err != nil || slices.ContainsFunc(t.parts, func(p *part) bool { return !p.genes }) { // the files share only the features
 			g = t.ownColumns()
 		}
 		if s, err = t.survey(ctx, g); err != nil {
