@@ -145,9 +145,10 @@ type Jump struct {
 	Share    float64
 }
 
-// Jumps returns the commonest of one condition, or nil if the scene is not on a map. A path that returns to an island has not left it.
+// Jumps returns the common ones of a condition, and the main one into each island unless it is rare. It returns nil off a map.
+// A path that returns to an island has not left it.
 func (s *Scene) Jumps() (jumps []Jump) {
-	const least, most = 0.03, 20
+	const common, rare = 0.03, 0.01
 	if s.Footprint == nil {
 		return nil
 	}
@@ -171,7 +172,14 @@ func (s *Scene) Jumps() (jumps []Jump) {
 	slices.SortFunc(jumps, func(a, b Jump) int {
 		return cmp.Or(cmp.Compare(b.Share, a.Share), slices.Compare(a.From[:], b.From[:]), slices.Compare(a.To[:], b.To[:]))
 	})
-	return slices.DeleteFunc(jumps[:min(len(jumps), most)], func(j Jump) bool { return j.Share < least })
+	var kept []Jump
+	reached := map[int]bool{}
+	for _, j := range jumps {
+		if to := s.Footprint.island(j.To); j.Share >= common || (j.Share >= rare && !reached[to]) {
+			kept, reached[to] = append(kept, j), true
+		}
+	}
+	return kept
 }
 
 // Hearts returns, for each value of a label, the place on the map where its dots are the densest and the least mixed with others.
