@@ -8,6 +8,7 @@ import (
 
 	"github.com/sbirr/sbirr/cmd/internal/store/run"
 	"github.com/sbirr/sbirr/cmd/internal/view/scene"
+	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/fate"
 )
 
@@ -24,6 +25,17 @@ type bounds struct {
 	LeftOut             int  // conditions that have no row
 	Dishes              bool // some have no replicates where their fates are read
 	OtherTimes          bool // which is not at one time
+}
+
+// quickDraws returns how many resamples the intervals rest on. Each solves all bridges again, and every fit waits for its report, so
+// they are few. The intervals widen to allow for that.
+func quickDraws(m *sb.Model) int {
+	const fewest, most, budget = 6, 12, 24_000_000 // the last in pairs of observations, over all draws
+	pairs := 1
+	for _, k := range m.Data.Intervals() {
+		pairs += len(m.Support(k)) * len(m.Support(k+1))
+	}
+	return max(fewest, min(budget/pairs, most))
 }
 
 func newBounds(s *scene.Scene, f *scene.Fates, found *fate.Intervals) bounds {

@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/sbirr/sbirr/cmd/internal/view/scene"
-	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/sb/fate"
 )
 
@@ -35,7 +34,7 @@ type outcome struct {
 
 func (d *data) newFates(ctx context.Context, s *scene.Scene, found *scene.Fates) (f *fates, err error) {
 	f = &fates{Fates: found, Time: s.Model.Data.Snapshots[found.Snapshot].Time, Early: s.Model.Data.HasNext(found.Snapshot)}
-	opts := fate.IntervalOptions{Flows: true, MostStages: scene.MostStages, Draws: tuned.LeastFateDraws} // as every fit waits for its report
+	opts := fate.IntervalOptions{Flows: true, MostStages: scene.MostStages, Draws: quickDraws(s.Model)}
 	if len(found.Shown) > 1 {
 		if opts.Trends, err = found.Telling(); err != nil {
 			return nil, err
