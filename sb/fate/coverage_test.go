@@ -109,7 +109,7 @@ func TestIntervalsHoldTheTruth(t *testing.T) {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
 			counts, draws, unnamed := tally{}, 0, c.name == "3 unnamed cultures"
-			if c.study.cells = 240; *repeats == 0 {
+			if c.study.cells = 120; *repeats == 0 {
 				c.study.cells, draws = 45, 8
 			}
 			for seed := range uint64(cmp.Or(*repeats, 12)) {

@@ -34,7 +34,7 @@ func TestADifferenceHasTheIntervalOfATTest(t *testing.T) {
 			}
 		}
 		control, treated := stat.Variance(shares[0][:], nil)/4, stat.Variance(shares[1][:], nil)/4
-		variance, freedom := control+treated, 3*math.Pow(control+treated, 2)/(control*control+treated*treated) // Welch's
+		variance, freedom := control+treated, 3*(control+treated)*(control+treated)/(control*control+treated*treated) // Welch's
 		if design == donors {
 			variance, freedom = variance-stat.Covariance(shares[0][:], shares[1][:], nil)/2, 3
 		}

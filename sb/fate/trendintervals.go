@@ -85,12 +85,11 @@ func (t *Table) trackTrends(r *resampler, columns []int, trends []Trend) func() 
 				}
 				for c, own := range means[k].spreads[slices.Index(reached, fate)*len(columns):][:len(columns)] {
 					trend := &trends[first+c]
-					mean, interval := trend.Means[step], Interval{}
+					// One observation shows no spread, so its mean may lie as far off as any observation does.
+					mean, reach := trend.Means[step], normalQuantile*values[k].columns[c].deviation
+					interval := Interval{mean - reach, mean + reach}
 					if observations >= 2 {
 						interval = own.ofMean(mean, observations)
-					} else { // one observation shows no spread, so it may lie as far off as any other
-						reach := normalQuantile * values[k].columns[c].deviation
-						interval = Interval{mean - reach, mean + reach}
 					}
 					interval.Low = min(mean, t.data.Transform().Clip(interval.Low))
 					trend.Intervals = append(trend.Intervals, interval)
