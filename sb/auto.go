@@ -28,7 +28,7 @@ func auto(ctx context.Context, t Task) (Estimate, error) {
 	if _, chooses := t.Family.(families.Auto); chooses {
 		first = firstAdequate(step(compactLaw), step(brownianMotion), step(flexibleBlend))
 	}
-	return Then{step(settleError), unlessFinal(first), Refine{}}.inTurn(ctx, t)
+	return Then{step(settleError), unlessFinal(reweighIfAsked), unlessFinal(first), Refine{}}.inTurn(ctx, t)
 }
 
 // Choice is the family that a fit has taken for families.Auto, and why.
@@ -103,7 +103,7 @@ func (t Task) beyondRounds() (bool, error) {
 const blendIsSafer = "; and a mean of flexible drifts is safer than any one of them"
 
 func flexibleBlend(ctx context.Context, t Task) (Estimate, error) {
-	return choosing(t.Family.(families.Auto).Blend, t.Start.objection+blendIsSafer, Refine{})(ctx, t)
+	return choosing(t.Family.(families.Auto).Blend, t.Start.objection+blendIsSafer, Refine{})(ctx, t.doubtingShares())
 }
 
 // withoutSearch gives a blend, or the choice of a family, to an estimator that does not take those itself. For families.Auto

@@ -28,6 +28,7 @@ const (
 	takesHidden       // variables, or a noise in the equations
 	takesError        // of measurement. Any other estimator is given deconvolved snapshots, if its size is known.
 	takesBatches      // and their effects. Any other estimator is given snapshots without those that replicates show.
+	takesSampling     // that is uneven. Any other estimator is given reweighted snapshots.
 	takesChoice       // of a family. For any other estimator, see withoutSearch.
 	takesVaryingNoise // see DiffusionSolver
 
@@ -76,7 +77,7 @@ func (t Task) demands() []demand {
 	return []demand{
 		{TakesUnbalanced, func() bool { return t.Unbalanced > 0 }, "growth at unknown rates (unbalanced marginals)", "refine"},
 		{TakesGrowth, func() bool { return grows(t.Data) }, "growth rates", "refine"},
-		{TakesWeights, func() bool { return weighted(t.Data) }, "weights", "refine"},
+		{TakesWeights, func() bool { return weighted(t.Data) || t.Sampling == Uneven }, "weights", "refine"},
 		{TakesConditions, func() bool { return len(t.Data.Conditions()) > 1 }, "conditions", "refine"},
 		{takesSearch, t.searches, "family whose terms are still to be found", "moments"},
 		{takesHidden, func() bool { return families.NeedsSimulation(t.Family) }, "hidden variables or noise in the equations", "moments"},

@@ -36,6 +36,7 @@ func Fit(ctx context.Context, data *datasets.Data, solver Solver, opts Options) 
 	if m == nil {
 		return nil, err
 	}
+	m.Reweighting = m.describeReweighting()
 	warnOfWhole(ctx, m, found)
 	if err != nil {
 		return m, err
@@ -76,6 +77,9 @@ func (t Task) fit(ctx context.Context, e Estimator) (*Model, Estimate, error) {
 		vanilla: r.vanilla != nil, implicit: r.series.implicit, accurate: true,
 	}
 	m.BatchEffect, m.Options.Unbalanced = found.measured.Batches, m.Unbalanced
+	if m.sampling = found.measured.Sampling; found.measured.Surveyed {
+		m.Options.Sampling = Uneven
+	}
 	if found.blend != nil {
 		m.Blend = found.blend.Parts
 	}

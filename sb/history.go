@@ -52,6 +52,8 @@ type Outcome struct {
 	PossibleError []float64 `json:"possible_error,omitempty"`
 	// BatchEffect is nil unless a matched law or replicates have shown one. The States are without it.
 	BatchEffect *families.BatchEffect `json:"batch_effect,omitempty"`
+	// Reweighting is nil unless the fit has allowed for uneven sampling, and found separate groups.
+	Reweighting *Reweighting `json:"reweighting,omitempty"`
 	// Choice is set if the family was left to the fit, and Blend if it is a blend.
 	Choice *Choice     `json:"choice,omitempty"`
 	Blend  []BlendPart `json:"blend,omitempty"`

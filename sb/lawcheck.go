@@ -38,7 +38,7 @@ func (m *Model) runAlone(ctx context.Context) (_ *families.LawCheck, err error) 
 			return nil, err
 		}
 	}
-	data, noise := m.support.Of(m.Data), noiseFor(m.Seed, forCheck)
+	data, noise := m.sampling.Reweigh(m.support.Of(m.Data)), noiseFor(m.Seed, forCheck)
 	for _, k := range data.Intervals() {
 		if m.Unbalanced == 0 {
 			break

@@ -37,7 +37,7 @@ func Load(ctx context.Context, r io.Reader, registry Registry) (*Model, error) {
 	}
 	m := &Model{
 		Outcome: saved.Outcome, Params: saved.Params, Sigma: saved.Sigma, Dt: saved.Dt, Seed: saved.Seed, Unbalanced: saved.Unbalanced,
-		ObservationNoise: saved.ObservationNoise, vanilla: saved.Vanilla, accurate: saved.Accurate,
+		ObservationNoise: saved.ObservationNoise, vanilla: saved.Vanilla, accurate: saved.Accurate, sampling: saved.Sampling,
 	}
 	if err := m.find(saved, registry); err != nil {
 		return nil, fmt.Errorf("%w; open the run with the program that made it", err)
@@ -68,7 +68,7 @@ func Load(ctx context.Context, r io.Reader, registry Registry) (*Model, error) {
 	if m.vanilla {
 		reference.Drift = nil
 	}
-	snapshots := newSeries(m.states, m.support, Options{Seed: m.Seed, Unbalanced: m.Unbalanced})
+	snapshots := series{support: m.support, seed: m.Seed, unbalanced: m.Unbalanced, sampling: m.sampling}.of(m.states)
 	if m.implicit, err = newImplicit(m.Family, m.Params, len(m.Sigma), len(saved.Steps), saved.Implicit); err != nil {
 		return nil, damaged(err)
 	}
@@ -112,7 +112,7 @@ func (m *Model) restoreReference(saved *manifest) (err error) {
 	if len(m.Sigma) != m.states.Dim() || (m.ObservationNoise != nil && len(m.ObservationNoise) != m.Data.Dim()) {
 		return errors.New("its sigma or its observation noise does not have one value for each variable")
 	}
-	if err := m.BatchEffect.Check(m.Data.Dim()); err != nil {
+	if err := cmp.Or(m.BatchEffect.Check(m.Data.Dim()), m.sampling.Check(m.states.Dim())); err != nil {
 		return err
 	}
 	if saved.States != nil {

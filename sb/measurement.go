@@ -10,6 +10,7 @@ import (
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/tuned"
+	"github.com/sbirr/sbirr/sb/internal/sampling"
 )
 
 // measurement is what an estimate knows of how the snapshots were measured. A checkpoint keeps its exported fields.
@@ -25,6 +26,9 @@ type measurement struct {
 	Batches *families.BatchEffect `json:"batch_effect,omitempty"`
 	// Unbalanced is the penalty of a fit that has itself chosen to be unbalanced, or zero.
 	Unbalanced float64 `json:"unbalanced,omitempty"`
+	// Surveyed says that uneven sampling has been allowed for. Sampling is nil unless that found separate groups.
+	Surveyed bool               `json:"surveyed,omitempty"`
+	Sampling *sampling.Estimate `json:"sampling,omitempty"`
 
 	settled              bool
 	observations, states *datasets.Data // both nil if the observations are the states

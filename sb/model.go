@@ -11,6 +11,7 @@ import (
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/sb/internal/law"
+	"github.com/sbirr/sbirr/sb/internal/sampling"
 	"github.com/sbirr/sbirr/sb/internal/subset"
 )
 
@@ -40,6 +41,7 @@ type Model struct {
 	states    *datasets.Data // see States
 	reference Reference
 	support   subset.Support
+	sampling  *sampling.Estimate // nil unless groups are reweighted
 	problems  []Problem
 	bridges   []Bridge
 	check     *families.LawCheck // if the fit has made it

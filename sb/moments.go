@@ -17,7 +17,7 @@ func (Moments) Name() string { return "moments" }
 
 // Takes implements Capable.
 func (Moments) Takes() Capability {
-	return everything &^ (TakesLargeFamilies | TakesUnbalanced | takesChoice)
+	return everything &^ (TakesLargeFamilies | TakesUnbalanced | takesSampling | takesChoice)
 }
 
 // Estimate implements Estimator.

@@ -52,6 +52,8 @@ type Options struct {
 	// Unbalanced, if not zero, lets particles multiply or die where that is cheaper than moving them. It is the price of
 	// that, in units of the cost of a move across a snapshot; see DefaultUnbalanced.
 	Unbalanced float64
+	// Sampling says whether separate groups are reweighted, to allow for uneven sampling.
+	Sampling Sampling
 	// Resume, if set, is what Hooks.Checkpoint got in a fit with the same data, solver and options. The result is that fit's.
 	Resume []byte
 	// NoWarmRounds runs every round with the given solver, even if it is a WarmStarter.
@@ -93,6 +95,10 @@ func (o Options) check(data *datasets.Data) error {
 			o.Starts, mostStarts)
 	case o.WholeTrajectories && o.Unbalanced != 0:
 		return errors.New("whole trajectories need a balanced fit; choose one of the two")
+	case o.Sampling != "" && o.Sampling != Even && o.Sampling != Uneven:
+		return message.Errorf("%v is %q; choose %s or %s", message.Sampling, o.Sampling, Even, Uneven)
+	case o.Sampling == Uneven && (o.Unbalanced != 0 || o.WholeTrajectories):
+		return errors.New("uneven sampling cannot be told from unknown growth, and whole trajectories allow for neither; choose one of them")
 	case o.Sigma != 0 && o.FeatureSigma != nil:
 		return errors.New("both Sigma and FeatureSigma are set; give one of them")
 	case !(o.Dt >= 0) || math.IsInf(o.Dt, 0):

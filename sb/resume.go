@@ -78,7 +78,7 @@ func (s savedEstimate) restore(ctx context.Context, t Task) (e Estimate, err err
 		(families.NeedsSimulation(e.family) && !isLatent(e.Match)) {
 		return Estimate{}, errOtherOptions
 	}
-	if err := s.Measured.Batches.Check(t.Data.Dim()); err != nil {
+	if err := cmp.Or(s.Measured.Batches.Check(t.Data.Dim()), s.Measured.Sampling.Check(t.Data.Dim())); err != nil {
 		return Estimate{}, err
 	}
 	if e.Params != nil || e.Match != nil {

@@ -7,6 +7,7 @@ import (
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/sb/internal/archive"
+	"github.com/sbirr/sbirr/sb/internal/sampling"
 )
 
 // FormatVersion is the version of the format that Save writes. Load reads it and every earlier one.
@@ -29,27 +30,28 @@ type stamp struct {
 
 type manifest struct {
 	stamp
-	Features         []string        `json:"features"`
-	Times            []float64       `json:"times"`
-	Counts           []int           `json:"counts"`
-	Conditions       []string        `json:"conditions,omitempty"` // of each snapshot
-	Steps            []int           `json:"steps"`
-	Family           part            `json:"family"`
-	Params           autodiff.Params `json:"params"`
-	Solver           part            `json:"solver"`
-	Sigma            []float64       `json:"sigma"`
-	ObservationNoise []float64       `json:"observation_noise,omitempty"`
-	States           *savedStates    `json:"states,omitempty"`
-	Dt               float64         `json:"dt"`
-	Seed             uint64          `json:"seed"`
-	Unbalanced       float64         `json:"unbalanced"`
-	Vanilla          bool            `json:"vanilla"`
-	Shared           bool            `json:"shared_covariance"`
-	Implicit         [][]float64     `json:"implicit,omitempty"` // see implicit.shares
-	Accurate         bool            `json:"accurate_forecasts,omitempty"`
-	Origin           bool            `json:"origin"`  // whether it is saved
-	Bridges          bool            `json:"bridges"` // whether they are saved
-	Outcome          Outcome         `json:"outcome"`
+	Features         []string           `json:"features"`
+	Times            []float64          `json:"times"`
+	Counts           []int              `json:"counts"`
+	Conditions       []string           `json:"conditions,omitempty"` // of each snapshot
+	Steps            []int              `json:"steps"`
+	Family           part               `json:"family"`
+	Params           autodiff.Params    `json:"params"`
+	Solver           part               `json:"solver"`
+	Sigma            []float64          `json:"sigma"`
+	ObservationNoise []float64          `json:"observation_noise,omitempty"`
+	States           *savedStates       `json:"states,omitempty"`
+	Dt               float64            `json:"dt"`
+	Seed             uint64             `json:"seed"`
+	Unbalanced       float64            `json:"unbalanced"`
+	Sampling         *sampling.Estimate `json:"sampling,omitempty"`
+	Vanilla          bool               `json:"vanilla"`
+	Shared           bool               `json:"shared_covariance"`
+	Implicit         [][]float64        `json:"implicit,omitempty"` // see implicit.shares
+	Accurate         bool               `json:"accurate_forecasts,omitempty"`
+	Origin           bool               `json:"origin"`  // whether it is saved
+	Bridges          bool               `json:"bridges"` // whether they are saved
+	Outcome          Outcome            `json:"outcome"`
 }
 
 // savedStates says that the bridges join inferred states, and not the observations, and what noise they have.
@@ -64,7 +66,7 @@ func (m *Model) Save(w io.Writer) (err error) {
 	_, restores := m.Solver.(Restorer)
 	saved := manifest{
 		stamp: stamp{formatName, FormatVersion}, Features: m.Data.Names(), Times: m.Data.Times(), Params: m.Params,
-		Sigma: m.Sigma, Dt: m.Dt, Seed: m.Seed, Vanilla: m.vanilla, Bridges: restores, Outcome: m.Outcome,
+		Sigma: m.Sigma, Dt: m.Dt, Seed: m.Seed, Vanilla: m.vanilla, Bridges: restores, Outcome: m.Outcome, Sampling: m.sampling,
 		Shared: m.reference.SharedCovariance, Origin: m.Data.Origin != nil, Unbalanced: m.Unbalanced, ObservationNoise: m.ObservationNoise,
 	}
 	if saved.Accurate = m.accurate; m.implicit != nil {

@@ -23,6 +23,7 @@ type savedOptions struct {
 	Tolerance                float64           `json:"tolerance,omitempty"`
 	Starts                   int               `json:"starts,omitempty"`
 	MaxPoints                int               `json:"max_points,omitempty"`
+	Sampling                 Sampling          `json:"sampling,omitempty"`
 	NoWarmRounds             bool              `json:"no_warm_rounds,omitempty"`
 	FixedRounds              bool              `json:"fixed_rounds,omitempty"`
 	WholeTrajectories        bool              `json:"whole_trajectories,omitempty"`
@@ -32,7 +33,7 @@ type savedOptions struct {
 func saveOptions(o Options) (s savedOptions, err error) {
 	s = savedOptions{
 		Sigma: o.Sigma, FeatureSigma: o.FeatureSigma, SigmaPerFeature: o.SigmaPerFeature,
-		Dt: o.Dt, Rounds: o.Rounds, Tolerance: o.Tolerance, Starts: o.Starts, MaxPoints: o.MaxPoints,
+		Dt: o.Dt, Rounds: o.Rounds, Tolerance: o.Tolerance, Starts: o.Starts, MaxPoints: o.MaxPoints, Sampling: o.Sampling,
 		NoWarmRounds: o.NoWarmRounds, FixedRounds: o.FixedRounds, WholeTrajectories: o.WholeTrajectories,
 		ObservationNoise: o.ObservationNoise, EstimateObservationNoise: o.EstimateObservationNoise, Training: families.TrainingOf(o.Train),
 	}
@@ -79,7 +80,7 @@ func readOptions(files archive.Reader, m *Model, registry Registry) (Options, er
 	return Options{
 		Family: m.Family, Estimator: estimator, Seed: m.Seed, Unbalanced: m.Unbalanced,
 		Sigma: s.Sigma, FeatureSigma: s.FeatureSigma, SigmaPerFeature: s.SigmaPerFeature,
-		Dt: s.Dt, Rounds: s.Rounds, Tolerance: s.Tolerance, Starts: s.Starts, MaxPoints: s.MaxPoints,
+		Dt: s.Dt, Rounds: s.Rounds, Tolerance: s.Tolerance, Starts: s.Starts, MaxPoints: s.MaxPoints, Sampling: s.Sampling,
 		NoWarmRounds: s.NoWarmRounds, FixedRounds: s.FixedRounds, WholeTrajectories: s.WholeTrajectories,
 		ObservationNoise: s.ObservationNoise, EstimateObservationNoise: s.EstimateObservationNoise, Train: training,
 	}, err

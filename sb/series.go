@@ -5,6 +5,7 @@ import (
 
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/sb/internal/sampling"
 	"github.com/sbirr/sbirr/sb/internal/subset"
 	"github.com/sbirr/sbirr/sb/internal/survey"
 )
@@ -13,9 +14,10 @@ import (
 type series struct {
 	all        *datasets.Data
 	support    subset.Support
-	data       *datasets.Data // the support's particles
-	steps      []int          // the number of time steps in each interval
-	implicit   *implicit      // nil unless the law is stiff
+	data       *datasets.Data // the support's particles, reweighted for any uneven sampling
+	sampling   *sampling.Estimate
+	steps      []int     // the number of time steps in each interval
+	implicit   *implicit // nil unless the law is stiff
 	seed       uint64
 	unbalanced float64
 	// sample returns the particles of the trials. It reads all others once, and most fits do not need it.
@@ -31,8 +33,11 @@ func newSeries(all *datasets.Data, rows subset.Support, opts Options) series {
 
 // of returns the series with other points for the same particles, such as their true states.
 func (s series) of(all *datasets.Data) series {
-	s.all, s.data = all, s.support.Of(all)
-	s.sample = sync.OnceValue(func() *datasets.Data { return subset.ForTrials(all, s.data, noiseFor(s.seed, forTrials).each) })
+	observed := s.support.Of(all)
+	s.all, s.data = all, s.sampling.Reweigh(observed)
+	s.sample = sync.OnceValue(func() *datasets.Data {
+		return s.sampling.Reweigh(subset.ForTrials(all, observed, noiseFor(s.seed, forTrials).each))
+	})
 	s.weakSigma = sync.OnceValue(func() []float64 {
 		// Its only errors are those of data that is not checked, or that no fit could compute with.
 		sigma, _ := families.EstimateSigma(s.data, survey.GuessSigma(s.data, survey.HasMixedUnits(s.data)), noiseFor(s.seed, forSigma).Seed)

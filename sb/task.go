@@ -58,6 +58,9 @@ func (t Task) compose(e Estimator) step {
 	case t.Starts > 1 && !takes.has(TakesStarts):
 		run = multiStart(run)
 	}
+	if !takes.has(takesSampling) && t.awaitsReweighting() {
+		run = Then{step(reweighGroups), run}.inTurn
+	}
 	if !takes.has(takesBatches) && t.keepsBatches() {
 		run = Then{step(removeBatches), run}.inTurn
 	}
@@ -97,7 +100,7 @@ func (t Task) prepared() (Task, error) {
 	}
 	if from := t.From; from != nil {
 		if _, auto := t.Family.(families.Auto); auto {
-			t.Family = from.Family
+			t.Family, t.Sampling = from.Family, cmp.Or(t.Sampling, from.Options.Sampling)
 		}
 		if from.Data.Dim() != t.Data.Dim() {
 			return t, errors.New("the model to start from has other features than the data")
@@ -118,6 +121,10 @@ func (t Task) from(e Estimate) Task {
 	if t.Start = e; e.measured.Unbalanced > 0 {
 		t.Unbalanced, t.series.unbalanced = e.measured.Unbalanced, e.measured.Unbalanced
 	}
+	if e.measured.Sampling != t.series.sampling {
+		t.series.sampling = e.measured.Sampling
+		t.series = t.series.of(t.series.all)
+	}
 	if states := e.measured.states; states != nil && states != t.Data && !isLatent(e.Match) {
 		t.Data, t.series = states, t.series.of(states)
 	}
@@ -131,7 +138,7 @@ func (t Task) trialOf(family families.Family, sample *datasets.Data) Task {
 	if starter, ok := t.Solver.(WarmStarter); ok && starter.WarmStart() != nil && !t.NoWarmRounds {
 		own.Solver = starter.WarmStart()
 	}
-	own.Family, own.From, own.Hooks = family, nil, Hooks{}
+	own.Family, own.From, own.Hooks, own.Sampling = family, nil, Hooks{}, Even // the sample has its weights
 	own.ObservationNoise, own.EstimateObservationNoise = nil, false
 	own.SigmaPerFeature = t.SigmaPerFeature || survey.HasMixedUnits(t.series.data) // one σ could not serve all features
 	if _, blends := t.Family.(families.Blend); blends && t.givenSigma(1) == nil {

@@ -13,6 +13,7 @@ import (
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/tuned"
+	"github.com/sbirr/sbirr/sb/internal/sampling"
 	"github.com/sbirr/sbirr/sb/internal/subset"
 )
 
@@ -61,6 +62,13 @@ func (m *Model) Through(ctx context.Context, condition string, states *datasets.
 	}
 	other.support = subset.NewSupport(states, cmp.Or(m.Options.MaxPoints, DefaultMaxPoints), noiseFor(m.Seed, forSupport).each)
 	series, reference := newSeries(states, other.support, Options{Seed: m.Seed}), other.reference
+	if m.sampling != nil && len(states.Snapshots) > 1 {
+		if series.sampling, err = sampling.Find(ctx, series.data, groupUnits(series.data)); err != nil {
+			return nil, err
+		}
+		series = series.of(states)
+	}
+	other.sampling = series.sampling
 	for _, k := range states.Intervals() {
 		gap := states.Snapshots[k+1].Time - states.Snapshots[k].Time
 		series.steps = append(series.steps, min(stepsWithin(gap, m.Dt, 2), tuned.UsualSteps))

@@ -121,6 +121,7 @@ func (w *warnings) ofEvidence(data *datasets.Data) {
 // warnOfWhole adds what concerns a whole fit: idle starts, and what the snapshots show to be doubtful about an estimated σ or observation noise.
 func warnOfWhole(ctx context.Context, m *Model, found Estimate) {
 	w, s := (*warnings)(&m.Warnings), found.rounds.setup
+	w.ofReweighting(m.Reweighting)
 	if s.Starts > 1 && m.Optima == nil && m.Blend == nil && !m.Simulated() {
 		w.add("%d starts were asked for and had no effect, because no parameters were refined", s.Starts)
 	}

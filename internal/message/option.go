@@ -31,6 +31,7 @@ const (
 	Layer            Option = "Options.Layer"
 	MaxPoints        Option = "Options.MaxPoints"
 	ObservationNoise Option = "Options.ObservationNoise"
+	Sampling         Option = "Options.Sampling"
 	Values           Option = "Study.Values"
 	Starts           Option = "Study.Values, as x(0)"
 	Normalize        Option = "Preprocessing.Normalize"

@@ -33,6 +33,7 @@ var flagNames = map[message.Option]string{
 	message.Sheet:            "--sheet NAME",
 	message.Embedding:        "--embedding",
 	message.Layer:            "--layer",
+	message.Sampling:         "--sampling",
 	message.MaxPoints:        "--max-points",
 	message.ObservationNoise: "--observation-noise",
 	message.Values:           "--set NAME=VALUE",

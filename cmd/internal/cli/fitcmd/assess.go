@@ -51,6 +51,11 @@ func assess(ctx context.Context, a *app.App, model *sb.Model, heldOut *datasets.
 		warn("the snapshots, features or batches are too many to fit all batch effects with the law, so its check and its standard errors " +
 			"do not allow for them; pool nearby times with --time-bins, or fit fewer features")
 	}
+	if s.Jump, err = model.Jump(ctx); err != nil {
+		warn("the shares of the groups could not be checked: %v", err)
+	} else if s.Jump != nil {
+		warn("%s", jumpWarning(s.Jump, model.Options.Sampling))
+	}
 	if model.SuspectError {
 		warn("the snapshots show signs of measurement error: they keep a width that the law would stretch or squeeze. That inflates sigma, " +
 			"and can bias the parameters; to allow for it, fit with --observation-noise auto. A noise that depends on the state can look the same")
@@ -102,3 +107,18 @@ func failedSearch(model *sb.Model, s *run.Summary) string {
 }
 
 func approximate(model *sb.Model) bool { return model.Choice != nil && model.Choice.Approximate }
+
+// jumpWarning says where mass must jump between separate groups, and what is left to try.
+func jumpWarning(jump *sb.Jump, sampling sb.Sampling) string {
+	where := ""
+	if jump.Condition != "" {
+		where = fmt.Sprintf(" of the condition %q", jump.Condition)
+	}
+	cure := "If the groups were sampled unevenly, or grew, the fates are wrong; to allow for that, fit with --sampling uneven"
+	if sampling == sb.Uneven {
+		cure = "That is taken for a real flow, since the shares change steadily or the snapshots are too few to tell. If the groups grew " +
+			"or were sampled unevenly instead, the fates are wrong; give --growth or --weight, or fit with --unbalanced"
+	}
+	return fmt.Sprintf("mass must jump between separate groups to meet their shares: %.0f%% of it from time %.4g to %.4g%s. %s",
+		100*jump.Share, jump.From, jump.To, where, cure)
+}

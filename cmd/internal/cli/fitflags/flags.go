@@ -62,6 +62,8 @@ func (f *Flags) AddMain(cmd *cobra.Command, registry sb.Registry, family, holdou
 		"the standard deviation `E` of the measurement error; one for each feature, with commas; or auto to estimate it (default: none)")
 	set.StringVar(&f.holdout, "holdout", holdout, "keep snapshots out, and score the fit on them: `T1,T2`, dose=3, alternate or none")
 	set.IntVar(&f.options.Starts, "starts", 1, "race `N` starts, to escape a local minimum")
+	set.StringVar((*string)(&f.options.Sampling), "sampling", Auto,
+		"trust the shares of separate groups, or reweight them, by `name`: even, uneven, or auto, which is uneven for the default's blend")
 	set.BoolVar(&f.unbalanced, "unbalanced", false,
 		"let particles multiply or die where that is cheaper than moving, and infer their growth")
 	set.Float64Var(&f.options.Unbalanced, "unbalanced-penalty", sb.DefaultUnbalanced,
@@ -78,7 +80,7 @@ func (f *Flags) AddMain(cmd *cobra.Command, registry sb.Registry, family, holdou
 		set.Uint64Var(&f.options.Seed, "seed", 0, flagset.SeedHelp)
 	}
 	set.BoolVar(&f.JSON, "json", false, flagset.JSONHelp)
-	flagset.ListUnder(cmd, experimentFlags, "observation-noise", "unbalanced", "unbalanced-penalty")
+	flagset.ListUnder(cmd, experimentFlags, "observation-noise", "sampling", "unbalanced", "unbalanced-penalty")
 	flagset.ListUnder(cmd, runFlags, "seed", "json", "resume")
 	flagset.ListUnder(cmd, "Fitting flags", "estimator", "starts", "dt", "rounds", "tolerance", "max-points", "no-warm-rounds")
 	if !f.SeveralSolvers {

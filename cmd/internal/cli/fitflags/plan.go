@@ -57,6 +57,9 @@ func (f *Flags) Plan(a *app.App) (*Plan, error) {
 			return nil, fmt.Errorf("%w, or the word %s", err, Auto)
 		}
 	}
+	if p.Options.Sampling == Auto {
+		p.Options.Sampling = ""
+	}
 	if !f.unbalanced {
 		p.Options.Unbalanced = 0
 	}

@@ -41,6 +41,8 @@ type Summary struct {
 	Comparison  *eval.Comparison      `json:"comparison,omitempty"`
 	Choice      *sb.Choice            `json:"choice,omitempty"`
 	Blend       []sb.BlendPart        `json:"blend,omitempty"`
+	Reweighting *sb.Reweighting       `json:"reweighting,omitempty"`
+	Jump        *sb.Jump              `json:"jump,omitempty"`
 	StandsStill bool                  `json:"forecast_stands_still,omitempty"`
 	LawCheck    *families.LawCheck    `json:"law_check,omitempty"`
 	// HeldOutConditions has the means of each condition that was held out whole.
@@ -88,6 +90,7 @@ type Settings struct {
 	SigmaPerFeature           bool                   `json:"sigma_per_feature,omitempty"`
 	ObservationNoiseEstimated bool                   `json:"observation_noise_estimated,omitempty"`
 	Starts                    int                    `json:"starts,omitempty"`
+	Sampling                  sb.Sampling            `json:"sampling,omitempty"`
 	Unbalanced                float64                `json:"unbalanced,omitempty"`
 	Dt                        float64                `json:"dt"`
 	Rounds                    int                    `json:"rounds"`
@@ -107,6 +110,7 @@ func Summarise(m *sb.Model, settings Settings, notes []string) *Summary {
 		Objective: m.Objective, KeptRound: m.Round, Bridges: m.Bridges(), Converged: m.Converged, Stop: m.Stop,
 		Warnings: append([]string{}, slices.Concat(notes, m.Warnings)...), Features: m.Data.Names(), HeldOut: []eval.HeldOutScore{},
 		Optima: m.Optima, Choice: m.Choice, Blend: m.Blend, StandsStill: m.StandsStill, StandardErrors: m.StandardErrors(), SigmaAssumed: m.SigmaAssumed,
+		Reweighting: m.Reweighting,
 	}
 	for _, v := range m.Parameters() {
 		s.Parameters[v.Name] = v.Value
@@ -116,7 +120,7 @@ func Summarise(m *sb.Model, settings Settings, notes []string) *Summary {
 		s.Snapshots = append(s.Snapshots, Snapshot{snapshot.Condition, snapshot.Time, snapshot.Len(), len(m.Support(i)), snapshot.SharedFrom})
 	}
 	settings.Sigma, settings.Dt, settings.Rounds, settings.Tolerance, settings.Seed = s.Sigma, m.Dt, m.Rounds, m.Tolerance, m.Seed
-	settings.Unbalanced = m.Unbalanced
+	settings.Unbalanced, settings.Sampling = m.Unbalanced, m.Options.Sampling
 	s.Settings = settings
 	return s
 }

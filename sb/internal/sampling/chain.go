@@ -1,0 +1,178 @@
+package sampling
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/internal/num/linalg"
+	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/tuned"
+)
+
+// chain is the samples of one condition, and the plans between them. Their reference is one affine drift for all intervals. A freer one,
+// such as a shift for each interval, could carry one group onto another, and so take uneven shares for motion.
+type chain struct {
+	samples []*sample
+	plans   []plan
+	gaps    []float64 // in units of their mean
+	unit    float64   // of the costs
+}
+
+func newChain(samples []*sample) *chain {
+	c := &chain{samples: samples, plans: make([]plan, len(samples)-1)}
+	meanGap := (samples[len(c.plans)].Time - samples[0].Time) / float64(len(c.plans))
+	for k, s := range samples[1:] {
+		c.gaps = append(c.gaps, (s.Time-samples[k].Time)/meanGap)
+		c.unit += (totalVariance(samples[k].points) + totalVariance(s.points)) / float64(len(c.plans))
+	}
+	for k := range c.plans {
+		c.setCosts(k, samples[k].points)
+	}
+	return c
+}
+
+func totalVariance(points *mat.Dense) (total float64) {
+	for j := range points.RawMatrix().Cols {
+		total += stat.PopVariance(mat.Col(nil, j, points), nil)
+	}
+	return total
+}
+
+func (c *chain) setCosts(k int, ends *mat.Dense) {
+	c.plans[k].setCosts(ends, c.samples[k], c.samples[k+1], c.unit*c.gaps[k]*tuned.SamplingBlur)
+}
+
+// solve refits the drift so many times, and finds the weights under a penalty.
+func (c *chain) solve(ctx context.Context, penalty float64, refits int) error {
+	const sweeps = 20
+	for round := 0; round <= refits && ctx.Err() == nil; round++ {
+		if round > 0 {
+			c.fitDrift()
+		}
+		for range sweeps {
+			for k := range c.samples {
+				c.reweigh(k, penalty)
+			}
+		}
+	}
+	return ctx.Err()
+}
+
+// reweigh is a Sinkhorn step for both plans that meet at a snapshot. At the minimum, penalty × a group's log weight is minus the sum
+// of its two mean potentials.
+func (c *chain) reweigh(k int, penalty float64) {
+	s, sides := c.samples[k], 0.0
+	var in, out []float64
+	reach := make([]float64, len(s.masses)) // the logarithm of how much mass the plans offer each point
+	if k > 0 {
+		in, sides = c.plans[k-1].logColumnSums(), sides+1
+		vec.Add.Apply(reach, reach, in)
+	}
+	if k < len(c.plans) {
+		out, sides = c.plans[k].logRowSums(), sides+1
+		vec.Sub.Apply(out, out, s.logGrowth)
+		vec.Add.Apply(reach, reach, out)
+	}
+	logs := s.groupMeans(reach)
+	vec.Affine(logs, logs, tuned.SamplingBlur/(penalty+sides*tuned.SamplingBlur), 0)
+	s.setLogWeights(logs)
+	logMasses := s.logWeights()
+	vec.Add.Apply(logMasses, logMasses, s.logMasses)
+	if in != nil {
+		vec.Sub.Apply(c.plans[k-1].target, logMasses, in)
+	}
+	if out != nil {
+		vec.Sub.Apply(c.plans[k].source, logMasses, out)
+	}
+}
+
+// fitDrift regresses the velocities of all plans on the position, under a ridge.
+func (c *chain) fitDrift() {
+	var sources, velocities []*mat.Dense
+	var weights []float64
+	for k := range c.plans {
+		s, velocity := c.samples[k], c.plans[k].ahead(c.samples[k+1].points)
+		velocity.Sub(velocity, s.points)
+		velocity.Scale(1/c.gaps[k], velocity)
+		sources, velocities = append(sources, s.points), append(velocities, velocity)
+		for i, log := range s.logWeights() {
+			weights = append(weights, s.masses[i]*math.Exp(log)*c.gaps[k]/float64(len(c.plans)))
+		}
+	}
+	drift := ridgeFit(cloud.Stack(sources...), cloud.Stack(velocities...), weights)
+	for k, points := range sources {
+		n, dim := points.Dims()
+		ends := mat.DenseCopyOf(points)
+		vec.AddScaled(cloud.Flat(ends), cloud.Flat(ends), c.gaps[k], drift[:n*dim])
+		drift = drift[n*dim:]
+		c.setCosts(k, ends)
+	}
+}
+
+// ridgeFit returns the fitted values, row by row, of an affine regression whose weights add up to one.
+func ridgeFit(x, y *mat.Dense, weights []float64) []float64 {
+	n, dim := x.Dims()
+	centred, weighted := vec.Transposed(cloud.Flat(x), dim), make([]float64, n*dim)
+	gram, trace := make([]float64, dim*dim), 0.0
+	for j := range dim {
+		column := centred[j*n:][:n]
+		vec.Affine(column, column, 1, -vec.Dot(column, weights))
+		vec.Mul.Apply(weighted[j*n:][:n], column, weights)
+		for l := range j + 1 {
+			gram[j*dim+l] = vec.Dot(column, weighted[l*n:])
+			gram[l*dim+j] = gram[j*dim+l]
+		}
+		trace += gram[j*dim+j]
+	}
+	for j := range dim {
+		gram[j*dim+j] += tuned.SamplingRidge * trace
+	}
+	sloped := linalg.Cholesky(gram, dim) // unless all points are one
+	fitted, slopes := vec.Transposed(cloud.Flat(y), dim), make([]float64, dim)
+	for column := range slices.Chunk(fitted, n) {
+		for j := range slopes {
+			slopes[j] = vec.Dot(column, weighted[j*n:])
+		}
+		vec.Affine(column, column, 0, vec.Dot(column, weights))
+		if sloped {
+			linalg.Solve(gram, slopes)
+			for j, slope := range slopes {
+				vec.AddScaled(column, column, slope, centred[j*n:])
+			}
+		}
+	}
+	return vec.Transposed(fitted, n)
+}
+
+// roughness estimates, at each inner snapshot, the variance of a log weight that is drawn anew at every time. It compares each group's with
+// the straight line between those of its ancestors and of its descendants.
+func (c *chain) roughness() (variances []float64) {
+	logs := func(k int) *mat.Dense { return mat.NewDense(len(c.samples[k].masses), 1, c.samples[k].logWeights()) }
+	for k := 1; k < len(c.plans); k++ {
+		s, later := c.samples[k], c.gaps[k-1]/(c.gaps[k-1]+c.gaps[k])
+		bends := s.logWeights()
+		vec.AddScaled(bends, bends, later-1, cloud.Flat(c.plans[k-1].behind(logs(k-1))))
+		vec.AddScaled(bends, bends, -later, cloud.Flat(c.plans[k].ahead(logs(k+1))))
+		variances = append(variances, stat.PopVariance(s.groupMeans(bends), s.shares)/(1+later*later+(1-later)*(1-later)))
+	}
+	return variances
+}
+
+// flows returns the probability that a point of each group of a snapshot goes to each group of the next.
+func (c *chain) flows(k int) *mat.Dense {
+	from, to := c.samples[k], c.samples[k+1]
+	members := mat.NewDense(len(to.groups), len(to.shares), nil)
+	for j, group := range to.groups {
+		members.Set(j, group, 1)
+	}
+	each, flows := c.plans[k].ahead(members), mat.NewDense(len(from.shares), len(to.shares), nil)
+	for group := range to.shares {
+		flows.SetCol(group, from.groupMeans(mat.Col(nil, group, each)))
+	}
+	return flows
+}
