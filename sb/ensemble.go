@@ -31,6 +31,8 @@ type BlendPart struct {
 type blended struct {
 	Parts     []BlendPart `json:"parts"`
 	Forecasts bool        `json:"forecasts"` // it has passed its backtest
+	// AtLeastSigma says that a part's σ is the least allowed, and no estimate.
+	AtLeastSigma bool `json:"at_least_sigma,omitempty"`
 
 	residual float64 // the least that a part leaves unexplained, which only the backtest reads
 }
@@ -53,6 +55,9 @@ func ensemble(each Estimator) step {
 			return Estimate{}, err
 		}
 		parts := blender{t, each, s.sigma}
+		if parts.leastSigma, err = s.leastSigmaOfBlend(ctx); err != nil {
+			return Estimate{}, err
+		}
 		found, err := parts.blend(ctx, t.series.sample())
 		if err != nil {
 			return Estimate{}, err
@@ -115,6 +120,7 @@ func (b blender) blend(ctx context.Context, sample *datasets.Data) (Estimate, er
 		if weight > 0 {
 			params, weights = append(params, m.Params), append(weights, weight)
 			vec.AddScaled(found.Sigma, found.Sigma, weight, m.Sigma)
+			found.blend.AtLeastSigma = found.blend.AtLeastSigma || slices.Equal(m.Sigma, b.leastSigma)
 			if found.Converged = found.Converged && m.Converged; found.Stop == Blended && (m.Stop == RoundLimit || m.Stop == Stalled) {
 				found.Stop = m.Stop
 			}

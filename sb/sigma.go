@@ -23,6 +23,7 @@ type sigmaRule struct {
 	first      []float64 // of the first round
 	atRest     bool      // the snapshots hardly change, and so give no reason to go below the guess
 	byWidths   bool      // a law is near but not exact, so the widths of the clouds give the second round its σ
+	least      []float64 // or nil
 	pairs      int       // of particles that an estimate rests on, in all intervals
 	seed       uint64
 }
@@ -59,7 +60,29 @@ func newSigmaRule(data *datasets.Data, t Task, given bool) sigmaRule {
 			rule.first = slices.Repeat([]float64{math.Sqrt(vec.Dot(rule.first, rule.first) / float64(len(guess)))}, len(guess))
 		}
 	}
+	if rule.least = t.leastSigma; rule.least != nil {
+		rule.first = rule.bounded(slices.Clone(rule.first))
+	}
 	return rule
+}
+
+// bounded raises a σ to the least.
+func (rule sigmaRule) bounded(sigma []float64) []float64 {
+	for j, least := range rule.least {
+		sigma[j] = max(sigma[j], least)
+	}
+	return sigma
+}
+
+// leastSigmaOfBlend is set by the spacing of the particles, in many dimensions. Under a lower σ, a coupling pairs them by the accidents of
+// the samples, the parts learn those, and another seed gives other fates.
+func (s *setup) leastSigmaOfBlend(ctx context.Context) ([]float64, error) {
+	if !s.sigma.estimated || s.Data.Dim() <= MostSearchedFeatures {
+		return nil, nil
+	}
+	least, err := survey.SpacingSigma(ctx, s.series.sample(), survey.GuessSigma(s.series.data, s.SigmaPerFeature || survey.HasMixedUnits(s.series.data)))
+	vec.Affine(least, least, tuned.SpacingFactor, 0)
+	return least, err
 }
 
 // next returns the σ of the next round. An estimate replaces the current σ only if it differs enough to matter.
@@ -93,6 +116,7 @@ func (rule sigmaRule) next(ctx context.Context, r *round) ([]float64, error) {
 			return sigma, err
 		}
 	}
+	next = rule.bounded(next)
 	for j, s := range sigma {
 		if next[j] = max(next[j], rule.guess[j]/tuned.SigmaFloor); rule.atRest {
 			next[j] = max(next[j], rule.guess[j])
@@ -142,7 +166,7 @@ func (r *refinement) assumesSigma(ctx context.Context, found Estimate) bool {
 		return matched.SigmaErrors != nil && slices.Sorted(slices.Values(matched.SigmaErrors))[len(matched.SigmaErrors)/2] > 1./tuned.StandardErrors
 	case slices.Equal(r.sigmaByWeakForm(), found.Sigma) || (!r.sigma.estimated && found.blend == nil):
 		return false
-	case survey.HardlyChange(r.series.data, Noise{}.each):
+	case (found.blend != nil && found.blend.AtLeastSigma) || survey.HardlyChange(r.series.data, Noise{}.each):
 		return true
 	}
 	p := r.history.best.problems[len(r.history.best.problems)/2]

@@ -25,12 +25,13 @@ type Task struct {
 	// Start is the law to start from, if its Params are not nil: an earlier estimator's, or one of several starts.
 	Start Estimate
 
-	series     series   // of Data, once the task is prepared
-	earlier    Estimate // the record of the estimators that led to Start
-	trial      bool     // it is a quick fit of a sample; see Task.trialOf
-	stopsEarly bool     // it is a trial with only a share of the rounds, so that reaching its limit is no fault
-	exactOnly  bool     // see families.MatchOptions
-	pauseAt    int      // if not zero, the round after which the rounds pause; see multiStart
+	series     series    // of Data, once the task is prepared
+	earlier    Estimate  // the record of the estimators that led to Start
+	leastSigma []float64 // that a trial may estimate, or nil
+	trial      bool      // it is a quick fit of a sample; see Task.trialOf
+	stopsEarly bool      // it is a trial with only a share of the rounds, so that reaching its limit is no fault
+	exactOnly  bool      // see families.MatchOptions
+	pauseAt    int       // if not zero, the round after which the rounds pause; see multiStart
 }
 
 // Run checks that an estimator and the solver can take the task, and runs the estimator. What an estimator need not take itself is
@@ -134,7 +135,7 @@ func (t Task) from(e Estimate) Task {
 // trialOf returns the task of a trial: a quick fit of one family to a sample of the true states, such as a part of a blend.
 // It inherits the options. It has only a share of the rounds, and if there are warm ones, it has no others.
 func (t Task) trialOf(family families.Family, sample *datasets.Data) Task {
-	own := Task{Data: sample, Solver: t.Solver, Options: t.Options, trial: true}
+	own := Task{Data: sample, Solver: t.Solver, Options: t.Options, trial: true, leastSigma: t.leastSigma}
 	if starter, ok := t.Solver.(WarmStarter); ok && starter.WarmStart() != nil && !t.NoWarmRounds {
 		own.Solver = starter.WarmStart()
 	}

@@ -27,6 +27,8 @@ func (r *refinement) draw(ctx context.Context, solved *round) ([][]*Paths, error
 // and an anchored law has little left to learn.
 func (s *setup) mostPairs() int {
 	switch {
+	case s.trial && s.Data.Dim() > MostSearchedFeatures:
+		return tuned.WidePartPairs / max(3, len(s.series.steps))
 	case s.trial:
 		return tuned.PartPairs / max(3, len(s.series.steps))
 	case s.law.Neural:

@@ -12,6 +12,10 @@ const (
 	PartMostPoints = 256
 	// PartPairs is the limit on the antithetic pairs of paths in all intervals. One interval gets at most a third.
 	PartPairs = 384
+	// WidePartPairs is that limit above SearchedFeatures, where fewer paths leave the fates depending on the seed.
+	WidePartPairs = 1152
+	// SpacingFactor is the least noise of one interval above SearchedFeatures, in distances from a particle to its nearest neighbour.
+	SpacingFactor = 1.4
 	// PartRounds is the limit on a part's rounds, for each 100 rounds that the fit is allowed.
 	PartRounds = 25
 	// WidePartRounds is that limit above SearchedFeatures, where rounds cost more and gain less.

@@ -3,6 +3,7 @@ package survey
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -152,4 +153,24 @@ func KeepTheirShape(data *datasets.Data, random func(snapshot int) *rand.Rand) b
 		standard.Snapshots = append(standard.Snapshots, s)
 	}
 	return HardlyChange(standard, random)
+}
+
+// SpacingSigma returns the σ under which the noise of one interval carries a particle as far as its nearest neighbour is. It keeps the
+// proportions of the given one.
+func SpacingSigma(ctx context.Context, data *datasets.Data, sigma []float64) ([]float64, error) {
+	var distances []float64
+	for _, s := range data.Snapshots {
+		if s.Len() > 1 {
+			own, err := cloud.Gaps(ctx, s.Points, s.Points, sigma, 2) // the nearest is the particle itself
+			if err != nil {
+				return nil, err
+			}
+			distances = append(distances, own...)
+		}
+	}
+	spacing := make([]float64, len(sigma))
+	if distances != nil {
+		vec.Affine(spacing, sigma, cloud.Quantile(distances, 0.5)/math.Sqrt(float64(len(sigma))*data.TypicalGap()), 0)
+	}
+	return spacing, nil
 }
