@@ -26,9 +26,9 @@ func (a Auto) Estimate(ctx context.Context, t Task) (Estimate, error) { return t
 func auto(ctx context.Context, t Task) (Estimate, error) {
 	first := step(momentsIfNear)
 	if _, chooses := t.Family.(families.Auto); chooses {
-		first = firstAdequate(step(compactLaw), step(brownianMotion), step(flexibleBlend))
+		first = firstAdequate(heldToLinks(compactLaw), heldToLinks(brownianMotion), step(linearByLinks), step(flexibleBlend))
 	}
-	return Then{step(settleError), unlessFinal(reweighIfAsked), unlessFinal(first), Refine{}}.inTurn(ctx, t)
+	return Then{step(settleError), unlessFinal(reweighIfAsked), unlessFinal(first), step(releaseIfMissed), Refine{}}.inTurn(ctx, t)
 }
 
 // Choice is the family that a fit has taken for families.Auto, and why.

@@ -78,6 +78,7 @@ func (b blender) blend(ctx context.Context, sample *datasets.Data) (Estimate, er
 	asked := b.Family.(families.Blend)
 	members := asked.Members()
 	models, residuals, failures := make([]*Model, len(members)), make([]float64, len(members)), make([]error, len(members))
+	misfits := slices.Repeat([]float64{1}, len(members)) // see linkMisfit
 	progress, curves := b.outsideRounds(Blending, len(members)), make([][]LossCurve, len(members))
 	err := parallel.For(ctx, len(members), func(i int) error {
 		part := b.trialOf(members[i], sample)
@@ -93,6 +94,9 @@ func (b blender) blend(ctx context.Context, sample *datasets.Data) (Estimate, er
 		if err == nil {
 			residuals[i], err = own.rounds.residualVariance(ctx)
 		}
+		if err == nil {
+			misfits[i] = own.rounds.history.best.linkMisfit()
+		}
 		if models[i], failures[i] = m, err; err != nil {
 			models[i], residuals[i] = nil, math.Inf(1)
 		}
@@ -104,6 +108,11 @@ func (b blender) blend(ctx context.Context, sample *datasets.Data) (Estimate, er
 	}
 	if err != nil {
 		return Estimate{}, err
+	}
+	for i, misfit := range misfits {
+		if failures[i] == nil && slices.ContainsFunc(misfits, func(other float64) bool { return other < misfit-tuned.LinkMisfit }) {
+			residuals[i], failures[i] = math.Inf(1), errors.New("another part follows the clones far better")
+		}
 	}
 	found := b.Start
 	found.ran, found.Stop, found.Converged, found.final = []string{b.each.Name()}, Blended, true, true

@@ -31,6 +31,10 @@ func (m *Model) Expect(ctx context.Context, at int, values *mat.Dense, until int
 	if snapshots[at].Condition != snapshots[until].Condition {
 		return nil, fmt.Errorf("no trajectory joins the snapshots %d and %d, for they are of different conditions", at, until)
 	}
+	relatives, err := m.findRelatives(ctx)
+	if err != nil {
+		return nil, err
+	}
 	means = make([]*mat.Dense, len(snapshots))
 	means[at] = values
 	step := cmp.Compare(until, at)
@@ -40,6 +44,9 @@ func (m *Model) Expect(ctx context.Context, at int, values *mat.Dense, until int
 			means[known+step], err = m.averageTraces(ctx, tracer, known+step, at, values)
 		} else {
 			means[known+step], err = m.average(ctx, known+step, known, cloud.Rows(means[known], m.support[known]))
+		}
+		if err == nil {
+			relatives.mixMeans(m, means, known+step, at)
 		}
 	}
 	return means, err

@@ -12,6 +12,7 @@ import (
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/tuned"
+	"github.com/sbirr/sbirr/sb/internal/lineage"
 	"github.com/sbirr/sbirr/train"
 )
 
@@ -27,6 +28,7 @@ type round struct {
 	objective float64
 	training  []LossCurve // of the reference, and then of the solver
 	course    course
+	origins   *lineage.Origins  // of the linked particles, if there are any
 	saved     []json.RawMessage // the bridges as JSON, once a checkpoint has held them
 }
 
@@ -124,6 +126,9 @@ func (r *refinement) solveRound(ctx context.Context, params autodiff.Params, sig
 	costs := make([]float64, len(solved.bridges))
 	for i, b := range solved.bridges {
 		costs[i] = b.Report().Cost
+	}
+	if err := r.explain(ctx, solved, costs); err != nil {
+		return nil, err
 	}
 	solved.objective = r.law.Objective(params, sigma, costs)
 	return solved, nil

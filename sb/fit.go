@@ -37,6 +37,7 @@ func Fit(ctx context.Context, data *datasets.Data, solver Solver, opts Options) 
 		return nil, err
 	}
 	m.Reweighting = m.describeReweighting()
+	m.describeLineage(ctx, found.rounds.setup)
 	warnOfWhole(ctx, m, found)
 	if err != nil {
 		return m, err
@@ -74,7 +75,7 @@ func (t Task) fit(ctx context.Context, e Estimator) (*Model, Estimate, error) {
 		Data: t.Data, Family: r.Family, Params: found.Params, Solver: best.solver, Sigma: found.Sigma, ObservationNoise: found.measured.Noise,
 		Dt: r.Dt, Seed: t.Seed, Unbalanced: r.Unbalanced, Training: countOn(found.Training), Options: t.forModel(r.Family),
 		states: r.series.all, reference: best.reference, support: r.series.support, problems: best.problems, bridges: best.bridges,
-		vanilla: r.vanilla != nil, implicit: r.series.implicit, accurate: true,
+		vanilla: r.vanilla != nil, implicit: r.series.implicit, accurate: true, relatives: &relatives{},
 	}
 	m.BatchEffect, m.Options.Unbalanced = found.measured.Batches, m.Unbalanced
 	if m.sampling = found.measured.Sampling; found.measured.Surveyed {

@@ -54,6 +54,8 @@ type Outcome struct {
 	BatchEffect *families.BatchEffect `json:"batch_effect,omitempty"`
 	// Reweighting is nil unless the fit has allowed for uneven sampling, and found separate groups.
 	Reweighting *Reweighting `json:"reweighting,omitempty"`
+	// Lineage is nil unless a clone is seen at two times.
+	Lineage *Lineage `json:"lineage,omitempty"`
 	// Choice is set if the family was left to the fit, and Blend if it is a blend.
 	Choice *Choice     `json:"choice,omitempty"`
 	Blend  []BlendPart `json:"blend,omitempty"`

@@ -42,6 +42,7 @@ type Model struct {
 	reference Reference
 	support   subset.Support
 	sampling  *sampling.Estimate // nil unless groups are reweighted
+	relatives *relatives
 	problems  []Problem
 	bridges   []Bridge
 	check     *families.LawCheck // if the fit has made it

@@ -32,6 +32,7 @@ const (
 	forTrials
 	forStates
 	forTransitions
+	forLinks
 )
 
 func noiseFor(seed uint64, use purpose) Noise { return Noise{Seed: seed}.Split(int(use)) }

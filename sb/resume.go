@@ -180,6 +180,8 @@ func (r *refinement) restoreRound(ctx context.Context, s *savedRound) (*round, e
 		return nil, errors.New("it was made with another solver, or for other snapshots")
 	}
 	solved.number, solved.objective, solved.training, solved.course = s.Number, s.Objective, s.Training, s.Course
-	solved.bridges, err = restoreAll(ctx, restorer, solved.problems, s.Bridges)
-	return solved, err
+	if solved.bridges, err = restoreAll(ctx, restorer, solved.problems, s.Bridges); err != nil {
+		return nil, err
+	}
+	return solved, r.explain(ctx, solved, nil)
 }

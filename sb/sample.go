@@ -140,6 +140,9 @@ func (w walk) bridge(ctx context.Context, interval int, points *mat.Dense, t flo
 		return t > request.Times[0] && t < request.Times[len(request.Times)-1]
 	})
 	leg, err := drawChecked(ctx, w.bridges[interval], request)
+	if err == nil {
+		err = w.followClones(ctx, interval, request, leg)
+	}
 	if err != nil {
 		return nil, err
 	} else if isSmooth(w.bridges[interval]) {

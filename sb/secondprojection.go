@@ -32,6 +32,9 @@ func (r *refinement) fitReference(ctx context.Context, solved *round, trajectori
 	}
 	steps := stepsOf(slices.Concat(trajectories...))
 	steps.Conditions = r.conditionsOf(solved.problems, trajectories)
+	if err := r.addLinks(ctx, solved, &steps); err != nil {
+		return next, err
+	}
 	next.course = r.courseAfter(solved, residual.misfit)
 	if next.course.Unsuited {
 		residual.unexplained *= tuned.UnsuitedPenalty

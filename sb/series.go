@@ -22,6 +22,8 @@ type series struct {
 	unbalanced float64
 	// sample returns the particles of the trials. It reads all others once, and most fits do not need it.
 	sample func() *datasets.Data
+	// links returns the clones that the rounds learn from.
+	links func() links
 	// weakSigma returns the σ that the weak form finds without a family, or nil.
 	weakSigma func() []float64
 }
@@ -38,6 +40,7 @@ func (s series) of(all *datasets.Data) series {
 	s.sample = sync.OnceValue(func() *datasets.Data {
 		return s.sampling.Reweigh(subset.ForTrials(all, observed, noiseFor(s.seed, forTrials).each))
 	})
+	s.links = sync.OnceValue(func() links { return newLinks(all) })
 	s.weakSigma = sync.OnceValue(func() []float64 {
 		// Its only errors are those of data that is not checked, or that no fit could compute with.
 		sigma, _ := families.EstimateSigma(s.data, survey.GuessSigma(s.data, survey.HasMixedUnits(s.data)), noiseFor(s.seed, forSigma).Seed)

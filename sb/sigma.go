@@ -24,6 +24,7 @@ type sigmaRule struct {
 	atRest     bool      // the snapshots hardly change, and so give no reason to go below the guess
 	byWidths   bool      // a law is near but not exact, so the widths of the clouds give the second round its σ
 	least      []float64 // or nil
+	byLinks    bool      // the clones show it
 	pairs      int       // of particles that an estimate rests on, in all intervals
 	seed       uint64
 }
@@ -35,6 +36,12 @@ func newSigmaRule(data *datasets.Data, t Task, given bool) sigmaRule {
 	}
 	guess, match := survey.GuessSigma(data, t.SigmaPerFeature), t.Start.Match
 	switch {
+	case t.series.links().spans != nil:
+		rule := sigmaRule{estimated: true, byLinks: true, perFeature: t.SigmaPerFeature, guess: guess, first: guess}
+		if first := t.Start.Sigma; first != nil && !isLatent(match) {
+			rule.first, rule.perFeature = first, t.SigmaPerFeature || slices.Max(first) > slices.Min(first)
+		}
+		return rule
 	case given && t.Start.Sigma != nil:
 		return sigmaRule{guess: guess, first: t.Start.Sigma}
 	case isExact(match): // no round could estimate it better
@@ -77,7 +84,7 @@ func (rule sigmaRule) bounded(sigma []float64) []float64 {
 // leastSigmaOfBlend is set by the spacing of the particles, in many dimensions. Under a lower σ, a coupling pairs them by the accidents of
 // the samples, the parts learn those, and another seed gives other fates.
 func (s *setup) leastSigmaOfBlend(ctx context.Context) ([]float64, error) {
-	if !s.sigma.estimated || s.Data.Dim() <= MostSearchedFeatures {
+	if !s.sigma.estimated || s.sigma.byLinks || s.Data.Dim() <= MostSearchedFeatures {
 		return nil, nil
 	}
 	least, err := survey.SpacingSigma(ctx, s.series.sample(), survey.GuessSigma(s.series.data, s.SigmaPerFeature || survey.HasMixedUnits(s.series.data)))
@@ -86,35 +93,15 @@ func (s *setup) leastSigmaOfBlend(ctx context.Context) ([]float64, error) {
 }
 
 // next returns the σ of the next round. An estimate replaces the current σ only if it differs enough to matter.
-//
-// The steps of drawn paths would only give back the σ that drew them. So the estimate measures how far coupled particles
-// end from where the reference sends them, and divides by the same measure for snapshots simulated from the reference.
-func (rule sigmaRule) next(ctx context.Context, r *round) ([]float64, error) {
-	sigma := r.reference.Sigma
-	if !rule.estimated {
-		return sigma, nil
+func (rule sigmaRule) next(ctx context.Context, r *round) (next []float64, err error) {
+	sigma, change := r.reference.Sigma, 0.0
+	if rule.byLinks {
+		next = scaledSigma(sigma, r.origins.Scale)
+	} else if rule.estimated {
+		next, err = rule.byScatter(ctx, r)
 	}
-	each := make([]scatter.Scatter, len(r.problems))
-	err := parallel.For(ctx, len(each), func(i int) (err error) {
-		p, err := r.unweighted(ctx, i, rule.seed)
-		if err != nil {
-			return err
-		}
-		each[i], err = scatter.Measure(ctx, dynamics.SDE(p.Reference), p.Grid(), p.From, p.To, rule.pairs/max(len(each), tuned.SigmaIntervals),
-			noiseFor(rule.seed, forSigma).Split(i).Rand())
-		return err
-	})
-	if err != nil {
+	if next == nil || err != nil {
 		return sigma, err
-	}
-	next, change := scatter.Update(sigma, each, rule.perFeature), 0.0
-	if next == nil {
-		return sigma, nil
-	}
-	if rule.byWidths && r.number == 1 {
-		if err := rule.widen(ctx, r, next); err != nil {
-			return sigma, err
-		}
 	}
 	next = rule.bounded(next)
 	for j, s := range sigma {
@@ -128,6 +115,29 @@ func (rule sigmaRule) next(ctx context.Context, r *round) ([]float64, error) {
 		return sigma, nil
 	}
 	return next, nil
+}
+
+// byScatter estimates σ from the bridges, or returns nil. The steps of drawn paths would only give back the σ that drew them. So it measures
+// how far coupled particles end from where the reference sends them, and divides by the same measure for snapshots simulated from the reference.
+func (rule sigmaRule) byScatter(ctx context.Context, r *round) ([]float64, error) {
+	each := make([]scatter.Scatter, len(r.problems))
+	err := parallel.For(ctx, len(each), func(i int) (err error) {
+		p, err := r.unweighted(ctx, i, rule.seed)
+		if err != nil {
+			return err
+		}
+		each[i], err = scatter.Measure(ctx, dynamics.SDE(p.Reference), p.Grid(), p.From, p.To, rule.pairs/max(len(each), tuned.SigmaIntervals),
+			noiseFor(rule.seed, forSigma).Split(i).Rand())
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	next := scatter.Update(r.reference.Sigma, each, rule.perFeature)
+	if next != nil && rule.byWidths && r.number == 1 {
+		err = rule.widen(ctx, r, next)
+	}
+	return next, err
 }
 
 // widen raises σ to that under which the reference makes the clouds as wide as the next snapshots, wherever it puts their means.
@@ -160,7 +170,7 @@ func (t Task) sigmaByWeakForm() []float64 {
 // change or if the gaps between two samples hide the noise.
 func (r *refinement) assumesSigma(ctx context.Context, found Estimate) bool {
 	switch matched := found.Match; {
-	case r.givenSigma(1) != nil || isLatent(matched):
+	case r.givenSigma(1) != nil || isLatent(matched) || r.sigma.byLinks:
 		return false
 	case matched != nil && slices.Equal(matched.Sigma, found.Sigma):
 		return matched.SigmaErrors != nil && slices.Sorted(slices.Values(matched.SigmaErrors))[len(matched.SigmaErrors)/2] > 1./tuned.StandardErrors

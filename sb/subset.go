@@ -15,6 +15,7 @@ const DefaultMaxPoints = tuned.MaxPoints
 // first, in their order, and then the rest of its Support. Rows may be nil, or lack the later snapshots.
 func (m *Model) Subset(rows [][]int) *Model {
 	small := *m
+	small.relatives = &relatives{}
 	small.support = make(subset.Support, len(m.support))
 	kept := make([][]int, len(m.support))
 	for k, own := range m.support {

@@ -53,6 +53,7 @@ func (m *Model) Through(ctx context.Context, condition string, states *datasets.
 	}
 	other := *m
 	other.Data, other.states, other.check, other.implicit = states, states, nil, nil
+	other.relatives = &relatives{}
 	other.reference = m.ReferenceUnder(condition).at(states.Snapshots[0].Inputs)
 	if dim := m.Data.Dim(); states.Dim() > dim {
 		other.Data = &datasets.Data{Features: m.Data.Names()}

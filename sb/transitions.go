@@ -27,7 +27,7 @@ type Successors struct {
 }
 
 // Transitions is the coupling from one snapshot to the next as a sparse matrix, whose rows are made when they are asked for.
-// Every particle has a row, but only those of the next snapshot's Support are reached.
+// Every particle has a row, but only those of the next snapshot's Support, and its own clone, are reached.
 type Transitions struct {
 	model              *Model
 	snapshot, interval int
@@ -73,6 +73,10 @@ func (t *Transitions) From(ctx context.Context, particles []int) ([]Successors, 
 	} else if slices.Min(particles) < 0 || slices.Max(particles) >= points.RawMatrix().Rows {
 		return nil, fmt.Errorf("the particles of snapshot %d are numbered 0 to %d", t.snapshot, points.RawMatrix().Rows-1)
 	}
+	relatives, err := m.findRelatives(ctx)
+	if err != nil {
+		return nil, err
+	}
 	rows, asked := make([]Successors, len(particles)), cloud.Rows(points, particles)
 	keep := func(i int, probabilities []float64) {
 		thinned := t.thin(particles[i], probabilities)
@@ -84,6 +88,7 @@ func (t *Transitions) From(ctx context.Context, particles []int) ([]Successors, 
 		for k, place := range places {
 			rows[i].Probabilities[k] = thinned.Probabilities[place]
 		}
+		rows[i] = mixSuccessors(rows[i], relatives.adjacent(m, t.snapshot, t.snapshot+1, particles[i]))
 	}
 	if exact, ok := m.bridges[t.interval].(Coupler); ok {
 		return rows, exact.Partners(ctx, asked, keep)

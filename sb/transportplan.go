@@ -79,7 +79,13 @@ func (m *Model) Coupling(ctx context.Context, snapshot int) (*Coupling, error) {
 			mass.Set(i, j, plan.At(row, column))
 		}
 	}
-	return &Coupling{From: from, To: to, Mass: mass}, nil
+	relatives, err := m.findRelatives(ctx)
+	if err != nil {
+		return nil, err
+	}
+	coupling := &Coupling{From: from, To: to, Mass: mass}
+	relatives.mixCoupling(m, snapshot, coupling)
+	return coupling, nil
 }
 
 // sortedWithPlaces returns the values in increasing order, and the place that each had before.

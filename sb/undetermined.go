@@ -13,7 +13,7 @@ import (
 
 // Undetermined returns the named parameters that the snapshots say next to nothing about: those that can change, alone or
 // with others, while each snapshot would still lead to the same next one, up to sampling. The spin of a round cloud is
-// one. It examines an exact match, and other families of at most 200 parameters, none of them under a penalty. It looks only near
+// one, unless clones show it. It examines an exact match, and other families of at most 200 parameters, none of them under a penalty. It looks only near
 // the fitted values, so it says little of a law that is not adequate.
 func (m *Model) Undetermined(ctx context.Context) (names []string, err error) {
 	values, free := m.Parameters(), families.Free(m.Params)
@@ -35,6 +35,9 @@ func (m *Model) Undetermined(ctx context.Context) (names []string, err error) {
 		return nil, nil
 	}
 	fit := information.Fit{Family: m.Family, Features: m.Data.Names(), Process: dynamics.SDE(m.reference), Simulated: m.Simulated()}
+	if m.Lineage != nil && m.Lineage.Informs && !m.exact() {
+		fit.Links = float64(m.Lineage.Links) / float64(len(m.problems))
+	}
 	fitted := families.FittedConditions(m.Data)
 	for i, p := range m.problems {
 		fit.Intervals = append(fit.Intervals, information.Interval{

@@ -1,6 +1,7 @@
 package eval
 
 import (
+	"fmt"
 	"math/rand/v2"
 	"slices"
 
@@ -9,18 +10,21 @@ import (
 )
 
 // resampled draws each snapshot anew with replacement. A particle that several conditions share is drawn equally often in all of them.
-// Only the snapshots of such particles keep their Rows.
+// Only the snapshots of such particles keep their Rows. Clones are drawn whole, and each draw of one gets a name of its own.
 func resampled(data *datasets.Data, rng *rand.Rand) *datasets.Data {
 	out, draws := &datasets.Data{Features: data.Features, Snapshots: slices.Clone(data.Snapshots)}, map[int]int{}
+	clones := drawClones(data, rng)
 	for _, k := range originalsFirst(data) {
 		s := data.Snapshots[k]
 		bare := s.Bare()
 		if isShared(data, s) {
 			bare.Rows = s.Rows
 		}
-		var rows, fresh []int
+		var rows, fresh, tagged []int
 		for _, i := range cloud.Even(s.Points, s.Len(), rng) { // so that the order of the file's rows does not matter
-			if bare.Rows == nil {
+			if s.Clones != nil && s.Clones[i] != "" {
+				tagged = append(tagged, i)
+			} else if bare.Rows == nil {
 				fresh = append(fresh, i)
 			} else if count, drawn := draws[s.Rows[i]]; drawn {
 				rows = append(rows, slices.Repeat([]int{i}, count)...)
@@ -34,9 +38,35 @@ func resampled(data *datasets.Data, rng *rand.Rand) *datasets.Data {
 				draws[s.Rows[i]]++
 			}
 		}
-		out.Snapshots[k] = bare.Pick(rows)
+		names := make([]string, len(rows))
+		for _, i := range tagged {
+			for draw := range clones[s.Clones[i]] {
+				rows, names = append(rows, i), append(names, fmt.Sprint(draw, " ", s.Clones[i]))
+			}
+		}
+		if rows == nil { // none of its clones was drawn, and a snapshot cannot be empty
+			rows, names = tagged[:1], []string{""}
+		}
+		if out.Snapshots[k] = bare.Pick(rows); s.Clones != nil {
+			out.Snapshots[k].Clones = names
+		}
 	}
 	return out
+}
+
+// drawClones returns how often each is drawn.
+func drawClones(data *datasets.Data, rng *rand.Rand) map[string]int {
+	var names []string
+	for _, s := range data.Snapshots {
+		names = append(names, s.Clones...)
+	}
+	slices.Sort(names)
+	names = slices.DeleteFunc(slices.Compact(names), func(name string) bool { return name == "" })
+	counts := map[string]int{}
+	for range names {
+		counts[names[rng.IntN(len(names))]]++
+	}
+	return counts
 }
 
 // originalsFirst returns the places of the snapshots, with those of any copies last.

@@ -25,7 +25,8 @@ type Fit struct {
 	Features  []string
 	Process   dynamics.SDE
 	Intervals []Interval
-	Simulated bool // it was fitted from the first snapshot on
+	Links     float64 // the clones that it was fitted to, in each interval
+	Simulated bool    // it was fitted from the first snapshot on
 }
 
 // Interval is a snapshot, and the time steps to the next.
@@ -107,6 +108,7 @@ func (f Fit) undeterminedAt(ctx context.Context, at autodiff.Params) (undetermin
 		}
 	}
 	each, reached := make([]Information, len(f.Intervals)), make([]*mat.Dense, len(f.Intervals))
+	linked := make([]Information, len(each))
 	err = parallel.For(ctx, len(each), func(i int) (err error) {
 		in := f.Intervals[i]
 		starts, ends := cloud.AtMost(in.Points, mostPoints, in.Rand()), make([][]float64, len(nudged))
@@ -121,7 +123,10 @@ func (f Fit) undeterminedAt(ctx context.Context, at autodiff.Params) (undetermin
 			vec.Sub.Apply(moved, moved, ends[len(theta)])
 			vec.Affine(moved, moved, 1/step, 0)
 		}
-		each[i] = Of(ends[len(theta)], ends[:len(theta)], f.Process.Sigma, in.Times[len(in.Times)-1]-in.Times[0])
+		time := in.Times[len(in.Times)-1] - in.Times[0]
+		if each[i] = Of(ends[len(theta)], ends[:len(theta)], f.Process.Sigma, time); f.Links > 0 {
+			linked[i] = ofLinks(f.Links, ends[:len(theta)], f.Process.Sigma, time)
+		}
 		return nil
 	})
 	if err != nil {
@@ -134,5 +139,10 @@ func (f Fit) undeterminedAt(ctx context.Context, at autodiff.Params) (undetermin
 			}
 		}
 	}
-	return Undetermined(each, gradients), reached, nil
+	if undetermined = Undetermined(each, gradients); f.Links > 0 {
+		for i, still := range Undetermined(linked, gradients) {
+			undetermined[i] = undetermined[i] && still
+		}
+	}
+	return undetermined, reached, nil
 }

@@ -123,6 +123,20 @@ func Of(points []float64, moves [][]float64, sigma []float64, time float64) (inf
 	return info
 }
 
+// ofLinks measures so many of the points that are followed one by one. None of that is chance.
+func ofLinks(count float64, moves [][]float64, sigma []float64, time float64) (info Information) {
+	p, n := len(moves), len(moves[0])/len(sigma)
+	white := slices.Concat(moves...)
+	vec.Div.Apply(white, white, slices.Repeat(sigma, p*n))
+	vec.Affine(white, white, math.Sqrt(count/float64(n)/time), 0)
+	total, rows := make([]float64, p*p), vec.Rows(white, len(moves[0]))
+	vec.Product(p, p, len(moves[0]), rows, rows.T(), vec.Rows(total, p), vec.View{})
+	for tier := range degrees {
+		info.total[tier], info.chance[tier] = total, make([]float64, p*p)
+	}
+	return info
+}
+
 const (
 	// margin is how many times what chance gives the information must be.
 	margin = 4

@@ -74,6 +74,9 @@ func printFit(w io.Writer, m *sb.Model, s *run.Summary, took time.Duration, fold
 	if s.BatchModel != nil {
 		p.Line("%s", s.BatchVerdict())
 	}
+	if s.Lineage != nil {
+		p.Line("%s", s.LineageVerdict())
+	}
 	if s.StandsStill {
 		p.Line("%s", s.ForecastVerdict())
 	}

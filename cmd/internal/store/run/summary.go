@@ -43,6 +43,7 @@ type Summary struct {
 	Blend       []sb.BlendPart        `json:"blend,omitempty"`
 	Reweighting *sb.Reweighting       `json:"reweighting,omitempty"`
 	Jump        *sb.Jump              `json:"jump,omitempty"`
+	Lineage     *sb.Lineage           `json:"lineage,omitempty"`
 	StandsStill bool                  `json:"forecast_stands_still,omitempty"`
 	LawCheck    *families.LawCheck    `json:"law_check,omitempty"`
 	// HeldOutConditions has the means of each condition that was held out whole.
@@ -76,6 +77,7 @@ type Settings struct {
 	TimeColumn                string                 `json:"time_column,omitempty"`
 	ConditionColumn           string                 `json:"condition_column,omitempty"`
 	BatchColumn               string                 `json:"batch_column,omitempty"`
+	CloneColumn               string                 `json:"clone_column,omitempty"`
 	Recipe                    string                 `json:"recipe,omitempty"`
 	Holdout                   []float64              `json:"holdout"` // the times that are held out of every condition
 	HoldoutConditions         []string               `json:"holdout_conditions,omitempty"`
@@ -110,7 +112,7 @@ func Summarise(m *sb.Model, settings Settings, notes []string) *Summary {
 		Objective: m.Objective, KeptRound: m.Round, Bridges: m.Bridges(), Converged: m.Converged, Stop: m.Stop,
 		Warnings: append([]string{}, slices.Concat(notes, m.Warnings)...), Features: m.Data.Names(), HeldOut: []eval.HeldOutScore{},
 		Optima: m.Optima, Choice: m.Choice, Blend: m.Blend, StandsStill: m.StandsStill, StandardErrors: m.StandardErrors(), SigmaAssumed: m.SigmaAssumed,
-		Reweighting: m.Reweighting,
+		Reweighting: m.Reweighting, Lineage: m.Lineage,
 	}
 	for _, v := range m.Parameters() {
 		s.Parameters[v.Name] = v.Value
