@@ -3,19 +3,16 @@ package fate
 import (
 	"context"
 	"fmt"
-	"math"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/cluster"
-	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/internal/markers"
 )
 
 const (
@@ -124,28 +121,5 @@ func (t *Table) assign(ctx context.Context, snapshot int, points *mat.Dense, gro
 
 // addState adds a value for some rows of the points. Its markers are the columns in which they differ the most from the other rows.
 func (t *Table) addState(points *mat.Dense, rows []int) {
-	const mostMarkers, weaker = 2, 0.4
-	difference, names := cloud.Mean(cloud.Rows(points, rows)), t.data.ColumnNames()
-	vec.Sub.Apply(difference, difference, cloud.Mean(points))
-	scores := make([]float64, len(names))
-	for j := range scores {
-		if t.data.Transform().HasComponents() { // genes share one scale
-			scores[j] = vec.Dot(t.data.Column(j).Weights, difference)
-		} else if spread := stat.PopStdDev(mat.Col(nil, j, points), nil); spread > 0 {
-			scores[j] = difference[j] / spread
-		}
-	}
-	var markers []string
-	strongest := floats.Norm(scores, math.Inf(1))
-	for len(markers) < mostMarkers && len(rows) < points.RawMatrix().Rows {
-		j, word := floats.MaxIdx(scores), "high "
-		if scores[j] <= weaker*strongest {
-			j, word = floats.MinIdx(scores), "low "
-		}
-		if math.Abs(scores[j]) <= weaker*strongest {
-			break
-		}
-		markers, scores[j] = append(markers, word+names[j]), 0
-	}
-	t.Values, t.Markers = append(t.Values, fmt.Sprint(ClusterLabel, len(t.Values)+1)), append(t.Markers, strings.Join(markers, ", "))
+	t.Values, t.Markers = append(t.Values, fmt.Sprint(ClusterLabel, len(t.Values)+1)), append(t.Markers, markers.Of(t.data, points, rows))
 }
