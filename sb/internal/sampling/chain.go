@@ -149,18 +149,22 @@ func ridgeFit(x, y *mat.Dense, weights []float64) []float64 {
 	return vec.Transposed(fitted, n)
 }
 
-// roughness estimates, at each inner snapshot, the variance of a log weight that is drawn anew at every time. It compares each group's with
-// the straight line between those of its ancestors and of its descendants.
-func (c *chain) roughness() (variances []float64) {
+// roughness gives two estimates, at each inner snapshot, of the variance of a log weight that is drawn anew at every time. Bends compare
+// each group's with the straight line between those of its ancestors and its descendants, and steps with that of its descendants alone.
+// A steady flow inflates only the steps, and the birth of a group only the bends.
+func (c *chain) roughness() (bends, steps []float64) {
 	logs := func(k int) *mat.Dense { return mat.NewDense(len(c.samples[k].masses), 1, c.samples[k].logWeights()) }
 	for k := 1; k < len(c.plans); k++ {
-		s, later := c.samples[k], c.gaps[k-1]/(c.gaps[k-1]+c.gaps[k])
-		bends := s.logWeights()
-		vec.AddScaled(bends, bends, later-1, cloud.Flat(c.plans[k-1].behind(logs(k-1))))
-		vec.AddScaled(bends, bends, -later, cloud.Flat(c.plans[k].ahead(logs(k+1))))
-		variances = append(variances, stat.PopVariance(s.groupMeans(bends), s.shares)/(1+later*later+(1-later)*(1-later)))
+		s, before, after := c.samples[k], cloud.Flat(c.plans[k-1].behind(logs(k-1))), cloud.Flat(c.plans[k].ahead(logs(k+1)))
+		about := func(later float64) float64 {
+			misses := s.logWeights()
+			vec.AddScaled(misses, misses, later-1, before)
+			vec.AddScaled(misses, misses, -later, after)
+			return stat.PopVariance(s.groupMeans(misses), s.shares) / (1 + later*later + (1-later)*(1-later))
+		}
+		bends, steps = append(bends, about(c.gaps[k-1]/(c.gaps[k-1]+c.gaps[k]))), append(steps, about(1))
 	}
-	return variances
+	return bends, steps
 }
 
 // flows returns the probability that a point of each group of a snapshot goes to each group of the next.

@@ -70,14 +70,15 @@ func (all study) mean(value func(*sample) float64) (mean float64, count int) {
 // scatter returns the variance of a log share: the roughness of the weights, or what counting gives if that is more.
 func (all study) scatter() float64 {
 	counting, _ := all.mean(func(s *sample) float64 { return s.freedom() / s.size })
-	var rough []float64
+	var bends, steps []float64
 	for _, c := range all {
-		rough = append(rough, c.roughness()...)
+		ownBends, ownSteps := c.roughness()
+		bends, steps = append(bends, ownBends...), append(steps, ownSteps...)
 	}
-	if rough == nil {
+	if bends == nil {
 		return counting
 	}
-	return max(counting, stat.Mean(rough, nil))
+	return max(counting, min(stat.Mean(bends, nil), stat.Mean(steps, nil)))
 }
 
 // uneven is a χ² test of the weights against multinomial counts.
@@ -89,14 +90,14 @@ func (all study) uneven() bool {
 
 // Find estimates the weights, with each feature in the given unit. It returns nil if no snapshot has separate groups.
 func Find(ctx context.Context, data *datasets.Data, units []float64) (*Estimate, error) {
-	const rise, mostRises, slack = 1.5, 16, 1.2
+	const rise, mostRises = 1.5, 16
 	all, err := newStudy(ctx, data, units)
 	if err != nil || all == nil {
 		return nil, err
 	}
 	scatter, penalty, loosest := all.scatter(), tuned.LoosestPenalty, all.significantFlows()
 	for range mostRises {
-		if variance, _ := all.mean((*sample).variance); variance <= slack*scatter {
+		if variance, _ := all.mean((*sample).variance); variance <= tuned.SamplingSlack*scatter {
 			break
 		}
 		penalty *= rise
