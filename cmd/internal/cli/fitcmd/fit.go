@@ -24,7 +24,6 @@ func Fit(a *app.App) *cobra.Command {
 		Example: `  sbirr fit data.csv -o run
   sbirr fit data.csv --family model.txt --holdout alternate --bootstrap 50 -o run --force
   sbirr fit cells.h5ad --normalize --pca 10 -o run
-  sbirr fit more.csv --init run -o next
   sbirr fit --config run/config.json --seed 1 -o again`,
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
 			if args, err = fitflags.LoadConfig(a, cmd, flags.Config, args); err != nil {
