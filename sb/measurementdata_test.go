@@ -84,9 +84,14 @@ func TestErrorsOnTheSystems(t *testing.T) {
 func TestSinglePathsAgainstTrueTracks(t *testing.T) {
 	testkit.Long(t)
 	const draws = 100
-	coverage := func(condition string, sigma float64) float64 {
+	// With a seed of zero or more, a tenth of the tracks are given, and the others scored.
+	coverage := func(condition string, sigma float64, seed int) float64 {
 		data := testkit.Must(datasets.Load(filepath.Join(testkit.CellsFolder(t), "erk-akt.csv"), datasets.Options{Condition: condition}))(t)
-		m := fit(t, data, coupling.Solver{}, sb.Options{Family: families.Brownian{}, Sigma: sigma})
+		opts, given := sb.Options{Family: families.Brownian{}, Sigma: sigma}, []string{}
+		if seed >= 0 {
+			opts.Family, given = families.Auto{}, giveTracks(data, uint64(seed))
+		}
+		m := fit(t, data, coupling.Solver{}, opts)
 		var held, misses, steps []float64
 		for _, k := range data.Intervals() {
 			from, to := data.Snapshots[k], data.Snapshots[k+1]
@@ -96,6 +101,9 @@ func TestSinglePathsAgainstTrueTracks(t *testing.T) {
 			}
 			ends := testkit.Must(m.Sample(t.Context(), []datasets.Snapshot{from.Pick(rows)}, []float64{to.Time}, 0))(t).First()
 			for i, track := range from.Labels["track"] {
+				if slices.Contains(given, track) {
+					continue
+				}
 				own := mat.DenseCopyOf(ends.Slice(i*draws, (i+1)*draws, 0, data.Dim()))
 				for j, truth := range to.Points.RawRowView(slices.Index(to.Labels["track"], track)) {
 					values := slices.Sorted(slices.Values(mat.Col(nil, j, own)))
@@ -111,7 +119,28 @@ func TestSinglePathsAgainstTrueTracks(t *testing.T) {
 		return stat.Mean(held, nil)
 	}
 	// The cells' true steps have a size of 0.12.
-	if pooled, apart, known := coverage("", 0), coverage("treatment", 0), coverage("treatment", 0.12); min(pooled, apart) < 0.68 || known < 0.85 {
+	if pooled, apart, known := coverage("", 0, -1), coverage("treatment", 0, -1), coverage("treatment", 0.12, -1); min(pooled, apart) < 0.68 || known < 0.85 {
 		t.Errorf("the ranges hold %.3g pooled, %.3g apart, and %.3g with the true sigma", pooled, apart, known)
 	}
+	for seed := range int(max(1, *seeds)) {
+		if held := coverage("", 0, seed); held < 0.85 || held > 0.95 {
+			t.Errorf("with a tenth of the tracks, the ranges hold %.3g", held)
+		}
+	}
+}
+
+// giveTracks makes clones of a tenth of the tracks, and returns those.
+func giveTracks(data *datasets.Data, seed uint64) []string {
+	tracks := slices.Sorted(slices.Values(data.Snapshots[0].Labels["track"]))
+	sb.Noise{Seed: seed}.Rand().Shuffle(len(tracks), func(i, j int) { tracks[i], tracks[j] = tracks[j], tracks[i] })
+	tracks = tracks[:len(tracks)/10]
+	for k, s := range data.Snapshots {
+		data.Snapshots[k].Clones = make([]string, s.Len())
+		for i, track := range s.Labels["track"] {
+			if slices.Contains(tracks, track) {
+				data.Snapshots[k].Clones[i] = track
+			}
+		}
+	}
+	return tracks
 }

@@ -19,7 +19,7 @@ import (
 	"github.com/sbirr/sbirr/sb/coupling"
 )
 
-var seeds = flag.Uint64("seeds", 0, "fit the neural families to all public data sets, with this many seeds")
+var seeds = flag.Uint64("seeds", 0, "run the measurements of the benchmarks page, with this many seeds")
 
 // mlpLimits are the most that the held-out W2 of the mlp family may be.
 var mlpLimits = map[string]float64{"lotka-volterra": 0.2, "gulf-big": 0.07, "repressilator": 0.6}

@@ -65,7 +65,7 @@ func TestAModelKeepsTheOptionsThatRepeatIt(t *testing.T) {
 		{Family: families.Vortex{}, ObservationNoise: []float64{0.01, 0}, Dt: 0.25, Rounds: 2},
 		{Family: families.Vortex{}, EstimateObservationNoise: true, Dt: 0.25, Rounds: 2},
 		{Family: families.Linear{}, Sigma: 0.1, Dt: 0.25, Rounds: 6, Tolerance: 0.5, Starts: 2, MaxPoints: 7, Unbalanced: 2, Seed: 5},
-		{Family: families.Vortex{}, SigmaPerFeature: true, Dt: 0.25, Rounds: 3, NoWarmRounds: true, Train: training},
+		{Family: families.Vortex{}, SigmaPerFeature: true, Sampling: sb.Uneven, Dt: 0.25, Rounds: 3, NoWarmRounds: true, Train: training},
 		{Family: families.Vortex{}, FeatureSigma: []float64{0.1, 0.2}, Dt: 0.25, Rounds: 2, FixedRounds: true, WholeTrajectories: true},
 	} {
 		for field, value := range reflect.ValueOf(opts).Fields() {
