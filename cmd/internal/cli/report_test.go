@@ -81,3 +81,28 @@ func TestTheReportGivesTheIntervalsOfFatesAndTheirDifferences(t *testing.T) {
 	}
 	contains(t, page, "The difference from control", "between dishes", "The band is its 90% interval")
 }
+
+func TestTheReportSaysBesideTheFatesWhichGroupsWereReweighted(t *testing.T) {
+	t.Chdir(t.TempDir())
+	rng, text := rand.New(rand.NewPCG(1, 1)), []byte("day,x,y,type\n")
+	for day, up := range []int{80, 20, 75, 25, 80} { // of 100, in two lineages that never meet
+		for i := range 100 {
+			x, kind := -5.0, "down"
+			if i < up {
+				x, kind = 5, "up"
+			}
+			text = fmt.Appendf(text, "%d,%.3f,%.3f,%s\n", day, x+rng.NormFloat64()/2, float64(day)+rng.NormFloat64()/2, kind)
+		}
+	}
+	write(t, "cells.csv", string(text))
+	fates := func(sampling string) string {
+		succeed(t, "fit cells.csv --family brownian --sigma 0.5 --sampling "+sampling+" -o "+sampling)
+		_, section, _ := strings.Cut(read(t, sampling+"/report.html"), "Fates, by type")
+		section, _, _ = strings.Cut(section, "</section>")
+		return section
+	}
+	contains(t, fates("uneven"), "sampled unevenly", "growth or death", "<th>up</th><td>1</td><td>20.0%</td>")
+	if even := fates("even"); strings.Contains(even, "reweighted") || !strings.Contains(even, "seems to draw from the others") {
+		t.Errorf("for a balanced fit, the section is %s", even)
+	}
+}

@@ -13,17 +13,18 @@ import (
 // fates is the section on what becomes of the particles.
 type fates struct {
 	*scene.Fates
-	Time      float64 // at which they are read
-	Early     bool    // that is before the last snapshot
-	Overtaken bool    // and was chosen because one kind has taken over by then
-	Outcomes  []outcome
-	Bounds    bounds
-	Legend    []key // of the Sankeys
-	Sankeys   []canvas
-	Maps      []canvas
-	Smoothed  bool // some of the Curves rest on principal components
-	Curves    []canvas
-	Drivers   *drivers
+	Time       float64 // at which they are read
+	Early      bool    // that is before the last snapshot
+	Overtaken  bool    // and was chosen because one kind has taken over by then
+	Outcomes   []outcome
+	Reweighted *reweighted
+	Bounds     bounds
+	Legend     []key // of the Sankeys
+	Sankeys    []canvas
+	Maps       []canvas
+	Smoothed   bool // some of the Curves rest on principal components
+	Curves     []canvas
+	Drivers    *drivers
 }
 
 type outcome struct {
@@ -44,7 +45,7 @@ func (d *data) newFates(ctx context.Context, s *scene.Scene, found *scene.Fates)
 	if err != nil {
 		return nil, err
 	}
-	f.Bounds = newBounds(s, found, intervals)
+	f.Bounds, f.Reweighted = newBounds(s, found, intervals), newReweighted(s.Model.Reweighting)
 	d.addOutcomes(f, s, intervals.Shares)
 	sankeys, legend := found.Sankeys(intervals.Stages)
 	for _, k := range legend {
