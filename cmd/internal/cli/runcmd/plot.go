@@ -47,7 +47,6 @@ particles move over their trajectories and the field.
 
 If the data's file has a UMAP or another map, trajectories, field, fates and growth are drawn on it,
 unless --features names the axes. Conditions are laid out in a grid, on the same axes and colours.
-
 With --set, --clamp or --shift, trajectories, features and fates show the perturbed beside the
 control. With --set, phase and landscape show the changed law.`,
 		Example: `  sbirr plot run -o flow.gif
