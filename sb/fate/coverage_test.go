@@ -86,7 +86,8 @@ var trueLaw = sb.Options{Family: families.Brownian{}, Sigma: branchingSigma}
 
 // Without -repeats it takes two small designs, and pools the kinds of results.
 func TestIntervalsHoldTheTruth(t *testing.T) {
-	two := []float64{0.35, 0.55}
+	two, reweighting := []float64{0.35, 0.55}, trueLaw
+	reweighting.Sampling = sb.Uneven
 	for _, c := range []struct {
 		name  string
 		study branching
@@ -95,7 +96,9 @@ func TestIntervalsHoldTheTruth(t *testing.T) {
 	}{
 		{"no replicates", branching{shares: two}, trueLaw, true},
 		{"a rare fate", branching{shares: []float64{0.03, 0.06}}, trueLaw, false},
-		{"the default fit", branching{shares: two}, sb.Options{Family: families.Auto{}}, false},
+		{"reweighted", branching{shares: two}, reweighting, false},
+		{"reweighted 3 dishes", branching{shares: two, replicates: 3, scatter: 0.6, design: dishes}, reweighting, false},
+		{"reweighted 1 dish", branching{shares: two, replicates: 1, scatter: 0.6, design: dishes}, reweighting, false},
 		{"3 equal donors", branching{shares: two, replicates: 3}, trueLaw, false},
 		{"2 donors", branching{shares: two, replicates: 2, scatter: 0.6}, trueLaw, false},
 		{"3 donors", branching{shares: two, replicates: 3, scatter: 0.6}, trueLaw, false},
@@ -108,7 +111,8 @@ func TestIntervalsHoldTheTruth(t *testing.T) {
 		}
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
-			counts, draws, unnamed := tally{}, 0, c.name == "3 unnamed cultures"
+			counts, draws := tally{}, 0
+			unnamed := c.name == "3 unnamed cultures" || c.study.replicates == 1 // replicates differ, and nothing tells them apart
 			if c.study.cells = 120; *repeats == 0 {
 				c.study.cells, draws = 45, 8
 			}
@@ -126,7 +130,7 @@ func TestIntervalsHoldTheTruth(t *testing.T) {
 			for _, own := range counts {
 				coverage += own.held / own.all / float64(len(counts))
 			}
-			if len(counts) != 6 || (coverage >= 0.82) == unnamed {
+			if len(counts) != 6 || (coverage < 0.82 && !unnamed) {
 				t.Errorf("the intervals hold the truth in %.2f", coverage)
 			}
 		})

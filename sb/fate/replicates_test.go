@@ -79,3 +79,18 @@ func TestIntervalsNeedTheTrajectories(t *testing.T) {
 		t.Error("a table of states has intervals")
 	}
 }
+
+func TestUnevenSamplingWidensAShare(t *testing.T) {
+	model := testkit.Must(sb.Fit(t.Context(), branching{cells: 200, shares: []float64{0.5}}.simulate(1), coupling.Solver{}, trueLaw))(t)
+	// Two equal groups whose logarithms each scatter by 0.2 have a variance of 0.02 between them, and shift a share by 0.2·√2/4.
+	model.Reweighting = &sb.Reweighting{Scatter: math.Sqrt(0.02), Uneven: true}
+	for _, time := range []float64{1, 1, 2, 2} {
+		model.Reweighting.Groups = append(model.Reweighting.Groups, sb.ReweightedGroup{Time: time, Share: 0.5})
+	}
+	scatter, counting := 0.005, 0.25/200
+	reach := distuv.StudentsT{Sigma: math.Sqrt(scatter + counting), Nu: 3}.Quantile(0.95)
+	want := reach / math.Sqrt(1+4*reach*reach) // Wilson's interval about one half
+	if got := intervalsOf(t, model, 20).Shares[0].Interval; math.Abs((got.High-got.Low)/2/want-1) > 0.1 {
+		t.Errorf("got %v, want %g on each side", got, want)
+	}
+}

@@ -47,7 +47,9 @@ func (t *Table) trackShares(r *resampler) func() []Share {
 	}
 	return func() (all []Share) {
 		baseline, reached := t.sharesAt(control), t.Reached()
+		r.addScatter(t, control, differences[1:]...)
 		for c, k := range t.Snapshots {
+			r.addScatter(t, k, own[c], differences[c])
 			s, shares, observations := t.data.Snapshots[k], t.sharesAt(k), r.sample.observations(k)
 			for _, fate := range reached {
 				share := Share{Fate: t.Values[fate], Condition: s.Condition, Time: s.Time, Share: min(shares[fate], 1)}

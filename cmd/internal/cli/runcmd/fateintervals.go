@@ -31,6 +31,9 @@ func findIntervals(ctx context.Context, a *app.App, model *sb.Model, table *fate
 	default:
 		a.Note("the 90%% intervals cover the variation between %d replicates, %s", found.Replicates, law)
 	}
+	if model.Reweighting != nil && model.Reweighting.Uneven && found.Unreplicated != nil {
+		a.Note("the groups were sampled unevenly; without replicates, only the intervals of --table shares allow for that")
+	}
 	if found.Subsampled {
 		a.Hint("they are as wide as for the subsample that the bridges were solved between; fit --max-points sets its size")
 	}
