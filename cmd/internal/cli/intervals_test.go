@@ -78,6 +78,10 @@ func TestATimeMayBeTypedShort(t *testing.T) {
 	refused(t, "fates run --label kind --to 521", "any of the times 520.89, 521.74")
 	refused(t, "fates run --label kind --to 520.7", "520.89, 521.74")
 
+	withArms(t, [3]float64{453, 521, 614}, "")
+	contains(t, succeed(t, "fates run --label kind --to 520").stderr, "is taken for the snapshot at time 521")
+	refused(t, "fates run --label kind --to 500", "521, 614")
+
 	withArms(t, [3]float64{10, 20, 40}, "--time-bins 3")
 	contains(t, succeed(t, "fates run --label kind --to 27").stderr, "is taken for the snapshot at time 20")
 	refused(t, "fates run --label kind --to 45", "20, 40")

@@ -74,6 +74,9 @@ func timeMeant(a *app.App, data *datasets.Data, to string) (float64, error) {
 		beyond := (t - typed) / math.Copysign(unit, t) // in last digits, away from zero
 		return (beyond < -0.5 || beyond > 1-1e-9) && !mergesInto(data.Origin, typed, t)
 	})
+	if len(times) == 0 && unit == 1 && math.Abs(typed) >= 100 && math.Mod(typed, 10) == 0 { // 520 may also be 521 rounded to tens
+		times = slices.DeleteFunc(data.DistinctTimes(), func(t float64) bool { return math.Abs(t-typed) > 5 })
+	}
 	switch len(times) {
 	case 0:
 		return typed, nil
