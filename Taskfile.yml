@@ -83,6 +83,13 @@ tasks:
       - go test ./families -run 'ShareOfLaws|CheckPasses' -count 1 -v -timeout 2h -studies {{.STUDIES | default 6}}
       - go test ./sb -run OnTheSystems -count 1 -v
 
+  fates:
+    desc: Measure fates under uneven sampling, and what barcodes and tracks add
+    env: { SBIRR_LONG: "1" }
+    cmds:
+      - go test ./sb -run SimulatedBranches -count 1 -v -timeout 2h -seeds 3
+      - go test ./sb -run 'WormNeurons|SpinOfARoundCloud|BloodClones' -count 1 -v -timeout 2h -seeds 10
+
   experiments:
     desc: Measure fits with measurement error and hidden variables, and single paths against true tracks
     env: { SBIRR_LONG: "1" }

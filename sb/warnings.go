@@ -162,7 +162,7 @@ func warnOfWhole(ctx context.Context, m *Model, found Estimate) {
 	}
 	if survey.HardlyChange(s.series.data, Noise{}.each) {
 		w.add("the snapshots hardly change, so they cannot show how fast particles mix. Sigma is little more than a guess, and single " +
-			"trajectories may be far less certain than they look; give sigma if you know it, as from a few tracked particles")
+			"trajectories may be far less certain than they look; give sigma if you know it, or name a few tracked particles as clones")
 		return
 	}
 	// An exact mechanism has had a better test, but terms that were searched for may mimic the error.

@@ -45,9 +45,9 @@ func TestTheCommandsOfTheDocsRunAsWritten(t *testing.T) {
 }
 
 func runBlock(t *testing.T, code string) {
-	for _, name := range []string{"semrau.h5ad", "hematopoiesis.csv"} {
-		if strings.Contains(code, name) {
-			if err := os.WriteFile(name, []byte(read(t, testkit.CellsFolder(t), name)), 0o600); err != nil {
+	for _, path := range []string{"semrau.h5ad", "hematopoiesis.csv", "../studies/lineage/worm-neurons.h5ad"} {
+		if name := filepath.Base(path); strings.Contains(code, name) {
+			if err := os.WriteFile(name, []byte(read(t, testkit.CellsFolder(t), path)), 0o600); err != nil {
 				t.Fatal(err)
 			}
 		}
