@@ -31,24 +31,35 @@ func (t *Table) course(last int) (shares *mat.Dense, first int) {
 	return shares, first
 }
 
-// Fading returns the values of a label that rise, and then fall to under a quarter of their peak, but are not Terminal. Snapshots
-// cannot tell whether such a state turns into another or ends.
+// Fading returns the values of a label that rise, and then fall to under a quarter of their peak, and whose particles mostly get other fates.
+// Snapshots cannot tell whether such a state turns into another or ends.
 func (t *Table) Fading() (values []string) {
 	const fewest = 0.05 // of a snapshot
 	if t.Markers != nil {
 		return nil
 	}
 	for _, last := range t.Snapshots {
-		shares, _ := t.course(last)
+		shares, first := t.course(last)
 		for column, value := range t.Values {
 			own := mat.Col(nil, column, shares)
 			peak, ends := slices.Max(own), slices.ContainsFunc(t.Terminal, func(e Terminal) bool { return e.Value == value })
-			if peak >= fewest && max(own[0], own[len(own)-1]) < peak/4 && !ends && !slices.Contains(values, value) {
+			if peak >= fewest && !t.keeps(column, first+floats.MaxIdx(own)) && max(own[0], own[len(own)-1]) < peak/4 && !ends && !slices.Contains(values, value) {
 				values = append(values, value)
 			}
 		}
 	}
 	return values
+}
+
+// keeps reports whether the particles of a kind at a snapshot mostly have that kind for their fate, as they may if it was reweighted.
+func (t *Table) keeps(column, snapshot int) bool {
+	balance := 0.0
+	for i, kind := range t.kinds[snapshot] {
+		if kind == column && t.Probabilities[snapshot] != nil {
+			balance += t.Probabilities[snapshot].At(i, column) - 0.5
+		}
+	}
+	return balance > 0
 }
 
 // markTerminal takes the given values of a label for terminal states or, for nil, those that plainly end.
