@@ -18,8 +18,8 @@ const (
 	GroupSeparation = 3.5
 	// LoosestPenalty is the least price of a nat of reweighting.
 	LoosestPenalty = 0.05
-	// SamplingSlack is the most by which the variance of the log weights may exceed the estimated scatter of the shares, as a ratio.
-	SamplingSlack = 1.4
+	// SamplingSlack is the ratio of the variance of the log weights to the estimated scatter, up to which all of it is taken for sampling.
+	SamplingSlack = 2
 	// SamplingBlur is the entropic regularisation of the plans from which the weights are estimated.
 	SamplingBlur = 0.02
 	// SamplingRidge is the ridge penalty on the slopes of their affine drift.

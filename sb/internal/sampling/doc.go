@@ -5,5 +5,5 @@
 //	Σ over intervals: the entropic transport cost + ρ · Σ over snapshots: KL(weighted shares ‖ observed shares).
 //
 // The penalty ρ comes from the data. Sampling errs anew at each time, while a real flow changes the shares steadily. So the roughness
-// of the weights along the lineages measures how far the shares scatter, and ρ is the lowest at which the weights vary no more than that.
+// of the weights along the lineages measures how far the shares scatter, and ρ is raised as far as the weights vary by more than that.
 package sampling

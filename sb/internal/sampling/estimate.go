@@ -96,8 +96,12 @@ func Find(ctx context.Context, data *datasets.Data, units []float64) (*Estimate,
 		return nil, err
 	}
 	scatter, penalty, loosest := all.scatter(), tuned.LoosestPenalty, all.significantFlows()
+	// What the loosest weights vary beyond the scatter is a steady flow, and a higher penalty shrinks both alike. So they are shrunk by
+	// the share of their variance that is scatter, as in a Wiener filter.
+	loose, _ := all.mean((*sample).variance)
+	allowed := loose * math.Pow(tuned.SamplingSlack*scatter/max(loose, 1e-300), 2)
 	for range mostRises {
-		if variance, _ := all.mean((*sample).variance); variance <= tuned.SamplingSlack*scatter {
+		if variance, _ := all.mean((*sample).variance); variance <= allowed {
 			break
 		}
 		penalty *= rise
