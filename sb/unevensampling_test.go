@@ -101,7 +101,7 @@ func TestFatesOfSimulatedBranches(t *testing.T) {
 				var errors [2][]float64
 				warned := 0
 				for seed := range *seeds {
-					data := shape.Simulate(scatter, 100+seed)
+					data := shape.Simulate(scatter, 200+seed)
 					for i, sampling := range []sb.Sampling{"", sb.Even} {
 						m := fit(t, data, coupling.Solver{}, sb.Options{Family: families.Auto{}, Sampling: sampling})
 						if errors[i] = append(errors[i], fateError(t, m, shape, 4, 300)); i == 0 && warns(m, "reweighted") {
