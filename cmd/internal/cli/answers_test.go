@@ -62,7 +62,7 @@ func TestFatesJoinBackToTheDataAndStayText(t *testing.T) {
 		}
 	}
 	contains(t, succeed(t, "fates run --label kind --table transitions").stdout,
-		"time,label,count,<down>,'=up,stem,<down>_low,<down>_high,'=up_low,'=up_high,stem_low,stem_high 0,stem,40,0.", "3.5,'=up,")
+		"time,label,count,<down>,'=up,stem 0,stem,40,0.", "3.5,'=up,")
 	contains(t, succeed(t, "fates run --label kind --table drivers --top 1").stdout, "fate,feature,correlation,expressed,p_value,q_value <down>,fate,-0.", "'=up,fate,0.")
 	refused(t, "fates run --label kind --to 0.7", "0.5, 1")
 	refused(t, "fates run --label type", "labels are kind")

@@ -66,7 +66,7 @@ func TestConditionsKeepTheirOwnTimesAndFates(t *testing.T) {
 	write(t, "data.csv", text)
 	succeed(t, "fit data.csv --condition dose --labels dose --family brownian --sigma 0.3 --bootstrap 2 -o run")
 	fates := succeed(t, "fates run --label kind --table transitions")
-	contains(t, fates.stdout, "time,label,count,blue,red,stem,condition,blue_low,", " 0,stem,20,0,1,0,0,", " 1,stem,20,1,0,0,5,")
+	contains(t, fates.stdout, "time,label,count,blue,red,stem,condition ", " 0,stem,20,0,1,0,0 ", " 1,stem,20,1,0,0,5")
 	contains(t, fates.stderr, "are left out: 9")
 	if early := succeed(t, "fates run --label kind --to 2").stdout; !strings.Contains(early, "\n2,1,0,0,1,5\n") {
 		t.Errorf("at time 2 the second dose is still stem, but the fates are %.200s", early)

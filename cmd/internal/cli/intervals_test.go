@@ -51,7 +51,7 @@ func TestEachIntervalHoldsItsEstimate(t *testing.T) {
 	contains(t, succeed(t, "fates run --label kind --table shares").stderr, "sampling of cells", "a difference between dishes")
 	fates := records(t, succeed(t, "fates run --label kind").stdout)
 	for table, columns := range map[string][3]string{
-		"intervals": {"left_low", "left", "left_high"}, "transitions": {"left_low", "left", "left_high"},
+		"intervals": {"left_low", "left", "left_high"}, "types": {"low", "probability", "high"},
 		"flows": {"low", "share", "high"}, "trends": {"low", "mean", "high"},
 	} {
 		widest := 0.0

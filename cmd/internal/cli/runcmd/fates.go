@@ -20,7 +20,7 @@ import (
 )
 
 // FateTables are the values of --table. The first is the default, and the last that under an intervention.
-var FateTables = []string{"observations", "intervals", "shares", "transitions", "drivers", "trends", "flows", "changes"}
+var FateTables = []string{"observations", "intervals", "shares", "transitions", "types", "drivers", "trends", "flows", "changes"}
 
 type fatesFlags struct {
 	fateFlags
@@ -46,13 +46,14 @@ Other tables:
   intervals     the 90% interval of each of those probabilities
   shares        each fate's share, and its difference from that in the first condition
   transitions   the mean of those probabilities for each time and label
+  types         the same, with a row and an interval for each fate
   drivers       the measured genes, or features, that correlate the most with each fate, with q-values
   trends        the mean of each feature, or gene, over time along each fate
   flows         the share that goes from each label to each at the next time
   changes       under --set, --clamp or --shift: each fate's share in the control and when perturbed,
                 and the change with its 90% interval
 
-Shares, transitions, trends and flows come with 90% intervals, which are over the replicates if fit
+Shares, types, trends and flows come with 90% intervals, which are over the replicates if fit
 was given --batch. With conditions, each has its own fates, and a column names it.`,
 		Example: `  sbirr fates run --label cell_type -o fates.csv
   sbirr fates run --label cell_type --table shares
@@ -128,6 +129,8 @@ func (f *fatesFlags) find(ctx context.Context, a *app.App, model *sb.Model) (fun
 		return func(out sheet.Output) error {
 			return export.Observations(out, model.Data.Snapshots, columnsOf(table), table.Probabilities)
 		}, nil
+	case "transitions":
+		return func(out sheet.Output) error { return writeTransitions(out, table) }, nil
 	case "drivers":
 		drivers, err := app.During(a, "finding the drivers", func() ([]fate.Driver, error) { return table.Drivers(ctx, f.top) })
 		if err == nil {
@@ -165,7 +168,7 @@ func (f *fatesFlags) withIntervals(
 		case "flows":
 			return writeFlows(out, table, found.Stages)
 		}
-		return writeTransitions(out, table, found.Transitions)
+		return writeTypes(out, table, found.Transitions)
 	}, err
 }
 

@@ -38,12 +38,23 @@ func boundsOf(columns []string) (bounds []string) {
 	return bounds
 }
 
-func writeTransitions(out sheet.Output, f *fate.Table, transitions []fate.Transition) error {
-	fates := columnsOf(f, "label", "count")
-	table, err := out(append(withCondition(f, append([]string{"time", "label", "count"}, fates...)...), boundsOf(fates)...)...)
+func writeTransitions(out sheet.Output, f *fate.Table) error {
+	table, err := out(withCondition(f, append([]string{"time", "label", "count"}, columnsOf(f, "label", "count")...)...)...)
+	for _, t := range f.Transitions() {
+		err = cmp.Or(err, endRow(table.Numbers(t.Time).Text(t.From).Whole(int64(t.Count)).Numbers(t.Probabilities...), t.Condition))
+	}
+	return cmp.Or(err, table.Flush())
+}
+
+// writeTypes writes the transitions with a row for each fate. In their own table, a reader would take the intervals for more fates.
+func writeTypes(out sheet.Output, f *fate.Table, transitions []fate.Transition) error {
+	table, err := out(append(withCondition(f, "time", "label", "count", "fate", "probability"), "low", "high")...)
+	reached := f.Reached()
 	for _, t := range transitions {
-		table.Numbers(t.Time).Text(t.From).Whole(int64(t.Count)).Numbers(t.Probabilities...)
-		err = cmp.Or(err, endRow(table, t.Condition, t.Intervals...))
+		for _, column := range reached {
+			table.Numbers(t.Time).Text(t.From).Whole(int64(t.Count)).Text(f.Values[column]).Numbers(t.Probabilities[column])
+			err = cmp.Or(err, endRow(table, t.Condition, t.Intervals[column]))
+		}
 	}
 	return cmp.Or(err, table.Flush())
 }
