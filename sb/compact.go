@@ -42,6 +42,8 @@ func (t Task) inadequate() string {
 func compactLaw(ctx context.Context, t Task) (_ Estimate, err error) {
 	if t.Rounds == 1 {
 		return t.objecting(ctx, singleRound)
+	} else if t.Start.objection != "" { // an earlier fit has tried the law
+		return t.Start, nil
 	}
 	blend := t.Family.(families.Auto).Blend
 	t.Family, t.exactOnly = compactFamily(t.Family, t.Data.Dim()), true

@@ -23,6 +23,7 @@ func Fit(ctx context.Context, data *datasets.Data, solver Solver, opts Options) 
 	if opts.Resume != nil {
 		estimator = resume(opts.Resume)
 	}
+	whole := t
 	m, found, err := t.fit(ctx, estimator)
 	if m == nil && errors.Is(err, ErrBlowUp) {
 		if cleaned, count := t.withoutOutliers(); count > 0 {
@@ -32,6 +33,11 @@ func Fit(ctx context.Context, data *datasets.Data, solver Solver, opts Options) 
 					"blows up; remove them to draw a trajectory through every row", count, data.Len())
 			}
 		}
+	}
+	if m == nil && errors.Is(err, ErrBlowUp) && t.choosesFamily() {
+		t = whole
+		t.Start.objection = "the compact law that fits the snapshots blows up from some of their particles"
+		m, found, err = t.fit(ctx, estimator)
 	}
 	if m == nil {
 		return nil, err
@@ -88,4 +94,11 @@ func (t Task) fit(ctx context.Context, e Estimator) (*Model, Estimate, error) {
 		m.Family = families.Brownian{} // the fit failed before the family had a round
 	}
 	return m, found, cmp.Or(err, m.compile())
+}
+
+// choosesFamily reports whether Auto is to pick the family, and so can take another.
+func (t Task) choosesFamily() bool {
+	_, anyFamily := t.Family.(families.Auto)
+	_, auto := t.estimator().(Auto)
+	return anyFamily && auto && t.Resume == nil
 }

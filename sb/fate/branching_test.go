@@ -4,11 +4,16 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"testing"
 
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/testkit"
+	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/coupling"
 )
 
 // branching is a study whose fates are known in closed form. Each cell is bound for "up" with some probability, and else for "down".
@@ -102,3 +107,14 @@ func (p population) up(x, later float64) float64 {
 }
 
 func step(x float64) float64 { return 0.5 + math.Copysign(0.5, x) }
+
+// The search finds a polynomial for this study that passes its test, and from which some particles run off.
+func TestTheDefaultTakesAnotherFamilyIfItsLawBlowsUp(t *testing.T) {
+	testkit.Long(t)
+	t.Parallel()
+	data := branching{cells: 120, shares: []float64{0.35, 0.55}}.simulate(22)
+	m := testkit.Must(sb.Fit(t.Context(), data, coupling.Solver{}, sb.Options{Family: families.Auto{}, Seed: 22}))(t)
+	if m.Choice.Family != (families.Blend{}).Name() {
+		t.Errorf("the choice is %+v", m.Choice)
+	}
+}
