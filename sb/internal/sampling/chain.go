@@ -2,25 +2,22 @@ package sampling
 
 import (
 	"context"
-	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/sbirr/sbirr/internal/num/cloud"
-	"github.com/sbirr/sbirr/internal/num/linalg"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/tuned"
 )
 
-// chain is the samples of one condition, and the plans between them. Their reference is one affine drift for all intervals. A freer one,
-// such as a shift for each interval, could carry one group onto another, and so take uneven shares for motion.
+// chain is the samples of one condition, and the plans between them.
 type chain struct {
 	samples []*sample
 	plans   []plan
 	gaps    []float64 // in units of their mean
 	unit    float64   // of the costs
+	missed  float64   // the mean squared motion of the groups that the drift misses, in that unit
 }
 
 func newChain(samples []*sample) *chain {
@@ -89,64 +86,6 @@ func (c *chain) reweigh(k int, penalty float64) {
 	if out != nil {
 		vec.Sub.Apply(c.plans[k].source, logMasses, out)
 	}
-}
-
-// fitDrift regresses the velocities of all plans on the position, under a ridge.
-func (c *chain) fitDrift() {
-	var sources, velocities []*mat.Dense
-	var weights []float64
-	for k := range c.plans {
-		s, velocity := c.samples[k], c.plans[k].ahead(c.samples[k+1].points)
-		velocity.Sub(velocity, s.points)
-		velocity.Scale(1/c.gaps[k], velocity)
-		sources, velocities = append(sources, s.points), append(velocities, velocity)
-		for i, log := range s.logWeights() {
-			weights = append(weights, s.masses[i]*math.Exp(log)*c.gaps[k]/float64(len(c.plans)))
-		}
-	}
-	drift := ridgeFit(cloud.Stack(sources...), cloud.Stack(velocities...), weights)
-	for k, points := range sources {
-		n, dim := points.Dims()
-		ends := mat.DenseCopyOf(points)
-		vec.AddScaled(cloud.Flat(ends), cloud.Flat(ends), c.gaps[k], drift[:n*dim])
-		drift = drift[n*dim:]
-		c.setCosts(k, ends)
-	}
-}
-
-// ridgeFit returns the fitted values, row by row, of an affine regression whose weights add up to one.
-func ridgeFit(x, y *mat.Dense, weights []float64) []float64 {
-	n, dim := x.Dims()
-	centred, weighted := vec.Transposed(cloud.Flat(x), dim), make([]float64, n*dim)
-	gram, trace := make([]float64, dim*dim), 0.0
-	for j := range dim {
-		column := centred[j*n:][:n]
-		vec.Affine(column, column, 1, -vec.Dot(column, weights))
-		vec.Mul.Apply(weighted[j*n:][:n], column, weights)
-		for l := range j + 1 {
-			gram[j*dim+l] = vec.Dot(column, weighted[l*n:])
-			gram[l*dim+j] = gram[j*dim+l]
-		}
-		trace += gram[j*dim+j]
-	}
-	for j := range dim {
-		gram[j*dim+j] += tuned.SamplingRidge * trace
-	}
-	sloped := linalg.Cholesky(gram, dim) // unless all points are one
-	fitted, slopes := vec.Transposed(cloud.Flat(y), dim), make([]float64, dim)
-	for column := range slices.Chunk(fitted, n) {
-		for j := range slopes {
-			slopes[j] = vec.Dot(column, weighted[j*n:])
-		}
-		vec.Affine(column, column, 0, vec.Dot(column, weights))
-		if sloped {
-			linalg.Solve(gram, slopes)
-			for j, slope := range slopes {
-				vec.AddScaled(column, column, slope, centred[j*n:])
-			}
-		}
-	}
-	return vec.Transposed(fitted, n)
 }
 
 // roughness gives two estimates, at each inner snapshot, of the variance of a log weight that is drawn anew at every time. Bends compare

@@ -49,7 +49,20 @@ func newStudy(ctx context.Context, data *datasets.Data, units []float64) (all st
 		}
 	}
 	const refits = 7
-	return all, all.solve(ctx, tuned.LoosestPenalty, refits)
+	if err = all.solve(ctx, tuned.LoosestPenalty, refits); err == nil && all.loosest() > tuned.LoosestPenalty {
+		err = all.solve(ctx, all.loosest(), refits)
+	}
+	return all, err
+}
+
+// loosest returns the least penalty that the drift allows. Where it misses the groups' motion, the plans cannot tell which continues which,
+// and weights would only shorten the way.
+func (all study) loosest() float64 {
+	missed := 0.0
+	for _, c := range all {
+		missed += c.missed / float64(len(all))
+	}
+	return max(tuned.LoosestPenalty, missed*missed/tuned.LoosestPenalty)
 }
 
 func (all study) solve(ctx context.Context, penalty float64, refits int) error {
@@ -67,18 +80,18 @@ func (all study) mean(value func(*sample) float64) (mean float64, count int) {
 	return stat.Mean(values, nil), len(values)
 }
 
-// scatter returns the variance of a log share: the roughness of the weights, or what counting gives if that is more.
-func (all study) scatter() float64 {
-	counting, _ := all.mean(func(s *sample) float64 { return s.freedom() / s.size })
+// scatter returns two variances of a log share: what counting gives, and the roughness of the weights. That is zero for two snapshots.
+func (all study) scatter() (counting, rough float64) {
+	counting, _ = all.mean(func(s *sample) float64 { return s.freedom() / s.size })
 	var bends, steps []float64
 	for _, c := range all {
 		ownBends, ownSteps := c.roughness()
 		bends, steps = append(bends, ownBends...), append(steps, ownSteps...)
 	}
 	if bends == nil {
-		return counting
+		return counting, 0
 	}
-	return max(counting, min(stat.Mean(bends, nil), stat.Mean(steps, nil)))
+	return counting, min(stat.Mean(bends, nil), stat.Mean(steps, nil))
 }
 
 // uneven is a χ² test of the weights against multinomial counts.
@@ -95,11 +108,12 @@ func Find(ctx context.Context, data *datasets.Data, units []float64) (*Estimate,
 	if err != nil || all == nil {
 		return nil, err
 	}
-	scatter, penalty, loosest := all.scatter(), tuned.LoosestPenalty, all.significantFlows()
+	counting, rough := all.scatter()
+	penalty, loosest := all.loosest(), all.significantFlows()
 	// What the loosest weights vary beyond the scatter is a steady flow, and a higher penalty shrinks both alike. So they are shrunk by
 	// the share of their variance that is scatter, as in a Wiener filter.
 	loose, _ := all.mean((*sample).variance)
-	allowed := loose * math.Pow(tuned.SamplingSlack*scatter/max(loose, 1e-300), 2)
+	allowed := loose * math.Pow(max(counting, tuned.SamplingSlack*rough)/max(loose, 1e-300), 2)
 	for range mostRises {
 		if variance, _ := all.mean((*sample).variance); variance <= allowed {
 			break
@@ -109,7 +123,7 @@ func Find(ctx context.Context, data *datasets.Data, units []float64) (*Estimate,
 			return nil, err
 		}
 	}
-	e := &Estimate{Scatter: math.Sqrt(scatter), Uneven: all.uneven(), Jump: all.largestJump(loosest)}
+	e := &Estimate{Scatter: math.Sqrt(max(counting, rough)), Uneven: all.uneven(), Jump: all.largestJump(loosest)}
 	for _, c := range all {
 		for _, s := range c.samples {
 			for _, log := range s.logs {

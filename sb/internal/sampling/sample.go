@@ -83,6 +83,16 @@ func (s *sample) groupMeans(values []float64) []float64 {
 	return means
 }
 
+// groupSquares returns the mean over the snapshot of the squared length of its group's mean row.
+func (s *sample) groupSquares(rows *mat.Dense) (total float64) {
+	for j := range rows.RawMatrix().Cols {
+		for group, mean := range s.groupMeans(mat.Col(nil, j, rows)) {
+			total += s.shares[group] * mean * mean
+		}
+	}
+	return total
+}
+
 // setLogWeights takes those of the groups up to a constant, and keeps the mass at one.
 func (s *sample) setLogWeights(logs []float64) {
 	const faintest = -5 // a lower one would change no plan, and would let one outlier dominate the variance

@@ -88,7 +88,7 @@ func TestKnownGrowthIsNotTakenForSampling(t *testing.T) {
 func TestARareGroupFromAfarKeepsItsShare(t *testing.T) {
 	observed := []float64{0, 0.08, 0.08, 0.08}
 	data := twoClusters(still, observed...)
-	observed[0] = 0.01 // any, to be sliced
+	observed[0] = 0.01                                                                                                                        // any, to be sliced
 	if shares := weightedShares(testkit.Must(sampling.Find(t.Context(), data, units))(t), data, observed); math.Abs(shares[3]-0.08) > 0.025 { // it is counted to within 0.02
 		t.Errorf("its shares become %.3f", shares[1:])
 	}
