@@ -38,7 +38,11 @@ func (s series) of(all *datasets.Data) series {
 	observed := s.support.Of(all)
 	s.all, s.data = all, s.sampling.Reweigh(observed)
 	s.sample = sync.OnceValue(func() *datasets.Data {
-		return s.sampling.Reweigh(subset.ForTrials(all, observed, noiseFor(s.seed, forTrials).each))
+		sample := subset.ForTrials(all, observed, noiseFor(s.seed, forTrials).each)
+		if s.sampling == nil || !s.sampling.Uneven { // weights within counting error would only add the noise of resampling
+			return sample
+		}
+		return s.sampling.Reweigh(sample)
 	})
 	s.links = sync.OnceValue(func() links { return newLinks(all) })
 	s.weakSigma = sync.OnceValue(func() []float64 {
