@@ -8,6 +8,7 @@ import (
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/internal/num/cluster"
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/tuned"
@@ -46,6 +47,19 @@ func (t Task) predictsAsWell(ctx context.Context, law Estimate, blend families.B
 	}
 	flexible := distances(blend, Estimate{}, Refine{})
 	return flexible == nil || vec.Sum(own) <= vec.Sum(flexible)+noise, ctx.Err()
+}
+
+// branches reports whether the particles end in several states. No approximate law is given for them: one that mixes the branches, or is
+// bent to meet their shares, predicts the snapshots well enough and still gives wrong fates.
+func (t Task) branches(ctx context.Context) bool {
+	data := t.series.sample()
+	for _, series := range data.Series() {
+		last := series.Snapshots[len(series.Snapshots)-1]
+		if modes, _ := cluster.Modes(ctx, cloud.InUnits(last.Points, groupUnits(data)), Noise{}.Rand()); len(modes) > 1 {
+			return true
+		}
+	}
+	return false
 }
 
 // spreadOut returns at most so many of the times, evenly spaced and no two adjacent.

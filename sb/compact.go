@@ -115,8 +115,7 @@ func (t Task) judgeCompact(ctx context.Context, found Estimate, blend families.B
 		return t.objecting(ctx, "%s", withoutMotion(matched))
 	case !adequate:
 		// With inertia, the particles' own momentum takes the place of the blend, and may explain what the law lacks.
-		good := !still && compactEnough(matched, check) && check.Explained >= LittleExplained && !hasInertia(t.Solver) &&
-			!t.sampledUnevenly(ctx) // the law would be bent to meet the shares
+		good := !still && compactEnough(matched, check) && check.Explained >= LittleExplained && !hasInertia(t.Solver) && !t.branches(ctx)
 		if good {
 			good, err = t.predictsAsWell(ctx, found, blend)
 		}

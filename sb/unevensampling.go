@@ -74,12 +74,3 @@ func (m *Model) Jump(ctx context.Context) (_ *Jump, err error) {
 	}
 	return new(Jump(jump)), nil
 }
-
-// sampledUnevenly reports whether the default would reweight the groups by more than counting explains.
-func (t Task) sampledUnevenly(ctx context.Context) bool {
-	if !t.doubtingShares().awaitsReweighting() {
-		return false
-	}
-	found, err := sampling.Find(ctx, t.series.data, groupUnits(t.series.data))
-	return err == nil && found != nil && found.Uneven
-}
