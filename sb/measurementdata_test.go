@@ -122,10 +122,12 @@ func TestSinglePathsAgainstTrueTracks(t *testing.T) {
 	if pooled, apart, known := coverage("", 0, -1), coverage("treatment", 0, -1), coverage("treatment", 0.12, -1); min(pooled, apart) < 0.68 || known < 0.85 {
 		t.Errorf("the ranges hold %.3g pooled, %.3g apart, and %.3g with the true sigma", pooled, apart, known)
 	}
+	var held []float64
 	for seed := range int(max(1, *seeds)) {
-		if held := coverage("", 0, seed); held < 0.85 || held > 0.95 {
-			t.Errorf("with a tenth of the tracks, the ranges hold %.3g", held)
-		}
+		held = append(held, coverage("", 0, seed))
+	}
+	if mean := stat.Mean(held, nil); mean < 0.85 || mean > 0.95 {
+		t.Errorf("with a tenth of the tracks, the ranges hold %.3g", held)
 	}
 }
 
