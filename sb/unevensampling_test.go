@@ -14,10 +14,10 @@ import (
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/testkit"
-	"github.com/sbirr/sbirr/internal/testkit/branches"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/coupling"
 	"github.com/sbirr/sbirr/sb/fate"
+	"github.com/sbirr/sbirr/sb/internal/branches"
 )
 
 // fateError returns the mean total variation from the true fates, over every so manieth particle before the last time.

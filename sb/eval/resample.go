@@ -38,7 +38,7 @@ func resampled(data *datasets.Data, rng *rand.Rand) *datasets.Data {
 				draws[s.Rows[i]]++
 			}
 		}
-		names := make([]string, len(rows))
+		names := slices.Repeat([]string{""}, len(rows))
 		for _, i := range tagged {
 			for draw := range clones[s.Clones[i]] {
 				rows, names = append(rows, i), append(names, fmt.Sprint(draw, " ", s.Clones[i]))
