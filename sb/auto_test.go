@@ -198,3 +198,12 @@ func TestABlendKeepsThePartThatCarriesTheSnapshotsBest(t *testing.T) {
 		t.Errorf("got %+v", m.Blend)
 	}
 }
+
+// With this seed, the search finds six terms that fit the eddy if each snapshot is shifted by more than half of the spread.
+func TestHugeBatchEffectsDoNotVouchForALaw(t *testing.T) {
+	testkit.Long(t)
+	t.Parallel()
+	if m, w2 := scored(t, public(t, "gulf-small.csv"), sb.Options{Family: families.Auto{}, Seed: 1}); w2 > 0.07 {
+		t.Errorf("the choice %+v has a W2 of %.3g", m.Choice, w2)
+	}
+}

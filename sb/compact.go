@@ -89,6 +89,10 @@ func (t Task) judgeCompact(ctx context.Context, found Estimate, blend families.B
 	if t.Start.measured.Suspect = found.measured.Suspect; matched.Misfit > tuned.HopelessMisfit {
 		return t.objecting(ctx, "%s", inadequate)
 	}
+	// Effects beyond 95% of their prior can mend any law that a search comes up with.
+	if effect := matched.BatchEffect; !still && effect != nil && !effect.Replicated && effect.Size > tuned.StandardErrors*tuned.BatchPrior {
+		return t.objecting(ctx, "a compact law fits only with batch effects that are too large to believe without replicates")
+	}
 	if matched.Exact { // a law that is further off may take its own errors for batch effects
 		shown := matched.BatchEffect
 		if t.Data.InputNames() != nil { // a stimulus makes kinks in time, which smoothing would flatten on the word of a law that fails
