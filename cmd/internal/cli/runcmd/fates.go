@@ -56,7 +56,6 @@ Other tables:
 Shares, types, trends and flows come with 90% intervals, which are over the replicates if fit
 was given --batch. With conditions, each has its own fates, and a column names it.`,
 		Example: `  sbirr fates run --label cell_type -o fates.csv
-  sbirr fates run --label cell_type --table shares
   sbirr fates run --label cell_type --table trends --features Pou5f1,Gata6
   sbirr fates run --label cell_type --ancestors --to 24
   sbirr fates run --clamp Gata6=0 --at 24`,
