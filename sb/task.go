@@ -113,7 +113,8 @@ func (t Task) prepared() (Task, error) {
 	}
 	t.Family = families.ForConditions(t.Family, t.Data)
 	t.series = newSeries(t.Data, subset.NewSupport(t.Data, cmp.Or(t.MaxPoints, DefaultMaxPoints), noiseFor(t.Seed, forSupport).each), t.Options)
-	if own := t.links; t.trial || hasInertia(t.Solver) {
+	if _, joint := t.Solver.(JointSolver); t.trial || joint { // whole trajectories cannot follow clones
+		own := t.links
 		t.series.links = func() links { return own }
 	}
 	return t, nil
