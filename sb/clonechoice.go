@@ -8,7 +8,7 @@ import (
 
 // missesLinks reports whether the clones reject the drift of an estimate.
 func (t Task) missesLinks(ctx context.Context, found Estimate) (bool, error) {
-	if t = t.from(found); t.series.links().spans == nil || isLatent(found.Match) {
+	if t = t.from(found); t.links().spans == nil || isLatent(found.Match) {
 		return false, nil
 	}
 	s, err := newSetup(t, true)
@@ -78,7 +78,7 @@ func heldToLinks(candidate step) step {
 // linearByLinks is the candidate for a motion that only the clones show, such as the spin of a round cloud.
 func linearByLinks(ctx context.Context, t Task) (Estimate, error) {
 	found, linear := t.Start, families.Linear{}
-	if t.series.links().spans != nil && !t.tooWideFor(linear) && t.holdsWithLinks(ctx, linear, Estimate{}) {
+	if t.links().spans != nil && !t.tooWideFor(linear) && t.holdsWithLinks(ctx, linear, Estimate{}) {
 		found.family, found.objection, found.choice = linear, "", &Choice{Family: linear.Name(), Reason: carriesClones}
 	}
 	return found, ctx.Err()

@@ -21,6 +21,14 @@ type links struct {
 	weight float64
 }
 
+// links returns those of a task. A solver that draws whole trajectories cannot follow clones, and so has none.
+func (t Task) links() links {
+	if _, joint := t.Solver.(JointSolver); t.trial || joint {
+		return t.trialLinks
+	}
+	return t.series.links()
+}
+
 // newLinks returns none if the clones are too few, or say nothing of where a particle goes.
 func newLinks(data *datasets.Data) links {
 	spans := lineage.Find(data)
@@ -63,7 +71,7 @@ func over(problems []Problem) lineage.Process {
 
 // explain gives a round the origins of the linked particles, and mixes their cost into those of its bridges.
 func (s *setup) explain(ctx context.Context, r *round, costs []float64) (err error) {
-	l := s.series.links()
+	l := s.links()
 	if l.spans == nil || isLatent(s.Start.Match) {
 		return nil
 	}
@@ -78,7 +86,7 @@ func (r *refinement) addLinks(ctx context.Context, solved *round, steps *familie
 	if solved.origins == nil {
 		return nil
 	}
-	origins, noise, weight := solved.origins, noiseFor(r.Seed, forLinks), r.series.links().weight
+	origins, noise, weight := solved.origins, noiseFor(r.Seed, forLinks), r.links().weight
 	each := max(1, float64(len(solved.problems)*r.mostPairs())/float64(len(origins.Members)))
 	var all []families.Steps
 	total := 0.0

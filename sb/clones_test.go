@@ -18,6 +18,7 @@ import (
 	"github.com/sbirr/sbirr/sb/coupling"
 	"github.com/sbirr/sbirr/sb/eval"
 	"github.com/sbirr/sbirr/sb/fate"
+	"github.com/sbirr/sbirr/sb/momentum"
 )
 
 // spinning is a round cloud at rest, which turns by a radian in each interval. A tenth of its particles are tagged, and come first.
@@ -230,5 +231,15 @@ func TestHalfOfTheBarcodesOfBloodClones(t *testing.T) {
 		right[0]/count, right[1]/count, brier[0]/count, brier[1]/count)
 	if brier[1] > 1.05*brier[0] {
 		t.Error("the barcodes plainly do harm")
+	}
+}
+
+func TestAJointSolverIgnoresClonesAlsoBetweenOtherStates(t *testing.T) {
+	t.Parallel()
+	data, solver := early(spinning{particles: 100}.simulate(3), 4), momentum.Solver{}
+	opts := sb.Options{Family: families.Brownian{}, Estimator: sb.Refine{}, ObservationNoise: []float64{0.05}}
+	m, plain := fit(t, data, solver, opts), fit(t, withoutClones(data), solver, opts)
+	if !warns(m, "the clones are not used") || !slices.Equal(m.Sigma, plain.Sigma) {
+		t.Errorf("sigma is %g for %g, with the warnings %q", m.Sigma, plain.Sigma, m.Warnings)
 	}
 }

@@ -34,7 +34,7 @@ func (m *Model) describeLineage(ctx context.Context, s *setup) {
 	if err != nil || r.origins == nil {
 		return
 	}
-	m.Lineage = &Lineage{r.origins.Spans.Len(), r.origins.Kind == lineage.Sister, r.origins.Wrong, s.series.links().spans != nil}
+	m.Lineage = &Lineage{r.origins.Spans.Len(), r.origins.Kind == lineage.Sister, r.origins.Wrong, s.links().spans != nil}
 	switch misfit := r.origins.Misfit(); {
 	case m.Lineage.Links < tuned.FewestLinks:
 		w.add("the clones give only %d links between two times, and the law and sigma need %d; they shape only the trajectories of the tagged particles",

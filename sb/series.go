@@ -22,7 +22,7 @@ type series struct {
 	unbalanced float64
 	// sample returns the particles of the trials. It reads all others once, and most fits do not need it.
 	sample func() *datasets.Data
-	// links returns the clones that the rounds learn from.
+	// links returns those of all particles; see Task.links.
 	links func() links
 	// weakSigma returns the σ that the weak form finds without a family, or nil.
 	weakSigma func() []float64

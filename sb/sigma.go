@@ -36,7 +36,7 @@ func newSigmaRule(data *datasets.Data, t Task, given bool) sigmaRule {
 	}
 	guess, match := survey.GuessSigma(data, t.SigmaPerFeature), t.Start.Match
 	switch {
-	case t.series.links().spans != nil:
+	case t.links().spans != nil:
 		rule := sigmaRule{estimated: true, byLinks: true, perFeature: t.SigmaPerFeature, guess: guess, first: guess}
 		if first := t.Start.Sigma; first != nil && !isLatent(match) {
 			rule.first, rule.perFeature = first, t.SigmaPerFeature || slices.Max(first) > slices.Min(first)

@@ -28,7 +28,7 @@ type Task struct {
 	series     series    // of Data, once the task is prepared
 	earlier    Estimate  // the record of the estimators that led to Start
 	leastSigma []float64 // that a trial may estimate, or nil
-	links      links     // of a trial, whose own sample would have few
+	trialLinks links     // of a trial, whose own sample would have few
 	trial      bool      // it is a quick fit of a sample; see Task.trialOf
 	stopsEarly bool      // it is a trial with only a share of the rounds, so that reaching its limit is no fault
 	exactOnly  bool      // see families.MatchOptions
@@ -113,10 +113,6 @@ func (t Task) prepared() (Task, error) {
 	}
 	t.Family = families.ForConditions(t.Family, t.Data)
 	t.series = newSeries(t.Data, subset.NewSupport(t.Data, cmp.Or(t.MaxPoints, DefaultMaxPoints), noiseFor(t.Seed, forSupport).each), t.Options)
-	if _, joint := t.Solver.(JointSolver); t.trial || joint { // whole trajectories cannot follow clones
-		own := t.links
-		t.series.links = func() links { return own }
-	}
 	return t, nil
 }
 
@@ -140,14 +136,14 @@ func (t Task) from(e Estimate) Task {
 // trialOf returns the task of a trial: a quick fit of one family to a sample of the true states, such as a part of a blend.
 // It inherits the options. It has only a share of the rounds, and if there are warm ones, it has no others.
 func (t Task) trialOf(family families.Family, sample *datasets.Data) Task {
-	own := Task{Data: sample, Solver: t.Solver, Options: t.Options, trial: true, leastSigma: t.leastSigma, links: t.series.links().within(sample)}
+	own := Task{Data: sample, Solver: t.Solver, Options: t.Options, trial: true, leastSigma: t.leastSigma, trialLinks: t.links().within(sample)}
 	if starter, ok := t.Solver.(WarmStarter); ok && starter.WarmStart() != nil && !t.NoWarmRounds {
 		own.Solver = starter.WarmStart()
 	}
 	own.Family, own.From, own.Hooks, own.Sampling = family, nil, Hooks{}, Even // the sample has its weights
 	own.ObservationNoise, own.EstimateObservationNoise = nil, false
 	own.SigmaPerFeature = t.SigmaPerFeature || survey.HasMixedUnits(t.series.data) // one σ could not serve all features
-	if _, blends := t.Family.(families.Blend); blends && t.givenSigma(1) == nil && own.links.spans == nil {
+	if _, blends := t.Family.(families.Blend); blends && t.givenSigma(1) == nil && own.trialLinks.spans == nil {
 		own.FeatureSigma = t.sigmaByWeakForm()
 	}
 	most := tuned.PartRounds
