@@ -28,7 +28,7 @@ func auto(ctx context.Context, t Task) (Estimate, error) {
 	if _, chooses := t.Family.(families.Auto); chooses {
 		first = firstAdequate(heldToLinks(compactLaw), heldToLinks(brownianMotion), step(linearByLinks), step(flexibleBlend))
 	}
-	return Then{step(settleError), unlessFinal(reweighIfAsked), unlessFinal(first), step(releaseIfMissed), Refine{}}.inTurn(ctx, t)
+	return Then{step(settleError), unlessFinal(reweighGroups), unlessFinal(first), step(releaseIfMissed), Refine{}}.inTurn(ctx, t)
 }
 
 // Choice is the family that a fit has taken for families.Auto, and why.

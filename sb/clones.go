@@ -32,7 +32,7 @@ func (t Task) links() links {
 // newLinks returns none if the clones are too few, or say nothing of where a particle goes.
 func newLinks(data *datasets.Data) links {
 	spans := lineage.Find(data)
-	if !informative(spans) {
+	if spans.Len() < tuned.FewestLinks || !(spans.Association() < tuned.AssociationSignificance) {
 		return links{}
 	}
 	sources := 0
@@ -41,10 +41,6 @@ func newLinks(data *datasets.Data) links {
 	}
 	spans = spans.Thin(tuned.MostLinks)
 	return links{spans, min(math.Sqrt(float64(spans.Len())/float64(sources)), tuned.MostLinkWeight)}
-}
-
-func informative(spans lineage.Spans) bool {
-	return spans.Len() >= tuned.FewestLinks && spans.Association() < tuned.AssociationSignificance
 }
 
 // within returns those between the times of a sample.

@@ -38,7 +38,7 @@ func newSigmaRule(data *datasets.Data, t Task, given bool) sigmaRule {
 	switch {
 	case t.links().spans != nil:
 		rule := sigmaRule{estimated: true, byLinks: true, perFeature: t.SigmaPerFeature, guess: guess, first: guess}
-		if first := t.Start.Sigma; first != nil && !isLatent(match) {
+		if first := t.Start.Sigma; first != nil {
 			rule.first, rule.perFeature = first, t.SigmaPerFeature || slices.Max(first) > slices.Min(first)
 		}
 		return rule

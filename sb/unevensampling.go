@@ -25,8 +25,11 @@ func groupUnits(data *datasets.Data) []float64 {
 	return survey.GuessSigma(data, survey.HasMixedUnits(data))
 }
 
-// reweighGroups estimates the weights that undo uneven sampling. All later steps are given the weighted snapshots.
+// reweighGroups estimates the weights that undo uneven sampling, if the task awaits that. All later steps are given the weighted snapshots.
 func reweighGroups(ctx context.Context, t Task) (_ Estimate, err error) {
+	if !t.awaitsReweighting() {
+		return t.Start, nil
+	}
 	measured := &t.Start.measured
 	measured.Surveyed = true
 	measured.Sampling, err = sampling.Find(ctx, t.series.data, groupUnits(t.series.data))
@@ -42,14 +45,6 @@ func (t Task) doubtingShares() Task {
 		t.Sampling = Uneven
 	}
 	return t
-}
-
-// reweighIfAsked is reweighGroups for a step of Auto.
-func reweighIfAsked(ctx context.Context, t Task) (Estimate, error) {
-	if !t.awaitsReweighting() {
-		return t.Start, nil
-	}
-	return reweighGroups(ctx, t)
 }
 
 // Jump is the interval in which the most mass goes between separate groups, only to meet their shares.
