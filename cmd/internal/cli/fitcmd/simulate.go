@@ -3,6 +3,7 @@ package fitcmd
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -17,6 +18,7 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/synthetic"
 	"github.com/sbirr/sbirr/sb"
 )
 
@@ -45,7 +47,10 @@ determine. Each parameter and each start needs a value: from --set and --start, 
 = and ~ both give one. Hidden variables get no column. A condition in brackets, as in a[treated]=2,
 adds a series for it; if you name only one, the other is "control". --condition dose=0,1,10 runs a dose series.
 
-The examples, of which the first is the default:` + exampleList(),
+The examples, of which the first is the default:` + exampleList() + `
+
+The systems of bench --dataset drift take a number of features, and --seed also draws their constants:
+  ` + strings.Join(synthetic.Patterns(synthetic.Standard), ", "),
 		Example: `  sbirr simulate vortex --particles 500 -o data.csv
   sbirr simulate model.txt --set a=1.5,b=0.4 --start x=1,y=0 --spread 0.1 --sigma 0.05 \
       --times 0:8:1 --observation-noise 0.1 -o planned.csv`,
@@ -98,7 +103,7 @@ func (f *simulateFlags) simulate(ctx context.Context, a *app.App, args []string)
 		return nil, err
 	}
 	defer a.Stage("simulating")()
-	switch e, unknown := example(args); {
+	switch e, unknown := f.system(args); {
 	case unknown == nil:
 		if e.Particles = cmp.Or(f.particles, e.Particles); times != nil {
 			e.Times = times
@@ -115,6 +120,22 @@ func (f *simulateFlags) simulate(ctx context.Context, a *app.App, args []string)
 		return data, err
 	}
 	return data.WithErrors(noise, sb.Noise{Seed: f.seed}.Rand())
+}
+
+// system returns the example or the benchmark's system that is named. A file goes before the latter.
+func (f *simulateFlags) system(args []string) (datasets.System, error) {
+	e, unknown := example(args)
+	if unknown == nil || fitflags.IsFile(args[0]) {
+		return e.System, unknown
+	}
+	system, err := synthetic.Find(strings.ToLower(args[0]))
+	if errors.Is(err, synthetic.ErrUnknown) {
+		return e.System, fmt.Errorf("%w, or a system such as wells-30", unknown)
+	} else if err != nil {
+		return e.System, err
+	}
+	s := system.Study(f.seed)
+	return datasets.System{Features: s.Features, Times: s.Times, Particles: s.Particles, Draw: s.Draw}, nil
 }
 
 // sizes returns nil for a flag that is not given.
