@@ -1,15 +1,22 @@
 package vec
 
-import "math"
+import (
+	"math"
+	"unsafe"
+)
+
+// Float is a precision that the kernels come in.
+type Float interface{ float32 | float64 }
 
 // Func is an elementwise function of one argument.
 type Func int
 
-// The elementwise functions. Exp flushes results under 10⁻³⁰⁷ to zero.
+// The elementwise functions. Exp flushes results under 10⁻³⁰⁷ to zero, or under 10⁻³⁷ in float32.
 const (
 	Exp Func = iota
 	Log
 	Sqrt
+	Sin
 	Sigmoid
 	Tanh
 	ReLU
@@ -34,20 +41,28 @@ const (
 	operatorCount
 )
 
-// kernels is one instruction set. Its functions take only whole multiples of lanes; the methods
+// instructionSet holds the kernels for one kind of processor.
+type instructionSet struct {
+	name   string
+	double kernels[float64]
+	single kernels[float32]
+	narrow func(dst []float32, x []float64)
+	widen  func(dst []float64, x []float32)
+}
+
+// kernels are those of one precision. They take only whole multiples of lanes; the functions
 // below hand the remainder to the portable twin.
-type kernels struct {
-	name          string
+type kernels[T Float] struct {
 	lanes         int
-	unary         [funcCount]func(dst, x []float64)
-	binary        [operatorCount]func(dst, x, y []float64)
-	affine        func(dst, x []float64, a, b float64)
-	addScaled     func(dst, y []float64, a float64, x []float64)
-	sum, max, min func(x []float64) float64
-	dot           func(x, y []float64) float64
-	expSum        func(x []float64, shift float64) float64
-	sqDist        func(dst, x, y []float64, ldy int)
-	panels        []panel // panels[w] is w registers wide, and panels[0] is narrower than one
+	unary         [funcCount]func(dst, x []T)
+	binary        [operatorCount]func(dst, x, y []T)
+	affine        func(dst, x []T, a, b T)
+	addScaled     func(dst, y []T, a T, x []T)
+	sum, max, min func(x []T) T
+	dot           func(x, y []T) T
+	expSum        func(x []T, shift T) T
+	sqDist        func(dst, x, y []T, ldy int)
+	panels        []panel[T] // panels[w] is w registers wide, and panels[0] is narrower than one
 }
 
 // active is the widest instruction set of this processor. Only tests change it.
@@ -56,88 +71,130 @@ var active = supported()[0]
 // Name returns the instruction set in use.
 func Name() string { return active.name }
 
-func whole(x []float64) int { return len(x) &^ (active.lanes - 1) }
+func isSingle[T Float]() bool { return unsafe.Sizeof(T(0)) == 4 }
 
-// Apply sets dst[i] = f(x[i]).
-func (f Func) Apply(dst, x []float64) {
-	x = x[:len(dst)]
-	n := whole(dst)
-	if f == Log && !(Min(x) >= 0x1p-1022 && Sum(x) <= math.MaxFloat64) {
-		n = 0 // the vector form knows only positive, normal numbers
+// kernelsOf casts, where a type switch would cost as much as a short kernel.
+func kernelsOf[T Float](set *instructionSet) *kernels[T] {
+	if unsafe.Sizeof(T(0)) == 4 {
+		return (*kernels[T])(unsafe.Pointer(&set.single))
 	}
-	active.unary[f](dst[:n], x)
-	portable.unary[f](dst[n:], x[n:])
+	return (*kernels[T])(unsafe.Pointer(&set.double))
 }
 
-// Apply sets dst[i] = x[i] o y[i].
-func (o Operator) Apply(dst, x, y []float64) {
+func whole[T Float](x []T) int { return len(x) &^ (kernelsOf[T](&active).lanes - 1) }
+
+// Apply is Map in float64.
+func (f Func) Apply(dst, x []float64) { Map(f, dst, x) }
+
+// Map sets dst[i] = f(x[i]).
+func Map[T Float](f Func, dst, x []T) {
+	x = x[:len(dst)]
+	n := whole(dst)
+	if f == Log && !positiveAndNormal(x) {
+		n = 0 // the vector form knows no other numbers
+	}
+	kernelsOf[T](&active).unary[f](dst[:n], x)
+	if n < len(dst) {
+		kernelsOf[T](&portable).unary[f](dst[n:], x[n:])
+	}
+}
+
+func positiveAndNormal[T Float](x []T) bool {
+	least := 0x1p-1022
+	if isSingle[T]() {
+		least = 0x1p-126
+	}
+	return float64(Min(x)) >= least && float64(Sum(x)) <= math.MaxFloat64
+}
+
+// Apply is Combine in float64.
+func (o Operator) Apply(dst, x, y []float64) { Combine(o, dst, x, y) }
+
+// Combine sets dst[i] = x[i] o y[i].
+func Combine[T Float](o Operator, dst, x, y []T) {
 	x, y = x[:len(dst)], y[:len(dst)]
 	n := whole(dst)
 	if n > 0 {
-		active.binary[o](dst[:n], x, y)
+		kernelsOf[T](&active).binary[o](dst[:n], x, y)
 	}
 	if n < len(dst) {
-		portable.binary[o](dst[n:], x[n:], y[n:])
+		kernelsOf[T](&portable).binary[o](dst[n:], x[n:], y[n:])
 	}
 }
 
-// Affine sets dst[i] = a·x[i] + b.
-func Affine(dst, x []float64, a, b float64) {
+// Narrow rounds x to float32.
+func Narrow(dst []float32, x []float64) {
 	x = x[:len(dst)]
 	n := whole(dst)
-	active.affine(dst[:n], x, a, b)
+	active.narrow(dst[:n], x)
+	convertGo(dst[n:], x[n:])
+}
+
+// Widen copies x into float64.
+func Widen(dst []float64, x []float32) {
+	x = x[:len(dst)]
+	n := whole(x)
+	active.widen(dst[:n], x)
+	convertGo(dst[n:], x[n:])
+}
+
+// Affine sets dst[i] = a·x[i] + b.
+func Affine[T Float](dst, x []T, a, b T) {
+	x = x[:len(dst)]
+	n := whole(dst)
+	kernelsOf[T](&active).affine(dst[:n], x, a, b)
 	affineGo(dst[n:], x[n:], a, b)
 }
 
 // AddScaled sets dst[i] = y[i] + a·x[i].
-func AddScaled(dst, y []float64, a float64, x []float64) {
+func AddScaled[T Float](dst, y []T, a T, x []T) {
 	x, y = x[:len(dst)], y[:len(dst)]
 	n := whole(dst)
-	active.addScaled(dst[:n], y, a, x)
+	kernelsOf[T](&active).addScaled(dst[:n], y, a, x)
 	addScaledGo(dst[n:], y[n:], a, x[n:])
 }
 
 // Sum returns Σ x[i].
-func Sum(x []float64) float64 {
+func Sum[T Float](x []T) T {
 	n := whole(x)
-	return active.sum(x[:n]) + sumGo(x[n:])
+	return kernelsOf[T](&active).sum(x[:n]) + sumGo(x[n:])
 }
 
 // Max returns the largest of x, which must hold no NaN.
-func Max(x []float64) float64 {
+func Max[T Float](x []T) T {
 	n := whole(x)
-	return max(active.max(x[:n]), maxGo(x[n:]))
+	return max(kernelsOf[T](&active).max(x[:n]), maxGo(x[n:]))
 }
 
 // Min returns the smallest of x, which must hold no NaN.
-func Min(x []float64) float64 {
+func Min[T Float](x []T) T {
 	n := whole(x)
-	return min(active.min(x[:n]), minGo(x[n:]))
+	return min(kernelsOf[T](&active).min(x[:n]), minGo(x[n:]))
 }
 
 // Dot returns Σ x[i]·y[i].
-func Dot(x, y []float64) float64 {
+func Dot[T Float](x, y []T) T {
 	y = y[:len(x)]
 	n := whole(x)
 	if n == 0 {
 		return dotGo(x, y)
 	}
-	return active.dot(x[:n], y) + dotGo(x[n:], y[n:])
+	return kernelsOf[T](&active).dot(x[:n], y) + dotGo(x[n:], y[n:])
 }
 
 // LogSumExp returns log Σ exp x[i]. It leaves in x weights in proportion to exp x[i], of which the
 // largest is 1, and also returns their total.
 func LogSumExp(x []float64) (logSum, total float64) {
 	shift, n := Max(x), whole(x)
-	total = active.expSum(x[:n], shift) + expSumGo(x[n:], shift)
+	total = active.double.expSum(x[:n], shift) + expSumGo(x[n:], shift)
 	return shift + math.Log(total), total
 }
 
 // SqDist sets dst[j] to the squared distance from x to column j of the len(x) × len(dst) matrix y.
-func SqDist(dst, x, y []float64) {
+func SqDist[T Float](dst, x, y []T) {
 	y = y[:len(x)*len(dst)]
 	n := whole(dst)
-	active.sqDist(dst[:n], x, y, len(dst))
+	kernelsOf[T](&active).sqDist(dst[:n], x, y, len(dst))
 	sqDistGo(dst[n:], x, y[n:], len(dst))
 }
 

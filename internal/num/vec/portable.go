@@ -5,35 +5,42 @@ import (
 	"unsafe"
 )
 
-var portable = &kernels{
-	name:  "portable",
-	lanes: 1,
-	unary: [funcCount]func(dst, x []float64){
-		Exp:      each(math.Exp),
-		Log:      each(math.Log),
-		Sqrt:     each(math.Sqrt),
-		Sigmoid:  each(sigmoid),
-		Tanh:     each(math.Tanh),
-		ReLU:     each(func(x float64) float64 { return max(x, 0) }),
-		Step:     each(func(x float64) float64 { return min(math.Ceil(max(x, 0)), 1) }),
-		Softplus: each(func(x float64) float64 { return max(x, 0) + math.Log1p(math.Exp(-math.Abs(x))) }),
-		SiLU2Slope: each(func(x float64) float64 {
-			g := sigmoid(x)
-			return x * g * siluSlope(x, g)
-		}),
-		SiLU2Curve: each(func(x float64) float64 {
-			g := sigmoid(x)
-			return siluSlope(x, g)*siluSlope(x, g) + x*g*siluCurve(x, g)
-		}),
-	},
-	binary: [operatorCount]func(dst, x, y []float64){
-		Add: addGo, Sub: subGo, Mul: mulGo, Div: divGo,
-		SiLUSlope: eachPair(siluSlope), SiLUCurve: eachPair(siluCurve),
-	},
-	affine: affineGo, addScaled: addScaledGo,
-	sum: sumGo, max: maxGo, min: minGo, dot: dotGo, expSum: expSumGo,
-	sqDist: sqDistGo,
-	panels: []panel{panelGo, panelGo, panelGo, panelGo, panel4Go},
+var portable = instructionSet{
+	name: "portable", double: portableKernels[float64](), single: portableKernels[float32](),
+	narrow: convertGo[float32, float64], widen: convertGo[float64, float32],
+}
+
+func portableKernels[T Float]() kernels[T] {
+	return kernels[T]{
+		lanes: 1,
+		unary: [funcCount]func(dst, x []T){
+			Exp:      each[T](math.Exp),
+			Log:      each[T](math.Log),
+			Sqrt:     each[T](math.Sqrt),
+			Sin:      each[T](math.Sin),
+			Sigmoid:  each[T](sigmoid),
+			Tanh:     each[T](math.Tanh),
+			ReLU:     each[T](func(x float64) float64 { return max(x, 0) }),
+			Step:     each[T](func(x float64) float64 { return min(math.Ceil(max(x, 0)), 1) }),
+			Softplus: each[T](func(x float64) float64 { return max(x, 0) + math.Log1p(math.Exp(-math.Abs(x))) }),
+			SiLU2Slope: each[T](func(x float64) float64 {
+				g := sigmoid(x)
+				return x * g * siluSlope(x, g)
+			}),
+			SiLU2Curve: each[T](func(x float64) float64 {
+				g := sigmoid(x)
+				return siluSlope(x, g)*siluSlope(x, g) + x*g*siluCurve(x, g)
+			}),
+		},
+		binary: [operatorCount]func(dst, x, y []T){
+			Add: addGo[T], Sub: subGo[T], Mul: mulGo[T], Div: divGo[T],
+			SiLUSlope: eachPair[T](siluSlope), SiLUCurve: eachPair[T](siluCurve),
+		},
+		affine: affineGo[T], addScaled: addScaledGo[T],
+		sum: sumGo[T], max: maxGo[T], min: minGo[T], dot: dotGo[T], expSum: expSumGo[T],
+		sqDist: sqDistGo[T],
+		panels: []panel[T]{panelGo[T], panelGo[T], panelGo[T], panelGo[T], panel4Go[T]},
+	}
 }
 
 func sigmoid(x float64) float64 { return 1 / (1 + math.Exp(-x)) }
@@ -42,67 +49,67 @@ func sigmoid(x float64) float64 { return 1 / (1 + math.Exp(-x)) }
 func siluSlope(x, g float64) float64 { return g * (1 + x*(1-g)) }
 func siluCurve(x, g float64) float64 { return g * (1 - g) * (2 + x*(1-2*g)) }
 
-func each(f func(float64) float64) func(dst, x []float64) {
-	return func(dst, x []float64) {
+func each[T Float](f func(float64) float64) func(dst, x []T) {
+	return func(dst, x []T) {
 		for i := range dst {
-			dst[i] = f(x[i])
+			dst[i] = T(f(float64(x[i])))
 		}
 	}
 }
 
-func eachPair(f func(x, y float64) float64) func(dst, x, y []float64) {
-	return func(dst, x, y []float64) {
+func eachPair[T Float](f func(x, y float64) float64) func(dst, x, y []T) {
+	return func(dst, x, y []T) {
 		for i := range dst {
-			dst[i] = f(x[i], y[i])
+			dst[i] = T(f(float64(x[i]), float64(y[i])))
 		}
 	}
 }
 
-func addGo(dst, x, y []float64) {
+func addGo[T Float](dst, x, y []T) {
 	for i := range dst {
 		dst[i] = x[i] + y[i]
 	}
 }
 
-func subGo(dst, x, y []float64) {
+func subGo[T Float](dst, x, y []T) {
 	for i := range dst {
 		dst[i] = x[i] - y[i]
 	}
 }
 
-func mulGo(dst, x, y []float64) {
+func mulGo[T Float](dst, x, y []T) {
 	for i := range dst {
 		dst[i] = x[i] * y[i]
 	}
 }
 
-func divGo(dst, x, y []float64) {
+func divGo[T Float](dst, x, y []T) {
 	for i := range dst {
 		dst[i] = x[i] / y[i]
 	}
 }
 
-func affineGo(dst, x []float64, a, b float64) {
+func affineGo[T Float](dst, x []T, a, b T) {
 	for i := range dst {
 		dst[i] = a*x[i] + b
 	}
 }
 
-func addScaledGo(dst, y []float64, a float64, x []float64) {
+func addScaledGo[T Float](dst, y []T, a T, x []T) {
 	for i := range dst {
 		dst[i] = y[i] + a*x[i]
 	}
 }
 
-func sumGo(x []float64) (total float64) {
+func sumGo[T Float](x []T) (total T) {
 	for _, v := range x {
 		total += v
 	}
 	return total
 }
 
-func maxGo(x []float64) float64 {
-	most := math.Inf(-1)
+func maxGo[T Float](x []T) T {
+	most := T(math.Inf(-1))
 	for _, v := range x {
 		if v > most {
 			most = v
@@ -111,8 +118,8 @@ func maxGo(x []float64) float64 {
 	return most
 }
 
-func minGo(x []float64) float64 {
-	least := math.Inf(1)
+func minGo[T Float](x []T) T {
+	least := T(math.Inf(1))
 	for _, v := range x {
 		if v < least {
 			least = v
@@ -121,24 +128,24 @@ func minGo(x []float64) float64 {
 	return least
 }
 
-func dotGo(x, y []float64) (total float64) {
+func dotGo[T Float](x, y []T) (total T) {
 	for i, v := range x {
 		total += v * y[i]
 	}
 	return total
 }
 
-func expSumGo(x []float64, shift float64) (total float64) {
+func expSumGo[T Float](x []T, shift T) (total T) {
 	for i, v := range x {
-		x[i] = math.Exp(v - shift)
+		x[i] = T(math.Exp(float64(v - shift)))
 		total += x[i]
 	}
 	return total
 }
 
-func sqDistGo(dst, x, y []float64, ldy int) {
+func sqDistGo[T Float](dst, x, y []T, ldy int) {
 	for j := range dst {
-		total := 0.0
+		var total T
 		for k, v := range x {
 			gap := v - y[k*ldy+j]
 			total += gap * gap
@@ -148,11 +155,11 @@ func sqDistGo(dst, x, y []float64, ldy int) {
 }
 
 // span turns a panel's pointer back into the slice whose bounds Product has checked.
-func span(p *float64, rows, rowStride, cols, colStride int) []float64 {
+func span[T Float](p *T, rows, rowStride, cols, colStride int) []T {
 	return unsafe.Slice(p, (rows-1)*rowStride+(cols-1)*colStride+1)
 }
 
-func panelGo(m, n, k int, pa *float64, rsa, csa int, pb *float64, ldb int, pc *float64, ldc int, pf *float64, ldf int) {
+func panelGo[T Float](m, n, k int, pa *T, rsa, csa int, pb *T, ldb int, pc *T, ldc int, pf *T, ldf int) {
 	a, b, c, from := span(pa, m, rsa, k, csa), span(pb, k, ldb, n, 1), span(pc, m, ldc, n, 1), span(pf, m, ldf, n, 1)
 	for i := range m {
 		for j := range n {
@@ -166,15 +173,21 @@ func panelGo(m, n, k int, pa *float64, rsa, csa int, pb *float64, ldb int, pc *f
 }
 
 // panel4Go keeps four columns in registers.
-func panel4Go(m, n, k int, pa *float64, rsa, csa int, pb *float64, ldb int, pc *float64, ldc int, pf *float64, ldf int) {
+func panel4Go[T Float](m, n, k int, pa *T, rsa, csa int, pb *T, ldb int, pc *T, ldc int, pf *T, ldf int) {
 	a, b, c, from := span(pa, m, rsa, k, csa), span(pb, k, ldb, n, 1), span(pc, m, ldc, n, 1), span(pf, m, ldf, n, 1)
 	for i := range m {
-		f := (*[4]float64)(from[i*ldf:])
+		f := (*[4]T)(from[i*ldf:])
 		c0, c1, c2, c3 := f[0], f[1], f[2], f[3]
 		for l := range k {
-			x, row := a[i*rsa+l*csa], (*[4]float64)(b[l*ldb:])
+			x, row := a[i*rsa+l*csa], (*[4]T)(b[l*ldb:])
 			c0, c1, c2, c3 = c0+x*row[0], c1+x*row[1], c2+x*row[2], c3+x*row[3]
 		}
-		*(*[4]float64)(c[i*ldc:]) = [4]float64{c0, c1, c2, c3}
+		*(*[4]T)(c[i*ldc:]) = [4]T{c0, c1, c2, c3}
+	}
+}
+
+func convertGo[To, From Float](dst []To, x []From) {
+	for i := range dst {
+		dst[i] = To(x[i])
 	}
 }

@@ -6,39 +6,47 @@ import (
 )
 
 // panel computes C = From + A·B, for A of m × k and B of k × n, with n fixed by the kernel.
-type panel func(m, n, k int, a *float64, rsa, csa int, b *float64, ldb int, c *float64, ldc int, from *float64, ldf int)
+type panel[T Float] func(m, n, k int, a *T, rsa, csa int, b *T, ldb int, c *T, ldc int, from *T, ldf int)
 
-// View addresses a matrix in a slice: element (i, j) is Data[i·Row + j·Col].
-type View struct {
-	Data     []float64
+// Strided addresses a matrix in a slice: element (i, j) is Data[i·Row + j·Col].
+type Strided[T Float] struct {
+	Data     []T
 	Row, Col int
 }
 
+// View is a matrix of float64.
+type View = Strided[float64]
+
 // Rows views data as a row-major matrix with the given row stride. A stride of 0 repeats one row.
-func Rows(data []float64, stride int) View { return View{data, stride, 1} }
+func Rows[T Float](data []T, stride int) Strided[T] { return Strided[T]{data, stride, 1} }
 
 // T returns the transpose.
-func (v View) T() View { return View{v.Data, v.Col, v.Row} }
+func (v Strided[T]) T() Strided[T] { return Strided[T]{v.Data, v.Col, v.Row} }
 
 // From returns the part that starts at element (i, j).
-func (v View) From(i, j int) View { return View{v.Data[i*v.Row+j*v.Col:], v.Row, v.Col} }
+func (v Strided[T]) From(i, j int) Strided[T] {
+	return Strided[T]{v.Data[i*v.Row+j*v.Col:], v.Row, v.Col}
+}
 
-func (v View) at(i, j int) *float64 { return &v.Data[i*v.Row+j*v.Col] }
+func (v Strided[T]) at(i, j int) *T { return &v.Data[i*v.Row+j*v.Col] }
 
 const (
-	widestPanel = 32
+	widestPanel = 256 // bytes
 	blockDepth  = 128 // a packed panel of B stays in the first-level cache
 	blockRows   = 512 // and the block of A in the second
 )
 
+// packedPanel and zeros serve both precisions.
+type packedPanel [blockDepth * widestPanel / 8]float64
+
 var (
-	zeros   [widestPanel]float64
-	packing = sync.Pool{New: func() any { return new([blockDepth * widestPanel]float64) }}
+	zeros   [widestPanel / 8]float64
+	packing = sync.Pool{New: func() any { return new(packedPanel) }}
 )
 
 // Product sets the m × n matrix C to From + A·B, where A is m × k. From may be C itself, or the
-// zero View for none. The rows of C and From must be contiguous.
-func Product(m, n, k int, a, b, c, from View) {
+// zero value for none. The rows of C and From must be contiguous.
+func Product[T Float](m, n, k int, a, b, c, from Strided[T]) {
 	if m == 0 || n == 0 {
 		return
 	}
@@ -48,11 +56,12 @@ func Product(m, n, k int, a, b, c, from View) {
 		_ = from.at(m-1, n-1)
 	}
 	// Rows of B that lie far apart evict each other, so a panel that is used often is packed.
-	var pack []float64
-	if b.Col != 1 || (m >= 32 && k >= 16 && b.Row > 2*widestPanel) {
-		buffer, _ := packing.Get().(*[blockDepth * widestPanel]float64)
+	var pack []T
+	size := int(unsafe.Sizeof(T(0)))
+	if b.Col != 1 || (m >= 32 && k >= 16 && b.Row*size > 2*widestPanel) {
+		buffer, _ := packing.Get().(*packedPanel)
 		defer packing.Put(buffer)
-		pack = buffer[:]
+		pack = unsafe.Slice((*T)(unsafe.Pointer(buffer)), blockDepth*widestPanel/size)
 	}
 	for i := 0; i < m; i += blockRows {
 		start := from
@@ -66,14 +75,15 @@ func Product(m, n, k int, a, b, c, from View) {
 	}
 }
 
-func block(m, n, k int, a, b, c, from View, pack []float64) {
+func block[T Float](m, n, k int, a, b, c, from Strided[T], pack []T) {
+	set := kernelsOf[T](&active)
 	for j := 0; j < n; {
-		registers := min((n-j)/active.lanes, len(active.panels)-1)
-		width := registers * active.lanes
+		registers := min((n-j)/set.lanes, len(set.panels)-1)
+		width := registers * set.lanes
 		if registers == 0 {
 			width = n - j
 		}
-		start, ldf := &zeros[0], 0
+		start, ldf := (*T)(unsafe.Pointer(&zeros)), 0
 		if from.Data != nil {
 			start, ldf = from.at(0, j), from.Row
 		}
@@ -82,26 +92,26 @@ func block(m, n, k int, a, b, c, from View, pack []float64) {
 			packPanel(k, width, pack, part)
 			part = Rows(pack, width)
 		}
-		active.panels[registers](m, width, k, a.at(0, 0), a.Row, a.Col, part.at(0, 0), part.Row, c.at(0, j), c.Row, start, ldf)
+		set.panels[registers](m, width, k, a.at(0, 0), a.Row, a.Col, part.at(0, 0), part.Row, c.at(0, j), c.Row, start, ldf)
 		j += width
 	}
 }
 
 // packPanel copies a k × width panel into pack. The usual one of AVX2 goes without a call for each row.
-func packPanel(k, width int, pack []float64, panel View) {
-	const usual = 12
-	if width != usual || panel.Col != 1 {
+func packPanel[T Float](k, width int, pack []T, panel Strided[T]) {
+	type usual [96]byte
+	if width*int(unsafe.Sizeof(T(0))) != len(usual{}) || panel.Col != 1 {
 		Copy(k, width, Rows(pack, width), panel)
 		return
 	}
 	for i := range k {
-		row := [usual]float64(panel.Data[i*panel.Row:])
-		*(*[usual]float64)(pack[i*usual:]) = row
+		row := *(*usual)(unsafe.Pointer(panel.at(i, 0)))
+		*(*usual)(unsafe.Pointer(&pack[i*width])) = row
 	}
 }
 
 // Copy copies an m × n matrix into dst, whose rows must be contiguous.
-func Copy(m, n int, dst, src View) {
+func Copy[T Float](m, n int, dst, src Strided[T]) {
 	if src.Col == 1 && n >= 8 {
 		for i := range m {
 			copy(dst.Data[i*dst.Row:][:n], src.Data[i*src.Row:])
@@ -121,8 +131,8 @@ func Copy(m, n int, dst, src View) {
 }
 
 // copyStrided moves the columns of narrow matrices, which is much of the work of a small graph.
-func copyStrided(n int, dst *float64, dstStride int, src *float64, srcStride int) {
-	at := func(p *float64, i int) *float64 { return (*float64)(unsafe.Add(unsafe.Pointer(p), 8*i)) }
+func copyStrided[T Float](n int, dst *T, dstStride int, src *T, srcStride int) {
+	at := func(p *T, i int) *T { return (*T)(unsafe.Add(unsafe.Pointer(p), int(unsafe.Sizeof(*p))*i)) }
 	to, from := 0, 0
 	for ; n >= 4; n, to, from = n-4, to+4*dstStride, from+4*srcStride {
 		d, s := at(dst, to), at(src, from)

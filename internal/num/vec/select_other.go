@@ -2,4 +2,4 @@
 
 package vec
 
-func supported() []*kernels { return []*kernels{portable} }
+func supported() []instructionSet { return []instructionSet{portable} }

@@ -89,6 +89,99 @@ func panel3AVX2(m int, n int, k int, a *float64, rsa int, csa int, b *float64, l
 func panelEdgeAVX2(m int, n int, k int, a *float64, rsa int, csa int, b *float64, ldb int, c *float64, ldc int, from *float64, ldf int)
 
 //go:noescape
+func addAVX2Single(dst []float32, x []float32, y []float32)
+
+//go:noescape
+func subAVX2Single(dst []float32, x []float32, y []float32)
+
+//go:noescape
+func mulAVX2Single(dst []float32, x []float32, y []float32)
+
+//go:noescape
+func divAVX2Single(dst []float32, x []float32, y []float32)
+
+//go:noescape
+func expAVX2Single(dst []float32, x []float32)
+
+//go:noescape
+func logAVX2Single(dst []float32, x []float32)
+
+//go:noescape
+func sqrtAVX2Single(dst []float32, x []float32)
+
+//go:noescape
+func sinAVX2Single(dst []float32, x []float32)
+
+//go:noescape
+func narrowAVX2Single(dst []float32, x []float64)
+
+//go:noescape
+func widenAVX2Single(dst []float64, x []float32)
+
+//go:noescape
+func sigmoidAVX2Single(dst []float32, x []float32)
+
+//go:noescape
+func tanhAVX2Single(dst []float32, x []float32)
+
+//go:noescape
+func reluAVX2Single(dst []float32, x []float32)
+
+//go:noescape
+func stepAVX2Single(dst []float32, x []float32)
+
+//go:noescape
+func softplusAVX2Single(dst []float32, x []float32)
+
+//go:noescape
+func siluSlopeAVX2Single(dst []float32, x []float32, y []float32)
+
+//go:noescape
+func siluCurveAVX2Single(dst []float32, x []float32, y []float32)
+
+//go:noescape
+func silu2SlopeAVX2Single(dst []float32, x []float32)
+
+//go:noescape
+func silu2CurveAVX2Single(dst []float32, x []float32)
+
+//go:noescape
+func affineAVX2Single(dst []float32, x []float32, a float32, b float32)
+
+//go:noescape
+func addScaledAVX2Single(dst []float32, y []float32, a float32, x []float32)
+
+//go:noescape
+func sumAVX2Single(x []float32) float32
+
+//go:noescape
+func maxAVX2Single(x []float32) float32
+
+//go:noescape
+func minAVX2Single(x []float32) float32
+
+//go:noescape
+func dotAVX2Single(x []float32, y []float32) float32
+
+//go:noescape
+func expSumAVX2Single(x []float32, shift float32) float32
+
+//go:noescape
+func sqDistAVX2Single(dst []float32, x []float32, y []float32, ldy int)
+
+//go:noescape
+func panel1AVX2Single(m int, n int, k int, a *float32, rsa int, csa int, b *float32, ldb int, c *float32, ldc int, from *float32, ldf int)
+
+//go:noescape
+func panel2AVX2Single(m int, n int, k int, a *float32, rsa int, csa int, b *float32, ldb int, c *float32, ldc int, from *float32, ldf int)
+
+//go:noescape
+func panel3AVX2Single(m int, n int, k int, a *float32, rsa int, csa int, b *float32, ldb int, c *float32, ldc int, from *float32, ldf int)
+
+//go:noescape
+func panelEdgeAVX2Single(m int, n int, k int, a *float32, rsa int, csa int, b *float32, ldb int, c *float32, ldc int, from *float32, ldf int)
+
+//go:noescape
 func addAVX512(dst []float64, x []float64, y []float64)
 
 //go:noescape
@@ -174,3 +267,99 @@ func panel4AVX512(m int, n int, k int, a *float64, rsa int, csa int, b *float64,
 
 //go:noescape
 func panelEdgeAVX512(m int, n int, k int, a *float64, rsa int, csa int, b *float64, ldb int, c *float64, ldc int, from *float64, ldf int)
+
+//go:noescape
+func addAVX512Single(dst []float32, x []float32, y []float32)
+
+//go:noescape
+func subAVX512Single(dst []float32, x []float32, y []float32)
+
+//go:noescape
+func mulAVX512Single(dst []float32, x []float32, y []float32)
+
+//go:noescape
+func divAVX512Single(dst []float32, x []float32, y []float32)
+
+//go:noescape
+func expAVX512Single(dst []float32, x []float32)
+
+//go:noescape
+func logAVX512Single(dst []float32, x []float32)
+
+//go:noescape
+func sqrtAVX512Single(dst []float32, x []float32)
+
+//go:noescape
+func sinAVX512Single(dst []float32, x []float32)
+
+//go:noescape
+func narrowAVX512Single(dst []float32, x []float64)
+
+//go:noescape
+func widenAVX512Single(dst []float64, x []float32)
+
+//go:noescape
+func sigmoidAVX512Single(dst []float32, x []float32)
+
+//go:noescape
+func tanhAVX512Single(dst []float32, x []float32)
+
+//go:noescape
+func reluAVX512Single(dst []float32, x []float32)
+
+//go:noescape
+func stepAVX512Single(dst []float32, x []float32)
+
+//go:noescape
+func softplusAVX512Single(dst []float32, x []float32)
+
+//go:noescape
+func siluSlopeAVX512Single(dst []float32, x []float32, y []float32)
+
+//go:noescape
+func siluCurveAVX512Single(dst []float32, x []float32, y []float32)
+
+//go:noescape
+func silu2SlopeAVX512Single(dst []float32, x []float32)
+
+//go:noescape
+func silu2CurveAVX512Single(dst []float32, x []float32)
+
+//go:noescape
+func affineAVX512Single(dst []float32, x []float32, a float32, b float32)
+
+//go:noescape
+func addScaledAVX512Single(dst []float32, y []float32, a float32, x []float32)
+
+//go:noescape
+func sumAVX512Single(x []float32) float32
+
+//go:noescape
+func maxAVX512Single(x []float32) float32
+
+//go:noescape
+func minAVX512Single(x []float32) float32
+
+//go:noescape
+func dotAVX512Single(x []float32, y []float32) float32
+
+//go:noescape
+func expSumAVX512Single(x []float32, shift float32) float32
+
+//go:noescape
+func sqDistAVX512Single(dst []float32, x []float32, y []float32, ldy int)
+
+//go:noescape
+func panel1AVX512Single(m int, n int, k int, a *float32, rsa int, csa int, b *float32, ldb int, c *float32, ldc int, from *float32, ldf int)
+
+//go:noescape
+func panel2AVX512Single(m int, n int, k int, a *float32, rsa int, csa int, b *float32, ldb int, c *float32, ldc int, from *float32, ldf int)
+
+//go:noescape
+func panel3AVX512Single(m int, n int, k int, a *float32, rsa int, csa int, b *float32, ldb int, c *float32, ldc int, from *float32, ldf int)
+
+//go:noescape
+func panel4AVX512Single(m int, n int, k int, a *float32, rsa int, csa int, b *float32, ldb int, c *float32, ldc int, from *float32, ldf int)
+
+//go:noescape
+func panelEdgeAVX512Single(m int, n int, k int, a *float32, rsa int, csa int, b *float32, ldb int, c *float32, ldc int, from *float32, ldf int)

@@ -11,7 +11,7 @@ import (
 )
 
 func eachSet(t *testing.T, test func(t *testing.T, rng *rand.Rand)) {
-	defer func(k *kernels) { active = k }(active)
+	defer func(k instructionSet) { active = k }(active)
 	for _, active = range supported() {
 		t.Run(active.name, func(t *testing.T) { test(t, rand.New(rand.NewPCG(1, 2))) })
 	}
@@ -48,7 +48,7 @@ func TestFuncsAgreeWithPortable(t *testing.T) {
 			for _, x := range inputs {
 				got, want := make([]float64, len(x)), make([]float64, len(x))
 				f.Apply(got, x)
-				portable.unary[f](want, x)
+				portable.double.unary[f](want, x)
 				agree(t, fmt.Sprint("function ", f), got, want, 2e-14)
 			}
 		}
@@ -75,7 +75,7 @@ func TestArithmeticAgreesWithPortable(t *testing.T) {
 			got, want := make([]float64, n), make([]float64, n)
 			for o := range operatorCount {
 				o.Apply(got, x, y)
-				portable.binary[o](want, x, y)
+				portable.double.binary[o](want, x, y)
 				agree(t, fmt.Sprint("operator ", o), got, want, map[Operator]float64{SiLUSlope: 1e-14, SiLUCurve: 1e-13}[o])
 			}
 			Affine(got, x, 2.5, -1)
@@ -134,7 +134,7 @@ func TestProductAgreesWithGonum(t *testing.T) {
 }
 
 func BenchmarkKernels(b *testing.B) {
-	defer func(k *kernels) { active = k }(active)
+	defer func(k instructionSet) { active = k }(active)
 	rng := rand.New(rand.NewPCG(1, 2))
 	const n = 128
 	x, y, z := normals(rng, n*n, 1), normals(rng, n*n, 1), make([]float64, n*n)

@@ -8,45 +8,57 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// ln 2 in two parts, so that n·ln2High is exact.
-const (
-	ln2High = 0x1.62e42feep-1
-	ln2Low  = math.Ln2 - ln2High
-)
+// rounder is the number whose addition rounds any modest number to a whole one, and leaves that in the low bits.
+func (s isa) rounder() float64 { return math.Ldexp(1.5, s.mantissa) }
 
 // exp splits x = n·ln 2 + r and returns 2ⁿ⁻¹ · 2eʳ. Adding the shifter rounds n and leaves the
 // biased exponent of 2ⁿ⁻¹ in the low bits. At the lower clamp that exponent is 0, and so is the result.
 func (s isa) exp(x value) value {
-	const shifter = 0x1.8p52 + 1022
-	r := s.atMost(s.atLeast(x, -1022*math.Ln2), 710)
-	t := s.fma(r, s.load(num(math.Log2E)), num(shifter))
-	n := s.sub(t, num(shifter))
-	build.VFNMADD231PD(num(ln2High), n, r)
-	build.VFNMADD231PD(num(ln2Low), n, r)
+	shifter := s.rounder() + s.bias - 1
+	r := s.atMost(s.atLeast(x, (1-s.bias)*math.Ln2), math.Ceil((s.bias+1)*math.Ln2))
+	t := s.fma(r, s.load(s.num(math.Log2E)), s.num(shifter))
+	n := s.sub(t, s.num(shifter))
+	s.VFNMADD231(s.num(s.ln2[0]), n, r)
+	s.VFNMADD231(s.num(s.ln2[1]), n, r)
 	taylor := []float64{2}
-	for i := 1; i <= 12; i++ {
+	for i := 1; i < s.expTerms; i++ {
 		taylor = append(taylor, taylor[i-1]/float64(i))
 	}
-	return s.mul(s.polynomial(r, taylor), s.apply(build.VPSLLQ, t, operand.U8(52)))
+	return s.mul(s.polynomial(r, taylor), s.apply(s.VPSLL, t, operand.U8(s.mantissa)))
 }
 
 // log splits a positive, normal x into 2ᵉ·m with m in [√½, √2), and sums ln m = 2 atanh((m−1)/(m+1)).
 func (s isa) log(x value) value {
-	low := math.Float64bits(math.Sqrt2 / 2)
-	moved := s.apply(build.VPADDQ, x, bits(math.Float64bits(1)-low))
-	e := s.apply(build.VORPD, s.apply(build.VPSRLQ, moved, operand.U8(52)), num(0x1p52))
-	e = s.sub(e, num(0x1p52+1023))
-	m := s.apply(build.VPADDQ, s.apply(build.VANDPD, moved, bits(1<<52-1)), bits(low))
-	q := s.div(s.sub(m, num(1)), s.add(m, num(1)))
+	low, whole := s.encode(math.Sqrt2/2), math.Ldexp(1, s.mantissa)
+	moved := s.apply(s.VPADD, x, s.bits(s.encode(1)-low))
+	e := s.apply(s.VOR, s.apply(s.VPSRL, moved, operand.U8(s.mantissa)), s.num(whole))
+	e = s.sub(e, s.num(whole+s.bias))
+	m := s.apply(s.VPADD, s.apply(s.VAND, moved, s.bits(1<<s.mantissa-1)), s.bits(low))
+	q := s.div(s.sub(m, s.num(1)), s.add(m, s.num(1)))
 	var series []float64
-	for i := range 11 {
+	for i := range s.logTerms {
 		series = append(series, 2/float64(2*i+1))
 	}
-	return s.fma(e, s.load(num(math.Ln2)), s.mul(q, s.polynomial(s.mul(q, q), series)))
+	return s.fma(e, s.load(s.num(math.Ln2)), s.mul(q, s.polynomial(s.mul(q, q), series)))
+}
+
+// sin splits a float32 x = n·π + r, and returns (−1)ⁿ sin r. The clamp keeps the result within ±1 where x is too large to split.
+func (s isa) sin(x value) value {
+	const piHigh, terms = float64(float32(math.Pi)), 7
+	t := s.fma(x, s.load(s.num(1/math.Pi)), s.num(s.rounder()))
+	n := s.sub(t, s.num(s.rounder()))
+	s.VFNMADD231(s.num(piHigh), n, x)
+	s.VFNMADD231(s.num(math.Pi-piHigh), n, x)
+	r := s.atMost(s.atLeast(x, -2), 2)
+	taylor := []float64{1}
+	for i := 1; i < terms; i++ {
+		taylor = append(taylor, -taylor[i-1]/float64(2*i*(2*i+1)))
+	}
+	return s.apply(build.VXORPS, s.mul(r, s.polynomial(s.mul(r, r), taylor)), s.apply(s.VPSLL, t, operand.U8(31)))
 }
 
 func (s isa) sigmoid(x value) value {
-	return s.div(s.load(num(1)), s.add(s.exp(s.mul(x, num(-1))), num(1)))
+	return s.div(s.load(s.num(1)), s.add(s.exp(s.mul(x, s.num(-1))), s.num(1)))
 }
 
 // each emits dst[i] = body(inputs[i]…) over whole registers.
@@ -59,23 +71,23 @@ func (s isa) each(inputs []string, body func(x []value) value) {
 	repeat("next", n, s.lanes, func() {
 		var x []value
 		for _, p := range from {
-			x = append(x, s.load(element(p, i)))
+			x = append(x, s.load(s.element(p, i)))
 		}
-		build.VMOVUPD(body(x), element(dst, i))
+		build.VMOVUPD(body(x), s.element(dst, i))
 		build.ADDQ(operand.U32(s.lanes), i)
 	})
 }
 
 func (s isa) unary(name string, body func(x value) value) {
-	s.function(name, "func(dst, x []float64)")
+	s.function(name, "func(dst, x []T)")
 	s.each([]string{"x"}, func(x []value) value { return body(x[0]) })
-	finish()
+	s.finish()
 }
 
 func (s isa) binary(name string, body func(x, y value) value) {
-	s.function(name, "func(dst, x, y []float64)")
+	s.function(name, "func(dst, x, y []T)")
 	s.each([]string{"x", "y"}, func(x []value) value { return body(x[0], x[1]) })
-	finish()
+	s.finish()
 }
 
 func (s isa) maps() {
@@ -86,40 +98,45 @@ func (s isa) maps() {
 	s.unary("exp", s.exp)
 	s.unary("log", s.log)
 	s.unary("sqrt", func(x value) value {
-		build.VSQRTPD(x, x)
+		s.VSQRT(x, x)
 		return x
 	})
+	if s.size == 4 {
+		s.unary("sin", s.sin)
+		s.conversions()
+	}
 	s.activations()
 
-	s.function("affine", "func(dst, x []float64, a, b float64)")
+	s.function("affine", "func(dst, x []T, a, b T)")
 	a, b := s.scalar("a"), s.scalar("b")
 	s.each([]string{"x"}, func(x []value) value { return s.fma(x[0], a, b) })
-	finish()
+	s.finish()
 
-	s.function("addScaled", "func(dst, y []float64, a float64, x []float64)")
+	s.function("addScaled", "func(dst, y []T, a T, x []T)")
 	a = s.scalar("a")
 	s.each([]string{"x", "y"}, func(x []value) value { return s.fma(x[0], a, x[1]) })
-	finish()
+	s.finish()
 }
 
 func (s isa) activations() {
-	oneMinus := func(x value) value { return s.sub(s.load(num(1)), x) }
+	oneMinus := func(x value) value { return s.sub(s.load(s.num(1)), x) }
 	s.unary("sigmoid", s.sigmoid)
 	s.unary("tanh", func(x value) value {
-		return oneMinus(s.div(s.load(num(2)), s.add(s.exp(s.add(x, x)), num(1))))
+		return oneMinus(s.div(s.load(s.num(2)), s.add(s.exp(s.add(x, x)), s.num(1))))
 	})
 	s.unary("relu", func(x value) value { return s.atLeast(x, 0) })
 	s.unary("step", func(x value) value {
-		// Two factors of 2¹⁰⁰⁰ lift every positive number past 1.
-		return s.atMost(s.mul(s.mul(s.atLeast(x, 0), num(0x1p1000)), num(0x1p1000)), 1)
+		// Two such factors lift every positive number past 1.
+		huge := s.num(math.Ldexp(1, int(s.bias)))
+		return s.atMost(s.mul(s.mul(s.atLeast(x, 0), huge), huge), 1)
 	})
 	s.unary("softplus", func(x value) value {
-		minusAbs := s.apply(build.VORPD, x, bits(1<<63))
-		return s.add(s.atLeast(x, 0), s.log(s.add(s.exp(minusAbs), num(1))))
+		minusAbs := s.apply(s.VOR, x, s.bits(1<<(8*s.size-1)))
+		return s.add(s.atLeast(x, 0), s.log(s.add(s.exp(minusAbs), s.num(1))))
 	})
 	// These take x and g = sigmoid(x).
-	slope := func(x, g value) value { return s.mul(g, s.fma(x, oneMinus(g), num(1))) }
-	curve := func(x, g value) value { return s.mul(s.mul(g, oneMinus(g)), s.fma(x, oneMinus(s.add(g, g)), num(2))) }
+	slope := func(x, g value) value { return s.mul(g, s.fma(x, oneMinus(g), s.num(1))) }
+	curve := func(x, g value) value { return s.mul(s.mul(g, oneMinus(g)), s.fma(x, oneMinus(s.add(g, g)), s.num(2))) }
 	s.binary("siluSlope", slope)
 	s.binary("siluCurve", curve)
 	s.unary("silu2Slope", func(x value) value {
@@ -130,5 +147,36 @@ func (s isa) activations() {
 		g := s.sigmoid(x)
 		first := slope(x, g)
 		return s.fma(first, first, s.mul(s.mul(x, g), curve(x, g)))
+	})
+}
+
+// conversions emits the moves between float32 and float64, half a register of float32 at a time.
+func (s isa) conversions() {
+	convert := func(name, signature string, body func(dst, x, i reg.Register, half value)) {
+		s.function(name, signature)
+		dst, x, n, i := base("dst"), base("x"), length("dst"), counter()
+		repeat("next", n, s.lanes/2, func() {
+			half := build.XMM()
+			if s.bytes == 64 {
+				half = build.YMM()
+			}
+			body(dst, x, i, half)
+			build.ADDQ(operand.U32(s.lanes/2), i)
+		})
+		s.finish()
+	}
+	wide := func(p, i reg.Register) operand.Mem { return operand.Mem{Base: p, Index: i, Scale: 8} }
+	convert("narrow", "func(dst []float32, x []float64)", func(dst, x, i reg.Register, half value) {
+		if s.bytes == 64 {
+			build.VCVTPD2PS(wide(x, i), half)
+		} else {
+			build.VCVTPD2PSY(wide(x, i), half)
+		}
+		build.VMOVUPS(half, s.element(dst, i))
+	})
+	convert("widen", "func(dst []float64, x []float32)", func(dst, x, i reg.Register, _ value) {
+		v := s.vector()
+		build.VCVTPS2PD(s.element(x, i), v)
+		build.VMOVUPD(v, wide(dst, i))
 	})
 }

@@ -25,37 +25,37 @@ func (s isa) whole() access {
 // masked touches only the first n lanes, for the last columns of a matrix.
 func (s isa) masked() access {
 	ramp := build.GLOBL("ramp"+s.name, attr.RODATA|attr.NOPTR)
-	for i := range 2 * s.lanes {
-		build.DATA(8*i, operand.U64(uint64(i/s.lanes)-1))
+	for i := 0; i < 2*s.bytes; i += 8 {
+		build.DATA(i, operand.U64(uint64(i/s.bytes)-1))
 	}
 	table, n := build.GP64(), argument("n")
 	build.LEAQ(ramp, table)
 	build.NEGQ(n)
-	mask := s.load(element(table, n).Offset(8 * s.lanes))
-	if s.lanes == 4 {
+	mask := s.load(s.element(table, n).Offset(s.bytes))
+	if s.bytes == 32 {
 		return access{
 			load: func(m operand.Mem) value {
 				v := s.vector()
-				build.VMASKMOVPD(m, mask, v)
+				s.VMASKMOV(m, mask, v)
 				return v
 			},
-			store: func(v value, m operand.Mem) { build.VMASKMOVPD(v, mask, m) },
+			store: func(v value, m operand.Mem) { s.VMASKMOV(v, mask, m) },
 		}
 	}
 	k := build.K()
-	build.VPMOVQ2M(mask, k)
+	s.VPMOV2M(mask, k)
 	return access{
 		load: func(m operand.Mem) value {
 			v := s.vector()
-			build.VMOVUPD_Z(m, k, v)
+			s.VMOVUZ(m, k, v)
 			return v
 		},
-		store: func(v value, m operand.Mem) { build.VMOVUPD(v, k, m) },
+		store: func(v value, m operand.Mem) { s.VMOVU(v, k, m) },
 	}
 }
 
 func (s isa) products() {
-	const signature = "func(m, n, k int, a *float64, rsa, csa int, b *float64, ldb int, c *float64, ldc int, from *float64, ldf int)"
+	const signature = "func(m, n, k int, a *T, rsa, csa int, b *T, ldb int, c *T, ldc int, from *T, ldf int)"
 	for width := 1; width <= s.panel; width++ {
 		s.function(fmt.Sprintf("panel%d", width), signature)
 		s.product(width, s.whole())
@@ -68,15 +68,15 @@ func (s isa) products() {
 // A has a stride for each axis, so a transpose is free; a stride of 0 for From repeats one row.
 func (s isa) product(width int, rows access) {
 	m, a, c, from := argument("m"), argument("a"), argument("c"), argument("from")
-	rsa, csa, ldb := stride("rsa"), stride("csa"), stride("ldb")
+	rsa, csa, ldb := s.stride("rsa"), s.stride("csa"), s.stride("ldb")
 	rsa3 := build.GP64()
 	build.LEAQ(operand.Mem{Base: rsa, Index: rsa, Scale: 2}, rsa3)
-	across := func(p reg.Register, j int) operand.Mem { return operand.Mem{Base: p, Disp: 8 * j * s.lanes} }
+	across := func(p reg.Register, j int) operand.Mem { return operand.Mem{Base: p, Disp: j * s.bytes} }
 
 	for _, height := range []int{4, 1} {
 		repeat(fmt.Sprintf("rows%d", height), m, height, func() {
 			tile := make([][]value, height)
-			ldf := stride("ldf")
+			ldf := s.stride("ldf")
 			for i := range tile {
 				for j := range width {
 					tile[i] = append(tile[i], rows.load(across(from, j)))
@@ -95,13 +95,13 @@ func (s isa) product(width int, rows access) {
 				for i := range tile {
 					x := s.broadcast(column[i])
 					for j := range width {
-						build.VFMADD231PD(b[j], x, tile[i][j])
+						s.VFMADD231(b[j], x, tile[i][j])
 					}
 				}
 				build.ADDQ(csa, pa)
 				build.ADDQ(ldb, pb)
 			})
-			ldc := stride("ldc")
+			ldc := s.stride("ldc")
 			for i := range tile {
 				for j := range width {
 					rows.store(tile[i][j], across(c, j))
@@ -111,5 +111,5 @@ func (s isa) product(width int, rows access) {
 			}
 		})
 	}
-	finish()
+	s.finish()
 }
