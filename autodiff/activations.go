@@ -4,32 +4,31 @@ import "github.com/sbirr/sbirr/internal/num/vec"
 
 // Sigmoid returns 1 / (1 + exp −e).
 func (e Expr) Sigmoid() Expr {
-	return e.smooth("sigmoid", vec.Sigmoid.Apply, func(out Expr) Expr { return out.Mul(out.affine(-1, 1)) })
+	return e.smooth("sigmoid", mapping(vec.Sigmoid), func(out Expr) Expr { return out.Mul(out.affine(-1, 1)) })
 }
 
 // Tanh returns the hyperbolic tangent.
 func (e Expr) Tanh() Expr {
-	return e.smooth("tanh", vec.Tanh.Apply, func(out Expr) Expr { return out.Square().affine(-1, 1) })
+	return e.smooth("tanh", mapping(vec.Tanh), func(out Expr) Expr { return out.Square().affine(-1, 1) })
 }
 
 // ReLU returns max(e, 0).
 func (e Expr) ReLU() Expr {
-	return e.smooth("relu", vec.ReLU.Apply, func(Expr) Expr { return e.Step() })
+	return e.smooth("relu", mapping(vec.ReLU), func(Expr) Expr { return e.Step() })
 }
 
 // Step returns 1 where e > 0 and 0 elsewhere: the derivative of ReLU.
-func (e Expr) Step() Expr { return e.unary("step", vec.Step.Apply, nil) }
+func (e Expr) Step() Expr { return e.unary("step", mapping(vec.Step), nil) }
 
 // Softplus returns log(1 + exp e).
 func (e Expr) Softplus() Expr {
-	return e.smooth("softplus", vec.Softplus.Apply, func(Expr) Expr { return e.Sigmoid() })
+	return e.smooth("softplus", mapping(vec.Softplus), func(Expr) Expr { return e.Sigmoid() })
 }
 
 // withSigmoid adds a function of e and its sigmoid. SiLU and its derivatives so share one sigmoid, which is most of their
 // work. Slope is the whole derivative, so none passes through the sigmoid.
 func (e Expr) withSigmoid(name string, f vec.Operator, slope func() Expr) Expr {
-	return apply(name, e.rows(), e.Cols(), func(dst *matrix, in []*matrix) { f.Apply(dst.data, in[0].data, in[1].data) },
-		func(_, grad Expr) []Expr { return []Expr{grad.Mul(slope()), {}} }, e, e.Sigmoid())
+	return apply(name, e.rows(), e.Cols(), combining(f), func(_, grad Expr) []Expr { return []Expr{grad.Mul(slope()), {}} }, e, e.Sigmoid())
 }
 
 // SiLU returns e · sigmoid(e).
@@ -55,12 +54,15 @@ func (e Expr) siluThird() Expr {
 // SiLU2 returns SiLU(e)²/2. Its first two derivatives are one op each, because a potential spends its time in them.
 func (e Expr) SiLU2() Expr {
 	third := func(Expr) Expr { return e.SiLUSlope().Mul(e.siluCurve()).Scale(3).Add(e.SiLU().Mul(e.siluThird())) }
-	second := func(Expr) Expr { return e.smooth("silu2 curve", vec.SiLU2Curve.Apply, third) }
-	first := func(Expr) Expr { return e.smooth("silu2 slope", vec.SiLU2Slope.Apply, second) }
-	return e.smooth("silu2", func(dst, x []float64) {
-		vec.Sigmoid.Apply(dst, x)
-		vec.Mul.Apply(dst, dst, x)
-		vec.Mul.Apply(dst, dst, dst)
-		vec.Affine(dst, dst, 0.5, 0)
-	}, first)
+	second := func(Expr) Expr { return e.smooth("silu2 curve", mapping(vec.SiLU2Curve), third) }
+	first := func(Expr) Expr { return e.smooth("silu2 slope", mapping(vec.SiLU2Slope), second) }
+	return e.smooth("silu2", kernels{silu2[float64], silu2[float32]}, first)
+}
+
+func silu2[T vec.Float](dst *matrix[T], in []*matrix[T]) {
+	y, x := dst.data, in[0].data
+	vec.Map(vec.Sigmoid, y, x)
+	vec.Combine(vec.Mul, y, y, x)
+	vec.Combine(vec.Mul, y, y, y)
+	vec.Affine(y, y, 0.5, 0)
 }

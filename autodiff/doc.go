@@ -1,4 +1,4 @@
-// Package autodiff builds, differentiates and runs Gorgonia graphs over float64 matrices.
+// Package autodiff builds, differentiates and runs Gorgonia graphs over matrices, in float64 or float32: see [Precision].
 //
 // A function of a [Graph] describes a computation on a batch of rows; [Compile] turns it into a
 // [Program], and each goroutine runs that on a [Machine] of its own. A [Field] wraps the common

@@ -42,9 +42,19 @@ func binary(o vec.Operator, x, y Expr, back func(x, y, out, grad Expr) []Expr) E
 		}
 	}
 	x, y = x.expand(rows, cols), y.expand(rows, cols)
-	return apply(fmt.Sprint("operator ", o), rows, cols,
-		func(dst *matrix, in []*matrix) { o.Apply(dst.data, in[0].data, in[1].data) },
-		func(out, grad Expr) []Expr { return back(x, y, out, grad) }, x, y)
+	return arithmetic(fmt.Sprint("operator ", o), rows, cols, combining(o), func(out, grad Expr) []Expr { return back(x, y, out, grad) }, x, y)
+}
+
+func combining(o vec.Operator) kernels { return kernels{combine[float64](o), combine[float32](o)} }
+
+func combine[T vec.Float](o vec.Operator) kernel[T] {
+	return func(dst *matrix[T], in []*matrix[T]) { vec.Combine(o, dst.data, in[0].data, in[1].data) }
+}
+
+func mapping(f vec.Func) kernels { return kernels{each[float64](f), each[float32](f)} }
+
+func each[T vec.Float](f vec.Func) kernel[T] {
+	return func(dst *matrix[T], in []*matrix[T]) { vec.Map(f, dst.data, in[0].data) }
 }
 
 // Scale returns a · e.
@@ -54,51 +64,55 @@ func (e Expr) Scale(a float64) Expr { return e.affine(a, 0) }
 func (e Expr) Shift(b float64) Expr { return e.affine(1, b) }
 
 func (e Expr) affine(a, b float64) Expr {
-	return e.unary(fmt.Sprintf("affine %x %x", a, b),
-		func(dst, x []float64) { vec.Affine(dst, x, a, b) },
-		func(_, grad Expr) Expr { return grad.Scale(a) })
+	e.b.note(a, b)
+	return arithmetic(fmt.Sprintf("affine %x %x", a, b), e.rows(), e.Cols(), kernels{affine(a, b), affine(float32(a), float32(b))},
+		func(_, grad Expr) []Expr { return []Expr{grad.Scale(a)} }, e)
 }
 
-func (e Expr) unary(name string, f func(dst, x []float64), back func(out, grad Expr) Expr) Expr {
+func affine[T vec.Float](a, b T) kernel[T] {
+	return func(dst *matrix[T], in []*matrix[T]) { vec.Affine(dst.data, in[0].data, a, b) }
+}
+
+func (e Expr) unary(name string, f kernels, back func(out, grad Expr) Expr) Expr {
 	var pull pullback
 	if back != nil {
 		pull = func(out, grad Expr) []Expr { return []Expr{back(out, grad)} }
 	}
-	return apply(name, e.rows(), e.Cols(), func(dst *matrix, in []*matrix) { f(dst.data, in[0].data) }, pull, e)
+	return apply(name, e.rows(), e.Cols(), f, pull, e)
 }
 
 // smooth adds f, whose derivative slope may reuse the result.
-func (e Expr) smooth(name string, f func(dst, x []float64), slope func(out Expr) Expr) Expr {
+func (e Expr) smooth(name string, f kernels, slope func(out Expr) Expr) Expr {
 	return e.unary(name, f, func(out, grad Expr) Expr { return grad.Mul(slope(out)) })
 }
 
 // Square returns e².
 func (e Expr) Square() Expr {
-	return e.smooth("square", func(dst, x []float64) { vec.Mul.Apply(dst, x, x) }, func(Expr) Expr { return e.Scale(2) })
+	return e.smooth("square", kernels{square[float64], square[float32]}, func(Expr) Expr { return e.Scale(2) })
+}
+
+func square[T vec.Float](dst *matrix[T], in []*matrix[T]) {
+	vec.Combine(vec.Mul, dst.data, in[0].data, in[0].data)
 }
 
 // Exp returns the exponential.
 func (e Expr) Exp() Expr {
-	return e.smooth("exp", vec.Exp.Apply, func(out Expr) Expr { return out })
+	return e.smooth("exp", mapping(vec.Exp), func(out Expr) Expr { return out })
 }
 
 // Log returns the natural logarithm.
 func (e Expr) Log() Expr {
-	return e.unary("log", vec.Log.Apply, func(_, grad Expr) Expr { return grad.Div(e) })
+	return e.unary("log", mapping(vec.Log), func(_, grad Expr) Expr { return grad.Div(e) })
 }
 
 // Sqrt returns the square root.
 func (e Expr) Sqrt() Expr {
-	return e.unary("sqrt", vec.Sqrt.Apply, func(out, grad Expr) Expr { return grad.Div(out).Scale(0.5) })
+	return e.unary("sqrt", mapping(vec.Sqrt), func(out, grad Expr) Expr { return grad.Div(out).Scale(0.5) })
 }
 
 // Sin returns the sine.
 func (e Expr) Sin() Expr {
-	return e.smooth("sin", func(dst, x []float64) {
-		for i := range dst {
-			dst[i] = math.Sin(x[i])
-		}
-	}, func(Expr) Expr { return e.Cos() })
+	return e.smooth("sin", mapping(vec.Sin), func(Expr) Expr { return e.Cos() })
 }
 
 // Cos returns the cosine.

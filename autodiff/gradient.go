@@ -4,6 +4,8 @@ import (
 	"slices"
 
 	"gorgonia.org/gorgonia"
+
+	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
 // Gradient returns the gradient of the single column e with respect to x, which may be any expression that e was built
@@ -30,8 +32,10 @@ func (e Expr) Divergence(x Expr) Expr {
 
 // StopGradient returns e, as a value that every derivative treats as constant. That includes the Jacobian of a Field.
 func (e Expr) StopGradient() Expr {
-	return e.unary("stop gradient", func(dst, x []float64) { copy(dst, x) }, nil)
+	return e.unary("stop gradient", kernels{identity[float64], identity[float32]}, nil)
 }
+
+func identity[T vec.Float](dst *matrix[T], in []*matrix[T]) { copy(dst.data, in[0].data) }
 
 // Gradients returns, for each expression in wrt, the gradient of Σ seed ∘ of. They can be differentiated again.
 func (g *Graph) Gradients(of, seed Expr, wrt ...Expr) []Expr { return g.gradients(of, seed, wrt...) }

@@ -33,6 +33,7 @@ type builder struct {
 	paramOf   map[*gorgonia.Node]int
 	constants map[*gorgonia.Node][]float64
 	mixing    map[*gorgonia.Node]bool // for each result of Apply, whether it mixes rows
+	largest   float64                 // the size of the largest constant
 	switches  []Expr                  // see Expr.Switch
 }
 
@@ -114,6 +115,7 @@ func (g *Graph) Const(values ...float64) Expr { return g.constant(values...) }
 // constant is a named input, because Gorgonia merges its own constants when they print alike.
 func (b *builder) constant(values ...float64) Expr {
 	e := b.leaf(fmt.Sprintf("const %x", values), 1, len(values))
+	b.note(values...)
 	b.constants[e.node] = slices.Clone(values)
 	return e
 }

@@ -14,9 +14,10 @@ type LinearMap interface {
 
 // Map returns the values of a linear map as a single row. The map must be a pointer, and suit the size of every batch that the graph is given.
 func (e Expr) Map(m LinearMap) Expr {
-	return apply(fmt.Sprintf("map %p", m), 1, m.Size(), func(dst *matrix, in []*matrix) { m.Apply(dst.data, in[0].data) },
+	return apply(fmt.Sprintf("map %p", m), 1, m.Size(), inFloat64(func(dst *wide, in []*wide) { m.Apply(dst.data, in[0].data) }),
 		func(_, grad Expr) []Expr {
-			return []Expr{apply(fmt.Sprintf("transposed map %p", m), e.rows(), e.Cols(), func(dst *matrix, in []*matrix) { m.Transpose(dst.data, in[0].data) },
+			return []Expr{apply(fmt.Sprintf("transposed map %p", m), e.rows(), e.Cols(),
+				inFloat64(func(dst *wide, in []*wide) { m.Transpose(dst.data, in[0].data) }),
 				func(_, again Expr) []Expr { return []Expr{again.Map(m)} }, grad)}
 		}, e)
 }

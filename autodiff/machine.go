@@ -1,14 +1,18 @@
 package autodiff
 
-import "fmt"
+import (
+	"fmt"
+
+	"github.com/sbirr/sbirr/internal/num/vec"
+)
 
 // Machine runs a program for one goroutine. It computes only what an output needs and what has
 // changed, and once its buffers have grown it allocates nothing.
 type Machine struct {
 	program *Program
 	params  Params
-	values  []matrix
-	in      [][]*matrix
+	doubles store[float64]
+	singles store[float32] // empty for a program in float64
 	fresh   []bool
 	changed uint64
 	rows    int
@@ -16,17 +20,48 @@ type Machine struct {
 	current *nativeGraph         // the one that holds the current outputs
 }
 
+// store holds, for each step, its value and its inputs in one precision.
+type store[T vec.Float] struct {
+	values []matrix[T]
+	in     [][]*matrix[T]
+}
+
+func newStore[T vec.Float](steps []step) store[T] {
+	s := store[T]{make([]matrix[T], len(steps)), make([][]*matrix[T], len(steps))}
+	for i, step := range steps {
+		s.values[i] = matrix[T]{rows: step.rows, cols: step.cols}
+		for _, j := range step.in {
+			s.in[i] = append(s.in[i], &s.values[j])
+		}
+	}
+	return s
+}
+
+// resize gives the value of a step its shape for a batch of so many rows.
+func (v *matrix[T]) resize(s *step, rows int) *matrix[T] {
+	if s.rows == anyRows {
+		v.rows = min(rows, s.mostRows)
+	}
+	if s.cols == anyRows {
+		v.cols = rows
+	}
+	if size := v.rows * v.cols; cap(v.data) < size {
+		v.data = make([]T, size)
+	} else {
+		v.data = v.data[:size]
+	}
+	return v
+}
+
 // NewMachine returns a machine that reads params, which must match those given to Compile. It does
 // not copy their values: call ParamsChanged after changing any.
 func (p *Program) NewMachine(params Params) (*Machine, error) {
-	n := len(p.steps)
-	m := &Machine{program: p, values: make([]matrix, n), in: make([][]*matrix, n), fresh: make([]bool, n)}
-	m.natives = map[int]*nativeGraph{}
+	m := &Machine{program: p, doubles: newStore[float64](p.steps), fresh: make([]bool, len(p.steps)), natives: map[int]*nativeGraph{}}
+	if p.Precision() == Float32 {
+		m.singles = newStore[float32](p.steps)
+	}
 	for i, s := range p.steps {
-		m.values[i] = matrix{s.rows, s.cols, s.constant}
-		for _, j := range s.in {
-			m.in[i] = append(m.in[i], &m.values[j])
-		}
+		m.doubles.values[i].data = s.constant
 	}
 	if err := params.fits(p.params); err != nil {
 		return nil, err
@@ -39,7 +74,7 @@ func (m *Machine) bind(params Params) {
 	m.params = params
 	for i, s := range m.program.steps {
 		if s.param >= 0 {
-			m.values[i].data = params[s.param].Value
+			m.doubles.values[i].data = params[s.param].Value
 		}
 	}
 	m.ParamsChanged()
@@ -50,7 +85,7 @@ func (m *Machine) ParamsChanged() { m.changed |= onParams }
 
 // Set gives an input its rows, without copying them. All inputs must have as many.
 func (m *Machine) Set(input int, data []float64) {
-	v := &m.values[m.program.inputs[input]]
+	v := &m.doubles.values[m.program.inputs[input]]
 	v.data, v.rows = data, len(data)/v.cols
 	m.changed |= 1 << input
 	if v.rows != m.rows {
@@ -64,7 +99,7 @@ func (m *Machine) Get(output int) ([]float64, error) {
 	p := m.program
 	if m.changed != 0 {
 		for input, i := range p.inputs {
-			if v := m.values[i]; m.rows == 0 || len(v.data) != m.rows*v.cols {
+			if v := m.doubles.values[i]; m.rows == 0 || len(v.data) != m.rows*v.cols {
 				return nil, fmt.Errorf("input %d has %d values, for %d rows of %d; set every input, with at least one row",
 					input, len(v.data), m.rows, v.cols)
 			}
@@ -78,23 +113,23 @@ func (m *Machine) Get(output int) ([]float64, error) {
 		return m.getNative(output)
 	}
 	for _, i := range p.outputs[output].needs {
-		if m.fresh[i] {
-			continue
+		if !m.fresh[i] {
+			m.run(i)
+			m.fresh[i] = true
 		}
-		s, v := &p.steps[i], &m.values[i]
-		if s.rows == anyRows {
-			v.rows = m.rows
-		}
-		if s.cols == anyRows {
-			v.cols = m.rows
-		}
-		if size := v.rows * v.cols; cap(v.data) < size {
-			v.data = make([]float64, size)
-		} else {
-			v.data = v.data[:size]
-		}
-		s.run(v, m.in[i])
-		m.fresh[i] = true
 	}
-	return m.values[p.outputs[output].step].data, nil
+	return m.doubles.values[p.outputs[output].step].data, nil
+}
+
+func (m *Machine) run(i int) {
+	switch s := &m.program.steps[i]; {
+	case s.converts && s.single:
+		vec.Narrow(m.singles.values[i].resize(s, m.rows).data, m.doubles.values[s.in[0]].data)
+	case s.converts:
+		vec.Widen(m.doubles.values[i].resize(s, m.rows).data, m.singles.values[s.in[0]].data)
+	case s.single:
+		s.run.single(m.singles.values[i].resize(s, m.rows), m.singles.in[i])
+	default:
+		s.run.double(m.doubles.values[i].resize(s, m.rows), m.doubles.in[i])
+	}
 }

@@ -46,7 +46,7 @@ func (m *Machine) nativeForBatch() (*nativeGraph, error) {
 func (n *nativeGraph) bind(m *Machine) {
 	n.values = map[*gorgonia.Node]gorgonia.Value{}
 	for i, node := range n.inputs {
-		n.set(node, m.values[m.program.inputs[i]].data)
+		n.set(node, m.doubles.values[m.program.inputs[i]].data)
 	}
 	for node, i := range n.paramOf {
 		n.set(node, m.params[i].Value)

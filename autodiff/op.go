@@ -14,17 +14,28 @@ import (
 )
 
 // matrix is the value of a node while a graph runs.
-type matrix struct {
+type matrix[T vec.Float] struct {
 	rows, cols int
-	data       []float64
+	data       []T
 }
 
-func (m *matrix) view() vec.View { return vec.Rows(m.data, m.cols) }
+func (m *matrix[T]) view() vec.Strided[T] { return vec.Rows(m.data, m.cols) }
 
-func (m *matrix) row(i int) []float64 { return m.data[i*m.cols:][:m.cols] }
+func (m *matrix[T]) row(i int) []T { return m.data[i*m.cols:][:m.cols] }
 
 // kernel writes an op's result into dst, whose shape is already set.
-type kernel func(dst *matrix, in []*matrix)
+type kernel[T vec.Float] func(dst *matrix[T], in []*matrix[T])
+
+// kernels is an op's kernel in each precision.
+type kernels struct {
+	double kernel[float64]
+	single kernel[float32] // nil if the op needs float64
+}
+
+// wide is the value of a node in float64.
+type wide = matrix[float64]
+
+func inFloat64(run kernel[float64]) kernels { return kernels{double: run} }
 
 // pullback returns the gradient of each input, given that of the output. The zero Expr stands for zeros.
 type pullback func(out, grad Expr) []Expr
@@ -34,15 +45,21 @@ type op struct {
 	name       string // with its attributes: ops of one name, shape and inputs become one node
 	in         []Expr
 	rows, cols int
-	run        kernel
+	run        kernels
+	arithmetic bool     // it only moves, adds, subtracts, multiplies or divides elements
 	back       pullback // nil where the derivative is zero
 	places     []int    // of the inputs, if it is a scatter
 }
 
 var _ gorgonia.SDOp = (*op)(nil)
 
-func apply(name string, rows, cols int, run kernel, back pullback, in ...Expr) Expr {
+func apply(name string, rows, cols int, run kernels, back pullback, in ...Expr) Expr {
 	return (&op{name: name, in: in, rows: rows, cols: cols, run: run, back: back}).expr()
+}
+
+// arithmetic is apply for an op of that kind.
+func arithmetic(name string, rows, cols int, run kernels, back pullback, in ...Expr) Expr {
+	return (&op{name: name, in: in, rows: rows, cols: cols, run: run, back: back, arithmetic: true}).expr()
 }
 
 // expr adds the op to the graph of its inputs.
@@ -64,16 +81,16 @@ func (o *op) InferShape(...gorgonia.DimSizer) (tensor.Shape, error) {
 
 // Do serves a graph that also holds Gorgonia's own ops.
 func (o *op) Do(values ...gorgonia.Value) (gorgonia.Value, error) {
-	in := make([]*matrix, len(values))
+	in := make([]*wide, len(values))
 	for i, v := range values {
 		data, err := elements(v)
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", o.name, err)
 		}
-		in[i] = &matrix{o.in[i].rows(), o.in[i].Cols(), data}
+		in[i] = &wide{o.in[i].rows(), o.in[i].Cols(), data}
 	}
-	dst := &matrix{o.rows, o.cols, make([]float64, o.rows*o.cols)}
-	o.run(dst, in)
+	dst := &wide{o.rows, o.cols, make([]float64, o.rows*o.cols)}
+	o.run.double(dst, in)
 	return dense(dst.rows, dst.cols, dst.data), nil
 }
 
@@ -129,5 +146,5 @@ func elements(v gorgonia.Value) ([]float64, error) {
 	case float64:
 		return []float64{data}, nil
 	}
-	return nil, fmt.Errorf("got a value of type %v; graphs are float64 throughout", v.Dtype())
+	return nil, fmt.Errorf("got a value of type %v; Gorgonia's ops must work in float64", v.Dtype())
 }

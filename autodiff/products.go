@@ -5,9 +5,12 @@ import "github.com/sbirr/sbirr/internal/num/vec"
 // MatMul returns the matrix product e · w.
 func (e Expr) MatMul(w Expr) Expr {
 	e.mustMultiply(w)
-	return apply("product", e.rows(), w.Cols(), func(dst *matrix, in []*matrix) {
-		vec.Product(dst.rows, dst.cols, in[0].cols, in[0].view(), in[1].view(), dst.view(), vec.View{})
-	}, func(_, grad Expr) []Expr { return []Expr{grad.MatMul(w.T()), e.cross(grad)} }, e, w)
+	return apply("product", e.rows(), w.Cols(), kernels{product[float64], product[float32]},
+		func(_, grad Expr) []Expr { return []Expr{grad.MatMul(w.T()), e.cross(grad)} }, e, w)
+}
+
+func product[T vec.Float](dst *matrix[T], in []*matrix[T]) {
+	vec.Product(dst.rows, dst.cols, in[0].cols, in[0].view(), in[1].view(), dst.view(), vec.Strided[T]{})
 }
 
 // Dense returns e · w + bias in one pass, where bias is a single row.
@@ -16,9 +19,12 @@ func (e Expr) Dense(w, bias Expr) Expr {
 	if bias.rows() != 1 || bias.Cols() != w.Cols() {
 		failf("the bias of a layer with %d outputs must be 1 × %d, not %s", w.Cols(), w.Cols(), bias.describe())
 	}
-	return apply("dense", e.rows(), w.Cols(), func(dst *matrix, in []*matrix) {
-		vec.Product(dst.rows, dst.cols, in[0].cols, in[0].view(), in[1].view(), dst.view(), vec.Rows(in[2].data, 0))
-	}, func(_, grad Expr) []Expr { return []Expr{grad.MatMul(w.T()), e.cross(grad), grad.SumRows()} }, e, w, bias)
+	return apply("dense", e.rows(), w.Cols(), kernels{denseLayer[float64], denseLayer[float32]},
+		func(_, grad Expr) []Expr { return []Expr{grad.MatMul(w.T()), e.cross(grad), grad.SumRows()} }, e, w, bias)
+}
+
+func denseLayer[T vec.Float](dst *matrix[T], in []*matrix[T]) {
+	vec.Product(dst.rows, dst.cols, in[0].cols, in[0].view(), in[1].view(), dst.view(), vec.Rows(in[2].data, 0))
 }
 
 func (e Expr) mustMultiply(w Expr) {
@@ -29,9 +35,12 @@ func (e Expr) mustMultiply(w Expr) {
 
 // cross returns eᵀ · f.
 func (e Expr) cross(f Expr) Expr {
-	return apply("cross", e.Cols(), f.Cols(), func(dst *matrix, in []*matrix) {
-		vec.Product(dst.rows, dst.cols, in[0].rows, in[0].view().T(), in[1].view(), dst.view(), vec.View{})
-	}, func(_, grad Expr) []Expr { return []Expr{f.MatMul(grad.T()), e.MatMul(grad)} }, e, f)
+	return apply("cross", e.Cols(), f.Cols(), kernels{crossProduct[float64], crossProduct[float32]},
+		func(_, grad Expr) []Expr { return []Expr{f.MatMul(grad.T()), e.MatMul(grad)} }, e, f)
+}
+
+func crossProduct[T vec.Float](dst *matrix[T], in []*matrix[T]) {
+	vec.Product(dst.rows, dst.cols, in[0].rows, in[0].view().T(), in[1].view(), dst.view(), vec.Strided[T]{})
 }
 
 // SqDist returns the squared distance from each row of e to each row of centres.
@@ -41,14 +50,17 @@ func (e Expr) SqDist(centres Expr) Expr {
 	if e.Cols() != centres.Cols() {
 		failf("cannot measure from the rows of a %s matrix to those of a %s one", e.describe(), centres.describe())
 	}
-	return apply("squared distance", e.rows(), centres.rows(), func(dst *matrix, in []*matrix) {
-		for i := range dst.rows {
-			vec.SqDist(dst.row(i), in[0].row(i), in[1].data)
-		}
-	}, func(_, grad Expr) []Expr {
-		return []Expr{
-			e.Mul(grad.SumCols()).Sub(grad.MatMul(centres)).Scale(2),
-			columns.Mul(grad.SumRows()).Sub(e.cross(grad)).Scale(2),
-		}
-	}, e, columns)
+	return apply("squared distance", e.rows(), centres.rows(), kernels{squaredDistances[float64], squaredDistances[float32]},
+		func(_, grad Expr) []Expr {
+			return []Expr{
+				e.Mul(grad.SumCols()).Sub(grad.MatMul(centres)).Scale(2),
+				columns.Mul(grad.SumRows()).Sub(e.cross(grad)).Scale(2),
+			}
+		}, e, columns)
+}
+
+func squaredDistances[T vec.Float](dst *matrix[T], in []*matrix[T]) {
+	for i := range dst.rows {
+		vec.SqDist(dst.row(i), in[0].row(i), in[1].data)
+	}
 }

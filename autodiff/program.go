@@ -1,6 +1,7 @@
 package autodiff
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"sync"
@@ -33,7 +34,11 @@ type Program struct {
 
 type step struct {
 	rows, cols int
-	run        kernel // nil for a leaf
+	mostRows   int     // a bound on rows, where that is anyRows
+	run        kernels // none for a leaf or a conversion
+	arithmetic bool    // as in op
+	single     bool    // its value is float32
+	converts   bool    // its value is that of its input, in the other precision
 	in         []int
 	depends    uint64
 	mixes      bool // it, or a step that leads to it, mixes rows
@@ -41,15 +46,22 @@ type step struct {
 	constant   []float64
 }
 
+func (s *step) isLeaf() bool { return s.run.double == nil && !s.converts }
+
 type output struct {
 	step  int
-	needs []int // the steps with a kernel that lead to it
+	needs []int // the steps that lead to it, without the leaves
 }
 
 // Compile builds the graph whose outputs build returns, for batches of any size. Of params, only
 // the names and shapes are fixed now. It may call build more than once.
 func Compile(params Params, build func(g *Graph) []Expr) (*Program, error) {
-	if err := params.check(); err != nil {
+	return CompileIn(Float64, params, build)
+}
+
+// CompileIn is Compile for a program that computes in the given precision.
+func CompileIn(precision Precision, params Params, build func(g *Graph) []Expr) (*Program, error) {
+	if err := cmp.Or(precision.Check(), params.check()); err != nil {
 		return nil, err
 	}
 	p := &Program{build: build, params: params}
@@ -59,8 +71,13 @@ func Compile(params Params, build func(g *Graph) []Expr) (*Program, error) {
 			p.inputs = append(p.inputs, p.schedule(b, n, index))
 		}
 		for _, n := range nodes(outputs) {
-			last := p.schedule(b, n, index)
-			p.outputs = append(p.outputs, output{last, p.ancestry(last)})
+			p.outputs = append(p.outputs, output{step: p.schedule(b, n, index)})
+		}
+		if precision == Float32 && p.fitsSingle(b) {
+			p.lower()
+		}
+		for k, out := range p.outputs {
+			p.outputs[k].needs = p.ancestry(out.step)
 		}
 	})
 }
@@ -87,7 +104,7 @@ func (p *Program) schedule(b *builder, n *gorgonia.Node, index map[*gorgonia.Nod
 	if i, ok := index[n]; ok {
 		return i
 	}
-	s := step{param: -1, constant: b.constants[n], mixes: b.mixing[n]}
+	s := step{mostRows: anyRows, param: -1, constant: b.constants[n], mixes: b.mixing[n]}
 	if shape := n.Shape(); len(shape) == 2 {
 		s.rows, s.cols = shape[0], shape[1]
 	}
@@ -108,20 +125,25 @@ func (p *Program) schedule(b *builder, n *gorgonia.Node, index map[*gorgonia.Nod
 		s.param, s.depends = param, onParams
 	case s.constant != nil:
 	case isFused:
-		s.run = fused.run
+		s.run, s.arithmetic = fused.run, fused.arithmetic
 		s.mixes = s.mixes || fused.mixesRows()
 	default:
 		p.native = true
 	}
-	index[n], p.steps = len(p.steps), append(p.steps, s)
+	index[n] = p.add(s)
 	return index[n]
+}
+
+func (p *Program) add(s step) int {
+	p.steps = append(p.steps, s)
+	return len(p.steps) - 1
 }
 
 func (p *Program) ancestry(last int) (needs []int) {
 	needed := make([]bool, last+1)
 	needed[last] = true
 	for i := last; i >= 0; i-- {
-		if needed[i] && p.steps[i].run != nil {
+		if needed[i] && !p.steps[i].isLeaf() {
 			needs = append(needs, i)
 			for _, j := range p.steps[i].in {
 				needed[j] = true

@@ -17,33 +17,50 @@ func (e Expr) expand(rows, cols int) Expr {
 		failf("cannot repeat a %s matrix to fill %d columns", e.describe(), cols)
 	}
 	if e.Cols() != cols {
-		e = apply("repeat column", e.rows(), cols, func(dst *matrix, in []*matrix) {
-			for j := 0; j < dst.cols; j += len(ones) {
-				vec.Product(dst.rows, min(len(ones), dst.cols-j), 1, in[0].view(), vec.Rows(ones, 0), dst.view().From(0, j), vec.View{})
-			}
-		}, func(_, grad Expr) []Expr { return []Expr{grad.SumCols()} }, e)
+		e = arithmetic("repeat column", e.rows(), cols, kernels{repeatColumn[float64], repeatColumn[float32]},
+			func(_, grad Expr) []Expr { return []Expr{grad.SumCols()} }, e)
 	}
 	if e.rows() != rows {
-		e = apply("repeat row", rows, cols, func(dst *matrix, in []*matrix) {
-			for n := copy(dst.data, in[0].data); n < len(dst.data); n *= 2 {
-				copy(dst.data[n:], dst.data[:n])
-			}
-		}, func(_, grad Expr) []Expr { return []Expr{grad.SumRows()} }, e)
+		e = arithmetic("repeat row", rows, cols, kernels{repeatRow[float64], repeatRow[float32]},
+			func(_, grad Expr) []Expr { return []Expr{grad.SumRows()} }, e)
 	}
 	return e
 }
 
-var one, ones = []float64{1}, slices.Repeat([]float64{1}, 256)
+func repeatRow[T vec.Float](dst *matrix[T], in []*matrix[T]) {
+	for n := copy(dst.data, in[0].data); n < len(dst.data); n *= 2 {
+		copy(dst.data[n:], dst.data[:n])
+	}
+}
+
+func repeatColumn[T vec.Float](dst *matrix[T], in []*matrix[T]) {
+	ones := onesOf[T]()
+	for j := 0; j < dst.cols; j += len(ones) {
+		vec.Product(dst.rows, min(len(ones), dst.cols-j), 1, in[0].view(), vec.Rows(ones, 0), dst.view().From(0, j), vec.Strided[T]{})
+	}
+}
+
+var doubleOnes, singleOnes = slices.Repeat([]float64{1}, 256), slices.Repeat([]float32{1}, 256)
+
+func onesOf[T vec.Float]() []T {
+	if ones, ok := any(&doubleOnes).(*[]T); ok {
+		return *ones
+	}
+	return *any(&singleOnes).(*[]T)
+}
 
 // SumRows adds the rows up into a single row.
 func (e Expr) SumRows() Expr {
-	return apply("sum rows", 1, e.Cols(), func(dst *matrix, in []*matrix) {
-		if x := in[0]; x.cols == 1 {
-			dst.data[0] = vec.Sum(x.data)
-		} else {
-			vec.Product(1, x.cols, x.rows, vec.View{Data: one}, x.view(), dst.view(), vec.View{})
-		}
-	}, func(_, grad Expr) []Expr { return []Expr{grad.expand(e.rows(), e.Cols())} }, e)
+	return apply("sum rows", 1, e.Cols(), kernels{sumRows[float64], sumRows[float32]},
+		func(_, grad Expr) []Expr { return []Expr{grad.expand(e.rows(), e.Cols())} }, e)
+}
+
+func sumRows[T vec.Float](dst *matrix[T], in []*matrix[T]) {
+	if x := in[0]; x.cols == 1 {
+		dst.data[0] = vec.Sum(x.data)
+	} else {
+		vec.Product(1, x.cols, x.rows, vec.Strided[T]{Data: onesOf[T]()}, x.view(), dst.view(), vec.Strided[T]{})
+	}
 }
 
 // MeanRows returns the mean of the rows, as a single row.
@@ -51,15 +68,18 @@ func (e Expr) MeanRows() Expr { return e.SumRows().Div(e.b.constant(1).expand(e.
 
 // SumCols adds the columns up into a single column.
 func (e Expr) SumCols() Expr {
-	return apply("sum columns", e.rows(), 1, func(dst *matrix, in []*matrix) {
-		if x := in[0]; x.cols < 16 {
-			vec.Product(x.rows, 1, x.cols, x.view(), vec.Rows(one, 0), dst.view(), vec.View{})
-		} else {
-			for i := range dst.data {
-				dst.data[i] = vec.Sum(x.row(i))
-			}
+	return apply("sum columns", e.rows(), 1, kernels{sumColumns[float64], sumColumns[float32]},
+		func(_, grad Expr) []Expr { return []Expr{grad.expand(e.rows(), e.Cols())} }, e)
+}
+
+func sumColumns[T vec.Float](dst *matrix[T], in []*matrix[T]) {
+	if x := in[0]; x.cols < 16 {
+		vec.Product(x.rows, 1, x.cols, x.view(), vec.Rows(onesOf[T](), 0), dst.view(), vec.Strided[T]{})
+	} else {
+		for i := range dst.data {
+			dst.data[i] = vec.Sum(x.row(i))
 		}
-	}, func(_, grad Expr) []Expr { return []Expr{grad.expand(e.rows(), e.Cols())} }, e)
+	}
 }
 
 // Col returns column j, counted from 0.
@@ -74,26 +94,20 @@ func (e Expr) Slice(lo, hi int) Expr {
 	if hi-lo == e.Cols() {
 		return e
 	}
-	return apply(fmt.Sprint("slice ", lo), e.rows(), hi-lo, func(dst *matrix, in []*matrix) {
+	return arithmetic(fmt.Sprint("slice ", lo), e.rows(), hi-lo, kernels{sliceColumns[float64](lo), sliceColumns[float32](lo)},
+		func(_, grad Expr) []Expr { return []Expr{scatter(e.Cols(), []int{lo}, []Expr{grad})} }, e)
+}
+
+func sliceColumns[T vec.Float](lo int) kernel[T] {
+	return func(dst *matrix[T], in []*matrix[T]) {
 		vec.Copy(dst.rows, dst.cols, dst.view(), in[0].view().From(0, lo))
-	}, func(_, grad Expr) []Expr { return []Expr{scatter(e.Cols(), []int{lo}, []Expr{grad})} }, e)
+	}
 }
 
 // scatter places each part at its column of a wider matrix of zeros, and adds up those that overlap.
 func scatter(cols int, places []int, parts []Expr) Expr {
 	o := &op{name: fmt.Sprint("scatter ", cols, places), in: parts, rows: parts[0].rows(), cols: cols, places: places}
-	o.run = func(dst *matrix, in []*matrix) {
-		clear(dst.data)
-		vec.Copy(dst.rows, in[0].cols, dst.view().From(0, places[0]), in[0].view())
-		for k, part := range in[1:] {
-			for j := range part.cols {
-				column := dst.data[places[k+1]+j:]
-				for i := range dst.rows {
-					column[i*cols] += part.data[i*part.cols+j]
-				}
-			}
-		}
-	}
+	o.run = kernels{scatterColumns[float64](places), scatterColumns[float32](places)}
 	o.back = func(_, grad Expr) (grads []Expr) {
 		for k, part := range parts {
 			grads = append(grads, grad.Slice(places[k], places[k]+part.Cols()))
@@ -101,6 +115,21 @@ func scatter(cols int, places []int, parts []Expr) Expr {
 		return grads
 	}
 	return o.expr()
+}
+
+func scatterColumns[T vec.Float](places []int) kernel[T] {
+	return func(dst *matrix[T], in []*matrix[T]) {
+		clear(dst.data)
+		vec.Copy(dst.rows, in[0].cols, dst.view().From(0, places[0]), in[0].view())
+		for k, part := range in[1:] {
+			for j := range part.cols {
+				column := dst.data[places[k+1]+j:]
+				for i := range dst.rows {
+					column[i*dst.cols] += part.data[i*part.cols+j]
+				}
+			}
+		}
+	}
 }
 
 // Concat sets matrices side by side, and repeats any that has a single row.
@@ -117,20 +146,23 @@ func Concat(parts ...Expr) Expr {
 	for i, p := range parts {
 		full[i] = p.expand(rows, p.Cols())
 	}
-	return apply("concat", rows, cols, func(dst *matrix, in []*matrix) {
-		j := 0
-		for _, p := range in {
-			vec.Copy(p.rows, p.cols, dst.view().From(0, j), p.view())
-			j += p.cols
-		}
-	}, func(_, grad Expr) (grads []Expr) {
-		j := 0
-		for _, p := range full {
-			grads = append(grads, grad.Slice(j, j+p.Cols()))
-			j += p.Cols()
-		}
-		return grads
-	}, full...)
+	return arithmetic("concat", rows, cols, kernels{concat[float64], concat[float32]},
+		func(_, grad Expr) (grads []Expr) {
+			j := 0
+			for _, p := range full {
+				grads = append(grads, grad.Slice(j, j+p.Cols()))
+				j += p.Cols()
+			}
+			return grads
+		}, full...)
+}
+
+func concat[T vec.Float](dst *matrix[T], in []*matrix[T]) {
+	j := 0
+	for _, p := range in {
+		vec.Copy(p.rows, p.cols, dst.view().From(0, j), p.view())
+		j += p.cols
+	}
 }
 
 // T returns the transpose.
@@ -138,7 +170,10 @@ func (e Expr) T() Expr {
 	if o, ok := e.node.Op().(*op); ok && o.name == "transpose" {
 		return o.in[0]
 	}
-	return apply("transpose", e.Cols(), e.rows(), func(dst *matrix, in []*matrix) {
-		vec.Copy(dst.rows, dst.cols, dst.view(), in[0].view().T())
-	}, func(_, grad Expr) []Expr { return []Expr{grad.T()} }, e)
+	return apply("transpose", e.Cols(), e.rows(), kernels{transpose[float64], transpose[float32]},
+		func(_, grad Expr) []Expr { return []Expr{grad.T()} }, e)
+}
+
+func transpose[T vec.Float](dst *matrix[T], in []*matrix[T]) {
+	vec.Copy(dst.rows, dst.cols, dst.view(), in[0].view().T())
 }

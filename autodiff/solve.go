@@ -17,7 +17,7 @@ func (e Expr) Solve(matrices Expr) Expr {
 
 func solve(matrices, right Expr, transposed bool) Expr {
 	n := right.Cols()
-	return apply(fmt.Sprint("solve ", transposed), right.rows(), n, func(dst *matrix, in []*matrix) {
+	return apply(fmt.Sprint("solve ", transposed), right.rows(), n, inFloat64(func(dst *wide, in []*wide) {
 		factors, pivots := make([]float64, n*n), make([]int, n)
 		copy(dst.data, in[1].data)
 		for row := range dst.rows {
@@ -30,7 +30,7 @@ func solve(matrices, right Expr, transposed bool) Expr {
 			linalg.LU(factors, pivots)
 			linalg.SolveLU(factors, pivots, dst.row(row))
 		}
-	}, func(out, grad Expr) []Expr {
+	}), func(out, grad Expr) []Expr {
 		pulled := solve(matrices, grad, !transposed)
 		left, other, rows := pulled, out, make([]Expr, n)
 		if transposed {

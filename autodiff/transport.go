@@ -17,13 +17,13 @@ func (e Expr) Transport(f Expr, epsilon float64) Expr {
 		failf("the ε of entropic transport is %g; it must be a positive number", epsilon)
 	}
 	distances := e.SqDist(f)
-	plan := apply(fmt.Sprintf("transport plan %x", epsilon), e.rows(), f.rows(), func(dst *matrix, in []*matrix) {
+	plan := apply(fmt.Sprintf("transport plan %x", epsilon), e.rows(), f.rows(), inFloat64(func(dst *wide, in []*wide) {
 		solvePlan(dst, in[0], in[1], epsilon)
-	}, func(_, _ Expr) []Expr {
+	}), func(_, _ Expr) []Expr {
 		failf("Transport has a first derivative, but no second")
 		return nil
 	}, e, f)
-	return apply(fmt.Sprintf("transport cost %x", epsilon), 1, 1, func(dst *matrix, in []*matrix) {
+	return apply(fmt.Sprintf("transport cost %x", epsilon), 1, 1, inFloat64(func(dst *wide, in []*wide) {
 		masses, divergence := in[1].data, 0.0
 		for _, mass := range masses {
 			if mass > 0 {
@@ -31,13 +31,13 @@ func (e Expr) Transport(f Expr, epsilon float64) Expr {
 			}
 		}
 		dst.data[0] = vec.Dot(in[0].data, masses) + epsilon*divergence
-	}, func(_, grad Expr) []Expr {
+	}), func(_, grad Expr) []Expr {
 		return []Expr{plan.Mul(grad), {}} // the plan is at its optimum, so a change of it has no first-order effect
 	}, distances, plan)
 }
 
 // solvePlan sets plan to the entropic plan between the rows of x and y, or to NaN if their distances overflow.
-func solvePlan(plan, x, y *matrix, epsilon float64) {
+func solvePlan(plan, x, y *wide, epsilon float64) {
 	const tolerance = 1e-9
 	// −|x − y|²/ε is a product of features of x and of y. Both are counted from one of the points, to keep the terms small.
 	var from, to []float64

@@ -32,6 +32,8 @@ type Options struct {
 	Patience int
 	Hooks    []Hook
 	Seed     uint64
+	// Precision is that of the loss and its gradient. The parameters and the optimiser's state are always float64.
+	Precision autodiff.Precision
 }
 
 // Status says why training stopped.

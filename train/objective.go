@@ -60,7 +60,7 @@ func newObjective(
 	if opts.Batch > 0 && opts.Batch < rows {
 		o.rows, o.sampled = opts.Batch, true
 	}
-	program, err := autodiff.Compile(params, func(g *autodiff.Graph) []autodiff.Expr {
+	program, err := autodiff.CompileIn(opts.Precision, params, func(g *autodiff.Graph) []autodiff.Expr {
 		each := g.Batch(loss(g, inputs(g, cols)))
 		total := each.SumRows().SumCols()
 		var free []autodiff.Expr
