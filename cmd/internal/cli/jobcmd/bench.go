@@ -212,7 +212,7 @@ func runBench(ctx context.Context, a *app.App, f *benchFlags, b *paper.Bench, ta
 	}
 	report := b.Report()
 	files := append(b.Drawings(), atomicfile.File{Name: "results.json", Write: report.WriteJSON},
-		atomicfile.File{Name: "results.csv", Write: report.WriteCSV}, atomicfile.File{Name: "results.md", Write: report.WriteMarkdown})
+		atomicfile.File{Name: "results.csv", Write: report.WriteCSV}, atomicfile.File{Name: "results.md", Write: report.Page().WriteMarkdown})
 	for _, file := range files {
 		if err := file.Into(b.Folder); err != nil {
 			return err
@@ -222,5 +222,5 @@ func runBench(ctx context.Context, a *app.App, f *benchFlags, b *paper.Bench, ta
 	if f.json {
 		return report.WriteJSON(a.Stdout)
 	}
-	return report.WriteText(a.Stdout)
+	return report.Page().WriteText(a.Stdout)
 }

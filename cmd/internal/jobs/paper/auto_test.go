@@ -43,7 +43,7 @@ func TestTheOverviewHasTheRelativeErrors(t *testing.T) {
 	}
 	var text strings.Builder
 	report := b.Report()
-	if err := report.WriteMarkdown(&text); err != nil || !strings.Contains(text.String(), "| sir | 2.") {
+	if err := report.Page().WriteMarkdown(&text); err != nil || !strings.Contains(text.String(), "| sir | 2.") {
 		t.Errorf("%v: %s", err, &text)
 	}
 	if cells := report.Results[2].Relative.Mean; cells < 0.95 || cells > 1.05 {

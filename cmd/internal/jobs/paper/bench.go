@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/sbirr/sbirr/cmd/internal/jobs/tally"
 	"github.com/sbirr/sbirr/cmd/internal/store/atomicfile"
 	"github.com/sbirr/sbirr/cmd/internal/store/jsonfile"
 	"github.com/sbirr/sbirr/datasets"
@@ -137,15 +138,11 @@ func (j Job) fits(r Result) bool {
 
 // Keys returns, for each data set, a digest of it and of this program.
 func (b *Bench) Keys() (map[string]string, error) {
-	path, err := os.Executable()
+	program, err := tally.Program()
 	if err != nil {
 		return nil, err
 	}
-	program, err := os.ReadFile(path)
-	if err != nil {
-		return nil, fmt.Errorf("cannot tell this program's results from another's: %w", err)
-	}
-	keys, build := map[string]string{}, sha256.Sum256(program)
+	keys := map[string]string{}
 	for _, d := range b.Datasets {
 		digest := sha256.New()
 		for _, data := range []*datasets.Data{d.Kept, d.HeldOut} {
@@ -153,7 +150,7 @@ func (b *Bench) Keys() (map[string]string, error) {
 				return nil, err
 			}
 		}
-		keys[d.Name] = fmt.Sprintf("program %x, data %x", build[:8], digest.Sum(nil)[:8])
+		keys[d.Name] = fmt.Sprintf("%s, data %x", program, digest.Sum(nil)[:8])
 	}
 	return keys, nil
 }

@@ -5,12 +5,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"runtime/debug"
-	runtimemetrics "runtime/metrics"
 	"slices"
-	"time"
 
 	"github.com/sbirr/sbirr/cmd/internal/jobs/recipe"
+	"github.com/sbirr/sbirr/cmd/internal/jobs/tally"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/sb"
@@ -146,7 +144,7 @@ func (j Job) run(ctx context.Context) (r Result, err error) {
 	var model *sb.Model
 	r.Converged = true
 	if j.Method.solver != nil {
-		r.Seconds, r.PeakMB = measure(func() { model, err = j.fit(ctx) })
+		r.Seconds, r.PeakMB = tally.Measure(func() { model, err = j.fit(ctx) })
 		if err != nil {
 			return r, err
 		}
@@ -256,26 +254,4 @@ func (j Job) score(
 		distances = append(distances, score.Distances)
 	}
 	return distances, err
-}
-
-// measure returns the wall time of the work, and the most memory that the Go runtime held during it.
-func measure(work func()) (seconds, peakMB float64) {
-	debug.FreeOSMemory()
-	samples := []runtimemetrics.Sample{{Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}
-	done, start, ticker := make(chan float64), time.Now(), time.NewTicker(20*time.Millisecond)
-	defer ticker.Stop()
-	go func() {
-		work()
-		done <- time.Since(start).Seconds()
-	}()
-	for finished := false; !finished; {
-		select {
-		case seconds = <-done:
-			finished = true
-		case <-ticker.C:
-		}
-		runtimemetrics.Read(samples)
-		peakMB = max(peakMB, float64(samples[0].Value.Uint64()-samples[1].Value.Uint64())/1e6)
-	}
-	return seconds, peakMB
 }

@@ -38,7 +38,7 @@ func TestPublishedFiguresStandBesideOursAndLossesAreMarked(t *testing.T) {
 		}
 		testkit.Must(b.Read(j))(t)
 	}
-	if err := b.Report().WriteMarkdown(&text); err != nil {
+	if err := b.Report().Page().WriteMarkdown(&text); err != nil {
 		t.Fatal(err)
 	}
 	for _, want := range []string{

@@ -2,12 +2,11 @@ package paper
 
 import (
 	"fmt"
-	"runtime"
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/cmd/internal/jobs/tally"
 	"github.com/sbirr/sbirr/sb/eval"
 )
 
@@ -36,52 +35,35 @@ type Series struct {
 	Mean  Cell   `json:"mean"` // over the times
 	// Relative is the mean W2 over that of the true SDE for a system, and the energy distance over that of straight lines for cells.
 	// Only a series from all observations has it. A hard example has it from the first: the energy distance over that of the linear part.
-	Relative *Spread `json:"relative,omitempty"`
-	Seconds  float64 `json:"seconds"`
-	PeakMB   float64 `json:"peak_mb,omitempty"`
+	Relative *tally.Spread `json:"relative,omitempty"`
+	Seconds  float64       `json:"seconds"`
+	PeakMB   float64       `json:"peak_mb,omitempty"`
 }
 
 // Cell is the distances at one time, over the seeds. The paper gives only W2.
 type Cell struct {
-	Time   *float64 `json:"time,omitempty"`
-	ReadAt *float64 `json:"read_at,omitempty"` // the time of the trajectories
-	W2     *Spread  `json:"w2"`
-	W1     *Spread  `json:"w1,omitempty"`
-	MMD    *Spread  `json:"mmd,omitempty"`
-	Energy *Spread  `json:"energy,omitempty"`
-}
-
-// Spread is a mean, and a standard deviation where there is one.
-type Spread struct {
-	Mean float64  `json:"mean"`
-	SD   *float64 `json:"sd,omitempty"`
+	Time   *float64      `json:"time,omitempty"`
+	ReadAt *float64      `json:"read_at,omitempty"` // the time of the trajectories
+	W2     *tally.Spread `json:"w2"`
+	W1     *tally.Spread `json:"w1,omitempty"`
+	MMD    *tally.Spread `json:"mmd,omitempty"`
+	Energy *tally.Spread `json:"energy,omitempty"`
 }
 
 func (s Series) cells() []Cell { return append(slices.Clip(s.Times), s.Mean) }
 
-// spreadOf returns nil for no values.
-func spreadOf(values []float64) *Spread {
-	switch len(values) {
-	case 0:
-		return nil
-	case 1:
-		return &Spread{Mean: values[0]}
-	}
-	return &Spread{stat.Mean(values, nil), new(stat.StdDev(values, nil))}
-}
-
 // distanceNames are those of a cell's distances, in the order of spreads.
 var distanceNames = []string{"W2", "W1", "MMD", "energy"}
 
-func (c Cell) spreads() []*Spread { return []*Spread{c.W2, c.W1, c.MMD, c.Energy} }
+func (c Cell) spreads() []*tally.Spread { return []*tally.Spread{c.W2, c.W1, c.MMD, c.Energy} }
 
 func cellOf(seeds []eval.Distances) Cell {
-	spread := func(value func(eval.Distances) float64) *Spread {
+	spread := func(value func(eval.Distances) float64) *tally.Spread {
 		var values []float64
 		for _, d := range seeds {
 			values = append(values, value(d))
 		}
-		return spreadOf(values)
+		return tally.SpreadOf(values)
 	}
 	return Cell{
 		W2:     spread(func(d eval.Distances) float64 { return d.W2 }),
@@ -95,7 +77,7 @@ func cellOf(seeds []eval.Distances) Cell {
 func (b *Bench) Report() *Report {
 	r := &Report{
 		Simulated: b.Simulated(), Seeds: len(b.Seeds), Kernel: eval.MMDKernel, Results: []Series{}, Warnings: []string{},
-		Machine: fmt.Sprintf("%s/%s, %d threads, %s kernels", runtime.GOOS, runtime.GOARCH, runtime.GOMAXPROCS(0), vec.Name()),
+		Machine: tally.Machine(),
 	}
 	for i := range b.Datasets {
 		d := &b.Datasets[i]
@@ -167,15 +149,15 @@ func measured(d *Dataset, method string, reading, from int, results []Result) Se
 		}
 		s.Seconds, s.PeakMB = s.Seconds+r.Seconds/float64(len(results)), max(s.PeakMB, r.PeakMB)
 	}
-	s.Mean, s.Relative = cellOf(means), spreadOf(relative)
+	s.Mean, s.Relative = cellOf(means), tally.SpreadOf(relative)
 	return s
 }
 
 func (p published) series(d *Dataset) Series {
 	s := Series{Dataset: d.Name, Group: d.Group, Method: p.method, From: p.from, Published: true, Seeds: 10, Seconds: 3600 * p.hours}
 	for k, t := range d.HeldOut.Times() {
-		s.Times = append(s.Times, Cell{Time: &t, ReadAt: &d.readings()[0].Snapshots[k].Time, W2: &Spread{p.mean[k], &p.sd[k]}})
+		s.Times = append(s.Times, Cell{Time: &t, ReadAt: &d.readings()[0].Snapshots[k].Time, W2: &tally.Spread{Mean: p.mean[k], SD: &p.sd[k]}})
 	}
-	s.Mean.W2 = &Spread{Mean: stat.Mean(p.mean, nil)}
+	s.Mean.W2 = &tally.Spread{Mean: stat.Mean(p.mean, nil)}
 	return s
 }

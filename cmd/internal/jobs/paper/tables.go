@@ -8,23 +8,10 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"text/tabwriter"
 
+	"github.com/sbirr/sbirr/cmd/internal/jobs/tally"
 	"github.com/sbirr/sbirr/cmd/internal/store/jsonfile"
 )
-
-// table is a title, a header and rows.
-type table struct {
-	title string
-	rows  [][]string
-}
-
-func (s *Spread) String() string {
-	if s.SD == nil {
-		return fmt.Sprintf("%.3f", s.Mean)
-	}
-	return fmt.Sprintf("%.3f ± %.3f", s.Mean, *s.SD)
-}
 
 func (s Series) title() string {
 	switch {
@@ -37,7 +24,7 @@ func (s Series) title() string {
 }
 
 // tables returns one for each data set and choice of observations, and last the overviews.
-func (r *Report) tables() (tables []table) {
+func (r *Report) tables() (tables []tally.Table) {
 	for rest := r.Results; len(rest) > 0; {
 		n := 1
 		for n < len(rest) && rest[n].title() == rest[0].title() {
@@ -52,9 +39,9 @@ func (r *Report) tables() (tables []table) {
 }
 
 // overview returns a table of a group's relative errors, with a column for each method, or nothing if it has none.
-func (r *Report) overview(group Group, title string) []table {
+func (r *Report) overview(group Group, title string) []tally.Table {
 	var methods, names []string
-	values := map[[2]string]*Spread{}
+	values := map[[2]string]*tally.Spread{}
 	for _, s := range r.Results {
 		if s.Group == group && s.Relative != nil {
 			names, values[[2]string{s.Dataset, s.Method}] = append(names, s.Dataset), s.Relative
@@ -66,9 +53,9 @@ func (r *Report) overview(group Group, title string) []table {
 	if names = slices.Compact(names); names == nil {
 		return nil
 	}
-	t := table{title, [][]string{{"data"}}}
+	t := tally.Table{Title: title, Rows: [][]string{{"data"}}}
 	for _, name := range append(names, "mean") {
-		t.rows = append(t.rows, []string{name})
+		t.Rows = append(t.Rows, []string{name})
 	}
 	for _, method := range methods {
 		column, mean := []string{method}, 0.0
@@ -83,13 +70,13 @@ func (r *Report) overview(group Group, title string) []table {
 			column[len(column)-1] = fmt.Sprintf("%.3f", mean)
 		}
 		for i, cell := range column {
-			t.rows[i] = append(t.rows[i], cell)
+			t.Rows[i] = append(t.Rows[i], cell)
 		}
 	}
-	return []table{t}
+	return []tally.Table{t}
 }
 
-func tableOf(group []Series) table {
+func tableOf(group []Series) tally.Table {
 	header := []string{"", "method"}
 	best := slices.Repeat([]float64{math.Inf(1)}, len(group[0].cells())) // of the published figures
 	for _, c := range group[0].Times {
@@ -102,7 +89,7 @@ func tableOf(group []Series) table {
 			}
 		}
 	}
-	t := table{group[0].title(), [][]string{append(header, "mean", "time", "memory")}}
+	t := tally.Table{Title: group[0].title(), Rows: [][]string{append(header, "mean", "time", "memory")}}
 	for metric, label := range distanceNames {
 		for _, s := range group {
 			if s.Published && metric > 0 {
@@ -126,7 +113,7 @@ func tableOf(group []Series) table {
 			default:
 				row = append(row, "", "")
 			}
-			t.rows = append(t.rows, row)
+			t.Rows = append(t.Rows, row)
 		}
 	}
 	return t
@@ -150,35 +137,9 @@ func (r *Report) notes() []string {
 	return notes
 }
 
-// WriteText writes the tables for a terminal.
-func (r *Report) WriteText(w io.Writer) error {
-	var text strings.Builder
-	for _, t := range r.tables() {
-		text.WriteString(t.title + "\n")
-		for _, row := range t.rows {
-			text.WriteString(strings.Join(row, "\t") + "\n")
-		}
-		text.WriteString("\n")
-	}
-	aligned := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-	if _, err := io.WriteString(aligned, text.String()+strings.Join(r.notes(), "\n")+"\n"); err != nil {
-		return err
-	}
-	return aligned.Flush()
-}
-
-// WriteMarkdown writes the same tables as a page.
-func (r *Report) WriteMarkdown(w io.Writer) error {
-	var text strings.Builder
-	text.WriteString("# Held-out error\n\n" + strings.Join(r.notes(), "\n\n") + "\n")
-	for _, t := range r.tables() {
-		text.WriteString("\n## " + t.title + "\n\n")
-		for _, row := range slices.Insert(t.rows, 1, slices.Repeat([]string{"---"}, len(t.rows[0]))) {
-			text.WriteString("| " + strings.Join(row, " | ") + " |\n")
-		}
-	}
-	_, err := io.WriteString(w, text.String())
-	return err
+// Page returns the tables and their notes.
+func (r *Report) Page() tally.Page {
+	return tally.Page{Title: "Held-out error", Tables: r.tables(), Notes: r.notes()}
 }
 
 // WriteJSON writes the report itself.
@@ -188,22 +149,6 @@ func (r *Report) WriteJSON(w io.Writer) error {
 
 // WriteCSV writes a row for each method and time, and one with the time "mean". What is not known is empty.
 func (r *Report) WriteCSV(w io.Writer) error {
-	number := func(v *float64) string {
-		if v == nil {
-			return ""
-		}
-		return strconv.FormatFloat(*v, 'g', -1, 64)
-	}
-	withSpreads := func(row []string, spreads ...*Spread) []string {
-		for _, spread := range spreads {
-			if spread == nil {
-				row = append(row, "", "")
-			} else {
-				row = append(row, number(&spread.Mean), number(spread.SD))
-			}
-		}
-		return row
-	}
 	rows := [][]string{
 		strings.Fields("dataset true_times method published from seeds time read_at w2_mean w2_sd w1_mean w1_sd mmd_mean mmd_sd seconds peak_mb " +
 			"energy_mean energy_sd relative_mean relative_sd group"),
@@ -212,20 +157,20 @@ func (r *Report) WriteCSV(w io.Writer) error {
 		for _, c := range s.cells() {
 			row := []string{
 				s.Dataset, strconv.FormatBool(s.TrueTimes), s.Method, strconv.FormatBool(s.Published), s.From, strconv.Itoa(s.Seeds),
-				"mean", number(c.ReadAt),
+				"mean", tally.Number(c.ReadAt),
 			}
 			if c.Time != nil {
-				row[6] = number(c.Time)
+				row[6] = tally.Number(c.Time)
 			}
-			row = append(withSpreads(row, c.W2, c.W1, c.MMD), number(&s.Seconds), "")
+			row = append(tally.WithSpreads(row, c.W2, c.W1, c.MMD), tally.Number(&s.Seconds), "")
 			if s.PeakMB > 0 {
-				row[len(row)-1] = number(&s.PeakMB)
+				row[len(row)-1] = tally.Number(&s.PeakMB)
 			}
 			relative := s.Relative
 			if c.Time != nil {
 				relative = nil
 			}
-			rows = append(rows, append(withSpreads(row, c.Energy, relative), string(s.Group)))
+			rows = append(rows, append(tally.WithSpreads(row, c.Energy, relative), string(s.Group)))
 		}
 	}
 	return csv.NewWriter(w).WriteAll(rows)
