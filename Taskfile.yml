@@ -70,6 +70,11 @@ tasks:
       - go test ./cmd/internal/jobs/paper -count 1 -v -timeout 2h -seeds {{.SEEDS | default 10}}
       - go test ./sb -count 1 -v -timeout 2h -run NetworksOnAllData -seeds 5
 
+  drift:
+    desc: Measure the error of the fitted drift on known laws of 10 to 100 features (DATASET=drift-extra names the second group)
+    cmds:
+      - go run ./cmd/sbirr bench --dataset {{.DATASET | default "drift"}} --seeds {{.SEEDS | default 3}} {{.CLI_ARGS}}
+
   calibration:
     desc: Measure on random studies how often a fit is right, and whether it says so when it is not (PROGRESS names a file to resume from)
     env: { SBIRR_LONG: "1" }

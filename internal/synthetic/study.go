@@ -69,14 +69,14 @@ func (s *Study) Drift(dst, x []float64) {
 	rotate(dst, s.axes)
 }
 
-// DriftError returns ‖fitted − true‖ / ‖true‖ over the rows of points. Each row of fitted has the drift at that point; further columns,
-// which belong to hidden variables, are not read. No drift at all has an error of 1.
+// DriftError returns ‖fitted − true‖ / ‖true‖ over the rows of points. Each row of fitted has the drift at that point.
+// No drift at all has an error of 1.
 func (s *Study) DriftError(points, fitted *mat.Dense) float64 {
 	rows, dim := points.Dims()
 	truth, miss, size := make([]float64, dim), 0.0, 0.0
 	for i := range rows {
 		s.Drift(truth, points.RawRowView(i))
-		miss = math.Hypot(miss, floats.Distance(fitted.RawRowView(i)[:dim], truth, 2))
+		miss = math.Hypot(miss, floats.Distance(fitted.RawRowView(i), truth, 2))
 		size = math.Hypot(size, floats.Norm(truth, 2))
 	}
 	return miss / size

@@ -106,7 +106,7 @@ bridges with iterative reference refinement.`,
 			root.AddCommand(cmd)
 		}
 	}
-	root.AddCommand(versionCommand(a), fitcmd.Replicate(a), jobcmd.BenchJob(), jobcmd.ArrayElement(a))
+	root.AddCommand(versionCommand(a), fitcmd.Replicate(a), jobcmd.BenchJob(), jobcmd.DriftJob(a), jobcmd.ArrayElement(a))
 	root.SetOut(a.Stdout)
 	root.SetErr(a.Stderr)
 	addHelpCommands(root)

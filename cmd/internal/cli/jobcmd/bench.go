@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
 
@@ -15,11 +14,12 @@ import (
 
 	"github.com/sbirr/sbirr/cmd/internal/cli/app"
 	"github.com/sbirr/sbirr/cmd/internal/cli/engine"
+	"github.com/sbirr/sbirr/cmd/internal/cli/fitflags"
 	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
-	"github.com/sbirr/sbirr/cmd/internal/cli/page"
 	"github.com/sbirr/sbirr/cmd/internal/jobs/batch"
+	"github.com/sbirr/sbirr/cmd/internal/jobs/drift"
 	"github.com/sbirr/sbirr/cmd/internal/jobs/paper"
-	"github.com/sbirr/sbirr/cmd/internal/store/atomicfile"
+	"github.com/sbirr/sbirr/internal/synthetic"
 )
 
 type benchFlags struct {
@@ -31,7 +31,7 @@ type benchFlags struct {
 
 func (f *benchFlags) add(set *pflag.FlagSet) {
 	set.StringVar(&f.data, "data", "", "the folder `DIR` of the data sets (default: simulated examples)")
-	set.StringSliceVar(&f.datasets, "dataset", nil, "only the data sets with these `NAMES`, or the groups paper, systems, cells and hard")
+	set.StringSliceVar(&f.datasets, "dataset", nil, "only the data sets with these `NAMES`, or the groups paper, systems, cells, hard and drift")
 	set.StringSliceVar(&f.methods, "method", nil, "only the methods with these `NAMES`")
 }
 
@@ -39,6 +39,7 @@ func (f *benchFlags) add(set *pflag.FlagSet) {
 func Bench(a *app.App) *cobra.Command {
 	var (
 		f       benchFlags
+		fit     = driftFlags{Flags: fitflags.Flags{SeveralFamilies: true}}
 		b       paper.Bench
 		methods strings.Builder
 	)
@@ -47,34 +48,44 @@ func Bench(a *app.App) *cobra.Command {
 	}
 	cmd := &cobra.Command{
 		Use:   "bench",
-		Short: "Run the paper's protocol, beside its published figures",
+		Short: "Run the paper's protocol, or score a family against known laws",
 		Long: `Run the protocol of Shen, Berlinghieri and Broderick (2025): fit on every other snapshot,
 and measure the distance to those held out. The paper's figures stand beside the results.
-
 DIR holds the files of Notebooks/data in github.com/YunyiShen/SBIRR, or CSV files named after
 the data sets: lotka-volterra, repressilator, gulf-big, gulf-small, embryoid and hesc. Without
---data, it runs on the simulated examples.
+--data, it runs on the simulated examples. The paper's data takes most of an hour on two cores.
 
-Two more groups of data sets are run if DIR has a folder for each of paper, systems and cells,
-or if they lie beside DIR and --dataset names them:
+The other groups, of which the first two need a folder of their name in or beside DIR:
   systems   eight simulated systems, scored by W2 over that of the true SDE
-  cells     real cells, with each inner snapshot left out in turn, scored by the energy
-            distance over that of straight lines
-
-The group hard needs no files. It has four simulated bridges that are far from Gaussian, scored at
-their middle and their end by the energy distance over that of the linear part alone.
+  cells     real cells, scored by the energy distance over that of straight lines
+  hard      four bridges far from Gaussian, by the energy distance over that of the linear part
+  drift     known laws in N features, scored by the error of the fitted drift, for any --family
+            and flags of fit: ` + strings.Join(synthetic.Patterns(synthetic.Standard), ", ") + `. ` + synthetic.Extra + ` has six more.
 
 The output folder gets the tables as JSON, CSV and Markdown, and the figures. Each fit is saved
-there as it ends, so the same command goes on where an interrupted one stopped. The paper's data, with
-ten seeds, takes most of an hour on two cores.
+there as it ends, so the same command goes on where an interrupted one stopped.
 
-The methods:` + methods.String(),
+The methods, for all groups but drift:` + methods.String(),
 		Example: `  sbirr bench --dataset vortex --method coupling,vanilla --seeds 2
   sbirr bench --dataset hard --method linear,gp,dsb,flow --seeds 3
+  sbirr bench --dataset wells-30 --family potential --widths 64,64
   sbirr bench --data SBIRR/Notebooks/data
   sbirr bench --data data --dataset systems,cells --method auto,estimated --seeds 3`,
 		Args: app.Takes(0, 0, "no arguments"),
-		RunE: func(cmd *cobra.Command, _ []string) (err error) {
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			systems, others, err := drift.Systems(f.datasets)
+			switch {
+			case err != nil:
+				return fmt.Errorf("--dataset: %w", err)
+			case systems != nil && others != nil:
+				return fmt.Errorf("--dataset has both %s, which is a drift system, and %q, which is not; check the name, or run them apart",
+					systems[0].Name(), others[0])
+			case systems != nil:
+				return benchDrift(cmd, a, &f, &fit, systems)
+			}
+			if err := flagset.OnlyFor(cmd.Flags(), false, "--dataset drift, or one of its systems such as wells-30", fit.names...); err != nil {
+				return err
+			}
 			if cmd.Flags().Changed("data") && f.data == "" {
 				return errors.New("--data is empty; name a folder, or leave the flag out")
 			}
@@ -103,7 +114,8 @@ The methods:` + methods.String(),
 	set := cmd.Flags()
 	set.SortFlags = false
 	f.add(set)
-	set.StringVar(&f.seeds, "seeds", "10", flagset.SeedsHelp)
+	fit.add(a, cmd)
+	set.StringVar(&f.seeds, "seeds", "10", flagset.SeedsHelp+"; "+driftSeeds+" for the drift systems")
 	set.StringVarP(&f.output, "output", "o", "sbirr-bench", "keep the results in this `FOLDER`")
 	set.BoolVar(&f.json, "json", false, flagset.JSONHelp)
 	set.BoolVar(&f.noFigures, "no-figures", false, "draw no figures, and skip the extra fits that they need")
@@ -125,22 +137,20 @@ func (f *benchFlags) load(b *paper.Bench) (err error) {
 	return err
 }
 
-// tasks makes one of each job. A time counts only among those of the same engine and threads.
-func (f *benchFlags) tasks(b *paper.Bench) (tasks *batch.Batch, err error) {
+// tasks makes one of each job.
+func (f *benchFlags) tasks(b *paper.Bench) (*batch.Batch, error) {
 	keys, err := b.Keys()
 	if err == nil && f.data != "" {
 		f.data, err = filepath.Abs(f.data)
 	}
-	if err == nil {
-		b.Folder, err = filepath.Abs(f.output)
+	if err != nil {
+		return nil, err
 	}
-	setting := fmt.Sprintf("%d threads, %d at once", runtime.GOMAXPROCS(0), cmp.Or(f.engine.Slurm.Jobs, 1))
-	if f.engine.Name == "slurm" {
-		setting = fmt.Sprintf("slurm, %d CPUs", f.engine.Slurm.CPUs)
-	} else {
-		f.engine.Slurm.Jobs = cmp.Or(f.engine.Slurm.Jobs, 1) // so that each is timed alone
+	tasks, setting, err := f.newBatch()
+	if err != nil {
+		return nil, err
 	}
-	tasks = &batch.Batch{Folder: filepath.Join(b.Folder, batch.FolderName)}
+	b.Folder = filepath.Dir(tasks.Folder)
 	for _, j := range b.Jobs() {
 		tasks.Tasks = append(tasks.Tasks, batch.Task{Name: j.Name(), Result: b.ResultFile(j), Key: keys[j.Dataset.Name] + ", " + setting,
 			Args: []string{
@@ -148,7 +158,7 @@ func (f *benchFlags) tasks(b *paper.Bench) (tasks *batch.Batch, err error) {
 				fmt.Sprint(j.Seed), "--family", j.Family, "--rounds", fmt.Sprint(j.Rounds),
 			}})
 	}
-	return tasks, err
+	return tasks, nil
 }
 
 // BenchJob is one task of a bench.
@@ -179,48 +189,13 @@ func runBench(ctx context.Context, a *app.App, f *benchFlags, b *paper.Bench, ta
 	if f.data == "" {
 		a.Note("no --data was given, so this runs on simulated examples and not on the paper's data")
 	}
-	jobs, done := b.Jobs(), 0
-	var unread error
-	counter := a.Counter("fits", len(jobs), false)
-	err := engine.Run(ctx, a, &f.engine, tasks, "fits", func(task int, earlier bool) {
-		if tasks.State(task).Phase != batch.Done {
-			return
-		}
+	jobs := b.Jobs()
+	finished, err := f.runFits(ctx, a, tasks, func(task int) (float64, string, error) {
 		r, err := b.Read(jobs[task])
-		state := fmt.Sprintf("%.1fs", r.Seconds)
-		done, unread = done+1, cmp.Or(unread, err)
-		counter.Add(1)
-		if earlier {
-			state = "already done"
-		} else if r.Failure != "" {
-			state = "failed: " + r.Failure
-		}
-		a.Chat("[%d/%d] %s: %s", done, len(jobs), strings.ReplaceAll(jobs[task].Name(), "_", " "), state)
+		return r.Seconds, r.Failure, err
 	})
-	counter.Close()
-	switch {
-	case errors.Is(err, batch.ErrDetached):
-		return engine.Detached(ctx, a, f.output, tasks.Command)
-	case ctx.Err() != nil:
-		return app.Interrupted(fmt.Sprintf("%d of %d fits are saved in %s, and the same command goes on from there",
-			done, len(jobs), f.output))
-	case err == nil:
-		err = cmp.Or(engine.Unfinished(ctx, tasks, "fits"), unread)
-	}
-	if err != nil {
+	if !finished {
 		return err
 	}
-	report := b.Report()
-	files := append(b.Drawings(), atomicfile.File{Name: "results.json", Write: report.WriteJSON},
-		atomicfile.File{Name: "results.csv", Write: report.WriteCSV}, atomicfile.File{Name: "results.md", Write: report.Page().WriteMarkdown})
-	for _, file := range files {
-		if err := file.Into(b.Folder); err != nil {
-			return err
-		}
-	}
-	a.Chat("Wrote %s into %s", page.Count(len(files), "file"), f.output)
-	if f.json {
-		return report.WriteJSON(a.Stdout)
-	}
-	return report.Page().WriteText(a.Stdout)
+	return f.publish(a, b.Report(), "results", b.Drawings())
 }

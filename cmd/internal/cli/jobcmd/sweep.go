@@ -132,12 +132,9 @@ func (f *sweepFlags) tasks(s *sweep.Sweep, p *fitflags.Plan, files []string) (*b
 	maps.DeleteFunc(config, func(name string, _ any) bool { return slices.Contains(swept, name) })
 	b.Inputs = []atomicfile.File{atomicfile.JSON(shared, config)}
 	for _, c := range p.Candidates {
-		family := sweep.Family{Name: c.Name, Tag: c.Name}
-		if c.File != "" {
-			tag := "equations-" + run.Digest([]string{c.File, c.Equations})[:8]
-			family.Tag, b.Inputs = c.WithFile(tag), append(b.Inputs, atomicfile.Text(tag+".txt", c.Equations))
-			flagOf[family] = c.WithFile(filepath.Join(b.Folder, tag+".txt"))
-		}
+		tag, flag := shareFamily(b, c)
+		family := sweep.Family{Name: c.Name, Tag: tag}
+		flagOf[family] = flag
 		s.Families = append(s.Families, family)
 	}
 	if n := len(s.Families) * len(s.Solvers) * len(s.Sigmas) * len(s.Seeds); n > flagset.MostRuns {
@@ -147,11 +144,21 @@ func (f *sweepFlags) tasks(s *sweep.Sweep, p *fitflags.Plan, files []string) (*b
 	for _, r := range s.Runs() {
 		b.Tasks = append(b.Tasks, batch.Task{Name: r.Name(), Key: key, Result: filepath.Join(s.Path(r), run.SummaryFile), Args: []string{
 			"fit", "--config", filepath.Join(b.Folder, shared),
-			"--family", cmp.Or(flagOf[r.Family], r.Family.Name), "--solver", r.Solver, "--sigma", r.Sigma,
+			"--family", flagOf[r.Family], "--solver", r.Solver, "--sigma", r.Sigma,
 			"--seed", fmt.Sprint(r.Seed), "--output", s.Path(r), "--resume", "--no-report",
 		}})
 	}
 	return b, err
+}
+
+// shareFamily returns a name for the family that is safe in a file's, and its --family for a task. It gives the batch any equations.
+func shareFamily(b *batch.Batch, c fitflags.Candidate) (tag, flag string) {
+	if c.File == "" {
+		return c.Name, c.Name
+	}
+	name := "equations-" + run.Digest([]string{c.File, c.Equations})[:8]
+	b.Inputs = append(b.Inputs, atomicfile.Text(name+".txt", c.Equations))
+	return c.WithFile(name), c.WithFile(filepath.Join(b.Folder, name+".txt"))
 }
 
 // claim makes the folder this sweep's.
