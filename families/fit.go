@@ -110,6 +110,7 @@ func Fit(ctx context.Context, f Family, params autodiff.Params, domain Domain, s
 			perSpeed[j] = size / s
 		}
 	}
+	opts.Precision = precisionFor(f, params, opts)
 	state, err := train.Fit(ctx, train.Model{Params: params, Loss: func(g *autodiff.Graph, in []autodiff.Expr) autodiff.Expr {
 		return f.Drift(conditioned(g, in), in[0], in[1]).Sub(in[2]).Mul(g.Const(perSpeed...)).Square().SumCols().Mul(in[3])
 	}}, table, how.options(opts))

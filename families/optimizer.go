@@ -54,6 +54,18 @@ func Precise(f Family, params autodiff.Params, opts train.Options) bool {
 	return how == exactSolve || how == quasiNewton
 }
 
+// precisionFor returns the precision in which descent trains a family: the one that the options name, or else float32 for a network.
+// L-BFGS always gets float64, because its line search compares losses that agree to more than seven digits.
+func precisionFor(f Family, params autodiff.Params, opts train.Options) autodiff.Precision {
+	switch _, searches := opts.Optimizer.(train.LBFGS); {
+	case searches || chooseMethod(f, params, opts) == quasiNewton:
+		return autodiff.Float64
+	case Neural(f, params):
+		return cmp.Or(opts.Precision, autodiff.Float32)
+	}
+	return cmp.Or(opts.Precision, autodiff.Float64)
+}
+
 // options fills in what the training loop needs for a method.
 func (how method) options(opts train.Options) train.Options {
 	if how == quasiNewton {

@@ -27,6 +27,8 @@ type Training struct {
 	WeightDecay  float64 `json:"weight_decay,omitempty"`
 	Clip         float64 `json:"clip,omitempty"`
 	Patience     int     `json:"patience,omitempty"`
+	// Precision is that of Adam and SGD. Empty means float32 for a network, and float64 for any other family.
+	Precision autodiff.Precision `json:"precision,omitempty"`
 
 	// These are the fields of the same names in train.Adam, train.SGD and train.LBFGS.
 	Beta1     float64 `json:"beta1,omitempty"`
@@ -38,14 +40,14 @@ type Training struct {
 
 // ForParams returns the settings that apply to a family with the given parameters, with the usual defaults filled in.
 // If no optimiser is named, a Neural family gets Adam, however small it is. So does a family that is neither Small nor a Basis, if a
-// setting of minibatch descent, or Steps, is not at its default. Any other gets the zero value.
+// setting of minibatch descent, or Steps, is not at its default. Any other keeps only its Precision.
 func (t Training) ForParams(f Family, params autodiff.Params) Training {
 	if t.Optimizer == "" && (Neural(f, params) || (t.tunesDescent() && hasLargePart(f, params))) {
 		t.Optimizer = adam
 	}
 	switch t.Optimizer {
 	case "":
-		return Training{}
+		return Training{Precision: t.Precision} // for the networks that an Auto or a Blend may train
 	case lbfgs:
 		return Training{Optimizer: lbfgs, Steps: t.Steps, Memory: t.Memory, Tolerance: t.Tolerance}
 	case adam:
@@ -68,7 +70,10 @@ func (t Training) tunesDescent() bool {
 
 // Options returns the settings in the form that Fit takes.
 func (t Training) Options() (train.Options, error) {
-	opts := train.Options{Steps: t.Steps, Batch: t.BatchSize, Rate: t.LearningRate, Clip: t.Clip, Patience: t.Patience}
+	opts := train.Options{Steps: t.Steps, Batch: t.BatchSize, Rate: t.LearningRate, Clip: t.Clip, Patience: t.Patience, Precision: t.Precision}
+	if t.Precision.Check() != nil {
+		return opts, message.Errorf("%v is %q; choose float32 or float64", message.Precision, t.Precision)
+	}
 	switch t.Optimizer {
 	case "":
 	case adam:
@@ -93,7 +98,7 @@ func (t Training) Options() (train.Options, error) {
 // TrainingOf is the inverse of Training.Options. It leaves out what is code and not data: hooks, an optimiser
 // from another package, and any schedule but train.Constant.
 func TrainingOf(opts train.Options) Training {
-	t := Training{Steps: opts.Steps, BatchSize: opts.Batch, LearningRate: opts.Rate, Clip: opts.Clip, Patience: opts.Patience}
+	t := Training{Steps: opts.Steps, BatchSize: opts.Batch, LearningRate: opts.Rate, Clip: opts.Clip, Patience: opts.Patience, Precision: opts.Precision}
 	if math.IsInf(t.Clip, 1) {
 		t.Clip = 0 // both mean no limit, and JSON has no infinity
 	}

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/testkit"
 	"github.com/sbirr/sbirr/nn"
@@ -53,7 +54,7 @@ func TestAModelKeepsTheOptionsThatRepeatIt(t *testing.T) {
 	t.Parallel()
 	data := early(examples.Simulated(t, "vortex", 12), 3)
 	training := train.Options{
-		Optimizer: train.SGD{Momentum: 0.5}, Steps: 9, Batch: 40, Rate: 0.02, Clip: 1, Patience: 2, Schedule: train.Constant,
+		Optimizer: train.SGD{Momentum: 0.5}, Steps: 9, Batch: 40, Rate: 0.02, Clip: 1, Patience: 2, Schedule: train.Constant, Precision: autodiff.Float64,
 	}
 	unused := map[string]bool{}
 	for _, field := range reflect.VisibleFields(reflect.TypeFor[sb.Options]()) {

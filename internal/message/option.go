@@ -39,6 +39,7 @@ const (
 	Standardize      Option = "Preprocessing.Standardize"
 	Optimizer        Option = "Training.Optimizer"
 	Schedule         Option = "Training.Schedule"
+	Precision        Option = "Training.Precision"
 	PlainPCA         Option = "Preprocessing.PlainPCA"
 	PCA              Option = "Preprocessing.PCA"
 )

@@ -12,6 +12,7 @@ import (
 	"encoding/json"
 	"fmt"
 
+	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/nn"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/markov"
@@ -29,6 +30,8 @@ type Solver struct {
 	Iterations int `json:"iterations,omitempty"`
 	// Cold starts from the independent coupling, without the coupling solver.
 	Cold bool `json:"cold,omitempty"`
+	// Precision is that of training; empty means float32. A trained network is always evaluated in float64.
+	Precision autodiff.Precision `json:"precision,omitempty"`
 }
 
 // These are used when Steps, Batch or Rate is zero.
@@ -47,7 +50,7 @@ var _ sb.Restorer = Solver{}
 func (Solver) Name() string { return "dsb" }
 
 func (s Solver) method() markov.Solver {
-	network := markov.Network{Module: s.Module, Steps: s.Steps, Batch: s.Batch, Rate: s.Rate}
+	network := markov.Network{Module: s.Module, Steps: s.Steps, Batch: s.Batch, Rate: s.Rate, Precision: s.Precision}
 	persist := (s.Steps == 0 || s.Steps == DefaultSteps) && s.Iterations == 0
 	return markov.Solver{Method: markov.Method{Estimator: network, Iterations: s.Iterations, Repin: true, Cold: s.Cold, Persist: persist}}
 }

@@ -10,6 +10,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/nn"
 	"github.com/sbirr/sbirr/sb"
@@ -23,6 +24,8 @@ type Solver struct {
 	Steps int     `json:"steps,omitempty"` // of Adam; 0 means 2,000 for each snapshot, but 6,000 to 20,000
 	Batch int     `json:"batch,omitempty"` // rows in a step
 	Rate  float64 `json:"rate,omitempty"`  // the learning rate
+	// Precision is that of training; empty means float32. A trained network is always evaluated in float64.
+	Precision autodiff.Precision `json:"precision,omitempty"`
 }
 
 // These are used when Batch or Rate is zero.
@@ -63,7 +66,7 @@ func (s Solver) check(problems []sb.Problem) error {
 	if s.Steps < 0 || s.Batch < 0 || !(s.Rate >= 0) {
 		return fmt.Errorf("the flow solver's steps, batch and rate cannot be negative, but are %d, %d and %g", s.Steps, s.Batch, s.Rate)
 	}
-	return errors.Join(s.Check(), sb.CheckJoint(problems))
+	return errors.Join(s.Check(), s.Precision.Check(), sb.CheckJoint(problems))
 }
 
 // SolveAll implements sb.JointSolver. It always trains a new network.

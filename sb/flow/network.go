@@ -68,7 +68,7 @@ func (s Solver) train(ctx context.Context, lessons []lesson, first sb.Problem) (
 	}
 	opts := train.Options{
 		Steps: cmp.Or(s.Steps, max(fewestSteps, min(stepsPerLeg*len(lessons), mostSteps))), Rate: cmp.Or(s.Rate, DefaultRate),
-		Schedule: train.Warmup(0.05, train.Cosine), Seed: first.Seed,
+		Schedule: train.Warmup(0.05, train.Cosine), Seed: first.Seed, Precision: cmp.Or(s.Precision, autodiff.Float32),
 	}
 	if first.Training != nil {
 		opts.Hooks = append(opts.Hooks, first.Training("flow"))

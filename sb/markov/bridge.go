@@ -1,6 +1,7 @@
 package markov
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -20,6 +21,8 @@ type bridge struct {
 	Outcome  sb.Report    `json:"report"`
 	Measured sb.Diagnosis `json:"diagnosis,omitzero"`
 	Attempt  int          `json:"attempt,omitempty"` // that found the drifts, and that the next round starts at
+	// ScorePrecision is the one that the score trains in. A run saved without it trained in float64, and must give the same score again.
+	ScorePrecision autodiff.Precision `json:"score_precision,omitempty"`
 
 	Start sb.Bridge `json:"start,omitempty"` // the coupling solver's, for the next round to start from
 
@@ -80,6 +83,7 @@ func (m Method) Restore(ctx context.Context, problem sb.Problem, saved json.RawM
 		}
 		d.problem, d.backward = problem, i == 1
 	}
-	b.score = m.newScore()
+	b.score = &lazyScore{network: m.scoreNetwork()}
+	b.score.network.Precision = cmp.Or(b.ScorePrecision, autodiff.Float64)
 	return b, nil
 }

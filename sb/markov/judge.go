@@ -31,7 +31,8 @@ func (s *solve) judge(ctx context.Context, c candidate) (sb.Bridge, error) {
 		b.Measured.CouplingCost = new(b.Start.Report().Cost)
 	}
 	b.Outcome = c.miss.Judge(report, "give the solver a larger estimator or more training, or try a larger sigma or a smaller dt")
-	b.score = s.newScore()
+	b.score = &lazyScore{network: s.scoreNetwork()}
+	b.ScorePrecision = b.score.network.Precision
 	return b, nil
 }
 

@@ -24,6 +24,8 @@ type Network struct {
 	Steps int
 	Batch int     // rows in a step
 	Rate  float64 // the learning rate
+	// Precision is that of training; empty means float32. A trained network is always evaluated in float64.
+	Precision autodiff.Precision
 }
 
 // These are used when a Network's Steps, Batch or Rate is zero.
@@ -42,6 +44,8 @@ func (n Network) module(outputs int) nn.Module {
 	}
 	return n.Module(outputs)
 }
+
+func (n Network) precision() autodiff.Precision { return cmp.Or(n.Precision, autodiff.Float32) }
 
 // Predict implements Estimator.
 func (n Network) Predict(g *autodiff.Graph, z, phase autodiff.Expr) autodiff.Expr {
@@ -78,7 +82,7 @@ func (n Network) train(
 	}
 	state, err := train.Fit(ctx, train.Model{Params: params, Loss: loss}, rows, train.Options{
 		Steps: steps, Batch: cmp.Or(n.Batch, DefaultBatch), Rate: cmp.Or(n.Rate, DefaultRate) / float64(1+task.Attempt),
-		Schedule: train.Warmup(0.1, train.Cosine), Seed: task.Seed, Hooks: []train.Hook{task.Hook},
+		Schedule: train.Warmup(0.1, train.Cosine), Seed: task.Seed, Hooks: []train.Hook{task.Hook}, Precision: n.precision(),
 	})
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrNetwork, err)

@@ -28,10 +28,10 @@ type lazyScore struct {
 	trust  float64 // the factor on the network
 }
 
-// newScore gives the score the architecture of the drifts, if they are networks.
-func (m Method) newScore() *lazyScore {
+// scoreNetwork has the architecture and the precision of the drifts, if they are networks.
+func (m Method) scoreNetwork() Network {
 	own, _ := m.Estimator.(Network)
-	return &lazyScore{network: Network{Module: own.Module, Rate: scoreRate}}
+	return Network{Module: own.Module, Rate: scoreRate, Precision: own.precision()}
 }
 
 const (

@@ -61,6 +61,8 @@ func TestBadInputIsNamedAndChangesNothing(t *testing.T) {
 		"fit data.csv -o new --learning-rate 1":                   "--optimizer",
 		"fit data.csv -o new --family mlp --widths 0":             "--widths",
 		"fit data.csv -o new --family mlp --network x":            "paper",
+		"fit data.csv -o new --solver dsb --precision half":       `--precision is "half"`,
+		"fit data.csv -o new --family linear --precision float32": "--precision applies only to",
 		"fit data.csv -o new --family mlp --schedule=":            `--schedule is ""`,
 		"fit data.csv -o new --optimizer newton":                  `--optimizer is "newton"`,
 		"fit data.csv -o new --bogus":                             "sbirr fit --help",

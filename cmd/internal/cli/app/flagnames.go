@@ -40,6 +40,7 @@ var flagNames = map[message.Option]string{
 	message.Starts:           "--start NAME=VALUE",
 	message.Normalize:        "--normalize",
 	message.Optimizer:        "--optimizer",
+	message.Precision:        "--precision",
 	message.Schedule:         "--schedule",
 	message.PlainPCA:         "--plain-pca",
 	message.PCA:              "--pca",

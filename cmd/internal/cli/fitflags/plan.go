@@ -32,10 +32,11 @@ type Plan struct {
 
 // Plan checks every flag that can be checked without the data.
 func (f *Flags) Plan(a *app.App) (*Plan, error) {
-	solvers, err := f.Model.solverFlags.build(a.Registry(), Choices(f.Model.Solver, f.SeveralSolvers))
+	solvers, err := f.Model.solverFlags.build(a.Registry(), Choices(f.Model.Solver, f.SeveralSolvers), f.training.precision())
 	if err != nil {
 		return nil, err
 	}
+	f.training.solverTrains = trainsNetworks(solvers)
 	p := &Plan{Options: f.options, Solver: solvers[0]}
 	if p.Candidates, err = f.Model.buildFamilies(a.Extra, f.SeveralFamilies, f.Compares, f.options.From); err != nil {
 		return nil, err

@@ -36,7 +36,7 @@ func (f *Flags) applyRecipe(p *Plan) (err error) {
 	err = cmp.Or(flagset.Positive(f.Set, "max-memory", "steps", "learning-rate"),
 		flagset.OnlyFor(f.Set, false, "a fit without --recipe", "solver", "tolerance", "max-points", "no-warm-rounds",
 			"widths", "activation", "time-dependent", "penalty", "optimizer", "batch-size", "schedule", "weight-decay",
-			"clip", "patience", "starts", "bootstrap", "sampling", "unbalanced", "init", "observation-noise", "condition", "batch"))
+			"clip", "patience", "precision", "starts", "bootstrap", "sampling", "unbalanced", "init", "observation-noise", "condition", "batch"))
 	if err != nil {
 		return err
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
 	"github.com/sbirr/sbirr/internal/settings"
 	"github.com/sbirr/sbirr/nn"
@@ -52,8 +53,13 @@ func SolverNames(registry sb.Registry) []string {
 	return slices.DeleteFunc(settings.Names(registry.Solvers), func(name string) bool { return name == gp.Exact{}.Name() })
 }
 
+func trainsNetworks(solvers []sb.Solver) bool {
+	return has[dsb.Solver](solvers) || has[flow.Solver](solvers)
+}
+
 // build returns the named solvers, as the flags configure them.
-func (f *solverFlags) build(registry sb.Registry, names []string) (solvers []sb.Solver, err error) {
+func (f *solverFlags) build(registry sb.Registry, names []string, precision autodiff.Precision) (solvers []sb.Solver, err error) {
+	f.dsb.Precision, f.flow.Precision = precision, precision
 	f.dsb.Activation = nn.Activation(strings.ToLower(f.dsbActivation))
 	if err := f.dsb.Check(); err != nil {
 		return nil, fmt.Errorf("--dsb-widths, --dsb-activation: %w", err)

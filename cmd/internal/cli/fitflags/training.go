@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
@@ -19,6 +20,7 @@ import (
 type trainFlags struct {
 	set *pflag.FlagSet
 	families.Training
+	solverTrains bool // a solver has networks of its own, which --precision also governs
 }
 
 func (f *trainFlags) add(set *pflag.FlagSet) {
@@ -33,11 +35,17 @@ func (f *trainFlags) add(set *pflag.FlagSet) {
 	set.Float64Var(&f.WeightDecay, "weight-decay", 0, "adam, sgd: shrink the weights by this `share` of the rate at each step")
 	set.Float64Var(&f.Clip, "clip", 0, "adam, sgd: the greatest `norm` of a gradient")
 	set.IntVar(&f.Patience, "patience", 0, "adam, sgd: stop a round's training once `N` steps do no better than an earlier N")
+	set.StringVar((*string)(&f.Precision), "precision", "",
+		"adam, sgd, dsb, flow: train in this `type`, float32 or float64 (default: float32 for a network, else float64)")
+}
+
+func (f *trainFlags) precision() autodiff.Precision {
+	return autodiff.Precision(strings.ToLower(string(f.Precision)))
 }
 
 // check refuses what is wrong whatever the family is.
 func (f *trainFlags) check() error {
-	f.Optimizer = strings.ToLower(f.Optimizer)
+	f.Optimizer, f.Precision = strings.ToLower(f.Optimizer), f.precision()
 	if _, err := f.Options(); err != nil {
 		return err
 	}
@@ -52,7 +60,7 @@ var descentFlags = []string{"learning-rate", "batch-size", "schedule", "weight-d
 
 // build sets how each candidate is trained. That follows from its parameters, and so must wait for the data.
 func (f *trainFlags) build(candidates []Candidate, data *datasets.Data) (err error) {
-	hasRate, given := false, f.Training
+	hasRate, composes, given := false, false, f.Training
 	if slices.ContainsFunc(append([]string{"steps"}, descentFlags...), f.set.Changed) && given.Optimizer == "" {
 		given.LearningRate = cmp.Or(given.LearningRate, train.Adam{}.DefaultRate()) // even at its default, such a flag asks for Adam
 	}
@@ -68,11 +76,13 @@ func (f *trainFlags) build(candidates []Candidate, data *datasets.Data) (err err
 		if training.Optimizer != "" {
 			c.training = &training
 		}
-		hasRate = hasRate || training.LearningRate != 0
+		hasRate, composes = hasRate || training.LearningRate != 0, composes || families.Composes(c.Family)
 	}
 	return cmp.Or(
 		flagset.OnlyFor(f.set, hasRate, "a neural family or --optimizer adam or sgd (the dsb and flow solvers have flags of their own)",
 			descentFlags...),
 		flagset.OnlyFor(f.set, hasRate || f.Optimizer != "", "a neural family or a chosen --optimizer", "steps"),
+		flagset.OnlyFor(f.set, hasRate || composes || f.solverTrains || f.Precision == autodiff.Float64,
+			"training by adam or sgd, and the dsb and flow solvers", "precision"),
 	)
 }

@@ -44,7 +44,7 @@ func Paper(opts sb.Options) (gp.Exact, sb.Options, error) {
 	opts.MaxPoints = math.MaxInt
 	opts.Train = train.Options{
 		Optimizer: train.Adam{}, Steps: cmp.Or(opts.Train.Steps, 20), Rate: cmp.Or(opts.Train.Rate, rate),
-		Batch: math.MaxInt, Schedule: train.Constant,
+		Batch: math.MaxInt, Schedule: train.Constant, Precision: autodiff.Float64,
 	}
 	if positive {
 		opts.Train.Optimizer = throughAbs{}
