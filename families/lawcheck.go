@@ -16,6 +16,9 @@ import (
 type LawCheck struct {
 	// Explained is the share of the change between snapshots that the law accounts for, from 0 to 1, by the energy distance.
 	Explained float64 `json:"explained"`
+	// ShapeExplained is the same for the change of shape alone: that of the spreads, correlations, skew and splitting. A law
+	// that only moves the mean has 0. It is nil if the shapes do not change by clearly more than sampling noise.
+	ShapeExplained *float64 `json:"shape_explained,omitempty"`
 	// Adequate says that what is left is within sampling noise: PValue is 0.01 or more.
 	Adequate   bool    `json:"adequate"`
 	PValue     float64 `json:"p_value"`
@@ -45,7 +48,9 @@ type CheckOptions struct {
 	ObservationNoise []float64
 	// BatchEffect, if set, has the sizes of those to allow for. The effects themselves are estimated anew, starting from its own.
 	BatchEffect *BatchEffect
-	Seed        uint64
+	// SkipShapes saves the time of ShapeExplained, which stays nil.
+	SkipShapes bool
+	Seed       uint64
 }
 
 // CheckLaw runs dX = drift dt + sigma dW from each snapshot to the time of the next, and compares.
@@ -86,11 +91,11 @@ func CheckLaw(ctx context.Context, drift *autodiff.Field, sigma []float64, data 
 	if err != nil {
 		return nil, err
 	}
-	return checkRun(ctx, run, domain, opts.Fitted)
+	return checkRun(ctx, run, domain, opts)
 }
 
-func checkRun(ctx context.Context, run *match.Run, domain Domain, fitted int) (*LawCheck, error) {
-	verdict, err := run.Test(ctx, fitted)
+func checkRun(ctx context.Context, run *match.Run, domain Domain, opts CheckOptions) (*LawCheck, error) {
+	verdict, err := run.Test(ctx, opts.Fitted)
 	if err != nil {
 		return nil, err
 	}
@@ -108,6 +113,8 @@ func checkRun(ctx context.Context, run *match.Run, domain Domain, fitted int) (*
 		}
 		check.Where = append(check.Where, where)
 	}
-	check.Explained, err = run.Explained(ctx)
+	if check.Explained, err = run.Explained(ctx); err == nil && !opts.SkipShapes {
+		check.ShapeExplained, err = run.ShapeExplained(ctx)
+	}
 	return check, err
 }

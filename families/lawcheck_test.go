@@ -2,9 +2,15 @@ package families
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/internal/synthetic"
 	"github.com/sbirr/sbirr/internal/testkit"
 	"github.com/sbirr/sbirr/internal/testkit/systems"
 )
@@ -60,5 +66,37 @@ func TestTheCheckPassesTrueLawsAndFailsThoseThatLackATerm(t *testing.T) {
 		wholePassed, whole, lackingPassed, lacking, sigmaRight)
 	if wholePassed < 0.9*whole || lackingPassed > 0.2*lacking {
 		t.Error("the targets are at least 90%, and at most 20%")
+	}
+}
+
+// Beside the wells, the cloud travels. A constant drift then explains most of the change, and none of that in shape.
+func TestMovingTheMeanExplainsNoShape(t *testing.T) {
+	const dim = 10
+	study := testkit.Must(synthetic.Find("wells-10"))(t).Study(0)
+	data := testkit.Must(datasets.System{Features: study.Features, Times: study.Times, Particles: study.Particles, Draw: study.Draw}.Simulate(0))(t)
+	for _, s := range data.Snapshots {
+		s.Points.Apply(func(_, _ int, v float64) float64 { return v + 3*s.Time }, s.Points)
+	}
+	check := func(data *datasets.Data, equation string, sigma float64) *LawCheck {
+		var text strings.Builder
+		for _, name := range study.Features {
+			text.WriteString(strings.ReplaceAll(equation, "X", name) + "\n")
+		}
+		drift := testkit.Must(Compile(Equations{Text: text.String(), Features: data.Features}, nil, dim))(t)
+		return testkit.Must(CheckLaw(t.Context(), drift, slices.Repeat([]float64{sigma}, dim), data, CheckOptions{}))(t)
+	}
+	right, moving := check(data, "X' = 3 + 0.8*(X - 3*t) - 0.1*(X - 3*t)^3 - 0.125", study.Sigma), check(data, "X' = 2.85", 1e-6)
+	if right.ShapeExplained == nil || moving.ShapeExplained == nil {
+		t.Fatal("no change of shape was seen")
+	}
+	if *right.ShapeExplained < 0.9 || *moving.ShapeExplained > 0.05 || moving.Explained < 0.9 {
+		t.Errorf("the true law explains %.2f of the shapes; a constant drift %.2f, and %.2f of all", *right.ShapeExplained, *moving.ShapeExplained, moving.Explained)
+	}
+	rigid := testkit.Must(datasets.System{Features: study.Features, Times: study.Times, Particles: 300, Draw: func(x []float64, time float64, rng *rand.Rand) error {
+		defer floats.AddConst(3*time, x)
+		return study.Draw(x, 1, rng)
+	}}.Simulate(0))(t)
+	if share := check(rigid, "X' = 3", 1e-6).ShapeExplained; share != nil {
+		t.Errorf("a cloud that keeps its shape has a share of %.2f", *share)
 	}
 }

@@ -77,7 +77,7 @@ func (m matcher) fromStart(ctx context.Context, params autodiff.Params) (*Matche
 	if err != nil {
 		return nil, err
 	}
-	check, err := checkRun(ctx, fitted.ToTest, m.domain, fitted.Fit.Free())
+	check, err := checkRun(ctx, fitted.ToTest, m.domain, CheckOptions{Fitted: fitted.Fit.Free()})
 	if err != nil {
 		return nil, err
 	}

@@ -145,7 +145,7 @@ func (t Task) checkMatch(ctx context.Context, family families.Family, matched *f
 		return nil, err
 	}
 	return families.CheckLaw(ctx, drift, matched.Sigma, t.series.data,
-		families.CheckOptions{Fitted: matched.Fitted, BatchEffect: matched.BatchEffect, Seed: noiseFor(t.Seed, forMatch).Seed})
+		families.CheckOptions{Fitted: matched.Fitted, BatchEffect: matched.BatchEffect, Seed: noiseFor(t.Seed, forMatch).Seed, SkipShapes: true})
 }
 
 // compactEnough reports whether an adequate law says something: with many parameters, any snapshots can be fitted.

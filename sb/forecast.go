@@ -32,7 +32,7 @@ func (t Task) judgeForecast(ctx context.Context, m *Model, found Estimate) {
 	default:
 		t.outsideRounds(Checking, 1)
 		// A law that cannot be checked keeps its forecast, and CheckLaw says why not.
-		m.check, _ = m.runAlone(ctx)
+		m.check, _ = m.checkWith(ctx, families.CheckOptions{})
 		m.StandsStill = isNoGuide(m.check)
 	}
 }

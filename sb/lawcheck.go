@@ -27,11 +27,16 @@ func (m *Model) CheckLaw(ctx context.Context) (*families.LawCheck, error) {
 	if m.check != nil {
 		return new(*m.check), ctx.Err()
 	}
-	return m.runAlone(ctx)
+	return m.checkWith(ctx, families.CheckOptions{})
 }
 
-// runAlone is CheckLaw for any family.
-func (m *Model) runAlone(ctx context.Context) (_ *families.LawCheck, err error) {
+// runAlone is the check by which a fit chooses between laws. It leaves out the shapes.
+func (m *Model) runAlone(ctx context.Context) (*families.LawCheck, error) {
+	return m.checkWith(ctx, families.CheckOptions{SkipShapes: true})
+}
+
+// checkWith is CheckLaw for any family. It fills in the options that follow from the model.
+func (m *Model) checkWith(ctx context.Context, opts families.CheckOptions) (_ *families.LawCheck, err error) {
 	drift := m.reference.Drift
 	if drift == nil { // the check needs a field, also for Brownian motion
 		if drift, err = families.Compile(m.Family, m.Params, m.Data.Dim()); err != nil {
@@ -52,7 +57,7 @@ func (m *Model) runAlone(ctx context.Context) (_ *families.LawCheck, err error) 
 			data.Snapshots[k].Growth[i] = rates[row]
 		}
 	}
-	opts := families.CheckOptions{Seed: noiseFor(m.Seed, forMatch).Seed}
+	opts.Seed = noiseFor(m.Seed, forMatch).Seed
 	if m.Match != nil {
 		opts.BatchEffect = m.BatchEffect
 	} else { // a flexible drift has been fitted to the snapshots without them
@@ -87,6 +92,9 @@ func (m *Model) Doubt(ctx context.Context) (string, error) {
 		return "", err
 	case check.Explained < LittleExplained:
 		return fmt.Sprintf("the law alone explains only %d%% of the change between snapshots", int(100*check.Explained)), nil
+	case !check.Adequate && check.ShapeExplained != nil && *check.ShapeExplained < LittleExplained:
+		return fmt.Sprintf("the law alone explains %d%% of the change between snapshots, but only %d%% of the change in their shape",
+			int(100*check.Explained), int(100**check.ShapeExplained)), nil
 	case families.Flexible(m.Family, m.Params):
 		return fmt.Sprintf("the %s family is flexible and no mechanism: other drifts would fit the snapshots as well", m.Family.Name()), nil
 	case !check.Adequate:

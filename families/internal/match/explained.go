@@ -19,18 +19,8 @@ func (r *Run) Explained(ctx context.Context) (float64, error) {
 		if l.to == l.from {
 			return nil
 		}
-		source, target := r.inSpreads(l.source), r.inSpreads(l.target)
+		source, target := r.inSpreads(r.unmoved(k)), r.inSpreads(l.target)
 		ends := r.inSpreads(sample{r.results[k].ends.points[:len(l.source.points)], l.source.weights})
-		if r.chained { // the paths come from the first snapshot, and the change is still that since the one before
-			source = r.inSpreads(r.legs[k-1].target)
-		}
-		if b := r.batches; b != nil { // the change that batch effects make is none
-			own := l.source
-			if r.chained {
-				own = r.legs[k-1].target
-			}
-			source = r.inSpreads(sample{b.targets[l.snapshot].Add(b.corrected(l.interval, own.points)), own.weights})
-		}
 		within := cloud.MeanDistanceWithin(target)
 		left[k] = 2*cloud.MeanDistance(ends, target) - cloud.MeanDistanceWithin(ends) - within
 		change[k] = 2*cloud.MeanDistance(source, target) - cloud.MeanDistanceWithin(source) - within
@@ -38,6 +28,19 @@ func (r *Run) Explained(ctx context.Context) (float64, error) {
 		return nil
 	})
 	return max(0, 1-max(0, vec.Sum(left))/max(vec.Sum(change), 2*vec.Sum(noise), 1e-12)), err
+}
+
+// unmoved returns what a leg's target would be if nothing had changed since the snapshot before.
+func (r *Run) unmoved(k int) sample {
+	l := r.legs[k]
+	before := l.source
+	if r.chained { // the paths come from the first snapshot, and the change is still that since the one before
+		before = r.legs[k-1].target
+	}
+	if b := r.batches; b != nil { // the change that batch effects make is none
+		before.points = b.targets[l.snapshot].Add(b.corrected(l.interval, before.points))
+	}
+	return before
 }
 
 func (s *Series) inSpreads(own sample) cloud.Sample {

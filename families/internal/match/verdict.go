@@ -19,11 +19,7 @@ func (s *Simulator) Carried(ctx context.Context, carry func(interval int, points
 	r := s.newRun(Process{Errors: s.errors})
 	r.carrier = carry
 	err := parallel.For(ctx, len(s.legs), func(k int) error {
-		states := slices.Clone(r.startsOf(k))
-		err := carry(k, states)
-		for i, v := range states {
-			states[i] = min(max(v, s.low[i%s.Dim]), s.high[i%s.Dim])
-		}
+		states, err := s.carryWithin(carry, k, r.startsOf(k))
 		if r.results[k].states = states; err == nil {
 			err = r.compare(k)
 		}
@@ -33,6 +29,16 @@ func (s *Simulator) Carried(ctx context.Context, carry func(interval int, points
 		r.raw, err = s.asMeasured().Carried(ctx, carry)
 	}
 	return r, err
+}
+
+// carryWithin returns where carry takes points through an interval, within the box around the data.
+func (s *Series) carryWithin(carry func(interval int, points []float64) error, interval int, points []float64) ([]float64, error) {
+	states := slices.Clone(points)
+	err := carry(interval, states)
+	for i, v := range states {
+		states[i] = min(max(v, s.low[i%s.Dim]), s.high[i%s.Dim])
+	}
+	return states, err
 }
 
 // Corrected returns the same law's run with the likeliest batch effects for it. Their sizes must have been given.

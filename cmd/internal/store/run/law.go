@@ -74,7 +74,15 @@ func formsOf(feature string, terms []families.Term) (forms []string) {
 // PercentExplained is rounded down, so that 100 is all, and under half is never 50.
 func (s *Summary) PercentExplained() int { return int(100 * s.LawCheck.Explained) }
 
-// LawVerdict says in a sentence or two whether the law holds, or returns "" if it was not checked.
+// PercentOfShape is PercentExplained for the change of shape, as in 40%. It returns "" if the shapes do not measurably change.
+func (s *Summary) PercentOfShape() string {
+	if s.LawCheck.ShapeExplained == nil {
+		return ""
+	}
+	return fmt.Sprintf("%d%%", int(100**s.LawCheck.ShapeExplained))
+}
+
+// LawVerdict says in a few sentences whether the law holds, or returns "" if it was not checked.
 func (s *Summary) LawVerdict() string {
 	const mostPlaces, mostFeatures = 4, 4
 	c := s.LawCheck
@@ -82,6 +90,9 @@ func (s *Summary) LawVerdict() string {
 		return ""
 	}
 	verdict := fmt.Sprintf("Run alone, the law explains %d%% of the change between snapshots.", s.PercentExplained())
+	if share := s.PercentOfShape(); share != "" {
+		verdict += " Of the change in their shape (all but the mean), it explains " + share + "."
+	}
 	if s.Blend != nil { // whether it is adequate is in the summary, and says as little
 		return verdict + " A blend can fit most snapshots, so that does not make it the mechanism."
 	}
