@@ -48,6 +48,9 @@ type instructionSet struct {
 	single kernels[float32]
 	narrow func(dst []float32, x []float64)
 	widen  func(dst []float64, x []float32)
+	// transpose turns n rows of four columns into four rows. n is a multiple of 8.
+	transpose func(n int, dst *float32, ldd int, src *float32, lds int)
+	peak      func(rounds int) // multiplies and adds peakSums registers of float32 in each round
 }
 
 // kernels are those of one precision. They take only whole multiples of lanes; the functions
@@ -63,6 +66,7 @@ type kernels[T Float] struct {
 	expSum        func(x []T, shift T) T
 	sqDist        func(dst, x, y []T, ldy int)
 	panels        []panel[T] // panels[w] is w registers wide, and panels[0] is narrower than one
+	slim          panel[T]   // for at most half a register, which some processors multiply twice as fast
 }
 
 // active is the widest instruction set of this processor. Only tests change it.

@@ -1604,6 +1604,90 @@ TEXT ·panel1AVX2(SB), NOSPLIT, $0-96
 	MOVQ ldb+56(FP), R8
 	SHLQ $0x03, R8
 	LEAQ (SI)(SI*2), R9
+	JMP  rows8_test
+
+rows8:
+	MOVQ    ldf+88(FP), R10
+	SHLQ    $0x03, R10
+	VMOVUPD (BX), Y0
+	ADDQ    R10, BX
+	VMOVUPD (BX), Y1
+	ADDQ    R10, BX
+	VMOVUPD (BX), Y2
+	ADDQ    R10, BX
+	VMOVUPD (BX), Y3
+	ADDQ    R10, BX
+	VMOVUPD (BX), Y4
+	ADDQ    R10, BX
+	VMOVUPD (BX), Y5
+	ADDQ    R10, BX
+	VMOVUPD (BX), Y6
+	ADDQ    R10, BX
+	VMOVUPD (BX), Y7
+	ADDQ    R10, BX
+	MOVQ    k+16(FP), R10
+	MOVQ    CX, R11
+	MOVQ    b+48(FP), R12
+	LEAQ    (R11)(SI*4), R13
+	JMP     depth8_test
+
+depth8:
+	VMOVUPD      (R12), Y8
+	VBROADCASTSD (R11), Y9
+	VFMADD231PD  Y8, Y9, Y0
+	VBROADCASTSD (R11)(SI*1), Y9
+	VFMADD231PD  Y8, Y9, Y1
+	VBROADCASTSD (R11)(SI*2), Y9
+	VFMADD231PD  Y8, Y9, Y2
+	VBROADCASTSD (R11)(R9*1), Y9
+	VFMADD231PD  Y8, Y9, Y3
+	VBROADCASTSD (R13), Y9
+	VFMADD231PD  Y8, Y9, Y4
+	VBROADCASTSD (R13)(SI*1), Y9
+	VFMADD231PD  Y8, Y9, Y5
+	VBROADCASTSD (R13)(SI*2), Y9
+	VFMADD231PD  Y8, Y9, Y6
+	VBROADCASTSD (R13)(R9*1), Y9
+	VFMADD231PD  Y8, Y9, Y7
+	ADDQ         DI, R11
+	ADDQ         DI, R13
+	ADDQ         R8, R12
+	SUBQ         $0x00000001, R10
+
+depth8_test:
+	CMPQ    R10, $0x00000001
+	JGE     depth8
+	MOVQ    ldc+72(FP), R10
+	SHLQ    $0x03, R10
+	VMOVUPD Y0, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPD Y1, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPD Y2, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPD Y3, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPD Y4, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPD Y5, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPD Y6, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPD Y7, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	SUBQ    $0x00000008, AX
+
+rows8_test:
+	CMPQ AX, $0x00000008
+	JGE  rows8
 	JMP  rows4_test
 
 rows4:
@@ -1971,7 +2055,91 @@ TEXT ·panelEdgeAVX2(SB), NOSPLIT, $0-96
 	MOVQ    ldb+56(FP), R8
 	SHLQ    $0x03, R8
 	LEAQ    (SI)(SI*2), R9
-	JMP     rows4_test
+	JMP     rows8_test
+
+rows8:
+	MOVQ       ldf+88(FP), R10
+	SHLQ       $0x03, R10
+	VMASKMOVPD (BX), Y0, Y1
+	ADDQ       R10, BX
+	VMASKMOVPD (BX), Y0, Y2
+	ADDQ       R10, BX
+	VMASKMOVPD (BX), Y0, Y3
+	ADDQ       R10, BX
+	VMASKMOVPD (BX), Y0, Y4
+	ADDQ       R10, BX
+	VMASKMOVPD (BX), Y0, Y5
+	ADDQ       R10, BX
+	VMASKMOVPD (BX), Y0, Y6
+	ADDQ       R10, BX
+	VMASKMOVPD (BX), Y0, Y7
+	ADDQ       R10, BX
+	VMASKMOVPD (BX), Y0, Y8
+	ADDQ       R10, BX
+	MOVQ       k+16(FP), R10
+	MOVQ       CX, R11
+	MOVQ       b+48(FP), R12
+	LEAQ       (R11)(SI*4), R13
+	JMP        depth8_test
+
+depth8:
+	VMASKMOVPD   (R12), Y0, Y9
+	VBROADCASTSD (R11), Y10
+	VFMADD231PD  Y9, Y10, Y1
+	VBROADCASTSD (R11)(SI*1), Y10
+	VFMADD231PD  Y9, Y10, Y2
+	VBROADCASTSD (R11)(SI*2), Y10
+	VFMADD231PD  Y9, Y10, Y3
+	VBROADCASTSD (R11)(R9*1), Y10
+	VFMADD231PD  Y9, Y10, Y4
+	VBROADCASTSD (R13), Y10
+	VFMADD231PD  Y9, Y10, Y5
+	VBROADCASTSD (R13)(SI*1), Y10
+	VFMADD231PD  Y9, Y10, Y6
+	VBROADCASTSD (R13)(SI*2), Y10
+	VFMADD231PD  Y9, Y10, Y7
+	VBROADCASTSD (R13)(R9*1), Y10
+	VFMADD231PD  Y9, Y10, Y8
+	ADDQ         DI, R11
+	ADDQ         DI, R13
+	ADDQ         R8, R12
+	SUBQ         $0x00000001, R10
+
+depth8_test:
+	CMPQ       R10, $0x00000001
+	JGE        depth8
+	MOVQ       ldc+72(FP), R10
+	SHLQ       $0x03, R10
+	VMASKMOVPD Y1, Y0, (DX)
+	ADDQ       R10, DX
+	ADDQ       SI, CX
+	VMASKMOVPD Y2, Y0, (DX)
+	ADDQ       R10, DX
+	ADDQ       SI, CX
+	VMASKMOVPD Y3, Y0, (DX)
+	ADDQ       R10, DX
+	ADDQ       SI, CX
+	VMASKMOVPD Y4, Y0, (DX)
+	ADDQ       R10, DX
+	ADDQ       SI, CX
+	VMASKMOVPD Y5, Y0, (DX)
+	ADDQ       R10, DX
+	ADDQ       SI, CX
+	VMASKMOVPD Y6, Y0, (DX)
+	ADDQ       R10, DX
+	ADDQ       SI, CX
+	VMASKMOVPD Y7, Y0, (DX)
+	ADDQ       R10, DX
+	ADDQ       SI, CX
+	VMASKMOVPD Y8, Y0, (DX)
+	ADDQ       R10, DX
+	ADDQ       SI, CX
+	SUBQ       $0x00000008, AX
+
+rows8_test:
+	CMPQ AX, $0x00000008
+	JGE  rows8
+	JMP  rows4_test
 
 rows4:
 	MOVQ       ldf+88(FP), R10
@@ -2713,60 +2881,6 @@ DATA c3c0888893c088889<>+40(SB)/8, $0x3c0888893c088889
 DATA c3c0888893c088889<>+48(SB)/8, $0x3c0888893c088889
 DATA c3c0888893c088889<>+56(SB)/8, $0x3c0888893c088889
 GLOBL c3c0888893c088889<>(SB), RODATA|NOPTR, $64
-
-// func narrowAVX2Single(dst []float32, x []float64)
-// Requires: AVX
-TEXT ·narrowAVX2Single(SB), NOSPLIT, $8-48
-	VSTMXCSR (SP)
-	MOVL     (SP), AX
-	ORL      $0x00008040, AX
-	MOVL     AX, 4(SP)
-	VLDMXCSR 4(SP)
-	MOVQ     dst_base+0(FP), AX
-	MOVQ     x_base+24(FP), CX
-	MOVQ     dst_len+8(FP), DX
-	XORQ     BX, BX
-	JMP      next_test
-
-next:
-	VCVTPD2PSY (CX)(BX*8), X0
-	VMOVUPS    X0, (AX)(BX*4)
-	ADDQ       $0x00000004, BX
-	SUBQ       $0x00000004, DX
-
-next_test:
-	CMPQ     DX, $0x00000004
-	JGE      next
-	VLDMXCSR (SP)
-	VZEROUPPER
-	RET
-
-// func widenAVX2Single(dst []float64, x []float32)
-// Requires: AVX
-TEXT ·widenAVX2Single(SB), NOSPLIT, $8-48
-	VSTMXCSR (SP)
-	MOVL     (SP), AX
-	ORL      $0x00008040, AX
-	MOVL     AX, 4(SP)
-	VLDMXCSR 4(SP)
-	MOVQ     dst_base+0(FP), AX
-	MOVQ     x_base+24(FP), CX
-	MOVQ     dst_len+8(FP), DX
-	XORQ     BX, BX
-	JMP      next_test
-
-next:
-	VCVTPS2PD (CX)(BX*4), Y0
-	VMOVUPD   Y0, (AX)(BX*8)
-	ADDQ      $0x00000004, BX
-	SUBQ      $0x00000004, DX
-
-next_test:
-	CMPQ     DX, $0x00000004
-	JGE      next
-	VLDMXCSR (SP)
-	VZEROUPPER
-	RET
 
 // func sigmoidAVX2Single(dst []float32, x []float32)
 // Requires: AVX, AVX2, FMA3
@@ -3821,7 +3935,91 @@ TEXT ·panel1AVX2Single(SB), NOSPLIT, $8-96
 	MOVQ     ldb+56(FP), R8
 	SHLQ     $0x02, R8
 	LEAQ     (SI)(SI*2), R9
-	JMP      rows4_test
+	JMP      rows8_test
+
+rows8:
+	MOVQ    ldf+88(FP), R10
+	SHLQ    $0x02, R10
+	VMOVUPD (BX), Y0
+	ADDQ    R10, BX
+	VMOVUPD (BX), Y1
+	ADDQ    R10, BX
+	VMOVUPD (BX), Y2
+	ADDQ    R10, BX
+	VMOVUPD (BX), Y3
+	ADDQ    R10, BX
+	VMOVUPD (BX), Y4
+	ADDQ    R10, BX
+	VMOVUPD (BX), Y5
+	ADDQ    R10, BX
+	VMOVUPD (BX), Y6
+	ADDQ    R10, BX
+	VMOVUPD (BX), Y7
+	ADDQ    R10, BX
+	MOVQ    k+16(FP), R10
+	MOVQ    CX, R11
+	MOVQ    b+48(FP), R12
+	LEAQ    (R11)(SI*4), R13
+	JMP     depth8_test
+
+depth8:
+	VMOVUPD      (R12), Y8
+	VBROADCASTSS (R11), Y9
+	VFMADD231PS  Y8, Y9, Y0
+	VBROADCASTSS (R11)(SI*1), Y9
+	VFMADD231PS  Y8, Y9, Y1
+	VBROADCASTSS (R11)(SI*2), Y9
+	VFMADD231PS  Y8, Y9, Y2
+	VBROADCASTSS (R11)(R9*1), Y9
+	VFMADD231PS  Y8, Y9, Y3
+	VBROADCASTSS (R13), Y9
+	VFMADD231PS  Y8, Y9, Y4
+	VBROADCASTSS (R13)(SI*1), Y9
+	VFMADD231PS  Y8, Y9, Y5
+	VBROADCASTSS (R13)(SI*2), Y9
+	VFMADD231PS  Y8, Y9, Y6
+	VBROADCASTSS (R13)(R9*1), Y9
+	VFMADD231PS  Y8, Y9, Y7
+	ADDQ         DI, R11
+	ADDQ         DI, R13
+	ADDQ         R8, R12
+	SUBQ         $0x00000001, R10
+
+depth8_test:
+	CMPQ    R10, $0x00000001
+	JGE     depth8
+	MOVQ    ldc+72(FP), R10
+	SHLQ    $0x02, R10
+	VMOVUPD Y0, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPD Y1, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPD Y2, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPD Y3, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPD Y4, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPD Y5, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPD Y6, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPD Y7, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	SUBQ    $0x00000008, AX
+
+rows8_test:
+	CMPQ AX, $0x00000008
+	JGE  rows8
+	JMP  rows4_test
 
 rows4:
 	MOVQ    ldf+88(FP), R10
@@ -4206,7 +4404,91 @@ TEXT ·panelEdgeAVX2Single(SB), NOSPLIT, $8-96
 	MOVQ     ldb+56(FP), R8
 	SHLQ     $0x02, R8
 	LEAQ     (SI)(SI*2), R9
-	JMP      rows4_test
+	JMP      rows8_test
+
+rows8:
+	MOVQ       ldf+88(FP), R10
+	SHLQ       $0x02, R10
+	VMASKMOVPS (BX), Y0, Y1
+	ADDQ       R10, BX
+	VMASKMOVPS (BX), Y0, Y2
+	ADDQ       R10, BX
+	VMASKMOVPS (BX), Y0, Y3
+	ADDQ       R10, BX
+	VMASKMOVPS (BX), Y0, Y4
+	ADDQ       R10, BX
+	VMASKMOVPS (BX), Y0, Y5
+	ADDQ       R10, BX
+	VMASKMOVPS (BX), Y0, Y6
+	ADDQ       R10, BX
+	VMASKMOVPS (BX), Y0, Y7
+	ADDQ       R10, BX
+	VMASKMOVPS (BX), Y0, Y8
+	ADDQ       R10, BX
+	MOVQ       k+16(FP), R10
+	MOVQ       CX, R11
+	MOVQ       b+48(FP), R12
+	LEAQ       (R11)(SI*4), R13
+	JMP        depth8_test
+
+depth8:
+	VMASKMOVPS   (R12), Y0, Y9
+	VBROADCASTSS (R11), Y10
+	VFMADD231PS  Y9, Y10, Y1
+	VBROADCASTSS (R11)(SI*1), Y10
+	VFMADD231PS  Y9, Y10, Y2
+	VBROADCASTSS (R11)(SI*2), Y10
+	VFMADD231PS  Y9, Y10, Y3
+	VBROADCASTSS (R11)(R9*1), Y10
+	VFMADD231PS  Y9, Y10, Y4
+	VBROADCASTSS (R13), Y10
+	VFMADD231PS  Y9, Y10, Y5
+	VBROADCASTSS (R13)(SI*1), Y10
+	VFMADD231PS  Y9, Y10, Y6
+	VBROADCASTSS (R13)(SI*2), Y10
+	VFMADD231PS  Y9, Y10, Y7
+	VBROADCASTSS (R13)(R9*1), Y10
+	VFMADD231PS  Y9, Y10, Y8
+	ADDQ         DI, R11
+	ADDQ         DI, R13
+	ADDQ         R8, R12
+	SUBQ         $0x00000001, R10
+
+depth8_test:
+	CMPQ       R10, $0x00000001
+	JGE        depth8
+	MOVQ       ldc+72(FP), R10
+	SHLQ       $0x02, R10
+	VMASKMOVPS Y1, Y0, (DX)
+	ADDQ       R10, DX
+	ADDQ       SI, CX
+	VMASKMOVPS Y2, Y0, (DX)
+	ADDQ       R10, DX
+	ADDQ       SI, CX
+	VMASKMOVPS Y3, Y0, (DX)
+	ADDQ       R10, DX
+	ADDQ       SI, CX
+	VMASKMOVPS Y4, Y0, (DX)
+	ADDQ       R10, DX
+	ADDQ       SI, CX
+	VMASKMOVPS Y5, Y0, (DX)
+	ADDQ       R10, DX
+	ADDQ       SI, CX
+	VMASKMOVPS Y6, Y0, (DX)
+	ADDQ       R10, DX
+	ADDQ       SI, CX
+	VMASKMOVPS Y7, Y0, (DX)
+	ADDQ       R10, DX
+	ADDQ       SI, CX
+	VMASKMOVPS Y8, Y0, (DX)
+	ADDQ       R10, DX
+	ADDQ       SI, CX
+	SUBQ       $0x00000008, AX
+
+rows8_test:
+	CMPQ AX, $0x00000008
+	JGE  rows8
+	JMP  rows4_test
 
 rows4:
 	MOVQ       ldf+88(FP), R10
@@ -4306,6 +4588,164 @@ DATA rampAVX2Single<>+40(SB)/8, $0x0000000000000000
 DATA rampAVX2Single<>+48(SB)/8, $0x0000000000000000
 DATA rampAVX2Single<>+56(SB)/8, $0x0000000000000000
 GLOBL rampAVX2Single<>(SB), RODATA|NOPTR, $64
+
+// func narrowAVX2Single(dst []float32, x []float64)
+// Requires: AVX
+TEXT ·narrowAVX2Single(SB), NOSPLIT, $8-48
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dst_base+0(FP), AX
+	MOVQ     x_base+24(FP), CX
+	MOVQ     dst_len+8(FP), DX
+	XORQ     BX, BX
+	JMP      next_test
+
+next:
+	VCVTPD2PSY (CX)(BX*8), X0
+	VMOVUPS    X0, (AX)(BX*4)
+	ADDQ       $0x00000004, BX
+	SUBQ       $0x00000004, DX
+
+next_test:
+	CMPQ     DX, $0x00000004
+	JGE      next
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func widenAVX2Single(dst []float64, x []float32)
+// Requires: AVX
+TEXT ·widenAVX2Single(SB), NOSPLIT, $8-48
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dst_base+0(FP), AX
+	MOVQ     x_base+24(FP), CX
+	MOVQ     dst_len+8(FP), DX
+	XORQ     BX, BX
+	JMP      next_test
+
+next:
+	VCVTPS2PD (CX)(BX*4), Y0
+	VMOVUPD   Y0, (AX)(BX*8)
+	ADDQ      $0x00000004, BX
+	SUBQ      $0x00000004, DX
+
+next_test:
+	CMPQ     DX, $0x00000004
+	JGE      next
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func transposeAVX2Single(n int, dst *float32, ldd int, src *float32, lds int)
+// Requires: AVX
+TEXT ·transposeAVX2Single(SB), NOSPLIT, $8-40
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     n+0(FP), AX
+	MOVQ     dst+8(FP), CX
+	MOVQ     ldd+16(FP), DX
+	SHLQ     $0x02, DX
+	MOVQ     src+24(FP), BX
+	MOVQ     lds+32(FP), SI
+	SHLQ     $0x02, SI
+	JMP      next_test
+
+next:
+	VMOVUPS     (BX), X0
+	VINSERTF128 $0x01, (BX)(SI*4), Y0, Y0
+	ADDQ        SI, BX
+	VMOVUPS     (BX), X1
+	VINSERTF128 $0x01, (BX)(SI*4), Y1, Y1
+	ADDQ        SI, BX
+	VMOVUPS     (BX), X2
+	VINSERTF128 $0x01, (BX)(SI*4), Y2, Y2
+	ADDQ        SI, BX
+	VMOVUPS     (BX), X3
+	VINSERTF128 $0x01, (BX)(SI*4), Y3, Y3
+	ADDQ        SI, BX
+	LEAQ        (BX)(SI*4), BX
+	VUNPCKLPS   Y2, Y0, Y4
+	VUNPCKHPS   Y2, Y0, Y5
+	VUNPCKLPS   Y3, Y1, Y6
+	VUNPCKHPS   Y3, Y1, Y7
+	VUNPCKLPS   Y6, Y4, Y8
+	VUNPCKHPS   Y6, Y4, Y4
+	VUNPCKLPS   Y7, Y5, Y6
+	VUNPCKHPS   Y7, Y5, Y5
+	MOVQ        CX, DI
+	VMOVUPS     Y8, (DI)
+	ADDQ        DX, DI
+	VMOVUPS     Y4, (DI)
+	ADDQ        DX, DI
+	VMOVUPS     Y6, (DI)
+	ADDQ        DX, DI
+	VMOVUPS     Y5, (DI)
+	ADDQ        DX, DI
+	ADDQ        $0x00000020, CX
+	SUBQ        $0x00000008, AX
+
+next_test:
+	CMPQ     AX, $0x00000008
+	JGE      next
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func peakAVX2Single(rounds int)
+// Requires: AVX, FMA3
+TEXT ·peakAVX2Single(SB), NOSPLIT, $8-8
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	VMOVUPD  c0000000000000000<>+0(SB), Y0
+	VMOVUPD  Y0, Y1
+	VMOVUPD  Y0, Y2
+	VMOVUPD  Y0, Y3
+	VMOVUPD  Y0, Y4
+	VMOVUPD  Y0, Y5
+	VMOVUPD  Y0, Y6
+	VMOVUPD  Y0, Y7
+	VMOVUPD  Y0, Y8
+	VMOVUPD  Y0, Y9
+	VMOVUPD  Y0, Y10
+	VMOVUPD  Y0, Y11
+	VMOVUPD  Y0, Y12
+	MOVQ     rounds+0(FP), AX
+	JMP      round_test
+
+round:
+	VFMADD231PS Y0, Y0, Y1
+	VFMADD231PS Y0, Y0, Y2
+	VFMADD231PS Y0, Y0, Y3
+	VFMADD231PS Y0, Y0, Y4
+	VFMADD231PS Y0, Y0, Y5
+	VFMADD231PS Y0, Y0, Y6
+	VFMADD231PS Y0, Y0, Y7
+	VFMADD231PS Y0, Y0, Y8
+	VFMADD231PS Y0, Y0, Y9
+	VFMADD231PS Y0, Y0, Y10
+	VFMADD231PS Y0, Y0, Y11
+	VFMADD231PS Y0, Y0, Y12
+	SUBQ        $0x00000001, AX
+
+round_test:
+	CMPQ     AX, $0x00000001
+	JGE      round
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
 
 // func addAVX512(dst []float64, x []float64, y []float64)
 // Requires: AVX, AVX512F
@@ -5517,6 +5957,90 @@ TEXT ·panel1AVX512(SB), NOSPLIT, $0-96
 	MOVQ ldb+56(FP), R8
 	SHLQ $0x03, R8
 	LEAQ (SI)(SI*2), R9
+	JMP  rows8_test
+
+rows8:
+	MOVQ    ldf+88(FP), R10
+	SHLQ    $0x03, R10
+	VMOVUPD (BX), Z0
+	ADDQ    R10, BX
+	VMOVUPD (BX), Z1
+	ADDQ    R10, BX
+	VMOVUPD (BX), Z2
+	ADDQ    R10, BX
+	VMOVUPD (BX), Z3
+	ADDQ    R10, BX
+	VMOVUPD (BX), Z4
+	ADDQ    R10, BX
+	VMOVUPD (BX), Z5
+	ADDQ    R10, BX
+	VMOVUPD (BX), Z6
+	ADDQ    R10, BX
+	VMOVUPD (BX), Z7
+	ADDQ    R10, BX
+	MOVQ    k+16(FP), R10
+	MOVQ    CX, R11
+	MOVQ    b+48(FP), R12
+	LEAQ    (R11)(SI*4), R13
+	JMP     depth8_test
+
+depth8:
+	VMOVUPD      (R12), Z8
+	VBROADCASTSD (R11), Z9
+	VFMADD231PD  Z8, Z9, Z0
+	VBROADCASTSD (R11)(SI*1), Z9
+	VFMADD231PD  Z8, Z9, Z1
+	VBROADCASTSD (R11)(SI*2), Z9
+	VFMADD231PD  Z8, Z9, Z2
+	VBROADCASTSD (R11)(R9*1), Z9
+	VFMADD231PD  Z8, Z9, Z3
+	VBROADCASTSD (R13), Z9
+	VFMADD231PD  Z8, Z9, Z4
+	VBROADCASTSD (R13)(SI*1), Z9
+	VFMADD231PD  Z8, Z9, Z5
+	VBROADCASTSD (R13)(SI*2), Z9
+	VFMADD231PD  Z8, Z9, Z6
+	VBROADCASTSD (R13)(R9*1), Z9
+	VFMADD231PD  Z8, Z9, Z7
+	ADDQ         DI, R11
+	ADDQ         DI, R13
+	ADDQ         R8, R12
+	SUBQ         $0x00000001, R10
+
+depth8_test:
+	CMPQ    R10, $0x00000001
+	JGE     depth8
+	MOVQ    ldc+72(FP), R10
+	SHLQ    $0x03, R10
+	VMOVUPD Z0, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPD Z1, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPD Z2, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPD Z3, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPD Z4, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPD Z5, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPD Z6, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPD Z7, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	SUBQ    $0x00000008, AX
+
+rows8_test:
+	CMPQ AX, $0x00000008
+	JGE  rows8
 	JMP  rows4_test
 
 rows4:
@@ -6040,7 +6564,91 @@ TEXT ·panelEdgeAVX512(SB), NOSPLIT, $0-96
 	MOVQ     ldb+56(FP), R8
 	SHLQ     $0x03, R8
 	LEAQ     (SI)(SI*2), R9
-	JMP      rows4_test
+	JMP      rows8_test
+
+rows8:
+	MOVQ      ldf+88(FP), R10
+	SHLQ      $0x03, R10
+	VMOVUPD.Z (BX), K1, Z0
+	ADDQ      R10, BX
+	VMOVUPD.Z (BX), K1, Z1
+	ADDQ      R10, BX
+	VMOVUPD.Z (BX), K1, Z2
+	ADDQ      R10, BX
+	VMOVUPD.Z (BX), K1, Z3
+	ADDQ      R10, BX
+	VMOVUPD.Z (BX), K1, Z4
+	ADDQ      R10, BX
+	VMOVUPD.Z (BX), K1, Z5
+	ADDQ      R10, BX
+	VMOVUPD.Z (BX), K1, Z6
+	ADDQ      R10, BX
+	VMOVUPD.Z (BX), K1, Z7
+	ADDQ      R10, BX
+	MOVQ      k+16(FP), R10
+	MOVQ      CX, R11
+	MOVQ      b+48(FP), R12
+	LEAQ      (R11)(SI*4), R13
+	JMP       depth8_test
+
+depth8:
+	VMOVUPD.Z    (R12), K1, Z8
+	VBROADCASTSD (R11), Z9
+	VFMADD231PD  Z8, Z9, Z0
+	VBROADCASTSD (R11)(SI*1), Z9
+	VFMADD231PD  Z8, Z9, Z1
+	VBROADCASTSD (R11)(SI*2), Z9
+	VFMADD231PD  Z8, Z9, Z2
+	VBROADCASTSD (R11)(R9*1), Z9
+	VFMADD231PD  Z8, Z9, Z3
+	VBROADCASTSD (R13), Z9
+	VFMADD231PD  Z8, Z9, Z4
+	VBROADCASTSD (R13)(SI*1), Z9
+	VFMADD231PD  Z8, Z9, Z5
+	VBROADCASTSD (R13)(SI*2), Z9
+	VFMADD231PD  Z8, Z9, Z6
+	VBROADCASTSD (R13)(R9*1), Z9
+	VFMADD231PD  Z8, Z9, Z7
+	ADDQ         DI, R11
+	ADDQ         DI, R13
+	ADDQ         R8, R12
+	SUBQ         $0x00000001, R10
+
+depth8_test:
+	CMPQ    R10, $0x00000001
+	JGE     depth8
+	MOVQ    ldc+72(FP), R10
+	SHLQ    $0x03, R10
+	VMOVUPD Z0, K1, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPD Z1, K1, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPD Z2, K1, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPD Z3, K1, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPD Z4, K1, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPD Z5, K1, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPD Z6, K1, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPD Z7, K1, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	SUBQ    $0x00000008, AX
+
+rows8_test:
+	CMPQ AX, $0x00000008
+	JGE  rows8
+	JMP  rows4_test
 
 rows4:
 	MOVQ      ldf+88(FP), R10
@@ -6446,60 +7054,6 @@ next:
 
 next_test:
 	CMPQ     CX, $0x00000010
-	JGE      next
-	VLDMXCSR (SP)
-	VZEROUPPER
-	RET
-
-// func narrowAVX512Single(dst []float32, x []float64)
-// Requires: AVX, AVX512F
-TEXT ·narrowAVX512Single(SB), NOSPLIT, $8-48
-	VSTMXCSR (SP)
-	MOVL     (SP), AX
-	ORL      $0x00008040, AX
-	MOVL     AX, 4(SP)
-	VLDMXCSR 4(SP)
-	MOVQ     dst_base+0(FP), AX
-	MOVQ     x_base+24(FP), CX
-	MOVQ     dst_len+8(FP), DX
-	XORQ     BX, BX
-	JMP      next_test
-
-next:
-	VCVTPD2PS (CX)(BX*8), Y0
-	VMOVUPS   Y0, (AX)(BX*4)
-	ADDQ      $0x00000008, BX
-	SUBQ      $0x00000008, DX
-
-next_test:
-	CMPQ     DX, $0x00000008
-	JGE      next
-	VLDMXCSR (SP)
-	VZEROUPPER
-	RET
-
-// func widenAVX512Single(dst []float64, x []float32)
-// Requires: AVX, AVX512F
-TEXT ·widenAVX512Single(SB), NOSPLIT, $8-48
-	VSTMXCSR (SP)
-	MOVL     (SP), AX
-	ORL      $0x00008040, AX
-	MOVL     AX, 4(SP)
-	VLDMXCSR 4(SP)
-	MOVQ     dst_base+0(FP), AX
-	MOVQ     x_base+24(FP), CX
-	MOVQ     dst_len+8(FP), DX
-	XORQ     BX, BX
-	JMP      next_test
-
-next:
-	VCVTPS2PD (CX)(BX*4), Z0
-	VMOVUPD   Z0, (AX)(BX*8)
-	ADDQ      $0x00000008, BX
-	SUBQ      $0x00000008, DX
-
-next_test:
-	CMPQ     DX, $0x00000008
 	JGE      next
 	VLDMXCSR (SP)
 	VZEROUPPER
@@ -7518,7 +8072,91 @@ TEXT ·panel1AVX512Single(SB), NOSPLIT, $8-96
 	MOVQ     ldb+56(FP), R8
 	SHLQ     $0x02, R8
 	LEAQ     (SI)(SI*2), R9
-	JMP      rows4_test
+	JMP      rows8_test
+
+rows8:
+	MOVQ    ldf+88(FP), R10
+	SHLQ    $0x02, R10
+	VMOVUPD (BX), Z0
+	ADDQ    R10, BX
+	VMOVUPD (BX), Z1
+	ADDQ    R10, BX
+	VMOVUPD (BX), Z2
+	ADDQ    R10, BX
+	VMOVUPD (BX), Z3
+	ADDQ    R10, BX
+	VMOVUPD (BX), Z4
+	ADDQ    R10, BX
+	VMOVUPD (BX), Z5
+	ADDQ    R10, BX
+	VMOVUPD (BX), Z6
+	ADDQ    R10, BX
+	VMOVUPD (BX), Z7
+	ADDQ    R10, BX
+	MOVQ    k+16(FP), R10
+	MOVQ    CX, R11
+	MOVQ    b+48(FP), R12
+	LEAQ    (R11)(SI*4), R13
+	JMP     depth8_test
+
+depth8:
+	VMOVUPD      (R12), Z8
+	VBROADCASTSS (R11), Z9
+	VFMADD231PS  Z8, Z9, Z0
+	VBROADCASTSS (R11)(SI*1), Z9
+	VFMADD231PS  Z8, Z9, Z1
+	VBROADCASTSS (R11)(SI*2), Z9
+	VFMADD231PS  Z8, Z9, Z2
+	VBROADCASTSS (R11)(R9*1), Z9
+	VFMADD231PS  Z8, Z9, Z3
+	VBROADCASTSS (R13), Z9
+	VFMADD231PS  Z8, Z9, Z4
+	VBROADCASTSS (R13)(SI*1), Z9
+	VFMADD231PS  Z8, Z9, Z5
+	VBROADCASTSS (R13)(SI*2), Z9
+	VFMADD231PS  Z8, Z9, Z6
+	VBROADCASTSS (R13)(R9*1), Z9
+	VFMADD231PS  Z8, Z9, Z7
+	ADDQ         DI, R11
+	ADDQ         DI, R13
+	ADDQ         R8, R12
+	SUBQ         $0x00000001, R10
+
+depth8_test:
+	CMPQ    R10, $0x00000001
+	JGE     depth8
+	MOVQ    ldc+72(FP), R10
+	SHLQ    $0x02, R10
+	VMOVUPD Z0, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPD Z1, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPD Z2, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPD Z3, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPD Z4, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPD Z5, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPD Z6, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPD Z7, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	SUBQ    $0x00000008, AX
+
+rows8_test:
+	CMPQ AX, $0x00000008
+	JGE  rows8
+	JMP  rows4_test
 
 rows4:
 	MOVQ    ldf+88(FP), R10
@@ -8065,7 +8703,91 @@ TEXT ·panelEdgeAVX512Single(SB), NOSPLIT, $8-96
 	MOVQ     ldb+56(FP), R8
 	SHLQ     $0x02, R8
 	LEAQ     (SI)(SI*2), R9
-	JMP      rows4_test
+	JMP      rows8_test
+
+rows8:
+	MOVQ      ldf+88(FP), R10
+	SHLQ      $0x02, R10
+	VMOVUPS.Z (BX), K1, Z0
+	ADDQ      R10, BX
+	VMOVUPS.Z (BX), K1, Z1
+	ADDQ      R10, BX
+	VMOVUPS.Z (BX), K1, Z2
+	ADDQ      R10, BX
+	VMOVUPS.Z (BX), K1, Z3
+	ADDQ      R10, BX
+	VMOVUPS.Z (BX), K1, Z4
+	ADDQ      R10, BX
+	VMOVUPS.Z (BX), K1, Z5
+	ADDQ      R10, BX
+	VMOVUPS.Z (BX), K1, Z6
+	ADDQ      R10, BX
+	VMOVUPS.Z (BX), K1, Z7
+	ADDQ      R10, BX
+	MOVQ      k+16(FP), R10
+	MOVQ      CX, R11
+	MOVQ      b+48(FP), R12
+	LEAQ      (R11)(SI*4), R13
+	JMP       depth8_test
+
+depth8:
+	VMOVUPS.Z    (R12), K1, Z8
+	VBROADCASTSS (R11), Z9
+	VFMADD231PS  Z8, Z9, Z0
+	VBROADCASTSS (R11)(SI*1), Z9
+	VFMADD231PS  Z8, Z9, Z1
+	VBROADCASTSS (R11)(SI*2), Z9
+	VFMADD231PS  Z8, Z9, Z2
+	VBROADCASTSS (R11)(R9*1), Z9
+	VFMADD231PS  Z8, Z9, Z3
+	VBROADCASTSS (R13), Z9
+	VFMADD231PS  Z8, Z9, Z4
+	VBROADCASTSS (R13)(SI*1), Z9
+	VFMADD231PS  Z8, Z9, Z5
+	VBROADCASTSS (R13)(SI*2), Z9
+	VFMADD231PS  Z8, Z9, Z6
+	VBROADCASTSS (R13)(R9*1), Z9
+	VFMADD231PS  Z8, Z9, Z7
+	ADDQ         DI, R11
+	ADDQ         DI, R13
+	ADDQ         R8, R12
+	SUBQ         $0x00000001, R10
+
+depth8_test:
+	CMPQ    R10, $0x00000001
+	JGE     depth8
+	MOVQ    ldc+72(FP), R10
+	SHLQ    $0x02, R10
+	VMOVUPS Z0, K1, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPS Z1, K1, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPS Z2, K1, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPS Z3, K1, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPS Z4, K1, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPS Z5, K1, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPS Z6, K1, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	VMOVUPS Z7, K1, (DX)
+	ADDQ    R10, DX
+	ADDQ    SI, CX
+	SUBQ    $0x00000008, AX
+
+rows8_test:
+	CMPQ AX, $0x00000008
+	JGE  rows8
+	JMP  rows4_test
 
 rows4:
 	MOVQ      ldf+88(FP), R10
@@ -8173,3 +8895,161 @@ DATA rampAVX512Single<>+104(SB)/8, $0x0000000000000000
 DATA rampAVX512Single<>+112(SB)/8, $0x0000000000000000
 DATA rampAVX512Single<>+120(SB)/8, $0x0000000000000000
 GLOBL rampAVX512Single<>(SB), RODATA|NOPTR, $128
+
+// func narrowAVX512Single(dst []float32, x []float64)
+// Requires: AVX, AVX512F
+TEXT ·narrowAVX512Single(SB), NOSPLIT, $8-48
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dst_base+0(FP), AX
+	MOVQ     x_base+24(FP), CX
+	MOVQ     dst_len+8(FP), DX
+	XORQ     BX, BX
+	JMP      next_test
+
+next:
+	VCVTPD2PS (CX)(BX*8), Y0
+	VMOVUPS   Y0, (AX)(BX*4)
+	ADDQ      $0x00000008, BX
+	SUBQ      $0x00000008, DX
+
+next_test:
+	CMPQ     DX, $0x00000008
+	JGE      next
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func widenAVX512Single(dst []float64, x []float32)
+// Requires: AVX, AVX512F
+TEXT ·widenAVX512Single(SB), NOSPLIT, $8-48
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dst_base+0(FP), AX
+	MOVQ     x_base+24(FP), CX
+	MOVQ     dst_len+8(FP), DX
+	XORQ     BX, BX
+	JMP      next_test
+
+next:
+	VCVTPS2PD (CX)(BX*4), Z0
+	VMOVUPD   Z0, (AX)(BX*8)
+	ADDQ      $0x00000008, BX
+	SUBQ      $0x00000008, DX
+
+next_test:
+	CMPQ     DX, $0x00000008
+	JGE      next
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func transposeAVX512Single(n int, dst *float32, ldd int, src *float32, lds int)
+// Requires: AVX
+TEXT ·transposeAVX512Single(SB), NOSPLIT, $8-40
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     n+0(FP), AX
+	MOVQ     dst+8(FP), CX
+	MOVQ     ldd+16(FP), DX
+	SHLQ     $0x02, DX
+	MOVQ     src+24(FP), BX
+	MOVQ     lds+32(FP), SI
+	SHLQ     $0x02, SI
+	JMP      next_test
+
+next:
+	VMOVUPS     (BX), X0
+	VINSERTF128 $0x01, (BX)(SI*4), Y0, Y0
+	ADDQ        SI, BX
+	VMOVUPS     (BX), X1
+	VINSERTF128 $0x01, (BX)(SI*4), Y1, Y1
+	ADDQ        SI, BX
+	VMOVUPS     (BX), X2
+	VINSERTF128 $0x01, (BX)(SI*4), Y2, Y2
+	ADDQ        SI, BX
+	VMOVUPS     (BX), X3
+	VINSERTF128 $0x01, (BX)(SI*4), Y3, Y3
+	ADDQ        SI, BX
+	LEAQ        (BX)(SI*4), BX
+	VUNPCKLPS   Y2, Y0, Y4
+	VUNPCKHPS   Y2, Y0, Y5
+	VUNPCKLPS   Y3, Y1, Y6
+	VUNPCKHPS   Y3, Y1, Y7
+	VUNPCKLPS   Y6, Y4, Y8
+	VUNPCKHPS   Y6, Y4, Y4
+	VUNPCKLPS   Y7, Y5, Y6
+	VUNPCKHPS   Y7, Y5, Y5
+	MOVQ        CX, DI
+	VMOVUPS     Y8, (DI)
+	ADDQ        DX, DI
+	VMOVUPS     Y4, (DI)
+	ADDQ        DX, DI
+	VMOVUPS     Y6, (DI)
+	ADDQ        DX, DI
+	VMOVUPS     Y5, (DI)
+	ADDQ        DX, DI
+	ADDQ        $0x00000020, CX
+	SUBQ        $0x00000008, AX
+
+next_test:
+	CMPQ     AX, $0x00000008
+	JGE      next
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func peakAVX512Single(rounds int)
+// Requires: AVX, AVX512F
+TEXT ·peakAVX512Single(SB), NOSPLIT, $8-8
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	VMOVUPD  c0000000000000000<>+0(SB), Z0
+	VMOVUPD  Z0, Z1
+	VMOVUPD  Z0, Z2
+	VMOVUPD  Z0, Z3
+	VMOVUPD  Z0, Z4
+	VMOVUPD  Z0, Z5
+	VMOVUPD  Z0, Z6
+	VMOVUPD  Z0, Z7
+	VMOVUPD  Z0, Z8
+	VMOVUPD  Z0, Z9
+	VMOVUPD  Z0, Z10
+	VMOVUPD  Z0, Z11
+	VMOVUPD  Z0, Z12
+	MOVQ     rounds+0(FP), AX
+	JMP      round_test
+
+round:
+	VFMADD231PS Z0, Z0, Z1
+	VFMADD231PS Z0, Z0, Z2
+	VFMADD231PS Z0, Z0, Z3
+	VFMADD231PS Z0, Z0, Z4
+	VFMADD231PS Z0, Z0, Z5
+	VFMADD231PS Z0, Z0, Z6
+	VFMADD231PS Z0, Z0, Z7
+	VFMADD231PS Z0, Z0, Z8
+	VFMADD231PS Z0, Z0, Z9
+	VFMADD231PS Z0, Z0, Z10
+	VFMADD231PS Z0, Z0, Z11
+	VFMADD231PS Z0, Z0, Z12
+	SUBQ        $0x00000001, AX
+
+round_test:
+	CMPQ     AX, $0x00000001
+	JGE      round
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET

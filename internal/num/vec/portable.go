@@ -7,7 +7,7 @@ import (
 
 var portable = instructionSet{
 	name: "portable", double: portableKernels[float64](), single: portableKernels[float32](),
-	narrow: convertGo[float32, float64], widen: convertGo[float64, float32],
+	narrow: convertGo[float32, float64], widen: convertGo[float64, float32], transpose: transposeGo, peak: peakGo,
 }
 
 func portableKernels[T Float]() kernels[T] {
@@ -40,6 +40,7 @@ func portableKernels[T Float]() kernels[T] {
 		sum: sumGo[T], max: maxGo[T], min: minGo[T], dot: dotGo[T], expSum: expSumGo[T],
 		sqDist: sqDistGo[T],
 		panels: []panel[T]{panelGo[T], panelGo[T], panelGo[T], panelGo[T], panel4Go[T]},
+		slim:   panelGo[T],
 	}
 }
 
@@ -189,5 +190,13 @@ func panel4Go[T Float](m, n, k int, pa *T, rsa, csa int, pb *T, ldb int, pc *T, 
 func convertGo[To, From Float](dst []To, x []From) {
 	for i := range dst {
 		dst[i] = To(x[i])
+	}
+}
+
+func transposeGo(n int, dst *float32, ldd int, src *float32, lds int) {
+	to, from := span(dst, 4, ldd, n, 1), span(src, n, lds, 4, 1)
+	for i := range n {
+		row := (*[4]float32)(from[i*lds:])
+		to[i], to[ldd+i], to[2*ldd+i], to[3*ldd+i] = row[0], row[1], row[2], row[3]
 	}
 }

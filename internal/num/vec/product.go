@@ -79,9 +79,12 @@ func block[T Float](m, n, k int, a, b, c, from Strided[T], pack []T) {
 	set := kernelsOf[T](&active)
 	for j := 0; j < n; {
 		registers := min((n-j)/set.lanes, len(set.panels)-1)
-		width := registers * set.lanes
+		width, multiply := registers*set.lanes, set.panels[registers]
 		if registers == 0 {
 			width = n - j
+		}
+		if 2*width <= set.lanes {
+			multiply = set.slim
 		}
 		start, ldf := (*T)(unsafe.Pointer(&zeros)), 0
 		if from.Data != nil {
@@ -92,7 +95,7 @@ func block[T Float](m, n, k int, a, b, c, from Strided[T], pack []T) {
 			packPanel(k, width, pack, part)
 			part = Rows(pack, width)
 		}
-		set.panels[registers](m, width, k, a.at(0, 0), a.Row, a.Col, part.at(0, 0), part.Row, c.at(0, j), c.Row, start, ldf)
+		multiply(m, width, k, a.at(0, 0), a.Row, a.Col, part.at(0, 0), part.Row, c.at(0, j), c.Row, start, ldf)
 		j += width
 	}
 }
@@ -121,11 +124,27 @@ func Copy[T Float](m, n int, dst, src Strided[T]) {
 	if m == 0 || n == 0 {
 		return
 	}
-	_, _ = dst.at(m-1, n-1), src.at(m-1, n-1) // the loop below checks no bounds
-	const tile = 64                           // rows, so that a transpose reuses the cache lines that it writes
-	for first := 0; first < m; first += tile {
-		for j := range n {
-			copyStrided(min(tile, m-first), dst.at(first, j), dst.Row, src.at(first, j), src.Row)
+	_, _ = dst.at(m-1, n-1), src.at(m-1, n-1) // the loops below check no bounds
+	if isSingle[T]() && src.Row == 1 && m >= 4 && n >= 8 {
+		rows, cols := m&^3, n&^7
+		for j := 0; j < cols; j += 32 { // so many rows of the source stay in cache
+			for i := 0; i < rows; i += 4 {
+				active.transpose(min(32, cols-j), (*float32)(unsafe.Pointer(dst.at(i, j))), dst.Row, (*float32)(unsafe.Pointer(src.at(i, j))), src.Col)
+			}
+		}
+		copyColumns(0, rows, cols, n, dst, src)
+		copyColumns(rows, m, 0, n, dst, src)
+		return
+	}
+	copyColumns(0, m, 0, n, dst, src)
+}
+
+// copyColumns copies the rows from top up to bottom of the columns from left up to right.
+func copyColumns[T Float](top, bottom, left, right int, dst, src Strided[T]) {
+	const tile = 64 // rows, so that a transpose reuses the cache lines that it writes
+	for first := top; first < bottom; first += tile {
+		for j := left; j < right; j++ {
+			copyStrided(min(tile, bottom-first), dst.at(first, j), dst.Row, src.at(first, j), src.Row)
 		}
 	}
 }

@@ -117,3 +117,26 @@ func TestFloat32KernelsFlushSubnormalsAndLeaveOtherCodeAlone(t *testing.T) {
 		}
 	})
 }
+
+func TestFloat32TransposeMovesEveryElementAndNoOther(t *testing.T) {
+	eachSet(t, func(t *testing.T, rng *rand.Rand) {
+		for range 200 {
+			m, n := 1+rng.IntN(20), 1+rng.IntN(80)
+			x, want := normals(rng, n*(m+1), 1), normals(rng, m*(n+2), 1)
+			got := rounded(want)
+			Copy(m, n, Rows(got, n+2), Rows(rounded(x), m+1).T())
+			for i := range m * n {
+				want[i/n*(n+2)+i%n] = x[i%n*(m+1)+i/n]
+			}
+			agree(t, fmt.Sprint("transpose ", m, n), widened(got...), want, 0)
+		}
+	})
+}
+
+func TestPeakCountsTwoOperationsForEachLane(t *testing.T) {
+	eachSet(t, func(t *testing.T, _ *rand.Rand) {
+		if got, want := Peak(10), map[string]float64{"portable": 240, "AVX2": 1920, "AVX-512": 3840}[Name()]; got != want {
+			t.Errorf("got %g, want %g", got, want)
+		}
+	})
+}

@@ -113,12 +113,6 @@ func sqrtAVX2Single(dst []float32, x []float32)
 func sinAVX2Single(dst []float32, x []float32)
 
 //go:noescape
-func narrowAVX2Single(dst []float32, x []float64)
-
-//go:noescape
-func widenAVX2Single(dst []float64, x []float32)
-
-//go:noescape
 func sigmoidAVX2Single(dst []float32, x []float32)
 
 //go:noescape
@@ -180,6 +174,18 @@ func panel3AVX2Single(m int, n int, k int, a *float32, rsa int, csa int, b *floa
 
 //go:noescape
 func panelEdgeAVX2Single(m int, n int, k int, a *float32, rsa int, csa int, b *float32, ldb int, c *float32, ldc int, from *float32, ldf int)
+
+//go:noescape
+func narrowAVX2Single(dst []float32, x []float64)
+
+//go:noescape
+func widenAVX2Single(dst []float64, x []float32)
+
+//go:noescape
+func transposeAVX2Single(n int, dst *float32, ldd int, src *float32, lds int)
+
+//go:noescape
+func peakAVX2Single(rounds int)
 
 //go:noescape
 func addAVX512(dst []float64, x []float64, y []float64)
@@ -293,12 +299,6 @@ func sqrtAVX512Single(dst []float32, x []float32)
 func sinAVX512Single(dst []float32, x []float32)
 
 //go:noescape
-func narrowAVX512Single(dst []float32, x []float64)
-
-//go:noescape
-func widenAVX512Single(dst []float64, x []float32)
-
-//go:noescape
 func sigmoidAVX512Single(dst []float32, x []float32)
 
 //go:noescape
@@ -363,3 +363,15 @@ func panel4AVX512Single(m int, n int, k int, a *float32, rsa int, csa int, b *fl
 
 //go:noescape
 func panelEdgeAVX512Single(m int, n int, k int, a *float32, rsa int, csa int, b *float32, ldb int, c *float32, ldc int, from *float32, ldf int)
+
+//go:noescape
+func narrowAVX512Single(dst []float32, x []float64)
+
+//go:noescape
+func widenAVX512Single(dst []float64, x []float32)
+
+//go:noescape
+func transposeAVX512Single(n int, dst *float32, ldd int, src *float32, lds int)
+
+//go:noescape
+func peakAVX512Single(rounds int)

@@ -23,6 +23,7 @@ var avx2 = instructionSet{
 		sum: sumAVX2, max: maxAVX2, min: minAVX2, dot: dotAVX2, expSum: expSumAVX2,
 		sqDist: sqDistAVX2,
 		panels: []panel[float64]{panelEdgeAVX2, panel1AVX2, panel2AVX2, panel3AVX2},
+		slim:   panelEdgeAVX2,
 	},
 	single: kernels[float32]{
 		lanes: 8,
@@ -39,8 +40,9 @@ var avx2 = instructionSet{
 		sum: sumAVX2Single, max: maxAVX2Single, min: minAVX2Single, dot: dotAVX2Single, expSum: expSumAVX2Single,
 		sqDist: sqDistAVX2Single,
 		panels: []panel[float32]{panelEdgeAVX2Single, panel1AVX2Single, panel2AVX2Single, panel3AVX2Single},
+		slim:   panelEdgeAVX2Single,
 	},
-	narrow: narrowAVX2Single, widen: widenAVX2Single,
+	narrow: narrowAVX2Single, widen: widenAVX2Single, transpose: transposeAVX2Single, peak: peakAVX2Single,
 }
 
 var avx512 = instructionSet{
@@ -60,6 +62,7 @@ var avx512 = instructionSet{
 		sum: sumAVX512, max: maxAVX512, min: minAVX512, dot: dotAVX512, expSum: expSumAVX512,
 		sqDist: sqDistAVX512,
 		panels: []panel[float64]{panelEdgeAVX512, panel1AVX512, panel2AVX512, panel3AVX512, panel4AVX512},
+		slim:   panelEdgeAVX2,
 	},
 	single: kernels[float32]{
 		lanes: 16,
@@ -76,6 +79,7 @@ var avx512 = instructionSet{
 		sum: sumAVX512Single, max: maxAVX512Single, min: minAVX512Single, dot: dotAVX512Single, expSum: expSumAVX512Single,
 		sqDist: sqDistAVX512Single,
 		panels: []panel[float32]{panelEdgeAVX512Single, panel1AVX512Single, panel2AVX512Single, panel3AVX512Single, panel4AVX512Single},
+		slim:   panelEdgeAVX2Single,
 	},
-	narrow: narrowAVX512Single, widen: widenAVX512Single,
+	narrow: narrowAVX512Single, widen: widenAVX512Single, transpose: transposeAVX512Single, peak: peakAVX512Single,
 }

@@ -30,6 +30,10 @@ func main() {
 			s.squaredDistances()
 			s.products()
 		}
+		single := p.precisions()[1]
+		single.conversions()
+		single.transpose()
+		single.peak()
 	}
 	build.Generate()
 	if err := writeTables("../tables_amd64.go", processors); err != nil {

@@ -103,7 +103,6 @@ func (s isa) maps() {
 	})
 	if s.size == 4 {
 		s.unary("sin", s.sin)
-		s.conversions()
 	}
 	s.activations()
 

@@ -64,7 +64,8 @@ func (s isa) products() {
 	s.product(1, s.masked())
 }
 
-// product emits C = From + A·B for a panel of width registers, four rows at a time and then singly.
+// product emits C = From + A·B for a panel of width registers, several rows at a time and then singly.
+// Eight sums at once hide the latency of a multiply-add, so a narrow panel takes more rows.
 // A has a stride for each axis, so a transpose is free; a stride of 0 for From repeats one row.
 func (s isa) product(width int, rows access) {
 	m, a, c, from := argument("m"), argument("a"), argument("c"), argument("from")
@@ -73,7 +74,11 @@ func (s isa) product(width int, rows access) {
 	build.LEAQ(operand.Mem{Base: rsa, Index: rsa, Scale: 2}, rsa3)
 	across := func(p reg.Register, j int) operand.Mem { return operand.Mem{Base: p, Disp: j * s.bytes} }
 
-	for _, height := range []int{4, 1} {
+	heights := []int{4, 1}
+	if width == 1 {
+		heights = []int{8, 4, 1}
+	}
+	for _, height := range heights {
 		repeat(fmt.Sprintf("rows%d", height), m, height, func() {
 			tile := make([][]value, height)
 			ldf := s.stride("ldf")
@@ -84,8 +89,15 @@ func (s isa) product(width int, rows access) {
 				build.ADDQ(ldf, from)
 			}
 			k, pa, pb := argument("k"), clone(a), argument("b")
-			column := []operand.Mem{
-				{Base: pa}, {Base: pa, Index: rsa, Scale: 1}, {Base: pa, Index: rsa, Scale: 2}, {Base: pa, Index: rsa3, Scale: 1},
+			starts := []reg.Register{pa} // of each four rows of A
+			if height == 8 {
+				starts = append(starts, build.GP64())
+				build.LEAQ(operand.Mem{Base: pa, Index: rsa, Scale: 4}, starts[1])
+			}
+			var column []operand.Mem
+			for _, p := range starts {
+				column = append(column, operand.Mem{Base: p}, operand.Mem{Base: p, Index: rsa, Scale: 1},
+					operand.Mem{Base: p, Index: rsa, Scale: 2}, operand.Mem{Base: p, Index: rsa3, Scale: 1})
 			}
 			repeat(fmt.Sprintf("depth%d", height), k, 1, func() {
 				var b []value
@@ -98,7 +110,9 @@ func (s isa) product(width int, rows access) {
 						s.VFMADD231(b[j], x, tile[i][j])
 					}
 				}
-				build.ADDQ(csa, pa)
+				for _, p := range starts {
+					build.ADDQ(csa, p)
+				}
 				build.ADDQ(ldb, pb)
 			})
 			ldc := s.stride("ldc")
@@ -111,5 +125,20 @@ func (s isa) product(width int, rows access) {
 			}
 		})
 	}
+	s.finish()
+}
+
+// peak emits rounds of twelve multiply-adds that touch no memory and do not wait for each other. No product can be faster.
+func (s isa) peak() {
+	s.function("peak", "func(rounds int)")
+	x, sums := s.load(s.num(0)), make([]value, 12)
+	for i := range sums {
+		sums[i] = s.load(x)
+	}
+	repeat("round", argument("rounds"), 1, func() {
+		for _, sum := range sums {
+			s.VFMADD231(x, x, sum)
+		}
+	})
 	s.finish()
 }
