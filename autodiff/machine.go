@@ -2,6 +2,7 @@ package autodiff
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
@@ -9,15 +10,16 @@ import (
 // Machine runs a program for one goroutine. It computes only what an output needs and what has
 // changed, and once its buffers have grown it allocates nothing.
 type Machine struct {
-	program *Program
-	params  Params
-	doubles store[float64]
-	singles store[float32] // empty for a program in float64
-	fresh   []bool
-	changed uint64
-	rows    int
-	natives map[int]*nativeGraph // by batch size, for a graph with Gorgonia's own ops
-	current *nativeGraph         // the one that holds the current outputs
+	program  *Program
+	params   Params
+	doubles  store[float64]
+	singles  store[float32] // empty for a program in float64
+	narrowed []float32      // what Get32 last returned for an output in float64
+	fresh    []bool
+	changed  uint64
+	rows     int
+	natives  map[int]*nativeGraph // by batch size, for a graph with Gorgonia's own ops
+	current  *nativeGraph         // the one that holds the current outputs
 }
 
 // store holds, for each step, its value and its inputs in one precision.
@@ -96,11 +98,41 @@ func (m *Machine) Set(input int, data []float64) {
 
 // Get returns an output, row by row. The slice is the machine's own, and holds until the next change.
 func (m *Machine) Get(output int) ([]float64, error) {
+	if err := m.forgetStale(); err != nil {
+		return nil, err
+	}
+	if m.program.native {
+		return m.getNative(output)
+	}
+	out := &m.program.outputs[output]
+	m.compute(out.needs)
+	return m.doubles.values[out.step].data, nil
+}
+
+// Get32 is Get in float32, whose result holds until the next call. It spares a program in that precision the conversion of its output.
+func (m *Machine) Get32(output int) ([]float32, error) {
+	out := &m.program.outputs[output]
+	last := &m.program.steps[out.step]
+	if !last.converts {
+		values, err := m.Get(output)
+		m.narrowed = slices.Grow(m.narrowed[:0], len(values))[:len(values)]
+		vec.Narrow(m.narrowed, values)
+		return m.narrowed, err
+	}
+	if err := m.forgetStale(); err != nil {
+		return nil, err
+	}
+	m.compute(out.needs[:len(out.needs)-1])
+	return m.singles.values[last.in[0]].data, nil
+}
+
+// forgetStale marks the values that a change has reached.
+func (m *Machine) forgetStale() error {
 	p := m.program
 	if m.changed != 0 {
 		for input, i := range p.inputs {
 			if v := m.doubles.values[i]; m.rows == 0 || len(v.data) != m.rows*v.cols {
-				return nil, fmt.Errorf("input %d has %d values, for %d rows of %d; set every input, with at least one row",
+				return fmt.Errorf("input %d has %d values, for %d rows of %d; set every input, with at least one row",
 					input, len(v.data), m.rows, v.cols)
 			}
 		}
@@ -109,16 +141,16 @@ func (m *Machine) Get(output int) ([]float64, error) {
 		}
 		m.changed, m.current = 0, nil
 	}
-	if p.native {
-		return m.getNative(output)
-	}
-	for _, i := range p.outputs[output].needs {
+	return nil
+}
+
+func (m *Machine) compute(steps []int) {
+	for _, i := range steps {
 		if !m.fresh[i] {
 			m.run(i)
 			m.fresh[i] = true
 		}
 	}
-	return m.doubles.values[p.outputs[output].step].data, nil
 }
 
 func (m *Machine) run(i int) {

@@ -35,7 +35,11 @@ func TestFloat32AgreesWithFloat64(t *testing.T) {
 				m.ParamsChanged()
 			}
 			for i := range 5 {
+				narrow := slices.Clone(must(a.Get32(i)))
 				got, want := get(t, a, i), get(t, b, i)
+				if !slices.EqualFunc(narrow, got, func(x float32, y float64) bool { return x == float32(y) }) {
+					t.Errorf("%s, %d rows: Get32 and Get differ in output %d", name, rows, i)
+				}
 				if gap := floats.Distance(got, want, 2); !(gap <= 1e-4*(0.01+floats.Norm(want, 2))) {
 					t.Errorf("%s, %d rows: output %d is off by %g in %g", name, rows, i, gap, floats.Norm(want, 2))
 				}

@@ -17,30 +17,23 @@ type Adam struct {
 func (Adam) DefaultRate() float64 { return 0.01 }
 
 // Start implements Optimizer.
-func (a Adam) Start(n int) Stepper {
+func (a Adam) Start(n int) Stepper { return stepperOf(adamRule[float64](a, n), n, a.WeightDecay) }
+
+func adamRule[T vec.Float](a Adam, n int) rule[T] {
 	const epsilon = 1e-8
 	beta1, beta2 := cmp.Or(a.Beta1, 0.9), cmp.Or(a.Beta2, 0.999)
-	grad, mean, square := make([]float64, n), make([]float64, n), make([]float64, n)
+	mean, square := make([]T, n), make([]T, n)
 	power1, power2 := 1.0, 1.0
-	return func(theta []float64, f Objective, rate float64) (float64, bool, error) {
-		loss, err := f(theta, grad)
+	return func(grad []T) ([]T, float64) {
 		// The moments are kept as discounted sums, and become means only in these two factors.
 		power1, power2 = power1*beta1, power2*beta2
 		toMean, toRoot := (1-beta1)/(1-power1), math.Sqrt((1-beta2)/(1-power2))
-		vec.AddScaled(mean, grad, beta1, mean)
-		vec.Mul.Apply(grad, grad, grad)
-		vec.AddScaled(square, grad, beta2, square)
-		vec.Sqrt.Apply(grad, square)
-		vec.Affine(grad, grad, toRoot, epsilon)
-		vec.Div.Apply(grad, mean, grad)
-		descend(theta, grad, rate*toMean, rate*a.WeightDecay)
-		return loss, false, err
+		vec.AddScaled(mean, grad, T(beta1), mean)
+		vec.Combine(vec.Mul, grad, grad, grad)
+		vec.AddScaled(square, grad, T(beta2), square)
+		vec.Map(vec.Sqrt, grad, square)
+		vec.Affine(grad, grad, T(toRoot), epsilon)
+		vec.Combine(vec.Div, grad, mean, grad)
+		return grad, toMean
 	}
-}
-
-func descend(theta, direction []float64, rate, decay float64) {
-	if decay != 0 {
-		vec.Affine(theta, theta, 1-decay, 0)
-	}
-	vec.AddScaled(theta, theta, -rate, direction)
 }

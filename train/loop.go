@@ -32,7 +32,7 @@ type Options struct {
 	Patience int
 	Hooks    []Hook
 	Seed     uint64
-	// Precision is that of the loss and its gradient. The parameters and the optimiser's state are always float64.
+	// Precision is that of the loss, its gradient, and the state of Adam or SGD. The parameters are always float64.
 	Precision autodiff.Precision
 }
 
@@ -77,8 +77,11 @@ func Fit(ctx context.Context, model Model, data Source, opts Options) (*State, e
 		return nil, err
 	}
 	defer objective.team.Close()
-	stepper, evaluate := optimizer.Start(len(Pack(params))), Objective(objective.evaluate)
 	opts.Rate = cmp.Or(opts.Rate, optimizer.DefaultRate())
+	if start, decay := singleRule(optimizer); start != nil && objective.single {
+		return repeat(ctx, params, opts, newSingleDescent(objective, start, decay).step)
+	}
+	stepper, evaluate := optimizer.Start(len(Pack(params))), Objective(objective.evaluate)
 	return loop(ctx, params, opts, func(theta []float64, rate float64) (float64, bool, error) {
 		if err := objective.nextBatch(); err != nil {
 			return 0, false, err
@@ -94,15 +97,27 @@ func (o Options) check() error {
 	return nil
 }
 
-// loop is the training loop. It moves params in place, by steps on their packed vector, and calls the hooks.
+// loop moves params in place, by steps on their packed vector.
 func loop(
 	ctx context.Context, params autodiff.Params, opts Options, step func(theta []float64, rate float64) (loss float64, done bool, err error),
 ) (*State, error) {
+	theta := Pack(params)
+	return repeat(ctx, params, opts, func(rate float64) (float64, bool, error) {
+		loss, done, err := step(theta, rate)
+		if err == nil && !Unpack(params, theta) {
+			loss = math.NaN()
+		}
+		return loss, done, err
+	})
+}
+
+// repeat is the training loop. It takes steps that move params in place, and calls the hooks.
+func repeat(ctx context.Context, params autodiff.Params, opts Options, step func(rate float64) (loss float64, done bool, err error)) (*State, error) {
 	if opts.Patience > 0 {
 		opts.Hooks = append([]Hook{EarlyStopping(opts.Patience, 0)}, opts.Hooks...)
 	}
 	state := &State{Params: params, Steps: cmp.Or(opts.Steps, 1000)}
-	theta, ceiling := Pack(params), math.Inf(1)
+	ceiling := math.Inf(1)
 	if err := notify(opts.Hooks, state, func(h Hook) func(*State) error { return h.Start }); err != nil {
 		return nil, err
 	}
@@ -110,11 +125,11 @@ func loop(
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		loss, done, err := step(theta, opts.Rate*opts.Schedule.factor(state.Step, state.Steps))
+		loss, done, err := step(opts.Rate * opts.Schedule.factor(state.Step, state.Steps))
 		if err != nil {
 			return nil, err
 		}
-		if !Unpack(state.Params, theta) || !(math.Abs(loss) < ceiling) {
+		if !(math.Abs(loss) < ceiling) {
 			return nil, fmt.Errorf("%w: the loss is %.3g at step %d; lower the learning rate from %g",
 				ErrDiverged, loss, state.Step+1, opts.Rate)
 		}

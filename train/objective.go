@@ -32,13 +32,14 @@ type objective struct {
 	shards   []shard
 	machines []*autodiff.Machine // one for each worker
 	free     int                 // parameters with a gradient
+	single   bool                // the graph computes in float32
 	team     *parallel.Team
+	grads    [][]float64 // the sum of each shard
 }
 
 type shard struct {
 	runs []run
 	loss float64
-	grad []float64
 	err  error
 }
 
@@ -76,7 +77,8 @@ func newObjective(
 		return nil, err
 	}
 	o.cut(len(Pack(params)), cols, program.MixesRows(1+o.free))
-	o.team = parallel.NewTeam(len(o.shards), o.sumShard)
+	o.single = program.Precision() == autodiff.Float32
+	o.team = parallel.NewTeam(len(o.shards), func(worker, index int) { sumShard(o, worker, index, o.grads[index], (*autodiff.Machine).Get) })
 	for range o.team.Size() {
 		m, err := program.NewMachine(params)
 		if err != nil {
@@ -97,9 +99,6 @@ func (o *objective) cut(size int, cols []int, mixesRows bool) {
 	}
 	count := parallel.Count(o.rows, length)
 	o.shards = make([]shard, min(count, maxShards))
-	for i := range o.shards {
-		o.shards[i].grad = make([]float64, size)
-	}
 	for i := range count {
 		lo, hi := i*length, min(o.rows, (i+1)*length)
 		var r run
@@ -140,49 +139,69 @@ func (o *objective) nextBatch() error {
 	return nil
 }
 
-func (o *objective) sumShard(worker, index int) {
+// sumShard sets the total loss of a shard's rows, and sets grad to its gradient, in the precision that get returns.
+func sumShard[T vec.Float](o *objective, worker, index int, grad []T, get func(*autodiff.Machine, int) ([]T, error)) {
 	m, s := o.machines[worker], &o.shards[index]
 	s.loss = 0
-	clear(s.grad)
-	for _, r := range s.runs {
+	for k, r := range s.runs {
 		if r.drawn != nil {
 			o.data.Read(r.inputs, r.drawn)
 		}
 		for i, values := range r.inputs {
 			m.Set(i, values)
 		}
-		grad := s.grad
-		for output := range 1 + o.free {
-			var part []float64
-			part, s.err = m.Get(output)
-			if s.err != nil {
+		loss, err := m.Get(0)
+		if s.err = err; err != nil {
+			return
+		}
+		s.loss += loss[0]
+		rest := grad
+		for output := 1; output <= o.free; output++ {
+			part, err := get(m, output)
+			if s.err = err; err != nil {
 				return
 			}
-			if output == 0 {
-				s.loss += part[0]
-				continue
+			if k == 0 {
+				copy(rest, part)
+			} else {
+				vec.Combine(vec.Add, rest[:len(part)], rest, part)
 			}
-			vec.Add.Apply(grad[:len(part)], grad, part)
-			grad = grad[len(part):]
+			rest = rest[len(part):]
 		}
 	}
 }
 
-// evaluate implements Objective.
-func (o *objective) evaluate(theta, grad []float64) (loss float64, err error) {
-	Unpack(o.params, theta)
+func (o *objective) paramsChanged() {
 	for _, m := range o.machines {
 		m.ParamsChanged()
 	}
-	o.team.Run(len(o.shards))
-	clear(grad)
-	share := 1 / float64(o.rows)
+}
+
+// meanLoss returns the loss of the batch without penalties, once its shards are summed.
+func (o *objective) meanLoss() (loss float64, err error) {
 	for _, s := range o.shards {
 		if s.err != nil {
 			return 0, s.err
 		}
-		loss += share * s.loss
-		vec.AddScaled(grad, grad, share, s.grad)
+		loss += 1 / float64(o.rows) * s.loss
+	}
+	return loss, nil
+}
+
+// evaluate implements Objective.
+func (o *objective) evaluate(theta, grad []float64) (loss float64, err error) {
+	for len(o.grads) < len(o.shards) {
+		o.grads = append(o.grads, make([]float64, len(grad)))
+	}
+	Unpack(o.params, theta)
+	o.paramsChanged()
+	o.team.Run(len(o.shards))
+	if loss, err = o.meanLoss(); err != nil {
+		return 0, err
+	}
+	clear(grad)
+	for _, sum := range o.grads {
+		vec.AddScaled(grad, grad, 1/float64(o.rows), sum)
 	}
 	packGradient(grad, o.params)
 	norm := math.Sqrt(vec.Dot(grad, grad))

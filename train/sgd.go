@@ -12,12 +12,12 @@ type SGD struct {
 func (SGD) DefaultRate() float64 { return 0.01 }
 
 // Start implements Optimizer.
-func (s SGD) Start(n int) Stepper {
-	grad, velocity := make([]float64, n), make([]float64, n)
-	return func(theta []float64, f Objective, rate float64) (float64, bool, error) {
-		loss, err := f(theta, grad)
-		vec.AddScaled(velocity, grad, s.Momentum, velocity)
-		descend(theta, velocity, rate, rate*s.WeightDecay)
-		return loss, false, err
+func (s SGD) Start(n int) Stepper { return stepperOf(sgdRule[float64](s, n), n, s.WeightDecay) }
+
+func sgdRule[T vec.Float](s SGD, n int) rule[T] {
+	velocity := make([]T, n)
+	return func(grad []T) ([]T, float64) {
+		vec.AddScaled(velocity, grad, T(s.Momentum), velocity)
+		return velocity, 1
 	}
 }

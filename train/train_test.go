@@ -164,6 +164,12 @@ func TestThreadCountDoesNotChangeTheResult(t *testing.T) {
 }
 
 func TestASteadyStepAllocatesNothing(t *testing.T) {
+	for _, precision := range []autodiff.Precision{autodiff.Float64, autodiff.Float32} {
+		t.Run(string(precision), func(t *testing.T) { checkAllocations(t, precision) })
+	}
+}
+
+func checkAllocations(t *testing.T, precision autodiff.Precision) {
 	_, data, _ := regression(t)
 	net := nn.MLP{Widths: []int{40, 40}}
 	params, _ := net.Params(3, 2, rand.New(rand.NewPCG(1, 2)))
@@ -172,7 +178,7 @@ func TestASteadyStepAllocatesNothing(t *testing.T) {
 	}}
 	const warmUp, steps = 100, 400
 	var before, after runtime.MemStats
-	_, err := Fit(t.Context(), model, data, Options{Batch: 256, Steps: warmUp + steps, Hooks: []Hook{{Step: func(s *State) error {
+	_, err := Fit(t.Context(), model, data, Options{Batch: 256, Steps: warmUp + steps, Precision: precision, Hooks: []Hook{{Step: func(s *State) error {
 		switch s.Step {
 		case warmUp:
 			runtime.ReadMemStats(&before)
