@@ -92,7 +92,7 @@ func block[T Float](m, n, k int, a, b, c, from Strided[T], pack []T) {
 		}
 		part := b.From(0, j)
 		if pack != nil {
-			packPanel(k, width, pack, part)
+			packPanel(multiply, k, width, pack, part)
 			part = Rows(pack, width)
 		}
 		multiply(m, width, k, a.at(0, 0), a.Row, a.Col, part.at(0, 0), part.Row, c.at(0, j), c.Row, start, ldf)
@@ -100,16 +100,12 @@ func block[T Float](m, n, k int, a, b, c, from Strided[T], pack []T) {
 	}
 }
 
-// packPanel copies a k × width panel into pack. The usual one of AVX2 goes without a call for each row.
-func packPanel[T Float](k, width int, pack []T, panel Strided[T]) {
-	type usual [96]byte
-	if width*int(unsafe.Sizeof(T(0))) != len(usual{}) || panel.Col != 1 {
-		Copy(k, width, Rows(pack, width), panel)
-		return
-	}
-	for i := range k {
-		row := *(*usual)(unsafe.Pointer(panel.at(i, 0)))
-		*(*usual)(unsafe.Pointer(&pack[i*width])) = row
+// packPanel copies a k × width part of B into pack. A product of depth zero does that in registers, without a call for each row.
+func packPanel[T Float](multiply panel[T], k, width int, pack []T, part Strided[T]) {
+	if first := part.at(0, 0); part.Col == 1 {
+		multiply(k, width, 0, first, 0, 0, first, 0, &pack[0], width, first, part.Row)
+	} else {
+		Copy(k, width, Rows(pack, width), part)
 	}
 }
 
