@@ -14,7 +14,12 @@ func (e Expr) Tanh() Expr {
 
 // ReLU returns max(e, 0).
 func (e Expr) ReLU() Expr {
-	return e.smooth("relu", mapping(vec.ReLU), func(Expr) Expr { return e.Step() })
+	return e.unary("relu", mapping(vec.ReLU), Expr.gate)
+}
+
+// gate returns f where e > 0, and 0 elsewhere.
+func (e Expr) gate(f Expr) Expr {
+	return pointwise("gate", combining(vec.Gate), func(_, grad Expr) []Expr { return []Expr{{}, e.gate(grad)} }, e, f).expr()
 }
 
 // Step returns 1 where e > 0 and 0 elsewhere: the derivative of ReLU.
@@ -28,7 +33,7 @@ func (e Expr) Softplus() Expr {
 // withSigmoid adds a function of e and its sigmoid. SiLU and its derivatives so share one sigmoid, which is most of their
 // work. Slope is the whole derivative, so none passes through the sigmoid.
 func (e Expr) withSigmoid(name string, f vec.Operator, slope func() Expr) Expr {
-	return apply(name, e.rows(), e.Cols(), combining(f), func(_, grad Expr) []Expr { return []Expr{grad.Mul(slope()), {}} }, e, e.Sigmoid())
+	return pointwise(name, combining(f), func(_, grad Expr) []Expr { return []Expr{grad.Mul(slope()), {}} }, e, e.Sigmoid()).expr()
 }
 
 // SiLU returns e · sigmoid(e).
@@ -55,8 +60,11 @@ func (e Expr) siluThird() Expr {
 func (e Expr) SiLU2() Expr {
 	third := func(Expr) Expr { return e.SiLUSlope().Mul(e.siluCurve()).Scale(3).Add(e.SiLU().Mul(e.siluThird())) }
 	second := func(Expr) Expr { return e.smooth("silu2 curve", mapping(vec.SiLU2Curve), third) }
-	first := func(Expr) Expr { return e.smooth("silu2 slope", mapping(vec.SiLU2Slope), second) }
-	return e.smooth("silu2", kernels{silu2[float64], silu2[float32]}, first)
+	// It is not pointwise, since its kernel reads the input after it has written to the output.
+	return apply("silu2", e.rows(), e.Cols(), kernels{silu2[float64], silu2[float32]},
+		func(_, grad Expr) []Expr {
+			return []Expr{grad.Mul(e.smooth("silu2 slope", mapping(vec.SiLU2Slope), second))}
+		}, e)
 }
 
 func silu2[T vec.Float](dst *matrix[T], in []*matrix[T]) {

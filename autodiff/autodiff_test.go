@@ -37,12 +37,16 @@ var expressions = map[string]func(x, w, b, s Expr) Expr{
 	"power":      func(x, _, _, s Expr) Expr { return x.AtLeast(0.5).Pow(s).Sqrt() },
 	"waves":      func(x, _, _, s Expr) Expr { return x.Mul(s).Sin().Mul(x.Cos()).Square() },
 	"dense":      func(x, w, b, _ Expr) Expr { return x.Dense(w, b).Shift(-2).SiLU().MatMul(w.T()).Tanh() },
-	"slopes":     func(x, w, b, _ Expr) Expr { return x.Dense(w, b).Shift(-2).SiLUSlope().SumCols().Scale(0.1).Softplus() },
-	"squared":    func(x, w, b, _ Expr) Expr { return x.Dense(w, b).Shift(-2).SiLU2().Scale(0.5) },
-	"kinks":      func(x, w, _, _ Expr) Expr { return x.MatMul(w).Shift(-1.5).ReLU().Sigmoid().Mul(x.Col(0).Step()) },
-	"distance":   func(x, w, _, _ Expr) Expr { return x.SqDist(w.T()).Scale(-1).Exp() },
-	"concat":     func(x, _, b, s Expr) Expr { return Concat(x.Col(2), s, x, b.SumCols()).Square().SumRows() },
-	"slices":     func(x, _, _, _ Expr) Expr { return x.Slice(0, 2).Mul(x.Slice(1, 3)).Mul(x.Col(1)).Add(x.SumCols()) },
+	"slim": func(x, w, _, _ Expr) Expr {
+		wide := Concat(w, w.Square())
+		return x.MatMul(wide).Tanh().MatMul(wide.T()).Scale(0.1).MatMul(wide.T().Square().T()).Scale(0.1)
+	},
+	"slopes":   func(x, w, b, _ Expr) Expr { return x.Dense(w, b).Shift(-2).SiLUSlope().SumCols().Scale(0.1).Softplus() },
+	"squared":  func(x, w, b, _ Expr) Expr { return x.Dense(w, b).Shift(-2).SiLU2().Scale(0.5) },
+	"kinks":    func(x, w, _, _ Expr) Expr { return x.MatMul(w).Shift(-1.5).ReLU().Sigmoid().Mul(x.Col(0).Step()) },
+	"distance": func(x, w, _, _ Expr) Expr { return x.SqDist(w.T()).Scale(-1).Exp() },
+	"concat":   func(x, _, b, s Expr) Expr { return Concat(x.Col(2), s, x, b.SumCols()).Square().SumRows() },
+	"slices":   func(x, _, _, _ Expr) Expr { return x.Slice(0, 2).Mul(x.Slice(1, 3)).Mul(x.Col(1)).Add(x.SumCols()) },
 	"pairs": func(x, _, _, s Expr) Expr {
 		return x.SqDist(x.Mul(s)).Scale(-1).Exp().MatMul(x).Mul(x.T().SumCols().T()).Scale(0.1).MeanRows()
 	},

@@ -42,7 +42,7 @@ func binary(o vec.Operator, x, y Expr, back func(x, y, out, grad Expr) []Expr) E
 		}
 	}
 	x, y = x.expand(rows, cols), y.expand(rows, cols)
-	return arithmetic(fmt.Sprint("operator ", o), rows, cols, combining(o), func(out, grad Expr) []Expr { return back(x, y, out, grad) }, x, y)
+	return pointwise(fmt.Sprint("operator ", o), combining(o), func(out, grad Expr) []Expr { return back(x, y, out, grad) }, x, y).asArithmetic()
 }
 
 func combining(o vec.Operator) kernels { return kernels{combine[float64](o), combine[float32](o)} }
@@ -65,8 +65,8 @@ func (e Expr) Shift(b float64) Expr { return e.affine(1, b) }
 
 func (e Expr) affine(a, b float64) Expr {
 	e.b.note(a, b)
-	return arithmetic(fmt.Sprintf("affine %x %x", a, b), e.rows(), e.Cols(), kernels{affine(a, b), affine(float32(a), float32(b))},
-		func(_, grad Expr) []Expr { return []Expr{grad.Scale(a)} }, e)
+	return pointwise(fmt.Sprintf("affine %x %x", a, b), kernels{affine(a, b), affine(float32(a), float32(b))},
+		func(_, grad Expr) []Expr { return []Expr{grad.Scale(a)} }, e).asArithmetic()
 }
 
 func affine[T vec.Float](a, b T) kernel[T] {
@@ -78,7 +78,7 @@ func (e Expr) unary(name string, f kernels, back func(out, grad Expr) Expr) Expr
 	if back != nil {
 		pull = func(out, grad Expr) []Expr { return []Expr{back(out, grad)} }
 	}
-	return apply(name, e.rows(), e.Cols(), f, pull, e)
+	return pointwise(name, f, pull, e).expr()
 }
 
 // smooth adds f, whose derivative slope may reuse the result.

@@ -39,12 +39,16 @@ func newStore[T vec.Float](steps []step) store[T] {
 	return s
 }
 
-// resize gives the value of a step its shape for a batch of so many rows.
-func (v *matrix[T]) resize(s *step, rows int) *matrix[T] {
-	if s.rows == anyRows {
-		v.rows = min(rows, s.mostRows)
+// result returns the matrix that step i writes, shaped for a batch of so many rows.
+func (s *store[T]) result(i int, of *step, rows int) *matrix[T] {
+	v := &s.values[i]
+	if of.over != nil {
+		v.data = s.values[*of.over].data
 	}
-	if s.cols == anyRows {
+	if of.rows == anyRows {
+		v.rows = min(rows, of.mostRows)
+	}
+	if of.cols == anyRows {
 		v.cols = rows
 	}
 	if size := v.rows * v.cols; cap(v.data) < size {
@@ -156,12 +160,12 @@ func (m *Machine) compute(steps []int) {
 func (m *Machine) run(i int) {
 	switch s := &m.program.steps[i]; {
 	case s.converts && s.single:
-		vec.Narrow(m.singles.values[i].resize(s, m.rows).data, m.doubles.values[s.in[0]].data)
+		vec.Narrow(m.singles.result(i, s, m.rows).data, m.doubles.values[s.in[0]].data)
 	case s.converts:
-		vec.Widen(m.doubles.values[i].resize(s, m.rows).data, m.singles.values[s.in[0]].data)
+		vec.Widen(m.doubles.result(i, s, m.rows).data, m.singles.values[s.in[0]].data)
 	case s.single:
-		s.run.single(m.singles.values[i].resize(s, m.rows), m.singles.in[i])
+		s.run.single(m.singles.result(i, s, m.rows), m.singles.in[i])
 	default:
-		s.run.double(m.doubles.values[i].resize(s, m.rows), m.doubles.in[i])
+		s.run.double(m.doubles.result(i, s, m.rows), m.doubles.in[i])
 	}
 }

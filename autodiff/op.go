@@ -47,6 +47,7 @@ type op struct {
 	rows, cols int
 	run        kernels
 	arithmetic bool     // it only moves, adds, subtracts, multiplies or divides elements
+	pointwise  bool     // its inputs have its shape, and its kernel can write over any of them
 	back       pullback // nil where the derivative is zero
 	places     []int    // of the inputs, if it is a scatter
 }
@@ -59,7 +60,16 @@ func apply(name string, rows, cols int, run kernels, back pullback, in ...Expr) 
 
 // arithmetic is apply for an op of that kind.
 func arithmetic(name string, rows, cols int, run kernels, back pullback, in ...Expr) Expr {
-	return (&op{name: name, in: in, rows: rows, cols: cols, run: run, back: back, arithmetic: true}).expr()
+	return (&op{name: name, in: in, rows: rows, cols: cols, run: run, back: back}).asArithmetic()
+}
+
+func pointwise(name string, run kernels, back pullback, in ...Expr) *op {
+	return &op{name: name, in: in, rows: in[0].rows(), cols: in[0].Cols(), run: run, back: back, pointwise: true}
+}
+
+func (o *op) asArithmetic() Expr {
+	o.arithmetic = true
+	return o.expr()
 }
 
 // expr adds the op to the graph of its inputs.

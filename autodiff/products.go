@@ -33,8 +33,14 @@ func (e Expr) mustMultiply(w Expr) {
 	}
 }
 
-// cross returns eᵀ · f.
+// slimCols is the most columns that leave half of a vector register idle in a product.
+const slimCols = 8
+
+// cross returns eᵀ · f. A tall and slim one is faster as the transpose of a wide one, and rounds alike.
 func (e Expr) cross(f Expr) Expr {
+	if f.Cols() <= slimCols && e.Cols() >= 4*slimCols && e.Cols() != anyRows {
+		return f.cross(e).transposed()
+	}
 	return apply("cross", e.Cols(), f.Cols(), kernels{crossProduct[float64], crossProduct[float32]},
 		func(_, grad Expr) []Expr { return []Expr{f.MatMul(grad.T()), e.MatMul(grad)} }, e, f)
 }

@@ -37,6 +37,8 @@ type step struct {
 	mostRows   int     // a bound on rows, where that is anyRows
 	run        kernels // none for a leaf or a conversion
 	arithmetic bool    // as in op
+	pointwise  bool    // as in op
+	over       *int    // the input whose buffer it takes over, if any
 	single     bool    // its value is float32
 	converts   bool    // its value is that of its input, in the other precision
 	in         []int
@@ -76,6 +78,7 @@ func CompileIn(precision Precision, params Params, build func(g *Graph) []Expr) 
 		if precision == Float32 && p.fitsSingle(b) {
 			p.lower()
 		}
+		p.shareBuffers()
 		for k, out := range p.outputs {
 			p.outputs[k].needs = p.ancestry(out.step)
 		}
@@ -125,7 +128,7 @@ func (p *Program) schedule(b *builder, n *gorgonia.Node, index map[*gorgonia.Nod
 		s.param, s.depends = param, onParams
 	case s.constant != nil:
 	case isFused:
-		s.run, s.arithmetic = fused.run, fused.arithmetic
+		s.run, s.arithmetic, s.pointwise = fused.run, fused.arithmetic, fused.pointwise
 		s.mixes = s.mixes || fused.mixesRows()
 	default:
 		p.native = true
@@ -137,6 +140,27 @@ func (p *Program) schedule(b *builder, n *gorgonia.Node, index map[*gorgonia.Nod
 func (p *Program) add(s step) int {
 	p.steps = append(p.steps, s)
 	return len(p.steps) - 1
+}
+
+// shareBuffers lets a pointwise step write over an input that nothing else reads, so that more of a graph stays in cache.
+// The two must go stale together, or the step could run again on its own result.
+func (p *Program) shareBuffers() {
+	readers := make([]int, len(p.steps))
+	for _, s := range p.steps {
+		for _, j := range s.in {
+			readers[j]++
+		}
+	}
+	for _, out := range p.outputs {
+		readers[out.step]++
+	}
+	for i, s := range p.steps {
+		for _, j := range s.in {
+			if in := &p.steps[j]; s.pointwise && readers[j] == 1 && !in.isLeaf() && in.depends == s.depends {
+				p.steps[i].over = &j
+			}
+		}
+	}
 }
 
 func (p *Program) ancestry(last int) (needs []int) {

@@ -167,9 +167,16 @@ func concat[T vec.Float](dst *matrix[T], in []*matrix[T]) {
 
 // T returns the transpose.
 func (e Expr) T() Expr {
-	if o, ok := e.node.Op().(*op); ok && o.name == "transpose" {
+	switch o, ok := e.node.Op().(*op); {
+	case ok && o.name == "transpose":
 		return o.in[0]
+	case ok && o.name == "cross":
+		return o.in[1].cross(o.in[0])
 	}
+	return e.transposed()
+}
+
+func (e Expr) transposed() Expr {
 	return apply("transpose", e.Cols(), e.rows(), kernels{transpose[float64], transpose[float32]},
 		func(_, grad Expr) []Expr { return []Expr{grad.T()} }, e)
 }

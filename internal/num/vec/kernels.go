@@ -38,6 +38,7 @@ const (
 	Div
 	SiLUSlope // the first derivative of SiLU at x, given y = Sigmoid(x)
 	SiLUCurve // the second
+	Gate      // y where x > 0, else 0
 	operatorCount
 )
 

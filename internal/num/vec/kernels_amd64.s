@@ -767,6 +767,36 @@ DATA c7fe0000000000000<>+48(SB)/8, $0x7fe0000000000000
 DATA c7fe0000000000000<>+56(SB)/8, $0x7fe0000000000000
 GLOBL c7fe0000000000000<>(SB), RODATA|NOPTR, $64
 
+// func gateAVX2(dst []float64, x []float64, y []float64)
+// Requires: AVX
+TEXT ·gateAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ dst_len+8(FP), CX
+	XORQ DX, DX
+	MOVQ x_base+24(FP), BX
+	MOVQ y_base+48(FP), SI
+	JMP  next_test
+
+next:
+	VMOVUPD (BX)(DX*8), Y0
+	VMOVUPD (SI)(DX*8), Y1
+	VMOVUPD c0000000000000000<>+0(SB), Y2
+	VMAXPD  Y0, Y2, Y0
+	VMULPD  c7fe0000000000000<>+0(SB), Y0, Y0
+	VMULPD  c7fe0000000000000<>+0(SB), Y0, Y0
+	VMOVUPD c3ff0000000000000<>+0(SB), Y2
+	VMINPD  Y0, Y2, Y0
+	VMULPD  Y1, Y0, Y0
+	VMOVUPD Y0, (AX)(DX*8)
+	ADDQ    $0x00000004, DX
+	SUBQ    $0x00000004, CX
+
+next_test:
+	CMPQ CX, $0x00000004
+	JGE  next
+	VZEROUPPER
+	RET
+
 // func softplusAVX2(dst []float64, x []float64)
 // Requires: AVX, AVX2, FMA3
 TEXT ·softplusAVX2(SB), NOSPLIT, $0-48
@@ -3078,6 +3108,42 @@ DATA c7f0000007f000000<>+48(SB)/8, $0x7f0000007f000000
 DATA c7f0000007f000000<>+56(SB)/8, $0x7f0000007f000000
 GLOBL c7f0000007f000000<>(SB), RODATA|NOPTR, $64
 
+// func gateAVX2Single(dst []float32, x []float32, y []float32)
+// Requires: AVX
+TEXT ·gateAVX2Single(SB), NOSPLIT, $8-72
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dst_base+0(FP), AX
+	MOVQ     dst_len+8(FP), CX
+	XORQ     DX, DX
+	MOVQ     x_base+24(FP), BX
+	MOVQ     y_base+48(FP), SI
+	JMP      next_test
+
+next:
+	VMOVUPD (BX)(DX*4), Y0
+	VMOVUPD (SI)(DX*4), Y1
+	VMOVUPD c0000000000000000<>+0(SB), Y2
+	VMAXPS  Y0, Y2, Y0
+	VMULPS  c7f0000007f000000<>+0(SB), Y0, Y0
+	VMULPS  c7f0000007f000000<>+0(SB), Y0, Y0
+	VMOVUPD c3f8000003f800000<>+0(SB), Y2
+	VMINPS  Y0, Y2, Y0
+	VMULPS  Y1, Y0, Y0
+	VMOVUPD Y0, (AX)(DX*4)
+	ADDQ    $0x00000008, DX
+	SUBQ    $0x00000008, CX
+
+next_test:
+	CMPQ     CX, $0x00000008
+	JGE      next
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
 // func softplusAVX2Single(dst []float32, x []float32)
 // Requires: AVX, AVX2, FMA3
 TEXT ·softplusAVX2Single(SB), NOSPLIT, $8-48
@@ -5130,6 +5196,36 @@ next:
 	VMULPD  c7fe0000000000000<>+0(SB), Z0, Z0
 	VMOVUPD c3ff0000000000000<>+0(SB), Z1
 	VMINPD  Z0, Z1, Z0
+	VMOVUPD Z0, (AX)(DX*8)
+	ADDQ    $0x00000008, DX
+	SUBQ    $0x00000008, CX
+
+next_test:
+	CMPQ CX, $0x00000008
+	JGE  next
+	VZEROUPPER
+	RET
+
+// func gateAVX512(dst []float64, x []float64, y []float64)
+// Requires: AVX, AVX512F
+TEXT ·gateAVX512(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ dst_len+8(FP), CX
+	XORQ DX, DX
+	MOVQ x_base+24(FP), BX
+	MOVQ y_base+48(FP), SI
+	JMP  next_test
+
+next:
+	VMOVUPD (BX)(DX*8), Z0
+	VMOVUPD (SI)(DX*8), Z1
+	VMOVUPD c0000000000000000<>+0(SB), Z2
+	VMAXPD  Z0, Z2, Z0
+	VMULPD  c7fe0000000000000<>+0(SB), Z0, Z0
+	VMULPD  c7fe0000000000000<>+0(SB), Z0, Z0
+	VMOVUPD c3ff0000000000000<>+0(SB), Z2
+	VMINPD  Z0, Z2, Z0
+	VMULPD  Z1, Z0, Z0
 	VMOVUPD Z0, (AX)(DX*8)
 	ADDQ    $0x00000008, DX
 	SUBQ    $0x00000008, CX
@@ -7224,6 +7320,42 @@ next:
 	VMULPS  c7f0000007f000000<>+0(SB), Z0, Z0
 	VMOVUPD c3f8000003f800000<>+0(SB), Z1
 	VMINPS  Z0, Z1, Z0
+	VMOVUPD Z0, (AX)(DX*4)
+	ADDQ    $0x00000010, DX
+	SUBQ    $0x00000010, CX
+
+next_test:
+	CMPQ     CX, $0x00000010
+	JGE      next
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func gateAVX512Single(dst []float32, x []float32, y []float32)
+// Requires: AVX, AVX512F
+TEXT ·gateAVX512Single(SB), NOSPLIT, $8-72
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dst_base+0(FP), AX
+	MOVQ     dst_len+8(FP), CX
+	XORQ     DX, DX
+	MOVQ     x_base+24(FP), BX
+	MOVQ     y_base+48(FP), SI
+	JMP      next_test
+
+next:
+	VMOVUPD (BX)(DX*4), Z0
+	VMOVUPD (SI)(DX*4), Z1
+	VMOVUPD c0000000000000000<>+0(SB), Z2
+	VMAXPS  Z0, Z2, Z0
+	VMULPS  c7f0000007f000000<>+0(SB), Z0, Z0
+	VMULPS  c7f0000007f000000<>+0(SB), Z0, Z0
+	VMOVUPD c3f8000003f800000<>+0(SB), Z2
+	VMINPS  Z0, Z2, Z0
+	VMULPS  Z1, Z0, Z0
 	VMOVUPD Z0, (AX)(DX*4)
 	ADDQ    $0x00000010, DX
 	SUBQ    $0x00000010, CX

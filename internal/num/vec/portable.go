@@ -21,7 +21,7 @@ func portableKernels[T Float]() kernels[T] {
 			Sigmoid:  each[T](sigmoid),
 			Tanh:     each[T](math.Tanh),
 			ReLU:     each[T](func(x float64) float64 { return max(x, 0) }),
-			Step:     each[T](func(x float64) float64 { return min(math.Ceil(max(x, 0)), 1) }),
+			Step:     each[T](step),
 			Softplus: each[T](func(x float64) float64 { return max(x, 0) + math.Log1p(math.Exp(-math.Abs(x))) }),
 			SiLU2Slope: each[T](func(x float64) float64 {
 				g := sigmoid(x)
@@ -35,6 +35,7 @@ func portableKernels[T Float]() kernels[T] {
 		binary: [operatorCount]func(dst, x, y []T){
 			Add: addGo[T], Sub: subGo[T], Mul: mulGo[T], Div: divGo[T],
 			SiLUSlope: eachPair[T](siluSlope), SiLUCurve: eachPair[T](siluCurve),
+			Gate: eachPair[T](func(x, y float64) float64 { return step(x) * y }),
 		},
 		affine: affineGo[T], addScaled: addScaledGo[T],
 		sum: sumGo[T], max: maxGo[T], min: minGo[T], dot: dotGo[T], expSum: expSumGo[T],
@@ -43,6 +44,8 @@ func portableKernels[T Float]() kernels[T] {
 		slim:   panelGo[T],
 	}
 }
+
+func step(x float64) float64 { return min(math.Ceil(max(x, 0)), 1) }
 
 func sigmoid(x float64) float64 { return 1 / (1 + math.Exp(-x)) }
 

@@ -38,6 +38,9 @@ func reluAVX2(dst []float64, x []float64)
 func stepAVX2(dst []float64, x []float64)
 
 //go:noescape
+func gateAVX2(dst []float64, x []float64, y []float64)
+
+//go:noescape
 func softplusAVX2(dst []float64, x []float64)
 
 //go:noescape
@@ -123,6 +126,9 @@ func reluAVX2Single(dst []float32, x []float32)
 
 //go:noescape
 func stepAVX2Single(dst []float32, x []float32)
+
+//go:noescape
+func gateAVX2Single(dst []float32, x []float32, y []float32)
 
 //go:noescape
 func softplusAVX2Single(dst []float32, x []float32)
@@ -221,6 +227,9 @@ func reluAVX512(dst []float64, x []float64)
 func stepAVX512(dst []float64, x []float64)
 
 //go:noescape
+func gateAVX512(dst []float64, x []float64, y []float64)
+
+//go:noescape
 func softplusAVX512(dst []float64, x []float64)
 
 //go:noescape
@@ -309,6 +318,9 @@ func reluAVX512Single(dst []float32, x []float32)
 
 //go:noescape
 func stepAVX512Single(dst []float32, x []float32)
+
+//go:noescape
+func gateAVX512Single(dst []float32, x []float32, y []float32)
 
 //go:noescape
 func softplusAVX512Single(dst []float32, x []float32)

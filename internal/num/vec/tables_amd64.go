@@ -17,7 +17,7 @@ var avx2 = instructionSet{
 		},
 		binary: [operatorCount]func(dst, x, y []float64){
 			Add: addAVX2, Sub: subAVX2, Mul: mulAVX2, Div: divAVX2,
-			SiLUSlope: siluSlopeAVX2, SiLUCurve: siluCurveAVX2,
+			SiLUSlope: siluSlopeAVX2, SiLUCurve: siluCurveAVX2, Gate: gateAVX2,
 		},
 		affine: affineAVX2, addScaled: addScaledAVX2,
 		sum: sumAVX2, max: maxAVX2, min: minAVX2, dot: dotAVX2, expSum: expSumAVX2,
@@ -34,7 +34,7 @@ var avx2 = instructionSet{
 		},
 		binary: [operatorCount]func(dst, x, y []float32){
 			Add: addAVX2Single, Sub: subAVX2Single, Mul: mulAVX2Single, Div: divAVX2Single,
-			SiLUSlope: siluSlopeAVX2Single, SiLUCurve: siluCurveAVX2Single,
+			SiLUSlope: siluSlopeAVX2Single, SiLUCurve: siluCurveAVX2Single, Gate: gateAVX2Single,
 		},
 		affine: affineAVX2Single, addScaled: addScaledAVX2Single,
 		sum: sumAVX2Single, max: maxAVX2Single, min: minAVX2Single, dot: dotAVX2Single, expSum: expSumAVX2Single,
@@ -56,7 +56,7 @@ var avx512 = instructionSet{
 		},
 		binary: [operatorCount]func(dst, x, y []float64){
 			Add: addAVX512, Sub: subAVX512, Mul: mulAVX512, Div: divAVX512,
-			SiLUSlope: siluSlopeAVX512, SiLUCurve: siluCurveAVX512,
+			SiLUSlope: siluSlopeAVX512, SiLUCurve: siluCurveAVX512, Gate: gateAVX512,
 		},
 		affine: affineAVX512, addScaled: addScaledAVX512,
 		sum: sumAVX512, max: maxAVX512, min: minAVX512, dot: dotAVX512, expSum: expSumAVX512,
@@ -73,7 +73,7 @@ var avx512 = instructionSet{
 		},
 		binary: [operatorCount]func(dst, x, y []float32){
 			Add: addAVX512Single, Sub: subAVX512Single, Mul: mulAVX512Single, Div: divAVX512Single,
-			SiLUSlope: siluSlopeAVX512Single, SiLUCurve: siluCurveAVX512Single,
+			SiLUSlope: siluSlopeAVX512Single, SiLUCurve: siluCurveAVX512Single, Gate: gateAVX512Single,
 		},
 		affine: affineAVX512Single, addScaled: addScaledAVX512Single,
 		sum: sumAVX512Single, max: maxAVX512Single, min: minAVX512Single, dot: dotAVX512Single, expSum: expSumAVX512Single,

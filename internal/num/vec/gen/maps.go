@@ -124,11 +124,13 @@ func (s isa) activations() {
 		return oneMinus(s.div(s.load(s.num(2)), s.add(s.exp(s.add(x, x)), s.num(1))))
 	})
 	s.unary("relu", func(x value) value { return s.atLeast(x, 0) })
-	s.unary("step", func(x value) value {
+	step := func(x value) value {
 		// Two such factors lift every positive number past 1.
 		huge := s.num(math.Ldexp(1, int(s.bias)))
 		return s.atMost(s.mul(s.mul(s.atLeast(x, 0), huge), huge), 1)
-	})
+	}
+	s.unary("step", step)
+	s.binary("gate", func(x, y value) value { return s.mul(step(x), y) })
 	s.unary("softplus", func(x value) value {
 		minusAbs := s.apply(s.VOR, x, s.bits(1<<(8*s.size-1)))
 		return s.add(s.atLeast(x, 0), s.log(s.add(s.exp(minusAbs), s.num(1))))

@@ -15,7 +15,7 @@ const table = `unary: [funcCount]func(dst, x []$T){
 },
 binary: [operatorCount]func(dst, x, y []$T){
 	Add: add@, Sub: sub@, Mul: mul@, Div: div@,
-	SiLUSlope: siluSlope@, SiLUCurve: siluCurve@,
+	SiLUSlope: siluSlope@, SiLUCurve: siluCurve@, Gate: gate@,
 },
 affine: affine@, addScaled: addScaled@,
 sum: sum@, max: max@, min: min@, dot: dot@, expSum: expSum@,
