@@ -78,7 +78,7 @@ func newObjective(
 	}
 	o.cut(len(Pack(params)), cols, program.MixesRows(1+o.free))
 	o.single = program.Precision() == autodiff.Float32
-	o.team = parallel.NewTeam(len(o.shards), func(worker, index int) { sumShard(o, worker, index, o.grads[index], (*autodiff.Machine).Get) })
+	o.team = parallel.NewTeam(len(o.shards), func(worker, index int) { sumShard(o, worker, index, o.grads[index], false, (*autodiff.Machine).Get) })
 	for range o.team.Size() {
 		m, err := program.NewMachine(params)
 		if err != nil {
@@ -139,8 +139,8 @@ func (o *objective) nextBatch() error {
 	return nil
 }
 
-// sumShard sets the total loss of a shard's rows, and sets grad to its gradient, in the precision that get returns.
-func sumShard[T vec.Float](o *objective, worker, index int, grad []T, get func(*autodiff.Machine, int) ([]T, error)) {
+// sumShard sets the total loss of a shard's rows, and sets grad to its gradient or adds that, in the precision that get returns.
+func sumShard[T vec.Float](o *objective, worker, index int, grad []T, add bool, get func(*autodiff.Machine, int) ([]T, error)) {
 	m, s := o.machines[worker], &o.shards[index]
 	s.loss = 0
 	for k, r := range s.runs {
@@ -161,10 +161,10 @@ func sumShard[T vec.Float](o *objective, worker, index int, grad []T, get func(*
 			if s.err = err; err != nil {
 				return
 			}
-			if k == 0 {
-				copy(rest, part)
-			} else {
+			if add || k > 0 {
 				vec.Combine(vec.Add, rest[:len(part)], rest, part)
+			} else {
+				copy(rest, part)
 			}
 			rest = rest[len(part):]
 		}

@@ -21,13 +21,20 @@ type singleDescent struct {
 	decay        float64
 	fixedPenalty float64     // that of the parameters that do not move
 	grads        [][]float32 // the sum of each shard
+	inTwin       []bool      // it was added to the other of its pair instead
 	pieces       []piece
-	shares       [][]piece   // the pieces, in a run for each worker
-	scratch      [][]float64 // for each worker
+	shares       [][]piece // the pieces, in a run for each worker
+	workers      []workspace
 
 	rate, clipping float64 // of the step under way
 	// These are method values, which would otherwise be allocated at each step.
 	sumJob, gatherJob, updateJob func(worker, index int)
+}
+
+type workspace struct {
+	last   int // the shard that the worker summed last in this step, or −1
+	narrow []float32
+	wide   []float64
 }
 
 // piece is a part of one parameter, with an optimiser of its own.
@@ -42,7 +49,7 @@ type piece struct {
 }
 
 func newSingleDescent(o *objective, start func(n int) rule[float32], decay float64) *singleDescent {
-	d, size := &singleDescent{objective: o, decay: decay}, 0
+	d, size := &singleDescent{objective: o, decay: decay, inTwin: make([]bool, len(o.shards))}, 0
 	d.sumJob, d.gatherJob, d.updateJob = d.sum, d.gather, d.update
 	for _, p := range o.params {
 		if p.Fixed {
@@ -59,17 +66,22 @@ func newSingleDescent(o *objective, start func(n int) rule[float32], decay float
 		d.grads = append(d.grads, make([]float32, size))
 	}
 	for range o.team.Size() {
-		d.scratch = append(d.scratch, make([]float64, min(size, pieceSize)))
+		d.workers = append(d.workers, workspace{narrow: make([]float32, min(size, pieceSize)), wide: make([]float64, min(size, pieceSize))})
 	}
-	rest := d.pieces
-	for k, count := 1, min(o.team.Size(), 1+size/(2*pieceSize)); k <= count; k++ {
+	d.shares = divide(d.pieces, size, min(o.team.Size(), 1+size/(2*pieceSize)))
+	return d
+}
+
+// divide cuts pieces that hold size numbers into count runs that hold about equally many.
+func divide(pieces []piece, size, count int) (shares [][]piece) {
+	for k := 1; k <= count; k++ {
 		n := 0
-		for n < len(rest) && rest[n].at+len(rest[n].theta)/2 < k*size/count {
+		for n < len(pieces) && pieces[n].at+len(pieces[n].theta)/2 < k*size/count {
 			n++
 		}
-		d.shares, rest = append(d.shares, rest[:n]), rest[n:]
+		shares, pieces = append(shares, pieces[:n]), pieces[n:]
 	}
-	return d
+	return shares
 }
 
 // step moves the parameters, and returns the loss before it did. That is NaN if the gradient or a new value is not finite.
@@ -78,6 +90,9 @@ func (d *singleDescent) step(rate float64) (loss float64, done bool, err error) 
 		return 0, false, err
 	}
 	d.paramsChanged()
+	for i := range d.workers {
+		d.workers[i].last = -1
+	}
 	d.team.RunOther(len(d.shards), d.sumJob)
 	if loss, err = d.meanLoss(); err != nil {
 		return 0, false, err
@@ -103,17 +118,37 @@ func (d *singleDescent) step(rate float64) (loss float64, done bool, err error) 
 	return loss + d.fixedPenalty, false, nil
 }
 
+// sum sums a shard. Gradients are added in pairs of shards, and a + b rounds as b + a does. So a worker that gets both
+// of a pair may add them at once, which halves what passes between the cores' caches.
 func (d *singleDescent) sum(worker, index int) {
-	sumShard(d.objective, worker, index, d.grads[index], (*autodiff.Machine).Get32)
+	w, into := &d.workers[worker], index
+	if w.last == index^1 && len(d.shards[index].runs) == 1 {
+		into = w.last
+	}
+	w.last, d.inTwin[index] = index, into != index
+	sumShard(d.objective, worker, index, d.grads[into], into != index, (*autodiff.Machine).Get32)
+}
+
+// pairSum returns the sum of shard i and the next, from a place in the packed vector on. It uses room if it must add them.
+func (d *singleDescent) pairSum(room []float32, i, at int) []float32 {
+	switch {
+	case i+1 == len(d.grads) || d.inTwin[i+1]:
+		return d.grads[i][at:]
+	case d.inTwin[i]:
+		return d.grads[i+1][at:]
+	}
+	vec.Combine(vec.Add, room, d.grads[i][at:], d.grads[i+1][at:])
+	return room
 }
 
 // gather sets the gradient of each piece in a share from the shards' sums.
 func (d *singleDescent) gather(worker, share int) {
+	w := &d.workers[worker]
 	for i := range d.shares[share] {
 		p := &d.shares[share][i]
-		total, grad := d.grads[0][p.at:], d.scratch[worker][:len(p.grad)]
-		for _, sum := range d.grads[1:] {
-			vec.Combine(vec.Add, p.grad, total, sum[p.at:])
+		total, grad := d.pairSum(p.grad, 0, p.at), w.wide[:len(p.grad)]
+		for k := 2; k < len(d.grads); k += 2 {
+			vec.Combine(vec.Add, p.grad, total, d.pairSum(w.narrow[:len(p.grad)], k, p.at))
 			total = p.grad
 		}
 		vec.Widen(grad, total)
@@ -131,7 +166,7 @@ func (d *singleDescent) update(worker, share int) {
 			vec.Affine(p.grad, p.grad, float32(factor), 0)
 		}
 		direction, gain := p.next(p.grad)
-		wide := d.scratch[worker][:len(direction)]
+		wide := d.workers[worker].wide[:len(direction)]
 		vec.Widen(wide, direction)
 		descend(p.theta, wide, d.rate*gain, d.rate*d.decay)
 		p.finite = Unpack(p.param, p.theta)

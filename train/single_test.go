@@ -52,16 +52,21 @@ func TestFloat32FollowsFloat64(t *testing.T) {
 }
 
 func TestThreadCountDoesNotChangeTheResultInFloat32(t *testing.T) {
-	_, data, _ := regression(t)
+	const rows = 2 * maxShards * shardRows
+	values := floats.Span(make([]float64, 3*rows), -2, 2)
+	data := testkit.Must(NewTable(Matrix(values, 3), Matrix(values[:2*rows], 2)))(t)
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
-	fit := func(threads int) []float64 {
+	fit := func(threads, batch int) []float64 {
 		runtime.GOMAXPROCS(threads)
-		got := testkit.Must(Fit(t.Context(), manyPieces(t, 1), data, Options{Batch: 700, Steps: 10, Clip: 1, Precision: autodiff.Float32}))(t)
+		got := testkit.Must(Fit(t.Context(), manyPieces(t, 1), data, Options{Batch: batch, Steps: 10, Clip: 1, Precision: autodiff.Float32}))(t)
 		return append(Pack(got.Params), got.Loss)
 	}
-	for _, threads := range []int{2, 3, 8} {
-		if !slices.Equal(fit(1), fit(threads)) {
-			t.Errorf("%d threads give another result than one", threads)
+	for _, batch := range []int{5 * shardRows, (maxShards + 3) * shardRows} {
+		one := fit(1, batch)
+		for _, threads := range []int{2, 3, 8} {
+			if !slices.Equal(one, fit(threads, batch)) {
+				t.Errorf("on %d rows, %d threads give another result than one", batch, threads)
+			}
 		}
 	}
 }
