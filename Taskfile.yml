@@ -58,7 +58,7 @@ tasks:
       LINT_PATH: go -C {{.ROOT_DIR}} tool -n -modfile=.ci/tools/lint.mod golangci-lint
 
   bench:
-    desc: Time sbirr beside NumPy, POT and PyTorch (name their Python in PYTHON)
+    desc: Time sbirr beside NumPy and POT (name their Python in PYTHON), and JAX and PyTorch (in NEURAL_PYTHON)
     cmds:
       - go test ./cmd/internal/dev/bench -run '^$' -bench . -benchtime 1x -timeout 1h
       - go test ./cmd/internal/dev/calibration -run '^$' -bench . -benchtime 1x -timeout 1h

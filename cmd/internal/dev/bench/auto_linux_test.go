@@ -41,7 +41,7 @@ func (p program) fit(b *testing.B, args ...string) usage {
 
 // BenchmarkNoFlags times whole fits with no settings against the first release's.
 func BenchmarkNoFlags(b *testing.B) {
-	now, release, gaussian := build(b), buildRelease(b), csvOf(b, drifting(20, 500, 30))
+	now, release, gaussian := build(b), buildRelease(b, firstRelease), csvOf(b, drifting(20, 500, 30))
 	for _, c := range []struct {
 		name               string
 		args               []string

@@ -41,10 +41,7 @@ func BenchmarkFit(b *testing.B) {
 				seconds, peak = min(seconds, u.seconds), max(peak, u.megabytes)
 			}
 			compare(b, seconds, recipe, c.faster)
-			b.ReportMetric(peak, "peak-MB")
-			if peak > c.megabytes {
-				b.Errorf("the peak memory is %.0f MB; the target is %g", peak, c.megabytes)
-			}
+			checkMemory(b, peak, c.megabytes)
 		})
 	}
 }
@@ -58,13 +55,30 @@ func BenchmarkPotential(b *testing.B) {
 		}
 		return seconds
 	}
-	compare(b, timed(build(b)), timed(buildRelease(b)), 3)
+	compare(b, timed(build(b)), timed(buildRelease(b, firstRelease)), 3)
+}
+
+// BenchmarkWells times a whole fit of a potential to 30 double wells against the second release's.
+func BenchmarkWells(b *testing.B) {
+	now, release, file := build(b), buildRelease(b, secondRelease), filepath.Join(b.TempDir(), "wells.csv")
+	now.run(b, "simulate", "wells-30", "-o", file)
+	fit := func(p program, before usage) usage {
+		u := p.run(b, "fit", file, "--family", "potential", "-o", b.TempDir())
+		return usage{min(u.seconds, before.seconds), max(u.megabytes, before.megabytes)}
+	}
+	ours, theirs := usage{seconds: math.Inf(1)}, usage{seconds: math.Inf(1)}
+	for range 2 {
+		ours, theirs = fit(now, ours), fit(release, theirs)
+	}
+	compare(b, ours.seconds, theirs.seconds, 1)
+	b.ReportMetric(theirs.megabytes, "peer-peak-MB")
+	checkMemory(b, ours.megabytes, 500)
 }
 
 // BenchmarkSystems times discovery against the first release's auto on each simulated system, and the true equations against
 // the same in that release over all of them.
 func BenchmarkSystems(b *testing.B) {
-	now, release := build(b), buildRelease(b)
+	now, release := build(b), buildRelease(b, firstRelease)
 	var ours, theirs float64
 	for _, file := range testkit.Must(filepath.Glob(filepath.Join(testkit.PaperFolder(b), "..", "systems", "*.csv")))(b) {
 		name := strings.TrimSuffix(file, ".csv")
@@ -75,10 +89,7 @@ func BenchmarkSystems(b *testing.B) {
 		found, auto := fit(now, "discover"), fit(release, "auto")
 		b.Run("discover/"+filepath.Base(name), func(b *testing.B) {
 			compare(b, found.seconds, auto.seconds, 1)
-			b.ReportMetric(found.megabytes, "peak-MB")
-			if found.megabytes > 300 {
-				b.Errorf("the peak memory is %.0f MB; the target is 300", found.megabytes)
-			}
+			checkMemory(b, found.megabytes, 300)
 		})
 	}
 	b.Run("equations", func(b *testing.B) { compare(b, ours, theirs, 3) })

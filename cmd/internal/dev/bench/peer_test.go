@@ -8,12 +8,17 @@ import (
 	"os"
 	"os/exec"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
+
+const gettingPeers = `Name a Python with NumPy, SciPy and POT in PYTHON, and one with JAX, Optax and PyTorch 2 in NEURAL_PYTHON. For the second:
+	micromamba create -p "$HOME/peers" -c conda-forge python jax optax pytorch-cpu
+	export NEURAL_PYTHON="$HOME/peers/bin/python"`
 
 type result struct{ Seconds, Misfit, Cost float64 }
 
@@ -24,15 +29,19 @@ func peer(b *testing.B, alsoOneThread bool, args ...any) (best result) {
 	if alsoOneThread {
 		threads = append(threads, 1)
 	}
+	python := cmp.Or(os.Getenv("PYTHON"), "python3")
+	if slices.Contains([]any{"torch", "jax", "flow"}, args[0]) {
+		python = cmp.Or(os.Getenv("NEURAL_PYTHON"), python)
+	}
 	for i, n := range threads {
 		words := []string{"peers.py"}
 		for _, arg := range args {
 			words = append(words, fmt.Sprint(arg))
 		}
-		cmd := exec.CommandContext(b.Context(), cmp.Or(os.Getenv("PYTHON"), "python3"), words...)
+		cmd := exec.CommandContext(b.Context(), python, words...)
 		var messages strings.Builder
 		cmd.Stderr, cmd.Env = &messages, append(os.Environ(), fmt.Sprint("OMP_NUM_THREADS=", n),
-			fmt.Sprint("OPENBLAS_NUM_THREADS=", threads[0]))
+			fmt.Sprint("PJRT_NPROC=", n), fmt.Sprint("OPENBLAS_NUM_THREADS=", threads[0]))
 		if vec.Name() != "portable" && os.Getenv("OPENBLAS_CORETYPE") == "" {
 			// An OpenBLAS older than the processor would fall back on its slowest kernels.
 			cmd.Env = append(cmd.Env, "OPENBLAS_CORETYPE="+map[string]string{"AVX2": "Haswell", "AVX-512": "SkylakeX"}[vec.Name()])
@@ -40,7 +49,7 @@ func peer(b *testing.B, alsoOneThread bool, args ...any) (best result) {
 		out, err := cmd.Output()
 		var r result
 		if err != nil || json.Unmarshal(out, &r) != nil {
-			b.Fatalf("the peer needs a Python with NumPy, SciPy, POT and PyTorch; name it in PYTHON: %v\n%s", err, &messages)
+			b.Fatalf("%s: %v\n%s\n%s", python, err, &messages, gettingPeers)
 		}
 		if i == 0 || r.Seconds < best.Seconds {
 			best = r

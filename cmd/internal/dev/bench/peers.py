@@ -4,6 +4,7 @@ import json
 import sys
 import time
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -80,19 +81,19 @@ def exact_transport(path: str, snapshots: str, dim: str) -> Result:
     return {"seconds": fastest(solve, 1)}
 
 
-def training_step(kind: str, rows: str, activation: str, *widths: str) -> Result:
-    """Time a step of Adam in float64 on a network, or on the input gradient of a scalar one."""
+def torch_step(kind: str, rows: str, activation: str, *widths: str) -> Result:
+    """Time a step of Adam in PyTorch, in float32, on a network, or on the input gradient of a scalar one."""
     import torch
 
     sizes = [int(w) for w in widths]
     layers: list[torch.nn.Module] = []
     for before, after in zip(sizes, sizes[1:]):
         layers += [torch.nn.Linear(before, after), torch.nn.ReLU() if activation == "relu" else torch.nn.SiLU()]
-    net = torch.nn.Sequential(*layers[:-1]).double()
+    net = torch.nn.Sequential(*layers[:-1])
     potential = kind == "potential"
-    inputs = torch.randn(int(rows), sizes[0], dtype=torch.float64, requires_grad=potential)
-    targets = torch.randn(int(rows), sizes[0] if potential else sizes[-1], dtype=torch.float64)
-    optimizer = torch.optim.Adam(net.parameters(), lr=1e-3)
+    inputs = torch.randn(int(rows), sizes[0], requires_grad=potential)
+    targets = torch.randn(int(rows), sizes[0] if potential else sizes[-1])
+    optimizer = torch.optim.Adam(net.parameters(), lr=1e-3, fused=True)
     count = 50
 
     def steps() -> None:
@@ -107,11 +108,58 @@ def training_step(kind: str, rows: str, activation: str, *widths: str) -> Result
     return {"seconds": fastest(steps, 8) / count}
 
 
+def jax_step(kind: str, rows: str, activation: str, *widths: str) -> Result:
+    """Time the same step in JAX with Optax, in place, with one step or a whole block under jit, whichever is faster."""
+    import jax
+    import optax
+
+    sizes, rng = [int(w) for w in widths], np.random.default_rng(0)
+    bend = jax.nn.relu if activation == "relu" else jax.nn.silu
+    potential = kind == "potential"
+
+    def normal(*shape: int) -> Any:
+        return jax.numpy.asarray(rng.normal(size=shape), dtype="float32")
+
+    def net(params: Any, x: Any) -> Any:
+        for weight, bias in params[:-1]:
+            x = bend(x @ weight + bias)
+        return x @ params[-1][0] + params[-1][1]
+
+    def loss(params: Any, x: Any, y: Any) -> Any:
+        out = jax.grad(lambda z: net(params, z).sum())(x) if potential else net(params, x)
+        return ((out - y) ** 2).sum(1).mean()
+
+    def step(state: Any, x: Any, y: Any) -> Any:
+        params, moments, _ = state
+        value, grads = jax.value_and_grad(loss)(params, x, y)
+        updates, moments = optimizer.update(grads, moments)
+        return optax.apply_updates(params, updates), moments, value
+
+    def block(state: Any, x: Any, y: Any) -> Any:
+        return jax.lax.fori_loop(0, count, lambda _, before: step(before, x, y), state)
+
+    optimizer, count = optax.adam(1e-3), 50
+    start = [(normal(before, after) / before**0.5, normal(after) / 2) for before, after in zip(sizes, sizes[1:])]
+    inputs, targets = normal(int(rows), sizes[0]), normal(int(rows), sizes[0] if potential else sizes[-1])
+    state = (start, optimizer.init(start), normal())
+
+    def timed(compiled: Callable[..., Any], calls: int) -> float:
+        def steps() -> None:
+            nonlocal state
+            for _ in range(calls):
+                state = compiled(state, inputs, targets)
+            jax.block_until_ready(state)
+
+        steps()  # compiles
+        return fastest(steps, 8) / count
+
+    return {"seconds": min(timed(jax.jit(step, donate_argnums=0), count), timed(jax.jit(block, donate_argnums=0), 1))}
+
+
 def flow_matching(snapshots: str, features: str, step_count: str) -> Result:
     """Time the training of sbirr's flow solver: the same batches of tubes about paths, the same network, and Adam."""
     import torch
 
-    torch.set_default_dtype(torch.float64)
     legs, dim, steps = int(snapshots), int(features), int(step_count)
     rows, pairs, segments = 256, 1024, 16
     paths, widths = torch.randn(legs, pairs, segments + 1, dim), torch.rand(legs, segments + 1, dim)
@@ -124,7 +172,7 @@ def flow_matching(snapshots: str, features: str, step_count: str) -> Result:
             torch.nn.Linear(dim + legs + 4, 64), torch.nn.SiLU(), torch.nn.Linear(64, 64), torch.nn.SiLU(),
             torch.nn.Linear(64, dim),
         )
-        optimizer = torch.optim.Adam(net.parameters(), lr=5e-3)
+        optimizer = torch.optim.Adam(net.parameters(), lr=5e-3, fused=True)
         schedule = torch.optim.lr_scheduler.CosineAnnealingLR(optimizer, steps)
         for _ in range(steps):
             leg, pair, phase = torch.randint(legs, (rows,)), torch.randint(pairs, (rows,)), torch.rand(rows, 1)
@@ -144,8 +192,8 @@ def flow_matching(snapshots: str, features: str, step_count: str) -> Result:
 
 def main(arguments: Sequence[str]) -> None:
     commands: dict[str, Callable[..., Result]] = {
-        "gp": exact_gp, "cholesky": cholesky, "sinkhorn": sinkhorn, "exact": exact_transport, "step": training_step,
-        "flow": flow_matching,
+        "gp": exact_gp, "cholesky": cholesky, "sinkhorn": sinkhorn, "exact": exact_transport, "torch": torch_step,
+        "jax": jax_step, "flow": flow_matching,
     }
     print(json.dumps(commands[arguments[0]](*arguments[1:])))
 

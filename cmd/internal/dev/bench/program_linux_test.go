@@ -22,9 +22,11 @@ func build(b *testing.B) program {
 	return program(path)
 }
 
-// buildRelease builds the command as it was in the first release.
-func buildRelease(b *testing.B) program {
-	const commit = "805aa3d"
+// The commits of the releases.
+const firstRelease, secondRelease = "805aa3d", "4fdc3b6"
+
+// buildRelease builds the command as it was at a commit.
+func buildRelease(b *testing.B, commit string) program {
 	folder := b.TempDir()
 	const script = `git -C ../../../.. archive "$1" | tar x -C "$2" && cd "$2" && go build -o sbirr ./cmd/sbirr`
 	if out, err := exec.CommandContext(b.Context(), "sh", "-c", script, "sh", commit, folder).CombinedOutput(); err != nil {
@@ -47,4 +49,12 @@ func (p program) run(b *testing.B, args ...string) usage {
 	}
 	used, _ := cmd.ProcessState.SysUsage().(*syscall.Rusage)
 	return usage{time.Since(start).Seconds(), float64(used.Maxrss) * 1024 / 1e6}
+}
+
+func checkMemory(b *testing.B, megabytes, target float64) {
+	b.Helper()
+	b.ReportMetric(megabytes, "peak-MB")
+	if megabytes > target {
+		b.Errorf("the peak memory is %.0f MB; the target is %g", megabytes, target)
+	}
 }

@@ -74,5 +74,5 @@ func BenchmarkColdDiffusion(b *testing.B) {
 		return p.run(b, "fit", paperFile(b, "lotka-volterra"), "--family", "lotka-volterra", "--sigma", "0.1", "--holdout", "alternate",
 			"--solver", "dsb", "--dsb-cold", "--no-warm-rounds", "--threads", "1", "-o", b.TempDir()).seconds
 	}
-	compare(b, timed(build(b)), timed(buildRelease(b)), 4)
+	compare(b, timed(build(b)), timed(buildRelease(b, firstRelease)), 4)
 }
