@@ -71,7 +71,7 @@ func BenchmarkWells(b *testing.B) {
 		ours, theirs = fit(now, ours), fit(release, theirs)
 	}
 	compare(b, ours.seconds, theirs.seconds, 1)
-	b.ReportMetric(theirs.megabytes, "peer-peak-MB")
+	b.Logf("it takes %+.3v, and the release %+.3v", ours, theirs) // a miss hides the metrics
 	checkMemory(b, ours.megabytes, 500)
 }
 
