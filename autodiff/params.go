@@ -33,6 +33,10 @@ type Role string
 const (
 	// LayerWeights is the matrix of a network's layer. A neural family penalises it, and leaves the biases free.
 	LayerWeights Role = "weights"
+	// SparseWeights is the matrix of a layer in which most inputs are expected to have no effect on most outputs.
+	SparseWeights Role = "sparse weights"
+	// SeriesWeights has a row for each term of a series, such as the degrees of a polynomial. The terms may differ greatly in size.
+	SeriesWeights Role = "series weights"
 	// LinearDrift is the square matrix of a drift's linear part. A random start turns it into a rotation.
 	LinearDrift Role = "linear drift"
 )

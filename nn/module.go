@@ -42,23 +42,31 @@ func (s Sequential) Params(in int, rng *rand.Rand) (autodiff.Params, error) {
 	return params, err
 }
 
-// params also returns the number of outputs. It learns each module's from the module's own graph.
+// params also returns the number of outputs.
 func (s Sequential) params(in int, rng *rand.Rand) (all autodiff.Params, out int, err error) {
 	for i, m := range s {
-		if m == nil {
-			return nil, 0, fmt.Errorf("module %d is nil", i+1)
+		var own autodiff.Params
+		if own, in, err = paramsAt(i, m, in, rng); err != nil {
+			return nil, 0, err
 		}
-		own, err := m.Params(in, rng)
-		if err != nil {
-			return nil, 0, fmt.Errorf("module %d: %w", i+1, err)
-		}
-		program, err := autodiff.Compile(own, func(g *autodiff.Graph) []autodiff.Expr { return []autodiff.Expr{m.Apply(g, g.Input(in))} })
-		if err != nil {
-			return nil, 0, fmt.Errorf("module %d: %w", i+1, err)
-		}
-		all, in = append(all, own.Scope(place(i))...), program.Cols(0)
+		all = append(all, own...)
 	}
 	return all, in, nil
+}
+
+// paramsAt returns the parameters of a module at a place among others, and the number of its outputs. It learns that from the module's own graph.
+func paramsAt(i int, m Module, in int, rng *rand.Rand) (params autodiff.Params, out int, err error) {
+	if m == nil {
+		return nil, 0, fmt.Errorf("module %d is nil", i+1)
+	}
+	if params, err = m.Params(in, rng); err != nil {
+		return nil, 0, fmt.Errorf("module %d: %w", i+1, err)
+	}
+	program, err := autodiff.Compile(params, func(g *autodiff.Graph) []autodiff.Expr { return []autodiff.Expr{m.Apply(g, g.Input(in))} })
+	if err != nil {
+		return nil, 0, fmt.Errorf("module %d: %w", i+1, err)
+	}
+	return params.Scope(place(i)), program.Cols(0), nil
 }
 
 // Apply implements Module.
