@@ -32,13 +32,17 @@ type lbfgs struct {
 	grad, direction       []float64
 	trial, trialGrad      []float64
 	started, lastWasSmall bool
+	// precondition, if set, multiplies a vector by a guess at the inverse Hessian, which the secants then correct.
+	precondition func(v []float64)
 }
 
 // Start implements Optimizer.
-func (l LBFGS) Start(n int) Stepper {
+func (l LBFGS) Start(n int) Stepper { return l.start(n, nil) }
+
+func (l LBFGS) start(n int, precondition func(v []float64)) Stepper {
 	l.Memory, l.Tolerance = cmp.Or(l.Memory, 20), cmp.Or(l.Tolerance, 1e-10)
 	vector := func() []float64 { return make([]float64, n) }
-	return (&lbfgs{LBFGS: l, grad: vector(), direction: vector(), trial: vector(), trialGrad: vector()}).step
+	return (&lbfgs{LBFGS: l, grad: vector(), direction: vector(), trial: vector(), trialGrad: vector(), precondition: precondition}).step
 }
 
 func (l *lbfgs) step(theta []float64, f Objective, rate float64) (loss float64, done bool, err error) {
@@ -54,7 +58,7 @@ func (l *lbfgs) step(theta []float64, f Objective, rate float64) (loss float64, 
 		return l.loss, true, nil
 	}
 	length := rate / reach
-	if len(l.history) > 0 {
+	if len(l.history) > 0 || l.precondition != nil {
 		length = min(length, 1)
 	}
 	for length*slope > 1e-15*math.Abs(l.loss) && length*reach > 1e-14 {
@@ -84,9 +88,17 @@ func (l *lbfgs) aim() {
 		h.alpha = vec.Dot(h.s, d) / h.sy
 		vec.AddScaled(d, d, -h.alpha, h.y)
 	}
+	if l.precondition != nil {
+		l.precondition(d)
+	}
 	if n := len(l.history); n > 0 {
 		last := l.history[n-1]
-		vec.Affine(d, d, last.sy/vec.Dot(last.y, last.y), 0)
+		scaled := last.y
+		if l.precondition != nil {
+			scaled = slices.Clone(last.y)
+			l.precondition(scaled)
+		}
+		vec.Affine(d, d, last.sy/vec.Dot(last.y, scaled), 0)
 	}
 	for _, h := range l.history {
 		vec.AddScaled(d, d, h.alpha-vec.Dot(h.y, d)/h.sy, h.s)
