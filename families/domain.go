@@ -32,6 +32,9 @@ type Domain struct {
 	Inputs      []Input    // under those
 	Groups      []string   // of each of those; see datasets.Snapshot
 	Points      *mat.Dense // a sample of the particles, alike from every snapshot
+	// Directions, if set, has a column for each direction along which the snapshots are far from Gaussian. It takes a standardised point
+	// to coordinates that have a spread of one. FitWeak sets it, if it finds better directions than the features' own.
+	Directions *mat.Dense
 }
 
 // NewDomain measures checked data with two snapshots or more, under noise of the given size for each feature.

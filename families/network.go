@@ -20,7 +20,10 @@ type Network struct {
 	nn.MLP
 	// Residual makes it a residual network: a layer of the first width, and then a block with a hidden layer of each width.
 	Residual bool `json:"residual,omitempty"`
-	Time     bool `json:"time,omitempty"` // whether the drift also depends on time
+	// Ridge makes it a ridge network, which suits a law in many dimensions. Along each of Domain.Directions it has a linear path, a learned activation
+	// and sparse interactions with the others. It has hidden layers beside those only if another setting asks for them.
+	Ridge bool `json:"ridge,omitempty"`
+	Time  bool `json:"time,omitempty"` // whether the drift also depends on time
 	// Penalty weighs the squared weights against the share of the motion left unexplained; 0 chooses it as WithDefaults does.
 	Penalty float64 `json:"penalty,omitempty"`
 }
@@ -44,7 +47,7 @@ const (
 )
 
 func (n Network) withShape(r role) Network {
-	if len(n.Widths) > 0 {
+	if len(n.Widths) > 0 || n.onlyPaths() {
 		return n
 	}
 	n.Widths = []int{DefaultNetworkWidth}
@@ -67,9 +70,14 @@ func (n Network) withDefaults(r role, intervals int) Network {
 
 // WithDefaults returns the family with the defaults of each built-in network in it spelled out, for data with so many
 // intervals between its snapshots. A network without Widths gets one layer, whose activation is SiLU2 for a potential
-// and a rotation.
+// and a rotation. The penalty of a ridge network stays open, since FitWeak learns a prior in its place.
 func WithDefaults(family Family, intervals int) Family {
-	return mapNetworks(family, func(n Network, r role) Network { return n.withDefaults(r, intervals) })
+	return mapNetworks(family, func(n Network, r role) Network {
+		if n.Ridge {
+			return n.withShape(r)
+		}
+		return n.withDefaults(r, intervals)
+	})
 }
 
 // WithNetworks returns the family with the settings of each built-in network in it passed through change.
@@ -122,9 +130,16 @@ func (n Network) params(r role, d Domain, rng *rand.Rand) (autodiff.Params, erro
 	if n.Time {
 		inputs += 1 + timeWaves
 	}
-	weights, err := n.module(r, d.Dim()).Params(inputs, rng)
+	var weights autodiff.Params
+	var err error
+	if !n.onlyPaths() {
+		weights, err = n.module(r, d.Dim()).Params(inputs, rng)
+	}
+	if err == nil && n.Ridge {
+		weights, err = withRidgeParams(weights, r, d, rng)
+	}
 	for i, w := range weights {
-		if w.Role == autodiff.LayerWeights {
+		if w.Role != "" {
 			weights[i].Ridge = n.Penalty
 		}
 	}
@@ -138,11 +153,24 @@ func (n Network) vector(r role, g *autodiff.Graph, x, t autodiff.Expr) autodiff.
 		n = n.withShape(r)
 	}
 	z := Standardize(g, x)
+	if !n.Ridge {
+		return n.layers(r, g, z, t)
+	}
+	u := z.MatMul(g.Param("directions"))
+	along := ridgePaths(r).Apply(g.Scope(ridgeScope), u)
+	if !n.onlyPaths() {
+		along = along.Add(n.layers(r, g, u, t))
+	}
+	return along.MatMul(g.Param("back"))
+}
+
+// layers is vector for the hidden layers alone.
+func (n Network) layers(r role, g *autodiff.Graph, z, t autodiff.Expr) autodiff.Expr {
 	input := z
 	if n.Time {
 		input = autodiff.Concat(z, nn.TimeFeatures(t.Sub(g.Param("start")).Div(g.Param("span")), timeWaves))
 	}
-	output := n.module(r, x.Cols()).Apply(g, input)
+	output := n.module(r, z.Cols()).Apply(g, input)
 	if r == asGradient {
 		return output.Gradient(z)
 	}

@@ -17,7 +17,11 @@ func (MLP) Name() string { return "mlp" }
 
 // Params implements Family.
 func (f MLP) Params(d Domain, rng *rand.Rand) (autodiff.Params, error) {
-	return f.params(asDrift, d, rng)
+	params, err := f.params(asDrift, d, rng)
+	if err == nil && f.Ridge { // a direction mixes standardised features, so they must all move at one rate
+		vec.Affine(params.Value("unit"), d.Spread, 1/d.Gap, 0)
+	}
+	return params, err
 }
 
 // Drift implements Family.

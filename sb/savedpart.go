@@ -35,7 +35,9 @@ func decodePart[T settings.Named](p part, find func(name string) (T, error)) (T,
 
 // olderDefaults gives a network the settings that format versions 1 and 2 left unsaid. Later ones spell them out.
 func olderDefaults(n families.Network) families.Network {
-	if len(n.Widths) == 0 {
+	if n.Ridge { // those had none
+		return n
+	} else if len(n.Widths) == 0 {
 		n.Widths = []int{64, 64}
 	}
 	n.Penalty = cmp.Or(n.Penalty, families.DefaultNetworkPenalty)
