@@ -22,11 +22,13 @@ type WeakOptions struct {
 	// guess, or with SigmaPerFeature a multiple for each feature.
 	Sigma                       []float64
 	SigmaGiven, SigmaPerFeature bool
-	// Start, if set, is the family's parameters in the scales that the result is to have.
+	// Start, if set, is the family's parameters in the scales that the result is to have. A ridge network then keeps its directions too.
 	Start autodiff.Params
 	// Train configures the training loop. Without an Optimizer, a Matchable family is fitted by Levenberg–Marquardt, and any other by L-BFGS.
 	Train train.Options
-	Seed  uint64
+	// LawOnly lets the fit of a family that LearnsPrior end early, if it misses most of the change in the snapshots' shapes.
+	LawOnly bool
+	Seed    uint64
 }
 
 // WeakFit is a law that satisfies the weak form as nearly as its family allows.
@@ -34,6 +36,12 @@ type WeakFit struct {
 	Params    autodiff.Params
 	Sigma     []float64 // of each feature, or nil if it was given or the snapshots do not determine it
 	Converged bool      // the optimiser could lower the loss no further, or has trained a network for all its steps
+	// These are set only for a family that LearnsPrior.
+	AssumedSigma []float64 // under which the law was fitted, if the snapshots do not determine σ
+	// Missed is the share of the change in the snapshots' shapes that the law leaves unexplained, allowing for the parameters that it has spent.
+	// It is one if the shapes do not clearly change.
+	Missed float64
+	Exact  bool // what is missed is within sampling noise
 
 	variances []float64 // the least-squares estimates of σ², of which some may be negative
 	misfits   []float64 // of the last weights
@@ -42,7 +50,8 @@ type WeakFit struct {
 // FitWeak fits any family without hidden variables or a noise of its own to d/dt E[φ] = E[f·∇φ + σ²·Δφ/2], for some test functions φ.
 // Each side is a mean over snapshots, so it needs no simulation and no coupling. It is accurate only if the snapshots resolve the motion.
 //
-// A flexible family could imitate any noise, so its σ is that of EstimateSigma.
+// A family that LearnsPrior is tested along learned directions, and σ is fitted with it. Any other flexible family could imitate any noise, so its σ is
+// that of EstimateSigma.
 func FitWeak(ctx context.Context, f Family, data *datasets.Data, opts WeakOptions) (*WeakFit, error) {
 	data, domain, err := evidenceWithDomain(data)
 	switch {
@@ -52,6 +61,9 @@ func FitWeak(ctx context.Context, f Family, data *datasets.Data, opts WeakOption
 		return nil, fmt.Errorf("the weak form needs a positive sigma, known or guessed, for each of the %d features", data.Dim())
 	case NeedsSimulation(f) || searches(f) || Composes(f):
 		return nil, fmt.Errorf("the weak form needs one drift in the features alone, which the %s family is not; use Match or sb.Fit", f.Name())
+	}
+	if LearnsPrior(f, data) {
+		return fitProjected(ctx, f, data, opts)
 	}
 	if opts.Start == nil {
 		if opts.Start, err = f.Params(domain, rand.New(rand.NewPCG(opts.Seed, 0))); err != nil {
