@@ -10,8 +10,9 @@ import (
 	"github.com/sbirr/sbirr/internal/tuned"
 )
 
-// Auto is the default estimator. It starts with Moments where the family and the options allow that, and goes on with Refine.
-// For families.Auto it takes a compact law if one is adequate, and else Brownian motion or a blend.
+// Auto is the default estimator. It starts with Moments where the family and the options allow that, and goes on with Refine. In many dimensions it
+// first tries Weak on a network or a linear law, and keeps a law that this finds.
+// For families.Auto it takes a compact law if one is adequate, and else Brownian motion, a law that Weak finds, or a blend.
 type Auto struct{}
 
 // Name implements Estimator.
@@ -24,9 +25,9 @@ func (Auto) Takes() Capability { return everything }
 func (a Auto) Estimate(ctx context.Context, t Task) (Estimate, error) { return t.Run(ctx, a) }
 
 func auto(ctx context.Context, t Task) (Estimate, error) {
-	first := step(momentsIfNear)
+	first := Then{step(weakIfFound), unlessFinal(momentsIfNear)}.inTurn
 	if _, chooses := t.Family.(families.Auto); chooses {
-		first = firstAdequate(heldToLinks(compactLaw), heldToLinks(brownianMotion), step(linearByLinks), step(flexibleBlend))
+		first = firstAdequate(heldToLinks(compactLaw), heldToLinks(brownianMotion), step(linearByLinks), step(learnedLaw), step(flexibleBlend))
 	}
 	return Then{step(settleError), unlessFinal(reweighGroups), unlessFinal(first), step(releaseIfMissed), Refine{}}.inTurn(ctx, t)
 }

@@ -19,12 +19,13 @@ type checkpoint struct {
 	Dropped []savedContender `json:"ended,omitempty"`
 }
 
-// savedEstimate is an Estimate. Its family follows from the task's, by Choice, Match and Blend.
+// savedEstimate is an Estimate. Its family follows from the task's, by Choice, Match, Blend and Weak.
 type savedEstimate struct {
 	Match    *families.Matched `json:"match,omitempty"`
 	Choice   *Choice           `json:"choice,omitempty"`
 	Blend    *savedBlend       `json:"blend,omitempty"`
 	Measured measurement       `json:"observed,omitzero"`
+	Weak     weakOutcome       `json:"weak,omitzero"`
 
 	// A checkpoint without Asked has only the fields above; see migrate.
 	Asked     string          `json:"estimator,omitempty"` // the name of Options.Estimator
@@ -89,7 +90,7 @@ func (r *refinement) restorable() bool {
 func (t Task) emit(c checkpoint, began *setup) error {
 	e := began.Start.after(t.earlier)
 	c.Version, c.savedEstimate = FormatVersion, savedEstimate{
-		Match: e.Match, Choice: e.choice, Measured: e.measured, Asked: t.estimator().Name(), Ran: e.ran, Params: e.Params, Sigma: e.Sigma,
+		Match: e.Match, Choice: e.choice, Measured: e.measured, Weak: e.weak, Asked: t.estimator().Name(), Ran: e.ran, Params: e.Params, Sigma: e.Sigma,
 		Given: began.law.Given, Stop: e.Stop, Converged: e.Converged, Warnings: e.Warnings, Training: e.Training,
 	}
 	if e.blend != nil {

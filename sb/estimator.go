@@ -40,6 +40,8 @@ type Estimate struct {
 	objection string          // why it is not the answer; see firstAdequate
 	choice    *Choice
 	blend     *blended
+	weak      weakOutcome
+	check     *families.LawCheck // of the final law, if it has been run alone
 	measured  measurement
 	rounds    *refinement // that hold its bridges, if they are solved
 }
@@ -50,8 +52,8 @@ func (e Estimate) after(earlier Estimate) Estimate {
 	return e
 }
 
-// check reports why a law that comes from outside cannot be the reference of a task.
-func (e Estimate) check(t Task) error {
+// validate reports why a law that comes from outside cannot be the reference of a task.
+func (e Estimate) validate(t Task) error {
 	family, dim := cmp.Or(e.family, t.Family), t.Data.Dim()
 	if slices.ContainsFunc(e.Params, func(p autodiff.Param) bool { return !vec.Finite(p.Value) }) {
 		return errors.New("a parameter is not finite")
@@ -113,7 +115,7 @@ func external(e Estimator) step {
 		if err != nil {
 			return Estimate{}, fmt.Errorf("the %s estimator: %w", e.Name(), err)
 		}
-		if err := found.check(t); err != nil {
+		if err := found.validate(t); err != nil {
 			return Estimate{}, fmt.Errorf("the %s estimator returned no usable law: %w", e.Name(), err)
 		}
 		found.ran, found.Stop, found.choice = []string{e.Name()}, cmp.Or(found.Stop, Estimated), cmp.Or(found.choice, t.Start.choice)

@@ -36,7 +36,7 @@ func Fit(ctx context.Context, data *datasets.Data, solver Solver, opts Options) 
 	}
 	if m == nil && errors.Is(err, ErrBlowUp) && t.choosesFamily() {
 		t = whole
-		t.Start.objection = "the compact law that fits the snapshots blows up from some of their particles"
+		t.Start.objection = blowsUp
 		m, found, err = t.fit(ctx, estimator)
 	}
 	if m == nil {
@@ -52,6 +52,8 @@ func Fit(ctx context.Context, data *datasets.Data, solver Solver, opts Options) 
 	t.judgeForecast(ctx, m, found)
 	return m, ctx.Err()
 }
+
+const blowsUp = "the law that fits the snapshots blows up from some of their particles"
 
 // withoutOutliers returns the task whose bridges avoid the rows that are no evidence for the law, and their number.
 func (t Task) withoutOutliers() (Task, int) {

@@ -22,6 +22,8 @@ const LittleExplained = tuned.LittleExplained
 func (t Task) judgeForecast(ctx context.Context, m *Model, found Estimate) {
 	switch {
 	case t.FixedRounds || m.exact():
+	case found.check != nil:
+		m.check = found.check
 	case found.blend != nil:
 		m.StandsStill = !found.blend.Forecasts
 	case m.Simulated():

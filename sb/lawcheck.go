@@ -9,9 +9,13 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/sde"
+	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/sb/internal/dynamics"
 )
 
@@ -66,9 +70,13 @@ func (m *Model) checkWith(ctx context.Context, opts families.CheckOptions) (_ *f
 	if isNoisy(m.ObservationNoise) {
 		opts.ObservationNoise = m.ObservationNoise
 	}
-	if m.exact() || (m.Stop == Matched && m.Match != nil) {
+	switch {
+	case m.exact() || (m.Stop == Matched && m.Match != nil):
 		opts.Fitted = m.Match.Fitted
-	} else if m.implicit == nil && (m.Stop != WeakForm || !m.Mechanistic()) { // the rounds have fitted the law as it is in their own Euler steps
+	case m.implicit != nil || (m.Stop == WeakForm && families.Small(m.Params)):
+	case m.Stop == WeakForm:
+		opts.Carry = carryContinuously(drift, m.Sigma, data, noise)
+	default: // the rounds have fitted the law as it is in their own Euler steps
 		opts.Carry = func(k int, points []float64) error {
 			starts := mat.NewDense(len(points)/data.Dim(), data.Dim(), points)
 			ends, err := dynamics.SDE(m.ReferenceUnder(m.problems[k].From.Condition)).Ends(starts, m.problems[k].Grid(), noise.Split(k).Rand())
@@ -82,6 +90,23 @@ func (m *Model) checkWith(ctx context.Context, opts families.CheckOptions) (_ *f
 		}
 	}
 	return families.CheckLaw(ctx, drift, m.Sigma, data, opts)
+}
+
+// carryContinuously is families.CheckOptions.Carry for a large law from the weak form. Without one, the check would take the law's Jacobian at every
+// particle. The snapshots resolve the motion of such a law, so a few steps of Runge–Kutta are enough.
+func carryContinuously(drift *autodiff.Field, sigma []float64, data *datasets.Data, noise Noise) func(interval int, points []float64) error {
+	fitted, intervals := families.FittedConditions(data), data.Intervals()
+	return func(interval int, points []float64) error {
+		from, to := data.Snapshots[intervals[interval]], data.Snapshots[intervals[interval]+1]
+		law := sde.Process{Drift: Reference{Drift: drift}.under(fitted, from.Condition).Drift, Sigma: sigma}
+		run := sde.Run{Grid: sde.Even(from.Time, (to.Time-from.Time)/tuned.FoundSteps, tuned.FoundSteps), Noise: sde.Gaussian(noise.Split(interval).Rand())}
+		err := law.Integrate(points, sde.RungeKutta{}, run)
+		if !vec.Finite(points) {
+			clear(points)
+			vec.Affine(points, points, 0, math.Inf(1))
+		}
+		return err
+	}
 }
 
 // Doubt says why the law is a poor guide to what the snapshots have not shown, or returns "" if nothing is known against it.

@@ -69,7 +69,7 @@ func (s *savedEstimate) migrate() {
 func (s savedEstimate) restore(ctx context.Context, t Task) (e Estimate, err error) {
 	e = Estimate{
 		Params: s.Params, Sigma: s.Sigma, Match: s.Match, Stop: s.Stop, Converged: s.Converged, Warnings: s.Warnings, Training: s.Training,
-		family: s.family(t), ran: s.Ran, choice: s.Choice, measured: s.Measured,
+		family: s.family(t), ran: s.Ran, choice: s.Choice, measured: s.Measured, weak: s.Weak,
 	}
 	if s.Blend != nil {
 		e.blend = &s.Blend.blended
@@ -82,7 +82,7 @@ func (s savedEstimate) restore(ctx context.Context, t Task) (e Estimate, err err
 		return Estimate{}, err
 	}
 	if e.Params != nil || e.Match != nil {
-		if err := e.check(t); err != nil {
+		if err := e.validate(t); err != nil {
 			return Estimate{}, err
 		}
 	}
@@ -92,6 +92,13 @@ func (s savedEstimate) restore(ctx context.Context, t Task) (e Estimate, err err
 // family returns the task's as the estimate has settled it, or nil if the estimate leaves it open or was made for another.
 func (s savedEstimate) family(t Task) families.Family {
 	family := t.Family
+	if s.Weak.Found {
+		for _, own := range t.lawFamilies() {
+			if s.Choice == nil || s.Choice.Family == families.WithoutDepartures(own).Name() {
+				return own
+			}
+		}
+	}
 	if auto, chooses := family.(families.Auto); chooses && s.Choice != nil {
 		family, _ = settings.Find([]families.Family{auto.Discover, families.Linear{}, families.Brownian{}, auto.Blend}, "family", s.Choice.Family)
 	}

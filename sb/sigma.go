@@ -172,6 +172,8 @@ func (r *refinement) assumesSigma(ctx context.Context, found Estimate) bool {
 	switch matched := found.Match; {
 	case r.givenSigma(1) != nil || isLatent(matched) || r.sigma.byLinks:
 		return false
+	case found.Stop == WeakForm && (found.weak.SigmaAssumed || !r.sigma.estimated):
+		return found.weak.SigmaAssumed
 	case matched != nil && slices.Equal(matched.Sigma, found.Sigma):
 		return matched.SigmaErrors != nil && slices.Sorted(slices.Values(matched.SigmaErrors))[len(matched.SigmaErrors)/2] > 1./tuned.StandardErrors
 	case slices.Equal(r.sigmaByWeakForm(), found.Sigma) || (!r.sigma.estimated && found.blend == nil):

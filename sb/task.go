@@ -31,7 +31,7 @@ type Task struct {
 	trialLinks links     // of a trial, whose own sample would have few
 	trial      bool      // it is a quick fit of a sample; see Task.trialOf
 	stopsEarly bool      // it is a trial with only a share of the rounds, so that reaching its limit is no fault
-	exactOnly  bool      // see families.MatchOptions
+	exactOnly  bool      // see families.MatchOptions, and LawOnly in families.WeakOptions
 	pauseAt    int       // if not zero, the round after which the rounds pause; see multiStart
 }
 

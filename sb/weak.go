@@ -21,7 +21,17 @@ func (Weak) Takes() Capability { return TakesLargeFamilies | TakesConditions | T
 // Estimate implements Estimator.
 func (w Weak) Estimate(ctx context.Context, t Task) (Estimate, error) { return t.Run(ctx, w) }
 
+// weakOutcome is what an estimate keeps of a families.WeakFit.
+type weakOutcome struct {
+	SigmaAssumed bool `json:"sigma_assumed,omitempty"`
+	Found        bool `json:"found,omitempty"` // Auto has taken it for the law; see confirmLaw
+
+	missed float64
+	exact  bool
+}
+
 func weakForm(ctx context.Context, t Task) (Estimate, error) {
+	t.series.weakSigma = func() []float64 { return nil } // the fit makes its own estimate
 	s, err := newSetup(t, false)
 	if err != nil {
 		return Estimate{}, err
@@ -29,8 +39,11 @@ func weakForm(ctx context.Context, t Task) (Estimate, error) {
 	found, data := t.Start, t.series.data
 	opts := families.WeakOptions{
 		Sigma: s.sigma.guess, SigmaGiven: t.givenSigma(1) != nil, SigmaPerFeature: t.SigmaPerFeature,
-		Start: s.law.OrStart(s.firstParams()), Seed: noiseFor(t.Seed, forMatch).Seed,
+		Start: s.firstParams(), LawOnly: t.exactOnly, Seed: noiseFor(t.Seed, forMatch).Seed,
 		Train: s.trainOptions(t.outsideRounds(Fitting, 1), 1, &found.Training),
+	}
+	if opts.Start == nil && !families.LearnsPrior(t.Family, data) { // otherwise the fit chooses the directions, which are among the scales
+		opts.Start = s.law.Start
 	}
 	if !opts.SigmaGiven && survey.HasMixedUnits(data) {
 		opts.Sigma, opts.SigmaPerFeature = survey.GuessSigma(data, true), true
@@ -41,5 +54,9 @@ func weakForm(ctx context.Context, t Task) (Estimate, error) {
 	}
 	found.Params, found.Sigma, found.Match, found.ran = fitted.Params, slices.Clone(fitted.Sigma), nil, []string{Weak{}.Name()}
 	found.Stop, found.Converged = WeakForm, fitted.Converged
+	found.weak = weakOutcome{SigmaAssumed: fitted.AssumedSigma != nil, missed: fitted.Missed, exact: fitted.Exact}
+	if found.weak.SigmaAssumed {
+		found.Sigma = slices.Clone(fitted.AssumedSigma)
+	}
 	return found, nil
 }

@@ -73,6 +73,9 @@ func (f *trainFlags) build(candidates []Candidate, data *datasets.Data) (err err
 		if c.train, err = training.Options(); err != nil {
 			return err
 		}
+		if given.Optimizer == "" && given.LearningRate == 0 && families.LearnsPrior(c.Family, data) { // nothing asks for the rounds
+			c.train = train.Options{Precision: given.Precision}
+		}
 		if training.Optimizer != "" {
 			c.training = &training
 		}

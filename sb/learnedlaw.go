@@ -1,0 +1,101 @@
+package sb
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/tuned"
+)
+
+// triesWeakForm reports whether Auto may look for the law of a family there. Options that tune the rounds ask for the rounds, and only those can use
+// clones, growth or inertia.
+func (t Task) triesWeakForm() bool {
+	data := t.series.data
+	return data.Dim() <= tuned.ProjectedFeatures && data.Dim()*len(data.Snapshots) <= tuned.ProjectedSize && families.LearnsPrior(t.Family, data) &&
+		!t.rulesOutMoments() && families.TrainingOf(t.Train) == families.Training{Precision: t.Train.Precision} && t.Starts < 2 &&
+		t.Start.Params == nil && (t.From == nil || t.From.Stop == WeakForm) &&
+		t.links().spans == nil && !hasInertia(t.Solver) && t.checkCapabilities(Weak{}) == nil
+}
+
+// lawFamilies returns those that Auto fits to the weak form in the place of the task's.
+func (t Task) lawFamilies() []families.Family {
+	if _, chooses := t.Family.(families.Auto); chooses {
+		ridge := families.Network{Ridge: true}
+		return []families.Family{
+			families.ForConditions(families.MLP{Network: ridge}, t.Data), families.Linear{}, families.ForConditions(families.Potential{Network: ridge}, t.Data),
+		}
+	} else if t.From != nil {
+		return []families.Family{t.Family}
+	}
+	return []families.Family{families.WithRidge(t.Family)}
+}
+
+// proposeLaw fits a family to the weak form. It returns nil if that may not be tried, or if the law misses most of the change of shape.
+func (t Task) proposeLaw(ctx context.Context, family families.Family) *Estimate {
+	if t.Family, t.exactOnly = family, true; !t.triesWeakForm() {
+		return nil
+	}
+	found, err := t.Run(ctx, Weak{})
+	if err != nil || found.weak.missed > tuned.HopelessShape { // the rounds may succeed where this fails, and will report any fault of the options
+		return nil
+	}
+	return &found
+}
+
+// confirmLaw reports whether a proposal is the law. The weak form is blind to motion that the snapshots do not resolve, so the law must also hold when
+// it is run alone. It is then final: in many dimensions, the couplings of the rounds would only blur it.
+func (t Task) confirmLaw(ctx context.Context, found *Estimate) bool {
+	data, sigma := t.from(*found).series.data, found.Sigma
+	if sigma == nil {
+		sigma = t.givenSigma(data.Dim())
+	}
+	drift, err := families.Compile(found.family, found.Params, data.Dim())
+	if err != nil {
+		return false
+	}
+	t.outsideRounds(Checking, 1)
+	check, err := families.CheckLaw(ctx, drift, sigma, data,
+		families.CheckOptions{Carry: carryContinuously(drift, sigma, data, noiseFor(t.Seed, forCheck)), Seed: noiseFor(t.Seed, forMatch).Seed})
+	if err != nil || check.ShapeExplained == nil || min(check.Explained, *check.ShapeExplained) < tuned.FoundShare {
+		return false
+	}
+	found.check, found.final, found.weak.Found = check, true, true
+	return true
+}
+
+// weakIfFound takes the law of a named family from the weak form, if it is found there.
+func weakIfFound(ctx context.Context, t Task) (Estimate, error) {
+	if found := t.proposeLaw(ctx, t.lawFamilies()[0]); found != nil && t.confirmLaw(ctx, found) {
+		return *found, nil
+	}
+	return t.Start, ctx.Err()
+}
+
+// learnedLaw is the candidate of families.Auto in many dimensions. If a free network comes near the law, a linear law and then a potential may go
+// before it, by being exact or by missing less.
+func learnedLaw(ctx context.Context, t Task) (Estimate, error) {
+	if t.Start.objection == "" || t.Start.objection == blowsUp || len(t.series.data.Intervals()) < tuned.FoundIntervals {
+		return t.Start, nil
+	}
+	var proposals []*Estimate
+	for i, family := range t.lawFamilies() {
+		found := t.proposeLaw(ctx, family)
+		if found != nil && (i == 0 || found.weak.exact || found.weak.missed < proposals[0].weak.missed) {
+			proposals = slices.Insert(proposals, 0, found)
+		}
+		if proposals == nil || (i > 0 && found != nil && found.weak.exact) {
+			break
+		}
+	}
+	for _, found := range proposals {
+		if t.confirmLaw(ctx, found) {
+			found.objection, found.choice = "", &Choice{Family: families.WithoutDepartures(found.family).Name(), Reason: fmt.Sprintf(
+				"run alone, the law that it learns explains %d%% of the change between snapshots, and %d%% of the change in their shape",
+				int(100*found.check.Explained), int(100**found.check.ShapeExplained))}
+			return *found, nil
+		}
+	}
+	return t.Start, ctx.Err()
+}
