@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/spf13/pflag"
@@ -27,7 +28,7 @@ type familyFlags struct {
 }
 
 // The values of --network.
-const paperNetwork, residualNetwork = "paper", "residual"
+const paperNetwork, residualNetwork, ridgeNetwork = "paper", "residual", "ridge"
 
 func (f *familyFlags) add(set *pflag.FlagSet) {
 	set.StringVar(&f.terms, "terms", "",
@@ -36,7 +37,7 @@ func (f *familyFlags) add(set *pflag.FlagSet) {
 	set.StringVar(&f.activation, "activation", "",
 		"networks: the activation's `name`: relu, tanh, silu, silu2 or softplus (default: silu; silu2 for a potential or rotation of one layer)")
 	set.StringVar(&f.design, "network", "",
-		"networks: a design by `name`: residual, with a block for each of --widths; or paper, which is --widths 128,64,64 --activation relu")
+		"networks: a design by `name`: ridge, for many features; residual, with a block for each of --widths; or paper (128,64,64 with relu)")
 	set.BoolVar(&f.time, "time-dependent", false, "networks: let the drift depend on time")
 	set.IntVar(&f.kernel.Centres, "centres", families.DefaultCentres, "kernel: the number `N` of bumps")
 	set.Float64Var(&f.kernel.Width, "kernel-width", families.DefaultWidth, "kernel: a bump's width, as a `share` of the data's radius")
@@ -59,6 +60,10 @@ func (f *familyFlags) shape(n families.Network) families.Network {
 		n.MLP, n.Residual = recipe.Network(), false
 	case residualNetwork:
 		n.Residual = true
+	case ridgeNetwork:
+		if n.Ridge = true; !f.set.Changed("widths") && f.activation == "" && !n.Time {
+			n.MLP = nn.MLP{}
+		}
 	}
 	return n
 }
@@ -66,8 +71,8 @@ func (f *familyFlags) shape(n families.Network) families.Network {
 // builtin returns the flexible families, and auto, as the flags configure them.
 func (f *familyFlags) builtin() (_ []families.Family, auto families.Auto, _ error) {
 	switch {
-	case f.set.Changed("network") && f.design != paperNetwork && f.design != residualNetwork:
-		return nil, auto, fmt.Errorf("--network is %q; choose residual or paper", f.design)
+	case f.set.Changed("network") && !slices.Contains([]string{paperNetwork, residualNetwork, ridgeNetwork}, f.design):
+		return nil, auto, fmt.Errorf("--network is %q; choose ridge, residual or paper", f.design)
 	case f.design == paperNetwork && (f.set.Changed("widths") || f.set.Changed("activation")):
 		return nil, auto, errors.New("--network paper stands for --widths and --activation; give it, or those")
 	}
@@ -79,7 +84,9 @@ func (f *familyFlags) builtin() (_ []families.Family, auto families.Auto, _ erro
 	if len(scalar.Widths) == 1 && !scalar.Residual {
 		scalar.Activation = cmp.Or(scalar.Activation, nn.SiLU2)
 	}
-	free.Activation, scalar.Activation = cmp.Or(free.Activation, nn.SiLU), cmp.Or(scalar.Activation, nn.SiLU)
+	if free.Widths != nil {
+		free.Activation, scalar.Activation = cmp.Or(free.Activation, nn.SiLU), cmp.Or(scalar.Activation, nn.SiLU)
+	}
 	kernel.Penalty = cmp.Or(f.penalty, families.DefaultKernelPenalty)
 	discover := families.Discover{Terms: f.terms}
 	if _, err := discover.Check(nil); err != nil {
