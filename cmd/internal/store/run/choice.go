@@ -20,6 +20,8 @@ func (s *Summary) ChoiceLines() (lines []string) {
 		lines = append(lines, "Searched for a compact law, and found its equations.")
 	case c.Family == families.Brownian{}.Name():
 		lines = append(lines, "Took Brownian motion, with no drift.")
+	case c.Family == families.MLP{}.Name() || c.Family == families.Potential{}.Name():
+		lines = append(lines, fmt.Sprintf("Found the law with a network of the %s family.", c.Family))
 	default:
 		lines = append(lines, fmt.Sprintf("Took a %s law.", c.Family))
 	}

@@ -1,11 +1,13 @@
 package run
 
 import (
+	"cmp"
 	"io"
 	"math"
 	"slices"
 	"strconv"
 
+	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/cmd/internal/store/jsonfile"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
@@ -123,6 +125,10 @@ func Summarise(m *sb.Model, settings Settings, notes []string) *Summary {
 	}
 	settings.Sigma, settings.Dt, settings.Rounds, settings.Tolerance, settings.Seed = s.Sigma, m.Dt, m.Rounds, m.Tolerance, m.Seed
 	settings.Unbalanced, settings.Sampling = m.Unbalanced, m.Options.Sampling
+	if m.Stop == sb.WeakForm && settings.Training != nil && m.Options.Train.Optimizer == nil { // the settings were those of the rounds
+		settings.FamilySettings = families.WithDefaults(families.WithoutDepartures(m.Family), len(m.Data.Intervals()))
+		settings.Training = &families.Training{Optimizer: "lbfgs", Precision: cmp.Or(settings.Training.Precision, autodiff.Float32)}
+	}
 	s.Settings = settings
 	return s
 }
