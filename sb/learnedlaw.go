@@ -10,12 +10,12 @@ import (
 )
 
 // triesWeakForm reports whether Auto may look for the law of a family there. Options that tune the rounds ask for the rounds, and only those can use
-// clones, growth or inertia.
+// clones, growth or inertia. A network can fit any single interval, which is therefore no test.
 func (t Task) triesWeakForm() bool {
 	data := t.series.data
 	return data.Dim() <= tuned.ProjectedFeatures && data.Dim()*len(data.Snapshots) <= tuned.ProjectedSize && families.LearnsPrior(t.Family, data) &&
 		!t.rulesOutMoments() && families.TrainingOf(t.Train) == families.Training{Precision: t.Train.Precision} && t.Starts < 2 &&
-		t.Start.Params == nil && (t.From == nil || t.From.Stop == WeakForm) &&
+		len(data.Intervals()) > 1 && t.Start.Params == nil && (t.From == nil || t.From.Stop == WeakForm) &&
 		t.links().spans == nil && !hasInertia(t.Solver) && t.checkCapabilities(Weak{}) == nil
 }
 
@@ -58,7 +58,7 @@ func (t Task) confirmLaw(ctx context.Context, found *Estimate) bool {
 	t.outsideRounds(Checking, 1)
 	check, err := families.CheckLaw(ctx, drift, sigma, data,
 		families.CheckOptions{Carry: carryContinuously(drift, sigma, data, noiseFor(t.Seed, forCheck)), Seed: noiseFor(t.Seed, forMatch).Seed})
-	if err != nil || check.ShapeExplained == nil || min(check.Explained, *check.ShapeExplained) < tuned.FoundShare {
+	if err != nil || check.ShapeExplained == nil || *check.ShapeExplained < tuned.FoundShape || (check.Explained < tuned.FoundChange && !check.Adequate) {
 		return false
 	}
 	found.check, found.final, found.weak.Found = check, true, true

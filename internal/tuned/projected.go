@@ -50,8 +50,10 @@ const (
 	ProjectedSigmaPrecision = 0.08
 	// HopelessShape is the share of the change of shape that a law may miss in the weak form, and still be run alone.
 	HopelessShape = 0.5
-	// FoundShare is the share of the change between snapshots, and of that in their shape, that a law from the weak form must explain to be taken.
-	FoundShare = 0.75
+	// FoundShape is the share of the change of shape that a law from the weak form must explain when run alone, to be taken.
+	FoundShape = 0.75
+	// FoundChange is the share of the whole change that it must explain, unless it is adequate.
+	FoundChange = 0.9
 	// FoundSteps is the number of Runge–Kutta steps in an interval when it is run alone.
 	FoundSteps = 4
 	// FoundIntervals is the fewest intervals from which the default takes such a law.
