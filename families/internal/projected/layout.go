@@ -1,5 +1,7 @@
 package projected
 
+import "github.com/sbirr/sbirr/internal/tuned"
+
 // A class is the tests of one kind.
 type class int
 
@@ -53,8 +55,10 @@ func (l layout) counts() byClass {
 // byClass has a number for each class.
 type byClass [classes]float64
 
-// ofShape adds up the classes that are not the means.
-func (b byClass) ofShape() float64 { return b.ofOutline() + b[cosines] + b[evenCross] + b[oddCross] }
+// ofShape adds up the classes that are not the means, with the weights that they have in a form.
+func (b byClass) ofShape() float64 {
+	return b.ofOutline() + (b[cosines]+b[evenCross]+b[oddCross])/tuned.HigherMomentVariance
+}
 
 // ofOutline also leaves out the higher moments of pairs, which are many and mostly noise.
 func (b byClass) ofOutline() float64 { return b[widths] + b[waves] + b[correlations] }
