@@ -4,6 +4,8 @@ package tuned
 const (
 	// ProjectedParticles is the particle budget for all snapshots.
 	ProjectedParticles = 16384
+	// FalseDirections is the false discovery rate among the learned directions.
+	FalseDirections = 0.2
 	// Replicas is the number of random parts of a snapshot by which the sampling error of its tests is measured.
 	Replicas = 8
 	// PartParticles is the least size of such a part, unless that is over half of the snapshot.

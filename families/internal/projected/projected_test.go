@@ -177,3 +177,27 @@ func TestSmoothPartKeepsALinearDrift(t *testing.T) {
 		}
 	}
 }
+
+func TestDirectionsInWhichTheCloudsAreGaussianShowNoChangeOfShape(t *testing.T) {
+	const dim, n, snapshots = 24, 400, 4
+	data, ones := &datasets.Data{}, slices.Repeat([]float64{1}, dim)
+	for k := range snapshots {
+		points := mat.NewDense(n, dim, normals(n*dim, uint64(k)))
+		for i := range n { // two clusters, along a diagonal
+			for j := range 6 {
+				points.Set(i, j, points.At(i, j)+float64(1-2*(i%2)))
+			}
+		}
+		data.Snapshots = append(data.Snapshots, datasets.Snapshot{Time: float64(k), Points: points})
+	}
+	sample := NewSample(data, 1)
+	directions := testkit.Must(sample.Rotation(ones, ones))(t)
+	if directions == nil {
+		t.Fatal("the diagonal was not found")
+	}
+	still := Law{Drift: make([]float64, len(sample.Points)), Noise: Noise{Sigma: make([]float64, dim), Given: true}}
+	form := testkit.Must(testkit.Must(NewTests(sample, directions, 1))(t).NewForm(still))(t)
+	if excess := form.Judge(still.Drift).changed[waves] / form.counts()[waves] / (snapshots - 1); excess > 0.5 {
+		t.Errorf("the waves of a cloud at rest change by %.2f times their sampling variance, beyond that variance", excess)
+	}
+}
