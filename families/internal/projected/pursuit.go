@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/sbirr/sbirr/internal/num/vec"
@@ -89,37 +88,6 @@ func pursue(directions []float64, sources []source, dim int) []float64 {
 	return directions
 }
 
-// search pursues each start that is not nil, and returns the best end.
-func search(starts [][]float64, sources []source, dim int) (best []float64) {
-	most := 0.0
-	for _, start := range starts {
-		if start == nil {
-			continue
-		}
-		found := pursue(start, sources, dim)
-		if total := vec.Sum(negentropy(nil, found, sources, dim)); best == nil || total > most {
-			best, most = found, total
-		}
-	}
-	return best
-}
-
-// principalAxes returns those of the standardised features, in the coordinates of some whitened directions, or nil. A split cloud is also a wide one, and
-// among many Gaussian directions a search from elsewhere may miss it.
-func principalAxes(white, spread []float64) []float64 {
-	dim, scaled := len(spread), slices.Clone(white)
-	for i := range scaled {
-		scaled[i] *= spread[i/dim]
-	}
-	var eigen mat.EigenSym
-	if !eigen.Factorize(mat.NewSymDense(dim, product(vec.Rows(scaled, dim).T(), vec.Rows(scaled, dim), dim)), true) {
-		return nil
-	}
-	var axes mat.Dense
-	eigen.VectorsTo(&axes)
-	return axes.RawMatrix().Data
-}
-
 // sources returns the particles of each snapshot from a share of them to another, along some directions.
 func (s *Sample) sources(directions []float64, from, to float64) (sources []source) {
 	for _, own := range s.part(from, to).snapshots {
@@ -140,16 +108,18 @@ func (s *Sample) Rotation(spread, sigma []float64) ([]float64, error) {
 		return nil, err
 	}
 	axes := Axes(slices.Repeat([]float64{1}, dim))
-	found := search([][]float64{axes, principalAxes(white, spread)}, s.sources(white, 0, searched), dim)
+	found := pursue(axes, s.sources(white, 0, searched), dim)
 	heldOut := s.sources(white, searched, 1)
-	confirmed := negentropy(nil, found, heldOut, dim)
-	own, gained := vec.Sum(negentropy(nil, axes, heldOut, dim)), vec.Sum(confirmed)
-	// Under Gaussian clouds, twice each term of the sum is χ² with two degrees of freedom.
-	if gained-own < 3*math.Sqrt(2*(own+gained)) {
+	gaussian := unconfirmed(negentropy(nil, found, heldOut, dim), len(heldOut))
+	best := func(directions []float64) float64 { // the sum over as many as are confirmed
+		return vec.Sum(slices.Sorted(slices.Values(negentropy(nil, directions, heldOut, dim)))[len(gaussian):])
+	}
+	// Twice each term of the sum is χ² with two degrees of freedom, and noncentral unless the cloud is Gaussian.
+	if own, gained := best(axes), best(found); gained-own <= 3*math.Sqrt(2*(own+gained)) {
 		return nil, nil
 	}
 	found = pursue(found, s.sources(white, 0, 1), dim)
-	turnToAxes(found, unconfirmed(confirmed, len(heldOut)), dim)
+	turnToAxes(found, gaussian, dim)
 	found = product(vec.Rows(white, dim), vec.Rows(found, dim), dim)
 	for i := range found {
 		found[i] *= sigma[i/dim]
