@@ -79,15 +79,21 @@ func newObjective(
 	o.cut(len(Pack(params)), cols, program.MixesRows(1+o.free))
 	o.single = program.Precision() == autodiff.Float32
 	o.team = parallel.NewTeam(len(o.shards), func(worker, index int) { sumShard(o, worker, index, o.grads[index], false, (*autodiff.Machine).Get) })
-	for range o.team.Size() {
-		m, err := program.NewMachine(params)
-		if err != nil {
-			o.team.Close()
+	o.machines, err = machinesFor(o.team, program, params)
+	return o, err
+}
+
+// machinesFor returns one for each of a team's workers. If that fails, it closes the team.
+func machinesFor(team *parallel.Team, program *autodiff.Program, params autodiff.Params) ([]*autodiff.Machine, error) {
+	machines := make([]*autodiff.Machine, team.Size())
+	for i := range machines {
+		var err error
+		if machines[i], err = program.NewMachine(params); err != nil {
+			team.Close()
 			return nil, err
 		}
-		o.machines = append(o.machines, m)
 	}
-	return o, nil
+	return machines, nil
 }
 
 func (o *objective) cut(size int, cols []int, mixesRows bool) {

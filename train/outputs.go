@@ -51,15 +51,8 @@ func newOutputs(output func(*autodiff.Graph, []autodiff.Expr) autodiff.Expr, par
 	}
 	shards := min(outputShards, len(o.runs))
 	o.sums, o.errs, o.team = make([][][]float64, shards), make([]error, shards), parallel.NewTeam(shards, o.runShard)
-	for range o.team.Size() {
-		m, err := program.NewMachine(params)
-		if err != nil {
-			o.team.Close()
-			return nil, err
-		}
-		o.machines = append(o.machines, m)
-	}
-	return o, nil
+	o.machines, err = machinesFor(o.team, program, params)
+	return o, err
 }
 
 // forward returns the outputs for the current values of the parameters.
