@@ -160,3 +160,61 @@ func TestThePassesAreOneRunToTheHooks(t *testing.T) {
 		t.Errorf("the hooks saw %d starts, %d steps and %d ends, or the threads changed the result", starts, steps, ends)
 	}
 }
+
+// A saved run holds only the parameters, so their names and their meaning must stay as they are.
+func TestTheRidgeNetworkKeepsItsFormula(t *testing.T) {
+	t.Parallel()
+	const dim = 4
+	rng, domain := rand.New(rand.NewPCG(1, 2)), testkit.Must(domainOf(newKnownLaw(t, "ou-4", 20).data))(t)
+	x, u, squares, factors, slopes := domain.Points.RawRowView(3), make([]float64, dim), make([]float64, dim), make([]float64, dim), make([]float64, dim)
+	for j := range u {
+		u[j] = (x[j] - domain.Mean[j]) / domain.Spread[j]
+		s := math.Tanh(0.3 * u[j])
+		squares[j], factors[j], slopes[j] = 7.5*s*s-0.5, 0.3*u[j], 3*s*(1-s*s)
+	}
+	for _, f := range []Family{WithRidge(MLP{}), WithRidge(Potential{})} {
+		params := testkit.Must(f.Params(domain, rng))(t)
+		theta := train.Pack(params)
+		for i := range theta {
+			theta[i] = rng.NormFloat64()
+		}
+		params = unpacked(params, theta)
+		series := func(name string, j int) (total float64) {
+			for k, row := range slices.Collect(slices.Chunk(params.Value("ridge."+name), dim)) {
+				total += row[j] * math.Cos(float64(k+1)*math.Acos(math.Tanh(0.3*u[j])))
+			}
+			return total
+		}
+		others := func(name string, j int, in []float64) (total float64) {
+			w := params.Value("ridge." + name)
+			for i, v := range in {
+				if _, gradient := f.(Potential); gradient && i != j {
+					total += v * (w[i*dim+j] + w[j*dim+i]) / 2
+				} else if i != j {
+					total += v * w[i*dim+j]
+				}
+			}
+			return total
+		}
+		got := make([]float64, dim)
+		if err := testkit.Must(Compile(f, params, dim))(t).Eval(got, x, []float64{0}); err != nil {
+			t.Fatal(err)
+		}
+		for j := range got {
+			want := params.Value("ridge.1.slope")[j]*u[j] + params.Value("ridge.1.bias")[j] + series("2.weight", j)
+			if _, gradient := f.(Potential); gradient {
+				want += others("3.weight", j, u) + slopes[j]*others("4.2.2.weight", j, squares)
+			} else {
+				activated := slices.Clone(u)
+				for i := range activated {
+					activated[i] += series("3.1.1.weight", i)
+				}
+				want += others("3.2.weight", j, activated) + factors[j]*(others("4.2.1.weight", j, u)+others("4.2.2.2.weight", j, squares)) +
+					squares[j]*others("5.2.2.weight", j, factors) + others("6.2.1.weight", j, factors)*others("6.2.2.weight", j, factors)
+			}
+			if want *= params.Value("unit")[j]; math.Abs(got[j]-want) > 1e-9 {
+				t.Errorf("feature %d of %s has the drift %g, want %g", j, f.Name(), got[j], want)
+			}
+		}
+	}
+}
