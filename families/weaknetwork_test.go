@@ -77,7 +77,7 @@ func TestACloudAtRestShowsNeitherLawNorSigma(t *testing.T) {
 		data.Snapshots = append(data.Snapshots, datasets.Snapshot{Time: float64(k), Points: points})
 	}
 	found := testkit.Must(FitWeak(t.Context(), WithRidge(MLP{}), data, WeakOptions{Sigma: slices.Repeat([]float64{0.3}, 6)}))(t)
-	if found.Missed != 1 || found.Exact || found.Sigma != nil || !(found.AssumedSigma[0] > 0.03 && found.AssumedSigma[0] < 1) {
+	if found.Missed != 1 || found.Sigma != nil || !(found.AssumedSigma[0] > 0.03 && found.AssumedSigma[0] < 1) {
 		t.Errorf("the fit misses %g, with σ estimated as %v and assumed as %v", found.Missed, found.Sigma, found.AssumedSigma)
 	}
 }

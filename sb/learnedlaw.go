@@ -3,7 +3,6 @@ package sb
 import (
 	"context"
 	"fmt"
-	"slices"
 
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/tuned"
@@ -73,19 +72,21 @@ func weakIfFound(ctx context.Context, t Task) (Estimate, error) {
 	return t.Start, ctx.Err()
 }
 
-// learnedLaw is the candidate of families.Auto in many dimensions. If a free network comes near the law, a linear law and then a potential may go
-// before it, by being exact or by missing less.
+// learnedLaw is the candidate of families.Auto in many dimensions. If a free network comes near the law, a linear law or else a potential goes
+// before it, if that comes as near to within a standard error.
 func learnedLaw(ctx context.Context, t Task) (Estimate, error) {
 	if t.Start.objection == "" || t.Start.objection == blowsUp || len(t.series.data.Intervals()) < tuned.FoundIntervals {
 		return t.Start, nil
 	}
-	var proposals []*Estimate
-	for i, family := range t.lawFamilies() {
-		found := t.proposeLaw(ctx, family)
-		if found != nil && (i == 0 || found.weak.exact || found.weak.missed < proposals[0].weak.missed) {
-			proposals = slices.Insert(proposals, 0, found)
-		}
-		if proposals == nil || (i > 0 && found != nil && found.weak.exact) {
+	candidates := t.lawFamilies()
+	free := t.proposeLaw(ctx, candidates[0])
+	if free == nil {
+		return t.Start, ctx.Err()
+	}
+	proposals := []*Estimate{free}
+	for _, family := range candidates[1:] {
+		if simpler := t.proposeLaw(ctx, family); simpler != nil && simpler.weak.residual < free.weak.residual+free.weak.residualError {
+			proposals = []*Estimate{simpler, free}
 			break
 		}
 	}

@@ -26,8 +26,7 @@ type weakOutcome struct {
 	SigmaAssumed bool `json:"sigma_assumed,omitempty"`
 	Found        bool `json:"found,omitempty"` // Auto has taken it for the law; see confirmLaw
 
-	missed float64
-	exact  bool
+	missed, residual, residualError float64
 }
 
 func weakForm(ctx context.Context, t Task) (Estimate, error) {
@@ -54,7 +53,7 @@ func weakForm(ctx context.Context, t Task) (Estimate, error) {
 	}
 	found.Params, found.Sigma, found.Match, found.ran = fitted.Params, slices.Clone(fitted.Sigma), nil, []string{Weak{}.Name()}
 	found.Stop, found.Converged = WeakForm, fitted.Converged
-	found.weak = weakOutcome{SigmaAssumed: fitted.AssumedSigma != nil, missed: fitted.Missed, exact: fitted.Exact}
+	found.weak = weakOutcome{SigmaAssumed: fitted.AssumedSigma != nil, missed: fitted.Missed, residual: fitted.Residual, residualError: fitted.ResidualError}
 	if found.weak.SigmaAssumed {
 		found.Sigma = slices.Clone(fitted.AssumedSigma)
 	}

@@ -16,31 +16,32 @@ type Result struct {
 	Sigma        []float64
 	SigmaAssumed bool
 	Missed       float64 // the share of the change of shape that it leaves
-	Exact        bool    // that is within sampling noise
+	// Residual is that share by the tests of all the fits, and without regard to the parameters that it has spent. ResidualError is its standard error.
+	Residual, ResidualError float64
 }
 
 // Best gives a trial to each fit of one sample, completes those that are not far behind, and returns the likeliest. With lawOnly, it leaves off after
 // the trial if the likeliest misses most of the change of shape.
-func Best(ctx context.Context, fits []*Fit, lawOnly bool) (r Result, err error) {
-	if fits, err = race(ctx, fits, tuned.TrialPasses); err != nil {
+func Best(ctx context.Context, all []*Fit, lawOnly bool) (r Result, err error) {
+	fits, err := race(ctx, slices.Clone(all), tuned.TrialPasses)
+	if err != nil {
 		return r, err
 	}
-	if missed, _ := fits[0].missed(); lawOnly && missed > tuned.HopelessShape {
-		return fits[0].result(!fits[0].given), nil
+	r.SigmaAssumed = !fits[0].given
+	if !lawOnly || fits[0].missed() <= tuned.HopelessShape {
+		if fits, err = race(ctx, fits, tuned.MostPasses); err == nil && !fits[0].given {
+			r.SigmaAssumed, err = fits[0].settleSigma(ctx)
+		}
+		if err != nil {
+			return r, err
+		}
 	}
-	if fits, err = race(ctx, fits, tuned.MostPasses); err != nil {
-		return r, err
-	}
-	assumed := false
-	if !fits[0].given {
-		assumed, err = fits[0].settleSigma(ctx)
-	}
-	return fits[0].result(assumed), err
-}
-
-func (f *Fit) result(sigmaAssumed bool) Result {
-	missed, exact := f.missed()
-	return Result{f.moments.Params().Clone(), f.law.Noise.Sigma, sigmaAssumed, missed, exact}
+	f := fits[0]
+	r.Params, r.Sigma, r.Missed = f.moments.Params().Clone(), f.law.Noise.Sigma, f.missed()
+	o, err := f.judgedBy(ctx, all)
+	changed := max(o.changed.ofOutline(), f.tests.outlineNoise())
+	r.Residual, r.ResidualError = o.left.ofOutline()/changed, f.tests.outlineNoise()*math.Sqrt(float64(len(all)))/changed
+	return r, err
 }
 
 // race runs the fits for up to so many passes, and returns them from the likeliest on, without those that are far behind.
@@ -55,19 +56,21 @@ func race(ctx context.Context, fits []*Fit, passes int) ([]*Fit, error) {
 	}
 	scores := map[*Fit]float64{}
 	for _, f := range fits {
-		var err error
-		if scores[f], err = f.akaike(ctx, fits); err != nil {
+		o, err := f.judgedBy(ctx, fits)
+		if err != nil {
 			return nil, err
 		}
+		// This is Akaike's criterion. Far below zero, it only says that the law is so rough that its sampling error cannot be measured.
+		scores[f] = math.Abs(o.left.ofShape() + 2*f.moments.Determined())
 	}
 	slices.SortStableFunc(fits, func(a, b *Fit) int { return cmp.Compare(scores[a], scores[b]) })
 	limit := tuned.FarBehind * scores[fits[0]]
 	return slices.DeleteFunc(fits, func(f *Fit) bool { return scores[f] > limit }), nil
 }
 
-// akaike returns that criterion. The law is judged by the tests of all the fits, since its own are blind to some of its faults.
-func (f *Fit) akaike(ctx context.Context, fits []*Fit) (_ float64, err error) {
-	total := f.outcome.left.ofShape() + 2*f.moments.Determined()
+// judgedBy adds up the outcomes of the law under the tests of some fits, which include its own. Those alone are blind to some of its faults.
+func (f *Fit) judgedBy(ctx context.Context, fits []*Fit) (total Outcome, err error) {
+	total = f.outcome
 	for _, other := range fits {
 		if other == f {
 			continue
@@ -75,14 +78,16 @@ func (f *Fit) akaike(ctx context.Context, fits []*Fit) (_ float64, err error) {
 		law := f.law
 		law.Noise.Given = true
 		if law.Defects, err = other.tests.Defects(ctx, f.field, law.Noise, f.seed); err != nil {
-			return 0, err
+			return total, err
 		}
 		form, err := other.tests.NewForm(law)
 		if err != nil {
-			return 0, err
+			return total, err
 		}
-		total += form.Judge(law.Drift).left.ofShape()
+		o := form.Judge(law.Drift)
+		for kind := range classes {
+			total.changed[kind], total.left[kind] = total.changed[kind]+o.changed[kind], total.left[kind]+o.left[kind]
+		}
 	}
-	// Far below zero, it only says that the law is so rough that its sampling error cannot be measured.
-	return math.Abs(total), nil
+	return total, nil
 }

@@ -109,15 +109,14 @@ func (f *Fit) run(ctx context.Context, passes int) error {
 	return nil
 }
 
-// missed returns the share of the change of shape that the law leaves, and whether that is within sampling noise. Each parameter that the tests
-// determine has taken up one unit of their error, which is added back.
-func (f *Fit) missed() (share float64, exact bool) {
+// missed returns the share of the change of shape that the law leaves. Each parameter that the tests determine has taken up one unit of their
+// error, which is added back.
+func (f *Fit) missed() float64 {
 	changed, left := f.outcome.changed.ofOutline(), math.Abs(f.outcome.left.ofOutline()+f.moments.Determined())
-	noise := math.Sqrt(2 * f.tests.counts().ofOutline() * float64(len(f.tests.intervals)))
-	if !(changed > tuned.MeasurableShape*noise && left < changed) {
-		return 1, false
+	if !(changed > tuned.MeasurableShape*f.tests.outlineNoise() && left < changed) {
+		return 1
 	}
-	return left / changed, left < 3*noise
+	return left / changed
 }
 
 // settleSigma reports a σ that the tests do not determine. Its error has two parts: the standard error when the drift may make up for another σ, and
@@ -136,8 +135,8 @@ func (f *Fit) settleSigma(ctx context.Context) (assumed bool, err error) {
 	}
 	total, byChance := form.Curvature(change, f.law.Noise.variances())
 	relative := 1 / math.Sqrt(max(total-byChance+cost, 0)) // the standard error of σ², as a share of it
-	if missed, _ := f.missed(); relative <= 1 {
-		return math.Hypot(relative, missed)/2 > tuned.ProjectedSigmaPrecision, nil
+	if relative <= 1 {
+		return math.Hypot(relative, f.missed())/2 > tuned.ProjectedSigmaPrecision, nil
 	}
 	noise := &f.law.Noise
 	noise.Sigma, f.given = slices.Clone(noise.Sigma), true

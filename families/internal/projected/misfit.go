@@ -52,6 +52,11 @@ func (f *Form) excess(changes []float64, errors [][]float64) (total byClass) {
 	return total
 }
 
+// outlineNoise is the standard error of the outline of such an excess.
+func (t *Tests) outlineNoise() float64 {
+	return math.Sqrt(2 * t.counts().ofOutline() * float64(len(t.intervals)))
+}
+
 // Outcome is what a form says of a fitted drift.
 type Outcome struct {
 	Noise  Noise
