@@ -97,6 +97,8 @@ func (f *Field) Jacobian(dst, jacobian, x, t []float64) error {
 	}
 	if jacobian != nil && f.MixesRows() {
 		return errors.New("the field at one point depends on the other points, so it has no Jacobian for each; use Pullback")
+	} else if jacobian != nil && n == 1 && cols > fewOutputs {
+		return f.jacobianOfCopies(dst, jacobian, x, t)
 	}
 	return f.batches(x, t, func(m *fieldMachine, value, seed []float64, lo int) error {
 		rows := len(value) / cols
@@ -114,6 +116,21 @@ func (f *Field) Jacobian(dst, jacobian, x, t []float64) error {
 			vec.Copy(rows, dim, vec.Rows(jacobian[(lo*cols+i)*dim:], cols*dim), vec.Rows(gradient, dim))
 		}
 		return nil
+	})
+}
+
+// fewOutputs is the number up to which a backward pass for each costs less than copies of the point.
+const fewOutputs = 6
+
+// jacobianOfCopies gives one point a copy for each output. One backward pass then finds all rows of its Jacobian, which spares the overhead of the others.
+func (f *Field) jacobianOfCopies(dst, jacobian, x, t []float64) error {
+	cols := len(dst)
+	return f.Pullback(jacobian, slices.Repeat(x, cols), slices.Repeat(t, cols), func(seed, value []float64, first int) {
+		copy(dst, value)
+		clear(seed)
+		for row := range len(seed) / cols {
+			seed[row*cols+first+row] = 1
+		}
 	})
 }
 
