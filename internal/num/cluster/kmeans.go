@@ -10,6 +10,7 @@ import (
 
 	"github.com/sbirr/sbirr/internal/num/centres"
 	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
 // KMeans returns the rows of so many groups, from the largest: the tightest of several runs of Lloyd's algorithm. There are fewer if
@@ -31,14 +32,12 @@ func lloyd(points *mat.Dense, count int, rng *rand.Rand) (groups [][]int, means 
 	n, dim := points.Dims()
 	means = slices.Collect(slices.Chunk(centres.Pick(cloud.Flat(points), dim, count, rng), dim))
 	for range mostRounds {
-		before, distances := squares, make([]float64, len(means))
+		before, distances, columns := squares, make([]float64, len(means)), vec.Transposed(slices.Concat(means...), dim)
 		groups, squares = make([][]int, len(means)), 0
 		for i := range n {
-			for k, mean := range means {
-				distances[k] = floats.Distance(mean, points.RawRowView(i), 2)
-			}
+			vec.SqDist(distances, points.RawRowView(i), columns)
 			k := floats.MinIdx(distances)
-			groups[k], squares = append(groups[k], i), squares+distances[k]*distances[k]
+			groups[k], squares = append(groups[k], i), squares+distances[k]
 		}
 		groups, means = slices.DeleteFunc(groups, func(rows []int) bool { return rows == nil }), nil
 		for _, rows := range groups {
