@@ -109,11 +109,11 @@ func (f *Form) addEffects() bool {
 // correlated. So least squares shrinks the drift and σ, the more the more tests there are. The replicas show by how much.
 func (f *Form) addBias() {
 	pulls := f.leftErrors(f.smoothPart(f.law.Drift), f.law.Noise.variances())
-	for _, own := range pulls {
-		f.whiten(own, f.factors)
-		f.whitenTransposed(own, f.factors)
-		vec.Affine(own, own, -f.law.Correction, 0)
-	}
+	each(len(pulls), func(i int) {
+		f.whiten(pulls[i], f.factors)
+		f.whitenTransposed(pulls[i], f.factors)
+		vec.Affine(pulls[i], pulls[i], -f.law.Correction, 0)
+	})
 	f.Bias, f.lifts = make([]float64, len(f.law.Drift)), make([]float64, f.scales())
 	f.pullBackErrors(f.Bias, pulls)
 	for k := range f.lifts {

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/tuned"
 )
@@ -81,7 +83,7 @@ func (f *Form) Judge(drift []float64) Outcome {
 		vec.Sub.Apply(left, left, f.explained(nil, added))
 	}
 	errors := f.leftErrors(drift, o.Noise.variances())
-	o.changed, o.left = f.excess(f.differences(), f.differenceErrors()), f.excess(left, errors)
+	o.changed, o.left = f.excess(f.differences(), f.differenceErrors), f.excess(left, errors)
 	// One replica stands for the residuals of the true law. It shows the error that the particles give to the rates, which the weights omit.
 	vec.Affine(errors[0], errors[0], math.Sqrt(tuned.Replicas), 0)
 	fitted, least := f.likeliestMisfits(left, errors[0])
@@ -94,20 +96,26 @@ func (f *Form) Judge(drift []float64) Outcome {
 
 // likeliestMisfits returns those of two sets of residuals, from a geometric series.
 func (f *Form) likeliestMisfits(first, second []float64) (_, _ Misfit) {
-	var misfits [2]Misfit
-	var least [2]byClass
+	const steps, least, ratio = 10, 1e-4, 3
+	share := func(step int) float64 { return least * math.Pow(ratio, float64(step)) }
+	var deviances [2][classes][steps]float64
 	changed := f.meanSquares(f.differences())
-	for share := 1e-4; share < 3; share *= 3 {
-		factors, err := f.factorise(f.models, (*Misfit)(slices.Repeat([]float64{share}, int(classes))).variances(changed))
-		if err != nil {
-			continue
-		}
+	each(steps, func(step int) {
+		factors, err := f.factorise(f.models, (*Misfit)(slices.Repeat([]float64{share(step)}, int(classes))).variances(changed))
 		for r, residuals := range [][]float64{first, second} {
-			for kind, deviance := range f.deviances(residuals, factors) {
-				if misfits[r][kind] == 0 || deviance < least[r][kind] {
-					misfits[r][kind], least[r][kind] = share, deviance
-				}
+			own := byClass(slices.Repeat([]float64{math.Inf(1)}, int(classes)))
+			if err == nil {
+				own = f.deviances(residuals, factors)
 			}
+			for kind := range classes {
+				deviances[r][kind][step] = own[kind]
+			}
+		}
+	})
+	var misfits [2]Misfit
+	for r := range misfits {
+		for kind := range classes {
+			misfits[r][kind] = share(floats.MinIdx(deviances[r][kind][:]))
 		}
 	}
 	return misfits[0], misfits[1]

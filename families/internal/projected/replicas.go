@@ -57,8 +57,8 @@ func (t *Tests) errorsOf(whole []float64, statistic func(dst []float64, p part, 
 	return errors
 }
 
-// differenceErrors returns those of the differences.
-func (t *Tests) differenceErrors() [][]float64 {
+// errorsOfDifferences returns those of the differences.
+func (t *Tests) errorsOfDifferences() [][]float64 {
 	errors := t.errorsOf(t.values(), func(dst []float64, p part, _ scratch) { copy(dst, p.values) })
 	for i := range errors {
 		errors[i] = t.differencesOf(errors[i])
@@ -78,16 +78,14 @@ func (t *Tests) explainedErrors(drift, variances []float64) [][]float64 {
 		}
 		p.rates(dst, room.gathered, variances, room)
 	})
-	for i := range errors {
-		errors[i] = t.integrate(errors[i])
-	}
+	each(len(errors), func(i int) { errors[i] = t.integrate(errors[i]) })
 	return errors
 }
 
 // leftErrors returns those of what a drift and some σ² leave of the differences.
 func (t *Tests) leftErrors(drift, variances []float64) [][]float64 {
 	errors := t.explainedErrors(drift, variances)
-	for i, own := range t.differenceErrors() {
+	for i, own := range t.differenceErrors {
 		vec.Sub.Apply(errors[i], own, errors[i])
 	}
 	return errors

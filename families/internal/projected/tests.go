@@ -15,9 +15,10 @@ import (
 type Tests struct {
 	*Sample
 	frame
-	clouds   []*cloud
-	rooms    []scratch
-	replicas []replica
+	clouds           []*cloud
+	rooms            []scratch
+	replicas         []replica
+	differenceErrors [][]float64 // in each replica
 }
 
 // NewTests takes the directions as the columns of a matrix, in the features' own units. The tests are along the nearest ones in which a
@@ -41,6 +42,7 @@ func NewTests(s *Sample, directions []float64, seed uint64) (_ *Tests, err error
 		}
 	})
 	t.smoothCovariances()
+	t.differenceErrors = t.errorsOfDifferences()
 	return t, nil
 }
 
