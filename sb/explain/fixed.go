@@ -74,15 +74,17 @@ func (l *Law) sharedPoints(ctx context.Context) (kept []FixedPoint, leftOut int,
 				return ok && (point.Kind == Degenerate || (l.unstable(moved)-l.unstable(point))%modulus == 0), nil
 			})
 		}
-		alike, err := remains(math.MaxInt)
-		if err == nil && !alike {
-			point.StabilityUncertain, err = remains(2)
+		if stays, err := remains(2); err != nil {
+			return nil, 0, err
+		} else if !stays {
+			continue
 		}
+		alike, err := remains(math.MaxInt)
 		if err != nil {
 			return nil, 0, err
-		} else if alike || point.StabilityUncertain {
-			kept = append(kept, point)
 		}
+		point.StabilityUncertain = !alike
+		kept = append(kept, point)
 	}
 	return kept, len(found) - len(kept), nil
 }
