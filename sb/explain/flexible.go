@@ -14,6 +14,7 @@ import (
 
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/linalg"
+	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/sb"
@@ -361,8 +362,15 @@ func (l *Law) flexibleVariants(ctx context.Context, rng *rand.Rand) (variants []
 		noise[e*n+e] += jitter * (noise[e*n+e] + total[e*n+e] + jitter)
 		vec.AddScaled(total[e*n:][:n], total[e*n:], v, w.diffusion)
 	}
-	if floats.Add(total, noise); !linalg.Cholesky(total, n) || !linalg.Cholesky(noise, n) {
-		return nil, errors.New("the uncertainty of the fitted drift is not finite; check the data for extreme values")
+	floats.Add(total, noise)
+	err = parallel.For(ctx, 2, func(i int) error {
+		if !linalg.Cholesky([][]float64{total, noise}[i], n) {
+			return errors.New("the uncertainty of the fitted drift is not finite; check the data for extreme values")
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
 	}
 	for range tuned.Variants {
 		weights, errs, diffusion := mat.NewDense(dim, b.size(), normals(dim*b.size(), rng)), normals(n, rng), rng.NormFloat64()

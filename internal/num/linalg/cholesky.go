@@ -12,16 +12,23 @@ import (
 // Cholesky overwrites the lower triangle of a with L, where a = L·Lᵀ. It reads only that triangle,
 // and reports whether a was positive definite and finite.
 func Cholesky(a []float64, n int) bool {
-	for i := range n {
-		row := a[i*n:][:n]
-		for j := range i {
-			row[j] = (row[j] - vec.Dot(row[:j], a[j*n:])) / a[j*n+j]
+	const together = 16 // rows, which share each earlier row while it is in cache
+	for first := 0; first < n; first += together {
+		end := min(n, first+together)
+		for j := range end {
+			earlier := a[j*n:][:n]
+			if j >= first {
+				pivot := earlier[j] - vec.Dot(earlier[:j], earlier)
+				if !(pivot > 0) || math.IsInf(pivot, 0) {
+					return false
+				}
+				earlier[j] = math.Sqrt(pivot)
+			}
+			for i := max(first, j+1); i < end; i++ {
+				row := a[i*n:][:n]
+				row[j] = (row[j] - vec.Dot(row[:j], earlier)) / earlier[j]
+			}
 		}
-		pivot := row[i] - vec.Dot(row[:i], row)
-		if !(pivot > 0) || math.IsInf(pivot, 0) {
-			return false
-		}
-		row[i] = math.Sqrt(pivot)
 	}
 	return true
 }
