@@ -41,8 +41,9 @@ type WeakFit struct {
 	// Missed is the share of the change in the snapshots' shapes that the law leaves unexplained, allowing for the parameters that it has spent.
 	// It is one if the shapes do not clearly change.
 	Missed float64
-	// Residual is that share without the allowance, by tests that are the same for every family. ResidualError is its standard error.
-	Residual, ResidualError float64
+	// Residual is that share without the allowance, by tests that are the same for every family. ResidualError is its standard error,
+	// and Spent is the allowance.
+	Residual, ResidualError, Spent float64
 
 	variances []float64 // the least-squares estimates of σ², of which some may be negative
 	misfits   []float64 // of the last weights

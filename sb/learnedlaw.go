@@ -73,7 +73,7 @@ func weakIfFound(ctx context.Context, t Task) (Estimate, error) {
 }
 
 // learnedLaw is the candidate of families.Auto in many dimensions. If a free network comes near the law, a linear law or else a potential goes
-// before it, if that comes as near to within a standard error.
+// before it, if that is as good.
 func learnedLaw(ctx context.Context, t Task) (Estimate, error) {
 	if t.Start.objection == "" || t.Start.objection == blowsUp || len(t.series.data.Intervals()) < tuned.FoundIntervals {
 		return t.Start, nil
@@ -85,7 +85,7 @@ func learnedLaw(ctx context.Context, t Task) (Estimate, error) {
 	}
 	proposals := []*Estimate{free}
 	for _, family := range candidates[1:] {
-		if simpler := t.proposeLaw(ctx, family); simpler != nil && simpler.weak.residual < free.weak.residual+free.weak.residualError {
+		if simpler := t.proposeLaw(ctx, family); simpler != nil && simpler.weak.matches(free.weak) {
 			proposals = []*Estimate{simpler, free}
 			break
 		}

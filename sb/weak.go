@@ -26,7 +26,12 @@ type weakOutcome struct {
 	SigmaAssumed bool `json:"sigma_assumed,omitempty"`
 	Found        bool `json:"found,omitempty"` // Auto has taken it for the law; see confirmLaw
 
-	missed, residual, residualError float64
+	missed, residual, residualError, spent float64
+}
+
+// matches reports whether a simpler law is as good as a free one: by Akaike's criterion if it has spent less, and to within a standard error.
+func (w weakOutcome) matches(free weakOutcome) bool {
+	return w.residual < free.residual+free.residualError+2*max(free.spent-w.spent, 0)
 }
 
 func weakForm(ctx context.Context, t Task) (Estimate, error) {
@@ -53,7 +58,9 @@ func weakForm(ctx context.Context, t Task) (Estimate, error) {
 	}
 	found.Params, found.Sigma, found.Match, found.ran = fitted.Params, slices.Clone(fitted.Sigma), nil, []string{Weak{}.Name()}
 	found.Stop, found.Converged = WeakForm, fitted.Converged
-	found.weak = weakOutcome{SigmaAssumed: fitted.AssumedSigma != nil, missed: fitted.Missed, residual: fitted.Residual, residualError: fitted.ResidualError}
+	found.weak = weakOutcome{
+		SigmaAssumed: fitted.AssumedSigma != nil, missed: fitted.Missed, residual: fitted.Residual, residualError: fitted.ResidualError, spent: fitted.Spent,
+	}
 	if found.weak.SigmaAssumed {
 		found.Sigma = slices.Clone(fitted.AssumedSigma)
 	}

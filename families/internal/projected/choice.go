@@ -16,8 +16,9 @@ type Result struct {
 	Sigma        []float64
 	SigmaAssumed bool
 	Missed       float64 // the share of the change of shape that it leaves
-	// Residual is that share by the tests of all the fits, and without regard to the parameters that it has spent. ResidualError is its standard error.
-	Residual, ResidualError float64
+	// Residual is that share by the tests of all the fits, and without regard to the parameters that it has spent. ResidualError is its standard error,
+	// and Spent is the share that those parameters take up by chance.
+	Residual, ResidualError, Spent float64
 }
 
 // Best gives a trial to each fit of one sample, completes those that are not far behind, and returns the likeliest. With lawOnly, it leaves off after
@@ -41,6 +42,7 @@ func Best(ctx context.Context, all []*Fit, lawOnly bool) (r Result, err error) {
 	o, err := f.judgedBy(ctx, all)
 	changed := max(o.changed.ofOutline(), f.tests.outlineNoise())
 	r.Residual, r.ResidualError = o.left.ofOutline()/changed, f.tests.outlineNoise()*math.Sqrt(float64(len(all)))/changed
+	r.Spent = f.moments.Determined() / changed
 	return r, err
 }
 
