@@ -28,6 +28,8 @@ type Snapshot struct {
 	Inputs map[string]float64
 	// Group is what else tells its condition from others, such as the drug. Conditions of one group differ only in their Inputs.
 	Group string
+	// Knockouts names the features that its condition lacks. They are shared between copies, and must not be changed.
+	Knockouts []string
 	// SharedFrom marks a copy that ShareStart has made, and names the conditions whose particles it has. They keep their Rows.
 	SharedFrom []string
 
@@ -51,7 +53,7 @@ type Snapshot struct {
 // Pick returns a copy of the given particles.
 func (s Snapshot) Pick(rows []int) Snapshot {
 	out := Snapshot{
-		Time: s.Time, Condition: s.Condition, Inputs: s.Inputs, Group: s.Group, SharedFrom: s.SharedFrom,
+		Time: s.Time, Condition: s.Condition, Inputs: s.Inputs, Group: s.Group, Knockouts: s.Knockouts, SharedFrom: s.SharedFrom,
 		Rows: pick(s.Rows, rows), IDs: pick(s.IDs, rows), Weights: pick(s.Weights, rows), Growth: pick(s.Growth, rows),
 		Batches: pick(s.Batches, rows), Clones: pick(s.Clones, rows), Expression: s.Expression.pick(rows),
 	}
@@ -128,7 +130,7 @@ func (s Snapshot) Bare() Snapshot {
 
 // With returns a snapshot of other particles, at the same time and under the same condition.
 func (s Snapshot) With(points *mat.Dense) Snapshot {
-	return Snapshot{Time: s.Time, Points: points, Condition: s.Condition, Inputs: s.Inputs, Group: s.Group, SharedFrom: s.SharedFrom}
+	return Snapshot{Time: s.Time, Points: points, Condition: s.Condition, Inputs: s.Inputs, Group: s.Group, Knockouts: s.Knockouts, SharedFrom: s.SharedFrom}
 }
 
 func errNoWeight(time float64) error {
@@ -189,7 +191,7 @@ func (d *Data) Check() error {
 			}
 		}
 	}
-	return cmp.Or(d.checkConditions(), d.checkInputs())
+	return cmp.Or(d.checkConditions(), d.checkInputs(), d.checkKnockouts())
 }
 
 // Names returns the names of the features, made up if there are none.

@@ -193,6 +193,7 @@ func stacked(parts []Snapshot, of func(Snapshot) *mat.Dense) *mat.Dense {
 // lend returns a pool as a snapshot of another's condition. The labels that tell conditions apart become that condition's too.
 func (d *Data) lend(pool, to Snapshot) Snapshot {
 	pool.Condition, pool.Inputs, pool.Group, pool.Labels = to.Condition, to.Inputs, to.Group, maps.Clone(pool.Labels)
+	pool.Knockouts = to.Knockouts
 	if o := d.Origin; o != nil {
 		for _, name := range slices.Concat([]string{o.Condition}, o.ConditionColumns, o.Inputs) {
 			if pool.Labels[name] != nil && to.Labels[name] != nil {
