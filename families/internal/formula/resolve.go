@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/sbirr/sbirr/internal/spelling"
 )
 
 // Model is equations whose names are resolved.
@@ -279,11 +281,11 @@ func (r *resolver) shared(n *Node) (found *Node) {
 		n.failf("there are more than %d parameters; fit a smaller system", mostParameters)
 	default:
 		found = r.newParameter(n.name, math.NaN())
-		if near := r.nearColumn(n.name); near != "" {
+		if near := spelling.Near(n.name, r.columns); near != "" {
 			r.Warnings = append(r.Warnings,
 				fmt.Sprintf("%v: %q is fitted as a parameter, but is nearly the feature %q; correct it, or rename the parameter",
 					n.Place, n.name, near))
-		} else if near := nearName(n.name, r.inputs); near != "" {
+		} else if near := spelling.Near(n.name, r.inputs); near != "" {
 			r.Warnings = append(r.Warnings,
 				fmt.Sprintf("%v: %q is fitted as a parameter, but is nearly the input %q; correct it, or rename the parameter", n.Place, n.name, near))
 		} else if strings.EqualFold(n.name, "time") {

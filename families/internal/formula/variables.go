@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/sbirr/sbirr/internal/spelling"
 )
 
 // Start is the value of a variable at the first snapshot. That of a column is a number, and serves only to simulate.
@@ -63,7 +65,7 @@ func (r *resolver) variable(at Place, name string) int {
 	j := slices.Index(r.columns, name)
 	if j < 0 {
 		hint := r.featureHint(name)
-		if r.nearColumn(name) == "" {
+		if spelling.Near(name, r.columns) == "" {
 			hint += "; if it is not measured, add the line: hidden " + Quote(name)
 		}
 		at.failf("%q is not a feature of the data; %s", name, hint)
@@ -73,7 +75,7 @@ func (r *resolver) variable(at Place, name string) int {
 
 // featureHint names the variable that a name may be a slip for, or else lists the features.
 func (r *resolver) featureHint(name string) string {
-	if near := r.nearColumn(name); near != "" {
+	if near := spelling.Near(name, r.columns); near != "" {
 		return "did you mean " + Quote(near) + "?"
 	}
 	return "the features are " + strings.Join(r.columns[:min(20, r.Seen())], ", ")

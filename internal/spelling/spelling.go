@@ -1,4 +1,5 @@
-package formula
+// Package spelling finds the name that a slip of the pen may stand for.
+package spelling
 
 import (
 	"slices"
@@ -6,11 +7,18 @@ import (
 	"unicode"
 )
 
-func (r *resolver) nearColumn(name string) string { return nearName(name, r.columns) }
+// Same returns a column that differs from the name only in case and punctuation, or "".
+func Same(name string, columns []string) string {
+	a := letters(name)
+	if i := slices.IndexFunc(columns, func(column string) bool { return slices.Equal(a, letters(column)) }); i >= 0 && len(a) > 0 {
+		return columns[i]
+	}
+	return ""
+}
 
-// nearName returns a column that the name may be a slip for, or "". Short names, such as k1 beside x1, differ in one
+// Near returns a column that the name may be a slip for, or "". Short names, such as k1 beside x1, differ in one
 // letter by design: they are near only by case and punctuation, or by the number of one numbered series.
-func nearName(name string, columns []string) string {
+func Near(name string, columns []string) string {
 	a := letters(name)
 	for slips := range 3 {
 		for _, column := range columns {
