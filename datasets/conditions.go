@@ -20,16 +20,13 @@ const mostConditions = 200
 // settleCondition makes labels of the columns of the conditions: those that are named, or else those of the earlier data.
 func (r *reader) settleCondition(p *part) error {
 	name, o := r.conditionName(), &r.table.Origin
-	if name == "" {
-		return nil
+	columns, err := r.conditionColumns(p, name)
+	if err == nil {
+		columns, err = r.withKnockoutColumn(p, columns)
 	}
-	columns, err := p.columnsNamed(name)
 	switch {
-	case err != nil && r.Condition == "":
-		return message.Errorf("the fitted data has conditions, so these rows need theirs: %w; add that column, or name another with %v",
-			err, message.Condition)
-	case err != nil:
-		return message.Errorf("%v: %w", message.Condition, err)
+	case err != nil || columns == nil:
+		return err
 	case o.ConditionColumns == nil:
 		o.ConditionColumns = make([]string, len(columns))
 	case len(o.ConditionColumns) != len(columns):
@@ -53,6 +50,22 @@ func (r *reader) settleCondition(p *part) error {
 		o.ConditionColumns = nil
 	}
 	return nil
+}
+
+// conditionColumns returns those of a name, which may be empty.
+func (r *reader) conditionColumns(p *part, name string) ([]*column, error) {
+	if name == "" {
+		return nil, nil
+	}
+	columns, err := p.columnsNamed(name)
+	switch {
+	case err != nil && r.Condition == "":
+		return nil, message.Errorf("the fitted data has conditions, so these rows need theirs: %w; add that column, or name another with %v",
+			err, message.Condition)
+	case err != nil:
+		return nil, message.Errorf("%v: %w", message.Condition, err)
+	}
+	return columns, nil
 }
 
 // labelAs makes the column a label under the shared name, which the first file sets. Files may spell it in different letter cases.

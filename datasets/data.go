@@ -26,10 +26,13 @@ type Snapshot struct {
 	Condition string
 	// Inputs are the known numbers of its condition, such as a dose, by name. They are shared between copies, and must not be changed.
 	Inputs map[string]float64
-	// Group is what else tells its condition from others, such as the drug. Conditions of one group differ only in their Inputs.
+	// Group is what else tells its condition from others, such as the drug. Conditions of one group differ only in their Inputs
+	// and their Knockouts.
 	Group string
 	// Knockouts names the features that its condition lacks. They are shared between copies, and must not be changed.
 	Knockouts []string
+	// KnockoutLevels has the value that preprocessing makes of zero, for each of the Knockouts. Nil stands for zeros.
+	KnockoutLevels []float64
 	// SharedFrom marks a copy that ShareStart has made, and names the conditions whose particles it has. They keep their Rows.
 	SharedFrom []string
 
@@ -53,10 +56,10 @@ type Snapshot struct {
 // Pick returns a copy of the given particles.
 func (s Snapshot) Pick(rows []int) Snapshot {
 	out := Snapshot{
-		Time: s.Time, Condition: s.Condition, Inputs: s.Inputs, Group: s.Group, Knockouts: s.Knockouts, SharedFrom: s.SharedFrom,
+		Time: s.Time, SharedFrom: s.SharedFrom,
 		Rows: pick(s.Rows, rows), IDs: pick(s.IDs, rows), Weights: pick(s.Weights, rows), Growth: pick(s.Growth, rows),
 		Batches: pick(s.Batches, rows), Clones: pick(s.Clones, rows), Expression: s.Expression.pick(rows),
-	}
+	}.under(s)
 	if s.Points != nil && len(rows) > 0 {
 		out.Points = cloud.Rows(s.Points, rows)
 	}
@@ -130,7 +133,13 @@ func (s Snapshot) Bare() Snapshot {
 
 // With returns a snapshot of other particles, at the same time and under the same condition.
 func (s Snapshot) With(points *mat.Dense) Snapshot {
-	return Snapshot{Time: s.Time, Points: points, Condition: s.Condition, Inputs: s.Inputs, Group: s.Group, Knockouts: s.Knockouts, SharedFrom: s.SharedFrom}
+	return Snapshot{Time: s.Time, Points: points, SharedFrom: s.SharedFrom}.under(s)
+}
+
+// under returns the snapshot with the condition of another.
+func (s Snapshot) under(other Snapshot) Snapshot {
+	s.Condition, s.Inputs, s.Group, s.Knockouts, s.KnockoutLevels = other.Condition, other.Inputs, other.Group, other.Knockouts, other.KnockoutLevels
+	return s
 }
 
 func errNoWeight(time float64) error {

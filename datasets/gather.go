@@ -24,8 +24,8 @@ const fewestGenes = 10
 func (r *reader) gather() error {
 	t := r.table
 	for _, step := range []func() error{
-		r.alignFeatures, r.timeEachPart, r.each(r.takeNotes), r.readTimes, r.mergeTimes, r.screen, r.readAnnotations, r.checkConditions,
-		r.checkBatches, r.checkValues, r.formSnapshots, r.splitConditions, r.judgeBatches, r.judgeClones, r.notePooling,
+		r.alignFeatures, r.timeEachPart, r.each(r.takeNotes), r.readTimes, r.mergeTimes, r.screen, r.readAnnotations, r.readKnockouts,
+		r.checkConditions, r.checkBatches, r.checkValues, r.formSnapshots, r.splitConditions, r.judgeBatches, r.judgeClones, r.notePooling,
 		r.checkWeights, r.readLayout,
 	} {
 		if err := step(); err != nil {
@@ -41,7 +41,7 @@ func (r *reader) gather() error {
 	if r.Like != nil && !t.transformed {
 		return t.adopt(r.Like.Transform)
 	}
-	return nil
+	return r.judgeKnockouts()
 }
 
 func (r *reader) takeNotes(p *part) error {

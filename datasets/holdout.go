@@ -20,12 +20,19 @@ func (d *Data) SplitConditions(names []string) (kept, heldOut *Data, err error) 
 }
 
 // ConditionsWhere returns the conditions with a value of a known input, as in "dose" and "3", or of one of the columns that make the
-// condition, as in "drug" and "taxol". The column ConditionColumn stands for their names. It is an error if there are none.
+// condition, as in "drug" and "taxol". The column ConditionColumn stands for their names, and "knockout" for that of the knock-outs, whose
+// values may have any spelling. It is an error if there are none.
 func (d *Data) ConditionsWhere(column, value string) ([]string, error) {
 	all, o := d.Conditions(), cmp.Or(d.Origin, &Origin{})
 	isColumn := func(name string) bool { return sameName(name, column) }
 	input, part := slices.IndexFunc(d.InputNames(), isColumn), slices.IndexFunc(o.ConditionColumns, isColumn)
 	words := all
+	if o.Knockout != "" && (isColumn(o.Knockout) || (part < 0 && input < 0 && isColumn("knockout"))) {
+		if found := d.conditionsLacking(value); found != nil {
+			return found, nil
+		}
+		part = len(o.ConditionColumns) - 1
+	}
 	switch {
 	case all == nil:
 		return nil, message.Errorf("the data has no conditions; name their column with %v", message.Condition)

@@ -38,7 +38,7 @@ func (r *reader) settleInputs() error {
 	for i, name := range columns {
 		in, err := r.readInput(name, i)
 		switch isLabel := slices.ContainsFunc(r.Labels, func(label string) bool { return sameName(label, name) }); {
-		case isLabel:
+		case isLabel || r.table.Origin.isKnockoutColumn(i):
 		case err != nil:
 			r.table.warn("the conditions in %q are only names, and no known input: %v", name, err)
 		case in.areNumbers(name) && (len(in.levels()) > 1 || namesDose(name)):
@@ -129,7 +129,7 @@ func (r *reader) conditionOfEach(numeric []input) (conditions []int, count int, 
 			if value, ok := in.at(at); ok && !isUntreated(word) {
 				k.word, k.value = "", value
 			}
-			if k.before < 0 || isMissingCondition(word) {
+			if k.before < 0 || (isMissingCondition(word) && !r.table.Origin.isKnockoutColumn(i)) {
 				conditions[at] = -1
 				continue
 			}

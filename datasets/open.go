@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sbirr/sbirr/datasets/internal/knockout"
 	"github.com/sbirr/sbirr/internal/format/fcs"
 	"github.com/sbirr/sbirr/internal/format/npy"
 	"github.com/sbirr/sbirr/internal/format/sheet"
@@ -60,7 +61,8 @@ type reader struct {
 	lost         losses
 	claimed      []*part // for each row of the table of times, the part that it has been joined to
 	inputs       []input
-	conditions   map[string]*treated // by their Values
+	conditions   map[string]*treated         // by their Values
+	knockouts    map[string]knockout.Reading // by their names
 
 	usedEncoding, usedDecimal, usedID bool // whether any file has had a use for that option
 }

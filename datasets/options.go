@@ -26,6 +26,9 @@ type Options struct {
 	// Condition is the column that tells treatments apart. Each then has its own snapshots. It may be several with commas, such
 	// as "drug,dose". A column with one number in each condition fills Snapshot.Inputs, unless Features or Labels names it.
 	Condition string
+	// Knockout is the column that names the genes which each observation lacks, such as "Gata1", "sgGata1_2" or "Gata1+Spi1". Any other value
+	// is unperturbed. It is a column of the conditions, beside those of Condition, and fills Snapshot.Knockouts.
+	Knockout string
 	// Moving names columns that a law gives a rate. They stay features even if they are constant within each condition.
 	Moving []string
 	// Batch is the column that names replicates, or days of measurement. It fills Snapshot.Batches, and splits no snapshot.
@@ -89,6 +92,7 @@ type Origin struct {
 
 	// The rest describes the conditions. Data that was saved before format version 4 has none of it.
 	ConditionColumns []string          `json:"condition_columns,omitempty"` // the one or more that Condition names
+	Knockout         string            `json:"knockout_column,omitempty"`   // the last of those, if it names knock-outs
 	Inputs           []string          `json:"inputs,omitempty"`            // in alphabetical order
 	InputUnits       map[string]string `json:"input_units,omitempty"`       // of those whose values have one, such as "nM"
 	Conditions       []Condition       `json:"conditions,omitempty"`        // all of the file's, also any that were held out
@@ -128,12 +132,25 @@ func (o Options) wanted() []string {
 	return o.Features
 }
 
-// conditionName returns the column of the conditions, or "".
+// conditionName returns the columns of the conditions besides that of the knock-outs, or "".
 func (o Options) conditionName() string {
-	if o.Condition == "" && o.Like != nil {
-		return o.Like.Condition
+	switch {
+	case o.Condition != "" || o.Like == nil:
+		return o.Condition
+	case o.Like.Knockout != "":
+		return strings.TrimSuffix(strings.TrimSuffix(o.Like.Condition, o.Like.Knockout), ",")
+	case o.Knockout != "" && !strings.Contains(o.Like.Condition, ","): // it stands for the earlier data's one column
+		return ""
 	}
-	return o.Condition
+	return o.Like.Condition
+}
+
+// knockoutName returns the column of the knock-outs, or "".
+func (o Options) knockoutName() string {
+	if o.Knockout == "" && o.Like != nil {
+		return o.Like.Knockout
+	}
+	return o.Knockout
 }
 
 // batchName returns the column of the batches, or "".
@@ -154,7 +171,7 @@ func (o Options) cloneName() string {
 
 // asks reports whether the options name a column for anything but a feature.
 func (o Options) asks(name string) bool {
-	all := slices.Concat(o.timeNames(), []string{o.ID, o.Weight, o.Growth, o.conditionName(), o.batchName(), o.cloneName()}, o.Labels,
+	all := slices.Concat(o.timeNames(), []string{o.ID, o.Weight, o.Growth, o.conditionName(), o.knockoutName(), o.batchName(), o.cloneName()}, o.Labels,
 		strings.Split(o.conditionName(), ","), cmp.Or(o.Like, &Origin{}).Inputs)
 	return slices.ContainsFunc(all, func(asked string) bool { return asked != "" && sameName(asked, name) })
 }

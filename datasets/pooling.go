@@ -24,7 +24,9 @@ func (r *reader) notePooling() error {
 		})
 		hasControl := slices.ContainsFunc(values, func(value string) bool { return isControl(value) && fold(value) != "none" })
 		switch isBatch := t.looksLikeBatches(name); {
-		case name == t.Origin.Batch, name == t.Origin.Condition && len(t.Origin.ConditionColumns) > 1:
+		case name == t.Origin.Batch, name == t.Origin.Knockout, name == t.Origin.Condition && len(t.Origin.ConditionColumns) > 1:
+		case t.Origin.Knockout == "" && t.namesKnockouts(values):
+			t.note("%q seems to name the genes that are knocked out; to tell the law of them, give %v %s", name, message.Knockout, name)
 		case (hasControl || (named && !isBatch)) && len(values) <= mostConditions && t.runSideBySide(t.labels[name]):
 			treatments = append(treatments, name)
 		case isBatch && !slices.Contains(t.Origin.ConditionColumns, name):

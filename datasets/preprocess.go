@@ -80,7 +80,9 @@ func (t *Table) PreprocessWithout(ctx context.Context, steps Preprocessing, held
 		t.Origin.Transform = nil
 		return err
 	}
-	t.withdraw(steps)
+	if t.withdraw(steps); steps.PCA > 0 {
+		t.warnOfUnfittedKnockouts()
+	}
 	t.warnOfUnknownBatches()
 	return nil
 }

@@ -15,13 +15,18 @@ type role struct {
 
 // columnFor returns the column of that name, unless it has another role.
 func (r *reader) columnFor(p *part, name string, wanted role) (*column, error) {
+	conditions := r.table.Origin.ConditionColumns
+	if wanted.option == message.Knockout { // which is one of them
+		conditions = nil
+	}
 	for _, other := range []struct {
 		noun   string
 		option message.Option
 		names  []string
 	}{
 		{"the time", message.Time, r.timeNames()},
-		{"the condition", message.Condition, r.table.Origin.ConditionColumns},
+		{"the knock-out", message.Knockout, []string{r.table.Origin.Knockout}},
+		{"the condition", message.Condition, conditions},
 		{"a feature", message.Features, r.wanted()},
 		{"the id", message.ID, []string{r.ID}},
 		{"the weight", message.Weight, []string{r.Weight}},

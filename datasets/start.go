@@ -15,7 +15,8 @@ import (
 // ShareStart returns the data of conditions that were split from one culture. Each condition without a snapshot at the earliest time
 // gets a copy of the rows there, marked by Snapshot.SharedFrom: those of its own Group if that has any, and else all. A condition
 // that has lent its rows and has no later snapshot is left out, unless it is one treatment among several at that time, whose future
-// the law can predict. The last of the Notes says what was shared.
+// the law can predict. A copy for a knock-out has its genes at zero, and a knock-out lends only to its like.
+// The last of the Notes says what was shared.
 //
 // It shares if the conditions have inputs, or if the only one at the earliest time is an untreated control or has no later snapshot.
 // Otherwise, or if no condition lacks that time, it returns d. Take out any held-out conditions first.
@@ -30,14 +31,19 @@ func (d *Data) ShareStart() *Data {
 			firsts = append(firsts, s)
 		}
 	}
-	if !d.isOneCulture(firsts) {
+	// A knock-out that is only to be predicted says nothing of where the others start.
+	if firsts = slices.DeleteFunc(firsts, func(s Snapshot) bool { return d.lacks(s) != nil && !d.lasts(s.Condition) }); !d.isOneCulture(firsts) {
 		return d
 	}
 	pools, borrowers, lent := map[string]Snapshot{}, map[string][]string{}, map[string]bool{}
 	shared := &Data{Features: d.Features, Origin: d.Origin}
 	for _, series := range numbered.Series() {
 		if first := series.Snapshots[0]; first.Time > start {
-			lenders := lendersTo(first.Group, firsts)
+			lenders := lendersTo(first.Group, d.mayLendTo(first, firsts))
+			if len(lenders) == 0 {
+				shared.Snapshots = append(shared.Snapshots, series.Snapshots...)
+				continue
+			}
 			key := strings.Join(conditionsOf(lenders), "\x00")
 			if _, ok := pools[key]; !ok {
 				pools[key] = pooled(lenders)
@@ -82,7 +88,30 @@ func (d *Data) isOneCulture(firsts []Snapshot) bool {
 	}
 	name := firsts[0].Condition
 	c, _ := d.Origin.condition(name)
-	return d.InputNames() != nil || c.isUnassigned() || (len(firsts) == 1 && (isUntreated(name) || !d.lasts(name)))
+	return d.InputNames() != nil || c.isUnassigned() || (len(firsts) == 1 && (isUntreated(name) || !d.lasts(name) || d.isWildType(firsts[0])))
+}
+
+// lacks returns the genes that a snapshot's condition lacks, also those that are no features.
+func (d *Data) lacks(s Snapshot) []string {
+	if c, _ := d.Origin.condition(s.Condition); c.Knockouts != nil {
+		return c.Knockouts
+	}
+	return s.Knockouts
+}
+
+// isWildType reports an untreated snapshot without knock-outs, in an experiment that has some.
+func (d *Data) isWildType(s Snapshot) bool {
+	isTreatment := func(word string) bool { return word != "" && !isUntreated(word) }
+	return (d.HasKnockouts() || (d.Origin != nil && d.Origin.Knockout != "")) && d.lacks(s) == nil &&
+		!slices.ContainsFunc(strings.Split(s.Group, separator), isTreatment)
+}
+
+// mayLendTo returns the first snapshots with the knock-outs of another, or else those without any.
+func (d *Data) mayLendTo(s Snapshot, firsts []Snapshot) []Snapshot {
+	if same := slices.DeleteFunc(slices.Clone(firsts), func(first Snapshot) bool { return !slices.Equal(d.lacks(first), d.lacks(s)) }); len(same) > 0 {
+		return same
+	}
+	return slices.DeleteFunc(slices.Clone(firsts), func(first Snapshot) bool { return d.lacks(first) != nil })
 }
 
 // withRows returns the data with Rows, by which the copies of a particle are known. Without any, they count through the snapshots.
@@ -192,8 +221,10 @@ func stacked(parts []Snapshot, of func(Snapshot) *mat.Dense) *mat.Dense {
 
 // lend returns a pool as a snapshot of another's condition. The labels that tell conditions apart become that condition's too.
 func (d *Data) lend(pool, to Snapshot) Snapshot {
-	pool.Condition, pool.Inputs, pool.Group, pool.Labels = to.Condition, to.Inputs, to.Group, maps.Clone(pool.Labels)
-	pool.Knockouts = to.Knockouts
+	pool = pool.under(to)
+	if pool.Labels = maps.Clone(pool.Labels); pool.Points != nil {
+		pool.Points = d.AbsentIn(to).Held(pool.Points)
+	}
 	if o := d.Origin; o != nil {
 		for _, name := range slices.Concat([]string{o.Condition}, o.ConditionColumns, o.Inputs) {
 			if pool.Labels[name] != nil && to.Labels[name] != nil {

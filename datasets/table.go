@@ -149,20 +149,19 @@ func (t *Table) tooLarge() error {
 		len(t.times), len(t.Features()), limit.Values, message.PCA, message.Embedding, message.Features)
 }
 
-// Outline returns snapshots that have only their times, conditions, inputs and groups, which is enough to choose those to hold out.
+// Outline returns snapshots that have only their times, conditions, inputs, groups and knock-outs, which is enough to choose those to hold out.
 func (t *Table) Outline() *Data {
 	outline := &Data{Snapshots: make([]Snapshot, len(t.Times)), Origin: new(t.Origin)}
 	for s, time := range t.Times {
 		outline.Snapshots[s].Time = time
 	}
 	for s, condition := range t.Conditions {
-		c, _ := t.Origin.condition(condition)
-		outline.Snapshots[s].Condition, outline.Snapshots[s].Inputs, outline.Snapshots[s].Group = condition, c.Inputs, c.Group
+		t.describe(&outline.Snapshots[s], condition)
 	}
 	return outline
 }
 
-// Data returns the snapshots, with the observations of each in the order of the file.
+// Data returns the snapshots, with the observations of each in the order of the file. A knocked-out feature is at zero.
 func (t *Table) Data(ctx context.Context) (*Data, error) {
 	if len(t.times)*len(t.Features()) > limit.Values {
 		return nil, t.tooLarge()
@@ -173,9 +172,8 @@ func (t *Table) Data(ctx context.Context) (*Data, error) {
 	data := &Data{Features: t.Features(), Origin: new(t.Origin)}
 	all := Snapshot{IDs: t.ids, Labels: t.labels, Weights: t.weights[0], Growth: t.weights[1], Batches: t.batches(), Clones: t.clones, Layout: t.layout}
 	for s, outline := range t.Outline().Snapshots {
-		snapshot := all.Pick(t.rows[s])
-		snapshot.Time, snapshot.Condition, snapshot.Inputs, snapshot.Group = outline.Time, outline.Condition, outline.Inputs, outline.Group
-		snapshot.Rows, snapshot.Points = t.rows[s], mat.NewDense(t.Counts[s], data.Dim(), nil)
+		snapshot := all.Pick(t.rows[s]).under(outline)
+		snapshot.Time, snapshot.Rows, snapshot.Points = outline.Time, t.rows[s], mat.NewDense(t.Counts[s], data.Dim(), nil)
 		data.Snapshots = append(data.Snapshots, snapshot)
 	}
 	held := 0
@@ -190,5 +188,8 @@ func (t *Table) Data(ctx context.Context) (*Data, error) {
 		return nil, err
 	}
 	data.Notes = slices.Clone(t.Notes)
+	for _, s := range data.Snapshots {
+		data.AbsentIn(s).Hold(s.Points.RawMatrix().Data, data.Dim())
+	}
 	return data, data.Check()
 }

@@ -19,6 +19,8 @@ type Condition struct {
 	Values []string           `json:"values"`
 	Inputs map[string]float64 `json:"inputs,omitempty"`
 	Group  string             `json:"group,omitempty"`
+	// Knockouts are the genes that it lacks, also those that are no features.
+	Knockouts []string `json:"knockouts,omitempty"`
 }
 
 const (
@@ -48,6 +50,8 @@ func (r *reader) valuesAt(at int) []string {
 	for i, name := range columns {
 		in, word := ownInput(r.inputs, i), r.table.labels[name][at]
 		switch value, ok := in.at(at); {
+		case r.table.Origin.isKnockoutColumn(i):
+			values[i] = word
 		case ok && (len(columns) > 1 || !isUntreated(word)):
 			if values[i] = dtype.Word(value, 64); value == 0 {
 				zeros++
@@ -154,9 +158,17 @@ func (r *reader) describeConditions() (all []*treated, err error) {
 		return nil, message.Errorf("the column %q has more than %d different values; give %v one that names treatments",
 			o.Condition, mostConditions, message.Condition)
 	}
-	slices.SortFunc(all, func(a, b *treated) int { return slices.CompareFunc(a.Values, b.Values, compareConditions) })
+	ranked := func(c *treated) []string { // a control guide may have any name
+		if last := len(c.Values) - 1; o.isKnockoutColumn(last) && r.isUnperturbed(c.Values[last]) {
+			return append(slices.Clone(c.Values[:last]), "control")
+		}
+		return c.Values
+	}
+	slices.SortFunc(all, func(a, b *treated) int { return slices.CompareFunc(ranked(a), ranked(b), compareConditions) })
 	for i, c := range all {
-		c.Name = r.nameOf(c)
+		if c.Name = r.nameOf(c); o.Knockout != "" {
+			c.Knockouts = r.knockouts[c.Values[len(c.Values)-1]].Genes
+		}
 		if k := slices.IndexFunc(all[:i], func(other *treated) bool { return other.Name == c.Name }); k >= 0 {
 			return nil, fmt.Errorf("the conditions %q and %q would both be named %q; spell one of them without %s or a comma",
 				all[k].Values, c.Values, c.Name, separator)
@@ -253,10 +265,10 @@ func (r *reader) isOnlyAtStart(c *treated) bool {
 	return len(t.Times) > 1 && slices.Max(pick(t.times, c.rows)) == t.Times[0]
 }
 
-// wordsIn returns those Values of a condition that are no inputs.
+// wordsIn returns those Values of a condition that are neither inputs nor knock-outs.
 func (r *reader) wordsIn(c *treated) (words []string) {
 	for i, value := range c.Values {
-		if ownInput(r.inputs, i).words == nil {
+		if ownInput(r.inputs, i).words == nil && !r.table.Origin.isKnockoutColumn(i) {
 			words = append(words, value)
 		}
 	}

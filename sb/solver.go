@@ -94,6 +94,7 @@ type Problem struct {
 
 // Check reports what keeps the problem from being solved.
 func (p Problem) Check() error {
+	p.From.Knockouts, p.To.Knockouts, p.From.KnockoutLevels, p.To.KnockoutLevels = nil, nil, nil, nil // a problem has no names for its features
 	pair := datasets.Data{Snapshots: []datasets.Snapshot{p.From, p.To}}
 	if err := pair.Check(); err != nil {
 		return err

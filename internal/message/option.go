@@ -12,6 +12,7 @@ const (
 	Weight           Option = "Options.Weight"
 	Growth           Option = "Options.Growth"
 	Condition        Option = "Options.Condition"
+	Knockout         Option = "Options.Knockout"
 	Batch            Option = "Options.Batch"
 	Clone            Option = "Options.Clone"
 	Dims             Option = "Options.Dims"

@@ -16,6 +16,8 @@ const (
 	FoundGeneShare = 0.25
 	// MostAssumedDays is the longest gap between snapshots at which times without a unit are taken for days, for rates from gene sets.
 	MostAssumedDays = 10
+	// StillExpressed is the share of its level in the controls above which a knocked-out gene gets a warning.
+	StillExpressed = 0.5
 )
 
 // Batch effects in principal components

@@ -52,14 +52,17 @@ type particles struct {
 
 	Inputs     map[string]float64 `json:"inputs,omitempty"`
 	Group      string             `json:"group,omitempty"`
-	Knockouts  []string           `json:"knockouts,omitempty"`
 	SharedFrom []string           `json:"shared_from,omitempty"`
+
+	Knockouts      []string  `json:"knockouts,omitempty"`
+	KnockoutLevels []float64 `json:"knockout_levels,omitempty"`
 }
 
 func particlesOf(s datasets.Snapshot, support []int) particles {
 	p := particles{
 		Support: support, Rows: s.Rows, IDs: s.IDs, Labels: s.Labels, Weights: s.Weights, Growth: s.Growth, Batches: s.Batches,
-		Clones: s.Clones, ColumnMeans: s.ColumnMeans, Inputs: s.Inputs, Group: s.Group, Knockouts: s.Knockouts, SharedFrom: s.SharedFrom,
+		Clones: s.Clones, ColumnMeans: s.ColumnMeans, Inputs: s.Inputs, Group: s.Group, SharedFrom: s.SharedFrom,
+		Knockouts: s.Knockouts, KnockoutLevels: s.KnockoutLevels,
 	}
 	if s.Layout != nil {
 		p.Layout = cloud.Flat(s.Layout)
@@ -204,7 +207,7 @@ func (a Reader) snapshot(saved Layout, i int) (s datasets.Snapshot, support []in
 	s = datasets.Snapshot{
 		Time: saved.Times[i], Points: points, Rows: p.Rows, IDs: p.IDs, Labels: p.Labels, Weights: p.Weights,
 		Growth: p.Growth, Batches: p.Batches, Clones: p.Clones, ColumnMeans: p.ColumnMeans,
-		Inputs: p.Inputs, Group: p.Group, Knockouts: p.Knockouts, SharedFrom: p.SharedFrom,
+		Inputs: p.Inputs, Group: p.Group, Knockouts: p.Knockouts, KnockoutLevels: p.KnockoutLevels, SharedFrom: p.SharedFrom,
 	}
 	if p.Layout != nil && len(p.Layout) != 2*count {
 		return s, nil, fmt.Errorf("%s does not have two coordinates of the layout for each particle", particlesName(i))

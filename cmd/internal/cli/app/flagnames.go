@@ -14,6 +14,7 @@ var flagNames = map[message.Option]string{
 	message.Weight:           "--weight",
 	message.Growth:           "--growth",
 	message.Condition:        "--condition",
+	message.Knockout:         "--knockout",
 	message.Batch:            "--batch",
 	message.Clone:            "--clone",
 	message.Arcsinh:          "--arcsinh",

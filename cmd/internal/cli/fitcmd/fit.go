@@ -54,6 +54,6 @@ func Fit(a *app.App) *cobra.Command {
 	flags.AddInit()
 	input.Add(cmd)
 	flags.AddRun(cmd)
-	flagset.Abridge(cmd, "estimator", "observation-noise", "unbalanced", "condition", "batch", "clone", "resume", "seed", "json")
+	flagset.Abridge(cmd, "estimator", "observation-noise", "unbalanced", "condition", "knockout", "batch", "clone", "resume", "seed", "json")
 	return cmd
 }

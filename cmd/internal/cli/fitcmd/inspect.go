@@ -46,8 +46,9 @@ type inspected struct {
 	Count     int       `json:"count"`
 	Mean      []float64 `json:"mean"`
 
-	Inputs map[string]float64 `json:"inputs,omitempty"`
-	Group  string             `json:"group,omitempty"`
+	Inputs    map[string]float64 `json:"inputs,omitempty"`
+	Group     string             `json:"group,omitempty"`
+	Knockouts []string           `json:"knockouts,omitempty"`
 }
 
 const dataHelp = `DATA is a table (CSV, TSV, xlsx or Parquet, gzipped or not; - for standard input) with a row for
@@ -97,7 +98,7 @@ func Inspect(a *app.App) *cobra.Command {
 	}
 	cmd.Flags().BoolVar(&asJSON, "json", false, flagset.JSONHelp)
 	input.Add(cmd)
-	flagset.Abridge(cmd, "time", "id", "condition", "batch", "clone", "embedding", "layer", "drop-missing", "time-table", "snapshot-times",
+	flagset.Abridge(cmd, "time", "id", "condition", "knockout", "batch", "clone", "embedding", "layer", "drop-missing", "time-table", "snapshot-times",
 		"features", "exclude", "normalize", "arcsinh", "pca", "standardize")
 	return cmd
 }
@@ -113,7 +114,7 @@ func inspectionOf(t *datasets.Table, means [][]float64) inspection {
 		found.Variable = seq.Map(t.Origin.Transform.Variable, func(j int) string { return t.Origin.Columns[j] })
 	}
 	for i, s := range t.Outline().Snapshots {
-		found.Snapshots = append(found.Snapshots, inspected{s.Condition, s.Time, t.Counts[i], means[i], s.Inputs, s.Group})
+		found.Snapshots = append(found.Snapshots, inspected{s.Condition, s.Time, t.Counts[i], means[i], s.Inputs, s.Group, s.Knockouts})
 	}
 	return found
 }
@@ -121,11 +122,12 @@ func inspectionOf(t *datasets.Table, means [][]float64) inspection {
 func (f inspection) print(w io.Writer) error {
 	const shown = 5
 	var p page.Page
+	lacking := slices.Compact(slices.Sorted(slices.Values(slices.Concat(seq.Map(f.Snapshots, func(s inspected) []string { return s.Knockouts })...))))
 	p.Line("%s:\t%s", page.Count(len(f.Features), "feature"), page.Some(f.Features))
 	for _, list := range []struct {
 		noun  string
 		names []string
-	}{{"label", f.Labels}, {"batch", f.Batches}, {"embedding", f.Embeddings}, {"layer", f.Layers}} {
+	}{{"label", f.Labels}, {"knocked-out gene", lacking}, {"batch", f.Batches}, {"embedding", f.Embeddings}, {"layer", f.Layers}} {
 		if len(list.names) > 0 {
 			p.Line("%s:\t%s", page.Count(len(list.names), list.noun), page.Some(list.names))
 		}

@@ -100,7 +100,7 @@ func (f *Flags) AddRun(cmd *cobra.Command) {
 	f.Set.Float64Var(&f.Level, "level", eval.DefaultLevel, "the `share` of the time that those should hold the truth")
 	f.Set.BoolVar(&f.NoReport, "no-report", false, "write no report.html")
 	flagset.ListUnder(cmd, runFlags, "level", "no-report", "config", "init")
-	flagset.ListUnder(cmd, experimentFlags, "condition", "batch", "clone", "weight", "growth")
+	flagset.ListUnder(cmd, experimentFlags, "condition", "knockout", "batch", "clone", "weight", "growth")
 	flagset.ListUnder(cmd, "", "time", "features", "normalize", "pca")
 	f.AddOthers(cmd)
 	flagset.ListApart(cmd, "Recipe flags", f.recipe.add)

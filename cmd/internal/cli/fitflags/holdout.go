@@ -3,6 +3,7 @@ package fitflags
 import (
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
@@ -83,6 +84,9 @@ func (p *partition) pickConditions(holdout string, data *datasets.Data) (times s
 	last := ""
 	for item := range strings.SplitSeq(holdout, ",") {
 		column, value, isCondition := strings.Cut(item, "=")
+		if _, err := strconv.ParseFloat(strings.TrimSpace(item), 64); !isCondition && err != nil && namesKnockouts(data, last) {
+			column, value, isCondition = last, item, !strings.EqualFold(strings.TrimSpace(item), "alternate") && !strings.Contains(item, ":")
+		}
 		if !isCondition {
 			others = append(others, strings.TrimSpace(item))
 			if _, err := data.ConditionsWhere(last, strings.TrimSpace(item)); err == nil && last != "" {
@@ -102,6 +106,12 @@ func (p *partition) pickConditions(holdout string, data *datasets.Data) (times s
 		return "none", nil
 	}
 	return strings.Join(others, ","), nil
+}
+
+// namesKnockouts reports their column, after which a list may go on with more genes, as in knockout=Gata1,Spi1.
+func namesKnockouts(data *datasets.Data, column string) bool {
+	o := data.Origin
+	return o != nil && o.Knockout != "" && (strings.EqualFold(column, o.Knockout) || strings.EqualFold(column, "knockout"))
 }
 
 // checkFirstSnapshots refuses held-out snapshots that lie before all that could predict them. Those at held-out times come from the rest,

@@ -52,6 +52,7 @@ func ReadToFit(ctx context.Context, a *app.App, input *inputflags.Flags, paths [
 		}
 	}
 	p.Settings.ConditionColumn, p.Settings.BatchColumn, p.Settings.CloneColumn = table.Origin.Condition, table.Origin.Batch, table.Origin.Clone
+	p.Settings.KnockoutColumn = table.Origin.Knockout
 	data.Notes = a.Remark(table, inputflags.Advice(table))
 	p.Settings.Data, p.Settings.Files, p.Settings.TimeColumn, p.Settings.Preprocessing = paths[0], paths, table.Origin.Time, input.Steps
 	return data, nil

@@ -25,8 +25,8 @@ type Flags struct {
 
 // ReadingFlagNames are those that AddReading declares.
 var ReadingFlagNames = []string{
-	"time", "id", "condition", "batch", "clone", "embedding", "layer", "drop-missing", "time-table", "snapshot-times", "time-map", "time-unit",
-	"date-order", "time-round", "time-bins", "decimal", "encoding", "sheet",
+	"time", "id", "condition", "knockout", "batch", "clone", "embedding", "layer", "drop-missing", "time-table", "snapshot-times", "time-map",
+	"time-unit", "date-order", "time-round", "time-bins", "decimal", "encoding", "sheet",
 }
 
 // AddReading declares the flags of a command that reads data as a run's was read.
@@ -37,7 +37,8 @@ func (f *Flags) AddReading(cmd *cobra.Command) {
 		set.StringVar(&o.Time, "time", "",
 			"the name of the time `COLUMN`, or of several as in year,month,day (default: the one named time, t, day or the like)")
 		set.StringVar(&o.ID, "id", "", "the `COLUMN` that identifies the observations (default: the one named id or the like)")
-		set.StringVar(&o.Condition, "condition", "", "the `COLUMN` of treatments or doses, or several as in drug,dose; all share one law")
+		set.StringVar(&o.Condition, "condition", "", "the `COLUMN` of treatments or doses, or several as in drug,dose")
+		set.StringVar(&o.Knockout, "knockout", "", "the `COLUMN` of the genes that each row lacks, as in Gata1+Spi1")
 		set.StringVar(&o.Batch, "batch", "", "the `COLUMN` that names replicates, or days of measurement; their rows share the snapshots")
 		set.StringVar(&o.Clone, "clone", "", "the `COLUMN` of lineage barcodes or track ids; any row may lack one")
 		set.StringVar(&o.Embedding, "embedding", "", "h5ad: read the entry `NAME` of obsm, such as X_pca, in place of X")

@@ -69,6 +69,7 @@ type Snapshot struct {
 	Support   int     `json:"support"` // how many of them the bridges were solved between
 	// SharedFrom names the conditions whose rows these are, if they are a copy.
 	SharedFrom []string `json:"shared_from,omitempty"`
+	Knockouts  []string `json:"knockouts,omitempty"` // the features that its condition lacks
 }
 
 // Settings are all that went into a fit, with the defaults filled in.
@@ -78,6 +79,7 @@ type Settings struct {
 	Preprocessing             datasets.Preprocessing `json:"preprocessing"`
 	TimeColumn                string                 `json:"time_column,omitempty"`
 	ConditionColumn           string                 `json:"condition_column,omitempty"`
+	KnockoutColumn            string                 `json:"knockout_column,omitempty"`
 	BatchColumn               string                 `json:"batch_column,omitempty"`
 	CloneColumn               string                 `json:"clone_column,omitempty"`
 	Recipe                    string                 `json:"recipe,omitempty"`
@@ -121,7 +123,7 @@ func Summarise(m *sb.Model, settings Settings, notes []string) *Summary {
 	}
 	s.Discovery = discoveryOf(m)
 	for i, snapshot := range m.Data.Snapshots {
-		s.Snapshots = append(s.Snapshots, Snapshot{snapshot.Condition, snapshot.Time, snapshot.Len(), len(m.Support(i)), snapshot.SharedFrom})
+		s.Snapshots = append(s.Snapshots, Snapshot{snapshot.Condition, snapshot.Time, snapshot.Len(), len(m.Support(i)), snapshot.SharedFrom, snapshot.Knockouts})
 	}
 	settings.Sigma, settings.Dt, settings.Rounds, settings.Tolerance, settings.Seed = s.Sigma, m.Dt, m.Rounds, m.Tolerance, m.Seed
 	settings.Unbalanced, settings.Sampling = m.Unbalanced, m.Options.Sampling
