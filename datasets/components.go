@@ -64,7 +64,7 @@ func (f fitting) components(steps Preprocessing) error {
 		return err
 	}
 	t, count := f.transform, steps.PCA
-	if !steps.PlainPCA {
+	if !steps.PlainPCA && steps.VariableGenes == 0 {
 		t.Variable = f.variableGenes(all, count)
 	}
 	var effects batchEffects

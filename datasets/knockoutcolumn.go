@@ -266,7 +266,7 @@ func (t *Table) warnOfUnfittedKnockouts() {
 // fittedKnockouts parts the genes that a condition lacks into those that are features and the others.
 func (t *Table) fittedKnockouts(c Condition) (features, others []string) {
 	for _, gene := range c.Knockouts {
-		if !t.Origin.Transform.HasComponents() && slices.Contains(t.Origin.Columns, gene) {
+		if !t.Origin.Transform.HasComponents() && slices.Contains(t.Features(), gene) {
 			features = append(features, gene)
 		} else {
 			others = append(others, gene)
@@ -286,7 +286,7 @@ func (t *Table) describe(s *Snapshot, condition string) {
 	}
 	if scale := t.Origin.Transform; scale != nil && scale.Centre != nil {
 		for _, gene := range features {
-			j := slices.Index(t.Origin.Columns, gene)
+			j := slices.Index(t.Features(), gene)
 			s.KnockoutLevels = append(s.KnockoutLevels, -scale.Centre[j]/scale.Spread[j])
 		}
 	}

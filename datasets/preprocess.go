@@ -29,6 +29,9 @@ type Preprocessing struct {
 	// genes, or of those that an h5ad file marks, unless Options.Features lists the columns; and with Options.Batch, batch effects are
 	// removed first.
 	PlainPCA bool `json:"plain_pca,omitempty"`
+	// VariableGenes keeps only so many of the most variable genes, and any that are knocked out: as the features, or to make the
+	// components of. It comes after Normalize, so library sizes are still over all genes.
+	VariableGenes int `json:"variable_genes,omitempty"`
 }
 
 // compresses reports steps that pull large values in.
@@ -60,6 +63,11 @@ func (t *Table) PreprocessWithout(ctx context.Context, steps Preprocessing, held
 		return message.Errorf("%v is for counts and %v for cytometry, and each takes a logarithm; choose one", message.Normalize, message.Arcsinh)
 	case steps.Arcsinh != 0 && !(steps.Arcsinh > 1/largest && steps.Arcsinh < largest):
 		return message.Errorf("%v is %g; give a positive cofactor, such as 150 for fluorescence or 5 for mass cytometry", message.Arcsinh, steps.Arcsinh)
+	case steps.VariableGenes != 0 && (steps.PlainPCA || steps.VariableGenes < max(steps.PCA, 1)):
+		return message.Errorf("%v is %d; give a positive number, no less than that of any components, and leave out %v",
+			message.VariableGenes, steps.VariableGenes, message.PlainPCA)
+	case steps.VariableGenes != 0 && t.Origin.Embedding != "":
+		return message.Errorf("%v chooses among genes, and %v reads none; leave one of the two out", message.VariableGenes, message.Embedding)
 	case steps.PCA < 0 || !slices.Contains(training, true):
 		return errors.New("preprocessing needs a snapshot that is not held out, and a number of components that is not negative")
 	}
@@ -69,6 +77,9 @@ func (t *Table) PreprocessWithout(ctx context.Context, steps Preprocessing, held
 	t.Origin.Transform = f.transform
 	if steps.Normalize {
 		err = f.librarySize()
+	}
+	if steps.VariableGenes > 0 && err == nil {
+		err = f.keepVariable(steps.VariableGenes)
 	}
 	if steps.PCA > 0 && err == nil {
 		err = f.components(steps)
@@ -170,10 +181,10 @@ func (f fitting) each(visit func(at int, row matrix.Row, size float64) error) er
 	})
 }
 
-func (f fitting) librarySize() error {
+// medianSize returns the median library size, which is zero if there is none, and how many observations have no counts.
+func (f fitting) medianSize() (median float64, empty int, err error) {
 	var sizes, weights []float64
-	empty := 0
-	err := f.each(func(at int, _ matrix.Row, size float64) error {
+	err = f.each(func(at int, _ matrix.Row, size float64) error {
 		if size > 0 {
 			sizes, weights = append(sizes, size), append(weights, f.training[at])
 		} else {
@@ -181,13 +192,21 @@ func (f fitting) librarySize() error {
 		}
 		return nil
 	})
+	if err != nil || len(sizes) == 0 {
+		return 0, empty, err
+	}
+	return weightedMedian(sizes, weights), empty, nil
+}
+
+func (f fitting) librarySize() error {
+	size, empty, err := f.medianSize()
 	if err != nil {
 		return err
 	}
-	if len(sizes) == 0 {
+	if size == 0 {
 		return message.Errorf("no observation has a positive total, so these are no counts; leave out %v", message.Normalize)
 	}
-	f.transform.LibrarySize, f.transform.Genes = weightedMedian(sizes, weights), f.libraryGenes()
+	f.transform.LibrarySize, f.transform.Genes = size, f.libraryGenes()
 	if err := f.points(f.ctx, func(int, int, []float64, matrix.Row) {}); err != nil { // finds a negative value
 		return err
 	}

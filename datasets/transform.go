@@ -26,6 +26,7 @@ type Transform struct {
 
 	// Variable has the places of the highly variable genes, if the components are made of those alone. The other columns have Loadings
 	// of zero. Slopes, laid out as those are, then give every column back: they are its least squares on the components.
+	// Without components, those genes alone are the features.
 	Variable []int     `json:"variable,omitempty"`
 	Slopes   []float64 `json:"slopes,omitempty"`
 
@@ -38,7 +39,9 @@ type Transform struct {
 
 // Features returns the names of what the transform makes of the given columns.
 func (t *Transform) Features(columns []string) []string {
-	if !t.HasComponents() {
+	if t.picks() {
+		return pick(columns, t.Variable)
+	} else if !t.HasComponents() {
 		return columns
 	}
 	return numbered("pc", len(t.Explained))
@@ -46,6 +49,21 @@ func (t *Transform) Features(columns []string) []string {
 
 // HasComponents reports whether the features are principal components of the columns.
 func (t *Transform) HasComponents() bool { return t != nil && t.Loadings != nil }
+
+// picks reports whether the features are only some of the columns.
+func (t *Transform) picks() bool { return t != nil && t.Variable != nil && t.Loadings == nil }
+
+// picksAmong reports whether Variable has increasing places among so many columns.
+func (t *Transform) picksAmong(columns int) bool {
+	last := -1
+	for _, j := range t.Variable {
+		if j <= last || j >= columns {
+			return false
+		}
+		last = j
+	}
+	return true
+}
 
 // RemovesBatches reports whether the features are without the effects of their batches, as far as snapshots with several have shown those.
 func (t *Transform) RemovesBatches() bool { return t != nil && t.BatchShifts != nil }
@@ -66,7 +84,7 @@ func (o *Origin) Check(dim int) error {
 	}
 	sized := (t.Loadings == nil || (len(t.Mean) == len(o.Columns) && len(t.Mean) > 0 && len(t.Loadings) == len(t.Mean)*dim)) &&
 		(t.Slopes == nil || len(t.Slopes) == len(t.Loadings)) && len(t.Centre) == len(t.Spread) && (t.Centre == nil || len(t.Centre) == dim)
-	if !sized || len(t.Features(o.Columns)) != dim || t.LibrarySize < 0 || t.Cofactor < 0 ||
+	if !sized || !t.picksAmong(len(o.Columns)) || len(t.Features(o.Columns)) != dim || t.LibrarySize < 0 || t.Cofactor < 0 ||
 		slices.ContainsFunc(t.Spread, func(s float64) bool { return !(s > 0) }) {
 		return errors.New("the preprocessing does not match the features")
 	}
@@ -113,13 +131,25 @@ func (t *Transform) applier() func(dst []float64, row matrix.Row, size float64, 
 	for j, m := range t.Mean {
 		vec.AddScaled(shift, shift, -m, t.Loadings[j*k:])
 	}
+	var places []int // of the columns among the features, or −1
+	for i, j := range t.Variable {
+		places = append(append(places, slices.Repeat([]int{-1}, max(j-len(places), 0))...), i)
+	}
 	return func(dst []float64, row matrix.Row, size float64, batchShift []float64) int {
 		if bad := t.normalise(row, size); bad >= 0 {
 			return bad
 		}
-		if t.Loadings == nil {
+		switch {
+		case t.picks():
+			clear(dst)
+			for i, v := range row.Values {
+				if j := row.Column(i); j < len(places) && places[j] >= 0 {
+					dst[places[j]] = v
+				}
+			}
+		case t.Loadings == nil:
 			row.Spread(dst)
-		} else {
+		default:
 			copy(dst, shift)
 			for i, v := range row.Values {
 				if v != 0 {
@@ -154,7 +184,7 @@ func (t *Transform) Apply(observations mat.Matrix, librarySizes []float64) (*mat
 	if err := t.checkInput(n, columns, librarySizes); err != nil {
 		return nil, err
 	}
-	features := mat.NewDense(n, cmp.Or(len(t.Explained), columns), nil)
+	features := mat.NewDense(n, cmp.Or(len(t.Explained), len(t.Variable), columns), nil)
 	apply, row := t.applier(), make([]float64, columns)
 	for i := range n {
 		mat.Row(row, i, observations)
@@ -179,7 +209,9 @@ func (t *Transform) checkInput(n, columns int, librarySizes []float64) error {
 	switch want := cmp.Or(len(t.Mean), len(t.Centre), columns); {
 	case n == 0 || columns == 0:
 		return errors.New("there are no observations to preprocess")
-	case columns != want:
+	case t.picks() && !t.picksAmong(columns):
+		return fmt.Errorf("the observations have %d columns, but the preprocessing picks its genes from more; give those of Origin.Columns", columns)
+	case columns != want && !t.picks():
 		return fmt.Errorf("the observations have %d columns, but the preprocessing was fitted to %d; give those of Origin.Columns",
 			columns, want)
 	case librarySizes != nil && (len(librarySizes) != n || t.LibrarySize == 0):
@@ -191,7 +223,7 @@ func (t *Transform) checkInput(n, columns int, librarySizes []float64) error {
 	return nil
 }
 
-// Invert sets dst to the given columns of the file, for a point of features. What the components leave out is lost.
+// Invert sets dst to the given columns among Data.ColumnNames, for a point of features. What the components leave out is lost.
 // Normalised counts come back as those of an observation of the library size, and are never negative.
 func (t *Transform) Invert(dst, point []float64, columns []int) {
 	if t == nil {

@@ -42,5 +42,6 @@ const (
 	Schedule         Option = "Training.Schedule"
 	Precision        Option = "Training.Precision"
 	PlainPCA         Option = "Preprocessing.PlainPCA"
+	VariableGenes    Option = "Preprocessing.VariableGenes"
 	PCA              Option = "Preprocessing.PCA"
 )

@@ -44,6 +44,7 @@ var flagNames = map[message.Option]string{
 	message.Precision:        "--precision",
 	message.Schedule:         "--schedule",
 	message.PlainPCA:         "--plain-pca",
+	message.VariableGenes:    "--variable-genes",
 	message.PCA:              "--pca",
 }
 

@@ -72,6 +72,7 @@ func (f *Flags) Add(cmd *cobra.Command) {
 			"the `COLUMN` of each observation's growth rate: births less deaths, per unit of time; or gene sets, as FILE.gmt[:BIRTH,DEATH]")
 		set.BoolVar(&f.Steps.Normalize, "normalize", false, "scale counts to the median library size, and take log(1 + x)")
 		set.Float64Var(&f.Steps.Arcsinh, "arcsinh", 0, "or take arcsinh(x/`COFACTOR`): 150 suits fluorescence, and 5 mass cytometry")
+		set.IntVar(&f.Steps.VariableGenes, "variable-genes", 0, "then keep only the `N` most variable genes, and any that are knocked out")
 		set.IntVar(&f.Steps.PCA, "pca", 0, "then keep `N` principal components; of thousands of genes, they use the highly variable")
 		set.BoolVar(&f.Steps.PlainPCA, "plain-pca", false, "make the components of all columns, and leave any batch effects in them")
 		set.BoolVar(&f.Steps.Standardize, "standardize", false, "then give each feature a mean of 0 and a variance of 1")
@@ -81,7 +82,7 @@ func (f *Flags) Add(cmd *cobra.Command) {
 // Open reads the files, but does not preprocess them.
 func (f *Flags) Open(ctx context.Context, paths []string) (*datasets.Table, error) {
 	if f.Set.Lookup("pca") != nil {
-		if err := cmp.Or(flagset.Positive(f.Set, "dims", "pca", "arcsinh"), flagset.OnlyFor(f.Set, f.Steps.PCA > 0, "--pca N", "plain-pca")); err != nil {
+		if err := cmp.Or(flagset.Positive(f.Set, "dims", "pca", "arcsinh", "variable-genes"), flagset.OnlyFor(f.Set, f.Steps.PCA > 0, "--pca N", "plain-pca")); err != nil {
 			return nil, err
 		}
 	}
@@ -127,6 +128,18 @@ const (
 	MostBrownianFeatures = 2000 // for the brownian family alone
 )
 
+// usualNetwork is how many genes are suggested for a gene network.
+const usualNetwork = 200
+
+// NetworkAdvice is Advice for the regulatory family, which takes raw counts as they are and no components.
+func NetworkAdvice(t *datasets.Table) string {
+	if genes := len(t.Features()); genes > MostFeatures {
+		return fmt.Sprintf("there are %d genes, and a network takes at most %d; keep the most variable with --variable-genes %d, or pick some with --features",
+			genes, MostFeatures, usualNetwork)
+	}
+	return ""
+}
+
 // Advice says what to use in place of raw counts, raw cytometry or of very many features, or nothing.
 func Advice(t *datasets.Table) string {
 	features := len(t.Features())
@@ -139,6 +152,9 @@ func Advice(t *datasets.Table) string {
 		suggestion += fmt.Sprintf(", or --embedding with one of %q", t.Embeddings[:min(len(t.Embeddings), 8)])
 	}
 	switch {
+	case features > MostFeatures && (t.RawCounts || t.Embeddings != nil) && t.Origin.Embedding == "" && !t.Origin.Transform.HasComponents():
+		return fmt.Sprintf("there are %d features, which are too many to fit; use %s, or pick some with --features; "+
+			"for a gene network, use --family regulatory --variable-genes %d", features, suggestion, usualNetwork)
 	case features > MostFeatures:
 		return fmt.Sprintf("there are %d features, which are too many to fit; use %s, or pick some with --features", features, suggestion)
 	case t.Cytometry && (t.Origin.Transform == nil || t.Origin.Transform.Cofactor == 0):

@@ -255,7 +255,7 @@ func outputSpace(
 	names = data.Names()
 	switch {
 	case space == "original" && data.Origin != nil:
-		names, transform = data.Origin.Columns, data.Origin.Transform
+		names, transform = data.ColumnNames(), data.Origin.Transform
 		noteEmbedding(a, data)
 	case space != "fitted" && space != "original":
 		return nil, nil, fmt.Errorf("--space is %q; choose fitted or original", space)
