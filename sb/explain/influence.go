@@ -55,6 +55,8 @@ type Link struct {
 	Agreement float64 `json:"agreement"`
 	// StandardError is that of the value, among other drifts that fit the snapshots as well. It is zero if that is not known.
 	StandardError float64 `json:"standard_error,omitempty"`
+	// Stability is that of the edge of a regulatory family, and otherwise zero.
+	Stability float64 `json:"stability,omitempty"`
 }
 
 // Influence returns the table for some columns, as Options.Columns gives them, and its links between different variables, from the strongest.
@@ -113,7 +115,9 @@ func (l *Law) sharedInfluence(ctx context.Context, places []int) (_ Influence, _
 		case uncertain[k]:
 			leftOut++
 		default:
-			links = append(links, Link{f.Names[j], f.Names[i], v, strength, agreeing / float64(len(jacobians)), errs[k]})
+			links = append(links, Link{
+				Source: f.Names[j], Target: f.Names[i], Value: v, Strength: strength, Agreement: agreeing / float64(len(jacobians)), StandardError: errs[k],
+			})
 		}
 	}
 	slices.SortStableFunc(links, func(a, b Link) int { return cmp.Compare(b.Strength, a.Strength) })
@@ -189,9 +193,8 @@ func (l *Law) columns(places []int) (columns []datasets.Column, err error) {
 	default:
 		places = slices.Sorted(slices.Values(data.MostChanging(all)))
 	}
-	if len(places) == 0 || len(places) > MostColumns || slices.Min(places) < 0 || slices.Max(places) >= len(names) ||
-		len(slices.Compact(slices.Sorted(slices.Values(places)))) < len(places) {
-		return nil, fmt.Errorf("a table of influence takes 1 to %d different columns, among the data's %d", MostColumns, len(names))
+	if err := checkColumns(places, len(names)); err != nil {
+		return nil, err
 	}
 	for _, j := range places {
 		columns = append(columns, data.Column(j))
@@ -202,6 +205,14 @@ func (l *Law) columns(places []int) (columns []datasets.Column, err error) {
 		columns = append(columns, datasets.Column{Name: l.model.Variables()[j], Weights: unit, Direction: unit})
 	}
 	return columns, nil
+}
+
+func checkColumns(places []int, all int) error {
+	if len(places) == 0 || len(places) > MostColumns || slices.Min(places) < 0 || slices.Max(places) >= all ||
+		len(slices.Compact(slices.Sorted(slices.Values(places)))) < len(places) {
+		return fmt.Errorf("a table of influence takes 1 to %d different columns, among the data's %d", MostColumns, all)
+	}
+	return nil
 }
 
 func (l *Law) spreadsOf(columns []datasets.Column) []float64 {

@@ -29,7 +29,7 @@ type Options struct {
 	// At is the time at which a law that depends on time is held still; nil means that of the last snapshot.
 	At *float64
 	// Columns are the places, among the data's ColumnNames, of those whose influence is wanted. Nil means all or, of more
-	// than 50, the 30 that change the most; and any hidden variables.
+	// than 50, the 30 that change the most; and any hidden variables. For the regulatory family it means all genes.
 	Columns []int
 }
 
@@ -44,6 +44,8 @@ type Explanation struct {
 	Influence   Influence    `json:"influence"`
 	Links       []Link       `json:"links"`
 	LeftOut     LeftOut      `json:"left_out"`
+	// Edges are those of a regulatory family, as in a Network, and nil for any other.
+	Edges []Edge `json:"edges,omitzero"`
 
 	spread []float64 // of each variable, in the units of the fixed points
 }
@@ -74,7 +76,12 @@ func (o LeftOut) String() string {
 // Explain returns the fixed points within the data, any cycle, and the influences. Brownian motion has none of them.
 // It lists only those that the snapshots determine, and counts the others.
 // If the features were standardised, the points are in the units of the file.
+//
+// A regulatory family has only its edges. They are also its influences, among the genes alone, and the stable ones are its links.
 func Explain(ctx context.Context, m *sb.Model, opts Options) (*Explanation, error) {
+	if IsNetwork(m) {
+		return explainNetwork(m, opts)
+	}
 	l, err := NewLaw(m, opts)
 	if err != nil {
 		return nil, err
@@ -160,12 +167,20 @@ type Law struct {
 	change variant // if this is one of those
 }
 
-// Applies reports whether a model's law can be explained: none of its variables is a function of the others.
-func Applies(m *sb.Model) bool { return families.DerivedOf(m.Family) == nil }
+// Applies reports whether a model has a Law: none of its variables is a function of the others, and it is no regulatory network.
+func Applies(m *sb.Model) bool { return families.DerivedOf(m.Family) == nil && !IsNetwork(m) }
+
+func errNoCondition(m *sb.Model, name string) error {
+	return fmt.Errorf("the run has no condition %q; choose among %.200q", name, m.Data.Conditions())
+}
 
 // NewLaw is for asking the questions of Explain one by one. It does not read the Columns of the options.
 func NewLaw(m *sb.Model, opts Options) (*Law, error) {
 	const mostStates = 2048
+	if IsNetwork(m) {
+		return nil, errors.New("the regulatory family has a hidden protein for each gene, so its fixed points and cycles are not sought; " +
+			"look at its network instead")
+	}
 	if !Applies(m) {
 		return nil, errors.New("with observe lines or values per particle, the variables have no isolated fixed points, so the law cannot be " +
 			"explained; to see what a parameter does, sample with another value of it")
@@ -178,7 +193,7 @@ func NewLaw(m *sb.Model, opts Options) (*Law, error) {
 	l := &Law{model: m, drawn: &drawn{}, set: len(opts.Set) > 0, drift: reference.Drift, Time: times[len(times)-1], span: times[len(times)-1] - times[0]}
 	if opts.Condition != "" {
 		if data = data.Under(opts.Condition); len(data.Snapshots) == 0 {
-			return nil, fmt.Errorf("the run has no condition %q; choose among %.200q", opts.Condition, m.Data.Conditions())
+			return nil, errNoCondition(m, opts.Condition)
 		}
 	}
 	if opts.At != nil {
@@ -286,6 +301,9 @@ func (l *Law) starts(count int) *mat.Dense {
 
 // Warnings says why an explanation of a model may mislead.
 func Warnings(ctx context.Context, m *sb.Model) ([]string, error) {
+	if IsNetwork(m) {
+		return []string{EdgeCaution}, nil
+	}
 	warnings := []string{}
 	doubt, err := m.Doubt(ctx)
 	if doubt != "" {

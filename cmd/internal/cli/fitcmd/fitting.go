@@ -27,6 +27,7 @@ import (
 	"github.com/sbirr/sbirr/internal/format/sheet"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/dsb"
+	"github.com/sbirr/sbirr/sb/explain"
 	"github.com/sbirr/sbirr/sb/flow"
 	"github.com/sbirr/sbirr/train"
 )
@@ -85,6 +86,7 @@ func (f *fitting) run(ctx context.Context, data *datasets.Data) (err error) {
 
 // complete fits, judges, saves and reports.
 func (f *fitting) complete(ctx context.Context, data, kept, heldOut *datasets.Data) error {
+	f.pointToNetworks(kept)
 	started := time.Now()
 	model, err := f.refine(ctx, kept)
 	if err != nil {
@@ -236,6 +238,12 @@ func (f *fitting) save(ctx context.Context, model *sb.Model, summary *run.Summar
 		files = append(files, atomicfile.File{
 			Name: run.TrainingFile, Write: func(w io.Writer) error { return export.Training(w, model.Training) },
 		})
+	}
+	if network := explain.NetworkOf(model); network != nil && export.HoldsOtherThanEdges(filepath.Join(f.work.Path, run.EdgesFile)) {
+		summary.Warnings = append(summary.Warnings, "the edges were not written, because the folder has an "+run.EdgesFile+" of your own; "+
+			"write them elsewhere with sbirr explain and -o FILE")
+	} else if network != nil {
+		files = append(files, atomicfile.File{Name: run.EdgesFile, Write: func(w io.Writer) error { return export.Edges(sheet.CSV(w), network) }})
 	}
 	if !f.flags.NoReport {
 		var drawn *report.Page

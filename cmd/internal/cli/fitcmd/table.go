@@ -63,6 +63,8 @@ func printFit(w io.Writer, m *sb.Model, s *run.Summary, took time.Duration, fold
 	}
 	p.Line("")
 	writeDiscovery(&p, s)
+	network := explain.NetworkOf(m)
+	writeNetwork(&p, network)
 	writeParameters(&p, m, s)
 	p.Line("\n%s", s.Verdict())
 	for _, line := range s.SolverLines() {
@@ -90,6 +92,12 @@ func printFit(w io.Writer, m *sb.Model, s *run.Summary, took time.Duration, fold
 	}
 	if folder != "" && m.Reference().Drift != nil && !families.Flexible(m.Family, m.Params) && explain.Applies(m) {
 		p.Line("For its fixed points and who drives whom, run: %s", shell.Join("sbirr", "explain", folder))
+	}
+	if folder != "" && network != nil {
+		writeNetworkSteps(&p, s, folder)
+	}
+	if m.Choice != nil && m.Data.LooksLikeGenes() {
+		p.Line("%s", page.NetworkPointer)
 	}
 	if slices.Contains(s.Files, run.GrowthFile) {
 		p.Line("Each observation's inferred growth is in %s.", filepath.Join(folder, run.GrowthFile))

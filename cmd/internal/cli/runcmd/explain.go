@@ -2,6 +2,7 @@ package runcmd
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -12,8 +13,10 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
 	"github.com/sbirr/sbirr/cmd/internal/cli/page"
 	"github.com/sbirr/sbirr/cmd/internal/cli/seq"
+	"github.com/sbirr/sbirr/cmd/internal/store/export"
 	"github.com/sbirr/sbirr/cmd/internal/store/jsonfile"
 	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/format/sheet"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/explain"
 )
@@ -32,6 +35,7 @@ func Explain(a *app.App) *cobra.Command {
 	var (
 		features, values []string
 		at               float64
+		output           string
 		asJSON           bool
 	)
 	cmd := &cobra.Command{
@@ -42,10 +46,14 @@ of a cycle if there is one, and the influence of each feature on the rate of eac
 Jacobian over the observations, in genes if the run has principal components. Only what the snapshots
 determine is listed: what other drifts that fit them as well have too.
 
-To see it, run sbirr plot with --kind phase or --kind landscape.`,
+For the regulatory family it gives the gene network: each edge with its sign, its strength, and its
+stability under resampling.
+
+To see it, run sbirr plot with --kind phase, --kind landscape or --kind network.`,
 		Example: `  sbirr explain run
   sbirr explain run --features Pou5f1,Sox2,Gata6 --json
-  sbirr explain run --set a=2`,
+  sbirr explain run --set a=2
+  sbirr explain run -o edges.csv`,
 		Args: app.Takes(1, 1, "one run"),
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
 			var opts explain.Options
@@ -55,7 +63,12 @@ To see it, run sbirr plot with --kind phase or --kind landscape.`,
 			if cmd.Flags().Changed("at") {
 				opts.At = &at
 			}
-			model, err := a.Open(cmd.Context(), args[0], "")
+			if err := app.CheckTableName(output); err != nil {
+				return err
+			} else if output == "-" && asJSON {
+				return errors.New("--json and -o - would both write to standard output; give -o a file, or leave one out")
+			}
+			model, err := a.Open(cmd.Context(), args[0], output)
 			if err == nil && features != nil {
 				opts.Columns, err = pickGenes(model.Data, features)
 			}
@@ -67,20 +80,19 @@ To see it, run sbirr plot with --kind phase or --kind landscape.`,
 				return err
 			}
 			noteEmbedding(a, model.Data)
+			network := e.Network()
 			e.Warnings = append(e.Warnings, slices.Concat(
-				flagset.Idle(cmd.Flags(), !e.dependsOnTime(), "the fitted law does not depend on time", "at"),
+				flagset.Idle(cmd.Flags(), network.Regulatory, "the edges are those of the whole fit", "at", "set"),
+				flagset.Idle(cmd.Flags(), !network.Regulatory && !e.dependsOnTime(), "the fitted law does not depend on time", "at"),
 				flagset.Idle(cmd.Flags(), model.Reference().Drift == nil, "the brownian family has no drift, and so no influences", "features"),
 			)...)
-			a.WarnEach(e.Warnings)
-			if asJSON {
-				return jsonfile.Write(a.Stdout, e)
-			}
-			return e.page(model).Print(a.Stdout)
+			return e.print(a, model, output, asJSON)
 		},
 	}
 	set := cmd.Flags()
 	set.SortFlags = false
-	set.StringSliceVar(&features, "features", nil, "the `COLUMNS`, such as genes, of the influence (default: all, or of over 50 the 30 that change the most)")
+	set.StringSliceVar(&features, "features", nil, "the `COLUMNS`, such as genes, of the influence (default: all, or of over 50 the 30 that change the most; all of a network)")
+	set.StringVarP(&output, "output", "o", "", "write the edges, or the links, to `FILE` in place of the text: a table for Cytoscape or networkx")
 	set.StringArrayVar(&values, "set", nil, setHelp)
 	set.Float64Var(&at, "at", 0, "the time `T` at which to hold a law that depends on time (default: the last snapshot's)")
 	set.BoolVar(&asJSON, "json", false, flagset.JSONHelp)
@@ -92,7 +104,7 @@ func explainRun(ctx context.Context, model *sb.Model, opts explain.Options) (e *
 	if e.Explanation, err = explain.Explain(ctx, model, opts); err != nil {
 		return nil, err
 	}
-	if families.ByCondition(model.Params) {
+	if families.ByCondition(model.Params) && !explain.IsNetwork(model) {
 		for _, opts.Condition = range families.FittedConditions(model.Data) {
 			if e.Conditions[opts.Condition], err = explain.Explain(ctx, model, opts); err != nil {
 				return nil, err
@@ -101,6 +113,42 @@ func explainRun(ctx context.Context, model *sb.Model, opts explain.Options) (e *
 	}
 	e.Warnings, err = explain.Warnings(ctx, model)
 	return e, err
+}
+
+// print writes the table of edges if there is an output, the JSON if it is asked for, and otherwise the text.
+func (e *explained) print(a *app.App, model *sb.Model, output string, asJSON bool) error {
+	asText := output == "" && !asJSON
+	for _, warning := range e.Warnings {
+		if warning != explain.EdgeCaution || !asText { // the text ends with that
+			a.Warn("%s", warning)
+		}
+	}
+	guessed := (model.Choice != nil || families.Flexible(model.Family, model.Params)) && !explain.IsNetwork(model) && model.Data.LooksLikeGenes()
+	if asText {
+		p := e.page(model)
+		if guessed {
+			p.Line("\n%s", page.NetworkPointer)
+		}
+		return p.Print(a.Stdout)
+	} else if guessed {
+		a.Chat("%s", page.NetworkPointer)
+	}
+	if output != "" {
+		network := e.Network()
+		if err := a.WriteTable(output, func(out sheet.Output) error { return export.Edges(out, network) }); err != nil {
+			return err
+		}
+		if len(e.Conditions) > 0 {
+			a.Note("the table has the links of the law that the conditions share; those of each condition are in --json")
+		}
+		if output != "-" {
+			a.Chat("Wrote %s to %s", page.Count(len(network.Edges), "edge"), output)
+		}
+	}
+	if asJSON {
+		return jsonfile.Write(a.Stdout, e)
+	}
+	return nil
 }
 
 // dependsOnTime reports whether the shared law does, or that of any condition.
@@ -123,6 +171,10 @@ func warnOfLaw(ctx context.Context, a *app.App, model *sb.Model) error {
 
 func (e *explained) page(model *sb.Model) *page.Page {
 	p := &page.Page{}
+	if explain.IsNetwork(model) {
+		writeNetwork(p, e.Network())
+		return p
+	}
 	if model.Reference().Drift == nil {
 		p.Line("The brownian family has no drift: no fixed point, no cycle, and nothing drives anything.")
 		return p

@@ -26,13 +26,16 @@ func Training(w io.Writer, curves []sb.LossCurve) error {
 }
 
 // HoldsOtherThanTraining reports whether there is a file at path that Training did not write, such as a user's data.
-func HoldsOtherThanTraining(path string) bool {
+func HoldsOtherThanTraining(path string) bool { return beginsOtherwise(path, trainingHeader) }
+
+// beginsOtherwise reports whether there is a file at path that does not begin with the header.
+func beginsOtherwise(path, header string) bool {
 	file, err := os.Open(path)
 	if err != nil {
 		return !errors.Is(err, fs.ErrNotExist)
 	}
 	defer func() { _ = file.Close() }()
-	start := make([]byte, len(trainingHeader))
+	start := make([]byte, len(header))
 	_, err = io.ReadFull(file, start)
-	return err != nil || string(start) != trainingHeader
+	return err != nil || string(start) != header
 }

@@ -28,6 +28,7 @@ const (
 	HeldOutFile    = "held-out.json"
 	GrowthFile     = "growth.csv"
 	TrainingFile   = "training.csv"
+	EdgesFile      = "edges.csv"
 	CheckpointFile = "checkpoint.zip"
 	stagingFolder  = ".sbirr-staging"
 )

@@ -7,6 +7,7 @@ import (
 
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/explain"
 )
 
 // Measurement is how the snapshots fall short of the whole state under a constant noise. It is empty if they do not.
@@ -53,7 +54,7 @@ func measurementOf(m *sb.Model) (own Measurement) {
 	variables, dim := m.Variables(), m.Data.Dim()
 	own.UndeterminedSigma = m.UndeterminedSigma()
 	for k, h := range families.HiddenOf(m.Family) {
-		if h.Constant {
+		if h.Constant || explain.IsNetwork(m) { // a protein only follows its gene, and has no noise or start to report
 			continue
 		}
 		own.Hidden = append(own.Hidden, Hidden{Name: h.Name, Sigma: m.Sigma[dim+k]})
@@ -134,7 +135,9 @@ func (s *Summary) Sizes(most int) (rows []Size) {
 		}
 		return Size{Name: "sigma of " + name, Value: value, Source: from}
 	}
-	if shared(s.FeatureSigma) && s.OwnNoise == nil && s.Hidden == nil && s.Observed == nil {
+	if s.Family == (families.Regulatory{}).Name() && len(s.Features) > 1 {
+		rows = append(rows, Size{"sigma, over all genes", s.Sigma, interval, s.SigmaSource()})
+	} else if shared(s.FeatureSigma) && s.OwnNoise == nil && s.Hidden == nil && s.Observed == nil {
 		if rows = append(rows, Size{"sigma", s.Sigma, interval, s.SigmaSource()}); s.UndeterminedSigma != nil {
 			rows[0].Source = notDetermined
 		}

@@ -164,7 +164,7 @@ func (w *Work) Finish(model *sb.Model, summary *Summary, others ...atomicfile.Fi
 	stale := []string{SummaryFile}
 	if old, err := ReadSummary(w.Path); err == nil {
 		// The user's own files stay, and so does data, which may be this fit's.
-		stale = append(stale, slices.DeleteFunc([]string{HeldOutFile, GrowthFile, TrainingFile, EquationsFile, KnownFile}, func(name string) bool {
+		stale = append(stale, slices.DeleteFunc([]string{HeldOutFile, GrowthFile, TrainingFile, EdgesFile, EquationsFile, KnownFile}, func(name string) bool {
 			return !slices.Contains(old.Files, name)
 		})...)
 		stale = append(stale, ReportFile)

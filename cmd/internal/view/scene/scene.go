@@ -18,6 +18,7 @@ import (
 	"github.com/sbirr/sbirr/internal/format/timeword"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/explain"
 )
 
 // MostFeatures is how many a scene shows.
@@ -131,10 +132,13 @@ func (s *Scene) Shown(point []float64) []float64 {
 	return out
 }
 
-// usualColumns returns the liveliest features, and then the first hidden variables.
+// usualColumns returns the liveliest features, and then the first hidden variables other than the proteins of a gene network.
 func usualColumns(m *sb.Model) []int {
 	dim := m.Data.Dim()
 	hidden := min(len(m.Variables())-dim, max(MostFeatures/2, MostFeatures-dim))
+	if explain.IsNetwork(m) {
+		hidden = 0
+	}
 	columns := liveliest(m.Data, MostFeatures-hidden)
 	for k := range hidden {
 		columns = append(columns, dim+k)
