@@ -15,6 +15,7 @@ import (
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/eval"
+	"github.com/sbirr/sbirr/sb/explain"
 	"github.com/sbirr/sbirr/sb/fate"
 )
 
@@ -32,6 +33,10 @@ func (d drawing) sheet(ctx context.Context) (sheet picture.Sheet, err error) {
 		return picture.Objective(d.model.Objective, d.model.Round), nil
 	case d.is("response"):
 		return d.responseSheet(ctx)
+	case d.is("network"):
+		return d.networkSheet(ctx)
+	case d.is("phase", "landscape") && explain.IsNetwork(d.model):
+		return sheet, fmt.Errorf("the regulatory family has a hidden protein for each gene, so --kind %s cannot show its law; draw --kind network or field", d.kind)
 	case d.whatIf.given() && !d.is("phase", "landscape"):
 		return d.whatIfSheet(ctx)
 	}

@@ -37,6 +37,7 @@ particles move over their trajectories and the field.
   field          the fitted drift, as arrows
   phase          the phase portrait: the flow, its nullclines and fixed points, and any cycle
   landscape      the potential, if the law has one
+  network        which gene drives which, as a graph; for other families, the links of explain
   features       each feature over time, with its bands and the forecast
   response       the mean of each feature against the dose, with its band
   fates          the probability of each fate, at each observation
@@ -79,7 +80,7 @@ control. With --set, phase and landscape show the changed law.`,
 	}
 	set := cmd.Flags()
 	set.SortFlags = false
-	set.StringVar(&f.kind, "kind", picture.Kinds[0], "what to draw, by `name`: "+strings.Join(picture.Kinds, ", "))
+	set.StringVar(&f.kind, "kind", picture.Kinds[0], "what to draw, by a `name` from the list above")
 	set.StringVarP(&f.output, "output", "o", "", "write to `FILE`: .png, .svg, .pdf or .gif")
 	set.StringSliceVar(&f.features, "features", nil,
 		"the feature `COLUMNS` to draw: two for a plane, or one over time (default: the file's UMAP, or the first two)")
@@ -98,7 +99,7 @@ func (f *plotFlags) showsFates() bool {
 
 // showsGenes reports whether --features names the data's own columns, and not the fitted features.
 func (f *plotFlags) showsGenes() bool {
-	return f.is("trends") || (f.is("features") && f.whatIf.given())
+	return f.is("trends", "network") || (f.is("features") && f.whatIf.given())
 }
 
 // takesMap reports whether the picture may be drawn on the file's own map. A what-if leads where that map has no observations.
@@ -117,7 +118,7 @@ func (f *plotFlags) check() error {
 		return fmt.Errorf("nothing moves in --kind %s; write it as .png, .svg or .pdf", f.kind)
 	case moves && f.whatIf.given():
 		return errors.New("a what-if is drawn as a still picture; write it as .png, .svg or .pdf")
-	case len(f.features) > scene.MostFeatures || (!f.is("features", "response", "trends") && len(f.features) > 2):
+	case !f.is("network") && (len(f.features) > scene.MostFeatures || (!f.is("features", "response", "trends") && len(f.features) > 2)):
 		return fmt.Errorf("--features has %d; give one or two for a plane, or up to %d for --kind features, response or trends",
 			len(f.features), scene.MostFeatures)
 	}

@@ -12,7 +12,9 @@ import (
 )
 
 // Kinds lists the pictures.
-var Kinds = []string{"trajectories", "field", "phase", "landscape", "features", "response", "fates", "trends", "sankey", "growth", "objective"}
+var Kinds = []string{
+	"trajectories", "field", "phase", "landscape", "network", "features", "response", "fates", "trends", "sankey", "growth", "objective",
+}
 
 const printDPI = 200
 

@@ -47,6 +47,7 @@ type Page struct {
 	// BesideNeighbours has the means of the held-out doses, if they have baselines.
 	BesideNeighbours *eval.Compared
 	Responses        *responses
+	Network          *geneNetwork
 	Dynamics         *dynamics
 	Fates            *fates
 	Genes            *genes
@@ -69,6 +70,7 @@ func number(v float64) string { return strconv.FormatFloat(v, 'g', 4, 64) }
 // page says why and has the rest.
 func New(ctx context.Context, s *scene.Scene, found *scene.Fates) (*Page, error) {
 	v := pageOf(s)
+	v.Network = newGeneNetwork(s.Model)
 	var err error
 	if v.Dynamics, err = v.Data.newDynamics(ctx, s); err != nil {
 		v.Gaps = append(v.Gaps, "the law could not be explained: "+err.Error())
@@ -97,7 +99,7 @@ func New(ctx context.Context, s *scene.Scene, found *scene.Fates) (*Page, error)
 // Write writes the page. Its policy lets the browser run this one script, and fetch nothing.
 func (v *Page) Write(w io.Writer) error {
 	page, err := template.New("report.html").Funcs(template.FuncMap{
-		"number": number, "short": scene.Short,
+		"number": number, "short": scene.Short, "hex": hex, "points": svgPoints, "rect": svgRectOf,
 		"plain":   func(t float64) string { return strconv.FormatFloat(t, 'f', -1, 64) },
 		"percent": func(part, whole float64) string { return strconv.FormatFloat(100*part/max(whole, 1e-300), 'f', 1, 64) },
 		"whole":   func(share float64) string { return strconv.FormatFloat(100*share, 'f', 0, 64) },
