@@ -170,15 +170,19 @@ func (r *reader) readFile(path string) ([]*part, error) {
 	return []*part{r.tidy(s)}, nil
 }
 
-func (r *reader) readSheet(c content, name string, headless bool) (s *sheet.Sheet, err error) {
-	opts := sheet.Options{
+func (r *reader) readSheet(c content, name string, headless bool) (*sheet.Sheet, error) {
+	return r.readSheetWith(c, sheet.Options{
 		Encoding: r.Encoding, Decimal: strings.ToLower(r.Decimal), Sheet: name, Headless: headless, ShortRows: r.DropMissing,
 		KeepsText: func(name string) bool { return r.asks(name) || idRank(name) > 0 },
 		IsHeading: func(name string) bool {
 			return slices.ContainsFunc(r.timeNames(), func(asked string) bool { return sameName(name, asked) }) ||
 				(r.Time == "" && timeRank(name) > hinted)
 		},
-	}
+	})
+}
+
+// readSheetWith reads a table in any format.
+func (r *reader) readSheetWith(c content, opts sheet.Options) (s *sheet.Sheet, err error) {
 	if c.isParquet() {
 		return sheet.ReadParquet(c, c.Size(), opts)
 	}

@@ -27,6 +27,8 @@ type Options struct {
 	IsHeading, KeepsText func(name string) bool
 	Headless             bool // allow a table of numbers without a header
 	ShortRows            bool // take the cells that a row lacks as missing
+	// Words reads a table of words alone, for Sheet.AllRows. It seeks no header, and makes no Columns.
+	Words bool
 }
 
 // Sheet is a table.
@@ -41,7 +43,8 @@ type Sheet struct {
 
 	decimal    string
 	semicolons bool
-	words      int // held in all columns
+	words      int        // held in all columns
+	rows       [][]string // under Options.Words
 }
 
 // record is one row, whose cells hold until the next is read.
@@ -71,6 +74,9 @@ const headRows = 50
 func read(next func() (record, error), opts Options) (*Sheet, error) {
 	if !slices.Contains([]string{"", "point", "comma"}, opts.Decimal) {
 		return nil, message.Errorf("%q is no decimal mark; give %v as point or comma", opts.Decimal, message.Decimal)
+	}
+	if opts.Words {
+		return readWords(next)
 	}
 	var head []record
 	for cells := 0; len(head) < headRows && (cells < limit.Columns || len(head) < 3); {

@@ -46,7 +46,11 @@ func ReadText(r io.Reader, opts Options) (*Sheet, error) {
 	if rest, ok := bytes.CutPrefix(head, []byte("\ufeff")); ok {
 		r, head = io.MultiReader(bytes.NewReader(rest), text), rest
 	}
-	delimiter := sniff(head)
+	findDelimiter := sniff
+	if opts.Words {
+		findDelimiter = sniffWords
+	}
+	delimiter := findDelimiter(head)
 	rows := newRecords(r, delimiter)
 	s, err := read(func() (record, error) {
 		text.bytes, text.cells = 0, 0

@@ -88,6 +88,8 @@ func (c Config) apply(set *pflag.FlagSet, folder string) (files []string, err er
 			continue
 		case flag.Name == "output" || flag.Name == "time-table" || flag.Name == "init":
 			values = seq.Map(values, resolve)
+		case flag.Name == "regulators" && len(values) == 1 && (IsFile(resolve(values[0])) || pathLike.MatchString(values[0])):
+			values[0] = resolve(values[0])
 		case flag.Name == "family":
 			values = []string{resolveFiles(strings.Join(values, ","), resolve)}
 		}

@@ -25,6 +25,7 @@ type familyFlags struct {
 	kernel     families.Kernel
 	penalty    float64
 	terms      string
+	regulators string
 }
 
 // The values of --network.
@@ -33,6 +34,8 @@ const paperNetwork, residualNetwork, ridgeNetwork = "paper", "residual", "ridge"
 func (f *familyFlags) add(set *pflag.FlagSet) {
 	set.StringVar(&f.terms, "terms", "",
 		"discover: the candidate `terms`, as in \"1, x, x*y, x/(K + x)\"; after a leading + they add to the usual ones")
+	set.StringVar(&f.regulators, "regulators", "",
+		"regulatory: a `FILE` of the genes that may regulate others, or of the edges that may exist; or such genes, with commas")
 	set.IntSliceVar(&f.widths, "widths", []int{families.DefaultNetworkWidth}, "networks: the hidden layers' `sizes`")
 	set.StringVar(&f.activation, "activation", "",
 		"networks: the activation's `name`: relu, tanh, silu, silu2 or softplus (default: silu; silu2 for a potential or rotation of one layer)")
@@ -107,6 +110,7 @@ func (f *familyFlags) check(parts []families.Family) error {
 		flagset.Positive(f.set, "centres", "kernel-width", "penalty"),
 		flagset.OnlyFor(f.set, neural, "--family potential, mlp or rotation", "widths", "activation", "network", "time-dependent"),
 		flagset.OnlyFor(f.set, has[families.Discover](parts), "--family discover", "terms"),
+		flagset.OnlyFor(f.set, has[families.Regulatory](parts), "--family regulatory", "regulators"),
 		flagset.OnlyFor(f.set, has[families.Kernel](parts), "--family kernel", "centres", "kernel-width"),
 		flagset.OnlyFor(f.set, neural || has[families.Kernel](parts) || has[families.Trend](parts),
 			"--family kernel, trend, potential, mlp or rotation", "penalty"),

@@ -27,7 +27,8 @@ type Plan struct {
 	Warnings   []string // about idle flags, the equations and the start
 
 	source    run.Source
-	intervals int // between the snapshots that are fitted
+	prior     string // a digest of what --regulators allows
+	intervals int    // between the snapshots that are fitted
 }
 
 // Plan checks every flag that can be checked without the data.

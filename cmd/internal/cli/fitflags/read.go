@@ -16,6 +16,13 @@ import (
 // ReadToFit reads the files, and preprocesses them without a look at the held-out snapshots.
 func ReadToFit(ctx context.Context, a *app.App, input *inputflags.Flags, paths []string, flags *Flags, p *Plan) (*datasets.Data, error) {
 	defer a.Stage("reading the data")()
+	if err := p.checkGenes(input); err != nil {
+		return nil, err
+	}
+	regulators, err := flags.Model.familyFlags.readRegulators(ctx)
+	if err != nil {
+		return nil, err
+	}
 	for _, c := range p.Candidates {
 		input.Options.Moving = append(input.Options.Moving, families.Equations{Text: c.Equations}.Variables()...)
 	}
@@ -36,10 +43,14 @@ func ReadToFit(ctx context.Context, a *app.App, input *inputflags.Flags, paths [
 	if err != nil {
 		return nil, err
 	}
+	advise := inputflags.Advice
+	if p.regulatory() {
+		advise = inputflags.NetworkAdvice
+	}
 	_, brownian := p.Candidates[0].Family.(families.Brownian)
 	if features := len(table.Features()); features > inputflags.MostBrownianFeatures ||
 		(features > inputflags.MostFeatures && (!brownian || len(p.Candidates) > 1)) {
-		return nil, errors.New(inputflags.Advice(table))
+		return nil, errors.New(advise(table))
 	}
 	data, err := table.Data(ctx)
 	if err != nil {
@@ -53,9 +64,12 @@ func ReadToFit(ctx context.Context, a *app.App, input *inputflags.Flags, paths [
 	}
 	p.Settings.ConditionColumn, p.Settings.BatchColumn, p.Settings.CloneColumn = table.Origin.Condition, table.Origin.Batch, table.Origin.Clone
 	p.Settings.KnockoutColumn = table.Origin.Knockout
-	data.Notes = a.Remark(table, inputflags.Advice(table))
+	data.Notes = a.Remark(table, advise(table))
 	p.Settings.Data, p.Settings.Files, p.Settings.TimeColumn, p.Settings.Preprocessing = paths[0], paths, table.Origin.Time, input.Steps
-	return data, nil
+	if regulators != nil {
+		err = p.restrict(a, &flags.Model.familyFlags, regulators, data)
+	}
+	return data, err
 }
 
 // ReadAsBefore keeps the plain principal components with which some work began, as all did before sbirr chose variable genes. The

@@ -36,6 +36,9 @@ func (p *Plan) Fingerprint(set *pflag.FlagSet, c Candidate, from *sb.Model, data
 	if o := data.Origin; o != nil && o.GrowthSets != nil {
 		flags["growth"] = "the gene sets " + run.Digest([][]string{o.GrowthSets.Proliferation.Genes, o.GrowthSets.Death.Genes})
 	}
+	if p.prior != "" {
+		flags["regulators"] = p.prior
+	}
 	if from != nil {
 		flags["init"] = "a run with the weights " + run.Digest([]any{from.Params, from.Sigma})
 	}
@@ -58,7 +61,8 @@ func ConfigOf(set *pflag.FlagSet, files []string) (c Config, err error) {
 		switch flag.Value.Type() {
 		case "string":
 			c[flag.Name] = values[0]
-			if flag.Name == "time-table" || flag.Name == "init" || (flag.Name == "growth" && datasets.Options{Growth: values[0]}.GrowthFile() != "") {
+			if flag.Name == "time-table" || flag.Name == "init" || (flag.Name == "regulators" && IsFile(values[0])) ||
+				(flag.Name == "growth" && datasets.Options{Growth: values[0]}.GrowthFile() != "") {
 				c[flag.Name] = absolute(values[0])
 			}
 		case "stringSlice":

@@ -87,7 +87,8 @@ type Settings struct {
 	HoldoutConditions         []string               `json:"holdout_conditions,omitempty"`
 	Family                    string                 `json:"family"`
 	FamilySettings            any                    `json:"family_settings"`
-	Estimator                 string                 `json:"estimator,omitempty"` // as asked for
+	Regulators                string                 `json:"regulators,omitempty"` // as given; FamilySettings has what it allows
+	Estimator                 string                 `json:"estimator,omitempty"`  // as asked for
 	Solver                    string                 `json:"solver"`
 	SolverSettings            any                    `json:"solver_settings"`
 	Training                  *families.Training     `json:"training,omitempty"`
