@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"slices"
 	"sync"
-
-	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
 // fieldRows bounds a batch, so that a field's intermediate values stay in cache.
@@ -26,12 +24,14 @@ type Field struct {
 	params  Params
 	dim     int
 	idle    *sync.Pool // of *fieldMachine, shared by the fields of one program
+	hold    *hold
 }
 
 type fieldMachine struct {
 	*Machine
-	owner *Field
-	seed  []float64 // of length zero: only its room is used
+	owner          *Field
+	seed           []float64 // of length zero: only its room is used
+	points, values []float64 // room for a hold
 }
 
 // NewField compiles f, which receives a batch of points with dim columns and a column of times.
@@ -63,7 +63,7 @@ func (f *Field) With(params Params) (*Field, error) {
 	if err := params.check(); err != nil {
 		return nil, err
 	}
-	return &Field{program: f.program, params: params.Clone(), dim: f.dim, idle: f.idle}, nil
+	return &Field{program: f.program, params: params.Clone(), dim: f.dim, idle: f.idle, hold: f.hold}, nil
 }
 
 // Params returns a copy of the parameters.
@@ -108,12 +108,9 @@ func (f *Field) Jacobian(dst, jacobian, x, t []float64) error {
 			for r := range rows {
 				seed[r*cols+i] = 1
 			}
-			m.Set(inSeed, seed)
-			gradient, err := m.Get(outPullback)
-			if err != nil {
+			if err := m.pullback(jacobian[(lo*cols+i)*dim:], cols*dim, seed); err != nil {
 				return err
 			}
-			vec.Copy(rows, dim, vec.Rows(jacobian[(lo*cols+i)*dim:], cols*dim), vec.Rows(gradient, dim))
 		}
 		return nil
 	})
@@ -146,10 +143,7 @@ func (f *Field) Pullback(dst, x, t []float64, choose func(seed, value []float64,
 		if dst == nil {
 			return nil
 		}
-		m.Set(inSeed, seed)
-		gradient, err := m.Get(outPullback)
-		copy(dst[lo*f.dim:], gradient)
-		return err
+		return m.pullback(dst[lo*f.dim:], f.dim, seed)
 	})
 }
 
@@ -169,7 +163,7 @@ func (f *Field) batches(x, t []float64, use func(m *fieldMachine, value, seed []
 		seed := m.load(f, x[lo*f.dim:][:rows*f.dim], t[lo:][:rows])
 		value, err := m.Get(outValue)
 		if err == nil {
-			err = use(m, value, seed, lo)
+			err = use(m, f.hold.values(&m.values, value, f.Cols()), seed, lo)
 		}
 		if err != nil {
 			return err
@@ -182,7 +176,7 @@ func (f *Field) batches(x, t []float64, use func(m *fieldMachine, value, seed []
 func (m *fieldMachine) load(f *Field, x, t []float64) (seed []float64) {
 	m.seed = slices.Grow(m.seed, max(len(t), fieldRows)*f.Cols())
 	seed = m.seed[:len(t)*f.Cols()]
-	m.Set(inX, x)
+	m.Set(inX, f.hold.points(&m.points, x, f.dim))
 	m.Set(inT, t)
 	m.Set(inSeed, seed)
 	return seed
