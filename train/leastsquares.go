@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/internal/num/linalg"
@@ -20,6 +21,8 @@ type Linear struct {
 	// Mixing, if set, names a fixed square parameter M, and makes the prediction features · M · W. The
 	// ridges then stand for any Gaussian prior, at no cost for each row.
 	Mixing string
+	// Gaps, in the order of the rows, are the targets that LeastSquares leaves out of the loss. Model does not read them.
+	Gaps []Gap
 }
 
 // Combine returns features · W, where W is the named parameters stacked one under another.
@@ -83,41 +86,76 @@ func LeastSquares(ctx context.Context, model Linear, data Source) (autodiff.Para
 	if program.MixesRows(0) || program.MixesRows(1) {
 		length = rows
 	}
-	gram, moments, err := normalEquations(ctx, program, params, data, length)
+	mixing := params.Value(model.Mixing)
+	if model.Mixing != "" && len(mixing) != n*n {
+		return nil, fmt.Errorf("the mixing parameter %q must be %d × %d", model.Mixing, n, n)
+	}
+	columns, err := solveColumns(model.Gaps, rows, outputs, ridges, func(from, to int) (gram, moments []float64, err error) {
+		if gram, moments, err = normalEquations(ctx, program, params, data, from, to, length); err == nil && model.Mixing != "" {
+			gram, moments = mix(gram, moments, mixing, n)
+		}
+		return gram, moments, err
+	})
 	if err != nil {
 		return nil, err
 	}
-	if model.Mixing != "" {
-		mixing := params.Value(model.Mixing)
-		if len(mixing) != n*n {
-			return nil, fmt.Errorf("the mixing parameter %q must be %d × %d", model.Mixing, n, n)
-		}
-		gram, moments = mix(gram, moments, mixing, n)
+	for at, w := range columns {
+		weights[at%n][at/n] = w
+	}
+	return params, nil
+}
+
+// solveColumns returns those of W, one after another, given the normal equations of any run of rows. The targets without gaps share
+// one factorisation. Each other takes the rows of its gaps off the equations.
+func solveColumns(gaps []Gap, rows, outputs int, ridges []float64, over func(from, to int) (gram, moments []float64, err error)) ([]float64, error) {
+	n, errNotFinite := len(ridges), errors.New("least squares met features or targets that are not finite")
+	byTarget, err := gapsByTarget(gaps, rows, outputs)
+	if err != nil {
+		return nil, err
+	}
+	gram, columns, err := over(0, rows)
+	if err != nil {
+		return nil, err
 	}
 	for i, ridge := range ridges {
 		// The jitter gives a weight of zero to a feature that is zero, and shares it between identical features.
 		gram[i*n+i] = gram[i*n+i]*(1+1e-11) + float64(rows)*ridge + 1e-200
 	}
-	if !vec.Finite(moments) || !linalg.Cholesky(gram, n) {
-		return nil, errors.New("least squares met features or targets that are not finite")
+	for j, own := range byTarget {
+		if own == nil {
+			continue
+		}
+		left, column := slices.Clone(gram), columns[j*n:][:n]
+		for _, gap := range own {
+			lost, moments, err := over(gap.From, gap.To)
+			if err != nil {
+				return nil, err
+			}
+			vec.Sub.Apply(left, left, lost)
+			vec.Sub.Apply(column, column, moments[j*n:])
+		}
+		if !linalg.Cholesky(left, n) {
+			return nil, errNotFinite
+		}
+		linalg.Solve(left, column)
 	}
-	for j := range outputs {
-		column := moments[j*n:][:n]
-		linalg.Solve(gram, column)
-		for i, w := range column {
-			weights[i][j] = w
+	if !vec.Finite(columns) || !linalg.Cholesky(gram, n) {
+		return nil, errNotFinite
+	}
+	for j, own := range byTarget {
+		if own == nil {
+			linalg.Solve(gram, columns[j*n:][:n])
 		}
 	}
-	return params, nil
+	return columns, nil
 }
 
-// normalEquations returns the lower triangle of FᵀF, and YᵀF, for features F and targets Y.
+// normalEquations returns the lower triangle of FᵀF, and YᵀF, for features F and targets Y in a run of rows.
 // The given number of rows go through the graph at once.
 func normalEquations(
-	ctx context.Context, program *autodiff.Program, params autodiff.Params, data Source, length int,
+	ctx context.Context, program *autodiff.Program, params autodiff.Params, data Source, from, to, length int,
 ) (gram, moments []float64, err error) {
 	const band, shards = 32, 4
-	rows, _ := data.Shape()
 	n, outputs := program.Cols(0), program.Cols(1)
 	sums := make([][]float64, shards)
 	err = parallel.For(ctx, shards, func(s int) error {
@@ -127,8 +165,8 @@ func normalEquations(
 		if err != nil {
 			return err
 		}
-		for lo := s * length; lo < rows && ctx.Err() == nil; lo += shards * length {
-			hi := min(rows, lo+length)
+		for lo := from + s*length; lo < to && ctx.Err() == nil; lo += shards * length {
+			hi := min(to, lo+length)
 			for i, values := range span(data, lo, hi) {
 				m.Set(i, values)
 			}
