@@ -1,6 +1,7 @@
 package datasets
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -41,6 +42,9 @@ func (d *Data) checkKnockouts() error {
 				return fmt.Errorf("the snapshot at time %g has %q knocked out twice; name it once", s.Time, name)
 			}
 		}
+		if len(s.Knockouts) == d.Dim() {
+			return fmt.Errorf("the condition %q lacks every feature, so nothing is left to follow; add a feature, or leave its rows out", s.Condition)
+		}
 	}
 	return nil
 }
@@ -75,6 +79,17 @@ func (a Absent) Hold(points []float64, variables int) {
 	}
 }
 
+// Still returns a copy of some values for each variable, such as σ, with zero for the absent ones. Without any, it returns the values.
+func (a Absent) Still(values []float64) []float64 {
+	if len(a.Places) > 0 {
+		values = slices.Clone(values)
+	}
+	for _, j := range a.Places {
+		values[j] = 0
+	}
+	return values
+}
+
 // Held returns the points with the absent features at their levels. It copies them only if that changes any.
 func (a Absent) Held(points *mat.Dense) *mat.Dense {
 	for k := 0; k < len(a.Places) && points != nil; k++ {
@@ -107,4 +122,18 @@ func (d *Data) KnockedOut() *Data {
 // IsLike reports whether the conditions of two snapshots differ in nothing but their names and their Knockouts.
 func (s Snapshot) IsLike(other Snapshot) bool {
 	return s.Group == other.Group && maps.Equal(s.Inputs, other.Inputs)
+}
+
+// ControlOf returns the first condition without knock-outs that IsLike a snapshot, or "" if there is none. One with several snapshots goes
+// before any other.
+func (d *Data) ControlOf(s Snapshot) (condition string) {
+	for _, series := range d.Series() {
+		if first := series.Snapshots[0]; len(first.Knockouts) == 0 && first.IsLike(s) {
+			if len(series.Snapshots) > 1 {
+				return first.Condition
+			}
+			condition = cmp.Or(condition, first.Condition)
+		}
+	}
+	return condition
 }

@@ -171,5 +171,5 @@ func mapDishes(data *datasets.Data, change func(s datasets.Snapshot, batch strin
 	for _, s := range data.Snapshots {
 		out.Snapshots = append(out.Snapshots, batch.Map(s, func(name string, points []float64) []float64 { return change(s, name, points) }))
 	}
-	return out
+	return out.KnockedOut()
 }

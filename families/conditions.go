@@ -38,7 +38,8 @@ func PerCondition(f Family) (names []string) {
 // ByCondition reports whether the conditions have parameters of their own among these.
 func ByCondition(params autodiff.Params) bool { return condition.Matters(params) }
 
-// ForConditions returns a family as it is fitted to the data. With several conditions, a flexible one gains Departures.
+// ForConditions returns a family as it is fitted to the data. With several conditions, a flexible one gains Departures,
+// unless they differ only in their knock-outs.
 // Equations learn the names of the conditions and the inputs, and a Discover that is yet to search learns the file's Units.
 func ForConditions(f Family, data *datasets.Data) Family {
 	names := FittedConditions(data)
@@ -70,7 +71,7 @@ func ForConditions(f Family, data *datasets.Data) Family {
 		}
 		return e
 	})
-	if len(names) < 2 || slices.ContainsFunc(partsOf(f), isDepartures) {
+	if kinds := kindsOf(data); len(names) < 2 || (kinds != nil && slices.Max(kinds) == 0) || slices.ContainsFunc(partsOf(f), isDepartures) {
 		return f
 	}
 	if params, err := Start(f, data); err != nil || !Flexible(f, params) {

@@ -16,6 +16,7 @@ import (
 
 // Departures is the last part of a Sum: what each condition adds to the drift that they share. That is a linear drift, or a
 // Trend, under a penalty. The departures of all conditions add up to zero. With known inputs, they vary smoothly with those.
+// Conditions that differ only in their knock-outs have one departure, which would otherwise take up what those show of the law.
 type Departures struct {
 	Time bool `json:"time,omitempty"` // each is a trend
 	// Penalty is as for a Kernel, or for a Trend. In a Sum it counts tenfold, so that the shared drift explains all that it can.
@@ -23,6 +24,9 @@ type Departures struct {
 	// Inputs has the names of the known inputs, one to a line. ForConditions sets them.
 	Inputs string `json:"inputs,omitempty"`
 }
+
+// kindsName is that of the fixed parameter with a row for each condition, which marks its one of the Domain.Kinds.
+const kindsName = "kinds of the conditions"
 
 // Name implements Family.
 func (Departures) Name() string { return "conditions" }
@@ -45,6 +49,14 @@ func (f Departures) Params(d Domain, rng *rand.Rand) (params autodiff.Params, er
 		return nil, err
 	}
 	params = slices.DeleteFunc(one.Clone(), func(p autodiff.Param) bool { return !p.Fixed })
+	if len(d.Kinds) == count && f.Inputs == "" {
+		count = slices.Max(d.Kinds) + 1
+		kinds := autodiff.Fixed(kindsName, len(d.Kinds), make([]float64, len(d.Kinds)*count)...)
+		for c, kind := range d.Kinds {
+			kinds.Value[c*count+kind] = 1
+		}
+		params = append(params, kinds)
+	}
 	rows := Free(one) / d.Dim()
 	if rows*count > tuned.DepartureWeights { // the conditions then differ by their offsets alone
 		rows = 1
@@ -73,6 +85,9 @@ func (f Departures) Features(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Exp
 	contrasts := condition.Contrasts(g, count)
 	if f.Inputs != "" {
 		contrasts = doseContrasts(g, strings.Split(f.Inputs, "\n"), count)
+	} else if g.HasParam(kindsName) {
+		own := condition.Indicators(g, 0, g.Param(kindsName).T().Cols()).MatMul(g.Param(kindsName))
+		contrasts = own.Sub(own.SumCols().Scale(1 / float64(count)))
 	}
 	if g.Param("departures").T().Cols() == count {
 		return contrasts

@@ -32,7 +32,7 @@ func NoisyOf(f Family) []int {
 //	Noisy       []int
 //	NonNegative []int // the variables that are amounts, and stop at zero
 //
-// Its methods are At, which gives the noise at points, Stop, which holds amounts at zero, and Under, as for a drift.
+// Its methods are At, which gives the noise at points, Stop, which holds amounts at zero, and Under and Lacking, as for a drift.
 type Diffusion = diffusion.Diffusion
 
 // CompileNoise is Compile for the noise. It returns nil for a family without any of its own.

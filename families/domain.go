@@ -31,6 +31,7 @@ type Domain struct {
 	Conditions  []string   // see FittedConditions
 	Inputs      []Input    // under those
 	Groups      []string   // of each of those; see datasets.Snapshot
+	Kinds       []int      // numbers those, with one number for all that differ only in their knock-outs; nil without any
 	Points      *mat.Dense // a sample of the particles, alike from every snapshot
 	// Directions, if set, has a column for each direction along which the snapshots are far from Gaussian. It takes a standardised point
 	// to coordinates that have a spread of one. FitWeak sets it, if it finds better directions than the features' own.
@@ -69,7 +70,7 @@ func NewDomain(data *datasets.Data, sigma []float64) Domain {
 
 // ForConditions returns the domain with the conditions of some data, and their inputs and groups.
 func (d Domain) ForConditions(data *datasets.Data) Domain {
-	d.Conditions, d.Inputs, d.Groups = FittedConditions(data), inputsOf(data), nil
+	d.Conditions, d.Inputs, d.Groups, d.Kinds = FittedConditions(data), inputsOf(data), nil, kindsOf(data)
 	for _, name := range d.Conditions {
 		d.Groups = append(d.Groups, data.Under(name).Snapshots[0].Group)
 	}

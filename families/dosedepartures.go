@@ -73,12 +73,12 @@ func doseParams(d Domain, names []string) (params autodiff.Params, err error) {
 }
 
 // kinshipOf returns the factor on the kernel between each condition and each other, after a first row for the shared law. If the inputs and
-// groups do not tell all conditions apart, something else does, and each is a group of its own.
+// groups do not tell all conditions apart, something else does, and each is a group of its own. Knock-outs do not count.
 func kinshipOf(d Domain, places *mat.Dense) *mat.Dense {
 	count, groups := len(d.Conditions), d.Groups
 	for a := range count {
 		for b := range a {
-			if d.Groups[a] == d.Groups[b] && slices.Equal(places.RawRowView(a), places.RawRowView(b)) {
+			if d.Kinds == nil && d.Groups[a] == d.Groups[b] && slices.Equal(places.RawRowView(a), places.RawRowView(b)) {
 				groups = d.Conditions
 			}
 		}

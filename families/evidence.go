@@ -100,7 +100,7 @@ func evidenceWithDomain(data *datasets.Data) (*datasets.Data, Domain, error) {
 	if err := data.Check(); err != nil {
 		return nil, Domain{}, err
 	}
-	data = EvidenceOf(data).Data
+	data = EvidenceOf(data.KnockedOut()).Data
 	domain, err := domainOf(data)
 	return data, domain, err
 }

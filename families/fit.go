@@ -22,12 +22,24 @@ type Steps struct {
 	Weights    []float64 // its duration as a share of the mean, so that they average one
 	// Conditions has the place of each step's condition among Domain.Conditions, or is nil.
 	Conditions []float64
+	// Gaps are the steps whose velocities say nothing of some features, because those are knocked out.
+	Gaps []train.Gap
 }
 
-// table has the columns in the order of the fields.
+// table has the columns in the order of the fields. With gaps, each feature of a step has its own weight.
 func (s Steps) table(dim int) (*train.Table, error) {
 	columns := []*tensor.Dense{
 		train.Matrix(s.Points, dim), train.Matrix(s.Times, 1), train.Matrix(s.Velocities, dim), train.Matrix(s.Weights, 1),
+	}
+	if s.Gaps != nil {
+		weights, err := train.Known(s.Gaps, len(s.Times), dim)
+		if err != nil {
+			return nil, err
+		}
+		for i := range weights {
+			weights[i] *= s.Weights[i/dim]
+		}
+		columns[3] = train.Matrix(weights, dim)
 	}
 	if s.Conditions != nil {
 		columns = append(columns, train.Matrix(s.Conditions, 1))
@@ -82,6 +94,10 @@ func Fit(ctx context.Context, f Family, params autodiff.Params, domain Domain, s
 	if !condition.Matters(params) {
 		steps.Conditions = nil
 	}
+	var gaps []train.Gap
+	if how == exactSolve { // which leaves them out itself
+		gaps, steps.Gaps = steps.Gaps, nil
+	}
 	table, err := steps.table(dim)
 	if err != nil {
 		return nil, err
@@ -98,7 +114,7 @@ func Fit(ctx context.Context, f Family, params autodiff.Params, domain Domain, s
 	}
 	if how == exactSolve {
 		return train.LeastSquares(ctx,
-			train.Linear{Params: params, Design: func(g *autodiff.Graph, in []autodiff.Expr) (features, targets autodiff.Expr) {
+			train.Linear{Params: params, Gaps: gaps, Design: func(g *autodiff.Graph, in []autodiff.Expr) (features, targets autodiff.Expr) {
 				root := in[3].Sqrt()
 				return basis.Features(conditioned(g, in), in[0], in[1]).Mul(root), in[2].Mul(g.Const(perSpeed...)).Mul(root)
 			}}, table)
@@ -112,7 +128,11 @@ func Fit(ctx context.Context, f Family, params autodiff.Params, domain Domain, s
 	}
 	opts.Precision = precisionFor(f, params, opts)
 	state, err := train.Fit(ctx, train.Model{Params: params, Loss: func(g *autodiff.Graph, in []autodiff.Expr) autodiff.Expr {
-		return f.Drift(conditioned(g, in), in[0], in[1]).Sub(in[2]).Mul(g.Const(perSpeed...)).Square().SumCols().Mul(in[3])
+		squares := f.Drift(conditioned(g, in), in[0], in[1]).Sub(in[2]).Mul(g.Const(perSpeed...)).Square()
+		if steps.Gaps != nil {
+			return squares.Mul(in[3]).SumCols()
+		}
+		return squares.SumCols().Mul(in[3])
 	}}, table, how.options(opts))
 	if err != nil {
 		return nil, fmt.Errorf("fitting the %s family: %w", f.Name(), err)

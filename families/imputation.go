@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/sbirr/sbirr/datasets"
-	"github.com/sbirr/sbirr/families/internal/condition"
 	"github.com/sbirr/sbirr/families/internal/match"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/mixture"
@@ -40,7 +39,7 @@ func (m imputation) states(ctx context.Context, first bool) (states []float64, e
 	}
 	// At the start, the law says outright what the hidden variables are, unless the features show them.
 	if shown := m.Observation.Derives() && slices.Min(m.Observation.Derived) < dim; states == nil || (first && !shown) {
-		if states, err = m.Begin(measured, normals(m.Len()*variables, m.rng), m.Time, condition.Shared); err != nil {
+		if states, err = m.Observation.Begin(measured, normals(m.Len()*variables, m.rng), m.HiddenSpread, variables, m.Time); err != nil {
 			return nil, err
 		}
 	}

@@ -49,11 +49,14 @@ func Match(ctx context.Context, f Family, data *datasets.Data, opts MatchOptions
 	if err != nil {
 		return nil, err
 	}
+	if err := CheckKnockouts(f, data); err != nil {
+		return nil, err
+	}
 	resampled := opts.Near != nil && opts.Near.Exact
 	if !resampled { // whose repeats are meant
 		data = evidence
 	}
-	design := batch.NewDesign(data, domain.Spread)
+	design := batch.NewDesign(data.KnockedOut(), domain.Spread)
 	data = design.Data
 	m := matcher{MatchOptions: opts, family: f, data: data, design: design, domain: domain}
 	if m.Start == nil && m.Near != nil && !searches(f) {

@@ -89,7 +89,7 @@ func (m matcher) regress(ctx context.Context, f Family, start autodiff.Params, v
 	domain := m.domain
 	domain.Noise = domain.Spread
 	steps := Steps{
-		Points: v.Points, Times: v.Times, Velocities: v.Values, Weights: slices.Repeat([]float64{1}, len(v.Times)), Conditions: v.Conditions,
+		Points: v.Points, Times: v.Times, Velocities: v.Values, Weights: slices.Repeat([]float64{1}, len(v.Times)), Conditions: v.Conditions, Gaps: v.Gaps,
 	}
 	params, err := Fit(ctx, f, start, domain, steps, train.Options{Optimizer: train.LBFGS{Tolerance: tuned.StartTolerance}})
 	if errors.Is(err, train.ErrDiverged) {

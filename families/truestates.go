@@ -10,6 +10,7 @@ import (
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/families/internal/condition"
 	"github.com/sbirr/sbirr/families/internal/match"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/mixture"
@@ -37,7 +38,7 @@ func mapPoints(
 	ctx context.Context, data *datasets.Data, variables []string, points func(k int, s datasets.Snapshot) ([]float64, error),
 ) (*datasets.Data, error) {
 	out := &datasets.Data{Features: variables, Snapshots: slices.Clone(data.Snapshots)}
-	return out, parallel.For(ctx, len(out.Snapshots), func(k int) error {
+	err := parallel.For(ctx, len(out.Snapshots), func(k int) error {
 		s := out.Snapshots[k]
 		order := cloud.Even(s.Points, s.Len(), nil)
 		values, err := points(k, s.Bare().Pick(order))
@@ -47,6 +48,10 @@ func mapPoints(
 		}
 		return err
 	})
+	if err != nil {
+		return out, err
+	}
+	return out.KnockedOut(), nil
 }
 
 // States returns the data with a whole, true state for each measurement: its features without their errors, and its hidden variables.
@@ -83,9 +88,12 @@ func (m *Matched) States(ctx context.Context, f Family, data *datasets.Data, see
 		}
 	}
 	return mapPoints(ctx, data, variables, func(k int, s datasets.Snapshot) ([]float64, error) {
-		law := run.Process
+		law, place := run.Process, slices.Index(domain.Conditions, s.Condition)
+		if place < 0 && len(s.Knockouts) > 0 {
+			place = slices.Index(domain.Conditions, data.ControlOf(s))
+		}
 		law.Observation = law.Observation.Map(func(f *autodiff.Field) *autodiff.Field {
-			return AtInputs(Under(f, slices.Index(domain.Conditions, s.Condition)), s.Inputs)
+			return condition.Reading(AtInputs(Under(f, place), s.Inputs), data.AbsentIn(s))
 		})
 		own := imputation{Process: law, Snapshot: s, exact: m.Exact, prior: priors[k], rng: rand.New(rand.NewPCG(seed, uint64(k)))}
 		return own.states(ctx, !data.HasNext(k-1))

@@ -102,12 +102,17 @@ func (r *refinement) addLinks(ctx context.Context, solved *round, steps *familie
 		}
 		own, mass := stepsOf([]*Paths{paths}), pairs.Mass*(span.To.Time-span.From.Time)
 		own.Conditions = r.conditionsOf([]Problem{{From: span.From}}, [][]*Paths{{paths}})
+		own.Gaps = gapsOf([]Problem{{Reference: reference}}, [][]*Paths{{paths}})
 		vec.Affine(own.Weights, own.Weights, mass/float64(len(own.Weights)), 0)
 		all, total = append(all, own), total+mass
 	}
 	vec.Affine(steps.Weights, steps.Weights, (1-weight)/float64(len(steps.Weights)), 0)
 	for _, own := range all {
 		vec.Affine(own.Weights, own.Weights, weight/total, 0)
+		for _, gap := range own.Gaps {
+			gap.From, gap.To = gap.From+len(steps.Times), gap.To+len(steps.Times)
+			steps.Gaps = append(steps.Gaps, gap)
+		}
 		steps.Points, steps.Times = append(steps.Points, own.Points...), append(steps.Times, own.Times...)
 		steps.Velocities, steps.Weights = append(steps.Velocities, own.Velocities...), append(steps.Weights, own.Weights...)
 		steps.Conditions = append(steps.Conditions, own.Conditions...)

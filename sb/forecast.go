@@ -61,7 +61,7 @@ func (b blender) backtest(ctx context.Context, whole *setup) bool {
 	}
 	rng := noiseFor(b.Seed, forCheck).Rand()
 	starts, observed := cloud.Representative(from.Points, from.Weights, from.Len(), rng), cloud.Representative(to.Points, to.Weights, to.Len(), rng)
-	reference := Reference{Drift: drift, Sigma: found.Sigma}.under(families.FittedConditions(earlier), from.Condition)
+	reference := Reference{Drift: drift, Sigma: found.Sigma}.under(families.FittedConditions(earlier), from.Condition).lacking(earlier, from)
 	ends, err := dynamics.SDE(reference).Ends(starts, grid(from.Time, to.Time, stepsWithin(to.Time-from.Time, whole.Dt, tuned.LeastSteps)), rng)
 	if err != nil {
 		return false

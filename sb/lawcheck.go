@@ -98,7 +98,8 @@ func carryContinuously(drift *autodiff.Field, sigma []float64, data *datasets.Da
 	fitted, intervals := families.FittedConditions(data), data.Intervals()
 	return func(interval int, points []float64) error {
 		from, to := data.Snapshots[intervals[interval]], data.Snapshots[intervals[interval]+1]
-		law := sde.Process{Drift: Reference{Drift: drift}.under(fitted, from.Condition).Drift, Sigma: sigma}
+		own := Reference{Drift: drift}.under(fitted, from.Condition).lacking(data, from)
+		law := sde.Process{Drift: own.Drift, Sigma: own.Absent.Still(sigma)}
 		run := sde.Run{Grid: sde.Even(from.Time, (to.Time-from.Time)/tuned.FoundSteps, tuned.FoundSteps), Noise: sde.Gaussian(noise.Split(interval).Rand())}
 		err := law.Integrate(points, sde.RungeKutta{}, run)
 		if !vec.Finite(points) {

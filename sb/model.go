@@ -89,9 +89,9 @@ func (m *Model) Support(snapshot int) []int { return slices.Clone(m.support[snap
 // Reference returns the fitted law. With conditions, it is the one that they share.
 func (m *Model) Reference() Reference { return m.reference }
 
-// ReferenceUnder returns the fitted law of one condition.
+// ReferenceUnder returns the fitted law of one condition, with its inputs and its knock-outs.
 func (m *Model) ReferenceUnder(condition string) Reference {
-	return m.reference.under(families.FittedConditions(m.Data), condition).at(m.Data.InputsUnder(condition))
+	return m.reference.of(m.Data, condition)
 }
 
 // SigmaName stands for the σ of all features in ReferenceWith, unless the family has a parameter of that name.
@@ -130,7 +130,7 @@ func (m *Model) ReferenceWith(condition string, values []families.Value) (r Refe
 			return r, fmt.Errorf("%s is %g; give a finite number of ordinary size", name, inputs[name])
 		}
 	}
-	return r.under(families.FittedConditions(m.Data), condition).at(m.Data.InputsUnder(condition)).at(inputs), nil
+	return r.of(m.Data, condition).at(inputs), nil
 }
 
 // SplitInputs parts the values of the data's known inputs from the others. A name that is also a parameter's is taken for that.

@@ -20,13 +20,14 @@ import (
 // ErrBlowUp marks a drift that carries particles off to infinity, or a time step too long for it.
 var ErrBlowUp = dynamics.ErrBlowUp
 
-// Reference is the process dX = Drift(X, t) dt + Sigma dW, taken in Euler steps. It is a struct with five fields:
+// Reference is the process dX = Drift(X, t) dt + Sigma dW, taken in Euler steps. It is a struct with six fields:
 //
 //	Drift            *autodiff.Field // nil for Brownian motion
 //	Sigma            []float64       // the standard deviation of the noise, for each feature
 //	SharedCovariance bool
 //	Diffusion        *families.Diffusion // nil unless the noise depends on the state
 //	Observation      *families.Observation // of a fitted model with hidden or derived variables, or errors of its own
+//	Absent           datasets.Absent // the features that are knocked out; see Lacking
 //
 // SharedCovariance makes Pin and LogDensity linearise a nonlinear drift with one mean Jacobian for a whole cloud,
 // and not with each point's own. Their work then grows with the square of the dimension, and not its cube.
@@ -41,6 +42,9 @@ const chunkPaths = 64
 func (r Reference) check(dim int) error {
 	if len(r.Sigma) != dim {
 		return fmt.Errorf("sigma has %d values, but there are %d features", len(r.Sigma), dim)
+	}
+	if a := r.Absent; len(a.Levels) != len(a.Places) || slices.ContainsFunc(a.Places, func(j int) bool { return j < 0 || j >= dim }) {
+		return fmt.Errorf("the absent features need a level each, and places among the %d features", dim)
 	}
 	if r.Diffusion != nil && (r.Drift == nil || r.SharedCovariance) {
 		return errors.New("a reference with a Diffusion needs a Drift, and cannot have a SharedCovariance")
@@ -83,7 +87,11 @@ func (r Reference) begin(starts *mat.Dense, times []float64) (*Paths, error) {
 	for i := range n {
 		copy(paths.Path(i), starts.RawRowView(i))
 	}
-	return paths, r.check(dim)
+	if err := r.check(dim); err != nil {
+		return paths, err
+	}
+	r.Absent.Hold(paths.Values, dim)
+	return paths, nil
 }
 
 // Simulate draws one path of the reference from each of the starting points.
@@ -140,6 +148,8 @@ func (r Reference) Pin(ctx context.Context, starts, ends *mat.Dense, times []flo
 		for i := lo; i < hi; i++ {
 			noise.Normals(paths.Path(i)[paths.Dim:], i)
 		}
-		return dynamics.SDE(r).Pin(ctx, paths.Values[lo*paths.stride():hi*paths.stride()], flat[lo*paths.Dim:hi*paths.Dim], times)
+		chunk := paths.Values[lo*paths.stride() : hi*paths.stride()]
+		defer r.Absent.Hold(chunk, paths.Dim)
+		return dynamics.SDE(r).Pin(ctx, chunk, flat[lo*paths.Dim:hi*paths.Dim], times)
 	})
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/format/timeword"
@@ -40,6 +41,10 @@ func (m *Model) routes(through []datasets.Snapshot, times []float64) (map[string
 	routes := map[string]*route{}
 	for _, s := range through {
 		err := (&datasets.Data{Features: m.Data.Names(), Snapshots: []datasets.Snapshot{s}}).Check()
+		if err == nil && len(s.Knockouts) > 0 && m.Data.Under(s.Condition).Snapshots == nil {
+			err = fmt.Errorf("a starting point has the knock-out %q, which the fit has not seen; to predict it, start from the control and clamp %s at 0, "+
+				"or fit with its first snapshot", s.Condition, strings.Join(s.Knockouts, " and "))
+		}
 		if err == nil && routes[s.Condition] == nil {
 			routes[s.Condition], err = m.newRoute(s.Condition, times)
 		}

@@ -43,6 +43,7 @@ func (m *Model) Stream(ctx context.Context, through []datasets.Snapshot, times [
 	}
 	for group, s := range through {
 		route := routes[s.Condition]
+		s.Points = route.law.Absent.Held(s.Points)
 		if s.Points, err = m.statesOf(ctx, s, route.snap(s.Time), Noise{Seed: seed}.Split(-4).Split(group)); err != nil {
 			return err
 		}
@@ -74,8 +75,10 @@ type walk struct {
 }
 
 // show gives each trajectory the constant traits of its own point, which the bridges let vary, and brings its derived variables up to date.
+// A knocked-out feature is at zero, whatever the solver has drawn.
 func (w walk) show() error {
 	seen := w.law.Observation
+	w.law.Absent.Hold(w.out.Values, w.out.Dim)
 	for i := 0; i < w.out.Len() && seen.Derives(); i++ {
 		seen.Hold(w.out.Path(i), slices.Repeat(w.points.RawRowView(i), len(w.out.Times)), w.out.Dim)
 	}

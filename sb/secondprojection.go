@@ -30,8 +30,9 @@ func (r *refinement) fitReference(ctx context.Context, solved *round, trajectori
 			return next, err
 		}
 	}
+	gaps := gapsOf(solved.problems, trajectories)
 	steps := stepsOf(slices.Concat(trajectories...))
-	steps.Conditions = r.conditionsOf(solved.problems, trajectories)
+	steps.Gaps, steps.Conditions = gaps, r.conditionsOf(solved.problems, trajectories)
 	if err := r.addLinks(ctx, solved, &steps); err != nil {
 		return next, err
 	}

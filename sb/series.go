@@ -60,7 +60,7 @@ func (s series) problems(reference Reference) []Problem {
 		from, to := s.data.Snapshots[k], s.data.Snapshots[k+1]
 		p := Problem{
 			From: from, To: to,
-			Reference: s.implicit.over(i, (to.Time-from.Time)/float64(s.steps[i]), reference).under(fitted, from.Condition),
+			Reference: s.implicit.over(i, (to.Time-from.Time)/float64(s.steps[i]), reference.lacking(s.data, from)).under(fitted, from.Condition),
 			Steps:     s.steps[i], Seed: noiseFor(s.seed, forSolver).Split(i).Seed,
 		}
 		p.From.Weights = grown(p.From.Weights, p.From.Growth, p.To.Time-p.From.Time)

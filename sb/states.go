@@ -62,10 +62,11 @@ func (m *Model) statesOf(ctx context.Context, s datasets.Snapshot, t float64, no
 func (m *Model) Measure(ctx context.Context, s datasets.Snapshot, rng *rand.Rand) (*mat.Dense, error) {
 	const mostStates = 4096
 	seen, dim := m.ReferenceUnder(s.Condition).at(s.Inputs).Observation, m.Data.Dim()
+	absent := m.Data.AbsentIn(s)
 	if !isNoisy(m.ObservationNoise) {
 		return nil, nil
 	} else if !seen.Errs() {
-		return cloud.WithErrors(s.Points, m.ObservationNoise, rng), nil
+		return absent.Held(cloud.WithErrors(s.Points, m.ObservationNoise, rng)), nil
 	}
 	var clouds []*mat.Dense
 	for _, own := range m.states.Thin(mostStates, rng).Snapshots {
@@ -80,5 +81,6 @@ func (m *Model) Measure(ctx context.Context, s datasets.Snapshot, rng *rand.Rand
 	for i := range normals {
 		normals[i] = rng.NormFloat64()
 	}
-	return measured, seen.AddErrors(cloud.Flat(measured), cloud.Flat(states), normals, m.ObservationNoise, dim, s.Time)
+	err = seen.AddErrors(cloud.Flat(measured), cloud.Flat(states), normals, m.ObservationNoise, dim, s.Time)
+	return absent.Held(measured), err
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/vec"
@@ -14,7 +15,7 @@ import (
 // implicit is how the bridges of a stiff law take their steps; see dynamics.Implicit.
 type implicit struct {
 	shares [][]float64 // of each variable's σ in each interval, or nil for an interval that Euler steps suit
-	drift  func(step float64) *autodiff.Field
+	drift  func(step float64, absent datasets.Absent) *autodiff.Field
 }
 
 // newImplicit returns nil if no interval has shares.
@@ -32,7 +33,7 @@ func newImplicit(f families.Family, params autodiff.Params, variables, intervals
 // over returns the reference that a solver is given for an interval, with steps of the given length.
 func (i *implicit) over(interval int, step float64, r Reference) Reference {
 	if i != nil && i.shares[interval] != nil {
-		r.Drift, r.Sigma = i.drift(step), slices.Clone(r.Sigma)
+		r.Drift, r.Sigma = families.Lacking(i.drift(step, r.Absent), r.Absent), slices.Clone(r.Sigma)
 		vec.Mul.Apply(r.Sigma, r.Sigma, i.shares[interval])
 	}
 	return r

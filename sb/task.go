@@ -111,7 +111,11 @@ func (t Task) prepared() (Task, error) {
 			return t, errors.New("the model to start from has parts for other conditions than the data has; fit without it")
 		}
 	}
+	t.Data = t.Data.KnockedOut()
 	t.Family = families.ForConditions(t.Family, t.Data)
+	if err := families.CheckKnockouts(t.Family, t.Data); err != nil {
+		return t, err
+	}
 	t.series = newSeries(t.Data, subset.NewSupport(t.Data, cmp.Or(t.MaxPoints, DefaultMaxPoints), noiseFor(t.Seed, forSupport).each), t.Options)
 	return t, nil
 }

@@ -20,11 +20,27 @@ import (
 // FirstStates returns about so many particles as one of the model's conditions starts them, but under the given inputs. They have the true
 // features of its first snapshot, and hidden variables that the law draws anew.
 func (m *Model) FirstStates(condition string, inputs map[string]float64, most int, rng *rand.Rand) (datasets.Snapshot, error) {
-	own, dim, variables := m.states.Under(condition).Snapshots, m.Data.Dim(), m.states.Dim()
+	own := m.states.Under(condition).Snapshots
 	if own == nil || most < 1 {
 		return datasets.Snapshot{}, fmt.Errorf("the model cannot start %d particles as the condition %q", most, condition)
 	}
 	first := datasets.Snapshot{Time: own[0].Time, Inputs: inputs, Points: cloud.Representative(own[0].Points, own[0].Weights, most, rng)}
+	return m.withHiddenStart(m.ReferenceUnder(condition).at(inputs), first, most, rng)
+}
+
+// KnockoutStates returns a first snapshot of features with all Variables, as the law of one of the model's conditions starts them under the
+// snapshot's own Knockouts. With hidden variables, it repeats the points up to about so many.
+func (m *Model) KnockoutStates(condition string, first datasets.Snapshot, most int, rng *rand.Rand) (datasets.Snapshot, error) {
+	if err := (&datasets.Data{Features: m.Data.Names(), Snapshots: []datasets.Snapshot{first}}).Check(); err != nil {
+		return first, err
+	}
+	first = first.With(m.Data.AbsentIn(first).Held(cloud.Representative(first.Points, first.Weights, max(most, 1), rng)))
+	return m.withHiddenStart(m.ReferenceUnder(condition).at(first.Inputs).lacking(m.Data, first), first, most, rng)
+}
+
+// withHiddenStart draws the hidden variables of a first snapshot.
+func (m *Model) withHiddenStart(law Reference, first datasets.Snapshot, most int, rng *rand.Rand) (datasets.Snapshot, error) {
+	dim, variables := m.Data.Dim(), m.states.Dim()
 	if variables == dim {
 		return first, nil
 	}
@@ -34,7 +50,7 @@ func (m *Model) FirstStates(condition string, inputs map[string]float64, most in
 		normals[i] = rng.NormFloat64()
 		normals[len(normals)/2+i] = -normals[i]
 	}
-	law, n := m.ReferenceUnder(condition).at(inputs), len(features)/dim
+	n := len(features) / dim
 	states, err := law.Observation.Begin(features, normals, m.Match.Latent.HiddenSpread, variables, first.Time)
 	law.Diffusion.Stop(states, variables)
 	first.Points = mat.NewDense(n, variables, states)
@@ -42,7 +58,8 @@ func (m *Model) FirstStates(condition string, inputs map[string]float64, most in
 }
 
 // Through returns a model whose trajectories pass through other snapshots, such as predicted ones. It has the law of one of this model's
-// conditions, at the snapshots' own Inputs. They must be one series without a condition, and have all Variables. From a single snapshot,
+// conditions, at the snapshots' own Inputs and with any Knockouts of theirs.
+// They must be one series without a condition, and have all Variables. From a single snapshot,
 // the trajectories follow the law alone. The result is for sampling, and not to be saved.
 func (m *Model) Through(ctx context.Context, condition string, states *datasets.Data) (_ *Model, err error) {
 	if err := states.Check(); err != nil {
@@ -54,7 +71,7 @@ func (m *Model) Through(ctx context.Context, condition string, states *datasets.
 	other := *m
 	other.Data, other.states, other.check, other.implicit = states, states, nil, nil
 	other.relatives = &relatives{}
-	other.reference = m.ReferenceUnder(condition).at(states.Snapshots[0].Inputs)
+	other.reference = m.ReferenceUnder(condition).at(states.Snapshots[0].Inputs).lacking(states, states.Snapshots[0])
 	if dim := m.Data.Dim(); states.Dim() > dim {
 		other.Data = &datasets.Data{Features: m.Data.Names()}
 		for _, s := range states.Snapshots {

@@ -41,7 +41,7 @@ func (m *Model) Undetermined(ctx context.Context) (names []string, err error) {
 	fitted := families.FittedConditions(m.Data)
 	for i, p := range m.problems {
 		fit.Intervals = append(fit.Intervals, information.Interval{
-			Points: p.From.Points, Times: p.Grid(), Condition: slices.Index(fitted, p.From.Condition), Rand: noiseFor(m.Seed, forInformation).Split(i).Rand,
+			Points: p.From.Points, Absent: p.Reference.Absent, Times: p.Grid(), Condition: slices.Index(fitted, p.From.Condition), Rand: noiseFor(m.Seed, forInformation).Split(i).Rand,
 		})
 	}
 	// A family that cannot give its start again has no neutral values to try.

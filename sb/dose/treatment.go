@@ -16,25 +16,26 @@ import (
 
 // Treatment is an experimental condition, which need not have been run.
 type Treatment struct {
-	Inputs map[string]float64 // a value for each of the data's
-	Group  string             // see datasets.Snapshot
+	Inputs    map[string]float64 // a value for each of the data's
+	Group     string             // see datasets.Snapshot
+	Knockouts []string           // likewise
 }
 
 // Of returns the treatment of a snapshot.
-func Of(s datasets.Snapshot) Treatment { return Treatment{s.Inputs, s.Group} }
+func Of(s datasets.Snapshot) Treatment { return Treatment{s.Inputs, s.Group, s.Knockouts} }
 
 // With returns the treatment with other values for some inputs.
 func (t Treatment) With(inputs map[string]float64) Treatment {
 	all := map[string]float64{}
 	maps.Copy(all, t.Inputs)
 	maps.Copy(all, inputs)
-	return Treatment{all, t.Group}
+	return Treatment{all, t.Group, t.Knockouts}
 }
 
 // includes reports whether a snapshot differs from the treatment only in its inputs. One without a group, such as an untreated control,
 // belongs to every group.
 func (t Treatment) includes(s datasets.Snapshot) bool {
-	return s.Group == t.Group || s.Group == "" || t.Group == ""
+	return (s.Group == t.Group || s.Group == "" || t.Group == "") && slices.Equal(s.Knockouts, t.Knockouts)
 }
 
 // Check reports why some data can say nothing of the treatment.
@@ -50,6 +51,9 @@ func (t Treatment) Check(data *datasets.Data) error {
 	}
 	if !slices.ContainsFunc(data.Snapshots, func(s datasets.Snapshot) bool { return s.Group == t.Group || t.Group == "" }) {
 		return fmt.Errorf("no fitted condition is of %q, so none of its doses can be predicted", t.Group)
+	}
+	if !slices.ContainsFunc(data.Snapshots, t.includes) {
+		return fmt.Errorf("no fitted condition has just the knock-outs %q, so none of their doses can be predicted", t.Knockouts)
 	}
 	return nil
 }
@@ -144,6 +148,9 @@ func (t Treatment) nearest(data *datasets.Data) string {
 		rank, far := floats.Distance(c.at(first.Inputs), c.at(t.Inputs), 2), float64(len(c.names)+1)
 		if first.Group != t.Group {
 			rank += 2 * far
+		}
+		if !slices.Equal(first.Knockouts, t.Knockouts) {
+			rank += 4 * far
 		}
 		if len(series.Snapshots) == 1 {
 			rank += far

@@ -111,6 +111,21 @@ func (l *lever) apply(points []float64) {
 	}
 }
 
+// knockouts returns the features that are absent under the clamps, given those that were before. A clamp at zero is a knock-out, which the
+// first values of hidden variables then see too. A clamp at another value rescues one.
+func (l *lever) knockouts(m *sb.Model, before datasets.Absent) (absent datasets.Absent) {
+	for j, name := range m.Data.Names() {
+		i := slices.IndexFunc(l.targets, func(t target) bool { return t.Name == name })
+		switch k := slices.Index(before.Places, j); {
+		case i < 0 && k >= 0:
+			absent.Places, absent.Levels = append(absent.Places, j), append(absent.Levels, before.Levels[k])
+		case i >= 0 && l.targets[i].value == 0:
+			absent.Places, absent.Levels = append(absent.Places, j), append(absent.Levels, (0-l.targets[i].Offset)/l.targets[i].Weights[j])
+		}
+	}
+	return absent
+}
+
 // hold takes from each of some changes of a point, which lie one after another, the part that would move a target.
 func (l *lever) hold(changes []float64) {
 	for i, t := range l.targets {

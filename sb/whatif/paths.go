@@ -105,6 +105,7 @@ func (e *Experiment) arms(condition string, start, end float64) (arms [2]arm, er
 	if err != nil {
 		return arms, err
 	}
+	perturbed = perturbed.Lacking(e.clamp.knockouts(m, perturbed.Absent))
 	if m.StandsStill {
 		end = min(end, slices.Max(m.Data.Times()))
 	}

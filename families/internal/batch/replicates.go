@@ -107,7 +107,7 @@ func (d *Design) align() {
 		within := d.Within(k)
 		aligned.Snapshots[k] = Map(s, func(batch string, points []float64) []float64 { return within[batch].Remove(points) })
 	}
-	d.Data = &aligned
+	d.Data = aligned.KnockedOut()
 }
 
 // summary is one feature of a dish. Its width is the mean absolute deviation, which a long tail disturbs less than the variance.

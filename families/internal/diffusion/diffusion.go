@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families/internal/condition"
 )
 
@@ -43,6 +44,20 @@ func (d *Diffusion) Stop(x []float64, dim int) {
 			x[i] = max(x[i], 0)
 		}
 	}
+}
+
+// Lacking returns the noise under a knock-out, in place of any earlier one. The absent features have none, and the others see them at their levels.
+func (d *Diffusion) Lacking(absent datasets.Absent) *Diffusion {
+	if d == nil {
+		return nil
+	}
+	var still []int
+	for k, j := range d.Noisy {
+		if absent.Has(j) {
+			still = append(still, k)
+		}
+	}
+	return &Diffusion{d.Field.Holding(absent.Places, absent.Levels, still), d.Noisy, d.NonNegative}
 }
 
 // Under returns the noise of one condition, given by its place.

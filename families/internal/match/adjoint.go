@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/sbirr/sbirr/autodiff"
-	"github.com/sbirr/sbirr/families/internal/condition"
 	"github.com/sbirr/sbirr/internal/num/linalg"
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
@@ -74,10 +73,10 @@ func (r *Run) newAdjoint(k int) *adjoint {
 func (a *adjoint) sweep(c Changes, s Slopes) error {
 	size, grid, stiff, terms := a.n*a.Dim, a.leg.grid, a.leg.mesh.stiff(), len(s.Terms)/(a.Dim*a.Moments)
 	values, byTerm, other := make([]float64, a.n*terms), make([]float64, a.count*a.Dim*terms), make([]float64, size)
-	drift, changed := condition.Field(a.Drift, a.leg.condition), make([]*autodiff.Field, len(c.Drift))
-	c.Terms = condition.Field(c.Terms, a.leg.condition)
+	drift, changed := a.leg.drift(a.Drift), make([]*autodiff.Field, len(c.Drift))
+	c.Terms = a.leg.reading(c.Terms)
 	for i, field := range c.Drift {
-		changed[i] = condition.Field(field, a.leg.condition)
+		changed[i] = a.leg.drift(field)
 	}
 	for step := grid.Steps() - 1; step >= 0; step-- {
 		if !stiff {

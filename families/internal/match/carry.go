@@ -19,7 +19,7 @@ func (p Process) Carry(states []float64, from, to float64, steps int, rng *rand.
 		times[k] = from + (to-from)*float64(k)/float64(steps)
 	}
 	box := &sde.Box{Low: slices.Repeat([]float64{-far}, len(p.Sigma)), High: slices.Repeat([]float64{far}, len(p.Sigma))}
-	process, x := p.under(condition.Shared), slices.Clone(states)
+	process, x := p.under(&interval{condition: condition.Shared}), slices.Clone(states)
 	run := sde.Run{
 		Box: box,
 		Noise: func(dst, g []float64, _ int, span float64) error { // sde.Gaussian multiplies in another order, which would change a seed's data

@@ -44,9 +44,9 @@ func (s *Series) FromStart(errors []float64) (*Series, []Start) {
 		starts = append(starts, start)
 
 		opening := interval{from: intervals[0].from, to: intervals[0].from, condition: intervals[0].condition, first: true, source: source, target: first}
-		opening.snapshot = intervals[0].snapshot - 1
+		opening.snapshot, opening.absent = intervals[0].snapshot-1, intervals[0].absent
 		opening.unreliable = unreliability(first, errors, rng)
-		opening.moments = newMoments(first, s.Spread, s.links, first.size())
+		opening.moments = newMoments(first, s.Spread, opening.absent, s.links, first.size())
 		opening.moments.products = slices.DeleteFunc(opening.moments.products, func(p product) bool { return len(p) > 2 })
 		chain.add(opening)
 		for _, in := range intervals {
@@ -162,7 +162,7 @@ func (r *Run) follow(c, first int, keepMiddles bool) error {
 			normals[i] = -normals[i]
 		}
 	}
-	states, err := r.Begin(features, normals, opening.from, opening.condition)
+	states, err := r.Observation.Map(opening.reading).Begin(features, normals, r.HiddenSpread, len(r.Sigma), opening.from)
 	r.results[first].states = states
 	for k := first; err == nil; k++ {
 		if err = r.compare(k); err != nil || k+1 == len(r.legs) || r.legs[k+1].first {
@@ -197,7 +197,7 @@ func (r *Run) TypicalErrors() ([]float64, error) {
 	squares := make([]float64, r.Dim)
 	for k, l := range r.legs {
 		n := len(l.starts.weights)
-		sizes, err := r.observationUnder(l.condition).ErrorSizes(r.results[k].shown, nil, n, r.Dim, l.to)
+		sizes, err := r.Observation.Map(l.reading).ErrorSizes(r.results[k].shown, nil, n, r.Dim, l.to)
 		if err != nil {
 			return nil, err
 		}

@@ -53,6 +53,9 @@ func (s *Series) LargestErrors() []float64 {
 			counts, covariance := make([]float64, len(own.weights)), &mat.SymDense{}
 			vec.Affine(counts, own.weights, 1e12, 0) // gonum takes weights for counts
 			stat.CovarianceMatrix(covariance, mat.NewDense(len(counts), s.Dim, own.points), counts)
+			for _, j := range in.absent.Places { // it is thin for another reason
+				covariance.SetSym(j, j, s.Spread[j]*s.Spread[j])
+			}
 			covariances = append(covariances, covariance)
 		}
 	}

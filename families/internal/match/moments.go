@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/tuned"
 )
@@ -14,17 +15,24 @@ import (
 // are its principal ones, or the features themselves, or both. The products level off far from the snapshot, so that no outlier decides them.
 type moments struct {
 	dim, axes int
-	principal int // of the axes, which come first
+	present   []int // the features that are not knocked out, along which alone the axes lie
+	principal int   // of the axes, which come first
 	centre    []float64
 	whitener  []float64 // axes × dim
 	lengths   []float64 // of its rows, for features in spreads
-	products  []product // the first dim are coordinates
+	products  []product // the first are the coordinates, one for each of the present
 }
 
 // newMoments always has every feature's mean and variance. The rest is what so many particles can bear, and grows only as the dimension.
-func newMoments(target sample, spread []float64, links Links, particles float64) *moments {
-	dim := len(spread)
-	m := &moments{dim: dim, axes: dim}
+func newMoments(target sample, spread []float64, absent datasets.Absent, links Links, particles float64) *moments {
+	m := &moments{dim: len(spread)}
+	for j := range spread {
+		if !absent.Has(j) {
+			m.present = append(m.present, j)
+		}
+	}
+	dim := len(m.present)
+	m.axes, links = dim, links.among(m.present)
 	if !isJoint(dim, links, particles) {
 		m.products = powers(0, dim, append([]int{1, 2}, shapeDegrees(particles)...)...)
 		for _, pair := range links.Pairs(dim, min(tuned.PairsPerFeature, int(particles/tuned.ShapeParticles+1))*dim) {
@@ -42,13 +50,16 @@ func (m *moments) count() int { return len(m.products) }
 // whiten sets the centre and the axes. A thin one is widened, so that a cloud that lies askew is still within reach.
 func (m *moments) whiten(target sample, spread []float64) {
 	m.centre, m.whitener, m.lengths = target.mean(), nil, nil
-	covariance := target.covariance(spread)
-	widening := 0.1*mat.Trace(covariance)/float64(m.dim) + 1e-8
+	covariance := &mat.SymDense{}
+	covariance.SubsetSym(target.covariance(spread), m.present)
+	widening := 0.1*mat.Trace(covariance)/float64(len(m.present)) + 1e-8
 	add := func(variance float64, direction func(j int) float64) {
 		m.lengths = append(m.lengths, 1/math.Sqrt(variance+widening))
-		for j, s := range spread {
-			m.whitener = append(m.whitener, direction(j)/s*m.lengths[len(m.lengths)-1])
+		row := make([]float64, m.dim)
+		for k, j := range m.present {
+			row[j] = direction(k) / spread[j] * m.lengths[len(m.lengths)-1]
 		}
+		m.whitener = append(m.whitener, row...)
 	}
 	if m.principal > 0 {
 		var eigen mat.EigenSym

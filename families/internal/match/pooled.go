@@ -44,6 +44,9 @@ func (r *Run) pooledChance() (chance float64, features []int) {
 			previous = nil
 		}
 		for at := range variances { // the steps' own error
+			if l.absent.Has(at/r.Dim) || l.absent.Has(at%r.Dim) {
+				continue
+			}
 			floor := tuned.ExactMisfit * r.Spread[at/r.Dim] / widths[at/r.Dim]
 			variances[at] += floor * floor * float64(len(r.legs))
 		}

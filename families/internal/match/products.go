@@ -24,6 +24,20 @@ func (l Links) Pairs(dim, most int) (pairs [][2]int) {
 	return pairs[:min(len(pairs), most)]
 }
 
+// among returns the links between some features, by their places among those.
+func (l Links) among(features []int) Links {
+	if l == nil {
+		return nil
+	}
+	own := Links{}
+	for _, pair := range l {
+		if a, b := slices.Index(features, pair[0]), slices.Index(features, pair[1]); a >= 0 && b >= 0 {
+			own = append(own, [2]int{a, b})
+		}
+	}
+	return own
+}
+
 // isJoint reports whether all products of the principal axes are compared. They see a thin direction of a cloud, wherever it lies. In many
 // dimensions they are too many, and most would be noise.
 func isJoint(dim int, links Links, particles float64) bool {

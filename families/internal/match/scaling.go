@@ -52,11 +52,11 @@ func (f Fit) WithScaling(s *Series, scaling *Scaling) Fit {
 
 // typical returns the root mean square of a scaling's factor in one feature.
 func (s *Series) typical(scaling *Scaling, feature int) float64 {
-	square := 0.0
-	for _, in := range s.intervals {
+	square, showing := 0.0, s.showing(feature)
+	for _, in := range showing {
 		for i, value := range in.target.column(feature) {
 			factor := scaling.Factor(feature, value)
-			square += in.target.weights[i] * factor * factor / float64(len(s.intervals))
+			square += in.target.weights[i] * factor * factor / float64(len(showing))
 		}
 	}
 	return math.Sqrt(square)

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families/internal/condition"
 	"github.com/sbirr/sbirr/internal/num/cloud"
@@ -47,6 +48,7 @@ type interval struct {
 	condition      int  // its place among those with several snapshots, or condition.Shared if the data has none
 	first          bool // of its condition
 	snapshot       int  // the place of its target in the data
+	absent         datasets.Absent
 	source, target sample
 	states         []float64 // from which its paths start, if those are not the points of its source
 	unreliable     []float64 // of an opening interval; see unreliability
@@ -141,9 +143,9 @@ func NewSample(data *datasets.Data, spread []float64, links Links, most int, see
 		s.Snapshots, s.Particles = s.Snapshots+1, s.Particles+snapshot.Len()
 		s.enclose(cloud.Flat(snapshot.Points))
 		if data.HasNext(k - 1) {
-			in := interval{from: previous.Time, to: snapshot.Time, condition: place, first: !data.HasNext(k - 2), snapshot: k}
+			in := interval{from: previous.Time, to: snapshot.Time, condition: place, first: !data.HasNext(k - 2), snapshot: k, absent: data.AbsentIn(snapshot)}
 			in.source, in.target = newSample(previous, in.to-in.from), newSample(snapshot, 0)
-			in.moments = newMoments(in.target, spread, links, min(in.source.size(), in.target.size()))
+			in.moments = newMoments(in.target, spread, in.absent, links, min(in.source.size(), in.target.size()))
 			s.add(in)
 		} else if snapshot.Condition != "" {
 			place++
@@ -185,12 +187,31 @@ func (s *Series) GuessSigma() []float64 {
 	sigma := make([]float64, s.Dim)
 	for j := range sigma {
 		variance := 1e-6 * s.Spread[j] * s.Spread[j]
-		for _, in := range s.intervals {
-			variance += stat.PopVariance(in.target.column(j), in.target.weights) / float64(len(s.intervals))
+		showing := s.showing(j)
+		for _, in := range showing {
+			variance += stat.PopVariance(in.target.column(j), in.target.weights) / float64(len(showing))
 		}
 		sigma[j] = math.Sqrt(variance/s.Gap) / tuned.SigmaGuessDivisor
 	}
 	return sigma
+}
+
+// showing returns the intervals in which a feature is not knocked out, or all if there are none.
+func (s *Series) showing(feature int) []interval {
+	if own := slices.DeleteFunc(slices.Clone(s.intervals), func(in interval) bool { return in.absent.Has(feature) }); len(own) > 0 {
+		return own
+	}
+	return s.intervals
+}
+
+// drift returns a compiled one as it is in the interval.
+func (in *interval) drift(f *autodiff.Field) *autodiff.Field {
+	return condition.Lacking(condition.Field(f, in.condition), in.absent)
+}
+
+// reading is drift for any other function of the state.
+func (in *interval) reading(f *autodiff.Field) *autodiff.Field {
+	return condition.Reading(condition.Field(f, in.condition), in.absent)
 }
 
 func (s sample) column(j int) []float64 {

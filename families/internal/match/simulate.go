@@ -111,12 +111,12 @@ func (p Process) observationUnder(place int) *observation.Observation {
 	return p.Observation.Map(func(f *autodiff.Field) *autodiff.Field { return condition.Field(f, place) })
 }
 
-// under returns the SDE of one condition, given by its place.
-func (p Process) under(place int) sde.Process {
+// under returns the SDE of an interval's condition.
+func (p Process) under(in *interval) sde.Process {
 	if p.Scaling != nil {
-		return sde.New(condition.Field(p.Drift, place), p.Sigma, p.Scaling)
+		return sde.New(in.drift(p.Drift), in.absent.Still(p.Sigma), p.Scaling)
 	}
-	return sde.New(condition.Field(p.Drift, place), p.Sigma, p.Diffusion.Under(place))
+	return sde.New(in.drift(p.Drift), in.absent.Still(p.Sigma), p.Diffusion.Under(in.condition).Lacking(in.absent))
 }
 
 // Run is one simulation of a law.
@@ -173,7 +173,8 @@ func (r *Run) carry(k int) error {
 // compare measures the states at the end of a leg, and sets its residuals.
 func (r *Run) compare(k int) (err error) {
 	l, out := &r.legs[k], &r.results[k]
-	seen := r.observationUnder(l.condition)
+	seen := r.Observation.Map(l.reading)
+	l.absent.Hold(out.states, len(r.sizes))
 	if out.ends, out.shown = (sample{out.states, l.starts.weights}), out.states; seen.Derives() {
 		out.shown = slices.Clone(out.states)
 		r.Diffusion.Stop(out.shown, len(r.sizes))
@@ -185,6 +186,7 @@ func (r *Run) compare(k int) (err error) {
 	if r.errs() && err == nil {
 		err = seen.AddErrors(out.ends.points, out.shown, l.normals, r.Errors, r.Dim, l.to)
 	}
+	l.absent.Hold(out.ends.points, r.Dim) // it has neither an error nor a batch effect
 	out.moments = r.measure(k, out.ends)
 	residuals := r.Residuals[l.offset:][:l.moments.count()]
 	if vec.Sub.Apply(residuals, out.moments.means, l.observed.means); r.batches != nil && r.batches.offset != nil {
@@ -215,7 +217,7 @@ func (r *Run) features(k int) sample {
 // integrate carries states through a leg. It fills in the middles only if they have room. Amounts may end below zero.
 func (r *Run) integrate(l *leg, starts []float64, out *result) error {
 	x, box := slices.Clone(starts), &sde.Box{Low: r.low, High: r.high}
-	err := r.under(l.condition).Integrate(x, l.mesh.scheme(out.middles), sde.Run{Grid: l.grid, Noise: sde.Increments(l.noise), Box: box})
+	err := r.under(l.interval).Integrate(x, l.mesh.scheme(out.middles), sde.Run{Grid: l.grid, Noise: sde.Increments(l.noise), Box: box})
 	out.states, out.lost = x, box.Lost
 	return err
 }

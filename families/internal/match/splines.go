@@ -12,10 +12,14 @@ import (
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/sinkhorn"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/train"
 )
 
 // Velocities are a first guess at the motion, to which a law can be fitted by regression. Each has a row for each point.
-type Velocities struct{ Points, Times, Values, Conditions []float64 }
+type Velocities struct {
+	Points, Times, Values, Conditions []float64
+	Gaps                              []train.Gap // where features are knocked out
+}
 
 // Splines joins the snapshots by transport couplings, and returns the velocities of natural cubic splines along the chains.
 func (s *Series) Splines(ctx context.Context) (v Velocities, err error) {
@@ -48,6 +52,9 @@ func (s *Series) addSplines(ctx context.Context, v Velocities, intervals []inter
 	}
 	clock := make([]float64, len(times)) // in gaps, which keeps the splines' equations well scaled
 	vec.Affine(clock, times, 1/s.Gap, -times[0]/s.Gap)
+	if absent := intervals[0].absent.Places; absent != nil {
+		v.Gaps = append(v.Gaps, train.Gap{From: len(v.Times), To: len(v.Times) + chains*perInterval*len(intervals), Targets: absent})
+	}
 	splines, values := make([]interp.NaturalCubic, s.Dim), make([]float64, len(times))
 	for chain := range chains {
 		for j := range splines {

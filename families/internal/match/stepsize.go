@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/sbirr/sbirr/autodiff"
-	"github.com/sbirr/sbirr/families/internal/condition"
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/sde"
@@ -80,7 +79,7 @@ func (r *Run) meshFor(k int) (mesh, error) {
 		step := i * l.grid.Steps() / sampled
 		points, times = append(points, middles[(step*n+(i*97)%n)*dim:][:dim]...), append(times, l.grid.Time(step, 0.5))
 	}
-	rates, err := r.rates(condition.Field(r.Drift, l.condition), points, times)
+	rates, err := r.rates(l.drift(r.Drift), points, times)
 	if err != nil {
 		return mesh{}, err
 	}
@@ -127,7 +126,7 @@ func (r *Run) meets(k int, m mesh) (bool, error) {
 	}
 	ends[1] = slices.Clone(ends[0])
 	for i, grid := range []sde.Grid{m.grid(l.from, l.to), sde.Halved(m.grid(l.from, l.to))} {
-		if err := r.under(l.condition).Integrate(ends[i], m.scheme(nil), sde.Run{Grid: grid, Box: &sde.Box{Low: r.low, High: r.high}}); err != nil {
+		if err := r.under(l.interval).Integrate(ends[i], m.scheme(nil), sde.Run{Grid: grid, Box: &sde.Box{Low: r.low, High: r.high}}); err != nil {
 			return false, err
 		}
 	}
@@ -160,7 +159,7 @@ func (r *Run) spreadsAlike(k int, m mesh) (bool, error) {
 	var ends [2]sample
 	for i, run := range []sde.Run{{Grid: grid, Noise: sde.Increments(whole)}, {Grid: sde.Halved(grid), Noise: sde.Increments(halves)}} {
 		ends[i], run.Box = sample{slices.Repeat(starts, parallel.Count(size, len(starts)))[:size], make([]float64, probes)}, &sde.Box{Low: r.low, High: r.high}
-		if err := r.under(l.condition).Integrate(ends[i].points, m.scheme(nil), run); err != nil {
+		if err := r.under(l.interval).Integrate(ends[i].points, m.scheme(nil), run); err != nil {
 			return false, err
 		}
 	}

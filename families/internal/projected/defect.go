@@ -23,13 +23,13 @@ func (t *Tests) Defects(ctx context.Context, drift *autodiff.Field, noise Noise,
 	return defects, parallel.For(ctx, len(t.intervals), func(i int) error {
 		k, gap, own := t.intervals[i], t.gap(i), defects[i*t.size():][:t.size()]
 		from, c := t.snapshots[k], t.clouds[k]
-		field, x, rng := condition.Field(drift, from.place), slices.Clone(from.points), rand.New(rand.NewPCG(seed, uint64(i)))
+		field, x, rng := condition.Lacking(condition.Field(drift, from.place), from.absent), slices.Clone(from.points), rand.New(rand.NewPCG(seed, uint64(i)))
 		velocities, rates := make([]float64, len(x)), make([]float64, t.size())
 		for half, weight := range []float64{-1. / 3, 2. / 3, -1. / 3} {
 			now := from.time + gap*float64(half)/2
 			if half > 0 {
 				run := sde.Run{Grid: sde.Even(now-gap/2, gap/2, 1), Noise: sde.Gaussian(rng)}
-				if err := (sde.Process{Drift: field, Sigma: noise.Sigma}).Integrate(x, sde.RungeKutta{}, run); err != nil {
+				if err := (sde.Process{Drift: field, Sigma: from.absent.Still(noise.Sigma)}).Integrate(x, sde.RungeKutta{}, run); err != nil {
 					return err
 				}
 				c = t.newCloud(x, from.weights, false)
@@ -37,7 +37,7 @@ func (t *Tests) Defects(ctx context.Context, drift *autodiff.Field, noise Noise,
 			if err := field.Eval(velocities, x, slices.Repeat([]float64{now}, c.n)); err != nil {
 				return err
 			}
-			c.rates(rates, velocities, variances, t.rooms[k])
+			c.rates(rates, velocities, from.absent.Still(variances), t.rooms[k])
 			vec.AddScaled(own, own, weight*gap, rates)
 		}
 		if !vec.Finite(own) || max(vec.Max(own), -vec.Min(own)) > blownUp {

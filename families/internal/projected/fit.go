@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gorgonia.org/tensor"
+
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/tuned"
@@ -40,7 +42,16 @@ func NewFit(s *Sample, directions []float64, m Model, noise Noise, training *Tra
 	if err != nil {
 		return nil, err
 	}
-	table, err := train.NewTable(train.Matrix(s.Points, s.Dim), train.Matrix(s.Times, 1), train.Matrix(s.Conditions, 1))
+	columns := []*tensor.Dense{train.Matrix(s.Points, s.Dim), train.Matrix(s.Times, 1), train.Matrix(s.Conditions, 1)}
+	if gaps, drift := s.gaps(), m.Output; gaps != nil {
+		moving, err := train.Known(gaps, len(s.Times), s.Dim)
+		if err != nil {
+			return nil, err
+		}
+		columns = append(columns, train.Matrix(moving, s.Dim))
+		m.Output = func(g *autodiff.Graph, in []autodiff.Expr) autodiff.Expr { return drift(g, in).Mul(in[3]) }
+	}
+	table, err := train.NewTable(columns...)
 	if err != nil {
 		return nil, err
 	}

@@ -17,6 +17,7 @@ type part struct {
 	*cloud
 	rows  []int   // among the Points
 	scale float64 // that makes an error of a difference
+	of    snapshot
 }
 
 // newParts returns a snapshot's part in each replica, by cutting it up one or more times. The parts are as small as they may be, since they cost time. In
@@ -33,7 +34,7 @@ func (t *Tests) newParts(s snapshot, rng *rand.Rand) (parts []part) {
 				points, weights[i], rows[i] = append(points, s.points[row*t.dim:][:t.dim]...), s.weights[row], s.first+row
 			}
 			vec.Affine(weights, weights, 1/vec.Sum(weights), 0)
-			parts = append(parts, part{t.newCloud(points, weights, false), rows, 1 / math.Sqrt(float64(tuned.Replicas*(pieces-1)))})
+			parts = append(parts, part{t.newCloud(points, weights, false), rows, 1 / math.Sqrt(float64(tuned.Replicas*(pieces-1))), s})
 		}
 	}
 	return parts
@@ -70,13 +71,13 @@ func (t *Tests) errorsOfDifferences() [][]float64 {
 func (t *Tests) explainedErrors(drift, variances []float64) [][]float64 {
 	errors := t.errorsOf(t.rates(drift, variances), func(dst []float64, p part, room scratch) {
 		if drift == nil {
-			p.rates(dst, nil, variances, room)
+			p.rates(dst, nil, p.of.still(variances), room)
 			return
 		}
 		for i, row := range p.rows {
 			copy(room.gathered[i*t.dim:][:t.dim], drift[row*t.dim:])
 		}
-		p.rates(dst, room.gathered, variances, room)
+		p.rates(dst, room.gathered, p.of.still(variances), room)
 	})
 	each(len(errors), func(i int) { errors[i] = t.integrate(errors[i]) })
 	return errors

@@ -1,14 +1,20 @@
 package projected
 
 import (
+	"cmp"
+	"math"
 	"math/rand/v2"
 	"slices"
+
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families/internal/condition"
 	points "github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/tuned"
+	"github.com/sbirr/sbirr/train"
 )
 
 // Sample is the particles that the tests are taken on.
@@ -26,7 +32,8 @@ type snapshot struct {
 	place           int       // of its condition
 	first           int       // of its rows among all
 	points, weights []float64 // the weights add up to one
-	size            float64   // the effective number of particles
+	absent          datasets.Absent
+	size            float64 // the effective number of particles
 }
 
 // Usable returns, for each condition with two snapshots or more, those that have enough particles to be tested.
@@ -55,18 +62,59 @@ func NewSample(data *datasets.Data, seed uint64) *Sample {
 			}
 			shares := series[k].Shares()
 			rows := slices.DeleteFunc(rng.Perm(len(shares)), func(row int) bool { return shares[row] == 0 })
-			s.add(series[k].Pick(rows[:min(most, len(rows))]), place)
+			s.add(series[k].Pick(rows[:min(most, len(rows))]), place, data.AbsentIn(series[k]))
 		}
 	}
+	s.fillAbsent(rng)
 	return s
 }
 
-func (s *Sample) add(some datasets.Snapshot, place int) {
-	own := snapshot{time: some.Time, place: place, first: len(s.Times), points: points.Flat(some.Points), weights: some.Shares()}
+// fillAbsent gives the tests a stand-in for each knocked-out feature, whose projections would otherwise be degenerate. It is a Gaussian trait
+// of the particle, as wide as the feature is elsewhere. It has no drift and no noise, and the Points are without it, so the weak form stays exact.
+func (s *Sample) fillAbsent(rng *rand.Rand) {
+	for j := range s.Dim {
+		if !slices.ContainsFunc(s.snapshots, func(own snapshot) bool { return own.absent.Has(j) }) {
+			continue
+		}
+		variance, count := 0.0, 0.0
+		for _, own := range s.snapshots {
+			if !own.absent.Has(j) {
+				variance, count = variance+stat.PopVariance(mat.Col(nil, j, mat.NewDense(len(own.weights), s.Dim, own.points)), own.weights), count+1
+			}
+		}
+		width := cmp.Or(math.Sqrt(variance/max(count, 1)), 1)
+		for _, own := range s.snapshots {
+			for i := j; i < len(own.points) && own.absent.Has(j); i += s.Dim {
+				own.points[i] += width * rng.NormFloat64()
+			}
+		}
+	}
+}
+
+// gaps returns the rows of the Points in which features are knocked out.
+func (s *Sample) gaps() (gaps []train.Gap) {
+	for _, own := range s.snapshots {
+		if own.absent.Places != nil {
+			gaps = append(gaps, train.Gap{From: own.first, To: own.first + len(own.weights), Targets: own.absent.Places})
+		}
+	}
+	return gaps
+}
+
+func (s *Sample) add(some datasets.Snapshot, place int, absent datasets.Absent) {
+	own := snapshot{time: some.Time, absent: absent, place: place, first: len(s.Times), points: points.Flat(some.Points), weights: some.Shares()}
 	own.size = points.Sample{Weights: own.weights}.Size()
 	s.snapshots, s.Points = append(s.snapshots, own), append(s.Points, own.points...)
 	s.Times = append(s.Times, slices.Repeat([]float64{some.Time}, some.Len())...)
 	s.Conditions = append(s.Conditions, slices.Repeat([]float64{float64(place)}, some.Len())...)
+}
+
+// still returns the σ² of each feature under the snapshot's condition. Nil stays nil.
+func (s snapshot) still(variances []float64) []float64 {
+	if variances == nil {
+		return nil
+	}
+	return s.absent.Still(variances)
 }
 
 // gap returns the length of an interval.

@@ -96,7 +96,7 @@ func (t *Tests) rates(drift, variances []float64) []float64 {
 		if own != nil {
 			own = own[t.snapshots[k].first*t.dim:]
 		}
-		t.clouds[k].rates(rates[k*t.size():][:t.size()], own, variances, t.rooms[k])
+		t.clouds[k].rates(rates[k*t.size():][:t.size()], own, t.snapshots[k].still(variances), t.rooms[k])
 	})
 	return rates
 }

@@ -22,7 +22,8 @@ func (t *Tests) errorModels(variances []float64) []errorModel {
 	models := make([]errorModel, len(t.intervals))
 	each(len(models), func(i int) {
 		from, to := t.clouds[t.intervals[i]], t.clouds[t.intervals[i]+1]
-		m := errorModel{from.relaxation(variances), to.relaxation(variances), make([]float64, t.size())}
+		own := t.snapshots[t.intervals[i]].still(variances)
+		m := errorModel{from.relaxation(own), to.relaxation(own), make([]float64, t.size())}
 		for test, last := range m.after {
 			m.after[test] = 1 + last*t.gap(i)/2
 			m.before[test] = m.after[test] * math.Exp(-(m.before[test]+last)*t.gap(i)/2)

@@ -38,7 +38,7 @@ func (t *Tests) FormWith(misfits []float64) (*Form, error) {
 	for _, run := range t.runs {
 		integrals := quadrature(t.snapshots[run[0]:run[1]])
 		for group, misfit := range misfits {
-			if !f.add(group, run, integrals, misfit) {
+			if !t.lacks(t.snapshots[run[0]], group) && !f.add(group, run, integrals, misfit) {
 				return nil, errors.New("the snapshots are too large or too small to compute with; rescale the features")
 			}
 		}

@@ -42,7 +42,7 @@ func NewTests(data *datasets.Data, spread []float64, pairs [][2]int, particles i
 				t.runs = append(t.runs, [2]int{len(t.snapshots), len(t.snapshots) + min(left, longestRun+1)})
 			}
 			s = s.Pick(cloud.Even(s.Points, most, rng))
-			t.snapshots, t.Points = append(t.snapshots, newSnapshot(s, len(t.Times))), append(t.Points, cloud.Flat(s.Points)...)
+			t.snapshots, t.Points = append(t.snapshots, newSnapshot(s, data.AbsentIn(s), len(t.Times))), append(t.Points, cloud.Flat(s.Points)...)
 			t.Times = append(t.Times, slices.Repeat([]float64{s.Time}, s.Len())...)
 			t.Conditions = append(t.Conditions, slices.Repeat([]float64{float64(place)}, s.Len())...)
 		}
@@ -51,8 +51,9 @@ func NewTests(data *datasets.Data, spread []float64, pairs [][2]int, particles i
 	t.functions = 1 + 2*waves
 	for j := range t.widths {
 		variance := 1e-6 * spread[j] * spread[j]
-		for _, s := range t.snapshots {
-			variance += s.products(s.feature(j))[0] / float64(len(t.snapshots))
+		showing := slices.DeleteFunc(slices.Clone(t.snapshots), func(s *snapshot) bool { return s.absent.Has(j) })
+		for _, s := range showing {
+			variance += s.products(s.feature(j))[0] / float64(len(showing))
 		}
 		t.widths[j] = math.Sqrt(variance)
 	}
@@ -73,6 +74,14 @@ func (t *Tests) place(group int) (at, count int) {
 		return group * t.functions, t.functions
 	}
 	return t.Dim*t.functions + group - t.Dim, 1
+}
+
+// lacks reports whether a group tests a feature that is knocked out in a snapshot.
+func (t *Tests) lacks(s *snapshot, group int) bool {
+	if group < t.Dim {
+		return s.absent.Has(group)
+	}
+	return slices.ContainsFunc(t.pairs[group-t.Dim][:], s.absent.Has)
 }
 
 // length is the number of a snapshot's functions.

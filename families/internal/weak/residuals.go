@@ -37,7 +37,7 @@ func (f *Form) absorb(residuals []float64, noise Noise) (variances []float64) {
 	for j := range variances {
 		if noise.Pooled && !noise.Given {
 			variances[j] *= vec.Sum(scores) / vec.Sum(squares)
-		} else if !noise.Given {
+		} else if !noise.Given && squares[j] > 0 { // a feature may be knocked out in all conditions
 			variances[j] *= scores[j] / squares[j]
 		}
 	}

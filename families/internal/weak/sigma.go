@@ -98,6 +98,9 @@ func (d Design) unexplained(guess []float64) (residuals, effects []float64) {
 				design = append(design, slopes[i])
 			}
 		}
+		if design == nil && d.Apart { // it is knocked out in all conditions
+			continue
+		}
 		n, gram, rows := len(own[0]), make([]float64, p*p), vec.Rows(design, p)
 		vec.Product(p, p, n, rows.T(), rows, vec.Rows(gram, p), vec.View{})
 		for k := range p {

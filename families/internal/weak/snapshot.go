@@ -15,6 +15,7 @@ import (
 // snapshot holds the test functions of one. They come in groups: one for each feature, and then one for each pair.
 type snapshot struct {
 	time    float64
+	absent  datasets.Absent
 	first   int       // of its rows among all
 	weights []float64 // that add up to one
 	size    float64   // the effective number of particles
@@ -33,9 +34,9 @@ type group struct {
 	misplaced  []float64 // what a law adds to that, if it is wrong by one spread in the mean and by one width in the shape
 }
 
-func newSnapshot(s datasets.Snapshot, first int) *snapshot {
+func newSnapshot(s datasets.Snapshot, absent datasets.Absent, first int) *snapshot {
 	n, dim := s.Points.Dims()
-	own := &snapshot{time: s.Time, first: first, weights: slices.Repeat([]float64{1}, n), z: vec.Transposed(cloud.Flat(s.Points), dim)}
+	own := &snapshot{time: s.Time, absent: absent, first: first, weights: slices.Repeat([]float64{1}, n), z: vec.Transposed(cloud.Flat(s.Points), dim)}
 	copy(own.weights, s.Weights)
 	if total := vec.Sum(own.weights); total > 0 {
 		vec.Affine(own.weights, own.weights, 1/total, 0)

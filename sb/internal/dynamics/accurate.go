@@ -19,6 +19,7 @@ func (s SDE) FastestRate(x []float64, t float64) (float64, error) {
 // Follow is Walk to a tolerance. Rate is the drift's FastestRate; two laws that are followed with one rate share their random numbers.
 // Hold, if not nil, is a linear projection of each velocity and each push of the noise, which keeps some variables still within a step.
 func (s SDE) Follow(x, times []float64, rate float64, hold func(changes []float64), rng *rand.Rand, after func(step int, h float64) error) error {
+	s.Absent.Hold(x, len(s.Sigma))
 	process, free := s.process(), sde.Gaussian(rng)
 	run := sde.Run{Grid: sde.Times(times), Noise: free, After: after}
 	if hold != nil {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
@@ -32,6 +33,16 @@ type SDE struct {
 	Diffusion *families.Diffusion
 	// Observation, which may be nil, says how the states show in a snapshot. It has no part in their motion.
 	Observation *families.Observation
+	// Absent are the features that are knocked out; see Lacking.
+	Absent datasets.Absent
+}
+
+// Lacking returns the process with some features held at their levels, in place of any that were. No other variable depends on a held one.
+// So a transition may take it for Brownian motion, which adds only a constant to the log density.
+func (s SDE) Lacking(absent datasets.Absent) SDE {
+	s.Absent, s.Drift, s.Diffusion = absent, families.Lacking(s.Drift, absent), s.Diffusion.Lacking(absent)
+	s.Observation = s.Observation.Map(func(f *autodiff.Field) *autodiff.Field { return f.Holding(absent.Places, absent.Levels, nil) })
+	return s
 }
 
 // steering sets dst to the variance with which a bridge moves each variable of some points, given their noise g.
@@ -40,6 +51,11 @@ func (s SDE) steering(dst, g []float64) {
 	for _, j := range s.Diffusion.Noisy {
 		for i := j; i < len(dst); i += len(s.Sigma) {
 			dst[i] += s.Sigma[j] * s.Sigma[j]
+		}
+	}
+	for _, j := range s.Absent.Places {
+		for i := j; i < len(dst); i += len(s.Sigma) {
+			dst[i] = s.Sigma[j] * s.Sigma[j]
 		}
 	}
 }

@@ -12,10 +12,11 @@ import (
 	"github.com/sbirr/sbirr/internal/sde"
 )
 
-func (s SDE) process() sde.Process { return sde.New(s.Drift, s.Sigma, s.Diffusion) }
+func (s SDE) process() sde.Process { return sde.New(s.Drift, s.Absent.Still(s.Sigma), s.Diffusion) }
 
 // Integrate moves the points x through a run, in place. It takes Euler steps, since transitions and pinned paths are those of that scheme.
 func (s SDE) Integrate(x []float64, run sde.Run) error {
+	s.Absent.Hold(x, len(s.Sigma))
 	return s.process().Integrate(x, sde.Euler{}, run)
 }
 

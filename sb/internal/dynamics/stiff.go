@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/linalg"
 	"github.com/sbirr/sbirr/internal/num/vec"
@@ -14,19 +15,22 @@ import (
 // Bridges are built on Euler steps, which a stiff drift makes unstable. An Euler step along (I − hJ)⁻¹·f is the linearly implicit one, and
 // is stable at any length. So a solver is given that drift, and needs to know nothing of stiffness.
 
-// Implicit compiles that drift for a family, and returns a function that gives it its step h. Its Jacobian takes J as constant.
-func Implicit(f families.Family, params autodiff.Params, variables int) (func(h float64) *autodiff.Field, error) {
-	const stepName = "the length of the implicit step"
-	with := func(h float64) autodiff.Params { return append(slices.Clip(params), autodiff.Fixed(stepName, 1, h)) }
-	field, err := autodiff.NewField(variables, with(0), func(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
-		drift, rows, identity := g.Batch(f.Drift(g, x, t)), make([]autodiff.Expr, variables), make([]float64, variables*variables)
+// Implicit compiles that drift for a family, and returns a function that gives it its step h and its knock-outs. Its Jacobian takes J as constant.
+func Implicit(f families.Family, params autodiff.Params, variables int) (func(h float64, absent datasets.Absent) *autodiff.Field, error) {
+	const stepName, movingName = "the length of the implicit step", "the variables that move"
+	with := func(h float64, absent datasets.Absent) autodiff.Params {
+		moving := absent.Still(slices.Repeat([]float64{1}, variables))
+		return append(slices.Clip(params), autodiff.Fixed(stepName, 1, h), autodiff.Fixed(movingName, 1, moving...))
+	}
+	field, err := autodiff.NewField(variables, with(0, datasets.Absent{}), func(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
+		drift, rows, identity := g.Batch(f.Drift(g, x, t)).Mul(g.Param(movingName)), make([]autodiff.Expr, variables), make([]float64, variables*variables)
 		for i := range rows {
 			rows[i], identity[i*variables+i] = drift.Col(i).Gradient(x), 1
 		}
 		return drift.Solve(g.Const(identity...).Sub(autodiff.Concat(rows...).StopGradient().Mul(g.Param(stepName))))
 	})
-	return func(h float64) *autodiff.Field {
-		own, _ := field.With(with(h)) // only a finite step has changed
+	return func(h float64, absent datasets.Absent) *autodiff.Field {
+		own, _ := field.With(with(h, absent)) // only finite values have changed
 		return own
 	}, err
 }

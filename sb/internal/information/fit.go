@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/parallel"
@@ -31,6 +32,7 @@ type Fit struct {
 
 // Interval is a snapshot, and the time steps to the next.
 type Interval struct {
+	Absent    datasets.Absent
 	Points    *mat.Dense
 	Times     []float64
 	Condition int               // its place among the fitted ones
@@ -114,7 +116,7 @@ func (f Fit) undeterminedAt(ctx context.Context, at autodiff.Params) (undetermin
 		starts, ends := cloud.AtMost(in.Points, mostPoints, in.Rand()), make([][]float64, len(nudged))
 		for k, process := range nudged {
 			process.Drift, process.Diffusion = families.Under(process.Drift, in.Condition), process.Diffusion.Under(in.Condition)
-			if reached[i], err = process.Ends(starts, in.Times, in.Rand()); err != nil {
+			if reached[i], err = process.Lacking(in.Absent).Ends(starts, in.Times, in.Rand()); err != nil {
 				return err
 			}
 			ends[k] = cloud.Flat(reached[i])

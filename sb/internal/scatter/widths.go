@@ -29,6 +29,9 @@ func Widening(sde dynamics.SDE, times []float64, from, to datasets.Snapshot, rng
 	}
 	s = Scatter{make([]float64, dim), make([]float64, dim)}
 	for j := range dim {
+		if sde.Absent.Has(j) {
+			continue
+		}
 		// By the law of total variance, over the paths that share a start.
 		values, means, own, added := mat.Col(nil, j, ends), make([]float64, n), make([]float64, 2*copies), 0.0
 		for i := range means {

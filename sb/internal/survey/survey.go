@@ -20,11 +20,12 @@ import (
 
 // GuessSigma returns a first σ: one that spreads a particle over a third of a snapshot between two times.
 func GuessSigma(data *datasets.Data, perFeature bool) []float64 {
-	times, ones := data.Times(), slices.Repeat([]float64{1}, data.Dim())
+	ones := slices.Repeat([]float64{1}, data.Dim())
 	gap, variances := data.TypicalGap(), make([]float64, len(ones))
-	for _, s := range data.Snapshots {
-		for j := range ones {
-			variances[j] += stat.PopVariance(mat.Col(nil, j, s.Points), nil) / float64(len(times))
+	for j, name := range data.Names() {
+		showing := slices.DeleteFunc(slices.Clone(data.Snapshots), func(s datasets.Snapshot) bool { return slices.Contains(s.Knockouts, name) })
+		for _, s := range showing {
+			variances[j] += stat.PopVariance(mat.Col(nil, j, s.Points), nil) / float64(len(showing))
 		}
 	}
 	whole := families.NewDomain(data, ones).Spread
