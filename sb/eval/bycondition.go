@@ -17,6 +17,8 @@ type ConditionScore struct {
 	Distances
 	// Compared is nil if none of those snapshots has Neighbours.
 	Compared *Compared `json:"beside_neighbours,omitempty"`
+	// BesideControl is nil if none has Zeroed.
+	BesideControl *BesideControl `json:"beside_control,omitempty"`
 	// RelativeError is the mean of that of the Means, for each feature that has one in every snapshot.
 	RelativeError map[string]float64 `json:"relative_error,omitempty"`
 	// MeanRelativeError is the mean of those, or nil if there are none.
@@ -48,7 +50,7 @@ func ByCondition(scores []Score) (all []ConditionScore) {
 		own := rows[name]
 		c := ConditionScore{
 			Condition: name, PredictedBy: own[0].PredictedBy, Extrapolates: own[0].Extrapolates, Snapshots: len(own),
-			Compared: BesideNeighbours(own), RelativeError: relativeErrors(own),
+			Compared: BesideNeighbours(own), BesideControl: besideControl(own), RelativeError: relativeErrors(own),
 		}
 		c.Distances, _ = Mean(own)
 		if count := float64(len(c.RelativeError)); count > 0 {

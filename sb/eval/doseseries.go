@@ -33,11 +33,14 @@ type doseSeries struct {
 }
 
 // doseSeriesOf returns one for each group and input. Any other inputs are at the measured values under which the input has the most doses
-// and, among such, the greatest effect.
+// and, among such, the greatest effect. Knock-outs have none.
 func doseSeriesOf(m *sb.Model, heldOut []SnapshotMean) (all []*doseSeries) {
 	var fitted []SnapshotMean
 	var groups []string
 	for _, s := range m.Data.Snapshots {
+		if len(s.Knockouts) > 0 {
+			continue
+		}
 		if fitted = append(fitted, MeanOf(s)); s.Group != "" && !slices.Contains(groups, s.Group) {
 			groups = append(groups, s.Group)
 		}
@@ -45,7 +48,7 @@ func doseSeriesOf(m *sb.Model, heldOut []SnapshotMean) (all []*doseSeries) {
 	if groups == nil {
 		groups = []string{""}
 	}
-	heldOut = slices.Clone(heldOut)
+	heldOut = slices.DeleteFunc(slices.Clone(heldOut), func(s SnapshotMean) bool { return len(s.Knockouts) > 0 })
 	for i, s := range heldOut {
 		heldOut[i].Time = snap(m.Data, s.Time)
 	}
@@ -108,7 +111,7 @@ func (s *doseSeries) latestStart() float64 {
 	var long, single []float64
 	for _, series := range s.model.Data.Series() {
 		switch first := series.Snapshots[0]; {
-		case first.Group != s.treatment.Group:
+		case first.Group != s.treatment.Group || len(first.Knockouts) > 0:
 		case len(series.Snapshots) > 1:
 			long = append(long, first.Time)
 		default:

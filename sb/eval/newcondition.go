@@ -27,6 +27,8 @@ const (
 	// BySharedLaw is for a condition that has no doses to stand between: a mere name, or a dose of a drug that was not fitted. The law
 	// that the fitted conditions share carries its own first snapshot on.
 	BySharedLaw Method = "shared law"
+	// ByKnockout is for a condition that lacks some genes. The law of its control runs with those held at zero.
+	ByKnockout Method = "knockout"
 )
 
 // doseMethod returns how the model predicts a dose of one of its own groups.
@@ -46,6 +48,8 @@ type NewCondition struct {
 	Extrapolates []string `json:"extrapolates,omitempty"`
 	// Neighbours is nil if no fitted dose of the condition's group has a snapshot at this time.
 	*Neighbours
+	// Zeroed is nil except for a knock-out whose control has a snapshot at this time.
+	*Zeroed
 }
 
 // Neighbours are the fitted conditions whose doses lie closest around a new one, among those with a snapshot at the same time.
@@ -83,6 +87,9 @@ func predictNew(ctx context.Context, m *sb.Model, series *datasets.Data, most in
 		return nil, checkFitted(m.Data, first)
 	}
 	about, times, treatment := NewCondition{PredictedBy: BySharedLaw}, series.Times(), dose.Of(first)
+	if len(first.Knockouts) > 0 && treatment.Check(m.Data) != nil { // otherwise it is another dose for a knock-out that was fitted
+		return predictKnockout(ctx, m, series, most, seed)
+	}
 	start, ofGroup := first.Time, func(s datasets.Snapshot) bool { return first.Group == "" || s.Group == first.Group }
 	if m.Data.InputNames() != nil && slices.ContainsFunc(m.Data.Snapshots, ofGroup) {
 		about.PredictedBy, start = doseMethod(m), slices.Min(m.Data.Times())
@@ -134,8 +141,15 @@ func bySharedLaw(ctx context.Context, m *sb.Model, first datasets.Snapshot, time
 			return nil, err
 		}
 	}
+	return runAlone(ctx, m, first.Condition, states, times, most, seed)
+}
+
+// runAlone returns the features at some times, as the law of a condition carries a snapshot of states on.
+func runAlone(
+	ctx context.Context, m *sb.Model, condition string, states datasets.Snapshot, times []float64, most int, seed uint64,
+) (clouds []*mat.Dense, err error) {
 	states.Condition = ""
-	alone, err := m.Through(ctx, first.Condition, &datasets.Data{Features: m.Variables(), Snapshots: []datasets.Snapshot{states}})
+	alone, err := m.Through(ctx, condition, &datasets.Data{Features: m.Variables(), Snapshots: []datasets.Snapshot{states}})
 	if err != nil {
 		return nil, err
 	}

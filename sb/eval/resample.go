@@ -89,16 +89,21 @@ func isShared(data *datasets.Data, s datasets.Snapshot) bool {
 	})
 }
 
-// equateCopies gives all copies of a particle in a resample the same point, and so the same new batch effect.
+// equateCopies gives all copies of a particle in a resample the same point, and so the same new batch effect. A knock-out keeps its own zeros.
 func equateCopies(data *datasets.Data) {
-	points := map[int][]float64{}
+	points, lacking := map[int][]float64{}, map[int]datasets.Absent{}
 	for _, k := range originalsFirst(data) {
 		s := data.Snapshots[k]
+		absent := data.AbsentIn(s)
 		for i, row := range s.Rows {
 			if point, ok := points[row]; ok {
-				s.Points.SetRow(i, point)
+				for j, v := range point {
+					if !lacking[row].Has(j) && !absent.Has(j) {
+						s.Points.Set(i, j, v)
+					}
+				}
 			} else {
-				points[row] = s.Points.RawRowView(i)
+				points[row], lacking[row] = s.Points.RawRowView(i), absent
 			}
 		}
 	}

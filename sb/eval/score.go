@@ -72,6 +72,7 @@ func Against(ctx context.Context, m *sb.Model, through []datasets.Snapshot, data
 	if err := checkAlike(m.Data, data); err != nil {
 		return nil, err
 	}
+	data = data.KnockedOut()
 	predictions, err := predict(ctx, m, through, data, MostPoints, seed)
 	if err != nil {
 		return nil, err
@@ -103,7 +104,11 @@ func Against(ctx context.Context, m *sb.Model, through []datasets.Snapshot, data
 			score.Measured = &Distances{}
 			*score.Measured, _, err = between(ctx, measured, observed)
 		}
-		if p.unfitted != nil && p.unfitted.PredictedBy != BySharedLaw && err == nil {
+		switch {
+		case p.unfitted == nil || p.unfitted.PredictedBy == BySharedLaw || err != nil:
+		case p.unfitted.PredictedBy == ByKnockout:
+			score.Zeroed, err = scoreZeroed(ctx, m.Data, s, observed, seed)
+		default:
 			score.Neighbours, err = scoreNeighbours(ctx, m.Data, s, observed, seed)
 		}
 		scores[k] = score

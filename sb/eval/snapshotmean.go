@@ -15,11 +15,12 @@ import (
 
 // SnapshotMean is all that a dose response needs of a snapshot. It is small enough to save with a run.
 type SnapshotMean struct {
-	Time   float64            `json:"time"`
-	Inputs map[string]float64 `json:"inputs"`
-	Group  string             `json:"group,omitempty"`
-	Mean   []float64          `json:"mean"`   // of each feature
-	Spread []float64          `json:"spread"` // and its standard deviation
+	Time      float64            `json:"time"`
+	Inputs    map[string]float64 `json:"inputs"`
+	Group     string             `json:"group,omitempty"`
+	Knockouts []string           `json:"knockouts,omitempty"`
+	Mean      []float64          `json:"mean"`   // of each feature
+	Spread    []float64          `json:"spread"` // and its standard deviation
 	// Particles and Batches are the effective numbers of those, which are less if their weights are unequal.
 	Particles float64 `json:"particles"`
 	Batches   float64 `json:"batches"`
@@ -30,7 +31,7 @@ func MeanOf(s datasets.Snapshot) SnapshotMean {
 	weights, batches := slices.Repeat([]float64{1}, s.Len()), map[string]float64{}
 	copy(weights, s.Weights)
 	vec.Affine(weights, weights, 1/vec.Sum(weights), 0)
-	own := SnapshotMean{Time: s.Time, Inputs: s.Inputs, Group: s.Group, Particles: 1 / vec.Dot(weights, weights), Batches: 1}
+	own := SnapshotMean{Time: s.Time, Inputs: s.Inputs, Group: s.Group, Knockouts: s.Knockouts, Particles: 1 / vec.Dot(weights, weights), Batches: 1}
 	for i, name := range s.Batches {
 		batches[name] += weights[i]
 	}

@@ -56,16 +56,16 @@ func (f *Flags) split(data *datasets.Data) (p partition, err error) {
 	}
 	if whole := *p.kept; whole.InputNames() != nil { // a dose with nothing of its own left is predicted as one that was not run
 		p.kept.Snapshots = slices.DeleteFunc(slices.Clone(whole.Snapshots), func(s datasets.Snapshot) bool {
-			return isCopy(s) && len(whole.Under(s.Condition).Snapshots) == 1
+			return isCopy(s) && len(s.Knockouts) == 0 && len(whole.Under(s.Condition).Snapshots) == 1
 		})
 	}
 	return p, nil
 }
 
-// withStart gives a held-out condition that is only a name its share of the first snapshot, since the law must run from there.
-// One with inputs is predicted from the fitted conditions, and needs none.
+// withStart gives a held-out condition that is only a name or a knock-out its share of the first snapshot, since the law must run from there.
+// Any other with inputs is predicted from the fitted conditions, and needs none.
 func withStart(series, data *datasets.Data) *datasets.Data {
-	if data.InputNames() == nil {
+	if data.InputNames() == nil || len(series.Snapshots[0].Knockouts) > 0 {
 		if shared := data.ShareStart().Under(series.Snapshots[0].Condition); shared.Snapshots != nil {
 			return shared
 		}

@@ -36,7 +36,9 @@ func ConditionTables(scores []eval.Score) (tables []ConditionTable) {
 			t.Notes, own = []string{fmt.Sprintf("The prediction starts at time %s, which is therefore left out.", timeLabel(own[0].Time))}, own[1:]
 		}
 		t.Distances, t.Means = distanceTable(c, own), meanTable(own)
-		if c.Compared == nil && c.PredictedBy != eval.BySharedLaw {
+		if c.PredictedBy == eval.ByKnockout {
+			t.Distances, t.Notes = knockoutTable(c, own), append(t.Notes, baselineLine(c.BesideControl))
+		} else if c.Compared == nil && c.PredictedBy != eval.BySharedLaw {
 			t.Notes = append(t.Notes, "No fitted dose has a snapshot at these times, so there is no baseline to compare with.")
 		}
 		if c.MeanRelativeError != nil {
@@ -51,6 +53,8 @@ func methodWords(method eval.Method) string {
 	switch method {
 	case eval.ByLaw:
 		return "by the law, at its own inputs"
+	case eval.ByKnockout:
+		return "by the law, with its genes held at zero"
 	case eval.ByInterpolation:
 		return "by interpolation between the fitted doses"
 	}
@@ -101,6 +105,38 @@ func distanceTable(c eval.ConditionScore, scores []eval.Score) Table {
 		add("mean", c.W2, c.Energy, nil, "over all times")
 	}
 	return t
+}
+
+func knockoutTable(c eval.ConditionScore, scores []eval.Score) Table {
+	both := c.BesideControl
+	if both == nil {
+		return distanceTable(c, scores)
+	}
+	t := Table{Header: []string{"time", "W2", "baseline's", "energy", "baseline's", ""}}
+	add := func(label string, w2, energy float64, z *eval.Zeroed, remark string) {
+		row := []string{label, fourDigits(w2), "-", fourDigits(energy), "-", remark}
+		if z != nil {
+			row[2], row[4] = fourDigits(z.ZeroedW2), fourDigits(z.ZeroedEnergy)
+		}
+		t.Rows = append(t.Rows, row)
+	}
+	for _, s := range scores {
+		add(timeLabel(s.Time), s.AsMeasured().W2, s.AsMeasured().Energy, s.Zeroed, map[bool]string{true: "forecast"}[s.Forecast])
+	}
+	if both.Snapshots == c.Snapshots {
+		add("mean", c.W2, c.Energy, &both.Zeroed, "")
+	} else {
+		add("mean", both.W2, both.Energy, &both.Zeroed, "over the times with a baseline")
+		add("mean", c.W2, c.Energy, nil, "over all times")
+	}
+	return t
+}
+
+func baselineLine(c *eval.BesideControl) string {
+	if c == nil {
+		return "No control has a fitted snapshot at these times, so there is no baseline to compare with."
+	}
+	return fmt.Sprintf("The baseline is %q at the same time, with the knocked-out genes set to zero.", c.Control)
 }
 
 func neighbourWords(names []string) string {
