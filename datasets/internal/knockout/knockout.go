@@ -47,7 +47,7 @@ func NewReader(genes []string) Reader {
 }
 
 // R and Seurat turn these signs into one another.
-var respelled = strings.NewReplacer(".", "-", "_", "-")
+var respelled = strings.NewReplacer(".", "-", "_", "-", " ", "-")
 
 func fold(name string) string { return respelled.Replace(strings.ToLower(name)) }
 
@@ -56,7 +56,13 @@ func (r Reader) gene(word string) string {
 	if r.exact[word] {
 		return word
 	}
-	return r.folded[fold(word)]
+	gene := r.folded[fold(word)]
+	// NME1_NME2 is two genes, even beside one that is named NME1-NME2.
+	if gene != "" && !strings.EqualFold(gene, word) &&
+		!slices.ContainsFunc(token.FindAllString(word, -1), func(own string) bool { return !r.exact[own] }) {
+		return ""
+	}
+	return gene
 }
 
 const (
@@ -106,7 +112,7 @@ func (r Reader) Read(value string) (found Reading) {
 		return Reading{Unread: []string{value}}
 	}
 	for _, part := range between.Split(bothLost.ReplaceAllString(value, " KO "), -1) {
-		part = strings.Trim(part, ` "'[]{}`) // as Python prints a list
+		part = strings.Trim(part, ` ."'[]{}`) // as Python prints a list
 		if genes := r.genesIn(part); genes != nil {
 			found.Genes = append(found.Genes, genes...)
 		} else if !sheet.Missing(part) && !control.MatchString(part) {

@@ -6,7 +6,7 @@ import (
 	"testing"
 )
 
-var genes = NewReader(strings.Fields("Gata1 Gata2 Spi1 Nkx2 Nkx2-1 HLA_A HLA Wt1 g1 g2 NME1 NME2 Sgk1 Myc MYC CD4 Hox.a9"))
+var genes = NewReader(strings.Fields("Gata1 Gata2 Spi1 Nkx2 Nkx2-1 HLA_A HLA Wt1 g1 g2 NME1 NME2 INS IGF2 INS-IGF2 Sgk1 Myc MYC CD4 Hox.a9"))
 
 // cases has the genes of each value, and then any unread parts after a "?".
 var cases = map[string]string{
@@ -17,8 +17,9 @@ var cases = map[string]string{
 	"Gata1|Spi1": "Gata1 Spi1", "Gata1/Spi1 DKO": "Gata1 Spi1", "Gata1-/-;Spi1-/-": "Gata1 Spi1", "Gata1-/- Spi1-/-": "Gata1 Spi1",
 	"sgGata1-sgSpi1": "Gata1 Spi1", "['Gata1', 'Spi1']": "Gata1 Spi1", "Gata1+Gata1": "Gata1", "g1_g2": "g1 g2",
 	"Nkx2-1": "Nkx2-1", "Nkx2-1_KO": "Nkx2-1", "HLA_A": "HLA_A", "HLA_A_Gata1": "Gata1 HLA_A", "Wt1": "Wt1", "Sgk1": "Sgk1", "Hox-a9": "Hox.a9", "MYC": "MYC",
+	"ins-igf2": "INS-IGF2", "INS_IGF2": "IGF2 INS", "Nkx2 1": "Nkx2-1",
 
-	"": "", "NA": "", "none": "", "WT": "", "wild type": "", "NTC": "", "non-targeting_12": "", "sgNT_3": "", "sgCtrl": "", "ctrl+ctrl": "",
+	"": "", "NA": "", "none": "", "WT": "", "WT.": "", "wild type": "", "NTC": "", "non-targeting_12": "", "sgNT_3": "", "sgCtrl": "", "ctrl+ctrl": "",
 	"NegCtrl0_NegCtrl1": "", "Gata1+/+": "", "AAVS1": "", "control_guide_2": "", "[]": "",
 
 	"Gata1+Tp53": "Gata1 ? Tp53", "Tp53": "? Tp53", "Gtaa1": "? Gtaa1", "Gata1+/-": "? Gata1+/-", "Gata1_OE": "? Gata1_OE", "shGata1": "? shGata1",
