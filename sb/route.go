@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/format/timeword"
@@ -41,10 +40,6 @@ func (m *Model) routes(through []datasets.Snapshot, times []float64) (map[string
 	routes := map[string]*route{}
 	for _, s := range through {
 		err := (&datasets.Data{Features: m.Data.Names(), Snapshots: []datasets.Snapshot{s}}).Check()
-		if err == nil && len(s.Knockouts) > 0 && m.Data.Under(s.Condition).Snapshots == nil {
-			err = fmt.Errorf("a starting point has the knock-out %q, which the fit has not seen; to predict it, start from the control and clamp %s at 0, "+
-				"or fit with its first snapshot", s.Condition, strings.Join(s.Knockouts, " and "))
-		}
 		if err == nil && routes[s.Condition] == nil {
 			routes[s.Condition], err = m.newRoute(s.Condition, times)
 		}
@@ -52,7 +47,10 @@ func (m *Model) routes(through []datasets.Snapshot, times []float64) (map[string
 			return nil, err
 		}
 		r := routes[s.Condition]
-		if t, first, last := r.snap(s.Time), r.fitted[0], r.fitted[len(r.fitted)-1]; t < first || t > last {
+		if t, first, last := r.snap(s.Time), r.fitted[0], r.fitted[len(r.fitted)-1]; t != first && first == last && len(s.Knockouts) > 0 {
+			return nil, fmt.Errorf("the knock-out %q is predicted from its snapshot at time %g, so no trajectory can pass through one at time %g; "+
+				"leave out those rows, or fit with them", s.Condition, first, s.Time)
+		} else if t < first || t > last {
 			return nil, fmt.Errorf("a starting point%s has the time %g; give it one from the first snapshot's, %g, to the last's, %g",
 				ofCondition(s.Condition), s.Time, first, last)
 		}

@@ -25,30 +25,23 @@ func (m *Model) FirstStates(condition string, inputs map[string]float64, most in
 		return datasets.Snapshot{}, fmt.Errorf("the model cannot start %d particles as the condition %q", most, condition)
 	}
 	first := datasets.Snapshot{Time: own[0].Time, Inputs: inputs, Points: cloud.Representative(own[0].Points, own[0].Weights, most, rng)}
-	return m.withHiddenStart(m.ReferenceUnder(condition).at(inputs), first, most, rng)
+	return m.withHiddenStart(m.ReferenceUnder(condition).at(inputs), first, 2*max(1, most/first.Len()/2), rng)
 }
 
-// KnockoutStates returns a first snapshot of features with all Variables, as the law of one of the model's conditions starts them under the
-// snapshot's own Knockouts. With hidden variables, it repeats the points up to about so many.
-func (m *Model) KnockoutStates(condition string, first datasets.Snapshot, most int, rng *rand.Rand) (datasets.Snapshot, error) {
-	if err := (&datasets.Data{Features: m.Data.Names(), Snapshots: []datasets.Snapshot{first}}).Check(); err != nil {
-		return first, err
-	}
-	first = first.With(m.Data.AbsentIn(first).Held(cloud.Representative(first.Points, first.Weights, max(most, 1), rng)))
-	return m.withHiddenStart(m.ReferenceUnder(condition).at(first.Inputs).lacking(m.Data, first), first, most, rng)
-}
-
-// withHiddenStart draws the hidden variables of a first snapshot.
-func (m *Model) withHiddenStart(law Reference, first datasets.Snapshot, most int, rng *rand.Rand) (datasets.Snapshot, error) {
+// withHiddenStart draws the hidden variables of a first snapshot, for so many copies of its points.
+func (m *Model) withHiddenStart(law Reference, first datasets.Snapshot, copies int, rng *rand.Rand) (datasets.Snapshot, error) {
 	dim, variables := m.Data.Dim(), m.states.Dim()
 	if variables == dim {
 		return first, nil
 	}
-	features := slices.Repeat(cloud.Flat(cloud.Leading(first.Points, dim)), 2*max(1, most/first.Len()/2))
+	features := slices.Repeat(cloud.Flat(cloud.Leading(first.Points, dim)), copies)
 	normals := make([]float64, len(features)/dim*variables)
-	for i := range len(normals) / 2 { // antithetic
-		normals[i] = rng.NormFloat64()
-		normals[len(normals)/2+i] = -normals[i]
+	for i := range normals {
+		if half := len(normals) / 2; i < half || copies%2 == 1 {
+			normals[i] = rng.NormFloat64()
+		} else { // antithetic
+			normals[i] = -normals[i-half]
+		}
 	}
 	n := len(features) / dim
 	states, err := law.Observation.Begin(features, normals, m.Match.Latent.HiddenSpread, variables, first.Time)

@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sbirr/sbirr/datasets"
-	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/format/timeword"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/sb"
@@ -27,40 +26,28 @@ type Zeroed struct {
 // no other, from the control's.
 func predictKnockout(ctx context.Context, m *sb.Model, series *datasets.Data, most int, seed uint64) ([]prediction, error) {
 	first, times := series.Snapshots[0], series.Times()
-	control := m.Data.ControlOf(first)
-	if own := m.Data.Under(control).Snapshots; len(times) == 1 && own != nil && own[0].Time < snap(m.Data, first.Time) {
+	if own := m.Data.Under(m.Data.ControlOf(first)).Snapshots; len(times) == 1 && own != nil && own[0].Time < snap(m.Data, first.Time) {
 		first = first.With(own[0].Points)
 		first.Time, first.Weights = own[0].Time, own[0].Weights
 	}
 	if times[len(times)-1] <= first.Time {
 		return nil, errOnlyStart(ByKnockout, first.Condition, first.Time)
 	}
-	states, err := knockoutStates(ctx, m, control, first, most, seed)
-	var clouds []*mat.Dense
+	first = first.With(cloud.Representative(first.Points, first.Weights, most, rand.New(rand.NewPCG(seed, 0))))
+	predicted, err := m.WithKnockouts(ctx, []datasets.Snapshot{first})
+	var paths *sb.Paths
 	if err == nil {
-		clouds, err = runAlone(ctx, m, control, states, times, most, seed)
+		paths, err = predicted.Sample(ctx, slices.Repeat(predicted.Data.Under(first.Condition).Snapshots, max(1, most/first.Len())), times, seed)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("the knock-out %q was not fitted, and cannot be predicted: %w", first.Condition, err)
 	}
-	predictions := make([]prediction, len(clouds))
-	for k, points := range clouds {
+	predictions := make([]prediction, len(times))
+	for k := range times {
 		about := &NewCondition{PredictedBy: ByKnockout, Start: times[k] == first.Time}
-		predictions[k] = prediction{points: points, through: points.RawMatrix().Rows, unfitted: about}
+		predictions[k] = prediction{points: cloud.Leading(paths.Cloud(k), m.Data.Dim()), through: paths.Len(), unfitted: about}
 	}
 	return predictions, nil
-}
-
-// knockoutStates gives a first snapshot its hidden variables. The law says what they are only at the start, and only if the features do not show them.
-func knockoutStates(ctx context.Context, m *sb.Model, control string, first datasets.Snapshot, most int, seed uint64) (datasets.Snapshot, error) {
-	rng := rand.New(rand.NewPCG(seed, 0))
-	shown := slices.ContainsFunc(families.DerivedOf(m.Family), func(j int) bool { return j < m.Data.Dim() })
-	if len(m.Variables()) == m.Data.Dim() || (snap(m.Data, first.Time) == slices.Min(m.Data.Times()) && !shown) {
-		return m.KnockoutStates(control, first, most, rng)
-	}
-	states := first.With(m.Data.AbsentIn(first).Held(cloud.Representative(first.Points, first.Weights, most, rng)))
-	points, err := withHidden(ctx, m, states, seed)
-	return states.With(points), err
 }
 
 // scoreZeroed measures that baseline against the observed points of a knock-out. It returns nil if no control was fitted at that time.

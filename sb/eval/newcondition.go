@@ -141,15 +141,8 @@ func bySharedLaw(ctx context.Context, m *sb.Model, first datasets.Snapshot, time
 			return nil, err
 		}
 	}
-	return runAlone(ctx, m, first.Condition, states, times, most, seed)
-}
-
-// runAlone returns the features at some times, as the law of a condition carries a snapshot of states on.
-func runAlone(
-	ctx context.Context, m *sb.Model, condition string, states datasets.Snapshot, times []float64, most int, seed uint64,
-) (clouds []*mat.Dense, err error) {
 	states.Condition = ""
-	alone, err := m.Through(ctx, condition, &datasets.Data{Features: m.Variables(), Snapshots: []datasets.Snapshot{states}})
+	alone, err := m.Through(ctx, first.Condition, &datasets.Data{Features: m.Variables(), Snapshots: []datasets.Snapshot{states}})
 	if err != nil {
 		return nil, err
 	}

@@ -99,6 +99,9 @@ fate goes to standard error.`,
 
 func runSample(ctx context.Context, a *app.App, model *sb.Model, times []float64, f *sampleFlags) error {
 	through, err := throughPoints(ctx, a, model, f.from, &f.input)
+	if err == nil {
+		model, err = model.WithKnockouts(ctx, through)
+	}
 	if err != nil {
 		return err
 	}
