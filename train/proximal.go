@@ -1,0 +1,51 @@
+package train
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/sbirr/sbirr/internal/num/vec"
+)
+
+// ProximalAdam is Adam under an L1 penalty. After each step it soft-thresholds the packed parameters in Adam's own metric, so that
+// those which the loss does not ask for are exactly zero (Melchior, Joseph and Moolekamp, 2019). The loss that it reports is without the penalty.
+type ProximalAdam struct {
+	Beta1, Beta2 float64 // as in Adam
+	// Lasso adds Σ Lasso[i]·|θ[i]| to the loss, for the first so many packed parameters. An infinite one holds its parameter at zero.
+	// It is read at every step, so a hook may change it.
+	Lasso []float64
+}
+
+// DefaultRate is 0.01.
+func (ProximalAdam) DefaultRate() float64 { return 0.01 }
+
+// Start implements Optimizer.
+func (a ProximalAdam) Start(n int) Stepper {
+	const epsilon = 1e-8
+	beta1, beta2 := cmp.Or(a.Beta1, 0.9), cmp.Or(a.Beta2, 0.999)
+	grad, mean, square, length := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
+	power1, power2, sparse := 1.0, 1.0, min(n, len(a.Lasso))
+	return func(theta []float64, f Objective, rate float64) (float64, bool, error) {
+		loss, err := f(theta, grad)
+		if err != nil || math.IsNaN(loss) || rate == 0 {
+			return loss, false, err
+		}
+		power1, power2 = power1*beta1, power2*beta2 // the moments are discounted sums, as in Adam
+		vec.AddScaled(mean, grad, beta1, mean)
+		vec.Mul.Apply(grad, grad, grad)
+		vec.AddScaled(square, grad, beta2, square)
+		vec.Sqrt.Apply(length, square)
+		vec.Affine(length, length, math.Sqrt((1-beta2)/(1-power2))/rate, epsilon/rate)
+		vec.Div.Apply(grad, mean, length)
+		vec.AddScaled(theta, theta, -(1-beta1)/(1-power1), grad)
+		vec.Div.Apply(length[:sparse], a.Lasso[:sparse], length[:sparse])
+		for i, threshold := range length[:sparse] {
+			if size := math.Abs(theta[i]) - threshold; size > 0 {
+				theta[i] = math.Copysign(size, theta[i])
+			} else {
+				theta[i] = 0
+			}
+		}
+		return loss, false, nil
+	}
+}
