@@ -20,17 +20,19 @@ import (
 // ErrBlowUp marks a drift that carries particles off to infinity, or a time step too long for it.
 var ErrBlowUp = dynamics.ErrBlowUp
 
-// Reference is the process dX = Drift(X, t) dt + Sigma dW, taken in Euler steps. It is a struct with six fields:
+// Reference is the process dX = Drift(X, t) dt + Sigma dW, taken in Euler steps. It is a struct with seven fields:
 //
 //	Drift            *autodiff.Field // nil for Brownian motion
 //	Sigma            []float64       // the standard deviation of the noise, for each feature
 //	SharedCovariance bool
+//	DiagonalCovariance bool
 //	Diffusion        *families.Diffusion // nil unless the noise depends on the state
 //	Observation      *families.Observation // of a fitted model with hidden or derived variables, or errors of its own
 //	Absent           datasets.Absent // the features that are knocked out; see Lacking
 //
 // SharedCovariance makes Pin and LogDensity linearise a nonlinear drift with one mean Jacobian for a whole cloud,
 // and not with each point's own. Their work then grows with the square of the dimension, and not its cube.
+// DiagonalCovariance goes further, and takes the noise of each variable as independent of the others'. It suits hundreds of variables.
 //
 // A variable that a Diffusion covers has that noise. Its Sigma is then only what a bridge may steer it with besides, so that
 // it can reach a snapshot where the noise is zero.
@@ -46,8 +48,8 @@ func (r Reference) check(dim int) error {
 	if a := r.Absent; len(a.Levels) != len(a.Places) || slices.ContainsFunc(a.Places, func(j int) bool { return j < 0 || j >= dim }) {
 		return fmt.Errorf("the absent features need a level each, and places among the %d features", dim)
 	}
-	if r.Diffusion != nil && (r.Drift == nil || r.SharedCovariance) {
-		return errors.New("a reference with a Diffusion needs a Drift, and cannot have a SharedCovariance")
+	if (r.Diffusion != nil || r.DiagonalCovariance) && (r.Drift == nil || r.SharedCovariance) {
+		return errors.New("a reference with a Diffusion or a DiagonalCovariance needs a Drift, and cannot have a SharedCovariance")
 	}
 	for _, s := range r.Sigma {
 		if !(s > 1e-100 && s < 1e100) {

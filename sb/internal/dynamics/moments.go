@@ -31,7 +31,7 @@ func (s SDE) moments(ctx context.Context, points, times []float64) (means, facto
 		}
 		return ctx.Err()
 	}}
-	if s.Diffusion != nil {
+	if s.Diffusion != nil && !s.shared() {
 		variances = make([]float64, len(points))
 		run.Noise = func(_, g []float64, _ int, _ float64) error { // it adds nothing, but sees g before the points move
 			s.steering(variances, g)

@@ -13,6 +13,9 @@ import (
 // point must hold standard normal numbers.
 func (s SDE) Pin(ctx context.Context, paths, ends, times []float64) error {
 	dim := len(s.Sigma)
+	if s.DiagonalCovariance {
+		return s.pinDiagonally(paths, ends, times)
+	}
 	if s.SharedCovariance || (s.uniform() && dim >= wide) {
 		return s.pinBatch(paths, ends, times)
 	}

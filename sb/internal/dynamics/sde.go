@@ -28,6 +28,9 @@ type SDE struct {
 	Sigma []float64       // for each feature
 	// SharedCovariance linearises the drift with one mean Jacobian for a whole cloud, and not with each point's own.
 	SharedCovariance bool
+	// DiagonalCovariance takes the noise that a transition adds as independent between the variables, and the same for a whole cloud.
+	// It is measured by simulation, so the work is that of a few more paths. It needs a Drift, and no SharedCovariance.
+	DiagonalCovariance bool
 	// Diffusion, if set, gives some variables a noise that depends on the state. Their Sigma is then only what a bridge may steer
 	// them with besides, so that it can reach its ends where that noise is zero. It needs a Drift, and no SharedCovariance.
 	Diffusion *families.Diffusion
@@ -66,4 +69,4 @@ func (s SDE) uniform() bool {
 }
 
 // shared reports whether all points have one covariance, exactly or by approximation.
-func (s SDE) shared() bool { return s.SharedCovariance || s.uniform() }
+func (s SDE) shared() bool { return s.SharedCovariance || s.DiagonalCovariance || s.uniform() }

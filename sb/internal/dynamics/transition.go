@@ -24,6 +24,8 @@ type Transition struct {
 	anchors []float64 // points at which a shared covariance takes its Jacobian
 	centre  []float64 // m and y are counted from here, to keep the terms small
 	shared  []float64 // the Cholesky factor of Λ⁻¹, if it is the same for every x
+	// variances takes the place of shared under a DiagonalCovariance: it is the diagonal of Λ⁻¹.
+	variances []float64
 }
 
 // Transition returns the transition over the given times, for any y that lies near the points.
@@ -37,7 +39,10 @@ func (t Transition) Over(times []float64) (_ Transition, err error) {
 		return t, nil
 	}
 	t.Times = times
-	if t.sde.shared() {
+	if t.sde.DiagonalCovariance {
+		t.variances, err = t.sde.covariancesWithEnd(t.anchors, times)
+		t.variances = slices.Clone(t.variances[max(0, len(t.variances)-len(t.centre)):])
+	} else if t.sde.shared() {
 		_, t.shared, err = t.sde.sharedMoments(t.anchors, times)
 	}
 	return t, err
@@ -46,10 +51,29 @@ func (t Transition) Over(times []float64) (_ Transition, err error) {
 // Rank returns the number of features.
 func (t Transition) Rank() int {
 	dim := len(t.centre)
-	if t.shared != nil {
+	if t.sde.shared() {
 		return dim + 2
 	}
 	return dim + 1 + dim*(dim+1)/2
+}
+
+// weigh overwrites x with Λx, for the covariance with the given factor.
+func (t Transition) weigh(x, factor []float64) {
+	if t.variances != nil {
+		vec.Div.Apply(x, x, t.variances)
+	} else {
+		linalg.Solve(factor, x)
+	}
+}
+
+// logDet returns log det Λ⁻¹, likewise.
+func (t Transition) logDet(factor []float64) float64 {
+	if t.variances == nil {
+		return linalg.LogDet(factor, len(t.centre))
+	}
+	logs := make([]float64, len(t.variances))
+	vec.Log.Apply(logs, t.variances)
+	return vec.Sum(logs)
 }
 
 // Laws is the transition from each of some points.
@@ -62,7 +86,7 @@ type Laws struct {
 // Mean returns m for point i.
 func (l Laws) Mean(i int) []float64 { return l.means[i*l.dim:][:l.dim] }
 
-// Factor returns the Cholesky factor of Λ⁻¹ for point i.
+// Factor returns the Cholesky factor of Λ⁻¹ for point i. There is none under a DiagonalCovariance.
 func (l Laws) Factor(i int) []float64 { return l.factors[i*l.stride:] }
 
 // Sources returns the features of each x.
@@ -76,7 +100,7 @@ func (t Transition) Laws(ctx context.Context, points []float64) (Laws, error) {
 	dim, rank := len(t.centre), t.Rank()
 	features := make([]float64, len(points)/dim*rank)
 	laws := Laws{Features: features, dim: dim, means: make([]float64, len(points)), factors: t.shared}
-	if t.shared == nil {
+	if !t.sde.shared() {
 		laws.stride, laws.factors = dim*dim, make([]float64, len(points)*dim)
 	}
 	return laws, parallel.Chunks(ctx, len(points)/dim, 64, func(lo, hi int) error {
@@ -91,10 +115,10 @@ func (t Transition) Laws(ctx context.Context, points []float64) (Laws, error) {
 			mean, factor, row := means[i*dim:][:dim], laws.Factor(lo+i), features[(lo+i)*rank:][:rank]
 			vec.Sub.Apply(mean, mean, t.centre)
 			copy(row, mean)
-			linalg.Solve(factor, row[:dim])
-			row[dim] = -(vec.Dot(mean, row) + linalg.LogDet(factor, dim) + float64(dim)*math.Log(2*math.Pi)) / 2
+			t.weigh(row[:dim], factor)
+			row[dim] = -(vec.Dot(mean, row) + t.logDet(factor) + float64(dim)*math.Log(2*math.Pi)) / 2
 			row[dim+1] = 1
-			if t.shared != nil {
+			if t.sde.shared() {
 				continue
 			}
 			linalg.Inverse(precision, factor, dim)
@@ -117,9 +141,9 @@ func (t Transition) Targets(points []float64) []float64 {
 	for point := range slices.Chunk(points, dim) {
 		vec.Sub.Apply(y, point, t.centre)
 		features = append(append(features, y...), 1)
-		if t.shared != nil {
+		if t.sde.shared() {
 			copy(scaled, y)
-			linalg.Solve(t.shared, scaled)
+			t.weigh(scaled, t.shared)
 			features = append(features, -vec.Dot(y, scaled)/2)
 			continue
 		}

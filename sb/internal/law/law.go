@@ -28,6 +28,7 @@ type Law struct {
 
 	Neural    bool                // see families.Traits
 	Shared    bool                // see dynamics.SDE.SharedCovariance
+	Diagonal  bool                // see dynamics.SDE.DiagonalCovariance
 	Diffusion *families.Diffusion // nil unless the noise depends on the state
 
 	duration float64 // of all conditions together
@@ -81,7 +82,7 @@ func (l Law) OrStart(params autodiff.Params) autodiff.Params {
 // Reference returns the process with the given parameters. Without any, that is Brownian motion, or the family's
 // one drift if it has nothing to fit.
 func (l Law) Reference(params autodiff.Params, sigma []float64) (r dynamics.SDE, err error) {
-	r = dynamics.SDE{Sigma: sigma, SharedCovariance: l.Shared, Diffusion: l.Diffusion}
+	r = dynamics.SDE{Sigma: sigma, SharedCovariance: l.Shared, DiagonalCovariance: l.Diagonal, Diffusion: l.Diffusion}
 	switch {
 	case !l.HasFreeParams():
 		r.Drift = l.Field
