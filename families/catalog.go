@@ -15,7 +15,7 @@ type Catalog []Family
 func Builtin() Catalog {
 	return Catalog{
 		Kernel{}, Brownian{}, Linear{}, LotkaVolterra{}, Repressilator{}, Vortex{}, Potential{}, MLP{}, Rotation{}, Discover{},
-		Trend{}, Blend{},
+		Trend{}, Blend{}, Regulatory{},
 	}
 }
 

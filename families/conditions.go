@@ -40,12 +40,15 @@ func ByCondition(params autodiff.Params) bool { return condition.Matters(params)
 
 // ForConditions returns a family as it is fitted to the data. With several conditions, a flexible one gains Departures,
 // unless they differ only in their knock-outs.
-// Equations learn the names of the conditions and the inputs, and a Discover that is yet to search learns the file's Units.
+// Equations learn the names of the conditions and the inputs, a Regulatory its genes, and a Discover that is yet to search learns the file's Units.
 func ForConditions(f Family, data *datasets.Data) Family {
 	names := FittedConditions(data)
 	switch f := f.(type) {
 	case Auto:
 		f.Blend, f.Discover = ForConditions(f.Blend, data).(Blend), ForConditions(f.Discover, data).(Discover)
+		return f
+	case Regulatory:
+		f.Genes = data.Names()
 		return f
 	case Discover:
 		if units := UnitsOf(data); units != nil && f.Found == nil {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/internal/tuned"
 )
 
 // Edge says that one gene of a Regulatory network drives another.
@@ -28,11 +29,11 @@ func EdgesOf(f Family, params autodiff.Params) (edges []Edge, ok bool) {
 	if !ok {
 		return nil, false
 	}
-	genes, stability, covaries := network.Genes, params.Value("stability"), params.Value("covaries")
-	for i, strength := range params.Value("strength") {
+	genes, stability, covaries := network.Genes, params.Value(stabilityName), params.Value(covariesName)
+	for i, strength := range params.Value(strengthName) {
 		if strength != 0 {
 			e := Edge{Source: genes[i/len(genes)], Target: genes[i%len(genes)], Strength: strength, Stability: stability[i], Covaries: covaries[i] > 0}
-			e.Stable = e.Covaries && e.Stability >= 0.8
+			e.Stable = e.Covaries && e.Stability >= tuned.StableShare
 			edges = append(edges, e)
 		}
 	}

@@ -1,6 +1,7 @@
 package sb
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -95,7 +96,7 @@ func (t Task) checkCapabilities(e Estimator) error {
 	if e == nil {
 		return errors.New("the estimator is nil")
 	}
-	if err := t.checkSimulation(); err != nil {
+	if err := cmp.Or(t.checkRegulatory(), t.checkSimulation()); err != nil {
 		return err
 	}
 	solver, estimator := capabilitiesOfSolver(t.Solver), capabilitiesOf(e)
@@ -145,8 +146,9 @@ func (t Task) searches() bool { return searches(t.Family) }
 func searches(f families.Family) bool { return families.Discovers(f) && families.Found(f, nil) == nil }
 
 // hasLargeFamily is false for a family that does not suit the data, because the estimator will say why.
+// A gene network is matched at any size.
 func (t Task) hasLargeFamily() bool {
-	if _, auto := t.Family.(families.Auto); auto {
+	if _, auto := t.Family.(families.Auto); auto || families.IsRegulatory(t.Family) {
 		return false
 	}
 	params, err := families.Start(t.Family, t.series.data)
@@ -156,6 +158,8 @@ func (t Task) hasLargeFamily() bool {
 func (t Task) hasVaryingNoise() bool {
 	if families.NoisyOf(t.Family) == nil {
 		return false
+	} else if families.IsRegulatory(t.Family) {
+		return true
 	}
 	domain, params, err := t.Initial()
 	if err != nil {

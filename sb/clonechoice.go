@@ -8,7 +8,7 @@ import (
 
 // missesLinks reports whether the clones reject the drift of an estimate.
 func (t Task) missesLinks(ctx context.Context, found Estimate) (bool, error) {
-	if t = t.from(found); t.links().spans == nil || isLatent(found.Match) {
+	if t = t.from(found); t.links().spans == nil || t.fromFirstSnapshot(found) {
 		return false, nil
 	}
 	s, err := newSetup(t, true)

@@ -68,7 +68,7 @@ func over(problems []Problem) lineage.Process {
 // explain gives a round the origins of the linked particles, and mixes their cost into those of its bridges.
 func (s *setup) explain(ctx context.Context, r *round, costs []float64) (err error) {
 	l := s.links()
-	if l.spans == nil || isLatent(s.Start.Match) {
+	if l.spans == nil || s.fromFirstSnapshot(s.Start) {
 		return nil
 	}
 	if r.origins, err = l.spans.Explain(ctx, over(r.problems), s.sigma.perFeature); err == nil {

@@ -70,7 +70,7 @@ func (e Estimate) validate(t Task) error {
 			return err
 		}
 	}
-	if e.Sigma == nil {
+	if e.Sigma == nil || (families.IsRegulatory(family) && len(e.Sigma) == 2*dim) { // whose proteins have none
 		return nil
 	}
 	return Reference{Sigma: e.Sigma}.check(dim)

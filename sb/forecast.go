@@ -26,7 +26,7 @@ func (t Task) judgeForecast(ctx context.Context, m *Model, found Estimate) {
 		m.check = found.check
 	case found.blend != nil:
 		m.StandsStill = !found.blend.Forecasts
-	case m.Simulated():
+	case isLatent(m.Match):
 		m.StandsStill = isNoGuide(m.Match.Latent.Check)
 	case families.Free(m.Params) == 0 && t.givenSigma(1) != nil: // the whole law was given, and is simulated as asked
 	case m.Data.Dim() > mostFeatures:

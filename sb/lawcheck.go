@@ -25,7 +25,7 @@ func (m *Model) CheckLaw(ctx context.Context) (*families.LawCheck, error) {
 	if m.reference.Drift == nil {
 		return nil, nil
 	}
-	if m.Simulated() && m.Match.Latent.Check != nil {
+	if isLatent(m.Match) && m.Match.Latent.Check != nil {
 		return new(*m.Match.Latent.Check), ctx.Err()
 	}
 	if m.check != nil {
@@ -41,6 +41,9 @@ func (m *Model) runAlone(ctx context.Context) (*families.LawCheck, error) {
 
 // checkWith is CheckLaw for any family. It fills in the options that follow from the model.
 func (m *Model) checkWith(ctx context.Context, opts families.CheckOptions) (_ *families.LawCheck, err error) {
+	if network, ok := networkOf(m.Family, m.Params); ok {
+		return network.Check(ctx, m.sampling.Reweigh(m.support.Of(m.Data)), noiseFor(m.Seed, forCheck).Seed)
+	}
 	drift := m.reference.Drift
 	if drift == nil { // the check needs a field, also for Brownian motion
 		if drift, err = families.Compile(m.Family, m.Params, m.Data.Dim()); err != nil {
@@ -121,6 +124,8 @@ func (m *Model) Doubt(ctx context.Context) (string, error) {
 	case !check.Adequate && check.ShapeExplained != nil && *check.ShapeExplained < LittleExplained:
 		return fmt.Sprintf("the law alone explains %d%% of the change between snapshots, but only %d%% of the change in their shape",
 			int(100*check.Explained), int(100**check.ShapeExplained)), nil
+	case families.IsRegulatory(m.Family):
+		return "the edges of a gene network are hypotheses: other networks would fit the snapshots as well", nil
 	case families.Flexible(m.Family, m.Params):
 		return fmt.Sprintf("the %s family is flexible and no mechanism: other drifts would fit the snapshots as well", m.Family.Name()), nil
 	case !check.Adequate:

@@ -117,7 +117,10 @@ func (m *Model) restoreReference(saved *manifest) (err error) {
 	}
 	if saved.States != nil {
 		m.reference.Sigma = saved.States.Sigma
-		if saved.States.Diffusion && m.Simulated() {
+		if network, ok := networkOf(m.Family, m.Params); ok {
+			m.reference.DiagonalCovariance = true
+			m.reference.Diffusion, err = network.Noise()
+		} else if saved.States.Diffusion && m.Simulated() {
 			m.reference.Diffusion, err = families.CompileNoise(m.Family, m.Params, m.Data.Dim(), m.Match.Latent.NonNegative)
 		}
 	}

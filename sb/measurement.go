@@ -77,6 +77,9 @@ func settleError(ctx context.Context, t Task) (Estimate, error) {
 	if t.Start.measured.settled {
 		return t.Start, nil
 	}
+	if families.IsRegulatory(t.Family) {
+		return fitRegulatory(ctx, t)
+	}
 	measured := &t.Start.measured
 	if measured.Noise = t.givenObservationNoise(t.Data.Dim()); t.EstimateObservationNoise {
 		measured.Noise = make([]float64, t.Data.Dim())
@@ -163,7 +166,10 @@ func (s *setup) matchHidden(ctx context.Context) (*families.Matched, error) {
 func (t Task) withStates(ctx context.Context, e Estimate) (_ Estimate, err error) {
 	m, seed := &e.measured, noiseFor(t.Seed, forStates).Seed
 	observations := cmp.Or(m.observations, t.Data)
+	network, isNetwork := networkOf(cmp.Or(e.family, t.Family), e.Params)
 	switch m.settled = true; {
+	case isNetwork:
+		m.states, err = network.States(ctx, observations, seed)
 	case isLatent(e.Match):
 		m.states, err = e.Match.States(ctx, e.family, m.Batches.Remove(observations), seed)
 	case isNoisy(m.Noise):

@@ -53,19 +53,27 @@ type Model struct {
 
 func (m *Model) compile() (err error) {
 	if m.reference.Drift, err = law.Compile(m.Family, m.Params, m.Data.Dim()); err == nil && m.Simulated() {
-		m.reference.Observation, err = families.CompileObservation(m.Family, m.Params, m.Data.Dim(), m.Match.Latent.Skews)
+		m.reference.Observation, err = families.CompileObservation(m.Family, m.Params, m.Data.Dim(), m.latent().Skews)
 	}
 	return err
 }
 
+// latent returns what a Simulated law has besides its parameters. The proteins of a gene network follow from its first cells alone.
+func (m *Model) latent() families.Latent {
+	if isLatent(m.Match) {
+		return *m.Match.Latent
+	}
+	return families.Latent{HiddenSpread: make([]float64, len(families.HiddenOf(m.Family)))}
+}
+
 // Simulated reports whether the law was fitted by simulation from the first snapshot, as one with hidden variables, a noise of its own
 // or observation noise is. Its check then runs it from there too.
-func (m *Model) Simulated() bool { return isLatent(m.Match) }
+func (m *Model) Simulated() bool { return isLatent(m.Match) || families.IsRegulatory(m.Family) }
 
 // Mechanistic reports whether the law has a drift that is not flexible. Its forecasts and what-ifs are then integrated to a tolerance.
-// A flexible drift has been fitted to its own Euler steps, and takes those.
+// A flexible drift has been fitted to its own Euler steps, and takes those. So does a gene network, which is no law that a user has vouched for.
 func (m *Model) Mechanistic() bool {
-	return m.reference.Drift != nil && !families.Flexible(m.Family, m.Params)
+	return m.reference.Drift != nil && !families.Flexible(m.Family, m.Params) && !families.IsRegulatory(m.Family)
 }
 
 // Variables returns the names of the features, and then those of any hidden variables. Trajectories have them all.

@@ -9,6 +9,7 @@ import (
 )
 
 // Moments is the method of simulated moments; see families.Match. It fits a small family, and finds the terms of a families.Discover.
+// For a gene network it runs families.FitRegulatory.
 // It alone fits hidden variables, a noise in the equations and an unknown measurement error.
 type Moments struct{}
 
@@ -73,7 +74,7 @@ func (s *setup) matchOptions() families.MatchOptions {
 		opts.Start = s.law.Start
 	} else if from := s.From; from != nil {
 		opts.Near = &families.Matched{Sigma: from.Sigma, Exact: from.exact(), BatchEffect: from.BatchEffect}
-		if from.Simulated() {
+		if isLatent(from.Match) {
 			opts.Near.ObservationNoise, opts.Near.Latent = from.Match.ObservationNoise, from.Match.Latent
 		}
 	}

@@ -75,7 +75,7 @@ func (s savedEstimate) restore(ctx context.Context, t Task) (e Estimate, err err
 		e.blend = &s.Blend.blended
 	}
 	if e.family == nil || s.Asked != t.estimator().Name() || t.allowsForError() != (len(s.Measured.Noise) == t.Data.Dim()) ||
-		(families.NeedsSimulation(e.family) && !isLatent(e.Match)) {
+		(families.NeedsSimulation(e.family) && !t.fromFirstSnapshot(e)) {
 		return Estimate{}, errOtherOptions
 	}
 	if err := cmp.Or(s.Measured.Batches.Check(t.Data.Dim()), s.Measured.Sampling.Check(t.Data.Dim())); err != nil {

@@ -120,7 +120,7 @@ func (r *refinement) estimate() Estimate {
 	} else if !r.law.HasFreeParams() {
 		e.Params = r.law.Start
 	}
-	if !isLatent(e.Match) { // whose bridges have another σ than the law
+	if !r.fromFirstSnapshot(e) { // whose bridges have another σ than the law
 		e.Sigma = best.reference.Sigma
 	}
 	stop := r.warm.verdict(r.stop)

@@ -49,6 +49,9 @@ func newSetup(t Task, given bool) (s *setup, err error) {
 			s.law.Start = start.Params
 		}
 	}
+	if network, ok := networkOf(t.Family, start.Params); ok && given {
+		return s, s.joinNetwork(network)
+	}
 	if given && isLatent(start.Match) {
 		if err := s.joinStates(start.Match); err != nil {
 			return nil, err

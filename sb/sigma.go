@@ -170,7 +170,7 @@ func (t Task) sigmaByWeakForm() []float64 {
 // change or if the gaps between two samples hide the noise.
 func (r *refinement) assumesSigma(ctx context.Context, found Estimate) bool {
 	switch matched := found.Match; {
-	case r.givenSigma(1) != nil || isLatent(matched) || r.sigma.byLinks:
+	case r.givenSigma(1) != nil || r.fromFirstSnapshot(found) || r.sigma.byLinks:
 		return false
 	case found.Stop == WeakForm && (found.weak.SigmaAssumed || !r.sigma.estimated):
 		return found.weak.SigmaAssumed

@@ -131,7 +131,7 @@ func (t Task) from(e Estimate) Task {
 		t.series.sampling = e.measured.Sampling
 		t.series = t.series.of(t.series.all)
 	}
-	if states := e.measured.states; states != nil && states != t.Data && !isLatent(e.Match) {
+	if states := e.measured.states; states != nil && states != t.Data && !t.fromFirstSnapshot(e) {
 		t.Data, t.series = states, t.series.of(states)
 	}
 	return t

@@ -44,7 +44,7 @@ func (m *Model) withHiddenStart(law Reference, first datasets.Snapshot, copies i
 		}
 	}
 	n := len(features) / dim
-	states, err := law.Observation.Begin(features, normals, m.Match.Latent.HiddenSpread, variables, first.Time)
+	states, err := law.Observation.Begin(features, normals, m.latent().HiddenSpread, variables, first.Time)
 	law.Diffusion.Stop(states, variables)
 	first.Points = mat.NewDense(n, variables, states)
 	return first, cmp.Or(err, law.Observation.Derive(states, slices.Repeat([]float64{first.Time}, n)))

@@ -30,7 +30,7 @@ func (m *Model) Undetermined(ctx context.Context) (names []string, err error) {
 			return append(names, loose...), ctx.Err()
 		}
 	}
-	if len(values) == 0 || free == 0 || m.implicit != nil || free > tuned.DeterminedParameters || m.vanilla ||
+	if len(values) == 0 || free == 0 || m.implicit != nil || free > tuned.DeterminedParameters || m.vanilla || families.IsRegulatory(m.Family) ||
 		slices.ContainsFunc(m.Params, func(p autodiff.Param) bool { return p.Ridge > 0 }) {
 		return nil, nil
 	}
@@ -62,7 +62,7 @@ func (m *Model) Undetermined(ctx context.Context) (names []string, err error) {
 // of zero. For any other law, see SigmaAssumed.
 func (m *Model) UndeterminedSigma() (variables []string) {
 	for j, name := range m.Variables() {
-		if m.Simulated() && j < len(m.Match.SigmaErrors) && 2*tuned.StandardErrors*m.Match.SigmaErrors[j] > 1 {
+		if isLatent(m.Match) && j < len(m.Match.SigmaErrors) && 2*tuned.StandardErrors*m.Match.SigmaErrors[j] > 1 {
 			variables = append(variables, name)
 		}
 	}

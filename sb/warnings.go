@@ -157,7 +157,7 @@ func warnOfWhole(ctx context.Context, m *Model, found Estimate) {
 		w.add("the law changes too abruptly for %d time steps between two snapshots, so its fit and its check are less accurate than "+
 			"they claim; add snapshots in between, or leave out a late one", tuned.MatchSteps)
 	}
-	if s.givenSigma(1) != nil || s.sigma.byLinks {
+	if s.givenSigma(1) != nil || s.sigma.byLinks || families.IsRegulatory(m.Family) {
 		return
 	}
 	if survey.HardlyChange(s.series.data, Noise{}.each) {

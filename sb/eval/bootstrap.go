@@ -137,7 +137,7 @@ func estimatesSigma(m *sb.Model) bool {
 
 // estimatesObservationNoise reports whether the replicates estimate that again: if the model's own law has found some.
 func estimatesObservationNoise(m *sb.Model) bool {
-	return m.Options.EstimateObservationNoise && m.Simulated() && m.Match.ObservationNoise != nil
+	return m.Options.EstimateObservationNoise && m.Simulated() && m.Match != nil && m.Match.ObservationNoise != nil
 }
 
 // searchAgain returns the terms that a resample asks for, by a search that begins at the model's own.

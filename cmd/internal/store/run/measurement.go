@@ -58,7 +58,7 @@ func measurementOf(m *sb.Model) (own Measurement) {
 			continue
 		}
 		own.Hidden = append(own.Hidden, Hidden{Name: h.Name, Sigma: m.Sigma[dim+k]})
-		if m.Simulated() && k < len(m.Match.Latent.HiddenSpread) {
+		if m.Simulated() && m.Match != nil && k < len(m.Match.Latent.HiddenSpread) {
 			own.Hidden[len(own.Hidden)-1].StartSpread = m.Match.Latent.HiddenSpread[k]
 		}
 	}
