@@ -69,7 +69,8 @@ func (l *RegulatorList) Match(genes []string) (*Prior, error) {
 	note := func(format string, args ...any) { p.Notes = append(p.Notes, fmt.Sprintf(format, args...)) }
 	switch {
 	case r.HasEdges:
-		note("the network may have only the listed edges: %d of the %d join fitted genes, and any signs are not used", len(r.Edges), r.Listed)
+		note("the network may have only the listed edges: %d of the %d join fitted genes, as from %.60q to %.60q; any signs are not used",
+			len(r.Edges), r.Listed, r.Edges[0][0], r.Edges[0][1])
 	case r.Column > 0:
 		note("only the regulators in column %d of the list may drive other genes: %s", r.Column, quoted(r.Regulators))
 	default:

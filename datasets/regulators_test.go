@@ -66,6 +66,8 @@ var regulatorFiles = []struct{ content, want, note string }{
 	{"source,target\n", "it names no gene", ""},
 	{"ENSG1\nGatta1\n", `none of its names is a fitted gene: it has "ENSG1", "Gatta1" ("Gata1"?)`, ""},
 	{"source,target\nGata1,Zzz9\n", "none of its edges joins two fitted genes", ""},
+	{"Zzz9,Gata1\nYyy1,Pu1\n", "not clear which genes are the regulators", ""},
+	{"ENSG00000102145,Gata1\nENSG00000066336,Pu1\n", twoRegulators, "column 2"},
 	{",Gata1,Pu1\nGata1,0,1\nPu1,1,0\n", "not clear which genes are the regulators", ""},
 	{"Gata1,Pu1,MAX\nGata2,Cebpa,Pu1\n", "not clear which genes are the regulators", ""},
 }

@@ -14,6 +14,7 @@ var (
 	targetHeading = regexp.MustCompile(`^(to|dst|tg|(target|regulated|downstream)s?(gene|node)?(name|symbol|id)?s?|(gene|node)[2b])$`)
 	plainHeading  = regexp.MustCompile(`^(x|0|v1|(candidate|hgnc|mgi)?(gene|feature)?(name|symbol|id)?s?)$`)
 	weightHeading = regexp.MustCompile(`^(sign|weight|value|score|edge|mor|strength|effect|type|interaction)$`)
+	symbol        = regexp.MustCompile(`^\pL[\pL.-]*\d{0,3}(\D.{0,4})?$`) // and not an id of a database
 	interaction   = regexp.MustCompile(`(?i)^([-+]1?|-+[>|]|p[pd]|.*(activat|repress|inhibit|regulat|interact|control).*)$`)
 )
 
@@ -112,8 +113,10 @@ func findLayout(rows [][]string, genes index) (l layout, err error) {
 		l.source, l.targets = filled[0], filled[1:]
 	case len(filled) > 2 && counts[1] == 0 && filled[0] == 0 && header == nil: // SIF, with several targets a line
 		l.targets = all[2:]
-	case isMatrix(rows, genes), len(filled) > 2, targets != nil:
+	case len(filled) > 2, targets != nil:
 		return l, errLayout
+	case header == nil && len(filled) == 1 && filled[0] > 0 && symbol.MatchString(cell(rows[len(rows)-1], 0)):
+		return l, errLayout // these may be the targets of sources that the data lacks
 	default:
 		l.source = fullest(slices.Concat(sources, all))
 	}
