@@ -20,7 +20,7 @@ const gap = 24
 
 // place sets the centres of the boxes. Each connected part is laid out alone, and the parts then fill rows like words on a page.
 func place(boxes []Box, links []link) {
-	const page = 1.5 // its width over its height
+	const page = 2.2 // its width over its height
 	type part struct {
 		members   []int
 		low, size r2.Vec
