@@ -66,6 +66,13 @@ func (Kernel) Explain([]string) string {
 }
 
 // Explain implements Explainer.
+func (Regulatory) Explain([]string) string {
+	return `a gene network, from counts or normalised values; each gene x has a hidden protein p
+dx/dt = decay*(level*sigmoid(basal + a sparse sum over its regulators' p) - x)
+dp/dt = (x/level - p)/lag`
+}
+
+// Explain implements Explainer.
 func (f Potential) Explain([]string) string {
 	return "dx/dt = -grad V(" + f.inputs() + "), where V is a neural network"
 }

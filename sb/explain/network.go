@@ -59,10 +59,7 @@ type Network struct {
 }
 
 // IsNetwork reports a model of the regulatory family. Its explanation is its edges, which the fit has already tested.
-func IsNetwork(m *sb.Model) bool {
-	_, ok := m.Family.(families.Regulatory)
-	return ok
-}
+func IsNetwork(m *sb.Model) bool { return families.IsRegulatory(m.Family) }
 
 // NetworkOf returns that of a regulatory family, with all its genes, and nil for any other. For those, see FindNetwork.
 func NetworkOf(m *sb.Model) *Network {

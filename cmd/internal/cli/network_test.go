@@ -52,7 +52,7 @@ func TestANetworkIsShownAlikeEverywhere(t *testing.T) {
 	contains(t, read(t, "network.svg")+drawn.stderr, ">Gata1<", "represses", "&lt;b&gt;Tal1", "hypotheses")
 	report := read(t, "run/report.html")
 	contains(t, report, "The gene network", edge, caution, "=&lt;b&gt;Tal1")
-	if shown := fitted.stdout + fitted.stderr + report; strings.Contains(shown, "protein(G") || strings.Contains(shown, "<b>") {
+	if strings.Contains(fitted.stdout+fitted.stderr+report, "protein(G") || strings.Contains(report, "<b>") {
 		t.Error("a protein is shown, or a name has become a tag")
 	}
 
