@@ -18,8 +18,9 @@ import (
 // A point stays within the condition of its snapshot, whose first and last times are those meant here.
 // One seed gives the same trajectories on the model's grid, whatever times are asked for.
 func (m *Model) Sample(ctx context.Context, through []datasets.Snapshot, times []float64, seed uint64) (*Paths, error) {
-	all := NewPaths(0, m.states.Dim(), times)
+	all, count := NewPaths(0, m.states.Dim(), times), (&datasets.Data{Snapshots: through}).Len()
 	err := m.Stream(ctx, through, times, seed, func(batch *Paths) error {
+		all.Values = slices.Grow(all.Values, count*len(times)*all.Dim-len(all.Values))
 		all.Values = append(all.Values, batch.Values...)
 		return nil
 	})

@@ -10,6 +10,7 @@ import (
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/explain"
 )
 
 // part is the scene of one condition, while it is made. A run without conditions has one.
@@ -55,16 +56,17 @@ func drawParts(ctx context.Context, parts []*part, times []float64) error {
 			}
 		}
 		count := min(max(mostPaths/len(parts), p.limits.paths), p.limits.pathValues/(len(parts)*len(times)*len(p.columns)))
+		if explain.IsNetwork(p.Model) { // a path takes the time and the memory of all genes and proteins, though few are shown
+			count = min(count, max(max(p.limits.geneCourses/p.Model.Data.Dim(), fewestPaths)/len(parts), fewestPaths/4))
+		}
 		through := anchors.Thin(count, rand.New(rand.NewPCG(0, 0))).Snapshots
 		p.From, _ = slices.BinarySearch(times, p.data.Snapshots[0].Time)
 		paths, err := p.Model.Sample(ctx, through, times[p.From:], p.Model.Seed)
 		if err != nil {
 			return err
 		}
-		p.whole, p.Paths, p.Features = sb.NewPaths(0, paths.Dim, times), sb.NewPaths(0, len(p.columns), times), nil
-		for i := range paths.Len() {
-			p.whole.Values = append(append(p.whole.Values, slices.Repeat(paths.At(i, 0), p.From)...), paths.Path(i)...)
-		}
+		p.whole, p.Paths, p.Features = standingUntil(paths, times), sb.NewPaths(0, len(p.columns), times), nil
+		p.Paths.Values = slices.Grow(p.Paths.Values, paths.Len()*len(times)*len(p.columns))
 		for point := range slices.Chunk(p.whole.Values, paths.Dim) {
 			p.Paths.Values = append(p.Paths.Values, p.Shown(point)...)
 		}
@@ -73,6 +75,20 @@ func drawParts(ctx context.Context, parts []*part, times []float64) error {
 		}
 	}
 	return nil
+}
+
+// standingUntil returns paths at all times, of which theirs are the last. Until then they stand at their start.
+func standingUntil(paths *sb.Paths, times []float64) *sb.Paths {
+	before := len(times) - len(paths.Times)
+	if before == 0 {
+		return paths
+	}
+	whole := sb.NewPaths(paths.Len(), paths.Dim, times)
+	for i := range paths.Len() {
+		copy(whole.Path(i), slices.Repeat(paths.At(i, 0), before))
+		copy(whole.Path(i)[before*paths.Dim:], paths.Path(i))
+	}
+	return whole
 }
 
 func shareAxes(parts []*part) {

@@ -30,15 +30,18 @@ type limits struct {
 	dots       int // of each condition, if that is more than its share of mostDots
 	paths      int // likewise, of mostPaths
 	pathValues int // of all paths together
+	// geneCourses is the paths of a gene network times its genes.
+	geneCourses int
 }
 
 var (
-	pageLimits    = limits{conditions: 10, paths: 60, pathValues: 750_000} // which keep a report under 5 MB
-	pictureLimits = limits{conditions: 100, dots: 600, paths: 150, pathValues: 10_000_000}
+	pageLimits    = limits{conditions: 10, paths: 60, pathValues: 750_000, geneCourses: 2000} // which keep a report under 5 MB
+	pictureLimits = limits{conditions: 100, dots: 600, paths: 150, pathValues: 10_000_000, geneCourses: 20_000}
 )
 
 const (
 	mostPaths   = 400
+	fewestPaths = 60 // of a gene network
 	mostDots    = 5000
 	mostAnchors = 24
 	frames      = 96 // from the first snapshot to the last, besides their own times
