@@ -2,6 +2,7 @@ package coupling
 
 import (
 	"context"
+	"hash/fnv"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -21,7 +22,7 @@ type bridge struct {
 	problem          sb.Problem
 	whole            dynamics.Transition
 	sources, targets *sinkhorn.Side
-	known            map[string]int // the row in sources of each point of the source snapshot
+	known            map[uint64]int // the row in sources of each point of the source snapshot, by its hash
 }
 
 func (b *bridge) Report() sb.Report { return b.Outcome }
@@ -88,17 +89,25 @@ func (b *bridge) backward(ctx context.Context, r sb.Request) (starts, ends *mat.
 
 func (b *bridge) spans(r sb.Request) bool { return slices.Equal(r.Times, b.whole.Times) }
 
+// hashOf stands for a point, which in many dimensions would take as much memory again as a key.
+func hashOf(point []float64) uint64 {
+	sum := fnv.New64a()
+	_, _ = sum.Write([]byte(cloud.Key(point))) // a hash takes every write
+	return sum.Sum64()
+}
+
 // lookUp returns the features of the request's points if they all are points of the source snapshot, or else nil.
 func (b *bridge) lookUp(r sb.Request) (features []float64) {
 	if !b.spans(r) {
 		return nil
 	}
 	for i := range r.Points.RawMatrix().Rows {
-		row, ok := b.known[cloud.Key(r.Points.RawRowView(i))]
-		if !ok {
+		point := r.Points.RawRowView(i)
+		row, ok := b.known[hashOf(point)]
+		if !ok || !slices.Equal(point, b.problem.From.Points.RawRowView(row)) {
 			return nil
 		}
-		features = append(features, b.sources.Row(row)...)
+		features = b.sources.AppendRow(features, row)
 	}
 	return features
 }

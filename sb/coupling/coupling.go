@@ -60,6 +60,7 @@ func (s Solver) Solve(ctx context.Context, problem sb.Problem, previous sb.Bridg
 	} else if err != nil {
 		return nil, err
 	}
+	b.sources.Shed()
 	b.F, b.G, b.Outcome = solution.F, solution.G, sb.Report{Cost: solution.Cost, Converged: solution.Misfit <= tolerance}
 	if !b.Outcome.Converged {
 		b.Outcome.Warning = fmt.Sprintf("the coupling still misplaces a share %.2g of the mass after %d passes; a larger sigma makes it easier",
@@ -80,6 +81,7 @@ func (Solver) Restore(ctx context.Context, problem sb.Problem, saved json.RawMes
 	if len(b.F) != problem.From.Len() || len(b.G) != problem.To.Len() {
 		return nil, errors.New("the saved potentials do not match the snapshots")
 	}
+	b.sources.Shed()
 	return b, nil
 }
 
@@ -101,13 +103,14 @@ func newBridge(ctx context.Context, problem sb.Problem) (*bridge, error) {
 		return nil, err
 	}
 	b := &bridge{
-		problem: problem, whole: whole, known: make(map[string]int, problem.From.Len()),
+		problem: problem, whole: whole, known: make(map[uint64]int, problem.From.Len()),
 		sources: sinkhorn.NewSide(sources, whole.Rank()).Weigh(problem.From.Weights, problem.Unbalanced),
 		targets: sinkhorn.NewSide(whole.Targets(cloud.Flat(problem.To.Points)), whole.Rank()).Weigh(problem.To.Weights,
 			targetPenalty*problem.Unbalanced),
 	}
+	b.targets.Shed()
 	for i := range problem.From.Len() {
-		b.known[cloud.Key(problem.From.Points.RawRowView(i))] = i
+		b.known[hashOf(problem.From.Points.RawRowView(i))] = i
 	}
 	return b, nil
 }

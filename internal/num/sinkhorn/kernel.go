@@ -28,7 +28,7 @@ type Side struct {
 
 // NewSide wraps row-major features with rank columns. Its points have equal, fixed masses.
 func NewSide(features []float64, rank int) *Side {
-	s := &Side{Len: len(features) / rank, Rank: rank, rows: features}
+	s := &Side{Len: len(features) / rank, Rank: rank, rows: features, blocks: make([]float64, 0, len(features))}
 	s.masses, s.logMasses = slices.Repeat([]float64{1}, s.Len), make([]float64, s.Len)
 	for block := range slices.Chunk(features, blockWidth*rank) {
 		s.blocks = append(s.blocks, vec.Transposed(block, rank)...)
@@ -38,6 +38,19 @@ func NewSide(features []float64, rank int) *Side {
 
 // Row returns the features of point i.
 func (s *Side) Row(i int) []float64 { return s.rows[i*s.Rank:][:s.Rank] }
+
+// AppendRow appends the features of point i, also after Shed.
+func (s *Side) AppendRow(dst []float64, i int) []float64 {
+	first := i / blockWidth * blockWidth
+	width := min(blockWidth, s.Len-first)
+	for k := range s.Rank {
+		dst = append(dst, s.blocks[first*s.Rank+k*width+i-first])
+	}
+	return dst
+}
+
+// Shed frees half of the side's memory. It can then no longer be the source of a Solve, nor give a Row.
+func (s *Side) Shed() { s.rows = nil }
 
 // scores sets dst[i][j] to potential[j] + features[i] · s.Row(j).
 func (s *Side) scores(dst, features, potential []float64) {
