@@ -49,9 +49,9 @@ func (s *Scene) newParts(heldOut Sample) (parts []*part) {
 // drawParts gives each its paths, and the course of each feature.
 func drawParts(ctx context.Context, parts []*part, times []float64) error {
 	for _, p := range parts {
-		anchors := &datasets.Data{} // each adds a walk through the whole series
+		anchors := &datasets.Data{} // each adds a walk through the whole series, which is slow for a gene network
 		for i, snapshot := range p.data.Snapshots {
-			if isAnchor(i, len(p.data.Snapshots)) {
+			if last := len(p.data.Snapshots) - 1; isAnchor(i, last+1) && (!explain.IsNetwork(p.Model) || i == 0 || i == last) {
 				anchors.Snapshots = append(anchors.Snapshots, snapshot)
 			}
 		}
