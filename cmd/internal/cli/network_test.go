@@ -120,6 +120,7 @@ func TestRegulatorsLimitTheEdgesAndStayWithTheRun(t *testing.T) {
 	refused(t, fitCascade+" --regulators Sox2 -o new", "none of its names is a fitted gene", `"Gata2"`)
 	refused(t, fitCascade+" --regulators tfs.txt -o new", "there is none")
 	refused(t, "fit genes.csv --regulators Gata1 -o new", "applies only to --family regulatory")
+	refused(t, fitCascade+"+linear -o new", "give regulatory alone")
 	refused(t, "fit absent.csv --family regulatory --pca 2 -o new", "--variable-genes")
 	refused(t, "fit absent.h5ad --family regulatory --embedding X_pca -o new", "--variable-genes")
 }

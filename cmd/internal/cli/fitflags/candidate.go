@@ -77,6 +77,9 @@ func findFamily(catalog families.Catalog, text string) (c Candidate, err error) 
 		}
 		sum, names = append(sum, family), append(names, word)
 	}
+	if len(sum) > 1 && has[families.Regulatory](sum) {
+		return c, errors.New("--family adds the regulatory family to another, but a gene network is a whole law; give regulatory alone")
+	}
 	c.Name, c.Family = strings.Join(names, "+"), sum
 	if len(sum) == 1 {
 		c.Family = sum[0]

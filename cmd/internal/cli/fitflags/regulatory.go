@@ -15,7 +15,7 @@ import (
 	"github.com/sbirr/sbirr/families"
 )
 
-func (c Candidate) isRegulatory() bool { return has[families.Regulatory](Parts(c.Family)) }
+func (c Candidate) isRegulatory() bool { return families.IsRegulatory(c.Family) }
 
 // regulatory reports whether any candidate is a gene network.
 func (p *Plan) regulatory() bool { return slices.ContainsFunc(p.Candidates, Candidate.isRegulatory) }
