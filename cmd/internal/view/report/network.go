@@ -18,7 +18,12 @@ type geneNetwork struct {
 	Rows                    []explain.Edge
 	Edges, Stable           int // all of them; and the stable ones between different genes
 	Tally, Caution, Reading string
+	NoFates                 bool // the report has not sought them
 }
+
+// mostValuesForFates is the most cells times genes of a network whose report has fates unasked. Their intervals solve every bridge
+// again several times, which takes longer than the fit.
+const mostValuesForFates = 250_000
 
 // newGeneNetwork returns nil for any other family.
 func newGeneNetwork(m *sb.Model) *geneNetwork {

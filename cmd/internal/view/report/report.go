@@ -79,7 +79,9 @@ func New(ctx context.Context, s *scene.Scene, found *scene.Fates) (*Page, error)
 		v.Gaps, err = append(v.Gaps, "the dose response could not be drawn: "+err.Error()), nil
 	}
 	usual := found == nil
-	if usual {
+	if usual && v.Network != nil && s.Model.Data.Len()*s.Model.Data.Dim() > mostValuesForFates {
+		v.Network.NoFates = true
+	} else if usual {
 		found, err = s.UsualFates(ctx, v.Dynamics != nil && v.Dynamics.bistable)
 	}
 	if found != nil {
