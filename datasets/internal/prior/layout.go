@@ -141,7 +141,8 @@ func cutHeader(rows [][]string, genes index) (header []string, rest [][]string) 
 		sources, others := headings(row, sourceHeading), slices.Concat(headings(row, targetHeading), headings(row, plainHeading))
 		if sources != nil && slices.ContainsFunc(others, isHeading) {
 			return row, rows[i+1:]
-		} else if genes.inRow(row) {
+		}
+		if genes.inRow(row) {
 			break
 		} else if (header == nil || len(row) > len(header)) && (isHeader(row) || (i == 0 && headings(row, plainHeading) != nil)) {
 			header, rest = row, rows[i+1:]

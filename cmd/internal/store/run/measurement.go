@@ -135,13 +135,14 @@ func (s *Summary) Sizes(most int) (rows []Size) {
 		}
 		return Size{Name: "sigma of " + name, Value: value, Source: from}
 	}
-	if s.Family == (families.Regulatory{}).Name() && len(s.Features) > 1 {
+	switch {
+	case s.Family == (families.Regulatory{}).Name() && len(s.Features) > 1:
 		rows = append(rows, Size{"sigma, over all genes", s.Sigma, interval, s.SigmaSource()})
-	} else if shared(s.FeatureSigma) && s.OwnNoise == nil && s.Hidden == nil && s.Observed == nil {
+	case shared(s.FeatureSigma) && s.OwnNoise == nil && s.Hidden == nil && s.Observed == nil:
 		if rows = append(rows, Size{"sigma", s.Sigma, interval, s.SigmaSource()}); s.UndeterminedSigma != nil {
 			rows[0].Source = notDetermined
 		}
-	} else {
+	default:
 		for j, name := range s.Features {
 			if slices.Contains(s.Observed, name) {
 				continue

@@ -106,11 +106,12 @@ func caption(n *explain.Network, edges []explain.Edge, names []string) string {
 		noun, kind = "genes", "stable edges"
 	}
 	var sentences []string
-	if len(solid) < len(stable) {
+	switch {
+	case len(solid) < len(stable):
 		sentences = append(sentences, fmt.Sprintf("Only the strongest %d of the %d %s are drawn.", len(solid), len(stable), kind))
-	} else if len(faint) > 0 && len(faint) < len(others) {
+	case len(faint) > 0 && len(faint) < len(others):
 		sentences = append(sentences, fmt.Sprintf("Of the edges that are not stable, only the strongest %d are drawn.", len(faint)))
-	} else if len(faint) < len(others) {
+	case len(faint) < len(others):
 		sentences = append(sentences, "Only the stable edges are drawn.")
 	}
 	if len(names) < len(n.Names) {

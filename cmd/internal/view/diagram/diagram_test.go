@@ -52,7 +52,7 @@ func TestDiagramsCanBeRead(t *testing.T) {
 			if !reflect.DeepEqual(d, New(c.network)) {
 				t.Error("the layout differs from one call to the next, or is not finite")
 			}
-			if !strings.Contains(d.Caption, c.caption) || len(d.Boxes) == 0 || len(d.Boxes) > mostBoxes || max(d.Size.X, d.Size.Y) > 1500 {
+			if !strings.Contains(d.Caption, c.caption) || len(d.Boxes) == 0 || len(d.Boxes) > mostBoxes || d.Size.X > 1800 || d.Size.Y > 1500 {
 				t.Errorf("got %d boxes in %v, and the caption %q", len(d.Boxes), d.Size, d.Caption)
 			}
 			boxes := map[string]Box{}

@@ -30,8 +30,12 @@ func (b Box) Fill() color.NRGBA {
 	return scene.White
 }
 
-// Dash and Space make up the line of an edge that is not stable, and Corner is the radius of a box's.
-const Dash, Space, Corner = 4, 3, 4
+// The dashes of an edge that is not stable, and the radius of a box's corners.
+const (
+	Dash   = 4
+	Space  = 3
+	Corner = 4
+)
 
 // Key is an entry of the legend. Its arrow runs along the x axis, and reaches KeyReach to either side of the origin.
 type Key struct {
