@@ -71,6 +71,7 @@ func TestTheReportWorksInChromium(t *testing.T) {
 	if size := len(read(t, "genes/report.html")); size > 5e6 {
 		t.Errorf("the report has %d bytes", size)
 	}
+	sbirr(t, 0, "fit genes.csv --exclude UMAP_* --family regulatory -o network")
 
 	ctx, stop := chromedp.NewExecAllocator(t.Context(),
 		append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(browser), chromedp.DisableGPU,
@@ -129,7 +130,7 @@ func TestTheReportWorksInChromium(t *testing.T) {
 	const blank = `[...document.querySelectorAll("#map, [data-figure], [data-colouring]")].filter((canvas) =>
 		!canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.some((v, i, all) => i % 4 === 0 && Math.abs(v - all[i + 2]) > 60)
 	).map((canvas) => canvas.ariaLabel)`
-	for _, run := range []string{"genes", "groups", "line", "run"} {
+	for _, run := range []string{"network", "genes", "groups", "line", "run"} {
 		do(chromedp.EmulateViewport(360, 700), chromedp.Navigate("file://"+testkit.Must(filepath.Abs(run+"/report.html"))(t)))
 		changes("time", kb.PageUp)
 		changes("time", kb.End)
@@ -145,6 +146,14 @@ func TestTheReportWorksInChromium(t *testing.T) {
 			do(chromedp.Focus(chromedp.CSS(".note + details summary")), chromedp.KeyEvent(kb.Enter))
 			contains(t, value("document.body.innerText"), "share of the snapshot")
 		}
+		if run == "network" {
+			contains(t, value("document.body.innerText"), "The gene network", "hypotheses to test")
+			const fitting = `[...document.querySelectorAll("#network text")].filter((text) =>
+				text.getBBox().width < text.previousSibling.getBBox().width).length`
+			if got := value(fitting); got != "4" {
+				t.Errorf("%s of the 4 genes have a label within their box", got)
+			}
+		}
 		if run == "groups" { // it begins coloured by condition, and has a panel for each condition and variable
 			changes("colour", kb.ArrowUp)
 			changes("condition", kb.ArrowDown)
@@ -156,7 +165,7 @@ func TestTheReportWorksInChromium(t *testing.T) {
 		changes("show-paths", " ")
 		// A chart that was drawn on has left its default size.
 		const charts = `[...document.querySelectorAll("#losses canvas")].filter((canvas) => canvas.height !== 150).length`
-		if got, want := value(charts), map[string]string{"genes": "1", "groups": "0", "line": "1", "run": "0"}[run]; got != want {
+		if got, want := value(charts), map[string]string{"network": "0", "genes": "1", "groups": "0", "line": "1", "run": "0"}[run]; got != want {
 			t.Errorf("%s has %s charts of the loss, want %s", run, got, want)
 		}
 		if wide := value("document.documentElement.scrollWidth"); wide != "360" {
