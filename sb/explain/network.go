@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/sb"
 )
 
@@ -43,7 +44,7 @@ func (e Edge) Verdict() string {
 	switch {
 	case e.Stable:
 		return "stable"
-	case !e.Covaries:
+	case !e.Covaries && e.Stability >= tuned.StableShare:
 		return "timing only"
 	}
 	return "unstable"
