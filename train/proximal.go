@@ -12,8 +12,11 @@ import (
 type ProximalAdam struct {
 	Beta1, Beta2 float64 // as in Adam
 	// Lasso adds Σ Lasso[i]·|θ[i]| to the loss, for the first so many packed parameters. An infinite one holds its parameter at zero.
-	// It is read at every step, so a hook may change it.
+	// Both penalties are read at every step, so a hook may change them.
 	Lasso []float64
+	// Decoupled, which is no longer than Lasso, is the same in Adam's own metric, as its weight decay is: each step also shrinks θ[i] by rate × Decoupled[i]. A parameter
+	// then stays at zero unless its mean gradient exceeds that share of its root mean square, however noisy the batches are.
+	Decoupled []float64
 }
 
 // DefaultRate is 0.01.
@@ -25,6 +28,7 @@ func (a ProximalAdam) Start(n int) Stepper {
 	beta1, beta2 := cmp.Or(a.Beta1, 0.9), cmp.Or(a.Beta2, 0.999)
 	grad, mean, square, length := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
 	power1, power2, sparse := 1.0, 1.0, min(n, len(a.Lasso))
+	decoupled := min(sparse, len(a.Decoupled))
 	return func(theta []float64, f Objective, rate float64) (float64, bool, error) {
 		loss, err := f(theta, grad)
 		if err != nil || math.IsNaN(loss) || rate == 0 {
@@ -39,6 +43,7 @@ func (a ProximalAdam) Start(n int) Stepper {
 		vec.Div.Apply(grad, mean, length)
 		vec.AddScaled(theta, theta, -(1-beta1)/(1-power1), grad)
 		vec.Div.Apply(length[:sparse], a.Lasso[:sparse], length[:sparse])
+		vec.AddScaled(length[:decoupled], length[:decoupled], rate, a.Decoupled[:decoupled])
 		for i, threshold := range length[:sparse] {
 			if size := math.Abs(theta[i]) - threshold; size > 0 {
 				theta[i] = math.Copysign(size, theta[i])

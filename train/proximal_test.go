@@ -3,7 +3,11 @@ package train_test
 import (
 	"errors"
 	"math"
+	"math/rand/v2"
+	"slices"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/train"
@@ -53,5 +57,29 @@ func TestDescendReportsAGradientThatIsNotFinite(t *testing.T) {
 	model := bowl(autodiff.Zeros("w", 1, 1), []float64{math.Inf(1)}, []float64{1})
 	if _, err := train.Descend(t.Context(), model, train.Options{Optimizer: train.ProximalAdam{}}); !errors.Is(err, train.ErrDiverged) {
 		t.Errorf("got %v, want ErrDiverged", err)
+	}
+}
+
+func TestADecoupledLassoKeepsNoiseAtZero(t *testing.T) {
+	const n = 200
+	sizes := func(decoupled float64) (ofNoise, ofSignal float64) {
+		rng := rand.New(rand.NewPCG(1, 1))
+		model := train.Differentiable{Params: autodiff.Params{autodiff.Zeros("w", 1, n)}, Gradient: func(params autodiff.Params, grad []float64) (float64, error) {
+			for i := range grad {
+				grad[i] = 1000 * rng.NormFloat64()
+			}
+			grad[0] += 1000 * (params[0].Value[0] - 5)
+			return 0, nil
+		}}
+		optimizer := train.ProximalAdam{Lasso: make([]float64, n), Decoupled: slices.Repeat([]float64{decoupled}, n)}
+		state, err := train.Descend(t.Context(), model, train.Options{Optimizer: optimizer, Steps: 500, Rate: 0.1, Schedule: train.Cosine})
+		if err != nil {
+			t.Fatal(err)
+		}
+		return floats.Norm(state.Params[0].Value[1:], 1) / n, state.Params[0].Value[0]
+	}
+	free, _ := sizes(0)
+	if noise, signal := sizes(0.2); noise > free/10 || signal < 4 {
+		t.Errorf("weights without a gradient have the size %g, and %g without the penalty; the other is %g, and should be near 5", noise, free, signal)
 	}
 }
