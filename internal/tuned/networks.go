@@ -21,7 +21,9 @@ const (
 	// PlainMeanWeight is the weight in the loss of a gene's own mean, beside 1 for each moment of the squashed genes.
 	PlainMeanWeight = 0.3
 	// EdgeNoise is the assumed standard deviation, for one cell, of the slope of the loss in one weight. It scales the L1 penalty.
-	EdgeNoise = 0.13
+	EdgeNoise = 0.11
+	// StepNoise is the same for one step's simulation, as a share of the root mean square of the slope.
+	StepNoise = 0.5
 	// AdaptiveOffset is added to the size of a weight's mean over the resamples, by which the last descent divides its penalty.
 	AdaptiveOffset = 0.2
 	// FirstLag is the start of the lag and the centre of its prior, in typical gaps between snapshots.
@@ -60,6 +62,8 @@ const (
 	SquareMemory = 0.95
 	// Resamples is the number of bootstrap samples of the cells, each with a descent of its own.
 	Resamples = 8
+	// LeastStrength is the strength under which an edge counts as none.
+	LeastStrength = 0.02
 	// FoundWeight is the weight from which a resample has found an edge.
 	FoundWeight = 1
 	// StableShare is the share of the resamples that must find a stable edge.

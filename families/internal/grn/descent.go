@@ -79,28 +79,33 @@ func (d *descent) addPriors(params autodiff.Params, grad []float64) (loss float6
 	return loss
 }
 
-// penalty returns the L1 penalty of a weight. An edge must stand out from all the pairs that have none, so the penalty is a noise level times
-// √(2·log(pairs/edges)) (Abramovich, Benjamini, Donoho and Johnstone, 2006). The number of edges is that of the current weights.
-func (d *descent) penalty(weights []float64) float64 {
+// standardErrors returns by how many an edge must stand out from all the pairs that have none: √(2·log(pairs/edges)) (Abramovich, Benjamini,
+// Donoho and Johnstone, 2006). The number of edges is that of the current weights, and at least one for each gene.
+func (d *descent) standardErrors(weights []float64) float64 {
 	edges := 0.0
 	for _, w := range weights {
 		edges += min(1, w*w)
 	}
-	return tuned.EdgeNoise * math.Sqrt(2*math.Log(1+d.pairs/max(edges, float64(d.dim)))/d.cells)
+	return math.Sqrt(2 * math.Log(1+d.pairs/max(edges, float64(d.dim))))
 }
 
 // run lowers the loss. Factors has one on the penalty of each weight and each stimulus.
+//
+// The slope of the loss has two errors, and the penalty a part for each: that of the observed cells, and that of the simulated ones.
 func (d *descent) run(ctx context.Context, from autodiff.Params, factors []float64, rate float64) (autodiff.Params, error) {
 	const every = 10 // steps
-	lasso := slices.Clone(factors)
+	ofCells, ofSteps := slices.Clone(factors), slices.Clone(factors)
 	adapt := func(s *train.State) error {
 		if s.Step%every == 0 {
-			vec.Affine(lasso, factors, oddsScale*d.penalty(s.Params.Value(Weights)), 0)
+			z := d.standardErrors(s.Params.Value(Weights))
+			vec.Affine(ofCells, factors, z*oddsScale*tuned.EdgeNoise/math.Sqrt(d.cells), 0)
+			vec.Affine(ofSteps, factors, z*tuned.StepNoise/math.Sqrt(float64(d.steps)), 0)
 		}
 		return nil
 	}
 	state, err := train.Descend(ctx, train.Differentiable{Params: from, Gradient: d.gradient}, train.Options{
-		Optimizer: train.ProximalAdam{Beta1: tuned.GradientMemory, Beta2: tuned.SquareMemory, Lasso: lasso}, Steps: d.steps, Rate: rate,
+		Optimizer: train.ProximalAdam{Beta1: tuned.GradientMemory, Beta2: tuned.SquareMemory, Lasso: ofCells, Decoupled: ofSteps},
+		Steps:     d.steps, Rate: rate,
 		Schedule: func(done float64) float64 { return min(1, 2*(1-done)) },
 		Hooks:    append([]train.Hook{{Start: adapt, Step: adapt}}, d.hooks...),
 	})

@@ -85,7 +85,9 @@ func (s *Study) Fit(ctx context.Context, start autodiff.Params, opts Options) (_
 		return nil, err
 	}
 	for i, w := range r.Params.Value(Weights) {
-		r.Strength[i] = (r.Strength[i] + w) / 2
+		if r.Strength[i] = (r.Strength[i] + w) / 2; math.Abs(r.Strength[i]) < tuned.LeastStrength {
+			r.Strength[i] = 0
+		}
 	}
 	for _, own := range resamples {
 		for i, w := range own.Value(Weights) {
