@@ -16,7 +16,7 @@ import (
 
 // Verdict says how well a law reaches the later snapshots from the first.
 type Verdict struct {
-	// Explained is one less the energy distance from the simulated cells to each snapshot, over that from the first snapshot.
+	// Explained is one less the energy distance from the simulated cells to each snapshot, over that from the snapshot before.
 	Explained          float64
 	PValue, ChiSquared float64
 	Tests              int
@@ -33,7 +33,7 @@ type Miss struct {
 // outcome is the comparison with one snapshot.
 type outcome struct {
 	Miss
-	left, change, noise float64   // energy distances: from the law, from the first snapshot, and the size of their sampling error
+	left, change, noise float64   // energy distances: from the law, from the snapshot before, and the size of their sampling error
 	worst               []float64 // the greatest score in which each gene has a part
 	squares             float64
 }
@@ -61,7 +61,7 @@ func (s *Study) Check(ctx context.Context, params autodiff.Params, seed uint64) 
 			return 2*cloud.MeanDistance(from, target) - cloud.MeanDistanceWithin(from) - within
 		}
 		o.Miss = Miss{Condition: own.name, From: own.snapshots[0].time, To: own.snapshots[k].time}
-		o.left, o.change, o.noise = energy(few(cells.squashed)), energy(few(at(0))), 2*within/target.Size()
+		o.left, o.change, o.noise = energy(few(cells.squashed)), energy(few(at(k-1))), 2*within/target.Size()
 		o.worst, o.squares = scores(observed, cells.squashed, dim)
 		return nil
 	})
