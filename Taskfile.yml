@@ -95,6 +95,13 @@ tasks:
       - go test ./sb -run SimulatedBranches -count 1 -v -timeout 2h -seeds 3
       - go test ./sb -run 'WormNeurons|SpinOfARoundCloud|BloodClones' -count 1 -v -timeout 2h -seeds 10
 
+  networks:
+    desc: Measure the edges of gene networks, their unseen knock-outs, and their time and memory
+    env: { SBIRR_LONG: "1" }
+    cmds:
+      - go test ./sb -run TestGeneNetworks -count 1 -v -timeout 2h -seeds {{.SEEDS | default 3}}
+      - go test ./cmd/internal/dev/bench -run '^$' -bench GeneNetworks -benchtime 1x -timeout 1h
+
   experiments:
     desc: Measure fits with measurement error and hidden variables, and single paths against true tracks
     env: { SBIRR_LONG: "1" }
