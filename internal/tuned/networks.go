@@ -21,9 +21,11 @@ const (
 	// PlainMeanWeight is the weight in the loss of a gene's own mean, beside 1 for each moment of the squashed genes.
 	PlainMeanWeight = 0.3
 	// EdgeNoise is the assumed standard deviation, for one cell, of the slope of the loss in one weight. It scales the L1 penalty.
-	EdgeNoise = 0.11
+	EdgeNoise = 0.13
 	// StepNoise is the same for one step's simulation, as a share of the root mean square of the slope.
 	StepNoise = 0.5
+	// FewRegulators is the number of candidate regulators of a gene up to which the learning rates and StepNoise hold as they are.
+	FewRegulators = 30
 	// AdaptiveOffset is added to the size of a weight's mean over the resamples, by which the last descent divides its penalty.
 	AdaptiveOffset = 0.2
 	// FirstLag is the start of the lag and the centre of its prior, in typical gaps between snapshots.

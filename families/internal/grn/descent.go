@@ -92,20 +92,22 @@ func (d *descent) standardErrors(weights []float64) float64 {
 // run lowers the loss. Factors has one on the penalty of each weight and each stimulus.
 //
 // The slope of the loss has two errors, and the penalty a part for each: that of the observed cells, and that of the simulated ones.
+// A gene's log odds add up the errors of all its weights, so with many candidate regulators the steps are shorter, and that part is greater.
 func (d *descent) run(ctx context.Context, from autodiff.Params, factors []float64, rate float64) (autodiff.Params, error) {
 	const every = 10 // steps
+	crowding := math.Sqrt(max(1, d.pairs/float64(d.dim)/tuned.FewRegulators))
 	ofCells, ofSteps := slices.Clone(factors), slices.Clone(factors)
 	adapt := func(s *train.State) error {
 		if s.Step%every == 0 {
 			z := d.standardErrors(s.Params.Value(Weights))
 			vec.Affine(ofCells, factors, z*oddsScale*tuned.EdgeNoise/math.Sqrt(d.cells), 0)
-			vec.Affine(ofSteps, factors, z*tuned.StepNoise/math.Sqrt(float64(d.steps)), 0)
+			vec.Affine(ofSteps, factors, z*crowding*tuned.StepNoise/math.Sqrt(float64(d.steps)), 0)
 		}
 		return nil
 	}
 	state, err := train.Descend(ctx, train.Differentiable{Params: from, Gradient: d.gradient}, train.Options{
 		Optimizer: train.ProximalAdam{Beta1: tuned.GradientMemory, Beta2: tuned.SquareMemory, Lasso: ofCells, Decoupled: ofSteps},
-		Steps:     d.steps, Rate: rate,
+		Steps:     d.steps, Rate: rate / crowding,
 		Schedule: func(done float64) float64 { return min(1, 2*(1-done)) },
 		Hooks:    append([]train.Hook{{Start: adapt, Step: adapt}}, d.hooks...),
 	})
