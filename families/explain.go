@@ -68,8 +68,9 @@ func (Kernel) Explain([]string) string {
 // Explain implements Explainer.
 func (Regulatory) Explain([]string) string {
 	return `a gene network, from counts or normalised values; each gene x has a hidden protein p
-dx/dt = decay*(level*sigmoid(basal + a sparse sum over its regulators' p) - x)
-dp/dt = (x/level - p)/lag`
+dx/dt = decay*(level*sigmoid(basal + a sparse sum over its regulators' h(p)) - x)
+dp/dt = (x/level - p)/lag
+h is between p itself and a switch at the threshold, by the cooperativity`
 }
 
 // Explain implements Explainer.

@@ -12,6 +12,7 @@ import (
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families/internal/grn"
+	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/train"
 )
 
@@ -182,7 +183,7 @@ func (n FittedNetwork) Sizes() []float64 {
 	return append(slices.Clone(n.Params.Value(grn.Unit)), slices.Repeat([]float64{1}, len(n.Family.Genes))...)
 }
 
-// Fastest returns the greater of the rates at which genes and proteins relax.
-func (n FittedNetwork) Fastest() float64 {
-	return max(n.Params.Value(grn.Decay)[0], 1/n.Params.Value(grn.Lag)[0])
+// LongestStep returns the longest Euler step that follows both the genes and the proteins.
+func (n FittedNetwork) LongestStep() float64 {
+	return tuned.NetworkStep * min(1/n.Params.Value(grn.Decay)[0], n.Params.Value(grn.Lag)[0])
 }

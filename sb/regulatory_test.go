@@ -129,6 +129,10 @@ func TestTrajectoriesOfAGeneNetworkAreCounts(t *testing.T) {
 	if slices.Min(paths.Values) < 0 || !mat.Equal(cloud.Leading(paths.Cloud(1), data.Dim()), data.Snapshots[1].Points) {
 		t.Error("a trajectory is negative, or misses its own cell")
 	}
+	quick := testkit.Must(whatif.New(m, whatif.Intervention{Set: []families.Value{{Name: "lag", Value: m.Dt / 5}}}))(t)
+	if _, perturbed, err := quick.Sample(t.Context(), data.Snapshots[:1], []float64{2}, 1); err != nil || mat.Max(perturbed.Last().Slice(0, perturbed.Len(), data.Dim(), 2*data.Dim())) > 8 {
+		t.Errorf("under a lag far shorter than the time step, a protein overshoots; the error is %v", err)
+	}
 	if s := testkit.Must(eval.HeldOut(t.Context(), m, heldOut))(t)[0]; s.Energy > s.PreviousEnergy/3 {
 		t.Errorf("the held-out scores are %+v", s)
 	}

@@ -110,6 +110,9 @@ func (e *Experiment) arms(condition string, start, end float64) (arms [2]arm, er
 		end = min(end, slices.Max(m.Data.Times()))
 	}
 	step := m.Dt
+	if genes, ok := m.Family.(families.Regulatory); ok && len(e.Set) > 0 { // a shorter lag needs shorter steps
+		step = min(step, families.FittedNetwork{Family: genes, Params: perturbed.Drift.Params()}.LongestStep())
+	}
 	if !((end-start)/step < mostSteps) {
 		return arms, fmt.Errorf("time %g is too far past the intervention; the trajectories can reach time %.6g", end, start+step*mostSteps)
 	}
