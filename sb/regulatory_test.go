@@ -130,8 +130,13 @@ func TestTrajectoriesOfAGeneNetworkAreCounts(t *testing.T) {
 		t.Error("a trajectory is negative, or misses its own cell")
 	}
 	quick := testkit.Must(whatif.New(m, whatif.Intervention{Set: []families.Value{{Name: "lag", Value: m.Dt / 5}}}))(t)
-	if _, perturbed, err := quick.Sample(t.Context(), data.Snapshots[:1], []float64{2}, 1); err != nil || mat.Max(perturbed.Last().Slice(0, perturbed.Len(), data.Dim(), 2*data.Dim())) > 8 {
-		t.Errorf("under a lag far shorter than the time step, a protein overshoots; the error is %v", err)
+	_, perturbed, err := quick.Sample(t.Context(), data.Snapshots[:1], []float64{8 * m.Dt}, 1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	root := floats.MaxIdx(data.Snapshots[1].Mean())
+	if r := stat.Correlation(mat.Col(nil, root, perturbed.Last()), mat.Col(nil, data.Dim()+root, perturbed.Last()), nil); r < 0.9 {
+		t.Errorf("under a lag far shorter than the time step, a protein has a correlation of %.2f with its gene", r)
 	}
 	if s := testkit.Must(eval.HeldOut(t.Context(), m, heldOut))(t)[0]; s.Energy > s.PreviousEnergy/3 {
 		t.Errorf("the held-out scores are %+v", s)
