@@ -22,11 +22,11 @@ const (
 	PlainMeanWeight = 0.3
 	// EdgeNoise is the assumed standard deviation, for one cell, of the slope of the loss in one weight. It scales the L1 penalty.
 	EdgeNoise = 0.13
-	// StepNoise is the same for one step's simulation, as a share of the root mean square of the slope.
-	StepNoise = 0.5
-	// FewRegulators is the number of candidate regulators of a gene up to which the learning rates and StepNoise hold as they are.
+	// StepNoise is the factor on the penalty for the error of the simulation, which grows with the root of the number of candidate regulators.
+	StepNoise = 0.9
+	// FewRegulators is the number of candidate regulators of a gene up to which that penalty is zero, and the learning rates hold as they are.
 	FewRegulators = 30
-	// AdaptiveOffset is added to the size of a weight's mean over the resamples, by which the last descent divides its penalty.
+	// AdaptiveOffset is added to the size of a weight's mean over the resamples, by which the last descents divide its penalty.
 	AdaptiveOffset = 0.2
 	// FirstLag is the start of the lag and the centre of its prior, in typical gaps between snapshots.
 	FirstLag = 0.5
@@ -56,7 +56,7 @@ const (
 	MostDescentSteps = 600
 	// ResampleRate is Adam's learning rate for a resample. It falls to zero over the second half of the steps.
 	ResampleRate = 0.05
-	// FinalRate is that of the last descent.
+	// FinalRate is that of the last descents.
 	FinalRate = 0.03
 	// GradientMemory is Adam's β₁.
 	GradientMemory = 0.8
@@ -64,6 +64,8 @@ const (
 	SquareMemory = 0.95
 	// Resamples is the number of bootstrap samples of the cells, each with a descent of its own.
 	Resamples = 8
+	// FinalDescents is the number of descents on all cells, whose mean is the law.
+	FinalDescents = 2
 	// LeastStrength is the strength under which an edge counts as none.
 	LeastStrength = 0.02
 	// FoundWeight is the weight from which a resample has found an edge.

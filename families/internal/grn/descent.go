@@ -91,8 +91,8 @@ func (d *descent) standardErrors(weights []float64) float64 {
 
 // run lowers the loss. Factors has one on the penalty of each weight and each stimulus.
 //
-// The slope of the loss has two errors, and the penalty a part for each: that of the observed cells, and that of the simulated ones.
-// A gene's log odds add up the errors of all its weights, so with many candidate regulators the steps are shorter, and that part is greater.
+// The penalty allows for the error of the observed cells. That of the simulated ones makes each weight wander, and a gene's log odds add up
+// all its weights. So with many candidate regulators the steps are shorter, and a second penalty holds those weights at zero.
 func (d *descent) run(ctx context.Context, from autodiff.Params, factors []float64, rate float64) (autodiff.Params, error) {
 	const every = 10 // steps
 	crowding := math.Sqrt(max(1, d.pairs/float64(d.dim)/tuned.FewRegulators))
@@ -101,7 +101,7 @@ func (d *descent) run(ctx context.Context, from autodiff.Params, factors []float
 		if s.Step%every == 0 {
 			z := d.standardErrors(s.Params.Value(Weights))
 			vec.Affine(ofCells, factors, z*oddsScale*tuned.EdgeNoise/math.Sqrt(d.cells), 0)
-			vec.Affine(ofSteps, factors, z*crowding*tuned.StepNoise/math.Sqrt(float64(d.steps)), 0)
+			vec.Affine(ofSteps, factors, z*(crowding-1)*tuned.StepNoise/math.Sqrt(float64(d.steps)), 0)
 		}
 		return nil
 	}

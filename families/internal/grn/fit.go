@@ -42,22 +42,22 @@ type fit struct {
 	steps   int
 	pairs   float64 // of genes that may have an edge
 	hooks   []train.Hook
+	rng     *rand.Rand
 }
 
 // Fit finds a law. The loss has many minima, and the cells leave many edges open, so one descent would be a matter of chance. Each of several
-// resamples therefore gets its own. A last descent, on all cells, starts from their mean, and favours the edges that they found (the adaptive lasso).
+// resamples therefore gets its own. The last descents, on all cells, start from their mean, and favour the edges that they found (the adaptive lasso).
 func (s *Study) Fit(ctx context.Context, start autodiff.Params, opts Options) (_ *Result, err error) {
-	f := &fit{dim: s.dim, series: s.fitted(), start: start, batch: tuned.BatchCells}
+	f := &fit{dim: s.dim, series: s.fitted(), start: start, batch: tuned.BatchCells, rng: rand.New(rand.NewPCG(opts.Seed, 0))}
 	f.turns = min(len(f.series), tuned.ConditionsInStep)
 	f.steps = cmp.Or(opts.Train.Steps, min(max(tuned.GeneSteps/s.dim, tuned.FewestDescentSteps), tuned.MostDescentSteps))
 	if f.program, err = compileLeg(start, cmp.Or(opts.Train.Precision, autodiff.Float32)); err != nil {
 		return nil, err
 	}
-	resamples := make([]autodiff.Params, tuned.Resamples)
 	var taken atomic.Int64
 	f.hooks = append(slices.Clip(opts.Train.Hooks), train.Hook{Step: func(*train.State) error {
 		if opts.Progress != nil {
-			opts.Progress(float64(taken.Add(1)) / float64(f.steps*(len(resamples)+1)))
+			opts.Progress(float64(taken.Add(1)) / float64(f.steps*(tuned.Resamples+tuned.FinalDescents)))
 		}
 		return nil
 	}})
@@ -69,21 +69,19 @@ func (s *Study) Fit(ctx context.Context, start autodiff.Params, opts Options) (_
 			penalties[i] = math.Inf(1)
 		}
 	}
-	err = parallel.For(ctx, len(resamples), func(b int) (err error) {
-		resamples[b], err = f.newDescent(true, rand.New(rand.NewPCG(opts.Seed, uint64(b)+1))).run(ctx, start, penalties, tuned.ResampleRate)
-		return err
-	})
+	resamples, err := f.descend(ctx, tuned.Resamples, true, start, penalties, tuned.ResampleRate)
 	if err != nil {
 		return nil, err
 	}
 	mean := meanOf(resamples)
 	for i, w := range mean.Value(Weights) {
-		penalties[i] /= (math.Abs(w) + tuned.AdaptiveOffset)
+		penalties[i] /= math.Abs(w) + tuned.AdaptiveOffset
 	}
-	r := &Result{Strength: mean.Value(Weights), Stability: make([]float64, len(opts.Allowed))}
-	if r.Params, err = f.newDescent(false, rand.New(rand.NewPCG(opts.Seed, 0))).run(ctx, mean, penalties, tuned.FinalRate); err != nil {
+	finals, err := f.descend(ctx, tuned.FinalDescents, false, mean, penalties, tuned.FinalRate)
+	if err != nil {
 		return nil, err
 	}
+	r := &Result{Params: meanOf(finals), Strength: mean.Value(Weights), Stability: make([]float64, len(opts.Allowed))}
 	for i, w := range r.Params.Value(Weights) {
 		if r.Strength[i] = (r.Strength[i] + w) / 2; math.Abs(r.Strength[i]) < tuned.LeastStrength {
 			r.Strength[i] = 0
@@ -98,6 +96,15 @@ func (s *Study) Fit(ctx context.Context, start autodiff.Params, opts Options) (_
 	}
 	r.Covaries = s.covarying(r.Stability)
 	return r, nil
+}
+
+// descend runs several descents at once, each on a resample or on all cells.
+func (f *fit) descend(ctx context.Context, count int, resample bool, from autodiff.Params, penalties []float64, rate float64) ([]autodiff.Params, error) {
+	all, seed := make([]autodiff.Params, count), f.rng.Uint64()
+	return all, parallel.For(ctx, count, func(i int) (err error) {
+		all[i], err = f.newDescent(resample, rand.New(rand.NewPCG(seed, uint64(i)))).run(ctx, from, penalties, rate)
+		return err
+	})
 }
 
 // meanOf averages the free parameters.
