@@ -81,6 +81,16 @@ func TestGeneNetworksOnBurstyCounts(t *testing.T) {
 	}
 }
 
+// Without the couplings, or without cooperativity, this study has an average precision of about 0.8 or less.
+func TestARegulatorIsToldFromItsReporter(t *testing.T) {
+	testkit.Long(t)
+	data, truth := publicNetwork(t, "TF")
+	scores := &networkScores{}
+	if scores.add(t, data.Under("none"), truth, 0); scores.mean() < 0.9 {
+		t.Error(scores)
+	}
+}
+
 func TestGeneNetworksWithKnockouts(t *testing.T) {
 	if *seeds == 0 {
 		t.Skip("a measurement; give -seeds")
@@ -119,6 +129,7 @@ func TestGeneNetworksOfOtherShapes(t *testing.T) {
 	for name, s := range map[string]genes.Study{
 		"7 genes, 4 times":              {Genes: 7, Cells: 500, Times: []float64{0, 5, 12, 24}, Repressors: 2, Variety: 0.3, Depth: 0.3},
 		"16 genes, uneven times":        {Genes: 16, Cells: 200, Times: []float64{0, 1, 2, 4, 8, 16, 32}, Repressors: 3, Variety: 0.3, Depth: 0.3},
+		"120 genes":                     {Genes: 120, Cells: 500, Times: []float64{0, 4, 8, 12, 16, 22, 28, 36}, Repressors: 12, Variety: 0.2, Depth: 0.2},
 		"35 genes":                      {Genes: 35, Cells: 300, Times: even, Repressors: 5, Variety: 0.2, Depth: 0.2},
 		"14 genes, 8 knock-outs":        {Genes: 14, Cells: 60, Times: even, Repressors: 4, Knockouts: 8, Variety: 0.3, Depth: 0.3},
 		"12 smooth genes":               {Genes: 12, Cells: 150, Times: even, Repressors: 3, Smooth: true, Variety: 0.2},

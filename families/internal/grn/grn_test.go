@@ -166,3 +166,23 @@ func TestDepthsAndBatchesDoNotPassForCovariation(t *testing.T) {
 		t.Errorf("%d pairs covary through batches that are named, and %d through others", named, unnamed)
 	}
 }
+
+func TestAKnockoutShowsItsTargets(t *testing.T) {
+	rng := rand.New(rand.NewPCG(6, 6))
+	dishes := func(knockouts []int, means ...float64) series {
+		s := series{arm: -1, knockouts: knockouts}
+		for time := range 3 {
+			cells := make([]float64, 200*len(means))
+			for i := range cells {
+				cells[i] = means[i%len(means)] * rng.ExpFloat64()
+			}
+			s.snapshots = append(s.snapshots, snapshot{time: float64(time), cells: cells, squashed: squashed(cells)})
+		}
+		return s
+	}
+	study := &Study{dim: 5, series: []series{dishes(nil, 1, 1, 1, 1, 1), dishes([]int{0}, 0, 1, 0.3, 1, 1)}}
+	want := make([]bool, 25)
+	if want[2] = true; !slices.Equal(study.covarying(slices.Repeat([]float64{1}, 25)), want) {
+		t.Errorf("the p-values are %v", study.knockoutEffects())
+	}
+}
