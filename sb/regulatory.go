@@ -53,10 +53,9 @@ func fitRegulatory(ctx context.Context, t Task) (Estimate, error) {
 }
 
 // joinNetwork is joinStates for a gene network. It has hundreds of variables, so its bridges take the noise of each apart.
-func (s *setup) joinNetwork(network families.FittedNetwork) (err error) {
-	if s.Task.Dt == 0 {
-		dt := min(s.law.Domain.Gap/tuned.LeastSteps, network.LongestStep())
-		if s.Dt, s.series.steps, err = timeSteps(s.series.data, dt, 0); err != nil {
+func (s *setup) joinNetwork(network families.FittedNetwork, dtGiven bool) (err error) {
+	if !dtGiven && s.Dt > network.LongestStep() {
+		if s.Dt, s.series.steps, err = timeSteps(s.series.data, network.LongestStep(), 0); err != nil {
 			return err
 		}
 	}

@@ -50,7 +50,7 @@ func newSetup(t Task, given bool) (s *setup, err error) {
 		}
 	}
 	if network, ok := networkOf(t.Family, start.Params); ok && given {
-		return s, s.joinNetwork(network)
+		return s, s.joinNetwork(network, t.Dt != 0)
 	}
 	if given && isLatent(start.Match) {
 		if err := s.joinStates(start.Match); err != nil {
