@@ -135,11 +135,17 @@ func TestGeneNetworksOfOtherShapes(t *testing.T) {
 		"12 smooth genes":               {Genes: 12, Cells: 150, Times: even, Repressors: 3, Smooth: true, Variety: 0.2},
 		"12 smooth genes, 6 knock-outs": {Genes: 12, Cells: 150, Times: even, Repressors: 3, Knockouts: 6, Smooth: true, Variety: 0.2},
 	} {
-		scores := &networkScores{}
-		for seed := range max(*seeds, 1) {
+		scores, predicted, zeroed := &networkScores{}, 0.0, 0.0
+		for seed := range *seeds {
 			s.Seed = 100 + seed
 			data, truth := geneStudy(t, s)
-			scores.add(t, data, truth, seed)
+			if scores.add(t, data, truth, seed); s.Knockouts > 0 {
+				own, plain := unseenKnockouts(t, data, sb.Options{Family: families.Regulatory{}, Seed: seed}, data.Conditions()[1:4]...)
+				predicted, zeroed = predicted+own, zeroed+plain
+			}
+		}
+		if zeroed > 0 {
+			t.Logf("%s: unseen knock-outs %.2f", name, predicted/zeroed)
 		}
 		if t.Log(name, scores); scores.mean() < 0.3 {
 			t.Errorf("%s has an average precision under 0.3", name)
