@@ -154,14 +154,17 @@ func TestJacobiansMatchFiniteDifferences(t *testing.T) {
 			name = f.Name()
 		}
 		_, domain, steps := truth(t, name)
-		dim, rng := domain.Dim(), seeded()
+		if IsRegulatory(f) {
+			f = Regulatory{Genes: domain.Features}
+		}
+		dim, rng := len(Variables(f, domain.Features)), seeded()
 		params := testkit.Must(f.Params(domain, rng))(t)
 		theta := train.Pack(params)
 		for i := range theta {
 			theta[i] += 0.3 * rng.NormFloat64()
 		}
 		train.Unpack(params, theta)
-		field, x, time := testkit.Must(Compile(f, params, dim))(t), steps.Points[100*dim:][:dim], []float64{1}
+		field, x, time := testkit.Must(Compile(f, params, domain.Dim()))(t), steps.Points[100*dim:][:dim], []float64{1}
 		got, want := mat.NewDense(dim, dim, nil), mat.NewDense(dim, dim, nil)
 		err := field.Jacobian(make([]float64, dim), got.RawMatrix().Data, x, time)
 		fd.Jacobian(want, func(y, x []float64) { _ = field.Eval(y, x, time) }, x, &fd.JacobianSettings{Formula: fd.Central})

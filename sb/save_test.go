@@ -28,6 +28,9 @@ func TestEverySolverWorksWithEveryFamilyAndLoadsWhole(t *testing.T) {
 	t.Parallel()
 	network := families.Network{MLP: nn.MLP{Widths: []int{8, 8}, Activation: nn.ReLU}, Time: true}
 	for i, family := range append(families.Builtin(), families.Sum{families.Vortex{}, families.Potential{Network: network}}) {
+		if families.IsRegulatory(family) {
+			continue // it takes one solver and no σ, and is saved in its own tests
+		}
 		if _, searches := family.(families.Discover); searches {
 			family = families.Discover{Terms: "1, prey, predator, prey*predator"}
 		}
