@@ -8,7 +8,7 @@ import (
 )
 
 // ProximalAdam is Adam under an L1 penalty. After each step it soft-thresholds the packed parameters in Adam's own metric, so that
-// those which the loss does not ask for are exactly zero (Melchior, Joseph and Moolekamp, 2019). The loss that it reports is without the penalty.
+// those which the loss does not ask for are exactly zero. The loss that it reports is without the penalty.
 type ProximalAdam struct {
 	Beta1, Beta2 float64 // as in Adam
 	// Lasso adds Σ Lasso[i]·|θ[i]| to the loss, for the first so many packed parameters. An infinite one holds its parameter at zero.

@@ -79,8 +79,8 @@ func (d *descent) addPriors(params autodiff.Params, grad []float64) (loss float6
 	return loss
 }
 
-// standardErrors returns by how many an edge must stand out from all the pairs that have none: √(2·log(pairs/edges)) (Abramovich, Benjamini,
-// Donoho and Johnstone, 2006). The number of edges is that of the current weights, and at least one for each gene.
+// standardErrors returns by how many an edge must stand out from all the pairs that have none: √(2·log(pairs/edges)).
+// The number of edges is that of the current weights, and at least one for each gene.
 func (d *descent) standardErrors(weights []float64) float64 {
 	edges := 0.0
 	for _, w := range weights {

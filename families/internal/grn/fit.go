@@ -28,7 +28,7 @@ type Result struct {
 	Params    autodiff.Params
 	Strength  []float64 // the mean of the law's weight and of the resamples' mean weight
 	Stability []float64 // the share of the resamples that find it, with the sign of its strength
-	Covaries  []bool    // tested only where the stability is high
+	Covaries  []bool    // see covarying
 }
 
 // fit is what all descents share.
@@ -66,7 +66,7 @@ func (s *Study) Fit(ctx context.Context, start autodiff.Params, opts Options) (_
 		if allowed {
 			f.pairs++
 		} else {
-			penalties[i] = math.Inf(1)
+			penalties[i] = math.MaxFloat32 // which is finite, so that a factor of zero leaves zero
 		}
 	}
 	resamples, err := f.descend(ctx, tuned.Resamples, true, start, penalties, tuned.ResampleRate)

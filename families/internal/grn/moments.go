@@ -13,7 +13,7 @@ import (
 type target struct {
 	cells          float64 // that count as evidence
 	seen, squashed standard
-	// The covariances of the standardised, squashed genes. With fewer cells than genes it is cheaper to keep their rows: the covariances are rowsᵀ·rows.
+	// The covariances of the standardised, squashed genes. With far fewer cells than genes it is cheaper to keep their rows: the covariances are rowsᵀ·rows.
 	covariances, rows []float64
 }
 
