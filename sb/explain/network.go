@@ -13,7 +13,7 @@ import (
 )
 
 // EdgeCaution is to be said wherever the edges of a gene network are shown.
-const EdgeCaution = "On real cells, published methods find edges only a little above chance (a trial of this method had an AUROC of 0.6 " +
+const EdgeCaution = "On real cells, published methods find edges only a little above chance (a trial of this kind of model had an AUROC of 0.6 " +
 	"on one real set), so treat the edges as hypotheses to test."
 
 // Edge says that one variable drives another, or itself.
