@@ -36,7 +36,7 @@ tasks:
     cmds:
       - go test -race ./internal/num/parallel ./internal/num/vec ./autodiff ./train ./sb/coupling ./cmd/internal/cli/progress
       - go test -race -run 'AnyNumberOfThreads' ./families
-      - go test -race -run 'Concurrent|Cancelling|MeanOfItsParts|ReportTheirLoss|InheritTheSolver' ./sb
+      - go test -race -run 'Concurrent|Cancelling|GeneNetworkIsTheSame|MeanOfItsParts|ReportTheirLoss|InheritTheSolver' ./sb
       - go test -race -run 'ClosedForm' ./sb/momentum
       - go test -race -run 'Interrupt|WritesItsSummary' ./cmd/internal/cli
 
