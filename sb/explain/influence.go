@@ -154,9 +154,9 @@ func uncertainSigns(values, errs []float64) []bool {
 			chances = append(chances, 2*distuv.StudentsT{Sigma: 1, Nu: tuned.Variants}.Survival(math.Abs(v)/errs[k]))
 		}
 	}
-	uncertain, order := make([]bool, len(values)), cloud.Order(chances)
-	for rank := len(order); rank > 0 && chances[order[rank-1]] > tuned.FalseInfluences*float64(rank)/float64(len(order)); rank-- {
-		uncertain[places[order[rank-1]]] = true
+	uncertain := make([]bool, len(values))
+	for i, q := range cloud.QValues(chances) {
+		uncertain[places[i]] = q > tuned.FalseInfluences
 	}
 	return uncertain
 }

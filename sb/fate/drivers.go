@@ -96,14 +96,12 @@ func positiveFirst(a, b Driver) int {
 	return cmp.Compare(math.Abs(b.Correlation), math.Abs(a.Correlation))
 }
 
-// setQValues takes the step-up procedure of Benjamini and Hochberg.
 func setQValues(drivers []Driver) {
-	pValues, least := make([]float64, len(drivers)), 1.0
+	pValues := make([]float64, len(drivers))
 	for i, d := range drivers {
 		pValues[i] = d.PValue
 	}
-	for rank, i := range slices.Backward(cloud.Order(pValues)) {
-		least = min(least, pValues[i]*float64(len(drivers))/float64(rank+1))
-		drivers[i].QValue = least
+	for i, q := range cloud.QValues(pValues) {
+		drivers[i].QValue = q
 	}
 }

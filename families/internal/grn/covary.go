@@ -12,7 +12,7 @@ import (
 // covarying reports, for each edge that any resample has found, whether the data shows more for it than timing: its two genes vary together
 // within snapshots, or a knock-out of its source moves its target. Independent genes do neither, whatever their courses in time.
 //
-// The false discovery rate is held over all pairs of genes (Benjamini and Hochberg, 1995), since the same cells have chosen the edges.
+// The false discovery rate is held over all pairs of genes, since the same cells have chosen the edges.
 func (s *Study) covarying(stability []float64) []bool {
 	together, moved := s.covariation(), s.knockoutEffects()
 	var pValues []float64
@@ -26,15 +26,9 @@ func (s *Study) covarying(stability []float64) []bool {
 		}
 		pValues = append(pValues, p)
 	}
-	order, passed := cloud.Order(pValues), 0
-	for rank, i := range order {
-		if pValues[i] <= tuned.EdgeDiscoveryRate*float64(rank+1)/float64(len(order)) {
-			passed = rank + 1
-		}
-	}
-	covaries := make([]bool, len(order))
-	for _, i := range order[:passed] {
-		covaries[i] = stability[i] > 0
+	covaries := make([]bool, len(pValues))
+	for i, q := range cloud.QValues(pValues) {
+		covaries[i] = q <= tuned.EdgeDiscoveryRate && stability[i] > 0
 	}
 	return covaries
 }
