@@ -34,9 +34,9 @@ func (s *solution) knotsOf(trajectories []int) []knot {
 	knots := make([]knot, len(s.snapshots))
 	for k, snapshot := range s.snapshots {
 		rows := pickRows(s.rows[k], trajectories)
-		knots[k] = knot{time: snapshot.Time, points: gather(nil, cloud.Flat(snapshot.Points), rows, s.dim), interval: k}
+		knots[k] = knot{time: snapshot.Time, points: cloud.Gather(nil, cloud.Flat(snapshot.Points), rows, s.dim), interval: k}
 		if k < len(s.problems) {
-			knots[k].carried, knots[k].grid = gather(nil, s.carried[k], rows, s.dim), s.problems[k].Grid()
+			knots[k].carried, knots[k].grid = cloud.Gather(nil, s.carried[k], rows, s.dim), s.problems[k].Grid()
 		}
 	}
 	return knots
@@ -119,7 +119,7 @@ func (s *solution) chooserBetween(ctx context.Context, interval int, t float64) 
 		if err != nil {
 			return nil, 0, err
 		}
-		knots, offsets := s.knotsOf(pickRows(candidates, picks)), plus(x, -1, gather(nil, means, picks, s.dim))
+		knots, offsets := s.knotsOf(pickRows(candidates, picks)), plus(x, -1, cloud.Gather(nil, means, picks, s.dim))
 		knots[interval].grid = problem.Request(points, t, true, sb.Noise{}).Times
 		own := knot{time: t, interval: interval, grid: problem.Request(points, t, false, sb.Noise{}).Times}
 		err = s.move(&own, x)

@@ -55,7 +55,7 @@ func (p *process) newPopulation(rng *rand.Rand) *population {
 	n, last := p.populationSize(), len(p.problems)
 	pop := &population{layers: make([]layer, last+1), size: n, dim: p.dim, swapper: newSwapper(rng), room: make([]float64, 5*n*p.dim)}
 	centred := func(points []float64, rows []int) (out, mean []float64) {
-		out, mean = gather(nil, points, rows, p.dim), make([]float64, p.dim)
+		out, mean = cloud.Gather(nil, points, rows, p.dim), make([]float64, p.dim)
 		vec.Div.Apply(out, out, slices.Repeat(p.units, n))
 		for point := range slices.Chunk(out, p.dim) {
 			vec.AddScaled(mean, mean, 1/float64(n), point)
@@ -94,20 +94,9 @@ func (p *population) share(s datasets.Snapshot) []int {
 		order = slices.Concat(p.swapper.neighbours(order, cloud.Flat(s.Points), p.dim, s.Len())...)
 	}
 	if s.Weights != nil {
-		weights = gather(nil, s.Weights, order, 1)
+		weights = cloud.Gather(nil, s.Weights, order, 1)
 	}
 	return pickRows(order, cloud.Weighted(weights, p.size, p.swapper.rng))
-}
-
-// gather returns the given rows of x, in dst if that has room.
-func gather(dst, x []float64, rows []int, dim int) []float64 {
-	dst = slices.Grow(dst[:0], len(rows)*dim)[:len(rows)*dim]
-	for i, row := range rows {
-		for j, v := range x[row*dim:][:dim] {
-			dst[i*dim+j] = v
-		}
-	}
-	return dst
 }
 
 func pickRows(values, rows []int) []int {
@@ -120,7 +109,7 @@ func pickRows(values, rows []int) []int {
 
 // increments returns those of the trajectories that leave each slot of a layer.
 func (p *population) increments(k int) []float64 {
-	out := gather(nil, p.layers[k+1].points, p.layers[k].next, p.dim)
+	out := cloud.Gather(nil, p.layers[k+1].points, p.layers[k].next, p.dim)
 	vec.Sub.Apply(out, out, p.layers[k].carried)
 	return out
 }
@@ -128,7 +117,7 @@ func (p *population) increments(k int) []float64 {
 // lookAhead brings a layer's ahead up to date, from the next layer's.
 func (p *population) lookAhead(k int) {
 	l := &p.layers[k]
-	l.ahead = gather(l.ahead, p.layers[k+1].ahead, l.next, p.dim)
+	l.ahead = cloud.Gather(l.ahead, p.layers[k+1].ahead, l.next, p.dim)
 	l.backward.update(l.ahead, l.ahead, p.increments(k))
 }
 
@@ -174,7 +163,7 @@ func (p *population) swapTails(ctx context.Context, k int, behind []float64, tem
 	l, later := &p.layers[k], &p.layers[k+1]
 	order, err := p.swap(ctx, windowCovariance(l.forward.before, later.aheadVariance, l.forward.h), temperature,
 		[][]float64{negated(plus(l.carried, l.forward.h, behind)), negated(behind)},
-		[][]float64{gather(nil, later.points, l.next, p.dim), gather(nil, later.ahead, l.next, p.dim)})
+		[][]float64{cloud.Gather(nil, later.points, l.next, p.dim), cloud.Gather(nil, later.ahead, l.next, p.dim)})
 	if err == nil {
 		l.next = pickRows(l.next, order)
 	}
@@ -187,10 +176,10 @@ func (p *population) swapParticles(ctx context.Context, k int, behind []float64,
 	tails := pickRows(middle.next, l.next)
 	order, err := p.swap(ctx, windowCovariance(l.forward.before, later.aheadVariance, l.forward.h, middle.forward.h), temperature,
 		[][]float64{
-			negated(plus(l.carried, l.forward.h, behind)), plus(gather(nil, later.points, tails, p.dim), -middle.forward.h, behind),
-			plus(gather(nil, later.ahead, tails, p.dim), -1, behind),
+			negated(plus(l.carried, l.forward.h, behind)), plus(cloud.Gather(nil, later.points, tails, p.dim), -middle.forward.h, behind),
+			plus(cloud.Gather(nil, later.ahead, tails, p.dim), -1, behind),
 		},
-		[][]float64{gather(nil, middle.points, l.next, p.dim), negated(gather(nil, middle.carried, l.next, p.dim))})
+		[][]float64{cloud.Gather(nil, middle.points, l.next, p.dim), negated(cloud.Gather(nil, middle.carried, l.next, p.dim))})
 	if err != nil {
 		return err
 	}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
@@ -90,7 +91,7 @@ func (s *swapper) tryPairs(order, rows []int, pulls, items []float64, rank int, 
 	work, _ := s.scratch.Get().(*blockScratch)
 	defer s.scratch.Put(work)
 	n, before := len(rows), pickRows(order, rows)
-	work.pulls, work.columns = gather(work.pulls, pulls, rows, rank), slices.Grow(work.columns[:0], n*rank)[:n*rank]
+	work.pulls, work.columns = cloud.Gather(work.pulls, pulls, rows, rank), slices.Grow(work.columns[:0], n*rank)[:n*rank]
 	for j, item := range before {
 		for c, v := range items[item*rank:][:rank] {
 			work.columns[c*n+j] = v

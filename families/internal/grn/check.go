@@ -52,7 +52,7 @@ func (s *Study) Check(ctx context.Context, params autodiff.Params, seed uint64) 
 			return cloud.EquallyWeighted(cloud.AtMost(mat.NewDense(len(x)/dim, dim, x), mostCells, rng))
 		}
 		at := func(k int) []float64 {
-			return gather(nil, own.snapshots[k].squashed, own.snapshots[k].sample(dim, false, rng), dim)
+			return cloud.Gather(nil, own.snapshots[k].squashed, own.snapshots[k].sample(dim, false, rng), dim)
 		}
 		observed := at(k)
 		target := few(observed)

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/tuned"
 )
@@ -41,7 +42,7 @@ func (c *coupling) draw(sample []int, rng *rand.Rand) {
 // begin returns cells of a first snapshot; see FirstProteins.
 func (c *coupling) begin(s snapshot, sample []int, rng *rand.Rand) batch {
 	c.draw(sample, rng)
-	c.cells.genes, c.cells.proteins = gather(c.cells.genes[:0], s.cells, c.rows, c.dim), gather(c.cells.proteins[:0], s.squashed, c.rows, c.dim)
+	c.cells.genes, c.cells.proteins = cloud.Gather(c.cells.genes, s.cells, c.rows, c.dim), cloud.Gather(c.cells.proteins, s.squashed, c.rows, c.dim)
 	return c.cells
 }
 
@@ -59,7 +60,7 @@ func (c *coupling) pair(simulated []float64, s snapshot) {
 	n, dim := len(c.rows)/2, c.dim
 	for first := 0; first < 2*n; first += n {
 		rows := c.rows[first:][:n]
-		c.drawn = gather(c.drawn[:0], s.squashed, rows, dim)
+		c.drawn = cloud.Gather(c.drawn, s.squashed, rows, dim)
 		vec.Product(n, n, dim, vec.Rows(simulated[first*dim:], dim), vec.Rows(c.drawn, dim).T(), vec.Rows(c.dots, n), vec.View{})
 		for i := range n {
 			c.sizes[i] = vec.Dot(c.drawn[i*dim:][:dim], c.drawn[i*dim:][:dim]) / 2
@@ -95,8 +96,8 @@ func (c *coupling) regress(arrived batch) {
 
 // move applies the pairs and the gains.
 func (c *coupling) move(arrived batch, s snapshot) batch {
-	c.cells.genes = gather(c.cells.genes[:0], s.cells, c.order, c.dim)
-	c.drawn = gather(c.drawn[:0], s.squashed, c.order, c.dim)
+	c.cells.genes = cloud.Gather(c.cells.genes, s.cells, c.order, c.dim)
+	c.drawn = cloud.Gather(c.drawn, s.squashed, c.order, c.dim)
 	vec.Sub.Apply(c.drawn, c.drawn, arrived.squashed)
 	for i := 0; i < len(c.drawn); i += c.dim {
 		vec.Mul.Apply(c.drawn[i:][:c.dim], c.drawn[i:][:c.dim], c.gains)

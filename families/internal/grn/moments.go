@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/tuned"
 )
@@ -37,9 +38,9 @@ func standardise(x []float64, dim int, knockouts []int) (s standard) {
 
 // newTarget measures some cells of a snapshot.
 func newTarget(s snapshot, sample []int, dim int, knockouts []int) *target {
-	n, rows := len(sample), gather(nil, s.squashed, sample, dim)
+	n, rows := len(sample), cloud.Gather(nil, s.squashed, sample, dim)
 	t := &target{cells: float64(n), covariances: make([]float64, dim*dim)}
-	t.seen, t.squashed = standardise(gather(nil, s.cells, sample, dim), dim, knockouts), standardise(rows, dim, knockouts)
+	t.seen, t.squashed = standardise(cloud.Gather(nil, s.cells, sample, dim), dim, knockouts), standardise(rows, dim, knockouts)
 	vec.Affine(rows, rows, 1/math.Sqrt(float64(max(n-1, 1))), 0)
 	vec.Product(dim, dim, n, vec.Rows(rows, dim).T(), vec.Rows(rows, dim), vec.Rows(t.covariances, dim), vec.View{})
 	if 2*n < dim {

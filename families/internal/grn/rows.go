@@ -6,15 +6,6 @@ import (
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
-// gather appends some rows of x to dst.
-func gather(dst, x []float64, rows []int, dim int) []float64 {
-	dst = slices.Grow(dst, len(rows)*dim)
-	for _, row := range rows {
-		dst = append(dst, x[row*dim:][:dim]...)
-	}
-	return dst
-}
-
 // squashed returns a copy of cells under squashValue.
 func squashed(cells []float64) []float64 {
 	out := make([]float64, len(cells))

@@ -32,6 +32,15 @@ func Rows(points *mat.Dense, rows []int) *mat.Dense {
 	return out
 }
 
+// Gather is Rows for points that lie one after another. It returns them in dst, if that has room.
+func Gather(dst, x []float64, rows []int, dim int) []float64 {
+	dst = slices.Grow(dst[:0], len(rows)*dim)[:len(rows)*dim]
+	for i, row := range rows {
+		copy(dst[i*dim:][:dim], x[row*dim:][:dim])
+	}
+	return dst
+}
+
 // Leading returns a copy of the first so many columns, such as the features of some states.
 func Leading(points *mat.Dense, cols int) *mat.Dense {
 	return mat.DenseCopyOf(points.Slice(0, points.RawMatrix().Rows, 0, cols))
