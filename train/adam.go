@@ -19,21 +19,35 @@ func (Adam) DefaultRate() float64 { return 0.01 }
 // Start implements Optimizer.
 func (a Adam) Start(n int) Stepper { return stepperOf(adamRule[float64](a, n), n, a.WeightDecay) }
 
+const adamEpsilon = 1e-8
+
 func adamRule[T vec.Float](a Adam, n int) rule[T] {
-	const epsilon = 1e-8
-	beta1, beta2 := cmp.Or(a.Beta1, 0.9), cmp.Or(a.Beta2, 0.999)
-	mean, square := make([]T, n), make([]T, n)
-	power1, power2 := 1.0, 1.0
+	m := newAdamMoments[T](a.Beta1, a.Beta2, n)
 	return func(grad []T) ([]T, float64) {
-		// The moments are kept as discounted sums, and become means only in these two factors.
-		power1, power2 = power1*beta1, power2*beta2
-		toMean, toRoot := (1-beta1)/(1-power1), math.Sqrt((1-beta2)/(1-power2))
-		vec.AddScaled(mean, grad, T(beta1), mean)
-		vec.Combine(vec.Mul, grad, grad, grad)
-		vec.AddScaled(square, grad, T(beta2), square)
-		vec.Map(vec.Sqrt, grad, square)
-		vec.Affine(grad, grad, T(toRoot), epsilon)
-		vec.Combine(vec.Div, grad, mean, grad)
+		toMean, toRoot := m.add(grad)
+		vec.Affine(grad, grad, T(toRoot), adamEpsilon)
+		vec.Combine(vec.Div, grad, m.mean, grad)
 		return grad, toMean
 	}
+}
+
+// adamMoments are those of the gradients so far, kept as discounted sums.
+type adamMoments[T vec.Float] struct {
+	mean, square   []T
+	beta1, beta2   float64
+	power1, power2 float64
+}
+
+func newAdamMoments[T vec.Float](beta1, beta2 float64, n int) *adamMoments[T] {
+	return &adamMoments[T]{mean: make([]T, n), square: make([]T, n), beta1: cmp.Or(beta1, 0.9), beta2: cmp.Or(beta2, 0.999), power1: 1, power2: 1}
+}
+
+// add takes a gradient, and overwrites it with the root of square. It returns the factors that make means of mean and of that root.
+func (m *adamMoments[T]) add(grad []T) (toMean, toRoot float64) {
+	m.power1, m.power2 = m.power1*m.beta1, m.power2*m.beta2
+	vec.AddScaled(m.mean, grad, T(m.beta1), m.mean)
+	vec.Combine(vec.Mul, grad, grad, grad)
+	vec.AddScaled(m.square, grad, T(m.beta2), m.square)
+	vec.Map(vec.Sqrt, grad, m.square)
+	return (1 - m.beta1) / (1 - m.power1), math.Sqrt((1 - m.beta2) / (1 - m.power2))
 }

@@ -1,7 +1,6 @@
 package train
 
 import (
-	"cmp"
 	"math"
 
 	"github.com/sbirr/sbirr/internal/num/vec"
@@ -24,24 +23,18 @@ func (ProximalAdam) DefaultRate() float64 { return 0.01 }
 
 // Start implements Optimizer.
 func (a ProximalAdam) Start(n int) Stepper {
-	const epsilon = 1e-8
-	beta1, beta2 := cmp.Or(a.Beta1, 0.9), cmp.Or(a.Beta2, 0.999)
-	grad, mean, square, length := make([]float64, n), make([]float64, n), make([]float64, n), make([]float64, n)
-	power1, power2, sparse := 1.0, 1.0, min(n, len(a.Lasso))
+	moments, grad, length := newAdamMoments[float64](a.Beta1, a.Beta2, n), make([]float64, n), make([]float64, n)
+	sparse := min(n, len(a.Lasso))
 	decoupled := min(sparse, len(a.Decoupled))
 	return func(theta []float64, f Objective, rate float64) (float64, bool, error) {
 		loss, err := f(theta, grad)
 		if err != nil || math.IsNaN(loss) || rate == 0 {
 			return loss, false, err
 		}
-		power1, power2 = power1*beta1, power2*beta2 // the moments are discounted sums, as in Adam
-		vec.AddScaled(mean, grad, beta1, mean)
-		vec.Mul.Apply(grad, grad, grad)
-		vec.AddScaled(square, grad, beta2, square)
-		vec.Sqrt.Apply(length, square)
-		vec.Affine(length, length, math.Sqrt((1-beta2)/(1-power2))/rate, epsilon/rate)
-		vec.Div.Apply(grad, mean, length)
-		vec.AddScaled(theta, theta, -(1-beta1)/(1-power1), grad)
+		toMean, toRoot := moments.add(grad)
+		vec.Affine(length, grad, toRoot/rate, adamEpsilon/rate)
+		vec.Div.Apply(grad, moments.mean, length)
+		vec.AddScaled(theta, theta, -toMean, grad)
 		vec.Div.Apply(length[:sparse], a.Lasso[:sparse], length[:sparse])
 		vec.AddScaled(length[:decoupled], length[:decoupled], rate, a.Decoupled[:decoupled])
 		for i, threshold := range length[:sparse] {
