@@ -45,10 +45,17 @@ func (Regulatory) Name() string { return "regulatory" }
 
 // Params implements Family. No gene regulates another at the start.
 func (r Regulatory) Params(d Domain, _ *rand.Rand) (autodiff.Params, error) {
-	if !slices.Equal(r.Genes, d.Features) {
-		return nil, errors.New("the genes of the regulatory family are not the data's features; pass it through ForConditions")
+	if err := r.checkGenes(d); err != nil {
+		return nil, err
 	}
 	return regulatoryParams(d, grn.NewScales(cloud.Flat(d.Points), d.Dim(), nil)), nil
+}
+
+func (r Regulatory) checkGenes(d Domain) error {
+	if !slices.Equal(r.Genes, d.Features) {
+		return errors.New("the genes of the regulatory family are not the data's features; pass it through ForConditions")
+	}
+	return nil
 }
 
 func regulatoryParams(d Domain, scales grn.Scales) autodiff.Params {

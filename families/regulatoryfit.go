@@ -33,7 +33,7 @@ func FitRegulatory(ctx context.Context, f Regulatory, data *datasets.Data, opts 
 	if err != nil {
 		return nil, err
 	}
-	if _, err := f.Params(domain, nil); err != nil {
+	if err := f.checkGenes(domain); err != nil {
 		return nil, err
 	}
 	allowed, err := f.allowed()
