@@ -111,24 +111,22 @@ func (e *Explanation) Network() *Network {
 	return n
 }
 
-// Split parts the edges between different variables into the stable ones and the others. It also returns the stable self-loops.
-func (n *Network) Split() (stable, others, loops []Edge) {
+// Split parts the edges between different variables into the stable ones and the others. A self-loop is never stable, and is in neither.
+func (n *Network) Split() (stable, others []Edge) {
 	for _, e := range n.Edges {
 		switch {
 		case e.Source != e.Target && e.Stable:
 			stable = append(stable, e)
 		case e.Source != e.Target:
 			others = append(others, e)
-		case e.Stable:
-			loops = append(loops, e)
 		}
 	}
-	return stable, others, loops
+	return stable, others
 }
 
 // Tally counts the edges of a regulatory family in a sentence.
 func (n *Network) Tally() string {
-	stable, others, _ := n.Split()
+	stable, others := n.Split()
 	genes := counted(len(n.Names), "gene")
 	switch {
 	case len(stable)+len(others) == 0:

@@ -19,7 +19,7 @@ func writeNetwork(p *page.Page, n *explain.Network) {
 	if n == nil {
 		return
 	}
-	stable, _, _ := n.Split()
+	stable, _ := n.Split()
 	p.Line("%s", n.Tally())
 	if len(stable) > most {
 		p.Edges("strongest stable edges", stable[:most])

@@ -8,7 +8,7 @@ import (
 // writeNetwork is the text of explain for a regulatory family.
 func writeNetwork(p *page.Page, n *explain.Network) {
 	const mostStable, mostOthers = 30, 10
-	stable, others, loops := n.Split()
+	stable, others := n.Split()
 	p.Line("%s", n.Tally())
 	p.Edges("stable edges", stable[:min(len(stable), mostStable)])
 	if len(stable) > mostStable {
@@ -19,16 +19,6 @@ func writeNetwork(p *page.Page, n *explain.Network) {
 		p.Line("... and %d more", len(others)-mostOthers)
 	}
 	p.Line("")
-	own := map[int][]string{}
-	for _, e := range loops {
-		own[e.Sign] = append(own[e.Sign], e.Source)
-	}
-	if own[1] != nil {
-		p.Line("Stable self-activation (%d): %s.", len(own[1]), page.Some(own[1]))
-	}
-	if own[-1] != nil {
-		p.Line("Stable self-repression (%d): %s.", len(own[-1]), page.Some(own[-1]))
-	}
 	if len(n.Edges) > 0 {
 		p.Line("Stability is the share of resamples of the cells that find the edge. A stable edge also needs its genes to vary together,\n" +
 			"within snapshots or under a knock-out; without that it rests on timing only.")

@@ -54,7 +54,7 @@ func New(n *explain.Network) *Diagram {
 	d := &Diagram{Caption: caption(n, edges, names)}
 	for _, name := range names {
 		label := labelOf(name)
-		drives := slices.ContainsFunc(edges, func(e explain.Edge) bool { return e.Stable && e.Source == name && e.Target != name })
+		drives := slices.ContainsFunc(edges, func(e explain.Edge) bool { return e.Stable && e.Source == name })
 		d.Boxes = append(d.Boxes, Box{Name: name, Label: label, Half: r2.Vec{X: max(textWidth(label)/2+5, 12), Y: 9}, Drives: drives})
 	}
 	links, strongest := make([]link, len(edges)), 0.0
@@ -69,9 +69,9 @@ func New(n *explain.Network) *Diagram {
 	return d
 }
 
-// choose returns the strongest stable edges that there is room for, the stable self-loops of their variables, and a few other edges.
+// choose returns the strongest stable edges that there is room for, and a few other edges.
 func choose(n *explain.Network) (edges []explain.Edge, names []string) {
-	stable, others, loops := n.Split()
+	stable, others := n.Split()
 	shown := map[string]bool{}
 	add := func(from []explain.Edge, most int) {
 		for _, e := range from[:min(len(from), most)] {
@@ -94,13 +94,12 @@ func choose(n *explain.Network) (edges []explain.Edge, names []string) {
 			names = append(names, name)
 		}
 	}
-	loops = slices.DeleteFunc(loops, func(e explain.Edge) bool { return !slices.Contains(names, e.Source) })
-	return slices.Insert(edges, min(len(stable), len(edges)), loops...), names
+	return edges, names
 }
 
 func caption(n *explain.Network, edges []explain.Edge, names []string) string {
-	stable, others, _ := n.Split()
-	solid, faint, _ := (&explain.Network{Edges: edges}).Split()
+	stable, others := n.Split()
+	solid, faint := (&explain.Network{Edges: edges}).Split()
 	noun, kind := "variables", "links"
 	if n.Regulatory {
 		noun, kind = "genes", "stable edges"

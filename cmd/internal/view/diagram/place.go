@@ -94,7 +94,7 @@ func pathLengths(boxes []Box, links []link) [][]float64 {
 // arrange lays one connected part out from a few starts, and keeps the least tangled.
 func arrange(boxes []Box, members []int, links []link, lengths [][]float64) {
 	const starts = 8
-	links = slices.DeleteFunc(slices.Clone(links), func(l link) bool { return l.from == l.to || !slices.Contains(members, l.from) })
+	links = slices.DeleteFunc(slices.Clone(links), func(l link) bool { return !slices.Contains(members, l.from) })
 	trial, least := slices.Clone(boxes), math.MaxInt
 	for seed := uint64(0); seed < starts && least > 0; seed++ {
 		relax(trial, members, lengths, rand.New(rand.NewPCG(seed, 1)))

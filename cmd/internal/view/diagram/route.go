@@ -11,15 +11,12 @@ import (
 const tailRoom, headRoom, clearance = 0.5, 3.5, 5
 
 // route returns the line of each link. Of a few curves, it takes the plainest that keeps clear of the other boxes and of the ends of
-// the other lines. Self-loops come last, since they can go anywhere.
+// the other lines.
 func route(boxes []Box, links []link) [][]r2.Vec {
 	const perRank = 0.06
 	lines := make([][]r2.Vec, len(links))
-	for _, loops := range []bool{false, false, true} { // in the second pass, each line knows all the others
+	for range 2 { // in the second pass, each line knows all the others
 		for i, l := range links {
-			if (l.from == l.to) != loops {
-				continue
-			}
 			var best []r2.Vec
 			least := math.Inf(1)
 			lines[i] = nil
@@ -41,16 +38,6 @@ func route(boxes []Box, links []link) [][]r2.Vec {
 // curves returns the cubic Bézier curves that a link may take, from the plainest. Two edges in opposite directions each bend to their left.
 func curves(boxes []Box, links []link, l link) (all [][4]r2.Vec) {
 	from, to := boxes[l.from].Centre, boxes[l.to].Centre
-	if l.from == l.to {
-		for _, eighths := range []float64{2, 6, 0, 4, 1, 3, 5, 7} {
-			sin, cos := math.Sincos(eighths * math.Pi / 4)
-			half, out := boxes[l.from].Half, r2.Vec{X: cos, Y: sin}
-			foot := r2.Add(from, r2.Vec{X: math.Round(cos) * (half.X - half.Y)})
-			top, across := r2.Add(foot, r2.Scale(36, out)), r2.Scale(22, r2.Vec{X: -sin, Y: cos})
-			all = append(all, [4]r2.Vec{foot, r2.Add(top, across), r2.Sub(top, across), foot})
-		}
-		return all
-	}
 	bends := []float64{0, 0.1, -0.1, 0.2, -0.2, 0.32, -0.32, 0.45, -0.45}
 	if slices.ContainsFunc(links, func(other link) bool { return other.from == l.to && other.to == l.from }) {
 		bends = []float64{0.17, 0.11, 0.26, 0.38}
@@ -97,7 +84,7 @@ func trimmed(curve [4]r2.Vec, from, to Box) (line []r2.Vec) {
 	return line
 }
 
-// obstacles weighs what is in the way of a line: other boxes, the ends of other lines at its own, and for a self-loop any other line.
+// obstacles weighs what is in the way of a line: other boxes, and the ends of other lines at its own.
 func obstacles(boxes []Box, l link, line []r2.Vec, others [][]r2.Vec) (cost float64) {
 	const headWidth, endPoints = 11, 6
 	for i, b := range boxes {
@@ -122,11 +109,6 @@ func obstacles(boxes []Box, l link, line []r2.Vec, others [][]r2.Vec) (cost floa
 			continue
 		}
 		cost += 3*covers(line, other) + 3*covers(other, line)
-		for k := 0; k < len(other) && l.from == l.to; k++ {
-			for i := 0; i < len(line) && boxes[l.from].holds(other[k], 2*gap); i++ {
-				cost += near(line[i], other[k], clearance+2)
-			}
-		}
 	}
 	return cost
 }

@@ -32,13 +32,12 @@ func newGeneNetwork(m *sb.Model) *geneNetwork {
 	if n == nil {
 		return nil
 	}
-	stable, others, loops := n.Split()
+	stable, others := n.Split()
 	g := &geneNetwork{
 		Diagram: diagram.New(n), Legend: diagram.Legend(n), Edges: len(n.Edges), Stable: len(stable),
 		Tally: n.Tally(), Caution: explain.EdgeCaution, Reading: diagram.Reading,
 	}
 	g.Rows = append(g.Rows, stable[:min(len(stable), mostStable)]...)
-	g.Rows = append(g.Rows, loops[:min(len(loops), mostOthers)]...)
 	g.Rows = append(g.Rows, others[:min(len(others), mostOthers)]...)
 	return g
 }
