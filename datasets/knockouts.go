@@ -10,14 +10,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// KnockoutsUnder returns the features that one condition lacks, or nil if it lacks none or there is no such condition.
-func (d *Data) KnockoutsUnder(condition string) []string {
-	if own := d.Under(condition).Snapshots; own != nil {
-		return own[0].Knockouts
-	}
-	return nil
-}
-
 // HasKnockouts reports whether any condition lacks a feature.
 func (d *Data) HasKnockouts() bool {
 	return slices.ContainsFunc(d.Snapshots, func(s Snapshot) bool { return len(s.Knockouts) > 0 })

@@ -63,7 +63,7 @@ func TestTheMostVariableGenesAreKeptAsTheyAre(t *testing.T) {
 		}
 	}
 	lacking := testkit.Must(readAndPreprocess(t, text, datasets.Options{Knockout: "guide"}, datasets.Preprocessing{VariableGenes: 5, Standardize: true}))(t)
-	if !slices.Equal(lacking.Names(), slices.Insert(want, 1, "g7")) || !slices.Equal(lacking.KnockoutsUnder("g7"), []string{"g7"}) {
+	if !slices.Equal(lacking.Names(), slices.Insert(want, 1, "g7")) || !slices.Equal(lacking.Under("g7").Snapshots[0].Knockouts, []string{"g7"}) {
 		t.Errorf("with a knock-out, the features are %v", lacking.Names())
 	}
 	components := testkit.Must(readAndPreprocess(t, text, datasets.Options{}, datasets.Preprocessing{Normalize: true, VariableGenes: 5, PCA: 2}))(t)
