@@ -17,7 +17,7 @@ func (r *reader) readFCS(c content) (*part, error) {
 		return nil, err
 	}
 	p := &part{
-		values: matrix.Dense{Array: file, Rows: file.Events, Cols: len(file.Channels)}, isSample: true,
+		values: matrix.Dense{Array: file, Rows: file.Events, Cols: len(file.Channels)}, isSample: true, events: file,
 		where: func(i int) string { return fmt.Sprint("event ", i+1) }, excluded: map[string]bool{}, aliases: map[string]string{},
 	}
 	p.names = p.distinct(markerNames(file.Channels))
@@ -32,17 +32,28 @@ func (r *reader) readFCS(c content) (*part, error) {
 			p.note("the channel %q is the instrument's clock, and is left out", name)
 		}
 	}
-	if file.Compensated != nil {
-		p.note("%s are compensated by the spillover matrix of the FCS file", quoted(pick(p.names, file.Compensated)))
-	}
-	if file.Uncompensated != nil {
-		p.warn("the spillover matrix of the FCS file is not applied, for %v; if the values need compensating, export them compensated", file.Uncompensated)
-	}
 	if file.HasMore {
 		p.warn("an FCS file holds several data sets, and only the first is read; export each as a file of its own")
 	}
 	r.table.Cytometry = true
 	return p, nil
+}
+
+// settleCytometry does what needs all the FCS files of a study.
+func (r *reader) settleCytometry() error {
+	return r.each(func(p *part) error {
+		file := p.events
+		if file == nil {
+			return nil
+		}
+		if file.Compensated != nil {
+			p.note("%s are compensated by the spillover matrix of the FCS file", quoted(pick(p.names, file.Compensated)))
+		}
+		if file.Uncompensated != nil {
+			p.warn("the spillover matrix of the FCS file is not applied, for %v; if the values need compensating, export them compensated", file.Uncompensated)
+		}
+		return nil
+	})()
 }
 
 // markerNames names each channel by its marker. If that does not tell it from another, as with the area and the height of one

@@ -1,14 +1,12 @@
 package datasets
 
 import (
-	"errors"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
 	"unicode"
 
-	"github.com/sbirr/sbirr/internal/format/limit"
 	"github.com/sbirr/sbirr/internal/format/matrix"
 	"github.com/sbirr/sbirr/internal/format/sheet"
 	"github.com/sbirr/sbirr/internal/message"
@@ -59,35 +57,6 @@ func (p *part) features() []string { return pick(p.names, p.picked) }
 // fail names the file and the observation of an error.
 func (p *part) fail(i int, column, format string, args ...any) error {
 	return inFile(p.file, message.Errorf("%s, column %q: %v", p.where(i), column, message.New(format, args...)))
-}
-
-// alignFeatures puts the features of every part in the order of the first's.
-func (r *reader) alignFeatures() error {
-	first, total := r.table.parts[0], 0
-	r.table.Origin.Columns, r.table.Origin.Weight = first.features(), r.Weight
-	if r.Like != nil {
-		r.table.Origin.Unwrapped = r.Like.Unwrapped
-	}
-	for _, p := range r.table.parts {
-		total += p.len()
-		names, picked := newFinder(p.features()), slices.Clone(p.picked)
-		for k, name := range r.table.Origin.Columns {
-			j, err := names.find(name)
-			if r.Features != nil && p.aliases != nil { // a channel that is asked for may have its marker's name in only some files
-				j, err = k, nil
-			}
-			if err != nil || len(p.picked) != len(first.picked) {
-				return message.Errorf("%s has the features %s, but %s has %s; give all files the same, or pick the common ones with %v",
-					first.file, quoted(first.features()), p.file, quoted(names.names), message.Features)
-			}
-			picked[k] = p.picked[j]
-		}
-		p.picked = picked
-	}
-	if total == 0 {
-		return inFile(first.file, errors.New("there are no observations; save the data again"))
-	}
-	return limit.Shape(total, len(first.picked))
 }
 
 // readAnnotations gathers the ids, labels, weights and rates. A part that lacks a label has the empty one.

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sbirr/sbirr/internal/format/fcs"
 	"github.com/sbirr/sbirr/internal/format/matrix"
 	"github.com/sbirr/sbirr/internal/format/sheet"
 	"github.com/sbirr/sbirr/internal/message"
@@ -26,6 +27,7 @@ type part struct {
 	joined          int       // how many of the first of those come from a table of times
 	own             []*column // the columns that it had before that was joined
 	sheet           *sheet.Sheet
+	events          *fcs.File // of a cytometer
 	ids             []string
 	idName          string                                             // of their column, if they have one
 	maps            func(name string) matrix.Source                    // an embedding of that name that is not fitted, or nil
