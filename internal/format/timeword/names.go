@@ -12,6 +12,9 @@ var (
 	// fraction matches a short number, a mark that may stand for its decimal point, and more digits.
 	fraction  = regexp.MustCompile(`(?i)((?:^|[^\pL\d]|(?:^|\PL)[edt]|day|week)\d{1,3})[_p,](\d+)`)
 	camelCase = regexp.MustCompile(`(\p{Ll})(\p{Lu})`)
+	// molar matches a unit such as nM, whose capital begins no word.
+	molar    = regexp.MustCompile(`(\d[ _-]?[fpnuµμm])M(\P{Ll}|$)`)
+	doseUnit = regexp.MustCompile(`(?i)^(%|[fpnuµμm](m|(g|mol)(ml|l|kg)?)|gy|iu|uml|moi)$`)
 	// counters are words after which a number counts something other than time.
 	counters = []string{"rep", "replicate", "batch", "part", "lane", "plate", "donor", "patient", "mouse", "run", "gsm", "srr", "chunk"}
 )
@@ -23,6 +26,9 @@ func lowerApart(name string) string {
 
 // WordsIn returns the words of the name of a file or a column, in lower case.
 func WordsIn(name string) []string { return letters.FindAllString(lowerApart(name), -1) }
+
+// IsDoseUnit reports a unit of amount or concentration as a file's name has it, such as nM or ngml.
+func IsDoseUnit(word string) bool { return doseUnit.MatchString(word) }
 
 // Mark is how plainly names say that a number in them is a time.
 type Mark int
@@ -105,7 +111,7 @@ type namedTime struct {
 
 // timesIn returns the numbers of a name that have a unit or a letter of time beside them.
 func timesIn(name string) (times []namedTime) {
-	name = lowerApart(name)
+	name = lowerApart(molar.ReplaceAllString(name, "${1}m$2"))
 	places := token.FindAllStringIndex(name, -1)
 	// beside returns the token that is so many places on, and the length of what stands between it and the one nearer.
 	beside := func(k, by int) (word string, gap int) {
@@ -128,9 +134,17 @@ func timesIn(name string) (times []namedTime) {
 		next, gapNext := beside(k, 2)
 		_, unitBefore := findUnit(before)
 		_, unitAfter := findUnit(after)
-		ownsNext := next != "" && isNumber(next) && gapNext <= gapAfter // the unit belongs to the number after it
+		// The unit belongs to the number after it, unless that has its own, or a space binds it to this one as in "30 min_004".
+		afterNext, _ := beside(k, 3)
+		ownsNext := next != "" && isNumber(next) && gapNext <= gapAfter && !IsDoseUnit(afterNext) &&
+			(name[place[1]] != ' ' || name[places[k+1][1]] == ' ')
+		earlier, gapEarlier := beside(k, -2)
+		isBound := earlier != "" && isNumber(earlier) && gapBefore > 0 && name[place[0]-1] != ' ' &&
+			(name[places[k-2][1]] == ' ' || (gapEarlier == 0 && isCounter(number)))
 		t := namedTime{dashed: strings.HasSuffix(name[:place[0]], "-")}
 		switch {
+		case IsDoseUnit(after) && gapAfter <= 1 && unitBefore && earlier != "" && isNumber(earlier), unitBefore && isBound:
+			continue
 		case unitAfter && gapAfter == 0 && !ownsNext:
 			t.word, t.mark = number+after, Worded
 		case unitBefore && len(before) > 1 && gapBefore <= 1:
@@ -195,5 +209,8 @@ func onlyNumber(names []string) (words []string, ok bool) {
 	}
 	return words, true
 }
+
+// isCounter reports a number as an instrument gives to its tubes, such as 004.
+func isCounter(number string) bool { return len(number) == 3 && !strings.Contains(number, ".") }
 
 func isNumber(token string) bool { return token[0] >= '0' && token[0] <= '9' }

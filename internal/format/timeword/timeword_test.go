@@ -75,6 +75,8 @@ func TestInNames(t *testing.T) {
 		"E9_5|E10_0|E10_75":           "[9.5 10.0 10.75]", "wt_0p5h|wt_2h": "[0.5h 2h]", "day1_1|day1_5|day2_1": "[1day 1day 2day]",
 		"GSM71_5h|GSM72_25h": "[5h 25h]", "1_0h|2_5h|3_12h": "[0h 5h 12h]", "7_d1|8_d2": "[1d 2d]", "SRR1_LiverWeek2_S4|SRR2_LiverWeek6_S5": "[2week 6week]",
 		"rep1_day_0|rep2_day_0|rep1_day_3": "[0day 0day 3day]", "D1_6_hours|D2_24_hours": "[6hours 24hours]", "48h_day1_a|48h_day2_b": "[1day 2day]",
+		"IP_0.5_Minutes_30|IP_1_Minutes_120": "[30minutes 120minutes]", "5_min_10_nM|9_min_1_uM": "[5min 9min]", "5min_10nM|9min_1uM": "[5min 9min]",
+		"Specimen_001_30 min_004|Specimen_001_60 min_005": "[30min 60min]", "30min_001|60min_002": "[30min 60min]", "1 day 3|2 day 6": "[3day 6day]",
 		"rep1|rep2": "[]", "a1_b3|a2_b4": "[]", "day1_2h|day2_4h": "[]", "early|late": "[]", "d-1|d1|d2": "[]", "x_-1h|x_2h": "[]",
 	} {
 		if words, _ := InNames(strings.Split(names, "|")); fmt.Sprint(words) != want {
