@@ -4,16 +4,20 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"os"
 	"slices"
+	"strings"
 
+	"github.com/sbirr/sbirr/datasets/internal/samples"
 	"github.com/sbirr/sbirr/internal/format/matrix"
 	"github.com/sbirr/sbirr/internal/format/npy"
 	"github.com/sbirr/sbirr/internal/format/sheet"
 	"github.com/sbirr/sbirr/internal/message"
 )
 
-// readTimeTable reads Options.TimeTable: a table or, for observations in the same order, a vector.
-func (r *reader) readTimeTable() (*part, error) {
+// readTimeTable reads Options.TimeTable: a sample sheet, a table of the observations or, for those in the same order, a vector. It returns the
+// files to read.
+func (r *reader) readTimeTable(paths []string) ([]string, error) {
 	c, err := r.open(r.TimeTable)
 	if err != nil {
 		return nil, err
@@ -23,20 +27,36 @@ func (r *reader) readTimeTable() (*part, error) {
 		if err != nil {
 			return nil, err
 		}
-		return &part{values: matrix.Dense{Rows: a.Len()}, columns: []*column{wordsColumn("time", a.Words(), false)}}, nil
+		r.times = &part{values: matrix.Dense{Rows: a.Len()}, columns: []*column{wordsColumn("time", a.Words(), false)}}
+		return paths, nil
 	}
-	s, err := r.readSheet(c, "", true)
+	name := ""
+	if c.is(zipMagic) && !slices.ContainsFunc(paths, mayBeWorkbook) {
+		name, r.Sheet = r.Sheet, ""
+	}
+	s, err := r.readSheet(c, name, true)
 	if err != nil {
 		return nil, err
 	}
-	p := r.tidy(s)
-	if len(p.columns) == 1 && r.Time == "" {
-		p.columns[0].name = "time"
+	if files, err := r.fileColumnOf(s, paths); err != nil {
+		return nil, err
+	} else if files != nil {
+		return r.takeSampleSheet(s, files, paths)
 	}
-	if _, err := p.column(r.ID); err == nil {
-		return p, r.settleID(p)
+	if r.times = r.tidy(s); len(r.times.columns) == 1 && r.Time == "" {
+		r.times.columns[0].name = "time"
 	}
-	return p, nil
+	if _, err := r.times.column(r.ID); err == nil {
+		return paths, r.settleID(r.times)
+	}
+	return paths, nil
+}
+
+// mayBeWorkbook goes by a file's name, for its content is not read yet.
+func mayBeWorkbook(path string) bool {
+	info, err := os.Stat(path)
+	extension := strings.ToLower(samples.Extension(path))
+	return strings.HasPrefix(extension, ".xlsx") || (extension == "" && (err != nil || !info.IsDir()))
 }
 
 // hasCellsForColumns reports whether the observations of the table of times are the columns of a sheet, and not its rows.

@@ -101,6 +101,9 @@ func (r *reader) matchRows(p *part) (rows []int, by *column, err error) {
 	case found > 0 && !unique(theirs.words):
 		return nil, nil, message.Errorf("the table of times has an id twice; keep one row for each observation, or name the column of ids with %v",
 			message.ID)
+	case found == 0 && t.len() != p.len() && (t.len() <= 2*len(r.table.Files) || slices.ContainsFunc(t.names, headsFiles)):
+		return nil, nil, fmt.Errorf("the table of times has %d rows, but none of its columns %s names this file; give it a column file with the name of each file or folder, or a row for each observation",
+			t.len(), quoted(t.names))
 	case found == 0 && t.ids != nil && p.ids != nil:
 		own, theirs, rows = key{words: p.ids}, key{words: t.ids}, []int{-1}
 		fallthrough

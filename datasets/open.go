@@ -33,7 +33,7 @@ func Open(ctx context.Context, paths []string, opts Options) (*Table, error) {
 	if len(paths) == 0 {
 		return nil, errors.New("no file is given to read")
 	}
-	r := &reader{Options: opts, ctx: ctx, several: len(paths) > 1, table: &Table{listed: opts.Features != nil, alike: opts.Like != nil}, unmatched: slices.Clone(opts.Exclude)}
+	r := &reader{Options: opts, ctx: ctx, table: &Table{listed: opts.Features != nil, alike: opts.Like != nil}, unmatched: slices.Clone(opts.Exclude)}
 	if err := r.readAll(paths); err != nil {
 		r.table.Close()
 		return nil, err
@@ -47,7 +47,8 @@ type reader struct {
 	ctx     context.Context
 	several bool
 	table   *Table
-	times   *part // of Options.TimeTable
+	times   *part        // Options.TimeTable, if it has a row for each observation
+	samples *sampleSheet // or if it has one for each file
 
 	unmatched    []string  // the entries of Exclude that have matched no column yet
 	writtenTimes []float64 // of each observation, before any rounding
@@ -64,26 +65,30 @@ func (r *reader) readAll(paths []string) (err error) {
 	if err := r.readGrowthSets(); err != nil {
 		return err
 	}
-	if r.TimeTable != "" {
-		if r.times, err = r.readTimeTable(); err != nil {
-			return fmt.Errorf("%s: %w", r.TimeTable, err)
-		}
-	}
 	for i, path := range paths {
 		if slices.Contains(paths[:i], path) {
 			return fmt.Errorf("%s is named twice; give each file once", path)
 		}
+	}
+	if r.TimeTable != "" {
+		if paths, err = r.readTimeTable(paths); err != nil {
+			return fmt.Errorf("%s: %w", r.TimeTable, err)
+		}
+	}
+	r.table.Files, r.several = paths, len(paths) > 1
+	for i, path := range paths {
 		parts, err := r.readFile(path)
 		if err != nil {
 			return inFile(path, err)
 		}
 		for _, p := range parts {
-			p.file = path
+			p.file, p.sample = path, i
 		}
 		r.table.parts = append(r.table.parts, parts...)
 	}
 	for _, step := range []func() error{
-		r.settleCytometry, r.each(r.settleID), r.each(r.joinTimeTable), r.each(r.exclude), r.each(r.settleTime), r.weighNames,
+		r.settleCytometry, r.each(r.settleID), r.each(r.joinTimeTable), r.joinSampleSheet,
+		r.each(r.exclude), r.each(r.settleTime), r.weighNames,
 		r.each(r.widen), r.each(r.exclude), r.checkExcluded, // a table in long form has new columns by now
 		r.each(r.settleCondition), r.settleBatches, r.settleClones, r.settleInputs, r.each(r.settle), r.gather,
 	} {
@@ -108,7 +113,7 @@ func (r *reader) each(work func(*part) error) func() error {
 }
 
 func inFile(path string, err error) error {
-	if path == "-" {
+	if path == "-" || err == nil {
 		return err
 	}
 	return fmt.Errorf("%s: %w", path, err)

@@ -17,6 +17,7 @@ import (
 // and settle the rest.
 type part struct {
 	file    string
+	sample  int // its file's place in Table.Files
 	values  matrix.Source
 	names   []string // of its columns
 	unnamed bool     // the names are made up
@@ -56,6 +57,7 @@ type column struct {
 	isLabel bool
 	isCoded bool      // only its few whole values make it a label
 	why     string    // it is a label though it holds numbers
+	source  string    // where the one value is written that it has for a whole file, or ""
 	place   int       // in values, or −1
 	parts   []*column // that a time is composed of
 }
@@ -84,12 +86,29 @@ func (p *part) properName(name string) string {
 	return name
 }
 
+// noColumn is the error for a name that no column of a part has.
+type noColumn struct {
+	name  string
+	known []string
+}
+
+func (e *noColumn) Error() string {
+	if len(e.known) == 0 {
+		return fmt.Sprintf("no column is named %q, for the file has none besides its features", e.name)
+	}
+	return fmt.Sprintf("no column is named %q; the columns are %s", e.name, quoted(e.known))
+}
+
 func (p *part) column(name string) (*column, error) {
-	i, err := newFinder(namesOf(p.columns)).find(p.properName(name))
-	if err != nil {
+	names, name := namesOf(p.columns), p.properName(name)
+	i, err := newFinder(names).find(name)
+	switch {
+	case err == nil:
+		return p.columns[i], nil
+	case slices.ContainsFunc(names, func(own string) bool { return sameName(own, name) }):
 		return nil, err
 	}
-	return p.columns[i], nil
+	return nil, &noColumn{name, names}
 }
 
 // columnsNamed returns the column of a name or, if there is none, those of the names between its commas.
@@ -184,7 +203,9 @@ func (r *reader) settleID(p *part) error {
 		return nil
 	}
 	c, err := p.column(r.ID)
-	if err != nil && r.times != nil { // it names a column of the table of times
+	if r.samples != nil && sameName(r.ID, r.samples.Columns[r.samples.key].Name) {
+		return nil
+	} else if err != nil && r.times != nil { // it names a column of the table of times
 		return nil
 	} else if err != nil {
 		return err

@@ -16,7 +16,7 @@ func (r *reader) notePooling() error {
 	if r.Like != nil {
 		return nil
 	}
-	var treatments, batches []string
+	var treatments, ofFiles, batches []string
 	for _, name := range t.Labels() {
 		values := slices.Collect(maps.Keys(distinctWords(t.labels[name])))
 		named := slices.ContainsFunc(timeword.WordsIn(name), func(word string) bool {
@@ -27,6 +27,10 @@ func (r *reader) notePooling() error {
 		case name == t.Origin.Batch, name == t.Origin.Knockout, name == t.Origin.Condition && len(t.Origin.ConditionColumns) > 1:
 		case t.Origin.Knockout == "" && t.namesKnockouts(values):
 			t.note("%q seems to name the genes that are knocked out; to tell the law of them, give %v %s", name, message.Knockout, name)
+		case t.isOfFiles(name) && !isBatch && t.splitsAny(name) && (named || hasControl || namesDose(name)):
+			ofFiles = slices.Insert(ofFiles, 0, name)
+		case t.isOfFiles(name) && !isBatch && t.splitsAny(name) && t.runSideBySide(t.labels[name]):
+			ofFiles = append(ofFiles, name)
 		case (hasControl || (named && !isBatch)) && len(values) <= mostConditions && t.runSideBySide(t.labels[name]):
 			treatments = append(treatments, name)
 		case isBatch && !slices.Contains(t.Origin.ConditionColumns, name):
@@ -45,12 +49,38 @@ func (r *reader) notePooling() error {
 		t.note("%s seems to tell treatments apart, but its rows are pooled, so trajectories cross between them; "+
 			"to keep them apart under one law, give %v %s", either(treatments), message.Condition, t.conditionWith(treatments[0]))
 	}
+	if ofFiles != nil {
+		t.warn("files that differ in %s are pooled, so trajectories cross between them; if those are treatments, keep them apart under one law with %v %s",
+			either(ofFiles), message.Condition, t.conditionWith(ofFiles[0]))
+	} else if len(treatments) == 0 && batches == nil {
+		r.notePooledFiles()
+	}
 	t.noteEqualInputs()
 	if batches != nil && t.Origin.Batch == "" {
 		t.note("%s seems to name replicates or batches, but the fit takes all rows as independent; to allow for batch effects, give %v %s",
 			either(batches), message.Batch, batches[0])
 	}
 	return nil
+}
+
+// isOfFiles reports a label that a sample sheet or the names of the files give.
+func (t *Table) isOfFiles(name string) bool {
+	c, _ := t.parts[0].column(name)
+	return c != nil && c.source != ""
+}
+
+// notePooledFiles says that several files make one snapshot, unless an option shows that this is meant.
+func (r *reader) notePooledFiles() {
+	t := r.table
+	if t.Origin.Condition != "" || t.Origin.Batch != "" || r.SnapshotTimes != nil || len(t.Times) >= len(t.Files) ||
+		(t.parts[0].time != nil && t.parts[0].time.source == "") || t.parts[0].slice != "" {
+		return
+	}
+	where := message.New("name those in a sample sheet, give that with %v, and", message.TimeTable)
+	if r.samples != nil || slices.ContainsFunc(t.Labels(), t.isOfFiles) {
+		where = message.New("name the column of those, and")
+	}
+	t.note("the files of one time are pooled into one snapshot; if they are of different conditions, %v give %v", where, message.Condition)
 }
 
 // conditionWith returns what Options.Condition must be to take in one more column.

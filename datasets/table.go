@@ -25,6 +25,7 @@ type Table struct {
 	Dropped    int      // observations that lack a value
 	Notes      []string // what was left out, assumed or found doubtful, in plain words
 	Origin     Origin
+	Files      []string // that were read, with the samples of a folder in its place
 	// RawCounts says that the values look like counts of molecules, which want normalising.
 	RawCounts          bool
 	Cytometry          bool     // they come from FCS files, and so span decades until Preprocessing.Arcsinh

@@ -20,7 +20,7 @@ const mostLookedAt = 200
 
 // settleTime sets the time column of a part. It leaves it nil if none is named as the time.
 func (r *reader) settleTime(p *part) (err error) {
-	if p.times != nil || (r.SnapshotTimes != nil && r.Time == "") {
+	if p.time != nil || p.times != nil || (r.SnapshotTimes != nil && r.Time == "") {
 		return nil
 	}
 	if r.Time != "" {

@@ -49,21 +49,38 @@ func (r *reader) timeEachPart() error {
 			len(parts), message.SnapshotTimes)
 	default:
 		var mark timeword.Mark
-		if words, mark = timesInNames(parts); mark == timeword.NoTime {
-			return message.Errorf("%w: there is none, and the names of the files or arrays do not differ in just one number; give a time for each with %v, or name a column with %v",
-				ErrTimeColumn, message.SnapshotTimes, message.Time)
+		// A number that nothing marks as a time is none if it has another role, or if a sample sheet describes the files.
+		if words, mark = timesInNames(parts); mark == timeword.NoTime || (mark == timeword.Unmarked && r.samples != nil) {
+			return r.noTimeInNames()
 		}
 		parts[0].note("the times %s are read from the names of the files or arrays; give others with %v",
-			list(words), message.SnapshotTimes)
-		if !unique(words) && r.conditionName() == "" {
-			parts[0].note("the files of one time are pooled into one snapshot; if they are of different conditions, name those in a column, "+
-				"and give %v", message.Condition)
-		}
+			list(onceEach(words)), message.SnapshotTimes)
 	}
 	for i, p := range parts {
 		p.times, p.timeName = slices.Repeat([]string{strings.TrimSpace(words[i])}, p.len()), ""
 	}
 	return nil
+}
+
+// onceEach returns the different words, in the order in which they first come.
+func onceEach(words []string) (different []string) {
+	for _, word := range words {
+		if !slices.Contains(different, word) {
+			different = append(different, word)
+		}
+	}
+	return different
+}
+
+var errNoTimeInNames = errors.New("the names of the files or arrays do not differ in just one number")
+
+func (r *reader) noTimeInNames() error {
+	if r.samples != nil {
+		return message.Errorf("%s: %w: none of the columns %s is named time, day or the like; name it with %v",
+			r.TimeTable, ErrTimeColumn, quoted(namesOf(r.samples.columns("", nil))), message.Time)
+	}
+	return message.Errorf("%w: there is none, and %w; give a time for each with %v, or name a column with %v",
+		ErrTimeColumn, errNoTimeInNames, message.SnapshotTimes, message.Time)
 }
 
 // readTimes reads the words of all parts together, so that they share one unit.

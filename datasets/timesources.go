@@ -130,7 +130,7 @@ func (r *reader) weighNames() error {
 	for i, p := range parts {
 		words, _ := p.time.words(true) // they have been read before
 		inColumn, ofFile = append(inColumn, words...), append(ofFile, slices.Repeat(inNames[i:i+1], len(words))...)
-		clocks = clocks && (isClock(words) || len(distinctWords(words)) > mostInOneFile)
+		clocks = clocks && runsOn(words)
 	}
 	name := parts[0].time.name
 	a, b := r.asTimes(inColumn, name), r.asTimes(ofFile, "")
@@ -139,13 +139,11 @@ func (r *reader) weighNames() error {
 	}
 	switch relation, factor := evidence.Relate(a, b); {
 	case clocks && relation == evidence.Conflict && isClock(inColumn):
-		r.table.Origin.Clock = name
 		for _, p := range parts {
 			p.leaveOut(p.time)
 			p.time = nil
 		}
-		r.table.note("the column %q runs on within each file, as an instrument's clock does, so it is left out; to take it for the time, name it with %v",
-			name, message.Time)
+		r.noteClock(name)
 	case clocks, mark == timeword.Worded && relation != evidence.Finer && (relation != evidence.Linear || !timeword.IsUnitRatio(factor)):
 		return message.Errorf("%w: the column %q has %d different times (%s), but the names of the files say %s; choose the column with %v, or the names with %v %s",
 			ErrTimeColumn, name, len(evidence.Distinct(a)), listTimes(evidence.Distinct(a)), list(inNames), message.Time,
@@ -155,6 +153,15 @@ func (r *reader) weighNames() error {
 			name, len(evidence.Distinct(a)), list(inNames), message.Time, message.SnapshotTimes)
 	}
 	return nil
+}
+
+// runsOn reports the times of one file, if they are too many for it to be named for one.
+func runsOn(words []string) bool { return isClock(words) || len(distinctWords(words)) > mostInOneFile }
+
+func (r *reader) noteClock(name string) {
+	r.table.Origin.Clock = name
+	r.table.note("the column %q runs on within each file, as an instrument's clock does, so it is left out; to take it for the time, name it with %v",
+		name, message.Time)
 }
 
 // A file that is named for one time does not hold mostInOneFile different ones, and few studies of donors D1, D2, … have mostByDesign.

@@ -1,0 +1,122 @@
+package datasets_test
+
+import (
+	"fmt"
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/sbirr/sbirr/datasets"
+)
+
+// sample returns a table of n rows without times, so that a snapshot's size shows which file it came from.
+func sample(n int) string { return rows("", n, func(int) []any { return nil }) }
+
+// study returns four files of 11 to 14 rows beside a sample sheet.
+func study(sheet string) map[string]string {
+	return map[string]string{"a.csv": sample(11), "b.csv": sample(12), "c.csv": sample(13), "d.csv": sample(14), "times.csv": sheet}
+}
+
+const (
+	doses     = "file,day,dose\nd.csv,2,5\nb.csv,2,0\nc.csv,0,5\na.csv,0,0\n"
+	fourApart = "[x y] [0 2 0 2] [11 12 13 14]"
+	inPairs   = "[x y] [0 2] [24 26]"
+)
+
+func TestSampleSheetsAreMatchedByName(t *testing.T) {
+	byDose := datasets.Options{Condition: "dose"}
+	with := func(old, changed string) map[string]string { return study(strings.ReplaceAll(doses, old, changed)) }
+	checkAll(t, map[string]reading{
+		"as it is":           {study(doses), byDose, fourApart, nil},
+		"without extensions": {with(".csv", ""), byDose, fourApart, nil},
+		"under any heading":  {with("file", "what"), byDose, fourApart, nil},
+		"named by an option": {with("file", "what"), datasets.Options{Condition: "dose", ID: "what"}, fourApart, nil},
+		"typed in Europe":    {study("My study;;\n\nDose;Hours;File\n0,5;2;D.CSV\n0;2;B\n0,5;0;c\n0;0;a \n;;\n"), byDose, fourApart, nil},
+		"in words":           {study("sample,when,dose\na,0 min,DMSO\nb,2 min,DMSO\nc,0 min,5 nM\nd,2 min,5 nM\n"), byDose, fourApart, []string{`"when"`}},
+		// "a control first":       {study("file,day,dose\na,start,none\nb,2,0\nc,0,5\nd,2,5\n"), datasets.Options{TimeMap: map[string]float64{"start": 0}}, inPairs, []string{}},
+		"a unit for a heading":  {with("day", "min"), byDose, fourApart, []string{`"min"`}},
+		"a row for each time":   {study("file,harvest time\na,0\nb,1\nc,3\nd,7\n"), datasets.Options{}, "[x y] [0 1 3 7] [11 12 13 14]", []string{}},
+		"without its condition": {study(doses), datasets.Options{}, inPairs, []string{`files that differ in "dose" are pooled`, "Options.Condition dose"}},
+		"replicates":            {with("dose", "rep"), datasets.Options{}, inPairs, []string{"Options.Batch rep"}},
+		"a row without a file":  {study(doses + "e.csv,4,5\n"), byDose, fourApart, []string{`"e.csv" in row 6`}},
+		"a file without a row":  {with("b.csv", "bb.csv"), byDose, "", []string{"no row for b.csv", `"bb.csv" in row 3`, "Options.DropMissing"}},
+		"left out":              {with("b.csv,2,0\n", ""), datasets.Options{DropMissing: true}, "[x y] [0 2] [24 14]", []string{"no row for b.csv"}},
+		"a row twice":           {study(doses + "b,4,0\nb.csv,6,0\n"), byDose, "", []string{"rows 3 and 7 both fit b.csv"}},
+		"no header":             {with("file,day,dose\n", ""), datasets.Options{}, "", []string{"row for d.csv", "add a header line"}},
+		"other files":           {study("file,day\nu,0\nv,1\nw,2\nz,3\n"), datasets.Options{}, "", []string{"a.csv", "none of its columns"}},
+		"no time":               {with("day", "harvest"), byDose, "", []string{`"harvest"`, "Options.Time"}},
+		"two times":             {with("dose", "hour"), datasets.Options{}, "", []string{`"day", "hour"`}},
+		"a time is missing":     {with("b.csv,2", "b.csv,"), byDose, "", []string{`times.csv: row 3, column "day"`}},
+		"a dose is missing":     {with("b.csv,2,0", "b.csv,2,"), byDose, "", []string{`times.csv: row 3, column "dose"`}},
+		"a doubtful mark":       {with(",2,", `,"1,440",`), byDose, "", []string{"times.csv", "Options.Decimal"}},
+		"two columns of names":  {study("u,v,day\na,b,0\nb,a,1\nc,c,2\nd,d,3\n"), datasets.Options{}, "", []string{`"u" and "v"`, "Options.ID"}},
+	})
+}
+
+func TestSampleSheetGivesConditionsBatchesInputsAndLabels(t *testing.T) {
+	data := reading{
+		study("file,day,arm,EGF,plate,notes,spare\na,0,low,1.5,1,,\nb,2,low,1.5,2,clumps,\nc,0,high,20,2,,\nd,2,high,20,1,,\n"),
+		datasets.Options{Condition: "arm", Batch: "plate"}, "[x y] [0 2 0 2] [13 14 11 12]", []string{`"EGF" has one number in each condition`},
+	}.check(t)
+	s := data.Snapshots[3]
+	if got := fmt.Sprintln(s.Condition, s.Inputs, s.Batches[11], s.Labels["notes"][0], s.Labels["file"][0], len(s.Labels)); got != "low map[EGF:1.5] 2 clumps b 5\n" {
+		t.Errorf("got %s", got)
+	}
+}
+
+func TestSampleSheetIsWeighedAgainstOtherTimes(t *testing.T) {
+	timed := func(header, sheet string, time func(file, i int) any) map[string]string {
+		files := map[string]string{"times.csv": sheet}
+		for k, name := range []string{"a.csv", "b.csv"} {
+			files[name] = rows(header, 20+2*k, func(i int) []any { return []any{time(k, i)} })
+		}
+		return files
+	}
+	clock, days := func(_, i int) any { return 0.5 + float64(i) }, func(_, i int) any { return i % 2 * 3 }
+	named := map[string]string{"day1.csv": sample(11), "day4.csv": sample(12), "times.csv": "file,hours,arm\nday1,96,u\nday4,24,u\n"}
+	checkAll(t, map[string]reading{
+		"a clock":              {files: timed("Time", "file,day\na,1\nb,4\n", clock), want: "[x y] [1 4] [20 22]", says: []string{"clock"}},
+		"a clock of that name": {files: timed("Time", "file,time\na,1\nb,4\n", clock), want: "[x y] [1 4] [20 22]"},
+		"only conditions":      {timed("day", "file,arm\na,u\nb,v\n", days), datasets.Options{Condition: "arm"}, "[x y] [0 3 0 3] [10 10 11 11]", nil},
+		"the day of the work":  {files: timed("day", "file,date\na,2024-01-01\nb,2024-02-01\n", days), says: []string{`"date" of the sample sheet or the files' own "day"`}},
+		"settled":              {timed("day", "file,date\na,2024-01-01\nb,2024-02-01\n", days), datasets.Options{Time: "day"}, "[x y] [0 3] [21 21]", []string{}},
+		"against the names":    {files: named, want: "[x y] [24 96] [12 11]", says: []string{"their names say 1day and 4day"}},
+		"from the names":       {named, datasets.Options{Exclude: []string{"hours"}}, "[x y] [1 4] [11 12]", []string{"names of the files"}},
+	})
+}
+
+func TestTableOfCellsIsNoSampleSheet(t *testing.T) {
+	cells := func(format string, first int) string {
+		return rows("sample", 10, func(i int) []any { return []any{fmt.Sprintf(format, first+i)} })
+	}
+	times := func(format string) (text string) {
+		for i := range 20 {
+			text += fmt.Sprintf(format+",%d,part%d\n", i, i%2, i/10)
+		}
+		return "sample,day,file\n" + text
+	}
+	const want = "[x y] [0 1] [10 10]"
+	checkAll(t, map[string]reading{
+		"an id in the name": {map[string]string{"Table_S1.csv": cells("S%d", 0) + strings.SplitN(cells("S%d", 10), "\n", 2)[1], "times.csv": times("S%d")}, datasets.Options{}, want, []string{}},
+		"numbered alike":    {map[string]string{"0.csv": cells("%d", 0), "1.csv": cells("%d", 10), "times.csv": times("%d")}, datasets.Options{ID: "sample"}, want, []string{}},
+		"with their files":  {map[string]string{"part0.csv": cells("S%d", 0), "part1.csv": cells("S%d", 10), "times.csv": times("S%d")}, datasets.Options{}, want, []string{}},
+	})
+}
+
+func FuzzSampleSheet(f *testing.F) {
+	f.Add(doses, "dose")
+	f.Add("Tube;date;Time;arm\nA.csv;1.2.2024;0:30;u\nb;;1:00;\n", "arm")
+	folder := f.TempDir()
+	paths := []string{folder + "/a.csv", folder + "/b.csv", folder + "/IP_1_day2.csv"}
+	for k, path := range paths {
+		if err := os.WriteFile(path, []byte(rows("Time", 8+k, func(i int) []any { return []any{i} })), 0o600); err != nil {
+			f.Fatal(err)
+		}
+	}
+	f.Fuzz(func(t *testing.T, sheet, condition string) {
+		data, err := open(t, datasets.Options{TimeTable: "-", Stdin: strings.NewReader(sheet), Condition: condition, DropMissing: true}, paths...)
+		if err == nil && (data.Check() != nil || data.Len() > 27) {
+			t.Errorf("got %d rows, and %v", data.Len(), data.Check())
+		}
+	})
+}
