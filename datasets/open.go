@@ -27,7 +27,7 @@ func ReadCSV(r io.Reader, opts Options) (*Data, error) {
 }
 
 // Open reads the observations of one file or more. It tells a format by its content: delimited text, xlsx, Parquet, npy,
-// npz, h5ad, FCS or 10x, gzipped or not. A path may also be a 10x folder. An error counts rows as a spreadsheet does, from the top of
+// npz, h5ad, FCS or 10x, gzipped or not. A path may also be a 10x folder, or a folder of samples. An error counts rows as a spreadsheet does, from the top of
 // the file. Close the table when done.
 func Open(ctx context.Context, paths []string, opts Options) (*Table, error) {
 	if len(paths) == 0 {
@@ -65,10 +65,8 @@ func (r *reader) readAll(paths []string) (err error) {
 	if err := r.readGrowthSets(); err != nil {
 		return err
 	}
-	for i, path := range paths {
-		if slices.Contains(paths[:i], path) {
-			return fmt.Errorf("%s is named twice; give each file once", path)
-		}
+	if paths, err = r.listFiles(paths); err != nil {
+		return err
 	}
 	if r.TimeTable != "" {
 		if paths, err = r.readTimeTable(paths); err != nil {

@@ -3,10 +3,12 @@ package datasets_test
 import (
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/internal/testkit"
 )
 
 // sample returns a table of n rows without times, so that a snapshot's size shows which file it came from.
@@ -101,6 +103,39 @@ func TestTableOfCellsIsNoSampleSheet(t *testing.T) {
 		"numbered alike":    {map[string]string{"0.csv": cells("%d", 0), "1.csv": cells("%d", 10), "times.csv": times("%d")}, datasets.Options{ID: "sample"}, want, []string{}},
 		"with their files":  {map[string]string{"part0.csv": cells("S%d", 0), "part1.csv": cells("S%d", 10), "times.csv": times("S%d")}, datasets.Options{}, want, []string{}},
 	})
+}
+
+func TestFolderIsReadAsAStudy(t *testing.T) {
+	t.Chdir(t.TempDir())
+	sheet := "sample,day,line\n"
+	for k := range 4 {
+		writeSample(t, fmt.Sprintf("rna/S%d/outs/filtered_feature_bc_matrix/", k), "", 0, 1)
+		if err := os.MkdirAll(fmt.Sprint("flow/plate", k/2), 0o700); err != nil {
+			t.Fatal(err)
+		}
+		write(t, fmt.Sprintf("flow/plate%d/Specimen_001_S%d_00%[2]d.fcs", k/2, k), tube(k))
+		sheet += fmt.Sprintf("S%d,%d,%c\n", k, k%2*7, "uv"[k/2])
+	}
+	write(t, "flow/plate0/._Specimen_001_S0_000.fcs", "a Mac's leftovers")
+	opts := datasets.Options{TimeTable: write(t, "flow/sheet.csv", sheet), Condition: "line"}
+	for _, paths := range [][]string{{"flow"}, {"flow/plate0", "flow/plate1", "flow/sheet.csv"}, {"rna"}, {"rna/S3", "rna/S0/", "rna/S1", "rna/S2"}} {
+		data := testkit.Must(open(t, opts, paths...))(t)
+		last := data.Snapshots[len(data.Snapshots)-1]
+		if !slices.Equal(data.Times(), []float64{0, 7, 0, 7}) || last.Labels["sample"][0] != "S3" || (last.IDs != nil && last.IDs[0] != "S3_cell0") {
+			t.Errorf("%s: got the times %v, and last %s with the ids %q", paths, data.Times(), last.Labels["sample"][0], last.IDs)
+		}
+	}
+	for want, c := range map[string]struct {
+		opts  datasets.Options
+		paths []string
+	}{
+		"name them one by one": {datasets.Options{SnapshotTimes: []string{"0", "1", "2", "3"}}, []string{"rna"}},
+		"is named twice":       {paths: []string{"rna", "rna/S1"}},
+	} {
+		if _, err := open(t, c.opts, c.paths...); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want an error with %q", err, want)
+		}
+	}
 }
 
 func FuzzSampleSheet(f *testing.F) {

@@ -55,6 +55,7 @@ func TestReads10xFolders(t *testing.T) {
 	table := datasets.Options{TimeTable: write(t, "times.csv", times)}
 	expect(t, 12, 4, datasets.Options{}, "E0.0", "E0.1/", "E0.2")
 	expect(t, 12, 4, datasets.Options{}, testkit.Must(filepath.Glob("geo/*.mtx"))(t)...)
+	expect(t, 12, 4, datasets.Options{}, "geo")
 	expect(t, 12, 4, table, "E0.0", "E0.1", "E0.2")
 	if notes := expect(t, 12, 4, table, "all").Notes; len(notes) != 1 || !strings.Contains(notes[0], "Antibody Capture") {
 		t.Errorf("the notes are %q", notes)
@@ -63,7 +64,7 @@ func TestReads10xFolders(t *testing.T) {
 	expect(t, 12, 5, table, "all")
 
 	write(t, "all/barcodes.tsv", "one\n")
-	for folder, want := range map[string]string{"geo": "has 3 matrices", "all": "1 barcodes are listed", ".": "without a 10x matrix"} {
+	for folder, want := range map[string]string{"all": "1 barcodes are listed", t.TempDir(): "without a 10x matrix"} {
 		if _, err := open(t, datasets.Options{}, folder); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want an error with %q", folder, err, want)
 		}
