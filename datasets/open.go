@@ -36,7 +36,7 @@ func Open(ctx context.Context, paths []string, opts Options) (*Table, error) {
 	r := &reader{Options: opts, ctx: ctx, table: &Table{listed: opts.Features != nil, alike: opts.Like != nil}, unmatched: slices.Clone(opts.Exclude)}
 	if err := r.readAll(paths); err != nil {
 		r.table.Close()
-		return nil, err
+		return nil, r.withSheetToWrite(err)
 	}
 	return r.table, nil
 }
@@ -85,8 +85,8 @@ func (r *reader) readAll(paths []string) (err error) {
 		r.table.parts = append(r.table.parts, parts...)
 	}
 	for _, step := range []func() error{
-		r.settleCytometry, r.each(r.settleID), r.each(r.joinTimeTable), r.joinSampleSheet,
-		r.each(r.exclude), r.each(r.settleTime), r.weighNames,
+		r.checkNoSheetAmongFiles, r.settleCytometry, r.each(r.settleID), r.each(r.joinTimeTable), r.joinSampleSheet, r.takeAskedFields,
+		r.each(r.exclude), r.each(r.settleTime), r.weighNames, r.takeOtherFields,
 		r.each(r.widen), r.each(r.exclude), r.checkExcluded, // a table in long form has new columns by now
 		r.each(r.settleCondition), r.settleBatches, r.settleClones, r.settleInputs, r.each(r.settle), r.gather,
 	} {

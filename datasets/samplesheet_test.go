@@ -105,6 +105,34 @@ func TestTableOfCellsIsNoSampleSheet(t *testing.T) {
 	})
 }
 
+func TestNamesOfFilesGiveColumns(t *testing.T) {
+	named := func(format string) map[string]string {
+		files := map[string]string{}
+		for k := range 4 {
+			files[fmt.Sprintf(format, []string{"0", "0.5"}[k/2], k%2*2)] = sample(11 + k)
+		}
+		return files
+	}
+	study, byIP := named("IP_%s_Minutes_%d.csv"), datasets.Options{Condition: "IP"}
+	data := reading{study, byIP, fourApart, []string{`"IP" is read from the names`}}.check(t)
+	if s := data.Snapshots[3]; s.Inputs["IP"] != 0.5 || data.Origin.TimeUnit != "minutes" {
+		t.Errorf("got the inputs %v, at a time in %s", s.Inputs, data.Origin.TimeUnit)
+	}
+	inner := rows("day", 12, func(i int) []any { return []any{i % 2} })
+	checkAll(t, map[string]reading{
+		"both asked for":    {study, datasets.Options{Condition: "ip", Time: "Minutes"}, fourApart, []string{}},
+		"none asked for":    {study, datasets.Options{}, inPairs, []string{`files that differ in "IP" are pooled`}},
+		"in folders":        {named("%snM/day%d/cells.csv"), datasets.Options{Condition: "dose"}, fourApart, []string{}},
+		"one more file":     {map[string]string{"IP_2_Minutes_9.csv": sample(11)}, datasets.Options{Like: data.Origin}, "[x y] [9] [11]", []string{`as "2"`}},
+		"another name":      {study, datasets.Options{Condition: "dose"}, "", []string{`give "IP", "Minutes"`, "file,time,dose\n  IP_0.5_Minutes_0.csv,0minutes,\n"}},
+		"no names":          {named("%s_%d.csv"), byIP, "", []string{"Options.TimeTable", "file,time,IP\n  0.5_0.csv,,\n"}},
+		"no times":          {named("%s_%d.csv"), datasets.Options{}, "", []string{"Options.SnapshotTimes", "file,time\n"}},
+		"a dose is no time": {map[string]string{"IP_1.csv": sample(11), "IP_2.csv": sample(12)}, byIP, "", []string{"file,time,IP"}},
+		"times within":      {map[string]string{"IP_1.csv": inner, "IP_2.csv": inner}, byIP, "[x y] [0 1 0 1] [6 6 6 6]", []string{}},
+		"pieces of a table": {files: map[string]string{"part_1.csv": inner, "part_2.csv": inner}, want: "[x y] [0 1] [12 12]"},
+	})
+}
+
 func TestFolderIsReadAsAStudy(t *testing.T) {
 	t.Chdir(t.TempDir())
 	sheet := "sample,day,line\n"
@@ -129,8 +157,9 @@ func TestFolderIsReadAsAStudy(t *testing.T) {
 		opts  datasets.Options
 		paths []string
 	}{
-		"name them one by one": {datasets.Options{SnapshotTimes: []string{"0", "1", "2", "3"}}, []string{"rna"}},
-		"is named twice":       {paths: []string{"rna", "rna/S1"}},
+		"as a sample sheet does": {paths: []string{"rna/S0", "rna/S1", "flow/sheet.csv"}},
+		"name them one by one":   {datasets.Options{SnapshotTimes: []string{"0", "1", "2", "3"}}, []string{"rna"}},
+		"is named twice":         {paths: []string{"rna", "rna/S1"}},
 	} {
 		if _, err := open(t, c.opts, c.paths...); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error with %q", err, want)

@@ -50,7 +50,7 @@ func (r *reader) timeEachPart() error {
 	default:
 		var mark timeword.Mark
 		// A number that nothing marks as a time is none if it has another role, or if a sample sheet describes the files.
-		if words, mark = timesInNames(parts); mark == timeword.NoTime || (mark == timeword.Unmarked && r.samples != nil) {
+		if words, mark = timesInNames(parts); mark == timeword.NoTime || (mark == timeword.Unmarked && (r.samples != nil || r.isConditionInNames(words))) {
 			return r.noTimeInNames()
 		}
 		parts[0].note("the times %s are read from the names of the files or arrays; give others with %v",
