@@ -3,6 +3,7 @@ package anndata
 import (
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 
@@ -116,20 +117,36 @@ func (s *SparseRows) Append(columns []int32, values []float64) {
 	s.starts = append(s.starts, s.starts[len(s.starts)-1]+int64(len(columns)))
 }
 
-// End gives the matrix its number of columns.
+// End gives the matrix its number of columns. SciPy needs one type for indices and indptr, and takes the narrowest that holds both.
 func (s *SparseRows) End(cols int) hdf5.Node {
 	rows := len(s.starts) - 1
-	shape := []int{int(s.starts[rows])}
-	values := s.values.End(shape)
-	columns := hdf5.NewStream[int32](s.w.Writer)
-	for _, block := range s.columns {
-		columns.Append(block...)
+	count := int(s.starts[rows])
+	members := []hdf5.Member{{Name: "data", Node: s.values.End([]int{count})}}
+	places := writePlaces[int32]
+	if max(count, rows, cols) > math.MaxInt32 {
+		places = writePlaces[int64]
 	}
-	members := []hdf5.Member{{Name: "data", Node: values}, {Name: "indices", Node: columns.End(shape)}}
-	starts := hdf5.NewStream[int64](s.w.Writer)
-	starts.Append(s.starts...)
-	return s.w.Group(append(members, hdf5.Member{Name: "indptr", Node: starts.End([]int{rows + 1})}),
-		encoding("csr_matrix", "0.1.0", hdf5.Attribute{Name: "shape", Value: []int{rows, cols}})...)
+	return s.w.Group(append(members, places(s)...), encoding("csr_matrix", "0.1.0", hdf5.Attribute{Name: "shape", Value: []int{rows, cols}})...)
+}
+
+// writePlaces writes the indices and the indptr.
+func writePlaces[T int32 | int64](s *SparseRows) []hdf5.Member {
+	columns := hdf5.NewStream[T](s.w.Writer)
+	for _, block := range s.columns {
+		columns.Append(converted[T](block)...)
+	}
+	indices := columns.End([]int{int(s.starts[len(s.starts)-1])})
+	starts := hdf5.NewStream[T](s.w.Writer)
+	starts.Append(converted[T](s.starts)...)
+	return []hdf5.Member{{Name: "indices", Node: indices}, {Name: "indptr", Node: starts.End([]int{len(s.starts)})}}
+}
+
+func converted[To, From int32 | int64](values []From) []To {
+	out := make([]To, len(values))
+	for i, v := range values {
+		out[i] = To(v)
+	}
+	return out
 }
 
 // Finish ends the file, whose root has the members, such as X and obs.

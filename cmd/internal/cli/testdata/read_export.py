@@ -4,10 +4,14 @@ import json
 import sys
 
 import anndata
+import h5py
 import numpy as np
 
 cells = anndata.read_h5ad(sys.argv[1])
 transitions = cells.obsp["transitions"]
+with h5py.File(sys.argv[1]) as file:
+    assert file["obsp/transitions/indices"].dtype == file["obsp/transitions/indptr"].dtype
+transitions.tocoo()  # before check_format, which would mend the types
 transitions.check_format(full_check=True)
 cells.write_h5ad(sys.argv[2])
 json.dump(
