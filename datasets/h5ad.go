@@ -18,22 +18,16 @@ import (
 // readHDF5 tells what kind of HDF5 file it is.
 func (r *reader) readHDF5(c content) (*part, error) {
 	root, err := hdf5.Open(c, c.Size())
-	if err == nil {
-		err = foreign.HDF5(root)
-	}
 	if err != nil {
 		return nil, err
 	}
-	counts, err := tenx.InHDF5(root)
-	switch {
-	case err != nil:
-		return nil, err
-	case counts == nil:
-		return r.readH5AD(root)
-	case r.Embedding != "" || r.Layer != "":
-		return nil, errNoLayers
+	if genomes := tenx.Genomes(root); genomes != nil { // first, for Cell Ranger 2 and CellBender write with PyTables, as pandas does
+		return r.readCounts(root, genomes)
 	}
-	return r.fromCounts(counts)
+	if err := foreign.HDF5(root); err != nil {
+		return nil, err
+	}
+	return r.readH5AD(root)
 }
 
 func (r *reader) readH5AD(root *hdf5.Object) (*part, error) {

@@ -80,3 +80,85 @@ func TestReadsCellRangersFolderAndFileAlike(t *testing.T) {
 		t.Errorf("got %d cells of %d genes, with %g counts", folder.Len(), both.Dim(), mat.Sum(folder.Points))
 	}
 }
+
+func TestReadsWhatPyTablesWrites(t *testing.T) {
+	t.Chdir("testdata")
+	expect(t, 12, 4, datasets.Options{TimeTable: "times.npy"}, "cellbender.h5")
+	mouse := expect(t, 12, 4, datasets.Options{TimeTable: "times.npy", Layer: "MM10"}, "genomes.h5")
+	expect(t, 12, 4, datasets.Options{TimeTable: "times.npy", Like: mouse.Origin}, "genomes.h5")
+	if _, err := open(t, datasets.Options{TimeTable: "times.npy"}, "genomes.h5"); !strings.Contains(fmt.Sprint(err), `pick one of "hg19", "mm10" with Options.Layer`) {
+		t.Errorf("got %v", err)
+	}
+}
+
+// market returns a Matrix Market file with the given rows.
+func market(rows ...[]int) string {
+	entries := ""
+	for i, row := range rows {
+		for j, v := range row {
+			if v != 0 {
+				entries += fmt.Sprintln(i+1, j+1, v)
+			}
+		}
+	}
+	return fmt.Sprintf("%%%%MatrixMarket matrix coordinate integer general\n%d %d %d\n%s", len(rows), len(rows[0]), strings.Count(entries, "\n"), entries)
+}
+
+// inFolder writes the files of one sample, whose names and contents alternate.
+func inFolder(t *testing.T, folder string, files ...string) string {
+	if err := os.MkdirAll(folder, 0o700); err != nil {
+		t.Fatal(err)
+	}
+	for pair := range slices.Chunk(files, 2) {
+		write(t, filepath.Join(folder, pair[0]), pair[1])
+	}
+	return folder
+}
+
+func TestTheListsSayWhichWayRoundAMatrixIs(t *testing.T) {
+	wide, square := market([]int{1, 2, 3}, []int{4, 5, 6}), market([]int{1, 2}, []int{3, 4})
+	signed := strings.Replace(square, "\n", "\n%metadata_json: {}\n", 1)
+	for name, c := range map[string]struct {
+		files      []string
+		want, says string
+	}{
+		"genes by cells": {[]string{"matrix.mtx", wide, "barcodes.tsv", "a\nb\nc", "genes.tsv", "A\nB"}, "[A B] [a b c] [1 4]", ""},
+		"cells by genes": {[]string{"matrix.mtx", wide, "barcodes.tsv", "a\nb", "genes.tsv", "A\nB\nC"}, "[A B C] [a b] [1 2 3]", "fit only that way"},
+		"with headers":   {[]string{"matrix.mtx", wide, "barcodes.csv", "barcode\na\nb", "genes.csv", "x\nA\nB\nC"}, "[A B C] [a b] [1 2 3]", "fit only that way"},
+		"square":         {[]string{"matrix.mtx", square, "barcodes.tsv", "a\nb", "genes.tsv", "A\nB"}, "[A B] [a b] [1 3]", "either way round"},
+		"square, signed": {[]string{"matrix.mtx", signed, "barcodes.tsv", "a\nb", "genes.tsv", "A\nB"}, "[A B] [a b] [1 3]", ""},
+		"square, named":  {[]string{"s_cells_x_genes.mtx", square, "s_barcodes.tsv", "a\nb", "s_genes.tsv", "A\nB"}, "[A B] [a b] [1 2]", "as its name says"},
+		"of kb": {
+			[]string{"cells_x_genes.total.mtx", wide, "cells_x_genes.barcodes.txt", "a\nb", "cells_x_genes.genes.txt", "e\nf\ng", "cells_x_genes.genes.names.txt", "A\nB\nC"},
+			"[A B C] [a b] [1 2 3]", "fit only that way",
+		},
+		"neither way": {[]string{"matrix.mtx", wide, "barcodes.tsv", "a\nb\nc", "genes.tsv", "A\nB\nC"}, "", "3 features and 3 barcodes are listed"},
+	} {
+		data, err := open(t, datasets.Options{SnapshotTimes: []string{"0"}}, inFolder(t, t.TempDir(), c.files...))
+		got, said := "", fmt.Sprint(err)
+		if err == nil {
+			got, said = fmt.Sprint(data.Features, data.Snapshots[0].IDs, data.Snapshots[0].Points.RawRowView(0)), strings.Join(data.Notes, "\n")
+		}
+		if got != c.want || !strings.Contains(said, c.says) || (c.says == "" && said != "") {
+			t.Errorf("%s: got %s, and it said: %s", name, got, said)
+		}
+	}
+}
+
+func TestEmptyDropletsAreWarnedOf(t *testing.T) {
+	for inDroplet, want := range map[int]bool{0: true, 5: true, 40: false} {
+		cells, genes := make([][]int, 9), ""
+		for i := range cells {
+			cells[i] = make([]int, 600)
+			copy(cells[i], slices.Repeat([]int{1 + i}, []int{600, inDroplet, inDroplet}[i%3]))
+		}
+		for j := range 600 {
+			genes += fmt.Sprintln("g" + fmt.Sprint(j))
+		}
+		folder := inFolder(t, t.TempDir(), "matrix.mtx", market(cells...), "barcodes.tsv", "a\nb\nc\nd\ne\nf\ng\nh\ni", "genes.tsv", genes)
+		notes := testkit.Must(open(t, datasets.Options{SnapshotTimes: []string{"0"}}, folder))(t).Notes
+		if strings.Contains(fmt.Sprint(notes), "empty droplets") != want {
+			t.Errorf("with %d genes in a droplet, the notes are %q", inDroplet, notes)
+		}
+	}
+}

@@ -21,9 +21,19 @@ const MarketMagic = "%%MatrixMarket"
 // mostDroplets is more than the 6.8 million barcodes of an unfiltered matrix.
 const mostDroplets = 10_000_000
 
-// ReadMarket reads a general matrix in Matrix Market's coordinate form, and returns its transpose: 10x has a column for each cell.
-// Memory grows with the entries that are there, and not with those that are claimed.
-func ReadMarket(r io.Reader) (m matrix.Compressed, err error) {
+// Market is the entries of a Matrix Market file.
+type Market struct {
+	Rows, Cols int
+	// FromCellRanger says that Cell Ranger has signed the file, which thus has a column for each cell.
+	FromCellRanger bool
+
+	rows, cols []int32
+	values     []float64
+}
+
+// ReadMarket reads a general matrix in Matrix Market's coordinate form. Memory grows with the entries that are there, and not with
+// those that are claimed.
+func ReadMarket(r io.Reader) (m Market, err error) {
 	lines := bufio.NewScanner(r)
 	lines.Buffer(nil, 1<<20)
 	lines.Scan()
@@ -32,35 +42,33 @@ func ReadMarket(r io.Reader) (m matrix.Compressed, err error) {
 		return m, errors.Join(lines.Err(),
 			fmt.Errorf("the Matrix Market file begins %.80q; write it as a sparse matrix of numbers, without symmetry", lines.Text()))
 	}
-	var cells, genes []int32
-	var values []float64
 	claimed := -1.0
 	for line := 2; lines.Scan(); line++ {
 		text := bytes.TrimSpace(lines.Bytes())
 		if len(text) == 0 || text[0] == '%' {
+			m.FromCellRanger = m.FromCellRanger || bytes.HasPrefix(text, []byte("%metadata_json"))
 			continue
 		}
-		gene, cell, value, ok := threeNumbers(text)
+		row, col, value, ok := threeNumbers(text)
 		switch {
 		case ok && claimed < 0 && value >= 0:
-			m.Cols, m.Rows, claimed = gene, cell, value
-			if claimed > limit.Values || m.Rows > mostDroplets || m.Cols > limit.Columns {
+			m.Rows, m.Cols, claimed = row, col, value
+			if claimed > limit.Values || max(m.Rows, m.Cols) > mostDroplets || min(m.Rows, m.Cols) > limit.Columns {
 				return m, fmt.Errorf("it claims %g values for %d cells and %d genes, and the limits are %d, %d and %d; if it is sound, save it as h5ad",
-					claimed, m.Rows, m.Cols, limit.Values, mostDroplets, limit.Columns)
+					claimed, max(m.Rows, m.Cols), min(m.Rows, m.Cols), limit.Values, mostDroplets, limit.Columns)
 			}
-		case !ok || gene < 1 || gene > m.Cols || cell < 1 || cell > m.Rows || float64(len(values)) >= claimed:
+		case !ok || row < 1 || row > m.Rows || col < 1 || col > m.Cols || float64(len(m.values)) >= claimed:
 			return m, fmt.Errorf("line %d, %.60q, is no row, column and value within the matrix's stated size; write the file again", line, text)
 		default:
-			cells, genes, values = append(cells, int32(cell-1)), append(genes, int32(gene-1)), append(values, value)
+			m.rows, m.cols, m.values = append(m.rows, int32(row-1)), append(m.cols, int32(col-1)), append(m.values, value)
 		}
 	}
 	if err := lines.Err(); err != nil {
 		return m, fmt.Errorf("cannot read the matrix: %w", err)
 	}
-	if float64(len(values)) != claimed {
-		return m, fmt.Errorf("the matrix ends after %d of its %g values; copy or download it again", len(values), max(claimed, 1))
+	if float64(len(m.values)) != claimed {
+		return m, fmt.Errorf("the matrix ends after %d of its %g values; copy or download it again", len(m.values), max(claimed, 1))
 	}
-	m.Pointers, m.Indices, m.Values = byCell(m.Rows, cells, genes, values)
 	return m, nil
 }
 
@@ -78,8 +86,13 @@ func threeNumbers(text []byte) (row, column int, value float64, ok bool) {
 	return int(numbers[0]), int(numbers[1]), numbers[2], count == 3
 }
 
-// byCell groups the entries by a counting sort, unless they come so, as Cell Ranger writes them.
-func byCell(count int, cells, genes []int32, values []float64) (pointers, indices, numbers matrix.Array) {
+// ByCell returns the matrix with a row for each cell, which are the file's columns unless cellsAreRows. It groups the entries by a counting
+// sort, unless they come so, as pipelines write them.
+func (m Market) ByCell(cellsAreRows bool) matrix.Compressed {
+	if !cellsAreRows {
+		m.Rows, m.Cols, m.rows, m.cols = m.Cols, m.Rows, m.cols, m.rows
+	}
+	count, cells, genes, values := m.Rows, m.rows, m.cols, m.values
 	starts := make([]int, count+1)
 	for _, cell := range cells {
 		starts[cell+1]++
@@ -95,5 +108,7 @@ func byCell(count int, cells, genes []int32, values []float64) (pointers, indice
 		}
 		genes, values = sortedGenes, sortedValues
 	}
-	return matrix.Slice[int](starts), matrix.Slice[int32](genes), matrix.Slice[float64](values)
+	return matrix.Compressed{
+		Pointers: matrix.Slice[int](starts), Indices: matrix.Slice[int32](genes), Values: matrix.Slice[float64](values), Rows: m.Rows, Cols: m.Cols,
+	}
 }

@@ -31,11 +31,11 @@ func FuzzReadMarket(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, text string) {
 		m, err := tenx.ReadMarket(strings.NewReader(text))
-		if err != nil || m.Rows > 1000 {
+		if err != nil || max(m.Rows, m.Cols) > 1000 {
 			return
 		}
 		held := 0
-		err = m.Scan(t.Context(), func(_ int, row matrix.Row) error { held += len(row.Values); return nil })
+		err = m.ByCell(len(text)%2 == 0).Scan(t.Context(), func(_ int, row matrix.Row) error { held += len(row.Values); return nil })
 		if err == nil && held > strings.Count(text, "\n") {
 			t.Errorf("%d values came of %q", held, text)
 		}
