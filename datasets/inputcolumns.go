@@ -43,7 +43,7 @@ func (r *reader) settleInputs() error {
 			r.table.warn("the conditions in %q are only names, and no known input: %v", name, err)
 		case in.areNumbers(name) && (len(in.levels()) > 1 || namesDose(name)):
 			numeric = append(numeric, in)
-		case namesDose(name) && in.unread != nil && len(in.values) > len(in.controls()):
+		case in.unread != nil && len(in.values) > len(in.controls()) && (namesDose(name) || len(in.values)-len(in.controls()) > len(in.unread)):
 			r.table.warn("the column %q has %.40q, which is no number in the unit of the others, so its doses are only names; correct it to make them a known input",
 				name, in.unread[0])
 		}

@@ -50,6 +50,7 @@ func TestSampleSheetsAreMatchedByName(t *testing.T) {
 		"two times":             {with("dose", "hour"), datasets.Options{}, "", []string{`"day", "hour"`}},
 		"a time is missing":     {with("b.csv,2", "b.csv,"), byDose, "", []string{`times.csv: row 3, column "day"`}},
 		"a dose is missing":     {with("b.csv,2,0", "b.csv,2,"), byDose, "", []string{`times.csv: row 3, column "dose"`}},
+		"a slip among doses":    {study("file,day,IP\na,0,1\nb,2,1\nc,0,2\nd,2,#REF!\n"), datasets.Options{Condition: "IP"}, anything, []string{`"#REF!", which is no number`}},
 		"a doubtful mark":       {with(",2,", `,"1,440",`), byDose, "", []string{"times.csv", "Options.Decimal"}},
 		"two columns of names":  {study("u,v,day\na,b,0\nb,a,1\nc,c,2\nd,d,3\n"), datasets.Options{}, "", []string{`"u" and "v"`, "Options.ID"}},
 	})
