@@ -12,7 +12,7 @@ import (
 
 var (
 	namesKinds = regexp.MustCompile(`(?i)type|annot|lineage|fate|kind|state|cluster|leiden|louvain`)
-	namesOther = regexp.MustCompile(`(?i)batch|^rep|sample|donor|lane|plate|well|phase|orig\.ident|treat|cond|genotype`)
+	namesOther = regexp.MustCompile(`(?i)batch|^rep|sample|donor|lane|plate|well|phase|orig\.ident|treat|cond|genotype|^file|^path$|folder|tube`)
 )
 
 // UsualLabel returns the label that most looks like cell types, or "": one with few values, which neighbours within a snapshot share.
