@@ -87,18 +87,14 @@ func (f Files) Match(cells []string) []Match {
 	rows := index(cells)
 	matches, owners := make([]Match, len(f.keys)), map[int][]int{}
 	for i, keys := range f.keys {
-		m := Match{Rival: -1}
-		for _, k := range keys {
-			// Two parts of a name may each have a row, unless one part lies within the other.
-			if m.Rows == nil || (m.InPart && !strings.Contains(" "+m.closest.text+" ", " "+k.text+" ")) {
-				if m.Rows == nil {
-					m.closest = k
-				}
-				m.Rows = append(m.Rows, slices.DeleteFunc(slices.Clone(rows[k]), func(row int) bool { return slices.Contains(m.Rows, row) })...)
-				m.InPart = m.Rows != nil && k.form == inPart
-			}
-		}
-		if matches[i] = m; len(m.Rows) == 1 {
+		matches[i] = find(keys, rows)
+	}
+	// Among whole names, a part of one is more likely another file's: "wt" is not the row of wt_unstained.fcs.
+	hasWhole := slices.ContainsFunc(matches, func(m Match) bool { return m.Rows != nil && !m.InPart })
+	for i, m := range matches {
+		if m.InPart && hasWhole {
+			matches[i] = Match{Rival: -1}
+		} else if len(m.Rows) == 1 {
 			owners[m.Rows[0]] = append(owners[m.Rows[0]], i)
 		}
 	}
@@ -106,6 +102,22 @@ func (f Files) Match(cells []string) []Match {
 		settle(matches, files)
 	}
 	return matches
+}
+
+// find returns the rows of the first key that has any. If that is a part of the name, the rows of its other parts count too.
+func find(keys []key, rows map[key][]int) Match {
+	first := slices.IndexFunc(keys, func(k key) bool { return rows[k] != nil })
+	if first < 0 {
+		return Match{Rival: -1}
+	}
+	m := Match{Rows: slices.Clone(rows[keys[first]]), Rival: -1, InPart: keys[first].form == inPart, closest: keys[first]}
+	for _, k := range keys[first:] {
+		if m.InPart && !strings.Contains(" "+m.closest.text+" ", " "+k.text+" ") {
+			m.Rows = append(m.Rows, rows[k]...)
+		}
+	}
+	m.Rows = slices.Compact(slices.Sorted(slices.Values(m.Rows)))
+	return m
 }
 
 // index returns the rows that have each key.

@@ -48,6 +48,7 @@ func TestFilesAreFoundAsPeopleWriteTheirNames(t *testing.T) {
 		{"GSM1_wt_matrix.mtx.gz|GSM2_wt_rep2_matrix.mtx.gz", "wt|wt_rep2", "~0 ~1"},
 		{"x_A1_B2.fcs", "A1|B2", "?"},
 		{"wt.fcs|wt_again.fcs", "wt", "0 -"},
+		{"ko.fcs|wt_unstained.fcs", "wt|ko", "1 -"},
 		{"s_1.fcs|s_2.fcs", "2|1", "- -"},
 		{"S1/outs/filtered.h5|S2/outs/filtered.h5", "S2|S1", "1 0"},
 		{"S1/outs/filtered.h5", "S2|S1", "~1"},
