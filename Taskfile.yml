@@ -123,6 +123,8 @@ tasks:
       - go test ./datasets -run '^$' -fuzz FuzzExpression -fuzztime {{.TIME}}
       - go test ./datasets/internal/knockout -run '^$' -fuzz FuzzRead -fuzztime {{.TIME}}
       - go test ./datasets -run '^$' -fuzz FuzzRegulators -fuzztime {{.TIME}}
+      - go test ./datasets -run '^$' -fuzz FuzzSampleSheet -fuzztime {{.TIME}}
+      - go test ./datasets/internal/samples -run '^$' -fuzz FuzzNames -fuzztime {{.TIME}}
       - go test ./internal/format/gmt -run '^$' -fuzz FuzzParse -fuzztime {{.TIME}}
       - go test ./internal/format/timeword -run '^$' -fuzz FuzzRead -fuzztime {{.TIME}}
       - go test ./sb -run '^$' -fuzz FuzzLoad -fuzztime {{.TIME}}
