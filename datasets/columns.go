@@ -152,6 +152,9 @@ func (p *part) distinct(names []string) []string {
 	seen, repeats := map[string]int{}, 0
 	for i, name := range names {
 		for names[i] = sheet.Clean(name); seen[names[i]] > 0; repeats++ {
+			if seen[sheet.Clean(name)] == 1 {
+				p.repeated = append(p.repeated, sheet.Clean(name))
+			}
 			names[i] = fmt.Sprintf("%s-%d", sheet.Clean(name), seen[sheet.Clean(name)])
 			seen[sheet.Clean(name)]++
 		}

@@ -45,22 +45,30 @@ func (t *Table) ownColumns() geneMatrix {
 	}, t.Origin.Transform}
 }
 
-// wholeMatrix returns all columns of one matrix of each part, which must have the same.
-func (t *Table) wholeMatrix(of func(*part) (matrix.Source, []string, error)) (g geneMatrix, _ error) {
-	var sources []matrix.Source
-	for i, p := range t.parts {
-		values, names, err := of(p)
+// wholeMatrix returns all columns of one matrix of each part, as far as all have them.
+func (t *Table) wholeMatrix(of func(*part) (*part, error)) (g geneMatrix, _ error) {
+	var sources []*part
+	for _, p := range t.parts {
+		source, err := of(p)
 		if err != nil {
 			return g, err
-		} else if i > 0 && !slices.Equal(names, g.names) {
-			return g, errors.New("the files have different genes")
 		}
-		sources, g.names = append(sources, values), names
+		sources = append(sources, source)
 	}
+	if len(sources) > 1 {
+		o := overlapOf(sources...)
+		if o.tooSmall() {
+			return g, fmt.Errorf("the files have only %d genes in common", o.count())
+		} else if _, most := o.extremes(); o.count() < len(most.names) {
+			t.note("the files have different genes, so only the %d that all have are kept, and library sizes are sums over those", o.count())
+		}
+		o.narrow()
+	}
+	g.names = sources[0].names
 	g.scan = func(ctx context.Context, visit func(int, matrix.Row, float64) error) error {
 		first, own := 0, []float64{}
-		for k, values := range sources {
-			err := values.Scan(ctx, func(i int, row matrix.Row) error {
+		for k, source := range sources {
+			err := source.values.Scan(ctx, func(i int, row matrix.Row) error {
 				if math.IsNaN(t.times[first+i]) {
 					return nil
 				}
@@ -109,9 +117,9 @@ func (t *Table) survey(ctx context.Context, g geneMatrix) (s survey, err error) 
 
 // surveyedLayer returns one matrix of h5ad files, normalised if it holds counts.
 func (t *Table) surveyedLayer(ctx context.Context, name string) (g geneMatrix, s survey, err error) {
-	g, err = t.wholeMatrix(func(p *part) (matrix.Source, []string, error) {
+	g, err = t.wholeMatrix(func(p *part) (*part, error) {
 		if p.layer == nil {
-			return nil, nil, errors.New("some file is no h5ad file")
+			return nil, errors.New("some file is no h5ad file")
 		}
 		return p.layer(name)
 	})

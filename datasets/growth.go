@@ -124,9 +124,9 @@ func (t *Table) genesToScore(ctx context.Context) (g geneMatrix, err error) {
 	case t.Origin.Embedding != "":
 		return g, errors.New("the file has no genes beside the embedding to score the sets with; give a column of rates instead")
 	default:
-		g, err = t.wholeMatrix(func(p *part) (matrix.Source, []string, error) { return p.values, p.names, nil })
-		if err != nil || slices.ContainsFunc(t.parts, func(p *part) bool { return !p.genes }) { // the files share only the features
-			g = t.ownColumns()
+		g = t.ownColumns() // unless the files share more than the features
+		if !slices.ContainsFunc(t.parts, func(p *part) bool { return !p.genes || !slices.Equal(p.names, t.parts[0].names) }) {
+			g, _ = t.wholeMatrix(func(p *part) (*part, error) { return &part{values: p.values, names: p.names}, nil })
 		}
 		if s, err = t.survey(ctx, g); err != nil {
 			return g, err

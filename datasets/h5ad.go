@@ -63,10 +63,12 @@ func (r *reader) readH5AD(root *hdf5.Object) (*part, error) {
 	if len(p.names) == 0 {
 		return nil, errNoFeatures
 	}
-	p.names, p.where = p.distinct(p.names), func(i int) string { return fmt.Sprintf("observation %d (%.60q)", i+1, file.Obs.Index[i]) }
+	p.where = func(i int) string { return fmt.Sprintf("observation %d (%.60q)", i+1, file.Obs.Index[i]) }
+	var geneIDs []string
 	if p.genes {
-		p.variable = file.HighlyVariable()
+		p.variable, geneIDs = file.HighlyVariable(), file.GeneIDs(layer)
 	}
+	p.nameGenes(p.names, geneIDs)
 	for _, name := range file.Obs.Columns {
 		words := func(bool) ([]string, error) { return file.Obs.Words(name) }
 		c := &column{name: sheet.Clean(name), words: words, isLabel: file.Obs.IsLabel(name) || isGrouping(name), place: -1}
@@ -75,9 +77,11 @@ func (r *reader) readH5AD(root *hdf5.Object) (*part, error) {
 		}
 		p.columns = append(p.columns, c)
 	}
-	p.layer = func(name string) (matrix.Source, []string, error) {
+	p.layer = func(name string) (*part, error) {
 		values, genes, err := file.Layer(name)
-		return values, new(part).distinct(genes), err
+		layer := &part{values: values}
+		layer.nameGenes(genes, file.GeneIDs(name))
+		return layer, err
 	}
 	p.maps = func(name string) matrix.Source {
 		own := spelled(embeddings, "X_"+name, name)

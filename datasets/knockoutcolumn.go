@@ -48,9 +48,10 @@ func (r *reader) fileGenes() []string {
 		}
 		genes = append(genes, slices.DeleteFunc(slices.Clone(p.names), func(name string) bool { return p.sheet != nil && others[name] })...)
 		if p.layer != nil && r.table.Origin.Embedding != "" {
-			_, names, _ := p.layer("") // a file may have only its embedding
-			genes = append(genes, names...)
+			x, _ := p.layer("") // a file may have only its embedding
+			genes = append(genes, x.names...)
 		}
+		genes = append(genes, p.lostGenes...)
 	}
 	return genes
 }

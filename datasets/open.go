@@ -88,7 +88,7 @@ func (r *reader) readAll(paths []string) (err error) {
 		r.checkNoSheetAmongFiles, r.settleCytometry, r.each(r.settleID), r.each(r.joinTimeTable), r.joinSampleSheet, r.takeAskedFields,
 		r.each(r.exclude), r.each(r.settleTime), r.weighNames, r.takeOtherFields,
 		r.each(r.widen), r.each(r.exclude), r.checkExcluded, // a table in long form has new columns by now
-		r.each(r.settleCondition), r.settleBatches, r.settleClones, r.settleInputs, r.each(r.settle), r.gather,
+		r.each(r.settleCondition), r.settleBatches, r.settleClones, r.settleInputs, r.shareGenes, r.each(r.settle), r.gather,
 	} {
 		if err := step(); err != nil {
 			return err

@@ -30,12 +30,16 @@ type part struct {
 	sheet           *sheet.Sheet
 	events          *fcs.File // of a cytometer
 	ids             []string
-	idName          string                                             // of their column, if they have one
-	maps            func(name string) matrix.Source                    // an embedding of that name that is not fitted, or nil
-	layer           func(name string) (matrix.Source, []string, error) // a matrix of an h5ad file, and its genes; "" is X
-	where           func(i int) string                                 // names an observation in a message
-	slice           string                                             // its name within its file, if that has several parts
+	idName          string                           // of their column, if they have one
+	maps            func(name string) matrix.Source  // an embedding of that name that is not fitted, or nil
+	layer           func(name string) (*part, error) // a matrix of an h5ad file, and its genes; "" is X
+	where           func(i int) string               // names an observation in a message
+	slice           string                           // its name within its file, if that has several parts
 	notes, warnings []message.Message
+
+	geneIDs   map[string]string // by the names of its genes, or nil
+	repeated  []string          // the names that it had more than once
+	lostGenes []string          // that it had, and another file lacks
 
 	time          *column
 	timeIsGuessed bool              // no option names it

@@ -104,7 +104,7 @@ func (r *reader) fromCounts(counts *tenx.Counts) (*part, error) {
 	}
 	p := &part{values: counts.Values, ids: counts.Barcodes, genes: true, isSample: true}
 	p.where = func(i int) string { return fmt.Sprintf("the cell %.60q", counts.Barcodes[i]) }
-	p.names = p.distinct(counts.Names)
+	p.nameGenes(counts.Names, counts.IDs)
 	var genes []int
 	var others []string
 	for j, kind := range counts.Types {

@@ -1,4 +1,5 @@
-// Package genes has the usual statistics of single-cell expression: which genes are highly variable, and how a cell scores for a set of them.
+// Package genes has the usual statistics of single-cell expression: which genes several files share, which are highly variable, and how a
+// cell scores for a set of them.
 package genes
 
 import (

@@ -60,15 +60,20 @@ const Raw = "raw"
 // ErrAbsent marks a matrix that the file does not have.
 var ErrAbsent = errors.New("the file has no such matrix")
 
+// layerPaths returns where a layer is, and the frame of its genes.
+func (f *File) layerPaths(name string) (path, genes []string) {
+	if name == "" {
+		return []string{"X"}, []string{"var"}
+	}
+	if own, _ := f.root.Member("layers", name); own == nil && name == Raw {
+		return []string{Raw, "X"}, []string{Raw, "var"}
+	}
+	return []string{"layers", name}, []string{"var"}
+}
+
 // Layer returns a layer, or X for the empty name, and the names of its genes.
 func (f *File) Layer(name string) (matrix.Source, []string, error) {
-	path, genes := []string{"X"}, []string{"var"}
-	if name != "" {
-		path = []string{"layers", name}
-		if own, _ := f.root.Member(path...); own == nil && name == Raw {
-			path, genes = []string{Raw, "X"}, []string{Raw, "var"}
-		}
-	}
+	path, genes := f.layerPaths(name)
 	values, names, err := f.matrix(path...)
 	if err != nil || names != nil {
 		return values, names, err
@@ -88,28 +93,37 @@ func (f *File) Layer(name string) (matrix.Source, []string, error) {
 	return values, frame.Index, nil
 }
 
-// HighlyVariable returns the genes that var marks as such, under the name that scanpy, scVelo or Seurat gives that column. It returns nil
-// if there is none that can be read.
-func (f *File) HighlyVariable() (genes []string) {
-	group, _ := f.root.Member("var")
+// ofGenes returns the genes of a layer, and the first of some columns that their frame has. That is nil if there is none that can be read.
+func (f *File) ofGenes(layer string, columns ...string) (genes, words []string) {
+	_, path := f.layerPaths(layer)
+	group, _ := f.root.Member(path...)
 	if group == nil {
-		return nil
+		return nil, nil
 	}
 	frame, err := newFrame(group)
-	if err != nil {
-		return nil
-	}
-	for _, name := range []string{"highly_variable", "highly_variable_genes", "vst.variable", "vf_vst_counts_variable"} {
-		if !slices.Contains(frame.Columns, name) {
-			continue
-		}
-		marks, err := frame.Words(name)
-		for j := 0; j < len(marks) && err == nil; j++ {
-			if marks[j] == "1" || strings.EqualFold(marks[j], "true") {
-				genes = append(genes, frame.Index[j])
+	for i := 0; i < len(columns) && err == nil; i++ {
+		if slices.Contains(frame.Columns, columns[i]) {
+			if words, err = frame.Words(columns[i]); err == nil {
+				return frame.Index, words
 			}
 		}
-		break
+	}
+	return nil, nil
+}
+
+// GeneIDs returns those of a layer's genes, such as Ensembl's, or nil.
+func (f *File) GeneIDs(layer string) []string {
+	_, ids := f.ofGenes(layer, "gene_ids", "gene_id", "ensembl_id", "ensembl_ids", "ID")
+	return ids
+}
+
+// HighlyVariable returns the genes that var marks as such, under the name that scanpy, scVelo or Seurat gives that column, or nil.
+func (f *File) HighlyVariable() (genes []string) {
+	all, marks := f.ofGenes("", "highly_variable", "highly_variable_genes", "vst.variable", "vf_vst_counts_variable")
+	for j, mark := range marks {
+		if mark == "1" || strings.EqualFold(mark, "true") {
+			genes = append(genes, all[j])
+		}
 	}
 	return genes
 }
