@@ -4,8 +4,6 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"strings"
-	"unicode"
 
 	"github.com/sbirr/sbirr/internal/format/matrix"
 	"github.com/sbirr/sbirr/internal/format/sheet"
@@ -24,7 +22,7 @@ func (r *reader) gather() error {
 	for _, step := range []func() error{
 		r.alignFeatures, r.timeEachPart, r.each(r.takeNotes), r.readTimes, r.mergeTimes, r.screen, r.readAnnotations, r.readKnockouts,
 		r.checkConditions, r.checkBatches, r.checkValues, r.formSnapshots, r.splitConditions, r.judgeBatches, r.judgeClones, r.notePooling,
-		r.checkWeights, r.readLayout,
+		r.checkWeights, r.readLayout, r.keepLabelTypes,
 	} {
 		if err := step(); err != nil {
 			return err
@@ -71,9 +69,7 @@ func (r *reader) readAnnotations() error {
 			into = make([]string, len(t.times))
 		}
 		for i, word := range words {
-			if into[first+i] = word; strings.ContainsFunc(word, unicode.IsControl) {
-				into[first+i] = sheet.Clean(word)
-			}
+			into[first+i] = withoutControls(word)
 		}
 		return into
 	}

@@ -72,6 +72,7 @@ func (r *reader) readH5AD(root *hdf5.Object) (*part, error) {
 	for _, name := range file.Obs.Columns {
 		words := func(bool) ([]string, error) { return file.Obs.Words(name) }
 		c := &column{name: sheet.Clean(name), words: words, isLabel: file.Obs.IsLabel(name) || isGrouping(name), place: -1}
+		c.stored = func() anndata.Type { return file.Obs.Type(name) }
 		if !c.isLabel && file.Obs.IsWhole(name) {
 			c.labelIfCoded()
 		}

@@ -87,6 +87,8 @@ type Origin struct {
 	Transform  *Transform         `json:"transform,omitempty"`
 	Genes      *Genes             `json:"genes,omitempty"` // that were kept beside an embedding
 	GrowthSets *GrowthSets        `json:"growth_sets,omitempty"`
+	// LabelTypes has those of the labels that come from h5ad files.
+	LabelTypes map[string]LabelType `json:"label_types,omitempty"`
 	// CommonGenes is set if the files had different genes.
 	CommonGenes *CommonGenes `json:"common_genes,omitempty"`
 	// Measured has the places among Columns of those in Snapshot.Measured, in increasing order. Only the runs of earlier releases have it.

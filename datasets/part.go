@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sbirr/sbirr/internal/format/anndata"
 	"github.com/sbirr/sbirr/internal/format/fcs"
 	"github.com/sbirr/sbirr/internal/format/matrix"
 	"github.com/sbirr/sbirr/internal/format/sheet"
@@ -64,6 +65,8 @@ type column struct {
 	source  string    // where the one value is written that it has for a whole file, or ""
 	place   int       // in values, or −1
 	parts   []*column // that a time is composed of
+
+	stored func() anndata.Type // what it is in an h5ad file, or nil
 }
 
 func wordsColumn(name string, words []string, isLabel bool) *column {

@@ -54,7 +54,7 @@ func (a atlas) write(t *testing.T) string {
 	frame := func(prefix string, n int, columns map[string][]string) hdf5.Node {
 		var members []hdf5.Member
 		for name, words := range columns {
-			members = append(members, hdf5.Member{Name: name, Node: w.Categorical(words)})
+			members = append(members, hdf5.Member{Name: name, Node: w.Column(words, anndata.Type{})})
 		}
 		return w.Frame(each(n, func(i int) any { return fmt.Sprint(prefix, i) }), members)
 	}

@@ -59,6 +59,19 @@ func TestAnnDataReadsAnExport(t *testing.T) {
 	}
 }
 
+func TestAnExportGivesLabelsTheirTypesBack(t *testing.T) {
+	script := testkit.Must(filepath.Abs("testdata/label_types.py"))(t)
+	for name, python := range map[string]func(testing.TB, string, ...string) string{"system": testkit.Python, "current": testkit.CurrentPython} {
+		t.Run(name, func(t *testing.T) {
+			t.Chdir(t.TempDir())
+			python(t, "anndata", script, "in.h5ad")
+			succeed(t, "fit in.h5ad --family brownian --no-report -o run"+coarse)
+			succeed(t, "export run --label leiden -o out.h5ad")
+			python(t, "anndata", script, "in.h5ad", "out.h5ad")
+		})
+	}
+}
+
 func TestAnExportReplacesOnlyAnExport(t *testing.T) {
 	withRun(t)
 	for _, name := range []string{"a.h5ad", "a.csv", "a.csv.gz", "a.parquet"} {

@@ -53,7 +53,8 @@ func newFrame(group *hdf5.Object) (*Frame, error) {
 type column struct {
 	values     *hdf5.Array // or the codes of categories
 	categories *hdf5.Array
-	mask       *hdf5.Array // true where the value is missing
+	mask       *hdf5.Array  // true where the value is missing
+	described  *hdf5.Object // whose attribute says if the categories are ordered
 }
 
 func (f *Frame) column(name string) (c column, err error) {
@@ -64,6 +65,7 @@ func (f *Frame) column(name string) (c column, err error) {
 	if !o.IsGroup() {
 		old, err := f.group.Member(append([]string{oldCategories}, strings.Split(name, "/")...)...)
 		if old != nil {
+			c.described = old
 			c.categories, err = old.Array()
 		}
 		if err == nil {
@@ -81,6 +83,7 @@ func (f *Frame) column(name string) (c column, err error) {
 	if nullable, _ := o.Member("categories", "values"); nullable != nil {
 		path = append(path, "values")
 	}
+	c.described = o
 	c.values, errs[0] = array(o, "codes")
 	c.categories, errs[1] = array(o, path...)
 	return c, cmp.Or(errs[:]...)

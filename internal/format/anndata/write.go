@@ -2,9 +2,7 @@ package anndata
 
 import (
 	"fmt"
-	"maps"
 	"math"
-	"slices"
 	"strings"
 
 	"github.com/sbirr/sbirr/internal/format/hdf5"
@@ -37,24 +35,6 @@ func (w Writer) Text(value string) hdf5.Node {
 // Texts writes an array of strings.
 func (w Writer) Texts(values []string) hdf5.Node {
 	return w.Strings(values, []int{len(values)}, encoding("string-array", "0.2.0")...)
-}
-
-// Categorical writes a column with few distinct values. An empty one is missing.
-func (w Writer) Categorical(values []string) hdf5.Node {
-	places := map[string]int32{}
-	for _, value := range values {
-		places[value] = -1
-	}
-	categories := slices.DeleteFunc(slices.Sorted(maps.Keys(places)), func(value string) bool { return value == "" })
-	for i, value := range categories {
-		places[value] = int32(i)
-	}
-	codes := make([]int32, len(values))
-	for i, value := range values {
-		codes[i] = places[value]
-	}
-	return w.Group([]hdf5.Member{{Name: "categories", Node: w.Texts(categories)}, {Name: "codes", Node: Array(w, codes, len(codes))}},
-		encoding("categorical", "0.2.0", hdf5.Attribute{Name: "ordered", Value: false})...)
 }
 
 const indexName = "_index"

@@ -1,7 +1,8 @@
-// Package dtype decodes the binary numbers of array files.
+// Package dtype decodes and encodes the binary numbers of array files.
 package dtype
 
 import (
+	"cmp"
 	"encoding/binary"
 	"math"
 	"math/bits"
@@ -29,6 +30,47 @@ type Number struct {
 func (t Number) Known() bool {
 	sized := t.Size == 2 || t.Size == 4 || t.Size == 8
 	return (t.Kind == Float && sized) || ((t.Kind == Signed || t.Kind == Unsigned) && (sized || t.Size == 1))
+}
+
+// Name returns NumPy's name for the type, such as "int32". Half precision counts as single, which holds it.
+func (t Number) Name() string {
+	if t.Kind == Float {
+		t.Size = max(t.Size, 4)
+	}
+	return map[Kind]string{Float: "float", Signed: "int", Unsigned: "uint"}[t.Kind] + strconv.Itoa(8*t.Size)
+}
+
+// Named returns the little-endian type that has a Name.
+func Named(name string) (Number, bool) {
+	for _, kind := range []Kind{Float, Signed, Unsigned} {
+		for _, size := range []int{8, 4, 2, 1} {
+			if t := (Number{Kind: kind, Size: size}); t.Name() == name {
+				return t, true
+			}
+		}
+	}
+	return Number{}, false
+}
+
+// Append undoes Words for one element of a Named type, and reports whether that holds it. The empty word is NaN, or an integer's zero.
+func (t Number) Append(raw []byte, word string) (_ []byte, ok bool) {
+	var w uint64
+	var err error
+	switch t.Kind {
+	case Signed:
+		var v int64
+		v, err = strconv.ParseInt(cmp.Or(word, "0"), 10, 8*t.Size)
+		w = uint64(v)
+	case Unsigned:
+		w, err = strconv.ParseUint(cmp.Or(word, "0"), 10, 8*t.Size)
+	case Float:
+		var v float64
+		v, err = strconv.ParseFloat(cmp.Or(word, "NaN"), 8*t.Size)
+		if w = math.Float64bits(v); t.Size == 4 {
+			w = uint64(math.Float32bits(float32(v)))
+		}
+	}
+	return binary.LittleEndian.AppendUint64(raw, w)[:len(raw)+t.Size], err == nil
 }
 
 // word returns the bits of the element at the start of raw, with the sign of an integer extended.

@@ -69,6 +69,12 @@ func (a *Array) IsText() bool { return a.Class >= fixedString }
 // IsFloat reports whether the elements are floating-point numbers.
 func (a *Array) IsFloat() bool { return a.number.Kind == dtype.Float }
 
+// IsBool reports whether the elements are truth values, as h5py and R write them.
+func (a *Array) IsBool() bool { return a.names["0"] == "FALSE" && a.names["1"] == "TRUE" }
+
+// Number returns the type of elements that are numbers.
+func (a *Array) Number() dtype.Number { return a.number }
+
 // Array returns the elements of a dataset, none of which are read yet.
 func (o *Object) Array() (*Array, error) {
 	datatype, dataspace, layout := o.message(msgDatatype), o.message(msgDataspace), o.message(msgLayout)

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/sbirr/sbirr/internal/format/dtype"
 )
 
 // Numeric is what an array of numbers can hold.
@@ -14,13 +16,21 @@ type Numeric interface{ float64 | int32 | int64 }
 // The datatype messages. Each begins with its version and class, three bytes of flags, and the size of an element.
 var (
 	float64Type = fields{0x11, 0x20, 63, 0}.number(4, 8).number(2, 0, 64).number(1, 52, 11, 0, 52).number(4, 1023)
+	float32Type = fields{0x11, 0x20, 31, 0}.number(4, 4).number(2, 0, 32).number(1, 23, 8, 0, 23).number(4, 127)
 	// A string of UTF-8 has any length, and lies in the global heap.
 	stringType = slices.Concat(fields{0x19, 1, 1, 0}.number(4, referenceSize), fields{0x10, 0, 0, 0}.number(4, 1).number(2, 0, 8))
 	// A truth value is the enumeration that h5py takes for one.
 	boolType = slices.Concat(fields{0x18, 2, 0, 0}.number(4, 1), integerType(1), fields("FALSE\x00").padded(), fields("TRUE\x00").padded(), fields{0, 1})
 )
 
-func integerType(size int) fields { return fields{0x10, 8, 0, 0}.number(4, size).number(2, 0, 8*size) }
+func integerType(size int) fields { return numberType(dtype.Number{Kind: dtype.Signed, Size: size}) }
+
+func numberType(t dtype.Number) fields {
+	if t.Kind == dtype.Float {
+		return map[int]fields{4: float32Type, 8: float64Type}[t.Size]
+	}
+	return fields{0x10, map[dtype.Kind]byte{dtype.Signed: 8}[t.Kind], 0, 0}.number(4, t.Size).number(2, 0, 8*t.Size)
+}
 
 func typeOf[T Numeric]() fields {
 	if _, ok := any(T(0)).(float64); ok {
@@ -70,6 +80,17 @@ func (s *Stream[T]) Append(values ...T) {
 // End gives the array its shape.
 func (s *Stream[T]) End(shape []int, attributes ...Attribute) Node {
 	return s.w.dataset(typeOf[T](), binary.Size(T(0)), shape, s.address, attributes)
+}
+
+// Numbers writes a vector of little-endian integers of any size, or of floats of four or eight bytes.
+func (w *Writer) Numbers(t dtype.Number, raw []byte, attributes ...Attribute) Node {
+	return w.dataset(numberType(t), t.Size, []int{len(raw) / t.Size}, w.write(raw), attributes)
+}
+
+// Bools writes a vector of truth values.
+func (w *Writer) Bools(values []bool, attributes ...Attribute) Node {
+	raw, _ := binary.Append(nil, binary.LittleEndian, values) // each has one byte
+	return w.dataset(boolType, 1, []int{len(values)}, w.write(raw), attributes)
 }
 
 // Strings writes an array of them. With a nil shape it is a single one.

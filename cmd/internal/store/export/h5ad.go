@@ -1,6 +1,7 @@
 package export
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"strconv"
@@ -136,20 +137,21 @@ func (f anndataFile) obs(ctx context.Context, ids []string) (columns []hdf5.Memb
 	if f.copies != nil {
 		columns = append(columns, member("shared_copy", f.numbers(func(k, i int) float64 { return float64(f.copies[f.ranks[k][i]]) })))
 	}
-	words := func(name string, value func(k, i int) string) {
-		columns = append(columns, member(name, f.Categorical(column(f.fileOrder, value))))
+	types := cmp.Or(f.data.Origin, &datasets.Origin{}).LabelTypes
+	words := func(name string, t anndata.Type, value func(k, i int) string) {
+		columns = append(columns, member(name, f.Column(column(f.fileOrder, value), t)))
 	}
 	for _, name := range f.data.LabelNames() {
 		if slices.ContainsFunc(snapshots, func(s datasets.Snapshot) bool { return s.Labels[name] == nil }) {
 			continue
 		}
-		words(name, func(k, i int) string { return snapshots[k].Labels[name][i] })
+		words(name, anndata.Type(types[name]), func(k, i int) string { return snapshots[k].Labels[name][i] })
 	}
 	if f.data.Conditions() != nil && !slices.Contains(f.data.LabelNames(), datasets.ConditionColumn) {
-		words(datasets.ConditionColumn, func(k, _ int) string { return snapshots[k].Condition })
+		words(datasets.ConditionColumn, anndata.Type{Categories: f.data.Conditions()}, func(k, _ int) string { return snapshots[k].Condition })
 	}
 	if f.Fates.Markers != nil {
-		words(f.Fates.Label, f.Fates.Kind)
+		words(f.Fates.Label, anndata.Type{}, f.Fates.Kind)
 	}
 	return columns, nil
 }
