@@ -68,7 +68,7 @@ func (f *fitting) run(ctx context.Context, data *datasets.Data) (err error) {
 		if f.Chat("This fit has already finished."); f.flags.Bootstrap > 0 { // it may have been killed just before it cleared up
 			f.removeReplicates(ctx)
 		}
-		model, err := run.Open(ctx, f.work.Path, f.Registry())
+		model, err := f.work.OpenFinished(ctx, f.Registry())
 		if err != nil {
 			return err
 		}

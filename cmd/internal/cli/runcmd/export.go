@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"runtime/debug"
 	"slices"
 
@@ -54,12 +55,17 @@ No file is replaced but an earlier export.`,
 			}
 			// Nearly all of the heap is arrays of numbers, which are quick to collect. By default it would grow to twice their size.
 			defer debug.SetGCPercent(debug.SetGCPercent(50))
-			summary, _ := run.ReadSummary(args[0]) // a model alone can be exported too
-			if summary == nil {
-				summary = &run.Summary{}
-			}
-			model, err := a.Open(cmd.Context(), args[0], output, summary.Settings.Files...)
+			model, err := a.Open(cmd.Context(), args[0], output)
 			if err != nil {
+				return err
+			}
+			summary, err := run.SummaryOf(args[0], model)
+			if err != nil { // a model alone can be exported too
+				if summary = (&run.Summary{}); !errors.Is(err, fs.ErrNotExist) {
+					a.Note("the export rests on the model alone: %v", err)
+				}
+			}
+			if err := app.CheckNotInput(output, summary.Settings.Files...); err != nil {
 				return err
 			}
 			noteLeftOut(a, model, summary)

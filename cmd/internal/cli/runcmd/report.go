@@ -79,7 +79,7 @@ func (f *fateFlags) takeUsualLabel(ctx context.Context, s *scene.Scene) (err err
 
 // readBeside makes do with the model alone, if that is all there is of the run.
 func readBeside(path string, model *sb.Model) (summary *run.Summary, heldOut scene.Sample, err error) {
-	summary, err = run.ReadSummary(path)
+	summary, err = run.SummaryOf(path, model)
 	if errors.Is(err, fs.ErrNotExist) {
 		summary, err = run.Summarise(model, run.Settings{Data: path}, nil), nil
 	}
