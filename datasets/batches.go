@@ -125,9 +125,15 @@ func (t *Table) looksLikeBatches(name string) bool {
 	return len(firstAt) > 1 && 2*len(firstAt) <= rows && (shares || (spans && !isDay))
 }
 
-// doubtBatches warns of the features that are named as batches are, and whose values could be theirs.
-func (j *judgement) doubtBatches() {
+// doubtBatches warns of the features that are named as batches are, and whose values could be theirs. Counts in each
+// batch are none, and nor are genes.
+func (j *judgement) doubtBatches(genes bool) {
 	for _, f := range j.those(func(f feature) bool {
+		words, _ := groupWordsOf(f.name)
+		isCount := f.isCounted() && groupRank(f.name) == groupsOrCount
+		if words == nil || !slices.Equal(wordsOf(f.name), timeword.WordsIn(f.name)) || isCount || (genes && (f.isCounted() || !f.Whole)) {
+			return false
+		}
 		return (namesBatches(f.name, batchWords) && (f.Whole || f.Repeats())) || (namesBatches(f.name, dayWords) && f.Whole && f.Repeats())
 	}) {
 		j.doubted[f.name] = true

@@ -4,9 +4,7 @@ import (
 	"cmp"
 	"regexp"
 	"slices"
-	"strings"
 
-	"github.com/sbirr/sbirr/internal/format/timeword"
 	"github.com/sbirr/sbirr/internal/message"
 	"github.com/sbirr/sbirr/internal/tuned"
 )
@@ -98,10 +96,12 @@ func (j *judgement) leaveOut(features []feature, singular, plural, why string, a
 	}
 }
 
+// fewestRows is how many show that a column is constant.
+const fewestRows = 6
+
 // judgeFeatures leaves out the columns that are surely no measurements, and warns of those that may be none. It leaves those that the
 // options list, and is content with what is usual among genes.
 func (r *reader) judgeFeatures(features []feature, genes bool) {
-	const fewestRows = 6
 	j := &judgement{r, features, map[string]bool{}}
 	constant := func(f feature) bool { return f.Count >= fewestRows && f.Distinct == 1 && !genes }
 	if r.Features != nil {
@@ -115,26 +115,30 @@ func (r *reader) judgeFeatures(features []feature, genes bool) {
 	j.leaveOut(j.those(constant), "is", "are", "constant", false)
 	j.leaveOut(j.those(func(f feature) bool { return f.TellsTime && !genes }), "only repeats", "only repeat", "the time", false)
 	j.doubtDoses(genes)
-	if !j.judgeFrequencies() {
+	isTable := r.table.parts[0].sheet != nil
+	if isTable {
+		j.judgeNamedCodes(genes)
+	}
+	if !j.judgeFrequencies(genes) {
 		j.leaveOut(j.those(func(f feature) bool { return f.Consecutive }), "only counts", "only count", "the rows", false)
 		j.doubt(j.those(func(f feature) bool { return f.Rising || (f.Recurs && f.Whole) }), "has", "have",
 			"whole numbers that tell the rows apart, as ids do")
 	}
 	j.doubt(j.those(func(f feature) bool { return f.Sorted && timeRank(f.name) > 0 }), "is", "are",
 		"named as a time and rising within each snapshot, as an instrument's clock is")
-	if r.table.parts[0].sheet != nil {
-		j.judgeCodes()
+	if isTable {
+		j.judgeCodes(genes)
 	}
-	j.doubtBatches()
+	j.doubtBatches(genes)
 	if !genes {
-		j.doubt(j.those(j.isCoded), "has", "have", codedWhy)
+		j.doubtCodes()
 	}
 	j.judgeEmbeddings()
 	j.judgeSpreads(genes)
 }
 
 // judgeFrequencies reports a table that counts how many individuals each class has, and names the column of those counts.
-func (j *judgement) judgeFrequencies() bool {
+func (j *judgement) judgeFrequencies(genes bool) bool {
 	isClass := func(f feature) bool {
 		return f.Recurs || (f.Consecutive && f.Distinct < f.Count) || f.Repeats()
 	}
@@ -147,12 +151,12 @@ func (j *judgement) judgeFrequencies() bool {
 	for _, f := range j.those(func(feature) bool { return true }) {
 		rest := others(f)
 		classes := len(rest) > 0 && !slices.ContainsFunc(rest, func(g feature) bool { return !isClass(g) })
-		words := timeword.WordsIn(f.name)
+		words := wordsOf(f.name)
 		has := func(list string) bool {
 			return slices.ContainsFunc(words, func(word string) bool { return among(word, list) })
 		}
 		named := among(fold(f.name), "count counts freq frequency") ||
-			(classes && has("count counts freq frequency n num number numbers abundance density proportion percent share catch cpue tally"))
+			(classes && !genes && has("count counts freq frequency n num number numbers abundance density proportion percent share catch cpue tally"))
 		// Fractions that repeat just as often as the classes do are a second measurement, in rows that were copied.
 		histogram := len(rest) == 1 && classes && !f.Recurs && (f.Whole || (!rest[0].Consecutive && f.Distinct != rest[0].Distinct)) && isGrid(rest[0])
 		if f.Min >= 0 && len(rest) > 0 && (named || histogram) {
@@ -165,37 +169,6 @@ func (j *judgement) judgeFrequencies() bool {
 		}
 	}
 	return false
-}
-
-const codedWhy = "only a few whole values, as the number of a group has"
-
-// isCoded reports a column with a few whole values, beside others that have many.
-func (j *judgement) isCoded(f feature) bool {
-	const few, fewFromOne = 12, 50
-	richest := slices.MaxFunc(j.features, func(a, b feature) int { return cmp.Compare(a.Distinct, b.Distinct) })
-	fractions := slices.ContainsFunc(j.features, func(g feature) bool { return !g.Whole })
-	return f.Whole && f.Distinct > 1 && f.Repeats() && richest.Distinct >= 3*f.Distinct &&
-		(f.Distinct <= few || (f.Distinct <= fewFromOne && fractions && f.Min >= 0 && f.Min <= 1))
-}
-
-// namesGroups reports a name that says which group a row is in, if its values agree. Some of these are also things to count.
-func namesGroups(name string) bool {
-	words := timeword.WordsIn(name)
-	if len(words) > 1 && among(words[len(words)-1], "no nr num number code index") {
-		words = words[:len(words)-1]
-	}
-	return len(words) > 0 && (among(words[len(words)-1], groupWords) || among(words[0], "leiden louvain kmeans") || (len(words) > 1 && among("res", strings.Join(words[1:], " "))))
-}
-
-const groupWords = "cluster clusters batch replicate rep group type sample donor plate lane well site station plot quadrat transect cruise haul trip " +
-	"mouse animal patient subject individual tank cage dish flask slide chip run experiment treatment genotype strain sex cohort region block ident annotation"
-
-// judgeCodes makes labels of a table's columns that number groups by both their names and their values.
-func (j *judgement) judgeCodes() {
-	fractions := slices.ContainsFunc(j.features, func(g feature) bool { return !g.Whole })
-	j.leaveOut(j.those(func(f feature) bool {
-		return namesGroups(f.name) && (j.isCoded(f) || (fractions && f.Whole && f.Repeats()))
-	}), "numbers", "number", "groups", true)
 }
 
 // judgeEmbeddings doubts whatever stands beside the components of an embedding, which are coordinates by themselves.

@@ -35,6 +35,11 @@ type Column struct {
 	InBlocks bool
 	// Sorted says that the values never fall from one row of a snapshot to the next.
 	Sorted bool
+
+	// The rest is known only of whole numbers that repeat.
+	Histogram
+	// InRuns says that most rows have the value of the one before, as when a survey is written down place by place.
+	InRuns bool
 }
 
 // MostDistinct is where the count of different values stops.
@@ -48,7 +53,7 @@ func (c Column) Repeats() bool { return c.Count >= fewest && 2*c.Distinct <= c.C
 
 // Describe looks at a column with a value for each observation.
 func Describe(values []float64, rows Rows) Column {
-	c, seen := Column{Min: math.Inf(1), Max: math.Inf(-1), Whole: true, Rising: true}, map[float64]bool{}
+	c, seen := Column{Min: math.Inf(1), Max: math.Inf(-1), Whole: true, Rising: true}, map[float64]int{}
 	for _, v := range values {
 		if math.IsNaN(v) {
 			continue
@@ -59,7 +64,7 @@ func Describe(values []float64, rows Rows) Column {
 			c.Zeros++
 		}
 		if len(seen) < MostDistinct {
-			seen[v] = true
+			seen[v]++
 		}
 	}
 	c.Distinct = len(seen)
@@ -82,6 +87,9 @@ func Describe(values []float64, rows Rows) Column {
 		blocks := slices.Compact(within(values, own))
 		return len(blocks) > len(Distinct(blocks))
 	})
+	if c.Whole && c.Repeats() && c.Distinct < MostDistinct {
+		c.Histogram, c.InRuns = histogramOf(seen), inRuns(values, rows.Snapshots)
+	}
 	if c.Whole || c.Distinct < min(MostDistinct, c.Count) {
 		c.Consecutive, c.Recurs = c.numbering(values, rows.Snapshots)
 	}
