@@ -18,7 +18,7 @@ import (
 	"github.com/sbirr/sbirr/internal/format/hdf5"
 	"github.com/sbirr/sbirr/internal/format/limit"
 	"github.com/sbirr/sbirr/internal/format/npy"
-	"github.com/sbirr/sbirr/internal/format/sheet"
+	"github.com/sbirr/sbirr/internal/format/parquetfile"
 )
 
 // content is a file, whose format is told by its first bytes.
@@ -41,7 +41,7 @@ func (c content) isText() bool {
 
 // isParquet also wants a byte that text does not have, for a header line may begin with the gene PAR1.
 func (c content) isParquet() bool {
-	return c.is(sheet.ParquetMagic) && strings.ContainsAny(c.head[:min(len(c.head), 64)], "\x00\x15")
+	return c.is(parquetfile.Magic) && strings.ContainsAny(c.head[:min(len(c.head), 64)], "\x00\x15")
 }
 
 func (c content) isHDF5() bool {

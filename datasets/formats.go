@@ -62,14 +62,21 @@ func (r *reader) readFile(path string) ([]*part, error) {
 }
 
 func (r *reader) readSheet(c content, name string, headless bool) (*sheet.Sheet, error) {
-	return r.readSheetWith(c, sheet.Options{
+	return r.readSheetWith(c, r.sheetOptions(name, headless))
+}
+
+func (r *reader) sheetOptions(name string, headless bool) sheet.Options {
+	features := newFinder(r.wanted())
+	isFeature := func(name string) bool { return features.folded[strings.ToLower(name)] != nil }
+	return sheet.Options{
+		IsFeature: isFeature, Asks: func(name string) bool { return r.asks(name) || isFeature(name) },
 		Encoding: r.Encoding, Decimal: strings.ToLower(r.Decimal), Sheet: name, Headless: headless, ShortRows: r.DropMissing,
 		KeepsText: func(name string) bool { return r.asks(name) || idRank(name) > 0 },
 		IsHeading: func(name string) bool {
 			return slices.ContainsFunc(r.timeNames(), func(asked string) bool { return sameName(name, asked) }) ||
 				(r.Time == "" && timeRank(name) > hinted)
 		},
-	})
+	}
 }
 
 // readSheetWith reads a table in any format.

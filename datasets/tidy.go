@@ -1,7 +1,6 @@
 package datasets
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/sbirr/sbirr/internal/format/sheet"
@@ -10,7 +9,7 @@ import (
 
 // tidy reads a table with a row for each observation.
 func (r *reader) tidy(s *sheet.Sheet) *part {
-	p := &part{values: s.Values, sheet: s, notes: s.Notes, where: func(i int) string { return fmt.Sprint("row ", s.Lines[i]) }}
+	p := &part{values: s.Values, sheet: s, notes: s.Notes, where: func(i int) string { return s.Row(int(s.Lines[i])) }}
 	var id *column
 	best := 0
 	for j, c := range s.Columns {
@@ -18,7 +17,7 @@ func (r *reader) tidy(s *sheet.Sheet) *part {
 		if c.Name == "" && c.IsEmpty() {
 			continue
 		}
-		col := &column{name: c.Name, place: j, words: func(plain bool) ([]string, error) { return s.Words(j, plain), nil }}
+		col := &column{name: c.Name, place: j, words: func(plain bool) ([]string, error) { return s.Words(j, plain), c.Unreadable }}
 		col.isLabel, col.why = isLabel(s, j)
 		p.columns = append(p.columns, col)
 		if rank := rankAsID(s, j, col == p.columns[0]); rank > 0 && !slices.Contains(r.Features, c.Name) && !r.asks(c.Name) {
@@ -50,6 +49,12 @@ func (r *reader) tidy(s *sheet.Sheet) *part {
 func isLabel(s *sheet.Sheet, j int) (label bool, why string) {
 	c := s.Columns[j]
 	switch {
+	case c.Unreadable != nil:
+		return false, ""
+	case c.IsIndex && c.Numbers > 0:
+		return true, "is an index of the data frame"
+	case c.IsDuration && c.Text > 0:
+		return true, "holds durations"
 	case c.Text > c.Numbers && c.Dressed == c.Text && len(distinctWords(s.Words(j, false))) > min(20, c.Text/2):
 		return false, "" // numbers with units or separators, which are an error and not a label
 	case c.Text > 0 && c.Numbers == 0, c.IsText && !c.Fractional && !c.IsEmpty():
@@ -64,7 +69,7 @@ func isLabel(s *sheet.Sheet, j int) (label bool, why string) {
 	return false, ""
 }
 
-// rankAsID goes by a column's name. The first also identifies the rows if it counts them, or gives each its own word.
+// rankAsID goes by a column's name. The first also identifies the rows if it counts them, and it or an index does if it gives each its own word.
 func rankAsID(s *sheet.Sheet, j int, first bool) int {
 	const enough = 12 // rows, for counting to be no chance
 	c := s.Columns[j]
@@ -73,6 +78,8 @@ func rankAsID(s *sheet.Sheet, j int, first bool) int {
 		return 0
 	case rank > 0:
 		return rank
+	case c.IsIndex && timeRank(c.Name) == 0 && !c.Fractional && unique(s.Words(j, false)):
+		return idIfWhole
 	case !first || timeRank(c.Name) > 0 || c.Fractional:
 		return 0
 	case c.Numbers == 0 && c.Dressed < c.Text && unique(s.Words(j, false)):

@@ -79,6 +79,10 @@ type Column struct {
 	Dressed       int // how many of the text cells look like numbers, as "12%" does
 	Fractional    bool
 	IsText        bool // the file says so, whatever the cells hold
+	IsIndex       bool // of a data frame, by the file's metadata
+	IsDuration    bool // by its type in the file
+	// Unreadable says why a column of numbers has none of its values. That matters only if it is used.
+	Unreadable error
 
 	firstText, firstMissing, firstFormula *Cell
 	point, comma                          mark
@@ -88,7 +92,9 @@ type Column struct {
 }
 
 // IsEmpty reports whether every cell is missing.
-func (c *Column) IsEmpty() bool { return c.Numbers+c.Text == 0 && c.firstFormula == nil }
+func (c *Column) IsEmpty() bool {
+	return c.Numbers+c.Text == 0 && c.firstFormula == nil && c.Unreadable == nil
+}
 
 func (s *Sheet) add(c *Column, line int, cell string) float64 {
 	note := func(first **Cell) {
@@ -152,6 +158,9 @@ func (s *Sheet) number(cell string) (float64, bool) {
 	return v, ok && !strings.ContainsRune(cell, other)
 }
 
+// longWord is the length in bytes above which equal words always share their memory.
+const longWord = 256
+
 func (s *Sheet) keep(c *Column, cell string) {
 	word, ok := c.known[cell]
 	if !ok {
@@ -159,7 +168,7 @@ func (s *Sheet) keep(c *Column, cell string) {
 		if c.known == nil {
 			c.known = map[string]string{}
 		}
-		if len(c.known) < 1<<10 {
+		if len(c.known) < 1<<10 || len(cell) > longWord {
 			c.known[strings.Clone(cell)] = word
 		}
 	}
@@ -192,6 +201,9 @@ func (s *Sheet) Check(columns []int, allowMissing bool) error {
 	var name string
 	for _, j := range columns {
 		c := s.Columns[j]
+		if c.Unreadable != nil {
+			return c.Unreadable
+		}
 		for _, cell := range []*Cell{c.firstText, c.firstMissing, c.firstFormula} {
 			if cell != nil && (bad == nil || cell.Line < bad.Line) && (!allowMissing || cell != c.firstMissing) {
 				bad, name = cell, c.Name
@@ -202,17 +214,17 @@ func (s *Sheet) Check(columns []int, allowMissing bool) error {
 	case bad == nil:
 		return s.CheckMarks(columns)
 	case bad.Text == uncalculated:
-		return fmt.Errorf("row %d, column %q: the workbook holds formulas without their results, as a program writes them; open it in a spreadsheet, recalculate, and save it again",
-			bad.Line, name)
+		return fmt.Errorf("%s, column %q: the workbook holds formulas without their results, as a program writes them; open it in a spreadsheet, recalculate, and save it again",
+			s.Row(bad.Line), name)
 	case Missing(bad.Text):
-		return message.Errorf("row %d, column %q: the value is missing; fill it in, or leave such rows out with %v",
-			bad.Line, name, message.DropMissing)
+		return message.Errorf("%s, column %q: the value is missing; fill it in, or leave such rows out with %v",
+			s.Row(bad.Line), name, message.DropMissing)
 	case grouped["point"].MatchString(bad.Text) || grouped["comma"].MatchString(bad.Text):
-		return message.Errorf("row %d, column %q: %.40q seems to set off thousands; say which mark is the decimal one with %v",
-			bad.Line, name, bad.Text, message.Decimal)
+		return message.Errorf("%s, column %q: %.40q seems to set off thousands; say which mark is the decimal one with %v",
+			s.Row(bad.Line), name, bad.Text, message.Decimal)
 	}
-	return message.Errorf("row %d, column %q: %.40q is not a finite number; correct it or, if the column is no measurement, name it in %v",
-		bad.Line, name, bad.Text, message.Labels)
+	return message.Errorf("%s, column %q: %.40q is not a finite number; correct it or, if the column is no measurement, name it in %v",
+		s.Row(bad.Line), name, bad.Text, message.Labels)
 }
 
 // CheckMarks is the part of Check that looks for a doubtful decimal mark. It passes over the cells that hold no number.

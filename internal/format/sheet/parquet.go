@@ -1,138 +1,134 @@
 package sheet
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"math"
-	"slices"
-	"strings"
-	"time"
 
-	"github.com/parquet-go/parquet-go"
-	"github.com/parquet-go/parquet-go/format"
-
-	"github.com/sbirr/sbirr/internal/format/limit"
-	"github.com/sbirr/sbirr/internal/format/matrix"
-	"github.com/sbirr/sbirr/internal/message"
+	"github.com/sbirr/sbirr/internal/format/parquetfile"
 )
 
-// ParquetMagic begins and ends a Parquet file.
-const ParquetMagic = "PAR1"
+// ErrNoRows is the error for Parquet files that have only a schema.
+var ErrNoRows = errors.New("the Parquet file has no rows; add one row for each particle")
 
-func damagedParquet(err error) error {
-	return fmt.Errorf("the Parquet file is cut short, damaged or encrypted (%w); copy or write it again", err)
-}
-
-// ReadParquet reads the plain columns of a Parquet file. It passes over those that hold lists or records.
-func ReadParquet(r io.ReaderAt, size int64, opts Options) (s *Sheet, err error) {
-	defer func() {
-		if cause := recover(); cause != nil { // the library trusts some of what the file says
-			s, err = nil, damagedParquet(fmt.Errorf("%v", cause))
-		}
-	}()
-	file, err := parquet.OpenFile(r, size, parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
-	if err != nil {
-		return nil, damagedParquet(err)
-	}
-	if err := checkParquetSize(file); err != nil {
+// ReadParquet reads the plain columns of a Parquet file. It passes over the others, such as those of lists, unless they are asked for.
+func ReadParquet(r io.ReaderAt, size int64, opts Options) (*Sheet, error) {
+	parts := ParquetParts{Options: opts}
+	if _, err := parts.Add("", r, size); err != nil {
 		return nil, err
 	}
-	s = &Sheet{}
-	var columns []*parquetColumn
-	var nested []string
-	durations := pandasDurations(file)
-	halves := map[string]bool{} // the library's own types leave out half precision
-	for _, element := range file.Metadata().Schema {
-		_, halves[element.Name] = element.LogicalType.Value.(*format.Float16Type)
+	return parts.Sheet()
+}
+
+// ParquetParts reads one table from Parquet files that each have some of its rows. The first with any rows decides the columns.
+type ParquetParts struct {
+	Options Options
+
+	sheet     *Sheet
+	stored    []string // the name that the files have for each column of the sheet
+	passed    map[string]bool
+	durations map[int]*durations // by column
+}
+
+// Add reads a file, and returns how many rows it has. Its name is for messages, and is "" if the table has no other file.
+func (p *ParquetParts) Add(name string, r io.ReaderAt, size int64) (rows int, err error) {
+	file, err := parquetfile.Open(r, size)
+	if err != nil || file.Rows == 0 {
+		return 0, err
 	}
-	all := slices.Clone(file.Root().Columns())
-	if i := slices.IndexFunc(all, isPandasIndex); i > 0 {
-		all = slices.Concat(all[i:i+1], all[:i], all[i+1:])
+	if name != "" {
+		file.Range = nil // which may be that of the whole table or of this part
 	}
-	for _, c := range all {
-		if !c.Leaf() || c.Repeated() {
-			nested = append(nested, c.Name())
+	if p.sheet == nil {
+		if err := p.chooseColumns(file); err != nil {
+			return 0, err
+		}
+	}
+	if name != "" {
+		p.sheet.files = append(p.sheet.files, fileStart{name, len(p.sheet.Lines)})
+	}
+	columns, err := p.match(file)
+	if err != nil {
+		return 0, err
+	}
+	return file.Rows, p.fill(columns, file.Rows)
+}
+
+// Sheet returns the table, once all its files have been added.
+func (p *ParquetParts) Sheet() (*Sheet, error) {
+	if p.sheet == nil {
+		return nil, ErrNoRows
+	}
+	for j, c := range p.sheet.Columns {
+		if d := p.durations[j]; d != nil {
+			if err := d.spell(p.sheet, c); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return p.sheet, nil
+}
+
+// match returns a reader for each column of the sheet. A file may have them in any order.
+func (p *ParquetParts) match(file *parquetfile.File) ([]*parquetColumn, error) {
+	own := map[string][]*parquetfile.Column{}
+	for _, c := range file.Columns {
+		own[c.Name] = append(own[c.Name], c)
+	}
+	differs := func(how, name string) error {
+		return fmt.Errorf("unlike %s, it %s the column %.60q; write all parts of the table with the same columns", p.sheet.files[0].name, how, name)
+	}
+	columns := make([]*parquetColumn, len(p.stored))
+	for j, name := range p.stored {
+		c := p.sheet.Columns[j]
+		if file.Range != nil && name == file.Range.Name {
+			columns[j] = newRangeColumn(*file.Range)
 			continue
+		} else if len(own[name]) == 0 {
+			return nil, differs("lacks", name)
 		}
-		name := Clean(c.Name())
-		if isPandasIndex(c) {
-			name = ""
+		stored := own[name][0]
+		own[name] = own[name][1:]
+		switch {
+		case c.Unreadable != nil:
+			columns[j] = newEmptyColumn()
+		case stored.Foreign != "" || stored.Obstacle != "":
+			return nil, unreadable(stored)
+		default:
+			columns[j] = newParquetColumn(stored, p.Options.KeepsText(c.Name) || p.Options.IsHeading(c.Name))
 		}
-		column := newParquetColumn(c, halves[c.Name()], durations[c.Name()], opts.KeepsText(name) || opts.IsHeading(name))
-		defer column.close()
-		columns = append(columns, column)
-		s.Columns = append(s.Columns, &Column{Name: name, IsText: column.isText, keepsText: column.hasWords()})
+		if err := p.settleType(j, columns[j]); err != nil {
+			return nil, err
+		}
 	}
-	if nested != nil {
-		s.Notes = append(s.Notes, message.New("the columns %.60q hold lists or records, and are passed over", nested[:min(len(nested), 10)]))
+	for _, c := range file.Columns {
+		if len(own[c.Name]) > 0 && !p.passed[c.Name] && c.Foreign == "" {
+			return nil, differs("has", c.Name)
+		}
 	}
-	if len(columns) == 0 {
-		return nil, errors.New("the Parquet file has no plain columns; give each feature a column of its own")
-	}
-	return s, s.fillFromParquet(columns, int(file.NumRows()))
+	return columns, nil
 }
 
-// isPandasIndex reports the column that, in CSV, comes first and has no name.
-func isPandasIndex(c *parquet.Column) bool { return c.Name() == "__index_level_0__" }
-
-// checkParquetSize goes by what the footer claims. Runs of one value pack into almost nothing, so the number of cells counts too.
-func checkParquetSize(file *parquet.File) error {
-	var unpacked int64
-	for _, group := range file.Metadata().RowGroups {
-		unpacked += min(group.TotalByteSize, 1<<50)
-	}
-	rows, columns := int(min(file.NumRows(), 1<<40)), len(file.Root().Columns())
-	if rows == 0 {
-		return errors.New("the Parquet file has no rows; add one row for each particle")
-	}
-	if err := limit.Shape(rows, columns); err != nil {
-		return err
-	}
-	const rowOverhead = 32 // bytes in memory
-	if limit.Expanded(file.Size(), int64(rows)*int64(columns+rowOverhead)) != nil {
-		return fmt.Errorf("it claims %d rows of %d columns in only %d bytes; if it is sound, save it as CSV", rows, columns, file.Size())
-	}
-	return limit.Expanded(file.Size(), unpacked)
-}
-
-// pandasDurations returns the tick of each column that pandas has marked as one of durations, for which Parquet has no type.
-func pandasDurations(file *parquet.File) map[string]time.Duration {
-	var frame struct {
-		Columns []struct {
-			Name string `json:"field_name"`
-			Type string `json:"numpy_type"`
-		}
-	}
-	text, _ := file.Lookup("pandas")
-	_ = json.Unmarshal([]byte(text), &frame) // it is optional
-	ticks := map[string]time.Duration{}
-	for _, c := range frame.Columns {
-		if unit, ok := strings.CutPrefix(c.Type, "timedelta64["); ok {
-			ticks[c.Name], _ = time.ParseDuration("1" + strings.TrimSuffix(unit, "]"))
-		}
-	}
-	return ticks
-}
-
-func (s *Sheet) fillFromParquet(columns []*parquetColumn, rows int) error {
+func (p *ParquetParts) fill(columns []*parquetColumn, rows int) error {
 	const batchCells = 1 << 18
-	s.Values = &matrix.Store{Cols: len(columns)}
-	row := make([]float64, len(columns))
-	for len(s.Lines) < rows {
-		count := min(rows-len(s.Lines), batchCells/len(columns)+1)
+	s, row := p.sheet, make([]float64, len(columns))
+	for rows > 0 {
+		count := min(rows, batchCells/len(columns)+1)
 		for _, c := range columns {
 			if err := c.read(count); err != nil {
-				return damagedParquet(err)
+				return err
 			}
 		}
 		for i := range count {
 			line := len(s.Lines) + 1
 			for j, c := range columns {
-				if c.hasWords() {
+				switch {
+				case c.durations != nil:
+					row[j] = math.NaN()
+				case c.hasWords():
 					row[j] = s.add(s.Columns[j], line, c.words[i])
-				} else {
+				default:
 					row[j] = s.addNumber(s.Columns[j], line, c.numbers[i])
 				}
 			}
@@ -140,6 +136,7 @@ func (s *Sheet) fillFromParquet(columns []*parquetColumn, rows int) error {
 				return err
 			}
 		}
+		rows -= count
 	}
 	return nil
 }

@@ -1,104 +1,134 @@
 package sheet
 
 import (
-	"errors"
 	"fmt"
-	"io"
 	"math"
 	"math/big"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/parquet-go/parquet-go"
-	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/sbirr/sbirr/internal/format/dtype"
+	"github.com/sbirr/sbirr/internal/format/parquetfile"
 	"github.com/sbirr/sbirr/internal/format/timeword"
 )
 
-// parquetColumn reads a column a batch at a time, as numbers or as the words that a CSV file would have.
+// parquetColumn reads a column of one file a batch at a time, as numbers or as the words that a CSV file would have.
 type parquetColumn struct {
 	numbers []float64
 	words   []string
 	isText  bool
+	tick    time.Duration // of a column of durations
 
-	number func(parquet.Value) float64
-	spell  func(parquet.Value) string    // if set, it is used in place of number
-	times  func(counts []int64) []string // and this in place of both, for a batch of counts of a tick
+	// The first of these that is set takes the values.
+	durations *durations
+	dates     func(counts []int64) []string
+	spell     func(parquet.Value) string
+	number    func(parquet.Value) float64
+	plain     func(into []float64) error // reads the numbers as they are stored
 
-	pages  parquet.Pages
-	page   parquet.Page
-	values parquet.ValueReader
-	buffer []parquet.Value
+	next func(room []parquet.Value) ([]parquet.Value, error)
+	room []parquet.Value
 }
 
-// newParquetColumn goes by the logical type, or else by the physical one. A column of durations has their tick. One that is spelled keeps the
-// digits of its own precision, as ids and times must.
-func newParquetColumn(column *parquet.Column, isHalf bool, tick time.Duration, spelled bool) *parquetColumn {
-	c := &parquetColumn{pages: column.Pages()}
-	c.byPhysicalType(column.Type().Kind(), spelled)
-	dates := func(tick time.Duration) {
-		c.isText, c.times = false, func(counts []int64) []string { return timeword.SpellDates(counts, tick) }
-	}
-	if column.Type().Kind() == parquet.Int96 { // a timestamp as Spark and Impala write it
-		dates(time.Nanosecond)
-	}
-	var logical format.LogicalTypeValue
-	if t := column.Type().LogicalType(); t != nil {
-		logical = t.Value
-	} else if isHalf && column.Type().Length() == 2 {
-		logical = &format.Float16Type{}
-	}
-	switch t := logical.(type) {
-	case *format.TimestampType:
-		dates(t.Unit.Value.Duration())
-	case *format.DateType:
-		dates(timeword.Day)
-	case *format.TimeType:
-		tick = t.Unit.Value.Duration()
-	case *format.DecimalType:
-		c.isText, c.spell = false, func(v parquet.Value) string { return fmt.Sprint(unscaled(v), "e", -t.Scale) }
-	case *format.Float16Type:
-		half := dtype.Number{Kind: dtype.Float, Size: 2}
-		c.isText, c.spell, c.number = false, nil, func(v parquet.Value) float64 { return half.Value(v.ByteArray()) }
-	case *format.UUIDType:
-		c.spell = func(v parquet.Value) string { return fmt.Sprintf("%x", v.ByteArray()) }
-	case *format.IntType:
-		if !t.IsSigned && t.BitWidth >= 32 {
-			c.spell = func(v parquet.Value) string {
-				return strconv.FormatUint(v.Uint64()&(math.MaxUint64>>(64-t.BitWidth)), 10)
+// newParquetColumn goes by what the values mean, or else by how they are stored. A column that is spelled keeps the digits of its own
+// precision, as ids and times must.
+func newParquetColumn(column *parquetfile.Column, spelled bool) *parquetColumn {
+	reader := column.Reader()
+	c := &parquetColumn{next: reader.Read, plain: reader.Numbers}
+	switch column.Meaning {
+	case parquetfile.Instant:
+		c.dates = func(counts []int64) []string { return timeword.SpellDates(counts, column.Tick) }
+	case parquetfile.Duration:
+		c.tick = column.Tick
+	case parquetfile.Interval:
+		c.tick = time.Millisecond
+	case parquetfile.Decimal:
+		c.spell = func(v parquet.Value) string {
+			const longest = 64 // bytes; Arrow's widest decimals have 32
+			if column.HoldsBytes() && len(v.ByteArray()) > longest {
+				return fmt.Sprintf("a decimal of %d bytes", len(v.ByteArray()))
 			}
+			return fmt.Sprint(unscaled(v), "e", -column.Scale)
 		}
-	}
-	if tick > 0 {
-		c.times = func(counts []int64) []string { return timeword.SpellDurations(counts, tick) }
+	case parquetfile.Half:
+		half := dtype.Number{Kind: dtype.Float, Size: 2}
+		c.number = func(v parquet.Value) float64 { return half.Value(v.ByteArray()) }
+	case parquetfile.UUID:
+		c.isText, c.spell = true, func(v parquet.Value) string { return fmt.Sprintf("%x", v.ByteArray()) }
+	case parquetfile.Unsigned:
+		unsigned := parquet.Value.Uint64
+		if column.Kind == parquet.Int32 {
+			unsigned = func(v parquet.Value) uint64 { return uint64(v.Uint32()) }
+		}
+		c.number = func(v parquet.Value) float64 { return float64(unsigned(v)) }
+		if spelled || column.Kind == parquet.Int64 { // which may be hashes, with more digits than a float has
+			c.spell = func(v parquet.Value) string { return strconv.FormatUint(unsigned(v), 10) }
+		}
+	default:
+		c.byKind(column.Kind, spelled)
 	}
 	return c
 }
 
-func (c *parquetColumn) hasWords() bool { return c.spell != nil || c.times != nil }
+// newRangeColumn makes the values of an index that the file gives only as a range.
+func newRangeColumn(r parquetfile.Range) *parquetColumn {
+	return &parquetColumn{plain: func(into []float64) error {
+		for i := range into {
+			into[i], r.Start = float64(r.Start), r.Start+r.Step
+		}
+		return nil
+	}}
+}
 
-func (c *parquetColumn) byPhysicalType(kind parquet.Kind, spelled bool) {
+// newEmptyColumn stands for a column that cannot be read.
+func newEmptyColumn() *parquetColumn {
+	return &parquetColumn{plain: func(into []float64) error {
+		for i := range into {
+			into[i] = math.NaN()
+		}
+		return nil
+	}}
+}
+
+func (c *parquetColumn) hasWords() bool { return c.spell != nil || c.dates != nil }
+
+func (c *parquetColumn) byKind(kind parquet.Kind, spelled bool) {
 	switch kind {
 	case parquet.Boolean:
 		c.spell = func(v parquet.Value) string { return strings.ToUpper(strconv.FormatBool(v.Boolean())) }
 	case parquet.Int32, parquet.Int64:
-		c.number = func(v parquet.Value) float64 { return float64(integer(v)) }
 		if spelled {
 			c.spell = func(v parquet.Value) string { return strconv.FormatInt(integer(v), 10) }
 		}
 	case parquet.Float:
-		c.number = func(v parquet.Value) float64 { return float64(v.Float()) }
 		if spelled {
 			c.spell = func(v parquet.Value) string { return dtype.Word(float64(v.Float()), 32) }
 		}
 	case parquet.Double:
-		c.number = parquet.Value.Double
 	default:
-		c.isText, c.spell = true, func(v parquet.Value) string {
-			return strings.TrimSpace(strings.ToValidUTF8(string(v.ByteArray()), "?"))
+		c.isText, c.spell = true, textSpeller()
+	}
+}
+
+// textSpeller shares the memory of equal long words, for a dictionary can give one to every row at no cost to the file.
+func textSpeller() func(parquet.Value) string {
+	long := map[string]string{}
+	return func(v parquet.Value) string {
+		raw := v.ByteArray()
+		if len(raw) <= longWord {
+			return strings.TrimSpace(strings.ToValidUTF8(string(raw), "?"))
 		}
+		word, ok := long[string(raw)]
+		if !ok {
+			stored := string(raw)
+			word = strings.TrimSpace(strings.ToValidUTF8(stored, "?"))
+			long[stored] = word
+		}
+		return word
 	}
 }
 
@@ -131,18 +161,27 @@ func unscaled(v parquet.Value) *big.Int {
 // read takes the next values. They are converted at once, for they share the memory of their page.
 func (c *parquetColumn) read(count int) error {
 	c.numbers, c.words = c.numbers[:0], c.words[:0]
+	if c.durations == nil && !c.hasWords() && c.number == nil {
+		c.numbers = slices.Grow(c.numbers, count)[:count]
+		return c.plain(c.numbers)
+	}
+	if c.room == nil {
+		c.room = make([]parquet.Value, min(count, 1024))
+	}
 	var ticks []int64
 	for count > 0 {
-		values, err := c.next(count)
+		values, err := c.next(c.room[:min(count, len(c.room))])
 		if err != nil {
 			return err
 		}
 		count -= len(values)
 		for _, v := range values {
 			switch {
-			case c.times != nil && v.IsNull():
+			case c.durations != nil:
+				c.durations.counts = append(c.durations.counts, c.durations.count(v))
+			case c.dates != nil && v.IsNull():
 				ticks = append(ticks, timeword.NotATime)
-			case c.times != nil:
+			case c.dates != nil:
 				ticks = append(ticks, integer(v))
 			case v.IsNull():
 				c.numbers, c.words = append(c.numbers, math.NaN()), append(c.words, "")
@@ -153,33 +192,8 @@ func (c *parquetColumn) read(count int) error {
 			}
 		}
 	}
-	if c.times != nil {
-		c.words = c.times(ticks)
+	if c.dates != nil {
+		c.words = c.dates(ticks)
 	}
 	return nil
 }
-
-// next returns at least one value, and at most so many.
-func (c *parquetColumn) next(most int) (_ []parquet.Value, err error) {
-	if c.buffer == nil {
-		c.buffer = make([]parquet.Value, min(most, 1024))
-	}
-	for {
-		if c.values != nil {
-			n, err := c.values.ReadValues(c.buffer[:min(most, len(c.buffer))])
-			if err != nil && !errors.Is(err, io.EOF) {
-				return nil, err
-			} else if n > 0 {
-				return c.buffer[:n], nil
-			}
-			parquet.Release(c.page)
-		}
-		c.values = nil
-		if c.page, err = c.pages.ReadPage(); err != nil {
-			return nil, err
-		}
-		c.values = c.page.Values()
-	}
-}
-
-func (c *parquetColumn) close() { _ = c.pages.Close() } // it was only read

@@ -25,11 +25,15 @@ type Options struct {
 	Sheet    string // of a workbook
 	// IsHeading reports a name that marks the header row, and KeepsText a column whose numbers are to be kept as written.
 	IsHeading, KeepsText func(name string) bool
-	Headless             bool // allow a table of numbers without a header
-	ShortRows            bool // take the cells that a row lacks as missing
+	// Asks reports a name that an option gives to a column, and IsFeature one that is listed as a feature. Either may be nil.
+	Asks, IsFeature func(name string) bool
+	Headless        bool // the times may come from elsewhere, so a table of numbers needs no header
+	ShortRows       bool // take the cells that a row lacks as missing
 	// Words reads a table of words alone, for Sheet.AllRows. It seeks no header, and makes no Columns.
 	Words bool
 }
+
+func (o Options) asks(name string) bool { return o.Asks != nil && name != "" && o.Asks(name) }
 
 // Sheet is a table.
 type Sheet struct {
@@ -43,8 +47,29 @@ type Sheet struct {
 
 	decimal    string
 	semicolons bool
-	words      int        // held in all columns
-	rows       [][]string // under Options.Words
+	words      int         // held in all columns
+	rows       [][]string  // under Options.Words
+	files      []fileStart // of a table that several files hold
+}
+
+// fileStart is where the rows of one file begin.
+type fileStart struct {
+	name   string
+	before int // rows
+}
+
+// Row names a line for a message. In a table of several files, it counts within the line's own.
+func (s *Sheet) Row(line int) string {
+	for _, file := range slices.Backward(s.files) {
+		if file.before < line {
+			return fmt.Sprintf("row %d of %s", line-file.before, file.name)
+		}
+	}
+	return fmt.Sprint("row ", line)
+}
+
+func (s *Sheet) note(format string, args ...any) {
+	s.Notes = append(s.Notes, message.New(format, args...))
 }
 
 // record is one row, whose cells hold until the next is read.
