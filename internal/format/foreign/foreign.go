@@ -4,10 +4,12 @@ package foreign
 
 import (
 	"archive/zip"
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
 	"path"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -50,6 +52,7 @@ var starts = []struct {
 	{[]string{"MATLAB 5.0 MAT-file", "MATLAB 7.3 MAT-file"}, matlab},
 	{[]string{"X\n\x00\x00"}, format{"an R .rds file", "in R, readRDS(FILE) loads it, and " + fromR}},
 	{[]string{"RDX2\n", "RDX3\n", "RDA2\n", "RDA3\n"}, format{"an R .RData file", "in R, load(FILE) loads it, and " + fromR}},
+	{[]string{"PARE"}, format{"an encrypted Parquet file", "load it with its key, and write it without one"}},
 	{[]string{"ARROW1\x00", "FEA1"}, format{"a Feather or Arrow file", byPandas("read_feather")}},
 	{[]string{"\x80\x02", "\x80\x03", "\x80\x04\x95", "\x80\x05\x95"}, format{"a Python pickle", "load it in Python, and save the table with to_csv or the arrays with numpy.savez"}},
 	{[]string{"SQLite format 3"}, format{"an SQLite database", `sqlite3 -header -csv FILE "select * from TABLE" > data.csv converts a table of it`}},
@@ -95,7 +98,7 @@ func ByStart(head string) error {
 	if binary && len(head) > tarMagicAt && strings.HasPrefix(head[tarMagicAt:], "ustar") {
 		return format{"a tar archive", "unpack it with tar xf, and name the files or the 10x folder in it"}.err()
 	}
-	return nil
+	return matVersion4(head)
 }
 
 func isZarrPart(name string) bool {
@@ -121,13 +124,27 @@ func Zip(archive *zip.Reader) error {
 	return nil
 }
 
-// Folder always returns an error, for a folder that is no 10x matrix.
+// Folder always returns an error, for a folder in which nothing can be read.
 func Folder(name string) error {
 	entries, _ := os.ReadDir(name)
 	if slices.ContainsFunc(entries, func(e os.DirEntry) bool { return isZarrPart(e.Name()) }) {
 		return zarr.err()
 	}
-	return errors.New("this is a folder without a 10x matrix; name the files in it, as FOLDER/*.fcs or FOLDER/*.parquet does")
+	return cmp.Or(Lakehouse(name), MatFolder(name),
+		errors.New("this is a folder without a 10x matrix, a Parquet table or samples of a known format; name the files in it, as FOLDER/*.dat does"))
+}
+
+// Lakehouse knows the folders that keep the Parquet files of a table's earlier versions, and a log of which ones count.
+func Lakehouse(folder string) error {
+	for log, table := range map[string]format{
+		"_delta_log": {"a Delta Lake table", `in Python, polars.read_delta(FOLDER).write_parquet("data.parquet") converts it`},
+		".hoodie":    {"a Hudi table", "load it in Spark, and write it as plain Parquet"},
+	} {
+		if _, err := os.Stat(filepath.Join(folder, log)); err == nil || filepath.Base(folder) == log {
+			return table.err()
+		}
+	}
+	return nil
 }
 
 // HDF5 goes by the members and attributes of a file's root.
