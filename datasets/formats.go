@@ -2,6 +2,7 @@ package datasets
 
 import (
 	"archive/zip"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -19,7 +20,10 @@ var errNoLayers = message.Errorf("this is no h5ad file, so %v and %v do not appl
 	message.Embedding, message.Layer, message.Features)
 
 func (r *reader) readFile(path string) ([]*part, error) {
-	if inFolder, err := tenx.MatrixIn(path); err != nil {
+	table := partitionedIn(path)
+	if table != nil {
+		path = filepath.Join(path, table.files[0])
+	} else if inFolder, err := tenx.MatrixIn(path); err != nil {
 		return nil, err
 	} else if inFolder != "" {
 		path = inFolder
@@ -40,6 +44,8 @@ func (r *reader) readFile(path string) ([]*part, error) {
 		return nil, errNoLayers
 	case r.Sheet != "" && !isWorkbook:
 		return nil, message.Errorf("this is no workbook, so %v does not apply; leave it out", message.Sheet)
+	case table != nil:
+		return alone(r.readPartitioned(table))
 	case c.isHDF5():
 		return alone(r.readHDF5(c))
 	case archive != nil && !isWorkbook:
@@ -51,15 +57,22 @@ func (r *reader) readFile(path string) ([]*part, error) {
 	case c.is(npy.Magic):
 		return r.readNPY(c)
 	}
-	s, err := r.readSheet(c, r.Sheet, r.several || r.SnapshotTimes != nil || r.times != nil)
+	s, err := r.readSheet(c, r.Sheet, r.mayLackTimes())
 	if err != nil {
 		return nil, err
 	}
 	if r.times != nil && r.hasCellsForColumns(s) {
 		return r.genesByCells(s)
 	}
-	return []*part{r.tidy(s)}, nil
+	p := r.tidy(s)
+	if c.isParquet() && path != "-" {
+		r.addPartitionKeys(p, path, []string{path}, []int{p.len()})
+	}
+	return []*part{p}, nil
 }
+
+// mayLackTimes reports that a table's times can come from elsewhere than its own columns.
+func (r *reader) mayLackTimes() bool { return r.several || r.SnapshotTimes != nil || r.times != nil }
 
 func (r *reader) readSheet(c content, name string, headless bool) (*sheet.Sheet, error) {
 	return r.readSheetWith(c, r.sheetOptions(name, headless))

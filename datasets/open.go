@@ -57,6 +57,7 @@ type reader struct {
 	inputs       []input
 	conditions   map[string]*treated         // by their Values
 	knockouts    map[string]knockout.Reading // by their names
+	commonKeys   map[string]string           // of the partitions that all files lie in
 
 	usedEncoding, usedDecimal, usedID bool // whether any file has had a use for that option
 }
