@@ -15,19 +15,16 @@ import (
 
 // sampleKinds has the extensions of the samples that a study's folder may hold. Only the first kind that is there is read, since tables and
 // results often lie beside an instrument's files. A 10x folder counts as its matrix.
-var sampleKinds = []string{".fcs .lmd", ".mtx", ".h5 .hdf5", ".h5ad", ".npz .npy", parquetKind, ".csv .tsv", ".xlsx", ".txt"}
+var sampleKinds = []string{".fcs .lmd", ".mtx", ".h5 .hdf5", ".h5ad", ".npz .npy", ".parquet .pq", ".csv .tsv", ".xlsx", ".txt"}
 
-const (
-	instrumentKinds = 3 // the first so many are read at any depth; files of the others may be results, and count only nearest the top
-	parquetKind     = ".parquet .pq"
-)
+const instrumentKinds = 3 // the first so many are read at any depth; files of the others may be results, and count only nearest the top
 
 // studyDepth is how many folders deep samples are looked for, as in study/plate/day/well.fcs.
 const studyDepth = 3
 
 // listFiles replaces each study's folder by its samples, and leaves out the table of times, which a pattern such as study/* takes in.
 func (r *reader) listFiles(paths []string) (files []string, err error) {
-	for _, path := range paths {
+	for _, path := range r.withoutSpareParts(paths) {
 		found, others := r.samplesIn(path)
 		switch {
 		case found == nil && len(paths) > 1 && r.isTimeTable(path):
@@ -68,7 +65,7 @@ func (r *reader) isTimeTable(path string) bool {
 // samplesIn returns the samples in a folder, and the names of the data files of other kinds at its top. It finds none in a folder that is itself one
 // sample or one table.
 func (r *reader) samplesIn(folder string) (found, others []string) {
-	if matrix, _ := tenx.MatrixIn(folder); matrix != "" {
+	if matrix, _ := tenx.MatrixIn(folder); matrix != "" || partitionedIn(folder) != nil {
 		return nil, nil
 	}
 	best := entry{kind: len(sampleKinds)}
@@ -77,9 +74,6 @@ func (r *reader) samplesIn(folder string) (found, others []string) {
 		if e.kind < best.kind || (e.kind == best.kind && e.depth < best.depth) {
 			best = e
 		}
-	}
-	if entries == nil || sampleKinds[best.kind] == parquetKind {
-		return nil, nil
 	}
 	for _, e := range entries {
 		if e.kind == best.kind && (e.depth == best.depth || e.kind < instrumentKinds) {
