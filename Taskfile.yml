@@ -119,6 +119,10 @@ tasks:
     cmds:
       - go test ./datasets -run '^$' -fuzz FuzzReadCSV -fuzztime {{.TIME}}
       - go test ./datasets -run '^$' -fuzz FuzzBinaryFormats -fuzztime {{.TIME}}
+      - go test ./datasets -run '^$' -fuzz FuzzHeaders -fuzztime {{.TIME}}
+      - go test ./datasets -run '^$' -fuzz FuzzParquet -fuzztime {{.TIME}}
+      - go test ./internal/format/parquetfile -run '^$' -fuzz FuzzFile -fuzztime {{.TIME}}
+      - go test ./internal/format/parquetfile -run '^$' -fuzz FuzzPage -fuzztime {{.TIME}}
       - go test ./datasets -run '^$' -fuzz FuzzEvidence -fuzztime {{.TIME}}
       - go test ./datasets -run '^$' -fuzz FuzzExpression -fuzztime {{.TIME}}
       - go test ./datasets/internal/knockout -run '^$' -fuzz FuzzRead -fuzztime {{.TIME}}

@@ -47,7 +47,7 @@ func timeRank(name string) int {
 		return certain
 	case among(folded, "t times timepoint timepoints day days hour hours minutes week weeks month months year years date dates datetime timestamp hpf dpf"):
 		return usual
-	case folded == "samples":
+	case among(folded, "samples positiont"): // the second is TrackMate's
 		return rare
 	case timeHint.MatchString(name) && !strings.Contains(folded, "pseudo") && !strings.Contains(folded, "latent"):
 		return hinted

@@ -31,7 +31,7 @@ func (f *footer) next() (row record, err error) {
 			return row, nil
 		}
 		f.isData = !sums || slices.ContainsFunc(f.held, func(r record) bool { return strings.EqualFold(r.firstWord(), word) })
-		f.held = append(f.held, record{row.line, slices.Clone(row.cells)})
+		f.held = append(f.held, row.clone())
 	}
 	if len(f.held) == 0 {
 		return f.source()

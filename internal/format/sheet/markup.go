@@ -16,11 +16,12 @@ import (
 // markup is what a worksheet says of its cells besides their values. The library tells that only from a sheet that it holds whole in
 // memory, so it is gathered here in one pass over the XML.
 type markup struct {
-	marks    map[int][]marked // by line
-	merged   map[int][]span   // by their first line
-	carried  map[int]span     // by column: the merged cell that the rows have reached
-	computed map[int]bool     // the columns in which some formula has a result other than zero
-	stale    bool             // the workbook asks for its formulas to be calculated when it is opened
+	marks    map[int][]marked    // by line
+	merged   map[int][]span      // by their first line
+	across   map[int]map[int]int // record.spans, by line
+	carried  map[int]span        // by column: the merged cell that the rows have reached
+	computed map[int]bool        // the columns in which some formula has a result other than zero
+	stale    bool                // the workbook asks for its formulas to be calculated when it is opened
 	from1904 bool
 }
 
@@ -57,7 +58,7 @@ func readMarkup(book *excelize.File, archive *zip.Reader, name string) (*markup,
 	properties, _ := book.GetWorkbookProps() // both are optional
 	calculation, _ := book.GetCalcProps()
 	m := &markup{
-		marks: map[int][]marked{}, merged: map[int][]span{}, carried: map[int]span{}, computed: map[int]bool{},
+		marks: map[int][]marked{}, merged: map[int][]span{}, across: map[int]map[int]int{}, carried: map[int]span{}, computed: map[int]bool{},
 		stale:    calculation.FullCalcOnLoad != nil && *calculation.FullCalcOnLoad,
 		from1904: properties.Date1904 != nil && *properties.Date1904,
 	}
@@ -144,9 +145,18 @@ func (m *markup) mark(line, column int, cell storedCell, format cellKind) {
 func (m *markup) merge(reference string) {
 	from, to, _ := strings.Cut(reference, ":")
 	column, first, errFrom := excelize.CellNameToCoordinates(from)
-	_, last, errTo := excelize.CellNameToCoordinates(to)
-	if errFrom == nil && errTo == nil && last > first {
+	lastColumn, last, errTo := excelize.CellNameToCoordinates(to)
+	if errFrom != nil || errTo != nil {
+		return
+	}
+	if last > first {
 		m.merged[first] = append(m.merged[first], span{column: column - 1, lastLine: last})
+	}
+	if lastColumn > column {
+		if m.across[first] == nil {
+			m.across[first] = map[int]int{}
+		}
+		m.across[first][column-1] = lastColumn - 1
 	}
 }
 
@@ -179,5 +189,6 @@ func (m *markup) apply(row record) record {
 		s.value = *cell(s.column)
 		m.carried[s.column] = s
 	}
+	row.spans = m.across[row.line]
 	return row
 }

@@ -9,7 +9,6 @@ import (
 	"math"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 	"unicode"
 
@@ -76,7 +75,10 @@ func (s *Sheet) note(format string, args ...any) {
 type record struct {
 	line  int
 	cells []string
+	spans map[int]int // in a workbook, the last column of each cell that is merged across, by its first
 }
+
+func (r record) clone() record { return record{r.line, slices.Clone(r.cells), r.spans} }
 
 func filled(cell string) bool { return cell != "" }
 
@@ -111,7 +113,7 @@ func read(next func() (record, error), opts Options) (*Sheet, error) {
 		} else if err != nil {
 			return nil, err
 		}
-		head, cells = append(head, record{row.line, slices.Clone(row.cells)}), cells+len(row.cells)
+		head, cells = append(head, row.clone()), cells+len(row.cells)
 	}
 	s := &Sheet{decimal: opts.Decimal}
 	header, head, err := s.findHeader(head, opts)
@@ -128,91 +130,6 @@ func read(next func() (record, error), opts Options) (*Sheet, error) {
 	err = s.fill(header, opts, rows.next)
 	s.Notes = append(s.Notes, rows.notes()...)
 	return s, err
-}
-
-// findHeader returns the row of column names, which may stand under a title, and the rows after it.
-func (s *Sheet) findHeader(rows []record, opts Options) (header record, rest []record, err error) {
-	if len(rows) == 0 {
-		return header, nil, errors.New("the file is empty; it needs a header line and one row for each particle")
-	}
-	var widths, counts []int
-	for _, row := range rows[len(rows)/2:] {
-		widths, counts = append(widths, row.width()), append(counts, numbers(row.cells))
-	}
-	width, count := slices.Max(widths), slices.Max(counts)
-	// The header is the last row above the numbers that names the time or, failing that, the first that is about as wide as the rest.
-	at := -1
-	for i, row := range rows {
-		if n := numbers(row.cells); n >= max(1, count-1) && row.width() >= width && (at >= 0 || n >= count) {
-			break
-		}
-		if i > 0 && areUnits(row, rows[i-1]) {
-			continue
-		}
-		if slices.ContainsFunc(row.cells, opts.IsHeading) &&
-			(at < 0 || (count > 0 && row.width() >= rows[at].width() && numbers(row.cells) == 0)) {
-			at = i
-		}
-	}
-	if at < 0 {
-		at = max(0, slices.IndexFunc(rows, func(r record) bool { return r.width() >= max(width-1, min(2, width)) }))
-		for count > 0 && at+2 < len(rows) && numbers(rows[at+1].cells) == 0 && rows[at+1].width() >= rows[at].width() &&
-			!areUnits(rows[at+1], rows[at]) {
-			at++
-		}
-		if at+1 < len(rows) && rows[at].width() < width && isCounting(rows[at+1].cells) {
-			at++
-		}
-	}
-	header, rest = rows[at], rows[at+1:]
-	if header.cells[0] == "#" && len(rest) > 0 && header.width() > width { // as numpy.savetxt marks a header
-		header.cells = header.cells[1:]
-	}
-	header.cells[0] = strings.TrimPrefix(header.cells[0], "# ")
-	named := isCounting(header.cells) && (opts.Headless || slices.ContainsFunc(header.cells, opts.IsHeading))
-	if n := numbers(header.cells); n > 0 && n >= count && n == header.width() && !named {
-		if !opts.Headless {
-			return header, nil, fmt.Errorf("line %d holds numbers where the column names belong; add a header line, such as time,x,y",
-				header.line)
-		}
-		header, rest, s.Headless = record{}, rows[at:], true
-		for j := range width {
-			header.cells = append(header.cells, fmt.Sprint("x", j+1))
-		}
-		s.Notes = append(s.Notes, message.New("a table has no header line, so its columns are named x1, x2 and so on"))
-	}
-	if !s.Headless {
-		rest = s.skipUnits(rest)
-	}
-	if hasRowNames(header, rest) {
-		header.cells = append([]string{""}, header.cells...)
-	}
-	return header, rest, nil
-}
-
-// isCounting reports the names 0, 1, 2, … that pandas gives to columns.
-func isCounting(cells []string) bool {
-	if cells[0] == "" {
-		cells = cells[1:]
-	}
-	for j, cell := range cells {
-		if cell != strconv.Itoa(j) {
-			return false
-		}
-	}
-	return len(cells) > 1
-}
-
-// hasRowNames reports a table as R's write.table saves it: every row has a name, and the header has no cell for it.
-func hasRowNames(header record, rows []record) bool {
-	seen := map[string]bool{}
-	for _, row := range rows {
-		if len(row.cells) != len(header.cells)+1 || row.width() <= header.width() || seen[row.cells[0]] {
-			return false
-		}
-		seen[row.cells[0]] = true
-	}
-	return len(rows) > 1
 }
 
 // formulaLike reports whether a spreadsheet would run a cell instead of showing it.

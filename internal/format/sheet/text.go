@@ -179,7 +179,7 @@ func (r *records) next() (record, error) {
 		}
 		if slices.ContainsFunc(cells, filled) {
 			line, _ := r.reader.FieldPos(0)
-			return record{line, cells}, nil
+			return record{line: line, cells: cells}, nil
 		}
 	}
 }

@@ -134,7 +134,7 @@ func (r *sheetRows) next() (record, error) {
 		for i, cell := range cells {
 			cells[i] = strings.TrimSpace(cell)
 		}
-		if row := (record{r.line, cells}); slices.ContainsFunc(cells, filled) {
+		if row := (record{line: r.line, cells: cells}); slices.ContainsFunc(cells, filled) {
 			return r.interpret(row), nil
 		}
 	}
