@@ -1,5 +1,5 @@
 // Package hdf5 reads the part of HDF5 that AnnData files use: groups, attributes, and arrays of numbers and strings
-// that are compact, contiguous or chunked, under gzip, lzf, zstd, shuffle and fletcher32. It follows the HDF5 File Format
+// that are compact, contiguous or chunked, under gzip, bzip2, lzf, zstd, blosc, shuffle and fletcher32. It follows the HDF5 File Format
 // Specification, version 3.0, and names any feature that it lacks. It reads only what it is asked for, and checks
 // every size against the file before it allocates. A File is for one goroutine. A Writer makes such files in their plainest form.
 package hdf5
@@ -32,7 +32,8 @@ func damaged(format string, args ...any) error {
 }
 
 func unsupported(format string, args ...any) error {
-	return fmt.Errorf("%w: %s; read it with anndata, and save it again by write_h5ad with compression=\"gzip\" or none",
+	return fmt.Errorf("%w: %s; read it with anndata, and save it again by write_h5ad with compression=\"gzip\" or none; "+
+		"or, if PyTables wrote it, run ptrepack --complib zlib --complevel 1 FILE new.h5",
 		ErrUnsupported, fmt.Sprintf(format, args...))
 }
 

@@ -3,6 +3,7 @@ package hdf5
 import (
 	"bytes"
 	"cmp"
+	"compress/bzip2"
 	"compress/zlib"
 	"encoding/binary"
 	"fmt"
@@ -17,7 +18,9 @@ const (
 	filterDeflate  = 1
 	filterShuffle  = 2
 	filterFletcher = 3
+	filterBzip2    = 307
 	filterLZF      = 32000
+	filterBlosc    = 32001
 	filterZstd     = 32015
 )
 
@@ -40,8 +43,8 @@ func (o *Object) pipeline() (filters pipeline, err error) {
 		_, values, name := c.number(2), c.number(2), text(c.take(nameSize))
 		filters = append(filters, filter{id, o.file.over(c.take(4 * values)).number(4)})
 		c.skipIf(version&values&1, 4)
-		if c.err == nil && !slices.Contains([]int{filterDeflate, filterShuffle, filterFletcher, filterLZF, filterZstd}, id) {
-			known := map[int]string{4: "szip", 5: "nbit", 6: "scaleoffset", 307: "bzip2", 32001: "blosc", 32004: "lz4"}[id]
+		if c.err == nil && !slices.Contains([]int{filterDeflate, filterShuffle, filterFletcher, filterBzip2, filterLZF, filterBlosc, filterZstd}, id) {
+			known := map[int]string{4: "szip", 5: "nbit", 6: "scaleoffset", 305: "lzo", 32004: "lz4", 32026: "blosc2"}[id]
 			return nil, unsupported("%s passes through the %s filter", o.Path, cmp.Or(known, fmt.Sprintf("%.40q (number %d)", name, id)))
 		}
 	}
@@ -56,7 +59,11 @@ func (p pipeline) undo(raw []byte, skipped, size int) (_ []byte, err error) {
 		case f.id == filterDeflate:
 			raw, err = inflate(raw, size+4*len(p))
 		case f.id == filterLZF:
-			raw, err = unLZF(raw, size+4*len(p))
+			raw, err = unLZ(raw, size+4*len(p), false)
+		case f.id == filterBlosc:
+			raw, err = unBlosc(raw, size+4*len(p))
+		case f.id == filterBzip2:
+			raw, err = unpack(bzip2.NewReader(bytes.NewReader(raw)), nil, size+4*len(p))
 		case f.id == filterZstd:
 			raw, err = unZstd(raw, size+4*len(p))
 		case f.id == filterShuffle:
@@ -76,7 +83,7 @@ func (p pipeline) undo(raw []byte, skipped, size int) (_ []byte, err error) {
 
 // mostRatio is more than the pipeline can shrink anything by.
 func (p pipeline) mostRatio() int {
-	if slices.ContainsFunc(p, func(f filter) bool { return f.id == filterZstd }) {
+	if slices.ContainsFunc(p, func(f filter) bool { return f.id == filterZstd || f.id == filterBlosc || f.id == filterBzip2 }) {
 		return 1 << 15 // four bytes can stand for a block of 128 KB
 	}
 	return deflateRatio
@@ -108,23 +115,33 @@ func unpack(r io.Reader, err error, most int) ([]byte, error) {
 	return out.Bytes(), nil
 }
 
-// unLZF decodes LibLZF's format: a control byte under 32 announces that many literal bytes and one more; any other
-// holds the length, in three bits, and the high bits of the distance of a copy from earlier output.
-func unLZF(raw []byte, most int) ([]byte, error) {
+// unLZ decodes LibLZF's format: a control byte under 32 announces that many literal bytes and one more; any other
+// holds the length, in three bits, and the high bits of the distance of a copy from earlier output. Blosc's own codec extends that
+// with longer copies from further back.
+func unLZ(raw []byte, most int, extended bool) ([]byte, error) {
+	const furthest = 1<<13 - 1
 	out, c := make([]byte, 0, min(most, 100*len(raw))), &cursor{rest: raw}
 	for len(c.rest) > 0 && len(out) <= most {
 		control := c.number(1)
+		if extended && len(out) == 0 { // its first byte also has a version
+			control &= 31
+		}
 		if control < 32 {
 			out = append(out, c.take(control+1)...)
 			continue
 		}
 		length := control >> 5
-		if length == 7 {
-			length += c.number(1)
+		for more := length == 7; more; {
+			step := c.number(1)
+			length, more = length+step, extended && step == 255
 		}
-		from := len(out) - (control&31)<<8 - c.number(1) - 1
+		distance := (control&31)<<8 + c.number(1)
+		if extended && distance == furthest {
+			distance += c.number(1)<<8 + c.number(1)
+		}
+		from := len(out) - distance - 1
 		if from < 0 {
-			return nil, damaged("an lzf chunk copies from before its start")
+			return nil, damaged("a chunk copies from before its start")
 		}
 		for i := range length + 2 { // byte by byte, for the copy may overlap itself
 			out = append(out, out[from+i])
