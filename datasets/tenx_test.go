@@ -63,8 +63,11 @@ func TestReads10xFolders(t *testing.T) {
 	table.Features = []string{"x1", "x2", "x3", "x4", "x5"}
 	expect(t, 12, 5, table, "all")
 
+	for _, genome := range []string{"hg19", "mm10"} {
+		writeSample(t, "mixed/day0/outs/filtered_gene_bc_matrices/"+genome+"/", "", 0, 1)
+	}
 	write(t, "all/barcodes.tsv", "one\n")
-	for folder, want := range map[string]string{"all": "1 barcodes are listed", t.TempDir(): "without a 10x matrix"} {
+	for folder, want := range map[string]string{"all": "1 barcodes are listed", "mixed": "2 genomes", "mixed/day0": "2 genomes", t.TempDir(): "without a 10x matrix"} {
 		if _, err := open(t, datasets.Options{}, folder); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want an error with %q", folder, err, want)
 		}

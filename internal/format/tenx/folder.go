@@ -34,6 +34,7 @@ const deepest = 6
 
 // MatrixIn returns the path of the matrix in a sample's folder: a Matrix Market file, or one of HDF5. It also looks where pipelines put
 // that, and takes the filtered matrix before the raw one. It returns "" for a folder that has none or is no single sample.
+// If one sample has several matrices to choose from, as for two genomes, the first comes with an error that says so.
 func MatrixIn(folder string) (string, error) { return matrixAt(folder, 0) }
 
 func matrixAt(folder string, depth int) (string, error) {
@@ -76,7 +77,11 @@ func (s search) within(folder string, depth int) (string, error) {
 	case strings.Contains(name, "_gene_bc_matrices"):
 		return s.onlyOne("genomes", folder, folders, depth)
 	case name == samplesFolder && depth > 0:
-		return s.onlyOne("samples", folder, folders, depth)
+		path, err := s.onlyOne("samples", folder, folders, depth)
+		if err != nil {
+			path = ""
+		}
+		return path, err
 	}
 	if name := s.hdf5Among(folder, files); name != "" && !holdsSamples(folder, folders, depth) {
 		return filepath.Join(folder, name), nil
@@ -123,14 +128,14 @@ func (s search) onlyOne(what, folder string, folders []string, depth int) (strin
 	for _, name := range folders {
 		path, err := s.within(filepath.Join(folder, name), depth+1)
 		if err != nil {
-			return "", err
+			return path, err
 		} else if path != "" {
 			names, paths = append(names, name), append(paths, path)
 		}
 	}
 	if len(names) > 1 {
 		inner, _ := filepath.Rel(s.root, filepath.Join(folder, names[0]))
-		return "", fmt.Errorf("the folder has %d %s, %s; name the folder of each one to read, as FOLDER/%s does",
+		return paths[0], fmt.Errorf("the folder has %d %s, %s; name the folder of each one to read, as FOLDER/%s does",
 			len(names), what, strings.Join(names, ", "), filepath.ToSlash(inner))
 	}
 	return strings.Join(paths, ""), nil
@@ -157,9 +162,15 @@ func marketAmong(folder string, files []string) (string, error) {
 	case 1:
 		return filepath.Join(folder, names[0]), nil
 	}
-	return "", fmt.Errorf("the folder has %d matrices, such as %s; name the one to read or, if each is a sample, all of them, as FOLDER/*.mtx* does",
-		len(names), filepath.Join(folder, names[0]))
+	if !slices.ContainsFunc(stems, func(stem string) bool { return !splicing.MatchString(stem) }) {
+		first := filepath.Join(folder, names[0])
+		return first, fmt.Errorf("the folder has %d matrices of the same cells, %s; name the one to read, such as %s", len(names), strings.Join(names, ", "), first)
+	}
+	return "", fmt.Errorf("the folder has %d matrices; name them, as FOLDER/*.mtx* does", len(names))
 }
+
+// splicing matches the names of matrices that each have some of a sample's molecules.
+var splicing = regexp.MustCompile(`^((un)?spliced|ambiguous|` + kbStem + `\.\w+)$`)
 
 // hdf5Name parts the name of an HDF5 file into its sample, and the words that say which barcodes it has. CellBender writes
 // NAME.h5 with all of them, and NAME_filtered.h5.

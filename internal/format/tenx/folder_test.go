@@ -53,7 +53,7 @@ func TestTheMatrixOfASampleIsFound(t *testing.T) {
 	}
 }
 
-func TestAFolderThatIsNoSingleSampleHasNoMatrix(t *testing.T) {
+func TestNoChoiceIsMadeAmongSamplesOrGenomes(t *testing.T) {
 	for paths, want := range map[string]string{
 		"day0/matrix.mtx": "", "day0/outs/filtered_feature_bc_matrix/matrix.mtx day2/a.h5": "", "day0.h5 day2.h5": "", "day0_filtered.h5 day2.h5": "",
 		"day0_filtered_feature_bc_matrix/matrix.mtx day2_filtered_feature_bc_matrix/matrix.mtx": "",
@@ -61,11 +61,12 @@ func TestAFolderThatIsNoSingleSampleHasNoMatrix(t *testing.T) {
 		"merged.h5 day0/matrix.mtx": "", "raw/a.mtx raw/b.mtx day0/a.h5": "", "molecule_info.h5 a.fcs": "",
 		"outs/filtered_gene_bc_matrices/hg19/matrix.mtx outs/filtered_gene_bc_matrices/mm10/matrix.mtx":                       "2 genomes, hg19, mm10; name the folder of each one to read, as FOLDER/outs/filtered_gene_bc_matrices/hg19",
 		"per_sample_outs/a/count/sample_filtered_feature_bc_matrix.h5 per_sample_outs/b/sample_filtered_feature_bc_matrix.h5": "2 samples, a, b",
-		"counts_unfiltered/spliced.mtx counts_unfiltered/unspliced.mtx":                                                       "2 matrices",
+		"counts_unfiltered/spliced.mtx counts_unfiltered/unspliced.mtx":                                                       "2 matrices of the same cells",
 	} {
 		t.Chdir(t.TempDir())
 		makeFiles(t, paths)
-		if got, err := tenx.MatrixIn("."); got != "" || (err == nil) != (want == "") || (err != nil && !strings.Contains(err.Error(), want)) {
+		isOneSample := strings.Contains(want, "genomes") || strings.Contains(want, "same cells")
+		if got, err := tenx.MatrixIn("."); (got != "") != isOneSample || (err == nil) != (want == "") || (err != nil && !strings.Contains(err.Error(), want)) {
 			t.Errorf("%s: got %q, %v", paths, got, err)
 		}
 	}

@@ -183,7 +183,11 @@ func (c column) isNames() bool {
 }
 
 func (c column) isTypes() bool {
-	return slices.ContainsFunc(c.cells, func(cell string) bool { return cell == GeneExpression || cell == "Antibody Capture" })
+	return slices.ContainsFunc(c.cells, func(cell string) bool { return isGeneExpression(cell) || cell == "Antibody Capture" })
+}
+
+func isGeneExpression(cell string) bool {
+	return len(cell) >= len(GeneExpression) && strings.EqualFold(sheet.Clean(cell), GeneExpression)
 }
 
 // under returns the place of the first column whose heading has one of the words, or −1.
@@ -207,6 +211,11 @@ func (l *List) Features(count int) (f Features) {
 	columns := l.columns(count)
 	if j := slices.IndexFunc(columns, column.isTypes); j > 0 {
 		f.Types = columns[j].cells
+		for i, kind := range f.Types {
+			if isGeneExpression(kind) {
+				f.Types[i] = GeneExpression
+			}
+		}
 		columns = slices.Delete(columns, j, j+1)
 	}
 	ids, names := under(columns, "id", "ensembl"), under(columns, "symbol", "name")

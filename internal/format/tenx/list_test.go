@@ -25,7 +25,7 @@ var featureLists = map[string]string{
 	"symbol\tid|Sox2\te1|T\te2|Nkx2-5\te3": withIDs, ",gene_ids,n_cells|Sox2,e1,4|T,e2,5|Nkx2-5,e3,6": withIDs,
 	"gene_id,gene_name,genome|e1,Sox2,mm10|e2,T,mm10|e3,Nkx2-5,mm10":                                                       withIDs,
 	`"V1" "V2"|"e1" "e1" "Sox2"|"e2" "e2" "T"|"e3" "e3" "Nkx2-5"`:                                                          withIDs,
-	"e1\tSox2\tGene Expression|e2\tT\tGene Expression|e3\tNkx2-5\tAntibody Capture\tchr1":                                  withTypes,
+	"e1\tSox2\tGene Expression|e2\tT\tgene\u00a0expression|e3\tNkx2-5\tAntibody Capture\tchr1":                             withTypes,
 	`"V1" "V2" "V3"|"1" "e1" "Sox2" "Gene Expression"|"2" "e2" "T" "Gene Expression"|"3" "e3" "Nkx2-5" "Antibody Capture"`: withTypes,
 	"\tgene_ids\tfeature_types|Sox2\te1\tGene Expression|T\te2\tGene Expression|Nkx2-5\te3\tAntibody Capture":              withTypes,
 	"1\tA\tGene Expression|2\tB\tGene Expression|3\tC\tGene Expression":                                                    "[A B C] [A B C] [Gene Expression Gene Expression Gene Expression]",
