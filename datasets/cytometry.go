@@ -32,8 +32,8 @@ func (r *reader) readFCS(c content) (*part, error) {
 			p.note("the channel %q is the instrument's clock, and is left out", name)
 		}
 	}
-	if file.HasMore {
-		p.warn("an FCS file holds several data sets, and only the first is read; export each as a file of its own")
+	for _, fault := range file.Faults {
+		p.warn("an FCS file: %s", fault.Text)
 	}
 	r.table.Cytometry = true
 	return p, nil
@@ -46,11 +46,11 @@ func (r *reader) settleCytometry() error {
 		if file == nil {
 			return nil
 		}
-		if file.Compensated != nil {
-			p.note("%s are compensated by the spillover matrix of the FCS file", quoted(pick(p.names, file.Compensated)))
+		if file.Compensate(file.Spillover); file.Spillover != nil {
+			p.note("%s are compensated by the spillover matrix of the FCS file", quoted(pick(p.names, file.Spillover.Channels)))
 		}
-		if file.Uncompensated != nil {
-			p.warn("the spillover matrix of the FCS file is not applied, for %v; if the values need compensating, export them compensated", file.Uncompensated)
+		if file.Unusable != nil {
+			p.warn("the spillover matrix of the FCS file is not applied, for %v; if the values need compensating, export them compensated", file.Unusable)
 		}
 		return nil
 	})()

@@ -1,8 +1,6 @@
 package fcs
 
 import (
-	"cmp"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -23,28 +21,76 @@ func (f *File) Numbers(dst []float64, first int) error {
 	if first < 0 || first%width != 0 || len(dst)%width != 0 || first+len(dst) > f.Len() {
 		return fmt.Errorf("the values %d to %d are not whole events", first, first+len(dst))
 	}
-	raw := make([]byte, len(dst)/width*f.eventSize)
-	if n, err := f.source.ReadAt(raw, f.start+int64(first/width)*int64(f.eventSize)); n < len(raw) {
+	if err := f.scaleValues(dst, first/width); err != nil || f.applied == nil {
+		return err
+	}
+	mixed := make([]float64, len(f.applied.Channels))
+	for event := range slices.Chunk(dst, width) {
+		f.applied.undo(event, mixed)
+	}
+	return nil
+}
+
+// Sample returns the scale values of at most so many events, without compensation. They are short runs, spread evenly over the file.
+func (f *File) Sample(most int) (*mat.Dense, error) {
+	const run = 16
+	width, runs, length := len(f.Channels), 1, f.Events
+	if f.Events > most {
+		length = min(run, most)
+		runs = most / length
+	}
+	values := make([]float64, runs*length*width)
+	for i := range runs {
+		if err := f.scaleValues(values[i*length*width:][:length*width], int(int64(i)*int64(f.Events)/int64(runs))); err != nil {
+			return nil, err
+		}
+	}
+	return mat.NewDense(runs*length, width, values), nil
+}
+
+// scaleValues fills dst with the events from the given one on.
+func (f *File) scaleValues(dst []float64, first int) error {
+	width, skipped := len(f.Channels), int64(first)*f.eventBits
+	at := skipped % 8 // the bit of raw at which an event begins
+	raw := make([]byte, (at+int64(len(dst)/width)*f.eventBits+7)/8)
+	if n, err := f.source.ReadAt(raw, f.start+skipped/8); n < len(raw) {
 		return fmt.Errorf("cannot read the file: %w", err)
 	}
 	if f.delimited != nil {
-		copy(dst, f.delimited[first:])
+		copy(dst, f.delimited[first*width:])
 	}
-	mixed := make([]float64, len(f.Compensated))
 	for event := range slices.Chunk(dst, width) {
+		bit := at
 		for j := range f.Channels {
 			c := &f.Channels[j]
-			if c.size > 0 {
-				event[j], raw = f.decode(c, raw[:c.size]), raw[c.size:]
+			if f.isPacked {
+				event[j] = float64(f.unpack(raw, bit, c.bits) & c.mask)
+			} else if c.bits > 0 {
+				event[j] = f.decode(c, raw[bit/8:][:c.bits/8])
 			}
 			if c.decades > 0 {
 				event[j] = math.Pow(10, c.decades*event[j]/c.span)
 			}
 			event[j] *= c.factor
+			bit += c.bits
 		}
-		f.compensate(event, mixed)
+		at += f.eventBits
 	}
 	return nil
+}
+
+func (f *File) isBigEndian() bool { return f.order[0] > f.order[1] }
+
+// unpack reads an integer that is not aligned with the bytes. Its bits follow one another in the order that the bytes do.
+func (f *File) unpack(raw []byte, first, count int64) (word uint64) {
+	for i := range count {
+		if at := first + i; f.isBigEndian() {
+			word = word<<1 | uint64(raw[at/8]>>(7-at%8)&1)
+		} else {
+			word |= uint64(raw[at/8]>>(at%8)&1) << i
+		}
+	}
+	return word
 }
 
 func (f *File) decode(c *Channel, raw []byte) float64 {
@@ -60,7 +106,7 @@ func (f *File) decode(c *Channel, raw []byte) float64 {
 		place := i
 		if len(raw) == len(f.order) {
 			place = f.order[i]
-		} else if f.order[0] > f.order[1] {
+		} else if f.isBigEndian() {
 			place = len(raw) - 1 - i
 		}
 		word |= uint64(b) << (8 * place)
@@ -87,56 +133,4 @@ func (f *File) readDelimited(length int64) (err error) {
 		return damaged("among its events, %v", err)
 	}
 	return nil
-}
-
-// readSpillover takes the matrix S of $SPILLOVER, or of the keywords that came before it: its size, its channels, and its rows. Row i
-// is how much of dye i each detector sees, so an event is the true amounts times S.
-func (f *File) readSpillover(k keywords) error {
-	text := cmp.Or(k["$SPILLOVER"], k["SPILL"], k["$SPILL"], k["SPILLOVER"], k["$COMP"])
-	words := strings.Split(strings.TrimRight(text, ", "), ",")
-	n, err := strconv.Atoi(strings.TrimSpace(words[0]))
-	switch {
-	case text == "" || (n == 0 && err == nil):
-		return nil
-	case n < 1 || n > len(f.Channels) || len(words) != 1+n+n*n:
-		return errors.New("it does not name its channels, or is not whole")
-	}
-	values, err := numbers(words[1+n:])
-	if err != nil {
-		return err
-	}
-	var channels []int
-	for _, name := range words[1 : 1+n] {
-		name = strings.TrimSpace(name)
-		j := slices.IndexFunc(f.Channels, func(c Channel) bool { return c.Name == name })
-		if number, err := strconv.Atoi(name); j < 0 && err == nil && number <= len(f.Channels) {
-			j = number - 1
-		}
-		if j < 0 || slices.Contains(channels, j) {
-			return fmt.Errorf("it is for a channel %.40q that the file does not have just once, as after an export of compensated values", name)
-		}
-		channels = append(channels, j)
-	}
-	spillover := mat.NewDense(n, n, values)
-	if mat.Equal(spillover, mat.NewDiagDense(n, slices.Repeat([]float64{1}, n))) {
-		return nil
-	}
-	var inverse mat.Dense
-	if inverse.Inverse(spillover) != nil {
-		return errors.New("it has no inverse")
-	}
-	f.Compensated, f.unmixing = channels, inverse.RawMatrix().Data
-	return nil
-}
-
-// compensate multiplies an event by the inverse of the spillover matrix. Mixed is room for its values before that.
-func (f *File) compensate(event, mixed []float64) {
-	for i, j := range f.Compensated {
-		mixed[i], event[j] = event[j], 0
-	}
-	for i, v := range mixed {
-		for k, j := range f.Compensated {
-			event[j] += v * f.unmixing[i*len(mixed)+k]
-		}
-	}
 }

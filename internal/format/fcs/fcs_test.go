@@ -52,13 +52,14 @@ func read(raw []byte) (*fcs.File, []float64, error) {
 		return nil, nil, err
 	}
 	values := make([]float64, file.Len())
+	file.Compensate(file.Spillover)
 	return file, values, file.Numbers(values, 0)
 }
 
 func TestEveryEncodingGivesTheScaleValues(t *testing.T) {
 	for name, raw := range sameEvents() {
 		file, values, err := read(raw)
-		if err != nil || !floats.EqualApprox(values, []float64{10, 200, 100, 4}, 1e-6) || file.Channels[1].Name != "b" || file.Uncompensated != nil {
+		if err != nil || !floats.EqualApprox(values, []float64{10, 200, 100, 4}, 1e-6) || file.Channels[1].Name != "b" || file.Unusable != nil {
 			t.Errorf("%s: got %v, %v", name, values, err)
 		}
 		for n := range len(raw) - 1 {
@@ -71,12 +72,12 @@ func TestEveryEncodingGivesTheScaleValues(t *testing.T) {
 
 func TestKeywordsAndRefusals(t *testing.T) {
 	const one = "$PAR|1|$DATATYPE|I|$BYTEORD|1,2,3,4|$P1B|8|"
-	file, values, err := read(testkit.FCS(one+"$P1N|TIME|$P1S|a||b \xb5m|$TIMESTEP|0.5|$P1G|9|SPILL|1,other,1|$NEXTDATA|99|", []byte{8}))
-	if err != nil || file.Channels[0].Marker != "a|b µm" || !file.Channels[0].IsClock || values[0] != 4 || !file.HasMore || file.Uncompensated == nil {
+	file, values, err := read(testkit.FCS(one+"$P1N|TIME|$P1S|a||b \xb5m|$TIMESTEP|0.5|$P1G|9|SPILL|1,other,2|$NEXTDATA|99|", []byte{8}))
+	if err != nil || file.Channels[0].Marker != "a|b µm" || !file.Channels[0].IsClock || values[0] != 4 || len(file.Faults) != 1 || file.Unusable == nil {
 		t.Errorf("got %+v, %v, %v", file, values, err)
 	}
 	for text, want := range map[string]string{
-		"$TOT|9000000000|": "claims 9000000000 events", "$TOT|0|": "no events", "$MODE|C|": "histograms", "$P1B|10|": `"10" bits`,
+		"$TOT|9000000000|": "claims 9000000000 events", "$TOT|0|": "no events", "$MODE|C|": "histograms", "$P1B|70|": `"70" bits`,
 		"$PAR|2000000000|": "$PAR", "$BYTEORD|2,4,1,3|": "byte order", "$P1E|4,1|": "amplification",
 	} {
 		if _, _, err := read(testkit.FCS(text+one, []byte{8})); err == nil || !strings.Contains(err.Error(), want) {
@@ -89,9 +90,19 @@ func FuzzOpen(f *testing.F) {
 	for _, raw := range sameEvents() {
 		f.Add(raw)
 	}
+	for _, odd := range oddFiles() {
+		f.Add(odd.raw)
+	}
 	f.Fuzz(func(t *testing.T, raw []byte) {
-		if file, values, err := read(raw); file != nil && (err != nil || len(values) == 0 || len(values) > len(raw)) {
+		file, values, err := read(raw)
+		if file == nil {
+			return
+		}
+		if err != nil || len(values) == 0 || len(values) > 8*len(raw) {
 			t.Errorf("%d bytes were opened, and gave %d values: %v", len(raw), len(values), err)
+		}
+		if _, err := file.Sample(3); err != nil {
+			t.Errorf("there is no sample: %v", err)
 		}
 	})
 }
