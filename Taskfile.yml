@@ -134,6 +134,8 @@ tasks:
       - go test ./sb -run '^$' -fuzz FuzzLoad -fuzztime {{.TIME}}
       - go test ./internal/format/npy -run '^$' -fuzz FuzzRead -fuzztime {{.TIME}}
       - go test ./internal/format/fcs -run '^$' -fuzz FuzzOpen -fuzztime {{.TIME}}
+      - go test ./datasets/internal/spillover -run '^$' -fuzz FuzzWeigh -fuzztime {{.TIME}}
+      - go test ./datasets -run '^$' -fuzz FuzzCytometry -fuzztime {{.TIME}}
       - go test ./internal/format/tenx -run '^$' -fuzz FuzzReadMarket -fuzztime {{.TIME}}
       - go test ./cmd/internal/jobs/batch -run '^$' -fuzz FuzzDirective -fuzztime {{.TIME}}
       - go test ./cmd/internal/cli/flagset -run '^$' -fuzz FuzzParseTimes -fuzztime {{.TIME}}

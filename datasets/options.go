@@ -57,6 +57,10 @@ type Options struct {
 	Embedding string // the entry of an h5ad file's obsm to read, in place of X
 	Layer     string // or the layer; "raw" is raw.X; or the array of an npz file
 
+	// Compensate says whether the spillover matrices of FCS files are applied: CompensateAuto, CompensateOn or CompensateOff. The
+	// default is the first, or with Like what was done to that data.
+	Compensate string
+
 	// Like reads the data as other data was read: the same columns and scale of time, through the same preprocessing.
 	Like *Origin
 	// Stdin is what the path "-" reads.
@@ -93,6 +97,11 @@ type Origin struct {
 	CommonGenes *CommonGenes `json:"common_genes,omitempty"`
 	// Measured has the places among Columns of those in Snapshot.Measured, in increasing order. Only the runs of earlier releases have it.
 	Measured []int `json:"measured,omitempty"`
+
+	// These are of FCS files. The runs of earlier releases have none, and were read with CompensateLegacy.
+	Compensation *Compensation     `json:"compensation,omitempty"`
+	Detectors    map[string]string `json:"detectors,omitempty"` // the channel of each column that is named by its marker
+	small        []string          // the columns whose values seem to be saved after arcsinh, logicle or the like
 
 	// The rest describes the conditions. Data that was saved before format version 4 has none of it.
 	ConditionColumns []string          `json:"condition_columns,omitempty"` // the one or more that Condition names
@@ -173,9 +182,13 @@ func (o Options) cloneName() string {
 	return o.Clone
 }
 
-// asks reports whether the options name a column for anything but a feature.
-func (o Options) asks(name string) bool {
-	all := slices.Concat(o.timeNames(), []string{o.ID, o.Weight, o.Growth, o.conditionName(), o.knockoutName(), o.batchName(), o.cloneName()}, o.Labels,
+// asked returns the columns that the options name for anything but a feature. Some may be "".
+func (o Options) asked() []string {
+	return slices.Concat(o.timeNames(), []string{o.ID, o.Weight, o.Growth, o.conditionName(), o.knockoutName(), o.batchName(), o.cloneName()}, o.Labels,
 		strings.Split(o.conditionName(), ","), cmp.Or(o.Like, &Origin{}).Inputs)
-	return slices.ContainsFunc(all, func(asked string) bool { return asked != "" && sameName(asked, name) })
+}
+
+// asks reports whether a column is one of those.
+func (o Options) asks(name string) bool {
+	return slices.ContainsFunc(o.asked(), func(asked string) bool { return asked != "" && sameName(asked, name) })
 }

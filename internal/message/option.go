@@ -30,6 +30,7 @@ const (
 	Sheet            Option = "Options.Sheet"
 	Embedding        Option = "Options.Embedding"
 	Layer            Option = "Options.Layer"
+	Compensate       Option = "Options.Compensate"
 	MaxPoints        Option = "Options.MaxPoints"
 	ObservationNoise Option = "Options.ObservationNoise"
 	Sampling         Option = "Options.Sampling"

@@ -34,6 +34,7 @@ var flagNames = map[message.Option]string{
 	message.Sheet:            "--sheet NAME",
 	message.Embedding:        "--embedding",
 	message.Layer:            "--layer",
+	message.Compensate:       "--compensate",
 	message.Sampling:         "--sampling",
 	message.MaxPoints:        "--max-points",
 	message.ObservationNoise: "--observation-noise",
