@@ -23,7 +23,7 @@ func addCompletion(a *app.App, root *cobra.Command, args []string) {
 		"holdout": {"alternate", "none"}, "sigma": {fitflags.Auto, fitflags.PerFeature}, "from": {"all", "first", "last"},
 		"space": {"fitted", "original"},
 		"kind":  picture.Kinds, "table": runcmd.FateTables, "drift": runcmd.Drifts, "optimizer": {"adam", "sgd", "lbfgs"},
-		"log-format": {"text", "json"},
+		"log-format": {"text", "json"}, "compensate": {datasets.CompensateAuto, datasets.CompensateOn, datasets.CompensateOff},
 	}
 	for _, cmd := range append(root.Commands(), root) {
 		for name, words := range choices {

@@ -38,6 +38,8 @@ type inspection struct {
 
 	Variable []string             `json:"variable_genes,omitempty"`
 	Clones   *datasets.CloneCount `json:"clones,omitempty"`
+
+	Compensation *datasets.Compensation `json:"compensation,omitempty"`
 }
 
 type inspected struct {
@@ -99,7 +101,7 @@ func Inspect(a *app.App) *cobra.Command {
 	cmd.Flags().BoolVar(&asJSON, "json", false, flagset.JSONHelp)
 	input.Add(cmd)
 	flagset.Abridge(cmd, "time", "id", "condition", "knockout", "batch", "clone", "embedding", "layer", "drop-missing", "time-table", "snapshot-times",
-		"features", "exclude", "normalize", "arcsinh", "pca", "standardize")
+		"features", "exclude", "normalize", "arcsinh", "compensate", "pca", "standardize")
 	return cmd
 }
 
@@ -108,6 +110,7 @@ func inspectionOf(t *datasets.Table, means [][]float64) inspection {
 		Features: t.Features(), Labels: append([]string{}, t.Labels()...), TimeColumn: t.Origin.Time, TimeUnit: t.Origin.TimeUnit,
 		IDs: t.HasIDs(), Dropped: t.Dropped, Batches: t.BatchNames(), Inputs: t.Origin.Inputs, InputUnits: t.Origin.InputUnits,
 		Embeddings: append([]string{}, t.Embeddings...), Layers: append([]string{}, t.Layers...), Clones: t.CloneCount(),
+		Compensation: t.Origin.Compensation,
 	}
 	if t.Origin.Transform != nil {
 		found.Explained = t.Origin.Transform.Explained

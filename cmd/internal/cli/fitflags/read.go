@@ -36,6 +36,12 @@ func ReadToFit(ctx context.Context, a *app.App, input *inputflags.Flags, paths [
 		return nil, err
 	}
 	defer table.Close()
+	if table.Cytometry && input.Options.Compensate == datasets.CompensateLegacy && !input.Set.Changed("compensate") {
+		a.Hint("the work in this folder began with the spillover matrix of each FCS file applied, so it goes on with --compensate legacy")
+		if err := input.Set.Set("compensate", datasets.CompensateLegacy); err != nil {
+			return nil, err
+		}
+	}
 	parts, err := flags.split(table.Outline())
 	if err == nil {
 		err = table.PreprocessWithout(ctx, input.Steps, parts.times, parts.conditions)
@@ -72,9 +78,12 @@ func ReadToFit(ctx context.Context, a *app.App, input *inputflags.Flags, paths [
 	return data, err
 }
 
-// ReadAsBefore keeps the plain principal components with which some work began, as all did before sbirr chose variable genes. The
-// fingerprint of that work may be nil.
+// ReadAsBefore keeps the way in which an earlier release read the data of some work: with plain principal components, and with every
+// spillover matrix applied. The fingerprint of that work may be nil.
 func ReadAsBefore(a *app.App, input *inputflags.Flags, earlier *run.Fingerprint) error {
+	if earlier != nil && earlier.Compensate == "" && input.Options.Compensate == "" {
+		input.Options.Compensate = datasets.CompensateLegacy // it becomes a flag only if the files turn out to be FCS
+	}
 	if earlier == nil || !earlier.HasPlainPCA() || input.Steps.PCA == 0 || input.Steps.PlainPCA {
 		return nil
 	}

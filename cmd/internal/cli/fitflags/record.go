@@ -26,7 +26,7 @@ func AffectsResult(name string) bool {
 func (p *Plan) Fingerprint(set *pflag.FlagSet, c Candidate, from *sb.Model, data *datasets.Data) run.Fingerprint {
 	flags := map[string]string{}
 	flagset.Given(set, AffectsResult, func(flag *pflag.Flag, values []string) {
-		if flag.Value.String() != flag.DefValue && flag.Name != "time-table" && flag.Name != "plain-pca" { // the data shows those
+		if flag.Value.String() != flag.DefValue && !slices.Contains([]string{"time-table", "plain-pca", "compensate"}, flag.Name) { // the data shows those
 			flags[flag.Name] = strings.Join(values, ",")
 		}
 	})

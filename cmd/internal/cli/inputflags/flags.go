@@ -26,7 +26,7 @@ type Flags struct {
 // ReadingFlagNames are those that AddReading declares.
 var ReadingFlagNames = []string{
 	"time", "id", "condition", "knockout", "batch", "clone", "embedding", "layer", "drop-missing", "time-table", "snapshot-times", "time-map",
-	"time-unit", "date-order", "time-round", "time-bins", "decimal", "encoding", "sheet",
+	"time-unit", "date-order", "time-round", "time-bins", "decimal", "encoding", "sheet", "compensate",
 }
 
 // AddReading declares the flags of a command that reads data as a run's was read.
@@ -43,6 +43,7 @@ func (f *Flags) AddReading(cmd *cobra.Command) {
 		set.StringVar(&o.Clone, "clone", "", "the `COLUMN` of lineage barcodes or track ids; any row may lack one")
 		set.StringVar(&o.Embedding, "embedding", "", "h5ad: read the entry `NAME` of obsm, such as X_pca, in place of X")
 		set.StringVar(&o.Layer, "layer", "", "h5ad: read the layer `NAME`, or raw, in place of X; npz: the array to read")
+		set.StringVar(&o.Compensate, "compensate", "", "FCS: `WHETHER` to apply the spillover matrix: auto, on or off (default: auto, which applies it only to raw values)")
 		set.BoolVar(&o.DropMissing, "drop-missing", false, "leave out the rows that lack a value, and count them")
 		set.StringVar(&o.TimeTable, "time-table", "", "a `FILE` with each observation's id and time; the data may then be genes by cells")
 		set.StringSliceVar(&o.SnapshotTimes, "snapshot-times", nil,
@@ -144,6 +145,7 @@ func NetworkAdvice(t *datasets.Table) string {
 func Advice(t *datasets.Table) string {
 	features := len(t.Features())
 	rawCounts := t.RawCounts && (t.Origin.Transform == nil || t.Origin.Transform.LibrarySize == 0)
+	hasArcsinh := t.Origin.Transform != nil && t.Origin.Transform.Cofactor > 0
 	suggestion := fmt.Sprintf("--pca %d", max(2, min(30, features/4)))
 	if rawCounts {
 		suggestion = "--normalize " + suggestion
@@ -157,7 +159,9 @@ func Advice(t *datasets.Table) string {
 			"for a gene network, use --family regulatory --variable-genes %d", features, suggestion, usualNetwork)
 	case features > MostFeatures:
 		return fmt.Sprintf("there are %d features, which are too many to fit; use %s, or pick some with --features", features, suggestion)
-	case t.Cytometry && (t.Origin.Transform == nil || t.Origin.Transform.Cofactor == 0):
+	case t.TransformedBefore() && hasArcsinh:
+		return "the values of the FCS files seem to be transformed already, as by arcsinh or logicle, so --arcsinh does that a second time; leave it out"
+	case t.Cytometry && !t.TransformedBefore() && !hasArcsinh:
 		return "a cytometer's values span decades, so the brightest events would decide the fit; use --arcsinh 150 for fluorescence or " +
 			"--arcsinh 5 for mass cytometry, and pick the markers with --features"
 	case rawCounts:

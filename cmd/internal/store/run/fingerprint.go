@@ -25,6 +25,8 @@ type Fingerprint struct {
 	Inputs []string `json:"inputs,omitempty"`
 	// AdjustedPCA says that there are principal components, and that --plain-pca was not given. Those of earlier releases were all plain.
 	AdjustedPCA bool `json:"adjusted_pca,omitempty"`
+	// Compensate is how the spillover matrices of FCS files were treated. It is empty for other data, and for the way of earlier releases.
+	Compensate string `json:"compensate,omitempty"`
 }
 
 // HasPlainPCA reports a fit to the principal components of all columns as they are.
@@ -48,6 +50,9 @@ func Digest(value any) string {
 // NewFingerprint takes the held-out snapshots with the rest, for the run's scores depend on them.
 func NewFingerprint(flags map[string]string, equations string, data *datasets.Data, source Source) Fingerprint {
 	f := Fingerprint{Flags: flags, Features: data.Names(), Times: data.Times(), AdjustedPCA: source.AdjustedPCA}
+	if o := data.Origin; o != nil && o.Compensation != nil && o.Compensation.Mode != datasets.CompensateLegacy {
+		f.Compensate = o.Compensation.Mode
+	}
 	if equations != "" {
 		f.Equations = Digest(equations)
 	}
@@ -117,6 +122,9 @@ func (f Fingerprint) Difference(was Fingerprint) string {
 	}
 	if f.HasPlainPCA() && was.AdjustedPCA {
 		words = append(words, "--plain-pca was not given before")
+	}
+	if data != "" && f.Compensate != "" && f.Compensate != was.Compensate { // if the values are the same, it has made no difference
+		words = append(words, fmt.Sprintf("--compensate was %s and is now %s", cmp.Or(was.Compensate, datasets.CompensateLegacy), f.Compensate))
 	}
 	if f.Equations != was.Equations && f.Flags["family"] == was.Flags["family"] {
 		words = append(words, "the text of the equations has changed")
