@@ -54,7 +54,7 @@ tasks:
       - .ci/tools/node_modules/.bin/eslint --config .ci/tools/eslint.config.js cmd/internal/view/report/page .ci/tools/eslint.config.js
       - .ci/tools/node_modules/.bin/tsc --project .ci/tools
     vars:
-      PYTHON_FILES: cmd/internal/dev/bench/peers.py datasets/testdata/write.py families/testdata/stiff.py internal/num/sinkhorn/testdata/unbalanced.py cmd/internal/cli/testdata/read_export.py
+      PYTHON_FILES: cmd/internal/dev/bench/peers.py datasets/testdata/write.py families/testdata/stiff.py internal/num/sinkhorn/testdata/unbalanced.py cmd/internal/cli/testdata/read_export.py cmd/internal/cli/testdata/label_types.py datasets/testdata/write_pytables.py internal/format/hdf5/testdata/write_filters.py
       LINT_PATH: go -C {{.ROOT_DIR}} tool -n -modfile=.ci/tools/lint.mod golangci-lint
 
   bench:
@@ -119,6 +119,9 @@ tasks:
     cmds:
       - go test ./datasets -run '^$' -fuzz FuzzReadCSV -fuzztime {{.TIME}}
       - go test ./datasets -run '^$' -fuzz FuzzBinaryFormats -fuzztime {{.TIME}}
+      - go test ./internal/format/anndata -run '^$' -fuzz FuzzColumn -fuzztime {{.TIME}}
+      - go test ./internal/format/hdf5 -run '^$' -fuzz FuzzBlosc -fuzztime {{.TIME}}
+      - go test ./internal/format/tenx -run '^$' -fuzz FuzzReadList -fuzztime {{.TIME}}
       - go test ./datasets -run '^$' -fuzz FuzzHeaders -fuzztime {{.TIME}}
       - go test ./datasets -run '^$' -fuzz FuzzParquet -fuzztime {{.TIME}}
       - go test ./internal/format/parquetfile -run '^$' -fuzz FuzzFile -fuzztime {{.TIME}}

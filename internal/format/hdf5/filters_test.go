@@ -8,7 +8,7 @@ import (
 	"github.com/sbirr/sbirr/internal/testkit"
 )
 
-// filtered returns the arrays that testdata/write.py has made.
+// filtered returns the arrays that testdata/write_filters.py has made.
 func filtered(t testing.TB) (arrays []*Array) {
 	content := testkit.Must(os.ReadFile("testdata/filters.h5"))(t)
 	root := testkit.Must(Open(bytes.NewReader(content), int64(len(content))))(t)

@@ -1,6 +1,6 @@
 """Writes one array under each of PyTables' filters. The Go test knows the formula of its values.
 
-Usage: write.py FILE
+Usage: write_filters.py FILE
 """
 
 import sys
