@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"github.com/sbirr/sbirr/internal/format/sheet"
-	"github.com/sbirr/sbirr/internal/format/timeword"
 	"github.com/sbirr/sbirr/internal/message"
 )
 
@@ -93,7 +92,7 @@ const (
 
 // namesBatches reports a name that ends in one of the words, as "bio_rep" and "PlateNo" do and "run_length" does not.
 func namesBatches(name, list string) bool {
-	words := timeword.WordsIn(name)
+	words := wordsOf(name)
 	if len(words) > 1 && among(words[len(words)-1], "no nr num number code index id name label") {
 		words = words[:len(words)-1]
 	}
@@ -131,7 +130,7 @@ func (j *judgement) doubtBatches(genes bool) {
 	for _, f := range j.those(func(f feature) bool {
 		words, _ := groupWordsOf(f.name)
 		isCount := f.isCounted() && groupRank(f.name) == groupsOrCount
-		if words == nil || !slices.Equal(wordsOf(f.name), timeword.WordsIn(f.name)) || isCount || (genes && (f.isCounted() || !f.Whole)) {
+		if words == nil || isCount || (genes && (f.isCounted() || !f.Whole)) {
 			return false
 		}
 		return (namesBatches(f.name, batchWords) && (f.Whole || f.Repeats())) || (namesBatches(f.name, dayWords) && f.Whole && f.Repeats())
