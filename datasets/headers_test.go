@@ -35,6 +35,9 @@ var headers = []struct {
 	{header: "object,,a,a,b\nmeasure,,x,y,x\nid,time,,,\n", want: "time [a_x a_y b_x]"},
 	{header: ",time,a,a,b\n,,x,y,x\ncell,,,,\n", want: "time [a_x a_y b_x]"},
 	{header: ",time,l,l,r\n,,a,b,a\n,,x,x,x\n", want: "time [l_a_x l_b_x r_a_x]"},
+	{header: "id,time,a,,b\n,,488nm,561nm,488nm\n", want: "time [a_488nm a_561nm b_488nm]"},
+	{header: "id,time,,a,b\n,,x,x,x\n", want: "time [x a_x b_x]"},
+	{header: "id,time,a,a,b\n-,-,-,-,-\n,,x,y,x\n", want: "time [a_x a_y b_x]"},
 	// A lower row that tells the columns apart is enough, and a title is no group.
 	{header: "meta,meta,a,a,b\nid,time,x,y,z\n", want: "time [x y z]"},
 	{"meta,meta,a,a,b\nid,time,x,y,z\n", "time [a_x b_z]", datasets.Options{Features: []string{"a_x", "b_z"}}},
@@ -67,18 +70,21 @@ func TestHeadersOfSeveralRows(t *testing.T) {
 }
 
 func TestAMergedCellOfAHeaderNamesOnlyItsOwnColumns(t *testing.T) {
-	book, name := excelize.NewFile(), "Sheet1"
-	err := errors.Join(book.MergeCell(name, "A1", "A2"), book.MergeCell(name, "B1", "C1"), book.MergeCell(name, "D1", "E1"))
-	for i, row := range [][]any{{"day", "nucleus"}, {nil, "x", "y", "x", "y", "mass"}, {0, 1.5, 2, 3, 4, 5}, {0, 2.5, 3, 4, 5, 1}, {1, 3.5, 4, 5, 1, 2}} {
-		for j, cell := range row {
-			if cell != nil {
-				err = errors.Join(err, book.SetCellValue(name, fmt.Sprint(string(rune('A'+j)), i+1), cell))
-			}
+	// In the narrower table, the first row lacks just one cell, as R's header does beside the names of its rows.
+	for width, want := range map[int]string{6: "[nucleus_x nucleus_y cell_x cell_y mass]", 5: "[nucleus_x nucleus_y cell_x cell_y]"} {
+		book, name := excelize.NewFile(), "Sheet1"
+		var err error
+		for i, row := range [][]any{{"day", "nucleus", nil, "cell", nil, nil}, {nil, "x", "y", "x", "y", "mass"}, {0, 1.5, 2, 3, 4, 5}, {1, 2.5, 3, 4, 5, 1}, {2, 3.5, 4, 5, 1, 2}} {
+			err = errors.Join(err, book.SetSheetRow(name, fmt.Sprint("A", i+1), new(row[:width])))
 		}
-	}
-	content := testkit.Must(testkit.Must(book, errors.Join(err, book.SetCellValue(name, "D1", "cell")))(t).WriteToBuffer())(t)
-	if got := outline(datasets.ReadCSV(content, datasets.Options{})); got != "[nucleus_x nucleus_y cell_x cell_y mass] [0 1]days[] map[]" {
-		t.Errorf("got %s", got)
+		err = errors.Join(err, book.MergeCell(name, "B1", "C1"), book.MergeCell(name, "D1", "E1"))
+		if width == 6 {
+			err = errors.Join(err, book.MergeCell(name, "A1", "A2"))
+		}
+		content := testkit.Must(testkit.Must(book, err)(t).WriteToBuffer())(t)
+		if got := outline(datasets.ReadCSV(content, datasets.Options{})); got != want+" [0 1 2]days[] map[]" {
+			t.Errorf("got %s, want %s", got, want)
+		}
 	}
 }
 

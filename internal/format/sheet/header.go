@@ -64,6 +64,9 @@ func (s *Sheet) findHeader(rows []record, opts Options) (header record, rest []r
 		return header, rest, nil
 	}
 	count = describingRows(rest)
+	if count == 0 && hasMembers(header, rest) {
+		count = 1
+	}
 	below, rest := rest[:count], rest[count:]
 	// A workbook's row of groups ends where its last group begins.
 	if hasGroups := count > 0 && (header.spans != nil || slices.Contains(header.cells, "")); !hasGroups && hasRowNames(header, rest) {

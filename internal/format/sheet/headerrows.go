@@ -86,6 +86,16 @@ func (s *Sheet) nameColumns(above []record, main record, below, data []record, o
 	return asAsked(chosen, others, opts), data
 }
 
+// hasMembers reports a header that needs the first of the rows to tell its columns apart, even if that has names such as 488nm, which could
+// be values.
+func hasMembers(header record, rows []record) bool {
+	if len(rows) < 3 || numbers(rows[0].cells) > 0 {
+		return false
+	}
+	h := headerRows{rows: []record{header, rows[0]}, numeric: numericColumns(rows[1:])}
+	return !h.serves(h.alone(0)) && h.serves(h.join(0, 1)) && !isObservation(rows[0], rows[1:]) && !hasRowNames(header, rows)
+}
+
 func (h headerRows) alone(k int) naming {
 	cells := h.rows[k].cells
 	return naming{slices.Concat(h.index, cells[min(len(h.index), len(cells)):]), k, k}
@@ -207,6 +217,10 @@ func (h headerRows) join(first, last int) naming {
 		for j := index; j < len(n.names); j++ {
 			cell := cellAt(row.cells, j)
 			switch {
+			case dash.MatchString(cell):
+				cell = ""
+			case !isUnnamed(cell) && n.names[j] == "": // a name without a member under it is no group
+				group = ""
 			case !isUnnamed(cell):
 				group, groupAt = cell, j
 			case n.names[j] != "" && (row.spans == nil || row.spans[groupAt] >= j):
