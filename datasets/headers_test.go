@@ -25,6 +25,7 @@ var headers = []struct {
 	{header: trackMate, want: "POSITION_T [POSITION_X POSITION_Y SNR_CH1]"},
 	{trackMate, "POSITION_T [POSITION_Y]", datasets.Options{Time: "POSITION_T", Features: []string{"POSITION_Y"}}},
 	{trackMate, "T [X Y]", datasets.Options{Time: "T", Features: []string{"X", "Y"}}},
+	{trackMate, "T [X Y SNR ch1]", datasets.Options{Time: "T"}},
 	{header: "id,age_days,x,y,z\nname,yrs,px,px,px\n", want: "age_days [x y z]"},
 
 	{header: "Image,Image,Nuclei,Nuclei,Cells\nName,Metadata_Time,Area,Mean,Area\n", want: "Image_Metadata_Time [Nuclei_Area Nuclei_Mean Cells_Area]"},

@@ -122,8 +122,8 @@ func cellAt(cells []string, j int) string {
 	return ""
 }
 
-// firstOfSynonyms returns the topmost row above the main one that names the same columns, or else the main one. Under a header of only two
-// rows that both serve, the main one stands.
+// firstOfSynonyms returns the topmost row above the main one that names the same columns, or else the main one. A main row that serves
+// stands if the header has only two rows, or if the options use its names.
 func (h headerRows) firstOfSynonyms(opts Options) int {
 	main := h.rows[h.main]
 	for k, row := range h.rows[:h.main] {
@@ -132,7 +132,13 @@ func (h headerRows) firstOfSynonyms(opts Options) int {
 		}
 		// A main row that is no more than units in words, such as years,px,px, names no time.
 		isUnits := !h.serves(h.alone(h.main)) && k == h.main-1 && !slices.ContainsFunc(main.cells, opts.IsHeading)
-		if isUnits || (areAlike(row, h.rows[k+1]) && (len(h.rows)-k > 2 || !h.serves(h.alone(h.main)))) {
+		isOnlyInMain := func(name string) bool {
+			return opts.asks(Clean(name)) && !slices.ContainsFunc(row.cells, func(own string) bool { return strings.EqualFold(own, name) })
+		}
+		stands := h.serves(h.alone(h.main)) && (len(h.rows)-k == 2 || slices.ContainsFunc(main.cells, isOnlyInMain))
+		if alike := areAlike(row, h.rows[k+1]); alike && stands {
+			break
+		} else if alike || isUnits {
 			return k
 		}
 	}
