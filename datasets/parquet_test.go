@@ -58,6 +58,17 @@ func TestReadsParquetAsItsWritersMeantIt(t *testing.T) {
 	}
 }
 
+func TestDurationsAreNeitherLeftOutNorComparedWithPlainTimesSilently(t *testing.T) {
+	for want, opts := range map[string]datasets.Options{
+		`"age" holds durations, so it is a label`: {},
+		"the fitted times have no unit":           {Like: &datasets.Origin{Time: "time", Columns: []string{"x"}}},
+	} {
+		if notes := testkit.Must(open(t, opts, "testdata/parquet/interval.parquet"))(t).Notes; !strings.Contains(strings.Join(notes, "\n"), want) {
+			t.Errorf("got %q, want %q", notes, want)
+		}
+	}
+}
+
 func TestDurationsShareOneUnitHoweverManyRowsThereAre(t *testing.T) {
 	type row struct {
 		Time int64   `parquet:"time"`

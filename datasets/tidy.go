@@ -1,6 +1,7 @@
 package datasets
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/sbirr/sbirr/internal/format/sheet"
@@ -20,6 +21,10 @@ func (r *reader) tidy(s *sheet.Sheet) *part {
 		col := &column{name: c.Name, place: j, words: func(plain bool) ([]string, error) { return s.Words(j, plain), c.Unreadable }}
 		col.isLabel, col.why = isLabel(s, j)
 		p.columns = append(p.columns, col)
+		if like := r.Like; c.IsDuration && like != nil && like.TimeUnit+r.TimeUnit == "" && sameName(c.Name, cmp.Or(r.Time, like.Time)) {
+			p.warn("the column %q holds durations, but the fitted times have no unit, so the two may not agree; name the unit of those with %v",
+				c.Name, message.TimeUnit)
+		}
 		if rank := rankAsID(s, j, col == p.columns[0]); rank > 0 && !slices.Contains(r.Features, c.Name) && !r.asks(c.Name) {
 			col.isLabel, col.why = true, "holds ids"
 			if c.Text > 0 || rank == idOfRows {
