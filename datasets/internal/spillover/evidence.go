@@ -141,11 +141,26 @@ func (w *weighing) channel(j int) (e Evidence) {
 			moved++
 		}
 	}
-	if e.Matters = 10*moved > len(y) || 100*len(bright) > len(y); len(bright) < tuned.FewestBright {
-		return e
+	e.Matters = 10*moved > len(y) || 100*len(bright) > len(y)
+	// A population that is stained throughout has no dark events to stand out from. Its floor says nothing, but its correlation does.
+	isUniform := len(bright) < tuned.FewestBright
+	if isUniform {
+		centre, spread := lowest(slices.Sorted(slices.Values(spill)))
+		if len(y) < tuned.FewestBright || centre < darkWithin*spread || w.centre[j] < darkWithin*w.spread[j] {
+			return e
+		}
+		bright = make([]int, len(y))
+		for i := range bright {
+			bright[i] = i
+		}
 	}
 	slices.SortFunc(bright, func(a, b int) int { return cmp.Compare(spill[b], spill[a]) })
 	brightest := bright[:max(len(bright)/4, min(len(bright), 4*tuned.FewestBright))]
+	e.Before, e.After = median(of(brightest, func(i int) float64 { return y[i] })), median(of(brightest, func(i int) float64 { return x[i] }))
+	if isUniform {
+		e.Raw = w.relation(j, bright, spill)
+		return e
+	}
 	usual := spill[brightest[len(brightest)/2]]
 	// The error of the spill, as a share of it, grows with the brightness of the dyes that it comes from.
 	offsets := of(brightest, func(i int) (sum float64) {
@@ -159,17 +174,9 @@ func (w *weighing) channel(j int) (e Evidence) {
 	floor, spread := lowest(slices.Sorted(slices.Values(of(brightest, func(i int) float64 { return y[i] / spill[i] }))))
 	e.Raw = floorEvidence(floor, math.Hypot(median(offsets), max(spread, math.Hypot(noise, background)/usual)))
 
-	const enough = 400 // events for a correlation, whose error is then small beside UnrelatedSpread
-	some := make([]int, min(len(bright), enough))
-	for k := range some {
-		some[k] = bright[k*len(bright)/len(some)]
-	}
-	own, unmixed := func(i int) float64 { return y[i] }, func(i int) float64 { return x[i] }
-	ifRaw := correlation(ranks(of(some, unmixed)), ranks(of(some, func(i int) float64 { return spill[i] })))
-	ifCompensated := correlation(ranks(of(some, own)), ranks(of(some, func(i int) float64 { return w.remixed.At(j, i) - w.s.At(j, j)*y[i] })))
 	// Where markers rise together, compensation may empty a channel by chance, and an empty channel is also unrelated to any other. That is one
 	// coincidence, and not two.
-	if relation := relationEvidence(ifRaw, ifCompensated, len(some)); relation > 0 && e.Raw > 0 {
+	if relation := w.relation(j, bright, spill); relation > 0 && e.Raw > 0 {
 		e.Raw = max(e.Raw, relation)
 	} else {
 		e.Raw += relation
@@ -177,8 +184,21 @@ func (w *weighing) channel(j int) (e Evidence) {
 	if math.IsNaN(e.Raw) || math.IsInf(e.Raw, 0) {
 		e.Raw = 0
 	}
-	e.Before, e.After = median(of(brightest, own)), median(of(brightest, unmixed))
 	return e
+}
+
+// relation weighs the correlation of a channel with the spill into it, in some events.
+func (w *weighing) relation(j int, events []int, spill []float64) float64 {
+	const enough = 400 // events for a correlation, whose error is then small beside UnrelatedSpread
+	some := make([]int, min(len(events), enough))
+	for k := range some {
+		some[k] = events[k*len(events)/len(some)]
+	}
+	ranked := func(value func(i int) float64) []float64 { return ranks(of(some, value)) }
+	own, unmixed := func(i int) float64 { return w.y.At(j, i) }, func(i int) float64 { return w.x.At(j, i) }
+	ifRaw := correlation(ranked(unmixed), ranked(func(i int) float64 { return spill[i] }))
+	ifCompensated := correlation(ranked(own), ranked(func(i int) float64 { return w.remixed.At(j, i) - w.s.At(j, j)*own(i) }))
+	return relationEvidence(ifRaw, ifCompensated, len(some))
 }
 
 // floorEvidence weighs the least value of a channel, in units of the spill into it. The least amount of its dye is that if the values are

@@ -45,6 +45,15 @@ func TestEachSignTellsByItself(t *testing.T) {
 	}
 }
 
+func TestCorrelationTellsInOneStainedPopulation(t *testing.T) {
+	compensated, raw := pair(500, func(rng *rand.Rand) (float64, float64) {
+		return 1000 + 200*rng.NormFloat64(), 2000 + 70*rng.NormFloat64()
+	})
+	if compensated.Raw+math.Log(tuned.RawOdds) > 0 || raw.Raw < 1 {
+		t.Errorf("got %+v if compensated, and %+v if raw", compensated, raw)
+	}
+}
+
 func TestRelatedMarkersAreNoSignOfCompensation(t *testing.T) {
 	for name, draw := range map[string]func(*rand.Rand) (float64, float64){
 		"opposed": func(rng *rand.Rand) (float64, float64) {
