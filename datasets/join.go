@@ -30,11 +30,12 @@ func (r *reader) readTimeTable(paths []string) ([]string, error) {
 		r.times = &part{values: matrix.Dense{Rows: a.Len()}, columns: []*column{wordsColumn("time", a.Words(), false)}}
 		return paths, nil
 	}
-	name := ""
+	opts := r.sheetOptions("", true)
+	opts.IsData = samples.NewFiles(paths).Has
 	if c.is(zipMagic) && !slices.ContainsFunc(paths, mayBeWorkbook) {
-		name, r.Sheet = r.Sheet, ""
+		opts.Sheet, r.Sheet = r.Sheet, ""
 	}
-	s, err := r.readSheet(c, name, true)
+	s, err := r.readSheetWith(c, opts)
 	if err != nil {
 		return nil, err
 	}

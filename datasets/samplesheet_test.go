@@ -29,13 +29,13 @@ func TestSampleSheetsAreMatchedByName(t *testing.T) {
 	byDose := datasets.Options{Condition: "dose"}
 	with := func(old, changed string) map[string]string { return study(strings.ReplaceAll(doses, old, changed)) }
 	checkAll(t, map[string]reading{
-		"as it is":           {study(doses), byDose, fourApart, nil},
-		"without extensions": {with(".csv", ""), byDose, fourApart, nil},
-		"under any heading":  {with("file", "what"), byDose, fourApart, nil},
-		"named by an option": {with("file", "what"), datasets.Options{Condition: "dose", ID: "what"}, fourApart, nil},
-		"typed in Europe":    {study("My study;;\n\nDose;Hours;File\n0,5;2;D.CSV\n0;2;B\n0,5;0;c\n0;0;a \n;;\n"), byDose, fourApart, nil},
-		"in words":           {study("sample,when,dose\na,0 min,DMSO\nb,2 min,DMSO\nc,0 min,5 nM\nd,2 min,5 nM\n"), byDose, fourApart, []string{`"when"`}},
-		// "a control first":       {study("file,day,dose\na,start,none\nb,2,0\nc,0,5\nd,2,5\n"), datasets.Options{TimeMap: map[string]float64{"start": 0}}, inPairs, []string{}},
+		"as it is":              {study(doses), byDose, fourApart, nil},
+		"without extensions":    {with(".csv", ""), byDose, fourApart, nil},
+		"under any heading":     {with("file", "what"), byDose, fourApart, nil},
+		"named by an option":    {with("file", "what"), datasets.Options{Condition: "dose", ID: "what"}, fourApart, nil},
+		"typed in Europe":       {study("My study;;\n\nDose;Hours;File\n0,5;2;D.CSV\n0;2;B\n0,5;0;c\n0;0;a \n;;\n"), byDose, fourApart, nil},
+		"in words":              {study("sample,when,dose\na,0 min,DMSO\nb,2 min,DMSO\nc,0 min,5 nM\nd,2 min,5 nM\n"), byDose, fourApart, []string{`"when"`}},
+		"a control first":       {study("file,day,dose\na,start,none\nb,2,0\nc,0,5\nd,2,5\n"), datasets.Options{TimeMap: map[string]float64{"start": 0}}, inPairs, []string{}},
 		"a unit for a heading":  {with("day", "min"), byDose, fourApart, []string{`"min"`}},
 		"a row for each time":   {study("file,harvest time\na,0\nb,1\nc,3\nd,7\n"), datasets.Options{}, "[x y] [0 1 3 7] [11 12 13 14]", []string{}},
 		"without its condition": {study(doses), datasets.Options{}, inPairs, []string{`files that differ in "dose" are pooled`, "Options.Condition dose"}},

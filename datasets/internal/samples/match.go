@@ -58,6 +58,12 @@ func NewFiles(paths []string) Files {
 	return f
 }
 
+// Has reports a cell that is the whole name of some file, with or without its extension.
+func (f Files) Has(cell string) bool {
+	wanted := keyOf(strings.Join(split(cell), "/"), withoutExtension)
+	return slices.ContainsFunc(f.keys, func(keys []key) bool { return slices.Contains(keys, wanted) })
+}
+
 func keyOf(name string, form form) key {
 	switch form {
 	case asWritten:

@@ -21,7 +21,7 @@ func (s *Sheet) findHeader(rows []record, opts Options) (header record, rest []r
 	// The header is the last row above the numbers that names the time or, failing that, the first that is about as wide as the rest.
 	at := -1
 	for i, row := range rows {
-		if n := numbers(row.cells); n >= max(1, count-1) && row.width() >= width && (at >= 0 || n >= count) {
+		if n := numbers(row.cells); (n >= max(1, count-1) && row.width() >= width && (at >= 0 || n >= count)) || (at >= 0 && opts.isData(row)) {
 			break
 		}
 		if i > 0 && areUnits(row, rows[i-1]) {
@@ -36,7 +36,7 @@ func (s *Sheet) findHeader(rows []record, opts Options) (header record, rest []r
 	if at < 0 {
 		at = max(0, slices.IndexFunc(rows, func(r record) bool { return r.width() >= max(width-1, min(2, width)) }))
 		for count > 0 && at+2 < len(rows) && numbers(rows[at+1].cells) == 0 && rows[at+1].width() >= rows[at].width() &&
-			!areUnits(rows[at+1], rows[at]) && !isObservation(rows[at+1], rows[at+2:]) {
+			!areUnits(rows[at+1], rows[at]) && !isObservation(rows[at+1], rows[at+2:]) && !opts.isData(rows[at+1]) {
 			at++
 		}
 		if at+1 < len(rows) && rows[at].width() < width && isCounting(rows[at+1].cells) {
@@ -66,6 +66,9 @@ func (s *Sheet) findHeader(rows []record, opts Options) (header record, rest []r
 	count = describingRows(rest)
 	if count == 0 && hasMembers(header, rest) {
 		count = 1
+	}
+	if first := slices.IndexFunc(rest[:count], opts.isData); first >= 0 {
+		count = first
 	}
 	below, rest := rest[:count], rest[count:]
 	// A workbook's row of groups ends where its last group begins.

@@ -26,10 +26,16 @@ type Options struct {
 	IsHeading, KeepsText func(name string) bool
 	// Asks reports a name that an option gives to a column, and IsFeature one that is listed as a feature. Either may be nil.
 	Asks, IsFeature func(name string) bool
-	Headless        bool // the times may come from elsewhere, so a table of numbers needs no header
-	ShortRows       bool // take the cells that a row lacks as missing
+	// IsData reports a cell that shows its row to be no part of the header, whatever else the row holds. It may be nil.
+	IsData    func(cell string) bool
+	Headless  bool // the times may come from elsewhere, so a table of numbers needs no header
+	ShortRows bool // take the cells that a row lacks as missing
 	// Words reads a table of words alone, for Sheet.AllRows. It seeks no header, and makes no Columns.
 	Words bool
+}
+
+func (o Options) isData(row record) bool {
+	return o.IsData != nil && slices.ContainsFunc(row.cells, o.IsData)
 }
 
 func (o Options) asks(name string) bool { return o.Asks != nil && name != "" && o.Asks(name) }
