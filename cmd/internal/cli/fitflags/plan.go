@@ -20,7 +20,8 @@ import (
 
 // Plan is a fit that the flags have asked for.
 type Plan struct {
-	Candidates []Candidate // one, unless several are compared or swept
+	Earlier    *run.Fingerprint // of the work that goes on, or nil
+	Candidates []Candidate      // one, unless several are compared or swept
 	Solver     sb.Solver
 	Options    sb.Options
 	Settings   run.Settings

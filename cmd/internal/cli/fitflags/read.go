@@ -8,7 +8,6 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/cli/app"
 	"github.com/sbirr/sbirr/cmd/internal/cli/inputflags"
 	"github.com/sbirr/sbirr/cmd/internal/cli/page"
-	"github.com/sbirr/sbirr/cmd/internal/store/run"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 )
@@ -27,21 +26,13 @@ func ReadToFit(ctx context.Context, a *app.App, input *inputflags.Flags, paths [
 		input.Options.Moving = append(input.Options.Moving, families.Equations{Text: c.Equations}.Variables()...)
 	}
 	if flags.Folder.Resume {
-		if err := ReadAsBefore(a, input, flags.Folder.Resumed()); err != nil {
-			return nil, err
-		}
+		p.Earlier = cmp.Or(p.Earlier, flags.Folder.Resumed())
 	}
-	table, err := input.Open(ctx, paths)
+	table, err := openAsBefore(ctx, a, input, paths, p.Earlier)
 	if err != nil {
 		return nil, err
 	}
 	defer table.Close()
-	if table.Cytometry && input.Options.Compensate == datasets.CompensateLegacy && !input.Set.Changed("compensate") {
-		a.Hint("the work in this folder began with the spillover matrix of each FCS file applied, so it goes on with --compensate legacy")
-		if err := input.Set.Set("compensate", datasets.CompensateLegacy); err != nil {
-			return nil, err
-		}
-	}
 	parts, err := flags.split(table.Outline())
 	if err == nil {
 		err = table.PreprocessWithout(ctx, input.Steps, parts.times, parts.conditions)
@@ -76,19 +67,6 @@ func ReadToFit(ctx context.Context, a *app.App, input *inputflags.Flags, paths [
 		err = p.restrict(a, &flags.Model.familyFlags, regulators, data)
 	}
 	return data, err
-}
-
-// ReadAsBefore keeps the way in which an earlier release read the data of some work: with plain principal components, and with every
-// spillover matrix applied. The fingerprint of that work may be nil.
-func ReadAsBefore(a *app.App, input *inputflags.Flags, earlier *run.Fingerprint) error {
-	if earlier != nil && earlier.Compensate == "" && input.Options.Compensate == "" {
-		input.Options.Compensate = datasets.CompensateLegacy // it becomes a flag only if the files turn out to be FCS
-	}
-	if earlier == nil || !earlier.HasPlainPCA() || input.Steps.PCA == 0 || input.Steps.PlainPCA {
-		return nil
-	}
-	a.Hint("the work in this folder began with the components of all columns as they are, so it goes on with --plain-pca")
-	return input.Set.Set("plain-pca", "true")
 }
 
 // Prepare splits off the held-out snapshots, and shares the first of the rest between their conditions. It also prints the warnings,

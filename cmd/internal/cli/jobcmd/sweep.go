@@ -100,9 +100,7 @@ func planSweep(ctx context.Context, a *app.App, f *sweepFlags, files []string) (
 		return nil, nil, err
 	}
 	if earlier, err := sweep.Open(f.Folder.Path); err == nil && !f.Folder.Force {
-		if err := fitflags.ReadAsBefore(a, &f.input, &earlier.Fingerprint); err != nil {
-			return nil, nil, err
-		}
+		p.Earlier = &earlier.Fingerprint
 	}
 	data, err := fitflags.ReadToFit(ctx, a, &f.input, files, &f.Flags, p)
 	if err == nil {

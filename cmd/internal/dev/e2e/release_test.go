@@ -293,3 +293,17 @@ func TestReleasedRunIsStillTheSameFitWithMoreLabels(t *testing.T) {
 	contains(t, sbirr(t, 1, fit+" --time annotation"), "--time was at its default", "other times")
 	contains(t, sbirr(t, 0, "inspect cells.csv --time-table times.csv"), "annotation")
 }
+
+func TestReleasedRunGoesOnWithItsFeatures(t *testing.T) {
+	old := release(t)
+	t.Chdir(t.TempDir())
+	survey := []byte("year,grid,\"height, cm\"\n") // the release fitted the codes of the places too
+	for i := range 90 {
+		survey = fmt.Appendf(survey, "%d,%d,%d\n", 2020+i/30, 1+i*i%5, 10+i*i%83)
+	}
+	write(t, "survey.csv", survey)
+	const fit = "fit survey.csv --family brownian --resume -o run"
+	outputs(t, old, ".", fit)
+	contains(t, sbirr(t, 0, fit), "began with the features grid", "already finished")
+	contains(t, sbirr(t, 1, fit+" --exclude grid"), "other features")
+}
