@@ -62,7 +62,7 @@ func ReadToFit(ctx context.Context, a *app.App, input *inputflags.Flags, paths [
 	p.Settings.ConditionColumn, p.Settings.BatchColumn, p.Settings.CloneColumn = table.Origin.Condition, table.Origin.Batch, table.Origin.Clone
 	p.Settings.KnockoutColumn = table.Origin.Knockout
 	data.Notes = a.Remark(table, advise(table))
-	p.Settings.Data, p.Settings.Files, p.Settings.TimeColumn, p.Settings.Preprocessing = paths[0], paths, table.Origin.Time, input.Steps
+	p.Settings.Data, p.Settings.Files, p.Settings.TimeColumn, p.Settings.Preprocessing = table.Files[0], table.Files, table.Origin.Time, input.Steps
 	if regulators != nil {
 		err = p.restrict(a, &flags.Model.familyFlags, regulators, data)
 	}
