@@ -38,8 +38,8 @@ type Options struct {
 	// DropMissing leaves out the observations that lack a value, and counts them in a note.
 	DropMissing bool
 
-	// TimeTable is a second file, with a row for each observation: its id, its time and any labels. The data may then have
-	// genes for rows and cells for columns.
+	// TimeTable is a second file. As a sample sheet it has a row for each file: its name, and any time, conditions, batch and labels. Or it has
+	// a row for each observation: its id, its time and any labels. The data may then have genes for rows and cells for columns.
 	TimeTable string
 	// SnapshotTimes is the time of each file, or of each slice of a three-dimensional array.
 	SnapshotTimes []string

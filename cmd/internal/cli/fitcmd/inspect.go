@@ -55,7 +55,7 @@ type inspected struct {
 
 const dataHelp = `DATA is a table (CSV, TSV, xlsx or Parquet, gzipped or not; - for standard input) with a row for
 each particle, a time column and a column for each feature; or an h5ad, npy or npz file; or
-several files, one for each snapshot, which may also be FCS files or 10x folders and .h5 files.`
+a file for each sample, such as FCS or 10x, or the folder of those.`
 
 // Inspect returns the command "sbirr inspect".
 func Inspect(a *app.App) *cobra.Command {

@@ -45,7 +45,7 @@ func (f *Flags) AddReading(cmd *cobra.Command) {
 		set.StringVar(&o.Layer, "layer", "", "h5ad: read the layer `NAME`, or raw, in place of X; npz: the array to read")
 		set.StringVar(&o.Compensate, "compensate", "", "FCS: `WHETHER` to apply the spillover matrix: auto, on or off (default: auto, which applies it only to raw values)")
 		set.BoolVar(&o.DropMissing, "drop-missing", false, "leave out the rows that lack a value, and count them")
-		set.StringVar(&o.TimeTable, "time-table", "", "a `FILE` with each observation's id and time; the data may then be genes by cells")
+		set.StringVar(&o.TimeTable, "time-table", "", "a `FILE` with the time and labels of each file, as a sample sheet has, or of each observation")
 		set.StringSliceVar(&o.SnapshotTimes, "snapshot-times", nil,
 			"the `TIMES` of the files, or of the slices of a 3-D array (default: from the names; 0,1,2...)")
 		set.StringSliceVar(&f.timeMap, "time-map", nil, "the times that words stand for, as `WORD=T,...`")
