@@ -98,6 +98,9 @@ func (r *reader) entriesIn(folder string, depth int) (entries []entry) {
 		if strings.HasPrefix(e.Name(), ".") || strings.HasPrefix(e.Name(), "~$") || r.isTimeTable(path) {
 			continue
 		}
+		if e.Name() == "multi" && filepath.Base(folder) == "outs" { // where Cell Ranger keeps the droplets of all samples together
+			continue
+		}
 		matrix, _ := tenx.MatrixIn(path)
 		extension := strings.TrimSuffix(strings.ToLower(samples.Extension(cmp.Or(matrix, path))), ".gz")
 		if kind := slices.IndexFunc(sampleKinds, func(list string) bool { return among(extension, list) }); kind >= 0 {
