@@ -117,8 +117,8 @@ func (r *reader) checkNoSheetAmongFiles() error {
 func (r *reader) withSheetToWrite(err error) error {
 	lacking, lacksColumn := errors.AsType[*noColumn](err)
 	parts := r.table.parts
-	if r.TimeTable != "" || len(parts) == 0 || len(parts) != len(r.table.Files) || (!r.several && !parts[0].isSample) ||
-		!(errors.Is(err, errNoTimeInNames) || (lacksColumn && r.asks(lacking.name))) {
+	mends := errors.Is(err, errNoTimeInNames) || (lacksColumn && r.asks(lacking.name))
+	if !mends || r.TimeTable != "" || len(parts) == 0 || len(parts) != len(r.table.Files) || (!r.several && !parts[0].isSample) {
 		return err
 	}
 	var known []string

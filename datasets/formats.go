@@ -57,7 +57,7 @@ func (r *reader) readFile(path string) ([]*part, error) {
 	case c.is(npy.Magic):
 		return r.readNPY(c)
 	}
-	s, err := r.readSheet(c, r.Sheet, r.mayLackTimes())
+	s, err := r.readSheet(c, r.sheetOptions(r.Sheet, r.mayLackTimes()))
 	if err != nil {
 		return nil, err
 	}
@@ -74,10 +74,6 @@ func (r *reader) readFile(path string) ([]*part, error) {
 // mayLackTimes reports that a table's times can come from elsewhere than its own columns.
 func (r *reader) mayLackTimes() bool { return r.several || r.SnapshotTimes != nil || r.times != nil }
 
-func (r *reader) readSheet(c content, name string, headless bool) (*sheet.Sheet, error) {
-	return r.readSheetWith(c, r.sheetOptions(name, headless))
-}
-
 func (r *reader) sheetOptions(name string, headless bool) sheet.Options {
 	features := newFinder(r.wanted())
 	isFeature := func(name string) bool { return features.folded[strings.ToLower(name)] != nil }
@@ -92,8 +88,8 @@ func (r *reader) sheetOptions(name string, headless bool) sheet.Options {
 	}
 }
 
-// readSheetWith reads a table in any format.
-func (r *reader) readSheetWith(c content, opts sheet.Options) (s *sheet.Sheet, err error) {
+// readSheet reads a table in any format.
+func (r *reader) readSheet(c content, opts sheet.Options) (s *sheet.Sheet, err error) {
 	if c.isParquet() {
 		return sheet.ReadParquet(c, c.Size(), opts)
 	}

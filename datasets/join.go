@@ -35,7 +35,7 @@ func (r *reader) readTimeTable(paths []string) ([]string, error) {
 	if c.is(zipMagic) && !slices.ContainsFunc(paths, mayBeWorkbook) {
 		opts.Sheet, r.Sheet = r.Sheet, ""
 	}
-	s, err := r.readSheetWith(c, opts)
+	s, err := r.readSheet(c, opts)
 	if err != nil {
 		return nil, err
 	}

@@ -206,13 +206,11 @@ func (r *reader) lacksTimes(p *part) bool {
 }
 
 func (r *reader) settleID(p *part) error {
-	if r.ID == "" {
+	if r.ID == "" || (r.samples != nil && sameName(r.ID, r.samples.Columns[r.samples.key].Name)) {
 		return nil
 	}
 	c, err := p.column(r.ID)
-	if r.samples != nil && sameName(r.ID, r.samples.Columns[r.samples.key].Name) {
-		return nil
-	} else if err != nil && r.times != nil { // it names a column of the table of times
+	if err != nil && r.times != nil { // it names a column of the table of times
 		return nil
 	} else if err != nil {
 		return err

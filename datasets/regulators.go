@@ -34,7 +34,7 @@ func ReadRegulators(ctx context.Context, path string) (*RegulatorList, error) {
 		return nil, err
 	}
 	always := func(string) bool { return true }
-	s, err := r.readSheetWith(c, sheet.Options{Words: true, KeepsText: always, IsHeading: always})
+	s, err := r.readSheet(c, sheet.Options{Words: true, KeepsText: always, IsHeading: always})
 	if err != nil {
 		return nil, err
 	}
