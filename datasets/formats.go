@@ -61,7 +61,7 @@ func (r *reader) readFile(path string) ([]*part, error) {
 	if err != nil {
 		return nil, err
 	}
-	if r.times != nil && r.hasCellsForColumns(s) {
+	if r.hasCellsForColumns(s) {
 		return r.genesByCells(s)
 	}
 	p := r.tidy(s)

@@ -60,11 +60,17 @@ func mayBeWorkbook(path string) bool {
 	return strings.HasPrefix(extension, ".xlsx") || (extension == "" && (err != nil || !info.IsDir()))
 }
 
-// hasCellsForColumns reports whether the observations of the table of times are the columns of a sheet, and not its rows.
+// hasCellsForColumns reports whether the observations are the columns of a sheet, and not its rows. A table of times tells by its ids. Without
+// one, the columns must be named by the barcodes of droplets.
 func (r *reader) hasCellsForColumns(s *sheet.Sheet) bool {
 	var names []string
 	for _, c := range s.Columns {
 		names = append(names, c.Name)
+	}
+	if r.times == nil {
+		namesGenes := s.Columns[0].Numbers < s.Columns[0].Text && timeRank(names[0]) == 0 && !r.asks(names[0])
+		return len(names) > 2 && namesGenes && !slices.ContainsFunc(r.wanted(), barcode.MatchString) &&
+			!slices.ContainsFunc(names[1:], func(name string) bool { return !barcode.MatchString(name) })
 	}
 	_, _, columns := r.bestMatch(names)
 	_, _, rows := r.bestMatch(s.Words(0, false))
@@ -77,10 +83,14 @@ func (r *reader) hasCellsForColumns(s *sheet.Sheet) bool {
 
 // genesByCells reads a matrix whose header, if any, names the cells, and whose first column, if it is no cell, names the genes.
 func (r *reader) genesByCells(s *sheet.Sheet) ([]*part, error) {
-	p, cells := &part{genes: true, notes: s.Notes}, []int{}
-	_, _, firstIsCell := r.bestMatch([]string{s.Columns[0].Name})
-	p.unnamed = s.Columns[0].Text == 0 && s.Columns[0].Name != "" &&
-		((firstIsCell > 0 && !s.Headless) || (len(s.Columns) == r.times.len() && (s.Headless || r.times.ids == nil)))
+	p, cells := &part{genes: true, notes: s.Notes, isSample: r.times == nil}, []int{}
+	if p.isSample {
+		p.note("the columns are named by barcodes, so they are the cells, and the rows are the genes")
+	} else {
+		_, _, firstIsCell := r.bestMatch([]string{s.Columns[0].Name})
+		p.unnamed = s.Columns[0].Text == 0 && s.Columns[0].Name != "" &&
+			((firstIsCell > 0 && !s.Headless) || (len(s.Columns) == r.times.len() && (s.Headless || r.times.ids == nil)))
+	}
 	for j, c := range s.Columns {
 		if (j > 0 || p.unnamed) && !c.IsEmpty() && (c.Numbers > 0 || len(cells) > 0) { // more names of the genes may come first
 			cells, p.ids = append(cells, j), append(p.ids, c.Name)

@@ -88,6 +88,17 @@ func TestSampleSheetIsWeighedAgainstOtherTimes(t *testing.T) {
 	})
 }
 
+func TestSamplesMayHaveCellsForColumns(t *testing.T) {
+	const counts = "gene,AAACCTGA-1,AAACGGGT-1,TTTGTCAT-1\nSox2,1.5,4,2\nT,0,3.5,1\n"
+	files := map[string]string{"a.csv": counts, "b.csv": strings.Replace(counts, "TTTG", "CCCG", 1), "times.csv": "sample,day\nb,0\na,2\n"}
+	data := reading{files: files, want: "[Sox2 T] [0 2] [3 3]", says: []string{"named by barcodes"}}.check(t)
+	if s := data.Snapshots[1]; s.IDs[1] != "a_AAACGGGT-1" || s.Points.At(1, 1) != 3.5 {
+		t.Errorf("got the ids %q, and %g", s.IDs, s.Points.At(1, 1))
+	}
+	const sequences = "day,AAACCTGA,AAACGGGT\nd0,1.5,4\nd3,0,3.5\n"
+	reading{files: one(sequences), want: "[AAACCTGA AAACGGGT] [0 3] [1 1]"}.check(t)
+}
+
 func TestTableOfCellsIsNoSampleSheet(t *testing.T) {
 	cells := func(format string, first int) string {
 		return rows("sample", 10, func(i int) []any { return []any{fmt.Sprintf(format, first+i)} })
