@@ -10,8 +10,8 @@ import (
 	"github.com/sbirr/sbirr/internal/message"
 )
 
-// mostSamples is the most rows that a table of times may have and still be taken for a sample sheet.
-const mostSamples = 20_000
+// mostSpareRows is how many more rows than there are files a table of times may have, and still be taken for a sample sheet.
+const mostSpareRows = 5000
 
 // sampleSheet is a table of times with a row for each file.
 type sampleSheet struct {
@@ -44,7 +44,7 @@ type fileColumn struct {
 
 // fileColumnOf returns the column of a table that names the files, or nil if the table is no sample sheet. A column of Options.ID has no rivals.
 func (r *reader) fileColumnOf(s *sheet.Sheet, paths []string) (*fileColumn, error) {
-	if len(s.Lines) > mostSamples {
+	if len(s.Lines) > len(paths)+mostSpareRows {
 		return nil, nil
 	}
 	files, columns := samples.NewFiles(paths), s.Columns[:min(len(s.Columns), mostLookedAt)]
@@ -76,19 +76,19 @@ func asFileColumn(s *sheet.Sheet, j int, files samples.Files) *fileColumn {
 	const mostRepeats = 4 // of a name in a sheet that is in error
 	cells := s.Words(j, false)
 	filled := slices.DeleteFunc(slices.Clone(cells), func(cell string) bool { return cell == "" })
-	if mostRepeats*len(distinctWords(filled)) < len(filled) {
+	isNamed := headsSamples(s.Columns[j].Name) || slices.ContainsFunc(filled, func(cell string) bool { return samples.Extension(cell) != "" })
+	tells := isNamed && (s.Columns[j].Text > 0 || !numbersRows(cells)) // even if few of its rows have a file
+	if mostRepeats*len(distinctWords(filled)) < len(filled) || (!tells && len(filled) >= 2*files.Len()) {
 		return nil
 	}
 	c := &fileColumn{place: j, matches: files.Match(cells)}
-	whole, sure, found, isNamed := 0, 0, 0, headsSamples(s.Columns[j].Name)
+	whole, sure, found := 0, 0, 0
 	for _, m := range c.matches {
 		if m.Rows != nil {
 			whole, sure, found = whole+count(!m.InPart), sure+count(m.IsSure()), found+1
-			isNamed = isNamed || samples.Extension(cells[m.Rows[0]]) != ""
 		}
 	}
-	isNumbered := s.Columns[j].Text == 0 && numbersRows(cells)
-	if c.merit = []int{whole, sure, found, count(isNamed)}; 2*sure > len(filled) || (isNamed && !isNumbered && (whole > 0 || found > 1)) {
+	if c.merit = []int{whole, sure, found, count(isNamed)}; 2*sure > len(filled) || (tells && (whole > 0 || found > 1)) {
 		return c
 	}
 	return nil

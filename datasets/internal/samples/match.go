@@ -58,6 +58,9 @@ func NewFiles(paths []string) Files {
 	return f
 }
 
+// Len returns the number of files.
+func (f Files) Len() int { return len(f.keys) }
+
 // Has reports a cell that is the whole name of some file, with or without its extension.
 func (f Files) Has(cell string) bool {
 	wanted := keyOf(strings.Join(split(cell), "/"), withoutExtension)
