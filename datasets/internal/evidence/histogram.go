@@ -78,13 +78,21 @@ func zigzags(values, counts []float64) (found int) {
 // inRuns reports that a row has another value than the one before it in its snapshot far less often than if the rows were shuffled.
 func inRuns(values []float64, snapshots [][]int) bool {
 	const share, fewestExpected = 0.2, 50
-	changes, expected := 0.0, 0.0
-	for _, rows := range snapshots {
-		own, frequencies := within(values, rows), map[float64]int{}
-		for i, v := range own {
-			if i > 0 && v != own[i-1] {
+	changes, expected, each := 0.0, 0.0, make([][]float64, len(snapshots))
+	for k, rows := range snapshots {
+		each[k] = within(values, rows)
+		for i := 1; i < len(each[k]); i++ {
+			if each[k][i] != each[k][i-1] {
 				changes++
 			}
+		}
+		if changes >= share*float64(len(values)) { // no shuffle has more changes than rows, so the frequencies need no counting
+			return false
+		}
+	}
+	for _, own := range each {
+		frequencies := map[float64]int{}
+		for i, v := range own {
 			expected += 2 * float64(i-frequencies[v]) / float64(len(own)) // the pairs that differ, of which 2 in n are neighbours
 			frequencies[v]++
 		}
