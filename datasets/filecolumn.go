@@ -34,11 +34,11 @@ type fileColumn struct {
 }
 
 // fileColumnOf returns the column of a table that names the files, or nil if the table is no sample sheet. A column of Options.ID has no rivals.
-func (r *reader) fileColumnOf(s *sheet.Sheet, paths []string) (*fileColumn, error) {
-	if len(s.Lines) > len(paths)+mostSpareRows {
+func (r *reader) fileColumnOf(s *sheet.Sheet, files samples.Files) (*fileColumn, error) {
+	if len(s.Lines) > files.Len()+mostSpareRows {
 		return nil, nil
 	}
-	files, columns := samples.NewFiles(paths), s.Columns[:min(len(s.Columns), mostLookedAt)]
+	columns := s.Columns[:min(len(s.Columns), mostLookedAt)]
 	isAsked := func(c *sheet.Column) bool { return r.ID != "" && sameName(c.Name, r.ID) }
 	var found []*fileColumn
 	for j, c := range columns {

@@ -30,8 +30,8 @@ func (r *reader) readTimeTable(paths []string) ([]string, error) {
 		r.times = &part{values: matrix.Dense{Rows: a.Len()}, columns: []*column{wordsColumn("time", a.Words(), false)}}
 		return paths, nil
 	}
-	opts := r.sheetOptions("", true)
-	opts.IsData = samples.NewFiles(paths).Has
+	opts, files := r.sheetOptions("", true), samples.NewFiles(paths)
+	opts.IsData = files.Has
 	if c.is(zipMagic) && !slices.ContainsFunc(paths, mayBeWorkbook) {
 		opts.Sheet, r.Sheet = r.Sheet, ""
 	}
@@ -39,10 +39,10 @@ func (r *reader) readTimeTable(paths []string) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	if files, err := r.fileColumnOf(s, paths); err != nil {
+	if key, err := r.fileColumnOf(s, files); err != nil {
 		return nil, err
-	} else if files != nil {
-		return r.takeSampleSheet(s, files, paths)
+	} else if key != nil {
+		return r.takeSampleSheet(s, key, paths)
 	}
 	if r.times = r.tidy(s); len(r.times.columns) == 1 && r.Time == "" {
 		r.times.columns[0].name = "time"

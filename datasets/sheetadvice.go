@@ -13,14 +13,20 @@ import (
 	"github.com/sbirr/sbirr/internal/message"
 )
 
-// checkNoSheetAmongFiles refuses a table among the files that names the others.
+// checkNoSheetAmongFiles refuses a table among the files that names the others. Tables with the same columns are of one kind, so the first
+// stands for them all.
 func (r *reader) checkNoSheetAmongFiles() error {
+	if r.TimeTable != "" || !r.several {
+		return nil
+	}
+	var checked [][]string
 	for _, p := range r.table.parts {
-		if p.sheet == nil || r.TimeTable != "" || !r.several || p.len() > 2*len(r.table.Files) {
+		if p.sheet == nil || p.len() > 2*len(r.table.Files) || slices.ContainsFunc(checked, func(names []string) bool { return slices.Equal(names, p.names) }) {
 			continue
 		}
-		others := slices.Delete(slices.Clone(r.table.Files), p.sample, p.sample+1)
-		if c, _ := r.fileColumnOf(p.sheet, others); c != nil && p.sheet.Columns[c.place].Text > 0 && 2*c.merit[0] > len(others) && headsSamples(p.sheet.Columns[c.place].Name) {
+		checked = append(checked, p.names)
+		others := samples.NewFiles(slices.Delete(slices.Clone(r.table.Files), p.sample, p.sample+1))
+		if c, _ := r.fileColumnOf(p.sheet, others); c != nil && p.sheet.Columns[c.place].Text > 0 && 2*c.merit[0] > others.Len() && headsSamples(p.sheet.Columns[c.place].Name) {
 			return message.Errorf("%s names the other files, as a sample sheet does; give it with %v", p.file, message.TimeTable)
 		}
 	}
