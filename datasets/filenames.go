@@ -43,7 +43,7 @@ func (r *reader) takeOtherFields() error {
 	if r.SnapshotTimes != nil {
 		times = r.SnapshotTimes
 	}
-	hasTimes := parts[0].time != nil && parts[0].time.source == ""
+	hasTimes := parts[0].hasOwnTimes()
 	for _, f := range r.fieldsInNames() {
 		isTaken := slices.ContainsFunc(f.Names, r.hasColumn) || slices.Contains(parts[0].names, f.Names[0])
 		tells := len(distinctWords(f.Values)) > 1 && (hasTimes || !follows(f.Values, times))
@@ -87,9 +87,7 @@ func (r *reader) takeField(f samples.Field, name string, isCoded bool) {
 // isConditionInNames reports that the only number in the names of the files has been asked for as something other than the time.
 func (r *reader) isConditionInNames(times []string) bool {
 	return slices.ContainsFunc(r.fieldsInNames(), func(f samples.Field) bool {
-		return slices.ContainsFunc(f.Names, func(name string) bool {
-			c, _ := r.table.parts[0].column(name)
-			return c != nil && c.source != "" && r.asks(name)
-		}) && follows(f.Values, times) && follows(times, f.Values)
+		return slices.ContainsFunc(f.Names, func(name string) bool { return r.table.isOfFiles(name) && r.asks(name) }) &&
+			follows(f.Values, times) && follows(times, f.Values)
 	})
 }

@@ -54,8 +54,8 @@ func (p *part) features() []string { return pick(p.names, p.picked) }
 
 // fail names the file and the observation of an error, or the row of the sample sheet.
 func (p *part) fail(i int, column, format string, args ...any) error {
-	if c, _ := p.column(column); c != nil && c.source != "" {
-		return message.Errorf("%s, column %q: %v", c.source, column, message.New(format, args...))
+	if source := p.sourceOf(column); source != "" {
+		return message.Errorf("%s, column %q: %v", source, column, message.New(format, args...))
 	}
 	return inFile(p.file, message.Errorf("%s, column %q: %v", p.where(i), column, message.New(format, args...)))
 }

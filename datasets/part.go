@@ -118,6 +118,17 @@ func (p *part) column(name string) (*column, error) {
 	return nil, &noColumn{name, names}
 }
 
+// sourceOf returns the source of a column that has one value for the whole file, and "" for any other name.
+func (p *part) sourceOf(name string) string {
+	if c, _ := p.column(name); c != nil {
+		return c.source
+	}
+	return ""
+}
+
+// hasOwnTimes reports a time column of the file itself, and not of a sample sheet or of the file's name.
+func (p *part) hasOwnTimes() bool { return p.time != nil && p.time.source == "" }
+
 // columnsNamed returns the column of a name or, if there is none, those of the names between its commas.
 func (p *part) columnsNamed(name string) (columns []*column, err error) {
 	c, err := p.column(name)

@@ -64,16 +64,13 @@ func (r *reader) notePooling() error {
 }
 
 // isOfFiles reports a label that a sample sheet or the names of the files give.
-func (t *Table) isOfFiles(name string) bool {
-	c, _ := t.parts[0].column(name)
-	return c != nil && c.source != ""
-}
+func (t *Table) isOfFiles(name string) bool { return t.parts[0].sourceOf(name) != "" }
 
 // notePooledFiles says that several files make one snapshot, unless an option shows that this is meant.
 func (r *reader) notePooledFiles() {
 	t := r.table
 	if t.Origin.Condition != "" || t.Origin.Batch != "" || r.SnapshotTimes != nil || len(t.Times) >= len(t.Files) ||
-		(t.parts[0].time != nil && t.parts[0].time.source == "") || t.parts[0].slice != "" {
+		t.parts[0].hasOwnTimes() || t.parts[0].slice != "" {
 		return
 	}
 	where := message.New("name those in a sample sheet, give that with %v, and", message.TimeTable)

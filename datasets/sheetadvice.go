@@ -58,7 +58,7 @@ func (r *reader) sheetToWrite() string {
 	const shown = 6
 	parts := r.table.parts
 	headings := []string{"file"}
-	if parts[0].time == nil || parts[0].time.source != "" {
+	if !parts[0].hasOwnTimes() {
 		headings = append(headings, cmp.Or(r.Time, "time"))
 	}
 	times, mark := timesInNames(parts)
