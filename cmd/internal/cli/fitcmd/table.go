@@ -66,7 +66,7 @@ func printFit(w io.Writer, m *sb.Model, s *run.Summary, took time.Duration, fold
 	network := explain.NetworkOf(m)
 	writeNetwork(&p, network)
 	writeParameters(&p, m, s)
-	p.Line("\n%s", s.Verdict())
+	p.Line("\n%s", s.Ending())
 	for _, line := range s.SolverLines() {
 		p.Line("%s", line)
 	}

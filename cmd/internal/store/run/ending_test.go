@@ -7,7 +7,7 @@ import (
 	"github.com/sbirr/sbirr/sb"
 )
 
-func TestTheVerdictOfABlendSaysHowItsPartsEnded(t *testing.T) {
+func TestTheEndingOfABlendSaysHowItsPartsEnded(t *testing.T) {
 	settled, cut := sb.BlendPart{Family: "trend", Weight: 0.5, Stop: sb.Settled, Rounds: 7}, sb.BlendPart{Family: "mlp", Weight: 0.5, Stop: sb.RoundLimit, Rounds: 10}
 	unused := sb.BlendPart{Family: "kernel", Stop: sb.Stalled, Rounds: 4}
 	for want, s := range map[string]Summary{
@@ -18,7 +18,7 @@ func TestTheVerdictOfABlendSaysHowItsPartsEnded(t *testing.T) {
 		"Stopped early: in the blend, mlp had not":    {Stop: sb.RoundLimit, Blend: []sb.BlendPart{cut, unused}, Settings: Settings{Rounds: 100}},
 		"Converged: no rounds of refinement were run": {Converged: true, Stop: sb.Blended, Objective: []float64{1}, Blend: []sb.BlendPart{{Weight: 1}}},
 	} {
-		if got := s.Verdict(); !strings.HasPrefix(got, want) {
+		if got := s.Ending(); !strings.HasPrefix(got, want) {
 			t.Errorf("got %q, want %q", got, want)
 		}
 	}

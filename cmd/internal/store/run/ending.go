@@ -9,22 +9,22 @@ import (
 	"github.com/sbirr/sbirr/sb"
 )
 
-// Verdict says in a sentence how the fit ended.
-func (s *Summary) Verdict() string {
-	verdict := "Converged"
+// Ending says in a sentence how the fit ended.
+func (s *Summary) Ending() string {
+	state := "Converged"
 	if !s.Converged {
-		verdict = "Not converged"
+		state = "Not converged"
 	}
 	if parts := s.partStops(); parts != "" && s.stoppedEarly() {
 		return "Stopped early: in the blend, " + parts + ". Each part gets a share of --rounds, and more seldom changes a blend much."
 	} else if parts != "" {
-		return verdict + ": in the blend, " + parts + "."
+		return state + ": in the blend, " + parts + "."
 	}
 	if len(s.Objective) == 1 && slices.Contains([]sb.Stop{sb.Blended, sb.Simulated, sb.Matched, sb.WeakForm, sb.Estimated}, s.Stop) {
-		return fmt.Sprintf("%s: no rounds of refinement were run, because %s.", verdict, s.Stop)
+		return fmt.Sprintf("%s: no rounds of refinement were run, because %s.", state, s.Stop)
 	}
 	return fmt.Sprintf("%s: stopped after %s because %s. The objective is %.5g (round %d).",
-		verdict, rounds(len(s.Objective)), s.Stop, s.Objective[s.KeptRound-1], s.KeptRound)
+		state, rounds(len(s.Objective)), s.Stop, s.Objective[s.KeptRound-1], s.KeptRound)
 }
 
 // partStops says how the parts with a weight ended, or returns "" if that is not known.
