@@ -32,6 +32,7 @@ const mostParameters, mostHeldOut = 36, 40
 type Page struct {
 	*run.Summary
 	Scene         *scene.Scene
+	Words         run.Words
 	Title         string
 	Observations  int
 	Equations     string
@@ -132,6 +133,7 @@ func pageOf(s *scene.Scene) *Page {
 	v := &Page{
 		Summary: summary, Scene: s, Title: filepath.Base(summary.Settings.Data), Observations: s.Model.Data.Observations(), Data: dataOf(s),
 		Equations: families.Explain(s.Model.Family, s.Model.Data.Names()), Noises: summary.Sizes(scene.MostFeatures),
+		Words: run.WordsFor(s.Model.Data, summary.Settings.Data),
 	}
 	found := families.Found(s.Model.Family, s.Model.Params)
 	if summary.Discovery != nil {
