@@ -1,19 +1,12 @@
 package e2e
 
 import (
-	"errors"
 	"fmt"
 	"math/rand/v2"
 	"os"
-	"os/exec"
-	"path/filepath"
 	"strings"
-	"sync"
 	"testing"
 
-	"github.com/chromedp/cdproto/log"
-	"github.com/chromedp/cdproto/network"
-	"github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
@@ -38,10 +31,7 @@ func cells() []byte {
 }
 
 func TestTheReportWorksInChromium(t *testing.T) {
-	browser, err := exec.LookPath("chromium")
-	if err != nil && os.Getenv("CI") == "" {
-		t.Skip("this test needs chromium on the PATH")
-	}
+	b := newTab(t)
 	t.Chdir(t.TempDir())
 	table := "time," + hostile + "1,y,z," + hostile + "\n"
 	example := testkit.Must(datasets.FindExample("repressilator"))(t)
@@ -73,46 +63,7 @@ func TestTheReportWorksInChromium(t *testing.T) {
 	}
 	sbirr(t, 0, "fit genes.csv --exclude UMAP_* --family regulatory -o network")
 
-	ctx, stop := chromedp.NewExecAllocator(t.Context(),
-		append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(browser), chromedp.DisableGPU,
-			chromedp.Flag("disable-component-update", true), chromedp.Flag("disable-quic", true), chromedp.Flag("host-resolver-rules",
-				"MAP * ~NOTFOUND"))...)
-	defer stop()
-	ctx, closeTab := chromedp.NewContext(ctx)
-	defer closeTab()
-	var turn sync.Mutex
-	var faults []string
-	listen := func(event any) {
-		turn.Lock()
-		defer turn.Unlock()
-		switch e := event.(type) {
-		case *runtime.EventExceptionThrown:
-			faults = append(faults, fmt.Sprint(e.ExceptionDetails.Text, e.ExceptionDetails.Exception))
-		case *runtime.EventConsoleAPICalled:
-			faults = append(faults, "console."+e.Type.String())
-		case *log.EventEntryAdded:
-			if e.Entry.Level == log.EntryLevelError {
-				faults = append(faults, e.Entry.Text)
-			}
-		case *network.EventRequestWillBeSent:
-			if !strings.HasSuffix(e.Request.URL, "/report.html") && !strings.HasPrefix(e.Request.URL, "data:") {
-				faults = append(faults, "a request for "+e.Request.URL)
-			}
-		}
-	}
-	if err := errors.Join(chromedp.Do(ctx), chromedp.Listen(ctx, listen)); err != nil {
-		t.Fatal(err)
-	}
-	do := func(actions ...chromedp.Action[chromedp.Void]) {
-		t.Helper()
-		if err := chromedp.Do(ctx, actions...); err != nil {
-			t.Fatal(err)
-		}
-	}
-	value := func(script string) string {
-		t.Helper()
-		return testkit.Must(chromedp.Run(ctx, chromedp.Evaluate[string]("String("+script+")")))(t)
-	}
+	do, value := b.do, b.value
 	// changes presses keys on a control, and wants another picture.
 	changes := func(id, keys string) {
 		t.Helper()
@@ -131,7 +82,7 @@ func TestTheReportWorksInChromium(t *testing.T) {
 		!canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.some((v, i, all) => i % 4 === 0 && Math.abs(v - all[i + 2]) > 60)
 	).map((canvas) => canvas.ariaLabel)`
 	for _, run := range []string{"network", "genes", "groups", "line", "run"} {
-		do(chromedp.EmulateViewport(360, 700), chromedp.Navigate("file://"+testkit.Must(filepath.Abs(run+"/report.html"))(t)))
+		b.open(run, 360)
 		changes("time", kb.PageUp)
 		changes("time", kb.End)
 		contains(t, value(`document.getElementById("now").value`), "forecast")
@@ -179,10 +130,7 @@ func TestTheReportWorksInChromium(t *testing.T) {
 	})
 	contains(t, value("document.body.innerText"), hostile[:30], "90% interval",
 		"Previous snapshot", "allow more rounds", "sbirr fit data.csv")
-	images := value("document.images.length")
-	turn.Lock()
-	defer turn.Unlock()
-	if len(faults) > 0 || images != "0" {
-		t.Errorf("got the faults %q, or text became a tag", faults)
+	if value("document.images.length") != "0" {
+		t.Error("text became a tag")
 	}
 }
