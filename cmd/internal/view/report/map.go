@@ -8,6 +8,9 @@ import (
 	"github.com/sbirr/sbirr/internal/num/cloud"
 )
 
+// cellScripts draw the map, and what else the page has on cells and fates.
+var cellScripts = []string{"map.js"}
+
 // cellMap is the dots on the file's own layout, such as a UMAP, or else in the first plane of the flow.
 type cellMap struct {
 	Layout     string      `json:"layout"` // its name, or ""

@@ -3,7 +3,6 @@ package report
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"crypto/sha256"
 	"embed"
@@ -22,7 +21,7 @@ import (
 	"github.com/sbirr/sbirr/sb/eval"
 )
 
-//go:embed page/*.html page/report.css page/*.js
+//go:embed page/*.html page/*.css page/*.js
 var files embed.FS
 
 // The most rows of a table.
@@ -111,21 +110,33 @@ func (v *Page) Write(w io.Writer) error {
 	if err != nil {
 		return err
 	}
-	style, err := files.ReadFile("page/report.css")
-	script := []byte("\"use strict\";\n")
-	for _, name := range []string{"data", "chart", "flow", "panels", "figures", "map", "main"} {
-		part, readErr := files.ReadFile("page/" + name + ".js")
-		script, err = append(script, part...), cmp.Or(err, readErr)
-	}
+	style, err := joined("report.css", "verdict.css", "cells.css")
 	if err != nil {
 		return err
 	}
+	script, err := joined(slices.Concat([]string{"data.js", "chart.js", "flow.js", "panels.js", "figures.js"}, cellScripts, []string{"main.js"})...)
+	if err != nil {
+		return err
+	}
+	script = append([]byte("\"use strict\";\n"), script...)
 	script = bytes.ReplaceAll(script, []byte("\r"), nil) // a browser hashes it so, however it was checked out
 	sum := sha256.Sum256(script)
 	v.Style, v.Script = template.CSS(style), template.JS(script)
 	v.Policy = fmt.Sprintf("default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-%s'",
 		base64.StdEncoding.EncodeToString(sum[:]))
 	return page.Execute(w, v)
+}
+
+// joined returns the page's files one after another.
+func joined(names ...string) (all []byte, err error) {
+	for _, name := range names {
+		part, err := files.ReadFile("page/" + name)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, part...)
+	}
+	return all, nil
 }
 
 func pageOf(s *scene.Scene) *Page {

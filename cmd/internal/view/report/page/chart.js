@@ -85,6 +85,15 @@ function chart(canvas, across, up) {
 }
 
 /**
+ * Shows a chart on a canvas, in place of any that it had.
+ * @param {HTMLCanvasElement} canvas
+ * @param {View} view
+ */
+function present(canvas, view) {
+  view.draw(chart(canvas, view.across, view.up));
+}
+
+/**
  * @param {Chart} c
  * @param {number[][]} points
  */

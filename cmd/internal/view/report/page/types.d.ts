@@ -81,25 +81,6 @@ interface Shape {
   lines: Packed[];
 }
 
-/** The dots on the file's own layout, or else in the first plane of the flow. */
-interface CellMap {
-  across: Axis;
-  up: Axis;
-  points: Packed;
-  colourings: Colouring[];
-  /** The label to begin with, or -1 for time. */
-  label: number;
-}
-
-/** An amount at each dot, as a share of the way from low to high. It is negative for a dot that has none. */
-interface Colouring {
-  name: string;
-  unit: string;
-  low: number;
-  high: number;
-  values: Packed;
-}
-
 interface Run {
   features: Feature[];
   times: number[];
@@ -132,4 +113,41 @@ interface Chart {
   pen: CanvasRenderingContext2D;
   x: (share: number) => number;
   y: (share: number) => number;
+}
+
+/** An entry of a legend. */
+interface Key {
+  name: string;
+  colour: string;
+  mark: "dot" | "ring" | "line" | "band";
+}
+
+/** The numbers behind a chart, in the data's own units. */
+interface Table {
+  header: string[];
+  /** A missing value is null. */
+  rows: (string | number | null)[][];
+}
+
+/** A point of a chart that has something to say to the pointer. */
+interface Spot {
+  /** Shares of the axes. */
+  u: number;
+  v: number;
+  /** Its row in the view's table. */
+  row: number;
+}
+
+/** All that there is to a chart, whether it is drawn on the page or saved. */
+interface View {
+  title: string;
+  across: Axis;
+  up: Axis;
+  /** Draws within the axes. */
+  draw: (c: Chart) => void;
+  keys: Key[];
+  /** What the colours of the ramp stand for, if the chart has them. */
+  ramp?: { name: string; low: number; high: number };
+  /** Works out the numbers, when they are first wanted. */
+  numbers: () => { table: Table; spots: Spot[] };
 }
