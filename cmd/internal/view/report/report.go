@@ -24,6 +24,12 @@ import (
 //go:embed page/*.html page/*.css page/*.js
 var files embed.FS
 
+// scripts are the general ones. The page joins them with those on cells, and ends with main.js.
+var scripts = []string{
+	"data.js", "chart.js", "svg.js", "picture.js", "csv.js", "save.js", "hover.js", "present.js",
+	"flow.js", "panels.js", "figures.js",
+}
+
 // The most rows of a table.
 const mostParameters, mostHeldOut = 36, 40
 
@@ -110,11 +116,11 @@ func (v *Page) Write(w io.Writer) error {
 	if err != nil {
 		return err
 	}
-	style, err := joined("report.css", "verdict.css", "cells.css")
+	style, err := joined("report.css", "charts.css", "verdict.css", "cells.css")
 	if err != nil {
 		return err
 	}
-	script, err := joined(slices.Concat([]string{"data.js", "chart.js", "flow.js", "panels.js", "figures.js"}, cellScripts, []string{"main.js"})...)
+	script, err := joined(slices.Concat(scripts, cellScripts, []string{"main.js"})...)
 	if err != nil {
 		return err
 	}

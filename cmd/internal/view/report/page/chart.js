@@ -47,14 +47,24 @@ function penOf(canvas) {
  * @param {HTMLCanvasElement} canvas
  * @param {Axis} across
  * @param {Axis} up
- * @returns {Chart}
  */
 function chart(canvas, across, up) {
   const [width, height, pen] = [canvas.clientWidth, canvas.clientHeight, penOf(canvas)];
   canvas.width = Math.max(1, Math.round(width * devicePixelRatio));
   canvas.height = Math.max(1, Math.round(height * devicePixelRatio));
   pen.scale(devicePixelRatio, devicePixelRatio);
-  const family = getComputedStyle(canvas).fontFamily;
+  return drawAxes(pen, { width, height, family: getComputedStyle(canvas).fontFamily }, across, up);
+}
+
+/**
+ * Draws the axes, and clips to within them.
+ * @param {Pen} pen
+ * @param {{ width: number, height: number, family: string }} room its size, and the family of its font
+ * @param {Axis} across
+ * @param {Axis} up
+ * @returns {Chart}
+ */
+function drawAxes(pen, { width, height, family }, across, up) {
   pen.font = "12px " + family;
   const rows = ticks(up, Math.max(4, Math.min(height / 50, 8)));
   const margin = up.labels ? 4 : (up.name ? 30 : 10) + Math.max(22, ...rows.map((tick) => pen.measureText(tick.text).width));
@@ -82,15 +92,6 @@ function chart(canvas, across, up) {
   pen.rect(left, top, right - left, bottom - top);
   pen.clip();
   return c;
-}
-
-/**
- * Shows a chart on a canvas, in place of any that it had.
- * @param {HTMLCanvasElement} canvas
- * @param {View} view
- */
-function present(canvas, view) {
-  view.draw(chart(canvas, view.across, view.up));
 }
 
 /**

@@ -92,12 +92,13 @@ class Flow {
   show(t) {
     const [c, label] = [this.chart, this.label];
     if (!c) return;
-    c.pen.save();
-    c.pen.resetTransform();
-    c.pen.globalAlpha = 1;
-    c.pen.clearRect(0, 0, this.canvas.width, this.canvas.height);
-    c.pen.drawImage(this.backdrop, 0, 0);
-    c.pen.restore();
+    const pen = penOf(this.canvas);
+    pen.save();
+    pen.resetTransform();
+    pen.globalAlpha = 1;
+    pen.clearRect(0, 0, this.canvas.width, this.canvas.height);
+    pen.drawImage(this.backdrop, 0, 0);
+    pen.restore();
     const [frame, byTime, radius] = [frameAt(t), timeColour(t), c.x(1) < 500 ? 2.6 : 3.4];
     const tail = [3, 2, 1, 0].map((back) => Math.max(0, frame - back));
     const nearest = label && run.anchors.reduce((a, b) => (Math.abs(a.time - t) <= Math.abs(b.time - t) ? a : b)).dots;

@@ -108,9 +108,18 @@ interface Run {
   figures: Figure[];
 }
 
+/** The part of a canvas's context that charts may use, because an SvgPen has it too. */
+type Pen = Pick<
+  CanvasRenderingContext2D,
+  | "fillStyle" | "strokeStyle" | "globalAlpha" | "lineWidth" | "lineCap" | "lineJoin" | "setLineDash"
+  | "font" | "textAlign" | "textBaseline" | "measureText" | "fillText" | "strokeText"
+  | "beginPath" | "closePath" | "moveTo" | "lineTo" | "bezierCurveTo" | "arc" | "rect" | "fillRect" | "strokeRect"
+  | "save" | "restore" | "translate" | "rotate"
+> & { fill(): void; stroke(): void; clip(): void };
+
 /** A canvas with axes drawn on it, and the pixel of any share of each. */
 interface Chart {
-  pen: CanvasRenderingContext2D;
+  pen: Pen;
   x: (share: number) => number;
   y: (share: number) => number;
 }
@@ -150,4 +159,20 @@ interface View {
   ramp?: { name: string; low: number; high: number };
   /** Works out the numbers, when they are first wanted. */
   numbers: () => { table: Table; spots: Spot[] };
+}
+
+/** A chart, a diagram or a heat table, as it is saved. */
+interface Picture extends Pick<View, "title" | "keys" | "ramp"> {
+  /** In pixels, without the title and the legend. */
+  width: number;
+  height: number;
+  draw: (pen: Pen) => void;
+}
+
+/** What a save button saves. Each part is worked out when it is asked for. */
+interface Savable {
+  title: () => string;
+  table: () => Table;
+  /** A plain table has none. */
+  picture?: () => Picture;
 }
