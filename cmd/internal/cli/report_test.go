@@ -18,7 +18,10 @@ func TestTheReportOfRealCellsSpeaksOfGenes(t *testing.T) {
 	t.Chdir(t.TempDir())
 	succeed(t, "fit "+cells+" --normalize --pca 4 --family trend --sigma 0.1 --dt 3 --rounds 2 -o run")
 	contains(t, read(t, "run/report.html"), "41 genes in 4 components", "<th>Pou5f1</th>", "as it was measured", "Fates, by cell_type",
-		"at time 72. After that, nearly all", "<figcaption>Sparc</figcaption>", "The drivers of each fate", "no better than chance")
+		"at time 72. After that, nearly all", "<figcaption>Sparc</figcaption>", "The drivers of each fate")
+	if strings.Contains(read(t, "run/report.html"), "The law explained") {
+		t.Error("the page has the phase portrait of a drift that is the same everywhere")
+	}
 	succeed(t, "report run --terminal Neuroectoderm")
 	contains(t, read(t, "run/report.html"), "at time 96. “Neuroectoderm” ends earlier, and is a fate from time 60 on")
 	// By NumPy, the 94 such cells have a mean of 0.18. Four components alone would hardly set them apart from the others, at 0.05.

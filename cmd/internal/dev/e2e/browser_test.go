@@ -93,7 +93,8 @@ func TestTheReportWorksInChromium(t *testing.T) {
 			changes("map-colour", kb.ArrowDown)
 			changes("map-colour", kb.End)
 			contains(t, value("document.body.innerText"), "on the file's UMAP", "genes that change the most", hostile[:30], "Fates, by type",
-				"The genes that part the fates", "The phase portrait", "The landscape", "Who drives whom", "The drivers of each fate", "90% intervals")
+				"The genes that part the fates", "The phase portrait", "The landscape", "Who drives whom", "The drivers of each fate", "90% intervals",
+				"no better than chance")
 			do(chromedp.Focus(chromedp.CSS(".note + details summary")), chromedp.KeyEvent(kb.Enter))
 			contains(t, value("document.body.innerText"), "share of the snapshot")
 		}

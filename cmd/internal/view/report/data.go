@@ -1,11 +1,14 @@
 package report
 
 import (
+	"cmp"
 	"encoding/binary"
 	"fmt"
 	"image/color"
 	"math"
+	"strconv"
 
+	"github.com/sbirr/sbirr/cmd/internal/store/run"
 	"github.com/sbirr/sbirr/cmd/internal/view/scene"
 )
 
@@ -31,20 +34,25 @@ type data struct {
 	KeptRound  int               `json:"keptRound"`
 	Map        *cellMap          `json:"map"`
 	Figures    []*figure         `json:"figures"`
+	Edges      []edge            `json:"edges"` // of a gene network
+	// Observation is what a row of the data is called.
+	Observation string `json:"observation"`
+	// MeanLevel is that of the clouds' margins, and BandLevel that of the bootstrap's bands.
+	MeanLevel float64 `json:"meanLevel"`
+	BandLevel float64 `json:"bandLevel"`
 }
 
 type feature struct {
-	Name   string  `json:"name"`
-	Min    float64 `json:"min"`
-	Max    float64 `json:"max"`
-	Hidden bool    `json:"hidden"`
+	axis
+	Hidden bool `json:"hidden"`
 }
 
 // condition is a stretch of the paths and of the dots. A run without conditions has one, with no name.
 type condition struct {
 	Name    string            `json:"name"`
-	From    int               `json:"from"` // the first frame
-	Seen    int               `json:"seen"` // the frame of its last snapshot
+	Title   string            `json:"title"` // the name in a sentence, where a bare number would be taken for a value
+	From    int               `json:"from"`  // the first frame
+	Seen    int               `json:"seen"`  // the frame of its last snapshot
 	Paths   [2]int            `json:"paths"`
 	Dots    [2]int            `json:"dots"`
 	Courses []course          `json:"courses"` // of each feature
@@ -65,6 +73,10 @@ type stretch struct {
 	HeldOut bool    `json:"heldOut"`
 	Start   int     `json:"start"`
 	End     int     `json:"end"`
+	// The rest is for comparing conditions. Means and Margins are those of a scene.ObservedMean, as shares of each feature's axis.
+	Means   []float32 `json:"means,omitzero"`
+	Margins []float32 `json:"margins,omitzero"`
+	Shared  bool      `json:"shared,omitzero"` // it is a copy of another condition's snapshot
 }
 
 type label struct {
@@ -124,6 +136,10 @@ func conditionsOf(s *scene.Scene) (all []condition) {
 		}
 		if part.Condition != "" {
 			last.Name, last.Arrows = scene.Short(part.Condition), arrowsOf(part, max(6, scene.MostFeatures+2-len(s.Parts)))
+			last.Title = last.Name
+			if _, err := strconv.ParseFloat(part.Condition, 64); err == nil {
+				last.Title = scene.Short(cmp.Or(s.Summary.Settings.ConditionColumn, "condition")) + " " + last.Name
+			}
 		}
 		for _, f := range part.Features {
 			curve := func(values []float64) packed { return packed{}.pack(values, f) }
@@ -134,22 +150,49 @@ func conditionsOf(s *scene.Scene) (all []condition) {
 	return all
 }
 
-func dataOf(s *scene.Scene) data {
+// asShare returns a length as a share of an axis, with more digits than packing keeps.
+func asShare(length float64, f scene.Feature) float32 {
+	return float32(max(-math.MaxFloat32, min(length/(f.Max-f.Min), math.MaxFloat32)))
+}
+
+func cloudsOf(s *scene.Scene) (clouds []stretch) {
+	for i, dot := range s.Dots {
+		if i == 0 || dot.Time != s.Dots[i-1].Time || dot.Condition != s.Dots[i-1].Condition {
+			clouds = append(clouds, stretch{Time: dot.Time, HeldOut: dot.HeldOut, Start: i})
+		}
+		clouds[len(clouds)-1].End = i + 1
+	}
+	for i := 0; i < len(clouds) && len(s.Parts) > 1; i++ {
+		c := &clouds[i]
+		mean := s.MeanOf(s.Dots[c.Start:c.End])
+		for j, f := range s.Features {
+			c.Means = append(c.Means, asShare(mean.Values[j]-f.Min, f))
+			if mean.Margins != nil {
+				c.Margins = append(c.Margins, asShare(mean.Margins[j], f))
+			}
+		}
+		c.Shared = !c.HeldOut && s.Model.Data.Snapshots[s.Dots[c.Start].Snapshot].SharedFrom != nil
+	}
+	return clouds
+}
+
+func dataOf(s *scene.Scene, words run.Words) data {
 	d := data{
 		Times: s.Paths.Times, TimeAxis: [2]float64{s.Axis(scene.Time).Min, s.Axis(scene.Time).Max}, Last: s.Last,
 		Paths: packed{}.pack(s.Paths.Values, s.Features...), Labels: []label{}, Anchors: []anchor{},
 		Arrows: arrowsOf(s, scene.MostFeatures), Colour: -1, Objective: s.Summary.Objective, KeptRound: s.Summary.KeptRound,
 		Networks: networksOf(s.Model.Training), Conditions: conditionsOf(s), Map: newMap(s), Figures: []*figure{},
+		Clouds: cloudsOf(s), Observation: words.Observation, MeanLevel: scene.MeanLevel,
 	}
-	for _, f := range s.Features {
-		d.Features = append(d.Features, feature{componentName(s.Model.Data, f.Name), f.Min, f.Max, f.Hidden})
+	if s.Summary.Uncertainty != nil {
+		d.BandLevel = s.Summary.Bootstrap.Level
 	}
-	for i, dot := range s.Dots {
+	for j, f := range s.Features {
+		along := axis{Name: componentName(s.Model.Data, f.Name), Min: f.Min, Max: f.Max}
+		d.Features = append(d.Features, feature{along.inFileUnits(s.Model.Data, s.Column(j)), f.Hidden})
+	}
+	for _, dot := range s.Dots {
 		d.Dots = d.Dots.pack(dot.Point, s.Features...)
-		if i == 0 || dot.Time != s.Dots[i-1].Time || dot.Condition != s.Dots[i-1].Condition {
-			d.Clouds = append(d.Clouds, stretch{Time: dot.Time, HeldOut: dot.HeldOut, Start: i})
-		}
-		d.Clouds[len(d.Clouds)-1].End = i + 1
 	}
 	for _, l := range s.Labels[:min(len(s.Labels), mostLabels)] {
 		shown := label{Name: scene.Short(l.Name), Values: l.Values, Of: l.Of}

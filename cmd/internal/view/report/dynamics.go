@@ -6,6 +6,7 @@ import (
 	"html/template"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/sbirr/sbirr/cmd/internal/view/scene"
@@ -19,11 +20,19 @@ type dynamics struct {
 	Phase, Heights *canvas
 	Points         []fixedPoint
 	Orbit          *explain.Cycle
-	Influence      heatmap
+	Influence      *influence // nil if the table would say nothing
 	LeftOut        explain.LeftOut
 	// Flexible says that the law is no mechanism. In more than two dimensions the section is then Folded.
 	Flexible, Folded bool
 	bistable         bool
+}
+
+// influence is the table of who drives whom.
+type influence struct {
+	heatmap
+	Values [][]string // with more digits, for saving; "" for a sign that is not determined
+	Others int        // how many variables it has no room for
+	Wide   bool       // it needs the width of the page
 }
 
 type fixedPoint struct {
@@ -60,7 +69,7 @@ func newCell(text string, strength float64) heatCell {
 // mostExplained is the most variables whose law a report explains unasked. The search for fixed points grows with their cube.
 const mostExplained = 64
 
-// newDynamics returns nil for a run without a drift.
+// newDynamics returns nil for a run without a drift, or with one that is the same everywhere.
 func (d *data) newDynamics(ctx context.Context, s *scene.Scene) (*dynamics, error) {
 	m := s.Model
 	if m.Reference().Drift == nil || !explain.Applies(m) || len(m.Variables()) > mostExplained {
@@ -78,6 +87,9 @@ func (d *data) newDynamics(ctx context.Context, s *scene.Scene) (*dynamics, erro
 	if err != nil {
 		return nil, err
 	}
+	if !slices.ContainsFunc(slices.Concat(e.Influence.Values...), func(v float64) bool { return v != 0 }) {
+		return nil, nil
+	}
 	section := &dynamics{Orbit: e.Cycle, Influence: influenceOf(e), LeftOut: e.LeftOut, Flexible: families.Flexible(m.Family, m.Params)}
 	section.Folded = section.Flexible && len(m.Variables()) > 2
 	if section.Portrait, err = s.PortraitOf(ctx, law, e.FixedPoints, e.Cycle); err != nil {
@@ -92,74 +104,44 @@ func (d *data) newDynamics(ctx context.Context, s *scene.Scene) (*dynamics, erro
 		section.Points = append(section.Points, fixedPoint{p.Kind, strings.Join(where, ", "), p.StabilityUncertain})
 	}
 	section.bistable = len(e.FixedPoints) > 1 && e.FixedPoints[1].Stable
-	section.Phase = new(d.addFigure(phaseFigure(s, section.Portrait), "The phase portrait", "The flow of the law, with its nullclines and fixed points"))
+	section.Phase = new(d.addFigure(phaseFigure(s, section.Portrait, d.Observation), "The phase portrait", "The flow of the law, with its nullclines and fixed points"))
 	if section.Landscape != nil {
-		section.Heights = new(d.addFigure(landscapeFigure(section.Portrait), "The landscape", "The potential that the particles roll down"))
+		section.Heights = new(d.addFigure(landscapeFigure(s, section.Portrait), "The landscape", "The potential whose slope is the law"))
 	}
 	return section, nil
 }
 
-func influenceOf(e *explain.Explanation) (h heatmap) {
-	names := e.Influence.Names
+// influenceOf returns nil for one variable, which has no other to drive, and if the snapshots determine no sign at all.
+func influenceOf(e *explain.Explanation) *influence {
+	const mostBeside = 4                                                         // columns that fit beside the phase portrait
+	names := e.Influence.Names[:min(len(e.Influence.Names), scene.MostFeatures)] // more would not fit across the page
+	if len(names) < 2 || !slices.Contains(slices.Concat(e.Influence.Uncertain...), false) {
+		return nil
+	}
+	h := &influence{Values: make([][]string, len(names)), Wide: len(names) > mostBeside || len(strings.Join(names, "")) > 12*mostBeside}
+	h.Others = len(e.Influence.Names) - len(names)
 	for i, name := range names {
 		h.Columns, h.Rows = append(h.Columns, scene.Short(name)), append(h.Rows, heatRow{Name: scene.Short(name)})
-		for j, v := range e.Influence.Values[i] {
-			cell := heatCell{Text: fmt.Sprintf("%.2g", v)}
+		for j, v := range e.Influence.Values[i][:len(names)] {
+			text, value := roughly(v), strconv.FormatFloat(v, 'g', 6, 64)
 			if e.Influence.Uncertain[i][j] {
-				cell.Text = "?"
+				text, value = "?", ""
 			}
-			h.Rows[i].Cells = append(h.Rows[i].Cells, cell)
+			h.Rows[i].Cells, h.Values[i] = append(h.Rows[i].Cells, heatCell{Text: text}), append(h.Values[i], value)
 		}
 	}
 	for _, link := range e.Links {
-		cell := &h.Rows[slices.Index(names, link.Target)].Cells[slices.Index(names, link.Source)]
-		*cell = newCell(cell.Text, math.Copysign(link.Strength/e.Links[0].Strength, link.Value))
+		if i, j := slices.Index(names, link.Target), slices.Index(names, link.Source); i >= 0 && j >= 0 {
+			h.Rows[i].Cells[j] = newCell(h.Rows[i].Cells[j].Text, math.Copysign(link.Strength/e.Links[0].Strength, link.Value))
+		}
 	}
 	return h
 }
 
-func phaseFigure(s *scene.Scene, p *scene.Portrait) *figure {
-	const mostDots = 1500
-	f := newFigure(p.X, p.Y)
-	if p.Curve != nil {
-		f.add("stroke", scene.Slate, 1, 1, scene.Line{{p.X.Min, 0}, {p.X.Max, 0}})
-		f.add("stroke", scene.Blue, 1, 2.2, p.Curve)
+// roughly writes a number with two digits, or as a whole number where that needs no exponent.
+func roughly(v float64) string {
+	if size := math.Abs(v); size >= 10 && size < 1e6 {
+		return strconv.FormatFloat(v, 'f', 0, 64)
 	}
-	var dots scene.Line
-	for i := 0; i < len(s.Dots) && !p.X.Hidden && !p.Y.Hidden; i += 1 + len(s.Dots)/mostDots {
-		dots = append(dots, [2]float64(s.Dots[i].Point))
-	}
-	f.add("dots", scene.Kind(2), 0.3, 1.7, dots)
-	f.add("arrows", scene.Slate, 0.7, 0.8, p.Streams...)
-	f.add("stroke", scene.Blue, 1, 2.2, p.Nullclines[0]...)
-	f.add("stroke", scene.Vermilion, 1, 2.2, p.Nullclines[1]...)
-	f.add("stroke", scene.Ink, 1, 2.4, p.Cycle)
-	for _, point := range p.FixedPoints {
-		f.addFixedPoint([2]float64(point.Point), point.Stable)
-	}
-	return f
-}
-
-func (f *figure) addFixedPoint(at [2]float64, stable bool) {
-	f.add("dots", scene.White, 1, 8, scene.Line{at})
-	f.add("dots", scene.Ink, 1, 6.5, scene.Line{at})
-	if !stable {
-		f.add("dots", scene.White, 1, 4.4, scene.Line{at})
-	}
-}
-
-func landscapeFigure(p *scene.Portrait) *figure {
-	l, f := p.Landscape, newFigure(p.X, p.Y)
-	if l.Curve != nil {
-		f = newFigure(p.X, scene.Spanning("potential", []float64{0, l.Top}))
-		f.add("stroke", scene.Blue, 1, 2.2, l.Curve)
-	}
-	for _, height := range l.Heights {
-		f.Shades = f.Shades.add(height)
-	}
-	f.add("stroke", scene.White, 0.6, 0.8, l.Contours...)
-	for _, point := range p.FixedPoints {
-		f.addFixedPoint(l.Place(point.Point), point.Stable)
-	}
-	return f
+	return strconv.FormatFloat(v, 'g', 2, 64)
 }

@@ -25,8 +25,15 @@ type geneNetwork struct {
 // again several times, which takes longer than the fit.
 const mostValuesForFates = 250_000
 
+// edge is one of a gene network, as the page saves it.
+type edge struct {
+	explain.Edge
+	Interaction string `json:"interaction"`
+	Verdict     string `json:"verdict"`
+}
+
 // newGeneNetwork returns nil for any other family.
-func newGeneNetwork(m *sb.Model) *geneNetwork {
+func (d *data) newGeneNetwork(m *sb.Model) *geneNetwork {
 	const mostStable, mostOthers = 200, 20
 	n := explain.NetworkOf(m)
 	if n == nil {
@@ -39,6 +46,9 @@ func newGeneNetwork(m *sb.Model) *geneNetwork {
 	}
 	g.Rows = append(g.Rows, stable[:min(len(stable), mostStable)]...)
 	g.Rows = append(g.Rows, others[:min(len(others), mostOthers)]...)
+	for _, e := range g.Rows {
+		d.Edges = append(d.Edges, edge{e, e.Interaction(), e.Verdict()})
+	}
 	return g
 }
 

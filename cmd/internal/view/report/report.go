@@ -13,11 +13,9 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/sbirr/sbirr/cmd/internal/store/run"
 	"github.com/sbirr/sbirr/cmd/internal/view/scene"
-	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/sb/eval"
 )
 
@@ -26,12 +24,14 @@ var files embed.FS
 
 // scripts are the general ones. The page joins them with those on cells, and ends with main.js.
 var scripts = []string{
-	"data.js", "chart.js", "svg.js", "picture.js", "csv.js", "save.js", "hover.js", "present.js",
-	"flow.js", "panels.js", "figures.js",
+	"data.js", "dom.js", "chart.js", "series.js", // the run, and drawing
+	"svg.js", "picture.js", "csv.js", "save.js", "hover.js", "present.js", // saving a chart, and its numbers
+	"flow.js", "timeline.js", "stage.js", "difference.js", "comparison.js", "panels.js", "training.js", "figures.js", "tables.js", "network.js", // the charts
+	"contents.js", "copy.js", "print.js", // the page as a whole
 }
 
-// The most rows of a table.
-const mostParameters, mostHeldOut = 36, 40
+// mostHeldOut is the most rows of the table of held-out snapshots.
+const mostHeldOut = 40
 
 // Page is a report that is ready to be written. The template reads its fields.
 type Page struct {
@@ -41,6 +41,7 @@ type Page struct {
 	Title         string
 	Observations  int
 	Equations     string
+	LawLeads      bool // it is the main result
 	Rows          []parameter
 	MoreRows      int
 	Noises        []run.Size
@@ -64,19 +65,13 @@ type Page struct {
 	Policy           string
 }
 
-type parameter struct {
-	families.Value
-	Interval, Share, Truth string
-	Undetermined           bool
-}
-
 func number(v float64) string { return strconv.FormatFloat(v, 'g', 4, 64) }
 
 // New works out a report, with the given fates or, for nil, the scene's usual ones. Where it cannot explain the law, or find those, the
 // page says why and has the rest.
 func New(ctx context.Context, s *scene.Scene, found *scene.Fates) (*Page, error) {
 	v := pageOf(s)
-	v.Network = newGeneNetwork(s.Model)
+	v.Network = v.Data.newGeneNetwork(s.Model)
 	var err error
 	if v.Dynamics, err = v.Data.newDynamics(ctx, s); err != nil {
 		v.Gaps = append(v.Gaps, "the law could not be explained: "+err.Error())
@@ -104,6 +99,12 @@ func New(ctx context.Context, s *scene.Scene, found *scene.Fates) (*Page, error)
 	return v, ctx.Err()
 }
 
+// ObjectiveMoves reports whether a chart of the objective would have a rise or a fall to show.
+func (v *Page) ObjectiveMoves() bool { return len(slices.Compact(slices.Clone(v.Objective))) > 1 }
+
+// CanCompare reports whether the page shows several conditions.
+func (v *Page) CanCompare() bool { return len(v.Scene.Parts) > 1 }
+
 // Write writes the page. Its policy lets the browser run this one script, and fetch nothing.
 func (v *Page) Write(w io.Writer) error {
 	page, err := template.New("report.html").Funcs(template.FuncMap{
@@ -116,7 +117,7 @@ func (v *Page) Write(w io.Writer) error {
 	if err != nil {
 		return err
 	}
-	style, err := joined("report.css", "charts.css", "verdict.css", "cells.css")
+	style, err := joined("report.css", "charts.css", "flow.css", "verdict.css", "cells.css", "print.css")
 	if err != nil {
 		return err
 	}
@@ -146,41 +147,18 @@ func joined(names ...string) (all []byte, err error) {
 }
 
 func pageOf(s *scene.Scene) *Page {
-	summary, values := s.Summary, s.Model.Parameters()
+	summary := s.Summary
+	words := run.WordsFor(s.Model.Data, summary.Settings.Data)
 	v := &Page{
-		Summary: summary, Scene: s, Title: filepath.Base(summary.Settings.Data), Observations: s.Model.Data.Observations(), Data: dataOf(s),
-		Equations: families.Explain(s.Model.Family, s.Model.Data.Names()), Noises: summary.Sizes(scene.MostFeatures),
-		Words: run.WordsFor(s.Model.Data, summary.Settings.Data),
-	}
-	found := families.Found(s.Model.Family, s.Model.Params)
-	if summary.Discovery != nil {
-		v.Equations, v.Shares = strings.Join(summary.Law, "\n"), summary.Uncertainty != nil && len(found) > 0
+		Summary: summary, Scene: s, Title: filepath.Base(summary.Settings.Data), Observations: s.Model.Data.Observations(), Data: dataOf(s, words),
+		Words: words,
 	}
 	if len(summary.Settings.Files) > 1 {
 		v.Title += fmt.Sprintf(" and %d more", len(summary.Settings.Files)-1)
 	} else if v.Title == "-" {
 		v.Title = "standard input"
 	}
-	if len(values) > mostParameters && summary.StandardErrors == nil {
-		values, v.MoreRows = values[:mostParameters/3], len(values)-mostParameters/3
-	}
-	for _, value := range values {
-		row := parameter{Value: value, Share: summary.Share(found, value.Name), Undetermined: slices.Contains(summary.Undetermined, value.Name)}
-		if summary.Uncertainty != nil {
-			row.Interval = number(summary.Intervals[value.Name][0]) + " to " + number(summary.Intervals[value.Name][1])
-		}
-		if truth, ok := summary.Truth[value.Name]; ok {
-			row.Truth = number(truth)
-		}
-		v.Rows = append(v.Rows, row)
-	}
-	for _, d := range s.Model.Differences() {
-		row := parameter{Value: families.Value{Name: d.Name, Value: d.Value}}
-		if own := summary.Differences[d.Name]; own.Interval != nil {
-			row.Interval, v.ContrastLevel = number(own.Interval[0])+" to "+number(own.Interval[1]), own.Level
-		}
-		v.Contrasts = append(v.Contrasts, row)
-	}
+	v.addLaw()
 	v.NewConditions, v.BesideNeighbours = run.ConditionTables(summary.HeldOutScores()), eval.BesideNeighbours(summary.HeldOutScores())
 	for _, r := range summary.HeldOutTimes() {
 		if r.Score = r.AsMeasured(); len(v.Scores) < mostHeldOut {

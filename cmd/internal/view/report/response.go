@@ -2,9 +2,11 @@ package report
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
-	"image/color"
+	"slices"
+	"strconv"
 
 	"github.com/sbirr/sbirr/cmd/internal/view/scene"
 	"github.com/sbirr/sbirr/sb/eval"
@@ -43,8 +45,9 @@ func (d *data) newResponses(ctx context.Context, s *scene.Scene) (*responses, er
 		for j := range r.Features {
 			up := r.Up(j)
 			for k, at := range r.Times {
-				alt := fmt.Sprintf("The %s against %s at time %g", up.Name, scene.Short(r.Input), at.Time)
-				drawn := d.addFigure(responseFigure(r, up, r.Shapes(at, j)), "", alt)
+				f := responseFigure(r, at, j, up)
+				f.Up = f.Up.inFileUnits(s.Model.Data, slices.Index(s.Model.Data.Names(), r.Features[j]))
+				drawn := d.addFigure(f, "", f.Title)
 				own.Moments[k] = responseMoment{at.Time, k == r.Clearest, append(own.Moments[k].Figures, drawn)}
 			}
 		}
@@ -53,15 +56,36 @@ func (d *data) newResponses(ctx context.Context, s *scene.Scene) (*responses, er
 	return section, nil
 }
 
-func responseFigure(r scene.Response, up scene.Feature, shapes scene.ResponseShapes) *figure {
+func responseFigure(r scene.Response, at eval.ResponseAt, feature int, up scene.Feature) *figure {
 	f := newFigure(r.Across, up)
-	f.Across.Ticks = r.Ticks
-	f.add("fill", scene.Blue, 0.25, 0, shapes.Band)
-	f.add("stroke", scene.Blue, 1, 2, shapes.Curve)
-	for kind, colour := range []color.NRGBA{scene.Ink, scene.Vermilion} {
-		f.add("stroke", colour, 1, 1.3, shapes.Bars[kind]...)
-		f.add("dots", colour, 1, 3.2+float64(kind), shapes.Dots[kind])
+	f.Across.Ticks, f.Across.Quantity = r.Ticks, scene.Short(r.Input)
+	f.Title = fmt.Sprintf("The %s against %s at time %g", up.Name, scene.Short(r.Input), at.Time)
+	if group := r.Title(); group != "" {
+		f.Title += ", for " + group
 	}
-	f.add("dots", scene.White, 1, 2.5, shapes.Dots[1])
+	add := func(s *series, dose, value float64) {
+		s.At = append(s.At, json.Number(strconv.FormatFloat(dose, 'g', 7, 64)))
+		s.Places, s.Values = s.Places.pack([]float64{r.At(dose)}, r.Across), s.Values.pack([]float64{value}, up)
+	}
+	band := at.Bands[feature]
+	curve := series{Name: "predicted mean", Colour: hex(scene.Blue), Mark: "line", Lows: packed{}.pack(band.Low, up), Highs: packed{}.pack(band.High, up)}
+	if band.Low != nil {
+		curve.Interval = fmt.Sprintf("%g%% band", 100*eval.ResponseLevel)
+	}
+	for i, dose := range at.Doses {
+		add(&curve, dose, band.Mean[i])
+	}
+	const bar = "one standard error each way"
+	fitted := series{Name: "observed", Colour: hex(scene.Ink), Mark: "dot", Interval: bar}
+	heldOut := series{Name: "held out", Colour: hex(scene.Vermilion), Mark: "ring", Interval: bar}
+	for _, o := range at.Observed {
+		s, mean, reach := &fitted, o.Mean[feature], o.StandardError[feature]
+		if o.HeldOut {
+			s = &heldOut
+		}
+		add(s, o.Dose, mean)
+		s.Lows, s.Highs = s.Lows.pack([]float64{mean - reach}, up), s.Highs.pack([]float64{mean + reach}, up)
+	}
+	f.Series = slices.DeleteFunc([]series{curve, fitted, heldOut}, func(s series) bool { return s.At == nil })
 	return f
 }

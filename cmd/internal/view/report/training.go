@@ -43,9 +43,13 @@ func networksOf(curves []sb.LossCurve) []network {
 	for _, name := range names {
 		n, own := network{Name: name}, joined[name]
 		for i := 0; i < len(own); i += 1 + (len(own)-1)/mostLossLines {
-			n.Lines = append(n.Lines, thinned(own[i]))
+			if len(own[i].Steps) > 1 { // one point makes no line
+				n.Lines = append(n.Lines, thinned(own[i]))
+			}
 		}
-		networks = append(networks, n)
+		if n.Lines != nil {
+			networks = append(networks, n)
+		}
 	}
 	return networks
 }

@@ -93,6 +93,14 @@ func (r Response) Up(feature int) Feature {
 	return Spanning("mean "+r.Features[feature], values)
 }
 
+// At returns where a dose lies on the axis Across.
+func (r Response) At(dose float64) float64 {
+	if r.Log {
+		return r.Place(dose)
+	}
+	return dose
+}
+
 // ResponseShapes are those of one feature at one time. The dots and their bars are those of fitted snapshots, and then of held-out ones.
 type ResponseShapes struct {
 	Curve, Band Line
@@ -102,12 +110,7 @@ type ResponseShapes struct {
 
 // Shapes lays out a feature at one of the response's times.
 func (r Response) Shapes(at eval.ResponseAt, feature int) (s ResponseShapes) {
-	point := func(dose, value float64) [2]float64 {
-		if r.Log {
-			dose = r.Place(dose)
-		}
-		return [2]float64{dose, value}
-	}
+	point := func(dose, value float64) [2]float64 { return [2]float64{r.At(dose), value} }
 	band := at.Bands[feature]
 	for i, dose := range at.Doses {
 		if s.Curve = append(s.Curve, point(dose, band.Mean[i])); band.Low != nil {
@@ -138,7 +141,7 @@ func (r Response) HasHeldOut() bool {
 // Caption says what the line, the band and the dots are.
 func (r Response) Caption() string {
 	line := "The line is the mean that the fitted law predicts at each dose."
-	band := fmt.Sprintf("The band is a %g%% interval for that mean, and not for single particles. ", 100*eval.ResponseLevel)
+	band := fmt.Sprintf("The band is a %g%% interval for that mean, and not for individuals. ", 100*eval.ResponseLevel)
 	switch {
 	case r.PredictedBy == eval.ByInterpolation:
 		line = "No mechanism that reads the dose was fitted, so the line is the mean that is interpolated between the doses seen at this time."

@@ -135,6 +135,9 @@ func (s *Scene) Shown(point []float64) []float64 {
 	return out
 }
 
+// Column returns the model's variable that a feature shows.
+func (s *Scene) Column(feature int) int { return s.columns[feature] }
+
 // usualColumns returns the liveliest features, and then the first hidden variables other than the proteins of a gene network.
 func usualColumns(m *sb.Model) []int {
 	dim := m.Data.Dim()

@@ -1,6 +1,6 @@
 // Axes and marks on a canvas.
 
-const ink = { text: "#1c2430", soft: "#566070", rule: "#e9ecf0", blue: "#0072b2", vermilion: "#d55e00", ahead: "#eceef1" };
+const ink = { slate: "#5d6b80", text: "#1c2430", soft: "#566070", rule: "#e9ecf0", blue: "#0072b2", vermilion: "#d55e00", ahead: "#eceef1" };
 
 /**
  * Writes a number as exactly as a step calls for.
@@ -50,9 +50,10 @@ function penOf(canvas) {
  */
 function chart(canvas, across, up) {
   const [width, height, pen] = [canvas.clientWidth, canvas.clientHeight, penOf(canvas)];
-  canvas.width = Math.max(1, Math.round(width * devicePixelRatio));
-  canvas.height = Math.max(1, Math.round(height * devicePixelRatio));
-  pen.scale(devicePixelRatio, devicePixelRatio);
+  const scale = isPrinting() ? 2.5 : devicePixelRatio;
+  canvas.width = Math.max(1, Math.round(width * scale));
+  canvas.height = Math.max(1, Math.round(height * scale));
+  pen.scale(scale, scale);
   return drawAxes(pen, { width, height, family: getComputedStyle(canvas).fontFamily }, across, up);
 }
 
@@ -68,7 +69,7 @@ function drawAxes(pen, { width, height, family }, across, up) {
   pen.font = "12px " + family;
   const rows = ticks(up, Math.max(4, Math.min(height / 50, 8)));
   const margin = up.labels ? 4 : (up.name ? 30 : 10) + Math.max(22, ...rows.map((tick) => pen.measureText(tick.text).width));
-  const [left, top, right, bottom] = [margin, 8, width - 10, height - 40];
+  const [left, top, right, bottom] = [margin, 8, width - 26, height - 40]; // the save button is to the right
   /** @type {Chart} */
   const c = { pen, x: (share) => left + share * (right - left), y: (share) => bottom + share * (top - bottom) };
   Object.assign(pen, { fillStyle: ink.soft, strokeStyle: ink.rule, textBaseline: "middle", textAlign: "right", lineJoin: "round", lineCap: "round" });
@@ -132,15 +133,34 @@ function mark(c, u, v, { radius, colour, hollow }) {
 }
 
 /**
+ * An arrow between two pixels.
+ * @param {Pen} pen
+ * @param {number[]} from
+ * @param {number[]} to
+ * @param {number} head its length, at most
+ */
+function strokeArrow(pen, [x0, y0], [x1, y1], head) {
+  const [angle, length] = [Math.atan2(y1 - y0, x1 - x0), Math.min(head, 0.4 * Math.hypot(x1 - x0, y1 - y0))];
+  pen.beginPath();
+  pen.moveTo(x0, y0);
+  for (const turn of [0.45, -0.45]) {
+    pen.lineTo(x1, y1);
+    pen.lineTo(x1 - length * Math.cos(angle + turn), y1 - length * Math.sin(angle + turn));
+  }
+  pen.stroke();
+}
+
+/**
  * @param {Chart} c whose horizontal axis is time
  * @param {number} last the time after which the paths are a forecast
  */
 function shadeForecast(c, last) {
   if (end === last) return;
+  c.pen.save();
   const from = timeShare(last);
   Object.assign(c.pen, { fillStyle: ink.ahead, strokeStyle: ink.soft, lineWidth: 1 });
   c.pen.fillRect(c.x(from), c.y(1), c.x(1) - c.x(from), c.y(0) - c.y(1) - 1);
   c.pen.setLineDash([3, 4]);
   stroke(c, [[from, 0], [from, 1]]);
-  c.pen.setLineDash([]);
+  c.pen.restore();
 }

@@ -1,4 +1,26 @@
-// Writes the numbers of a chart as text.
+// Gathers the numbers of a chart, and writes them as text.
+
+/** A view's numbers, while they are gathered row by row. */
+class NumberList {
+  /** @type {Spot[]} */
+  spots = [];
+
+  /** @param {string[]} header */
+  constructor(header) {
+    /** @type {Table} */
+    this.table = { header, rows: [] };
+  }
+
+  /**
+   * Adds a row that the pointer finds at a place of the chart.
+   * @param {Table["rows"][0]} row
+   * @param {number} u
+   * @param {number} v
+   */
+  add(row, u, v) {
+    this.spots.push({ u, v, row: this.table.rows.push(row) - 1 });
+  }
+}
 
 /**
  * Leaves a number as it is if it was given or rounded to a few digits, as times are, and otherwise cuts it short.
@@ -30,5 +52,5 @@ function csvCell(cell) {
 
 /** @param {Table} table */
 function csvOf({ header, rows }) {
-  return new Blob([[header, ...rows].map((row) => row.map(csvCell).join(",") + "\n").join("")], { type: "text/csv" });
+  return new Blob([[header, ...rows].map((row) => header.map((_, j) => csvCell(row[j] ?? null)).join(",") + "\n").join("")], { type: "text/csv" });
 }

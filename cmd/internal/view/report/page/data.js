@@ -33,7 +33,69 @@ const timeAxis = { name: "time", min: run.timeAxis[0], max: run.timeAxis[1] };
 
 /** @param {number} t */
 function timeShare(t) {
-  return (t - timeAxis.min) / (timeAxis.max - timeAxis.min);
+  return shareOf(timeAxis, t);
+}
+
+/**
+ * Rounds a number to the greatest power of ten that is within a step.
+ * @param {number} value
+ * @param {number} step
+ */
+function roundedTo(value, step) {
+  const unit = 10 ** Math.floor(Math.log10(step));
+  return Number((Math.round(value / unit) * unit).toPrecision(15));
+}
+
+/**
+ * @param {Axis} axis
+ * @param {number} value
+ */
+function shareOf(axis, value) {
+  return ((axis.logarithmic ? Math.log10(value) : value) - axis.min) / (axis.max - axis.min);
+}
+
+/**
+ * The value at a share of an axis, with only the digits that packing keeps.
+ * @param {Axis} axis
+ * @param {number} share
+ */
+function valueOn(axis, share) {
+  return roundedTo(axis.min + share * (axis.max - axis.min), (axis.max - axis.min) / 2000);
+}
+
+/**
+ * Packing holds what lies far outside an axis at a share of −1 or 2, so the true value of such a share is not known.
+ * @param {number} share
+ */
+function isKnown(share) {
+  return share > -0.999 && share < 1.999;
+}
+
+/**
+ * Like valueOn, but null for a value that is not known.
+ * @param {Axis} axis
+ * @param {number} share
+ */
+function knownValueOn(axis, share) {
+  return isKnown(share) ? valueOn(axis, share) : null;
+}
+
+const measuredTimes = new Set(run.clouds.map((cloud) => cloud.time));
+/** The time of each frame, as a table gives it. */
+const frameTimes = run.times.map((t) => (measuredTimes.has(t) ? t : roundedTo(t, (end - start) / 1e5)));
+
+/**
+ * The whole numbers from one to before another.
+ * @param {number} from
+ * @param {number} to
+ */
+function numbersBetween(from, to) {
+  return Array.from({ length: to - from }, (_, i) => from + i);
+}
+
+/** @param {number} level such as 0.9 */
+function asPercent(level) {
+  return Number((100 * level).toPrecision(4)) + "%";
 }
 
 /**
@@ -56,7 +118,7 @@ function cloudsOf(condition) {
 
 /** @param {Condition} condition */
 function pathsOf(condition) {
-  return Array.from({ length: condition.paths[1] - condition.paths[0] }, (_, i) => condition.paths[0] + i);
+  return numbersBetween(...condition.paths);
 }
 
 /** @param {number} t */

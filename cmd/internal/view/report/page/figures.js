@@ -1,4 +1,4 @@
-// The charts that the page carries as shapes: the phase portrait, the landscape, the Sankey diagram, the trends and the dose response.
+// The charts that the page carries as shapes: the phase portrait, the landscape and the dose response.
 
 /**
  * The canvases that show some part of the run, each with the number of that part. Those that are folded away are left out.
@@ -51,8 +51,9 @@ function drawHead(c, points) {
 function drawShape(c, { kind, colour, opacity, size, lines }) {
   Object.assign(c.pen, { globalAlpha: opacity, strokeStyle: colour, fillStyle: colour, lineWidth: size });
   for (const points of lines.map(pointsOf)) {
-    if (kind === "dots") {
-      for (const [u, v] of points) mark(c, u, v, { radius: size, colour });
+    if (kind === "dots" || kind === "rings") {
+      c.pen.lineWidth = 2;
+      for (const [u, v] of points) mark(c, u, v, { radius: size, colour, hollow: kind === "rings" });
     } else if (kind === "fill") {
       trace(c, points);
       c.pen.fill();
@@ -63,24 +64,72 @@ function drawShape(c, { kind, colour, opacity, size, lines }) {
   }
 }
 
+/**
+ * The points of a figure's named shapes, and then those of its shades.
+ * @param {Figure} figure
+ */
+function figureNumbers({ across, up, shades, shaded, shapes }) {
+  const numbers = new NumberList(["series", "line", across.name, up.name, ...(shaded ? [shaded.name] : [])]);
+  for (const { name, kind, lines } of shapes) {
+    if (!name) continue;
+    lines.map(pointsOf).forEach((points, i) => {
+      const line = kind === "dots" || kind === "rings" ? null : i + 1;
+      for (const [u, v] of points) numbers.add([name, line, knownValueOn(across, u), knownValueOn(up, v)], u, v);
+    });
+  }
+  const heights = unpack(shades ?? "");
+  const side = Math.round(Math.sqrt(heights.length));
+  heights.forEach((share, k) => {
+    const [u, v] = [(k % side) / (side - 1), Math.floor(k / side) / (side - 1)];
+    if (shaded && isKnown(share)) numbers.add([shaded.name, null, valueOn(across, u), valueOn(up, v), valueOn(shaded, share)], u, v);
+  });
+  return numbers;
+}
+
+/**
+ * @param {PackedSeries} series
+ * @param {Axis} up
+ * @returns {Series}
+ */
+function unpackSeries({ at, places, values, lows, highs, ...look }, up) {
+  const [value, low, high] = [values, lows, highs].map((shares) => Array.from(unpack(shares), (share) => valueOn(up, share)));
+  return { ...look, points: Array.from(unpack(places), (u, i) => ({ at: at[i], u, value: value[i], low: low[i], high: high[i] })) };
+}
+
+/**
+ * @param {Figure} figure
+ * @returns {View}
+ */
+function figureView(figure) {
+  const { title, across, up, shades, shaded, shapes, series } = figure;
+  if (series) return seriesView(title, across, up, series.map((packed) => unpackSeries(packed, up)));
+  /** @type {Record<Shape["kind"], Key["mark"]>} */
+  const marks = { stroke: "line", arrows: "line", fill: "band", dots: "dot", rings: "ring" };
+  return {
+    title,
+    across,
+    up,
+    keys: shapes.flatMap(({ name, colour, kind }) => (name ? [{ name, colour, mark: marks[kind] }] : [])),
+    ramp: shaded && { name: shaded.name, low: shaded.min, high: shaded.max },
+    draw(c) {
+      if (shades) drawShades(c, unpack(shades));
+      for (const shape of shapes) drawShape(c, shape);
+    },
+    numbers: () => figureNumbers(figure),
+  };
+}
+
 /** Lets the reader pick the time of each dose response. */
 function addResponseTimes() {
-  for (const response of document.querySelectorAll(".response")) {
-    const select = response.querySelector("select");
-    const show = () => response.querySelectorAll(".panels").forEach((panels, k) => panels.toggleAttribute("hidden", k !== select?.selectedIndex));
-    show(); // a browser may restore an earlier choice
-    select?.addEventListener("change", () => {
-      show();
+  for (const select of document.querySelectorAll(".response select")) {
+    if (!(select instanceof HTMLSelectElement)) continue;
+    select.addEventListener("change", () => {
+      select.closest(".response")?.querySelectorAll(".panels").forEach((panels, k) => panels.toggleAttribute("hidden", k !== select.selectedIndex));
       drawFigures();
     });
   }
 }
 
 function drawFigures() {
-  for (const { canvas, number } of canvasesOf("figure")) {
-    const { across, up, shades, shapes } = run.figures[number];
-    const c = chart(canvas, across, up);
-    if (shades) drawShades(c, unpack(shades));
-    for (const shape of shapes) drawShape(c, shape);
-  }
+  for (const { canvas, number } of canvasesOf("figure")) present(canvas, figureView(run.figures[number]));
 }

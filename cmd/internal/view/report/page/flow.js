@@ -1,121 +1,231 @@
-// The particles moving through the snapshots. What stands still is drawn once, and kept as a backdrop.
+// The picture of the particles moving through the snapshots.
 
+/** The flow under one setting of its controls. */
 class Flow {
-  canvas = element("flow", HTMLCanvasElement);
-  backdrop = document.createElement("canvas");
-  across = 0;
-  up = 0;
-  /** Those that are shown. */
-  conditions = run.conditions;
-  /** @type {Label | undefined} */
-  label;
-  /** @type {Chart | undefined} */
-  chart;
+  /** @param {FlowChoices} choices */
+  constructor({ across, up, conditions, pair, label, shows }) {
+    this.across = across;
+    this.up = up;
+    this.conditions = conditions;
+    this.pair = pair;
+    this.label = label;
+    this.shows = shows;
+    this.axes = [across, up].map((axis) => run.features[axis] ?? timeAxis);
+    /** The time after which all these conditions are a forecast. */
+    this.last = run.times[Math.max(...conditions.map((condition) => condition.seen))];
+    const observed = !run.features[across]?.hidden && !run.features[up].hidden;
+    /** Those that are drawn. */
+    this.clouds = conditions
+      .flatMap((condition) => cloudsOf(condition).map((cloud) => ({ ...cloud, condition })))
+      .filter((cloud) => observed && (cloud.heldOut ? shows.heldOut : shows.dots));
+    const planes = conditions.length === run.conditions.length && !pair ? run.arrows : conditions[0].arrows;
+    this.arrows = unpack((shows.field && !pair && planes?.[[across, up].sort((a, b) => a - b).join()]) || "");
+  }
 
-  /** Reads the controls, and draws the backdrop. */
-  arrange() {
-    const shows = (/** @type {string} */ what) => element("show-" + what, HTMLInputElement).checked;
-    const axes = [...run.features, timeAxis];
-    this.across = element("across", HTMLSelectElement).selectedIndex;
-    this.up = element("up", HTMLSelectElement).selectedIndex;
-    this.label = run.labels[element("colour", HTMLSelectElement).selectedIndex - 1];
-    const only = run.conditions[element("condition", HTMLSelectElement).selectedIndex - 1];
-    this.conditions = only ? [only] : run.conditions;
-    const c = (this.chart = chart(this.canvas, axes[this.across], axes[this.up]));
-    if (this.across === dim) shadeForecast(c, only ? run.times[only.seen] : run.last);
-    if (shows("paths")) this.drawPaths(c);
-    const observed = !run.features[this.across]?.hidden && !run.features[this.up].hidden;
-    for (const cloud of observed ? this.conditions.flatMap(cloudsOf) : []) {
-      if (shows(cloud.heldOut ? "held-out" : "dots")) this.drawCloud(c, cloud);
-    }
-    if (shows("field")) this.drawField(c, only?.arrows ?? run.arrows);
-    Object.assign(this.backdrop, { width: this.canvas.width, height: this.canvas.height });
-    penOf(this.backdrop).drawImage(this.canvas, 0, 0);
+  /** The names and colours of the legend, unless the colour is that of the time. */
+  legend() {
+    return this.pair ? { values: this.pair.map(({ name }) => name), colours: pairColours } : this.label;
+  }
+
+  /**
+   * @param {Condition} condition
+   * @param {number} dot whose label counts
+   * @param {string} byTime the colour if there is neither a pair nor a label
+   */
+  colourOf(condition, dot, byTime) {
+    return this.pair ? pairColours[this.pair.indexOf(condition)] : (this.label?.colours[this.label.of[dot]] ?? byTime);
   }
 
   /**
    * @param {number} path
-   * @param {number[]} at frames
+   * @param {number} frame
    */
-  course(path, at) {
-    return at.map((frame) => [place(path, frame, this.across), place(path, frame, this.up)]);
+  pathAt(path, frame) {
+    return [place(path, frame, this.across), place(path, frame, this.up)];
+  }
+
+  /**
+   * @param {Cloud} cloud
+   * @param {number} dot
+   */
+  dotAt(cloud, dot) {
+    return [this.across, this.up].map((axis) => (axis === dim ? timeShare(cloud.time) : dots[dot * dim + axis]));
+  }
+
+  /**
+   * @param {Condition} condition
+   * @param {number[]} frames
+   */
+  meanAt(condition, frames) {
+    const [across, up] = [meanCourse(condition, this.across), meanCourse(condition, this.up)];
+    return frames.map((frame) => [across(frame), up(frame)]);
+  }
+
+  /**
+   * The paths that have begun by a time, each with the dot whose label it has then.
+   * @param {number} t
+   */
+  particlesAt(t) {
+    const anchor = this.label && run.anchors.reduce((a, b) => (Math.abs(a.time - t) <= Math.abs(b.time - t) ? a : b));
+    return this.conditions
+      .filter((condition) => t >= run.times[condition.from])
+      .flatMap((condition) => pathsOf(condition).map((path) => ({ path, condition, dot: anchor?.dots[path] ?? -1 })));
+  }
+
+  /**
+   * Draws all that does not move with the time.
+   * @param {Chart} c
+   */
+  drawStill(c) {
+    if (this.across === dim) shadeForecast(c, this.last);
+    Object.assign(c.pen, { globalAlpha: Math.min(0.5, 0.05 + 12 / this.conditions.flatMap(pathsOf).length), lineWidth: 0.7 });
+    for (const [i, condition] of this.shows.paths ? this.conditions.entries() : []) {
+      const frames = numbersBetween(condition.from, condition.seen + 1);
+      c.pen.strokeStyle = this.pair ? pairColours[i] : ink.slate;
+      for (const path of pathsOf(condition)) stroke(c, frames.map((frame) => this.pathAt(path, frame)));
+    }
+    const radius = Math.max(1.3, Math.min(2.4, c.x(1) / 9 / Math.sqrt(dots.length / dim) + 0.6));
+    Object.assign(c.pen, { globalAlpha: this.pair ? 0.45 : 0.75, lineWidth: 0.9 });
+    for (const cloud of this.clouds) {
+      const byTime = timeColour(cloud.time);
+      for (let dot = cloud.start; dot < cloud.end; dot++) {
+        const [u, v] = this.dotAt(cloud, dot);
+        mark(c, u, v, { radius, colour: this.colourOf(cloud.condition, dot, byTime), hollow: cloud.heldOut });
+      }
+    }
+    this.drawField(c);
   }
 
   /** @param {Chart} c */
-  drawPaths(c) {
-    const fitted = Array.from({ length: lastFrame + 1 }, (_, k) => k);
-    Object.assign(c.pen, { globalAlpha: Math.min(0.5, 0.05 + 12 / this.conditions.flatMap(pathsOf).length), strokeStyle: "#5d6b80", lineWidth: 0.7 });
-    for (const condition of this.conditions) {
-      for (const path of pathsOf(condition)) stroke(c, this.course(path, fitted.slice(condition.from)));
-    }
-  }
-
-  /**
-   * @param {Chart} c
-   * @param {Cloud} cloud
-   */
-  drawCloud(c, cloud) {
-    const radius = Math.max(1.3, Math.min(2.4, c.x(1) / 9 / Math.sqrt(dots.length / dim) + 0.6));
-    const at = (/** @type {number} */ dot, /** @type {number} */ axis) => (axis === dim ? timeShare(cloud.time) : dots[dot * dim + axis]);
-    const byTime = timeColour(cloud.time);
-    Object.assign(c.pen, { globalAlpha: 0.75, lineWidth: 0.9 });
-    for (let dot = cloud.start; dot < cloud.end; dot++) {
-      mark(c, at(dot, this.across), at(dot, this.up), { radius, colour: this.label?.colours[this.label.of[dot]] ?? byTime, hollow: cloud.heldOut });
-    }
-  }
-
-  /**
-   * @param {Chart} c
-   * @param {Run["arrows"]} planes
-   */
-  drawField(c, planes) {
-    const [i, j] = this.across < this.up ? [0, 1] : [1, 0];
-    const arrows = unpack(planes[[this.across, this.up].sort((a, b) => a - b).join()] ?? "");
+  drawField(c) {
+    const [arrows, [i, j]] = [this.arrows, this.across < this.up ? [0, 1] : [1, 0]];
     Object.assign(c.pen, { globalAlpha: 0.55, strokeStyle: ink.soft, lineWidth: 1 });
     for (let at = 0; at < arrows.length; at += 4) {
-      const [x, y, dx, dy] = [c.x(arrows[at + i]), c.y(arrows[at + j]), (c.x(arrows[at + 2 + i]) - c.x(0)) / 2, (c.y(arrows[at + 2 + j]) - c.y(0)) / 2];
-      const [angle, head] = [Math.atan2(dy, dx), Math.min(5, 0.8 * Math.hypot(dx, dy))];
-      c.pen.beginPath();
-      c.pen.moveTo(x - dx, y - dy);
-      for (const turn of [0.45, -0.45]) {
-        c.pen.lineTo(x + dx, y + dy);
-        c.pen.lineTo(x + dx - head * Math.cos(angle + turn), y + dy - head * Math.sin(angle + turn));
-      }
-      c.pen.stroke();
+      const [from, to] = [-0.5, 0.5].map((side) => [c.x(arrows[at + i] + side * arrows[at + 2 + i]), c.y(arrows[at + j] + side * arrows[at + 2 + j])]);
+      strokeArrow(c.pen, from, to, 5);
     }
   }
 
   /**
-   * Draws the particles at a time, each with a short tail.
+   * Draws the particles at a time, each with a short tail. A forecast is white.
+   * @param {Chart} c
    * @param {number} t
    */
-  show(t) {
-    const [c, label] = [this.chart, this.label];
-    if (!c) return;
-    const pen = penOf(this.canvas);
-    pen.save();
-    pen.resetTransform();
-    pen.globalAlpha = 1;
-    pen.clearRect(0, 0, this.canvas.width, this.canvas.height);
-    pen.drawImage(this.backdrop, 0, 0);
-    pen.restore();
-    const [frame, byTime, radius] = [frameAt(t), timeColour(t), c.x(1) < 500 ? 2.6 : 3.4];
+  drawMoving(c, t) {
+    const [frame, byTime, radius, particles] = [frameAt(t), timeColour(t), c.x(1) < 500 ? 2.6 : 3.4, this.particlesAt(t)];
     const tail = [3, 2, 1, 0].map((back) => Math.max(0, frame - back));
-    const nearest = label && run.anchors.reduce((a, b) => (Math.abs(a.time - t) <= Math.abs(b.time - t) ? a : b)).dots;
-    const particles = this.conditions
-      .filter((condition) => frame >= condition.from)
-      .flatMap(pathsOf)
-      .map((path) => ({ path, colour: label && nearest ? label.colours[label.of[nearest[path]]] : byTime }));
     Object.assign(c.pen, { globalAlpha: 0.35, lineWidth: 1.4 });
-    particles.forEach(({ path, colour }) => {
-      c.pen.strokeStyle = colour;
-      stroke(c, this.course(path, tail));
-    });
+    for (const { path, condition, dot } of particles) {
+      c.pen.strokeStyle = this.colourOf(condition, dot, byTime);
+      stroke(c, tail.map((earlier) => this.pathAt(path, earlier)));
+    }
     Object.assign(c.pen, { globalAlpha: 1, lineWidth: 0.8 });
-    particles.forEach(({ path, colour }) => {
-      const [[u, v]] = this.course(path, [frame]);
-      mark(c, u, v, { radius, colour: t > run.last ? "#fff" : colour });
-      mark(c, u, v, { radius, colour: ink.text, hollow: true });
+    for (const { path, condition, dot } of particles) {
+      const [[u, v], colour, forecast] = [this.pathAt(path, frame), this.colourOf(condition, dot, byTime), t > run.times[condition.seen]];
+      mark(c, u, v, { radius, colour: forecast ? "#fff" : colour });
+      mark(c, u, v, { radius, colour: forecast && this.pair ? colour : ink.text, hollow: true });
+    }
+    if (this.pair) this.drawMeans(c, this.pair, frame);
+  }
+
+  /**
+   * Draws the mean trajectory of each of a pair, and an arrow for their difference at a frame.
+   * @param {Chart} c
+   * @param {Pair} pair
+   * @param {number} frame
+   */
+  drawMeans(c, pair, frame) {
+    const outlined = (/** @type {string} */ colour, /** @type {number} */ lineWidth, /** @type {() => void} */ draw) => {
+      Object.assign(c.pen, { strokeStyle: "#fff", lineWidth: lineWidth + 3 });
+      draw();
+      Object.assign(c.pen, { strokeStyle: colour, lineWidth });
+      draw();
+    };
+    pair.forEach((condition, i) => outlined(pairColours[i], 3, () => stroke(c, this.meanAt(condition, numbersBetween(condition.from, condition.seen + 1)))));
+    const [from, to] = sharedFrames(pair);
+    if (frame < from || frame > to) return;
+    const means = pair.map((condition) => this.meanAt(condition, [frame])[0]);
+    means.forEach(([u, v], i) => {
+      mark(c, u, v, { radius: 9, colour: "#fff" });
+      mark(c, u, v, { radius: 7, colour: pairColours[i] });
     });
+    const [head, tail] = means.map(([u, v]) => [c.x(u), c.y(v)]);
+    outlined(ink.text, 2, () => strokeArrow(c.pen, tail, head, 10));
+  }
+
+  /**
+   * Says how far the pair differs along the axes at a time, or returns "" if there is no pair.
+   * @param {number} t
+   */
+  difference(t) {
+    return this.pair ? differenceInWords(this.pair, [...new Set([this.across, this.up])].filter((axis) => axis !== dim), t) : "";
+  }
+
+  /**
+   * The dots and the particles, which the pointer finds, and then the trajectories that are drawn.
+   * @param {number} t
+   */
+  numbers(t) {
+    const features = [this.across, this.up].map((axis, i) => ({ axis, i })).filter(({ axis }) => axis !== dim);
+    const [named, label] = [run.conditions[0].name !== "", this.label];
+    const header = ["series", "trajectory", "time", ...features.map(({ i }) => this.axes[i].name), ...(named ? ["condition"] : []), ...(label ? [label.name] : [])];
+    const numbers = new NumberList(header);
+    /** @type {(start: Table["rows"][0], at: number[], condition: Condition, dot?: number) => Table["rows"][0]} */
+    const row = (start, at, condition, dot) => [
+      ...start,
+      ...features.map(({ i }) => knownValueOn(this.axes[i], at[i])),
+      ...(named ? [condition.name] : []),
+      ...(label && dot !== undefined ? [label.values[label.of[dot]]] : []),
+    ];
+    for (const cloud of this.clouds) {
+      for (const dot of numbersBetween(cloud.start, cloud.end)) {
+        const at = this.dotAt(cloud, dot);
+        numbers.add(row([cloud.heldOut ? "held out" : "observed", null, cloud.time], at, cloud.condition, dot), at[0], at[1]);
+      }
+    }
+    for (const { path, condition, dot } of this.particlesAt(t)) {
+      const at = this.pathAt(path, frameAt(t));
+      numbers.add(row([t > run.times[condition.seen] ? "forecast" : "position", path + 1, t], at, condition, dot), at[0], at[1]);
+    }
+    for (const condition of this.conditions) {
+      const frames = numbersBetween(condition.from, condition.seen + 1);
+      for (const [k, at] of this.pair ? this.meanAt(condition, frames).entries() : []) {
+        numbers.add(row(["mean trajectory", null, frameTimes[frames[k]]], at, condition), at[0], at[1]);
+      }
+      for (const path of this.shows.paths ? pathsOf(condition) : []) {
+        for (const k of frames) numbers.table.rows.push(row(["trajectory", path + 1, frameTimes[k]], this.pathAt(path, k), condition));
+      }
+    }
+    return numbers;
+  }
+
+  /**
+   * @param {number} t
+   * @returns {View}
+   */
+  view(t) {
+    const legend = this.legend();
+    /** @type {(Key | false)[]} */
+    const keys = [
+      ...(legend?.values.map((name, i) => /** @type {Key} */ ({ name, colour: legend.colours[i], mark: "dot" })) ?? []),
+      this.clouds.some((cloud) => !cloud.heldOut) && { name: `measured ${run.observation}s`, colour: ink.soft, mark: "dot" },
+      this.clouds.some((cloud) => cloud.heldOut) && { name: "held out", colour: ink.soft, mark: "ring" },
+      this.shows.paths && { name: `trajectories, with an outlined dot at time ${t}`, colour: "#98a1ae", mark: "line" },
+      this.arrows.length > 0 && { name: "arrows: direction of motion", colour: ink.soft, mark: "line" },
+      !!this.pair && { name: this.difference(t), colour: ink.text, mark: "line" },
+    ];
+    const under = this.pair || this.conditions.length < run.conditions.length ? " under " + this.conditions.map(({ title }) => title).join(" and ") : "";
+    return {
+      title: `The flow${under} at time ${t}${t > this.last ? " (forecast)" : ""}`,
+      across: this.axes[0],
+      up: this.axes[1],
+      keys: keys.filter((key) => key !== false),
+      ramp: legend ? undefined : { name: "time", low: start, high: run.last },
+      draw: (c) => {
+        this.drawStill(c);
+        this.drawMoving(c, t);
+      },
+      numbers: () => this.numbers(t),
+    };
   }
 }

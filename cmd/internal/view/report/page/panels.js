@@ -1,80 +1,70 @@
-// The charts that stand still: each feature over time, the objective, and the training loss.
+// Each feature over time.
+
+const spreadName = "middle 90% of trajectories";
 
 /**
- * @param {HTMLCanvasElement} canvas
+ * The mean of a condition's trajectories at each frame from its first, between two other curves as far as those go.
+ * @param {Condition} condition
  * @param {number} j the feature
+ * @param {keyof Course} lower
+ * @param {keyof Course} upper
+ * @returns {SeriesPoint[]}
+ */
+function coursePoints(condition, j, lower = "low", upper = "high") {
+  const course = condition.courses[j];
+  const [mean, low, high] = [course.mean, course[lower], course[upper]].map((curve) => Array.from(unpack(curve), (share) => valueOn(run.features[j], share)));
+  return numbersBetween(condition.from, low.length).map((k) => ({ at: frameTimes[k], value: mean[k], low: low[k], high: high[k] }));
+}
+
+/**
+ * @param {Cloud[]} clouds all those of a condition
+ * @param {number} j the feature
+ * @param {boolean} heldOut
+ * @returns {Series}
+ */
+function observedSeries(clouds, j, heldOut) {
+  const own = clouds.filter((cloud) => cloud.heldOut === heldOut && !run.features[j].hidden);
+  const points = own.flatMap((cloud) =>
+    numbersBetween(cloud.start, cloud.end).map((dot) => {
+      const aside = (((dot * 0.618) % 1) - 0.5) * Math.min(0.016, 0.3 / clouds.length); // so that they hide each other less
+      return { at: cloud.time, u: timeShare(cloud.time) + aside, value: valueOn(run.features[j], dots[dot * dim + j]) };
+    }),
+  );
+  const look = { points, size: 1.5, opacity: Math.min(0.8, 0.08 + (25 * own.length) / points.length) };
+  return heldOut ? { name: "held out", colour: ink.vermilion, mark: "ring", ...look } : { name: "observed", colour: ink.text, mark: "dot", ...look };
+}
+
+/**
+ * @param {number} j
  * @param {Condition} condition
  */
-function drawFeature(canvas, j, condition) {
-  const [feature, clouds, seen] = [condition.courses[j], cloudsOf(condition), condition.seen - condition.from];
-  const c = chart(canvas, timeAxis, run.features[j]);
-  const curve = (/** @type {Packed} */ values) => Array.from(unpack(values), (v, k) => [timeShare(run.times[k]), v]).slice(condition.from);
-  const band = (/** @type {Packed} */ low, /** @type {Packed} */ high, /** @type {number} */ globalAlpha) => {
-    Object.assign(c.pen, { globalAlpha, fillStyle: ink.blue });
-    trace(c, [...curve(low), ...curve(high).reverse()]);
-    c.pen.fill();
-  };
-  shadeForecast(c, run.times[condition.seen]);
-  band(feature.low, feature.high, 0.18);
-  for (const cloud of run.features[j].hidden ? [] : clouds) {
-    const count = cloud.end - cloud.start;
-    const look = { radius: 1.5, colour: cloud.heldOut ? ink.vermilion : ink.text, hollow: cloud.heldOut };
-    Object.assign(c.pen, { globalAlpha: Math.min(0.8, 0.08 + 25 / count), lineWidth: 0.8 });
-    for (let dot = cloud.start; dot < cloud.end; dot++) {
-      const aside = (((dot * 0.618) % 1) - 0.5) * Math.min(0.016, 0.3 / clouds.length); // so that they hide each other less
-      mark(c, timeShare(cloud.time) + aside, dots[dot * dim + j], look);
-    }
-  }
-  band(feature.meanLow, feature.meanHigh, 0.45);
-  Object.assign(c.pen, { globalAlpha: 1, strokeStyle: ink.blue, lineWidth: 2 });
-  stroke(c, curve(feature.mean).slice(0, seen + 1));
-  c.pen.setLineDash([4, 5]);
-  stroke(c, curve(feature.mean).slice(seen));
+function featureView(j, condition) {
+  const [course, clouds, seen] = [coursePoints(condition, j), cloudsOf(condition), condition.seen - condition.from];
+  const [name, colour] = ["mean trajectory", ink.blue];
+  const sure = { interval: asPercent(run.bandLevel) + " band of the mean", bandOpacity: 0.45, points: coursePoints(condition, j, "meanLow", "meanHigh") };
+  /** @type {Series[]} */
+  const series = [
+    observedSeries(clouds, j, false),
+    observedSeries(clouds, j, true),
+    { name, colour, mark: "line", interval: spreadName, points: course.slice(0, seen + 1) },
+    { name: "forecast", colour, mark: "line", dashed: true, interval: spreadName, points: seen + 1 < course.length ? course.slice(seen) : [] },
+    { name, colour, mark: "band", ...sure },
+  ];
+  const title = `${run.features[j].name} over time` + (condition.name && ", under " + condition.title);
+  return seriesView(title, timeAxis, run.features[j], series, (c) => shadeForecast(c, run.times[condition.seen]));
 }
 
-/**
- * An axis for values that fall, and the share of it at each. The first are often hundreds of times the rest, which
- * a plain axis would flatten.
- * @param {string} name
- * @param {number[]} values
- */
-function fallingAxis(name, values) {
-  const [low, high] = [Math.min(...values), Math.max(...values)];
-  const logarithmic = low > 0 && high > 30 * low;
-  const scaled = (/** @type {number} */ v) => (logarithmic ? Math.log10(v) : v);
-  const room = (scaled(high) - scaled(low)) / 10 || 1;
-  const [min, max] = [scaled(low) - room, scaled(high) + room];
-  return { name: logarithmic ? "log₁₀ " + name : name, min, max, share: (/** @type {number} */ v) => (scaled(v) - min) / (max - min) };
-}
-
-/**
- * @param {HTMLCanvasElement} canvas
- * @param {number} i the network
- */
-function drawLoss(canvas, i) {
-  const { name, lines } = run.networks[i];
-  const steps = 1.03 * Math.max(...lines.flatMap((line) => line.steps)); // with room for the last tick's label
-  const up = fallingAxis("loss", lines.flatMap((line) => line.losses));
-  const c = chart(canvas, { name: "step of the " + name + " network", min: 0, max: steps, whole: true }, up);
-  for (const line of lines) {
-    const colour = lines.length > 1 ? run.ramp[Math.round(((line.from - start) / (run.last - start)) * (run.ramp.length - 1))] : ink.blue;
-    Object.assign(c.pen, { strokeStyle: colour, lineWidth: 1.5 });
-    const points = line.steps.map((step, k) => [step / steps, up.share(line.losses[k])]);
-    stroke(c, points);
-    if (points.length === 1) mark(c, points[0][0], points[0][1], { radius: 3, colour });
-  }
-}
-
-/** @param {HTMLCanvasElement} canvas */
-function drawObjective(canvas) {
-  const [up, rounds] = [fallingAxis("objective", run.objective), run.objective.length];
-  const c = chart(canvas, { name: "round", min: 0.5, max: rounds + 0.5, whole: true }, up);
-  const points = run.objective.map((v, k) => [(k + 0.5) / rounds, up.share(v)]);
-  Object.assign(c.pen, { strokeStyle: ink.blue, lineWidth: 2 });
-  stroke(c, points);
-  for (const [u, v] of points) mark(c, u, v, { radius: 3, colour: ink.blue });
-  const [u, v] = points[run.keptRound - 1];
-  mark(c, u, v, { radius: 6.5, colour: ink.vermilion, hollow: true });
-  Object.assign(c.pen, { fillStyle: ink.text, textAlign: u > 0.9 ? "right" : "center" });
-  c.pen.fillText("kept", c.x(u) + (u > 0.9 ? 6 : 0), c.y(v) + (v > 0.8 ? 17 : -17));
+/** Adds a panel for each feature or, with conditions, a row of them. It returns what draws them. */
+function addFeaturePanels() {
+  const [all, named] = [element("features", HTMLDivElement), run.conditions[0].name !== ""];
+  if (named) all.className = "rows";
+  const panels = run.features.flatMap((_, j) => {
+    const row = named ? append(all, "div", { className: "panels" }) : all;
+    return run.conditions.map((condition) => {
+      const [figure, view] = [named ? append(row, "figure", {}) : row, featureView(j, condition)];
+      if (named) append(figure, "figcaption", { textContent: condition.title });
+      return { canvas: addPanel(figure, view.title), view };
+    });
+  });
+  return () => panels.forEach(({ canvas, view }) => present(canvas, view));
 }

@@ -46,12 +46,13 @@ function titleLines(title, room) {
  * An entry of a legend, which draws itself to the right of the origin.
  * @param {Key} key
  */
-function keyEntry({ name, colour, mark }) {
+function keyEntry({ name, colour, mark, dashed }) {
   const draw = (/** @type {Pen} */ pen) => {
     pen.fillText(name, sheetStyle.swatch, 0);
     Object.assign(pen, { fillStyle: colour, strokeStyle: colour, lineWidth: 1.5 });
     pen.beginPath();
-    if (mark === "line") pen.rect(0, -1.25, 18, 2.5);
+    if (dashed) for (const x of [0, 7, 14]) pen.rect(x, -1.25, 4, 2.5);
+    else if (mark === "line") pen.rect(0, -1.25, 18, 2.5);
     else if (mark === "band") pen.rect(0, -6, 18, 12);
     else pen.arc(9, 0, 4, 0, 2 * Math.PI);
     if (mark === "ring") pen.stroke();

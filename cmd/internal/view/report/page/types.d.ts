@@ -5,6 +5,10 @@ interface Axis {
   name: string;
   min: number;
   max: number;
+  /** Names its values in a table, if the name also says how they are spaced. */
+  quantity?: string;
+  /** Its min and max are the common logarithms of its values. */
+  logarithmic?: boolean;
   /** Ticks fall on whole numbers only. */
   whole?: boolean;
   /** In place of the ticks: one at each whole number from zero. */
@@ -21,6 +25,8 @@ interface Feature extends Axis {
 /** A stretch of the paths and of the dots. A run without conditions has one, with no name. */
 interface Condition {
   name: string;
+  /** Its name in a sentence, where a bare number would be taken for a value. */
+  title: string;
   /** The frames of its first and its last snapshot. */
   from: number;
   seen: number;
@@ -45,6 +51,11 @@ interface Cloud {
   heldOut: boolean;
   start: number;
   end: number;
+  /** With several conditions: the snapshot's mean in each feature, and any half-width of its interval, as shares of the axes. */
+  means?: number[];
+  margins?: number[];
+  /** It is a copy of another condition's snapshot. */
+  shared?: boolean;
 }
 
 interface Label {
@@ -64,16 +75,72 @@ interface Network {
 
 /** A chart that stands still. */
 interface Figure {
+  title: string;
   across: Axis;
   up: Axis;
   /** A square grid of shares of the ramp, under the shapes. A negative one is blank. */
   shades: Packed | null;
+  /** What the shades stand for. */
+  shaded?: Axis;
   shapes: Shape[];
+  /** In place of the shades and the shapes. */
+  series?: PackedSeries[];
 }
+
+/** A line or some dots, with any interval about each value. */
+interface Series {
+  name: string;
+  colour: string;
+  /** A band has only its interval drawn. */
+  mark: Key["mark"];
+  points: SeriesPoint[];
+  /** Says what the points' low and high are. A line has that as a band, and dots have bars. */
+  interval?: string;
+  dashed?: boolean;
+  /** A width or a radius. */
+  size?: number;
+  opacity?: number;
+  bandOpacity?: number;
+}
+
+/** Its numbers are in the data's own units. */
+interface SeriesPoint {
+  at: number;
+  /** Its share of the horizontal axis, if it is not drawn just at its value. */
+  u?: number;
+  value: number;
+  low?: number;
+  high?: number;
+}
+
+/** A series as figure.go writes it. */
+interface PackedSeries extends Omit<Series, "points"> {
+  at: number[];
+  places: Packed;
+  values: Packed;
+  lows: Packed;
+  highs: Packed;
+}
+
+/** One of a gene network. */
+interface Edge {
+  source: string;
+  target: string;
+  interaction: string;
+  influence: number;
+  strength: number;
+  stability: number;
+  verdict: string;
+}
+
+/** Two conditions. Their difference is the first minus the second. */
+type Pair = [Condition, Condition];
 
 /** Lines that look alike. Each has x and y of its points in turn. */
 interface Shape {
-  kind: "stroke" | "fill" | "arrows" | "dots";
+  /** A shape without one is only a guide to the eye, and is in neither the legend nor the numbers. */
+  name?: string;
+  kind: "stroke" | "fill" | "arrows" | "dots" | "rings";
   colour: string;
   opacity: number;
   /** A width or a radius. */
@@ -106,6 +173,12 @@ interface Run {
   keptRound: number;
   map: CellMap;
   figures: Figure[];
+  edges: Edge[] | null;
+  /** What a row of the data is called. */
+  observation: string;
+  /** The level of the clouds' margins, and that of the bootstrap's bands. */
+  meanLevel: number;
+  bandLevel: number;
 }
 
 /** The part of a canvas's context that charts may use, because an SvgPen has it too. */
@@ -129,6 +202,8 @@ interface Key {
   name: string;
   colour: string;
   mark: "dot" | "ring" | "line" | "band";
+  /** For a line. */
+  dashed?: boolean;
 }
 
 /** The numbers behind a chart, in the data's own units. */
@@ -175,4 +250,17 @@ interface Savable {
   table: () => Table;
   /** A plain table has none. */
   picture?: () => Picture;
+}
+
+/** What the controls of the flow say. */
+interface FlowChoices {
+  /** The places of the axes among the features. The one after the last feature is time. */
+  across: number;
+  up: number;
+  /** Those that are shown: all, one, or the pair. */
+  conditions: Condition[];
+  pair?: Pair;
+  /** What the colours stand for, unless that is the pair or the time. */
+  label?: Label;
+  shows: Record<"dots" | "heldOut" | "paths" | "field", boolean>;
 }
