@@ -44,6 +44,8 @@ type Outcome struct {
 	StandsStill bool `json:"stands_still,omitempty"`
 	// SigmaAssumed says that σ was to be estimated, but the snapshots do not determine it. It is then a guess, or an upper bound.
 	SigmaAssumed bool `json:"sigma_assumed,omitempty"`
+	// AtRest says that every snapshot is within sampling noise of its condition's first. The snapshots then cannot show how fast particles mix.
+	AtRest bool `json:"at_rest,omitempty"`
 	// SuspectError says that the snapshots were taken to be exact, but show signs of measurement error; see Options.ObservationNoise.
 	SuspectError bool `json:"suspect_error,omitempty"`
 	// UnknownError says that the observation noise could not be estimated, because no compact law holds. It is then taken for zero.

@@ -157,10 +157,11 @@ func warnOfWhole(ctx context.Context, m *Model, found Estimate) {
 		w.add("the law changes too abruptly for %d time steps between two snapshots, so its fit and its check are less accurate than "+
 			"they claim; add snapshots in between, or leave out a late one", tuned.MatchSteps)
 	}
+	m.AtRest = survey.HardlyChange(s.series.data, Noise{}.each)
 	if s.givenSigma(1) != nil || s.sigma.byLinks || families.IsRegulatory(m.Family) {
 		return
 	}
-	if survey.HardlyChange(s.series.data, Noise{}.each) {
+	if m.AtRest {
 		w.add("the snapshots hardly change, so they cannot show how fast particles mix. Sigma is little more than a guess, and single " +
 			"trajectories may be far less certain than they look; give sigma if you know it, or name a few tracked particles as clones")
 		return
