@@ -90,7 +90,7 @@ func (t Task) judgeCompact(ctx context.Context, found Estimate, blend families.B
 		return t.objecting(ctx, "%s", inadequate)
 	}
 	// Effects beyond 95% of their prior can mend any law that a search comes up with.
-	if effect := matched.BatchEffect; !still && effect != nil && !effect.Replicated && effect.Size > tuned.StandardErrors*tuned.BatchPrior {
+	if effect := matched.BatchEffect; !still && effect != nil && !effect.Replicated && effect.Size > tuned.BelievedBatchEffect {
 		return t.objecting(ctx, "a compact law fits only with batch effects that are too large to believe without replicates")
 	}
 	if matched.Exact { // a law that is further off may take its own errors for batch effects

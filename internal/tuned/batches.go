@@ -15,6 +15,8 @@ const (
 	StillnessMargin = 4
 	// BatchPrior is the scale of the half-normal prior, in that comparison, on the size of batch effects beside a law, in spreads.
 	BatchPrior = 0.15
+	// BelievedBatchEffect is the size that holds 95% of that prior. Without replicates, larger effects are taken for an error of the law.
+	BelievedBatchEffect = StandardErrors * BatchPrior
 	// StillShiftPrior is that scale for the shifts of a cloud that does not move, in its own widths.
 	StillShiftPrior = 0.7
 	// MostBatchEffects is the most shifts and gains that are solved for beside a law. Gains are the first to go.

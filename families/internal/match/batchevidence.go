@@ -112,7 +112,7 @@ func (l *linearised) followsDose(w weights) bool {
 		return deviance
 	}
 	const significant = tuned.BatchEvidence + tuned.DriftErrorMargin
-	common, large := upTo(batch.DoseShift), l.design.Size(l.sizes) > tuned.StandardErrors*tuned.BatchPrior
+	common, large := upTo(batch.DoseShift), l.design.Size(l.sizes) > tuned.BelievedBatchEffect
 	return common-upTo(batch.WithPatterns) > significant || (large && upTo(batch.CommonShift)-common > tuned.BatchEvidence)
 }
 
