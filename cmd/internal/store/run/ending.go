@@ -23,8 +23,7 @@ func (s *Summary) Ending() string {
 	if len(s.Objective) == 1 && slices.Contains([]sb.Stop{sb.Blended, sb.Simulated, sb.Matched, sb.WeakForm, sb.Estimated}, s.Stop) {
 		return fmt.Sprintf("%s: no rounds of refinement were run, because %s.", state, s.Stop)
 	}
-	return fmt.Sprintf("%s: stopped after %s because %s. The objective is %.5g (round %d).",
-		state, rounds(len(s.Objective)), s.Stop, s.Objective[s.KeptRound-1], s.KeptRound)
+	return fmt.Sprintf("%s: stopped after %s because %s.", state, rounds(len(s.Objective)), s.Stop)
 }
 
 // partStops says how the parts with a weight ended, or returns "" if that is not known.
