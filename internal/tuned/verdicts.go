@@ -8,6 +8,12 @@ const (
 	ReachedExcess = 0.35
 	// BrownianMargin is the share by which a drift must beat Brownian motion in a comparison. Less is within the sampling noise of W2.
 	BrownianMargin = 0.05
+	// NegligibleError is the share of the best baseline's energy distance under which a held-out prediction is called reliable, although large
+	// snapshots show it to be inexact.
+	NegligibleError = 0.1
+	// FewTested is the number of particles in a snapshot up to which a law that passes its test is not called reliable. Nearly all laws that
+	// passed without a needed term in the calibration had no more.
+	FewTested = 25
 	// DecidedFate is the probability from which a particle is not undecided.
 	DecidedFate = 0.9
 	// GapSignificance is the level at which a gap sets a small cluster apart from the tail of a larger one.

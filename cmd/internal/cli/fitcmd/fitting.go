@@ -72,6 +72,7 @@ func (f *fitting) run(ctx context.Context, data *datasets.Data) (err error) {
 		if err != nil {
 			return err
 		}
+		f.work.Finished.Judge(model)
 		return f.print(model, f.work.Finished, 0)
 	}
 	err = f.complete(ctx, data, kept, heldOut)
@@ -103,6 +104,7 @@ func (f *fitting) complete(ctx context.Context, data, kept, heldOut *datasets.Da
 	if err := assess(ctx, f.App, model, heldOut, summary); err != nil {
 		return err
 	}
+	summary.Judge(model)
 	if f.flags.Bootstrap > 0 {
 		if err := f.bootstrap(ctx, model, summary); err != nil {
 			return err
@@ -178,7 +180,9 @@ func (f *fitting) keepLastGood(ctx context.Context, model *sb.Model, data *datas
 		f.work.Discard() // it would only fail again
 		return failure
 	}
-	if err := f.save(ctx, model, f.summarise(model), data, &datasets.Data{}); err != nil {
+	summary := f.summarise(model)
+	summary.Judge(model)
+	if err := f.save(ctx, model, summary, data, &datasets.Data{}); err != nil {
 		return errors.Join(failure, err)
 	}
 	return fmt.Errorf("%w\nThe last good round, number %d, is saved in %s", failure, model.Round, f.work.Path)

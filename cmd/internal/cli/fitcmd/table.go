@@ -33,11 +33,14 @@ func isSubsampled(m *sb.Model) bool {
 // printFit leaves out a time of zero, which is that of a run that was read back.
 func printFit(w io.Writer, m *sb.Model, s *run.Summary, took time.Duration, folder string) error {
 	var p page.Page
+	for _, line := range s.Verdict.Lines() {
+		p.Line("%s", page.Printable(line.Text))
+	}
 	batches := ""
 	if names := m.Data.BatchNames(); names != nil {
 		batches = ", in " + page.Count(len(names), "batch")
 	}
-	p.Line("Data: %s of %s (%s)%s.", page.Count(len(s.Snapshots), "snapshot"), page.Count(len(s.Features), "feature"), page.Some(s.Features), batches)
+	p.Line("\nData: %s of %s (%s)%s.", page.Count(len(s.Snapshots), "snapshot"), page.Count(len(s.Features), "feature"), page.Some(s.Features), batches)
 	if s.Conditions != nil {
 		p.Line("%s under one law: %s.", page.Count(len(s.Conditions), "condition"), page.Some(s.Conditions))
 	}
@@ -78,9 +81,6 @@ func printFit(w io.Writer, m *sb.Model, s *run.Summary, took time.Duration, fold
 	}
 	if s.Lineage != nil {
 		p.Line("%s", s.LineageVerdict())
-	}
-	if s.StandsStill {
-		p.Line("%s", s.ForecastVerdict())
 	}
 	writeOptima(&p, m.Parameters(), s.Optima)
 	writeHeldOut(&p, s)

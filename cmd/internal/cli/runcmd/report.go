@@ -83,7 +83,10 @@ func readBeside(path string, model *sb.Model) (summary *run.Summary, heldOut sce
 	if errors.Is(err, fs.ErrNotExist) {
 		summary, err = run.Summarise(model, run.Settings{Data: path}, nil), nil
 	}
-	if err == nil && slices.Contains(summary.Files, run.HeldOutFile) {
+	if err != nil {
+		return nil, nil, err
+	}
+	if summary.Judge(model); slices.Contains(summary.Files, run.HeldOutFile) {
 		heldOut, err = scene.ReadSample(run.Beside(path, run.HeldOutFile), model.Data)
 	}
 	return summary, heldOut, err

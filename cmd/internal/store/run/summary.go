@@ -9,6 +9,7 @@ import (
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/cmd/internal/store/jsonfile"
+	"github.com/sbirr/sbirr/cmd/internal/store/verdict"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/vec"
@@ -19,6 +20,7 @@ import (
 // Summary is summary.json. Its fields are a promise to users' scripts: add to them, but change none.
 type Summary struct {
 	FormatVersion int                `json:"format_version"`
+	Verdict       *verdict.Verdict   `json:"verdict,omitempty"` // nil in the runs of earlier releases; see Judge
 	Family        string             `json:"family"`
 	Estimator     string             `json:"estimator,omitempty"` // those that ran; see sb.Outcome
 	Solver        string             `json:"solver"`
@@ -134,6 +136,20 @@ func Summarise(m *sb.Model, settings Settings, notes []string) *Summary {
 	}
 	s.Settings = settings
 	return s
+}
+
+// Judge gives a summary its verdict, unless it has one. The model must be its own, and the checks must be in.
+func (s *Summary) Judge(m *sb.Model) {
+	if s.Verdict != nil {
+		return
+	}
+	evidence := verdict.Evidence{
+		Model: m, HeldOut: s.HeldOut, LawCheck: s.LawCheck, Undetermined: s.Undetermined, Jump: s.Jump, Cells: WordsFor(m.Data, s.Settings.Data).Cells,
+	}
+	if len(s.HeldOutTimes()) > 0 && !s.HasEnergy() {
+		evidence.HeldOut = nil
+	}
+	s.Verdict = verdict.Of(evidence)
 }
 
 // overall returns the one size that all features have, or else their root mean square.
