@@ -13,6 +13,7 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/sbirr/sbirr/cmd/internal/store/verdict"
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/testkit"
 )
@@ -77,6 +78,13 @@ var targets = []target{
 	{writtenEquations, "as written, silently wrong", 0, 0.01, func(o outcome) (float64, bool) { return indicator(o.silentlyWrong()), true }},
 	{writtenEquations, "as written, 90% intervals hold the truth", 0.8, 1, coverage},
 	{writtenEquations, "as written, the true law is rejected", 0, 0.1, func(o outcome) (float64, bool) { return indicator(!o.Adequate), true }},
+	{trueEquations, "the true law is called reliable", 0.4, 1, lawIsReliable},
+	{missingTerm, "a law without a term is called reliable", 0, 0.05, lawIsReliable},
+	{noLaw, "a law is called reliable, in data with none", 0, 0.05, lawIsReliable},
+	{cleanTerms, "wrong terms are called reliable", 0, 0.05, wrongTermsAreReliable},
+	{shiftedTerms, "the same, under shifts", 0, 0.05, wrongTermsAreReliable},
+	{hiddenTimes, "reliable paths stay so at a hidden time", 0.9, 1, staysReliable(func(v *verdict.Verdict) verdict.Line { return v.Paths })},
+	{hiddenTimes, "reliable forecasts stay so at a hidden time", 0.9, 1, staysReliable(func(v *verdict.Verdict) verdict.Line { return v.Forecasts })},
 }
 
 // A few studies cannot pin a share down. So they fail a target only if they miss it by more than two standard deviations of their mean,

@@ -71,7 +71,8 @@ func (o *outcome) byDefault(ctx context.Context, data *datasets.Data) ([]familie
 	if o.Approximate = m.Choice.Approximate; m.BatchEffect != nil {
 		o.BatchEffect = m.BatchEffect.Size
 	}
-	return terms, nil
+	o.Verdict, err = verdictOn(ctx, m, nil)
+	return terms, err
 }
 
 // discovering returns the question whether the default finds exactly the true terms, in 50 to 500 particles a snapshot. Half of the studies

@@ -65,7 +65,8 @@ func (o *outcome) fitTo(ctx context.Context, data *datasets.Data, equations stri
 	if m.BatchEffect != nil {
 		o.BatchEffect = m.BatchEffect.Size
 	}
-	return m, nil
+	o.Verdict, err = verdictOn(ctx, m, nil)
+	return m, err
 }
 
 // withoutATerm leaves out those of a parameter that is picked at random.

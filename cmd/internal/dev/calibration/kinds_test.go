@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sbirr/sbirr/cmd/internal/store/verdict"
 	"github.com/sbirr/sbirr/datasets"
 )
 
@@ -28,6 +29,7 @@ const (
 	noLaw            = "no law"
 	leftOutDose      = "left-out dose"
 	writtenEquations = "written equations"
+	hiddenTimes      = "hidden times"
 )
 
 var kinds = []kind{
@@ -40,6 +42,7 @@ var kinds = []kind{
 	{noLaw, 3, namesOfLawless, withoutALaw},
 	{leftOutDose, 11, namesOfDoseLaws, withoutADose},
 	{writtenEquations, 3, namesOfWrittenLaws, asWritten},
+	{hiddenTimes, 3, namesOfSystems(false), withHiddenTimes},
 }
 
 // outcome is what one kind of fit has shown in one study. The progress file has one on each line.
@@ -52,6 +55,8 @@ type outcome struct {
 	Failure     string
 	Warnings    []string
 	BatchEffect float64
+	// Verdict is that of the fit, and Tested the one that it gets once it is scored on snapshots that were hidden from it.
+	Verdict, Tested *verdict.Verdict
 
 	// Of a fit with equations.
 	Adequate     bool
@@ -90,6 +95,9 @@ func (o outcome) String() string {
 	switch {
 	case o.Failure != "":
 		return line + " failed: " + o.Failure
+	case o.Kind == hiddenTimes:
+		return fmt.Sprintf("%s paths %s, then %s; forecasts %s, then %s", line, o.Verdict.Paths.Rating, o.Tested.Paths.Rating,
+			o.Verdict.Forecasts.Rating, o.Tested.Forecasts.Rating)
 	case o.Kind == leftOutDose:
 		return fmt.Sprintf("%s energy %.4f, %.2f times the neighbours', %s", line, o.Energy, o.Energy/o.NeighboursEnergy, o.Found)
 	case o.Found != "":
