@@ -43,7 +43,7 @@ func (a *App) ApplyGlobals(cmd *cobra.Command, _ []string) error {
 		return fmt.Errorf("--threads is %d; give 1 to 4096, or leave it out to use every core", a.Threads)
 	}
 	runtime.GOMAXPROCS(a.Threads)
-	return nil
+	return watchLifeline(cmd)
 }
 
 // Takes checks the number of a command's arguments.
