@@ -25,13 +25,15 @@ func init() {
 	cobra.AddTemplateFunc("abridged", abridged)
 }
 
-// UseSections makes the help of a command, and of all below it, list the flags under their titles. It also gives each --help-all.
+// UseSections makes the help of a command, and of all below it, list the flags under their titles. It also gives each --help-all,
+// and adds the command that lists the flags for programs.
 func UseSections(root *cobra.Command) {
 	root.SetUsageTemplate(strings.NewReplacer(
 		"{{.LocalFlags.FlagUsages | trimTrailingWhitespaces}}", "{{flagSections .}}",
 		"{{if .HasAvailableInheritedFlags}}",
 		"{{if abridged .}}\n\nThere are more flags. To see them all, run: {{.CommandPath}} --"+helpAll+"{{else if .HasAvailableInheritedFlags}}",
 	).Replace(root.UsageTemplate()))
+	root.AddCommand(listCommand())
 	addHelpAll(root)
 }
 
