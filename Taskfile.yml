@@ -16,7 +16,7 @@ tasks:
       - go build -trimpath -o bin/ ./cmd/sbirr
 
   release:
-    desc: Build archives and checksums in dist, for Linux, macOS and Windows on amd64 and arm64
+    desc: Build archives, Python wheels and checksums in dist, for Linux, macOS and Windows on amd64 and arm64
     cmds:
       - go run ./cmd/internal/dev/release {{.CLI_ARGS}}
 
@@ -47,8 +47,8 @@ tasks:
       - GOARCH=arm64 go vet ./internal/num/vec
       - "{{.LINT}} run ./..."
       - cd internal/num/vec/gen && go vet . && "$({{.LINT_PATH}})" run ./...
-      - flake8 {{.PYTHON_FILES}}
-      - mypy --config-file .ci/mypy.ini {{.PYTHON_FILES}}
+      - flake8 {{.PYTHON_FILES}} cmd/python
+      - mypy --config-file .ci/mypy.ini {{.PYTHON_FILES}} cmd/python/sbirr
       - shellcheck .ci/run .ci/outside .ci/promises .ci/mutation .ci/with-slurm
       - npm ci --prefix .ci/tools
       - .ci/tools/node_modules/.bin/eslint --config .ci/tools/eslint.config.js cmd/internal/view/report/page .ci/tools/eslint.config.js

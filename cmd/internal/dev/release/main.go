@@ -1,8 +1,9 @@
-// Command release builds the archives of a release, and their checksums. It runs from the root of the module.
+// Command release builds the archives and the Python wheels of a release, and their checksums. It runs from the root of the module.
 package main
 
 import (
 	"crypto/sha256"
+	"errors"
 	"flag"
 	"fmt"
 	"log"
@@ -11,12 +12,14 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/sbirr/sbirr/cmd/internal/dev/release/wheel"
 )
 
 const program = "./cmd/sbirr"
 
 func main() {
-	folder := flag.String("o", "dist", "write the archives into this folder")
+	folder := flag.String("o", "dist", "write the archives and wheels into this folder")
 	flag.Parse()
 	log.SetFlags(0)
 	platforms := flag.Args()
@@ -38,24 +41,17 @@ func release(folder string, platforms []string) error {
 		if !ok {
 			return fmt.Errorf("%q is not a platform; write one as linux/amd64", platform)
 		}
-		t := target{system, processor}
-		files, err := t.files()
+		packed, err := target{system, processor}.pack()
 		if err != nil {
 			return err
 		}
-		name, pack, ending := "sbirr-"+system+"-"+processor, tarball, ".tar.gz"
-		if system == "windows" {
-			pack, ending = zipped, ".zip"
+		for _, f := range packed {
+			if err := os.WriteFile(filepath.Join(folder, f.name), f.content, f.mode); err != nil {
+				return err
+			}
+			sums = fmt.Appendf(sums, "%x  %s\n", sha256.Sum256(f.content), f.name)
+			log.Print(filepath.Join(folder, f.name))
 		}
-		archive, err := pack(name, files)
-		if err != nil {
-			return err
-		}
-		if err := os.WriteFile(filepath.Join(folder, name+ending), archive, 0o666); err != nil {
-			return err
-		}
-		sums = fmt.Appendf(sums, "%x  %s\n", sha256.Sum256(archive), name+ending)
-		log.Print(filepath.Join(folder, name+ending))
 	}
 	return os.WriteFile(filepath.Join(folder, "SHA256SUMS"), sums, 0o666)
 }
@@ -70,6 +66,37 @@ func (t target) goTool(args ...string) (string, error) {
 		return "", fmt.Errorf("go %s for %s/%s: %w", args[0], t.system, t.processor, err)
 	}
 	return string(out), nil
+}
+
+// pack returns the platform's archive and its wheel.
+func (t target) pack() ([]file, error) {
+	files, err := t.files()
+	if err != nil {
+		return nil, err
+	}
+	name, pack, ending := "sbirr-"+t.system+"-"+t.processor, tarball, ".tar.gz"
+	if t.system == "windows" {
+		pack, ending = zipped, ".zip"
+	}
+	archive := file{name: name + ending, mode: 0o666}
+	if archive.content, err = pack(name, files); err != nil {
+		return nil, err
+	}
+	contents := wheel.Contents{Source: os.DirFS(wheel.Source), Licences: map[string][]byte{}, Stamp: stamp}
+	for _, f := range files {
+		switch f.name {
+		case "LICENSE", "NOTICES":
+			contents.Licences[f.name] = f.content
+		case "sbirr", "sbirr.exe":
+			contents.Program = f.content
+		}
+	}
+	forPython := file{mode: 0o666}
+	if forPython.name, forPython.content, err = wheel.Pack(contents); errors.Is(err, wheel.ErrPlatform) {
+		log.Printf("%s gets no wheel: %v", name, err)
+		return []file{archive}, nil
+	}
+	return []file{archive, forPython}, err
 }
 
 // files returns the program, the README and the licences.
