@@ -30,21 +30,37 @@ func TestTheCommandsOfTheDocsRunAsWritten(t *testing.T) {
 		text := read(t, page)
 		t.Run(filepath.Base(page), func(t *testing.T) {
 			t.Chdir(t.TempDir())
+			var script string // the page's Python, which is one session
 			for _, found := range block.FindAllStringSubmatch(text, -1) {
 				mark, language, code := found[1], found[2], found[3]
 				switch {
 				case strings.HasPrefix(mark, "not run: "), mark == "needs Slurm" && os.Getenv("SBIRR_TEST_SLURM") == "":
 				case language == "python":
-					testkit.Python(t, "anndata", "-c", code)
+					script += code
 				default:
 					runBlock(t, code)
 				}
+			}
+			if script != "" {
+				runScript(t, script)
 			}
 		})
 	}
 }
 
-func runBlock(t *testing.T, code string) {
+// runScript runs Python with the installed wheel under each anndata, in an empty folder.
+func runScript(t *testing.T, script string) {
+	for _, p := range withAnnData {
+		t.Run(p.variable, func(t *testing.T) {
+			t.Chdir(t.TempDir())
+			fetchData(t, script)
+			runIn(t, ".", p.install(t), "-c", script)
+		})
+	}
+}
+
+// fetchData copies the public files that some code names into the working folder.
+func fetchData(t *testing.T, code string) {
 	for _, path := range []string{"semrau.h5ad", "hematopoiesis.csv", "../studies/lineage/worm-neurons.h5ad"} {
 		if name := filepath.Base(path); strings.Contains(code, name) {
 			if err := os.WriteFile(name, []byte(read(t, testkit.CellsFolder(t), path)), 0o600); err != nil {
@@ -52,6 +68,10 @@ func runBlock(t *testing.T, code string) {
 			}
 		}
 	}
+}
+
+func runBlock(t *testing.T, code string) {
+	fetchData(t, code)
 	cmd := exec.CommandContext(t.Context(), "bash", "-euc", `sbirr() { "$0" "$@"; }`+"\n"+code, program)
 	if out, err := cmd.CombinedOutput(); err != nil {
 		t.Fatalf("%s%v: %s", code, err, out)
