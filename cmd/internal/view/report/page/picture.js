@@ -116,10 +116,7 @@ function svgOf(picture) {
   return new Blob([pen.finish(picture.title, width, height)], { type: "image/svg+xml" });
 }
 
-/**
- * @param {Picture} picture
- * @returns {Promise<Blob>}
- */
+/** @param {Picture} picture */
 function pngOf(picture) {
   const pixelsAcross = 2400; // 8 inches at 300 to the inch
   const { width, height, draw } = sheetOf(picture);
@@ -127,5 +124,9 @@ function pngOf(picture) {
   const canvas = Object.assign(document.createElement("canvas"), { width: Math.round(scale * width), height: Math.floor(scale * height) });
   penOf(canvas).scale(scale, scale);
   draw(penOf(canvas));
-  return new Promise((resolve, reject) => canvas.toBlob((file) => (file ? resolve(file) : reject(new Error("this browser cannot make so large a PNG")))));
+  // Chromium makes toBlob wait until the page is idle, which can take seconds.
+  const bytes = atob(canvas.toDataURL().split(",")[1]);
+  if (!bytes) throw new Error("this browser cannot make so large a PNG");
+  const file = new Uint8Array(bytes.length).map((_, i) => bytes.charCodeAt(i));
+  return new Blob([file], { type: "image/png" });
 }

@@ -39,9 +39,9 @@ function addSaving(content, { title, table, picture }) {
   };
   const formats = { ...(picture && { svg: () => svgOf(picture()), png: () => pngOf(picture()) }), csv: () => csvOf(table()) };
   for (const [ending, make] of Object.entries(formats)) {
-    append(menu, "button", { className: ending, textContent: ending.toUpperCase() }).addEventListener("click", async () => {
+    append(menu, "button", { className: ending, textContent: ending.toUpperCase() }).addEventListener("click", () => {
       close();
-      download(await make(), fileName(title(), ending));
+      download(make(), fileName(title(), ending));
     });
   }
   opener.addEventListener("click", () => (opener.ariaExpanded = String(opener.ariaExpanded === "false")));
