@@ -188,7 +188,7 @@ func dataOf(s *scene.Scene, words run.Words) data {
 		d.BandLevel = s.Summary.Bootstrap.Level
 	}
 	for j, f := range s.Features {
-		along := axis{Name: componentName(s.Model.Data, f.Name), Min: f.Min, Max: f.Max}
+		along := axis{Name: componentName(s.Model.Data, f.Name), Quantity: f.Name, Min: f.Min, Max: f.Max}
 		d.Features = append(d.Features, feature{along.inFileUnits(s.Model.Data, s.Column(j)), f.Hidden})
 	}
 	for _, dot := range s.Dots {

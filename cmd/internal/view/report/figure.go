@@ -28,7 +28,7 @@ type axis struct {
 	Name string  `json:"name"`
 	Min  float64 `json:"min"`
 	Max  float64 `json:"max"`
-	// Quantity names its values in a table, if the Name also says how they are spaced.
+	// Quantity names its values in a table, if the Name says more than that.
 	Quantity string `json:"quantity,omitempty"`
 	// Labels, if not nil, take the place of the ticks: one at each whole number from zero.
 	Labels []string `json:"labels,omitzero"`

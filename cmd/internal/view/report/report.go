@@ -26,7 +26,8 @@ var files embed.FS
 var scripts = []string{
 	"data.js", "dom.js", "chart.js", "series.js", // the run, and drawing
 	"svg.js", "picture.js", "csv.js", "save.js", "hover.js", "present.js", // saving a chart, and its numbers
-	"flow.js", "timeline.js", "stage.js", "difference.js", "comparison.js", "panels.js", "training.js", "figures.js", "tables.js", "network.js", // the charts
+	"flow.js", "flownumbers.js", "timeline.js", "stage.js", "difference.js", "comparison.js", // the flow, and two conditions
+	"panels.js", "training.js", "figures.js", "tables.js", "network.js", // the other charts
 	"contents.js", "copy.js", "print.js", // the page as a whole
 }
 

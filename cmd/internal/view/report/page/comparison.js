@@ -28,8 +28,9 @@ function overlayView(pair, j) {
       { name: condition.name + ", held-out mean", colour, mark: "ring", interval: intervalName, points: means(true) },
     ]);
   });
-  const up = axisSpanning(run.features[j].name, valuesIn(series));
-  return seriesView(`${up.name} under ${pair[0].title} and ${pair[1].title}`, across, up, series);
+  const { name, quantity } = run.features[j];
+  const up = { ...axisSpanning(name, valuesIn(series)), quantity };
+  return seriesView(`${quantity} under ${pair[0].title} and ${pair[1].title}`, across, up, series);
 }
 
 /**
@@ -45,7 +46,7 @@ function differenceView(pair, j) {
     { name: "held out", colour: ink.text, mark: "ring", interval: intervalName, points: measured.filter((point) => point.heldOut) },
   ];
   const up = axisSpanning("difference", [0, ...valuesIn(series)]);
-  return seriesView(`${run.features[j].name}: ${differenceName(pair)}`, timeAxisOf(pair), up, series, (c) => {
+  return seriesView(`${run.features[j].quantity}: ${differenceName(pair)}`, timeAxisOf(pair), up, series, (c) => {
     Object.assign(c.pen, { strokeStyle: "#98a1ae", lineWidth: 1 });
     stroke(c, [[0, shareOf(up, 0)], [1, shareOf(up, 0)]]);
     if (valuesIn(series).length > 0) return;

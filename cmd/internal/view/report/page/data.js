@@ -24,7 +24,6 @@ const paths = unpack(run.paths);
 const dots = unpack(run.dots);
 const dim = run.features.length;
 const frameCount = run.times.length;
-const lastFrame = run.times.indexOf(run.last);
 const start = run.times[0];
 const end = run.times[frameCount - 1];
 
@@ -119,6 +118,14 @@ function cloudsOf(condition) {
 /** @param {Condition} condition */
 function pathsOf(condition) {
   return numbersBetween(...condition.paths);
+}
+
+/**
+ * The frames from a condition's first snapshot to its last.
+ * @param {Condition} condition
+ */
+function fittedFrames(condition) {
+  return numbersBetween(condition.from, condition.seen + 1);
 }
 
 /** @param {number} t */

@@ -93,7 +93,7 @@ function sharedFrames([first, second]) {
 function differenceInWords(pair, features, t) {
   const [from, to] = sharedFrames(pair);
   const parts = features.flatMap((j) => {
-    const { name, min, max } = run.features[j];
+    const { quantity: name, min, max } = run.features[j];
     const measured = measuredDifferences(pair, j).find((point) => point.at === t);
     const step = (measured?.high !== undefined && (measured.high - measured.value) / 10) || (max - min) / 500;
     const signed = (/** @type {number} */ v) => (roundedTo(v, step) > 0 ? "+" : "") + written(roundedTo(v, step), step);

@@ -80,7 +80,7 @@ class Flow {
     if (this.across === dim) shadeForecast(c, this.last);
     Object.assign(c.pen, { globalAlpha: Math.min(0.5, 0.05 + 12 / this.conditions.flatMap(pathsOf).length), lineWidth: 0.7 });
     for (const [i, condition] of this.shows.paths ? this.conditions.entries() : []) {
-      const frames = numbersBetween(condition.from, condition.seen + 1);
+      const frames = fittedFrames(condition);
       c.pen.strokeStyle = this.pair ? pairColours[i] : ink.slate;
       for (const path of pathsOf(condition)) stroke(c, frames.map((frame) => this.pathAt(path, frame)));
     }
@@ -141,7 +141,7 @@ class Flow {
       Object.assign(c.pen, { strokeStyle: colour, lineWidth });
       draw();
     };
-    pair.forEach((condition, i) => outlined(pairColours[i], 3, () => stroke(c, this.meanAt(condition, numbersBetween(condition.from, condition.seen + 1)))));
+    pair.forEach((condition, i) => outlined(pairColours[i], 3, () => stroke(c, this.meanAt(condition, fittedFrames(condition)))));
     const [from, to] = sharedFrames(pair);
     if (frame < from || frame > to) return;
     const means = pair.map((condition) => this.meanAt(condition, [frame])[0]);
@@ -162,44 +162,6 @@ class Flow {
   }
 
   /**
-   * The dots and the particles, which the pointer finds, and then the trajectories that are drawn.
-   * @param {number} t
-   */
-  numbers(t) {
-    const features = [this.across, this.up].map((axis, i) => ({ axis, i })).filter(({ axis }) => axis !== dim);
-    const [named, label] = [run.conditions[0].name !== "", this.label];
-    const header = ["series", "trajectory", "time", ...features.map(({ i }) => this.axes[i].name), ...(named ? ["condition"] : []), ...(label ? [label.name] : [])];
-    const numbers = new NumberList(header);
-    /** @type {(start: Table["rows"][0], at: number[], condition: Condition, dot?: number) => Table["rows"][0]} */
-    const row = (start, at, condition, dot) => [
-      ...start,
-      ...features.map(({ i }) => knownValueOn(this.axes[i], at[i])),
-      ...(named ? [condition.name] : []),
-      ...(label && dot !== undefined ? [label.values[label.of[dot]]] : []),
-    ];
-    for (const cloud of this.clouds) {
-      for (const dot of numbersBetween(cloud.start, cloud.end)) {
-        const at = this.dotAt(cloud, dot);
-        numbers.add(row([cloud.heldOut ? "held out" : "observed", null, cloud.time], at, cloud.condition, dot), at[0], at[1]);
-      }
-    }
-    for (const { path, condition, dot } of this.particlesAt(t)) {
-      const at = this.pathAt(path, frameAt(t));
-      numbers.add(row([t > run.times[condition.seen] ? "forecast" : "position", path + 1, t], at, condition, dot), at[0], at[1]);
-    }
-    for (const condition of this.conditions) {
-      const frames = numbersBetween(condition.from, condition.seen + 1);
-      for (const [k, at] of this.pair ? this.meanAt(condition, frames).entries() : []) {
-        numbers.add(row(["mean trajectory", null, frameTimes[frames[k]]], at, condition), at[0], at[1]);
-      }
-      for (const path of this.shows.paths ? pathsOf(condition) : []) {
-        for (const k of frames) numbers.table.rows.push(row(["trajectory", path + 1, frameTimes[k]], this.pathAt(path, k), condition));
-      }
-    }
-    return numbers;
-  }
-
-  /**
    * @param {number} t
    * @returns {View}
    */
@@ -208,7 +170,7 @@ class Flow {
     /** @type {(Key | false)[]} */
     const keys = [
       ...(legend?.values.map((name, i) => /** @type {Key} */ ({ name, colour: legend.colours[i], mark: "dot" })) ?? []),
-      this.clouds.some((cloud) => !cloud.heldOut) && { name: `measured ${run.observation}s`, colour: ink.soft, mark: "dot" },
+      this.clouds.some((cloud) => !cloud.heldOut) && { name: run.observation + "s", colour: ink.soft, mark: "dot" },
       this.clouds.some((cloud) => cloud.heldOut) && { name: "held out", colour: ink.soft, mark: "ring" },
       this.shows.paths && { name: `trajectories, with an outlined dot at time ${t}`, colour: "#98a1ae", mark: "line" },
       this.arrows.length > 0 && { name: "arrows: direction of motion", colour: ink.soft, mark: "line" },
@@ -225,7 +187,8 @@ class Flow {
         this.drawStill(c);
         this.drawMoving(c, t);
       },
-      numbers: () => this.numbers(t),
+      numbers: () => flowNumbers(this, t),
+      moreRows: () => trajectoryRows(this),
     };
   }
 }

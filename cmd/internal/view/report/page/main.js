@@ -26,13 +26,16 @@ function main() {
   // On going back or reloading, a browser would restore the controls without telling the charts. This makes both start afresh.
   for (const control of document.querySelectorAll("input, select")) control.setAttribute("autocomplete", "off");
 
-  let asked = 0; // the animation frame, so that many events lead to one drawing
-  const drawSoon = () => {
-    cancelAnimationFrame(asked);
-    asked = requestAnimationFrame(drawAll);
+  // Browsers also send these events when nothing that matters has changed, as for each open section of a page that has just loaded.
+  const layout = () => [innerWidth, devicePixelRatio, ...[...document.querySelectorAll("details")].map((part) => part.open)].join();
+  let drawn = layout();
+  const drawIfChanged = () => {
+    if (drawn === layout()) return;
+    drawn = layout();
+    drawAll();
   };
-  addEventListener("resize", drawSoon);
-  addEventListener("toggle", drawSoon, { capture: true });
+  addEventListener("resize", drawIfChanged);
+  addEventListener("toggle", drawIfChanged, { capture: true });
 }
 
 main();

@@ -50,7 +50,7 @@ function featureView(j, condition) {
     { name: "forecast", colour, mark: "line", dashed: true, interval: spreadName, points: seen + 1 < course.length ? course.slice(seen) : [] },
     { name, colour, mark: "band", ...sure },
   ];
-  const title = `${run.features[j].name} over time` + (condition.name && ", under " + condition.title);
+  const title = `${run.features[j].quantity} over time` + (condition.name && ", under " + condition.title);
   return seriesView(title, timeAxis, run.features[j], series, (c) => shadeForecast(c, run.times[condition.seen]));
 }
 

@@ -14,7 +14,7 @@ class Presentation {
     this.canvas = canvas;
     this.view = view;
     this.chart = chart;
-    this.opener = addSaving(canvas, { title: () => this.view.title, table: () => this.numbers().table, picture: () => this.picture() });
+    this.opener = addSaving(canvas, { title: () => this.view.title, table: () => this.table(), picture: () => this.picture() });
     const point = (/** @type {PointerEvent} */ pointer) => showTip(canvas, this.chart, this.numbers(), pointer);
     canvas.addEventListener("pointermove", point);
     canvas.addEventListener("pointerdown", point);
@@ -34,6 +34,11 @@ class Presentation {
 
   numbers() {
     return (this.#numbers ??= this.view.numbers());
+  }
+
+  table() {
+    const { header, rows } = this.numbers().table;
+    return { header, rows: rows.concat(this.view.moreRows?.() ?? []) };
   }
 
   /**

@@ -5,7 +5,7 @@ interface Axis {
   name: string;
   min: number;
   max: number;
-  /** Names its values in a table, if the name also says how they are spaced. */
+  /** Names its values in a table, if the name says more than that. */
   quantity?: string;
   /** Its min and max are the common logarithms of its values. */
   logarithmic?: boolean;
@@ -18,6 +18,7 @@ interface Axis {
 }
 
 interface Feature extends Axis {
+  quantity: string;
   /** It has no observations. */
   hidden: boolean;
 }
@@ -234,6 +235,8 @@ interface View {
   ramp?: { name: string; low: number; high: number };
   /** Works out the numbers, when they are first wanted. */
   numbers: () => { table: Table; spots: Spot[] };
+  /** More rows of the table, which have no spots and are too many to work out for the pointer. They are only saved. */
+  moreRows?: () => Table["rows"];
 }
 
 /** A chart, a diagram or a heat table, as it is saved. */
