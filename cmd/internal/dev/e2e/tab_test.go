@@ -36,6 +36,7 @@ func newTab(t *testing.T) *tab {
 	ctx, stop := chromedp.NewExecAllocator(t.Context(),
 		append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(browser), chromedp.DisableGPU,
 			chromedp.Flag("disable-component-update", true), chromedp.Flag("disable-quic", true),
+			chromedp.Flag("disable-site-isolation-trials", true), // so that a test can reach into a sandboxed frame
 			chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND"))...)
 	ctx, closeTab := chromedp.NewContext(ctx)
 	b := &tab{t: t, ctx: ctx}
