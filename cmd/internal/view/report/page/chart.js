@@ -78,9 +78,13 @@ function drawAxes(pen, { width, height, family }, across, up) {
     pen.fillText(text, left - 6, c.y(share));
   }
   pen.textAlign = "center";
+  let taken = -Infinity; // the pixel up to which there are labels
   for (const { share, text } of ticks(across, Math.min(width / 75, 10))) {
     stroke(c, [[share, 0], [share, 1]]);
+    const reach = pen.measureText(text).width / 2 + 2;
+    if (c.x(share) - reach < taken) continue;
     pen.fillText(text, c.x(share), bottom + 12);
+    taken = c.x(share) + reach;
   }
   Object.assign(pen, { font: "600 13px " + family, fillStyle: ink.text, strokeStyle: "#b9c0ca" });
   if (!up.labels) stroke(c, [[0, 1], [0, 0], [1, 0]]);

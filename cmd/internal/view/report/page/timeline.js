@@ -71,12 +71,13 @@ class Timeline {
     this.marks = this.stops.flatMap((t, stop) => (all.has(t) ? [{ stop, heldOut: !fitted.has(t) }] : []));
     this.last = last;
     const [width, font] = [this.strip.clientWidth, "11px " + getComputedStyle(this.strip).fontFamily];
-    let taken = -Infinity; // the pixel up to which there are labels
+    const overhang = 24; // of a label, beyond either end
+    let taken = -overhang; // the pixel up to which there are labels
     this.strip.replaceChildren();
     for (const { stop, heldOut } of this.marks) {
       const [share, text] = [stop / (this.stops.length - 1), String(tidied(this.stops[stop], 6))];
-      const reach = textWidth(text, font) / 2 + 3;
-      const labelled = share * width - reach >= taken;
+      const reach = textWidth(text, font) / 2 + 4;
+      const labelled = share * width - reach >= taken && share * width + reach <= width + overhang;
       if (labelled) taken = share * width + reach;
       append(this.strip, "span", { className: heldOut ? "held" : "", textContent: labelled ? text : "" }).style.left = 100 * share + "%";
     }
