@@ -26,8 +26,8 @@ def annotate(adata: Any, folder: Path, call: Call) -> None:
     observed = uses[uses["use"] == 0]
     places = _matching.match(adata, folder, observed)
     call.run(folder, output=call.folder / "fitted.h5ad")
-    fitted = anndata.read_h5ad(call.folder / "fitted.h5ad")
-    _likeness.check(adata, places, fitted, _folder.origin(folder))
+    fitted: Any = anndata.read_h5ad(call.folder / "fitted.h5ad")
+    _likeness.check(adata, places, observed["time"].to_numpy(), fitted, _folder.origin(folder))
     _check_label(adata, places, fitted, call.keywords.get("label"))
 
     # Each is a matrix from the rows of the export to those of the AnnData. A successor is never a copy.

@@ -6,6 +6,7 @@ They must only be associated with the fitted ones, which those of other cells ar
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -20,36 +21,42 @@ from ._matching import FEWEST, Places, refusal
 _MOST_ROWS = 400
 _MOST_FEATURES = 8
 _STANDARD_ERRORS = 4  # by which a rank correlation must differ from zero
+_ENOUGH = 0.25  # of the squared loadings of a component
 _PLAIN = 0.5  # a correlation that is enough among few rows
 
 
-def check(adata: Any, places: Places, fitted: Any, origin: Mapping[str, Any]) -> None:
-    """Refuse an AnnData in which nothing goes with the fitted coordinates, among the cells of one snapshot."""
+def check(adata: Any, places: Places, times: NDArray[Any], fitted: Any, origin: Mapping[str, Any]) -> None:
+    """Refuse an AnnData in which nothing goes with the fitted coordinates, among the cells of one time."""
     rows = np.flatnonzero(places >= 0)
-    rows = rows[::-(-len(rows) // _MOST_ROWS)]
-    times = fitted.obs["time"].to_numpy()[places[rows]]
+    rows = rows[::math.ceil(len(rows) / _MOST_ROWS)]
+    ours, times = fitted.X[places[rows]], times[places[rows]]
     freedom = len(rows) - len(set(times))
     if freedom < FEWEST:
         return
-    ours, compared = _ranks(fitted.X[places[rows]], times), False
-    for values in _counterparts(adata, rows, fitted, origin):
-        compared = True
-        if np.abs(ours.T @ _ranks(values, times)).max() > min(_PLAIN, _STANDARD_ERRORS / np.sqrt(freedom)):
+    compared = False
+    for theirs in _counterparts(adata, rows, fitted, origin):
+        # The features with the most different values say the most. Among equals, the leading components come first.
+        variety = np.array([min(len(set(one)), len(set(other))) for one, other in zip(ours.T, theirs.T)])
+        columns = np.argsort(-variety, kind="stable")[:_MOST_FEATURES]
+        correlations = _ranks(ours[:, columns], times).T @ _ranks(theirs[:, columns], times)
+        if np.abs(correlations).max(initial=0) > min(_PLAIN, _STANDARD_ERRORS / math.sqrt(freedom)):
             return
+        compared = compared or variety.max(initial=0) > 1
     if compared:
         raise refusal("its cells have the names of the fitted cells, but their values are unrelated")
-    if all(str(name).isdigit() for name in adata.obs_names[rows]):
+    genes = fitted.uns["sbirr"].get("genes", fitted.var_names)
+    if not origin.get("embedding") and not adata.var_names.isin(genes).any() and adata.obs_names.str.isdigit().all():
         raise refusal("it has none of the fitted features, and its obs_names are mere numbers")
 
 
 def _counterparts(adata: Any, rows: NDArray[np.intp], fitted: Any, origin: Mapping[str, Any]) -> Iterator[NDArray[Any]]:
-    """Yield, from each matrix that may be the fitted one, what corresponds to the fitted coordinates."""
+    """Yield, from each matrix that may be the fitted one, a column for each fitted coordinate."""
     if origin.get("embedding"):
-        if origin["embedding"] in adata.obsm:
-            values = adata.obsm[origin["embedding"]]
-            if isinstance(values, pd.DataFrame):
-                values = values.select_dtypes("number").to_numpy()
-            yield _dense(values, rows)
+        values = adata.obsm.get(origin["embedding"])
+        if isinstance(values, pd.DataFrame):
+            yield _dense(values.reindex(columns=fitted.var_names).to_numpy(float, na_value=np.nan), rows)
+        elif values is not None:
+            yield _dense(values, rows).reshape(len(rows), -1)
         return
     about = fitted.uns["sbirr"]
     genes = pd.Index(about.get("genes", fitted.var_names))
@@ -57,19 +64,21 @@ def _counterparts(adata: Any, rows: NDArray[np.intp], fitted: Any, origin: Mappi
     matrices = [(matrix_x(adata), adata.var_names), (adata.layers.get(origin.get("layer", "")), adata.var_names)]
     for matrix, names in matrices + ([] if adata.raw is None else [(adata.raw.X, adata.raw.var_names)]):
         known = genes.get_indexer(names.astype(str))
-        if matrix is not None and (known >= 0).any():
-            own = weights[known[known >= 0]]
-            yield np.nan_to_num(_dense(matrix, rows)[:, known >= 0]) @ own[:, own.any(axis=0)]
+        own = weights[known[known >= 0]]
+        # A few of a component's genes need not go with it, so those say nothing.
+        has_enough = (own**2).sum(axis=0) >= _ENOUGH * (weights**2).sum(axis=0)
+        if matrix is not None and has_enough.any():
+            yield _dense(matrix, rows)[:, known >= 0] @ (own * has_enough)
 
 
 def _dense(matrix: Any, rows: NDArray[np.intp]) -> NDArray[np.float64]:
     part = (matrix.tocsr() if sparse.issparse(matrix) and matrix.format != "csc" else matrix)[rows]
     part = part.compute() if hasattr(part, "compute") else part
-    return np.asarray(part.toarray() if sparse.issparse(part) else part, dtype=float)
+    return np.nan_to_num(np.asarray(part.toarray() if sparse.issparse(part) else part, dtype=float))
 
 
 def _ranks(values: NDArray[Any], times: NDArray[Any]) -> NDArray[np.float64]:
-    """Return the first columns' ranks within each time, scaled so that their products are correlations."""
-    ranks = pd.DataFrame(values[:, :_MOST_FEATURES]).groupby(times).rank(pct=True)
-    centred = np.nan_to_num((ranks - ranks.groupby(times).transform("mean")).to_numpy())
+    """Return the columns' ranks within each time, scaled so that their products are correlations."""
+    ranks = pd.DataFrame(values).groupby(times).rank(pct=True)
+    centred = (ranks - ranks.groupby(times).transform("mean")).to_numpy()
     return np.asarray(centred / np.maximum(np.linalg.norm(centred, axis=0), 1e-12))

@@ -197,6 +197,18 @@ class Annotate(Case):
         with self.assertWarnsRegex(sbirr.SbirrWarning, "has changed for 1 cells"):
             run.annotate(adata, label="kind", quiet=True)
 
+    def test_a_few_genes_are_no_ground_for_refusal(self):
+        adata = cells()
+        noise = np.random.default_rng(0).poisson(5, (90, 20)).astype("float32")
+        adata.X = np.hstack([adata.X.toarray()[:, :19], noise[:, :1]])
+        for keywords in ({}, PCA):
+            self.assertAligned(fit(adata, **keywords), adata[:, 19:].copy(), np.arange(90))
+
+    def test_labels_with_the_names_of_the_exports_own_columns(self):
+        adata = cells()
+        adata.obs = adata.obs.rename(columns={"time": "day"}).assign(time="noon", id="x", growth=["fast", "slow"] * 45)
+        self.assertAligned(fit(adata, time="day", **PCA), adata, np.arange(90))
+
     def test_another_anndata_is_refused_and_left_alone(self):
         adata = cells()
         run = fit(adata, **PCA)
