@@ -55,7 +55,7 @@ def _fit_into(output: StrPath, call: Call, files: list[str | Path]) -> Run:
     except KeyboardInterrupt:
         if (folder / _folder.CHECKPOINT).is_file():
             raise KeyboardInterrupt(f"the checkpoint is in {folder}; the same call with resume=True goes on") from None
-        raise KeyboardInterrupt("the fit has no checkpoint") from None
+        raise KeyboardInterrupt("nothing was saved, since the fit had not reached its first checkpoint") from None
     return Run(folder)
 
 

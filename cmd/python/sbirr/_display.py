@@ -6,23 +6,36 @@ import base64
 import html
 from typing import Any
 
-from ._messages import as_keywords
+from ._messages import translate
+
+_MOST_PARAMETERS = 12
 
 
 def lines(summary: dict[str, Any]) -> list[str]:
-    """Return what was fitted, any equations that were found, and the verdict."""
+    """Return what was fitted, any equations or parameters that were found, and the verdict."""
     own = [snapshot for snapshot in summary["snapshots"] if not snapshot.get("shared_from")]
     shown = [
         f"sbirr run: the {summary['family']} family, fitted to {len(own)} snapshots of {len(summary['features'])} "
         f"features, with {sum(snapshot['count'] for snapshot in own):,} observations",
-        *summary.get("law", []),
+        *(summary.get("law") or _parameters(summary)),
     ]
     verdict = summary.get("verdict")
     if not verdict:
         return [*shown, "This run has no verdict, since an earlier release fitted it."]
-    shown += [part["text"] for part in verdict.values() if part.get("text")]
-    flags = verdict.get("next", {}).get("flags")
-    return [*shown, f"In Python, add {as_keywords(flags)} to fit()."] if flags else shown
+    shown += [line["text"] for line in verdict.values()]
+    advice = verdict["next"]["text"].removeprefix("Next: ")  # which speaks of flags, as the report does
+    in_python = translate(advice, "fit")
+    return shown if in_python == advice else [*shown, f"In Python: {in_python}"]
+
+
+def _parameters(summary: dict[str, Any]) -> list[str]:
+    values, errors = summary.get("parameters", {}), summary.get("standard_errors", {})
+    if len(values) > _MOST_PARAMETERS:
+        return [f'Its {len(values)} parameters are in summary["parameters"].']
+    return [
+        f"{name} = {value:.4g}" + (f" (standard error {errors[name]:.2g})" if errors.get(name) else "")
+        for name, value in values.items()
+    ]
 
 
 def page(summary: dict[str, Any], report: str | None) -> str:

@@ -107,6 +107,7 @@ class Inputs:
         for path, meaning in self._meanings.items():
             for form in (str(path), str(path).replace("\\", "\\\\"), path.name):
                 message = message.replace(f'"{form}"', meaning).replace(form, meaning)
+            message = message.replace(f"{meaning}: the file ", f"{meaning} ")
         return message
 
     def _path(self, data: Any, keywords: Mapping[str, Any], which: str) -> str | Path:

@@ -10,7 +10,7 @@ _VALUE = r"-?\w(?:[\w=|/+.,:-]*\w)?"
 _TERMS = re.compile(
     r"""(?P<quoted>"(?:[^"\\]|\\.)*")"""  # the user's own text, which stays as it is
     rf"|(?<![^\s(])(?:--(?P<flag>[a-z][a-z-]*)|-o)(?![\w/-]|\.\w)(?: (?P<value>{_VALUE}))?"
-    r"|(?<=run )sbirr (?P<command>inspect)\b|(?<=use |.of )sbirr (?P<method>sample|fates|explain|plot)\b"
+    r"|\b(?P<verb>run|use|of) sbirr (?P<command>inspect|sample|fates|explain|plot)\b(?: on this run)?"
 )
 _NUMBER = r"-?\d+(?:\.\d*)?(?:e[-+]?\d+)?"
 # These words follow the name of a flag in a sentence, and are never its value.
@@ -27,8 +27,9 @@ def translate(message: str, command: str) -> str:
     known = {keyword: flag for own in [*flags.values(), flags["fit"], flags[command]] for keyword, flag in own.items()}
 
     def rewrite(found: re.Match[str]) -> str:
-        if found["command"] or found["method"]:
-            return f"sbirr.{found['command']}()" if found["command"] else f"run.{found['method']}()"
+        if found["command"]:
+            owner = "sbirr" if found["command"] == "inspect" else "run"
+            return f"{found['verb'].replace('run', 'call')} {owner}.{found['command']}()"
         keyword, word = _program.keyword_of(found["flag"] or "output"), found["value"]
         if found["quoted"] or keyword not in known:
             return found[0]
@@ -60,13 +61,3 @@ def _literal(word: str) -> str:
     if word.isupper() and "=" in word:
         return "{" + word.replace("=", ": ") + "}"
     return word if word.isupper() or re.fullmatch(_NUMBER, word) else f'"{word}"'
-
-
-def as_keywords(words: list[str]) -> str:
-    """Write the words of a command line, such as ["--holdout", "alternate"], as the keywords of a call."""
-    keywords = []
-    for word, following in zip(words, [*words[1:], "--"]):
-        if word.startswith("--"):
-            value = "True" if following.startswith("--") else _literal(following)
-            keywords.append(f"{_program.keyword_of(word[2:])}={value}")
-    return ", ".join(keywords)

@@ -90,9 +90,10 @@ def _stop(child: subprocess.Popen[bytes]) -> None:
     with contextlib.suppress(OSError), child.stdin:  # the program may have ended already
         if child.poll() is None:
             child.stdin.write(b"\n")
-    while child.poll() is None:
+    while child.returncode is None:
         try:
-            time.sleep(_POLL / 10)
+            while child.poll() is None:
+                time.sleep(_POLL / 10)
         except KeyboardInterrupt:
             if time.monotonic() - asked > _ECHO:
                 child.kill()

@@ -6,6 +6,7 @@ import csv
 import re
 from collections.abc import Collection, Iterable
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -18,7 +19,7 @@ def read(path: Path, more_text: Collection[str]) -> pd.DataFrame:
     with path.open(encoding="utf-8", errors="replace", newline="") as file:
         names = [_GUARD.sub("", name) for name in next(csv.reader(file))]
     text, whole = _named_columns(names)
-    types = {
+    types: dict[Any, Any] = {
         j: str if name in text or name in more_text else "int64" if name in whole else "float64"
         for j, name in enumerate(names)
     }

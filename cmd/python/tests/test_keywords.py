@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import sbirr
-from sbirr._messages import as_keywords, translate
+from sbirr._messages import translate
 from support import Case, branching, fit
 
 EQUATIONS = "d x/dt = a - b*x\nd y/dt = c*y"
@@ -49,6 +49,7 @@ class Keywords(Case):
                                sigma=0.05, times=range(5), particles=40)
         run = fit(frame, family=EQUATIONS, sigma=0.05)
         np.testing.assert_allclose([run.summary["parameters"][name] for name in "abc"], [2, 1, -0.5], rtol=0.1)
+        self.assertRegex(repr(run), r"\nc = -0\.\d+ \(standard error ")
         held = run.sample(times=[4], from_="first", clamp={"y": 7}, set=pd.Series({"a": 0.0}), bootstrap=0, quiet=True)
         np.testing.assert_allclose(held[["x", "y", "x_control"]].mean(), [0, 7, 2], atol=0.15)
         self.assertEqual(list(run.fates(shift={"x": 1}, bootstrap=0, quiet=True))[:3], ["fate", "control", "perturbed"])
@@ -106,7 +107,6 @@ class Keywords(Case):
             "another folder with -o, or add --force to": "another folder with `output`, or add force=True to",
             'no "a --pca 3" in /x/--time or --time.csv': 'no "a --pca 3" in /x/--time or --time.csv',
             "for the trajectories, use sbirr sample": "for the trajectories, use run.sample()",
+            "For the law, run sbirr explain on this run.": "For the law, call run.explain().",
         }.items():
             self.assertEqual(translate(message, "fit"), expected)
-        self.assertEqual(as_keywords(["--holdout", "alternate", "--normalize", "--pca", "8"]),
-                         'holdout="alternate", normalize=True, pca=8')

@@ -9,10 +9,12 @@ import pickle
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import pandas as pd
 
 import sbirr
+from sbirr import _progress
 from support import Case, branching, fit
 
 
@@ -76,10 +78,11 @@ class Runs(Case):
 
     def test_the_verdict_and_the_report_are_shown(self):
         run = fit(branching(), no_report=False)
-        verdict = {"paths": {"text": "Paths: <b>good</b>."}, "next": {"text": "Next.", "flags": ["--holdout", "2"]}}
+        self.assertIn(run.summary["verdict"]["fates"]["text"], repr(run).splitlines())
+        verdict = {"paths": {"text": "Paths: <b>good</b>."}, "next": {"text": "Next: Use --holdout 2."}}
         (run.path / "summary.json").write_text(json.dumps({**run.summary, "verdict": verdict}))
         self.assertEqual(repr(run).splitlines()[1:],
-                         ["Paths: <b>good</b>.", "Next.", "In Python, add holdout=2 to fit()."])
+                         ["Paths: <b>good</b>.", "Next: Use --holdout 2.", "In Python: Use holdout=2."])
         tags = Tags(run._repr_html_()).found
         self.assertEqual(set(tags), {"div", "p", "strong", "br", "iframe"})
         self.assertEqual(tags["iframe"]["srcdoc"], (run.path / "report.html").read_text("utf-8"))
@@ -122,6 +125,17 @@ class Runs(Case):
             fit(frame, quiet=True)
         self.assertEqual(printed.getvalue(), "")
         self.assertIn('"same"', "".join(logged.output))
+
+    def test_a_notebook_gets_one_output_of_progress_that_ends_empty(self):
+        ipython = mock.Mock()
+        with mock.patch.dict(sys.modules, {"IPython": ipython, "IPython.display": ipython}):
+            with mock.patch.object(_progress._Notebook, "gap", return_value=0):
+                fit(branching(), quiet=False)
+        ipython.display.assert_called_once()
+        calls = [ipython.display.call_args, *ipython.display.return_value.update.call_args_list]
+        *during, last = (call.args[0]["text/plain"] for call in calls)
+        self.assertRegex("\n".join(during), r"sbirr: round \d")
+        self.assertEqual(last, "")
 
     def test_the_command_line_is_installed(self):
         script = Path(sys.executable).with_name("sbirr")
