@@ -50,25 +50,41 @@ type Intervals struct {
 // Where a snapshot has several batches, those are the units of a jackknife, whose intervals use Student's t. Whatever the model's solver,
 // the spread is that of the coupling solver under the model's law.
 func (t *Table) Intervals(ctx context.Context, opts IntervalOptions) (*Intervals, error) {
+	found, _, err := t.intervals(ctx, opts, len(opts.Trends) > 0)
+	return found, err
+}
+
+// IntervalsAndTrends is Intervals, and also returns what gives the trends of any one of the data's ColumnNames, with intervals from the same
+// draws. That solves nothing again and keeps nothing, so it suits going through a whole transcriptome. It is safe for concurrent use.
+func (t *Table) IntervalsAndTrends(ctx context.Context, opts IntervalOptions) (*Intervals, func(column int) ([]Trend, error), error) {
+	found, trends, err := t.intervals(ctx, opts, true)
+	if err != nil {
+		return nil, nil, err
+	}
+	return found, trends.of, nil
+}
+
+func (t *Table) intervals(ctx context.Context, opts IntervalOptions, withTrends bool) (_ *Intervals, trends *trender, _ error) {
 	switch {
 	case !t.followed:
-		return nil, errors.New("intervals need the table of Find, and not that of States")
+		return nil, nil, errors.New("intervals need the table of Find, and not that of States")
 	case opts.Draws < 0:
-		return nil, fmt.Errorf("%d draws are asked for; ask for one or more, or leave the number at zero", opts.Draws)
+		return nil, nil, fmt.Errorf("%d draws are asked for; ask for one or more, or leave the number at zero", opts.Draws)
 	}
 	found := &Intervals{}
-	r, err := t.newResampler(ctx, opts)
+	r, err := t.newResampler(ctx, opts.Flows, withTrends)
 	if err == nil && opts.Flows {
 		found.Stages, err = t.Flows(ctx, opts.MostStages)
 	}
-	if err == nil && opts.Trends != nil {
-		found.Trends, err = t.Trends(opts.Trends)
-	}
-	if err != nil {
-		return nil, err
+	if err := cmp.Or(err, checkColumns(t.data, opts.Trends)); err != nil {
+		return nil, nil, err
 	}
 	shares, transitions := t.trackShares(r), t.trackTransitions(r)
-	boundFlows, boundTrends := t.trackFlows(ctx, r, found.Stages), t.trackTrends(r, opts.Trends, found.Trends)
+	boundFlows := t.trackFlows(ctx, r, found.Stages)
+	var boundTrends func() *trender
+	if withTrends {
+		boundTrends = t.trackTrends(r)
+	}
 	observations := make([]*statistic, len(t.Probabilities))
 	for k, probabilities := range t.Probabilities {
 		if opts.Observations && probabilities != nil {
@@ -76,11 +92,16 @@ func (t *Table) Intervals(ctx context.Context, opts IntervalOptions) (*Intervals
 		}
 	}
 	if err := r.run(ctx, cmp.Or(opts.Draws, r.usualDraws())); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	found.Shares, found.Transitions = shares(), transitions()
 	boundFlows()
-	boundTrends()
+	if withTrends {
+		trends = boundTrends()
+		if found.Trends, err = trends.ofColumns(opts.Trends); err != nil {
+			return nil, nil, err
+		}
+	}
 	found.describe(t, r)
 	if opts.Observations {
 		found.Low, found.High = make([]*mat.Dense, len(observations)), make([]*mat.Dense, len(observations))
@@ -90,10 +111,10 @@ func (t *Table) Intervals(ctx context.Context, opts IntervalOptions) (*Intervals
 			continue
 		}
 		if found.Low[k], found.High[k], err = t.boundObservations(ctx, r, k, own.spreads); err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 	}
-	return found, nil
+	return found, trends, nil
 }
 
 // describe says what the intervals rest on.

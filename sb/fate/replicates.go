@@ -20,12 +20,15 @@ type replicates struct {
 }
 
 // replicatesOf returns nil for a snapshot with fewer than two batches.
-func replicatesOf(s datasets.Snapshot) *replicates {
+func replicatesOf(s datasets.Snapshot) *replicates { return replicatesAmong(s.Shares(), s.Batches) }
+
+// replicatesAmong takes the share and the batch of each observation. The batches may be nil.
+func replicatesAmong(shares []float64, batches []string) *replicates {
 	sums, squares := map[string]float64{}, map[string]float64{}
-	for i, share := range s.Shares()[:len(s.Batches)] {
+	for i, share := range shares[:len(batches)] {
 		if share*share > 0 {
-			sums[s.Batches[i]] += share
-			squares[s.Batches[i]] += share * share
+			sums[batches[i]] += share
+			squares[batches[i]] += share * share
 		}
 	}
 	if len(sums) < 2 {

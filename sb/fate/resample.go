@@ -18,8 +18,32 @@ type statistic struct {
 	snapshots []int // on which they rest the most
 	measure   func(draw *Table) ([]float64, error)
 
+	// summed marks numbers that are wanted only in weighted sums. Those keep their departures, and get no spreads.
+	summed bool
+
 	centre  []float64 // what they are without resampling
 	spreads []spread
+	// departures from the centre have a row for each number, and a column for each draw of each of the resampler's series.
+	departures *mat.Dense
+}
+
+// series is some draws whose squared departures, summed and divided, estimate one part of a variance.
+type series struct {
+	draws   int
+	factors func(draw int) [][]float64
+	divisor float64
+	freedom func(snapshots []int) float64 // for a number that rests the most on those
+	// These say which variances of a spread it is a part of.
+	ofCells, ofReplicates bool
+}
+
+func (e series) addTo(s *spread, squares, freedom float64) {
+	if e.ofCells {
+		s.cells.add(squares/e.divisor, freedom)
+	}
+	if e.ofReplicates {
+		s.replicates.add(squares/e.divisor, freedom)
+	}
 }
 
 // resampler finds the spreads of statistics. A draw reweights the observations, solves the bridges again, and follows the fates along them.
@@ -31,23 +55,24 @@ type resampler struct {
 	replicates []*replicates
 	followed   []bool
 	statistics []*statistic
+	series     []series
 }
 
 var drawSolver = coupling.Solver{Tolerance: tuned.FateDrawTolerance}
 
-func (t *Table) newResampler(ctx context.Context, opts IntervalOptions) (r *resampler, err error) {
+func (t *Table) newResampler(ctx context.Context, flows, trends bool) (r *resampler, err error) {
 	count := len(t.data.Snapshots)
 	r = &resampler{rows: make([][]int, count), replicates: make([]*replicates, count), followed: make([]bool, count)}
 	small := *t
 	small.kinds, small.absorbed = make([][]int, count), make([][]bool, count)
 	for k := range count {
-		r.rows[k] = t.sampleRows(k, len(opts.Trends) > 0)
+		r.rows[k] = t.sampleRows(k, trends)
 		small.kinds[k], small.absorbed[k] = picked(t.kinds[k], r.rows[k]), picked(t.absorbed[k], r.rows[k])
 	}
 	small.model = t.model.Subset(r.rows)
 	for k, s := range small.model.Data.Snapshots {
 		// The flows between the values of a label go on beyond the snapshot of the fates.
-		if r.followed[k] = t.Probabilities[k] != nil || (opts.Flows && t.Markers == nil && t.end(k) >= 0); r.followed[k] {
+		if r.followed[k] = t.Probabilities[k] != nil || (flows && t.Markers == nil && t.end(k) >= 0); r.followed[k] {
 			r.replicates[k] = replicatesOf(s)
 		}
 	}
@@ -66,7 +91,7 @@ func (t *Table) sampleRows(snapshot int, genes bool) []int {
 	for _, row := range rows {
 		taken[row] = true
 	}
-	if measured := t.measuredRows(snapshot); genes {
+	if measured := measuredRows(t.data, snapshot); genes {
 		for i, stride := 0, 1+len(measured)/(len(rows)+1); i < len(measured); i += stride {
 			if row := measured[i]; !taken[row] {
 				rows, taken[row] = append(rows, row), true
@@ -122,56 +147,64 @@ func (r *resampler) usualDraws() int {
 	return max(tuned.LeastFateDraws, min(tuned.FateDrawPairs/pairs, tuned.MostFateDraws))
 }
 
-// run takes so many draws of a Bayesian bootstrap of the cells, and one draw of a jackknife for each replicate.
-func (r *resampler) run(ctx context.Context, draws int) (err error) {
-	for _, s := range r.statistics {
-		if s.centre, err = s.measure(r.sample); err != nil {
-			return err
-		}
-		s.spreads = make([]spread, len(s.centre))
-	}
+// plan lists the series: so many draws of a Bayesian bootstrap of the cells, and one draw of a jackknife for each replicate.
+func (r *resampler) plan(draws int) (all []series) {
 	for part, replicated := range []bool{false, true} {
 		among := make([]bool, len(r.followed))
 		for k := range among {
 			among[k] = r.followed[k] && (r.replicates[k] != nil) == replicated
 		}
-		if !slices.Contains(among, true) {
-			continue
-		}
-		noise := sb.Noise{Seed: r.sample.model.Seed}.Split(-1).Split(part)
-		err := r.vary(ctx, draws, func(draw int) [][]float64 { return r.cellFactors(among, noise.Split(draw)) }, func(s *statistic, squares []float64) {
-			for i, sum := range squares {
-				if s.spreads[i].cells.add(sum/float64(draws), float64(draws)); !replicated {
-					s.spreads[i].replicates.add(sum/float64(draws), float64(draws))
-				}
-			}
-		})
-		if err != nil {
-			return err
+		if noise := (sb.Noise{Seed: r.sample.model.Seed}).Split(-1).Split(part); slices.Contains(among, true) {
+			all = append(all, series{
+				draws: draws, factors: func(draw int) [][]float64 { return r.cellFactors(among, noise.Split(draw)) },
+				divisor: float64(draws), freedom: func([]int) float64 { return float64(draws) }, ofCells: true, ofReplicates: !replicated,
+			})
 		}
 	}
 	for _, own := range strataOf(r.replicates) {
-		err := r.vary(ctx, len(own.batches), func(draw int) [][]float64 { return r.batchFactors(own.batches[draw]) }, func(s *statistic, squares []float64) {
-			freedom := own.freedom(s.snapshots)
-			for i, sum := range squares {
-				s.spreads[i].replicates.add(sum, freedom)
-			}
+		all = append(all, series{
+			draws: len(own.batches), factors: func(draw int) [][]float64 { return r.batchFactors(own.batches[draw]) },
+			divisor: 1, freedom: own.freedom, ofReplicates: true,
 		})
-		if err != nil {
+	}
+	return all
+}
+
+// run finds how each statistic varies, with so many draws of the bootstrap.
+func (r *resampler) run(ctx context.Context, draws int) (err error) {
+	r.series = r.plan(draws)
+	total := 0
+	for _, e := range r.series {
+		total += e.draws
+	}
+	for _, s := range r.statistics {
+		if s.centre, err = s.measure(r.sample); err != nil {
 			return err
 		}
+		if s.summed {
+			s.departures = mat.NewDense(len(s.centre), total, nil)
+		} else {
+			s.spreads = make([]spread, len(s.centre))
+		}
+	}
+	taken := 0
+	for _, e := range r.series {
+		if err := r.vary(ctx, e, taken); err != nil {
+			return err
+		}
+		taken += e.draws
 	}
 	return nil
 }
 
-// vary takes some draws, and then reports for each statistic the sums of its squared departures from the centre.
-func (r *resampler) vary(ctx context.Context, draws int, factors func(draw int) [][]float64, report func(s *statistic, squares []float64)) error {
+// vary takes the draws of a series, after so many of others, and adds what they show to each statistic.
+func (r *resampler) vary(ctx context.Context, e series, taken int) error {
 	squares := make([][]float64, len(r.statistics))
 	for j, s := range r.statistics {
-		squares[j] = make([]float64, len(s.centre))
+		squares[j] = make([]float64, len(s.spreads))
 	}
-	for draw := range draws {
-		table, err := r.sample.reweighted(ctx, factors(draw))
+	for draw := range e.draws {
+		table, err := r.sample.reweighted(ctx, e.factors(draw))
 		if err != nil {
 			return err
 		}
@@ -181,12 +214,19 @@ func (r *resampler) vary(ctx context.Context, draws int, factors func(draw int) 
 				return err
 			}
 			for i, value := range values {
-				squares[j][i] += (value - s.centre[i]) * (value - s.centre[i])
+				if departure := value - s.centre[i]; s.summed {
+					s.departures.Set(i, taken+draw, departure)
+				} else {
+					squares[j][i] += departure * departure
+				}
 			}
 		}
 	}
 	for j, s := range r.statistics {
-		report(s, squares[j])
+		freedom := e.freedom(s.snapshots)
+		for i, sum := range squares[j] {
+			e.addTo(&s.spreads[i], sum, freedom)
+		}
 	}
 	return nil
 }

@@ -2,99 +2,149 @@ package fate
 
 import (
 	"slices"
-	"sync"
 
-	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
-// trendColumns is some columns of the data in one snapshot of the resampler's sample.
-type trendColumns struct {
-	snapshot int
-	rows     []int // those that are measured, or nil for all
-	columns  []trendColumn
+// trendBounds finds the intervals of the means of one column.
+type trendBounds struct {
+	transform *datasets.Transform
+	values    [][]float64 // in each snapshot: as measured, or else as far as the features hold them
+	spreads   []func(p point) spread
+	// level is the mean of the values that are not zero, if the column is like counts: never negative, and zero in some observations.
+	// Otherwise it is zero.
+	level float64
 }
 
-// trendColumn has the measured values that are not zero, with their places among the rows; or else its loadings on the features.
-type trendColumn struct {
-	places           []int32
-	values, loadings []float64
-	deviation        float64 // among the observations
-}
-
-func (t *Table) trendColumns(snapshot int, columns []int) trendColumns {
-	all, points := trendColumns{snapshot, t.measuredRows(snapshot), make([]trendColumn, len(columns))}, t.data.Snapshots[snapshot].Points
-	for c, j := range columns {
-		own := &all.columns[c]
-		_, values := t.data.MeasuredSample(snapshot, j)
-		for i, value := range values {
-			if value != 0 {
-				own.places, own.values = append(own.places, int32(i)), append(own.values, value)
-			}
+func (tr *trender) newBounds(c trendColumn) *trendBounds {
+	b := &trendBounds{transform: tr.data.Transform(), values: slices.Clone(c.values), level: levelOf(c.values)}
+	for k, s := range tr.data.Snapshots {
+		for i := 0; i < s.Len() && c.values[k] == nil; i++ {
+			b.values[k] = append(b.values[k], vec.Dot(c.loadings, s.Points.RawRowView(i)))
 		}
-		if values == nil {
-			own.loadings = t.data.Column(j).Weights
-			for i := range points.RawMatrix().Rows {
-				values = append(values, vec.Dot(own.loadings, points.RawRowView(i)))
-			}
-		}
-		own.deviation = stat.PopStdDev(values, nil)
+		b.spreads = append(b.spreads, tr.spreads(k, b.values[k]))
 	}
-	return all
+	return b
 }
 
-// means returns, fate after fate, the mean of each column along it, up to a constant. It is zero if nothing is bound for the fate.
-func (c trendColumns) means(draw *Table, fates []int) []float64 {
-	s, means := draw.data.Snapshots[c.snapshot], mat.NewDense(len(fates), len(c.columns), nil)
-	for place, fate := range fates {
-		if s.Weights, _ = draw.towards(c.snapshot, fate, c.rows); s.Weights == nil {
+func levelOf(values [][]float64) float64 {
+	var sum float64
+	var all, positive int
+	for _, own := range values {
+		for _, v := range own {
+			if v < 0 {
+				return 0
+			} else if v > 0 {
+				sum, positive = sum+v, positive+1
+			}
+		}
+		all += len(own)
+	}
+	if positive == 0 || positive == all {
+		return 0
+	}
+	return sum / float64(positive)
+}
+
+func (b *trendBounds) around(mean float64, p point) (interval Interval) {
+	if p.resampled >= 2 {
+		interval = b.spreads[p.snapshot](p).ofMean(mean, p.resampled)
+	} else { // one observation shows no spread, so its mean may lie as far off as any observation does
+		reach := normalQuantile * stat.PopStdDev(b.values[p.snapshot], nil)
+		interval = Interval{mean - reach, mean + reach}
+	}
+	if b.level == 0 {
+		return Interval{min(mean, b.transform.Clip(interval.Low)), interval.High}
+	}
+	// A handful of cells may all have no counts, or all have some, by chance. The others that are bound for this fate need not.
+	unseen := unseenShare(max(p.resampled, 1))
+	interval = interval.joined(Interval{mean * (1 - unseen), mean + unseen*(b.level-mean)})
+	return Interval{max(interval.Low, 0), interval.High}
+}
+
+// trackTrends returns what gives a trender with intervals, once the resampler has run. A mean is a sum of values times shares. So the
+// resampler follows only the shares, and their departures give those of the mean of any column.
+func (t *Table) trackTrends(r *resampler) func() *trender {
+	tr, reached, count := t.newTrender(), t.Reached(), len(t.Probabilities)
+	shares, sampled := make([]*statistic, count), make([][]int, count)
+	for k, probabilities := range t.Probabilities {
+		rows := measuredRows(r.sample.data, k)
+		if sampled[k] = placesAmong(tr.rows[k], r.rows[k]); probabilities == nil || sampled[k] == nil {
 			continue
 		}
-		centre, row := sync.OnceValue(s.Mean), means.RawRowView(place)
-		for j, column := range c.columns {
-			if column.loadings != nil {
-				row[j] = vec.Dot(column.loadings, centre())
+		shares[k] = r.track(func(draw *Table) ([]float64, error) {
+			all := make([]float64, len(sampled[k])*len(reached)) // by observation, and then by fate
+			for place, fate := range reached {
+				own, _ := draw.towards(k, fate, rows)
+				for i, share := range own {
+					all[i*len(reached)+place] = share
+				}
 			}
-			for i, value := range column.values {
-				row[j] += s.Weights[column.places[i]] * value
+			return all, nil
+		}, k)
+		shares[k].summed = true
+	}
+	return func() *trender {
+		for _, own := range tr.courses {
+			for i, p := range own.points {
+				own.points[i].resampled = min(p.observations, effectiveNumber(shares[p.snapshot], p.fate, len(reached)))
 			}
 		}
+		freedoms := make([][]float64, count)
+		for k := range freedoms {
+			for _, e := range r.series {
+				freedoms[k] = append(freedoms[k], e.freedom([]int{k}))
+			}
+		}
+		tr.spreads = func(k int, values []float64) func(p point) spread {
+			if shares[k] == nil {
+				return nil
+			}
+			draws, departures := shares[k].departures.RawMatrix().Cols, cloud.Flat(shares[k].departures)
+			sums := make([]float64, len(reached)*draws) // by fate, and then by draw
+			for i, place := range sampled[k] {
+				if values[place] != 0 {
+					vec.AddScaled(sums, sums, values[place], departures[i*len(sums):])
+				}
+			}
+			return func(p point) (s spread) {
+				own := sums[p.fate*draws:]
+				for i, e := range r.series {
+					e.addTo(&s, vec.Dot(own[:e.draws], own[:e.draws]), freedoms[k][i])
+					own = own[e.draws:]
+				}
+				return s
+			}
+		}
+		return tr
 	}
-	return cloud.Flat(means)
 }
 
-// trackTrends returns what gives the trends of some columns their intervals, once the resampler has run.
-func (t *Table) trackTrends(r *resampler, columns []int, trends []Trend) func() {
-	reached, means, values := t.Reached(), make([]*statistic, len(t.Probabilities)), make([]trendColumns, len(t.Probabilities))
-	for k, probabilities := range t.Probabilities {
-		if probabilities != nil && len(trends) > 0 {
-			values[k] = r.sample.trendColumns(k, columns)
-			means[k] = r.track(func(draw *Table) ([]float64, error) { return values[k].means(draw, reached), nil }, k)
+// effectiveNumber is Kish's for one of so many fates, among the shares that trackTrends follows. It is zero if none is bound for the fate.
+func effectiveNumber(shares *statistic, fate, fates int) float64 {
+	squares := 0.0
+	for i := fate; shares != nil && i < len(shares.centre); i += fates {
+		squares += shares.centre[i] * shares.centre[i]
+	}
+	if squares == 0 {
+		return 0
+	}
+	return 1 / squares
+}
+
+// placesAmong returns the places of some rows among the measured ones, and leaves out any others. Nil says that all are measured.
+func placesAmong(measured, rows []int) (places []int) {
+	if measured == nil {
+		return rows
+	}
+	for _, row := range rows {
+		if place, ok := slices.BinarySearch(measured, row); ok {
+			places = append(places, place)
 		}
 	}
-	return func() {
-		for first := 0; first < len(trends); first += len(columns) { // those of one fate and condition
-			fate := slices.Index(t.Values, trends[first].Fate)
-			for step, time := range trends[first].Times {
-				k, observations := t.at(trends[first].Condition, time), 0.0
-				if shares, _ := r.sample.towards(k, fate, values[k].rows); shares != nil {
-					observations = min(1/vec.Dot(shares, shares), trends[first].Observations[step])
-				}
-				for c, own := range means[k].spreads[slices.Index(reached, fate)*len(columns):][:len(columns)] {
-					trend := &trends[first+c]
-					// One observation shows no spread, so its mean may lie as far off as any observation does.
-					mean, reach := trend.Means[step], normalQuantile*values[k].columns[c].deviation
-					interval := Interval{mean - reach, mean + reach}
-					if observations >= 2 {
-						interval = own.ofMean(mean, observations)
-					}
-					interval.Low = min(mean, t.data.Transform().Clip(interval.Low))
-					trend.Intervals = append(trend.Intervals, interval)
-				}
-			}
-		}
-	}
+	return places
 }

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
@@ -20,44 +21,147 @@ type Trend struct {
 	// Measured is false for a gene that the data knows only through principal components. A mean is then that of the whole snapshot,
 	// plus what the components hold of the fate's departure from it, which understates how far the fates differ.
 	Measured bool
-	// Intervals has one for each mean. Only Table.Intervals sets them.
+	// Intervals has one for each mean. Table.Trends leaves them out.
 	Intervals []Interval
 }
 
 // Trends returns one for each fate that is reached, each of the given places among the data's ColumnNames, and each condition.
 // A trend leaves out the times at which less than half an observation is bound for its fate. Where large data keeps the genes of only
 // a sample of the observations, the means are over that sample.
-func (t *Table) Trends(columns []int) (all []Trend, err error) {
-	names := t.data.ColumnNames()
-	if slices.ContainsFunc(columns, func(j int) bool { return j < 0 || j >= len(names) }) {
-		return nil, fmt.Errorf("the columns are numbered 0 to %d", len(names)-1)
+func (t *Table) Trends(columns []int) ([]Trend, error) { return t.newTrender().ofColumns(columns) }
+
+// trender finds the trends of one column after another. What they share is worked out once.
+type trender struct {
+	data    *datasets.Data
+	courses []course
+	rows    [][]int            // the measuredRows of each snapshot
+	overall []func() []float64 // the ColumnMeans of each
+	// spreads returns what gives the spread of each mean in a snapshot, for a column's values there. It is nil for trends without intervals.
+	spreads func(snapshot int, values []float64) func(p point) spread
+}
+
+// course is the points of the trends of one fate and condition.
+type course struct {
+	fate, condition string
+	points          []point
+}
+
+// point is the observations of one snapshot that are bound for one fate.
+type point struct {
+	snapshot int
+	fate     int       // its place among those that are Reached
+	shares   []float64 // of the snapshot's measuredRows
+	// observations is Kish's effective number, and resampled is as many of those as the interval rests on.
+	observations, resampled float64
+	departure               func() []float64 // of their mean features from those of the snapshot
+}
+
+func newTrender(data *datasets.Data) *trender {
+	tr := &trender{data: data}
+	for k := range data.Snapshots {
+		tr.rows, tr.overall = append(tr.rows, measuredRows(data, k)), append(tr.overall, sync.OnceValue(func() []float64 { return data.ColumnMeans(k) }))
 	}
-	for _, fate := range t.Reached() {
-		own := -1 // where the trends of the current fate and condition begin
-		for k, s := range t.data.Snapshots {
-			if t.Probabilities[k] == nil || len(columns) == 0 {
+	return tr
+}
+
+func (t *Table) newTrender() *trender {
+	tr := newTrender(t.data)
+	for place, fate := range t.Reached() {
+		for k, probabilities := range t.Probabilities {
+			if probabilities == nil {
 				continue
 			}
-			shares, total := t.towards(k, fate, t.measuredRows(k))
-			if total*float64(len(shares)) < 0.5 {
-				continue
-			}
-			if own < 0 || all[own].Condition != s.Condition {
-				own = len(all)
-				for _, j := range columns {
-					all = append(all, Trend{Fate: t.Values[fate], Feature: names[j], Condition: s.Condition})
-				}
-			}
-			meanOf, observations := t.means(k, shares), 1/vec.Dot(shares, shares)
-			for c, j := range columns {
-				trend := &all[own+c]
-				mean, measured := meanOf(j)
-				trend.Times, trend.Means, trend.Measured = append(trend.Times, s.Time), append(trend.Means, mean), measured
-				trend.Observations = append(trend.Observations, observations)
+			if shares, total := t.towards(k, fate, tr.rows[k]); total*float64(len(shares)) >= 0.5 {
+				tr.add(t.Values[fate], point{snapshot: k, fate: place, shares: shares})
 			}
 		}
 	}
+	return tr
+}
+
+// add completes a point, and puts it on the last course or, for another fate or condition, on a new one.
+func (tr *trender) add(fate string, p point) {
+	s := tr.data.Snapshots[p.snapshot]
+	p.observations = 1 / vec.Dot(p.shares, p.shares)
+	p.resampled, p.departure = p.observations, sync.OnceValue(func() []float64 {
+		departure := datasets.Snapshot{Points: s.Points, Weights: p.shares}.Mean()
+		vec.Sub.Apply(departure, departure, s.Mean())
+		return departure
+	})
+	if last := len(tr.courses) - 1; last < 0 || tr.courses[last].fate != fate || tr.courses[last].condition != s.Condition {
+		tr.courses = append(tr.courses, course{fate: fate, condition: s.Condition})
+	}
+	own := &tr.courses[len(tr.courses)-1]
+	own.points = append(own.points, p)
+}
+
+func checkColumns(data *datasets.Data, columns []int) error {
+	count := len(data.ColumnNames())
+	if slices.ContainsFunc(columns, func(j int) bool { return j < 0 || j >= count }) {
+		return fmt.Errorf("the columns are numbered 0 to %d", count-1)
+	}
+	return nil
+}
+
+func (tr *trender) of(column int) ([]Trend, error) { return tr.ofColumns([]int{column}) }
+
+// ofColumns returns the trends course after course, each with all the columns in turn.
+func (tr *trender) ofColumns(columns []int) ([]Trend, error) {
+	if err := checkColumns(tr.data, columns); err != nil || len(columns) == 0 {
+		return nil, err
+	}
+	all := make([]Trend, len(tr.courses)*len(columns))
+	for c, j := range columns {
+		column := tr.read(j)
+		for i, own := range tr.courses {
+			all[i*len(columns)+c] = tr.trend(own, column)
+		}
+	}
 	return all, nil
+}
+
+// trendColumn is one column of the data, ready for its trends.
+type trendColumn struct {
+	place    int
+	values   [][]float64 // in the measuredRows of each snapshot
+	loadings []float64   // on the features, if it is known only through them
+	bounds   *trendBounds
+}
+
+func (tr *trender) read(place int) trendColumn {
+	c := trendColumn{place: place, values: make([][]float64, len(tr.data.Snapshots))}
+	for k := range c.values {
+		if _, c.values[k] = tr.data.MeasuredSample(k, place); c.values[k] == nil && c.loadings == nil {
+			c.loadings = tr.data.Column(place).Weights
+		}
+	}
+	if tr.spreads != nil {
+		c.bounds = tr.newBounds(c)
+	}
+	return c
+}
+
+func (tr *trender) trend(own course, c trendColumn) Trend {
+	n := len(own.points)
+	t := Trend{
+		Fate: own.fate, Feature: tr.data.ColumnNames()[c.place], Condition: own.condition,
+		Times: make([]float64, n), Means: make([]float64, n), Observations: make([]float64, n),
+	}
+	if c.bounds != nil {
+		t.Intervals = make([]Interval, n)
+	}
+	for i, p := range own.points {
+		t.Times[i], t.Observations[i], t.Measured = tr.data.Snapshots[p.snapshot].Time, p.observations, c.values[p.snapshot] != nil
+		if t.Measured {
+			t.Means[i] = vec.Dot(p.shares, c.values[p.snapshot])
+		} else if t.Means[i] = tr.overall[p.snapshot]()[c.place] + vec.Dot(c.loadings, p.departure()); tr.data.Transform().LibrarySize > 0 {
+			t.Means[i] = max(t.Means[i], 0)
+		}
+		if c.bounds != nil {
+			t.Intervals[i] = c.bounds.around(t.Means[i], p)
+		}
+	}
+	return t
 }
 
 // InGenes returns the table with the data's Genes for the columns of its trends. Those differ from its ColumnNames after an embedding.
@@ -68,8 +172,8 @@ func (t *Table) InGenes() *Table {
 }
 
 // measuredRows returns the particles of a snapshot whose columns are kept as measured, or nil unless those are only a sample.
-func (t *Table) measuredRows(snapshot int) []int {
-	rows, _ := t.data.MeasuredSample(snapshot, 0)
+func measuredRows(data *datasets.Data, snapshot int) []int {
+	rows, _ := data.MeasuredSample(snapshot, 0)
 	return rows
 }
 
@@ -88,27 +192,4 @@ func (t *Table) towards(snapshot, fate int, rows []int) (shares []float64, total
 	}
 	vec.Affine(shares, shares, 1/total, 0)
 	return shares, total / whole
-}
-
-// means returns what gives the mean of any column in a snapshot, under the shares of its measuredRows.
-func (t *Table) means(snapshot int, shares []float64) func(column int) (mean float64, measured bool) {
-	s := t.data.Snapshots[snapshot]
-	reconstruction := sync.OnceValues(func() (overall, departure []float64) {
-		whole := s.Mean()
-		s.Weights = shares
-		departure = s.Mean()
-		vec.Sub.Apply(departure, departure, whole)
-		return t.data.ColumnMeans(snapshot), departure
-	})
-	return func(column int) (float64, bool) {
-		if _, values := t.data.MeasuredSample(snapshot, column); values != nil {
-			return vec.Dot(shares, values), true
-		}
-		overall, departure := reconstruction()
-		mean := overall[column] + vec.Dot(t.data.Column(column).Weights, departure)
-		if t.data.Transform().LibrarySize > 0 {
-			mean = max(mean, 0)
-		}
-		return mean, false
-	}
 }
