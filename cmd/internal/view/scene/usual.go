@@ -1,7 +1,9 @@
 package scene
 
 import (
+	"cmp"
 	"context"
+	"maps"
 	"regexp"
 	"slices"
 
@@ -75,25 +77,30 @@ func agreement(ctx context.Context, data *datasets.Data, label string, units []f
 	return (alike - byChance) / max(total-byChance, 1), nil
 }
 
-// UsualSnapshots returns, for each condition, the latest one at which two values of a label are common, if that lies in the later half of its
+// Commonest returns the commonest value of a label in a snapshot, and its share. It dominates if it makes up four fifths, and no other a tenth.
+func Commonest(s datasets.Snapshot, label string) (value string, share float64, dominates bool) {
+	const nearlyAll, common = 0.8, 0.1
+	shares, second := map[string]float64{}, 0.0
+	for i, own := range s.Shares() {
+		shares[cmp.Or(s.Labels[label][i], fate.Unlabelled)] += own
+	}
+	for _, other := range slices.Sorted(maps.Keys(shares)) {
+		if second = max(second, min(share, shares[other])); shares[other] > share {
+			value, share = other, shares[other]
+		}
+	}
+	return value, share, share >= nearlyAll && second < common
+}
+
+// UsualSnapshots returns, for each condition, the latest one that no value of a label dominates, if that lies in the later half of its
 // series; and else the last. Where nearly all cells end as one type, their fates tell nothing.
 func (s *Scene) UsualSnapshots(label string) (snapshots []int) {
-	const common = 0.1
 	first := 0
 	for _, series := range s.Model.Data.Series() {
 		last := len(series.Snapshots) - 1
 		chosen := last
 		for k := last; 2*k >= last && k > 0; k-- {
-			shares, count := map[string]float64{}, 0
-			for i, share := range series.Snapshots[k].Shares() {
-				shares[series.Snapshots[k].Labels[label][i]] += share
-			}
-			for _, share := range shares {
-				if share >= common {
-					count++
-				}
-			}
-			if count >= 2 {
+			if _, _, dominates := Commonest(series.Snapshots[k], label); !dominates {
 				chosen = k
 				break
 			}
