@@ -14,12 +14,14 @@ import (
 type Sankey struct {
 	Condition string
 	Times     []float64
+	Stages    []fate.Stage
 	Bands     []Band // the ribbons, and over them the bars
 }
 
 // Band is a ribbon from one stage to the next or, with the same stage at both ends, the bar of a kind.
 type Band struct {
 	Kind     int // that it starts from
+	Into     int // the kind that it leads to
 	From, To End
 }
 
@@ -85,7 +87,7 @@ func (f *Fates) order() []int {
 
 func newSankey(stages []fate.Stage, order []int) Sankey {
 	const gaps, thinnest = 0.12, 0.002 // of the height
-	s, tops := Sankey{Condition: stages[0].Condition}, make([][]float64, len(stages))
+	s, tops := Sankey{Condition: stages[0].Condition, Stages: stages}, make([][]float64, len(stages))
 	var bars []Band
 	for k, stage := range stages {
 		s.Times, tops[k] = append(s.Times, stage.Time), make([]float64, len(order))
@@ -94,7 +96,7 @@ func newSankey(stages []fate.Stage, order []int) Sankey {
 		top := 1 - (gaps-gap*float64(len(present)-1))/2
 		for _, kind := range present {
 			end := End{k, top - (1-gaps)*stage.Shares[kind], top}
-			bars, tops[k][kind], top = append(bars, Band{kind, end, end}), top, end.Low-gap
+			bars, tops[k][kind], top = append(bars, Band{kind, kind, end, end}), top, end.Low-gap
 		}
 	}
 	for k, stage := range stages[:len(stages)-1] {
@@ -109,7 +111,7 @@ func newSankey(stages []fate.Stage, order []int) Sankey {
 				}
 				out, in := (1-gaps)*share, (1-gaps)*share/arrived*stages[k+1].Shares[to]
 				if max(out, in) > thinnest {
-					s.Bands = append(s.Bands, Band{from, End{k, leaving[from] - out, leaving[from]}, End{k + 1, arriving[to] - in, arriving[to]}})
+					s.Bands = append(s.Bands, Band{from, to, End{k, leaving[from] - out, leaving[from]}, End{k + 1, arriving[to] - in, arriving[to]}})
 				}
 				leaving[from], arriving[to] = leaving[from]-out, arriving[to]-in
 			}
@@ -133,7 +135,7 @@ func (s Sankey) Thickest(most int) []Band {
 func (b Band) Outline() (outline Line) {
 	const half, steps = 0.07, 16 // of a bar's width
 	left, right := float64(b.From.Stage)+half, float64(b.To.Stage)-half
-	if b.isBar() {
+	if b.IsBar() {
 		return Line{{left, b.From.Low}, {right, b.From.Low}, {right, b.From.High}, {left, b.From.High}}
 	}
 	var back Line
@@ -149,10 +151,11 @@ func (b Band) Outline() (outline Line) {
 
 // Opacity is less for a ribbon than for a bar, since ribbons cross.
 func (b Band) Opacity() float64 {
-	if b.isBar() {
+	if b.IsBar() {
 		return 1
 	}
 	return 0.38
 }
 
-func (b Band) isBar() bool { return b.From.Stage == b.To.Stage }
+// IsBar tells a bar from a ribbon.
+func (b Band) IsBar() bool { return b.From.Stage == b.To.Stage }

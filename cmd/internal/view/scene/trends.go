@@ -2,11 +2,13 @@ package scene
 
 import (
 	"cmp"
+	"context"
 	"image/color"
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/sb/fate"
 )
 
@@ -86,33 +88,60 @@ func (f *Fates) spread(j int) float64 {
 	return stat.PopStdDev(values, nil)
 }
 
-// Telling returns the columns whose trends differ the most between the fates, or with only one fate those that change the most.
+// Telling returns the first columns ByDifference, as many as a picture has room for.
 func (f *Fates) Telling() ([]int, error) {
-	data, count := f.Data, max(MostFeatures/len(f.scene.Each()), 2)
-	columns := data.MostChanging(len(data.ColumnNames()))
-	if len(columns) <= count {
-		return slices.Sorted(slices.Values(columns)), nil
+	ranked, err := f.ByDifference(context.Background())
+	return Leading(ranked, max(MostFeatures/len(f.scene.Each()), 2)), err
+}
+
+// Leading returns the first so many of all columns, which are ranked. If that is all of them, they have the order of the file.
+func Leading(ranked []int, count int) []int {
+	if len(ranked) <= count {
+		return Numbers(len(ranked))
 	}
-	trends, err := f.Trends(columns)
-	type moment struct {
-		feature, condition string
-		time               float64
-	}
-	var moments []moment
-	means, weights := map[moment][]float64{}, map[moment][]float64{}
-	for _, t := range trends {
-		for k, time := range t.Times {
-			at := moment{t.Feature, t.Condition, time}
-			if means[at] == nil {
-				moments = append(moments, at)
+	return ranked[:count]
+}
+
+// ByDifference returns all columns, from the one whose trends differ the most between the fates, or with only one fate change the most.
+func (f *Fates) ByDifference(ctx context.Context) ([]int, error) {
+	const chunk = 256 // columns whose trends are held at once
+	columns := f.Data.MostChanging(len(f.Data.ColumnNames()))
+	apart := make([]float64, len(columns))
+	err := parallel.Chunks(ctx, len(columns), chunk, func(lo, hi int) error {
+		trends, err := f.Trends(columns[lo:hi])
+		for _, moment := range momentsOf(trends, hi-lo) {
+			means, weights := make([]float64, len(moment)), make([]float64, len(moment))
+			for c, j := range columns[lo:hi] {
+				for i, at := range moment {
+					means[i], weights[i] = trends[at.first+c].Means[at.step], trends[at.first+c].Observations[at.step]
+				}
+				apart[j] += stat.PopVariance(means, weights)
 			}
-			means[at], weights[at] = append(means[at], t.Means[k]), append(weights[at], t.Observations[k])
+		}
+		return err
+	})
+	slices.SortStableFunc(columns, func(a, b int) int { return cmp.Compare(apart[b], apart[a]) })
+	return columns, err
+}
+
+// trendPoint finds one mean among trends that have several columns in turn: it has the trend of the first column, and the step along it.
+type trendPoint struct{ first, step int }
+
+// momentsOf groups the points of the trends of so many columns by their condition and time.
+func momentsOf(trends []fate.Trend, columns int) (moments [][]trendPoint) {
+	type moment struct {
+		condition string
+		time      float64
+	}
+	places := map[moment]int{}
+	for first := 0; first < len(trends); first += columns {
+		for step, time := range trends[first].Times {
+			at := moment{trends[first].Condition, time}
+			if _, ok := places[at]; !ok {
+				places[at], moments = len(moments), append(moments, nil)
+			}
+			moments[places[at]] = append(moments[places[at]], trendPoint{first, step})
 		}
 	}
-	apart, names := map[string]float64{}, data.ColumnNames()
-	for _, at := range moments {
-		apart[at.feature] += stat.PopVariance(means[at], weights[at])
-	}
-	slices.SortStableFunc(columns, func(a, b int) int { return cmp.Compare(apart[names[b]], apart[names[a]]) })
-	return columns[:count], err
+	return moments
 }
