@@ -24,7 +24,6 @@ type bounds struct {
 	Control             string
 	LeftOut             int  // conditions that have no row
 	Dishes              bool // some have no replicates where their fates are read
-	OtherTimes          bool // which is not at one time
 }
 
 // quickDraws returns how many resamples the intervals rest on. Each solves all bridges again, and every fit waits for its report, so
@@ -51,7 +50,7 @@ func newBounds(s *scene.Scene, f *scene.Fates, found *fate.Intervals) bounds {
 	b.Shares.Header, b.Differences.Header = header, header
 	b.Control, b.LeftOut = scene.Short(snapshots[f.Snapshot].Condition), max(0, len(f.Snapshots)-mostConditions)
 	for _, k := range f.Snapshots[:len(f.Snapshots)-b.LeftOut] {
-		b.Dishes, b.OtherTimes = b.Dishes || slices.Contains(found.Unreplicated, k), b.OtherTimes || snapshots[k].Time != snapshots[f.Snapshot].Time
+		b.Dishes = b.Dishes || slices.Contains(found.Unreplicated, k)
 		shares := []string{scene.Short(snapshots[k].Condition)}
 		differences := slices.Clone(shares)
 		for _, column := range f.Shown {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/sbirr/sbirr/cmd/internal/store/run"
 	"github.com/sbirr/sbirr/cmd/internal/view/scene"
@@ -12,9 +13,12 @@ import (
 
 // drivers is the genes that go with each fate.
 type drivers struct {
+	Noun       string // what one is called
 	Each       []fateDrivers
 	Unmeasured int  // genes that could not be tested
-	Sampled    bool // the scene's fates are those of only some observations
+	Sparse     bool // some are zero in some observations, so the tables say in how many they are not
+
+	places []int // among the data's genes
 }
 
 type fateDrivers struct {
@@ -35,29 +39,36 @@ func newDrivers(ctx context.Context, s *scene.Scene, f *scene.Fates) (*drivers, 
 	} else if err != nil || found == nil {
 		return nil, err
 	}
-	d := &drivers{}
-	for gene := range data.Genes() {
-		if data.Unmeasured(gene) {
-			d.Unmeasured++
-		}
-	}
-	for k, probabilities := range f.Probabilities {
-		d.Sampled = d.Sampled || (probabilities != nil && probabilities.RawMatrix().Rows < data.Snapshots[k].Len())
-	}
+	d := &drivers{Noun: columnNoun(s), Unmeasured: countUnmeasured(data)}
+	d.Sparse = slices.ContainsFunc(found, func(own fate.Driver) bool { return own.Expressed < 0.9995 })
 	for _, column := range f.Shown {
-		table := run.Table{Header: []string{"", "correlation", "expressed", "q"}}
+		table := run.Table{Header: []string{d.Noun, "correlation", "q-value"}}
+		if d.Sparse {
+			table.Header = slices.Insert(table.Header, 2, "detected in")
+		}
 		for _, own := range found {
-			if own.Fate == f.Values[column] {
-				table.Rows = append(table.Rows, []string{
-					scene.Short(own.Feature), fmt.Sprintf("%+.2f", own.Correlation), fmt.Sprintf("%.1f%%", 100*own.Expressed), qText(own.QValue),
-				})
+			if own.Fate != f.Values[column] {
+				continue
 			}
+			row := []string{scene.Short(own.Feature), fmt.Sprintf("%+.2f", own.Correlation), qText(own.QValue)}
+			if d.Sparse {
+				row = slices.Insert(row, 2, fmt.Sprintf("%.1f%%", 100*own.Expressed))
+			}
+			table.Rows, d.places = append(table.Rows, row), append(d.places, slices.Index(data.Genes(), own.Feature))
 		}
 		if table.Rows != nil {
 			d.Each = append(d.Each, fateDrivers{key{f.Name(column), hex(f.Colour(column))}, table})
 		}
 	}
 	return d, nil
+}
+
+// columns returns the places of the drivers among the data's genes, or nil for nil.
+func (d *drivers) columns() []int {
+	if d == nil {
+		return nil
+	}
+	return d.places
 }
 
 // qText gives no digits of a q-value that is too small for them to mean anything.

@@ -3,123 +3,161 @@ package report
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
-	"strings"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/sbirr/sbirr/cmd/internal/view/scene"
+	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/sb/fate"
 )
 
 // fates is the section on what becomes of the particles.
 type fates struct {
 	*scene.Fates
-	Time       float64 // at which they are read
-	Early      bool    // that is before the last snapshot
-	Overtaken  bool    // and was chosen because one kind has taken over by then
-	Outcomes   []outcome
+	reading
+	Overtaken bool // the time of the fates is Early, and was chosen because one kind dominates all Later snapshots
+
+	Outcomes []outcome
+	// Gap is the most, in whole percentage points, by which an overall share differs from that in the snapshot at which it is read.
+	Gap        int
+	Decided    float64  // with clusters, the share of the first observations whose fate is all but certain
+	Fading     []string // kinds that rise and fall, and are taken to turn into others
+	Rarer      int      // fates that are not shown
+	Growth     bool     // the fit lets observations multiply or die
+	Barcodes   bool     // they, or tracks, have a say in the fates
+	Starts     *starts
 	Reweighted *reweighted
 	Bounds     bounds
-	Legend     []key // of the Sankeys
-	Sankeys    []canvas
-	Maps       []canvas
-	Smoothed   bool // some of the Curves rest on principal components
-	Curves     []canvas
+	Maps       []int // the numbers of the fates that get a map of their own
 	Drivers    *drivers
+}
+
+// reading says when the fates are read.
+type reading struct {
+	Time      float64 // the earliest, if it Varies between the conditions
+	LastTime  float64
+	Varies    bool
+	Early     bool        // some condition has later snapshots
+	Later     []commonest // the first few of those
+	MoreLater int
+	HeldOut   []float64 // the times of the later snapshots that the fit never saw
 }
 
 type outcome struct {
 	key
 	Share    float64
+	Observed float64        // its share of the snapshot at which the fates are read
 	Interval *fate.Interval // nil for a mean over conditions
 }
 
-func (d *data) newFates(ctx context.Context, s *scene.Scene, found *scene.Fates) (f *fates, err error) {
-	f = &fates{Fates: found, Time: s.Model.Data.Snapshots[found.Snapshot].Time, Early: s.Model.Data.HasNext(found.Snapshot)}
-	opts := fate.IntervalOptions{Flows: true, MostStages: scene.MostStages, Draws: quickDraws(s.Model)}
-	if len(found.Shown) > 1 {
-		if opts.Trends, err = found.Telling(); err != nil {
-			return nil, err
-		}
+// Percent writes the share, and does not round a rare fate away.
+func (o outcome) Percent() string {
+	if o.Share > 0 && o.Share <= 0.005 {
+		return "under 1%"
 	}
-	intervals, err := found.Intervals(ctx, opts)
+	return fmt.Sprintf("%.0f%%", 100*o.Share)
+}
+
+func (d *data) newFates(ctx context.Context, s *scene.Scene, found *scene.Fates) (*fates, error) {
+	intervals, trendsOf, err := found.IntervalsAndTrends(ctx, fate.IntervalOptions{Flows: true, MostStages: scene.MostStages, Draws: quickDraws(s.Model)})
 	if err != nil {
 		return nil, err
 	}
-	f.Bounds, f.Reweighted = newBounds(s, found, intervals), newReweighted(s.Model.Reweighting)
-	d.addOutcomes(f, s, intervals.Shares)
-	sankeys, legend := found.Sankeys(intervals.Stages)
-	for _, k := range legend {
-		f.Legend = append(f.Legend, key{k.Name, hex(k.Colour)})
+	f := &fates{
+		Fates: found, Barcodes: s.Summary.Lineage != nil, reading: newReading(s, found), Rarer: len(found.Reached()) - len(found.Shown),
+		Starts: newStarts(s, found, intervals.Transitions), Reweighted: newReweighted(s.Model.Reweighting), Bounds: newBounds(s, found, intervals),
+		Growth: s.Model.Unbalanced > 0 || slices.ContainsFunc(s.Model.Data.Snapshots, func(s datasets.Snapshot) bool { return s.Growth != nil }),
 	}
-	for _, sankey := range sankeys {
-		f.Sankeys = append(f.Sankeys, d.addFigure(sankeyFigure(found, sankey), scene.ConditionName(sankey.Condition), "The flow between the kinds over time"))
+	for _, value := range found.Fading() {
+		f.Fading = append(f.Fading, scene.Short(value))
 	}
-	d.addTrends(f, s, found.TrendPanels(opts.Trends, intervals.Trends))
-	f.Drivers, err = newDrivers(ctx, s, found)
-	return f, err
+	if f.Drivers, err = newDrivers(ctx, s, found); err != nil {
+		return nil, err
+	}
+	if len(found.Shown) > 1 {
+		ranked, err := found.ByDifference(ctx)
+		if err != nil {
+			return nil, err
+		}
+		d.Map.trends = trends{of: trendsOf, fates: found, featured: scene.Leading(ranked, scene.MostFeatures), ranked: ranked, named: f.Drivers.columns()}
+	}
+	subject := "decided fate"
+	if found.Markers == nil {
+		subject = scene.Short(found.Label)
+	} else {
+		f.Decided = 1 - intervals.Stages[0].Shares[len(found.Values)]
+	}
+	d.Map.Sankeys = newSankeys(found, intervals.Stages, subject)
+	d.Map.shares = f.Starts.shares()
+	d.Map.Unfated = "has no fate"
+	if !f.Varies && len(found.Snapshots) == len(s.Model.Data.Series()) {
+		d.Map.Unfated = "seen after " + when(f.Time, "")
+	}
+	f.addOutcomes(d.Map, intervals.Shares)
+	return f, nil
 }
 
-// addOutcomes gives each fate its share, and a colouring of the map.
-func (d *data) addOutcomes(f *fates, s *scene.Scene, bounded []fate.Share) {
+func newReading(s *scene.Scene, f *scene.Fates) reading {
+	const mostNamed = 3
+	data := s.Model.Data
+	r := reading{Time: data.Snapshots[f.Snapshot].Time, LastTime: math.Inf(-1)}
+	for _, k := range f.Snapshots {
+		own := data.Snapshots[k]
+		r.Time, r.LastTime, r.Early = min(r.Time, own.Time), max(r.LastTime, own.Time), r.Early || data.HasNext(k)
+		for ; data.HasNext(k) && f.Markers == nil; k++ {
+			r.Later = append(r.Later, commonestOf(data.Snapshots[k+1], f.Label))
+		}
+		for _, c := range s.HeldOut {
+			if c.Condition == own.Condition && c.Time > own.Time {
+				r.HeldOut = append(r.HeldOut, c.Time)
+			}
+		}
+	}
+	r.Varies, r.HeldOut = r.LastTime > r.Time, slices.Compact(slices.Sorted(slices.Values(r.HeldOut)))
+	r.Later, r.MoreLater = r.Later[:min(len(r.Later), mostNamed)], max(0, len(r.Later)-mostNamed)
+	return r
+}
+
+// AsObserved reports that the overall shares of the fates do little more than repeat the make-up of the snapshots at which they are read.
+func (f *fates) AsObserved() bool { return f.Gap <= 3 }
+
+// Reasons lists what may set the overall shares apart from the observed ones.
+func (f *fates) Reasons() (reasons []string) {
+	if f.Reweighted != nil {
+		reasons = append(reasons, "the fit has reweighted unevenly sampled groups")
+	}
+	if f.Growth {
+		reasons = append(reasons, "the fit allows for growth and death")
+	}
+	if f.Barcodes {
+		reasons = append(reasons, "the fates also follow the barcodes")
+	}
+	if f.Terminal != nil {
+		reasons = append(reasons, "some fates end earlier")
+	}
+	return reasons
+}
+
+// addOutcomes gives each fate its share, and its probabilities on the map.
+func (f *fates) addOutcomes(m *cellMap, bounded []fate.Share) {
 	const mostMaps, fewest = 6, 0.01
+	for _, k := range f.Snapshots {
+		observed, reached := f.MakeUp(k)
+		f.Gap = max(f.Gap, int(math.Round(100*floats.Distance(observed, reached, math.Inf(1)))))
+	}
 	shares := f.Shares()
+	observed, _ := f.MakeUp(f.Snapshot)
 	for place, column := range f.Shown {
-		own := outcome{key: key{f.Name(column), hex(f.Colour(column))}, Share: shares[column]}
+		own := outcome{key: key{f.Name(column), hex(f.Colour(column))}, Share: shares[column], Observed: observed[column]}
 		if len(f.Snapshots) == 1 {
 			own.Interval = &bounded[slices.IndexFunc(bounded, func(s fate.Share) bool { return s.Fate == f.Values[column] })].Interval
 		}
 		f.Outcomes = append(f.Outcomes, own)
-		number := d.Map.addColouring("fate: "+own.Name, "probability", 0, 1, s.Dots, func(dot scene.Dot) (float64, bool) {
-			if probabilities := f.Of(dot); probabilities != nil {
-				return probabilities[column], true
-			}
-			return 0, false
-		})
+		number := m.addFate(f.Fates, column)
 		if place < mostMaps && own.Share > fewest && own.Share < 1-fewest {
-			f.Maps = append(f.Maps, canvas{number, own.Name, "The probability of ending as " + own.Name})
+			f.Maps = append(f.Maps, number)
 		}
 	}
-}
-
-func (d *data) addTrends(f *fates, s *scene.Scene, panels []scene.TrendPanel) {
-	panels = slices.DeleteFunc(panels, func(p scene.TrendPanel) bool { return p.Curves == nil })
-	for _, panel := range panels {
-		caption := strings.TrimSuffix(panel.Feature.Name+", "+scene.ConditionName(panel.Condition), ", ")
-		panel.Feature.Name, f.Smoothed = "", f.Smoothed || !panel.Measured
-		chart := newFigure(scene.Spanning("time", []float64{s.Paths.Times[0], lastTime(panels)}), panel.Feature)
-		for _, c := range panel.Curves {
-			if len(c.Line) == 1 { // a band would have no width
-				chart.add("stroke", c.Colour, 2*c.BandOpacity(), 4, c.Band)
-			}
-			chart.add("fill", c.Colour, c.BandOpacity(), 0, c.Band)
-		}
-		for _, c := range slices.Backward(panel.Curves) {
-			chart.add("stroke", c.Colour, 1, 2.4*c.Weight, c.Line)
-			chart.add("dots", c.Colour, 1, 2.8*c.Weight, c.Line)
-		}
-		f.Curves = append(f.Curves, d.addFigure(chart, caption, caption+" over time, along each fate"))
-	}
-}
-
-func lastTime(panels []scene.TrendPanel) float64 {
-	last := panels[0].Curves[0].Line[0][0]
-	for _, panel := range panels {
-		for _, c := range panel.Curves {
-			last = max(last, c.Line[len(c.Line)-1][0])
-		}
-	}
-	return last
-}
-
-func sankeyFigure(f *scene.Fates, s scene.Sankey) *figure {
-	const mostBands = 1500
-	chart := newFigure(scene.Feature{Name: "time", Min: -0.12, Max: float64(len(s.Times)) - 0.88}, scene.Feature{Max: 1})
-	chart.Up.Labels = []string{}
-	for _, t := range s.Times {
-		chart.Across.Labels = append(chart.Across.Labels, fmt.Sprintf("%.6g", t))
-	}
-	for _, band := range s.Thickest(mostBands / len(f.Snapshots)) {
-		chart.add("fill", f.Colour(band.Kind), band.Opacity(), 0, band.Outline())
-	}
-	return chart
 }

@@ -2,6 +2,9 @@ package report
 
 import (
 	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -9,39 +12,109 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/sbirr/sbirr/cmd/internal/store/run"
 	"github.com/sbirr/sbirr/cmd/internal/view/scene"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/sb/explain"
+	"github.com/sbirr/sbirr/sb/fate"
 )
 
 // genes is the section on the columns behind a run's features.
 type genes struct {
 	Table    heatmap
-	Noun     string // what they are called
+	Noun     string // what they are called, in the plural
 	Total    int
 	Measured bool // the means are the file's own, and not what the components hold of them
-	Smoothed bool // some of their colourings of the map are not
 	// Held is the share of the variance that the components hold, or zero if there are none.
 	Held float64
+	// Variable is how many columns those are made of, if not of all.
+	Variable int
 }
 
-// newGenes returns nil unless the features are components, an embedding with genes beside it, or compressed and too many for the other charts.
-func (d *data) newGenes(s *scene.Scene) *genes {
-	const mostGenes, fewestGenes, mostTimes = 24, 10, 12
-	data, transform := s.Genes(), s.Genes().Transform()
-	if !transform.HasComponents() && (data.ColumnUnit() == "" || data.Dim() <= scene.MostFeatures) {
-		return nil
+// newGenes gives the map its library, where that has something to add. It returns nil unless the features are components, an embedding
+// with genes beside it, or compressed and too many for the other charts.
+func (d *data) newGenes(s *scene.Scene) (g *genes) {
+	const mostGenes = 24
+	data, noun := s.Genes(), columnNoun(s)
+	ranked, from := data.MostChanging(len(data.ColumnNames())), d.Map.trends
+	if data.Transform().HasComponents() || (data.ColumnUnit() != "" && data.Dim() > scene.MostFeatures) {
+		changing := ranked[:min(len(ranked), mostGenes)]
+		g, from.named = newHeatmapOf(data, changing, noun), slices.Concat(from.named, changing)
 	}
-	g := &genes{Noun: "genes", Total: len(data.ColumnNames()), Held: vec.Sum(transform.Explained)}
+	if from.of == nil {
+		if g == nil && noun == "feature" && d.Map.Layout == "" && data.Dim() <= scene.MostFeatures {
+			d.Map.IDName, d.Map.IDs = "", []string{} // no map is drawn
+			return nil                               // the chart of each feature over time shows it all
+		}
+		from.of, from.featured = fate.MeanTrends(data), scene.Leading(ranked, scene.MostFeatures)
+	}
+	if err := d.addLibrary(context.Background(), s, from, ranked); err != nil {
+		d.Map.Library, d.Map.Failure = nil, err.Error()
+	}
+	return g
+}
+
+// roomFor returns how many bytes of a page of 5 MB its data may take. The rest is for its script, its style, its text and its tables.
+func (m *cellMap) roomFor(s *scene.Scene) int {
+	const page, usual, tableCell = 5_000_000, 350_000, 60
+	influences := min(len(s.Model.Variables()), mostExplained)
+	return page - usual - tableCell*(influences*influences+m.shares)
+}
+
+// addLibrary must come last, since it takes the room that the rest of the data leaves.
+func (d *data) addLibrary(ctx context.Context, s *scene.Scene, from trends, ranked []int) error {
+	l, reader, err := newLibrary(d.Map.scene, s.Each(), from, columnNoun(s))
+	if err != nil {
+		return err
+	} else if l.Courses == nil {
+		return errors.New("none of the commonest fates is reached under the conditions that the page has room for")
+	}
+	d.Map.Library = l
+	rest, err := json.Marshal(d)
+	if err == nil {
+		l.shelves, err = shelve(ctx, d.Map.scene, reader, interleaved(from.ranked, ranked), d.Map.roomFor(s)-len(rest))
+	}
+	return err
+}
+
+// interleaved takes from two rankings in turn. The first may be empty.
+func interleaved(a, b []int) (both []int) {
+	for i := range b {
+		if i < len(a) {
+			both = append(both, a[i])
+		}
+		both = append(both, b[i])
+	}
+	return both
+}
+
+// columnNoun returns what one column of the run's file is called.
+func columnNoun(s *scene.Scene) string {
+	const fewestGenes = 10
+	data := s.Genes()
+	t := cmp.Or(data.Transform(), &datasets.Transform{})
+	switch {
+	case t.Cofactor > 0:
+		return "marker"
+	case t.LibrarySize > 0, data != s.Model.Data, explain.IsNetwork(s.Model), data.LooksLikeGenes(),
+		t.HasComponents() && len(data.ColumnNames()) >= fewestGenes && cmp.Or(data.Origin, &datasets.Origin{}).Embedding == "" && run.WordsFor(data, s.Summary.Settings.Data).Cells:
+		return "gene"
+	}
+	return "feature"
+}
+
+// newHeatmapOf has the means of some columns, with those that peak early first.
+func newHeatmapOf(data *datasets.Data, columns []int, noun string) *genes {
+	const mostTimes = 12
+	transform := data.Transform()
+	g := &genes{Noun: noun + "s", Total: len(data.ColumnNames()), Held: vec.Sum(transform.Explained), Variable: len(transform.Variable)}
 	g.Measured = !transform.HasComponents() || data.Snapshots[0].ColumnMeans != nil
-	if transform.LibrarySize == 0 && (transform.Cofactor > 0 || data.Origin.Embedding != "" || g.Total < fewestGenes) {
-		g.Noun = "columns"
-	}
 	var means [][]float64
-	for i := range min(len(data.Snapshots), mostTimes) {
-		k := i * (len(data.Snapshots) - 1) / (min(len(data.Snapshots), mostTimes) - 1)
+	for _, k := range scene.Evenly(scene.Numbers(len(data.Snapshots)), mostTimes) {
 		snapshot := data.Snapshots[k]
-		means, g.Table.Columns = append(means, data.ColumnMeans(k)), append(g.Table.Columns, strings.TrimSpace(fmt.Sprintf("%s %.6g", scene.ConditionName(snapshot.Condition), snapshot.Time)))
+		means = append(means, data.ColumnMeans(k))
+		g.Table.Columns = append(g.Table.Columns, strings.TrimSpace(fmt.Sprintf("%s %.6g", scene.ConditionName(snapshot.Condition), snapshot.Time)))
 	}
 	course := func(j int) (values []float64) {
 		for _, own := range means {
@@ -49,16 +122,13 @@ func (d *data) newGenes(s *scene.Scene) *genes {
 		}
 		return values
 	}
-	columns := data.MostChanging(mostGenes)
-	slices.SortStableFunc(columns, func(a, b int) int { return cmp.Compare(centreOf(course(a)), centreOf(course(b))) })
-	for _, j := range columns {
+	for _, j := range slices.SortedStableFunc(slices.Values(columns), func(a, b int) int { return cmp.Compare(centreOf(course(a)), centreOf(course(b))) }) {
 		values := course(j)
 		row := heatRow{Name: scene.Short(data.ColumnNames()[j])}
 		for _, v := range values {
 			row.Cells = append(row.Cells, newCell(fixed(v, slices.Max(values), slices.Min(values)), (v-slices.Min(values))/max(slices.Max(values)-slices.Min(values), 1e-100)))
 		}
 		g.Table.Rows = append(g.Table.Rows, row)
-		g.Smoothed = !d.Map.addColumn(s, j) || g.Smoothed
 	}
 	return g
 }

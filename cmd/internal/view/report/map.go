@@ -1,84 +1,116 @@
 package report
 
 import (
+	"fmt"
 	"math"
-	"slices"
 
 	"github.com/sbirr/sbirr/cmd/internal/view/scene"
-	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/datasets"
 )
 
 // cellScripts draw the map, and what else the page has on cells and fates.
-var cellScripts = []string{"map.js"}
+var cellScripts = []string{"bits.js", "library.js", "trends.js", "search.js", "sankey.js", "map.js", "cells.js"}
 
-// cellMap is the dots on the file's own layout, such as a UMAP, or else in the first plane of the flow.
+// cellMap is the fitted observations on the file's own layout, such as a UMAP, or else in the first plane of the flow. The rest of what the
+// page's script has on cells and fates hangs from it.
 type cellMap struct {
-	Layout     string      `json:"layout"` // its name, or ""
-	Across     axis        `json:"across"`
-	Up         axis        `json:"up"`
-	Points     packed      `json:"points"` // of each dot
-	Colourings []colouring `json:"colourings"`
-	Label      int         `json:"label"` // to begin with, or −1 for time
+	Layout    string       `json:"layout"` // its name, or ""
+	Across    axis         `json:"across"`
+	Up        axis         `json:"up"`
+	Points    packed       `json:"points"` // of each dot
+	Snapshots []dotsOfTime `json:"snapshots"`
+	IDName    string       `json:"idName"` // "id" or "row", or "" if the dots have neither
+	IDs       []string     `json:"ids"`
+	Labels    [][]byte     `json:"labels"` // for each of the page's, a packed list of each dot's value
+	Label     int          `json:"label"`  // to begin with, or −1 for time
+	Fates     []fateMap    `json:"fates"`
+	Unfated   string       `json:"unfated"` // what a dot without probabilities is
+	Sankeys   *sankeys     `json:"sankeys"`
+	Library   *library     `json:"library"`
+
+	// Failure says why there is no library, if there should be one.
+	Failure string `json:"-"`
+	scene   *scene.Scene
+	shares  int    // in the tables of fates by starting kind
+	trends  trends // along the fates, if those are found
 }
 
-// colouring is an amount at each dot, as a share of the way from Low to High. It is negative for a dot that has none.
-type colouring struct {
-	Name   string  `json:"name"`
-	Unit   string  `json:"unit"`
-	Low    float64 `json:"low"`
-	High   float64 `json:"high"`
-	Values packed  `json:"values"`
+// dotsOfTime is the dots of one snapshot, which follow one another.
+type dotsOfTime struct {
+	Time      float64 `json:"time"`
+	Condition string  `json:"condition"`
+	Count     int     `json:"count"`
+}
+
+// fateMap is the probability of one fate at each dot. It is negative for a dot that has none.
+type fateMap struct {
+	Name          string `json:"name"`
+	Probabilities packed `json:"probabilities"`
 }
 
 func newMap(s *scene.Scene) *cellMap {
-	m, on := &cellMap{Layout: s.MapName(), Colourings: []colouring{}, Label: -1}, s.DotsOnMap()
-	x, y := on.Plane()
-	across, up := on.Axis(x), on.Axis(y)
-	across.Name, up.Name = componentName(s.Model.Data, across.Name), componentName(s.Model.Data, up.Name)
-	chart := newFigure(across, up)
-	m.Across, m.Up = chart.Across, chart.Up
-	for _, dot := range on.Dots {
+	s = s.OfMeasured()
+	m := &cellMap{Layout: s.MapName(), Labels: [][]byte{}, Label: -1, Fates: []fateMap{}, scene: s}
+	on := s.DotsOnMap()
+	var places [2][]float64
+	for i, dot := range on.Dots {
 		place := on.Place(dot.Point, dot.Time)
-		m.Points = m.Points.pack(place[:], across, up)
+		places[0], places[1] = append(places[0], place[0]), append(places[1], place[1])
+		if i == 0 || dot.Snapshot != on.Dots[i-1].Snapshot {
+			m.Snapshots = append(m.Snapshots, dotsOfTime{Time: dot.Time, Condition: scene.ConditionName(dot.Condition)})
+		}
+		m.Snapshots[len(m.Snapshots)-1].Count++
 	}
+	x, y := on.Plane()
+	across, up := scene.Spanning("", places[0]), scene.Spanning("", places[1])
+	m.Across = axis{Name: componentName(s.Model.Data, on.Axis(x).Name), Min: across.Min, Max: across.Max}
+	m.Up = axis{Name: componentName(s.Model.Data, on.Axis(y).Name), Min: up.Min, Max: up.Max}
+	for i := range on.Dots {
+		m.Points = m.Points.pack([]float64{places[0][i], places[1][i]}, across, up)
+	}
+	for _, l := range s.Labels[:min(len(s.Labels), mostLabels)] {
+		m.Labels = append(m.Labels, packList(l.Of))
+	}
+	m.IDName, m.IDs = idsOf(s.Model.Data, s.Dots)
 	return m
 }
 
-// addColouring returns its number.
-func (m *cellMap) addColouring(name, unit string, low, high float64, dots []scene.Dot, at func(scene.Dot) (value float64, ok bool)) int {
-	c := colouring{Name: name, Unit: unit, Low: low, High: max(high, low+1e-9)}
+// Dots returns how many the map has.
+func (m *cellMap) Dots() int { return len(m.scene.Dots) }
+
+// idsOf returns the dots' own ids or, if those are missing or take too much room, their rows in the file.
+func idsOf(data *datasets.Data, dots []scene.Dot) (name string, _ []string) {
+	const room = 150_000 // bytes
+	var ids, rows []string
+	size := 0
 	for _, dot := range dots {
-		share := math.NaN()
-		if value, ok := at(dot); ok {
-			share = max(0, min((value-low)/(c.High-low), 1))
+		s := data.Snapshots[dot.Snapshot]
+		if s.IDs != nil {
+			ids, size = append(ids, s.IDs[dot.Row]), size+len(s.IDs[dot.Row])
 		}
-		c.Values = c.Values.add(share)
+		if s.Rows != nil {
+			rows = append(rows, fmt.Sprint(s.Rows[dot.Row]))
+		}
 	}
-	m.Colourings = append(m.Colourings, c)
-	return len(m.Colourings) - 1
+	switch {
+	case len(ids) == len(dots) && size <= room:
+		return "id", ids
+	case len(rows) == len(dots):
+		return "row", rows
+	}
+	return "", []string{}
 }
 
-// addColumn adds a colouring whose ramp spans nearly all values of one of the data's columns. It reports whether those are the measured ones.
-func (m *cellMap) addColumn(s *scene.Scene, j int) (measured bool) {
-	data := s.Genes()
-	column, own := data.Column(j), make([][]float64, len(data.Snapshots))
-	for k := range own {
-		own[k] = data.Measured(k, j)
-	}
-	at := func(dot scene.Dot) (float64, bool) {
-		if values := own[dot.Snapshot]; values != nil {
-			return values[dot.Row], true
+// addFate adds the probabilities of one of the table's values, and returns their number.
+func (m *cellMap) addFate(f *scene.Fates, column int) int {
+	own := fateMap{Name: f.Name(column)}
+	for _, dot := range m.scene.Dots {
+		probability := math.NaN()
+		if all := f.Of(dot); all != nil {
+			probability = all[column]
 		}
-		return data.Transform().Clip(column.At(data.Snapshots[dot.Snapshot].Points.RawRowView(dot.Row))), true
+		own.Probabilities = own.Probabilities.add(probability)
 	}
-	values := make([]float64, len(s.Dots))
-	for i, dot := range s.Dots {
-		values[i], _ = at(dot)
-	}
-	low, high := cloud.Quantile(values, 0.01), cloud.Quantile(values, 0.99)
-	if low == high { // a gene of few cells
-		low, high = slices.Min(values), slices.Max(values)
-	}
-	m.addColouring(scene.Short(column.Name), data.ColumnUnit(), low, high, s.Dots, at)
-	return own[0] != nil
+	m.Fates = append(m.Fates, own)
+	return len(m.Fates) - 1
 }

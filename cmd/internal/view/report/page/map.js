@@ -1,52 +1,116 @@
 // The observations on the file's own layout, or in the first plane, coloured by time, a label, a fate or a gene.
 
-const mapPoints = pointsOf(run.map.points);
+const mapSnapshots = run.map.snapshots.flatMap((snapshot) => Array.from({ length: snapshot.count }, () => snapshot));
+const mapDots = pointsOf(run.map.points).map(([u, v], row) => ({ u, v, row, ...mapSnapshots[row] }));
+const mapLabels = run.map.labels.map((list) => unpackList(list, mapDots.length));
+
+/** The colour of a dot that has no value, or no counts. */
+const blankColour = "#d5dae1";
 
 /**
- * @param {HTMLCanvasElement} canvas
- * @param {(dot: number, time: number) => string | undefined} colourOf which is undefined for a dot that has no value
+ * @param {Pick<View, "title" | "keys" | "ramp">} legend
+ * @param {(dot: number) => string} colourOf
+ * @param {Column<typeof mapDots[0]>[]} columns of the table, after those that every map has
+ * @returns {View}
  */
-function drawMap(canvas, colourOf) {
-  const c = chart(canvas, run.map.across, run.map.up);
-  const radius = Math.max(1.2, Math.min(3.5, c.x(1) / 7 / Math.sqrt(mapPoints.length) + 0.8));
-  const marks = run.clouds
-    .filter((cloud) => !cloud.heldOut)
-    .flatMap((cloud) => Array.from({ length: cloud.end - cloud.start }, (_, i) => ({ dot: cloud.start + i, colour: colourOf(cloud.start + i, cloud.time) })));
-  // Dots without a value go underneath, and the others are shuffled so that no snapshot hides another.
-  const depth = (/** @type {typeof marks[0]} */ { dot, colour }) => (colour ? (dot * 0.618034) % 1 : -1);
-  c.pen.globalAlpha = 0.85;
-  for (const { dot, colour } of marks.sort((a, b) => depth(a) - depth(b))) {
-    mark(c, mapPoints[dot][0], mapPoints[dot][1], { radius, colour: colour ?? "#dfe3e9" });
-  }
+function mapView(legend, colourOf, columns) {
+  const { across, up, idName, ids, label } = run.map;
+  const labelled = label >= 0 && !columns.some((column) => column && column[0] === run.labels[label].name);
+  return {
+    ...legend, across, up,
+    draw(c) {
+      const radius = Math.max(1.2, Math.min(3.5, c.x(1) / 7 / Math.sqrt(mapDots.length) + 0.8));
+      // Blank dots go underneath, and the others are shuffled so that no snapshot hides another.
+      const marks = mapDots.map(({ u, v, row }) => {
+        const colour = colourOf(row);
+        return { u, v, colour, depth: colour === blankColour ? -1 : (row * 0.618034) % 1 };
+      });
+      c.pen.globalAlpha = 0.85;
+      for (const { u, v, colour } of marks.sort((a, b) => a.depth - b.depth)) mark(c, u, v, { radius, colour });
+    },
+    numbers: () => ({
+      table: tableOfColumns(mapDots, [
+        idName !== "" && [idName, ({ row }) => ids[row]],
+        across.name !== "time" && [across.name, ({ u }) => valueOn(across, u)],
+        [up.name, ({ v }) => valueOn(up, v)],
+        ["time", ({ time }) => time],
+        mapDots[0].condition !== "" && ["condition", ({ condition }) => condition],
+        labelled && labelColumn(label),
+        ...columns,
+      ]),
+      spots: mapDots,
+    }),
+  };
 }
 
-/** @param {Colouring} colouring */
-function shadesOf(colouring) {
-  const values = unpack(colouring.values);
-  return (/** @type {number} */ dot) => (values[dot] < -0.5 ? undefined : shade(values[dot]));
+/**
+ * @param {number} number of the label
+ * @returns {Column<{ row: number }>}
+ */
+function labelColumn(number) {
+  const { name, values } = run.labels[number];
+  return [name, ({ row }) => values[mapLabels[number][row]] ?? "other"];
 }
+
+/** @param {string} by */
+function mapTitle(by) {
+  return `The ${run.observation}s${run.map.layout && " on the " + run.map.layout}, by ${by}`;
+}
+
+function timeMapView() {
+  const times = run.map.snapshots.map(({ time }) => time);
+  const [low, high] = [Math.min(...times), Math.max(...times)];
+  return mapView({ title: mapTitle("time"), keys: [], ramp: { name: "time", low, high } }, (dot) => shade((mapDots[dot].time - low) / (high - low || 1)), []);
+}
+
+/** @param {number} number of the label */
+function labelMapView(number) {
+  const [{ name, values, colours }, of] = [run.labels[number], mapLabels[number]];
+  /** @type {Key[]} */
+  const keys = [...new Set(of)].sort((a, b) => a - b).map((value) => ({ name: values[value] ?? "other", colour: colours[value] ?? blankColour, mark: "dot" }));
+  return mapView({ title: mapTitle(name), keys }, (dot) => colours[of[dot]] ?? blankColour, [labelColumn(number)]);
+}
+
+/** @param {FateMap} fate */
+function fateMapView({ name, probabilities }) {
+  const values = Array.from(unpack(probabilities), (p) => (p < -0.5 ? null : Math.abs(Math.round(1000 * p)) / 1000));
+  /** @type {Key[]} */
+  const keys = values.includes(null) ? [{ name: run.map.unfated, colour: blankColour, mark: "dot" }] : [];
+  const colourOf = (/** @type {number} */ dot) => (values[dot] === null ? blankColour : shade(values[dot]));
+  const legend = { title: mapTitle("the probability of the fate " + name), keys, ramp: { name: "probability", low: 0, high: 1 } };
+  return mapView(legend, colourOf, [["probability of " + name, ({ row }) => values[row]]]);
+}
+
+/**
+ * @param {Library} library
+ * @param {Gene} gene
+ */
+function geneMapView({ unit, noun }, { name, measured, groups, values }) {
+  const sorted = Float64Array.from(values).sort();
+  const [low, highest] = [sorted[0], sorted[sorted.length - 1]];
+  const counted = low === 0 && measured && groups === 0;
+  // A few outliers must not take most of the ramp.
+  const others = counted ? sorted.filter((value) => value > 0) : sorted;
+  const usual = others[Math.ceil(0.99 * (others.length - 1))] ?? 0;
+  const high = usual > low && highest - low > 1.5 * (usual - low) ? usual : highest;
+  /** @type {Key[]} */
+  const keys = counted ? [{ name: noun === "gene" ? "not detected" : "zero", colour: blankColour, mark: "dot" }] : [];
+  const what = name + (measured ? "" : " (reconstructed)") + (groups > 0 ? ", mean of the neighbourhood" : "");
+  const ramp = high > low ? { name: (unit || name) + (high < highest ? ", cut off at the top" : ""), low, high } : undefined;
+  const colourOf = (/** @type {number} */ dot) => (counted && values[dot] === 0 ? blankColour : shade((values[dot] - low) / (high - low || 1)));
+  return mapView({ title: mapTitle(what), keys, ramp }, colourOf, [[what, ({ row }) => values[row]]]);
+}
+
+/** What the large map can be coloured by. */
+const mapChoices = [
+  { name: "time", view: timeMapView },
+  ...mapLabels.map((_, number) => ({ name: run.labels[number].name, view: () => labelMapView(number) })),
+  ...run.map.fates.map((fate) => ({ name: "fate: " + fate.name, view: () => fateMapView(fate) })),
+];
 
 /** Draws the large map as its control says. */
 function drawChosenMap() {
-  const choice = element("map-colour", HTMLSelectElement).selectedIndex - 1;
-  const [label, colouring] = [run.labels[choice], run.map.colourings[choice - run.labels.length]];
-  const legend = element("map-legend", HTMLDivElement);
-  drawMap(element("map", HTMLCanvasElement), colouring ? shadesOf(colouring) : (dot, time) => label?.colours[label.of[dot]] ?? timeColour(time));
-  drawLegend(legend, label, colouring);
-  if (colouring) legend.querySelector(".ends span")?.after(colouring.unit);
-}
-
-function drawMaps() {
-  if (document.getElementById("map")) drawChosenMap();
-  for (const { canvas, number } of canvasesOf("colouring")) drawMap(canvas, shadesOf(run.map.colourings[number]));
-}
-
-function addMapChoices() {
-  for (const ramp of document.querySelectorAll(".key .ramp")) {
-    if (ramp instanceof HTMLElement) ramp.style.background = `linear-gradient(90deg, ${run.ramp.join(",")})`;
-  }
-  if (!document.getElementById("map")) return;
-  const [select, names] = [element("map-colour", HTMLSelectElement), [...run.labels, ...run.map.colourings].map(({ name }) => name)];
-  select.append(...["time", ...names].map((name, i) => new Option(name, String(i), false, i === run.map.label + 1)));
-  select.addEventListener("change", drawChosenMap);
+  const view = mapChoices[element("map-colour", HTMLSelectElement).selectedIndex].view();
+  showView(element("map", HTMLCanvasElement), view);
+  showKeys("map-legend", view);
 }
