@@ -22,6 +22,8 @@ _FATES = ("fates", "fates_low", "fates_high")
 
 def annotate(adata: Any, folder: Path, call: Call) -> None:
     """Export a run, and align the export with the AnnData. That is changed only once all results are at hand."""
+    if adata.is_view and adata.isbacked:
+        raise SbirrError("a view of a backed AnnData cannot be changed; annotate its to_memory(), or the whole AnnData")
     uses = _in_export_order(_folder.observations(folder))
     observed = uses[uses["use"] == 0]
     places = _matching.match(adata, folder, observed)
@@ -93,8 +95,6 @@ def _note_gaps(note: Callable[[str], None], places: _matching.Places, mean: Any)
 
 def _assign(adata: Any, slots: dict[tuple[str, str], Any]) -> None:
     """Set all slots, or none."""
-    if adata.is_view and adata.isbacked:
-        raise SbirrError("a view of a backed AnnData cannot be changed; annotate its to_memory(), or the whole AnnData")
     before = {(part, key): getattr(adata, part).get(key) for part, key in slots}
     try:
         for (part, key), value in slots.items():

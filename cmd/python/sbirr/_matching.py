@@ -16,6 +16,7 @@ from ._errors import SbirrError
 Places = NDArray[np.int64]
 
 FEWEST = 20  # rows that two data sets are unlikely to share by chance
+_CHANGE_TIMES = {"time-round", "time-bins", "time-map", "time-table", "snapshot-times"}  # flags of the fit
 
 
 def refusal(reason: str) -> SbirrError:
@@ -30,7 +31,7 @@ def match(adata: Any, folder: Path, observed: pd.DataFrame) -> Places:
     names = pd.Index(_names(adata, str(config.get("id", ""))))
     column = _folder.summary(folder)["settings"].get("time_column")
     words = texts(adata.obs[column]) if list(adata.obs.columns).count(column) == 1 else None
-    times = None if "time-round" in config or "time-bins" in config else _as_fitted(words, fitted_times)
+    times = None if config.keys() & _CHANGE_TIMES else _as_fitted(words, fitted_times)
 
     if ids.is_unique and not names[names.isin(ids)].has_duplicates:
         places: Places = ids.get_indexer(names).astype("int64")

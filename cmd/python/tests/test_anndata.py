@@ -169,6 +169,11 @@ class Annotate(Case):
         with self.refused("obs_names_make_unique"):
             run.annotate(adata[rows].copy())
 
+    def test_times_that_the_fit_has_changed(self):
+        adata = cells()
+        adata.obs["time"] = adata.obs.time.map({0: "0", 1: "1", 2: "99"})
+        self.assertAligned(fit(adata, time_map={"99": 2}, **PCA), adata, np.arange(90))
+
     def test_ids_from_a_column(self):
         adata = cells()
         adata.obs["tag"] = np.arange(90) + 1000
@@ -191,6 +196,8 @@ class Annotate(Case):
         adata = cells()
         run = fit(plain_file(adata, "own.h5ad"), **PCA)
         self.assertAligned(run, anndata.read_h5ad("own.h5ad", backed="r"), np.arange(90))
+        with self.refused("to_memory()"):
+            run.annotate(anndata.read_h5ad("own.h5ad", backed="r")[:50])
         adata = adata[:, ::2].copy()
         adata.X = np.log1p(adata.X.toarray()) - 2
         adata.obs["kind"] = ["new", *adata.obs.kind[1:]]
