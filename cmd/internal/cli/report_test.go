@@ -18,7 +18,7 @@ func TestTheReportOfRealCellsSpeaksOfGenes(t *testing.T) {
 	t.Chdir(t.TempDir())
 	succeed(t, "fit "+cells+" --normalize --pca 4 --family trend --sigma 0.1 --dt 3 --rounds 2 -o run")
 	contains(t, read(t, "run/report.html"), "41 genes in 4 components", "<th>Pou5f1</th>", "as it was measured", "Fates, by cell_type",
-		"at time 72. After that, nearly all", "<figcaption>Sparc</figcaption>", "The drivers of each fate")
+		"at time 72. A later time would give most cells the same fate", `"featured":["Sparc"`, "Driver genes")
 	if strings.Contains(read(t, "run/report.html"), "The law explained") {
 		t.Error("the page has the phase portrait of a drift that is the same everywhere")
 	}
@@ -82,7 +82,7 @@ func TestTheReportGivesTheIntervalsOfFatesAndTheirDifferences(t *testing.T) {
 			t.Errorf("for %s, got %q, want about %v", pattern, found, want)
 		}
 	}
-	contains(t, page, "The difference from control", "between dishes", "The band is its 90% interval")
+	contains(t, page, "The difference from control", "between dishes", "Its bar is a 90% interval")
 }
 
 func TestTheReportSaysBesideTheFatesWhichGroupsWereReweighted(t *testing.T) {
