@@ -1,9 +1,11 @@
 package e2e
 
 import (
+	"encoding/csv"
 	"fmt"
 	"math/rand/v2"
 	"os"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -30,9 +32,9 @@ func cells() []byte {
 	return text
 }
 
-func TestTheReportWorksInChromium(t *testing.T) {
-	b := newTab(t)
-	t.Chdir(t.TempDir())
+// fitEveryKind makes the runs "run", with intervals; "line", with a neural network; "groups", with conditions and a hidden variable;
+// "genes", with a UMAP; and "network".
+func fitEveryKind(t *testing.T) {
 	table := "time," + hostile + "1,y,z," + hostile + "\n"
 	example := testkit.Must(datasets.FindExample("repressilator"))(t)
 	example.Particles = 20
@@ -62,7 +64,68 @@ func TestTheReportWorksInChromium(t *testing.T) {
 		t.Errorf("the report has %d bytes", size)
 	}
 	sbirr(t, 0, "fit genes.csv --exclude UMAP_* --family regulatory -o network")
+}
 
+// everyChartSaves wants a button on each chart of the open page, which gives an SVG with text and a CSV file with numbers.
+// It takes the files before the browser does, which allows only a few downloads a second.
+func everyChartSaves(t *testing.T, b *tab) {
+	t.Helper()
+	const script = `(async () => {
+		for (const folded of document.querySelectorAll("details")) folded.open = true;
+		await new Promise((drawn) => setTimeout(() => requestAnimationFrame(drawn), 50));
+		HTMLAnchorElement.prototype.click = () => {};
+		const save = (chart, format) => new Promise((resolve) => {
+			URL.createObjectURL = (file) => resolve(file.text());
+			const button = chart.closest(".savable")?.querySelector(".save ." + format);
+			if (button) button.click();
+			else resolve("");
+		});
+		const saved = [];
+		for (const chart of [...document.querySelectorAll("canvas, #network, .heat")].filter((chart) => chart.checkVisibility())) {
+			saved.push([chart.ariaLabel ?? "a heat table", await save(chart, "svg"), await save(chart, "csv")]);
+		}
+		return saved;
+	})()`
+	charts := testkit.Must(chromedp.Run(b.ctx, chromedp.Evaluate[[][3]string](script, chromedp.EvalAwaitPromise)))(t)
+	if len(charts) < 2 {
+		t.Errorf("the page has %d charts", len(charts))
+	}
+	for _, chart := range charts {
+		rows := testkit.Must(csv.NewReader(strings.NewReader(chart[2])).ReadAll())(t)
+		if texts := textsOfSVG(t, chart[1]); len(texts) < 3 || len(rows) < 2 {
+			t.Errorf("%s is saved with the texts %q and %d rows", chart[0], texts, len(rows))
+		}
+		for _, word := range []string{"NaN", "undefined", "Infinity"} {
+			if strings.Contains(chart[1]+chart[2], word) {
+				t.Errorf("%s is saved with the word %s", chart[0], word)
+			}
+		}
+	}
+}
+
+func TestEveryChartOfEveryKindOfRunCanBeSaved(t *testing.T) {
+	testkit.Long(t)
+	b := newTab(t)
+	t.Chdir(t.TempDir())
+	fitEveryKind(t)
+	write(t, "dose.txt", []byte("d x/dt = V*dose/(1 + dose) - g*x"))
+	sbirr(t, 0, "simulate dose.txt --set V=4,g=0.5 --start x=1 --spread 0.2 --sigma 0.15 --condition dose=0,0.3,1,3,10 --times 0,2,5 --particles 40 -o doses.csv")
+	sbirr(t, 0, "fit doses.csv --family dose.txt --condition dose --holdout dose=3 -o doses")
+	for _, run := range []string{"network", "genes", "groups", "line", "run", "doses"} {
+		b.open(run, 1000)
+		everyChartSaves(t, b)
+	}
+	b.open("doses", 1000)
+	rows := b.savedRows(".response .panels:not([hidden]) canvas")
+	wantNear(t, "the observed doses", numbersWhere(t, rows, "dose", "series", "observed"), []float64{0, 0.3, 1, 10}, 0)
+	// At time 5, the true mean under that dose is 6 − 5·exp(−2.5).
+	wantNear(t, "the held-out mean", numbersWhere(t, rows, "mean x", "series", "held out", "dose", "3"), []float64{5.59}, 0.1)
+}
+
+func TestTheReportWorksInChromium(t *testing.T) {
+	b := newTab(t)
+	t.Chdir(t.TempDir())
+	fitEveryKind(t)
 	do, value := b.do, b.value
 	// changes presses keys on a control, and wants another picture.
 	changes := func(id, keys string) {
@@ -93,10 +156,17 @@ func TestTheReportWorksInChromium(t *testing.T) {
 			changes("map-colour", kb.ArrowDown)
 			changes("map-colour", kb.End)
 			contains(t, value("document.body.innerText"), "on the file's UMAP", "genes that change the most", hostile[:30], "Fates, by type",
-				"The genes that part the fates", "The phase portrait", "The landscape", "Who drives whom", "The drivers of each fate", "90% intervals",
+				"along each fate", "The phase portrait", "The landscape", "Who drives whom", "Driver genes", "90% intervals",
 				"no better than chance")
 			do(chromedp.Focus(chromedp.CSS(".note + details summary")), chromedp.KeyEvent(kb.Enter))
 			contains(t, value("document.body.innerText"), "share of the snapshot")
+		}
+		if run == "genes" || run == "network" {
+			top := value(`[".facts", "nav", "section:has(#flow)"].map((part) => document.querySelector(part).innerText)`)
+			if word := regexp.MustCompile(`(?i)observation|particle|reference|drift|objective|W2|brownian`).FindString(top); word != "" {
+				t.Errorf("the page of cells %q speaks of %q in: %s", run, word, top)
+			}
+			contains(t, value(`document.querySelector("nav a").textContent`), map[string]string{"genes": "cells", "network": "gene network"}[run])
 		}
 		if run == "network" {
 			contains(t, value("document.body.innerText"), "The gene network", "hypotheses to test")
