@@ -30,8 +30,6 @@ type axis struct {
 	Max  float64 `json:"max"`
 	// Quantity names its values in a table, if the Name says more than that.
 	Quantity string `json:"quantity,omitempty"`
-	// Labels, if not nil, take the place of the ticks: one at each whole number from zero.
-	Labels []string `json:"labels,omitzero"`
 	// Ticks, if not nil, take the place of those at round values.
 	Ticks []scene.Tick `json:"ticks,omitzero"`
 }
@@ -40,7 +38,7 @@ type axis struct {
 type shape struct {
 	// Name puts it in the legend, and its points among the figure's numbers. A shape without one is only a guide to the eye.
 	Name    string   `json:"name,omitempty"`
-	Kind    string   `json:"kind"` // stroke, fill, arrows (strokes with a head in the middle), dots or rings
+	Kind    string   `json:"kind"` // stroke, arrows (strokes with a head in the middle), dots or rings
 	Colour  string   `json:"colour"`
 	Opacity float64  `json:"opacity"`
 	Size    float64  `json:"size"` // a width or a radius

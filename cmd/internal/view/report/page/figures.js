@@ -54,9 +54,6 @@ function drawShape(c, { kind, colour, opacity, size, lines }) {
     if (kind === "dots" || kind === "rings") {
       c.pen.lineWidth = 2;
       for (const [u, v] of points) mark(c, u, v, { radius: size, colour, hollow: kind === "rings" });
-    } else if (kind === "fill") {
-      trace(c, points);
-      c.pen.fill();
     } else {
       stroke(c, points);
     }
@@ -104,7 +101,7 @@ function figureView(figure) {
   const { title, across, up, shades, shaded, shapes, series } = figure;
   if (series) return seriesView(title, across, up, series.map((packed) => unpackSeries(packed, up)));
   /** @type {Record<Shape["kind"], Key["mark"]>} */
-  const marks = { stroke: "line", arrows: "line", fill: "band", dots: "dot", rings: "ring" };
+  const marks = { stroke: "line", arrows: "line", dots: "dot", rings: "ring" };
   return {
     title,
     across,

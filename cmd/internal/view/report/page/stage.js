@@ -1,5 +1,23 @@
 // Ties the flow to its controls. What stands still is drawn once, and kept as a backdrop for the particles.
 
+/**
+ * @param {HTMLElement} legend
+ * @param {Pick<Label, "values" | "colours"> | undefined} label without one, the colours are those of the time
+ */
+function drawLegend(legend, label) {
+  legend.replaceChildren();
+  label?.values.forEach((value, i) => {
+    const row = append(legend, "p", {});
+    append(row, "i", { className: "dot" }).style.background = label.colours[i];
+    append(row, "span", { textContent: value });
+  });
+  if (!label) {
+    append(legend, "i", { className: "ramp" }).style.background = `linear-gradient(90deg, ${run.ramp.join(",")})`;
+    const ends = append(legend, "p", { className: "ends" });
+    for (const value of [start, run.last]) append(ends, "span", { textContent: written(value, (run.last - start) / 100) });
+  }
+}
+
 class Stage {
   canvas = element("flow", HTMLCanvasElement);
   backdrop = document.createElement("canvas");

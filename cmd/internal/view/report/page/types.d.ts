@@ -141,7 +141,7 @@ type Pair = [Condition, Condition];
 interface Shape {
   /** A shape without one is only a guide to the eye, and is in neither the legend nor the numbers. */
   name?: string;
-  kind: "stroke" | "fill" | "arrows" | "dots" | "rings";
+  kind: "stroke" | "arrows" | "dots" | "rings";
   colour: string;
   opacity: number;
   /** A width or a radius. */
