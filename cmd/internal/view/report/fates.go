@@ -13,6 +13,9 @@ import (
 	"github.com/sbirr/sbirr/sb/fate"
 )
 
+// mostNamed is how many snapshots or kinds a sentence lists.
+const mostNamed = 3
+
 // fates is the section on what becomes of the particles.
 type fates struct {
 	*scene.Fates
@@ -24,9 +27,10 @@ type fates struct {
 	Gap        int
 	Decided    float64  // with clusters, the share of the first observations whose fate is all but certain
 	Fading     []string // kinds that rise and fall, and are taken to turn into others
-	Rarer      int      // fates that are not shown
-	Growth     bool     // the fit lets observations multiply or die
-	Barcodes   bool     // they, or tracks, have a say in the fates
+	MoreFading int
+	Rarer      int  // fates that are not shown
+	Growth     bool // the fit lets observations multiply or die
+	Barcodes   bool // they, or tracks, have a say in the fates
 	Starts     *starts
 	Reweighted *reweighted
 	Bounds     bounds
@@ -70,9 +74,11 @@ func (d *data) newFates(ctx context.Context, s *scene.Scene, found *scene.Fates)
 		Starts: newStarts(s, found, intervals.Transitions), Reweighted: newReweighted(s.Model.Reweighting), Bounds: newBounds(s, found, intervals),
 		Growth: s.Model.Unbalanced > 0 || slices.ContainsFunc(s.Model.Data.Snapshots, func(s datasets.Snapshot) bool { return s.Growth != nil }),
 	}
-	for _, value := range found.Fading() {
+	fading := found.Fading()
+	for _, value := range fading[:min(len(fading), mostNamed)] {
 		f.Fading = append(f.Fading, scene.Short(value))
 	}
+	f.MoreFading = len(fading) - len(f.Fading)
 	if f.Drivers, err = newDrivers(ctx, s, found); err != nil {
 		return nil, err
 	}
@@ -83,13 +89,11 @@ func (d *data) newFates(ctx context.Context, s *scene.Scene, found *scene.Fates)
 		}
 		d.Map.trends = trends{of: trendsOf, fates: found, featured: scene.Leading(ranked, scene.MostFeatures), ranked: ranked, named: f.Drivers.columns()}
 	}
-	subject := "decided fate"
 	if found.Markers == nil {
-		subject = scene.Short(found.Label)
-	} else {
-		f.Decided = 1 - intervals.Stages[0].Shares[len(found.Values)]
+		d.Map.Sankeys = newSankeys(found, intervals.Stages, scene.Short(found.Label))
+	} else if len(found.Shown) > 1 {
+		f.Decided, d.Map.Sankeys = 1-intervals.Stages[0].Shares[len(found.Values)], newSankeys(found, intervals.Stages, "decided fate")
 	}
-	d.Map.Sankeys = newSankeys(found, intervals.Stages, subject)
 	d.Map.shares = f.Starts.shares()
 	d.Map.Unfated = "has no fate"
 	if !f.Varies && len(found.Snapshots) == len(s.Model.Data.Series()) {
@@ -100,7 +104,6 @@ func (d *data) newFates(ctx context.Context, s *scene.Scene, found *scene.Fates)
 }
 
 func newReading(s *scene.Scene, f *scene.Fates) reading {
-	const mostNamed = 3
 	data := s.Model.Data
 	r := reading{Time: data.Snapshots[f.Snapshot].Time, LastTime: math.Inf(-1)}
 	for _, k := range f.Snapshots {
