@@ -15,15 +15,16 @@ import sbirr
 from support import Case
 
 SLOW = {"family": "linear", "estimator": "refine", "dt": 0.002, "tolerance": 1e-12, "no_report": True}
+ENDLESS = {"family": "mlp", "estimator": "refine", "widths": [4], "sigma": 0.1, "steps": 10**8}  # in its second round
 
 
 @unittest.skipUnless(sys.platform == "linux", "these tests look for processes in /proc")
 class Interrupts(Case):
-    def start(self, output=None, rounds=10_000, **streams):
+    def start(self, keywords=ENDLESS, **streams):
         """Start Python on a long fit, in a process group of its own as a shell or Jupyter would."""
         script = (
             "import signal, sbirr; signal.signal(signal.SIGINT, signal.default_int_handler); "
-            f"sbirr.fit(sbirr.simulate('vortex', particles=30), output={output!r}, rounds={rounds}, **{SLOW!r})"
+            f"sbirr.fit(sbirr.simulate('vortex', particles=30), **{keywords!r})"
         )
         python = subprocess.Popen([sys.executable, "-c", script], env={**os.environ, "TMPDIR": str(self.temporary)},
                                   start_new_session=True, **{"stderr": subprocess.PIPE, **streams})
@@ -56,7 +57,7 @@ class Interrupts(Case):
             self.assertEqual((self.living(python.pid), list(self.temporary.iterdir())), ([], []))
 
     def test_an_interrupted_fit_resumes_to_the_same_result(self):
-        python = self.start("run", rounds=25)
+        python = self.start({**SLOW, "output": "run"})
         os.killpg(python.pid, signal.SIGINT)
         self.assertIn(b"resume=True", python.communicate(timeout=120)[1])
         self.assertEqual(os.listdir("run"), ["checkpoint.zip"])  # a program that was killed leaves its lock
@@ -64,9 +65,9 @@ class Interrupts(Case):
             sbirr.load("run")
         data = sbirr.simulate("vortex", particles=30)
         with self.printed() as printed:
-            resumed = sbirr.fit(data, output="run", resume=True, rounds=25, **SLOW)
+            resumed = sbirr.fit(data, output="run", resume=True, **SLOW)
         self.assertIn("Resuming", printed.getvalue())
-        unbroken = sbirr.fit(data, rounds=25, quiet=True, **SLOW)
+        unbroken = sbirr.fit(data, quiet=True, **SLOW)
         self.assertEqual(resumed.summary["objective"], unbroken.summary["objective"])
 
     def test_the_program_ends_if_python_is_killed(self):

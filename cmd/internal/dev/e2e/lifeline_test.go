@@ -1,9 +1,12 @@
 package e2e
 
 import (
+	"context"
 	"os"
+	"os/exec"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/sbirr/sbirr/internal/testkit"
 )
@@ -11,8 +14,10 @@ import (
 func TestAFitStopsWhenTheProgramThatDrivesItClosesItsInput(t *testing.T) {
 	t.Chdir(t.TempDir())
 	sbirr(t, 0, "simulate vortex --particles 20 -o data.csv")
-	const fit = "fit data.csv --family linear --estimator refine --dt 0.002 --tolerance 1e-12 --rounds 10000 -o run"
-	cmd := command(t, fit)
+	const endless = "fit data.csv --family mlp --estimator refine --widths 4 --sigma 0.1 --steps 100000000 -o run"
+	ctx, cancel := context.WithTimeout(t.Context(), 3*time.Minute)
+	defer cancel()
+	cmd := exec.CommandContext(ctx, program, strings.Fields(endless)...)
 	cmd.Env = append(os.Environ(), "SBIRR_STOP_ON_INPUT=1")
 	input, log := testkit.Must(cmd.StdinPipe())(t), &strings.Builder{}
 	cmd.Stderr = log
@@ -27,7 +32,7 @@ func TestAFitStopsWhenTheProgramThatDrivesItClosesItsInput(t *testing.T) {
 		t.Fatal(err)
 	}
 	if cmd.Wait() == nil {
-		t.Error("the fit went on to its end")
+		t.Error("the fit ended without an error")
 	}
 	contains(t, log.String(), "the checkpoint is in run")
 }
