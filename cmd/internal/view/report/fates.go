@@ -94,7 +94,6 @@ func (d *data) newFates(ctx context.Context, s *scene.Scene, found *scene.Fates)
 	} else if len(found.Shown) > 1 {
 		f.Decided, d.Map.Sankeys = 1-intervals.Stages[0].Shares[len(found.Values)], newSankeys(found, intervals.Stages, "decided fate")
 	}
-	d.Map.shares = f.Starts.shares()
 	d.Map.Unfated = "has no fate"
 	if !f.Varies && len(found.Snapshots) == len(s.Model.Data.Series()) {
 		d.Map.Unfated = "seen after " + when(f.Time, "")

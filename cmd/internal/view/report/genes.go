@@ -1,9 +1,9 @@
 package report
 
 import (
+	"bytes"
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"math"
@@ -32,48 +32,41 @@ type genes struct {
 	Variable int
 }
 
-// newGenes gives the map its library, where that has something to add. It returns nil unless the features are components, an embedding
-// with genes beside it, or compressed and too many for the other charts.
-func (d *data) newGenes(s *scene.Scene) (g *genes) {
+// addGenes gives the page a heat table of the genes, if the features are components, an embedding with genes beside it, or compressed and
+// too many for the other charts. It gives the map its library, where that has something to add.
+func (v *Page) addGenes(ctx context.Context) {
 	const mostGenes = 24
-	data, noun := s.Genes(), columnNoun(s)
-	ranked, from := data.MostChanging(len(data.ColumnNames())), d.Map.trends
+	data, noun, m := v.Scene.Genes(), columnNoun(v.Scene), v.Data.Map
+	ranked, from := data.MostChanging(len(data.ColumnNames())), m.trends
 	if data.Transform().HasComponents() || (data.ColumnUnit() != "" && data.Dim() > scene.MostFeatures) {
 		changing := ranked[:min(len(ranked), mostGenes)]
-		g, from.named = newHeatmapOf(data, changing, noun), slices.Concat(from.named, changing)
+		v.Genes, from.named = newHeatmapOf(data, changing, noun), slices.Concat(from.named, changing)
 	}
 	if from.of == nil {
-		if g == nil && noun == "feature" && d.Map.Layout == "" && data.Dim() <= scene.MostFeatures {
-			d.Map.IDName, d.Map.IDs = "", []string{} // no map is drawn
-			return nil                               // the chart of each feature over time shows it all
+		if v.Genes == nil && noun == "feature" && m.Layout == "" && data.Dim() <= scene.MostFeatures {
+			m.IDName, m.IDs = "", []string{} // no map is drawn, and the chart of each feature over time shows it all
+			return
 		}
 		from.of, from.featured = fate.MeanTrends(data), scene.Leading(ranked, scene.MostFeatures)
 	}
-	if err := d.addLibrary(context.Background(), s, from, ranked); err != nil {
-		d.Map.Library, d.Map.Failure = nil, err.Error()
+	if err := v.addLibrary(ctx, from, ranked); err != nil {
+		m.Library, m.Failure = nil, err.Error()
 	}
-	return g
 }
 
-// roomFor returns how many bytes of a page of 5 MB its data may take. The rest is for its script, its style, its text and its tables.
-func (m *cellMap) roomFor(s *scene.Scene) int {
-	const page, usual, tableCell = 5_000_000, 350_000, 60
-	influences := min(len(s.Model.Variables()), mostExplained)
-	return page - usual - tableCell*(influences*influences+m.shares)
-}
-
-// addLibrary must come last, since it takes the room that the rest of the data leaves.
-func (d *data) addLibrary(ctx context.Context, s *scene.Scene, from trends, ranked []int) error {
-	l, reader, err := newLibrary(d.Map.scene, s.Each(), from, columnNoun(s))
+// addLibrary must come last, since it takes the room that the rest of the page leaves.
+func (v *Page) addLibrary(ctx context.Context, from trends, ranked []int) error {
+	const mostBytes, forNotes = 5_000_000, 5_000 // those say what the genes have lost
+	l, reader, err := newLibrary(v.Data.Map.scene, v.Scene.Each(), from, columnNoun(v.Scene))
 	if err != nil {
 		return err
 	} else if l.Courses == nil {
 		return errors.New("none of the commonest fates is reached under the conditions that the page has room for")
 	}
-	d.Map.Library = l
-	rest, err := json.Marshal(d)
-	if err == nil {
-		l.shelves, err = shelve(ctx, d.Map.scene, reader, interleaved(from.ranked, ranked), d.Map.roomFor(s)-len(rest))
+	v.Data.Map.Library = l
+	var rest bytes.Buffer
+	if err = v.Write(&rest); err == nil {
+		l.shelves, err = shelve(ctx, v.Data.Map.scene, reader, interleaved(from.ranked, ranked), mostBytes-forNotes-rest.Len())
 	}
 	return err
 }

@@ -31,7 +31,6 @@ type cellMap struct {
 	// Failure says why there is no library, if there should be one.
 	Failure string `json:"-"`
 	scene   *scene.Scene
-	shares  int    // in the tables of fates by starting kind
 	trends  trends // along the fates, if those are found
 }
 

@@ -96,7 +96,7 @@ func New(ctx context.Context, s *scene.Scene, found *scene.Fates) (*Page, error)
 	if v.Fates != nil {
 		v.Fates.Overtaken = usual && v.Fates.Early
 	}
-	v.Genes = v.Data.newGenes(s)
+	v.addGenes(ctx)
 	return v, ctx.Err()
 }
 

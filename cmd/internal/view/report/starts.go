@@ -83,16 +83,6 @@ func newStarts(s *scene.Scene, f *scene.Fates, transitions []fate.Transition) *s
 	return all
 }
 
-// shares counts those in all tables, or returns zero for nil.
-func (all *starts) shares() (count int) {
-	for i := 0; all != nil && i < len(all.Tables); i++ {
-		for _, row := range all.Tables[i].Rows {
-			count += len(row.Shares) + 3 // the beginning of a row is as long as three
-		}
-	}
-	return count
-}
-
 // startRows returns one for each kind in a snapshot, from the commonest.
 func startRows(f *scene.Fates, s datasets.Snapshot, transitions []fate.Transition) (rows []startRow) {
 	counts := map[string]int{} // a transition counts only those that were followed
