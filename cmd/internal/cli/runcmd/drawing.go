@@ -217,7 +217,7 @@ func (d drawing) fatesSheet(ctx context.Context, plane picture.Plane) (sheet pic
 // trendsSheet draws some of the data's columns or, for nil, those in which the fates differ the most.
 func (d drawing) trendsSheet(ctx context.Context, s *scene.Scene, fates *scene.Fates, columns []int) (sheet picture.Sheet, err error) {
 	if columns == nil {
-		if columns, err = fates.Telling(); err != nil {
+		if columns, err = fates.Telling(ctx); err != nil {
 			return sheet, err
 		}
 	}

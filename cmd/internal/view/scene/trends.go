@@ -89,8 +89,8 @@ func (f *Fates) spread(j int) float64 {
 }
 
 // Telling returns the first columns ByDifference, as many as a picture has room for.
-func (f *Fates) Telling() ([]int, error) {
-	ranked, err := f.ByDifference(context.Background())
+func (f *Fates) Telling(ctx context.Context) ([]int, error) {
+	ranked, err := f.ByDifference(ctx)
 	return Leading(ranked, max(MostFeatures/len(f.scene.Each()), 2)), err
 }
 
