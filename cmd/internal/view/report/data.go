@@ -10,6 +10,7 @@ import (
 
 	"github.com/sbirr/sbirr/cmd/internal/store/run"
 	"github.com/sbirr/sbirr/cmd/internal/view/scene"
+	"github.com/sbirr/sbirr/sb/fate"
 )
 
 const mostLabels = 12
@@ -182,7 +183,7 @@ func dataOf(s *scene.Scene, words run.Words) data {
 		Paths: packed{}.pack(s.Paths.Values, s.Features...), Labels: []label{}, Anchors: []anchor{},
 		Arrows: arrowsOf(s, scene.MostFeatures), Colour: -1, Objective: s.Summary.Objective, KeptRound: s.Summary.KeptRound,
 		Networks: networksOf(s.Model.Training), Conditions: conditionsOf(s), Map: newMap(s), Figures: []*figure{},
-		Clouds: cloudsOf(s), Observation: words.Observation, MeanLevel: scene.MeanLevel,
+		Clouds: cloudsOf(s), Observation: words.Observation, MeanLevel: fate.Level,
 	}
 	if s.Summary.Uncertainty != nil {
 		d.BandLevel = s.Summary.Bootstrap.Level

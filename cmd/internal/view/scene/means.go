@@ -5,19 +5,16 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat"
-	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/sb/fate"
 )
-
-// MeanLevel is the chance that the interval of an ObservedMean holds the mean of the population.
-const MeanLevel = 0.9
 
 // ObservedMean is the mean of a snapshot in each of a scene's features. It is zero in a hidden one.
 type ObservedMean struct {
 	Values []float64
-	// Margins are half the width of each interval. They are nil if the snapshot cannot give any.
+	// Margins are half the width of each interval, at fate.Level. They are nil if the snapshot cannot give any.
 	Margins []float64
 }
 
@@ -54,36 +51,13 @@ func (s *Scene) MeanOf(dots []Dot) (mean ObservedMean) {
 	return mean
 }
 
-// meanAndMargin returns Student's interval, with the batch as its unit if there are several, but never narrower than that of the observations.
+// meanAndMargin returns the wider side of the interval that a trend would have, or NaN for fewer than two observations.
 func meanAndMargin(values, shares []float64, batches []string) (mean, margin float64) {
-	mean = stat.Mean(values, shares)
-	pulls := make([]float64, len(values))
-	for i, v := range values {
-		pulls[i] = shares[i] * (v - mean)
+	snapshot := datasets.Snapshot{Points: mat.NewDense(len(values), 1, values), Weights: shares, Batches: batches}
+	trends, err := fate.MeanTrends(&datasets.Data{Snapshots: []datasets.Snapshot{snapshot}})(0)
+	if err != nil || len(trends) == 0 || trends[0].Observations[0] < 2 {
+		return vec.Dot(values, shares), math.NaN()
 	}
-	margin = marginOf(pulls, shares)
-	var batchPulls, batchShares []float64
-	places := map[string]int{}
-	for i, name := range batches {
-		if _, known := places[name]; !known {
-			places[name], batchPulls, batchShares = len(places), append(batchPulls, 0), append(batchShares, 0)
-		}
-		batchPulls[places[name]] += pulls[i]
-		batchShares[places[name]] += shares[i]
-	}
-	if len(places) > 1 {
-		margin = max(margin, marginOf(batchPulls, batchShares))
-	}
-	return mean, margin
-}
-
-// marginOf takes independent units, each with its share of the weight and its pull, which is that share times its distance from the mean.
-// It returns NaN if one unit has all the weight.
-func marginOf(pulls, shares []float64) float64 {
-	units := 1 / vec.Dot(shares, shares) // the effective number
-	if units < 1+1e-9 {
-		return math.NaN()
-	}
-	quantile := distuv.StudentsT{Sigma: 1, Nu: max(units-1, 1)}.Quantile((1 + MeanLevel) / 2)
-	return quantile * math.Sqrt(vec.Dot(pulls, pulls)*units/(units-1))
+	mean, interval := trends[0].Means[0], trends[0].Intervals[0]
+	return mean, max(mean-interval.Low, interval.High-mean)
 }
