@@ -46,11 +46,3 @@ func (s *Summary) blendLine() string {
 	}
 	return line + "."
 }
-
-// ForecastVerdict says why a forecast stands still, or returns "" if it does not.
-func (s *Summary) ForecastVerdict() string {
-	if !s.StandsStill {
-		return ""
-	}
-	return "The law is no guide past the last snapshot, so a forecast leaves each particle where it is."
-}

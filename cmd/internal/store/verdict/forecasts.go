@@ -39,12 +39,12 @@ func (e Evidence) laterTimes(law lawFinding, later test) finding {
 func (e Evidence) untestedForecasts(law lawFinding, last string) finding {
 	switch m := e.Model; {
 	case law.rating == Unreliable:
-		return found(Unreliable, "Past time %s, they follow that law alone.", last)
+		return found(Unreliable, "Past time %s, they follow the law alone.", last)
 	case law.rating == Reliable:
 		return found(Reliable, "Past time %s they follow the law, and so hold while the conditions stay the same and the %ss stay near those measured.",
 			last, e.particle())
 	case law.passes || m.Mechanistic():
-		return found(Doubtful, "Past time %s they follow that law alone, and any error in it grows.", last)
+		return found(Doubtful, "Past time %s they follow the law alone, and any error in it grows.", last)
 	case m.Reference().Drift == nil:
 		return found(Untested, "Past time %s, the %ss only spread by noise.", last, e.particle())
 	case m.Blend != nil:

@@ -63,7 +63,7 @@ func (e Evidence) fates(law lawFinding, paths finding) finding {
 	tracked := m.Lineage != nil && m.Lineage.Informs
 	switch {
 	case paths.rating == Unreliable:
-		return found(Unreliable, "They rest on those paths.")
+		return found(Unreliable, "They rest on the paths.")
 	case m.Lineage != nil && !tracked && m.Lineage.Links >= tuned.FewestLinks:
 		return found(Unreliable, "Where a clone is at one time says nothing of where it is at the next.")
 	case m.AtRest && !tracked:
@@ -80,9 +80,9 @@ func (e Evidence) fates(law lawFinding, paths finding) finding {
 		return found(Doubtful, "They follow from the law, but how sure each one is depends on a noise that the data does not determine.").
 			withCure("If you know the noise, give it with --sigma.")
 	case law.rating == Reliable:
-		return found(Reliable, "They follow from that law and its noise.")
+		return found(Reliable, "They follow from the law and its noise.")
 	case law.passes:
-		return found(Doubtful, "They follow from that law, and share its doubt.")
+		return found(Doubtful, "They follow from the law, which is in some doubt.")
 	case law.rating == Unreliable && m.Mechanistic():
 		return found(Doubtful, "They are shaped by a law that does not hold, and snapshots do not show which %s became which.", e.particle())
 	case tracked:
