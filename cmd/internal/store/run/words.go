@@ -18,6 +18,8 @@ type Words struct {
 var (
 	namesCells    = regexp.MustCompile(`(?i)(^|[^a-z])cell[_. -]?(type|state|id|line|cycle)`)
 	isFileOfCells = regexp.MustCompile(`(?i)\.(h5ad|h5|fcs|mtx|mtx\.gz)$`)
+	// A name in quotes is the user's own, and stays.
+	namesRows = regexp.MustCompile(`"[^"]*"|\b(particles|observations)\b`)
 )
 
 // WordsFor returns a biologist's words for data that seems to be of cells, and otherwise the method's own. File names where the data is from.
@@ -26,6 +28,16 @@ func WordsFor(data *datasets.Data, file string) Words {
 		return Words{Cells: true, Observation: "cell", Particle: "cell", Kind: "cell type"}
 	}
 	return Words{Observation: "observation", Particle: "particle", Kind: "kind"}
+}
+
+// Retell puts a message of the library into these words.
+func (w Words) Retell(message string) string {
+	return namesRows.ReplaceAllStringFunc(message, func(word string) string {
+		if !w.Cells || word[0] == '"' {
+			return word
+		}
+		return "cells"
+	})
 }
 
 func areCells(data *datasets.Data) bool {
