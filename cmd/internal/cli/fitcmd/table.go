@@ -147,12 +147,12 @@ func writeHeldOutTimes(p *page.Page, s *run.Summary) {
 		r.Score = r.AsMeasured()
 		cells := []float64{r.W2, r.BrownianW2}
 		if s.HasEnergy() {
-			cells = append(cells, r.StraightW2, r.Energy, r.BrownianEnergy, r.StraightEnergy)
+			cells = append(cells, r.StraightW2, r.Energy, r.BrownianEnergy, r.StraightEnergy, r.PreviousEnergy)
 		}
 		return strings.Join(seq.Map(cells, func(v float64) string { return fmt.Sprintf("%.4g\t", v) }), "")
 	}
 	if s.HasEnergy() {
-		header += "straight lines'\tenergy\tBrownian's\tstraight lines'\t"
+		header += "straight lines'\tenergy\tBrownian's\tstraight lines'\tstanding still's\t"
 	}
 	p.Line("%s", header)
 	for _, r := range s.HeldOutTimes() {

@@ -200,7 +200,7 @@ func TestTheReportWorksInChromium(t *testing.T) {
 		return value(`Math.abs(document.getElementById("time").value - 200) < 195`) == "true"
 	})
 	contains(t, value("document.body.innerText"), hostile[:30], "90% interval",
-		"Previous snapshot", "allow more rounds", "sbirr fit data.csv")
+		"Standing still", "allow more rounds", "sbirr fit data.csv")
 	if value("document.images.length") != "0" {
 		t.Error("text became a tag")
 	}
