@@ -14,6 +14,8 @@ const (
 	// FewTested is the number of particles in a snapshot up to which a law that passes its test is not called reliable. Nearly all laws that
 	// passed without a needed term in the calibration had no more.
 	FewTested = 25
+	// LargeJump is the share of a snapshot that must jump between separate groups for the fates to be called not reliable.
+	LargeJump = 0.1
 	// DecidedFate is the probability from which a particle is not undecided.
 	DecidedFate = 0.9
 	// GapSignificance is the level at which a gap sets a small cluster apart from the tail of a larger one.

@@ -42,11 +42,13 @@ func TestTheVerdictDoubtsWhatTheDataDoesNotShow(t *testing.T) {
 	succeed(t, "simulate lotka-volterra -o data.csv")
 	succeed(t, "simulate lotka-volterra --particles 15 -o few.csv")
 	rng := rand.New(rand.NewPCG(1, 1))
-	still, pulse := "time,x,y,cell_type\n", "time,x,y\n"
+	still, pulse, shares := "time,x,y,cell_type\n", "time,x,y\n", "time,x,y\n"
 	for i := range 500 {
 		still += fmt.Sprintf("%d,%g,%g,a\n", i/100, rng.NormFloat64(), rng.NormFloat64())
 		pulse += fmt.Sprintf("%d,%g,%g\n", i/100, rng.NormFloat64()+[]float64{0, 0, 0, 0, 6}[i/100], rng.NormFloat64())
+		shares += fmt.Sprintf("%d,%g,%g\n", i/100, rng.NormFloat64()+map[bool]float64{true: 12}[i%100 < 20+i/100%2*50], rng.NormFloat64())
 	}
+	write(t, "shares.csv", shares)
 	write(t, "still.csv", still)
 	write(t, "pulse.csv", pulse)
 	write(t, "decay.txt", "x' = -k*x\ny' = -k*y")
@@ -60,7 +62,10 @@ func TestTheVerdictDoubtsWhatTheDataDoesNotShow(t *testing.T) {
 		{"pulse.csv --family decay.txt", care, care, no, no, "fit again with --holdout alternate"},
 		{"few.csv --family lotka-volterra", care, care, care, care, "so few particles are a weak test"},
 		{"data.csv --family kernel --rounds 4", untested, care, care, untested, "no mechanism"},
-		{"still.csv --holdout 1", untested, no, verdict.None, untested, "whether its cells stay put or trade places"},
+		{"shares.csv --family brownian --sampling even", untested, no, verdict.None, no, "% of the particles must jump"},
+		{"data.csv --family lotka-volterra --rounds 1", care, care, no, no, "more --rounds"},
+		{"still.csv --family decay.txt --sigma 1", care, no, care, care, "hardly changes, so many laws would"},
+		{"still.csv --family brownian --holdout 1", untested, no, verdict.None, untested, "whether its cells stay put or trade places"},
 		{"pulse.csv --family brownian --holdout 2,3", no, no, verdict.None, no, "to standing still at times 2 and 3"},
 	} {
 		t.Run(c.flags, func(t *testing.T) {

@@ -88,6 +88,9 @@ func (e Evidence) inadequateLaw() finding {
 		return found(Unreliable, "%s.", misses).withCure("%s", e.otherFamily())
 	}
 	f := found(Unreliable, "%s, so its parameters may be far off.", misses)
+	if m.Stop == sb.RoundLimit {
+		return f.withCure("The fit had not settled, so fit again with more --rounds.")
+	}
 	if _, solvedExactly := m.Family.(families.Basis); solvedExactly || m.Options.Starts > 1 {
 		return f.withCure("%s", e.otherFamily())
 	}
@@ -130,6 +133,8 @@ func (e Evidence) doubtOfLaw(heldOut test) finding {
 			withCure("Check whether the same %ss were measured at several times, or the data was smoothed.", e.particle())
 	case missed:
 		return doubt("it misses the held-out ones by more")
+	case m.AtRest:
+		return doubt("the population hardly changes, so many laws would")
 	case len(e.Undetermined) > 0:
 		return doubt("the data does not determine %.120s", list(e.Undetermined)).
 			withCure("To determine the parameters, fix one in the equations, or add %ss from another start.", e.snapshot())

@@ -1,7 +1,6 @@
 package verdict
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/sbirr/sbirr/internal/tuned"
@@ -52,7 +51,7 @@ func (e Evidence) untestedPaths(law lawFinding) finding {
 	case e.hasSuspectBatchEffects():
 		return found(Unreliable, "They leave out large shifts of the %ss, which the fit takes for batch effects but may be real motion.", e.snapshot())
 	case law.rating == Unreliable && e.Model.Mechanistic():
-		return found(Doubtful, "They pass through every %s, but in between they follow a law that does not hold.", e.snapshot())
+		return found(Doubtful, "They pass through every %s, but in between they follow a law that has failed its test.", e.snapshot())
 	}
 	return found(Untested, "They pass through every %s, as those of any fit would, so only held-out ones can test them.", e.snapshot())
 }
@@ -70,12 +69,7 @@ func (e Evidence) fates(law lawFinding, paths finding) finding {
 		return found(Unreliable, "The population hardly changes, and would look the same whether its %ss stay put or trade places.", e.particle()).
 			withCure("If a few %ss were tracked or barcoded, name them with --clone.", e.particle())
 	case e.Jump != nil:
-		jump := fmt.Sprintf("From time %s to %s%s, %.0f%% of the %ss must jump between separate groups, which growth or uneven sampling would also explain.",
-			rounded(e.Jump.From), rounded(e.Jump.To), ofCondition(e.Jump.Condition), 100*e.Jump.Share, e.particle())
-		if m.Options.Sampling == sb.Uneven {
-			return found(Doubtful, "%s", jump)
-		}
-		return found(Unreliable, "%s", jump).withCure("Fit again with --sampling uneven.")
+		return e.jump(law)
 	case law.rating == Reliable && m.SigmaAssumed:
 		return found(Doubtful, "They follow from the law, but how sure each one is depends on a noise that the data does not determine.").
 			withCure("If you know the noise, give it with --sigma.")
@@ -84,13 +78,27 @@ func (e Evidence) fates(law lawFinding, paths finding) finding {
 	case law.passes:
 		return found(Doubtful, "They follow from the law, which is in some doubt.")
 	case law.rating == Unreliable && m.Mechanistic():
-		return found(Doubtful, "They are shaped by a law that does not hold, and snapshots do not show which %s became which.", e.particle())
+		return found(Doubtful, "They are shaped by a law that has failed its test, and snapshots do not show which %s became which.", e.particle())
 	case tracked:
 		return found(Doubtful, "The clones give %d links from one time to another. For %ss without a tag, the fates rest on the simplest motion that fits.",
 			m.Lineage.Links, e.particle()).adding(e.changingShares())
 	}
 	return found(Doubtful, "Snapshots do not show which %s became which, so the fates rest on the simplest motion that fits, and only %s could confirm them.",
 		e.particle(), e.word("tracks", "lineage barcodes")).adding(e.changingShares())
+}
+
+// jump judges fates that need particles to leave their group. A small jump spoils few fates, and a mechanism may carry groups into each other.
+func (e Evidence) jump(law lawFinding) finding {
+	j := e.Jump
+	f := found(Doubtful, "From time %s to %s%s, %.0f%% of the %ss must jump between separate groups, which growth or uneven sampling would also explain.",
+		rounded(j.From), rounded(j.To), ofCondition(j.Condition), 100*j.Share, e.particle())
+	if e.Model.Options.Sampling == sb.Uneven {
+		return f
+	}
+	if j.Share >= tuned.LargeJump && (!e.Model.Mechanistic() || law.rating == Unreliable) {
+		f.rating = Unreliable
+	}
+	return f.withCure("To allow for uneven groups, fit again with --sampling uneven.")
 }
 
 // changingShares says what the fit has made of groups whose shares change, if anything.
