@@ -139,7 +139,7 @@ func meansAt(seen []SnapshotMean, t float64) []SnapshotMean {
 
 // grid returns the doses at which the curve is worked out: the measured ones, unless they are very many, and others between them.
 func (s *doseSeries) grid() []float64 {
-	measured := spreadOut(s.doses(slices.Concat(s.fitted, s.heldOut)), 2*responseSteps)
+	measured := cloud.SpreadOut(s.doses(slices.Concat(s.fitted, s.heldOut)), 2*responseSteps)
 	grid := measured[:1:1]
 	for _, next := range measured[1:] {
 		from, to := s.scale.At(grid[len(grid)-1]), s.scale.At(next)
@@ -149,17 +149,6 @@ func (s *doseSeries) grid() []float64 {
 		grid = append(grid, next)
 	}
 	return grid
-}
-
-// spreadOut returns at most so many of the values, evenly from the first to the last.
-func spreadOut(values []float64, most int) (kept []float64) {
-	if len(values) <= most {
-		return values
-	}
-	for i := range most {
-		kept = append(kept, values[i*(len(values)-1)/(most-1)])
-	}
-	return kept
 }
 
 // effects returns how far the snapshots of one time differ in each feature, summed over the times: the variance between their means, as a
@@ -221,7 +210,7 @@ func (s *doseSeries) pickTimes(asked []float64) (times []float64, err error) {
 		times = append(times, s.times[i])
 	}
 	if times == nil {
-		times = slices.Concat(spreadOut(s.times, responseTimes), []float64{s.clearest(s.times)})
+		times = slices.Concat(cloud.SpreadOut(s.times, responseTimes), []float64{s.clearest(s.times)})
 	}
 	slices.Sort(times)
 	return slices.Compact(times), nil

@@ -98,12 +98,8 @@ func (t *Table) stagesOf(snapshot, most int) []int {
 			all = append(all, k)
 		}
 	}
-	if most < 2 || len(all) <= most {
+	if most < 2 {
 		return all
 	}
-	thinned := make([]int, most)
-	for i := range thinned {
-		thinned[i] = all[i*(len(all)-1)/(most-1)]
-	}
-	return thinned
+	return cloud.SpreadOut(all, most)
 }

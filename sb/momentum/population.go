@@ -89,7 +89,7 @@ func (p *process) newPopulation(rng *rand.Rand) *population {
 
 // share returns the particle of each slot. Neighbours take their turns one after another, so that the rounding evens out within a cluster.
 func (p *population) share(s datasets.Snapshot) []int {
-	order, weights := inOrder(s.Len()), slices.Repeat([]float64{1}, s.Len())
+	order, weights := cloud.InOrder(s.Len()), slices.Repeat([]float64{1}, s.Len())
 	if s.Weights != nil || p.size%s.Len() != 0 {
 		order = slices.Concat(p.swapper.neighbours(order, cloud.Flat(s.Points), p.dim, s.Len())...)
 	}
@@ -194,7 +194,7 @@ func (p *population) swapParticles(ctx context.Context, k int, behind []float64,
 // a part for each row of the covariance, and an item adds only to the first two.
 func (p *population) swap(ctx context.Context, covariance []float64, temperature float64, fixed, items [][]float64) ([]int, error) {
 	if math.IsInf(temperature, 1) { // the first order is already a draw
-		return inOrder(p.size), nil
+		return cloud.InOrder(p.size), nil
 	}
 	parts, rank := len(fixed), len(items)*p.dim
 	if !linalg.Cholesky(covariance, parts) {
@@ -217,20 +217,12 @@ func (p *population) swap(ctx context.Context, covariance []float64, temperature
 
 // trajectories returns the particle that each trajectory has in each snapshot, snapshot by snapshot.
 func (p *population) trajectories() (rows [][]int) {
-	slots := inOrder(p.size)
+	slots := cloud.InOrder(p.size)
 	for _, l := range p.layers {
 		rows = append(rows, pickRows(l.rows, slots))
 		if l.next != nil {
 			slots = pickRows(l.next, slots)
 		}
-	}
-	return rows
-}
-
-func inOrder(n int) []int {
-	rows := make([]int, n)
-	for i := range rows {
-		rows[i] = i
 	}
 	return rows
 }

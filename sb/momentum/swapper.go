@@ -41,7 +41,7 @@ func newSwapper(rng *rand.Rand) *swapper {
 // with similar pulls then settle the detail. Neither kind depends on the assignment, so both keep its law.
 func (s *swapper) draw(ctx context.Context, pulls, items []float64, rank int) ([]int, error) {
 	n := len(pulls) / rank
-	order, rows, count := inOrder(n), s.rng.Perm(n), parallel.Count(n, blockRows)
+	order, rows, count := cloud.InOrder(n), s.rng.Perm(n), parallel.Count(n, blockRows)
 	rounds := [][][]int{slices.Collect(slices.Chunk(rows, parallel.Count(n, count)))}
 	if count > fewBlocks {
 		rounds = append(rounds, s.neighbours(slices.Clone(rows), pulls, rank, count))

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/sbirr/sbirr/cmd/internal/view/scene"
+	"github.com/sbirr/sbirr/internal/num/cloud"
 )
 
 // detail is how much of a gene the page holds.
@@ -102,7 +103,7 @@ func (e *extent) shrink() bool {
 func (e extent) points(courses []trendCourse) (points []int) {
 	times := make([][]float64, e.conditions)
 	for condition := range times {
-		times[condition] = scene.Evenly(timesUnder(courses, condition), e.times)
+		times[condition] = cloud.SpreadOut(timesUnder(courses, condition), e.times)
 	}
 	point := 0
 	for _, c := range courses {
@@ -114,7 +115,7 @@ func (e extent) points(courses []trendCourse) (points []int) {
 		}
 	}
 	if points == nil { // the commonest fates lie under the later conditions alone
-		return scene.Numbers(len(courses[0].Times))
+		return cloud.InOrder(len(courses[0].Times))
 	}
 	return points
 }

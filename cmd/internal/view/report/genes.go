@@ -15,6 +15,7 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/store/run"
 	"github.com/sbirr/sbirr/cmd/internal/view/scene"
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/sb/explain"
 	"github.com/sbirr/sbirr/sb/fate"
@@ -104,7 +105,7 @@ func newHeatmapOf(data *datasets.Data, columns []int, noun string) *genes {
 	g := &genes{Noun: noun + "s", Total: len(data.ColumnNames()), Held: vec.Sum(transform.Explained), Variable: len(transform.Variable)}
 	g.Measured = !transform.HasComponents() || data.Snapshots[0].ColumnMeans != nil
 	var means [][]float64
-	for _, k := range scene.Evenly(scene.Numbers(len(data.Snapshots)), mostTimes) {
+	for _, k := range cloud.SpreadOut(cloud.InOrder(len(data.Snapshots)), mostTimes) {
 		snapshot := data.Snapshots[k]
 		means = append(means, data.ColumnMeans(k))
 		g.Table.Columns = append(g.Table.Columns, strings.TrimSpace(fmt.Sprintf("%s %.6g", scene.ConditionName(snapshot.Condition), snapshot.Time)))

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/sbirr/sbirr/cmd/internal/view/scene"
+	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/parallel"
 )
 
@@ -175,7 +176,7 @@ func (v *shelver) keep(details []*detail, records [][][]byte, room int) {
 // sample reads a few of the first so many waiting columns.
 func (v *shelver) sample(ctx context.Context, count int) ([]gene, error) {
 	const most = 200
-	columns := scene.Evenly(v.waiting[:count], most)
+	columns := cloud.SpreadOut(v.waiting[:count], most)
 	genes := make([]gene, len(columns))
 	return genes, parallel.For(ctx, len(columns), func(i int) (err error) {
 		genes[i], err = v.read(columns[i])

@@ -13,6 +13,7 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/view/scene"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/testkit"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/coupling"
@@ -23,7 +24,7 @@ import (
 func sceneOfCounts(t *testing.T, genes int) *scene.Scene {
 	const cells = 50
 	rng := rand.New(rand.NewPCG(1, 1))
-	origin := &datasets.Origin{Transform: &datasets.Transform{Mean: make([]float64, genes), Loadings: make([]float64, genes)}, Measured: scene.Numbers(genes)}
+	origin := &datasets.Origin{Transform: &datasets.Transform{Mean: make([]float64, genes), Loadings: make([]float64, genes)}, Measured: cloud.InOrder(genes)}
 	for j := range genes {
 		origin.Columns = append(origin.Columns, fmt.Sprintf("gene%x", j*7919))
 	}
@@ -52,7 +53,7 @@ func TestGenesLoseDetailBeforeAnyIsLeftOut(t *testing.T) {
 		{room: 2_000_000}, {room: 100_000, pooled: true}, {room: 27_000, pooled: true, thinned: true},
 		{room: 15_000, pooled: true, thinned: true, leftOut: true}, {room: 9000, pooled: true, thinned: true, leftOut: true},
 	} {
-		found := testkit.Must(shelve(t.Context(), s.OfMeasured(), reader, scene.Numbers(genes), c.room))(t)
+		found := testkit.Must(shelve(t.Context(), s.OfMeasured(), reader, cloud.InOrder(genes), c.room))(t)
 		thinned := slices.ContainsFunc(found.Details, func(d *detail) bool { return len(d.Points) < 16 })
 		if found.Reduced != c.pooled || thinned != c.thinned || (found.LeftOut > 0) != c.leftOut || found.Names.Count+found.LeftOut != genes {
 			t.Errorf("%+v: %d genes are there, %d are left out, reduced is %t and thinned is %t", c, found.Names.Count, found.LeftOut, found.Reduced, thinned)

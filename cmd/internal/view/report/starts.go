@@ -7,6 +7,7 @@ import (
 
 	"github.com/sbirr/sbirr/cmd/internal/view/scene"
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/sb/fate"
 )
 
@@ -65,7 +66,7 @@ func newStarts(s *scene.Scene, f *scene.Fates, transitions []fate.Transition) *s
 			}
 		}
 		all.Thinned = all.Thinned || len(earlier) > times
-		for _, snapshot := range scene.Evenly(earlier, times) {
+		for _, snapshot := range cloud.SpreadOut(earlier, times) {
 			rows := startRows(f, snapshot, transitions)
 			table := startTable{commonestOf(snapshot, f.Label), rows[:min(len(rows), mostRows)], max(0, len(rows)-mostRows)}
 			all.Tables, several = append(all.Tables, table), several || len(rows) > 1

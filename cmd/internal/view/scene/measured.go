@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/sb/fate"
 )
@@ -37,33 +38,12 @@ func (s *Scene) trendRows() [][]int {
 	}
 	for k, measured := range rows {
 		if total > mostFollowed {
-			rows[k] = Evenly(measured, tuned.MaxPoints)
+			rows[k] = cloud.SpreadOut(measured, tuned.MaxPoints)
 		} else if measured == nil {
-			rows[k] = Numbers(snapshots[k].Len())
+			rows[k] = cloud.InOrder(snapshots[k].Len())
 		}
 	}
 	return rows
-}
-
-// Numbers returns so many whole numbers from zero.
-func Numbers(count int) []int {
-	numbers := make([]int, count)
-	for i := range numbers {
-		numbers[i] = i
-	}
-	return numbers
-}
-
-// Evenly returns at most so many of some things, evenly spaced from the first to the last.
-func Evenly[T any](all []T, most int) []T {
-	if len(all) <= most {
-		return all
-	}
-	some := make([]T, most)
-	for i := range some {
-		some[i] = all[i*(len(all)-1)/max(most-1, 1)]
-	}
-	return some
 }
 
 // measuredDots returns the dots that were fitted. Where a snapshot keeps the genes of only a sample, as many of those take their place.
@@ -79,7 +59,7 @@ func (s *Scene) measuredDots() (dots []Dot) {
 		if measured == nil {
 			dots = append(dots, own[k]...)
 		}
-		for _, row := range Evenly(measured, len(own[k])) {
+		for _, row := range cloud.SpreadOut(measured, len(own[k])) {
 			dot := Dot{Point: s.Shown(snapshot.Points.RawRowView(row)), Condition: snapshot.Condition, Time: snapshot.Time, Snapshot: k, Row: row}
 			if snapshot.Layout != nil {
 				dot.place = snapshot.Layout.RawRowView(row)

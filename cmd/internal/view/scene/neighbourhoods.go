@@ -35,7 +35,7 @@ func (s *Scene) Neighbourhoods(most int) *Neighbourhoods {
 		vec.Div.Apply(points.RawRowView(i), data.Snapshots[dot.Snapshot].Points.RawRowView(dot.Row), s.Model.Reference().Sigma[:data.Dim()])
 	}
 	n := &Neighbourhoods{Of: make([]int, len(s.Dots)), Parents: []int{0}}
-	groups := []neighbourhood{newNeighbourhood(points, Numbers(len(s.Dots)))}
+	groups := []neighbourhood{newNeighbourhood(points, cloud.InOrder(len(s.Dots)))}
 	squares := []float64{groups[0].squares}
 	for len(groups) < most && floats.Max(squares) > 0 {
 		parent := floats.MaxIdx(squares)

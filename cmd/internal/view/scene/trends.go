@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/sb/fate"
 )
@@ -97,7 +98,7 @@ func (f *Fates) Telling(ctx context.Context) ([]int, error) {
 // Leading returns the first so many of all columns, which are ranked. If that is all of them, they have the order of the file.
 func Leading(ranked []int, count int) []int {
 	if len(ranked) <= count {
-		return Numbers(len(ranked))
+		return cloud.InOrder(len(ranked))
 	}
 	return ranked[:count]
 }
