@@ -57,7 +57,7 @@ func newDrivers(ctx context.Context, s *scene.Scene, f *scene.Fates) (*drivers, 
 			table.Rows, d.places = append(table.Rows, row), append(d.places, slices.Index(data.Genes(), own.Feature))
 		}
 		if table.Rows != nil {
-			d.Each = append(d.Each, fateDrivers{key{f.Name(column), hex(f.Colour(column))}, table})
+			d.Each = append(d.Each, fateDrivers{keyOfFate(f, column), table})
 		}
 	}
 	return d, nil

@@ -152,7 +152,7 @@ func (f *fates) addOutcomes(m *cellMap, bounded []fate.Share) {
 	shares := f.Shares()
 	observed, _ := f.MakeUp(f.Snapshot)
 	for place, column := range f.Shown {
-		own := outcome{key: key{f.Name(column), hex(f.Colour(column))}, Share: shares[column], Observed: observed[column]}
+		own := outcome{key: keyOfFate(f.Fates, column), Share: shares[column], Observed: observed[column]}
 		if len(f.Snapshots) == 1 {
 			own.Interval = &bounded[slices.IndexFunc(bounded, func(s fate.Share) bool { return s.Fate == f.Values[column] })].Interval
 		}

@@ -103,4 +103,10 @@ func (d *data) addFigure(f *figure, caption, alt string) canvas {
 }
 
 // key is an entry of a legend.
-type key struct{ Name, Colour string }
+type key struct {
+	Name   string `json:"name"`
+	Colour string `json:"colour"`
+}
+
+// keyOfFate returns the entry for one of the Kinds.
+func keyOfFate(f *scene.Fates, kind int) key { return key{f.Name(kind), hex(f.Colour(kind))} }

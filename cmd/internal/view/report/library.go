@@ -14,8 +14,8 @@ import (
 type library struct {
 	Noun       string        `json:"noun"` // what one is called
 	Unit       string        `json:"unit"`
-	Fates      []legendKey   `json:"fates"` // empty if the trends are plain means
-	Conditions []legendKey   `json:"conditions"`
+	Fates      []key         `json:"fates"` // empty if the trends are plain means
+	Conditions []key         `json:"conditions"`
 	Courses    []trendCourse `json:"courses"`
 	Featured   []string      `json:"featured"` // the genes that are shown unasked
 	Level      float64       `json:"level"`    // of the intervals
@@ -28,12 +28,6 @@ type library struct {
 	Search   bool `json:"-"` // there are enough genes to search among
 	Overview bool `json:"-"` // each featured gene has a chart of its own
 	shelves
-}
-
-// legendKey is a key that the page's script reads.
-type legendKey struct {
-	Name   string `json:"name"`
-	Colour string `json:"colour"`
 }
 
 // trendCourse is the points at which every gene has a mean, along one fate under one condition.
@@ -68,14 +62,14 @@ type geneReader struct {
 func newLibrary(s *scene.Scene, conditions []*scene.Scene, from trends, noun string) (*library, *geneReader, error) {
 	const fewestToSearch = 3
 	data := s.Genes()
-	l := &library{Noun: noun, Unit: data.ColumnUnit(), Fates: []legendKey{}, Search: len(data.ColumnNames()) >= fewestToSearch}
+	l := &library{Noun: noun, Unit: data.ColumnUnit(), Fates: []key{}, Search: len(data.ColumnNames()) >= fewestToSearch}
 	l.Overview, l.Level, l.Few = !l.Search || (from.fates != nil && len(conditions) == 1), fate.Level, fewObservations
 	for place, part := range conditions {
 		name := scene.ConditionName(part.Condition)
 		if j := slices.IndexFunc(s.Labels, func(l scene.Label) bool { return l.Name == s.Summary.Settings.ConditionColumn }); j >= 0 {
 			place = slices.Index(s.Labels[j].Values, name) // so that it has the same colour as on the map
 		}
-		l.Conditions = append(l.Conditions, legendKey{name, hex(scene.Kind(place))})
+		l.Conditions = append(l.Conditions, key{name, hex(scene.Kind(place))})
 	}
 	for _, j := range from.featured {
 		l.Featured = append(l.Featured, scene.Short(data.ColumnNames()[j]))
@@ -98,7 +92,7 @@ func newLibrary(s *scene.Scene, conditions []*scene.Scene, from trends, noun str
 	if f := from.fates; f != nil {
 		l.Followed, l.Observed = f.Followed, f.Observed
 		for _, column := range f.Shown {
-			l.Fates = append(l.Fates, legendKey{f.Name(column), hex(f.Colour(column))})
+			l.Fates = append(l.Fates, keyOfFate(f, column))
 		}
 	}
 	first, err := from.of(0)

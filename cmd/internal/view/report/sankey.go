@@ -9,11 +9,11 @@ import (
 
 // sankeys is the flows between the kinds, with a diagram for each condition.
 type sankeys struct {
-	Subject  string      `json:"subject"` // what the kinds are values of
-	Level    float64     `json:"level"`   // of the intervals
-	Kinds    []legendKey `json:"kinds"`
-	Legend   []legendKey `json:"legend"` // the commonest kinds, from the top down
-	Diagrams []sankey    `json:"diagrams"`
+	Subject  string   `json:"subject"` // what the kinds are values of
+	Level    float64  `json:"level"`   // of the intervals
+	Kinds    []key    `json:"kinds"`
+	Legend   []key    `json:"legend"` // the commonest kinds, from the top down
+	Diagrams []sankey `json:"diagrams"`
 }
 
 type sankey struct {
@@ -38,10 +38,10 @@ func newSankeys(f *scene.Fates, stages []fate.Stage, subject string) *sankeys {
 	}
 	all := &sankeys{Subject: subject, Level: fate.Level}
 	for kind := range f.Kinds() {
-		all.Kinds = append(all.Kinds, legendKey{f.Name(kind), hex(f.Colour(kind))})
+		all.Kinds = append(all.Kinds, keyOfFate(f, kind))
 	}
 	for _, k := range legend {
-		all.Legend = append(all.Legend, legendKey{k.Name, hex(k.Colour)})
+		all.Legend = append(all.Legend, key{k.Name, hex(k.Colour)})
 	}
 	for _, diagram := range diagrams {
 		own := sankey{Condition: scene.ConditionName(diagram.Condition), Times: diagram.Times, Bands: []band{}}

@@ -95,7 +95,7 @@ func startRows(f *scene.Fates, s datasets.Snapshot, transitions []fate.Transitio
 			continue
 		}
 		kind := slices.Index(f.Values, t.From)
-		row := startRow{key: key{f.Name(kind), hex(f.Colour(kind))}, Count: counts[t.From]}
+		row := startRow{key: keyOfFate(f, kind), Count: counts[t.From]}
 		for _, column := range f.Shown {
 			row.Shares = append(row.Shares, fate.Share{Share: t.Probabilities[column], Interval: t.Intervals[column]})
 		}
