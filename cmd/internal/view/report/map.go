@@ -8,9 +8,6 @@ import (
 	"github.com/sbirr/sbirr/datasets"
 )
 
-// cellScripts draw the map, and what else the page has on cells and fates.
-var cellScripts = []string{"bits.js", "library.js", "trends.js", "search.js", "sankey.js", "map.js", "cells.js"}
-
 // cellMap is the fitted observations on the file's own layout, such as a UMAP, or else in the first plane of the flow. The rest of what the
 // page's script has on cells and fates hangs from it.
 type cellMap struct {

@@ -22,13 +22,15 @@ import (
 //go:embed page/*.html page/*.css page/*.js
 var files embed.FS
 
-// scripts are the general ones. The page joins them with those on cells, and ends with main.js.
+// scripts are joined into one, in this order.
 var scripts = []string{
 	"data.js", "dom.js", "chart.js", "series.js", // the run, and drawing
 	"svg.js", "picture.js", "csv.js", "save.js", "hover.js", "present.js", // saving a chart, and its numbers
 	"flow.js", "flownumbers.js", "timeline.js", "stage.js", "difference.js", "comparison.js", // the flow, and two conditions
 	"panels.js", "training.js", "figures.js", "tables.js", "network.js", // the other charts
 	"contents.js", "copy.js", "print.js", // the page as a whole
+	"bits.js", "library.js", "trends.js", "search.js", "sankey.js", "map.js", "cells.js", // cells, genes and fates
+	"main.js",
 }
 
 // mostHeldOut is the most rows of the table of held-out snapshots.
@@ -122,7 +124,7 @@ func (v *Page) Write(w io.Writer) error {
 	if err != nil {
 		return err
 	}
-	script, err := joined(slices.Concat(scripts, cellScripts, []string{"main.js"})...)
+	script, err := joined(scripts...)
 	if err != nil {
 		return err
 	}

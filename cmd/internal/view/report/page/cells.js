@@ -16,16 +16,6 @@ function tableOfColumns(things, columns) {
 }
 
 /**
- * Presents a view, and tells a screen reader what the canvas has now.
- * @param {HTMLCanvasElement} canvas
- * @param {View} view
- */
-function showView(canvas, view) {
-  canvas.ariaLabel = view.title;
-  present(canvas, view);
-}
-
-/**
  * Fills a legend on the page with the one that a saved chart has.
  * @param {string} id
  * @param {View} view
@@ -37,7 +27,7 @@ function showKeys(id, { keys, ramp }) {
     const [low, high] = [ramp.low, ramp.high].map((value) => written(value, (ramp.high - ramp.low) / 100 || 1));
     const entry = append(legend, "span", { textContent: `${ramp.name}: ` });
     const scale = append(entry, "span", { className: "scale", textContent: low + " " });
-    append(scale, "i", { className: "ramp" }).style.background = `linear-gradient(90deg, ${run.ramp.join(",")})`;
+    append(scale, "i", { className: "ramp" });
     scale.append(" " + high);
   }
   for (const { name, colour, mark } of keys) {
@@ -93,9 +83,6 @@ function drawMaps() {
 }
 
 function addMapChoices() {
-  for (const ramp of document.querySelectorAll(".key .ramp")) {
-    if (ramp instanceof HTMLElement) ramp.style.background = `linear-gradient(90deg, ${run.ramp.join(",")})`;
-  }
   document.getElementById("start-time")?.addEventListener("change", showChosenStart);
   document.querySelectorAll(".starts table").forEach(addStartSaving);
   addEventListener("pageshow", drawChosen);

@@ -94,8 +94,8 @@ class Comparison {
   draw() {
     for (const { caption, canvas, viewOf, j } of this.panels) {
       const view = viewOf([run.conditions[this.chosen[0]], run.conditions[this.chosen[1]]], j);
-      caption.textContent = canvas.ariaLabel = view.title;
-      present(canvas, view);
+      caption.textContent = view.title;
+      showView(canvas, view);
     }
   }
 }

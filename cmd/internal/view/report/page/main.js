@@ -1,6 +1,7 @@
 // Builds the page's charts and controls, and draws the charts again when their room changes.
 
 function main() {
+  document.documentElement.style.setProperty("--ramp", `linear-gradient(90deg, ${run.ramp.join(",")})`);
   /** @type {Comparison | undefined} */
   const comparison = run.conditions.length > 1 ? new Comparison((chosen) => stage.compare(chosen)) : undefined;
   const stage = new Stage((chosen) => comparison?.choose(chosen));

@@ -78,3 +78,13 @@ function present(canvas, view) {
   view.draw(c);
   offer(canvas, view, c);
 }
+
+/**
+ * Presents a view, and tells a screen reader what the canvas has now.
+ * @param {HTMLCanvasElement} canvas
+ * @param {View} view
+ */
+function showView(canvas, view) {
+  canvas.ariaLabel = view.title;
+  present(canvas, view);
+}

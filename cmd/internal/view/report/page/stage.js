@@ -12,7 +12,7 @@ function drawLegend(legend, label) {
     append(row, "span", { textContent: value });
   });
   if (!label) {
-    append(legend, "i", { className: "ramp" }).style.background = `linear-gradient(90deg, ${run.ramp.join(",")})`;
+    append(legend, "i", { className: "ramp" });
     const ends = append(legend, "p", { className: "ends" });
     for (const value of [start, run.last]) append(ends, "span", { textContent: written(value, (run.last - start) / 100) });
   }
