@@ -43,7 +43,7 @@ func (e Evidence) untestedForecasts(law lawFinding, last string) finding {
 	case law.rating == Reliable:
 		return found(Reliable, "Past time %s they follow the law, and so hold while the conditions stay the same and the %ss stay near those measured.",
 			last, e.particle())
-	case law.passes || m.Mechanistic():
+	case m.Mechanistic():
 		return found(Doubtful, "Past time %s they follow the law alone, and any error in it grows.", last)
 	case m.Reference().Drift == nil:
 		return found(Untested, "Past time %s, the %ss only spread by noise.", last, e.particle())

@@ -1,6 +1,7 @@
 package verdict
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -21,7 +22,7 @@ func (e Evidence) law(t tests) lawFinding {
 	m, check := e.Model, e.LawCheck
 	switch {
 	case m.Stop == sb.Failed:
-		return lawFinding{finding: found(Unreliable, "The fit failed before it had finished.")}
+		return lawFinding{finding: e.failure()}
 	case m.Reference().Drift == nil && m.Choice != nil:
 		return lawFinding{finding: found(None, "The fit has no drift: %s.", m.Choice.Reason)}
 	case m.Reference().Drift == nil:
@@ -121,12 +122,9 @@ func (e Evidence) adequateLaw(t tests) lawFinding {
 // doubtOfLaw returns a clause and its cure, or nothing. The fit warns of whatever else it has noticed, so any warning is a doubt.
 func (e Evidence) doubtOfLaw(heldOut test) finding {
 	m, doubt := e.Model, func(format string, args ...any) finding { return found(Doubtful, format, args...) }
-	match := m.Match
-	if match == nil {
-		match = &families.Matched{}
-	}
+	match, tested := cmp.Or(m.Match, &families.Matched{}), heldOut.rating()
 	// Batch effects shift the held-out snapshots too, which no law can predict.
-	missed := heldOut.rating() == Unreliable || (m.BatchEffect == nil && heldOut.rating() == Doubtful)
+	missed := tested == Unreliable || (m.BatchEffect == nil && tested == Doubtful)
 	switch largest := slices.MaxFunc(m.Data.Snapshots, func(a, b datasets.Snapshot) int { return a.Len() - b.Len() }).Len(); {
 	case e.LawCheck.TooGood:
 		return doubt("it fits better than independent samples could, so a wrong law might pass too").

@@ -11,14 +11,14 @@ import (
 // nextStep names the test that the fit has not had or, after that, the command that reads its main result.
 func (e Evidence) nextStep(law lawFinding) string {
 	m := e.Model
-	inner, times := m.Data.InnerTimes(), m.Data.DistinctTimes()
+	inner, times, dose := m.Data.InnerTimes(), m.Data.DistinctTimes(), innerDose(m.Data)
 	switch {
 	case e.failure().rating != "":
 		return ""
 	case len(e.HeldOut) > 0:
 		return fmt.Sprintf("For your final results, fit again without --holdout, so that every %s counts.", e.snapshot())
-	case innerDose(m.Data) != "":
-		return "To test the prediction of a new dose, fit again with --holdout " + innerDose(m.Data) + "."
+	case dose != "":
+		return "To test the prediction of a new dose, fit again with --holdout " + dose + "."
 	case law.rating == Reliable && m.Data.Conditions() == nil && len(times) > 3:
 		return fmt.Sprintf("For the law's fixed points and influences, run sbirr explain on this run. To test a forecast, fit again with --holdout %s.",
 			plain(slices.Max(times)))
