@@ -95,7 +95,7 @@ func (f Func) Apply(dst, x []float64) { Map(f, dst, x) }
 func Map[T Float](f Func, dst, x []T) {
 	x = x[:len(dst)]
 	n := whole(dst)
-	if f == Log && !positiveAndNormal(x) {
+	if (f == Log && !positiveAndNormal(x)) || (f == Sin && !isSingle[T]() && max(Max(x), -Min(x)) > largestAngle) {
 		n = 0 // the vector form knows no other numbers
 	}
 	kernelsOf[T](&active).unary[f](dst[:n], x)
@@ -103,6 +103,9 @@ func Map[T Float](f Func, dst, x []T) {
 		kernelsOf[T](&portable).unary[f](dst[n:], x[n:])
 	}
 }
+
+// largestAngle is that up to which a multiple of π is taken off without loss.
+const largestAngle = 1 << 40
 
 func positiveAndNormal[T Float](x []T) bool {
 	least := 0x1p-1022

@@ -26,6 +26,9 @@ func logAVX2(dst []float64, x []float64)
 func sqrtAVX2(dst []float64, x []float64)
 
 //go:noescape
+func sinAVX2(dst []float64, x []float64)
+
+//go:noescape
 func sigmoidAVX2(dst []float64, x []float64)
 
 //go:noescape
@@ -213,6 +216,9 @@ func logAVX512(dst []float64, x []float64)
 
 //go:noescape
 func sqrtAVX512(dst []float64, x []float64)
+
+//go:noescape
+func sinAVX512(dst []float64, x []float64)
 
 //go:noescape
 func sigmoidAVX512(dst []float64, x []float64)

@@ -4,14 +4,12 @@
 
 package vec
 
-import "math"
-
 var avx2 = instructionSet{
 	name: "AVX2",
 	double: kernels[float64]{
 		lanes: 4,
 		unary: [funcCount]func(dst, x []float64){
-			Exp: expAVX2, Log: logAVX2, Sqrt: sqrtAVX2, Sin: each[float64](math.Sin),
+			Exp: expAVX2, Log: logAVX2, Sqrt: sqrtAVX2, Sin: sinAVX2,
 			Sigmoid: sigmoidAVX2, Tanh: tanhAVX2, ReLU: reluAVX2, Step: stepAVX2, Softplus: softplusAVX2,
 			SiLU2Slope: silu2SlopeAVX2, SiLU2Curve: silu2CurveAVX2,
 		},
@@ -50,7 +48,7 @@ var avx512 = instructionSet{
 	double: kernels[float64]{
 		lanes: 8,
 		unary: [funcCount]func(dst, x []float64){
-			Exp: expAVX512, Log: logAVX512, Sqrt: sqrtAVX512, Sin: each[float64](math.Sin),
+			Exp: expAVX512, Log: logAVX512, Sqrt: sqrtAVX512, Sin: sinAVX512,
 			Sigmoid: sigmoidAVX512, Tanh: tanhAVX512, ReLU: reluAVX512, Step: stepAVX512, Softplus: softplusAVX512,
 			SiLU2Slope: silu2SlopeAVX512, SiLU2Curve: silu2CurveAVX512,
 		},

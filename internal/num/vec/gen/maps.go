@@ -42,19 +42,18 @@ func (s isa) log(x value) value {
 	return s.fma(e, s.load(s.num(math.Ln2)), s.mul(q, s.polynomial(s.mul(q, q), series)))
 }
 
-// sin splits a float32 x = n·π + r, and returns (−1)ⁿ sin r. The clamp keeps the result within ±1 where x is too large to split.
+// sin splits x = n·π + r, and returns (−1)ⁿ sin r. The clamp keeps the result within ±1 where x is too large to split.
 func (s isa) sin(x value) value {
-	const piHigh, terms = float64(float32(math.Pi)), 7
 	t := s.fma(x, s.load(s.num(1/math.Pi)), s.num(s.rounder()))
 	n := s.sub(t, s.num(s.rounder()))
-	s.VFNMADD231(s.num(piHigh), n, x)
-	s.VFNMADD231(s.num(math.Pi-piHigh), n, x)
+	s.VFNMADD231(s.num(s.pi[0]), n, x)
+	s.VFNMADD231(s.num(s.pi[1]), n, x)
 	r := s.atMost(s.atLeast(x, -2), 2)
 	taylor := []float64{1}
-	for i := 1; i < terms; i++ {
+	for i := 1; i < s.sinTerms; i++ {
 		taylor = append(taylor, -taylor[i-1]/float64(2*i*(2*i+1)))
 	}
-	return s.apply(build.VXORPS, s.mul(r, s.polynomial(s.mul(r, r), taylor)), s.apply(s.VPSLL, t, operand.U8(31)))
+	return s.apply(build.VXORPS, s.mul(r, s.polynomial(s.mul(r, r), taylor)), s.apply(s.VPSLL, t, operand.U8(8*s.size-1)))
 }
 
 func (s isa) sigmoid(x value) value {
@@ -101,9 +100,7 @@ func (s isa) maps() {
 		s.VSQRT(x, x)
 		return x
 	})
-	if s.size == 4 {
-		s.unary("sin", s.sin)
-	}
+	s.unary("sin", s.sin)
 	s.activations()
 
 	s.function("affine", "func(dst, x []T, a, b T)")
