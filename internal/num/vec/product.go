@@ -137,12 +137,25 @@ func Copy[T Float](m, n int, dst, src Strided[T]) {
 
 // copyColumns copies the rows from top up to bottom of the columns from left up to right.
 func copyColumns[T Float](top, bottom, left, right int, dst, src Strided[T]) {
-	const tile = 64 // rows, so that a transpose reuses the cache lines that it writes
+	tile := max(64, 2048/max(1, right-left)) // rows, so that a transpose reuses the cache lines that it writes
 	for first := top; first < bottom; first += tile {
+		rows, to, from := min(tile, bottom-first), dst.Data[first*dst.Row:], src.Data[first*src.Row:]
+		if right-left > rows { // as in the transpose of a narrow matrix, where a call for each column would move only a few values
+			for i := range rows {
+				copyStrided(right-left, &to[i*dst.Row+left], 1, &from[i*src.Row+left*src.Col], src.Col)
+			}
+			continue
+		}
 		for j := left; j < right; j++ {
-			copyStrided(min(tile, bottom-first), dst.at(first, j), dst.Row, src.at(first, j), src.Row)
+			copyStrided(rows, &to[j], dst.Row, &from[j*src.Col], src.Row)
 		}
 	}
+}
+
+// CopyColumn copies n values, which lie so many places apart in dst and in src. A stride of 0 in src repeats one value.
+func CopyColumn(n int, dst []float64, dstStride int, src []float64, srcStride int) {
+	_, _ = dst[(n-1)*dstStride], src[(n-1)*srcStride] // the loop checks no bounds
+	copyStrided(n, &dst[0], dstStride, &src[0], srcStride)
 }
 
 // copyStrided moves the columns of narrow matrices, which is much of the work of a small graph.
