@@ -66,9 +66,14 @@ type Params []Param
 
 // Clone returns a deep copy.
 func (ps Params) Clone() Params {
-	out := slices.Clone(ps)
-	for i := range out {
-		out[i].Value = slices.Clone(out[i].Value)
+	out, size := slices.Clone(ps), 0
+	for _, p := range ps {
+		size += len(p.Value)
+	}
+	values := make([]float64, size) // one allocation, since a search clones its parameters for every trial
+	for i, p := range ps {
+		n := copy(values, p.Value)
+		out[i].Value, values = values[:n:n], values[n:]
 	}
 	return out
 }
@@ -111,6 +116,14 @@ func (ps Params) check() error {
 			return fmt.Errorf("two parameters are named %q; give each its own name", p.Name)
 		case p.Rows < 1 || p.Cols < 1 || len(p.Value)/p.Rows != p.Cols || len(p.Value)%p.Rows != 0:
 			return fmt.Errorf("parameter %q is declared %d × %d but has %d values", p.Name, p.Rows, p.Cols, len(p.Value))
+		}
+	}
+	return ps.checkValues()
+}
+
+func (ps Params) checkValues() error {
+	for _, p := range ps {
+		switch {
 		case !vec.Finite(p.Value):
 			return fmt.Errorf("parameter %q is not finite", p.Name)
 		case p.Positive && vec.Min(p.Value) <= 0:
