@@ -61,7 +61,7 @@ func (e Expr) SiLU2() Expr {
 	third := func(Expr) Expr { return e.SiLUSlope().Mul(e.siluCurve()).Scale(3).Add(e.SiLU().Mul(e.siluThird())) }
 	second := func(Expr) Expr { return e.smooth("silu2 curve", mapping(vec.SiLU2Curve), third) }
 	// It is not pointwise, since its kernel reads the input after it has written to the output.
-	return apply("silu2", e.rows(), e.Cols(), kernels{silu2[float64], silu2[float32]},
+	return apply("silu2", e.rows(), e.Cols(), kernels{silu2[float64], silu2[float32], nil},
 		func(_, grad Expr) []Expr {
 			return []Expr{grad.Mul(e.smooth("silu2 slope", mapping(vec.SiLU2Slope), second))}
 		}, e)

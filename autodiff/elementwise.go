@@ -45,13 +45,19 @@ func binary(o vec.Operator, x, y Expr, back func(x, y, out, grad Expr) []Expr) E
 	return pointwise(fmt.Sprint("operator ", o), combining(o), func(out, grad Expr) []Expr { return back(x, y, out, grad) }, x, y).asArithmetic()
 }
 
-func combining(o vec.Operator) kernels { return kernels{combine[float64](o), combine[float32](o)} }
+func combining(o vec.Operator) kernels {
+	return kernels{combine[float64](o), combine[float32](o), func(t *tracer, in []*traced, i, j int) element {
+		return t.combine(o, in[0].at(i, j), in[1].at(i, j))
+	}}
+}
 
 func combine[T vec.Float](o vec.Operator) kernel[T] {
 	return func(dst *matrix[T], in []*matrix[T]) { vec.Combine(o, dst.data, in[0].data, in[1].data) }
 }
 
-func mapping(f vec.Func) kernels { return kernels{each[float64](f), each[float32](f)} }
+func mapping(f vec.Func) kernels {
+	return kernels{each[float64](f), each[float32](f), func(t *tracer, in []*traced, i, j int) element { return t.apply(f, in[0].at(i, j)) }}
+}
 
 func each[T vec.Float](f vec.Func) kernel[T] {
 	return func(dst *matrix[T], in []*matrix[T]) { vec.Map(f, dst.data, in[0].data) }
@@ -65,7 +71,10 @@ func (e Expr) Shift(b float64) Expr { return e.affine(1, b) }
 
 func (e Expr) affine(a, b float64) Expr {
 	e.b.note(a, b)
-	return pointwise(fmt.Sprintf("affine %x %x", a, b), kernels{affine(a, b), affine(float32(a), float32(b))},
+	line := func(t *tracer, in []*traced, i, j int) element {
+		return t.affine(in[0].at(i, j), t.constant(a), t.constant(b))
+	}
+	return pointwise(fmt.Sprintf("affine %x %x", a, b), kernels{affine(a, b), affine(float32(a), float32(b)), line},
 		func(_, grad Expr) []Expr { return []Expr{grad.Scale(a)} }, e).asArithmetic()
 }
 
@@ -88,7 +97,8 @@ func (e Expr) smooth(name string, f kernels, slope func(out Expr) Expr) Expr {
 
 // Square returns e².
 func (e Expr) Square() Expr {
-	return e.smooth("square", kernels{square[float64], square[float32]}, func(Expr) Expr { return e.Scale(2) })
+	itself := func(t *tracer, in []*traced, i, j int) element { return t.multiply(in[0].at(i, j), in[0].at(i, j)) }
+	return e.smooth("square", kernels{square[float64], square[float32], itself}, func(Expr) Expr { return e.Scale(2) })
 }
 
 func square[T vec.Float](dst *matrix[T], in []*matrix[T]) {

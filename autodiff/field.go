@@ -24,6 +24,7 @@ type Field struct {
 	params  Params
 	dim     int
 	idle    *sync.Pool // of *fieldMachine, shared by the fields of one program
+	tapes   *tapes     // nil unless the program is narrow
 	hold    *hold
 }
 
@@ -52,7 +53,7 @@ func NewField(dim int, params Params, f func(g *Graph, x, t Expr) Expr) (*Field,
 	if err != nil {
 		return nil, err
 	}
-	return &Field{program: program, params: params.Clone(), dim: dim, idle: &sync.Pool{}}, nil
+	return &Field{program: program, params: params.Clone(), dim: dim, idle: &sync.Pool{}, tapes: tapesOf(program)}, nil
 }
 
 // With returns the same function with other values for its parameters.
@@ -60,10 +61,12 @@ func (f *Field) With(params Params) (*Field, error) {
 	if err := params.fits(f.params); err != nil {
 		return nil, err
 	}
-	if err := params.check(); err != nil {
+	if err := params.checkValues(); err != nil {
 		return nil, err
 	}
-	return &Field{program: f.program, params: params.Clone(), dim: f.dim, idle: f.idle, hold: f.hold}, nil
+	own := *f
+	own.params = params.Clone()
+	return &own, nil
 }
 
 // Params returns a copy of the parameters.
@@ -95,9 +98,16 @@ func (f *Field) Jacobian(dst, jacobian, x, t []float64) error {
 	if len(x) != n*dim || len(dst) != n*cols || (jacobian != nil && len(jacobian) != n*cols*dim) {
 		return fmt.Errorf("%d times need %d coordinates, room for %d values and for %d derivatives", n, n*dim, n*cols, n*cols*dim)
 	}
-	if jacobian != nil && f.MixesRows() {
+	switch {
+	case f.tapes != nil && jacobian == nil:
+		f.tapes.value().run(f, dst, nil, x, t)
+		return nil
+	case f.tapes != nil:
+		f.tapes.withJacobian().run(f, dst, jacobian, x, t)
+		return nil
+	case jacobian != nil && f.MixesRows():
 		return errors.New("the field at one point depends on the other points, so it has no Jacobian for each; use Pullback")
-	} else if jacobian != nil && n == 1 && cols > fewOutputs {
+	case jacobian != nil && n == 1 && cols > fewOutputs:
 		return f.jacobianOfCopies(dst, jacobian, x, t)
 	}
 	return f.batches(x, t, func(m *fieldMachine, value, seed []float64, lo int) error {

@@ -32,7 +32,7 @@ func (e Expr) Divergence(x Expr) Expr {
 
 // StopGradient returns e, as a value that every derivative treats as constant. That includes the Jacobian of a Field.
 func (e Expr) StopGradient() Expr {
-	return e.unary("stop gradient", kernels{identity[float64], identity[float32]}, nil)
+	return e.unary("stop gradient", kernels{identity[float64], identity[float32], sameElement}, nil)
 }
 
 func identity[T vec.Float](dst *matrix[T], in []*matrix[T]) { copy(dst.data, in[0].data) }

@@ -55,6 +55,20 @@ func (h *hold) values(room *[]float64, values []float64, cols int) []float64 {
 	return *room
 }
 
+// still clears the held outputs, and the derivatives of those and by the held inputs. The Jacobians may be nil.
+func (h *hold) still(values, jacobians []float64, cols, dim int) {
+	if h == nil {
+		return
+	}
+	clearColumns(values, cols, h.outputs)
+	clearColumns(jacobians, dim, h.inputs)
+	for _, i := range h.outputs {
+		for at := i * dim; at < len(jacobians); at += cols * dim {
+			clear(jacobians[at:][:dim])
+		}
+	}
+}
+
 // pullback sets dst, whose rows are a stride apart, to seed · ∂f/∂x at the points that are loaded. It may change the seed.
 func (m *fieldMachine) pullback(dst []float64, stride int, seed []float64) error {
 	f := m.owner

@@ -26,10 +26,11 @@ func (m *matrix[T]) row(i int) []T { return m.data[i*m.cols:][:m.cols] }
 // kernel writes an op's result into dst, whose shape is already set.
 type kernel[T vec.Float] func(dst *matrix[T], in []*matrix[T])
 
-// kernels is an op's kernel in each precision.
+// kernels is an op's kernel in each precision, and its rule for a tracer.
 type kernels struct {
-	double kernel[float64]
-	single kernel[float32] // nil if the op needs float64
+	double  kernel[float64]
+	single  kernel[float32] // nil if the op needs float64
+	element rule            // nil if it cannot be traced
 }
 
 // wide is the value of a node in float64.

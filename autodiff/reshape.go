@@ -17,15 +17,18 @@ func (e Expr) expand(rows, cols int) Expr {
 		failf("cannot repeat a %s matrix to fill %d columns", e.describe(), cols)
 	}
 	if e.Cols() != cols {
-		e = arithmetic("repeat column", e.rows(), cols, kernels{repeatColumn[float64], repeatColumn[float32]},
+		e = arithmetic("repeat column", e.rows(), cols, kernels{repeatColumn[float64], repeatColumn[float32], sameElement},
 			func(_, grad Expr) []Expr { return []Expr{grad.SumCols()} }, e)
 	}
 	if e.rows() != rows {
-		e = arithmetic("repeat row", rows, cols, kernels{repeatRow[float64], repeatRow[float32]},
+		e = arithmetic("repeat row", rows, cols, kernels{repeatRow[float64], repeatRow[float32], sameElement},
 			func(_, grad Expr) []Expr { return []Expr{grad.SumRows()} }, e)
 	}
 	return e
 }
+
+// sameElement is the rule of an op that copies its input, and repeats a single row or column.
+func sameElement(_ *tracer, in []*traced, i, j int) element { return in[0].at(i, j) }
 
 func repeatRow[T vec.Float](dst *matrix[T], in []*matrix[T]) {
 	for n := copy(dst.data, in[0].data); n < len(dst.data); n *= 2 {
@@ -51,7 +54,10 @@ func onesOf[T vec.Float]() []T {
 
 // SumRows adds the rows up into a single row.
 func (e Expr) SumRows() Expr {
-	return apply("sum rows", 1, e.Cols(), kernels{sumRows[float64], sumRows[float32]},
+	sum := func(t *tracer, in []*traced, _, j int) element {
+		return t.sum(zero, in[0].rows, func(k int) element { return in[0].at(k, j) })
+	}
+	return apply("sum rows", 1, e.Cols(), kernels{sumRows[float64], sumRows[float32], sum},
 		func(_, grad Expr) []Expr { return []Expr{grad.expand(e.rows(), e.Cols())} }, e)
 }
 
@@ -68,7 +74,10 @@ func (e Expr) MeanRows() Expr { return e.SumRows().Div(e.b.constant(1).expand(e.
 
 // SumCols adds the columns up into a single column.
 func (e Expr) SumCols() Expr {
-	return apply("sum columns", e.rows(), 1, kernels{sumColumns[float64], sumColumns[float32]},
+	sum := func(t *tracer, in []*traced, i, _ int) element {
+		return t.sum(zero, in[0].cols, func(k int) element { return in[0].at(i, k) })
+	}
+	return apply("sum columns", e.rows(), 1, kernels{sumColumns[float64], sumColumns[float32], sum},
 		func(_, grad Expr) []Expr { return []Expr{grad.expand(e.rows(), e.Cols())} }, e)
 }
 
@@ -94,7 +103,8 @@ func (e Expr) Slice(lo, hi int) Expr {
 	if hi-lo == e.Cols() {
 		return e
 	}
-	return arithmetic(fmt.Sprint("slice ", lo), e.rows(), hi-lo, kernels{sliceColumns[float64](lo), sliceColumns[float32](lo)},
+	shifted := func(_ *tracer, in []*traced, i, j int) element { return in[0].at(i, lo+j) }
+	return arithmetic(fmt.Sprint("slice ", lo), e.rows(), hi-lo, kernels{sliceColumns[float64](lo), sliceColumns[float32](lo), shifted},
 		func(_, grad Expr) []Expr { return []Expr{scatter(e.Cols(), []int{lo}, []Expr{grad})} }, e)
 }
 
@@ -107,7 +117,7 @@ func sliceColumns[T vec.Float](lo int) kernel[T] {
 // scatter places each part at its column of a wider matrix of zeros, and adds up those that overlap.
 func scatter(cols int, places []int, parts []Expr) Expr {
 	o := &op{name: fmt.Sprint("scatter ", cols, places), in: parts, rows: parts[0].rows(), cols: cols, places: places}
-	o.run = kernels{scatterColumns[float64](places), scatterColumns[float32](places)}
+	o.run = kernels{scatterColumns[float64](places), scatterColumns[float32](places), scatterElement(places)}
 	o.back = func(_, grad Expr) (grads []Expr) {
 		for k, part := range parts {
 			grads = append(grads, grad.Slice(places[k], places[k]+part.Cols()))
@@ -132,6 +142,18 @@ func scatterColumns[T vec.Float](places []int) kernel[T] {
 	}
 }
 
+func scatterElement(places []int) rule {
+	return func(t *tracer, in []*traced, i, j int) element {
+		total := zero
+		for k, part := range in {
+			if own := j - places[k]; own >= 0 && own < part.cols {
+				total = t.add(total, part.at(i, own))
+			}
+		}
+		return total
+	}
+}
+
 // Concat sets matrices side by side, and repeats any that has a single row.
 func Concat(parts ...Expr) Expr {
 	if len(parts) == 1 {
@@ -146,7 +168,7 @@ func Concat(parts ...Expr) Expr {
 	for i, p := range parts {
 		full[i] = p.expand(rows, p.Cols())
 	}
-	return arithmetic("concat", rows, cols, kernels{concat[float64], concat[float32]},
+	return arithmetic("concat", rows, cols, kernels{concat[float64], concat[float32], concatElement},
 		func(_, grad Expr) (grads []Expr) {
 			j := 0
 			for _, p := range full {
@@ -165,6 +187,13 @@ func concat[T vec.Float](dst *matrix[T], in []*matrix[T]) {
 	}
 }
 
+func concatElement(_ *tracer, in []*traced, i, j int) element {
+	for j >= in[0].cols {
+		in, j = in[1:], j-in[0].cols
+	}
+	return in[0].at(i, j)
+}
+
 // T returns the transpose.
 func (e Expr) T() Expr {
 	switch o, ok := e.node.Op().(*op); {
@@ -177,7 +206,8 @@ func (e Expr) T() Expr {
 }
 
 func (e Expr) transposed() Expr {
-	return apply("transpose", e.Cols(), e.rows(), kernels{transpose[float64], transpose[float32]},
+	mirrored := func(_ *tracer, in []*traced, i, j int) element { return in[0].at(j, i) }
+	return apply("transpose", e.Cols(), e.rows(), kernels{transpose[float64], transpose[float32], mirrored},
 		func(_, grad Expr) []Expr { return []Expr{grad.T()} }, e)
 }
 

@@ -100,6 +100,22 @@ func TestArithmeticAgreesWithPortable(t *testing.T) {
 	})
 }
 
+func TestATapeAgreesWithPortable(t *testing.T) {
+	tape := []Instruction{
+		{Opcode: OpAffine, Dst: 1, X: 0, A: 0, B: 1}, {Opcode: OpMap, Func: Sin, Dst: 2, X: 1}, {Opcode: OpCombine, Operator: Mul, Dst: 1, X: 1, Y: 2},
+		{Opcode: OpAddScaled, Dst: 1, X: 0, Y: 1, A: 2}, {Opcode: OpAddScaled, Dst: 2, X: 0, Y: 1, A: 2}, {Opcode: OpAddScaled, Dst: 0, X: 0, Y: 2, A: 1},
+	}
+	eachSet(t, func(t *testing.T, rng *rand.Rand) {
+		width := Padded(13)
+		registers, want := normals(rng, 3*width, 1), make([]float64, width)
+		for i, x := range registers[:width] {
+			want[i] = (2*x+3)*math.Sin(2*x+3) + 3*x
+		}
+		Run(tape, registers, width, []float64{2, 3, 0})
+		agree(t, "the tape", registers, want, 1e-14)
+	})
+}
+
 func TestFinite(t *testing.T) {
 	if !Finite([]float64{1e308, 1e308}) || Finite([]float64{1, math.NaN()}) || Finite([]float64{math.Inf(-1)}) {
 		t.Error("Finite must see NaN and infinities, and only those")
