@@ -13,12 +13,24 @@ import (
 // Even returns the rows of all points or, if there are more than most, of a sample that is spread as they are:
 // it halves the cloud along its widest feature again and again, and draws one point from each part. The points
 // that it returns, and their order, do not depend on the order in which they were given.
+//
+// Of a very large cloud it halves only a random pool, and so reads the other points just once.
 func Even(points *mat.Dense, most int, rng *rand.Rand) []int {
-	rows := make([]int, points.RawMatrix().Rows)
-	for i := range rows {
-		rows[i] = i
+	n, size := points.RawMatrix().Rows, poolSize(most)
+	if n <= size {
+		return evenOfAll(points, most, rng)
 	}
-	slices.SortStableFunc(rows, func(a, b int) int { return slices.Compare(points.RawRowView(a), points.RawRowView(b)) })
+	pool := drawPool(points, nil, size, rng)
+	rows := evenOfAll(Rows(points, pool), most, rng)
+	for i, place := range rows {
+		rows[i] = pool[place]
+	}
+	return rows
+}
+
+func evenOfAll(points *mat.Dense, most int, rng *rand.Rand) []int {
+	rows := InOrder(points.RawMatrix().Rows)
+	slices.SortFunc(rows, func(a, b int) int { return cmp.Or(slices.Compare(points.RawRowView(a), points.RawRowView(b)), a-b) })
 	return halve(nil, points, rows, most, rng)
 }
 
@@ -55,7 +67,10 @@ func widest(points *mat.Dense, rows []int) int {
 // Representative returns at most so many equally weighted points that are spread as the weighted ones are.
 // Weights may be nil. Like Even, it does not depend on the order of the rows.
 func Representative(points *mat.Dense, weights []float64, most int, rng *rand.Rand) *mat.Dense {
-	if weights != nil {
+	switch size := poolSize(most); {
+	case len(weights) > size:
+		points = Rows(points, drawPool(points, weights, size, rng))
+	case weights != nil:
 		order := Even(points, len(weights), rng)
 		ordered := make([]float64, len(order))
 		for i, row := range order {
