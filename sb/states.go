@@ -23,12 +23,9 @@ func (m *Model) statesOf(ctx context.Context, s datasets.Snapshot, t float64, no
 	if own >= 0 && m.Data.Snapshots[own].Points == s.Points {
 		return m.states.Snapshots[own].Points, nil
 	}
-	rows := map[string][]int{} // counts repeat
+	var rows map[string][]int
 	if own >= 0 {
-		observed := m.Data.Snapshots[own].Points
-		for _, row := range cloud.Even(observed, observed.RawMatrix().Rows, nil) {
-			rows[cloud.Key(observed.RawRowView(row))] = append(rows[cloud.Key(observed.RawRowView(row))], row)
-		}
+		rows = rowsOf(s.Points, m.Data.Snapshots[own].Points)
 	}
 	states, rng := mat.NewDense(s.Len(), m.states.Dim(), nil), noise.Rand()
 	var fresh []int
@@ -55,6 +52,22 @@ func (m *Model) statesOf(ctx context.Context, s datasets.Snapshot, t float64, no
 		copy(states.RawRowView(fresh[i])[m.Data.Dim():], whole[i*near.Dim+m.Data.Dim():])
 	}
 	return states, err
+}
+
+// rowsOf returns, by their cloud.Key, the rows at which some points were observed. Counts repeat, so a point may have several.
+func rowsOf(points, observed *mat.Dense) map[string][]int {
+	rows, firsts := map[string][]int{}, map[float64]bool{} // the first feature rules out most rows without a key
+	for i := range points.RawMatrix().Rows {
+		rows[cloud.Key(points.RawRowView(i))], firsts[points.At(i, 0)] = nil, true
+	}
+	for row := range observed.RawMatrix().Rows {
+		if point := observed.RawRowView(row); firsts[point[0]] {
+			if same, wanted := rows[cloud.Key(point)]; wanted {
+				rows[cloud.Key(point)] = append(same, row)
+			}
+		}
+	}
+	return rows
 }
 
 // Measure returns the true features of a snapshot as the model's measurement error would show them, or nil if it has none. An error that

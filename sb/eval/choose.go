@@ -9,6 +9,7 @@ import (
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/coupling"
+	"github.com/sbirr/sbirr/sb/internal/subset"
 )
 
 // FewestSnapshots is the number from which a comparison can be trusted. With three, a single snapshot decides it.
@@ -63,7 +64,7 @@ func SpotCheck(ctx context.Context, m *sb.Model) (*Comparison, error) {
 	c := &Comparison{LeftOut: []float64{}, Candidates: []CandidateScore{}}
 	if inner := m.Data.InnerTimes(); len(inner)+2 >= FewestSnapshots {
 		middle, near := inner[len(inner)/2], &datasets.Data{Features: m.Data.Features}
-		for _, series := range m.Data.Series() {
+		for _, series := range subset.Of(m.Data, m.Support).Series() {
 			k, _ := slices.BinarySearch(series.Times(), middle)
 			near.Snapshots = append(near.Snapshots, series.Snapshots[max(0, k-reach):min(len(series.Snapshots), k+reach+1)]...)
 		}

@@ -5,9 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/vec"
@@ -38,10 +35,15 @@ func MeanOf(s datasets.Snapshot) SnapshotMean {
 	if shares := slices.Sorted(maps.Values(batches)); shares != nil {
 		own.Batches = 1 / vec.Dot(shares, shares)
 	}
-	for j := range s.Points.RawMatrix().Cols {
-		mean, variance := stat.PopMeanVariance(mat.Col(nil, j, s.Points), weights)
-		own.Mean = append(own.Mean, mean)
-		own.Spread = append(own.Spread, math.Sqrt(max(variance, 0)*own.Particles/max(own.Particles-1, 1)))
+	dim := s.Points.RawMatrix().Cols
+	own.Mean, own.Spread = s.Mean(), make([]float64, dim)
+	for i, weight := range weights {
+		for j, v := range s.Points.RawRowView(i) {
+			own.Spread[j] += weight * square(v-own.Mean[j])
+		}
+	}
+	for j, variance := range own.Spread {
+		own.Spread[j] = math.Sqrt(variance * own.Particles / max(own.Particles-1, 1))
 	}
 	return own
 }

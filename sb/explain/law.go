@@ -19,6 +19,7 @@ import (
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/sb"
+	"github.com/sbirr/sbirr/sb/internal/subset"
 )
 
 // Options say which law to explain. The zero value is ready to use.
@@ -189,7 +190,7 @@ func NewLaw(m *sb.Model, opts Options) (*Law, error) {
 	if err != nil {
 		return nil, err
 	}
-	data, times := m.Subset(nil).States(), m.Data.DistinctTimes()
+	data, times := subset.Of(m.States(), m.Support), m.Data.DistinctTimes()
 	l := &Law{model: m, drawn: &drawn{}, set: len(opts.Set) > 0, drift: reference.Drift, Time: times[len(times)-1], span: times[len(times)-1] - times[0]}
 	if opts.Condition != "" {
 		if data = data.Under(opts.Condition); len(data.Snapshots) == 0 {

@@ -48,7 +48,7 @@ func (v *Page) addGenes(ctx context.Context) {
 			m.IDName, m.IDs = "", []string{} // no map is drawn, and the chart of each feature over time shows it all
 			return
 		}
-		from.of, from.featured = fate.MeanTrends(data), scene.Leading(ranked, scene.MostFeatures)
+		from.of, from.featured = fate.MeanTrends(v.Scene.Sampled().Data), scene.Leading(ranked, scene.MostFeatures)
 	}
 	if err := v.addLibrary(ctx, from, ranked); err != nil {
 		m.Library, m.Failure = nil, err.Error()

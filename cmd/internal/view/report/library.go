@@ -52,10 +52,11 @@ type trends struct {
 // geneReader finds all that the page could show of each column.
 type geneReader struct {
 	trends
-	data    *datasets.Data
+	data    *datasets.Data // a scene.Sampled of the whole
+	whole   *datasets.Data
 	courses []trendCourse
 	dots    []scene.Dot
-	places  []int // of each dot, among the observations of its snapshot whose genes are kept
+	places  []int // of each dot, among the observations of its snapshot whose genes the data has
 }
 
 // newLibrary returns one whose shelves are still empty, and what reads its genes. The scene is that of the map.
@@ -74,18 +75,19 @@ func newLibrary(s *scene.Scene, conditions []*scene.Scene, from trends, noun str
 	for _, j := range from.featured {
 		l.Featured = append(l.Featured, scene.Short(data.ColumnNames()[j]))
 	}
-	r, kept := &geneReader{trends: from, data: data, dots: s.Dots}, make([][]int, len(data.Snapshots))
+	sampled, kept := s.Sampled(), 0
+	r := &geneReader{trends: from, data: sampled.Data, whole: data, dots: s.Dots}
 	for k, snapshot := range data.Snapshots {
-		kept[k] = s.MeasuredRows(k)
-		l.Followed, l.Observed = l.Followed+cmp.Or(len(kept[k]), snapshot.Len()), l.Observed+snapshot.Len()
+		l.Followed, l.Observed = l.Followed+cmp.Or(len(sampled.Rows[k]), snapshot.Len()), l.Observed+snapshot.Len()
+		kept += cmp.Or(len(s.MeasuredRows(k)), snapshot.Len())
 	}
-	if l.Unmeasured = countUnmeasured(data); l.Followed < l.Observed {
-		l.Kept = l.Followed
+	if l.Unmeasured = countUnmeasured(data); kept < l.Observed {
+		l.Kept = kept
 	}
 	for _, dot := range s.Dots {
 		place := dot.Row
-		if kept[dot.Snapshot] != nil {
-			place, _ = slices.BinarySearch(kept[dot.Snapshot], dot.Row)
+		if rows := sampled.Rows[dot.Snapshot]; rows != nil {
+			place, _ = slices.BinarySearch(rows, dot.Row)
 		}
 		r.places = append(r.places, place)
 	}
@@ -132,7 +134,7 @@ func (r *geneReader) read(column int) (gene, error) {
 	for k := range own {
 		if _, own[k] = r.data.MeasuredSample(k, column); own[k] == nil {
 			g.source = reconstructed
-		} else if g.source == allZero && slices.ContainsFunc(own[k], func(v float64) bool { return v != 0 }) {
+		} else if g.source == allZero && r.detects(k, column, own[k]) {
 			g.source = measured
 		}
 	}
@@ -146,7 +148,7 @@ func (r *geneReader) read(column int) (gene, error) {
 	case reconstructed:
 		linear := r.data.Column(column)
 		for i, dot := range r.dots {
-			g.values[i] = r.data.Transform().Clip(linear.At(r.data.Snapshots[dot.Snapshot].Points.RawRowView(dot.Row)))
+			g.values[i] = r.data.Transform().Clip(linear.At(r.whole.Snapshots[dot.Snapshot].Points.RawRowView(dot.Row)))
 		}
 	}
 	for dot, v := range g.values {
@@ -162,4 +164,13 @@ func (r *geneReader) read(column int) (gene, error) {
 		g.means, g.intervals = append(g.means, all[c.trend].Means...), append(g.intervals, all[c.trend].Intervals...)
 	}
 	return g, nil
+}
+
+// detects reports whether a column is other than zero anywhere in a snapshot, given its sampled values there.
+func (r *geneReader) detects(snapshot, column int, values []float64) bool {
+	nonZero := func(v float64) bool { return v != 0 }
+	if !slices.ContainsFunc(values, nonZero) && r.data.Snapshots[snapshot].Len() < r.whole.Snapshots[snapshot].Len() {
+		_, values = r.whole.MeasuredSample(snapshot, column)
+	}
+	return slices.ContainsFunc(values, nonZero)
 }

@@ -42,7 +42,7 @@ func Pick(data *datasets.Data) Sample {
 	if len(data.Snapshots) == 0 {
 		return nil
 	}
-	sample := pick(data, min(mostPoints, mostValues/data.Dim()))
+	sample := pick(data, min(mostPoints, mostValues/data.Dim()), func(int) []int { return nil })
 	for k, s := range data.Snapshots {
 		if len(s.Inputs) > 0 {
 			sample[k].Summary = new(eval.MeanOf(s))
@@ -51,11 +51,20 @@ func Pick(data *datasets.Data) Sample {
 	return sample
 }
 
-func pick(data *datasets.Data, most int) (sample Sample) {
+// pick takes about so many points in all. It takes them from the support of a snapshot, if that has enough and spares reading the rest.
+func pick(data *datasets.Data, most int, supportOf func(snapshot int) []int) (sample Sample) {
 	rng, total := rand.New(rand.NewPCG(0, 0)), data.Len()
-	for _, s := range data.Snapshots {
-		c := Cloud{Time: s.Time, Condition: s.Condition, Count: s.Len(), rows: cloud.Even(s.Points, max(1, s.Len()*most/total), rng)}
+	for k, s := range data.Snapshots {
+		c, count := Cloud{Time: s.Time, Condition: s.Condition, Count: s.Len()}, max(1, s.Len()*most/total)
+		if support := supportOf(k); len(support) < count {
+			c.rows = cloud.Even(s.Points, count, rng)
+		} else {
+			for _, place := range cloud.Even(cloud.Rows(s.Points, support), count, rng) {
+				c.rows = append(c.rows, support[place])
+			}
+		}
 		rng.Shuffle(len(c.rows), func(i, j int) { c.rows[i], c.rows[j] = c.rows[j], c.rows[i] }) // so that no side is drawn on top
+		s.Expression, s.Measured = nil, nil                                                      // slow to pick, and not needed
 		picked := s.Pick(c.rows)
 		for i := range c.rows {
 			c.Points = append(c.Points, picked.Points.RawRowView(i))

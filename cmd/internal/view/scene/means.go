@@ -18,7 +18,7 @@ type ObservedMean struct {
 	Margins []float64
 }
 
-// MeanOf returns the mean of the snapshot that some dots are from. For a fitted one, it takes all observations, with their weights and
+// MeanOf returns the mean of the snapshot that some dots are from. For a fitted one, it takes the Sampled ones, with their weights and
 // batches. A run keeps only a sample of a held-out one, without its batches, so that has no interval in a study with replicates.
 func (s *Scene) MeanOf(dots []Dot) (mean ObservedMean) {
 	var (
@@ -35,7 +35,7 @@ func (s *Scene) MeanOf(dots []Dot) (mean ObservedMean) {
 			return values
 		}
 	} else {
-		snapshot := s.Model.Data.Snapshots[dots[0].Snapshot]
+		snapshot := s.Sampled().Snapshots[dots[0].Snapshot]
 		shares, batches = snapshot.Shares(), snapshot.Batches
 		column = func(j int) []float64 { return mat.Col(nil, s.columns[j], snapshot.Points) }
 	}

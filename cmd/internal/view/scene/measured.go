@@ -11,6 +11,9 @@ import (
 
 // MeasuredRows returns the observations of a snapshot whose genes the run keeps, in order, or nil unless those are only a sample.
 func (s *Scene) MeasuredRows(snapshot int) []int {
+	if !s.Genes().Transform().HasComponents() { // the features are the genes
+		return nil
+	}
 	rows, _ := s.Genes().MeasuredSample(snapshot, 0)
 	return rows
 }

@@ -16,14 +16,14 @@ import (
 // part is the scene of one condition, while it is made. A run without conditions has one.
 type part struct {
 	*Scene
-	data   *datasets.Data
-	clouds Sample // those of the data, and then the held-out ones
+	data   *datasets.Data // the supports of its snapshots
+	clouds Sample         // those of the data, and then the held-out ones
 }
 
 // newParts returns parts that have only their dots.
 func (s *Scene) newParts(heldOut Sample) (parts []*part) {
-	series := s.Model.Data.Series()
-	fitted, first := pick(s.Model.Data, max(mostDots, s.limits.dots*len(series))), 0
+	series := s.supports.Data.Series()
+	fitted, first := pick(s.Model.Data, max(mostDots, s.limits.dots*len(series)), s.Model.Support), 0
 	for _, data := range series[:min(len(series), s.limits.conditions)] {
 		p, count := &part{Scene: new(*s), data: data}, len(data.Snapshots)
 		p.Condition, p.Seen = data.Snapshots[0].Condition, data.Snapshots[count-1].Time

@@ -69,12 +69,14 @@ type Scene struct {
 	// Footprint is nil unless the scene is OnMap.
 	Footprint *Footprint
 
-	genes   func() *datasets.Data
-	limits  limits
-	whole   *sb.Paths // those of one condition, in all variables
-	columns []int     // of the features, in the model
-	chosen  bool      // by the user
-	probes  probes
+	supports *sb.Model // with only the observations that its bridges join
+	genes    func() *datasets.Data
+	sampled  func() Sampled
+	limits   limits
+	whole    *sb.Paths // those of one condition, in all variables
+	columns  []int     // of the features, in the model
+	chosen   bool      // by the user
+	probes   probes
 }
 
 // Anchor gives each path the dot nearest to it at a snapshot's time, whose labels it is shown with.
@@ -94,11 +96,13 @@ func NewForPicture(ctx context.Context, m *sb.Model, summary *run.Summary, heldO
 }
 
 func (s *Scene) fill(ctx context.Context) (*Scene, error) {
+	s.supports, s.genes = s.Model.Subset(nil), sync.OnceValue(s.Model.Data.InGenes)
 	if s.Last = slices.Max(s.Model.Data.Times()); s.columns == nil {
-		s.columns = usualColumns(s.Model)
+		s.columns = usualColumns(s.supports)
 	}
-	s.genes = sync.OnceValue(s.Model.Data.InGenes)
-	parts := s.newParts(s.HeldOut)
+	var parts []*part
+	s.sampled = sync.OnceValue(func() Sampled { return s.sample(parts) })
+	parts = s.newParts(s.HeldOut)
 	fitted, ahead := s.frames(s.HeldOut)
 	err := drawParts(ctx, parts, slices.Concat(fitted, ahead))
 	if errors.Is(err, sb.ErrBlowUp) {

@@ -21,7 +21,7 @@ var (
 // A telling name comes first.
 func (s *Scene) UsualLabel(ctx context.Context) (label string, err error) {
 	const mostValues, leastAgreement = 60, 0.25
-	data, best := s.Model.Subset(nil).Data, leastAgreement
+	data, best := s.supports.Data, leastAgreement
 	for _, name := range data.LabelNames() {
 		var values []string
 		for _, snapshot := range data.Snapshots {
@@ -121,7 +121,7 @@ func (s *Scene) UsualFates(ctx context.Context, bistable bool) (*Fates, error) {
 		return nil, err
 	}
 	opts := fate.Options{Label: label}
-	states, err := fate.States(ctx, s.Model.Subset(nil), opts)
+	states, err := fate.States(ctx, s.supports, opts)
 	switch {
 	case err != nil:
 		return nil, err

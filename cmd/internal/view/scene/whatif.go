@@ -26,14 +26,13 @@ type WhatIf struct {
 
 // NewWhatIf returns one for each condition that is shown.
 func (s *Scene) NewWhatIf(ctx context.Context, e *whatif.Experiment) (all []WhatIf, err error) {
-	supports := s.Model.Subset(nil).Data
 	for _, part := range s.Each() {
 		w := WhatIf{Scene: part, Start: e.Start(part.Condition)}
 		times := slices.Clone(part.Paths.Times[part.From:part.Fitted()])
 		if k, found := slices.BinarySearch(times, w.Start); !found {
 			times = slices.Insert(times, k, w.Start)
 		}
-		through := supports.Under(part.Condition).Thin(mostPaths, sb.Noise{}.Rand()).Snapshots
+		through := s.supports.Data.Under(part.Condition).Thin(mostPaths, sb.Noise{}.Rand()).Snapshots
 		if w.Paths[0], w.Paths[1], err = e.Sample(ctx, through, times, s.Model.Seed); err != nil {
 			return nil, err
 		}
