@@ -2,8 +2,8 @@ package sde
 
 import (
 	"errors"
-	"slices"
 
+	"github.com/sbirr/sbirr/internal/num/scratch"
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
@@ -13,23 +13,24 @@ type Batch struct {
 	Run
 	X []float64
 
+	room    *scratch.Room
 	times   []float64 // for each point
 	g       []float64 // for each variable of each point
 	draws   int
 	stretch *stretch // of the present step, if the drift is Switching
 }
 
-func newBatch(p Process, x []float64, run Run) *Batch {
+func newBatch(p Process, x []float64, run Run, room *scratch.Room) *Batch {
 	n := len(x) / len(p.Sigma)
-	b := &Batch{Process: p, Run: run, X: x, times: make([]float64, n)}
+	b := &Batch{Process: p, Run: run, X: x, room: room, times: room.Zeros(n)}
 	if run.Noise != nil {
-		b.g = slices.Repeat(p.Sigma, n)
+		b.g = room.Repeat(p.Sigma, n)
 	}
 	return b
 }
 
-// Scratch returns a new array of the shape of X.
-func (b *Batch) Scratch() []float64 { return make([]float64, len(b.X)) }
+// Scratch returns zeros of the shape of X, which last as long as the run.
+func (b *Batch) Scratch() []float64 { return b.room.Zeros(len(b.X)) }
 
 func (b *Batch) at(t float64) []float64 {
 	vec.Affine(b.times, b.times, 0, t)

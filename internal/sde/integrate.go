@@ -1,5 +1,7 @@
 package sde
 
+import "github.com/sbirr/sbirr/internal/num/scratch"
+
 // Stepper is a scheme of integration. It holds only settings; what changes during a run lives in the function that Start returns.
 type Stepper interface {
 	// Start returns a function that moves the batch's points, in place, over a step of its grid. The steps are taken in order.
@@ -18,7 +20,9 @@ type Run struct {
 
 // Integrate moves the points x through the grid, in place.
 func (p Process) Integrate(x []float64, stepper Stepper, run Run) error {
-	take := stepper.Start(newBatch(p, x, run))
+	room := scratch.Borrow()
+	defer room.Release()
+	take := stepper.Start(newBatch(p, x, run, room))
 	for step := range run.Grid.Steps() {
 		if err := take(step); err != nil {
 			return err

@@ -3,6 +3,7 @@ package batch
 import (
 	"slices"
 
+	"github.com/sbirr/sbirr/internal/num/scratch"
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
@@ -28,18 +29,26 @@ type Effect struct {
 func None(dim int) Effect { return Effect{make([]float64, dim), slices.Repeat([]float64{1}, dim)} }
 
 // Add returns true points, given row by row, as they are measured.
-func (e Effect) Add(points []float64) []float64 {
-	n, out := len(points)/len(e.Gain), make([]float64, len(points))
-	vec.Mul.Apply(out, points, slices.Repeat(e.Gain, n))
-	vec.Add.Apply(out, out, slices.Repeat(e.Shift, n))
+func (e Effect) Add(points []float64) []float64 { return e.AddIn(nil, points) }
+
+// AddIn is Add with arrays from a room.
+func (e Effect) AddIn(room *scratch.Room, points []float64) []float64 {
+	n := len(points) / len(e.Gain)
+	out := room.Repeat(e.Gain, n)
+	vec.Mul.Apply(out, points, out)
+	vec.Add.Apply(out, out, room.Repeat(e.Shift, n))
 	return out
 }
 
 // Remove is the inverse of Add.
-func (e Effect) Remove(points []float64) []float64 {
-	n, out := len(points)/len(e.Gain), make([]float64, len(points))
-	vec.Sub.Apply(out, points, slices.Repeat(e.Shift, n))
-	vec.Div.Apply(out, out, slices.Repeat(e.Gain, n))
+func (e Effect) Remove(points []float64) []float64 { return e.RemoveIn(nil, points) }
+
+// RemoveIn is Remove with arrays from a room.
+func (e Effect) RemoveIn(room *scratch.Room, points []float64) []float64 {
+	n := len(points) / len(e.Gain)
+	out := room.Repeat(e.Shift, n)
+	vec.Sub.Apply(out, points, out)
+	vec.Div.Apply(out, out, room.Repeat(e.Gain, n))
 	return out
 }
 

@@ -153,7 +153,8 @@ type coordinates struct {
 	basis   basis
 	params  autodiff.Params
 	columns []int       // for each term, its function
-	mixing  [][]float64 // for each term's coordinate, what it adds to W
+	places  []int       // for each term, its element of W
+	mixing  [][]float64 // for each term's coordinate, what it adds to each term's coefficient
 	theta   []float64   // the law's own
 }
 
@@ -171,6 +172,9 @@ func (s *search) newCoordinates(law Law) (c coordinates, err error) {
 			c.columns[i] = len(functions) - 1
 		}
 	}
+	for i, t := range law.Terms {
+		c.places = append(c.places, c.columns[i]*s.Series.Dim+t.Equation)
+	}
 	c.params = s.params(functions, law.Known)
 	if c.basis, err = s.compile(functions, c.params); err != nil {
 		return c, err
@@ -187,7 +191,7 @@ func (s *search) newCoordinates(law Law) (c coordinates, err error) {
 }
 
 func (c *coordinates) addEquation(terms []Term, columns []int, gram []float64, speed float64) error {
-	n, cols, dim := len(terms), c.params[0].Rows, c.params[0].Cols
+	n, cols, first := len(terms), c.params[0].Rows, len(c.mixing)
 	factor := make([]float64, n*n)
 	for i, a := range columns {
 		for k, b := range columns {
@@ -200,9 +204,9 @@ func (c *coordinates) addEquation(terms []Term, columns []int, gram []float64, s
 	}
 	whitener := linalg.Whitener(factor, n)
 	for k := range terms {
-		row, value := make([]float64, cols*dim), 0.0
+		row, value := make([]float64, len(c.places)), 0.0
 		for i, t := range terms {
-			row[columns[i]*dim+t.Equation] = whitener[i*n+k]
+			row[first+i] = whitener[i*n+k]
 			if i >= k {
 				value += factor[i*n+k] * t.Coefficient
 			}
@@ -214,8 +218,12 @@ func (c *coordinates) addEquation(terms []Term, columns []int, gram []float64, s
 
 func (c coordinates) paramsAt(theta []float64) autodiff.Params {
 	params := c.params.Clone()
+	coefficients := make([]float64, len(c.places))
 	for k, row := range c.mixing {
-		vec.AddScaled(params[0].Value, params[0].Value, theta[k], row)
+		vec.AddScaled(coefficients, coefficients, theta[k], row)
+	}
+	for i, place := range c.places {
+		params[0].Value[place] = coefficients[i]
 	}
 	train.Unpack(params, theta[len(c.mixing):])
 	return params
@@ -225,7 +233,7 @@ func (c coordinates) paramsAt(theta []float64) autodiff.Params {
 func (c coordinates) fit(deviation float64) match.Fit {
 	f := c.law.Fit
 	f.Theta, f.ChiSquared = c.theta, math.Inf(1)
-	f.Law = match.Law{Mixing: c.mixing, Centre: slices.Clone(c.theta), Deviation: slices.Repeat([]float64{tuned.ShapePrior}, len(c.theta))}
+	f.Law = match.Law{Mixing: c.mixing, Places: c.places, Centre: slices.Clone(c.theta), Deviation: slices.Repeat([]float64{tuned.ShapePrior}, len(c.theta))}
 	for k := range c.mixing {
 		f.Centre[k], f.Deviation[k] = 0, deviation
 	}
@@ -241,7 +249,7 @@ func (s *search) lawOf(c coordinates, f match.Fit) Law {
 	params := c.paramsAt(f.Theta)
 	law := Law{Terms: slices.Clone(c.law.Terms), Known: c.law.Known.Clone(), Fit: f}
 	for i, t := range law.Terms {
-		law.Terms[i].Coefficient, law.Terms[i].Shape = params[0].Value[c.columns[i]*s.Series.Dim+t.Equation], nil
+		law.Terms[i].Coefficient, law.Terms[i].Shape = params[0].Value[c.places[i]], nil
 		for k := range t.Shape {
 			law.Terms[i].Shape = append(law.Terms[i].Shape, params.Value(shapeName(c.columns[i], k))[0])
 		}

@@ -51,7 +51,11 @@ func (s *search) linearise(ctx context.Context, law Law) (*linearised, error) {
 	if err != nil {
 		return nil, err
 	}
-	ofTerms, ofOthers, err := law.Fit.Slopes(ctx, c, run, b.values)
+	places := make([]int, len(l.terms))
+	for i := range places {
+		places[i] = i
+	}
+	ofTerms, ofOthers, err := law.Fit.Slopes(ctx, c, run, b.values, places)
 	target := c.Whiten(run.Residuals)
 	vec.Affine(target, target, -1, 0)
 	for i, t := range l.terms {

@@ -99,7 +99,10 @@ func (s *search) regress(c coordinates, theta []float64) error {
 	vec.Product(cols, dim, n, vec.Rows(values, cols).T(), vec.Rows(rest, dim), vec.Rows(products, dim), vec.View{})
 	for k, row := range c.mixing {
 		speed := s.speed(c.law.Terms[k].Equation)
-		theta[k] = vec.Dot(row, products) / (float64(n) * speed * speed)
+		theta[k] = 0
+		for i, place := range c.places {
+			theta[k] += row[i] * products[place] / (float64(n) * speed * speed)
+		}
 	}
 	return err
 }

@@ -7,162 +7,230 @@ import (
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/internal/num/linalg"
 	"github.com/sbirr/sbirr/internal/num/parallel"
+	"github.com/sbirr/sbirr/internal/num/scratch"
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
 // Changes are small changes to the law of a run.
 type Changes struct {
-	Terms *autodiff.Field   // if not nil, each of its columns is added to each equation in turn
-	Drift []*autodiff.Field // each takes the place of the drift
+	Terms *autodiff.Field // its columns are terms that may be added to the equations
+	// Places says which term is added to which equation, each as term·Dim + equation.
+	Places []int
+	Drift  []*autodiff.Field // each takes the place of the drift
 }
 
 // Slopes are the derivatives of a run's residuals, a row for each change.
 type Slopes struct {
-	Terms []float64 // by term and then equation, for its coefficient
+	Terms []float64 // for the coefficient at each place
 	Drift []float64
 	Sigma []float64 // for the logarithm of each feature's σ
 }
 
-// Slopes carries the gradient of each moment back along the paths, by the adjoint equation, and adds up how each change acts
-// on it. The cost hardly grows with the number of terms. It is accurate to the square of the step.
+// Slopes carries the derivative of each path's end back along the path, by the adjoint equation, and adds up how far each change moves
+// that end. A term costs far less so than by a simulation. The slopes are accurate to the square of the step.
 func (r *Run) Slopes(ctx context.Context, c Changes) (Slopes, error) {
-	s := Slopes{Drift: make([]float64, len(c.Drift)*r.Moments), Sigma: make([]float64, r.Dim*r.Moments)}
-	if c.Terms != nil {
-		s.Terms = make([]float64, c.Terms.Cols()*r.Dim*r.Moments)
-	}
-	return s, parallel.For(ctx, len(r.legs), func(k int) error { return r.newAdjoint(k).sweep(c, s) })
+	terms, drifts := len(c.Places)*r.Moments, len(c.Drift)*r.Moments
+	all := make([]float64, terms+drifts+r.Dim*r.Moments)
+	err := parallel.For(ctx, len(r.legs), func(k int) error { return r.addSlopes(all, k, c) })
+	return Slopes{all[:terms:terms], all[terms:][:drifts:drifts], all[terms+drifts:]}, err
 }
 
-// adjoint is the backward pass over one leg. Its arrays have a column for each path, so that the kernels run along them.
-type adjoint struct {
-	*Run
-	leg      *leg
-	result   *result
-	n, count int // of paths and of moments
-
-	costates, spare  []float64 // ∂moment/∂x, with a row for each moment and feature
-	jacobians, drift []float64 // at the middle of a step, point by point
-	half, power, tmp []float64 // exp(hJ/2), and room for making it, with a row for each element
-	part             []float64
-}
-
-func (r *Run) newAdjoint(k int) *adjoint {
-	a := &adjoint{Run: r, leg: &r.legs[k], result: &r.results[k], n: len(r.legs[k].starts.weights), count: r.legs[k].moments.count()}
-	rows := func(count int) []float64 { return make([]float64, count*a.n) }
-	a.spare, a.drift, a.part = rows(a.count*r.Dim), rows(r.Dim), rows(1)
-	a.jacobians, a.half, a.power, a.tmp = rows(r.Dim*r.Dim), rows(r.Dim*r.Dim), rows(r.Dim*r.Dim), rows(r.Dim*r.Dim)
-	gradients := a.result.moments.gradients()
-	if r.batches != nil { // a move of all paths alike has the observed slopes; see Series.measure
-		for i, slope := range a.leg.byShift() {
-			row := gradients[i*a.n:][:a.n]
-			vec.Affine(row, row, 1, slope-vec.Dot(row, a.leg.starts.weights))
-		}
+// addSlopes fills in those of one leg. It takes so few paths at a time that their arrays stay in cache.
+func (r *Run) addSlopes(slopes []float64, k int, c Changes) error {
+	const mostPaths = 320
+	l, whole, part := &r.legs[k], scratch.Borrow(), scratch.Borrow()
+	defer whole.Release()
+	defer part.Release()
+	a := adjoint{Run: r, leg: l, result: &r.results[k], axes: l.moments.axes, drift: l.drift(r.Drift)}
+	a.Changes = Changes{Terms: l.reading(c.Terms), Places: c.Places}
+	for _, field := range c.Drift {
+		a.Changes.Drift = append(a.Changes.Drift, l.drift(field))
 	}
-	a.costates = a.result.moments.alongFeatures(gradients)
-	for i := 0; i < a.count*r.Dim && r.batches != nil; i++ {
-		vec.Affine(a.costates[i*a.n:][:a.n], a.costates[i*a.n:], r.batches.targets[a.leg.snapshot].Gain[i%r.Dim], 0)
-	}
-	weights := slices.Clone(a.leg.starts.weights)
-	for _, path := range a.result.lost {
-		weights[path] = 0
-	}
-	scaleColumns(a.costates, weights)
-	return a
-}
-
-func (a *adjoint) sweep(c Changes, s Slopes) error {
-	size, grid, stiff, terms := a.n*a.Dim, a.leg.grid, a.leg.mesh.stiff(), len(s.Terms)/(a.Dim*a.Moments)
-	values, byTerm, other := make([]float64, a.n*terms), make([]float64, a.count*a.Dim*terms), make([]float64, size)
-	drift, changed := a.leg.drift(a.Drift), make([]*autodiff.Field, len(c.Drift))
-	c.Terms = a.leg.reading(c.Terms)
-	for i, field := range c.Drift {
-		changed[i] = a.leg.drift(field)
-	}
-	for step := grid.Steps() - 1; step >= 0; step-- {
-		if !stiff {
-			a.addNoise(s.Sigma, step+1)
-		}
-		h, middle, times := grid.Length(step), a.result.middles[step*size:][:size], slices.Repeat([]float64{grid.Time(step, 0.5)}, a.n)
-		if err := drift.Jacobian(a.drift, a.jacobians, middle, times); err != nil {
+	paths, gradients := len(l.starts.weights), a.gradients(whole)
+	each := vec.Padded(parallel.Count(paths, parallel.Count(paths, mostPaths)))
+	for a.first = 0; a.first < paths; a.first += each {
+		a.n = min(each, paths-a.first)
+		part.Reset()
+		if err := a.sweep(part); err != nil {
 			return err
 		}
-		a.exponentiate(h / 2)
-		if a.halfStep(); stiff {
-			a.addNoise(s.Sigma, step)
-		}
-		if terms > 0 {
-			if err := c.Terms.Eval(values, middle, times); err != nil {
-				return err
-			}
-			vec.Affine(values, values, h, 0)
-			sum := vec.Rows(byTerm, terms)
-			vec.Product(a.count*a.Dim, terms, a.n, vec.Rows(a.costates, a.n), vec.Rows(values, terms), sum, sum)
-		}
-		for i, field := range changed {
-			if err := field.Eval(other, middle, times); err != nil {
-				return err
-			}
-			vec.Sub.Apply(other, other, a.drift)
-			push := a.byFeature(other)
-			for m := range a.count {
-				s.Drift[i*a.Moments+a.leg.offset+m] += h * vec.Dot(push, a.costates[m*size:])
+		for change := range len(slopes) / r.Moments {
+			own := slopes[change*r.Moments+l.offset:]
+			for _, g := range gradients {
+				own[g.moment] += vec.Dot(a.row(a.moves, change*a.axes+g.axis), g.values[a.first:])
 			}
 		}
-		a.halfStep()
-	}
-	if !stiff {
-		a.addNoise(s.Sigma, 0)
-	}
-	for i, v := range byTerm {
-		m, j, term := i/terms/a.Dim, i/terms%a.Dim, i%terms
-		s.Terms[(term*a.Dim+j)*a.Moments+a.leg.offset+m] = v
 	}
 	return nil
 }
 
-// byFeature transposes points into the room of tmp.
-func (a *adjoint) byFeature(points []float64) []float64 {
-	vec.Copy(a.Dim, a.n, vec.Rows(a.tmp, a.n), vec.Rows(points, a.Dim).T())
-	return a.tmp[:a.Dim*a.n]
+// adjoint is the backward pass over some paths of a leg. Its arrays have a column for each path, so that the kernels run along them.
+type adjoint struct {
+	*Run
+	Changes
+	leg            *leg
+	result         *result
+	drift          *autodiff.Field
+	first, n, axes int // the first path, and the numbers of paths and of the moments' axes
+
+	moves            []float64 // how far each change moves the end, with a row for each change and axis
+	costates, spare  []float64 // ∂end/∂x, with a row for each axis and feature
+	half, power      []float64 // exp(hJ/2), and room for making it, with a row for each element
+	pushes, products []float64 // room for a row for each feature, and for one row
 }
 
-func (a *adjoint) addNoise(slopes []float64, step int) {
-	size := a.n * a.Dim
-	noise := a.byFeature(a.leg.noise[step*size:])
-	if a.Scaling != nil { // at about where the draw was made
-		before, after := a.result.middles[max(step-1, 0)*size:], a.result.middles[min(step, a.leg.grid.Steps()-1)*size:]
-		for i := range size {
-			noise[i%a.Dim*a.n+i/a.Dim] *= a.Scaling.Factor(i%a.Dim, (before[i]+after[i])/2)
+func (a *adjoint) row(rows []float64, i int) []float64 { return rows[i*a.n:][:a.n] }
+
+// gradient is the derivative of a moment along one axis, by the end of each path.
+type gradient struct {
+	moment, axis int
+	values       []float64
+}
+
+// gradients returns those that are not zero throughout. A path that was lost has none.
+func (a *adjoint) gradients(room *scratch.Room) (all []gradient) {
+	weights := a.leg.starts.weights
+	for axis := range a.axes {
+		slopes := a.result.moments.slopes(axis, room)
+		for m, p := range a.leg.moments.products {
+			if !slices.Contains(p, axis) {
+				continue
+			}
+			values := room.Take(len(weights))
+			a.result.moments.setGradient(values, m, axis, slopes)
+			if a.batches != nil { // a move of all paths alike has the observed slopes; see Series.measure
+				vec.Affine(values, values, 1, a.leg.byShift()[m*a.axes+axis]-vec.Dot(values, weights))
+			}
+			vec.Mul.Apply(values, values, weights)
+			for _, path := range a.result.lost {
+				values[path] = 0
+			}
+			all = append(all, gradient{m, axis, values})
 		}
 	}
-	for m := range a.count {
-		for j, sigma := range a.Sigma {
-			slopes[j*a.Moments+a.leg.offset+m] += sigma * vec.Dot(noise[j*a.n:][:a.n], a.costates[(m*a.Dim+j)*a.n:])
+	return all
+}
+
+// begin sets the costates to those at the end of the leg.
+func (a *adjoint) begin(room *scratch.Room) {
+	rows := func(count int) []float64 { return room.Take(count * a.n) }
+	a.moves, a.costates, a.spare = rows((len(a.Places)+len(a.Changes.Drift)+a.Dim)*a.axes), rows(a.axes*a.Dim), rows(a.axes*a.Dim)
+	a.half, a.power, a.pushes, a.products = rows(a.Dim*a.Dim), rows(a.Dim*a.Dim), rows(a.Dim), rows(1)
+	clear(a.moves)
+	clear(a.costates)
+	for i, slope := range a.leg.moments.whitener {
+		if a.batches != nil {
+			slope *= a.batches.targets[a.leg.snapshot].Gain[i%a.Dim]
 		}
+		vec.Affine(a.row(a.costates, i), a.row(a.costates, i), 0, slope)
 	}
 }
 
-// exponentiate sets half to exp(hJ), by its series to the third power. On a stiff mesh it inverts that of exp(−hJ), which damps a fast direction.
-func (a *adjoint) exponentiate(h float64) {
+// sweep sets the moves.
+func (a *adjoint) sweep(room *scratch.Room) error {
+	a.begin(room)
+	grid, stiff, terms := a.leg.grid, a.leg.mesh.stiff(), 0
+	if a.Places != nil {
+		terms = a.Terms.Cols()
+	}
+	velocities, others, jacobians := room.Take(a.n*a.Dim), room.Take(a.n*a.Dim), room.Take(a.n*a.Dim*a.Dim)
+	values, byTerm, times := room.Take(a.n*terms), room.Take(a.n*terms), room.Take(a.n)
+	for step := grid.Steps() - 1; step >= 0; step-- {
+		if !stiff {
+			a.addNoise(step + 1)
+		}
+		h, middle := grid.Length(step), a.at(a.result.middles, step)
+		clear(times)
+		vec.Affine(times, times, 0, grid.Time(step, 0.5))
+		if err := a.drift.Jacobian(velocities, jacobians, middle, times); err != nil {
+			return err
+		}
+		a.exponentiate(jacobians, h/2)
+		if a.halfStep(); stiff {
+			a.addNoise(step)
+		}
+		if terms > 0 {
+			if err := a.Terms.Eval(values, middle, times); err != nil {
+				return err
+			}
+			a.transpose(byTerm, values)
+		}
+		for change, place := range a.Places {
+			a.push(change, place%a.Dim, h, a.row(byTerm, place/a.Dim))
+		}
+		for i, field := range a.Changes.Drift {
+			if err := field.Eval(others, middle, times); err != nil {
+				return err
+			}
+			vec.Sub.Apply(others, others, velocities)
+			a.transpose(a.pushes, others)
+			for j := range a.Dim {
+				a.push(len(a.Places)+i, j, h, a.row(a.pushes, j))
+			}
+		}
+		a.halfStep()
+	}
+	if !stiff && grid.Steps() > 0 {
+		a.addNoise(0)
+	}
+	return nil
+}
+
+// at returns the part for the present paths, of an array that has a point for each step and path.
+func (a *adjoint) at(points []float64, step int) []float64 {
+	return points[(step*len(a.leg.starts.weights)+a.first)*a.Dim:][:a.n*a.Dim]
+}
+
+// transpose turns a row for each path into a column for each.
+func (a *adjoint) transpose(dst, src []float64) {
+	cols := len(src) / a.n
+	for j := range cols {
+		vec.CopyColumn(a.n, dst[j*a.n:], 1, src[j:], cols)
+	}
+}
+
+// push adds to a change's moves those of displacing one feature here, by scale times the given amounts.
+func (a *adjoint) push(change, feature int, scale float64, amounts []float64) {
+	for axis := range a.axes {
+		move := a.row(a.moves, change*a.axes+axis)
+		vec.Mul.Apply(a.products, a.row(a.costates, axis*a.Dim+feature), amounts)
+		vec.AddScaled(move, move, scale, a.products)
+	}
+}
+
+func (a *adjoint) addNoise(draw int) {
+	a.transpose(a.pushes, a.at(a.leg.noise, draw))
+	for j, sigma := range a.Sigma {
+		noise := a.row(a.pushes, j)
+		if a.Scaling != nil { // at about where the draw was made
+			before, after := a.at(a.result.middles, max(draw-1, 0)), a.at(a.result.middles, min(draw, a.leg.grid.Steps()-1))
+			for i := range noise {
+				noise[i] *= a.Scaling.Factor(j, (before[i*a.Dim+j]+after[i*a.Dim+j])/2)
+			}
+		}
+		a.push(len(a.Places)+len(a.Changes.Drift)+j, j, sigma, noise)
+	}
+}
+
+// exponentiate sets half to exp(hJ), by its series to the second power. On a stiff mesh it inverts that of exp(−hJ), which damps a fast direction.
+func (a *adjoint) exponentiate(jacobians []float64, h float64) {
 	size := a.Dim * a.Dim
 	for _, path := range a.result.lost {
-		clear(a.jacobians[path*size:][:size])
+		if path -= a.first; path >= 0 && path < a.n {
+			clear(jacobians[path*size:][:size])
+		}
 	}
 	if a.leg.mesh.stiff() {
 		h = -h
 		defer a.invertHalf()
 	}
-	vec.Copy(size, a.n, vec.Rows(a.power, a.n), vec.Rows(a.jacobians, size).T())
-	copy(a.tmp, a.power)
-	for order := 3; order > 0; order-- {
-		vec.Affine(a.half, a.tmp, h/float64(order), 0)
-		for j := range a.Dim {
-			diagonal := a.half[j*(a.Dim+1)*a.n:][:a.n]
-			vec.Affine(diagonal, diagonal, 1, 1)
-		}
-		if order > 1 {
-			a.multiply(a.tmp, a.power, a.half)
-		}
+	a.transpose(a.power, jacobians)
+	a.multiply(a.half, a.power, a.power)
+	vec.Affine(a.half, a.half, h*h/2, 0)
+	vec.AddScaled(a.half, a.half, h, a.power)
+	for j := range a.Dim {
+		diagonal := a.row(a.half, j*(a.Dim+1))
+		vec.Affine(diagonal, diagonal, 1, 1)
 	}
 }
 
@@ -193,12 +261,14 @@ func (a *adjoint) halfStep() {
 // multiply sets dst to left·right on each path, where right is Dim × Dim.
 func (a *adjoint) multiply(dst, left, right []float64) {
 	n, dim := a.n, a.Dim
-	for row := range len(dst) / n {
-		out, i, j := dst[row*n:][:n], row/dim, row%dim
-		vec.Mul.Apply(out, left[i*dim*n:], right[j*n:])
-		for k := 1; k < dim; k++ {
-			vec.Mul.Apply(a.part, left[(i*dim+k)*n:], right[(k*dim+j)*n:])
-			vec.Add.Apply(out, out, a.part)
+	for i := range len(dst) / (n * dim) {
+		for j := range dim {
+			out := a.row(dst, i*dim+j)
+			vec.Mul.Apply(out, left[i*dim*n:], right[j*n:])
+			for k := 1; k < dim; k++ {
+				vec.Mul.Apply(a.products, left[(i*dim+k)*n:], right[(k*dim+j)*n:])
+				vec.Add.Apply(out, out, a.products)
+			}
 		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/sbirr/sbirr/families/internal/batch"
+	"github.com/sbirr/sbirr/internal/num/scratch"
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
@@ -68,27 +69,29 @@ func (s *Series) BatchEffects() (sizes, values []float64) {
 func (b *batches) any() bool { return b != nil && b.sizes != nil && slices.Max(b.sizes) > 0 }
 
 // corrected returns points of an interval's source without their batch effect. They may be the given ones.
-func (b *batches) corrected(in *interval, points []float64) []float64 {
+func (b *batches) corrected(in *interval, points []float64, room *scratch.Room) []float64 {
 	if b == nil || b.free {
 		return points
 	}
-	return b.sources[in.snapshot-1].Remove(points)
+	return b.sources[in.snapshot-1].RemoveIn(room, points)
 }
 
 // measure returns the moments of a cloud at the end of a leg. With batch effects, another law's cloud may lie many widths from the observed
 // one, where they would saturate. So it is moved back to the anchor, and the move is added to first order. They are then linear in a shift.
-func (s *Series) measure(leg int, cloud sample) measured {
+func (s *Series) measure(leg int, cloud sample, room *scratch.Room) measured {
 	in := &s.intervals[leg]
 	if s.batches == nil || s.batches.free {
-		return in.moments.measure(cloud)
+		return in.moments.measure(cloud, room)
 	}
-	move, moved, anchor := cloud.mean(), make([]float64, len(cloud.points)), in.target.mean()
+	move, moved, anchor := cloud.mean(), room.Take(len(cloud.points)), in.moments.centre
 	if s.batches.anchors != nil {
 		anchor = s.batches.anchors[leg]
+	} else if s.centred {
+		anchor = in.target.mean()
 	}
 	vec.Sub.Apply(move, move, anchor)
-	vec.Sub.Apply(moved, cloud.points, slices.Repeat(move, len(cloud.weights)))
-	out, slopes := in.moments.measure(sample{moved, cloud.weights}), in.byShift()
+	vec.Sub.Apply(moved, cloud.points, room.Repeat(move, len(cloud.weights)))
+	out, slopes := in.moments.measure(sample{moved, cloud.weights}, room), in.byShift()
 	along := multiply(in.moments.whitener, move, len(move))
 	for k := range out.means {
 		change := vec.Dot(along, slopes[k*len(along):])

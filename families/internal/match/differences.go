@@ -30,7 +30,8 @@ func (f Fit) differences(ctx context.Context, base *Run, withHalves bool) (slope
 	return slopes, halves, parallel.For(ctx, len(values), func(i int) (err error) {
 		moved := slices.Clone(values)
 		moved[i] += nudge
-		r := base.newRun(f.at(moved).process(base.Series))
+		r := base.newBriefRun(f.at(moved).process(base.Series))
+		defer r.release()
 		if copy(r.Residuals, base.Residuals); r.Drift == nil {
 			return nil
 		}

@@ -75,7 +75,7 @@ func (r *Run) synthetic(ctx context.Context) (*Run, error) {
 	for k := range made.legs {
 		l := &made.legs[k]
 		if l.first {
-			points = r.batches.corrected(l.interval, r.intervals[k].source.smoothed(n, min(1, r.crowding()), r.Spread, rng))
+			points = r.batches.corrected(l.interval, r.intervals[k].source.smoothed(n, min(1, r.crowding()), r.Spread, rng), nil)
 		}
 		l.starts.points = slices.Repeat(points, copies)
 		if err := cmp.Or(ctx.Err(), made.carry(k)); err != nil {
@@ -83,7 +83,7 @@ func (r *Run) synthetic(ctx context.Context) (*Run, error) {
 		}
 		points = made.results[k].states[:len(points)]
 		l.target.points = made.results[k].ends.points[:len(points)]
-		l.observed = l.moments.measure(l.target)
+		l.observed = l.moments.measure(l.target, nil)
 	}
 	return made, nil
 }

@@ -38,7 +38,7 @@ func (r *Run) unmoved(k int) sample {
 		before = r.legs[k-1].target
 	}
 	if b := r.batches; b != nil { // the change that batch effects make is none
-		before.points = slices.Clone(b.targets[l.snapshot].Add(b.corrected(l.interval, before.points)))
+		before.points = slices.Clone(b.targets[l.snapshot].Add(b.corrected(l.interval, before.points, nil)))
 		l.absent.Hold(before.points, r.Dim)
 	}
 	return before

@@ -169,7 +169,7 @@ func (r *Run) follow(c, first int, keepMiddles bool) error {
 			break
 		}
 		if keepMiddles {
-			r.results[k+1].middles = make([]float64, r.legs[k+1].grid.Steps()*len(states))
+			r.results[k+1].middles = r.results[k+1].room.Take(r.legs[k+1].grid.Steps() * len(states))
 		}
 		err = r.integrate(&r.legs[k+1], r.results[k].states, &r.results[k+1])
 	}

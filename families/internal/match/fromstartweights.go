@@ -39,7 +39,7 @@ func (r *Run) blockCovariance(lo, hi int, copies float64) covariance {
 		addProducts(own, simulated, simulated, m, m, borrowed*l.starts.size()/n/(1+copies)/crowding)
 		if r.errs() { // the simulated errors are even, and bring only part of the noise that random ones would
 			addProducts(own, simulated, simulated, m, m, 0.5)
-			simulated = r.measure(k, r.features(k)).influences()
+			simulated = r.measure(k, r.features(k), nil).influences()
 		}
 		vec.Copy(m, m, vec.Rows(c.own, size).From(at, at), vec.Rows(own, m))
 		vec.Copy(m, m, vec.Rows(c.misplaced, size).From(at, at), vec.Rows(l.misplaced(), m))

@@ -12,9 +12,10 @@ import (
 type Law struct {
 	// Fields returns the drift at θ, or nil if that has no value, and the terms in which it is linear, if it has such.
 	Fields func(theta []float64) (drift, terms *autodiff.Field)
-	// Mixing has a row for each of the first elements of θ, which act through the terms: the coefficient that it gives to each
-	// term in each equation. The slopes for the other elements are taken by differences.
+	// Mixing has a row for each of the first elements of θ, which act through the terms: the coefficient that it gives at each
+	// of the Places; see Changes. The slopes for the other elements are taken by differences.
 	Mixing [][]float64
+	Places []int
 	// Process takes the place of both for a series that runs FromStart. Its Drift is nil if θ has no value.
 	Process func(theta []float64) Process
 	// Owners then has, for each element of θ, the one condition whose start it moves, counted from 0, or else −1.

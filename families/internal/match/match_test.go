@@ -68,7 +68,7 @@ func checkSlopes(t *testing.T, m mesh) {
 		return p.Col(0).Square().Mul(p.Col(0))
 	}))(t)
 	damped := oscillator(t, 0.3+nudge, -0.5)
-	slopes := testkit.Must(run.Slopes(t.Context(), Changes{Terms: cube, Drift: []*autodiff.Field{damped}}))(t)
+	slopes := testkit.Must(run.Slopes(t.Context(), Changes{Terms: cube, Places: []int{0, 1}, Drift: []*autodiff.Field{damped}}))(t)
 	floats.Scale(1/nudge, slopes.Drift)
 	for name, c := range map[string]struct {
 		got   []float64

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/internal/num/scratch"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/tuned"
 )
@@ -81,24 +82,28 @@ type measured struct {
 	weights  []float64
 	means    []float64
 	values   []float64 // of the products. The coordinates themselves do not level off, and so pull from any distance.
-	u, slope []float64 // the levelled coordinates, and du/dz
+	u, radii []float64 // the levelled coordinates, and z/u
 }
 
-func (m *moments) measure(cloud sample) measured {
+func (m *moments) measure(cloud sample, room *scratch.Room) measured {
 	n := len(cloud.weights)
 	out := measured{
 		moments: m, weights: cloud.weights, means: make([]float64, m.count()),
-		values: make([]float64, max(m.count(), m.axes)*n), u: make([]float64, m.axes*n), slope: make([]float64, m.axes*n),
+		values: room.Take(max(m.count(), m.axes) * n), u: room.Take(m.axes * n), radii: room.Take(m.axes * n),
 	}
-	centred, z := slices.Repeat(m.centre, n), out.values[:m.axes*n]
-	vec.Sub.Apply(centred, cloud.points, centred)
-	vec.Product(m.axes, n, m.dim, vec.Rows(m.whitener, m.dim), vec.Rows(centred, m.dim).T(), vec.Rows(z, n), vec.View{})
+	centred, z := room.Take(m.dim*n), out.values[:m.axes*n]
+	for j, centre := range m.centre {
+		row := centred[j*n:][:n]
+		vec.CopyColumn(n, row, 1, cloud.points[j:], m.dim)
+		vec.Affine(row, row, 1, -centre)
+	}
+	vec.Product(m.axes, n, m.dim, vec.Rows(m.whitener, m.dim), vec.Rows(centred, n), vec.Rows(z, n), vec.View{})
 
-	// u = z/r and du/dz = 1/r³, for r² = 1 + z²/MomentSaturation².
-	for i, z := range z {
-		inverse := 1 / math.Sqrt(1+z*z/(tuned.MomentSaturation*tuned.MomentSaturation))
-		out.u[i], out.slope[i] = z*inverse, inverse*inverse*inverse
-	}
+	// u = z/r, for r² = 1 + z²/MomentSaturation².
+	vec.Mul.Apply(out.u, z, z)
+	vec.Affine(out.u, out.u, 1./(tuned.MomentSaturation*tuned.MomentSaturation), 1)
+	vec.Sqrt.Apply(out.radii, out.u)
+	vec.Div.Apply(out.u, z, out.radii)
 	for k, p := range m.products {
 		row := out.row(k)
 		if len(p) > 1 {
@@ -128,34 +133,42 @@ func (c measured) influences() []float64 {
 
 // gradient returns the derivative of a moment's function along one axis, at each point, or nil if it does not have that factor.
 func (c measured) gradient(k, axis int) []float64 {
-	n, p := len(c.weights), c.products[k]
-	first := slices.Index(p, axis)
-	if first < 0 {
+	if !slices.Contains(c.products[k], axis) {
 		return nil
-	} else if len(p) == 1 {
-		return slices.Repeat([]float64{1}, n)
 	}
-	row, power := slices.Clone(c.slope[axis*n:][:n]), 0.0
-	for i, factor := range p {
-		if factor == axis {
-			power++
-		}
-		if i != first {
-			vec.Mul.Apply(row, row, c.u[factor*n:])
-		}
-	}
-	vec.Affine(row, row, power, 0)
+	row := make([]float64, len(c.weights))
+	c.setGradient(row, k, axis, c.slopes(axis, nil))
 	return row
 }
 
-// gradients returns those of all moments, with a row for each moment and axis.
-func (c measured) gradients() []float64 {
-	n := len(c.weights)
-	all := make([]float64, c.count()*c.axes*n)
-	for row := range c.count() * c.axes {
-		copy(all[row*n:], c.gradient(row/c.axes, row%c.axes))
+// slopes returns du/dz along one axis, which is 1/r³.
+func (c measured) slopes(axis int, room *scratch.Room) []float64 {
+	slopes, radii := room.Take(len(c.weights)), c.radii[axis*len(c.weights):]
+	vec.Mul.Apply(slopes, radii, radii)
+	vec.Mul.Apply(slopes, slopes, radii)
+	vec.Div.Apply(slopes, room.Repeat([]float64{1}, len(slopes)), slopes)
+	return slopes
+}
+
+// setGradient is gradient for a factor that the function has, given the slopes along that.
+func (c measured) setGradient(row []float64, k, axis int, slopes []float64) {
+	n, p, power := len(row), c.products[k], 0.0
+	if len(p) == 1 {
+		clear(row)
+		vec.Affine(row, row, 0, 1)
+		return
 	}
-	return all
+	for _, factor := range p {
+		if factor == axis {
+			power++
+		}
+	}
+	vec.Affine(row, slopes, power, 0)
+	for i, factor := range p {
+		if i != slices.Index(p, axis) {
+			vec.Mul.Apply(row, row, c.u[factor*n:])
+		}
+	}
 }
 
 // alongFeatures turns gradients with a row for each axis into ones with a row for each feature.

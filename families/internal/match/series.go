@@ -157,7 +157,7 @@ func NewSample(data *datasets.Data, spread []float64, links Links, most int, see
 
 // add appends an interval that has its moments.
 func (s *Series) add(in interval) {
-	in.observed, in.offset = in.moments.measure(in.target), s.Moments
+	in.observed, in.offset = in.moments.measure(in.target, nil), s.Moments
 	in.misplaced = sync.OnceValue(func() []float64 { return in.findMisplaced(s.Gap) })
 	in.byShift = sync.OnceValue(in.findByShift)
 	s.intervals, s.Moments = append(s.intervals, in), s.Moments+in.moments.count()

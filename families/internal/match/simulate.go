@@ -11,6 +11,7 @@ import (
 	"github.com/sbirr/sbirr/families/internal/diffusion"
 	"github.com/sbirr/sbirr/families/internal/observation"
 	"github.com/sbirr/sbirr/internal/num/parallel"
+	"github.com/sbirr/sbirr/internal/num/scratch"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/sde"
 )
@@ -137,10 +138,28 @@ type result struct {
 	shown   []float64 // those states with their derived variables
 	ends    sample    // as they are measured
 	moments measured
+	room    *scratch.Room // that holds those arrays, or nil
 }
 
 func (s *Simulator) newRun(p Process) *Run {
 	return &Run{Simulator: s, Residuals: make([]float64, s.Moments), Process: p, results: make([]result, len(s.legs))}
+}
+
+// newBriefRun returns a run that must be released.
+func (s *Simulator) newBriefRun(p Process) *Run {
+	r := s.newRun(p)
+	for k := range r.results {
+		r.results[k].room = scratch.Borrow()
+	}
+	return r
+}
+
+// release gives up the paths of a brief run, which may be nil. Its residuals stay.
+func (r *Run) release() {
+	for k := 0; r != nil && k < len(r.results); k++ {
+		r.results[k].room.Release()
+		r.results[k] = result{}
+	}
 }
 
 // Run simulates dX = drift dt + sigma dW from each snapshot to the next.
@@ -151,12 +170,16 @@ func (s *Simulator) Run(ctx context.Context, drift *autodiff.Field, sigma []floa
 // Simulate is Run for any process.
 func (s *Simulator) Simulate(ctx context.Context, p Process) (*Run, error) {
 	r := s.newRun(p)
-	if s.chained {
-		firsts := s.firsts()
-		return r, parallel.For(ctx, len(firsts), func(c int) error { return r.follow(c, firsts[c], true) })
+	return r, r.simulate(ctx)
+}
+
+func (r *Run) simulate(ctx context.Context) error {
+	if r.chained {
+		firsts := r.firsts()
+		return parallel.For(ctx, len(firsts), func(c int) error { return r.follow(c, firsts[c], true) })
 	}
-	return r, parallel.For(ctx, len(s.legs), func(k int) error {
-		r.results[k].middles = make([]float64, s.legs[k].grid.Steps()*len(s.legs[k].starts.points))
+	return parallel.For(ctx, len(r.legs), func(k int) error {
+		r.results[k].middles = r.results[k].room.Take(r.legs[k].grid.Steps() * len(r.legs[k].starts.points))
 		return r.carry(k)
 	})
 }
@@ -176,7 +199,7 @@ func (r *Run) compare(k int) (err error) {
 	seen := r.Observation.Map(l.reading)
 	l.absent.Hold(out.states, len(r.sizes))
 	if out.ends, out.shown = (sample{out.states, l.starts.weights}), out.states; seen.Derives() {
-		out.shown = slices.Clone(out.states)
+		out.shown = out.room.Repeat(out.states, 1)
 		r.Diffusion.Stop(out.shown, len(r.sizes))
 		err = seen.Derive(out.shown, slices.Repeat([]float64{l.to}, len(l.starts.weights)))
 	}
@@ -187,7 +210,7 @@ func (r *Run) compare(k int) (err error) {
 		err = seen.AddErrors(out.ends.points, out.shown, l.normals, r.Errors, r.Dim, l.to)
 	}
 	l.absent.Hold(out.ends.points, r.Dim) // it has neither an error nor a batch effect
-	out.moments = r.measure(k, out.ends)
+	out.moments = r.measure(k, out.ends, out.room)
 	residuals := r.Residuals[l.offset:][:l.moments.count()]
 	if vec.Sub.Apply(residuals, out.moments.means, l.observed.means); r.batches != nil && r.batches.offset != nil {
 		vec.Add.Apply(residuals, residuals, r.batches.offset[l.offset:])
@@ -200,23 +223,27 @@ func (r *Run) startsOf(k int) []float64 {
 	if r.chained {
 		return r.results[k-1].states
 	}
-	return r.batches.corrected(r.legs[k].interval, r.legs[k].starts.points)
+	return r.batches.corrected(r.legs[k].interval, r.legs[k].starts.points, r.results[k].room)
 }
 
 // features returns a copy of those at the end of a leg, with its target's batch effect and without errors of measurement.
 func (r *Run) features(k int) sample {
-	weights := r.legs[k].starts.weights
-	points := make([]float64, len(weights)*r.Dim)
-	vec.Copy(len(weights), r.Dim, vec.Rows(points, r.Dim), vec.Rows(r.results[k].shown, len(r.sizes)))
+	weights, out := r.legs[k].starts.weights, &r.results[k]
+	points := out.room.Take(len(weights) * r.Dim)
+	if len(r.sizes) == r.Dim {
+		copy(points, out.shown)
+	} else {
+		vec.Copy(len(weights), r.Dim, vec.Rows(points, r.Dim), vec.Rows(out.shown, len(r.sizes)))
+	}
 	if r.batches != nil {
-		points = r.batches.targets[r.legs[k].snapshot].Add(points)
+		points = r.batches.targets[r.legs[k].snapshot].AddIn(out.room, points)
 	}
 	return sample{points, weights}
 }
 
 // integrate carries states through a leg. It fills in the middles only if they have room. Amounts may end below zero.
 func (r *Run) integrate(l *leg, starts []float64, out *result) error {
-	x, box := slices.Clone(starts), &sde.Box{Low: r.low, High: r.high}
+	x, box := out.room.Repeat(starts, 1), &sde.Box{Low: r.low, High: r.high}
 	err := r.under(l.interval).Integrate(x, l.mesh.scheme(out.middles), sde.Run{Grid: l.grid, Noise: sde.Increments(l.noise), Box: box})
 	out.states, out.lost = x, box.Lost
 	return err
