@@ -66,6 +66,9 @@ type kernels[T Float] struct {
 	dot           func(x, y []T) T
 	expSum        func(x []T, shift T) T
 	sqDist        func(dst, x, y []T, ldy int)
+	dotRows       func(dst []float64, a []T, x []float64)
+	addRows       func(dst []float64, a []T, x []float64)
+	addSquares    func(dst []float64, a []T, x []float64)
 	panels        []panel[T] // panels[w] is w registers wide, and panels[0] is narrower than one
 	slim          panel[T]   // for at most half a register, which some processors multiply twice as fast
 }
@@ -76,7 +79,10 @@ var active = supported()[0]
 // Name returns the instruction set in use.
 func Name() string { return active.name }
 
-func isSingle[T Float]() bool { return unsafe.Sizeof(T(0)) == 4 }
+// Bytes returns the size of a value.
+func Bytes[T Float]() int { return int(unsafe.Sizeof(T(0))) }
+
+func isSingle[T Float]() bool { return Bytes[T]() == 4 }
 
 // kernelsOf casts, where a type switch would cost as much as a short kernel.
 func kernelsOf[T Float](set *instructionSet) *kernels[T] {

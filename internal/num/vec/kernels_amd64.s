@@ -2472,6 +2472,271 @@ DATA rampAVX2<>+48(SB)/8, $0x0000000000000000
 DATA rampAVX2<>+56(SB)/8, $0x0000000000000000
 GLOBL rampAVX2<>(SB), RODATA|NOPTR, $64
 
+// func dotRowsAVX2(dst []float64, a []float64, x []float64)
+// Requires: AVX, FMA3
+TEXT ·dotRowsAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+48(FP), CX
+	MOVQ a_base+24(FP), DX
+	MOVQ dst_len+8(FP), BX
+	MOVQ x_len+56(FP), SI
+	SHLQ $0x03, SI
+	LEAQ (SI)(SI*2), DI
+	JMP  rows4_test
+
+rows4:
+	VMOVUPD c0000000000000000<>+0(SB), Y0
+	VMOVUPD c0000000000000000<>+0(SB), Y1
+	VMOVUPD c0000000000000000<>+0(SB), Y2
+	VMOVUPD c0000000000000000<>+0(SB), Y3
+	MOVQ    DX, R8
+	XORQ    R9, R9
+	MOVQ    x_len+56(FP), R10
+	JMP     columns4_test
+
+columns4:
+	VMOVUPD     (R8), Y4
+	VMOVUPD     (R8)(SI*1), Y5
+	VMOVUPD     (R8)(SI*2), Y6
+	VMOVUPD     (R8)(DI*1), Y7
+	VMOVUPD     (CX)(R9*8), Y8
+	VFMADD231PD Y4, Y8, Y0
+	VFMADD231PD Y5, Y8, Y1
+	VFMADD231PD Y6, Y8, Y2
+	VFMADD231PD Y7, Y8, Y3
+	ADDQ        $0x00000020, R8
+	ADDQ        $0x00000004, R9
+	SUBQ        $0x00000004, R10
+
+columns4_test:
+	CMPQ         R10, $0x00000004
+	JGE          columns4
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPD       X4, X0, X0
+	VUNPCKHPD    X0, X0, X4
+	VADDPD       X4, X0, X4
+	VMOVSD       X4, (AX)
+	ADDQ         $0x00000008, AX
+	VEXTRACTF128 $0x01, Y1, X0
+	VADDPD       X0, X1, X1
+	VUNPCKHPD    X1, X1, X0
+	VADDPD       X0, X1, X0
+	VMOVSD       X0, (AX)
+	ADDQ         $0x00000008, AX
+	VEXTRACTF128 $0x01, Y2, X0
+	VADDPD       X0, X2, X2
+	VUNPCKHPD    X2, X2, X0
+	VADDPD       X0, X2, X0
+	VMOVSD       X0, (AX)
+	ADDQ         $0x00000008, AX
+	VEXTRACTF128 $0x01, Y3, X0
+	VADDPD       X0, X3, X3
+	VUNPCKHPD    X3, X3, X0
+	VADDPD       X0, X3, X0
+	VMOVSD       X0, (AX)
+	ADDQ         $0x00000008, AX
+	LEAQ         (DX)(SI*4), DX
+	SUBQ         $0x00000004, BX
+
+rows4_test:
+	CMPQ BX, $0x00000004
+	JGE  rows4
+	JMP  rows1_test
+
+rows1:
+	VMOVUPD c0000000000000000<>+0(SB), Y0
+	MOVQ    DX, DI
+	XORQ    R8, R8
+	MOVQ    x_len+56(FP), R9
+	JMP     columns1_test
+
+columns1:
+	VMOVUPD     (DI), Y1
+	VMOVUPD     (CX)(R8*8), Y2
+	VFMADD231PD Y1, Y2, Y0
+	ADDQ        $0x00000020, DI
+	ADDQ        $0x00000004, R8
+	SUBQ        $0x00000004, R9
+
+columns1_test:
+	CMPQ         R9, $0x00000004
+	JGE          columns1
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X1
+	VMOVSD       X1, (AX)
+	ADDQ         $0x00000008, AX
+	LEAQ         (DX)(SI*1), DX
+	SUBQ         $0x00000001, BX
+
+rows1_test:
+	CMPQ BX, $0x00000001
+	JGE  rows1
+	VZEROUPPER
+	RET
+
+// func addRowsAVX2(dst []float64, a []float64, x []float64)
+// Requires: AVX, FMA3
+TEXT ·addRowsAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+48(FP), CX
+	MOVQ a_base+24(FP), DX
+	MOVQ x_len+56(FP), BX
+	MOVQ dst_len+8(FP), SI
+	SHLQ $0x03, SI
+	LEAQ (SI)(SI*2), DI
+	JMP  rows4_test
+
+rows4:
+	VBROADCASTSD (CX), Y0
+	VBROADCASTSD 8(CX), Y1
+	VBROADCASTSD 16(CX), Y2
+	VBROADCASTSD 24(CX), Y3
+	ADDQ         $0x00000020, CX
+	MOVQ         DX, R8
+	XORQ         R9, R9
+	MOVQ         dst_len+8(FP), R10
+	JMP          columns4_test
+
+columns4:
+	VMOVUPD     (R8), Y4
+	VMOVUPD     (R8)(SI*1), Y5
+	VMOVUPD     (R8)(SI*2), Y6
+	VMOVUPD     (R8)(DI*1), Y7
+	VMOVUPD     (AX)(R9*8), Y8
+	VFMADD231PD Y4, Y0, Y8
+	VFMADD231PD Y5, Y1, Y8
+	VFMADD231PD Y6, Y2, Y8
+	VFMADD231PD Y7, Y3, Y8
+	VMOVUPD     Y8, (AX)(R9*8)
+	ADDQ        $0x00000020, R8
+	ADDQ        $0x00000004, R9
+	SUBQ        $0x00000004, R10
+
+columns4_test:
+	CMPQ R10, $0x00000004
+	JGE  columns4
+	LEAQ (DX)(SI*4), DX
+	SUBQ $0x00000004, BX
+
+rows4_test:
+	CMPQ BX, $0x00000004
+	JGE  rows4
+	JMP  rows1_test
+
+rows1:
+	VBROADCASTSD (CX), Y0
+	ADDQ         $0x00000008, CX
+	MOVQ         DX, DI
+	XORQ         R8, R8
+	MOVQ         dst_len+8(FP), R9
+	JMP          columns1_test
+
+columns1:
+	VMOVUPD     (DI), Y1
+	VMOVUPD     (AX)(R8*8), Y2
+	VFMADD231PD Y1, Y0, Y2
+	VMOVUPD     Y2, (AX)(R8*8)
+	ADDQ        $0x00000020, DI
+	ADDQ        $0x00000004, R8
+	SUBQ        $0x00000004, R9
+
+columns1_test:
+	CMPQ R9, $0x00000004
+	JGE  columns1
+	LEAQ (DX)(SI*1), DX
+	SUBQ $0x00000001, BX
+
+rows1_test:
+	CMPQ BX, $0x00000001
+	JGE  rows1
+	VZEROUPPER
+	RET
+
+// func addSquaresAVX2(dst []float64, a []float64, x []float64)
+// Requires: AVX, FMA3
+TEXT ·addSquaresAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+48(FP), CX
+	MOVQ a_base+24(FP), DX
+	MOVQ x_len+56(FP), BX
+	MOVQ dst_len+8(FP), SI
+	SHLQ $0x03, SI
+	LEAQ (SI)(SI*2), DI
+	JMP  rows4_test
+
+rows4:
+	VBROADCASTSD (CX), Y0
+	VBROADCASTSD 8(CX), Y1
+	VBROADCASTSD 16(CX), Y2
+	VBROADCASTSD 24(CX), Y3
+	ADDQ         $0x00000020, CX
+	MOVQ         DX, R8
+	XORQ         R9, R9
+	MOVQ         dst_len+8(FP), R10
+	JMP          columns4_test
+
+columns4:
+	VMOVUPD     (R8), Y4
+	VMOVUPD     (R8)(SI*1), Y5
+	VMOVUPD     (R8)(SI*2), Y6
+	VMOVUPD     (R8)(DI*1), Y7
+	VMOVUPD     (AX)(R9*8), Y8
+	VMULPD      Y4, Y4, Y4
+	VFMADD231PD Y4, Y0, Y8
+	VMULPD      Y5, Y5, Y4
+	VFMADD231PD Y4, Y1, Y8
+	VMULPD      Y6, Y6, Y4
+	VFMADD231PD Y4, Y2, Y8
+	VMULPD      Y7, Y7, Y4
+	VFMADD231PD Y4, Y3, Y8
+	VMOVUPD     Y8, (AX)(R9*8)
+	ADDQ        $0x00000020, R8
+	ADDQ        $0x00000004, R9
+	SUBQ        $0x00000004, R10
+
+columns4_test:
+	CMPQ R10, $0x00000004
+	JGE  columns4
+	LEAQ (DX)(SI*4), DX
+	SUBQ $0x00000004, BX
+
+rows4_test:
+	CMPQ BX, $0x00000004
+	JGE  rows4
+	JMP  rows1_test
+
+rows1:
+	VBROADCASTSD (CX), Y0
+	ADDQ         $0x00000008, CX
+	MOVQ         DX, DI
+	XORQ         R8, R8
+	MOVQ         dst_len+8(FP), R9
+	JMP          columns1_test
+
+columns1:
+	VMOVUPD     (DI), Y1
+	VMOVUPD     (AX)(R8*8), Y2
+	VMULPD      Y1, Y1, Y1
+	VFMADD231PD Y1, Y0, Y2
+	VMOVUPD     Y2, (AX)(R8*8)
+	ADDQ        $0x00000020, DI
+	ADDQ        $0x00000004, R8
+	SUBQ        $0x00000004, R9
+
+columns1_test:
+	CMPQ R9, $0x00000004
+	JGE  columns1
+	LEAQ (DX)(SI*1), DX
+	SUBQ $0x00000001, BX
+
+rows1_test:
+	CMPQ BX, $0x00000001
+	JGE  rows1
+	VZEROUPPER
+	RET
+
 // func addAVX2Single(dst []float32, x []float32, y []float32)
 // Requires: AVX
 TEXT ·addAVX2Single(SB), NOSPLIT, $8-72
@@ -4858,6 +5123,271 @@ DATA rampAVX2Single<>+48(SB)/8, $0x0000000000000000
 DATA rampAVX2Single<>+56(SB)/8, $0x0000000000000000
 GLOBL rampAVX2Single<>(SB), RODATA|NOPTR, $64
 
+// func dotRowsAVX2Single(dst []float64, a []float32, x []float64)
+// Requires: AVX, FMA3
+TEXT ·dotRowsAVX2Single(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+48(FP), CX
+	MOVQ a_base+24(FP), DX
+	MOVQ dst_len+8(FP), BX
+	MOVQ x_len+56(FP), SI
+	SHLQ $0x02, SI
+	LEAQ (SI)(SI*2), DI
+	JMP  rows4_test
+
+rows4:
+	VMOVUPD c0000000000000000<>+0(SB), Y0
+	VMOVUPD c0000000000000000<>+0(SB), Y1
+	VMOVUPD c0000000000000000<>+0(SB), Y2
+	VMOVUPD c0000000000000000<>+0(SB), Y3
+	MOVQ    DX, R8
+	XORQ    R9, R9
+	MOVQ    x_len+56(FP), R10
+	JMP     columns4_test
+
+columns4:
+	VCVTPS2PD   (R8), Y4
+	VCVTPS2PD   (R8)(SI*1), Y5
+	VCVTPS2PD   (R8)(SI*2), Y6
+	VCVTPS2PD   (R8)(DI*1), Y7
+	VMOVUPD     (CX)(R9*8), Y8
+	VFMADD231PD Y4, Y8, Y0
+	VFMADD231PD Y5, Y8, Y1
+	VFMADD231PD Y6, Y8, Y2
+	VFMADD231PD Y7, Y8, Y3
+	ADDQ        $0x00000010, R8
+	ADDQ        $0x00000004, R9
+	SUBQ        $0x00000004, R10
+
+columns4_test:
+	CMPQ         R10, $0x00000004
+	JGE          columns4
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPD       X4, X0, X0
+	VUNPCKHPD    X0, X0, X4
+	VADDPD       X4, X0, X4
+	VMOVSD       X4, (AX)
+	ADDQ         $0x00000008, AX
+	VEXTRACTF128 $0x01, Y1, X0
+	VADDPD       X0, X1, X1
+	VUNPCKHPD    X1, X1, X0
+	VADDPD       X0, X1, X0
+	VMOVSD       X0, (AX)
+	ADDQ         $0x00000008, AX
+	VEXTRACTF128 $0x01, Y2, X0
+	VADDPD       X0, X2, X2
+	VUNPCKHPD    X2, X2, X0
+	VADDPD       X0, X2, X0
+	VMOVSD       X0, (AX)
+	ADDQ         $0x00000008, AX
+	VEXTRACTF128 $0x01, Y3, X0
+	VADDPD       X0, X3, X3
+	VUNPCKHPD    X3, X3, X0
+	VADDPD       X0, X3, X0
+	VMOVSD       X0, (AX)
+	ADDQ         $0x00000008, AX
+	LEAQ         (DX)(SI*4), DX
+	SUBQ         $0x00000004, BX
+
+rows4_test:
+	CMPQ BX, $0x00000004
+	JGE  rows4
+	JMP  rows1_test
+
+rows1:
+	VMOVUPD c0000000000000000<>+0(SB), Y0
+	MOVQ    DX, DI
+	XORQ    R8, R8
+	MOVQ    x_len+56(FP), R9
+	JMP     columns1_test
+
+columns1:
+	VCVTPS2PD   (DI), Y1
+	VMOVUPD     (CX)(R8*8), Y2
+	VFMADD231PD Y1, Y2, Y0
+	ADDQ        $0x00000010, DI
+	ADDQ        $0x00000004, R8
+	SUBQ        $0x00000004, R9
+
+columns1_test:
+	CMPQ         R9, $0x00000004
+	JGE          columns1
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X1
+	VMOVSD       X1, (AX)
+	ADDQ         $0x00000008, AX
+	LEAQ         (DX)(SI*1), DX
+	SUBQ         $0x00000001, BX
+
+rows1_test:
+	CMPQ BX, $0x00000001
+	JGE  rows1
+	VZEROUPPER
+	RET
+
+// func addRowsAVX2Single(dst []float64, a []float32, x []float64)
+// Requires: AVX, FMA3
+TEXT ·addRowsAVX2Single(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+48(FP), CX
+	MOVQ a_base+24(FP), DX
+	MOVQ x_len+56(FP), BX
+	MOVQ dst_len+8(FP), SI
+	SHLQ $0x02, SI
+	LEAQ (SI)(SI*2), DI
+	JMP  rows4_test
+
+rows4:
+	VBROADCASTSD (CX), Y0
+	VBROADCASTSD 8(CX), Y1
+	VBROADCASTSD 16(CX), Y2
+	VBROADCASTSD 24(CX), Y3
+	ADDQ         $0x00000020, CX
+	MOVQ         DX, R8
+	XORQ         R9, R9
+	MOVQ         dst_len+8(FP), R10
+	JMP          columns4_test
+
+columns4:
+	VCVTPS2PD   (R8), Y4
+	VCVTPS2PD   (R8)(SI*1), Y5
+	VCVTPS2PD   (R8)(SI*2), Y6
+	VCVTPS2PD   (R8)(DI*1), Y7
+	VMOVUPD     (AX)(R9*8), Y8
+	VFMADD231PD Y4, Y0, Y8
+	VFMADD231PD Y5, Y1, Y8
+	VFMADD231PD Y6, Y2, Y8
+	VFMADD231PD Y7, Y3, Y8
+	VMOVUPD     Y8, (AX)(R9*8)
+	ADDQ        $0x00000010, R8
+	ADDQ        $0x00000004, R9
+	SUBQ        $0x00000004, R10
+
+columns4_test:
+	CMPQ R10, $0x00000004
+	JGE  columns4
+	LEAQ (DX)(SI*4), DX
+	SUBQ $0x00000004, BX
+
+rows4_test:
+	CMPQ BX, $0x00000004
+	JGE  rows4
+	JMP  rows1_test
+
+rows1:
+	VBROADCASTSD (CX), Y0
+	ADDQ         $0x00000008, CX
+	MOVQ         DX, DI
+	XORQ         R8, R8
+	MOVQ         dst_len+8(FP), R9
+	JMP          columns1_test
+
+columns1:
+	VCVTPS2PD   (DI), Y1
+	VMOVUPD     (AX)(R8*8), Y2
+	VFMADD231PD Y1, Y0, Y2
+	VMOVUPD     Y2, (AX)(R8*8)
+	ADDQ        $0x00000010, DI
+	ADDQ        $0x00000004, R8
+	SUBQ        $0x00000004, R9
+
+columns1_test:
+	CMPQ R9, $0x00000004
+	JGE  columns1
+	LEAQ (DX)(SI*1), DX
+	SUBQ $0x00000001, BX
+
+rows1_test:
+	CMPQ BX, $0x00000001
+	JGE  rows1
+	VZEROUPPER
+	RET
+
+// func addSquaresAVX2Single(dst []float64, a []float32, x []float64)
+// Requires: AVX, FMA3
+TEXT ·addSquaresAVX2Single(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+48(FP), CX
+	MOVQ a_base+24(FP), DX
+	MOVQ x_len+56(FP), BX
+	MOVQ dst_len+8(FP), SI
+	SHLQ $0x02, SI
+	LEAQ (SI)(SI*2), DI
+	JMP  rows4_test
+
+rows4:
+	VBROADCASTSD (CX), Y0
+	VBROADCASTSD 8(CX), Y1
+	VBROADCASTSD 16(CX), Y2
+	VBROADCASTSD 24(CX), Y3
+	ADDQ         $0x00000020, CX
+	MOVQ         DX, R8
+	XORQ         R9, R9
+	MOVQ         dst_len+8(FP), R10
+	JMP          columns4_test
+
+columns4:
+	VCVTPS2PD   (R8), Y4
+	VCVTPS2PD   (R8)(SI*1), Y5
+	VCVTPS2PD   (R8)(SI*2), Y6
+	VCVTPS2PD   (R8)(DI*1), Y7
+	VMOVUPD     (AX)(R9*8), Y8
+	VMULPD      Y4, Y4, Y4
+	VFMADD231PD Y4, Y0, Y8
+	VMULPD      Y5, Y5, Y4
+	VFMADD231PD Y4, Y1, Y8
+	VMULPD      Y6, Y6, Y4
+	VFMADD231PD Y4, Y2, Y8
+	VMULPD      Y7, Y7, Y4
+	VFMADD231PD Y4, Y3, Y8
+	VMOVUPD     Y8, (AX)(R9*8)
+	ADDQ        $0x00000010, R8
+	ADDQ        $0x00000004, R9
+	SUBQ        $0x00000004, R10
+
+columns4_test:
+	CMPQ R10, $0x00000004
+	JGE  columns4
+	LEAQ (DX)(SI*4), DX
+	SUBQ $0x00000004, BX
+
+rows4_test:
+	CMPQ BX, $0x00000004
+	JGE  rows4
+	JMP  rows1_test
+
+rows1:
+	VBROADCASTSD (CX), Y0
+	ADDQ         $0x00000008, CX
+	MOVQ         DX, DI
+	XORQ         R8, R8
+	MOVQ         dst_len+8(FP), R9
+	JMP          columns1_test
+
+columns1:
+	VCVTPS2PD   (DI), Y1
+	VMOVUPD     (AX)(R8*8), Y2
+	VMULPD      Y1, Y1, Y1
+	VFMADD231PD Y1, Y0, Y2
+	VMOVUPD     Y2, (AX)(R8*8)
+	ADDQ        $0x00000010, DI
+	ADDQ        $0x00000004, R8
+	SUBQ        $0x00000004, R9
+
+columns1_test:
+	CMPQ R9, $0x00000004
+	JGE  columns1
+	LEAQ (DX)(SI*1), DX
+	SUBQ $0x00000001, BX
+
+rows1_test:
+	CMPQ BX, $0x00000001
+	JGE  rows1
+	VZEROUPPER
+	RET
+
 // func narrowAVX2Single(dst []float32, x []float64)
 // Requires: AVX
 TEXT ·narrowAVX2Single(SB), NOSPLIT, $8-48
@@ -7108,6 +7638,281 @@ DATA rampAVX512<>+112(SB)/8, $0x0000000000000000
 DATA rampAVX512<>+120(SB)/8, $0x0000000000000000
 GLOBL rampAVX512<>(SB), RODATA|NOPTR, $128
 
+// func dotRowsAVX512(dst []float64, a []float64, x []float64)
+// Requires: AVX, AVX512F
+TEXT ·dotRowsAVX512(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+48(FP), CX
+	MOVQ a_base+24(FP), DX
+	MOVQ dst_len+8(FP), BX
+	MOVQ x_len+56(FP), SI
+	SHLQ $0x03, SI
+	LEAQ (SI)(SI*2), DI
+	JMP  rows4_test
+
+rows4:
+	VMOVUPD c0000000000000000<>+0(SB), Z0
+	VMOVUPD c0000000000000000<>+0(SB), Z1
+	VMOVUPD c0000000000000000<>+0(SB), Z2
+	VMOVUPD c0000000000000000<>+0(SB), Z3
+	MOVQ    DX, R8
+	XORQ    R9, R9
+	MOVQ    x_len+56(FP), R10
+	JMP     columns4_test
+
+columns4:
+	VMOVUPD     (R8), Z4
+	VMOVUPD     (R8)(SI*1), Z5
+	VMOVUPD     (R8)(SI*2), Z6
+	VMOVUPD     (R8)(DI*1), Z7
+	VMOVUPD     (CX)(R9*8), Z8
+	VFMADD231PD Z4, Z8, Z0
+	VFMADD231PD Z5, Z8, Z1
+	VFMADD231PD Z6, Z8, Z2
+	VFMADD231PD Z7, Z8, Z3
+	ADDQ        $0x00000040, R8
+	ADDQ        $0x00000008, R9
+	SUBQ        $0x00000008, R10
+
+columns4_test:
+	CMPQ          R10, $0x00000008
+	JGE           columns4
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VADDPD        Y4, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X4
+	VADDPD        X4, X0, X0
+	VUNPCKHPD     X0, X0, X4
+	VADDPD        X4, X0, X4
+	VMOVSD        X4, (AX)
+	ADDQ          $0x00000008, AX
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	VUNPCKHPD     X1, X1, X0
+	VADDPD        X0, X1, X0
+	VMOVSD        X0, (AX)
+	ADDQ          $0x00000008, AX
+	VEXTRACTF64X4 $0x01, Z2, Y0
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VUNPCKHPD     X2, X2, X0
+	VADDPD        X0, X2, X0
+	VMOVSD        X0, (AX)
+	ADDQ          $0x00000008, AX
+	VEXTRACTF64X4 $0x01, Z3, Y0
+	VADDPD        Y0, Y3, Y3
+	VEXTRACTF128  $0x01, Y3, X0
+	VADDPD        X0, X3, X3
+	VUNPCKHPD     X3, X3, X0
+	VADDPD        X0, X3, X0
+	VMOVSD        X0, (AX)
+	ADDQ          $0x00000008, AX
+	LEAQ          (DX)(SI*4), DX
+	SUBQ          $0x00000004, BX
+
+rows4_test:
+	CMPQ BX, $0x00000004
+	JGE  rows4
+	JMP  rows1_test
+
+rows1:
+	VMOVUPD c0000000000000000<>+0(SB), Z0
+	MOVQ    DX, DI
+	XORQ    R8, R8
+	MOVQ    x_len+56(FP), R9
+	JMP     columns1_test
+
+columns1:
+	VMOVUPD     (DI), Z1
+	VMOVUPD     (CX)(R8*8), Z2
+	VFMADD231PD Z1, Z2, Z0
+	ADDQ        $0x00000040, DI
+	ADDQ        $0x00000008, R8
+	SUBQ        $0x00000008, R9
+
+columns1_test:
+	CMPQ          R9, $0x00000008
+	JGE           columns1
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VUNPCKHPD     X0, X0, X1
+	VADDPD        X1, X0, X1
+	VMOVSD        X1, (AX)
+	ADDQ          $0x00000008, AX
+	LEAQ          (DX)(SI*1), DX
+	SUBQ          $0x00000001, BX
+
+rows1_test:
+	CMPQ BX, $0x00000001
+	JGE  rows1
+	VZEROUPPER
+	RET
+
+// func addRowsAVX512(dst []float64, a []float64, x []float64)
+// Requires: AVX, AVX512F
+TEXT ·addRowsAVX512(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+48(FP), CX
+	MOVQ a_base+24(FP), DX
+	MOVQ x_len+56(FP), BX
+	MOVQ dst_len+8(FP), SI
+	SHLQ $0x03, SI
+	LEAQ (SI)(SI*2), DI
+	JMP  rows4_test
+
+rows4:
+	VBROADCASTSD (CX), Z0
+	VBROADCASTSD 8(CX), Z1
+	VBROADCASTSD 16(CX), Z2
+	VBROADCASTSD 24(CX), Z3
+	ADDQ         $0x00000020, CX
+	MOVQ         DX, R8
+	XORQ         R9, R9
+	MOVQ         dst_len+8(FP), R10
+	JMP          columns4_test
+
+columns4:
+	VMOVUPD     (R8), Z4
+	VMOVUPD     (R8)(SI*1), Z5
+	VMOVUPD     (R8)(SI*2), Z6
+	VMOVUPD     (R8)(DI*1), Z7
+	VMOVUPD     (AX)(R9*8), Z8
+	VFMADD231PD Z4, Z0, Z8
+	VFMADD231PD Z5, Z1, Z8
+	VFMADD231PD Z6, Z2, Z8
+	VFMADD231PD Z7, Z3, Z8
+	VMOVUPD     Z8, (AX)(R9*8)
+	ADDQ        $0x00000040, R8
+	ADDQ        $0x00000008, R9
+	SUBQ        $0x00000008, R10
+
+columns4_test:
+	CMPQ R10, $0x00000008
+	JGE  columns4
+	LEAQ (DX)(SI*4), DX
+	SUBQ $0x00000004, BX
+
+rows4_test:
+	CMPQ BX, $0x00000004
+	JGE  rows4
+	JMP  rows1_test
+
+rows1:
+	VBROADCASTSD (CX), Z0
+	ADDQ         $0x00000008, CX
+	MOVQ         DX, DI
+	XORQ         R8, R8
+	MOVQ         dst_len+8(FP), R9
+	JMP          columns1_test
+
+columns1:
+	VMOVUPD     (DI), Z1
+	VMOVUPD     (AX)(R8*8), Z2
+	VFMADD231PD Z1, Z0, Z2
+	VMOVUPD     Z2, (AX)(R8*8)
+	ADDQ        $0x00000040, DI
+	ADDQ        $0x00000008, R8
+	SUBQ        $0x00000008, R9
+
+columns1_test:
+	CMPQ R9, $0x00000008
+	JGE  columns1
+	LEAQ (DX)(SI*1), DX
+	SUBQ $0x00000001, BX
+
+rows1_test:
+	CMPQ BX, $0x00000001
+	JGE  rows1
+	VZEROUPPER
+	RET
+
+// func addSquaresAVX512(dst []float64, a []float64, x []float64)
+// Requires: AVX, AVX512F
+TEXT ·addSquaresAVX512(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+48(FP), CX
+	MOVQ a_base+24(FP), DX
+	MOVQ x_len+56(FP), BX
+	MOVQ dst_len+8(FP), SI
+	SHLQ $0x03, SI
+	LEAQ (SI)(SI*2), DI
+	JMP  rows4_test
+
+rows4:
+	VBROADCASTSD (CX), Z0
+	VBROADCASTSD 8(CX), Z1
+	VBROADCASTSD 16(CX), Z2
+	VBROADCASTSD 24(CX), Z3
+	ADDQ         $0x00000020, CX
+	MOVQ         DX, R8
+	XORQ         R9, R9
+	MOVQ         dst_len+8(FP), R10
+	JMP          columns4_test
+
+columns4:
+	VMOVUPD     (R8), Z4
+	VMOVUPD     (R8)(SI*1), Z5
+	VMOVUPD     (R8)(SI*2), Z6
+	VMOVUPD     (R8)(DI*1), Z7
+	VMOVUPD     (AX)(R9*8), Z8
+	VMULPD      Z4, Z4, Z4
+	VFMADD231PD Z4, Z0, Z8
+	VMULPD      Z5, Z5, Z4
+	VFMADD231PD Z4, Z1, Z8
+	VMULPD      Z6, Z6, Z4
+	VFMADD231PD Z4, Z2, Z8
+	VMULPD      Z7, Z7, Z4
+	VFMADD231PD Z4, Z3, Z8
+	VMOVUPD     Z8, (AX)(R9*8)
+	ADDQ        $0x00000040, R8
+	ADDQ        $0x00000008, R9
+	SUBQ        $0x00000008, R10
+
+columns4_test:
+	CMPQ R10, $0x00000008
+	JGE  columns4
+	LEAQ (DX)(SI*4), DX
+	SUBQ $0x00000004, BX
+
+rows4_test:
+	CMPQ BX, $0x00000004
+	JGE  rows4
+	JMP  rows1_test
+
+rows1:
+	VBROADCASTSD (CX), Z0
+	ADDQ         $0x00000008, CX
+	MOVQ         DX, DI
+	XORQ         R8, R8
+	MOVQ         dst_len+8(FP), R9
+	JMP          columns1_test
+
+columns1:
+	VMOVUPD     (DI), Z1
+	VMOVUPD     (AX)(R8*8), Z2
+	VMULPD      Z1, Z1, Z1
+	VFMADD231PD Z1, Z0, Z2
+	VMOVUPD     Z2, (AX)(R8*8)
+	ADDQ        $0x00000040, DI
+	ADDQ        $0x00000008, R8
+	SUBQ        $0x00000008, R9
+
+columns1_test:
+	CMPQ R9, $0x00000008
+	JGE  columns1
+	LEAQ (DX)(SI*1), DX
+	SUBQ $0x00000001, BX
+
+rows1_test:
+	CMPQ BX, $0x00000001
+	JGE  rows1
+	VZEROUPPER
+	RET
+
 // func addAVX512Single(dst []float32, x []float32, y []float32)
 // Requires: AVX, AVX512F
 TEXT ·addAVX512Single(SB), NOSPLIT, $8-72
@@ -9283,6 +10088,281 @@ DATA rampAVX512Single<>+104(SB)/8, $0x0000000000000000
 DATA rampAVX512Single<>+112(SB)/8, $0x0000000000000000
 DATA rampAVX512Single<>+120(SB)/8, $0x0000000000000000
 GLOBL rampAVX512Single<>(SB), RODATA|NOPTR, $128
+
+// func dotRowsAVX512Single(dst []float64, a []float32, x []float64)
+// Requires: AVX, AVX512F
+TEXT ·dotRowsAVX512Single(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+48(FP), CX
+	MOVQ a_base+24(FP), DX
+	MOVQ dst_len+8(FP), BX
+	MOVQ x_len+56(FP), SI
+	SHLQ $0x02, SI
+	LEAQ (SI)(SI*2), DI
+	JMP  rows4_test
+
+rows4:
+	VMOVUPD c0000000000000000<>+0(SB), Z0
+	VMOVUPD c0000000000000000<>+0(SB), Z1
+	VMOVUPD c0000000000000000<>+0(SB), Z2
+	VMOVUPD c0000000000000000<>+0(SB), Z3
+	MOVQ    DX, R8
+	XORQ    R9, R9
+	MOVQ    x_len+56(FP), R10
+	JMP     columns4_test
+
+columns4:
+	VCVTPS2PD   (R8), Z4
+	VCVTPS2PD   (R8)(SI*1), Z5
+	VCVTPS2PD   (R8)(SI*2), Z6
+	VCVTPS2PD   (R8)(DI*1), Z7
+	VMOVUPD     (CX)(R9*8), Z8
+	VFMADD231PD Z4, Z8, Z0
+	VFMADD231PD Z5, Z8, Z1
+	VFMADD231PD Z6, Z8, Z2
+	VFMADD231PD Z7, Z8, Z3
+	ADDQ        $0x00000020, R8
+	ADDQ        $0x00000008, R9
+	SUBQ        $0x00000008, R10
+
+columns4_test:
+	CMPQ          R10, $0x00000008
+	JGE           columns4
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VADDPD        Y4, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X4
+	VADDPD        X4, X0, X0
+	VUNPCKHPD     X0, X0, X4
+	VADDPD        X4, X0, X4
+	VMOVSD        X4, (AX)
+	ADDQ          $0x00000008, AX
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	VUNPCKHPD     X1, X1, X0
+	VADDPD        X0, X1, X0
+	VMOVSD        X0, (AX)
+	ADDQ          $0x00000008, AX
+	VEXTRACTF64X4 $0x01, Z2, Y0
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VUNPCKHPD     X2, X2, X0
+	VADDPD        X0, X2, X0
+	VMOVSD        X0, (AX)
+	ADDQ          $0x00000008, AX
+	VEXTRACTF64X4 $0x01, Z3, Y0
+	VADDPD        Y0, Y3, Y3
+	VEXTRACTF128  $0x01, Y3, X0
+	VADDPD        X0, X3, X3
+	VUNPCKHPD     X3, X3, X0
+	VADDPD        X0, X3, X0
+	VMOVSD        X0, (AX)
+	ADDQ          $0x00000008, AX
+	LEAQ          (DX)(SI*4), DX
+	SUBQ          $0x00000004, BX
+
+rows4_test:
+	CMPQ BX, $0x00000004
+	JGE  rows4
+	JMP  rows1_test
+
+rows1:
+	VMOVUPD c0000000000000000<>+0(SB), Z0
+	MOVQ    DX, DI
+	XORQ    R8, R8
+	MOVQ    x_len+56(FP), R9
+	JMP     columns1_test
+
+columns1:
+	VCVTPS2PD   (DI), Z1
+	VMOVUPD     (CX)(R8*8), Z2
+	VFMADD231PD Z1, Z2, Z0
+	ADDQ        $0x00000020, DI
+	ADDQ        $0x00000008, R8
+	SUBQ        $0x00000008, R9
+
+columns1_test:
+	CMPQ          R9, $0x00000008
+	JGE           columns1
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VUNPCKHPD     X0, X0, X1
+	VADDPD        X1, X0, X1
+	VMOVSD        X1, (AX)
+	ADDQ          $0x00000008, AX
+	LEAQ          (DX)(SI*1), DX
+	SUBQ          $0x00000001, BX
+
+rows1_test:
+	CMPQ BX, $0x00000001
+	JGE  rows1
+	VZEROUPPER
+	RET
+
+// func addRowsAVX512Single(dst []float64, a []float32, x []float64)
+// Requires: AVX, AVX512F
+TEXT ·addRowsAVX512Single(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+48(FP), CX
+	MOVQ a_base+24(FP), DX
+	MOVQ x_len+56(FP), BX
+	MOVQ dst_len+8(FP), SI
+	SHLQ $0x02, SI
+	LEAQ (SI)(SI*2), DI
+	JMP  rows4_test
+
+rows4:
+	VBROADCASTSD (CX), Z0
+	VBROADCASTSD 8(CX), Z1
+	VBROADCASTSD 16(CX), Z2
+	VBROADCASTSD 24(CX), Z3
+	ADDQ         $0x00000020, CX
+	MOVQ         DX, R8
+	XORQ         R9, R9
+	MOVQ         dst_len+8(FP), R10
+	JMP          columns4_test
+
+columns4:
+	VCVTPS2PD   (R8), Z4
+	VCVTPS2PD   (R8)(SI*1), Z5
+	VCVTPS2PD   (R8)(SI*2), Z6
+	VCVTPS2PD   (R8)(DI*1), Z7
+	VMOVUPD     (AX)(R9*8), Z8
+	VFMADD231PD Z4, Z0, Z8
+	VFMADD231PD Z5, Z1, Z8
+	VFMADD231PD Z6, Z2, Z8
+	VFMADD231PD Z7, Z3, Z8
+	VMOVUPD     Z8, (AX)(R9*8)
+	ADDQ        $0x00000020, R8
+	ADDQ        $0x00000008, R9
+	SUBQ        $0x00000008, R10
+
+columns4_test:
+	CMPQ R10, $0x00000008
+	JGE  columns4
+	LEAQ (DX)(SI*4), DX
+	SUBQ $0x00000004, BX
+
+rows4_test:
+	CMPQ BX, $0x00000004
+	JGE  rows4
+	JMP  rows1_test
+
+rows1:
+	VBROADCASTSD (CX), Z0
+	ADDQ         $0x00000008, CX
+	MOVQ         DX, DI
+	XORQ         R8, R8
+	MOVQ         dst_len+8(FP), R9
+	JMP          columns1_test
+
+columns1:
+	VCVTPS2PD   (DI), Z1
+	VMOVUPD     (AX)(R8*8), Z2
+	VFMADD231PD Z1, Z0, Z2
+	VMOVUPD     Z2, (AX)(R8*8)
+	ADDQ        $0x00000020, DI
+	ADDQ        $0x00000008, R8
+	SUBQ        $0x00000008, R9
+
+columns1_test:
+	CMPQ R9, $0x00000008
+	JGE  columns1
+	LEAQ (DX)(SI*1), DX
+	SUBQ $0x00000001, BX
+
+rows1_test:
+	CMPQ BX, $0x00000001
+	JGE  rows1
+	VZEROUPPER
+	RET
+
+// func addSquaresAVX512Single(dst []float64, a []float32, x []float64)
+// Requires: AVX, AVX512F
+TEXT ·addSquaresAVX512Single(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+48(FP), CX
+	MOVQ a_base+24(FP), DX
+	MOVQ x_len+56(FP), BX
+	MOVQ dst_len+8(FP), SI
+	SHLQ $0x02, SI
+	LEAQ (SI)(SI*2), DI
+	JMP  rows4_test
+
+rows4:
+	VBROADCASTSD (CX), Z0
+	VBROADCASTSD 8(CX), Z1
+	VBROADCASTSD 16(CX), Z2
+	VBROADCASTSD 24(CX), Z3
+	ADDQ         $0x00000020, CX
+	MOVQ         DX, R8
+	XORQ         R9, R9
+	MOVQ         dst_len+8(FP), R10
+	JMP          columns4_test
+
+columns4:
+	VCVTPS2PD   (R8), Z4
+	VCVTPS2PD   (R8)(SI*1), Z5
+	VCVTPS2PD   (R8)(SI*2), Z6
+	VCVTPS2PD   (R8)(DI*1), Z7
+	VMOVUPD     (AX)(R9*8), Z8
+	VMULPD      Z4, Z4, Z4
+	VFMADD231PD Z4, Z0, Z8
+	VMULPD      Z5, Z5, Z4
+	VFMADD231PD Z4, Z1, Z8
+	VMULPD      Z6, Z6, Z4
+	VFMADD231PD Z4, Z2, Z8
+	VMULPD      Z7, Z7, Z4
+	VFMADD231PD Z4, Z3, Z8
+	VMOVUPD     Z8, (AX)(R9*8)
+	ADDQ        $0x00000020, R8
+	ADDQ        $0x00000008, R9
+	SUBQ        $0x00000008, R10
+
+columns4_test:
+	CMPQ R10, $0x00000008
+	JGE  columns4
+	LEAQ (DX)(SI*4), DX
+	SUBQ $0x00000004, BX
+
+rows4_test:
+	CMPQ BX, $0x00000004
+	JGE  rows4
+	JMP  rows1_test
+
+rows1:
+	VBROADCASTSD (CX), Z0
+	ADDQ         $0x00000008, CX
+	MOVQ         DX, DI
+	XORQ         R8, R8
+	MOVQ         dst_len+8(FP), R9
+	JMP          columns1_test
+
+columns1:
+	VCVTPS2PD   (DI), Z1
+	VMOVUPD     (AX)(R8*8), Z2
+	VMULPD      Z1, Z1, Z1
+	VFMADD231PD Z1, Z0, Z2
+	VMOVUPD     Z2, (AX)(R8*8)
+	ADDQ        $0x00000020, DI
+	ADDQ        $0x00000008, R8
+	SUBQ        $0x00000008, R9
+
+columns1_test:
+	CMPQ R9, $0x00000008
+	JGE  columns1
+	LEAQ (DX)(SI*1), DX
+	SUBQ $0x00000001, BX
+
+rows1_test:
+	CMPQ BX, $0x00000001
+	JGE  rows1
+	VZEROUPPER
+	RET
 
 // func narrowAVX512Single(dst []float32, x []float64)
 // Requires: AVX, AVX512F

@@ -39,7 +39,7 @@ func portableKernels[T Float]() kernels[T] {
 		},
 		affine: affineGo[T], addScaled: addScaledGo[T],
 		sum: sumGo[T], max: maxGo[T], min: minGo[T], dot: dotGo[T], expSum: expSumGo[T],
-		sqDist: sqDistGo[T],
+		sqDist: sqDistGo[T], dotRows: dotRowsGo[T], addRows: addRowsGo[T], addSquares: addSquaresGo[T],
 		panels: []panel[T]{panelGo[T], panelGo[T], panelGo[T], panelGo[T], panel4Go[T]},
 		slim:   panelGo[T],
 	}

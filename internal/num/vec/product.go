@@ -57,7 +57,7 @@ func Product[T Float](m, n, k int, a, b, c, from Strided[T]) {
 	}
 	// Rows of B that lie far apart evict each other, so a panel that is used often is packed.
 	var pack []T
-	size := int(unsafe.Sizeof(T(0)))
+	size := Bytes[T]()
 	if b.Col != 1 || (m >= 32 && k >= 16 && b.Row*size > 2*widestPanel) {
 		buffer, _ := packing.Get().(*packedPanel)
 		defer packing.Put(buffer)

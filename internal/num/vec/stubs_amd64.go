@@ -95,6 +95,15 @@ func panel3AVX2(m int, n int, k int, a *float64, rsa int, csa int, b *float64, l
 func panelEdgeAVX2(m int, n int, k int, a *float64, rsa int, csa int, b *float64, ldb int, c *float64, ldc int, from *float64, ldf int)
 
 //go:noescape
+func dotRowsAVX2(dst []float64, a []float64, x []float64)
+
+//go:noescape
+func addRowsAVX2(dst []float64, a []float64, x []float64)
+
+//go:noescape
+func addSquaresAVX2(dst []float64, a []float64, x []float64)
+
+//go:noescape
 func addAVX2Single(dst []float32, x []float32, y []float32)
 
 //go:noescape
@@ -183,6 +192,15 @@ func panel3AVX2Single(m int, n int, k int, a *float32, rsa int, csa int, b *floa
 
 //go:noescape
 func panelEdgeAVX2Single(m int, n int, k int, a *float32, rsa int, csa int, b *float32, ldb int, c *float32, ldc int, from *float32, ldf int)
+
+//go:noescape
+func dotRowsAVX2Single(dst []float64, a []float32, x []float64)
+
+//go:noescape
+func addRowsAVX2Single(dst []float64, a []float32, x []float64)
+
+//go:noescape
+func addSquaresAVX2Single(dst []float64, a []float32, x []float64)
 
 //go:noescape
 func narrowAVX2Single(dst []float32, x []float64)
@@ -290,6 +308,15 @@ func panel4AVX512(m int, n int, k int, a *float64, rsa int, csa int, b *float64,
 func panelEdgeAVX512(m int, n int, k int, a *float64, rsa int, csa int, b *float64, ldb int, c *float64, ldc int, from *float64, ldf int)
 
 //go:noescape
+func dotRowsAVX512(dst []float64, a []float64, x []float64)
+
+//go:noescape
+func addRowsAVX512(dst []float64, a []float64, x []float64)
+
+//go:noescape
+func addSquaresAVX512(dst []float64, a []float64, x []float64)
+
+//go:noescape
 func addAVX512Single(dst []float32, x []float32, y []float32)
 
 //go:noescape
@@ -381,6 +408,15 @@ func panel4AVX512Single(m int, n int, k int, a *float32, rsa int, csa int, b *fl
 
 //go:noescape
 func panelEdgeAVX512Single(m int, n int, k int, a *float32, rsa int, csa int, b *float32, ldb int, c *float32, ldc int, from *float32, ldf int)
+
+//go:noescape
+func dotRowsAVX512Single(dst []float64, a []float32, x []float64)
+
+//go:noescape
+func addRowsAVX512Single(dst []float64, a []float32, x []float64)
+
+//go:noescape
+func addSquaresAVX512Single(dst []float64, a []float32, x []float64)
 
 //go:noescape
 func narrowAVX512Single(dst []float32, x []float64)

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -114,6 +115,30 @@ func TestATapeAgreesWithPortable(t *testing.T) {
 		Run(tape, registers, width, []float64{2, 3, 0})
 		agree(t, "the tape", registers, want, 1e-14)
 	})
+}
+
+func rowKernelsAgree[T Float](t *testing.T, rng *rand.Rand) {
+	for rows := 1; rows < 11; rows++ {
+		cols := Padded(1 + rng.IntN(40))
+		a, x, factors := make([]T, rows*cols), normals(rng, cols, 1), normals(rng, rows, 1)
+		convertGo(a, normals(rng, len(a), 1))
+		got, want := make([]float64, rows), make([]float64, rows)
+		DotRows(got, a, x)
+		dotRowsGo(want, a, x)
+		agree(t, "DotRows", got, want, 1e-14)
+		got, want = slices.Clone(x), slices.Clone(x)
+		AddRows(got, a, factors)
+		addRowsGo(want, a, factors)
+		agree(t, "AddRows", got, want, 1e-14)
+		AddSquares(got, a, factors)
+		addSquaresGo(want, a, factors)
+		agree(t, "AddSquares", got, want, 1e-14)
+	}
+}
+
+func TestRowKernelsAgreeWithPortable(t *testing.T) {
+	eachSet(t, rowKernelsAgree[float32])
+	eachSet(t, rowKernelsAgree[float64])
 }
 
 func TestFinite(t *testing.T) {

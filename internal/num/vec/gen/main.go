@@ -29,6 +29,7 @@ func main() {
 			s.reductions()
 			s.squaredDistances()
 			s.products()
+			p.precisions()[0].rowKernels(s)
 		}
 		single := p.precisions()[1]
 		single.conversions()

@@ -8,8 +8,8 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// fold combines the lanes of v and returns the result from the function.
-func (s isa) fold(v value, combine instruction) {
+// folded combines the lanes of v, in the first lane of the result.
+func (s isa) folded(v value, combine instruction) value {
 	if s.bytes == 64 {
 		upper := build.YMM()
 		build.VEXTRACTF64X4(operand.U8(1), v, upper)
@@ -24,8 +24,7 @@ func (s isa) fold(v value, combine instruction) {
 		build.VMOVSHDUP(upper, v.AsX())
 		combine(v.AsX(), upper, upper)
 	}
-	build.Store(upper, build.ReturnIndex(0))
-	s.finish()
+	return upper
 }
 
 // reduce runs body over x with four accumulators, which hide the latency of each step.
@@ -45,7 +44,8 @@ func (s isa) reduce(start float64, combine instruction, body func(total value, a
 	for _, total := range totals[1:] {
 		combine(total, totals[0], totals[0])
 	}
-	s.fold(totals[0], combine)
+	build.Store(s.folded(totals[0], combine), build.ReturnIndex(0))
+	s.finish()
 }
 
 func (s isa) reductions() {

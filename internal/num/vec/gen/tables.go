@@ -19,7 +19,7 @@ binary: [operatorCount]func(dst, x, y []$T){
 },
 affine: affine@, addScaled: addScaled@,
 sum: sum@, max: max@, min: min@, dot: dot@, expSum: expSum@,
-sqDist: sqDist@,
+sqDist: sqDist@, dotRows: dotRows@, addRows: addRows@, addSquares: addSquares@,
 panels: []panel[$T]{panelEdge@, $PANELS},
 slim: panelEdge$SLIM,
 `
