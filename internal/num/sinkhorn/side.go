@@ -1,6 +1,5 @@
 // Package sinkhorn solves entropic optimal transport between two clouds of points, balanced or not.
-// The negative cost is a product of features, −C = U·Vᵀ, which is formed a few rows at a time and
-// never held whole.
+// The negative cost is a product of features, −C = U·Vᵀ, which is formed a few rows at a time. A solution keeps only its potentials.
 package sinkhorn
 
 import (
@@ -53,11 +52,11 @@ func (s *Side) AppendRow(dst []float64, i int) []float64 {
 func (s *Side) Shed() { s.rows = nil }
 
 // scores sets dst[i][j] to potential[j] + features[i] · s.Row(j).
-func (s *Side) scores(dst, features, potential []float64) {
+func (s *Side) scores(dst vec.View, features, potential []float64) {
 	for j := 0; j < s.Len; j += blockWidth {
 		width := min(blockWidth, s.Len-j)
 		vec.Product(len(features)/s.Rank, width, s.Rank, vec.Rows(features, s.Rank), vec.Rows(s.blocks[j*s.Rank:], width),
-			vec.Rows(dst[j:], s.Len), vec.Rows(potential[j:], 0))
+			dst.From(0, j), vec.Rows(potential[j:], 0))
 	}
 }
 
@@ -97,7 +96,7 @@ func (s *Side) eachRow(
 		tile := make([]float64, min(tileRows, last-first)*s.Len)
 		for lo := first; lo < last; lo += tileRows {
 			hi := min(last, lo+tileRows)
-			s.scores(tile, features[lo*s.Rank:hi*s.Rank], potential)
+			s.scores(vec.Rows(tile, s.Len), features[lo*s.Rank:hi*s.Rank], potential)
 			for i := lo; i < hi; i++ {
 				weights := tile[(i-lo)*s.Len:][:s.Len]
 				logSum, total := vec.LogSumExp(weights)

@@ -37,7 +37,7 @@ func problem(n, m, dim int, epsilon float64) (a, b *mat.Dense, from, to *Side) {
 // A plan of the form exp(f + g − C) with the right marginals is the one optimum, so checking those is a proof.
 func TestSolutionsHaveTheirMarginalsAtAnyTemperature(t *testing.T) {
 	for _, size := range [][3]int{
-		{1, 1, 2}, {1, 70, 2}, {70, 1, 2}, {50, 50, 1}, {130, 77, 2}, {5, 600, 3}, {400, 500, 2}, {300, 300, 20},
+		{1, 1, 2}, {1, 70, 2}, {70, 1, 2}, {50, 50, 1}, {130, 77, 2}, {5, 600, 3}, {400, 500, 2}, {300, 300, 20}, {200, denseColumns + 60, 2},
 	} {
 		var warm []float64
 		for _, epsilon := range []float64{10, 0.3, 0.01, 1e-6, 1} {
@@ -59,6 +59,32 @@ func TestSolutionsHaveTheirMarginalsAtAnyTemperature(t *testing.T) {
 					size, epsilon, s.Passes, misfit, s.Misfit, cost, s.Cost)
 			}
 			warm = s.G
+		}
+	}
+}
+
+func TestAKernelThatIsNotHeldGivesTheSamePlan(t *testing.T) {
+	_, _, from, to := problem(150, 130, 2, 0.01)
+	want := testkit.Must(Solve(t.Context(), from, to, nil, 1e-10))(t)
+	for _, held := range []bool{true, false} {
+		kernel := newKernel[float32](from, to)
+		if !held {
+			kernel.held = nil
+		}
+		got := testkit.Must(kernel.solve(t.Context(), nil, singleTolerance))(t)
+		if got.Misfit > singleTolerance || math.Abs(got.Cost-want.Cost) > 1e-6 {
+			t.Errorf("held: %v. The misfit is %g, and the cost %.9g; float64 gives %.9g", held, got.Misfit, got.Cost, want.Cost)
+		}
+	}
+}
+
+func TestAColumnWithHardlyAnyMassIsSolved(t *testing.T) {
+	_, _, from, to := problem(60, 50, 2, 0.1)
+	for _, least := range []float64{0, 1e-40, 2 * singleMass} {
+		weights := slices.Repeat([]float64{1}, to.Len)
+		weights[7] = least
+		if s := testkit.Must(Solve(t.Context(), from, to.Weigh(weights, 0), nil, 1e-5))(t); !(s.Misfit <= 1e-5) {
+			t.Errorf("with a mass of %g, the misfit is %g", least, s.Misfit)
 		}
 	}
 }
