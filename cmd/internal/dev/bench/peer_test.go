@@ -16,8 +16,8 @@ import (
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
-const gettingPeers = `Name a Python with NumPy, SciPy and POT in PYTHON, and one with JAX, Optax and PyTorch 2 in NEURAL_PYTHON. For the second:
-	micromamba create -p "$HOME/peers" -c conda-forge python jax optax pytorch-cpu
+const gettingPeers = `Name a Python with NumPy, SciPy and POT in PYTHON, and one with JAX, Optax, OTT-JAX and PyTorch 2 in NEURAL_PYTHON. For the second:
+	micromamba create -p "$HOME/peers" -c conda-forge python jax optax ott-jax pytorch-cpu
 	export NEURAL_PYTHON="$HOME/peers/bin/python"`
 
 type result struct{ Seconds, Misfit, Cost float64 }
@@ -30,7 +30,7 @@ func peer(b *testing.B, alsoOneThread bool, args ...any) (best result) {
 		threads = append(threads, 1)
 	}
 	python := cmp.Or(os.Getenv("PYTHON"), "python3")
-	if slices.Contains([]any{"torch", "jax", "flow"}, args[0]) {
+	if slices.Contains([]any{"torch", "jax", "flow", "ott"}, args[0]) {
 		python = cmp.Or(os.Getenv("NEURAL_PYTHON"), python)
 	}
 	for i, n := range threads {

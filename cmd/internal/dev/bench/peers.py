@@ -50,7 +50,7 @@ def cholesky(order: str) -> Result:
     return {"seconds": fastest(lambda: cho_factor(copies.pop(), lower=True, overwrite_a=True, check_finite=False), 3)}
 
 
-def sinkhorn(path: str, dim: str, epsilon: str, tolerance: str) -> Result:
+def pot_sinkhorn(path: str, dim: str, epsilon: str, tolerance: str) -> Result:
     """Solve with POT's log-domain solver between the two halves of a file of float64 points."""
     import ot
 
@@ -66,6 +66,34 @@ def sinkhorn(path: str, dim: str, epsilon: str, tolerance: str) -> Result:
     misfit = np.abs(plan.sum(0) - mass).sum() + np.abs(plan.sum(1) - mass).sum()
     cost = float(epsilon) * (log["log_u"].mean() + log["log_v"].mean() + 2 * np.log(len(mass)))
     return {"seconds": seconds, "misfit": float(misfit), "cost": float(cost)}
+
+
+def ott_sinkhorn(path: str, dim: str, epsilon: str, tolerance: str) -> Result:
+    """Solve the same problem with OTT-JAX under jit, in float32, in the log domain or with the kernel, whichever is faster."""
+    import jax
+    from ott.geometry import pointcloud
+    from ott.problems.linear import linear_problem
+    from ott.solvers.linear import sinkhorn as ott
+
+    near, far = (jax.numpy.asarray(x, dtype="float32") for x in np.fromfile(path).reshape(2, -1, int(dim)))
+
+    def problem(x: Any, y: Any) -> Any:  # its cost is |x − y|², so its ε is twice ours
+        return linear_problem.LinearProblem(pointcloud.PointCloud(x, y, epsilon=2 * float(epsilon)))
+
+    def timed(in_logs: bool, between_checks: int) -> Result:
+        solver = ott.Sinkhorn(threshold=float(tolerance), lse_mode=in_logs, inner_iterations=between_checks)
+        solve = jax.jit(lambda x, y: solver(problem(x, y)).potentials)
+        f, g = (np.asarray(p, dtype=float) / (2 * float(epsilon)) for p in solve(near, far))  # compiles
+        costs = np.asarray(problem(near, far).geom.cost_matrix, dtype=float) / (2 * float(epsilon))
+        plan = np.exp(f[:, None] + g - costs)
+        return {
+            "seconds": fastest(lambda: jax.block_until_ready(solve(near, far)), 3),
+            "misfit": float(sum(np.abs(plan.sum(axis) - 1 / len(near)).sum() for axis in (0, 1))),
+            "cost": float(epsilon) * float(f.mean() + g.mean() + 2 * np.log(len(near))),
+        }
+
+    results = [timed(in_logs, between_checks) for in_logs in (True, False) for between_checks in (2, 10)]
+    return min((r for r in results if r["misfit"] < 2 * float(tolerance)), key=lambda r: r["seconds"])
 
 
 def exact_transport(path: str, snapshots: str, dim: str) -> Result:
@@ -192,8 +220,8 @@ def flow_matching(snapshots: str, features: str, step_count: str) -> Result:
 
 def main(arguments: Sequence[str]) -> None:
     commands: dict[str, Callable[..., Result]] = {
-        "gp": exact_gp, "cholesky": cholesky, "sinkhorn": sinkhorn, "exact": exact_transport, "torch": torch_step,
-        "jax": jax_step, "flow": flow_matching,
+        "gp": exact_gp, "cholesky": cholesky, "pot": pot_sinkhorn, "exact": exact_transport, "torch": torch_step,
+        "jax": jax_step, "flow": flow_matching, "ott": ott_sinkhorn,
     }
     print(json.dumps(commands[arguments[0]](*arguments[1:])))
 
