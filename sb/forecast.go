@@ -20,10 +20,11 @@ const LittleExplained = tuned.LittleExplained
 
 // judgeForecast sets StandsStill. A law that cannot carry one snapshot to the next will not carry the last one further.
 func (t Task) judgeForecast(ctx context.Context, m *Model, found Estimate) {
+	m.check = &keptCheck{model: m}
 	switch {
 	case t.FixedRounds || m.exact():
 	case found.check != nil:
-		m.check = found.check
+		m.check.result = found.check
 	case found.blend != nil:
 		m.StandsStill = !found.blend.Forecasts
 	case isLatent(m.Match):
@@ -34,8 +35,8 @@ func (t Task) judgeForecast(ctx context.Context, m *Model, found Estimate) {
 	default:
 		t.outsideRounds(Checking, 1)
 		// A law that cannot be checked keeps its forecast, and CheckLaw says why not.
-		m.check, _ = m.checkWith(ctx, families.CheckOptions{})
-		m.StandsStill = isNoGuide(m.check)
+		check, _ := m.check.get(ctx)
+		m.StandsStill = isNoGuide(check)
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"strings"
+	"sync"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -29,9 +30,29 @@ func (m *Model) CheckLaw(ctx context.Context) (*families.LawCheck, error) {
 		return new(*m.Match.Latent.Check), ctx.Err()
 	}
 	if m.check != nil {
-		return new(*m.check), ctx.Err()
+		return m.check.get(ctx)
 	}
 	return m.checkWith(ctx, families.CheckOptions{})
+}
+
+// keptCheck makes the check of a fitted model once, when it is first asked for. The copies of the model share it.
+type keptCheck struct {
+	mutex  sync.Mutex
+	model  *Model
+	result *families.LawCheck
+}
+
+func (c *keptCheck) get(ctx context.Context) (*families.LawCheck, error) {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	if c.result == nil {
+		result, err := c.model.checkWith(ctx, families.CheckOptions{})
+		if err != nil {
+			return nil, err
+		}
+		c.result = result
+	}
+	return new(*c.result), ctx.Err()
 }
 
 // runAlone is the check by which a fit chooses between laws. It leaves out the shapes.

@@ -39,6 +39,7 @@ func Load(ctx context.Context, r io.Reader, registry Registry) (*Model, error) {
 		Outcome: saved.Outcome, Params: saved.Params, Sigma: saved.Sigma, Dt: saved.Dt, Seed: saved.Seed, Unbalanced: saved.Unbalanced,
 		ObservationNoise: saved.ObservationNoise, vanilla: saved.Vanilla, accurate: saved.Accurate, sampling: saved.Sampling, relatives: &relatives{},
 	}
+	m.check = &keptCheck{model: m}
 	if err := m.find(saved, registry); err != nil {
 		return nil, fmt.Errorf("%w; open the run with the program that made it", err)
 	}

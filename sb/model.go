@@ -45,10 +45,10 @@ type Model struct {
 	relatives *relatives
 	problems  []Problem
 	bridges   []Bridge
-	check     *families.LawCheck // if the fit has made it
-	vanilla   bool               // the bridges were solved for Brownian motion, and not for the reference
-	implicit  *implicit          // nil unless the law is stiff
-	accurate  bool               // a mechanism's forecast meets a tolerance. Up to format version 3, it took Euler steps.
+	check     *keptCheck // nil if it is not to be kept
+	vanilla   bool       // the bridges were solved for Brownian motion, and not for the reference
+	implicit  *implicit  // nil unless the law is stiff
+	accurate  bool       // a mechanism's forecast meets a tolerance. Up to format version 3, it took Euler steps.
 }
 
 func (m *Model) compile() (err error) {
