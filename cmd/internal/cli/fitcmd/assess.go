@@ -5,36 +5,48 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/sbirr/sbirr/cmd/internal/cli/app"
 	"github.com/sbirr/sbirr/cmd/internal/cli/page"
 	"github.com/sbirr/sbirr/cmd/internal/store/run"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/eval"
 )
 
 // assess adds to a summary the held-out scores, the check of the law, and what the data leaves open. Its error is only the context's.
-func assess(ctx context.Context, a *app.App, model *sb.Model, heldOut *datasets.Data, s *run.Summary) error {
+func assess(ctx context.Context, model *sb.Model, heldOut *datasets.Data, s *run.Summary) error {
+	var (
+		scores                                   []eval.HeldOutScore
+		scoreErr, lawErr, jumpErr, determinedErr error
+	)
+	err := parallel.Do(ctx,
+		func() {
+			if len(heldOut.Snapshots) > 0 {
+				scores, scoreErr = eval.HeldOut(ctx, model, heldOut)
+			}
+		},
+		func() { s.LawCheck, lawErr = model.CheckLaw(ctx) },
+		func() {
+			if model.Choice != nil {
+				s.Comparison, _ = eval.SpotCheck(ctx, model) // its error is only the context's
+			}
+		},
+		func() { s.Jump, jumpErr = model.Jump(ctx) },
+		func() { s.Undetermined, determinedErr = model.Undetermined(ctx) },
+	)
+	if err != nil {
+		return err
+	}
 	warn := func(format string, args ...any) { s.Warnings = append(s.Warnings, fmt.Sprintf(format, args...)) }
-	if len(heldOut.Snapshots) > 0 {
-		scores, err := app.During(a, "scoring the held-out snapshots", func() ([]eval.HeldOutScore, error) { return eval.HeldOut(ctx, model, heldOut) })
-		if err != nil {
-			warn("the held-out snapshots could not be scored: %v", err)
-		} else {
-			s.SetHeldOut(scores)
-		}
+	if scoreErr != nil {
+		warn("the held-out snapshots could not be scored: %v", scoreErr)
+	} else if scores != nil {
+		s.SetHeldOut(scores)
 	}
-	defer a.Stage("checking the law")()
-	var err error
-	if model.Choice != nil {
-		if s.Comparison, err = eval.SpotCheck(ctx, model); err != nil {
-			return err
-		}
-	}
-	switch s.LawCheck, err = model.CheckLaw(ctx); {
-	case err != nil:
-		warn("the law could not be checked against the snapshots: %v", err)
+	switch {
+	case lawErr != nil:
+		warn("the law could not be checked against the snapshots: %v", lawErr)
 	case s.LawCheck == nil:
 	case s.LawCheck.Explained < sb.LittleExplained:
 		warn("the law alone explains only %d%% of the change between snapshots. The trajectories pass through them whatever the law, "+
@@ -51,8 +63,8 @@ func assess(ctx context.Context, a *app.App, model *sb.Model, heldOut *datasets.
 		warn("the snapshots, features or batches are too many to fit all batch effects with the law, so its check and its standard errors " +
 			"do not allow for them; pool nearby times with --time-bins, or fit fewer features")
 	}
-	if s.Jump, err = model.Jump(ctx); err != nil {
-		warn("the shares of the groups could not be checked: %v", err)
+	if jumpErr != nil {
+		warn("the shares of the groups could not be checked: %v", jumpErr)
 	} else if s.Jump != nil {
 		warn("%s", jumpWarning(s.Jump, model.Options.Sampling))
 	}
@@ -63,8 +75,8 @@ func assess(ctx context.Context, a *app.App, model *sb.Model, heldOut *datasets.
 		warn("the observation noise is taken for zero. It can be told from the true spread only under a compact law, and none holds here; " +
 			"if you know its size, as from repeated measurements, give it with --observation-noise E")
 	}
-	if s.Undetermined, err = model.Undetermined(ctx); err != nil {
-		warn("it could not be told whether the data determines the parameters: %v", err)
+	if determinedErr != nil {
+		warn("it could not be told whether the data determines the parameters: %v", determinedErr)
 	} else if failed := failedSearch(model, s); failed != "" {
 		s.Warnings = append(s.Warnings, failed)
 		if _, written := model.Family.(families.Equations); written || (model.Match != nil && model.Match.Tried > 1) {
@@ -78,7 +90,7 @@ func assess(ctx context.Context, a *app.App, model *sb.Model, heldOut *datasets.
 			"so do not rely on them; fix one in a file of equations, or add snapshots from another start", strings.Join(s.Undetermined,
 			", "))
 	}
-	return ctx.Err()
+	return nil
 }
 
 // failedSearch says that a mechanism's parameters were fitted, and that no values were found under which it holds. The data is then not

@@ -1,6 +1,7 @@
 package fitcmd
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -25,6 +26,7 @@ import (
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/format/sheet"
+	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/dsb"
 	"github.com/sbirr/sbirr/sb/explain"
@@ -95,28 +97,37 @@ func (f *fitting) complete(ctx context.Context, data, kept, heldOut *datasets.Da
 		return f.keepLastGood(ctx, model, data, err)
 	}
 	took := time.Since(started)
-	if !f.work.Saved { // the solver keeps no state, but a folder that is being filled must still say whose it is
-		if err := f.work.Save(); err != nil {
-			return err
-		}
-	}
-	summary := f.summarise(model)
-	if err := assess(ctx, f.App, model, heldOut, summary); err != nil {
-		return err
-	}
-	summary.Judge(model)
-	if f.flags.Bootstrap > 0 {
-		if err := f.bootstrap(ctx, model, summary); err != nil {
-			return err
-		}
-	}
-	if err := f.save(ctx, model, summary, data, heldOut); err != nil {
+	summary, err := f.conclude(ctx, model, data, heldOut)
+	if err != nil {
 		return err
 	}
 	for _, warning := range summary.Warnings[len(kept.Notes)+len(f.Warnings):] {
 		f.Warn("%s", warning)
 	}
 	return f.print(model, summary, took)
+}
+
+// conclude judges a fitted model, and saves it with its report.
+func (f *fitting) conclude(ctx context.Context, model *sb.Model, data, heldOut *datasets.Data) (*run.Summary, error) {
+	defer f.Stage("checking the fit")()
+	if !f.work.Saved { // the solver keeps no state, but a folder that is being filled must still say whose it is
+		if err := f.work.Save(); err != nil {
+			return nil, err
+		}
+	}
+	summary := f.summarise(model)
+	if f.flags.Bootstrap > 0 { // the report draws its bands
+		if err := f.bootstrap(ctx, model, summary); err != nil {
+			return nil, err
+		}
+	}
+	var drawn drawing
+	var assessErr error
+	err := parallel.Do(ctx, func() { drawn = f.draw(ctx, model, summary, heldOut) }, func() { assessErr = assess(ctx, model, heldOut, summary) })
+	if err = cmp.Or(err, assessErr); err != nil {
+		return nil, err
+	}
+	return summary, f.save(ctx, model, summary, data, drawn)
 }
 
 // refine settles the family and fits it, with progress shown and a checkpoint after each round.
@@ -181,8 +192,8 @@ func (f *fitting) keepLastGood(ctx context.Context, model *sb.Model, data *datas
 		return failure
 	}
 	summary := f.summarise(model)
-	summary.Judge(model)
-	if err := f.save(ctx, model, summary, data, &datasets.Data{}); err != nil {
+	defer f.Stage("drawing the last good round")()
+	if err := f.save(ctx, model, summary, data, f.draw(ctx, model, summary, &datasets.Data{})); err != nil {
 		return errors.Join(failure, err)
 	}
 	return fmt.Errorf("%w\nThe last good round, number %d, is saved in %s", failure, model.Round, f.work.Path)
@@ -203,17 +214,40 @@ func (f *fitting) repeat(more ...string) string {
 	return shell.Join(slices.Concat([]string{"sbirr"}, f.command, words, more)...)
 }
 
-// save writes the run. What cannot be drawn or derived is a warning, for the fit itself is good and is not to be lost.
-func (f *fitting) save(ctx context.Context, model *sb.Model, summary *run.Summary, data, heldOut *datasets.Data) error {
+// drawing is what a run shows of itself.
+type drawing struct {
+	heldOut scene.Sample
+	report  *report.Page // a draft; nil if none is wanted, or with the error that kept it from being drawn
+	err     error
+}
+
+// draw reads nothing of the summary that assess writes.
+func (f *fitting) draw(ctx context.Context, model *sb.Model, summary *run.Summary, heldOut *datasets.Data) (d drawing) {
 	if f.work.Path == "" {
-		return nil
+		return d
+	}
+	if d.heldOut = scene.Pick(heldOut); f.flags.NoReport {
+		return d
+	}
+	var view *scene.Scene
+	if view, d.err = scene.New(ctx, model, summary, d.heldOut); d.err == nil {
+		d.report, d.err = report.Draft(ctx, view, nil)
+	}
+	return d
+}
+
+// save gives the summary its verdict, and writes the run. What cannot be drawn or derived is a warning, for the fit itself is good
+// and is not to be lost.
+func (f *fitting) save(ctx context.Context, model *sb.Model, summary *run.Summary, data *datasets.Data, drawn drawing) error {
+	if summary.Judge(model); f.work.Path == "" || ctx.Err() != nil {
+		return ctx.Err()
 	}
 	defer f.Stage("saving the run and its report")()
 	config, err := fitflags.ConfigOf(f.flags.Set, f.files)
 	if err != nil {
 		return err
 	}
-	files, shown := []atomicfile.File{atomicfile.JSON(run.ConfigFile, config)}, scene.Pick(heldOut)
+	files := []atomicfile.File{atomicfile.JSON(run.ConfigFile, config)}
 	own := run.EquationsFile
 	if written, err := families.Write(model.Family, model.Params, model.Data.Names()); err == nil {
 		own, files = run.KnownFile, append(files, atomicfile.Text(run.EquationsFile, written.Equations))
@@ -225,8 +259,8 @@ func (f *fitting) save(ctx context.Context, model *sb.Model, summary *run.Summar
 		config[fitflags.DataKey] = []string{demoData}
 		files = append(files, atomicfile.File{Name: demoData, Write: func(w io.Writer) error { return datasets.WriteCSV(w, data) }})
 	}
-	if len(shown) > 0 {
-		files = append(files, atomicfile.File{Name: run.HeldOutFile, Write: shown.Write})
+	if len(drawn.heldOut) > 0 {
+		files = append(files, atomicfile.File{Name: run.HeldOutFile, Write: drawn.heldOut.Write})
 	}
 	if model.Unbalanced > 0 {
 		rates, err := export.GrowthRates(ctx, model)
@@ -250,20 +284,15 @@ func (f *fitting) save(ctx context.Context, model *sb.Model, summary *run.Summar
 	} else if network != nil {
 		files = append(files, atomicfile.File{Name: run.EdgesFile, Write: func(w io.Writer) error { return export.Edges(sheet.CSV(w), network) }})
 	}
-	if !f.flags.NoReport {
-		var drawn *report.Page
-		view, err := scene.New(ctx, model, summary, shown)
-		if err == nil {
-			drawn, err = report.New(ctx, view, nil)
-		}
-		if ctx.Err() != nil {
-			return ctx.Err()
-		}
-		if err != nil {
-			summary.Warnings = append(summary.Warnings, "the report could not be drawn: "+err.Error())
-		} else {
-			files = append(files, atomicfile.File{Name: run.ReportFile, Write: drawn.Write})
-		}
+	if drawn.err != nil {
+		summary.Warnings = append(summary.Warnings, "the report could not be drawn: "+drawn.err.Error())
+	} else if drawn.report != nil {
+		files = append(files, atomicfile.File{Name: run.ReportFile, Write: func(w io.Writer) error {
+			if err := drawn.report.Finish(ctx); err != nil { // here, so that the model is written meanwhile
+				return err
+			}
+			return drawn.report.Write(w)
+		}})
 	}
 	if err = f.work.Finish(model, summary, files...); err == nil && f.flags.Bootstrap > 0 {
 		f.removeReplicates(ctx)

@@ -1,6 +1,7 @@
 package run
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/sbirr/sbirr/cmd/internal/store/atomicfile"
 	"github.com/sbirr/sbirr/cmd/internal/store/lock"
+	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/sb"
 )
 
@@ -185,11 +187,10 @@ func (w *Work) Finish(model *sb.Model, summary *Summary, others ...atomicfile.Fi
 
 func (w *Work) stage(files ...atomicfile.File) error {
 	staging := filepath.Join(w.Path, stagingFolder)
-	err := errors.Join(os.RemoveAll(staging), os.Mkdir(staging, 0o777))
-	for i := 0; i < len(files) && err == nil; i++ {
-		err = atomicfile.Create(filepath.Join(staging, files[i].Name), files[i].Write)
+	if err := errors.Join(os.RemoveAll(staging), os.Mkdir(staging, 0o777)); err != nil {
+		return err
 	}
-	return err
+	return parallel.For(context.Background(), len(files), func(i int) error { return atomicfile.Create(filepath.Join(staging, files[i].Name), files[i].Write) })
 }
 
 func (w *Work) place(name string) error {

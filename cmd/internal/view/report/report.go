@@ -13,9 +13,11 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"sync"
 
 	"github.com/sbirr/sbirr/cmd/internal/store/run"
 	"github.com/sbirr/sbirr/cmd/internal/view/scene"
+	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/sb/eval"
 )
 
@@ -73,33 +75,77 @@ func number(v float64) string { return strconv.FormatFloat(v, 'g', 4, 64) }
 // New works out a report, with the given fates or, for nil, the scene's usual ones. Where it cannot explain the law, or find those, the
 // page says why and has the rest.
 func New(ctx context.Context, s *scene.Scene, found *scene.Fates) (*Page, error) {
-	v := pageOf(s)
+	v, err := Draft(ctx, s, found)
+	if err != nil {
+		return nil, err
+	}
+	return v, v.Finish(ctx)
+}
+
+// Draft is the part of New that reads none of the summary's checks, scores and warnings. So those may be added to it meanwhile.
+func Draft(ctx context.Context, s *scene.Scene, found *scene.Fates) (*Page, error) {
+	v := &Page{Summary: s.Summary, Scene: s, Words: run.WordsFor(s.Model.Data, s.Summary.Settings.Data)}
+	v.Data = dataOf(s, v.Words)
 	v.Network = v.Data.newGeneNetwork(s.Model)
-	var err error
-	if v.Dynamics, err = v.Data.newDynamics(ctx, s); err != nil {
-		v.Gaps = append(v.Gaps, "the law could not be explained: "+err.Error())
+	var lawErr, responseErr, fateErr error
+	explain := sync.OnceFunc(func() { v.Dynamics, lawErr = v.Data.newDynamics(ctx, s) })
+	err := parallel.Do(ctx, func() {
+		fateErr = v.addFates(ctx, found, func() bool {
+			explain()
+			return v.Dynamics != nil && v.Dynamics.bistable
+		})
+	}, func() { // both add figures, and so take turns
+		explain()
+		v.Responses, responseErr = v.Data.newResponses(ctx, s)
+	})
+	v.addGap("the law could not be explained", lawErr)
+	v.addGap("the dose response could not be drawn", responseErr)
+	v.addGap("the fates could not be found", fateErr)
+	return v, err
+}
+
+func (v *Page) addGap(what string, err error) {
+	if err != nil {
+		v.Gaps = append(v.Gaps, what+": "+err.Error())
 	}
-	if v.Responses, err = v.Data.newResponses(ctx, s); err != nil {
-		v.Gaps, err = append(v.Gaps, "the dose response could not be drawn: "+err.Error()), nil
-	}
-	usual := found == nil
+}
+
+// addFates takes the given ones or, for nil, the scene's usual ones.
+func (v *Page) addFates(ctx context.Context, found *scene.Fates, bistable func() bool) (err error) {
+	s, usual := v.Scene, found == nil
 	if usual && v.Network != nil && s.Model.Data.Len()*s.Model.Data.Dim() > mostValuesForFates {
 		v.Network.NoFates = true
 	} else if usual {
-		found, err = s.UsualFates(ctx, v.Dynamics != nil && v.Dynamics.bistable)
+		found, err = s.UsualFates(ctx, bistable)
 	}
-	if found != nil {
-		v.Data.Map.Label = slices.IndexFunc(v.Data.Labels, func(l label) bool { return l.Name == scene.Short(found.Label) })
-		v.Fates, err = v.Data.newFates(ctx, s, found.InGenes())
+	if found == nil {
+		return err
 	}
-	if err != nil {
-		v.Fates, v.Gaps = nil, append(v.Gaps, "the fates could not be found: "+err.Error())
-	}
-	if v.Fates != nil {
+	v.Data.Map.Label = slices.IndexFunc(v.Data.Labels, func(l label) bool { return l.Name == scene.Short(found.Label) })
+	if v.Fates, err = v.Data.newFates(ctx, s, found.InGenes()); err == nil {
 		v.Fates.Overtaken = usual && v.Fates.Early
 	}
+	return err
+}
+
+// Finish makes a Draft ready to be written, once the summary is complete.
+func (v *Page) Finish(ctx context.Context) error {
+	v.Title, v.Observations = filepath.Base(v.Settings.Data), v.Scene.Model.Data.Observations()
+	if len(v.Settings.Files) > 1 {
+		v.Title += fmt.Sprintf(" and %d more", len(v.Settings.Files)-1)
+	} else if v.Title == "-" {
+		v.Title = "standard input"
+	}
+	v.addLaw()
+	v.NewConditions, v.BesideNeighbours = run.ConditionTables(v.HeldOutScores()), eval.BesideNeighbours(v.HeldOutScores())
+	for _, r := range v.HeldOutTimes() {
+		if r.Score = r.AsMeasured(); len(v.Scores) < mostHeldOut {
+			v.Scores = append(v.Scores, r)
+		}
+		v.Worst = max(v.Worst, r.W2, r.BrownianW2, r.StraightW2, r.PreviousW2)
+	}
 	v.addGenes(ctx)
-	return v, ctx.Err()
+	return ctx.Err()
 }
 
 // ObjectiveMoves reports whether a chart of the objective would have a rise or a fall to show.
@@ -147,27 +193,4 @@ func joined(names ...string) (all []byte, err error) {
 		all = append(all, part...)
 	}
 	return all, nil
-}
-
-func pageOf(s *scene.Scene) *Page {
-	summary := s.Summary
-	words := run.WordsFor(s.Model.Data, summary.Settings.Data)
-	v := &Page{
-		Summary: summary, Scene: s, Title: filepath.Base(summary.Settings.Data), Observations: s.Model.Data.Observations(), Data: dataOf(s, words),
-		Words: words,
-	}
-	if len(summary.Settings.Files) > 1 {
-		v.Title += fmt.Sprintf(" and %d more", len(summary.Settings.Files)-1)
-	} else if v.Title == "-" {
-		v.Title = "standard input"
-	}
-	v.addLaw()
-	v.NewConditions, v.BesideNeighbours = run.ConditionTables(summary.HeldOutScores()), eval.BesideNeighbours(summary.HeldOutScores())
-	for _, r := range summary.HeldOutTimes() {
-		if r.Score = r.AsMeasured(); len(v.Scores) < mostHeldOut {
-			v.Scores = append(v.Scores, r)
-		}
-		v.Worst = max(v.Worst, r.W2, r.BrownianW2, r.StraightW2, r.PreviousW2)
-	}
-	return v
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/explain"
 )
@@ -48,33 +49,50 @@ func (s *Scene) newParts(heldOut Sample) (parts []*part) {
 
 // drawParts gives each its paths, and the course of each feature.
 func drawParts(ctx context.Context, parts []*part, times []float64) error {
-	for _, p := range parts {
-		anchors := &datasets.Data{} // each adds a walk through the whole series, which is slow for a gene network
-		for i, snapshot := range p.data.Snapshots {
-			if last := len(p.data.Snapshots) - 1; isAnchor(i, last+1) && (!explain.IsNetwork(p.Model) || i == 0 || i == last) {
-				anchors.Snapshots = append(anchors.Snapshots, snapshot)
-			}
-		}
-		count := min(max(mostPaths/len(parts), p.limits.paths), p.limits.pathValues/(len(parts)*len(times)*len(p.columns)))
-		if explain.IsNetwork(p.Model) { // a path takes the time and the memory of all genes and proteins, though few are shown
-			count = min(count, max(max(p.limits.geneCourses/p.Model.Data.Dim(), fewestPaths)/len(parts), fewestPaths/4))
-		}
-		through := anchors.Thin(count, rand.New(rand.NewPCG(0, 0))).Snapshots
+	return parallel.For(ctx, len(parts), func(i int) error {
+		p := parts[i]
 		p.From, _ = slices.BinarySearch(times, p.data.Snapshots[0].Time)
-		paths, err := p.Model.Sample(ctx, through, times[p.From:], p.Model.Seed)
+		paths, err := p.drawThrough(ctx, p.waypoints(len(parts), len(times)), times[p.From:])
 		if err != nil {
 			return err
 		}
-		p.whole, p.Paths, p.Features = standingUntil(paths, times), sb.NewPaths(0, len(p.columns), times), nil
-		p.Paths.Values = slices.Grow(p.Paths.Values, paths.Len()*len(times)*len(p.columns))
-		for point := range slices.Chunk(p.whole.Values, paths.Dim) {
-			p.Paths.Values = append(p.Paths.Values, p.Shown(point)...)
+		p.whole, p.Paths, p.Features = standingUntil(paths, times), sb.NewPaths(paths.Len(), len(p.columns), times), nil
+		for at := range paths.Len() * len(times) {
+			p.show(p.Paths.Values[at*len(p.columns):], p.whole.Values[at*paths.Dim:][:paths.Dim])
 		}
 		for j := range p.columns {
 			p.Features = append(p.Features, p.feature(j))
 		}
+		return nil
+	})
+}
+
+// waypoints returns the observations to draw a path through, for one of so many parts with so many frames.
+func (p *part) waypoints(parts, frames int) []datasets.Snapshot {
+	anchors := &datasets.Data{} // each adds a walk through the whole series, which is slow for a gene network
+	for i, snapshot := range p.data.Snapshots {
+		if last := len(p.data.Snapshots) - 1; isAnchor(i, last+1) && (!explain.IsNetwork(p.Model) || i == 0 || i == last) {
+			anchors.Snapshots = append(anchors.Snapshots, snapshot)
+		}
 	}
-	return nil
+	count := min(max(mostPaths/parts, p.limits.paths), p.limits.pathValues/(parts*frames*len(p.columns)))
+	if explain.IsNetwork(p.Model) { // a path takes the time and the memory of all genes and proteins, though few are shown
+		count = min(count, max(max(p.limits.geneCourses/p.Model.Data.Dim(), fewestPaths)/parts, fewestPaths/4))
+	}
+	return anchors.Thin(count, rand.New(rand.NewPCG(0, 0))).Snapshots
+}
+
+// drawThrough is Model.Sample with the snapshots side by side, since each has too few paths to keep the cores busy.
+func (p *part) drawThrough(ctx context.Context, through []datasets.Snapshot, times []float64) (*sb.Paths, error) {
+	values := make([][]float64, len(through))
+	err := parallel.For(ctx, len(through), func(k int) error {
+		paths, err := p.Model.Sample(ctx, through[k:k+1], times, sb.Noise{Seed: p.Model.Seed}.Split(k).Seed)
+		if err == nil {
+			values[k] = paths.Values
+		}
+		return err
+	})
+	return &sb.Paths{Times: times, Dim: len(p.Model.Variables()), Values: slices.Concat(values...)}, err
 }
 
 // standingUntil returns paths at all times, of which theirs are the last. Until then they stand at their start.

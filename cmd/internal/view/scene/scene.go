@@ -131,12 +131,16 @@ func (s *Scene) Genes() *datasets.Data { return s.genes() }
 // Shown returns a point in the scene's features. An observation has zeros for the hidden ones.
 func (s *Scene) Shown(point []float64) []float64 {
 	out := make([]float64, len(s.columns))
+	s.show(out, point)
+	return out
+}
+
+func (s *Scene) show(dst, point []float64) {
 	for j, column := range s.columns {
 		if column < len(point) {
-			out[j] = point[column]
+			dst[j] = point[column]
 		}
 	}
-	return out
 }
 
 // Column returns the model's variable that a feature shows.

@@ -115,7 +115,7 @@ func (s *Scene) UsualSnapshots(label string) (snapshots []int) {
 
 // UsualFates returns the fates that a report shows unasked, or nil if the data has none to speak of. Bistable says that the law has several
 // stable points, and so that even clusters with no valley between them are fates.
-func (s *Scene) UsualFates(ctx context.Context, bistable bool) (*Fates, error) {
+func (s *Scene) UsualFates(ctx context.Context, bistable func() bool) (*Fates, error) {
 	label, err := s.UsualLabel(ctx)
 	if err != nil {
 		return nil, err
@@ -125,7 +125,7 @@ func (s *Scene) UsualFates(ctx context.Context, bistable bool) (*Fates, error) {
 	switch {
 	case err != nil:
 		return nil, err
-	case label == "" && (len(states.Values) < 2 || (states.Gradual && !bistable && states.Terminal == nil)):
+	case label == "" && (len(states.Values) < 2 || (states.Gradual && states.Terminal == nil && !bistable())):
 		return nil, nil
 	case label != "" && states.Terminal == nil:
 		opts.Snapshots = s.UsualSnapshots(label)
