@@ -14,7 +14,6 @@ import (
 
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/linalg"
-	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/sb"
@@ -363,14 +362,12 @@ func (l *Law) flexibleVariants(ctx context.Context, rng *rand.Rand) (variants []
 		vec.AddScaled(total[e*n:][:n], total[e*n:], v, w.diffusion)
 	}
 	floats.Add(total, noise)
-	err = parallel.For(ctx, 2, func(i int) error {
-		if !linalg.Cholesky([][]float64{total, noise}[i], n) {
-			return errors.New("the uncertainty of the fitted drift is not finite; check the data for extreme values")
-		}
-		return nil
-	})
-	if err != nil {
+	factor := linalg.NewTiled(n)
+	if err := factor.Fill(ctx, n, func(dst []float64, row, lo int) { copy(dst, total[row*n+lo:]) }); err != nil {
 		return nil, err
+	}
+	if factor.Cholesky(ctx) != nil || !linalg.Cholesky(noise, n) {
+		return nil, cmp.Or(ctx.Err(), errors.New("the uncertainty of the fitted drift is not finite; check the data for extreme values"))
 	}
 	for range tuned.Variants {
 		weights, errs, diffusion := mat.NewDense(dim, b.size(), normals(dim*b.size(), rng)), normals(n, rng), rng.NormFloat64()
@@ -378,7 +375,7 @@ func (l *Law) flexibleVariants(ctx context.Context, rng *rand.Rand) (variants []
 		for e := range shown {
 			shown[e] = vec.Dot(changes.RawRowView(e), w.directions.RawRowView(e)) + diffusion*w.diffusion[e] + vec.Dot(errs[:e+1], noise[e*n:])
 		}
-		linalg.Solve(total, shown)
+		factor.Solve(shown)
 		for e, v := range shown {
 			floats.ScaleTo(changes.RawRowView(e), v, w.directions.RawRowView(e))
 		}

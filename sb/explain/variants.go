@@ -93,6 +93,8 @@ const nudge = 1e-4
 type nudged struct {
 	law   *Law
 	drift *autodiff.Field
+	rows  []int      // of the states over which Jacobians are averaged
+	own   *mat.Dense // the law's mean Jacobian there
 }
 
 func (l *Law) matchedVariants(rng *rand.Rand) (variants []variant, err error) {
@@ -101,6 +103,12 @@ func (l *Law) matchedVariants(rng *rand.Rand) (variants []variant, err error) {
 	n := len(theta)
 	if n == 0 || !linalg.Cholesky(factor, n) {
 		return nil, nil
+	}
+	const mostEntries = 1 << 16
+	rows := cloud.Even(l.states, min(max(8, mostEntries/(l.dim()*l.dim())), 128), sb.Noise{}.Rand())
+	own, err := l.meanJacobianAt(rows)
+	if err != nil {
+		return nil, err
 	}
 	root := linalg.Whitener(factor, n) // root·rootᵀ is the covariance
 	for range tuned.Variants {
@@ -123,7 +131,7 @@ func (l *Law) matchedVariants(rng *rand.Rand) (variants []variant, err error) {
 		if err != nil {
 			return nil, err
 		}
-		variants = append(variants, nudged{l, drift})
+		variants = append(variants, nudged{l, drift, rows, own})
 	}
 	return variants, nil
 }
@@ -141,21 +149,22 @@ func (v nudged) add(drift, jacobian, point []float64) error {
 }
 
 func (v nudged) meanChange() (*mat.Dense, error) {
-	const mostEntries = 1 << 16
-	dim := v.law.dim()
-	rows := cloud.Even(v.law.states, min(max(8, mostEntries/(dim*dim)), 128), sb.Noise{}.Rand())
-	other, change := *v.law, mat.NewDense(dim, dim, nil)
+	other := *v.law
 	other.drift = v.drift
-	for sign, l := range []*Law{v.law, &other} {
-		jacobians, err := l.jacobiansAt(rows)
-		if err != nil {
-			return nil, err
-		}
-		for _, jacobian := range jacobians {
-			vec.AddScaled(cloud.Flat(change), cloud.Flat(change), float64(2*sign-1)/nudge/float64(len(jacobians)), cloud.Flat(jacobian))
-		}
+	change, err := other.meanJacobianAt(v.rows)
+	change.Sub(change, v.own)
+	change.Scale(1/nudge, change)
+	return change, err
+}
+
+// meanJacobianAt returns the mean of jacobiansAt.
+func (l *Law) meanJacobianAt(rows []int) (*mat.Dense, error) {
+	mean := mat.NewDense(l.dim(), l.dim(), nil)
+	jacobians, err := l.jacobiansAt(rows)
+	for _, jacobian := range jacobians {
+		vec.AddScaled(cloud.Flat(mean), cloud.Flat(mean), 1/float64(len(jacobians)), cloud.Flat(jacobian))
 	}
-	return change, nil
+	return mean, err
 }
 
 func normals(n int, rng *rand.Rand) []float64 {
