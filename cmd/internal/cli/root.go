@@ -54,7 +54,7 @@ func execute(ctx context.Context, extra sb.Registry, args []string, stdout, stde
 	addCompletion(a, root, args)
 	root.SetArgs(append([]string{}, args...))
 	err := root.ExecuteContext(ctx)
-	if err == nil {
+	if a.Close(); err == nil {
 		return nil
 	}
 	if ctx.Err() != nil {

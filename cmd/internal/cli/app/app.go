@@ -25,8 +25,10 @@ type App struct {
 	// Execute runs another command in this process, as a task of a batch.
 	Execute func(ctx context.Context, args []string, log io.Writer) error
 
-	log     *progress.Log
-	logOnce sync.Once
+	log        *progress.Log
+	logOnce    sync.Once
+	worked     func() // ends the outermost stage
+	toTerminal bool   // standard output goes to one
 }
 
 // Registry returns the built-in solvers, and the user's own families and solvers.
@@ -34,7 +36,7 @@ func (a *App) Registry() sb.Registry {
 	return sb.Registry{Families: a.Extra.Families, Solvers: append(solvers.Builtin(), a.Extra.Solvers...), Estimators: a.Extra.Estimators}
 }
 
-// ApplyGlobals acts on the flags of every command.
+// ApplyGlobals acts on the flags of every command. The caller must Close the App.
 func (a *App) ApplyGlobals(cmd *cobra.Command, _ []string) error {
 	if a.LogFormat != "text" && a.LogFormat != "json" {
 		return fmt.Errorf("--log-format is %q; choose text or json", a.LogFormat)
@@ -43,6 +45,8 @@ func (a *App) ApplyGlobals(cmd *cobra.Command, _ []string) error {
 		return fmt.Errorf("--threads is %d; give 1 to 4096, or leave it out to use every core", a.Threads)
 	}
 	runtime.GOMAXPROCS(a.Threads)
+	a.toTerminal = progress.IsTerminal(a.Stdout)
+	a.work()
 	return watchLifeline(cmd)
 }
 

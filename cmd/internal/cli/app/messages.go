@@ -59,7 +59,7 @@ func (a *App) Fail(err error) error {
 
 // Counter shows progress, unless a stream of output goes to the terminal meanwhile.
 func (a *App) Counter(what string, total int, streaming bool) *progress.Counter {
-	if a.Quiet || (streaming && progress.IsTerminal(a.Stdout)) {
+	if a.Quiet || (streaming && a.toTerminal) {
 		return nil
 	}
 	return progress.NewCounter(a.Log(), what, total)
