@@ -101,8 +101,9 @@ func (f *fitting) complete(ctx context.Context, data, kept, heldOut *datasets.Da
 	if err != nil {
 		return err
 	}
+	words := run.WordsFor(model.Data, f.Settings.Data)
 	for _, warning := range summary.Warnings[len(kept.Notes)+len(f.Warnings):] {
-		f.Warn("%s", warning)
+		f.Warn("%s", words.Retell(warning))
 	}
 	return f.print(model, summary, took)
 }

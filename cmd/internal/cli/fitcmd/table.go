@@ -33,6 +33,7 @@ func isSubsampled(m *sb.Model) bool {
 // printFit leaves out a time of zero, which is that of a run that was read back.
 func printFit(w io.Writer, m *sb.Model, s *run.Summary, took time.Duration, folder string) error {
 	var p page.Page
+	words := run.WordsFor(m.Data, s.Settings.Data)
 	for _, line := range s.Verdict.Lines() {
 		p.Line("%s", page.Printable(line.Text))
 	}
@@ -48,8 +49,8 @@ func printFit(w io.Writer, m *sb.Model, s *run.Summary, took time.Duration, fold
 		p.Line("Hidden: %s.", page.Some(m.Variables()[len(s.Features):][:len(s.Hidden)]))
 	}
 	if isSubsampled(m) {
-		p.Line("The bridges join an even sample of at most %d particles a snapshot (--max-points); every particle gets a trajectory.",
-			s.Settings.MaxPoints)
+		p.Line("The bridges join an even sample of at most %d %[2]ss a snapshot (--max-points); every %[2]s gets a trajectory.",
+			s.Settings.MaxPoints, words.Particle)
 	}
 	if s.Choice == nil && s.Comparison != nil && len(s.Comparison.Candidates) > 0 {
 		p.Line("")
@@ -69,7 +70,7 @@ func printFit(w io.Writer, m *sb.Model, s *run.Summary, took time.Duration, fold
 	network := explain.NetworkOf(m)
 	writeNetwork(&p, network)
 	writeParameters(&p, m, s)
-	p.Line("\n%s", s.Ending())
+	p.Line("\n%s", words.Retell(s.Ending()))
 	for _, line := range s.SolverLines() {
 		p.Line("%s", line)
 	}

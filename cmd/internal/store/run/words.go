@@ -3,6 +3,7 @@ package run
 import (
 	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/sbirr/sbirr/datasets"
 )
@@ -18,8 +19,10 @@ type Words struct {
 var (
 	namesCells    = regexp.MustCompile(`(?i)(^|[^a-z])cell[_. -]?(type|state|id|line|cycle)`)
 	isFileOfCells = regexp.MustCompile(`(?i)\.(h5ad|h5|fcs|mtx|mtx\.gz)$`)
-	// A name in quotes is the user's own, and stays.
-	namesRows = regexp.MustCompile(`"[^"]*"|\b(particles|observations)\b`)
+	// A name in quotes is the user's own, and stays. A bare "sigma" may name a parameter, and is known for the noise by the word beside it.
+	namesTerms = regexp.MustCompile(`"[^"]*"|\b(particles|observations|the objective|(or|and|give|inflates|larger) sigma|Sigma is)\b`)
+	forCells   = strings.NewReplacer("particles", "cells", "observations", "cells", "objective", "misfit",
+		"larger sigma", "larger --sigma", "give sigma", "give --sigma", "sigma", "the noise level", "Sigma", "The noise level")
 )
 
 // WordsFor returns a biologist's words for data that seems to be of cells, and otherwise the method's own. File names where the data is from.
@@ -32,11 +35,11 @@ func WordsFor(data *datasets.Data, file string) Words {
 
 // Retell puts a message of the library into these words.
 func (w Words) Retell(message string) string {
-	return namesRows.ReplaceAllStringFunc(message, func(word string) string {
+	return namesTerms.ReplaceAllStringFunc(message, func(word string) string {
 		if !w.Cells || word[0] == '"' {
 			return word
 		}
-		return "cells"
+		return forCells.Replace(word)
 	})
 }
 
