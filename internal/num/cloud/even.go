@@ -28,21 +28,41 @@ func Even(points *mat.Dense, most int, rng *rand.Rand) []int {
 	return rows
 }
 
+// keyed is a row with its value in the feature that is being sorted by, which spares the sort from looking that up.
+type keyed struct {
+	key float64
+	row int
+}
+
 func evenOfAll(points *mat.Dense, most int, rng *rand.Rand) []int {
-	rows := InOrder(points.RawMatrix().Rows)
-	slices.SortFunc(rows, func(a, b int) int { return cmp.Or(slices.Compare(points.RawRowView(a), points.RawRowView(b)), a-b) })
+	rows := make([]keyed, points.RawMatrix().Rows)
+	for i := range rows {
+		rows[i] = keyed{points.At(i, 0), i}
+	}
+	slices.SortFunc(rows, func(a, b keyed) int {
+		if order := cmp.Compare(a.key, b.key); order != 0 {
+			return order
+		}
+		return cmp.Or(slices.Compare(points.RawRowView(a.row), points.RawRowView(b.row)), a.row-b.row)
+	})
 	return halve(nil, points, rows, most, rng)
 }
 
-func halve(chosen []int, points *mat.Dense, rows []int, count int, rng *rand.Rand) []int {
+func halve(chosen []int, points *mat.Dense, rows []keyed, count int, rng *rand.Rand) []int {
 	switch {
 	case count >= len(rows):
-		return append(chosen, rows...)
+		for _, r := range rows {
+			chosen = append(chosen, r.row)
+		}
+		return chosen
 	case count == 1:
-		return append(chosen, rows[rng.IntN(len(rows))])
+		return append(chosen, rows[rng.IntN(len(rows))].row)
 	}
 	raw, j := points.RawMatrix(), widest(points, rows)
-	slices.SortFunc(rows, func(a, b int) int { return cmp.Compare(raw.Data[a*raw.Stride+j], raw.Data[b*raw.Stride+j]) })
+	for i, r := range rows {
+		rows[i].key = raw.Data[r.row*raw.Stride+j]
+	}
+	slices.SortFunc(rows, func(a, b keyed) int { return cmp.Compare(a.key, b.key) })
 	// The cut is rounded at random, so that every point is equally likely to be drawn, wherever it lies.
 	left := count / 2
 	cut := max(left, min((len(rows)*left+rng.IntN(count))/count, len(rows)-(count-left)))
@@ -50,14 +70,14 @@ func halve(chosen []int, points *mat.Dense, rows []int, count int, rng *rand.Ran
 }
 
 // widest returns the feature in which the given rows vary the most.
-func widest(points *mat.Dense, rows []int) int {
-	dim := points.RawMatrix().Cols
-	sum, squares, offset := make([]float64, dim), make([]float64, dim), make([]float64, dim)
-	for _, i := range rows {
-		vec.Sub.Apply(offset, points.RawRowView(i), points.RawRowView(rows[0]))
-		vec.Add.Apply(sum, sum, offset)
-		vec.Mul.Apply(offset, offset, offset)
-		vec.Add.Apply(squares, squares, offset)
+func widest(points *mat.Dense, rows []keyed) int {
+	raw, first := points.RawMatrix(), points.RawRowView(rows[0].row)
+	sum, squares := make([]float64, len(first)), make([]float64, len(first))
+	for _, r := range rows {
+		for j, v := range raw.Data[r.row*raw.Stride:][:len(first)] {
+			offset := v - first[j]
+			sum[j], squares[j] = sum[j]+offset, squares[j]+offset*offset
+		}
 	}
 	vec.Mul.Apply(sum, sum, sum)
 	vec.AddScaled(squares, squares, -1/float64(len(rows)), sum)
