@@ -347,7 +347,8 @@ func (l *Law) flexibleVariants(ctx context.Context, rng *rand.Rand) (variants []
 	// The less of the change between snapshots that the law explains, the more its shape can be wrong.
 	rough := min(max(tuned.VariantRoughness*math.Sqrt(max(0, 1-check.Explained)), tuned.LeastVariantRoughness), 1)
 	dim, b, intervals := l.dim(), l.newBasis(jacobian, slope, rough, rng), l.intervals()
-	w, err := l.newWeakForm(b, newTests(jacobian, tuned.VariantEquations/len(intervals), rng), intervals)
+	tests := newTests(jacobian, tuned.VariantEquations/len(intervals), rng)
+	w, err := l.newWeakForm(b, tests, intervals)
 	if err != nil {
 		return nil, err
 	}
@@ -366,7 +367,7 @@ func (l *Law) flexibleVariants(ctx context.Context, rng *rand.Rand) (variants []
 	if err := factor.Fill(ctx, n, func(dst []float64, row, lo int) { copy(dst, total[row*n+lo:]) }); err != nil {
 		return nil, err
 	}
-	if factor.Cholesky(ctx) != nil || !linalg.Cholesky(noise, n) {
+	if factor.Cholesky(ctx) != nil || !linalg.BandedCholesky(noise, n, 2*len(tests)) { // only adjacent intervals share noise
 		return nil, cmp.Or(ctx.Err(), errors.New("the uncertainty of the fitted drift is not finite; check the data for extreme values"))
 	}
 	for range tuned.Variants {
