@@ -4,12 +4,12 @@ import (
 	"context"
 	"fmt"
 	"strings"
+	"sync"
 
 	"github.com/sbirr/sbirr/cmd/internal/cli/page"
 	"github.com/sbirr/sbirr/cmd/internal/store/run"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
-	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/eval"
 )
@@ -17,26 +17,21 @@ import (
 // assess adds to a summary the held-out scores, the check of the law, and what the data leaves open. Its error is only the context's.
 func assess(ctx context.Context, model *sb.Model, heldOut *datasets.Data, s *run.Summary) error {
 	var (
+		checks                                   sync.WaitGroup
 		scores                                   []eval.HeldOutScore
 		scoreErr, lawErr, jumpErr, determinedErr error
 	)
-	err := parallel.Do(ctx,
-		func() {
-			if len(heldOut.Snapshots) > 0 {
-				scores, scoreErr = eval.HeldOut(ctx, model, heldOut)
-			}
-		},
-		func() { s.LawCheck, lawErr = model.CheckLaw(ctx) },
-		func() {
-			if model.Choice != nil {
-				s.Comparison, _ = eval.SpotCheck(ctx, model) // its error is only the context's
-			}
-		},
-		func() { s.Jump, jumpErr = model.Jump(ctx) },
-		func() { s.Undetermined, determinedErr = model.Undetermined(ctx) },
-	)
-	if err != nil {
-		return err
+	if len(heldOut.Snapshots) > 0 {
+		checks.Go(func() { scores, scoreErr = eval.HeldOut(ctx, model, heldOut) })
+	}
+	if model.Choice != nil {
+		checks.Go(func() { s.Comparison, _ = eval.SpotCheck(ctx, model) }) // its error is only the context's
+	}
+	checks.Go(func() { s.LawCheck, lawErr = model.CheckLaw(ctx) })
+	checks.Go(func() { s.Jump, jumpErr = model.Jump(ctx) })
+	checks.Go(func() { s.Undetermined, determinedErr = model.Undetermined(ctx) })
+	if checks.Wait(); ctx.Err() != nil {
+		return ctx.Err()
 	}
 	warn := func(format string, args ...any) { s.Warnings = append(s.Warnings, fmt.Sprintf(format, args...)) }
 	if scoreErr != nil {

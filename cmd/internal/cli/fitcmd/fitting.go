@@ -1,7 +1,6 @@
 package fitcmd
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,6 +8,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/sbirr/sbirr/cmd/internal/cli/app"
@@ -26,7 +26,6 @@ import (
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/format/sheet"
-	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/dsb"
 	"github.com/sbirr/sbirr/sb/explain"
@@ -123,9 +122,10 @@ func (f *fitting) conclude(ctx context.Context, model *sb.Model, data, heldOut *
 		}
 	}
 	var drawn drawing
-	var assessErr error
-	err := parallel.Do(ctx, func() { drawn = f.draw(ctx, model, summary, heldOut) }, func() { assessErr = assess(ctx, model, heldOut, summary) })
-	if err = cmp.Or(err, assessErr); err != nil {
+	var beside sync.WaitGroup
+	beside.Go(func() { drawn = f.draw(ctx, model, summary, heldOut) })
+	err := assess(ctx, model, heldOut, summary)
+	if beside.Wait(); err != nil {
 		return nil, err
 	}
 	return summary, f.save(ctx, model, summary, data, drawn)

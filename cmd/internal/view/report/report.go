@@ -17,7 +17,6 @@ import (
 
 	"github.com/sbirr/sbirr/cmd/internal/store/run"
 	"github.com/sbirr/sbirr/cmd/internal/view/scene"
-	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/sb/eval"
 )
 
@@ -87,21 +86,22 @@ func Draft(ctx context.Context, s *scene.Scene, found *scene.Fates) (*Page, erro
 	v := &Page{Summary: s.Summary, Scene: s, Words: run.WordsFor(s.Model.Data, s.Summary.Settings.Data)}
 	v.Data = dataOf(s, v.Words)
 	v.Network = v.Data.newGeneNetwork(s.Model)
-	var lawErr, responseErr, fateErr error
+	var lawErr, responseErr error
 	explain := sync.OnceFunc(func() { v.Dynamics, lawErr = v.Data.newDynamics(ctx, s) })
-	err := parallel.Do(ctx, func() {
-		fateErr = v.addFates(ctx, found, func() bool {
-			explain()
-			return v.Dynamics != nil && v.Dynamics.bistable
-		})
-	}, func() { // both add figures, and so take turns
+	var beside sync.WaitGroup
+	beside.Go(func() { // both add figures, and so take turns
 		explain()
 		v.Responses, responseErr = v.Data.newResponses(ctx, s)
 	})
+	fateErr := v.addFates(ctx, found, func() bool {
+		explain()
+		return v.Dynamics != nil && v.Dynamics.bistable
+	})
+	beside.Wait()
 	v.addGap("the law could not be explained", lawErr)
 	v.addGap("the dose response could not be drawn", responseErr)
 	v.addGap("the fates could not be found", fateErr)
-	return v, err
+	return v, ctx.Err()
 }
 
 func (v *Page) addGap(what string, err error) {
