@@ -2,15 +2,14 @@
 package subset
 
 import (
+	"context"
 	"math/rand/v2"
 	"slices"
 	"strings"
 
-	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/tuned"
 )
@@ -23,8 +22,10 @@ type Support [][]int
 type Random func(snapshot int) *rand.Rand
 
 // NewSupport picks an even sample of at most so many particles from each snapshot.
-func NewSupport(data *datasets.Data, most int, random Random) (rows Support) {
-	for i, s := range data.Snapshots {
+func NewSupport(data *datasets.Data, most int, random Random) Support {
+	rows := make(Support, len(data.Snapshots))
+	_ = parallel.For(context.Background(), len(rows), func(i int) error { // no job fails
+		s := data.Snapshots[i]
 		eligible := candidates(s)
 		if eligible != nil {
 			s.Points = cloud.Rows(s.Points, eligible)
@@ -33,8 +34,9 @@ func NewSupport(data *datasets.Data, most int, random Random) (rows Support) {
 		for k := 0; k < len(chosen) && eligible != nil; k++ {
 			chosen[k] = eligible[chosen[k]]
 		}
-		rows = append(rows, chosen)
-	}
+		rows[i] = chosen
+		return nil
+	})
 	return rows
 }
 
@@ -71,18 +73,23 @@ func ForTrials(all, support *datasets.Data, random Random) *datasets.Data {
 	points := max(tuned.PartLeastPoints, min(tuned.PartMostPoints, tuned.PartPoints/len(all.Snapshots)))
 	sample := NewSupport(support, points, random).Of(support)
 	for k, own := range sample.Snapshots {
-		whole, shift := all.Snapshots[k], make([]float64, all.Dim())
+		whole := all.Snapshots[k]
 		if own.Len() == whole.Len() {
 			continue
 		}
-		for j := range shift {
-			shift[j] = stat.Mean(mat.Col(nil, j, whole.Points), whole.Weights) - stat.Mean(mat.Col(nil, j, own.Points), own.Weights)
-		}
+		shift := meanOf(whole)
+		vec.Sub.Apply(shift, shift, meanOf(own))
 		for i := range own.Len() {
 			vec.Add.Apply(own.Points.RawRowView(i), own.Points.RawRowView(i), shift)
 		}
 	}
 	return sample
+}
+
+func meanOf(s datasets.Snapshot) []float64 {
+	mean := make([]float64, s.Points.RawMatrix().Cols)
+	vec.Product(1, len(mean), s.Len(), vec.Rows(s.Shares(), s.Len()), vec.Rows(cloud.Flat(s.Points), len(mean)), vec.Rows(mean, len(mean)), vec.View{})
+	return mean
 }
 
 // WithoutLast returns the snapshots that a backtest is fitted to, or nil if they are too few, and the last interval, which it must
