@@ -8,6 +8,7 @@ import (
 	"github.com/sbirr/sbirr/internal/format/matrix"
 	"github.com/sbirr/sbirr/internal/format/sheet"
 	"github.com/sbirr/sbirr/internal/message"
+	"github.com/sbirr/sbirr/internal/wordlist"
 )
 
 // mostSnapshots bounds the slices of an array.
@@ -110,27 +111,28 @@ func (r *reader) readAnnotations() error {
 }
 
 func (t *Table) noteRepeatedIDs() {
-	last := distinctWords(t.ids)
-	for i, id := range t.ids {
-		if last[id] != i && id != "" {
-			t.note("the ids repeat: %d observations have %d different ones, and %.60q is there twice or more; join any output by id and time, or by row",
-				len(t.ids), len(last), id)
-			return
-		}
+	if repeats := wordlist.Repeats(wordlist.Plain(t.ids)); repeats.First != "" {
+		t.note("the ids repeat: %d observations have %d different ones, and %.60q is there twice or more; join any output by id and time, or by row",
+			len(t.ids), len(t.ids)-repeats.Count, repeats.First)
 	}
 }
 
-// checkValues passes once over the features.
+// checkValues passes once over the features, unless the screening has shown all to be finite measurements.
 func (r *reader) checkValues() error {
+	if r.allPlain {
+		return nil
+	}
 	t, whole, nonzero := r.table, true, 0
 	err := t.scan(r.ctx, func(p *part, i, at int, row matrix.Row, _ float64) error {
 		for k, v := range row.Values {
-			switch name := t.Origin.Columns[row.Column(k)]; {
-			case math.Abs(v) < largest:
+			if math.Abs(v) < largest {
 				whole = whole && v >= 0 && v == math.Trunc(v)
 				if v != 0 {
 					nonzero++
 				}
+				continue
+			}
+			switch name := t.Origin.Columns[row.Column(k)]; {
 			case !math.IsNaN(v):
 				return p.fail(i, name, "%g is not a finite number of ordinary size; correct it", v)
 			case !r.DropMissing:

@@ -176,9 +176,12 @@ func (r *reader) constantColumns(conditions []int, count int) (found []input) {
 
 // variesWithin is a quick test of the first part, which spares reading a table's measurements as words.
 func (p *part) variesWithin(c *column, conditions []int, count int) bool {
+	if p.sheet == nil || c.place < 0 {
+		return false
+	}
 	seen := slices.Repeat([]float64{math.NaN()}, count)
-	for i := 0; p.sheet != nil && c.place >= 0 && i < p.len(); i++ {
-		if v, k := p.sheet.Values.At(i, c.place), conditions[i]; k >= 0 && !math.IsNaN(v) {
+	for i, v := range p.sheet.Numbers(c.place) {
+		if k := conditions[i]; k >= 0 && !math.IsNaN(v) {
 			if !math.IsNaN(seen[k]) && seen[k] != v {
 				return true
 			}

@@ -117,8 +117,8 @@ func (r *reader) takeLong(p *part, l long, values *column, keys []*column) error
 	}
 	width := len(l.features)
 	cells := slices.Repeat([]float64{math.NaN()}, len(l.first)*width)
-	for i, observation := range l.observation {
-		cells[observation*width+l.feature[i]] = p.sheet.Values.At(i, values.place)
+	for i, v := range p.sheet.Numbers(values.place) {
+		cells[l.observation[i]*width+l.feature[i]] = v
 	}
 	for _, c := range keys {
 		words := c.words

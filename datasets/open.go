@@ -53,6 +53,7 @@ type reader struct {
 	unmatched    []string  // the entries of Exclude that have matched no column yet
 	writtenTimes []float64 // of each observation, before any rounding
 	lost         losses
+	allPlain     bool    // see evidence.Glance.Plain
 	claimed      []*part // for each row of the table of times, the part that it has been joined to
 	inputs       []input
 	conditions   map[string]*treated         // by their Values

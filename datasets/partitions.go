@@ -3,6 +3,7 @@ package datasets
 import (
 	"errors"
 	"fmt"
+	"io"
 	"maps"
 	"net/url"
 	"os"
@@ -147,18 +148,15 @@ func (r *reader) readPartitioned(t *partitioned) (*part, error) {
 			return nil, err
 		}
 		path := filepath.Join(t.folder, name)
-		err := withFile(path, func(file *os.File, size int64) error {
-			if size == 0 {
-				cut = append(cut, name)
-				return nil
-			}
-			count, err := table.Add(name, file, size)
-			files, rows = append(files, path), append(rows, count)
-			return err
-		})
+		if info, err := os.Stat(path); err == nil && info.Size() == 0 {
+			cut = append(cut, name)
+			continue
+		}
+		count, err := table.Add(name, func(use func(io.ReaderAt, int64) error) error { return withFile(path, use) })
 		if err != nil {
 			return nil, inFile(name, err)
 		}
+		files, rows = append(files, path), append(rows, count)
 	}
 	s, err := table.Sheet()
 	if err != nil {
@@ -177,7 +175,7 @@ func (r *reader) readPartitioned(t *partitioned) (*part, error) {
 
 const noBytes = "the Parquet files %s have no bytes, and are passed over; if they should have rows, write them again"
 
-func withFile(path string, use func(file *os.File, size int64) error) error {
+func withFile(path string, use func(file io.ReaderAt, size int64) error) error {
 	file, err := os.Open(path)
 	if err != nil {
 		return fmt.Errorf("cannot read the data: %w", errors.Unwrap(err))
@@ -236,7 +234,7 @@ func (r *reader) withoutSpareParts(paths []string) []string {
 		if info, err := os.Stat(path); err != nil || info.Size() > largest || !isParquetPart(path, info) {
 			return false
 		}
-		_ = withFile(path, func(file *os.File, size int64) error { // an error is reported when the file is read
+		_ = withFile(path, func(file io.ReaderAt, size int64) error { // an error is reported when the file is read
 			opened, err := parquetfile.Open(file, size)
 			if empty = size == 0 || (err == nil && opened.Rows == 0); size == 0 {
 				cut = append(cut, path)

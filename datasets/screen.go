@@ -30,15 +30,19 @@ func (r *reader) screen() error {
 	}
 	rows := evidence.Rows{Times: r.writtenTimes}
 	_, rows.Snapshots = t.rowsByTime()
-	var features []feature
+	features, doubtful, err := r.glance(places, rows)
+	if err != nil {
+		return err
+	}
+	r.allPlain = doubtful == nil && len(places) == len(t.Origin.Columns)
 	var outliers []remark
 	filled := map[string][]int{}
-	err := r.eachColumn(places, func(k int, values []float64) {
+	err = r.eachColumn(doubtful, func(k int, values []float64) {
 		name := t.Origin.Columns[k]
 		filled[name] = r.blankFills(name, values)
 		r.unwrapAngles(name, values)
 		outliers = append(outliers, r.outliersOf(name, values, rows)...)
-		features = append(features, feature{evidence.Describe(values, rows), name})
+		features[slices.Index(places, k)] = feature{evidence.Describe(values, rows), name}
 	})
 	if err != nil {
 		return err
@@ -56,6 +60,28 @@ func (r *reader) screen() error {
 		r.judgeFeatures(features, genes)
 	}
 	return nil
+}
+
+// glance passes once over a long table, and describes the features that are plainly measurements. It returns the places of the others.
+func (r *reader) glance(places []int, rows evidence.Rows) (features []feature, doubtful []int, err error) {
+	t, features := r.table, make([]feature, len(places))
+	g := evidence.NewGlance(rows, len(places))
+	if g == nil {
+		return features, places, nil
+	}
+	picker, point := matrix.NewPicker(places, len(t.Origin.Columns)), make([]float64, len(places))
+	err = t.scan(r.ctx, func(_ *part, _, at int, row matrix.Row, _ float64) error {
+		picker.Pick(row).Spread(point)
+		g.Add(at, point)
+		return nil
+	})
+	for j, k := range places {
+		c, plain := g.Plain(j)
+		if features[j] = (feature{c, t.Origin.Columns[k]}); !plain {
+			doubtful = append(doubtful, k)
+		}
+	}
+	return features, doubtful, err
 }
 
 // areGenes reports many columns of which most are often zero. Among those a constant, a few whole values or a lone high one are usual.

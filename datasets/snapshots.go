@@ -51,15 +51,31 @@ func (b *TimeBins) of(time float64) float64 {
 
 // rowsByTime returns the different times in increasing order, and the observations at each.
 func (t *Table) rowsByTime() (times []float64, rows [][]int) {
-	at := map[float64][]int{}
+	places := map[float64]int{} // in the order in which the times first come
+	of, counts := make([]int32, len(t.times)), []int{}
 	for i, time := range t.times {
-		if !math.IsNaN(time) {
-			at[time] = append(at[time], i)
+		k, ok := places[time]
+		if math.IsNaN(time) {
+			k = -1
+		} else if ok {
+			counts[k]++
+		} else {
+			k, places[time], counts = len(counts), len(counts), append(counts, 1)
+		}
+		of[i] = int32(k)
+	}
+	byPlace := make([][]int, len(counts))
+	for k, count := range counts {
+		byPlace[k] = make([]int, 0, count)
+	}
+	for i, k := range of {
+		if k >= 0 {
+			byPlace[k] = append(byPlace[k], i)
 		}
 	}
-	times = slices.Sorted(maps.Keys(at))
+	times = slices.Sorted(maps.Keys(places))
 	for _, time := range times {
-		rows = append(rows, at[time])
+		rows = append(rows, byPlace[places[time]])
 	}
 	return times, rows
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/sbirr/sbirr/internal/format/sheet"
 	"github.com/sbirr/sbirr/internal/message"
+	"github.com/sbirr/sbirr/internal/wordlist"
 )
 
 // tidy reads a table with a row for each observation.
@@ -18,7 +19,10 @@ func (r *reader) tidy(s *sheet.Sheet) *part {
 		if c.Name == "" && c.IsEmpty() {
 			continue
 		}
-		col := &column{name: c.Name, place: j, words: func(plain bool) ([]string, error) { return s.Words(j, plain), c.Unreadable }}
+		col := &column{name: c.Name, place: j, words: func(plain bool) ([]string, error) {
+			words := s.Words(j, plain)
+			return words, c.Unreadable
+		}}
 		col.isLabel, col.why = isLabel(s, j)
 		p.columns = append(p.columns, col)
 		if like := r.Like; c.IsDuration && like != nil && like.TimeUnit+r.TimeUnit == "" && sameName(c.Name, cmp.Or(r.Time, like.Time)) {
@@ -89,11 +93,12 @@ func rankAsID(s *sheet.Sheet, j int, first bool) int {
 		return 0
 	case c.Numbers == 0 && c.Dressed < c.Text && unique(s.Words(j, false)):
 		return idIfWhole
-	case c.Numbers < max(enough, len(s.Lines)) || s.Values.At(0, j) > 1:
+	case c.Numbers < max(enough, len(s.Lines)):
 		return 0
 	}
-	for i := range s.Lines {
-		if s.Values.At(i, j) != s.Values.At(0, j)+float64(i) {
+	numbers := s.Numbers(j)
+	for i, v := range numbers {
+		if numbers[0] > 1 || v != numbers[0]+float64(i) {
 			return 0
 		}
 	}
@@ -108,4 +113,4 @@ func distinctWords(words []string) map[string]int {
 	return places
 }
 
-func unique(words []string) bool { return len(distinctWords(words)) == len(words) }
+func unique(words []string) bool { return wordlist.Repeats(wordlist.Plain(words)).Count == 0 }

@@ -114,7 +114,10 @@ func (c *column) holdsTimesOfDay() bool {
 // firstWord returns the first value that is not missing.
 func (c *column) firstWord() string {
 	words, _ := c.words(true)
-	return append(slices.DeleteFunc(slices.Clone(words), sheet.Missing), "")[0]
+	if i := slices.IndexFunc(words, func(word string) bool { return !sheet.Missing(word) }); i >= 0 {
+		return words[i]
+	}
+	return ""
 }
 
 // isFree reports a column to which the options give no role.

@@ -98,8 +98,14 @@ func (r *reader) readTimes() error {
 		maps.Copy(scale.Map, r.TimeMap)
 	}
 	var words []string
+	seen, rows := map[string]bool{}, 0
 	for _, p := range t.parts {
+		rows += len(p.times)
 		for i, word := range p.times {
+			if seen[word] {
+				continue
+			}
+			seen[word] = true
 			if _, mapped := scale.Map[word]; mapped || !sheet.Missing(word) {
 				words = append(words, strings.TrimSpace(word))
 			} else if !r.DropMissing {
@@ -129,6 +135,7 @@ func (r *reader) readTimes() error {
 		t.note("%s", note)
 	}
 	r.warnOfIdleTimeOptions(&scale, slices.Sorted(maps.Keys(times)), hint)
+	t.times = make([]float64, 0, rows)
 	for _, p := range t.parts {
 		for _, word := range p.times {
 			time, ok := times[strings.TrimSpace(word)]

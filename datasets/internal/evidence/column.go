@@ -96,16 +96,24 @@ func Describe(values []float64, rows Rows) Column {
 	return c
 }
 
-// thin returns at most a few thousand values, from all over the column.
+// thinned is how many rows stand for a longer column.
+const thinned = 4096
+
+// thinRow returns the kth of those, among so many rows. They come from all over the column.
+func thinRow(k, rows int) int {
+	const golden = 0.6180339887498949 // whose multiples fall in no period of the rows
+	_, share := math.Modf(float64(k) * golden)
+	return int(share * float64(rows))
+}
+
+// thin returns the values of those rows.
 func thin(values []float64) []float64 {
-	const most, golden = 4096, 0.6180339887498949 // whose multiples fall in no period of the rows
-	if len(values) <= most {
+	if len(values) <= thinned {
 		return values
 	}
-	sample := make([]float64, most)
+	sample := make([]float64, thinned)
 	for k := range sample {
-		_, share := math.Modf(float64(k) * golden)
-		sample[k] = values[int(share*float64(len(values)))]
+		sample[k] = values[thinRow(k, len(values))]
 	}
 	return sample
 }

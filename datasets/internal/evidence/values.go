@@ -48,19 +48,24 @@ func Fills(values []float64) (fills []float64) {
 	return fills
 }
 
+// middleOf returns the 10th and the 90th percentile of a sample, and how far its quartiles are apart. If it is too small, the first two are infinite.
+func middleOf(sample []float64) (low, high, quartiles float64) {
+	// A value that is repeated counts once, so that many rows with one wrong value do not widen the middle.
+	if sample = Distinct(sample); len(sample) < fewest {
+		return math.Inf(-1), math.Inf(1), 1
+	}
+	return quantile(sample, 0.1), quantile(sample, 0.9), quantile(sample, 0.75) - quantile(sample, 0.25)
+}
+
+// reachOf returns the widest gap that values of that width hang together over. A normal sample is about five times as wide as its quartiles are apart.
+func reachOf(width, quartiles float64) float64 { return 5 * width * max(1, width/(5*quartiles)) }
+
 // Ordinary returns the range of the values that hang together. It grows from the middle ones, and stops at a gap of five times its
 // own width, or of more where the tails are heavy. Beyond that lie outliers, unless they are most of some snapshot.
 // Where there can be none, the range has no ends.
 func Ordinary(values []float64, rows Rows) (low, high float64) {
-	// A value that is repeated counts once, so that many rows with one wrong value do not widen the middle.
-	sample := Distinct(thin(values))
-	if len(sample) < fewest {
-		return math.Inf(-1), math.Inf(1)
-	}
-	low, high = quantile(sample, 0.1), quantile(sample, 0.9)
-	quartiles := quantile(sample, 0.75) - quantile(sample, 0.25)
-	// A normal sample is about five times as wide as its quartiles are apart.
-	reach := func() float64 { return 5 * (high - low) * max(1, (high-low)/(5*quartiles)) }
+	low, high, quartiles := middleOf(thin(values))
+	reach := func() float64 { return reachOf(high-low, quartiles) }
 	if first := reach(); !slices.ContainsFunc(values, func(v float64) bool { return v < low-first || v > high+first }) {
 		return math.Inf(-1), math.Inf(1)
 	}
@@ -97,6 +102,10 @@ type Circle struct {
 	Start float64
 }
 
+func mayBeAngles(low, high float64) bool {
+	return high-low >= 180 && low >= -180 && high <= 360 && (low >= 0 || high <= 180)
+}
+
 // OnCircle reports false for values that are no angles from −180 to 180, or from 0 to 360.
 func OnCircle(values []float64) (circle Circle, ok bool) {
 	low, high := math.Inf(1), math.Inf(-1)
@@ -105,7 +114,7 @@ func OnCircle(values []float64) (circle Circle, ok bool) {
 			low, high = min(low, v), max(high, v)
 		}
 	}
-	if high-low < 180 || low < -180 || high > 360 || (low < 0 && high > 180) {
+	if !mayBeAngles(low, high) {
 		return circle, false
 	}
 	angles := Distinct(values)

@@ -132,8 +132,26 @@ func half(w uint64) float64 {
 
 // Decode fills dst from the elements at the start of raw.
 func (t Number) Decode(dst []float64, raw []byte) {
-	for i := range dst {
-		dst[i] = t.Value(raw[i*t.Size:])
+	switch order := binary.LittleEndian; t { // the usual types have loops of their own, which are several times as fast
+	case Number{Kind: Float, Size: 4}:
+		for i := range dst {
+			dst[i] = float64(math.Float32frombits(order.Uint32(raw[4*i:][:4])))
+		}
+	case Number{Kind: Float, Size: 8}:
+		for i := range dst {
+			dst[i] = math.Float64frombits(order.Uint64(raw[8*i:][:8]))
+		}
+	case Number{Kind: Signed, Size: 4}:
+		for i := range dst {
+			v := int32(order.Uint32(raw[4*i:][:4]))
+			if dst[i] = float64(v); v == math.MinInt32 {
+				dst[i] = math.NaN()
+			}
+		}
+	default:
+		for i := range dst {
+			dst[i] = t.Value(raw[i*t.Size:])
+		}
 	}
 }
 
@@ -144,8 +162,12 @@ func (t Number) Words(raw []byte) []string {
 	for i := range words {
 		w := t.word(raw[i*t.Size:])
 		word, ok := known[w]
+		if ok {
+			words[i] = word
+			continue
+		}
 		switch v := t.Value(raw[i*t.Size:]); {
-		case ok, math.IsNaN(v):
+		case math.IsNaN(v):
 		case t.Kind == Signed:
 			word = strconv.FormatInt(int64(w), 10)
 		case t.Kind == Unsigned:

@@ -54,9 +54,13 @@ func (c compact) read(lo, hi int) ([]byte, error) {
 type contiguous struct {
 	file    *file
 	address int
+	room    []byte
 }
 
-func (c contiguous) read(lo, hi int) ([]byte, error) { return c.file.read(c.address+lo, hi-lo) }
+func (c *contiguous) read(lo, hi int) (_ []byte, err error) {
+	c.room, err = c.file.readInto(c.room, c.address+lo, hi-lo)
+	return c.room, err
+}
 
 func (a *Array) bytes() int { return a.count * a.size }
 
@@ -99,7 +103,7 @@ func (o *Object) Array() (*Array, error) {
 		a.store = compact(layout.take(layout.number(2)))
 	case class == 1:
 		address := layout.address()
-		a.store = (contiguous{o.file, address})
+		a.store = &contiguous{file: o.file, address: address}
 		if address == undefined || a.bytes() > o.file.size-address {
 			return nil, damaged("%s has the shape %v, but its elements are not there", o.Path, a.Shape)
 		}
@@ -222,12 +226,17 @@ func (a *Array) Words() ([]string, error) {
 		}
 		return words, nil
 	}
-	words := make([]string, a.count)
+	const many = 1 << 12
+	words, f := make([]string, a.count), a.file
+	if a.count > many { // the file is not to keep their collections, so each reading of them has a budget of its own
+		f = new(*f)
+		f.heaps = map[int]collection{}
+	}
 	for i := range words {
 		if a.Class == fixedString {
 			words[i] = strings.TrimRight(text(raw[i*a.size:][:a.size]), " ")
-		} else if c := a.file.over(raw[i*a.size:]); c.number(4) > 0 {
-			if words[i], err = a.file.global(c.address(), c.number(4)); err != nil {
+		} else if c := f.over(raw[i*a.size:]); c.number(4) > 0 {
+			if words[i], err = f.global(c.address(), c.number(4)); err != nil {
 				return nil, err
 			}
 		}

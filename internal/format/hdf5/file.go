@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 )
 
 // Signature begins the superblock.
@@ -42,7 +43,7 @@ type file struct {
 	base, size       int // of the superblock, from which addresses count; and of what follows
 	offsets, lengths int // their widths in bytes
 	budget           int // of metadata still to be read: a damaged file can point at the same bytes again and again
-	heaps            map[int]map[int]string
+	heaps            map[int]collection
 }
 
 // Find returns where the superblock is: at the start, or after a user's block of 512, 1024, 2048, … bytes.
@@ -60,7 +61,7 @@ func Open(r io.ReaderAt, size int64) (*Object, error) {
 	if !ok {
 		return nil, damaged("it has no superblock")
 	}
-	f := &file{ReaderAt: r, base: base, size: int(size) - base, budget: 8*int(size) + 1<<20, heaps: map[int]map[int]string{}}
+	f := &file{ReaderAt: r, base: base, size: int(size) - base, budget: 8*int(size) + 1<<20, heaps: map[int]collection{}}
 	c := f.upTo(0, 128)
 	c.skip(len(Signature))
 	version := c.number(1)
@@ -87,11 +88,14 @@ func Open(r io.ReaderAt, size int64) (*Object, error) {
 }
 
 // read returns n bytes at an address.
-func (f *file) read(address, n int) ([]byte, error) {
+func (f *file) read(address, n int) ([]byte, error) { return f.readInto(nil, address, n) }
+
+// readInto is read that uses the given room, if that is enough.
+func (f *file) readInto(room []byte, address, n int) ([]byte, error) {
 	if address < 0 || n < 0 || n > f.size-address {
 		return nil, damaged("%d bytes at %d lie outside it", n, address)
 	}
-	content := make([]byte, n)
+	content := slices.Grow(room[:0], n)[:n]
 	if got, err := f.ReadAt(content, int64(f.base+address)); got < n {
 		return nil, fmt.Errorf("cannot read the file: %w", err)
 	}

@@ -6,29 +6,43 @@ import (
 	"slices"
 )
 
+// collection is the strings of one block of the global heap, in the order of their numbers.
+type collection []heapObject
+
+type heapObject struct {
+	index int
+	text  string
+}
+
+func (f *file) readCollection(address int) (objects collection, _ error) {
+	head := f.at(address, 8+f.lengths).expect("GCOL", 4)
+	c := f.at(address, head.length())
+	whole := string(c.rest) // which all its strings share
+	for c.skip(16); len(c.rest) >= 16; {
+		fields := f.over(c.take(16))
+		index, _, size := fields.number(2), fields.take(6), fields.length()
+		if index == 0 { // the free space
+			break
+		}
+		rest := whole[len(whole)-len(c.rest):]
+		objects = append(objects, heapObject{index, rest[:len(c.take(size))]})
+		c.skip(min(len(c.rest), padded(size)-size))
+	}
+	slices.SortFunc(objects, func(a, b heapObject) int { return a.index - b.index })
+	return objects, cmp.Or(head.err, c.err)
+}
+
 // global returns a string from a collection of the global heap.
-func (f *file) global(address, index int) (string, error) {
+func (f *file) global(address, index int) (_ string, err error) {
 	objects, ok := f.heaps[address]
 	if !ok {
-		head := f.at(address, 8+f.lengths).expect("GCOL", 4)
-		c := f.at(address, head.length())
-		objects = map[int]string{}
-		for c.skip(16); len(c.rest) >= 16; {
-			fields := f.over(c.take(16))
-			index, _, size := fields.number(2), fields.take(6), fields.length()
-			if index == 0 { // the free space
-				break
-			}
-			objects[index] = string(c.take(size))
-			c.skip(min(len(c.rest), padded(size)-size))
-		}
-		if err := cmp.Or(head.err, c.err); err != nil {
+		if objects, err = f.readCollection(address); err != nil {
 			return "", err
 		}
 		f.heaps[address] = objects
 	}
-	if object, ok := objects[index]; ok {
-		return object, nil
+	if i, ok := slices.BinarySearchFunc(objects, index, func(o heapObject, index int) int { return o.index - index }); ok {
+		return objects[i].text, nil
 	}
 	return "", damaged("a string is not in its heap")
 }

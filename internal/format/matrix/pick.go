@@ -9,6 +9,8 @@ import (
 type Picker struct {
 	place  []int32 // of each source column among them, or −1
 	sorted bool
+	run    bool // they are neighbours, in their own order, from the first on
+	first  int
 	row    Row
 }
 
@@ -18,12 +20,19 @@ func NewPicker(columns []int, cols int) *Picker {
 	for k, j := range columns {
 		p.place[j] = int32(k)
 	}
+	if n := len(columns); n > 0 {
+		p.first, p.run = columns[0], p.sorted && columns[n-1]-columns[0] == n-1
+	}
 	p.row = Row{make([]int32, len(columns)), make([]float64, len(columns))}
 	return p
 }
 
 // Pick returns a copy of the picked values, which holds until the next call.
 func (p *Picker) Pick(row Row) Row {
+	if p.run && row.Columns == nil && len(row.Values) == len(p.place) {
+		copy(p.row.Values, row.Values[p.first:])
+		return Row{Values: p.row.Values}
+	}
 	if p.sorted && (row.Columns != nil || len(row.Values) == 0) {
 		out := Row{p.row.Columns[:0], p.row.Values[:0]}
 		for k, j := range row.Columns {

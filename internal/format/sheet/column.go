@@ -176,13 +176,28 @@ func (s *Sheet) keep(c *Column, cell string) {
 	c.words, s.words = append(append(c.words, make([]string, gap)...), word), s.words+gap+1
 }
 
+// Numbers returns a column of the Values. If its file can no longer be read, they are NaN, and the column becomes Unreadable.
+func (s *Sheet) Numbers(column int) []float64 {
+	c, numbers := s.Columns[column], slices.Repeat([]float64{math.NaN()}, len(s.Lines))
+	if s.held != nil {
+		for i := range numbers {
+			numbers[i] = s.held.At(i, column)
+		}
+	} else if err := s.inFiles.column(numbers, column); err != nil {
+		c.Unreadable = err
+	}
+	return numbers
+}
+
 // Words returns a column as text. Its numbers are as they were written if the column keeps its text, unless they are
 // wanted plain: with a decimal point, and nothing else.
 func (s *Sheet) Words(column int, plain bool) []string {
 	words, known := make([]string, len(s.Lines)), map[float64]string{}
 	copy(words, s.Columns[column].words)
-	for i := range words {
-		v := s.Values.At(i, column)
+	if s.Columns[column].Numbers == 0 {
+		return words
+	}
+	for i, v := range s.Numbers(column) {
 		if math.IsNaN(v) || (words[i] != "" && !plain) {
 			continue
 		}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 
 	"github.com/sbirr/sbirr/internal/format/parquetfile"
 )
@@ -13,9 +14,10 @@ import (
 var ErrNoRows = errors.New("the Parquet file has no rows; add one row for each particle")
 
 // ReadParquet reads the plain columns of a Parquet file. It passes over the others, such as those of lists, unless they are asked for.
+// The file must stay open while the sheet is in use.
 func ReadParquet(r io.ReaderAt, size int64, opts Options) (*Sheet, error) {
 	parts := ParquetParts{Options: opts}
-	if _, err := parts.Add("", r, size); err != nil {
+	if _, err := parts.Add("", func(use func(io.ReaderAt, int64) error) error { return use(r, size) }); err != nil {
 		return nil, err
 	}
 	return parts.Sheet()
@@ -32,17 +34,23 @@ type ParquetParts struct {
 }
 
 // Add reads a file, and returns how many rows it has. Its name is for messages, and is "" if the table has no other file.
-func (p *ParquetParts) Add(name string, r io.ReaderAt, size int64) (rows int, err error) {
-	file, err := parquetfile.Open(r, size)
-	if err != nil || file.Rows == 0 {
-		return 0, err
-	}
+func (p *ParquetParts) Add(name string, open Opener) (rows int, err error) {
+	err = open.parquet(func(file *parquetfile.File) error {
+		if rows = file.Rows; rows == 0 {
+			return nil
+		}
+		return p.add(name, open, file)
+	})
+	return rows, err
+}
+
+func (p *ParquetParts) add(name string, open Opener, file *parquetfile.File) error {
 	if name != "" {
 		file.Range = nil // which may be that of the whole table or of this part
 	}
 	if p.sheet == nil {
 		if err := p.chooseColumns(file); err != nil {
-			return 0, err
+			return err
 		}
 	}
 	if name != "" {
@@ -50,9 +58,13 @@ func (p *ParquetParts) Add(name string, r io.ReaderAt, size int64) (rows int, er
 	}
 	columns, err := p.match(file)
 	if err != nil {
-		return 0, err
+		return err
 	}
-	return file.Rows, p.fill(columns, file.Rows)
+	var part *parquetPart
+	if p.sheet.inFiles != nil {
+		part = p.sheet.inFiles.add(open, file, columns)
+	}
+	return p.fill(columns, file.Rows, part)
 }
 
 // Sheet returns the table, once all its files have been added.
@@ -110,20 +122,24 @@ func (p *ParquetParts) match(file *parquetfile.File) ([]*parquetColumn, error) {
 	return columns, nil
 }
 
-func (p *ParquetParts) fill(columns []*parquetColumn, rows int) error {
-	const batchCells = 1 << 18
+// fill adds the rows of a file. Their numbers go to the sheet, unless the file is a part of values that stay in their files.
+func (p *ParquetParts) fill(columns []*parquetColumn, rows int, part *parquetPart) error {
 	s, row := p.sheet, make([]float64, len(columns))
-	for rows > 0 {
-		count := min(rows, batchCells/len(columns)+1)
-		for _, c := range columns {
+	for first, step := 0, batchRows(len(columns)); first < rows; first += step {
+		count := min(step, rows-first)
+		var byCell []int // the columns that need a look at each cell
+		for j, c := range columns {
 			if err := c.read(count); err != nil {
 				return err
+			}
+			if part == nil || part.places[j] < 0 || !s.Columns[j].addAll(c.numbers) {
+				byCell = append(byCell, j)
 			}
 		}
 		for i := range count {
 			line := len(s.Lines) + 1
-			for j, c := range columns {
-				switch {
+			for _, j := range byCell {
+				switch c := columns[j]; {
 				case c.durations != nil:
 					row[j] = math.NaN()
 				case c.hasWords():
@@ -131,19 +147,34 @@ func (p *ParquetParts) fill(columns []*parquetColumn, rows int) error {
 				default:
 					row[j] = s.addNumber(s.Columns[j], line, c.numbers[i])
 				}
+				part.hold(first+i, j, row[j])
 			}
 			if err := s.endRow(line, row); err != nil {
 				return err
 			}
 		}
-		rows -= count
 	}
 	return nil
 }
 
+// batchRows is how many rows of so many columns are read at once.
+func batchRows(columns int) int { return max(1<<15/columns, min(1<<18/columns+1, 64)) }
+
+func isOdd(v float64) bool { return !(math.Abs(v) < 1e100) }
+
+// addAll is addNumber for many cells. If any is odd, it adds none and reports false.
+func (c *Column) addAll(numbers []float64) bool {
+	if slices.ContainsFunc(numbers, isOdd) {
+		return false
+	}
+	c.Numbers += len(numbers)
+	c.Fractional = c.Fractional || slices.ContainsFunc(numbers, func(v float64) bool { return v != math.Trunc(v) })
+	return true
+}
+
 // addNumber is add for a cell that needs no parsing.
 func (s *Sheet) addNumber(c *Column, line int, v float64) float64 {
-	if !(math.Abs(v) < 1e100) {
+	if isOdd(v) {
 		return s.add(c, line, fmt.Sprint(v))
 	}
 	c.Numbers++

@@ -21,7 +21,8 @@ type parquetColumn struct {
 	numbers []float64
 	words   []string
 	isText  bool
-	tick    time.Duration // of a column of durations
+	stored  *parquetfile.Column // nil if the values are made up
+	tick    time.Duration       // of a column of durations
 
 	// The first of these that is set takes the values.
 	durations *durations
@@ -38,7 +39,7 @@ type parquetColumn struct {
 // precision, as ids and times must.
 func newParquetColumn(column *parquetfile.Column, spelled bool) *parquetColumn {
 	reader := column.Reader()
-	c := &parquetColumn{next: reader.Read, plain: reader.Numbers}
+	c := &parquetColumn{stored: column, next: reader.Read, plain: reader.Numbers}
 	switch column.Meaning {
 	case parquetfile.Instant:
 		c.dates = func(counts []int64) []string { return timeword.SpellDates(counts, column.Tick) }
@@ -95,6 +96,9 @@ func newEmptyColumn() *parquetColumn {
 }
 
 func (c *parquetColumn) hasWords() bool { return c.spell != nil || c.dates != nil }
+
+// isPlain reports numbers that need no converting.
+func (c *parquetColumn) isPlain() bool { return c.durations == nil && !c.hasWords() && c.number == nil }
 
 func (c *parquetColumn) byKind(kind parquet.Kind, spelled bool) {
 	switch kind {
@@ -161,7 +165,7 @@ func unscaled(v parquet.Value) *big.Int {
 // read takes the next values. They are converted at once, for they share the memory of their page.
 func (c *parquetColumn) read(count int) error {
 	c.numbers, c.words = c.numbers[:0], c.words[:0]
-	if c.durations == nil && !c.hasWords() && c.number == nil {
+	if c.isPlain() {
 		c.numbers = slices.Grow(c.numbers, count)[:count]
 		return c.plain(c.numbers)
 	}

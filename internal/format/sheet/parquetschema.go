@@ -9,7 +9,6 @@ import (
 
 	"github.com/parquet-go/parquet-go"
 
-	"github.com/sbirr/sbirr/internal/format/matrix"
 	"github.com/sbirr/sbirr/internal/format/parquetfile"
 	"github.com/sbirr/sbirr/internal/message"
 )
@@ -48,7 +47,12 @@ func (p *ParquetParts) chooseColumns(file *parquetfile.File) error {
 	if r := file.Range; r != nil {
 		add(len(p.stored), r.Name, &Column{Name: Clean(r.Name), IsIndex: true})
 	}
-	p.sheet.Values = &matrix.Store{Cols: len(p.stored)}
+	if file.Rows < fewestRowsInFiles || len(p.stored) > mostColumnsInFiles || p.Options.Words {
+		p.sheet.holdValues()
+	} else {
+		p.sheet.inFiles = &parquetValues{cols: len(p.stored)}
+		p.sheet.Values = p.sheet.inFiles
+	}
 	return nil
 }
 

@@ -43,12 +43,16 @@ func (o Options) asks(name string) bool { return o.Asks != nil && name != "" && 
 // Sheet is a table.
 type Sheet struct {
 	Columns  []*Column
-	Values   *matrix.Store // NaN where a cell holds no number
+	Values   matrix.Source // NaN where a cell holds no number
 	Lines    []int32       // of each row in the file, as a spreadsheet counts them
 	Notes    []message.Message
 	Headless bool // the names of the columns are made up
 	// UsedEncoding says that the text was decoded as Options.Encoding asks. A file that marks itself as Unicode is not.
 	UsedEncoding bool
+
+	// One of these is the Values.
+	held    *matrix.Store
+	inFiles *parquetValues
 
 	decimal    string
 	semicolons bool
@@ -146,6 +150,9 @@ var escapeCode = regexp.MustCompile(`\x1b\[[0-?]*[ -/]*[@-~]|\x1b\][^\a\x1b]*(\a
 
 // Clean drops escape codes and control characters, and the apostrophe that keeps a spreadsheet from running text.
 func Clean(text string) string {
+	if !strings.ContainsFunc(text, func(r rune) bool { return r <= '\'' || r > '~' }) { // as most words are
+		return text
+	}
 	if strings.Contains(text, "\x1b") {
 		text = escapeCode.ReplaceAllString(text, "")
 	}
@@ -161,7 +168,7 @@ func (s *Sheet) fill(header record, opts Options, next func() (record, error)) e
 	for j, name := range header.cells {
 		s.Columns = append(s.Columns, &Column{Name: Clean(name), keepsText: j == 0 || opts.KeepsText(Clean(name))})
 	}
-	s.Values = &matrix.Store{Cols: len(s.Columns)}
+	s.holdValues()
 	values, width := make([]float64, len(s.Columns)), header.width()
 	for {
 		row, err := next()
@@ -196,10 +203,19 @@ func (s *Sheet) fill(header record, opts Options, next func() (record, error)) e
 	}
 }
 
+// holdValues gives a sheet that has its columns room for their numbers.
+func (s *Sheet) holdValues() {
+	s.held = &matrix.Store{Cols: len(s.Columns)}
+	s.Values = s.held
+}
+
 func (s *Sheet) endRow(line int, values []float64) error {
 	s.Lines = append(s.Lines, int32(min(line, math.MaxInt32)))
 	if s.words > limit.Values/4 {
 		return fmt.Errorf("it holds more than %d cells of text, which is the limit; save fewer columns", limit.Values/4)
 	}
-	return s.Values.Append(matrix.Row{Values: values})
+	if s.held == nil {
+		return limit.Shape(len(s.Lines), len(s.Columns))
+	}
+	return s.held.Append(matrix.Row{Values: values})
 }
