@@ -25,7 +25,11 @@ type chunks struct {
 
 	band         int // the one in decoded
 	decoded, out []byte
+	kept         map[int][]byte // the decoded bands of a small array, which is unpacked only once however often it is read
 }
+
+// mostKept is the size in bytes up to which an array is small.
+const mostKept = 32 << 20
 
 // deflateRatio is more than gzip or lzf can shrink anything by.
 const deflateRatio = 1100
@@ -37,6 +41,9 @@ func (o *Object) newChunks(a *Array, layout *cursor, version int) (_ store, err 
 	s := &chunks{Array: a, rows: a.Shape[0], cols: a.count / a.Shape[0], tileCols: 1, index: map[[2]int]chunk{}, band: -1}
 	if s.filters, err = o.pipeline(); err != nil {
 		return nil, err
+	}
+	if len(s.filters) > 0 && a.bytes() <= mostKept {
+		s.kept = map[int][]byte{}
 	}
 	if s.fill, err = o.fill(a.size); err != nil {
 		return nil, err
@@ -116,6 +123,12 @@ func (s *chunks) decode(band int) error {
 	if band == s.band {
 		return nil
 	}
+	if decoded, ok := s.kept[band]; ok {
+		s.band, s.decoded = band, decoded
+		return nil
+	} else if s.kept != nil {
+		s.decoded = nil
+	}
 	rows, width := min(s.tileRows, s.rows-band*s.tileRows), s.cols*s.size
 	s.band, s.decoded = -1, slices.Grow(s.decoded[:0], rows*width)[:rows*width]
 	clear(s.decoded)
@@ -143,6 +156,8 @@ func (s *chunks) decode(band int) error {
 			copy(s.decoded[r*width:][place*tileWidth:width], tile[r*tileWidth:][:tileWidth])
 		}
 	}
-	s.band = band
+	if s.band = band; s.kept != nil {
+		s.kept[band] = s.decoded
+	}
 	return nil
 }

@@ -4,12 +4,12 @@ import (
 	"bytes"
 	"cmp"
 	"compress/bzip2"
-	"compress/zlib"
 	"encoding/binary"
 	"fmt"
 	"io"
 	"slices"
 
+	"github.com/klauspost/compress/zlib"
 	"github.com/klauspost/compress/zstd"
 )
 
