@@ -13,6 +13,7 @@ import (
 	"syscall"
 
 	commands "github.com/sbirr/sbirr/cmd/internal/cli"
+	"github.com/sbirr/sbirr/internal/memory"
 	"github.com/sbirr/sbirr/sb"
 )
 
@@ -26,5 +27,6 @@ func Main(extra sb.Registry) {
 
 // Run is Main for given arguments and outputs. It returns the exit status.
 func Run(ctx context.Context, extra sb.Registry, args []string, stdout, stderr io.Writer) int {
+	defer memory.Spare()()
 	return commands.Run(ctx, extra, args, stdout, stderr)
 }

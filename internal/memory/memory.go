@@ -1,4 +1,4 @@
-// Package memory tells how much memory this process may still take.
+// Package memory tells how much memory this process may still take, and keeps the garbage collector from wasting it.
 package memory
 
 import (
