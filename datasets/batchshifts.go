@@ -36,7 +36,11 @@ func (f fitting) estimateBatches(x sample, components int) (e batchEffects, err 
 		place, _ := slices.BinarySearch(e.names, name)
 		e.Of = append(e.Of, place)
 	}
-	design := align.NewDesign(pick(f.snapshotOf, x.rows), e.Of, x.weights, len(e.names))
+	snapshots := make([]int, len(x.rows))
+	for i, at := range x.rows {
+		snapshots[i] = int(f.snapshotOf[at])
+	}
+	design := align.NewDesign(snapshots, e.Of, x.weights, len(e.names))
 	e.groups = design.Groups()
 	if f.noteBatches(e); len(e.groups) == len(e.names) {
 		return batchEffects{}, nil

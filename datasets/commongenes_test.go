@@ -39,8 +39,8 @@ func filtered(t *testing.T, path string, genes ...int) string {
 	defer func() { _ = file.Close() }()
 	w := anndata.Writer{Writer: hdf5.NewWriter(file)}
 	if err := w.Finish([]hdf5.Member{
-		{Name: "X", Node: anndata.Array(w, byCell, cells, len(genes))}, {Name: "obs", Node: w.Frame(barcodes, nil)},
-		{Name: "var", Node: w.Frame(names, []hdf5.Member{{Name: "gene_ids", Node: w.Texts(ids)}})},
+		{Name: "X", Node: anndata.Array(w, byCell, cells, len(genes))}, {Name: "obs", Node: w.Frame(w.Texts(barcodes), nil)},
+		{Name: "var", Node: w.Frame(w.Texts(names), []hdf5.Member{{Name: "gene_ids", Node: w.Texts(ids)}})},
 		{Name: "obsm", Node: w.Dict(hdf5.Member{Name: "X_pca", Node: anndata.Array(w, byCell[:2*cells], cells, 2)})},
 	}); err != nil {
 		t.Fatal(err)

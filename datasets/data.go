@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"maps"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -16,6 +15,7 @@ import (
 	"github.com/sbirr/sbirr/internal/format/timeword"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/wordlist"
 )
 
 // Snapshot is the particles seen at one time.
@@ -51,13 +51,15 @@ type Snapshot struct {
 	ColumnMeans []float64 // of all genes; Pick drops it
 	// Measured stands in for Expression in the runs of earlier releases. It has a row for each particle, and a column for each of Origin.Measured.
 	Measured *mat.Dense
+
+	packed *packedNames // see Packed
 }
 
 // Pick returns a copy of the given particles.
 func (s Snapshot) Pick(rows []int) Snapshot {
 	out := Snapshot{
 		Time: s.Time, SharedFrom: s.SharedFrom,
-		Rows: pick(s.Rows, rows), IDs: pick(s.IDs, rows), Weights: pick(s.Weights, rows), Growth: pick(s.Growth, rows),
+		Rows: pick(s.Rows, rows), Weights: pick(s.Weights, rows), Growth: pick(s.Growth, rows),
 		Batches: pick(s.Batches, rows), Clones: pick(s.Clones, rows), Expression: s.Expression.pick(rows),
 	}.under(s)
 	if s.Points != nil && len(rows) > 0 {
@@ -69,12 +71,7 @@ func (s Snapshot) Pick(rows []int) Snapshot {
 	if s.Measured != nil && len(rows) > 0 {
 		out.Measured = cloud.Rows(s.Measured, rows)
 	}
-	for name, values := range s.Labels {
-		if out.Labels == nil {
-			out.Labels = map[string][]string{}
-		}
-		out.Labels[name] = pick(values, rows)
-	}
+	out.IDs, out.Labels = s.namesOf(func(all Words) []string { return wordlist.Pick(all, rows) })
 	return out
 }
 
@@ -91,9 +88,14 @@ func pick[T any](values []T, rows []int) (picked []T) {
 
 // checkExtras reports optional fields that do not suit the particles.
 func (s Snapshot) checkExtras() error {
-	lengths := []int{len(s.Rows), len(s.IDs), len(s.Weights), len(s.Growth), len(s.Batches), len(s.Clones)}
-	for _, values := range s.Labels {
-		lengths = append(lengths, cmp.Or(len(values), -1))
+	lengths := []int{len(s.Rows), len(s.Weights), len(s.Growth), len(s.Batches), len(s.Clones)}
+	if ids := s.IDList(); ids != nil {
+		lengths = append(lengths, ids.Len())
+	}
+	for _, name := range s.LabelNames() {
+		if lengths = append(lengths, -1); s.LabelList(name) != nil {
+			lengths[len(lengths)-1] = cmp.Or(s.LabelList(name).Len(), -1)
+		}
 	}
 	if s.Measured != nil {
 		lengths = append(lengths, s.Measured.RawMatrix().Rows)
@@ -191,6 +193,9 @@ func (d *Data) Check() error {
 		if e := s.Expression; e != nil && !d.genesAreFeatures() && e.genes() != len(d.Genes()) {
 			return fmt.Errorf("the snapshot at time %g has the values of %d genes, but there are %d", s.Time, e.genes(), len(d.Genes()))
 		}
+		if all := cloud.Flat(s.Points); vec.Dot(all, all) < largest { // a quick test, which nearly all data passes
+			continue
+		}
 		for r := range s.Len() {
 			for j, v := range s.Points.RawRowView(r) {
 				if !(math.Abs(v) < largest) {
@@ -221,7 +226,7 @@ func numbered(prefix string, count int) []string {
 }
 
 // LabelNames returns the labels that the snapshots have, in alphabetical order.
-func (d *Data) LabelNames() []string { return slices.Sorted(maps.Keys(d.Snapshots[0].Labels)) }
+func (d *Data) LabelNames() []string { return d.Snapshots[0].LabelNames() }
 
 // Dim returns the number of features.
 func (d *Data) Dim() int { return len(d.Names()) }

@@ -29,10 +29,10 @@ func (r *reader) gather() error {
 			return err
 		}
 	}
-	t.snapshotOf = make([]int, len(t.times))
+	t.snapshotOf = slices.Repeat([]int32{-1}, len(t.times))
 	for k, rows := range t.rows {
 		for _, at := range rows {
-			t.snapshotOf[at] = k
+			t.snapshotOf[at] = int32(k)
 		}
 	}
 	if r.Like != nil && !t.transformed {

@@ -69,7 +69,7 @@ func (t *Table) wholeMatrix(of func(*part) (*part, error)) (g geneMatrix, _ erro
 		first, own := 0, []float64{}
 		for k, source := range sources {
 			err := source.values.Scan(ctx, func(i int, row matrix.Row) error {
-				if math.IsNaN(t.times[first+i]) {
+				if t.isDropped(first + i) {
 					return nil
 				}
 				own = append(own[:0], row.Values...)

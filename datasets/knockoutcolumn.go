@@ -196,7 +196,7 @@ func (r *reader) judgeKnockouts() error {
 	err := t.scan(r.ctx, func(_ *part, _, at int, row matrix.Row, _ float64) error {
 		picker.Pick(row).Spread(point)
 		for i, v := range point {
-			sizes[t.snapshotOf[at]*len(genes)+i] += math.Abs(v) / float64(t.Counts[t.snapshotOf[at]])
+			sizes[int(t.snapshotOf[at])*len(genes)+i] += math.Abs(v) / float64(t.Counts[t.snapshotOf[at]])
 		}
 		return nil
 	})

@@ -48,6 +48,9 @@ func (t *Table) Preprocess(ctx context.Context, steps Preprocessing, heldOut []f
 
 // PreprocessWithout is Preprocess where some whole conditions are held out too.
 func (t *Table) PreprocessWithout(ctx context.Context, steps Preprocessing, heldOut []float64, conditions []string) (err error) {
+	if t.times == nil {
+		return errTaken
+	}
 	training, err := t.trainingSnapshots(heldOut, conditions)
 	if steps == (Preprocessing{PlainPCA: steps.PlainPCA}) { // no step can fail, but the genes must still know what is held out
 		t.training, _ = t.relativeWeights(training)
@@ -207,8 +210,10 @@ func (f fitting) librarySize() error {
 		return message.Errorf("no observation has a positive total, so these are no counts; leave out %v", message.Normalize)
 	}
 	f.transform.LibrarySize, f.transform.Genes = size, f.libraryGenes()
-	if err := f.points(f.ctx, func(int, int, []float64, matrix.Row) {}); err != nil { // finds a negative value
-		return err
+	if !f.whole || f.libraryGenes() > len(f.Origin.Columns) {
+		if err := f.points(f.ctx, func(int, int, []float64, matrix.Row) {}); err != nil { // finds a negative value or size
+			return err
+		}
 	}
 	if !f.whole {
 		f.note("the values are not whole numbers, so they may be normalised already; if so, leave out %v", message.Normalize)

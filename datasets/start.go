@@ -158,7 +158,7 @@ func pooled(all []Snapshot) Snapshot {
 	var parts []Snapshot
 	for _, s := range all {
 		if !slices.ContainsFunc(parts, func(other Snapshot) bool { return s.Len() > 1 && mat.Equal(s.Points, other.Points) }) {
-			parts = append(parts, s)
+			parts = append(parts, s.unpacked())
 		}
 	}
 	pool := parts[0]
@@ -221,14 +221,14 @@ func stacked(parts []Snapshot, of func(Snapshot) *mat.Dense) *mat.Dense {
 
 // lend returns a pool as a snapshot of another's condition. The labels that tell conditions apart become that condition's too.
 func (d *Data) lend(pool, to Snapshot) Snapshot {
-	pool = pool.under(to)
+	pool = pool.unpacked().under(to)
 	if pool.Labels = maps.Clone(pool.Labels); pool.Points != nil {
 		pool.Points = d.AbsentIn(to).Held(pool.Points)
 	}
 	if o := d.Origin; o != nil {
 		for _, name := range slices.Concat([]string{o.Condition}, o.ConditionColumns, o.Inputs) {
-			if pool.Labels[name] != nil && to.Labels[name] != nil {
-				pool.Labels[name] = slices.Repeat(to.Labels[name][:1], pool.Len())
+			if pool.Labels[name] != nil && to.LabelList(name) != nil {
+				pool.Labels[name] = slices.Repeat([]string{to.LabelList(name).At(0)}, pool.Len())
 			}
 		}
 	}

@@ -2,9 +2,12 @@ package datasets
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"io"
 	"maps"
 	"math"
+	"runtime/debug"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -12,6 +15,7 @@ import (
 	"github.com/sbirr/sbirr/internal/format/limit"
 	"github.com/sbirr/sbirr/internal/format/matrix"
 	"github.com/sbirr/sbirr/internal/message"
+	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
@@ -38,7 +42,7 @@ type Table struct {
 	parts       []*part
 	rows        [][]int   // the observations of each snapshot
 	times       []float64 // of each observation; NaN if it is dropped
-	snapshotOf  []int     // each observation that is not
+	snapshotOf  []int32   // of each observation, or −1 if it is dropped; nil until the snapshots are formed
 	ids         []string
 	clones      []string
 	labels      map[string][]string
@@ -79,6 +83,13 @@ func (t *Table) libraryGenes() int {
 	return len(t.Origin.Columns)
 }
 
+func (t *Table) isDropped(at int) bool {
+	if t.snapshotOf != nil {
+		return t.snapshotOf[at] < 0
+	}
+	return math.IsNaN(t.times[at])
+}
+
 // scan visits every observation that is not dropped, with its place in its part and in the table, its features, which it
 // may change, and its library size.
 func (t *Table) scan(ctx context.Context, visit func(p *part, i, at int, row matrix.Row, size float64) error) error {
@@ -86,7 +97,7 @@ func (t *Table) scan(ctx context.Context, visit func(p *part, i, at int, row mat
 	for _, p := range t.parts {
 		picker, failed := matrix.NewPicker(p.picked, len(p.names)), false
 		err := p.values.Scan(ctx, func(i int, all matrix.Row) (err error) {
-			if math.IsNaN(t.times[first+i]) {
+			if t.isDropped(first + i) {
 				return nil
 			}
 			row := unwrap(picker.Pick(all))
@@ -117,7 +128,7 @@ func (t *Table) points(ctx context.Context, visit func(snapshot, place int, poin
 				"%g is no count, so it cannot be normalised; leave out %v, or read the counts with %v",
 				row.Values[k], message.Normalize, message.Layer)
 		}
-		s := t.snapshotOf[at]
+		s := int(t.snapshotOf[at])
 		visit(s, filled[s], point, row)
 		filled[s]++
 		return nil
@@ -163,7 +174,33 @@ func (t *Table) Outline() *Data {
 }
 
 // Data returns the snapshots, with the observations of each in the order of the file. A knocked-out feature is at zero.
-func (t *Table) Data(ctx context.Context) (*Data, error) {
+func (t *Table) Data(ctx context.Context) (*Data, error) { return t.data(ctx, false) }
+
+// TakeData is Data in less memory. With ManyParticles or more, the snapshots are Packed, and the table lets go of what it knows of each
+// observation before the points are read. It then has no labels and no ids, and cannot be preprocessed or give its data again.
+func (t *Table) TakeData(ctx context.Context) (*Data, error) {
+	return t.data(ctx, len(t.times) >= ManyParticles)
+}
+
+var errTaken = errors.New("the table has already given up its data; open the files again")
+
+// shed lets go of all that a pass over the features does not need.
+func (t *Table) shed() {
+	for _, p := range t.parts {
+		*p = part{
+			file: p.file, values: p.values, names: p.names, genes: p.genes, picked: p.picked,
+			where: func(i int) string { return fmt.Sprint("observation ", i+1) },
+		}
+	}
+	t.times, t.training, t.ids, t.clones, t.layout, t.weights = nil, nil, nil, nil, nil, [2][]float64{}
+	maps.DeleteFunc(t.labels, func(name string, _ []string) bool { return name != t.Origin.Batch })
+	debug.FreeOSMemory() // or the points would come on top of it
+}
+
+func (t *Table) data(ctx context.Context, pack bool) (*Data, error) {
+	if t.times == nil {
+		return nil, errTaken
+	}
 	if len(t.times)*len(t.Features()) > limit.Values {
 		return nil, t.tooLarge()
 	}
@@ -171,15 +208,19 @@ func (t *Table) Data(ctx context.Context) (*Data, error) {
 		return nil, err
 	}
 	data := &Data{Features: t.Features(), Origin: new(t.Origin)}
-	all := Snapshot{IDs: t.ids, Labels: t.labels, Weights: t.weights[0], Growth: t.weights[1], Batches: t.batches(), Clones: t.clones, Layout: t.layout}
-	for s, outline := range t.Outline().Snapshots {
-		snapshot := all.Pick(t.rows[s]).under(outline)
-		snapshot.Time, snapshot.Rows, snapshot.Points = outline.Time, t.rows[s], mat.NewDense(t.Counts[s], data.Dim(), nil)
-		data.Snapshots = append(data.Snapshots, snapshot)
+	var err error
+	if data.Snapshots, err = t.withoutPoints(ctx, pack); err != nil {
+		return nil, err
+	}
+	if pack {
+		t.shed()
+	}
+	for s, count := range t.Counts {
+		data.Snapshots[s].Points = mat.NewDense(count, data.Dim(), nil)
 	}
 	held := 0
-	err := t.points(ctx, func(s, place int, point []float64, row matrix.Row) {
-		data.Snapshots[s].Points.SetRow(place, point)
+	err = t.points(ctx, func(s, place int, point []float64, row matrix.Row) {
+		copy(data.Snapshots[s].Points.RawRowView(place), point)
 		held += nonzeros(row)
 	})
 	if err == nil {
@@ -193,4 +234,18 @@ func (t *Table) Data(ctx context.Context) (*Data, error) {
 		data.AbsentIn(s).Hold(s.Points.RawMatrix().Data, data.Dim())
 	}
 	return data, data.Check()
+}
+
+// withoutPoints returns the snapshots with all else that is known of their particles.
+func (t *Table) withoutPoints(ctx context.Context, pack bool) ([]Snapshot, error) {
+	all := Snapshot{IDs: t.ids, Labels: t.labels, Weights: t.weights[0], Growth: t.weights[1], Batches: t.batches(), Clones: t.clones, Layout: t.layout}
+	snapshots := t.Outline().Snapshots
+	return snapshots, parallel.For(ctx, len(snapshots), func(s int) error {
+		own := all.Pick(t.rows[s]).under(snapshots[s])
+		if own.Time, own.Rows = snapshots[s].Time, t.rows[s]; pack {
+			own = own.Packed()
+		}
+		snapshots[s] = own
+		return nil
+	})
 }

@@ -113,4 +113,4 @@ func distinctWords(words []string) map[string]int {
 	return places
 }
 
-func unique(words []string) bool { return wordlist.Repeats(wordlist.Plain(words)).Count == 0 }
+func unique(words []string) bool { return wordlist.Distinct(wordlist.Plain(words)) }

@@ -20,6 +20,7 @@ import (
 	"github.com/sbirr/sbirr/internal/format/anndata"
 	"github.com/sbirr/sbirr/internal/format/hdf5"
 	"github.com/sbirr/sbirr/internal/testkit"
+	"github.com/sbirr/sbirr/internal/wordlist"
 )
 
 // atlas is what an h5ad file is to hold. Its genes are named G0, G1 and so on.
@@ -54,9 +55,9 @@ func (a atlas) write(t *testing.T) string {
 	frame := func(prefix string, n int, columns map[string][]string) hdf5.Node {
 		var members []hdf5.Member
 		for name, words := range columns {
-			members = append(members, hdf5.Member{Name: name, Node: w.Column(words, anndata.Type{})})
+			members = append(members, hdf5.Member{Name: name, Node: w.Column(wordlist.Plain(words), anndata.Type{})})
 		}
-		return w.Frame(each(n, func(i int) any { return fmt.Sprint(prefix, i) }), members)
+		return w.Frame(w.Texts(each(n, func(i int) any { return fmt.Sprint(prefix, i) })), members)
 	}
 	array := func(m *mat.Dense) hdf5.Node {
 		return anndata.Array(w, m.RawMatrix().Data, m.RawMatrix().Rows, m.RawMatrix().Cols)

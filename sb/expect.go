@@ -3,7 +3,9 @@ package sb
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -50,6 +52,26 @@ func (m *Model) Expect(ctx context.Context, at int, values *mat.Dense, until int
 		}
 	}
 	return means, err
+}
+
+// ExpectAt takes one step of Expect for some particles of a snapshot, without regard to their clones. It needs only the means at the
+// Support of that snapshot, and at that of the neighbour towards which the trajectories are followed, each in the order of its Support.
+func (m *Model) ExpectAt(ctx context.Context, snapshot int, particles []int, own *mat.Dense, neighbour int, next *mat.Dense) (*mat.Dense, error) {
+	interval, ok := m.interval(min(snapshot, neighbour))
+	if !ok || max(snapshot, neighbour)-min(snapshot, neighbour) != 1 || own == nil || next == nil ||
+		own.RawMatrix().Rows != len(m.support[snapshot]) || next.RawMatrix().Rows != len(m.support[neighbour]) {
+		return nil, errors.New("a step of an expectation needs two adjacent snapshots, and a row of means for each particle of their supports")
+	}
+	all := m.states.Snapshots[snapshot]
+	if len(particles) == 0 || slices.Min(particles) < 0 || slices.Max(particles) >= all.Len() {
+		return nil, fmt.Errorf("give some of the particles 0 to %d of snapshot %d", all.Len()-1, snapshot)
+	}
+	points := cloud.Rows(all.Points, particles)
+	_, traces := m.bridges[interval].(Tracer)
+	if exact, ok := m.bridges[interval].(Averager); ok && !traces {
+		return exact.Average(ctx, points, next, neighbour < snapshot)
+	}
+	return cloud.Interpolate(ctx, cloud.Rows(all.Points, m.support[snapshot]), own, points, m.reference.Sigma, neighbours)
 }
 
 // average carries values on the support of the snapshot numbered to back to all the particles of its neighbour, from.

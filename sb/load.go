@@ -10,6 +10,7 @@ import (
 	"io/fs"
 	"slices"
 
+	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/tuned"
@@ -23,11 +24,20 @@ func damaged(err error) error {
 // Load reads a model that Save wrote. The registry must hold its solver, and its family unless that is built in.
 // Package solvers has the registry of the built-in solvers.
 func Load(ctx context.Context, r io.Reader, registry Registry) (*Model, error) {
-	raw, err := io.ReadAll(r)
+	return load(ctx, r, registry, false)
+}
+
+// LoadPacked is Load in less memory. With datasets.ManyParticles or more, the model's snapshots are Packed.
+func LoadPacked(ctx context.Context, r io.Reader, registry Registry) (*Model, error) {
+	return load(ctx, r, registry, true)
+}
+
+func load(ctx context.Context, r io.Reader, registry Registry, packed bool) (*Model, error) {
+	content, err := archive.Section(r)
 	if err != nil {
 		return nil, err
 	}
-	files, err := archive.Open(raw)
+	files, err := archive.Open(content)
 	if err != nil {
 		return nil, damaged(err)
 	}
@@ -43,10 +53,15 @@ func Load(ctx context.Context, r io.Reader, registry Registry) (*Model, error) {
 	if err := m.find(saved, registry); err != nil {
 		return nil, fmt.Errorf("%w; open the run with the program that made it", err)
 	}
-	if m.Data, m.support, err = files.Snapshots(archive.Layout{
+	particles := 0
+	for _, count := range saved.Counts {
+		particles += count
+	}
+	if m.Data, m.support, err = files.Snapshots(ctx, archive.Layout{
 		Version: saved.Version, Features: saved.Features, Times: saved.Times, Counts: saved.Counts, Conditions: saved.Conditions, Origin: saved.Origin,
+		Packed: packed && particles >= datasets.ManyParticles,
 	}); err != nil {
-		return nil, damaged(err)
+		return nil, cmp.Or(ctx.Err(), damaged(err))
 	}
 	if len(saved.Steps) != len(m.Data.Intervals()) {
 		return nil, damaged(errors.New("its times and steps do not agree"))

@@ -126,7 +126,7 @@ func TestADamagedModelIsRefused(t *testing.T) {
 		return edited(t, good, name, func(content []byte) []byte { return bytes.Replace(content, []byte(old), []byte(with), 1) })
 	}
 	flipped := slices.Clone(good)
-	flipped[bytes.Index(good, []byte("0.f64"))+10] ^= 1
+	flipped[bytes.Index(good, []byte("0.f"))+10] ^= 1
 	for want, content := range map[string][]byte{
 		"not a valid zip":        good[:len(good)/2],
 		"checksum":               flipped,

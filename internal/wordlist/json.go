@@ -8,7 +8,7 @@ import (
 
 // WriteJSON writes what json.Marshal makes of a list's Slice, without holding that.
 func WriteJSON(w io.Writer, l List) error {
-	if plain, ok := l.(Plain); l == nil || (ok && plain == nil) {
+	if l == nil {
 		_, err := io.WriteString(w, "null")
 		return err
 	}
@@ -36,4 +36,24 @@ func WriteJSON(w io.Writer, l List) error {
 
 func mayBeEscaped(r rune) bool {
 	return r < ' ' || r > '~' || r == '"' || r == '\\' || r == '<' || r == '>' || r == '&'
+}
+
+// WriteJSONObject is WriteJSON for a map of lists, whose names are given in increasing order. With no names it is nil.
+func WriteJSONObject(w io.Writer, names []string, list func(name string) List) error {
+	if len(names) == 0 {
+		return WriteJSON(w, nil)
+	}
+	opening := "{"
+	for _, name := range names {
+		quoted, _ := json.Marshal(name) // any string can be
+		if _, err := io.WriteString(w, opening+string(quoted)+":"); err != nil {
+			return err
+		}
+		if err := WriteJSON(w, list(name)); err != nil {
+			return err
+		}
+		opening = ","
+	}
+	_, err := io.WriteString(w, "}")
+	return err
 }

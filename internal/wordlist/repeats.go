@@ -2,51 +2,66 @@ package wordlist
 
 import (
 	"hash/maphash"
+	"iter"
 	"slices"
 )
 
-// Repetition says how far the words of some lists are from being all different.
+// Repetition says how far the words of a list are from being all different.
 type Repetition struct {
 	Count int    // of the words that equal an earlier one
 	First string // the first word that stands again later, other than the empty one
 }
 
-// Repeats takes the lists as one. It sorts hashes, and compares only the words that share theirs, since a map of all would take ten times the memory.
-func Repeats(lists ...List) (r Repetition) {
-	seed, total := maphash.MakeSeed(), 0
-	each := func(visit func(word string, hash uint64)) {
-		for _, l := range lists {
-			for i := range l.Len() {
-				word := l.At(i)
-				visit(word, maphash.String(seed, word))
+// sharedHashes yields the hashes that several words have, once for each repeat. Sorted hashes take a tenth of the memory of a map of the words.
+func sharedHashes(l List, seed maphash.Seed) iter.Seq[uint64] {
+	return func(yield func(uint64) bool) {
+		hashes := make([]uint64, l.Len())
+		for i, word := range All(l) {
+			hashes[i] = maphash.String(seed, word)
+		}
+		slices.Sort(hashes)
+		for i := 1; i < len(hashes) && (hashes[i] != hashes[i-1] || yield(hashes[i])); {
+			i++
+		}
+	}
+}
+
+// Distinct reports whether no word stands twice.
+func Distinct(l List) bool {
+	seed := maphash.MakeSeed()
+	for hash := range sharedHashes(l, seed) {
+		seen := map[string]bool{}
+		for _, word := range All(l) {
+			if maphash.String(seed, word) != hash {
+				continue
+			} else if seen[word] {
+				return false
 			}
+			seen[word] = true
 		}
 	}
-	for _, l := range lists {
-		total += l.Len()
-	}
-	hashes := make([]uint64, 0, total)
-	each(func(_ string, hash uint64) { hashes = append(hashes, hash) })
-	slices.Sort(hashes)
-	shared := map[uint64]bool{}
-	for i := 1; i < len(hashes); i++ {
-		if hashes[i] == hashes[i-1] {
-			shared[hashes[i]] = true
-		}
+	return true
+}
+
+// Repeats counts the words that stand twice or more.
+func Repeats(l List) (r Repetition) {
+	seed, shared := maphash.MakeSeed(), map[uint64]bool{}
+	for hash := range sharedHashes(l, seed) {
+		shared[hash] = true
 	}
 	if len(shared) == 0 {
 		return r
 	}
-	places, earliest := make(map[string]int, len(shared)), total
-	each(func(word string, hash uint64) {
-		if !shared[hash] {
-			return
+	places, earliest := make(map[string]int, len(shared)), l.Len()
+	for _, word := range All(l) {
+		if !shared[maphash.String(seed, word)] {
+			continue
 		}
 		if place, seen := places[word]; !seen {
 			places[word] = len(places)
 		} else if r.Count++; place < earliest && word != "" {
 			earliest, r.First = place, word
 		}
-	})
+	}
 	return r
 }

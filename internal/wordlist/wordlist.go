@@ -4,6 +4,7 @@ package wordlist
 
 import (
 	"encoding/binary"
+	"iter"
 	"math"
 	"slices"
 	"strings"
@@ -27,6 +28,45 @@ func (p Plain) Len() int { return len(p) }
 
 // At implements List.
 func (p Plain) At(i int) string { return p[i] }
+
+// Of returns words as a List, and nil for nil.
+func Of(words []string) List {
+	if words == nil {
+		return nil
+	}
+	return Plain(words)
+}
+
+// All yields the words of a list with their places. A nil one has none.
+func All(l List) iter.Seq2[int, string] {
+	return func(yield func(int, string) bool) {
+		for i := 0; l != nil && i < l.Len() && yield(i, l.At(i)); {
+			i++
+		}
+	}
+}
+
+// Any reports whether some word of a list passes a test.
+func Any(l List, test func(string) bool) bool {
+	for _, word := range All(l) {
+		if test(word) {
+			return true
+		}
+	}
+	return false
+}
+
+// Pick returns some words of a list, or nil if it has none.
+func Pick(l List, places []int) []string {
+	if l == nil || l.Len() == 0 {
+		return nil
+	}
+	words := make([]string, len(places))
+	for k, i := range places {
+		words[k] = l.At(i)
+	}
+	return words
+}
 
 // Slice returns all words of a list, which may be its own, or nil for nil.
 func Slice(l List) []string {

@@ -11,6 +11,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/internal/wordlist"
 	"github.com/sbirr/sbirr/sb"
 )
 
@@ -87,19 +89,28 @@ func ByCondition(ctx context.Context, m *sb.Model, label string, snapshots []int
 
 // Find returns a table of fates or of ancestors. Unlike Fates, it needs no label, and allows for states that end at a middle time.
 func Find(ctx context.Context, m *sb.Model, opts Options) (*Table, error) {
-	t, err := States(ctx, m, opts)
+	t, err := settle(ctx, m, opts)
 	if err == nil {
-		err = t.followAll(ctx)
+		err = t.complete(ctx)
 	}
 	if err != nil {
 		return nil, err
+	}
+	return t, nil
+}
+
+// complete gives a settled table all its Probabilities and kinds.
+func (t *Table) complete(ctx context.Context) error {
+	t.markEnds()
+	if err := t.followAll(ctx); err != nil {
+		return err
 	}
 	for k, probabilities := range t.Probabilities {
 		if probabilities != nil && t.Markers != nil {
 			t.kinds[k] = likeliest(probabilities)
 		}
 	}
-	return t, nil
+	return nil
 }
 
 // followAll finds the Probabilities of all other snapshots from those of the table's own.
@@ -110,17 +121,34 @@ func (t *Table) followAll(ctx context.Context) error {
 		}
 	}
 	for _, probabilities := range t.Probabilities {
-		if probabilities != nil { // rounding can leave one just outside 0 to 1
-			probabilities.Apply(func(_, _ int, p float64) float64 { return max(0, min(p, 1)) }, probabilities)
+		if probabilities != nil {
+			clip(probabilities)
 		}
 	}
 	t.followed = true
 	return nil
 }
 
+// clip mends the probabilities that rounding has left just outside 0 to 1.
+func clip(probabilities *mat.Dense) {
+	values := cloud.Flat(probabilities)
+	for i, p := range values {
+		values[i] = max(0, min(p, 1))
+	}
+}
+
 // States is the quick first half of Find: it settles what the fates are, and follows no trajectory. Only the table's Snapshots have
 // Probabilities, which is enough for Reached and Classify.
-func States(ctx context.Context, m *sb.Model, opts Options) (t *Table, err error) {
+func States(ctx context.Context, m *sb.Model, opts Options) (*Table, error) {
+	t, err := settle(ctx, m, opts)
+	if err == nil {
+		t.markEnds()
+	}
+	return t, err
+}
+
+// settle returns a table that has its values and the kinds that decide them, and no Probabilities.
+func settle(ctx context.Context, m *sb.Model, opts Options) (t *Table, err error) {
 	count := len(m.Data.Snapshots)
 	t = &Table{
 		Label: opts.Label, model: m, data: m.Data, ancestors: opts.Ancestors,
@@ -142,7 +170,6 @@ func States(ctx context.Context, m *sb.Model, opts Options) (t *Table, err error
 	if err != nil {
 		return nil, err
 	}
-	t.markEnds()
 	return t, nil
 }
 
@@ -179,7 +206,7 @@ func (t *Table) readLabel(ctx context.Context, opts Options) (err error) {
 	}
 	for k, s := range t.data.Snapshots {
 		t.kinds[k] = make([]int, s.Len())
-		for i, value := range s.Labels[t.Label] {
+		for i, value := range wordlist.All(s.LabelList(t.Label)) {
 			t.kinds[k][i], _ = slices.BinarySearch(t.Values, cmp.Or(value, Unlabelled))
 		}
 	}
@@ -240,11 +267,11 @@ func (t *Table) follow(ctx context.Context, from int) error {
 func valuesOf(data *datasets.Data, label string) ([]string, error) {
 	seen := map[string]bool{}
 	for _, s := range data.Snapshots {
-		if s.Labels[label] == nil {
+		if s.LabelList(label) == nil {
 			return nil, fmt.Errorf("the snapshot at time %g has no label %q; choose one that every snapshot has, among %q",
 				s.Time, label, data.LabelNames())
 		}
-		for _, value := range s.Labels[label] {
+		for _, value := range wordlist.All(s.LabelList(label)) {
 			seen[cmp.Or(value, Unlabelled)] = true
 		}
 	}

@@ -44,6 +44,8 @@ type Intervals struct {
 	Unreplicated []int
 	// Subsampled says that the spread is that of the bridges' support, which has fewer observations than the data.
 	Subsampled bool
+
+	bounders []*bounder // of each snapshot whose Low and High differ
 }
 
 // Intervals resamples the observations, and solves the bridges again for each draw. Cells get the weights of a Bayesian bootstrap.
@@ -105,12 +107,18 @@ func (t *Table) intervals(ctx context.Context, opts IntervalOptions, withTrends 
 	found.describe(t, r)
 	if opts.Observations {
 		found.Low, found.High = make([]*mat.Dense, len(observations)), make([]*mat.Dense, len(observations))
+		found.bounders = make([]*bounder, len(observations))
 	}
 	for k, own := range observations {
 		if own == nil {
 			continue
 		}
-		if found.Low[k], found.High[k], err = t.boundObservations(ctx, r, k, own.spreads); err != nil {
+		found.Low[k], found.High[k] = mat.DenseCopyOf(t.Probabilities[k]), mat.DenseCopyOf(t.Probabilities[k])
+		if k == t.end(k) {
+			continue
+		}
+		found.bounders[k] = t.newBounder(r, k, own.spreads)
+		if err := t.boundObservations(ctx, found, k, r.rows[k]); err != nil {
 			return nil, nil, err
 		}
 	}
@@ -130,36 +138,55 @@ func (found *Intervals) describe(t *Table, r *resampler) {
 	}
 }
 
-// boundObservations returns the intervals of a snapshot's Probabilities, given the spreads of those in the resampler's sample.
-// Any other particle has the mean spreads of its nearest neighbours in the support.
-func (t *Table) boundObservations(ctx context.Context, r *resampler, k int, spreads []spread) (low, high *mat.Dense, err error) {
-	probabilities, count := t.Probabilities[k], len(t.Values)
-	low, high = mat.DenseCopyOf(probabilities), mat.DenseCopyOf(probabilities)
-	if k == t.end(k) {
-		return low, high, nil
-	}
-	observations, reached := r.sample.observations(t.end(k)), t.Reached()
-	bound := func(row int, like []int) {
-		if t.absorbed[k] != nil && t.absorbed[k][row] {
-			return
+// bounder gives the probabilities of one snapshot their intervals.
+type bounder struct {
+	spreads      []spread // of each value, for one row of the resampler's sample after another
+	reached      []int
+	observations float64
+	support      *mat.Dense // with which that sample begins
+	units        []float64
+}
+
+func (t *Table) newBounder(r *resampler, k int, spreads []spread) *bounder {
+	support := cloud.Rows(t.model.States().Snapshots[k].Points, t.model.Support(k))
+	return &bounder{spreads, t.Reached(), r.sample.observations(t.end(k)), support, t.model.Reference().Sigma}
+}
+
+// bound sets one row of a block's intervals, by the mean spreads of some rows of the sample.
+func (b *bounder) bound(block Block, row int, like []int) {
+	probabilities := block.Probabilities.RawRowView(row)
+	for _, fate := range b.reached {
+		var mean spread
+		for _, place := range like {
+			mean.include(b.spreads[place*len(probabilities)+fate], 1/float64(len(like)))
 		}
-		for _, fate := range reached {
-			var mean spread
-			for _, place := range like {
-				mean.include(spreads[place*count+fate], 1/float64(len(like)))
-			}
-			own := mean.ofShare(probabilities.At(row, fate), observations)
-			low.Set(row, fate, own.Low)
-			high.Set(row, fate, own.High)
+		own := mean.ofShare(probabilities[fate], b.observations)
+		block.Low.Set(row, fate, own.Low)
+		block.High.Set(row, fate, own.High)
+	}
+}
+
+// boundByNeighbours sets those of all points that are not absorbed, by their nearest neighbours in the support.
+func (b *bounder) boundByNeighbours(ctx context.Context, block Block, points *mat.Dense, absorbed []bool) error {
+	return cloud.Nearest(ctx, b.support, points, b.units, neighbours, func(row int, like []int) {
+		if absorbed == nil || !absorbed[row] {
+			b.bound(block, row, like)
+		}
+	})
+}
+
+// boundObservations sets a snapshot's Low and High. The rows of the resampler's sample have spreads of their own.
+func (t *Table) boundObservations(ctx context.Context, found *Intervals, k int, sampled []int) (err error) {
+	b, block := found.bounders[k], Block{Probabilities: t.Probabilities[k], Low: found.Low[k], High: found.High[k]}
+	if len(sampled) < t.data.Snapshots[k].Len() {
+		err = b.boundByNeighbours(ctx, block, t.model.States().Snapshots[k].Points, t.absorbed[k])
+	}
+	for place, row := range sampled {
+		if t.absorbed[k] == nil || !t.absorbed[k][row] {
+			b.bound(block, row, []int{place})
 		}
 	}
-	if points := t.model.States().Snapshots[k].Points; len(r.rows[k]) < t.data.Snapshots[k].Len() {
-		err = cloud.Nearest(ctx, cloud.Rows(points, t.model.Support(k)), points, t.model.Reference().Sigma, neighbours, bound)
-	}
-	for place, row := range r.rows[k] {
-		bound(row, []int{place})
-	}
-	return low, high, err
+	return err
 }
 
 // end returns the one of the table's Snapshots that has the condition of the given snapshot, or −1.

@@ -62,14 +62,9 @@ var drawSolver = coupling.Solver{Tolerance: tuned.FateDrawTolerance}
 
 func (t *Table) newResampler(ctx context.Context, flows, trends bool) (r *resampler, err error) {
 	count := len(t.data.Snapshots)
-	r = &resampler{rows: make([][]int, count), replicates: make([]*replicates, count), followed: make([]bool, count)}
-	small := *t
-	small.kinds, small.absorbed = make([][]int, count), make([][]bool, count)
-	for k := range count {
-		r.rows[k] = t.sampleRows(k, trends)
-		small.kinds[k], small.absorbed[k] = picked(t.kinds[k], r.rows[k]), picked(t.absorbed[k], r.rows[k])
-	}
-	small.model = t.model.Subset(r.rows)
+	r = &resampler{replicates: make([]*replicates, count), followed: make([]bool, count)}
+	var small *Table
+	small, r.rows = t.onSample(trends)
 	for k, s := range small.model.Data.Snapshots {
 		// The flows between the values of a label go on beyond the snapshot of the fates.
 		if r.followed[k] = t.Probabilities[k] != nil || (flows && t.Markers == nil && t.end(k) >= 0); r.followed[k] {
@@ -81,6 +76,20 @@ func (t *Table) newResampler(ctx context.Context, flows, trends bool) (r *resamp
 	}
 	r.sample.data = &datasets.Data{Features: t.data.Features, Snapshots: r.sample.data.Snapshots, Origin: t.data.Origin} // as after InGenes
 	return r, nil
+}
+
+// onSample returns the table of the sampleRows, without Probabilities, and those rows.
+func (t *Table) onSample(genes bool) (small *Table, rows [][]int) {
+	count := len(t.data.Snapshots)
+	small, rows = new(*t), make([][]int, count)
+	small.kinds, small.absorbed, small.Probabilities = make([][]int, count), make([][]bool, count), make([]*mat.Dense, count)
+	for k := range count {
+		rows[k] = t.sampleRows(k, genes)
+		small.kinds[k], small.absorbed[k] = picked(t.kinds[k], rows[k]), picked(t.absorbed[k], rows[k])
+	}
+	small.model = t.model.Subset(rows)
+	small.data = small.model.Data
+	return small, rows
 }
 
 // sampleRows returns the support of a snapshot, and then a few more particles of each kind that is rare in it. For genes, it also has

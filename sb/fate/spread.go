@@ -31,7 +31,8 @@ func (v *variance) add(term, freedom float64) {
 // include adds a part of another variance, towards the mean of several. They stem from the same draws, so the mean gains no freedom.
 func (v *variance) include(other variance, part float64) {
 	v.sum += part * other.sum
-	v.squares = math.Pow(math.Sqrt(v.squares)+part*math.Sqrt(other.squares), 2)
+	root := math.Sqrt(v.squares) + part*math.Sqrt(other.squares)
+	v.squares = root * root
 }
 
 // quantile returns that of Student's t at the Level, with the degrees of freedom of Welch and Satterthwaite.

@@ -2,6 +2,7 @@ package anndata
 
 import (
 	"cmp"
+	"encoding/binary"
 	"regexp"
 	"slices"
 	"strconv"
@@ -9,6 +10,7 @@ import (
 
 	"github.com/sbirr/sbirr/internal/format/dtype"
 	"github.com/sbirr/sbirr/internal/format/hdf5"
+	"github.com/sbirr/sbirr/internal/wordlist"
 )
 
 // Type is what Frame.Words loses of a column. The zero value is that of words from anywhere else.
@@ -131,28 +133,28 @@ func (k naturalKey) compare(o naturalKey) int {
 }
 
 // Column writes words as a column of the type. An empty one is missing. Words that the type cannot hold are written as categories of text.
-func (w Writer) Column(words []string, t Type) hdf5.Node {
+func (w Writer) Column(words wordlist.List, t Type) hdf5.Node {
 	if !t.Categorical && t.holds(words) {
 		return w.plain(words, t)
 	}
 	categories, places := t.categoriesFor(words)
 	t.Ordered = t.Ordered && len(categories) <= len(t.Categories)
-	codes := make([]int32, len(words))
-	for i, word := range words {
-		codes[i] = -1
-		if place, ok := places[word]; ok {
-			codes[i] = int32(place)
+	codes := w.Numbers(dtype.Number{Kind: dtype.Signed, Size: 4}, words.Len(), func(raw []byte, i int) []byte {
+		place, ok := places[words.At(i)]
+		if !ok {
+			place = -1
 		}
-	}
-	if !t.holds(categories) || slices.Contains(categories, "") {
+		return binary.LittleEndian.AppendUint32(raw, uint32(place))
+	}, encoding("array", "0.2.0")...)
+	if !t.holds(wordlist.Plain(categories)) || slices.Contains(categories, "") {
 		t.Values = textValues
 	}
-	return w.Group([]hdf5.Member{{Name: "categories", Node: w.values(categories, t.Values)}, {Name: "codes", Node: Array(w, codes, len(codes))}},
+	return w.Group([]hdf5.Member{{Name: "categories", Node: w.values(wordlist.Plain(categories), t.Values)}, {Name: "codes", Node: codes}},
 		encoding("categorical", "0.2.0", hdf5.Attribute{Name: "ordered", Value: t.Ordered})...)
 }
 
 // categoriesFor returns the type's own categories and then any other words but the empty one, with the place of each.
-func (t Type) categoriesFor(words []string) (categories []string, places map[string]int) {
+func (t Type) categoriesFor(words wordlist.List) (categories []string, places map[string]int) {
 	places = map[string]int{}
 	add := func(word string) {
 		if _, ok := places[word]; !ok {
@@ -163,9 +165,10 @@ func (t Type) categoriesFor(words []string) (categories []string, places map[str
 		add(word)
 	}
 	var others []naturalKey
-	for word := range placesOf(words) {
-		if _, ok := places[word]; !ok && word != "" {
-			others = append(others, naturalKeyOf(word))
+	seen := map[string]bool{"": true}
+	for _, word := range wordlist.All(words) {
+		if _, ok := places[word]; !ok && !seen[word] {
+			others, seen[word] = append(others, naturalKeyOf(word)), true
 		}
 	}
 	slices.SortFunc(others, naturalKey.compare)
@@ -176,9 +179,9 @@ func (t Type) categoriesFor(words []string) (categories []string, places map[str
 }
 
 // holds reports whether each word is missing, or one of the type's values.
-func (t Type) holds(words []string) bool {
+func (t Type) holds(words wordlist.List) bool {
 	number, isNumber := dtype.Named(t.Values)
-	return t.Values == textValues || ((isNumber || t.Values == boolValues) && !slices.ContainsFunc(words, func(word string) bool {
+	return t.Values == textValues || ((isNumber || t.Values == boolValues) && !wordlist.Any(words, func(word string) bool {
 		if isNumber {
 			_, ok := number.Append(nil, word)
 			return !ok
@@ -188,11 +191,12 @@ func (t Type) holds(words []string) bool {
 }
 
 // plain writes a column that is not categorical. Text gets a mask only where it needs one, since only anndata 0.11 and later read that.
-func (w Writer) plain(words []string, t Type) hdf5.Node {
-	kind, masked := "nullable-integer", t.Nullable || slices.Contains(words, "")
+func (w Writer) plain(words wordlist.List, t Type) hdf5.Node {
+	hasMissing := wordlist.Any(words, func(word string) bool { return word == "" })
+	kind, masked := "nullable-integer", t.Nullable || hasMissing
 	switch number, _ := dtype.Named(t.Values); {
 	case t.Values == textValues:
-		kind, masked = "nullable-string-array", t.Nullable && slices.Contains(words, "")
+		kind, masked = "nullable-string-array", t.Nullable && hasMissing
 	case t.Values == boolValues:
 		kind = "nullable-boolean"
 	case number.Kind == dtype.Float:
@@ -207,26 +211,21 @@ func (w Writer) plain(words []string, t Type) hdf5.Node {
 }
 
 // values writes words that the named type holds.
-func (w Writer) values(words []string, name string) hdf5.Node {
+func (w Writer) values(words wordlist.List, name string) hdf5.Node {
 	number, isNumber := dtype.Named(name)
 	switch {
 	case name == boolValues:
 		return w.truths(words, "TRUE")
 	case !isNumber:
-		return w.Texts(words)
+		return w.TextList(words)
 	}
-	var raw []byte
-	for _, word := range words {
-		raw, _ = number.Append(raw, word)
-	}
-	return w.Numbers(number, raw, encoding("array", "0.2.0")...)
+	return w.Numbers(number, words.Len(), func(raw []byte, i int) []byte {
+		raw, _ = number.Append(raw, words.At(i))
+		return raw
+	}, encoding("array", "0.2.0")...)
 }
 
 // truths writes which of the words are the given one.
-func (w Writer) truths(words []string, given string) hdf5.Node {
-	values := make([]bool, len(words))
-	for i, word := range words {
-		values[i] = word == given
-	}
-	return w.Bools(values, encoding("array", "0.2.0")...)
+func (w Writer) truths(words wordlist.List, given string) hdf5.Node {
+	return w.Bools(words.Len(), func(i int) bool { return words.At(i) == given }, encoding("array", "0.2.0")...)
 }

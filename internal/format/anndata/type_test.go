@@ -11,6 +11,7 @@ import (
 
 	"github.com/sbirr/sbirr/internal/format/hdf5"
 	"github.com/sbirr/sbirr/internal/testkit"
+	"github.com/sbirr/sbirr/internal/wordlist"
 )
 
 func categories(words string, ordered bool) Type {
@@ -39,7 +40,7 @@ func writtenAndRead(t *testing.T, words []string, given Type) ([]string, Type) {
 	file := testkit.Must(os.Create(filepath.Join(t.TempDir(), "a.h5ad")))(t)
 	defer func() { _ = file.Close() }()
 	w := Writer{hdf5.NewWriter(file)}
-	if err := w.Finish([]hdf5.Member{{Name: "obs", Node: w.Frame(words, []hdf5.Member{{Name: "c", Node: w.Column(words, given)}})}}); err != nil {
+	if err := w.Finish([]hdf5.Member{{Name: "obs", Node: w.Frame(w.Texts(words), []hdf5.Member{{Name: "c", Node: w.Column(wordlist.Plain(words), given)}})}}); err != nil {
 		t.Fatal(err)
 	}
 	obs := testkit.Must(Open(testkit.Must(hdf5.Open(file, testkit.Must(file.Stat())(t).Size()))(t)))(t).Obs

@@ -1,11 +1,17 @@
 package anndata
 
 import (
+	"bufio"
+	"cmp"
+	"encoding/binary"
+	"errors"
 	"fmt"
+	"io"
 	"math"
 	"strings"
 
 	"github.com/sbirr/sbirr/internal/format/hdf5"
+	"github.com/sbirr/sbirr/internal/wordlist"
 )
 
 // Writer writes the elements of an h5ad file, in the encodings of anndata 0.8 and later.
@@ -29,12 +35,15 @@ func Array[T hdf5.Numeric](w Writer, values []T, shape ...int) hdf5.Node {
 
 // Text writes one string.
 func (w Writer) Text(value string) hdf5.Node {
-	return w.Strings([]string{value}, nil, encoding("string", "0.2.0")...)
+	return w.Strings(wordlist.Plain{value}, nil, encoding("string", "0.2.0")...)
 }
 
 // Texts writes an array of strings.
-func (w Writer) Texts(values []string) hdf5.Node {
-	return w.Strings(values, []int{len(values)}, encoding("string-array", "0.2.0")...)
+func (w Writer) Texts(values []string) hdf5.Node { return w.TextList(wordlist.Plain(values)) }
+
+// TextList is Texts for a list.
+func (w Writer) TextList(values wordlist.List) hdf5.Node {
+	return w.Strings(values, []int{values.Len()}, encoding("string-array", "0.2.0")...)
 }
 
 const indexName = "_index"
@@ -53,13 +62,13 @@ func Keys(names []string) []string {
 	return keys
 }
 
-// Frame writes a data frame. Its columns are named by Keys.
-func (w Writer) Frame(index []string, columns []hdf5.Member) hdf5.Node {
+// Frame writes a data frame, whose index is an array of strings. Its columns are named by Keys.
+func (w Writer) Frame(index hdf5.Node, columns []hdf5.Member) hdf5.Node {
 	names := make([]string, len(columns))
 	for j, c := range columns {
 		names[j] = c.Name
 	}
-	members := []hdf5.Member{{Name: indexName, Node: w.Texts(index)}}
+	members := []hdf5.Member{{Name: indexName, Node: index}}
 	for j, key := range Keys(names) {
 		members, names[j] = append(members, hdf5.Member{Name: key, Node: columns[j].Node}), key
 	}
@@ -72,61 +81,75 @@ func (w Writer) Dict(members ...hdf5.Member) hdf5.Node {
 	return w.Group(members, encoding("dict", "0.1.0")...)
 }
 
-// SparseRows is a CSR matrix that is being written, row by row. Its values go straight to the file, and only their columns wait in memory.
-// Nothing else may be written until it ends.
+// Scratch is an empty temporary file.
+type Scratch interface {
+	io.Writer
+	io.ReaderAt
+}
+
+// SparseRows is a CSR matrix that is being written, row by row. Its values go straight to the file, as an hdf5.NewStream does. For each
+// row, the number of its columns and then those wait in a scratch file.
 type SparseRows struct {
-	w       Writer
-	values  *hdf5.Stream[float64]
-	columns [][]int32 // in blocks, so that growing copies nothing
-	starts  []int64
+	w           Writer
+	values      *hdf5.Stream[float64]
+	scratch     Scratch
+	waiting     *bufio.Writer
+	rows, count int
 }
 
 // SparseRows begins one.
-func (w Writer) SparseRows() *SparseRows {
-	return &SparseRows{w: w, values: hdf5.NewStream[float64](w.Writer), starts: []int64{0}}
+func (w Writer) SparseRows(scratch Scratch) *SparseRows {
+	return &SparseRows{w: w, values: hdf5.NewStream[float64](w.Writer), scratch: scratch, waiting: bufio.NewWriterSize(scratch, 1<<20)}
 }
 
 // Append adds a row, whose columns increase.
-func (s *SparseRows) Append(columns []int32, values []float64) {
-	const block = 1 << 18
-	if last := len(s.columns) - 1; last < 0 || len(s.columns[last])+len(columns) > block {
-		s.columns = append(s.columns, make([]int32, 0, block))
-	}
+func (s *SparseRows) Append(columns []int32, values []float64) error {
 	s.values.Append(values...)
-	s.columns[len(s.columns)-1] = append(s.columns[len(s.columns)-1], columns...)
-	s.starts = append(s.starts, s.starts[len(s.starts)-1]+int64(len(columns)))
+	s.rows, s.count = s.rows+1, s.count+len(columns)
+	raw := binary.LittleEndian.AppendUint32(s.waiting.AvailableBuffer(), uint32(len(columns)))
+	for _, column := range columns {
+		raw = binary.LittleEndian.AppendUint32(raw, uint32(column))
+	}
+	_, err := s.waiting.Write(raw)
+	return cmp.Or(err, s.w.Err())
 }
 
 // End gives the matrix its number of columns. SciPy needs one type for indices and indptr, and takes the narrowest that holds both.
-func (s *SparseRows) End(cols int) hdf5.Node {
-	rows := len(s.starts) - 1
-	count := int(s.starts[rows])
-	members := []hdf5.Member{{Name: "data", Node: s.values.End([]int{count})}}
-	places := writePlaces[int32]
-	if max(count, rows, cols) > math.MaxInt32 {
-		places = writePlaces[int64]
+func (s *SparseRows) End(cols int) (hdf5.Node, error) {
+	data, writeIn := hdf5.Member{Name: "data", Node: s.values.End([]int{s.count})}, writePlaces[int32]
+	if max(s.count, s.rows, cols) > math.MaxInt32 {
+		writeIn = writePlaces[int64]
 	}
-	return s.w.Group(append(members, places(s)...), encoding("csr_matrix", "0.1.0", hdf5.Attribute{Name: "shape", Value: []int{rows, cols}})...)
+	places, err := writeIn(s)
+	return s.w.Group(append([]hdf5.Member{data}, places...), encoding("csr_matrix", "0.1.0", hdf5.Attribute{Name: "shape", Value: []int{s.rows, cols}})...), err
 }
 
 // writePlaces writes the indices and the indptr.
-func writePlaces[T int32 | int64](s *SparseRows) []hdf5.Member {
-	columns := hdf5.NewStream[T](s.w.Writer)
-	for _, block := range s.columns {
-		columns.Append(converted[T](block)...)
+func writePlaces[T int32 | int64](s *SparseRows) ([]hdf5.Member, error) {
+	if err := s.waiting.Flush(); err != nil {
+		return nil, err
 	}
-	indices := columns.End([]int{int(s.starts[len(s.starts)-1])})
-	starts := hdf5.NewStream[T](s.w.Writer)
-	starts.Append(converted[T](s.starts)...)
-	return []hdf5.Member{{Name: "indices", Node: indices}, {Name: "indptr", Node: starts.End([]int{len(s.starts)})}}
-}
-
-func converted[To, From int32 | int64](values []From) []To {
-	out := make([]To, len(values))
-	for i, v := range values {
-		out[i] = To(v)
+	indices, starts := hdf5.Reserve[T](s.w.Writer, s.count), hdf5.Reserve[T](s.w.Writer, s.rows+1)
+	waiting := io.NewSectionReader(s.scratch, 0, 4*int64(s.rows+s.count))
+	raw, columns, ends := make([]byte, 1<<18), []T(nil), []T{0}
+	for left, total := T(0), T(0); ; columns, ends = columns[:0], ends[:0] {
+		size, err := io.ReadFull(waiting, raw)
+		if errors.Is(err, io.EOF) {
+			starts.Append(ends...)
+			return []hdf5.Member{{Name: "indices", Node: indices.End([]int{s.count})}, {Name: "indptr", Node: starts.End([]int{s.rows + 1})}}, nil
+		} else if err != nil && !errors.Is(err, io.ErrUnexpectedEOF) {
+			return nil, err
+		}
+		for at := 0; at < size; at += 4 {
+			if v := T(binary.LittleEndian.Uint32(raw[at:])); left > 0 {
+				columns, left = append(columns, v), left-1
+			} else {
+				left, total, ends = v, total+v, append(ends, total+v)
+			}
+		}
+		indices.Append(columns...)
+		starts.Append(ends...)
 	}
-	return out
 }
 
 // Finish ends the file, whose root has the members, such as X and obs.

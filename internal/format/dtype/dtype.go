@@ -4,8 +4,10 @@ package dtype
 import (
 	"cmp"
 	"encoding/binary"
+	"io"
 	"math"
 	"math/bits"
+	"slices"
 	"strconv"
 )
 
@@ -153,6 +155,25 @@ func (t Number) Decode(dst []float64, raw []byte) {
 			dst[i] = t.Value(raw[i*t.Size:])
 		}
 	}
+}
+
+// WriteFloats writes values as little-endian floats of four or eight bytes, a block at a time.
+func (t Number) WriteFloats(w io.Writer, values []float64) error {
+	const blockValues = 1 << 16
+	raw := make([]byte, min(len(values), blockValues)*t.Size)
+	for block := range slices.Chunk(values, blockValues) {
+		for i, v := range block {
+			if t.Size == 4 {
+				binary.LittleEndian.PutUint32(raw[4*i:], math.Float32bits(float32(v)))
+			} else {
+				binary.LittleEndian.PutUint64(raw[8*i:], math.Float64bits(v))
+			}
+		}
+		if _, err := w.Write(raw[:len(block)*t.Size]); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // Words returns the elements as text: integers in full, and floats with the fewest digits that their own precision

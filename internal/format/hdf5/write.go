@@ -10,11 +10,8 @@ import (
 	"slices"
 )
 
-// Output is what a Writer writes to, as a new os.File is: from the start to the end, and then the start once more.
-type Output interface {
-	io.Writer
-	io.WriterAt
-}
+// Output is what a Writer writes to, such as a new os.File. It is not written in order.
+type Output = io.WriterAt
 
 // Writer writes a file from the leaves up: each array as its values come, and each group once its members are there. It uses a version 0
 // superblock, version 1 object headers with the links in them, and contiguous arrays, which HDF5 has read since version 1.8.
@@ -40,7 +37,7 @@ const superblockSize = 96
 
 // NewWriter begins a file.
 func NewWriter(file Output) *Writer {
-	w := &Writer{file: file, buffer: bufio.NewWriterSize(file, 1<<20), shared: map[string][]byte{}}
+	w := &Writer{file: file, buffer: bufio.NewWriterSize(io.NewOffsetWriter(file, 0), 1<<20), shared: map[string][]byte{}}
 	w.write(make([]byte, superblockSize))
 	return w
 }
@@ -52,6 +49,33 @@ func (w *Writer) write(content []byte) (address int) {
 	}
 	w.size += len(content)
 	return w.size - len(content)
+}
+
+// region is a part of the file that is filled from its start on, while other things are written.
+type region struct {
+	w                   *Writer
+	buffer              *bufio.Writer
+	address, size, used int
+}
+
+// reserve sets so many bytes aside.
+func (w *Writer) reserve(size int) *region {
+	r := &region{w: w, buffer: bufio.NewWriterSize(io.NewOffsetWriter(w.file, int64(w.size)), min(size, 1<<16)), address: w.size, size: size}
+	w.size, w.err = w.size+size, cmp.Or(w.err, w.buffer.Flush())
+	w.buffer.Reset(io.NewOffsetWriter(w.file, int64(w.size)))
+	return r
+}
+
+func (r *region) write(content []byte) {
+	if r.used += len(content); r.w.err == nil && r.used <= r.size {
+		_, r.w.err = r.buffer.Write(content)
+	}
+}
+
+// end returns its address, and how many bytes it was given.
+func (r *region) end() (address, used int) {
+	r.w.err = cmp.Or(r.w.err, r.buffer.Flush())
+	return r.address, r.used
 }
 
 // Err returns the first error so far.
@@ -87,7 +111,7 @@ func (w *Writer) object(messages []headerMessage, attributes []Attribute) Node {
 		}
 		content = append(content.number(2, m.kind, len(body)).number(4, 0), body...)
 	}
-	const version, references = 1, 1
+	const version, references = 1, 1 // see Link
 	return Node{w.write(append(fields{version, 0}.number(2, len(messages)).number(4, references, len(content), 0), content...))}
 }
 
@@ -100,6 +124,14 @@ func (w *Writer) Group(members []Member, attributes ...Attribute) Node {
 		messages = append(messages, headerMessage{msgLink, link.number(8, m.Node.address)})
 	}
 	return w.object(messages, attributes)
+}
+
+// Link says that a node is a member of so many groups, and not of one. All share its content.
+func (w *Writer) Link(node Node, groups int) {
+	const countAt = 4 // in the header
+	if w.err = cmp.Or(w.err, w.buffer.Flush()); w.err == nil {
+		_, w.err = w.file.WriteAt(fields{}.number(4, groups), int64(node.address+countAt))
+	}
 }
 
 // Close ends the file, with a group for its root. It does not close the Output.

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/sbirr/sbirr/internal/format/dtype"
+	"github.com/sbirr/sbirr/internal/wordlist"
 )
 
 // Numeric is what an array of numbers can hold.
@@ -41,14 +42,14 @@ func typeOf[T Numeric]() fields {
 
 func dataspace(shape []int) fields { return fields{1, byte(len(shape))}.padded().number(8, shape...) }
 
-// dataset ends an array whose elements, each of the given size, are all that has been written from an address on.
-func (w *Writer) dataset(datatype fields, size int, shape []int, address int, attributes []Attribute) Node {
+// dataset ends an array whose elements, each of the given size, are so many bytes that have been written at an address.
+func (w *Writer) dataset(datatype fields, size int, shape []int, address, written int, attributes []Attribute) Node {
 	const layoutVersion, contiguous = 3, 1
 	for _, length := range shape {
 		size *= length
 	}
-	if size != w.size-address {
-		w.err = cmp.Or(w.err, fmt.Errorf("an array of the shape %v was given %d bytes", shape, w.size-address))
+	if size != written {
+		w.err = cmp.Or(w.err, fmt.Errorf("an array of the shape %v was given %d bytes", shape, written))
 	}
 	if size == 0 {
 		address = undefined
@@ -59,51 +60,90 @@ func (w *Writer) dataset(datatype fields, size int, shape []int, address int, at
 	}, attributes)
 }
 
-// Stream is an array of numbers that is being written. Nothing else may be, until it ends.
+// Stream is an array of numbers that is being written.
 type Stream[T Numeric] struct {
 	w       *Writer
 	address int
+	region  *region // nil if its length is open
 	encoded []byte
 }
 
-// NewStream begins an array.
+// NewStream begins an array of any length. Until it ends, only reserved streams may be appended to, and nothing else written.
 func NewStream[T Numeric](w *Writer) *Stream[T] { return &Stream[T]{w: w, address: w.size} }
+
+// Reserve begins an array of so many values. Anything else may be written meanwhile.
+func Reserve[T Numeric](w *Writer, count int) *Stream[T] {
+	return &Stream[T]{w: w, region: w.reserve(count * binary.Size(T(0)))}
+}
 
 // Append adds values, in row-major order.
 func (s *Stream[T]) Append(values ...T) {
 	for part := range slices.Chunk(values, 1<<16) {
 		s.encoded, _ = binary.Append(s.encoded[:0], binary.LittleEndian, part) // every Numeric has a fixed size
-		s.w.write(s.encoded)
+		if s.region != nil {
+			s.region.write(s.encoded)
+		} else {
+			s.w.write(s.encoded)
+		}
 	}
 }
 
 // End gives the array its shape.
 func (s *Stream[T]) End(shape []int, attributes ...Attribute) Node {
-	return s.w.dataset(typeOf[T](), binary.Size(T(0)), shape, s.address, attributes)
+	address, written := s.address, s.w.size-s.address
+	if s.region != nil {
+		address, written = s.region.end()
+	}
+	return s.w.dataset(typeOf[T](), binary.Size(T(0)), shape, address, written, attributes)
 }
 
-// Numbers writes a vector of little-endian integers of any size, or of floats of four or eight bytes.
-func (w *Writer) Numbers(t dtype.Number, raw []byte, attributes ...Attribute) Node {
-	return w.dataset(numberType(t), t.Size, []int{len(raw) / t.Size}, w.write(raw), attributes)
+// vector writes so many elements, each of which add appends to some bytes.
+func (w *Writer) vector(datatype fields, size, count int, add func(raw []byte, i int) []byte, attributes []Attribute) Node {
+	address, raw := w.size, []byte(nil)
+	for i := range count {
+		raw = add(raw[:0], i)
+		w.write(raw)
+	}
+	return w.dataset(datatype, size, []int{count}, address, w.size-address, attributes)
+}
+
+// Numbers writes a vector of little-endian integers of any size, or of floats of four or eight bytes. Add appends the bytes of one.
+func (w *Writer) Numbers(t dtype.Number, count int, add func(raw []byte, i int) []byte, attributes ...Attribute) Node {
+	return w.vector(numberType(t), t.Size, count, add, attributes)
 }
 
 // Bools writes a vector of truth values.
-func (w *Writer) Bools(values []bool, attributes ...Attribute) Node {
-	raw, _ := binary.Append(nil, binary.LittleEndian, values) // each has one byte
-	return w.dataset(boolType, 1, []int{len(values)}, w.write(raw), attributes)
+func (w *Writer) Bools(count int, value func(i int) bool, attributes ...Attribute) Node {
+	return w.vector(boolType, 1, count, func(raw []byte, i int) []byte {
+		if value(i) {
+			return append(raw, 1)
+		}
+		return append(raw, 0)
+	}, attributes)
 }
 
 // Strings writes an array of them. With a nil shape it is a single one.
-func (w *Writer) Strings(values []string, shape []int, attributes ...Attribute) Node {
-	return w.dataset(stringType, referenceSize, shape, w.write(w.heap(values)), attributes)
+func (w *Writer) Strings(values wordlist.List, shape []int, attributes ...Attribute) Node {
+	references, part := w.reserve(values.Len()*referenceSize), []string(nil)
+	for i, value := range wordlist.All(values) {
+		if part = append(part, value); len(part) == mostObjects || i == values.Len()-1 {
+			references.write(w.heap(part))
+			part = part[:0]
+		}
+	}
+	address, written := references.end()
+	return w.dataset(stringType, referenceSize, shape, address, written, attributes)
 }
+
+// mostObjects is how many strings a collection of the global heap gets.
+const mostObjects = 4096
 
 // referenceSize is that of a string's length, the address of its collection in the heap, and its number there.
 const referenceSize = 16
 
 // heap writes strings into collections of the global heap, and returns their references.
 func (w *Writer) heap(values []string) (references fields) {
-	const mostObjects, leastSize, headerSize = 4096, 4096, 16
+	const leastSize, headerSize = 4096, 16
 	for part := range slices.Chunk(values, mostObjects) {
 		var objects fields
 		for i, value := range part {

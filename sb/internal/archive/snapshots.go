@@ -2,27 +2,31 @@ package archive
 
 import (
 	"archive/zip"
+	"bufio"
 	"cmp"
-	"encoding/binary"
+	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
-	"math"
+	"runtime/debug"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/wordlist"
 )
 
 const originName = "origin.json"
 
-func snapshotName(i int) string  { return fmt.Sprintf("snapshots/%d.f64", i) }
-func statesName(i int) string    { return fmt.Sprintf("states/%d.f64", i) }
-func measuredName(i int) string  { return fmt.Sprintf("measured/%d.f32", i) }
+func snapshotName(i int) string  { return fmt.Sprintf("snapshots/%d", i) }
+func statesName(i int) string    { return fmt.Sprintf("states/%d", i) }
+func measuredName(i int) string  { return fmt.Sprintf("measured/%d", i) }
 func genesName(i int) string     { return fmt.Sprintf("genes/%d.bin", i) }
 func particlesName(i int) string { return fmt.Sprintf("snapshots/%d.json", i) }
 
@@ -34,6 +38,7 @@ type Layout struct {
 	Counts     []int
 	Conditions []string // of each snapshot, or nil
 	Origin     bool     // whether it is saved
+	Packed     bool     // the snapshots are to be, as they are read
 }
 
 // particles is what is known of a snapshot besides its points. Version 1 has none of it.
@@ -58,31 +63,43 @@ type particles struct {
 	KnockoutLevels []float64 `json:"knockout_levels,omitempty"`
 }
 
-func particlesOf(s datasets.Snapshot, support []int) particles {
+// writeParticles writes their JSON. The ids and the labels are most of it, and are never held as text.
+func writeParticles(w io.Writer, s datasets.Snapshot, support []int) error {
 	p := particles{
-		Support: support, Rows: s.Rows, IDs: s.IDs, Labels: s.Labels, Weights: s.Weights, Growth: s.Growth, Batches: s.Batches,
+		Support: support, Rows: s.Rows, Weights: s.Weights, Growth: s.Growth, Batches: s.Batches,
 		Clones: s.Clones, ColumnMeans: s.ColumnMeans, Inputs: s.Inputs, Group: s.Group, SharedFrom: s.SharedFrom,
 		Knockouts: s.Knockouts, KnockoutLevels: s.KnockoutLevels,
 	}
 	if s.Layout != nil {
 		p.Layout = cloud.Flat(s.Layout)
 	}
-	return p
+	rest, err := json.Marshal(p)
+	if err != nil {
+		return err
+	}
+	out := bufio.NewWriter(w) // which keeps its first error for Flush
+	_, _ = out.Write(rest[:len(rest)-1])
+	if ids := s.IDList(); ids != nil {
+		_, _ = out.WriteString(`,"ids":`)
+		_ = wordlist.WriteJSON(out, ids)
+	}
+	if names := s.LabelNames(); names != nil {
+		_, _ = out.WriteString(`,"labels":`)
+		_ = wordlist.WriteJSONObject(out, names, s.LabelList)
+	}
+	_, _ = out.WriteString("}\n")
+	return out.Flush()
 }
 
 // AddSnapshots adds the data, the particles between which the bridges were solved, and the states unless those are the data.
 func (w *Writer) AddSnapshots(data, states *datasets.Data, support [][]int) {
 	for i, s := range data.Snapshots {
-		w.addNumbers(snapshotName(i), zip.Store, cloud.Flat(s.Points))
+		w.addMatrix(snapshotName(i), s.Points)
 		if states != data {
-			w.addNumbers(statesName(i), zip.Store, cloud.Flat(states.Snapshots[i].Points))
+			w.addMatrix(statesName(i), states.Snapshots[i].Points)
 		}
 		if s.Measured != nil { // of a run that an earlier release saved
-			var values []float32
-			for _, v := range cloud.Flat(s.Measured) {
-				values = append(values, float32(v))
-			}
-			w.addNumbers(measuredName(i), zip.Deflate, values)
+			w.addMatrix(measuredName(i), s.Measured)
 		}
 		if s.Expression != nil {
 			w.add(genesName(i), zip.Deflate, func(entry io.Writer) error {
@@ -93,7 +110,7 @@ func (w *Writer) AddSnapshots(data, states *datasets.Data, support [][]int) {
 				return err
 			})
 		}
-		w.AddJSON(particlesName(i), particlesOf(s, support[i]))
+		w.add(particlesName(i), zip.Deflate, func(entry io.Writer) error { return writeParticles(entry, s, support[i]) })
 	}
 	if data.Origin != nil {
 		w.AddJSON(originName, data.Origin)
@@ -101,20 +118,27 @@ func (w *Writer) AddSnapshots(data, states *datasets.Data, support [][]int) {
 }
 
 // Snapshots returns the data, and the particles between which the bridges were solved.
-func (a Reader) Snapshots(saved Layout) (data *datasets.Data, rows [][]int, err error) {
-	data = &datasets.Data{Features: saved.Features}
-	for i := range saved.Counts {
-		s, own, err := a.snapshot(saved, i)
-		if err != nil {
-			return nil, nil, err
+func (a Reader) Snapshots(ctx context.Context, saved Layout) (data *datasets.Data, rows [][]int, err error) {
+	count := len(saved.Counts)
+	data, rows = &datasets.Data{Features: saved.Features, Snapshots: make([]datasets.Snapshot, count)}, make([][]int, count)
+	err = parallel.For(ctx, count, func(i int) (err error) {
+		data.Snapshots[i], rows[i], err = a.withoutPoints(saved, i)
+		return err
+	})
+	if err != nil {
+		return nil, nil, err
+	}
+	if saved.Packed {
+		debug.FreeOSMemory() // or the points would come on top of the text that has been decoded
+	}
+	err = parallel.For(ctx, count, func(i int) (err error) {
+		if data.Snapshots[i].Points, err = a.matrix(snapshotName(i), saved.Counts[i], len(saved.Features)); err == nil && saved.Version == 1 {
+			rows[i] = cloud.InOrder(saved.Counts[i]) // its bridges were solved between all particles, in their own order
 		}
-		if s.Expression, err = a.expression(i); err != nil {
-			return nil, nil, err
-		}
-		if saved.Conditions != nil {
-			s.Condition = saved.Conditions[i]
-		}
-		data.Snapshots, rows = append(data.Snapshots, s), append(rows, own)
+		return err
+	})
+	if err != nil {
+		return nil, nil, err
 	}
 	if saved.Origin {
 		data.Origin = &datasets.Origin{}
@@ -134,7 +158,7 @@ func (a Reader) Snapshots(saved Layout) (data *datasets.Data, rows [][]int, err 
 func (a Reader) States(data *datasets.Data, variables []string) (states *datasets.Data, err error) {
 	states = &datasets.Data{Features: variables, Snapshots: slices.Clone(data.Snapshots)}
 	for i, s := range states.Snapshots {
-		if states.Snapshots[i].Points, err = a.points(statesName(i), s.Len(), states.Dim()); err != nil {
+		if states.Snapshots[i].Points, err = a.matrix(statesName(i), s.Len(), states.Dim()); err != nil {
 			return nil, err
 		}
 	}
@@ -158,54 +182,30 @@ func (a Reader) expression(i int) (*datasets.Expression, error) {
 
 // measured returns nil for a snapshot that has no such values.
 func (a Reader) measured(i, count, columns int) (*mat.Dense, error) {
-	content, err := a.Read(measuredName(i))
+	values, err := a.matrix(measuredName(i), count, columns)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
-	} else if err != nil {
-		return nil, err
+	} else if err == nil && !vec.Finite(cloud.Flat(values)) {
+		err = fmt.Errorf("%s has values that are not finite", measuredName(i))
 	}
-	values := make([]float64, len(content)/4)
-	for k := range values {
-		values[k] = float64(math.Float32frombits(binary.LittleEndian.Uint32(content[4*k:])))
-	}
-	if len(values) != count*columns || !vec.Finite(values) {
-		return nil, fmt.Errorf("%s does not hold %d finite values for each of %d particles", measuredName(i), columns, count)
-	}
-	return mat.NewDense(count, columns, values), nil
+	return values, err
 }
 
-func (a Reader) points(name string, count, dim int) (*mat.Dense, error) {
-	content, err := a.Read(name)
-	if err != nil {
-		return nil, err
-	}
-	if count < 1 || len(content)%(8*dim) != 0 || len(content)/(8*dim) != count {
-		return nil, fmt.Errorf("%s does not hold %d points", name, count)
-	}
-	values := make([]float64, count*dim)
-	_, err = binary.Decode(content, binary.LittleEndian, values)
-	return mat.NewDense(count, dim, values), err
-}
-
-func (a Reader) snapshot(saved Layout, i int) (s datasets.Snapshot, support []int, err error) {
-	count := saved.Counts[i]
-	points, err := a.points(snapshotName(i), count, len(saved.Features))
-	if err != nil {
-		return s, nil, err
+// withoutPoints returns all else that is known of a snapshot, and its support.
+func (a Reader) withoutPoints(saved Layout, i int) (s datasets.Snapshot, support []int, err error) {
+	if saved.Version == 1 {
+		return datasets.Snapshot{Time: saved.Times[i]}, nil, nil
 	}
 	var p particles
-	if saved.Version == 1 { // its bridges were solved between all particles, in their own order
-		for row := range count {
-			p.Support = append(p.Support, row)
-		}
-	} else if err := a.Decode(particlesName(i), &p); err != nil {
+	if err := a.Decode(particlesName(i), &p); err != nil {
 		return s, nil, err
 	}
+	count := saved.Counts[i]
 	if len(p.Support) == 0 || len(p.Support) > count || slices.Min(p.Support) < 0 || slices.Max(p.Support) >= count {
 		return s, nil, fmt.Errorf("%s names particles that are not there", particlesName(i))
 	}
 	s = datasets.Snapshot{
-		Time: saved.Times[i], Points: points, Rows: p.Rows, IDs: p.IDs, Labels: p.Labels, Weights: p.Weights,
+		Time: saved.Times[i], Rows: slices.Clone(p.Rows), IDs: p.IDs, Labels: p.Labels, Weights: p.Weights,
 		Growth: p.Growth, Batches: p.Batches, Clones: p.Clones, ColumnMeans: p.ColumnMeans,
 		Inputs: p.Inputs, Group: p.Group, Knockouts: p.Knockouts, KnockoutLevels: p.KnockoutLevels, SharedFrom: p.SharedFrom,
 	}
@@ -214,5 +214,11 @@ func (a Reader) snapshot(saved Layout, i int) (s datasets.Snapshot, support []in
 	} else if p.Layout != nil {
 		s.Layout = mat.NewDense(count, 2, p.Layout)
 	}
-	return s, p.Support, nil
+	if saved.Conditions != nil {
+		s.Condition = saved.Conditions[i]
+	}
+	if s.Expression, err = a.expression(i); saved.Packed {
+		s = s.Packed()
+	}
+	return s, p.Support, err
 }

@@ -49,7 +49,7 @@ func ReadToFit(ctx context.Context, a *app.App, input *inputflags.Flags, paths [
 		(features > inputflags.MostFeatures && (!brownian || len(p.Candidates) > 1)) {
 		return nil, errors.New(advise(table))
 	}
-	data, err := table.Data(ctx)
+	data, err := table.TakeData(ctx)
 	if err != nil {
 		return nil, err
 	}

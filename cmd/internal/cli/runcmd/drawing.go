@@ -221,7 +221,9 @@ func (d drawing) trendsSheet(ctx context.Context, s *scene.Scene, fates *scene.F
 			return sheet, err
 		}
 	}
-	found, err := findIntervals(ctx, d.App, d.model, fates.Table, fate.IntervalOptions{Trends: columns})
+	found, err := findIntervals(d.App, d.model, func() (*fate.Intervals, error) {
+		return fates.Intervals(ctx, fate.IntervalOptions{Trends: columns})
+	})
 	if err != nil {
 		return sheet, err
 	}

@@ -6,19 +6,19 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"runtime/debug"
+	"os"
 	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/sbirr/sbirr/cmd/internal/cli/app"
 	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
+	"github.com/sbirr/sbirr/cmd/internal/store/atomicfile"
 	"github.com/sbirr/sbirr/cmd/internal/store/export"
 	"github.com/sbirr/sbirr/cmd/internal/store/run"
 	"github.com/sbirr/sbirr/internal/format/hdf5"
 	"github.com/sbirr/sbirr/internal/format/sheet"
 	"github.com/sbirr/sbirr/sb"
-	"github.com/sbirr/sbirr/sb/fate"
 )
 
 // Export returns the command "sbirr export".
@@ -53,8 +53,6 @@ No file is replaced but an earlier export.`,
 			if err := flagset.OnlyFor(cmd.Flags(), asAnnData, "an .h5ad file", fateFlagNames...); err != nil {
 				return err
 			}
-			// Nearly all of the heap is arrays of numbers, which are quick to collect. By default it would grow to twice their size.
-			defer debug.SetGCPercent(debug.SetGCPercent(50))
 			model, err := a.Open(cmd.Context(), args[0], output)
 			if err != nil {
 				return err
@@ -95,11 +93,7 @@ func noteLeftOut(a *app.App, model *sb.Model, summary *run.Summary) {
 }
 
 func writeAnnData(ctx context.Context, a *app.App, model *sb.Model, asked *fateFlags, path string) error {
-	table, err := asked.find(ctx, a, model)
-	if err != nil {
-		return err
-	}
-	intervals, err := findIntervals(ctx, a, model, table, fate.IntervalOptions{Observations: true})
+	fates, err := asked.stream(ctx, a, model, true)
 	if err != nil {
 		return err
 	}
@@ -110,7 +104,9 @@ func writeAnnData(ctx context.Context, a *app.App, model *sb.Model, asked *fateF
 		}
 		counter := a.Counter("observations", model.Data.Len(), false)
 		defer counter.Close()
-		return export.AnnData{Model: model, Fates: table, Intervals: intervals, Progress: counter.Add}.Write(ctx, file)
+		return atomicfile.WithScratch(path, func(scratch *os.File) error {
+			return export.AnnData{Model: model, Fates: fates, Scratch: scratch, Progress: counter.Add}.Write(ctx, file)
+		})
 	})
 	if err == nil {
 		a.Chat("Wrote %d observations to %s", model.Data.Len(), path)

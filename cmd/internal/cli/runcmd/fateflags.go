@@ -16,6 +16,7 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/cli/seq"
 	"github.com/sbirr/sbirr/cmd/internal/view/scene"
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/internal/wordlist"
 	"github.com/sbirr/sbirr/sb"
 	"github.com/sbirr/sbirr/sb/fate"
 )
@@ -55,7 +56,9 @@ func (f *fateFlags) options(a *app.App, data *datasets.Data) (opts fate.Options,
 	if err != nil {
 		return opts, err
 	}
-	isValue := slices.ContainsFunc(data.Snapshots, func(s datasets.Snapshot) bool { return slices.Contains(s.Labels[opts.Label], "none") })
+	isValue := slices.ContainsFunc(data.Snapshots, func(s datasets.Snapshot) bool {
+		return wordlist.Any(s.LabelList(opts.Label), func(value string) bool { return value == "none" })
+	})
 	switch opts.Terminal = f.terminal; {
 	case slices.Equal(f.terminal, []string{"none"}) && !isValue:
 		opts.Terminal = []string{}
@@ -77,6 +80,22 @@ func (f *fateFlags) find(ctx context.Context, a *app.App, model *sb.Model) (*fat
 		noteFates(a, model.Data, table, opts)
 	}
 	return table, err
+}
+
+// stream is find for results that are written observation by observation, with or without their intervals.
+func (f *fateFlags) stream(ctx context.Context, a *app.App, model *sb.Model, withIntervals bool) (*fate.Stream, error) {
+	opts, err := f.options(a, model.Data)
+	if err != nil {
+		return nil, err
+	}
+	stream, err := app.During(a, "following the trajectories", func() (*fate.Stream, error) { return fate.NewStream(ctx, model, opts) })
+	if err != nil {
+		return nil, err
+	}
+	if noteFates(a, model.Data, stream.Table, opts); withIntervals {
+		_, err = findIntervals(a, model, func() (*fate.Intervals, error) { return stream.Intervals(ctx) })
+	}
+	return stream, err
 }
 
 // findShown returns the fates of those that a scene shows.
@@ -141,7 +160,11 @@ func findLabel(data *datasets.Data, name string) (string, error) {
 func noteUnlabelled(a *app.App, data *datasets.Data, label string) {
 	missing := 0
 	for _, s := range data.Snapshots {
-		missing += len(slices.DeleteFunc(slices.Clone(s.Labels[label]), func(value string) bool { return value != "" }))
+		for _, value := range wordlist.All(s.LabelList(label)) {
+			if value == "" {
+				missing++
+			}
+		}
 	}
 	if missing > 0 {
 		a.Note("%q is missing for %d of the %d observations, which count as %q", label, missing, data.Len(), fate.Unlabelled)

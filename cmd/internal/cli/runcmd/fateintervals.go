@@ -1,7 +1,6 @@
 package runcmd
 
 import (
-	"context"
 	"slices"
 
 	"github.com/sbirr/sbirr/cmd/internal/cli/app"
@@ -14,8 +13,8 @@ import (
 )
 
 // findIntervals returns those of a table, and says what they cover.
-func findIntervals(ctx context.Context, a *app.App, model *sb.Model, table *fate.Table, opts fate.IntervalOptions) (*fate.Intervals, error) {
-	found, err := app.During(a, "finding the intervals", func() (*fate.Intervals, error) { return table.Intervals(ctx, opts) })
+func findIntervals(a *app.App, model *sb.Model, find func() (*fate.Intervals, error)) (*fate.Intervals, error) {
+	found, err := app.During(a, "finding the intervals", find)
 	if err != nil {
 		return nil, err
 	}

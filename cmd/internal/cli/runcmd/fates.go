@@ -12,7 +12,6 @@ import (
 
 	"github.com/sbirr/sbirr/cmd/internal/cli/app"
 	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
-	"github.com/sbirr/sbirr/cmd/internal/store/export"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/format/sheet"
 	"github.com/sbirr/sbirr/sb"
@@ -110,6 +109,14 @@ func (f *fatesFlags) find(ctx context.Context, a *app.App, model *sb.Model) (fun
 		table, changes, err := f.whatIf.answer(ctx, a, e, &f.fateFlags)
 		return func(out sheet.Output) error { return writeChanges(out, table, changes) }, err
 	}
+	if f.table == "observations" || f.table == "intervals" {
+		stream, err := f.stream(ctx, a, model, f.table == "intervals")
+		return func(out sheet.Output) error {
+			counter := a.Counter("observations", model.Data.Len(), f.output == "" || f.output == "-")
+			defer counter.Close()
+			return writeObservations(ctx, out, model.Data, stream, f.table == "intervals", counter.Add)
+		}, err
+	}
 	// After an embedding, --features may name its coordinates or else the genes beside it.
 	source := model.Data
 	if len(f.features) > 0 && flagset.Find(source.ColumnNames(), f.features[0]) < 0 {
@@ -124,10 +131,6 @@ func (f *fatesFlags) find(ctx context.Context, a *app.App, model *sb.Model) (fun
 		return nil, err
 	}
 	switch f.table {
-	case "observations":
-		return func(out sheet.Output) error {
-			return export.Observations(out, model.Data.Snapshots, columnsOf(table), table.Probabilities)
-		}, nil
 	case "transitions":
 		return func(out sheet.Output) error { return writeTransitions(out, table) }, nil
 	case "drivers":
@@ -148,18 +151,16 @@ func (f *fatesFlags) find(ctx context.Context, a *app.App, model *sb.Model) (fun
 func (f *fatesFlags) withIntervals(
 	ctx context.Context, a *app.App, model *sb.Model, table *fate.Table, columns []int,
 ) (func(sheet.Output) error, error) {
-	opts := fate.IntervalOptions{Observations: f.table == "intervals", Flows: f.table == "flows"}
+	opts := fate.IntervalOptions{Flows: f.table == "flows"}
 	if f.table == "trends" {
 		opts.Trends = columns
 	}
-	found, err := findIntervals(ctx, a, model, table, opts)
+	found, err := findIntervals(a, model, func() (*fate.Intervals, error) { return table.Intervals(ctx, opts) })
 	if err == nil && f.table == "shares" {
 		noteDifferences(a, model.Data, table, found)
 	}
 	return func(out sheet.Output) error {
 		switch f.table {
-		case "intervals":
-			return writeBounds(out, model.Data, table, found)
 		case "shares":
 			return writeShares(out, table, found.Shares)
 		case "trends":

@@ -2,6 +2,7 @@ package runcmd
 
 import (
 	"cmp"
+	"context"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -59,17 +60,24 @@ func writeTypes(out sheet.Output, f *fate.Table, transitions []fate.Transition) 
 	return cmp.Or(err, table.Flush())
 }
 
-// writeBounds writes the interval of each fate of each observation.
-func writeBounds(out sheet.Output, data *datasets.Data, f *fate.Table, found *fate.Intervals) error {
-	bounds := make([]*mat.Dense, len(found.Low))
-	for k, low := range found.Low {
-		if low == nil {
-			continue
-		}
-		bounds[k] = mat.NewDense(data.Snapshots[k].Len(), 2*len(f.Values), nil)
-		bounds[k].Apply(func(i, j int, _ float64) float64 { return [2]*mat.Dense{low, found.High[k]}[j%2].At(i, j/2) }, bounds[k])
+// writeObservations writes the probability of each fate of each observation, or else its interval.
+func writeObservations(ctx context.Context, out sheet.Output, data *datasets.Data, stream *fate.Stream, intervals bool, progress func(int)) error {
+	columns := columnsOf(stream.Table)
+	if intervals {
+		columns = boundsOf(columns)
 	}
-	return export.Observations(out, data.Snapshots, boundsOf(columnsOf(f)), bounds)
+	return export.ObservationsOf(out, data.Snapshots, columns, progress, func(k int, particles []int) (*mat.Dense, error) {
+		if !stream.Has(k) {
+			return nil, nil
+		}
+		block, err := stream.Block(ctx, k, particles)
+		if err != nil || !intervals {
+			return block.Probabilities, err
+		}
+		bounds := mat.NewDense(len(particles), len(columns), nil)
+		bounds.Apply(func(i, j int, _ float64) float64 { return [2]*mat.Dense{block.Low, block.High}[j%2].At(i, j/2) }, bounds)
+		return bounds, nil
+	})
 }
 
 func writeShares(out sheet.Output, f *fate.Table, shares []fate.Share) error {

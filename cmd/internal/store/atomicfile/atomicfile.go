@@ -52,6 +52,17 @@ func Temporary(path string) string {
 	return filepath.Join(filepath.Dir(path), ".sbirr-"+rand.Text()[:12]+".tmp")
 }
 
+// WithScratch hands over an empty file beside path, and then removes it. The system's own folder for such files may be held in memory.
+func WithScratch(path string, use func(*os.File) error) error {
+	name := Temporary(path)
+	f, err := os.OpenFile(name, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o600)
+	if err != nil {
+		return Cause(err, name)
+	}
+	defer func() { _, _ = f.Close(), os.Remove(name) }() // nothing in it is needed any more
+	return Cause(use(f), name)
+}
+
 // Create writes a new file through to the disk. It removes the file again if anything fails.
 func Create(path string, write func(io.Writer) error) error { return create(path, ordinary, write) }
 

@@ -5,95 +5,89 @@ import (
 	"context"
 	"slices"
 
-	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/format/sheet"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/sb"
 )
 
-// place is where an observation lies in a model.
-type place struct{ snapshot, particle int }
-
-// fileOrder is a model's observations in the order of the data file.
-type fileOrder struct {
-	places []place
-	rows   []int64   // the number of each in the file, where held-out ones may lie between them
-	copies []int64   // see Origins
-	ranks  [][]int32 // for each snapshot and particle, its place in this order
+// successors gives the rows of a model's transitions, by rank.
+type successors struct {
+	fileOrder
+	model       *sb.Model
+	transitions []*sb.Transitions
+	ranks       []map[int]int32 // of the particles of each snapshot that can be reached: its support, and those with a clone
+	progress    func(int)       // is told how many more rows are done; it may be nil
 }
 
-func orderOf(data *datasets.Data) fileOrder {
-	o, origins := fileOrder{ranks: make([][]int32, len(data.Snapshots))}, OriginsOf(data.Snapshots)
-	var places []place
-	for k, s := range data.Snapshots {
-		o.ranks[k] = make([]int32, s.Len())
-		for i := range s.Len() {
-			places = append(places, place{k, i})
+func newSuccessors(m *sb.Model, order fileOrder, progress func(int)) *successors {
+	s := &successors{order, m, make([]*sb.Transitions, len(order.snapshots)), nil, progress}
+	for k := range order.snapshots {
+		s.ranks = append(s.ranks, map[int]int32{})
+		for _, particle := range m.Support(k) {
+			s.ranks[k][particle] = 0
 		}
 	}
-	for rank, i := range cloud.Order(origins.trajectories()) { // any further uses of shared rows come last
-		o.places, o.rows = append(o.places, places[i]), append(o.rows, origins.Rows[i])
-		if origins.Copies != nil {
-			o.copies = append(o.copies, origins.Copies[i])
+	for rank := range order.len() {
+		p := order.at(rank)
+		if _, ok := s.ranks[p.snapshot][p.particle]; ok || order.snapshots[p.snapshot].Clones != nil {
+			s.ranks[p.snapshot][p.particle] = int32(rank)
 		}
-		o.ranks[places[i].snapshot][places[i].particle] = int32(rank)
 	}
-	return o
+	return s
 }
 
-// eachRow visits every observation in order, with the ranks of its successors and their probabilities. Those of a last snapshot have none.
-// Progress, which may be nil, is told how many more are done.
-func (o fileOrder) eachRow(ctx context.Context, m *sb.Model, progress func(int), visit func(rank int, to []int32, probabilities []float64) error) error {
-	const block = 8192
-	transitions := make([]*sb.Transitions, len(m.Data.Snapshots))
-	for first := 0; first < len(o.places); first += block {
-		places, particles := o.places[first:min(first+block, len(o.places))], make([][]int, len(transitions))
-		for _, p := range places {
-			particles[p.snapshot] = append(particles[p.snapshot], p.particle)
-		}
-		rows := make([][]sb.Successors, len(transitions))
-		for k := range rows {
+// each visits the ranks from first to end, with the ranks of their successors and their probabilities. Those of a last snapshot have none.
+// The visit must not keep the slices.
+func (s *successors) each(ctx context.Context, first, end int, visit func(rank int, to []int32, probabilities []float64) error) error {
+	const rowsAtOnce = 1 << 14
+	var to []int32
+	for b := range s.blocks(first, end, rowsAtOnce) {
+		rows := make([][]sb.Successors, len(b.particles))
+		for k, particles := range b.particles {
 			var err error
-			if rows[k] = make([]sb.Successors, len(particles[k])); len(particles[k]) == 0 || !m.Data.HasNext(k) {
-				continue
-			}
-			if transitions[k] == nil {
-				transitions[k], err = m.Transitions(ctx, k)
-			}
-			if err == nil {
-				rows[k], err = transitions[k].From(ctx, particles[k])
-			}
-			if err != nil {
+			if rows[k], err = s.from(ctx, k, particles); err != nil {
 				return err
 			}
 		}
-		for i, p := range places {
-			to, probabilities := o.ranked(p.snapshot+1, rows[p.snapshot][0])
-			if err := visit(first+i, to, probabilities); err != nil {
+		for i, p := range b.places {
+			row := rows[p.snapshot][p.particle]
+			to = to[:0]
+			for _, particle := range row.Particles {
+				to = append(to, s.ranks[p.snapshot+1][particle])
+			}
+			if err := visit(b.first+i, to, sortedWith(to, row.Probabilities)); err != nil {
 				return err
 			}
-			rows[p.snapshot] = rows[p.snapshot][1:]
 		}
-		if progress != nil {
-			progress(len(places))
+		if s.progress != nil {
+			s.progress(len(b.places))
 		}
 	}
 	return ctx.Err()
 }
 
-// ranked returns successors within a snapshot by their ranks, in increasing order.
-func (o fileOrder) ranked(snapshot int, row sb.Successors) (to []int32, probabilities []float64) {
-	ranks := make([]int32, len(row.Particles))
-	for k, particle := range row.Particles {
-		ranks[k] = o.ranks[snapshot][particle]
+func (s *successors) from(ctx context.Context, snapshot int, particles []int) (_ []sb.Successors, err error) {
+	if particles == nil || !s.model.Data.HasNext(snapshot) {
+		return make([]sb.Successors, len(particles)), nil
 	}
+	if s.transitions[snapshot] == nil {
+		if s.transitions[snapshot], err = s.model.Transitions(ctx, snapshot); err != nil {
+			return nil, err
+		}
+	}
+	return s.transitions[snapshot].From(ctx, particles)
+}
+
+// sortedWith sorts some ranks, and returns their probabilities in the same order.
+func sortedWith(ranks []int32, probabilities []float64) (sorted []float64) {
 	if slices.IsSorted(ranks) { // as they are for any data that was read from a file
-		return ranks, row.Probabilities
+		return probabilities
 	}
 	for _, k := range cloud.Order(ranks) {
-		to, probabilities = append(to, ranks[k]), append(probabilities, row.Probabilities[k])
+		sorted = append(sorted, probabilities[k])
 	}
-	return to, probabilities
+	slices.Sort(ranks)
+	return sorted
 }
 
 // couplingHeader begins that of the table.
@@ -101,34 +95,25 @@ var couplingHeader = []string{"id", "time", "next_id", "next_time", "probability
 
 // Coupling writes id,time,next_id,next_time,probability[,condition]: where each observation goes in the next snapshot.
 func Coupling(ctx context.Context, out sheet.Output, m *sb.Model, progress func(int)) error {
-	order, header := orderOf(m.Data), slices.Clone(couplingHeader)
-	if m.Data.Conditions() != nil {
-		header = append(header, datasets.ConditionColumn)
-	}
-	table, err := out(header...)
+	order, _ := orderOf(m.Data.Snapshots).withCopiesLast()
+	table, err := order.start(out, couplingHeader...)
 	if err != nil {
 		return err
 	}
-	name := func(rank int) datasets.Snapshot {
-		p := order.places[rank]
-		s := m.Data.Snapshots[p.snapshot]
-		if s.IDs != nil {
-			table.Text(s.IDs[p.particle])
-		} else {
-			table.Whole(order.rows[rank])
-		}
-		table.Numbers(s.Time)
-		return s
-	}
-	err = order.eachRow(ctx, m, progress, func(rank int, to []int32, probabilities []float64) (err error) {
+	next := map[int32]string{} // the few ids that are reached are slow to unpack again and again
+	err = newSuccessors(m, order, progress).each(ctx, 0, order.len(), func(rank int, to []int32, probabilities []float64) (err error) {
+		from := order.at(rank)
 		for k := 0; k < len(to) && err == nil; k++ {
-			s := name(rank)
-			name(int(to[k]))
-			table.Numbers(probabilities[k])
-			if s.Condition != "" {
-				table.Text(s.Condition)
+			p := order.at(int(to[k]))
+			if order.name(table, from); order.ids == nil {
+				order.name(table, p)
+			} else {
+				if _, ok := next[to[k]]; !ok {
+					next[to[k]] = order.ids[p.snapshot].At(p.particle)
+				}
+				table.Text(next[to[k]]).Numbers(order.snapshots[p.snapshot].Time)
 			}
-			err = table.Row()
+			err = order.endRow(table.Numbers(probabilities[k]), from.snapshot)
 		}
 		return err
 	})

@@ -11,6 +11,7 @@ import (
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/format/npy"
 	"github.com/sbirr/sbirr/internal/format/sheet"
+	"github.com/sbirr/sbirr/internal/wordlist"
 )
 
 // Trajectories is one through each particle of some snapshots.
@@ -43,7 +44,7 @@ func OriginsOf(snapshots []datasets.Snapshot) (o Origins) {
 				o.Rows[len(o.Rows)-1] = int64(s.Rows[i])
 			}
 		}
-		o.Times, o.IDs = append(o.Times, slices.Repeat([]float64{s.Time}, s.Len())...), append(o.IDs, s.IDs...)
+		o.Times, o.IDs = append(o.Times, slices.Repeat([]float64{s.Time}, s.Len())...), append(o.IDs, wordlist.Slice(s.IDList())...)
 		if s.Condition != "" {
 			o.Conditions = append(o.Conditions, slices.Repeat([]string{s.Condition}, s.Len())...)
 		}
@@ -55,9 +56,13 @@ func OriginsOf(snapshots []datasets.Snapshot) (o Origins) {
 	return o
 }
 
+func hasCopies(snapshots []datasets.Snapshot) bool {
+	return slices.ContainsFunc(snapshots, func(s datasets.Snapshot) bool { return s.SharedFrom != nil })
+}
+
 // copiesOf returns Origins.Copies.
 func copiesOf(snapshots []datasets.Snapshot, rows []int64) []int64 {
-	if !slices.ContainsFunc(snapshots, func(s datasets.Snapshot) bool { return s.SharedFrom != nil }) {
+	if !hasCopies(snapshots) {
 		return nil
 	}
 	copies, uses := make([]int64, len(rows)), map[int64]int64{}

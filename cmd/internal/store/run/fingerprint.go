@@ -2,16 +2,21 @@ package run
 
 import (
 	"cmp"
+	"context"
 	"crypto/sha256"
-	"encoding/binary"
 	"encoding/hex"
 	"encoding/json"
 	"fmt"
+	"hash"
 	"maps"
 	"slices"
 	"strings"
 
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/internal/format/dtype"
+	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/internal/num/parallel"
+	"github.com/sbirr/sbirr/internal/wordlist"
 )
 
 // Fingerprint is what decides the result of a fit.
@@ -44,7 +49,7 @@ type Source struct {
 func Digest(value any) string {
 	sum := sha256.New()
 	_ = json.NewEncoder(sum).Encode(value) // a hash takes every write
-	return hex.EncodeToString(sum.Sum(nil)[:12])
+	return shortened(sum)
 }
 
 // NewFingerprint takes the held-out snapshots with the rest, for the run's scores depend on them.
@@ -56,34 +61,45 @@ func NewFingerprint(flags map[string]string, equations string, data *datasets.Da
 	if equations != "" {
 		f.Equations = Digest(equations)
 	}
-	for k, s := range data.Snapshots {
-		points := sha256.New()
-		for i := range s.Len() {
-			_ = binary.Write(points, binary.LittleEndian, s.Points.RawRowView(i))
-		}
-		if source.Digests != nil {
-			f.Inputs = append(f.Inputs, digestOf(source.Digests[k], s))
-		}
-		s.Labels = maps.Clone(s.Labels)
-		maps.DeleteFunc(s.Labels, func(name string, _ []string) bool { return slices.Contains(source.CodedLabels, name) })
-		if len(s.Labels) == 0 {
-			s.Labels = nil
-		}
-		f.Digests = append(f.Digests, digestOf(points.Sum(nil), s))
+	f.Digests = make([]string, len(data.Snapshots))
+	if source.Digests != nil {
+		f.Inputs = make([]string, len(data.Snapshots))
 	}
+	_ = parallel.For(context.Background(), len(data.Snapshots), func(k int) error { // no job fails
+		s, points := data.Snapshots[k], sha256.New()
+		_ = dtype.Number{Kind: dtype.Float, Size: 8}.WriteFloats(points, cloud.Flat(s.Points))
+		if source.Digests != nil {
+			f.Inputs[k] = digestOf(source.Digests[k], s, s.LabelNames())
+		}
+		labels := slices.DeleteFunc(s.LabelNames(), func(name string) bool { return slices.Contains(source.CodedLabels, name) })
+		f.Digests[k] = digestOf(points.Sum(nil), s, labels)
+		return nil
+	})
 	return f
 }
 
-func digestOf(values []byte, s datasets.Snapshot) string {
-	all := []any{values, s.Rows, s.IDs, s.Labels, s.Weights, s.Growth}
+// digestOf is the Digest of a list of the values, rows, ids, some labels, weights and so on. The ids and the labels are never held as text.
+func digestOf(values []byte, s datasets.Snapshot, labels []string) string {
+	rest := []any{s.Weights, s.Growth}
 	if s.Batches != nil { // so that data without them keeps its digest, and its checkpoints resume
-		all = append(all, s.Batches)
+		rest = append(rest, s.Batches)
 	}
 	if s.Clones != nil {
-		all = append(all, map[string][]string{"clones": s.Clones})
+		rest = append(rest, map[string][]string{"clones": s.Clones})
 	}
-	return Digest(all)
+	// Checked data has only values that JSON can hold, and a hash takes every write.
+	before, _ := json.Marshal([]any{values, s.Rows})
+	after, _ := json.Marshal(rest)
+	sum := sha256.New()
+	_, _ = sum.Write(append(before[:len(before)-1], ','))
+	_ = wordlist.WriteJSON(sum, s.IDList())
+	_, _ = sum.Write([]byte{','})
+	_ = wordlist.WriteJSONObject(sum, labels, s.LabelList)
+	_, _ = fmt.Fprintf(sum, ",%s\n", after[1:])
+	return shortened(sum)
 }
+
+func shortened(sum hash.Hash) string { return hex.EncodeToString(sum.Sum(nil)[:12]) }
 
 // changedData says how the data differs from the earlier data, or returns "".
 func (f Fingerprint) changedData(was Fingerprint) string {

@@ -113,7 +113,7 @@ func Open(ctx context.Context, path string, registry sb.Registry) (*sb.Model, er
 		return nil, err
 	}
 	defer func() { _ = file.Close() }()
-	model, err := sb.Load(ctx, file, registry)
+	model, err := sb.LoadPacked(ctx, file, registry)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", file.Name(), err)
 	}

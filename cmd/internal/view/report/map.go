@@ -81,8 +81,8 @@ func idsOf(data *datasets.Data, dots []scene.Dot) (name string, _ []string) {
 	size := 0
 	for _, dot := range dots {
 		s := data.Snapshots[dot.Snapshot]
-		if s.IDs != nil {
-			ids, size = append(ids, s.IDs[dot.Row]), size+len(s.IDs[dot.Row])
+		if own := s.IDList(); own != nil {
+			ids, size = append(ids, own.At(dot.Row)), size+len(own.At(dot.Row))
 		}
 		if s.Rows != nil {
 			rows = append(rows, fmt.Sprint(s.Rows[dot.Row]))

@@ -8,6 +8,7 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/view/scene"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/internal/wordlist"
 	"github.com/sbirr/sbirr/sb/fate"
 )
 
@@ -87,7 +88,7 @@ func newStarts(s *scene.Scene, f *scene.Fates, transitions []fate.Transition) *s
 // startRows returns one for each kind in a snapshot, from the commonest.
 func startRows(f *scene.Fates, s datasets.Snapshot, transitions []fate.Transition) (rows []startRow) {
 	counts := map[string]int{} // a transition counts only those that were followed
-	for _, value := range s.Labels[f.Label] {
+	for _, value := range wordlist.All(s.LabelList(f.Label)) {
 		counts[cmp.Or(value, fate.Unlabelled)]++
 	}
 	for _, t := range transitions {

@@ -88,7 +88,7 @@ func (s *Scene) OfMeasured() *Scene {
 		}
 		on.Labels[j].Of = make([]int, len(on.Dots))
 		for i, dot := range on.Dots {
-			place, ok := places[Short(cmp.Or(s.Model.Data.Snapshots[dot.Snapshot].Labels[l.Name][dot.Row], fate.Unlabelled))]
+			place, ok := places[Short(cmp.Or(s.Model.Data.Snapshots[dot.Snapshot].LabelList(l.Name).At(dot.Row), fate.Unlabelled))]
 			if !ok {
 				place = rest
 			}

@@ -81,8 +81,9 @@ func agreement(ctx context.Context, data *datasets.Data, label string, units []f
 func Commonest(s datasets.Snapshot, label string) (value string, share float64, dominates bool) {
 	const nearlyAll, common = 0.8, 0.1
 	shares, second := map[string]float64{}, 0.0
+	values := s.LabelList(label)
 	for i, own := range s.Shares() {
-		shares[cmp.Or(s.Labels[label][i], fate.Unlabelled)] += own
+		shares[cmp.Or(values.At(i), fate.Unlabelled)] += own
 	}
 	for _, other := range slices.Sorted(maps.Keys(shares)) {
 		if second = max(second, min(share, shares[other])); shares[other] > share {
