@@ -2,7 +2,8 @@ package coupling
 
 import (
 	"context"
-	"hash/fnv"
+	"math"
+	"math/bits"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -54,18 +55,20 @@ func (b *bridge) Draw(ctx context.Context, r sb.Request) (*sb.Paths, error) {
 }
 
 func (b *bridge) forward(ctx context.Context, r sb.Request) (starts, ends *mat.Dense, err error) {
-	targets, features := b.targets, b.lookUp(r)
-	if features == nil {
-		part, err := b.whole.Over(r.Times)
-		if err != nil {
+	var features []float64
+	targets := b.targets
+	if b.spans(r) {
+		features, err = b.featuresOf(ctx, cloud.Flat(r.Points))
+	} else {
+		var part dynamics.Transition
+		if part, err = b.whole.Over(r.Times); err != nil {
 			return nil, nil, err
 		}
-		if features, err = part.Sources(ctx, cloud.Flat(r.Points)); err != nil {
-			return nil, nil, err
-		}
-		if !b.spans(r) {
-			targets = sinkhorn.NewSide(part.Targets(cloud.Flat(b.problem.To.Points)), part.Rank())
-		}
+		targets = sinkhorn.NewSide(part.Targets(cloud.Flat(b.problem.To.Points)), part.Rank())
+		features, err = part.Sources(ctx, cloud.Flat(r.Points))
+	}
+	if err != nil {
+		return nil, nil, err
 	}
 	picks, err := targets.Pick(ctx, features, b.G, r.Noise.Uniforms(r.Points.RawMatrix().Rows))
 	return r.Points, cloud.Rows(b.problem.To.Points, picks), err
@@ -90,24 +93,29 @@ func (b *bridge) backward(ctx context.Context, r sb.Request) (starts, ends *mat.
 func (b *bridge) spans(r sb.Request) bool { return slices.Equal(r.Times, b.whole.Times) }
 
 // hashOf stands for a point, which in many dimensions would take as much memory again as a key.
-func hashOf(point []float64) uint64 {
-	sum := fnv.New64a()
-	_, _ = sum.Write([]byte(cloud.Key(point))) // a hash takes every write
-	return sum.Sum64()
+func hashOf(point []float64) (hash uint64) {
+	for _, v := range point {
+		hash = bits.RotateLeft64(hash^math.Float64bits(v), 27) * 0x9e3779b97f4a7c15
+	}
+	return hash
 }
 
-// lookUp returns the features of the request's points if they all are points of the source snapshot, or else nil.
-func (b *bridge) lookUp(r sb.Request) (features []float64) {
-	if !b.spans(r) {
-		return nil
-	}
-	for i := range r.Points.RawMatrix().Rows {
-		point := r.Points.RawRowView(i)
-		row, ok := b.known[hashOf(point)]
-		if !ok || !slices.Equal(point, b.problem.From.Points.RawRowView(row)) {
-			return nil
+// featuresOf returns those of some sources, which lie one after another. It follows the reference only from those that the bridge lacks.
+func (b *bridge) featuresOf(ctx context.Context, points []float64) ([]float64, error) {
+	dim, rank := b.problem.From.Points.RawMatrix().Cols, b.sources.Rank
+	features := make([]float64, len(points)/dim*rank)
+	var fresh []int
+	for i := range len(points) / dim {
+		point := points[i*dim:][:dim]
+		if row, ok := b.known[hashOf(point)]; ok && slices.Equal(point, b.problem.From.Points.RawRowView(row)) {
+			b.sources.AppendRow(features[:i*rank], row)
+		} else {
+			fresh = append(fresh, i)
 		}
-		features = b.sources.AppendRow(features, row)
 	}
-	return features
+	others, err := b.whole.Sources(ctx, cloud.Gather(nil, points, fresh, dim))
+	for place, i := range fresh {
+		copy(features[i*rank:][:rank], others[place*rank:])
+	}
+	return features, err
 }

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/sbirr/sbirr/internal/message"
 	"github.com/sbirr/sbirr/internal/num/cloud"
@@ -45,12 +46,13 @@ func (s Solver) Solve(ctx context.Context, problem sb.Problem, previous sb.Bridg
 	if !(s.Tolerance >= 0) {
 		return nil, fmt.Errorf("the coupling's tolerance is %g; it cannot be negative", s.Tolerance)
 	}
-	b, err := newBridge(ctx, problem)
+	last, _ := previous.(*bridge)
+	b, err := newBridge(ctx, problem, last)
 	if err != nil {
 		return nil, err
 	}
 	var warm []float64
-	if last, ok := previous.(*bridge); ok {
+	if last != nil {
 		warm = last.G
 	}
 	tolerance := cmp.Or(s.Tolerance, 1e-5)
@@ -71,7 +73,7 @@ func (s Solver) Solve(ctx context.Context, problem sb.Problem, previous sb.Bridg
 
 // Restore implements sb.Restorer.
 func (Solver) Restore(ctx context.Context, problem sb.Problem, saved json.RawMessage) (sb.Bridge, error) {
-	b, err := newBridge(ctx, problem)
+	b, err := newBridge(ctx, problem, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -85,9 +87,17 @@ func (Solver) Restore(ctx context.Context, problem sb.Problem, saved json.RawMes
 	return b, nil
 }
 
-func newBridge(ctx context.Context, problem sb.Problem) (*bridge, error) {
+// newBridge takes the transitions of an earlier bridge, which may be nil, if that differs only in its weights.
+func newBridge(ctx context.Context, problem sb.Problem, last *bridge) (*bridge, error) {
 	if err := problem.Check(); err != nil {
 		return nil, err
+	}
+	if last != nil && sameTransitions(problem, last.problem) {
+		var sources []float64
+		for i := range last.sources.Len {
+			sources = last.sources.AppendRow(sources, i)
+		}
+		return withSides(problem, last.whole, last.known, sources), nil
 	}
 	whole, err := dynamics.SDE(problem.Reference).Transition(problem.Grid(), problem.To.Points)
 	if err != nil {
@@ -102,15 +112,27 @@ func newBridge(ctx context.Context, problem sb.Problem) (*bridge, error) {
 	if err != nil {
 		return nil, err
 	}
+	known := make(map[uint64]int, problem.From.Len())
+	for i := range problem.From.Len() {
+		known[hashOf(problem.From.Points.RawRowView(i))] = i
+	}
+	return withSides(problem, whole, known, sources), nil
+}
+
+func sameTransitions(p, q sb.Problem) bool {
+	r, s := p.Reference, q.Reference
+	return p.From.Points == q.From.Points && p.To.Points == q.To.Points && slices.Equal(p.Grid(), q.Grid()) &&
+		r.Drift == s.Drift && r.Diffusion == s.Diffusion && slices.Equal(r.Sigma, s.Sigma) &&
+		r.SharedCovariance == s.SharedCovariance && r.DiagonalCovariance == s.DiagonalCovariance
+}
+
+func withSides(problem sb.Problem, whole dynamics.Transition, known map[uint64]int, sources []float64) *bridge {
 	b := &bridge{
-		problem: problem, whole: whole, known: make(map[uint64]int, problem.From.Len()),
+		problem: problem, whole: whole, known: known,
 		sources: sinkhorn.NewSide(sources, whole.Rank()).Weigh(problem.From.Weights, problem.Unbalanced),
 		targets: sinkhorn.NewSide(whole.Targets(cloud.Flat(problem.To.Points)), whole.Rank()).Weigh(problem.To.Weights,
 			targetPenalty*problem.Unbalanced),
 	}
 	b.targets.Shed()
-	for i := range problem.From.Len() {
-		b.known[hashOf(problem.From.Points.RawRowView(i))] = i
-	}
-	return b, nil
+	return b
 }

@@ -78,7 +78,7 @@ func (b *bridge) inBatches(
 		features := flat[:min(len(flat), batch*dim)]
 		if backward {
 			features = b.whole.Targets(features)
-		} else if features, err = b.whole.Sources(ctx, features); err != nil {
+		} else if features, err = b.featuresOf(ctx, features); err != nil {
 			return nil, err
 		}
 		part, err := each(features)
