@@ -21,16 +21,19 @@ type Result struct {
 	Residual, ResidualError, Spent float64
 }
 
-// Best gives a trial to each fit of one sample, completes those that are not far behind, and returns the likeliest. With lawOnly, it leaves off after
-// the trial if the likeliest misses most of the change of shape.
+// Best gives a trial to each fit of one sample, completes those that are not far behind, and returns the likeliest. With lawOnly, a fit leaves off after
+// the trial once it misses most of the change of shape.
 func Best(ctx context.Context, all []*Fit, lawOnly bool) (r Result, err error) {
+	for _, f := range all {
+		f.lawOnly = lawOnly
+	}
 	fits, err := race(ctx, slices.Clone(all), tuned.TrialPasses)
 	if err != nil {
 		return r, err
 	}
 	r.SigmaAssumed = !fits[0].given
-	if !lawOnly || fits[0].missed() <= tuned.HopelessShape {
-		if fits, err = race(ctx, fits, tuned.MostPasses); err == nil && !fits[0].given {
+	if !fits[0].hopeless() {
+		if fits, err = race(ctx, fits, tuned.MostPasses); err == nil && !fits[0].given && !fits[0].hopeless() {
 			r.SigmaAssumed, err = fits[0].settleSigma(ctx)
 		}
 		if err != nil {

@@ -29,6 +29,7 @@ type Fit struct {
 	training *Training
 	seed     uint64
 
+	lawOnly  bool // see Best
 	passes   int
 	given    bool // σ is not to change
 	law      Law
@@ -112,7 +113,8 @@ func (f *Fit) advance(form *Form, drift []float64) {
 
 // run makes passes until the law has settled, or has had so many. The prior needs a few passes to form.
 func (f *Fit) run(ctx context.Context, passes int) error {
-	for f.passes < passes && (f.passes < tuned.TrialPasses || f.movement > tuned.PassTolerance*float64(f.passes)/tuned.TrialPasses) && !f.training.stopped() {
+	moves := func() bool { return f.movement > tuned.PassTolerance*float64(f.passes)/tuned.TrialPasses }
+	for f.passes < passes && (f.passes < tuned.TrialPasses || (moves() && !f.hopeless())) && !f.training.stopped() {
 		if err := f.pass(ctx); err != nil {
 			return err
 		}
@@ -129,6 +131,8 @@ func (f *Fit) missed() float64 {
 	}
 	return left / changed
 }
+
+func (f *Fit) hopeless() bool { return f.lawOnly && f.missed() > tuned.HopelessShape }
 
 // settleSigma reports a σ that the tests do not determine. Its error has two parts: the standard error when the drift may make up for another σ, and
 // a bias that grows with what the law misses. If σ² is within its standard error of zero, it is raised to that error, but not above the guess.
