@@ -1,6 +1,10 @@
 package sb
 
-import "math/rand/v2"
+import (
+	"math/rand/v2"
+
+	"github.com/sbirr/sbirr/internal/num/vec"
+)
 
 // Noise is a source of random numbers, and not the size of the noise, which is Sigma. It is a seed held as a value,
 // so the same Noise always gives the same numbers. Each row of a batch has its own stream, so rows can be drawn
@@ -66,6 +70,17 @@ func (n Noise) Normals(dst []float64, row int) {
 	rng := n.stream(row)
 	for i := range dst {
 		dst[i] = sign * rng.NormFloat64()
+	}
+}
+
+// drive sets the later points of some paths to their rows' Normals. The first path must begin a pair.
+func (n Noise) drive(paths *Paths, lo, hi int) {
+	for i := lo; i < hi; i++ {
+		if later := paths.Path(i)[paths.Dim:]; n.Paired && i%2 == 1 {
+			vec.Affine(later, paths.Path(i - 1)[paths.Dim:], -1, 0)
+		} else {
+			n.Normals(later, i)
+		}
 	}
 }
 

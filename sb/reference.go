@@ -103,9 +103,7 @@ func (r Reference) Simulate(ctx context.Context, starts *mat.Dense, times []floa
 		return nil, err
 	}
 	return paths, parallel.Chunks(ctx, paths.Len(), chunkPaths, func(lo, hi int) error {
-		for i := lo; i < hi; i++ {
-			noise.Normals(paths.Path(i)[paths.Dim:], i)
-		}
+		noise.drive(paths, lo, hi)
 		chunk := paths.Values[lo*paths.stride() : hi*paths.stride()]
 		if err := dynamics.SDE(r).Run(chunk, times); err != nil || dynamics.Bounded(chunk) {
 			return err
@@ -147,9 +145,7 @@ func (r Reference) Pin(ctx context.Context, starts, ends *mat.Dense, times []flo
 	}
 	flat := cloud.Flat(ends)
 	return paths, parallel.Chunks(ctx, paths.Len(), chunkPaths, func(lo, hi int) error {
-		for i := lo; i < hi; i++ {
-			noise.Normals(paths.Path(i)[paths.Dim:], i)
-		}
+		noise.drive(paths, lo, hi)
 		chunk := paths.Values[lo*paths.stride() : hi*paths.stride()]
 		defer r.Absent.Hold(chunk, paths.Dim)
 		return dynamics.SDE(r).Pin(ctx, chunk, flat[lo*paths.Dim:hi*paths.Dim], times)
