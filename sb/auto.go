@@ -104,7 +104,7 @@ func (t Task) beyondRounds() (bool, error) {
 const blendIsSafer = "; and a mean of flexible drifts is safer than any one of them"
 
 func flexibleBlend(ctx context.Context, t Task) (Estimate, error) {
-	return choosing(t.Family.(families.Auto).Blend, t.Start.objection+blendIsSafer, Refine{})(ctx, t.doubtingShares())
+	return choosing(t.Family.(families.Auto).Blend, t.Start.objection+blendIsSafer, Refine{})(ctx, t.doubtingShares().weighed(t.Start.measured.Sampling))
 }
 
 // withoutSearch gives a blend, or the choice of a family, to an estimator that does not take those itself. For families.Auto

@@ -10,8 +10,9 @@ import (
 
 // triesWeakForm reports whether Auto may look for the law of a family there. Options that tune the rounds ask for the rounds, and only those can use
 // clones, growth or inertia. A network can fit any single interval, which is therefore no test.
-func (t Task) triesWeakForm() bool {
+func (t Task) triesWeakForm(family families.Family) bool {
 	data := t.series.data
+	t.Family = family
 	return data.Dim() <= tuned.ProjectedFeatures && data.Dim()*len(data.Snapshots) <= tuned.ProjectedSize && families.LearnsPrior(t.Family, data) &&
 		!t.rulesOutMoments() && families.TrainingOf(t.Train) == families.Training{Precision: t.Train.Precision} && t.Starts < 2 &&
 		len(data.Intervals()) > 1 && t.Start.Params == nil && (t.From == nil || t.From.Stop == WeakForm) &&
@@ -33,7 +34,7 @@ func (t Task) lawFamilies() []families.Family {
 
 // proposeLaw fits a family to the weak form. It returns nil if that may not be tried, or if the law misses most of the change of shape.
 func (t Task) proposeLaw(ctx context.Context, family families.Family) *Estimate {
-	if t.Family, t.exactOnly = family, true; !t.triesWeakForm() {
+	if t.Family, t.exactOnly = family, true; !t.triesWeakForm(family) {
 		return nil
 	}
 	found, err := t.Run(ctx, Weak{})
@@ -73,15 +74,24 @@ func weakIfFound(ctx context.Context, t Task) (Estimate, error) {
 }
 
 // learnedLaw is the candidate of families.Auto in many dimensions. If a free network comes near the law, a linear law or else a potential goes
-// before it, if that is as good.
+// before it, if that is as good. A law would have to bend to meet shares that scatter, and is not looked for where they do.
 func learnedLaw(ctx context.Context, t Task) (Estimate, error) {
 	if t.Start.objection == "" || t.Start.objection == blowsUp || len(t.series.data.Intervals()) < tuned.FoundIntervals {
 		return t.Start, nil
 	}
-	candidates := t.lawFamilies()
+	candidates, none := t.lawFamilies(), t.Start
+	if t.Sampling == "" && t.triesWeakForm(candidates[0]) {
+		var err error
+		if none, err = reweighGroups(ctx, t.doubtingShares()); err != nil {
+			return none, err
+		} else if found := none.measured.Sampling; found != nil && found.Uneven {
+			none.objection += "; the groups are sampled too unevenly to learn a law from"
+			return none, nil
+		}
+	}
 	free := t.proposeLaw(ctx, candidates[0])
-	if free == nil {
-		return t.Start, ctx.Err()
+	if free == nil || (!free.weak.leavesHope() && !t.confirmLaw(ctx, free)) {
+		return none, ctx.Err()
 	}
 	proposals := []*Estimate{free}
 	for _, family := range candidates[1:] {
@@ -98,5 +108,5 @@ func learnedLaw(ctx context.Context, t Task) (Estimate, error) {
 			return *found, nil
 		}
 	}
-	return t.Start, ctx.Err()
+	return none, ctx.Err()
 }

@@ -127,10 +127,7 @@ func (t Task) from(e Estimate) Task {
 	if t.Start = e; e.measured.Unbalanced > 0 {
 		t.Unbalanced, t.series.unbalanced = e.measured.Unbalanced, e.measured.Unbalanced
 	}
-	if e.measured.Sampling != t.series.sampling {
-		t.series.sampling = e.measured.Sampling
-		t.series = t.series.of(t.series.all)
-	}
+	t = t.weighed(e.measured.Sampling)
 	if states := e.measured.states; states != nil && states != t.Data && !t.fromFirstSnapshot(e) {
 		t.Data, t.series = states, t.series.of(states)
 	}

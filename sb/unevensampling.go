@@ -36,6 +36,15 @@ func reweighGroups(ctx context.Context, t Task) (_ Estimate, err error) {
 	return t.Start, err
 }
 
+// weighed returns the task whose snapshots have those weights, which may be nil.
+func (t Task) weighed(weights *sampling.Estimate) Task {
+	if weights != t.series.sampling {
+		t.series.sampling = weights
+		t.series = t.series.of(t.series.all)
+	}
+	return t
+}
+
 // awaitsReweighting reports whether reweighGroups is asked for, and has not run.
 func (t Task) awaitsReweighting() bool { return t.Sampling == Uneven && !t.Start.measured.Surveyed }
 

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/sb/internal/survey"
 )
 
@@ -32,6 +33,11 @@ type weakOutcome struct {
 // matches reports whether a simpler law is as good as a free one: by Akaike's criterion if it has spent less, and to within a standard error.
 func (w weakOutcome) matches(free weakOutcome) bool {
 	return w.residual < free.residual+free.residualError+2*max(free.spent-w.spent, 0)
+}
+
+// leavesHope reports whether a free law misses so little that a simpler one, which can hardly miss less, may explain enough.
+func (w weakOutcome) leavesHope() bool {
+	return min(w.missed, w.residual) <= 1-tuned.FoundShape+tuned.StandardErrors*w.residualError+w.spent
 }
 
 func weakForm(ctx context.Context, t Task) (Estimate, error) {
