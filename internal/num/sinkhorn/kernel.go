@@ -3,7 +3,6 @@ package sinkhorn
 import (
 	"context"
 	"slices"
-	"sync"
 
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
@@ -30,37 +29,17 @@ type kernel[T vec.Float] struct {
 	held            *[]T // nil if each sweep must form them anew
 }
 
-// The pools spare a solve the cost of fresh memory, which is more than that of a sweep.
-var singles, doubles sync.Pool
-
-func poolOf[T vec.Float]() *sync.Pool {
-	if vec.Bytes[T]() == 4 {
-		return &singles
-	}
-	return &doubles
-}
-
-// borrow returns room for n values, whatever they are. Put it back in poolOf.
-func borrow[T vec.Float](n int) *[]T {
-	room, ok := poolOf[T]().Get().(*[]T)
-	if !ok || cap(*room) < n {
-		return new(make([]T, n))
-	}
-	*room = (*room)[:n]
-	return room
-}
-
 func newKernel[T vec.Float](from, to *Side) *kernel[T] {
 	k := &kernel[T]{from: from, to: to, width: vec.Padded(to.Len), tops: make([]float64, from.Len)}
 	if from.Len*k.width*vec.Bytes[T]() <= heldBytes {
-		k.held = borrow[T](from.Len * k.width)
+		k.held = vec.Borrow[T](from.Len * k.width)
 	}
 	return k
 }
 
 func (k *kernel[T]) close() {
 	if k.held != nil {
-		poolOf[T]().Put(k.held)
+		vec.Return(k.held)
 	}
 }
 
@@ -96,8 +75,8 @@ func (k *kernel[T]) sweep(ctx context.Context, length int, visit func(lo, hi int
 	err := parallel.Chunks(ctx, k.from.Len, size, func(first, last int) error {
 		tiles := k.held
 		if tiles == nil {
-			tiles = borrow[T](tileRows * k.width)
-			defer poolOf[T]().Put(tiles)
+			tiles = vec.Borrow[T](tileRows * k.width)
+			defer vec.Return(tiles)
 		}
 		for lo := first; lo < last && ctx.Err() == nil; lo += tileRows {
 			hi, tile := min(last, lo+tileRows), *tiles
@@ -122,8 +101,8 @@ func (k *kernel[T]) sweep(ctx context.Context, length int, visit func(lo, hi int
 func (k *kernel[T]) form(tile []T, lo, hi int) {
 	const never = -1e300
 	m, rank := k.to.Len, k.from.Rank
-	room := borrow[float64](len(tile) + (hi-lo)*rank)
-	defer doubles.Put(room)
+	room := vec.Borrow[float64](len(tile) + (hi-lo)*rank)
+	defer vec.Return(room)
 	exponents, features := (*room)[:len(tile)], (*room)[len(tile):]
 	vec.Affine(features, k.from.rows[lo*rank:], 1/k.temperature, 0)
 	k.to.scores(vec.Rows(exponents, k.width), features, k.potential)

@@ -93,7 +93,9 @@ func (s *Side) eachRow(
 	ctx context.Context, features, potential []float64, visit func(i int, weights []float64, logSum, total float64),
 ) error {
 	return parallel.Chunks(ctx, len(features)/s.Rank, 8*tileRows, func(first, last int) error {
-		tile := make([]float64, min(tileRows, last-first)*s.Len)
+		room := vec.Borrow[float64](min(tileRows, last-first) * s.Len)
+		defer vec.Return(room)
+		tile := *room
 		for lo := first; lo < last; lo += tileRows {
 			hi := min(last, lo+tileRows)
 			s.scores(vec.Rows(tile, s.Len), features[lo*s.Rank:hi*s.Rank], potential)
