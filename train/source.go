@@ -54,8 +54,10 @@ func (t *Table) Read(dst [][]float64, rows []int) {
 	for g, cols := range t.cols {
 		to, from := dst[g], t.groups[g]
 		for i, row := range rows {
-			for j := range cols {
-				to[i*cols+j] = from[row*cols+j]
+			if cols == 1 {
+				to[i] = from[row]
+			} else {
+				copy(to[i*cols:][:cols], from[row*cols:])
 			}
 		}
 	}
