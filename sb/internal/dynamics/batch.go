@@ -22,36 +22,53 @@ type batchPinner struct {
 	sigma, variance      []float64 // for each point at one time
 	rowTimes             []float64 // of each point that starts a step
 
+	room                       *[]float64 // that holds the arrays below, until close
 	path, controls, move, push []float64
+	pull, trial, trialControls []float64 // of solve
 	costate, tmp               []float64 // at one time
 }
 
-// newBatchPinner starts each path as the straight line between its ends.
-func (s SDE) newBatchPinner(starts, ends, times []float64) (*batchPinner, error) {
-	dim, steps, size := len(s.Sigma), len(times)-1, len(starts)
-	vector := func(count int) []float64 { return make([]float64, count*size) }
-	p := &batchPinner{
-		SDE: s, times: times, n: size / dim, size: size, sigma: slices.Repeat(s.Sigma, size/dim), variance: vector(1),
-		path: vector(steps + 1), move: vector(steps + 1), controls: vector(steps), push: vector(steps), costate: vector(1), tmp: vector(1),
+// newBatchPinner starts each path as the straight line between its ends, which lie a stride apart. It has yet to be linearised.
+func (s SDE) newBatchPinner(starts, ends []float64, stride int, times []float64) *batchPinner {
+	dim, steps := len(s.Sigma), len(times)-1
+	n := len(ends) / stride
+	size := n * dim
+	p := &batchPinner{SDE: s, times: times, n: n, size: size, sigma: slices.Repeat(s.Sigma, n), room: vec.Borrow[float64]((7*steps+6)*size + steps*n)}
+	free := *p.room
+	take := func(count int) (part []float64) {
+		part, free = free[:count:count], free[count:]
+		return part
 	}
+	p.path, p.move, p.trial = take((steps+1)*size), take((steps+1)*size), take((steps+1)*size)
+	p.controls, p.push, p.pull, p.trialControls = take(steps*size), take(steps*size), take(steps*size), take(steps*size)
+	p.variance, p.costate, p.tmp, p.rowTimes = take(size), take(size), take(size), take(steps*n)
 	vec.Mul.Apply(p.variance, p.sigma, p.sigma)
-	vec.Sub.Apply(p.tmp, ends, starts)
+	first, last := p.at(p.path, 0), p.at(p.path, steps)
+	vec.Copy(n, dim, vec.Rows(first, dim), vec.Rows(starts, stride))
+	vec.Copy(n, dim, vec.Rows(last, dim), vec.Rows(ends, stride))
+	vec.Sub.Apply(p.tmp, last, first)
 	for k, t := range times[:steps] {
-		vec.AddScaled(p.at(p.path, k), starts, (t-times[0])/(times[steps]-times[0]), p.tmp)
-		p.rowTimes = append(p.rowTimes, slices.Repeat([]float64{t}, p.n)...)
+		vec.AddScaled(p.at(p.path, k), first, (t-times[0])/(times[steps]-times[0]), p.tmp)
+		vec.CopyColumn(n, p.rowTimes[k*n:], 1, times[k:], 0)
 	}
-	copy(p.at(p.path, steps), ends)
-	jacobian, factor, err := s.sharedMoments(p.path, times)
+	return p
+}
+
+func (p *batchPinner) close() { vec.Return(p.room) }
+
+// linearise finds J̄ along the paths.
+func (p *batchPinner) linearise() error {
+	dim := len(p.Sigma)
+	jacobian, factor, err := p.sharedMoments(p.path, p.times)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	p.precision = make([]float64, dim*dim)
+	p.jacobian, p.precision = jacobian, make([]float64, dim*dim)
 	linalg.Inverse(p.precision, factor, dim)
-	p.jacobian = jacobian
 	if jacobian != nil {
 		p.transposed = vec.Transposed(jacobian, dim)
 	}
-	return p, nil
+	return nil
 }
 
 func (p *batchPinner) at(values []float64, k int) []float64 { return values[k*p.size:][:p.size] }
@@ -89,10 +106,12 @@ func (p *batchPinner) control(controls, pull, path []float64) error {
 		return nil
 	}
 	return p.Drift.Pullback(pull, path[:len(controls)], p.rowTimes, func(seed, drift []float64, first int) {
-		for r := range len(drift) / dim {
-			k, u := (first+r)/p.n, controls[(first+r)*dim:][:dim]
-			vec.AddScaled(u, u, p.times[k]-p.times[k+1], drift[r*dim:])
-			vec.Div.Apply(seed[r*dim:][:dim], u, p.variance)
+		for at := first * dim; len(drift) > 0; { // a run of points that share their time
+			k := at / p.size
+			u := controls[at:min((k+1)*p.size, at+len(drift))]
+			vec.AddScaled(u, u, p.times[k]-p.times[k+1], drift)
+			vec.Div.Apply(seed[:len(u)], u, p.variance)
+			at, seed, drift = at+len(u), seed[len(u):], drift[len(u):]
 		}
 	})
 }
@@ -100,9 +119,9 @@ func (p *batchPinner) control(controls, pull, path []float64) error {
 // solve finds the paths of least action, by Gauss–Newton steps whose gradient is exact and whose curvature is that of J̄.
 func (p *batchPinner) solve() error {
 	const evaluations = 12
-	var pull, trial, trialControls []float64
-	if !p.uniform() {
-		pull, trial, trialControls = make([]float64, len(p.controls)), make([]float64, len(p.path)), make([]float64, len(p.controls))
+	pull, trial, trialControls := p.pull, p.trial, p.trialControls
+	if p.uniform() {
+		pull = nil
 	}
 	if err := p.control(p.controls, pull, p.path); err != nil {
 		return err
@@ -135,6 +154,30 @@ func (p *batchPinner) solve() error {
 		}
 	}
 	return nil
+}
+
+// solvePairs is solve for paths whose ends are those of their neighbours, two by two. It solves one of each pair.
+func (p *batchPinner) solvePairs(starts, ends []float64) error {
+	dim := len(p.Sigma)
+	half := p.newBatchPinner(starts, ends, 2*dim, p.times)
+	defer half.close()
+	half.jacobian, half.transposed, half.precision = p.jacobian, p.transposed, p.precision
+	err := half.solve()
+	for _, side := range []int{0, dim} {
+		vec.Copy(len(half.path)/dim, dim, vec.Rows(p.path[side:], 2*dim), vec.Rows(half.path, dim))
+		vec.Copy(len(half.controls)/dim, dim, vec.Rows(p.controls[side:], 2*dim), vec.Rows(half.controls, dim))
+	}
+	return err
+}
+
+// paired reports whether the points are equal, two by two.
+func paired(points []float64, dim int) bool {
+	for pair := range slices.Chunk(points, 2*dim) {
+		if !slices.Equal(pair[:dim], pair[dim:]) {
+			return false
+		}
+	}
+	return true
 }
 
 // lean adds to push the control by which the paths gain from the part (J − J̄)ᵀu/σ² of the gradient.
@@ -213,8 +256,12 @@ func (s SDE) pinBatch(paths, ends, times []float64) error {
 	n, length := len(ends)/dim, len(times)*dim
 	starts := make([]float64, len(ends))
 	vec.Copy(n, dim, vec.Rows(starts, dim), vec.Rows(paths, length))
-	p, err := s.newBatchPinner(starts, ends, times)
-	if err == nil {
+	p := s.newBatchPinner(starts, ends, dim, times)
+	defer p.close()
+	err := p.linearise()
+	if err == nil && paired(starts, dim) && paired(ends, dim) {
+		err = p.solvePairs(starts, ends)
+	} else if err == nil {
 		err = p.solve()
 	}
 	if err != nil {
