@@ -69,6 +69,17 @@ func (f *Field) With(params Params) (*Field, error) {
 	return &own, nil
 }
 
+// In returns the same function, computed in another precision. A narrow one stays in float64, where it is quicker.
+func (f *Field) In(precision Precision) (*Field, error) {
+	if f.tapes != nil {
+		return f, precision.Check()
+	}
+	own := *f
+	program, err := CompileIn(precision, f.params, f.program.build)
+	own.program, own.idle = program, &sync.Pool{}
+	return &own, err
+}
+
 // Params returns a copy of the parameters.
 func (f *Field) Params() Params { return f.params.Clone() }
 

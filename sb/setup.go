@@ -49,6 +49,11 @@ func newSetup(t Task, given bool) (s *setup, err error) {
 			s.law.Start = start.Params
 		}
 	}
+	if t.trial && families.Flexible(t.Family, s.law.Start) && s.law.Field != nil { // its drift is far less certain than float32
+		if s.law.Field, err = s.law.Field.In(cmp.Or(t.Train.Precision, autodiff.Float32)); err != nil {
+			return nil, err
+		}
+	}
 	if network, ok := networkOf(t.Family, start.Params); ok && given {
 		return s, s.joinNetwork(network, t.Dt != 0)
 	}
