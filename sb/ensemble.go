@@ -180,13 +180,13 @@ func (b blender) fitPart(ctx context.Context, part Task, i int) (*Model, Estimat
 	return part.fit(ctx, b.each)
 }
 
-// residualVariance returns that of the velocities which the best round's law leaves unexplained.
+// residualVariance returns that of the velocities which the best round's law leaves unexplained. Only a ratio of two or more matters, so few paths do.
 func (r *refinement) residualVariance(ctx context.Context) (float64, error) {
 	best := r.history.best
 	if best.course.Unsuited {
 		return 0, errors.New("it cannot follow the motion of the snapshots")
 	}
-	trajectories, err := best.drawPieces(ctx, r.Seed, r.mostPairs(), r.begin(Drawing, 2*len(best.bridges)))
+	trajectories, err := best.drawPieces(ctx, r.Seed, min(r.mostPairs(), tuned.FewPairs), r.begin(Drawing, 2*len(best.bridges)))
 	if err != nil {
 		return 0, err
 	}
