@@ -2,7 +2,6 @@ package sinkhorn
 
 import (
 	"context"
-	"slices"
 
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
@@ -24,13 +23,15 @@ type kernel[T vec.Float] struct {
 
 	temperature     float64
 	potential, tops []float64
-	version         int  // counts the potentials that it has had
-	formed          bool // held has the entries of this one
-	held            *[]T // nil if each sweep must form them anew
+	version         int       // counts the potentials that it has had
+	formed          bool      // held has the entries of this one
+	sums            []float64 // a row for each shard
+	held            *[]T      // nil if each sweep must form them anew
 }
 
 func newKernel[T vec.Float](from, to *Side) *kernel[T] {
 	k := &kernel[T]{from: from, to: to, width: vec.Padded(to.Len), tops: make([]float64, from.Len)}
+	k.sums = make([]float64, parallel.Count(from.Len, k.shardRows())*k.width)
 	if from.Len*k.width*vec.Bytes[T]() <= heldBytes {
 		k.held = vec.Borrow[T](from.Len * k.width)
 	}
@@ -68,10 +69,11 @@ func (k *kernel[T]) shardRows() int {
 	return tileRows * parallel.Count(tiles, min(parallel.Count(k.from.Len*k.width, shardValues), tiles, mostShards))
 }
 
-// sweep visits the rows from lo up to hi, a tile at a time. A visit may add to sums, which has the given length; sweep returns their total.
-func (k *kernel[T]) sweep(ctx context.Context, length int, visit func(lo, hi int, tile []T, sums []float64)) ([]float64, error) {
-	size := k.shardRows()
-	all := make([]float64, parallel.Count(k.from.Len, size)*length)
+// sweep visits the rows from lo up to hi, a tile at a time. A visit may add to sums, which has a row's length. Sweep returns their total,
+// which holds until the next.
+func (k *kernel[T]) sweep(ctx context.Context, visit func(lo, hi int, tile []T, sums []float64)) ([]float64, error) {
+	size, all, length := k.shardRows(), k.sums, k.width
+	clear(all)
 	err := parallel.Chunks(ctx, k.from.Len, size, func(first, last int) error {
 		tiles := k.held
 		if tiles == nil {
@@ -94,7 +96,7 @@ func (k *kernel[T]) sweep(ctx context.Context, length int, visit func(lo, hi int
 	for at := length; at < len(all); at += length {
 		vec.Add.Apply(all[:length], all, all[at:])
 	}
-	return slices.Clip(all[:length]), err
+	return all[:length], err
 }
 
 // form sets a tile to its rows of the kernel. The exponents are found in float64, since they are differences of large numbers.

@@ -35,7 +35,7 @@ func (s *solver[T]) hessian(ctx context.Context, st *state) (*hessian, error) {
 	weights, scaled, factors := st.rowWeights(), make([]float64, s.width), make([]float64, len(st.f))
 	return &hessian{own: own, steps: steps, through: func(x []float64) ([]float64, error) {
 		vec.Mul.Apply(scaled[:len(x)], x, st.scaling)
-		sums, err := s.sweep(ctx, s.width, func(lo, hi int, tile []T, sums []float64) {
+		sums, err := s.sweep(ctx, func(lo, hi int, tile []T, sums []float64) {
 			vec.DotRows(factors[lo:hi], tile, scaled)
 			vec.Mul.Apply(factors[lo:hi], factors[lo:], weights[lo:])
 			vec.AddRows(sums, tile, factors[lo:hi])

@@ -3,6 +3,7 @@ package sinkhorn
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
@@ -45,14 +46,14 @@ func (s *solver[T]) pass(ctx context.Context, g []float64, temperature float64) 
 	st.scaling = s.scaling(potential, temperature)
 	st.version = s.version
 	if give > 0 { // the rows' masses depend on all of f, which takes a sweep of its own
-		if _, err := s.sweep(ctx, 0, func(lo, hi int, tile []T, _ []float64) { vec.DotRows(st.totals[lo:hi], tile, st.scaling) }); err != nil {
+		if _, err := s.sweep(ctx, func(lo, hi int, tile []T, _ []float64) { vec.DotRows(st.totals[lo:hi], tile, st.scaling) }); err != nil {
 			return nil, err
 		}
 		s.setRowPotentials(st)
 		st.rows, _ = s.from.wanted(st.f, give)
 	}
 	factors := make([]float64, n)
-	sums, err := s.sweep(ctx, s.width, func(lo, hi int, tile []T, sums []float64) {
+	sums, err := s.sweep(ctx, func(lo, hi int, tile []T, sums []float64) {
 		vec.DotRows(st.totals[lo:hi], tile, st.scaling)
 		vec.Div.Apply(factors[lo:hi], st.rows[lo:], st.totals[lo:])
 		vec.AddRows(sums, tile, factors[lo:hi])
@@ -62,7 +63,7 @@ func (s *solver[T]) pass(ctx context.Context, g []float64, temperature float64) 
 	}
 	s.setRowPotentials(st)
 	st.columns, st.dual = s.to.wanted(g, st.columnSlack)
-	st.mass = st.ofColumns(sums)
+	st.mass = slices.Clone(st.ofColumns(sums))
 	vec.Div.Apply(st.mass, st.mass, st.columns)
 	for j, c := range st.mass {
 		st.misfit += st.columns[j] * math.Abs(c-1)
@@ -98,9 +99,9 @@ func (st *state) rowWeights() []float64 {
 // own returns the part of each column's mass which, being most of a row, hardly moves with the column's g. The kernel must still be the state's.
 func (s *solver[T]) own(ctx context.Context, st *state) ([]float64, error) {
 	weights := st.rowWeights()
-	sums, err := s.sweep(ctx, s.width, func(lo, hi int, tile []T, sums []float64) { vec.AddSquares(sums, tile, weights[lo:hi]) })
+	sums, err := s.sweep(ctx, func(lo, hi int, tile []T, sums []float64) { vec.AddSquares(sums, tile, weights[lo:hi]) })
 	vec.Mul.Apply(sums, sums, st.scaling)
-	return st.ofColumns(sums), err
+	return slices.Clone(st.ofColumns(sums)), err
 }
 
 // balanced returns the g that would give every column its right mass if f stood still: Sinkhorn's step.

@@ -68,7 +68,7 @@ func (s *sketch) eachRow(visit func(columns []int32, shares []float64)) {
 func (s *solver[T]) sketchedHessian(ctx context.Context, st *state) (*hessian, error) {
 	n, m, size := len(st.f), len(st.g), s.shardRows()
 	rows := make([]sketch, parallel.Count(n, size))
-	_, err := s.sweep(ctx, s.width, func(lo, hi int, tile []T, shares []float64) {
+	_, err := s.sweep(ctx, func(lo, hi int, tile []T, shares []float64) {
 		kept := make([]int32, s.width)
 		for i := lo; i < hi; i++ {
 			clear(shares)
