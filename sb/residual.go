@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
@@ -43,21 +44,19 @@ func residualOf(ctx context.Context, domain families.Domain, problems []Problem,
 
 // missedVelocities returns, for each feature and each path, its mean velocity less the mean drift along it.
 func missedVelocities(reference Reference, p *Paths) ([][]float64, error) {
-	steps := len(p.Times) - 1
-	misses, drift := make([][]float64, p.Dim), make([]float64, steps*p.Dim)
-	for i := range p.Len() {
-		if reference.Drift != nil {
-			if err := reference.Drift.Eval(drift, p.Path(i)[:len(drift)], p.Times[:steps]); err != nil {
-				return nil, err
-			}
+	n, steps := p.Len(), len(p.Times)-1
+	misses, room := cloud.Flat(p.Last()), vec.Borrow[float64]((2*p.Dim+1)*n)
+	defer vec.Return(room)
+	points, drift, times := (*room)[:len(misses)], (*room)[len(misses):][:len(misses)], (*room)[2*len(misses):]
+	vec.Sub.Apply(misses, misses, cloud.Flat(p.First()))
+	vec.Affine(misses, misses, 1/(p.Times[steps]-p.Times[0]), 0)
+	for k := 0; k < steps && reference.Drift != nil; k++ {
+		vec.Copy(n, p.Dim, vec.Rows(points, p.Dim), vec.Rows(p.Values[k*p.Dim:], p.stride()))
+		vec.CopyColumn(n, times, 1, p.Times[k:], 0)
+		if err := reference.Drift.Eval(drift, points, times); err != nil {
+			return nil, err
 		}
-		for j := range misses {
-			miss := (p.At(i, steps)[j] - p.At(i, 0)[j]) / (p.Times[steps] - p.Times[0])
-			for k := range steps {
-				miss -= drift[k*p.Dim+j] / float64(steps)
-			}
-			misses[j] = append(misses[j], miss)
-		}
+		vec.AddScaled(misses, misses, -1/float64(steps), drift)
 	}
-	return misses, nil
+	return slices.Collect(slices.Chunk(vec.Transposed(misses, p.Dim), n)), nil
 }

@@ -155,9 +155,10 @@ func (l Law) AddMomentum(ctx context.Context, steps families.Steps, current, ear
 			return err
 		}
 		err = parallel.Chunks(ctx, len(steps.Times), chunk, func(lo, hi int) error {
-			drift, velocities := make([]float64, (hi-lo)*dim), steps.Velocities[lo*dim:hi*dim]
-			err := steps.Drift(drift, field, lo, hi)
-			vec.AddScaled(velocities, velocities, tuned.Momentum*float64(1-2*i), drift)
+			drift, velocities := vec.Borrow[float64]((hi-lo)*dim), steps.Velocities[lo*dim:hi*dim]
+			defer vec.Return(drift)
+			err := steps.Drift(*drift, field, lo, hi)
+			vec.AddScaled(velocities, velocities, tuned.Momentum*float64(1-2*i), *drift)
 			return err
 		})
 		if err != nil {
