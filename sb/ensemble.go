@@ -62,7 +62,7 @@ func ensemble(each Estimator) step {
 		if err != nil {
 			return Estimate{}, err
 		}
-		found.blend.Forecasts = found.blend.residual <= tuned.ForecastResidual && parts.backtest(ctx, s)
+		found.blend.Forecasts = found.blend.residual <= tuned.ForecastResidual && parts.backtest(ctx, s, found.blend.Parts)
 		return found, ctx.Err()
 	}
 }

@@ -46,12 +46,19 @@ func isNoGuide(c *families.LawCheck) bool {
 
 // backtest reports whether a blend may forecast. A blend can fit most snapshots, so that it explains them is no evidence. One that has not
 // seen the last snapshot must come much nearer to it than standing still does.
-func (b blender) backtest(ctx context.Context, whole *setup) bool {
+func (b blender) backtest(ctx context.Context, whole *setup, parts []BlendPart) bool {
 	earlier, from, to := subset.WithoutLast(b.series.sample())
 	if earlier == nil {
 		return false
 	}
 	b.From, b.Hooks.Loss = nil, nil // that model may have seen the last snapshot, and these networks are not kept
+	var kept families.Blend
+	for i, part := range b.Family.(families.Blend).Members() {
+		if parts[i].Weight > 0 {
+			kept.Parts = append(kept.Parts, part)
+		}
+	}
+	b.Family = kept
 	found, err := b.blend(ctx, earlier)
 	if err != nil {
 		return false
