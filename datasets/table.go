@@ -229,7 +229,9 @@ func (t *Table) data(ctx context.Context, pack bool) (*Data, error) {
 	if err != nil {
 		return nil, err
 	}
-	data.Notes = slices.Clone(t.Notes)
+	if data.Notes = slices.Clone(t.Notes); pack {
+		debug.FreeOSMemory() // the buffers of the reading
+	}
 	for _, s := range data.Snapshots {
 		data.AbsentIn(s).Hold(s.Points.RawMatrix().Data, data.Dim())
 	}

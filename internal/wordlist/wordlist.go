@@ -122,8 +122,10 @@ type compressed struct {
 	blocks []block
 
 	mutex sync.Mutex
-	last  int // the block that words has
-	words []string
+	// The block that was last asked for, unpacked, and the words within that.
+	last  int
+	raw   []byte
+	words [][]byte
 }
 
 // block lies in the data from start to end. If that is its size, it is not compressed.
@@ -155,25 +157,24 @@ func (c *compressed) At(i int) string {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
 	if k := i / blockWords; k != c.last {
-		raw := c.expand(c.blocks[k])
-		c.last, c.words = k, c.words[:0]
-		for text, at := string(raw), 0; at < len(raw); {
-			length, width := binary.Uvarint(raw[at:])
-			c.words, at = append(c.words, text[at+width:][:length]), at+width+int(length)
+		c.last, c.raw, c.words = k, c.expand(c.raw, c.blocks[k]), c.words[:0]
+		for rest := c.raw; len(rest) > 0; {
+			length, width := binary.Uvarint(rest)
+			c.words, rest = append(c.words, rest[width:][:length]), rest[width:][length:]
 		}
 	}
-	return c.words[i%blockWords]
+	return string(c.words[i%blockWords])
 }
 
 // expand cannot fail, since a block never leaves the memory in which it was compressed.
-func (c *compressed) expand(b block) []byte {
+func (c *compressed) expand(room []byte, b block) []byte {
 	packed := c.data[b.start:b.end]
 	if len(packed) == b.size {
-		return packed
+		return append(room[:0], packed...)
 	}
 	scratch, _ := scratches.Get().(*huff0.Scratch)
 	defer scratches.Put(scratch)
 	table, rest, _ := huff0.ReadTable(packed, scratch)
-	raw, _ := table.Decoder().Decompress1X(make([]byte, 0, b.size), rest)
+	raw, _ := table.Decoder().Decompress1X(slices.Grow(room[:0], b.size)[:0:b.size], rest)
 	return raw
 }

@@ -125,6 +125,11 @@ func (p *ParquetParts) match(file *parquetfile.File) ([]*parquetColumn, error) {
 // fill adds the rows of a file. Their numbers go to the sheet, unless the file is a part of values that stay in their files.
 func (p *ParquetParts) fill(columns []*parquetColumn, rows int, part *parquetPart) error {
 	s, row := p.sheet, make([]float64, len(columns))
+	for j, c := range columns {
+		if c.hasWords() && part != nil { // growing step by step would copy them several times
+			s.Columns[j].words = slices.Grow(s.Columns[j].words, rows)
+		}
+	}
 	for first, step := 0, batchRows(len(columns)); first < rows; first += step {
 		count := min(step, rows-first)
 		var byCell []int // the columns that need a look at each cell
