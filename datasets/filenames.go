@@ -2,10 +2,12 @@ package datasets
 
 import (
 	"errors"
+	"path/filepath"
 	"slices"
 
 	"github.com/sbirr/sbirr/datasets/internal/samples"
 	"github.com/sbirr/sbirr/internal/format/timeword"
+	"github.com/sbirr/sbirr/internal/message"
 )
 
 // fieldsInNames returns the columns that the names of the files hold. With a table of times, the names say nothing.
@@ -23,13 +25,23 @@ func (r *reader) takeAskedFields() error {
 	for _, f := range r.fieldsInNames() {
 		if i := slices.IndexFunc(f.Names, func(name string) bool { return isAsked(name) && !r.hasColumn(name) }); i >= 0 {
 			r.takeField(f, f.Names[i], false)
-			taken = true
+			if taken = true; !r.asks(f.Names[i]) && r.isOnlyInFolder(f) {
+				r.table.warn("the time %s is only in the name of a folder above the file, which may mean something else; confirm it or give another with %v",
+					f.Values[0], message.SnapshotTimes)
+			}
 		}
 	}
 	if taken {
 		r.tellIDsApart(r.table.Files)
 	}
 	return nil
+}
+
+// isOnlyInFolder reports a field of a single file that the file's own name lacks.
+func (r *reader) isOnlyInFolder(f samples.Field) bool {
+	return !r.several && !slices.ContainsFunc(samples.Fields([]string{filepath.Base(r.table.Files[0])}), func(own samples.Field) bool {
+		return slices.Equal(own.Values, f.Values)
+	})
 }
 
 // takeOtherFields makes labels of what else tells the files apart, besides their times. Files that have their own times may be mere pieces of
