@@ -12,7 +12,9 @@ import (
 )
 
 // Numeric is what an array of numbers can hold.
-type Numeric interface{ float64 | int32 | int64 }
+type Numeric interface {
+	float32 | float64 | int32 | int64
+}
 
 // The datatype messages. Each begins with its version and class, three bytes of flags, and the size of an element.
 var (
@@ -34,7 +36,10 @@ func numberType(t dtype.Number) fields {
 }
 
 func typeOf[T Numeric]() fields {
-	if _, ok := any(T(0)).(float64); ok {
+	switch any(T(0)).(type) {
+	case float32:
+		return float32Type
+	case float64:
 		return float64Type
 	}
 	return integerType(binary.Size(T(0)))
