@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -62,10 +61,10 @@ func (m *Model) ExpectAt(ctx context.Context, snapshot int, particles []int, own
 		own.RawMatrix().Rows != len(m.support[snapshot]) || next.RawMatrix().Rows != len(m.support[neighbour]) {
 		return nil, errors.New("a step of an expectation needs two adjacent snapshots, and a row of means for each particle of their supports")
 	}
-	all := m.states.Snapshots[snapshot]
-	if len(particles) == 0 || slices.Min(particles) < 0 || slices.Max(particles) >= all.Len() {
-		return nil, fmt.Errorf("give some of the particles 0 to %d of snapshot %d", all.Len()-1, snapshot)
+	if err := m.checkParticles(snapshot, particles); err != nil {
+		return nil, err
 	}
+	all := m.states.Snapshots[snapshot]
 	points := cloud.Rows(all.Points, particles)
 	_, traces := m.bridges[interval].(Tracer)
 	if exact, ok := m.bridges[interval].(Averager); ok && !traces {

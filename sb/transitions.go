@@ -66,12 +66,37 @@ func (m *Model) Transitions(ctx context.Context, snapshot int) (*Transitions, er
 
 // From returns the successors of some particles, given by their places in the snapshot.
 func (t *Transitions) From(ctx context.Context, particles []int) ([]Successors, error) {
+	return t.from(ctx, particles, func(int, []float64) {})
+}
+
+// FromWithMeans is From together with Model.ExpectAt towards the next snapshot. Where the bridge is a Coupler, both come of the same work.
+func (t *Transitions) FromWithMeans(ctx context.Context, particles []int, own, next *mat.Dense) (rows []Successors, means *mat.Dense, err error) {
+	m, bridge := t.model, t.model.bridges[t.interval]
+	_, exact := bridge.(Coupler)
+	if _, traces := bridge.(Tracer); !exact || traces || len(particles) == 0 || next == nil || next.RawMatrix().Rows != len(m.support[t.snapshot+1]) {
+		if means, err = m.ExpectAt(ctx, t.snapshot, particles, own, t.snapshot+1, next); err == nil { // which also names a bad request
+			rows, err = t.From(ctx, particles)
+		}
+		return rows, means, err
+	}
+	count, cols := next.Dims()
+	means, columns := mat.NewDense(len(particles), cols, nil), vec.Transposed(cloud.Flat(next), cols)
+	rows, err = t.from(ctx, particles, func(i int, probabilities []float64) {
+		for j := range cols {
+			means.Set(i, j, vec.Dot(probabilities, columns[j*count:]))
+		}
+	})
+	return rows, means, err
+}
+
+// from also shows each row before it is thinned.
+func (t *Transitions) from(ctx context.Context, particles []int, see func(i int, probabilities []float64)) ([]Successors, error) {
 	m := t.model
 	points, targets := m.states.Snapshots[t.snapshot].Points, m.support[t.snapshot+1]
 	if len(particles) == 0 {
 		return nil, nil
-	} else if slices.Min(particles) < 0 || slices.Max(particles) >= points.RawMatrix().Rows {
-		return nil, fmt.Errorf("the particles of snapshot %d are numbered 0 to %d", t.snapshot, points.RawMatrix().Rows-1)
+	} else if err := m.checkParticles(t.snapshot, particles); err != nil {
+		return nil, err
 	}
 	relatives, err := m.findRelatives(ctx)
 	if err != nil {
@@ -79,6 +104,7 @@ func (t *Transitions) From(ctx context.Context, particles []int) ([]Successors, 
 	}
 	rows, asked := make([]Successors, len(particles)), cloud.Rows(points, particles)
 	keep := func(i int, probabilities []float64) {
+		see(i, probabilities)
 		thinned := t.thin(particles[i], probabilities)
 		for k, place := range thinned.Particles {
 			thinned.Particles[k] = targets[place]
@@ -116,24 +142,41 @@ func (t *Transitions) thin(particle int, probabilities []float64) (row Successor
 	if _, within := t.places[particle]; within {
 		most = t.mostWithin
 	}
-	least, rest := 1/float64(most-1), 0.0
-	for _, p := range probabilities {
-		if p < least {
-			rest += p
+	// Most stretches of a row have no likely entry and get no draw, so their sums are all that is needed of them.
+	const stretch = 32
+	least, rest, sums := 1/float64(most-1), 0.0, make([]float64, 0, len(probabilities)/stretch+1)
+	for part := range slices.Chunk(probabilities, stretch) {
+		sum := vec.Sum(part)
+		if sums = append(sums, sum); sum < least {
+			rest += sum
+			continue
+		}
+		for _, p := range part {
+			if p < least {
+				rest += p
+			}
 		}
 	}
 	stride := rest / math.Ceil(rest/least)
 	next := stride * noiseFor(t.model.Seed, forTransitions).Split(t.snapshot).Split(particle).Rand().Float64()
-	for place, p := range probabilities {
-		if p < least {
-			if next -= p; rest < negligible || next >= 0 {
-				continue
-			}
-			for p = 0; next < 0; next += stride {
-				p += stride
-			}
+	row = Successors{make([]int, 0, min(most, stretch)), make([]float64, 0, min(most, stretch))}
+	for s, sum := range sums {
+		if sum < least && (rest < negligible || next >= sum) {
+			next -= sum
+			continue
 		}
-		row.Particles, row.Probabilities = append(row.Particles, place), append(row.Probabilities, p)
+		for place := s * stretch; place < min(len(probabilities), (s+1)*stretch); place++ {
+			p := probabilities[place]
+			if p < least {
+				if next -= p; rest < negligible || next >= 0 {
+					continue
+				}
+				for p = 0; next < 0; next += stride {
+					p += stride
+				}
+			}
+			row.Particles, row.Probabilities = append(row.Particles, place), append(row.Probabilities, p)
+		}
 	}
 	vec.Affine(row.Probabilities, row.Probabilities, 1/vec.Sum(row.Probabilities), 0)
 	return row

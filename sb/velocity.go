@@ -77,6 +77,15 @@ func (m *Model) ReferenceDrift(snapshot int) (*mat.Dense, error) {
 	return m.lawDrift(m.states.Snapshots[snapshot])
 }
 
+// ReferenceDriftAt is ReferenceDrift for some particles.
+func (m *Model) ReferenceDriftAt(snapshot int, particles []int) (*mat.Dense, error) {
+	if err := m.checkParticles(snapshot, particles); err != nil {
+		return nil, err
+	}
+	s := m.states.Snapshots[snapshot]
+	return m.lawDrift(s.With(cloud.Rows(s.Points, particles)))
+}
+
 func (m *Model) lawDrift(s datasets.Snapshot) (*mat.Dense, error) {
 	drift := make([]float64, s.Len()*m.states.Dim())
 	if field := m.ReferenceUnder(s.Condition).Drift; field != nil {
@@ -94,6 +103,17 @@ func (m *Model) lawDrift(s datasets.Snapshot) (*mat.Dense, error) {
 func (m *Model) checkSnapshot(snapshot int) error {
 	if snapshot < 0 || snapshot >= len(m.Data.Snapshots) {
 		return fmt.Errorf("the snapshots are numbered 0 to %d, not %d", len(m.Data.Snapshots)-1, snapshot)
+	}
+	return nil
+}
+
+// checkParticles wants one or more of a snapshot.
+func (m *Model) checkParticles(snapshot int, particles []int) error {
+	if err := m.checkSnapshot(snapshot); err != nil {
+		return err
+	}
+	if count := m.Data.Snapshots[snapshot].Len(); len(particles) == 0 || slices.Min(particles) < 0 || slices.Max(particles) >= count {
+		return fmt.Errorf("the particles of snapshot %d are numbered 0 to %d", snapshot, count-1)
 	}
 	return nil
 }

@@ -73,7 +73,32 @@ func (s *Stream) Has(snapshot int) bool {
 }
 
 // Block returns the results for some particles of a snapshot that Has them.
-func (s *Stream) Block(ctx context.Context, snapshot int, particles []int) (b Block, err error) {
+func (s *Stream) Block(ctx context.Context, snapshot int, particles []int) (Block, error) {
+	return s.block(ctx, snapshot, particles, func(own *mat.Dense, neighbour int, next *mat.Dense) (*mat.Dense, error) {
+		return s.whole.model.ExpectAt(ctx, snapshot, particles, own, neighbour, next)
+	})
+}
+
+// BlockAlong is Block that also returns the particles' successors, which takes hardly longer. The transitions must be those from the snapshot.
+func (s *Stream) BlockAlong(ctx context.Context, snapshot int, particles []int, transitions *sb.Transitions) (b Block, rows []sb.Successors, err error) {
+	if s.Table.ancestors {
+		b, err = s.Block(ctx, snapshot, particles)
+	} else {
+		b, err = s.block(ctx, snapshot, particles, func(own *mat.Dense, _ int, next *mat.Dense) (means *mat.Dense, err error) {
+			rows, means, err = transitions.FromWithMeans(ctx, particles, own, next)
+			return means, err
+		})
+	}
+	if err == nil && rows == nil {
+		rows, err = transitions.From(ctx, particles)
+	}
+	return b, rows, err
+}
+
+// step is sb.Model.ExpectAt for the particles of a block.
+type step func(own *mat.Dense, neighbour int, next *mat.Dense) (*mat.Dense, error)
+
+func (s *Stream) block(ctx context.Context, snapshot int, particles []int, expect step) (b Block, err error) {
 	whole := s.Table
 	if s.whole != nil {
 		whole = s.whole
@@ -83,7 +108,7 @@ func (s *Stream) Block(ctx context.Context, snapshot int, particles []int) (b Bl
 	}
 	if s.whole == nil {
 		b = s.known(snapshot, particles)
-	} else if b, err = s.extend(ctx, snapshot, particles); err != nil {
+	} else if b, err = s.extend(ctx, snapshot, particles, expect); err != nil {
 		return b, err
 	}
 	if s.Table.Markers != nil {
@@ -102,8 +127,8 @@ func (s *Stream) known(k int, rows []int) Block {
 }
 
 // extend finds the results of any particles from those of the sample.
-func (s *Stream) extend(ctx context.Context, k int, particles []int) (b Block, err error) {
-	if b.Probabilities, err = s.probabilities(ctx, k, particles); err != nil {
+func (s *Stream) extend(ctx context.Context, k int, particles []int, expect step) (b Block, err error) {
+	if b.Probabilities, err = s.probabilities(k, particles, expect); err != nil {
 		return b, err
 	}
 	if s.intervals != nil {
@@ -125,7 +150,7 @@ func (s *Stream) extend(ctx context.Context, k int, particles []int) (b Block, e
 	return b, err
 }
 
-func (s *Stream) probabilities(ctx context.Context, k int, particles []int) (*mat.Dense, error) {
+func (s *Stream) probabilities(k int, particles []int, expect step) (*mat.Dense, error) {
 	t, next := s.whole, k+1
 	if k == t.end(k) {
 		return indicators(picked(t.kinds[k], particles), len(t.Values)), nil
@@ -135,7 +160,7 @@ func (s *Stream) probabilities(ctx context.Context, k int, particles []int) (*ma
 	atSupport := func(k int) *mat.Dense {
 		return cloud.Rows(s.Table.Probabilities[k], cloud.InOrder(len(t.model.Support(k))))
 	}
-	probabilities, err := t.model.ExpectAt(ctx, k, particles, atSupport(k), next, atSupport(next))
+	probabilities, err := expect(atSupport(k), next, atSupport(next))
 	if err != nil {
 		return nil, err
 	}

@@ -1,6 +1,7 @@
 package fate_test
 
 import (
+	"reflect"
 	"slices"
 	"testing"
 
@@ -34,6 +35,13 @@ func TestAStreamOfPackedDataGivesWhatTheWholeTableHas(t *testing.T) {
 				t.Fatalf("%+v: snapshot %d gives %v", opts, k, err)
 			} else if err != nil {
 				continue
+			}
+			if k < 3 {
+				transitions := testkit.Must(model.Transitions(t.Context(), k))(t)
+				along, rows, err := stream.BlockAlong(t.Context(), k, particles, transitions)
+				if err != nil || !mat.EqualApprox(along.High, b.High, 1e-9) || !reflect.DeepEqual(rows, testkit.Must(transitions.From(t.Context(), particles))(t)) {
+					t.Errorf("%+v: snapshot %d differs along its transitions, or %v", opts, k, err)
+				}
 			}
 			// Among clusters, the two may add other rare particles to the sample, which changes the draws.
 			for got, want := range map[*mat.Dense]*mat.Dense{b.Probabilities: probabilities, b.Low: found.Low[k], b.High: found.High[k]} {

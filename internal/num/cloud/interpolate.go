@@ -52,19 +52,32 @@ func Nearest(ctx context.Context, known, points *mat.Dense, units []float64, k i
 	}
 	y = vec.Transposed(y, dim)
 	return parallel.Chunks(ctx, points.RawMatrix().Rows, 16*tile, func(first, last int) error {
-		scores, nearest := make([]float64, tile*m), make([]int, min(k, m))
+		scores, nearest, tops := make([]float64, tile*m), make([]int, min(k, m)), make([]float64, parallel.Count(m, stretch))
 		for lo := first; lo < last; lo += tile {
 			hi := min(last, lo+tile)
 			vec.Product(hi-lo, m, dim, vec.Rows(scaled(points, lo, hi), dim), vec.Rows(y, m), vec.Rows(scores, m), vec.Rows(offsets, 0))
 			for i := lo; i < hi; i++ {
-				row := scores[(i-lo)*m:][:m]
-				for rank := range nearest {
-					nearest[rank] = max(0, slices.Index(row, vec.Max(row)))
-					row[nearest[rank]] = -1e300
-				}
+				greatest(nearest, scores[(i-lo)*m:][:m], tops)
 				visit(i, nearest)
 			}
 		}
 		return nil
 	})
+}
+
+// stretch is how many scores are searched one by one, once vector code has told that the greatest is among them.
+const stretch = 128
+
+// greatest sets places to those of the greatest scores, which it overwrites. Tops has room for one of each stretch.
+func greatest(places []int, scores, tops []float64) {
+	part := func(s int) []float64 { return scores[s*stretch : min(len(scores), (s+1)*stretch)] }
+	for s := range tops {
+		tops[s] = vec.Max(part(s))
+	}
+	for rank := range places {
+		s := max(0, slices.Index(tops, vec.Max(tops)))
+		places[rank] = s*stretch + max(0, slices.Index(part(s), tops[s]))
+		scores[places[rank]] = -1e300
+		tops[s] = vec.Max(part(s))
+	}
 }

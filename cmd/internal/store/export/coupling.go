@@ -36,46 +36,43 @@ func newSuccessors(m *sb.Model, order fileOrder, progress func(int)) *successors
 	return s
 }
 
-// each visits the ranks from first to end, with the ranks of their successors and their probabilities. Those of a last snapshot have none.
-// The visit must not keep the slices.
-func (s *successors) each(ctx context.Context, first, end int, visit func(rank int, to []int32, probabilities []float64) error) error {
-	const rowsAtOnce = 1 << 14
-	var to []int32
-	for b := range s.blocks(first, end, rowsAtOnce) {
-		rows := make([][]sb.Successors, len(b.particles))
-		for k, particles := range b.particles {
-			var err error
-			if rows[k], err = s.from(ctx, k, particles); err != nil {
-				return err
-			}
-		}
-		for i, p := range b.places {
-			row := rows[p.snapshot][p.particle]
-			to = to[:0]
-			for _, particle := range row.Particles {
-				to = append(to, s.ranks[p.snapshot+1][particle])
-			}
-			if err := visit(b.first+i, to, sortedWith(to, row.Probabilities)); err != nil {
-				return err
-			}
-		}
-		if s.progress != nil {
-			s.progress(len(b.places))
-		}
+// transitionsAt returns the transitions from a snapshot, or nil for a last one.
+func (s *successors) transitionsAt(ctx context.Context, snapshot int) (_ *sb.Transitions, err error) {
+	if s.transitions[snapshot] == nil && s.model.Data.HasNext(snapshot) {
+		s.transitions[snapshot], err = s.model.Transitions(ctx, snapshot)
 	}
-	return ctx.Err()
+	return s.transitions[snapshot], err
 }
 
-func (s *successors) from(ctx context.Context, snapshot int, particles []int) (_ []sb.Successors, err error) {
-	if particles == nil || !s.model.Data.HasNext(snapshot) {
-		return make([]sb.Successors, len(particles)), nil
+// from returns the rows of some particles of a snapshot. Those of a last snapshot are empty.
+func (s *successors) from(ctx context.Context, snapshot int, particles []int) ([]sb.Successors, error) {
+	if particles == nil {
+		return nil, nil
 	}
-	if s.transitions[snapshot] == nil {
-		if s.transitions[snapshot], err = s.model.Transitions(ctx, snapshot); err != nil {
-			return nil, err
+	transitions, err := s.transitionsAt(ctx, snapshot)
+	if transitions == nil || err != nil {
+		return make([]sb.Successors, len(particles)), err
+	}
+	return transitions.From(ctx, particles)
+}
+
+// each visits the rows of a block in order, with the ranks of their successors and their probabilities. The visit must not keep the slices.
+func (s *successors) each(b block, rows [][]sb.Successors, visit func(rank int, to []int32, probabilities []float64) error) error {
+	var to []int32
+	for i, p := range b.places {
+		row := rows[p.snapshot][p.particle]
+		to = to[:0]
+		for _, particle := range row.Particles {
+			to = append(to, s.ranks[p.snapshot+1][particle])
+		}
+		if err := visit(b.first+i, to, sortedWith(to, row.Probabilities)); err != nil {
+			return err
 		}
 	}
-	return s.transitions[snapshot].From(ctx, particles)
+	if s.progress != nil {
+		s.progress(len(b.places))
+	}
+	return nil
 }
 
 // sortedWith sorts some ranks, and returns their probabilities in the same order.
@@ -100,22 +97,34 @@ func Coupling(ctx context.Context, out sheet.Output, m *sb.Model, progress func(
 	if err != nil {
 		return err
 	}
-	next := map[int32]string{} // the few ids that are reached are slow to unpack again and again
-	err = newSuccessors(m, order, progress).each(ctx, 0, order.len(), func(rank int, to []int32, probabilities []float64) (err error) {
+	ids := map[int32]string{} // of the few that are reached, which are slow to unpack again and again
+	write := func(rank int, to []int32, probabilities []float64) (err error) {
 		from := order.at(rank)
 		for k := 0; k < len(to) && err == nil; k++ {
 			p := order.at(int(to[k]))
 			if order.name(table, from); order.ids == nil {
 				order.name(table, p)
 			} else {
-				if _, ok := next[to[k]]; !ok {
-					next[to[k]] = order.ids[p.snapshot].At(p.particle)
+				if _, ok := ids[to[k]]; !ok {
+					ids[to[k]] = order.ids[p.snapshot].At(p.particle)
 				}
-				table.Text(next[to[k]]).Numbers(order.snapshots[p.snapshot].Time)
+				table.Text(ids[to[k]]).Numbers(order.snapshots[p.snapshot].Time)
 			}
 			err = order.endRow(table.Numbers(probabilities[k]), from.snapshot)
 		}
 		return err
-	})
-	return cmp.Or(err, table.Flush())
+	}
+	successors, rows := newSuccessors(m, order, progress), make([][]sb.Successors, len(order.snapshots))
+	for b := range order.blocks(blockRows) {
+		for k := 0; k < len(rows) && err == nil; k++ {
+			rows[k], err = successors.from(ctx, k, b.particles[k])
+		}
+		if err == nil {
+			err = successors.each(b, rows, write)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return cmp.Or(ctx.Err(), table.Flush())
 }

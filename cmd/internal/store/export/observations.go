@@ -28,7 +28,7 @@ func ObservationsOf(
 ) error {
 	order, values := orderOf(snapshots), make([]*mat.Dense, len(snapshots))
 	table, err := order.start(out, append([]string{"id", "time"}, columns...)...)
-	for b := range order.blocks(0, order.len(), blockRows) {
+	for b := range order.blocks(blockRows) {
 		for k, particles := range b.particles {
 			if particles != nil && err == nil {
 				values[k], err = find(k, particles)

@@ -80,13 +80,13 @@ type block struct {
 }
 
 // blockRows is how many observations are worked on at once.
-const blockRows = 1 << 16
+const blockRows = 1 << 15
 
-// blocks cuts the ranks from first to end into blocks of the given size.
-func (o fileOrder) blocks(first, end, size int) iter.Seq[block] {
+// blocks cuts the ranks into blocks of the given size.
+func (o fileOrder) blocks(size int) iter.Seq[block] {
 	return func(yield func(block) bool) {
-		for ; first < end; first += size {
-			b := block{first, make([][]int, len(o.snapshots)), make([]place, min(size, end-first))}
+		for first := 0; first < o.len(); first += size {
+			b := block{first, make([][]int, len(o.snapshots)), make([]place, min(size, o.len()-first))}
 			for i := range b.places {
 				p := o.at(first + i)
 				b.places[i], b.particles[p.snapshot] = place{p.snapshot, len(b.particles[p.snapshot])}, append(b.particles[p.snapshot], p.particle)
