@@ -23,9 +23,11 @@ type Transition struct {
 	Times   []float64
 	anchors []float64 // points at which a shared covariance takes its Jacobian
 	centre  []float64 // m and y are counted from here, to keep the terms small
-	shared  []float64 // the Cholesky factor of Λ⁻¹, if it is the same for every x
-	// variances takes the place of shared under a DiagonalCovariance: it is the diagonal of Λ⁻¹.
-	variances []float64
+
+	// If Λ is the same for every x, these are the Cholesky factor of Λ⁻¹, Λ itself and log det Λ⁻¹. Under a DiagonalCovariance, the diagonal of
+	// Λ⁻¹ takes the place of the first two.
+	shared, precision, variances []float64
+	logDet                       float64
 }
 
 // Transition returns the transition over the given times, for any y that lies near the points.
@@ -39,11 +41,19 @@ func (t Transition) Over(times []float64) (_ Transition, err error) {
 		return t, nil
 	}
 	t.Times = times
-	if t.sde.DiagonalCovariance {
-		t.variances, err = t.sde.covariancesWithEnd(t.anchors, times)
-		t.variances = slices.Clone(t.variances[max(0, len(t.variances)-len(t.centre)):])
-	} else if t.sde.shared() {
-		_, t.shared, err = t.sde.sharedMoments(t.anchors, times)
+	switch dim := len(t.centre); {
+	case t.sde.DiagonalCovariance:
+		if t.variances, err = t.sde.covariancesWithEnd(t.anchors, times); err == nil {
+			t.variances = slices.Clone(t.variances[len(t.variances)-dim:])
+			logs := make([]float64, dim)
+			vec.Log.Apply(logs, t.variances)
+			t.logDet = vec.Sum(logs)
+		}
+	case t.sde.shared():
+		if _, t.shared, err = t.sde.sharedMoments(t.anchors, times); err == nil {
+			t.precision, t.logDet = make([]float64, dim*dim), linalg.LogDet(t.shared, dim)
+			linalg.Inverse(t.precision, t.shared, dim)
+		}
 	}
 	return t, err
 }
@@ -57,23 +67,24 @@ func (t Transition) Rank() int {
 	return dim + 1 + dim*(dim+1)/2
 }
 
-// weigh overwrites x with Λx, for the covariance with the given factor.
-func (t Transition) weigh(x, factor []float64) {
-	if t.variances != nil {
-		vec.Div.Apply(x, x, t.variances)
-	} else {
-		linalg.Solve(factor, x)
+// weigh sets each row of dst to Λx, for the Λ that all points share.
+func (t Transition) weigh(dst vec.View, points []float64) {
+	dim := len(t.centre)
+	if t.variances == nil {
+		vec.Product(len(points)/dim, dim, dim, vec.Rows(points, dim), vec.Rows(t.precision, dim), dst, vec.View{})
+		return
+	}
+	for i := range len(points) / dim {
+		vec.Div.Apply(dst.From(i, 0).Data[:dim], points[i*dim:], t.variances)
 	}
 }
 
-// logDet returns log det Λ⁻¹, likewise.
-func (t Transition) logDet(factor []float64) float64 {
-	if t.variances == nil {
-		return linalg.LogDet(factor, len(t.centre))
+// centred counts the points from the centre, in place.
+func (t Transition) centred(points []float64) []float64 {
+	for point := range slices.Chunk(points, len(t.centre)) {
+		vec.Sub.Apply(point, point, t.centre)
 	}
-	logs := make([]float64, len(t.variances))
-	vec.Log.Apply(logs, t.variances)
-	return vec.Sum(logs)
+	return points
 }
 
 // Laws is the transition from each of some points.
@@ -110,23 +121,7 @@ func (t Transition) Laws(ctx context.Context, points []float64) (Laws, error) {
 		}
 		copy(laws.means[lo*dim:], means)
 		copy(laws.factors[lo*laws.stride:], factors)
-		precision := make([]float64, len(factors)/(hi-lo))
-		for i := range hi - lo {
-			mean, factor, row := means[i*dim:][:dim], laws.Factor(lo+i), features[(lo+i)*rank:][:rank]
-			vec.Sub.Apply(mean, mean, t.centre)
-			copy(row, mean)
-			t.weigh(row[:dim], factor)
-			row[dim] = -(vec.Dot(mean, row) + t.logDet(factor) + float64(dim)*math.Log(2*math.Pi)) / 2
-			row[dim+1] = 1
-			if t.sde.shared() {
-				continue
-			}
-			linalg.Inverse(precision, factor, dim)
-			weights := row[:dim+1]
-			for a := range dim {
-				weights = append(weights, precision[a*dim:][:a+1]...)
-			}
-		}
+		t.setSources(features[lo*rank:hi*rank], t.centred(means), factors)
 		if !Bounded(features[lo*rank : hi*rank]) {
 			return BlowUp(t.Times)
 		}
@@ -134,24 +129,47 @@ func (t Transition) Laws(ctx context.Context, points []float64) (Laws, error) {
 	})
 }
 
+// setSources sets the features of transitions with the given centred means and, unless they share one, factors.
+func (t Transition) setSources(features, means, factors []float64) {
+	dim, rank, logDet := len(t.centre), t.Rank(), t.logDet
+	if t.sde.shared() {
+		t.weigh(vec.Rows(features, rank), means)
+	}
+	precision := make([]float64, min(len(factors), dim*dim))
+	for i := range len(means) / dim {
+		mean, row := means[i*dim:][:dim], features[i*rank:][:rank]
+		if row[dim+1] = 1; !t.sde.shared() {
+			factor, weights := factors[i*dim*dim:], row[:dim+1]
+			copy(row, mean)
+			linalg.Solve(factor, row[:dim])
+			linalg.Inverse(precision, factor, dim)
+			for a := range dim {
+				weights = append(weights, precision[a*dim:][:a+1]...)
+			}
+			logDet = linalg.LogDet(factor, dim)
+		}
+		row[dim] = -(vec.Dot(mean, row) + logDet + float64(dim)*math.Log(2*math.Pi)) / 2
+	}
+}
+
 // Targets returns the features of each y: itself, 1, and either −½ yᵀΛy or the products that make it up.
 func (t Transition) Targets(points []float64) []float64 {
-	dim := len(t.centre)
-	features, y, scaled := make([]float64, 0, len(points)/dim*t.Rank()), make([]float64, dim), make([]float64, dim)
-	for point := range slices.Chunk(points, dim) {
-		vec.Sub.Apply(y, point, t.centre)
-		features = append(append(features, y...), 1)
+	dim, rank, centred := len(t.centre), t.Rank(), t.centred(slices.Clone(points))
+	features := make([]float64, len(points)/dim*rank)
+	if t.sde.shared() {
+		t.weigh(vec.Rows(features, rank), centred)
+	}
+	for i := range len(points) / dim {
+		y, row := centred[i*dim:][:dim], features[i*rank:][:rank]
 		if t.sde.shared() {
-			copy(scaled, y)
-			t.weigh(scaled, t.shared)
-			features = append(features, -vec.Dot(y, scaled)/2)
-			continue
+			row[dim+1] = -vec.Dot(y, row) / 2
 		}
-		for a, v := range y {
+		row = append(append(row[:0], y...), 1)
+		for a := 0; a < dim && !t.sde.shared(); a++ {
 			for _, w := range y[:a] {
-				features = append(features, -v*w)
+				row = append(row, -y[a]*w)
 			}
-			features = append(features, -v*v/2)
+			row = append(row, -y[a]*y[a]/2)
 		}
 	}
 	return features
