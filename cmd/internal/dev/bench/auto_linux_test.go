@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -39,7 +40,28 @@ func (p program) fit(b *testing.B, args ...string) usage {
 	return p.run(b, append([]string{"fit", "-o", filepath.Join(b.TempDir(), "run")}, args...)...)
 }
 
-// BenchmarkNoFlags times whole fits with no settings against the first release's.
+// BenchmarkDefault times whole fits of public data against the second release's. The two take turns, and the fastest of three runs counts.
+func BenchmarkDefault(b *testing.B) {
+	now, release := build(b), buildRelease(b, secondRelease)
+	for _, words := range []string{
+		"cells/semrau.h5ad --normalize --pca 8", "studies/lineage/worm-neurons.h5ad --normalize --pca 30", "paper/gulf-big.csv",
+		"paper/repressilator.csv", "systems/toggle.csv", "studies/doses/dusp1.csv --condition dex_nM",
+	} {
+		args := strings.Fields(words)
+		args[0] = filepath.Join(testkit.PaperFolder(b), "..", args[0])
+		b.Run(filepath.Base(args[0]), func(b *testing.B) {
+			ours, theirs, megabytes := math.Inf(1), math.Inf(1), 0.0
+			for range 3 {
+				used := now.fit(b, args...)
+				ours, theirs, megabytes = min(ours, used.seconds), min(theirs, release.fit(b, args...).seconds), max(megabytes, used.megabytes)
+			}
+			b.ReportMetric(megabytes, "peak-MB")
+			compare(b, ours, theirs, 2)
+		})
+	}
+}
+
+// BenchmarkNoFlags times whole fits of simulated data against the first release's.
 func BenchmarkNoFlags(b *testing.B) {
 	now, release, gaussian := build(b), buildRelease(b, firstRelease), csvOf(b, drifting(20, 500, 30))
 	for _, c := range []struct {
@@ -47,7 +69,6 @@ func BenchmarkNoFlags(b *testing.B) {
 		args               []string
 		speedup, megabytes float64
 	}{
-		{"tutorial", []string{filepath.Join(testkit.CellsFolder(b), "semrau.h5ad"), "--normalize", "--pca", "8"}, 4, 200},
 		{"gaussian", []string{gaussian}, 15, 400},
 		{"brownian", []string{gaussian, "--family", "brownian"}, 4, math.Inf(1)},
 		{"500k", []string{csvOf(b, cells(100_000, 30))}, 3, 1000},
