@@ -71,6 +71,11 @@ func (s Snapshot) Pick(rows []int) Snapshot {
 	if s.Measured != nil && len(rows) > 0 {
 		out.Measured = cloud.Rows(s.Measured, rows)
 	}
+	if s.packed != nil && s.packed.rows != nil {
+		for _, i := range rows {
+			out.Rows = append(out.Rows, s.packed.rows.at(i))
+		}
+	}
 	out.IDs, out.Labels = s.namesOf(func(all Words) []string { return wordlist.Pick(all, rows) })
 	return out
 }
@@ -89,6 +94,9 @@ func pick[T any](values []T, rows []int) (picked []T) {
 // checkExtras reports optional fields that do not suit the particles.
 func (s Snapshot) checkExtras() error {
 	lengths := []int{len(s.Rows), len(s.Weights), len(s.Growth), len(s.Batches), len(s.Clones)}
+	if s.packed != nil && s.packed.rows != nil {
+		lengths = append(lengths, len(s.packed.rows.steps))
+	}
 	if ids := s.IDList(); ids != nil {
 		lengths = append(lengths, ids.Len())
 	}

@@ -6,10 +6,12 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/parquet-go/parquet-go"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/testkit"
@@ -53,6 +55,23 @@ func TestALongParquetTableReadsAsItsCSVDoes(t *testing.T) {
 		}
 		if _, err := open(t, datasets.Options{}, path); err == nil || !strings.Contains(err.Error(), "row 18") {
 			t.Errorf("%s: got %v for a missing value", path, err)
+		}
+	}
+}
+
+func TestAPackedSnapshotGivesItsNamesBack(t *testing.T) {
+	for _, gap := range []int{3, 2000} { // the second is too wide to pack
+		s := datasets.Snapshot{Points: mat.NewDense(200, 1, nil), Labels: map[string][]string{"type": slices.Repeat([]string{"a", "b"}, 100)}}
+		for i := range s.Len() {
+			s.Rows, s.IDs = append(s.Rows, 70_000+gap*i), append(s.IDs, fmt.Sprint("cell", i))
+		}
+		packed, some := s.Packed(), []int{199, 0, 64, 63}
+		if !reflect.DeepEqual(packed.Pick(some), s.Pick(some)) || !slices.Equal(packed.RowList(), s.Rows) || packed.IDs != nil {
+			t.Errorf("got %+v, want %+v", packed.Pick(some), s.Pick(some))
+		}
+		packed.Points = mat.NewDense(201, 1, nil)
+		if err := (&datasets.Data{Snapshots: []datasets.Snapshot{packed}}).Check(); err == nil {
+			t.Error("a particle without a name passes")
 		}
 	}
 }

@@ -2,6 +2,7 @@ package datasets
 
 import (
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/sbirr/sbirr/internal/wordlist"
@@ -10,17 +11,43 @@ import (
 // Words is one word for each particle of a snapshot, such as its id. Len returns their number, and At(i) that of one particle.
 type Words = wordlist.List
 
-// packedNames stands in for a snapshot's IDs and Labels.
+// packedNames stands in for a snapshot's IDs and Labels, and for its Rows unless rows is nil.
 type packedNames struct {
 	ids    Words
 	labels map[string]Words
+	rows   *packedRows
+}
+
+// packedRows has the first row of each stretch, and how far each row lies beyond that.
+type packedRows struct {
+	firsts []int
+	steps  []uint16
+}
+
+const stretch = 64
+
+func (p *packedRows) at(i int) int { return p.firsts[i/stretch] + int(p.steps[i]) }
+
+// packRows returns nil for rows that lie too far apart, or out of order.
+func packRows(rows []int) *packedRows {
+	p := &packedRows{steps: make([]uint16, 0, len(rows))}
+	for part := range slices.Chunk(rows, stretch) {
+		p.firsts = append(p.firsts, part[0])
+		for _, row := range part {
+			if row < part[0] || row-part[0] > math.MaxUint16 {
+				return nil
+			}
+			p.steps = append(p.steps, uint16(row-part[0]))
+		}
+	}
+	return p
 }
 
 // ManyParticles is the size of data from which on Table.TakeData and sb.LoadPacked return packed snapshots.
 const ManyParticles = 250_000
 
-// Packed returns the snapshot with its IDs and Labels in a fifth of the memory. Those two fields are then nil, and only IDList and
-// LabelList give their words. What Pick returns has them again.
+// Packed returns the snapshot with its IDs, Labels and Rows in a fifth of the memory. Those fields may then be nil, and only IDList,
+// LabelList, Row and RowList give their content. What Pick returns has them again.
 func (s Snapshot) Packed() Snapshot {
 	if s.packed != nil {
 		return s
@@ -31,6 +58,11 @@ func (s Snapshot) Packed() Snapshot {
 	}
 	for name, values := range s.Labels {
 		names.labels[name] = wordlist.Pack(values)
+	}
+	if len(s.Rows) > 0 && s.Condition == "" { // conditions tell the particles that they share by their Rows
+		if names.rows = packRows(s.Rows); names.rows != nil {
+			s.Rows = nil
+		}
 	}
 	s.IDs, s.Labels, s.packed = nil, nil, names
 	return s
@@ -43,7 +75,7 @@ func (s Snapshot) IsPacked() bool { return s.packed != nil }
 func (s Snapshot) unpacked() Snapshot {
 	if s.packed != nil {
 		s.IDs, s.Labels = s.namesOf(wordlist.Slice)
-		s.packed = nil
+		s.Rows, s.packed = s.RowList(), nil
 	}
 	return s
 }
@@ -73,6 +105,28 @@ func (s Snapshot) LabelList(name string) Words {
 		return s.packed.labels[name]
 	}
 	return wordlist.Of(s.Labels[name])
+}
+
+// Row returns a particle's entry in Rows, whether or not the snapshot is Packed, and whether it has one.
+func (s Snapshot) Row(particle int) (row int, ok bool) {
+	if s.packed != nil && s.packed.rows != nil {
+		return s.packed.rows.at(particle), true
+	} else if len(s.Rows) > 0 {
+		return s.Rows[particle], true
+	}
+	return 0, false
+}
+
+// RowList returns all of those, or nil.
+func (s Snapshot) RowList() []int {
+	if s.packed == nil || s.packed.rows == nil {
+		return s.Rows
+	}
+	rows := make([]int, len(s.packed.rows.steps))
+	for i := range rows {
+		rows[i] = s.packed.rows.at(i)
+	}
+	return rows
 }
 
 // LabelNames returns the labels that the snapshot has, in alphabetical order.

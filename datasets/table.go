@@ -192,7 +192,7 @@ func (t *Table) shed() {
 			where: func(i int) string { return fmt.Sprint("observation ", i+1) },
 		}
 	}
-	t.times, t.training, t.ids, t.clones, t.layout, t.weights = nil, nil, nil, nil, nil, [2][]float64{}
+	t.rows, t.times, t.training, t.ids, t.clones, t.layout, t.weights = nil, nil, nil, nil, nil, nil, [2][]float64{}
 	maps.DeleteFunc(t.labels, func(name string, _ []string) bool { return name != t.Origin.Batch })
 	debug.FreeOSMemory() // or the points would come on top of it
 }

@@ -9,7 +9,7 @@ import (
 
 const (
 	largeHeap     = 256 << 20 // bytes
-	leastHeadroom = 64 << 20
+	leastHeadroom = 48 << 20
 )
 
 // Spare keeps a large heap near the size of what is in use, until stop is called. By default it would grow to twice that. A collection

@@ -66,7 +66,7 @@ type particles struct {
 // writeParticles writes their JSON. The ids and the labels are most of it, and are never held as text.
 func writeParticles(w io.Writer, s datasets.Snapshot, support []int) error {
 	p := particles{
-		Support: support, Rows: s.Rows, Weights: s.Weights, Growth: s.Growth, Batches: s.Batches,
+		Support: support, Rows: s.RowList(), Weights: s.Weights, Growth: s.Growth, Batches: s.Batches,
 		Clones: s.Clones, ColumnMeans: s.ColumnMeans, Inputs: s.Inputs, Group: s.Group, SharedFrom: s.SharedFrom,
 		Knockouts: s.Knockouts, KnockoutLevels: s.KnockoutLevels,
 	}
@@ -205,7 +205,7 @@ func (a Reader) withoutPoints(saved Layout, i int) (s datasets.Snapshot, support
 		return s, nil, fmt.Errorf("%s names particles that are not there", particlesName(i))
 	}
 	s = datasets.Snapshot{
-		Time: saved.Times[i], Rows: slices.Clone(p.Rows), IDs: p.IDs, Labels: p.Labels, Weights: p.Weights,
+		Time: saved.Times[i], Rows: p.Rows, IDs: p.IDs, Labels: p.Labels, Weights: p.Weights,
 		Growth: p.Growth, Batches: p.Batches, Clones: p.Clones, ColumnMeans: p.ColumnMeans,
 		Inputs: p.Inputs, Group: p.Group, Knockouts: p.Knockouts, KnockoutLevels: p.KnockoutLevels, SharedFrom: p.SharedFrom,
 	}

@@ -40,8 +40,8 @@ func OriginsOf(snapshots []datasets.Snapshot) (o Origins) {
 	for _, s := range snapshots {
 		for i := range s.Len() {
 			o.Rows = append(o.Rows, int64(len(o.Rows)))
-			if s.Rows != nil {
-				o.Rows[len(o.Rows)-1] = int64(s.Rows[i])
+			if row, ok := s.Row(i); ok {
+				o.Rows[len(o.Rows)-1] = int64(row)
 			}
 		}
 		o.Times, o.IDs = append(o.Times, slices.Repeat([]float64{s.Time}, s.Len())...), append(o.IDs, wordlist.Slice(s.IDList())...)

@@ -65,8 +65,8 @@ func (o fileOrder) at(rank int) place {
 // row returns an observation's number in the file, where held-out ones may lie between them. For a snapshot that does not know its rows,
 // that is its number among the snapshots.
 func (o fileOrder) row(p place) int64 {
-	if rows := o.snapshots[p.snapshot].Rows; rows != nil {
-		return int64(rows[p.particle])
+	if row, ok := o.snapshots[p.snapshot].Row(p.particle); ok {
+		return int64(row)
 	}
 	return int64(o.firsts[p.snapshot] + p.particle)
 }

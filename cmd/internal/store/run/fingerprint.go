@@ -88,7 +88,7 @@ func digestOf(values []byte, s datasets.Snapshot, labels []string) string {
 		rest = append(rest, map[string][]string{"clones": s.Clones})
 	}
 	// Checked data has only values that JSON can hold, and a hash takes every write.
-	before, _ := json.Marshal([]any{values, s.Rows})
+	before, _ := json.Marshal([]any{values, s.RowList()})
 	after, _ := json.Marshal(rest)
 	sum := sha256.New()
 	_, _ = sum.Write(append(before[:len(before)-1], ','))

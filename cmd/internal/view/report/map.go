@@ -84,8 +84,8 @@ func idsOf(data *datasets.Data, dots []scene.Dot) (name string, _ []string) {
 		if own := s.IDList(); own != nil {
 			ids, size = append(ids, own.At(dot.Row)), size+len(own.At(dot.Row))
 		}
-		if s.Rows != nil {
-			rows = append(rows, fmt.Sprint(s.Rows[dot.Row]))
+		if row, ok := s.Row(dot.Row); ok {
+			rows = append(rows, fmt.Sprint(row))
 		}
 	}
 	switch {
