@@ -92,6 +92,7 @@ var targets = []target{
 func TestCalibration(t *testing.T) {
 	testkit.Long(t)
 	outcomes := run(t)
+	t.Run("times", func(t *testing.T) { reportTimes(t, outcomes) })
 	for _, target := range targets {
 		total, studies := 0.0, 0.0
 		for _, o := range outcomes {

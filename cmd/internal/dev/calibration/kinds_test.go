@@ -50,7 +50,9 @@ type outcome struct {
 	Kind, Law                      string
 	Seed                           uint64
 	Features, Particles, Snapshots int
-	Seconds                        float64
+	Points                         int     // in all snapshots
+	Seconds                        float64 // of the fit and its checks
+	started                        time.Time
 
 	Failure     string
 	Warnings    []string
@@ -77,16 +79,18 @@ type outcome struct {
 }
 
 func (k kind) run(ctx context.Context, law string, seed uint64) outcome {
-	o, started := outcome{Kind: k.name, Law: law, Seed: seed}, time.Now()
+	o := outcome{Kind: k.name, Law: law, Seed: seed, started: time.Now()}
 	if err := k.ask(ctx, &o); err != nil {
 		o.Failure = err.Error()
 	}
-	o.Seconds = time.Since(started).Seconds()
+	o.Seconds = time.Since(o.started).Seconds()
 	return o
 }
 
+// describe is called just before the fit.
 func (o *outcome) describe(data *datasets.Data) {
 	o.Features, o.Particles, o.Snapshots = data.Dim(), data.Snapshots[0].Len(), len(data.Snapshots)
+	o.Points, o.started = data.Len(), time.Now()
 }
 
 func (o outcome) String() string {
