@@ -45,8 +45,8 @@ type rosenbrock struct {
 	*Batch
 	force, slope, ahead, next, trial []float64
 	stages                           [4][]float64
-	factors                          []float64 // of 2I/h − J, for each point
-	pivots                           []int
+	jacobians                        []float64
+	factors                          *linalg.Stack // of 2I/h − J, for each point
 	// outrun says that some variable drives itself faster than the step resolves. The scheme would then damp what grows, or jump a pole.
 	outrun bool
 }
@@ -54,8 +54,8 @@ type rosenbrock struct {
 func newRosenbrock(b *Batch) *rosenbrock {
 	return &rosenbrock{
 		Batch: b, force: b.Scratch(), slope: b.Scratch(), ahead: b.Scratch(), next: b.Scratch(), trial: b.Scratch(),
-		stages:  [4][]float64{b.Scratch(), b.Scratch(), b.Scratch(), b.Scratch()},
-		factors: make([]float64, len(b.X)*len(b.Sigma)), pivots: make([]int, len(b.X)),
+		stages:    [4][]float64{b.Scratch(), b.Scratch(), b.Scratch(), b.Scratch()},
+		jacobians: b.room.Take(len(b.X) * len(b.Sigma)), factors: linalg.NewStack(len(b.Sigma), len(b.times)),
 	}
 }
 
@@ -91,24 +91,15 @@ func (s *rosenbrock) forced(dst, jacobians, x []float64, t float64) error {
 // attempt solves (2I/h − J)·kᵢ = f(x + Σ aᵢⱼkⱼ) + Σ cᵢⱼkⱼ/h + γᵢh·∂f/∂t for the four stages.
 func (s *rosenbrock) attempt(t, h float64) error {
 	const nudge = 1e-4 // of the step, for ∂f/∂t
-	k, dim := &s.stages, len(s.Sigma)
+	k := &s.stages
 	if s.Drift == nil {
 		vec.AddScaled(s.next, s.X, h, s.force)
 		return nil
 	}
-	if err := s.forced(s.slope, s.factors, s.X, t); err != nil {
+	if err := s.forced(s.slope, s.jacobians, s.X, t); err != nil {
 		return err
 	}
-	vec.Affine(s.factors, s.factors, -1, 0)
-	s.outrun = false
-	for at := 0; at < len(s.X); at += dim {
-		matrix := s.factors[at*dim:][:dim*dim]
-		for j := range dim {
-			matrix[j*dim+j] += 2 / h
-			s.outrun = s.outrun || matrix[j*dim+j] < 1/h
-		}
-		linalg.LU(matrix, s.pivots[at:][:dim])
-	}
+	s.factor(h)
 	if timed, ok := s.Drift.(interface{ ReadsTime() bool }); !ok || timed.ReadsTime() {
 		if err := s.forced(s.ahead, nil, s.X, t+nudge*h); err != nil {
 			return err
@@ -116,10 +107,10 @@ func (s *rosenbrock) attempt(t, h float64) error {
 		vec.Sub.Apply(s.ahead, s.ahead, s.slope)
 	}
 	vec.AddScaled(k[0], s.slope, 0.5/nudge, s.ahead)
-	s.solve(k[0])
+	s.factors.Solve(k[0])
 	vec.AddScaled(k[1], s.slope, 1.5/nudge, s.ahead)
 	vec.AddScaled(k[1], k[1], 4/h, k[0])
-	s.solve(k[1])
+	s.factors.Solve(k[1])
 	vec.AddScaled(s.next, s.X, 2, k[0])
 	vec.Sub.Apply(k[0], k[0], k[1])
 	for i := 2; i < 4; i++ {
@@ -127,16 +118,26 @@ func (s *rosenbrock) attempt(t, h float64) error {
 			return err
 		}
 		vec.AddScaled(k[i], k[i], 1/h, k[0])
-		s.solve(k[i])
+		s.factors.Solve(k[i])
 		vec.Add.Apply(s.next, s.next, k[i])
 		vec.AddScaled(k[0], k[0], -8./3, k[i])
 	}
 	return nil
 }
 
-func (s *rosenbrock) solve(stage []float64) {
+// factor sets the factors from the Jacobians.
+func (s *rosenbrock) factor(h float64) {
 	dim := len(s.Sigma)
-	for at := 0; at < len(stage); at += dim {
-		linalg.SolveLU(s.factors[at*dim:], s.pivots[at:][:dim], stage[at:])
+	s.outrun = false
+	for at := range dim * dim {
+		element := s.factors.Element(at/dim, at%dim)
+		vec.CopyColumn(len(element), element, 1, s.jacobians[at:], dim*dim)
+		if at/dim != at%dim {
+			vec.Affine(element, element, -1, 0)
+			continue
+		}
+		vec.Affine(element, element, -1, 2/h)
+		s.outrun = s.outrun || vec.Min(element) < 1/h
 	}
+	s.factors.Factor()
 }

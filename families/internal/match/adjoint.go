@@ -73,10 +73,11 @@ type adjoint struct {
 	drift          *autodiff.Field
 	first, n, axes int // the first path, and the numbers of paths and of the moments' axes
 
-	moves            []float64 // how far each change moves the end, with a row for each change and axis
-	costates, spare  []float64 // ∂end/∂x, with a row for each axis and feature
-	half, power      []float64 // exp(hJ/2), and room for making it, with a row for each element
-	pushes, products []float64 // room for a row for each feature, and for one row
+	moves            []float64     // how far each change moves the end, with a row for each change and axis
+	costates, spare  []float64     // ∂end/∂x, with a row for each axis and feature
+	half, power      []float64     // exp(hJ/2), and room for making it, with a row for each element
+	pushes, products []float64     // room for a row for each feature, and for one row
+	factors          *linalg.Stack // on a stiff mesh
 }
 
 func (a *adjoint) row(rows []float64, i int) []float64 { return rows[i*a.n:][:a.n] }
@@ -116,6 +117,9 @@ func (a *adjoint) begin(room *scratch.Room) {
 	rows := func(count int) []float64 { return room.Take(count * a.n) }
 	a.moves, a.costates, a.spare = rows((len(a.Places)+len(a.Changes.Drift)+a.Dim)*a.axes), rows(a.axes*a.Dim), rows(a.axes*a.Dim)
 	a.half, a.power, a.pushes, a.products = rows(a.Dim*a.Dim), rows(a.Dim*a.Dim), rows(a.Dim), rows(1)
+	if a.leg.mesh.stiff() {
+		a.factors = linalg.NewStack(a.Dim, a.n)
+	}
 	clear(a.moves)
 	clear(a.costates)
 	for i, slope := range a.leg.moments.whitener {
@@ -234,22 +238,17 @@ func (a *adjoint) exponentiate(jacobians []float64, h float64) {
 	}
 }
 
+// invertHalf solves with the transpose, which gives the inverse row by row.
 func (a *adjoint) invertHalf() {
-	dim := a.Dim
-	matrix, column, pivots := make([]float64, dim*dim), make([]float64, dim), make([]int, dim)
-	for path := range a.n {
-		for i := range matrix {
-			matrix[i] = a.half[i*a.n+path]
-		}
-		linalg.LU(matrix, pivots)
-		for j := range dim {
-			clear(column)
-			column[j] = 1
-			linalg.SolveLU(matrix, pivots, column)
-			for i, v := range column {
-				a.half[(i*dim+j)*a.n+path] = v
-			}
-		}
+	for at := range a.Dim * a.Dim {
+		copy(a.factors.Element(at%a.Dim, at/a.Dim), a.row(a.half, at))
+	}
+	a.factors.Factor()
+	clear(a.half)
+	for i := range a.Dim {
+		diagonal := a.row(a.half, i*(a.Dim+1))
+		vec.Affine(diagonal, diagonal, 0, 1)
+		a.factors.SolveRows(a.half[i*a.Dim*a.n:])
 	}
 }
 
