@@ -9,6 +9,7 @@ import (
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families/internal/batch"
+	"github.com/sbirr/sbirr/families/internal/discover"
 	"github.com/sbirr/sbirr/families/internal/match"
 	"github.com/sbirr/sbirr/internal/tuned"
 )
@@ -31,7 +32,7 @@ type MatchOptions struct {
 	Near *Matched
 	// ConstantNoise keeps a search from choosing a noise that depends on the state.
 	ConstantNoise bool
-	// ExactOnly lets a search give up early, with ErrNoMatch, where it is unlikely to end near an exact law.
+	// ExactOnly lets a search give up early, with ErrNoMatch, where it is unlikely to end near an exact law with few terms.
 	ExactOnly bool
 	Seed      uint64
 	Progress  func(share float64) // may be nil
@@ -39,6 +40,9 @@ type MatchOptions struct {
 
 // ErrNoMatch marks a family that could not be simulated from any of its starts.
 var ErrNoMatch = match.ErrNoMatch
+
+// ErrLargeBatchEffects is the ErrNoMatch of a search with ExactOnly, whose law needs batch effects that are too large to believe.
+var ErrLargeBatchEffects = discover.ErrBatchEffects
 
 // Match fits a Matchable family, and σ, by simulation: it carries each snapshot to the time of the next, and moves the parameters until
 // the moments of the clouds agree. For a Discover that has found nothing yet, it also searches for the terms.

@@ -72,15 +72,19 @@ func (s *valueSearch) tryBatches(ctx context.Context, first match.Fit) error {
 	best, anew := s.best, s.template
 	best.Noise, anew.Theta = first.Noise, best.Theta
 	err := other.consider(ctx, best)
-	for _, start := range []match.Fit{anew, first} {
-		if near := other.best.Criterion == nil || other.best.Criterion.Misfit < tuned.StartMisfit; err == nil && near && !other.adequate {
+	farthest := tuned.StartMisfit
+	if s.ExactOnly {
+		farthest = tuned.HopelessMisfit
+	}
+	for _, start := range slices.CompactFunc([]match.Fit{anew, first}, func(a, b match.Fit) bool { return slices.Equal(a.Theta, b.Theta) && slices.Equal(a.Sigma, b.Sigma) }) {
+		if near := other.best.Criterion == nil || other.best.Criterion.Misfit < farthest; err == nil && near && !other.adequate {
 			err = other.consider(ctx, start)
 		}
 	}
 	if err == nil && other.adequate && s.periodic() && s.Near == nil {
 		err = other.searchFurther(ctx)
 	}
-	if err == nil && other.best.Criterion != nil {
+	if err == nil && other.best.Criterion != nil && other.best.Criterion.Misfit <= tuned.NearbyMisfit { // no other Improves
 		err = other.finish(ctx)
 	}
 	if err != nil || other.final == nil || (s.adequate && !other.adequate) {

@@ -24,7 +24,7 @@ import (
 func (m matcher) search(ctx context.Context) (result *Matched, err error) {
 	best := math.Inf(1)
 	for _, origins := range m.origins() {
-		found, score, errOwn := m.searchFrom(ctx, origins, false)
+		found, score, errOwn := m.searchFrom(ctx, origins)
 		if errOwn != nil && !errors.Is(errOwn, ErrNoMatch) {
 			return nil, errOwn
 		} else if err = errOwn; err == nil && (result == nil || (found.Exact && (!result.Exact || score < best-tuned.RivalMargin))) {
@@ -61,14 +61,14 @@ func (m matcher) inFile() *mat.Dense {
 	return points
 }
 
-// searchFrom returns the best law with the given origins, and its score. For noResponse, see discover.Problem.
-func (m matcher) searchFrom(ctx context.Context, origins []float64, noResponse bool) (*Matched, float64, error) {
+// searchFrom returns the best law with the given origins, and its score.
+func (m matcher) searchFrom(ctx context.Context, origins []float64) (*Matched, float64, error) {
 	problem, err := m.problem(ctx, origins)
 	if err != nil {
 		return nil, 0, err
 	}
-	problem.NoResponse = noResponse
-	laws, err := discover.Search(ctx, problem)
+	searcher := discover.NewSearcher(problem)
+	laws, err := searcher.Search(ctx)
 	if err != nil {
 		return nil, 0, err
 	}
@@ -76,8 +76,15 @@ func (m matcher) searchFrom(ctx context.Context, origins []float64, noResponse b
 	if err == nil && !result.Exact && result.BatchEffect == nil && laws[0].Fit.Criterion.HasBatches() {
 		// The terms were chosen beside effects that have not stood. A law that is exact without any has lost to them, and only fits chance.
 		m.batches = match.BatchesAbsent
-		if other, score, err := m.searchFrom(ctx, origins, inputsRead(result.Terms) == nil); match.UnlessFailed(err) != nil || (err == nil && !other.Exact) {
-			return other, score, err
+		var other *Matched
+		others, err := searcher.WithoutBatches(ctx, inputsRead(result.Terms) == nil)
+		if err == nil {
+			other, err = m.finishSearch(ctx, problem, others)
+		}
+		if match.UnlessFailed(err) != nil || errors.Is(err, discover.ErrTooLarge) {
+			return nil, 0, err
+		} else if err == nil && !other.Exact {
+			result, laws = other, others
 		}
 	}
 	if noises := m.noiseTermsOf(laws[0].Fit); err == nil && noises != nil && m.Near == nil && (!m.ExactOnly || result.Misfit <= tuned.HopelessMisfit) {

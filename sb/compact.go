@@ -37,6 +37,8 @@ func (t Task) inadequate() string {
 	return "no linear law carries the snapshots to within sampling noise"
 }
 
+const largeBatchEffects = "a compact law fits only with batch effects that are too large to believe without replicates"
+
 // compactLaw matches equations that it searches for, or a linear law. It objects unless the law beats the plain rivals, and passes its
 // check or else predicts as well as the blend.
 func compactLaw(ctx context.Context, t Task) (_ Estimate, err error) {
@@ -71,7 +73,9 @@ func compactLaw(ctx context.Context, t Task) (_ Estimate, err error) {
 		return Estimate{}, err
 	}
 	found, err := t.Run(ctx, Moments{})
-	if errors.Is(err, families.ErrNoMatch) {
+	if errors.Is(err, families.ErrLargeBatchEffects) {
+		return t.objecting(ctx, largeBatchEffects)
+	} else if errors.Is(err, families.ErrNoMatch) {
 		return t.objecting(ctx, "%s", t.inadequate())
 	} else if err != nil {
 		return t.objecting(ctx, "no compact law could be tested (%v)", err)
@@ -91,7 +95,7 @@ func (t Task) judgeCompact(ctx context.Context, found Estimate, blend families.B
 	}
 	// Effects beyond 95% of their prior can mend any law that a search comes up with.
 	if effect := matched.BatchEffect; !still && effect != nil && !effect.Replicated && effect.Size > tuned.BelievedBatchEffect {
-		return t.objecting(ctx, "a compact law fits only with batch effects that are too large to believe without replicates")
+		return t.objecting(ctx, largeBatchEffects)
 	}
 	if matched.Exact { // a law that is further off may take its own errors for batch effects
 		shown := matched.BatchEffect

@@ -36,7 +36,9 @@ func (t Task) onlyBatchesDiffer(ctx context.Context) (*families.BatchEffect, err
 	if t.rulesOutMoments() || !t.enoughToMatch() || !survey.KeepTheirShape(t.series.sample(), Noise{}.each) {
 		return nil, nil
 	}
-	opts := families.MatchOptions{Sigma: t.givenSigma(t.Data.Dim()), SigmaPerFeature: t.SigmaPerFeature, Seed: noiseFor(t.Seed, forMatch).Seed}
+	opts := families.MatchOptions{
+		Sigma: t.givenSigma(t.Data.Dim()), SigmaPerFeature: t.SigmaPerFeature, ExactOnly: true, Seed: noiseFor(t.Seed, forMatch).Seed,
+	}
 	matched, err := families.Match(ctx, families.Brownian{}, t.series.data, opts)
 	if errors.Is(err, families.ErrNoMatch) {
 		return nil, nil

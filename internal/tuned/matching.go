@@ -116,6 +116,8 @@ const (
 	SlopeWork = 4e6
 	// SlopePaths is the fewest paths per interval for a Jacobian.
 	SlopePaths = 128
+	// RoughSlopePaths is about the most paths per interval for a Jacobian that only steers a search.
+	RoughSlopePaths = 256
 	// CrossFits is the most times that the final equations are set up and solved.
 	CrossFits = 4
 	// SettledMove is the move of each value, in standard errors, under which they are not set up again.

@@ -2,6 +2,8 @@ package discover
 
 import (
 	"context"
+	"math"
+	"slices"
 
 	"github.com/sbirr/sbirr/families/internal/match"
 	"github.com/sbirr/sbirr/internal/tuned"
@@ -9,11 +11,12 @@ import (
 
 // withAnyBatches returns the best laws. It searches without batch effects, which is quicker and surer where there are none, and then with
 // them unless that has given a law beyond doubt.
-func (s *search) withAnyBatches(ctx context.Context) ([]Law, error) {
+func (s *Searcher) withAnyBatches(ctx context.Context) ([]Law, error) {
 	plain, err := s.fromAllStarts(ctx, nil)
 	if s.Design == nil || match.UnlessFailed(err) != nil {
 		return plain, err
 	}
+	s.without = plain
 	sure, err := s.beyondDoubt(ctx, plain)
 	if err != nil {
 		return nil, err
@@ -34,7 +37,7 @@ func (s *search) withAnyBatches(ctx context.Context) ([]Law, error) {
 		return batched, err
 	}
 	worse := err != nil || byEvidence(plain[0], batched[0]) <= 0 || (plain[0].Fit.Criterion.Exact() && !batched[0].Fit.Criterion.HasBatches())
-	if !worse && !batched[0].Fit.Criterion.Exact() { // the effects of an exact law are judged on its final fit
+	if !worse && (!batched[0].Fit.Criterion.Exact() || s.unbelievable(batched[0])) { // those of any other are judged on its final fit
 		worse, err = batched[0].Fit.BlamesDrift(ctx)
 	}
 	if !worse && err == nil {
@@ -48,8 +51,28 @@ func (s *search) withAnyBatches(ctx context.Context) ([]Law, error) {
 	return plain, match.UnlessFailed(err)
 }
 
+// WithoutBatches is Search again, after the batch effects of its law have not stood. With noResponse, see withholdResponses.
+func (s *Searcher) WithoutBatches(ctx context.Context, noResponse bool) (laws []Law, err error) {
+	if s.without == nil {
+		return nil, match.ErrNoMatch
+	}
+	laws, s.Series, s.ceiling = s.without, s.without[0].Fit.Criterion.Series, math.MaxInt
+	if noResponse {
+		s.withholdResponses()
+	}
+	if noResponse && s.responds(laws[0]) {
+		if laws, err = s.fromAllStarts(ctx, nil); err != nil {
+			return nil, err
+		}
+	}
+	if noResponse {
+		laws = slices.DeleteFunc(slices.Clone(laws), s.responds)
+	}
+	return s.conclude(ctx, laws)
+}
+
 // orStillness returns the law without terms if, with batch effects, it has better evidence than the given ones.
-func (s *search) orStillness(ctx context.Context, laws []Law) ([]Law, error) {
+func (s *Searcher) orStillness(ctx context.Context, laws []Law) ([]Law, error) {
 	bare, err := s.begin(ctx, s.bare())
 	if err == nil && byEvidence(bare, laws[0]) < 0 {
 		return []Law{bare}, nil
@@ -58,16 +81,16 @@ func (s *search) orStillness(ctx context.Context, laws []Law) ([]Law, error) {
 }
 
 // simplify looks near an exact law for one that has batch effects in place of its smaller terms. Coarse weights let those go.
-func (s *search) simplify(ctx context.Context, exact Law) ([]Law, error) {
+func (s *Searcher) simplify(ctx context.Context, exact Law) ([]Law, error) {
 	law, err := s.settle(ctx, exact)
 	if err != nil {
 		return nil, err
 	}
-	return s.climb(ctx, []Law{law}, tuned.StartRounds, tuned.CoarseMisfit, tuned.CoarseMisfit/6, 0)
+	return s.climb(ctx, []Law{law}, nil, tuned.StartRounds, tuned.CoarseMisfit, tuned.CoarseMisfit/6, 0)
 }
 
 // beyondDoubt reports whether a law is exact without batch effects, has few terms, and shows no sign of such effects.
-func (s *search) beyondDoubt(ctx context.Context, laws []Law) (bool, error) {
+func (s *Searcher) beyondDoubt(ctx context.Context, laws []Law) (bool, error) {
 	if laws == nil || !laws[0].Fit.Criterion.Exact() {
 		return false, nil
 	}

@@ -12,9 +12,10 @@ import (
 )
 
 // climb takes the weights of the first law, proposes others from there and fits them, until none is better. It returns the best
-// few. Misfits are the least that the weights allow for in each round; the last holds from there on.
-func (s *search) climb(ctx context.Context, laws []Law, rounds int, misfits ...float64) ([]Law, error) {
-	tried := map[string]bool{}
+// few. Misfits are the least that the weights allow for in each round; the last holds from there on. The route may be nil.
+func (s *Searcher) climb(ctx context.Context, laws []Law, r *route, rounds int, misfits ...float64) ([]Law, error) {
+	tried, settled := map[string]bool{}, false
+	led := map[string]float64{} // the misfit of each earlier leader; two laws can each be the better under the other's weights
 	for round := range rounds {
 		s.advance()
 		leader, least := laws[0], misfits[min(round, len(misfits)-1)]
@@ -31,6 +32,9 @@ func (s *search) climb(ctx context.Context, laws []Law, rounds int, misfits ...f
 		if laws, err = s.challenge(ctx, laws, tried); err != nil {
 			return nil, err
 		}
+		if r != nil && s.ends(r, laws[0]) {
+			break
+		}
 		finerToCome := c.Misfit == least && round < len(misfits)-1
 		if laws[0].key() == leader.key() && !finerToCome {
 			if laws, err = s.challengeResponses(ctx, laws); err != nil {
@@ -44,15 +48,23 @@ func (s *search) climb(ctx context.Context, laws []Law, rounds int, misfits ...f
 		}
 		if laws[0].Fit.Pooled != leader.Fit.Pooled || laws[0].Fit.Scaling != leader.Fit.Scaling {
 			clear(tried)
-		} else if laws[0].key() == leader.key() && !finerToCome {
+			clear(led)
+		} else if (laws[0].key() == leader.key() && !finerToCome) || led[laws[0].key()] == c.Misfit {
+			settled = true
 			break
 		}
+		if !finerToCome {
+			led[leader.key()] = c.Misfit
+		}
+	}
+	if r != nil && !r.joined {
+		r.end, r.settled = laws[0].key(), settled
 	}
 	return laws, nil
 }
 
 // challenge adds the laws that look best from the first, unless they have been tried.
-func (s *search) challenge(ctx context.Context, laws []Law, tried map[string]bool) ([]Law, error) {
+func (s *Searcher) challenge(ctx context.Context, laws []Law, tried map[string]bool) ([]Law, error) {
 	for _, law := range laws {
 		tried[law.key()] = true
 	}
@@ -76,7 +88,7 @@ func (s *search) challenge(ctx context.Context, laws []Law, tried map[string]boo
 
 // challengeNoise gives the first law each other kind of noise. Wrong terms can mimic a noise, so the best kind also gets terms of its own,
 // unless it is far worse. If that gives a better law, it returns those with that noise.
-func (s *search) challengeNoise(ctx context.Context, laws []Law) ([]Law, error) {
+func (s *Searcher) challengeNoise(ctx context.Context, laws []Law) ([]Law, error) {
 	leader, proposals := laws[0], []Law(nil)
 	for _, scaling := range s.Scalings {
 		if other := leader; scaling != other.Fit.Scaling {
@@ -99,7 +111,7 @@ func (s *search) challengeNoise(ctx context.Context, laws []Law) ([]Law, error) 
 }
 
 // rescore fits the laws again under a criterion, each set of terms once.
-func (s *search) rescore(ctx context.Context, laws []Law, c *match.Criterion) ([]Law, error) {
+func (s *Searcher) rescore(ctx context.Context, laws []Law, c *match.Criterion) ([]Law, error) {
 	first, err := s.improve(ctx, laws[0], c, math.Inf(1))
 	if err != nil {
 		return nil, err
@@ -109,7 +121,7 @@ func (s *search) rescore(ctx context.Context, laws []Law, c *match.Criterion) ([
 }
 
 // fitAll fits laws under one criterion, and returns those that could be.
-func (s *search) fitAll(ctx context.Context, laws []Law, c *match.Criterion, goal float64) ([]Law, error) {
+func (s *Searcher) fitAll(ctx context.Context, laws []Law, c *match.Criterion, goal float64) ([]Law, error) {
 	fitted := make([]Law, len(laws))
 	err := parallel.For(ctx, len(laws), func(i int) error {
 		law, err := s.improve(ctx, laws[i], c, goal)
@@ -122,7 +134,7 @@ func (s *search) fitAll(ctx context.Context, laws []Law, c *match.Criterion, goa
 }
 
 // improve fits a law's values, and gives up once its score plainly will not reach the goal.
-func (s *search) improve(ctx context.Context, law Law, c *match.Criterion, goal float64) (Law, error) {
+func (s *Searcher) improve(ctx context.Context, law Law, c *match.Criterion, goal float64) (Law, error) {
 	coordinates, err := s.newCoordinates(law)
 	if err != nil {
 		return law, err

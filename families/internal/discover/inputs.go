@@ -42,7 +42,7 @@ func InputParams(inputs []Input) (params autodiff.Params) {
 }
 
 // overRegion sets dst to a field at the points of the region, each with the inputs of its own condition.
-func (s *search) overRegion(dst []float64, field *autodiff.Field) (err error) {
+func (s *Searcher) overRegion(dst []float64, field *autodiff.Field) (err error) {
 	if s.Inputs == nil {
 		return field.Eval(dst, s.region.Points, s.region.Times)
 	}

@@ -11,13 +11,13 @@ import (
 )
 
 // library returns a search that has only its candidates, for one positive feature x.
-func library(t *testing.T, inputs ...Input) *search {
+func library(t *testing.T, inputs ...Input) *Searcher {
 	t.Helper()
 	candidates := testkit.Must(Usual([]string{"x"}, [][]float64{{0, 1}}, []float64{0}, inputs))(t)
-	return &search{Problem: Problem{Candidates: candidates, Inputs: inputs}}
+	return &Searcher{Problem: Problem{Candidates: candidates, Inputs: inputs}}
 }
 
-func (s *search) term(form string, coefficient float64, shape ...float64) Term {
+func (s *Searcher) term(form string, coefficient float64, shape ...float64) Term {
 	return Term{Candidate: slices.IndexFunc(s.Candidates, func(c Candidate) bool { return c.String() == form }), Coefficient: coefficient, Shape: shape}
 }
 

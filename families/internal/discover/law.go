@@ -2,6 +2,7 @@ package discover
 
 import (
 	"cmp"
+	"encoding/binary"
 	"fmt"
 	"math"
 	"slices"
@@ -33,25 +34,33 @@ type Law struct {
 func compareTerms(a, b Term) int { return cmp.Or(a.Equation-b.Equation, a.Candidate-b.Candidate) }
 
 // key names the terms of a law, whatever their values.
-func (l Law) key() (key string) {
+func (l Law) key() string {
+	var key []byte
 	for _, t := range l.Terms {
-		key += fmt.Sprint(t.Equation, ":", t.Candidate, " ")
+		key = binary.AppendUvarint(binary.AppendUvarint(key, uint64(t.Equation)), uint64(t.Candidate))
 	}
-	return key
+	return string(key)
+}
+
+// chosen returns how many of a law's terms are not implied.
+func (l Law) chosen() (count int) {
+	for _, t := range l.Terms {
+		if !t.Implied {
+			count++
+		}
+	}
+	return count
 }
 
 // size returns how many of a law's terms count against its being sparse: all that are not implied, but for one in the inputs for each feature.
-func (s *search) size(law Law) int {
-	chosen, inInputs := 0, 0
+func (s *Searcher) size(law Law) int {
+	inInputs := 0
 	for _, t := range law.Terms {
-		if !t.Implied {
-			chosen++
-		}
 		if s.Candidates[t.Candidate].Inputs != nil {
 			inInputs++
 		}
 	}
-	return chosen - min(inInputs, s.Series.Dim)
+	return law.chosen() - min(inInputs, s.Series.Dim)
 }
 
 // contains reports whether the law has every term of another.
@@ -76,7 +85,7 @@ const weightsName, knownScope = "W", "known."
 func shapeName(function, i int) string { return fmt.Sprint("shape ", function, " ", i) }
 
 // params returns those of a basis, with W as zeros and first.
-func (s *search) params(functions []function, known autodiff.Params) autodiff.Params {
+func (s *Searcher) params(functions []function, known autodiff.Params) autodiff.Params {
 	params := autodiff.Params{autodiff.Zeros(weightsName, max(1, len(functions)), s.Series.Dim)}
 	params[0].Fixed = true
 	for k, f := range functions {
@@ -92,7 +101,7 @@ func (s *search) params(functions []function, known autodiff.Params) autodiff.Pa
 }
 
 // compile returns the basis at the given parameters. Laws with the same candidates share its graphs.
-func (s *search) compile(functions []function, params autodiff.Params) (b basis, err error) {
+func (s *Searcher) compile(functions []function, params autodiff.Params) (b basis, err error) {
 	key := ""
 	for _, f := range functions {
 		key += fmt.Sprint(f.candidate, " ")
@@ -134,7 +143,7 @@ func (b basis) with(params autodiff.Params) (out basis, err error) {
 }
 
 // gram returns the mean products of a basis's functions over the region of the data.
-func (s *search) gram(b basis) ([]float64, error) {
+func (s *Searcher) gram(b basis) ([]float64, error) {
 	n, cols := len(s.region.Times), b.values.Cols()
 	values, gram := make([]float64, n*cols), make([]float64, cols*cols)
 	err := s.overRegion(values, b.values)
@@ -144,7 +153,7 @@ func (s *search) gram(b basis) ([]float64, error) {
 }
 
 // speed is the unit of an equation's drift: one spread in a gap.
-func (s *search) speed(equation int) float64 { return s.Series.Spread[equation] / s.Series.Gap }
+func (s *Searcher) speed(equation int) float64 { return s.Series.Spread[equation] / s.Series.Gap }
 
 // coordinates are the numbers in which a law is fitted. The first stand for the coefficients, and are orthonormal over the
 // region of the data, because the powers of an uncentred feature are nearly parallel. The shapes and the known part follow.
@@ -158,7 +167,7 @@ type coordinates struct {
 	theta   []float64   // the law's own
 }
 
-func (s *search) newCoordinates(law Law) (c coordinates, err error) {
+func (s *Searcher) newCoordinates(law Law) (c coordinates, err error) {
 	c = coordinates{law: law, columns: make([]int, len(law.Terms))}
 	var functions []function
 	for candidate := range s.Candidates {
@@ -245,7 +254,7 @@ func (c coordinates) fit(deviation float64) match.Fit {
 }
 
 // lawOf returns the law with the values of a fit.
-func (s *search) lawOf(c coordinates, f match.Fit) Law {
+func (s *Searcher) lawOf(c coordinates, f match.Fit) Law {
 	params := c.paramsAt(f.Theta)
 	law := Law{Terms: slices.Clone(c.law.Terms), Known: c.law.Known.Clone(), Fit: f}
 	for i, t := range law.Terms {
@@ -264,7 +273,7 @@ func (s *search) lawOf(c coordinates, f match.Fit) Law {
 
 // cost is what a law must take off the χ² to be worth its terms, a noise that is not constant, and a σ for each
 // feature if it could do with one.
-func (s *search) cost(law Law) (total float64) {
+func (s *Searcher) cost(law Law) (total float64) {
 	for _, t := range law.Terms {
 		if t.Implied { // it was not chosen, and costs only its coefficient
 			total += math.Log(float64(s.Series.Particles))

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/sbirr/sbirr/families/internal/match"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/train"
@@ -14,7 +15,7 @@ import (
 // linearised is the χ² near a law, as a quadratic in the coefficients of all candidates. One backward pass gives it, and
 // it then prices any set of terms without a simulation.
 type linearised struct {
-	*search
+	*Searcher
 	law      Law
 	terms    []Term    // one for each function and equation, with the law's own coefficient or zero
 	others   int       // the columns after those: the shapes, the known part and σ
@@ -23,8 +24,8 @@ type linearised struct {
 	gram     []float64 // of the functions
 }
 
-func (s *search) linearise(ctx context.Context, law Law) (*linearised, error) {
-	l, dim, c := &linearised{search: s, law: law}, s.Series.Dim, law.Fit.Criterion
+func (s *Searcher) linearise(ctx context.Context, law Law) (*linearised, error) {
+	l, dim, c := &linearised{Searcher: s, law: law}, s.Series.Dim, law.Fit.Criterion
 	functions := s.offered(law)
 	for _, t := range law.Terms {
 		if t.Shape != nil || !slices.ContainsFunc(functions, func(f function) bool { return f.candidate == t.Candidate }) {
@@ -55,7 +56,7 @@ func (s *search) linearise(ctx context.Context, law Law) (*linearised, error) {
 	for i := range places {
 		places[i] = i
 	}
-	ofTerms, ofOthers, err := law.Fit.Slopes(ctx, c, run, b.values, places)
+	ofTerms, ofOthers, err := law.Fit.Slopes(ctx, c, run, match.Changes{Terms: b.values, Places: places})
 	target := c.Whiten(run.Residuals)
 	vec.Affine(target, target, -1, 0)
 	for i, t := range l.terms {
@@ -166,7 +167,7 @@ func merged(terms []Term) (distinct []Term) {
 }
 
 // closed adds the terms that the others imply, and marks all such. The law is then the same about any origin.
-func (s *search) closed(terms []Term) []Term {
+func (s *Searcher) closed(terms []Term) []Term {
 	var implied []Term
 	for _, t := range terms {
 		for _, candidate := range s.Candidates[t.Candidate].implies {

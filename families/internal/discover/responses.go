@@ -13,7 +13,7 @@ import (
 // offered returns the functions among which a law's successors are sought: the grid, and the reserved responses on the terms that the law has.
 // An input may scale any term, but all such products together would make the regression too large. A law with many terms
 // gets them only on its quadratic ones, and only in few features.
-func (s *search) offered(law Law) []function {
+func (s *Searcher) offered(law Law) []function {
 	functions := slices.Clone(s.grid)
 	if s.Inputs == nil {
 		return functions
@@ -42,13 +42,13 @@ func (s *search) offered(law Law) []function {
 }
 
 // responds reports whether a law has one of the usual terms in the inputs.
-func (s *search) responds(law Law) bool {
+func (s *Searcher) responds(law Law) bool {
 	return slices.ContainsFunc(law.Terms, func(t Term) bool { return s.Candidates[t.Candidate].kind == dosed })
 }
 
 // withholdResponses takes those terms out of the search. That is for a law that is not exact, when a search beside batch effects has needed
 // none. Such a law leaves shifts of whole snapshots, whatever their cause, and a response would only fit those of a few conditions.
-func (s *search) withholdResponses() {
+func (s *Searcher) withholdResponses() {
 	s.grid = slices.DeleteFunc(s.grid, func(f function) bool { return s.Candidates[f.candidate].kind == dosed })
 	for i := range s.Candidates {
 		s.Candidates[i].opens, s.Candidates[i].reserved = false, false
@@ -57,7 +57,7 @@ func (s *search) withholdResponses() {
 
 // challengeResponses gives each of the first law's dose responses every other form. The forms differ too little for the regression to
 // choose among them on its grid, and those that fit as well are the law's rivals.
-func (s *search) challengeResponses(ctx context.Context, laws []Law) ([]Law, error) {
+func (s *Searcher) challengeResponses(ctx context.Context, laws []Law) ([]Law, error) {
 	leader, proposals := laws[0], []Law(nil)
 	for i, t := range leader.Terms {
 		own := s.Candidates[t.Candidate].scaling
@@ -81,7 +81,7 @@ func (s *search) challengeResponses(ctx context.Context, laws []Law) ([]Law, err
 
 // exchanged returns the law with another candidate's response in one term, at the values that come nearest over the doses. It fails
 // if the law has that candidate already.
-func (s *search) exchanged(law Law, place, candidate int) (_ Law, ok bool) {
+func (s *Searcher) exchanged(law Law, place, candidate int) (_ Law, ok bool) {
 	t := law.Terms[place]
 	own, other := s.Candidates[t.Candidate].scaling, s.Candidates[candidate].scaling
 	if find(law.Terms, candidate, t.Equation) >= 0 {
@@ -123,7 +123,7 @@ func find(terms []Term, candidate, equation int) int {
 
 // oriented gives one spelling to each law. Beside its base, an activation and an inhibition are the same: b + v·h = (b + v) − v·(1 − h).
 // It takes the inhibition only if both of its coefficients have one sign, as do a rate that is inhibited and what is left of it.
-func (s *search) oriented(terms []Term) []Term {
+func (s *Searcher) oriented(terms []Term) []Term {
 	for i, t := range terms {
 		own := s.Candidates[t.Candidate].scaling
 		if own == nil || !own.saturates || s.Candidates[own.base].Parameters != nil {
@@ -147,7 +147,7 @@ func (s *search) oriented(terms []Term) []Term {
 }
 
 // uninhibited returns a law's terms together with those that its inhibitions become as their K grows.
-func (s *search) uninhibited(law Law) Law {
+func (s *Searcher) uninhibited(law Law) Law {
 	terms := slices.Clone(law.Terms)
 	for _, t := range law.Terms {
 		if own := s.Candidates[t.Candidate].scaling; own != nil && own.inhibits {
@@ -160,7 +160,7 @@ func (s *search) uninhibited(law Law) Law {
 // steady reports whether a law's responses cannot swing between the doses. One response is monotone, and so stays between its values at the
 // neighbouring doses. Two on one term can nearly cancel at every dose, and be huge in between. So the only sum is a parabola, which is offered
 // for evenly spaced doses alone, and needs a fourth dose to test it.
-func (s *search) steady(law Law) bool {
+func (s *Searcher) steady(law Law) bool {
 	for i, t := range law.Terms {
 		own := s.Candidates[t.Candidate].scaling
 		for _, u := range law.Terms[:i] {

@@ -3,6 +3,7 @@ package discover
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -28,9 +29,7 @@ type Problem struct {
 	MayPool   bool             // the search is to choose between one σ and one for each feature
 	Scalings  []*match.Scaling // the kinds of noise to choose among
 	Near      []Term           // if not nil, the only start
-	ExactOnly bool             // a law that is far from exact is of no use, so the search may give up with ErrNoMatch
-	// NoResponse leaves out the usual terms in the inputs; see withholdResponses.
-	NoResponse bool
+	ExactOnly bool             // a law that is far from exact, or tooLarge, is of no use, so the search may give up with ErrNoMatch
 	// KnownDrift, if not nil, is a part of the law that is given. Its parameters are fitted with the terms, from Known, and
 	// without any from KnownAlone. Those may have been bent far to make up for what is missing.
 	KnownDrift        func(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr
@@ -38,32 +37,54 @@ type Problem struct {
 	Progress          func(share float64)
 }
 
-type search struct {
+// The kinds of match.ErrNoMatch with which a search for ExactOnly gives up: its best law is tooLarge and not exact, or it is unbelievable.
+var (
+	ErrTooLarge     = fmt.Errorf("%w with few terms", match.ErrNoMatch)
+	ErrBatchEffects = fmt.Errorf("%w with batch effects of a likely size", match.ErrNoMatch)
+)
+
+// Searcher is a search under way.
+type Searcher struct {
 	Problem
 	grid    []function       // each candidate that is not reserved, at each of its starts
 	region  match.Velocities // the splines' points, blurred, over which two drifts are compared
 	ceiling int              // the highest class of term that may be proposed
 	rounds  int              // of all climbs so far
-	graphs  sync.Map         // of each basis
+	// without has the best laws without batch effects, once those have been searched for.
+	without []Law
+	graphs  sync.Map // of each basis
 }
 
 // Search returns the best law, and after it its rivals.
-func Search(ctx context.Context, p Problem) ([]Law, error) {
-	s := newSearch(p)
+func (s *Searcher) Search(ctx context.Context) ([]Law, error) {
 	laws, err := s.withAnyBatches(ctx)
-	if err == nil && s.ExactOnly && laws[0].Fit.Criterion.Misfit > tuned.HopelessMisfit {
-		return nil, match.ErrNoMatch
-	}
-	if err == nil && !laws[0].Fit.Criterion.Exact() && !s.plain(laws[0]) && s.Near == nil {
-		laws, err = s.approximate(ctx, laws)
-	}
 	if err != nil {
 		return nil, err
 	}
+	return s.conclude(ctx, laws)
+}
+
+// conclude judges the laws that the starts have led to with fine paths.
+func (s *Searcher) conclude(ctx context.Context, laws []Law) (_ []Law, err error) {
+	if s.ExactOnly && laws[0].Fit.Criterion.Misfit > tuned.HopelessMisfit {
+		return nil, match.ErrNoMatch
+	}
+	if s.unbelievable(laws[0]) {
+		return nil, ErrBatchEffects
+	}
+	if !laws[0].Fit.Criterion.Exact() && !s.plain(laws[0]) && s.Near == nil {
+		if laws, err = s.approximate(ctx, laws); err != nil {
+			return nil, err
+		}
+	}
+	if !laws[0].Fit.Criterion.Exact() && s.tooLarge(laws[0]) {
+		return nil, ErrTooLarge
+	}
+	laws = slices.Clone(laws)
 	fine := *laws[0].Fit.Criterion
 	fine.Simulator = fine.WithPaths(tuned.FinePaths)
 	laws[0].Fit.Criterion = &fine
-	if laws, err = s.climb(ctx, laws, 2, 0); err != nil {
+	if laws, err = s.climb(ctx, laws, nil, 2, 0); err != nil {
 		return nil, err
 	}
 	if laws, err = s.arbitrate(ctx, s.withRivals(laws)); err != nil {
@@ -74,7 +95,7 @@ func Search(ctx context.Context, p Problem) ([]Law, error) {
 
 // arbitrate scores the first two laws again, if they are close. One simulation's noise could decide between them, and so could the weights,
 // which favour the law that they were estimated under.
-func (s *search) arbitrate(ctx context.Context, laws []Law) ([]Law, error) {
+func (s *Searcher) arbitrate(ctx context.Context, laws []Law) ([]Law, error) {
 	if len(laws) < 2 || !laws[0].Fit.Criterion.Exact() || laws[1].Score-laws[0].Score > tuned.RivalMargin/2 {
 		return laws, nil
 	}
@@ -91,8 +112,9 @@ func (s *search) arbitrate(ctx context.Context, laws []Law) ([]Law, error) {
 	return ranked(laws), match.UnlessFailed(err)
 }
 
-func newSearch(p Problem) *search {
-	s := &search{Problem: p, ceiling: math.MaxInt, region: blurred(p.Splines, p.Series.Spread, p.Zeros)}
+// NewSearcher returns one that has not begun.
+func NewSearcher(p Problem) *Searcher {
+	s := &Searcher{Problem: p, ceiling: math.MaxInt, region: blurred(p.Splines, p.Series.Spread, p.Zeros)}
 	s.Candidates = withImplied(priced(p.Candidates, p.Series.Dim, p.Series.Particles))
 	for i, c := range s.Candidates {
 		for _, shape := range c.starts {
@@ -100,9 +122,6 @@ func newSearch(p Problem) *search {
 				s.grid = append(s.grid, function{i, shape})
 			}
 		}
-	}
-	if p.NoResponse {
-		s.withholdResponses()
 	}
 	return s
 }
@@ -129,68 +148,17 @@ func blurred(v match.Velocities, spread, zeros []float64) match.Velocities {
 }
 
 // advance reports one more round. Their number is not known beforehand, so the share only approaches one.
-func (s *search) advance() {
+func (s *Searcher) advance() {
 	s.rounds++
 	s.Progress(float64(s.rounds) / float64(s.rounds+6))
 }
 
-// fromAllStarts goes through the starts until two of them end at one exact law. Laws that were fitted without batch effects are
-// starts too, after the first other. It stops there unless the effects have brought a law nearer.
-func (s *search) fromAllStarts(ctx context.Context, fitted []Law) (laws []Law, err error) {
-	starts, err := s.starts(ctx)
-	if err != nil {
-		return nil, err
-	}
-	for i, start := range slices.Insert(starts, 1, fitted...) {
-		found, err := s.fromStart(ctx, start)
-		again := err == nil && laws != nil && found[0].key() == laws[0].key()
-		if err == nil {
-			found, err = s.merge(ctx, slices.Concat(laws, found))
-		}
-		if match.Failed(err) {
-			continue
-		} else if err != nil {
-			return nil, err
-		}
-		laws = found
-		// A second start cannot improve on no term, and in many dimensions it takes long.
-		// Batch effects can stand in for all terms, though.
-		enough := (len(laws[0].Terms) == 0 && !laws[0].Fit.Criterion.HasBatches()) || (len(laws[0].Terms) > 0 && s.Series.Dim > tuned.CubicFeatures && s.plain(laws[0]))
-		if laws[0].Fit.Criterion.Exact() && (again || enough) {
-			break
-		}
-		if len(fitted) > 0 && i >= len(fitted) && laws[0].Fit.Criterion.Misfit >= fitted[0].Fit.Criterion.Misfit {
-			break
-		}
-	}
-	if laws == nil {
-		return nil, match.ErrNoMatch
-	}
-	return laws, nil
-}
-
 // plain reports whether a law has as few terms as a mechanism usually has.
-func (s *search) plain(law Law) bool {
+func (s *Searcher) plain(law Law) bool {
 	if s.Series.Dim > tuned.PairwiseFeatures {
 		return s.size(law) <= 5*s.Series.Dim
 	}
 	return s.size(law) <= 3*s.Series.Dim
-}
-
-func (s *search) fromStart(ctx context.Context, start Law) ([]Law, error) {
-	law, err := s.begin(ctx, start)
-	if err != nil {
-		return nil, err
-	}
-	// Where an exact law exists, some start comes far nearer than this. In one or two dimensions a climb is quick, and none is given up.
-	if s.ExactOnly && s.Series.Dim > 2 && law.Fit.Criterion.Misfit > tuned.HopelessMisfit {
-		return nil, match.ErrNoMatch
-	}
-	if s.plain(law) || s.Near != nil {
-		return s.climb(ctx, []Law{law}, tuned.StartRounds, 0)
-	}
-	// Many terms can fit exactly and still be far from any sparse law. Coarse weights let the search see that far.
-	return s.climb(ctx, []Law{law}, tuned.StartRounds, tuned.CoarseMisfit, tuned.CoarseMisfit/6, 0)
 }
 
 // byEvidence orders laws that each have weights of their own, from the best. A few snapshots can fall in line by chance, so terms must
@@ -205,23 +173,14 @@ func byEvidence(a, b Law) int {
 	return cmp.Or(cmp.Compare(a.Fit.Criterion.Misfit, b.Fit.Criterion.Misfit), cmp.Compare(deviance(a), deviance(b)))
 }
 
-// merge compares laws under the weights of the one that fits best, and climbs on from there.
-func (s *search) merge(ctx context.Context, laws []Law) (_ []Law, err error) {
-	slices.SortStableFunc(laws, byEvidence)
-	if laws, err = s.rescore(ctx, laws, laws[0].Fit.Criterion); err != nil {
-		return nil, err
-	}
-	return s.climb(ctx, laws, tuned.MergeRounds, 0)
-}
-
 // approximate is for data that no few terms explain. What a law leaves is then not noise: every further term takes a little of
 // it, and nothing holds the law between the snapshots. So a linear or a quadratic law is preferred, if its misfit is only coarse.
-func (s *search) approximate(ctx context.Context, laws []Law) ([]Law, error) {
+func (s *Searcher) approximate(ctx context.Context, laws []Law) ([]Law, error) {
 	for degree := 1; degree <= 2; degree++ {
 		law, err := s.begin(ctx, s.polynomial(degree))
 		if err == nil && law.Fit.Criterion.Misfit <= tuned.CoarseMisfit {
 			s.ceiling = degree
-			return s.climb(ctx, []Law{law}, tuned.MergeRounds, 0)
+			return s.climb(ctx, []Law{law}, nil, tuned.MergeRounds, 0)
 		} else if match.UnlessFailed(err) != nil {
 			return nil, err
 		}
@@ -231,7 +190,7 @@ func (s *search) approximate(ctx context.Context, laws []Law) ([]Law, error) {
 
 // withRivals keeps the best law, and those against which the odds are under about 150 to 1 (Kass and Raftery 1995).
 // One that merely adds terms to a better one is no rival, and nor is one that merely lets an input inhibit them.
-func (s *search) withRivals(laws []Law) []Law {
+func (s *Searcher) withRivals(laws []Law) []Law {
 	best, kept := laws[0], laws[:1:1]
 	for _, law := range laws[1:] {
 		adds := slices.ContainsFunc(kept, law.contains) || slices.ContainsFunc(kept, s.uninhibited(law).contains)

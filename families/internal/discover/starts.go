@@ -10,7 +10,7 @@ import (
 )
 
 // starts returns laws with many terms and no values: the quadratic one, the linear one with each other kind of term, and the cubic.
-func (s *search) starts(ctx context.Context) (laws []Law, err error) {
+func (s *Searcher) starts(ctx context.Context) (laws []Law, err error) {
 	bare := s.bare()
 	if s.Near != nil {
 		bare.Terms = s.closed(merged(s.Near))
@@ -38,14 +38,14 @@ func (s *search) starts(ctx context.Context) (laws []Law, err error) {
 }
 
 // bare returns the law without terms.
-func (s *search) bare() Law { return Law{Known: s.KnownAlone, Fit: s.First} }
+func (s *Searcher) bare() Law { return Law{Known: s.KnownAlone, Fit: s.First} }
 
-func (s *search) polynomial(degree int) Law {
+func (s *Searcher) polynomial(degree int) Law {
 	return s.dense(func(c Candidate) bool { return c.class() <= degree })
 }
 
 // dense returns the law that has some of the candidates in every equation, and the responses that open a search.
-func (s *search) dense(keep func(Candidate) bool) Law {
+func (s *Searcher) dense(keep func(Candidate) bool) Law {
 	law := Law{Known: s.Known, Fit: s.First}
 	for j := range s.Series.Dim {
 		for i, c := range s.Candidates {
@@ -59,7 +59,7 @@ func (s *search) dense(keep func(Candidate) bool) Law {
 }
 
 // begin fits a start: by regression on the splines unless it has values, and then by matching.
-func (s *search) begin(ctx context.Context, start Law) (Law, error) {
+func (s *Searcher) begin(ctx context.Context, start Law) (Law, error) {
 	if s.Near != nil || start.Fit.Criterion != nil {
 		return s.settle(ctx, start)
 	}
@@ -78,7 +78,7 @@ func (s *search) begin(ctx context.Context, start Law) (Law, error) {
 }
 
 // settle fits a law from its own values, with weights of its own.
-func (s *search) settle(ctx context.Context, law Law) (Law, error) {
+func (s *Searcher) settle(ctx context.Context, law Law) (Law, error) {
 	c, err := s.newCoordinates(law)
 	if err != nil {
 		return law, err
@@ -88,7 +88,7 @@ func (s *search) settle(ctx context.Context, law Law) (Law, error) {
 }
 
 // regress sets the coordinates of the coefficients to those that fit the splines' velocities. They are orthonormal, so each is a mean.
-func (s *search) regress(c coordinates, theta []float64) error {
+func (s *Searcher) regress(c coordinates, theta []float64) error {
 	n, dim, cols := len(s.region.Times), s.Series.Dim, c.basis.values.Cols()
 	values, rest, products := make([]float64, n*cols), make([]float64, n*dim), make([]float64, cols*dim)
 	err := errors.Join(

@@ -111,28 +111,55 @@ func (r *regression) bestMove(seen map[uint64]bool, allowed []int) (drop, add in
 	return drop, add
 }
 
-// walk is a search that begins with some columns, and may add the allowed ones.
+// walk is a search that may use the allowed columns, and begins with some of them.
 type walk struct{ start, allowed []int }
+
+// within returns a copy that has only the given columns and those in use, and the places that they have here. A sweep costs the square of their number.
+func (r *regression) within(allowed []int) (part *regression, columns []int) {
+	part = &regression{key: r.key}
+	for k, used := range r.used {
+		if used || slices.Contains(allowed, k) {
+			columns = append(columns, k)
+			part.costs, part.used, part.keys = append(part.costs, r.costs[k]), append(part.used, used), append(part.keys, r.keys[k])
+		}
+	}
+	part.n, part.table = len(columns), make([]float64, 0, (len(columns)+1)*(len(columns)+1))
+	withTarget := append(slices.Clip(columns), r.n)
+	for _, i := range withTarget {
+		for _, j := range withTarget {
+			part.table = append(part.table, r.at(i, j))
+		}
+	}
+	return part, columns
+}
 
 // explore moves from each start to the best neighbour not yet seen (a tabu search), until so many moves have brought
 // nothing better. It returns the subsets that it saw, from the best.
 func (r *regression) explore(walks []walk, patience int) (all []subset) {
 	seen := map[uint64]bool{}
 	for _, w := range walks {
-		at := *r
-		at.table, at.used = slices.Clone(r.table), slices.Clone(r.used)
-		for _, k := range w.start {
-			at.add(k)
+		at, columns := r.within(w.allowed)
+		var allowed []int
+		for k, column := range columns {
+			if slices.Contains(w.start, column) {
+				at.add(k)
+			}
+			if slices.Contains(w.allowed, column) {
+				allowed = append(allowed, k)
+			}
 		}
 		for best, idle := math.Inf(1), 0; idle < patience; idle++ {
 			s := at.subset()
+			for i, k := range s.columns {
+				s.columns[i] = columns[k]
+			}
 			if !seen[at.key] && vec.Finite(s.coefficients) {
 				seen[at.key], all = true, append(all, s)
 			}
 			if s.score < best-1e-6 {
 				best, idle = s.score, 0
 			}
-			drop, add := at.bestMove(seen, w.allowed)
+			drop, add := at.bestMove(seen, allowed)
 			if drop >= 0 {
 				at.sweep(drop)
 			}

@@ -9,6 +9,7 @@ import (
 	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/scratch"
 	"github.com/sbirr/sbirr/internal/num/vec"
+	"github.com/sbirr/sbirr/internal/tuned"
 )
 
 // Changes are small changes to the law of a run.
@@ -17,6 +18,8 @@ type Changes struct {
 	// Places says which term is added to which equation, each as term·Dim + equation.
 	Places []int
 	Drift  []*autodiff.Field // each takes the place of the drift
+	// Rough says that the slopes only steer a fit, so that a sample of the paths will do.
+	Rough bool
 }
 
 // Slopes are the derivatives of a run's residuals, a row for each change.
@@ -35,9 +38,8 @@ func (r *Run) Slopes(ctx context.Context, c Changes) (Slopes, error) {
 	return Slopes{all[:terms:terms], all[terms:][:drifts:drifts], all[terms+drifts:]}, err
 }
 
-// addSlopes fills in those of one leg. It takes so few paths at a time that their arrays stay in cache.
+// addSlopes fills in those of one leg.
 func (r *Run) addSlopes(slopes []float64, k int, c Changes) error {
-	const mostPaths = 320
 	l, whole, part := &r.legs[k], scratch.Borrow(), scratch.Borrow()
 	defer whole.Release()
 	defer part.Release()
@@ -46,10 +48,10 @@ func (r *Run) addSlopes(slopes []float64, k int, c Changes) error {
 	for _, field := range c.Drift {
 		a.Changes.Drift = append(a.Changes.Drift, l.drift(field))
 	}
-	paths, gradients := len(l.starts.weights), a.gradients(whole)
-	each := vec.Padded(parallel.Count(paths, parallel.Count(paths, mostPaths)))
-	for a.first = 0; a.first < paths; a.first += each {
-		a.n = min(each, paths-a.first)
+	spans, weights := l.toFollow(c.Rough, whole)
+	gradients := a.gradients(weights, whole)
+	for _, span := range spans {
+		a.first, a.n = span[0], span[1]-span[0]
 		part.Reset()
 		if err := a.sweep(part); err != nil {
 			return err
@@ -62,6 +64,26 @@ func (r *Run) addSlopes(slopes []float64, k int, c Changes) error {
 		}
 	}
 	return nil
+}
+
+// toFollow returns the paths to follow, so few at a time that their arrays stay in cache, and a weight for each path of the leg.
+// A sample has both paths of each antithetic pair.
+func (l *leg) toFollow(sampled bool, room *scratch.Room) (spans [][2]int, weights []float64) {
+	const mostPaths, pairs = 320, tuned.RoughSlopePaths / 2
+	weights = l.starts.weights
+	paths := len(weights)
+	if own := weights[:min(pairs, paths)]; sampled && paths > 3*pairs && vec.Sum(own) > 0 {
+		spans, weights = [][2]int{{0, pairs}, {paths / 2, paths/2 + pairs}}, room.Zeros(paths)
+		for _, span := range spans {
+			vec.Affine(weights[span[0]:span[1]], own, 0.5/vec.Sum(own), 0)
+		}
+		return spans, weights
+	}
+	each := vec.Padded(parallel.Count(paths, parallel.Count(paths, mostPaths)))
+	for first := 0; first < paths; first += each {
+		spans = append(spans, [2]int{first, min(first+each, paths)})
+	}
+	return spans, weights
 }
 
 // adjoint is the backward pass over some paths of a leg. Its arrays have a column for each path, so that the kernels run along them.
@@ -88,9 +110,9 @@ type gradient struct {
 	values       []float64
 }
 
-// gradients returns those that are not zero throughout. A path that was lost has none.
-func (a *adjoint) gradients(room *scratch.Room) (all []gradient) {
-	weights := a.leg.starts.weights
+// gradients returns those that are not zero throughout, times the weights. A path that was lost has none. Each has the mean that it has over
+// all paths, which takes most of the noise out of a sample's slopes.
+func (a *adjoint) gradients(weights []float64, room *scratch.Room) (all []gradient) {
 	for axis := range a.axes {
 		slopes := a.result.moments.slopes(axis, room)
 		for m, p := range a.leg.moments.products {
@@ -99,9 +121,11 @@ func (a *adjoint) gradients(room *scratch.Room) (all []gradient) {
 			}
 			values := room.Take(len(weights))
 			a.result.moments.setGradient(values, m, axis, slopes)
+			mean := vec.Dot(values, a.leg.starts.weights)
 			if a.batches != nil { // a move of all paths alike has the observed slopes; see Series.measure
-				vec.Affine(values, values, 1, a.leg.byShift()[m*a.axes+axis]-vec.Dot(values, weights))
+				mean = a.leg.byShift()[m*a.axes+axis]
 			}
+			vec.Affine(values, values, 1, mean-vec.Dot(values, weights))
 			vec.Mul.Apply(values, values, weights)
 			for _, path := range a.result.lost {
 				values[path] = 0

@@ -82,7 +82,8 @@ func (r *Run) effectSlopes(ctx context.Context, feature int, gain bool) (asSourc
 	asSource, asTarget = make([]float64, r.Moments), make([]float64, r.Moments)
 	sources, targets := *r.batches, *r.batches
 	sources.sources, targets.targets = nudged(sources.sources), nudged(targets.targets)
-	moved := r.with(&targets).newRun(r.Process)
+	moved := r.with(&targets).newBriefRun(r.Process)
+	defer moved.release()
 	for k := range moved.legs {
 		moved.results[k].states = r.results[k].states
 		if err := moved.compare(k); err != nil {
@@ -92,18 +93,21 @@ func (r *Run) effectSlopes(ctx context.Context, feature int, gain bool) (asSourc
 	if setSlopes(asTarget, moved.Residuals, r.Residuals); r.chained {
 		return asSource, asTarget, nil
 	}
-	if moved, err = r.again(ctx, r.with(&sources)); err == nil {
-		setSlopes(asSource, moved.Residuals, r.Residuals)
+	again, err := r.again(ctx, r.with(&sources))
+	if err == nil {
+		setSlopes(asSource, again.Residuals, r.Residuals)
 	}
+	again.release()
 	return asSource, asTarget, err
 }
 
-// again returns the same run by another simulator.
+// again returns the same run by another simulator. It may be released.
 func (r *Run) again(ctx context.Context, s *Simulator) (*Run, error) {
 	if r.carrier != nil {
 		return s.Carried(ctx, r.carrier)
 	}
-	return s.Simulate(ctx, r.Process)
+	again := s.newBriefRun(r.Process)
+	return again, again.simulate(ctx)
 }
 
 // regression returns that of the residuals on whitened columns, with or without the fitted values free to move.

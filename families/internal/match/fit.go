@@ -47,10 +47,9 @@ func (f Fit) process(s *Series) Process {
 	return Process{Drift: drift, Sigma: f.Sigma, Errors: s.errors, Scaling: f.Scaling}
 }
 
-// Slopes returns the whitened slopes of the fit's run: those of the given terms at the given places, as in Changes, and those of the
-// fit's own values but the ones that act through its terms.
-func (f Fit) Slopes(ctx context.Context, c *Criterion, run *Run, terms *autodiff.Field, places []int) (ofTerms, ofOthers []float64, err error) {
-	changes := Changes{Terms: terms, Places: places}
+// Slopes returns the whitened slopes of the fit's run: those of the changes' terms, and those of the fit's own values but the ones
+// that act through its terms.
+func (f Fit) Slopes(ctx context.Context, c *Criterion, run *Run, changes Changes) (ofTerms, ofOthers []float64, err error) {
 	for i := len(f.Mixing); i < len(f.Theta); i++ {
 		theta := slices.Clone(f.Theta)
 		theta[i] += nudge
@@ -72,7 +71,7 @@ func (f Fit) jacobian(ctx context.Context, c *Criterion, run *Run) ([]float64, e
 		return c.Whiten(rows), err
 	}
 	_, terms := f.Fields(f.Theta)
-	ofTerms, ofOthers, err := f.Slopes(ctx, c, run, terms, f.Places)
+	ofTerms, ofOthers, err := f.Slopes(ctx, c, run, Changes{Terms: terms, Places: f.Places, Rough: true})
 	rows, inner := make([]float64, len(f.Mixing)*c.Moments), len(ofTerms)/c.Moments
 	vec.Product(len(f.Mixing), c.Moments, inner, vec.Rows(slices.Concat(f.Mixing...), inner), vec.Rows(ofTerms, c.Moments),
 		vec.Rows(rows, c.Moments), vec.View{})
@@ -103,7 +102,7 @@ func (f Fit) Improve(ctx context.Context, c *Criterion, steps int, goal float64)
 		vec.Div.Apply(residuals, residuals, deviation)
 		return residuals
 	}
-	model := train.Residuals{Params: autodiff.Params{{Name: "values", Rows: 1, Cols: len(start), Value: start}}, Tolerance: 0.1}
+	model := train.Residuals{Params: autodiff.Params{{Name: "values", Rows: 1, Cols: len(start), Value: start}}, Tolerance: c.tolerance()}
 	var run *Run // of the last trial, which is the only one whose slopes can be asked for
 	defer func() { run.release() }()
 	model.At = func(values []float64) ([]float64, func() ([]float64, error), error) {

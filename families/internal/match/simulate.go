@@ -14,6 +14,7 @@ import (
 	"github.com/sbirr/sbirr/internal/num/scratch"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/sde"
+	"github.com/sbirr/sbirr/internal/tuned"
 )
 
 // Simulator runs laws over a series with the same steps and random numbers, so that a result is smooth in the parameters.
@@ -55,7 +56,11 @@ func (s *Series) simulator(paths int, meshes []mesh) *Simulator {
 	if s.chained {
 		return s.withExactly(paths, s.chainPaths(paths), meshes)
 	}
-	return s.withExactly(paths, min(paths, max(1, mostPaths/len(s.intervals))), meshes)
+	most := mostPaths
+	if paths < FinePaths {
+		most = tuned.SeriesParticles
+	}
+	return s.withExactly(paths, min(paths, max(1, most/len(s.intervals))), meshes)
 }
 
 // withExactly returns a simulator that counts as one of the nominal paths, and has whole antithetic copies of each source up to the others.
@@ -145,7 +150,7 @@ func (s *Simulator) newRun(p Process) *Run {
 	return &Run{Simulator: s, Residuals: make([]float64, s.Moments), Process: p, results: make([]result, len(s.legs))}
 }
 
-// newBriefRun returns a run that must be released.
+// newBriefRun returns a run that is to be released, if it is not kept.
 func (s *Simulator) newBriefRun(p Process) *Run {
 	r := s.newRun(p)
 	for k := range r.results {
