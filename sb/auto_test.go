@@ -66,7 +66,9 @@ func TestAutoResumesWithItsChoice(t *testing.T) {
 		opts := sb.Options{Family: families.Auto{Blend: quickBlend()}, Rounds: 3, Dt: coarse(data)}
 		whole, stopping := fit(t, data, coupling.Solver{}, opts), opts
 		stopping.Hooks.Checkpoint = func(state []byte) error {
-			opts.Resume = state
+			if opts.Resume = state; isOfSearch(state) {
+				return nil
+			}
 			return stop
 		}
 		if _, err := sb.Fit(t.Context(), data, coupling.Solver{}, stopping); !errors.Is(err, stop) {

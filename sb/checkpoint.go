@@ -1,17 +1,20 @@
 package sb
 
 import (
+	"context"
 	"encoding/json"
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/families"
+	"github.com/sbirr/sbirr/internal/journal"
 	"github.com/sbirr/sbirr/sb/internal/extrapolate"
 )
 
 // checkpoint is the estimate of the estimators that have finished, and the rounds that are under way: one loop between two rounds, or a
-// race just after a cut. All else follows from the data and the options.
+// race just after a cut. During a search for terms, it is only the journal of that. All else follows from the data and the options.
 type checkpoint struct {
-	Version int `json:"version"`
+	Version int             `json:"version"`
+	Search  journal.Entries `json:"search,omitempty"`
 	savedEstimate
 	Loop    *savedLoop       `json:"fit,omitempty"`
 	NextCut int              `json:"until,omitempty"`
@@ -101,6 +104,23 @@ func (t Task) emit(c checkpoint, began *setup) error {
 		return err
 	}
 	return t.Hooks.Checkpoint(state)
+}
+
+// withJournal returns the context in which a search for terms recalls its earlier steps, and hands its checkpoints to the hook. An error of
+// the hook goes to fail, since some searches are only tried, and their errors are passed over.
+func (o Options) withJournal(ctx context.Context, earlier journal.Entries, fail func(error)) context.Context {
+	if o.Hooks.Checkpoint == nil && earlier == nil {
+		return ctx
+	}
+	return journal.With(ctx, earlier, func(entries journal.Entries) {
+		state, err := json.Marshal(checkpoint{Version: FormatVersion, Search: entries, savedEstimate: savedEstimate{Asked: o.estimator().Name()}})
+		if err == nil && o.Hooks.Checkpoint != nil {
+			err = o.Hooks.Checkpoint(state)
+		}
+		if err != nil {
+			fail(err)
+		}
+	})
 }
 
 func (t Task) checkpointRounds(r *refinement) error {

@@ -15,6 +15,10 @@ import (
 // any number of threads. If a round after the first fails, Fit returns the best model so far with the error.
 func Fit(ctx context.Context, data *datasets.Data, solver Solver, opts Options) (*Model, error) {
 	opts.Hooks = opts.Hooks.oneAtATime()
+	return opts.resumingSearch(ctx, func(ctx context.Context, opts Options) (*Model, error) { return fitAndJudge(ctx, data, solver, opts) })
+}
+
+func fitAndJudge(ctx context.Context, data *datasets.Data, solver Solver, opts Options) (*Model, error) {
 	t, err := Task{Data: data, Solver: solver, Options: opts}.prepared()
 	if err != nil {
 		return nil, err

@@ -8,7 +8,8 @@ type Hooks struct {
 	Round    func(Round)    // called once each round has its objective
 	// Loss is called after each training step of a neural family, and of a solver's own networks, from any goroutine.
 	Loss func(Loss)
-	// Checkpoint gets the state of the fit after each round of a Restorer; in a race, after every four. Its error ends the fit.
+	// Checkpoint gets the state of the fit after each round of a Restorer; in a race, after every four; and every few rounds
+	// of a search for terms. Its error ends the fit.
 	Checkpoint func(state []byte) error
 }
 

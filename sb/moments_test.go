@@ -41,7 +41,9 @@ func TestADiscoveredLawIsRefinedSavedAndResumed(t *testing.T) {
 		withSolver(t, solver, func(t *testing.T) {
 			var states [][]byte
 			m := fit(t, data, solver, sb.Options{Family: families.Discover{}, Dt: dt, Hooks: sb.Hooks{Checkpoint: func(state []byte) error {
-				states = append(states, state)
+				if !isOfSearch(state) {
+					states = append(states, state)
+				}
 				return nil
 			}}})
 			checkParameters(t, m, map[string]float64{

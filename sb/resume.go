@@ -16,6 +16,23 @@ var ErrResume = errors.New("the checkpoint does not suit this fit")
 
 var errOtherOptions = errors.New("it was made with other options")
 
+// resumingSearch runs a fit whose searches for terms save checkpoints. If Resume is one of those, the fit begins anew with its journal.
+func (o Options) resumingSearch(ctx context.Context, fit func(context.Context, Options) (*Model, error)) (*Model, error) {
+	var c checkpoint
+	if o.Resume != nil && c.read(o.Resume) == nil && c.Search != nil {
+		if o.Resume = nil; c.Asked != o.estimator().Name() {
+			return nil, fmt.Errorf("%w: %w", ErrResume, errOtherOptions)
+		}
+	}
+	own, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	m, err := fit(o.withJournal(own, c.Search, stop), o)
+	if ctx.Err() == nil && own.Err() != nil {
+		return nil, context.Cause(own)
+	}
+	return m, err
+}
+
 // resume is the estimate that a checkpoint holds, and then the rounds that were under way.
 func resume(state []byte) Estimator {
 	var c checkpoint

@@ -54,6 +54,8 @@ const (
 	TabuPatience = 25
 	// StartRounds is the most search rounds from a start.
 	StartRounds = 10
+	// UnsavedSteps is the number of fits and subset searches after which a search saves a checkpoint.
+	UnsavedSteps = 100
 	// MergeRounds is the most search rounds after merging or simplifying laws.
 	MergeRounds = 6
 )

@@ -17,7 +17,7 @@ func (s *Searcher) climb(ctx context.Context, laws []Law, r *route, rounds int, 
 	tried, settled := map[string]bool{}, false
 	led := map[string]float64{} // the misfit of each earlier leader; two laws can each be the better under the other's weights
 	for round := range rounds {
-		s.advance()
+		s.advance(ctx)
 		leader, least := laws[0], misfits[min(round, len(misfits)-1)]
 		c, err := leader.Fit.Reweigh(ctx, leader.Fit.Criterion.Simulator, least)
 		if err != nil {
@@ -69,13 +69,10 @@ func (s *Searcher) challenge(ctx context.Context, laws []Law, tried map[string]b
 		tried[law.key()] = true
 	}
 	leader := laws[0]
-	l, err := s.linearise(ctx, leader)
+	proposals, err := s.proposals(ctx, leader, tried)
 	if err != nil {
 		return nil, err
 	}
-	proposals := slices.Concat(
-		l.propose(tuned.BoldDamping, true, tuned.Proposals, tried), l.propose(tuned.CautiousDamping, false, tuned.Proposals, tried),
-	)
 	proposals = slices.DeleteFunc(proposals, func(p Law) bool { return p.Score > leader.Score+tuned.SearchMargin && len(leader.Terms) > 0 })
 	if s.MayPool {
 		other := leader

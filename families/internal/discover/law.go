@@ -27,8 +27,8 @@ type Term struct {
 type Law struct {
 	Terms []Term // by equation, and then by candidate
 	Known autodiff.Params
-	Fit   match.Fit
-	Score float64 // the χ², plus the costs of the terms
+	Fit   match.Fit `json:"-"`
+	Score float64   // the χ², plus the costs of the terms
 }
 
 func compareTerms(a, b Term) int { return cmp.Or(a.Equation-b.Equation, a.Candidate-b.Candidate) }
@@ -158,17 +158,18 @@ func (s *Searcher) speed(equation int) float64 { return s.Series.Spread[equation
 // coordinates are the numbers in which a law is fitted. The first stand for the coefficients, and are orthonormal over the
 // region of the data, because the powers of an uncentred feature are nearly parallel. The shapes and the known part follow.
 type coordinates struct {
-	law     Law
-	basis   basis
-	params  autodiff.Params
-	columns []int       // for each term, its function
-	places  []int       // for each term, its element of W
-	mixing  [][]float64 // for each term's coordinate, what it adds to each term's coefficient
-	theta   []float64   // the law's own
+	law      Law
+	basis    basis
+	params   autodiff.Params
+	columns  []int       // for each term, its function
+	places   []int       // for each term, its element of W
+	mixing   [][]float64 // for each term's coordinate, what it adds to each term's coefficient
+	theta    []float64   // the law's own
+	identity float64     // of the search
 }
 
 func (s *Searcher) newCoordinates(law Law) (c coordinates, err error) {
-	c = coordinates{law: law, columns: make([]int, len(law.Terms))}
+	c = coordinates{law: law, identity: s.identity, columns: make([]int, len(law.Terms))}
 	var functions []function
 	for candidate := range s.Candidates {
 		for i, t := range law.Terms {
@@ -243,6 +244,10 @@ func (c coordinates) fit(deviation float64) match.Fit {
 	f := c.law.Fit
 	f.Theta, f.ChiSquared = c.theta, math.Inf(1)
 	f.Law = match.Law{Mixing: c.mixing, Places: c.places, Centre: slices.Clone(c.theta), Deviation: slices.Repeat([]float64{tuned.ShapePrior}, len(c.theta))}
+	f.Identity = []float64{c.identity}
+	for _, t := range c.law.Terms {
+		f.Identity = append(f.Identity, float64(t.Equation), float64(t.Candidate))
+	}
 	for k := range c.mixing {
 		f.Centre[k], f.Deviation[k] = 0, deviation
 	}

@@ -3,10 +3,14 @@ package discover
 import (
 	"cmp"
 	"context"
+	"errors"
+	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/sbirr/sbirr/families/internal/match"
+	"github.com/sbirr/sbirr/internal/journal"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/train"
@@ -22,6 +26,36 @@ type linearised struct {
 	shapes   int       // of them
 	products []float64 // of the columns' whitened slopes, and last of the target
 	gram     []float64 // of the functions
+}
+
+// proposals returns the laws that look best from the leader and have not been tried, and marks them as tried.
+func (s *Searcher) proposals(ctx context.Context, leader Law, tried map[string]bool) ([]Law, error) {
+	key := func() uint64 {
+		settings := journal.Text(strings.Join(slices.Sorted(maps.Keys(tried)), "\xff"))
+		return leader.Fit.Key(leader.Fit.Criterion, append(settings, float64(s.ceiling), float64(len(s.grid)))...)
+	}
+	laws, err := journal.Step(ctx, key, func() ([]Law, error) {
+		l, err := s.linearise(ctx, leader)
+		if err != nil {
+			return nil, err
+		}
+		return slices.Concat(l.propose(tuned.BoldDamping, true, tuned.Proposals, tried), l.propose(tuned.CautiousDamping, false, tuned.Proposals, tried)), nil
+	})
+	for i, law := range laws {
+		if !s.admits(law) {
+			return nil, errors.New("the checkpoint of the search is damaged; start again without it")
+		}
+		laws[i].Fit, tried[law.key()] = leader.Fit, true
+	}
+	return laws, err
+}
+
+// admits reports whether a law is made of the search's candidates.
+func (s *Searcher) admits(law Law) bool {
+	return len(law.Known) == len(s.Known) && !slices.ContainsFunc(law.Terms, func(t Term) bool {
+		return min(t.Equation, t.Candidate) < 0 || t.Equation >= s.Series.Dim || t.Candidate >= len(s.Candidates) ||
+			len(t.Shape) != len(s.Candidates[t.Candidate].Parameters)
+	})
 }
 
 func (s *Searcher) linearise(ctx context.Context, law Law) (*linearised, error) {
@@ -136,7 +170,7 @@ func (l *linearised) propose(damping float64, freeShapes bool, count int, tried 
 
 // proposal returns the law of a subset. The shapes and σ stay as they are.
 func (l *linearised) proposal(s subset, lengths []float64) Law {
-	law, known := Law{Known: l.law.Known.Clone(), Fit: l.law.Fit, Score: s.score + l.cost(Law{Fit: l.law.Fit})}, train.Pack(l.law.Known)
+	law, known := Law{Known: l.law.Known.Clone(), Score: s.score + l.cost(Law{Fit: l.law.Fit})}, train.Pack(l.law.Known)
 	for i, column := range s.columns {
 		value := s.coefficients[i] / lengths[column]
 		if k := column - len(l.terms) - l.shapes; k >= 0 && k < len(known) {

@@ -12,6 +12,7 @@ import (
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/families/internal/batch"
 	"github.com/sbirr/sbirr/families/internal/match"
+	"github.com/sbirr/sbirr/internal/journal"
 	"github.com/sbirr/sbirr/internal/tuned"
 )
 
@@ -51,8 +52,9 @@ type Searcher struct {
 	ceiling int              // the highest class of term that may be proposed
 	rounds  int              // of all climbs so far
 	// without has the best laws without batch effects, once those have been searched for.
-	without []Law
-	graphs  sync.Map // of each basis
+	without  []Law
+	identity float64  // a digest of the candidates
+	graphs   sync.Map // of each basis
 }
 
 // Search returns the best law, and after it its rivals.
@@ -117,6 +119,7 @@ func NewSearcher(p Problem) *Searcher {
 	s := &Searcher{Problem: p, ceiling: math.MaxInt, region: blurred(p.Splines, p.Series.Spread, p.Zeros)}
 	s.Candidates = withImplied(priced(p.Candidates, p.Series.Dim, p.Series.Particles))
 	for i, c := range s.Candidates {
+		s.identity = float64(journal.Key([]float64{s.identity}, journal.Text(c.String())))
 		for _, shape := range c.starts {
 			if !c.reserved {
 				s.grid = append(s.grid, function{i, shape})
@@ -147,8 +150,9 @@ func blurred(v match.Velocities, spread, zeros []float64) match.Velocities {
 	return v
 }
 
-// advance reports one more round. Their number is not known beforehand, so the share only approaches one.
-func (s *Searcher) advance() {
+// advance reports one more round, and saves a checkpoint if one is due. Their number is not known beforehand, so the share only approaches one.
+func (s *Searcher) advance(ctx context.Context) {
+	journal.Pause(ctx, tuned.UnsavedSteps)
 	s.rounds++
 	s.Progress(float64(s.rounds) / float64(s.rounds+6))
 }

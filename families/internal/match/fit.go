@@ -92,55 +92,6 @@ func (f Fit) at(values []float64) Fit {
 	return f
 }
 
-// Improve lowers the χ² by at most so many Levenberg–Marquardt steps. It gives up once it plainly will not get below the goal.
-func (f Fit) Improve(ctx context.Context, c *Criterion, steps int, goal float64) (Fit, error) {
-	start := f.values()
-	centre, deviation := f.prior()
-	prior := func(values []float64) []float64 {
-		residuals := make([]float64, len(values))
-		vec.Sub.Apply(residuals, values, centre)
-		vec.Div.Apply(residuals, residuals, deviation)
-		return residuals
-	}
-	model := train.Residuals{Params: autodiff.Params{{Name: "values", Rows: 1, Cols: len(start), Value: start}}, Tolerance: c.tolerance()}
-	var run *Run // of the last trial, which is the only one whose slopes can be asked for
-	defer func() { run.release() }()
-	model.At = func(values []float64) ([]float64, func() ([]float64, error), error) {
-		trial := f.at(values)
-		run.release()
-		if run = c.newBriefRun(trial.process(c.Series)); run.Drift == nil {
-			return []float64{math.NaN()}, nil, nil
-		} else if err := run.simulate(ctx); err != nil {
-			return nil, nil, err
-		}
-		return append(c.Whiten(run.Residuals), prior(values)...), func() (withPrior []float64, err error) {
-			rows, err := trial.jacobian(ctx, c, run)
-			for i, d := range deviation {
-				withPrior = append(append(withPrior, rows[i*c.Moments:][:c.Moments]...), make([]float64, len(deviation))...)
-				withPrior[len(withPrior)-len(deviation)+i] = 1 / d
-			}
-			return withPrior, err
-		}, nil
-	}
-	last := math.Inf(1)
-	giveUp := train.Hook{Step: func(s *train.State) error {
-		gain := last - s.Loss
-		last = s.Loss
-		if s.Loss-3*gain > goal {
-			return train.ErrStop
-		}
-		return nil
-	}}
-	state, err := train.LevenbergMarquardt(ctx, model, train.Options{Steps: steps, Hooks: []train.Hook{giveUp}})
-	if err != nil {
-		return f, err
-	}
-	values := state.Params[0].Value
-	f = f.at(values)
-	f.Criterion, f.ChiSquared = c, state.Loss-vec.Dot(prior(values), prior(values))
-	return f, nil
-}
-
 // Reweigh returns the criterion for the fit's own law.
 func (f Fit) Reweigh(ctx context.Context, s *Simulator, leastMisfit float64) (*Criterion, error) {
 	reweigh := func(s *Simulator) (*Criterion, error) {

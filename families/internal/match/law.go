@@ -20,6 +20,8 @@ type Law struct {
 	Process func(theta []float64) Process
 	// Owners then has, for each element of θ, the one condition whose start it moves, counted from 0, or else −1.
 	Owners []int
+	// Identity, if not nil, tells the law from any other of its series. Its improvements are then kept in the context's journal.
+	Identity []float64
 	// Centre and Deviation are a Gaussian prior on θ. It is meant to be wide, and to decide only what the data leaves open.
 	Centre, Deviation []float64
 }
