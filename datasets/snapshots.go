@@ -55,11 +55,12 @@ func (t *Table) rowsByTime() (times []float64, rows [][]int) {
 	of, counts := make([]int32, len(t.times)), []int{}
 	for i, time := range t.times {
 		k, ok := places[time]
-		if math.IsNaN(time) {
+		switch {
+		case math.IsNaN(time):
 			k = -1
-		} else if ok {
+		case ok:
 			counts[k]++
-		} else {
+		default:
 			k, places[time], counts = len(counts), len(counts), append(counts, 1)
 		}
 		of[i] = int32(k)

@@ -59,6 +59,7 @@ func WithScratch(path string, use func(*os.File) error) error {
 	if err != nil {
 		return Cause(err, name)
 	}
+	_ = os.Remove(name)                                  // so that not even a kill leaves it behind; Windows refuses while it is open
 	defer func() { _, _ = f.Close(), os.Remove(name) }() // nothing in it is needed any more
 	return Cause(use(f), name)
 }
