@@ -10,6 +10,24 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
+func TestAFieldInFloat32KeepsSevenDigits(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	double := must(NewField(3, testParams(rng), func(g *Graph, x, _ Expr) Expr {
+		return expressions["dense"](x.Scale(0.2), g.Param("w"), g.Param("b"), g.Param("s")).Add(x.SqDist(g.Param("w").T()).SumCols())
+	}))
+	x, times := uniform(rng, 30), uniform(rng, 10)
+	jacobian := func(f *Field) []float64 {
+		all := make([]float64, 30+90)
+		if err := f.Jacobian(all[:30], all[30:], x, times); err != nil {
+			t.Fatal(err)
+		}
+		return all
+	}
+	if got, want := jacobian(must(double.In(Float32))), jacobian(double); floats.Equal(got, want) || !floats.EqualApprox(got, want, 1e-5) {
+		t.Errorf("float32 gives %v, and float64 %v", got, want)
+	}
+}
+
 func TestFloat32AgreesWithFloat64(t *testing.T) {
 	all := map[string]func(x, w, b, s Expr) Expr{
 		"transport": func(x, w, _, s Expr) Expr { return x.Mul(s).Transport(w.T(), 0.5) },

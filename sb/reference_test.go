@@ -142,6 +142,22 @@ func TestASharedCovarianceFindsTheSamePaths(t *testing.T) {
 	}
 }
 
+// Pairs that share their ends are solved once. A start that is moved by a hair turns that off.
+func TestPairsArePinnedAsSinglePathsAre(t *testing.T) {
+	t.Parallel()
+	const dim = 3
+	r := sb.Reference{Sigma: slices.Repeat([]float64{0.1}, dim), SharedCovariance: true,
+		Drift: testkit.Must(autodiff.NewField(dim, nil, func(_ *autodiff.Graph, x, _ autodiff.Expr) autodiff.Expr {
+			return autodiff.Concat(x.Slice(1, dim), x.Col(0)).Tanh().Scale(2)
+		}))(t)}
+	starts, ends := mat.NewDense(4, dim, []float64{1, 0, 2, 1, 0, 2, -1, 1, 0, -1, 1, 0}), repeated(4, []float64{0, 1, -1})
+	paired := testkit.Must(r.Pin(t.Context(), starts, ends, evenly(20, 1), sb.Noise{Paired: true}))(t)
+	starts.Set(3, 2, 1e-12)
+	if single := testkit.Must(r.Pin(t.Context(), starts, ends, evenly(20, 1), sb.Noise{Paired: true}))(t); !floats.EqualApprox(paired.Values, single.Values, 1e-9) {
+		t.Errorf("pairs have the paths %v, and single ones %v", paired.Values, single.Values)
+	}
+}
+
 func TestABlowUpIsAnError(t *testing.T) {
 	t.Parallel()
 	r := sb.Reference{

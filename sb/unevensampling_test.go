@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -56,6 +57,9 @@ func TestTheDefaultReweightsBranchesThatAreSampledUnevenly(t *testing.T) {
 	}
 	if r := m.Reweighting; r == nil || !r.Uneven || r.Label != branches.Label || !warns(m, "from growth or death") || balanced.Reweighting != nil {
 		t.Errorf("the reweighting is %+v, and the warnings are %q", r, m.Warnings)
+	}
+	if refusal := "too unevenly to learn a law"; !strings.Contains(m.Choice.Reason, refusal) || strings.Contains(balanced.Choice.Reason, refusal) {
+		t.Errorf("the reason is %q, and without the weights %q", m.Choice.Reason, balanced.Choice.Reason)
 	}
 	if jump := testkit.Must(m.Jump(t.Context()))(t); jump != nil {
 		t.Errorf("the weights leave the jump %+v", jump)
