@@ -5,9 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	points "github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/tuned"
 )
@@ -133,17 +133,18 @@ func (s *Sample) Rotation(spread, sigma []float64) ([]float64, error) {
 	return found, nil
 }
 
-// unconfirmed returns the directions along which so many held-out snapshots may be Gaussian, by the rule of Benjamini and Hochberg (1995).
-func unconfirmed(negentropies []float64, snapshots int) []int {
-	order := make([]int, len(negentropies))
-	floats.Argsort(slices.Clone(negentropies), order)
-	for i, j := range order {
-		chance := distuv.ChiSquared{K: float64(2 * snapshots)}.Survival(2 * negentropies[j])
-		if chance <= tuned.FalseDirections*float64(len(order)-i)/float64(len(order)) {
-			return order[:i]
+// unconfirmed returns the directions along which so many held-out snapshots may be Gaussian, at a false discovery rate.
+func unconfirmed(negentropies []float64, snapshots int) (gaussian []int) {
+	chances := make([]float64, len(negentropies))
+	for j, negentropy := range negentropies {
+		chances[j] = distuv.ChiSquared{K: float64(2 * snapshots)}.Survival(2 * negentropy)
+	}
+	for j, q := range points.QValues(chances) {
+		if q > tuned.FalseDirections {
+			gaussian = append(gaussian, j)
 		}
 	}
-	return order
+	return gaussian
 }
 
 // turnToAxes turns some of the orthogonal directions within their span, as near to the axes as they can come. Where the clouds are Gaussian, the search
