@@ -10,6 +10,7 @@ import (
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/families/internal/match"
+	"github.com/sbirr/sbirr/families/internal/projected"
 	"github.com/sbirr/sbirr/families/internal/weak"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/tuned"
@@ -38,16 +39,14 @@ type WeakFit struct {
 	Converged bool      // the optimiser could lower the loss no further, or has trained a network for all its steps
 	// These are set only for a family that LearnsPrior.
 	AssumedSigma []float64 // under which the law was fitted, if the snapshots do not determine σ
-	// Missed is the share of the change in the snapshots' shapes that the law leaves unexplained, allowing for the parameters that it has spent.
-	// It is one if the shapes do not clearly change.
-	Missed float64
-	// Residual is that share without the allowance, by tests that are the same for every family. ResidualError is its standard error,
-	// and Spent is the allowance.
-	Residual, ResidualError, Spent float64
+	Shortfall
 
 	variances []float64 // the least-squares estimates of σ², of which some may be negative
 	misfits   []float64 // of the last weights
 }
+
+// Shortfall is how much of the change in the snapshots' shapes a law leaves unexplained. Its field Missed is that share.
+type Shortfall = projected.Shortfall
 
 // FitWeak fits any family without hidden variables or a noise of its own to d/dt E[φ] = E[f·∇φ + σ²·Δφ/2], for some test functions φ.
 // Each side is a mean over snapshots, so it needs no simulation and no coupling. It is accurate only if the snapshots resolve the motion.

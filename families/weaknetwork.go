@@ -75,7 +75,7 @@ func fitProjected(ctx context.Context, f Family, data *datasets.Data, opts WeakO
 	if err != nil {
 		return nil, err
 	}
-	found := &WeakFit{Params: best.Params, Converged: true, Missed: best.Missed, Residual: best.Residual, ResidualError: best.ResidualError, Spent: best.Spent}
+	found := &WeakFit{Params: best.Params, Converged: true, Shortfall: best.Shortfall}
 	if best.SigmaAssumed {
 		found.AssumedSigma = best.Sigma
 	} else if !opts.SigmaGiven {

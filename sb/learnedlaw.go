@@ -38,7 +38,7 @@ func (t Task) proposeLaw(ctx context.Context, family families.Family) *Estimate 
 		return nil
 	}
 	found, err := t.Run(ctx, Weak{})
-	if err != nil || found.weak.missed > tuned.HopelessShape { // the rounds may succeed where this fails, and will report any fault of the options
+	if err != nil || found.weak.shortfall.Missed > tuned.HopelessShape { // the rounds may succeed where this fails, and will report any fault of the options
 		return nil
 	}
 	return &found
@@ -90,12 +90,12 @@ func learnedLaw(ctx context.Context, t Task) (Estimate, error) {
 		}
 	}
 	free := t.proposeLaw(ctx, candidates[0])
-	if free == nil || (!free.weak.leavesHope() && !t.confirmLaw(ctx, free)) {
+	if free == nil || (!free.weak.shortfall.LeavesHope() && !t.confirmLaw(ctx, free)) {
 		return none, ctx.Err()
 	}
 	proposals := []*Estimate{free}
 	for _, family := range candidates[1:] {
-		if simpler := t.proposeLaw(ctx, family); simpler != nil && simpler.weak.matches(free.weak) {
+		if simpler := t.proposeLaw(ctx, family); simpler != nil && simpler.weak.shortfall.Matches(free.weak.shortfall) {
 			proposals = []*Estimate{simpler, free}
 			break
 		}

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/sbirr/sbirr/families"
-	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/sb/internal/survey"
 )
 
@@ -27,17 +26,7 @@ type weakOutcome struct {
 	SigmaAssumed bool `json:"sigma_assumed,omitempty"`
 	Found        bool `json:"found,omitempty"` // Auto has taken it for the law; see confirmLaw
 
-	missed, residual, residualError, spent float64
-}
-
-// matches reports whether a simpler law is as good as a free one: by Akaike's criterion if it has spent less, and to within a standard error.
-func (w weakOutcome) matches(free weakOutcome) bool {
-	return w.residual < free.residual+free.residualError+2*max(free.spent-w.spent, 0)
-}
-
-// leavesHope reports whether a free law misses so little that a simpler one, which can hardly miss less, may explain enough.
-func (w weakOutcome) leavesHope() bool {
-	return min(w.missed, w.residual) <= 1-tuned.FoundShape+tuned.StandardErrors*w.residualError+w.spent
+	shortfall families.Shortfall
 }
 
 func weakForm(ctx context.Context, t Task) (Estimate, error) {
@@ -64,9 +53,7 @@ func weakForm(ctx context.Context, t Task) (Estimate, error) {
 	}
 	found.Params, found.Sigma, found.Match, found.ran = fitted.Params, slices.Clone(fitted.Sigma), nil, []string{Weak{}.Name()}
 	found.Stop, found.Converged = WeakForm, fitted.Converged
-	found.weak = weakOutcome{
-		SigmaAssumed: fitted.AssumedSigma != nil, missed: fitted.Missed, residual: fitted.Residual, residualError: fitted.ResidualError, spent: fitted.Spent,
-	}
+	found.weak = weakOutcome{SigmaAssumed: fitted.AssumedSigma != nil, shortfall: fitted.Shortfall}
 	if found.weak.SigmaAssumed {
 		found.Sigma = slices.Clone(fitted.AssumedSigma)
 	}

@@ -15,10 +15,7 @@ type Result struct {
 	Params       autodiff.Params
 	Sigma        []float64
 	SigmaAssumed bool
-	Missed       float64 // the share of the change of shape that it leaves
-	// Residual is that share by the tests of all the fits, and without regard to the parameters that it has spent. ResidualError is its standard error,
-	// and Spent is the share that those parameters take up by chance.
-	Residual, ResidualError, Spent float64
+	Shortfall
 }
 
 // Best gives a trial to each fit of one sample, completes those that are not far behind, and returns the likeliest. With lawOnly, a fit leaves off after
@@ -44,8 +41,8 @@ func Best(ctx context.Context, all []*Fit, lawOnly bool) (r Result, err error) {
 	r.Params, r.Sigma, r.Missed = f.moments.Params().Clone(), f.law.Noise.Sigma, f.missed()
 	o, err := f.judgedBy(ctx, all)
 	changed := max(o.changed.ofOutline(), f.tests.outlineNoise())
-	r.Residual, r.ResidualError = o.left.ofOutline()/changed, f.tests.outlineNoise()*math.Sqrt(float64(len(all)))/changed
-	r.Spent = f.moments.Determined() / changed
+	r.residual, r.standardError = o.left.ofOutline()/changed, f.tests.outlineNoise()*math.Sqrt(float64(len(all)))/changed
+	r.spent = f.moments.Determined() / changed
 	return r, err
 }
 
