@@ -12,7 +12,6 @@ import (
 // route is the course of a climb from one start.
 type route struct {
 	earlier []*route
-	batched bool               // the series allows for batch effects
 	began   float64            // the misfit of the start
 	misfits map[string]float64 // the greatest at which each set of terms has led
 	end     string             // the key of the law that it leads to
@@ -24,18 +23,25 @@ type route struct {
 	last       *Law // its last leader
 }
 
-// conclusive reports whether another route that meets this one can be left. With batch effects, a law that is not exact may be so by
-// another way, since the effects are linearised about those of the laws before.
-func (r *route) conclusive() bool {
-	return !r.joined && (!r.batched || r.outgrown || r.unbelieved || r.last.Fit.Criterion.Exact())
+// foretells reports whether a climb from a leader would end where this route has. That is so if the route has passed the same terms under about
+// as coarse weights. Batch effects are linearised about those of the laws before, so with them only an exact end is sure.
+func (r *route) foretells(leader Law) bool {
+	key, c := leader.key(), leader.Fit.Criterion
+	switch {
+	case r.joined:
+		return false
+	case c.AllowsBatches():
+		return key == r.end && r.last.Fit.Criterion.Exact() && !r.unbelieved
+	}
+	return (key == r.end || 2*r.misfits[key] > c.Misfit) && (r.last.Fit.Criterion.Exact() || !c.Exact())
 }
 
-// ends records the leader of a round, and reports whether the climb can stop there. From a law that an earlier route has passed under about as
-// coarse weights, it would take the same way again. A law that is too large and does not shrink only gains terms as the weights get finer.
+// ends records the leader of a round, and reports whether the climb can stop there. A law that is too large and does not shrink
+// only gains terms as the weights get finer.
 func (s *Searcher) ends(r *route, leader Law) bool {
 	key, misfit := leader.key(), leader.Fit.Criterion.Misfit
 	for _, other := range r.earlier {
-		if other.conclusive() && (key == other.end || 2*other.misfits[key] > misfit) {
+		if other.foretells(leader) {
 			r.end, r.joined = other.end, true
 			return true
 		}
@@ -75,7 +81,7 @@ func (s *Searcher) fromAllStarts(ctx context.Context, fitted []Law) (laws []Law,
 	}
 	var routes []*route
 	for i, start := range slices.Insert(starts, 1, fitted...) {
-		r := &route{earlier: routes, batched: s.Series.AllowsBatches(), misfits: map[string]float64{}}
+		r := &route{earlier: routes, misfits: map[string]float64{}}
 		found, err := s.fromStart(ctx, start, r)
 		again := err == nil && laws != nil && r.end == laws[0].key()
 		if err == nil {
@@ -121,7 +127,7 @@ func (s *Searcher) fromStart(ctx context.Context, start Law, r *route) ([]Law, e
 	for _, other := range r.earlier {
 		if other.outgrown && !law.Fit.Criterion.Exact() && r.began > other.began/4 {
 			return nil, ErrTooLarge
-		} else if other.unbelieved && s.batchEffect(law) > tuned.BatchPrior {
+		} else if other.unbelieved && (s.unbelievable(law) || (s.tooLarge(law) && s.batchEffect(law) > tuned.BatchPrior)) {
 			return nil, ErrBatchEffects
 		}
 	}
