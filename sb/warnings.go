@@ -184,7 +184,8 @@ func (s *setup) explainsWidth(ctx context.Context, m *Model) bool {
 	}
 	opts := families.MatchOptions{SigmaPerFeature: s.SigmaPerFeature, ExactOnly: true, Seed: noiseFor(s.Seed, forMatch).Seed}
 	// A linear law squeezes a cloud just as it draws the means together, so it has no terms to spare for mimicking an error.
-	if !s.tooWideFor(families.Linear{}) {
+	dosed := isExact(m.Match) && slices.ContainsFunc(m.Match.Terms, func(t families.Term) bool { return t.Inputs != nil }) // as no linear law is
+	if !dosed && !s.tooWideFor(families.Linear{}) {
 		if linear, err := families.Match(ctx, families.Linear{}, data, opts); err == nil && linear.Exact {
 			return !linear.SuspectError()
 		}

@@ -88,7 +88,7 @@ func (s *Searcher) fromAllStarts(ctx context.Context, fitted []Law) (laws []Law,
 			routes = append(routes, r)
 			found, err = s.merge(ctx, laws, found, r)
 		}
-		if errors.Is(err, ErrBatchEffects) && i > len(fitted) {
+		if errors.Is(err, ErrBatchEffects) {
 			break
 		} else if match.Failed(err) {
 			continue

@@ -154,54 +154,76 @@ func (a *adjoint) begin(room *scratch.Room) {
 	}
 }
 
-// sweep sets the moves.
+// sweep sets the moves. It reads the fields at a few steps at a time, which costs less than at each alone.
 func (a *adjoint) sweep(room *scratch.Room) error {
+	const mostValues = 1 << 15
 	a.begin(room)
 	grid, stiff, terms := a.leg.grid, a.leg.mesh.stiff(), 0
 	if a.Places != nil {
 		terms = a.Terms.Cols()
 	}
-	velocities, others, jacobians := room.Take(a.n*a.Dim), room.Take(a.n*a.Dim), room.Take(a.n*a.Dim*a.Dim)
-	values, byTerm, times := room.Take(a.n*terms), room.Take(a.n*terms), room.Take(a.n)
-	for step := grid.Steps() - 1; step >= 0; step-- {
-		if !stiff {
-			a.addNoise(step + 1)
-		}
-		h, middle := grid.Length(step), a.at(a.result.middles, step)
-		clear(times)
-		vec.Affine(times, times, 0, grid.Time(step, 0.5))
-		if err := a.drift.Jacobian(velocities, jacobians, middle, times); err != nil {
+	size, each := a.n*a.Dim, max(1, mostValues/(a.n*(terms+a.Dim*(a.Dim+len(a.Changes.Drift)))))
+	byTerm, fields := room.Take(a.n*terms), scratch.Borrow()
+	defer fields.Release()
+	for end := grid.Steps(); end > 0; end -= each {
+		first := max(0, end-each)
+		fields.Reset()
+		at, err := a.read(first, end, terms, fields)
+		if err != nil {
 			return err
 		}
-		a.exponentiate(jacobians, h/2)
-		if a.halfStep(); stiff {
-			a.addNoise(step)
-		}
-		if terms > 0 {
-			if err := a.Terms.Eval(values, middle, times); err != nil {
-				return err
+		for step := end - 1; step >= first; step-- {
+			if !stiff {
+				a.addNoise(step + 1)
 			}
-			a.transpose(byTerm, values)
-		}
-		for change, place := range a.Places {
-			a.push(change, place%a.Dim, h, a.row(byTerm, place/a.Dim))
-		}
-		for i, field := range a.Changes.Drift {
-			if err := field.Eval(others, middle, times); err != nil {
-				return err
+			h, k := grid.Length(step), step-first
+			a.exponentiate(at.jacobians[k*size*a.Dim:][:size*a.Dim], h/2)
+			if a.halfStep(); stiff {
+				a.addNoise(step)
 			}
-			vec.Sub.Apply(others, others, velocities)
-			a.transpose(a.pushes, others)
-			for j := range a.Dim {
-				a.push(len(a.Places)+i, j, h, a.row(a.pushes, j))
+			a.transpose(byTerm, at.terms[k*len(byTerm):][:len(byTerm)])
+			for change, place := range a.Places {
+				a.push(change, place%a.Dim, h, a.row(byTerm, place/a.Dim))
 			}
+			for i, differences := range at.differences {
+				a.transpose(a.pushes, differences[k*size:][:size])
+				for j := range a.Dim {
+					a.push(len(a.Places)+i, j, h, a.row(a.pushes, j))
+				}
+			}
+			a.halfStep()
 		}
-		a.halfStep()
 	}
 	if !stiff && grid.Steps() > 0 {
 		a.addNoise(0)
 	}
 	return nil
+}
+
+// readings are the fields at the middles of some steps, with a row for each step and path.
+type readings struct {
+	jacobians, terms []float64
+	differences      [][]float64 // of each changed drift from the run's own
+}
+
+func (a *adjoint) read(first, end, terms int, room *scratch.Room) (at readings, err error) {
+	rows := (end - first) * a.n
+	points, times, velocities := room.Take(rows * a.Dim)[:0], room.Zeros(rows), room.Take(rows*a.Dim)
+	for step := first; step < end; step++ {
+		points = append(points, a.at(a.result.middles, step)...)
+		vec.Affine(a.row(times, step-first), a.row(times, step-first), 0, a.leg.grid.Time(step, 0.5))
+	}
+	at.jacobians, at.terms = room.Take(rows*a.Dim*a.Dim), room.Take(rows*terms)
+	if err = a.drift.Jacobian(velocities, at.jacobians, points, times); err == nil && terms > 0 {
+		err = a.Terms.Eval(at.terms, points, times)
+	}
+	for i := 0; i < len(a.Changes.Drift) && err == nil; i++ {
+		other := room.Take(len(velocities))
+		err = a.Changes.Drift[i].Eval(other, points, times)
+		vec.Sub.Apply(other, other, velocities)
+		at.differences = append(at.differences, other)
+	}
+	return at, err
 }
 
 // at returns the part for the present paths, of an array that has a point for each step and path.
