@@ -41,19 +41,22 @@ func (s *sparer) adjust() {
 		return
 	}
 	s.watch()
-	heap := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/gc/scan/heap:bytes"}}
+	heap := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/gc/scan/heap:bytes"}, {Name: "/memory/classes/heap/free:bytes"}}
 	metrics.Read(heap)
-	live, pointers := heap[0].Value.Uint64(), heap[1].Value.Uint64()
+	live, headroom, idle := heap[0].Value.Uint64(), max(leastHeadroom, heap[1].Value.Uint64()/2), heap[2].Value.Uint64()
 	if live < largeHeap {
 		s.restore()
 		return
 	}
-	percent := int(max(1, 100*max(leastHeadroom, pointers/2)/live))
+	percent := int(max(1, 100*headroom/live))
 	if before := debug.SetGCPercent(percent); !s.engaged {
 		s.engaged, s.usual = true, before
 	}
 	if s.usual < percent { // it was set lower on purpose
 		debug.SetGCPercent(s.usual)
+	}
+	if idle > 3*headroom { // the runtime would keep a tenth of the heap's size, in pieces that may not suit the next stage
+		debug.FreeOSMemory()
 	}
 }
 
