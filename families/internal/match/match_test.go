@@ -61,6 +61,17 @@ func TestSlopesMatchFiniteDifferences(t *testing.T) {
 	}
 }
 
+func TestRoughSlopesAreNearThoseOfAllPaths(t *testing.T) {
+	run := testkit.Must(circling(2, 500, 0.2).NewSimulator(1000).Run(t.Context(), oscillator(t, 0.3, -0.5), []float64{0.2, 0.3}))(t)
+	changes := Changes{Drift: []*autodiff.Field{oscillator(t, 1.3, -0.5)}}
+	all := testkit.Must(run.Slopes(t.Context(), changes))(t).Drift
+	changes.Rough = true
+	rough := testkit.Must(run.Slopes(t.Context(), changes))(t).Drift
+	if off := floats.Distance(rough, all, 2) / floats.Norm(all, 2); !(off > 0 && off < 0.2) {
+		t.Errorf("they are off by %g", off)
+	}
+}
+
 func checkSlopes(t *testing.T, m mesh) {
 	simulator, sigma := circling(2, 120, 0.2).simulator(200, slices.Repeat([]mesh{m}, 3)), []float64{0.2, 0.3}
 	run := testkit.Must(simulator.Run(t.Context(), oscillator(t, 0.3, -0.5), sigma))(t)
