@@ -73,11 +73,12 @@ func compactLaw(ctx context.Context, t Task) (_ Estimate, err error) {
 		return Estimate{}, err
 	}
 	found, err := t.Run(ctx, Moments{})
-	if errors.Is(err, families.ErrLargeBatchEffects) {
+	switch {
+	case errors.Is(err, families.ErrLargeBatchEffects):
 		return t.objecting(ctx, largeBatchEffects)
-	} else if errors.Is(err, families.ErrNoMatch) {
+	case errors.Is(err, families.ErrNoMatch):
 		return t.objecting(ctx, "%s", t.inadequate())
-	} else if err != nil {
+	case err != nil:
 		return t.objecting(ctx, "no compact law could be tested (%v)", err)
 	}
 	return t.judgeCompact(ctx, found, blend)

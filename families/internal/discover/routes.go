@@ -90,7 +90,8 @@ func (s *Searcher) fromAllStarts(ctx context.Context, fitted []Law) (laws []Law,
 		}
 		if errors.Is(err, ErrBatchEffects) {
 			break
-		} else if match.Failed(err) {
+		}
+		if match.Failed(err) {
 			continue
 		} else if err != nil {
 			return nil, err

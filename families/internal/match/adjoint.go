@@ -44,9 +44,9 @@ func (r *Run) addSlopes(slopes []float64, k int, c Changes) error {
 	defer whole.Release()
 	defer part.Release()
 	a := adjoint{Run: r, leg: l, result: &r.results[k], axes: l.moments.axes, drift: l.drift(r.Drift)}
-	a.Changes = Changes{Terms: l.reading(c.Terms), Places: c.Places}
+	a.changes = Changes{Terms: l.reading(c.Terms), Places: c.Places}
 	for _, field := range c.Drift {
-		a.Changes.Drift = append(a.Changes.Drift, l.drift(field))
+		a.changes.Drift = append(a.changes.Drift, l.drift(field))
 	}
 	spans, weights := l.toFollow(c.Rough, whole)
 	gradients := a.gradients(weights, whole)
@@ -89,7 +89,7 @@ func (l *leg) toFollow(sampled bool, room *scratch.Room) (spans [][2]int, weight
 // adjoint is the backward pass over some paths of a leg. Its arrays have a column for each path, so that the kernels run along them.
 type adjoint struct {
 	*Run
-	Changes
+	changes        Changes // under the leg's condition
 	leg            *leg
 	result         *result
 	drift          *autodiff.Field
@@ -139,7 +139,7 @@ func (a *adjoint) gradients(weights []float64, room *scratch.Room) (all []gradie
 // begin sets the costates to those at the end of the leg.
 func (a *adjoint) begin(room *scratch.Room) {
 	rows := func(count int) []float64 { return room.Take(count * a.n) }
-	a.moves, a.costates, a.spare = rows((len(a.Places)+len(a.Changes.Drift)+a.Dim)*a.axes), rows(a.axes*a.Dim), rows(a.axes*a.Dim)
+	a.moves, a.costates, a.spare = rows((len(a.changes.Places)+len(a.changes.Drift)+a.Dim)*a.axes), rows(a.axes*a.Dim), rows(a.axes*a.Dim)
 	a.half, a.power, a.pushes, a.products = rows(a.Dim*a.Dim), rows(a.Dim*a.Dim), rows(a.Dim), rows(1)
 	if a.leg.mesh.stiff() {
 		a.factors = linalg.NewStack(a.Dim, a.n)
@@ -159,10 +159,10 @@ func (a *adjoint) sweep(room *scratch.Room) error {
 	const mostValues = 1 << 15
 	a.begin(room)
 	grid, stiff, terms := a.leg.grid, a.leg.mesh.stiff(), 0
-	if a.Places != nil {
-		terms = a.Terms.Cols()
+	if a.changes.Places != nil {
+		terms = a.changes.Terms.Cols()
 	}
-	size, each := a.n*a.Dim, max(1, mostValues/(a.n*(terms+a.Dim*(a.Dim+len(a.Changes.Drift)))))
+	size, each := a.n*a.Dim, max(1, mostValues/(a.n*(terms+a.Dim*(a.Dim+len(a.changes.Drift)))))
 	byTerm, fields := room.Take(a.n*terms), scratch.Borrow()
 	defer fields.Release()
 	for end := grid.Steps(); end > 0; end -= each {
@@ -182,13 +182,13 @@ func (a *adjoint) sweep(room *scratch.Room) error {
 				a.addNoise(step)
 			}
 			a.transpose(byTerm, at.terms[k*len(byTerm):][:len(byTerm)])
-			for change, place := range a.Places {
+			for change, place := range a.changes.Places {
 				a.push(change, place%a.Dim, h, a.row(byTerm, place/a.Dim))
 			}
 			for i, differences := range at.differences {
 				a.transpose(a.pushes, differences[k*size:][:size])
 				for j := range a.Dim {
-					a.push(len(a.Places)+i, j, h, a.row(a.pushes, j))
+					a.push(len(a.changes.Places)+i, j, h, a.row(a.pushes, j))
 				}
 			}
 			a.halfStep()
@@ -215,11 +215,11 @@ func (a *adjoint) read(first, end, terms int, room *scratch.Room) (at readings, 
 	}
 	at.jacobians, at.terms = room.Take(rows*a.Dim*a.Dim), room.Take(rows*terms)
 	if err = a.drift.Jacobian(velocities, at.jacobians, points, times); err == nil && terms > 0 {
-		err = a.Terms.Eval(at.terms, points, times)
+		err = a.changes.Terms.Eval(at.terms, points, times)
 	}
-	for i := 0; i < len(a.Changes.Drift) && err == nil; i++ {
+	for i := 0; i < len(a.changes.Drift) && err == nil; i++ {
 		other := room.Take(len(velocities))
-		err = a.Changes.Drift[i].Eval(other, points, times)
+		err = a.changes.Drift[i].Eval(other, points, times)
 		vec.Sub.Apply(other, other, velocities)
 		at.differences = append(at.differences, other)
 	}
@@ -258,7 +258,7 @@ func (a *adjoint) addNoise(draw int) {
 				noise[i] *= a.Scaling.Factor(j, (before[i*a.Dim+j]+after[i*a.Dim+j])/2)
 			}
 		}
-		a.push(len(a.Places)+len(a.Changes.Drift)+j, j, sigma, noise)
+		a.push(len(a.changes.Places)+len(a.changes.Drift)+j, j, sigma, noise)
 	}
 }
 

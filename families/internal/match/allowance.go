@@ -220,7 +220,7 @@ func (f Fit) linearised(ctx context.Context, s *Simulator) (l *linearised, run *
 	if l == nil || err != nil || l.given {
 		return l, run, err
 	}
-	l.fitted, err = f.jacobian(ctx, &Criterion{Simulator: run.Simulator}, run)
+	l.fitted, err = f.jacobian(ctx, &Criterion{Simulator: run.Simulator}, run, true)
 	_, deviation := f.prior()
 	for i := 0; i < len(deviation) && err == nil; i++ {
 		row := l.fitted[i*s.Moments:][:s.Moments]

@@ -64,14 +64,14 @@ func (f Fit) Slopes(ctx context.Context, c *Criterion, run *Run, changes Changes
 	return c.Whiten(slopes.Terms), c.Whiten(append(slopes.Drift, f.slopes(slopes.Sigma)...)), err
 }
 
-// jacobian returns the whitened slopes for each of the fit's free values. Those of many terms come from one adjoint pass.
-func (f Fit) jacobian(ctx context.Context, c *Criterion, run *Run) ([]float64, error) {
+// jacobian returns the whitened slopes for each of the fit's free values. Those of many terms come from one adjoint pass, which may be rough; see Changes.
+func (f Fit) jacobian(ctx context.Context, c *Criterion, run *Run, rough bool) ([]float64, error) {
 	if f.Mixing == nil {
 		rows, _, err := f.differences(ctx, run, false)
 		return c.Whiten(rows), err
 	}
 	_, terms := f.Fields(f.Theta)
-	ofTerms, ofOthers, err := f.Slopes(ctx, c, run, Changes{Terms: terms, Places: f.Places, Rough: true})
+	ofTerms, ofOthers, err := f.Slopes(ctx, c, run, Changes{Terms: terms, Places: f.Places, Rough: rough})
 	rows, inner := make([]float64, len(f.Mixing)*c.Moments), len(ofTerms)/c.Moments
 	vec.Product(len(f.Mixing), c.Moments, inner, vec.Rows(slices.Concat(f.Mixing...), inner), vec.Rows(ofTerms, c.Moments),
 		vec.Rows(rows, c.Moments), vec.View{})
@@ -258,7 +258,7 @@ func (f Fit) ownSlopes(ctx context.Context) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	return f.jacobian(ctx, f.Criterion, run)
+	return f.jacobian(ctx, f.Criterion, run, false)
 }
 
 func (f Fit) precision(slopes []float64) ([]float64, error) {

@@ -76,7 +76,7 @@ func (f Fit) descend(ctx context.Context, c *Criterion, steps int, goal float64)
 			return nil, nil, err
 		}
 		return append(c.Whiten(run.Residuals), prior(values)...), func() (withPrior []float64, err error) {
-			rows, err := trial.jacobian(ctx, c, run)
+			rows, err := trial.jacobian(ctx, c, run, true)
 			for i, d := range deviation {
 				withPrior = append(append(withPrior, rows[i*c.Moments:][:c.Moments]...), make([]float64, len(deviation))...)
 				withPrior[len(withPrior)-len(deviation)+i] = 1 / d

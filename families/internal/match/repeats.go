@@ -41,7 +41,7 @@ func (f Fit) MeanChiSquared(ctx context.Context, criteria ...*Criterion) (mean f
 	run, err := f.Run(ctx, f.Criterion.Simulator)
 	for i := 0; i < len(criteria) && err == nil; i++ {
 		var slopes []float64
-		slopes, err = f.jacobian(ctx, criteria[i], run)
+		slopes, err = f.jacobian(ctx, criteria[i], run, false)
 		white := criteria[i].Whiten(residuals)
 		removeSpan(white, slopes)
 		mean += vec.Dot(white, white) / float64(len(criteria))
