@@ -25,15 +25,6 @@ type Criterion struct {
 // Exact reports whether the law of the weights left no more than sampling noise.
 func (c *Criterion) Exact() bool { return c.Misfit == tuned.ExactMisfit }
 
-// tolerance returns the fall of the χ² that is not worth a further step. A rough fit needs to be only well within the noise of its χ².
-func (c *Criterion) tolerance() float64 {
-	const least, share = 0.1, 0.03
-	if c.paths >= FinePaths && c.Exact() {
-		return least
-	}
-	return max(least, share*math.Sqrt(2*float64(c.Moments)))
-}
-
 // Occam returns what the batch effects cost. With the χ², it adds up to a deviance by which laws with other effects can be compared.
 func (c *Criterion) Occam() float64 {
 	if c.allowance == nil {

@@ -49,6 +49,16 @@ func (f Fit) Key(c *Criterion, settings ...float64) uint64 {
 	return journal.Key(inputs...)
 }
 
+// tolerance returns the fall of the χ² that is not worth a further step. One of the many laws of a search need only be well within the noise
+// of its χ², until the last comparison. Any other law may have to cross a plateau, where each step gains little.
+func (f Fit) tolerance(c *Criterion) float64 {
+	const least, share = 0.1, 0.03
+	if f.Identity == nil || (c.paths >= FinePaths && c.Exact()) {
+		return least
+	}
+	return max(least, share*math.Sqrt(2*float64(c.Moments)))
+}
+
 // descent is where an improvement has ended.
 type descent struct {
 	Values     []float64
@@ -64,7 +74,7 @@ func (f Fit) descend(ctx context.Context, c *Criterion, steps int, goal float64)
 		vec.Div.Apply(residuals, residuals, deviation)
 		return residuals
 	}
-	model := train.Residuals{Params: autodiff.Params{{Name: "values", Rows: 1, Cols: len(start), Value: start}}, Tolerance: c.tolerance()}
+	model := train.Residuals{Params: autodiff.Params{{Name: "values", Rows: 1, Cols: len(start), Value: start}}, Tolerance: f.tolerance(c)}
 	var run *Run // of the last trial, which is the only one whose slopes can be asked for
 	defer func() { run.release() }()
 	model.At = func(values []float64) ([]float64, func() ([]float64, error), error) {
