@@ -97,7 +97,7 @@ func (rule sigmaRule) next(ctx context.Context, r *round) (next []float64, err e
 	sigma, change := r.reference.Sigma, 0.0
 	if rule.byLinks {
 		next = scaledSigma(sigma, r.origins.Scale)
-	} else if rule.estimated && !(r.number > 2 && slices.Equal(sigma, rule.least)) { // a better drift would only lower it further
+	} else if atBound := r.number > 2 && slices.Equal(sigma, rule.least); rule.estimated && !atBound { // a better drift would only lower it further
 		next, err = rule.byScatter(ctx, r)
 	}
 	if next == nil || err != nil {

@@ -40,7 +40,7 @@ const (
 	PassGain = 0.5
 	// HeldPasses is the number of first passes in which σ stays at its guess.
 	HeldPasses = 2
-	// TrialPasses is the number of passes after which a hopeless fit ends.
+	// TrialPasses is the number of passes before which no fit is given up.
 	TrialPasses = 6
 	// FarBehind is the ratio of Akaike's criteria at which one set of directions is then dropped for another.
 	FarBehind = 3
@@ -52,6 +52,8 @@ const (
 	ProjectedSigmaPrecision = 0.08
 	// HopelessShape is the share of the change of shape that a law may miss in the weak form, and still be run alone.
 	HopelessShape = 0.5
+	// HopelessPasses is the number of passes in a row that must miss more, for a fit to be given up. A single one may while the prior is forming.
+	HopelessPasses = 3
 	// FoundShape is the share of the change of shape that a law from the weak form must explain when run alone, to be taken.
 	FoundShape = 0.75
 	// FoundChange is the share of the whole change that it must explain, unless it is adequate.

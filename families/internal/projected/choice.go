@@ -19,7 +19,7 @@ type Result struct {
 }
 
 // Best gives a trial to each fit of one sample, completes those that are not far behind, and returns the likeliest. With lawOnly, a fit leaves off after
-// the trial once it misses most of the change of shape.
+// the trial once it keeps missing most of the change of shape.
 func Best(ctx context.Context, all []*Fit, lawOnly bool) (r Result, err error) {
 	for _, f := range all {
 		f.lawOnly = lawOnly

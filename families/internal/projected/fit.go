@@ -31,6 +31,7 @@ type Fit struct {
 
 	lawOnly  bool // see Best
 	passes   int
+	far      int  // how many of the latest have missed most of the change of shape
 	given    bool // σ is not to change
 	law      Law
 	outcome  Outcome
@@ -108,7 +109,9 @@ func (f *Fit) advance(form *Form, drift []float64) {
 	}
 	f.movement = math.Sqrt(max(vec.Dot(step, step)/vec.Dot(drift, drift), vec.Dot(added, added)/vec.Dot(variances, variances)/4))
 	f.law.Drift, f.law.Noise, f.law.Misfit = slices.Clone(drift), f.outcome.Noise, f.outcome.Misfit
-	f.passes++
+	if f.passes, f.far = f.passes+1, f.far+1; f.missed() <= tuned.HopelessShape {
+		f.far = 0
+	}
 }
 
 // run makes passes until the law has settled, or has had so many. The prior needs a few passes to form.
@@ -132,7 +135,7 @@ func (f *Fit) missed() float64 {
 	return left / changed
 }
 
-func (f *Fit) hopeless() bool { return f.lawOnly && f.missed() > tuned.HopelessShape }
+func (f *Fit) hopeless() bool { return f.lawOnly && f.far >= tuned.HopelessPasses }
 
 // settleSigma reports a σ that the tests do not determine. Its error has two parts: the standard error when the drift may make up for another σ, and
 // a bias that grows with what the law misses. If σ² is within its standard error of zero, it is raised to that error, but not above the guess.
