@@ -56,23 +56,27 @@ func chanceOfTie(values []float64) float64 {
 // Isolated returns the places of the values at either end, at most so many at each, that a gap of so many standard deviations parts
 // from the rest.
 func Isolated(values []float64, most int, gap float64) (places []int) {
-	order, n := Order(values), len(values)
+	n := len(values)
 	if n < 4*most {
 		return nil
 	}
-	bulk := make([]float64, n-2*most)
-	for i := range bulk {
-		bulk[i] = values[order[most+i]]
-	}
-	least := gap * stat.PopStdDev(bulk, nil)
-	for range 2 {
-		for count := most; count > 0 && least > 0; count-- {
-			if math.Abs(values[order[count-1]]-values[order[count]]) > least {
-				places = append(places, order[:count]...)
-				break
-			}
+	ranked := slices.Clone(values) // only its ends are put in order
+	slices.Sort(least(ranked, most))
+	least(ranked[most:], n-2*most-1)
+	slices.Sort(ranked[n-most:])
+	wide, low, high := gap*stat.PopStdDev(ranked[most:n-most], nil), math.Inf(-1), math.Inf(1)
+	for count := 1; count <= most && wide > 0; count++ {
+		if ranked[count]-ranked[count-1] > wide {
+			low = ranked[count]
 		}
-		slices.Reverse(order)
+		if ranked[n-count]-ranked[n-count-1] > wide {
+			high = ranked[n-count-1]
+		}
+	}
+	for i, v := range values {
+		if v < low || v > high {
+			places = append(places, i)
+		}
 	}
 	return places
 }
