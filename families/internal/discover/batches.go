@@ -48,7 +48,26 @@ func (s *Searcher) withAnyBatches(ctx context.Context) ([]Law, error) {
 		s.withholdResponses()
 		return s.fromAllStarts(ctx, nil)
 	}
+	if err == nil && batched[0].Fit.Criterion.Exact() && !batched[0].Fit.Criterion.HasBatches() && byEvidence(batched[0], plain[0]) < 0 {
+		return s.adopt(ctx, plain, batched[0])
+	}
 	return plain, match.UnlessFailed(err)
+}
+
+// adopt sets a law beside the best without batch effects. It was found with them, but needs none.
+func (s *Searcher) adopt(ctx context.Context, plain []Law, law Law) ([]Law, error) {
+	if law.key() == plain[0].key() {
+		return plain, nil
+	}
+	law, err := s.settle(ctx, law)
+	var all []Law
+	if err == nil {
+		all, err = s.merge(ctx, plain, []Law{law}, &route{end: law.key()})
+	}
+	if match.Failed(err) {
+		return plain, nil
+	}
+	return all, err
 }
 
 // WithoutBatches is Search again, after the batch effects of its law have not stood. With noResponse, see withholdResponses.

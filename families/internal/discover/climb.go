@@ -36,12 +36,13 @@ func (s *Searcher) climb(ctx context.Context, laws []Law, r *route, rounds int, 
 			break
 		}
 		finerToCome := c.Misfit == least && round < len(misfits)-1
-		if laws[0].key() == leader.key() && !finerToCome {
+		stalled := func() bool { return !finerToCome && (laws[0].key() == leader.key() || led[laws[0].key()] == c.Misfit) }
+		if stalled() {
 			if laws, err = s.challengeResponses(ctx, laws); err != nil {
 				return nil, err
 			}
 		}
-		if laws[0].key() == leader.key() && !finerToCome {
+		if stalled() {
 			if laws, err = s.challengeNoise(ctx, laws); err != nil {
 				return nil, err
 			}
@@ -49,8 +50,9 @@ func (s *Searcher) climb(ctx context.Context, laws []Law, r *route, rounds int, 
 		if laws[0].Fit.Pooled != leader.Fit.Pooled || laws[0].Fit.Scaling != leader.Fit.Scaling {
 			clear(tried)
 			clear(led)
-		} else if (laws[0].key() == leader.key() && !finerToCome) || led[laws[0].key()] == c.Misfit {
-			settled = true
+			continue
+		}
+		if settled = stalled(); settled {
 			break
 		}
 		if !finerToCome {
