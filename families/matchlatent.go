@@ -93,7 +93,7 @@ func (m matcher) fromStart(ctx context.Context, params autodiff.Params) (*Matche
 
 func (m matcher) chainProblem(params autodiff.Params) (p chain.Problem, err error) {
 	p = chain.Problem{
-		Params: params, Prior: m.Start,
+		Params: params, Prior: m.Start, Others: otherEdges(m.family, m.Start, m.domain),
 		Data: m.data, Design: m.design, Batches: m.batches, Series: m.series, Mean: m.domain.Mean, FirstTime: m.domain.Start, MiddleTime: m.domain.middle(),
 		Noise: m.noise, SigmaPerFeature: m.SigmaPerFeature, Errors: m.ObservationNoise, EstimateErrors: m.EstimateObservationNoise,
 		LeastStarts: m.Starts, Seed: m.Seed, Progress: m.Progress,

@@ -41,6 +41,32 @@ func frequenciesOf(f Family, d Domain) map[string]formula.Guess {
 	return frequencies
 }
 
+// otherEdges returns starts in which the steps of time come early and late among the snapshots, or nil if no such time is fitted freely.
+// A fit hardly moves a step past the snapshots that it has already explained without one.
+func otherEdges(f Family, params autodiff.Params, d Domain) (starts []autodiff.Params) {
+	equations, ok := f.(Equations)
+	if !ok {
+		return nil
+	}
+	m := equations.model()
+	for i, guess := range m.Guesses(d.extent()) {
+		if u := m.Parameters[i]; !guess.Edge || u.Low > 0 || !math.IsInf(u.High, 1) || !math.IsNaN(u.Start) {
+			continue
+		}
+		if starts == nil {
+			starts = []autodiff.Params{params.Clone(), params.Clone()}
+		}
+		for late, start := range starts {
+			k := (1 + 2*late) * (len(d.Times) - 1) / 4
+			for _, b := range equations.copies(m.Parameters[i]) {
+				guess.Start = (d.Times[k] + d.Times[k+1]) / 2
+				copy(start.Value(b.raw()), b.param(guess).Value)
+			}
+		}
+	}
+	return starts
+}
+
 // drawFrequencies sets those parameters, each from a number between 0 and 1.
 func drawFrequencies(params autodiff.Params, frequencies map[string]formula.Guess, d Domain, share func() float64) {
 	shortest := d.Gap

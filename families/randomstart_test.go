@@ -29,3 +29,19 @@ func TestARandomStartGoesByRoleAndNotByName(t *testing.T) {
 		t.Errorf("a matrix without a role became %v", other)
 	}
 }
+
+func TestAFittedStepIsAlsoStartedEarlyAndLate(t *testing.T) {
+	d := Domain{Features: []string{"y"}, Mean: []float64{1}, Spread: []float64{1}, Times: []float64{0, 1, 2, 4, 8, 16, 32, 64, 128}, Gap: 16, Span: 128}
+	for text, want := range map[string][]float64{
+		"y' = k*step(t - lag) - y": {3, 48}, "y' = k*step(lag - t)\nlag > 0": {3, 48}, "y' = k*step(t - lag)\nlag ~ 5": nil, "y' = lag*step(t - 2)": nil,
+	} {
+		f := Equations{Text: text, Features: d.Features}
+		var got []float64
+		for _, start := range otherEdges(f, testkit.Must(f.Params(d, nil))(t), d) {
+			got = append(got, start.Value("lag")...)
+		}
+		if !slices.Equal(got, want) {
+			t.Errorf("%q is also started at %v, want %v", text, got, want)
+		}
+	}
+}

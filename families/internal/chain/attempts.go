@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/families/internal/match"
 	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/train"
@@ -117,15 +118,10 @@ func (c *chain) bestStart(ctx context.Context) (best attempt, err error) {
 	if !informed {
 		most = tuned.HiddenStarts
 	}
-	for i, done := 0, false; i < c.LeastStarts || (i < most && !done); i++ {
+	for i, done := 0, false; i < c.LeastStarts || (i < most+len(c.Others) && !done); i++ {
 		c.Progress(float64(i) / float64(i+2))
 		v := c.free.guess.clone()
-		theta := train.Pack(c.Params)
-		for k := 0; k < len(theta) && (i > 1 || (i == 1 && !informed)); k++ {
-			theta[k] += tuned.StartJitter * rng.NormFloat64()
-		}
-		v.Params = c.Params.Clone()
-		train.Unpack(v.Params, theta)
+		v.Params = c.start(i, informed, rng)
 		if !informed || i > 0 {
 			v, err = c.extend(ctx, v)
 		}
@@ -144,12 +140,25 @@ func (c *chain) bestStart(ctx context.Context) (best attempt, err error) {
 			(a.Criterion.Misfit == best.Criterion.Misfit && a.ChiSquared < best.ChiSquared) {
 			best = a
 		}
-		done = best.exact() || again
+		done = best.exact() || (again && i >= len(c.Others))
 	}
 	if best.Criterion == nil {
 		return best, match.ErrNoMatch
 	}
 	return best, nil
+}
+
+// start returns the parameters of an attempt: the given ones, the others, and then random ones. Informed parameters get a second attempt first.
+func (c *chain) start(attempt int, informed bool, rng *rand.Rand) autodiff.Params {
+	if attempt > 0 && attempt <= len(c.Others) {
+		return c.Others[attempt-1].Clone()
+	}
+	params, theta, later := c.Params.Clone(), train.Pack(c.Params), attempt-len(c.Others)
+	for k := 0; k < len(theta) && (later > 1 || (later == 1 && !informed)); k++ {
+		theta[k] += tuned.StartJitter * rng.NormFloat64()
+	}
+	train.Unpack(params, theta)
+	return params
 }
 
 // extend fits the first three snapshots, and then more and more. Over a short time even a poor law stays near them, whereas over

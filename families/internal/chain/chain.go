@@ -17,6 +17,8 @@ type Problem struct {
 	Graphs
 	// Params is where the fit starts, and Prior is the centre of the parameters' prior.
 	Params, Prior autodiff.Params
+	// Others are starts that are all tried, before any random ones, unless a fit is exact.
+	Others []autodiff.Params
 	// Varies says for each hidden variable whether its first value differs between particles.
 	Varies []bool
 

@@ -22,6 +22,7 @@ type Guess struct {
 	// parameter if Period is false, and else as its inverse.
 	Frequency float64
 	Period    bool
+	Edge      bool // it is the time of a step
 }
 
 // exponent is where a parameter in an exponent starts.
@@ -39,7 +40,7 @@ const errorDivisor = 5
 func (m *Model) Guesses(e Extent) []Guess {
 	p := len(m.Parameters)
 	e = m.withHidden(e)
-	s := sizer{Extent: e, m: m, sizes: map[*Node]size{}, centres: map[int]int{}, offsets: map[int]float64{}, normal: make([]float64, p*p), right: make([]float64, p)}
+	s := sizer{Extent: e, sizes: map[*Node]size{}, centres: map[int]int{}, offsets: map[int]float64{}, normal: make([]float64, p*p), right: make([]float64, p)}
 	for _, rate := range m.Rates {
 		s.of(rate) // to find the offsets
 	}
@@ -77,6 +78,7 @@ func (m *Model) Guesses(e Extent) []Guess {
 		if !math.IsNaN(u.Start) {
 			guesses[i].Start = u.Start
 		}
+		guesses[i].Edge = slices.ContainsFunc(s.edges, func(edge size) bool { return edge[i] > 0 })
 		for _, angle := range s.angles {
 			if angle[i] != 0 {
 				guesses[i].Frequency, guesses[i].Period = math.Exp(vec.Dot(s.right, angle)+angle[p])/(e.Span/2), angle[i] < 0
@@ -111,12 +113,12 @@ type size []float64
 
 type sizer struct {
 	Extent
-	m             *Model
 	sizes         map[*Node]size
 	centres       map[int]int     // the column from which a parameter is subtracted
 	offsets       map[int]float64 // what the equations add to a column, to count it from its true zero
 	normal, right []float64       // the normal equations
 	angles        []size          // of the sines and cosines of time
+	edges         []size          // of the arguments of steps of time
 }
 
 func (s *sizer) constant(v float64) size {
@@ -189,6 +191,9 @@ func (s *sizer) measure(n *Node) size {
 		s.alike(s.of(right.Args[0]), spread, 1)
 		return a
 	case Step: // its argument has any size
+		if a != nil && left.growsWithTime() {
+			s.edges = append(s.edges, a)
+		}
 		return one
 	case "sqrt":
 		return combine(0.5, a, 0, one)
