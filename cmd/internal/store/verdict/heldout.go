@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/sb"
@@ -28,8 +29,11 @@ type trial struct {
 	condition string
 	own       distances
 	baselines map[string]distances
-	// noise is the energy distance that sampling alone puts between a snapshot and its population.
-	noise float64
+	// noise is the energy distance that chance alone puts between a snapshot and its population: that of sampling and, if replicates
+	// have measured them, that of batch effects.
+	noise        float64
+	replicated   bool
+	interpolated bool // between other doses, so the law had no part in it
 }
 
 // test is the trials of one kind of prediction.
@@ -39,11 +43,16 @@ type test []trial
 type tests struct{ between, later, conditions test }
 
 func (e Evidence) tests() (all tests) {
+	effect := e.Model.BatchEffect
+	if effect != nil && !effect.Replicated { // those are only what the law has left, and cannot excuse it
+		effect = nil
+	}
 	for _, s := range e.HeldOut {
 		own := s.AsMeasured()
 		t := trial{
 			time: s.Time, condition: s.Condition, own: distances{own.Energy, own.W2},
-			baselines: map[string]distances{}, noise: samplingNoise(e.Model.Data, s.Score),
+			baselines: map[string]distances{}, noise: noiseOf(e.Model.Data, effect, s.Score), replicated: effect != nil,
+			interpolated: s.NewCondition != nil && s.PredictedBy == eval.ByInterpolation,
 		}
 		switch still := (distances{s.PreviousEnergy, s.PreviousW2}); {
 		case s.IsStart():
@@ -65,9 +74,11 @@ func (e Evidence) tests() (all tests) {
 	return all
 }
 
-// samplingNoise is E|X − X′|/n, the mean energy distance from n points to their population. The held-out points are not saved, so the fitted
+// noiseOf is E|X − X′|/n, the mean energy distance from n points to their population. The held-out points are not saved, so the fitted
 // snapshot that is nearest in time gives the width. A prediction is no sharper than that snapshot, so n is the harmonic mean of both sizes.
-func samplingNoise(fitted *datasets.Data, s eval.Score) float64 {
+//
+// Batch effects, which may be nil, move the snapshot by some δ. That lengthens each distance between the two clouds to about its hypotenuse with δ.
+func noiseOf(fitted *datasets.Data, effect *families.BatchEffect, s eval.Score) float64 {
 	const points = 200
 	candidates := fitted.Under(s.Condition).Snapshots
 	if len(candidates) == 0 {
@@ -76,7 +87,30 @@ func samplingNoise(fitted *datasets.Data, s eval.Score) float64 {
 	near := slices.MinFunc(candidates, func(a, b datasets.Snapshot) int { return cmp.Compare(math.Abs(a.Time-s.Time), math.Abs(b.Time-s.Time)) })
 	width := cloud.MeanDistanceWithin(cloud.EquallyWeighted(cloud.Representative(near.Points, near.Weights, points, sb.Noise{}.Rand())))
 	share := func(count int) float64 { return 1 / float64(max(1, min(count, eval.MostPoints))) }
-	return width * (share(s.Observed) + share(near.Len())) / 2
+	return width*(share(s.Observed)+share(near.Len()))/2 + 2*(math.Hypot(width, usualMove(effect, near))-width)
+}
+
+// usualMove returns the root mean square distance by which batch effects move the mean of a snapshot's dishes.
+func usualMove(effect *families.BatchEffect, s datasets.Snapshot) (move float64) {
+	if effect == nil {
+		return 0
+	}
+	for j, mean := range cloud.Mean(s.Points) {
+		move = math.Hypot(move, math.Hypot(effect.Shift, effect.SharedShift)*effect.Spread[j])
+		if effect.Positive[j] {
+			move = math.Hypot(move, math.Hypot(effect.Gain, effect.SharedGain)*mean)
+		}
+	}
+	dishes := slices.Compact(slices.Sorted(slices.Values(s.Batches)))
+	return move / math.Sqrt(float64(max(1, len(dishes))))
+}
+
+// chance names what the noise of the trials covers.
+func (t test) chance() string {
+	if len(t) > 0 && t[0].replicated {
+		return "sampling noise and batch effects"
+	}
+	return "sampling noise"
 }
 
 // against returns the trials that have a baseline.

@@ -2,12 +2,14 @@ package verdict
 
 import (
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sbirr/sbirr/datasets"
+	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/sb/eval"
 )
@@ -63,13 +65,41 @@ func TestAPerfectPredictionIsSeldomCalledAMiss(t *testing.T) {
 		missed := 0.0
 		for range repeats {
 			fitted := sample(c.fitted, c.dim, 0)
-			noise := samplingNoise(&datasets.Data{Snapshots: []datasets.Snapshot{{Points: fitted}}}, eval.Score{Observed: c.heldOut})
+			noise := noiseOf(&datasets.Data{Snapshots: []datasets.Snapshot{{Points: fitted}}}, nil, eval.Score{Observed: c.heldOut})
 			if !(test{{noise: noise}}).isNoise(cloud.Energy(fitted, sample(c.heldOut, c.dim, c.shift))) {
 				missed += 1.0 / repeats
 			}
 		}
 		if missed < c.least || missed > c.most+1e-9 {
 			t.Errorf("%+v: %.3f are called a miss", c, missed)
+		}
+	}
+}
+
+// The held-out snapshot is three dishes, each shifted by half a spread.
+func TestMeasuredBatchEffectsAreNoMiss(t *testing.T) {
+	const repeats, count, dishes, shift = 100, 300, 3, 0.5
+	rng := rand.New(rand.NewPCG(1, 2))
+	sample := func(dish func() float64) *mat.Dense {
+		points, shifts := mat.NewDense(count, 1, nil), [dishes]float64{dish(), dish(), dish()}
+		points.Apply(func(i, _ int, _ float64) float64 { return shifts[i%dishes] + rng.NormFloat64() }, points)
+		return points
+	}
+	effect := &families.BatchEffect{Shift: shift, Spread: []float64{1}, Positive: []bool{false}}
+	for _, c := range []struct {
+		effect            *families.BatchEffect
+		bias, least, most float64
+	}{{effect, 0, 0, 0.1}, {nil, 0, 0.3, 1}, {effect, 1.3, 0.9, 1}} {
+		missed := 0.0
+		for range repeats {
+			fitted := datasets.Snapshot{Points: sample(func() float64 { return 0 }), Batches: slices.Repeat([]string{"a", "b", "c"}, count/dishes)}
+			noise := noiseOf(&datasets.Data{Snapshots: []datasets.Snapshot{fitted}}, c.effect, eval.Score{Observed: count})
+			if !(test{{noise: noise}}).isNoise(cloud.Energy(fitted.Points, sample(func() float64 { return c.bias + shift*rng.NormFloat64() }))) {
+				missed += 1.0 / repeats
+			}
+		}
+		if missed < c.least || missed > c.most+1e-9 {
+			t.Errorf("%+v: %.2f are called a miss", c, missed)
 		}
 	}
 }

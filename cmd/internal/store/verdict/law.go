@@ -108,7 +108,7 @@ func (e Evidence) adequateLaw(t tests) lawFinding {
 	if heldOut.rating() == Unreliable {
 		return lawFinding{finding: found(Unreliable, "It passes its test on the fitted %ss, but fails on those that were held out.", e.snapshot())}
 	}
-	doubt := e.doubtOfLaw(slices.Concat(heldOut, t.conditions))
+	doubt := e.doubtOfLaw(slices.DeleteFunc(slices.Concat(heldOut, t.conditions), func(one trial) bool { return one.interpolated }))
 	switch match := e.Model.Match; {
 	case doubt.why != "":
 		return lawFinding{finding: found(Doubtful, "%s, but %s.", passes, doubt.why).withCure("%s", doubt.cure), passes: true}

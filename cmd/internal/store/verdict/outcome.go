@@ -26,12 +26,12 @@ func (t test) outcome(unseen string) string {
 			ratios = append(ratios, timesAsLarge(compared.own()/compared.of(baseline))+" that of "+baseline)
 		}
 	}
-	near := "The fit misses " + unseen + " by more than sampling noise"
+	near := "The fit misses " + unseen + " by more than " + t.chance()
 	switch rating := t.rating(); {
 	case rating == Untested:
-		near = "The fit predicts " + unseen + " within sampling noise, but so does standing still"
+		near = "The fit predicts " + unseen + " within " + t.chance() + ", but so does standing still"
 	case t.isNoise(t.own()):
-		near = "The fit predicts " + unseen + " within sampling noise"
+		near = "The fit predicts " + unseen + " within " + t.chance()
 	case rating == Reliable:
 		near = "At " + unseen + ", the fit's error is only " + list(ratios)
 	case ratios != nil:
