@@ -68,6 +68,11 @@ func unknownValue(f Family, name string, known []Value, written Written) error {
 	if len(known) > most {
 		names = append(names, fmt.Sprint("and ", len(known)-most, " more"))
 	}
+	if equations, ok := f.(Equations); ok {
+		for _, input := range equations.model().Inputs {
+			names = append(names, fmt.Sprintf("the input %q", input))
+		}
+	}
 	return fmt.Errorf("the law has no parameter %q; choose among %s", name, strings.Join(names, ", "))
 }
 

@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"github.com/sbirr/sbirr/internal/spelling"
+
+	"github.com/sbirr/sbirr/internal/message"
 )
 
 // Start is the value of a variable at the first snapshot. That of a column is a number, and serves only to simulate.
@@ -180,8 +182,8 @@ func (r *resolver) checkWhole() error {
 	for j, name := range r.Variables {
 		switch {
 		case r.Rates[j] == nil && j < r.Seen():
-			return fmt.Errorf("the feature %q has no equation; add one, such as: d %[2]s/dt = 0 or observe %[2]s = …, or leave the feature out",
-				name, Quote(name))
+			return message.Errorf("the feature %q has no equation; add one, such as: d %s/dt = 0 or observe %s = …, or leave the feature out. "+
+				"If it is a dose, name it with %v", name, Quote(name), Quote(name), message.Condition)
 		case r.Rates[j] == nil:
 			return fmt.Errorf("the hidden variable %q has no equation; add one, such as: d %s/dt = 0", name, Quote(name))
 		case r.Starts[j].Node == nil && j >= r.Seen():

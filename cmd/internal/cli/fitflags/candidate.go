@@ -122,10 +122,12 @@ func (c *Candidate) bind(features, inputs []string) (warnings []string, err erro
 	return seq.Map(warnings, func(warning string) string { return "in the equations, " + warning }), nil
 }
 
-// takenForParameters warns of the data's labels that the equations name, and so fit.
+// takenForParameters warns of the data's time column and labels that the equations name, and so fit.
 func (c Candidate) takenForParameters(data *datasets.Data) (warnings []string) {
 	for _, name := range (families.Equations{Text: c.Equations, Features: data.Names(), Inputs: data.InputNames()}).Parameters() {
-		if slices.Contains(data.LabelNames(), name) && !slices.Contains(data.InputNames(), name) {
+		if data.Origin != nil && name == data.Origin.Time {
+			warnings = append(warnings, fmt.Sprintf("in the equations, %q is fitted as a parameter, although it names the time column; write t for the time", name))
+		} else if slices.Contains(data.LabelNames(), name) && !slices.Contains(data.InputNames(), name) {
 			warnings = append(warnings, fmt.Sprintf("in the equations, %q is fitted as a parameter, although the data has a column of that name; "+
 				"that is a known input only if it holds one number for each condition of --condition", name))
 		}
