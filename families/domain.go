@@ -109,11 +109,21 @@ func (d Domain) Frame() autodiff.Params {
 
 // Standardize returns x less its mean, in spreads.
 func Standardize(g *autodiff.Graph, x autodiff.Expr) autodiff.Expr {
-	return x.Sub(g.Param("mean")).Mul(g.Param("precision"))
+	return x.Sub(framed(g, "mean")).Mul(framed(g, "precision"))
 }
 
 // ToSpeed turns a drift in units of Domain.Speed into the data's own.
-func ToSpeed(g *autodiff.Graph, drift autodiff.Expr) autodiff.Expr { return drift.Mul(g.Param("unit")) }
+func ToSpeed(g *autodiff.Graph, drift autodiff.Expr) autodiff.Expr {
+	return drift.Mul(framed(g, "unit"))
+}
+
+// framed returns one of the parameters of Domain.Frame.
+func framed(g *autodiff.Graph, name string) autodiff.Expr {
+	if !g.HasParam(name) {
+		g.Fail(errors.New("Standardize and ToSpeed read the parameters of Domain.Frame; append those to the family's own"))
+	}
+	return g.Param(name)
+}
 
 func (d Domain) extent() formula.Extent {
 	e := formula.Extent{Mean: d.Mean, Spread: d.Spread, Gap: d.Gap, Span: d.Span, Inputs: map[string]float64{}}

@@ -3,6 +3,7 @@ package families
 import (
 	"fmt"
 	"math/rand/v2"
+	"strings"
 
 	"github.com/sbirr/sbirr/autodiff"
 	"github.com/sbirr/sbirr/datasets"
@@ -32,13 +33,13 @@ type Describer interface {
 }
 
 // Describe returns the numbers of a fit that mean something alone: what a Describer reports, or else
-// every free parameter that is a single number.
+// every free parameter that is a single number, but for the bias of a layer.
 func Describe(f Family, params autodiff.Params, features []string) (values []Value) {
 	if d, ok := f.(Describer); ok {
 		return d.Describe(params, features)
 	}
-	for _, p := range params {
-		if !p.Fixed && len(p.Value) == 1 {
+	for i, p := range params {
+		if isBias := i > 0 && params[i-1].Role == autodiff.LayerWeights && strings.HasSuffix(p.Name, "bias"); !p.Fixed && len(p.Value) == 1 && !isBias {
 			values = append(values, Value{p.Name, p.Value[0]})
 		}
 	}
