@@ -55,7 +55,9 @@ func (r *reader) readH5AD(root *hdf5.Object) (*part, error) {
 		layer = spelled(layers, layer)
 		p.values, p.names, err = file.Layer(layer)
 	}
-	if errors.Is(err, anndata.ErrAbsent) {
+	if errors.Is(err, anndata.ErrAbsent) && layer != "" && embedding == "" {
+		return nil, message.Errorf("the file has no matrix %s; leave out %v to read X. Otherwise, %s", layer, message.Layer, choices(embeddings, layers))
+	} else if errors.Is(err, anndata.ErrAbsent) {
 		return nil, message.Errorf("the file has no matrix %s; %s", cmp.Or(embedding, layer, "X"), choices(embeddings, layers))
 	} else if err != nil {
 		return nil, err
