@@ -130,7 +130,7 @@ func noteFates(a *app.App, data *datasets.Data, f *fate.Table, opts fate.Options
 		a.Note("the clusters at time %s are %s%s", when, titles, labels)
 	}
 	if f.Gradual {
-		a.Hint("no valley of density parts them: they are the two ends of one cloud")
+		a.Hint("these are the two ends of one continuous cloud, and not separate populations")
 	}
 	for _, t := range f.Terminal {
 		undo := ""

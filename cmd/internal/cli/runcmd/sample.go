@@ -182,6 +182,9 @@ func (f *sampleFlags) intervene(
 	}
 	table, changes, err := f.whatIf.anyChanges(ctx, a, e, &f.fates)
 	for _, c := range changes {
+		if max(c.Control, c.Perturbed) < 0.0005 { // both would be printed as zero
+			continue
+		}
 		a.Tell("%s%s: %.3f in the control, %.3f perturbed; the change is %+.3f (%g%% interval %+.3f to %+.3f)", page.Printable(table.Title(c.Column)),
 			page.OfCondition(c.Condition), c.Control, c.Perturbed, c.Change, 100*eval.DefaultLevel, c.Low, c.High)
 	}
