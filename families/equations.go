@@ -51,7 +51,7 @@ func (f Equations) Check() (warnings []string, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if len(f.Inputs) > 0 && len(m.Inputs) == 0 && !slices.ContainsFunc(m.Parameters, isPerCondition) {
+	if m.Warnings == nil && len(f.Inputs) > 0 && len(m.Inputs) == 0 && !slices.ContainsFunc(m.Parameters, isPerCondition) { // another slip may be the cause
 		m.Warnings = append(m.Warnings, fmt.Sprintf("the known input %s is never used, so all doses have one law; write that name where the dose acts",
 			formula.Quote(f.Inputs[0])))
 	}
