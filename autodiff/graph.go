@@ -164,6 +164,9 @@ func nodes(exprs []Expr) gorgonia.Nodes {
 // Cols returns the number of columns. With one for each row of the batch, that number means nothing.
 func (e Expr) Cols() int { return e.node.Shape()[1] }
 
+// SingleRow reports whether the expression has one row for the whole batch, as one of parameters alone may have.
+func (e Expr) SingleRow() bool { return e.rows() == 1 }
+
 func (e Expr) rows() int { return e.node.Shape()[0] }
 
 // describe names a shape for an error message.

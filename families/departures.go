@@ -79,29 +79,43 @@ func (f Departures) kind() Basis {
 	return Linear{}
 }
 
-// Features implements Basis: those of the kind, times each contrast.
-func (f Departures) Features(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
+// contrasts returns the weight of each departure under the current condition.
+func (f Departures) contrasts(g *autodiff.Graph) autodiff.Expr {
 	count := g.Param("conditions").Cols()
-	contrasts := condition.Contrasts(g, count)
 	if f.Inputs != "" {
-		contrasts = doseContrasts(g, strings.Split(f.Inputs, "\n"), count)
+		return doseContrasts(g, strings.Split(f.Inputs, "\n"), count)
 	} else if g.HasParam(kindsName) {
 		own := condition.Indicators(g, 0, g.Param(kindsName).T().Cols()).MatMul(g.Param(kindsName))
-		contrasts = own.Sub(own.SumCols().Scale(1 / float64(count)))
+		return own.Sub(own.SumCols().Scale(1 / float64(count)))
 	}
-	if g.Param("departures").T().Cols() == count {
+	return condition.Contrasts(g, count)
+}
+
+// Features implements Basis: those of the kind, times each contrast.
+func (f Departures) Features(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
+	contrasts := f.contrasts(g)
+	if g.Param("departures").T().Cols() == contrasts.Cols() {
 		return contrasts
 	}
-	own, columns := f.kind().Features(g, x, t), make([]autodiff.Expr, count)
+	own, columns := f.kind().Features(g, x, t), make([]autodiff.Expr, contrasts.Cols())
 	for c := range columns {
 		columns[c] = own.Mul(contrasts.Col(c))
 	}
 	return autodiff.Concat(columns...)
 }
 
-// Drift implements Family.
+// Drift implements Family. If all points are of one condition, it mixes the departures' weights once, and not their features at each point.
 func (f Departures) Drift(g *autodiff.Graph, x, t autodiff.Expr) autodiff.Expr {
-	return ToSpeed(g, train.Combine(g, f.Features(g, x, t), "departures"))
+	contrasts, all := f.contrasts(g), g.Param("departures").T()
+	rows := all.Cols() / contrasts.Cols()
+	if rows == 1 || !contrasts.SingleRow() {
+		return ToSpeed(g, train.Combine(g, f.Features(g, x, t), "departures"))
+	}
+	weights := g.Const(0)
+	for c := range contrasts.Cols() {
+		weights = weights.Add(all.Slice(c*rows, (c+1)*rows).Mul(contrasts.Col(c)))
+	}
+	return ToSpeed(g, f.kind().Features(g, x, t).MatMul(weights.T()))
 }
 
 // Describe implements Describer: no single weight means anything.
