@@ -7,6 +7,7 @@ import (
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/parallel"
+	"github.com/sbirr/sbirr/internal/num/scratch"
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
@@ -45,9 +46,9 @@ func residualOf(ctx context.Context, domain families.Domain, problems []Problem,
 // missedVelocities returns, for each feature and each path, its mean velocity less the mean drift along it.
 func missedVelocities(reference Reference, p *Paths) ([][]float64, error) {
 	n, steps := p.Len(), len(p.Times)-1
-	misses, room := cloud.Flat(p.Last()), vec.Borrow[float64]((2*p.Dim+1)*n)
-	defer vec.Return(room)
-	points, drift, times := (*room)[:len(misses)], (*room)[len(misses):][:len(misses)], (*room)[2*len(misses):]
+	misses, room := cloud.Flat(p.Last()), scratch.Borrow()
+	defer room.Release()
+	points, drift, times := room.Take(len(misses)), room.Take(len(misses)), room.Take(n)
 	vec.Sub.Apply(misses, misses, cloud.Flat(p.First()))
 	vec.Affine(misses, misses, 1/(p.Times[steps]-p.Times[0]), 0)
 	for k := 0; k < steps && reference.Drift != nil; k++ {

@@ -2,20 +2,19 @@
 // memory would cost it as much as its arithmetic.
 package scratch
 
-import "sync"
+import (
+	"slices"
+	"sync"
+)
 
-// Room hands out arrays to one goroutine. A nil one allocates them.
-type Room struct {
-	memory []float64
-	used   int
-}
+// Room hands out arrays to one goroutine, and takes them back together. A nil one allocates them.
+type Room struct{ taken []*[]float64 }
 
 var idle = sync.Pool{New: func() any { return new(Room) }}
 
 // Borrow returns an empty room.
 func Borrow() *Room {
 	r, _ := idle.Get().(*Room)
-	r.Reset()
 	return r
 }
 
@@ -24,11 +23,9 @@ func (r *Room) Take(n int) []float64 {
 	if r == nil {
 		return make([]float64, n)
 	}
-	if r.used+n > len(r.memory) { // the arrays so far keep the old memory
-		r.memory = make([]float64, (r.used+n)*3/2)
-	}
-	r.used += n
-	return r.memory[r.used-n : r.used : r.used]
+	array := Array[float64](n)
+	r.taken = append(r.taken, array)
+	return (*array)[:n:n]
 }
 
 // Zeros returns an array of zeros.
@@ -50,11 +47,18 @@ func (r *Room) Repeat(x []float64, count int) []float64 {
 }
 
 // Reset takes all arrays back.
-func (r *Room) Reset() { r.used = 0 }
+func (r *Room) Reset() {
+	for _, array := range slices.Backward(r.taken) {
+		Return(array)
+	}
+	clear(r.taken)
+	r.taken = r.taken[:0]
+}
 
 // Release gives up the room with all its arrays.
 func (r *Room) Release() {
 	if r != nil {
+		r.Reset()
 		idle.Put(r)
 	}
 }

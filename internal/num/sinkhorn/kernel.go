@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/sbirr/sbirr/internal/num/parallel"
+	"github.com/sbirr/sbirr/internal/num/scratch"
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
@@ -33,14 +34,14 @@ func newKernel[T vec.Float](from, to *Side) *kernel[T] {
 	k := &kernel[T]{from: from, to: to, width: vec.Padded(to.Len), tops: make([]float64, from.Len)}
 	k.sums = make([]float64, parallel.Count(from.Len, k.shardRows())*k.width)
 	if from.Len*k.width*vec.Bytes[T]() <= heldBytes {
-		k.held = vec.Borrow[T](from.Len * k.width)
+		k.held = scratch.Array[T](from.Len * k.width)
 	}
 	return k
 }
 
 func (k *kernel[T]) close() {
 	if k.held != nil {
-		vec.Return(k.held)
+		scratch.Return(k.held)
 	}
 }
 
@@ -77,8 +78,8 @@ func (k *kernel[T]) sweep(ctx context.Context, visit func(lo, hi int, tile []T, 
 	err := parallel.Chunks(ctx, k.from.Len, size, func(first, last int) error {
 		tiles := k.held
 		if tiles == nil {
-			tiles = vec.Borrow[T](tileRows * k.width)
-			defer vec.Return(tiles)
+			tiles = scratch.Array[T](tileRows * k.width)
+			defer scratch.Return(tiles)
 		}
 		for lo := first; lo < last && ctx.Err() == nil; lo += tileRows {
 			hi, tile := min(last, lo+tileRows), *tiles
@@ -103,8 +104,8 @@ func (k *kernel[T]) sweep(ctx context.Context, visit func(lo, hi int, tile []T, 
 func (k *kernel[T]) form(tile []T, lo, hi int) {
 	const never = -1e300
 	m, rank := k.to.Len, k.from.Rank
-	room := vec.Borrow[float64](len(tile) + (hi-lo)*rank)
-	defer vec.Return(room)
+	room := scratch.Array[float64](len(tile) + (hi-lo)*rank)
+	defer scratch.Return(room)
 	exponents, features := (*room)[:len(tile)], (*room)[len(tile):]
 	vec.Affine(features, k.from.rows[lo*rank:], 1/k.temperature, 0)
 	k.to.scores(vec.Rows(exponents, k.width), features, k.potential)

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/sbirr/sbirr/internal/num/parallel"
+	"github.com/sbirr/sbirr/internal/num/scratch"
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
@@ -93,8 +94,8 @@ func (s *Side) eachRow(
 	ctx context.Context, features, potential []float64, visit func(i int, weights []float64, logSum, total float64),
 ) error {
 	return parallel.Chunks(ctx, len(features)/s.Rank, 8*tileRows, func(first, last int) error {
-		room := vec.Borrow[float64](min(tileRows, last-first) * s.Len)
-		defer vec.Return(room)
+		room := scratch.Array[float64](min(tileRows, last-first) * s.Len)
+		defer scratch.Return(room)
 		tile := *room
 		for lo := first; lo < last; lo += tileRows {
 			hi := min(last, lo+tileRows)

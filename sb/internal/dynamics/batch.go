@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/sbirr/sbirr/internal/num/linalg"
+	"github.com/sbirr/sbirr/internal/num/scratch"
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
@@ -22,7 +23,7 @@ type batchPinner struct {
 	sigma, variance      []float64 // for each point at one time
 	rowTimes             []float64 // of each point that starts a step
 
-	room                       *[]float64 // that holds the arrays below, until close
+	room                       *scratch.Room // that holds the arrays below, until close
 	path, controls, move, push []float64
 	pull, trial, trialControls []float64 // of solve
 	costate, tmp               []float64 // at one time
@@ -33,12 +34,8 @@ func (s SDE) newBatchPinner(starts, ends []float64, stride int, times []float64)
 	dim, steps := len(s.Sigma), len(times)-1
 	n := len(ends) / stride
 	size := n * dim
-	p := &batchPinner{SDE: s, times: times, n: n, size: size, sigma: slices.Repeat(s.Sigma, n), room: vec.Borrow[float64]((7*steps+6)*size + steps*n)}
-	free := *p.room
-	take := func(count int) (part []float64) {
-		part, free = free[:count:count], free[count:]
-		return part
-	}
+	p := &batchPinner{SDE: s, times: times, n: n, size: size, sigma: slices.Repeat(s.Sigma, n), room: scratch.Borrow()}
+	take := p.room.Take
 	p.path, p.move, p.trial = take((steps+1)*size), take((steps+1)*size), take((steps+1)*size)
 	p.controls, p.push, p.pull, p.trialControls = take(steps*size), take(steps*size), take(steps*size), take(steps*size)
 	p.variance, p.costate, p.tmp, p.rowTimes = take(size), take(size), take(size), take(steps*n)
@@ -54,7 +51,7 @@ func (s SDE) newBatchPinner(starts, ends []float64, stride int, times []float64)
 	return p
 }
 
-func (p *batchPinner) close() { vec.Return(p.room) }
+func (p *batchPinner) close() { p.room.Release() }
 
 // linearise finds J̄ along the paths.
 func (p *batchPinner) linearise() error {

@@ -13,6 +13,7 @@ import (
 	"github.com/sbirr/sbirr/families"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/parallel"
+	"github.com/sbirr/sbirr/internal/num/scratch"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/sb/internal/dynamics"
@@ -155,8 +156,8 @@ func (l Law) AddMomentum(ctx context.Context, steps families.Steps, current, ear
 			return err
 		}
 		err = parallel.Chunks(ctx, len(steps.Times), chunk, func(lo, hi int) error {
-			drift, velocities := vec.Borrow[float64]((hi-lo)*dim), steps.Velocities[lo*dim:hi*dim]
-			defer vec.Return(drift)
+			drift, velocities := scratch.Array[float64]((hi-lo)*dim), steps.Velocities[lo*dim:hi*dim]
+			defer scratch.Return(drift)
 			err := steps.Drift(*drift, field, lo, hi)
 			vec.AddScaled(velocities, velocities, tuned.Momentum*float64(1-2*i), *drift)
 			return err
