@@ -6,6 +6,7 @@ import (
 
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/tuned"
 )
 
@@ -15,15 +16,17 @@ func debrisOf(data *datasets.Data) (debris []Particle) {
 	const scattered, clumped, apart = 0, 1, 2
 	var all []Particle
 	var remoteness [3][]float64
-	for k, s := range data.Snapshots {
-		if float64(s.Len())*tuned.DebrisShare < 1 {
-			continue
+	each := make([][][]float64, len(data.Snapshots))
+	parallel.Each(len(each), func(k int) {
+		if s := data.Snapshots[k]; float64(s.Len())*tuned.DebrisShare >= 1 {
+			each[k] = cloud.Remoteness(s.Points, tuned.DebrisSample, tuned.DebrisShare/4, tuned.DebrisShare, 3*tuned.DebrisShare)
 		}
-		own := cloud.Remoteness(s.Points, tuned.DebrisSample, tuned.DebrisShare/4, tuned.DebrisShare, 3*tuned.DebrisShare)
+	})
+	for k, own := range each {
 		for i, values := range own {
 			remoteness[i] = append(remoteness[i], values...)
 		}
-		for row := 0; own != nil && row < s.Len(); row++ {
+		for row := 0; own != nil && row < len(own[0]); row++ {
 			all = append(all, Particle{k, row})
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/sbirr/sbirr/internal/num/linalg"
+	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/tuned"
 )
@@ -109,7 +110,7 @@ func (f *Form) addEffects() bool {
 // correlated. So least squares shrinks the drift and σ, the more the more tests there are. The replicas show by how much.
 func (f *Form) addBias() {
 	pulls := f.leftErrors(f.smoothPart(f.law.Drift), f.law.Noise.variances())
-	each(len(pulls), func(i int) {
+	parallel.Each(len(pulls), func(i int) {
 		f.whiten(pulls[i], f.factors)
 		f.whitenTransposed(pulls[i], f.factors)
 		vec.Affine(pulls[i], pulls[i], -f.law.Correction, 0)

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/tuned"
 )
@@ -100,7 +101,7 @@ func (f *Form) likeliestMisfits(first, second []float64) (_, _ Misfit) {
 	share := func(step int) float64 { return least * math.Pow(ratio, float64(step)) }
 	var deviances [2][classes][steps]float64
 	changed := f.meanSquares(f.differences())
-	each(steps, func(step int) {
+	parallel.Each(steps, func(step int) {
 		factors, err := f.factorise(f.models, (*Misfit)(slices.Repeat([]float64{share(step)}, int(classes))).variances(changed))
 		for r, residuals := range [][]float64{first, second} {
 			own := byClass(slices.Repeat([]float64{math.Inf(1)}, int(classes)))

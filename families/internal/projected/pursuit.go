@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	points "github.com/sbirr/sbirr/internal/num/cloud"
+	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/tuned"
 )
@@ -22,7 +23,7 @@ type source struct{ z, weights []float64 }
 // the directions, before they are made orthogonal again.
 func negentropy(step, directions []float64, sources []source, dim int) []float64 {
 	steps, totals := make([][]float64, len(sources)), make([][]float64, len(sources))
-	each(len(sources), func(k int) { steps[k], totals[k] = sources[k].negentropy(directions, dim, step != nil) })
+	parallel.Each(len(sources), func(k int) { steps[k], totals[k] = sources[k].negentropy(directions, dim, step != nil) })
 	clear(step)
 	total := make([]float64, dim)
 	for k := range sources {

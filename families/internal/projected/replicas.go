@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/tuned"
 )
@@ -47,7 +48,7 @@ func (t *Tests) errorsOf(whole []float64, statistic func(dst []float64, p part, 
 	for i := range errors {
 		errors[i] = make([]float64, len(whole))
 	}
-	each(len(t.clouds), func(k int) {
+	parallel.Each(len(t.clouds), func(k int) {
 		for i, r := range t.replicas {
 			own := errors[i][k*size:][:size]
 			statistic(own, r[k], t.rooms[k].forPart(r[k]))
@@ -79,7 +80,7 @@ func (t *Tests) explainedErrors(drift, variances []float64) [][]float64 {
 		}
 		p.rates(dst, room.gathered, p.of.still(variances), room)
 	})
-	each(len(errors), func(i int) { errors[i] = t.integrate(errors[i]) })
+	parallel.Each(len(errors), func(i int) { errors[i] = t.integrate(errors[i]) })
 	return errors
 }
 
@@ -98,7 +99,7 @@ func (t *Tests) pullBackErrors(drift []float64, changes [][]float64) {
 	for i := range rates {
 		rates[i] = t.integrateTransposed(changes[i])
 	}
-	each(len(t.clouds), func(k int) {
+	parallel.Each(len(t.clouds), func(k int) {
 		whole := make([]float64, size)
 		for i, r := range t.replicas {
 			vec.AddScaled(whole, whole, -r[k].scale, rates[i][k*size:])

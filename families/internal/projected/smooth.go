@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/sbirr/sbirr/internal/num/linalg"
+	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/tuned"
 )
@@ -11,7 +12,7 @@ import (
 // smoothPart returns the regression of a drift, within each snapshot, on the particles' positions and on each direction's own longest waves.
 func (t *Tests) smoothPart(drift []float64) []float64 {
 	out := make([]float64, len(drift))
-	each(len(t.clouds), func(k int) {
+	parallel.Each(len(t.clouds), func(k int) {
 		first := t.snapshots[k].first * t.dim
 		t.clouds[k].smooth(out[first:], drift[first:], 2*min(t.frequencies, int(t.snapshots[k].size/tuned.CorrectedWaveParticles)), t.rooms[k])
 	})

@@ -1,7 +1,6 @@
 package projected
 
 import (
-	"context"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -34,7 +33,7 @@ func NewTests(s *Sample, directions []float64, seed uint64) (_ *Tests, err error
 	for i := range t.replicas {
 		t.replicas[i] = make(replica, len(s.snapshots))
 	}
-	each(len(s.snapshots), func(k int) {
+	parallel.Each(len(s.snapshots), func(k int) {
 		t.clouds[k] = t.newCloud(s.snapshots[k].points, s.snapshots[k].weights, true)
 		t.rooms[k] = t.clouds[k].newScratch()
 		for i, own := range t.newParts(s.snapshots[k], rand.New(rand.NewPCG(seed, uint64(k)))) {
@@ -91,7 +90,7 @@ func (t *Tests) values() (values []float64) {
 // rates is the same for their rates, under a drift at the Points and a σ² for each feature. Either may be nil.
 func (t *Tests) rates(drift, variances []float64) []float64 {
 	rates := make([]float64, len(t.clouds)*t.size())
-	each(len(t.clouds), func(k int) {
+	parallel.Each(len(t.clouds), func(k int) {
 		own := drift
 		if own != nil {
 			own = own[t.snapshots[k].first*t.dim:]
@@ -144,10 +143,5 @@ func (t *Tests) integrateTransposed(changes []float64) []float64 {
 // pullBack is the transpose of explained, for the drift.
 func (t *Tests) pullBack(drift, changes []float64) {
 	rates := t.integrateTransposed(changes)
-	each(len(t.clouds), func(k int) { t.clouds[k].pullBack(drift[t.snapshots[k].first*t.dim:], rates[k*t.size():], t.rooms[k]) })
-}
-
-// each runs jobs that cannot fail, and are too short to cancel.
-func each(n int, job func(i int)) {
-	_ = parallel.For(context.Background(), n, func(i int) error { job(i); return nil })
+	parallel.Each(len(t.clouds), func(k int) { t.clouds[k].pullBack(drift[t.snapshots[k].first*t.dim:], rates[k*t.size():], t.rooms[k]) })
 }

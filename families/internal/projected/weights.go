@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 
+	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/tuned"
 )
@@ -20,7 +21,7 @@ type errorModel struct {
 // errorModels takes σ² for each feature. The start's error has partly relaxed by the end, and the trapezoidal rule adds that of the end's rate.
 func (t *Tests) errorModels(variances []float64) []errorModel {
 	models := make([]errorModel, len(t.intervals))
-	each(len(models), func(i int) {
+	parallel.Each(len(models), func(i int) {
 		from, to := t.clouds[t.intervals[i]], t.clouds[t.intervals[i]+1]
 		own := t.snapshots[t.intervals[i]].still(variances)
 		m := errorModel{from.relaxation(own), to.relaxation(own), make([]float64, t.size())}

@@ -43,6 +43,11 @@ func For(ctx context.Context, n int, job func(i int) error) error {
 	return ctx.Err()
 }
 
+// Each is For with jobs that cannot fail, and are too short to cancel.
+func Each(n int, job func(i int)) {
+	_ = For(context.Background(), n, func(i int) error { job(i); return nil })
+}
+
 // Chunks cuts 0 … n−1 into ranges [lo, hi) of the given size and runs job on each, as For does.
 func Chunks(ctx context.Context, n, size int, job func(lo, hi int) error) error {
 	return For(ctx, Count(n, size), func(i int) error { return job(i*size, min(n, (i+1)*size)) })

@@ -14,6 +14,7 @@ import (
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/cluster"
 	"github.com/sbirr/sbirr/internal/num/linalg"
+	"github.com/sbirr/sbirr/internal/num/parallel"
 	"github.com/sbirr/sbirr/internal/num/vec"
 	"github.com/sbirr/sbirr/internal/tuned"
 )
@@ -37,13 +38,13 @@ func OnlySharesChange(data *datasets.Data, rng *rand.Rand) bool {
 		return m.fit() - numbers*(1+float64(further)*math.Log(float64(data.Len()))/2) - float64(len(clouds)*(further+dim))
 	}
 	single := max(moving, score(newMixture(clouds, 1, rng)))
-	for count := 2; count <= tuned.MostStillClusters; count++ {
-		m := newMixture(clouds, count, rng)
-		if score(m) > single && m.distinct() && m.sharesDiffer() && m.clustersStay() && !m.shiftsWander() {
-			return true
-		}
-	}
-	return false
+	holds, seed := make([]bool, tuned.MostStillClusters-1), rng.Uint64()
+	parallel.Each(len(holds), func(i int) {
+		count := tuned.MostStillClusters - i // the slowest first
+		m := newMixture(clouds, count, rand.New(rand.NewPCG(seed, uint64(count))))
+		holds[i] = score(m) > single && m.distinct() && m.sharesDiffer() && m.clustersStay() && !m.shiftsWander()
+	})
+	return slices.Contains(holds, true)
 }
 
 // mixture is Gaussian clusters that all snapshots have, each snapshot in its own shares and under a shift of its own.
