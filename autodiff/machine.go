@@ -2,6 +2,7 @@ package autodiff
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/sbirr/sbirr/internal/num/vec"
@@ -15,12 +16,15 @@ type Machine struct {
 	doubles  store[float64]
 	singles  store[float32] // empty for a program in float64
 	narrowed []float32      // what Get32 last returned for an output in float64
-	fresh    []bool
+	fresh    []uint64       // for each step, what its value depends on, or stale
 	changed  uint64
 	rows     int
 	natives  map[int]*nativeGraph // by batch size, for a graph with Gorgonia's own ops
 	current  *nativeGraph         // the one that holds the current outputs
 }
+
+// stale marks a value that must be computed.
+const stale = math.MaxUint64
 
 // store holds, for each step, its value and its inputs in one precision.
 type store[T vec.Float] struct {
@@ -62,7 +66,7 @@ func (s *store[T]) result(i int, of *step, rows int) *matrix[T] {
 // NewMachine returns a machine that reads params, which must match those given to Compile. It does
 // not copy their values: call ParamsChanged after changing any.
 func (p *Program) NewMachine(params Params) (*Machine, error) {
-	m := &Machine{program: p, doubles: newStore[float64](p.steps), fresh: make([]bool, len(p.steps)), natives: map[int]*nativeGraph{}}
+	m := &Machine{program: p, doubles: newStore[float64](p.steps), fresh: slices.Repeat([]uint64{stale}, len(p.steps)), natives: map[int]*nativeGraph{}}
 	if p.Precision() == Float32 {
 		m.singles = newStore[float32](p.steps)
 	}
@@ -78,9 +82,9 @@ func (p *Program) NewMachine(params Params) (*Machine, error) {
 
 func (m *Machine) bind(params Params) {
 	m.params = params
-	for i, s := range m.program.steps {
-		if s.param >= 0 {
-			m.doubles.values[i].data = params[s.param].Value
+	for i := range m.program.steps {
+		if param := m.program.steps[i].param; param >= 0 {
+			m.doubles.values[i].data = params[param].Value
 		}
 	}
 	m.ParamsChanged()
@@ -140,8 +144,10 @@ func (m *Machine) forgetStale() error {
 					input, len(v.data), m.rows, v.cols)
 			}
 		}
-		for i := range p.steps {
-			m.fresh[i] = m.fresh[i] && p.steps[i].depends&m.changed == 0
+		for i, depends := range m.fresh {
+			if depends&m.changed != 0 {
+				m.fresh[i] = stale
+			}
 		}
 		m.changed, m.current = 0, nil
 	}
@@ -150,9 +156,9 @@ func (m *Machine) forgetStale() error {
 
 func (m *Machine) compute(steps []int) {
 	for _, i := range steps {
-		if !m.fresh[i] {
+		if m.fresh[i] == stale {
 			m.run(i)
-			m.fresh[i] = true
+			m.fresh[i] = m.program.steps[i].depends
 		}
 	}
 }
