@@ -43,7 +43,7 @@ func (r *refinement) iterate(ctx context.Context) (Stop, error) {
 		if err != nil {
 			return Failed, err
 		}
-		sigma, err := r.sigma.next(ctx, solved)
+		sigma, err := r.nextSigma(ctx, solved)
 		if err != nil {
 			return Failed, err
 		}

@@ -92,12 +92,22 @@ func (s *setup) leastSigmaOfBlend(ctx context.Context) ([]float64, error) {
 	return least, err
 }
 
+// nextSigma spares a trial the estimates that would change nothing: those of a σ on its lower bound, which a better drift would only lower
+// further, and those under a reference that has hardly improved since the last.
+func (r *refinement) nextSigma(ctx context.Context, solved *round) ([]float64, error) {
+	sigma := solved.reference.Sigma
+	if atBound := solved.number > 2 && slices.Equal(sigma, r.sigma.least); r.trial && !r.sigma.byLinks && (atBound || r.history.idles()) {
+		return sigma, nil
+	}
+	return r.sigma.next(ctx, solved)
+}
+
 // next returns the σ of the next round. An estimate replaces the current σ only if it differs enough to matter.
 func (rule sigmaRule) next(ctx context.Context, r *round) (next []float64, err error) {
 	sigma, change := r.reference.Sigma, 0.0
 	if rule.byLinks {
 		next = scaledSigma(sigma, r.origins.Scale)
-	} else if atBound := r.number > 2 && slices.Equal(sigma, rule.least); rule.estimated && !atBound { // a better drift would only lower it further
+	} else if rule.estimated {
 		next, err = rule.byScatter(ctx, r)
 	}
 	if next == nil || err != nil {
