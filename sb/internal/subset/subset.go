@@ -2,7 +2,6 @@
 package subset
 
 import (
-	"context"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -24,7 +23,7 @@ type Random func(snapshot int) *rand.Rand
 // NewSupport picks an even sample of at most so many particles from each snapshot.
 func NewSupport(data *datasets.Data, most int, random Random) Support {
 	rows := make(Support, len(data.Snapshots))
-	_ = parallel.For(context.Background(), len(rows), func(i int) error { // no job fails
+	parallel.Each(len(rows), func(i int) {
 		s := data.Snapshots[i]
 		eligible := candidates(s)
 		if eligible != nil {
@@ -35,7 +34,6 @@ func NewSupport(data *datasets.Data, most int, random Random) Support {
 			chosen[k] = eligible[chosen[k]]
 		}
 		rows[i] = chosen
-		return nil
 	})
 	return rows
 }

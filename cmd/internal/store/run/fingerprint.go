@@ -2,7 +2,6 @@ package run
 
 import (
 	"cmp"
-	"context"
 	"crypto/sha256"
 	"encoding/hex"
 	"encoding/json"
@@ -65,7 +64,7 @@ func NewFingerprint(flags map[string]string, equations string, data *datasets.Da
 	if source.Digests != nil {
 		f.Inputs = make([]string, len(data.Snapshots))
 	}
-	_ = parallel.For(context.Background(), len(data.Snapshots), func(k int) error { // no job fails
+	parallel.Each(len(data.Snapshots), func(k int) {
 		s, points := data.Snapshots[k], sha256.New()
 		_ = dtype.Number{Kind: dtype.Float, Size: 8}.WriteFloats(points, cloud.Flat(s.Points))
 		if source.Digests != nil {
@@ -73,7 +72,6 @@ func NewFingerprint(flags map[string]string, equations string, data *datasets.Da
 		}
 		labels := slices.DeleteFunc(s.LabelNames(), func(name string) bool { return slices.Contains(source.CodedLabels, name) })
 		f.Digests[k] = digestOf(points.Sum(nil), s, labels)
-		return nil
 	})
 	return f
 }
