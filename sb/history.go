@@ -67,6 +67,7 @@ type Outcome struct {
 type history struct {
 	tolerance float64
 	pairs     int
+	patience  int  // the rounds over which the fall is measured
 	fixed     bool // keep the last round, and never stop
 	objective []float64
 	training  []LossCurve
@@ -86,8 +87,8 @@ func (h *history) add(r *round) Stop {
 		h.best = r
 	}
 	h.lowest = append(h.lowest, h.best.objective)
-	switch waver := slices.Max(h.objective[max(0, r.number-tuned.Patience):]) - h.best.objective; {
-	case len(h.lowest) <= tuned.Patience || h.gain(tuned.Patience) > h.threshold():
+	switch waver := slices.Max(h.objective[max(0, r.number-h.patience):]) - h.best.objective; {
+	case len(h.lowest) <= h.patience || h.gain(h.patience) > h.threshold():
 		return ""
 	case waver > h.threshold()*max(1, min(tuned.StallTolerances, tuned.StallRise/h.tolerance)):
 		return Stalled
@@ -127,11 +128,11 @@ func (r *round) costError() (total float64) {
 // left guesses the rounds to come, as if each gained half as much as the one before.
 func (h *history) left() int {
 	if len(h.lowest) < 2 {
-		return 4 * tuned.Patience
+		return 4 * h.patience
 	}
 	idle := 0
-	for idle+1 < len(h.lowest) && idle+1 < tuned.Patience && h.gain(idle+1) <= h.threshold() {
+	for idle+1 < len(h.lowest) && idle+1 < h.patience && h.gain(idle+1) <= h.threshold() {
 		idle++
 	}
-	return tuned.Patience - idle + int(math.Log2(max(1, h.gain(1)/h.threshold())))
+	return h.patience - idle + int(math.Log2(max(1, h.gain(1)/h.threshold())))
 }

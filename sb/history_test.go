@@ -22,7 +22,7 @@ func TestHistoryTellsSettlingFromStalling(t *testing.T) {
 		{[]float64{9, 1, 3, 4, 0.5}, "", 5},
 		{[]float64{0, 5, 5, 5, 5}, Settled, 2}, // the Brownian round is never kept for a family
 	} {
-		h, stop := history{tolerance: 0.002, pairs: 1}, Stop("")
+		h, stop := history{tolerance: 0.002, pairs: 1, patience: 3}, Stop("")
 		for i, objective := range c.objective {
 			r := &round{solver: named{}, objective: objective}
 			if i > 0 {

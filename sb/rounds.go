@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/sbirr/sbirr/autodiff"
+	"github.com/sbirr/sbirr/internal/tuned"
 	"github.com/sbirr/sbirr/sb/internal/extrapolate"
 )
 
@@ -33,7 +34,10 @@ func newRefinement(s *setup) *refinement {
 	r := &refinement{
 		setup: s, warm: newWarmRounds(s),
 		next:    proposal{fitted: fitted{params: s.firstParams()}, sigma: s.sigma.first},
-		history: history{tolerance: s.Tolerance, pairs: len(s.series.steps), fixed: s.FixedRounds},
+		history: history{tolerance: s.Tolerance, pairs: len(s.series.steps), patience: tuned.Patience, fixed: s.FixedRounds},
+	}
+	if s.trial {
+		r.history.patience = tuned.PartPatience
 	}
 	r.phase = r.warm.first
 	if s.precise() && !s.anchored() {

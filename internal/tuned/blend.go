@@ -18,6 +18,8 @@ const (
 	SpacingFactor = 1.4
 	// PartRounds is the limit on a part's rounds, for each 100 rounds that the fit is allowed.
 	PartRounds = 25
+	// PartPatience is Patience for a part, whose last small gains are lost in the mean of all parts.
+	PartPatience = 2
 	// WidePartRounds is that limit above SearchedFeatures, where rounds cost more and gain less.
 	WidePartRounds = 10
 	// PartSharedCovarianceFrom is SharedCovarianceFrom for a blend and its parts.
