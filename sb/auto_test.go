@@ -201,11 +201,14 @@ func TestABlendKeepsThePartThatCarriesTheSnapshotsBest(t *testing.T) {
 	}
 }
 
-// With this seed, the search finds six terms that fit the eddy if each snapshot is shifted by more than half of the spread.
+// With these seeds, the search finds six terms that fit the eddy if each snapshot is shifted by more than half of the spread, or four that
+// come near with shifts of a quarter.
 func TestHugeBatchEffectsDoNotVouchForALaw(t *testing.T) {
 	testkit.Long(t)
 	t.Parallel()
-	if m, w2 := scored(t, public(t, "gulf-small.csv"), sb.Options{Family: families.Auto{}, Seed: 1}); w2 > 0.07 {
-		t.Errorf("the choice %+v has a W2 of %.3g", m.Choice, w2)
+	for _, seed := range []uint64{1, 3} {
+		if m, w2 := scored(t, public(t, "gulf-small.csv"), sb.Options{Family: families.Auto{}, Seed: seed}); w2 > 0.07 {
+			t.Errorf("the choice %+v has a W2 of %.3g", m.Choice, w2)
+		}
 	}
 }

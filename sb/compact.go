@@ -95,7 +95,7 @@ func (t Task) judgeCompact(ctx context.Context, found Estimate, blend families.B
 		return t.objecting(ctx, "%s", inadequate)
 	}
 	// Effects beyond 95% of their prior can mend any law that a search comes up with.
-	if effect := matched.BatchEffect; !still && effect != nil && !effect.Replicated && effect.Size > tuned.BelievedBatchEffect {
+	if !still && unconfirmedEffect(matched) > tuned.BelievedBatchEffect {
 		return t.objecting(ctx, largeBatchEffects)
 	}
 	if matched.Exact { // a law that is further off may take its own errors for batch effects
@@ -122,6 +122,8 @@ func (t Task) judgeCompact(ctx context.Context, found Estimate, blend families.B
 	case adequate && still:
 		t.Start.measured.Batches = matched.BatchEffect
 		return t.objecting(ctx, "%s", withoutMotion(matched))
+	case !adequate && !still && unconfirmedEffect(matched) > tuned.BatchPrior: // the law has errors of its own, which these may well be
+		return t.objecting(ctx, largeBatchEffects)
 	case !adequate:
 		// With inertia, the particles' own momentum takes the place of the blend, and may explain what the law lacks.
 		good := !still && compactEnough(matched, check) && check.Explained >= LittleExplained && !hasInertia(t.Solver) && !t.branches(ctx)
@@ -138,6 +140,14 @@ func (t Task) judgeCompact(ctx context.Context, found Estimate, blend families.B
 		found.final, err = t.from(found).beyondRounds()
 	}
 	return found, err
+}
+
+// unconfirmedEffect returns the size of a law's batch effects, unless replicates have shown them.
+func unconfirmedEffect(matched *families.Matched) float64 {
+	if effect := matched.BatchEffect; effect != nil && !effect.Replicated {
+		return effect.Size
+	}
+	return 0
 }
 
 // checkMatch runs a matched law alone.
