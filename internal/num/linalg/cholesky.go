@@ -56,15 +56,23 @@ func Inverse(dst, l []float64, n int) {
 
 // Whitener returns L⁻ᵀ, which gives rows with the covariance L·Lᵀ the identity for theirs.
 func Whitener(l []float64, n int) []float64 {
-	out := make([]float64, n*n)
-	for i := range n {
-		row := out[i*n:][:n] // column i of L⁻¹, by forward substitution
-		row[i] = 1
-		for j := i; j < n; j++ {
-			row[j] = (row[j] - vec.Dot(row[i:j], l[j*n+i:])) / l[j*n+j]
+	const together = 8 // rows of L⁻¹, which take what they need of all earlier ones in one product
+	inverse := make([]float64, n*n)
+	for first := 0; first < n; first += together {
+		end := min(n, first+together)
+		if first > 0 {
+			vec.Product(end-first, first, first, vec.Rows(l[first*n:], n), vec.Rows(inverse, n), vec.Rows(inverse[first*n:], n), vec.View{})
+		}
+		for i := first; i < end; i++ {
+			row := inverse[i*n:][:i+1]
+			for k := first; k < i; k++ {
+				vec.AddScaled(row[:k+1], row, l[i*n+k], inverse[k*n:])
+			}
+			row[i] = -1
+			vec.Affine(row, row, -1/l[i*n+i], 0)
 		}
 	}
-	return out
+	return vec.Transposed(inverse, max(n, 1))
 }
 
 // LogDet returns log det(L·Lᵀ).
