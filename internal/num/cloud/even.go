@@ -34,13 +34,24 @@ type keyed struct {
 	row int
 }
 
+// byKey is quicker than cmp.Compare, which also looks for NaN.
+func byKey(a, b keyed) int {
+	switch {
+	case a.key < b.key:
+		return -1
+	case a.key > b.key:
+		return 1
+	}
+	return 0
+}
+
 func evenOfAll(points *mat.Dense, most int, rng *rand.Rand) []int {
 	rows := make([]keyed, points.RawMatrix().Rows)
 	for i := range rows {
 		rows[i] = keyed{points.At(i, 0), i}
 	}
 	slices.SortFunc(rows, func(a, b keyed) int {
-		if order := cmp.Compare(a.key, b.key); order != 0 {
+		if order := byKey(a, b); order != 0 {
 			return order
 		}
 		return cmp.Or(slices.Compare(points.RawRowView(a.row), points.RawRowView(b.row)), a.row-b.row)
@@ -62,7 +73,7 @@ func halve(chosen []int, points *mat.Dense, rows []keyed, count int, rng *rand.R
 	for i, r := range rows {
 		rows[i].key = raw.Data[r.row*raw.Stride+j]
 	}
-	slices.SortFunc(rows, func(a, b keyed) int { return cmp.Compare(a.key, b.key) })
+	slices.SortFunc(rows, byKey)
 	// The cut is rounded at random, so that every point is equally likely to be drawn, wherever it lies.
 	left := count / 2
 	cut := max(left, min((len(rows)*left+rng.IntN(count))/count, len(rows)-(count-left)))
