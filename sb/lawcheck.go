@@ -1,6 +1,7 @@
 package sb
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -101,9 +102,15 @@ func (m *Model) checkWith(ctx context.Context, opts families.CheckOptions) (_ *f
 	case m.Stop == WeakForm:
 		opts.Carry = carryContinuously(drift, m.Sigma, data, noise)
 	default: // the rounds have fitted the law as it is in their own Euler steps
+		quick := *m
+		if m.reference.Drift != nil && families.Flexible(m.Family, m.Params) { // its drift is far less certain than float32
+			if quick.reference.Drift, err = drift.In(cmp.Or(m.Options.Train.Precision, autodiff.Float32)); err != nil {
+				return nil, err
+			}
+		}
 		opts.Carry = func(k int, points []float64) error {
 			starts := mat.NewDense(len(points)/data.Dim(), data.Dim(), points)
-			ends, err := dynamics.SDE(m.ReferenceUnder(m.problems[k].From.Condition)).Ends(starts, m.problems[k].Grid(), noise.Split(k).Rand())
+			ends, err := dynamics.SDE(quick.ReferenceUnder(m.problems[k].From.Condition)).Ends(starts, m.problems[k].Grid(), noise.Split(k).Rand())
 			if errors.Is(err, ErrBlowUp) {
 				vec.Affine(points, points, 0, math.Inf(1))
 				return nil
