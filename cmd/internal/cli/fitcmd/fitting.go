@@ -89,7 +89,6 @@ func (f *fitting) run(ctx context.Context, data *datasets.Data) (err error) {
 // complete fits, judges, saves and reports.
 func (f *fitting) complete(ctx context.Context, data, kept, heldOut *datasets.Data) error {
 	f.pointToNetworks(kept)
-	defer f.spareMemory(kept)()
 	started := time.Now()
 	model, err := f.refine(ctx, kept)
 	if err != nil {

@@ -2,7 +2,6 @@ package fitcmd
 
 import (
 	"path/filepath"
-	"runtime/debug"
 	"slices"
 
 	"github.com/sbirr/sbirr/cmd/internal/cli/page"
@@ -44,15 +43,4 @@ func (f *fitting) pointToNetworks(data *datasets.Data) {
 	if _, auto := f.Candidates[0].Family.(families.Auto); auto && (f.flags.JSON || data.Dim() > longWait) && data.LooksLikeGenes() {
 		f.Chat("%s", page.NetworkPointer)
 	}
-}
-
-// spareMemory collects garbage sooner during the fit of a large gene network, until restore is called. Nearly all of the heap is then
-// arrays of numbers, which are quick to collect, and by default it would grow to twice their size.
-func (f *fitting) spareMemory(data *datasets.Data) (restore func()) {
-	const large, percent = 1 << 20, 10
-	if !families.IsRegulatory(f.Candidates[0].Family) || data.Len()*data.Dim() < large {
-		return func() {}
-	}
-	before := debug.SetGCPercent(percent)
-	return func() { debug.SetGCPercent(before) }
 }
