@@ -69,6 +69,18 @@ func (f *Field) With(params Params) (*Field, error) {
 	return &own, nil
 }
 
+// Setting returns the same function with a finite value in each single number that chosen picks among its parameters. It is quicker than With.
+func (f *Field) Setting(chosen func(Param) bool, value float64) *Field {
+	own := *f
+	own.params = slices.Clone(f.params)
+	for i, p := range own.params {
+		if len(p.Value) == 1 && chosen(p) {
+			own.params[i].Value = []float64{value}
+		}
+	}
+	return &own
+}
+
 // In returns the same function, computed in another precision. A narrow one stays in float64, where it is quicker.
 func (f *Field) In(precision Precision) (*Field, error) {
 	if f.tapes != nil {

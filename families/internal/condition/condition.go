@@ -39,8 +39,7 @@ func Field(f *autodiff.Field, place int) *autodiff.Field {
 	if f == nil || place == Shared {
 		return f
 	}
-	own, _ := f.With(Set(f.Params(), place)) // these fit the field, and were checked when it was made
-	return own
+	return f.Setting(isPlace, float64(place))
 }
 
 // Contrasts returns a column for each of so many conditions: 1 for the current one and 0 for the others, less their mean. They
