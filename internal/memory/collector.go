@@ -66,3 +66,10 @@ func (s *sparer) restore() {
 		debug.SetGCPercent(s.usual)
 	}
 }
+
+// Relax gives a small heap more headroom until stop is called, since collections of a few megabytes would take a tenth of a fit's time.
+// An array that nothing touches counts as in use, but takes no memory.
+func Relax() (stop func()) {
+	ballast := make([]byte, 24<<20)
+	return func() { runtime.KeepAlive(ballast) }
+}

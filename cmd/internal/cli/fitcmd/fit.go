@@ -9,6 +9,7 @@ import (
 	"github.com/sbirr/sbirr/cmd/internal/cli/fitflags"
 	"github.com/sbirr/sbirr/cmd/internal/cli/flagset"
 	"github.com/sbirr/sbirr/cmd/internal/cli/inputflags"
+	"github.com/sbirr/sbirr/internal/memory"
 )
 
 // Fit returns the command "sbirr fit".
@@ -31,6 +32,9 @@ func Fit(a *app.App) *cobra.Command {
 			}
 			if flags.Folder.Path == "" {
 				return errors.New("fit needs a folder for the run; name one with -o RUN")
+			}
+			if fitflags.IsAuto(flags.Model.Family) { // which makes many trials
+				defer memory.Relax()()
 			}
 			if err := flags.OpenInit(cmd.Context(), a); err != nil {
 				return err
