@@ -55,11 +55,12 @@ func (r *reader) readH5AD(root *hdf5.Object) (*part, error) {
 		layer = spelled(layers, layer)
 		p.values, p.names, err = file.Layer(layer)
 	}
-	if errors.Is(err, anndata.ErrAbsent) && layer != "" && embedding == "" {
+	switch absent := errors.Is(err, anndata.ErrAbsent); {
+	case absent && layer != "" && embedding == "":
 		return nil, message.Errorf("the file has no matrix %s; leave out %v to read X. Otherwise, %s", layer, message.Layer, choices(embeddings, layers))
-	} else if errors.Is(err, anndata.ErrAbsent) {
-		return nil, message.Errorf("the file has no matrix %s; %s", cmp.Or(embedding, layer, "X"), choices(embeddings, layers))
-	} else if err != nil {
+	case absent:
+		return nil, message.Errorf("the file has no matrix %s; %s", cmp.Or(embedding, "X"), choices(embeddings, layers))
+	case err != nil:
 		return nil, err
 	}
 	if len(p.names) == 0 {

@@ -69,7 +69,7 @@ def pot_sinkhorn(path: str, dim: str, epsilon: str, tolerance: str) -> Result:
 
 
 def ott_sinkhorn(path: str, dim: str, epsilon: str, tolerance: str) -> Result:
-    """Solve the same problem with OTT-JAX under jit, in float32, in the log domain or with the kernel, whichever is faster."""
+    """Solve it with OTT-JAX under jit, in float32, in the log domain or with the kernel, whichever is faster."""
     import jax
     from ott.geometry import pointcloud
     from ott.problems.linear import linear_problem
