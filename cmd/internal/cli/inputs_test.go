@@ -18,7 +18,8 @@ func TestTheNameOfADoseColumnIsNeverSilentlyAParameter(t *testing.T) {
 		t.Errorf("got %+v", s)
 	}
 	contains(t, strings.Join(decode[summary](t, succeed(t, fit+" --labels dose").stdout).Warnings, "\n"), `"dose" is fitted as a parameter`)
-	write(t, "law.txt", "x' = V*dosis*time - x")
+	write(t, "law.txt", "x' = V*level*hours - x")
+	write(t, "doses.csv", strings.Replace(read(t, "doses.csv"), "time", "hours", 1))
 	contains(t, strings.Join(decode[summary](t, succeed(t, fit).stdout).Warnings, "\n"), "the known input dose is never used", "write t for the time")
 }
 

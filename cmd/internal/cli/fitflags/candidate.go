@@ -125,7 +125,7 @@ func (c *Candidate) bind(features, inputs []string) (warnings []string, err erro
 // takenForParameters warns of the data's time column and labels that the equations name, and so fit.
 func (c Candidate) takenForParameters(data *datasets.Data) (warnings []string) {
 	for _, name := range (families.Equations{Text: c.Equations, Features: data.Names(), Inputs: data.InputNames()}).Parameters() {
-		if data.Origin != nil && name == data.Origin.Time {
+		if data.Origin != nil && name == data.Origin.Time && !strings.EqualFold(name, "time") { // the equations warn of that word themselves
 			warnings = append(warnings, fmt.Sprintf("in the equations, %q is fitted as a parameter, although it names the time column; write t for the time", name))
 		} else if slices.Contains(data.LabelNames(), name) && !slices.Contains(data.InputNames(), name) {
 			warnings = append(warnings, fmt.Sprintf("in the equations, %q is fitted as a parameter, although the data has a column of that name; "+
