@@ -109,9 +109,6 @@ func (h *history) gain(rounds int) float64 {
 	return h.lowest[last-rounds] - h.lowest[last]
 }
 
-// idles reports whether the latest round has gained next to nothing on the one before.
-func (h *history) idles() bool { return len(h.lowest) > 1 && h.gain(1) <= h.threshold() }
-
 // threshold allows for the rounding in an objective that is large, and for the error of costs that are measured on drawn paths.
 func (h *history) threshold() float64 {
 	return max(h.tolerance*max(float64(h.pairs), h.best.objective/2), h.best.costError())

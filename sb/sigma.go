@@ -92,11 +92,10 @@ func (s *setup) leastSigmaOfBlend(ctx context.Context) ([]float64, error) {
 	return least, err
 }
 
-// nextSigma spares a trial the estimates that would change nothing: those of a σ on its lower bound, which a better drift would only lower
-// further, and those under a reference that has hardly improved since the last.
+// nextSigma spares a trial the estimates of a σ on its lower bound, which a better drift would only lower further.
 func (r *refinement) nextSigma(ctx context.Context, solved *round) ([]float64, error) {
 	sigma := solved.reference.Sigma
-	if atBound := solved.number > 2 && slices.Equal(sigma, r.sigma.least); r.trial && !r.sigma.byLinks && (atBound || r.history.idles()) {
+	if r.trial && solved.number > 2 && slices.Equal(sigma, r.sigma.least) {
 		return sigma, nil
 	}
 	return r.sigma.next(ctx, solved)
