@@ -13,7 +13,6 @@ import (
 
 // modelFlags choose the family and the solver, and give their settings.
 type modelFlags struct {
-	set            *pflag.FlagSet
 	Family, Solver string
 
 	familyFlags familyFlags
@@ -21,7 +20,7 @@ type modelFlags struct {
 }
 
 func (f *modelFlags) addMain(set *pflag.FlagSet, registry sb.Registry, family string) {
-	f.set, f.familyFlags.set, f.solverFlags.set = set, set, set
+	f.familyFlags.set, f.solverFlags.set = set, set
 	set.StringVar(&f.Family, "family", family, "the reference family `F`: auto, "+strings.Join(registry.Catalog().Names(),
 		", ")+"; a file of equations; or a sum, as in vortex+mlp or potential+rotation")
 	set.StringVar(&f.Solver, "solver", "coupling", "the bridge solver `S`: "+strings.Join(SolverNames(registry), ", "))

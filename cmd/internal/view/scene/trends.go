@@ -15,10 +15,9 @@ import (
 
 // TrendPanel is one column of the data along each fate, in one condition. It has no Curves if that has too few observations.
 type TrendPanel struct {
-	Feature   Feature
-	Condition string
-	Curves    []Curve
-	Measured  bool // as for fate.Trend
+	Feature  Feature
+	Curves   []Curve
+	Measured bool // as for fate.Trend
 }
 
 // Curve is a line of a chart, with the name and the colour of its legend.
@@ -59,8 +58,8 @@ func (f *Fates) TrendPanels(columns []int, trends []fate.Trend) (panels []TrendP
 		// An axis of at least half a spread keeps noise from looking like a trend.
 		middle, reach := stat.Mean(values, nil), f.spread(j)/4
 		axis := Spanning(data.ColumnNames()[j], append(values, data.Transform().Clip(middle-reach), middle+reach))
-		for part, panel := range own {
-			panels = append(panels, TrendPanel{axis, parts[part].Condition, panel.Curves, trends[c].Measured})
+		for _, panel := range own {
+			panels = append(panels, TrendPanel{axis, panel.Curves, trends[c].Measured})
 		}
 	}
 	return panels
