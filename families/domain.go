@@ -112,7 +112,7 @@ func Standardize(g *autodiff.Graph, x autodiff.Expr) autodiff.Expr {
 	return x.Sub(framed(g, "mean")).Mul(framed(g, "precision"))
 }
 
-// ToSpeed turns a drift in units of Domain.Speed into the data's own.
+// ToSpeed turns a drift in units of Domain.Speed into the data's own. A drift of one column is broadcast to all features.
 func ToSpeed(g *autodiff.Graph, drift autodiff.Expr) autodiff.Expr {
 	return drift.Mul(framed(g, "unit"))
 }
