@@ -32,6 +32,14 @@ type BatchEffect struct {
 	Dishes     []Dish    `json:"dishes"`
 }
 
+// Unconfirmed returns the Size of effects that no replicates have shown. It is zero for others, and for nil.
+func (e *BatchEffect) Unconfirmed() float64 {
+	if e == nil || e.Replicated {
+		return 0
+	}
+	return e.Size
+}
+
 // Dish is the likeliest effect on one batch of a snapshot. That of the empty Batch holds for any batch without one of its own.
 type Dish struct {
 	Condition string    `json:"condition,omitempty"`

@@ -48,13 +48,22 @@ func (m matcher) fit(ctx context.Context) (*Matched, error) {
 		return nil, err
 	}
 	result, err := m.resultOf(ctx, *s.final, m.Start)
-	if err == nil {
-		result.RunsAway = s.adequate && s.runsAway(ctx)
-		if result.Tried = s.tried; s.alternative != nil {
-			result.Alternative = unpacked(m.Start, s.alternative)
-		}
+	if err != nil {
+		return nil, err
 	}
-	return result, err
+	result.RunsAway = s.adequate && s.runsAway(ctx)
+	if result.Tried = s.tried; s.alternative != nil {
+		result.Alternative = unpacked(m.Start, s.alternative)
+	}
+	// Gains can take up a measurement error, and so hide it from its test. Where they are hard to believe, the fit without them is asked too.
+	if s.withoutBatches != nil && result.BatchEffect.Unconfirmed() > tuned.BelievedBatchEffect && !result.SuspectError() {
+		plain, err := m.resultOf(ctx, *s.withoutBatches, m.Start)
+		if err == nil && plain.SuspectError() {
+			result.ErrorScore = plain.ErrorScore
+		}
+		return result, match.UnlessFailed(err)
+	}
+	return result, nil
 }
 
 // resultOf returns the match of a final estimate, whose parameters are like the given ones.

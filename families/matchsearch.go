@@ -28,6 +28,8 @@ type valueSearch struct {
 	tried    int
 	// alternative is the θ of another adequate minimum, or nil.
 	alternative []float64
+	// withoutBatches is the estimate that a final one with batch effects has replaced, or nil.
+	withoutBatches *match.Estimate
 }
 
 func (s *valueSearch) run(ctx context.Context) error {
@@ -92,6 +94,7 @@ func (s *valueSearch) tryBatches(ctx context.Context, first match.Fit) error {
 	}
 	better, err := other.final.Improves(ctx, s.final.Fit)
 	if better {
+		other.withoutBatches = s.final
 		*s = other
 	}
 	return err

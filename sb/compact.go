@@ -95,7 +95,7 @@ func (t Task) judgeCompact(ctx context.Context, found Estimate, blend families.B
 		return t.objecting(ctx, "%s", inadequate)
 	}
 	// Effects beyond 95% of their prior can mend any law that a search comes up with.
-	if !still && unconfirmedEffect(matched) > tuned.BelievedBatchEffect {
+	if !still && matched.BatchEffect.Unconfirmed() > tuned.BelievedBatchEffect {
 		return t.objecting(ctx, largeBatchEffects)
 	}
 	if matched.Exact { // a law that is further off may take its own errors for batch effects
@@ -122,7 +122,7 @@ func (t Task) judgeCompact(ctx context.Context, found Estimate, blend families.B
 	case adequate && still:
 		t.Start.measured.Batches = matched.BatchEffect
 		return t.objecting(ctx, "%s", withoutMotion(matched))
-	case !adequate && !still && unconfirmedEffect(matched) > tuned.BatchPrior: // the law has errors of its own, which these may well be
+	case !adequate && !still && matched.BatchEffect.Unconfirmed() > tuned.BatchPrior: // the law has errors of its own, which these may well be
 		return t.objecting(ctx, largeBatchEffects)
 	case !adequate:
 		// With inertia, the particles' own momentum takes the place of the blend, and may explain what the law lacks.
@@ -140,14 +140,6 @@ func (t Task) judgeCompact(ctx context.Context, found Estimate, blend families.B
 		found.final, err = t.from(found).beyondRounds()
 	}
 	return found, err
-}
-
-// unconfirmedEffect returns the size of a law's batch effects, unless replicates have shown them.
-func unconfirmedEffect(matched *families.Matched) float64 {
-	if effect := matched.BatchEffect; effect != nil && !effect.Replicated {
-		return effect.Size
-	}
-	return 0
 }
 
 // checkMatch runs a matched law alone.

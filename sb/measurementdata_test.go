@@ -146,3 +146,16 @@ func giveTracks(data *datasets.Data, seed uint64) []string {
 	}
 	return tracks
 }
+
+// In this draw, large gains take up so much of the error that the fit with them passes the test for one.
+func TestBatchEffectsDoNotHideAMeasurementError(t *testing.T) {
+	t.Parallel()
+	clean := public(t, "..", "systems", "sir.csv")
+	kept, _, _ := clean.Split(clean.Alternate())
+	noisy := testkit.Must(kept.WithErrors([]float64{0.05}, sb.Noise{Seed: 8}.Rand()))(t)
+	text := testkit.Must(os.ReadFile(filepath.Join(testkit.PaperFolder(t), "..", "systems", "sir.txt")))(t)
+	m := fit(t, noisy, coupling.Solver{}, sb.Options{Family: families.Equations{Text: string(text), Features: clean.Features}})
+	if size := m.BatchEffect.Unconfirmed(); size < 0.5 || !m.SuspectError {
+		t.Errorf("the batch effects are %.2g of the spread, and an error is suspected: %v", size, m.SuspectError)
+	}
+}

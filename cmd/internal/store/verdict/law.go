@@ -36,8 +36,12 @@ func (e Evidence) law(t tests) lawFinding {
 	case check.Explained < sb.LittleExplained:
 		return lawFinding{finding: found(Unreliable, "Run alone, it explains only %s.", e.explained()).withCure("%s", e.otherFamily())}
 	case e.hasSuspectBatchEffects():
+		cure := "If there are replicates, name them with --batch. Otherwise, try another law."
+		if m.SuspectError {
+			cure = "Measurement error can pass for batch effects, so fit again with --observation-noise auto."
+		}
 		return lawFinding{finding: found(Unreliable, "It needs batch effects of %.0f%% of the spread, which could mend almost any law.", 100*m.BatchEffect.Size).
-			withCure("If there are replicates, name them with --batch. Otherwise, try another law.")}
+			withCure("%s", cure)}
 	case families.IsRegulatory(m.Family):
 		return lawFinding{finding: found(Doubtful, "The network explains %s, but other networks would fit as well, so its edges are hypotheses to test.",
 			e.explained())}
@@ -51,8 +55,7 @@ func (e Evidence) law(t tests) lawFinding {
 
 // hasSuspectBatchEffects reports those that were fitted with a law, that no replicates show, and that lie beyond 95% of their prior.
 func (e Evidence) hasSuspectBatchEffects() bool {
-	effect := e.Model.BatchEffect
-	return e.Model.Mechanistic() && effect != nil && !effect.Replicated && effect.Size > tuned.BelievedBatchEffect
+	return e.Model.Mechanistic() && e.Model.BatchEffect.Unconfirmed() > tuned.BelievedBatchEffect
 }
 
 // explained says how much of the change the law accounts for. It rounds down, as the summary does.
