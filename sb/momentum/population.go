@@ -10,6 +10,7 @@ import (
 	"github.com/sbirr/sbirr/datasets"
 	"github.com/sbirr/sbirr/internal/num/cloud"
 	"github.com/sbirr/sbirr/internal/num/linalg"
+	"github.com/sbirr/sbirr/internal/num/scratch"
 	"github.com/sbirr/sbirr/internal/num/vec"
 )
 
@@ -33,7 +34,7 @@ type population struct {
 	sweeps         int         // so far
 	meanIncrements [][]float64 // that the layers leave out
 	swapper        *swapper
-	room           []float64 // for swap to work in
+	room           scratch.Room // for the arrays of one interval of a sweep
 }
 
 // populationSize returns the number of trajectories. It is a multiple of the snapshots' size if they have one. Otherwise it is
@@ -53,7 +54,7 @@ func (p *process) populationSize() int {
 // newPopulation couples the snapshots independently.
 func (p *process) newPopulation(rng *rand.Rand) *population {
 	n, last := p.populationSize(), len(p.problems)
-	pop := &population{layers: make([]layer, last+1), size: n, dim: p.dim, swapper: newSwapper(rng), room: make([]float64, 5*n*p.dim)}
+	pop := &population{layers: make([]layer, last+1), size: n, dim: p.dim, swapper: newSwapper(rng)}
 	centred := func(points []float64, rows []int) (out, mean []float64) {
 		out, mean = cloud.Gather(nil, points, rows, p.dim), make([]float64, p.dim)
 		vec.Div.Apply(out, out, slices.Repeat(p.units, n))
@@ -109,7 +110,7 @@ func pickRows(values, rows []int) []int {
 
 // increments returns those of the trajectories that leave each slot of a layer.
 func (p *population) increments(k int) []float64 {
-	out := cloud.Gather(nil, p.layers[k+1].points, p.layers[k].next, p.dim)
+	out := p.gather(p.layers[k+1].points, p.layers[k].next)
 	vec.Sub.Apply(out, out, p.layers[k].carried)
 	return out
 }
@@ -127,10 +128,12 @@ func (p *population) sweep(ctx context.Context, temperature float64) (energies [
 	last := len(p.layers) - 1
 	p.sweeps++
 	for k := last - 1; k > 1; k-- {
+		p.room.Reset()
 		p.lookAhead(k)
 	}
 	behind := make([]float64, p.size*p.dim) // the mean velocity in each slot, given its trajectory so far
 	for k := range last {
+		p.room.Reset()
 		if k+1 < last {
 			if (k+p.sweeps)%2 == 0 {
 				err = p.swapParticles(ctx, k, behind, temperature)
@@ -140,7 +143,7 @@ func (p *population) sweep(ctx context.Context, temperature float64) (energies [
 		if err = errors.Join(err, p.swapTails(ctx, k, behind, temperature)); err != nil {
 			return nil, err
 		}
-		l, moved := &p.layers[k], make([]float64, len(behind))
+		l, moved := &p.layers[k], p.room.Take(len(behind))
 		energies = append(energies, l.forward.update(moved, behind, p.increments(k))/float64(p.size))
 		for slot, next := range l.next {
 			copy(behind[next*p.dim:][:p.dim], moved[slot*p.dim:])
@@ -149,6 +152,19 @@ func (p *population) sweep(ctx context.Context, temperature float64) (energies [
 	return energies, nil
 }
 
+// gather, plus and negated return arrays that last until the sweep goes on to the next interval.
+func (p *population) gather(x []float64, rows []int) []float64 {
+	return cloud.Gather(p.room.Take(len(rows)*p.dim), x, rows, p.dim)
+}
+
+func (p *population) plus(y []float64, a float64, x []float64) []float64 {
+	out := p.room.Take(len(y))
+	vec.AddScaled(out, y, a, x)
+	return out
+}
+
+func (p *population) negated(x []float64) []float64 { return p.plus(x, -2, x) }
+
 // plus returns y + a·x.
 func plus(y []float64, a float64, x []float64) []float64 {
 	out := make([]float64, len(y))
@@ -156,14 +172,12 @@ func plus(y []float64, a float64, x []float64) []float64 {
 	return out
 }
 
-func negated(x []float64) []float64 { return plus(x, -2, x) }
-
 // swapTails recouples the trajectories up to layer k with those from the next layer on. The filters sum up each side in a velocity.
 func (p *population) swapTails(ctx context.Context, k int, behind []float64, temperature float64) error {
 	l, later := &p.layers[k], &p.layers[k+1]
 	order, err := p.swap(ctx, windowCovariance(l.forward.before, later.aheadVariance, l.forward.h), temperature,
-		[][]float64{negated(plus(l.carried, l.forward.h, behind)), negated(behind)},
-		[][]float64{cloud.Gather(nil, later.points, l.next, p.dim), cloud.Gather(nil, later.ahead, l.next, p.dim)})
+		[][]float64{p.negated(p.plus(l.carried, l.forward.h, behind)), p.negated(behind)},
+		[][]float64{p.gather(later.points, l.next), p.gather(later.ahead, l.next)})
 	if err == nil {
 		l.next = pickRows(l.next, order)
 	}
@@ -176,10 +190,10 @@ func (p *population) swapParticles(ctx context.Context, k int, behind []float64,
 	tails := pickRows(middle.next, l.next)
 	order, err := p.swap(ctx, windowCovariance(l.forward.before, later.aheadVariance, l.forward.h, middle.forward.h), temperature,
 		[][]float64{
-			negated(plus(l.carried, l.forward.h, behind)), plus(cloud.Gather(nil, later.points, tails, p.dim), -middle.forward.h, behind),
-			plus(cloud.Gather(nil, later.ahead, tails, p.dim), -1, behind),
+			p.negated(p.plus(l.carried, l.forward.h, behind)), p.plus(p.gather(later.points, tails), -middle.forward.h, behind),
+			p.plus(p.gather(later.ahead, tails), -1, behind),
 		},
-		[][]float64{cloud.Gather(nil, middle.points, l.next, p.dim), negated(cloud.Gather(nil, middle.carried, l.next, p.dim))})
+		[][]float64{p.gather(middle.points, l.next), p.negated(p.gather(middle.carried, l.next))})
 	if err != nil {
 		return err
 	}
@@ -203,7 +217,7 @@ func (p *population) swap(ctx context.Context, covariance []float64, temperature
 	precision := make([]float64, parts*parts)
 	linalg.Inverse(precision, covariance, parts)
 	// Of the energy, only fixedᵀ·precision·item depends on the order.
-	pulls, moved, pull := p.room[:p.size*rank], p.room[p.size*rank:][:p.size*rank], p.room[2*p.size*rank:]
+	pulls, moved, pull := p.room.Take(p.size*rank), p.room.Take(p.size*rank), p.room.Take(p.size*p.dim)
 	for a, item := range items {
 		clear(pull)
 		for b, part := range fixed {

@@ -1,7 +1,6 @@
 package momentum
 
 import (
-	"cmp"
 	"context"
 	"math/rand/v2"
 	"slices"
@@ -23,6 +22,7 @@ const fewBlocks = 4
 type swapper struct {
 	rng        *rand.Rand
 	thresholds []float64 // exponential numbers: a swap is accepted if the energy rises by less than one of them
+	places     []float64 // for neighbours to work in
 	scratch    sync.Pool
 }
 
@@ -69,20 +69,27 @@ func (s *swapper) neighbours(rows []int, pulls []float64, rank, count int) [][]i
 	if count == 1 {
 		return [][]int{rows}
 	}
-	type placed struct {
-		row   int
-		place float64
-	}
 	random := func() []float64 { return pulls[rows[s.rng.IntN(len(rows))]*rank:][:rank] }
-	line, along := plus(random(), -1, random()), make([]placed, len(rows))
-	for i, row := range rows {
-		along[i] = placed{row, vec.Dot(line, pulls[row*rank:])}
+	line, places := plus(random(), -1, random()), s.places[:0]
+	for _, row := range rows {
+		places = append(places, vec.Dot(line, pulls[row*rank:]))
 	}
-	slices.SortFunc(along, func(a, b placed) int { return cmp.Compare(a.place, b.place) })
-	for i, p := range along {
-		rows[i] = p.row
-	}
+	s.places = append(places, places...) // the copy is reordered
 	cut := len(rows) * (count / 2) / count
+	border := cloud.Least(s.places[len(rows):], cut)[cut]
+	// The rows before the border go to the front, and those beyond it to the back. Any that lie on it are left in between.
+	for front, i, back := 0, 0, len(rows); i < back; {
+		switch {
+		case places[i] < border:
+			rows[i], rows[front] = rows[front], rows[i]
+			front, i = front+1, i+1
+		case places[i] > border:
+			back--
+			rows[i], rows[back], places[i] = rows[back], rows[i], places[back]
+		default:
+			i++
+		}
+	}
 	return append(s.neighbours(rows[:cut], pulls, rank, count/2), s.neighbours(rows[cut:], pulls, rank, count-count/2)...)
 }
 

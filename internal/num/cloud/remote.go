@@ -53,18 +53,18 @@ func Remoteness(points *mat.Dense, most int, shares ...float64) [][]float64 {
 		vec.SqDist(squares, point, known)
 		nearest := squares
 		for _, s := range descending {
-			nearest = least(nearest, ranks[s])
+			nearest = Least(nearest, ranks[s])
 			remoteness[s][i] = math.Log1p(math.Sqrt(min(nearest[ranks[s]], math.MaxFloat64)))
 		}
 	}
 	for _, values := range remoteness {
-		vec.Affine(values, values, 1, -least(slices.Clone(values), n/2)[n/2])
+		vec.Affine(values, values, 1, -Least(slices.Clone(values), n/2)[n/2])
 	}
 	return remoteness
 }
 
-// least reorders the values, and returns the k + 1 least, with the greatest of them last (Hoare's selection).
-func least(values []float64, k int) []float64 {
+// Least reorders the values, and returns the k + 1 least, with the greatest of them last (Hoare's selection).
+func Least(values []float64, k int) []float64 {
 	for lo, hi := 0, len(values)-1; lo < hi; {
 		pivot, i, j := values[k], lo, hi
 		for i <= j {

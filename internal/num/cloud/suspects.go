@@ -61,8 +61,8 @@ func Isolated(values []float64, most int, gap float64) (places []int) {
 		return nil
 	}
 	ranked := slices.Clone(values) // only its ends are put in order
-	slices.Sort(least(ranked, most))
-	least(ranked[most:], n-2*most-1)
+	slices.Sort(Least(ranked, most))
+	Least(ranked[most:], n-2*most-1)
 	slices.Sort(ranked[n-most:])
 	wide, low, high := gap*stat.PopStdDev(ranked[most:n-most], nil), math.Inf(-1), math.Inf(1)
 	for count := 1; count <= most && wide > 0; count++ {
