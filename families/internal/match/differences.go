@@ -58,12 +58,9 @@ func setSlopes(dst, moved, base []float64) {
 	}
 }
 
-// forSlopes returns a simulator with as many of the paths as the slopes of so many values can afford, or as a rough fit needs.
+// forSlopes returns a simulator with as many of the paths as the slopes of so many values can afford.
 func (s *Simulator) forSlopes(values int) *Simulator {
 	paths := max(tuned.SlopePaths, tuned.SlopeWork/max(1, values*s.Dim*len(s.legs)))
-	if s.paths < FinePaths {
-		paths = min(paths, tuned.RoughSlopePaths)
-	}
 	if s.chained || !slices.ContainsFunc(s.legs, func(l leg) bool { return len(l.starts.weights) > paths*3/2 }) {
 		return s
 	}
