@@ -79,7 +79,9 @@ func (s *valueSearch) tryBatches(ctx context.Context, first match.Fit) error {
 		farthest = tuned.HopelessMisfit
 	}
 	for _, start := range slices.CompactFunc([]match.Fit{anew, first}, func(a, b match.Fit) bool { return slices.Equal(a.Theta, b.Theta) && slices.Equal(a.Sigma, b.Sigma) }) {
-		if near := other.best.Criterion == nil || other.best.Criterion.Misfit < farthest; err == nil && near && !other.adequate {
+		// A fit that ends no nearer than without the effects may be caught in the same poor minimum, and says nothing of what they can do.
+		stuck := other.best.Criterion == nil || (!s.ExactOnly && other.best.Criterion.Misfit >= s.best.Criterion.Misfit)
+		if err == nil && (stuck || other.best.Criterion.Misfit < farthest) && !other.adequate {
 			err = other.consider(ctx, start)
 		}
 	}

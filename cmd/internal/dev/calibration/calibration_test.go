@@ -176,3 +176,14 @@ func keep(o outcome) error {
 	}
 	return errors.Join(json.NewEncoder(file).Encode(o), file.Close())
 }
+
+// In these studies the shifts lead a first fit far astray. One needs the slopes of all paths to get back, and the other a new start.
+func TestATrueLawIsFoundFromAPoorMinimumUnderShifts(t *testing.T) {
+	testkit.Long(t)
+	shifted := kinds[slices.IndexFunc(kinds, func(k kind) bool { return k.name == shiftedEquations })]
+	for law, seed := range map[string]uint64{"gompertz": 12096, "consumer-resource": 12086} {
+		if o := shifted.run(t.Context(), law, seed); !o.Adequate {
+			t.Error(o)
+		}
+	}
+}
