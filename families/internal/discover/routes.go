@@ -37,11 +37,11 @@ func (r *route) foretells(leader Law) bool {
 }
 
 // ends records the leader of a round, and reports whether the climb can stop there. A law that is too large and does not shrink
-// only gains terms as the weights get finer.
+// only gains terms as the weights get finer. A climb that meets an earlier one seldom ends elsewhere, so only a search that must be quick stops there.
 func (s *Searcher) ends(r *route, leader Law) bool {
 	key, misfit := leader.key(), leader.Fit.Criterion.Misfit
 	for _, other := range r.earlier {
-		if other.foretells(leader) {
+		if s.ExactOnly && other.foretells(leader) {
 			r.end, r.joined = other.end, true
 			return true
 		}
