@@ -105,6 +105,8 @@ func learnedLaw(ctx context.Context, t Task) (Estimate, error) {
 			found.objection, found.choice = "", &Choice{Family: families.WithoutDepartures(found.family).Name(), Reason: fmt.Sprintf(
 				"run alone, the law that it learns explains %d%% of the change between snapshots, and %d%% of the change in their shape",
 				int(100*found.check.Explained), int(100**found.check.ShapeExplained))}
+			// Even sampling leaves the shares off by chance, and bridges that met them exactly would carry particles from group to group.
+			found.measured.Sampling, found.measured.Surveyed = none.measured.Sampling, none.measured.Surveyed
 			return *found, nil
 		}
 	}

@@ -12,7 +12,7 @@ import (
 // Sampling says how far a fit trusts the shares in which the snapshots hold separate groups, such as cell types.
 type Sampling string
 
-// The zero Sampling is Uneven if Auto chooses the family and finds no adequate law, and otherwise Even.
+// The zero Sampling is Uneven if Auto chooses the family and finds no adequate compact law, and otherwise Even.
 const (
 	// Even trusts the shares, as the paper's balanced bridge does.
 	Even Sampling = "even"

@@ -82,6 +82,23 @@ func TestANamedFamilyStaysBalancedAndFindsItsJumps(t *testing.T) {
 	}
 }
 
+func TestALearnedLawDoesNotMeetChanceSharesExactly(t *testing.T) {
+	t.Parallel()
+	testkit.Long(t)
+	shapes := branches.Shapes()
+	shape := shapes[slices.IndexFunc(shapes, func(s branches.Shape) bool { return s.Name == "two forks in turn" })]
+	data, opts := shape.Simulate(0, 1), sb.Options{Family: families.Auto{}}
+	m := checkSavesAndResumes(t, data, opts)
+	opts.Sampling = sb.Even
+	balanced := fit(t, data, coupling.Solver{}, opts)
+	if m.Stop != sb.WeakForm || balanced.Stop != sb.WeakForm || warns(m, "reweighted") {
+		t.Fatalf("the fits stop because %q and %q, with the warnings %q", m.Stop, balanced.Stop, m.Warnings)
+	}
+	if got, other := fateError(t, m, shape, 8, 100), fateError(t, balanced, shape, 8, 100); got > 0.85*other {
+		t.Errorf("the fates are off by %.3g, and by %.3g with the shares as they are", got, other)
+	}
+}
+
 func TestSamplingIsChecked(t *testing.T) {
 	t.Parallel()
 	_, data := fewBranches(0)
