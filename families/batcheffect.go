@@ -33,11 +33,11 @@ type BatchEffect struct {
 }
 
 // Unconfirmed returns the Size of effects that no replicates have shown. It is zero for others, and for nil.
-func (e *BatchEffect) Unconfirmed() float64 {
-	if e == nil || e.Replicated {
+func (b *BatchEffect) Unconfirmed() float64 {
+	if b == nil || b.Replicated {
 		return 0
 	}
-	return e.Size
+	return b.Size
 }
 
 // Dish is the likeliest effect on one batch of a snapshot. That of the empty Batch holds for any batch without one of its own.

@@ -74,7 +74,8 @@ func (s *swapper) neighbours(rows []int, pulls []float64, rank, count int) [][]i
 	for _, row := range rows {
 		places = append(places, vec.Dot(line, pulls[row*rank:]))
 	}
-	s.places = append(places, places...) // the copy is reordered
+	places = append(places, places...) // the copy is reordered
+	s.places = places
 	cut := len(rows) * (count / 2) / count
 	border := cloud.Least(s.places[len(rows):], cut)[cut]
 	// The rows before the border go to the front, and those beyond it to the back. Any that lie on it are left in between.
