@@ -23,14 +23,14 @@ type linearised struct {
 	asSource, asTarget [][]float64
 }
 
-// linearise returns nil for a series without batch effects.
-func (r *Run) linearise(ctx context.Context) (_ *linearised, err error) {
+// linearise returns nil for a series without batch effects. For searched, see forSlopes.
+func (r *Run) linearise(ctx context.Context, searched bool) (_ *linearised, err error) {
 	b := r.batches
 	if b == nil {
 		return nil, nil
 	}
 	base := r
-	if fewer := r.forSlopes(r.Dim); fewer != r.Simulator && r.carrier == nil {
+	if fewer := r.forSlopes(r.Dim, searched); fewer != r.Simulator && r.carrier == nil {
 		if base, err = fewer.Simulate(ctx, r.Process); err != nil {
 			return nil, err
 		}
@@ -215,7 +215,7 @@ func (f Fit) linearised(ctx context.Context, s *Simulator) (l *linearised, run *
 		run, err = run.resolve(ctx)
 	}
 	if err == nil {
-		l, err = run.linearise(ctx)
+		l, err = run.linearise(ctx, f.Identity != nil)
 	}
 	if l == nil || err != nil || l.given {
 		return l, run, err

@@ -40,7 +40,7 @@ func TestSlopesWithBatchEffectsMatchFiniteDifferences(t *testing.T) {
 	slopes := testkit.Must(run.Slopes(t.Context(), Changes{Drift: []*autodiff.Field{damped}}))(t)
 	floats.Scale(1/nudge, slopes.Drift)
 	checkSlope(t, "a drift", slopes.Drift, run, runAt(values, damped), 0.005)
-	linear := testkit.Must(run.linearise(t.Context()))(t)
+	linear := testkit.Must(run.linearise(t.Context(), false))(t)
 	if len(values) != 2*2*4 {
 		t.Fatalf("there are %d effects", len(values))
 	}

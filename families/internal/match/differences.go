@@ -17,7 +17,7 @@ const nudge = 1e-6
 // simulation, whereas the adjoint equation costs the square of the dimension for every moment.
 func (f Fit) differences(ctx context.Context, base *Run, withHalves bool) (slopes, halves []float64, err error) {
 	values := f.values()
-	if fewer := base.forSlopes(len(values)); fewer != base.Simulator {
+	if fewer := base.forSlopes(len(values), f.Identity != nil); fewer != base.Simulator {
 		if base, err = fewer.Simulate(ctx, base.Process); err != nil {
 			return nil, nil, err
 		}
@@ -58,9 +58,13 @@ func setSlopes(dst, moved, base []float64) {
 	}
 }
 
-// forSlopes returns a simulator with as many of the paths as the slopes of so many values can afford.
-func (s *Simulator) forSlopes(values int) *Simulator {
+// forSlopes returns a simulator with as many of the paths as the slopes of so many values can afford. The rough fit of one of a search's
+// many laws takes fewer. A named law does not, since the noise of those slopes can stall its only descent.
+func (s *Simulator) forSlopes(values int, searched bool) *Simulator {
 	paths := max(tuned.SlopePaths, tuned.SlopeWork/max(1, values*s.Dim*len(s.legs)))
+	if searched && s.paths < FinePaths {
+		paths = min(paths, tuned.RoughSlopePaths)
+	}
 	if s.chained || !slices.ContainsFunc(s.legs, func(l leg) bool { return len(l.starts.weights) > paths*3/2 }) {
 		return s
 	}

@@ -20,7 +20,7 @@ func (x *crossed) covariance(ctx context.Context) ([]float64, error) {
 		vec.Product(n, n, n, vec.Rows(x.jacobian, n), vec.Rows(x.jacobian, n).T(), own, own)
 	}
 	if n < free {
-		base, err := x.Run(ctx, x.Criterion.forSlopes(4*(free-n)))
+		base, err := x.Run(ctx, x.Criterion.forSlopes(4*(free-n), false))
 		if err != nil {
 			return nil, err
 		}

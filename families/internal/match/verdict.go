@@ -45,7 +45,7 @@ func (s *Series) carryWithin(carry func(interval int, points []float64) error, i
 func (r *Run) Corrected(ctx context.Context) (*Run, error) {
 	const passes = 4
 	for pass := 0; pass < passes && r.batches != nil; pass++ {
-		linear, err := r.linearise(ctx)
+		linear, err := r.linearise(ctx, false)
 		if err != nil {
 			return nil, err
 		}
@@ -80,7 +80,7 @@ type Miss struct {
 // Test is Hansen's test, for a law in which so many numbers were fitted by matching. A second test looks at the mean and the
 // spread of each feature alone, since in many dimensions one wrong feature hardly shows in the sum. A third is pooledChance.
 func (r *Run) Test(ctx context.Context, fitted int) (v Verdict, err error) {
-	linear, err := r.linearise(ctx)
+	linear, err := r.linearise(ctx, false)
 	if err == nil {
 		err = r.withRaw(ctx)
 	}
