@@ -158,16 +158,17 @@ func (p *population) gather(x []float64, rows []int) []float64 {
 }
 
 func (p *population) plus(y []float64, a float64, x []float64) []float64 {
-	out := p.room.Take(len(y))
-	vec.AddScaled(out, y, a, x)
-	return out
+	return plusIn(&p.room, y, a, x)
 }
 
 func (p *population) negated(x []float64) []float64 { return p.plus(x, -2, x) }
 
 // plus returns y + a·x.
-func plus(y []float64, a float64, x []float64) []float64 {
-	out := make([]float64, len(y))
+func plus(y []float64, a float64, x []float64) []float64 { return plusIn(nil, y, a, x) }
+
+// plusIn is plus with an array from a room.
+func plusIn(room *scratch.Room, y []float64, a float64, x []float64) []float64 {
+	out := room.Take(len(y))
 	vec.AddScaled(out, y, a, x)
 	return out
 }
