@@ -215,7 +215,7 @@ func (f Fit) linearised(ctx context.Context, s *Simulator) (l *linearised, run *
 		run, err = run.resolve(ctx)
 	}
 	if err == nil {
-		l, err = run.linearise(ctx, f.Identity != nil)
+		l, err = run.linearise(ctx, f.searched())
 	}
 	if l == nil || err != nil || l.given {
 		return l, run, err

@@ -17,7 +17,7 @@ const nudge = 1e-6
 // simulation, whereas the adjoint equation costs the square of the dimension for every moment.
 func (f Fit) differences(ctx context.Context, base *Run, withHalves bool) (slopes, halves []float64, err error) {
 	values := f.values()
-	if fewer := base.forSlopes(len(values), f.Identity != nil); fewer != base.Simulator {
+	if fewer := base.forSlopes(len(values), f.searched()); fewer != base.Simulator {
 		if base, err = fewer.Simulate(ctx, base.Process); err != nil {
 			return nil, nil, err
 		}

@@ -49,11 +49,14 @@ func (f Fit) Key(c *Criterion, settings ...float64) uint64 {
 	return journal.Key(inputs...)
 }
 
+// searched reports whether the law is one of the many of a search, whose rough fits may be cheaper than a named law's.
+func (f Fit) searched() bool { return f.Identity != nil }
+
 // tolerance returns the fall of the χ² that is not worth a further step. One of the many laws of a search need only be well within the noise
 // of its χ², until the last comparison. Any other law may have to cross a plateau, where each step gains little.
 func (f Fit) tolerance(c *Criterion) float64 {
 	const least, share = 0.1, 0.03
-	if f.Identity == nil || (c.paths >= FinePaths && c.Exact()) {
+	if !f.searched() || (c.paths >= FinePaths && c.Exact()) {
 		return least
 	}
 	return max(least, share*math.Sqrt(2*float64(c.Moments)))
